@@ -1,0 +1,70 @@
+import { absoluteSum, profileWarnings } from '../profile/caveats'
+import { placeOfFrame, type Profile, type ValueType } from '../profile/model'
+import { StackReader } from '../profile/stacks'
+import { baseName } from '../text/strings'
+import type { Content } from './parse'
+
+/** `contention` is a block or mutex profile with no sample to tell which. */
+export const CAPTURE_KINDS = [
+  'cpu',
+  'heap',
+  'allocs',
+  'block',
+  'mutex',
+  'contention',
+  'goroutine',
+  'dump',
+  'other',
+] as const
+export type CaptureKind = (typeof CAPTURE_KINDS)[number]
+
+export const HEAP_TYPES = ['inuse_space', 'inuse_objects', 'alloc_space', 'alloc_objects'] as const
+
+/** What the window needs to know about a capture before it asks for any view. */
+export interface Summary {
+  kind: CaptureKind
+  sampleTypes: (ValueType & { total: number })[]
+  defaultSampleType: string
+  /** Milliseconds since 1970, if the content says. */
+  time: number | null
+  durationNanos: number
+  binary: string
+  /** Some values are negative: this is the difference of two snapshots. */
+  isDelta: boolean
+  warnings: string[]
+}
+
+export function summarize({ profile, dump }: Content): Summary {
+  const { sampleTypes, samples, timeNanos } = profile
+  return {
+    kind: dump ? 'dump' : profileKind(profile),
+    sampleTypes: sampleTypes.map((type, i) => ({ ...type, total: absoluteSum(samples.values[i]) })),
+    defaultSampleType: profile.defaultSampleType,
+    time: timeNanos > 0n ? Number(timeNanos / 1_000_000n) : null,
+    durationNanos: profile.durationNanos,
+    binary: baseName(profile.mappings.at(0)?.file ?? ''),
+    isDelta: samples.values.some((column) => column.some((value) => value < 0)),
+    warnings: dump?.warnings ?? profileWarnings(profile),
+  }
+}
+
+function profileKind(profile: Profile): CaptureKind {
+  const has = (name: string): boolean => profile.sampleTypes.some(({ type }) => type === name)
+  if (HEAP_TYPES.every(has)) return profile.defaultSampleType === 'alloc_space' ? 'allocs' : 'heap'
+  if (has('cpu') || profile.periodType.type === 'cpu') return 'cpu'
+  if (has('contentions') && has('delay')) return contentionKind(profile)
+  return has('goroutine') ? 'goroutine' : 'other'
+}
+
+/** The two have the same sample types, but a mutex profile blames the unlocker and a block profile the waiter. */
+function contentionKind(profile: Profile): CaptureKind {
+  if (profile.samples.count === 0) return 'contention'
+  const reader = new StackReader(profile)
+  let unlockers = 0
+  for (let sample = 0; sample < profile.samples.count; sample++) {
+    const depth = reader.read(sample)
+    const leaf = depth > 0 ? placeOfFrame(profile, reader.frames[depth - 1]).function : ''
+    if (/unlock|LostContended/i.test(leaf)) unlockers++
+  }
+  return unlockers * 2 > profile.samples.count ? 'mutex' : 'block'
+}

@@ -1,0 +1,67 @@
+import { fail } from '../problem'
+import type { DecodeError } from '../profile/decode'
+import { decodeText, detectEncoding } from '../text/decode'
+import { truncate } from '../text/strings'
+
+export const CAPTURE_AGAIN = 'Capture it again with: curl -o heap.pb.gz http://HOST:PORT/debug/pprof/heap'
+
+/** Files that are often taken for profiles: how each starts, what it is, and what to do. */
+const LOOKALIKES: [RegExp, string, string][] = [
+  [
+    /^\s*<(!doctype|html|head|body|a href)/i,
+    'This is an HTML page, not a profile.',
+    `The server sent an index, login or error page. ${CAPTURE_AGAIN}`,
+  ],
+  [/^HTTP\/[\d.]+ \d{3}/, 'This starts with HTTP headers, as curl -i saves them.', CAPTURE_AGAIN],
+  [
+    /^go 1\.\d+ trace/,
+    'This is an execution trace, not a profile.',
+    'Make a profile of it with: go tool trace -pprof=sync FILE',
+  ],
+  [
+    /^(heap profile: |\S+ profile: total \d|--- (contention|mutex):)/,
+    'This is the debug=1 text form of a profile, which profdesk does not read.',
+    'Fetch it without ?debug=1, or use ?debug=2 for goroutines.',
+  ],
+  [
+    /^.?(ELF|MZ)[^ -~]/s,
+    'This is a program, not a profile.',
+    'Go profiles carry their own symbols: open the profile alone.',
+  ],
+  [
+    /^[^\n]+goroutine \d+ \[[^\]\n]+\]/m,
+    'This holds goroutines, but a log has wrapped their lines.',
+    'Remove the prefix or quoting, so that lines start as Go printed them.',
+  ],
+]
+
+export function isArchive(bytes: Uint8Array): boolean {
+  const ascii = (start: number, length: number): string => String.fromCharCode(...bytes.subarray(start, start + length))
+  return ascii(0, 4) === 'PK\x03\x04' || ascii(257, 5) === 'ustar'
+}
+
+/** Names what the bytes are instead of a profile or a dump. */
+export function explainUnreadable(bytes: Uint8Array, error: DecodeError): never {
+  if (bytes.length === 0)
+    fail('The file is empty.', `The program may have ended before it wrote the profile. ${CAPTURE_AGAIN}`)
+  if (isArchive(bytes)) fail('This is an archive, not a profile.', 'Unpack it and open the folder.')
+  if (error.wasProfile) explainDamage(error)
+
+  const head = decodeText(bytes.subarray(0, 1 << 16))
+  for (const [pattern, message, hint] of LOOKALIKES) if (pattern.test(head.slice(0, 8192))) fail(message, hint)
+  if (detectEncoding(bytes) !== 'utf-8' && head.startsWith('\x1f')) {
+    fail("This profile was re-encoded as UTF-16, as PowerShell's > does, and cannot be recovered.", CAPTURE_AGAIN)
+  }
+  const hint = 'profdesk opens pprof profiles, gzipped or not, and goroutine dumps.'
+  const isText = !/[^\P{Cc}\s]/u.test(head.slice(0, 512))
+  if (!isText) fail('This is neither a pprof profile nor a goroutine dump.', hint)
+  const firstLine = truncate(head.trim().split(/[\r\n]/, 1)[0], 100)
+  fail(`This is text with no goroutines in it. It starts: "${firstLine}"`, hint)
+}
+
+function explainDamage({ reason, message }: DecodeError): never {
+  if (reason === 'concatenated')
+    fail('This is several profiles appended to one file.', 'Save each to a file of its own.')
+  if (reason === 'cut-short') fail('The profile is cut short.', `Its download or copy did not finish. ${CAPTURE_AGAIN}`)
+  fail(`The profile is damaged: ${message}.`, CAPTURE_AGAIN)
+}

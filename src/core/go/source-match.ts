@@ -1,0 +1,95 @@
+import type { Content } from '../captures/parse'
+import { NONE, placeOfFrame } from '../profile/model'
+import { type Outline, outline } from './declarations'
+import { declaredName, shortName } from './names'
+
+/** One thing that a capture says about a file. */
+export interface Sighting {
+  function: string
+  line: number
+  /** 0 if not recorded. */
+  startLine: number
+  /** What the line must hold, where a goroutine's state tells. */
+  statement?: keyof typeof STATEMENTS
+}
+
+const STATEMENTS = {
+  'a channel send': /<-/,
+  'a channel receive': /<-|\brange\b/,
+  'a select': /\bselect\b|\bcase\b/,
+  // Older compilers put a `go` statement on its last line.
+  'a go statement': /\bgo\b|^\s*[})]/,
+}
+
+const WAITS_AT: Record<string, Sighting['statement']> = {
+  'chan send': 'a channel send',
+  'chan receive': 'a channel receive',
+  select: 'a select',
+}
+
+export function sightingsIn({ profile, dump }: Content, file: string): Sighting[] {
+  const sightings: Sighting[] = []
+  profile.frames.function.forEach((index, frame) => {
+    if (index === NONE || profile.strings[profile.functions.file[index]] !== file) return
+    sightings.push({ ...placeOfFrame(profile, frame), startLine: profile.functions.startLine[index] })
+  })
+  for (const { frames, createdBy, states } of dump?.groups ?? []) {
+    const leaf = frames.at(0)
+    const statement = Object.entries(WAITS_AT).find(([state]) => state in states)?.[1]
+    if (leaf?.file === file && !/^(runtime|reflect)\./.test(leaf.function))
+      sightings.push({ ...leaf, startLine: 0, statement })
+    if (createdBy?.file === file) sightings.push({ ...createdBy, startLine: 0, statement: 'a go statement' })
+  }
+  return sightings.filter(({ line }) => line > 0)
+}
+
+export interface SourceMatch {
+  /** The first evidence that this text is not what was built, in words. */
+  mismatch: string | null
+  /** The text declares none of the functions: it is some other file of the same name. */
+  isUnrelated: boolean
+}
+
+/** Holds a text against what the capture says about its file. Evidence about `selected` is reported first. */
+export function matchSource(source: string, isGo: boolean, sightings: Sighting[], selected: string): SourceMatch {
+  const lines = source.split('\n')
+  // `//line` directives renumber what follows them.
+  const structure = isGo && !/^\/\/line /m.test(source) ? outline(source) : null
+  // `//go:linkname` gives a function a name from another package.
+  const namesAreFinal = structure !== null && structure.isComplete && !source.includes('//go:linkname')
+  const isMissing = (name: string | null): boolean =>
+    name !== null && namesAreFinal && !structure.declarations.has(name)
+
+  const ordered = sightings.toSorted((a, b) => Number(b.function === selected) - Number(a.function === selected))
+  const declared = ordered.map((sighting) => declaredName(sighting.function))
+  const evidence = ordered.map((sighting, i) => {
+    if (isMissing(declared[i])) return `It does not declare ${shortName(sighting.function)}.`
+    if (sighting.line > lines.length) return `The capture points at line ${sighting.line}, past the end of the file.`
+    return structure && (misplaced(sighting, declared[i], structure) ?? wrongText(sighting, lines[sighting.line - 1]))
+  })
+  const named = declared.filter((name) => name !== null)
+  return { mismatch: evidence.find(Boolean) ?? null, isUnrelated: named.length > 0 && named.every(isMissing) }
+}
+
+function misplaced(
+  { function: name, line, startLine }: Sighting,
+  declared: string | null,
+  file: Outline,
+): string | null {
+  const span = declared === null ? undefined : file.declarations.get(declared)
+  if (!span) return null
+  if (startLine > 0 && startLine !== span.first) {
+    return `${shortName(name)} starts at line ${span.first} here, but at line ${startLine} in the build.`
+  }
+  if (file.isComplete && (line < span.first || line > span.last)) {
+    return `The capture has ${shortName(name)} at line ${line}, but here it spans lines ${span.first}–${span.last}.`
+  }
+  return null
+}
+
+function wrongText({ line, statement }: Sighting, text: string): string | null {
+  if (/^\s*(\/\/.*)?$/.test(text.trimEnd())) return `The capture points at line ${line}, which holds no code.`
+  if (statement && !STATEMENTS[statement].test(text))
+    return `The dump has ${statement} at line ${line}, but the file does not.`
+  return null
+}

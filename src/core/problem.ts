@@ -1,0 +1,41 @@
+/** What went wrong and what to do about it, in a form that crosses processes. */
+export interface Problem {
+  message: string
+  hint?: string
+  /** Set where the window offers a remedy of its own. */
+  code?: 'file-changed' | 'needs-consent' | 'cancelled' | 'engine-stopped' | 'internal'
+}
+
+/** A failure that the user can act on. Any other exception is a defect of ours. */
+export class ProblemError extends Error {
+  constructor(readonly problem: Problem) {
+    super(problem.message)
+  }
+}
+
+export function fail(message: string, hint?: string, code?: Problem['code']): never {
+  throw new ProblemError({ message, hint, code })
+}
+
+export function toProblem(error: unknown): Problem {
+  // Not `instanceof ProblemError`: each of the command's two bundles has its own copy of the class.
+  if (error instanceof Error && 'problem' in error) return (error as ProblemError).problem
+  return {
+    message: `Unexpected error: ${error instanceof Error ? error.message : String(error)}`,
+    hint: 'This is a defect in profdesk. Please report it, with the input if you can share it.',
+    code: 'internal',
+  }
+}
+
+/** For `catch`: throws the error again with its subject named. */
+export function failAbout(subject: string): (error: unknown) => never {
+  return (error) => {
+    throw new ProblemError(about(subject, error))
+  }
+}
+
+/** Names the file or address that a problem is about. */
+export function about(subject: string, error: unknown): Problem {
+  const problem = toProblem(error)
+  return { ...problem, message: `${subject}: ${problem.message}` }
+}

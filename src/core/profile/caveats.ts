@@ -1,0 +1,34 @@
+import { plural } from '../text/numbers'
+import { NONE, type Profile } from './model'
+
+/** What a reader must know before trusting a report of this profile. */
+export function profileWarnings(profile: Profile): string[] {
+  return [missingSymbols(profile), mangledNames(profile), inexactValues(profile)].filter((text) => text !== null)
+}
+
+function missingSymbols({ frames, locations }: Profile): string | null {
+  const nameless = frames.function.reduce((count, index) => count + Number(index === NONE), 0)
+  // A few are ordinary: the vDSO and C libraries have no names in a Go profile.
+  if (nameless * 2 <= locations.address.length) return null
+  return (
+    `${nameless} of ${plural(locations.address.length, 'location')} have an address but no function name. ` +
+    'Add the names with: go tool pprof -proto BINARY PROFILE > named.pb.gz'
+  )
+}
+
+function mangledNames({ functions, strings }: Profile): string | null {
+  if (!functions.name.some((name) => /^_?_(Z[A-Z\d]|R[A-Z])\w/.test(strings[name]))) return null
+  return 'C++ or Rust names are shown mangled, so overloads that pprof would join have a row each.'
+}
+
+function inexactValues({ samples }: Profile): string | null {
+  const isExact = samples.values.every((column) => absoluteSum(column) <= Number.MAX_SAFE_INTEGER)
+  return isExact ? null : 'Values add up to more than 2^53, so digits past the fifteenth may be off.'
+}
+
+/** pprof's total. In a delta profile, what shrank counts as much as what grew. */
+export function absoluteSum(values: Float64Array): number {
+  let sum = 0
+  for (let i = 0; i < values.length; i++) sum += Math.abs(values[i])
+  return sum
+}

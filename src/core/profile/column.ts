@@ -1,0 +1,50 @@
+type Cells = Int32Array | Float64Array
+
+/** A typed array that grows. */
+export class Column<T extends Cells> {
+  length = 0
+  private cells: T
+
+  constructor(
+    private readonly Type: new (length: number) => T,
+    capacity = 16,
+  ) {
+    this.cells = new Type(Math.max(capacity, 16))
+  }
+
+  push(value: number): void {
+    if (this.length === this.cells.length) this.grow()
+    this.cells[this.length++] = value
+  }
+
+  finish(): T {
+    return this.cells.subarray(0, this.length) as T
+  }
+
+  private grow(): void {
+    const larger = new this.Type(this.cells.length * 2)
+    larger.set(this.cells)
+    this.cells = larger
+  }
+}
+
+export type IntColumn = Column<Int32Array>
+
+export const intColumn = (capacity?: number): IntColumn => new Column(Int32Array, capacity)
+
+export const floatColumn = (capacity?: number): Column<Float64Array> => new Column(Float64Array, capacity)
+
+/** A column of range starts, which always begins with 0. */
+export function startColumn(capacity = 0): IntColumn {
+  const column = intColumn(capacity + 1)
+  column.push(0)
+  return column
+}
+
+/** Turns a table of growing columns into a table of typed arrays. */
+export function finishTable<Table extends Record<string, Column<Cells>>>(
+  table: Table,
+): { [Name in keyof Table]: ReturnType<Table[Name]['finish']> } {
+  const entries = Object.entries(table).map(([name, column]) => [name, column.finish()])
+  return Object.fromEntries(entries) as { [Name in keyof Table]: ReturnType<Table[Name]['finish']> }
+}

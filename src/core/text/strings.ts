@@ -1,0 +1,38 @@
+/** Orders strings as Go does, by their UTF-8 bytes. JavaScript's `<` differs above U+FFFF. */
+export function compareBytes(a: string, b: string): number {
+  const shared = Math.min(a.length, b.length)
+  for (let i = 0; i < shared; i++) {
+    if (a.charCodeAt(i) !== b.charCodeAt(i)) return (a.codePointAt(i) ?? 0) - (b.codePointAt(i) ?? 0)
+  }
+  return a.length - b.length
+}
+
+/** Spells out control characters but tab (which kernel symbols have), so that text from a profile cannot drive a terminal or forge a line. */
+export function printable(text: string): string {
+  return text.replace(/(?!\t)[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, unicodeEscape)
+}
+
+export function unicodeEscape(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`
+}
+
+export function truncate(text: string, length: number): string {
+  return text.length <= length ? text : `${text.slice(0, length - 1)}…`
+}
+
+/** The last element of a path from any system. */
+export function baseName(path: string): string {
+  return /([^/\\]+)[/\\]*$/.exec(path.slice(-1024))?.[1] ?? path
+}
+
+/** A short, stable stand-in for a string (32-bit FNV-1a). */
+export function hash(text: string): number {
+  let state = 0x811c9dc5
+  for (let i = 0; i < text.length; i++) state = Math.imul(state ^ text.charCodeAt(i), 0x01000193)
+  return state >>> 0
+}
+
+/** One word for a POSIX shell. */
+export function shellWord(text: string): string {
+  return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${printable(text).replaceAll("'", `'\\''`)}'`
+}

@@ -1,0 +1,92 @@
+import { fixed, withCommas } from './text/numbers'
+
+interface Unit {
+  symbol: string
+  factor: number
+  spellings: string[]
+}
+
+/** Units that convert into each other, smallest first. Zero is shown in `fallback`. */
+interface Family {
+  units: Unit[]
+  fallback: string
+}
+
+const unit = (symbol: string, factor: number, ...spellings: string[]): Unit => ({ symbol, factor, spellings })
+
+const PREFIXES = ['kilo', 'mega', 'giga', 'tera', 'peta']
+const symbolOf = (prefix: string): string => (prefix === 'kilo' ? 'k' : prefix[0].toUpperCase())
+
+const FAMILIES: Family[] = [
+  {
+    fallback: 'B',
+    units: [
+      unit('B', 1, 'b', 'byte'),
+      ...PREFIXES.map((p, i) => unit(`${symbolOf(p)}B`, 1024 ** (i + 1), `${p[0]}b`, `${p[0]}byte`, `${p}byte`)),
+    ],
+  },
+  {
+    fallback: 's',
+    units: [
+      unit('ns', 1, 'ns', 'nanosecond'),
+      unit('us', 1e3, 'us', 'microsecond'),
+      unit('ms', 1e6, 'ms', 'millisecond'),
+      unit('s', 1e9, 's', 'sec', 'second'),
+      unit('hrs', 3600e9, 'hr', 'hour'),
+    ],
+  },
+  {
+    fallback: 'GCU',
+    units: [
+      unit('n*GCU', 1e-9, 'nanogcu'),
+      unit('u*GCU', 1e-6, 'microgcu'),
+      unit('m*GCU', 1e-3, 'milligcu'),
+      unit('GCU', 1, 'gcu'),
+      ...PREFIXES.map((p, i) => unit(`${symbolOf(p)}*GCU`, 1000 ** (i + 1), `${p}gcu`)),
+    ],
+  },
+]
+
+/** Asks for the largest unit in which the value is at least 1. */
+export const AUTO_UNIT = 'auto'
+
+/** Units that pprof prints no suffix for. */
+const BARE_UNITS = new Set(['count', 'sample', 'unit', AUTO_UNIT])
+
+function findUnit(family: Family, name: string): Unit | undefined {
+  const singular = name.length > 2 ? name.toLowerCase().replace(/s$/, '') : name.toLowerCase()
+  return family.units.find(({ spellings }) => spellings.includes(singular))
+}
+
+/** Converts as pprof does. A unit that it does not know leaves the value as it is. */
+export function scale(value: number, from: string, to: string): { value: number; unit: string } {
+  for (const family of FAMILIES) {
+    const source = findUnit(family, from)
+    if (!source) continue
+    const base = value * source.factor
+    const target =
+      (to === AUTO_UNIT ? family.units.findLast(({ factor }) => Math.abs(base) / factor >= 1) : findUnit(family, to)) ??
+      family.units.find(({ symbol }) => symbol === family.fallback)
+    return { value: base / target.factor, unit: target.symbol }
+  }
+  return { value, unit: BARE_UNITS.has(to) ? '' : to }
+}
+
+/** A value as pprof prints it: `1.50s`, `12MB`, `0`. */
+export function formatValue(value: number, from: string, to: string = AUTO_UNIT): string {
+  const scaled = scale(value, from, to)
+  const digits = fixed(scaled.value, 2).replace(/\.00$/, '')
+  return digits === '0' || digits === '-0' ? '0' : digits + scaled.unit
+}
+
+/** A value for the window: pprof's digits in the unit that suits it, and counts with separators. */
+export function displayValue(value: number, from: string): string {
+  return scale(value, from, AUTO_UNIT).unit === '' ? withCommas(value) : formatValue(value, from)
+}
+
+/** The one unit of a text report: that of its smallest figure, which may shrink to 0.01 beside a large total. */
+export function reportUnit(smallest: number, total: number, from: string): string {
+  const unitOf = (value: number): string => scale(value, from, AUTO_UNIT).unit
+  const isFarApart = unitOf(smallest) !== unitOf(total) && smallest * 100 < total
+  return unitOf(isFarApart ? smallest * 100 : smallest) || from
+}
