@@ -1,0 +1,29 @@
+// The entry point of the `profdesk` command.
+import { version } from '../../package.json'
+import { toProblem } from '../core/problem'
+import { errorCode } from '../main/system-errors'
+import { HELP } from './help'
+import { parseOptions } from './options'
+import { printProblem } from './output'
+import { runTop } from './top'
+
+async function run(words: string[]): Promise<void> {
+  const options = parseOptions(words)
+  if (options.action === 'help') process.stdout.write(HELP)
+  else if (options.action === 'version') process.stdout.write(`profdesk ${version}\n`)
+  else if (options.action === 'top') await runTop(options)
+  else {
+    // A bundle of its own, so that a report does not wait for the server's code to load.
+    const status = await (await import('./workbench')).runWorkbench(options)
+    if (status !== null) process.exit(status)
+  }
+}
+
+function exitWith(error: unknown): never {
+  printProblem(toProblem(error))
+  process.exit(2)
+}
+
+// `profdesk -top … | head` closes the pipe early, which is no failure.
+process.stdout.on('error', (error) => (errorCode(error) === 'EPIPE' ? process.exit(0) : exitWith(error)))
+run(process.argv.slice(2)).catch(exitWith)

@@ -1,0 +1,46 @@
+import { Hono } from 'hono'
+import { z } from 'zod'
+import type { Services } from '../services'
+import { readBytes } from '../sources/read'
+import { jsonBody } from './valid'
+
+const idsBody = jsonBody(z.object({ ids: z.array(z.string()) }))
+/** Standard input belongs to the command line. */
+const source = z
+  .string()
+  .min(1)
+  .transform((text) => (text === '-' ? './-' : text))
+
+export function captureRoutes({ incident, installation, opener, uploads }: Services) {
+  return new Hono()
+    .post('/open', jsonBody(z.object({ sources: z.array(source) })), async (c) =>
+      c.json(await opener.open(c.req.valid('json').sources)),
+    )
+    .post('/sample', async (c) => c.json(await opener.openSample(installation.sample)))
+    .post('/close', idsBody, async (c) => {
+      await incident.close(c.req.valid('json').ids)
+      return c.json({})
+    })
+    .post('/reopen', idsBody, (c) => {
+      incident.reopen(c.req.valid('json').ids)
+      return c.json({})
+    })
+    .post('/uploads', jsonBody(z.object({ name: z.string().min(1), size: z.int().min(0) })), async (c) => {
+      const { name, size } = c.req.valid('json')
+      return c.json({ id: await uploads.begin(name, size) })
+    })
+    .put('/uploads/:id', async (c) => {
+      await uploads.append(c.req.param('id'), new Uint8Array(await c.req.arrayBuffer()))
+      return c.json({})
+    })
+    .post('/uploads/:id/finish', jsonBody(z.object({ group: z.string() })), async (c) => {
+      const { path, name } = uploads.finish(c.req.param('id'))
+      return c.json(
+        await opener.adopt(path, { name, origin: 'upload', group: c.req.valid('json').group, process: null }),
+      )
+    })
+    .get('/:id/bytes', async (c) => {
+      const bytes = await readBytes(incident.fileOf(incident.capture(c.req.param('id'))).path)
+      return c.body(bytes as Uint8Array<ArrayBuffer>, 200, { 'Content-Type': 'application/octet-stream' })
+    })
+}

@@ -1,0 +1,58 @@
+import { Hono } from 'hono'
+import { HTTPException } from 'hono/http-exception'
+import { ProblemError, toProblem } from '../../core/problem'
+import { CLIENT_HEADER } from '../../core/protocol'
+import type { Services } from '../services'
+import { captureRoutes } from './captures'
+import { servePage } from './page'
+import { reportRoutes } from './reports'
+import { targetRoutes } from './targets'
+import { workspaceRoutes } from './workspace'
+
+/** CodeMirror and Radix write style elements, hence the one exception. */
+const CONTENT_SECURITY_POLICY = [
+  "default-src 'self'",
+  "style-src 'self' 'unsafe-inline'",
+  "object-src 'none'",
+  "base-uri 'none'",
+  "form-action 'none'",
+  "frame-ancestors 'none'",
+].join('; ')
+
+export type Handler = (request: Request) => Response | Promise<Response>
+
+function apiRoutes(services: Services) {
+  return new Hono()
+    .route('/', workspaceRoutes(services))
+    .route('/captures', captureRoutes(services))
+    .route('/reports', reportRoutes(services))
+    .route('/targets', targetRoutes(services))
+}
+
+/** The page derives its client from this type. */
+export type Api = ReturnType<typeof apiRoutes>
+
+/** The whole back end, page and API, as one function. Each host decides who may call it. */
+export function createHandler(services: Services): Handler {
+  const app = new Hono()
+  app.use(async (c, next) => {
+    await next()
+    c.header('Content-Security-Policy', CONTENT_SECURITY_POLICY)
+    c.header('X-Content-Type-Options', 'nosniff')
+    c.header('Referrer-Policy', 'no-referrer')
+  })
+  // Another origin can send a plain request, but not one with a header of its own.
+  app.use('/api/*', async (c, next) => {
+    if (c.req.header(CLIENT_HEADER) === undefined)
+      return c.json({ message: `The ${CLIENT_HEADER} header is missing.` }, 403)
+    return next()
+  })
+  app.route('/api', apiRoutes(services))
+  app.get('*', (c) => servePage(services.installation.page, c.req.path))
+  app.notFound((c) => c.json({ message: 'There is no such route.' }, 404))
+  app.onError((error, c) => {
+    if (error instanceof HTTPException) return c.json({ message: error.message }, error.status)
+    return c.json(toProblem(error), error instanceof ProblemError ? 422 : 500)
+  })
+  return app.fetch
+}

@@ -1,0 +1,74 @@
+import { Hono } from 'hono'
+import { stream } from 'hono/streaming'
+import { z } from 'zod'
+import { version } from '../../../package.json'
+import type { BackendEvent } from '../events'
+import type { Capture } from '../incidents/incident'
+import type { Services } from '../services'
+import { requireFolder, suggestFolders } from '../source-code/folders'
+import { type Preferences, preferencesSchema, type Recent } from '../storage/settings'
+import type { Target } from '../targets/targets'
+import { jsonBody } from './valid'
+
+/** All that the page shows around the views. */
+export interface Workspace {
+  version: string
+  enginePid: number | null
+  /** Here every `path` is absolute. */
+  captures: Capture[]
+  targets: Target[]
+  recents: Recent[]
+  sourceFolders: string[]
+  launchFolders: string[]
+  preferences: Preferences
+}
+
+const folderBody = jsonBody(z.object({ path: z.string() }))
+
+export function workspaceRoutes({ engine, events, incident, launchFolders, settings, targets }: Services) {
+  const describe = (): Workspace => {
+    const { recents, sourceFolders, preferences } = settings.read()
+    const captures = incident.captures().map((capture) => ({ ...capture, path: incident.fileOf(capture).path }))
+    const open = { captures, targets: targets.list(), launchFolders: [...launchFolders] }
+    return { version, enginePid: engine.pid, ...open, recents, sourceFolders, preferences }
+  }
+  const without = (folders: string[], path: string): string[] => folders.filter((folder) => folder !== path)
+
+  return new Hono()
+    .get('/workspace', (c) => c.json(describe()))
+    .get('/events', (c) => {
+      c.header('Content-Type', 'application/x-ndjson')
+      c.header('Cache-Control', 'no-store')
+      // Electron never aborts a request's signal, but it does cancel a response's body.
+      return stream(c, async (body) => {
+        const send = (event: BackendEvent): void => void body.writeln(JSON.stringify(event))
+        send({ type: 'changed' })
+        const unsubscribe = events.subscribe(send)
+        await new Promise<void>((resolve) => body.onAbort(resolve))
+        unsubscribe()
+      })
+    })
+    .patch('/preferences', jsonBody(preferencesSchema), (c) => {
+      const change = c.req.valid('json')
+      settings.update(({ preferences }) => ({
+        preferences: { ...preferences, ...change, panes: { ...preferences.panes, ...change.panes } },
+      }))
+      return c.json(describe())
+    })
+    .delete('/recents', (c) => {
+      settings.update(() => ({ recents: [] }))
+      return c.json(describe())
+    })
+    .post('/source-folders', folderBody, async (c) => {
+      const path = await requireFolder(c.req.valid('json').path)
+      settings.update(({ sourceFolders }) => ({ sourceFolders: [path, ...without(sourceFolders, path)] }))
+      return c.json(describe())
+    })
+    .delete('/source-folders', folderBody, (c) => {
+      const { path } = c.req.valid('json')
+      settings.update(({ sourceFolders }) => ({ sourceFolders: without(sourceFolders, path) }))
+      launchFolders.delete(path)
+      return c.json(describe())
+    })
+    .post('/source-folders/suggest', folderBody, async (c) => c.json(await suggestFolders(c.req.valid('json').path)))
+}

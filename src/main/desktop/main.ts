@@ -1,0 +1,60 @@
+// The entry point of Electron's main process.
+import { join } from 'node:path'
+import { app, type BrowserWindow } from 'electron'
+import { toProblem } from '../../core/problem'
+import { createHandler } from '../api/handler'
+import { dataDirectory, thisInstallation } from '../installation'
+import { type Launch, launchSchema } from '../launch'
+import { openLaunch } from '../open-launch'
+import { type Services, startServices } from '../services'
+import { launchOfProcess } from './arguments'
+import { CHANNELS } from './channels'
+import { answerBridge } from './dialogs'
+import { installMenu } from './menu'
+import { lockDown, serveApp } from './security'
+import { createWindow } from './window'
+
+function run(services: Services, first: Launch): void {
+  let window: BrowserWindow | null = null
+  const showWindow = (): BrowserWindow => {
+    if (!window || window.isDestroyed()) window = createWindow(services)
+    if (window.isMinimized()) window.restore()
+    window.focus()
+    return window
+  }
+
+  lockDown()
+  const ready = app.whenReady().then(() => {
+    serveApp(createHandler(services))
+    answerBridge()
+    installMenu((command) => showWindow().webContents.send(CHANNELS.command, command))
+    app.on('activate', showWindow)
+  })
+  const open = (launch: Launch): void =>
+    void ready.then(async () => {
+      showWindow()
+      const { query } = await openLaunch(services, launch)
+      if (query) services.events.emit({ type: 'show', query })
+    })
+
+  // macOS may send this before `ready`.
+  app.on('open-file', (event, path) => {
+    event.preventDefault()
+    open({ sources: [path], sourceFolders: [] })
+  })
+  // The second instance's `argv` arrives reordered, so it sends what it parsed.
+  app.on('second-instance', (_event, _argv, _folder, data) =>
+    open(launchSchema.safeParse(data).data ?? { sources: [], sourceFolders: [] }),
+  )
+  app.on('window-all-closed', () => process.platform !== 'darwin' && app.quit())
+  app.on('will-quit', () => services.engine.stop())
+  // Without a listener, Electron shows a raw error box.
+  process.on('uncaughtException', (error) => services.events.emit({ type: 'problem', problem: toProblem(error) }))
+  open(first)
+}
+
+const launch = launchOfProcess()
+// The single-instance lock lives in this folder, so each PROFDESK_HOME has an instance of its own.
+app.setPath('userData', join(dataDirectory(), 'electron'))
+if (app.requestSingleInstanceLock(launch)) run(startServices(thisInstallation(), dataDirectory()), launch)
+else app.quit()

@@ -1,0 +1,64 @@
+import { type ChildProcess, fork } from 'node:child_process'
+import { type Problem, ProblemError } from '../../core/problem'
+import type { CaptureFile } from './file-stamp'
+import type { ArgumentsOf, Call, Method, Reply, ResultOf } from './protocol'
+
+/** The parent's side of the engine: a child process, so that running out of memory there leaves the window standing. */
+export class Engine {
+  private child: ChildProcess | null = null
+  private readonly waiting = new Map<number, (reply: Reply) => void>()
+  private nextId = 0
+
+  constructor(
+    private readonly entry: string,
+    private readonly onDeath: (problem: Problem) => void,
+  ) {}
+
+  get pid(): number | null {
+    return this.child?.pid ?? null
+  }
+
+  /** Starts the process unless it runs. After a death the next call does this, so a fatal input cannot cause a loop. */
+  start(): ChildProcess {
+    if (this.child) return this.child
+    const child = fork(this.entry, {
+      serialization: 'advanced',
+      execArgv: [],
+      stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
+    })
+    child.on('message', (reply: Reply) => this.waiting.get(reply.id)?.(reply))
+    child.on('exit', (code, signal) => this.bury(child, signal ?? `exit status ${code}`))
+    child.on('error', (error) => this.bury(child, error.message))
+    return (this.child = child)
+  }
+
+  call<M extends Method>(method: M, file: CaptureFile, ...args: ArgumentsOf<M>): Promise<ResultOf<M>> {
+    const call: Call = { id: this.nextId++, method, file, args }
+    return new Promise((resolve, reject) => {
+      this.waiting.set(call.id, (reply) => {
+        this.waiting.delete(call.id)
+        if ('problem' in reply) reject(new ProblemError(reply.problem))
+        else resolve(reply.result as ResultOf<M>)
+      })
+      this.start().send(call)
+    })
+  }
+
+  stop(): void {
+    const { child } = this
+    this.child = null
+    child?.kill()
+  }
+
+  private bury(child: ChildProcess, cause: string): void {
+    if (this.child !== child) return
+    this.stop()
+    const problem: Problem = {
+      message: `The analysis engine stopped (${cause}).`,
+      hint: 'It may have run out of memory. Your captures are safe, and a new engine takes over.',
+      code: 'engine-stopped',
+    }
+    for (const [id, settle] of this.waiting) settle({ id, problem })
+    this.onDeath(problem)
+  }
+}

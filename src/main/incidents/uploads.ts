@@ -1,0 +1,39 @@
+import { randomUUID } from 'node:crypto'
+import { appendFile } from 'node:fs/promises'
+import { fail } from '../../core/problem'
+import { MAX_CAPTURE_BYTES, refuseAsTooLarge } from '../sources/read'
+import { rethrowFileError } from '../system-errors'
+import type { Incident } from './incident'
+
+/**
+ * Files that a page has no path for. They come in parts, because Electron holds a whole request body in memory twice,
+ * and Chrome streams one only over HTTP/2.
+ */
+export class Uploads {
+  private readonly open = new Map<string, { path: string; name: string; missing: number }>()
+
+  constructor(private readonly incident: Incident) {}
+
+  async begin(name: string, size: number): Promise<string> {
+    if (size > MAX_CAPTURE_BYTES) refuseAsTooLarge()
+    const id = randomUUID()
+    this.open.set(id, { path: await this.incident.store(name, new Uint8Array()), name, missing: size })
+    return id
+  }
+
+  async append(id: string, part: Uint8Array): Promise<void> {
+    const upload = this.open.get(id)
+    if (!upload || (upload.missing -= part.length) < 0) interrupted()
+    await appendFile(upload.path, part).catch(rethrowFileError)
+  }
+
+  finish(id: string): { path: string; name: string } {
+    const upload = this.open.get(id)
+    this.open.delete(id)
+    return upload?.missing === 0 ? upload : interrupted()
+  }
+}
+
+function interrupted(): never {
+  fail('The file did not arrive whole.', 'Open it again.')
+}

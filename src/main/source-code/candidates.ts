@@ -1,0 +1,115 @@
+import { join } from 'node:path'
+import { type BuildLayout, pathInGoRoot, withSlashes } from '../../core/go/layout'
+import { packageOf } from '../../core/go/names'
+import type { Place } from '../../core/profile/model'
+import { baseName } from '../../core/text/strings'
+import type { GoFolders } from '../toolchain/go-env'
+import { type Checkout, checkoutAt, type GoModule } from './checkout'
+
+/** The only folders that source is read from. */
+export interface SourceRoots extends GoFolders {
+  folders: string[]
+}
+
+/** A local path that a recorded path may stand for. It may not exist. */
+export interface Candidate {
+  path: string
+  /** How many trailing path elements agree; Infinity where a rule of the Go toolchain names the file. */
+  likeness: number
+}
+
+const certain = (path: string): Candidate => ({ path, likeness: Infinity })
+
+/** Maps the path in a profile, from whatever machine and build system, to this machine. Best first. */
+export async function candidatesFor(place: Place, layout: BuildLayout, roots: SourceRoots): Promise<Candidate[]> {
+  const file = withSlashes(place.file)
+  const standard = pathInGoRoot(layout, place)
+  // `net/http/server.go` must never be taken for the user's own `server.go`.
+  if (standard !== null) {
+    const goRoots = [...(roots.goRoot ? [roots.goRoot] : []), ...roots.folders]
+    const copies = goRoots.map((root) => join(root, 'src', standard))
+    return [...inModuleCache(file, roots), file, ...copies].map(certain)
+  }
+  const checkouts = await Promise.all(roots.folders.map(checkoutAt))
+  const modules = checkouts.flatMap((checkout) => checkout.modules)
+  const dependency = dependencyPath(file, place.function)
+  if (dependency === null) return [...[file, ...inOwnModule(file, modules)].map(certain), ...bySuffix(file, checkouts)]
+
+  const vendors = [...roots.folders, ...modules.map(({ folder }) => folder)].map((folder) =>
+    join(folder, 'vendor', dependency),
+  )
+  const copies = [...inModuleCache(file, roots), file, ...vendors, ...atRequiredVersion(dependency, modules, roots)]
+  return [...copies, ...inOwnModule(dependency, modules)].map(certain)
+}
+
+/** A dependency's file as `import/path/x.go`, or null for the user's own. */
+function dependencyPath(file: string, name: string): string | null {
+  const versioned = splitVersion(file)
+  if (versioned) return `${versioned.module}/${versioned.rest}`
+  const vendored = /(?:^|\/)vendor\/(.+)$/.exec(file)?.[1]
+  if (vendored) return vendored
+  // Bazel mangles the module's path into `com_github_x_y`, but the function's name has it whole.
+  const isExternal = /^(bazel-out\/[^/]+\/bin\/)?external\//.test(file)
+  return isExternal && packageOf(name) ? `${packageOf(name)}/${baseName(file)}` : null
+}
+
+/** Takes apart `/root/go/pkg/mod/ex.com/!dep@v1.2.3/d.go`, and `-trimpath`'s `ex.com/Dep@v1.2.3/d.go`. */
+function splitVersion(file: string): { module: string; version: string; rest: string } | null {
+  const [, before, version, rest] = /^(.+?)@(v\d[^/]*)\/(.+)$/.exec(file) ?? []
+  if (!before) return null
+  const elements = before.replace(/^.*\/pkg\/mod\//, '').split('/')
+  // With GOMODCACHE elsewhere, the module's path starts at the first element that is a host name.
+  const host = elements.findIndex((element) => /^[a-z\d][a-z\d.-]*\.[a-z]+$/.test(element))
+  const unescape = (text: string): string => text.replace(/!([a-z])/g, (_, letter: string) => letter.toUpperCase())
+  return { module: unescape(elements.slice(Math.max(host, 0)).join('/')), version: unescape(version), rest }
+}
+
+function cachePath({ moduleCache }: SourceRoots, module: string, version: string, rest: string): string {
+  return join(
+    moduleCache,
+    `${module}@${version}`.replace(/[A-Z]/g, (letter) => `!${letter.toLowerCase()}`),
+    rest,
+  )
+}
+
+function inModuleCache(file: string, roots: SourceRoots): string[] {
+  const split = splitVersion(file)
+  return split ? [cachePath(roots, split.module, split.version, split.rest)] : []
+}
+
+function within<Module extends { path: string }>(file: string, modules: Module[]): (Module & { rest: string })[] {
+  return modules
+    .filter(({ path }) => file.startsWith(`${path}/`))
+    .sort((a, b) => b.path.length - a.path.length)
+    .map((module) => ({ ...module, rest: file.slice(module.path.length + 1) }))
+}
+
+function atRequiredVersion(file: string, modules: GoModule[], roots: SourceRoots): string[] {
+  const required = within(
+    file,
+    modules.flatMap(({ requires }) => requires),
+  )
+  return required.map(({ path, version, rest }) => cachePath(roots, path, version, rest))
+}
+
+function inOwnModule(file: string, modules: GoModule[]): string[] {
+  return within(file, modules).map(({ folder, rest }) => join(folder, rest))
+}
+
+/** For `/go/src/app/x.go`, `D:/src/x.go` and the like: files of that name, by the longest matching suffix. */
+function bySuffix(file: string, checkouts: Checkout[]): Candidate[] {
+  const recorded = file.split('/').reverse()
+  const likeness = (path: string): number => {
+    const differing = withSlashes(path)
+      .split('/')
+      .reverse()
+      .findIndex((element, i) => element !== recorded[i])
+    return differing < 0 ? recorded.length : differing
+  }
+  const paths = checkouts.flatMap(({ folder, files }) => [
+    // Tried directly as well, in case the walk stopped short or the file is new.
+    ...recorded.slice(0, 32).map((_, i) => join(folder, ...recorded.slice(0, i + 1).reverse())),
+    ...(files.get(recorded[0]) ?? []),
+  ])
+  return [...new Set(paths)].map((path) => ({ path, likeness: likeness(path) })).sort((a, b) => b.likeness - a.likeness)
+}

@@ -1,0 +1,52 @@
+import { existsSync } from 'node:fs'
+import { readdir, stat } from 'node:fs/promises'
+import { homedir } from 'node:os'
+import { join, resolve } from 'node:path'
+import { fail } from '../../core/problem'
+import { rethrowFileError } from '../system-errors'
+import { looksLikeAddress } from '../targets/address'
+
+const MAX_FOLDER_DEPTH = 4
+const MAX_FOLDER_FILES = 2000
+
+/** What a SOURCE names. */
+export type Source =
+  | { kind: 'stdin' }
+  | { kind: 'address'; address: string }
+  | { kind: 'file'; path: string }
+  | { kind: 'folder'; path: string; files: string[] }
+
+/** A typed path has had no shell to expand its `~`. */
+export function absolutePath(path: string): string {
+  return existsSync(path) ? resolve(path) : resolve(path.replace(/^~(?=$|[/\\])/, homedir()))
+}
+
+/** As in pprof, an existing file wins over an address that is spelled the same. */
+export function isAddress(source: string): boolean {
+  return looksLikeAddress(source) && !existsSync(source)
+}
+
+export async function locateSource(source: string): Promise<Source> {
+  if (source === '-') return { kind: 'stdin' }
+  if (isAddress(source)) return { kind: 'address', address: source }
+  const path = absolutePath(source)
+  const status = await stat(path).catch(rethrowFileError)
+  if (!status.isDirectory()) return { kind: 'file', path }
+  const files: string[] = []
+  await collectFiles(path, MAX_FOLDER_DEPTH, files).catch(rethrowFileError)
+  if (files.length === 0) fail('The folder has no files in it.', 'Choose a folder of profiles or goroutine dumps.')
+  return { kind: 'folder', path, files: files.sort(new Intl.Collator('en', { numeric: true }).compare) }
+}
+
+async function collectFiles(folder: string, depth: number, files: string[]): Promise<void> {
+  for (const { name } of await readdir(folder, { withFileTypes: true })) {
+    if (name.startsWith('.') || name === 'node_modules') continue
+    const path = join(folder, name)
+    const status = await stat(path).catch(() => null)
+    if (status?.isFile()) files.push(path)
+    if (status?.isDirectory() && depth > 1) await collectFiles(path, depth - 1, files)
+    if (files.length > MAX_FOLDER_FILES) {
+      fail(`The folder has more than ${MAX_FOLDER_FILES} files.`, 'Open the folder inside it that holds the profiles.')
+    }
+  }
+}

@@ -1,0 +1,71 @@
+import { readFile, stat } from 'node:fs/promises'
+import { constants, gunzipSync } from 'node:zlib'
+import { type Content, parseContent } from '../../core/captures/parse'
+import { CAPTURE_AGAIN } from '../../core/captures/unreadable'
+import { fail } from '../../core/problem'
+import { errorCode, rethrowFileError } from '../system-errors'
+
+/** For a file, a response or an upload, packed or unpacked. Electron allows no buffer of 2 GiB. */
+export const MAX_CAPTURE_BYTES = 2 ** 31 - 2 ** 21
+const MAX_GZIP_LAYERS = 3
+const GZIP_HEADER_BYTES = 10
+
+export function refuseAsTooLarge(): never {
+  fail('It holds more than 2 GB, which is more than profdesk reads.', 'Capture a shorter period, or cut the text down.')
+}
+
+export async function readBytes(path: string): Promise<Uint8Array> {
+  const { size } = await stat(path).catch(rethrowFileError)
+  if (size > MAX_CAPTURE_BYTES) refuseAsTooLarge()
+  return readFile(path).catch(rethrowFileError)
+}
+
+export async function collectBytes(stream: AsyncIterable<Uint8Array>): Promise<Buffer> {
+  const chunks: Uint8Array[] = []
+  let size = 0
+  for await (const chunk of stream) {
+    if ((size += chunk.length) > MAX_CAPTURE_BYTES) refuseAsTooLarge()
+    chunks.push(chunk)
+  }
+  return Buffer.concat(chunks)
+}
+
+/** The one way from bytes as saved or received to what they hold. */
+export function readContent(received: Uint8Array): Content {
+  let bytes = received
+  for (let layer = 0; layer < MAX_GZIP_LAYERS && bytes[0] === 0x1f && bytes[1] === 0x8b; layer++) bytes = gunzip(bytes)
+  return parseContent(bytes)
+}
+
+function gunzip(bytes: Uint8Array): Uint8Array {
+  if (bytes.length <= GZIP_HEADER_BYTES) {
+    fail(
+      'The file holds only a gzip header: the program ended before it finished the profile.',
+      'Make sure that pprof.StopCPUProfile runs; os.Exit and log.Fatal skip deferred calls.',
+    )
+  }
+  try {
+    return gunzipSync(bytes, { maxOutputLength: MAX_CAPTURE_BYTES, chunkSize: expectedSize(bytes) })
+  } catch (error) {
+    if (errorCode(error) === 'ERR_BUFFER_TOO_LARGE') refuseAsTooLarge()
+    if (hasOnlyCrlf(bytes)) {
+      fail(
+        'The file went through a terminal, which turned each LF byte into CRLF.',
+        'Copy it again without -t in kubectl exec or docker exec.',
+      )
+    }
+    if (errorCode(error) === 'Z_BUF_ERROR')
+      fail('The file is cut short.', `Its download or copy did not finish. ${CAPTURE_AGAIN}`)
+    fail(`The gzip data is damaged: ${(error as Error).message}.`, CAPTURE_AGAIN)
+  }
+}
+
+/** gzip ends with the unpacked size. One buffer of that size spares a copy; the bounds keep a false one harmless. */
+function expectedSize(bytes: Uint8Array): number {
+  const declared = new DataView(bytes.buffer, bytes.byteOffset).getUint32(bytes.length - 4, true)
+  return Math.max(constants.Z_DEFAULT_CHUNK, Math.min(declared + 1, bytes.length * 50, 1 << 29))
+}
+
+function hasOnlyCrlf(bytes: Uint8Array): boolean {
+  return bytes.includes(0x0a) && bytes.every((byte, i) => byte !== 0x0a || bytes[i - 1] === 0x0d)
+}

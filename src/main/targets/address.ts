@@ -1,0 +1,78 @@
+import { fail } from '../../core/problem'
+
+const DEFAULT_ROOT = '/debug/pprof/'
+const BUILT_IN_PROFILE = /\/(allocs|block|goroutine|goroutineleak|heap|mutex|profile|threadcreate|trace)$/
+
+export interface ProfileRequest {
+  /** The last element of the path, such as `heap`. */
+  profile: string
+  /** Without the `?`. */
+  query?: string
+  seconds?: number
+}
+
+export interface Address {
+  /** The pprof index; its path ends in a slash. Credentials, if typed, are only here. */
+  root: URL
+  /** Null if the address names no particular profile. */
+  profile: ProfileRequest | null
+}
+
+export function looksLikeAddress(text: string): boolean {
+  return /^[a-z][a-z\d+]+:\/\//i.test(text) || /^(\S*@)?(\[[\da-f:.]+\]|[\w.-]*):\d+([/?]|$)/i.test(text)
+}
+
+/** An address as it may be shown or logged: a password or a query may be a secret. */
+export function withoutSecrets(text: string): string {
+  return looksLikeAddress(text) ? text.replace(/^([a-z\d+]+:\/\/)?.*@/i, '$1').replace(/\?.*/, '') : text
+}
+
+export function parseAddress(text: string): Address {
+  const url = parseUrl(text)
+  const { pathname, search } = url
+  const root = new URL(url)
+  root.search = root.hash = ''
+  const namesProfile =
+    /\/pprof\/[^/]+$/.test(pathname) || BUILT_IN_PROFILE.test(pathname) || (search !== '' && !pathname.endsWith('/'))
+  if (!namesProfile) {
+    root.pathname = pathname === '/' ? DEFAULT_ROOT : pathname.replace(/\/?$/, '/')
+    return { root, profile: null }
+  }
+  const slash = pathname.lastIndexOf('/') + 1
+  root.pathname = pathname.slice(0, slash)
+  return { root, profile: { profile: pathname.slice(slash), query: search.slice(1) } }
+}
+
+export function parseUrl(text: string): URL {
+  const spelled = text.includes('://') ? text : `http://${text.replace(/^:/, 'localhost:')}`
+  if (!URL.canParse(spelled))
+    fail('This is not a valid address.', 'Write it as host:port, or as http://host:port/debug/pprof/.')
+  const url = new URL(spelled)
+  if (url.protocol !== 'http:' && url.protocol !== 'https:') {
+    fail(`profdesk does not speak ${url.protocol}//.`, 'Use an http:// or https:// address.')
+  }
+  return url
+}
+
+export function profileUrl(root: URL, { profile, query = '', seconds }: ProfileRequest): URL {
+  const url = new URL(root)
+  url.pathname += profile
+  url.search = query
+  if (seconds !== undefined) url.searchParams.set('seconds', String(seconds))
+  return url
+}
+
+/** How long the target will work before it answers. Go takes 30 s for a CPU profile whose `seconds` is no positive integer. */
+export function captureSeconds(url: URL): number {
+  const seconds = url.searchParams.get('seconds') ?? ''
+  if (/^\d+$/.test(seconds) && Number(seconds) > 0) return Number(seconds)
+  return url.pathname.endsWith('/profile') ? 30 : 0
+}
+
+/** The URL that `go tool pprof SOURCE` would fetch: a bare host means a CPU profile. */
+export function reportUrl(text: string, seconds?: number): URL {
+  const url = parseUrl(text)
+  if (url.pathname === '/') url.pathname = `${DEFAULT_ROOT}profile`
+  if (seconds !== undefined) url.searchParams.set('seconds', String(seconds))
+  return url
+}

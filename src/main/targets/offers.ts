@@ -1,0 +1,25 @@
+import { fail } from '../../core/problem'
+import { download } from './download'
+
+/** A profile that a target lists on its index page. */
+export interface Offer {
+  profile: string
+  /** Of goroutines for `goroutine`; of distinct stacks for heap, block and mutex. */
+  count: number
+}
+
+const INDEX_SECONDS = 15
+const ROW = /<tr><td[^>]*>(\d+)<\/?td>\s*(?:<td>)?\s*<a href=['"]?([^'"?>]+)/g
+
+/** Reads the index page only: following its `profile` or `trace` link would start a capture. */
+export async function listOffers(root: URL): Promise<Offer[]> {
+  const page = (await download(root, { answerSeconds: INDEX_SECONDS })).subarray(0, 1 << 20).toString()
+  const offers = Array.from(page.matchAll(ROW), ([, count, profile]) => ({ profile, count: Number(count) }))
+  if (offers.length === 0) {
+    fail(
+      `The page at ${root.pathname} is not a pprof index.`,
+      'Another handler or a login page answers there. Check the port and the path.',
+    )
+  }
+  return offers
+}

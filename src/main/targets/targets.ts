@@ -1,0 +1,129 @@
+import { createHash } from 'node:crypto'
+import { fail } from '../../core/problem'
+import { withCommas } from '../../core/text/numbers'
+import { type Address, captureSeconds, type ProfileRequest, profileUrl } from './address'
+import { download } from './download'
+import { listOffers, type Offer } from './offers'
+
+/** Above this, a `debug=2` dump stops the target for long enough to notice. */
+const MANY_GOROUTINES = 10_000
+
+/** A fetch under way. */
+export interface Fetching {
+  name: string
+  startedAt: number
+  /** 0 if the target answers at once. */
+  seconds: number
+}
+
+/** A service that the user attached to. It holds no credentials. */
+export interface Target {
+  id: string
+  label: string
+  url: string
+  offers: Offer[]
+  fetching: Fetching[]
+}
+
+export interface FetchRequest extends ProfileRequest {
+  target: string
+  /** The user has been told what this costs the target, or typed the URL. */
+  consent?: boolean
+}
+
+interface Attached extends Omit<Target, 'fetching'> {
+  root: URL
+  fetches: Map<string, Fetching & { controller: AbortController }>
+}
+
+/** The attached targets. They live in memory only, as their credentials must. */
+export class Targets {
+  private readonly attached = new Map<string, Attached>()
+
+  constructor(private readonly changed: () => void) {}
+
+  list(): Target[] {
+    return [...this.attached.values()].map(publicView)
+  }
+
+  async attach({ root, profile }: Address): Promise<Target> {
+    // A URL that names a profile may work where no index is served.
+    const offers = await listOffers(root).catch((error: unknown) => {
+      if (!profile) throw error
+      return [{ profile: profile.profile, count: 0 }]
+    })
+    const url = root.origin + root.pathname
+    const id = createHash('sha256').update(url).digest('hex').slice(0, 10)
+    const label = root.host + root.pathname.replace(/(\/debug\/pprof)?\/$/, '')
+    const target = { id, label, url, offers, root, fetches: this.attached.get(id)?.fetches ?? new Map() }
+    this.attached.set(id, target)
+    this.changed()
+    return publicView(target)
+  }
+
+  async refresh(id: string): Promise<void> {
+    const target = this.get(id)
+    target.offers = await listOffers(target.root)
+    this.changed()
+  }
+
+  detach(id: string): void {
+    for (const { controller } of this.attached.get(id)?.fetches.values() ?? []) controller.abort()
+    this.attached.delete(id)
+    this.changed()
+  }
+
+  async fetch(request: FetchRequest): Promise<{ bytes: Uint8Array; name: string; label: string }> {
+    const target = this.get(request.target)
+    const url = profileUrl(target.root, request)
+    const name = captureName(request.profile, url)
+    if (!request.consent) await this.requireHarmless(target, name)
+    if (target.fetches.has(name)) fail(`${target.label} is already being asked for this.`, 'Wait for it, or cancel it.')
+
+    const controller = new AbortController()
+    target.fetches.set(name, { name, startedAt: Date.now(), seconds: captureSeconds(url), controller })
+    this.changed()
+    try {
+      return { bytes: await download(url, { signal: controller.signal }), name, label: target.label }
+    } finally {
+      target.fetches.delete(name)
+      this.changed()
+    }
+  }
+
+  /** Closing the connection is what stops the target's CPU profile. */
+  cancel(id: string, name: string): void {
+    this.get(id).fetches.get(name)?.controller.abort()
+  }
+
+  private async requireHarmless(target: Attached, name: string): Promise<void> {
+    if (name === 'goroutineleak') {
+      fail('Looking for leaked goroutines makes the target run a full garbage collection.', undefined, 'needs-consent')
+    }
+    if (name !== 'goroutine dump') return
+    // The count from when we attached is no guide: a leak is why people ask.
+    await this.refresh(target.id)
+    const count = target.offers.find(({ profile }) => profile === 'goroutine')?.count ?? 0
+    if (count <= MANY_GOROUTINES) return
+    fail(
+      `${target.label} has ${withCommas(count)} goroutines, and a dump stops all of them while it is written.`,
+      'That can take seconds. The goroutine profile gives the same counts with almost no pause, but no states or wait times.',
+      'needs-consent',
+    )
+  }
+
+  private get(id: string): Attached {
+    return this.attached.get(id) ?? fail('This target is no longer attached.', 'Attach to it again.')
+  }
+}
+
+function captureName(profile: string, url: URL): string {
+  if (profile === 'profile') return 'cpu'
+  if (profile === 'goroutine' && Number(url.searchParams.get('debug')) >= 2) return 'goroutine dump'
+  return captureSeconds(url) > 0 ? `${profile} delta` : profile
+}
+
+function publicView({ id, label, url, offers, fetches }: Attached): Target {
+  const fetching = [...fetches.values()].map(({ name, startedAt, seconds }) => ({ name, startedAt, seconds }))
+  return { id, label, url, offers, fetching }
+}
