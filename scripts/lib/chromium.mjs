@@ -1,0 +1,32 @@
+import { existsSync } from 'node:fs'
+import { delimiter, join } from 'node:path'
+import { say, stop, succeeds } from './prepare.mjs'
+
+const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable']
+const USUAL_PLACES = [
+  '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome',
+  '/Applications/Chromium.app/Contents/MacOS/Chromium',
+  'C:\\Program Files\\Google\\Chrome\\Application\\chrome.exe',
+  'C:\\Program Files (x86)\\Microsoft\\Edge\\Application\\msedge.exe',
+]
+
+export async function findChromium() {
+  if (process.env.PROFDESK_CHROMIUM) return process.env.PROFDESK_CHROMIUM
+  const { chromium } = await import('playwright-core')
+  const onPath = (process.env.PATH ?? '').split(delimiter).flatMap((folder) => NAMES.map((name) => join(folder, name)))
+  return [...onPath, ...USUAL_PLACES, chromium.executablePath()].find(existsSync)
+}
+
+/** Uses the machine's own; else Debian's package when running as root, as in a container; else Playwright's download. */
+export async function ensureChromium() {
+  if (await findChromium()) return
+  say('Getting Chromium…')
+  const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' }
+  const apt = (...args) => succeeds('apt-get', ['-qq', ...args], { env })
+  const isInstalled =
+    process.getuid?.() === 0 && apt('update') && apt('install', '-y', '--no-install-recommends', 'chromium')
+  if (!isInstalled)
+    succeeds(process.execPath, ['node_modules/playwright-core/cli.js', 'install', '--no-shell', 'chromium'])
+  if (!(await findChromium()))
+    stop('The tests need Chromium or Chrome. Install one, or name its binary in PROFDESK_CHROMIUM.')
+}

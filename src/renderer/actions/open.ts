@@ -1,0 +1,76 @@
+import { about, fail, type Problem } from '../../core/problem'
+import { plural } from '../../core/text/numbers'
+import { baseName } from '../../core/text/strings'
+import type { Capture } from '../../main/incidents/incident'
+import type { Opened } from '../../main/sources/opener'
+import { api, json } from '../state/api'
+import { host, type Picked, type Upload } from '../state/host'
+import { navigate } from '../state/query'
+import { reportError, showProblem, whileShowing } from '../state/toasts'
+import { refreshWorkspace } from '../state/workspace'
+
+const PART_BYTES = 8 << 20
+const MAX_UPLOADS = 2000
+
+/** Opens paths, addresses and files, shows the first that worked, and returns what did not. */
+export async function tryOpen(picked: Picked[]): Promise<Problem[]> {
+  const sources = picked.filter((pick) => typeof pick === 'string')
+  const uploads = picked.filter((pick) => typeof pick !== 'string')
+  if (uploads.length > MAX_UPLOADS)
+    fail(`That is ${plural(uploads.length, 'file')}.`, 'Open the folder that holds the profiles.')
+  const opened: Opened = await json(api.captures.open.$post({ json: { sources } }))
+  await uploadAll(uploads, opened)
+  await refreshWorkspace()
+  if (opened.captures.length > 0) navigate({ capture: opened.captures[0].id })
+  else if (opened.targets.length > 0) navigate({ target: opened.targets[0] })
+  return opened.problems
+}
+
+export function open(picked: Picked[]): void {
+  const [first] = picked
+  if (picked.length === 0) return
+  const what =
+    picked.length > 1 ? plural(picked.length, 'file') : typeof first === 'string' ? baseName(first) : first.file.name
+  whileShowing(`Opening ${what}…`, tryOpen(picked)).then((problems) => problems.forEach(showProblem), reportError)
+}
+
+export function pickAndOpen(kind: 'files' | 'folder'): void {
+  host.pick(kind).then(open, reportError)
+}
+
+export function openSample(): void {
+  whileShowing('Opening the sample…', json(api.captures.sample.$post()))
+    .then(async ([first]) => {
+      await refreshWorkspace()
+      navigate({ capture: first.id })
+    })
+    .catch(reportError)
+}
+
+async function uploadAll(uploads: Upload[], { captures, problems }: Opened): Promise<void> {
+  const order = new Intl.Collator('en', { numeric: true })
+  const passedOver: Problem[] = []
+  for (const item of uploads.toSorted(
+    (a, b) => order.compare(a.folder, b.folder) || order.compare(a.file.name, b.file.name),
+  )) {
+    await upload(item).then(
+      (capture) => captures.push(capture),
+      (error) => passedOver.push(about(item.file.name, error)),
+    )
+  }
+  const examples = passedOver.slice(0, 3).map(({ message }) => message)
+  if (passedOver.length <= 2) problems.push(...passedOver)
+  else problems.push({ message: `Passed over ${plural(passedOver.length, 'file')}.`, hint: examples.join('\n') })
+}
+
+async function upload({ file, folder }: Upload): Promise<Capture> {
+  const param = await json(api.captures.uploads.$post({ json: { name: file.name, size: file.size } }))
+  for (let start = 0; start < file.size; start += PART_BYTES) {
+    const body = await file
+      .slice(start, start + PART_BYTES)
+      .arrayBuffer()
+      .catch(() => fail('It could not be read.', 'It may have changed or moved just now. Open it again.'))
+    await api.captures.uploads[':id'].$put({ param }, { init: { body } })
+  }
+  return json(api.captures.uploads[':id'].finish.$post({ param, json: { group: folder } }))
+}

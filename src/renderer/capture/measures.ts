@@ -1,0 +1,117 @@
+import type { CaptureKind, Summary } from '../../core/captures/summary'
+import { HEAP_TYPES } from '../../core/captures/summary'
+import { type Problem, toProblem } from '../../core/problem'
+import { sampleTypeIndex, sampleTypeKey } from '../../core/profile/sample-types'
+import type { Query } from '../../core/query'
+
+/** A sample type, as the window speaks of it. */
+export interface Measure {
+  index: number
+  /** Its `-sample_index`. */
+  key: string
+  type: string
+  unit: string
+  total: number
+  label: string
+  /** Follows the total: "12MB in use". */
+  noun: string
+  question: string
+}
+
+type Wording = [label: string, noun: string, question: string]
+
+const WORDING: Record<string, Wording | undefined> = {
+  inuse_space: [
+    'In use',
+    'in use',
+    'What fills memory now? Live bytes at the last GC, by who allocated them, not who holds them.',
+  ],
+  inuse_objects: [
+    'In use',
+    'objects in use',
+    'What must the GC scan? Live objects at the last GC, by who allocated them, not who holds them.',
+  ],
+  alloc_space: [
+    'Allocated',
+    'allocated',
+    'What makes the GC run? All bytes allocated since the program started, freed or not.',
+  ],
+  alloc_objects: [
+    'Allocated',
+    'objects allocated',
+    'What allocates most often? All objects allocated since the program started, freed or not.',
+  ],
+  'cpu cpu': ['CPU time', 'of CPU time', 'What keeps the processor busy? Time spent waiting is not in here.'],
+  'cpu samples': ['Samples', 'samples', 'What keeps the processor busy? Each sample is one look at a running thread.'],
+  'block delay': ['Delay', 'of waiting', 'Where do goroutines wait on locks and channels? An idle worker waits too.'],
+  'block contentions': ['Count', 'waits', 'Where do goroutines most often wait on locks and channels?'],
+  'mutex delay': ['Delay', 'of waiting', 'Who makes others wait? The time is charged to where the lock was released.'],
+  'mutex contentions': [
+    'Count',
+    'waits',
+    'Who most often makes others wait? Each wait is charged to where the lock was released.',
+  ],
+  goroutine: ['Goroutines', 'goroutines', 'Where is every goroutine right now?'],
+}
+
+export const BOTH_QUESTION = 'Leak or churn? Wide on the left is kept; wide only on the right is made and thrown away.'
+
+export function measuresOf(summary: Summary, kind: CaptureKind): Measure[] {
+  return summary.sampleTypes.map(({ type, unit, total }, index) => {
+    const name = type || 'samples'
+    const known = [`${kind} ${type}`, type].find((key) => Object.hasOwn(WORDING, key))
+    const [label, noun, question] = WORDING[known ?? ''] ?? [
+      name,
+      name,
+      `Values are ${name}${unit ? `, in ${unit}` : ''}.`,
+    ]
+    // A heap profile with a duration is the difference of two snapshots.
+    const isDelta = summary.durationNanos > 0 && isHeap(summary)
+    return {
+      index,
+      key: sampleTypeKey(summary, index),
+      type,
+      unit,
+      total,
+      label,
+      noun: isDelta ? deltaNoun(noun) : noun,
+      question: isDelta ? deltaQuestion(type) : question,
+    }
+  })
+}
+
+const deltaNoun = (noun: string): string => (noun.endsWith('in use') ? noun.replace('in use', 'changed') : noun)
+
+function deltaQuestion(type: string): string {
+  return type.startsWith('inuse')
+    ? 'How did live memory change between two snapshots?'
+    : 'What was allocated between two snapshots, freed or not?'
+}
+
+export function isHeap({ sampleTypes }: Summary): boolean {
+  return HEAP_TYPES.every((wanted) => sampleTypes.some(({ type }) => type === wanted))
+}
+
+/** What a query shows of a capture. */
+export interface Shown {
+  /** The one that the source pane follows. */
+  active: Measure
+  /** That one, or in use and allocated. */
+  measures: Measure[]
+  /** The query names a sample type that is not there. */
+  problem: Problem | null
+}
+
+export function shownMeasures(summary: Summary, all: Measure[], { sampleIndex, both }: Query): Shown {
+  let active = all[sampleTypeIndex(summary)]
+  let problem: Problem | null = null
+  try {
+    active = all[sampleTypeIndex(summary, sampleIndex)]
+  } catch (error) {
+    problem = toProblem(error)
+  }
+  const pair = ['inuse', 'alloc'].flatMap(
+    (age) => all.find(({ type }) => type === active.type.replace(/^(inuse|alloc)/, age)) ?? [],
+  )
+  return { active, measures: both && isHeap(summary) && pair[0] !== pair[1] ? pair : [active], problem }
+}

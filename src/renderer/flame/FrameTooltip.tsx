@@ -1,0 +1,83 @@
+import { type ReactNode, useLayoutEffect, useRef } from 'react'
+import { createPortal } from 'react-dom'
+import type { Flame } from '../../core/reports/flame'
+import { percent } from '../../core/text/numbers'
+import { displayValue } from '../../core/units'
+import type { Measure } from '../capture/measures'
+import { subjectLabel } from './frames'
+
+const GAP = 14
+const INLINE_NOTES = { inline: 'Inlined into its caller.', 'partial-inline': 'Inlined at some of these calls.' }
+
+export interface Pointing {
+  index: number
+  x: number
+  y: number
+}
+
+export function FrameTooltip({
+  flame,
+  measure,
+  index,
+  x,
+  y,
+}: Pointing & { flame: Flame; measure: Measure }): ReactNode {
+  const box = useRef<HTMLDivElement>(null)
+  useLayoutEffect(() => {
+    const { offsetWidth: width, offsetHeight: height, style } = box.current as HTMLElement
+    const top = y + GAP + height < innerHeight ? y + GAP : Math.max(0, y - GAP - height)
+    style.translate = `${Math.max(0, Math.min(x + GAP, innerWidth - width - GAP))}px ${top}px`
+  })
+
+  const { subject, flat, cum } = flame.frames[index]
+  const details = subject.kind === 'function' ? subject : null
+  const overall = details && (details.overall.cum !== cum || details.overall.flat !== flat) ? details.overall : null
+  const figure = (value: number): ReactNode => (
+    <>
+      <td>{displayValue(value, measure.unit)}</td>
+      <td className="muted">{percent(value, flame.total)}</td>
+    </>
+  )
+  return createPortal(
+    <div ref={box} className="frame-tooltip" role="tooltip">
+      <strong>{details?.info.function ?? subjectLabel(subject)}</strong>
+      {details?.info.file && (
+        <p className="muted">
+          {details.info.file}:{details.info.line}
+        </p>
+      )}
+      <table>
+        <tbody>
+          {overall && (
+            <tr>
+              <td />
+              <th colSpan={2}>this frame</th>
+              <th colSpan={2}>all its calls</th>
+            </tr>
+          )}
+          {details && (
+            <tr>
+              <th>flat</th>
+              {figure(flat)}
+              {overall && figure(overall.flat)}
+            </tr>
+          )}
+          <tr>
+            <th>cum</th>
+            {figure(cum)}
+            {overall && figure(overall.cum)}
+          </tr>
+        </tbody>
+      </table>
+      <p className="frame-tooltip-hint">
+        {details?.inline && `${INLINE_NOTES[details.inline]} `}
+        {index === 0
+          ? flame.trail.length > 1 && 'Double-click to zoom out.'
+          : details
+            ? 'Double-click to zoom in.'
+            : 'Too narrow to draw. Click to zoom in.'}
+      </p>
+    </div>,
+    document.body,
+  )
+}

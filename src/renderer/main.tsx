@@ -1,0 +1,21 @@
+import './styles/tokens.css'
+import './styles/base.css'
+import './shared/shared.css'
+import { QueryClientProvider } from '@tanstack/react-query'
+import { StrictMode } from 'react'
+import { createRoot } from 'react-dom/client'
+import { listenForCommands } from './actions/commands'
+import { App } from './shell/App'
+import { queryClient } from './state/api'
+import { followEvents } from './state/events'
+
+void followEvents()
+listenForCommands()
+
+createRoot(document.getElementById('root') as HTMLElement).render(
+  <StrictMode>
+    <QueryClientProvider client={queryClient}>
+      <App />
+    </QueryClientProvider>
+  </StrictMode>,
+)

@@ -1,0 +1,33 @@
+import { X } from 'lucide-react'
+import { Dialog as Radix } from 'radix-ui'
+import { type ReactNode, useState } from 'react'
+import { closeDialog } from '../state/dialogs'
+import { IconButton } from './Button'
+
+interface DialogProps {
+  title: string
+  /** `bare` has no heading or padding. */
+  look?: 'plain' | 'wide' | 'bare'
+  children: ReactNode
+}
+
+export function Dialog({ title, look = 'plain', children }: DialogProps): ReactNode {
+  // Radix returns focus to a trigger, and these open from anywhere.
+  const [opener] = useState(() => document.activeElement as HTMLElement | null)
+  const restoreFocus = (event: Event): void => {
+    event.preventDefault()
+    if (document.activeElement === document.body) opener?.focus()
+  }
+  return (
+    <Radix.Root open onOpenChange={closeDialog}>
+      <Radix.Portal>
+        <Radix.Overlay className="scrim" />
+        <Radix.Content className={`dialog ${look}`} aria-describedby={undefined} onCloseAutoFocus={restoreFocus}>
+          <Radix.Title className={look === 'bare' ? 'screen-reader-only' : 'dialog-title'}>{title}</Radix.Title>
+          {children}
+          {look !== 'bare' && <IconButton className="dialog-close" icon={X} label="Close" onClick={closeDialog} />}
+        </Radix.Content>
+      </Radix.Portal>
+    </Radix.Root>
+  )
+}

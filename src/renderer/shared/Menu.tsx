@@ -1,0 +1,54 @@
+import { Check } from 'lucide-react'
+import { ContextMenu, DropdownMenu } from 'radix-ui'
+import type { ReactElement, ReactNode } from 'react'
+
+/** `false` leaves an entry out. */
+export type MenuEntry = { label: string; run: () => void; shortcut?: string; checked?: boolean } | 'separator' | false
+
+interface MenuProps {
+  entries: MenuEntry[]
+  children: ReactElement
+}
+
+function items({ Item, Separator }: typeof ContextMenu | typeof DropdownMenu, entries: MenuEntry[]): ReactNode {
+  return entries.map((entry, i) =>
+    entry === 'separator' ? (
+      <Separator key={i} className="menu-separator" />
+    ) : (
+      entry && (
+        <Item key={i} className="menu-item" onSelect={entry.run}>
+          <span className="grow clip">{entry.label}</span>
+          {entry.checked && <Check />}
+          {entry.shortcut && <kbd>{entry.shortcut}</kbd>}
+        </Item>
+      )
+    ),
+  )
+}
+
+/** Opens on a right click, or the menu key, anywhere in its child. */
+export function RightClickMenu({ entries, children }: MenuProps): ReactNode {
+  return (
+    <ContextMenu.Root modal={false}>
+      <ContextMenu.Trigger asChild>{children}</ContextMenu.Trigger>
+      <ContextMenu.Portal>
+        {entries.length > 0 && (
+          <ContextMenu.Content className="menu">{items(ContextMenu, entries)}</ContextMenu.Content>
+        )}
+      </ContextMenu.Portal>
+    </ContextMenu.Root>
+  )
+}
+
+export function ButtonMenu({ entries, children }: MenuProps): ReactNode {
+  return (
+    <DropdownMenu.Root modal={false}>
+      <DropdownMenu.Trigger asChild>{children}</DropdownMenu.Trigger>
+      <DropdownMenu.Portal>
+        <DropdownMenu.Content className="menu" align="end" sideOffset={4} collisionPadding={8}>
+          {items(DropdownMenu, entries)}
+        </DropdownMenu.Content>
+      </DropdownMenu.Portal>
+    </DropdownMenu.Root>
+  )
+}

@@ -1,0 +1,35 @@
+import { type ReactNode, useState } from 'react'
+import { Group, Panel, type PanelProps, Separator } from 'react-resizable-panels'
+import { currentWorkspace, setPreferences } from '../state/workspace'
+
+type Sizes = Pick<PanelProps, 'defaultSize' | 'minSize' | 'maxSize' | 'groupResizeBehavior'>
+
+interface SplitProps {
+  /** The key under which the user's sizes are remembered. */
+  name: string
+  orientation: 'horizontal' | 'vertical'
+  sizes: [Sizes, Sizes]
+  children: [ReactNode, ReactNode]
+}
+
+export function Split({ name, orientation, sizes, children }: SplitProps): ReactNode {
+  const [remembered] = useState(() => currentWorkspace()?.preferences.panes?.[name])
+  return (
+    <Group
+      className="fill"
+      orientation={orientation}
+      defaultLayout={remembered}
+      onLayoutChanged={(layout, { isUserInteraction }) =>
+        isUserInteraction && setPreferences({ panes: { [name]: layout } })
+      }
+    >
+      <Panel id={`${name}-first`} {...sizes[0]}>
+        {children[0]}
+      </Panel>
+      <Separator className={`separator ${orientation}`} aria-label={`Resize the ${name} panes`} />
+      <Panel id={`${name}-second`} {...sizes[1]}>
+        {children[1]}
+      </Panel>
+    </Group>
+  )
+}

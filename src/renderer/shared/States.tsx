@@ -1,0 +1,81 @@
+import { CircleAlert, Info, LoaderCircle, type LucideIcon, TriangleAlert } from 'lucide-react'
+import type { ReactNode } from 'react'
+import { type Problem, toProblem } from '../../core/problem'
+import { queryClient } from '../state/api'
+import { Button } from './Button'
+
+interface EmptyStateProps {
+  icon: LucideIcon
+  title: string
+  hint?: ReactNode
+  children?: ReactNode
+}
+
+/** Fills a pane that has nothing to show, and says what to do next. */
+export function EmptyState({ icon: Icon, title, hint, children }: EmptyStateProps): ReactNode {
+  return (
+    <div className="state" role="status">
+      <Icon />
+      <h2>{title}</h2>
+      {hint && <p>{hint}</p>}
+      {children && <div className="state-actions">{children}</div>}
+    </div>
+  )
+}
+
+export function Spinner(): ReactNode {
+  return <LoaderCircle className="spinner" />
+}
+
+export function LoadingState({ label }: { label: string }): ReactNode {
+  return (
+    <div className="state loading" role="status">
+      <Spinner />
+      <p>{label}</p>
+    </div>
+  )
+}
+
+function retryFailed(): void {
+  void queryClient.refetchQueries({ type: 'active', predicate: ({ state }) => state.status === 'error' })
+}
+
+export function ErrorState({ error, children }: { error: unknown; children?: ReactNode }): ReactNode {
+  const { message, hint } = toProblem(error)
+  return (
+    <EmptyState icon={CircleAlert} title={message} hint={hint}>
+      {children ?? <Button onClick={retryFailed}>Try again</Button>}
+    </EmptyState>
+  )
+}
+
+/** A caveat that stands where the user is looking. */
+export function Notice({
+  tone,
+  action,
+  children,
+}: {
+  tone: 'warning' | 'info'
+  action?: ReactNode
+  children: ReactNode
+}): ReactNode {
+  return (
+    <div className={`notice ${tone}`} role="note">
+      {tone === 'warning' ? <TriangleAlert /> : <Info />}
+      <p className="grow">{children}</p>
+      {action}
+    </div>
+  )
+}
+
+/** Why a form's input was not taken. */
+export function FormProblem({ problem: { message, hint } }: { problem: Problem }): ReactNode {
+  return (
+    <div className="form-problem" role="alert">
+      <CircleAlert />
+      <p>
+        <strong>{message}</strong> {hint}
+      </p>
+    </div>
+  )
+}

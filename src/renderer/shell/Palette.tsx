@@ -1,0 +1,80 @@
+import { Command } from 'cmdk'
+import { Search } from 'lucide-react'
+import type { ReactNode } from 'react'
+import { showCapture } from '../actions/captures'
+import { commandList, isAvailable, runCommand, shortcutOf } from '../actions/commands'
+import { Dialog } from '../shared/Dialog'
+import { KINDS } from '../shared/kinds'
+import { clockTime } from '../shared/time'
+import { closeDialog } from '../state/dialogs'
+import { useWorkspace } from '../state/workspace'
+
+/** Every word typed must be there. cmdk's own fuzzy match would find "flame" in "Open a folder, sample". */
+function score(_: string, search: string, keywords: string[] = []): number {
+  const text = keywords.join(' ').toLowerCase()
+  return Number(
+    search
+      .toLowerCase()
+      .split(' ')
+      .every((word) => text.includes(word)),
+  )
+}
+
+export function Palette(): ReactNode {
+  const { captures } = useWorkspace()
+  // The dialog holds the focus until it is gone, and a command may want it.
+  const afterClosing = (run: () => void) => (): void => {
+    closeDialog()
+    setTimeout(run)
+  }
+  return (
+    <Dialog title="Command palette" look="bare">
+      <Command className="palette" label="Command palette" filter={score} loop>
+        <div className="palette-input">
+          <Search />
+          <Command.Input placeholder="Type a command or a capture" />
+        </div>
+        <Command.List>
+          <Command.Empty>Nothing matches.</Command.Empty>
+          <Command.Group heading="Commands">
+            {commandList
+              .filter(([id]) => id !== 'palette' && isAvailable(id))
+              .map(([id, { title }]) => (
+                <Command.Item
+                  key={id}
+                  className="menu-item"
+                  value={id}
+                  keywords={[title]}
+                  onSelect={afterClosing(() => runCommand(id))}
+                >
+                  <span className="grow">{title}</span>
+                  {shortcutOf(id) && <kbd>{shortcutOf(id)}</kbd>}
+                </Command.Item>
+              ))}
+          </Command.Group>
+          {captures.length > 0 && (
+            <Command.Group heading="Captures">
+              {captures.map((capture) => {
+                const { id, name, group, kind, time } = capture
+                const where = [group, time === null ? '' : clockTime(time)].filter(Boolean).join(' · ')
+                const keywords = [name, where, KINDS[kind].name]
+                return (
+                  <Command.Item
+                    key={id}
+                    className="menu-item"
+                    value={id}
+                    keywords={keywords}
+                    onSelect={afterClosing(() => showCapture(capture))}
+                  >
+                    <span className="grow clip">{name}</span>
+                    <span className="muted clip">{where}</span>
+                  </Command.Item>
+                )
+              })}
+            </Command.Group>
+          )}
+        </Command.List>
+      </Command>
+    </Dialog>
+  )
+}

@@ -1,0 +1,74 @@
+import { goLanguage } from '@codemirror/lang-go'
+import { Compartment, EditorState } from '@codemirror/state'
+import { EditorView, highlightSpecialChars } from '@codemirror/view'
+import { type CSSProperties, type ReactNode, useLayoutEffect, useRef } from 'react'
+import type { Listing } from '../../core/reports/listing'
+import { displayValue } from '../../core/units'
+import type { SourceFile } from '../../main/source-code/find-source'
+import { annotations, highlighting } from './annotations'
+import { figuresShown } from './heat'
+
+const annotated = new Compartment()
+
+interface CodeViewProps {
+  view: Listing
+  source: SourceFile
+  isDump: boolean
+}
+
+export function CodeView({ view, source: { path, text, mismatch }, isDump }: CodeViewProps): ReactNode {
+  const parent = useRef<HTMLDivElement>(null)
+  const editor = useRef<EditorView | null>(null)
+  const shownLine = useRef(0)
+
+  useLayoutEffect(() => {
+    const extensions = [
+      path.endsWith('.go') ? [goLanguage, highlighting] : [],
+      annotated.of([]),
+      highlightSpecialChars(),
+      // Only LF ends a line for the compiler.
+      EditorState.lineSeparator.of('\n'),
+      EditorState.tabSize.of(2),
+      EditorView.lineWrapping,
+      EditorView.editable.of(false),
+      EditorView.contentAttributes.of({ tabindex: '0', 'aria-label': 'Source code', 'aria-readonly': 'true' }),
+    ]
+    const created = new EditorView({
+      parent: parent.current as HTMLElement,
+      doc: text.replaceAll('\r\n', '\n'),
+      extensions,
+    })
+    editor.current = created
+    shownLine.current = 0
+    return () => created.destroy()
+  }, [path, text])
+
+  useLayoutEffect(() => {
+    const current = editor.current as EditorView
+    const { doc } = current.state
+    const line = doc.line(Math.max(1, Math.min(view.place.line, doc.lines)))
+    current.dispatch({ effects: annotated.reconfigure(annotations(view, doc, isDump)) })
+    // A line picked in this pane is already where the user is looking.
+    const y = shownLine.current > 0 && current.dom.matches(':hover') ? 'nearest' : 'center'
+    if (line.number !== shownLine.current) current.dispatch({ effects: EditorView.scrollIntoView(line.from, { y }) })
+    shownLine.current = line.number
+  }, [view, path, text, isDump])
+
+  const longest = view.lines.reduce(
+    (most, { flat, cum }) => Math.max(most, ...[flat, cum].map((v) => displayValue(v, view.unit).length)),
+    0,
+  )
+  return (
+    <div
+      className={`code column fill ${mismatch ? 'mismatched' : ''}`}
+      style={{ '--figure-length': longest } as CSSProperties}
+    >
+      <div className="code-headings" aria-hidden>
+        {figuresShown(isDump).map(({ heading }) => (
+          <span key={heading}>{heading}</span>
+        ))}
+      </div>
+      <div ref={parent} className="fill" />
+    </div>
+  )
+}

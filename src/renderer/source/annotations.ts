@@ -1,0 +1,75 @@
+import { HighlightStyle, syntaxHighlighting } from '@codemirror/language'
+import { type Extension, RangeSet, type Text } from '@codemirror/state'
+import { Decoration, EditorView, gutter, GutterMarker, lineNumbers } from '@codemirror/view'
+import { tags } from '@lezer/highlight'
+import type { Listing } from '../../core/reports/listing'
+import { percent } from '../../core/text/numbers'
+import { displayValue } from '../../core/units'
+import { select } from '../state/query'
+import { figuresShown, heatScale } from './heat'
+
+export const highlighting = syntaxHighlighting(
+  HighlightStyle.define([
+    { tag: [tags.keyword, tags.modifier], color: 'var(--code-keyword)' },
+    { tag: [tags.string, tags.character], color: 'var(--code-string)' },
+    { tag: [tags.number, tags.bool, tags.null], color: 'var(--code-number)' },
+    { tag: tags.typeName, color: 'var(--code-type)' },
+    {
+      tag: [
+        tags.function(tags.variableName),
+        tags.function(tags.propertyName),
+        tags.function(tags.definition(tags.variableName)),
+      ],
+      color: 'var(--code-function)',
+    },
+    { tag: tags.comment, color: 'var(--code-comment)' },
+  ]),
+)
+
+class Figure extends GutterMarker {
+  constructor(
+    private readonly text: string,
+    private readonly title: string,
+    private readonly heat: number,
+  ) {
+    super()
+  }
+
+  override toDOM(): Node {
+    const element = Object.assign(document.createElement('div'), {
+      className: 'heat',
+      textContent: this.text,
+      title: this.title,
+    })
+    element.style.setProperty('--heat-level', String(this.heat))
+    return element
+  }
+}
+
+/** The gutters of figures, the line numbers, and the mark on the selected line. */
+export function annotations({ lines, place, unit, total }: Listing, text: Text, isDump: boolean): Extension {
+  // A file that does not match the build may be shorter than the profile thinks.
+  const present = lines.filter(({ line }) => line <= text.lines)
+  const heat = heatScale(present)
+  const domEventHandlers = {
+    click(view: EditorView, { from }: { from: number }): boolean {
+      const cost = present.find(({ line }) => line === view.state.doc.lineAt(from).number)
+      if (cost) select({ ...cost, file: place.file })
+      return cost !== undefined
+    },
+  }
+  const gutters = figuresShown(isDump).map(({ field, heading }) => {
+    const markers = present
+      .filter((cost) => cost[field] !== 0)
+      .map(({ line, [field]: value }) =>
+        new Figure(displayValue(value, unit), `${heading} ${percent(value, total)}`, heat(value)).range(
+          text.line(line).from,
+        ),
+      )
+    const set = RangeSet.of(markers)
+    return gutter({ class: `figures ${field}`, markers: () => set, domEventHandlers })
+  })
+  const isOnText = place.line >= 1 && place.line <= text.lines
+  const mark = isOnText ? [Decoration.line({ class: 'selected-line' }).range(text.line(place.line).from)] : []
+  return [gutters, lineNumbers({ domEventHandlers }), EditorView.decorations.of(Decoration.set(mark))]
+}

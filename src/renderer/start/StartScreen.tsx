@@ -1,0 +1,89 @@
+import './start.css'
+import { File, FlaskConical, Folder, FolderOpen, Plug } from 'lucide-react'
+import type { ReactNode } from 'react'
+import iconUrl from '../../../assets/icon.svg'
+import { baseName } from '../../core/text/strings'
+import type { Recent } from '../../main/storage/settings'
+import { chordLabel } from '../actions/commands'
+import { open, openSample, pickAndOpen } from '../actions/open'
+import { Button } from '../shared/Button'
+import { Path } from '../shared/Names'
+import { api } from '../state/api'
+import { reportError } from '../state/toasts'
+import { refreshWorkspace, useWorkspace } from '../state/workspace'
+import { AttachForm } from '../target/AttachForm'
+
+const RECENTS_SHOWN = 6
+const RECENT_ICONS = { file: File, folder: Folder, target: Plug }
+
+export function StartScreen(): ReactNode {
+  const { recents, version } = useWorkspace()
+  return (
+    <div className="page start">
+      <header>
+        <img src={iconUrl} alt="" />
+        <div>
+          <h1>profdesk</h1>
+          <p className="muted">Go profiles and goroutine dumps, beside their source.</p>
+        </div>
+      </header>
+
+      <section>
+        <h2 className="heading">A running service</h2>
+        <AttachForm />
+      </section>
+
+      <section>
+        <h2 className="heading">Saved files</h2>
+        <div className="start-drop">
+          <p className="muted">Drop profiles, goroutine dumps or a folder anywhere in this window.</p>
+          <div>
+            <Button className="large" icon={FolderOpen} onClick={() => pickAndOpen('files')}>
+              Open files…
+            </Button>
+            <Button className="large" icon={Folder} onClick={() => pickAndOpen('folder')}>
+              Open a folder…
+            </Button>
+            <Button
+              className="large"
+              icon={FlaskConical}
+              title="An orders service with five faults, before and after their fix"
+              onClick={openSample}
+            >
+              Open the sample
+            </Button>
+          </div>
+        </div>
+      </section>
+
+      {recents.length > 0 && <Recents recents={recents.slice(0, RECENTS_SHOWN)} />}
+
+      <footer className="muted">
+        <kbd>{chordLabel('k')}</kbd> commands <kbd>?</kbd> keys <span className="grow" /> {version}
+      </footer>
+    </div>
+  )
+}
+
+function Recents({ recents }: { recents: Recent[] }): ReactNode {
+  return (
+    <section className="recents" aria-label="Recent">
+      <div>
+        <h2 className="heading grow">Recent</h2>
+        <Button look="quiet" onClick={() => void api.recents.$delete().then(refreshWorkspace, reportError)}>
+          Clear
+        </Button>
+      </div>
+      {recents.map(({ kind, source }) => {
+        const Icon = RECENT_ICONS[kind]
+        return (
+          <button key={source} className="row" onClick={() => open([source])}>
+            <Icon />
+            <strong className="clip">{kind === 'target' ? new URL(source).host : baseName(source)}</strong>
+            <Path path={source} />
+          </button>
+        )
+      })}
+    </section>
+  )
+}

@@ -1,0 +1,33 @@
+import { QueryClient } from '@tanstack/react-query'
+import { type ClientResponse, hc } from 'hono/client'
+import { fail, type Problem, ProblemError } from '../../core/problem'
+import { CLIENT_HEADER } from '../../core/protocol'
+import type { Api } from '../../main/api/handler'
+
+const token = new URLSearchParams(location.search).get('token') ?? 'desktop'
+
+export const DISCONNECTED: Problem = {
+  message: 'The connection to profdesk is lost.',
+  hint: 'If it was stopped, start it again and open the address that it prints.',
+}
+
+/** Sends a request, and turns every kind of failure into a problem. */
+async function send(input: RequestInfo | URL, init?: RequestInit): Promise<Response> {
+  const response = await fetch(input, init).catch((error: unknown) => {
+    throw init?.signal?.aborted ? error : new ProblemError(DISCONNECTED)
+  })
+  if (response.ok) return response
+  if (response.headers.get('Content-Type')?.includes('json')) throw new ProblemError((await response.json()) as Problem)
+  fail((await response.text()).trim())
+}
+
+export const api = hc<Api>('/api', { fetch: send, headers: { [CLIENT_HEADER]: token } })
+
+export async function json<Body>(response: Promise<ClientResponse<Body, number, 'json'>>): Promise<Body> {
+  return await (await response).json()
+}
+
+/** A capture's id stands for its content, so an answer never goes stale. Being offline does not concern us. */
+export const queryClient = new QueryClient({
+  defaultOptions: { queries: { staleTime: Infinity, gcTime: 60_000, retry: false, networkMode: 'always' } },
+})

@@ -1,0 +1,95 @@
+import type { CommandId, DesktopBridge } from '../../core/protocol'
+
+/** A file that the page can read but has no path for. */
+export interface Upload {
+  file: File
+  /** The folder that it was found in; empty if it was picked by itself. */
+  folder: string
+}
+
+/** Paths are opened where they lie; uploads are copied. */
+export type Picked = string | Upload
+
+/** What differs between the desktop and a browser. */
+export interface Host {
+  isDesktop: boolean
+  pick(kind: 'files' | 'folder'): Promise<Picked[]>
+  /** Must be called during the drop event. */
+  dropped(items: DataTransferItemList): Promise<Picked[]>
+  /** False if it is known that no editor answered. */
+  openEditor(url: string): Promise<boolean>
+  onCommand(listener: (command: CommandId) => void): void
+}
+
+const MAX_FOLDER_DEPTH = 4
+
+const isSkipped = (name: string): boolean => name.startsWith('.') || name === 'node_modules'
+
+async function uploadsIn(entry: FileSystemEntry, folder = '', depth = 0): Promise<Upload[]> {
+  if (entry.isFile) return [{ folder, file: await new Promise<File>((entry as FileSystemFileEntry).file.bind(entry)) }]
+  const reader = (entry as FileSystemDirectoryEntry).createReader()
+  const uploads: Upload[] = []
+  // Each call gives the next batch, and an empty one at the end.
+  for (
+    let batch;
+    depth < MAX_FOLDER_DEPTH && (batch = await new Promise(reader.readEntries.bind(reader))).length > 0;
+  ) {
+    for (const child of batch.filter(({ name }) => !isSkipped(name))) {
+      uploads.push(...(await uploadsIn(child, entry.fullPath.slice(1), depth + 1)))
+    }
+  }
+  return uploads
+}
+
+async function collectDropped(items: DataTransferItemList, pathOf: (file: File) => string): Promise<Picked[]> {
+  const picks = Array.from(items, (item): Picked[] | Promise<Picked[]> => {
+    const [file, entry] = [item.getAsFile(), item.webkitGetAsEntry()]
+    if (!file) return []
+    const path = pathOf(file)
+    return path ? [path] : entry?.isDirectory ? uploadsIn(entry) : [{ file, folder: '' }]
+  })
+  return (await Promise.all(picks.map((pick) => Promise.resolve(pick)))).flat()
+}
+
+const browserHost: Host = {
+  isDesktop: false,
+  pick: (kind) =>
+    new Promise((resolve) => {
+      const input = Object.assign(document.createElement('input'), {
+        type: 'file',
+        multiple: true,
+        webkitdirectory: kind === 'folder',
+      })
+      input.oncancel = () => resolve([])
+      input.onchange = () => {
+        const files = Array.from(input.files ?? []).filter(
+          (file) => !file.webkitRelativePath.split('/').slice(1).some(isSkipped),
+        )
+        resolve(files.map((file) => ({ file, folder: file.webkitRelativePath.split('/').slice(0, -1).join('/') })))
+      }
+      input.click()
+    }),
+  dropped: (items) => collectDropped(items, () => ''),
+  openEditor(url) {
+    // In this page, a navigation would end its requests even though it never leaves.
+    window.open(url, '_blank', 'noopener')
+    return Promise.resolve(true)
+  },
+  onCommand() {},
+}
+
+function desktopHost(bridge: DesktopBridge<File>): Host {
+  return {
+    isDesktop: true,
+    pick: (kind) => bridge.pickPaths(kind),
+    dropped: (items) => collectDropped(items, (file) => bridge.pathOf(file)),
+    openEditor: (url) => bridge.openEditor(url),
+    onCommand: (listener) => void bridge.onCommand(listener),
+  }
+}
+
+const { desktop } = window as { desktop?: DesktopBridge<File> }
+
+export const host = desktop ? desktopHost(desktop) : browserHost
+
+export const isMac = navigator.userAgent.includes('Mac OS')

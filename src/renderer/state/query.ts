@@ -1,0 +1,47 @@
+import { create } from 'zustand'
+import { formatQuery, parseQuery, type Query } from '../../core/query'
+import type { Selection } from '../../core/reports/listing'
+
+/** Browsers refuse a page that rewrites its URL on every repeat of a held key. */
+const REPLACE_DELAY_MS = 120
+
+export const useViewQuery = create<Query>(() => parseQuery(location.hash))
+
+export const currentQuery = useViewQuery.getState
+
+let pendingReplace: number | undefined
+
+function writeUrl(method: 'pushState' | 'replaceState'): void {
+  clearTimeout(pendingReplace)
+  pendingReplace = undefined
+  history[method](null, '', `${location.pathname}${location.search}#${formatQuery(currentQuery())}`)
+}
+
+addEventListener('popstate', () => {
+  clearTimeout(pendingReplace)
+  useViewQuery.setState(parseQuery(location.hash), true)
+})
+
+/** Shows another view, as a step that Back undoes. */
+export function navigate(query: Query): void {
+  if (formatQuery(query) === formatQuery(currentQuery())) return
+  if (pendingReplace !== undefined) writeUrl('replaceState')
+  useViewQuery.setState(query, true)
+  writeUrl('pushState')
+}
+
+export function change(part: Query): void {
+  navigate({ ...currentQuery(), ...part })
+}
+
+/** For typing and selecting, which are too small to be steps of history. */
+export function adjust(part: Query): void {
+  useViewQuery.setState(part)
+  if (pendingReplace === undefined) writeUrl('replaceState')
+  clearTimeout(pendingReplace)
+  pendingReplace = window.setTimeout(() => writeUrl('replaceState'), REPLACE_DELAY_MS)
+}
+
+export function select(selection: Selection): void {
+  adjust({ selection: { function: selection.function, file: selection.file, line: selection.line } })
+}

@@ -1,0 +1,45 @@
+import { create } from 'zustand'
+import { type Problem, toProblem } from '../../core/problem'
+
+const TOASTS_SHOWN = 4
+
+export interface Toast extends Pick<Problem, 'message' | 'hint'> {
+  id: number
+  /** A problem stays until it is dismissed, and work until it ends. */
+  kind: 'problem' | 'done' | 'work'
+  action?: { label: string; run: () => void }
+}
+
+export const useToasts = create<Toast[]>(() => [])
+
+let nextId = 0
+
+export function showToast(toast: Omit<Toast, 'id'>): number {
+  const others = useToasts.getState().filter(({ message }) => message !== toast.message)
+  useToasts.setState([...others, { ...toast, id: ++nextId }].slice(-TOASTS_SHOWN), true)
+  return nextId
+}
+
+export function dismissToast(id: number): void {
+  useToasts.setState((toasts) => toasts.filter((toast) => toast.id !== id), true)
+}
+
+export function showProblem({ message, hint, code }: Problem): void {
+  if (code !== 'cancelled') showToast({ kind: 'problem', message, hint })
+}
+
+export function reportError(error: unknown): void {
+  showProblem(toProblem(error))
+}
+
+/** Says what is going on, if it goes on for long enough to wonder. */
+export async function whileShowing<Result>(message: string, work: Promise<Result>): Promise<Result> {
+  let id = 0
+  const timer = setTimeout(() => (id = showToast({ kind: 'work', message })), 400)
+  try {
+    return await work
+  } finally {
+    clearTimeout(timer)
+    dismissToast(id)
+  }
+}

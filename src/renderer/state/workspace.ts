@@ -1,0 +1,56 @@
+import { queryOptions, useQuery, type UseQueryResult } from '@tanstack/react-query'
+import type { Workspace } from '../../main/api/workspace'
+import type { Capture } from '../../main/incidents/incident'
+import type { Preferences } from '../../main/storage/settings'
+import { api, json, queryClient } from './api'
+import { currentQuery } from './query'
+import { reportError } from './toasts'
+
+const workspaceQuery = queryOptions<Workspace>({ queryKey: ['workspace'], queryFn: () => json(api.workspace.$get()) })
+
+export function useWorkspaceQuery(): UseQueryResult<Workspace> {
+  return useQuery(workspaceQuery)
+}
+
+/** For anything inside `App`, which shows nothing until the workspace has loaded. */
+export function useWorkspace(): Workspace {
+  return useWorkspaceQuery().data as Workspace
+}
+
+export function currentWorkspace(): Workspace | undefined {
+  return queryClient.getQueryData(workspaceQuery.queryKey)
+}
+
+export function currentCapture(): Capture | undefined {
+  return currentWorkspace()?.captures.find(({ id }) => id === currentQuery().capture)
+}
+
+let latestRefresh = Promise.resolve()
+
+/** Resolves once the workspace is at least as new as this call, even if a later refresh overtook it. */
+export async function refreshWorkspace(): Promise<void> {
+  latestRefresh = queryClient.invalidateQueries(workspaceQuery)
+  for (let awaited; awaited !== latestRefresh;) await (awaited = latestRefresh)
+}
+
+export function setPreferences(change: Preferences): void {
+  queryClient.setQueryData(workspaceQuery.queryKey, (workspace) => {
+    if (!workspace) return workspace
+    const { preferences } = workspace
+    return {
+      ...workspace,
+      preferences: { ...preferences, ...change, panes: { ...preferences.panes, ...change.panes } },
+    }
+  })
+  api.preferences.$patch({ json: change }).catch(reportError)
+}
+
+/** The captures under their headings, each in order of time. */
+export function captureGroups(captures: Capture[]): Map<string, Capture[]> {
+  const groups = new Map<string, Capture[]>()
+  for (const capture of captures) groups.set(capture.group, [...(groups.get(capture.group) ?? []), capture])
+  // Files stay in the order in which they were opened, which for a folder is by name.
+  for (const group of groups.values())
+    if (group[0].process !== null) group.sort((a, b) => (a.time ?? 0) - (b.time ?? 0))
+  return groups
+}

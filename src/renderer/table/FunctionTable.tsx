@@ -1,0 +1,166 @@
+import { useVirtualizer } from '@tanstack/react-virtual'
+import { type CSSProperties, type KeyboardEvent, type ReactNode, useEffect, useId, useRef, useState } from 'react'
+import type { TableRow } from '../../core/reports/table'
+import { plural } from '../../core/text/numbers'
+import { copy } from '../actions/clipboard'
+import { chordLabel, isChord } from '../actions/commands'
+import { functionEntries } from '../shared/function-menu'
+import { rowAfterKey } from '../shared/hooks'
+import { type MenuEntry, RightClickMenu } from '../shared/Menu'
+import { FileAndLine, FunctionName, OriginMark } from '../shared/Names'
+import { ErrorState } from '../shared/States'
+import { currentQuery, select } from '../state/query'
+import { reportError } from '../state/toasts'
+import { type FigureColumn, figureColumns, rowsAsText } from './columns'
+import { TableHeader } from './TableHeader'
+import { fetchRows, loadRow, type Table, useRowOf, useRows } from './use-rows'
+
+const ROW_HEIGHT = 24
+
+interface FunctionTableProps {
+  table: Table
+  selected: string | undefined
+  isStale: boolean
+}
+
+/** Rows marked in this table. They stand only while its order and the selection are the ones they were marked under. */
+interface Range {
+  table: Table
+  name: string | undefined
+  anchor: number
+  head: number
+}
+
+export function FunctionTable({ table, selected, isStale }: FunctionTableProps): ReactNode {
+  const id = useId()
+  const scroller = useRef<HTMLDivElement>(null)
+  const { rowCount } = table.first
+  const virtualizer = useVirtualizer({
+    count: rowCount,
+    getScrollElement: () => scroller.current,
+    estimateSize: () => ROW_HEIGHT,
+    overscan: 8,
+  })
+  const items = virtualizer.getVirtualItems()
+  const [marked, setMarked] = useState<Range | null>(null)
+  const selectedRow = useRowOf(table, selected) ?? -1
+  const { anchor, head } =
+    marked?.table === table && marked.name === selected ? marked : { anchor: selectedRow, head: selectedRow }
+  const [from, to] = [Math.min(anchor, head), Math.max(anchor, head)]
+  const { rowAt, error } = useRows(table, [head, ...items.map(({ index }) => index)])
+  const columns = figureColumns(table.measures)
+
+  // A new table starts at its top; a function picked elsewhere is brought into view.
+  const revealed = useRef(selected)
+  useEffect(() => void virtualizer.scrollToOffset(0), [virtualizer, table])
+  useEffect(() => {
+    if (selectedRow < 0 || revealed.current === selected) return
+    revealed.current = selected
+    if (currentQuery().selection?.function === selected) virtualizer.scrollToIndex(selectedRow)
+  }, [virtualizer, selected, selectedRow])
+
+  const moveTo = (index: number, extend: boolean): void => {
+    virtualizer.scrollToIndex(index)
+    if (extend && anchor >= 0) return setMarked({ table, name: selected, anchor, head: index })
+    const mark = ({ function: name }: TableRow): void => {
+      setMarked({ table, name, anchor: index, head: index })
+      select({ function: name })
+    }
+    const row = rowAt(index)
+    if (row) mark(row)
+    else loadRow(table, index).then(mark, reportError)
+  }
+  const copyRows = (first: number, last: number): void =>
+    void fetchRows(table.query, first, last - first + 1).then(
+      ({ rows }) => copy(rowsAsText(rows, columns), plural(rows.length, 'row')),
+      reportError,
+    )
+
+  const onKeyDown = (event: KeyboardEvent): void => {
+    const next = rowAfterKey(event, head, rowCount)
+    if (next !== null) return moveTo(next, event.shiftKey)
+    if (isChord(event) && event.key === 'a') setMarked({ table, name: selected, anchor: 0, head: rowCount - 1 })
+    else if (isChord(event) && event.key === 'c' && head >= 0) copyRows(from, to)
+    else return
+    event.preventDefault()
+  }
+
+  const current = head >= 0 ? rowAt(head) : undefined
+  const entries: MenuEntry[] = [
+    ...(current && from === to ? functionEntries(current) : []),
+    head >= 0 && {
+      label: from === to ? 'Copy row' : `Copy ${plural(to - from + 1, 'row')}`,
+      shortcut: chordLabel('c'),
+      run: () => copyRows(from, to),
+    },
+    { label: 'Copy all rows', run: () => copyRows(0, rowCount - 1) },
+  ]
+  if (error) return <ErrorState error={error} />
+  const widest = Math.max(...table.first.rows.flatMap((row) => columns.map(({ text }) => text(row).length)))
+  return (
+    <div
+      className={`function-table column fill ${isStale ? 'stale' : ''}`}
+      role="grid"
+      aria-label="Functions"
+      aria-rowcount={rowCount + 1}
+      aria-multiselectable
+      style={{ '--figure-length': widest } as CSSProperties}
+    >
+      <TableHeader columns={columns} sort={table.query.sort} />
+      <RightClickMenu entries={entries}>
+        <div
+          ref={scroller}
+          className="rows fill"
+          role="rowgroup"
+          tabIndex={0}
+          aria-describedby={`${id}-${head}`}
+          onKeyDown={onKeyDown}
+        >
+          <div style={{ height: virtualizer.getTotalSize(), position: 'relative' }}>
+            {items.map(({ index, start }) => {
+              const [row, isMarked] = [rowAt(index), index >= from && index <= to]
+              return (
+                <div
+                  key={index}
+                  id={`${id}-${index}`}
+                  className="row virtual-row"
+                  role="row"
+                  aria-rowindex={index + 2}
+                  aria-selected={isMarked}
+                  style={{ height: ROW_HEIGHT, translate: `0 ${start}px` }}
+                  onClick={({ shiftKey }) => moveTo(index, shiftKey)}
+                  onContextMenu={() => !isMarked && moveTo(index, false)}
+                >
+                  {row && <Cells row={row} columns={columns} />}
+                </div>
+              )
+            })}
+          </div>
+        </div>
+      </RightClickMenu>
+    </div>
+  )
+}
+
+function Cells({ row, columns }: { row: TableRow; columns: FigureColumn[] }): ReactNode {
+  return (
+    <>
+      {columns.map(({ isPercent, hasBar, value, text, total }, i) => (
+        <span
+          key={i}
+          role="gridcell"
+          className={`${isPercent ? 'percent' : 'figure'} ${hasBar ? 'share-bar' : ''} ${value(row) === 0 ? 'zero' : ''}`}
+          style={{ '--share': Math.abs(value(row)) / (total || 1) } as CSSProperties}
+        >
+          {text(row)}
+        </span>
+      ))}
+      <span role="gridcell" className="name">
+        <OriginMark origin={row.origin} />
+        <FunctionName name={row.function} />
+        {row.inline && <i className="inline-mark">{row.inline}</i>}
+        <FileAndLine place={row} />
+      </span>
+    </>
+  )
+}

@@ -1,0 +1,47 @@
+import { useMutation } from '@tanstack/react-query'
+import { Plug } from 'lucide-react'
+import { type ReactNode, useState } from 'react'
+import { ProblemError, toProblem } from '../../core/problem'
+import { tryOpen } from '../actions/open'
+import { Button } from '../shared/Button'
+import { FormProblem, Spinner } from '../shared/States'
+
+const USUAL_ADDRESS = 'localhost:6060'
+
+/** Takes an address, and a path too, since in a browser that is the way to open a file where it lies. */
+export function AttachForm({ onAttached }: { onAttached?: () => void }): ReactNode {
+  const [address, setAddress] = useState('')
+  const attach = useMutation({
+    networkMode: 'always',
+    async mutationFn(typed: string) {
+      const problem = (await tryOpen([/^\d+$/.test(typed) ? `localhost:${typed}` : typed])).at(0)
+      if (problem) throw new ProblemError(problem)
+    },
+    onSuccess: onAttached,
+  })
+  return (
+    <form
+      className="inline-form"
+      onSubmit={(event) => {
+        event.preventDefault()
+        attach.mutate(address.trim() || USUAL_ADDRESS)
+      }}
+    >
+      <label className="field large">
+        {attach.isPending ? <Spinner /> : <Plug />}
+        <input
+          autoFocus={onAttached !== undefined}
+          aria-label="Address"
+          placeholder={`${USUAL_ADDRESS}, or a pprof URL`}
+          spellCheck={false}
+          value={address}
+          onChange={({ target }) => setAddress(target.value)}
+        />
+      </label>
+      <Button type="submit" look="primary" className="large">
+        Attach
+      </Button>
+      {attach.error && <FormProblem problem={toProblem(attach.error)} />}
+    </form>
+  )
+}
