@@ -41,7 +41,7 @@ export async function runElectron(root: string, launch: Launch): Promise<number 
 }
 
 /** Looks without `require('electron')`, which would start a download with no time limit. */
-function electronBinary(root: string): string | null {
+export function electronBinary(root: string): string | null {
   try {
     const manifest = createRequire(join(root, 'package.json')).resolve('electron/package.json')
     const read = (...path: string[]): string => readFileSync(join(dirname(manifest), ...path), 'utf8').trim()

@@ -9,7 +9,7 @@ interface Unit {
 /** Units that convert into each other, smallest first. Zero is shown in `fallback`. */
 interface Family {
   units: Unit[]
-  fallback: string
+  fallback: Unit
 }
 
 const unit = (symbol: string, factor: number, ...spellings: string[]): Unit => ({ symbol, factor, spellings })
@@ -17,31 +17,33 @@ const unit = (symbol: string, factor: number, ...spellings: string[]): Unit => (
 const PREFIXES = ['kilo', 'mega', 'giga', 'tera', 'peta']
 const symbolOf = (prefix: string): string => (prefix === 'kilo' ? 'k' : prefix[0].toUpperCase())
 
+const [BYTE, SECOND, GCU] = [unit('B', 1, 'b', 'byte'), unit('s', 1e9, 's', 'sec', 'second'), unit('GCU', 1, 'gcu')]
+
 const FAMILIES: Family[] = [
   {
-    fallback: 'B',
+    fallback: BYTE,
     units: [
-      unit('B', 1, 'b', 'byte'),
+      BYTE,
       ...PREFIXES.map((p, i) => unit(`${symbolOf(p)}B`, 1024 ** (i + 1), `${p[0]}b`, `${p[0]}byte`, `${p}byte`)),
     ],
   },
   {
-    fallback: 's',
+    fallback: SECOND,
     units: [
       unit('ns', 1, 'ns', 'nanosecond'),
       unit('us', 1e3, 'us', 'microsecond'),
       unit('ms', 1e6, 'ms', 'millisecond'),
-      unit('s', 1e9, 's', 'sec', 'second'),
+      SECOND,
       unit('hrs', 3600e9, 'hr', 'hour'),
     ],
   },
   {
-    fallback: 'GCU',
+    fallback: GCU,
     units: [
       unit('n*GCU', 1e-9, 'nanogcu'),
       unit('u*GCU', 1e-6, 'microgcu'),
       unit('m*GCU', 1e-3, 'milligcu'),
-      unit('GCU', 1, 'gcu'),
+      GCU,
       ...PREFIXES.map((p, i) => unit(`${symbolOf(p)}*GCU`, 1000 ** (i + 1), `${p}gcu`)),
     ],
   },
@@ -66,7 +68,7 @@ export function scale(value: number, from: string, to: string): { value: number;
     const base = value * source.factor
     const target =
       (to === AUTO_UNIT ? family.units.findLast(({ factor }) => Math.abs(base) / factor >= 1) : findUnit(family, to)) ??
-      family.units.find(({ symbol }) => symbol === family.fallback)
+      family.fallback
     return { value: base / target.factor, unit: target.symbol }
   }
   return { value, unit: BARE_UNITS.has(to) ? '' : to }

@@ -1,7 +1,8 @@
 import type { Content } from '../captures/parse'
 import { NONE, placeOfFrame } from '../profile/model'
+import { baseName } from '../text/strings'
 import { type Outline, outline } from './declarations'
-import { declaredName, shortName } from './names'
+import { declaredName, packageOf, shortName } from './names'
 
 /** One thing that a capture says about a file. */
 export interface Sighting {
@@ -46,7 +47,7 @@ export function sightingsIn({ profile, dump }: Content, file: string): Sighting[
 export interface SourceMatch {
   /** The first evidence that this text is not what was built, in words. */
   mismatch: string | null
-  /** The text declares none of the functions: it is some other file of the same name. */
+  /** The text declares none of the functions, or not in their package: it is some other file of the same name. */
   isUnrelated: boolean
 }
 
@@ -55,20 +56,29 @@ export function matchSource(source: string, isGo: boolean, sightings: Sighting[]
   const lines = source.split('\n')
   // `//line` directives renumber what follows them.
   const structure = isGo && !/^\/\/line /m.test(source) ? outline(source) : null
-  // `//go:linkname` gives a function a name from another package.
-  const namesAreFinal = structure !== null && structure.isComplete && !source.includes('//go:linkname')
+  // `//go:linkname` gives a function another name, mostly in another package.
+  const hasLinknames = source.includes('//go:linkname')
+  const clause = /^package (\S+)/m.exec(source)?.[1]
+  const declarationOf = (name: string): string | null =>
+    hasLinknames && baseName(packageOf(name)) !== clause ? null : declaredName(name)
+  const namesAreFinal = structure !== null && structure.isComplete && !hasLinknames
   const isMissing = (name: string | null): boolean =>
     name !== null && namesAreFinal && !structure.declarations.has(name)
 
   const ordered = sightings.toSorted((a, b) => Number(b.function === selected) - Number(a.function === selected))
-  const declared = ordered.map((sighting) => declaredName(sighting.function))
+  const declared = ordered.map((sighting) => declarationOf(sighting.function))
   const evidence = ordered.map((sighting, i) => {
     if (isMissing(declared[i])) return `It does not declare ${shortName(sighting.function)}.`
     if (sighting.line > lines.length) return `The capture points at line ${sighting.line}, past the end of the file.`
     return structure && (misplaced(sighting, declared[i], structure) ?? wrongText(sighting, lines[sighting.line - 1]))
   })
+  const isOtherPackage =
+    isGo && clause !== 'main' && ordered.some((seen, i) => declared[i] && packageOf(seen.function) === 'main')
   const named = declared.filter((name) => name !== null)
-  return { mismatch: evidence.find(Boolean) ?? null, isUnrelated: named.length > 0 && named.every(isMissing) }
+  return {
+    mismatch: evidence.find(Boolean) ?? null,
+    isUnrelated: isOtherPackage || (named.length > 0 && named.every(isMissing)),
+  }
 }
 
 function misplaced(

@@ -31,7 +31,8 @@ export class DumpParser {
   constructor(private readonly emit: (goroutine: Goroutine) => void) {}
 
   line(raw: string): void {
-    const text = raw.trim()
+    // Chat and web pages turn spaces into no-break spaces.
+    const text = raw.replaceAll('\u00a0', ' ').trim()
     if (HEADER_START.test(text)) this.header(text)
     else if (OTHER_STACK.test(text)) this.close(true)
     else if (!this.position(text) && this.current) this.call(text, this.current)

@@ -19,7 +19,8 @@ export interface TableSort {
 /** The window's table: every function, with nothing trimmed, under one sample type or several. */
 export interface TableQuery {
   sampleTypes: SampleTypeIndex[]
-  sort: TableSort
+  /** Without one: by the largest share of flat under any of the types, which brings the leaders of each to the top. */
+  sort?: TableSort
   filter: string
 }
 
@@ -40,7 +41,7 @@ export interface TablePage {
 export function tablePage(profile: Profile, query: TableQuery, offset: number, limit: number): TablePage {
   const tallies = query.sampleTypes.map((type) => tally(profile, 'functions', type))
   const order = rowOrder(profile, query)
-  const sortedType = query.sampleTypes[query.sort.measure]
+  const sortedType = query.sampleTypes[query.sort?.measure ?? 0]
   const marks = untrimmedMarks(profile, sortedType)
   return {
     rowCount: order.length,
@@ -76,10 +77,20 @@ export const matchingFunctions = memoize((profile: Profile, search: string): boo
   nodeTable(profile, 'functions').names.map(searchMatcher(search)),
 )
 
-const sortedNodes = memoize((profile: Profile, sampleTypes: SampleTypeIndex[], sort: TableSort): NodeIndex[] => {
+const sortedNodes = memoize((profile: Profile, sampleTypes: SampleTypeIndex[], sort?: TableSort): NodeIndex[] => {
   const { names } = nodeTable(profile, 'functions')
   const tallies = sampleTypes.map((type) => tally(profile, 'functions', type))
   const nodes = [...names.keys()].filter((node) => tallies.some(({ flat, cum }) => flat[node] !== 0 || cum[node] !== 0))
+  if (!sort) {
+    const share = (node: NodeIndex): number =>
+      Math.max(...tallies.map(({ flat, total }) => Math.abs(flat[node]) / (total || 1)))
+    return nodes.sort(
+      heaviestFirst(
+        tallies[0].flat.map((_, node) => share(node)),
+        names,
+      ),
+    )
+  }
   nodes.sort(
     sort.by === 'name'
       ? (a, b) => compareBytes(names[a], names[b])

@@ -14,7 +14,7 @@ const flameQuery = z.object({ capture, sampleType: index, inverted: z.boolean(),
 const tableQuery = z.object({
   capture,
   sampleTypes: z.array(index).min(1).max(4),
-  sort: z.object({ by: z.enum(['flat', 'cum', 'name']), measure: index, reversed: z.boolean() }),
+  sort: z.object({ by: z.enum(['flat', 'cum', 'name']), measure: index, reversed: z.boolean() }).optional(),
   filter: search,
 })
 const selection = z.object({ function: z.string(), file: z.string().optional(), line: z.int().optional() })

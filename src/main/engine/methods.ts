@@ -20,8 +20,8 @@ function checked({ profile }: Content, sampleType: SampleTypeIndex): SampleTypeI
 }
 
 function checkedTable(content: Content, { sampleTypes, sort, filter }: TableQuery): TableQuery {
-  const measure = Math.min(sort.measure, sampleTypes.length - 1)
-  return { sampleTypes: sampleTypes.map((type) => checked(content, type)), sort: { ...sort, measure }, filter }
+  const withinTypes = sort && { ...sort, measure: Math.min(sort.measure, sampleTypes.length - 1) }
+  return { sampleTypes: sampleTypes.map((type) => checked(content, type)), sort: withinTypes, filter }
 }
 
 /** Everything that the engine can be asked about a capture. */

@@ -1,7 +1,6 @@
 import { readFile, realpath, stat } from 'node:fs/promises'
 import { isAbsolute, relative, sep } from 'node:path'
 import type { Content } from '../../core/captures/parse'
-import { packageOf } from '../../core/go/names'
 import { matchSource, sightingsIn } from '../../core/go/source-match'
 import type { Place } from '../../core/profile/model'
 import { buildLayout } from '../../core/reports/functions'
@@ -39,7 +38,7 @@ export async function findSource(content: Content, place: Place, roots: SourceRo
     const text = await readFile(path).then(decodeText, () => null)
     if (text === null) continue
     const { mismatch, isUnrelated } = matchSource(text, path.endsWith('.go'), sightings, place.function)
-    const isNamesake = likeness < 2 && (isUnrelated || (mismatch !== null && isOtherPackage(text, place.function)))
+    const isNamesake = likeness < 2 && isUnrelated
     if (!isNamesake) found.push({ path, likeness, text, mismatch })
   }
 
@@ -47,11 +46,6 @@ export async function findSource(content: Content, place: Place, roots: SourceRo
   if (!chosen) return null
   const rival = found.find((other) => other.mismatch === null && other.text !== chosen.text)
   return { path: chosen.path, text: chosen.text, mismatch: chosen.mismatch, rival: rival?.path ?? null }
-}
-
-/** Only `main` is sure to be named in the source as it is in a symbol. */
-function isOtherPackage(text: string, name: string): boolean {
-  return /^package main\b/m.test(text) !== (packageOf(name) === 'main')
 }
 
 async function realFolders({ folders, goRoot, moduleCache }: SourceRoots): Promise<string[]> {

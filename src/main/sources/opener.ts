@@ -46,9 +46,10 @@ export class Opener {
       // The sample is copied: the product's own folder moves with each update, and an asar is no place for a reference.
       const known = this.incident
         .captures()
-        .find((c) => c.origin === 'sample' && c.group === provenance.group && c.name === provenance.name)
+        .find(({ origin, path }) => origin === 'sample' && path.endsWith(basename(file)))
       captures.push(
-        known ?? (await this.keep(await readBytes(join(folder, file)), { ...provenance, origin: 'sample' })),
+        known ??
+          (await this.keep(await readBytes(join(folder, file)), { ...provenance, origin: 'sample' }, basename(file))),
       )
     }
     return captures
@@ -108,16 +109,16 @@ export class Opener {
   private async openAddress(text: string, seconds: number | undefined, opened: Opened): Promise<void> {
     const address = parseAddress(text)
     const target = await this.targets.attach(address)
+    if (address.profile) {
+      const request = { target: target.id, ...address.profile, ...(seconds && { seconds }), consent: true }
+      opened.captures.push(await this.fetch(request))
+    }
     opened.targets.push(target.id)
     rememberRecent(this.settings, { kind: 'target', source: target.url })
-    if (address.profile === null) return
-    opened.captures.push(
-      await this.fetch({ target: target.id, ...address.profile, ...(seconds && { seconds }), consent: true }),
-    )
   }
 
-  private async keep(bytes: Uint8Array, provenance: Provenance): Promise<Capture> {
-    return this.adopt(await this.incident.store(provenance.name, bytes), provenance)
+  private async keep(bytes: Uint8Array, provenance: Provenance, fileName = provenance.name): Promise<Capture> {
+    return this.adopt(await this.incident.store(fileName, bytes), provenance)
   }
 
   private async add(path: string, { receivedAt, ...provenance }: Provenance): Promise<Capture> {

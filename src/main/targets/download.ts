@@ -11,15 +11,7 @@ const CONNECT_SECONDS = 10
 const ANSWER_SECONDS = 65
 
 /** The target answered, but not with what was asked for. */
-export class StatusError extends ProblemError {
-  constructor(
-    readonly status: number,
-    message: string,
-    hint: string,
-  ) {
-    super({ message, hint })
-  }
-}
+export class AnswerError extends ProblemError {}
 
 export interface DownloadOptions {
   signal?: AbortSignal
@@ -52,10 +44,8 @@ async function follow(first: URL, signal: AbortSignal): Promise<Buffer> {
     response.destroy()
     const next = new URL(headers.location, url)
     if (next.origin !== url.origin || redirects === MAX_REDIRECTS) {
-      fail(
-        `The server redirects to ${next.origin}${next.pathname}.`,
-        'That may be a login page. If it is where pprof is served, use that address.',
-      )
+      const hint = 'That may be a login page. If it is where pprof is served, use that address.'
+      throw new AnswerError({ message: `The server redirects to ${next.origin}${next.pathname}.`, hint })
     }
     url = next
   }
@@ -78,12 +68,12 @@ async function get(url: URL, signal: AbortSignal): Promise<IncomingMessage> {
   })
 }
 
-async function explainStatus(response: IncomingMessage): Promise<StatusError> {
+async function explainStatus(response: IncomingMessage): Promise<AnswerError> {
   const { statusCode = 0, statusMessage = '', headers } = response
   let body = ''
   for await (const chunk of response) if ((body += String(chunk)).length > 1024) break
   const said = headers['content-type']?.startsWith('text/plain') ? truncate(body.trim().split('\n', 1)[0], 200) : ''
-  const error = (message: string, hint: string): StatusError => new StatusError(statusCode, message, hint)
+  const error = (message: string, hint: string): AnswerError => new AnswerError({ message, hint })
 
   if (said.includes('already in use')) {
     return error(

@@ -1,5 +1,4 @@
-import { fail } from '../../core/problem'
-import { download } from './download'
+import { AnswerError, download } from './download'
 
 /** A profile that a target lists on its index page. */
 export interface Offer {
@@ -16,10 +15,8 @@ export async function listOffers(root: URL): Promise<Offer[]> {
   const page = (await download(root, { answerSeconds: INDEX_SECONDS })).subarray(0, 1 << 20).toString()
   const offers = Array.from(page.matchAll(ROW), ([, count, profile]) => ({ profile, count: Number(count) }))
   if (offers.length === 0) {
-    fail(
-      `The page at ${root.pathname} is not a pprof index.`,
-      'Another handler or a login page answers there. Check the port and the path.',
-    )
+    const hint = 'Another handler or a login page answers there. Check the port and the path.'
+    throw new AnswerError({ message: `The page at ${root.pathname} is not a pprof index.`, hint })
   }
   return offers
 }

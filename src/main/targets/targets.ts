@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import { fail } from '../../core/problem'
 import { withCommas } from '../../core/text/numbers'
 import { type Address, captureSeconds, type ProfileRequest, profileUrl } from './address'
-import { download } from './download'
+import { AnswerError, download } from './download'
 import { listOffers, type Offer } from './offers'
 
 /** Above this, a `debug=2` dump stops the target for long enough to notice. */
@@ -49,7 +49,7 @@ export class Targets {
   async attach({ root, profile }: Address): Promise<Target> {
     // A URL that names a profile may work where no index is served.
     const offers = await listOffers(root).catch((error: unknown) => {
-      if (!profile) throw error
+      if (!profile || !(error instanceof AnswerError)) throw error
       return [{ profile: profile.profile, count: 0 }]
     })
     const url = root.origin + root.pathname

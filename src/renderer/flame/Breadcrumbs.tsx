@@ -1,12 +1,13 @@
 import { ChevronRight, Ellipsis } from 'lucide-react'
-import { Fragment, type ReactNode } from 'react'
+import { Fragment, type ReactNode, useRef } from 'react'
 import type { Flame } from '../../core/reports/flame'
 import { IconButton } from '../shared/Button'
+import { useWidth } from '../shared/hooks'
 import { ButtonMenu } from '../shared/Menu'
 import { change } from '../state/query'
 import { functionOf, subjectLabel } from './frames'
 
-const LAST_SHOWN = 2
+const PIXELS_PER_CRUMB = 190
 
 /** The way from "all" to the zoomed frame. The middle of a long one is in a menu. */
 export function Breadcrumbs({ trail }: { trail: Flame['trail'] }): ReactNode {
@@ -15,9 +16,10 @@ export function Breadcrumbs({ trail }: { trail: Flame['trail'] }): ReactNode {
     title: functionOf(crumb),
     run: () => change({ zoom: trail.slice(1, depth + 1).map(({ step }) => step) }),
   }))
-  const folded = crumbs.slice(1, -LAST_SHOWN)
+  const bar = useRef<HTMLElement>(null)
+  const folded = crumbs.slice(1, -Math.max(1, Math.floor(useWidth(bar) / PIXELS_PER_CRUMB)))
   return (
-    <nav className="breadcrumbs grow" aria-label="Zoom">
+    <nav ref={bar} className="breadcrumbs grow" aria-label="Zoom">
       {crumbs.map((crumb, depth) =>
         depth > 1 && depth <= folded.length ? null : (
           <Fragment key={depth}>

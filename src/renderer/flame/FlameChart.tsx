@@ -39,6 +39,7 @@ export function FlameChart({ flame, measure, upwards, selected }: FlameChartProp
     elements.current.forEach(({ classList }, i) => {
       classList.toggle('selected', selected !== undefined && functionOf(frames[i]) === selected)
       classList.toggle('cursor', i === cursor)
+      classList.toggle('matched', frames[i].matched)
       classList.toggle('unmatched', matches !== null && !frames[i].matched)
     })
   }, [frames, width, upwards, selected, cursor, matches])

@@ -73,7 +73,7 @@ function GroupSummary({ group, total }: { group: GroupReport; total: number }): 
   const { count, place, createdBy, waitMinutes } = group
   return (
     <>
-      <strong className="group-count share-bar" style={{ '--share': count / total } as CSSProperties}>
+      <strong className="group-count figure share-bar" style={{ '--share': count / total } as CSSProperties}>
         {withCommas(count)}
       </strong>
       <div className="grow">

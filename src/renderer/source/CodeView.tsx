@@ -29,7 +29,6 @@ export function CodeView({ view, source: { path, text, mismatch }, isDump }: Cod
       // Only LF ends a line for the compiler.
       EditorState.lineSeparator.of('\n'),
       EditorState.tabSize.of(2),
-      EditorView.lineWrapping,
       EditorView.editable.of(false),
       EditorView.contentAttributes.of({ tabindex: '0', 'aria-label': 'Source code', 'aria-readonly': 'true' }),
     ]
@@ -61,10 +60,10 @@ export function CodeView({ view, source: { path, text, mismatch }, isDump }: Cod
   return (
     <div
       className={`code column fill ${mismatch ? 'mismatched' : ''}`}
-      style={{ '--figure-length': longest } as CSSProperties}
+      style={{ '--figure-length': longest, '--gutter-count': figuresShown(view.lines, isDump).length } as CSSProperties}
     >
       <div className="code-headings" aria-hidden>
-        {figuresShown(isDump).map(({ heading }) => (
+        {figuresShown(view.lines, isDump).map(({ heading }) => (
           <span key={heading}>{heading}</span>
         ))}
       </div>

@@ -10,7 +10,7 @@ const scrollIntoView = (row: HTMLElement | null): void => void row?.scrollIntoVi
 /** A file's figures without its text. */
 export function LineFigures({ view: { lines, place, unit }, isDump }: { view: Listing; isDump: boolean }): ReactNode {
   const heat = heatScale(lines)
-  const figures = figuresShown(isDump)
+  const figures = figuresShown(lines, isDump)
   return (
     <div className="line-figures fill">
       <table aria-label="Figures by line">

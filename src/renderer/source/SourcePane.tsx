@@ -53,7 +53,8 @@ function Source({ capture, measure, view }: { capture: Capture; measure: Measure
   const isSample = capture.origin === 'sample'
   const figure = (value: number): ReactNode => (
     <>
-      <strong>{displayValue(value, view.unit)}</strong> {percent(value, view.total)}
+      <strong>{displayValue(value, view.unit)}</strong>
+      {value !== 0 && ` (${percent(value, view.total)})`}
     </>
   )
   const locate = !isSample && (
@@ -73,7 +74,7 @@ function Source({ capture, measure, view }: { capture: Capture; measure: Measure
         {place.file && <Path path={`${isSample || !source ? place.file : source.path}:${place.line}`} />}
         <p>
           {isDump ? (
-            <>goroutines {figure(view.cum)}</>
+            <>Goroutines in this function: {figure(view.cum)}</>
           ) : (
             <>
               {measure.label}: flat {figure(view.flat)} · cum {figure(view.cum)}

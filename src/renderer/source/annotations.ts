@@ -1,6 +1,6 @@
 import { HighlightStyle, syntaxHighlighting } from '@codemirror/language'
-import { type Extension, RangeSet, type Text } from '@codemirror/state'
-import { Decoration, EditorView, gutter, GutterMarker, lineNumbers } from '@codemirror/view'
+import { type Extension, type Line, RangeSet, type Text } from '@codemirror/state'
+import { Decoration, type DecorationSet, EditorView, gutter, GutterMarker, lineNumbers } from '@codemirror/view'
 import { tags } from '@lezer/highlight'
 import type { Listing } from '../../core/reports/listing'
 import { percent } from '../../core/text/numbers'
@@ -58,7 +58,7 @@ export function annotations({ lines, place, unit, total }: Listing, text: Text, 
       return cost !== undefined
     },
   }
-  const gutters = figuresShown(isDump).map(({ field, heading }) => {
+  const gutters = figuresShown(lines, isDump).map(({ field, heading }) => {
     const markers = present
       .filter((cost) => cost[field] !== 0)
       .map(({ line, [field]: value }) =>
@@ -70,6 +70,14 @@ export function annotations({ lines, place, unit, total }: Listing, text: Text, 
     return gutter({ class: `figures ${field}`, markers: () => set, domEventHandlers })
   })
   const isOnText = place.line >= 1 && place.line <= text.lines
-  const mark = isOnText ? [Decoration.line({ class: 'selected-line' }).range(text.line(place.line).from)] : []
-  return [gutters, lineNumbers({ domEventHandlers }), EditorView.decorations.of(Decoration.set(mark))]
+  const mark = isOnText ? selectedLine(text.line(place.line)) : Decoration.none
+  return [gutters, lineNumbers({ domEventHandlers }), EditorView.decorations.of(mark)]
+}
+
+/** This line wraps, and a chain of calls has no spaces to wrap at. */
+function selectedLine({ from, text }: Line): DecorationSet {
+  const breaks = Array.from(text.slice(0, 500).matchAll(/\((?!\))|\)\./g), ({ 0: match, index }) =>
+    Decoration.mark({ class: 'may-wrap' }).range(from + index, from + index + match.length),
+  )
+  return Decoration.set([Decoration.line({ class: 'selected-line' }).range(from), ...breaks], true)
 }

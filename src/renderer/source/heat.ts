@@ -6,12 +6,14 @@ export function heatScale(lines: LineCost[]): (value: number) => number {
   return (value) => (hottest === 0 ? 0 : Math.sqrt(Math.abs(value) / hottest))
 }
 
-/** A dump has only one figure to a line: the goroutines that pass through it. */
-export function figuresShown(isDump: boolean): { field: 'flat' | 'cum'; heading: string }[] {
-  return isDump
-    ? [{ field: 'cum', heading: 'count' }]
-    : [
-        { field: 'flat', heading: 'flat' },
-        { field: 'cum', heading: 'cum' },
-      ]
+export interface FigureColumn {
+  field: 'flat' | 'cum'
+  heading: string
+}
+
+/** A dump has one figure to a line: the goroutines that pass through it. An empty flat column gives its room to the code. */
+export function figuresShown(lines: LineCost[], isDump: boolean): FigureColumn[] {
+  if (isDump) return [{ field: 'cum', heading: 'count' }]
+  const fields = lines.some(({ flat }) => flat !== 0) ? (['flat', 'cum'] as const) : (['cum'] as const)
+  return fields.map((field) => ({ field, heading: field }))
 }

@@ -56,13 +56,16 @@ export function FunctionTable({ table, selected, isStale }: FunctionTableProps):
   useEffect(() => {
     if (selectedRow < 0 || revealed.current === selected) return
     revealed.current = selected
-    if (currentQuery().selection?.function === selected) virtualizer.scrollToIndex(selectedRow)
+    const { startIndex = 0, endIndex = 0 } = virtualizer.range ?? {}
+    const align = selectedRow < startIndex || selectedRow > endIndex ? 'center' : 'auto'
+    if (currentQuery().selection?.function === selected) virtualizer.scrollToIndex(selectedRow, { align })
   }, [virtualizer, selected, selectedRow])
 
   const moveTo = (index: number, extend: boolean): void => {
     virtualizer.scrollToIndex(index)
     if (extend && anchor >= 0) return setMarked({ table, name: selected, anchor, head: index })
     const mark = ({ function: name }: TableRow): void => {
+      revealed.current = name
       setMarked({ table, name, anchor: index, head: index })
       select({ function: name })
     }

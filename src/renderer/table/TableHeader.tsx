@@ -4,7 +4,7 @@ import type { TableSort } from '../../core/reports/table'
 import { change } from '../state/query'
 import type { FigureColumn } from './columns'
 
-export function TableHeader({ columns, sort }: { columns: FigureColumn[]; sort: TableSort }): ReactNode {
+export function TableHeader({ columns, sort }: { columns: FigureColumn[]; sort: TableSort | undefined }): ReactNode {
   const heading = (
     key: string,
     label: ReactNode,
@@ -13,8 +13,8 @@ export function TableHeader({ columns, sort }: { columns: FigureColumn[]; sort: 
     title?: string,
     isEcho = false,
   ): ReactNode => {
-    const isSorted = sort.by === by.by && (by.by === 'name' || sort.measure === by.measure)
-    const isRising = (sort.by === 'name') !== sort.reversed
+    const isSorted = sort?.by === by.by && (by.by === 'name' || sort.measure === by.measure)
+    const isRising = (by.by === 'name') !== sort?.reversed
     const Arrow = isRising ? ArrowUp : ArrowDown
     const isMarked = isSorted && !isEcho
     return (

@@ -1,6 +1,7 @@
 import './table.css'
 import { ListFilter, SearchX } from 'lucide-react'
 import type { ReactNode } from 'react'
+import type { TableSort } from '../../core/reports/table'
 import { plural, withCommas } from '../../core/text/numbers'
 import type { Capture } from '../../main/incidents/incident'
 import type { Shown } from '../capture/measures'
@@ -11,6 +12,8 @@ import { adjust, useViewQuery } from '../state/query'
 import { FunctionTable } from './FunctionTable'
 import { useTable } from './use-rows'
 
+const BY_FLAT: TableSort = { by: 'flat', measure: 0, reversed: false }
+
 interface TablePaneProps {
   capture: Capture
   shown: Shown
@@ -18,11 +21,11 @@ interface TablePaneProps {
 }
 
 export function TablePane({ capture, shown: { measures }, selected }: TablePaneProps): ReactNode {
-  const { filter = '', sort = { by: 'flat', measure: 0, reversed: false } } = useViewQuery()
+  const { filter = '', sort = measures.length > 1 ? undefined : BY_FLAT } = useViewQuery()
   const query = {
     capture: capture.id,
     sampleTypes: measures.map(({ index }) => index),
-    sort: { ...sort, measure: Math.min(sort.measure, measures.length - 1) },
+    sort: sort && { ...sort, measure: Math.min(sort.measure, measures.length - 1) },
     filter: useSettled(filter, 80),
   }
   const { data, error, isPlaceholderData } = useTable(query, measures)
@@ -33,6 +36,7 @@ export function TablePane({ capture, shown: { measures }, selected }: TablePaneP
         <h2 className="grow clip">
           {first && first.rowCount < first.functionCount && `${withCommas(first.rowCount)} of `}
           {first ? plural(first.functionCount, 'function') : 'Functions'}
+          {!sort && <span className="muted">, the leaders of both first</span>}
         </h2>
         <SearchField
           icon={ListFilter}

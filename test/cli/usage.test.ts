@@ -1,0 +1,103 @@
+import { readFileSync } from 'node:fs'
+import { gunzipSync, gzipSync } from 'node:zlib'
+import { expect, inject, onTestFinished, test } from 'vitest'
+import { version } from '../../package.json'
+import { startOrders } from '../../scripts/lib/orders'
+import { CLI } from '../../scripts/lib/workbench'
+import { fileWith, folderWith, recorded } from '../support/files'
+import { encode, samplesOf } from '../support/profiles'
+import { closedAddress, mockServer, profdesk, run } from '../support/run'
+
+async function expectRefusal(args, cause) {
+  const { status, stdout, stderr } = await profdesk(args)
+  expect(stderr).toMatch(cause)
+  expect(stderr).not.toMatch(/\n\s+at |Unexpected error/)
+  expect([status, stdout]).toEqual([2, ''])
+  return stderr
+}
+
+const heap = readFileSync(recorded('heap'))
+const raw = gunzipSync(heap)
+
+test('-help and -version', async () => {
+  expect(await profdesk(['-help'])).toMatchObject({ status: 0, stdout: expect.stringContaining('-nodefraction') })
+  expect(await profdesk(['--version'])).toMatchObject({ status: 0, stdout: `profdesk ${version}\n` })
+})
+
+test.each([
+  [['-top'], /needs a profile/],
+  [['-top', '-bogus', 'x'], /no flag -bogus/],
+  [['-top', '-callgrind', 'x'], /pprof flag that profdesk does not have/],
+  [['-top', '-nodecount=many', 'x'], /takes a whole number/],
+  [['-top', 'x', '-sample_index'], /needs a value/],
+  [['-top', '-inuse_space', '-alloc_space', 'x'], /More than one sample type/],
+  [['-top', '-sample_index=cpu', recorded('heap')], /no sample type "cpu".*\n.*inuse_space/],
+  [['-top', '-http=:0', 'x'], /cannot be combined/],
+  [['-json', 'x'], /only to a report/],
+  [['-http=nonsense'], /\[HOST\]:PORT/],
+  [['-top', 'missing.pb.gz'], /missing.pb.gz: There is no such file/],
+  [['-http=:0', '-no_browser', 'missing.pb.gz'], /no such file/],
+  [['missing.pb.gz'], /no such file/],
+  [['-http=:0', '-source_path=/no/such/folder'], /no such file or folder/],
+])('bad usage: %j', expectRefusal)
+
+test.each([
+  ['empty', '', /empty/],
+  ['only a gzip header', heap.subarray(0, 10), /StopCPUProfile/],
+  ['cut short', heap.subarray(0, heap.length >> 1), /cut short/],
+  ['cut short after unpacking', raw.subarray(0, raw.length - 3), /cut short/],
+  ['appended to another', Buffer.concat([heap, heap]), /several profiles/],
+  ['through a terminal', Buffer.from(heap.toString('latin1').replaceAll('\n', '\r\n'), 'latin1'), /through a terminal/],
+  ['through PowerShell', Buffer.from(`\ufeff${heap.toString('latin1')}`, 'utf16le'), /UTF-16/],
+  ['an HTML page', '<!DOCTYPE html><title>Sign in</title>', /HTML page/],
+  ['a saved error', 'Unknown profile\n', /"Unknown profile"/],
+  ['with HTTP headers', Buffer.concat([Buffer.from('HTTP/1.1 200 OK\r\n\r\n'), heap]), /curl -i/],
+  ['a tar.gz', gzipSync(Buffer.concat([Buffer.alloc(257, 'a'), Buffer.from('ustar')])), /archive/],
+  ['a program', readFileSync(inject('orders')), /program, not a profile/],
+  ['noise', Buffer.from([0xff, 0x01, 0x02, 0x80, 0x00]), /neither a pprof profile nor/],
+])('a file that is %s is named as such', (_, content, cause) => expectRefusal(['-top', fileWith(content)], cause))
+
+test('a file gzipped twice, under any name, is read', async () => {
+  const { stdout } = await profdesk(['-top', fileWith(gzipSync(heap), 'notes.txt')])
+  expect(stdout).toContain('cache.(*Receipts).Put')
+})
+
+test('a folder with nothing to open says so', () =>
+  expectRefusal(['-http=:0', folderWith({ 'a.txt': 'hello' })], /holds no profile/))
+
+test('an address that does not answer is named, without its password', async () => {
+  const address = await closedAddress()
+  for (const mode of ['-top', '-http=:0']) {
+    expect(
+      await expectRefusal([mode, `http://me:hunter2@${address}/debug/pprof/heap?key=hunter2`], /Connection refused/),
+    ).not.toContain('hunter2')
+  }
+})
+
+test('a port in use is named', async () => expectRefusal([`-http=${await mockServer(() => {})}`], /port is in use/))
+
+test('a bare address is a CPU profile, as in pprof', async () => {
+  const orders = await startOrders(inject('orders'))
+  onTestFinished(orders.stop)
+  const { stdout, stderr } = await profdesk(['-top', '-seconds=1', orders.address])
+  expect(stdout).toMatch(/Type: cpu\n.*\nDuration: 1(\.\d+)?s/)
+  expect(stderr).toContain('for 1 s')
+})
+
+test('names cannot drive the terminal', async () => {
+  const file = fileWith(encode({ samples: samplesOf('evil\x1b[2J\x9b0m 5') }))
+  expect((await profdesk(['-top', file])).stdout).toContain('evil\\u001b[2J\\u009b0m')
+  const { stdout } = await profdesk(['-top', '-json', file])
+  expect(stdout).not.toContain('\x9b')
+  expect(JSON.parse(stdout).rows[0].name).toBe('evil\x1b[2J\x9b0m')
+})
+
+test('a reader that stops early is no error', async () => {
+  const file = fileWith(encode({ samples: samplesOf(Array.from({ length: 9000 }, (_, i) => `f${i} 1`).join('\n')) }))
+  const script = 'set -o pipefail; "$0" "$1" -top -nodefraction=0 "$2" | head -1'
+  expect(await run('bash', ['-c', script, process.execPath, CLI, file])).toEqual({
+    status: 0,
+    stdout: 'File: app\n',
+    stderr: '',
+  })
+})

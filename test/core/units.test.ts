@@ -1,0 +1,50 @@
+import { expect, test } from 'vitest'
+import { fixed, percent } from '../../src/core/text/numbers'
+import { compareBytes, printable, shellWord } from '../../src/core/text/strings'
+import { displayValue, formatValue, reportUnit } from '../../src/core/units'
+
+test.each([
+  [1.125, '1.12'],
+  [1.375, '1.38'],
+  [-1.125, '-1.12'],
+  [2.675, '2.67'],
+  [0.005, '0.01'],
+])('%d rounds to %s, as in Go', (value, text) => expect(fixed(value, 2)).toBe(text))
+
+test.each([
+  [0, 10, '0%'],
+  [5, 0, '0%'],
+  [-5, 10, '50.00%'],
+  [9995, 10_000, '100%'],
+  [1, 800, '0.12%'],
+  [999, 100_000, '1%'],
+  [12, 1e8, '1.2e-05%'],
+  [1, 1e7, '1e-05%'],
+  [1, 1e6, '0.0001%'],
+])('%d of %d is %s', (value, total, text) => expect(percent(value, total)).toBe(text))
+
+test.each([
+  [1536, 'bytes', '1.50kB'],
+  [-(2 ** 30), 'bytes', '-1GB'],
+  [120e9, 'nanoseconds', '120s'],
+  [7200e9, 'nanoseconds', '2hrs'],
+  [0, 'bytes', '0'],
+  [12_345, 'count', '12345'],
+])('%d %s prints as %s', (value, unit, text) => expect(formatValue(value, unit)).toBe(text))
+
+test('the window separates thousands in counts only', () => {
+  expect([displayValue(-1_234_567, 'count'), displayValue(1000, 'bytes')]).toEqual(['-1,234,567', '1000B'])
+})
+
+test('a report moves up a unit when its total dwarfs its smallest row', () => {
+  expect([reportUnit(20e6, 1.5e9, 'nanoseconds'), reportUnit(20e6, 30e9, 'nanoseconds')]).toEqual(['ms', 's'])
+})
+
+test('names sort by UTF-8 bytes', () => {
+  expect(['\u{1d4b3}', 'ｆ', 'b', 'B', 'é'].sort(compareBytes)).toEqual(['B', 'b', 'é', 'ｆ', '\u{1d4b3}'])
+})
+
+test('text stays text in a terminal and in a command', () => {
+  expect(printable('a\x1b[2J\n\x9b\tb')).toBe('a\\u001b[2J\\u000a\\u009b\tb')
+  expect(shellWord("it's $(here)")).toBe(`'it'\\''s $(here)'`)
+})

@@ -1,0 +1,143 @@
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { pathToFileURL } from 'node:url'
+import { compileFunction } from 'node:vm'
+import { expect, test, vi } from 'vitest'
+import { ROOT } from '../../scripts/lib/root.mjs'
+import { folderWith, recorded } from '../support/files'
+import { runMain } from './run-main'
+
+const PAGE = 'profdesk://app/'
+
+async function started(options) {
+  const main = runMain(options)
+  await main.start()
+  return main
+}
+
+test('it serves page and API on its own scheme, to its own host only', async () => {
+  const { electron, windows, request, api } = await started()
+  const [{ scheme, privileges }] = electron.protocol.registerSchemesAsPrivileged.mock.calls[0][0]
+  expect([scheme, privileges]).toEqual([
+    'profdesk',
+    { standard: true, secure: true, supportFetchAPI: true, stream: true, codeCache: true },
+  ])
+  expect(windows[0].loadURL).toHaveBeenCalledWith(PAGE)
+
+  const page = await request(PAGE)
+  expect(page.headers.get('Content-Security-Policy')).toContain("default-src 'self'")
+  const script = await request(new URL(/src="([^"]+)"/.exec(await page.text())[1], PAGE))
+  expect(script.headers.get('Content-Type')).toContain('javascript')
+  expect((await api('/workspace')).status).toBe(200)
+  expect((await request(`${PAGE}api/workspace`)).status).toBe(403)
+  expect((await request('profdesk://other/')).status).toBe(404)
+})
+
+test('the security checklist', async () => {
+  const { electron, windows } = await started()
+  const [{ options, webContents }] = windows
+  expect(options.webPreferences).toMatchObject({
+    sandbox: true,
+    contextIsolation: true,
+    nodeIntegration: false,
+    webSecurity: true,
+    webviewTag: false,
+  })
+  expect(webContents.setWindowOpenHandler.mock.calls[0][0]({ url: 'https://example.com' })).toEqual({ action: 'deny' })
+
+  const isStopped = (name, url) => {
+    const event = { url, preventDefault: vi.fn() }
+    webContents.emit(name, event)
+    return event.preventDefault.mock.calls.length > 0
+  }
+  const urls = [`${PAGE}#x`, 'https://example.com', 'file:///etc/passwd', 'profdesk://other/']
+  expect(urls.map((url) => isStopped('will-navigate', url))).toEqual([false, true, true, true])
+  expect(isStopped('will-attach-webview')).toBe(true)
+
+  const { setPermissionRequestHandler, setPermissionCheckHandler } = electron.session.defaultSession
+  for (const [permission, isGranted] of [
+    ['media', false],
+    ['openExternal', false],
+    ['clipboard-sanitized-write', true],
+  ]) {
+    expect(setPermissionCheckHandler.mock.calls[0][0](null, permission)).toBe(isGranted)
+    expect(await new Promise((grant) => setPermissionRequestHandler.mock.calls[0][0](null, permission, grant))).toBe(
+      isGranted,
+    )
+  }
+})
+
+test('the preload exposes four narrow functions, which answer only our page and open only editors', async () => {
+  const { electron, invoke } = await started()
+  const exposeInMainWorld = vi.fn()
+  const renderer = { contextBridge: { exposeInMainWorld }, ipcRenderer: { invoke: (...args) => invoke(PAGE, ...args) } }
+  // A sandboxed preload can require nothing else.
+  compileFunction(readFileSync(join(ROOT, 'dist/preload.cjs'), 'utf8'), ['require'])(
+    (name) => ({ electron: renderer })[name],
+  )
+  const [, bridge] = exposeInMainWorld.mock.calls[0]
+  expect(Object.keys(bridge)).toEqual(['pickPaths', 'pathOf', 'openEditor', 'onCommand'])
+
+  electron.dialog.showOpenDialog.mockResolvedValue({ filePaths: ['/picked'] })
+  expect(await bridge.pickPaths('folder')).toEqual(['/picked'])
+  expect(electron.dialog.showOpenDialog.mock.calls[0][1].properties).toEqual(['openDirectory'])
+  for (const url of ['vscode://file/a.go:1', 'file:///bin/sh', 'vscode://vscode.git/clone', 'https://example.com'])
+    await bridge.openEditor(url)
+  expect(electron.shell.openExternal.mock.calls).toEqual([['vscode://file/a.go:1']])
+  await expect(invoke('https://example.com/', 'pick-paths', 'files')).rejects.toThrow('not the profdesk page')
+})
+
+test('files come from arguments, from macOS before ready, and from a second instance', async () => {
+  const main = runMain({ argv: ['--enable-features=X', pathToFileURL(recorded('heap')).href, '--', recorded('block')] })
+  const event = { preventDefault: vi.fn() }
+  main.electron.app.emit('open-file', event, recorded('cpu'))
+  await main.start()
+  main.electron.app.emit('second-instance', {}, [], '/', { sources: [recorded('dump')] })
+  await expect.poll(async () => (await main.captureNames()).sort()).toEqual(['block', 'cpu', 'dump', 'heap'])
+  expect([event.preventDefault.mock.calls.length, main.windows.length]).toEqual([1, 1])
+})
+
+test('a page that loads after the file was opened is still told to show it', async () => {
+  const main = await started({
+    env: { PROFDESK_LAUNCH: JSON.stringify({ sources: [recorded('heap')], sampleIndex: 'alloc_space' }) },
+  })
+  await expect.poll(main.captureNames).toEqual(['heap'])
+  let text = ''
+  for await (const chunk of (await main.api('/events')).body) if ((text += Buffer.from(chunk)).includes('show')) break
+  expect(text).toMatch(/"type":"show","query":\{"capture":"\w+","sampleIndex":"alloc_space"\}/)
+})
+
+test('a second instance hands over its files and quits', async () => {
+  const { electron, windows } = await started({ hasLock: false, argv: [recorded('heap')] })
+  expect(electron.app.requestSingleInstanceLock).toHaveBeenCalledWith({
+    sources: [recorded('heap')],
+    sourceFolders: [],
+  })
+  expect([electron.app.quit.mock.calls.length, windows.length]).toEqual([1, 0])
+})
+
+test("the window's bounds are remembered, unless their display is gone", async () => {
+  const first = await started()
+  first.windows[0].emit('close')
+  const [window] = (await started({ home: first.home })).windows
+  expect(window.options).toMatchObject({ x: 40, y: 50, width: 1200, height: 800 })
+  expect(window.maximize).toHaveBeenCalled()
+
+  const settings = { version: 1, window: { x: 4000, y: 0, width: 1200, height: 800, maximized: false } }
+  const [lost] = (await started({ home: folderWith({ 'settings.json': JSON.stringify(settings) }) })).windows
+  expect([lost.options.x, lost.options.width]).toEqual([undefined, 1440])
+})
+
+test.each([
+  ['darwin', 'appMenu', 'Cmd+[', 0],
+  ['linux', undefined, 'Alt+Left', 1],
+])('on %s, menus and closing follow the platform', async (platform, firstRole, back, quits) => {
+  const { electron, windows } = await started({ platform })
+  const [menus] = electron.Menu.setApplicationMenu.mock.calls[0]
+  const item = (label) => menus.flatMap(({ submenu = [] }) => submenu).find((entry) => entry.label === label)
+  expect([menus[0].role, item('Back').accelerator, item('Open…').accelerator]).toEqual([firstRole, back, 'CmdOrCtrl+O'])
+  item('Open…').click()
+  expect(windows[0].webContents.send).toHaveBeenCalledWith('command', 'open')
+  electron.app.emit('window-all-closed')
+  expect(electron.app.quit).toHaveBeenCalledTimes(quits)
+})

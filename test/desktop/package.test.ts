@@ -1,0 +1,48 @@
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { extractAll, listPackage } from '@electron/asar'
+import { expect, test } from 'vitest'
+import { ROOT } from '../../scripts/lib/root.mjs'
+import { folderWith } from '../support/files'
+import { run } from '../support/run'
+import { runMain } from './run-main'
+
+/** As much of the binary as the packager touches: the marker, a version, a count, and the fuses, all on. */
+const FUSE_MARKER = 'dL7pKGdnNz796PbbjQWNKmHXBZaB9tsX'
+const FAKE_BINARY = `${FUSE_MARKER}\x01\x09${'1'.repeat(9)}`
+
+test('electron-builder packs an app that holds what it needs and no more, with its fuses set', async () => {
+  const electronDist = folderWith({ electron: FAKE_BINARY, version: '45.0.0', 'resources/.keep': '' })
+  const output = folderWith()
+  const args = ['--linux', 'dir', '--x64', `-c.electronDist=${electronDist}`, `-c.directories.output=${output}`]
+  const built = await run(process.execPath, ['node_modules/electron-builder/cli.js', ...args], { cwd: ROOT })
+  expect(built.status, built.stdout + built.stderr).toBe(0)
+
+  const asar = join(output, 'linux-unpacked/resources/app.asar')
+  const files = listPackage(asar, { isPack: false }).filter(
+    (path) => !/^\/(assets\/sample|dist\/renderer\/assets)/.test(path),
+  )
+  expect(files.sort()).toEqual([
+    '/LICENSE',
+    '/assets',
+    '/assets/icon.png',
+    '/dist',
+    '/dist/desktop.cjs',
+    '/dist/engine.cjs',
+    '/dist/preload.cjs',
+    '/dist/renderer',
+    '/dist/renderer/index.html',
+    '/package.json',
+  ])
+  const fuses = readFileSync(join(output, 'linux-unpacked/profdesk'), 'latin1').slice(FUSE_MARKER.length + 2)
+  const [runAsNode, , nodeOptions, inspect, integrity, onlyAsar, , filePrivileges] = fuses
+  expect([runAsNode, nodeOptions, inspect, integrity, onlyAsar, filePrivileges].join('')).toBe('100110')
+
+  // What was packed must run by itself, away from the checkout's node_modules.
+  const root = folderWith()
+  extractAll(asar, root)
+  const main = runMain({ root })
+  await main.start()
+  expect((await main.api('/captures/sample', 'POST')).status).toBe(200)
+  expect(await main.captureNames()).toContain('goroutine dump')
+}, 240_000)

@@ -1,0 +1,120 @@
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, test } from 'vitest'
+import { ORDERS_SOURCE } from '../../scripts/lib/orders'
+import { CLIENT_HEADER } from '../../src/core/protocol'
+import { textOf, useBrowser } from '../support/browser'
+import { fileWith, folderWith, recorded } from '../support/files'
+
+const openWorkbench = useBrowser()
+const listed = (page) => expect.poll(() => page.locator('.sidebar li .clip').allTextContents())
+
+/** A drop as the system makes it, with real paths behind the files. */
+async function drop(page, files) {
+  const session = await page.context().newCDPSession(page)
+  const data = { items: [], files, dragOperationsMask: 1 }
+  for (const type of ['dragEnter', 'dragOver', 'drop'])
+    await session.send('Input.dispatchDragEvent', { type, x: 600, y: 400, data })
+}
+
+test('with no Go and no files, the sample fills every view', async () => {
+  const env = { PATH: '', GOROOT: folderWith(), GOMODCACHE: folderWith() }
+  const { page, button, sourceLine } = await openWorkbench([], { env, viewport: { width: 1100, height: 700 } })
+  await button('Open the sample').click()
+  await expect.poll(sourceLine).toBe('page := make([]byte, 0, pageSize)')
+  const items = await page.locator('.sidebar li .sidebar-link').all()
+  expect(items).toHaveLength(14)
+  for (const item of items) {
+    await item.click()
+    await page.locator('.frame.own, .group').first().waitFor({ state: 'attached' })
+    expect(await sourceLine()).not.toBe('')
+    expect(await page.locator('.notice').allTextContents()).toEqual([])
+    const overflowing = await page
+      .locator('.bar, .capture-header, .question')
+      .evaluateAll((bars) => bars.filter((bar) => bar.scrollWidth > bar.clientWidth).length)
+    expect(overflowing).toBe(0)
+  }
+})
+
+test('files come by dialog and by drop; a bad one says why and leaves the rest open', async () => {
+  const { page, button, frame } = await openWorkbench()
+  const chooser = page.waitForEvent('filechooser')
+  await button('Open files…').click()
+  await (await chooser).setFiles([recorded('heap')])
+  await frame('cache.(*Receipts).Put').waitFor()
+
+  await drop(page, [fileWith('<html>Sign in', 'cpu.pprof')])
+  await textOf(page.getByRole('alert')).toContain('cpu.pprof: This is an HTML page')
+  expect(await frame('cache.(*Receipts).Put').isVisible()).toBe(true)
+
+  await drop(page, [
+    recorded('mutex'),
+    recorded('cpu'),
+    folderWith({ 'pod/stacks.txt': readFileSync(recorded('dump')) }),
+  ])
+  await listed(page).toEqual(['heap', 'cpu', 'mutex', 'stacks.txt'])
+})
+
+test('a closed capture can be had back, by undo or from the recent list', async () => {
+  const { page, button, frame, region } = await openWorkbench([recorded('heap')])
+  const close = async () => {
+    await page.locator('.sidebar li').hover()
+    await button('Close heap').click()
+    await button('Open the sample').waitFor()
+  }
+  await close()
+  await button('Undo').click()
+  await frame('all').waitFor()
+  await close()
+  await region('Recent').getByText('heap', { exact: true }).click()
+  await frame('all').waitFor()
+  await listed(page).toEqual(['heap'])
+})
+
+test('without source the figures still show; a folder and a pane size, given once, are remembered', async () => {
+  const first = await openWorkbench([recorded('heap')])
+  await textOf(first.page.getByRole('table', { name: 'Figures by line' })).toMatch(
+    /MB\s+37\s+cache\.\(\*Receipts\)\.Put/,
+  )
+  await first.button('Locate source').click()
+  await first.page.getByLabel('Folder', { exact: true }).fill(ORDERS_SOURCE)
+  await first.button('Add').click()
+  await expect.poll(first.sourceLine).toContain('make([]byte')
+
+  const paneWidth = async ({ region }) => Math.round((await region('Source').boundingBox()).width)
+  const before = await paneWidth(first)
+  await first.page.getByRole('separator', { name: 'Resize the source panes' }).press('ArrowLeft')
+  await expect.poll(() => readFileSync(join(first.home, 'settings.json'), 'utf8')).toContain('source-first')
+
+  const second = await openWorkbench([recorded('heap')], { home: first.home })
+  await expect.poll(second.sourceLine).toContain('make([]byte')
+  expect(await paneWidth(second)).toBe(await paneWidth(first))
+  expect(await paneWidth(second)).toBeGreaterThan(before)
+})
+
+test('source of another revision is marked', async () => {
+  const text = readFileSync(join(ORDERS_SOURCE, 'cache/receipts.go'), 'utf8')
+  const { region } = await openWorkbench([
+    `-source_path=${folderWith({ 'cache/receipts.go': `// a\n// b\n${text}` })}`,
+    recorded('heap'),
+  ])
+  await textOf(region('Source').getByRole('note')).toMatch(
+    /does not match the build.*starts at line 38 here, but at line 36/,
+  )
+})
+
+test('if the engine dies the window says so and carries on; if the server does, it says that', async () => {
+  const { page, served, radio, frame } = await openWorkbench([recorded('heap')])
+  await frame('all').waitFor()
+  const url = new URL(served.url)
+  const response = await fetch(new URL('/api/workspace', url), {
+    headers: { [CLIENT_HEADER]: url.searchParams.get('token') },
+  })
+  process.kill((await response.json()).enginePid, 'SIGKILL')
+  await textOf(page.getByRole('alert')).toContain('The analysis engine stopped')
+  await radio('Allocated').click()
+  await frame('api.prettify').waitFor()
+
+  await served.stop()
+  await textOf(page.locator('.notice.warning')).toContain('connection to profdesk is lost')
+})

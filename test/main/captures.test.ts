@@ -1,0 +1,144 @@
+import { copyFileSync, readdirSync, readFileSync, rmSync, utimesSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, test } from 'vitest'
+import { ContentCache } from '../../src/main/engine/content-cache'
+import { startBackend } from '../support/backend'
+import { fileWith, folderWith, recorded } from '../support/files'
+
+const heap = readFileSync(recorded('heap'))
+const storedFiles = (home) =>
+  readdirSync(join(home, 'incidents/scratch/captures')).map((name) => join(home, 'incidents/scratch/captures', name))
+
+async function upload({ call, send }, name, bytes, size = bytes.length) {
+  const { id } = await call('/captures/uploads', { name, size })
+  for (const body of [bytes.subarray(0, 100), bytes.subarray(100)])
+    await send(`/captures/uploads/${id}`, { method: 'PUT', body })
+  return call(`/captures/uploads/${id}/finish`, { group: '' })
+}
+
+test('a bad source does not stop the good ones', async () => {
+  const { open, call } = startBackend()
+  const { captures, problems } = await open(fileWith('ok', 'bad.pprof'), recorded('heap'))
+  expect(captures.map(({ kind }) => kind)).toEqual(['heap'])
+  expect(problems[0].message).toMatch(/bad.pprof: .*"ok"/)
+  expect((await call('/workspace')).recents).toEqual([{ kind: 'file', source: recorded('heap') }])
+})
+
+test('a folder opens in natural order, and counts what it passed over', async () => {
+  const folder = folderWith({
+    'heap-10': heap,
+    'heap-9': heap,
+    'notes.md': '# hi',
+    '.git/x': 'x',
+    'pod/dump': readFileSync(recorded('dump')),
+  })
+  const { captures, problems } = await startBackend().open(folder)
+  expect(captures.map(({ name }) => name)).toEqual(['heap-9', 'heap-10', 'dump'])
+  expect(problems).toEqual([
+    { message: expect.stringContaining('Passed over 1 file.'), hint: expect.stringContaining('notes.md') },
+  ])
+})
+
+test('an upload is stored exactly as received, inside the incident, and is there after a restart', async () => {
+  const backend = startBackend()
+  const { id } = await upload(backend, '../../heap', heap)
+  expect(storedFiles(backend.home).map((path) => readFileSync(path))).toEqual([heap])
+  expect((await startBackend(backend.home).call('/reports/summary', { capture: id })).kind).toBe('heap')
+})
+
+test('an upload that is unreadable or incomplete makes no capture', async () => {
+  const backend = startBackend()
+  expect((await upload(backend, 'x', Buffer.from('<html>'))).message).toMatch(/HTML/)
+  expect(storedFiles(backend.home)).toEqual([])
+  expect((await upload(backend, 'x', heap, heap.length + 1)).message).toMatch(/did not arrive whole/)
+  expect((await backend.call('/workspace')).captures).toEqual([])
+})
+
+test('a file that changed or went away is never shown as the old one', async () => {
+  const path = fileWith(heap)
+  const first = startBackend()
+  const [{ id }] = (await first.open(path)).captures
+  copyFileSync(recorded('cpu'), path)
+  const second = startBackend(first.home)
+  expect((await second.call('/reports/summary', { capture: id })).code).toBe('file-changed')
+
+  const [reopened] = (await second.open(path)).captures
+  expect((await second.call('/workspace')).captures).toMatchObject([{ id: reopened.id, kind: 'cpu' }])
+  rmSync(path)
+  expect((await startBackend(first.home).call('/reports/summary', { capture: reopened.id })).message).toMatch(
+    /no such file/,
+  )
+})
+
+test('closing can be undone, and only a capture closed for a week is deleted', async () => {
+  const backend = startBackend()
+  const [kept, closed] = [await upload(backend, 'kept', heap), await upload(backend, 'closed', heap)]
+  const age = () => storedFiles(backend.home).forEach((path) => utimesSync(path, 0, 0))
+  age()
+  await backend.call('/captures/close', { ids: [kept.id, closed.id] })
+  await backend.services.incident.sweep()
+  await backend.call('/captures/reopen', { ids: [kept.id] })
+  expect(storedFiles(backend.home)).toHaveLength(2)
+  age()
+  await backend.services.incident.sweep()
+  expect(storedFiles(backend.home)).toEqual([expect.stringMatching(/kept$/)])
+})
+
+test('damaged settings are set aside, and newer ones left untouched', async () => {
+  const damaged = startBackend(folderWith({ 'settings.json': '{"version":1,' }))
+  await damaged.open(recorded('heap'))
+  expect(damaged.problems()).toEqual([expect.stringContaining('is damaged')])
+  expect(readdirSync(damaged.home).filter((name) => name.startsWith('settings'))).toHaveLength(2)
+
+  const newer = startBackend(folderWith({ 'settings.json': '{"version":99}' }))
+  await newer.open(recorded('heap'))
+  expect(newer.problems()).toEqual([expect.stringContaining('newer profdesk')])
+  expect(readFileSync(join(newer.home, 'settings.json'), 'utf8')).toBe('{"version":99}')
+  expect((await newer.call('/workspace')).recents).toHaveLength(1)
+})
+
+test('the sample opens whole, and only once', async () => {
+  const { call } = startBackend()
+  const captures = await call('/captures/sample', {})
+  await call('/captures/sample', {})
+  expect((await call('/workspace')).captures).toHaveLength(new Set(captures.map(({ id }) => id)).size)
+  expect(captures.filter(({ kind }) => kind === 'heap')).toHaveLength(4)
+  for (const { id, kind } of captures.filter(({ kind }) => kind !== 'dump')) {
+    const view = await call('/reports/source', { capture: id, sampleType: kind === 'heap' ? 3 : 0 })
+    expect(view.source, view.place.function).toMatchObject({ mismatch: null, path: expect.stringContaining('sample') })
+  }
+})
+
+test('an engine that dies in mid-query is reported and replaced', async () => {
+  const { open, services, problems } = startBackend()
+  const file = services.incident.fileOf((await open(recorded('heap'))).captures[0])
+  const { pid } = services.engine
+  process.kill(pid, 'SIGSTOP')
+  const pending = services.engine.call('summary', file)
+  process.kill(pid, 'SIGKILL')
+  await expect(pending).rejects.toThrow('The analysis engine stopped (SIGKILL).')
+  expect(problems()).toEqual(['The analysis engine stopped (SIGKILL).'])
+  expect((await services.engine.call('summary', file)).kind).toBe('heap')
+})
+
+test('the engine keeps captures within its budget', async () => {
+  const [a, b] = ['heap', 'cpu'].map((name) => ({ path: recorded(name), stamp: null }))
+  for (const [budget, isKept] of [
+    [1, false],
+    [1e9, true],
+  ]) {
+    const cache = new ContentCache(budget)
+    const first = await cache.get(a)
+    expect(await cache.get(a)).toBe(first)
+    await cache.get(b)
+    expect((await cache.get(a)) === first).toBe(isKept)
+  }
+})
+
+test('a request of the wrong shape is a problem, not a crash', async () => {
+  const { send, call, open } = startBackend()
+  expect((await call('/reports/flame', { capture: 5 })).message).toBe('The request is not valid.')
+  expect((await send('/reports/flame', { method: 'POST', body: '{' })).status).toBe(400)
+  const [{ id }] = (await open(recorded('heap'))).captures
+  expect((await call('/reports/source', { capture: id, sampleType: 9 })).message).toMatch(/no sample type/)
+})

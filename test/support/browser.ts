@@ -1,0 +1,55 @@
+import { afterAll, beforeAll, expect, onTestFinished } from 'vitest'
+import { launchChromium, serve } from '../../scripts/lib/workbench'
+import { folderWith } from './files'
+
+/** Gives a test file a browser. Each workbench opened in it must leave the console clean. */
+export function useBrowser() {
+  let browser
+  beforeAll(async () => void (browser = await launchChromium()))
+  afterAll(() => browser?.close())
+
+  return async function openWorkbench(
+    args = [],
+    { home = folderWith(), env = {}, viewport = { width: 1440, height: 900 } } = {},
+  ) {
+    const served = await serve(args, { home, cwd: folderWith(), env })
+    const context = await browser.newContext({ viewport, permissions: ['clipboard-read', 'clipboard-write'] })
+    const page = await context.newPage()
+    page.setDefaultTimeout(20_000)
+    const complaints = []
+    page.on('pageerror', (error) => complaints.push(error.message))
+    page.on('console', (message) => {
+      // Chromium logs every 4xx, and a problem with the user's input is one.
+      if (/error|warning/.test(message.type()) && !message.text().startsWith('Failed to load resource'))
+        complaints.push(message.text())
+    })
+    page.on('request', (request) => {
+      if (!request.url().includes(new URL(served.url).host)) complaints.push(`left the machine: ${request.url()}`)
+    })
+    onTestFinished(async () => {
+      await context.close()
+      await served.stop()
+      expect(complaints).toEqual([])
+    })
+    await page.goto(served.url)
+    return { page, served, home, ...parts(page) }
+  }
+}
+
+function parts(page) {
+  const region = (name) => page.getByRole('region', { name, exact: true })
+  const rows = region('Functions').locator('.rows [role=row]')
+  return {
+    region,
+    rows,
+    button: (name) => page.getByRole('button', { name, exact: true }).first(),
+    radio: (name) => page.getByRole('radio', { name, exact: true }),
+    frame: (name) => page.locator(`.frame[name="${name}"]`).first(),
+    rowNames: () => rows.locator('.function-name').allTextContents(),
+    cells: (index) => rows.nth(index).locator('.figure, .percent').allTextContents(),
+    sourceLine: async () => (await page.locator('.selected-line').textContent()).trim(),
+    clipboard: () => page.evaluate(() => navigator.clipboard.readText()),
+  }
+}
+
+export const textOf = (locator) => expect.poll(() => locator.first().innerText())

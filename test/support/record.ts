@@ -1,0 +1,35 @@
+// Before any test: builds the example service and profiles it for real.
+import { execFileSync } from 'node:child_process'
+import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { buildOrders, startOrders } from '../../scripts/lib/orders'
+
+const PATHS = {
+  cpu: 'profile?seconds=3',
+  'heap-delta': 'heap?seconds=1',
+  heap: 'heap?gc=1',
+  allocs: 'allocs',
+  block: 'block',
+  mutex: 'mutex',
+  goroutine: 'goroutine',
+  threadcreate: 'threadcreate',
+  dump: 'goroutine?debug=2',
+}
+
+export default async function setup({ provide }) {
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'profdesk-test-')))
+  const binary = buildOrders(folder, ['-trimpath'])
+  const record = async (stage, faults) => {
+    mkdirSync(join(folder, stage))
+    const orders = await startOrders(binary, [`-faults=${faults}`])
+    for (const [name, path] of Object.entries(PATHS)) writeFileSync(join(folder, stage, name), await orders.fetch(path))
+    await orders.stop()
+  }
+  await Promise.all([record('faulty', 'all'), record('fixed', 'none')])
+  provide('folder', folder)
+  provide('orders', binary)
+  // `go tool pprof` looks its binary up on every run; this is that binary.
+  provide('pprof', execFileSync('go', ['tool', '-n', 'pprof'], { encoding: 'utf8' }).trim())
+  return () => rmSync(folder, { recursive: true, force: true })
+}
