@@ -9,7 +9,7 @@ npmRebuild: false
 
 # Every dependency is bundled into dist/, so the asar has no node_modules.
 files:
-  - dist/{desktop,preload,engine}.cjs
+  - dist/{desktop,preload,engine,graphviz}.cjs
   - dist/renderer/**
   - assets/icon.png
   - assets/sample/**

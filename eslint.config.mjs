@@ -48,6 +48,6 @@ export default defineConfig(
   forbid(['src/core/**'], NODE, ELECTRON, REACT, layer('(main|cli|renderer)')),
   forbid(['src/main/**'], ELECTRON, REACT, layer('(cli|renderer)')),
   forbid(['src/main/desktop/**'], REACT, layer('(cli|renderer)')),
-  forbid(['src/cli/**'], ELECTRON, REACT, layer('(renderer|main/desktop)')),
+  forbid(['src/{cli,library}/**'], ELECTRON, REACT, layer('(renderer|main/desktop)')),
   forbid(['src/renderer/**'], NODE, ELECTRON, layer('cli'), layer('main', { allowTypeImports: true })),
 )

@@ -1,11 +1,12 @@
-// `npm run bench [PROFILE...]`: time and peak memory of `-top`, beside `go tool pprof`.
+// `npm run bench [PROFILE...]`: time and peak memory of `-top`, beside `go tool pprof`, and the window's redraws.
 import { mkdtempSync, rmSync } from 'node:fs'
 import { cpus, tmpdir } from 'node:os'
 import { basename, join } from 'node:path'
 import { CLI } from '../scripts/lib/workbench'
 import { alignColumns } from '../src/core/text/columns'
-import { go, realProfiles } from './inputs'
+import { go, realProfiles, redrawPairs } from './inputs'
 import { type Cost, processTimer } from './processes'
+import { timeRedraws } from './redraw'
 
 const RUNS = 7
 
@@ -36,4 +37,11 @@ console.log(
   `-top, median of ${RUNS}; ${cpus().length} × ${cpus()[0].model}, Node ${process.version}, ${go('env', 'GOVERSION')}`,
 )
 console.log(alignColumns([['profdesk', 'peak', 'pprof', 'peak', 'time ratio', 'peak ratio', 'profile'], ...rows]))
+const redraws = []
+for (const [path, base] of redrawPairs()) {
+  const { filter, comparison } = await timeRedraws(path, base, scratch)
+  redraws.push([`${Math.round(filter)} ms`, `${Math.round(comparison)} ms`, basename(path)])
+}
+console.log('\nRedraw in Chromium, from the change to the next frame after it')
+console.log(alignColumns([['filter', 'comparison', 'profile'], ...redraws]))
 rmSync(scratch, { recursive: true })

@@ -1,17 +1,21 @@
 // Builds dist/: one CommonJS file for each process, since only those are known to load from an asar, and the page.
-import { chmodSync, rmSync } from 'node:fs'
+import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { build } from 'esbuild'
+import ts from 'typescript'
 import { build as buildPage } from 'vite'
 import { ROOT } from './lib/root.mjs'
 
 process.chdir(ROOT)
 rmSync('dist', { recursive: true, force: true })
 
-/** Keeps the server out of the command's bundle, which every report must parse before it starts. */
-const lateWorkbench = {
-  name: 'late-workbench',
+/** Keeps the server and Graphviz out of the bundles that do not always need them, since those must be parsed at start. */
+const lateBundles = {
+  name: 'late-bundles',
   setup: (bundler) =>
-    bundler.onResolve({ filter: /^\.\/workbench$/ }, () => ({ path: './workbench.cjs', external: true })),
+    bundler.onResolve({ filter: /^\.\/(workbench|graphviz)$/ }, ({ path }) => ({
+      path: `${path}.cjs`,
+      external: true,
+    })),
 }
 
 const common = {
@@ -25,6 +29,7 @@ const common = {
   minifyWhitespace: true,
   minifySyntax: true,
   supported: { 'dynamic-import': false },
+  plugins: [lateBundles],
   logLevel: 'warning',
 }
 
@@ -33,7 +38,6 @@ await Promise.all([
     ...common,
     entryPoints: { cli: 'src/cli/main.ts' },
     banner: { js: '#!/usr/bin/env node' },
-    plugins: [lateWorkbench],
   }),
   build({
     ...common,
@@ -41,9 +45,12 @@ await Promise.all([
       workbench: 'src/cli/workbench.ts',
       engine: 'src/main/engine/process.ts',
       desktop: 'src/main/desktop/main.ts',
+      graphviz: 'src/main/reports/graphviz.ts',
+      index: 'src/library/index.ts',
       preload: 'src/main/desktop/preload.ts',
     },
   }),
   buildPage({ logLevel: 'warn' }),
 ])
 chmodSync('dist/cli.cjs', 0o755)
+writeFileSync('dist/index.d.cts', ts.transpileDeclaration(readFileSync('src/library/index.ts', 'utf8'), {}).outputText)

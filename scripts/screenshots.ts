@@ -9,7 +9,7 @@ import { launchChromium, serve } from './lib/workbench'
 
 const reviewFolder = process.argv.at(2)
 const folder = reviewFolder ?? join(ROOT, 'docs', 'images')
-const IN_README = ['heap', 'goroutines']
+const IN_README = ['heap', 'compare', 'goroutines']
 const SIZES = [
   { width: 1440, height: 900 },
   { width: 1100, height: 700 },
@@ -41,8 +41,34 @@ const SCENES: Record<string, (page: Page) => Promise<unknown>> = {
     await page.getByLabel('Search', { exact: true }).fill('json')
     await page.locator('.frame').nth(1).click({ button: 'right' })
   },
-  async goroutines(page) {
+  async callers(page) {
     await page.keyboard.press('Escape')
+    await click(page, 'radio', 'Icicle')
+    await click(page, 'radio', 'Top-down')
+    await click(page, 'button', 'Clear')
+    await page.getByRole('tab', { name: 'Callers' }).click()
+    await page.locator('.rows .row', { hasText: 'memclr' }).first().click()
+  },
+  graph: (page) => page.getByRole('tab', { name: 'Graph' }).click(),
+  async labels(page) {
+    await page.getByRole('tab', { name: 'Flame' }).click()
+    await click(page, 'button', 'Options')
+    await page.getByRole('menuitem', { name: 'My code only' }).click()
+    await click(page, 'button', 'Filter')
+    await page.getByLabel('Pattern').fill('orders/api')
+    await click(page, 'button', 'Apply')
+    await click(page, 'button', 'Labels')
+  },
+  async compare(page) {
+    await page.keyboard.press('Escape')
+    await openSampleCapture(page, 'mutex')
+    await page.locator('.sidebar section', { hasText: 'after' }).getByText('cpu', { exact: true }).click()
+    await click(page, 'button', 'Compare with…')
+    await page.getByRole('menuitem').first().click()
+    await click(page, 'radio', 'Cum')
+  },
+  'side-by-side': (page) => click(page, 'radio', 'Side by side'),
+  async goroutines(page) {
     await openSampleCapture(page, 'goroutine dump')
   },
   palette: (page) => click(page, 'button', 'Command palette'),

@@ -13,7 +13,13 @@ function downloadElectron() {
   const folder = join(ROOT, 'node_modules', 'electron')
   const failure = join(folder, '.download-failed')
   const hasDisplay = process.platform !== 'linux' || process.env.DISPLAY || process.env.WAYLAND_DISPLAY
-  const wantsWindow = !process.argv.slice(2).some((word) => /^--?(http|top|text|h|help|version)(=|$)/.test(word))
+  const wantsWindow = !process.argv
+    .slice(2)
+    .some((word) =>
+      /^(compare$|--?(http|top|text|tree|peek|list|traces|tags|raw|dot|svg|proto|folded|h|help|version)(=|$))/.test(
+        word,
+      ),
+    )
   const hasFailedLately = existsSync(failure) && Date.now() - statSync(failure).mtimeMs < RETRY_AFTER_MS
   if (!hasDisplay || !wantsWindow || hasFailedLately || existsSync(join(folder, 'path.txt'))) return
   say('Downloading Electron…')

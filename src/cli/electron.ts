@@ -3,6 +3,7 @@ import { existsSync, readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 import { type Launch, LAUNCH_VARIABLE } from '../main/launch'
+import { printProblem } from './output'
 
 /** A failure this soon means that no window came up. */
 const START_UP_MS = 10_000
@@ -31,11 +32,16 @@ export async function runElectron(root: string, launch: Launch): Promise<number 
   return new Promise((resolve) => {
     child.on('error', (error) => resolve({ reason: `Electron did not start (${error.message}).` }))
     child.on('close', (code, signal) => {
+      const ending = signal ?? `status ${code}`
       if (code === 0 || child.killed) resolve(0)
-      else
-        resolve(
-          Date.now() - startedAt > START_UP_MS ? 2 : { reason: explainFailure(complaints, signal ?? `status ${code}`) },
-        )
+      else if (Date.now() - startedAt <= START_UP_MS) resolve({ reason: explainFailure(complaints, ending) })
+      else {
+        printProblem({
+          message: `The window ended unexpectedly (${ending}).`,
+          hint: complaints.trim().split('\n').slice(-5).join('\n'),
+        })
+        resolve(2)
+      }
     })
   })
 }

@@ -1,7 +1,14 @@
 import { fail } from '../core/problem'
 
-type FlagType = 'boolean' | 'string' | 'integer' | 'number'
-type ValueOf<Type extends FlagType> = Type extends 'boolean' ? boolean : Type extends 'string' ? string : number
+/** A `list` flag may be given several times. */
+export type FlagType = 'boolean' | 'string' | 'list' | 'integer' | 'number'
+type ValueOf<Type extends FlagType> = Type extends 'boolean'
+  ? boolean
+  : Type extends 'string'
+    ? string
+    : Type extends 'list'
+      ? string[]
+      : number
 
 export type FlagSpec = Record<string, FlagType>
 export type FlagValues<Spec extends FlagSpec> = { [Name in keyof Spec]?: ValueOf<Spec[Name]> }
@@ -15,7 +22,7 @@ export function parseFlags<Spec extends FlagSpec>(
   spec: Spec,
   rejectUnknown: (name: string) => never,
 ): { flags: FlagValues<Spec>; operands: string[] } {
-  const flags: Record<string, boolean | string | number> = {}
+  const flags: Record<string, boolean | string | string[] | number | undefined> = {}
   const operands: string[] = []
   for (let i = 0; i < words.length; i++) {
     if (words[i] === '--') {
@@ -30,12 +37,14 @@ export function parseFlags<Spec extends FlagSpec>(
     const name = match[1]
     if (!Object.hasOwn(spec, name)) rejectUnknown(name)
     const text = (match[2] as string | undefined) ?? (spec[name] === 'boolean' ? 'true' : words.at(++i))
-    flags[name] = convert(name, spec[name], text ?? fail(`-${name} needs a value.`, `Write it as -${name}=VALUE.`))
+    if (text === undefined) fail(`-${name} needs a value.`, `Write it as -${name}=VALUE.`)
+    const type: FlagType = spec[name]
+    flags[name] = type === 'list' ? [...((flags[name] ?? []) as string[]), text] : convert(name, type, text)
   }
   return { flags: flags as FlagValues<Spec>, operands }
 }
 
-function convert(name: string, type: FlagType, text: string): boolean | string | number {
+function convert(name: string, type: Exclude<FlagType, 'list'>, text: string): boolean | string | number {
   if (type === 'string') return text
   if (type === 'boolean' && /^(1|0|t|f|true|false)$/i.test(text)) return /^[1t]/i.test(text)
   if (type === 'integer' && /^[+-]?\d+$/.test(text)) return Number(text)

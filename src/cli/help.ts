@@ -1,35 +1,63 @@
 export const HELP = `profdesk is a workbench for Go profiles and goroutine dumps.
 
 Usage:
-  profdesk [SOURCE...]                    open the window, or a browser where it cannot start
+  profdesk [flags] [SOURCE...]            open the window, or a browser where it cannot start
   profdesk -http=[HOST]:PORT [SOURCE...]  serve the workbench to a browser; port 0 picks one
-  profdesk -top [flags] SOURCE            print pprof's table of flat and cum
+  profdesk REPORT [flags] SOURCE...       print one of pprof's reports; several sources are merged
+  profdesk compare [flags] BASE NEW       tell change from noise; a folder is repeated runs
 
 A SOURCE is a file, a folder, - for standard input, a URL or host:port.
 
-Workbench:
-  -no_browser          print the address, and do not open it
-  -source_path=DIRS    folders of source, separated as in PATH; the working directory is always one
-
 Reports:
-  -top, -text          the table, exactly as go tool pprof prints it
-  -json                the same as JSON, in the profile's own unit
-  -cum, -flat          the order of rows (default -flat)
-  -nodecount=N         show at most N rows
-  -nodefraction=F      hide rows whose cum is under F of the total (default 0.005)
+  -top, -text          flat and cum of each function
+  -tree, -peek=RE      callers and callees of every function, or of those that match
+  -list=RE             the source of matching functions
+  -traces, -raw        every sample
+  -tags                the share of each label's values
+  -dot, -svg           the call graph
+  -proto, -folded      the filtered profile, as a profile or as folded stacks
+  -json                the report as JSON, in the profile's own unit
+  -output=FILE         write there, not to standard output
   -symbolize=none      keep function names exactly as recorded
 
-Either:
+Filters, as Go regexps:
+  -focus, -ignore      keep or drop the samples with a matching frame
+  -hide, -show         remove matching frames, or all others
+  -show_from, -prune_from   start or end stacks at a match
+  -tagfocus, -tagignore     the same by label: route=list, bytes=4kb:1mb
+  -tagshow, -taghide   keep or remove labels by key
+  -tagroot, -tagleaf   make frames of these label keys
+  -relative_percentages     percentages of what the filters leave
+  -my_code             charge library and runtime cost to your calling line
+  -collapse_recursion  show repeated calls once
+
+Rows and values:
+  -functions, -filefunctions, -files, -lines, -addresses, -packages   what a row is
+  -noinlines           charge inlined code to its caller
   -sample_index=T      the sample type, by name or number. Shorthands: -inuse_space, -inuse_objects,
                        -alloc_space, -alloc_objects, -contentions, -total_delay, -mean_delay
+  -mean, -unit=U       divide by the first sample type; show values in one unit
+  -cum, -flat          the order of rows (default -flat)
+  -nodecount=N, -nodefraction=F, -edgefraction=F   trimming (fractions 0.005 and 0.001)
+  -base=SOURCE, -diff_base=SOURCE, -normalize      subtract, exactly as pprof does
+  -trim_path=PREFIX    cut this from file names
+
+compare:
+  -by=B                value, rate or share (default rate where both have a duration, else value)
+  -ops=BASE,NEW        per operation, from these counts
+  -fail_above=PCT      exit 1 if the total or a row rose significantly, by more than PCT percent
+
+Other:
+  -source_path=DIRS    folders of source, separated as in PATH; the working directory is always one
   -seconds=N           how long to profile a URL for
+  -no_browser          print the address, and do not open it
   -help, -version
 
 Examples:
   profdesk localhost:6060
-  profdesk -source_path=$HOME/src/shop heap.pb.gz goroutines.txt
-  profdesk -top -alloc_space -nodecount=20 heap.pb.gz
-  profdesk -top -seconds=5 localhost:6060
+  profdesk -top -alloc_space -my_code heap.pb.gz
+  profdesk -list='Receipts..Put' -source_path=$HOME/src/shop heap.pb.gz
+  profdesk compare -fail_above=10 before.pb.gz after.pb.gz
 
-Exit status: 0 done, 2 bad usage or input.
+Exit status: 0 done, 1 a threshold was passed, 2 bad usage or input.
 `

@@ -2,16 +2,18 @@
 import { version } from '../../package.json'
 import { toProblem } from '../core/problem'
 import { errorCode } from '../main/system-errors'
+import { runCompare } from './compare'
 import { HELP } from './help'
 import { parseOptions } from './options'
 import { printProblem } from './output'
-import { runTop } from './top'
+import { runReport } from './report'
 
 async function run(words: string[]): Promise<void> {
   const options = parseOptions(words)
   if (options.action === 'help') process.stdout.write(HELP)
   else if (options.action === 'version') process.stdout.write(`profdesk ${version}\n`)
-  else if (options.action === 'top') await runTop(options)
+  else if (options.action === 'compare') process.exitCode = await runCompare(options)
+  else if (options.report) await runReport(options)
   else {
     // A bundle of its own, so that a report does not wait for the server's code to load.
     const status = await (await import('./workbench')).runWorkbench(options)
@@ -25,5 +27,5 @@ function exitWith(error: unknown): never {
 }
 
 // `profdesk -top … | head` closes the pipe early, which is no failure.
-process.stdout.on('error', (error) => (errorCode(error) === 'EPIPE' ? process.exit(0) : exitWith(error)))
+process.stdout.on('error', (error) => (errorCode(error) === 'EPIPE' ? process.exit() : exitWith(error)))
 run(process.argv.slice(2)).catch(exitWith)

@@ -1,5 +1,15 @@
 import { fail } from '../core/problem'
-import { type FlagValues, parseFlags } from './flags'
+import {
+  FILTER_FLAGS,
+  FILTER_NAMES,
+  GRANULARITIES,
+  SWITCH_FLAGS,
+  SWITCH_NAMES,
+  type ViewOptions,
+  viewOptionsOf,
+} from '../core/query/options'
+import { REPORT_KINDS, type ReportKind } from '../core/reports/kinds'
+import { type FlagType, type FlagValues, parseFlags } from './flags'
 
 const SAMPLE_SHORTHANDS = {
   inuse_space: 'inuse_space',
@@ -11,50 +21,62 @@ const SAMPLE_SHORTHANDS = {
   mean_delay: 'delay',
 } as const
 
-type Shorthand = keyof typeof SAMPLE_SHORTHANDS
-const SHORTHANDS = Object.keys(SAMPLE_SHORTHANDS) as Shorthand[]
+const SHORTHANDS = Object.keys(SAMPLE_SHORTHANDS) as (keyof typeof SAMPLE_SHORTHANDS)[]
 
-const REPORT_FLAGS = {
-  json: 'boolean',
-  cum: 'boolean',
-  flat: 'boolean',
-  nodecount: 'integer',
-  nodefraction: 'number',
-  symbolize: 'string',
-} as const
+function allOf<Name extends string, Type extends FlagType>(names: readonly Name[], type: Type): Record<Name, Type> {
+  return Object.fromEntries(names.map((name) => [name, type])) as Record<Name, Type>
+}
 
-const FLAGS = {
-  help: 'boolean',
-  h: 'boolean',
-  version: 'boolean',
-  http: 'string',
-  no_browser: 'boolean',
-  top: 'boolean',
-  text: 'boolean',
+const EVERYWHERE = {
+  ...allOf(['help', 'h', 'version', ...SHORTHANDS, ...GRANULARITIES, ...Object.values(SWITCH_FLAGS)], 'boolean'),
+  ...allOf(['sample_index', 'unit', ...Object.values(FILTER_FLAGS)], 'string'),
+  ...allOf(['cum', 'flat'], 'boolean'),
+  ...allOf(['seconds', 'nodecount'], 'integer'),
+}
+const PRINTING = { json: 'boolean', output: 'string', symbolize: 'string' } as const
+const PROFILES = {
+  ...allOf(['base', 'diff_base'], 'list'),
+  ...allOf(['normalize', 'mean'], 'boolean'),
+  ...allOf(['nodefraction', 'edgefraction'], 'number'),
   source_path: 'string',
-  seconds: 'integer',
-  sample_index: 'string',
-  ...(Object.fromEntries(SHORTHANDS.map((name) => [name, 'boolean'])) as Record<Shorthand, 'boolean'>),
-  ...REPORT_FLAGS,
 } as const
+const REPORTS = {
+  ...allOf([...REPORT_KINDS.filter((kind) => kind !== 'peek' && kind !== 'list'), 'text'], 'boolean'),
+  peek: 'string',
+  list: 'string',
+} as const
+const SERVING = { http: 'string', no_browser: 'boolean' } as const
+const COMPARING = { by: 'string', ops: 'string', fail_above: 'number' } as const
+const FLAGS = { ...EVERYWHERE, ...PRINTING, ...PROFILES, ...REPORTS, ...SERVING, ...COMPARING }
+
+const ALLOWED = {
+  report: { ...PRINTING, ...PROFILES, ...REPORTS },
+  compare: { ...PRINTING, ...COMPARING },
+  workbench: { ...PROFILES, ...SERVING },
+}
 
 /** Silently ignoring one of these would give a table that only looks like the one asked for. */
 const PPROF_ONLY =
-  `add_comment addresses base buildid call_tree callgrind comments compact_labels diff_base disasm divide_by dot
-  drop_negative edgefraction eog evince filefunctions files focus functions gif gv hide ignore intel_syntax kcachegrind
-  lines list mean noinlines normalize output pdf peek png proto prune_from ps raw relative_percentages show show_from
-  showcolumns svg tagfocus taghide tagignore tagleaf tagroot tags tagshow timeout tls_ca tls_cert tls_key tools topproto
-  traces tree trim trim_path unit web weblist`.split(/\s+/)
+  `add_comment buildid call_tree callgrind comments compact_labels disasm divide_by drop_negative eog evince gif gv
+  intel_syntax kcachegrind pdf png ps showcolumns timeout tls_ca tls_cert tls_key tools topproto trim web weblist`.split(
+    /\s+/,
+  )
 
 export interface Options {
-  action: 'help' | 'version' | 'top' | 'browser' | 'window'
+  action: 'help' | 'version' | keyof typeof ALLOWED
   flags: FlagValues<typeof FLAGS>
   sources: string[]
+  report: ReportKind | undefined
   sampleIndex: string | undefined
+  mean: boolean
+  view: ViewOptions
+  /** From `-base` or `-diff_base`. */
+  base: string[]
 }
 
 export function parseOptions(words: string[]): Options {
-  const { flags, operands: sources } = parseFlags(words, FLAGS, (name) =>
+  const isCompare = words[0] === 'compare'
+  const { flags, operands: sources } = parseFlags(words.slice(isCompare ? 1 : 0), FLAGS, (name) =>
     PPROF_ONLY.includes(name)
       ? fail(
           `-${name} is a pprof flag that profdesk does not have.`,
@@ -62,30 +84,56 @@ export function parseOptions(words: string[]): Options {
         )
       : fail(`There is no flag -${name}.`, 'See profdesk -help.'),
   )
-  const action = actionOf(flags)
-  if (action !== 'help' && action !== 'version') rejectConflicts(flags, action)
-  return { action, flags, sources, sampleIndex: sampleIndexOf(flags) }
+  const isGiven = (kind: ReportKind): boolean =>
+    Boolean(flags[kind]) || flags[kind] === '' || (kind === 'top' && Boolean(flags.text))
+  const report = atMostOne('report', REPORT_KINDS.filter(isGiven))
+  const doing = isCompare ? 'compare' : report ? 'report' : 'workbench'
+  const action = flags.help || flags.h ? 'help' : flags.version ? 'version' : doing
+  if (action === doing) rejectConflicts(flags, doing)
+
+  const types = [
+    ...SHORTHANDS.filter((name) => flags[name]).map((name) => SAMPLE_SHORTHANDS[name]),
+    ...(flags.sample_index ? [flags.sample_index] : []),
+  ]
+  const view = viewOptionsOf({
+    ...Object.fromEntries(FILTER_NAMES.map((name) => [name, flags[FILTER_FLAGS[name]]])),
+    ...Object.fromEntries(SWITCH_NAMES.map((name) => [name, flags[SWITCH_FLAGS[name]]])),
+    granularity: atMostOne(
+      'granularity',
+      GRANULARITIES.filter((name) => flags[name]),
+    ),
+  })
+  const base = flags.base ?? flags.diff_base ?? []
+  return {
+    action,
+    flags,
+    sources,
+    report,
+    view,
+    base,
+    sampleIndex: atMostOne('sample type', types),
+    mean: Boolean(flags.mean || flags.mean_delay),
+  }
 }
 
-function actionOf(flags: Options['flags']): Options['action'] {
-  if (flags.help || flags.h) return 'help'
-  if (flags.version) return 'version'
-  if (flags.top || flags.text) return 'top'
-  return flags.http === undefined ? 'window' : 'browser'
+function atMostOne<Choice extends string>(what: string, chosen: Choice[]): Choice | undefined {
+  if (new Set(chosen).size > 1) fail(`More than one ${what} is chosen: ${chosen.join(', ')}.`, 'Keep one.')
+  return chosen.at(0)
 }
 
-function rejectConflicts(flags: Options['flags'], action: Options['action']): void {
-  if (action === 'top' && flags.http !== undefined)
-    fail('-http and -top cannot be combined.', 'Choose the workbench or a report.')
+function rejectConflicts(flags: Options['flags'], action: keyof typeof ALLOWED): void {
+  if (action !== 'workbench' && flags.http !== undefined)
+    fail('-http and a report cannot be combined.', 'Choose the workbench or a report.')
   if (flags.cum && flags.flat) fail('-cum and -flat cannot be combined.', 'Choose one order.')
+  if (flags.base && flags.diff_base) fail('-base and -diff_base cannot be combined.', 'Choose one.')
+  if (flags.normalize && !flags.base && !flags.diff_base) fail('-normalize needs -base or -diff_base.')
   if (flags.seconds !== undefined && flags.seconds < 1) fail('-seconds must be at least 1.')
-  const stray = [...Object.keys(REPORT_FLAGS), 'mean_delay'].find((name) => name in flags)
-  if (stray && action !== 'top') fail(`-${stray} applies only to a report.`, 'Add -top, or leave it out.')
-}
+  if (action === 'compare' && flags.mean_delay)
+    fail('compare has no means.', 'Use -total_delay, with -ops for a figure per operation.')
 
-function sampleIndexOf(flags: Options['flags']): string | undefined {
-  const chosen = new Set(SHORTHANDS.filter((name) => flags[name]).map((name): string => SAMPLE_SHORTHANDS[name]))
-  if (flags.sample_index) chosen.add(flags.sample_index)
-  if (chosen.size > 1) fail(`More than one sample type is chosen: ${[...chosen].join(', ')}.`, 'Keep one.')
-  return [...chosen].at(0)
+  const stray = Object.keys(flags).find((name) => !(name in EVERYWHERE || name in ALLOWED[action]))
+  if (!stray) return
+  if (stray in COMPARING) fail(`-${stray} applies only to profdesk compare.`)
+  if (action === 'workbench') fail(`-${stray} applies only to a report.`, 'Add -top, or leave it out.')
+  fail(`-${stray} does not apply to ${action === 'compare' ? 'profdesk compare' : 'a report'}.`, 'Leave it out.')
 }

@@ -1,5 +1,7 @@
-import type { Problem } from '../core/problem'
+import { writeFile } from 'node:fs/promises'
+import { failAbout, type Problem } from '../core/problem'
 import { printable, unicodeEscape } from '../core/text/strings'
+import { rethrowFileError } from '../main/system-errors'
 
 /** Progress and warnings go to stderr, so that stdout holds only the result. */
 export function note(text: string): void {
@@ -11,7 +13,19 @@ export function printProblem({ message, hint }: Problem): void {
   for (const line of hint?.split('\n') ?? []) note(`  ${line}`)
 }
 
-export function printJson(value: unknown): void {
+/** Prints each warning once, and returns those. */
+export function warn(warnings: string[]): string[] {
+  const distinct = [...new Set(warnings)]
+  for (const warning of distinct) note(`warning: ${warning}`)
+  return distinct
+}
+
+export function jsonText(value: unknown): string {
   // JSON leaves DEL and the C1 controls as they are, and a terminal would obey them.
-  process.stdout.write(`${JSON.stringify(value, null, 2).replace(/[\x7f-\x9f]/g, unicodeEscape)}\n`)
+  return `${JSON.stringify(value, null, 2).replace(/[\x7f-\x9f]/g, unicodeEscape)}\n`
+}
+
+export async function deliver(result: string | Uint8Array, path?: string): Promise<void> {
+  if (path) await writeFile(path, result).catch(rethrowFileError).catch(failAbout(path))
+  else process.stdout.write(result)
 }

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process'
 import { delimiter } from 'node:path'
 import { fail, failAbout } from '../core/problem'
-import { formatQuery } from '../core/query'
+import { formatQuery } from '../core/query/url'
 import { createHandler } from '../main/api/handler'
 import { dataDirectory, thisInstallation } from '../main/installation'
 import type { Launch } from '../main/launch'
@@ -16,19 +16,43 @@ import type { Options } from './options'
 import { note, printProblem } from './output'
 
 /** Opens the window, or serves a browser. Resolves to the exit status, or to null while it is serving. */
-export async function runWorkbench({ action, flags, sources, sampleIndex }: Options): Promise<number | null> {
+export async function runWorkbench(options: Options): Promise<number | null> {
+  const { flags, sources, base } = options
   const listenAt = parseListenAddress(flags.http ?? ':0')
   const folders = await Promise.all((flags.source_path ?? '').split(delimiter).filter(Boolean).map(requireFolder))
-  const launch: Launch = { sources, sourceFolders: [...folders, process.cwd()], sampleIndex, seconds: flags.seconds }
-  if (action === 'window') {
+  const launch: Launch = {
+    sources,
+    base,
+    sourceFolders: [...folders, process.cwd()],
+    query: queryOf(options),
+    seconds: flags.seconds,
+  }
+  if (flags.http === undefined) {
     const outcome = await runElectron(thisInstallation().root, {
       ...launch,
       sources: await Promise.all(sources.map(settled)),
+      base: await Promise.all(base.map(settled)),
     })
     if (typeof outcome === 'number') return outcome
     note(`Using browser mode: ${outcome.reason}`)
   }
   return serveBrowser(launch, listenAt, !flags.no_browser)
+}
+
+/** The view that the flags describe. */
+function queryOf({ flags, view, sampleIndex, mean, base }: Options): string {
+  return formatQuery({
+    ...view,
+    sampleIndex,
+    mean,
+    unit: flags.unit,
+    baseMode: base.length === 0 ? undefined : flags.base ? 'base' : 'diff_base',
+    normalize: flags.normalize,
+    sort: flags.cum ? { by: 'cum', measure: 0, reversed: false } : undefined,
+    nodeCount: flags.nodecount,
+    nodeFraction: flags.nodefraction,
+    edgeFraction: flags.edgefraction,
+  })
 }
 
 /** A source as another process can find it. A path that is not there fails here, where the user is looking. */

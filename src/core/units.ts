@@ -51,13 +51,20 @@ const FAMILIES: Family[] = [
 
 /** Asks for the largest unit in which the value is at least 1. */
 export const AUTO_UNIT = 'auto'
+/** pprof's default: one unit for a whole table where there is one, and otherwise as `auto`. */
+export const MINIMUM_UNIT = 'minimum'
 
 /** Units that pprof prints no suffix for. */
-const BARE_UNITS = new Set(['count', 'sample', 'unit', AUTO_UNIT])
+const BARE_UNITS = new Set(['count', 'sample', 'unit', AUTO_UNIT, MINIMUM_UNIT])
 
 function findUnit(family: Family, name: string): Unit | undefined {
   const singular = name.length > 2 ? name.toLowerCase().replace(/s$/, '') : name.toLowerCase()
   return family.units.find(({ spellings }) => spellings.includes(singular))
+}
+
+/** The units that a value can be shown in. Empty for a count. */
+export function unitsLike(name: string): string[] {
+  return FAMILIES.find((family) => findUnit(family, name))?.units.map(({ symbol }) => symbol) ?? []
 }
 
 /** Converts as pprof does. A unit that it does not know leaves the value as it is. */
@@ -67,8 +74,9 @@ export function scale(value: number, from: string, to: string): { value: number;
     if (!source) continue
     const base = value * source.factor
     const target =
-      (to === AUTO_UNIT ? family.units.findLast(({ factor }) => Math.abs(base) / factor >= 1) : findUnit(family, to)) ??
-      family.fallback
+      (to === AUTO_UNIT || to === MINIMUM_UNIT
+        ? family.units.findLast(({ factor }) => Math.abs(base) / factor >= 1)
+        : findUnit(family, to)) ?? family.fallback
     return { value: base / target.factor, unit: target.symbol }
   }
   return { value, unit: BARE_UNITS.has(to) ? '' : to }
@@ -82,8 +90,12 @@ export function formatValue(value: number, from: string, to: string = AUTO_UNIT)
 }
 
 /** A value for the window: pprof's digits in the unit that suits it, and counts with separators. */
-export function displayValue(value: number, from: string): string {
-  return scale(value, from, AUTO_UNIT).unit === '' ? withCommas(value) : formatValue(value, from)
+export function displayValue(value: number, from: string, to: string = AUTO_UNIT): string {
+  if (unitsLike(from).length > 0) return formatValue(value, from, unitsLike(from).includes(to) ? to : AUTO_UNIT)
+  // A rate or a mean of counts has a fraction.
+  return Number.isInteger(value) || Math.abs(value) >= 100
+    ? withCommas(Math.round(value))
+    : String(Number(value.toPrecision(3)))
 }
 
 /** The one unit of a text report: that of its smallest figure, which may shrink to 0.01 beside a large total. */

@@ -1,5 +1,5 @@
 import type { Problem } from '../core/problem'
-import type { Query } from '../core/query'
+import type { Query } from '../core/query/url'
 
 /** What the back end tells a page without being asked. */
 export type BackendEvent = { type: 'changed' } | { type: 'show'; query: Query } | { type: 'problem'; problem: Problem }

@@ -4,7 +4,9 @@ import { z } from 'zod'
 export const launchSchema = z.object({
   sources: z.array(z.string()),
   sourceFolders: z.array(z.string()).default([]),
-  sampleIndex: z.string().optional(),
+  base: z.array(z.string()).optional(),
+  /** The flags, as the page's URL spells them. */
+  query: z.string().optional(),
   seconds: z.number().optional(),
 })
 

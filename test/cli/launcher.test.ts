@@ -63,6 +63,7 @@ test('Electron is handed absolute paths, keeps its sandbox, and is not run as No
   expect(JSON.parse(launch)).toEqual({
     sources: [join(cwd, 'a.prof')],
     sourceFolders: [cwd],
-    sampleIndex: 'alloc_space',
+    base: [],
+    query: 'sampleIndex=alloc_space',
   })
 })

@@ -4,10 +4,11 @@ import { basename, join } from 'node:path'
 import { gunzipSync } from 'node:zlib'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
+import { viewOf } from '../../src/core/query/view'
 import { decodeProfile } from '../../src/core/profile/decode'
 import { prepareProfile } from '../../src/core/profile/prepare'
 import { top } from '../../src/core/reports/top'
-import { topText } from '../../src/core/reports/top-text'
+import { topText } from '../../src/core/print/tables'
 import { corpusProfiles, fileWith, goRoot, load, recorded, RECORDED_PROFILES } from '../support/files'
 import { arbitrarySamples, encode, SEEDED } from '../support/profiles'
 import { pprof, profdesk } from '../support/run'
@@ -86,7 +87,7 @@ test('generated profiles, with recursion, inlining, negative values, odd units a
   await fc.assert(
     fc.asyncProperty(cases, async ({ samples, unit, header, symbolize, options }) => {
       const bytes = encode({ samples, types: ['events/count', `weight/${unit}`], header })
-      const profile = prepareProfile(decodeProfile(bytes), symbolize ? 'all' : 'none')
+      const profile = prepareProfile([decodeProfile(bytes)], symbolize ? 'all' : 'none')
       const flags = [
         `-${options.sort}`,
         `-nodecount=${options.nodeCount}`,
@@ -94,7 +95,7 @@ test('generated profiles, with recursion, inlining, negative values, odd units a
         `-mean=${options.mean}`,
       ]
       const expected = await pprof(['-top', ...flags, `-symbolize=${symbolize ? '' : 'none'}`, fileWith(bytes)])
-      expect(topText(profile, top(profile, options))).toBe(expected)
+      expect(topText(viewOf(profile), top(viewOf(profile), options))).toBe(expected)
     }),
     { ...SEEDED, numRuns: 400, endOnFailure: true },
   )

@@ -1,5 +1,6 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
+import { viewOf } from '../../src/core/query/view'
 import { profileWarnings } from '../../src/core/profile/caveats'
 import { DecodeError, decodeProfile } from '../../src/core/profile/decode'
 import { placeOfFrame } from '../../src/core/profile/model'
@@ -66,10 +67,12 @@ test('a damaged profile is refused by name, or reads as a valid one', () => {
       for (const [at, byte] of changes) damaged[at] = byte
       try {
         const profile = decodeProfile(damaged)
-        expect(top(profile).rows.every(({ name, cum }) => typeof name === 'string' && Number.isFinite(cum))).toBe(true)
-        expect(flame(profile, { sampleType: 0, inverted: false, zoom: [], search: '' }).frames.length).toBeGreaterThan(
-          0,
-        )
+        expect(
+          top(viewOf(profile)).rows.every(({ name, cum }) => typeof name === 'string' && Number.isFinite(cum)),
+        ).toBe(true)
+        expect(
+          flame(viewOf(profile), { sampleType: 0, inverted: false, zoom: [], search: '' }).frames.length,
+        ).toBeGreaterThan(0)
       } catch (error) {
         if (!(error instanceof DecodeError)) throw error
         refused++
@@ -83,6 +86,6 @@ test('a damaged profile is refused by name, or reads as a valid one', () => {
 test('a stack of 200,000 frames needs no recursion', () => {
   const stack = Array.from({ length: 200_000 }, (_, i) => `f${i % 7}`)
   const profile = decodeProfile(encode({ samples: [{ stack, values: [3] }] }))
-  expect(top(profile).rows.map(({ cum }) => cum)).toEqual([3, 3, 3, 3, 3, 3, 3])
-  expect(flame(profile, { sampleType: 0, inverted: true, zoom: [], search: 'f1' }).matches.width).toBe(3)
+  expect(top(viewOf(profile)).rows.map(({ cum }) => cum)).toEqual([3, 3, 3, 3, 3, 3, 3])
+  expect(flame(viewOf(profile), { sampleType: 0, inverted: true, zoom: [], search: 'f1' }).matches.width).toBe(3)
 })

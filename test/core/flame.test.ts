@@ -1,12 +1,13 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
+import { viewOf } from '../../src/core/query/view'
 import { decodeProfile } from '../../src/core/profile/decode'
 import { flame, FRAME_BUDGET } from '../../src/core/reports/flame'
 import { arbitrarySamples, encode, profileOf, SEEDED, TWO_TYPES } from '../support/profiles'
 
 const view = (profile, query = {}, budget = undefined) =>
-  flame(profile, { sampleType: 0, inverted: false, zoom: [], search: '', ...query }, budget)
-const label = ({ subject }) => subject.info?.function ?? (subject.kind === 'all' ? 'all' : `(${subject.count} smaller)`)
+  flame(viewOf(profile), { sampleType: 0, inverted: false, zoom: [], search: '', ...query }, budget)
+const label = ({ subject }) => subject.info?.name ?? (subject.kind === 'all' ? 'all' : `(${subject.count} smaller)`)
 
 function picture({ frames }, index = 0, indent = '') {
   const { subject, cum, flat, matched } = frames[index]
@@ -58,7 +59,7 @@ test('a zoom names its way, and stops at a step that is not there', () => {
 
 test('search counts a sample once, and sees into frames that are not drawn', () => {
   const found = view(PROFILE, { search: 'WORK|help' }, 5)
-  expect(found.matches).toEqual({ width: 45, functions: 2 })
+  expect(found.matches).toEqual({ width: 45, inZoom: 45, functions: 2 })
   expect(picture(found)).toEqual(['all 72', '  main 45', '    (2 smaller) 45 *', '  (1 smaller) 20'])
 })
 

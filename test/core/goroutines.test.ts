@@ -3,7 +3,7 @@ import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { readDump } from '../../src/core/goroutines/read-dump'
 import { dumpReport } from '../../src/core/goroutines/report'
-import { buildLayout } from '../../src/core/reports/functions'
+import { buildLayout } from '../../src/core/go/layout'
 import { load, recorded } from '../support/files'
 import { SEEDED } from '../support/profiles'
 

@@ -1,14 +1,16 @@
 import { expect, test } from 'vitest'
+import { viewOf } from '../../src/core/query/view'
 import { summarize } from '../../src/core/captures/summary'
-import { formatQuery, parseQuery } from '../../src/core/query'
+import { formatQuery, parseQuery } from '../../src/core/query/url'
 import { listing } from '../../src/core/reports/listing'
-import { tablePage, tableRowOf } from '../../src/core/reports/table'
+import { pageOf, tableRows } from '../../src/core/reports/table'
 import { top } from '../../src/core/reports/top'
 import { formatValue } from '../../src/core/units'
 import { load, recorded } from '../support/files'
 import { profileOf } from '../support/profiles'
 import { pprof } from '../support/run'
 
+const tablePage = (profile, query, offset, limit) => pageOf(tableRows(viewOf(profile), query), offset, limit)
 const byFlat = { by: 'flat', measure: 0, reversed: false }
 const names = (profile, query) =>
   tablePage(profile, { sampleTypes: [0], filter: '', ...query }, 0, 100).rows.map((row) => row.function)
@@ -16,10 +18,9 @@ const names = (profile, query) =>
 test("the window's table is the untrimmed -top, page by page", () => {
   const { profile } = load(recorded('cpu'))
   const query = { sampleTypes: [1], sort: byFlat, filter: '' }
-  const expected = top(profile, { nodeFraction: 0 }).rows.map(({ name, flat, cum }) => [name, flat, cum])
+  const expected = top(viewOf(profile), { nodeFraction: 0 }).rows.map(({ name, flat, cum }) => [name, flat, cum])
   const rows = [...tablePage(profile, query, 0, 50).rows, ...tablePage(profile, query, 50, 1e6).rows]
   expect(rows.map((row) => [row.function, row.values[0].flat, row.values[0].cum])).toEqual(expected)
-  expect(tableRowOf(profile, query, expected[60][0])).toBe(60)
 })
 
 test('it sorts and filters', () => {
@@ -38,7 +39,7 @@ test('a listing opens at the hottest line, and counts a line once in a sample', 
   const profile = profileOf(`
     main.f@m.go:3;main.f@m.go:3;main.f@m.go:5 10
     main.f@m.go:7;main.f.func1@m.go:7 25`)
-  const { place, lines, cum } = listing(profile, 0, { function: 'main.f' })
+  const { place, lines, cum } = listing(viewOf(profile), 0, { name: 'main.f' })
   expect([place.line, cum]).toEqual([7, 35])
   expect(lines.map(({ line, flat, cum }) => [line, flat, cum])).toEqual([
     [3, 0, 10],
@@ -48,7 +49,7 @@ test('a listing opens at the hottest line, and counts a line once in a sample', 
 })
 
 test("a listing's figures are those of pprof -lines", async () => {
-  const { place, lines } = listing(load(recorded('heap')).profile, 3)
+  const { place, lines } = listing(viewOf(load(recorded('heap')).profile), 3)
   expect(place.function).toBe('example.com/orders/cache.(*Receipts).Put')
   const text = await pprof(['-top', '-lines', '-nodefraction=0', '-unit=B', recorded('heap')])
   const expected = [...text.matchAll(/^ *(\S+) +\S+ +\S+ +(\S+) .*receipts\.go:(\d+)/gm)].map(([, flat, cum, line]) => [
@@ -74,6 +75,10 @@ test('a query survives its URL', () => {
     capture: 'abc',
     sampleIndex: 'alloc_space',
     both: true,
+    base: ['d1', 'e2'],
+    focus: 'a|b_c',
+    granularity: 'lines',
+    nodeFraction: 0,
     zoom: ['x1', '~12'],
     search: 'a&b=#%',
     sort: { by: 'cum', measure: 1, reversed: true },

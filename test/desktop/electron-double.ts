@@ -22,8 +22,12 @@ export function electronDouble({ hasLock = true } = {}) {
   const windows = []
   class BrowserWindow extends EventEmitter {
     static fromWebContents = () => windows.at(-1)
-    webContents = Object.assign(new EventEmitter(), { send: vi.fn(), setWindowOpenHandler: vi.fn() })
-    loadURL = vi.fn()
+    webContents = Object.assign(new EventEmitter(), {
+      isLoading: () => false,
+      send: vi.fn(),
+      setWindowOpenHandler: vi.fn(),
+    })
+    loadURL = vi.fn(async () => {})
     focus = vi.fn()
     maximize = vi.fn()
     isDestroyed = () => false

@@ -99,7 +99,7 @@ test('files come from arguments, from macOS before ready, and from a second inst
 
 test('a page that loads after the file was opened is still told to show it', async () => {
   const main = await started({
-    env: { PROFDESK_LAUNCH: JSON.stringify({ sources: [recorded('heap')], sampleIndex: 'alloc_space' }) },
+    env: { PROFDESK_LAUNCH: JSON.stringify({ sources: [recorded('heap')], query: 'sampleIndex=alloc_space' }) },
   })
   await expect.poll(main.captureNames).toEqual(['heap'])
   let text = ''
@@ -140,4 +140,10 @@ test.each([
   expect(windows[0].webContents.send).toHaveBeenCalledWith('command', 'open')
   electron.app.emit('window-all-closed')
   expect(electron.app.quit).toHaveBeenCalledTimes(quits)
+})
+
+test('a page that crashes is loaded again', async () => {
+  const [window] = (await started()).windows
+  window.webContents.emit('render-process-gone', {}, { reason: 'oom' })
+  expect(window.loadURL.mock.calls).toEqual([[PAGE], [PAGE]])
 })

@@ -29,6 +29,7 @@ test('electron-builder packs an app that holds what it needs and no more, with i
     '/dist',
     '/dist/desktop.cjs',
     '/dist/engine.cjs',
+    '/dist/graphviz.cjs',
     '/dist/preload.cjs',
     '/dist/renderer',
     '/dist/renderer/index.html',

@@ -3,19 +3,11 @@ import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { ORDERS_SOURCE } from '../../scripts/lib/orders'
 import { CLIENT_HEADER } from '../../src/core/protocol'
-import { textOf, useBrowser } from '../support/browser'
+import { drop, textOf, useBrowser } from '../support/browser'
 import { fileWith, folderWith, recorded } from '../support/files'
 
 const openWorkbench = useBrowser()
 const listed = (page) => expect.poll(() => page.locator('.sidebar li .clip').allTextContents())
-
-/** A drop as the system makes it, with real paths behind the files. */
-async function drop(page, files) {
-  const session = await page.context().newCDPSession(page)
-  const data = { items: [], files, dragOperationsMask: 1 }
-  for (const type of ['dragEnter', 'dragOver', 'drop'])
-    await session.send('Input.dispatchDragEvent', { type, x: 600, y: 400, data })
-}
 
 test('with no Go and no files, the sample fills every view', async () => {
   const env = { PATH: '', GOROOT: folderWith(), GOMODCACHE: folderWith() }

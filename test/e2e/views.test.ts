@@ -87,7 +87,7 @@ test('the table sorts, filters and copies', async () => {
     .poll(clipboard)
     .toBe(
       [
-        'flat   flat%  cum    cum%  function',
+        'flat   flat%  cum    cum%  name',
         '   0      0%   75  75.00%  main.main',
         '  65  65.00%   65  65.00%  main.helper (partial-inline)',
         '',
@@ -148,7 +148,7 @@ test('an empty profile explains itself', async () => {
 
 test('source has highlighting, heat and a link to the editor', async () => {
   const { page, button } = await openWorkbench([`-source_path=${ORDERS_SOURCE}`, recorded('heap')])
-  await textOf(page.locator('.figures.flat .heat')).toMatch(/^[\d.]+MB$/)
+  await textOf(page.locator('.figures .heat')).toMatch(/^[\d.]+MB$/)
   const colour = (text) =>
     page
       .locator('.cm-line span', { hasText: text })

@@ -70,14 +70,14 @@ test('a file that changed or went away is never shown as the old one', async () 
   )
 })
 
-test('closing can be undone, and only a capture closed for a week is deleted', async () => {
+test('closing can be undone, after a restart too, and only a capture closed for a week is deleted', async () => {
   const backend = startBackend()
   const [kept, closed] = [await upload(backend, 'kept', heap), await upload(backend, 'closed', heap)]
   const age = () => storedFiles(backend.home).forEach((path) => utimesSync(path, 0, 0))
   age()
   await backend.call('/captures/close', { ids: [kept.id, closed.id] })
   await backend.services.incident.sweep()
-  await backend.call('/captures/reopen', { ids: [kept.id] })
+  await startBackend(backend.home).call('/captures/reopen', { ids: [kept.id] })
   expect(storedFiles(backend.home)).toHaveLength(2)
   age()
   await backend.services.incident.sweep()
@@ -104,7 +104,7 @@ test('the sample opens whole, and only once', async () => {
   expect((await call('/workspace')).captures).toHaveLength(new Set(captures.map(({ id }) => id)).size)
   expect(captures.filter(({ kind }) => kind === 'heap')).toHaveLength(4)
   for (const { id, kind } of captures.filter(({ kind }) => kind !== 'dump')) {
-    const view = await call('/reports/source', { capture: id, sampleType: kind === 'heap' ? 3 : 0 })
+    const view = await call('/reports/source', { capture: id, sampleIndex: kind === 'heap' ? '3' : '0' })
     expect(view.source, view.place.function).toMatchObject({ mismatch: null, path: expect.stringContaining('sample') })
   }
 })
@@ -114,11 +114,11 @@ test('an engine that dies in mid-query is reported and replaced', async () => {
   const file = services.incident.fileOf((await open(recorded('heap'))).captures[0])
   const { pid } = services.engine
   process.kill(pid, 'SIGSTOP')
-  const pending = services.engine.call('summary', file)
+  const pending = services.engine.call('summary', [file])
   process.kill(pid, 'SIGKILL')
   await expect(pending).rejects.toThrow('The analysis engine stopped (SIGKILL).')
   expect(problems()).toEqual(['The analysis engine stopped (SIGKILL).'])
-  expect((await services.engine.call('summary', file)).kind).toBe('heap')
+  expect((await services.engine.call('summary', [file])).kind).toBe('heap')
 })
 
 test('the engine keeps captures within its budget', async () => {
@@ -128,10 +128,10 @@ test('the engine keeps captures within its budget', async () => {
     [1e9, true],
   ]) {
     const cache = new ContentCache(budget)
-    const first = await cache.get(a)
-    expect(await cache.get(a)).toBe(first)
-    await cache.get(b)
-    expect((await cache.get(a)) === first).toBe(isKept)
+    const first = (await cache.getAll([a]))[0]
+    expect((await cache.getAll([a]))[0]).toBe(first)
+    await cache.getAll([b])
+    expect((await cache.getAll([a]))[0] === first).toBe(isKept)
   }
 })
 
@@ -140,5 +140,5 @@ test('a request of the wrong shape is a problem, not a crash', async () => {
   expect((await call('/reports/flame', { capture: 5 })).message).toBe('The request is not valid.')
   expect((await send('/reports/flame', { method: 'POST', body: '{' })).status).toBe(400)
   const [{ id }] = (await open(recorded('heap'))).captures
-  expect((await call('/reports/source', { capture: id, sampleType: 9 })).message).toMatch(/no sample type/)
+  expect((await call('/reports/source', { capture: id, sampleIndex: '9' })).message).toMatch(/no sample type/)
 })

@@ -125,3 +125,26 @@ test.each(['cpu', 'heap', 'block', 'dump'])(
       expect(await findSource(content, place, within), place.file).toMatchObject({ mismatch: null, rival: null })
   },
 )
+
+test('syntax that a grammar may not know does not switch the checks off', async () => {
+  const text =
+    'package main\n\nfunc (c *C[K, V]) M(\n\ts string,\n) {\n\tfor range c.tick {\n\t\t_ = `\nfunc F() {`\n\t}\n}\n'
+  const within = { ...roots, folders: [folderWith({ 'main.go': text })] }
+  expect(await find('main.F', '/app/main.go', { within, startLine: 0 })).toBeNull()
+  expect((await find('main.(*C[...]).M', '/app/main.go', { within, line: 10 })).mismatch).toBeNull()
+})
+
+test('one stale file of GOROOT marks the others, assembly too', async () => {
+  const goRoot = folderWith({
+    'src/net/http/server.go': `\n${code('http')}`,
+    'src/os/file.go': code('os'),
+    'src/runtime/sys.s': 'TEXT runtime·a(SB)\n\tRET\nTEXT runtime·b(SB)\n\tRET\n',
+  })
+  const profile = profileOf('net/http.F@net/http/server.go:4;os.F@os/file.go:4;runtime.a@runtime/sys.s:4 1', {
+    startLines: { 'net/http.F': 3, 'os.F': 3 },
+  })
+  const mismatch = async (name, file) =>
+    (await findSource({ profile, dump: null }, { function: name, file, line: 4 }, { ...roots, goRoot })).mismatch
+  expect(await mismatch('os.F', 'os/file.go')).toMatch(/another version.*server\.go/)
+  expect(await mismatch('runtime.a', 'runtime/sys.s')).toMatch(/spans lines 1–2/)
+})

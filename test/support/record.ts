@@ -27,6 +27,8 @@ export default async function setup({ provide }) {
     await orders.stop()
   }
   await Promise.all([record('faulty', 'all'), record('fixed', 'none')])
+  mkdirSync(join(folder, 'deep'))
+  execFileSync('go', ['run', 'test/programs/snapshots/main.go', join(folder, 'deep')], { stdio: 'inherit' })
   provide('folder', folder)
   provide('orders', binary)
   // `go tool pprof` looks its binary up on every run; this is that binary.

@@ -1,4 +1,4 @@
-import { absoluteSum, profileWarnings } from '../profile/caveats'
+import { absoluteSum } from '../profile/total'
 import { placeOfFrame, type Profile, type ValueType } from '../profile/model'
 import { StackReader } from '../profile/stacks'
 import { baseName } from '../text/strings'
@@ -29,9 +29,8 @@ export interface Summary {
   time: number | null
   durationNanos: number
   binary: string
-  /** Some values are negative: this is the difference of two snapshots. */
+  /** Some values are negative, or a snapshot has a duration: this is the difference of two snapshots. */
   isDelta: boolean
-  warnings: string[]
 }
 
 export function summarize({ profile, dump }: Content): Summary {
@@ -42,9 +41,10 @@ export function summarize({ profile, dump }: Content): Summary {
     defaultSampleType: profile.defaultSampleType,
     time: timeNanos > 0n ? Number(timeNanos / 1_000_000n) : null,
     durationNanos: profile.durationNanos,
-    binary: baseName(profile.mappings.at(0)?.file ?? ''),
-    isDelta: samples.values.some((column) => column.some((value) => value < 0)),
-    warnings: dump?.warnings ?? profileWarnings(profile),
+    binary: baseName(profile.mappings.find(({ file }) => !/^\[|\.so(\.|$)/.test(file))?.file ?? ''),
+    isDelta:
+      samples.values.some((column) => column.some((value) => value < 0)) ||
+      (profile.durationNanos > 0 && sampleTypes.some(({ type }) => /^(inuse_|goroutine$)/.test(type))),
   }
 }
 
@@ -57,7 +57,8 @@ function profileKind(profile: Profile): CaptureKind {
 }
 
 /** The two have the same sample types, but a mutex profile blames the unlocker and a block profile the waiter. */
-function contentionKind(profile: Profile): CaptureKind {
+export function contentionKind(profile: Profile): CaptureKind {
+  if (!profile.sampleTypes.some(({ type }) => type === 'delay')) return 'other'
   if (profile.samples.count === 0) return 'contention'
   const reader = new StackReader(profile)
   let unlockers = 0

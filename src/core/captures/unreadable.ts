@@ -1,6 +1,6 @@
 import { fail } from '../problem'
 import type { DecodeError } from '../profile/decode'
-import { decodeText, detectEncoding } from '../text/decode'
+import { decodeText, detectEncoding, isText } from '../text/decode'
 import { truncate } from '../text/strings'
 
 export const CAPTURE_AGAIN = 'Capture it again with: curl -o heap.pb.gz http://HOST:PORT/debug/pprof/heap'
@@ -17,11 +17,6 @@ const LOOKALIKES: [RegExp, string, string][] = [
     /^go 1\.\d+ trace/,
     'This is an execution trace, not a profile.',
     'Make a profile of it with: go tool trace -pprof=sync FILE',
-  ],
-  [
-    /^(heap profile: |\S+ profile: total \d|--- (contention|mutex):)/,
-    'This is the debug=1 text form of a profile, which profdesk does not read.',
-    'Fetch it without ?debug=1, or use ?debug=2 for goroutines.',
   ],
   [
     /^.?(ELF|MZ)[^ -~]/s,
@@ -52,9 +47,8 @@ export function explainUnreadable(bytes: Uint8Array, error: DecodeError): never 
   if (detectEncoding(bytes) !== 'utf-8' && head.startsWith('\x1f')) {
     fail("This profile was re-encoded as UTF-16, as PowerShell's > does, and cannot be recovered.", CAPTURE_AGAIN)
   }
-  const hint = 'profdesk opens pprof profiles, gzipped or not, and goroutine dumps.'
-  const isText = !/[^\P{Cc}\s]/u.test(head.slice(0, 512))
-  if (!isText) fail('This is neither a pprof profile nor a goroutine dump.', hint)
+  const hint = 'profdesk opens pprof profiles, their debug=1 text, folded stacks and goroutine dumps.'
+  if (!isText(head)) fail('This is neither a pprof profile nor a goroutine dump.', hint)
   const firstLine = truncate(head.trim().split(/[\r\n]/, 1)[0], 100)
   fail(`This is text with no goroutines in it. It starts: "${firstLine}"`, hint)
 }

@@ -1,47 +1,45 @@
-import type { SyntaxNode } from '@lezer/common'
-import { parser } from '@lezer/go'
-
 export interface Span {
   first: number
   last: number
 }
 
-/** Where things are in a Go file, by line. */
-export interface Outline {
-  /** Functions as `F`, methods as `T.M`. */
-  declarations: Map<string, Span>
-  /** False if the parser lost its way, in which case a missing declaration proves nothing. */
-  isComplete: boolean
-}
+const COMMENT_OR_LITERAL = /\/\/.*|\/\*[^]*?\*\/|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|`[^`]*`/g
+const FUNC = /^\s*func\s*(?:\(([^)]*)\)\s*)?([\p{L}_][\p{L}\d_]*)\s*[([]/u
 
-export function outline(source: string): Outline {
-  const lineOf = lineFinder(source)
-  const text = (node: SyntaxNode | null): string => (node ? source.slice(node.from, node.to) : '')
-  const result: Outline = { declarations: new Map(), isComplete: true }
-  parser.parse(source).iterate({
-    enter({ node, name, type }) {
-      if (type.isError) result.isComplete = false
-      if (name !== 'FunctionDecl' && name !== 'MethodDecl') return
-      const span = { first: lineOf(node.from), last: lineOf(node.to - 1) }
-      if (name === 'FunctionDecl') result.declarations.set(text(node.getChild('DefName')), span)
-      if (name === 'MethodDecl') {
-        const receiver = /([\p{L}\d_]+)\s*(?:\[[^\]]*\])?[\s,)]*$/u.exec(text(node.getChild('Parameters')))?.[1]
-        result.declarations.set(`${receiver}.${text(node.getChild('FieldName'))}`, span)
-      }
-    },
-  })
-  return result
-}
-
-function lineFinder(source: string): (offset: number) => number {
-  const breaks = Array.from(source.matchAll(/\n/g), ({ index }) => index)
-  return (offset) => {
-    let [low, high] = [0, breaks.length]
-    while (low < high) {
-      const middle = (low + high) >>> 1
-      if (breaks[middle] < offset) low = middle + 1
-      else high = middle
-    }
-    return low + 1
+/**
+ * The functions of a Go file, as `F` or `T.M`, by line. A declaration runs until a line ends outside all brackets.
+ * That needs no grammar, so new syntax cannot defeat it, as `for range x` does `@lezer/go`.
+ */
+export function goDeclarations(source: string): Map<string, Span> {
+  const lines = source.replace(COMMENT_OR_LITERAL, (text) => text.replace(/[^\n]+/g, ' ')).split('\n')
+  const declarations = new Map<string, Span>()
+  for (let first = 0, last = 0, depth = 0; last < lines.length; last++) {
+    for (const [bracket] of lines[last].matchAll(/[()[\]{}]/g)) depth += '([{'.includes(bracket) ? 1 : -1
+    if (depth > 0) continue
+    const [, receiver, name] = /^\s*func\b/.test(lines[first])
+      ? (FUNC.exec(lines.slice(first, first + 5).join(' ')) ?? [])
+      : []
+    const type = receiver
+      ?.replace(/\[.*/, '')
+      .match(/[\p{L}\d_]+/gu)
+      ?.at(-1)
+    if (name) declarations.set(type ? `${type}.${name}` : name, { first: first + 1, last: last + 1 })
+    first = last + 1
+    depth = 0
   }
+  return declarations
+}
+
+/** The same for Go's assembly, where a function runs up to the next `TEXT`. */
+export function assemblyDeclarations(source: string): Map<string, Span> {
+  const lines = source.split('\n')
+  const starts = lines.flatMap((line, i) =>
+    line.startsWith('TEXT') ? { name: /·(\w+)/.exec(line)?.[1] ?? '', first: i + 1 } : [],
+  )
+  // One that stands twice is under #ifdef, and we cannot tell which was built.
+  const isUnique = (name: string): boolean => starts.filter((other) => other.name === name).length === 1
+  const spans = starts.map(
+    ({ name, first }, i) => [name, { first, last: (starts.at(i + 1)?.first ?? lines.length + 1) - 1 }] as const,
+  )
+  return new Map(spans.filter(([name]) => isUnique(name)))
 }

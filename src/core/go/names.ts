@@ -3,7 +3,7 @@ import { truncate } from '../text/strings'
 const SHORT_NAME_LENGTH = 120
 
 /** Replaces each list of type arguments, which may hold any character, by `replacement`. */
-function replaceTypeArguments(name: string, replacement: string): string {
+export function replaceTypeArguments(name: string, replacement: string): string {
   if (!name.includes('[') || name.startsWith('[')) return name
   let result = ''
   let depth = 0

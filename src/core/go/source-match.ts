@@ -1,7 +1,7 @@
 import type { Content } from '../captures/parse'
 import { NONE, placeOfFrame } from '../profile/model'
 import { baseName } from '../text/strings'
-import { type Outline, outline } from './declarations'
+import { assemblyDeclarations, goDeclarations, type Span } from './declarations'
 import { declaredName, packageOf, shortName } from './names'
 
 /** One thing that a capture says about a file. */
@@ -28,7 +28,7 @@ const WAITS_AT: Record<string, Sighting['statement']> = {
   select: 'a select',
 }
 
-export function sightingsIn({ profile, dump }: Content, file: string): Sighting[] {
+export function sightingsIn({ profile, dump }: Pick<Content, 'profile' | 'dump'>, file: string): Sighting[] {
   const sightings: Sighting[] = []
   profile.frames.function.forEach((index, frame) => {
     if (index === NONE || profile.strings[profile.functions.file[index]] !== file) return
@@ -52,18 +52,24 @@ export interface SourceMatch {
 }
 
 /** Holds a text against what the capture says about its file. Evidence about `selected` is reported first. */
-export function matchSource(source: string, isGo: boolean, sightings: Sighting[], selected: string): SourceMatch {
+export function matchSource(source: string, path: string, sightings: Sighting[], selected: string): SourceMatch {
   const lines = source.split('\n')
   // `//line` directives renumber what follows them.
-  const structure = isGo && !/^\/\/line /m.test(source) ? outline(source) : null
+  const isGo = path.endsWith('.go')
+  const structure = /^\/\/line /m.test(source)
+    ? null
+    : isGo
+      ? goDeclarations(source)
+      : path.endsWith('.s')
+        ? assemblyDeclarations(source)
+        : null
   // `//go:linkname` gives a function another name, mostly in another package.
   const hasLinknames = source.includes('//go:linkname')
   const clause = /^package (\S+)/m.exec(source)?.[1]
   const declarationOf = (name: string): string | null =>
     hasLinknames && baseName(packageOf(name)) !== clause ? null : declaredName(name)
-  const namesAreFinal = structure !== null && structure.isComplete && !hasLinknames
-  const isMissing = (name: string | null): boolean =>
-    name !== null && namesAreFinal && !structure.declarations.has(name)
+  const namesAreFinal = isGo && structure !== null && !hasLinknames
+  const isMissing = (name: string | null): boolean => name !== null && namesAreFinal && !structure.has(name)
 
   const ordered = sightings.toSorted((a, b) => Number(b.function === selected) - Number(a.function === selected))
   const declared = ordered.map((sighting) => declarationOf(sighting.function))
@@ -84,14 +90,14 @@ export function matchSource(source: string, isGo: boolean, sightings: Sighting[]
 function misplaced(
   { function: name, line, startLine }: Sighting,
   declared: string | null,
-  file: Outline,
+  file: Map<string, Span>,
 ): string | null {
-  const span = declared === null ? undefined : file.declarations.get(declared)
+  const span = declared === null ? undefined : file.get(declared)
   if (!span) return null
   if (startLine > 0 && startLine !== span.first) {
     return `${shortName(name)} starts at line ${span.first} here, but at line ${startLine} in the build.`
   }
-  if (file.isComplete && (line < span.first || line > span.last)) {
+  if (line < span.first || line > span.last) {
     return `The capture has ${shortName(name)} at line ${line}, but here it spans lines ${span.first}–${span.last}.`
   }
   return null

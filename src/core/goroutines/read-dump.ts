@@ -55,7 +55,7 @@ export function dumpProfile({ groups }: Dump): Profile {
   const builder = new ProfileBuilder([{ type: 'goroutine', unit: 'count' }])
   for (const { frames, count } of groups)
     builder.addSample(
-      frames.map((frame) => [frame]),
+      frames.map((frame) => builder.locationOf(frame)),
       [count],
     )
   return builder.finish()

@@ -1,10 +1,15 @@
+import { memoize } from '../memo'
 import { plural } from '../text/numbers'
+import { cutStacksWarning } from './depth-limit'
 import { NONE, type Profile } from './model'
+import { absoluteSum } from './total'
 
 /** What a reader must know before trusting a report of this profile. */
-export function profileWarnings(profile: Profile): string[] {
-  return [missingSymbols(profile), mangledNames(profile), inexactValues(profile)].filter((text) => text !== null)
-}
+export const profileWarnings = memoize((profile: Profile): string[] => {
+  return [missingSymbols(profile), mangledNames(profile), inexactValues(profile), cutStacksWarning(profile)].filter(
+    (text) => text !== null,
+  )
+})
 
 function missingSymbols({ frames, locations }: Profile): string | null {
   const nameless = frames.function.reduce((count, index) => count + Number(index === NONE), 0)
@@ -24,11 +29,4 @@ function mangledNames({ functions, strings }: Profile): string | null {
 function inexactValues({ samples }: Profile): string | null {
   const isExact = samples.values.every((column) => absoluteSum(column) <= Number.MAX_SAFE_INTEGER)
   return isExact ? null : 'Values add up to more than 2^53, so digits past the fifteenth may be off.'
-}
-
-/** pprof's total. In a delta profile, what shrank counts as much as what grew. */
-export function absoluteSum(values: Float64Array): number {
-  let sum = 0
-  for (let i = 0; i < values.length; i++) sum += Math.abs(values[i])
-  return sum
 }

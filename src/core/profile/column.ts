@@ -17,6 +17,14 @@ export class Column<T extends Cells> {
     this.cells[this.length++] = value
   }
 
+  at(index: number): number {
+    return this.cells[index]
+  }
+
+  add(index: number, value: number): void {
+    this.cells[index] += value
+  }
+
   finish(): T {
     return this.cells.subarray(0, this.length) as T
   }

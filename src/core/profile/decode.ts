@@ -136,7 +136,7 @@ function readLabel(wire: Wire, labels: Unlinked['labels']): void {
 }
 
 function readMapping(wire: Wire): Unlinked['mappings'][number] {
-  const mapping = { id: 0, start: 0n, limit: 0n, offset: 0n, file: 0, buildId: 0 }
+  const mapping = { id: 0, start: 0n, limit: 0n, offset: 0n, file: 0, buildId: 0, symbolFlags: 0 }
   for (let field, end = wire.enter(); (field = wire.field(end));) {
     if (field === 1) mapping.id = wire.id()
     else if (field === 2) mapping.start = wire.uint64()
@@ -144,6 +144,7 @@ function readMapping(wire: Wire): Unlinked['mappings'][number] {
     else if (field === 4) mapping.offset = wire.uint64()
     else if (field === 5) mapping.file = wire.index()
     else if (field === 6) mapping.buildId = wire.index()
+    else if (field >= 7 && field <= 10) mapping.symbolFlags |= Number(wire.integer() !== 0) << (field - 7)
     else wire.skip()
   }
   return mapping

@@ -12,7 +12,11 @@ export interface Unlinked {
   header: Record<'dropFrames' | 'keepFrames' | 'defaultSampleType' | 'docUrl' | 'period' | 'durationNanos', number>
   timeNanos: bigint
   comments: StringIndex[]
-  mappings: (Pick<Mapping, 'start' | 'limit' | 'offset'> & { id: number; file: StringIndex; buildId: StringIndex })[]
+  mappings: (Pick<Mapping, 'start' | 'limit' | 'offset' | 'symbolFlags'> & {
+    id: number
+    file: StringIndex
+    buildId: StringIndex
+  })[]
   functionIds: IntColumn
   functions: Growing<FunctionTable>
   frames: Growing<FrameTable>
@@ -61,7 +65,8 @@ export function link(parts: Unlinked): Profile {
     docUrl: text(header.docUrl),
     dropFrames: text(header.dropFrames),
     keepFrames: text(header.keepFrames),
-    mappings: parts.mappings.map(({ start, limit, offset, file, buildId }) => ({
+    mappings: parts.mappings.map(({ start, limit, offset, file, buildId, symbolFlags }) => ({
+      symbolFlags,
       start,
       limit,
       offset,

@@ -20,6 +20,8 @@ export interface Mapping {
   offset: bigint
   file: string
   buildId: string
+  /** Bits 0 to 3: it has functions, file names, line numbers, inlined frames. pprof symbolizes what is not marked. */
+  symbolFlags: number
 }
 
 export interface FunctionTable {
@@ -97,10 +99,22 @@ export interface Place {
   line: number
 }
 
-export function placeOfFrame({ strings, functions, frames }: Profile, frame: FrameIndex): Place {
+export function placeOfFrame({ strings, functions, frames }: Symbols, frame: FrameIndex): Place {
   const index = frames.function[frame]
   if (index === NONE) return { function: '', file: '', line: 0 }
   return { function: strings[functions.name[index]], file: strings[functions.file[index]], line: frames.line[frame] }
+}
+
+const symbolOwners = new WeakMap<FrameTable, WeakMap<FunctionTable, Symbols>>()
+
+export type Symbols = Pick<Profile, 'strings' | 'mappings' | 'functions' | 'frames' | 'locations'>
+
+/** The same object for all profiles that differ only in their samples, so that what is derived from names is shared. */
+export function symbolsOf({ strings, mappings, functions, frames, locations }: Symbols): Symbols {
+  const byFunctions = symbolOwners.get(frames) ?? new WeakMap<FunctionTable, Symbols>()
+  symbolOwners.set(frames, byFunctions)
+  if (!byFunctions.has(functions)) byFunctions.set(functions, { strings, mappings, functions, frames, locations })
+  return byFunctions.get(functions) as Symbols
 }
 
 /** Roughly the memory that a profile holds. */

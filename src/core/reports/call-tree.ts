@@ -2,7 +2,8 @@ import { memoize } from '../memo'
 import { intColumn, startColumn } from '../profile/column'
 import { NONE, type Profile, type SampleIndex, type SampleTypeIndex } from '../profile/model'
 import { inlinedFrames, StackReader } from '../profile/stacks'
-import { type NodeIndex, type NodeTable, nodeTable } from './nodes'
+import type { View } from '../query/view'
+import type { NodeIndex, NodeTable } from './nodes'
 
 /** The samples that share the first `depth` frames: a range of the tree's `samples`. */
 export interface Branch {
@@ -47,11 +48,13 @@ export class CallTree {
   private readonly childOfNode: Int32Array
 
   constructor(
-    profile: Profile,
+    { profile, nodes }: View,
     sampleType: SampleTypeIndex,
     private readonly inverted: boolean,
+    /** Samples worth 0 stay in their branches: in a comparison they are the other side's. */
+    keepsZeros = false,
   ) {
-    this.nodes = nodeTable(profile, 'functions')
+    this.nodes = nodes
     this.values = profile.samples.values[sampleType]
     this.stacks = flatStacks(profile)
     this.isInlined = inlinedFrames(profile)
@@ -59,7 +62,7 @@ export class CallTree {
     this.root = emptyBranch(NONE, 0)
     const samples = intColumn(this.values.length)
     this.values.forEach((value, sample) => {
-      if (value === 0) return
+      if (value === 0 && !keepsZeros) return
       samples.push(sample)
       this.add(this.root, sample)
     })
@@ -93,13 +96,17 @@ export class CallTree {
     members.forEach((sample, i) => {
       this.samples[childOfMember[i] === NONE ? next++ : children[childOfMember[i]].end++] = sample
     })
-    return widestFirst
+    return widestFirst.filter(({ weight }) => weight > 0)
+  }
+
+  samplesOf({ start, end }: Branch): Int32Array {
+    return this.samples.subarray(start, end)
   }
 
   /** The weight of the samples in a branch that have a wanted function below it. */
   weightWith(branch: Branch, isWanted: boolean[]): number {
     let weight = 0
-    for (const sample of this.samples.subarray(branch.start, branch.end)) {
+    for (const sample of this.samplesOf(branch)) {
       for (let depth = branch.depth, frame; (frame = this.frameAt(sample, depth)) !== NONE; depth++) {
         if (!isWanted[this.nodes.ofFrame[frame]]) continue
         weight += Math.abs(this.values[sample])

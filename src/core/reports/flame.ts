@@ -1,9 +1,12 @@
-import { NONE, type Profile, type SampleTypeIndex } from '../profile/model'
+import type { Change } from '../compare/judge'
+import { NONE, type SampleTypeIndex } from '../profile/model'
+import { totalOf } from '../profile/total'
+import type { View } from '../query/view'
 import { hash } from '../text/strings'
 import { type Branch, CallTree, union } from './call-tree'
-import { describeFunction, type FunctionInfo } from './functions'
-import type { InlineMark } from './inlining'
-import { matchingFunctions } from './table'
+import { describeNode, type NodeInfo } from './describe'
+import type { InlineMark } from './edges'
+import { matchingNodes } from './table'
 import { tally } from './tally'
 
 /** d3-flame-graph makes five DOM nodes a frame; this many draw in about a fifth of a second. */
@@ -22,13 +25,15 @@ export interface FlameQuery {
   inverted: boolean
   zoom: ZoomStep[]
   search: string
+  /** Judges the samples of a frame, in a comparison. */
+  judge?: (samples: Int32Array) => Change
 }
 
 export type FlameSubject =
   | { kind: 'all' }
   | { kind: 'smaller'; count: number }
   /** `overall` covers every call of the function, as in the table. */
-  | { kind: 'function'; info: FunctionInfo; inline: InlineMark; overall: { flat: number; cum: number } }
+  | { kind: 'function'; info: NodeInfo; inline: InlineMark; overall: { flat: number; cum: number } }
 
 export interface FlameFrame {
   /** Index of an earlier frame; -1 for the first. */
@@ -41,16 +46,18 @@ export interface FlameFrame {
   cum: number
   /** The search finds this function or, for smaller frames, one hidden in them. */
   matched: boolean
+  change?: Change
 }
 
 export interface Flame {
+  /** What percentages are of. With filters, more than the graph shows. */
   total: number
   /** From "all" to the frame zoomed into. Shorter than the zoom asked for if a step does not exist here. */
   trail: Pick<FlameFrame, 'step' | 'subject'>[]
   /** The frame zoomed into, then the widest frames below it. */
   frames: FlameFrame[]
   /** Over the whole profile: the samples with a match anywhere in their stack. */
-  matches: { width: number; functions: number } | null
+  matches: { width: number; functions: number; inZoom: number } | null
 }
 
 /** A box of the graph before it is described. */
@@ -68,16 +75,16 @@ interface Placed extends Box {
   shown: number
 }
 
-export function flame(profile: Profile, query: FlameQuery, budget = FRAME_BUDGET): Flame {
-  const tree = new CallTree(profile, query.sampleType, query.inverted)
-  const overall = tally(profile, 'functions', query.sampleType)
-  const isMatch = query.search ? matchingFunctions(profile, query.search) : null
+export function flame(view: View, query: FlameQuery, budget = FRAME_BUDGET): Flame {
+  const tree = new CallTree(view, query.sampleType, query.inverted, query.judge !== undefined)
+  const overall = tally(view, query.sampleType)
+  const isMatch = query.search ? matchingNodes(view.nodes, query.search) : null
 
   const subjectOf = ({ branch: { node, weight, inlinedWeight }, count }: Box): FlameSubject => {
     if (node === NONE) return count > 0 ? { kind: 'smaller', count } : { kind: 'all' }
     return {
       kind: 'function',
-      info: describeFunction(profile, query.sampleType, node),
+      info: describeNode(view, query.sampleType, node),
       inline: inlinedWeight === 0 ? null : inlinedWeight === weight ? 'inline' : 'partial-inline',
       overall: { flat: overall.flat[node], cum: overall.cum[node] },
     }
@@ -89,8 +96,9 @@ export function flame(profile: Profile, query: FlameQuery, budget = FRAME_BUDGET
     node === NONE ? 0 : !query.inverted ? ending : depth === 1 ? value : 0
 
   const trail = follow(tree, query.zoom)
+  const zoomed = trail[trail.length - 1].branch
   return {
-    total: tree.root.weight,
+    total: totalOf(view.whole, query.sampleType),
     trail: trail.map((box) => ({ step: box.step, subject: subjectOf(box) })),
     frames: placeWidest(tree, trail[trail.length - 1], budget).map((box) => ({
       parent: box.parent,
@@ -100,9 +108,11 @@ export function flame(profile: Profile, query: FlameQuery, budget = FRAME_BUDGET
       flat: flatOf(box.branch),
       cum: box.branch.value,
       matched: isMatched(box),
+      change: query.judge?.(tree.samplesOf(box.branch)),
     })),
     matches: isMatch && {
       width: tree.weightWith(tree.root, isMatch),
+      inZoom: trail.some(({ branch }) => isMatch[branch.node]) ? zoomed.weight : tree.weightWith(zoomed, isMatch),
       functions: isMatch.filter((found, node) => found && (overall.cum[node] !== 0 || overall.flat[node] !== 0)).length,
     },
   }

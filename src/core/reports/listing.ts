@@ -1,62 +1,80 @@
-import { NONE, type Place, placeOfFrame, type Profile, type SampleTypeIndex } from '../profile/model'
-import { describeFunction, leadingFunction } from './functions'
-import { nodeTable } from './nodes'
-import { tally } from './tally'
+import { NONE, type Place, placeOfFrame, type SampleTypeIndex } from '../profile/model'
+import { totalOf } from '../profile/total'
+import type { View } from '../query/view'
+import { describeNode, leadingNode } from './describe'
+import type { NodeIndex } from './nodes'
+import { bySourceLine, tally } from './tally'
+import type { Figures } from './trim'
 
-/** What the user picked. A function alone means its hottest line. */
-export type Selection = Pick<Place, 'function'> & Partial<Place>
+/** What the user picked: a row by its name, which means its hottest line, or one line. */
+export type Selection = { name: string } | Place
 
-export interface LineCost {
+export interface LineCost extends Figures {
   line: number
-  flat: number
-  cum: number
   /** Of several functions on one line, the selected one if it is among them. */
   function: string
 }
 
-/** The figures of the file that a selection is in. */
-export interface Listing {
+/** The figures of the file that a selection is in. Its own flat and cum are the row's. */
+export interface Listing extends Figures {
+  /** The row that holds the selection, to mark in every view. */
+  name: string
   place: Place
-  unit: string
   total: number
-  /** Of the whole function. */
-  flat: number
-  cum: number
   /** Lines with a cost, in order. */
   lines: LineCost[]
 }
 
-/** Without a selection that this profile has, lists the leading function. Null if there is none. */
-export function listing(profile: Profile, sampleType: SampleTypeIndex, selection?: Selection): Listing | null {
-  const functions = nodeTable(profile, 'functions')
-  const picked = selection?.file === undefined ? null : { line: 0, ...selection, file: selection.file }
-  const named = selection ? functions.names.indexOf(selection.function) : NONE
-  const node = named === NONE && !picked ? leadingFunction(profile, sampleType) : named
+/** Without a selection that this view has, finds the leading row. Null if there is none. */
+export function resolveSelection(
+  view: View,
+  sampleType: SampleTypeIndex,
+  selection?: Selection,
+): { node: NodeIndex; place: Place } | null {
   // A `go` statement is a place in a dump even when no goroutine is in its function.
-  const place = picked ?? (node === NONE ? null : describeFunction(profile, sampleType, node))
-  if (!place) return null
+  if (selection && 'file' in selection) return { node: nodeAt(view, selection), place: selection }
+  const named = selection ? view.nodes.names.indexOf(selection.name) : NONE
+  const node = named === NONE ? leadingNode(view, sampleType) : named
+  if (node === NONE) return null
+  const { function: name, file, line } = describeNode(view, sampleType, node)
+  return { node, place: { function: name, file, line } }
+}
 
-  const { flat, cum, total } = tally(profile, 'functions', sampleType)
+function nodeAt({ profile, nodes }: View, place: Place): NodeIndex {
+  let found = NONE
+  for (let frame = 0; frame < nodes.ofFrame.length; frame++) {
+    const { function: name, file, line } = placeOfFrame(profile, frame)
+    if (name !== place.function || file !== place.file) continue
+    found = nodes.ofFrame[frame]
+    if (line === place.line) break
+  }
+  return found
+}
+
+export function listing(view: View, sampleType: SampleTypeIndex, selection?: Selection): Listing | null {
+  const resolved = resolveSelection(view, sampleType, selection)
+  if (!resolved) return null
+  const { node, place } = resolved
+  const own = tally(view, sampleType)
+  const { flat, cum } = tally(bySourceLine(view), sampleType)
+  const lines = linesOfFile(view, place).map(({ node: row, ...line }) => ({ ...line, flat: flat[row], cum: cum[row] }))
   return {
-    place: { function: place.function, file: place.file, line: place.line },
-    unit: profile.sampleTypes[sampleType].unit,
-    total,
-    flat: flat[node] ?? 0,
-    cum: cum[node] ?? 0,
-    lines: lineCosts(profile, sampleType, place),
+    name: view.nodes.names[node] ?? place.function,
+    place,
+    total: totalOf(view.whole, sampleType),
+    flat: own.flat[node] ?? 0,
+    cum: own.cum[node] ?? 0,
+    lines: lines.filter((line) => line.flat !== 0 || line.cum !== 0),
   }
 }
 
-function lineCosts(profile: Profile, sampleType: SampleTypeIndex, selected: Place): LineCost[] {
-  const { ofFrame } = nodeTable(profile, 'sourcelines')
-  const { flat, cum } = tally(profile, 'sourcelines', sampleType)
-  const costs = new Map<number, LineCost>()
-  ofFrame.forEach((node, frame) => {
-    if (flat[node] === 0 && cum[node] === 0) return
-    const { function: name, file, line } = placeOfFrame(profile, frame)
-    if (file !== selected.file || line <= 0) return
-    if (!costs.has(line) || name === selected.function)
-      costs.set(line, { line, flat: flat[node], cum: cum[node], function: name })
+/** The lines of a place's file that the profile knows, each with its node by source line. */
+export function linesOfFile(view: View, selected: Place): { line: number; function: string; node: NodeIndex }[] {
+  const lines = new Map<number, { line: number; function: string; node: NodeIndex }>()
+  bySourceLine(view).nodes.ofFrame.forEach((node, frame) => {
+    const { function: name, file, line } = placeOfFrame(view.profile, frame)
+    if (file === selected.file && line > 0 && (!lines.has(line) || name === selected.function))
+      lines.set(line, { line, function: name, node })
   })
-  return [...costs.values()].sort((a, b) => a.line - b.line)
+  return [...lines.values()].sort((a, b) => a.line - b.line)
 }

@@ -1,100 +1,132 @@
 import { memoize } from '../memo'
-import type { Profile, SampleTypeIndex } from '../profile/model'
-import { searchMatcher } from '../text/search'
+import type { SampleTypeIndex } from '../profile/model'
+import { meanOf, totalOf } from '../profile/total'
+import type { View } from '../query/view'
+import { searchMatcher } from '../text/regexp'
 import { compareBytes } from '../text/strings'
-import { describeFunction, type FunctionInfo } from './functions'
-import { type InlineMark, inlineMarks } from './inlining'
-import { type NodeIndex, nodeTable } from './nodes'
-import { tally } from './tally'
-import { heaviestFirst } from './top'
+import { describeNode, type NodeInfo } from './describe'
+import { type InlineMark, inlineMarks } from './edges'
+import type { NodeIndex, NodeTable } from './nodes'
+import { type Tally, tally } from './tally'
+import { type Figures, heaviestFirst } from './trim'
 
 export interface TableSort {
   by: 'flat' | 'cum' | 'name'
-  /** Which of the table's sample types `flat` and `cum` mean. */
+  /** Which of the table's measures `flat` and `cum` mean. */
   measure: number
   /** Figures otherwise fall, and names rise. */
   reversed: boolean
 }
 
-/** The window's table: every function, with nothing trimmed, under one sample type or several. */
+/** The window's table: every row, with nothing trimmed, under one sample type or several. */
 export interface TableQuery {
   sampleTypes: SampleTypeIndex[]
+  mean: boolean
   /** Without one: by the largest share of flat under any of the types, which brings the leaders of each to the top. */
   sort?: TableSort
   filter: string
 }
 
-export interface TableRow extends FunctionInfo {
+export interface TableRow extends NodeInfo {
   inline: InlineMark
-  /** One for each sample type asked for. */
-  values: { flat: number; cum: number }[]
+  /** One for each measure. */
+  values: Figures[]
+  /** The measure in which its share is largest. Its place is its hottest line there. */
+  measure: number
 }
 
-export interface TablePage {
-  rowCount: number
-  /** Before the filter. */
-  functionCount: number
+/** All the rows of a table in order. A row is described only when it is asked for. */
+export interface Rows<Row> {
+  order: NodeIndex[]
+  /** Before any filter of the table's own. */
+  allCount: number
   totals: number[]
-  rows: TableRow[]
+  row(node: NodeIndex): Row
 }
 
-export function tablePage(profile: Profile, query: TableQuery, offset: number, limit: number): TablePage {
-  const tallies = query.sampleTypes.map((type) => tally(profile, 'functions', type))
-  const order = rowOrder(profile, query)
-  const sortedType = query.sampleTypes[query.sort?.measure ?? 0]
-  const marks = untrimmedMarks(profile, sortedType)
+export interface TablePage<Row = TableRow> extends Pick<Rows<Row>, 'allCount' | 'totals'> {
+  rowCount: number
+  rows: Row[]
+}
+
+export function pageOf<Row>(rows: Rows<Row>, offset: number, limit: number): TablePage<Row> {
+  const { order, allCount, totals } = rows
   return {
     rowCount: order.length,
-    functionCount: sortedNodes(profile, query.sampleTypes, query.sort).length,
-    totals: tallies.map(({ total }) => total),
-    rows: order.slice(offset, offset + limit).map((node) => ({
-      ...describeFunction(profile, sortedType, node),
-      inline: marks.get(node) ?? null,
-      values: tallies.map(({ flat, cum }) => ({ flat: flat[node], cum: cum[node] })),
-    })),
+    allCount,
+    totals,
+    rows: order.slice(offset, offset + limit).map((node) => rows.row(node)),
   }
 }
 
-/** The row of a function, or -1. */
-export function tableRowOf(profile: Profile, query: TableQuery, name: string): number {
-  const { names } = nodeTable(profile, 'functions')
-  return rowOrder(profile, query).findIndex((node) => names[node] === name)
+export function tableRows(view: View, { sampleTypes, mean, sort, filter }: TableQuery): Rows<TableRow> {
+  const tallies = sampleTypes.map((type) => figuresOf(view, type, mean))
+  const totals = sampleTypes.map((type) => totalOf(view.whole, type, mean))
+  const sorted = sortedNodes(view, sampleTypes, mean, sort)
+  return {
+    order: filtered(view.nodes, sorted, filter),
+    allCount: sorted.length,
+    totals,
+    row(node) {
+      const shares = tallies.map(({ cum }, i) => Math.abs(cum[node]) / (totals[i] || 1))
+      const measure = shares.indexOf(Math.max(...shares))
+      return {
+        ...describeNode(view, sampleTypes[measure], node),
+        inline: untrimmedMarks(view, sampleTypes[measure]).get(node) ?? null,
+        values: tallies.map(({ flat, cum }) => ({ flat: flat[node], cum: cum[node] })),
+        measure,
+      }
+    },
+  }
 }
 
-const untrimmedMarks = memoize((profile: Profile, sampleType: SampleTypeIndex) =>
-  inlineMarks(profile, nodeTable(profile, 'functions'), { sampleType, mean: false, kept: null, cutoff: 0 }),
+export function filtered(nodes: NodeTable, order: NodeIndex[], filter: string): NodeIndex[] {
+  if (!filter) return order
+  const isMatch = matchingNodes(nodes, filter)
+  return order.filter((node) => isMatch[node])
+}
+
+/** For each node, whether a search finds its name. */
+export const matchingNodes = memoize(({ names }: NodeTable, search: string): boolean[] =>
+  names.map(searchMatcher(search)),
 )
 
-const rowOrder = memoize((profile: Profile, { sampleTypes, sort, filter }: TableQuery): NodeIndex[] => {
-  const sorted = sortedNodes(profile, sampleTypes, sort)
-  if (!filter) return sorted
-  const isMatch = matchingFunctions(profile, filter)
-  return sorted.filter((node) => isMatch[node])
+const figuresOf = memoize((view: View, sampleType: SampleTypeIndex, mean: boolean): Tally => {
+  const sums = tally(view, sampleType)
+  if (!mean) return sums
+  const counts = tally(view, 0)
+  return {
+    flat: sums.flat.map((value, i) => meanOf(value, counts.flat[i])),
+    cum: sums.cum.map((value, i) => meanOf(value, counts.cum[i])),
+  }
 })
 
-/** For each function, whether a search finds its name. */
-export const matchingFunctions = memoize((profile: Profile, search: string): boolean[] =>
-  nodeTable(profile, 'functions').names.map(searchMatcher(search)),
+const untrimmedMarks = memoize((view: View, sampleType: SampleTypeIndex) =>
+  inlineMarks(view, { sampleType, mean: false, kept: null, cutoff: 0 }),
 )
 
-const sortedNodes = memoize((profile: Profile, sampleTypes: SampleTypeIndex[], sort?: TableSort): NodeIndex[] => {
-  const { names } = nodeTable(profile, 'functions')
-  const tallies = sampleTypes.map((type) => tally(profile, 'functions', type))
-  const nodes = [...names.keys()].filter((node) => tallies.some(({ flat, cum }) => flat[node] !== 0 || cum[node] !== 0))
-  if (!sort) {
-    const share = (node: NodeIndex): number =>
-      Math.max(...tallies.map(({ flat, total }) => Math.abs(flat[node]) / (total || 1)))
-    return nodes.sort(
-      heaviestFirst(
-        tallies[0].flat.map((_, node) => share(node)),
-        names,
-      ),
+const sortedNodes = memoize(
+  (view: View, sampleTypes: SampleTypeIndex[], mean: boolean, sort?: TableSort): NodeIndex[] => {
+    const { names } = view.nodes
+    const tallies = sampleTypes.map((type) => figuresOf(view, type, mean))
+    const nodes = [...names.keys()].filter((node) =>
+      tallies.some(({ flat, cum }) => flat[node] !== 0 || cum[node] !== 0),
     )
-  }
-  nodes.sort(
-    sort.by === 'name'
-      ? (a, b) => compareBytes(names[a], names[b])
-      : heaviestFirst(tallies[sort.measure][sort.by], names),
-  )
-  return sort.reversed ? nodes.reverse() : nodes
-})
+    if (sort) return sortNodes(nodes, names, tallies, sort)
+    const totals = sampleTypes.map((type) => totalOf(view.whole, type, mean) || 1)
+    const shares = tallies[0].flat.map((_, node) =>
+      Math.max(...tallies.map(({ flat }, i) => Math.abs(flat[node]) / totals[i])),
+    )
+    return nodes.sort(heaviestFirst(shares, names))
+  },
+)
+
+export function sortNodes(
+  nodes: NodeIndex[],
+  names: string[],
+  measures: Tally[],
+  { by, measure, reversed }: TableSort,
+): NodeIndex[] {
+  nodes.sort(by === 'name' ? (a, b) => compareBytes(names[a], names[b]) : heaviestFirst(measures[measure][by], names))
+  return reversed ? nodes.reverse() : nodes
+}

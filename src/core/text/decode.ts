@@ -30,3 +30,7 @@ export function forEachLine(bytes: Uint8Array, visit: (line: string) => void): v
   }
   if (unfinished) visit(unfinished)
 }
+
+export function isText(decoded: string): boolean {
+  return !/[^\P{Cc}\s]/u.test(decoded.slice(0, 512))
+}

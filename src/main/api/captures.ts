@@ -1,7 +1,7 @@
 import { Hono } from 'hono'
 import { z } from 'zod'
+import { readUnchanged } from '../engine/file-stamp'
 import type { Services } from '../services'
-import { readBytes } from '../sources/read'
 import { jsonBody } from './valid'
 
 const idsBody = jsonBody(z.object({ ids: z.array(z.string()) }))
@@ -40,7 +40,7 @@ export function captureRoutes({ incident, installation, opener, uploads }: Servi
       )
     })
     .get('/:id/bytes', async (c) => {
-      const bytes = await readBytes(incident.fileOf(incident.capture(c.req.param('id'))).path)
+      const bytes = await readUnchanged(incident.fileOf(incident.capture(c.req.param('id'))))
       return c.body(bytes as Uint8Array<ArrayBuffer>, 200, { 'Content-Type': 'application/octet-stream' })
     })
 }

@@ -1,6 +1,11 @@
 import { Hono } from 'hono'
 import { z } from 'zod'
-import type { CaptureFile } from '../engine/file-stamp'
+import { BASES, CHANGE_FILTERS } from '../../core/compare/basis'
+import { viewOptionsSchema } from '../../core/query/schema'
+import { BASE_MODES } from '../../core/query/url'
+import { REPORT_KINDS } from '../../core/reports/kinds'
+import { type CaptureFile, hasChanged } from '../engine/file-stamp'
+import type { Question } from '../engine/question'
 import { sampleSourceFolder } from '../incidents/sample'
 import type { Services } from '../services'
 import type { SourceRoots } from '../source-code/candidates'
@@ -10,18 +15,54 @@ const capture = z.string()
 const index = z.int().min(0)
 const search = z.string().max(4096)
 
-const flameQuery = z.object({ capture, sampleType: index, inverted: z.boolean(), zoom: z.array(z.string()), search })
-const tableQuery = z.object({
+/** Which captures, combined and filtered how. Every report's request has these fields beside its own. */
+const subject = z.object({
   capture,
-  sampleTypes: z.array(index).min(1).max(4),
+  also: z.array(capture).default([]),
+  base: z.array(capture).default([]),
+  baseMode: z.enum(BASE_MODES).default('compare'),
+  normalize: z.boolean().default(false),
+  by: z.enum(BASES).optional(),
+  operations: z.tuple([z.number(), z.number()]).optional(),
+  sampleIndex: z.string().optional(),
+  options: viewOptionsSchema.default({}),
+})
+export type Subject = z.input<typeof subject>
+
+const flameBody = subject.extend({
+  inverted: z.boolean(),
+  zoom: z.array(z.string()),
+  search,
+  side: z.enum(['base', 'next']).optional(),
+})
+const rows = z.object({
+  sampleIndexes: z.array(z.string()).min(1).max(4).optional(),
+  mean: z.boolean(),
   sort: z.object({ by: z.enum(['flat', 'cum', 'name']), measure: index, reversed: z.boolean() }).optional(),
   filter: search,
+  field: z.enum(['flat', 'cum']),
+  only: z.enum(CHANGE_FILTERS).optional(),
 })
-const selection = z.object({ function: z.string(), file: z.string().optional(), line: z.int().optional() })
+const trimming = z
+  .object({ mean: z.boolean(), nodeCount: z.int().min(1).max(500), nodeFraction: z.number(), edgeFraction: z.number() })
+  .partial()
+const selection = z.union([
+  z.object({ name: z.string() }),
+  z.object({ function: z.string(), file: z.string(), line: z.int() }),
+])
 
 /** These change nothing. They are POSTs because a function's name can be longer than a URL may be. */
 export function reportRoutes({ engine, go, incident, installation, launchFolders, settings }: Services) {
   const file = (id: string): CaptureFile => incident.fileOf(incident.capture(id))
+  const ask = (body: z.output<typeof subject>): [CaptureFile[], Question] => {
+    const { capture: first, also, base, baseMode, normalize, by, operations, sampleIndex, options } = body
+    const captures = [first, ...also, ...base].map((id) => incident.capture(id))
+    const isSameProcess = captures.every(({ process }) => process !== null && process === captures[0].process)
+    return [
+      captures.map((each) => incident.fileOf(each)),
+      { baseCount: base.length, baseMode, normalize, by, operations, isSameProcess, sampleIndex, options },
+    ]
+  }
   const rootsFor = async (id: string): Promise<SourceRoots> => {
     const isSample = incident.capture(id).origin === 'sample'
     const folders = isSample
@@ -32,34 +73,54 @@ export function reportRoutes({ engine, go, incident, installation, launchFolders
 
   return new Hono()
     .post('/summary', jsonBody(z.object({ capture })), async (c) =>
-      c.json(await engine.call('summary', file(c.req.valid('json').capture))),
+      c.json(await engine.call('summary', [file(c.req.valid('json').capture)])),
     )
-    .post('/flame', jsonBody(flameQuery), async (c) => {
-      const { capture: id, ...query } = c.req.valid('json')
-      return c.json(await engine.call('flame', file(id), query))
+    .post('/overview', jsonBody(subject), async (c) => {
+      const [files, question] = ask(c.req.valid('json'))
+      const changed = await Promise.all(files.map(hasChanged))
+      return c.json({
+        ...(await engine.call('overview', files, question)),
+        changedPaths: files.filter((_, i) => changed[i]).map(({ path }) => path),
+      })
     })
-    .post('/table', jsonBody(tableQuery.extend({ offset: index, limit: index })), async (c) => {
-      const { capture: id, offset, limit, ...query } = c.req.valid('json')
-      return c.json(await engine.call('table', file(id), query, offset, limit))
+    .post('/flame', jsonBody(flameBody), async (c) => {
+      const { inverted, zoom, search, side, ...body } = c.req.valid('json')
+      return c.json(await engine.call('flame', ...ask(body), { inverted, zoom, search }, side))
     })
-    .post('/table-row', jsonBody(tableQuery.extend({ function: z.string() })), async (c) => {
-      const { capture: id, function: name, ...query } = c.req.valid('json')
-      return c.json({ row: await engine.call('tableRow', file(id), query, name) })
+    .post('/table', jsonBody(subject.extend({ rows, offset: index, limit: index })), async (c) => {
+      const body = c.req.valid('json')
+      return c.json(await engine.call('table', ...ask(body), body.rows, body.offset, body.limit))
     })
+    .post('/table-row', jsonBody(subject.extend({ rows, name: z.string() })), async (c) => {
+      const body = c.req.valid('json')
+      return c.json({ row: await engine.call('tableRow', ...ask(body), body.rows, body.name) })
+    })
+    .post('/callers', jsonBody(subject.extend({ name: z.string() })), async (c) => {
+      const body = c.req.valid('json')
+      return c.json(await engine.call('callers', ...ask(body), body.name))
+    })
+    .post('/graph', jsonBody(subject.extend({ trimming })), async (c) => {
+      const body = c.req.valid('json')
+      return c.json(await engine.call('graph', ...ask(body), body.trimming))
+    })
+    .post('/labels', jsonBody(subject), async (c) => c.json(await engine.call('labels', ...ask(c.req.valid('json')))))
     .post('/goroutines', jsonBody(z.object({ capture, search })), async (c) => {
-      const query = c.req.valid('json')
-      return c.json(await engine.call('goroutines', file(query.capture), query.search))
+      const body = c.req.valid('json')
+      return c.json(await engine.call('goroutines', [file(body.capture)], body.search))
     })
-    .post('/source', jsonBody(z.object({ capture, sampleType: index, selection: selection.optional() })), async (c) => {
-      const query = c.req.valid('json')
-      return c.json(
-        await engine.call(
-          'source',
-          file(query.capture),
-          query.sampleType,
-          query.selection,
-          await rootsFor(query.capture),
-        ),
-      )
+    .post('/source', jsonBody(subject.extend({ selection: selection.optional() })), async (c) => {
+      const body = c.req.valid('json')
+      return c.json(await engine.call('source', ...ask(body), body.selection, await rootsFor(body.capture)))
     })
+    .post(
+      '/export',
+      jsonBody(
+        subject.extend({ report: trimming.extend({ kind: z.enum(REPORT_KINDS), unit: z.string().optional() }) }),
+      ),
+      async (c) => {
+        const body = c.req.valid('json')
+        const output = await engine.call('export', ...ask(body), body.report)
+        return c.body(output as string | Uint8Array<ArrayBuffer>, 200, { 'Content-Type': 'application/octet-stream' })
+      },
+    )
 }

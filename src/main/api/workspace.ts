@@ -16,6 +16,8 @@ export interface Workspace {
   enginePid: number | null
   /** Here every `path` is absolute. */
   captures: Capture[]
+  /** Fetched or uploaded, and closed since: they exist nowhere else. Latest first. */
+  closed: Capture[]
   targets: Target[]
   recents: Recent[]
   sourceFolders: string[]
@@ -29,7 +31,8 @@ export function workspaceRoutes({ engine, events, incident, launchFolders, setti
   const describe = (): Workspace => {
     const { recents, sourceFolders, preferences } = settings.read()
     const captures = incident.captures().map((capture) => ({ ...capture, path: incident.fileOf(capture).path }))
-    const open = { captures, targets: targets.list(), launchFolders: [...launchFolders] }
+    const closed = incident.closed().filter(({ origin }) => origin === 'target' || origin === 'upload')
+    const open = { captures, closed, targets: targets.list(), launchFolders: [...launchFolders] }
     return { version, enginePid: engine.pid, ...open, recents, sourceFolders, preferences }
   }
   const without = (folders: string[], path: string): string[] => folders.filter((folder) => folder !== path)

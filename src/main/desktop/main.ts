@@ -27,7 +27,13 @@ function run(services: Services, first: Launch): void {
   const ready = app.whenReady().then(() => {
     serveApp(createHandler(services))
     answerBridge()
-    installMenu((command) => showWindow().webContents.send(CHANNELS.command, command))
+    installMenu((command) => {
+      // On macOS the menu outlives the window, and a page that is still loading would miss the command.
+      const { webContents } = showWindow()
+      const send = (): void => webContents.send(CHANNELS.command, command)
+      if (webContents.isLoading()) webContents.once('did-finish-load', send)
+      else send()
+    })
     app.on('activate', showWindow)
   })
   const open = (launch: Launch): void =>

@@ -7,7 +7,7 @@ const MIN_SIZE = { minWidth: 900, minHeight: 560 }
 /** Enough of the window to take hold of. */
 const MIN_VISIBLE = 80
 
-export function createWindow({ installation, settings }: Services): BrowserWindow {
+export function createWindow({ events, installation, settings }: Services): BrowserWindow {
   const { maximized = false, ...saved } = settings.read().window ?? {}
   const window = new BrowserWindow({
     ...('x' in saved && isOnScreen(saved) ? saved : DEFAULT_SIZE),
@@ -29,6 +29,18 @@ export function createWindow({ installation, settings }: Services): BrowserWindo
   window.on('close', () =>
     settings.update(() => ({ window: { ...window.getNormalBounds(), maximized: window.isMaximized() } })),
   )
+  window.webContents.on('render-process-gone', (_, { reason }) => {
+    if (reason === 'clean-exit' || reason === 'launch-failed') return
+    // The start screen, since the view that was open may be the cause.
+    void window
+      .loadURL(PAGE_URL)
+      .then(() =>
+        events.emit({
+          type: 'problem',
+          problem: { message: `The window crashed (${reason}).`, hint: 'Your captures are safe.' },
+        }),
+      )
+  })
   void window.loadURL(PAGE_URL)
   return window
 }

@@ -1,28 +1,32 @@
 import type { Content } from '../../core/captures/parse'
-import { fail } from '../../core/problem'
 import { profileBytes } from '../../core/profile/model'
-import { prepareProfile } from '../../core/profile/prepare'
-import { readBytes, readContent } from '../sources/read'
-import { type CaptureFile, stampOf } from './file-stamp'
+import { readContent } from '../sources/read'
+import { type CaptureFile, readUnchanged } from './file-stamp'
 
 /** Reports keep their own tables beside a profile's columns. */
 const DERIVED_DATA_FACTOR = 3
 
-/** Decoded captures, within a memory budget. The least recently used go first; the one in use always stays. */
+/** Decoded captures, within a memory budget. The least recently used go first; those in use always stay. */
 export class ContentCache {
   private readonly entries = new Map<string, { content: Promise<Content>; bytes: number }>()
 
   constructor(private readonly budgetBytes: number) {}
 
-  async get(file: CaptureFile): Promise<Content> {
-    const key = `${file.path}\0${file.stamp}`
+  async getAll(files: CaptureFile[]): Promise<Content[]> {
+    const keys = files.map(({ path, stamp }) => `${path}\0${stamp}`)
+    const contents: Content[] = []
+    for (const [i, file] of files.entries()) contents.push(await this.get(keys[i], file))
+    this.evictAllBut(keys)
+    return contents
+  }
+
+  private async get(key: string, file: CaptureFile): Promise<Content> {
     const entry = this.entries.get(key) ?? { content: load(file), bytes: 0 }
     this.entries.delete(key)
     this.entries.set(key, entry)
     try {
       const content = await entry.content
       entry.bytes ||= profileBytes(content.profile) * DERIVED_DATA_FACTOR
-      this.evictAllBut(key)
       return content
     } catch (error) {
       this.entries.delete(key)
@@ -30,19 +34,15 @@ export class ContentCache {
     }
   }
 
-  private evictAllBut(inUse: string): void {
+  private evictAllBut(inUse: string[]): void {
     let held = [...this.entries.values()].reduce((sum, { bytes }) => sum + bytes, 0)
     for (const [key, { bytes }] of this.entries) {
       if (held <= this.budgetBytes) return
-      if (key !== inUse && this.entries.delete(key)) held -= bytes
+      if (!inUse.includes(key) && this.entries.delete(key)) held -= bytes
     }
   }
 }
 
-async function load({ path, stamp }: CaptureFile): Promise<Content> {
-  if (stamp !== null && (await stampOf(path)).stamp !== stamp) {
-    fail('The file has changed since it was opened.', 'Open it again to see what it holds now.', 'file-changed')
-  }
-  const content = readContent(await readBytes(path))
-  return { ...content, profile: prepareProfile(content.profile, 'except-go') }
+async function load(file: CaptureFile): Promise<Content> {
+  return readContent(await readUnchanged(file))
 }

@@ -32,8 +32,8 @@ export class Engine {
     return (this.child = child)
   }
 
-  call<M extends Method>(method: M, file: CaptureFile, ...args: ArgumentsOf<M>): Promise<ResultOf<M>> {
-    const call: Call = { id: this.nextId++, method, file, args }
+  call<M extends Method>(method: M, files: CaptureFile[], ...args: ArgumentsOf<M>): Promise<ResultOf<M>> {
+    const call: Call = { id: this.nextId++, method, files, args }
     return new Promise((resolve, reject) => {
       this.waiting.set(call.id, (reply) => {
         this.waiting.delete(call.id)

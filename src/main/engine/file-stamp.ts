@@ -1,4 +1,6 @@
 import { stat } from 'node:fs/promises'
+import { fail } from '../../core/problem'
+import { readBytes } from '../sources/read'
 import { rethrowFileError } from '../system-errors'
 
 /** How the engine is told which capture is meant. It needs nothing else, so a new engine can take over at any time. */
@@ -15,4 +17,15 @@ export async function stampOf(path: string): Promise<{ stamp: string; modifiedAt
     modifiedAt: Math.round(status.mtimeMs),
     isRegular: status.isFile(),
   }
+}
+
+/** A file that is gone has not changed: there is nothing newer to open. */
+export async function hasChanged({ path, stamp }: CaptureFile): Promise<boolean> {
+  return stamp !== null && ((await stampOf(path).catch(() => null))?.stamp ?? stamp) !== stamp
+}
+
+export async function readUnchanged(file: CaptureFile): Promise<Uint8Array> {
+  if (await hasChanged(file))
+    fail('The file has changed since it was opened.', 'Open it again to see what it holds now.', 'file-changed')
+  return readBytes(file.path)
 }

@@ -1,52 +1,154 @@
 import type { Content } from '../../core/captures/parse'
 import { type Summary, summarize } from '../../core/captures/summary'
+import { COLUMN } from '../../core/compare/comparison'
+import {
+  type ChangeListing,
+  changeListing,
+  type ChangeQuery,
+  type ChangeRow,
+  changeRows,
+} from '../../core/compare/panes'
+import { compareReport, type Outcome, outcomeOf } from '../../core/compare/report'
+import { buildLayout } from '../../core/go/layout'
 import { type DumpReport, dumpReport } from '../../core/goroutines/report'
+import { compareText } from '../../core/print/compare'
+import { filterLegend } from '../../core/print/legend'
 import { fail } from '../../core/problem'
-import type { SampleTypeIndex } from '../../core/profile/model'
 import { sampleTypeIndex } from '../../core/profile/sample-types'
+import { absoluteSum, signedSum, totalOf } from '../../core/profile/total'
+import { type Callers, callersOf } from '../../core/reports/callers'
 import { type Flame, flame, type FlameQuery } from '../../core/reports/flame'
-import { buildLayout } from '../../core/reports/functions'
+import { graph } from '../../core/reports/graph'
 import { type Listing, listing, type Selection } from '../../core/reports/listing'
-import { type TablePage, tablePage, type TableQuery, tableRowOf } from '../../core/reports/table'
+import { pageOf, type Rows, type TablePage, type TableRow, tableRows } from '../../core/reports/table'
+import { type Tag, tags } from '../../core/reports/tags'
+import type { TrimOptions } from '../../core/reports/trim'
+import { type LaidOutGraph, layOut } from '../reports/layout'
+import { renderReport, type ReportRequest } from '../reports/render'
 import type { SourceRoots } from '../source-code/candidates'
 import { findSource, type SourceFile } from '../source-code/find-source'
+import { type Question, resolve } from './question'
 
-export interface SourceView extends Listing {
-  source: SourceFile | null
+const LABEL_VALUES_SHOWN = 200
+
+/** What stands above the panes. */
+export interface Overview {
+  /** Of merged captures, the finest. */
+  unit: string
+  /** What percentages are of. */
+  total: number
+  /** What the filters leave: the sum of absolute values, and the signed sum. */
+  shown: number
+  net: number
+  outcome: Outcome | null
+  warnings: string[]
 }
 
-function checked({ profile }: Content, sampleType: SampleTypeIndex): SampleTypeIndex {
-  return sampleTypeIndex(profile, String(sampleType))
+export type SourceView = (Listing | ChangeListing) & { source: SourceFile | null }
+
+/** `sampleIndexes` is for a table of several sample types; `field` and `only` for a comparison's. */
+export type RowsQuestion = ChangeQuery & { sampleIndexes?: string[]; mean: boolean }
+
+function rowsOf(
+  contents: Content[],
+  question: Question,
+  { sampleIndexes, ...query }: RowsQuestion,
+): Rows<TableRow | ChangeRow> {
+  const { view, sampleType, comparison } = resolve(contents, question)
+  if (comparison) return changeRows(comparison, query)
+  const sampleTypes = sampleIndexes?.map((name) => sampleTypeIndex(view.profile, name)) ?? [sampleType]
+  const sort = query.sort && { ...query.sort, measure: Math.min(query.sort.measure, sampleTypes.length - 1) }
+  return tableRows(view, { ...query, sampleTypes, sort })
 }
 
-function checkedTable(content: Content, { sampleTypes, sort, filter }: TableQuery): TableQuery {
-  const withinTypes = sort && { ...sort, measure: Math.min(sort.measure, sampleTypes.length - 1) }
-  return { sampleTypes: sampleTypes.map((type) => checked(content, type)), sort: withinTypes, filter }
-}
-
-/** Everything that the engine can be asked about a capture. */
+/** Everything that the engine can be asked about some captures. */
 export const methods = {
-  summary: (content: Content): Summary => summarize(content),
+  summary: ([content]: Content[]): Summary => summarize(content),
 
-  flame: (content: Content, query: FlameQuery): Flame =>
-    flame(content.profile, { ...query, sampleType: checked(content, query.sampleType) }),
+  overview: (contents: Content[], question: Question): Overview => {
+    const { view, sampleType, comparison } = resolve(contents, question)
+    const values = view.profile.samples.values[sampleType]
+    return {
+      unit: view.profile.sampleTypes[sampleType].unit,
+      total: totalOf(view.whole, sampleType),
+      shown: absoluteSum(values),
+      net: signedSum(values),
+      outcome: comparison && outcomeOf(comparison),
+      warnings: [...new Set([...contents.flatMap(({ warnings }) => warnings), ...(comparison ?? view).warnings])],
+    }
+  },
 
-  table: (content: Content, query: TableQuery, offset: number, limit: number): TablePage =>
-    tablePage(content.profile, checkedTable(content, query), offset, limit),
+  flame: (
+    contents: Content[],
+    question: Question,
+    query: Omit<FlameQuery, 'sampleType'>,
+    side?: 'base' | 'next',
+  ): Flame => {
+    const { view, sampleType, comparison } = resolve(contents, question)
+    if (!comparison) return flame(view, { ...query, sampleType })
+    return flame(view, {
+      ...query,
+      sampleType: COLUMN[side ?? 'both'],
+      judge: (samples) => comparison.changeOfSamples(samples),
+    })
+  },
 
-  tableRow: (content: Content, query: TableQuery, name: string): number =>
-    tableRowOf(content.profile, checkedTable(content, query), name),
+  table: (
+    contents: Content[],
+    question: Question,
+    query: RowsQuestion,
+    offset: number,
+    limit: number,
+  ): TablePage<TableRow | ChangeRow> => pageOf(rowsOf(contents, question, query), offset, limit),
 
-  goroutines: ({ dump, profile }: Content, search: string): DumpReport =>
+  tableRow: (contents: Content[], question: Question, query: RowsQuestion, name: string): number =>
+    rowsOf(contents, question, query).order.indexOf(resolve(contents, question).view.nodes.names.indexOf(name)),
+
+  callers: (contents: Content[], question: Question, name: string): Callers | null => {
+    const { view, sampleType } = resolve(contents, question)
+    return callersOf(view, sampleType, name)
+  },
+
+  graph: (contents: Content[], question: Question, trimming: TrimOptions): Promise<LaidOutGraph> => {
+    const { view, sampleType } = resolve(contents, question)
+    return layOut(graph(view, { ...trimming, sampleIndex: String(sampleType) }))
+  },
+
+  /** Of the captures themselves: a baseline has no say in what can be picked. */
+  labels: (contents: Content[], question: Question): { total: number; tags: (Tag & { more: number })[] } => {
+    const { view, sampleType } = resolve(contents.slice(0, contents.length - question.baseCount), {
+      ...question,
+      baseCount: 0,
+    })
+    const cut = (tag: Tag): Tag & { more: number } => ({
+      ...tag,
+      values: tag.values.slice(0, LABEL_VALUES_SHOWN),
+      more: Math.max(0, tag.values.length - LABEL_VALUES_SHOWN),
+    })
+    return { total: totalOf(view.whole, sampleType), tags: tags(view, sampleType).map(cut) }
+  },
+
+  goroutines: ([{ dump, profile }]: Content[], search: string): DumpReport =>
     dumpReport(dump ?? fail('This capture is not a goroutine dump.'), buildLayout(profile), search),
 
   source: async (
-    content: Content,
-    sampleType: SampleTypeIndex,
+    contents: Content[],
+    question: Question,
     selection: Selection | undefined,
     roots: SourceRoots,
   ): Promise<SourceView | null> => {
-    const figures = listing(content.profile, checked(content, sampleType), selection)
-    return figures && { ...figures, source: await findSource(content, figures.place, roots) }
+    const { view, sampleType, comparison } = resolve(contents, question)
+    const compared = comparison && changeListing(comparison, selection)
+    const figures = comparison ? compared?.listing : listing(view, sampleType, selection)
+    const built = { profile: compared?.run ?? view.whole, dump: contents[0].dump }
+    return figures ? { ...figures, source: await findSource(built, figures.place, roots) } : null
+  },
+
+  export: async (contents: Content[], question: Question, request: ReportRequest): Promise<string | Uint8Array> => {
+    const { view, sampleType, comparison } = resolve(contents, question)
+    if (comparison)
+      return compareText(compareReport(comparison), { legend: filterLegend(view), unit: request.unit, rowCount: 0 })
+    return (await renderReport(view, { ...request, sampleIndex: String(sampleType) }, () => Promise.resolve(null)))
+      .output
   },
 }

@@ -8,11 +8,11 @@ import type { Call, Reply } from './protocol'
 
 const cache = new ContentCache(Math.min(totalmem() / 4, 2 * 2 ** 30))
 
-async function answer({ id, method, file, args }: Call): Promise<Reply> {
+async function answer({ id, method, files, args }: Call): Promise<Reply> {
   try {
     // `Engine.call` has checked the arguments against this method's type.
-    const run = methods[method] as (content: Content, ...args: unknown[]) => unknown
-    return { id, result: await run(await cache.get(file), ...args) }
+    const run = methods[method] as (contents: Content[], ...args: unknown[]) => unknown
+    return { id, result: await run(await cache.getAll(files), ...args) }
   } catch (error) {
     return { id, problem: toProblem(error) }
   }

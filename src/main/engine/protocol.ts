@@ -10,7 +10,7 @@ export type ResultOf<M extends Method> = Awaited<ReturnType<(typeof methods)[M]>
 export interface Call {
   id: number
   method: Method
-  file: CaptureFile
+  files: CaptureFile[]
   args: unknown[]
 }
 

@@ -8,6 +8,7 @@ import type { CaptureFile } from '../engine/file-stamp'
 import { JsonFile } from '../storage/json-file'
 import { explainFileError } from '../system-errors'
 
+const MAX_CLOSED = 2000
 const CLOSED_CAPTURES_KEPT_MS = 7 * 24 * 3600 * 1000
 
 const captureSchema = z.looseObject({
@@ -29,14 +30,17 @@ const captureSchema = z.looseObject({
 
 export type Capture = { [Key in keyof typeof captureSchema.shape]: z.infer<(typeof captureSchema.shape)[Key]> }
 
-const incidentSchema = z.looseObject({ version: z.literal(1), captures: z.array(captureSchema).default([]) })
+const incidentSchema = z.looseObject({
+  version: z.literal(1),
+  captures: z.array(captureSchema).default([]),
+  /** Latest first. They can be reopened until `sweep` deletes them. */
+  closed: z.array(captureSchema).default([]),
+})
 
 /** A folder of captures exactly as received, and `incident.json`, which lists them. */
 export class Incident {
   private readonly file: JsonFile<z.infer<typeof incidentSchema>>
   private readonly storeFolder: string
-  /** Closed in this run, for undo. */
-  private readonly closed = new Map<string, Capture>()
 
   constructor(
     private readonly folder: string,
@@ -49,6 +53,10 @@ export class Incident {
 
   captures(): Capture[] {
     return this.file.read().captures
+  }
+
+  closed(): Capture[] {
+    return this.file.read().closed
   }
 
   capture(id: string): Capture {
@@ -94,16 +102,18 @@ export class Incident {
   async close(ids: string[]): Promise<void> {
     const closing = this.captures().filter(({ id }) => ids.includes(id))
     for (const capture of closing) {
-      this.closed.set(capture.id, capture)
       // `sweep` counts from the file's time.
       if (capture.origin !== 'file') await utimes(this.fileOf(capture).path, new Date(), new Date()).catch(() => {})
     }
-    this.file.update(({ captures }) => ({ captures: captures.filter(({ id }) => !ids.includes(id)) }))
+    this.file.update(({ captures, closed }) => ({
+      captures: captures.filter(({ id }) => !ids.includes(id)),
+      closed: [...closing, ...closed].slice(0, MAX_CLOSED),
+    }))
     this.changed()
   }
 
   reopen(ids: string[]): void {
-    this.put(ids.flatMap((id) => this.closed.get(id) ?? []))
+    this.put(this.closed().filter(({ id }) => ids.includes(id)))
   }
 
   /** Deletes stored files that were closed more than a week ago. */
@@ -112,13 +122,16 @@ export class Incident {
     // Without the true list, nothing is known to be closed.
     if (!this.file.isOnDisk || (await readdir(this.folder)).some((name) => name.includes('.damaged-'))) return
     for (const path of (await readdir(this.storeFolder)).map((name) => join(this.storeFolder, name))) {
-      if (!inUse.has(path) && Date.now() - (await stat(path)).mtimeMs > CLOSED_CAPTURES_KEPT_MS)
+      if (!inUse.has(path) && Date.now() - (await stat(path)).mtimeMs > CLOSED_CAPTURES_KEPT_MS) {
         await this.discard(path)
+        this.file.update(({ closed }) => ({ closed: closed.filter((capture) => this.fileOf(capture).path !== path) }))
+      }
     }
   }
 
   private put(added: Capture[]): void {
-    this.file.update(({ captures }) => ({
+    this.file.update(({ captures, closed }) => ({
+      closed: closed.filter(({ path }) => !added.some((capture) => capture.path === path)),
       captures: [...new Map([...captures, ...added].map((c) => [c.path, c])).values()],
     }))
     this.changed()

@@ -1,14 +1,17 @@
 import { readFile, realpath, stat } from 'node:fs/promises'
 import { isAbsolute, relative, sep } from 'node:path'
 import type { Content } from '../../core/captures/parse'
+import { buildLayout, pathInGoRoot } from '../../core/go/layout'
 import { matchSource, sightingsIn } from '../../core/go/source-match'
-import type { Place } from '../../core/profile/model'
-import { buildLayout } from '../../core/reports/functions'
+import { memoize } from '../../core/memo'
+import { type Place, placeOfFrame, type Profile } from '../../core/profile/model'
 import { decodeText } from '../../core/text/decode'
+import { baseName } from '../../core/text/strings'
 import { type Candidate, candidatesFor, type SourceRoots } from './candidates'
 
 const MAX_SOURCE_BYTES = 8 << 20
 const MAX_FILES_TRIED = 40
+const GOROOT_FILES_CHECKED = 12
 
 export interface SourceFile {
   path: string
@@ -19,10 +22,32 @@ export interface SourceFile {
   rival: string | null
 }
 
+type Built = Pick<Content, 'profile' | 'dump'>
 type Found = Candidate & Omit<SourceFile, 'rival'>
 
 /** Finds the text of a recorded file. A path in a profile is only a hint: nothing outside the roots is read. */
-export async function findSource(content: Content, place: Place, roots: SourceRoots): Promise<SourceFile | null> {
+export async function findSource(content: Built, place: Place, roots: SourceRoots): Promise<SourceFile | null> {
+  const file = await findFile(content, place, roots)
+  if (!file || file.mismatch || pathInGoRoot(buildLayout(content.profile), place) === null) return file
+  // One file may show no sign of it, but the standard library is of one version throughout.
+  return { ...file, mismatch: await otherGoVersion(content.profile, roots) }
+}
+
+const otherGoVersion = memoize(async (profile: Profile, roots: SourceRoots): Promise<string | null> => {
+  const files = new Map<string, { place: Place; frames: number }>()
+  profile.frames.line.forEach((_, frame) => {
+    const place = placeOfFrame(profile, frame)
+    files.set(place.file, { place, frames: (files.get(place.file)?.frames ?? 0) + 1 })
+  })
+  const standard = [...files.values()].filter(({ place }) => pathInGoRoot(buildLayout(profile), place) !== null)
+  for (const { place } of standard.sort((a, b) => b.frames - a.frames).slice(0, GOROOT_FILES_CHECKED)) {
+    const file = await findFile({ profile, dump: null }, place, roots)
+    if (file?.mismatch) return `Your Go is another version than the build's: its ${baseName(file.path)} differs.`
+  }
+  return null
+})
+
+async function findFile(content: Built, place: Place, roots: SourceRoots): Promise<SourceFile | null> {
   if (!place.file) return null
   const allowed = await realFolders(roots)
   const sightings = sightingsIn(content, place.file)
@@ -37,7 +62,7 @@ export async function findSource(content: Content, place: Place, roots: SourceRo
     tried.add(path)
     const text = await readFile(path).then(decodeText, () => null)
     if (text === null) continue
-    const { mismatch, isUnrelated } = matchSource(text, path.endsWith('.go'), sightings, place.function)
+    const { mismatch, isUnrelated } = matchSource(text, path, sightings, place.function)
     const isNamesake = likeness < 2 && isUnrelated
     if (!isNamesake) found.push({ path, likeness, text, mismatch })
   }

@@ -125,7 +125,7 @@ export class Opener {
     const { stamp, modifiedAt } = await stampOf(path)
     // The incident's own copies never change, and their times do when a folder is copied.
     const file = { path, stamp: provenance.origin === 'file' ? stamp : null }
-    const summary = await this.engine.call('summary', file)
+    const summary = await this.engine.call('summary', [file])
     const time = summary.time ?? receivedAt ?? (provenance.origin === 'file' ? modifiedAt : null)
     const isNamedByTarget = summary.kind === 'contention' && provenance.process !== null
     const kind = isNamedByTarget ? (provenance.name.startsWith('mutex') ? 'mutex' : 'block') : summary.kind

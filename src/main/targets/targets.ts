@@ -23,6 +23,8 @@ export interface Target {
   url: string
   offers: Offer[]
   fetching: Fetching[]
+  /** False after a request that it did not answer. */
+  isAnswering: boolean
 }
 
 export interface FetchRequest extends ProfileRequest {
@@ -55,7 +57,15 @@ export class Targets {
     const url = root.origin + root.pathname
     const id = createHash('sha256').update(url).digest('hex').slice(0, 10)
     const label = root.host + root.pathname.replace(/(\/debug\/pprof)?\/$/, '')
-    const target = { id, label, url, offers, root, fetches: this.attached.get(id)?.fetches ?? new Map() }
+    const target = {
+      id,
+      label,
+      url,
+      offers,
+      root,
+      isAnswering: true,
+      fetches: this.attached.get(id)?.fetches ?? new Map(),
+    }
     this.attached.set(id, target)
     this.changed()
     return publicView(target)
@@ -84,7 +94,12 @@ export class Targets {
     target.fetches.set(name, { name, startedAt: Date.now(), seconds: captureSeconds(url), controller })
     this.changed()
     try {
-      return { bytes: await download(url, { signal: controller.signal }), name, label: target.label }
+      const bytes = await download(url, { signal: controller.signal })
+      target.isAnswering = true
+      return { bytes, name, label: target.label }
+    } catch (error) {
+      if (!controller.signal.aborted) target.isAnswering = error instanceof AnswerError
+      throw error
     } finally {
       target.fetches.delete(name)
       this.changed()
@@ -123,7 +138,7 @@ function captureName(profile: string, url: URL): string {
   return captureSeconds(url) > 0 ? `${profile} delta` : profile
 }
 
-function publicView({ id, label, url, offers, fetches }: Attached): Target {
+function publicView({ id, label, url, offers, isAnswering, fetches }: Attached): Target {
   const fetching = [...fetches.values()].map(({ name, startedAt, seconds }) => ({ name, startedAt, seconds }))
-  return { id, label, url, offers, fetching }
+  return { id, label, url, offers, isAnswering, fetching }
 }

@@ -1,7 +1,8 @@
+import type { Query } from '../../core/query/url'
 import { plural } from '../../core/text/numbers'
 import type { Capture } from '../../main/incidents/incident'
 import { api } from '../state/api'
-import { currentQuery, navigate } from '../state/query'
+import { change, currentQuery, navigate } from '../state/query'
 import { reportError, showToast } from '../state/toasts'
 import { captureGroups, currentCapture, currentWorkspace, refreshWorkspace } from '../state/workspace'
 
@@ -10,17 +11,46 @@ function listedCaptures(): Capture[] {
 }
 
 /** Between captures of one kind the view stays as it is, so that flipping through them compares like with like. */
-export function showCapture({ id, kind }: Capture): void {
-  const { selection, ...view } = currentQuery()
+export function showCapture(capture: Capture): void {
+  const { selection, base, ...view } = currentQuery()
+  const { id, kind } = capture
+  const shown = currentCapture()
   if (id === view.capture) return
-  const isAlike = currentCapture()?.kind === kind && kind !== 'other'
-  if (!isAlike) navigate({ capture: id })
-  else
-    navigate({
-      ...view,
-      capture: id,
-      selection: kind === 'dump' ? undefined : selection && { function: selection.function },
-    })
+  if (shown?.kind !== kind || kind === 'other') return navigate({ capture: id })
+  const row =
+    selection && kind !== 'dump' ? { name: 'name' in selection ? selection.name : selection.function } : undefined
+  const next = { ...view, capture: id, also: [], base, selection: row }
+  navigate(base?.includes(id) ? { ...next, ...NO_BASELINE } : next)
+}
+
+const NO_BASELINE: Query = {
+  base: [],
+  baseMode: undefined,
+  normalize: false,
+  by: undefined,
+  operations: undefined,
+  both: false,
+  sort: undefined,
+  only: undefined,
+}
+
+export function setBaseline(capture: Capture | null): void {
+  const also = currentQuery().also?.filter((id) => id !== capture?.id)
+  change(capture ? { base: [capture.id], also, both: false, sort: undefined, selection: undefined } : NO_BASELINE)
+}
+
+/** Adds a capture to a side: as another run in a comparison, or else to be merged. */
+export function addCapture({ id }: Capture, side: 'also' | 'base'): void {
+  const { also = [], base = [] } = currentQuery()
+  const others = { also: also.filter((other) => other !== id), base: base.filter((other) => other !== id) }
+  change({ ...others, [side]: [...others[side], id] })
+}
+
+export function reopen(ids: string[], then: Query): void {
+  void api.captures.reopen
+    .$post({ json: { ids } })
+    .then(refreshWorkspace)
+    .then(() => navigate(then), reportError)
 }
 
 export function showNeighbour(step: 1 | -1): void {
@@ -40,28 +70,32 @@ export async function closeCaptures(closing: Capture[]): Promise<void> {
         ({ id }) => !json.ids.includes(id),
       )
       navigate({ capture: nearest?.id })
+    } else {
+      const remaining = (ids: string[] = []): string[] => ids.filter((id) => !json.ids.includes(id))
+      change({ also: remaining(before.also), base: remaining(before.base) })
     }
     await api.captures.close.$post({ json })
   } catch (error) {
     return reportError(error)
   }
-  const undo = (): void =>
-    void api.captures.reopen
-      .$post({ json })
-      .then(refreshWorkspace)
-      .then(() => navigate(before), reportError)
+  const undo = (): void => reopen(json.ids, before)
   const what = closing.length === 1 ? closing[0].name : plural(closing.length, 'capture')
   showToast({ kind: 'done', message: `Closed ${what}.`, action: { label: 'Undo', run: undo } })
 }
 
 export async function saveCopy({ id, name, kind, origin }: Capture): Promise<void> {
   try {
-    const href = URL.createObjectURL(await (await api.captures[':id'].bytes.$get({ param: { id } })).blob())
-    const isFetched = origin === 'target' || origin === 'sample'
-    const download = isFetched ? `${name.replaceAll(' ', '-')}.${kind === 'dump' ? 'txt' : 'pb.gz'}` : name
-    Object.assign(document.createElement('a'), { href, download }).click()
-    setTimeout(() => URL.revokeObjectURL(href), 60_000)
+    const blob = await (await api.captures[':id'].bytes.$get({ param: { id } })).blob()
+    const isGzipped = new Uint8Array(await blob.slice(0, 1).arrayBuffer())[0] === 0x1f
+    const ending = `${kind === 'dump' || !isGzipped ? 'txt' : 'pb'}${isGzipped ? '.gz' : ''}`
+    download(blob, origin === 'target' || origin === 'sample' ? `${name.replaceAll(' ', '-')}.${ending}` : name)
   } catch (error) {
     reportError(error)
   }
+}
+
+export function download(blob: Blob, name: string): void {
+  const href = URL.createObjectURL(blob)
+  Object.assign(document.createElement('a'), { href, download: name }).click()
+  setTimeout(() => URL.revokeObjectURL(href), 60_000)
 }

@@ -1,8 +1,10 @@
 import { about, fail, type Problem } from '../../core/problem'
+import type { Query } from '../../core/query/url'
 import { plural } from '../../core/text/numbers'
 import { baseName } from '../../core/text/strings'
 import type { Capture } from '../../main/incidents/incident'
 import type { Opened } from '../../main/sources/opener'
+import { isAlike } from '../shared/kinds'
 import { api, json } from '../state/api'
 import { host, type Picked, type Upload } from '../state/host'
 import { navigate } from '../state/query'
@@ -12,8 +14,8 @@ import { refreshWorkspace } from '../state/workspace'
 const PART_BYTES = 8 << 20
 const MAX_UPLOADS = 2000
 
-/** Opens paths, addresses and files, shows the first that worked, and returns what did not. */
-export async function tryOpen(picked: Picked[]): Promise<Problem[]> {
+/** Opens paths, addresses and files, and shows the first that worked. Two of a kind are compared. */
+export async function tryOpen(picked: Picked[]): Promise<Opened> {
   const sources = picked.filter((pick) => typeof pick === 'string')
   const uploads = picked.filter((pick) => typeof pick !== 'string')
   if (uploads.length > MAX_UPLOADS)
@@ -21,9 +23,18 @@ export async function tryOpen(picked: Picked[]): Promise<Problem[]> {
   const opened: Opened = await json(api.captures.open.$post({ json: { sources } }))
   await uploadAll(uploads, opened)
   await refreshWorkspace()
-  if (opened.captures.length > 0) navigate({ capture: opened.captures[0].id })
-  else if (opened.targets.length > 0) navigate({ target: opened.targets[0] })
-  return opened.problems
+  const { captures, targets } = opened
+  if (picked.length === 2 && captures.length === 2 && isAlike(captures[0], captures[1]))
+    navigate(comparisonOf(captures))
+  else if (captures.length > 0) navigate({ capture: captures[0].id })
+  else if (targets.length > 0) navigate({ target: targets[0] })
+  return opened
+}
+
+/** The earlier of two is the baseline. */
+function comparisonOf(pair: Capture[]): Query {
+  const [base, next] = pair.toSorted((a, b) => (a.time && b.time ? a.time - b.time : 0))
+  return { capture: next.id, base: [base.id] }
 }
 
 export function open(picked: Picked[]): void {
@@ -31,7 +42,7 @@ export function open(picked: Picked[]): void {
   if (picked.length === 0) return
   const what =
     picked.length > 1 ? plural(picked.length, 'file') : typeof first === 'string' ? baseName(first) : first.file.name
-  whileShowing(`Opening ${what}…`, tryOpen(picked)).then((problems) => problems.forEach(showProblem), reportError)
+  whileShowing(`Opening ${what}…`, tryOpen(picked)).then(({ problems }) => problems.forEach(showProblem), reportError)
 }
 
 export function pickAndOpen(kind: 'files' | 'folder'): void {

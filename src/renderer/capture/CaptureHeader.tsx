@@ -1,7 +1,6 @@
 import { Ellipsis, Search } from 'lucide-react'
 import { type ReactNode, useRef } from 'react'
 import type { Summary } from '../../core/captures/summary'
-import { shellWord } from '../../core/text/strings'
 import { formatValue } from '../../core/units'
 import type { Capture } from '../../main/incidents/incident'
 import { copy } from '../actions/clipboard'
@@ -11,22 +10,25 @@ import { KINDS } from '../shared/kinds'
 import { ButtonMenu } from '../shared/Menu'
 import { SearchField } from '../shared/SearchField'
 import { fullTime } from '../shared/time'
-import { adjust, currentQuery, useViewQuery } from '../state/query'
-import type { Measure } from './measures'
+import { adjust, useViewQuery } from '../state/query'
+import type { Analysis } from './analysis'
+import { equalCommand, exportEntries } from './export'
 
 interface CaptureHeaderProps {
   capture: Capture
   summary: Summary
-  active: Measure
+  /** Absent while the query cannot be answered. */
+  analysis: Analysis | undefined
   /** The switches for the sample type. */
   children: ReactNode
 }
 
-export function CaptureHeader({ capture, summary, active, children }: CaptureHeaderProps): ReactNode {
-  const search = useViewQuery((query) => query.search ?? '')
+export function CaptureHeader({ capture, summary, analysis, children }: CaptureHeaderProps): ReactNode {
+  const { search = '' } = useViewQuery()
   const field = useRef<HTMLInputElement>(null)
   useCommand('search', () => field.current?.select())
-  useCommand('copy-command', () => copy(equalCommand(capture, active), 'the command'))
+  const command = analysis && equalCommand(analysis)
+  useCommand('copy-command', command ? () => copy(command, 'the command') : null)
 
   const facts = [
     KINDS[capture.kind].name,
@@ -35,10 +37,12 @@ export function CaptureHeader({ capture, summary, active, children }: CaptureHea
     summary.durationNanos > 0 && formatValue(summary.durationNanos, 'nanoseconds'),
   ]
   const description = facts.filter(Boolean).join(' · ')
-  const entries = (['copy-command', 'save', 'close'] as const).map((id) => ({
-    label: COMMANDS[id].title,
-    run: () => runCommand(id),
-  }))
+  const entries = (['copy-command', 'save', 'close'] as const)
+    .filter((id) => command || id !== 'copy-command')
+    .map((id) => ({
+      label: COMMANDS[id].title,
+      run: () => runCommand(id),
+    }))
   return (
     <header className="capture-header">
       <div className="capture-title">
@@ -58,15 +62,11 @@ export function CaptureHeader({ capture, summary, active, children }: CaptureHea
         value={search}
         onChange={(text) => adjust({ search: text })}
       />
-      <ButtonMenu entries={entries}>
+      <ButtonMenu
+        entries={analysis && capture.kind !== 'dump' ? [...entries, 'separator', ...exportEntries(analysis)] : entries}
+      >
         <IconButton icon={Ellipsis} label="More" />
       </ButtonMenu>
     </header>
   )
-}
-
-/** The command line that prints the table on screen. */
-function equalCommand({ path }: Capture, { key }: Measure): string {
-  const order = currentQuery().sort?.by === 'cum' ? ['-cum'] : []
-  return ['profdesk', '-top', `-sample_index=${key}`, ...order, '-nodefraction=0', path].map(shellWord).join(' ')
 }

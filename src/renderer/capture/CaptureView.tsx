@@ -3,18 +3,21 @@ import { useQuery } from '@tanstack/react-query'
 import type { ReactNode } from 'react'
 import type { Summary } from '../../core/captures/summary'
 import { toProblem } from '../../core/problem'
-import { displayValue } from '../../core/units'
+import { baseName } from '../../core/text/strings'
 import type { Capture } from '../../main/incidents/incident'
 import { closeCaptures, saveCopy } from '../actions/captures'
 import { useCommand } from '../actions/commands'
 import { open } from '../actions/open'
 import { DumpView } from '../goroutines/DumpView'
+import { QueryBar } from '../query/QueryBar'
 import { Button } from '../shared/Button'
 import { ErrorState, LoadingState, Notice } from '../shared/States'
 import { api, json } from '../state/api'
-import { useViewQuery } from '../state/query'
+import { navigate, useViewQuery } from '../state/query'
+import { type Analysis, isComparing, useAnalysis } from './analysis'
 import { CaptureHeader } from './CaptureHeader'
-import { BOTH_QUESTION, isHeap, measuresOf, type Shown, shownMeasures } from './measures'
+import { Headline } from './Headline'
+import { isHeap, measuresOf, shownMeasures } from './measures'
 import { HeapSwitch, MeasureSwitch } from './MeasureSwitch'
 import { ProfileView } from './ProfileView'
 
@@ -41,55 +44,63 @@ export function CaptureView({ capture }: { capture: Capture }): ReactNode {
 }
 
 function LoadedCapture({ capture, summary }: { capture: Capture; summary: Summary }): ReactNode {
+  const query = useViewQuery()
   const all = measuresOf(summary, capture.kind)
-  const shown = shownMeasures(summary, all, useViewQuery())
+  const shown = shownMeasures(summary, all, { ...query, both: query.both && !isComparing(query) })
   const { active, problem } = shown
+  const {
+    data: analysis,
+    error,
+    isPlaceholderData,
+    refetch,
+  } = useAnalysis(capture, active, shown.measures, summary.isDelta)
   const isDump = summary.kind === 'dump'
   return (
     <>
-      <CaptureHeader capture={capture} summary={summary} active={active}>
+      <CaptureHeader capture={capture} summary={summary} analysis={error ? undefined : analysis}>
         {isHeap(summary) && all.length === 4 ? (
-          <HeapSwitch shown={shown} />
+          <HeapSwitch shown={shown} hasBoth={!isComparing(query)} />
         ) : (
           <MeasureSwitch all={all} active={active} />
         )}
       </CaptureHeader>
-      {!isDump && <Question shown={shown} />}
-      {problem && (
-        <Notice tone="warning">
-          {problem.message} This is {active.type}.
-        </Notice>
+      {!isDump && <QueryBar capture={capture} active={active} analysis={error ? undefined : analysis} />}
+      {error ? (
+        <ErrorState error={error}>
+          <Button onClick={() => void refetch()}>Try again</Button>
+          <Button onClick={() => navigate({ capture: capture.id })}>Show it with no filter or baseline</Button>
+        </ErrorState>
+      ) : !analysis ? (
+        <LoadingState label="Adding up samples…" />
+      ) : (
+        <div className={`column fill ${isPlaceholderData ? 'stale' : ''}`}>
+          {!isDump && <Headline analysis={analysis} />}
+          {problem && (
+            <Notice tone="warning">
+              {problem.message} This is {active.type}.
+            </Notice>
+          )}
+          <Notices analysis={analysis} />
+          {isDump ? <DumpView analysis={analysis} /> : <ProfileView analysis={analysis} />}
+        </div>
       )}
-      {summary.warnings.map((warning) => (
-        <Notice key={warning} tone="warning">
-          {warning}
-        </Notice>
-      ))}
-      {summary.isDelta && (
-        <Notice tone="info">
-          This is a difference. A frame is as wide as all its changes, up or down, and so is the total; outlined frames
-          shrank.
-        </Notice>
-      )}
-      {isDump ? <DumpView capture={capture} measure={active} /> : <ProfileView capture={capture} shown={shown} />}
     </>
   )
 }
 
-function Question({ shown: { active, measures } }: { shown: Shown }): ReactNode {
-  const text = measures.length > 1 ? BOTH_QUESTION : active.question
-  const [, question, answer] = /^(.*?\?)?(.*)$/s.exec(text) ?? []
+function Notices({ analysis: { warnings, outcome, changedPaths } }: { analysis: Analysis }): ReactNode {
   return (
-    <div className="question">
-      <p className="grow clip" title={text}>
-        <strong>{question}</strong>
-        {answer}
-      </p>
-      {measures.length === 1 && (
-        <p className="question-total clip">
-          <strong>{displayValue(active.total, active.unit)}</strong> {active.noun}
-        </p>
-      )}
+    <div className="notices">
+      {changedPaths.map((path) => (
+        <Notice key={path} tone="warning" action={<Button onClick={() => open([path])}>Open it again</Button>}>
+          <strong>{baseName(path)} has changed on disk.</strong> These figures are of what it held before.
+        </Notice>
+      ))}
+      {[...new Set([...warnings, ...(outcome?.warnings ?? [])])].map((warning) => (
+        <Notice key={warning} tone="warning">
+          {warning}
+        </Notice>
+      ))}
     </div>
   )
 }

@@ -10,15 +10,15 @@ import type { Measure, Shown } from './measures'
 const MAX_SEGMENTS = 3
 
 /** The four sample types of a heap profile, as the two choices that they really are. */
-export function HeapSwitch({ shown }: { shown: Shown }): ReactNode {
+export function HeapSwitch({ shown, hasBoth }: { shown: Shown; hasBoth: boolean }): ReactNode {
   const [age, unit] = shown.active.type.split('_')
   const isBoth = shown.measures.length > 1
   const showAge = (next: string): void =>
-    change(next === 'both' ? { both: true } : { both: false, sampleIndex: `${next}_${unit}` })
+    change(next === 'both' ? { both: true } : { ...(hasBoth && { both: false }), sampleIndex: `${next}_${unit}` })
   const showUnit = (next: string): void => change({ sampleIndex: `${age}_${next}` })
   useCommand('in-use', () => showAge('inuse'))
   useCommand('allocated', () => showAge('alloc'))
-  useCommand('both', () => showAge('both'))
+  useCommand('both', hasBoth ? () => showAge('both') : null)
   useCommand('unit', () => showUnit(unit === 'space' ? 'objects' : 'space'))
   return (
     <>
@@ -29,7 +29,7 @@ export function HeapSwitch({ shown }: { shown: Shown }): ReactNode {
         options={[
           { value: 'inuse', label: 'In use', title: 'Still live (1)' },
           { value: 'alloc', label: 'Allocated', title: 'Ever allocated (2)' },
-          { value: 'both', label: 'Both', title: 'Side by side (3)' },
+          ...(hasBoth ? [{ value: 'both', label: 'Both', title: 'Side by side (3)' }] : []),
         ]}
       />
       <Segmented

@@ -1,16 +1,19 @@
-import { CircleSlash } from 'lucide-react'
+import { CircleSlash, FilterX } from 'lucide-react'
 import type { ReactNode } from 'react'
 import type { CaptureKind } from '../../core/captures/summary'
-import type { Capture } from '../../main/incidents/incident'
+import { CallersPane } from '../callers/CallersPane'
 import { FlamePane } from '../flame/FlamePane'
+import { GraphPane } from '../graph/GraphPane'
+import { clearFilters } from '../query/filters'
+import { Button } from '../shared/Button'
 import { Split } from '../shared/Split'
 import { EmptyState } from '../shared/States'
 import { SourcePane } from '../source/SourcePane'
 import { useSource } from '../source/use-source'
 import { useViewQuery } from '../state/query'
 import { TablePane } from '../table/TablePane'
+import type { Analysis } from './analysis'
 import { BesideSource } from './BesideSource'
-import type { Shown } from './measures'
 
 const WHY_EMPTY: Partial<Record<CaptureKind, string>> = {
   cpu: 'The program was idle. Profile it for longer, or while it is under load.',
@@ -21,24 +24,37 @@ const WHY_EMPTY: Partial<Record<CaptureKind, string>> = {
     'Block and mutex profiling are off until the program calls runtime.SetBlockProfileRate or runtime.SetMutexProfileFraction.',
 }
 
-export function ProfileView({ capture, shown }: { capture: Capture; shown: Shown }): ReactNode {
-  const selection = useViewQuery((query) => query.selection)
-  const source = useSource(capture, shown.active, selection)
-  // Until the user picks a function that is here, the views mark the one that the source pane opened at.
-  const selected =
-    (source.isPlaceholderData ? selection?.function : null) ?? source.data?.place.function ?? selection?.function
+const PANES = { flame: FlamePane, callers: CallersPane, graph: GraphPane }
 
-  if (shown.measures.every(({ total }) => total === 0)) {
-    const hint = WHY_EMPTY[capture.kind === 'allocs' ? 'heap' : capture.kind] ?? 'Nothing was recorded.'
-    return <EmptyState icon={CircleSlash} title={`This profile has no ${shown.active.type} samples.`} hint={hint} />
-  }
+export function ProfileView({ analysis }: { analysis: Analysis }): ReactNode {
+  const { selection, tab = 'flame' } = useViewQuery()
+  const source = useSource(analysis, selection)
+  // Until the user picks a row that is here, the views mark the one that the source pane opened at.
+  const picked = selection && 'name' in selection ? selection.name : undefined
+  const selected = (source.isPlaceholderData ? picked : null) ?? source.data?.answer?.name ?? picked
+
+  if (analysis.shown === 0 && analysis.measures.length === 1) return <Nothing analysis={analysis} />
+  const Pane = PANES[analysis.outcome ? 'flame' : tab]
   return (
     <BesideSource>
       <Split name="table" orientation="vertical" sizes={[{ minSize: 120 }, { defaultSize: '40%', minSize: 100 }]}>
-        <FlamePane capture={capture} shown={shown} selected={selected} />
-        <TablePane capture={capture} shown={shown} selected={selected} />
+        <Pane analysis={analysis} selected={selected} />
+        <TablePane analysis={analysis} selected={selected} />
       </Split>
-      <SourcePane capture={capture} measure={shown.active} source={source} />
+      <SourcePane source={source} />
     </BesideSource>
   )
+}
+
+function Nothing({ analysis: { capture, active, subject, isDifference } }: { analysis: Analysis }): ReactNode {
+  if (active.total > 0 && Object.keys(subject.options ?? {}).length > 0) {
+    return (
+      <EmptyState icon={FilterX} title="The filters leave no samples." hint="Remove one above, or all of them.">
+        <Button onClick={clearFilters}>Remove all filters</Button>
+      </EmptyState>
+    )
+  }
+  if (isDifference) return <EmptyState icon={CircleSlash} title="There is no difference." />
+  const hint = WHY_EMPTY[capture.kind === 'allocs' ? 'heap' : capture.kind] ?? 'Nothing was recorded.'
+  return <EmptyState icon={CircleSlash} title={`This profile has no ${active.type} samples.`} hint={hint} />
 }

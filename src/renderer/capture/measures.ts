@@ -2,7 +2,7 @@ import type { CaptureKind, Summary } from '../../core/captures/summary'
 import { HEAP_TYPES } from '../../core/captures/summary'
 import { type Problem, toProblem } from '../../core/problem'
 import { sampleTypeIndex, sampleTypeKey } from '../../core/profile/sample-types'
-import type { Query } from '../../core/query'
+import type { Query } from '../../core/query/url'
 
 /** A sample type, as the window speaks of it. */
 export interface Measure {
@@ -51,6 +51,7 @@ const WORDING: Record<string, Wording | undefined> = {
     'waits',
     'Who most often makes others wait? Each wait is charged to where the lock was released.',
   ],
+  threadcreate: ['Threads', 'threads', 'Where were operating system threads made? Go seldom records a stack for them.'],
   goroutine: ['Goroutines', 'goroutines', 'Where is every goroutine right now?'],
 }
 
@@ -63,29 +64,13 @@ export function measuresOf(summary: Summary, kind: CaptureKind): Measure[] {
     const [label, noun, question] = WORDING[known ?? ''] ?? [
       name,
       name,
-      `Values are ${name}${unit ? `, in ${unit}` : ''}.`,
+      `This profile ${unit === 'count' || !unit ? `counts ${name}` : `measures ${name} in ${unit}`}.`,
     ]
-    // A heap profile with a duration is the difference of two snapshots.
-    const isDelta = summary.durationNanos > 0 && isHeap(summary)
-    return {
-      index,
-      key: sampleTypeKey(summary, index),
-      type,
-      unit,
-      total,
-      label,
-      noun: isDelta ? deltaNoun(noun) : noun,
-      question: isDelta ? deltaQuestion(type) : question,
-    }
+    // With a duration, a running total has become the difference of two snapshots.
+    const inPeriod =
+      summary.durationNanos > 0 ? question.replace('since the program started', 'in this period') : question
+    return { index, key: sampleTypeKey(summary, index), type, unit, total, label, noun, question: inPeriod }
   })
-}
-
-const deltaNoun = (noun: string): string => (noun.endsWith('in use') ? noun.replace('in use', 'changed') : noun)
-
-function deltaQuestion(type: string): string {
-  return type.startsWith('inuse')
-    ? 'How did live memory change between two snapshots?'
-    : 'What was allocated between two snapshots, freed or not?'
 }
 
 export function isHeap({ sampleTypes }: Summary): boolean {

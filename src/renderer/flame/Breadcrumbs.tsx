@@ -11,7 +11,7 @@ const PIXELS_PER_CRUMB = 190
 
 /** The way from "all" to the zoomed frame. The middle of a long one is in a menu. */
 export function Breadcrumbs({ trail }: { trail: Flame['trail'] }): ReactNode {
-  const crumbs = trail.map((crumb, depth) => ({
+  const crumbs = (trail.length > 1 ? trail : []).map((crumb, depth) => ({
     label: subjectLabel(crumb.subject),
     title: functionOf(crumb),
     run: () => change({ zoom: trail.slice(1, depth + 1).map(({ step }) => step) }),
@@ -19,7 +19,7 @@ export function Breadcrumbs({ trail }: { trail: Flame['trail'] }): ReactNode {
   const bar = useRef<HTMLElement>(null)
   const folded = crumbs.slice(1, -Math.max(1, Math.floor(useWidth(bar) / PIXELS_PER_CRUMB)))
   return (
-    <nav ref={bar} className="breadcrumbs grow" aria-label="Zoom">
+    <nav ref={bar} className="breadcrumbs" aria-label="Zoom">
       {crumbs.map((crumb, depth) =>
         depth > 1 && depth <= folded.length ? null : (
           <Fragment key={depth}>

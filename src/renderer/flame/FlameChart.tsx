@@ -1,10 +1,9 @@
 import { type KeyboardEvent, type MouseEvent, type ReactNode, useLayoutEffect, useRef, useState } from 'react'
 import type { Flame } from '../../core/reports/flame'
-import { displayValue } from '../../core/units'
 import { copy } from '../actions/clipboard'
 import { isChord } from '../actions/commands'
-import type { Measure } from '../capture/measures'
-import { functionEntries } from '../shared/function-menu'
+import type { ShownMeasure } from '../capture/analysis'
+import { nodeEntries } from '../shared/function-menu'
 import { useWidth } from '../shared/hooks'
 import { type MenuEntry, RightClickMenu } from '../shared/Menu'
 import { adjust, change, currentQuery, select } from '../state/query'
@@ -14,13 +13,14 @@ import { FrameTooltip, type Pointing } from './FrameTooltip'
 
 interface FlameChartProps {
   flame: Flame
-  measure: Measure
+  measure: ShownMeasure
+  isDifference: boolean
   upwards: boolean
   /** The name of the function that is selected everywhere. */
   selected: string | undefined
 }
 
-export function FlameChart({ flame, measure, upwards, selected }: FlameChartProps): ReactNode {
+export function FlameChart({ flame, measure, isDifference, upwards, selected }: FlameChartProps): ReactNode {
   const scroller = useRef<HTMLDivElement>(null)
   const canvas = useRef<HTMLDivElement>(null)
   const elements = useRef<SVGGElement[]>([])
@@ -32,8 +32,8 @@ export function FlameChart({ flame, measure, upwards, selected }: FlameChartProp
   const { frames, trail, matches } = flame
 
   useLayoutEffect(() => {
-    if (width > 0) elements.current = drawFlame(canvas.current as HTMLElement, frames, width, upwards)
-  }, [frames, width, upwards])
+    if (width > 0) elements.current = drawFlame(canvas.current as HTMLElement, frames, width, upwards, isDifference)
+  }, [frames, width, upwards, isDifference])
 
   useLayoutEffect(() => {
     elements.current.forEach(({ classList }, i) => {
@@ -42,7 +42,7 @@ export function FlameChart({ flame, measure, upwards, selected }: FlameChartProp
       classList.toggle('matched', frames[i].matched)
       classList.toggle('unmatched', matches !== null && !frames[i].matched)
     })
-  }, [frames, width, upwards, selected, cursor, matches])
+  }, [frames, width, upwards, isDifference, selected, cursor, matches])
 
   const zoomKey = zoomTo(flame, 0).join()
   const isDrawn = width > 0
@@ -53,7 +53,7 @@ export function FlameChart({ flame, measure, upwards, selected }: FlameChartProp
   const pick = (index: number): void => {
     const name = functionOf(frames[index])
     setCursorPath(zoomTo(flame, index).join())
-    if (name !== undefined) select({ function: name })
+    if (name !== undefined) select({ name })
     // Side by side, the source pane follows the graph that was touched last.
     if (currentQuery().both) adjust({ sampleIndex: measure.key })
   }
@@ -76,7 +76,13 @@ export function FlameChart({ flame, measure, upwards, selected }: FlameChartProp
       const { left, bottom } = elements.current[next].getBoundingClientRect()
       setPointing({ flame, index: next, x: left, y: bottom - 10 })
     } else if (event.key === 'Enter') zoomIn(cursor)
-    else if (event.key === 'Backspace') zoomOut()
+    else if (event.key === 'ContextMenu' || (event.key === 'F10' && event.shiftKey)) {
+      // The browser's own event would open the menu in the middle of the pane.
+      const { left, bottom } = elements.current[cursor].getBoundingClientRect()
+      elements.current[cursor].dispatchEvent(
+        new window.MouseEvent('contextmenu', { bubbles: true, cancelable: true, clientX: left, clientY: bottom }),
+      )
+    } else if (event.key === 'Backspace') zoomOut()
     else if (event.key === 'Escape') change({ zoom: [] })
     else if (isChord(event) && event.key === 'c' && name !== undefined) copy(name, 'the name')
     else return
@@ -87,7 +93,7 @@ export function FlameChart({ flame, measure, upwards, selected }: FlameChartProp
   const entries: MenuEntry[] = [
     cursor > 0 && { label: 'Zoom in', shortcut: 'Enter', run: () => zoomIn(cursor) },
     trail.length > 1 && { label: 'Zoom out', shortcut: 'Backspace', run: zoomOut },
-    ...(subject.kind === 'function' ? functionEntries(subject.info) : []),
+    ...(subject.kind === 'function' ? nodeEntries(subject.info) : []),
     { label: 'Copy stack', run: () => copy(stackText(flame, cursor), 'the stack') },
   ]
   return (
@@ -119,7 +125,7 @@ export function FlameChart({ flame, measure, upwards, selected }: FlameChartProp
         </div>
       </RightClickMenu>
       <span className="screen-reader-only" aria-live="polite">
-        {subjectLabel(subject)}, {displayValue(cum, measure.unit)}
+        {subjectLabel(subject)}, {measure.format(cum)}
       </span>
       {pointing?.flame === flame && <FrameTooltip {...pointing} measure={measure} />}
     </>

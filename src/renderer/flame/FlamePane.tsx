@@ -1,16 +1,13 @@
 import './flame.css'
-import { keepPreviousData, useQuery, type UseQueryResult } from '@tanstack/react-query'
+import type { UseQueryResult } from '@tanstack/react-query'
 import { ArrowDownWideNarrow, ArrowUpNarrowWide, CircleSlash } from 'lucide-react'
 import type { ReactNode } from 'react'
-import type { Origin } from '../../core/go/layout'
 import type { Flame } from '../../core/reports/flame'
 import { percent, plural } from '../../core/text/numbers'
-import { displayValue } from '../../core/units'
-import type { Capture } from '../../main/incidents/incident'
 import { useCommand } from '../actions/commands'
-import type { Measure, Shown } from '../capture/measures'
+import { type Analysis, type ShownMeasure, useReport } from '../capture/analysis'
+import { type PaneProps, Tabs } from '../capture/Tabs'
 import { useSettled } from '../shared/hooks'
-import { ORIGIN_NAMES, OriginMark } from '../shared/Names'
 import { Segmented } from '../shared/Segmented'
 import { EmptyState, ErrorState, LoadingState } from '../shared/States'
 import { api, json } from '../state/api'
@@ -18,148 +15,178 @@ import { change, useViewQuery } from '../state/query'
 import { setPreferences, useWorkspace } from '../state/workspace'
 import { Breadcrumbs } from './Breadcrumbs'
 import { FlameChart } from './FlameChart'
+import { Legend } from './Legend'
 
-interface FlamePaneProps {
-  capture: Capture
-  shown: Shown
-  selected: string | undefined
+interface Graph {
+  measure: ShownMeasure
+  side?: 'base' | 'next'
 }
 
-/** An answer keeps the measure that it is in, since it stays on screen while the next loads. */
-type FlameResult = UseQueryResult<{ flame: Flame; measure: Measure }>
+type FlameResult = UseQueryResult<{ answer: Graph & { flame: Flame }; analysis: Analysis }>
 
-function useFlame(capture: Capture, measure: Measure | undefined): FlameResult {
+function graphsOf({ outcome, measures, active }: Analysis, both: boolean): Graph[] {
+  if (!outcome || !both) return measures.map((measure) => ({ measure }))
+  return [
+    { side: 'base', measure: { ...active, label: 'Base', noun: 'in the base' } },
+    { side: 'next', measure: { ...active, label: 'New', noun: 'now' } },
+  ]
+}
+
+function useFlame(analysis: Analysis, graph: Graph | undefined): FlameResult {
   const { inverted = false, zoom = [], search = '' } = useViewQuery()
-  const query = { capture: capture.id, sampleType: measure?.index ?? 0, inverted, zoom, search: useSettled(search, 80) }
-  return useQuery({
-    queryKey: ['flame', query, measure !== undefined],
-    enabled: measure !== undefined,
-    placeholderData: keepPreviousData,
-    queryFn: async ({ signal }) => ({
-      flame: await json(api.reports.flame.$post({ json: query }, { init: { signal } })),
-      measure: measure as Measure,
-    }),
+  const details = { sampleIndex: graph?.measure.key, side: graph?.side, inverted, zoom, search: useSettled(search, 80) }
+  const ask = async (init: { init: RequestInit }): Promise<Graph & { flame: Flame }> => ({
+    ...(graph as Graph),
+    flame: await json(api.reports.flame.$post({ json: { ...analysis.subject, ...details } }, init)),
   })
+  // Side by side, a click changes the active measure but neither graph.
+  const keyed = {
+    ...analysis,
+    subject: { ...analysis.subject, sampleIndex: details.sampleIndex },
+    active: graph?.measure ?? analysis.active,
+  }
+  return useReport('flame', keyed, details, ask, { enabled: graph !== undefined })
 }
 
-export function FlamePane({ capture, shown: { measures }, selected }: FlamePaneProps): ReactNode {
-  const { inverted = false, zoom = [] } = useViewQuery()
+export function FlamePane({ analysis, selected }: PaneProps): ReactNode {
+  const { inverted = false, zoom = [], both = false } = useViewQuery()
   const upwards = useWorkspace().preferences.flameUpwards ?? false
-  const results = [useFlame(capture, measures[0]), useFlame(capture, measures.at(1))].slice(0, measures.length)
-  const setInverted = (next: boolean): void => change({ inverted: next, zoom: [] })
-  useCommand('invert', () => setInverted(!inverted))
-  useCommand('flip', () => setPreferences({ flameUpwards: !upwards }))
+  const graphs = graphsOf(analysis, both)
+  const results = [useFlame(analysis, graphs[0]), useFlame(analysis, graphs.at(1))].slice(0, graphs.length)
   useCommand('reset-zoom', zoom.length > 0 ? () => change({ zoom: [] }) : null)
 
-  const flames = results.flatMap(({ data }) => data?.flame ?? [])
+  const flames = results.flatMap(({ data }) => data?.answer.flame ?? [])
   const trail =
     flames
       .map((flame) => flame.trail)
       .sort((a, b) => b.length - a.length)
       .at(0) ?? []
+  const controls = <Controls inverted={inverted} upwards={upwards} />
   return (
     <section className="flame-pane column" aria-label="Flame graph">
-      <div className="bar">
-        <Breadcrumbs trail={trail} />
-        <Segmented
-          label="Direction"
-          value={inverted ? 'inverted' : 'top-down'}
-          onChange={(value) => setInverted(value === 'inverted')}
-          options={[
-            { value: 'top-down', label: 'Top-down', title: 'From the callers to what they call (I)' },
-            { value: 'inverted', label: 'Inverted', title: 'From where the cost is to who called it (I)' },
-          ]}
-        />
-        <Segmented
-          label="Shape"
-          value={upwards ? 'flame' : 'icicle'}
-          onChange={(value) => setPreferences({ flameUpwards: value === 'flame' })}
-          options={[
-            { value: 'icicle', label: 'Icicle', title: 'Icicle: grows down (F)', icon: ArrowDownWideNarrow },
-            { value: 'flame', label: 'Flame', title: 'Flame: grows up (F)', icon: ArrowUpNarrowWide },
-          ]}
-        />
-      </div>
+      {analysis.outcome ? (
+        <div className="bar">
+          <Segmented
+            label="Layout"
+            value={both ? 'both' : 'one'}
+            onChange={(value) => change({ both: value === 'both' })}
+            options={[
+              { value: 'one', label: 'Difference' },
+              { value: 'both', label: 'Side by side' },
+            ]}
+          />
+          {controls}
+        </div>
+      ) : (
+        <Tabs>{controls}</Tabs>
+      )}
+      <Breadcrumbs trail={trail} />
       <div className="flame-graphs fill">
         {results.map((result, i) => (
           <div key={i} className={`column ${result.isPlaceholderData ? 'stale' : ''}`}>
-            {result.data && <Caption {...result.data} isNamed={results.length > 1} />}
-            <Graph result={result} zoomDepth={trail.length} upwards={upwards} selected={selected} />
+            <OneGraph
+              result={result}
+              isNamed={results.length > 1}
+              zoomDepth={trail.length}
+              upwards={upwards}
+              selected={selected}
+            />
           </div>
         ))}
       </div>
-      <Legend flames={flames} />
+      <Legend flames={flames} analysis={analysis} isSummed={results.length === 1} />
     </section>
   )
 }
 
-function Graph({
-  result,
-  zoomDepth,
-  ...chart
-}: {
+function Controls({ inverted, upwards }: { inverted: boolean; upwards: boolean }): ReactNode {
+  const setInverted = (next: boolean): void => change({ inverted: next, zoom: [] })
+  useCommand('invert', () => setInverted(!inverted))
+  useCommand('flip', () => setPreferences({ flameUpwards: !upwards }))
+  return (
+    <>
+      <span className="grow" />
+      <Segmented
+        label="Direction"
+        value={inverted ? 'inverted' : 'top-down'}
+        onChange={(value) => setInverted(value === 'inverted')}
+        options={[
+          { value: 'top-down', label: 'Top-down', title: 'From the callers to what they call (I)' },
+          { value: 'inverted', label: 'Inverted', title: 'From where the cost is to who called it (I)' },
+        ]}
+      />
+      <Segmented
+        label="Shape"
+        value={upwards ? 'flame' : 'icicle'}
+        onChange={(value) => setPreferences({ flameUpwards: value === 'flame' })}
+        options={[
+          { value: 'icicle', label: 'Icicle', title: 'Icicle: grows down (F)', icon: ArrowDownWideNarrow },
+          { value: 'flame', label: 'Flame', title: 'Flame: grows up (F)', icon: ArrowUpNarrowWide },
+        ]}
+      />
+    </>
+  )
+}
+
+interface OneGraphProps {
   result: FlameResult
+  isNamed: boolean
   zoomDepth: number
   upwards: boolean
   selected: string | undefined
-}): ReactNode {
-  if (result.error) return <ErrorState error={result.error} />
-  if (!result.data) return <LoadingState label="Adding up stacks…" />
-  const { flame, measure } = result.data
-  // Beside a graph that is zoomed further, showing a caller would pass for the same frame.
-  if (flame.total === 0 || flame.trail.length < zoomDepth)
-    return <EmptyState icon={CircleSlash} title={`Nothing ${measure.label.toLowerCase()} here`} />
-  return <FlameChart flame={flame} measure={measure} {...chart} />
 }
 
-function Caption({
-  flame: { total, matches },
-  measure,
-  isNamed,
+function OneGraph({ result: { data, error }, isNamed, zoomDepth, ...chart }: OneGraphProps): ReactNode {
+  if (error) return <ErrorState error={error} />
+  if (!data) return <LoadingState label="Adding up stacks…" />
+  const {
+    answer: { flame, measure },
+    analysis,
+  } = data
+  // Beside a graph that is zoomed further, showing a caller would pass for the same frame.
+  if (flame.frames[0].width === 0 || flame.trail.length < zoomDepth)
+    return <EmptyState icon={CircleSlash} title={`Nothing ${measure.noun} here`} />
+  const { cum } = flame.frames[0]
+  return (
+    <>
+      {(isNamed || flame.matches) && (
+        <div className="flame-caption">
+          {isNamed && (
+            <p className="clip">
+              <strong>{measure.format(cum)}</strong>{' '}
+              {cum !== flame.total && !analysis.isDifference && `of ${measure.format(flame.total)} `}
+              {measure.noun}
+            </p>
+          )}
+          <Matches
+            flame={flame}
+            format={isNamed || analysis.outcome || analysis.isDifference ? null : measure.format}
+          />
+        </div>
+      )}
+      <FlameChart flame={flame} measure={measure} isDifference={analysis.isDifference} {...chart} />
+    </>
+  )
+}
+
+/** Without `format`, only the share: in a difference a width is no amount of anything. */
+function Matches({
+  flame: { matches, total, trail, frames },
+  format,
 }: {
   flame: Flame
-  measure: Measure
-  isNamed: boolean
+  format: ShownMeasure['format'] | null
 }): ReactNode {
-  if (!isNamed && !matches) return null
+  if (!matches) return null
+  if (matches.functions === 0) return <p role="status">Nothing matches</p>
+  const isZoomed = trail.length > 1
   return (
-    <div className="flame-caption">
-      {isNamed && (
-        <p className="clip">
-          <strong>{displayValue(total, measure.unit)}</strong> {measure.noun}
-        </p>
-      )}
-      {matches?.functions === 0 && <p role="status">No function matches</p>}
-      {matches && matches.functions > 0 && (
-        <p className="flame-matches clip" role="status">
-          <strong>{percent(matches.width, total)}</strong> matched
-          {!isNamed &&
-            `: ${displayValue(matches.width, measure.unit)} in and under ${plural(matches.functions, 'function')}`}
-        </p>
-      )}
-    </div>
-  )
-}
-
-function Legend({ flames }: { flames: Flame[] }): ReactNode {
-  const functions = flames.flatMap(({ frames }) =>
-    frames.flatMap(({ subject }) => (subject.kind === 'function' ? subject : [])),
-  )
-  const origins = (Object.keys(ORIGIN_NAMES) as Origin[]).filter((origin) =>
-    functions.some(({ info }) => info.origin === origin),
-  )
-  return (
-    <ul className="flame-legend" aria-label="Colours">
-      {origins.map((origin) => (
-        <li key={origin}>
-          <OriginMark origin={origin} /> {ORIGIN_NAMES[origin]}
-        </li>
-      ))}
-      {functions.some(({ inline }) => inline === 'inline') && (
-        <li>
-          <i>↳ Inlined</i>
-        </li>
-      )}
-    </ul>
+    <p className="flame-matches clip" role="status">
+      <strong>{isZoomed || !format ? percent(matches.inZoom, frames[0].width) : percent(matches.width, total)}</strong>{' '}
+      {isZoomed || !format
+        ? 'of this graph matched'
+        : `matched: ${format(matches.width)} in and under ${plural(matches.functions, 'function')}`}
+      {isZoomed && format && `; ${percent(matches.width, total)} of the whole`}
+    </p>
   )
 }

@@ -1,9 +1,10 @@
 import { type ReactNode, useLayoutEffect, useRef } from 'react'
 import { createPortal } from 'react-dom'
+import { percentText, significanceText } from '../../core/compare/wording'
 import type { Flame } from '../../core/reports/flame'
 import { percent } from '../../core/text/numbers'
-import { displayValue } from '../../core/units'
-import type { Measure } from '../capture/measures'
+import type { ShownMeasure } from '../capture/analysis'
+import { toneOf } from '../shared/change'
 import { subjectLabel } from './frames'
 
 const GAP = 14
@@ -21,7 +22,7 @@ export function FrameTooltip({
   index,
   x,
   y,
-}: Pointing & { flame: Flame; measure: Measure }): ReactNode {
+}: Pointing & { flame: Flame; measure: ShownMeasure }): ReactNode {
   const box = useRef<HTMLDivElement>(null)
   useLayoutEffect(() => {
     const { offsetWidth: width, offsetHeight: height, style } = box.current as HTMLElement
@@ -29,46 +30,53 @@ export function FrameTooltip({
     style.translate = `${Math.max(0, Math.min(x + GAP, innerWidth - width - GAP))}px ${top}px`
   })
 
-  const { subject, flat, cum } = flame.frames[index]
+  const { subject, flat, cum, change } = flame.frames[index]
   const details = subject.kind === 'function' ? subject : null
   const overall = details && (details.overall.cum !== cum || details.overall.flat !== flat) ? details.overall : null
   const figure = (value: number): ReactNode => (
     <>
-      <td>{displayValue(value, measure.unit)}</td>
+      <td>{measure.format(value)}</td>
       <td className="muted">{percent(value, flame.total)}</td>
     </>
   )
   return createPortal(
     <div ref={box} className="frame-tooltip" role="tooltip">
-      <strong>{details?.info.function ?? subjectLabel(subject)}</strong>
+      <strong>{details?.info.name ?? subjectLabel(subject)}</strong>
       {details?.info.file && (
         <p className="muted">
           {details.info.file}:{details.info.line}
         </p>
       )}
-      <table>
-        <tbody>
-          {overall && (
+      {change ? (
+        <p className="frame-change">
+          cum {measure.format(change.base)} → {measure.format(change.value)}{' '}
+          <strong className={toneOf(change)}>{percentText(change)}</strong> {significanceText(change)}
+        </p>
+      ) : (
+        <table>
+          <tbody>
+            {overall && (
+              <tr>
+                <td />
+                <th colSpan={2}>this frame</th>
+                <th colSpan={2}>all its calls</th>
+              </tr>
+            )}
+            {details && (
+              <tr>
+                <th>flat</th>
+                {figure(flat)}
+                {overall && figure(overall.flat)}
+              </tr>
+            )}
             <tr>
-              <td />
-              <th colSpan={2}>this frame</th>
-              <th colSpan={2}>all its calls</th>
+              <th>cum</th>
+              {figure(cum)}
+              {overall && figure(overall.cum)}
             </tr>
-          )}
-          {details && (
-            <tr>
-              <th>flat</th>
-              {figure(flat)}
-              {overall && figure(overall.flat)}
-            </tr>
-          )}
-          <tr>
-            <th>cum</th>
-            {figure(cum)}
-            {overall && figure(overall.cum)}
-          </tr>
-        </tbody>
-      </table>
+          </tbody>
+        </table>
+      )}
       <p className="frame-tooltip-hint">
         {details?.inline && `${INLINE_NOTES[details.inline]} `}
         {index === 0

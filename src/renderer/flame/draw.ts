@@ -3,9 +3,11 @@ import { select } from 'd3-selection'
 import { packageOf } from '../../core/go/names'
 import type { FlameFrame } from '../../core/reports/flame'
 import { hash } from '../../core/text/strings'
+import { strengthOf, toneOf } from '../shared/change'
 import { subjectLabel } from './frames'
 
 const ROW_HEIGHT = 20
+const CHARACTER_PIXELS = 5.9
 const PACKAGE_SHADES = 7
 
 interface Datum {
@@ -24,11 +26,12 @@ export function drawFlame(
   frames: FlameFrame[],
   width: number,
   upwards: boolean,
+  isDifference: boolean,
 ): SVGGElement[] {
-  const data = frames.map(({ subject, width }, index): Datum => ({
+  const data = frames.map(({ subject, width: weight }, index): Datum => ({
     index,
-    name: subjectLabel(subject),
-    value: width,
+    name: fitted(subjectLabel(subject), (weight / frames[0].width) * width),
+    value: weight,
     children: [],
   }))
   const depths = [0]
@@ -59,15 +62,23 @@ export function drawFlame(
     .on('click mouseover mouseout', null)
     .each(function ({ data: { index, name } }) {
       elements[index] = this
-      dress(this, frames[index], index, name)
+      dress(this, frames[index], index, name, isDifference)
     })
   return elements
 }
 
-function dress(element: SVGGElement, { subject, cum }: FlameFrame, index: number, label: string): void {
+function dress(
+  element: SVGGElement,
+  { subject, cum, width, change }: FlameFrame,
+  index: number,
+  label: string,
+  isDifference: boolean,
+): void {
   element.dataset.index = String(index)
-  element.classList.add(subject.kind === 'function' ? subject.info.origin : subject.kind)
-  element.classList.toggle('shrank', cum < 0)
+  element.setAttribute('name', subjectLabel(subject))
+  const tone = change ? toneOf(change) : !isDifference ? null : cum === 0 ? 'noise' : cum > 0 ? 'worse' : 'better'
+  element.classList.add('tinted', tone ?? (subject.kind === 'function' ? subject.info.origin : subject.kind))
+  if (tone) element.style.setProperty('--strength', String(change ? strengthOf(change) : Math.abs(cum) / width))
   if (subject.kind === 'function') {
     element.classList.toggle('inlined', subject.inline === 'inline')
     element.style.setProperty(
@@ -76,8 +87,18 @@ function dress(element: SVGGElement, { subject, cum }: FlameFrame, index: number
     )
   }
   // The chart sets these two a tick later, which would flash an empty graph.
-  element.querySelector('rect')?.setAttribute('width', element.getAttribute('width') ?? '0')
+  const pixels = element.getAttribute('width') ?? '0'
+  element.querySelector('rect')?.setAttribute('width', pixels)
   element.querySelector('div')?.replaceChildren(label)
+}
+
+/** Short of room, a label gives up its package and then its receiver, not the function's own name. */
+function fitted(label: string, pixels: number): string {
+  const withoutPackage = label.replace(/^[\w-]+\.(?!(go|s)\b)/, '')
+  return (
+    [label, withoutPackage].find((text) => text.length * CHARACTER_PIXELS + 8 < pixels) ??
+    withoutPackage.replace(/^\([^)]*\)\./, '')
+  )
 }
 
 export function frameIndexAt(target: EventTarget): number | null {

@@ -1,14 +1,13 @@
-import { shortName } from '../../core/go/names'
 import type { Flame, FlameFrame, FlameSubject, ZoomStep } from '../../core/reports/flame'
 import { withCommas } from '../../core/text/numbers'
 
 export function subjectLabel(subject: FlameSubject): string {
-  if (subject.kind === 'function') return shortName(subject.info.function)
+  if (subject.kind === 'function') return subject.info.label
   return subject.kind === 'all' ? 'all' : `${withCommas(subject.count)} smaller frame${subject.count === 1 ? '' : 's'}`
 }
 
 export function functionOf({ subject }: Pick<FlameFrame, 'subject'>): string | undefined {
-  return subject.kind === 'function' ? subject.info.function : undefined
+  return subject.kind === 'function' ? subject.info.name : undefined
 }
 
 /** From the top of the whole graph down to a frame, leaving out "all". */

@@ -4,9 +4,8 @@ import { SearchX } from 'lucide-react'
 import type { ReactNode } from 'react'
 import type { DumpReport } from '../../core/goroutines/report'
 import { plural, withCommas } from '../../core/text/numbers'
-import type { Capture } from '../../main/incidents/incident'
 import { BesideSource } from '../capture/BesideSource'
-import type { Measure } from '../capture/measures'
+import type { Analysis } from '../capture/analysis'
 import { useSettled } from '../shared/hooks'
 import { Split } from '../shared/Split'
 import { EmptyState, ErrorState, LoadingState } from '../shared/States'
@@ -17,13 +16,8 @@ import { useViewQuery } from '../state/query'
 import { GroupList } from './GroupList'
 import { GroupStack } from './GroupStack'
 
-interface DumpViewProps {
-  capture: Capture
-  measure: Measure
-}
-
-export function DumpView({ capture, measure }: DumpViewProps): ReactNode {
-  const query = { capture: capture.id, search: useSettled(useViewQuery().search ?? '', 80) }
+export function DumpView({ analysis }: { analysis: Analysis }): ReactNode {
+  const query = { capture: analysis.capture.id, search: useSettled(useViewQuery().search ?? '', 80) }
   const { data, error } = useQuery({
     queryKey: ['goroutines', query],
     placeholderData: keepPreviousData,
@@ -37,7 +31,7 @@ export function DumpView({ capture, measure }: DumpViewProps): ReactNode {
       {data.groups.length === 0 ? (
         <EmptyState icon={SearchX} title="No group matches" hint="The search looks at functions, files and states." />
       ) : (
-        <Groups capture={capture} measure={measure} report={data} />
+        <Groups analysis={analysis} report={data} />
       )}
     </>
   )
@@ -61,13 +55,14 @@ function States({ report: { states, total } }: { report: DumpReport }): ReactNod
   )
 }
 
-function Groups({ capture, measure, report: { groups, total } }: DumpViewProps & { report: DumpReport }): ReactNode {
+function Groups({ analysis, report: { groups, total } }: { analysis: Analysis; report: DumpReport }): ReactNode {
   const { group: key, selection } = useViewQuery()
   const found = groups.find((candidate) => candidate.key === key)
   const group = found ?? groups[0]
   // A line picked in a group that the search has hidden goes with it.
-  const place = (key === undefined || found ? selection : undefined) ?? group.place ?? undefined
-  const source = useSource(capture, measure, place)
+  const picked = selection && 'file' in selection && (key === undefined || found) ? selection : undefined
+  const place = picked ?? group.place ?? undefined
+  const source = useSource(analysis, place)
   const shown = groups.reduce((sum, { count }) => sum + count, 0)
   return (
     <BesideSource>
@@ -81,9 +76,9 @@ function Groups({ capture, measure, report: { groups, total } }: DumpViewProps &
           </div>
           <GroupList groups={groups} total={total} selected={group} />
         </section>
-        <GroupStack group={group} selected={source.isPlaceholderData ? place : source.data?.place} />
+        <GroupStack group={group} selected={place} />
       </Split>
-      <SourcePane capture={capture} measure={measure} source={source} />
+      <SourcePane source={source} />
     </BesideSource>
   )
 }

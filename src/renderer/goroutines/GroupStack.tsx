@@ -1,7 +1,7 @@
 import { Copy } from 'lucide-react'
 import { Fragment, type ReactNode, useEffect, useId, useRef } from 'react'
 import type { GroupReport } from '../../core/goroutines/report'
-import type { Selection } from '../../core/reports/listing'
+import type { Place } from '../../core/profile/model'
 import { plural, withCommas } from '../../core/text/numbers'
 import { copy } from '../actions/clipboard'
 import { IconButton } from '../shared/Button'
@@ -13,7 +13,7 @@ import { adjust, select } from '../state/query'
 import { groupText } from './wording'
 
 /** The frames of a group, innermost first, then the `go` statement that made it. Go prints at most a hundred. */
-export function GroupStack({ group, selected }: { group: GroupReport; selected: Selection | undefined }): ReactNode {
+export function GroupStack({ group, selected }: { group: GroupReport; selected: Place | undefined }): ReactNode {
   const id = useId()
   const { frames, createdBy, elidedAt, ids, count } = group
   const places = createdBy ? [...frames, createdBy] : frames

@@ -2,13 +2,14 @@ import type { ReactNode } from 'react'
 import type { Origin } from '../../core/go/layout'
 import { shortName } from '../../core/go/names'
 import type { Place } from '../../core/profile/model'
+import type { NodeInfo } from '../../core/reports/describe'
 import { baseName } from '../../core/text/strings'
 
 export const ORIGIN_NAMES: Record<Origin, string> = {
   own: 'Your code',
   dependency: 'Dependencies',
   standard: 'Standard library',
-  runtime: 'Runtime',
+  runtime: 'Runtime or unnamed',
 }
 
 export function OriginMark({ origin }: { origin: Origin }): ReactNode {
@@ -20,6 +21,14 @@ export function FunctionName({ name }: { name: string }): ReactNode {
   return (
     <span className="function-name clip" title={name}>
       {shortName(name)}
+    </span>
+  )
+}
+
+export function NodeName({ info: { name, label } }: { info: NodeInfo }): ReactNode {
+  return (
+    <span className="function-name clip" title={name}>
+      {label}
     </span>
   )
 }

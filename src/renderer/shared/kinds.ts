@@ -22,3 +22,9 @@ export const KINDS: Record<CaptureKind, { name: string; icon: LucideIcon }> = {
   dump: { name: 'Goroutine dump', icon: ListTree },
   other: { name: 'Profile', icon: ChartNoAxesGantt },
 }
+
+/** Whether two captures are profiles that can be compared or merged. */
+export function isAlike(a: { kind: CaptureKind }, b: { kind: CaptureKind }): boolean {
+  const family = ({ kind }: typeof a): CaptureKind => (kind === 'allocs' ? 'heap' : kind)
+  return a.kind !== 'dump' && family(a) === family(b)
+}

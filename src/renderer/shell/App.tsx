@@ -1,6 +1,7 @@
 import './shell.css'
 import { FileX } from 'lucide-react'
 import { type ReactNode, useEffect } from 'react'
+import { reopen } from '../actions/captures'
 import { CaptureView } from '../capture/CaptureView'
 import { Button } from '../shared/Button'
 import { ErrorBoundary } from '../shared/ErrorBoundary'
@@ -9,7 +10,7 @@ import { EmptyState, ErrorState, LoadingState, Notice } from '../shared/States'
 import { StartScreen } from '../start/StartScreen'
 import { DISCONNECTED } from '../state/api'
 import { useIsDisconnected } from '../state/events'
-import { navigate, useViewQuery } from '../state/query'
+import { currentQuery, navigate, useViewQuery } from '../state/query'
 import { useWorkspace, useWorkspaceQuery } from '../state/workspace'
 import { TargetView } from '../target/TargetView'
 import { Dialogs } from './Dialogs'
@@ -68,7 +69,7 @@ function Main(): ReactNode {
         ) : target ? (
           <TargetView target={target} />
         ) : captureId ? (
-          <Closed />
+          <Closed id={captureId} />
         ) : (
           <StartScreen />
         )}
@@ -77,13 +78,15 @@ function Main(): ReactNode {
   )
 }
 
-function Closed(): ReactNode {
+function Closed({ id }: { id: string }): ReactNode {
+  const canReopen = useWorkspace().closed.some((capture) => capture.id === id)
   return (
     <EmptyState
       icon={FileX}
       title="This capture is no longer open."
       hint="It was closed, or its file was opened again after a change."
     >
+      {canReopen && <Button onClick={() => reopen([id], currentQuery())}>Reopen it</Button>}
       <Button onClick={() => navigate({})}>Go to the start screen</Button>
     </EmptyState>
   )

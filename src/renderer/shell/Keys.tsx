@@ -14,6 +14,12 @@ const IN_FLAME: KeyRow[] = [
   ['Context menu', 'Shift F10'],
 ]
 
+const IN_GRAPH: KeyRow[] = [
+  ['Pan', '←', '↑', '↓', '→'],
+  ['Zoom', '+', '-'],
+  ['Fit', 'Esc'],
+]
+
 const IN_LISTS: KeyRow[] = [
   ['Move', '↑', '↓', 'Home', 'End'],
   ['Select a range of rows', 'Shift ↑', 'Shift ↓'],
@@ -32,6 +38,7 @@ export function Keys(): ReactNode {
         <KeyList heading="Anywhere" rows={anywhere} />
         <div>
           <KeyList heading="In the flame graph" rows={IN_FLAME} />
+          <KeyList heading="In the call graph" rows={IN_GRAPH} />
           <KeyList heading="In the table" rows={IN_LISTS} />
         </div>
       </div>

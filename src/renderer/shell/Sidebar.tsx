@@ -1,18 +1,18 @@
-import { Command, FolderCode, FolderOpen, Keyboard, Plug, X } from 'lucide-react'
+import { Command, FolderCode, FolderOpen, Keyboard, Plug, Unplug, X } from 'lucide-react'
 import { type ReactNode, useEffect, useRef } from 'react'
 import iconUrl from '../../../assets/icon.svg'
 import type { Capture } from '../../main/incidents/incident'
 import type { Target } from '../../main/targets/targets'
-import { closeCaptures, saveCopy, showCapture } from '../actions/captures'
+import { addCapture, closeCaptures, saveCopy, setBaseline, showCapture } from '../actions/captures'
 import { copy } from '../actions/clipboard'
 import { type Command as CommandName, COMMANDS, runCommand, shortcutOf } from '../actions/commands'
 import { detach } from '../actions/fetch'
 import { IconButton } from '../shared/Button'
-import { KINDS } from '../shared/kinds'
-import { RightClickMenu } from '../shared/Menu'
+import { isAlike, KINDS } from '../shared/kinds'
+import { type MenuEntry, RightClickMenu } from '../shared/Menu'
 import { clockTime, fullTime } from '../shared/time'
 import { navigate, useViewQuery } from '../state/query'
-import { captureGroups, useWorkspace } from '../state/workspace'
+import { captureGroups, currentCapture, useWorkspace } from '../state/workspace'
 import { QuickFetch } from '../target/QuickFetch'
 
 export function Sidebar(): ReactNode {
@@ -80,7 +80,7 @@ function TargetHeading({ target }: { target: Target }): ReactNode {
         title={target.url}
         onClick={() => navigate({ target: target.id })}
       >
-        <Plug className="attached" />
+        {target.isAnswering ? <Plug className="attached" /> : <Unplug aria-label="Not answering" />}
         <strong className="clip">{target.label}</strong>
       </button>
       <IconButton icon={X} label={`Detach from ${target.label}`} onClick={() => detach(target)} />
@@ -100,7 +100,12 @@ function CaptureList({ captures }: { captures: Capture[] }): ReactNode {
 
 function CaptureItem({ capture }: { capture: Capture }): ReactNode {
   const { name, kind, time, origin, path } = capture
-  const isShown = useViewQuery((query) => query.capture === capture.id)
+  const role = useViewQuery(({ base, also }) =>
+    base?.includes(capture.id) ? 'base' : also?.includes(capture.id) ? 'added' : null,
+  )
+  const hasBase = useViewQuery(({ base }) => Boolean(base?.length))
+  const shownId = useViewQuery((query) => query.capture)
+  const isShown = shownId === capture.id
   const item = useRef<HTMLLIElement>(null)
   useEffect(() => {
     if (isShown) item.current?.scrollIntoView({ block: 'nearest' })
@@ -109,7 +114,17 @@ function CaptureItem({ capture }: { capture: Capture }): ReactNode {
   const { icon: Icon, name: kindName } = KINDS[kind]
   const details = [origin === 'file' ? path : name, kindName, time === null ? '' : fullTime(time)]
   const close = (): void => void closeCaptures([capture])
-  const entries = [
+  const shown = currentCapture()
+  const isOther = shown !== undefined && !isShown && shown.kind !== 'dump' && kind !== 'dump'
+  const isAddable = isOther && isAlike(shown, capture) && role === null
+  const entries: MenuEntry[] = [
+    isOther && { label: 'Use as the baseline', run: () => setBaseline(capture) },
+    isAddable && hasBase && { label: 'Add as a run of the baseline', run: () => addCapture(capture, 'base') },
+    isAddable && {
+      label: hasBase ? 'Add as a run of the new side' : 'Merge with the capture shown',
+      run: () => addCapture(capture, 'also'),
+    },
+    'separator',
     { label: 'Save a copy…', run: () => void saveCopy(capture) },
     { label: 'Copy path', run: () => copy(path, 'the path') },
     { label: 'Close', run: close },
@@ -125,6 +140,7 @@ function CaptureItem({ capture }: { capture: Capture }): ReactNode {
         >
           <Icon />
           <span className="clip grow">{name}</span>
+          {role && <b className="sidebar-role">{role}</b>}
           {time !== null && capture.process !== null && <time>{clockTime(time)}</time>}
         </button>
         <IconButton icon={X} label={`Close ${name}`} tabIndex={-1} onClick={close} />

@@ -3,20 +3,19 @@ import { Compartment, EditorState } from '@codemirror/state'
 import { EditorView, highlightSpecialChars } from '@codemirror/view'
 import { type CSSProperties, type ReactNode, useLayoutEffect, useRef } from 'react'
 import type { Listing } from '../../core/reports/listing'
-import { displayValue } from '../../core/units'
 import type { SourceFile } from '../../main/source-code/find-source'
 import { annotations, highlighting } from './annotations'
-import { figuresShown } from './heat'
+import type { FigureColumn } from './figures'
 
 const annotated = new Compartment()
 
 interface CodeViewProps {
   view: Listing
   source: SourceFile
-  isDump: boolean
+  columns: FigureColumn[]
 }
 
-export function CodeView({ view, source: { path, text, mismatch }, isDump }: CodeViewProps): ReactNode {
+export function CodeView({ view, source: { path, text, mismatch }, columns }: CodeViewProps): ReactNode {
   const parent = useRef<HTMLDivElement>(null)
   const editor = useRef<EditorView | null>(null)
   const shownLine = useRef(0)
@@ -46,24 +45,21 @@ export function CodeView({ view, source: { path, text, mismatch }, isDump }: Cod
     const current = editor.current as EditorView
     const { doc } = current.state
     const line = doc.line(Math.max(1, Math.min(view.place.line, doc.lines)))
-    current.dispatch({ effects: annotated.reconfigure(annotations(view, doc, isDump)) })
+    current.dispatch({ effects: annotated.reconfigure(annotations(view, doc, columns)) })
     // A line picked in this pane is already where the user is looking.
     const y = shownLine.current > 0 && current.dom.matches(':hover') ? 'nearest' : 'center'
     if (line.number !== shownLine.current) current.dispatch({ effects: EditorView.scrollIntoView(line.from, { y }) })
     shownLine.current = line.number
-  }, [view, path, text, isDump])
+  }, [view, path, text, columns])
 
-  const longest = view.lines.reduce(
-    (most, { flat, cum }) => Math.max(most, ...[flat, cum].map((v) => displayValue(v, view.unit).length)),
-    0,
-  )
+  const longest = Math.max(...columns.map(({ length }) => length))
   return (
     <div
       className={`code column fill ${mismatch ? 'mismatched' : ''}`}
-      style={{ '--figure-length': longest, '--gutter-count': figuresShown(view.lines, isDump).length } as CSSProperties}
+      style={{ '--figure-length': longest, '--gutter-count': columns.length } as CSSProperties}
     >
       <div className="code-headings" aria-hidden>
-        {figuresShown(view.lines, isDump).map(({ heading }) => (
+        {columns.map(({ heading }) => (
           <span key={heading}>{heading}</span>
         ))}
       </div>

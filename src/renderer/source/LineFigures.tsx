@@ -1,49 +1,71 @@
-import type { CSSProperties, ReactNode } from 'react'
+import { useVirtualizer } from '@tanstack/react-virtual'
+import { type CSSProperties, type ReactNode, useEffect, useRef } from 'react'
 import type { Listing } from '../../core/reports/listing'
-import { displayValue } from '../../core/units'
 import { FunctionName } from '../shared/Names'
 import { select } from '../state/query'
-import { figuresShown, heatScale } from './heat'
+import type { FigureColumn } from './figures'
 
-const scrollIntoView = (row: HTMLElement | null): void => void row?.scrollIntoView({ block: 'nearest' })
+const ROW_HEIGHT = 24
 
 /** A file's figures without its text. */
-export function LineFigures({ view: { lines, place, unit }, isDump }: { view: Listing; isDump: boolean }): ReactNode {
-  const heat = heatScale(lines)
-  const figures = figuresShown(lines, isDump)
+export function LineFigures({
+  view: { lines, place },
+  columns,
+}: {
+  view: Listing
+  columns: FigureColumn[]
+}): ReactNode {
+  const scroller = useRef<HTMLDivElement>(null)
+  const virtualizer = useVirtualizer({
+    count: lines.length,
+    getScrollElement: () => scroller.current,
+    estimateSize: () => ROW_HEIGHT,
+    overscan: 8,
+  })
+  const current = lines.findIndex(({ line }) => line === place.line)
+  useEffect(() => void (current >= 0 && virtualizer.scrollToIndex(current)), [virtualizer, current])
   return (
-    <div className="line-figures fill">
-      <table aria-label="Figures by line">
-        <thead>
-          <tr>
-            {figures.map(({ heading }) => (
-              <th key={heading}>{heading}</th>
-            ))}
-            <th>line</th>
-            <th>function</th>
-          </tr>
-        </thead>
-        <tbody>
-          {lines.map((cost) => (
-            <tr
-              key={cost.line}
-              ref={cost.line === place.line ? scrollIntoView : undefined}
-              aria-current={cost.line === place.line}
-              onClick={() => select({ ...cost, file: place.file })}
+    <div className="line-figures column fill" role="table" aria-label="Figures by line">
+      <div className="line-headings" role="row">
+        {[...columns.map(({ heading }) => heading), 'line', 'function'].map((heading) => (
+          <span key={heading} role="columnheader">
+            {heading}
+          </span>
+        ))}
+      </div>
+      <div ref={scroller} className="rows fill" role="rowgroup" tabIndex={0}>
+        <div style={{ height: virtualizer.getTotalSize(), position: 'relative' }}>
+          {virtualizer.getVirtualItems().map(({ index, start }) => (
+            <div
+              key={index}
+              className="row virtual-row"
+              role="row"
+              aria-selected={index === current}
+              style={{ translate: `0 ${start}px` }}
+              onClick={() => select({ ...lines[index], file: place.file })}
             >
-              {figures.map(({ field }) => (
-                <td key={field} className="heat" style={{ '--heat-level': heat(cost[field]) } as CSSProperties}>
-                  {cost[field] === 0 ? '' : displayValue(cost[field], unit)}
-                </td>
-              ))}
-              <td>{cost.line}</td>
-              <td className={cost.function === place.function ? 'clip' : 'clip muted'}>
-                <FunctionName name={cost.function} />
-              </td>
-            </tr>
+              {columns.map((column) => {
+                const figure = column.figureOf(lines[index])
+                return (
+                  <span
+                    key={column.heading}
+                    role="cell"
+                    className={`heat figure ${figure?.tone ?? ''}`}
+                    title={figure?.title}
+                    style={{ '--heat-level': figure?.heat ?? 0 } as CSSProperties}
+                  >
+                    {figure?.text}
+                  </span>
+                )
+              })}
+              <span role="cell">{lines[index].line}</span>
+              <span role="cell" className={lines[index].function === place.function ? 'clip' : 'clip muted'}>
+                <FunctionName name={lines[index].function} />
+              </span>
+            </div>
           ))}
-        </tbody>
-      </table>
+        </div>
+      </div>
     </div>
   )
 }

@@ -1,14 +1,14 @@
 import './source.css'
 import { ChevronDown, FileCode, FolderSearch, SquareArrowOutUpRight } from 'lucide-react'
-import type { ReactNode } from 'react'
+import { type ReactNode, useMemo } from 'react'
+import { percentText, significanceText } from '../../core/compare/wording'
 import { EDITOR_IDS, EDITOR_NAMES, type EditorId, editorUrl } from '../../core/editors'
 import { percent } from '../../core/text/numbers'
-import { displayValue } from '../../core/units'
 import type { SourceView } from '../../main/engine/methods'
-import type { Capture } from '../../main/incidents/incident'
 import { copy } from '../actions/clipboard'
 import { useCommand } from '../actions/commands'
-import type { Measure } from '../capture/measures'
+import type { Analysis } from '../capture/analysis'
+import { toneOf } from '../shared/change'
 import { Button, IconButton } from '../shared/Button'
 import { ButtonMenu } from '../shared/Menu'
 import { FunctionName, Path } from '../shared/Names'
@@ -17,46 +17,69 @@ import { host } from '../state/host'
 import { showProblem } from '../state/toasts'
 import { setPreferences, useWorkspace } from '../state/workspace'
 import { CodeView } from './CodeView'
+import { figureColumns } from './figures'
 import { LineFigures } from './LineFigures'
 import { locateSource } from './SourceFolders'
 import type { SourceResult } from './use-source'
 
-interface SourcePaneProps {
-  capture: Capture
-  measure: Measure
-  source: SourceResult
-}
-
-export function SourcePane({
-  capture,
-  measure,
-  source: { data, error, isPlaceholderData },
-}: SourcePaneProps): ReactNode {
+export function SourcePane({ source: { data, error, isPlaceholderData } }: { source: SourceResult }): ReactNode {
   return (
     <section className={`source-pane column ${isPlaceholderData ? 'stale' : ''}`} aria-label="Source">
       {error ? (
         <ErrorState error={error} />
       ) : data === undefined ? (
         <LoadingState label="Looking for the source…" />
-      ) : data === null ? (
+      ) : data.answer === null ? (
         <EmptyState icon={FileCode} title="No function to show" hint="These samples have no stacks." />
       ) : (
-        <Source capture={capture} measure={measure} view={data} />
+        <Source analysis={data.analysis} view={data.answer} />
       )}
     </section>
   )
 }
 
-function Source({ capture, measure, view }: { capture: Capture; measure: Measure; view: SourceView }): ReactNode {
-  const { place, source } = view
-  const isDump = capture.kind === 'dump'
-  const isSample = capture.origin === 'sample'
+function Figures({
+  analysis: {
+    capture,
+    active: { label, format },
+  },
+  view,
+}: {
+  analysis: Analysis
+  view: SourceView
+}): ReactNode {
+  if ('change' in view && view.change) {
+    const { cum } = view.change
+    return (
+      <p>
+        cum {format(cum.base)} → {format(cum.value)} <strong className={toneOf(cum)}>{percentText(cum)}</strong>{' '}
+        {significanceText(cum)}
+      </p>
+    )
+  }
   const figure = (value: number): ReactNode => (
     <>
-      <strong>{displayValue(value, view.unit)}</strong>
+      <strong>{format(value)}</strong>
       {value !== 0 && ` (${percent(value, view.total)})`}
     </>
   )
+  if (capture.kind === 'dump')
+    return view.cum === 0 ? (
+      <p>The go statement that started them.</p>
+    ) : (
+      <p>Goroutines in this function: {figure(view.cum)}</p>
+    )
+  return (
+    <p>
+      {label}: flat {figure(view.flat)} · cum {figure(view.cum)}
+    </p>
+  )
+}
+
+function Source({ analysis, view }: { analysis: Analysis; view: SourceView }): ReactNode {
+  const { place, source } = view
+  const isSample = analysis.capture.origin === 'sample'
+  const columns = useMemo(() => figureColumns(view, analysis), [view, analysis])
   const locate = !isSample && (
     <Button icon={FolderSearch} onClick={locateSource}>
       Locate source
@@ -66,26 +89,23 @@ function Source({ capture, measure, view }: { capture: Capture; measure: Measure
     <>
       <div className="bar">
         <h2 className="source-title grow">
-          <FunctionName name={place.function} />
+          <FunctionName name={place.function || view.name} />
         </h2>
         {source && !source.path.includes('app.asar') && <OpenInEditor path={source.path} line={place.line} />}
       </div>
       <div className="source-facts">
         {place.file && <Path path={`${isSample || !source ? place.file : source.path}:${place.line}`} />}
-        <p>
-          {isDump ? (
-            <>Goroutines in this function: {figure(view.cum)}</>
-          ) : (
-            <>
-              {measure.label}: flat {figure(view.flat)} · cum {figure(view.cum)}
-            </>
-          )}
-        </p>
+        <Figures analysis={analysis} view={view} />
       </div>
       {source?.mismatch && (
         <Notice tone="warning" action={locate}>
           <strong>This file does not match the build.</strong> {source.mismatch} The figures may stand beside the wrong
           lines.
+        </Notice>
+      )}
+      {'isRealigned' in view && view.isRealigned && (
+        <Notice tone="info">
+          The builds differ. Lines are matched by their distance from the start of the function.
         </Notice>
       )}
       {source?.rival && (
@@ -94,7 +114,7 @@ function Source({ capture, measure, view }: { capture: Capture; measure: Measure
         </Notice>
       )}
       {source ? (
-        <CodeView view={view} source={source} isDump={isDump} />
+        <CodeView view={view} source={source} columns={columns} />
       ) : place.file ? (
         <>
           <Notice tone="info" action={locate}>
@@ -102,7 +122,7 @@ function Source({ capture, measure, view }: { capture: Capture; measure: Measure
               ? 'This file is part of Go, which is not installed here.'
               : 'This file is not in your source folders, GOROOT or the module cache.'}
           </Notice>
-          <LineFigures view={view} isDump={isDump} />
+          <LineFigures view={view} columns={columns} />
         </>
       ) : (
         <EmptyState

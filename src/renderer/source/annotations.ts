@@ -3,10 +3,8 @@ import { type Extension, type Line, RangeSet, type Text } from '@codemirror/stat
 import { Decoration, type DecorationSet, EditorView, gutter, GutterMarker, lineNumbers } from '@codemirror/view'
 import { tags } from '@lezer/highlight'
 import type { Listing } from '../../core/reports/listing'
-import { percent } from '../../core/text/numbers'
-import { displayValue } from '../../core/units'
 import { select } from '../state/query'
-import { figuresShown, heatScale } from './heat'
+import type { Figure, FigureColumn } from './figures'
 
 export const highlighting = syntaxHighlighting(
   HighlightStyle.define([
@@ -26,31 +24,27 @@ export const highlighting = syntaxHighlighting(
   ]),
 )
 
-class Figure extends GutterMarker {
-  constructor(
-    private readonly text: string,
-    private readonly title: string,
-    private readonly heat: number,
-  ) {
+class FigureMarker extends GutterMarker {
+  constructor(private readonly figure: Figure) {
     super()
   }
 
   override toDOM(): Node {
+    const { text, title, heat, tone } = this.figure
     const element = Object.assign(document.createElement('div'), {
-      className: 'heat',
-      textContent: this.text,
-      title: this.title,
+      className: `heat ${tone}`,
+      textContent: text,
+      title,
     })
-    element.style.setProperty('--heat-level', String(this.heat))
+    element.style.setProperty('--heat-level', String(heat))
     return element
   }
 }
 
 /** The gutters of figures, the line numbers, and the mark on the selected line. */
-export function annotations({ lines, place, unit, total }: Listing, text: Text, isDump: boolean): Extension {
+export function annotations({ lines, place }: Listing, text: Text, columns: FigureColumn[]): Extension {
   // A file that does not match the build may be shorter than the profile thinks.
   const present = lines.filter(({ line }) => line <= text.lines)
-  const heat = heatScale(present)
   const domEventHandlers = {
     click(view: EditorView, { from }: { from: number }): boolean {
       const cost = present.find(({ line }) => line === view.state.doc.lineAt(from).number)
@@ -58,16 +52,13 @@ export function annotations({ lines, place, unit, total }: Listing, text: Text, 
       return cost !== undefined
     },
   }
-  const gutters = figuresShown(lines, isDump).map(({ field, heading }) => {
-    const markers = present
-      .filter((cost) => cost[field] !== 0)
-      .map(({ line, [field]: value }) =>
-        new Figure(displayValue(value, unit), `${heading} ${percent(value, total)}`, heat(value)).range(
-          text.line(line).from,
-        ),
-      )
+  const gutters = columns.map((column) => {
+    const markers = present.flatMap((cost) => {
+      const figure = column.figureOf(cost)
+      return figure ? new FigureMarker(figure).range(text.line(cost.line).from) : []
+    })
     const set = RangeSet.of(markers)
-    return gutter({ class: `figures ${field}`, markers: () => set, domEventHandlers })
+    return gutter({ class: 'figures', markers: () => set, domEventHandlers })
   })
   const isOnText = place.line >= 1 && place.line <= text.lines
   const mark = isOnText ? selectedLine(text.line(place.line)) : Decoration.none

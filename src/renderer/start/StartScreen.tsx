@@ -1,13 +1,16 @@
 import './start.css'
-import { File, FlaskConical, Folder, FolderOpen, Plug } from 'lucide-react'
+import { File, FlaskConical, Folder, FolderOpen, Plug, Undo2 } from 'lucide-react'
 import type { ReactNode } from 'react'
 import iconUrl from '../../../assets/icon.svg'
 import { baseName } from '../../core/text/strings'
 import type { Recent } from '../../main/storage/settings'
+import type { Capture } from '../../main/incidents/incident'
+import { reopen } from '../actions/captures'
 import { chordLabel } from '../actions/commands'
 import { open, openSample, pickAndOpen } from '../actions/open'
 import { Button } from '../shared/Button'
 import { Path } from '../shared/Names'
+import { fullTime } from '../shared/time'
 import { api } from '../state/api'
 import { reportError } from '../state/toasts'
 import { refreshWorkspace, useWorkspace } from '../state/workspace'
@@ -17,7 +20,7 @@ const RECENTS_SHOWN = 6
 const RECENT_ICONS = { file: File, folder: Folder, target: Plug }
 
 export function StartScreen(): ReactNode {
-  const { recents, version } = useWorkspace()
+  const { recents, closed, version } = useWorkspace()
   return (
     <div className="page start">
       <header>
@@ -58,6 +61,8 @@ export function StartScreen(): ReactNode {
 
       {recents.length > 0 && <Recents recents={recents.slice(0, RECENTS_SHOWN)} />}
 
+      {closed.length > 0 && <Closed captures={closed} />}
+
       <footer className="muted">
         <kbd>{chordLabel('k')}</kbd> commands <kbd>?</kbd> keys <span className="grow" /> {version}
       </footer>
@@ -84,6 +89,22 @@ function Recents({ recents }: { recents: Recent[] }): ReactNode {
           </button>
         )
       })}
+    </section>
+  )
+}
+
+/** Captures that were fetched or uploaded exist nowhere else, so they can be had back for a week. */
+function Closed({ captures }: { captures: Capture[] }): ReactNode {
+  return (
+    <section className="recents closed" aria-label="Recently closed">
+      <h2 className="heading">Recently closed</h2>
+      {captures.map(({ id, name, group, time }) => (
+        <button key={id} className="row" onClick={() => reopen([id], { capture: id })}>
+          <Undo2 />
+          <strong className="clip">{name}</strong>
+          <span className="clip">{[group, time !== null && fullTime(time)].filter(Boolean).join(' · ')}</span>
+        </button>
+      ))}
     </section>
   )
 }

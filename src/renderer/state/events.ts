@@ -1,6 +1,7 @@
 import { create } from 'zustand'
 import type { BackendEvent } from '../../main/events'
 import { api, queryClient } from './api'
+import { host } from './host'
 import { navigate } from './query'
 import { showProblem } from './toasts'
 import { refreshWorkspace } from './workspace'
@@ -12,13 +13,23 @@ export const useIsDisconnected = create<boolean>(() => false)
 /** Listens to the back end for as long as the page lives. */
 export async function followEvents(): Promise<never> {
   for (;;) {
-    await readEvents().catch(() => useIsDisconnected.setState(true, true))
-    await new Promise((resolve) => setTimeout(resolve, RETRY_MS))
+    // A browser allows six connections to a host, so tabs in the background let go of theirs.
+    const hiding = new AbortController()
+    const shown = new Promise((resolve) =>
+      document.addEventListener('visibilitychange', resolve, { signal: hiding.signal }),
+    )
+    if (!host.isDesktop && document.hidden) await shown
+    else {
+      if (!host.isDesktop) void shown.then(() => hiding.abort())
+      await readEvents(hiding.signal).catch(() => hiding.signal.aborted || useIsDisconnected.setState(true, true))
+      if (!hiding.signal.aborted) await new Promise((resolve) => setTimeout(resolve, RETRY_MS))
+    }
+    hiding.abort()
   }
 }
 
-async function readEvents(): Promise<void> {
-  const { body } = await api.events.$get()
+async function readEvents(signal: AbortSignal): Promise<void> {
+  const { body } = await api.events.$get(undefined, { init: { signal } })
   if (useIsDisconnected.getState())
     void queryClient.refetchQueries({ predicate: ({ state }) => state.status === 'error' })
   useIsDisconnected.setState(false, true)

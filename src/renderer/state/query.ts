@@ -1,5 +1,5 @@
 import { create } from 'zustand'
-import { formatQuery, parseQuery, type Query } from '../../core/query'
+import { formatQuery, parseQuery, type Query } from '../../core/query/url'
 import type { Selection } from '../../core/reports/listing'
 
 /** Browsers refuse a page that rewrites its URL on every repeat of a held key. */
@@ -42,6 +42,11 @@ export function adjust(part: Query): void {
   pendingReplace = window.setTimeout(() => writeUrl('replaceState'), REPLACE_DELAY_MS)
 }
 
-export function select(selection: Selection): void {
-  adjust({ selection: { function: selection.function, file: selection.file, line: selection.line } })
+/** Without whatever else the row or frame that was picked carries. */
+export function plainSelection(picked: Selection): Selection {
+  return 'name' in picked ? { name: picked.name } : { function: picked.function, file: picked.file, line: picked.line }
+}
+
+export function select(picked: Selection): void {
+  adjust({ selection: plainSelection(picked) })
 }

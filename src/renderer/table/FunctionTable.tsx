@@ -1,17 +1,18 @@
 import { useVirtualizer } from '@tanstack/react-virtual'
 import { type CSSProperties, type KeyboardEvent, type ReactNode, useEffect, useId, useRef, useState } from 'react'
+import { significanceText } from '../../core/compare/wording'
 import type { TableRow } from '../../core/reports/table'
 import { plural } from '../../core/text/numbers'
 import { copy } from '../actions/clipboard'
 import { chordLabel, isChord } from '../actions/commands'
-import { functionEntries } from '../shared/function-menu'
+import { nodeEntries } from '../shared/function-menu'
 import { rowAfterKey } from '../shared/hooks'
 import { type MenuEntry, RightClickMenu } from '../shared/Menu'
-import { FileAndLine, FunctionName, OriginMark } from '../shared/Names'
+import { FileAndLine, NodeName, OriginMark } from '../shared/Names'
 import { ErrorState } from '../shared/States'
-import { currentQuery, select } from '../state/query'
+import { adjust, currentQuery, select } from '../state/query'
 import { reportError } from '../state/toasts'
-import { type FigureColumn, figureColumns, rowsAsText } from './columns'
+import { changeOf, type FigureColumn, figureColumns, rowsAsText } from './columns'
 import { TableHeader } from './TableHeader'
 import { fetchRows, loadRow, type Table, useRowOf, useRows } from './use-rows'
 
@@ -19,6 +20,8 @@ const ROW_HEIGHT = 24
 
 interface FunctionTableProps {
   table: Table
+  /** What a row is. */
+  noun: string
   selected: string | undefined
   isStale: boolean
 }
@@ -31,7 +34,7 @@ interface Range {
   head: number
 }
 
-export function FunctionTable({ table, selected, isStale }: FunctionTableProps): ReactNode {
+export function FunctionTable({ table, noun, selected, isStale }: FunctionTableProps): ReactNode {
   const id = useId()
   const scroller = useRef<HTMLDivElement>(null)
   const { rowCount } = table.first
@@ -48,7 +51,7 @@ export function FunctionTable({ table, selected, isStale }: FunctionTableProps):
     marked?.table === table && marked.name === selected ? marked : { anchor: selectedRow, head: selectedRow }
   const [from, to] = [Math.min(anchor, head), Math.max(anchor, head)]
   const { rowAt, error } = useRows(table, [head, ...items.map(({ index }) => index)])
-  const columns = figureColumns(table.measures)
+  const columns = figureColumns(table)
 
   // A new table starts at its top; a function picked elsewhere is brought into view.
   const revealed = useRef(selected)
@@ -58,24 +61,27 @@ export function FunctionTable({ table, selected, isStale }: FunctionTableProps):
     revealed.current = selected
     const { startIndex = 0, endIndex = 0 } = virtualizer.range ?? {}
     const align = selectedRow < startIndex || selectedRow > endIndex ? 'center' : 'auto'
-    if (currentQuery().selection?.function === selected) virtualizer.scrollToIndex(selectedRow, { align })
+    if (currentQuery().selection) virtualizer.scrollToIndex(selectedRow, { align })
   }, [virtualizer, selected, selectedRow])
 
   const moveTo = (index: number, extend: boolean): void => {
     virtualizer.scrollToIndex(index)
     if (extend && anchor >= 0) return setMarked({ table, name: selected, anchor, head: index })
-    const mark = ({ function: name }: TableRow): void => {
+    const mark = ({ name, measure }: TableRow): void => {
       revealed.current = name
       setMarked({ table, name, anchor: index, head: index })
-      select({ function: name })
+      select({ name })
+      // Side by side, the source pane shows the measure in which this row matters.
+      const { measures } = table.analysis
+      if (measures.length > 1) adjust({ sampleIndex: measures[measure].key })
     }
     const row = rowAt(index)
     if (row) mark(row)
     else loadRow(table, index).then(mark, reportError)
   }
   const copyRows = (first: number, last: number): void =>
-    void fetchRows(table.query, first, last - first + 1).then(
-      ({ rows }) => copy(rowsAsText(rows, columns), plural(rows.length, 'row')),
+    void fetchRows(table, first, last - first + 1).then(
+      ({ rows }) => copy(rowsAsText(rows, table), plural(rows.length, 'row')),
       reportError,
     )
 
@@ -90,7 +96,7 @@ export function FunctionTable({ table, selected, isStale }: FunctionTableProps):
 
   const current = head >= 0 ? rowAt(head) : undefined
   const entries: MenuEntry[] = [
-    ...(current && from === to ? functionEntries(current) : []),
+    ...(current && from === to ? nodeEntries(current) : []),
     head >= 0 && {
       label: from === to ? 'Copy row' : `Copy ${plural(to - from + 1, 'row')}`,
       shortcut: chordLabel('c'),
@@ -109,7 +115,7 @@ export function FunctionTable({ table, selected, isStale }: FunctionTableProps):
       aria-multiselectable
       style={{ '--figure-length': widest } as CSSProperties}
     >
-      <TableHeader columns={columns} sort={table.query.sort} />
+      <TableHeader columns={columns} sort={table.rows.sort} noun={noun} />
       <RightClickMenu entries={entries}>
         <div
           ref={scroller}
@@ -134,7 +140,7 @@ export function FunctionTable({ table, selected, isStale }: FunctionTableProps):
                   onClick={({ shiftKey }) => moveTo(index, shiftKey)}
                   onContextMenu={() => !isMarked && moveTo(index, false)}
                 >
-                  {row && <Cells row={row} columns={columns} />}
+                  {row && <Cells row={row} columns={columns} field={table.rows.field} />}
                 </div>
               )
             })}
@@ -145,23 +151,25 @@ export function FunctionTable({ table, selected, isStale }: FunctionTableProps):
   )
 }
 
-function Cells({ row, columns }: { row: TableRow; columns: FigureColumn[] }): ReactNode {
+function Cells({ row, columns, field }: { row: TableRow; columns: FigureColumn[]; field: 'flat' | 'cum' }): ReactNode {
+  const change = changeOf(row, field)
+  const mark = change ? !change.significant && change.base !== change.value && significanceText(change) : row.inline
   return (
     <>
-      {columns.map(({ isPercent, hasBar, value, text, total }, i) => (
+      {columns.map(({ isPercent, share, text, tone }, i) => (
         <span
           key={i}
           role="gridcell"
-          className={`${isPercent ? 'percent' : 'figure'} ${hasBar ? 'share-bar' : ''} ${value(row) === 0 ? 'zero' : ''}`}
-          style={{ '--share': Math.abs(value(row)) / (total || 1) } as CSSProperties}
+          className={`${isPercent ? 'percent' : 'figure'} ${share ? 'share-bar' : ''} ${tone(row)}`}
+          style={{ '--share': Math.min(1, share?.(row) ?? 0) } as CSSProperties}
         >
           {text(row)}
         </span>
       ))}
       <span role="gridcell" className="name">
         <OriginMark origin={row.origin} />
-        <FunctionName name={row.function} />
-        {row.inline && <i className="inline-mark">{row.inline}</i>}
+        <NodeName info={row} />
+        {mark && <i className="inline-mark">{mark}</i>}
         <FileAndLine place={row} />
       </span>
     </>

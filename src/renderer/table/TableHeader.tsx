@@ -4,7 +4,15 @@ import type { TableSort } from '../../core/reports/table'
 import { change } from '../state/query'
 import type { FigureColumn } from './columns'
 
-export function TableHeader({ columns, sort }: { columns: FigureColumn[]; sort: TableSort | undefined }): ReactNode {
+export function TableHeader({
+  columns,
+  sort,
+  noun,
+}: {
+  columns: FigureColumn[]
+  sort: TableSort | undefined
+  noun: string
+}): ReactNode {
   const heading = (
     key: string,
     label: ReactNode,
@@ -38,7 +46,7 @@ export function TableHeader({ columns, sort }: { columns: FigureColumn[]; sort: 
   return (
     <div className="table-header" role="row">
       {columns.map((column, i) => {
-        const { group, heading: text, isPercent, title } = column
+        const { group, heading: text, isPercent, isEcho, title } = column
         const label = group ? (
           <>
             <small>{group}</small> {text}
@@ -46,9 +54,9 @@ export function TableHeader({ columns, sort }: { columns: FigureColumn[]; sort: 
         ) : (
           text
         )
-        return heading(String(i), label, isPercent ? 'percent' : 'figure', column.sort, title, isPercent)
+        return heading(String(i), label, isPercent ? 'percent' : 'figure', column.sort, title, isEcho)
       })}
-      {heading('name', 'function', 'name', { by: 'name', measure: 0 })}
+      {heading('name', noun, 'name', { by: 'name', measure: 0 })}
     </div>
   )
 }

@@ -1,8 +1,12 @@
-import type { TablePage, TableRow, TableSort } from '../../core/reports/table'
+import type { Change } from '../../core/compare/judge'
+import type { ChangeRow } from '../../core/compare/panes'
+import { percentText, signed, significanceText } from '../../core/compare/wording'
+import type { TableRow, TableSort } from '../../core/reports/table'
 import { alignColumns } from '../../core/text/columns'
 import { percent } from '../../core/text/numbers'
-import { displayValue } from '../../core/units'
-import type { Measure } from '../capture/measures'
+import type { ShownMeasure } from '../capture/analysis'
+import { toneOf } from '../shared/change'
+import type { Table } from './use-rows'
 
 export interface FigureColumn {
   heading: string
@@ -11,46 +15,80 @@ export interface FigureColumn {
   title: string
   sort: Omit<TableSort, 'reversed'>
   isPercent: boolean
-  hasBar: boolean
-  value: (row: TableRow) => number
+  /** It sorts as the column before it does. */
+  isEcho?: boolean
   text: (row: TableRow) => string
-  total: number
+  /** From 0 to 1, where the column has bars. */
+  share?: (row: TableRow) => number
+  /** A class that colours the cell. */
+  tone: (row: TableRow) => string
 }
 
 const MEANING = { flat: 'In the function itself', cum: 'In the function and all that it calls' }
 
+export function figureColumns({ analysis: { outcome, measures, active }, first, rows }: Table): FigureColumn[] {
+  return outcome ? changeColumns(active, rows.field, first.totals[0]) : measureColumns(measures, first.totals)
+}
+
 /** One measure has values and percentages; two have values only, to leave room for names. */
-export function figureColumns(measures: Measure[]): FigureColumn[] {
-  return measures.flatMap(({ label, unit, total }, measure) =>
-    (['flat', 'cum'] as const).flatMap((by) => {
+function measureColumns(measures: ShownMeasure[], totals: number[]): FigureColumn[] {
+  return measures.flatMap(({ label, format }, measure) =>
+    (['flat', 'cum'] as const).flatMap((by): FigureColumn[] => {
       const value = (row: TableRow): number => row.values[measure][by]
-      const common = { title: MEANING[by], sort: { by, measure }, value, total }
-      const amount = {
-        ...common,
-        heading: by,
-        isPercent: false,
-        text: (row: TableRow) => displayValue(value(row), unit),
+      const share = (row: TableRow): number => Math.abs(value(row)) / (totals[measure] || 1)
+      const common = {
+        title: MEANING[by],
+        sort: { by, measure },
+        tone: (row: TableRow) => (value(row) === 0 ? 'noise' : ''),
       }
-      if (measures.length > 1) return [{ ...amount, group: label, hasBar: true }]
-      const share = {
-        ...common,
-        heading: `${by}%`,
-        isPercent: true,
-        text: (row: TableRow) => percent(value(row), total),
-      }
+      const amount = { ...common, heading: by, isPercent: false, text: (row: TableRow) => format(value(row)) }
+      if (measures.length > 1) return [{ ...amount, group: label, share }]
       return [
-        { ...amount, hasBar: false },
-        { ...share, hasBar: true },
+        amount,
+        {
+          ...common,
+          heading: `${by}%`,
+          isPercent: true,
+          isEcho: true,
+          share,
+          text: (row) => percent(value(row), totals[measure]),
+        },
       ]
     }),
   )
 }
 
-export function rowsAsText(rows: TablePage['rows'], columns: FigureColumn[]): string {
+export const changeOf = (row: TableRow, field: 'flat' | 'cum'): Change | undefined =>
+  (row as Partial<ChangeRow>).change?.[field]
+
+function changeColumns({ format }: ShownMeasure, field: 'flat' | 'cum', total: number): FigureColumn[] {
+  const of = (row: TableRow): Change => changeOf(row, field) as Change
+  const column = (measure: number, heading: string, title: string, text: (change: Change) => string): FigureColumn => ({
+    heading,
+    title,
+    sort: { by: field, measure },
+    isPercent: measure === 3,
+    text: (row) => text(of(row)),
+    tone: (row) => (measure >= 2 || toneOf(of(row)) === 'noise' ? toneOf(of(row)) : ''),
+  })
+  return [
+    column(0, 'base', MEANING[field], ({ base }) => format(base)),
+    column(1, 'new', MEANING[field], ({ value }) => format(value)),
+    {
+      ...column(2, 'change', 'New less base', ({ base, value }) => signed(value - base, format)),
+      share: (row) => Math.abs(of(row).value - of(row).base) / (total || 1),
+    },
+    column(3, '%', "The change, in percent of this row's base", percentText),
+  ]
+}
+
+export function rowsAsText(rows: TableRow[], table: Table): string {
+  const columns = figureColumns(table)
   const headings = columns.map(({ group, heading }) => (group ? `${group.toLowerCase()} ${heading}` : heading))
-  const cells = rows.map((row) => [
-    ...columns.map(({ text }) => text(row)),
-    row.function + (row.inline ? ` (${row.inline})` : ''),
-  ])
-  return `${alignColumns([[...headings, 'function'], ...cells])}\n`
+  const cells = rows.map((row) => {
+    const change = changeOf(row, table.rows.field)
+    const mark = change ? significanceText(change) : row.inline
+    return [...columns.map(({ text }) => text(row)), row.name + (mark ? ` (${mark})` : '')]
+  })
+  return `${alignColumns([[...headings, 'name'], ...cells])}\n`
 }

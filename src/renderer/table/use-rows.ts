@@ -1,38 +1,29 @@
-import { keepPreviousData, useQueries, useQuery, type UseQueryResult } from '@tanstack/react-query'
-import type { TablePage, TableQuery, TableRow } from '../../core/reports/table'
-import type { Measure } from '../capture/measures'
+import { useQueries, useQuery } from '@tanstack/react-query'
+import type { TablePage, TableRow } from '../../core/reports/table'
+import type { RowsQuestion } from '../../main/engine/methods'
+import type { Analysis } from '../capture/analysis'
 import { api, json, queryClient } from '../state/api'
 
-const PAGE_ROWS = 200
+export const PAGE_ROWS = 200
 
-export type RowsQuery = TableQuery & { capture: string }
-
-/** The first page, with the question that it answers, since it stays on screen while the next table loads. */
+/** The first page, with the question that it answers. */
 export interface Table {
-  query: RowsQuery
-  measures: Measure[]
+  analysis: Analysis
+  rows: RowsQuestion
   first: TablePage
 }
 
-export function fetchRows(query: RowsQuery, offset: number, limit: number): Promise<TablePage> {
-  return json(api.reports.table.$post({ json: { ...query, offset, limit } }))
-}
-
-export function useTable(query: RowsQuery, measures: Measure[]): UseQueryResult<Table> {
-  return useQuery({
-    queryKey: ['table', query],
-    placeholderData: keepPreviousData,
-    queryFn: async () => ({ query, measures, first: await fetchRows(query, 0, PAGE_ROWS) }),
-  })
+export function fetchRows({ analysis, rows }: Omit<Table, 'first'>, offset: number, limit: number): Promise<TablePage> {
+  return json(api.reports.table.$post({ json: { ...analysis.subject, rows, offset, limit } }))
 }
 
 function pageOptions(
-  { query, first }: Table,
+  table: Table,
   page: number,
 ): { queryKey: unknown[]; queryFn: () => TablePage | Promise<TablePage> } {
   return {
-    queryKey: ['table-page', query, page],
-    queryFn: () => (page === 0 ? first : fetchRows(query, page * PAGE_ROWS, PAGE_ROWS)),
+    queryKey: ['table-page', table.analysis.subject, table.rows, page],
+    queryFn: () => (page === 0 ? table.first : fetchRows(table, page * PAGE_ROWS, PAGE_ROWS)),
   }
 }
 
@@ -56,14 +47,14 @@ export async function loadRow(table: Table, index: number): Promise<TableRow> {
   return (await queryClient.ensureQueryData(pageOptions(table, Math.floor(index / PAGE_ROWS)))).rows[index % PAGE_ROWS]
 }
 
-/** Where a function's row is: -1 if it has none, undefined while that is being asked. */
-export function useRowOf({ query, first }: Table, name: string | undefined): number | undefined {
-  const near = first.rows.findIndex((row) => row.function === name)
+/** Where a name's row is: -1 if it has none, undefined while that is being asked. */
+export function useRowOf({ analysis: { subject }, rows, first }: Table, name: string | undefined): number | undefined {
+  const near = first.rows.findIndex((row) => row.name === name)
   const isFar = near < 0 && name !== undefined && first.rowCount > first.rows.length
   const far = useQuery({
-    queryKey: ['table-row', query, name],
+    queryKey: ['table-row', subject, rows, name],
     enabled: isFar,
-    queryFn: () => json(api.reports['table-row'].$post({ json: { ...query, function: name ?? '' } })),
+    queryFn: () => json(api.reports['table-row'].$post({ json: { ...subject, rows, name: name ?? '' } })),
   })
   return isFar ? far.data?.row : near
 }

@@ -5,6 +5,7 @@ import { ProblemError, toProblem } from '../../core/problem'
 import { tryOpen } from '../actions/open'
 import { Button } from '../shared/Button'
 import { FormProblem, Spinner } from '../shared/States'
+import { showProblem } from '../state/toasts'
 
 const USUAL_ADDRESS = 'localhost:6060'
 
@@ -14,8 +15,9 @@ export function AttachForm({ onAttached }: { onAttached?: () => void }): ReactNo
   const attach = useMutation({
     networkMode: 'always',
     async mutationFn(typed: string) {
-      const problem = (await tryOpen([/^\d+$/.test(typed) ? `localhost:${typed}` : typed])).at(0)
-      if (problem) throw new ProblemError(problem)
+      const { captures, problems } = await tryOpen([/^\d+$/.test(typed) ? `localhost:${typed}` : typed])
+      if (captures.length === 0 && problems.length > 0) throw new ProblemError(problems[0])
+      problems.forEach(showProblem)
     },
     onSuccess: onAttached,
   })

@@ -1,0 +1,54 @@
+import { join } from 'node:path'
+import type { Page } from 'playwright-core'
+import { launchChromium, serve } from '../scripts/lib/workbench'
+import { formatQuery, parseQuery, type Query } from '../src/core/query/url'
+import { median } from './processes'
+
+const RUNS = 7
+
+/** Milliseconds from a change of the query to the frame after the new flame graph and table are in the page. */
+function timeChange(page: Page, query: Query): Promise<number> {
+  // A string, since tsx would add helpers to a function that the page does not have.
+  return page.evaluate<number>(`new Promise((resolve) => {
+    const graph = document.querySelector('svg.d3-flame-graph')
+    const start = performance.now()
+    const poll = () => {
+      const now = document.querySelector('svg.d3-flame-graph')
+      const isDrawn = now && now !== graph && !document.querySelector('.flame-pane .stale, .table-pane .stale')
+      requestAnimationFrame(isDrawn ? () => resolve(performance.now() - start) : poll)
+    }
+    location.hash = ${JSON.stringify(formatQuery(query))}
+    poll()
+  })`)
+}
+
+/** Times a new filter, and a new comparison of the profile with `base`. No query repeats, so none is answered from a cache. */
+export async function timeRedraws(
+  path: string,
+  base: string,
+  scratch: string,
+): Promise<{ filter: number; comparison: number }> {
+  const served = await serve([`-base=${base}`, path], { home: join(scratch, 'home'), cwd: scratch })
+  const browser = await launchChromium()
+  try {
+    const { capture, base: baseIds } = parseQuery(new URL(served.url).hash)
+    const page = await browser.newPage({ viewport: { width: 1440, height: 900 } })
+    await page.goto(`${served.url.split('#')[0]}#${formatQuery({ capture })}`)
+    await page.locator('svg.d3-flame-graph').waitFor()
+    const timeAll = async (queryOf: (run: number) => Query): Promise<number> => {
+      const times = []
+      for (let run = 0; run <= RUNS; run++) {
+        await page.waitForTimeout(400)
+        times.push(await timeChange(page, { capture, ...queryOf(run) }))
+      }
+      return median(times.slice(1))
+    }
+    return {
+      filter: await timeAll((run) => ({ ignore: `gcBgMarkWorker|none${run}` })),
+      comparison: await timeAll((run) => ({ base: baseIds, operations: ['100', String(101 + run)] })),
+    }
+  } finally {
+    await browser.close()
+    await served.stop()
+  }
+}

@@ -1,0 +1,75 @@
+import { delimiter, resolve } from 'node:path'
+import { fail } from '../core/problem'
+import type { Profile } from '../core/profile/model'
+import { prepareProfile } from '../core/profile/prepare'
+import { viewOf } from '../core/query/view'
+import type { ReportKind } from '../core/reports/kinds'
+import { type Rendered, renderReport } from '../main/reports/render'
+import { findSource } from '../main/source-code/find-source'
+import { type GoFolders, goFolders } from '../main/toolchain/go-env'
+import type { Options } from './options'
+import { deliver, jsonText, warn } from './output'
+import { nameSimplification, type Read, readSources } from './read-sources'
+
+const WITHOUT_JSON: ReportKind[] = ['raw', 'svg', 'proto', 'folded']
+
+export async function runReport(options: Options): Promise<void> {
+  const { data, output, warnings = [] } = await renderedReport(options)
+  const distinct = warn(warnings)
+  await deliver(options.flags.json ? jsonText({ ...data, warnings: distinct }) : output, options.flags.output)
+}
+
+export async function renderedReport({
+  report: kind = 'top',
+  flags,
+  sources,
+  base,
+  view: options,
+  sampleIndex,
+  mean,
+}: Options): Promise<Rendered> {
+  if (sources.length === 0) fail(`-${kind} needs a profile.`, 'For example: profdesk -top heap.pb.gz')
+  if (flags.json && WITHOUT_JSON.includes(kind))
+    fail(`-${kind} has no JSON form.`, 'For every sample as JSON, use -traces -json.')
+  if (kind === 'proto' && !flags.output && process.stdout.isTTY)
+    fail('-proto writes binary data.', 'Add -output=FILE, or redirect it.')
+  const names = nameSimplification(flags.symbolize, 'all')
+  const [read, readBase] = await Promise.all([
+    readSources(sources, flags.seconds),
+    base.length > 0 ? readSources(base, flags.seconds) : null,
+  ])
+  const profilesOf = ({ contents }: Read): Profile[] => contents.map(({ profile }) => profile)
+  const subtraction = readBase
+    ? { profiles: profilesOf(readBase), keepsBase: !flags.base, normalize: Boolean(flags.normalize) }
+    : undefined
+  const profile = prepareProfile(profilesOf(read), names, subtraction)
+
+  const sourcePath = (flags.source_path ?? '').split(delimiter).filter(Boolean)
+  const view = viewOf(profile, options, { sourcePath, unit: flags.unit })
+  const trimming = {
+    nodeCount: flags.nodecount === -1 ? undefined : flags.nodecount,
+    nodeFraction: flags.nodefraction,
+    edgeFraction: flags.edgefraction,
+  }
+  const request = {
+    kind,
+    pattern: flags.peek ?? flags.list,
+    unit: flags.unit,
+    sampleIndex,
+    mean,
+    sort: flags.cum ? 'cum' : 'flat',
+    ...trimming,
+  } as const
+  const built = { profile, dump: read.contents[0].dump }
+  let go: Promise<GoFolders> | undefined
+  const rendered = await renderReport(view, request, async (place) =>
+    findSource(built, place, {
+      ...(await (go ??= goFolders())),
+      folders: [...sourcePath, '.'].map((folder) => resolve(folder)),
+    }),
+  )
+  return {
+    ...rendered,
+    warnings: [...read.warnings, ...(readBase?.warnings ?? []), ...view.warnings, ...(rendered.warnings ?? [])],
+  }
+}

@@ -1,0 +1,195 @@
+import { memoize } from '../memo'
+import { fail } from '../problem'
+import { concatenate, offsetsOf } from '../profile/concatenate'
+import type { Profile } from '../profile/model'
+import { sampleTypeIndex } from '../profile/sample-types'
+import { absoluteSum } from '../profile/total'
+import type { ViewOptions } from '../query/options'
+import { type View, viewOf } from '../query/view'
+import { type NodeIndex, nodeTable } from '../reports/nodes'
+import { addUp } from '../reports/tally'
+import { formatValue } from '../units'
+import type { Basis } from './basis'
+import { type Change, type Design, type Evidence, isTestable, judge } from './judge'
+import { isRunningTotal, type Runs, totalsOf } from './runs'
+import { samplingVariance } from './sampling-error'
+import { mean } from './statistics'
+
+export interface CompareOptions {
+  sampleIndex?: string
+  /** Without it: `operation` if counts are given, `rate` where every profile has a duration, else `value`. */
+  by?: Basis
+  /** The operations done in each run of the base, and of the new side. */
+  operations?: [base: number, next: number]
+  isSameProcess?: boolean
+}
+
+/** The sample types of a comparison's view. Each is a side's mean over its runs, on the chosen basis. */
+export const COLUMN = { both: 0, base: 1, next: 2, difference: 3 } as const
+
+export interface NodeChange {
+  flat: Change
+  cum: Change
+}
+
+export interface Comparison {
+  by: Basis
+  sampleType: string
+  unit: string
+  runs: Runs
+  design: Design
+  /** The samples of all runs as one view, so that every report works on them. */
+  view: View
+  /** Of what the filters leave. */
+  total: Change
+  /** By node of the view. */
+  changes: NodeChange[]
+  /** Judges any set of the view's samples, or the rows of another granularity, at the same level as its own rows. */
+  changeOfSamples(samples: Iterable<number>): Change
+  changesBy(view: View): (node: NodeIndex) => NodeChange
+  warnings: string[]
+}
+
+export const comparisonOf = memoize((runs: Runs, viewOptions: ViewOptions, options: CompareOptions): Comparison => {
+  const sampleType = sampleTypeIndex(runs.all[runs.baseRuns], options.sampleIndex)
+  const { type, unit } = runs.all[0].sampleTypes[sampleType]
+  const views = runs.all.map((profile) => viewOf(profile, viewOptions, { joinsFiles: true }))
+  const by = basisOf(runs, options)
+  const factors = factorsOf(views, runs.baseRuns, sampleType, by, options)
+  const variances = views.map(({ profile }) => samplingVariance(profile, sampleType))
+  const [earlier, later] = totalsOf(runs, sampleType)
+  const isNested =
+    Boolean(options.isSameProcess) &&
+    views.length === 2 &&
+    by === 'value' &&
+    isRunningTotal(runs, type) &&
+    later >= earlier
+  const design: Design = { baseRuns: runs.baseRuns, factors, hasSamplingError: !variances.includes(null), isNested }
+
+  const starts = offsetsOf(views.map(({ profile }) => profile.samples.count))
+  const raw = joinColumns(
+    views.map(({ profile }) => profile.samples.values[sampleType]),
+    starts,
+  )
+  const variance = joinColumns(variances, starts)
+  const runOf = new Int32Array(raw.length)
+  views.forEach((_, run) => runOf.fill(run, starts[run], starts[run + 1]))
+  const profile = concatenate(
+    views.map((view) => view.profile),
+    Object.keys(COLUMN).map((name) => ({ type: name, unit })),
+    sideColumns(raw, runOf, design),
+  )
+  const view: View = { ...views[0], profile, whole: profile, nodes: nodeTable(profile, views[0].naming) }
+
+  const evidenceBy = ({ nodes }: View): ((node: NodeIndex, field: 'flat' | 'cum') => Evidence) => {
+    const [values, spreads] = [raw, variance].map((column) =>
+      views.map((_, run) => addUp(profile, nodes, column, starts[run], starts[run + 1])),
+    )
+    return (node, field) => ({
+      values: values.map((run) => run[field][node]),
+      variances: spreads.map((run) => run[field][node]),
+    })
+  }
+  const evidenceOf = evidenceBy(view)
+  const evidence = view.nodes.names.map((_, node) => ({ flat: evidenceOf(node, 'flat'), cum: evidenceOf(node, 'cum') }))
+  const tests = evidence.reduce(
+    (count, { flat, cum }) => count + Number(isTestable(cum, design)) + Number(isOwnTest(flat, cum, design)),
+    1,
+  )
+  const changeOfSamples = (samples: Iterable<number>): Change => {
+    const sums: Evidence = { values: factors.map(() => 0), variances: factors.map(() => 0) }
+    for (const sample of samples) {
+      sums.values[runOf[sample]] += raw[sample]
+      sums.variances[runOf[sample]] += variance[sample]
+    }
+    return judge(sums, design, tests)
+  }
+  return {
+    by,
+    sampleType: type,
+    unit,
+    runs,
+    design,
+    view,
+    total: changeOfSamples(raw.keys()),
+    changes: evidence.map(({ flat, cum }) => ({ flat: judge(flat, design, tests), cum: judge(cum, design, tests) })),
+    changeOfSamples,
+    changesBy(other) {
+      const of = evidenceBy(other)
+      return (node) => ({ flat: judge(of(node, 'flat'), design, tests), cum: judge(of(node, 'cum'), design, tests) })
+    },
+    warnings: [
+      ...views[0].warnings.filter((warning) => views.every(({ warnings }) => warnings.includes(warning))),
+      ...basisWarnings(runs, type, by, options, isNested),
+    ],
+  }
+}, 4)
+
+/** A leaf's flat is its cum, and so the same test. */
+function isOwnTest(flat: Evidence, cum: Evidence, design: Design): boolean {
+  return isTestable(flat, design) && flat.values.some((value, run) => value !== cum.values[run])
+}
+
+function joinColumns(columns: (Float64Array | null)[], starts: number[]): Float64Array {
+  const joined = new Float64Array(starts[columns.length])
+  columns.forEach((column, run) => column && joined.set(column, starts[run]))
+  return joined
+}
+
+function sideColumns(raw: Float64Array, runOf: Int32Array, { baseRuns, factors }: Design): Float64Array[] {
+  const isBase = (sample: number): boolean => runOf[sample] < baseRuns
+  const both = raw.map((value, i) => (value * factors[runOf[i]]) / (isBase(i) ? baseRuns : factors.length - baseRuns))
+  const weighted = (base: number, next: number): Float64Array =>
+    both.map((value, i) => value * (isBase(i) ? base : next))
+  return [both, weighted(1, 0), weighted(0, 1), weighted(-1, 1)]
+}
+
+function basisOf({ all }: Runs, { by, operations }: CompareOptions): Basis {
+  const hasDurations = all.every(({ durationNanos }) => durationNanos > 0)
+  if (by === 'rate' && !hasDurations)
+    fail(
+      'A rate needs a duration, and one of these profiles has none.',
+      'Compare by value or by share, or fetch with ?seconds=N.',
+    )
+  if (operations?.some((count) => !(count > 0 && count < Infinity)) || (by === 'operation' && !operations)) {
+    fail(
+      'Comparing per operation needs a count above 0 for each side.',
+      'Give the requests or iterations that each profile covers.',
+    )
+  }
+  return by ?? (operations ? 'operation' : hasDurations ? 'rate' : 'value')
+}
+
+function factorsOf(
+  views: View[],
+  baseRuns: number,
+  sampleType: number,
+  by: Basis,
+  { operations }: CompareOptions,
+): number[] {
+  const divisorOf = (whole: Profile, run: number): number => {
+    if (by === 'rate') return whole.durationNanos / 1e9
+    if (by === 'share') return absoluteSum(whole.samples.values[sampleType])
+    return by === 'operation' && operations ? operations[run < baseRuns ? 0 : 1] : 1
+  }
+  return views.map(({ whole }, run) => 1 / (divisorOf(whole, run) || Infinity))
+}
+
+function basisWarnings(runs: Runs, type: string, by: Basis, options: CompareOptions, isNested: boolean): string[] {
+  const durations = runs.all.map(({ durationNanos }) => durationNanos)
+  const [before, after] = [mean(durations.slice(0, runs.baseRuns)), mean(durations.slice(runs.baseRuns))]
+  const spans = `The profiles cover ${formatValue(before, 'nanoseconds')} and ${formatValue(after, 'nanoseconds')}.`
+  if (before > 0 && after > 0 && Math.abs(after - before) > 0.1 * before) {
+    if (by === 'value') return [`${spans} By value, that is fair only if both did the same work.`]
+    if (by === 'rate' && !options.by)
+      return [`${spans} If each did one fixed amount of work, a rate hides a slowdown: compare by value.`]
+  }
+  if (isNested)
+    return [`${type} counts from the start of the process, so the change is what happened between the two captures.`]
+  if (by === 'value' && isRunningTotal(runs, type)) {
+    return [
+      `${type} counts from the start of each process. Unless both did the same work, compare by share or per operation.`,
+    ]
+  }
+  return []
+}

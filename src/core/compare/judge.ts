@@ -1,0 +1,79 @@
+import { mean, normalTail, welch } from './statistics'
+
+/** The chance of any false alarm in a whole comparison. One pair gets less, since it cannot see how workloads vary. */
+const ALPHA = { onePair: 0.01, runs: 0.05 }
+/** With fewer samples than this on both sides together, no difference can reach either level, so it is no test. */
+const FEWEST_SAMPLES = 4
+
+export interface Change {
+  base: number
+  value: number
+  /** Null: the data cannot tell. */
+  significant: boolean | null
+}
+
+/** What one row has in each run, the base's runs first. Values are the profile's own. */
+export interface Evidence {
+  values: number[]
+  variances: number[]
+}
+
+export interface Design {
+  baseRuns: number
+  /** For each run, what turns its values into those compared: 1, per second, per total or per operation. */
+  factors: number[]
+  hasSamplingError: boolean
+  /** The two are running totals of one process, so the earlier one's samples are in the later as well. */
+  isNested: boolean
+}
+
+/** Whether a row counts towards the number of tests. */
+export function isTestable({ values, variances }: Evidence, design: Design): boolean {
+  const [value, variance] = [values, variances].map((all) => all.reduce((sum, part) => sum + Math.abs(part), 0))
+  return value > 0 && (!design.hasSamplingError || value * value >= FEWEST_SAMPLES * variance)
+}
+
+/** A change is significant if it passes every test that the data allows, each at Bonferroni's level for `tests` rows. */
+export function judge(evidence: Evidence, design: Design, tests: number): Change {
+  const { baseRuns, factors, hasSamplingError } = design
+  const scaled = evidence.values.map((value, run) => value * factors[run])
+  const [before, after] = [scaled.slice(0, baseRuns), scaled.slice(baseRuns)]
+  const [base, value] = [mean(before), mean(after)]
+  const hasRuns = scaled.length > 2
+  if (!hasRuns && !hasSamplingError) return { base, value, significant: null }
+  if (Math.abs(value - base) <= 1e-12 * Math.abs(base)) return { base, value, significant: false }
+
+  const level = (hasRuns ? ALPHA.runs : ALPHA.onePair) / Math.max(tests, 1)
+  if (hasSamplingError && normalTail((value - base) / Math.sqrt(samplingVariance(evidence, design))) >= level)
+    return { base, value, significant: false }
+  if (!hasRuns) return { base, value, significant: true }
+  if (welch(before, after) < level) return { base, value, significant: true }
+  // Two runs say next to nothing about how runs vary.
+  return { base, value, significant: Math.max(before.length, after.length) < 3 ? null : false }
+}
+
+function samplingVariance({ values, variances }: Evidence, { baseRuns, factors, isNested }: Design): number {
+  if (isNested) return Math.abs(variances[1] - variances[0])
+  const weights = factors.map((_, run) => 1 / (run < baseRuns ? baseRuns : factors.length - baseRuns) ** 2)
+  const sum = (term: (run: number) => number): number => factors.reduce((total, _, run) => total + term(run), 0)
+  const observed = sum((run) => variances[run] * factors[run] ** 2 * weights[run])
+  // A short run with no sample in a row has no observed variance there. Were the sides equal, it would have this.
+  const pooled = values.every((value) => value === 0)
+    ? 0
+    : (sum((run) => variances[run]) / sum((run) => (factors[run] ? 1 / factors[run] : 0))) *
+      sum((run) => factors[run] * weights[run])
+  return Math.max(observed, pooled)
+}
+
+export type Verdict = 'new' | 'gone' | 'worse' | 'better' | 'same'
+
+/** Which way a row went, whether or not that is significant. */
+export function directionOf({ base, value }: Change): Verdict {
+  if (base === value) return 'same'
+  return base === 0 ? 'new' : value === 0 ? 'gone' : value > base ? 'worse' : 'better'
+}
+
+/** In percent of the base. Infinite for what is new. */
+export function percentChange({ base, value }: Change): number {
+  return value === base ? 0 : ((value - base) / Math.abs(base)) * 100
+}

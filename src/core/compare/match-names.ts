@@ -1,0 +1,133 @@
+// Makes the functions of one build answer to the names, files and lines of another.
+import { replaceTypeArguments } from '../go/names'
+import { NONE, type Profile } from '../profile/model'
+import { StackReader } from '../profile/stacks'
+import { baseName } from '../text/strings'
+
+/** `.func1`, `.func2.1`, `.gowrap1`, `-range1`: numbered by their order in the source. */
+const NUMBERED = /(?:\.(?:func|gowrap|deferwrap)?\d+|-range\d+)+$/
+
+/** Binary profiles spell type arguments out, and text profiles and old Go print `[...]`. */
+export function withPlainGenerics(profile: Profile): Profile {
+  const isGo = (i: number): boolean => !/\.(?!go$)\w+$/.test(profile.strings[profile.functions.file[i]])
+  return renamed(profile, (name, i) => (name.includes('[') && isGo(i) ? replaceTypeArguments(name, '[...]') : name))
+}
+
+function renamed(profile: Profile, rename: (name: string, index: number) => string): Profile {
+  const strings = [...profile.strings]
+  const name = profile.functions.name.map((current, i) => {
+    const next = rename(strings[current], i)
+    return next === strings[current] ? current : strings.push(next) - 1
+  })
+  return strings.length === profile.strings.length
+    ? profile
+    : { ...profile, strings, functions: { ...profile.functions, name } }
+}
+
+/** Gives a profile's closures the numbers that they have in `reference`, and its functions that one's files and lines. */
+export function alignWith(profile: Profile, reference: Profile): Profile {
+  const names = matchClosures(closuresOf(profile), closuresOf(reference))
+  return shiftLines(
+    renamed(profile, (name) => names.get(name) ?? name),
+    reference,
+  )
+}
+
+interface Closure {
+  name: string
+  /** What survives renumbering and inlining: the file, the function it is written in, and the kinds of its numbered parts. */
+  family: string
+  startLine: number
+  /** What it calls, and at which lines from its start it was seen. */
+  callees: Set<string>
+  offsets: Set<string>
+}
+
+function closuresOf(profile: Profile): Closure[] {
+  const { strings, functions, frames, samples } = profile
+  const byName = new Map<string, Closure>()
+  const ofFunction = Array.from(functions.name, (index, i) => {
+    const name = strings[index]
+    const suffix = /\d$/.test(name) ? NUMBERED.exec(name.slice(-200))?.[0] : undefined
+    if (!suffix || byName.has(name)) return byName.get(name)
+    const owner = name.slice(0, -suffix.length).split('.').at(-1)
+    const family = `${baseName(strings[functions.file[i]])} ${owner}${suffix.replace(/\d+/g, '')}`
+    return byName
+      .set(name, { name, family, startLine: functions.startLine[i], callees: new Set(), offsets: new Set() })
+      .get(name)
+  })
+  const reader = new StackReader(profile)
+  for (let sample = 0; sample < samples.count && byName.size > 0; sample++) {
+    for (let level = 0, depth = reader.read(sample); level < depth; level++) {
+      const frame = reader.frames[level]
+      const closure = ofFunction[frames.function[frame]]
+      if (!closure) continue
+      if (closure.startLine > 0) closure.offsets.add(String(frames.line[frame] - closure.startLine))
+      const callee = level + 1 < depth ? frames.function[reader.frames[level + 1]] : NONE
+      if (callee !== NONE) closure.callees.add(strings[functions.name[callee]].replace(/\d+/g, ''))
+    }
+  }
+  return [...byName.values()].sort((a, b) => a.name.length - b.name.length || (a.name < b.name ? -1 : 1))
+}
+
+function overlap(a: Set<string>, b: Set<string>): number {
+  const shared = [...a].filter((item) => b.has(item)).length
+  return shared === 0 ? 0 : shared / (a.size + b.size - shared)
+}
+
+/** Above 0 if two closures of one family can be the same; higher is likelier. */
+function likeness(a: Closure, b: Closure): number {
+  const callees = overlap(a.callees, b.callees)
+  const isSameName = a.name === b.name
+  const isContradicted = callees === 0 && a.callees.size > 0 && b.callees.size > 0
+  if (isContradicted && !isSameName) return 0
+  const stem = (name: string): string => name.replace(NUMBERED, '')
+  // `(*A).Run.func1` is not `(*B).Run.func1`, but `F.G.func1` may be `G.func1` inlined into F.
+  const [shorter, longer] = [stem(a.name), stem(b.name)]
+    .map((name) => name.slice(name.lastIndexOf('/') + 1).replace(/^[^.]*/, ''))
+    .sort((x, y) => x.length - y.length)
+  if (!longer.endsWith(shorter)) return 0
+  const isUnmoved = isSameName && a.startLine > 0 && a.startLine === b.startLine && !isContradicted
+  return 0.01 + 2 * callees + overlap(a.offsets, b.offsets) + (isUnmoved ? 4 : isSameName ? 0.4 : 0)
+}
+
+/** Pairs the likeliest first, and equals in their order. */
+function matchClosures(own: Closure[], reference: Closure[]): Map<string, string> {
+  const families = new Map<string, Closure[]>()
+  for (const closure of reference) families.set(closure.family, [...(families.get(closure.family) ?? []), closure])
+  const pairs = own.flatMap((a) => (families.get(a.family) ?? []).map((b) => ({ a, b, score: likeness(a, b) })))
+  const names = new Map<string, string>()
+  const taken = new Set<string>()
+  for (const { a, b, score } of pairs.sort((x, y) => y.score - x.score)) {
+    if (score === 0 || names.has(a.name) || taken.has(b.name)) continue
+    names.set(a.name, b.name)
+    taken.add(b.name)
+  }
+  // Its number now belongs to another closure.
+  for (const { name } of own) if (!names.has(name) && taken.has(name)) names.set(name, `${name} (old)`)
+  return names
+}
+
+/** A function that only moved keeps its lines apart by the same distances. */
+function shiftLines(profile: Profile, reference: Profile): Profile {
+  const { functions, frames } = profile
+  const byName = new Map(Array.from(reference.functions.name, (name, i) => [reference.strings[name], i]))
+  const strings = [...profile.strings]
+  const [file, startLine] = [functions.file.slice(), functions.startLine.slice()]
+  let hasMoved = false
+  functions.name.forEach((name, i) => {
+    const match = byName.get(strings[name])
+    if (match === undefined) return
+    const [path, start] = [reference.strings[reference.functions.file[match]], reference.functions.startLine[match]]
+    const isSameFile = baseName(path) === baseName(strings[file[i]])
+    if (isSameFile && start > 0 && startLine[i] > 0) startLine[i] = start
+    if (isSameFile && path !== strings[file[i]]) file[i] = strings.push(path) - 1
+    hasMoved ||= startLine[i] !== functions.startLine[i] || file[i] !== functions.file[i]
+  })
+  if (!hasMoved) return profile
+  const line = frames.line.map((number, frame) => {
+    const index = frames.function[frame]
+    return index === NONE || number === 0 ? number : number + startLine[index] - functions.startLine[index]
+  })
+  return { ...profile, strings, functions: { ...functions, file, startLine }, frames: { ...frames, line } }
+}

@@ -1,0 +1,113 @@
+// A comparison as the window's table and source pane show it.
+import { memoize } from '../memo'
+import type { Place, Profile } from '../profile/model'
+import { describeNode } from '../reports/describe'
+import { type LineCost, linesOfFile, type Listing, resolveSelection, type Selection } from '../reports/listing'
+import { filtered, type Rows, sortNodes, type TableRow, type TableSort } from '../reports/table'
+import { bySourceLine, type Tally } from '../reports/tally'
+import type { ChangeFilter } from './basis'
+import { COLUMN, type Comparison, type NodeChange } from './comparison'
+import { type Change, directionOf, percentChange } from './judge'
+import { mostTellingFirst, presentNodes } from './report'
+
+export interface ChangeQuery {
+  field: keyof NodeChange
+  /** Its `measure` counts base, new, change and percent. Without it, significant changes come first. */
+  sort?: TableSort
+  filter: string
+  only?: ChangeFilter
+}
+
+export type ChangeRow = TableRow & { change: NodeChange }
+
+const SORT_KEYS: ((change: Change) => number)[] = [
+  ({ base }) => base,
+  ({ value }) => value,
+  ({ base, value }) => value - base,
+  (change) => Math.min(percentChange(change), Number.MAX_VALUE),
+]
+
+/** New and gone are facts about a whole function. Worse and better leave out what is within noise. */
+function passes(change: NodeChange, field: keyof NodeChange, only: ChangeFilter): boolean {
+  if (only === 'new' || only === 'gone') return directionOf(change.cum) === only
+  const { base, value, significant } = change[field]
+  return significant !== false && (only === 'worse' ? value > base : value < base)
+}
+
+const sortedChanges = memoize((comparison: Comparison, field: keyof NodeChange, sort?: TableSort) => {
+  const nodes = presentNodes(comparison)
+  if (!sort) return nodes.sort(mostTellingFirst(comparison, field))
+  const keys = Float64Array.from(comparison.changes, (change) =>
+    SORT_KEYS[Math.min(sort.measure, SORT_KEYS.length - 1)](change[field]),
+  )
+  const measure: Tally = { flat: keys, cum: keys }
+  return sortNodes(nodes, comparison.view.nodes.names, [measure], { ...sort, measure: 0 })
+})
+
+export function changeRows(comparison: Comparison, { field, sort, filter, only }: ChangeQuery): Rows<ChangeRow> {
+  const { view, changes, total } = comparison
+  const sorted = sortedChanges(comparison, field, sort)
+  return {
+    order: filtered(view.nodes, only ? sorted.filter((node) => passes(changes[node], field, only)) : sorted, filter),
+    allCount: sorted.length,
+    totals: [Math.max(Math.abs(total.base), Math.abs(total.value))],
+    row: (node) => ({
+      ...describeNode(view, COLUMN.difference, node),
+      inline: null,
+      values: [],
+      measure: 0,
+      change: changes[node],
+    }),
+  }
+}
+
+export interface ChangeListing extends Listing {
+  change: NodeChange | null
+  /** Their flat and cum are the differences. */
+  lines: (LineCost & { change: NodeChange })[]
+  /** The builds differ, so the base's lines were moved to where their function now starts. */
+  isRealigned: boolean
+}
+
+const lineChanges = memoize((comparison: Comparison) => comparison.changesBy(bySourceLine(comparison.view)))
+
+/** Also gives the run whose source is meant: the new side's, unless the function is gone. */
+export function changeListing(
+  comparison: Comparison,
+  selection?: Selection,
+): { listing: ChangeListing; run: Profile } | null {
+  const { view, runs, changes } = comparison
+  const resolved =
+    resolveSelection(view, COLUMN.difference, selection) ?? resolveSelection(view, COLUMN.both, selection)
+  if (!resolved) return null
+  const { node, place } = resolved
+  const namesIn = ({ functions, strings }: Profile): Set<string> =>
+    new Set(Array.from(functions.name, (name) => strings[name]))
+  const sides = [runs.all.slice(runs.baseRuns), runs.all.slice(0, runs.baseRuns)]
+  const run = sides.flat().find((profile) => namesIn(profile).has(place.function)) ?? runs.all[runs.baseRuns]
+  // In another build, the lines of a function that only one side has may be anywhere.
+  const known = runs.isSameBuild ? null : namesIn(run)
+  const belongs = ({ function: name }: Pick<Place, 'function'>): boolean => known?.has(name) ?? true
+  const difference = ({ base, value }: Change): number => value - base
+
+  const lines = linesOfFile(view, place)
+    .filter(belongs)
+    .map(({ node: row, ...line }) => {
+      const change = lineChanges(comparison)(row)
+      return { ...line, flat: difference(change.flat), cum: difference(change.cum), change }
+    })
+  const change = changes[node] ?? null
+  return {
+    run,
+    listing: {
+      name: view.nodes.names[node] ?? place.function,
+      place,
+      total: comparison.total.base,
+      flat: change ? difference(change.flat) : 0,
+      cum: change ? difference(change.cum) : 0,
+      change,
+      lines: lines.filter(({ change: { cum } }) => cum.base !== 0 || cum.value !== 0),
+      isRealigned: !runs.isSameBuild,
+    },
+  }
+}

@@ -1,0 +1,107 @@
+import { NONE } from '../profile/model'
+import { describeNode, leadingNode } from '../reports/describe'
+import type { NodeIndex } from '../reports/nodes'
+import { compareBytes } from '../text/strings'
+import type { Basis } from './basis'
+import { COLUMN, type Comparison, type NodeChange } from './comparison'
+import type { Change } from './judge'
+import { changeFormat, describeBasis, describeChange, describeMethod, quantityName } from './wording'
+
+/** What a comparison found, before any of its rows. */
+export interface Outcome {
+  by: Basis
+  sampleType: string
+  unit: string
+  runs: { base: number; new: number }
+  total: Change
+  /** The result in a sentence or two. */
+  summary: string
+  /** What is compared, what percentages are of, and how noise is judged. */
+  method: string
+  warnings: string[]
+}
+
+export interface Compare extends Outcome {
+  /** A row's own change is its flat. */
+  rows: (Change & { name: string; cum: Change })[]
+}
+
+const size = ({ base, value }: Change): number => Math.abs(value - base)
+
+export function presentNodes({ changes }: Comparison): NodeIndex[] {
+  const isPresent = ({ base, value }: Change): boolean => base !== 0 || value !== 0
+  return [...changes.keys()].filter((node) => isPresent(changes[node].flat) || isPresent(changes[node].cum))
+}
+
+/** Significant changes first, each kind by size. */
+export function mostTellingFirst(
+  { changes, view }: Comparison,
+  field: keyof NodeChange,
+): (a: NodeIndex, b: NodeIndex) => number {
+  const rank = (node: NodeIndex): number => Number(changes[node][field].significant === true)
+  return (a, b) =>
+    rank(b) - rank(a) ||
+    size(changes[b][field]) - size(changes[a][field]) ||
+    size(changes[b].cum) - size(changes[a].cum) ||
+    compareBytes(view.nodes.names[a], view.nodes.names[b])
+}
+
+export function compareReport(comparison: Comparison, sort: keyof NodeChange = 'flat'): Compare {
+  const { changes, view } = comparison
+  const nodes = presentNodes(comparison).sort(mostTellingFirst(comparison, sort))
+  return {
+    ...outcomeOf(comparison),
+    rows: nodes.map((node) => ({ name: view.nodes.names[node], ...changes[node].flat, cum: changes[node].cum })),
+  }
+}
+
+export function outcomeOf(comparison: Comparison): Outcome {
+  const { by, sampleType, unit, total, design, warnings } = comparison
+  const runs = { base: design.baseRuns, new: design.factors.length - design.baseRuns }
+  return {
+    by,
+    sampleType,
+    unit,
+    runs,
+    total,
+    summary: summaryOf(comparison),
+    method: `${describeBasis(by)} ${describeMethod(design)}`,
+    warnings,
+  }
+}
+
+function summaryOf(comparison: Comparison): string {
+  const { by, unit, total, changes, view } = comparison
+  const format = changeFormat(by, unit)
+  const span = ({ base, value }: Change): string => `${format(base)} to ${format(value)}`
+  const isFiltered = Math.abs(total.base - 1) > 1e-9 || Math.abs(total.value - 1) > 1e-9
+  // Shares of a whole always add up to the same.
+  const overall =
+    by === 'share' && !isFiltered
+      ? ''
+      : `${quantityName(comparison.sampleType)} ${describeChange(total, span(total))}. `
+
+  const lead = leadOf(comparison)
+  if (!lead) return overall + (total.significant === null ? '' : 'No row changed by more than noise.')
+  const change = changes[lead.node][lead.field]
+  const { label } = describeNode(view, COLUMN.difference, lead.node)
+  return `${overall}${label}${lead.field === 'cum' ? ', with what it calls,' : ''} ${describeChange(change, span(change))}.`
+}
+
+/** The row to name: the user's own code that changed most, or else the largest significant change. */
+function leadOf(comparison: Comparison): { node: NodeIndex; field: keyof NodeChange } | null {
+  const { changes, view } = comparison
+  const largest = (field: keyof NodeChange): NodeIndex =>
+    changes.reduce(
+      (best, change, node) =>
+        change[field].significant && (best === NONE || size(change[field]) > size(changes[best][field])) ? node : best,
+      NONE,
+    )
+  const own = leadingNode(view, COLUMN.difference)
+  const candidates = [
+    { node: own, field: own !== NONE && size(changes[own].flat) * 2 >= size(changes[own].cum) ? 'flat' : 'cum' },
+    { node: largest('flat'), field: 'flat' },
+    { node: largest('cum'), field: 'cum' },
+  ] as const
+  return candidates.find(({ node, field }) => node !== NONE && changes[node][field].significant) ?? null
+}

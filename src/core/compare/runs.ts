@@ -1,0 +1,47 @@
+import { fail } from '../problem'
+import { makeCompatible } from '../profile/compatible'
+import type { Profile } from '../profile/model'
+import { absoluteSum } from '../profile/total'
+import { contentionKind } from '../captures/summary'
+import { alignWith, withPlainGenerics } from './match-names'
+
+/** The profiles of both sides, with the same sample types and the same names for the same functions. */
+export interface Runs {
+  /** The base's first. */
+  all: Profile[]
+  baseRuns: number
+  /** False if the binaries are known to differ, or a function has moved. */
+  isSameBuild: boolean
+}
+
+export function alignRuns(base: Profile[], next: Profile[]): Runs {
+  const kinds = new Set([...base, ...next].map(contentionKind))
+  if (kinds.has('block') && kinds.has('mutex')) {
+    fail(
+      'A block profile cannot be compared with a mutex profile: one blames who waits, the other who holds the lock.',
+      'Use profiles of one kind.',
+    )
+  }
+  // The newer side decides the order of types, and so the default.
+  const compatible = makeCompatible([...next, ...base]).map(withPlainGenerics)
+  const reference = compatible[0]
+  const plain = [...compatible.slice(next.length), ...compatible.slice(0, next.length)]
+  const buildOf = ({ mappings }: Profile): string => mappings.at(0)?.buildId ?? ''
+  const isKnownSame = (profile: Profile): boolean =>
+    profile === reference || (buildOf(profile) !== '' && buildOf(profile) === buildOf(reference))
+  const all = plain.map((profile) => (isKnownSame(profile) ? profile : alignWith(profile, reference)))
+  const isSameBuild = all.every(
+    (profile, i) =>
+      profile.frames === plain[i].frames && (isKnownSame(profile) || !buildOf(profile) || !buildOf(reference)),
+  )
+  return { all, baseRuns: base.length, isSameBuild }
+}
+
+/** Whether a type counts from the start of the process, and these profiles are no deltas. */
+export function isRunningTotal({ all }: Runs, type: string): boolean {
+  return /^(alloc_|contentions$|delay$)/.test(type) && all.some(({ durationNanos }) => durationNanos === 0)
+}
+
+export function totalsOf({ all }: Runs, sampleType: number): number[] {
+  return all.map(({ samples }) => absoluteSum(samples.values[sampleType]))
+}

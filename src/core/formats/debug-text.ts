@@ -1,0 +1,175 @@
+// The `?debug=1` text of heap, block, mutex and goroutine profiles. pprof ignores the `#` lines; they are our only names.
+import { fail } from '../problem'
+import { type Header, ProfileBuilder } from '../profile/builder'
+import type { Label } from '../profile/labels'
+import type { Profile, ValueType } from '../profile/model'
+import { forEachLine } from '../text/decode'
+import { plural } from '../text/numbers'
+
+const HEAP_HEADER = /^heap profile: *\d+: *\d+ *\[ *\d+: *(\d+) *\] *@ *heap\/(\d+)$/
+const COUNT_HEADER = /^(\S+) profile: total (\d+)$/
+const CONTENTION_HEADER = /^--- (contention|mutex):$/
+const RECORD = /^([\d :[\]]+)@((?: 0x[\da-f]+)*)$/
+/** `#  0x67c25d  main.pump+0x1d  /src/my app/main.go:20`. A frame with no symbol has only the address. */
+const FRAME = /^#\s+(0x[\da-f]+)(?:\s+(.+?)\+0x[\da-f]+\s+(.*):(\d+))?$/
+const GO_STRING = /"((?:[^"\\]|\\.)*)"/g
+
+interface TextRecord {
+  numbers: number[]
+  addresses: string[]
+  frames: RegExpExecArray[]
+  labels: Label[]
+}
+
+interface Parsed {
+  heading: string
+  settings: Map<string, number>
+  records: TextRecord[]
+  unread: number
+}
+
+/** How one kind of text turns a record's numbers into a sample. */
+interface Dialect {
+  numberCount: number
+  sampleTypes: ValueType[]
+  header: Partial<Header>
+  sample(numbers: number[]): { values: number[]; labels?: Label[] }
+  warnings: (string | false)[]
+}
+
+export function isDebugHeading(line: string): boolean {
+  return [HEAP_HEADER, COUNT_HEADER, CONTENTION_HEADER].some((pattern) => pattern.test(line.trim()))
+}
+
+export function readDebugText(bytes: Uint8Array): { profile: Profile; warnings: string[] } {
+  const parsed = parse(bytes)
+  const dialect = HEAP_HEADER.test(parsed.heading)
+    ? heap(parsed)
+    : COUNT_HEADER.test(parsed.heading)
+      ? counts(parsed)
+      : contention(parsed)
+  const builder = new ProfileBuilder(dialect.sampleTypes)
+  const records = parsed.records.filter(({ numbers }) => numbers.length === dialect.numberCount)
+  for (const { numbers, addresses, frames, labels } of records) {
+    const named = frames.map(([, address, name, file, line]) =>
+      name
+        ? builder.locationOf({ function: name, file, line: Number(line) }, BigInt(address))
+        : builder.location([], BigInt(address)),
+    )
+    // After `@` stand return addresses, one past the call.
+    const stack =
+      frames.length > 0
+        ? named
+        : addresses.map((address) => builder.location([], BigInt.asUintN(64, BigInt(address) - 1n)))
+    const sample = dialect.sample(numbers)
+    builder.addSample(stack, sample.values, [...labels, ...(sample.labels ?? [])])
+  }
+  const unread = parsed.unread + parsed.records.length - records.length
+  const warnings = [...dialect.warnings, unread > 0 && `Left out ${plural(unread, 'line')} that could not be read.`]
+  return { profile: builder.finish(dialect.header), warnings: warnings.filter((warning) => warning !== false) }
+}
+
+function parse(bytes: Uint8Array): Parsed {
+  const parsed: Parsed = { heading: '', settings: new Map(), records: [], unread: 0 }
+  let isPastRecords = false
+  forEachLine(bytes, (raw) => {
+    const line = raw.trim()
+    const current = parsed.records.at(-1)
+    let match
+    if (!line) return
+    if (!parsed.heading) parsed.heading = line
+    else if (isDebugHeading(line))
+      fail('This is several profiles appended to one file.', 'Save each to a file of its own.')
+    else if ((isPastRecords ||= line === '# runtime.MemStats')) return
+    else if ((match = FRAME.exec(line)) && current) current.frames.push(match)
+    else if ((match = RECORD.exec(line))) {
+      parsed.records.push({
+        numbers: (match[1].match(/\d+/g) ?? []).map(Number),
+        addresses: match[2].split(' ').slice(1),
+        frames: [],
+        labels: [],
+      })
+    } else if (line.startsWith('# labels: ') && current) current.labels = parseLabels(line)
+    else if ((match = /^([a-z/ ]+)=(\d+)$/.exec(line))) parsed.settings.set(match[1], Number(match[2]))
+    else parsed.unread++
+  })
+  return parsed
+}
+
+/** `{"job":"sync"}` in Go's quoting, which has escapes that JSON lacks. */
+function parseLabels(line: string): Label[] {
+  const SIMPLE: Record<string, string | undefined> = { a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' }
+  const unescape = (_: string, escape: string): string =>
+    escape.length > 1
+      ? String.fromCodePoint(Math.min(parseInt(escape.slice(1), 16), 0x10ffff))
+      : (SIMPLE[escape] ?? escape)
+  const texts = Array.from(line.matchAll(GO_STRING), ([, text]) =>
+    text.replace(/\\(x[\da-f]{2}|u[\da-f]{4}|U[\da-f]{8}|.)/g, unescape),
+  )
+  return texts.flatMap((key, i) => (i % 2 === 0 && texts[i + 1] ? { key, text: texts[i + 1] } : []))
+}
+
+function heap({ heading, records }: Parsed): Dialect {
+  const [, stated, doubledRate] = (HEAP_HEADER.exec(heading) ?? []).map(Number)
+  const rate = Math.trunc(doubledRate / 2)
+  // The text has raw samples. An object is sampled with a chance that rises with its size.
+  const unsampled = (count: number, bytes: number): number[] => {
+    if (count === 0 || bytes === 0) return [0, 0]
+    const factor = rate <= 1 ? 1 : 1 / (1 - Math.exp(-(bytes / count) / rate))
+    return [Math.trunc(count * factor), Math.trunc(bytes * factor)]
+  }
+  // Current Go may add 1 to the heading's sum.
+  const isCut = records.reduce((sum, { numbers }) => sum + (numbers[3] ?? 0), 1) < stated
+  return {
+    numberCount: 4,
+    sampleTypes: ['alloc', 'inuse'].flatMap((age) => [
+      { type: `${age}_objects`, unit: 'count' },
+      { type: `${age}_space`, unit: 'bytes' },
+    ]),
+    header: { periodType: { type: 'space', unit: 'bytes' }, period: rate },
+    sample: ([liveCount, liveBytes, count, bytes]) => ({
+      values: [...unsampled(count, bytes), ...unsampled(liveCount, liveBytes)],
+      labels: count > 0 ? [{ key: 'bytes', number: Math.trunc(bytes / count), unit: '' }] : [],
+    }),
+    warnings: [isCut && 'The text is cut off: its records add up to less than its first line says.'],
+  }
+}
+
+function counts({ heading, records }: Parsed): Dialect {
+  const [, type, stated] = COUNT_HEADER.exec(heading) ?? []
+  const found = records.reduce((sum, { numbers }) => sum + numbers[0], 0)
+  return {
+    numberCount: 1,
+    sampleTypes: [{ type, unit: 'count' }],
+    header: { periodType: { type, unit: 'count' }, period: 1 },
+    sample: (values) => ({ values }),
+    warnings: [
+      found < Number(stated) && `The text is cut off: it has ${found} of the ${stated} that its first line counts.`,
+    ],
+  }
+}
+
+function contention({ settings, records }: Parsed): Dialect {
+  const cyclesPerNanosecond =
+    (settings.get('cycles/second') ||
+      fail('The text does not say how long a cycle is.', 'It is cut off. Fetch it again.')) / 1e9
+  const period = settings.get('sampling period') ?? 1
+  // Go 1.19 prints raw samples. Later versions print the same heading over values that they have already multiplied.
+  const isScaled = period <= 1 || records.every(({ numbers }) => numbers[1] % period === 0)
+  const factor = isScaled ? 1 : period
+  const chanceOfCoincidence = period <= 1 || records.length === 0 ? 0 : period ** -records.length
+  return {
+    numberCount: 2,
+    sampleTypes: [
+      { type: 'contentions', unit: 'count' },
+      { type: 'delay', unit: 'nanoseconds' },
+    ],
+    header: { periodType: { type: 'contentions', unit: 'count' }, period: 1 },
+    sample: ([cycles, count]) => ({ values: [count * factor, Math.trunc((cycles * factor) / cyclesPerNanosecond)] }),
+    warnings: [
+      isScaled &&
+        chanceOfCoincidence > 0.001 &&
+        `The text does not say whether its values allow for sampling. They look as if they do; from Go 1.19 or older, they would be ${period} times too low.`,
+    ],
+  }
+}

@@ -1,0 +1,60 @@
+// Folded stacks: `main;work;leaf 12`, root first, one stack to a line.
+import { fail } from '../problem'
+import { ProfileBuilder } from '../profile/builder'
+import type { Profile, SampleTypeIndex } from '../profile/model'
+import { StackReader } from '../profile/stacks'
+import type { View } from '../query/view'
+import { forEachLine } from '../text/decode'
+import { plural } from '../text/numbers'
+import { compareBytes, printable } from '../text/strings'
+
+const COUNT = /\s(-?\d+(?:\.\d+)?)$/
+/** A few stray lines are a warning. More, and the text is something else. */
+const TOLERATED_SHARE = 0.1
+
+/** Null if the text is not folded stacks. */
+export function readFolded(bytes: Uint8Array): { profile: Profile; warnings: string[] } | null {
+  const builder = new ProfileBuilder([{ type: 'samples', unit: 'count' }])
+  const seen = { stacks: 0, nested: 0, spaced: 0, twoCounts: 0, fractions: 0, unread: 0 }
+  forEachLine(bytes, (raw) => {
+    const line = raw.trim()
+    if (line === '' || line.startsWith('#')) return
+    const count = COUNT.exec(line.slice(-40))
+    if (!count) return void seen.unread++
+    const stack = line.slice(0, -count[0].length).trimEnd()
+    const locations = stack.split(';').map((name) => builder.locationOf({ function: name, file: '', line: 0 }))
+    builder.addSample(locations.reverse(), [Math.round(Number(count[1]))])
+    seen.stacks++
+    seen.nested += Number(locations.length > 1)
+    seen.spaced += Number(/\s/.test(stack))
+    seen.twoCounts += Number(COUNT.test(stack.slice(-40)))
+    seen.fractions += Number(!Number.isInteger(Number(count[1])))
+  })
+  // Any log has lines that end in a number, as does "error 404".
+  const looksFolded = seen.nested > 0 || (seen.stacks > 1 && seen.spaced === 0)
+  if (!looksFolded || seen.unread > Math.max(1, seen.stacks * TOLERATED_SHARE)) return null
+  if (seen.twoCounts === seen.stacks)
+    fail(
+      'These folded stacks have two counts each, so they are already a difference.',
+      'Open the two originals and compare them.',
+    )
+  const warnings = [
+    seen.unread > 0 && `Left out ${plural(seen.unread, 'line')} with no count at the end.`,
+    seen.fractions > 0 && `Rounded ${plural(seen.fractions, 'count')} to whole numbers.`,
+  ]
+  return { profile: builder.finish(), warnings: warnings.filter((warning) => warning !== false) }
+}
+
+/** Equal stacks are joined, and lines sorted. A `;` in a name, as in generic structs, becomes `,`. */
+export function foldedText({ profile, nodes }: View, sampleType: SampleTypeIndex): string {
+  const names = nodes.names.map((name) => printable(name).replaceAll(';', ','))
+  const sums = new Map<string, number>()
+  const reader = new StackReader(profile)
+  profile.samples.values[sampleType].forEach((value, sample) => {
+    const depth = value === 0 ? 0 : reader.read(sample)
+    const stack = Array.from(reader.frames.subarray(0, depth), (frame) => names[nodes.ofFrame[frame]]).join(';')
+    if (depth > 0) sums.set(stack, (sums.get(stack) ?? 0) + value)
+  })
+  const lines = [...sums].filter(([, value]) => value !== 0).sort(([a], [b]) => compareBytes(a, b))
+  return lines.map(([stack, value]) => `${stack} ${value}\n`).join('')
+}

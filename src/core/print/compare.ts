@@ -1,0 +1,30 @@
+import type { Change } from '../compare/judge'
+import type { Compare } from '../compare/report'
+import { changeFormat, percentText, signed } from '../compare/wording'
+import { alignColumns } from '../text/columns'
+import { plural } from '../text/numbers'
+import { joinLines } from './legend'
+
+export interface CompareLayout {
+  /** Lines about the filters. */
+  legend: string[]
+  unit?: string
+  /** 0 shows all. */
+  rowCount: number
+}
+
+export function compareText({ by, unit, summary, method, rows }: Compare, layout: CompareLayout): string {
+  const format = changeFormat(by, unit, layout.unit)
+  const cells = (change: Change): string[] => [
+    format(change.base),
+    format(change.value),
+    signed(change.value - change.base, format),
+    `${percentText(change)} ${change.significant === null ? '?' : change.significant ? '*' : '~'}`,
+  ]
+  const shown = layout.rowCount > 0 ? rows.slice(0, layout.rowCount) : rows
+  const headings = [...['flat', 'cum'].flatMap((field) => [`${field} base`, 'new', 'change', '%  ']), 'name']
+  const table = alignColumns([headings, ...shown.map((row) => [...cells(row), ...cells(row.cum), row.name])])
+  const omitted =
+    rows.length > shown.length ? [`${plural(rows.length - shown.length, 'more row')}; -nodecount=0 shows all.`] : []
+  return `${joinLines([summary, method, ...layout.legend, '* significant   ~ within noise   ? cannot tell', ''])}${table}\n${joinLines(omitted)}`
+}

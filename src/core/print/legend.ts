@@ -1,0 +1,78 @@
+// The lines above pprof's text reports.
+import { FILTER_FLAGS, FILTER_NAMES, SWITCH_FLAGS } from '../query/options'
+import type { View } from '../query/view'
+import type { Figures, Trimmed } from '../reports/trim'
+import { percent } from '../text/numbers'
+import { baseName, printable } from '../text/strings'
+import { formatValue, MINIMUM_UNIT, reportUnit, scale } from '../units'
+import { localTime } from './time'
+
+export type Format = (value: number) => string
+
+type Totals = Pick<Trimmed, 'sampleType' | 'unit' | 'total'>
+export type Tabulated = Omit<Trimmed, 'shown' | 'edgeScope'> & { rows: Figures[] }
+
+const LEGEND_FILTERS = FILTER_NAMES.slice(0, FILTER_NAMES.indexOf('pruneFrom'))
+
+export const paddedPercent = (value: number, total: number): string => percent(value, total).padStart(6)
+
+/** Text from a profile goes through here on its way out. */
+export const joinLines = (lines: string[]): string => lines.map((line) => `${printable(line)}\n`).join('')
+
+/** Unless a unit is asked for, a table has the one that suits its smallest row. */
+export function tableFormat({ rows, total, unit }: Tabulated, asked = MINIMUM_UNIT): Format {
+  const smallest = rows.reduce((least, { flat, cum }) => Math.min(least, Math.abs(flat || cum) || Infinity), Infinity)
+  const to =
+    asked === MINIMUM_UNIT && rows.length > 0
+      ? reportUnit(smallest === Infinity ? total : smallest, total, unit)
+      : asked
+  return (value) => formatValue(value, unit, to)
+}
+
+export function profileLegend({ profile }: View, { sampleType, unit, total }: Totals, format: Format): string[] {
+  const main = profile.mappings.at(0)
+  const lines: string[] = []
+  if (main?.file) lines.push(`File: ${baseName(main.file)}`)
+  if (main?.buildId) lines.push(`Build ID: ${main.buildId}`)
+  for (const comment of profile.comments) if (!comment.startsWith('#')) lines.push(...comment.split('\n'))
+  if (sampleType) lines.push(`Type: ${sampleType}`)
+  if (profile.docUrl) lines.push(`Doc: ${profile.docUrl}`)
+  if (profile.timeNanos !== 0n) {
+    const { clock, zone } = localTime(profile.timeNanos)
+    lines.push(`Time: ${clock} ${zone}`)
+  }
+  if (profile.durationNanos !== 0) {
+    const nanos = scale(total, unit, 'nanoseconds')
+    const load =
+      nanos.unit === 'ns' && nanos.value !== 0 ? `(${paddedPercent(nanos.value, profile.durationNanos)})` : ''
+    lines.push(
+      `Duration: ${formatValue(profile.durationNanos, 'nanoseconds')}, Total samples = ${format(total)} ${load}`,
+    )
+  }
+  return lines
+}
+
+export function tableLegend(view: View, table: Tabulated, format: Format): string[] {
+  const { total, rows, dropped, omitted } = table
+  const shown = rows.reduce((sum, { flat }) => sum + flat, 0)
+  const lines = [
+    ...profileLegend(view, table, format),
+    ...filterLegend(view),
+    `Showing nodes accounting for ${format(shown)}, ${percent(shown, total)} of ${format(total)} total`,
+  ]
+  if (total === 0) return lines
+  if (dropped.count > 0)
+    lines.push(`Dropped ${dropped.count} node${dropped.count > 1 ? 's' : ''} (cum <= ${format(dropped.cum)})`)
+  if (omitted > 0) lines.push(`Showing top ${rows.length} nodes out of ${rows.length + omitted}`)
+  return lines
+}
+
+export function filterLegend({ options }: Pick<View, 'options'>): string[] {
+  const filters = [
+    ...LEGEND_FILTERS.filter((name) => options[name]).map((name) => `${FILTER_FLAGS[name]}=${options[name]}`),
+    ...(['myCode', 'collapseRecursion'] as const).filter((name) => options[name]).map((name) => SWITCH_FLAGS[name]),
+  ]
+  return filters.length === 0
+    ? []
+    : ['Active filters:', ...filters.map((text) => `   ${text.length > 80 ? `${text.slice(0, 80)}…` : text}`)]
+}

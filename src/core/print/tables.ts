@@ -1,0 +1,71 @@
+// `-top`, `-tree`, `-peek` and `-tags`, exactly as pprof prints them.
+import type { View } from '../query/view'
+import type { Tag } from '../reports/tags'
+import type { Top } from '../reports/top'
+import type { Call, Tree } from '../reports/tree'
+import type { Figures } from '../reports/trim'
+import { type Format, joinLines, paddedPercent, tableFormat, tableLegend } from './legend'
+
+const TREE_RULE = `${'-'.repeat(58)}+${'-'.repeat(13)}`
+
+/** Returns a printer of rows, which keeps the running sum. */
+function figurePrinter(format: Format, total: number): (row: Figures) => string {
+  let sum = 0
+  return ({ flat, cum }) => {
+    sum += flat
+    return [
+      format(flat).padStart(10),
+      paddedPercent(flat, total),
+      paddedPercent(sum, total),
+      format(cum).padStart(10),
+      paddedPercent(cum, total),
+    ].join(' ')
+  }
+}
+
+export function topText(view: View, table: Top, unit?: string): string {
+  const format = tableFormat(table, unit)
+  const figures = figurePrinter(format, table.total)
+  const rows = table.rows.map((row) => `${figures(row)}  ${row.name}${row.inline ? ` (${row.inline})` : ''}`)
+  return joinLines([...tableLegend(view, table, format), '      flat  flat%   sum%        cum   cum%', ...rows])
+}
+
+export function treeText(view: View, table: Tree, unit?: string): string {
+  const format = tableFormat(table, unit)
+  const figures = figurePrinter(format, table.total)
+  const blocks = table.rows
+    .filter(({ matched }) => matched)
+    .flatMap((row) => {
+      const call = ({ name, value, inline }: Call): string =>
+        `${format(value).padStart(50)} ${paddedPercent(value, row.cum)} |   ${name}${inline ? ' (inline)' : ''}`
+      return [
+        TREE_RULE,
+        ...row.callers.map(call),
+        `${figures(row)}                | ${row.name}`,
+        ...row.callees.map(call),
+      ]
+    })
+  const heading = '      flat  flat%   sum%        cum   cum%   calls calls% + context \t \t '
+  return joinLines([
+    ...tableLegend(view, table, format),
+    TREE_RULE,
+    heading,
+    ...blocks,
+    ...(table.rows.length > 0 ? [TREE_RULE] : []),
+  ])
+}
+
+export function tagsText(tags: Tag[], total: number, format: Format): string {
+  const share = (value: number): string => (total > 0 ? ` (${paddedPercent(value, total)})` : '')
+  return joinLines(
+    tags.flatMap(({ key, total: sum, values }) => {
+      const cells = values.map(({ value }) => `${format(value)}${share(value)}:`)
+      const width = [...key].length + 2 + cells.reduce((most, cell) => Math.max(most, cell.length), 0) + 1
+      return [
+        ` ${key}: Total ${format(sum)} of ${format(total)}${share(sum)}`,
+        ...values.map(({ name }, i) => `${cells[i].padStart(width)} ${name}`),
+        '',
+      ]
+    }),
+  )
+}

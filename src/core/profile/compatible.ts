@@ -1,0 +1,72 @@
+import { fail } from '../problem'
+import { scale, unitsLike } from '../units'
+import type { Profile, ValueType } from './model'
+import { keepSamples } from './rewrite'
+
+const spell = ({ sampleTypes }: Profile): string => sampleTypes.map(({ type }) => type || 'unnamed').join(', ')
+
+/** Brings profiles to the sample types that all have, in the first one's order and each in its finest unit. */
+export function makeCompatible(profiles: Profile[]): Profile[] {
+  const indexIn = (profile: Profile, name: string): number => profile.sampleTypes.findIndex(({ type }) => type === name)
+  const names = profiles[0].sampleTypes
+    .map(({ type }) => type)
+    .filter((name) => profiles.every((profile) => indexIn(profile, name) >= 0))
+  if (names.length === 0) {
+    const other = profiles.find((profile) => spell(profile) !== spell(profiles[0])) as Profile
+    fail(
+      `These profiles measure different things: one has ${spell(profiles[0])}, and another ${spell(other)}.`,
+      'Use profiles of one kind.',
+    )
+  }
+  const sampleTypes = names.map((name) =>
+    finest(profiles.map((profile) => profile.sampleTypes[indexIn(profile, name)])),
+  )
+  // Folded stacks state no period, and that is no disagreement.
+  const periodTypes = profiles.map(({ periodType }) => periodType).filter(({ type }) => type !== '')
+  const periodType = periodTypes.length > 0 ? finest(periodTypes) : profiles[0].periodType
+
+  return profiles.map((profile) => {
+    const columns = names.map((name) => indexIn(profile, name))
+    const isReordered = columns.length < profile.sampleTypes.length || columns.some((column, i) => column !== i)
+    const aligned: Profile = {
+      ...profile,
+      sampleTypes,
+      periodType,
+      period: Math.trunc(scale(profile.period, profile.periodType.unit, periodType.unit).value),
+      defaultSampleType:
+        isReordered && !names.includes(profile.defaultSampleType) ? names[0] : profile.defaultSampleType,
+      samples: { ...profile.samples, values: columns.map((column) => profile.samples.values[column]) },
+    }
+    return scaleValues(
+      aligned,
+      columns.map((column, i) => scale(1, profile.sampleTypes[column].unit, sampleTypes[i].unit).value),
+    )
+  })
+}
+
+function finest(types: ValueType[]): ValueType {
+  return types.reduce((best, next) => {
+    const isSameThing = best.type.replace(/s$/, '') === next.type.replace(/s$/, '')
+    const family = unitsLike(best.unit).at(0)
+    if (!isSameThing || (best.unit !== next.unit && (!family || family !== unitsLike(next.unit).at(0)))) {
+      fail(
+        `These profiles measure different things: ${best.type} in ${best.unit}, and ${next.type} in ${next.unit}.`,
+        'Use profiles of one kind.',
+      )
+    }
+    return scale(1, next.unit, best.unit).value < 1 ? next : best
+  })
+}
+
+/** Multiplies each column, rounding halves away from zero. As in pprof, a sample goes if all that was scaled is 0. */
+export function scaleValues(profile: Profile, ratios: number[]): Profile {
+  if (ratios.every((ratio) => ratio === 1)) return profile
+  const round = (value: number): number => Math.sign(value) * Math.round(Math.abs(value)) + 0
+  const values = profile.samples.values.map((column, i) =>
+    ratios[i] === 1 ? column : column.map((value) => round(value * ratios[i])),
+  )
+  const scaled = values.filter((_, i) => ratios[i] !== 1)
+  return keepSamples({ ...profile, samples: { ...profile.samples, values } }, (sample) =>
+    scaled.some((column) => column[sample] !== 0),
+  )
+}

@@ -1,0 +1,90 @@
+import { NONE, type Profile, type Symbols, symbolsOf, type ValueType } from './model'
+
+/** Joins columns end to end, adding each part's offset to its indexes. */
+function join(columns: Int32Array[], offsets?: number[]): Int32Array {
+  const joined = new Int32Array(columns.reduce((sum, { length }) => sum + length, 0))
+  let at = 0
+  columns.forEach((column, part) => {
+    const offset = offsets?.[part] ?? 0
+    for (let i = 0; i < column.length; i++) joined[at++] = column[i] === NONE ? NONE : column[i] + offset
+  })
+  return joined
+}
+
+function joinStarts(columns: Int32Array[]): Int32Array {
+  const ends = columns.map((column) => column.subarray(1))
+  return join([Int32Array.of(0), ...ends], [0, ...offsetsOf(columns.map((column) => column[column.length - 1]))])
+}
+
+/** Where each part starts, and after those where the last ends. */
+export function offsetsOf(lengths: number[]): number[] {
+  let sum = 0
+  return [0, ...lengths.map((length) => (sum += length))]
+}
+
+function joinSymbols(parts: Symbols[]): Symbols {
+  const strings = offsetsOf(parts.map((part) => part.strings.length))
+  const ofFunctions = (name: keyof Symbols['functions'], offsets?: number[]): Int32Array =>
+    join(
+      parts.map((part) => part.functions[name]),
+      offsets,
+    )
+  const ofFrames = (name: keyof Symbols['frames'], offsets?: number[]): Int32Array =>
+    join(
+      parts.map((part) => part.frames[name]),
+      offsets,
+    )
+  const locations = offsetsOf(parts.map((part) => part.locations.address.length))
+  const address = new BigUint64Array(locations[parts.length])
+  parts.forEach((part, i) => address.set(part.locations.address, locations[i]))
+  return {
+    strings: ([] as string[]).concat(...parts.map((part) => part.strings)),
+    mappings: parts.flatMap((part) => part.mappings),
+    functions: {
+      name: ofFunctions('name', strings),
+      systemName: ofFunctions('systemName', strings),
+      file: ofFunctions('file', strings),
+      startLine: ofFunctions('startLine'),
+    },
+    frames: {
+      function: ofFrames('function', offsetsOf(parts.map((part) => part.functions.name.length))),
+      line: ofFrames('line'),
+      column: ofFrames('column'),
+    },
+    locations: {
+      address,
+      mapping: join(
+        parts.map((part) => part.locations.mapping),
+        offsetsOf(parts.map((part) => part.mappings.length)),
+      ),
+      frameStart: joinStarts(parts.map((part) => part.locations.frameStart)),
+    },
+  }
+}
+
+/** The last join that started with some symbols. Filters on samples leave symbols alone, so it is often asked for again. */
+const lastJoin = new WeakMap<Symbols, { parts: Symbols[]; joined: Symbols }>()
+
+/** Lays the stacks of several profiles end to end, under new values. Nothing is merged, and labels are left behind. */
+export function concatenate(profiles: Profile[], sampleTypes: ValueType[], values: Float64Array[]): Profile {
+  const parts = profiles.map(symbolsOf)
+  const last = lastJoin.get(parts[0])
+  const joined =
+    last?.parts.length === parts.length && last.parts.every((part, i) => part === parts[i])
+      ? last.joined
+      : joinSymbols(parts)
+  lastJoin.set(parts[0], { parts, joined })
+  const stackStart = joinStarts(profiles.map(({ samples }) => samples.stackStart))
+  const stack = join(
+    profiles.map(({ samples }) => samples.stack),
+    offsetsOf(parts.map((part) => part.locations.address.length)),
+  )
+  const none = new Int32Array()
+  return {
+    ...profiles[0],
+    ...joined,
+    sampleTypes,
+    labels: { key: none, text: none, unit: none, number: new Float64Array() },
+    samples: { count: stackStart.length - 1, stack, stackStart, values, labelStart: new Int32Array(stackStart.length) },
+  }
+}

@@ -1,0 +1,84 @@
+import { BASES, type Basis, CHANGE_FILTERS, type ChangeFilter } from '../compare/basis'
+import type { Selection } from '../reports/listing'
+import type { TableSort } from '../reports/table'
+import { FILTER_NAMES, GRANULARITIES, SWITCH_NAMES, type ViewOptions } from './options'
+
+export const TABS = ['flame', 'callers', 'graph'] as const
+/** Against a baseline: our comparison, or pprof's two subtractions. */
+export const BASE_MODES = ['compare', 'diff_base', 'base'] as const
+
+/** All that decides what the window shows. It lives in the URL, so back, forward and reload work. */
+export interface Query extends ViewOptions {
+  /** With neither a capture nor a target, the start screen shows. */
+  capture?: string
+  target?: string
+  /** More captures: merged with it or, in a comparison, further runs. */
+  also?: string[]
+  base?: string[]
+  baseMode?: (typeof BASE_MODES)[number]
+  normalize?: boolean
+  by?: Basis
+  /** For the base, then the new side. */
+  operations?: string[]
+  /** As for `-sample_index`. */
+  sampleIndex?: string
+  mean?: boolean
+  unit?: string
+  tab?: (typeof TABS)[number]
+  /** Two flame graphs side by side: in use and allocated, or base and new. */
+  both?: boolean
+  inverted?: boolean
+  zoom?: string[]
+  search?: string
+  /** These three trim the call graph. */
+  nodeCount?: number
+  nodeFraction?: number
+  edgeFraction?: number
+  /** Narrows the table. */
+  filter?: string
+  sort?: TableSort
+  /** A comparison's table shows cum, not flat. */
+  cum?: boolean
+  only?: ChangeFilter
+  /** The key of a goroutine group. */
+  group?: string
+  selection?: Selection
+}
+
+const TEXTS = ['capture', 'target', 'sampleIndex', 'unit', 'search', 'filter', 'group', ...FILTER_NAMES] as const
+const SWITCHES = ['normalize', 'mean', 'both', 'inverted', 'cum', ...SWITCH_NAMES] as const
+const LISTS = ['also', 'base', 'operations', 'zoom'] as const
+const NUMBERS = ['nodeCount', 'nodeFraction', 'edgeFraction'] as const
+const CHOICES = { granularity: GRANULARITIES, baseMode: BASE_MODES, by: BASES, tab: TABS, only: CHANGE_FILTERS }
+
+export function formatQuery({ sort, selection, ...plain }: Query): string {
+  const fields = { ...plain, sort: sort && `${sort.reversed ? '-' : ''}${sort.by}${sort.measure || ''}`, ...selection }
+  const texts = Object.entries(fields).map(([name, value]) => [
+    name,
+    value === undefined || value === false ? '' : Array.isArray(value) ? value.join('_') : String(value),
+  ])
+  return new URLSearchParams(texts.filter(([, text]) => text !== '').sort()).toString()
+}
+
+/** Takes what it understands from a URL that may have been edited. */
+export function parseQuery(text: string): Query {
+  const fields = new URLSearchParams(text.replace(/^#/, ''))
+  const field = (name: string): string | undefined => fields.get(name) || undefined
+  const number = (name: string): number | undefined => (Number(field(name)) >= 0 ? Number(field(name)) : undefined)
+  const sort = /^(-?)(flat|cum|name)(\d?)$/.exec(field('sort') ?? '')
+  const [name, functionName] = [field('name'), field('function')]
+  const place =
+    functionName === undefined
+      ? undefined
+      : { function: functionName, file: field('file') ?? '', line: Math.trunc(number('line') ?? 0) }
+  const entries = [
+    ...TEXTS.map((key) => [key, field(key)]),
+    ...SWITCHES.map((key) => [key, fields.has(key) || undefined]),
+    ...LISTS.map((key) => [key, field(key)?.split('_')]),
+    ...NUMBERS.map((key) => [key, number(key)]),
+    ...Object.entries(CHOICES).map(([key, choices]) => [key, choices.find((choice) => choice === field(key))]),
+    ['sort', sort ? { reversed: sort[1] === '-', by: sort[2], measure: Number(sort[3]) } : undefined],
+    ['selection', name === undefined ? place : { name }],
+  ]
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined)) as Query
+}

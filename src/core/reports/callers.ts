@@ -1,0 +1,55 @@
+import type { SampleTypeIndex } from '../profile/model'
+import { totalOf } from '../profile/total'
+import type { View } from '../query/view'
+import { describeNode, type NodeInfo } from './describe'
+import { type Edge, edgesOf } from './edges'
+import { tally } from './tally'
+import { heaviestEdgesFirst } from './tree'
+import type { Figures } from './trim'
+
+const CALLS_SHOWN = 200
+
+export interface Neighbours {
+  calls: (NodeInfo & { value: number; inline: boolean })[]
+  /** Lighter ones, left out. */
+  more: number
+}
+
+/** One function as `-peek` shows it. */
+export interface Callers extends Figures {
+  info: NodeInfo
+  total: number
+  callers: Neighbours
+  callees: Neighbours
+}
+
+export function callersOf(view: View, sampleType: SampleTypeIndex, name: string): Callers | null {
+  const node = view.nodes.names.indexOf(name)
+  if (node < 0) return null
+  const touching = edgesOf(
+    view,
+    { sampleType, mean: false, kept: null, cutoff: 0 },
+    (caller, callee) => caller === node || callee === node,
+  )
+  const neighbours = (end: 'caller' | 'callee'): Neighbours => {
+    const edges = heaviestEdgesFirst(
+      touching.filter((edge) => edge[end] !== node),
+      view.nodes.names,
+    )
+    const describe = (edge: Edge): Neighbours['calls'][number] => ({
+      ...describeNode(view, sampleType, edge[end]),
+      value: edge.weight,
+      inline: edge.isInline,
+    })
+    return { calls: edges.slice(0, CALLS_SHOWN).map(describe), more: Math.max(0, edges.length - CALLS_SHOWN) }
+  }
+  const { flat, cum } = tally(view, sampleType)
+  return {
+    info: describeNode(view, sampleType, node),
+    total: totalOf(view.whole, sampleType),
+    flat: flat[node],
+    cum: cum[node],
+    callers: neighbours('caller'),
+    callees: neighbours('callee'),
+  }
+}

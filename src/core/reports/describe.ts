@@ -1,0 +1,81 @@
+import { buildLayout, type Origin, originOf } from '../go/layout'
+import { shortName } from '../go/names'
+import { memoize } from '../memo'
+import { type FrameIndex, NONE, type Place, placeOfFrame, type SampleTypeIndex } from '../profile/model'
+import { StackReader } from '../profile/stacks'
+import type { View } from '../query/view'
+import { baseName, truncate } from '../text/strings'
+import type { NodeIndex } from './nodes'
+import { bySourceLine, tally } from './tally'
+
+export interface FunctionInfo extends Place {
+  origin: Origin
+}
+
+/** A row as the window shows it. Its place is its hottest line. */
+export interface NodeInfo extends FunctionInfo {
+  /** Whole, as pprof prints it. */
+  name: string
+  /** Short, for the screen. */
+  label: string
+}
+
+export function describeNode(view: View, sampleType: SampleTypeIndex, node: NodeIndex): NodeInfo {
+  const place = placeOfFrame(view.profile, hottestFrames(view, sampleType)[node])
+  const name = view.nodes.names[node]
+  return { ...place, name, label: labelOf(view, name, place), origin: originOf(buildLayout(view.whole), place) }
+}
+
+function labelOf(
+  { naming: { granularity } }: View,
+  name: string,
+  { function: functionName, file, line }: Place,
+): string {
+  if (granularity === 'functions') return shortName(name)
+  if (granularity === 'packages' || !functionName) return truncate(name, 120)
+  if (granularity === 'files') return name.split('/').slice(-2).join('/')
+  const address = granularity === 'addresses' ? (/^0*([\da-f]+) /.exec(name)?.[1] ?? '') : ''
+  const position = baseName(file) + (granularity !== 'filefunctions' && line > 0 ? `:${line}` : '')
+  return [address && `0x${address}`, shortName(functionName), position].filter(Boolean).join(' ')
+}
+
+/** For each node, a frame on its line with the largest cum; of equals, the one with the larger flat. */
+const hottestFrames = memoize((view: View, sampleType: SampleTypeIndex): Int32Array => {
+  const lines = bySourceLine(view)
+  const { flat, cum } = tally(lines, sampleType)
+  // A file's or a package's largest cum is only its entry point.
+  const isCoarse = view.naming.granularity === 'files' || view.naming.granularity === 'packages'
+  const [first, second] = isCoarse ? [flat, cum] : [cum, flat]
+  const lead = (values: Float64Array, a: FrameIndex, b: FrameIndex): number =>
+    Math.abs(values[lines.nodes.ofFrame[a]]) - Math.abs(values[lines.nodes.ofFrame[b]])
+  const hottest = Int32Array.from(view.nodes.example)
+  view.nodes.ofFrame.forEach((node, frame) => {
+    if ((lead(first, frame, hottest[node]) || lead(second, frame, hottest[node])) > 0) hottest[node] = frame
+  })
+  return hottest
+})
+
+/**
+ * Where to look first: the user's own code that costs most, counting the library code it calls.
+ * In a profile with none of the user's code, the largest flat. NONE if all values are 0.
+ */
+export const leadingNode = memoize((view: View, sampleType: SampleTypeIndex): NodeIndex => {
+  const { profile, nodes } = view
+  const layout = buildLayout(view.whole)
+  const known = new Int8Array(nodes.count)
+  const isOwn = (frame: FrameIndex): boolean =>
+    (known[nodes.ofFrame[frame]] ||= originOf(layout, placeOfFrame(profile, frame)) === 'own' ? 1 : -1) > 0
+  const charged = new Float64Array(nodes.count)
+  const reader = new StackReader(profile)
+  profile.samples.values[sampleType].forEach((value, sample) => {
+    let level = value === 0 ? NONE : reader.read(sample) - 1
+    while (level >= 0 && !isOwn(reader.frames[level])) level--
+    if (level >= 0) charged[nodes.ofFrame[reader.frames[level]]] += value
+  })
+  const own = indexOfLargest(charged)
+  return own === NONE ? indexOfLargest(tally(view, sampleType).flat) : own
+})
+
+function indexOfLargest(values: Float64Array): number {
+  return values.reduce((best, value, i) => (Math.abs(value) > Math.abs(values[best] ?? 0) ? i : best), NONE)
+}

@@ -1,0 +1,15 @@
+/** Each is also its flag. `peek` and `list` take a pattern. */
+export const REPORT_KINDS = [
+  'top',
+  'tree',
+  'peek',
+  'list',
+  'traces',
+  'tags',
+  'raw',
+  'dot',
+  'svg',
+  'proto',
+  'folded',
+] as const
+export type ReportKind = (typeof REPORT_KINDS)[number]

@@ -1,0 +1,42 @@
+import type { View } from '../query/view'
+import type { Matcher } from '../text/regexp'
+import { compareBytes } from '../text/strings'
+import { type Edge, edgesOf } from './edges'
+import type { NodeIndex } from './nodes'
+import { type Figures, trim, type Trimmed, type TrimOptions } from './trim'
+
+export interface Call {
+  name: string
+  value: number
+  inline: boolean
+}
+
+export interface Tree extends Omit<Trimmed, 'shown' | 'edgeScope'> {
+  /** `matched` is false for the rows that `-peek` counts in its legend but does not print. */
+  rows: (Figures & { name: string; matched: boolean; callers: Call[]; callees: Call[] })[]
+}
+
+/** Each node with its callers and callees: `-tree`, and with a pattern `-peek`. */
+export function tree(view: View, options: TrimOptions, matches: Matcher = () => true): Tree {
+  const { shown, edgeScope, ...totals } = trim(view, options)
+  const { names } = view.nodes
+  const rows = new Map(
+    shown.map(({ node, ...row }) => [
+      node,
+      { ...row, matched: matches(row.name), callers: [] as Call[], callees: [] as Call[] },
+    ]),
+  )
+  const edges = edgesOf(view, edgeScope, (caller, callee) => rows.get(caller)?.matched || rows.get(callee)?.matched)
+  for (const { caller, callee, weight: value, isInline: inline } of heaviestEdgesFirst(edges, names)) {
+    rows.get(callee)?.callers.push({ name: names[caller], value, inline })
+    rows.get(caller)?.callees.push({ name: names[callee], value, inline })
+  }
+  return { ...totals, rows: [...rows.values()] }
+}
+
+export function heaviestEdgesFirst(edges: Edge[], names: string[]): Edge[] {
+  const byName = (a: NodeIndex, b: NodeIndex): number => compareBytes(names[a], names[b])
+  return edges.sort(
+    (a, b) => Math.abs(b.weight) - Math.abs(a.weight) || byName(a.caller, b.caller) || byName(a.callee, b.callee),
+  )
+}

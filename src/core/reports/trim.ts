@@ -1,0 +1,98 @@
+import { sampleTypeIndex } from '../profile/sample-types'
+import { meanOf, signedSum, totalOf } from '../profile/total'
+import type { View } from '../query/view'
+import { compareBytes } from '../text/strings'
+import type { EdgeScope } from './edges'
+import type { NodeIndex } from './nodes'
+import { tally } from './tally'
+
+export const DEFAULT_NODE_FRACTION = 0.005
+export const DEFAULT_EDGE_FRACTION = 0.001
+/** For trees and graphs. A table has no limit. */
+export const DEFAULT_GRAPH_NODES = 80
+
+export interface TrimOptions {
+  /** A name or a number. Without it, the profile's default. */
+  sampleIndex?: string
+  /** Divides each value by the first sample type's. */
+  mean?: boolean
+  sort?: 'flat' | 'cum'
+  /** 0 or less shows all. */
+  nodeCount?: number
+  nodeFraction?: number
+  edgeFraction?: number
+}
+
+export interface Figures {
+  flat: number
+  cum: number
+}
+
+/** The nodes that a report shows, in order. Values are in `unit`, the profile's own. */
+export interface Trimmed {
+  sampleType: string
+  unit: string
+  total: number
+  shown: (Figures & { node: NodeIndex; name: string })[]
+  /** Left out by `nodeFraction`, and the cum that pprof says they are under. */
+  dropped: { count: number; cum: number }
+  /** Left out by `nodeCount`. */
+  omitted: number
+  edgeScope: EdgeScope
+}
+
+/** Trims as pprof does. `rank`, for a picture, takes the place of its order. */
+export function trim(view: View, options: TrimOptions, rank?: (figures: Figures) => number): Trimmed {
+  const {
+    mean = false,
+    sort = 'flat',
+    nodeCount = 0,
+    nodeFraction = DEFAULT_NODE_FRACTION,
+    edgeFraction = DEFAULT_EDGE_FRACTION,
+  } = options
+  const sampleType = sampleTypeIndex(view.profile, options.sampleIndex)
+  const { names } = view.nodes
+  const { flat, cum } = tally(view, sampleType)
+
+  // Cutoffs come from the signed sum of the rows, though the legend derives its own from the total.
+  const flatSum = signedSum(flat)
+  const nodeCutoff = fractionOf(flatSum, nodeFraction)
+  const present = [...names.keys()].filter((node) => flat[node] !== 0 || cum[node] !== 0)
+  const large = present.filter((node) => Math.abs(cum[node]) >= nodeCutoff)
+  const order = rank ? flat.map((_, node) => rank({ flat: flat[node], cum: cum[node] })) : sort === 'cum' ? cum : flat
+  const byName = heaviestFirst(order, names)
+  large.sort((a, b) => byName(a, b) || Math.abs(cum[b]) - Math.abs(cum[a]) || Math.abs(flat[b]) - Math.abs(flat[a]))
+  const shown = nodeCount > 0 ? large.slice(0, nodeCount) : large
+
+  const counts = mean ? tally(view, 0) : null
+  const total = totalOf(view.whole, sampleType, mean)
+  const { type, unit } = view.profile.sampleTypes[sampleType]
+  return {
+    sampleType: mean ? `mean_${type}` : type,
+    unit,
+    total,
+    shown: shown.map((node) => ({
+      node,
+      name: names[node],
+      flat: meanOf(flat[node], counts?.flat[node]),
+      cum: meanOf(cum[node], counts?.cum[node]),
+    })),
+    dropped: { count: present.length - large.length, cum: fractionOf(total, nodeFraction) },
+    omitted: large.length - shown.length,
+    edgeScope: {
+      sampleType,
+      mean,
+      kept: shown.length < present.length ? shown : null,
+      cutoff: fractionOf(flatSum, edgeFraction),
+    },
+  }
+}
+
+/** pprof's order of rows: by size whatever the sign, then by name. */
+export function heaviestFirst(values: Float64Array, names: string[]): (a: NodeIndex, b: NodeIndex) => number {
+  return (a, b) => Math.abs(values[b]) - Math.abs(values[a]) || compareBytes(names[a], names[b])
+}
+
+function fractionOf(value: number, fraction: number): number {
+  return Math.abs(Math.trunc(value * fraction))
+}

@@ -1,0 +1,84 @@
+import type { Content } from '../../core/captures/parse'
+import type { Basis } from '../../core/compare/basis'
+import { COLUMN, type Comparison, comparisonOf } from '../../core/compare/comparison'
+import { alignRuns } from '../../core/compare/runs'
+import { memoize } from '../../core/memo'
+import type { Profile, SampleTypeIndex } from '../../core/profile/model'
+import { prepareProfile } from '../../core/profile/prepare'
+import { sampleTypeIndex } from '../../core/profile/sample-types'
+import type { ViewOptions } from '../../core/query/options'
+import type { BASE_MODES } from '../../core/query/url'
+import { type View, viewOf } from '../../core/query/view'
+
+/** What all the panes of the window ask about. */
+export interface Question {
+  /** How many of the captures, at the end of their list, are the baseline. */
+  baseCount: number
+  baseMode: (typeof BASE_MODES)[number]
+  normalize: boolean
+  by?: Basis
+  operations?: [number, number]
+  isSameProcess: boolean
+  sampleIndex?: string
+  options: ViewOptions
+}
+
+export interface Resolved {
+  view: View
+  sampleType: SampleTypeIndex
+  comparison: Comparison | null
+}
+
+/** Captures as an argument of a memoized function, where each must stand for its identity and not for its content. */
+class Contents {
+  private static readonly serials = new WeakMap<Content, number>()
+  private static nextSerial = 0
+
+  constructor(readonly all: Content[]) {
+    for (const content of all) if (!Contents.serials.has(content)) Contents.serials.set(content, Contents.nextSerial++)
+  }
+
+  get profiles(): Profile[] {
+    return this.all.map(({ profile }) => profile)
+  }
+
+  toJSON(): unknown {
+    return this.all.map((content) => Contents.serials.get(content))
+  }
+}
+
+const combined = memoize(
+  (_: Content, sources: Contents, base: Contents, keepsBase: boolean, normalize: boolean) =>
+    prepareProfile(
+      sources.profiles,
+      'except-go',
+      base.all.length > 0 ? { profiles: base.profiles, keepsBase, normalize } : undefined,
+    ),
+  3,
+)
+
+const aligned = memoize((_: Content, sources: Contents, base: Contents) => {
+  const [before, after] = [base, sources].map(({ profiles }) =>
+    profiles.map((profile) => prepareProfile([profile], 'except-go')),
+  )
+  return alignRuns(before, after)
+}, 2)
+
+export function resolve(contents: Content[], question: Question): Resolved {
+  const { baseCount, baseMode, normalize, options, sampleIndex, by, operations, isSameProcess } = question
+  const split = contents.length - baseCount
+  const [sources, base] = [new Contents(contents.slice(0, split)), new Contents(contents.slice(split))]
+  if (baseCount > 0 && baseMode === 'compare') {
+    const comparison = comparisonOf(aligned(contents[0], sources, base), options, {
+      sampleIndex,
+      by,
+      operations,
+      isSameProcess,
+    })
+    return { view: comparison.view, sampleType: COLUMN.both, comparison }
+  }
+  const view = viewOf(combined(contents[0], sources, base, baseMode === 'diff_base', normalize), options, {
+    joinsFiles: true,
+  })
+  return { view, sampleType: sampleTypeIndex(view.profile, sampleIndex), comparison: null }
+}

@@ -1,0 +1,124 @@
+import { gzipSync } from 'node:zlib'
+import { foldedText } from '../../core/formats/folded'
+import { dotText } from '../../core/print/dot'
+import { type Format, profileLegend, tableFormat, tableLegend } from '../../core/print/legend'
+import { listText, routines } from '../../core/print/list'
+import { rawText, traces, tracesText } from '../../core/print/samples'
+import { tagsText, topText, treeText } from '../../core/print/tables'
+import { fail } from '../../core/problem'
+import { encodeProfile } from '../../core/profile/encode'
+import type { Place } from '../../core/profile/model'
+import { sampleTypeIndex } from '../../core/profile/sample-types'
+import { totalOf } from '../../core/profile/total'
+import type { View } from '../../core/query/view'
+import { graph } from '../../core/reports/graph'
+import type { ReportKind } from '../../core/reports/kinds'
+import { tags } from '../../core/reports/tags'
+import { top } from '../../core/reports/top'
+import { tree } from '../../core/reports/tree'
+import { DEFAULT_GRAPH_NODES, type TrimOptions } from '../../core/reports/trim'
+import { goRegexp } from '../../core/text/regexp'
+import { formatValue, MINIMUM_UNIT } from '../../core/units'
+import type { SourceFile } from '../source-code/find-source'
+
+export interface ReportRequest extends TrimOptions {
+  kind: ReportKind
+  pattern?: string
+  unit?: string
+}
+
+export interface Rendered {
+  output: string | Uint8Array
+  /** The same as plain data, where the report has such a form. */
+  data?: object
+  warnings?: string[]
+}
+
+type SourceFinder = (place: Place) => Promise<SourceFile | null>
+
+/** Every one of pprof's reports, for the command line and for the window's export. */
+export async function renderReport(view: View, request: ReportRequest, findSource: SourceFinder): Promise<Rendered> {
+  const { kind, unit: asked = MINIMUM_UNIT, mean = false } = request
+  const sampleType = sampleTypeIndex(view.profile, request.sampleIndex)
+  const { type, unit } = view.profile.sampleTypes[sampleType]
+  const totals = { sampleType: mean ? `mean_${type}` : type, unit, total: totalOf(view.whole, sampleType, mean) }
+  const format: Format = (value) => formatValue(value, unit, asked)
+
+  switch (kind) {
+    case 'top': {
+      const data = top(view, request)
+      return { data, output: topText(view, data, asked) }
+    }
+    case 'tree':
+    case 'peek':
+      return renderTree(view, request)
+    case 'list': {
+      const { found, warnings } = await sourcesOf(view, sampleType, request.pattern ?? '', findSource)
+      const data = { ...totals, routines: found.map((routine) => ({ ...routine, source: undefined })) }
+      return { data, warnings, output: listText(view, found, totals.total, format) }
+    }
+    case 'traces': {
+      const all = traces(view, sampleType, mean)
+      return {
+        data: { ...totals, traces: all },
+        output: tracesText(view, all, profileLegend(view, totals, format), format),
+      }
+    }
+    case 'tags': {
+      const all = tags(view, sampleType, asked)
+      return {
+        data: { ...totals, tags: all },
+        output: tagsText(all, totals.total, format),
+        warnings: all.length === 0 ? ['There are no labels.'] : [],
+      }
+    }
+    case 'dot':
+    case 'svg': {
+      const data = graph(view, request)
+      const figures = tableFormat(data, asked)
+      const dot = dotText(data, tableLegend(view, data, figures), figures)
+      return { data, output: kind === 'dot' ? dot : await (await import('./graphviz')).runGraphviz(dot, 'svg') }
+    }
+    case 'raw':
+      return { output: rawText(view.profile) }
+    case 'proto':
+      return { output: gzipSync(encodeProfile(view.profile)) }
+    case 'folded':
+      return { output: foldedText(view, sampleType) }
+  }
+}
+
+function noMatch(pattern: string): never {
+  fail(`No function with samples matches ${pattern}.`, 'See the names with -top -nodefraction=0.')
+}
+
+function renderTree(view: View, { kind, pattern = '', ...options }: ReportRequest): Rendered {
+  // The function asked about may be one that trimming would hide.
+  const untrimmed = { ...options, nodeCount: 0, nodeFraction: 0, edgeFraction: 0 }
+  const table =
+    kind === 'peek'
+      ? tree(view, untrimmed, goRegexp(pattern, 'peek'))
+      : tree(view, { ...options, nodeCount: options.nodeCount ?? DEFAULT_GRAPH_NODES })
+  const rows = table.rows.filter(({ matched }) => matched)
+  if (kind === 'peek' && rows.length === 0) noMatch(pattern)
+  return { data: { ...table, rows }, output: treeText(view, table, options.unit) }
+}
+
+async function sourcesOf(
+  view: View,
+  sampleType: number,
+  pattern: string,
+  findSource: SourceFinder,
+): Promise<{ found: Parameters<typeof listText>[1]; warnings: string[] }> {
+  const matching = routines(view, sampleType, goRegexp(pattern, 'list'))
+  if (matching.length === 0) noMatch(pattern)
+  const files = new Map<string, SourceFile | null>()
+  for (const routine of matching)
+    if (!files.has(routine.file)) files.set(routine.file, await findSource({ ...routine, line: 0 }))
+  const warnings = [...files].flatMap(([recorded, file]) => {
+    if (!file) return recorded ? `${recorded} was not found. Name its checkout with -source_path.` : []
+    if (file.mismatch) return `${file.path} does not match the build. ${file.mismatch}`
+    return file.rival ? `${file.rival} fits as well as ${file.path}.` : []
+  })
+  return { found: matching.map((routine) => ({ ...routine, source: files.get(routine.file)?.text ?? null })), warnings }
+}

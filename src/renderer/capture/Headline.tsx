@@ -1,0 +1,72 @@
+import type { ReactNode } from 'react'
+import { signed } from '../../core/compare/wording'
+import { percent } from '../../core/text/numbers'
+import type { Analysis } from './analysis'
+import { BOTH_QUESTION } from './measures'
+
+const PERCENTAGES_OF = {
+  diff_base: "As pprof's -diff_base: percentages are of the base's total.",
+  base: "As pprof's -base: percentages are of all changes, up or down.",
+  compare: 'A frame is as wide as all its changes, up or down, and percentages are of those.',
+}
+
+/** The line above the panes: which question they answer, or what a comparison found. */
+export function Headline({ analysis }: { analysis: Analysis }): ReactNode {
+  const { outcome, active, measures, isDifference, subject } = analysis
+  if (outcome) {
+    return (
+      <div className="outcome" role="status">
+        <strong>{outcome.summary}</strong>
+        <p>{outcome.method}</p>
+      </div>
+    )
+  }
+  const difference = `What changed? ${PERCENTAGES_OF[subject.baseMode ?? 'compare']}`
+  const text = isDifference ? difference : measures.length > 1 ? BOTH_QUESTION : active.question
+  const [, question, answer] = /^(.*?\?)?(.*)$/s.exec(text) ?? []
+  return (
+    <div className="question">
+      <p className="grow clip" title={text}>
+        <strong>{question}</strong>
+        {answer}
+      </p>
+      {measures.length === 1 && (
+        <p className="question-total clip">
+          <Total analysis={analysis} />
+        </p>
+      )}
+    </div>
+  )
+}
+
+function Total({
+  analysis: {
+    active: { format, noun },
+    total,
+    shown,
+    net,
+    isDifference,
+    subject,
+  },
+}: {
+  analysis: Analysis
+}): ReactNode {
+  if (isDifference) {
+    // Under -diff_base the two sides have not cancelled yet, so their sums are no gains and losses.
+    const parts =
+      subject.baseMode === 'diff_base'
+        ? `on ${format(total)}`
+        : `(${signed((shown + net) / 2, format)}, ${format((net - shown) / 2)})`
+    return (
+      <>
+        <strong>{signed(net, format)}</strong> net {parts}
+      </>
+    )
+  }
+  return (
+    <>
+      <strong>{format(shown)}</strong> {shown !== total && `(${percent(shown, total)}) of ${format(total)} `}
+      {noun}
+    </>
+  )
+}

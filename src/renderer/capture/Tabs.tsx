@@ -1,0 +1,35 @@
+import { Tabs as Radix } from 'radix-ui'
+import type { ReactNode } from 'react'
+import { TABS } from '../../core/query/url'
+import { useCommand } from '../actions/commands'
+import { change, useViewQuery } from '../state/query'
+import type { Analysis } from './analysis'
+
+const LABELS = { flame: 'Flame', callers: 'Callers', graph: 'Graph' }
+
+export interface PaneProps {
+  analysis: Analysis
+  /** The name of the row that is selected everywhere. */
+  selected: string | undefined
+}
+
+/** The strip above the upper pane: its tabs, then the pane's own controls. */
+export function Tabs({ children }: { children?: ReactNode }): ReactNode {
+  const tab = useViewQuery((query) => query.tab ?? 'flame')
+  const show = (next: string): void => change({ tab: TABS.find((name) => name === next) })
+  useCommand('next-view', () => show(TABS[(TABS.indexOf(tab) + 1) % TABS.length]))
+  return (
+    <div className="bar">
+      <Radix.Root value={tab} onValueChange={show} activationMode="manual">
+        <Radix.List className="tabs" aria-label="View">
+          {TABS.map((name) => (
+            <Radix.Trigger key={name} value={name} aria-controls={undefined}>
+              {LABELS[name]}
+            </Radix.Trigger>
+          ))}
+        </Radix.List>
+      </Radix.Root>
+      {children}
+    </div>
+  )
+}

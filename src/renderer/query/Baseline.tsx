@@ -1,0 +1,164 @@
+import { ArrowLeftRight, ChevronDown, GitCompareArrows } from 'lucide-react'
+import { type ReactNode, useState } from 'react'
+import type { Basis } from '../../core/compare/basis'
+import type { Query } from '../../core/query/url'
+import { plural } from '../../core/text/numbers'
+import type { Capture } from '../../main/incidents/incident'
+import { setBaseline } from '../actions/captures'
+import { useCommand } from '../actions/commands'
+import { isComparing } from '../capture/analysis'
+import { Button, IconButton } from '../shared/Button'
+import { isAlike } from '../shared/kinds'
+import { ButtonMenu, type MenuEntry } from '../shared/Menu'
+import { Popover } from '../shared/Popover'
+import { clockTime } from '../shared/time'
+import { change, useViewQuery } from '../state/query'
+import { useWorkspace } from '../state/workspace'
+import { Chip } from './Chip'
+
+const BASIS_LABELS: Record<Basis, string> = {
+  value: 'By value',
+  rate: 'By rate',
+  share: 'By share',
+  operation: 'Per operation',
+}
+
+const titleOf = ({ name, time, process }: Capture): string =>
+  process !== null && time !== null ? `${name} ${clockTime(time)}` : name
+
+/** Picks the baseline, and how to compare with it. `by` is the basis in use, once that is known. */
+export function Baseline({ capture, by }: { capture: Capture; by: Basis | undefined }): ReactNode {
+  const query = useViewQuery()
+  const { base = [], also = [] } = query
+  const { captures } = useWorkspace()
+  const choices = captures.filter((other) => other.id !== capture.id && isAlike(other, capture))
+  const entries: MenuEntry[] = choices.map((other) => ({
+    label: titleOf(other),
+    hint: other.group,
+    checked: base.includes(other.id),
+    run: () => setBaseline(other),
+  }))
+  const swap = (): void =>
+    change({
+      capture: base[0],
+      also: base.slice(1),
+      base: [capture.id, ...also],
+      operations: query.operations?.toReversed(),
+    })
+  useCommand('swap', base.length > 0 ? swap : null)
+
+  if (base.length === 0) {
+    return (
+      <ButtonMenu
+        entries={
+          entries.length > 0
+            ? [{ heading: 'Baseline' }, ...entries]
+            : [{ heading: 'Open another profile of this kind first.' }]
+        }
+        align="start"
+      >
+        <Button look="quiet" icon={GitCompareArrows}>
+          Compare with…
+        </Button>
+      </ButtonMenu>
+    )
+  }
+  const first = captures.find(({ id }) => id === base[0])
+  return (
+    <>
+      <Chip label="the baseline" onRemove={() => setBaseline(null)}>
+        <ButtonMenu entries={entries} align="start">
+          <button className="clip" title={first?.group}>
+            <b>vs</b> {base.length > 1 ? plural(base.length, 'run') : first ? titleOf(first) : 'a closed capture'}
+          </button>
+        </ButtonMenu>
+      </Chip>
+      <IconButton icon={ArrowLeftRight} label="Swap the two sides" shortcut="X" onClick={swap} />
+      <Method query={query} by={by} />
+    </>
+  )
+}
+
+function Method({ query, by }: { query: Query; by: Basis | undefined }): ReactNode {
+  const [isCounting, setIsCounting] = useState(false)
+  const { baseMode = 'compare', normalize, operations } = query
+  const compareBy = (basis: Basis, hint: string): MenuEntry => ({
+    label: BASIS_LABELS[basis],
+    hint,
+    checked: isComparing(query) && basis === by,
+    run: () =>
+      change({
+        baseMode: undefined,
+        by: basis,
+        operations: basis === 'operation' ? (operations ?? ['1', '1']) : undefined,
+      }),
+  })
+  const entries: MenuEntry[] = [
+    compareBy('value', 'as recorded'),
+    compareBy('rate', 'per second'),
+    compareBy('share', 'of each total'),
+    compareBy('operation', 'from your counts'),
+    'separator',
+    { heading: 'Subtract, as pprof does' },
+    ...(['diff_base', 'base'] as const).map((mode) => ({
+      label: `-${mode}`,
+      checked: baseMode === mode,
+      run: () => change({ baseMode: mode, both: false, sort: undefined }),
+    })),
+    baseMode !== 'compare' && { label: '-normalize', checked: normalize, run: () => change({ normalize: !normalize }) },
+  ]
+  return (
+    <>
+      <ButtonMenu entries={entries} align="start">
+        <Button aria-label="How to compare">
+          {baseMode === 'compare'
+            ? BASIS_LABELS[query.by ?? by ?? 'value']
+            : `-${baseMode}${normalize ? ' -normalize' : ''}`}{' '}
+          <ChevronDown />
+        </Button>
+      </ButtonMenu>
+      {isComparing(query) && operations && (
+        <Popover
+          label="Operations"
+          isOpen={isCounting}
+          setIsOpen={setIsCounting}
+          trigger={<Button>{operations.join(' and ')} operations</Button>}
+        >
+          <Counts operations={operations} onDone={() => setIsCounting(false)} />
+        </Popover>
+      )}
+    </>
+  )
+}
+
+function Counts({ operations, onDone }: { operations: string[]; onDone: () => void }): ReactNode {
+  const [counts, setCounts] = useState(operations)
+  return (
+    <form
+      className="filter-form"
+      onSubmit={(event) => {
+        event.preventDefault()
+        change({ operations: counts })
+        onDone()
+      }}
+    >
+      {['Base', 'New'].map((side, i) => (
+        <label key={side} className="field grow">
+          {side}
+          <input
+            type="number"
+            required
+            min={1}
+            step="any"
+            value={counts[i]}
+            onChange={({ target }) => setCounts(counts.with(i, target.value))}
+          />
+        </label>
+      ))}
+      <Button type="submit" look="primary">
+        Apply
+      </Button>
+      <p className="muted">The requests or iterations that each profile covers.</p>
+    </form>
+  )
+}

@@ -1,0 +1,63 @@
+import { withoutParameters } from '../../core/profile/drop-frames'
+import { FILTER_NAMES, type FilterName, SWITCH_NAMES } from '../../core/query/options'
+import type { NodeInfo } from '../../core/reports/describe'
+import { quoteRegexp } from '../../core/text/regexp'
+import type { MenuEntry } from '../shared/Menu'
+import { change, currentQuery } from '../state/query'
+
+export const FILTER_MEANINGS: Record<FilterName, string> = {
+  focus: 'Keep only the samples that pass through a match.',
+  ignore: 'Drop the samples that pass through a match.',
+  hide: 'Remove matching frames; their cost goes to the caller.',
+  show: 'Remove all frames that do not match.',
+  showFrom: 'Start each stack at its outermost match.',
+  pruneFrom: 'End each stack at its innermost match.',
+  tagFocus: 'Keep samples by label: route=list, or bytes=4kb:1mb.',
+  tagIgnore: 'Drop samples by label: route=list, or bytes=4kb:1mb.',
+  tagShow: 'Keep only the labels whose key matches.',
+  tagHide: 'Remove the labels whose key matches.',
+  tagRoot: 'Make root frames of these label keys, separated by commas.',
+  tagLeaf: 'Make leaf frames of these label keys, separated by commas.',
+  trimPath: 'Cut this prefix from file names.',
+}
+
+/** Removing one more thing adds to these patterns; the others are replaced. */
+const ADDITIVE: FilterName[] = ['ignore', 'hide', 'show', 'pruneFrom']
+
+export function addFilter(name: FilterName, pattern: string): void {
+  const current = currentQuery()[name]
+  change({ [name]: current && ADDITIVE.includes(name) ? `${current}|${pattern}` : pattern, zoom: [] })
+}
+
+export function clearFilters(): void {
+  change(Object.fromEntries([...FILTER_NAMES, ...SWITCH_NAMES].map((name) => [name, undefined])))
+}
+
+/** pprof's filters see functions and files, so a row of another granularity is matched through those. */
+function patternOf({ name, function: functionName, file }: NodeInfo): string {
+  const { granularity } = currentQuery()
+  if (!functionName) return `${quoteRegexp(name.replace(/^.*\[|\]$/g, ''))}$`
+  if (granularity === 'files') return `^${quoteRegexp(file)}$`
+  if (granularity === 'packages')
+    return `^${quoteRegexp(functionName.slice(0, functionName.indexOf('.', name.lastIndexOf('/') + 1) + 1) || name)}`
+  return `^${quoteRegexp(functionName)}$`
+}
+
+export function filterEntries(info: NodeInfo): MenuEntry[] {
+  const entry = (label: string, name: FilterName): MenuEntry => ({
+    label,
+    hint: name.replace('From', '_from'),
+    run: () => addFilter(name, patternOf(info)),
+  })
+  // prune_from sees names only, and only up to a "(".
+  const canPrune =
+    info.function !== '' && withoutParameters(info.function) === info.function && currentQuery().granularity !== 'files'
+  return [
+    entry('Only samples through this', 'focus'),
+    entry('Drop samples through this', 'ignore'),
+    entry('Hide this frame', 'hide'),
+    entry('Show only this frame', 'show'),
+    entry('Start stacks here', 'showFrom'),
+    canPrune && entry('End stacks here', 'pruneFrom'),
+  ]
+}

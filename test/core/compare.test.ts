@@ -1,0 +1,146 @@
+import { expect, test } from 'vitest'
+import { comparisonOf } from '../../src/core/compare/comparison'
+import { changeListing, changeRows } from '../../src/core/compare/panes'
+import { compareReport } from '../../src/core/compare/report'
+import { alignRuns } from '../../src/core/compare/runs'
+import { samplingVariance } from '../../src/core/compare/sampling-error'
+import { normalTail, studentTail } from '../../src/core/compare/statistics'
+import { decodeProfile } from '../../src/core/profile/decode'
+import { load, recorded } from '../support/files'
+import { encode, profileOf, samplesOf } from '../support/profiles'
+
+/** Lines of `stack TICKS`, at 100 Hz. */
+function cpu(text, seconds = 10, options = {}) {
+  const samples = samplesOf(text).map(({ stack, values: [ticks] }) => ({ stack, values: [ticks, ticks * 1e7] }))
+  const header = { periodType: 'cpu/nanoseconds', period: 1e7, duration: seconds * 1e9 }
+  return decodeProfile(encode({ samples, types: ['samples/count', 'cpu/nanoseconds'], header, ...options }))
+}
+
+const comparison = (base, next, options = {}, view = {}) =>
+  comparisonOf(alignRuns([base].flat(), [next].flat()), view, { sampleIndex: '0', ...options })
+const compare = (...args) => compareReport(comparison(...args))
+const row = (report, name) => report.rows.find((each) => each.name === name)
+const marks = ({ rows }) => Object.fromEntries(rows.map(({ name, base, value }) => [name, `${base}>${value}`]))
+
+test('tails agree with the printed tables', () => {
+  expect([normalTail(1.959964), normalTail(4.417173) * 1e4]).toEqual([expect.closeTo(0.05, 5), expect.closeTo(0.1, 5)])
+  for (const [t, freedom] of [
+    [12.7062, 1],
+    [4.30265, 2],
+    [3.18245, 3],
+    [2.57058, 5],
+    [2.22814, 10],
+  ])
+    expect(studentTail(t, freedom)).toBeCloseTo(0.05, 5)
+})
+
+test('a heap sample has the variance n(1−p)(s/p)²', () => {
+  const p = 1 - Math.exp(-4096 / 524288)
+  const samples = [{ stack: ['f'], values: [Math.trunc(9 / p), Math.trunc((9 * 4096) / p)], labels: { bytes: 4096 } }]
+  const heap = decodeProfile(
+    encode({ samples, types: ['inuse_objects/count', 'inuse_space/bytes'], header: { period: 524288 } }),
+  )
+  expect(samplingVariance(heap, 1)[0] / (9 * (1 - p) * (4096 / p) ** 2)).toBeCloseTo(1, 5)
+})
+
+test('change is told from noise, and the sentence says which', () => {
+  const report = compare(cpu('m;hot 2000\nm;steady 1000\nm;rare 2'), cpu('m;hot 2400\nm;steady 1040\nm;rare 6'))
+  expect(['hot', 'steady', 'rare'].map((name) => row(report, name).significant)).toEqual([true, false, false])
+  expect(report.summary).toBe('The total rose 14.8% (300/s to 345/s). hot rose 20.0% (200/s to 240/s).')
+})
+
+test('by rate where both have a duration; or by value, share or operation', () => {
+  const [base, next] = [cpu('a 300\nb 100', 10), cpu('a 600\nb 600', 20)]
+  expect([compare(base, next).by, marks(compare(base, next)).a]).toEqual(['rate', '30>30'])
+  expect(marks(compare(base, next, { by: 'value' })).a).toBe('300>600')
+  expect(marks(compare(base, next, { by: 'share' })).a).toBe('0.75>0.5')
+  expect(marks(compare(base, next, { operations: [100, 400] })).a).toBe('3>1.5')
+  expect(compare(base, next).warnings).toEqual([expect.stringContaining('a rate hides a slowdown')])
+  expect(compare(profileOf('a 1'), next).by).toBe('value')
+  expect(() => compare(profileOf('a 1'), next, { by: 'rate' })).toThrow(/needs a duration/)
+})
+
+test('with no model of sampling one pair cannot tell, but runs can', () => {
+  const runs = (...counts) => counts.map((count) => profileOf(`a ${count}`))
+  const verdict = (base, next) => compare(runs(...base), runs(...next)).rows[0].significant
+  expect([
+    verdict([100], [900]),
+    verdict([100, 130], [150, 190]),
+    verdict([100, 102, 98], [130, 133, 128]),
+    verdict([100, 160, 60], [130, 190, 90]),
+  ]).toEqual([null, null, true, false])
+})
+
+test('runs that vary widely outweigh a small sampling error', () => {
+  const runs = (...ticks) => ticks.map((count) => cpu(`a ${count}`))
+  expect(compare(runs(10_000), runs(12_000)).rows[0].significant).toBe(true)
+  expect(compare(runs(10_000, 14_000, 7000), runs(12_000, 9000, 16_000)).rows[0].significant).toBe(false)
+})
+
+test.each([1, 30])('300 functions sampled at equal rates, for 1 s and %i s, seldom raise an alarm', (seconds) => {
+  let state = 7
+  const random = () => (state = (Math.imul(state, 1664525) + 1013904223) >>> 0) / 2 ** 32
+  const poisson = (mean) => {
+    let count = 0
+    for (let time = -Math.log(1 - random()); time < mean; time -= Math.log(1 - random())) count++
+    return count
+  }
+  const draw = (duration) =>
+    cpu(
+      Array.from({ length: 300 }, (_, i) => `m;g${i % 9};f${i} ${poisson((400 * duration) / (i + 1))}`).join('\n'),
+      duration,
+    )
+  const alarms = Array.from({ length: 100 }, () => compare(draw(1), draw(seconds))).filter(({ rows }) =>
+    rows.some((each) => each.significant || each.cum.significant),
+  )
+  expect(alarms.length).toBeLessThanOrEqual(3)
+})
+
+test('closures are matched by what they do, whatever their numbers', () => {
+  const base = cpu('p.F.func1@f.go:3;p.sort@f.go:9 100\np.F.func2@f.go:5;p.hash@f.go:12 200')
+  const next = cpu(
+    'p.F.func1@f.go:2;p.log@f.go:20 7\np.F.func2@f.go:4;p.sort@f.go:9 100\np.F.func3@f.go:6;p.hash@f.go:12 200',
+  )
+  const cum = compare(base, next, { by: 'value' })
+    .rows.filter(({ name }) => name.includes('func'))
+    .map(({ name, cum }) => `${name} ${cum.base}>${cum.value}`)
+  expect(cum.sort()).toEqual(['p.F.func1 0>7', 'p.F.func2 100>100', 'p.F.func3 200>200'])
+  expect(
+    marks(compare(cpu('p.F.func1 5\np.(*A).R.func1 3'), cpu('p.F.func2 5\np.(*B).R.func1 3'), { by: 'value' })),
+  ).toEqual({ 'p.F.func2': '5>5', 'p.(*A).R.func1': '3>0', 'p.(*B).R.func1': '0>3' })
+})
+
+test('the two spellings of generics are one function', () => {
+  const report = compare(
+    cpu('p.(*M[...]).Get@m.go:1 50'),
+    cpu('p.(*M[go.shape.struct{a.io/b.T}]).Get@m.go:1 30\np.(*M[go.shape.int]).Get@m.go:1 20'),
+    { by: 'value' },
+  )
+  expect(marks(report)).toEqual({ 'p.(*M[...]).Get': '50>50' })
+})
+
+test('lines follow their function when it has moved, and a function that is gone stays off the new file', () => {
+  const base = cpu('p.F@/old/f.go:12 1000\np.F@/old/f.go:13 500\np.Gone@/old/f.go:33 90', 10, {
+    startLines: { 'p.F': 10 },
+  })
+  const next = cpu('p.F@/new/f.go:32 1000\np.F@/new/f.go:33 900', 10, { startLines: { 'p.F': 30 } })
+  const { place, lines, isRealigned } = changeListing(comparison(base, next, { by: 'value' }), { name: 'p.F' }).listing
+  expect([place.file, place.line, isRealigned]).toEqual(['/new/f.go', 33, true])
+  expect(lines.map(({ line, flat, change }) => [line, flat, change.flat.significant])).toEqual([
+    [32, 0, false],
+    [33, 400, true],
+  ])
+})
+
+test('the table filters by kind of change', () => {
+  const compared = comparison(cpu('up 100\ndown 900\nsame 500\nold 80'), cpu('up 400\ndown 300\nsame 510\nfresh 70'))
+  const only = (kind) =>
+    changeRows(compared, { field: 'flat', filter: '', only: kind }).order.map((node) => compared.view.nodes.names[node])
+  expect(['worse', 'better', 'new', 'gone'].map(only)).toEqual([['up', 'fresh'], ['down', 'old'], ['fresh'], ['old']])
+})
+
+test('profiles of different kinds say why they cannot be compared', () => {
+  const [cpuProfile, heap, block, mutex] = ['cpu', 'heap', 'block', 'mutex'].map((name) => load(recorded(name)).profile)
+  expect(() => compare(cpuProfile, heap)).toThrow(/measure different things.*inuse_space.*cpu/)
+  expect(() => compare(block, mutex)).toThrow(/block profile cannot be compared with a mutex/)
+})

@@ -1,0 +1,83 @@
+import { readFileSync } from 'node:fs'
+import fc from 'fast-check'
+import { expect, test } from 'vitest'
+import { parseContent } from '../../src/core/captures/parse'
+import { summarize } from '../../src/core/captures/summary'
+import { foldedText } from '../../src/core/formats/folded'
+import { viewOf } from '../../src/core/query/view'
+import { tags } from '../../src/core/reports/tags'
+import { top } from '../../src/core/reports/top'
+import { load, recorded } from '../support/files'
+import { SEEDED } from '../support/profiles'
+
+const read = (text) => parseContent(Buffer.from(text))
+const textOf = (name) => readFileSync(recorded(`${name}.txt`, 'deep'), 'utf8')
+const cumOf = ({ profile }, type, name) =>
+  top(viewOf(profile), { sampleIndex: String(type), nodeFraction: 0 }).rows.find((row) => row.name === name).cum
+
+test.each([
+  ['heap', 'main.fill'],
+  ['block', 'main.contend'],
+  ['mutex', 'main.contend'],
+  ['goroutine', 'main.park'],
+])('the debug=1 text of a %s profile has the figures of the binary one', (name, functionName) => {
+  const [text, binary] = [read(textOf(name)), load(recorded(name, 'deep'))]
+  expect(summarize(text).kind).toBe(name)
+  expect(text.profile.sampleTypes).toEqual(binary.profile.sampleTypes)
+  binary.profile.sampleTypes.forEach((_, type) =>
+    expect(cumOf(text, type, functionName) / cumOf(binary, type, functionName)).toBeCloseTo(1, 6),
+  )
+})
+
+test('labels are unquoted as Go quotes them', () => {
+  expect(tags(viewOf(read(textOf('goroutine')).profile), 0)).toMatchObject([
+    { key: 'job', values: [{ name: 'a "b"\x01é', value: 6 }] },
+  ])
+})
+
+test("an old Go's mutex text is multiplied by its period, and an unclear one says so", () => {
+  const mutex = (count) =>
+    read(
+      `--- mutex:\ncycles/second=2000000000\nsampling period=5\n4000 ${count} @ 0x11\n#\t0x10\tsync.(*Mutex).Unlock+0x1\t/my go/mutex.go:9\n`,
+    )
+  expect([mutex(7).profile.samples.values.map(([value]) => value), mutex(7).warnings]).toEqual([[35, 10_000], []])
+  expect([mutex(10).profile.samples.values.map(([value]) => value), mutex(10).warnings]).toEqual([
+    [10, 2000],
+    [expect.stringContaining('5 times too low')],
+  ])
+})
+
+test.each(['heap', 'goroutine'])('%s text that is cut off, or saved by Windows', (name) => {
+  const text = textOf(name)
+  expect(read(text.slice(0, text.indexOf('\n\n'))).warnings).toContainEqual(expect.stringContaining('cut off'))
+  expect(parseContent(Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le'))).toEqual(read(text))
+})
+
+test('folded stacks come back as they were', () => {
+  const frame = fc.constantFrom('main', 'a b', 'f(int, char)', 'é', '7')
+  const lines = fc.uniqueArray(
+    fc.tuple(
+      fc.array(frame, { minLength: 2 }).map((frames) => frames.join(';')),
+      fc.integer({ min: 1, max: 1e9 }),
+    ),
+    { minLength: 1, selector: ([stack]) => stack },
+  )
+  fc.assert(
+    fc.property(lines, (stacks) => {
+      const text = stacks.map(([stack, count]) => `${stack} ${count}`)
+      expect(
+        foldedText(viewOf(read(text.join('\n')).profile), 0)
+          .trim()
+          .split('\n')
+          .sort(),
+      ).toEqual(text.sort())
+    }),
+    SEEDED,
+  )
+})
+
+test('other text is not taken for folded stacks', () => {
+  expect(() => read('error 404\nexit status 2\n')).toThrow(/no goroutines/)
+  expect(() => read('a;b 1 2\na;c 3 4\n')).toThrow(/two counts/)
+  expect(read('a;b 1\na;c 2\nstray\n').warnings).toEqual(['Left out 1 line with no count at the end.'])
+})
