@@ -47,7 +47,9 @@ const SCENES: Record<string, (page: Page) => Promise<unknown>> = {
     await click(page, 'radio', 'Top-down')
     await click(page, 'button', 'Clear')
     await page.getByRole('tab', { name: 'Callers' }).click()
-    await page.locator('.rows .row', { hasText: 'memclr' }).first().click()
+    await page.getByLabel('Filter functions').fill('json.Marshal')
+    await page.locator('.rows .row', { hasText: 'json.Marshal' }).first().click()
+    await click(page, 'button', 'Clear')
   },
   graph: (page) => page.getByRole('tab', { name: 'Graph' }).click(),
   async labels(page) {

@@ -5,11 +5,13 @@ import { errorCode } from '../main/system-errors'
 import { runCompare } from './compare'
 import { HELP } from './help'
 import { parseOptions } from './options'
-import { printProblem } from './output'
+import { printProblem, warn } from './output'
 import { runReport } from './report'
 
 async function run(words: string[]): Promise<void> {
   const options = parseOptions(words)
+  const bases = options.flags.base ?? options.flags.diff_base ?? []
+  if (bases.length > 1) warn(['As in pprof, only the last base is used. To merge several, name a folder of them.'])
   if (options.action === 'help') process.stdout.write(HELP)
   else if (options.action === 'version') process.stdout.write(`profdesk ${version}\n`)
   else if (options.action === 'compare') process.exitCode = await runCompare(options)

@@ -70,7 +70,7 @@ export interface Options {
   sampleIndex: string | undefined
   mean: boolean
   view: ViewOptions
-  /** From `-base` or `-diff_base`. */
+  /** From `-base` or `-diff_base`. As in pprof, only the last one given counts. */
   base: string[]
 }
 
@@ -103,7 +103,7 @@ export function parseOptions(words: string[]): Options {
       GRANULARITIES.filter((name) => flags[name]),
     ),
   })
-  const base = flags.base ?? flags.diff_base ?? []
+  const base = (flags.base ?? flags.diff_base ?? []).slice(-1)
   return {
     action,
     flags,

@@ -75,7 +75,8 @@ const report = fc.constantFrom('-top', '-top', '-top', '-top', '-tree', '-peek=m
 /** pprof leaves the order open among rows of one name, and among edges of one size and opposite signs. */
 function settled(text, args) {
   const hasSharedNames = args.includes('-files') || args.some((arg) => /^-tag(root|leaf)/.test(arg))
-  if (!hasSharedNames && (args[0] === '-top' || !/-\d/.test(text))) return text
+  if (!hasSharedNames && (args[0] === '-top' || !(/-\d/.test(text) || args.some((arg) => arg.startsWith('-unit')))))
+    return text
   return text
     .replace(/^( *\S+ +\S+%) +\S+%/gm, '$1')
     .split('\n')
@@ -185,7 +186,7 @@ test('-list without the source keeps the figures, and says what is missing', asy
 test('-svg draws the graph of -dot with no Graphviz on PATH, and names stay text', async () => {
   const file = fileWith(encode({ samples: [{ stack: ['main', 'a"]<script>&lt;\\N'], values: [5] }] }))
   expect((await profdesk(['-dot', file])).stdout).toMatch(/N2 -> N1 \[label=" 5"/)
-  const { stdout } = await profdesk(['-svg', file], { env: { PATH: '' } })
+  const { stdout } = await profdesk(['-svg', '-symbolize=none', file], { env: { PATH: '' } })
   expect(stdout).toContain('>a&quot;]&lt;script&gt;&amp;lt;\\N</text>')
   expect(stdout).not.toContain('<script')
 })

@@ -144,3 +144,11 @@ test('profiles of different kinds say why they cannot be compared', () => {
   expect(() => compare(cpuProfile, heap)).toThrow(/measure different things.*inuse_space.*cpu/)
   expect(() => compare(block, mutex)).toThrow(/block profile cannot be compared with a mutex/)
 })
+
+test('two captures from one address are one running total only if nothing in it fell', () => {
+  const heap = (text) =>
+    profileOf(text, { types: ['alloc_objects/count', 'alloc_space/bytes'], header: { period: 524288 } })
+  const note = (later) => compare(heap('a 10 5000\nb 10 5000'), heap(later), { isSameProcess: true }).warnings[0]
+  expect(note('a 30 15000\nb 10 5000')).toContain('what happened between the two captures')
+  expect(note('a 30 15000\nb 9 4500')).toContain('start of each process')
+})

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest'
 import { parseContent } from '../../src/core/captures/parse'
 import { summarize } from '../../src/core/captures/summary'
 import { foldedText } from '../../src/core/formats/folded'
+import { prepareProfile } from '../../src/core/profile/prepare'
 import { viewOf } from '../../src/core/query/view'
 import { tags } from '../../src/core/reports/tags'
 import { top } from '../../src/core/reports/top'
@@ -80,4 +81,9 @@ test('other text is not taken for folded stacks', () => {
   expect(() => read('error 404\nexit status 2\n')).toThrow(/no goroutines/)
   expect(() => read('a;b 1 2\na;c 3 4\n')).toThrow(/two counts/)
   expect(read('a;b 1\na;c 2\nstray\n').warnings).toEqual(['Left out 1 line with no count at the end.'])
+})
+
+test('names from text are kept as written, though they look like C++', () => {
+  const profile = prepareProfile([read('<module> (app.py:3);work (app.py:9) 4').profile], 'all')
+  expect(top(viewOf(profile)).rows.map(({ name }) => name)).toEqual(['work (app.py:9)', '<module> (app.py:3)'])
 })

@@ -11,7 +11,7 @@ import { addUp } from '../reports/tally'
 import { formatValue } from '../units'
 import type { Basis } from './basis'
 import { type Change, type Design, type Evidence, isTestable, judge } from './judge'
-import { isRunningTotal, type Runs, totalsOf } from './runs'
+import { hasOnlyGrown, isRunningTotal, type Runs } from './runs'
 import { samplingVariance } from './sampling-error'
 import { mean } from './statistics'
 
@@ -21,6 +21,7 @@ export interface CompareOptions {
   by?: Basis
   /** The operations done in each run of the base, and of the new side. */
   operations?: [base: number, next: number]
+  /** They came from one address. */
   isSameProcess?: boolean
 }
 
@@ -57,13 +58,12 @@ export const comparisonOf = memoize((runs: Runs, viewOptions: ViewOptions, optio
   const by = basisOf(runs, options)
   const factors = factorsOf(views, runs.baseRuns, sampleType, by, options)
   const variances = views.map(({ profile }) => samplingVariance(profile, sampleType))
-  const [earlier, later] = totalsOf(runs, sampleType)
   const isNested =
     Boolean(options.isSameProcess) &&
     views.length === 2 &&
     by === 'value' &&
     isRunningTotal(runs, type) &&
-    later >= earlier
+    hasOnlyGrown(runs, sampleType)
   const design: Design = { baseRuns: runs.baseRuns, factors, hasSamplingError: !variances.includes(null), isNested }
 
   const starts = offsetsOf(views.map(({ profile }) => profile.samples.count))

@@ -1,8 +1,9 @@
+import { contentionKind } from '../captures/summary'
 import { fail } from '../problem'
 import { makeCompatible } from '../profile/compatible'
 import type { Profile } from '../profile/model'
-import { absoluteSum } from '../profile/total'
-import { contentionKind } from '../captures/summary'
+import { viewOf } from '../query/view'
+import { tally } from '../reports/tally'
 import { alignWith, withPlainGenerics } from './match-names'
 
 /** The profiles of both sides, with the same sample types and the same names for the same functions. */
@@ -42,6 +43,12 @@ export function isRunningTotal({ all }: Runs, type: string): boolean {
   return /^(alloc_|contentions$|delay$)/.test(type) && all.some(({ durationNanos }) => durationNanos === 0)
 }
 
-export function totalsOf({ all }: Runs, sampleType: number): number[] {
-  return all.map(({ samples }) => absoluteSum(samples.values[sampleType]))
+/** A running total never falls, in any function. An address that has been restarted or redeployed fails this. */
+export function hasOnlyGrown({ all: [earlier, later], isSameBuild }: Runs, sampleType: number): boolean {
+  const [before, after] = [earlier, later].map((profile) => {
+    const view = viewOf(profile)
+    const { cum } = tally(view, sampleType)
+    return new Map(view.nodes.names.map((name, node) => [name, cum[node]]))
+  })
+  return isSameBuild && [...before].every(([name, value]) => (after.get(name) ?? 0) >= value)
 }

@@ -80,7 +80,8 @@ export class ProfileBuilder {
   }
 
   locationOf({ function: name, file, line }: Place, address = 0n): LocationIndex {
-    return this.location([[this.function(name, file), line, 0]], address)
+    // With no system name, a name counts as final and is never simplified.
+    return this.location([[this.function(name, file, 0, ''), line, 0]], address)
   }
 
   /** `stack` is leaf first. Returns the sample's index. */

@@ -31,7 +31,9 @@ export function cutStacksWarning(profile: Profile): string | null {
     const depth = reader.read(sample)
     for (let level = 1; level < depth; level++) isCalled[frames.function[reader.frames[level]]] = 1
     const root = depth >= limit - SLACK ? frames.function[reader.frames[0]] : NONE
-    if (root !== NONE) weightByRoot.set(root, (weightByRoot.get(root) ?? 0) + Math.abs(values[sample]))
+    // threadcreate pads its stacks with nameless frames.
+    if (root !== NONE && strings[functions.name[root]] !== '')
+      weightByRoot.set(root, (weightByRoot.get(root) ?? 0) + Math.abs(values[sample]))
   }
   const cut = [...weightByRoot].reduce((sum, [root, weight]) => sum + (isCalled[root] ? weight : 0), 0)
   const total = absoluteSum(values)

@@ -32,14 +32,12 @@ export function createWindow({ events, installation, settings }: Services): Brow
   window.webContents.on('render-process-gone', (_, { reason }) => {
     if (reason === 'clean-exit' || reason === 'launch-failed') return
     // The start screen, since the view that was open may be the cause.
-    void window
-      .loadURL(PAGE_URL)
-      .then(() =>
-        events.emit({
-          type: 'problem',
-          problem: { message: `The window crashed (${reason}).`, hint: 'Your captures are safe.' },
-        }),
-      )
+    void window.loadURL(PAGE_URL).then(() =>
+      events.emit({
+        type: 'problem',
+        problem: { message: `The window crashed (${reason}).`, hint: 'Your captures are safe.' },
+      }),
+    )
   })
   void window.loadURL(PAGE_URL)
   return window

@@ -118,14 +118,15 @@ export class Incident {
 
   /** Deletes stored files that were closed more than a week ago. */
   async sweep(): Promise<void> {
-    const inUse = new Set(this.captures().map((capture) => this.fileOf(capture).path))
-    // Without the true list, nothing is known to be closed.
-    if (!this.file.isOnDisk || (await readdir(this.folder)).some((name) => name.includes('.damaged-'))) return
+    this.file.read() // Sets a damaged list aside, after which any stored file may still be wanted.
+    if ((await readdir(this.folder)).some((name) => name.includes('.damaged-'))) return
     for (const path of (await readdir(this.storeFolder)).map((name) => join(this.storeFolder, name))) {
-      if (!inUse.has(path) && Date.now() - (await stat(path)).mtimeMs > CLOSED_CAPTURES_KEPT_MS) {
-        await this.discard(path)
-        this.file.update(({ closed }) => ({ closed: closed.filter((capture) => this.fileOf(capture).path !== path) }))
-      }
+      if (Date.now() - (await stat(path)).mtimeMs <= CLOSED_CAPTURES_KEPT_MS) continue
+      const isIt = (capture: Capture): boolean => this.fileOf(capture).path === path
+      // Asked last, since it may have been reopened meanwhile. Without the true list, nothing is known to be closed.
+      if (this.captures().some(isIt) || !this.file.isOnDisk) continue
+      this.file.update(({ closed }) => ({ closed: closed.filter((capture) => !isIt(capture)) }))
+      await this.discard(path)
     }
   }
 

@@ -21,6 +21,8 @@ export interface Analysis extends Overview {
   /** Values may be negative: a delta profile, or one less a base. */
   isDifference: boolean
   changedPaths: string[]
+  /** The one that the user chose for all figures, if any. */
+  outputUnit: string | undefined
 }
 
 export interface ShownMeasure extends Measure {
@@ -74,7 +76,15 @@ export function useAnalysis(
           : (value) => displayValue(value, measure === active ? overview.unit : measure.unit, outputUnit),
       })
       const isDifference = !outcome && (isDelta || Boolean(subject.base?.length))
-      return { ...overview, capture, subject, active: show(active), measures: measures.map(show), isDifference }
+      return {
+        ...overview,
+        capture,
+        subject,
+        active: show(active),
+        measures: measures.map(show),
+        isDifference,
+        outputUnit,
+      }
     },
   })
 }
@@ -87,9 +97,9 @@ export function useReport<Answer>(
   ask: (options: { init: RequestInit }) => Promise<Answer>,
   options: { enabled?: boolean; staleTime?: number } = {},
 ): UseQueryResult<{ answer: Answer; analysis: Analysis }> {
-  const { subject, measures, active } = analysis
+  const { subject, measures, outputUnit } = analysis
   return useQuery({
-    queryKey: [name, subject, measures.length, active.format(1234567), details],
+    queryKey: [name, subject, measures.length, outputUnit, details],
     placeholderData: keepPreviousData,
     structuralSharing: false,
     queryFn: async ({ signal }) => ({ answer: await ask({ init: { signal } }), analysis }),

@@ -38,13 +38,13 @@ export function exportEntries({ capture, subject, outcome }: Analysis): MenuEntr
   return [{ heading: 'Export' }, ...EXPORTS.map(([kind, label, ending]) => ({ label, run: save(kind, ending) }))]
 }
 
-/** The command line that prints the table on screen. Null for repeated runs, which `compare` takes only as folders. */
+/** The command line that prints the table on screen. Null for repeated runs or several bases, which it takes only as folders. */
 export function equalCommand({ subject, outcome }: Analysis): string | null {
   const { capture, also = [], base = [], baseMode, normalize, operations, sampleIndex, options = {} } = subject
   const { sort, cum, mean, unit } = currentQuery()
   const pathOf = (id: string): string => currentWorkspace()?.captures.find((each) => each.id === id)?.path ?? ''
   const common = [`-sample_index=${sampleIndex}`, ...viewFlags(options), unit && `-unit=${unit}`]
-  if (outcome && also.length + base.length > 1) return null
+  if (base.length > 1 || (outcome && also.length > 0)) return null
   const words = outcome
     ? [
         'compare',

@@ -1,10 +1,9 @@
 import { type ReactNode, useLayoutEffect, useRef } from 'react'
 import { createPortal } from 'react-dom'
-import { percentText, significanceText } from '../../core/compare/wording'
 import type { Flame } from '../../core/reports/flame'
 import { percent } from '../../core/text/numbers'
 import type { ShownMeasure } from '../capture/analysis'
-import { toneOf } from '../shared/change'
+import { ChangeText } from '../shared/ChangeText'
 import { subjectLabel } from './frames'
 
 const GAP = 14
@@ -49,8 +48,7 @@ export function FrameTooltip({
       )}
       {change ? (
         <p className="frame-change">
-          cum {measure.format(change.base)} → {measure.format(change.value)}{' '}
-          <strong className={toneOf(change)}>{percentText(change)}</strong> {significanceText(change)}
+          <ChangeText change={change} format={measure.format} />
         </p>
       ) : (
         <table>

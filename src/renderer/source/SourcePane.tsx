@@ -1,14 +1,13 @@
 import './source.css'
 import { ChevronDown, FileCode, FolderSearch, SquareArrowOutUpRight } from 'lucide-react'
 import { type ReactNode, useMemo } from 'react'
-import { percentText, significanceText } from '../../core/compare/wording'
 import { EDITOR_IDS, EDITOR_NAMES, type EditorId, editorUrl } from '../../core/editors'
 import { percent } from '../../core/text/numbers'
 import type { SourceView } from '../../main/engine/methods'
 import { copy } from '../actions/clipboard'
 import { useCommand } from '../actions/commands'
 import type { Analysis } from '../capture/analysis'
-import { toneOf } from '../shared/change'
+import { ChangeText } from '../shared/ChangeText'
 import { Button, IconButton } from '../shared/Button'
 import { ButtonMenu } from '../shared/Menu'
 import { FunctionName, Path } from '../shared/Names'
@@ -52,8 +51,7 @@ function Figures({
     const { cum } = view.change
     return (
       <p>
-        cum {format(cum.base)} → {format(cum.value)} <strong className={toneOf(cum)}>{percentText(cum)}</strong>{' '}
-        {significanceText(cum)}
+        <ChangeText change={cum} format={format} />
       </p>
     )
   }
