@@ -4,12 +4,13 @@ import { launchChromium, serve } from '../scripts/lib/workbench'
 import { formatQuery, parseQuery, type Query } from '../src/core/query/url'
 import { median } from './processes'
 
-const RUNS = 7
+const RUNS = 5
 
 /** Milliseconds from a change of the query to the frame after the new flame graph and table are in the page. */
 function timeChange(page: Page, query: Query): Promise<number> {
   // A string, since tsx would add helpers to a function that the page does not have.
-  return page.evaluate<number>(`new Promise((resolve) => {
+  return page.evaluate<number>(`new Promise((resolve, reject) => {
+    setTimeout(() => reject(new Error('No redraw: ' + document.querySelector('main').innerText.slice(0, 600))), 10000)
     const graph = document.querySelector('svg.d3-flame-graph')
     const start = performance.now()
     const poll = () => {
@@ -38,7 +39,7 @@ export async function timeRedraws(
     const timeAll = async (queryOf: (run: number) => Query): Promise<number> => {
       const times = []
       for (let run = 0; run <= RUNS; run++) {
-        await page.waitForTimeout(400)
+        await page.waitForTimeout(250)
         times.push(await timeChange(page, { capture, ...queryOf(run) }))
       }
       return median(times.slice(1))

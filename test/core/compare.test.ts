@@ -152,3 +152,8 @@ test('two captures from one address are one running total only if nothing in it 
   expect(note('a 30 15000\nb 10 5000')).toContain('what happened between the two captures')
   expect(note('a 30 15000\nb 9 4500')).toContain('start of each process')
 })
+
+test('20,000 closures of one function are matched by name', () => {
+  const many = () => cpu(Array.from({ length: 20_000 }, (_, i) => `p.F.func${i + 1} 1`).join('\n'))
+  expect(compare(many(), many()).rows.filter(({ base, value }) => base === value)).toHaveLength(20_000)
+})

@@ -100,7 +100,7 @@ test('the table sorts, filters and copies', async () => {
 test('20,000 functions stay within the frame budget and a screenful of rows', async () => {
   const lines = Array.from(
     { length: 20_000 },
-    (_, i) => `main;g${i % 40};h${i % 400};i${i % 400};j${i % 400};k${i % 400};f${i} ${20_000 - i}`,
+    (_, i) => `main;${[...'ghijklmnopqr'].map((name) => name + (i % 150)).join(';')};f${i} ${20_000 - i}`,
   )
   const { page, rows, rowNames, region } = await openWorkbench([fileOf(lines.join('\n'))])
   await page.locator('.frame.smaller').first().waitFor({ state: 'attached' })

@@ -7,6 +7,9 @@ import { baseName } from '../text/strings'
 /** `.func1`, `.func2.1`, `.gowrap1`, `-range1`: numbered by their order in the source. */
 const NUMBERED = /(?:\.(?:func|gowrap|deferwrap)?\d+|-range\d+)+$/
 
+/** Matching is quadratic. More closures than this in one function are generated code, and keep their numbers. */
+const LARGEST_FAMILY = 100
+
 /** Binary profiles spell type arguments out, and text profiles and old Go print `[...]`. */
 export function withPlainGenerics(profile: Profile): Profile {
   const isGo = (i: number): boolean => !/\.(?!go$)\w+$/.test(profile.strings[profile.functions.file[i]])
@@ -94,8 +97,13 @@ function likeness(a: Closure, b: Closure): number {
 /** Pairs the likeliest first, and equals in their order. */
 function matchClosures(own: Closure[], reference: Closure[]): Map<string, string> {
   const families = new Map<string, Closure[]>()
-  for (const closure of reference) families.set(closure.family, [...(families.get(closure.family) ?? []), closure])
-  const pairs = own.flatMap((a) => (families.get(a.family) ?? []).map((b) => ({ a, b, score: likeness(a, b) })))
+  for (const closure of reference)
+    if (!families.get(closure.family)?.push(closure)) families.set(closure.family, [closure])
+  const rivals = ({ family }: Closure): Closure[] => {
+    const members = families.get(family) ?? []
+    return members.length > LARGEST_FAMILY ? [] : members
+  }
+  const pairs = own.flatMap((a) => rivals(a).map((b) => ({ a, b, score: likeness(a, b) })))
   const names = new Map<string, string>()
   const taken = new Set<string>()
   for (const { a, b, score } of pairs.sort((x, y) => y.score - x.score)) {

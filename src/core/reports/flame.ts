@@ -11,8 +11,8 @@ import { tally } from './tally'
 
 /** d3-flame-graph makes five DOM nodes a frame; this many draw in about a fifth of a second. */
 export const FRAME_BUDGET = 1500
-/** About two pixels. */
-const MIN_SHARE = 1 / 500
+/** About three pixels, the least that can be pointed at. */
+const MIN_SHARE = 1 / 200
 
 /**
  * One step down from a frame: the hash of a child's name, or `~N` for all children but the N widest.

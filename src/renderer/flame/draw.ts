@@ -7,6 +7,8 @@ import { strengthOf, toneOf } from '../shared/change'
 import { subjectLabel } from './frames'
 
 const ROW_HEIGHT = 20
+/** The chart's own limit, in pixels. */
+const NARROWEST_LABEL = 35
 const CHARACTER_PIXELS = 5.9
 const PACKAGE_SHADES = 7
 
@@ -50,10 +52,15 @@ export function drawFlame(
     .transitionDuration(0)
     .setColorMapper(() => 'none')
     .tooltip(NO_TOOLTIP)
-  container.replaceChildren()
-  const root = select(container).datum(data[0]).call(chart)
+  // Drawn outside the page, so that style and layout are worked out once.
+  const root = select(document.createElement('div') as HTMLElement)
+    .datum(data[0])
+    .call(chart)
   // While a pane is being resized the picture stretches, until it is drawn anew.
   root.select('svg').attr('viewBox', `0 0 ${width} ${height}`).attr('width', '100%').attr('preserveAspectRatio', 'none')
+
+  // d3-flame-graph brings d3-transition along, which gives every selection this method.
+  ;(root.selectAll('g, rect, div') as unknown as { interrupt(): void }).interrupt()
 
   const elements: SVGGElement[] = []
   root
@@ -64,6 +71,7 @@ export function drawFlame(
       elements[index] = this
       dress(this, frames[index], index, name, isDifference)
     })
+  container.replaceChildren(root.node() as HTMLElement)
   return elements
 }
 
@@ -86,10 +94,11 @@ function dress(
       String((hash(packageOf(subject.info.function)) % PACKAGE_SHADES) / (PACKAGE_SHADES - 1) - 0.5),
     )
   }
-  // The chart sets these two a tick later, which would flash an empty graph.
+  // The chart sets these two in transitions, which would flash an empty graph and then lay it out again.
   const pixels = element.getAttribute('width') ?? '0'
   element.querySelector('rect')?.setAttribute('width', pixels)
   element.querySelector('div')?.replaceChildren(label)
+  element.classList.toggle('narrow', Number(pixels) < NARROWEST_LABEL)
 }
 
 /** Short of room, a label gives up its package and then its receiver, not the function's own name. */
