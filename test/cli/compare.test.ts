@@ -18,7 +18,7 @@ test('a real regression is printed, and fails the threshold', async () => {
   ])
   expect(status).toBe(1)
   expect(stdout).toMatch(/^Allocated memory rose .*\nBy value/)
-  expect(stdout).toMatch(/ new \*  example.com\/orders\/api.prettify\n/)
+  expect(stdout).toMatch(/ new \* {2}example.com\/orders\/api.prettify\n/)
   expect(stderr).toContain('significant regression')
   expect((await profdesk(['compare', '-fail_above=0', faulty, faulty])).status).toBe(0)
   expect((await profdesk(['compare', '-alloc_space', '-focus=prettify', '-fail_above=0', faulty, fixed])).status).toBe(

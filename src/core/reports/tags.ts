@@ -12,20 +12,23 @@ export interface Tag {
   values: { name: string; value: number; filter: string }[]
 }
 
+/** `low` and `high` bound the numbers behind a name; for text, low is above high. */
+type Entry = { name: string; value: number; low: number; high: number }
+
 /** The labels of a view, and how much each of their values accounts for. */
 export function tags({ profile, whole }: View, sampleType: SampleTypeIndex, outputUnit = MINIMUM_UNIT): Tag[] {
   const unitOf = labelUnits(whole)
-  const byKey = new Map<string, Map<string, { name: string; value: number; low: number; high: number }>>()
+  const byKey = new Map<string, Map<string, Entry>>()
   profile.samples.values[sampleType].forEach((value, sample) => {
     for (const label of labelsOf(profile, sample)) {
       const name = 'text' in label ? label.text : formatValue(label.number, unitOf(label.key), outputUnit)
-      const values = byKey.get(label.key) ?? new Map<string, never>()
+      const values = byKey.get(label.key) ?? new Map<string, Entry>()
       const entry = values.get(name) ?? { name, value: 0, low: Infinity, high: -Infinity }
       entry.value += value
       // Several numbers may round to one name.
       if ('number' in label)
         Object.assign(entry, { low: Math.min(entry.low, label.number), high: Math.max(entry.high, label.number) })
-      byKey.set(label.key, (values as Map<string, typeof entry>).set(name, entry))
+      byKey.set(label.key, values.set(name, entry))
     }
   })
   return [...byKey]
