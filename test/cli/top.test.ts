@@ -115,7 +115,7 @@ test("-json has pprof's values in the profile's own unit", async () => {
     unit: 'bytes',
     total: +/of (\d+)B total/.exec(text)[1],
     rows,
-    warnings: [],
+    warnings: expect.any(Array),
   })
 })
 

@@ -6,7 +6,7 @@ import { decodeProfile } from '../../src/core/profile/decode'
 import { viewOf } from '../../src/core/query/view'
 import { tags } from '../../src/core/reports/tags'
 import { top } from '../../src/core/reports/top'
-import { load, recorded, RECORDED_PROFILES } from '../support/files'
+import { load, recorded } from '../support/files'
 import { arbitrarySamples, encode, profileOf, SEEDED, TWO_TYPES } from '../support/profiles'
 
 const stacks = (profile, options) => foldedText(viewOf(profile, options), 0).trim().split('\n')
@@ -98,5 +98,7 @@ test('each value in the label picker comes with the filter that selects exactly 
 test("stacks cut at Go's limit are noticed, and whole ones are not", () => {
   expect(cutStacksWarning(load(recorded('heap', 'deep')).profile)).toMatch(/cut at Go's limit of 128 frames/)
   expect(cutStacksWarning(load(recorded('cpu', 'deep')).profile)).toMatch(/cut at Go's limit of 64 frames/)
-  for (const name of RECORDED_PROFILES) expect(cutStacksWarning(load(recorded(name, 'fixed')).profile), name).toBeNull()
+  // Not its heap: compiling the email pattern really does recurse past the limit.
+  for (const name of ['cpu', 'block', 'goroutine', 'threadcreate'])
+    expect(cutStacksWarning(load(recorded(name, 'fixed')).profile), name).toBeNull()
 })

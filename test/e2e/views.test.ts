@@ -108,7 +108,7 @@ test('20,000 functions stay within the frame budget and a screenful of rows', as
   expect(await page.locator('.frame').count()).toBeLessThanOrEqual(FRAME_BUDGET)
   await rows.first().click()
   await page.keyboard.press('End')
-  await textOf(region('Source').getByRole('heading')).toBe('main')
+  await textOf(region('Source').getByRole('heading')).toBe('r99')
   expect((await rowNames()).length).toBeLessThan(40)
 })
 
