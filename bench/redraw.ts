@@ -2,6 +2,7 @@ import { join } from 'node:path'
 import type { Page } from 'playwright-core'
 import { launchChromium, serve } from '../scripts/lib/workbench'
 import { formatQuery, parseQuery, type Query } from '../src/core/query/url'
+import { quoteRegexp } from '../src/core/text/regexp'
 import { median } from './processes'
 
 const RUNS = 5
@@ -23,12 +24,12 @@ function timeChange(page: Page, query: Query): Promise<number> {
   })`)
 }
 
-/** Times a new filter, and a new comparison of the profile with `base`. No query repeats, so none is answered from a cache. */
+/** Times a new filter, a comparison with `base` on a new basis, and a new filter inside it. No query repeats. */
 export async function timeRedraws(
   path: string,
   base: string,
   scratch: string,
-): Promise<{ filter: number; comparison: number }> {
+): Promise<{ filter: number; comparison: number; both: number }> {
   const served = await serve([`-base=${base}`, path], { home: join(scratch, 'home'), cwd: scratch })
   const browser = await launchChromium()
   try {
@@ -36,6 +37,10 @@ export async function timeRedraws(
     const page = await browser.newPage({ viewport: { width: 1440, height: 900 } })
     await page.goto(`${served.url.split('#')[0]}#${formatQuery({ capture })}`)
     await page.locator('svg.d3-flame-graph').waitFor()
+    // A function that is there, so that the filter takes samples away.
+    const ignored = quoteRegexp(
+      (await page.locator('.function-table .function-name').nth(2).getAttribute('title')) ?? '',
+    )
     const timeAll = async (queryOf: (run: number) => Query): Promise<number> => {
       const times = []
       for (let run = 0; run <= RUNS; run++) {
@@ -45,8 +50,9 @@ export async function timeRedraws(
       return median(times.slice(1))
     }
     return {
-      filter: await timeAll((run) => ({ ignore: `gcBgMarkWorker|none${run}` })),
+      filter: await timeAll((run) => ({ ignore: `^${ignored}$|none${run}` })),
       comparison: await timeAll((run) => ({ base: baseIds, operations: ['100', String(101 + run)] })),
+      both: await timeAll((run) => ({ base: baseIds, ignore: `^${ignored}$|other${run}` })),
     }
   } finally {
     await browser.close()

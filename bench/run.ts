@@ -39,9 +39,9 @@ console.log(
 console.log(alignColumns([['profdesk', 'peak', 'pprof', 'peak', 'time ratio', 'peak ratio', 'profile'], ...rows]))
 const redraws = []
 for (const [path, base] of redrawPairs()) {
-  const { filter, comparison } = await timeRedraws(path, base, scratch)
-  redraws.push([`${Math.round(filter)} ms`, `${Math.round(comparison)} ms`, basename(path)])
+  const { filter, comparison, both } = await timeRedraws(path, base, scratch)
+  redraws.push([...[filter, comparison, both].map((ms) => `${Math.round(ms)} ms`), basename(path)])
 }
 console.log('\nRedraw in Chromium, from the change to the next frame after it')
-console.log(alignColumns([['filter', 'comparison', 'profile'], ...redraws]))
+console.log(alignColumns([['filter', 'comparison', 'filtered comparison', 'profile'], ...redraws]))
 rmSync(scratch, { recursive: true })

@@ -6,15 +6,16 @@ export function memoize<Owner extends object, Args extends unknown[], Result>(
   compute: (owner: Owner, ...args: Args) => Result,
   keep = 8,
 ): (owner: Owner, ...args: Args) => Result {
-  const byOwner = new WeakMap<Owner, Map<string, Result>>()
+  // Most recently used first.
+  const byOwner = new WeakMap<Owner, { key: string; result: Result }[]>()
   return (owner, ...args) => {
-    const results = byOwner.get(owner) ?? new Map<string, Result>()
-    byOwner.set(owner, results)
-    const key = JSON.stringify(args)
-    const result = results.has(key) ? (results.get(key) as Result) : compute(owner, ...args)
-    results.delete(key)
-    results.set(key, result)
-    if (results.size > keep) results.delete(results.keys().next().value as string)
-    return result
+    let results = byOwner.get(owner)
+    if (!results) byOwner.set(owner, (results = []))
+    const key = args.length === 0 ? '' : JSON.stringify(args)
+    if (results[0]?.key === key) return results[0].result
+    const at = results.findIndex((entry) => entry.key === key)
+    const entry = at < 0 ? { key, result: compute(owner, ...args) } : results.splice(at, 1)[0]
+    if (results.unshift(entry) > keep) results.pop()
+    return entry.result
   }
 }

@@ -1,18 +1,16 @@
 import { memoize } from '../memo'
 import { fail } from '../problem'
-import { concatenate, offsetsOf } from '../profile/concatenate'
 import type { Profile } from '../profile/model'
 import { sampleTypeIndex } from '../profile/sample-types'
 import { absoluteSum } from '../profile/total'
 import type { ViewOptions } from '../query/options'
-import { type View, viewOf } from '../query/view'
+import type { View } from '../query/view'
 import { type NodeIndex, nodeTable } from '../reports/nodes'
-import { addUp } from '../reports/tally'
 import { formatValue } from '../units'
 import type { Basis } from './basis'
 import { type Change, type Design, type Evidence, isTestable, judge } from './judge'
+import { type EvidenceOf, type Pool, poolOf, rowEvidence, sampleEvidence } from './pool'
 import { hasOnlyGrown, isRunningTotal, type Runs } from './runs'
-import { samplingVariance } from './sampling-error'
 import { mean } from './statistics'
 
 export interface CompareOptions {
@@ -46,7 +44,7 @@ export interface Comparison {
   /** By node of the view. */
   changes: NodeChange[]
   /** Judges any set of the view's samples, or the rows of another granularity, at the same level as its own rows. */
-  changeOfSamples(samples: Iterable<number>): Change
+  changeOfSamples(samples: Int32Array): Change
   changesBy(view: View): (node: NodeIndex) => NodeChange
   warnings: string[]
 }
@@ -54,56 +52,39 @@ export interface Comparison {
 export const comparisonOf = memoize((runs: Runs, viewOptions: ViewOptions, options: CompareOptions): Comparison => {
   const sampleType = sampleTypeIndex(runs.all[runs.baseRuns], options.sampleIndex)
   const { type, unit } = runs.all[0].sampleTypes[sampleType]
-  const views = runs.all.map((profile) => viewOf(profile, viewOptions, { joinsFiles: true }))
+  const pool = poolOf(runs, viewOptions, sampleType)
+  const { views, hasSamplingError } = pool
   const by = basisOf(runs, options)
   const factors = factorsOf(views, runs.baseRuns, sampleType, by, options)
-  const variances = views.map(({ profile }) => samplingVariance(profile, sampleType))
   const isNested =
     Boolean(options.isSameProcess) &&
     views.length === 2 &&
     by === 'value' &&
     isRunningTotal(runs, type) &&
     hasOnlyGrown(runs, sampleType)
-  const design: Design = { baseRuns: runs.baseRuns, factors, hasSamplingError: !variances.includes(null), isNested }
+  const design: Design = { baseRuns: runs.baseRuns, factors, hasSamplingError, isNested }
 
-  const starts = offsetsOf(views.map(({ profile }) => profile.samples.count))
-  const raw = joinColumns(
-    views.map(({ profile }) => profile.samples.values[sampleType]),
-    starts,
-  )
-  const variance = joinColumns(variances, starts)
-  const runOf = new Int32Array(raw.length)
-  views.forEach((_, run) => runOf.fill(run, starts[run], starts[run + 1]))
-  const profile = concatenate(
-    views.map((view) => view.profile),
-    Object.keys(COLUMN).map((name) => ({ type: name, unit })),
-    sideColumns(raw, runOf, design),
-  )
+  const profile: Profile = {
+    ...pool.profile,
+    sampleTypes: Object.keys(COLUMN).map((name) => ({ type: name, unit })),
+    samples: { ...pool.profile.samples, values: sideColumns(pool, design) },
+  }
   const view: View = { ...views[0], profile, whole: profile, nodes: nodeTable(profile, views[0].naming) }
 
-  const evidenceBy = ({ nodes }: View): ((node: NodeIndex, field: 'flat' | 'cum') => Evidence) => {
-    const [values, spreads] = [raw, variance].map((column) =>
-      views.map((_, run) => addUp(profile, nodes, column, starts[run], starts[run + 1])),
-    )
-    return (node, field) => ({
-      values: values.map((run) => run[field][node]),
-      variances: spreads.map((run) => run[field][node]),
+  const evidenceOf = rowEvidence(pool, view.nodes)
+  let tests = 1
+  for (let node = 0; node < view.nodes.count; node++) {
+    const cum = evidenceOf(node, 'cum')
+    tests += Number(isTestable(cum, design)) + Number(isOwnTest(evidenceOf(node, 'flat'), cum, design))
+  }
+  const judged =
+    (of: EvidenceOf) =>
+    (node: NodeIndex): NodeChange => ({
+      flat: judge(of(node, 'flat'), design, tests),
+      cum: judge(of(node, 'cum'), design, tests),
     })
-  }
-  const evidenceOf = evidenceBy(view)
-  const evidence = view.nodes.names.map((_, node) => ({ flat: evidenceOf(node, 'flat'), cum: evidenceOf(node, 'cum') }))
-  const tests = evidence.reduce(
-    (count, { flat, cum }) => count + Number(isTestable(cum, design)) + Number(isOwnTest(flat, cum, design)),
-    1,
-  )
-  const changeOfSamples = (samples: Iterable<number>): Change => {
-    const sums: Evidence = { values: factors.map(() => 0), variances: factors.map(() => 0) }
-    for (const sample of samples) {
-      sums.values[runOf[sample]] += raw[sample]
-      sums.variances[runOf[sample]] += variance[sample]
-    }
-    return judge(sums, design, tests)
-  }
+  const changeOfNode = judged(evidenceOf)
+  const changeOfSamples = (samples: Int32Array): Change => judge(sampleEvidence(pool, samples), design, tests)
   return {
     by,
     sampleType: type,
@@ -111,13 +92,10 @@ export const comparisonOf = memoize((runs: Runs, viewOptions: ViewOptions, optio
     runs,
     design,
     view,
-    total: changeOfSamples(raw.keys()),
-    changes: evidence.map(({ flat, cum }) => ({ flat: judge(flat, design, tests), cum: judge(cum, design, tests) })),
+    total: changeOfSamples(pool.runOf.map((_, sample) => sample)),
+    changes: view.nodes.names.map((_, node) => changeOfNode(node)),
     changeOfSamples,
-    changesBy(other) {
-      const of = evidenceBy(other)
-      return (node) => ({ flat: judge(of(node, 'flat'), design, tests), cum: judge(of(node, 'cum'), design, tests) })
-    },
+    changesBy: ({ nodes }) => judged(rowEvidence(pool, nodes)),
     warnings: [
       ...views[0].warnings.filter((warning) => views.every(({ warnings }) => warnings.includes(warning))),
       ...basisWarnings(runs, type, by, options, isNested),
@@ -130,18 +108,15 @@ function isOwnTest(flat: Evidence, cum: Evidence, design: Design): boolean {
   return isTestable(flat, design) && flat.values.some((value, run) => value !== cum.values[run])
 }
 
-function joinColumns(columns: (Float64Array | null)[], starts: number[]): Float64Array {
-  const joined = new Float64Array(starts[columns.length])
-  columns.forEach((column, run) => column && joined.set(column, starts[run]))
-  return joined
-}
-
-function sideColumns(raw: Float64Array, runOf: Int32Array, { baseRuns, factors }: Design): Float64Array[] {
-  const isBase = (sample: number): boolean => runOf[sample] < baseRuns
-  const both = raw.map((value, i) => (value * factors[runOf[i]]) / (isBase(i) ? baseRuns : factors.length - baseRuns))
-  const weighted = (base: number, next: number): Float64Array =>
-    both.map((value, i) => value * (isBase(i) ? base : next))
-  return [both, weighted(1, 0), weighted(0, 1), weighted(-1, 1)]
+function sideColumns({ values: raw, runOf }: Pool, { baseRuns, factors }: Design): Float64Array[] {
+  const [both, base, next, difference] = Object.keys(COLUMN).map(() => new Float64Array(raw.length))
+  for (let sample = 0; sample < raw.length; sample++) {
+    const isBase = runOf[sample] < baseRuns
+    const value = (raw[sample] * factors[runOf[sample]]) / (isBase ? baseRuns : factors.length - baseRuns)
+    both[sample] = (isBase ? base : next)[sample] = value
+    difference[sample] = isBase ? -value : value
+  }
+  return [both, base, next, difference]
 }
 
 function basisOf({ all }: Runs, { by, operations }: CompareOptions): Basis {

@@ -1,4 +1,4 @@
-import { mean, normalTail, welch } from './statistics'
+import { normalTail, welch } from './statistics'
 
 /** The chance of any false alarm in a whole comparison. One pair gets less, since it cannot see how workloads vary. */
 const ALPHA = { onePair: 0.01, runs: 0.05 }
@@ -29,17 +29,24 @@ export interface Design {
 
 /** Whether a row counts towards the number of tests. */
 export function isTestable({ values, variances }: Evidence, design: Design): boolean {
-  const [value, variance] = [values, variances].map((all) => all.reduce((sum, part) => sum + Math.abs(part), 0))
+  let value = 0
+  let variance = 0
+  for (let run = 0; run < values.length; run++) {
+    value += Math.abs(values[run])
+    variance += Math.abs(variances[run])
+  }
   return value > 0 && (!design.hasSamplingError || value * value >= FEWEST_SAMPLES * variance)
 }
 
-/** A change is significant if it passes every test that the data allows, each at Bonferroni's level for `tests` rows. */
+/**
+ * A change is significant if it passes every test that the data allows, each at Bonferroni's level for `tests` rows.
+ * This runs twice for every row, so the usual paths allocate nothing but the result.
+ */
 export function judge(evidence: Evidence, design: Design, tests: number): Change {
   const { baseRuns, factors, hasSamplingError } = design
-  const scaled = evidence.values.map((value, run) => value * factors[run])
-  const [before, after] = [scaled.slice(0, baseRuns), scaled.slice(baseRuns)]
-  const [base, value] = [mean(before), mean(after)]
-  const hasRuns = scaled.length > 2
+  const base = scaledMean(evidence.values, factors, 0, baseRuns)
+  const value = scaledMean(evidence.values, factors, baseRuns, factors.length)
+  const hasRuns = factors.length > 2
   if (!hasRuns && !hasSamplingError) return { base, value, significant: null }
   if (Math.abs(value - base) <= 1e-12 * Math.abs(base)) return { base, value, significant: false }
 
@@ -47,22 +54,34 @@ export function judge(evidence: Evidence, design: Design, tests: number): Change
   if (hasSamplingError && normalTail((value - base) / Math.sqrt(samplingVariance(evidence, design))) >= level)
     return { base, value, significant: false }
   if (!hasRuns) return { base, value, significant: true }
+  const scaled = evidence.values.map((part, run) => part * factors[run])
+  const [before, after] = [scaled.slice(0, baseRuns), scaled.slice(baseRuns)]
   if (welch(before, after) < level) return { base, value, significant: true }
   // Two runs say next to nothing about how runs vary.
   return { base, value, significant: Math.max(before.length, after.length) < 3 ? null : false }
 }
 
-function samplingVariance({ values, variances }: Evidence, { baseRuns, factors, isNested }: Design): number {
+function scaledMean(values: number[], factors: number[], start: number, end: number): number {
+  let sum = 0
+  for (let run = start; run < end; run++) sum += values[run] * factors[run]
+  return sum / (end - start)
+}
+
+function samplingVariance({ variances }: Evidence, { baseRuns, factors, isNested }: Design): number {
   if (isNested) return Math.abs(variances[1] - variances[0])
-  const weights = factors.map((_, run) => 1 / (run < baseRuns ? baseRuns : factors.length - baseRuns) ** 2)
-  const sum = (term: (run: number) => number): number => factors.reduce((total, _, run) => total + term(run), 0)
-  const observed = sum((run) => variances[run] * factors[run] ** 2 * weights[run])
-  // A short run with no sample in a row has no observed variance there. Were the sides equal, it would have this.
-  const pooled = values.every((value) => value === 0)
-    ? 0
-    : (sum((run) => variances[run]) / sum((run) => (factors[run] ? 1 / factors[run] : 0))) *
-      sum((run) => factors[run] * weights[run])
-  return Math.max(observed, pooled)
+  let observed = 0
+  let variance = 0
+  let exposure = 0
+  let scale = 0
+  for (let run = 0; run < factors.length; run++) {
+    const weight = 1 / (run < baseRuns ? baseRuns : factors.length - baseRuns) ** 2
+    observed += variances[run] * factors[run] ** 2 * weight
+    variance += variances[run]
+    exposure += factors[run] ? 1 / factors[run] : 0
+    scale += factors[run] * weight
+  }
+  // A short run with no sample in a row has no observed variance there. Were the sides equal, it would have the pooled one.
+  return Math.max(observed, (variance / exposure) * scale)
 }
 
 export type Verdict = 'new' | 'gone' | 'worse' | 'better' | 'same'

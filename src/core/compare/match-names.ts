@@ -43,7 +43,7 @@ interface Closure {
   startLine: number
   /** What it calls, and at which lines from its start it was seen. */
   callees: Set<string>
-  offsets: Set<string>
+  offsets: Set<number>
 }
 
 function closuresOf(profile: Profile): Closure[] {
@@ -59,21 +59,23 @@ function closuresOf(profile: Profile): Closure[] {
       .set(name, { name, family, startLine: functions.startLine[i], callees: new Set(), offsets: new Set() })
       .get(name)
   })
+  const unnumbered = new Array<string | undefined>(functions.name.length)
   const reader = new StackReader(profile)
   for (let sample = 0; sample < samples.count && byName.size > 0; sample++) {
     for (let level = 0, depth = reader.read(sample); level < depth; level++) {
       const frame = reader.frames[level]
       const closure = ofFunction[frames.function[frame]]
       if (!closure) continue
-      if (closure.startLine > 0) closure.offsets.add(String(frames.line[frame] - closure.startLine))
+      if (closure.startLine > 0) closure.offsets.add(frames.line[frame] - closure.startLine)
       const callee = level + 1 < depth ? frames.function[reader.frames[level + 1]] : NONE
-      if (callee !== NONE) closure.callees.add(strings[functions.name[callee]].replace(/\d+/g, ''))
+      if (callee !== NONE)
+        closure.callees.add((unnumbered[callee] ??= strings[functions.name[callee]].replace(/\d+/g, '')))
     }
   }
   return [...byName.values()].sort((a, b) => a.name.length - b.name.length || (a.name < b.name ? -1 : 1))
 }
 
-function overlap(a: Set<string>, b: Set<string>): number {
+function overlap<Item>(a: Set<Item>, b: Set<Item>): number {
   const shared = [...a].filter((item) => b.has(item)).length
   return shared === 0 ? 0 : shared / (a.size + b.size - shared)
 }

@@ -41,7 +41,7 @@ const sortedChanges = memoize((comparison: Comparison, field: keyof NodeChange, 
     SORT_KEYS[Math.min(sort.measure, SORT_KEYS.length - 1)](change[field]),
   )
   const measure: Tally = { flat: keys, cum: keys }
-  return sortNodes(nodes, comparison.view.nodes.names, [measure], { ...sort, measure: 0 })
+  return sortNodes(nodes, [measure], { ...sort, measure: 0 })
 })
 
 export function changeRows(comparison: Comparison, { field, sort, filter, only }: ChangeQuery): Rows<ChangeRow> {
@@ -69,20 +69,23 @@ export interface ChangeListing extends Listing {
   isRealigned: boolean
 }
 
+const namesIn = memoize(
+  ({ functions, strings }: Profile): Set<string> => new Set(Array.from(functions.name, (name) => strings[name])),
+)
+
 const lineChanges = memoize((comparison: Comparison) => comparison.changesBy(bySourceLine(comparison.view)))
 
 /** Also gives the run whose source is meant: the new side's, unless the function is gone. */
 export function changeListing(
   comparison: Comparison,
   selection?: Selection,
+  lineLimit = Infinity,
 ): { listing: ChangeListing; run: Profile } | null {
   const { view, runs, changes } = comparison
   const resolved =
     resolveSelection(view, COLUMN.difference, selection) ?? resolveSelection(view, COLUMN.both, selection)
   if (!resolved) return null
   const { node, place } = resolved
-  const namesIn = ({ functions, strings }: Profile): Set<string> =>
-    new Set(Array.from(functions.name, (name) => strings[name]))
   const sides = [runs.all.slice(runs.baseRuns), runs.all.slice(0, runs.baseRuns)]
   const run = sides.flat().find((profile) => namesIn(profile).has(place.function)) ?? runs.all[runs.baseRuns]
   // In another build, the lines of a function that only one side has may be anywhere.
@@ -90,12 +93,11 @@ export function changeListing(
   const belongs = ({ function: name }: Pick<Place, 'function'>): boolean => known?.has(name) ?? true
   const difference = ({ base, value }: Change): number => value - base
 
-  const lines = linesOfFile(view, place)
-    .filter(belongs)
-    .map(({ node: row, ...line }) => {
-      const change = lineChanges(comparison)(row)
-      return { ...line, flat: difference(change.flat), cum: difference(change.cum), change }
-    })
+  const { nearest, isCut } = linesOfFile(view, place, lineLimit)
+  const lines = nearest.filter(belongs).map(({ node: row, line, function: name }) => {
+    const change = lineChanges(comparison)(row)
+    return { line, function: name, flat: difference(change.flat), cum: difference(change.cum), change }
+  })
   const change = changes[node] ?? null
   return {
     run,
@@ -107,6 +109,7 @@ export function changeListing(
       cum: change ? difference(change.cum) : 0,
       change,
       lines: lines.filter(({ change: { cum } }) => cum.base !== 0 || cum.value !== 0),
+      isCut,
       isRealigned: !runs.isSameBuild,
     },
   }

@@ -1,7 +1,7 @@
 import { NONE } from '../profile/model'
 import { describeNode, leadingNode } from '../reports/describe'
 import type { NodeIndex } from '../reports/nodes'
-import { compareBytes } from '../text/strings'
+import { nodesByName } from '../reports/table'
 import type { Basis } from './basis'
 import { COLUMN, type Comparison, type NodeChange } from './comparison'
 import type { Change } from './judge'
@@ -28,22 +28,24 @@ export interface Compare extends Outcome {
 
 const size = ({ base, value }: Change): number => Math.abs(value - base)
 
-export function presentNodes({ changes }: Comparison): NodeIndex[] {
+/** In order of name. */
+export function presentNodes({ changes, view }: Comparison): NodeIndex[] {
   const isPresent = ({ base, value }: Change): boolean => base !== 0 || value !== 0
-  return [...changes.keys()].filter((node) => isPresent(changes[node].flat) || isPresent(changes[node].cum))
+  return nodesByName(view.nodes).filter((node) => isPresent(changes[node].flat) || isPresent(changes[node].cum))
 }
 
 /** Significant changes first, each kind by size. */
 export function mostTellingFirst(
-  { changes, view }: Comparison,
+  { changes }: Comparison,
   field: keyof NodeChange,
 ): (a: NodeIndex, b: NodeIndex) => number {
-  const rank = (node: NodeIndex): number => Number(changes[node][field].significant === true)
-  return (a, b) =>
-    rank(b) - rank(a) ||
-    size(changes[b][field]) - size(changes[a][field]) ||
-    size(changes[b].cum) - size(changes[a].cum) ||
-    compareBytes(view.nodes.names[a], view.nodes.names[b])
+  const [rank, own, cum] = [0, 1, 2].map(() => new Float64Array(changes.length))
+  changes.forEach((change, node) => {
+    rank[node] = Number(change[field].significant === true)
+    own[node] = size(change[field])
+    cum[node] = size(change.cum)
+  })
+  return (a, b) => rank[b] - rank[a] || own[b] - own[a] || cum[b] - cum[a]
 }
 
 export function compareReport(comparison: Comparison, sort: keyof NodeChange = 'flat'): Compare {

@@ -1,4 +1,4 @@
-import { NONE, type Profile, type Symbols, symbolsOf, type ValueType } from './model'
+import { NONE, type Profile, type Symbols, symbolsOf } from './model'
 
 /** Joins columns end to end, adding each part's offset to its indexes. */
 function join(columns: Int32Array[], offsets?: number[]): Int32Array {
@@ -65,8 +65,8 @@ function joinSymbols(parts: Symbols[]): Symbols {
 /** The last join that started with some symbols. Filters on samples leave symbols alone, so it is often asked for again. */
 const lastJoin = new WeakMap<Symbols, { parts: Symbols[]; joined: Symbols }>()
 
-/** Lays the stacks of several profiles end to end, under new values. Nothing is merged, and labels are left behind. */
-export function concatenate(profiles: Profile[], sampleTypes: ValueType[], values: Float64Array[]): Profile {
+/** Lays the stacks of several profiles end to end. Nothing is merged, and values and labels are left behind. */
+export function concatenate(profiles: Profile[]): Profile {
   const parts = profiles.map(symbolsOf)
   const last = lastJoin.get(parts[0])
   const joined =
@@ -83,8 +83,14 @@ export function concatenate(profiles: Profile[], sampleTypes: ValueType[], value
   return {
     ...profiles[0],
     ...joined,
-    sampleTypes,
+    sampleTypes: [],
     labels: { key: none, text: none, unit: none, number: new Float64Array() },
-    samples: { count: stackStart.length - 1, stack, stackStart, values, labelStart: new Int32Array(stackStart.length) },
+    samples: {
+      count: stackStart.length - 1,
+      stack,
+      stackStart,
+      values: [],
+      labelStart: new Int32Array(stackStart.length),
+    },
   }
 }

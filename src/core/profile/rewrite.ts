@@ -26,8 +26,21 @@ export function copyStack(stack: Int32Array, out: IntColumn, start = 0, end = st
   return true
 }
 
-export function keepSamples(profile: Profile, keep: (sample: SampleIndex, stack: Int32Array) => boolean): Profile {
-  return rewriteStacks(profile, (stack, out, sample) => keep(sample, stack) && copyStack(stack, out))
+export function keepSamples(profile: Profile, keep: (sample: SampleIndex) => boolean): Profile {
+  const { count, stack: oldStack, stackStart: oldStart } = profile.samples
+  const kept = intColumn(count)
+  const stackStart = startColumn(count)
+  const stack = new Int32Array(oldStack.length)
+  let length = 0
+  for (let sample = 0; sample < count; sample++) {
+    if (!keep(sample)) continue
+    for (let i = oldStart[sample]; i < oldStart[sample + 1]; i++) stack[length++] = oldStack[i]
+    stackStart.push(length)
+    kept.push(sample)
+  }
+  if (kept.length === count) return profile
+  const rest = pickSamples(profile, kept.finish(), () => true)
+  return { ...rest, samples: { ...rest.samples, stack: stack.subarray(0, length), stackStart: stackStart.finish() } }
 }
 
 export function keepLabels(profile: Profile, keep: (key: string) => boolean): Profile {

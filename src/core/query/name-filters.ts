@@ -1,6 +1,13 @@
 // pprof's filters on names. Each works on whole locations first and on their inlined frames second, as pprof's do.
 import { withoutParameters } from '../profile/drop-frames'
-import { type FrameIndex, type LocationIndex, NONE, placeOfFrame, type Profile } from '../profile/model'
+import {
+  type FrameIndex,
+  type LocationIndex,
+  NONE,
+  placeOfFrame,
+  type Profile,
+  type SampleIndex,
+} from '../profile/model'
 import { copyStack, findFrames, keepFrames, keepSamples, rewriteStacks } from '../profile/rewrite'
 import type { Matcher } from '../text/regexp'
 
@@ -34,16 +41,25 @@ function matchingLocations(profile: Profile, matcher: Matcher): Int32Array {
   )
 }
 
+function passesThrough({ samples: { stack, stackStart } }: Profile, sample: SampleIndex, isMatch: Int32Array): boolean {
+  for (let i = stackStart[sample]; i < stackStart[sample + 1]; i++) if (isMatch[stack[i]]) return true
+  return false
+}
+
 export function focus(profile: Profile, matcher: Matcher, report: Report): Profile {
   const isMatch = matchingLocations(profile, matcher)
   report(isMatch.includes(1))
-  return keepSamples(profile, (_, stack) => stack.some((location) => isMatch[location]))
+  return keepSamples(profile, (sample) => passesThrough(profile, sample, isMatch))
 }
 
 export function ignore(profile: Profile, matcher: Matcher, report: Report): Profile {
   const isMatch = matchingLocations(profile, matcher)
   report(isMatch.includes(1))
-  return keepSamples(profile, (_, stack) => stack.length > 0 && !stack.some((location) => isMatch[location]))
+  const { stackStart } = profile.samples
+  return keepSamples(
+    profile,
+    (sample) => stackStart[sample + 1] > stackStart[sample] && !passesThrough(profile, sample, isMatch),
+  )
 }
 
 export function hide(profile: Profile, matcher: Matcher, report: Report): Profile {

@@ -1,7 +1,6 @@
-import { memoize } from '../memo'
-import { intColumn, startColumn } from '../profile/column'
+import { intColumn } from '../profile/column'
 import { NONE, type Profile, type SampleIndex, type SampleTypeIndex } from '../profile/model'
-import { inlinedFrames, StackReader } from '../profile/stacks'
+import { inlinedFrames } from '../profile/stacks'
 import type { View } from '../query/view'
 import type { NodeIndex, NodeTable } from './nodes'
 
@@ -22,16 +21,29 @@ export interface Branch {
   inlinedWeight: number
 }
 
-const flatStacks = memoize((profile: Profile): { start: Int32Array; frames: Int32Array } => {
-  const start = startColumn(profile.samples.count)
-  const frames = intColumn(Math.ceil(profile.samples.stack.length * 1.5))
-  const reader = new StackReader(profile)
-  for (let sample = 0; sample < profile.samples.count; sample++) {
-    for (let level = 0, depth = reader.read(sample); level < depth; level++) frames.push(reader.frames[level])
-    start.push(frames.length)
+interface FlatStacks {
+  start: Int32Array
+  frames: Int32Array
+}
+
+/** Profiles that differ only in their values share these. */
+const flattened = new WeakMap<Int32Array, FlatStacks & { locations: Profile['locations'] }>()
+
+function flatStacks({ samples: { count, stack, stackStart }, locations }: Profile): FlatStacks {
+  const known = flattened.get(stack)
+  if (known?.locations === locations) return known
+  const { frameStart } = locations
+  let length = 0
+  for (let i = 0; i < stack.length; i++) length += frameStart[stack[i] + 1] - frameStart[stack[i]]
+  const start = new Int32Array(count + 1)
+  const frames = new Int32Array(length)
+  for (let sample = 0, at = 0; sample < count; start[++sample] = at) {
+    for (let i = stackStart[sample + 1] - 1; i >= stackStart[sample]; i--)
+      for (let frame = frameStart[stack[i] + 1] - 1; frame >= frameStart[stack[i]]; frame--) frames[at++] = frame
   }
-  return { start: start.finish(), frames: frames.finish() }
-})
+  flattened.set(stack, { start, frames, locations })
+  return { start, frames }
+}
 
 /**
  * A call tree that exists only where it is looked at. Splitting a branch sorts its samples by their next frame,
@@ -42,7 +54,7 @@ export class CallTree {
   readonly nodes: NodeTable
   private readonly samples: Int32Array
   private readonly values: Float64Array
-  private readonly stacks: ReturnType<typeof flatStacks>
+  private readonly stacks: FlatStacks
   private readonly isInlined: Uint8Array
   /** Scratch for `split`: the place of a node among the children found so far. */
   private readonly childOfNode: Int32Array
@@ -73,17 +85,18 @@ export class CallTree {
   split(branch: Branch): Branch[] {
     const members = this.samples.slice(branch.start, branch.end)
     const children: Branch[] = []
-    const childOfMember = members.map((sample) => {
+    const childOfMember = new Int32Array(members.length).fill(NONE)
+    for (let i = 0; i < members.length; i++) {
+      const sample = members[i]
       const frame = this.frameAt(sample, branch.depth)
-      if (frame === NONE) return NONE
+      if (frame === NONE) continue
       const node = this.nodes.ofFrame[frame]
       if (this.childOfNode[node] === NONE)
         this.childOfNode[node] = children.push(emptyBranch(node, branch.depth + 1)) - 1
-      const child = children[this.childOfNode[node]]
+      const child = children[(childOfMember[i] = this.childOfNode[node])]
       this.add(child, sample)
       if (this.isInlined[frame]) child.inlinedWeight += Math.abs(this.values[sample])
-      return this.childOfNode[node]
-    })
+    }
 
     const widestFirst = children.toSorted((a, b) => b.weight - a.weight || a.node - b.node)
     let next = branch.start

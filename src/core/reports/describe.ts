@@ -5,7 +5,7 @@ import { type FrameIndex, NONE, type Place, placeOfFrame, type SampleTypeIndex }
 import { StackReader } from '../profile/stacks'
 import type { View } from '../query/view'
 import { baseName, truncate } from '../text/strings'
-import type { NodeIndex } from './nodes'
+import type { NodeIndex, NodeTable } from './nodes'
 import { bySourceLine, tally } from './tally'
 
 export interface FunctionInfo extends Place {
@@ -21,10 +21,22 @@ export interface NodeInfo extends FunctionInfo {
 }
 
 export function describeNode(view: View, sampleType: SampleTypeIndex, node: NodeIndex): NodeInfo {
-  const place = placeOfFrame(view.profile, hottestFrames(view, sampleType)[node])
-  const name = view.nodes.names[node]
-  return { ...place, name, label: labelOf(view, name, place), origin: originOf(buildLayout(view.whole), place) }
+  const frame = hottestFrame(view, sampleType, node)
+  // A frame's description holds under every filter that leaves the symbols alone.
+  const known = descriptions(view.nodes)
+  const layout = buildLayout(view.whole)
+  if (known.get(frame)?.layout !== layout) {
+    const place = placeOfFrame(view.profile, frame)
+    const name = view.nodes.names[node]
+    known.set(frame, {
+      layout,
+      info: { ...place, name, label: labelOf(view, name, place), origin: originOf(layout, place) },
+    })
+  }
+  return (known.get(frame) as { info: NodeInfo }).info
 }
+
+const descriptions = memoize<NodeTable, [], Map<FrameIndex, { layout: unknown; info: NodeInfo }>>(() => new Map())
 
 function labelOf(
   { naming: { granularity } }: View,
@@ -39,8 +51,11 @@ function labelOf(
   return [address && `0x${address}`, shortName(functionName), position].filter(Boolean).join(' ')
 }
 
-/** For each node, a frame on its line with the largest cum; of equals, the one with the larger flat. */
-const hottestFrames = memoize((view: View, sampleType: SampleTypeIndex): Int32Array => {
+/** A frame on the node's line with the largest cum; of equals, the one with the larger flat. */
+function hottestFrame(view: View, sampleType: SampleTypeIndex, node: NodeIndex): FrameIndex {
+  const next = nextFrameOfNode(view.nodes)
+  let hottest = view.nodes.example[node]
+  if (next[hottest] === NONE) return hottest
   const lines = bySourceLine(view)
   const { flat, cum } = tally(lines, sampleType)
   // A file's or a package's largest cum is only its entry point.
@@ -48,11 +63,20 @@ const hottestFrames = memoize((view: View, sampleType: SampleTypeIndex): Int32Ar
   const [first, second] = isCoarse ? [flat, cum] : [cum, flat]
   const lead = (values: Float64Array, a: FrameIndex, b: FrameIndex): number =>
     Math.abs(values[lines.nodes.ofFrame[a]]) - Math.abs(values[lines.nodes.ofFrame[b]])
-  const hottest = Int32Array.from(view.nodes.example)
-  view.nodes.ofFrame.forEach((node, frame) => {
-    if ((lead(first, frame, hottest[node]) || lead(second, frame, hottest[node])) > 0) hottest[node] = frame
-  })
+  for (let frame = next[hottest]; frame !== NONE; frame = next[frame])
+    if ((lead(first, frame, hottest) || lead(second, frame, hottest)) > 0) hottest = frame
   return hottest
+}
+
+/** Chains the frames of each node, starting from its example. */
+const nextFrameOfNode = memoize(({ ofFrame, count }: NodeTable): Int32Array => {
+  const next = new Int32Array(ofFrame.length)
+  const later = new Int32Array(count).fill(NONE)
+  for (let frame = ofFrame.length - 1; frame >= 0; frame--) {
+    next[frame] = later[ofFrame[frame]]
+    later[ofFrame[frame]] = frame
+  }
+  return next
 })
 
 /**

@@ -72,6 +72,7 @@ export function edgesOf(
 export function inlineMarks(view: View, scope: EdgeScope): Map<NodeIndex, InlineMark> {
   const isEverInlined = new Uint8Array(view.nodes.count)
   inlinedFrames(view.profile).forEach((flag, frame) => (isEverInlined[view.nodes.ofFrame[frame]] |= flag))
+  if (!isEverInlined.includes(1)) return new Map()
   const inlined = new Set<NodeIndex>()
   const called = new Set<NodeIndex>()
   for (const { callee, isInline } of edgesOf(view, scope, (_, callee) => isEverInlined[callee]))

@@ -1,4 +1,13 @@
-import { NONE, type Place, placeOfFrame, type SampleTypeIndex } from '../profile/model'
+import { memoize } from '../memo'
+import {
+  type FrameIndex,
+  NONE,
+  type Place,
+  placeOfFrame,
+  type SampleTypeIndex,
+  type Symbols,
+  symbolsOf,
+} from '../profile/model'
 import { totalOf } from '../profile/total'
 import type { View } from '../query/view'
 import { describeNode, leadingNode } from './describe'
@@ -23,6 +32,8 @@ export interface Listing extends Figures {
   total: number
   /** Lines with a cost, in order. */
   lines: LineCost[]
+  /** The file has more lines than were asked for, and those furthest from the selection are left out. */
+  isCut: boolean
 }
 
 /** Without a selection that this view has, finds the leading row. Null if there is none. */
@@ -51,13 +62,24 @@ function nodeAt({ profile, nodes }: View, place: Place): NodeIndex {
   return found
 }
 
-export function listing(view: View, sampleType: SampleTypeIndex, selection?: Selection): Listing | null {
+export function listing(
+  view: View,
+  sampleType: SampleTypeIndex,
+  selection?: Selection,
+  lineLimit = Infinity,
+): Listing | null {
   const resolved = resolveSelection(view, sampleType, selection)
   if (!resolved) return null
   const { node, place } = resolved
   const own = tally(view, sampleType)
   const { flat, cum } = tally(bySourceLine(view), sampleType)
-  const lines = linesOfFile(view, place).map(({ node: row, ...line }) => ({ ...line, flat: flat[row], cum: cum[row] }))
+  const { nearest, isCut } = linesOfFile(view, place, lineLimit)
+  const lines = nearest.map(({ node: row, line, function: name }) => ({
+    line,
+    function: name,
+    flat: flat[row],
+    cum: cum[row],
+  }))
   return {
     name: view.nodes.names[node] ?? place.function,
     place,
@@ -65,16 +87,40 @@ export function listing(view: View, sampleType: SampleTypeIndex, selection?: Sel
     flat: own.flat[node] ?? 0,
     cum: own.cum[node] ?? 0,
     lines: lines.filter((line) => line.flat !== 0 || line.cum !== 0),
+    isCut,
   }
 }
 
-/** The lines of a place's file that the profile knows, each with its node by source line. */
-export function linesOfFile(view: View, selected: Place): { line: number; function: string; node: NodeIndex }[] {
-  const lines = new Map<number, { line: number; function: string; node: NodeIndex }>()
-  bySourceLine(view).nodes.ofFrame.forEach((node, frame) => {
-    const { function: name, file, line } = placeOfFrame(view.profile, frame)
-    if (file === selected.file && line > 0 && (!lines.has(line) || name === selected.function))
-      lines.set(line, { line, function: name, node })
-  })
-  return [...lines.values()].sort((a, b) => a.line - b.line)
+interface KnownLine {
+  line: number
+  function: string
+  /** By source line. */
+  node: NodeIndex
 }
+
+/** The lines of a place's file that the profile knows, in order: up to `limit` of them, around the place. */
+export function linesOfFile(view: View, selected: Place, limit: number): { nearest: KnownLine[]; isCut: boolean } {
+  const { profile } = view
+  const frames = framesOfFile(symbolsOf(profile), selected.file)
+  const { ofFrame } = bySourceLine(view).nodes
+  const at = frames.findLastIndex((frame) => profile.frames.line[frame] <= selected.line)
+  let start = Math.max(0, Math.min(at - Math.floor(limit / 2), frames.length - limit))
+  let end = Math.min(frames.length, start + limit)
+  const isSameLine = (i: number): boolean => profile.frames.line[frames[i]] === profile.frames.line[frames[i - 1]]
+  while (start > 0 && isSameLine(start)) start--
+  while (end < frames.length && isSameLine(end)) end++
+
+  const lines = new Map<number, KnownLine>()
+  for (const frame of frames.slice(start, end)) {
+    const { function: name, line } = placeOfFrame(profile, frame)
+    if (!lines.has(line) || name === selected.function) lines.set(line, { line, function: name, node: ofFrame[frame] })
+  }
+  return { nearest: [...lines.values()], isCut: end - start < frames.length }
+}
+
+/** In order of line. */
+const framesOfFile = memoize(({ frames, functions, strings }: Symbols, file: string): FrameIndex[] =>
+  [...frames.line.keys()]
+    .filter((frame) => frames.line[frame] > 0 && (strings[functions.file[frames.function[frame]]] ?? '') === file)
+    .sort((a, b) => frames.line[a] - frames.line[b]),
+)

@@ -8,7 +8,7 @@ import { describeNode, type NodeInfo } from './describe'
 import { type InlineMark, inlineMarks } from './edges'
 import type { NodeIndex, NodeTable } from './nodes'
 import { type Tally, tally } from './tally'
-import { type Figures, heaviestFirst } from './trim'
+import type { Figures } from './trim'
 
 export interface TableSort {
   by: 'flat' | 'cum' | 'name'
@@ -107,26 +107,27 @@ const untrimmedMarks = memoize((view: View, sampleType: SampleTypeIndex) =>
 
 const sortedNodes = memoize(
   (view: View, sampleTypes: SampleTypeIndex[], mean: boolean, sort?: TableSort): NodeIndex[] => {
-    const { names } = view.nodes
     const tallies = sampleTypes.map((type) => figuresOf(view, type, mean))
-    const nodes = [...names.keys()].filter((node) =>
+    const nodes = nodesByName(view.nodes).filter((node) =>
       tallies.some(({ flat, cum }) => flat[node] !== 0 || cum[node] !== 0),
     )
-    if (sort) return sortNodes(nodes, names, tallies, sort)
+    if (sort) return sortNodes(nodes, tallies, sort)
     const totals = sampleTypes.map((type) => totalOf(view.whole, type, mean) || 1)
     const shares = tallies[0].flat.map((_, node) =>
       Math.max(...tallies.map(({ flat }, i) => Math.abs(flat[node]) / totals[i])),
     )
-    return nodes.sort(heaviestFirst(shares, names))
+    return nodes.sort((a, b) => shares[b] - shares[a])
   },
 )
 
-export function sortNodes(
-  nodes: NodeIndex[],
-  names: string[],
-  measures: Tally[],
-  { by, measure, reversed }: TableSort,
-): NodeIndex[] {
-  nodes.sort(by === 'name' ? (a, b) => compareBytes(names[a], names[b]) : heaviestFirst(measures[measure][by], names))
+/** Sorting is stable, so rows that start in this order have their ties broken by name, as in pprof. */
+export const nodesByName = memoize(({ names }: NodeTable): readonly NodeIndex[] =>
+  [...names.keys()].sort((a, b) => compareBytes(names[a], names[b])),
+)
+
+/** Sorts, in place, nodes that are in order of name. */
+export function sortNodes(nodes: NodeIndex[], measures: Tally[], { by, measure, reversed }: TableSort): NodeIndex[] {
+  const values = by === 'name' ? null : measures[measure][by]
+  if (values) nodes.sort((a, b) => Math.abs(values[b]) - Math.abs(values[a]))
   return reversed ? nodes.reverse() : nodes
 }

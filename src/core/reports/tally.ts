@@ -1,6 +1,5 @@
 import { memoize } from '../memo'
 import { NONE, type Profile, type SampleTypeIndex } from '../profile/model'
-import { StackReader } from '../profile/stacks'
 import type { View } from '../query/view'
 import { type NodeTable, nodeTable } from './nodes'
 
@@ -22,20 +21,25 @@ export function addUp(
   const cum = new Float64Array(count)
   // Under recursion a node counts once in a sample.
   const lastSample = new Int32Array(count).fill(NONE)
-  const reader = new StackReader(profile)
+  const { stack, stackStart } = profile.samples
+  const { frameStart } = profile.locations
 
+  // The order of frames does not matter here, so the stacks are read where they lie.
   for (let sample = start; sample < end; sample++) {
     const value = values[sample]
-    if (value === 0) continue
-    const depth = reader.read(sample)
-    const { frames } = reader
-    for (let level = 0; level < depth; level++) {
-      const node = ofFrame[frames[level]]
-      if (lastSample[node] === sample) continue
-      lastSample[node] = sample
-      cum[node] += value
+    const leaf = stackStart[sample]
+    const past = stackStart[sample + 1]
+    if (value === 0 || leaf === past) continue
+    flat[ofFrame[frameStart[stack[leaf]]]] += value
+    for (let i = leaf; i < past; i++) {
+      const location = stack[i]
+      for (let frame = frameStart[location], stop = frameStart[location + 1]; frame < stop; frame++) {
+        const node = ofFrame[frame]
+        if (lastSample[node] === sample) continue
+        lastSample[node] = sample
+        cum[node] += value
+      }
     }
-    if (depth > 0) flat[ofFrame[frames[depth - 1]]] += value
   }
   return { flat, cum }
 }

@@ -89,7 +89,7 @@ export function trim(view: View, options: TrimOptions, rank?: (figures: Figures)
 }
 
 /** pprof's order of rows: by size whatever the sign, then by name. */
-export function heaviestFirst(values: Float64Array, names: string[]): (a: NodeIndex, b: NodeIndex) => number {
+function heaviestFirst(values: Float64Array, names: string[]): (a: NodeIndex, b: NodeIndex) => number {
   return (a, b) => Math.abs(values[b]) - Math.abs(values[a]) || compareBytes(names[a], names[b])
 }
 

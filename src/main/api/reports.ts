@@ -3,6 +3,7 @@ import { z } from 'zod'
 import { BASES, CHANGE_FILTERS } from '../../core/compare/basis'
 import { viewOptionsSchema } from '../../core/query/schema'
 import { BASE_MODES } from '../../core/query/url'
+import type { Flame } from '../../core/reports/flame'
 import { REPORT_KINDS } from '../../core/reports/kinds'
 import { type CaptureFile, hasChanged } from '../engine/file-stamp'
 import type { Question } from '../engine/question'
@@ -29,7 +30,8 @@ const subject = z.object({
 })
 export type Subject = z.input<typeof subject>
 
-const flameBody = subject.extend({
+const flameQuestion = z.object({
+  sampleIndex: z.string().optional(),
   inverted: z.boolean(),
   zoom: z.array(z.string()),
   search,
@@ -42,6 +44,12 @@ const rows = z.object({
   filter: search,
   field: z.enum(['flat', 'cum']),
   only: z.enum(CHANGE_FILTERS).optional(),
+})
+const flameBody = subject.extend(flameQuestion.shape)
+/** The first answers of the panes can be asked along with it. */
+const overviewBody = subject.extend({
+  flames: z.array(flameQuestion).max(2).default([]),
+  table: z.object({ rows, limit: index }).optional(),
 })
 const trimming = z
   .object({ mean: z.boolean(), nodeCount: z.int().min(1).max(500), nodeFraction: z.number(), edgeFraction: z.number() })
@@ -63,6 +71,8 @@ export function reportRoutes({ engine, go, incident, installation, launchFolders
       { baseCount: base.length, baseMode, normalize, by, operations, isSameProcess, sampleIndex, options },
     ]
   }
+  const flameOf = ({ inverted, zoom, search, side, ...body }: z.output<typeof flameBody>): Promise<Flame> =>
+    engine.call('flame', ...ask(body), { inverted, zoom, search }, side)
   const rootsFor = async (id: string): Promise<SourceRoots> => {
     const isSample = incident.capture(id).origin === 'sample'
     const folders = isSample
@@ -75,18 +85,23 @@ export function reportRoutes({ engine, go, incident, installation, launchFolders
     .post('/summary', jsonBody(z.object({ capture })), async (c) =>
       c.json(await engine.call('summary', [file(c.req.valid('json').capture)])),
     )
-    .post('/overview', jsonBody(subject), async (c) => {
-      const [files, question] = ask(c.req.valid('json'))
-      const changed = await Promise.all(files.map(hasChanged))
+    .post('/overview', jsonBody(overviewBody), async (c) => {
+      const body = c.req.valid('json')
+      const [files, question] = ask(body)
+      const [overview, flames, table, changed] = await Promise.all([
+        engine.call('overview', files, question),
+        Promise.all(body.flames.map((details) => flameOf({ ...body, ...details }))),
+        body.table && engine.call('table', files, question, body.table.rows, 0, body.table.limit),
+        Promise.all(files.map(hasChanged)),
+      ])
       return c.json({
-        ...(await engine.call('overview', files, question)),
+        ...overview,
+        flames,
+        table,
         changedPaths: files.filter((_, i) => changed[i]).map(({ path }) => path),
       })
     })
-    .post('/flame', jsonBody(flameBody), async (c) => {
-      const { inverted, zoom, search, side, ...body } = c.req.valid('json')
-      return c.json(await engine.call('flame', ...ask(body), { inverted, zoom, search }, side))
-    })
+    .post('/flame', jsonBody(flameBody), async (c) => c.json(await flameOf(c.req.valid('json'))))
     .post('/table', jsonBody(subject.extend({ rows, offset: index, limit: index })), async (c) => {
       const body = c.req.valid('json')
       return c.json(await engine.call('table', ...ask(body), body.rows, body.offset, body.limit))

@@ -14,6 +14,7 @@ import { type DumpReport, dumpReport } from '../../core/goroutines/report'
 import { compareText } from '../../core/print/compare'
 import { filterLegend } from '../../core/print/legend'
 import { fail } from '../../core/problem'
+import type { Profile } from '../../core/profile/model'
 import { sampleTypeIndex } from '../../core/profile/sample-types'
 import { absoluteSum, signedSum, totalOf } from '../../core/profile/total'
 import { type Callers, callersOf } from '../../core/reports/callers'
@@ -30,6 +31,8 @@ import { findSource, type SourceFile } from '../source-code/find-source'
 import { type Question, resolve } from './question'
 
 const LABEL_VALUES_SHOWN = 200
+/** A profile whose names were scrambled can have all its functions in one file, which nobody has. */
+const LINES_WITHOUT_TEXT = 1000
 
 /** What stands above the panes. */
 export interface Overview {
@@ -138,10 +141,15 @@ export const methods = {
     roots: SourceRoots,
   ): Promise<SourceView | null> => {
     const { view, sampleType, comparison } = resolve(contents, question)
-    const compared = comparison && changeListing(comparison, selection)
-    const figures = comparison ? compared?.listing : listing(view, sampleType, selection)
-    const built = { profile: compared?.run ?? view.whole, dump: contents[0].dump }
-    return figures ? { ...figures, source: await findSource(built, figures.place, roots) } : null
+    const figuresUpTo = (lineLimit: number): { listing: Listing | null; run: Profile } | null =>
+      comparison
+        ? changeListing(comparison, selection, lineLimit)
+        : { listing: listing(view, sampleType, selection, lineLimit), run: view.whole }
+    const first = figuresUpTo(LINES_WITHOUT_TEXT)
+    if (!first?.listing) return null
+    const source = await findSource({ profile: first.run, dump: contents[0].dump }, first.listing.place, roots)
+    const whole = source && first.listing.isCut ? figuresUpTo(Infinity)?.listing : null
+    return { ...(whole ?? first.listing), source }
   },
 
   export: async (contents: Content[], question: Question, request: ReportRequest): Promise<string | Uint8Array> => {

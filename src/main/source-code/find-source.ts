@@ -2,7 +2,7 @@ import { readFile, realpath, stat } from 'node:fs/promises'
 import { isAbsolute, relative, sep } from 'node:path'
 import type { Content } from '../../core/captures/parse'
 import { buildLayout, pathInGoRoot } from '../../core/go/layout'
-import { matchSource, sightingsIn } from '../../core/go/source-match'
+import { matchSource, type Sighting, sightingsIn } from '../../core/go/source-match'
 import { memoize } from '../../core/memo'
 import { type Place, placeOfFrame, type Profile } from '../../core/profile/model'
 import { decodeText } from '../../core/text/decode'
@@ -50,7 +50,7 @@ const otherGoVersion = memoize(async (profile: Profile, roots: SourceRoots): Pro
 async function findFile(content: Built, place: Place, roots: SourceRoots): Promise<SourceFile | null> {
   if (!place.file) return null
   const allowed = await realFolders(roots)
-  const sightings = sightingsIn(content, place.file)
+  let sightings: Sighting[] | undefined
   const found: Found[] = []
   const tried = new Set<string>()
 
@@ -62,6 +62,7 @@ async function findFile(content: Built, place: Place, roots: SourceRoots): Promi
     tried.add(path)
     const text = await readFile(path).then(decodeText, () => null)
     if (text === null) continue
+    sightings ??= sightingsIn(content, place.file)
     const { mismatch, isUnrelated } = matchSource(text, path, sightings, place.function)
     const isNamesake = likeness < 2 && isUnrelated
     if (!isNamesake) found.push({ path, likeness, text, mismatch })

@@ -1,5 +1,5 @@
 import { CircleSlash, FilterX } from 'lucide-react'
-import type { ReactNode } from 'react'
+import { memo, type ReactNode } from 'react'
 import type { CaptureKind } from '../../core/captures/summary'
 import { CallersPane } from '../callers/CallersPane'
 import { FlamePane } from '../flame/FlamePane'
@@ -10,7 +10,7 @@ import { Split } from '../shared/Split'
 import { EmptyState } from '../shared/States'
 import { SourcePane } from '../source/SourcePane'
 import { useSource } from '../source/use-source'
-import { useViewQuery } from '../state/query'
+import { useQueryFields } from '../state/query'
 import { TablePane } from '../table/TablePane'
 import type { Analysis } from './analysis'
 import { BesideSource } from './BesideSource'
@@ -26,8 +26,9 @@ const WHY_EMPTY: Partial<Record<CaptureKind, string>> = {
 
 const PANES = { flame: FlamePane, callers: CallersPane, graph: GraphPane }
 
-export function ProfileView({ analysis }: { analysis: Analysis }): ReactNode {
-  const { selection, tab = 'flame' } = useViewQuery()
+/** Memoized, since it has nothing new to draw while the next analysis loads. */
+export const ProfileView = memo(function ProfileView({ analysis }: { analysis: Analysis }): ReactNode {
+  const { selection, tab = 'flame' } = useQueryFields('selection', 'tab')
   const source = useSource(analysis, selection)
   // Until the user picks a row that is here, the views mark the one that the source pane opened at.
   const picked = selection && 'name' in selection ? selection.name : undefined
@@ -44,7 +45,7 @@ export function ProfileView({ analysis }: { analysis: Analysis }): ReactNode {
       <SourcePane source={source} />
     </BesideSource>
   )
-}
+})
 
 function Nothing({ analysis: { capture, active, subject, isDifference } }: { analysis: Analysis }): ReactNode {
   if (active.total > 0 && Object.keys(subject.options ?? {}).length > 0) {

@@ -4,11 +4,12 @@ import { viewOptionsOf } from '../../core/query/options'
 import type { Query } from '../../core/query/url'
 import { displayValue } from '../../core/units'
 import type { Subject } from '../../main/api/reports'
-import type { Overview } from '../../main/engine/methods'
+import type { Overview, RowsQuestion } from '../../main/engine/methods'
 import type { Capture } from '../../main/incidents/incident'
-import { api, json } from '../state/api'
+import { api, json, queryClient } from '../state/api'
 import { useViewQuery } from '../state/query'
 import type { Measure } from './measures'
+import { type FlameQuestion, flameQuestions, PAGE_ROWS, rowsQuestion } from './pane-questions'
 
 /** One question that the engine has accepted, and its overview. Every pane asks about the same one, so they always agree. */
 export interface Analysis extends Overview {
@@ -58,16 +59,16 @@ export function useAnalysis(
   isDelta: boolean,
 ): UseQueryResult<Analysis> {
   const query = useViewQuery()
-  const subject = subjectOf(capture, query, active)
-  const { unit: outputUnit } = query
+  const asked = { subject: subjectOf(capture, query, active), measures, outputUnit: query.unit }
   return useQuery({
-    queryKey: ['overview', subject, measures.length, outputUnit],
+    queryKey: keyOf('overview', asked, null),
     placeholderData: keepPreviousData,
     // Coming back to the window asks again, since a file may have been overwritten meanwhile.
     staleTime: 2000,
-    structuralSharing: false,
     async queryFn() {
-      const overview = await json(api.reports.overview.$post({ json: subject }))
+      const { subject, outputUnit } = asked
+      const panes = capture.kind === 'dump' ? { flames: [] } : unansweredPanes(asked, query)
+      const { flames, table, ...overview } = await json(api.reports.overview.$post({ json: { ...subject, ...panes } }))
       const { outcome } = overview
       const show = (measure: Measure): ShownMeasure => ({
         ...measure,
@@ -76,33 +77,64 @@ export function useAnalysis(
           : (value) => displayValue(value, measure === active ? overview.unit : measure.unit, outputUnit),
       })
       const isDifference = !outcome && (isDelta || Boolean(subject.base?.length))
-      return {
+      const analysis = {
         ...overview,
+        ...asked,
         capture,
-        subject,
         active: show(active),
         measures: measures.map(show),
         isDifference,
-        outputUnit,
       }
+
+      const remember = (name: string, details: unknown, answer: unknown): unknown =>
+        queryClient.setQueryData(keyOf(name, asked, details), { answer, analysis, details })
+      panes.flames.forEach((details, i) => remember('flame', details, flames[i]))
+      if (panes.table) remember('table', panes.table.rows, table)
+      return analysis
     },
   })
 }
 
-/** Asks about an analysis. The answer keeps it, since it stays on screen while the next one loads. */
-export function useReport<Answer>(
+type Asked = Pick<Analysis, 'subject' | 'outputUnit'> & { measures: Measure[] }
+
+function keyOf(name: string, { subject, measures, outputUnit }: Asked, details: unknown): unknown[] {
+  // Side by side, a click changes the active measure but neither graph, nor the table.
+  const sampleIndex = name === 'flame' || name === 'table' ? undefined : subject.sampleIndex
+  return [name, { ...subject, sampleIndex }, measures.length, outputUnit, details]
+}
+
+/** With these in the overview's request, a new query is one round trip and one render. */
+function unansweredPanes(
+  asked: Asked,
+  query: Query,
+): { flames: FlameQuestion[]; table?: { rows: RowsQuestion; limit: number } } {
+  const isOpen = (name: string, details: unknown): boolean => !queryClient.getQueryData(keyOf(name, asked, details))
+  const flames = (query.tab ?? 'flame') === 'flame' ? flameQuestions(query, asked.measures, isComparing(query)) : []
+  const rows = rowsQuestion(query, asked.measures, isComparing(query))
+  return {
+    flames: flames.filter((details) => isOpen('flame', details)),
+    table: isOpen('table', rows) ? { rows, limit: PAGE_ROWS } : undefined,
+  }
+}
+
+/** An answer keeps its question, since it stays on screen while the next one loads. */
+export interface Answered<Answer, Details = unknown> {
+  answer: Answer
+  analysis: Analysis
+  details: Details
+}
+
+export function useReport<Answer, Details>(
   name: string,
   analysis: Analysis,
-  details: unknown,
+  details: Details,
   ask: (options: { init: RequestInit }) => Promise<Answer>,
   options: { enabled?: boolean; staleTime?: number } = {},
-): UseQueryResult<{ answer: Answer; analysis: Analysis }> {
-  const { subject, measures, outputUnit } = analysis
+): UseQueryResult<Answered<Answer, Details>> {
   return useQuery({
-    queryKey: [name, subject, measures.length, outputUnit, details],
+    queryKey: keyOf(name, analysis, details),
     placeholderData: keepPreviousData,
-    structuralSharing: false,
-    queryFn: async ({ signal }) => ({ answer: await ask({ init: { signal } }), analysis }),
+    queryFn: async ({ signal }) => ({ answer: await ask({ init: { signal } }), analysis, details }),
     ...options,
   })
 }

@@ -5,57 +5,41 @@ import type { ReactNode } from 'react'
 import type { Flame } from '../../core/reports/flame'
 import { percent, plural } from '../../core/text/numbers'
 import { useCommand } from '../actions/commands'
-import { type Analysis, type ShownMeasure, useReport } from '../capture/analysis'
+import { type Analysis, type Answered, type ShownMeasure, useReport } from '../capture/analysis'
+import { type FlameQuestion, flameQuestions } from '../capture/pane-questions'
 import { type PaneProps, Tabs } from '../capture/Tabs'
 import { useSettled } from '../shared/hooks'
 import { Segmented } from '../shared/Segmented'
 import { EmptyState, ErrorState, LoadingState } from '../shared/States'
 import { api, json } from '../state/api'
-import { change, useViewQuery } from '../state/query'
+import { change, useQueryFields } from '../state/query'
 import { setPreferences, useWorkspace } from '../state/workspace'
 import { Breadcrumbs } from './Breadcrumbs'
 import { FlameChart } from './FlameChart'
 import { Legend } from './Legend'
 
-interface Graph {
-  measure: ShownMeasure
-  side?: 'base' | 'next'
-}
+type FlameResult = UseQueryResult<Answered<Flame, FlameQuestion>>
 
-type FlameResult = UseQueryResult<{ answer: Graph & { flame: Flame }; analysis: Analysis }>
+const SIDES = { base: { label: 'Base', noun: 'in the base' }, next: { label: 'New', noun: 'now' } }
 
-function graphsOf({ outcome, measures, active }: Analysis, both: boolean): Graph[] {
-  if (!outcome || !both) return measures.map((measure) => ({ measure }))
-  return [
-    { side: 'base', measure: { ...active, label: 'Base', noun: 'in the base' } },
-    { side: 'next', measure: { ...active, label: 'New', noun: 'now' } },
-  ]
-}
-
-function useFlame(analysis: Analysis, graph: Graph | undefined): FlameResult {
-  const { inverted = false, zoom = [], search = '' } = useViewQuery()
-  const details = { sampleIndex: graph?.measure.key, side: graph?.side, inverted, zoom, search: useSettled(search, 80) }
-  const ask = async (init: { init: RequestInit }): Promise<Graph & { flame: Flame }> => ({
-    ...(graph as Graph),
-    flame: await json(api.reports.flame.$post({ json: { ...analysis.subject, ...details } }, init)),
-  })
-  // Side by side, a click changes the active measure but neither graph.
-  const keyed = {
-    ...analysis,
-    subject: { ...analysis.subject, sampleIndex: details.sampleIndex },
-    active: graph?.measure ?? analysis.active,
-  }
-  return useReport('flame', keyed, details, ask, { enabled: graph !== undefined })
+function useFlame(analysis: Analysis, question: FlameQuestion, enabled = true): FlameResult {
+  const ask = (init: { init: RequestInit }): Promise<Flame> =>
+    json(api.reports.flame.$post({ json: { ...analysis.subject, ...question } }, init))
+  return useReport('flame', analysis, question, ask, { enabled })
 }
 
 export function FlamePane({ analysis, selected }: PaneProps): ReactNode {
-  const { inverted = false, zoom = [], both = false } = useViewQuery()
+  const query = useQueryFields('inverted', 'zoom', 'both', 'search')
+  const { inverted = false, zoom = [], both = false } = query
   const upwards = useWorkspace().preferences.flameUpwards ?? false
-  const graphs = graphsOf(analysis, both)
-  const results = [useFlame(analysis, graphs[0]), useFlame(analysis, graphs.at(1))].slice(0, graphs.length)
+  const search = useSettled(query.search, 80)
+  const questions = flameQuestions({ ...query, search }, analysis.measures, analysis.outcome !== null)
+  const first = useFlame(analysis, questions[0])
+  const second = useFlame(analysis, questions[questions.length - 1], questions.length > 1)
+  const results = [first, second].slice(0, questions.length)
   useCommand('reset-zoom', zoom.length > 0 ? () => change({ zoom: [] }) : null)
 
-  const flames = results.flatMap(({ data }) => data?.answer.flame ?? [])
+  const flames = results.flatMap(({ data }) => data?.answer ?? [])
   const trail =
     flames
       .map((flame) => flame.trail)
@@ -139,10 +123,9 @@ interface OneGraphProps {
 function OneGraph({ result: { data, error }, isNamed, zoomDepth, ...chart }: OneGraphProps): ReactNode {
   if (error) return <ErrorState error={error} />
   if (!data) return <LoadingState label="Adding up stacks…" />
-  const {
-    answer: { flame, measure },
-    analysis,
-  } = data
+  const { answer: flame, analysis, details } = data
+  const shown = analysis.measures.find(({ key }) => key === details.sampleIndex) ?? analysis.active
+  const measure = { ...shown, ...(details.side && SIDES[details.side]) }
   // Beside a graph that is zoomed further, showing a caller would pass for the same frame.
   if (flame.frames[0].width === 0 || flame.trail.length < zoomDepth)
     return <EmptyState icon={CircleSlash} title={`Nothing ${measure.noun} here`} />

@@ -9,7 +9,6 @@ declare module 'd3-flame-graph' {
     cellHeight(pixels: number): Chart
     /** True puts the root at the top. */
     inverted(isIcicle: boolean): Chart
-    transitionDuration(milliseconds: number): Chart
     setColorMapper(mapper: () => string): Chart
     tooltip(tooltip: (() => void) & { show(): void; hide(): void }): Chart
   }

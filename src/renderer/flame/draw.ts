@@ -1,5 +1,5 @@
 import flamegraph from 'd3-flame-graph'
-import { select } from 'd3-selection'
+import { select, selection } from 'd3-selection'
 import { packageOf } from '../../core/go/names'
 import type { FlameFrame } from '../../core/reports/flame'
 import { hash } from '../../core/text/strings'
@@ -21,6 +21,15 @@ interface Datum {
 
 /** With a tooltip of its own, the chart adds no `<title>` to each frame. Ours is React's. */
 const NO_TOOLTIP = Object.assign(() => {}, { show() {}, hide() {} })
+
+// The chart sets widths and labels in transitions, three for each frame, which would flash an empty graph.
+// Nothing else here uses d3, so a transition is made to be the selection itself: its changes apply at once.
+for (const name of ['transition', 'duration', 'delay', 'ease'])
+  Object.assign(selection.prototype as object, {
+    [name]() {
+      return this
+    },
+  })
 
 /** Draws frames into `container`, and returns their elements in the same order. */
 export function drawFlame(
@@ -49,7 +58,6 @@ export function drawFlame(
     .height(height)
     .cellHeight(ROW_HEIGHT)
     .inverted(!upwards)
-    .transitionDuration(0)
     .setColorMapper(() => 'none')
     .tooltip(NO_TOOLTIP)
   // Drawn outside the page, so that style and layout are worked out once.
@@ -59,17 +67,14 @@ export function drawFlame(
   // While a pane is being resized the picture stretches, until it is drawn anew.
   root.select('svg').attr('viewBox', `0 0 ${width} ${height}`).attr('width', '100%').attr('preserveAspectRatio', 'none')
 
-  // d3-flame-graph brings d3-transition along, which gives every selection this method.
-  ;(root.selectAll('g, rect, div') as unknown as { interrupt(): void }).interrupt()
-
   const elements: SVGGElement[] = []
   root
     .selectAll<SVGGElement, { data: Datum }>('g')
     // The chart would zoom within the frames that it has; we ask the engine for finer ones.
     .on('click mouseover mouseout', null)
-    .each(function ({ data: { index, name } }) {
+    .each(function ({ data: { index } }) {
       elements[index] = this
-      dress(this, frames[index], index, name, isDifference)
+      dress(this, frames[index], index, isDifference)
     })
   container.replaceChildren(root.node() as HTMLElement)
   return elements
@@ -79,26 +84,22 @@ function dress(
   element: SVGGElement,
   { subject, cum, width, change }: FlameFrame,
   index: number,
-  label: string,
   isDifference: boolean,
 ): void {
   element.dataset.index = String(index)
   element.setAttribute('name', subjectLabel(subject))
   const tone = change ? toneOf(change) : !isDifference ? null : cum === 0 ? 'noise' : cum > 0 ? 'worse' : 'better'
   element.classList.add('tinted', tone ?? (subject.kind === 'function' ? subject.info.origin : subject.kind))
-  if (tone) element.style.setProperty('--strength', String(change ? strengthOf(change) : Math.abs(cum) / width))
-  if (subject.kind === 'function') {
-    element.classList.toggle('inlined', subject.inline === 'inline')
-    element.style.setProperty(
-      '--shade',
-      String((hash(packageOf(subject.info.function)) % PACKAGE_SHADES) / (PACKAGE_SHADES - 1) - 0.5),
-    )
-  }
-  // The chart sets these two in transitions, which would flash an empty graph and then lay it out again.
-  const pixels = element.getAttribute('width') ?? '0'
-  element.querySelector('rect')?.setAttribute('width', pixels)
-  element.querySelector('div')?.replaceChildren(label)
-  element.classList.toggle('narrow', Number(pixels) < NARROWEST_LABEL)
+  const strength = change ? strengthOf(change) : Math.abs(cum) / width
+  if (tone === 'worse' || tone === 'better') element.style.setProperty('--strength', String(strength))
+  if (subject.kind === 'function' && subject.inline === 'inline') element.classList.add('inlined')
+  if (subject.kind === 'function' && !tone) element.style.setProperty('--shade', shadeOf(subject.info.function))
+  // Most frames have no label, and styling their empty boxes would be most of a redraw.
+  if (Number(element.getAttribute('width')) < NARROWEST_LABEL) element.lastChild?.remove()
+}
+
+function shadeOf(name: string): string {
+  return String((hash(packageOf(name)) % PACKAGE_SHADES) / (PACKAGE_SHADES - 1) - 0.5)
 }
 
 /** Short of room, a label gives up its package and then its receiver, not the function's own name. */

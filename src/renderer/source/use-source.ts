@@ -1,14 +1,17 @@
 import type { UseQueryResult } from '@tanstack/react-query'
+import { useDeferredValue } from 'react'
 import type { Selection } from '../../core/reports/listing'
 import type { SourceView } from '../../main/engine/methods'
-import { type Analysis, useReport } from '../capture/analysis'
+import { type Analysis, type Answered, useReport } from '../capture/analysis'
 import { api, json } from '../state/api'
 import { plainSelection } from '../state/query'
 import { useWorkspace } from '../state/workspace'
 
-export type SourceResult = UseQueryResult<{ answer: SourceView | null; analysis: Analysis }>
+export type SourceResult = UseQueryResult<Answered<SourceView | null>>
 
-export function useSource(analysis: Analysis, picked: Selection | undefined): SourceResult {
+export function useSource(latest: Analysis, picked: Selection | undefined): SourceResult {
+  // The graph and the table are painted before this asks.
+  const analysis = useDeferredValue(latest)
   const { sourceFolders, launchFolders } = useWorkspace()
   const selection = picked && plainSelection(picked)
   const ask = (init: { init: RequestInit }): Promise<SourceView | null> =>

@@ -1,4 +1,4 @@
-import { QueryClient } from '@tanstack/react-query'
+import { notifyManager, QueryClient } from '@tanstack/react-query'
 import { type ClientResponse, hc } from 'hono/client'
 import { fail, type Problem, ProblemError } from '../../core/problem'
 import { CLIENT_HEADER } from '../../core/protocol'
@@ -31,3 +31,8 @@ export async function json<Body>(response: Promise<ClientResponse<Body, number, 
 export const queryClient = new QueryClient({
   defaultOptions: { queries: { staleTime: Infinity, gcTime: 60_000, retry: false, networkMode: 'always' } },
 })
+// Comparing a large answer with the last one would cost more than drawing it.
+for (const name of ['overview', 'flame', 'table', 'source', 'callers', 'graph'])
+  queryClient.setQueryDefaults([name], { structuralSharing: false })
+// A timer would wait behind a frame; React batches the updates of one task by itself.
+notifyManager.setScheduler(queueMicrotask)

@@ -1,4 +1,5 @@
 import { create } from 'zustand'
+import { useShallow } from 'zustand/shallow'
 import { formatQuery, parseQuery, type Query } from '../../core/query/url'
 import type { Selection } from '../../core/reports/listing'
 
@@ -6,6 +7,13 @@ import type { Selection } from '../../core/reports/listing'
 const REPLACE_DELAY_MS = 120
 
 export const useViewQuery = create<Query>(() => parseQuery(location.hash))
+
+/** Some fields of the query. The component is not drawn again when another one changes. */
+export function useQueryFields<Name extends keyof Query>(...names: Name[]): Pick<Query, Name> {
+  return useViewQuery(
+    useShallow((query) => Object.fromEntries(names.map((name) => [name, query[name]])) as Pick<Query, Name>),
+  )
+}
 
 export const currentQuery = useViewQuery.getState
 

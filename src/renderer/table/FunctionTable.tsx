@@ -55,7 +55,7 @@ export function FunctionTable({ table, noun, selected, isStale }: FunctionTableP
 
   // A new table starts at its top; a function picked elsewhere is brought into view.
   const revealed = useRef(selected)
-  useEffect(() => void virtualizer.scrollToOffset(0), [virtualizer, table])
+  useEffect(() => void (virtualizer.scrollOffset && virtualizer.scrollToOffset(0)), [virtualizer, table])
   useEffect(() => {
     if (selectedRow < 0 || revealed.current === selected) return
     revealed.current = selected

@@ -1,10 +1,10 @@
 import './table.css'
 import { ChevronDown, ListFilter, SearchX } from 'lucide-react'
-import type { ReactNode } from 'react'
+import { type ReactNode, useMemo } from 'react'
 import { CHANGE_FILTERS } from '../../core/compare/basis'
-import type { TableSort } from '../../core/reports/table'
 import { plural, withCommas } from '../../core/text/numbers'
 import { useReport } from '../capture/analysis'
+import { PAGE_ROWS, rowsQuestion } from '../capture/pane-questions'
 import type { PaneProps } from '../capture/Tabs'
 import { Button } from '../shared/Button'
 import { useSettled } from '../shared/hooks'
@@ -12,11 +12,10 @@ import { ButtonMenu } from '../shared/Menu'
 import { SearchField } from '../shared/SearchField'
 import { Segmented } from '../shared/Segmented'
 import { EmptyState, ErrorState, LoadingState } from '../shared/States'
-import { adjust, change, useViewQuery } from '../state/query'
+import { adjust, change, useQueryFields } from '../state/query'
 import { FunctionTable } from './FunctionTable'
-import { fetchRows, PAGE_ROWS, type Table } from './use-rows'
+import { fetchRows } from './use-rows'
 
-const BY_FLAT: TableSort = { by: 'flat', measure: 0, reversed: false }
 const ROW_NOUNS = {
   functions: 'function',
   filefunctions: 'function',
@@ -29,34 +28,14 @@ const CHANGE_LABELS = { worse: 'Worse', better: 'Better', new: 'New', gone: 'Gon
 
 export function TablePane({ analysis, selected }: PaneProps): ReactNode {
   const { measures, outcome, subject } = analysis
-  const {
-    filter = '',
-    mean = false,
-    cum,
-    only,
-    sort = measures.length > 1 || outcome ? undefined : BY_FLAT,
-  } = useViewQuery()
-  const field = cum ? 'cum' : 'flat'
-  const fitted =
-    sort &&
-    (outcome
-      ? { ...sort, by: sort.by === 'name' ? sort.by : field }
-      : { ...sort, measure: Math.min(sort.measure, measures.length - 1) })
-  const rows = {
-    sampleIndexes: measures.map(({ key }) => key),
-    mean,
-    sort: fitted,
-    filter: useSettled(filter, 80),
-    field,
-    only,
-  } as Table['rows']
-  // Side by side, a click changes the active measure but not the table.
-  const steady = { ...analysis, subject: { ...subject, sampleIndex: measures[0].key }, active: measures[0] }
-  const { data, error, isPlaceholderData } = useReport('table', steady, rows, async (): Promise<Table> => {
-    const question = { analysis: steady, rows }
-    return { ...question, first: await fetchRows(question, 0, PAGE_ROWS) }
-  })
-  const first = data?.answer.first
+  const query = useQueryFields('filter', 'mean', 'cum', 'only', 'sort')
+  const { filter = '' } = query
+  const rows = rowsQuestion({ ...query, filter: useSettled(filter, 80) }, measures, outcome !== null)
+  const { data, error, isPlaceholderData } = useReport('table', analysis, rows, () =>
+    fetchRows({ analysis, rows }, 0, PAGE_ROWS),
+  )
+  const table = useMemo(() => data && { analysis: data.analysis, rows: data.details, first: data.answer }, [data])
+  const first = table?.first
   const noun = ROW_NOUNS[subject.options?.granularity ?? 'functions']
   return (
     <section className="table-pane column" aria-label="Functions">
@@ -65,7 +44,7 @@ export function TablePane({ analysis, selected }: PaneProps): ReactNode {
         <h2 className="grow clip">
           {first && first.rowCount < first.allCount && `${withCommas(first.rowCount)} of `}
           {first && plural(first.allCount, noun)}
-          {measures.length > 1 && !sort && <span className="muted">, the leaders of both first</span>}
+          {measures.length > 1 && !rows.sort && <span className="muted">, the leaders of both first</span>}
         </h2>
         <SearchField
           icon={ListFilter}
@@ -76,9 +55,9 @@ export function TablePane({ analysis, selected }: PaneProps): ReactNode {
       </div>
       {error ? (
         <ErrorState error={error} />
-      ) : !data ? (
+      ) : !table ? (
         <LoadingState label="Adding up rows…" />
-      ) : data.answer.first.rowCount === 0 ? (
+      ) : table.first.rowCount === 0 ? (
         <EmptyState
           icon={SearchX}
           title={`No ${noun} matches`}
@@ -89,14 +68,14 @@ export function TablePane({ analysis, selected }: PaneProps): ReactNode {
           }
         />
       ) : (
-        <FunctionTable table={data.answer} noun={noun} selected={selected} isStale={isPlaceholderData} />
+        <FunctionTable table={table} noun={noun} selected={selected} isStale={isPlaceholderData} />
       )}
     </section>
   )
 }
 
 function ChangeControls(): ReactNode {
-  const { cum, only } = useViewQuery()
+  const { cum, only } = useQueryFields('cum', 'only')
   const entries = [undefined, ...CHANGE_FILTERS].map((name) => ({
     label: name ? CHANGE_LABELS[name] : 'All',
     checked: name === only,

@@ -1,10 +1,10 @@
 import { useQueries, useQuery } from '@tanstack/react-query'
+import { useDeferredValue } from 'react'
 import type { TablePage, TableRow } from '../../core/reports/table'
 import type { RowsQuestion } from '../../main/engine/methods'
 import type { Analysis } from '../capture/analysis'
+import { PAGE_ROWS } from '../capture/pane-questions'
 import { api, json, queryClient } from '../state/api'
-
-export const PAGE_ROWS = 200
 
 /** The first page, with the question that it answers. */
 export interface Table {
@@ -48,12 +48,18 @@ export async function loadRow(table: Table, index: number): Promise<TableRow> {
 }
 
 /** Where a name's row is: -1 if it has none, undefined while that is being asked. */
-export function useRowOf({ analysis: { subject }, rows, first }: Table, name: string | undefined): number | undefined {
+export function useRowOf(table: Table, name: string | undefined): number | undefined {
+  const {
+    analysis: { subject },
+    rows,
+    first,
+  } = table
+  const isPainted = useDeferredValue(table) === table
   const near = first.rows.findIndex((row) => row.name === name)
   const isFar = near < 0 && name !== undefined && first.rowCount > first.rows.length
   const far = useQuery({
     queryKey: ['table-row', subject, rows, name],
-    enabled: isFar,
+    enabled: isFar && isPainted,
     queryFn: () => json(api.reports['table-row'].$post({ json: { ...subject, rows, name: name ?? '' } })),
   })
   return isFar ? far.data?.row : near

@@ -1,0 +1,81 @@
+import { memoize } from '../memo'
+import { concatenate, offsetsOf } from '../profile/concatenate'
+import type { Profile, SampleTypeIndex } from '../profile/model'
+import type { ViewOptions } from '../query/options'
+import { type View, viewOf } from '../query/view'
+import type { NodeIndex, NodeTable } from '../reports/nodes'
+import { addUp, type Tally } from '../reports/tally'
+import type { Evidence } from './judge'
+import type { Runs } from './runs'
+import { samplingVariance } from './sampling-error'
+
+/** The samples of all runs, end to end: all of a comparison that does not depend on its basis. */
+export interface Pool {
+  /** One for each run. */
+  views: View[]
+  /** It has stacks but no values. */
+  profile: Profile
+  /** By sample. */
+  values: Float64Array
+  variances: Float64Array
+  runOf: Int32Array
+  /** Where each run's samples start, and where the last one's end. */
+  starts: number[]
+  hasSamplingError: boolean
+}
+
+export const poolOf = memoize((runs: Runs, options: ViewOptions, sampleType: SampleTypeIndex): Pool => {
+  const views = runs.all.map((profile) => viewOf(profile, options, { joinsFiles: true }))
+  const profiles = views.map(({ profile }) => profile)
+  const starts = offsetsOf(profiles.map(({ samples }) => samples.count))
+  const count = starts[profiles.length]
+  const [values, variances, runOf] = [new Float64Array(count), new Float64Array(count), new Int32Array(count)]
+  let hasSamplingError = true
+  profiles.forEach((profile, run) => {
+    const variance = samplingVariance(profile, sampleType)
+    if (variance) variances.set(variance, starts[run])
+    else hasSamplingError = false
+    values.set(profile.samples.values[sampleType], starts[run])
+    runOf.fill(run, starts[run], starts[run + 1])
+  })
+  return { views, profile: concatenate(profiles), values, variances, runOf, starts, hasSamplingError }
+}, 2)
+
+export type EvidenceOf = (node: NodeIndex, field: keyof Tally) => Evidence
+
+const evidenceByNodes = memoize<Pool, [], WeakMap<NodeTable, EvidenceOf>>(() => new WeakMap())
+
+/** What each run has in each row. Every call fills the same record anew, one for each field. */
+export function rowEvidence(pool: Pool, nodes: NodeTable): EvidenceOf {
+  const known = evidenceByNodes(pool).get(nodes)
+  if (known) return known
+  const [values, variances] = [pool.values, pool.variances].map((column) =>
+    pool.views.map((_, run) => addUp(pool.profile, nodes, column, pool.starts[run], pool.starts[run + 1])),
+  )
+  const records = { flat: noEvidence(pool), cum: noEvidence(pool) }
+  const evidenceOf: EvidenceOf = (node, field) => {
+    const evidence = records[field]
+    for (let run = 0; run < values.length; run++) {
+      evidence.values[run] = values[run][field][node]
+      evidence.variances[run] = variances[run][field][node]
+    }
+    return evidence
+  }
+  evidenceByNodes(pool).set(nodes, evidenceOf)
+  return evidenceOf
+}
+
+export function sampleEvidence(pool: Pool, samples: Int32Array): Evidence {
+  const { values, variances, runOf } = pool
+  const sums = noEvidence(pool)
+  for (let i = 0; i < samples.length; i++) {
+    const sample = samples[i]
+    sums.values[runOf[sample]] += values[sample]
+    sums.variances[runOf[sample]] += variances[sample]
+  }
+  return sums
+}
+
+function noEvidence({ views }: Pool): Evidence {
+  return { values: views.map(() => 0), variances: views.map(() => 0) }
+}
