@@ -5,7 +5,13 @@ import { formatQuery, parseQuery, type Query } from '../src/core/query/url'
 import { quoteRegexp } from '../src/core/text/regexp'
 import { median } from './processes'
 
-const RUNS = 5
+const RUNS = 15
+
+export interface Redraw {
+  /** With nothing warmed up; for a comparison it includes reading the base. */
+  first: number
+  median: number
+}
 
 /** Milliseconds from a change of the query to the frame after the new flame graph and table are in the page. */
 function timeChange(page: Page, query: Query): Promise<number> {
@@ -29,7 +35,7 @@ export async function timeRedraws(
   path: string,
   base: string,
   scratch: string,
-): Promise<{ filter: number; comparison: number; both: number }> {
+): Promise<{ filter: Redraw; comparison: Redraw; both: Redraw }> {
   const served = await serve([`-base=${base}`, path], { home: join(scratch, 'home'), cwd: scratch })
   const browser = await launchChromium()
   try {
@@ -41,13 +47,13 @@ export async function timeRedraws(
     const ignored = quoteRegexp(
       (await page.locator('.function-table .function-name').nth(2).getAttribute('title')) ?? '',
     )
-    const timeAll = async (queryOf: (run: number) => Query): Promise<number> => {
+    const timeAll = async (queryOf: (run: number) => Query): Promise<Redraw> => {
       const times = []
       for (let run = 0; run <= RUNS; run++) {
         await page.waitForTimeout(250)
         times.push(await timeChange(page, { capture, ...queryOf(run) }))
       }
-      return median(times.slice(1))
+      return { first: times[0], median: median(times.slice(1)) }
     }
     return {
       filter: await timeAll((run) => ({ ignore: `^${ignored}$|none${run}` })),

@@ -40,8 +40,11 @@ console.log(alignColumns([['profdesk', 'peak', 'pprof', 'peak', 'time ratio', 'p
 const redraws = []
 for (const [path, base] of redrawPairs()) {
   const { filter, comparison, both } = await timeRedraws(path, base, scratch)
-  redraws.push([...[filter, comparison, both].map((ms) => `${Math.round(ms)} ms`), basename(path)])
+  redraws.push([
+    ...[filter, comparison, both].map(({ median, first }) => `${Math.round(median)} ms (${Math.round(first)})`),
+    basename(path),
+  ])
 }
-console.log('\nRedraw in Chromium, from the change to the next frame after it')
+console.log('\nRedraw in Chromium, from the change to the next frame after it: the median, and the first in brackets')
 console.log(alignColumns([['filter', 'comparison', 'filtered comparison', 'profile'], ...redraws]))
 rmSync(scratch, { recursive: true })
