@@ -23,7 +23,7 @@ interface FlameChartProps {
 export function FlameChart({ flame, measure, isDifference, upwards, selected }: FlameChartProps): ReactNode {
   const scroller = useRef<HTMLDivElement>(null)
   const canvas = useRef<HTMLDivElement>(null)
-  const elements = useRef<SVGGElement[]>([])
+  const elements = useRef<SVGElement[]>([])
   const width = useWidth(canvas)
   const [pointing, setPointing] = useState<(Pointing & { flame: Flame }) | null>(null)
   // A path outlives a new answer from the engine; an index would not.

@@ -38,20 +38,16 @@ export function drawFlame(
   width: number,
   upwards: boolean,
   isDifference: boolean,
-): SVGGElement[] {
-  const data = frames.map(({ subject, width: weight }, index): Datum => ({
-    index,
-    name: fitted(subjectLabel(subject), (weight / frames[0].width) * width),
-    value: weight,
-    children: [],
-  }))
-  const depths = [0]
-  frames.forEach(({ parent }, index) => {
-    if (index === 0) return
-    data[parent].children.push(data[index])
-    depths[index] = depths[parent] + 1
+): SVGElement[] {
+  const pixelsOf = (weight: number): number => (weight / frames[0].width) * width
+  const boxes = placeBoxes(frames)
+  const height = (Math.max(...boxes.map(({ depth }) => depth)) + 1) * ROW_HEIGHT
+  const data: (Datum | undefined)[] = []
+  frames.forEach(({ subject, parent, width: weight }, index) => {
+    if (index > 0 && (pixelsOf(weight) < NARROWEST_LABEL || !data[parent])) return
+    data[index] = { index, name: fitted(subjectLabel(subject), pixelsOf(weight)), value: weight, children: [] }
+    data[parent]?.children.push(data[index])
   })
-  const height = (Math.max(...depths) + 1) * ROW_HEIGHT
 
   const chart = flamegraph()
     .width(width)
@@ -62,26 +58,54 @@ export function drawFlame(
     .tooltip(NO_TOOLTIP)
   // Drawn outside the page, so that style and layout are worked out once.
   const root = select(document.createElement('div') as HTMLElement)
-    .datum(data[0])
+    .datum(data[0] as Datum)
     .call(chart)
   // While a pane is being resized the picture stretches, until it is drawn anew.
   root.select('svg').attr('viewBox', `0 0 ${width} ${height}`).attr('width', '100%').attr('preserveAspectRatio', 'none')
 
-  const elements: SVGGElement[] = []
+  const elements: SVGElement[] = []
   root
     .selectAll<SVGGElement, { data: Datum }>('g')
     // The chart would zoom within the frames that it has; we ask the engine for finer ones.
     .on('click mouseover mouseout', null)
     .each(function ({ data: { index } }) {
       elements[index] = this
-      dress(this, frames[index], index, isDifference)
     })
+  // Most frames have no room for a label. The chart's four elements for each would be most of a redraw.
+  const svg = root.select<SVGSVGElement>('svg').node() as SVGSVGElement
+  frames.forEach((frame, index) => {
+    const { depth, offset } = boxes[index]
+    const [x, y] = [pixelsOf(offset), upwards ? height - (depth + 1) * ROW_HEIGHT : depth * ROW_HEIGHT]
+    if (data[index]) elements[index].setAttribute('transform', `translate(${x},${y})`)
+    else elements[index] = svg.appendChild(bareFrame(x, y, pixelsOf(frame.width)))
+    dress(elements[index], frame, index, isDifference)
+  })
   container.replaceChildren(root.node() as HTMLElement)
   return elements
 }
 
+/** Each frame's row, and the weight to its left. */
+function placeBoxes(frames: FlameFrame[]): { depth: number; offset: number }[] {
+  const boxes = [{ depth: 0, offset: 0, next: 0 }]
+  for (const { parent, width } of frames.slice(1)) {
+    const { depth, next: offset } = boxes[parent]
+    boxes[parent].next += width
+    boxes.push({ depth: depth + 1, offset, next: offset })
+  }
+  return boxes
+}
+
+function bareFrame(x: number, y: number, width: number): SVGElement {
+  const rect = document.createElementNS('http://www.w3.org/2000/svg', 'rect')
+  rect.setAttribute('class', 'frame')
+  rect.setAttribute('x', String(x))
+  rect.setAttribute('y', String(y))
+  rect.setAttribute('width', String(width))
+  return rect
+}
+
 function dress(
-  element: SVGGElement,
+  element: SVGElement,
   { subject, cum, width, change }: FlameFrame,
   index: number,
   isDifference: boolean,
@@ -94,8 +118,6 @@ function dress(
   if (tone === 'worse' || tone === 'better') element.style.setProperty('--strength', String(strength))
   if (subject.kind === 'function' && subject.inline === 'inline') element.classList.add('inlined')
   if (subject.kind === 'function' && !tone) element.style.setProperty('--shade', shadeOf(subject.info.function))
-  // Most frames have no label, and styling their empty boxes would be most of a redraw.
-  if (Number(element.getAttribute('width')) < NARROWEST_LABEL) element.lastChild?.remove()
 }
 
 function shadeOf(name: string): string {
@@ -112,6 +134,6 @@ function fitted(label: string, pixels: number): string {
 }
 
 export function frameIndexAt(target: EventTarget): number | null {
-  const index = (target as Element).closest<SVGGElement>('g.frame')?.dataset.index
+  const index = (target as Element).closest<SVGElement>('.frame')?.dataset.index
   return index === undefined ? null : Number(index)
 }
