@@ -157,3 +157,25 @@ test('20,000 closures of one function are matched by name', () => {
   const many = () => cpu(Array.from({ length: 20_000 }, (_, i) => `p.F.func${i + 1} 1`).join('\n'))
   expect(compare(many(), many()).rows.filter(({ base, value }) => base === value)).toHaveLength(20_000)
 })
+
+test('three runs a side never call a doubling noise, however long the table', () => {
+  const steady = Array.from({ length: 100 }, (_, i) => `f${i} 22`).join('\n')
+  const runs = (...ticks) => ticks.map((count) => cpu(`work ${count}\n${steady}`))
+  const report = compare(runs(1000, 1030, 970), runs(2000, 2150, 1850))
+  expect([report.total.significant, row(report, 'work').significant]).toEqual([true, null])
+  expect(report.summary).toMatch(/rose 31\.3%.* more runs/)
+  const five = compare(runs(1000, 1030, 970, 990, 1010), runs(2000, 2150, 1850, 1950, 2050))
+  expect(row(five, 'work').significant).toBe(true)
+})
+
+test('sides that measure different things say so', () => {
+  const warnings = (base, next) => compare(load(recorded(base)).profile, load(recorded(next)).profile).warnings.join()
+  expect(warnings('heap-delta', 'heap')).toContain('the other a snapshot')
+  expect(warnings('dump', 'goroutine')).toContain("the runtime's own frames")
+  expect(warnings('goroutine', 'goroutine')).toBe('')
+})
+
+test('the sentence is in the unit that was asked for', () => {
+  const sides = comparison(cpu('a 1000'), cpu('a 2000'), { sampleIndex: 'cpu', by: 'value' })
+  expect(compareReport(sides, 'flat', 'ms').summary).toContain('10000ms to 20000ms')
+})

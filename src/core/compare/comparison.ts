@@ -10,7 +10,7 @@ import { formatValue } from '../units'
 import type { Basis } from './basis'
 import { type Change, type Design, type Evidence, isTestable, judge } from './judge'
 import { type EvidenceOf, type Pool, poolOf, rowEvidence, sampleEvidence } from './pool'
-import { hasOnlyGrown, isRunningTotal, type Runs } from './runs'
+import { hasOnlyGrown, isRunningTotal, mismatchWarnings, type Runs } from './runs'
 import { mean } from './statistics'
 
 export interface CompareOptions {
@@ -92,12 +92,14 @@ export const comparisonOf = memoize((runs: Runs, viewOptions: ViewOptions, optio
     runs,
     design,
     view,
-    total: changeOfSamples(pool.runOf.map((_, sample) => sample)),
+    // Between runs, the total is a question of its own, which a long table must not drown.
+    total: judge(sampleEvidence(pool, pool.runOf.map((_, sample) => sample)), design, views.length > 2 ? 1 : tests),
     changes: view.nodes.names.map((_, node) => changeOfNode(node)),
     changeOfSamples,
     changesBy: ({ nodes }) => judged(rowEvidence(pool, nodes)),
     warnings: [
       ...views[0].warnings.filter((warning) => views.every(({ warnings }) => warnings.includes(warning))),
+      ...mismatchWarnings(runs, type),
       ...basisWarnings(runs, type, by, options, isNested),
     ],
   }

@@ -56,9 +56,11 @@ export function judge(evidence: Evidence, design: Design, tests: number): Change
   if (!hasRuns) return { base, value, significant: true }
   const scaled = evidence.values.map((part, run) => part * factors[run])
   const [before, after] = [scaled.slice(0, baseRuns), scaled.slice(baseRuns)]
-  if (welch(before, after) < level) return { base, value, significant: true }
-  // Two runs say next to nothing about how runs vary.
-  return { base, value, significant: Math.max(before.length, after.length) < 3 ? null : false }
+  const chance = welch(before, after)
+  if (chance < level) return { base, value, significant: true }
+  // A few runs can seldom reach the level of a long table, and two say next to nothing about how runs vary.
+  const isNoise = chance >= ALPHA.runs && Math.max(before.length, after.length) >= 3
+  return { base, value, significant: isNoise ? false : null }
 }
 
 function scaledMean(values: number[], factors: number[], start: number, end: number): number {

@@ -48,16 +48,16 @@ export function mostTellingFirst(
   return (a, b) => rank[b] - rank[a] || own[b] - own[a] || cum[b] - cum[a]
 }
 
-export function compareReport(comparison: Comparison, sort: keyof NodeChange = 'flat'): Compare {
+export function compareReport(comparison: Comparison, sort: keyof NodeChange = 'flat', outputUnit?: string): Compare {
   const { changes, view } = comparison
   const nodes = presentNodes(comparison).sort(mostTellingFirst(comparison, sort))
   return {
-    ...outcomeOf(comparison),
+    ...outcomeOf(comparison, outputUnit),
     rows: nodes.map((node) => ({ name: view.nodes.names[node], ...changes[node].flat, cum: changes[node].cum })),
   }
 }
 
-export function outcomeOf(comparison: Comparison): Outcome {
+export function outcomeOf(comparison: Comparison, outputUnit?: string): Outcome {
   const { by, sampleType, unit, total, design, warnings } = comparison
   const runs = { base: design.baseRuns, new: design.factors.length - design.baseRuns }
   return {
@@ -66,15 +66,16 @@ export function outcomeOf(comparison: Comparison): Outcome {
     unit,
     runs,
     total,
-    summary: summaryOf(comparison),
+    summary: summaryOf(comparison, outputUnit),
     method: `${describeBasis(by)} ${describeMethod(design)}`,
     warnings,
   }
 }
 
-function summaryOf(comparison: Comparison): string {
+function summaryOf(comparison: Comparison, outputUnit?: string): string {
   const { by, unit, total, changes, view } = comparison
-  const format = changeFormat(by, unit)
+  if (view.profile.samples.count === 0) return 'Neither side has a sample to compare.'
+  const format = changeFormat(by, unit, outputUnit)
   const span = ({ base, value }: Change): string => `${format(base)} to ${format(value)}`
   const isFiltered = Math.abs(total.base - 1) > 1e-9 || Math.abs(total.value - 1) > 1e-9
   // Shares of a whole always add up to the same.
@@ -84,7 +85,11 @@ function summaryOf(comparison: Comparison): string {
       : `${quantityName(comparison.sampleType)} ${describeChange(total, span(total))}. `
 
   const lead = leadOf(comparison)
-  if (!lead) return overall + (total.significant === null ? '' : 'No row changed by more than noise.')
+  if (!lead) {
+    if (total.significant === null) return overall
+    const isOpen = changes.some(({ flat, cum }) => flat.significant === null || cum.significant === null)
+    return overall + (isOpen ? 'It takes more runs to tell which rows changed.' : 'No row changed by more than noise.')
+  }
   const change = changes[lead.node][lead.field]
   const { label } = describeNode(view, COLUMN.difference, lead.node)
   return `${overall}${label}${lead.field === 'cum' ? ', with what it calls,' : ''} ${describeChange(change, span(change))}.`

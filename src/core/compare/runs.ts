@@ -52,3 +52,17 @@ export function hasOnlyGrown({ all: [earlier, later], isSameBuild }: Runs, sampl
   })
   return isSameBuild && [...before].every(([name, value]) => (after.get(name) ?? 0) >= value)
 }
+
+/** Profiles with the same sample types that still do not measure the same thing. */
+export function mismatchWarnings({ all }: Runs, type: string): string[] {
+  const differIn = (test: (profile: Profile) => boolean): boolean => all.some(test) && !all.every(test)
+  const isSnapshotType = /^(inuse_|alloc_|contentions$|delay$|goroutine$)/.test(type)
+  return [
+    isSnapshotType &&
+      differIn(({ durationNanos }) => durationNanos > 0) &&
+      'One side is the change over a period (?seconds=N) and the other a snapshot, so the difference means nothing. Compare two of a kind.',
+    type === 'goroutine' &&
+      differIn(({ strings }) => strings.includes('runtime.gopark')) &&
+      "Only one side has the runtime's own frames, which text dumps leave out, so flat figures differ where nothing changed. Go by cum.",
+  ].filter((warning) => warning !== false)
+}

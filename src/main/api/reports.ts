@@ -48,6 +48,7 @@ const rows = z.object({
 const flameBody = subject.extend(flameQuestion.shape)
 /** The first answers of the panes can be asked along with it. */
 const overviewBody = subject.extend({
+  outputUnit: z.string().optional(),
   flames: z.array(flameQuestion).max(2).default([]),
   table: z.object({ rows, limit: index }).optional(),
 })
@@ -89,7 +90,7 @@ export function reportRoutes({ engine, go, incident, installation, launchFolders
       const body = c.req.valid('json')
       const [files, question] = ask(body)
       const [overview, flames, table, changed] = await Promise.all([
-        engine.call('overview', files, question),
+        engine.call('overview', files, question, body.outputUnit),
         Promise.all(body.flames.map((details) => flameOf({ ...body, ...details }))),
         body.table && engine.call('table', files, question, body.table.rows, 0, body.table.limit),
         Promise.all(files.map(hasChanged)),

@@ -68,7 +68,7 @@ function rowsOf(
 export const methods = {
   summary: ([content]: Content[]): Summary => summarize(content),
 
-  overview: (contents: Content[], question: Question): Overview => {
+  overview: (contents: Content[], question: Question, outputUnit?: string): Overview => {
     const { view, sampleType, comparison } = resolve(contents, question)
     const values = view.profile.samples.values[sampleType]
     return {
@@ -76,7 +76,7 @@ export const methods = {
       total: totalOf(view.whole, sampleType),
       shown: absoluteSum(values),
       net: signedSum(values),
-      outcome: comparison && outcomeOf(comparison),
+      outcome: comparison && outcomeOf(comparison, outputUnit),
       warnings: [...new Set([...contents.flatMap(({ warnings }) => warnings), ...(comparison ?? view).warnings])],
     }
   },
@@ -155,7 +155,7 @@ export const methods = {
   export: async (contents: Content[], question: Question, request: ReportRequest): Promise<string | Uint8Array> => {
     const { view, sampleType, comparison } = resolve(contents, question)
     if (comparison)
-      return compareText(compareReport(comparison), { legend: filterLegend(view), unit: request.unit, rowCount: 0 })
+      return compareText(compareReport(comparison, 'flat', request.unit), { legend: filterLegend(view), unit: request.unit, rowCount: 0 })
     return (await renderReport(view, { ...request, sampleIndex: String(sampleType) }, () => Promise.resolve(null)))
       .output
   },

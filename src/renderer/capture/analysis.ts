@@ -68,7 +68,7 @@ export function useAnalysis(
     async queryFn() {
       const { subject, outputUnit } = asked
       const panes = capture.kind === 'dump' ? { flames: [] } : unansweredPanes(asked, query)
-      const { flames, table, ...overview } = await json(api.reports.overview.$post({ json: { ...subject, ...panes } }))
+      const { flames, table, ...overview } = await json(api.reports.overview.$post({ json: { ...subject, ...panes, outputUnit } }))
       const { outcome } = overview
       const show = (measure: Measure): ShownMeasure => ({
         ...measure,

@@ -27,11 +27,11 @@ export interface FigureColumn {
 const MEANING = { flat: 'In the function itself', cum: 'In the function and all that it calls' }
 
 export function figureColumns({ analysis: { outcome, measures, active }, first, rows }: Table): FigureColumn[] {
-  return outcome ? changeColumns(active, rows.field, first.totals[0]) : measureColumns(measures, first.totals)
+  return outcome ? changeColumns(active, rows.field, first.totals[0]) : measureColumns(measures, first.totals, rows.mean)
 }
 
 /** One measure has values and percentages; two have values only, to leave room for names. */
-function measureColumns(measures: ShownMeasure[], totals: number[]): FigureColumn[] {
+function measureColumns(measures: ShownMeasure[], totals: number[], isMean: boolean): FigureColumn[] {
   return measures.flatMap(({ label, format }, measure) =>
     (['flat', 'cum'] as const).flatMap((by): FigureColumn[] => {
       const value = (row: TableRow): number => row.values[measure][by]
@@ -42,6 +42,8 @@ function measureColumns(measures: ShownMeasure[], totals: number[]): FigureColum
         tone: (row: TableRow) => (value(row) === 0 ? 'noise' : ''),
       }
       const amount = { ...common, heading: by, isPercent: false, text: (row: TableRow) => format(value(row)) }
+      // A mean is no part of a whole, so it has no share.
+      if (isMean) return [{ ...amount, group: measures.length > 1 ? `${label}, mean` : 'Mean' }]
       if (measures.length > 1) return [{ ...amount, group: label, share }]
       return [
         amount,
