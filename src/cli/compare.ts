@@ -23,9 +23,16 @@ export async function runCompare({ flags, sources, view, sampleIndex }: Options)
   const names = nameSimplification(flags.symbolize, 'except-go')
   const sides = await Promise.all(sources.map((source) => readSources([source], flags.seconds)))
   const [base, next] = sides.map(({ contents }) => contents.map(({ profile }) => prepareProfile([profile], names)))
-  const report = compareReport(comparisonOf(alignRuns(base, next), view, options), flags.cum ? 'cum' : 'flat', flags.unit)
+  const report = compareReport(
+    comparisonOf(alignRuns(base, next), view, options),
+    flags.cum ? 'cum' : 'flat',
+    flags.unit,
+  )
   if (flags.fail_above !== undefined && report.rows.length === 0 && filterLegend({ options: view }).length > 0)
-    fail('The filters leave no samples, so -fail_above would pass whatever happened.', 'Check them against the names in -top.')
+    fail(
+      'The filters leave no samples, so -fail_above would pass whatever happened.',
+      'Check them against the names in -top.',
+    )
 
   const over = flags.fail_above === undefined ? [] : risesAbove(report, flags.fail_above)
   const regressions = over.filter(({ change }) => change.significant)

@@ -5,6 +5,7 @@ Usage:
   profdesk -http=[HOST]:PORT [SOURCE...]  serve the workbench to a browser; port 0 picks one
   profdesk REPORT [flags] SOURCE...       print one of pprof's reports; several sources are merged
   profdesk compare [flags] BASE NEW       tell change from noise; a folder is repeated runs
+  profdesk goroutines [flags] SOURCE...   say which goroutines leak, and why; it has its own -help
 
 A SOURCE is a file, a folder, - for standard input, a URL or host:port.
 
@@ -60,4 +61,30 @@ Examples:
   profdesk compare -fail_above=10 before.pb.gz after.pb.gz
 
 Exit status: 0 done, 1 a threshold was passed, 2 bad usage or input.
+`
+
+export const GOROUTINES_HELP = `profdesk goroutines groups the goroutines of dumps, and says which leak and why.
+
+Usage:
+  profdesk goroutines [flags] SOURCE...
+
+A SOURCE is a debug=2 dump, a panic, a log that holds any, or a goroutine or goroutineleak profile:
+a file, a folder, - for standard input, a URL or host:port. Files named one by one are one process,
+oldest first. So is each folder.
+
+Flags:
+  -replicas            each file is another process: show the outlier, never growth
+  -by=B                stack (default), line, creator, state, label, label:KEY, or tree for who started whom
+  -search=TEXT         keep goroutines with this text or Go regexp in a function, file, state or label
+  -state=STATE, -min_wait=MINUTES, -label=KEY[=VALUE], -package=PATH   keep those that match
+  -full                print reasons and stacks for groups that are ok too
+  -nodecount=N         print this many groups (default 40, and all with -json); 0 prints all
+  -json                the report as JSON
+  -output=FILE         write there, not to standard output
+
+Examples:
+  kubectl logs api-0 --previous | profdesk goroutines -
+  profdesk goroutines 10am.txt 11am.txt noon.txt
+  profdesk goroutines -replicas api-*.txt
+  profdesk goroutines -by=line -min_wait=5 'localhost:6060/debug/pprof/goroutine?debug=2'
 `

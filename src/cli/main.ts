@@ -3,12 +3,14 @@ import { version } from '../../package.json'
 import { toProblem } from '../core/problem'
 import { errorCode } from '../main/system-errors'
 import { runCompare } from './compare'
+import { runGoroutines } from './goroutines'
 import { HELP } from './help'
 import { parseOptions } from './options'
 import { printProblem, warn } from './output'
 import { runReport } from './report'
 
 async function run(words: string[]): Promise<void> {
+  if (words[0] === 'goroutines') return runGoroutines(words.slice(1))
   const options = parseOptions(words)
   const bases = options.flags.base ?? options.flags.diff_base ?? []
   if (bases.length > 1) warn(['As in pprof, only the last base is used. To merge several, name a folder of them.'])

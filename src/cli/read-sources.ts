@@ -1,8 +1,10 @@
-import type { Content } from '../core/captures/parse'
+import { join, relative } from 'node:path'
+import { type Content, profileCaveats } from '../core/captures/parse'
 import { about, fail, type Problem, ProblemError } from '../core/problem'
 import type { NameSimplification } from '../core/profile/simplify-names'
 import { locateSource } from '../main/sources/locate'
-import { collectBytes, readBytes, readContent } from '../main/sources/read'
+import { readContent } from '../main/sources/read'
+import { readFileContent, readStreamContent } from '../main/sources/stream'
 import { captureSeconds, reportUrl, withoutSecrets } from '../main/targets/address'
 import { download } from '../main/targets/download'
 import { note } from './output'
@@ -14,30 +16,43 @@ export interface Read {
 
 /** Reads every profile that some sources hold. As in pprof, one that fails is a warning unless all do. */
 export async function readSources(sources: string[], seconds?: number): Promise<Read> {
-  const results = (await Promise.all(sources.map((source) => readSource(source, seconds)))).flat()
-  const contents = results.filter((result) => 'profile' in result)
+  const results = (await Promise.all(sources.map((source) => readSource(source, { seconds, textBudget: 0 })))).flat()
+  const contents = results.flatMap((result) => ('content' in result ? result.content : []))
   const problems = results.filter((result) => 'message' in result)
   if (contents.length === 0) throw new ProblemError(problems[0])
-  const warnings = [
-    ...problems.map(({ message }) => `Left out ${message}`),
-    ...contents.flatMap((content) => content.warnings),
-  ]
+  const warnings = [...problems.map(({ message }) => `Left out ${message}`), ...contents.flatMap(profileCaveats)]
   return { contents, warnings }
 }
 
-async function readSource(text: string, seconds?: number): Promise<(Content | Problem)[]> {
+interface Named {
+  name: string
+  content: Content
+  isInFolder?: boolean
+}
+
+/** One result for each file of a folder, and one for any other source. */
+export async function readSource(
+  text: string,
+  options: { seconds?: number; textBudget: number },
+): Promise<(Named | Problem)[]> {
+  const name = text === '-' ? 'standard input' : withoutSecrets(text)
   try {
     const source = await locateSource(text)
-    if (source.kind === 'stdin') return [readContent(await collectBytes(process.stdin))]
-    if (source.kind === 'file') return [readContent(await readBytes(source.path))]
+    if (source.kind === 'stdin') return [{ name, content: await readStreamContent(process.stdin, options.textBudget) }]
+    if (source.kind === 'file') return [{ name, content: await readFileContent(source.path, options.textBudget) }]
     if (source.kind === 'folder') {
       const results = []
-      for (const path of source.files) results.push(...(await readSource(path)))
+      for (const path of source.files) {
+        const [result] = await readSource(path, options)
+        results.push(
+          'content' in result ? { ...result, name: join(text, relative(source.path, path)), isInFolder: true } : result,
+        )
+      }
       return results
     }
-    const url = reportUrl(source.address, seconds)
+    const url = reportUrl(source.address, options.seconds)
     if (captureSeconds(url) > 0) note(`Profiling ${url.host} for ${captureSeconds(url)} s…`)
-    return [readContent(await download(url))]
+    return [{ name, content: readContent(await download(url)) }]
   } catch (error) {
     return [about(withoutSecrets(text), error)]
   }

@@ -1,4 +1,5 @@
 // What `import … from 'profdesk'` gives. The types are spelled out here, since they are a promise and core's may change.
+import { profileCaveats } from '../core/captures/parse'
 import { comparisonOf } from '../core/compare/comparison'
 import { compareReport } from '../core/compare/report'
 import { alignRuns } from '../core/compare/runs'
@@ -90,7 +91,8 @@ const contents = new WeakMap<Profile, ReturnType<typeof readContent>['profile']>
 /** Reads a pprof profile, its `debug=1` text, folded stacks or a goroutine dump, gzipped or not. Throws if it cannot. */
 export function readProfile(bytes: Uint8Array): Profile {
   if (!(bytes instanceof Uint8Array)) fail('readProfile takes the bytes of a file, as from fs.readFileSync(path).')
-  const { profile, warnings } = readContent(bytes)
+  const content = readContent(bytes)
+  const [{ profile }, warnings] = [content, profileCaveats(content)]
   const handle = {
     sampleTypes: profile.sampleTypes.map((type) => ({ ...type })),
     durationNanos: profile.durationNanos,

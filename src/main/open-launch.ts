@@ -1,3 +1,4 @@
+import { seriesQuery } from '../core/captures/order'
 import type { Problem } from '../core/problem'
 import { parseQuery, type Query } from '../core/query/url'
 import type { Launch } from './launch'
@@ -21,7 +22,7 @@ export async function openLaunch(
 function viewOfOpened({ captures, targets }: Opened, base: Opened | null, flags: Query): Query | null {
   const [capture, ...also] = captures.map(({ id }) => id)
   if (!capture) return targets.length > 0 ? { target: targets[0] } : null
-  if (!base) return { capture, ...flags }
+  if (!base) return { capture, ...seriesQuery(captures), ...flags }
   // Without its base, the view would not be the one asked for.
   return base.captures.length > 0 ? { capture, also, base: base.captures.map(({ id }) => id), ...flags } : null
 }

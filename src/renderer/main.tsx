@@ -9,12 +9,14 @@ import { QueryClientProvider } from '@tanstack/react-query'
 import { StrictMode } from 'react'
 import { createRoot } from 'react-dom/client'
 import { listenForCommands } from './actions/commands'
+import { listenForPaste } from './actions/open'
 import { App } from './shell/App'
 import { queryClient } from './state/api'
 import { followEvents } from './state/events'
 
 void followEvents()
 listenForCommands()
+listenForPaste()
 
 createRoot(document.getElementById('root') as HTMLElement).render(
   <StrictMode>

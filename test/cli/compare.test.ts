@@ -125,6 +125,12 @@ test('the library gives the rows of the command line, with the same options', as
 })
 
 test('a gate whose filter matches nothing does not pass', async () => {
-  const { status, stderr } = await profdesk(['compare', '-focus=renamed', '-fail_above=5', recorded('cpu'), recorded('cpu')])
+  const { status, stderr } = await profdesk([
+    'compare',
+    '-focus=renamed',
+    '-fail_above=5',
+    recorded('cpu'),
+    recorded('cpu'),
+  ])
   expect([status, stderr]).toEqual([2, expect.stringContaining('The filters leave no samples')])
 })

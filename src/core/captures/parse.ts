@@ -1,7 +1,8 @@
 import { isDebugHeading, readDebugText } from '../formats/debug-text'
-import { readFolded } from '../formats/folded'
+import { looksFolded, readFolded } from '../formats/folded'
+import { dumpOfProfile } from '../goroutines/as-profile'
 import type { Dump } from '../goroutines/model'
-import { dumpProfile, readDump } from '../goroutines/read-dump'
+import { readDumps } from '../goroutines/read/reader'
 import { profileWarnings } from '../profile/caveats'
 import { DecodeError, decodeProfile } from '../profile/decode'
 import type { Profile } from '../profile/model'
@@ -11,7 +12,10 @@ import { explainUnreadable, isArchive } from './unreadable'
 /** What a file holds. A dump has a profile too: its goroutines counted by stack. */
 export interface Content {
   profile: Profile
+  /** The text dump that the profile was made of. */
   dump: Dump | null
+  /** Every picture of goroutines in it, oldest first. A log may hold several, and the profile is of the last. */
+  dumps: Dump[]
   /** What could not be read, and what a reader must know before trusting the figures. */
   warnings: string[]
 }
@@ -26,15 +30,32 @@ export function parseContent(bytes: Uint8Array): Content {
   }
 }
 
+/** The start of a text that is read whole: any other is a dump or a log, which can be read as it comes. */
+export function isProfileText(head: Uint8Array): boolean {
+  return hasOtherHeading(head) || looksFolded(head)
+}
+
+function hasOtherHeading(bytes: Uint8Array): boolean {
+  const first = decodeText(bytes.subarray(0, 4096))
+    .trimStart()
+    .split(/[\r\n]/, 1)[0]
+  return isDebugHeading(first) && !/^goroutine(leak)? /.test(first)
+}
+
 function parseText(bytes: Uint8Array): Content | null {
-  const head = decodeText(bytes.subarray(0, 4096))
-  if (isDebugHeading(head.trimStart().split(/[\r\n]/, 1)[0])) return withCaveats(readDebugText(bytes))
-  const dump = readDump(bytes)
-  if (dump) return { profile: dumpProfile(dump), dump, warnings: dump.warnings }
-  const folded = isText(head) ? readFolded(bytes) : null
+  if (hasOtherHeading(bytes)) return withCaveats(readDebugText(bytes))
+  const dumps = readDumps(bytes)
+  if (dumps) return dumps
+  const folded = isText(decodeText(bytes.subarray(0, 4096))) ? readFolded(bytes) : null
   return folded && withCaveats(folded)
 }
 
-function withCaveats({ profile, warnings }: Omit<Content, 'dump'>): Content {
-  return { profile, dump: null, warnings: [...warnings, ...profileWarnings(profile)] }
+function withCaveats({ profile, warnings }: Pick<Content, 'profile' | 'warnings'>): Content {
+  const dump = dumpOfProfile(profile)
+  return { profile, dump: null, dumps: dump ? [dump] : [], warnings: [...warnings, ...profileWarnings(profile)] }
+}
+
+/** What to know of a content's profile, beyond its own warnings. */
+export function profileCaveats({ dumps, warnings }: Content): string[] {
+  return dumps.length > 1 ? [...warnings, `The text holds ${dumps.length} dumps, and this is the last.`] : warnings
 }

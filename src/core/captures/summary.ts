@@ -31,17 +31,20 @@ export interface Summary {
   binary: string
   /** Some values are negative, or a snapshot has a duration: this is the difference of two snapshots. */
   isDelta: boolean
+  /** How many pictures of goroutines it holds. */
+  dumpCount: number
 }
 
-export function summarize({ profile, dump }: Content): Summary {
+export function summarize({ profile, dump, dumps }: Content): Summary {
   const { sampleTypes, samples, timeNanos } = profile
   return {
     kind: dump ? 'dump' : profileKind(profile),
     sampleTypes: sampleTypes.map((type, i) => ({ ...type, total: absoluteSum(samples.values[i]) })),
     defaultSampleType: profile.defaultSampleType,
-    time: timeNanos > 0n ? Number(timeNanos / 1_000_000n) : null,
+    time: timeNanos > 0n ? Number(timeNanos / 1_000_000n) : (dump?.time ?? null),
     durationNanos: profile.durationNanos,
     binary: baseName(profile.mappings.find(({ file }) => !/^\[|\.so(\.|$)/.test(file))?.file ?? ''),
+    dumpCount: dumps.length,
     isDelta:
       samples.values.some((column) => column.some((value) => value < 0)) ||
       (profile.durationNanos > 0 && sampleTypes.some(({ type }) => /^(inuse_|goroutine$)/.test(type))),

@@ -23,11 +23,6 @@ const LOOKALIKES: [RegExp, string, string][] = [
     'This is a program, not a profile.',
     'Go profiles carry their own symbols: open the profile alone.',
   ],
-  [
-    /^[^\n]+goroutine \d+ \[[^\]\n]+\]/m,
-    'This holds goroutines, but a log has wrapped their lines.',
-    'Remove the prefix or quoting, so that lines start as Go printed them.',
-  ],
 ]
 
 export function isArchive(bytes: Uint8Array): boolean {
@@ -41,7 +36,11 @@ export function explainUnreadable(bytes: Uint8Array, error: DecodeError): never 
     fail('The file is empty.', `The program may have ended before it wrote the profile. ${CAPTURE_AGAIN}`)
   if (isArchive(bytes)) fail('This is an archive, not a profile.', 'Unpack it and open the folder.')
   if (error.wasProfile) explainDamage(error)
+  explainLookalike(bytes)
+}
 
+/** The same, from the start of something that is known to be no profile. */
+export function explainLookalike(bytes: Uint8Array): never {
   const head = decodeText(bytes.subarray(0, 1 << 16))
   for (const [pattern, message, hint] of LOOKALIKES) if (pattern.test(head.slice(0, 8192))) fail(message, hint)
   if (detectEncoding(bytes) !== 'utf-8' && head.startsWith('\x1f')) {

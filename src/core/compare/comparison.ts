@@ -93,7 +93,14 @@ export const comparisonOf = memoize((runs: Runs, viewOptions: ViewOptions, optio
     design,
     view,
     // Between runs, the total is a question of its own, which a long table must not drown.
-    total: judge(sampleEvidence(pool, pool.runOf.map((_, sample) => sample)), design, views.length > 2 ? 1 : tests),
+    total: judge(
+      sampleEvidence(
+        pool,
+        pool.runOf.map((_, sample) => sample),
+      ),
+      design,
+      views.length > 2 ? 1 : tests,
+    ),
     changes: view.nodes.names.map((_, node) => changeOfNode(node)),
     changeOfSamples,
     changesBy: ({ nodes }) => judged(rowEvidence(pool, nodes)),

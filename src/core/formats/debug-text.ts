@@ -4,6 +4,7 @@ import { type Header, ProfileBuilder } from '../profile/builder'
 import type { Label } from '../profile/labels'
 import type { Profile, ValueType } from '../profile/model'
 import { forEachLine } from '../text/decode'
+import { unescape } from '../text/escapes'
 import { plural } from '../text/numbers'
 
 const HEAP_HEADER = /^heap profile: *\d+: *\d+ *\[ *\d+: *(\d+) *\] *@ *heap\/(\d+)$/
@@ -42,7 +43,13 @@ export function isDebugHeading(line: string): boolean {
 }
 
 export function readDebugText(bytes: Uint8Array): { profile: Profile; warnings: string[] } {
-  const parsed = parse(bytes)
+  const lines: string[] = []
+  forEachLine(bytes, (line) => lines.push(line))
+  return readDebugLines(lines)
+}
+
+export function readDebugLines(lines: string[]): { profile: Profile; warnings: string[] } {
+  const parsed = parse(lines)
   const dialect = HEAP_HEADER.test(parsed.heading)
     ? heap(parsed)
     : COUNT_HEADER.test(parsed.heading)
@@ -69,10 +76,10 @@ export function readDebugText(bytes: Uint8Array): { profile: Profile; warnings: 
   return { profile: builder.finish(dialect.header), warnings: warnings.filter((warning) => warning !== false) }
 }
 
-function parse(bytes: Uint8Array): Parsed {
+function parse(lines: string[]): Parsed {
   const parsed: Parsed = { heading: '', settings: new Map(), records: [], unread: 0 }
   let isPastRecords = false
-  forEachLine(bytes, (raw) => {
+  lines.forEach((raw) => {
     const line = raw.trim()
     const current = parsed.records.at(-1)
     let match
@@ -98,14 +105,7 @@ function parse(bytes: Uint8Array): Parsed {
 
 /** `{"job":"sync"}` in Go's quoting, which has escapes that JSON lacks. */
 function parseLabels(line: string): Label[] {
-  const SIMPLE: Record<string, string | undefined> = { a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' }
-  const unescape = (_: string, escape: string): string =>
-    escape.length > 1
-      ? String.fromCodePoint(Math.min(parseInt(escape.slice(1), 16), 0x10ffff))
-      : (SIMPLE[escape] ?? escape)
-  const texts = Array.from(line.matchAll(GO_STRING), ([, text]) =>
-    text.replace(/\\(x[\da-f]{2}|u[\da-f]{4}|U[\da-f]{8}|.)/g, unescape),
-  )
+  const texts = Array.from(line.matchAll(GO_STRING), ([, text]) => unescape(text))
   return texts.flatMap((key, i) => (i % 2 === 0 && texts[i + 1] ? { key, text: texts[i + 1] } : []))
 }
 

@@ -4,13 +4,22 @@ import { ProfileBuilder } from '../profile/builder'
 import type { Profile, SampleTypeIndex } from '../profile/model'
 import { StackReader } from '../profile/stacks'
 import type { View } from '../query/view'
-import { forEachLine } from '../text/decode'
+import { decodeText, forEachLine } from '../text/decode'
 import { plural } from '../text/numbers'
 import { compareBytes, printable } from '../text/strings'
 
 const COUNT = /\s(-?\d+(?:\.\d+)?)$/
 /** A few stray lines are a warning. More, and the text is something else. */
 const TOLERATED_SHARE = 0.1
+
+/** Whether a text may be folded stacks, by its start: most of its lines end in a count. One line may outlast the start. */
+export function looksFolded(head: Uint8Array): boolean {
+  const lines = decodeText(head)
+    .split(/[\r\n]+/)
+    .slice(0, -1)
+    .filter((line) => line.trim() && !line.startsWith('#'))
+  return lines.filter((line) => COUNT.test(line.trimEnd().slice(-40))).length * 2 >= lines.length
+}
 
 /** Null if the text is not folded stacks. */
 export function readFolded(bytes: Uint8Array): { profile: Profile; warnings: string[] } | null {
@@ -31,8 +40,8 @@ export function readFolded(bytes: Uint8Array): { profile: Profile; warnings: str
     seen.fractions += Number(!Number.isInteger(Number(count[1])))
   })
   // Any log has lines that end in a number, as does "error 404".
-  const looksFolded = seen.nested > 0 || (seen.stacks > 1 && seen.spaced === 0)
-  if (!looksFolded || seen.unread > Math.max(1, seen.stacks * TOLERATED_SHARE)) return null
+  const isFolded = seen.nested > 0 || (seen.stacks > 1 && seen.spaced === 0)
+  if (!isFolded || seen.unread > Math.max(1, seen.stacks * TOLERATED_SHARE)) return null
   if (seen.twoCounts === seen.stacks)
     fail(
       'These folded stacks have two counts each, so they are already a difference.',

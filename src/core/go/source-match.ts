@@ -34,9 +34,9 @@ export function sightingsIn({ profile, dump }: Pick<Content, 'profile' | 'dump'>
     if (index === NONE || profile.strings[profile.functions.file[index]] !== file) return
     sightings.push({ ...placeOfFrame(profile, frame), startLine: profile.functions.startLine[index] })
   })
-  for (const { frames, createdBy, states } of dump?.groups ?? []) {
+  for (const { frames, createdBy, goroutines } of dump?.groups ?? []) {
     const leaf = frames.at(0)
-    const statement = Object.entries(WAITS_AT).find(([state]) => state in states)?.[1]
+    const statement = Object.entries(WAITS_AT).find(([state]) => goroutines[0].state === state)?.[1]
     if (leaf?.file === file && !/^(runtime|reflect)\./.test(leaf.function))
       sightings.push({ ...leaf, startLine: 0, statement })
     if (createdBy?.file === file) sightings.push({ ...createdBy, startLine: 0, statement: 'a go statement' })

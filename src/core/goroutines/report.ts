@@ -1,54 +1,256 @@
-import { type BuildLayout, type Origin, originOf } from '../go/layout'
-import type { Place } from '../profile/model'
-import type { FunctionInfo } from '../reports/describe'
-import { searchMatcher } from '../text/regexp'
-import { hash } from '../text/strings'
-import type { Dump, GoroutineGroup } from './model'
-import { groupKey } from './read-dump'
+import { memoize } from '../memo'
+import { plural, withCommas } from '../text/numbers'
+import { type Bucket, bucketsOf, leaderOf } from './buckets'
+import { type Judged, judgeSeries } from './judge/judge'
+import { comparable, type Turnover, turnovers } from './judge/trend'
+import { type Link, type Verdict, VERDICTS } from './judge/verdict'
+import { countOf, type Crash, type Dump, type Goroutine } from './model'
+import { type DescribedStack, placeText } from './naming'
+import { type GoroutineQuery, type Grouping, labelTexts, packagesOf } from './query'
+import type { Series } from './series'
+import { plainState, UNKNOWN_STATE } from './waits'
 
-export interface GroupReport extends GoroutineGroup {
-  /** The same for the same stack in any dump. */
+/** Its frames are those of its worst stack, where it has several. */
+export interface GroupReport extends DescribedStack {
+  /** The same for the same group in any dump. */
   key: string
-  frames: FunctionInfo[]
-  createdBy: FunctionInfo | null
-  /** The frame that the group is named after and opens at. Null if it has no stack. */
-  place: FunctionInfo | null
+  /** `chan send in quotes.fetch, quotes.go:41` */
+  name: string
+  /** One for each dump. */
+  counts: number[]
+  /** This and the evidence below are summed over each process's last dump. */
+  count: number
+  states: Record<string, number>
+  /** Null if none has waited a minute; `min` is 0 if some have not. */
+  waitMinutes: { min: number; max: number } | null
+  /** The commonest, as `key=value`. */
+  labels: Record<string, number>
+  /** The first few. */
+  ids: number[]
+  verdict: Verdict
+  reasons: string[]
+  /** How many of its goroutines are in stacks with that verdict. */
+  verdictCount: number
+  stackCount: number
+  /** Between the last two dumps of a single process, where they have ids. */
+  turnover: Turnover | null
+  /** The process that has far more of it than the others. */
+  outlier: string | null
+  /** It panicked, or is the test that hung. */
+  crashed: boolean
+  links: (Link & { name: string })[]
+  /** In the tree of who started whom. */
+  depth: number
+}
+
+export interface Tallied {
+  name: string
+  count: number
 }
 
 export interface DumpReport {
+  dumps: (Pick<Dump, 'total' | 'form' | 'scope' | 'time'> & { name: string; process: string; restarted: boolean })[]
+  /** The last crash in the dumps. `dump` is an index. */
+  crash: (Crash & { dump: number }) | null
+  /** These are of each process's last dump, whatever the query. */
   total: number
-  /** Largest first, over the whole dump. */
   states: { state: string; count: number }[]
-  /** Those that the search finds. */
+  verdicts: Record<Verdict, { groups: number; count: number }>
+  /** What a filter can pick. */
+  choices: { labels: Tallied[]; packages: Tallied[]; longestWait: number }
+  /** What the query leaves. */
+  matched: number
+  groupCount: number
+  /** Worst first. */
   groups: GroupReport[]
+  warnings: string[]
 }
 
-const MOST_TELLING_FIRST: Origin[] = ['own', 'dependency']
+const IDS_SHOWN = 8
+const LABELS_SHOWN = 12
+const CHOICES_SHOWN = 60
 
-export function dumpReport(dump: Dump, layout: BuildLayout, search: string): DumpReport {
-  const states = new Map<string, number>()
-  for (const group of dump.groups) {
-    for (const [state, count] of Object.entries(group.states)) states.set(state, (states.get(state) ?? 0) + count)
+export function dumpReport(series: Series, query: GoroutineQuery = {}, offset = 0, limit = Infinity): DumpReport {
+  const buckets = bucketsOf(series, query)
+  const groups = buckets
+    .slice(offset, offset + limit)
+    .map((bucket) => groupReport(series, bucket, query.groupBy ?? 'stack'))
+  return { ...overviewOf(series), matched: countOf(buckets), groupCount: buckets.length, groups }
+}
+
+class Counter extends Map<string, number> {
+  add(name: string, count: number): void {
+    this.set(name, (this.get(name) ?? 0) + count)
   }
-  const matches = searchMatcher(search)
-  const found = dump.groups.filter((group) =>
-    [...groupKey(group).split(/[\n\t]/), ...Object.keys(group.states)].some(matches),
+
+  largest(limit = Infinity): [string, number][] {
+    return [...this].sort((a, b) => b[1] - a[1]).slice(0, limit)
+  }
+}
+
+function evidenceOf(members: Goroutine[]): { states: Counter; labels: Counter; min: number; max: number } {
+  const [states, labels] = [new Counter(), new Counter()]
+  const sets = new Map<Goroutine['labels'], number>()
+  let [min, max] = [Infinity, 0]
+  for (const { state, count, waitMinutes, labels: set } of members) {
+    states.add(state, count)
+    sets.set(set, (sets.get(set) ?? 0) + count)
+    min = Math.min(min, waitMinutes)
+    max = Math.max(max, waitMinutes)
+  }
+  for (const [set, count] of sets) for (const text of labelTexts({ labels: set })) labels.add(text, count)
+  return { states, labels, min, max }
+}
+
+const overviewOf = memoize((series: Series): Omit<DumpReport, 'matched' | 'groupCount' | 'groups'> => {
+  const { moments, latest } = series
+  const { states, labels, max } = evidenceOf(
+    latest.flatMap(({ dump }) => dump.groups.flatMap(({ goroutines }) => goroutines)),
   )
+  const verdicts = Object.fromEntries(
+    VERDICTS.map((verdict) => [verdict, { groups: 0, count: 0 }]),
+  ) as DumpReport['verdicts']
+  const packages = new Counter()
+  for (const stack of judgeSeries(series).values()) {
+    const count = countOf(latest.flatMap((moment) => moment.groups.get(stack.key) ?? []))
+    verdicts[stack.verdict].groups++
+    verdicts[stack.verdict].count += count
+    for (const path of count > 0 ? packagesOf(stack) : []) packages.add(path, count)
+  }
+  const tallied = (counter: Counter): Tallied[] =>
+    counter.largest(CHOICES_SHOWN).map(([name, count]) => ({ name, count }))
+  const crashed = moments.findLastIndex(({ dump }) => dump.crash)
+  const crash = moments.at(crashed)?.dump.crash
   return {
-    total: dump.total,
-    states: [...states].map(([state, count]) => ({ state, count })).sort((a, b) => b.count - a.count),
-    groups: found.map((group) => groupReport(group, layout)),
+    dumps: moments.map(({ name, process, restarted, dump: { total, form, scope, time } }) => ({
+      name,
+      process,
+      total,
+      restarted,
+      form,
+      scope,
+      time,
+    })),
+    crash: crash ? { ...crash, dump: crashed } : null,
+    total: latest.reduce((sum, { dump }) => sum + dump.total, 0),
+    states: states.largest().map(([state, count]) => ({ state, count })),
+    verdicts,
+    choices: { labels: tallied(labels), packages: tallied(packages), longestWait: max },
+    warnings: warningsOf(series, states.has(UNKNOWN_STATE)),
+  }
+})
+
+function warningsOf({ moments, runs }: Series, lacksStates: boolean): string[] {
+  const restarts = moments.filter(({ restarted }) => restarted).map(({ name }) => name)
+  const unused = runs.flatMap((run) =>
+    run.length > 1 ? run.filter((moment) => !comparable(run).includes(moment)) : [],
+  )
+  const names = (list: string[]): string =>
+    list.length > 3 ? `${list.slice(0, 3).join(', ')} and ${list.length - 3} more` : list.join(', ')
+  const partial = unused.filter(({ dump }) => dump.scope !== 'all').map(({ name }) => name)
+  return [
+    restarts.length > 0 &&
+      `The process restarted before ${names(restarts)}, or ${restarts.length === 1 ? 'that is' : 'those are'} of another replica or out of order. Growth is not counted across it.`,
+    partial.length > 0 &&
+      `Growth is not counted from ${names(partial)}, which ${partial.length === 1 ? 'lists' : 'list'} only some goroutines.`,
+    lacksStates &&
+      'debug=1 text does not say what a goroutine waits for, so some leaks cannot be seen. A debug=2 dump shows more.',
+  ].filter((warning) => warning !== false)
+}
+
+export function groupReport(series: Series, bucket: Bucket, grouping: Grouping): GroupReport {
+  const leader = leaderOf(bucket)
+  const { frames, createdBy, elidedAt, ancestry, place, verdict } = leader
+  const membersAt: Judged['membersAt'] = (moment) => bucket.members.get(moment) ?? []
+  const members = series.latest.flatMap(membersAt)
+  const { states, labels, min, max } = evidenceOf(members)
+  const judged = judgeSeries(series)
+  const sharing = [...bucket.stacks].filter(([stack]) => stack.verdict === verdict)
+  const lead =
+    bucket.stacks.size > 1 && verdict !== 'ok'
+      ? [
+          `Of its ${plural(bucket.stacks.size, 'stack')}, the worst has ${withCommas(sharing[0][1])}: ${stackName(series, leader)}.`,
+        ]
+      : []
+  return {
+    key: bucket.key,
+    name: nameOf(series, bucket, grouping, states),
+    counts: series.moments.map((moment) => countOf(membersAt(moment))),
+    count: bucket.count,
+    states: Object.fromEntries(states.largest()),
+    waitMinutes: max > 0 ? { min, max } : null,
+    labels: Object.fromEntries(labels.largest(LABELS_SHOWN)),
+    ids: members.slice(0, IDS_SHOWN).flatMap(({ id }) => id || []),
+    frames,
+    createdBy,
+    elidedAt,
+    ancestry,
+    place: grouping === 'creator' ? (createdBy ?? place) : place,
+    verdict,
+    reasons:
+      bucket.stacks.size > 1 && verdict === 'ok' && !leader.isCulprit
+        ? [`None of its ${plural(bucket.stacks.size, 'stack')} looks like a leak.`]
+        : [...lead, ...leader.reasons.map(({ text }) => text)],
+    verdictCount: sharing.reduce((sum, [, count]) => sum + count, 0),
+    stackCount: bucket.stacks.size,
+    turnover:
+      series.latest.length > 1
+        ? null
+        : (turnovers(comparable(series.runs[series.runs.length - 1]).slice(-2), membersAt).at(0) ?? null),
+    outlier: leader.outlier,
+    crashed: leader.isCulprit,
+    links: leader.links.map((link) => ({ ...link, name: stackName(series, judged.get(link.key) as Judged) })),
+    depth: bucket.depth,
   }
 }
 
-function groupReport(group: GoroutineGroup, layout: BuildLayout): GroupReport {
-  const describe = (place: Place): FunctionInfo => ({ ...place, origin: originOf(layout, place) })
-  const frames = group.frames.map(describe)
-  const createdBy = group.createdBy && describe(group.createdBy)
-  // With only Go's own frames, the outermost says what the goroutine is for; the innermost is always a wait.
-  const place =
-    MOST_TELLING_FIRST.map((wanted) => frames.find(({ origin }) => origin === wanted)).find(Boolean) ??
-    frames.findLast(({ function: name }) => name !== 'runtime.goexit' && !/\.gowrap\d+$/.test(name)) ??
-    createdBy
-  return { ...group, key: hash(groupKey(group)).toString(36), frames, createdBy, place }
+function nameOf(series: Series, bucket: Bucket, grouping: Grouping, states: Counter): string {
+  const leader = leaderOf(bucket)
+  if (grouping === 'state') return bucket.name
+  if (grouping === 'label') return bucket.name || 'no label'
+  if (grouping === 'creator') return leader.createdBy ? `go in ${placeText(leader.createdBy)}` : 'no creator recorded'
+  return stackName(series, leader, states.largest(1).at(0)?.[0])
 }
+
+function stackName({ moments }: Series, stack: Judged, commonest?: string): string {
+  const lastSeen = (): Goroutine[] =>
+    moments.map((moment) => stack.membersAt(moment)).findLast(({ length }) => length > 0) ?? []
+  const state = plainState(commonest ?? evidenceOf(lastSeen()).states.largest(1)[0][0], stack.frames)
+  if (!stack.place?.function) return `${state}, with no stack`
+  return state === UNKNOWN_STATE ? placeText(stack.place) : `${state} in ${placeText(stack.place)}`
+}
+
+/** One goroutine, or a record of a profile. */
+export interface Member extends Omit<Goroutine, 'address'> {
+  process: string
+  /** It was not in this group in the dump before. Null if there is none to tell by. */
+  isNew: boolean | null
+}
+
+/** The goroutines of a group in each process's last dump, longest wait first. */
+export const membersOf = memoize((series: Series, query: GoroutineQuery, key: string): Member[] => {
+  const members = bucketsOf(series, query).find((bucket) => bucket.key === key)?.members
+  return series.latest
+    .flatMap((moment) => {
+      const run = series.runs.find((each) => each.includes(moment)) ?? []
+      const previous =
+        moment.dump.form === 'dump'
+          ? run.slice(0, -1).findLast(({ dump }) => dump.form === 'dump' && dump.scope === 'all')
+          : undefined
+      const ids = previous && new Set(members?.get(previous)?.map(({ id }) => id))
+      return (members?.get(moment) ?? []).map(({ id, count, parent, state, waitMinutes, labels, text }): Member => {
+        return {
+          id,
+          count,
+          parent,
+          state,
+          waitMinutes,
+          labels,
+          text,
+          process: moment.process,
+          isNew: ids ? !ids.has(id) : null,
+        }
+      })
+    })
+    .sort((a, b) => b.waitMinutes - a.waitMinutes || b.count - a.count || a.id - b.id)
+}, 2)

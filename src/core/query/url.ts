@@ -1,14 +1,16 @@
 import { BASES, type Basis, CHANGE_FILTERS, type ChangeFilter } from '../compare/basis'
+import { type GoroutineQuery, GROUPINGS } from '../goroutines/query'
 import type { Selection } from '../reports/listing'
 import type { TableSort } from '../reports/table'
 import { FILTER_NAMES, GRANULARITIES, SWITCH_NAMES, type ViewOptions } from './options'
 
 export const TABS = ['flame', 'callers', 'graph'] as const
+const VIEWS = ['groups', 'profile'] as const
 /** Against a baseline: our comparison, or pprof's two subtractions. */
 export const BASE_MODES = ['compare', 'diff_base', 'base'] as const
 
 /** All that decides what the window shows. It lives in the URL, so back, forward and reload work. */
-export interface Query extends ViewOptions {
+export interface Query extends ViewOptions, GoroutineQuery {
   /** With neither a capture nor a target, the start screen shows. */
   capture?: string
   target?: string
@@ -29,7 +31,6 @@ export interface Query extends ViewOptions {
   both?: boolean
   inverted?: boolean
   zoom?: string[]
-  search?: string
   /** These three trim the call graph. */
   nodeCount?: number
   nodeFraction?: number
@@ -40,16 +41,42 @@ export interface Query extends ViewOptions {
   /** A comparison's table shows cum, not flat. */
   cum?: boolean
   only?: ChangeFilter
+  /** Of a capture that lists goroutines. A text dump opens on its groups, and a profile on its flame graph. */
+  view?: (typeof VIEWS)[number]
+  /** Those to read with it. Without any, the earlier ones of its process. */
+  dumps?: string[]
+  replicas?: boolean
   /** The key of a goroutine group. */
   group?: string
   selection?: Selection
 }
 
-const TEXTS = ['capture', 'target', 'sampleIndex', 'unit', 'search', 'filter', 'group', ...FILTER_NAMES] as const
-const SWITCHES = ['normalize', 'mean', 'both', 'inverted', 'cum', ...SWITCH_NAMES] as const
-const LISTS = ['also', 'base', 'operations', 'zoom'] as const
-const NUMBERS = ['nodeCount', 'nodeFraction', 'edgeFraction'] as const
-const CHOICES = { granularity: GRANULARITIES, baseMode: BASE_MODES, by: BASES, tab: TABS, only: CHANGE_FILTERS }
+const TEXTS = [
+  'capture',
+  'target',
+  'sampleIndex',
+  'unit',
+  'search',
+  'filter',
+  'group',
+  'labelKey',
+  'state',
+  'label',
+  'package',
+  ...FILTER_NAMES,
+] as const
+const SWITCHES = ['normalize', 'mean', 'both', 'inverted', 'cum', 'replicas', ...SWITCH_NAMES] as const
+const LISTS = ['also', 'base', 'operations', 'zoom', 'dumps'] as const
+const NUMBERS = ['nodeCount', 'nodeFraction', 'edgeFraction', 'minWait'] as const
+const CHOICES = {
+  granularity: GRANULARITIES,
+  baseMode: BASE_MODES,
+  by: BASES,
+  tab: TABS,
+  only: CHANGE_FILTERS,
+  view: VIEWS,
+  groupBy: GROUPINGS,
+}
 
 export function formatQuery({ sort, selection, ...plain }: Query): string {
   const fields = { ...plain, sort: sort && `${sort.reversed ? '-' : ''}${sort.by}${sort.measure || ''}`, ...selection }

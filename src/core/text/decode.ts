@@ -1,5 +1,7 @@
 /** A JavaScript string ends near 512 MB, so large text is decoded in pieces. */
-const PIECE_BYTES = 1 << 22
+const PIECE_BYTES = 1 << 16
+/** One field of a log may hold a whole dump. A longer line is visited in parts. */
+const LONGEST_LINE = 1 << 27
 
 type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be'
 
@@ -17,18 +19,38 @@ export function decodeText(bytes: Uint8Array): string {
   return new TextDecoder(detectEncoding(bytes)).decode(bytes)
 }
 
-/** Visits each line, whether it ends in LF, CRLF or CR. Empty lines are left out. */
-export function forEachLine(bytes: Uint8Array, visit: (line: string) => void): void {
-  const decoder = new TextDecoder(detectEncoding(bytes))
-  let unfinished = ''
-  for (let start = 0; start < bytes.length; start += PIECE_BYTES) {
-    const end = start + PIECE_BYTES
-    const piece = decoder.decode(bytes.subarray(start, end), { stream: end < bytes.length })
-    const lines = (unfinished + piece).split(/[\r\n]+/)
-    unfinished = (lines.pop() ?? '').slice(-PIECE_BYTES)
-    for (const line of lines) if (line) visit(line)
+/** Visits each line of a text that comes in pieces, whether it ends in LF, CRLF or CR. Empty lines are left out. */
+export class LineSplitter {
+  private decoder: InstanceType<typeof TextDecoder> | null = null
+  private unfinished = ''
+
+  constructor(private readonly visit: (line: string) => void) {}
+
+  /** The first bytes decide the encoding. */
+  push(bytes: Uint8Array): void {
+    this.decoder ??= new TextDecoder(detectEncoding(bytes))
+    for (let start = 0; start < bytes.length; start += PIECE_BYTES)
+      this.split(this.decoder.decode(bytes.subarray(start, start + PIECE_BYTES), { stream: true }))
   }
-  if (unfinished) visit(unfinished)
+
+  end(): void {
+    this.split(`${this.decoder?.decode() ?? ''}\n`)
+  }
+
+  private split(piece: string): void {
+    const lines = piece.split(piece.includes('\r') ? /[\r\n]/ : '\n')
+    lines[0] = this.unfinished + lines[0]
+    this.unfinished = lines.pop() ?? ''
+    if (this.unfinished.length > LONGEST_LINE) lines.push(this.unfinished)
+    if (this.unfinished.length > LONGEST_LINE) this.unfinished = ''
+    for (const line of lines) if (line) this.visit(line)
+  }
+}
+
+export function forEachLine(bytes: Uint8Array, visit: (line: string) => void): void {
+  const splitter = new LineSplitter(visit)
+  splitter.push(bytes)
+  splitter.end()
 }
 
 export function isText(decoded: string): boolean {

@@ -36,3 +36,8 @@ export function hash(text: string): number {
 export function shellWord(text: string): string {
   return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${printable(text).replaceAll("'", `'\\''`)}'`
 }
+
+/** A slice keeps the whole of its string alive, so one that outlives a piece of a large text must be copied. */
+export function copyOf(text: string): string {
+  return structuredClone(text)
+}

@@ -4,6 +4,7 @@ import { ProblemError, toProblem } from '../../core/problem'
 import { CLIENT_HEADER } from '../../core/protocol'
 import type { Services } from '../services'
 import { captureRoutes } from './captures'
+import { goroutineRoutes } from './goroutines'
 import { servePage } from './page'
 import { reportRoutes } from './reports'
 import { targetRoutes } from './targets'
@@ -26,6 +27,7 @@ function apiRoutes(services: Services) {
     .route('/', workspaceRoutes(services))
     .route('/captures', captureRoutes(services))
     .route('/reports', reportRoutes(services))
+    .route('/reports', goroutineRoutes(services))
     .route('/targets', targetRoutes(services))
 }
 

@@ -120,10 +120,6 @@ export function reportRoutes({ engine, go, incident, installation, launchFolders
       return c.json(await engine.call('graph', ...ask(body), body.trimming))
     })
     .post('/labels', jsonBody(subject), async (c) => c.json(await engine.call('labels', ...ask(c.req.valid('json')))))
-    .post('/goroutines', jsonBody(z.object({ capture, search })), async (c) => {
-      const body = c.req.valid('json')
-      return c.json(await engine.call('goroutines', [file(body.capture)], body.search))
-    })
     .post('/source', jsonBody(subject.extend({ selection: selection.optional() })), async (c) => {
       const body = c.req.valid('json')
       return c.json(await engine.call('source', ...ask(body), body.selection, await rootsFor(body.capture)))

@@ -1,7 +1,8 @@
 import type { Content } from '../../core/captures/parse'
+import { dumpBytes } from '../../core/goroutines/model'
 import { profileBytes } from '../../core/profile/model'
-import { readContent } from '../sources/read'
-import { type CaptureFile, readUnchanged } from './file-stamp'
+import { readFileContent } from '../sources/stream'
+import { type CaptureFile, requireUnchanged } from './file-stamp'
 
 /** Reports keep their own tables beside a profile's columns. */
 const DERIVED_DATA_FACTOR = 3
@@ -26,7 +27,9 @@ export class ContentCache {
     this.entries.set(key, entry)
     try {
       const content = await entry.content
-      entry.bytes ||= profileBytes(content.profile) * DERIVED_DATA_FACTOR
+      entry.bytes ||=
+        profileBytes(content.profile) * DERIVED_DATA_FACTOR +
+        content.dumps.reduce((sum, dump) => sum + dumpBytes(dump), 0)
       return content
     } catch (error) {
       this.entries.delete(key)
@@ -44,5 +47,6 @@ export class ContentCache {
 }
 
 async function load(file: CaptureFile): Promise<Content> {
-  return readContent(await readUnchanged(file))
+  await requireUnchanged(file)
+  return readFileContent(file.path)
 }

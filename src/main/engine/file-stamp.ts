@@ -24,8 +24,12 @@ export async function hasChanged({ path, stamp }: CaptureFile): Promise<boolean>
   return stamp !== null && ((await stampOf(path).catch(() => null))?.stamp ?? stamp) !== stamp
 }
 
-export async function readUnchanged(file: CaptureFile): Promise<Uint8Array> {
+export async function requireUnchanged(file: CaptureFile): Promise<void> {
   if (await hasChanged(file))
     fail('The file has changed since it was opened.', 'Open it again to see what it holds now.', 'file-changed')
+}
+
+export async function readUnchanged(file: CaptureFile): Promise<Uint8Array> {
+  await requireUnchanged(file)
   return readBytes(file.path)
 }

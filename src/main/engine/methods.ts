@@ -1,4 +1,4 @@
-import type { Content } from '../../core/captures/parse'
+import { type Content, profileCaveats } from '../../core/captures/parse'
 import { type Summary, summarize } from '../../core/captures/summary'
 import { COLUMN } from '../../core/compare/comparison'
 import {
@@ -9,11 +9,18 @@ import {
   changeRows,
 } from '../../core/compare/panes'
 import { compareReport, type Outcome, outcomeOf } from '../../core/compare/report'
-import { buildLayout } from '../../core/go/layout'
-import { type DumpReport, dumpReport } from '../../core/goroutines/report'
+import { bucketsOf } from '../../core/goroutines/buckets'
+import type { GoroutineQuery } from '../../core/goroutines/query'
+import {
+  type DumpReport,
+  dumpReport,
+  type GroupReport,
+  groupReport,
+  type Member,
+  membersOf,
+} from '../../core/goroutines/report'
 import { compareText } from '../../core/print/compare'
 import { filterLegend } from '../../core/print/legend'
-import { fail } from '../../core/problem'
 import type { Profile } from '../../core/profile/model'
 import { sampleTypeIndex } from '../../core/profile/sample-types'
 import { absoluteSum, signedSum, totalOf } from '../../core/profile/total'
@@ -28,7 +35,7 @@ import { type LaidOutGraph, layOut } from '../reports/layout'
 import { renderReport, type ReportRequest } from '../reports/render'
 import type { SourceRoots } from '../source-code/candidates'
 import { findSource, type SourceFile } from '../source-code/find-source'
-import { type Question, resolve } from './question'
+import { type DumpNames, type Question, resolve, resolveSeries } from './question'
 
 const LABEL_VALUES_SHOWN = 200
 /** A profile whose names were scrambled can have all its functions in one file, which nobody has. */
@@ -77,7 +84,7 @@ export const methods = {
       shown: absoluteSum(values),
       net: signedSum(values),
       outcome: comparison && outcomeOf(comparison, outputUnit),
-      warnings: [...new Set([...contents.flatMap(({ warnings }) => warnings), ...(comparison ?? view).warnings])],
+      warnings: [...new Set([...contents.flatMap(profileCaveats), ...(comparison ?? view).warnings])],
     }
   },
 
@@ -131,8 +138,47 @@ export const methods = {
     return { total: totalOf(view.whole, sampleType), tags: tags(view, sampleType).map(cut) }
   },
 
-  goroutines: ([{ dump, profile }]: Content[], search: string): DumpReport =>
-    dumpReport(dump ?? fail('This capture is not a goroutine dump.'), buildLayout(profile), search),
+  goroutines: (
+    contents: Content[],
+    names: DumpNames,
+    query: GoroutineQuery,
+    offset: number,
+    limit?: number,
+  ): DumpReport => {
+    const report = dumpReport(resolveSeries(contents, names), query, offset, limit)
+    const own = contents.flatMap(({ warnings }, i) =>
+      warnings.map((text) => (names.length > 1 ? `${names[i].name}: ${text}` : text)),
+    )
+    return { ...report, warnings: [...own, ...report.warnings] }
+  },
+
+  /** The group with a key, and its row. Without one that the query leaves, the first. */
+  goroutineGroup: (
+    contents: Content[],
+    names: DumpNames,
+    query: GoroutineQuery,
+    key?: string,
+  ): { row: number; group: GroupReport } | null => {
+    const series = resolveSeries(contents, names)
+    const buckets = bucketsOf(series, query)
+    const row = Math.max(
+      0,
+      buckets.findIndex((bucket) => bucket.key === key),
+    )
+    return buckets.length > 0 ? { row, group: groupReport(series, buckets[row], query.groupBy ?? 'stack') } : null
+  },
+
+  goroutineMembers: (
+    contents: Content[],
+    names: DumpNames,
+    query: GoroutineQuery,
+    key: string,
+    offset: number,
+    limit: number,
+  ): { rowCount: number; rows: Member[] } => {
+    const members = membersOf(resolveSeries(contents, names), query, key)
+    return { rowCount: members.length, rows: members.slice(offset, offset + limit) }
+  },
 
   source: async (
     contents: Content[],
@@ -155,7 +201,11 @@ export const methods = {
   export: async (contents: Content[], question: Question, request: ReportRequest): Promise<string | Uint8Array> => {
     const { view, sampleType, comparison } = resolve(contents, question)
     if (comparison)
-      return compareText(compareReport(comparison, 'flat', request.unit), { legend: filterLegend(view), unit: request.unit, rowCount: 0 })
+      return compareText(compareReport(comparison, 'flat', request.unit), {
+        legend: filterLegend(view),
+        unit: request.unit,
+        rowCount: 0,
+      })
     return (await renderReport(view, { ...request, sampleIndex: String(sampleType) }, () => Promise.resolve(null)))
       .output
   },

@@ -2,7 +2,9 @@ import type { Content } from '../../core/captures/parse'
 import type { Basis } from '../../core/compare/basis'
 import { COLUMN, type Comparison, comparisonOf } from '../../core/compare/comparison'
 import { alignRuns } from '../../core/compare/runs'
+import { type DumpSource, type Series, seriesOf } from '../../core/goroutines/series'
 import { memoize } from '../../core/memo'
+import { fail } from '../../core/problem'
 import type { Profile, SampleTypeIndex } from '../../core/profile/model'
 import { prepareProfile } from '../../core/profile/prepare'
 import { sampleTypeIndex } from '../../core/profile/sample-types'
@@ -82,3 +84,17 @@ export function resolve(contents: Content[], question: Question): Resolved {
   })
   return { view, sampleType: sampleTypeIndex(view.profile, sampleIndex), comparison: null }
 }
+
+/** The name and the process of each capture. */
+export type DumpNames = Pick<DumpSource, 'name' | 'process'>[]
+
+const joined = memoize((_: Content, { all }: Contents, names: DumpNames): Series => {
+  const sources = all.map(({ dumps }, i) => ({ ...names[i], dumps }))
+  const empty = sources.find(({ dumps }) => dumps.length === 0)
+  if (empty)
+    fail(`${empty.name} is not a goroutine dump.`, 'A profile of a period (?seconds=N) lists no goroutines either.')
+  return seriesOf(sources)
+}, 2)
+
+export const resolveSeries = (contents: Content[], names: DumpNames): Series =>
+  joined(contents[contents.length - 1], new Contents(contents), names)

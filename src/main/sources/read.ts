@@ -30,12 +30,14 @@ export async function collectBytes(stream: AsyncIterable<Uint8Array>): Promise<B
   return Buffer.concat(chunks)
 }
 
-/** The one way from bytes as saved or received to what they hold. */
+/** From bytes as saved or received to what they hold. `stream.ts` does the same for a log too large to hold. */
 export function readContent(received: Uint8Array): Content {
   let bytes = received
-  for (let layer = 0; layer < MAX_GZIP_LAYERS && bytes[0] === 0x1f && bytes[1] === 0x8b; layer++) bytes = gunzip(bytes)
+  for (let layer = 0; layer < MAX_GZIP_LAYERS && isGzip(bytes); layer++) bytes = gunzip(bytes)
   return parseContent(bytes)
 }
+
+export const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b
 
 function gunzip(bytes: Uint8Array): Uint8Array {
   if (bytes.length <= GZIP_HEADER_BYTES) {

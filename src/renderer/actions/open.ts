@@ -1,3 +1,4 @@
+import { seriesQuery } from '../../core/captures/order'
 import { about, fail, type Problem } from '../../core/problem'
 import type { Query } from '../../core/query/url'
 import { plural } from '../../core/text/numbers'
@@ -5,7 +6,9 @@ import { baseName } from '../../core/text/strings'
 import type { Capture } from '../../main/incidents/incident'
 import type { Opened } from '../../main/sources/opener'
 import { isAlike } from '../shared/kinds'
+import { clockTime } from '../shared/time'
 import { api, json } from '../state/api'
+import { closeDialog } from '../state/dialogs'
 import { host, type Picked, type Upload } from '../state/host'
 import { navigate } from '../state/query'
 import { reportError, showProblem, whileShowing } from '../state/toasts'
@@ -14,7 +17,7 @@ import { refreshWorkspace } from '../state/workspace'
 const PART_BYTES = 8 << 20
 const MAX_UPLOADS = 2000
 
-/** Opens paths, addresses and files, and shows the first that worked. Two of a kind are compared. */
+/** Opens paths, addresses and files, and shows the first that worked. Two of a kind are compared, and dumps are read together. */
 export async function tryOpen(picked: Picked[]): Promise<Opened> {
   const sources = picked.filter((pick) => typeof pick === 'string')
   const uploads = picked.filter((pick) => typeof pick !== 'string')
@@ -24,7 +27,9 @@ export async function tryOpen(picked: Picked[]): Promise<Opened> {
   await uploadAll(uploads, opened)
   await refreshWorkspace()
   const { captures, targets } = opened
-  if (picked.length === 2 && captures.length === 2 && isAlike(captures[0], captures[1]))
+  const series = seriesQuery(captures)
+  if (series) navigate(series)
+  else if (picked.length === 2 && captures.length === 2 && isAlike(captures[0], captures[1]))
     navigate(comparisonOf(captures))
   else if (captures.length > 0) navigate({ capture: captures[0].id })
   else if (targets.length > 0) navigate({ target: targets[0] })
@@ -43,6 +48,22 @@ export function open(picked: Picked[]): void {
   const what =
     picked.length > 1 ? plural(picked.length, 'file') : typeof first === 'string' ? baseName(first) : first.file.name
   whileShowing(`Opening ${what}…`, tryOpen(picked)).then(({ problems }) => problems.forEach(showProblem), reportError)
+}
+
+/** What is pasted opens as a file. A text field keeps what it is given, unless that is a dump. */
+export function listenForPaste(): void {
+  addEventListener('paste', (event) => {
+    const text = event.clipboardData?.getData('text/plain') ?? ''
+    const files = Array.from(event.clipboardData?.files ?? [])
+    const isInField = (event.target as Element).closest('input, textarea') !== null
+    // A log can have a whole dump on one line.
+    const isDump = /goroutine(?: \d+ |(?:leak)? profile)/.test(text) && (text.length > 200 || /\n./.test(text))
+    if (isInField ? !isDump : text.trim() === '' && files.length === 0) return
+    event.preventDefault()
+    closeDialog()
+    const picked = text.trim() ? [new File([text], `pasted ${clockTime(Date.now())}`)] : files
+    open(picked.map((file) => ({ file, folder: '' })))
+  })
 }
 
 export function pickAndOpen(kind: 'files' | 'folder'): void {

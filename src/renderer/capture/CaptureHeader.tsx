@@ -11,6 +11,7 @@ import { ButtonMenu } from '../shared/Menu'
 import { SearchField } from '../shared/SearchField'
 import { fullTime } from '../shared/time'
 import { adjust, useViewQuery } from '../state/query'
+import { goroutinesCommand } from '../goroutines/question'
 import type { Analysis } from './analysis'
 import { equalCommand, exportEntries } from './export'
 
@@ -19,15 +20,16 @@ interface CaptureHeaderProps {
   summary: Summary
   /** Absent while the query cannot be answered. */
   analysis: Analysis | undefined
+  showsGroups: boolean
   /** The switches for the sample type. */
   children: ReactNode
 }
 
-export function CaptureHeader({ capture, summary, analysis, children }: CaptureHeaderProps): ReactNode {
+export function CaptureHeader({ capture, summary, analysis, showsGroups, children }: CaptureHeaderProps): ReactNode {
   const { search = '' } = useViewQuery()
   const field = useRef<HTMLInputElement>(null)
   useCommand('search', () => field.current?.select())
-  const command = analysis && equalCommand(analysis)
+  const command = showsGroups ? goroutinesCommand(capture) : analysis && equalCommand(analysis)
   useCommand('copy-command', command ? () => copy(command, 'the command') : null)
 
   const facts = [
@@ -62,9 +64,7 @@ export function CaptureHeader({ capture, summary, analysis, children }: CaptureH
         value={search}
         onChange={(text) => adjust({ search: text })}
       />
-      <ButtonMenu
-        entries={analysis && capture.kind !== 'dump' ? [...entries, 'separator', ...exportEntries(analysis)] : entries}
-      >
+      <ButtonMenu entries={analysis && !showsGroups ? [...entries, 'separator', ...exportEntries(analysis)] : entries}>
         <IconButton icon={Ellipsis} label="More" />
       </ButtonMenu>
     </header>

@@ -3,7 +3,7 @@ import { useQuery } from '@tanstack/react-query'
 import type { ReactNode } from 'react'
 import type { Summary } from '../../core/captures/summary'
 import { toProblem } from '../../core/problem'
-import { baseName } from '../../core/text/strings'
+import type { Query } from '../../core/query/url'
 import type { Capture } from '../../main/incidents/incident'
 import { closeCaptures, saveCopy } from '../actions/captures'
 import { useCommand } from '../actions/commands'
@@ -14,11 +14,12 @@ import { Button } from '../shared/Button'
 import { ErrorState, LoadingState, Notice } from '../shared/States'
 import { api, json } from '../state/api'
 import { navigate, useViewQuery } from '../state/query'
-import { type Analysis, isComparing, useAnalysis } from './analysis'
+import { isComparing, useAnalysis } from './analysis'
 import { CaptureHeader } from './CaptureHeader'
 import { Headline } from './Headline'
 import { isHeap, measuresOf, shownMeasures } from './measures'
-import { HeapSwitch, MeasureSwitch } from './MeasureSwitch'
+import { HeapSwitch, MeasureSwitch, ViewSwitch } from './MeasureSwitch'
+import { Notices } from './Notices'
 import { ProfileView } from './ProfileView'
 
 export function CaptureView({ capture }: { capture: Capture }): ReactNode {
@@ -44,7 +45,12 @@ export function CaptureView({ capture }: { capture: Capture }): ReactNode {
 }
 
 function LoadedCapture({ capture, summary }: { capture: Capture; summary: Summary }): ReactNode {
-  const query = useViewQuery()
+  const asked = useViewQuery()
+  const { view = summary.kind === 'dump' || summary.sampleTypes[0].type === 'goroutineleak' ? 'groups' : 'profile' } =
+    asked
+  const showsGroups = view === 'groups' && summary.dumpCount > 0
+  // Groups have a query of their own, and ask the profile only for the figures beside the source.
+  const query: Query = showsGroups ? {} : asked
   const all = measuresOf(summary, capture.kind)
   const shown = shownMeasures(summary, all, { ...query, both: query.both && !isComparing(query) })
   const { active, problem } = shown
@@ -53,18 +59,24 @@ function LoadedCapture({ capture, summary }: { capture: Capture; summary: Summar
     error,
     isPlaceholderData,
     refetch,
-  } = useAnalysis(capture, active, shown.measures, summary.isDelta)
-  const isDump = summary.kind === 'dump'
+  } = useAnalysis(capture, showsGroups ? null : query, shown, summary.isDelta)
   return (
     <>
-      <CaptureHeader capture={capture} summary={summary} analysis={error ? undefined : analysis}>
-        {isHeap(summary) && all.length === 4 ? (
+      <CaptureHeader
+        capture={capture}
+        summary={summary}
+        analysis={error ? undefined : analysis}
+        showsGroups={showsGroups}
+      >
+        {summary.dumpCount > 0 ? (
+          <ViewSwitch showsGroups={showsGroups} />
+        ) : isHeap(summary) && all.length === 4 ? (
           <HeapSwitch shown={shown} hasBoth={!isComparing(query)} />
         ) : (
           <MeasureSwitch all={all} active={active} />
         )}
       </CaptureHeader>
-      {!isDump && <QueryBar capture={capture} active={active} analysis={error ? undefined : analysis} />}
+      {!showsGroups && <QueryBar capture={capture} active={active} analysis={error ? undefined : analysis} />}
       {error ? (
         <ErrorState error={error}>
           <Button onClick={() => void refetch()}>Try again</Button>
@@ -72,35 +84,23 @@ function LoadedCapture({ capture, summary }: { capture: Capture; summary: Summar
         </ErrorState>
       ) : !analysis ? (
         <LoadingState label="Adding up samples…" />
+      ) : showsGroups ? (
+        <DumpView analysis={analysis} />
       ) : (
         <div className={`column fill ${isPlaceholderData ? 'stale' : ''}`}>
-          {!isDump && <Headline analysis={analysis} />}
+          <Headline analysis={analysis} />
           {problem && (
             <Notice tone="warning">
               {problem.message} This is {active.type}.
             </Notice>
           )}
-          <Notices analysis={analysis} />
-          {isDump ? <DumpView analysis={analysis} /> : <ProfileView analysis={analysis} />}
+          <Notices
+            warnings={[...analysis.warnings, ...(analysis.outcome?.warnings ?? [])]}
+            changedPaths={analysis.changedPaths}
+          />
+          <ProfileView analysis={analysis} />
         </div>
       )}
     </>
-  )
-}
-
-function Notices({ analysis: { warnings, outcome, changedPaths } }: { analysis: Analysis }): ReactNode {
-  return (
-    <div className="notices">
-      {changedPaths.map((path) => (
-        <Notice key={path} tone="warning" action={<Button onClick={() => open([path])}>Open it again</Button>}>
-          <strong>{baseName(path)} has changed on disk.</strong> These figures are of what it held before.
-        </Notice>
-      ))}
-      {[...new Set([...warnings, ...(outcome?.warnings ?? [])])].map((warning) => (
-        <Notice key={warning} tone="warning">
-          {warning}
-        </Notice>
-      ))}
-    </div>
   )
 }

@@ -63,3 +63,20 @@ export function MeasureSwitch({ all, active }: { all: Measure[]; active: Measure
     </ButtonMenu>
   )
 }
+
+/** Goroutines are shown as groups with verdicts, or as any other profile. */
+export function ViewSwitch({ showsGroups }: { showsGroups: boolean }): ReactNode {
+  const show = (view: 'groups' | 'profile'): void => change({ view, selection: undefined })
+  useCommand('groups', () => show(showsGroups ? 'profile' : 'groups'))
+  return (
+    <Segmented
+      label="Goroutines as"
+      value={showsGroups ? 'groups' : 'profile'}
+      onChange={show}
+      options={[
+        { value: 'groups', label: 'Groups', title: 'Groups with verdicts (G)' },
+        { value: 'profile', label: 'Flame graph', title: 'Flame graph and table (G)' },
+      ]}
+    />
+  )
+}

@@ -6,10 +6,10 @@ import { displayValue } from '../../core/units'
 import type { Subject } from '../../main/api/reports'
 import type { Overview, RowsQuestion } from '../../main/engine/methods'
 import type { Capture } from '../../main/incidents/incident'
+import { PAGE_ROWS } from '../shared/use-pages'
 import { api, json, queryClient } from '../state/api'
-import { useViewQuery } from '../state/query'
-import type { Measure } from './measures'
-import { type FlameQuestion, flameQuestions, PAGE_ROWS, rowsQuestion } from './pane-questions'
+import type { Measure, Shown } from './measures'
+import { type FlameQuestion, flameQuestions, rowsQuestion } from './pane-questions'
 
 /** One question that the engine has accepted, and its overview. Every pane asks about the same one, so they always agree. */
 export interface Analysis extends Overview {
@@ -52,14 +52,14 @@ function subjectOf(capture: Capture, query: Query, { key }: Measure): Subject {
   }
 }
 
+/** With no query, it is of the whole capture, and no pane of the profile is shown. */
 export function useAnalysis(
   capture: Capture,
-  active: Measure,
-  measures: Measure[],
+  query: Query | null,
+  { active, measures }: Shown,
   isDelta: boolean,
 ): UseQueryResult<Analysis> {
-  const query = useViewQuery()
-  const asked = { subject: subjectOf(capture, query, active), measures, outputUnit: query.unit }
+  const asked = { subject: subjectOf(capture, query ?? {}, active), measures, outputUnit: query?.unit }
   return useQuery({
     queryKey: keyOf('overview', asked, null),
     placeholderData: keepPreviousData,
@@ -67,8 +67,10 @@ export function useAnalysis(
     staleTime: 2000,
     async queryFn() {
       const { subject, outputUnit } = asked
-      const panes = capture.kind === 'dump' ? { flames: [] } : unansweredPanes(asked, query)
-      const { flames, table, ...overview } = await json(api.reports.overview.$post({ json: { ...subject, ...panes, outputUnit } }))
+      const panes = query ? unansweredPanes(asked, query) : { flames: [] }
+      const { flames, table, ...overview } = await json(
+        api.reports.overview.$post({ json: { ...subject, ...panes, outputUnit } }),
+      )
       const { outcome } = overview
       const show = (measure: Measure): ShownMeasure => ({
         ...measure,

@@ -52,6 +52,7 @@ const WORDING: Record<string, Wording | undefined> = {
     'Who most often makes others wait? Each wait is charged to where the lock was released.',
   ],
   threadcreate: ['Threads', 'threads', 'Where were operating system threads made? Go seldom records a stack for them.'],
+  goroutineleak: ['Goroutines', 'leaked goroutines', 'Which goroutines can never wake?'],
   goroutine: ['Goroutines', 'goroutines', 'Where is every goroutine right now?'],
 }
 

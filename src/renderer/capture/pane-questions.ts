@@ -4,8 +4,6 @@ import type { TableSort } from '../../core/reports/table'
 import type { RowsQuestion } from '../../main/engine/methods'
 import type { Measure } from './measures'
 
-export const PAGE_ROWS = 64
-
 const BY_FLAT: TableSort = { by: 'flat', measure: 0, reversed: false }
 
 export interface FlameQuestion {

@@ -1,82 +1,98 @@
 import './goroutines.css'
 import { keepPreviousData, useQuery } from '@tanstack/react-query'
-import { SearchX } from 'lucide-react'
+import { CircleCheck, SearchX } from 'lucide-react'
 import type { ReactNode } from 'react'
-import type { DumpReport } from '../../core/goroutines/report'
-import { plural, withCommas } from '../../core/text/numbers'
-import { BesideSource } from '../capture/BesideSource'
+import type { GroupReport } from '../../core/goroutines/report'
 import type { Analysis } from '../capture/analysis'
-import { useSettled } from '../shared/hooks'
+import { BesideSource } from '../capture/BesideSource'
+import { Notices } from '../capture/Notices'
+import { Button } from '../shared/Button'
 import { Split } from '../shared/Split'
 import { EmptyState, ErrorState, LoadingState } from '../shared/States'
 import { SourcePane } from '../source/SourcePane'
 import { useSource } from '../source/use-source'
 import { api, json } from '../state/api'
-import { useViewQuery } from '../state/query'
+import { change, navigate, useQueryFields } from '../state/query'
+import { DumpBar } from './DumpBar'
+import { DumpSummary } from './DumpSummary'
+import { GroupDetails } from './GroupDetails'
 import { GroupList } from './GroupList'
-import { GroupStack } from './GroupStack'
+import { type Asked, NO_GOROUTINE_FILTERS, useDumpReport } from './question'
 
 export function DumpView({ analysis }: { analysis: Analysis }): ReactNode {
-  const query = { capture: analysis.capture.id, search: useSettled(useViewQuery().search ?? '', 80) }
-  const { data, error } = useQuery({
-    queryKey: ['goroutines', query],
-    placeholderData: keepPreviousData,
-    queryFn: () => json(api.reports.goroutines.$post({ json: query })),
-  })
-  if (error) return <ErrorState error={error} />
-  if (!data) return <LoadingState label="Grouping goroutines…" />
+  const { capture } = analysis
+  const { data, error, isPlaceholderData } = useDumpReport(capture)
   return (
     <>
-      <States report={data} />
-      {data.groups.length === 0 ? (
-        <EmptyState icon={SearchX} title="No group matches" hint="The search looks at functions, files and states." />
+      <DumpBar capture={capture} report={data?.report} />
+      {error ? (
+        <ErrorState error={error}>
+          <Button onClick={() => navigate({ capture: capture.id, view: 'groups', dumps: [capture.id] })}>
+            Show this dump alone
+          </Button>
+        </ErrorState>
+      ) : !data ? (
+        <LoadingState label="Grouping goroutines…" />
       ) : (
-        <Groups analysis={analysis} report={data} />
+        <div className={`column fill ${isPlaceholderData ? 'stale' : ''}`}>
+          <DumpSummary report={data.report} />
+          <Notices warnings={data.report.warnings} changedPaths={analysis.changedPaths} />
+          {data.report.groupCount > 0 ? (
+            <Groups analysis={analysis} asked={data} />
+          ) : (
+            <NoGroups total={data.report.total} />
+          )}
+        </div>
       )}
     </>
   )
 }
 
-function States({ report: { states, total } }: { report: DumpReport }): ReactNode {
-  const text = states.map(({ state, count }) => `${withCommas(count)} ${state}`).join('\n')
+function NoGroups({ total }: { total: number }): ReactNode {
+  if (total === 0)
+    return (
+      <EmptyState
+        icon={CircleCheck}
+        title="This profile lists no goroutines."
+        hint="Go finds only leaks that wait on something unreachable."
+      />
+    )
   return (
-    <div className="question">
-      <p className="grow clip states" title={text}>
-        {states.map(({ state, count }) => (
-          <span key={state}>
-            <strong>{withCommas(count)}</strong> {state}
-          </span>
-        ))}
-      </p>
-      <p className="question-total">
-        <strong>{withCommas(total)}</strong> goroutine{total === 1 ? '' : 's'}
-      </p>
-    </div>
+    <EmptyState
+      icon={SearchX}
+      title="No group matches"
+      hint="The search looks at functions, files, states, labels and ids."
+    >
+      <Button onClick={() => change(NO_GOROUTINE_FILTERS)}>Remove all filters</Button>
+    </EmptyState>
   )
 }
 
-function Groups({ analysis, report: { groups, total } }: { analysis: Analysis; report: DumpReport }): ReactNode {
-  const { group: key, selection } = useViewQuery()
-  const found = groups.find((candidate) => candidate.key === key)
-  const group = found ?? groups[0]
+/** The group with a key, which may lie beyond the first page. If the filters have taken it away, the first. */
+function useSelectedGroup({ question, report }: Asked, key: string | undefined): { row: number; group: GroupReport } {
+  const near = key === undefined ? 0 : report.groups.findIndex((group) => group.key === key)
+  const isFar = near < 0 && report.groupCount > report.groups.length
+  const far = useQuery({
+    queryKey: ['goroutine-group', question, key],
+    enabled: isFar,
+    placeholderData: keepPreviousData,
+    queryFn: () => json(api.reports['goroutine-group'].$post({ json: { ...question, key } })),
+  })
+  return (isFar && far.data) || { row: Math.max(near, 0), group: report.groups[Math.max(near, 0)] }
+}
+
+function Groups({ analysis, asked }: { analysis: Analysis; asked: Asked }): ReactNode {
+  const { group: key, selection } = useQueryFields('group', 'selection')
+  const { row, group } = useSelectedGroup(asked, key)
   // A line picked in a group that the search has hidden goes with it.
-  const picked = selection && 'file' in selection && (key === undefined || found) ? selection : undefined
+  const picked = selection && 'file' in selection && (key ?? group.key) === group.key ? selection : undefined
   const place = picked ?? group.place ?? undefined
   const source = useSource(analysis, place)
-  const shown = groups.reduce((sum, { count }) => sum + count, 0)
   return (
     <BesideSource>
-      <Split name="stack" orientation="vertical" sizes={[{ minSize: 120 }, { defaultSize: '42%', minSize: 100 }]}>
-        <section className="column" aria-label="Goroutine groups">
-          <div className="bar">
-            <h2 className="group-heading grow">{plural(groups.length, 'group')}</h2>
-            <span className="muted">
-              {shown < total ? `${plural(shown, 'goroutine')} matched` : 'by stack and creator, largest first'}
-            </span>
-          </div>
-          <GroupList groups={groups} total={total} selected={group} />
-        </section>
-        <GroupStack group={group} selected={place} />
+      <Split name="stack" orientation="vertical" sizes={[{ minSize: 100 }, { defaultSize: '52%', minSize: 120 }]}>
+        <GroupList asked={asked} row={row} selected={group} />
+        <GroupDetails asked={asked} group={group} place={place} />
       </Split>
       <SourcePane source={source} />
     </BesideSource>

@@ -1,115 +1,113 @@
-import { useVirtualizer } from '@tanstack/react-virtual'
-import { Clock } from 'lucide-react'
-import { type CSSProperties, type KeyboardEvent, type ReactNode, useEffect, useId, useRef } from 'react'
-import type { GroupReport } from '../../core/goroutines/report'
-import { withCommas } from '../../core/text/numbers'
+import { Clock, CornerDownRight } from 'lucide-react'
+import { type CSSProperties, type ReactNode, useMemo } from 'react'
+import { shortName } from '../../core/go/names'
+import { waitText } from '../../core/goroutines/naming'
+import type { DumpReport, GroupReport } from '../../core/goroutines/report'
+import { groupMarkdown, statesText, verdictWord } from '../../core/print/goroutines'
+import { plural, withCommas } from '../../core/text/numbers'
 import { copy } from '../actions/clipboard'
 import { chordLabel, isChord } from '../actions/commands'
-import { rowAfterKey } from '../shared/hooks'
 import { RightClickMenu } from '../shared/Menu'
-import { FileAndLine, FunctionName, OriginMark } from '../shared/Names'
+import { PagedList } from '../shared/PagedList'
 import { adjust } from '../state/query'
-import { groupText, statesText, WAIT_CAVEAT, waitText } from './wording'
+import { type Asked, fetchGroups } from './question'
+import { Trend } from './Trend'
 
 const ROW_HEIGHT = 46
 
-interface GroupListProps {
-  groups: GroupReport[]
-  total: number
-  selected: GroupReport
-}
+const WAIT_CAVEAT = 'Go counts whole minutes, from about the first garbage collection that found the goroutine waiting.'
 
-export function GroupList({ groups, total, selected }: GroupListProps): ReactNode {
-  const id = useId()
-  const scroller = useRef<HTMLDivElement>(null)
-  const virtualizer = useVirtualizer({
-    count: groups.length,
-    getScrollElement: () => scroller.current,
-    estimateSize: () => ROW_HEIGHT,
-    overscan: 6,
-  })
-  const current = groups.indexOf(selected)
-  useEffect(() => void virtualizer.scrollToIndex(current), [virtualizer, current])
+export const copyGroup = (group: GroupReport, { dumps }: DumpReport): void =>
+  copy(groupMarkdown(group, dumps), 'the group as Markdown')
 
-  const pick = (index: number): void => adjust({ group: groups[index].key, selection: undefined })
-  const copyGroup = (): void => copy(groupText(selected), 'the group')
-  const onKeyDown = (event: KeyboardEvent): void => {
-    const next = rowAfterKey(event, current, groups.length)
-    if (next !== null) pick(next)
-    else if (isChord(event) && event.key === 'c') copyGroup()
-  }
+export function GroupList({ asked, row, selected }: { asked: Asked; row: number; selected: GroupReport }): ReactNode {
+  const { question, report } = asked
+  const list = useMemo(
+    () => ({
+      key: ['groups', question],
+      first: report.groups,
+      fetch: async (offset: number, limit: number) => (await fetchGroups(question, offset, limit)).groups,
+    }),
+    [question, report],
+  )
+  const copySelected = (): void => copyGroup(selected, report)
   return (
-    <RightClickMenu entries={[{ label: 'Copy group', shortcut: chordLabel('c'), run: copyGroup }]}>
-      <div
-        ref={scroller}
-        className="rows fill"
-        role="listbox"
-        aria-label="Groups"
-        aria-activedescendant={`${id}-${current}`}
-        tabIndex={0}
-        onKeyDown={onKeyDown}
-      >
-        <div style={{ height: virtualizer.getTotalSize(), position: 'relative' }}>
-          {virtualizer.getVirtualItems().map(({ index, start }) => (
-            <div
-              key={index}
-              id={`${id}-${index}`}
-              className="row virtual-row group"
-              role="option"
-              aria-selected={index === current}
-              style={{ height: ROW_HEIGHT, translate: `0 ${start}px` }}
-              onMouseDown={() => pick(index)}
-            >
-              <GroupSummary group={groups[index]} total={total} />
-            </div>
-          ))}
-        </div>
-      </div>
-    </RightClickMenu>
+    <section
+      className="column"
+      aria-label="Goroutine groups"
+      style={{ '--count-length': withCommas(report.total).length } as CSSProperties}
+    >
+      <RightClickMenu entries={[{ label: 'Copy as Markdown', shortcut: chordLabel('c'), run: copySelected }]}>
+        <PagedList
+          aria-label={plural(report.groupCount, 'group')}
+          list={list}
+          rowCount={report.groupCount}
+          rowHeight={ROW_HEIGHT}
+          rowClass="group"
+          selected={row}
+          onPick={({ key }) => adjust({ group: key, selection: undefined })}
+          onKeyDown={(event) => isChord(event) && event.key === 'c' && copySelected()}
+        >
+          {(group) => <GroupRow group={group} report={report} />}
+        </PagedList>
+      </RightClickMenu>
+    </section>
   )
 }
 
-function GroupSummary({ group, total }: { group: GroupReport; total: number }): ReactNode {
-  const { count, place, createdBy, waitMinutes } = group
+export function VerdictBadge({ group }: { group: GroupReport }): ReactNode {
+  const word = verdictWord(group)
+  const isPart = word !== 'ok' && group.verdictCount < group.count
+  return (
+    <span className={`verdict ${word}`} title={isPart ? `${withCommas(group.verdictCount)} of them` : undefined}>
+      {isPart && 'part '}
+      {word}
+    </span>
+  )
+}
+
+function GroupRow({ group, report: { total, dumps } }: { group: GroupReport; report: DumpReport }): ReactNode {
+  const { count, name, place, waitMinutes, depth } = group
+  const detail = verdictWord(group) === 'ok' ? originText(group) : group.reasons[0]
   return (
     <>
-      <strong className="group-count figure share-bar" style={{ '--share': count / total } as CSSProperties}>
+      <strong className="group-count figure share-bar" style={{ '--share': count / (total || 1) } as CSSProperties}>
         {withCommas(count)}
       </strong>
+      <VerdictBadge group={group} />
+      {depth > 0 && <CornerDownRight className="group-branch" style={{ marginLeft: Math.min(depth - 1, 6) * 14 }} />}
       <div className="grow">
-        <p className="group-title">
-          {place ? (
-            <>
-              <OriginMark origin={place.origin} />
-              <FunctionName name={place.function} />
-              <FileAndLine place={place} />
-            </>
-          ) : (
-            'No stack'
-          )}
+        <p className="group-title clip" title={[name, place?.function, statesText(group.states)].join('\n')}>
+          <GroupName name={name} emphasis={place ? shortName(place.function) : ''} />
         </p>
-        <p className="group-creator">
-          {createdBy ? (
-            <>
-              created by <FunctionName name={createdBy.function} />
-            </>
-          ) : group.ids[0] === 1 ? (
-            'the main goroutine'
-          ) : (
-            'no creator recorded'
-          )}
+        <p className="group-detail clip" title={detail}>
+          {detail}
         </p>
       </div>
-      <div className="group-state">
-        <p className="clip" title={statesText(group)}>
-          {statesText(group)}
+      {waitMinutes && (
+        <p className="group-wait" title={WAIT_CAVEAT}>
+          <Clock /> {waitText(waitMinutes)}
         </p>
-        {waitMinutes && (
-          <p className="group-wait" title={WAIT_CAVEAT}>
-            <Clock /> {waitText(group)}
-          </p>
-        )}
-      </div>
+      )}
+      {dumps.length > 1 && <Trend group={group} dumps={dumps} />}
     </>
   )
+}
+
+function GroupName({ name, emphasis }: { name: string; emphasis: string }): ReactNode {
+  const at = emphasis ? name.indexOf(emphasis) : -1
+  if (at < 0) return <b>{name}</b>
+  return (
+    <>
+      {name.slice(0, at)}
+      <b>{emphasis}</b>
+      <span className="muted">{name.slice(at + emphasis.length)}</span>
+    </>
+  )
+}
+
+function originText({ createdBy, ids, stackCount, reasons, count }: GroupReport): string {
+  if (stackCount > 1) return plural(stackCount, 'stack')
+  if (createdBy && count > 0) return `created by ${shortName(createdBy.function)}`
+  return ids[0] === 1 ? 'the main goroutine' : reasons[0]
 }

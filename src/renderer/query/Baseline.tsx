@@ -8,10 +8,9 @@ import { setBaseline } from '../actions/captures'
 import { useCommand } from '../actions/commands'
 import { isComparing } from '../capture/analysis'
 import { Button, IconButton } from '../shared/Button'
-import { isAlike } from '../shared/kinds'
+import { isAlike, titleOf } from '../shared/kinds'
 import { ButtonMenu, type MenuEntry } from '../shared/Menu'
 import { Popover } from '../shared/Popover'
-import { clockTime } from '../shared/time'
 import { change, useViewQuery } from '../state/query'
 import { useWorkspace } from '../state/workspace'
 import { Chip } from './Chip'
@@ -22,9 +21,6 @@ const BASIS_LABELS: Record<Basis, string> = {
   share: 'By share',
   operation: 'Per operation',
 }
-
-const titleOf = ({ name, time, process }: Capture): string =>
-  process !== null && time !== null ? `${name} ${clockTime(time)}` : name
 
 /** Picks the baseline, and how to compare with it. `by` is the basis in use, once that is known. */
 export function Baseline({ capture, by }: { capture: Capture; by: Basis | undefined }): ReactNode {

@@ -10,6 +10,8 @@ import {
   Workflow,
 } from 'lucide-react'
 import type { CaptureKind } from '../../core/captures/summary'
+import type { Capture } from '../../main/incidents/incident'
+import { clockTime } from './time'
 
 export const KINDS: Record<CaptureKind, { name: string; icon: LucideIcon }> = {
   cpu: { name: 'CPU profile', icon: Cpu },
@@ -23,8 +25,14 @@ export const KINDS: Record<CaptureKind, { name: string; icon: LucideIcon }> = {
   other: { name: 'Profile', icon: ChartNoAxesGantt },
 }
 
-/** Whether two captures are profiles that can be compared or merged. */
+/** Whether two captures can be compared or merged as profiles. */
 export function isAlike(a: { kind: CaptureKind }, b: { kind: CaptureKind }): boolean {
   const family = ({ kind }: typeof a): CaptureKind => (kind === 'allocs' ? 'heap' : kind)
-  return a.kind !== 'dump' && family(a) === family(b)
+  return family(a) === family(b)
 }
+
+export const hasGoroutines = ({ kind }: { kind: CaptureKind }): boolean => kind === 'dump' || kind === 'goroutine'
+
+/** Captures from a service share their names, and differ in their times. */
+export const titleOf = ({ name, time, process }: Capture): string =>
+  process !== null && time !== null ? `${name} ${clockTime(time)}` : name

@@ -25,6 +25,7 @@ const IN_LISTS: KeyRow[] = [
   ['Select a range of rows', 'Shift ↑', 'Shift ↓'],
   ['Select all rows', chordLabel('a')],
   ['Copy as text', chordLabel('c')],
+  ['Open folded frames', 'Enter'],
 ]
 
 export function Keys(): ReactNode {
@@ -35,7 +36,7 @@ export function Keys(): ReactNode {
   return (
     <Dialog title="Keyboard shortcuts" look="wide">
       <div className="keys">
-        <KeyList heading="Anywhere" rows={anywhere} />
+        <KeyList heading="Anywhere" rows={[...anywhere, ['Open a dump from the clipboard', chordLabel('v')]]} />
         <div>
           <KeyList heading="In the flame graph" rows={IN_FLAME} />
           <KeyList heading="In the call graph" rows={IN_GRAPH} />

@@ -40,6 +40,7 @@ export function SourcePane({ source: { data, error, isPlaceholderData } }: { sou
 function Figures({
   analysis: {
     capture,
+    subject,
     active: { label, format },
   },
   view,
@@ -61,9 +62,9 @@ function Figures({
       {value !== 0 && ` (${percent(value, view.total)})`}
     </>
   )
-  if (capture.kind === 'dump')
+  if (capture.kind === 'dump' && !subject.base?.length)
     return view.cum === 0 ? (
-      <p>The go statement that started them.</p>
+      <p>No goroutine of this dump is in this function.</p>
     ) : (
       <p>Goroutines in this function: {figure(view.cum)}</p>
     )

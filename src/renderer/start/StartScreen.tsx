@@ -39,7 +39,7 @@ export function StartScreen(): ReactNode {
       <section>
         <h2 className="heading">Saved files</h2>
         <div className="start-drop">
-          <p className="muted">Drop profiles, goroutine dumps or a folder anywhere in this window.</p>
+          <p className="muted">Drop profiles or a folder anywhere in this window, or paste a goroutine dump.</p>
           <div>
             <Button className="large" icon={FolderOpen} onClick={() => pickAndOpen('files')}>
               Open files…

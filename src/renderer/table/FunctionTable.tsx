@@ -10,11 +10,12 @@ import { rowAfterKey } from '../shared/hooks'
 import { type MenuEntry, RightClickMenu } from '../shared/Menu'
 import { FileAndLine, NodeName, OriginMark } from '../shared/Names'
 import { ErrorState } from '../shared/States'
+import { loadRow, usePages } from '../shared/use-pages'
 import { adjust, currentQuery, select } from '../state/query'
 import { reportError } from '../state/toasts'
 import { changeOf, type FigureColumn, figureColumns, rowsAsText } from './columns'
 import { TableHeader } from './TableHeader'
-import { fetchRows, loadRow, type Table, useRowOf, useRows } from './use-rows'
+import { fetchRows, pagesOf, type Table, useRowOf } from './use-rows'
 
 const ROW_HEIGHT = 24
 
@@ -50,7 +51,7 @@ export function FunctionTable({ table, noun, selected, isStale }: FunctionTableP
   const { anchor, head } =
     marked?.table === table && marked.name === selected ? marked : { anchor: selectedRow, head: selectedRow }
   const [from, to] = [Math.min(anchor, head), Math.max(anchor, head)]
-  const { rowAt, error } = useRows(table, [head, ...items.map(({ index }) => index)])
+  const { rowAt, error } = usePages(pagesOf(table), [head, ...items.map(({ index }) => index)])
   const columns = figureColumns(table)
 
   // A new table starts at its top; a function picked elsewhere is brought into view.
@@ -77,7 +78,7 @@ export function FunctionTable({ table, noun, selected, isStale }: FunctionTableP
     }
     const row = rowAt(index)
     if (row) mark(row)
-    else loadRow(table, index).then(mark, reportError)
+    else loadRow(pagesOf(table), index).then(mark, reportError)
   }
   const copyRows = (first: number, last: number): void =>
     void fetchRows(table, first, last - first + 1).then(

@@ -27,7 +27,9 @@ export interface FigureColumn {
 const MEANING = { flat: 'In the function itself', cum: 'In the function and all that it calls' }
 
 export function figureColumns({ analysis: { outcome, measures, active }, first, rows }: Table): FigureColumn[] {
-  return outcome ? changeColumns(active, rows.field, first.totals[0]) : measureColumns(measures, first.totals, rows.mean)
+  return outcome
+    ? changeColumns(active, rows.field, first.totals[0])
+    : measureColumns(measures, first.totals, rows.mean)
 }
 
 /** One measure has values and percentages; two have values only, to leave room for names. */

@@ -1,10 +1,10 @@
-import { useQueries, useQuery } from '@tanstack/react-query'
+import { useQuery } from '@tanstack/react-query'
 import { useDeferredValue } from 'react'
 import type { TablePage, TableRow } from '../../core/reports/table'
 import type { RowsQuestion } from '../../main/engine/methods'
 import type { Analysis } from '../capture/analysis'
-import { PAGE_ROWS } from '../capture/pane-questions'
-import { api, json, queryClient } from '../state/api'
+import type { Paged } from '../shared/use-pages'
+import { api, json } from '../state/api'
 
 /** The first page, with the question that it answers. */
 export interface Table {
@@ -17,34 +17,12 @@ export function fetchRows({ analysis, rows }: Omit<Table, 'first'>, offset: numb
   return json(api.reports.table.$post({ json: { ...analysis.subject, rows, offset, limit } }))
 }
 
-function pageOptions(
-  table: Table,
-  page: number,
-): { queryKey: unknown[]; queryFn: () => TablePage | Promise<TablePage> } {
+export function pagesOf(table: Table): Paged<TableRow> {
   return {
-    queryKey: ['table-page', table.analysis.subject, table.rows, page],
-    queryFn: () => (page === 0 ? table.first : fetchRows(table, page * PAGE_ROWS, PAGE_ROWS)),
+    key: ['table', table.analysis.subject, table.rows],
+    first: table.first.rows,
+    fetch: async (offset, limit) => (await fetchRows(table, offset, limit)).rows,
   }
-}
-
-/** Loads the pages that hold some rows. A row is undefined until its page has come. */
-export function useRows(
-  table: Table,
-  indexes: number[],
-): { rowAt: (index: number) => TableRow | undefined; error: unknown } {
-  const pages = [...new Set(indexes.map((index) => Math.floor(index / PAGE_ROWS)))].filter((page) => page > 0)
-  const results = useQueries({ queries: pages.map((page) => pageOptions(table, page)) })
-  return {
-    rowAt(index) {
-      const page = Math.floor(index / PAGE_ROWS)
-      return (page === 0 ? table.first : results[pages.indexOf(page)]?.data)?.rows[index % PAGE_ROWS]
-    },
-    error: results.find(({ error }) => error)?.error,
-  }
-}
-
-export async function loadRow(table: Table, index: number): Promise<TableRow> {
-  return (await queryClient.ensureQueryData(pageOptions(table, Math.floor(index / PAGE_ROWS)))).rows[index % PAGE_ROWS]
 }
 
 /** Where a name's row is: -1 if it has none, undefined while that is being asked. */

@@ -1,0 +1,113 @@
+import { dirname } from 'node:path'
+import { type GoroutineQuery, GROUPINGS } from '../core/goroutines/query'
+import { dumpReport } from '../core/goroutines/report'
+import { type DumpSource, seriesOf } from '../core/goroutines/series'
+import { goroutinesText } from '../core/print/goroutines'
+import { fail, type Problem, ProblemError } from '../core/problem'
+import { isAddress } from '../main/sources/locate'
+import { parseAddress, profileUrl } from '../main/targets/address'
+import { type FlagValues, parseFlags } from './flags'
+import { GOROUTINES_HELP } from './help'
+import { deliver, jsonText, note, warn } from './output'
+import { readSource } from './read-sources'
+
+const FLAGS = {
+  help: 'boolean',
+  h: 'boolean',
+  json: 'boolean',
+  replicas: 'boolean',
+  full: 'boolean',
+  output: 'string',
+  by: 'string',
+  search: 'string',
+  state: 'string',
+  label: 'string',
+  package: 'string',
+  min_wait: 'integer',
+  nodecount: 'integer',
+} as const
+const DEFAULT_GROUPS = 40
+
+export async function runGoroutines(words: string[]): Promise<void> {
+  const { flags, operands } = parseFlags(words, FLAGS, (name) =>
+    fail(`profdesk goroutines has no flag -${name}.`, 'See profdesk goroutines -help.'),
+  )
+  if (flags.help || flags.h) return deliver(GOROUTINES_HELP)
+  if (operands.length === 0) fail('goroutines needs a dump.', 'For example: kubectl logs api-0 | profdesk goroutines -')
+  const query = queryOf(flags)
+  const read = await readDumpSources(operands, Boolean(flags.replicas))
+  const limit = flags.nodecount ?? (flags.json ? 0 : DEFAULT_GROUPS)
+  const report = dumpReport(seriesOf(read.sources), query, 0, limit > 0 ? limit : Infinity)
+  const warnings = warn([...read.warnings, ...report.warnings])
+  const isFull = Boolean(flags.full)
+  await deliver(
+    flags.json
+      ? jsonText({ ...report, warnings })
+      : goroutinesText(report, { hasColour: !flags.output && wantsColour(), isFull }),
+    flags.output,
+  )
+}
+
+function wantsColour(): boolean {
+  const { NO_COLOR, FORCE_COLOR, TERM } = process.env
+  return !NO_COLOR && (FORCE_COLOR ? FORCE_COLOR !== '0' : process.stdout.isTTY && TERM !== 'dumb')
+}
+
+function queryOf({
+  by = 'stack',
+  search,
+  state,
+  label,
+  package: path,
+  min_wait: minWait,
+}: FlagValues<typeof FLAGS>): GoroutineQuery {
+  const labelKey = /^label:(.+)$/s.exec(by)?.[1]
+  const groupBy = labelKey
+    ? 'label'
+    : (GROUPINGS.find((name) => name === by) ?? fail(`-by takes ${GROUPINGS.join(', ')} or label:KEY, not "${by}".`))
+  return { groupBy, labelKey, search, state, label, package: path, minWait }
+}
+
+/** A bare address means the goroutine profile, which does not stop the service as `?debug=2` does. */
+function dumpAddress(text: string): string {
+  const { root, profile } = parseAddress(text)
+  if (profile?.profile === 'goroutineleak') note(`Asking ${root.host} for its leaks, which runs a garbage collection…`)
+  else if (/\bdebug=2\b/.test(profile?.query ?? '')) note(`Asking ${root.host} for a dump, which stops it briefly…`)
+  return profileUrl(root, profile ?? { profile: 'goroutine' }).href
+}
+
+/** Files named one by one are one process. So is each folder, and each host. */
+async function readDumpSources(
+  operands: string[],
+  areReplicas: boolean,
+): Promise<{ sources: DumpSource[]; warnings: string[] }> {
+  const sources: DumpSource[] = []
+  const problems: Problem[] = []
+  const warnings: [name: string, text: string][] = []
+  let looseProcess: string | undefined
+  for (const operand of operands) {
+    const host = isAddress(operand) ? parseAddress(operand).root.host : null
+    // Only the first few of each group keep their text, which is all that verdicts read.
+    const results = await readSource(host ? dumpAddress(operand) : operand, { textBudget: 0 })
+    for (const result of results) {
+      if ('message' in result) problems.push(result)
+      else if (result.content.dumps.length === 0) {
+        const problem = {
+          message: `${result.name}: This profile has no goroutines in it.`,
+          hint: 'Fetch /debug/pprof/goroutine?debug=2, with no seconds.',
+        }
+        // A folder of captures has other profiles beside its dumps.
+        if (!result.isInFolder || results.every((other) => 'message' in other || other.content.dumps.length === 0))
+          problems.push(problem)
+      } else {
+        const { name, content, isInFolder } = result
+        const process = host ?? (areReplicas ? name : isInFolder ? dirname(name) : (looseProcess ??= name))
+        sources.push({ name, process, dumps: content.dumps })
+        for (const text of content.warnings) warnings.push([name, text])
+      }
+    }
+  }
+  if (sources.length === 0) throw new ProblemError(problems[0])
+  const named = warnings.map(([name, text]) => (sources.length > 1 ? `${name}: ${text}` : text))
+  return { sources, warnings: [...problems.map(({ message }) => `Left out ${message}`), ...named] }
+}

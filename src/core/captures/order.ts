@@ -1,0 +1,27 @@
+interface Dated {
+  name: string
+  /** Milliseconds since 1970. For a file with no time inside, when it was written. */
+  time: number | null
+  process: string | null
+}
+
+/** Files written within this of each other were copied together, and their times say nothing. */
+const COPY_MS = 1000
+
+/** By time where times can be trusted, and else by name. */
+export function oldestFirst<Item extends Dated>(captures: Item[]): Item[] {
+  const byTime = captures.toSorted((a, b) => (a.time ?? 0) - (b.time ?? 0))
+  const isApart = ({ time, process }: Item, i: number): boolean =>
+    time !== null && (i === 0 || process !== null || time - (byTime[i - 1].time ?? 0) > COPY_MS)
+  const names = new Intl.Collator('en', { numeric: true })
+  return byTime.every(isApart) ? byTime : captures.toSorted((a, b) => names.compare(a.name, b.name))
+}
+
+/** Several captures of goroutines open as one series, at its last. Null for any others. */
+export function seriesQuery(
+  captures: (Dated & { id: string; kind: string })[],
+): { capture: string; dumps: string[]; view: 'groups' } | null {
+  if (captures.length < 2 || !captures.every(({ kind }) => kind === 'dump' || kind === 'goroutine')) return null
+  const ids = oldestFirst(captures).map(({ id }) => id)
+  return { capture: ids[ids.length - 1], dumps: ids.slice(0, -1), view: 'groups' }
+}

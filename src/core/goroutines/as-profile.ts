@@ -1,0 +1,66 @@
+// A goroutine profile is a dump with less detail, and a dump can be counted as a profile.
+import { replaceTypeArguments } from '../go/names'
+import { memoize } from '../memo'
+import { ProfileBuilder } from '../profile/builder'
+import { labelsOf, textLabels } from '../profile/labels'
+import { type Place, placeOfFrame, type Profile } from '../profile/model'
+import { StackReader } from '../profile/stacks'
+import { countOf, type Dump, type GoroutineGroup, type Labels, NO_LABELS, spellPlace } from './model'
+import { stateOfFrames } from './waits'
+
+/** So that every report works on a dump. */
+export function profileOfDump({ groups }: Dump): Profile {
+  const builder = new ProfileBuilder([{ type: 'goroutine', unit: 'count' }])
+  for (const { frames, goroutines } of groups) {
+    const stack = frames.map((frame) => builder.locationOf(frame))
+    const counts = new Map<Labels, number>()
+    for (const { labels } of goroutines) counts.set(labels, (counts.get(labels) ?? 0) + 1)
+    for (const [labels, count] of counts) {
+      const texts = Object.entries(labels).flatMap(([key, text]) => (text ? { key, text } : []))
+      builder.addSample(stack, [count], texts)
+    }
+  }
+  return builder.finish()
+}
+
+/** Null unless it counts goroutines at one moment. */
+export const dumpOfProfile = memoize((profile: Profile): Dump | null => {
+  const { sampleTypes, samples, timeNanos, durationNanos } = profile
+  const type = sampleTypes.length === 1 ? sampleTypes[0].type : ''
+  const isDelta = durationNanos > 0 || samples.values[0]?.some((value) => value < 0)
+  if ((type !== 'goroutine' && type !== 'goroutineleak') || isDelta) return null
+
+  const groups = new Map<string, GoroutineGroup>()
+  const reader = new StackReader(profile)
+  const hasRuntimeFrames = profile.strings.includes('runtime.gopark')
+  samples.values[0].forEach((count, sample) => {
+    if (count === 0) return
+    const depth = reader.read(sample)
+    const frames = Array.from(reader.frames.subarray(0, depth), (frame) =>
+      asInText(placeOfFrame(profile, frame)),
+    ).reverse()
+    const key = frames.map(spellPlace).join('\n')
+    const group = groups.get(key) ?? { frames, elidedAt: null, createdBy: null, ancestry: [], count: 0, goroutines: [] }
+    const pairs = textLabels(labelsOf(profile, sample)).map(({ key, text }) => [key, text] as const)
+    const labels = pairs.length > 0 ? Object.fromEntries(pairs) : NO_LABELS
+    const state = stateOfFrames(frames, hasRuntimeFrames) + (type === 'goroutineleak' ? ' (leaked)' : '')
+    group.goroutines.push({ id: 0, count, parent: 0, state, waitMinutes: 0, labels, address: 0, text: null })
+    group.count += count
+    groups.set(key, group)
+  })
+  const sorted = [...groups.values()].sort((a, b) => b.count - a.count)
+  return {
+    form: 'profile',
+    scope: type === 'goroutineleak' ? 'leaked' : 'all',
+    total: countOf(sorted),
+    groups: sorted,
+    crash: null,
+    time: timeNanos > 0n ? Number(timeNanos / 1_000_000n) : null,
+    writer: '',
+  }
+})
+
+/** Binary profiles spell type arguments out. */
+function asInText(place: Place): Place {
+  return { ...place, function: replaceTypeArguments(place.function, '[...]') }
+}

@@ -1,0 +1,134 @@
+// Puts the goroutines of a series into the groups that a query asks for.
+import { memoize } from '../memo'
+import { type Judged, judgeSeries } from './judge/judge'
+import { severity } from './judge/verdict'
+import { type Goroutine, spellPlace } from './model'
+import { goroutineFilter, type GoroutineQuery, labelTexts } from './query'
+import { type Moment, type Series, shortKeys } from './series'
+import { lineageOf } from './tree'
+
+export interface Bucket {
+  key: string
+  /** What its goroutines have in common, where that is a state or a label. */
+  name: string
+  /** By moment of the series. */
+  members: Map<Moment, Goroutine[]>
+  /** Its stacks, worst first, each with its count in the last dumps. */
+  stacks: Map<Judged, number>
+  count: number
+  /** In the tree. */
+  depth: number
+}
+
+/** Worst first. In the tree, each comes after the group that started it. */
+export const bucketsOf = memoize((series: Series, query: GoroutineQuery): Bucket[] => {
+  const judged = judgeSeries(series)
+  const filter = goroutineFilter(query)
+  const tests = new Map([...judged.values()].map((stack) => [stack, filter(stack)]))
+  const shorten = shortKeys()
+  const buckets = new Map<string, Bucket>()
+
+  for (const moment of series.moments) {
+    const isLatest = series.latest.includes(moment)
+    const namer = namerOf(query, moment)
+    for (const [key, group] of moment.groups) {
+      const stack = judged.get(key) as Judged
+      const test = tests.get(stack)
+      if (!test) continue
+      const nameOf = namer(stack)
+      for (const goroutine of group.goroutines) {
+        if (test !== true && !test(goroutine)) continue
+        const name = nameOf(goroutine)
+        let bucket = buckets.get(name)
+        if (!bucket)
+          buckets.set(
+            name,
+            (bucket = {
+              key: name === key ? key : shorten(name),
+              name,
+              members: new Map(),
+              stacks: new Map(),
+              count: 0,
+              depth: 0,
+            }),
+          )
+        const members = bucket.members.get(moment)
+        if (members) members.push(goroutine)
+        else bucket.members.set(moment, [goroutine])
+        const count = isLatest ? goroutine.count : 0
+        bucket.stacks.set(stack, (bucket.stacks.get(stack) ?? 0) + count)
+        bucket.count += count
+      }
+    }
+  }
+  for (const bucket of buckets.values())
+    bucket.stacks = new Map([...bucket.stacks].sort(([a, m], [b, n]) => worseFirst(a, b) || n - m))
+  const sorted = [...buckets.values()].sort((a, b) => worseFirst(leaderOf(a), leaderOf(b)) || b.count - a.count)
+  return query.groupBy === 'tree' ? inTreeOrder(sorted) : sorted
+}, 4)
+
+export const leaderOf = ({ stacks }: Bucket): Judged => stacks.keys().next().value as Judged
+
+/** Connections that grow along with a leak come after it. */
+function worseFirst(a: Judged, b: Judged): number {
+  return (
+    Number(b.isCulprit) - Number(a.isCulprit) ||
+    severity(b.verdict) - severity(a.verdict) ||
+    (a.verdict === 'ok' ? 0 : Number(a.isUsual) - Number(b.isUsual))
+  )
+}
+
+function namerOf(
+  { groupBy = 'stack', labelKey }: GoroutineQuery,
+  moment: Moment,
+): (stack: Judged) => (goroutine: Goroutine) => string {
+  const ofStack =
+    (name: (stack: Judged) => string): ReturnType<typeof namerOf> =>
+    (stack) => {
+      const shared = name(stack)
+      return () => shared
+    }
+  switch (groupBy) {
+    case 'stack':
+      return ofStack(({ key }) => key)
+    case 'line':
+      return ofStack(({ place }) => (place ? spellPlace(place) : ''))
+    case 'creator':
+      return ofStack(({ createdBy }) => (createdBy ? spellPlace(createdBy) : ''))
+    case 'state':
+      return () =>
+        ({ state }) =>
+          state
+    case 'label':
+      return () => (goroutine) =>
+        labelTexts(goroutine)
+          .filter((text) => !labelKey || text.startsWith(`${labelKey}=`))
+          .sort()
+          .join(', ')
+    case 'tree': {
+      const pathOf = lineageOf(moment)
+      return ({ key }) =>
+        (goroutine) =>
+          pathOf(key, goroutine)
+    }
+  }
+}
+
+/** A bucket's name is its path of stacks. One whose parent a filter took away hangs from the nearest that is left. */
+function inTreeOrder(sorted: Bucket[]): Bucket[] {
+  const byName = new Map(sorted.map((bucket) => [bucket.name, bucket]))
+  const children = new Map<Bucket | undefined, Set<Bucket>>()
+  const parentOf = ({ name }: Bucket): Bucket | undefined => {
+    const steps = name.split('/')
+    while (steps.pop() && steps.length > 0) if (byName.has(steps.join('/'))) return byName.get(steps.join('/'))
+    return undefined
+  }
+  // A branch takes the place of its worst member.
+  for (const bucket of sorted) {
+    for (let at: Bucket | undefined = bucket; at; at = parentOf(at))
+      children.set(parentOf(at), (children.get(parentOf(at)) ?? new Set<Bucket>()).add(at))
+  }
+  const below = (parent: Bucket | undefined, depth: number): Bucket[] =>
+    [...(children.get(parent) ?? [])].flatMap((bucket) => [{ ...bucket, depth }, ...below(bucket, depth + 1)])
+  return below(undefined, 0)
+}

@@ -1,0 +1,74 @@
+// Goroutines that every healthy program has.
+import { calls, hasOwnCode, type Subject } from './census'
+
+const CONNECTION_HELPERS =
+  /^net\/http\.\(\*(?:persistConn\)\.writeLoop|connReader\)\.backgroundRead)$|\(\*(?:http2)?(?:serverConn\)\.(?:serve|readFrames)|[cC]lientConn\)\.readLoop)$|grpc\/internal\/transport\.\(\*(?:loopyWriter\)\.run|http2(?:Server|Client)\)\.(?:keepalive|reader|HandleStreams))$/
+
+const KNOWN: [test: (subject: Subject) => boolean, text: string][] = [
+  [
+    (s) => calls(s, /^runtime\/pprof\.(?:writeGoroutine|writeRuntimeProfile)/),
+    'This is the goroutine that wrote the dump.',
+  ],
+  [
+    (s) => s.frames.length > 0 && s.frames.every(({ origin }) => origin === 'runtime') && s.kind !== 'never',
+    "The runtime's own.",
+  ],
+  [(s) => calls(s, /^os\/signal\.loop$/), "The runtime's own: it waits for signals."],
+  [
+    (s) => s.isMain && s.goroutines[0].state.includes('(no cases)'),
+    'main ends in an empty select, to keep the program running.',
+  ],
+  [
+    (s) => s.kind === 'io' && calls(s, /^internal\/poll\.\(\*FD\)\.Accept$/),
+    'An accept loop, waiting for the next connection.',
+  ],
+  [
+    (s) =>
+      s.kind === 'io' &&
+      calls(s, /^net\/http\.\(\*conn\)\.serve$/) &&
+      calls(s, /\.(?:Peek|readRequest)$/) &&
+      !calls(s, /ServeHTTP$/),
+    'Idle HTTP connections, waiting for the next request.',
+  ],
+  [
+    (s) => s.kind === 'io' && calls(s, /^net\/http\.\(\*persistConn\)\.readLoop$/),
+    'HTTP client connections, idle or waiting for a response.',
+  ],
+  [
+    (s) => s.kind !== 'lock' && s.kind !== 'send' && calls(s, CONNECTION_HELPERS) && s.place?.origin !== 'own',
+    'One for each open connection.',
+  ],
+  [(s) => /^database\/sql\.\(\*DB\)\.connection(?:Opener|Cleaner|Resetter)$/.test(s.call), 'One for each open sql.DB.'],
+  [(s) => !hasOwnCode(s) && calls(s, /^testing\./) && s.kind !== 'lock', "The test runner's own."],
+]
+
+/** What a group is, if it is one of the usual ones. */
+export function knownPurpose(subject: Subject): string | null {
+  return KNOWN.find(([test]) => test(subject))?.[1] ?? null
+}
+
+/** Started in one go by one goroutine. What a leak leaves has ids that are far apart, or many parents. */
+export function isStartedTogether({ goroutines, count }: Subject): boolean {
+  let [lowest, highest] = [Infinity, 0]
+  for (const { id, parent } of goroutines) {
+    if (parent !== goroutines[0].parent) return false
+    ;[lowest, highest] = [Math.min(lowest, id), Math.max(highest, id)]
+  }
+  return lowest > 0 && highest - lowest < count * 3 + 100
+}
+
+const FEWEST_IN_A_POOL = 4
+
+/** For a group that no rule accuses. */
+export function whyHealthy(subject: Subject): string {
+  const { kind, count } = subject
+  if (kind === 'active') return 'At work, or in a system call.'
+  if (kind === 'sleep') return 'Asleep until a timer fires.'
+  if (
+    count >= FEWEST_IN_A_POOL &&
+    (kind === 'receive' || kind === 'select' || kind === 'cond') &&
+    isStartedTogether(subject)
+  )
+    return 'Started together and waiting for work, as a fixed pool or a set of tickers does.'
+  return 'Nothing here looks like a leak.'
+}

@@ -1,0 +1,131 @@
+import { type BuildLayout, inferLayout } from '../../go/layout'
+import { memoize } from '../../memo'
+import type { Goroutine } from '../model'
+import { type DescribedStack, describeStack } from '../naming'
+import type { Moment, Series } from '../series'
+import { censusOf, type Subject } from './census'
+import { crashReason, culpritOf } from './crashes'
+import { knownPurpose, whyHealthy } from './healthy'
+import { lockNotes } from './locks'
+import { reasonsInDump } from './piles'
+import { growth, type Nature, outlier } from './trend'
+import { type Link, type Reason, severity, type Verdict, worstOf } from './verdict'
+
+/** One stack of a series, and what its dumps say of it. */
+export interface Judged extends DescribedStack, Nature {
+  key: string
+  verdict: Verdict
+  /** Worst first. */
+  reasons: Reason[]
+  links: Link[]
+  outlier: string | null
+  /** It panicked, or is the test that hung. */
+  isCulprit: boolean
+  membersAt(moment: Moment): Goroutine[]
+}
+
+interface InDump {
+  subject: Subject
+  moment: Moment
+  reasons: Reason[]
+  links: Link[]
+  isCulprit: boolean
+}
+
+/** Every stack's verdict, by key. */
+export const judgeSeries = memoize((series: Series): Map<string, Judged> => {
+  const layout = inferLayout([...series.stacks.values()].flatMap(({ frames }) => frames))
+  // A panic's one goroutine, or a list of leaks, does not replace the last whole picture of its process.
+  const telling = series.runs.flatMap((run) => {
+    const lastWhole = run.findLastIndex(({ dump }) => dump.scope === 'all')
+    return run.filter(({ dump }, i) => i >= lastWhole || dump.scope === 'leaked')
+  })
+  const findings = telling.map((moment) => judgeDump(moment, layout))
+  const judged = [...series.stacks].map(([key, stack]): Judged => {
+    const found = findings.flatMap((ofDump) => ofDump.get(key) ?? [])
+    return judgeStack(series, key, describeStack(stack, layout), found)
+  })
+  return new Map(judged.map((stack) => [stack.key, stack]))
+})
+
+function judgeDump(moment: Moment, layout: BuildLayout): Map<string, InDump> {
+  const census = censusOf(moment, layout)
+  const culprit = culpritOf(census)
+  const found = new Map<string, InDump>()
+  for (const subject of census.subjects) {
+    const ofCrash = crashReason(subject, census, culprit)
+    const reasons = [...(ofCrash ? [ofCrash] : []), ...reasonsInDump(subject, census)]
+    found.set(subject.key, { subject, moment, reasons, links: [], isCulprit: subject === culprit })
+  }
+  for (const [key, { reasons, links }] of lockNotes(
+    census,
+    ({ key }) => worstOf(found.get(key)?.reasons ?? []) !== 'ok',
+  )) {
+    found.get(key)?.reasons.push(...reasons)
+    found.get(key)?.links.push(...links)
+  }
+  return found
+}
+
+function judgeStack(series: Series, key: string, stack: DescribedStack, found: InDump[]): Judged {
+  const membersAt = (moment: Moment): Goroutine[] => moment.groups.get(key)?.goroutines ?? []
+  const worst = found
+    .toReversed()
+    .sort(
+      (a, b) =>
+        severity(worstOf(b.reasons)) - severity(worstOf(a.reasons)) || Number(b.isCulprit) - Number(a.isCulprit),
+    )
+    .at(0)
+  const nature = {
+    kind: worst?.subject.kind ?? 'other',
+    isUsual: worst !== undefined && knownPurpose(worst.subject) !== null,
+  }
+  const hasGone = series.latest.every((moment) => membersAt(moment).length === 0)
+  const where = (moment: Moment): string => whereText(series, moment)
+
+  const rises = series.runs.flatMap((run) => {
+    const reason = growth(run, membersAt, nature)
+    return reason ? { ...reason, text: where(run[run.length - 1]) + reason.text } : []
+  })
+  const odd = outlier(series.latest, membersAt, nature)
+  const trends = [...rises.sort((a, b) => severity(b.verdict) - severity(a.verdict)).slice(0, 3), ...(odd ? [odd] : [])]
+  // What only looks large is settled by a series: it grows, or it does not.
+  const isSteady = worst !== undefined && isSteadyIn(series, worst.moment) && worstOf(rises) === 'ok'
+  const own = (worst?.reasons ?? []).flatMap((reason, i) => {
+    if (reason.isOnlySize && (isSteady || rises.length > 0)) return isSteady && rises.length === 0 ? STEADY : []
+    return { ...reason, text: (i === 0 && worst && reason.verdict !== 'ok' ? where(worst.moment) : '') + reason.text }
+  })
+  const all = [...own, ...trends].sort((a, b) => severity(b.verdict) - severity(a.verdict))
+  const verdict = worstOf(all)
+  const reasons = verdict === 'ok' ? all : all.filter(({ isExcuse }) => !isExcuse)
+  if (reasons.length === 0)
+    reasons.push({ verdict, text: hasGone || !worst ? 'None is left in the last dump.' : whyHealthy(worst.subject) })
+  const isCulprit = found.some((each) => each.isCulprit)
+  return {
+    ...stack,
+    ...nature,
+    key,
+    verdict,
+    reasons,
+    links: worst?.links ?? [],
+    outlier: odd?.process ?? null,
+    isCulprit,
+    membersAt,
+  }
+}
+
+const STEADY: Reason = { verdict: 'ok', text: 'A large group, but it does not grow between the dumps.' }
+
+/** Dumps of one moment, in several forms, say nothing about growth. */
+function isSteadyIn({ runs }: Series, moment: Moment): boolean {
+  const run = runs.find((each) => each.includes(moment)) ?? []
+  return run.filter(({ dump }) => dump.scope === 'all' && dump.form === moment.dump.form).length > 2
+}
+
+/** Which process a reason is about, where there is a choice. */
+function whereText({ runs, latest }: Series, moment: Moment): string {
+  const run = runs.find((each) => each.includes(moment)) ?? []
+  const isPast = !latest.includes(run[run.length - 1])
+  const where = [latest.length > 1 && `in ${moment.process}`, isPast && 'before the restart'].filter(Boolean).join(', ')
+  return where && `${where[0].toUpperCase()}${where.slice(1)}: `
+}

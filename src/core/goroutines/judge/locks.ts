@@ -1,0 +1,177 @@
+// Who waits on the same thing, and who may hold it. Go records no owner, so a holder is always a guess.
+import { packageOf } from '../../go/names'
+import type { FunctionInfo } from '../../reports/describe'
+import { countOf, type Goroutine } from '../model'
+import { counted, placeText } from '../naming'
+import { isHiddenFrame } from '../waits'
+import type { Census, Subject } from './census'
+import type { Link, Reason } from './verdict'
+
+/** How far into a struct its lock may lie. */
+const STRUCT_BYTES = 1024
+/** A holder is one goroutine, so it is in no large group. */
+const LARGEST_HOLDER_GROUP = 20
+const MOST_CANDIDATES = 3
+const MOST_LINKS = 8
+const MOST_GROUPS_EXAMINED = 200
+
+export interface LockNote {
+  reasons: Reason[]
+  links: Link[]
+}
+
+export function lockNotes(census: Census, isAccused: (subject: Subject) => boolean): Map<string, LockNote> {
+  const notes = new Map<string, LockNote>()
+  const noteOf = ({ key }: Subject): LockNote =>
+    notes.get(key) ?? (notes.set(key, { reasons: [], links: [] }).get(key) as LockNote)
+  linkSameAddress(census, noteOf)
+
+  const waitersOf = new Map<Subject, Subject[]>()
+  const waiters = census.subjects.filter(
+    (subject) => subject.kind === 'lock' && (isAccused(subject) || subject.count > 1),
+  )
+  for (const waiter of census.dump.form === 'dump' ? waiters.slice(0, MOST_GROUPS_EXAMINED) : []) {
+    const holders = likelyHolders(waiter, census)
+    const { reasons, links } = noteOf(waiter)
+    if (holders.length > 0 || (isAccused(waiter) && census.dump.scope === 'all'))
+      reasons.push({ verdict: 'ok', text: holderText(waiter, holders) })
+    for (const { subject, goroutine } of holders) {
+      if (subject === waiter) continue
+      links.unshift({ role: 'holder', key: subject.key, goroutine: goroutine.id, count: 1 })
+      if (holders.length === 1) waitersOf.set(subject, [...(waitersOf.get(subject) ?? []), waiter])
+    }
+  }
+  for (const [holder, groups] of waitersOf) {
+    noteOf(holder).reasons.push({
+      verdict: 'ok',
+      text: `Likely holds the lock that ${counted(countOf(groups), 'wait', 'waits')} for.`,
+    })
+    noteOf(holder).links.push(
+      ...groups.slice(0, MOST_LINKS).map(({ key, count }): Link => ({ role: 'waiter', key, count })),
+    )
+  }
+  return notes
+}
+
+const hex = (address: number): string => `0x${address.toString(16)}`
+
+function linkSameAddress({ subjects }: Census, noteOf: (subject: Subject) => LockNote): void {
+  const byAddress = new Map<number, Map<Subject, number>>()
+  for (const subject of subjects) {
+    const counts = new Map<number, number>()
+    for (const { address } of subject.goroutines) if (address) counts.set(address, (counts.get(address) ?? 0) + 1)
+    // A pile of leaks has an address each, and nothing to link.
+    if (counts.size > MOST_LINKS) continue
+    for (const [address, count] of counts)
+      byAddress.set(address, (byAddress.get(address) ?? new Map<Subject, number>()).set(subject, count))
+  }
+  for (const [address, sharers] of byAddress) {
+    const total = [...sharers.values()].reduce((sum, count) => sum + count, 0)
+    const largest = [...sharers].sort((a, b) => b[1] - a[1]).slice(0, MOST_LINKS)
+    for (const subject of total > 1 ? sharers.keys() : []) {
+      const others = largest.filter(([other]) => other !== subject)
+      if (subject.kind !== 'lock' && subject.kind !== 'send' && others.length === 0) continue
+      const what =
+        subject.kind === 'lock' ? 'lock' : subject.kind === 'send' || subject.kind === 'receive' ? 'channel' : 'object'
+      const where = sharers.size > 1 ? `, in ${sharers.size} groups` : ''
+      noteOf(subject).reasons.push({
+        verdict: 'ok',
+        text: `${counted(total, 'wait', 'waits')} on the same ${what} (${hex(address)})${where}.`,
+      })
+      noteOf(subject).links.push(...others.map(([{ key }, count]): Link => ({ role: 'same-address', key, count })))
+    }
+  }
+}
+
+interface Candidate {
+  subject: Subject
+  goroutine: Goroutine
+  /** The larger, the better the evidence. */
+  strength: number
+  why: string
+}
+
+const isProgramFrame = (frame: FunctionInfo): boolean =>
+  !isHiddenFrame(frame) && !/^(?:internal\/)?sync$/.test(packageOf(frame.function))
+/** `shop.(*Cart)` of a method or a closure in it. */
+const receiverOf = (name: string): string | undefined => /^.*?\.\(\*[^)]+\)/.exec(name)?.[0]
+
+/** The words of a function's arguments that are sure to be current, by position; 0 for the others. */
+function argumentsOf({ text }: Goroutine, name: string): number[] {
+  const start = text?.indexOf(`\n${name}(`) ?? -1
+  if (!text || start < 0) return []
+  const list = text.slice(start + name.length + 2, text.indexOf('\n', start + 1))
+  return Array.from(list.matchAll(/0x[\da-f]+\??/g), ([word]) => Number(word) || 0)
+}
+
+function likelyHolders(waiter: Subject, { subjects }: Census): Candidate[] {
+  const locking = waiter.frames.find(isProgramFrame)
+  if (!locking) return []
+  const [first] = waiter.goroutines
+  const type = receiverOf(locking.function)
+  const owner = type ? (argumentsOf(first, locking.function).at(0) ?? 0) : 0
+  const isTheObject = (pointer: number): boolean =>
+    owner ? pointer === owner : first.address > 0 && pointer <= first.address && first.address - pointer < STRUCT_BYTES
+  const isKnown = owner > 0 || first.address > 0
+
+  const evidence = (subject: Subject, goroutine: Goroutine): Pick<Candidate, 'strength' | 'why'> | null => {
+    const frames = subject.frames.filter(isProgramFrame)
+    const isMethodOnIt = (frame: FunctionInfo): boolean => {
+      if (!type || receiverOf(frame.function) !== type) return false
+      const pointer = /\.func\d/.test(frame.function) ? 0 : (argumentsOf(goroutine, frame.function).at(0) ?? 0)
+      return !pointer || !isKnown || isTheObject(pointer)
+    }
+    const wantsTheSame =
+      subject.kind === 'lock' &&
+      (goroutine.address && first.address
+        ? goroutine.address === first.address
+        : frames.length > 0 && isMethodOnIt(frames[0]))
+    // Calling one method from another is ordinary. It stands out when the other waiters did not.
+    if (wantsTheSame)
+      return frames.slice(1).some(isMethodOnIt) && subject.count === 1
+        ? { strength: 1, why: 'it asks for the lock from inside another method of the same object' }
+        : null
+
+    const past = frames.find((frame) => frame.function === locking.function && frame.line > locking.line)
+    if (past && (!type || isMethodOnIt(past)))
+      return { strength: 4, why: 'it is in the same function, past the line that locks' }
+    if (first.address && frames.some((frame) => argumentsOf(goroutine, frame.function).includes(first.address)))
+      return { strength: 3, why: "it was given the lock's address" }
+    // A loop that selects at the top of its goroutine is idle, and an accept loop holds nothing.
+    const isIdleLoop =
+      (subject.kind === 'select' && frames.length === 1) ||
+      subject.frames.some((frame) => frame.function.endsWith('.Accept'))
+    const method = isIdleLoop ? undefined : frames.find(isMethodOnIt)
+    if (!method) return null
+    return argumentsOf(goroutine, method.function).at(0) && isKnown
+      ? { strength: 3, why: 'it is in a method of the same object' }
+      : { strength: 2, why: 'it is in a method of the same type' }
+  }
+
+  const candidates = subjects
+    .filter(({ count }) => count <= LARGEST_HOLDER_GROUP)
+    .flatMap((subject) =>
+      subject.goroutines.flatMap((goroutine) => {
+        // Whoever has held the lock for minutes has been blocked for as long, or is still at work.
+        const hasMovedOn =
+          goroutine.waitMinutes + 2 < waiter.longestWait &&
+          !['active', 'io', 'sleep'].includes(subject.kindOf(goroutine))
+        const found = hasMovedOn || (goroutine === first && subject.count > 1) ? null : evidence(subject, goroutine)
+        return found ? { subject, goroutine, ...found } : []
+      }),
+    )
+  const best = candidates.filter(({ strength }) => candidates.every((other) => other.strength <= strength))
+  return best.length <= MOST_CANDIDATES ? best : []
+}
+
+function holderText(waiter: Subject, holders: Candidate[]): string {
+  if (holders.length === 0) return 'No goroutine stands out as the holder. It may have returned without unlocking.'
+  const name = ({ subject, goroutine }: Candidate): string =>
+    `goroutine ${goroutine.id} (${subject.place ? placeText(subject.place) : 'no stack'})`
+  if (holders.length > 1) return `The holder is likely one of ${holders.map(name).join(', ')}.`
+  const [{ subject, goroutine, why }] = holders
+  if (goroutine === waiter.goroutines[0]) return `It likely holds the lock itself: ${why}.`
+  const cycle =
+    subject === waiter ? ' It waits for another lock in turn, so they were likely taken in opposite orders.' : ''
+  return `The likely holder is ${name(holders[0])}: ${why}.${cycle}`
+}

@@ -1,0 +1,111 @@
+// How a group changes between the dumps of one process, and how it differs between replicas.
+import { withCommas } from '../../text/numbers'
+import { countOf, type Goroutine } from '../model'
+import type { Moment } from '../series'
+import type { WaitKind } from '../waits'
+import type { Reason } from './verdict'
+
+/** Between two dumps, by id. */
+export interface Turnover {
+  stayed: number
+  left: number
+  new: number
+}
+
+export type MembersAt = (moment: Moment) => Goroutine[]
+
+/** What a group is, as far as it decides how much of a rise is ordinary. */
+export interface Nature {
+  kind: WaitKind
+  isUsual: boolean
+}
+
+/** Of those that were there before, a leak keeps nearly all. Load keeps few. */
+const STAYING_SHARE = 0.7
+const COUNTS_SHOWN = 6
+
+/** The dumps of a run whose counts can be compared: all of a process's goroutines, or else only leaks. */
+export function comparable(run: Moment[]): Moment[] {
+  const whole = run.filter(({ dump }) => dump.scope === 'all')
+  return whole.length > 1 ? whole : run.filter(({ dump }) => dump.scope === 'leaked')
+}
+
+function turnoverBetween(before: Goroutine[], after: Goroutine[]): Turnover {
+  const ids = new Set(before.map(({ id }) => id))
+  const stayed = after.reduce((count, { id }) => count + Number(ids.has(id)), 0)
+  return { stayed, left: before.length - stayed, new: after.length - stayed }
+}
+
+/** For each step between dumps that have ids. */
+export function turnovers(moments: Moment[], membersAt: MembersAt): Turnover[] {
+  const withIds = moments.filter(({ dump }) => dump.form === 'dump').map(membersAt)
+  return withIds.slice(1).map((after, i) => turnoverBetween(withIds[i], after))
+}
+
+export function growth(run: Moment[], membersAt: MembersAt, nature: Nature): Reason | null {
+  const moments = comparable(run)
+  const counts = moments.map((moment) => countOf(membersAt(moment)))
+  if (!isRising(counts)) return null
+  const steps = turnovers(moments, membersAt)
+  const [first, last] = [counts[0], counts[counts.length - 1]]
+  const shown = counts.map(withCommas)
+  const path = (shown.length > COUNTS_SHOWN ? [...shown.slice(0, 2), '…', ...shown.slice(-3)] : shown).join(' → ')
+  const [before, stayed] = [sum(steps.map((step) => step.stayed + step.left)), sum(steps.map((step) => step.stayed))]
+  const isAccumulating = before > 0 && stayed >= before * STAYING_SHARE
+  if (last - first < leastRise(counts, isAccumulating, nature)) return null
+  if (before > 0 && !isAccumulating)
+    return {
+      verdict: 'ok',
+      text: `It rose (${path}), but most of the earlier goroutines have ended, as they do under load.`,
+    }
+
+  const step = steps.at(-1)
+  const evidence =
+    step && before > 0
+      ? `Since the dump before the last, ${withCommas(step.stayed)} stayed, ${withCommas(step.left)} left and ${withCommas(step.new)} ${step.new === 1 ? 'is' : 'are'} new.`
+      : step
+        ? `All ${withCommas(step.new)} are new. A third dump would show whether they stay.`
+        : 'A profile has no ids, so more load would look the same; debug=2 dumps would tell.'
+  return { verdict: 'growing', text: `It grows: ${path}. ${evidence}` }
+}
+
+const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0)
+
+/** A pool that fills and then stays full is not rising, nor is a group that falls on the way. */
+function isRising(counts: number[]): boolean {
+  const steps = counts.slice(1).map((count, i) => count - counts[i])
+  if (steps.length === 0 || steps.some((step, i) => step < -0.1 * counts[i] - 2)) return false
+  const [first, middle, last] = [counts[0], counts[Math.floor((counts.length - 1) / 2)], counts[counts.length - 1]]
+  return last > first && last - middle >= (last - first) / 10
+}
+
+function leastRise(counts: number[], isAccumulating: boolean, { kind, isUsual }: Nature): number {
+  const isLong = counts.length > 2
+  // Connections and running work come and go with load.
+  if (isUsual || kind === 'io' || kind === 'active')
+    return isLong ? Math.max(20, counts[0] / 2) : Math.max(100, counts[0])
+  if (isAccumulating) return isLong ? 4 : Math.max(10, counts[0] / 100)
+  return Math.max(isLong ? 10 : 20, counts[0] / 10)
+}
+
+/** The replica that has far more of a group than the others. */
+export function outlier(
+  latest: Moment[],
+  membersAt: MembersAt,
+  { kind, isUsual }: Nature,
+): (Reason & { process: string }) | null {
+  const whole = latest.filter(({ dump }) => dump.scope === 'all')
+  if (whole.length < 2) return null
+  const [most, ...others] = whole
+    .map((moment) => ({ process: moment.process, count: countOf(membersAt(moment)) }))
+    .sort((a, b) => b.count - a.count)
+  const usual = others[Math.floor((others.length - 1) / 2)].count
+  if (most.count < Math.max(usual + 20, usual * 3)) return null
+  const [low, high] = [others[others.length - 1].count, others[0].count].map(withCommas)
+  const rest = `${others.length === 1 ? 'the other has' : 'the others have'} ${low === high ? low : `${low} to ${high}`}`
+  return {
+    verdict: isUsual || kind === 'io' || kind === 'active' ? 'ok' : 'suspect',
+    text: `${most.process} is the outlier: it has ${withCommas(most.count)}, where ${rest}.`,
+    process: most.process,
+  }
+}

@@ -1,0 +1,92 @@
+import type { Place } from '../../profile/model'
+import { copyOf } from '../../text/strings'
+import type { Crash, Dump, GoroutineGroup } from '../model'
+import type { Frame, Printed } from './parser'
+import { timeIn, writerIn } from './prefix'
+
+/** Each group keeps the text of this many goroutines, whatever the budget: verdicts read their arguments. */
+const TEXTS_ALWAYS_KEPT = 20
+/** The first argument of these is what the goroutine waits on. */
+const WAITS_ON =
+  /^(?:(?:internal\/)?sync\.(?:\(\*Mutex\)\.lockSlow|\(\*Mutex\)\.Lock|\(\*RWMutex\)\.R?Lock|\(\*WaitGroup\)\.Wait|runtime_notifyListWait)|runtime\.chan(?:send|recv)|database\/sql\.\(\*DB\)\.conn)$/
+
+interface Entry {
+  group: GoroutineGroup
+  frames: Frame[]
+  createdBy: Frame | null
+  /** The frames whose arguments may tell the address, innermost first. */
+  addressFrames: number[]
+}
+
+/** How many more characters of goroutines' text may be kept. All the dumps of a source share one. */
+export interface TextBudget {
+  left: number
+}
+
+const plain = ({ function: name, file, line }: Frame): Place => ({ function: name, file, line })
+
+/** Groups the goroutines of one dump by stack and creator as they come. */
+export class DumpBuilder {
+  readonly ids = new Set<number>()
+  total = 0
+  crash: Crash | null = null
+  private readonly byHash = new Map<number, Entry[]>()
+  private isDamaged = false
+  private firstPrefix = ''
+  private time: number | null = null
+  private writer = ''
+
+  constructor(private readonly budget: TextBudget) {}
+
+  add(printed: Printed): void {
+    const { header, details, parent, args, pieces } = printed
+    const { group, addressFrames } = this.entryOf(printed)
+    const text = group.count < TEXTS_ALWAYS_KEPT || this.budget.left > 0 ? pieces.join('') : null
+    this.budget.left -= text?.length ?? 0
+    let address = 0
+    // A `?` marks a word that may be stale.
+    for (const frame of addressFrames) address ||= Number(/^\((0x[\da-f]+)[,)]/.exec(args[frame])?.[1] ?? 0)
+    const { state, waitMinutes, labels } = details
+    group.goroutines.push({ id: header.id, count: 1, parent, state, waitMinutes, labels, address, text })
+    group.count++
+    this.ids.add(header.id)
+    this.isDamaged ||= printed.isDamaged
+    this.crash ??= printed.crash
+    if (++this.total > 2) return
+    const prefix = copyOf(`${header.envelope} ${header.prefix}`)
+    if (this.total === 1) [this.firstPrefix, this.time] = [prefix, timeIn(prefix)]
+    else if (header.isAlone) this.writer = writerIn(this.firstPrefix, prefix)
+  }
+
+  finish(form: Dump['form']): Dump {
+    const { total, crash, time, writer } = this
+    const groups = [...this.byHash.values()].flat().map(({ group }) => group)
+    // By default, a panic prints only its own goroutine.
+    const isPartial =
+      this.isDamaged || form === 'tracebacks' || (total === 1 && crash !== null && crash.kind !== 'deadlock')
+    return {
+      form,
+      scope: isPartial ? 'some' : 'all',
+      total,
+      groups: groups.sort((a, b) => b.count - a.count),
+      crash,
+      time,
+      writer,
+    }
+  }
+
+  private entryOf({ frames, createdBy, elidedAt, ancestry }: Printed): Entry {
+    let hash = createdBy?.serial ?? -1
+    for (const { serial } of frames) hash = (Math.imul(hash, 0x01000193) + serial) & 0x3fffffff
+    let alike = this.byHash.get(hash)
+    if (!alike) this.byHash.set(hash, (alike = []))
+    for (const entry of alike) {
+      const isSame = entry.createdBy === createdBy && entry.frames.length === frames.length
+      if (isSame && entry.frames.every((frame, i) => frame === frames[i])) return entry
+    }
+    const stack = { frames: frames.map(plain), createdBy: createdBy && plain(createdBy), ancestry: ancestry.map(plain) }
+    const addressFrames = frames.slice(0, 8).flatMap((frame, i) => (WAITS_ON.test(frame.function) ? i : []))
+    alike.push({ group: { ...stack, elidedAt, count: 0, goroutines: [] }, frames, createdBy, addressFrames })
+    return alike[alike.length - 1]
+  }
+}

@@ -1,0 +1,262 @@
+import type { Place } from '../../profile/model'
+import { plural } from '../../text/numbers'
+import { copyOf } from '../../text/strings'
+import type { Crash } from '../model'
+import { CrashMessage } from './crash'
+import { type Details, parseDetails } from './details'
+import { BARE, type Shape, shapeOf, withoutPrefix } from './prefix'
+import type { Token } from './tokens'
+
+export interface Frame extends Place {
+  /** Equal frames are one object, with one of these. */
+  readonly serial: number
+}
+
+/** A goroutine as it was printed. Its strings are slices of the input, which must not be kept. */
+export interface Printed {
+  header: Extract<Token, { kind: 'header' }>
+  details: Details
+  frames: Frame[]
+  /** Of each frame. */
+  args: string[]
+  elidedAt: number | null
+  createdBy: Frame | null
+  parent: number
+  ancestry: Frame[]
+  /** Joined, these are its text. */
+  pieces: string[]
+  /** What was printed just before it. */
+  crash: Crash | null
+  /** It follows a `-----`, after which `GOTRACEBACK=crash` prints another thread. */
+  isSection: boolean
+  /** Some of its lines, or of those just before it, are missing. */
+  isDamaged: boolean
+}
+
+/** The first line of a frame. `fits` if its prefix is like the last line's, which a stray log line's is not. */
+interface Pending {
+  name: string
+  text: string
+  shape: Shape
+  fits: boolean
+  /** Null for a creator. */
+  args: string | null
+  parent: number
+}
+
+/** A relative path has no spaces, and none has a time of day. */
+const PATH = /^(?!.*\d:\d\d)(?:\/|[a-z]:[/\\]|\S+$)/i
+const MAX_DETAILS_CACHED = 50_000
+
+/** Turns the tokens of `debug=2` dumps and tracebacks into goroutines, and counts what does not add up. */
+export class TracebackParser {
+  private current: Printed | null = null
+  /** `live` frames are the goroutine's own. After its creator come only ancestors; `foreign` ones belong to no goroutine. */
+  private part: 'live' | 'created' | 'ancestors' | 'foreign' = 'live'
+  private pending: Pending | null = null
+  private shape = BARE
+  private isSection = false
+  private hasLoss = false
+  /** The last line was a position that may have lost digits. */
+  private isLastDoubtful = false
+  private readonly message = new CrashMessage()
+  private readonly framesByLine = new Map<number, Frame[]>()
+  private frameCount = 0
+  private readonly details = new Map<string, Details | null>()
+  private readonly lost = { headers: 0, frames: 0, ends: 0 }
+
+  constructor(private readonly emit: (goroutine: Printed) => void) {}
+
+  push(token: Token): void {
+    if (token.kind !== 'text') this.isLastDoubtful = false
+    switch (token.kind) {
+      case 'call':
+        return this.call(token.head, token.args)
+      case 'position':
+        return this.position(token)
+      case 'header':
+        return this.header(token)
+      case 'creator': {
+        const shape = shapeOf(token.prefix)
+        return this.expect({ ...token, shape, fits: shape.fields === this.shape.fields, args: null })
+      }
+      default:
+        this.marker(token.kind, token.prefix, token.text)
+    }
+  }
+
+  /** Ends the input and says what could not be read. */
+  finish(): string[] {
+    const { current, lost } = this
+    if (current && this.part === 'live' && this.isLastDoubtful) current.frames.pop()
+    const isCut = current !== null && (this.pending?.fits === true || this.isLastDoubtful || this.lacksEnd(current))
+    if (isCut) current.isDamaged = true
+    this.pending = null
+    this.close(isCut)
+    return [
+      isCut && 'The dump is cut off in the middle of 1 goroutine, so counts may be too low.',
+      lost.headers > 0 && `Left out ${plural(lost.headers, 'goroutine')} whose first line could not be read.`,
+      lost.frames > 0 &&
+        `Left out ${plural(lost.frames, 'incomplete frame')}. Lines are missing or out of order, so some stacks and counts may be wrong.`,
+      lost.ends > 0 && `The end of ${plural(lost.ends, 'stack')} is missing.`,
+    ].filter((warning) => warning !== false)
+  }
+
+  private marker(kind: Token['kind'], prefix: string, text: string): void {
+    const { current } = this
+    if (kind === 'text') this.message.add(text)
+    else if (kind === 'crash') this.message.start(prefix, text)
+    else if (kind === 'separator') this.isSection = true
+    else if (kind === 'other-stack') this.skipStack()
+    else if (kind === 'unread-header') {
+      // A log line may well say "goroutine 7 [pool] is done".
+      const isMeant = text.endsWith(':') || shapeOf(prefix).fields === this.shape.fields
+      if (isMeant) this.skipStack(true)
+    } else if (current && this.part !== 'foreign') {
+      current.pieces.push(kind === 'unavailable' ? '\n\t' : '\n', text)
+      if (kind === 'ancestor') this.part = 'ancestors'
+      else if (kind === 'elision' && this.part === 'live') current.elidedAt = current.frames.length
+      else if (kind === 'c-frame') this.addFrame(current, this.frame('non-Go function', '', 0), '')
+    }
+  }
+
+  private header(header: Extract<Token, { kind: 'header' }>): void {
+    this.shape = shapeOf(header.prefix)
+    // Goroutine 0 is a thread's scheduler stack, printed after a signal.
+    if (header.id === 0) return this.skipStack()
+    const details = this.detailsOf(header.details)
+    if (!details) return this.skipStack(true)
+    this.close()
+    this.current = {
+      header,
+      details,
+      frames: [],
+      args: [],
+      elidedAt: null,
+      createdBy: null,
+      parent: 0,
+      ancestry: [],
+      pieces: [header.text],
+      crash: this.message.take(header.id, this.shape),
+      isSection: this.isSection,
+      isDamaged: this.hasLoss,
+    }
+    this.isSection = this.hasLoss = false
+  }
+
+  private call(head: string, args: string): void {
+    const name = withoutPrefix(head, this.shape)
+    if (name !== null && !name.includes(' ') && !name.includes('\t'))
+      return this.expect({ name, text: name, shape: this.shape, fits: true, args, parent: 0 })
+    // The first line of a logged dump can have a prefix that the rest lack. Tracebacks have no space in a name.
+    const start = Math.max(head.lastIndexOf(' '), head.lastIndexOf('\t')) + 1
+    const shape = { ...this.shape, fields: shapeOf(head.slice(0, start)).fields }
+    const glued = shape.marks > 0 ? withoutPrefix(head, shape) : null
+    const last = glued ?? head.slice(start)
+    this.expect({
+      name: last,
+      text: last,
+      shape: glued ? shape : { ...BARE, fields: shape.fields },
+      fits: false,
+      args,
+      parent: 0,
+    })
+  }
+
+  private expect(next: Pending): void {
+    if (!this.current || (this.pending?.fits && !next.fits)) return
+    if (this.pending?.fits) this.loseFrame()
+    this.pending = next
+  }
+
+  private position({ head, line, suffix, before }: Extract<Token, { kind: 'position' }>): void {
+    const { current, pending } = this
+    const file = withoutPrefix(head, pending?.shape ?? this.shape)
+    if (!current || !pending) {
+      // With a cgo symbolizer, a C frame is a name with no parentheses, then a position with only a pc.
+      if (current && file && suffix.startsWith(' pc=')) {
+        const name = withoutPrefix(before, this.shape) ?? 'non-Go function'
+        current.pieces.push(`\n${name}\n\t${file}:${line}${suffix}`)
+        this.addFrame(current, this.frame(name, file, line), '')
+      } else if (this.part !== 'foreign' && suffix.startsWith(' +0x')) this.loseFrame()
+      return
+    }
+    if (file === null || (suffix === '' && !PATH.test(file))) return
+    this.pending = null
+    this.shape = pending.shape
+    const frame = this.frame(pending.name, file, line)
+    if (this.part === 'created') return this.loseFrame()
+    current.pieces.push('\n', pending.text, pending.args ?? '', '\n\t', file, `:${line}`, suffix)
+    if (pending.args !== null || this.part === 'ancestors') {
+      this.isLastDoubtful = suffix === '' && pending.args !== '(...)' && pending.args !== null
+      if (pending.args !== null) this.addFrame(current, frame, pending.args)
+    } else {
+      current.createdBy = frame
+      current.parent = pending.parent
+      this.isLastDoubtful = suffix === ''
+      this.part = 'created'
+    }
+  }
+
+  private addFrame(current: Printed, frame: Frame, args: string): void {
+    if (this.part === 'ancestors') return void current.ancestry.push(frame)
+    current.frames.push(frame)
+    current.args.push(args)
+  }
+
+  private frame(name: string, file: string, line: number): Frame {
+    let alike = this.framesByLine.get(line)
+    if (!alike) this.framesByLine.set(line, (alike = []))
+    for (const frame of alike) if (frame.function === name && frame.file === file) return frame
+    alike.push({ function: copyOf(name), file: copyOf(file), line, serial: this.frameCount++ })
+    return alike[alike.length - 1]
+  }
+
+  private detailsOf(text: string): Details | null {
+    let details = this.details.get(text)
+    if (details === undefined) {
+      if (this.details.size === MAX_DETAILS_CACHED) this.details.clear()
+      this.details.set(copyOf(text), (details = parseDetails(text)))
+    }
+    return details
+  }
+
+  /** Go names the creator of every goroutine but the main one, the runtime's own, a timer's, and those called from C. */
+  private lacksEnd({ frames, createdBy, header, pieces }: Printed): boolean {
+    if (createdBy) return false
+    if (frames.length === 0) return !pieces.at(-1)?.endsWith('unavailable')
+    return header.id !== 1 && this.isStartedByGo(frames)
+  }
+
+  private isStartedByGo(frames: Frame[]): boolean {
+    return !frames.some(({ function: name }) =>
+      /^(?:runtime\.(?:goexit|main|cgocallback)|main\.main$)|_cgoexp/.test(name),
+    )
+  }
+
+  private loseFrame(): void {
+    this.lost.frames++
+    this.hasLoss = true
+  }
+
+  private skipStack(isUnread = false): void {
+    this.close()
+    this.part = 'foreign'
+    if (!isUnread) return
+    this.lost.headers++
+    this.hasLoss = true
+  }
+
+  private close(isReported = false): void {
+    const { current } = this
+    if (this.pending?.fits) this.loseFrame()
+    if (current) {
+      if (!isReported && current.frames.length === 0 && this.lacksEnd(current)) this.lost.ends++
+      current.isDamaged ||= this.hasLoss
+      this.emit(current)
+      this.hasLoss = false
+    }
+    this.current = this.pending = null
+    this.part = 'live'
+  }
+}

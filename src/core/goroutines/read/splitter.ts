@@ -1,0 +1,67 @@
+import type { Crash, Dump } from '../model'
+import { DumpBuilder, type TextBudget } from './dump-builder'
+import type { Printed } from './parser'
+
+const calls = ({ frames }: Printed, name: string): boolean =>
+  frames.slice(0, 3).some((frame) => frame.function === name)
+
+/** Finds where one dump of a log ends and the next begins: at a crash, or where an id comes again. */
+export class DumpSplitter {
+  private readonly dumps: Dump[] = []
+  private current: DumpBuilder
+  /** Stacks that a program logged one at a time. They are no picture of any moment. */
+  private readonly lone: DumpBuilder
+  /** A dump starts with the goroutine that asked for it, so a running one may belong to the next. */
+  private held: Printed | null = null
+  /** A crash prints no stack for a goroutine on another thread, but that thread's own section may. */
+  private readonly unavailable = new Map<number, Printed>()
+  private sectionCrash: Crash | null = null
+
+  constructor(private readonly budget: TextBudget) {
+    this.current = new DumpBuilder(budget)
+    this.lone = new DumpBuilder(budget)
+  }
+
+  add(printed: Printed): void {
+    const { id } = printed.header
+    const { state } = printed.details
+    const isRunning = state === 'running'
+    if (printed.crash?.kind === 'recovered' || (isRunning && calls(printed, 'runtime/debug.Stack')))
+      return this.lone.add(printed)
+
+    const isSection = printed.isSection && this.current.crash !== null
+    if (isSection) this.sectionCrash = printed.crash
+    const isRepeat = this.current.ids.has(id) || this.held?.header.id === id
+    if (isRepeat && this.sectionCrash && (isRunning || state === 'syscall')) return
+    const isOpening =
+      (printed.crash !== null && !isSection) || (isRunning && calls(printed, 'runtime/pprof.writeGoroutineStacks'))
+    if (isOpening || isRunning) this.release()
+    if (isOpening || isRepeat) this.startNext()
+    this.release()
+
+    this.unavailable.delete(id)
+    if (printed.frames.length === 0 && isRunning && !printed.crash) this.unavailable.set(id, printed)
+    else if (isRunning && this.current.total > 0 && !isSection) this.held = printed
+    else this.current.add(printed)
+  }
+
+  finish(): { dumps: Dump[]; lone: Dump | null } {
+    this.release()
+    this.startNext()
+    return { dumps: this.dumps, lone: this.lone.total > 0 ? this.lone.finish('tracebacks') : null }
+  }
+
+  private release(): void {
+    if (this.held) this.current.add(this.held)
+    this.held = null
+  }
+
+  private startNext(): void {
+    for (const printed of this.unavailable.values()) this.current.add(printed)
+    this.unavailable.clear()
+    if (this.current.total > 0) this.dumps.push(this.current.finish('dump'))
+    this.current = new DumpBuilder(this.budget)
+    this.current.crash = this.sectionCrash
+    this.sectionCrash = null
+  }
+}

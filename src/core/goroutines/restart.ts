@@ -1,0 +1,42 @@
+import { type Dump, spellPlace } from './model'
+
+/** Each processor takes ids in batches of 16, so a new goroutine's can be somewhat below the highest. */
+const ID_SLACK = 256
+const ENOUGH_STRANGERS = 20
+
+/** The creator of each goroutine by id, but for the runtime's own, which only some forms list. */
+function creatorsOf({ groups }: Dump): Map<number, string> {
+  const creators = new Map<number, string>()
+  for (const { createdBy, goroutines } of groups) {
+    if (!createdBy || createdBy.function.startsWith('runtime.')) continue
+    const creator = spellPlace(createdBy)
+    for (const { id } of goroutines) creators.set(id, creator)
+  }
+  return creators
+}
+
+/** Whether a dump cannot be of the process that the earlier ones are of. Ids only rise, and are never used twice. */
+export function hasRestarted(earlier: Dump[], next: Dump): boolean {
+  const { crash } = earlier[earlier.length - 1]
+  if (crash && crash.kind !== 'recovered') return true
+  const previous = earlier.findLast(({ form }) => form === 'dump')
+  if (!previous || next.form !== 'dump') return false
+
+  const [before, after] = [creatorsOf(previous), creatorsOf(next)]
+  let highestBefore = 0
+  for (const id of before.keys()) highestBefore = Math.max(highestBefore, id)
+  let highest = 0
+  /** Too old to have started since, and yet not there before. */
+  let strangers = 0
+  for (const [id, creator] of after) {
+    if ((before.get(id) ?? creator) !== creator) return true
+    highest = Math.max(highest, id)
+    if (!before.has(id) && id + ID_SLACK < highestBefore) strangers++
+  }
+  if (previous.scope !== 'all') return false
+  // A processor that has been idle hands out a batch of old ids, so a few strangers prove nothing by themselves.
+  return (
+    (strangers >= ENOUGH_STRANGERS && strangers * 10 >= after.size) ||
+    (strangers > 0 && highest * 2 < highestBefore && after.size > 1)
+  )
+}

@@ -1,0 +1,110 @@
+// Several dumps as one table: the same stack is the same row, whichever form each dump has.
+import type { Place } from '../profile/model'
+import { hash } from '../text/strings'
+import { type Dump, type GoroutineGroup, spellPlace, type Stack } from './model'
+import { hasRestarted } from './restart'
+import { isHiddenFrame } from './waits'
+
+/** The dumps of one file or capture. */
+export interface DumpSource {
+  name: string
+  process: string
+  dumps: Dump[]
+}
+
+export interface Moment {
+  name: string
+  process: string
+  /** The process has started again since its previous dump. */
+  restarted: boolean
+  /** Its groups are by row of the series. */
+  dump: Dump
+  groups: Map<string, GoroutineGroup>
+}
+
+export interface Series {
+  /** In the order given, which for each process is the order of time. */
+  moments: Moment[]
+  /** The moments of one process between two restarts. */
+  runs: Moment[][]
+  /** The last moment of each process. */
+  latest: Moment[]
+  /** By key, in the most detailed form that any dump has of it. */
+  stacks: Map<string, Stack>
+}
+
+/** Go 1.19's profiles keep 32 frames, some of them the runtime's. */
+const FRAMES_IN_EVERY_FORM = 25
+
+export function seriesOf(sources: DumpSource[]): Series {
+  const forms = new Set(sources.flatMap(({ dumps }) => dumps.map(({ form }) => form === 'profile')))
+  const keyOf = keyMaker(forms.size > 1)
+  const stacks = new Map<string, Stack>()
+  const runs: Moment[][] = []
+  const lastRun = new Map<string, Moment[]>()
+
+  const moments = sources.flatMap((source) => {
+    const writers = new Set(source.dumps.map(({ writer }) => writer).filter(Boolean))
+    return source.dumps.map((dump, i): Moment => {
+      const process = writers.size > 1 && dump.writer ? `${source.process} (${dump.writer})` : source.process
+      const groups = regroup(dump.groups, keyOf)
+      for (const [key, group] of groups) if (group.createdBy || !stacks.get(key)?.createdBy) stacks.set(key, group)
+      let run = lastRun.get(process)
+      const restarted =
+        run !== undefined &&
+        hasRestarted(
+          run.map((moment) => moment.dump),
+          dump,
+        )
+      if (!run || restarted) lastRun.set(process, (run = runs[runs.push([]) - 1]))
+      const name = source.dumps.length > 1 ? `${source.name} #${i + 1}` : source.name
+      return run[run.push({ name, process, restarted, dump: { ...dump, groups: [...groups.values()] }, groups }) - 1]
+    })
+  })
+  return { moments, runs, latest: [...lastRun.values()].map((run) => run[run.length - 1]), stacks }
+}
+
+function regroup(groups: GoroutineGroup[], keyOf: (stack: Stack) => string): Map<string, GoroutineGroup> {
+  const byKey = new Map<string, GoroutineGroup>()
+  for (const group of groups) {
+    const key = keyOf(group)
+    const known = byKey.get(key)
+    byKey.set(
+      key,
+      known
+        ? { ...known, count: known.count + group.count, goroutines: known.goroutines.concat(group.goroutines) }
+        : group,
+    )
+  }
+  return byKey
+}
+
+/** Among both profiles and dumps, a key leaves out what a profile lacks. */
+function keyMaker(isMixed: boolean): (stack: Stack) => string {
+  const shorten = shortKeys()
+  return (stack) => {
+    const frames = sharedFrames(stack)
+    const places = isMixed
+      ? frames.slice(0, FRAMES_IN_EVERY_FORM)
+      : [...frames, ...(stack.createdBy ? [stack.createdBy] : [])]
+    // A profile's names for closures can differ from a traceback's, but their lines cannot.
+    return shorten(places.map((place) => (isMixed ? `${place.file}:${place.line}` : spellPlace(place))).join('\n'))
+  }
+}
+
+/** Keys for a URL: the same text gives the same key in any series, but for the rare clash. */
+export function shortKeys(): (text: string) => string {
+  const texts = new Map<string, string>()
+  return (text) => {
+    let key = hash(text).toString(36)
+    while ((texts.get(key) ?? text) !== text) key += '-'
+    texts.set(key, text)
+    return key
+  }
+}
+
+/** The frames that every form prints. The runtime's own goroutines have no others. */
+function sharedFrames({ frames }: Stack): Place[] {
+  const shown = frames.filter((frame) => !isHiddenFrame(frame) && frame.function !== 'panic')
+  return shown.length > 0 ? shown : frames
+}

@@ -1,0 +1,142 @@
+import { type Verdict, VERDICTS } from '../goroutines/judge/verdict'
+import { foldText, frameRuns, goroutines, waitText } from '../goroutines/naming'
+import type { DumpReport, GroupReport } from '../goroutines/report'
+import type { Place } from '../profile/model'
+import { plural, withCommas } from '../text/numbers'
+import { printable } from '../text/strings'
+
+/** SGR codes. */
+const TONES = { leaked: '1;31', growing: '1;31', stuck: '1;33', suspect: '33', ok: '32', strong: '1', faint: '2' }
+type Paint = (tone: keyof typeof TONES, text: string) => string
+
+export function statesText(states: Record<string, number>): string {
+  const entries = Object.entries(states)
+  return entries.map(([state, count]) => (entries.length > 1 ? `${withCommas(count)} ${state}` : state)).join(', ')
+}
+
+/** `2 groups leaked (300 goroutines), 1 stuck (4)`, or that nothing is wrong. */
+export function verdictsText({ verdicts, dumps, crash }: DumpReport): string {
+  const accused = VERDICTS.filter((verdict) => verdict !== 'ok' && verdicts[verdict].groups > 0)
+  const part = (verdict: Verdict): string =>
+    `${plural(verdicts[verdict].groups, 'group')} ${verdict} (${goroutines(verdicts[verdict].count)})`
+  if (accused.length > 0) return `${accused.map(part).join(', ')}.`
+  if (dumps.every(({ form }) => form === 'tracebacks'))
+    return 'These are single stacks from a log, not a picture of all goroutines.'
+  if (crash && dumps.every(({ total }) => total === 1))
+    return 'Go printed only this goroutine. GOTRACEBACK=all prints the others too.'
+  return `No group looks leaked or stuck.${dumps.length > 1 ? '' : ' A later dump would show whether any grows.'}`
+}
+
+/** Over time, arrows; across replicas, each one's count. */
+export function countsText({ counts }: GroupReport, dumps: DumpReport['dumps']): string {
+  const byProcess = new Map<string, string>()
+  dumps.forEach(({ process, restarted }, i) => {
+    const before = byProcess.get(process)
+    byProcess.set(
+      process,
+      (before === undefined ? '' : before + (restarted ? ', restart, ' : ' → ')) + withCommas(counts[i]),
+    )
+  })
+  return [...byProcess].map(([process, path]) => (byProcess.size > 1 ? `${process}: ${path}` : path)).join('; ')
+}
+
+/** The evidence beside the reasons, each under a name. */
+export function groupFacts(group: GroupReport, dumps: DumpReport['dumps']): [name: string, text: string][] {
+  const { states, waitMinutes, turnover } = group
+  const labels = Object.entries(group.labels).map(([text, count]) => `${text} (${withCommas(count)})`)
+  const ids =
+    turnover &&
+    ` (last step: ${withCommas(turnover.stayed)} stayed, ${withCommas(turnover.left)} left, ${withCommas(turnover.new)} new)`
+  const facts = {
+    Counts: dumps.length > 1 && countsText(group, dumps) + (ids ?? ''),
+    States: Object.keys(states).length > 1 && statesText(states),
+    Waits: waitText(waitMinutes),
+    Labels: labels.join(', '),
+  }
+  return Object.entries(facts).flatMap(([name, text]) => (text ? [[name, text]] : []))
+}
+
+const facts = (group: GroupReport, dumps: DumpReport['dumps']): string[] =>
+  groupFacts(group, dumps).map((fact) => fact.join(': '))
+
+export const verdictWord = ({ verdict, crashed }: GroupReport): string =>
+  crashed && verdict === 'ok' ? 'crashed' : verdict
+
+/** A group that is ok takes one line, unless `isFull`. */
+export function goroutinesText(
+  report: DumpReport,
+  { hasColour, isFull }: { hasColour: boolean; isFull: boolean },
+): string {
+  const paint: Paint = (tone, text) =>
+    hasColour && text ? `\x1b[${TONES[tone]}m${printable(text)}\x1b[0m` : printable(text)
+  const { dumps, crash, groups, groupCount, states, total, matched } = report
+  const width = groups.reduce((widest, { count }) => Math.max(widest, withCommas(count).length), 1)
+  const isAccused = (group: GroupReport): boolean => verdictWord(group) !== 'ok'
+  const isTree = groups.some(({ depth }) => depth > 0)
+
+  const lines = [
+    ...(crash ? [...crash.message.split('\n').map((line) => paint('leaked', line)), ''] : []),
+    ...(dumps.length > 1
+      ? dumps.map(({ name, total: count, restarted }) =>
+          printable(`${name}: ${goroutines(count)}${restarted ? ', after a restart' : ''}`),
+        )
+      : []),
+    printable(`${goroutines(total)}: ${states.map(({ state, count }) => `${withCommas(count)} ${state}`).join(', ')}`),
+    paint('strong', verdictsText(report)),
+    ...(matched < total ? [`The filters leave ${goroutines(matched)}.`] : []),
+    '',
+  ]
+  for (const group of groups) {
+    const word = verdictWord(group)
+    const head = `${paint(word === 'crashed' ? 'leaked' : group.verdict, word.padEnd(7))}  ${withCommas(group.count).padStart(width)}  ${'  '.repeat(group.depth)}`
+    if (isTree || !(isFull || isAccused(group))) {
+      const extra = [waitText(group.waitMinutes), dumps.length > 1 && countsText(group, dumps)]
+        .filter(Boolean)
+        .join('; ')
+      lines.push(`${head}${printable(group.name)}${extra && `  ${paint('faint', extra)}`}`)
+    } else {
+      const body = [
+        ...group.reasons.map(printable),
+        ...facts(group, dumps).map((fact) => paint('faint', fact)),
+        ...stackLines(group, paint),
+      ]
+      lines.push(head + paint('strong', group.name), ...body.map((line) => `    ${line}`), '')
+    }
+  }
+  if (groupCount > groups.length)
+    lines.push(`… and ${plural(groupCount - groups.length, 'more group')}. -nodecount=0 prints all.`)
+  return `${lines.join('\n').trimEnd()}\n`
+}
+
+function stackLines({ frames, place, createdBy, ancestry }: GroupReport, paint: Paint): string[] {
+  const line = ({ function: name, file, line: number }: Place, isOwn: boolean, lead = ''): string =>
+    `  ${lead}${isOwn ? printable(name) : paint('faint', name)}  ${paint('faint', `${file}:${number}`)}`
+  return [
+    ...frameRuns(frames, place).flatMap((run) =>
+      run.isFolded
+        ? `  ${paint('faint', `… ${foldText(frames, run)}`)}`
+        : frames.slice(run.start, run.end).map((frame) => line(frame, frame.origin === 'own')),
+    ),
+    ...(createdBy ? [line(createdBy, createdBy.origin === 'own', 'created by ')] : []),
+    ...ancestry
+      .filter(({ origin }) => origin === 'own')
+      .slice(0, 5)
+      .map((frame) => line(frame, true, 'started from ')),
+  ]
+}
+
+/** For an issue or a chat. The stack is whole, in the shape of a traceback. */
+export function groupMarkdown(group: GroupReport, dumps: DumpReport['dumps']): string {
+  const escape = (text: string): string => printable(text).replace(/[\\`*_[\]<>&|~#@!$]|:(?=\/\/)/g, '\\$&')
+  const calls = [
+    ...group.frames.map((frame) => ['', frame] as const),
+    ...(group.createdBy ? [['created by ', group.createdBy] as const] : []),
+  ]
+  const stack = calls
+    .flatMap(([lead, { function: name, file, line }]) => [lead + name, `\t${file}:${line}`])
+    .map(printable)
+    .join('\n')
+  const fence = '`'.repeat(Math.max(2, ...Array.from(stack.matchAll(/`+/g), ([run]) => run.length)) + 1)
+  const points = [...group.reasons, ...facts(group, dumps)].map((text) => `- ${escape(text)}`)
+  return `**${goroutines(group.count)}, ${verdictWord(group)}:** ${escape(group.name)}\n\n${points.join('\n')}\n\n${fence}text\n${stack}\n${fence}\n`
+}

@@ -1,0 +1,19 @@
+const SIMPLE_ESCAPES: Record<string, string | undefined> = {
+  a: '\x07',
+  b: '\b',
+  f: '\f',
+  n: '\n',
+  r: '\r',
+  t: '\t',
+  v: '\v',
+}
+
+/** JSON's escapes and Go's. */
+export function unescape(text: string): string {
+  if (!text.includes('\\')) return text
+  return text.replace(/\\(x[\da-fA-F]{2}|u[\da-fA-F]{4}|U[\da-fA-F]{8}|.)/g, (_, escape: string) =>
+    escape.length > 1
+      ? String.fromCodePoint(Math.min(parseInt(escape.slice(1), 16), 0x10ffff))
+      : (SIMPLE_ESCAPES[escape] ?? escape),
+  )
+}

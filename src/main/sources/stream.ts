@@ -1,0 +1,83 @@
+import { createReadStream } from 'node:fs'
+import { stat } from 'node:fs/promises'
+import { pipeline } from 'node:stream/promises'
+import { constants, createGunzip, gunzipSync } from 'node:zlib'
+import { type Content, isProfileText } from '../../core/captures/parse'
+import { explainLookalike, isArchive } from '../../core/captures/unreadable'
+import { DumpReader } from '../../core/goroutines/read/reader'
+import { fail } from '../../core/problem'
+import { decodeText, isText } from '../../core/text/decode'
+import { errorCode, rethrowFileError } from '../system-errors'
+import { collectBytes, isGzip, readBytes, readContent } from './read'
+
+const HEAD_BYTES = 1 << 16
+
+/** `textBudget` is how much of the goroutines' own text to keep. */
+export async function readFileContent(path: string, textBudget?: number): Promise<Content> {
+  const { size } = await stat(path).catch(rethrowFileError)
+  const chunks = createReadStream(path, { highWaterMark: 1 << 18 })
+  // Reading a profile again in one piece is faster than joining its chunks, but a pipe can be read only once.
+  return readStreamContent(chunks, textBudget, size > 0 ? () => readBytes(path) : undefined).catch(rethrowFileError)
+}
+
+/** Reads a log as it comes, so that its size does not matter. Anything else is read whole. */
+export async function readStreamContent(
+  stream: AsyncIterable<Uint8Array>,
+  textBudget?: number,
+  readAgain?: () => Promise<Uint8Array>,
+): Promise<Content> {
+  const rest = stream[Symbol.asyncIterator]()
+  let head = Buffer.alloc(0)
+  for (let next; head.length < HEAD_BYTES && !(next = await rest.next()).done;) head = Buffer.concat([head, next.value])
+  async function* chunks(): AsyncGenerator<Uint8Array> {
+    yield head
+    yield* { [Symbol.asyncIterator]: () => rest }
+  }
+
+  const start = isGzip(head) ? unpackedStart(head) : head.subarray(0, HEAD_BYTES)
+  const isShort = head.length < HEAD_BYTES && !isGzip(head)
+  if (isShort || !isLog(start)) {
+    if (!readAgain) return readContent(await collectBytes(chunks()))
+    await rest.return?.()
+    return readContent(await readAgain())
+  }
+
+  const reader = new DumpReader(textBudget)
+  const damage = await feed(chunks(), isGzip(head), reader)
+  const content = reader.finish()
+  if (!content) return damage ? fail(damage, 'No goroutines come before that. Copy it again.') : explainLookalike(start)
+  if (!damage) return content
+  content.dumps[content.dumps.length - 1].scope = 'some'
+  return { ...content, warnings: [`${damage} This is what came before.`, ...content.warnings] }
+}
+
+function isLog(start: Uint8Array): boolean {
+  // A coloured log has ESC, which is no sign of a binary.
+  const text = decodeText(start.subarray(0, 4096)).replaceAll('\x1b', '')
+  return start.length > 0 && isText(text) && !isArchive(start) && !isProfileText(start)
+}
+
+function unpackedStart(head: Uint8Array): Uint8Array {
+  try {
+    return gunzipSync(head.subarray(0, 1 << 13), { finishFlush: constants.Z_SYNC_FLUSH }).subarray(0, HEAD_BYTES)
+  } catch {
+    return new Uint8Array()
+  }
+}
+
+/** Resolves to what went wrong with the gzip data, if anything. */
+async function feed(chunks: AsyncIterable<Uint8Array>, isPacked: boolean, reader: DumpReader): Promise<string | null> {
+  if (!isPacked) {
+    for await (const chunk of chunks) reader.push(chunk)
+    return null
+  }
+  // A listener, since a further stage of the pipeline would lose what is buffered when the data ends too soon.
+  const gunzip = createGunzip({ chunkSize: HEAD_BYTES }).on('data', (chunk: Uint8Array) => reader.push(chunk))
+  try {
+    await pipeline(chunks, gunzip)
+    return null
+  } catch (error) {
+    if (!errorCode(error)?.startsWith('Z_')) throw error
+    return errorCode(error) === 'Z_BUF_ERROR' ? 'The file is cut short.' : 'The gzip data is damaged.'
+  }
+}

@@ -1,0 +1,22 @@
+import type { ReactNode } from 'react'
+import { baseName } from '../../core/text/strings'
+import { open } from '../actions/open'
+import { Button } from '../shared/Button'
+import { Notice } from '../shared/States'
+
+export function Notices({ warnings, changedPaths }: { warnings: string[]; changedPaths: string[] }): ReactNode {
+  return (
+    <div className="notices">
+      {changedPaths.map((path) => (
+        <Notice key={path} tone="warning" action={<Button onClick={() => open([path])}>Open it again</Button>}>
+          <strong>{baseName(path)} has changed on disk.</strong> These figures are of what it held before.
+        </Notice>
+      ))}
+      {[...new Set(warnings)].map((warning) => (
+        <Notice key={warning} tone="warning">
+          {warning}
+        </Notice>
+      ))}
+    </div>
+  )
+}

@@ -1,0 +1,84 @@
+import { keepPreviousData, useQuery, type UseQueryResult } from '@tanstack/react-query'
+import { oldestFirst } from '../../core/captures/order'
+import type { DumpReport } from '../../core/goroutines/report'
+import type { Query } from '../../core/query/url'
+import { shellWord } from '../../core/text/strings'
+import type { DumpQuestion } from '../../main/api/goroutines'
+import type { Capture } from '../../main/incidents/incident'
+import { useSettled } from '../shared/hooks'
+import { hasGoroutines } from '../shared/kinds'
+import { PAGE_ROWS } from '../shared/use-pages'
+import { api, json } from '../state/api'
+import { currentQuery, useQueryFields } from '../state/query'
+import { currentWorkspace, useWorkspace } from '../state/workspace'
+
+/** Unasked, a dump is read with this many of its process's earlier ones. */
+const EARLIER_DUMPS = 11
+
+/** The first groups, with the question that they answer. */
+export interface Asked {
+  question: DumpQuestion
+  report: DumpReport
+}
+
+/** The captures that one is read with: those that the user chose, or else the earlier ones of its process. */
+export function companionsOf(capture: Capture, captures: Capture[], chosen: Query['dumps']): Capture[] {
+  const others = captures.filter((other) => other.id !== capture.id && hasGoroutines(other))
+  if (chosen?.length) return others.filter(({ id }) => chosen.includes(id))
+  const isEarlier = ({ process, time, kind }: Capture): boolean =>
+    process !== null && process === capture.process && kind === capture.kind && (time ?? 0) < (capture.time ?? 0)
+  return others
+    .filter(isEarlier)
+    .sort((a, b) => (a.time ?? 0) - (b.time ?? 0))
+    .slice(-EARLIER_DUMPS)
+}
+
+export function useDumpReport(capture: Capture): UseQueryResult<Asked> {
+  const { captures } = useWorkspace()
+  const { dumps, search, ...fields } = useQueryFields(
+    'dumps',
+    'replicas',
+    'groupBy',
+    'labelKey',
+    'search',
+    'state',
+    'minWait',
+    'label',
+    'package',
+  )
+  const question = {
+    ...fields,
+    capture: capture.id,
+    dumps: companionsOf(capture, captures, dumps).map(({ id }) => id),
+    search: useSettled(search, 80) || undefined,
+  }
+  return useQuery({
+    queryKey: ['goroutines', question],
+    placeholderData: keepPreviousData,
+    queryFn: async () => ({ question, report: await fetchGroups(question, 0, PAGE_ROWS) }),
+  })
+}
+
+export function fetchGroups(question: DumpQuestion, offset: number, limit: number): Promise<DumpReport> {
+  return json(api.reports.goroutines.$post({ json: { ...question, offset, limit } }))
+}
+
+export const NO_GOROUTINE_FILTERS: Query = {
+  search: undefined,
+  state: undefined,
+  minWait: undefined,
+  label: undefined,
+  package: undefined,
+}
+
+/** The command line that prints the groups on screen. Null across services, which it tells apart only by folder. */
+export function goroutinesCommand(capture: Capture): string | null {
+  const { dumps, replicas, groupBy, labelKey, search, state, minWait, label, package: path } = currentQuery()
+  const all = oldestFirst([...companionsOf(capture, currentWorkspace()?.captures ?? [], dumps), capture])
+  if (!replicas && new Set(all.map(({ process, group }) => process ?? group)).size > 1) return null
+  const flags = { by: labelKey ? `label:${labelKey}` : groupBy, search, state, min_wait: minWait, label, package: path }
+  const words = Object.entries(flags).flatMap(([name, value]) => (value ? `-${name}=${value}` : []))
+  return ['profdesk', 'goroutines', ...(replicas ? ['-replicas'] : []), ...words, ...all.map((each) => each.path)]
+    .map(shellWord)
+    .join(' ')
+}
