@@ -11,8 +11,18 @@ export function median(values: number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1]
 }
 
+export const costCells = ({ milliseconds, peakBytes }: Cost): string[] => [
+  `${Math.round(milliseconds)} ms`,
+  `${Math.round(peakBytes / 2 ** 20)} MB`,
+]
+
+export const ratioCells = (ours: Cost, theirs: Cost): string[] =>
+  [ours.milliseconds / theirs.milliseconds, ours.peakBytes / theirs.peakBytes].map((ratio) => ratio.toFixed(2))
+
+export type ProcessTimer = (commands: string[][], runs: number) => Cost[]
+
 /** Returns a function that runs whole processes in turn, so that all meet the same machine, and gives their medians. */
-export function processTimer(scratch: string): (commands: string[][], runs: number) => Cost[] {
+export function processTimer(scratch: string): ProcessTimer {
   const measure = join(scratch, 'measure')
   execFileSync('go', ['build', '-o', measure, join(ROOT, 'bench', 'measure', 'main.go')])
   const round = (commands: string[][]): number[][] =>

@@ -1,13 +1,15 @@
-import { join } from 'node:path'
+import { basename, join } from 'node:path'
 import type { Page } from 'playwright-core'
 import { launchChromium, serve } from '../scripts/lib/workbench'
 import { formatQuery, parseQuery, type Query } from '../src/core/query/url'
+import { alignColumns } from '../src/core/text/columns'
 import { quoteRegexp } from '../src/core/text/regexp'
+import { redrawPairs } from './inputs'
 import { median } from './processes'
 
 const RUNS = 15
 
-export interface Redraw {
+interface Redraw {
   /** With nothing warmed up; for a comparison it includes reading the base. */
   first: number
   median: number
@@ -31,7 +33,7 @@ function timeChange(page: Page, query: Query): Promise<number> {
 }
 
 /** Times a new filter, a comparison with `base` on a new basis, and a new filter inside it. No query repeats. */
-export async function timeRedraws(
+async function timeRedraws(
   path: string,
   base: string,
   scratch: string,
@@ -64,4 +66,14 @@ export async function timeRedraws(
     await browser.close()
     await served.stop()
   }
+}
+
+export async function benchRedraws(scratch: string): Promise<void> {
+  const rows = []
+  for (const [path, base] of redrawPairs()) {
+    const times = Object.values(await timeRedraws(path, base, scratch))
+    rows.push([...times.map((time) => `${Math.round(time.median)} ms (${Math.round(time.first)})`), basename(path)])
+  }
+  console.log('\nRedraw in Chromium, from the change to the next frame after it: the median, and the first in brackets')
+  console.log(alignColumns([['filter', 'comparison', 'filtered comparison', 'profile'], ...rows]))
 }

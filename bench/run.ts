@@ -1,50 +1,27 @@
-// `npm run bench [PROFILE...]`: time and peak memory of `-top`, beside `go tool pprof`, and the window's redraws.
+// `npm run bench [top|redraw|goroutines] [PROFILE...]`: each part beside its peer, or all of them.
 import { mkdtempSync, rmSync } from 'node:fs'
 import { cpus, tmpdir } from 'node:os'
-import { basename, join } from 'node:path'
-import { CLI } from '../scripts/lib/workbench'
-import { alignColumns } from '../src/core/text/columns'
-import { go, realProfiles, redrawPairs } from './inputs'
-import { type Cost, processTimer } from './processes'
-import { timeRedraws } from './redraw'
-
-const RUNS = 7
+import { join } from 'node:path'
+import { benchGoroutines } from './goroutines'
+import { go, realProfiles } from './inputs'
+import { processTimer } from './processes'
+import { benchRedraws } from './redraw'
+import { benchTop } from './top'
 
 const scratch = mkdtempSync(join(tmpdir(), 'bench-'))
 const time = processTimer(scratch)
-// The binary itself: the `go` command in front of it would add a fifth of a second to pprof's side.
-const pprof = go('tool', '-n', 'pprof')
-
-const show = ({ milliseconds, peakBytes }: Cost): string[] => [
-  `${Math.round(milliseconds)} ms`,
-  `${Math.round(peakBytes / 2 ** 20)} MB`,
-]
-const rows = (process.argv.length > 2 ? process.argv.slice(2) : realProfiles()).map((path) => {
-  const [ours, theirs] = time(
-    [
-      [process.execPath, CLI, '-top', path],
-      [pprof, '-top', path],
-    ],
-    RUNS,
-  )
-  const ratios = [ours.milliseconds / theirs.milliseconds, ours.peakBytes / theirs.peakBytes].map((ratio) =>
-    ratio.toFixed(2),
-  )
-  return [...show(ours), ...show(theirs), ...ratios, basename(path)]
-})
-
-console.log(
-  `-top, median of ${RUNS}; ${cpus().length} × ${cpus()[0].model}, Node ${process.version}, ${go('env', 'GOVERSION')}`,
-)
-console.log(alignColumns([['profdesk', 'peak', 'pprof', 'peak', 'time ratio', 'peak ratio', 'profile'], ...rows]))
-const redraws = []
-for (const [path, base] of redrawPairs()) {
-  const { filter, comparison, both } = await timeRedraws(path, base, scratch)
-  redraws.push([
-    ...[filter, comparison, both].map(({ median, first }) => `${Math.round(median)} ms (${Math.round(first)})`),
-    basename(path),
-  ])
+const words = process.argv.slice(2)
+const PARTS: Record<string, () => void | Promise<void>> = {
+  top: () => benchTop(time, profiles.length > 0 ? profiles : realProfiles()),
+  redraw: () => benchRedraws(scratch),
+  goroutines: () => benchGoroutines(time, scratch),
 }
-console.log('\nRedraw in Chromium, from the change to the next frame after it: the median, and the first in brackets')
-console.log(alignColumns([['filter', 'comparison', 'filtered comparison', 'profile'], ...redraws]))
-rmSync(scratch, { recursive: true })
+const profiles = words.filter((word) => !(word in PARTS))
+const chosen = words.filter((word) => word in PARTS)
+
+console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}, ${go('env', 'GOVERSION')}`)
+try {
+  for (const part of chosen.length > 0 ? chosen : Object.keys(PARTS)) await PARTS[part]()
+} finally {
+  rmSync(scratch, { recursive: true })
+}

@@ -3,18 +3,24 @@ interface Dated {
   /** Milliseconds since 1970. For a file with no time inside, when it was written. */
   time: number | null
   process: string | null
+  highestId?: number | undefined
 }
 
 /** Files written within this of each other were copied together, and their times say nothing. */
 const COPY_MS = 1000
 
-/** By time where times can be trusted, and else by name. */
+/** By time where times can be trusted, else by goroutine ids, which only rise, and else by name. */
 export function oldestFirst<Item extends Dated>(captures: Item[]): Item[] {
   const byTime = captures.toSorted((a, b) => (a.time ?? 0) - (b.time ?? 0))
   const isApart = ({ time, process }: Item, i: number): boolean =>
     time !== null && (i === 0 || process !== null || time - (byTime[i - 1].time ?? 0) > COPY_MS)
+  const hasIds = captures.every(({ highestId }) => highestId)
   const names = new Intl.Collator('en', { numeric: true })
-  return byTime.every(isApart) ? byTime : captures.toSorted((a, b) => names.compare(a.name, b.name))
+  return byTime.every(isApart)
+    ? byTime
+    : captures.toSorted(
+        (a, b) => (hasIds ? (a.highestId ?? 0) - (b.highestId ?? 0) : 0) || names.compare(a.name, b.name),
+      )
 }
 
 /** Several captures of goroutines open as one series, at its last. Null for any others. */

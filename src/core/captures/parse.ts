@@ -39,7 +39,7 @@ function hasOtherHeading(bytes: Uint8Array): boolean {
   const first = decodeText(bytes.subarray(0, 4096))
     .trimStart()
     .split(/[\r\n]/, 1)[0]
-  return isDebugHeading(first) && !/^goroutine(leak)? /.test(first)
+  return isDebugHeading(first) && !/goroutine(leak)? profile/.test(first)
 }
 
 function parseText(bytes: Uint8Array): Content | null {

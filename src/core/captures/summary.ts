@@ -33,6 +33,8 @@ export interface Summary {
   isDelta: boolean
   /** How many pictures of goroutines it holds. */
   dumpCount: number
+  /** Of the goroutines in a text dump. */
+  highestId?: number
 }
 
 export function summarize({ profile, dump, dumps }: Content): Summary {
@@ -45,6 +47,10 @@ export function summarize({ profile, dump, dumps }: Content): Summary {
     durationNanos: profile.durationNanos,
     binary: baseName(profile.mappings.find(({ file }) => !/^\[|\.so(\.|$)/.test(file))?.file ?? ''),
     dumpCount: dumps.length,
+    highestId: dump?.groups.reduce(
+      (most, { goroutines }) => goroutines.reduce((high, { id }) => Math.max(high, id), most),
+      0,
+    ),
     isDelta:
       samples.values.some((column) => column.some((value) => value < 0)) ||
       (profile.durationNanos > 0 && sampleTypes.some(({ type }) => /^(inuse_|goroutine$)/.test(type))),

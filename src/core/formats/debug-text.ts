@@ -88,7 +88,7 @@ function parse(lines: string[]): Parsed {
     else if (isDebugHeading(line))
       fail('This is several profiles appended to one file.', 'Save each to a file of its own.')
     else if ((isPastRecords ||= line === '# runtime.MemStats')) return
-    else if ((match = FRAME.exec(line)) && current) current.frames.push(match)
+    else if (current && (match = FRAME.exec(line) ?? FRAME.exec(withColumns(line, current)))) current.frames.push(match)
     else if ((match = RECORD.exec(line))) {
       parsed.records.push({
         numbers: (match[1].match(/\d+/g) ?? []).map(Number),
@@ -96,11 +96,23 @@ function parse(lines: string[]): Parsed {
         frames: [],
         labels: [],
       })
-    } else if (line.startsWith('# labels: ') && current) current.labels = parseLabels(line)
+    } else if (/^#\s*labels: /.test(line) && current) current.labels = parseLabels(line)
     else if ((match = /^([a-z/ ]+)=(\d+)$/.exec(line))) parsed.settings.set(match[1], Number(match[2]))
     else parsed.unread++
   })
   return parsed
+}
+
+/** A log may delete tabs. An address is as wide as its record's, and a path starts with a slash or its package. */
+function withColumns(line: string, { addresses }: TextRecord): string {
+  const match = /^#(0x\S+?)\+0x([\da-f].*)$/.exec(line)
+  const width = addresses.at(-1)?.length ?? 0
+  if (!match) return line.replace(/^#0x/, '# 0x')
+  const [, head, tail] = match
+  const name = head.slice(width)
+  const root = tail.indexOf(name.split(/[./]/, 1)[0], 1)
+  const digits = Math.min(tail.search(/[^\da-f]/), root > 0 ? root : Infinity)
+  return `# ${head.slice(0, width)} ${name}+0x${tail.slice(0, digits)} ${tail.slice(digits)}`
 }
 
 /** `{"job":"sync"}` in Go's quoting, which has escapes that JSON lacks. */

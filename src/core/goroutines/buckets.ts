@@ -69,12 +69,14 @@ export const bucketsOf = memoize((series: Series, query: GoroutineQuery): Bucket
 
 export const leaderOf = ({ stacks }: Bucket): Judged => stacks.keys().next().value as Judged
 
-/** Connections that grow along with a leak come after it. */
+const isHolder = ({ links }: Judged): boolean => links.some(({ role }) => role === 'waiter')
+
+/** Connections that grow along with a leak come after it, and a lock's holder leads those that are ok. */
 function worseFirst(a: Judged, b: Judged): number {
   return (
     Number(b.isCulprit) - Number(a.isCulprit) ||
     severity(b.verdict) - severity(a.verdict) ||
-    (a.verdict === 'ok' ? 0 : Number(a.isUsual) - Number(b.isUsual))
+    (a.verdict === 'ok' ? Number(isHolder(b)) - Number(isHolder(a)) : Number(a.isUsual) - Number(b.isUsual))
   )
 }
 

@@ -47,10 +47,11 @@ export function groupFacts(group: GroupReport, dumps: DumpReport['dumps']): [nam
   const ids =
     turnover &&
     ` (last step: ${withCommas(turnover.stayed)} stayed, ${withCommas(turnover.left)} left, ${withCommas(turnover.new)} new)`
+  const isSaid = (text: string): boolean => group.reasons.some((reason) => reason.includes(text))
   const facts = {
-    Counts: dumps.length > 1 && countsText(group, dumps) + (ids ?? ''),
+    Counts: dumps.length > 1 && !isSaid(countsText(group, dumps)) && countsText(group, dumps) + (ids ?? ''),
     States: Object.keys(states).length > 1 && statesText(states),
-    Waits: waitText(waitMinutes),
+    Waits: !isSaid(`for ${waitText(waitMinutes)}.`) && waitText(waitMinutes),
     Labels: labels.join(', '),
   }
   return Object.entries(facts).flatMap(([name, text]) => (text ? [[name, text]] : []))
@@ -58,6 +59,8 @@ export function groupFacts(group: GroupReport, dumps: DumpReport['dumps']): [nam
 
 const facts = (group: GroupReport, dumps: DumpReport['dumps']): string[] =>
   groupFacts(group, dumps).map((fact) => fact.join(': '))
+
+export const isHolder = ({ links }: GroupReport): boolean => links.some(({ role }) => role === 'waiter')
 
 export const verdictWord = ({ verdict, crashed }: GroupReport): string =>
   crashed && verdict === 'ok' ? 'crashed' : verdict
@@ -71,7 +74,7 @@ export function goroutinesText(
     hasColour && text ? `\x1b[${TONES[tone]}m${printable(text)}\x1b[0m` : printable(text)
   const { dumps, crash, groups, groupCount, states, total, matched } = report
   const width = groups.reduce((widest, { count }) => Math.max(widest, withCommas(count).length), 1)
-  const isAccused = (group: GroupReport): boolean => verdictWord(group) !== 'ok'
+  const isAccused = (group: GroupReport): boolean => verdictWord(group) !== 'ok' || isHolder(group)
   const isTree = groups.some(({ depth }) => depth > 0)
 
   const lines = [

@@ -1,9 +1,11 @@
+import { basename, dirname } from 'node:path'
 import { Hono } from 'hono'
 import { z } from 'zod'
 import { oldestFirst } from '../../core/captures/order'
 import { type GoroutineQuery, GROUPINGS } from '../../core/goroutines/query'
 import type { CaptureFile } from '../engine/file-stamp'
 import type { DumpNames } from '../engine/question'
+import type { Capture } from '../incidents/incident'
 import type { Services } from '../services'
 import { jsonBody } from './valid'
 
@@ -26,20 +28,27 @@ const question = z.object({
 })
 export type DumpQuestion = z.input<typeof question>
 
+/** The shortest spelling that tells all captures apart. Replicas with one name would pass for one process. */
+function distinctNames(captures: Capture[]): string[] {
+  const clock = (time: number | null): string => new Date(time ?? 0).toLocaleTimeString('en-GB')
+  const spellings: ((capture: Capture, i: number) => string)[] = [
+    ({ name }) => name,
+    ({ name, origin, group, path, time, process }) =>
+      process === null ? `${origin === 'file' ? basename(dirname(path)) : group}/${name}` : `${name} ${clock(time)}`,
+    ({ name }, i) => `${name} (${i + 1})`,
+  ]
+  return spellings.map((spell) => captures.map(spell)).find((names) => new Set(names).size === names.length) ?? []
+}
+
 export function goroutineRoutes({ engine, incident }: Services) {
   const ask = (body: z.output<typeof question>): [CaptureFile[], DumpNames, GoroutineQuery] => {
     const { groupBy, labelKey, search, state, minWait, label, package: path } = body
     const captures = oldestFirst([...new Set([...body.dumps, body.capture])].map((id) => incident.capture(id)))
-    const names = captures.map(({ name, group, process, time }, i) => {
-      const isAmbiguous = captures.some((other, j) => j !== i && other.name === name)
-      const clock = time === null ? '' : ` ${new Date(time).toLocaleTimeString('en-GB')}`
-      const shown = !isAmbiguous
-        ? name
-        : process === null && group
-          ? `${group}/${name}`
-          : name + (clock || ` (${i + 1})`)
-      return { name: shown, process: process ?? (body.replicas ? shown : group || 'files') }
-    })
+    const shown = distinctNames(captures)
+    const names = captures.map(({ group, process }, i) => ({
+      name: shown[i],
+      process: process ?? (body.replicas ? shown[i] : group || 'files'),
+    }))
     return [
       captures.map((each) => incident.fileOf(each)),
       names,

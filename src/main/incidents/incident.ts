@@ -23,12 +23,14 @@ const captureSchema = z.looseObject({
   process: z.string().nullable(),
   /** Milliseconds since 1970. */
   time: z.number().nullable(),
+  /** Of the goroutines in a text dump. It orders dumps that have no time. */
+  highestId: z.number().optional(),
   /** Absolute for a referenced file, else relative to the incident's folder. */
   path: z.string(),
   stamp: z.string().nullable(),
 })
 
-export type Capture = { [Key in keyof typeof captureSchema.shape]: z.infer<(typeof captureSchema.shape)[Key]> }
+export type Capture = z.infer<z.ZodObject<typeof captureSchema.shape>>
 
 const incidentSchema = z.looseObject({
   version: z.literal(1),

@@ -129,7 +129,7 @@ export class Opener {
     const time = summary.time ?? receivedAt ?? (provenance.origin === 'file' ? modifiedAt : null)
     const isNamedByTarget = summary.kind === 'contention' && provenance.process !== null
     const kind = isNamedByTarget ? (provenance.name.startsWith('mutex') ? 'mutex' : 'block') : summary.kind
-    return this.incident.add({ ...provenance, kind, time }, file)
+    return this.incident.add({ ...provenance, kind, time, highestId: summary.highestId }, file)
   }
 }
 

@@ -1,6 +1,6 @@
 import { createReadStream } from 'node:fs'
 import { stat } from 'node:fs/promises'
-import { pipeline } from 'node:stream/promises'
+import { finished, pipeline } from 'node:stream/promises'
 import { constants, createGunzip, gunzipSync } from 'node:zlib'
 import { type Content, isProfileText } from '../../core/captures/parse'
 import { explainLookalike, isArchive } from '../../core/captures/unreadable'
@@ -74,7 +74,8 @@ async function feed(chunks: AsyncIterable<Uint8Array>, isPacked: boolean, reader
   // A listener, since a further stage of the pipeline would lose what is buffered when the data ends too soon.
   const gunzip = createGunzip({ chunkSize: HEAD_BYTES }).on('data', (chunk: Uint8Array) => reader.push(chunk))
   try {
-    await pipeline(chunks, gunzip)
+    // The pipeline is done when the last chunk is written, which is before it is unpacked.
+    await Promise.all([pipeline(chunks, gunzip), finished(gunzip)])
     return null
   } catch (error) {
     if (!errorCode(error)?.startsWith('Z_')) throw error

@@ -13,7 +13,7 @@ import { GroupStack } from './GroupStack'
 import { Members } from './Members'
 import { type Asked, NO_GOROUTINE_FILTERS } from './question'
 
-const ROLES = { holder: 'Likely holder', waiter: 'Waiting for it', 'same-address': 'Waits on the same address' }
+const ROLES = { holder: 'Likely holder', waiter: 'Waiting for it', 'same-address': 'Same address' }
 
 export function GroupDetails({
   asked,

@@ -3,7 +3,7 @@ import { type CSSProperties, type ReactNode, useMemo } from 'react'
 import { shortName } from '../../core/go/names'
 import { waitText } from '../../core/goroutines/naming'
 import type { DumpReport, GroupReport } from '../../core/goroutines/report'
-import { groupMarkdown, statesText, verdictWord } from '../../core/print/goroutines'
+import { groupMarkdown, isHolder, statesText, verdictWord } from '../../core/print/goroutines'
 import { plural, withCommas } from '../../core/text/numbers'
 import { copy } from '../actions/clipboard'
 import { chordLabel, isChord } from '../actions/commands'
@@ -68,7 +68,7 @@ export function VerdictBadge({ group }: { group: GroupReport }): ReactNode {
 
 function GroupRow({ group, report: { total, dumps } }: { group: GroupReport; report: DumpReport }): ReactNode {
   const { count, name, place, waitMinutes, depth } = group
-  const detail = verdictWord(group) === 'ok' ? originText(group) : group.reasons[0]
+  const detail = verdictWord(group) === 'ok' && !isHolder(group) ? originText(group) : group.reasons[0]
   return (
     <>
       <strong className="group-count figure share-bar" style={{ '--share': count / (total || 1) } as CSSProperties}>

@@ -24,13 +24,11 @@ function rowsOf({ frames, place, elidedAt, createdBy, ancestry }: GroupReport, o
         const hasGap = gap !== null && gap >= run.start && gap < run.end
         return [{ id, fold: foldText(list, run) + (hasGap ? ', and more that Go left out' : '') }]
       }
-      return list
-        .slice(run.start, run.end)
-        .map((frame, i) => ({
-          id: `${name}${run.start + i}`,
-          place: frame,
-          note: run.start + i === gap ? ELIDED : undefined,
-        }))
+      return list.slice(run.start, run.end).map((frame, i) => ({
+        id: `${name}${run.start + i}`,
+        place: frame,
+        note: run.start + i === gap ? ELIDED : undefined,
+      }))
     })
   const creatorNote = elidedAt === frames.length ? `${ELIDED}. Created by` : 'created by'
   return [

@@ -60,11 +60,11 @@ func bystanders() {
 }
 
 //go:noinline
-func descend(depth int, stop chan int) int {
+func descend(depth int, stop chan int) int { // blames: overflow
 	if depth == 0 {
 		return <-stop
 	}
-	return descend(depth-1, stop) + 1 // blames: overflow
+	return descend(depth-1, stop) + 1
 }
 
 type bag[T any] struct{ items chan T }

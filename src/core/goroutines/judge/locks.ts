@@ -172,6 +172,8 @@ function holderText(waiter: Subject, holders: Candidate[]): string {
   const [{ subject, goroutine, why }] = holders
   if (goroutine === waiter.goroutines[0]) return `It likely holds the lock itself: ${why}.`
   const cycle =
-    subject === waiter ? ' It waits for another lock in turn, so they were likely taken in opposite orders.' : ''
+    subject.kind === 'lock' && goroutine.address !== waiter.goroutines[0].address
+      ? ' It waits for another lock in turn: look for two locks taken in opposite orders.'
+      : ''
   return `The likely holder is ${name(holders[0])}: ${why}.${cycle}`
 }

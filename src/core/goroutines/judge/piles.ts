@@ -24,7 +24,8 @@ const LONG_MINUTES = 10
 const suspect = (text: string): Reason => ({ verdict: 'suspect', text })
 const share = (part: number, { count }: Subject): string =>
   count === 1 ? 'it' : part === count ? `all ${withCommas(count)}` : `${withCommas(part)} of the ${withCommas(count)}`
-const minutes = ({ longestWait }: Subject): string => `${withCommas(longestWait)} min`
+const minutes = ({ longestWait, goroutines: all }: Subject): string =>
+  `${all.some(({ waitMinutes }) => waitMinutes > 0 && waitMinutes < longestWait) ? 'up to ' : ''}${withCommas(longestWait)} min`
 
 const markedLeaked: Rule = (subject) => {
   const marked = countWhere(subject, ({ state }) => isMarkedLeaked(state))
@@ -51,7 +52,7 @@ const lockWait: Rule = (subject) => {
   if (waiting > 0)
     return {
       verdict: 'stuck',
-      text: `${counted(waiting, 'have', 'has')} waited for a lock for ${waiting > 1 ? 'up to ' : ''}${minutes(subject)}.`,
+      text: `${counted(waiting, 'have', 'has')} waited for a lock for ${minutes(subject)}.`,
     }
   return subject.count >= LOCK_PILE
     ? suspect(`${goroutines(subject.count)} queue for a lock. It is held for too long, or was never released.`)
@@ -83,7 +84,7 @@ const blockedSend: Rule = (subject, census) => {
   if (longestWait >= longEnough)
     return {
       verdict: 'stuck',
-      text: `${counted(waiting, 'have', 'has')} waited to ${what} for ${waiting > 1 ? 'up to ' : ''}${minutes(subject)}. ${remedy}`,
+      text: `${counted(waiting, 'have', 'has')} waited to ${what} for ${minutes(subject)}. ${remedy}`,
     }
   if (count < PILE) return null
   return isAttended
@@ -111,7 +112,7 @@ const hungRequest: Rule = (subject) => {
   if (hasClientTimeout(subject))
     return excuse('HTTP calls in flight. Their arguments suggest that the client has a timeout.')
   if (count < (longestWait >= CERTAIN_MINUTES ? FEW : PILE)) return null
-  const since = longestWait > 0 ? `, for up to ${minutes(subject)}` : ''
+  const since = longestWait > 0 ? `, for ${minutes(subject)}` : ''
   return suspect(
     `${withCommas(count)} HTTP calls wait for a response${since}. With no Client.Timeout or context deadline, they can wait for ever.`,
   )

@@ -62,7 +62,7 @@ export function growth(run: Moment[], membersAt: MembersAt, nature: Nature): Rea
   const step = steps.at(-1)
   const evidence =
     step && before > 0
-      ? `Since the dump before the last, ${withCommas(step.stayed)} stayed, ${withCommas(step.left)} left and ${withCommas(step.new)} ${step.new === 1 ? 'is' : 'are'} new.`
+      ? `Between the last two dumps ${withCommas(step.stayed)} stayed, ${withCommas(step.left)} left and ${withCommas(step.new)} ${step.new === 1 ? 'is' : 'are'} new.`
       : step
         ? `All ${withCommas(step.new)} are new. A third dump would show whether they stay.`
         : 'A profile has no ids, so more load would look the same; debug=2 dumps would tell.'

@@ -22,12 +22,12 @@ export class CrashMessage {
   private distance = 0
 
   start(prefix: string, text: string): void {
-    const shape = shapeOf(prefix)
     // A panic during a panic is indented under the first, and a fatal error may follow its signal.
-    const isFurther = shape.fields === this.shape.fields && !/^(?:http|SIG)/.test(text) && !/^http/.test(this.lines[0])
+    const isFurther =
+      withoutPrefix(prefix + text, this.shape) === text && !/^(?:http|SIG)/.test(text) && !/^http/.test(this.lines[0])
     if (this.lines.length > 0 && this.distance < MESSAGE_LINES && isFurther) return this.add(prefix + text)
     this.lines = [text]
-    this.shape = shape
+    this.shape = shapeOf(prefix)
     this.distance = 0
   }
 

@@ -57,8 +57,8 @@ export class TracebackParser {
   private shape = BARE
   private isSection = false
   private hasLoss = false
-  /** The last line was a position that may have lost digits. */
-  private isLastDoubtful = false
+  /** The last line was a position with nothing after its number, which may have lost digits. */
+  private bareEnd: 'expected' | 'odd' | null = null
   private readonly message = new CrashMessage()
   private readonly framesByLine = new Map<number, Frame[]>()
   private frameCount = 0
@@ -68,7 +68,7 @@ export class TracebackParser {
   constructor(private readonly emit: (goroutine: Printed) => void) {}
 
   push(token: Token): void {
-    if (token.kind !== 'text') this.isLastDoubtful = false
+    if (token.kind !== 'text') this.bareEnd = null
     switch (token.kind) {
       case 'call':
         return this.call(token.head, token.args)
@@ -88,9 +88,12 @@ export class TracebackParser {
   /** Ends the input and says what could not be read. */
   finish(): string[] {
     const { current, lost } = this
-    if (current && this.part === 'live' && this.isLastDoubtful) current.frames.pop()
-    const isCut = current !== null && (this.pending?.fits === true || this.isLastDoubtful || this.lacksEnd(current))
-    if (isCut) current.isDamaged = true
+    const isCut = current !== null && (this.pending?.fits === true || this.bareEnd === 'odd' || this.lacksEnd(current))
+    if (isCut) {
+      current.isDamaged = true
+      if (this.bareEnd && this.part === 'live') current.frames.pop()
+      if (this.bareEnd && this.part === 'created') current.createdBy = null
+    }
     this.pending = null
     this.close(isCut)
     return [
@@ -110,7 +113,7 @@ export class TracebackParser {
     else if (kind === 'other-stack') this.skipStack()
     else if (kind === 'unread-header') {
       // A log line may well say "goroutine 7 [pool] is done".
-      const isMeant = text.endsWith(':') || shapeOf(prefix).fields === this.shape.fields
+      const isMeant = /[\]}]:$/.test(text) || shapeOf(prefix).fields === this.shape.fields
       if (isMeant) this.skipStack(true)
     } else if (current && this.part !== 'foreign') {
       current.pieces.push(kind === 'unavailable' ? '\n\t' : '\n', text)
@@ -181,19 +184,18 @@ export class TracebackParser {
       } else if (this.part !== 'foreign' && suffix.startsWith(' +0x')) this.loseFrame()
       return
     }
-    if (file === null || (suffix === '' && !PATH.test(file))) return
+    if (file === null || (suffix === '' && !(PATH.test(file) && (pending.fits || pending.args === '(...)')))) return
     this.pending = null
     this.shape = pending.shape
     const frame = this.frame(pending.name, file, line)
     if (this.part === 'created') return this.loseFrame()
     current.pieces.push('\n', pending.text, pending.args ?? '', '\n\t', file, `:${line}`, suffix)
-    if (pending.args !== null || this.part === 'ancestors') {
-      this.isLastDoubtful = suffix === '' && pending.args !== '(...)' && pending.args !== null
-      if (pending.args !== null) this.addFrame(current, frame, pending.args)
-    } else {
+    // Only an inlined call has no offset.
+    if (suffix === '') this.bareEnd = pending.args === '(...)' ? 'expected' : 'odd'
+    if (pending.args !== null) this.addFrame(current, frame, pending.args)
+    else if (this.part !== 'ancestors') {
       current.createdBy = frame
       current.parent = pending.parent
-      this.isLastDoubtful = suffix === ''
       this.part = 'created'
     }
   }
@@ -225,12 +227,9 @@ export class TracebackParser {
   private lacksEnd({ frames, createdBy, header, pieces }: Printed): boolean {
     if (createdBy) return false
     if (frames.length === 0) return !pieces.at(-1)?.endsWith('unavailable')
-    return header.id !== 1 && this.isStartedByGo(frames)
-  }
-
-  private isStartedByGo(frames: Frame[]): boolean {
-    return !frames.some(({ function: name }) =>
-      /^(?:runtime\.(?:goexit|main|cgocallback)|main\.main$)|_cgoexp/.test(name),
+    return (
+      header.id !== 1 &&
+      !frames.some(({ function: name }) => /^(?:runtime\.(?:goexit|main|cgocallback)|main\.main$)|_cgoexp/.test(name))
     )
   }
 

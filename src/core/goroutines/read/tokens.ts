@@ -35,7 +35,7 @@ const MARKERS: [Marker, RegExp][] = [
   ['ancestor', /\[originating from goroutine \d+\]:$/],
   ['heading', /\bgoroutine(?:leak)? profile: total \d+$/],
   ['unavailable', /goroutine running on other thread; stack unavailable$/],
-  ['unread-header', /\bgoroutine \d+(?: gp=.*| \[.*| .*\]:)?$/],
+  ['unread-header', /\bgoroutine \d+(?: gp=.*| \[.*| .*:)?$/],
   ['elision', /\.\.\.(?:\d+|additional) frames elided\.\.\.$/],
   ['other-stack', /\bruntime stack:$/],
   ['c-frame', /\bnon-Go function at pc=0x[\da-f]+$/],
@@ -44,7 +44,7 @@ const MARKERS: [Marker, RegExp][] = [
   ['comment', /#\s*(?:0x[\da-f]+$|labels: \{.*\}$)/],
 ]
 const MAY_BE_MARKER = /goroutine|elided|stack:$|non-Go|-----$|\d @|#\s*(?:0x|labels)/
-const PROFILE_FRAME = /#\s*(0x[\da-f]+)\s*(\S.*?\+0x[\da-f]+)\s*(\S.*)$/
+const PROFILE_FRAME = /#\s*0x[\da-f].*\+0x[\da-f].*$/
 const CRASH = /\b(?:http2?: panic serving |panic: |fatal error: |(?<!\[signal )SIG[A-Z]+: |Exception 0x[\da-f]+ 0x)/
 /** No line of a dump is longer, and some of these patterns are slow on one that is. */
 const LONGEST_LINE = 20_000
@@ -68,7 +68,7 @@ export function tokenOf(untrimmed: string, previous: string, envelope: string, i
     const [, number, suffix] = match
     const head = line.slice(0, match.index)
     const frame = suffix === '' && head.includes('#') ? PROFILE_FRAME.exec(line) : null
-    if (frame) return { kind: 'comment', prefix: line.slice(0, frame.index), text: ['#', ...frame.slice(1)].join('\t') }
+    if (frame) return { kind: 'comment', prefix: line.slice(0, frame.index), text: frame[0] }
     if (suffix !== '' || (SOURCE_FILE.test(head) && !CRASH.test(head)))
       return { kind: 'position', head, line: Number(number), suffix, before: previous }
   }

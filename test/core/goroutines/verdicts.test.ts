@@ -1,0 +1,270 @@
+import { join } from 'node:path'
+import { describe, expect, test } from 'vitest'
+import { buildHangs, runScenario } from '../../../scripts/lib/hangs'
+import { groupMarkdown } from '../../../src/core/print/goroutines'
+import { accused, blamedLine, fixture, goroutineText, lineOf, RELEASES, reportOn } from '../../support/dumps'
+import { folderWith } from '../../support/files'
+
+const ROUNDS = ['round1', 'round2', 'round3']
+
+/** The verdict from one dump, one taken a minute later, three over time, and the runtime's leak profile. */
+const FAULTS = {
+  'nil-channel': ['leaked', 'leaked', 'leaked', 'leaked', /nil channel/],
+  'empty-select': ['leaked', 'leaked', 'leaked', 'leaked', /no cases/],
+  'abandoned-sender': ['suspect', 'stuck', 'growing', 'leaked', /no goroutine looks like their receiver/],
+  'abandoned-pipe': ['suspect', 'stuck', 'growing', 'leaked', /write to a pipe/],
+  'unclosed-range': ['suspect', 'suspect', 'growing', 'leaked', /unusually large/],
+  'lost-cancel': ['suspect', 'suspect', 'growing', 'suspect', /unusually large/],
+  'lost-ticker': ['ok', 'ok', 'growing', 'ok', /8 → 16 → 24.* 16 stayed, 0 left and 8 are new/],
+  'missing-done': ['suspect', 'suspect', 'growing', 'leaked', /misses its Done/],
+  'unsignalled-cond': ['ok', 'ok', 'growing', 'leaked', /grows/],
+  'no-deadline': ['suspect', 'suspect', 'growing', 'suspect', /60 HTTP calls wait/],
+  'unclosed-body': ['suspect', 'suspect', 'growing', 'suspect', /45 HTTP response bodies/],
+  'exhausted-pool': ['suspect', 'suspect', 'growing', 'suspect', /database connection.* 3 by open transactions/],
+  'held-lock': ['ok', 'stuck', 'growing', 'stuck', /likely holder/],
+  'lock-order': ['ok', 'stuck', 'ok', 'leaked', /opposite orders/],
+  'read-then-write': ['ok', 'stuck', 'growing', 'leaked', /likely holder.* inside another method/],
+  'full-semaphore': ['ok', 'stuck', 'growing', 'stuck', /waited to send/],
+}
+const HEALTHY = [
+  'worker-pool',
+  'idle-connections',
+  'tickers',
+  'back-pressure',
+  'write-pumps',
+  'changing-load',
+  'slow-upstream',
+  'long-jobs',
+]
+
+function expectVerdict(report, scenario, verdict) {
+  if (verdict === 'ok') return expect(accused(report)).toEqual([])
+  const [first] = report.groups
+  expect(first.verdict).toBe(verdict)
+  // No line of the program is on the stack of a body that it forgot.
+  if (scenario === 'unclosed-body') expect(first.place.function).toBe('net/http.(*persistConn).readLoop')
+  else expect(lineOf(first)).toBe(blamedLine(scenario))
+}
+
+describe.each(RELEASES)('%s', (release) => {
+  const on = (scenario, files, options) =>
+    reportOn(
+      [files].flat().map((file) => fixture(`${scenario}/${file}`, release)),
+      options,
+    )
+
+  test.each(Object.entries(FAULTS))(
+    '%s gets its verdict at its line',
+    (scenario, [once, later, series, marked, reason]) => {
+      const reports = [on(scenario, 'round3'), on(scenario, 'later'), on(scenario, ROUNDS)]
+      reports.forEach((report, i) => expectVerdict(report, scenario, [once, later, series][i]))
+      expect(reports.flatMap(({ groups }) => groups[0].reasons).join('\n')).toMatch(reason)
+      expect(reports.flatMap(({ warnings }) => warnings)).toEqual([])
+      if (release === 'go1.19') return
+      expectVerdict(on(scenario, 'leaks2'), scenario, marked)
+      for (const file of ['leaks0', 'leaks1'])
+        expectVerdict(on(scenario, file), scenario, marked === 'leaked' ? marked : 'ok')
+    },
+  )
+
+  test.each(HEALTHY)('%s is not accused', (scenario) => {
+    const views = [
+      'round3',
+      'later',
+      ROUNDS,
+      ['round1', 'later'],
+      ...(release === 'go1.19' ? [] : ['leaks0', 'leaks1', 'leaks2']),
+    ]
+    for (const files of views) expect(accused(on(scenario, files)), String(files)).toEqual([])
+    if (scenario === 'idle-connections') expect(on(scenario, 'round3').total).toBeGreaterThan(990)
+    else expect(on(scenario, 'round3').groups.map(lineOf)).toContain(blamedLine(scenario))
+  })
+
+  test.each([['round3'], ['later'], [ROUNDS], ['binary3']])(
+    'a pool of 700 ranks below a leak of 300 in %s',
+    (files) => {
+      const [leak, pool] = on('pool-and-leak', files).groups
+      expect([leak.count, leak.verdict === 'ok', pool.count, pool.verdict]).toEqual([300, false, 700, 'ok'])
+    },
+  )
+
+  test('every form of one moment gives the same group', () => {
+    const { groups, dumps } = on('pool-and-leak', ['round3', 'binary3', 'debug1'])
+    expect(dumps.map(({ restarted }) => restarted)).toEqual([false, false, false])
+    expect(
+      groups
+        .slice(0, 2)
+        .map(({ counts }) => counts)
+        .sort(),
+    ).toEqual([
+      [300, 300, 300],
+      [700, 700, 700],
+    ])
+    expect(groups.map(({ verdict }) => verdict)).not.toContain('growing')
+  })
+
+  test('binary profiles show growth, and say what they cannot tell', () => {
+    const [first] = on('abandoned-sender', ['binary1', 'binary2', 'binary3']).groups
+    expect(first).toMatchObject({
+      verdict: 'growing',
+      counts: [100, 200, 300],
+      states: { 'chan send': 300 },
+      turnover: null,
+    })
+    expect(first.reasons[0]).toContain('no ids')
+  })
+
+  test('waiters on one lock are linked to each other and to the likely holder', () => {
+    const [get, put, holder] = on('held-lock', 'later').groups
+    expect(lineOf(holder)).toBe(blamedLine('held-lock-holder'))
+    expect(get.links.map(({ role, key }) => [role, key])).toEqual([
+      ['holder', holder.key],
+      ['same-address', put.key],
+    ])
+    expect(holder.reasons).toEqual(['Likely holds the lock that 13 goroutines wait for.'])
+  })
+
+  test('a restart is noticed, and is not growth', () => {
+    const files = ['abandoned-sender/round1', 'rerun/round3'].map((name) => fixture(name, release))
+    for (const inputs of [files, [files[1], files[0]]]) {
+      const { dumps, groups, warnings } = reportOn(inputs)
+      expect([dumps[1].restarted, groups[0].verdict, groups[0].count]).toEqual([true, 'suspect', groups[0].counts[1]])
+      expect(warnings).toEqual([expect.stringContaining('restarted before d2')])
+    }
+  })
+
+  test('replicas show an outlier, never growth', () => {
+    const inputs = ['worker-pool/round1', 'worker-pool/round2', 'pool-and-leak/round3'].map((name) =>
+      fixture(name, release),
+    )
+    const [leak, pool] = reportOn(inputs, { replicas: true }).groups
+    expect(leak).toMatchObject({ verdict: 'suspect', counts: [0, 0, 300], outlier: 'd3' })
+    expect(pool).toMatchObject({ verdict: 'ok', count: 2100, outlier: null })
+    expect(on('abandoned-sender', ROUNDS, { replicas: true }).groups.map(({ verdict }) => verdict)).not.toContain(
+      'growing',
+    )
+  })
+
+  test.each([
+    ['panic/single', /^panic: assignment to entry in nil map.*\npanic: cleanup failed:\n/],
+    ['panic/all', /^panic: assignment/],
+    ['panic/system', /^panic: assignment/],
+    ['nil-pointer/single', /^panic: runtime error: invalid memory.*\n\[signal SIGSEGV/],
+    ['deadlock/single', /^fatal error: all goroutines are asleep/],
+    ['unlock/single', /^fatal error: sync: unlock of unlocked mutex$/],
+    ['overflow/single', /^fatal error: stack overflow$/],
+    ['timeout/single', /^panic: test timed out after 1s/],
+    ['handler-panic/single', /^http: panic serving .*: no such order$/],
+  ])('%s leads with its message and its goroutine', (name, message) => {
+    const { crash, groups, warnings, dumps } = reportOn(fixture(name, release))
+    expect(crash.message).toMatch(message)
+    expect([groups[0].crashed, lineOf(groups[0]), dumps.length, warnings]).toEqual([
+      true,
+      blamedLine(name.split('/')[0]),
+      1,
+      [],
+    ])
+  })
+
+  test.each(['single', 'crash'])(
+    'SIGQUIT at GOTRACEBACK=%s is one dump, in which only the leak is accused',
+    (level) => {
+      const report = on('quit', level)
+      expect([report.crash.message, report.dumps.length, report.warnings]).toEqual(['SIGQUIT: quit', 1, []])
+      expect(accused(report).map((group) => [group.count, lineOf(group)])).toEqual([
+        [30, blamedLine('abandoned-sender')],
+      ])
+    },
+  )
+
+  test('ancestors are no goroutines, and show who made a request', () => {
+    const { total, groups } = on('ancestors', 'round3')
+    expect(total).toBe(String(fixture('ancestors/round3', release)).match(/^goroutine /gm).length)
+    expect(groups[0].ancestry.map((place) => lineOf({ place }))).toContain(blamedLine('unclosed-body'))
+  })
+})
+
+test('the Go that is installed here agrees', async () => {
+  const binary = buildHangs(join(folderWith(), 'hangs'))
+  for (const scenario of ['abandoned-sender', 'no-deadline', 'exhausted-pool', 'worker-pool']) {
+    const files = await runScenario(binary, scenario)
+    const [once, , series] = FAULTS[scenario] ?? ['ok', 'ok', 'ok']
+    expectVerdict(reportOn(files.round3), scenario, once)
+    expectVerdict(reportOn(ROUNDS.map((round) => files[round])), scenario, series)
+  }
+})
+
+describe('counts over time', () => {
+  const dumpOf = (count) =>
+    Array.from({ length: count }, (_, i) => goroutineText(`${i + 2} [select]`)).join('') + goroutineText('1 [sleep]', 9)
+  test.each([
+    [[50, 60, 70], 'growing'],
+    [[5000, 5100], 'growing'],
+    [[0, 700, 700], 'ok'],
+    [[100, 300, 120], 'ok'],
+    [[3, 4], 'ok'],
+    [[3000], 'suspect'],
+    [[3000, 3000, 3000], 'ok'],
+  ])('%j is %s', (counts, verdict) => {
+    expect(reportOn(counts.map(dumpOf)).groups.find(({ place }) => place.line === 41).verdict).toBe(verdict)
+  })
+})
+
+describe('other groupings and filters', () => {
+  const rows = (name, query) =>
+    reportOn(fixture(name), query).groups.map((group) => `${'>'.repeat(group.depth)}${group.count} ${group.name}`)
+
+  test('by line, creator, state and label', () => {
+    const line = `sync.RWMutex.RLock in main.(*registry).count, ${blamedLine('read-then-write')}`
+    expect(rows('read-then-write/later', { groupBy: 'line' })[0]).toBe(`7 ${line}`)
+    expect(rows('pool-and-leak/round3', { groupBy: 'creator' })[0]).toMatch(
+      /^300 go in main\.firstAnswer, leaks\.go:\d+$/,
+    )
+    expect(rows('pool-and-leak/round3', { groupBy: 'state' }).slice(0, 2)).toEqual([
+      '300 chan send',
+      '700 chan receive',
+    ])
+    expect(rows('oddities/round1', { groupBy: 'label', labelKey: 'job' })).toEqual([
+      '3 no label',
+      '2 job=sync',
+      '1 job=a "b"], {c}: d',
+    ])
+  })
+
+  test.each(RELEASES)('who started whom, in %s', (release) => {
+    const { groups } = reportOn(fixture('idle-connections/round1', release), { groupBy: 'tree' })
+    const at = groups.findIndex(({ place }) => place.function === 'net/http.(*conn).serve')
+    expect([groups[at].count, groups[at - 1].place.function, groups[at].depth - groups[at - 1].depth]).toEqual([
+      330,
+      'net/http.Serve',
+      1,
+    ])
+  })
+
+  test.each([
+    [{ state: 'chan receive' }, 4],
+    [{ minWait: 1 }, 5],
+    [{ minWait: 2 }, 0],
+    [{ label: 'job=sync' }, 2],
+    [{ label: 'route' }, 3],
+    [{ package: 'runtime/pprof' }, 1],
+    [{ search: 'BAG.*take' }, 3],
+    [{ search: 'job=sync', state: 'chan receive' }, 2],
+  ])('%j leaves %i', (query, count) => {
+    expect(reportOn(fixture('oddities/later'), query).matched).toBe(count)
+  })
+
+  test('every grouping counts every goroutine once', () => {
+    for (const groupBy of ['stack', 'line', 'creator', 'state', 'label', 'tree']) {
+      const { total, matched } = reportOn(fixture('quit/single'), { groupBy })
+      expect(matched).toBe(total)
+    }
+  })
+})
+
+test('text from a dump stays text in Markdown', () => {
+  const report = reportOn('goroutine 5 [select] {k: "<img src=x> [a](b)"}:\nmain.f()\n\t/x/```/a.go:1 +0x1\n')
+  const markdown = groupMarkdown(report.groups[0], report.dumps)
+  expect(markdown).toContain('k=\\<img src=x\\> \\[a\\](b)')
+  expect(markdown).toContain('\n````text\nmain.f\n\t/x/```/a.go:1\n````\n')
+})

@@ -1,0 +1,122 @@
+import { join } from 'node:path'
+import { expect, test } from 'vitest'
+import { HANGS_SOURCE } from '../../scripts/lib/hangs'
+import { drop, textOf, useBrowser } from '../support/browser'
+import { fixture, goroutineText } from '../support/dumps'
+import { fileWith, folderWith } from '../support/files'
+
+const openWorkbench = useBrowser()
+
+async function openDumps(...names) {
+  const workbench = await openWorkbench([
+    `-source_path=${HANGS_SOURCE}`,
+    ...names.map((name) => fileWith(fixture(name), 'dump')),
+  ])
+  const groups = workbench.region('Goroutine groups').getByRole('option')
+  const choose = async (menu, item) => {
+    await workbench.button(menu).click()
+    await workbench.page.getByRole('menuitem', { name: item }).click()
+  }
+  return { ...workbench, groups, choose, details: workbench.region('Stack') }
+}
+
+test('a pasted log leads to the line that leaks, and to the go statement', async () => {
+  const { page, groups, details, sourceLine, button, clipboard } = await openDumps()
+  await button('Open the sample').waitFor()
+  const log = String(fixture('pool-and-leak/round3')).replace(/^/gm, 'api_1  | ')
+  await page.evaluate((text) => navigator.clipboard.writeText(text), log)
+  await page.keyboard.press('ControlOrMeta+v')
+  await textOf(groups).toMatch(/^300\s+suspect\s+chan send in main\.firstAnswer\.func1, leaks\.go/)
+  await textOf(groups.nth(1)).toMatch(/^700\s+ok/)
+  await expect.poll(sourceLine).toContain('answers <- 1')
+  await details.getByRole('option').last().click()
+  await expect.poll(sourceLine).toBe('go func() {')
+
+  await button('Copy as Markdown').click()
+  await expect
+    .poll(clipboard)
+    .toMatch(
+      /^\*\*300 goroutines, suspect:\*\* chan send.*\n\n- 300 goroutines wait to send[^]*```text\nmain\.firstAnswer/,
+    )
+  await page.getByRole('tab', { name: 'Goroutines 300' }).click()
+  await textOf(page.getByLabel('Raw text')).toMatch(/^goroutine \d+ \[chan send\]:\nmain\.firstAnswer\.func1\(\)\n\t/)
+  await page.getByRole('listbox', { name: 'Goroutines' }).press('End')
+  await expect
+    .poll(() => details.locator('[aria-selected=true][role=option]').getAttribute('aria-posinset'))
+    .toBe('300')
+})
+
+test('dropped dumps are put in order by their ids, and are replicas only when told', async () => {
+  const { page, groups, radio, button } = await openDumps()
+  await button('Open the sample').waitFor()
+  const folder = folderWith({ after: fixture('no-deadline/round3'), before: fixture('no-deadline/round1') })
+  await drop(
+    page,
+    ['after', 'before'].map((name) => join(folder, name)),
+  )
+  await textOf(groups).toMatch(/^60\s+growing[^]*20 → 60.* 20 stayed, 0 left and 40 are new[^]*\+40$/)
+  await radio('Replicas').click()
+  await textOf(groups).toMatch(/^80\s+suspect[^]*20–60$/)
+})
+
+test('replicas with one file name stay apart', async () => {
+  const { page, groups, radio } = await openDumps('abandoned-sender/round1', 'abandoned-sender/round3')
+  await radio('Replicas').click()
+  await textOf(page.locator('.dump-summary')).toContain('in 2 processes')
+  await textOf(groups).toMatch(/^400\s+suspect/)
+})
+
+test('a stuck group links to its likely holder, and its library frames unfold', async () => {
+  const { page, details, sourceLine } = await openDumps('held-lock/later')
+  const frames = details.getByRole('option')
+  await textOf(frames).toContain('3 frames in sync')
+  await frames.first().click()
+  await textOf(frames).toContain('runtime_SemacquireMutex')
+  await details.getByRole('button', { name: /^goroutine \d+: chan receive/ }).click()
+  await expect.poll(sourceLine).toContain('<-fresh')
+  await page.reload()
+  await textOf(details).toContain('Likely holds the lock that 13 goroutines wait for.')
+})
+
+test('a panic leads with its message and its line', async () => {
+  const { page, groups, sourceLine } = await openDumps('panic/all')
+  await textOf(page.locator('.crash')).toContain('panic: assignment to entry in nil map')
+  await textOf(groups).toMatch(/^1\s+crashed/)
+  await expect.poll(sourceLine).toContain('entries["key"]++')
+})
+
+test('filters, groupings, the tree and the flame graph', async () => {
+  const { page, groups, choose, button, radio, frame, clipboard } = await openDumps('oddities/later')
+  const counts = () => groups.locator('.group-count').allTextContents()
+  await choose('Label', 'job=sync')
+  await expect.poll(counts).toEqual(['2'])
+  await button('Remove label').click()
+  await choose('Wait', '1 min or more')
+  await choose('State', 'chan receive')
+  await choose('Grouping', 'By label job')
+  await expect.poll(counts).toEqual(['2', '1', '1'])
+  await choose('More', 'Copy as a command')
+  await expect.poll(clipboard).toMatch(/^profdesk goroutines -by=label:job '-state=chan receive' -min_wait=1 \//)
+  await choose('Package', 'runtime/pprof')
+  await button('Remove all filters').click()
+  await choose('Grouping', 'Who started whom')
+  await textOf(groups).toContain('main.main')
+  await expect.poll(() => page.locator('.group-branch').count()).toBe(3)
+
+  await radio('Flame graph').click()
+  await frame('main.descend').waitFor()
+})
+
+test('a goroutine profile has groups too', async () => {
+  const { groups, radio } = await openDumps('abandoned-sender/binary3')
+  await radio('Groups').click()
+  await textOf(groups).toMatch(/^300\s+suspect\s+chan send/)
+})
+
+test('the last of thousands of groups is one key away', async () => {
+  const text = Array.from({ length: 3000 }, (_, i) => goroutineText(`${i + 2} [select]`, i + 100)).join('')
+  const { page, region } = await openWorkbench([fileWith(text)])
+  await page.getByRole('listbox', { name: '3,000 groups' }).press('End')
+  await textOf(region('Stack')).toContain('quotes.go:3099')
+  expect(await region('Goroutine groups').getByRole('option').count()).toBeLessThan(40)
+})
