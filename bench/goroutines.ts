@@ -1,6 +1,6 @@
 // `profdesk goroutines` beside panicparse on a real dump, a large log, and scrolling in the window.
 import { execFileSync, spawnSync } from 'node:child_process'
-import { appendFileSync, closeSync, openSync, readFileSync, rmSync, statSync } from 'node:fs'
+import { appendFileSync, closeSync, openSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { buildHangs } from '../scripts/lib/hangs'
 import { CLI, launchChromium, serve } from '../scripts/lib/workbench'
@@ -22,11 +22,14 @@ export async function benchGoroutines(time: ProcessTimer, scratch: string): Prom
   const panicparse = process.env.PANICPARSE ?? 'panicparse'
   if (spawnSync(panicparse, ['-h']).error)
     throw new Error('The peer is panicparse. Install it, or name its binary in PANICPARSE.')
+  // panicparse takes each parent id for another creator, and its grouping is quadratic: with them it runs for minutes.
+  const plain = join(scratch, 'crowd-without-parents.txt')
+  writeFileSync(plain, readFileSync(dump, 'utf8').replace(/ in goroutine \d+$/gm, ''))
   const command = [process.execPath, CLI, 'goroutines']
   const [ours, theirs] = time(
     [
       [...command, dump],
-      [panicparse, dump],
+      [panicparse, plain],
     ],
     RUNS,
   )

@@ -37,7 +37,7 @@ test('attach, find the line that leaks memory, the one that churns it, and the o
   await groups.filter({ hasText: 'main.main' }).filter({ hasText: 'main goroutine' }).click()
   await expect.poll(sourceLine).toContain('http.Serve(listener')
   await groups.first().click()
-  await textOf(groups).toMatch(/quotes\.fetch[^]*created by\s+quotes\.Fastest[^]*chan send/)
+  await textOf(groups).toMatch(/suspect\s+chan send in quotes\.fetch/)
   await expect.poll(sourceLine).toMatch(/^answers <- Quote/)
   await region('Stack').getByText('quotes.Fastest').click()
   await expect.poll(sourceLine).toBe('go fetch(c, grams, answers)')

@@ -165,6 +165,7 @@ test('the palette runs commands, and ? lists the keys', async () => {
   await frame('all').waitFor()
   await page.keyboard.press('2')
   await expect.poll(() => radio('Allocated').isChecked()).toBe(true)
+  await textOf(page.locator('.question')).toContain('What makes the GC run?')
   await page.keyboard.press('ControlOrMeta+k')
   await page.getByPlaceholder('Type a command').fill('copy command')
   await page.keyboard.press('Enter')

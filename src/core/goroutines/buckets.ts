@@ -2,7 +2,7 @@
 import { memoize } from '../memo'
 import { type Judged, judgeSeries } from './judge/judge'
 import { severity } from './judge/verdict'
-import { type Goroutine, spellPlace } from './model'
+import { countOf, type Goroutine, spellPlace } from './model'
 import { goroutineFilter, type GoroutineQuery, labelTexts } from './query'
 import { type Moment, type Series, shortKeys } from './series'
 import { lineageOf } from './tree'
@@ -28,37 +28,27 @@ export const bucketsOf = memoize((series: Series, query: GoroutineQuery): Bucket
   const shorten = shortKeys()
   const buckets = new Map<string, Bucket>()
 
+  const add = (name: string, moment: Moment, stack: Judged, goroutines: Goroutine[]): void => {
+    const key = name === stack.key ? name : shorten(name)
+    const bucket: Bucket = buckets.get(name) ?? { key, name, members: new Map(), stacks: new Map(), count: 0, depth: 0 }
+    buckets.set(name, bucket)
+    const known = bucket.members.get(moment)
+    if (known) for (const goroutine of goroutines) known.push(goroutine)
+    else bucket.members.set(moment, goroutines.slice())
+    const count = series.latest.includes(moment) ? countOf(goroutines) : 0
+    bucket.stacks.set(stack, (bucket.stacks.get(stack) ?? 0) + count)
+    bucket.count += count
+  }
+
   for (const moment of series.moments) {
-    const isLatest = series.latest.includes(moment)
     const namer = namerOf(query, moment)
     for (const [key, group] of moment.groups) {
       const stack = judged.get(key) as Judged
       const test = tests.get(stack)
-      if (!test) continue
-      const nameOf = namer(stack)
-      for (const goroutine of group.goroutines) {
-        if (test !== true && !test(goroutine)) continue
-        const name = nameOf(goroutine)
-        let bucket = buckets.get(name)
-        if (!bucket)
-          buckets.set(
-            name,
-            (bucket = {
-              key: name === key ? key : shorten(name),
-              name,
-              members: new Map(),
-              stacks: new Map(),
-              count: 0,
-              depth: 0,
-            }),
-          )
-        const members = bucket.members.get(moment)
-        if (members) members.push(goroutine)
-        else bucket.members.set(moment, [goroutine])
-        const count = isLatest ? goroutine.count : 0
-        bucket.stacks.set(stack, (bucket.stacks.get(stack) ?? 0) + count)
-        bucket.count += count
-      }
+      const members = test === true ? group.goroutines : test ? group.goroutines.filter(test) : []
+      const name = namer(stack)
+      if (typeof name !== 'string') for (const [each, part] of partition(members, name)) add(each, moment, stack, part)
+      else if (members.length > 0) add(name, moment, stack, members)
     }
   }
   for (const bucket of buckets.values())
@@ -80,23 +70,27 @@ function worseFirst(a: Judged, b: Judged): number {
   )
 }
 
+function partition(goroutines: Goroutine[], nameOf: (goroutine: Goroutine) => string): Map<string, Goroutine[]> {
+  const parts = new Map<string, Goroutine[]>()
+  for (const goroutine of goroutines) {
+    const name = nameOf(goroutine)
+    if (!parts.get(name)?.push(goroutine)) parts.set(name, [goroutine])
+  }
+  return parts
+}
+
+/** For a stack, the name of its bucket, or of each goroutine's. */
 function namerOf(
   { groupBy = 'stack', labelKey }: GoroutineQuery,
   moment: Moment,
-): (stack: Judged) => (goroutine: Goroutine) => string {
-  const ofStack =
-    (name: (stack: Judged) => string): ReturnType<typeof namerOf> =>
-    (stack) => {
-      const shared = name(stack)
-      return () => shared
-    }
+): (stack: Judged) => string | ((goroutine: Goroutine) => string) {
   switch (groupBy) {
     case 'stack':
-      return ofStack(({ key }) => key)
+      return ({ key }) => key
     case 'line':
-      return ofStack(({ place }) => (place ? spellPlace(place) : ''))
+      return ({ place }) => (place ? spellPlace(place) : '')
     case 'creator':
-      return ofStack(({ createdBy }) => (createdBy ? spellPlace(createdBy) : ''))
+      return ({ createdBy }) => (createdBy ? spellPlace(createdBy) : '')
     case 'state':
       return () =>
         ({ state }) =>

@@ -1,6 +1,7 @@
 import { memoize } from '../memo'
 import { plural, withCommas } from '../text/numbers'
 import { type Bucket, bucketsOf, leaderOf } from './buckets'
+import { Counter, type Evidence, evidenceOf } from './evidence'
 import { type Judged, judgeSeries } from './judge/judge'
 import { comparable, type Turnover, turnovers } from './judge/trend'
 import { type Link, type Verdict, VERDICTS } from './judge/verdict'
@@ -78,35 +79,16 @@ export function dumpReport(series: Series, query: GoroutineQuery = {}, offset = 
   return { ...overviewOf(series), matched: countOf(buckets), groupCount: buckets.length, groups }
 }
 
-class Counter extends Map<string, number> {
-  add(name: string, count: number): void {
-    this.set(name, (this.get(name) ?? 0) + count)
-  }
-
-  largest(limit = Infinity): [string, number][] {
-    return [...this].sort((a, b) => b[1] - a[1]).slice(0, limit)
-  }
-}
-
-function evidenceOf(members: Goroutine[]): { states: Counter; labels: Counter; min: number; max: number } {
-  const [states, labels] = [new Counter(), new Counter()]
-  const sets = new Map<Goroutine['labels'], number>()
-  let [min, max] = [Infinity, 0]
-  for (const { state, count, waitMinutes, labels: set } of members) {
-    states.add(state, count)
-    sets.set(set, (sets.get(set) ?? 0) + count)
-    min = Math.min(min, waitMinutes)
-    max = Math.max(max, waitMinutes)
-  }
-  for (const [set, count] of sets) for (const text of labelTexts({ labels: set })) labels.add(text, count)
-  return { states, labels, min, max }
+function labelsOf({ labelSets }: Evidence): Counter {
+  const labels = new Counter()
+  for (const [set, count] of labelSets) for (const text of labelTexts({ labels: set })) labels.add(text, count)
+  return labels
 }
 
 const overviewOf = memoize((series: Series): Omit<DumpReport, 'matched' | 'groupCount' | 'groups'> => {
   const { moments, latest } = series
-  const { states, labels, max } = evidenceOf(
-    latest.flatMap(({ dump }) => dump.groups.flatMap(({ goroutines }) => goroutines)),
-  )
+  const evidence = evidenceOf(latest.flatMap(({ dump }) => dump.groups.map(({ goroutines }) => goroutines)))
+  const { states, longestWait } = evidence
   const verdicts = Object.fromEntries(
     VERDICTS.map((verdict) => [verdict, { groups: 0, count: 0 }]),
   ) as DumpReport['verdicts']
@@ -135,7 +117,7 @@ const overviewOf = memoize((series: Series): Omit<DumpReport, 'matched' | 'group
     total: latest.reduce((sum, { dump }) => sum + dump.total, 0),
     states: states.largest().map(([state, count]) => ({ state, count })),
     verdicts,
-    choices: { labels: tallied(labels), packages: tallied(packages), longestWait: max },
+    choices: { labels: tallied(labelsOf(evidence)), packages: tallied(packages), longestWait },
     warnings: warningsOf(series, states.has(UNKNOWN_STATE)),
   }
 })
@@ -162,8 +144,9 @@ export function groupReport(series: Series, bucket: Bucket, grouping: Grouping):
   const leader = leaderOf(bucket)
   const { frames, createdBy, elidedAt, ancestry, place, verdict } = leader
   const membersAt: Judged['membersAt'] = (moment) => bucket.members.get(moment) ?? []
-  const members = series.latest.flatMap(membersAt)
-  const { states, labels, min, max } = evidenceOf(members)
+  const members = series.latest.map(membersAt)
+  const evidence = evidenceOf(members)
+  const { states, shortestWait: min, longestWait: max } = evidence
   const judged = judgeSeries(series)
   const sharing = [...bucket.stacks].filter(([stack]) => stack.verdict === verdict)
   const lead =
@@ -179,8 +162,11 @@ export function groupReport(series: Series, bucket: Bucket, grouping: Grouping):
     count: bucket.count,
     states: Object.fromEntries(states.largest()),
     waitMinutes: max > 0 ? { min, max } : null,
-    labels: Object.fromEntries(labels.largest(LABELS_SHOWN)),
-    ids: members.slice(0, IDS_SHOWN).flatMap(({ id }) => id || []),
+    labels: Object.fromEntries(labelsOf(evidence).largest(LABELS_SHOWN)),
+    ids: members
+      .flatMap((list) => list.slice(0, IDS_SHOWN))
+      .slice(0, IDS_SHOWN)
+      .flatMap(({ id }) => id || []),
     frames,
     createdBy,
     elidedAt,
@@ -215,42 +201,7 @@ function nameOf(series: Series, bucket: Bucket, grouping: Grouping, states: Coun
 function stackName({ moments }: Series, stack: Judged, commonest?: string): string {
   const lastSeen = (): Goroutine[] =>
     moments.map((moment) => stack.membersAt(moment)).findLast(({ length }) => length > 0) ?? []
-  const state = plainState(commonest ?? evidenceOf(lastSeen()).states.largest(1)[0][0], stack.frames)
+  const state = plainState(commonest ?? evidenceOf([lastSeen()]).states.largest(1)[0][0], stack.frames)
   if (!stack.place?.function) return `${state}, with no stack`
   return state === UNKNOWN_STATE ? placeText(stack.place) : `${state} in ${placeText(stack.place)}`
 }
-
-/** One goroutine, or a record of a profile. */
-export interface Member extends Omit<Goroutine, 'address'> {
-  process: string
-  /** It was not in this group in the dump before. Null if there is none to tell by. */
-  isNew: boolean | null
-}
-
-/** The goroutines of a group in each process's last dump, longest wait first. */
-export const membersOf = memoize((series: Series, query: GoroutineQuery, key: string): Member[] => {
-  const members = bucketsOf(series, query).find((bucket) => bucket.key === key)?.members
-  return series.latest
-    .flatMap((moment) => {
-      const run = series.runs.find((each) => each.includes(moment)) ?? []
-      const previous =
-        moment.dump.form === 'dump'
-          ? run.slice(0, -1).findLast(({ dump }) => dump.form === 'dump' && dump.scope === 'all')
-          : undefined
-      const ids = previous && new Set(members?.get(previous)?.map(({ id }) => id))
-      return (members?.get(moment) ?? []).map(({ id, count, parent, state, waitMinutes, labels, text }): Member => {
-        return {
-          id,
-          count,
-          parent,
-          state,
-          waitMinutes,
-          labels,
-          text,
-          process: moment.process,
-          isNew: ids ? !ids.has(id) : null,
-        }
-      })
-    })
-    .sort((a, b) => b.waitMinutes - a.waitMinutes || b.count - a.count || a.id - b.id)
-}, 2)

@@ -11,14 +11,8 @@ import {
 import { compareReport, type Outcome, outcomeOf } from '../../core/compare/report'
 import { bucketsOf } from '../../core/goroutines/buckets'
 import type { GoroutineQuery } from '../../core/goroutines/query'
-import {
-  type DumpReport,
-  dumpReport,
-  type GroupReport,
-  groupReport,
-  type Member,
-  membersOf,
-} from '../../core/goroutines/report'
+import { type DumpReport, dumpReport, type GroupReport, groupReport } from '../../core/goroutines/report'
+import { type Member, membersOf } from '../../core/goroutines/members'
 import { compareText } from '../../core/print/compare'
 import { filterLegend } from '../../core/print/legend'
 import type { Profile } from '../../core/profile/model'

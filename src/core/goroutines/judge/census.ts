@@ -1,22 +1,21 @@
 import type { BuildLayout } from '../../go/layout'
-import { countOf, type Dump, type Goroutine } from '../model'
+import { Counter, type Evidence, evidenceOf } from '../evidence'
+import type { Dump, Goroutine } from '../model'
 import { type DescribedStack, describeStack } from '../naming'
 import type { Moment } from '../series'
 import { innermostCall, isHiddenFrame, type WaitKind, waitKind } from '../waits'
 
 /** A group of one dump, with what the rules ask about it. */
-export interface Subject extends DescribedStack {
+export interface Subject extends DescribedStack, Evidence {
   key: string
   count: number
   goroutines: Goroutine[]
   /** Of most of its goroutines. */
   kind: WaitKind
-  kindOf(goroutine: Goroutine): WaitKind
   /** Its innermost call outside the runtime. */
   call: string
   /** The function that set this work going, looking through helpers such as errgroup. */
   starter: string
-  longestWait: number
   isMain: boolean
 }
 
@@ -30,30 +29,21 @@ export interface Census {
 export function censusOf({ dump, groups }: Moment, layout: BuildLayout): Census {
   const subjects = [...groups].map(([key, group]): Subject => {
     const stack = describeStack(group, layout)
-    const kinds = new Map<string, WaitKind>()
-    const kindOf = ({ state }: Goroutine): WaitKind => {
-      if (!kinds.has(state)) kinds.set(state, waitKind(state, group.frames))
-      return kinds.get(state) as WaitKind
-    }
-    const counts = new Map<WaitKind, number>()
-    let longestWait = 0
-    for (const goroutine of group.goroutines) {
-      counts.set(kindOf(goroutine), (counts.get(kindOf(goroutine)) ?? 0) + goroutine.count)
-      longestWait = Math.max(longestWait, goroutine.waitMinutes)
-    }
-    const [[kind]] = [...counts].sort((a, b) => b[1] - a[1])
+    const evidence = evidenceOf([group.goroutines])
+    const kinds = new Counter<WaitKind>()
+    for (const [state, count] of evidence.states) kinds.add(waitKind(state, group.frames), count)
+    const [[kind]] = kinds.largest(1)
     const isMain = group.goroutines[0].id === 1 || outermost(stack) === 'main.main'
     const { count, goroutines } = group
     return {
       ...stack,
+      ...evidence,
       key,
       count,
       goroutines,
       kind,
-      kindOf,
       call: innermostCall(group.frames),
       starter: starterOf(stack),
-      longestWait,
       isMain,
     }
   })
@@ -81,8 +71,9 @@ function starterOf(stack: DescribedStack): string {
 export const calls = ({ frames }: Pick<Subject, 'frames'>, pattern: RegExp): boolean =>
   frames.some((frame) => pattern.test(frame.function))
 
-export const countWhere = (subject: Subject, test: (goroutine: Goroutine) => boolean): number =>
-  countOf(subject.goroutines.filter(test))
+/** How many of a group are in a state that passes a test. */
+export const countIn = ({ states }: Subject, test: (state: string) => boolean): number =>
+  [...states].reduce((sum, [state, count]) => sum + (test(state) ? count : 0), 0)
 
 export const hasOwnCode = ({ frames }: Pick<Subject, 'frames'>): boolean =>
   frames.some(({ origin }) => origin === 'own' || origin === 'dependency')

@@ -1,6 +1,7 @@
 // Who waits on the same thing, and who may hold it. Go records no owner, so a holder is always a guess.
 import { packageOf } from '../../go/names'
 import type { FunctionInfo } from '../../reports/describe'
+import { Counter } from '../evidence'
 import { countOf, type Goroutine } from '../model'
 import { counted, placeText } from '../naming'
 import { isHiddenFrame } from '../waits'
@@ -58,8 +59,11 @@ const hex = (address: number): string => `0x${address.toString(16)}`
 function linkSameAddress({ subjects }: Census, noteOf: (subject: Subject) => LockNote): void {
   const byAddress = new Map<number, Map<Subject, number>>()
   for (const subject of subjects) {
-    const counts = new Map<number, number>()
-    for (const { address } of subject.goroutines) if (address) counts.set(address, (counts.get(address) ?? 0) + 1)
+    const counts = new Counter<number>()
+    for (const { address } of subject.goroutines) {
+      if (address) counts.add(address, 1)
+      if (counts.size > MOST_LINKS) break
+    }
     // A pile of leaks has an address each, and nothing to link.
     if (counts.size > MOST_LINKS) continue
     for (const [address, count] of counts)
@@ -154,8 +158,7 @@ function likelyHolders(waiter: Subject, { subjects }: Census): Candidate[] {
       subject.goroutines.flatMap((goroutine) => {
         // Whoever has held the lock for minutes has been blocked for as long, or is still at work.
         const hasMovedOn =
-          goroutine.waitMinutes + 2 < waiter.longestWait &&
-          !['active', 'io', 'sleep'].includes(subject.kindOf(goroutine))
+          goroutine.waitMinutes + 2 < waiter.longestWait && !['active', 'io', 'sleep'].includes(subject.kind)
         const found = hasMovedOn || (goroutine === first && subject.count > 1) ? null : evidence(subject, goroutine)
         return found ? { subject, goroutine, ...found } : []
       }),

@@ -2,8 +2,8 @@
 import { withCommas } from '../../text/numbers'
 import { countOf } from '../model'
 import { counted, goroutines } from '../naming'
-import { isMarkedLeaked } from '../waits'
-import { calls, type Census, countWhere, hasOwnCode, type Subject } from './census'
+import { isMarkedLeaked, waitKind } from '../waits'
+import { calls, type Census, countIn, hasOwnCode, type Subject } from './census'
 import { isStartedTogether, knownPurpose } from './healthy'
 import { excuse, type Reason } from './verdict'
 
@@ -28,7 +28,7 @@ const minutes = ({ longestWait, goroutines: all }: Subject): string =>
   `${all.some(({ waitMinutes }) => waitMinutes > 0 && waitMinutes < longestWait) ? 'up to ' : ''}${withCommas(longestWait)} min`
 
 const markedLeaked: Rule = (subject) => {
-  const marked = countWhere(subject, ({ state }) => isMarkedLeaked(state))
+  const marked = countIn(subject, isMarkedLeaked)
   if (marked === 0) return null
   // Go 1.26 lists main's empty select by its stack, and 1.27 with none.
   if (subject.count === 1 && ((subject.isMain && subject.kind === 'unknown') || subject.call === ''))
@@ -40,15 +40,16 @@ const markedLeaked: Rule = (subject) => {
 }
 
 const neverWakes: Rule = (subject) => {
-  const lost = subject.goroutines.filter((goroutine) => subject.kindOf(goroutine) === 'never')
-  if (lost.length === 0) return null
-  const cause = lost[0].state.includes('nil chan') ? 'on a nil channel' : 'in a select with no cases'
-  return { verdict: 'leaked', text: `${counted(countOf(lost), 'wait', 'waits')} ${cause}, and can never wake.` }
+  const lost = countIn(subject, (state) => waitKind(state, subject.frames) === 'never')
+  if (lost === 0) return null
+  const cause =
+    countIn(subject, (state) => state.includes('nil chan')) > 0 ? 'on a nil channel' : 'in a select with no cases'
+  return { verdict: 'leaked', text: `${counted(lost, 'wait', 'waits')} ${cause}, and can never wake.` }
 }
 
 const lockWait: Rule = (subject) => {
   if (subject.kind !== 'lock') return null
-  const waiting = countWhere(subject, ({ waitMinutes }) => waitMinutes > 0)
+  const { waiting } = subject
   if (waiting > 0)
     return {
       verdict: 'stuck',
@@ -75,7 +76,7 @@ const blockedSend: Rule = (subject, census) => {
   const { kind, count, longestWait } = subject
   if (kind !== 'send') return null
   const isAttended = hasBusyReceiver(subject, census)
-  const waiting = countWhere(subject, ({ waitMinutes }) => waitMinutes > 0)
+  const { waiting } = subject
   const longEnough = isAttended ? (waiting > 1 ? CERTAIN_MINUTES : LONG_MINUTES) : waiting > 1 ? 1 : CERTAIN_MINUTES
   const what = subject.call.startsWith('io.') ? 'write to a pipe' : 'send'
   const remedy = subject.call.startsWith('io.')
@@ -151,14 +152,13 @@ const exhaustedPool: Rule = (subject, { subjects }) => {
 const missingDone: Rule = (subject, census) => {
   if (subject.kind !== 'waitgroup' || subject.count < PILE || calls(subject, /singleflight/)) return null
   // Many waiters on one WaitGroup are a barrier.
-  const addresses = new Set(subject.goroutines.map(({ address }) => address))
-  if (!addresses.has(0) && addresses.size * 2 < subject.count) return null
-  const names = [
-    subject.starter,
-    ...subject.frames
-      .filter(({ origin }) => origin !== 'standard' && origin !== 'runtime')
-      .map((frame) => frame.function),
-  ]
+  const addresses = new Set(subject.goroutines.slice(0, PILE).map(({ address }) => address))
+  if (!addresses.has(0) && addresses.size * 2 < PILE) return null
+  const own = subject.frames
+    .filter(({ origin }) => origin === 'own' || origin === 'dependency')
+    .map((frame) => frame.function)
+  // `go func() { wg.Wait(); close(out) }()` waits for its siblings.
+  const names = own.some((name) => name.startsWith(`${subject.starter}.`)) ? [...own, subject.starter] : own
   const workers = new Set(names.flatMap((name) => census.relativesOf(name)).filter((other) => other !== subject))
   if (countOf([...workers]) * 2 >= subject.count) return null
   return suspect(

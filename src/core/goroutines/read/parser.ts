@@ -10,6 +10,8 @@ import type { Token } from './tokens'
 export interface Frame extends Place {
   /** Equal frames are one object, with one of these. */
   readonly serial: number
+  /** Its second line, as Go prints it. */
+  readonly position: string
 }
 
 /** A goroutine as it was printed. Its strings are slices of the input, which must not be kept. */
@@ -77,8 +79,9 @@ export class TracebackParser {
       case 'header':
         return this.header(token)
       case 'creator': {
-        const shape = shapeOf(token.prefix)
-        return this.expect({ ...token, shape, fits: shape.fields === this.shape.fields, args: null })
+        const { name, text, parent, prefix } = token
+        const shape = shapeOf(prefix)
+        return this.expect({ name, text, shape, fits: shape.fields === this.shape.fields, args: null, parent })
       }
       default:
         this.marker(token.kind, token.prefix, token.text)
@@ -189,7 +192,7 @@ export class TracebackParser {
     this.shape = pending.shape
     const frame = this.frame(pending.name, file, line)
     if (this.part === 'created') return this.loseFrame()
-    current.pieces.push('\n', pending.text, pending.args ?? '', '\n\t', file, `:${line}`, suffix)
+    current.pieces.push(`\n${pending.text}${pending.args ?? ''}`, frame.position + suffix)
     // Only an inlined call has no offset.
     if (suffix === '') this.bareEnd = pending.args === '(...)' ? 'expected' : 'odd'
     if (pending.args !== null) this.addFrame(current, frame, pending.args)
@@ -210,7 +213,13 @@ export class TracebackParser {
     let alike = this.framesByLine.get(line)
     if (!alike) this.framesByLine.set(line, (alike = []))
     for (const frame of alike) if (frame.function === name && frame.file === file) return frame
-    alike.push({ function: copyOf(name), file: copyOf(file), line, serial: this.frameCount++ })
+    alike.push({
+      function: copyOf(name),
+      file: copyOf(file),
+      line,
+      serial: this.frameCount++,
+      position: copyOf(`\n\t${file}:${line}`),
+    })
     return alike[alike.length - 1]
   }
 

@@ -73,8 +73,8 @@ export class DumpReader {
   private line(line: string, envelope: string, isAlone: boolean): void {
     const token = tokenOf(line, this.previous, envelope, isAlone)
     if (token) {
-      if (token.kind === 'header' || token.kind === 'crash' || token.kind === 'other-stack')
-        this.textsWanted = MESSAGE_REACH
+      const { kind } = token
+      if (kind === 'header' || kind === 'crash' || kind === 'other-stack') this.textsWanted = MESSAGE_REACH
       return this.order.push(token)
     }
     this.previous = line
