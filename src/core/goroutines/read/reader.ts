@@ -16,6 +16,9 @@ import { Unwrapper } from './unwrap'
 
 /** net/http/pprof stops writing at this size, in mid-line and with status 200. */
 const RUNTIME_DUMP_LIMIT = 64 << 20
+/** Most of a large log is far from any dump. There, a line without one of these is not even unwrapped. */
+const MAY_MATTER = /goroutine|panic|fatal|SIG[A-Z]|0x[\da-f]|\(\)|\(\.\.\.|created.by/
+const ATTENTION_LINES = 500
 /** Characters of goroutines' own text that one source may keep. */
 export const TEXT_BUDGET = 256 << 20
 
@@ -25,12 +28,16 @@ export class DumpReader {
   private readonly parser = new TracebackParser((printed) => this.splitter.add(printed))
   private readonly order = new Order((token) => this.route(token))
   private readonly unwrapper = new Unwrapper((line, envelope, isAlone) => this.line(line, envelope, isAlone))
-  private readonly lines = new LineSplitter((line) => this.unwrapper.line(line))
+  private readonly lines = new LineSplitter((line) => {
+    if (this.attention-- > 0 || MAY_MATTER.test(line)) this.unwrapper.line(line)
+  })
   /** The lines of each `debug=1` profile. */
   private readonly listings: string[][] = []
   private previous = ''
   /** Other lines matter only near a crash's message, which in a log that runs backwards comes after a header. */
   private textsWanted = 0
+  /** How many more lines are looked at closely. */
+  private attention = 0
   private size = 0
 
   constructor(textBudget = TEXT_BUDGET) {
@@ -75,6 +82,8 @@ export class DumpReader {
     if (token) {
       const { kind } = token
       if (kind === 'header' || kind === 'crash' || kind === 'other-stack') this.textsWanted = MESSAGE_REACH
+      // Many loggers put a position in every line.
+      if (token.kind !== 'position' || token.suffix !== '') this.attention = ATTENTION_LINES
       return this.order.push(token)
     }
     this.previous = line
