@@ -61,12 +61,18 @@ export const leaderOf = ({ stacks }: Bucket): Judged => stacks.keys().next().val
 
 const isHolder = ({ links }: Judged): boolean => links.some(({ role }) => role === 'waiter')
 
+/** A leader has pools that its followers lack. */
+const isOnlyOutlier = ({ outlier, reasons }: Judged): boolean =>
+  outlier !== null && reasons.filter(({ verdict }) => verdict !== 'ok').length === 1
+
 /** Connections that grow along with a leak come after it, and a lock's holder leads those that are ok. */
 function worseFirst(a: Judged, b: Judged): number {
   return (
     Number(b.isCulprit) - Number(a.isCulprit) ||
     severity(b.verdict) - severity(a.verdict) ||
-    (a.verdict === 'ok' ? Number(isHolder(b)) - Number(isHolder(a)) : Number(a.isUsual) - Number(b.isUsual))
+    (a.verdict === 'ok'
+      ? Number(isHolder(b)) - Number(isHolder(a))
+      : Number(a.isUsual) - Number(b.isUsual) || Number(isOnlyOutlier(a)) - Number(isOnlyOutlier(b)))
   )
 }
 

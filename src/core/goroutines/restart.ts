@@ -17,8 +17,10 @@ function creatorsOf({ groups }: Dump): Map<number, string> {
 
 /** Whether a dump cannot be of the process that the earlier ones are of. Ids only rise, and are never used twice. */
 export function hasRestarted(earlier: Dump[], next: Dump): boolean {
-  const { crash } = earlier[earlier.length - 1]
+  const { crash, writer } = earlier[earlier.length - 1]
   if (crash && crash.kind !== 'recovered') return true
+  // Another process id, pod or host.
+  if (writer && next.writer && writer !== next.writer) return true
   const previous = earlier.findLast(({ form }) => form === 'dump')
   if (!previous || next.form !== 'dump') return false
 

@@ -39,14 +39,18 @@ const FRAMES_IN_EVERY_FORM = 25
 export function seriesOf(sources: DumpSource[]): Series {
   const forms = new Set(sources.flatMap(({ dumps }) => dumps.map(({ form }) => form === 'profile')))
   const keyOf = keyMaker(forms.size > 1)
+  const hasMain = sources.some(({ dumps }) => dumps.some((dump) => dump.form === 'dump' && !lacksMain(dump)))
   const stacks = new Map<string, Stack>()
   const runs: Moment[][] = []
   const lastRun = new Map<string, Moment[]>()
 
   const moments = sources.flatMap((source) => {
-    const writers = new Set(source.dumps.map(({ writer }) => writer).filter(Boolean))
-    return source.dumps.map((dump, i): Moment => {
-      const process = writers.size > 1 && dump.writer ? `${source.process} (${dump.writer})` : source.process
+    const writers = new Set(source.dumps.map(({ writer }) => withoutPid(writer)).filter(Boolean))
+    return source.dumps.map((given, i): Moment => {
+      // The tail of a dump looks whole by itself.
+      const dump: Dump = hasMain && given.scope === 'all' && lacksMain(given) ? { ...given, scope: 'some' } : given
+      const process =
+        writers.size > 1 && dump.writer ? `${source.process} (${withoutPid(dump.writer)})` : source.process
       const groups = regroup(dump.groups, keyOf)
       for (const [key, group] of groups) if (group.createdBy || !stacks.get(key)?.createdBy) stacks.set(key, group)
       let run = lastRun.get(process)
@@ -63,6 +67,11 @@ export function seriesOf(sources: DumpSource[]): Series {
   })
   return { moments, runs, latest: [...lastRun.values()].map((run) => run[run.length - 1]), stacks }
 }
+
+const withoutPid = (writer: string): string => writer.replace(/\[\d+\]/g, '')
+
+const lacksMain = ({ form, groups }: Dump): boolean =>
+  form === 'dump' && !groups.some(({ goroutines }) => goroutines.some(({ id }) => id === 1))
 
 function regroup(groups: GoroutineGroup[], keyOf: (stack: Stack) => string): Map<string, GoroutineGroup> {
   const byKey = new Map<string, GoroutineGroup>()

@@ -101,6 +101,11 @@ describe.each([
   })
 })
 
+test.each(['<br>', ' | pod=api-1 seq=4711'])('"%s" after each line is taken off', (suffix) => {
+  const text = String(fixture('panic/all')).replace(/^[^]*?(?=^goroutine)/m, '')
+  expect(essence(text.replace(/$/gm, suffix))).toEqual(essence(text))
+})
+
 describe('several dumps in one log', () => {
   const rounds = [1, 2, 3].map((round) => String(fixture(`abandoned-sender/round${round}`)))
   const record = (stack, i) => JSON.stringify({ time: `2026-03-01T1${i}:00:00Z`, stack })
@@ -199,4 +204,55 @@ test('where the chunks of a stream end makes no difference', () => {
     }),
     { ...SEEDED, numRuns: 20 },
   )
+})
+
+describe('several writers in one log', () => {
+  const [leaking, healthy] = ['abandoned-sender/round3', 'worker-pool/round1'].map((name) =>
+    String(fixture(name)).split('\n'),
+  )
+  const mixed = (size, wrap) =>
+    Array.from({ length: healthy.length / size + 1 }, (_, turn) =>
+      [leaking, healthy].flatMap((lines, writer) =>
+        lines.slice(turn * size, (turn + 1) * size).map((line) => wrap(line, writer)),
+      ),
+    )
+      .flat()
+      .join('\n')
+  let serial = 0
+  test.each([
+    ['line by line', 1, (line, i) => `api-${i ? 10 : 1}  | ${line}`],
+    ['in blocks', 120, (line, i) => `${time(serial++)} 10.0.0.${i + 1} ${line}`],
+    ['by container id', 7, (line, i) => `${i + 7}1bc0d5e44aa ${line}`],
+    [
+      'in records with ids of their own',
+      3,
+      (line, i) => JSON.stringify({ id: `r${serial++}x`, pod: `api-${i}`, log: line }),
+    ],
+  ])('are told apart %s', (_, size, wrap) => {
+    const { dumps, groups, warnings } = reportOn(mixed(size, wrap))
+    expect([dumps.map(({ total }) => total), groups[0].counts, warnings]).toEqual([[302, 702], [300, 0], []])
+    expect(dumps[0].process).not.toBe(dumps[1].process)
+  })
+
+  test('another process id is a restart, though the ids fit', () => {
+    const log = [1, 3].map((round) =>
+      String(fixture(`abandoned-sender/round${round}`)).replace(/^/gm, `web api[${400 + round}]: `),
+    )
+    const { dumps, groups } = reportOn(log.join('\n'))
+    expect([dumps[1].restarted, groups[0].verdict]).toEqual([true, 'suspect'])
+  })
+})
+
+test('dumps of both text forms stay in the order of their log', () => {
+  const log = ['round1', 'round2', 'debug1'].map((name) => fixture(`abandoned-sender/${name}`)).join('\n')
+  expect(reportOn(log).groups[0].counts).toEqual([100, 200, 300])
+})
+
+test('the tail of a dump is neither growth nor a restart', () => {
+  const text = String(fixture('worker-pool/round1'))
+  const { dumps, groups } = reportOn(text.slice(text.indexOf('\ngoroutine ', text.length / 2)) + text)
+  expect([dumps.map(({ scope, restarted }) => `${scope} ${restarted}`), groups[0].verdict]).toEqual([
+    ['some false', 'all false'],
+    'ok',
+  ])
 })

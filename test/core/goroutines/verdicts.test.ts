@@ -210,6 +210,65 @@ describe('counts over time', () => {
   })
 })
 
+describe('look-alikes, written out', () => {
+  const stack = (id, state, calls, creator = 'main.serve in goroutine 1') =>
+    `goroutine ${id} [${state}]:\n${calls.map(([call, line]) => `${call}\n\t${/^main/.test(call) ? '/app/main.go' : `/go/src/${call.split('.')[0]}/a.go`}:${line} +0x1\n`).join('')}created by ${creator}\n\t/app/main.go:9 +0x1\n\n`
+  const many = (count, make) => Array.from({ length: count }, (_, i) => make(i)).join('')
+  const waiters = many(3, (i) =>
+    stack(50 + i, 'sync.Mutex.Lock, 9 minutes', [
+      ['sync.(*Mutex).lockSlow(0xc008)', 1],
+      ['main.(*Store).Put(0xc000)', 20],
+    ]),
+  )
+  const asleepIn = (method, state) =>
+    stack(7, state, [
+      ['time.Sleep(0x1)', 1],
+      [`main.(*Store).${method}(0xc000)`, 40],
+    ])
+
+  test.each([
+    ['janitor', 'sleep, 9 minutes', 'No goroutine stands out'],
+    ['reload', 'sleep', 'No goroutine stands out'],
+    ['reload', 'sleep, 9 minutes', 'The likely holder is goroutine 7'],
+  ])('%s in [%s] beside the waiters: %s', (method, state, expected) => {
+    expect(reportOn(waiters + asleepIn(method, state)).groups[0].reasons.at(-1)).toContain(expected)
+  })
+
+  test('workers that move to another line are no growth', () => {
+    const pool = (idle) =>
+      many(64, (i) => stack(i + 2, i < idle ? 'chan receive' : 'sleep', [['main.work()', i < idle ? 5 : 6]]))
+    expect(accused(reportOn([20, 40, 60].map(pool)))).toEqual([])
+  })
+
+  test('the next sender, still asleep, is not the receiver of a leak', () => {
+    const senders = many(40, (i) =>
+      stack(
+        100 + i * 3,
+        i ? 'chan send' : 'sleep',
+        [['main.query.func1()', i ? 5 : 4]],
+        `main.query in goroutine ${99 + i * 3}`,
+      ),
+    )
+    expect(reportOn(senders).groups[0]).toMatchObject({ verdict: 'suspect', count: 39 })
+  })
+
+  test('what one connection leaks on each request is no pool', () => {
+    const watchers = (stride) =>
+      many(200, (i) => stack(100 + i * stride, 'select', [['main.watch()', 5]], 'main.handle in goroutine 40'))
+    expect([1, 2].map((stride) => reportOn(watchers(stride)).groups[0].verdict)).toEqual(['ok', 'suspect'])
+  })
+
+  test('a WaitGroup whose children are alive misses no Done', () => {
+    const pairs = many(
+      30,
+      (i) =>
+        stack(100 + i, 'sync.WaitGroup.Wait', [['main.handle()', 5]]) +
+        stack(200 + i, 'sleep', [['main.task()', 6]], `main.spawn in goroutine ${100 + i}`),
+    )
+    expect(accused(reportOn(pairs))).toEqual([])
+  })
+})
+
 describe('other groupings and filters', () => {
   const rows = (name, query) =>
     reportOn(fixture(name), query).groups.map((group) => `${'>'.repeat(group.depth)}${group.count} ${group.name}`)

@@ -24,6 +24,10 @@ export interface Census {
   subjects: Subject[]
   /** The groups that a function started, or that are inside it now. */
   relativesOf(name: string): Subject[]
+  /** How many goroutines have an id in a range, its ends included. */
+  aliveBetween(lowest: number, highest: number): number
+  /** The ids of the goroutines whose children are alive. */
+  parents(): Set<number>
 }
 
 export function censusOf({ dump, groups }: Moment, layout: BuildLayout): Census {
@@ -50,22 +54,48 @@ export function censusOf({ dump, groups }: Moment, layout: BuildLayout): Census 
 
   const relatives = new Map<string, Subject[]>()
   for (const subject of subjects) {
-    for (const name of new Set([subject.starter, ...subject.frames.map((frame) => frame.function)])) {
+    for (const name of new Set([
+      subject.starter,
+      ...subject.frames.flatMap((frame) => [frame.function, enclosing(frame.function)]),
+    ])) {
       if (relatives.has(name)) relatives.get(name)?.push(subject)
       else relatives.set(name, [subject])
     }
   }
-  return { dump, subjects, relativesOf: (name) => (name && relatives.get(name)) || [] }
+  const column = (name: 'id' | 'parent'): number[] =>
+    subjects.flatMap(({ goroutines }) => goroutines.map((each) => each[name]))
+  let ids: Float64Array | undefined
+  let parents: Set<number> | undefined
+  return {
+    dump,
+    subjects,
+    relativesOf: (name) => (name && relatives.get(name)) || [],
+    aliveBetween: (lowest, highest) =>
+      countBelow((ids ??= Float64Array.from(column('id')).sort()), highest + 1) - countBelow(ids, lowest),
+    parents: () => (parents ??= new Set(column('parent'))),
+  }
 }
+
+function countBelow(sorted: Float64Array, value: number): number {
+  let [low, high] = [0, sorted.length]
+  while (low < high) {
+    const middle = (low + high) >>> 1
+    if (sorted[middle] < value) low = middle + 1
+    else high = middle
+  }
+  return low
+}
+
+/** A closure is named after the function that it is written in. Empty for any other function. */
+const enclosing = (name: string): string => /^(.+?)\.func\d+/.exec(name)?.[1] ?? ''
 
 const outermost = ({ frames }: DescribedStack): string =>
   frames.findLast((frame) => !isHiddenFrame(frame))?.function ?? ''
 
 function starterOf(stack: DescribedStack): string {
   if (stack.createdBy?.origin === 'own') return stack.createdBy.function
-  // A closure is named after the function that it is written in.
   const entry = stack.frames.findLast((frame) => frame.origin === 'own' && !isHiddenFrame(frame))?.function ?? ''
-  return /^(.+?)\.func\d+/.exec(entry)?.[1] ?? stack.createdBy?.function ?? ''
+  return enclosing(entry) || (stack.createdBy?.function ?? '')
 }
 
 export const calls = ({ frames }: Pick<Subject, 'frames'>, pattern: RegExp): boolean =>

@@ -1,5 +1,5 @@
 // Goroutines that every healthy program has.
-import { calls, hasOwnCode, type Subject } from './census'
+import { calls, type Census, hasOwnCode, type Subject } from './census'
 
 const CONNECTION_HELPERS =
   /^net\/http\.\(\*(?:persistConn\)\.writeLoop|connReader\)\.backgroundRead)$|\(\*(?:http2)?(?:serverConn\)\.(?:serve|readFrames)|[cC]lientConn\)\.readLoop)$|grpc\/internal\/transport\.\(\*(?:loopyWriter\)\.run|http2(?:Server|Client)\)\.(?:keepalive|reader|HandleStreams))$/
@@ -47,28 +47,28 @@ export function knownPurpose(subject: Subject): string | null {
   return KNOWN.find(([test]) => test(subject))?.[1] ?? null
 }
 
-/** Started in one go by one goroutine. What a leak leaves has ids that are far apart, or many parents. */
-export function isStartedTogether({ goroutines, count }: Subject): boolean {
+/** Started in one go by one goroutine. What a leak leaves has many parents, or ids between its own that have ended. */
+export function isStartedTogether({ goroutines }: Subject, census: Census): boolean {
   let [lowest, highest] = [Infinity, 0]
   for (const { id, parent } of goroutines) {
     if (parent !== goroutines[0].parent) return false
     ;[lowest, highest] = [Math.min(lowest, id), Math.max(highest, id)]
   }
-  return lowest > 0 && highest - lowest < count * 3 + 100
+  return lowest > 0 && highest - lowest < census.aliveBetween(lowest, highest) * 1.3 + 48
 }
 
 const FEWEST_IN_A_POOL = 4
 
 /** For a group that no rule accuses. */
-export function whyHealthy(subject: Subject): string {
+export function whyHealthy(subject: Subject, census: Census): string {
   const { kind, count } = subject
   if (kind === 'active') return 'At work, or in a system call.'
   if (kind === 'sleep') return 'Asleep until a timer fires.'
   if (
     count >= FEWEST_IN_A_POOL &&
     (kind === 'receive' || kind === 'select' || kind === 'cond') &&
-    isStartedTogether(subject)
+    isStartedTogether(subject, census)
   )
-    return 'Started together and waiting for work, as a fixed pool or a set of tickers does.'
+    return 'Started together, as a fixed pool or a set of tickers is.'
   return 'Nothing here looks like a leak.'
 }

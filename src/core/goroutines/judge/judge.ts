@@ -3,7 +3,7 @@ import { memoize } from '../../memo'
 import type { Goroutine } from '../model'
 import { type DescribedStack, describeStack } from '../naming'
 import type { Moment, Series } from '../series'
-import { censusOf, type Subject } from './census'
+import { type Census, censusOf, type Subject } from './census'
 import { crashReason, culpritOf } from './crashes'
 import { knownPurpose, whyHealthy } from './healthy'
 import { lockNotes } from './locks'
@@ -26,6 +26,7 @@ export interface Judged extends DescribedStack, Nature {
 
 interface InDump {
   subject: Subject
+  census: Census
   moment: Moment
   reasons: Reason[]
   links: Link[]
@@ -55,7 +56,7 @@ function judgeDump(moment: Moment, layout: BuildLayout): Map<string, InDump> {
   for (const subject of census.subjects) {
     const ofCrash = crashReason(subject, census, culprit)
     const reasons = [...(ofCrash ? [ofCrash] : []), ...reasonsInDump(subject, census)]
-    found.set(subject.key, { subject, moment, reasons, links: [], isCulprit: subject === culprit })
+    found.set(subject.key, { subject, census, moment, reasons, links: [], isCulprit: subject === culprit })
   }
   for (const [key, { reasons, links }] of lockNotes(
     census,
@@ -99,7 +100,10 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
   const verdict = worstOf(all)
   const reasons = verdict === 'ok' ? all : all.filter(({ isExcuse }) => !isExcuse)
   if (reasons.length === 0)
-    reasons.push({ verdict, text: hasGone || !worst ? 'None is left in the last dump.' : whyHealthy(worst.subject) })
+    reasons.push({
+      verdict,
+      text: hasGone || !worst ? 'None is left in the last dump.' : whyHealthy(worst.subject, worst.census),
+    })
   const isCulprit = found.some((each) => each.isCulprit)
   return {
     ...stack,
@@ -114,7 +118,7 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
   }
 }
 
-const STEADY: Reason = { verdict: 'ok', text: 'A large group, but it does not grow between the dumps.' }
+const STEADY: Reason = { verdict: 'ok', text: 'There are many, but their number does not grow between the dumps.' }
 
 /** Dumps of one moment, in several forms, say nothing about growth. */
 function isSteadyIn({ runs }: Series, moment: Moment): boolean {

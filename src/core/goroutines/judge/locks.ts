@@ -13,6 +13,8 @@ const STRUCT_BYTES = 1024
 /** A holder is one goroutine, so it is in no large group. */
 const LARGEST_HOLDER_GROUP = 20
 const MOST_CANDIDATES = 3
+const LOOP_NAME =
+  /(?:janitor|loop|run|tick|clean|poll|watch|monitor|heartbeat|reap|sweep|evict|expir|worker|periodic|background|report|start)[^/)]*$/i
 const MOST_LINKS = 8
 const MOST_GROUPS_EXAMINED = 200
 
@@ -90,8 +92,8 @@ function linkSameAddress({ subjects }: Census, noteOf: (subject: Subject) => Loc
 interface Candidate {
   subject: Subject
   goroutine: Goroutine
-  /** The larger, the better the evidence. */
-  strength: number
+  /** It has to do with this very lock, and not only with its type. */
+  isSure: boolean
   why: string
 }
 
@@ -118,7 +120,7 @@ function likelyHolders(waiter: Subject, { subjects }: Census): Candidate[] {
     owner ? pointer === owner : first.address > 0 && pointer <= first.address && first.address - pointer < STRUCT_BYTES
   const isKnown = owner > 0 || first.address > 0
 
-  const evidence = (subject: Subject, goroutine: Goroutine): Pick<Candidate, 'strength' | 'why'> | null => {
+  const evidence = (subject: Subject, goroutine: Goroutine): Pick<Candidate, 'isSure' | 'why'> | null => {
     const frames = subject.frames.filter(isProgramFrame)
     const isMethodOnIt = (frame: FunctionInfo): boolean => {
       if (!type || receiverOf(frame.function) !== type) return false
@@ -133,23 +135,24 @@ function likelyHolders(waiter: Subject, { subjects }: Census): Candidate[] {
     // Calling one method from another is ordinary. It stands out when the other waiters did not.
     if (wantsTheSame)
       return frames.slice(1).some(isMethodOnIt) && subject.count === 1
-        ? { strength: 1, why: 'it asks for the lock from inside another method of the same object' }
+        ? { isSure: true, why: 'it asks for the lock from inside another method of the same object' }
         : null
 
     const past = frames.find((frame) => frame.function === locking.function && frame.line > locking.line)
     if (past && (!type || isMethodOnIt(past)))
-      return { strength: 4, why: 'it is in the same function, past the line that locks' }
+      return { isSure: true, why: 'it is in the same function, past the line that locks' }
     if (first.address && frames.some((frame) => argumentsOf(goroutine, frame.function).includes(first.address)))
-      return { strength: 3, why: "it was given the lock's address" }
-    // A loop that selects at the top of its goroutine is idle, and an accept loop holds nothing.
-    const isIdleLoop =
-      (subject.kind === 'select' && frames.length === 1) ||
-      subject.frames.some((frame) => frame.function.endsWith('.Accept'))
+      return { isSure: true, why: "it was given the lock's address" }
+    // A background loop that pauses at the top of its goroutine is between two rounds, and an accept loop holds nothing.
+    const isAtTop = frames.filter(({ origin }) => origin === 'own' || origin === 'dependency').length === 1
+    const isPaused =
+      subject.kind === 'select' || (subject.kind !== 'active' && LOOP_NAME.test(subject.place?.function ?? ''))
+    const isIdleLoop = (isAtTop && isPaused) || subject.frames.some((frame) => frame.function.endsWith('.Accept'))
     const method = isIdleLoop ? undefined : frames.find(isMethodOnIt)
     if (!method) return null
     return argumentsOf(goroutine, method.function).at(0) && isKnown
-      ? { strength: 3, why: 'it is in a method of the same object' }
-      : { strength: 2, why: 'it is in a method of the same type' }
+      ? { isSure: true, why: 'it is in a method of the same object. Check that this locks' }
+      : { isSure: false, why: 'it is in a method of the same type. Check that this locks' }
   }
 
   const candidates = subjects
@@ -158,12 +161,12 @@ function likelyHolders(waiter: Subject, { subjects }: Census): Candidate[] {
       subject.goroutines.flatMap((goroutine) => {
         // Whoever has held the lock for minutes has been blocked for as long, or is still at work.
         const hasMovedOn =
-          goroutine.waitMinutes + 2 < waiter.longestWait && !['active', 'io', 'sleep'].includes(subject.kind)
+          goroutine.waitMinutes + 2 < waiter.longestWait && subject.kind !== 'active' && subject.kind !== 'io'
         const found = hasMovedOn || (goroutine === first && subject.count > 1) ? null : evidence(subject, goroutine)
         return found ? { subject, goroutine, ...found } : []
       }),
     )
-  const best = candidates.filter(({ strength }) => candidates.every((other) => other.strength <= strength))
+  const best = candidates.length <= MOST_CANDIDATES ? candidates : candidates.filter(({ isSure }) => isSure)
   return best.length <= MOST_CANDIDATES ? best : []
 }
 

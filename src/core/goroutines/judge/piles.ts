@@ -11,6 +11,7 @@ type Rule = (subject: Subject, census: Census) => Reason | null
 
 const PILE = 20
 const LOCK_PILE = 50
+const POOL_OF_PRODUCERS = 64
 const FEW = 5
 const LARGE = 150
 const HUGE = 2000
@@ -60,24 +61,32 @@ const lockWait: Rule = (subject) => {
     : null
 }
 
-/** One that is blocked in a receive is not it: it would have taken the value. */
-function hasBusyReceiver(subject: Subject, census: Census): boolean {
-  const isBusy = (other: Subject): boolean =>
-    other !== subject &&
-    knownPurpose(other) === null &&
-    (['active', 'sleep', 'io', 'lock'].includes(other.kind) ||
-      (other.kind === 'select' && other.frames.find(({ function: name }) => name === other.call)?.origin !== 'own'))
-  const busy = countOf(census.relativesOf(subject.starter).filter(isBusy))
-  // main starts all sorts of things, so being started by it says little.
-  return busy > 0 && subject.count <= (subject.starter === 'main.main' ? 100 : 256 * busy)
+/** One that is blocked in a receive is nobody's receiver: it would have taken the value. */
+function isBusy(subject: Subject): boolean {
+  const isInLibrary = subject.frames.find(({ function: name }) => name === subject.call)?.origin !== 'own'
+  const isAtWork =
+    ['active', 'sleep', 'io', 'lock'].includes(subject.kind) || (subject.kind === 'select' && isInLibrary)
+  return isAtWork && hasOwnCode(subject) && knownPurpose(subject) === null
+}
+
+/** Whether senders are a pool under back-pressure. Those that came one by one each had a receiver, which has gone. */
+function receiverOf(subject: Subject, census: Census): 'likely' | 'possible' | 'none' {
+  const hasIds = census.dump.form === 'dump'
+  if (hasIds && !isStartedTogether(subject, census)) return 'none'
+  const busy = census.relativesOf(subject.starter).filter((other) => other !== subject && isBusy(other))
+  const isTwin = ({ createdBy }: Subject): boolean => createdBy !== null && createdBy.line === subject.createdBy?.line
+  // main starts all sorts of things, so only those of the same go statement count there.
+  const related = countOf(subject.starter === 'main.main' ? busy.filter(isTwin) : busy)
+  if (subject.count <= related * 256) return 'likely'
+  return census.subjects.some((other) => !other.isMain && isBusy(other)) ? 'possible' : 'none'
 }
 
 const blockedSend: Rule = (subject, census) => {
-  const { kind, count, longestWait } = subject
+  const { kind, count, longestWait, waiting } = subject
   if (kind !== 'send') return null
-  const isAttended = hasBusyReceiver(subject, census)
-  const { waiting } = subject
-  const longEnough = isAttended ? (waiting > 1 ? CERTAIN_MINUTES : LONG_MINUTES) : waiting > 1 ? 1 : CERTAIN_MINUTES
+  const receiver = receiverOf(subject, census)
+  const [ofSeveral, ofOne] = receiver === 'none' ? [1, CERTAIN_MINUTES] : [CERTAIN_MINUTES, LONG_MINUTES]
+  const longEnough = waiting > 1 ? ofSeveral : ofOne
   const what = subject.call.startsWith('io.') ? 'write to a pipe' : 'send'
   const remedy = subject.call.startsWith('io.')
     ? 'Close the reading end when you stop reading.'
@@ -88,9 +97,10 @@ const blockedSend: Rule = (subject, census) => {
       text: `${counted(waiting, 'have', 'has')} waited to ${what} for ${minutes(subject)}. ${remedy}`,
     }
   if (count < PILE) return null
-  return isAttended
-    ? excuse('They wait to send, but a goroutine of the same origin is busy and may be their receiver.')
-    : suspect(`${goroutines(count)} wait to ${what}, and no goroutine looks like their receiver. ${remedy}`)
+  const doubt = receiver === 'none' ? 'and no goroutine looks like their receiver' : 'so their receiver is slow or gone'
+  return receiver === 'likely' || (receiver === 'possible' && count <= POOL_OF_PRODUCERS)
+    ? excuse('They wait to send, but they were started together, and a busy goroutine may be their receiver.')
+    : suspect(`${goroutines(count)} wait to ${what}, ${doubt}. ${remedy}`)
 }
 
 /** The third word of the deadline is its time zone, which both frames show as 0 without `Client.Timeout`. */
@@ -114,9 +124,10 @@ const hungRequest: Rule = (subject) => {
     return excuse('HTTP calls in flight. Their arguments suggest that the client has a timeout.')
   if (count < (longestWait >= CERTAIN_MINUTES ? FEW : PILE)) return null
   const since = longestWait > 0 ? `, for ${minutes(subject)}` : ''
-  return suspect(
-    `${withCommas(count)} HTTP calls wait for a response${since}. With no Client.Timeout or context deadline, they can wait for ever.`,
+  const reason = suspect(
+    `${withCommas(count)} HTTP calls wait for a response${since}. Unless they have a deadline, which a dump cannot show, they can wait for ever.`,
   )
+  return { ...reason, isOnlySize: longestWait < CERTAIN_MINUTES }
 }
 
 /** An idle connection's reader waits on the network. In a select, it has handed over a body and waits for its end. */
@@ -124,13 +135,15 @@ const unclosedBody: Rule = (subject, { subjects }) => {
   if (subject.call !== 'net/http.(*persistConn).readLoop' || subject.kind === 'active') return null
   const unread =
     subject.count - countOf(subjects.filter((other) => calls(other, /^net\/http\.\(\*bodyEOFSignal\)\.Read$/)))
-  if (unread < PILE / 2) return null
+  // Streams are read between pauses, by a group of about the same size.
+  const hasReaders = subjects.some((other) => isBusy(other) && Math.abs(other.count - unread) <= unread / 5)
+  if (unread < PILE / 2 || hasReaders) return null
   const where =
     subject.ancestry.length > 0
       ? 'The calls under "started from" made the request.'
       : 'GODEBUG=tracebackancestors=10 shows which call made the request.'
   return suspect(
-    `${withCommas(unread)} HTTP response bodies are neither closed nor being read, and each keeps a connection. Call resp.Body.Close(). ${where}`,
+    `${withCommas(unread)} HTTP response bodies are open with nothing reading them, and each keeps a connection. Look for a missing resp.Body.Close(). ${where}`,
   )
 }
 
@@ -160,13 +173,15 @@ const missingDone: Rule = (subject, census) => {
   // `go func() { wg.Wait(); close(out) }()` waits for its siblings.
   const names = own.some((name) => name.startsWith(`${subject.starter}.`)) ? [...own, subject.starter] : own
   const workers = new Set(names.flatMap((name) => census.relativesOf(name)).filter((other) => other !== subject))
-  if (countOf([...workers]) * 2 >= subject.count) return null
+  const withChildren = subject.goroutines.filter(({ id }) => id > 0 && census.parents().has(id)).length
+  if (Math.max(countOf([...workers]), withChildren) * 2 >= subject.count) return null
   return suspect(
-    `${goroutines(subject.count)} wait for a WaitGroup, but what they started has ended. Some path misses its Done; defer it.`,
+    `${goroutines(subject.count)} wait for a WaitGroup, but nothing that they started is in sight. Look for a path that misses its Done.`,
   )
 }
 
-const unusuallyLarge: Rule = (subject, { dump, subjects }) => {
+const unusuallyLarge: Rule = (subject, census) => {
+  const { dump, subjects } = census
   const { count, kind } = subject
   if (count < LARGE || count * 4 < dump.total || kind === 'active' || dump.scope === 'leaked') return null
   const connections = countOf(
@@ -174,7 +189,7 @@ const unusuallyLarge: Rule = (subject, { dump, subjects }) => {
   )
   if (count <= connections * 3) return excuse('There are about as many as open connections.')
   const isRequest = calls(subject, /ServeHTTP$|grpc\.\(\*Server\)\.handleStream$/) && subject.longestWait < LONG_MINUTES
-  const isScattered = dump.form === 'dump' && !isStartedTogether(subject) && !isRequest
+  const isScattered = dump.form === 'dump' && !isStartedTogether(subject, census) && !isRequest
   if (!isScattered && count < HUGE) return null
   const how = isScattered ? ', started one by one and not as a pool' : ''
   const reason = suspect(

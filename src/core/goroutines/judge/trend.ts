@@ -1,6 +1,7 @@
 // How a group changes between the dumps of one process, and how it differs between replicas.
+import { memoize } from '../../memo'
 import { withCommas } from '../../text/numbers'
-import { countOf, type Goroutine } from '../model'
+import { countOf, type Dump, type Goroutine } from '../model'
 import type { Moment } from '../series'
 import type { WaitKind } from '../waits'
 import type { Reason } from './verdict'
@@ -59,6 +60,12 @@ export function growth(run: Moment[], membersAt: MembersAt, nature: Nature): Rea
       text: `It rose (${path}), but most of the earlier goroutines have ended, as they do under load.`,
     }
 
+  if (started(moments, membersAt) * 2 < last - first)
+    return {
+      verdict: 'ok',
+      text: `It rose (${path}), but by goroutines that came here from other lines, not by new ones.`,
+    }
+
   const step = steps.at(-1)
   const evidence =
     step && before > 0
@@ -67,6 +74,15 @@ export function growth(run: Moment[], membersAt: MembersAt, nature: Nature): Rea
         ? `All ${withCommas(step.new)} are new. A third dump would show whether they stay.`
         : 'A profile has no ids, so more load would look the same; debug=2 dumps would tell.'
   return { verdict: 'growing', text: `It grows: ${path}. ${evidence}` }
+}
+
+const idsOf = memoize(({ groups }: Dump) => new Set(groups.flatMap(({ goroutines }) => goroutines.map(({ id }) => id))))
+
+/** How many of a group's last goroutines the process did not have at first. Without ids, how much it gained in all. */
+function started(moments: Moment[], membersAt: MembersAt): number {
+  const [first, last] = [moments[0], moments[moments.length - 1]]
+  if (first.dump.form !== 'dump' || last.dump.form !== 'dump') return last.dump.total - first.dump.total
+  return membersAt(last).filter(({ id }) => !idsOf(first.dump).has(id)).length
 }
 
 const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0)

@@ -1,8 +1,7 @@
 import type { Place } from '../../profile/model'
-import { copyOf } from '../../text/strings'
 import type { Crash, Dump, GoroutineGroup } from '../model'
 import type { Frame, Printed } from './parser'
-import { timeIn, writerIn } from './prefix'
+import { timeIn } from './prefix'
 
 /** Each group keeps the text of this many goroutines, whatever the budget: verdicts read their arguments. */
 const TEXTS_ALWAYS_KEPT = 20
@@ -23,6 +22,12 @@ export interface TextBudget {
   left: number
 }
 
+/** Where in its log a dump starts. */
+export interface Start {
+  order: number
+  time: number | null
+}
+
 const plain = ({ function: name, file, line }: Frame): Place => ({ function: name, file, line })
 
 /** Groups the goroutines of one dump by stack and creator as they come. */
@@ -32,9 +37,7 @@ export class DumpBuilder {
   crash: Crash | null = null
   private readonly byHash = new Map<number, Entry[]>()
   private isDamaged = false
-  private firstPrefix = ''
-  private time: number | null = null
-  private writer = ''
+  start: Start = { order: 0, time: null }
 
   constructor(private readonly budget: TextBudget) {}
 
@@ -52,14 +55,11 @@ export class DumpBuilder {
     this.ids.add(header.id)
     this.isDamaged ||= printed.isDamaged
     this.crash ??= printed.crash
-    if (++this.total > 2) return
-    const prefix = copyOf(`${header.envelope} ${header.prefix}`)
-    if (this.total === 1) [this.firstPrefix, this.time] = [prefix, timeIn(prefix)]
-    else if (header.isAlone) this.writer = writerIn(this.firstPrefix, prefix)
+    if (this.total++ === 0) this.start = { order: header.order, time: timeIn(`${header.envelope} ${header.prefix}`) }
   }
 
   finish(form: Dump['form']): Dump {
-    const { total, crash, time, writer } = this
+    const { total, crash } = this
     const groups = [...this.byHash.values()].flat().map(({ group }) => group)
     // By default, a panic prints only its own goroutine.
     const isPartial =
@@ -70,8 +70,8 @@ export class DumpBuilder {
       total,
       groups: groups.sort((a, b) => b.count - a.count),
       crash,
-      time,
-      writer,
+      time: this.start.time,
+      writer: '',
     }
   }
 

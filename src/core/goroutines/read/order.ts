@@ -1,4 +1,4 @@
-import type { Token } from './tokens'
+import type { Entry } from './streams'
 
 /** Which way a pair of lines points: a header is followed by a call, and a heading by a record. */
 const VOTES: Record<string, number | undefined> = {
@@ -10,25 +10,25 @@ const VOTES: Record<string, number | undefined> = {
 const DECISIVE_LEAD = 3
 const MAX_UNDECIDED = 200_000
 
-/** Hands on tokens oldest first. A log that has its newest line first is held until its end. */
+/** Hands on lines oldest first. A log that has its newest line first is held until its end. */
 export class Order {
-  private held: Token[] = []
+  private held: Entry[] = []
   private lead = 0
   private lastKind = ''
 
-  constructor(private readonly visit: (token: Token) => void) {}
+  constructor(private readonly visit: (entry: Entry) => void) {}
 
-  push(token: Token): void {
-    if (this.lead >= DECISIVE_LEAD) return this.visit(token)
-    this.held.push(token)
-    if (token.kind === 'text' || this.lead <= -DECISIVE_LEAD) return
-    this.lead += VOTES[`${this.lastKind} ${token.kind}`] ?? 0
-    this.lastKind = token.kind
+  push(entry: Entry): void {
+    if (this.lead >= DECISIVE_LEAD) return this.visit(entry)
+    this.held.push(entry)
+    if (entry.token.kind === 'text' || this.lead <= -DECISIVE_LEAD) return
+    this.lead += VOTES[`${this.lastKind} ${entry.token.kind}`] ?? 0
+    this.lastKind = entry.token.kind
     if (this.lead >= DECISIVE_LEAD || (this.lead >= 0 && this.held.length > MAX_UNDECIDED)) this.flush()
   }
 
   flush(): void {
-    for (const token of this.lead < 0 ? this.held.reverse() : this.held) this.visit(token)
+    for (const entry of this.lead < 0 ? this.held.reverse() : this.held) this.visit(entry)
     this.held = []
   }
 }

@@ -1,5 +1,4 @@
 import type { Place } from '../../profile/model'
-import { plural } from '../../text/numbers'
 import { copyOf } from '../../text/strings'
 import type { Crash } from '../model'
 import { CrashMessage } from './crash'
@@ -34,6 +33,9 @@ export interface Printed {
   /** Some of its lines, or of those just before it, are missing. */
   isDamaged: boolean
 }
+
+/** What could not be read. */
+export type Losses = Record<'cuts' | 'headers' | 'frames' | 'ends', number>
 
 /** The first line of a frame. `fits` if its prefix is like the last line's, which a stray log line's is not. */
 interface Pending {
@@ -89,7 +91,7 @@ export class TracebackParser {
   }
 
   /** Ends the input and says what could not be read. */
-  finish(): string[] {
+  finish(): Losses {
     const { current, lost } = this
     const isCut = current !== null && (this.pending?.fits === true || this.bareEnd === 'odd' || this.lacksEnd(current))
     if (isCut) {
@@ -99,13 +101,7 @@ export class TracebackParser {
     }
     this.pending = null
     this.close(isCut)
-    return [
-      isCut && 'The dump is cut off in the middle of 1 goroutine, so counts may be too low.',
-      lost.headers > 0 && `Left out ${plural(lost.headers, 'goroutine')} whose first line could not be read.`,
-      lost.frames > 0 &&
-        `Left out ${plural(lost.frames, 'incomplete frame')}. Lines are missing or out of order, so some stacks and counts may be wrong.`,
-      lost.ends > 0 && `The end of ${plural(lost.ends, 'stack')} is missing.`,
-    ].filter((warning) => warning !== false)
+    return { ...lost, cuts: Number(isCut) }
   }
 
   private marker(kind: Token['kind'], prefix: string, text: string): void {

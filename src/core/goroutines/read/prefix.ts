@@ -42,11 +42,16 @@ export function timeIn(prefix: string): number | null {
   return (match && Date.parse(`${match[1]}-${match[2]}-${match[3]}T${match[4]}${match.at(5) ?? ''}`)) || null
 }
 
-/** The words that two prefixes share, less dates and levels: a host, a pod or a container. */
-export function writerIn(first: string, second: string): string {
-  const wordsOf = (prefix: string): string[] => prefix.match(/(?<![\w.:-])[a-z][\w./-]*(?![\w./-]*(?:"\s?:|=))/gi) ?? []
-  const others = wordsOf(second)
-  return wordsOf(first)
-    .filter((word) => others.includes(word) && !CHANGING_WORD.test(word))
-    .join(' ')
+/** What may name a writer: a word, with a process id if it has one; an IP address; or an id in hex. Not a field's name. */
+const WORD =
+  /(?<![\w./-])(?:[a-z][\w./-]*(?:\[\d+\])?|\d+(?:\.\d+){3}|(?=\d*[a-f])[\da-f]{6,})(?![\w./-]*(?:"\s?:|=))(?![\w./-])/gi
+
+export function wordsIn(prefix: string): string[] {
+  return [...new Set(prefix.match(WORD))].filter((word) => !CHANGING_WORD.test(word))
+}
+
+/** A record that holds a whole dump has all sorts of fields, and none is repeated, so only their names can tell. */
+export function namedWriterIn(envelope: string): string {
+  const fields = envelope.matchAll(/\b(?:pod|host|container|instance)(?:_?name|_?id)?"?\s?[:=]\s?"?([\w./-]+)/gi)
+  return Array.from(fields, (match) => match[1]).join(' ')
 }

@@ -1,18 +1,15 @@
 import type { Content } from '../../captures/parse'
-import { readDebugLines } from '../../formats/debug-text'
-import { profileWarnings } from '../../profile/caveats'
-import type { Profile } from '../../profile/model'
 import { LineSplitter } from '../../text/decode'
 import { plural } from '../../text/numbers'
-import { copyOf } from '../../text/strings'
-import { dumpOfProfile, profileOfDump } from '../as-profile'
-import type { Dump } from '../model'
+import { profileOfDump } from '../as-profile'
 import { MESSAGE_REACH } from './crash'
 import { Order } from './order'
-import { TracebackParser } from './parser'
-import { DumpSplitter } from './splitter'
-import { type Token, tokenOf } from './tokens'
+import type { Losses } from './parser'
+import { Streams } from './streams'
+import { Suffix } from './suffix'
+import { tokenOf } from './tokens'
 import { Unwrapper } from './unwrap'
+import { type Found, WriterReader } from './writer'
 
 /** net/http/pprof stops writing at this size, in mid-line and with status 200. */
 const RUNTIME_DUMP_LIMIT = 64 << 20
@@ -24,15 +21,13 @@ export const TEXT_BUDGET = 256 << 20
 
 /** Reads every goroutine dump, traceback and `debug=1` goroutine profile in a text of any size, as it comes. */
 export class DumpReader {
-  private readonly splitter: DumpSplitter
-  private readonly parser = new TracebackParser((printed) => this.splitter.add(printed))
-  private readonly order = new Order((token) => this.route(token))
+  private readonly streams: Streams<WriterReader>
+  private readonly order = new Order((entry) => this.streams.push(entry))
   private readonly unwrapper = new Unwrapper((line, envelope, isAlone) => this.line(line, envelope, isAlone))
+  private readonly suffix = new Suffix((line) => this.unwrapper.line(line))
   private readonly lines = new LineSplitter((line) => {
-    if (this.attention-- > 0 || MAY_MATTER.test(line)) this.unwrapper.line(line)
+    if (this.attention-- > 0 || MAY_MATTER.test(line)) this.suffix.line(line)
   })
-  /** The lines of each `debug=1` profile. */
-  private readonly listings: string[][] = []
   private previous = ''
   /** Other lines matter only near a crash's message, which in a log that runs backwards comes after a header. */
   private textsWanted = 0
@@ -41,7 +36,9 @@ export class DumpReader {
   private size = 0
 
   constructor(textBudget = TEXT_BUDGET) {
-    this.splitter = new DumpSplitter({ left: textBudget })
+    const budget = { left: textBudget }
+    let order = 0
+    this.streams = new Streams(() => new WriterReader(budget, () => order++))
   }
 
   push(bytes: Uint8Array): void {
@@ -52,54 +49,67 @@ export class DumpReader {
   /** Null if the text has no goroutines. */
   finish(): Content | null {
     this.lines.end()
+    this.suffix.end()
     this.order.flush()
-    const warnings = this.parser.finish()
-    const { dumps: printed, lone } = this.splitter.finish()
-    const listed = this.listings.map(readDebugLines)
-    const profiles = new Map<Dump, Profile>()
-    for (const { profile, warnings: own } of listed) {
-      const dump = dumpOfProfile(profile) as Dump
-      profiles.set(own.length > 0 && dump.scope === 'all' ? { ...dump, scope: 'some' } : dump, profile)
-      // Go 1.27 lists main's empty select as a leak with no stack, which is no missing symbol.
-      warnings.push(...own, ...(dump.total > 1 ? profileWarnings(profile) : []))
-    }
-    const dumps = [...profiles.keys(), ...inOrderOfTime(printed)]
-    if (lone && dumps.length > 0)
-      warnings.push(`Left out ${plural(lone.total, 'stack')} that the log printed singly, outside any dump.`)
-    else if (lone) dumps.push(lone)
-    const last = dumps.at(-1)
-    if (!last) return null
+    this.streams.flush()
+    const writers = this.streams.all.map(({ words, sink }) => {
+      const read = sink.finish()
+      for (const { dump } of read.lone ? [...read.found, read.lone] : read.found) dump.writer = words.join(' ')
+      return read
+    })
+    const warnings = [...lossWarnings(writers.map(({ losses }) => losses)), ...writers.flatMap((read) => read.warnings)]
+    const whole = writers.flatMap(({ found }) => found)
+    const lone = writers.flatMap((read) => read.lone ?? [])
+    const loneCount = lone.reduce((sum, { dump }) => sum + dump.total, 0)
+    if (whole.length > 0 && loneCount > 0)
+      warnings.push(`Left out ${plural(loneCount, 'stack')} that the log printed singly, outside any dump.`)
+    const found = oldestFirst(whole.length > 0 ? whole : lone)
+    if (found.length === 0) return null
+    const { dump: last, profile } = found[found.length - 1]
     if (this.size === RUNTIME_DUMP_LIMIT) {
       last.scope = 'some'
       warnings.unshift('Go cut this dump at its 64 MB limit. The binary goroutine profile has the full counts.')
     }
-    const profile = profiles.get(last)
-    return { profile: profile ?? profileOfDump(last), dump: profile ? null : last, dumps, warnings }
+    return {
+      profile: profile ?? profileOfDump(last),
+      dump: profile ? null : last,
+      dumps: found.map(({ dump }) => dump),
+      warnings,
+    }
   }
 
   private line(line: string, envelope: string, isAlone: boolean): void {
-    const token = tokenOf(line, this.previous, envelope, isAlone)
+    const token = tokenOf(line, this.previous)
     if (token) {
       const { kind } = token
       if (kind === 'header' || kind === 'crash' || kind === 'other-stack') this.textsWanted = MESSAGE_REACH
       // Many loggers put a position in every line.
       if (token.kind !== 'position' || token.suffix !== '') this.attention = ATTENTION_LINES
-      return this.order.push(token)
+      return this.order.push({ token, line, envelope, isAlone })
     }
     this.previous = line
-    if (this.textsWanted-- > 0) this.order.push({ kind: 'text', prefix: '', text: line.trimEnd() })
-  }
-
-  private route(token: Token): void {
-    if (token.kind === 'heading') this.listings.push([copyOf(token.text)])
-    else if (token.kind === 'record' || token.kind === 'comment') this.listings.at(-1)?.push(copyOf(token.text))
-    else this.parser.push(token)
+    if (this.textsWanted-- > 0)
+      this.order.push({ token: { kind: 'text', prefix: '', text: line.trimEnd() }, line, envelope, isAlone })
   }
 }
 
+function lossWarnings(losses: Losses[]): string[] {
+  const [cuts, headers, frames, ends] = (['cuts', 'headers', 'frames', 'ends'] as const).map((name) =>
+    losses.reduce((sum, lost) => sum + lost[name], 0),
+  )
+  return [
+    cuts > 0 && `The dump is cut off in the middle of ${plural(cuts, 'goroutine')}, so counts may be too low.`,
+    headers > 0 && `Left out ${plural(headers, 'goroutine')} whose first line could not be read.`,
+    frames > 0 &&
+      `Left out ${plural(frames, 'incomplete frame')}. Lines are missing or out of order, so some stacks and counts may be wrong.`,
+    ends > 0 && `The end of ${plural(ends, 'stack')} is missing.`,
+  ].filter((warning) => warning !== false)
+}
+
 /** Records that each hold a whole dump may come newest first too. */
-function inOrderOfTime(dumps: Dump[]): Dump[] {
-  return dumps.every(({ time }) => time !== null) ? dumps.toSorted((a, b) => (a.time ?? 0) - (b.time ?? 0)) : dumps
+function oldestFirst(found: Found[]): Found[] {
+  const hasTimes = found.every(({ dump }) => dump.time !== null)
+  return found.toSorted((a, b) => (hasTimes ? (a.dump.time ?? 0) - (b.dump.time ?? 0) : 0) || a.order - b.order)
 }
 
 export function readDumps(bytes: Uint8Array): Content | null {

@@ -1,13 +1,14 @@
-import type { Crash, Dump } from '../model'
+import type { Crash } from '../model'
 import { DumpBuilder, type TextBudget } from './dump-builder'
 import type { Printed } from './parser'
+import type { Found } from './writer'
 
 const calls = ({ frames }: Printed, name: string): boolean =>
   frames.slice(0, 3).some((frame) => frame.function === name)
 
 /** Finds where one dump of a log ends and the next begins: at a crash, or where an id comes again. */
 export class DumpSplitter {
-  private readonly dumps: Dump[] = []
+  private readonly found: Found[] = []
   private current: DumpBuilder
   /** Stacks that a program logged one at a time. They are no picture of any moment. */
   private readonly lone: DumpBuilder
@@ -45,10 +46,13 @@ export class DumpSplitter {
     else this.current.add(printed)
   }
 
-  finish(): { dumps: Dump[]; lone: Dump | null } {
+  finish(): { found: Found[]; lone: Found | null } {
     this.release()
     this.startNext()
-    return { dumps: this.dumps, lone: this.lone.total > 0 ? this.lone.finish('tracebacks') : null }
+    return {
+      found: this.found,
+      lone: this.lone.total > 0 ? { dump: this.lone.finish('tracebacks'), order: this.lone.start.order } : null,
+    }
   }
 
   private release(): void {
@@ -59,7 +63,7 @@ export class DumpSplitter {
   private startNext(): void {
     for (const printed of this.unavailable.values()) this.current.add(printed)
     this.unavailable.clear()
-    if (this.current.total > 0) this.dumps.push(this.current.finish('dump'))
+    if (this.current.total > 0) this.found.push({ dump: this.current.finish('dump'), order: this.current.start.order })
     this.current = new DumpBuilder(this.budget)
     this.current.crash = this.sectionCrash
     this.sectionCrash = null

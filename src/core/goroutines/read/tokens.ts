@@ -1,8 +1,8 @@
 // Tells what a line of a dump is from its end, which a log's prefix leaves alone.
 
-/** `prefix` is what stands before Go's own `text`. In `head`, the two are not yet told apart. */
+/** `prefix` is what stands before Go's own `text`. In `head`, the two are not yet told apart. A header's `envelope` and `order` come later. */
 export type Token =
-  | { kind: 'header'; prefix: string; text: string; id: number; details: string; envelope: string; isAlone: boolean }
+  | { kind: 'header'; prefix: string; text: string; id: number; details: string; envelope: string; order: number }
   | { kind: 'call'; head: string; args: string }
   | { kind: 'position'; head: string; line: number; suffix: string; before: string }
   | { kind: 'creator'; prefix: string; text: string; name: string; parent: number }
@@ -50,7 +50,7 @@ const CRASH = /\b(?:http2?: panic serving |panic: |fatal error: |(?<!\[signal )S
 const LONGEST_LINE = 20_000
 
 /** Null for a line that is no part of a dump. `previous` is the last such line, which for a C frame is its name. */
-export function tokenOf(untrimmed: string, previous: string, envelope: string, isAlone: boolean): Token | null {
+export function tokenOf(untrimmed: string, previous: string): Token | null {
   const line = untrimmed.trimEnd()
   const last = line.charCodeAt(line.length - 1)
   const isHex = (last >= 48 && last <= 57) || (last >= 97 && last <= 102)
@@ -63,7 +63,7 @@ export function tokenOf(untrimmed: string, previous: string, envelope: string, i
       return { kind: 'call', head: line.slice(0, open), args }
   } else if (last === 58 && (match = HEADER.exec(line))) {
     const [text, id, details] = match
-    return { kind: 'header', prefix: line.slice(0, match.index), text, id: Number(id), details, envelope, isAlone }
+    return { kind: 'header', prefix: line.slice(0, match.index), text, id: Number(id), details, envelope: '', order: 0 }
   } else if (isHex && (match = LINE_NUMBER.exec(line))) {
     const [, number, suffix] = match
     const head = line.slice(0, match.index)

@@ -1,0 +1,95 @@
+// One log may hold the lines of several processes, in any mixture. Their prefixes tell them apart.
+import { copyOf } from '../../text/strings'
+import { namedWriterIn, wordsIn } from './prefix'
+import type { Token } from './tokens'
+
+/** A line that matters, with what stood around it. */
+export interface Entry {
+  token: Token
+  line: string
+  /** The rest of its record. `isAlone` says that the record held no other line. */
+  envelope: string
+  isAlone: boolean
+}
+
+interface Stream<Sink> {
+  /** All its lines have these. */
+  words: string[]
+  sink: Sink
+}
+
+const LOOKAHEAD = 80
+const MAX_STREAMS = 500
+/** After a prefix that names nobody, this many are not examined. */
+const REST = 50
+
+const opens = ({ kind }: Token): boolean => kind === 'header' || kind === 'heading' || kind === 'crash'
+const surroundings = ({ envelope, isAlone }: Entry): string => (isAlone ? envelope : namedWriterIn(envelope))
+
+function hasWord(text: string, word: string): boolean {
+  for (let at = text.indexOf(word); at >= 0; at = text.indexOf(word, at + 1))
+    if (!/[\w./-]/.test(text.charAt(at - 1) + text.charAt(at + word.length))) return true
+  return false
+}
+
+function isOf(words: string[], entry: Entry): boolean {
+  const around = words.length > 0 ? surroundings(entry) : ''
+  return words.every((word) => hasWord(around, word) || hasWord(entry.line, word))
+}
+
+/** Sends each line to the sink of its writer: the words of a header's prefix that the lines after it repeat. */
+export class Streams<Sink extends { push(entry: Entry): void }> {
+  readonly all: Stream<Sink>[]
+  private current: Stream<Sink>
+  /** From an opening line whose writer is new, until enough has been seen. */
+  private held: Entry[] = []
+  private resting = 0
+
+  constructor(private readonly makeSink: () => Sink) {
+    this.all = [(this.current = { words: [], sink: makeSink() })]
+  }
+
+  push(entry: Entry): void {
+    if (this.held.length === 0 && !this.isFromStranger(entry)) return this.route(entry)
+    if (this.held.push(entry) > LOOKAHEAD) this.settle()
+  }
+
+  flush(): void {
+    while (this.held.length > 0) this.settle()
+  }
+
+  private isFromStranger(entry: Entry): boolean {
+    const { token, envelope } = entry
+    if (!opens(token) || !('prefix' in token) || (token.prefix === '' && envelope === '')) return false
+    return !this.streamOf(entry) && this.all.length < MAX_STREAMS && this.resting-- <= 0
+  }
+
+  private settle(): void {
+    const [first, ...later] = this.held
+    this.held = []
+    const prefix = 'prefix' in first.token ? first.token.prefix : ''
+    const isRepeated = (word: string): boolean => later.filter((entry) => isOf([word], entry)).length >= 2
+    const words = wordsIn(`${surroundings(first)} ${prefix}`)
+      .filter(isRepeated)
+      .map(copyOf)
+    if (words.length > 0) this.all.push({ words, sink: this.makeSink() })
+    else if (first.token.kind !== 'crash') this.resting = REST
+    this.route(first)
+    for (const entry of later) this.push(entry)
+  }
+
+  private streamOf(entry: Entry): Stream<Sink> | undefined {
+    if (this.all.length === 1) return undefined
+    if (this.current.words.length > 0 && isOf(this.current.words, entry)) return this.current
+    return this.all.findLast(({ words }) => words.length > 0 && isOf(words, entry))
+  }
+
+  private route(entry: Entry): void {
+    const stream = this.streamOf(entry)
+    // Another container's chatter is no part of this one's crash.
+    if (!stream && entry.token.kind === 'text' && this.current.words.length > 0 && entry.token.text.includes(' '))
+      return
+    this.current = stream ?? this.current
+    this.current.sink.push(entry)
+  }
+}

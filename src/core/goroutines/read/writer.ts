@@ -1,0 +1,61 @@
+import { readDebugLines } from '../../formats/debug-text'
+import { profileWarnings } from '../../profile/caveats'
+import type { Profile } from '../../profile/model'
+import { copyOf } from '../../text/strings'
+import { dumpOfProfile } from '../as-profile'
+import type { Dump } from '../model'
+import type { Start, TextBudget } from './dump-builder'
+import { type Losses, TracebackParser } from './parser'
+import { timeIn } from './prefix'
+import { DumpSplitter } from './splitter'
+import type { Entry } from './streams'
+
+/** A dump, and where in the log it starts. Only one that was `debug=1` text has a profile of its own. */
+export interface Found {
+  dump: Dump
+  order: number
+  profile?: Profile
+}
+
+/** Reads the dumps of one writer of a log. */
+export class WriterReader {
+  private readonly splitter: DumpSplitter
+  private readonly parser = new TracebackParser((printed) => this.splitter.add(printed))
+  private readonly listings: (Start & { lines: string[] })[] = []
+
+  constructor(
+    budget: TextBudget,
+    private readonly nextOrder: () => number,
+  ) {
+    this.splitter = new DumpSplitter(budget)
+  }
+
+  push({ token, envelope }: Entry): void {
+    if (token.kind === 'heading') {
+      this.listings.push({
+        order: this.nextOrder(),
+        time: timeIn(`${envelope} ${token.prefix}`),
+        lines: [copyOf(token.text)],
+      })
+    } else if (token.kind === 'record' || token.kind === 'comment') this.listings.at(-1)?.lines.push(copyOf(token.text))
+    else this.parser.push(token.kind === 'header' ? Object.assign(token, { envelope, order: this.nextOrder() }) : token)
+  }
+
+  finish(): { found: Found[]; lone: Found | null; losses: Losses; warnings: string[] } {
+    const losses = this.parser.finish()
+    const { found, lone } = this.splitter.finish()
+    const warnings: string[] = []
+    for (const { order, time, lines } of this.listings) {
+      const { profile, warnings: own } = readDebugLines(lines)
+      const dump = dumpOfProfile(profile) as Dump
+      found.push({
+        dump: { ...dump, time, scope: own.length > 0 && dump.scope === 'all' ? 'some' : dump.scope },
+        order,
+        profile,
+      })
+      // Go 1.27 lists main's empty select as a leak with no stack, which is no missing symbol.
+      warnings.push(...own, ...(dump.total > 1 ? profileWarnings(profile) : []))
+    }
+    return { found, lone, losses, warnings }
+  }
+}
