@@ -81,6 +81,7 @@ const SCENES: Record<string, (page: Page) => Promise<unknown>> = {
   async unreachable(page) {
     await page.keyboard.press('Escape')
     await click(page, 'button', 'profdesk')
+    await page.getByText('Headers and certificates').click()
     await page.getByLabel('Address').fill('missing.pb.gz')
     await click(page, 'button', 'Attach')
   },

@@ -16,12 +16,12 @@ import { nameSimplification, readSources } from './read-sources'
 const DEFAULT_ROWS = 25
 
 /** Resolves to the exit status. */
-export async function runCompare({ flags, sources, view, sampleIndex }: Options): Promise<number> {
+export async function runCompare({ flags, sources, view, sampleIndex, fetching }: Options): Promise<number> {
   if (sources.length !== 2)
     fail('compare takes two sources, BASE and NEW.', 'Put repeated runs of a side in one folder.')
   const options = { sampleIndex, by: basisOf(flags.by), operations: operationsOf(flags.ops) }
   const names = nameSimplification(flags.symbolize, 'except-go')
-  const sides = await Promise.all(sources.map((source) => readSources([source], flags.seconds)))
+  const sides = await Promise.all(sources.map((source) => readSources([source], fetching)))
   const [base, next] = sides.map(({ contents }) => contents.map(({ profile }) => prepareProfile([profile], names)))
   const report = compareReport(
     comparisonOf(alignRuns(base, next), view, options),

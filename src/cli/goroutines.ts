@@ -4,8 +4,10 @@ import { dumpReport } from '../core/goroutines/report'
 import { type DumpSource, seriesOf } from '../core/goroutines/series'
 import { goroutinesText } from '../core/print/goroutines'
 import { fail, type Problem, ProblemError } from '../core/problem'
-import { isAddress } from '../main/sources/locate'
-import { parseAddress, profileUrl } from '../main/targets/address'
+import { locateSource } from '../main/sources/locate'
+import type { Access } from '../main/targets/access'
+import { hostOf, parseAddress, profileUrl } from '../main/targets/address'
+import { ACCESS_FLAGS, accessOf } from './access'
 import { type FlagValues, parseFlags } from './flags'
 import { GOROUTINES_HELP } from './help'
 import { deliver, jsonText, note, warn } from './output'
@@ -25,6 +27,7 @@ const FLAGS = {
   package: 'string',
   min_wait: 'integer',
   nodecount: 'integer',
+  ...ACCESS_FLAGS,
 } as const
 const DEFAULT_GROUPS = 40
 
@@ -35,7 +38,7 @@ export async function runGoroutines(words: string[]): Promise<void> {
   if (flags.help || flags.h) return deliver(GOROUTINES_HELP)
   if (operands.length === 0) fail('goroutines needs a dump.', 'For example: kubectl logs api-0 | profdesk goroutines -')
   const query = queryOf(flags)
-  const read = await readDumpSources(operands, Boolean(flags.replicas))
+  const read = await readDumpSources(operands, Boolean(flags.replicas), accessOf(flags))
   const limit = flags.nodecount ?? (flags.json ? 0 : DEFAULT_GROUPS)
   const report = dumpReport(seriesOf(read.sources), query, 0, limit > 0 ? limit : Infinity)
   const warnings = warn([...read.warnings, ...report.warnings])
@@ -71,8 +74,9 @@ function queryOf({
 /** A bare address means the goroutine profile, which does not stop the service as `?debug=2` does. */
 function dumpAddress(text: string): string {
   const { root, profile } = parseAddress(text)
-  if (profile?.profile === 'goroutineleak') note(`Asking ${root.host} for its leaks, which runs a garbage collection…`)
-  else if (/\bdebug=2\b/.test(profile?.query ?? '')) note(`Asking ${root.host} for a dump, which stops it briefly…`)
+  if (profile?.profile === 'goroutineleak')
+    note(`Asking ${hostOf(root)} for its leaks, which runs a garbage collection…`)
+  else if (/\bdebug=2\b/.test(profile?.query ?? '')) note(`Asking ${hostOf(root)} for a dump, which stops it briefly…`)
   return profileUrl(root, profile ?? { profile: 'goroutine' }).href
 }
 
@@ -80,15 +84,17 @@ function dumpAddress(text: string): string {
 async function readDumpSources(
   operands: string[],
   areReplicas: boolean,
+  access: Access | undefined,
 ): Promise<{ sources: DumpSource[]; warnings: string[] }> {
   const sources: DumpSource[] = []
   const problems: Problem[] = []
   const warnings: [name: string, text: string][] = []
   let looseProcess: string | undefined
   for (const operand of operands) {
-    const host = isAddress(operand) ? parseAddress(operand).root.host : null
-    // Only the first few of each group keep their text, which is all that verdicts read.
-    const results = await readSource(host ? dumpAddress(operand) : operand, { textBudget: 0 })
+    const source = await locateSource(operand).catch(() => null)
+    const address = source?.kind === 'address' ? source.address : null
+    const host = address ? hostOf(parseAddress(address).root) : null
+    const results = await readSource(address ? dumpAddress(address) : operand, { access })
     for (const result of results) {
       if ('message' in result) problems.push(result)
       else if (result.content.dumps.length === 0) {

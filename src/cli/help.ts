@@ -1,3 +1,5 @@
+import { ACCESS_HELP } from './access'
+
 export const HELP = `profdesk is a workbench for Go profiles and goroutine dumps.
 
 Usage:
@@ -48,6 +50,8 @@ compare:
   -ops=BASE,NEW        per operation, from these counts
   -fail_above=PCT      exit 1 if the total or a row rose significantly, by more than PCT percent
 
+${ACCESS_HELP}
+
 Other:
   -source_path=DIRS    folders of source, separated as in PATH; the working directory is always one
   -seconds=N           how long to profile a URL for
@@ -81,6 +85,8 @@ Flags:
   -nodecount=N         print this many groups (default 40, and all with -json); 0 prints all
   -json                the report as JSON
   -output=FILE         write there, not to standard output
+
+${ACCESS_HELP}
 
 Examples:
   kubectl logs api-0 --previous | profdesk goroutines -

@@ -9,6 +9,8 @@ import {
   viewOptionsOf,
 } from '../core/query/options'
 import { REPORT_KINDS, type ReportKind } from '../core/reports/kinds'
+import type { FetchOptions } from '../main/targets/access'
+import { ACCESS_FLAGS, accessOf } from './access'
 import { type FlagType, type FlagValues, parseFlags } from './flags'
 
 const SAMPLE_SHORTHANDS = {
@@ -32,6 +34,7 @@ const EVERYWHERE = {
   ...allOf(['sample_index', 'unit', ...Object.values(FILTER_FLAGS)], 'string'),
   ...allOf(['cum', 'flat'], 'boolean'),
   ...allOf(['seconds', 'nodecount'], 'integer'),
+  ...ACCESS_FLAGS,
 }
 const PRINTING = { json: 'boolean', output: 'string', symbolize: 'string' } as const
 const PROFILES = {
@@ -58,9 +61,7 @@ const ALLOWED = {
 /** Silently ignoring one of these would give a table that only looks like the one asked for. */
 const PPROF_ONLY =
   `add_comment buildid call_tree callgrind comments compact_labels disasm divide_by drop_negative eog evince gif gv
-  intel_syntax kcachegrind pdf png ps showcolumns timeout tls_ca tls_cert tls_key tools topproto trim web weblist`.split(
-    /\s+/,
-  )
+  intel_syntax kcachegrind pdf png ps showcolumns tools topproto trim web weblist`.split(/\s+/)
 
 export interface Options {
   action: 'help' | 'version' | keyof typeof ALLOWED
@@ -70,6 +71,7 @@ export interface Options {
   sampleIndex: string | undefined
   mean: boolean
   view: ViewOptions
+  fetching: FetchOptions
   /** From `-base` or `-diff_base`. As in pprof, only the last one given counts. */
   base: string[]
 }
@@ -111,6 +113,7 @@ export function parseOptions(words: string[]): Options {
     report,
     view,
     base,
+    fetching: { seconds: flags.seconds, access: accessOf(flags) },
     sampleIndex: atMostOne('sample type', types),
     mean: Boolean(flags.mean || flags.mean_delay),
   }

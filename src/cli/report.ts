@@ -27,6 +27,7 @@ export async function renderedReport({
   view: options,
   sampleIndex,
   mean,
+  fetching,
 }: Options): Promise<Rendered> {
   if (sources.length === 0) fail(`-${kind} needs a profile.`, 'For example: profdesk -top heap.pb.gz')
   if (flags.json && WITHOUT_JSON.includes(kind))
@@ -35,8 +36,8 @@ export async function renderedReport({
     fail('-proto writes binary data.', 'Add -output=FILE, or redirect it.')
   const names = nameSimplification(flags.symbolize, 'all')
   const [read, readBase] = await Promise.all([
-    readSources(sources, flags.seconds),
-    base.length > 0 ? readSources(base, flags.seconds) : null,
+    readSources(sources, fetching),
+    base.length > 0 ? readSources(base, fetching) : null,
   ])
   const profilesOf = ({ contents }: Read): Profile[] => contents.map(({ profile }) => profile)
   const subtraction = readBase

@@ -25,7 +25,7 @@ export async function runWorkbench(options: Options): Promise<number | null> {
     base,
     sourceFolders: [...folders, process.cwd()],
     query: queryOf(options),
-    seconds: flags.seconds,
+    ...options.fetching,
   }
   if (flags.http === undefined) {
     const outcome = await runElectron(thisInstallation().root, {

@@ -1,4 +1,5 @@
 import { z } from 'zod'
+import { accessSchema } from './targets/access-schema'
 
 /** What a command line asks the workbench to open. Paths are absolute, since it may be handed to a running instance. */
 export const launchSchema = z.object({
@@ -8,6 +9,7 @@ export const launchSchema = z.object({
   /** The flags, as the page's URL spells them. */
   query: z.string().optional(),
   seconds: z.number().optional(),
+  access: accessSchema.optional(),
 })
 
 export type Launch = z.infer<typeof launchSchema>

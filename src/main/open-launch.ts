@@ -11,8 +11,8 @@ export async function openLaunch(
   launch: Launch,
 ): Promise<{ query: Query | null; problems: Problem[] }> {
   for (const folder of launch.sourceFolders) launchFolders.add(folder)
-  const opened = await opener.open(launch.sources, launch.seconds)
-  const base = launch.base?.length ? await opener.open(launch.base, launch.seconds) : null
+  const opened = await opener.open(launch.sources, launch)
+  const base = launch.base?.length ? await opener.open(launch.base, launch) : null
   const problems = [...opened.problems, ...(base?.problems ?? [])]
   events.emit({ type: 'changed' })
   for (const problem of problems) events.emit({ type: 'problem', problem })

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, inject, test } from 'vitest'
 import { ORDERS_SOURCE, startOrders } from '../../scripts/lib/orders'
 import { textOf, useBrowser } from '../support/browser'
-import { closedAddress } from '../support/run'
+import { closedAddress, mockServer } from '../support/run'
 
 const openWorkbench = useBrowser()
 
@@ -61,4 +61,20 @@ test('an address that does not answer says why, where it was typed', async () =>
   await page.getByLabel('Address').fill(await closedAddress())
   await button('Attach').click()
   await textOf(page.getByRole('alert')).toMatch(/Connection refused[^]*port-forward/)
+})
+
+test('a header that is typed beside the address reaches the service', async () => {
+  const address = await mockServer(({ headers }, response) =>
+    headers.authorization === 'Bearer t0ken'
+      ? response.end("<tr><td>1</td><td><a href='heap?debug=1'>heap</a></td></tr>")
+      : response.writeHead(401).end(),
+  )
+  const { page, button } = await openWorkbench()
+  await page.getByLabel('Address').fill(address)
+  await button('Attach').click()
+  await textOf(page.getByRole('alert')).toContain('401')
+  await page.getByText('Headers and certificates').click()
+  await page.getByLabel('Headers').fill('Authorization: Bearer t0ken')
+  await button('Attach').click()
+  await button('Capture Heap').waitFor()
 })

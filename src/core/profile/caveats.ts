@@ -6,10 +6,20 @@ import { absoluteSum } from './total'
 
 /** What a reader must know before trusting a report of this profile. */
 export const profileWarnings = memoize((profile: Profile): string[] => {
-  return [missingSymbols(profile), mangledNames(profile), inexactValues(profile), cutStacksWarning(profile)].filter(
-    (text) => text !== null,
-  )
+  return [
+    switchedOff(profile),
+    missingSymbols(profile),
+    mangledNames(profile),
+    inexactValues(profile),
+    cutStacksWarning(profile),
+  ].filter((text) => text !== null)
 })
+
+/** An empty one does not say which of the two it is. */
+function switchedOff({ samples, sampleTypes }: Profile): string | null {
+  if (samples.count > 0 || !sampleTypes.some(({ type }) => type === 'delay')) return null
+  return 'The profile is empty. A block profile needs runtime.SetBlockProfileRate, and a mutex profile runtime.SetMutexProfileFraction.'
+}
 
 function missingSymbols({ frames, locations }: Profile): string | null {
   const nameless = frames.function.reduce((count, index) => count + Number(index === NONE), 0)

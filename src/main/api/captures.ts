@@ -2,6 +2,7 @@ import { Hono } from 'hono'
 import { z } from 'zod'
 import { readUnchanged } from '../engine/file-stamp'
 import type { Services } from '../services'
+import { accessSchema } from '../targets/access-schema'
 import { jsonBody } from './valid'
 
 const idsBody = jsonBody(z.object({ ids: z.array(z.string()) }))
@@ -13,9 +14,10 @@ const source = z
 
 export function captureRoutes({ incident, installation, opener, uploads }: Services) {
   return new Hono()
-    .post('/open', jsonBody(z.object({ sources: z.array(source) })), async (c) =>
-      c.json(await opener.open(c.req.valid('json').sources)),
-    )
+    .post('/open', jsonBody(z.object({ sources: z.array(source), access: accessSchema.optional() })), async (c) => {
+      const { sources, access } = c.req.valid('json')
+      return c.json(await opener.open(sources, { access }))
+    })
     .post('/sample', async (c) => c.json(await opener.openSample(installation.sample)))
     .post('/close', idsBody, async (c) => {
       await incident.close(c.req.valid('json').ids)

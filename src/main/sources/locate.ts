@@ -31,6 +31,7 @@ export async function locateSource(source: string): Promise<Source> {
   if (isAddress(source)) return { kind: 'address', address: source }
   const path = absolutePath(source)
   const status = await stat(path).catch(rethrowFileError)
+  if (status.isSocket() && !path.startsWith('/dev/')) return { kind: 'address', address: `unix:${path}` }
   if (!status.isDirectory()) return { kind: 'file', path }
   const files: string[] = []
   await collectFiles(path, MAX_FOLDER_DEPTH, files).catch(rethrowFileError)

@@ -6,6 +6,7 @@ import { stampOf } from '../engine/file-stamp'
 import type { Capture, Incident } from '../incidents/incident'
 import { readSample } from '../incidents/sample'
 import { rememberRecent, type Settings } from '../storage/settings'
+import { credentialsOf, type FetchOptions } from '../targets/access'
 import { parseAddress, withoutSecrets } from '../targets/address'
 import type { FetchRequest, Targets } from '../targets/targets'
 import { locateSource } from './locate'
@@ -30,10 +31,10 @@ export class Opener {
     private readonly settings: Settings,
   ) {}
 
-  async open(sources: string[], seconds?: number): Promise<Opened> {
+  async open(sources: string[], options: FetchOptions = {}): Promise<Opened> {
     const opened: Opened = { captures: [], targets: [], problems: [] }
     for (const source of sources) {
-      await this.openOne(source, seconds, opened).catch((error) =>
+      await this.openOne(source, options, opened).catch((error) =>
         opened.problems.push(about(withoutSecrets(source), error)),
       )
     }
@@ -70,9 +71,9 @@ export class Opener {
     }
   }
 
-  private async openOne(text: string, seconds: number | undefined, opened: Opened): Promise<void> {
+  private async openOne(text: string, options: FetchOptions, opened: Opened): Promise<void> {
     const source = await locateSource(text)
-    if (source.kind === 'address') return this.openAddress(source.address, seconds, opened)
+    if (source.kind === 'address') return this.openAddress(source.address, options, opened)
     if (source.kind === 'stdin') {
       const bytes = await collectBytes(process.stdin)
       opened.captures.push(
@@ -106,9 +107,9 @@ export class Opener {
     if (passedOver.length > 0) opened.problems.push(passedOverProblem(basename(folder), passedOver))
   }
 
-  private async openAddress(text: string, seconds: number | undefined, opened: Opened): Promise<void> {
+  private async openAddress(text: string, { seconds, access }: FetchOptions, opened: Opened): Promise<void> {
     const address = parseAddress(text)
-    const target = await this.targets.attach(address)
+    const target = await this.targets.attach(address, await credentialsOf(access))
     if (address.profile) {
       const request = { target: target.id, ...address.profile, ...(seconds && { seconds }), consent: true }
       opened.captures.push(await this.fetch(request))

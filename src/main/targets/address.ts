@@ -1,3 +1,5 @@
+import { resolve } from 'node:path'
+import { unescape } from 'node:querystring'
 import { fail } from '../../core/problem'
 
 const DEFAULT_ROOT = '/debug/pprof/'
@@ -19,11 +21,12 @@ export interface Address {
 }
 
 export function looksLikeAddress(text: string): boolean {
-  return /^[a-z][a-z\d+]+:\/\//i.test(text) || /^(\S*@)?(\[[\da-f:.]+\]|[\w.-]*):\d+([/?]|$)/i.test(text)
+  return /^(unix:.|[a-z][a-z\d+]+:\/\/)/i.test(text) || /^(\S*@)?(\[[\da-f:.]+\]|[\w.-]*):\d+([/?]|$)/i.test(text)
 }
 
 /** An address as it may be shown or logged: a password or a query may be a secret. */
 export function withoutSecrets(text: string): string {
+  if (text.startsWith('unix:')) return text.replace(/\?.*/, '')
   return looksLikeAddress(text) ? text.replace(/^([a-z\d+]+:\/\/)?.*@/i, '$1').replace(/\?.*/, '') : text
 }
 
@@ -43,16 +46,40 @@ export function parseAddress(text: string): Address {
   return { root, profile: { profile: pathname.slice(slash), query: search.slice(1) } }
 }
 
+const PROTOCOLS = ['http:', 'https:', 'https+insecure:', 'http+unix:']
+
+/** A socket is typed as `unix:/run/app.sock[:/path]`, and kept as a URL whose host is its escaped path. */
+function spelledOut(text: string): string {
+  const [, socket, path = ''] = /^unix:(?:\/\/(?=\/))?(.+?)(?::(\/.*))?$/.exec(text) ?? ([] as (string | undefined)[])
+  if (socket) return `http+unix://${encodeURIComponent(resolve(socket))}${path}`
+  return text.includes('://') ? text : `http://${text.replace(/^:/, 'localhost:')}`
+}
+
 export function parseUrl(text: string): URL {
-  const spelled = text.includes('://') ? text : `http://${text.replace(/^:/, 'localhost:')}`
+  const spelled = spelledOut(text)
   if (!URL.canParse(spelled))
     fail('This is not a valid address.', 'Write it as host:port, or as http://host:port/debug/pprof/.')
   const url = new URL(spelled)
-  if (url.protocol !== 'http:' && url.protocol !== 'https:') {
-    fail(`profdesk does not speak ${url.protocol}//.`, 'Use an http:// or https:// address.')
-  }
+  if (!PROTOCOLS.includes(url.protocol))
+    fail(`profdesk does not speak ${url.protocol}//.`, 'Use http://, https://, https+insecure:// or unix:PATH.')
+  url.pathname ||= '/'
   return url
 }
+
+/** `URL.origin` knows only the standard schemes. */
+export const originOf = ({ protocol, host }: URL): string => `${protocol}//${host}`
+
+export const isSecure = ({ protocol }: URL): boolean => protocol.startsWith('https')
+
+export const portOf = (url: URL): string => url.port || (isSecure(url) ? '443' : '80')
+
+export const socketOf = ({ protocol, host }: URL): string | null => (protocol === 'http+unix:' ? unescape(host) : null)
+
+/** What a target is called: its host and port, or its socket. */
+export const hostOf = (url: URL): string => socketOf(url) ?? url.host
+
+/** As it can be typed again, with no credentials. */
+export const publicUrl = (url: URL): string => (socketOf(url) ? `unix:${socketOf(url)}:` : originOf(url)) + url.pathname
 
 export function profileUrl(root: URL, { profile, query = '', seconds }: ProfileRequest): URL {
   const url = new URL(root)

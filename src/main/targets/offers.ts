@@ -1,4 +1,6 @@
-import { AnswerError, download } from './download'
+import type { Credentials } from './access'
+import { download } from './download'
+import { AnswerError } from './explain'
 
 /** A profile that a target lists on its index page. */
 export interface Offer {
@@ -11,8 +13,10 @@ const INDEX_SECONDS = 15
 const ROW = /<tr><td[^>]*>(\d+)<\/?td>\s*(?:<td>)?\s*<a href=['"]?([^'"?>]+)/g
 
 /** Reads the index page only: following its `profile` or `trace` link would start a capture. */
-export async function listOffers(root: URL): Promise<Offer[]> {
-  const page = (await download(root, { answerSeconds: INDEX_SECONDS })).subarray(0, 1 << 20).toString()
+export async function listOffers(root: URL, credentials: Credentials, hasAnswered = false): Promise<Offer[]> {
+  const page = (await download(root, { credentials, hasAnswered, isPage: true, answerSeconds: INDEX_SECONDS }))
+    .subarray(0, 1 << 20)
+    .toString()
   const offers = Array.from(page.matchAll(ROW), ([, count, profile]) => ({ profile, count: Number(count) }))
   if (offers.length === 0) {
     const hint = 'Another handler or a login page answers there. Check the port and the path.'

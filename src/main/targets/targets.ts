@@ -1,8 +1,10 @@
 import { createHash } from 'node:crypto'
 import { fail } from '../../core/problem'
 import { withCommas } from '../../core/text/numbers'
-import { type Address, captureSeconds, type ProfileRequest, profileUrl } from './address'
-import { AnswerError, download } from './download'
+import type { Credentials } from './access'
+import { type Address, captureSeconds, hostOf, type ProfileRequest, profileUrl, publicUrl } from './address'
+import { download } from './download'
+import { AnswerError } from './explain'
 import { listOffers, type Offer } from './offers'
 
 /** Above this, a `debug=2` dump stops the target for long enough to notice. */
@@ -35,6 +37,7 @@ export interface FetchRequest extends ProfileRequest {
 
 interface Attached extends Omit<Target, 'fetching'> {
   root: URL
+  credentials: Credentials
   fetches: Map<string, Fetching & { controller: AbortController }>
 }
 
@@ -48,21 +51,22 @@ export class Targets {
     return [...this.attached.values()].map(publicView)
   }
 
-  async attach({ root, profile }: Address): Promise<Target> {
+  async attach({ root, profile }: Address, credentials: Credentials): Promise<Target> {
     // A URL that names a profile may work where no index is served.
-    const offers = await listOffers(root).catch((error: unknown) => {
+    const offers = await listOffers(root, credentials).catch((error: unknown) => {
       if (!profile || !(error instanceof AnswerError)) throw error
       return [{ profile: profile.profile, count: 0 }]
     })
-    const url = root.origin + root.pathname
+    const url = publicUrl(root)
     const id = createHash('sha256').update(url).digest('hex').slice(0, 10)
-    const label = root.host + root.pathname.replace(/(\/debug\/pprof)?\/$/, '')
+    const label = hostOf(root) + root.pathname.replace(/(\/debug\/pprof)?\/$/, '')
     const target = {
       id,
       label,
       url,
       offers,
       root,
+      credentials,
       isAnswering: true,
       fetches: this.attached.get(id)?.fetches ?? new Map(),
     }
@@ -73,7 +77,7 @@ export class Targets {
 
   async refresh(id: string): Promise<void> {
     const target = this.get(id)
-    target.offers = await listOffers(target.root)
+    target.offers = await listOffers(target.root, target.credentials, true)
     this.changed()
   }
 
@@ -94,7 +98,11 @@ export class Targets {
     target.fetches.set(name, { name, startedAt: Date.now(), seconds: captureSeconds(url), controller })
     this.changed()
     try {
-      const bytes = await download(url, { signal: controller.signal })
+      const bytes = await download(url, {
+        credentials: target.credentials,
+        signal: controller.signal,
+        hasAnswered: true,
+      })
       target.isAnswering = true
       return { bytes, name, label: target.label }
     } catch (error) {

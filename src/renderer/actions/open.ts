@@ -5,6 +5,7 @@ import { plural } from '../../core/text/numbers'
 import { baseName } from '../../core/text/strings'
 import type { Capture } from '../../main/incidents/incident'
 import type { Opened } from '../../main/sources/opener'
+import type { Access } from '../../main/targets/access'
 import { isAlike } from '../shared/kinds'
 import { clockTime } from '../shared/time'
 import { api, json } from '../state/api'
@@ -18,12 +19,12 @@ const PART_BYTES = 8 << 20
 const MAX_UPLOADS = 2000
 
 /** Opens paths, addresses and files, and shows the first that worked. Two of a kind are compared, and dumps are read together. */
-export async function tryOpen(picked: Picked[]): Promise<Opened> {
+export async function tryOpen(picked: Picked[], access?: Access): Promise<Opened> {
   const sources = picked.filter((pick) => typeof pick === 'string')
   const uploads = picked.filter((pick) => typeof pick !== 'string')
   if (uploads.length > MAX_UPLOADS)
     fail(`That is ${plural(uploads.length, 'file')}.`, 'Open the folder that holds the profiles.')
-  const opened: Opened = await json(api.captures.open.$post({ json: { sources } }))
+  const opened: Opened = await json(api.captures.open.$post({ json: { sources, access } }))
   await uploadAll(uploads, opened)
   await refreshWorkspace()
   const { captures, targets } = opened

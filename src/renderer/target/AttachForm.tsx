@@ -2,20 +2,23 @@ import { useMutation } from '@tanstack/react-query'
 import { Plug } from 'lucide-react'
 import { type ReactNode, useState } from 'react'
 import { ProblemError, toProblem } from '../../core/problem'
+import type { Access } from '../../main/targets/access'
 import { tryOpen } from '../actions/open'
 import { Button } from '../shared/Button'
 import { FormProblem, Spinner } from '../shared/States'
 import { showProblem } from '../state/toasts'
+import { AccessFields } from './AccessFields'
 
 const USUAL_ADDRESS = 'localhost:6060'
 
 /** Takes an address, and a path too, since in a browser that is the way to open a file where it lies. */
 export function AttachForm({ onAttached }: { onAttached?: () => void }): ReactNode {
   const [address, setAddress] = useState('')
+  const [access, setAccess] = useState<Access>({})
   const attach = useMutation({
     networkMode: 'always',
     async mutationFn(typed: string) {
-      const { captures, problems } = await tryOpen([/^\d+$/.test(typed) ? `localhost:${typed}` : typed])
+      const { captures, problems } = await tryOpen([/^\d+$/.test(typed) ? `localhost:${typed}` : typed], access)
       if (captures.length === 0 && problems.length > 0) throw new ProblemError(problems[0])
       problems.forEach(showProblem)
     },
@@ -44,6 +47,7 @@ export function AttachForm({ onAttached }: { onAttached?: () => void }): ReactNo
         Attach
       </Button>
       {attach.error && <FormProblem problem={toProblem(attach.error)} />}
+      <AccessFields access={access} onChange={setAccess} />
     </form>
   )
 }

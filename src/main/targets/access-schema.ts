@@ -1,0 +1,13 @@
+import { z } from 'zod'
+import type { Access } from './access'
+
+/** Apart from the type, so that a report on the command line does not load zod. */
+export const accessSchema = z
+  .object({
+    headers: z.array(z.string()),
+    tlsCa: z.string(),
+    tlsCert: z.string(),
+    tlsKey: z.string(),
+    timeoutSeconds: z.number().positive(),
+  })
+  .partial() satisfies z.ZodType<Access>

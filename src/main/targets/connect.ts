@@ -1,0 +1,62 @@
+import type { Agent, IncomingMessage } from 'node:http'
+import type { RequestOptions } from 'node:https'
+import type { Credentials } from './access'
+import { isSecure, portOf, socketOf } from './address'
+import { proxyFor } from './proxy'
+
+const CONNECT_SECONDS = 10
+
+const hostnameOf = ({ hostname }: URL): string => hostname.replace(/^\[|\]$/g, '')
+
+export const proxyOf = (url: URL): URL | null =>
+  socketOf(url) ? null : proxyFor(isSecure(url), hostnameOf(url), portOf(url))
+
+/** Sends one GET, over TCP, TLS, a proxy or a unix socket. */
+export async function get(url: URL, { headers, tls }: Credentials, signal: AbortSignal): Promise<IncomingMessage> {
+  // Loaded late: a report on a file should not pay for TLS.
+  const client = isSecure(url) ? await import('node:https') : await import('node:http')
+  const socketPath = socketOf(url)
+  const proxy = proxyOf(url)
+  const options: RequestOptions & { autoSelectFamily: boolean } = {
+    ...(socketPath ? { socketPath } : { hostname: hostnameOf(url), port: portOf(url) }),
+    path: (url.pathname || '/') + url.search,
+    auth: url.username || url.password ? `${decoded(url.username)}:${decoded(url.password)}` : undefined,
+    headers,
+    ...tls,
+    rejectUnauthorized: url.protocol !== 'https+insecure:',
+    agent: proxy ? await agentFor(proxy, isSecure(url), signal) : false,
+    // `localhost` may mean ::1 while the service listens on 127.0.0.1, or the reverse.
+    autoSelectFamily: true,
+    signal,
+  }
+  return new Promise((resolve, reject) => {
+    const request = client.get(options, resolve).on('error', reject)
+    // While a proxy is being asked for a tunnel, the request has no socket to be aborted through.
+    signal.addEventListener('abort', () => reject(signal.reason as Error), { once: true })
+    request.once('socket', (socket) => {
+      if (!socket.connecting) return
+      const timer = setTimeout(
+        () => request.destroy(Object.assign(new Error(), { code: 'ETIMEDOUT' })),
+        CONNECT_SECONDS * 1000,
+      )
+      for (const event of ['connect', 'close']) socket.once(event, () => clearTimeout(timer))
+    })
+  })
+}
+
+/** A typed password may have a % that is no escape. */
+function decoded(text: string): string {
+  try {
+    return decodeURIComponent(text)
+  } catch {
+    return text
+  }
+}
+
+async function agentFor(proxy: URL, isTunnel: boolean, signal: AbortSignal): Promise<Agent> {
+  // As in Go, the proxy resolves the name: it may exist only on the far side.
+  if (proxy.protocol.startsWith('socks'))
+    return new (await import('socks-proxy-agent')).SocksProxyAgent(proxy.href.replace(/^socks5:/, 'socks5h:'))
+  if (isTunnel) return new (await import('https-proxy-agent')).HttpsProxyAgent(proxy, { signal })
+  return new (await import('http-proxy-agent')).HttpProxyAgent(proxy, { signal })
+}
