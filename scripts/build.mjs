@@ -8,11 +8,11 @@ import { ROOT } from './lib/root.mjs'
 process.chdir(ROOT)
 rmSync('dist', { recursive: true, force: true })
 
-/** Keeps the server and Graphviz out of the bundles that do not always need them, since those must be parsed at start. */
+/** Keeps the server and the larger libraries out of the bundles that do not always need them, since those must be parsed at start. */
 const lateBundles = {
   name: 'late-bundles',
   setup: (bundler) =>
-    bundler.onResolve({ filter: /^\.\/(workbench|graphviz)$/ }, ({ path }) => ({
+    bundler.onResolve({ filter: /^\.\/(workbench|graphviz|agents|unpack)$/ }, ({ path }) => ({
       path: `${path}.cjs`,
       external: true,
     })),
@@ -46,6 +46,8 @@ await Promise.all([
       engine: 'src/main/engine/process.ts',
       desktop: 'src/main/desktop/main.ts',
       graphviz: 'src/main/reports/graphviz.ts',
+      agents: 'src/main/targets/agents.ts',
+      unpack: 'src/main/sources/unpack.ts',
       index: 'src/library/index.ts',
       preload: 'src/main/desktop/preload.ts',
     },

@@ -1,4 +1,3 @@
-import { dirname } from 'node:path'
 import { type GoroutineQuery, GROUPINGS } from '../core/goroutines/query'
 import { dumpReport } from '../core/goroutines/report'
 import { type DumpSource, seriesOf } from '../core/goroutines/series'
@@ -80,7 +79,7 @@ function dumpAddress(text: string): string {
   return profileUrl(root, profile ?? { profile: 'goroutine' }).href
 }
 
-/** Files named one by one are one process. So is each folder, and each host. */
+/** Files named one by one are one process. So is each host; in a folder or an archive, the paths tell. */
 async function readDumpSources(
   operands: string[],
   areReplicas: boolean,
@@ -103,11 +102,11 @@ async function readDumpSources(
           hint: 'Fetch /debug/pprof/goroutine?debug=2, with no seconds.',
         }
         // A folder of captures has other profiles beside its dumps.
-        if (!result.isInFolder || results.every((other) => 'message' in other || other.content.dumps.length === 0))
+        if (!result.process || results.every((other) => 'message' in other || other.content.dumps.length === 0))
           problems.push(problem)
       } else {
-        const { name, content, isInFolder } = result
-        const process = host ?? (areReplicas ? name : isInFolder ? dirname(name) : (looseProcess ??= name))
+        const { name, content } = result
+        const process = host ?? (areReplicas ? name : (result.process ?? (looseProcess ??= name)))
         sources.push({ name, process, dumps: content.dumps })
         for (const text of content.warnings) warnings.push([name, text])
       }

@@ -9,7 +9,7 @@ Usage:
   profdesk compare [flags] BASE NEW       tell change from noise; a folder is repeated runs
   profdesk goroutines [flags] SOURCE...   say which goroutines leak, and why; it has its own -help
 
-A SOURCE is a file, a folder, - for standard input, a URL or host:port.
+A SOURCE is a file, a folder, a zip or tar, - for standard input, a URL or host:port.
 
 Reports:
   -top, -text          flat and cum of each function
@@ -73,8 +73,8 @@ Usage:
   profdesk goroutines [flags] SOURCE...
 
 A SOURCE is a debug=2 dump, a panic, a log that holds any, or a goroutine or goroutineleak profile:
-a file, a folder, - for standard input, a URL or host:port. Files named one by one are one process,
-oldest first. So is each folder.
+a file, a folder, a zip or tar, - for standard input, a URL or host:port. Files named one by one are
+one process, oldest first. In a folder or an archive, the paths tell the processes.
 
 Flags:
   -replicas            each file is another process: show the outlier, never growth

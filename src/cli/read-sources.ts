@@ -1,8 +1,12 @@
-import { join, relative } from 'node:path'
+import { join, relative, sep } from 'node:path'
 import { type Content, profileCaveats } from '../core/captures/parse'
+import { summarize } from '../core/captures/summary'
 import { about, fail, type Problem, ProblemError } from '../core/problem'
 import type { NameSimplification } from '../core/profile/simplify-names'
-import { locateSource } from '../main/sources/locate'
+import { stampOf } from '../main/engine/file-stamp'
+import { membersOf } from '../main/sources/archive'
+import { type Readable, sortOut } from '../main/sources/collection'
+import { locateSource, type Source } from '../main/sources/locate'
 import { readContent } from '../main/sources/read'
 import { readFileContent, readStreamContent } from '../main/sources/stream'
 import { credentialsOf, type FetchOptions } from '../main/targets/access'
@@ -31,32 +35,62 @@ const TEXT_BUDGET = 0
 interface Named {
   name: string
   content: Content
-  isInFolder?: boolean
+  /** Of a file in a folder or an archive, where it is inferred from the path. */
+  process?: string
 }
 
-/** One result for each file of a folder, and one for any other source. */
+/** One result for each file of a folder or an archive, and one for any other source. */
 export async function readSource(text: string, options: FetchOptions): Promise<(Named | Problem)[]> {
   const name = text === '-' ? 'standard input' : withoutSecrets(text)
   try {
     const source = await locateSource(text)
     if (source.kind === 'stdin') return [{ name, content: await readStreamContent(process.stdin, TEXT_BUDGET) }]
     if (source.kind === 'file') return [{ name, content: await readFileContent(source.path, TEXT_BUDGET) }]
-    if (source.kind === 'folder') {
-      const results = []
-      for (const path of source.files) {
-        const [result] = await readSource(path, options)
-        results.push(
-          'content' in result ? { ...result, name: join(text, relative(source.path, path)), isInFolder: true } : result,
-        )
-      }
-      return results
-    }
+    if (source.kind !== 'address') return await readCollection(text, source)
     const url = reportUrl(source.address, options.seconds)
     if (captureSeconds(url) > 0) note(`Profiling ${hostOf(url)} for ${captureSeconds(url)} s…`)
     return [{ name, content: readContent(await download(url, { credentials: await credentialsOf(options.access) })) }]
   } catch (error) {
     return [about(withoutSecrets(text), error)]
   }
+}
+
+async function readCollection(
+  root: string,
+  source: Extract<Source, { kind: 'folder' | 'archive' }>,
+): Promise<(Named | Problem)[]> {
+  const found: (Readable & { content: Content })[] = []
+  const problems: Problem[] = []
+  const add = async (path: string, read: () => Promise<[Content, number]> | [Content, number]): Promise<void> => {
+    try {
+      const [content, modifiedAt] = await read()
+      found.push({ path, modifiedAt, content, summary: summarize(content) })
+    } catch (error) {
+      problems.push(about(join(root, path), error))
+    }
+  }
+  if (source.kind === 'folder') {
+    for (const path of source.files)
+      await add(relative(source.path, path).replaceAll(sep, '/'), async () => [
+        await readFileContent(path, TEXT_BUDGET),
+        (await stampOf(path)).modifiedAt,
+      ])
+  } else {
+    for await (const member of membersOf(source.path, source.format)) {
+      if ('message' in member) problems.push({ ...member, message: `${root}: ${member.message}` })
+      else await add(member.path, () => [readContent(member.bytes), member.modifiedAt])
+    }
+    const order = new Intl.Collator('en', { numeric: true })
+    found.sort((a, b) => order.compare(a.path, b.path))
+  }
+  if (found.length + problems.length === 0)
+    fail('The archive has no files in it.', 'Choose one with profiles or goroutine dumps.')
+  const { kept, twins } = sortOut(join(root).replace(/[/\\]$/, ''), found)
+  return [
+    ...kept.map(({ path, content, process }) => ({ name: join(root, path), content, process })),
+    ...twins.map(({ problem }) => problem),
+    ...problems,
+  ]
 }
 
 export function nameSimplification(symbolize: string | undefined, usually: NameSimplification): NameSimplification {

@@ -2,9 +2,12 @@ interface Dated {
   name: string
   /** Milliseconds since 1970. For a file with no time inside, when it was written. */
   time: number | null
-  process: string | null
+  origin: string
   highestId?: number | undefined
 }
+
+/** Its process and time are at best inferred. A service's are known. */
+export const isFromFile = ({ origin }: Pick<Dated, 'origin'>): boolean => origin === 'file' || origin === 'upload'
 
 /** Files written within this of each other were copied together, and their times say nothing. */
 const COPY_MS = 1000
@@ -12,8 +15,8 @@ const COPY_MS = 1000
 /** By time where times can be trusted, else by goroutine ids, which only rise, and else by name. */
 export function oldestFirst<Item extends Dated>(captures: Item[]): Item[] {
   const byTime = captures.toSorted((a, b) => (a.time ?? 0) - (b.time ?? 0))
-  const isApart = ({ time, process }: Item, i: number): boolean =>
-    time !== null && (i === 0 || process !== null || time - (byTime[i - 1].time ?? 0) > COPY_MS)
+  const isApart = (item: Item, i: number): boolean =>
+    item.time !== null && (i === 0 || !isFromFile(item) || item.time - (byTime[i - 1].time ?? 0) > COPY_MS)
   const hasIds = captures.every(({ highestId }) => highestId)
   const names = new Intl.Collator('en', { numeric: true })
   return byTime.every(isApart)

@@ -7,7 +7,7 @@ import { profileWarnings } from '../profile/caveats'
 import { DecodeError, decodeProfile } from '../profile/decode'
 import type { Profile } from '../profile/model'
 import { decodeText, isText } from '../text/decode'
-import { explainUnreadable, isArchive } from './unreadable'
+import { explainUnreadable, archiveKind } from './unreadable'
 
 /** What a file holds. A dump has a profile too: its goroutines counted by stack. */
 export interface Content {
@@ -26,7 +26,7 @@ export function parseContent(bytes: Uint8Array): Content {
     return withCaveats({ profile: decodeProfile(bytes), warnings: [] })
   } catch (error) {
     if (!(error instanceof DecodeError)) throw error
-    return (error.wasProfile || isArchive(bytes) ? null : parseText(bytes)) ?? explainUnreadable(bytes, error)
+    return (error.wasProfile || archiveKind(bytes) ? null : parseText(bytes)) ?? explainUnreadable(bytes, error)
   }
 }
 

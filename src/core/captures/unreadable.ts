@@ -25,16 +25,16 @@ const LOOKALIKES: [RegExp, string, string][] = [
   ],
 ]
 
-export function isArchive(bytes: Uint8Array): boolean {
+export function archiveKind(bytes: Uint8Array): 'zip' | 'tar' | null {
   const ascii = (start: number, length: number): string => String.fromCharCode(...bytes.subarray(start, start + length))
-  return ascii(0, 4) === 'PK\x03\x04' || ascii(257, 5) === 'ustar'
+  return ascii(0, 4) === 'PK\x03\x04' ? 'zip' : ascii(257, 5) === 'ustar' ? 'tar' : null
 }
 
 /** Names what the bytes are instead of a profile or a dump. */
 export function explainUnreadable(bytes: Uint8Array, error: DecodeError): never {
   if (bytes.length === 0)
     fail('The file is empty.', `The program may have ended before it wrote the profile. ${CAPTURE_AGAIN}`)
-  if (isArchive(bytes)) fail('This is an archive, not a profile.', 'Unpack it and open the folder.')
+  if (archiveKind(bytes)) fail('This is an archive, not a profile.', 'Open it as a file of its own, or unpack it.')
   if (error.wasProfile) explainDamage(error)
   explainLookalike(bytes)
 }

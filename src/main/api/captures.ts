@@ -37,9 +37,9 @@ export function captureRoutes({ incident, installation, opener, uploads }: Servi
     })
     .post('/uploads/:id/finish', jsonBody(z.object({ group: z.string() })), async (c) => {
       const { path, name } = uploads.finish(c.req.param('id'))
-      return c.json(
-        await opener.adopt(path, { name, origin: 'upload', group: c.req.valid('json').group, process: null }),
-      )
+      const { captures, problems } = await opener.adoptUpload(path, name, c.req.valid('json').group)
+      // Only an archive has others.
+      return c.json({ ...captures[0], others: captures.slice(1), problems })
     })
     .get('/:id/bytes', async (c) => {
       const bytes = await readUnchanged(incident.fileOf(incident.capture(c.req.param('id'))))

@@ -1,7 +1,7 @@
 import { basename, dirname } from 'node:path'
 import { Hono } from 'hono'
 import { z } from 'zod'
-import { oldestFirst } from '../../core/captures/order'
+import { isFromFile, oldestFirst } from '../../core/captures/order'
 import { type GoroutineQuery, GROUPINGS } from '../../core/goroutines/query'
 import type { CaptureFile } from '../engine/file-stamp'
 import type { DumpNames } from '../engine/question'
@@ -35,6 +35,7 @@ function distinctNames(captures: Capture[]): string[] {
     ({ name }) => name,
     ({ name, origin, group, path, time, process }) =>
       process === null ? `${origin === 'file' ? basename(dirname(path)) : group}/${name}` : `${name} ${clock(time)}`,
+    ({ name, process }) => `${process ?? ''}/${name}`,
     ({ name }, i) => `${name} (${i + 1})`,
   ]
   return spellings.map((spell) => captures.map(spell)).find((names) => new Set(names).size === names.length) ?? []
@@ -45,9 +46,9 @@ export function goroutineRoutes({ engine, incident }: Services) {
     const { groupBy, labelKey, search, state, minWait, label, package: path } = body
     const captures = oldestFirst([...new Set([...body.dumps, body.capture])].map((id) => incident.capture(id)))
     const shown = distinctNames(captures)
-    const names = captures.map(({ group, process }, i) => ({
+    const names = captures.map((capture, i) => ({
       name: shown[i],
-      process: process ?? (body.replicas ? shown[i] : group || 'files'),
+      process: body.replicas && isFromFile(capture) ? shown[i] : (capture.process ?? (capture.group || 'files')),
     }))
     return [
       captures.map((each) => incident.fileOf(each)),

@@ -5,6 +5,7 @@ import { join, resolve } from 'node:path'
 import { fail } from '../../core/problem'
 import { rethrowFileError } from '../system-errors'
 import { looksLikeAddress } from '../targets/address'
+import { type ArchiveFormat, archiveFormat } from './archive'
 
 const MAX_FOLDER_DEPTH = 4
 const MAX_FOLDER_FILES = 2000
@@ -14,6 +15,7 @@ export type Source =
   | { kind: 'stdin' }
   | { kind: 'address'; address: string }
   | { kind: 'file'; path: string }
+  | { kind: 'archive'; path: string; format: ArchiveFormat }
   | { kind: 'folder'; path: string; files: string[] }
 
 /** A typed path has had no shell to expand its `~`. */
@@ -32,6 +34,8 @@ export async function locateSource(source: string): Promise<Source> {
   const path = absolutePath(source)
   const status = await stat(path).catch(rethrowFileError)
   if (status.isSocket() && !path.startsWith('/dev/')) return { kind: 'address', address: `unix:${path}` }
+  const format = status.isFile() ? await archiveFormat(path).catch(rethrowFileError) : null
+  if (format) return { kind: 'archive', path, format }
   if (!status.isDirectory()) return { kind: 'file', path }
   const files: string[] = []
   await collectFiles(path, MAX_FOLDER_DEPTH, files).catch(rethrowFileError)

@@ -1,14 +1,16 @@
-import { basename, dirname, join, relative } from 'node:path'
+import { basename, dirname, join, relative, sep } from 'node:path'
 import { about, fail, type Problem } from '../../core/problem'
-import { plural } from '../../core/text/numbers'
+import { baseName } from '../../core/text/strings'
 import type { Engine } from '../engine/engine'
-import { stampOf } from '../engine/file-stamp'
+import { type CaptureFile, stampOf } from '../engine/file-stamp'
 import type { Capture, Incident } from '../incidents/incident'
 import { readSample } from '../incidents/sample'
 import { rememberRecent, type Settings } from '../storage/settings'
 import { credentialsOf, type FetchOptions } from '../targets/access'
 import { parseAddress, withoutSecrets } from '../targets/address'
 import type { FetchRequest, Targets } from '../targets/targets'
+import { type ArchiveFormat, archiveFormat, membersOf } from './archive'
+import { passedOverProblem, type Readable, sortOut } from './collection'
 import { locateSource } from './locate'
 import { collectBytes, readBytes } from './read'
 
@@ -21,6 +23,8 @@ export interface Opened {
 }
 
 type Provenance = Pick<Capture, 'name' | 'origin' | 'group' | 'process'> & { receivedAt?: number }
+
+type Found = Readable & { file: CaptureFile }
 
 /** Turns anything that the user points at into captures of the incident. */
 export class Opener {
@@ -62,13 +66,22 @@ export class Opener {
   }
 
   /** Takes in a file that is already in the incident's folder, and deletes it if it is unreadable. */
-  async adopt(path: string, provenance: Provenance): Promise<Capture> {
+  private async adopt(path: string, provenance: Provenance): Promise<Capture> {
     try {
       return await this.add(path, provenance)
     } catch (error) {
       await this.incident.discard(path)
       throw error
     }
+  }
+
+  /** As `adopt`, for a file that may be an archive. */
+  async adoptUpload(path: string, name: string, group: string): Promise<Opened> {
+    const opened: Opened = { captures: [], targets: [], problems: [] }
+    const format = await archiveFormat(path)
+    if (format) await this.openArchive(path, name, format, opened).finally(() => this.incident.discard(path))
+    else opened.captures.push(await this.adopt(path, { name, origin: 'upload', group, process: null }))
+    return opened
   }
 
   private async openOne(text: string, options: FetchOptions, opened: Opened): Promise<void> {
@@ -82,8 +95,10 @@ export class Opener {
       return
     }
     if (source.kind === 'folder') await this.openFolder(source.path, source.files, opened)
+    else if (source.kind === 'archive')
+      await this.openArchive(source.path, basename(source.path), source.format, opened)
     else opened.captures.push(await this.openFile(source.path))
-    rememberRecent(this.settings, { kind: source.kind, source: source.path })
+    rememberRecent(this.settings, { kind: source.kind === 'folder' ? 'folder' : 'file', source: source.path })
   }
 
   private async openFile(path: string): Promise<Capture> {
@@ -94,17 +109,62 @@ export class Opener {
   }
 
   private async openFolder(folder: string, files: string[], opened: Opened): Promise<void> {
+    const found: Found[] = []
     const passedOver: Problem[] = []
-    for (const path of files) {
-      const group = relative(dirname(folder), dirname(path))
-      await this.add(path, { name: basename(path), origin: 'file', group, process: null }).then(
-        (capture) => opened.captures.push(capture),
-        (error) => passedOver.push(about(relative(folder, path), error)),
+    for (const absolute of files) {
+      const path = relative(folder, absolute).replaceAll(sep, '/')
+      await stampOf(absolute)
+        .then(({ stamp, modifiedAt }) => this.examine(path, modifiedAt, { path: absolute, stamp }))
+        .then(
+          (item) => found.push(item),
+          (error) => passedOver.push(about(path, error)),
+        )
+    }
+    if (found.length === 0) fail('The folder holds no profile or goroutine dump.', passedOver[0].message)
+    await this.addCollection(basename(folder), 'file', found, passedOver, opened)
+  }
+
+  /** Its captures are copied into the incident, under names of our own. */
+  private async openArchive(archive: string, name: string, format: ArchiveFormat, opened: Opened): Promise<void> {
+    const found: Found[] = []
+    const passedOver: Problem[] = []
+    for await (const member of membersOf(archive, format)) {
+      if ('message' in member) passedOver.push(member)
+      else {
+        const stored = await this.incident.store(baseName(member.path), member.bytes)
+        await this.examine(member.path, member.modifiedAt, { path: stored, stamp: null }).then(
+          (item) => found.push(item),
+          (error) => (passedOver.push(about(member.path, error)), this.incident.discard(stored)),
+        )
+      }
+    }
+    if (found.length === 0) fail('The archive holds no profile or goroutine dump.', passedOver.at(-1)?.message)
+    await this.addCollection(name, 'upload', found, passedOver, opened)
+  }
+
+  private async examine(path: string, modifiedAt: number, file: CaptureFile): Promise<Found> {
+    return { path, modifiedAt, file, summary: await this.engine.call('summary', [file]) }
+  }
+
+  private async addCollection(
+    root: string,
+    origin: 'file' | 'upload',
+    found: Found[],
+    passedOver: Problem[],
+    opened: Opened,
+  ): Promise<void> {
+    const { kept, twins } = sortOut(root, found)
+    for (const { path, file, process, time, summary } of kept) {
+      // A folder is listed as it is on disk. In an archive, folders that are only times would scatter a process.
+      const group = origin === 'file' ? join(root, dirname(path)) : process
+      const { kind, highestId } = summary
+      opened.captures.push(
+        this.incident.add({ name: baseName(path), origin, group, process, time, kind, highestId }, file),
       )
     }
-    if (passedOver.length === files.length)
-      fail('The folder holds no profile or goroutine dump.', passedOver[0].message)
-    if (passedOver.length > 0) opened.problems.push(passedOverProblem(basename(folder), passedOver))
+    if (origin === 'upload') for (const { file } of twins) await this.incident.discard(file.path)
+    const problems = [...twins.map(({ problem }) => problem), ...passedOver]
+    if (problems.length > 0) opened.problems.push(passedOverProblem(root, problems))
   }
 
   private async openAddress(text: string, { seconds, access }: FetchOptions, opened: Opened): Promise<void> {
@@ -132,9 +192,4 @@ export class Opener {
     const kind = isNamedByTarget ? (provenance.name.startsWith('mutex') ? 'mutex' : 'block') : summary.kind
     return this.incident.add({ ...provenance, kind, time, highestId: summary.highestId }, file)
   }
-}
-
-function passedOverProblem(folder: string, problems: Problem[]): Problem {
-  const examples = problems.slice(0, 3).map(({ message }) => message)
-  return { message: `${folder}: Passed over ${plural(problems.length, 'file')}.`, hint: examples.join('\n') }
 }

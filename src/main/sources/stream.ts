@@ -3,7 +3,7 @@ import { stat } from 'node:fs/promises'
 import { finished, pipeline } from 'node:stream/promises'
 import { constants, createGunzip, gunzipSync } from 'node:zlib'
 import { type Content, isProfileText } from '../../core/captures/parse'
-import { explainLookalike, isArchive } from '../../core/captures/unreadable'
+import { explainLookalike, archiveKind } from '../../core/captures/unreadable'
 import { DumpReader } from '../../core/goroutines/read/reader'
 import { fail } from '../../core/problem'
 import { decodeText, isText } from '../../core/text/decode'
@@ -54,10 +54,10 @@ export async function readStreamContent(
 function isLog(start: Uint8Array): boolean {
   // A coloured log has ESC, which is no sign of a binary.
   const text = decodeText(start.subarray(0, 4096)).replaceAll('\x1b', '')
-  return start.length > 0 && isText(text) && !isArchive(start) && !isProfileText(start)
+  return start.length > 0 && isText(text) && !archiveKind(start) && !isProfileText(start)
 }
 
-function unpackedStart(head: Uint8Array): Uint8Array {
+export function unpackedStart(head: Uint8Array): Uint8Array {
   try {
     return gunzipSync(head.subarray(0, 1 << 13), { finishFlush: constants.Z_SYNC_FLUSH }).subarray(0, HEAD_BYTES)
   } catch {

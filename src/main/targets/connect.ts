@@ -1,4 +1,4 @@
-import type { Agent, IncomingMessage } from 'node:http'
+import type { IncomingMessage } from 'node:http'
 import type { RequestOptions } from 'node:https'
 import type { Credentials } from './access'
 import { isSecure, portOf, socketOf } from './address'
@@ -24,7 +24,7 @@ export async function get(url: URL, { headers, tls }: Credentials, signal: Abort
     headers,
     ...tls,
     rejectUnauthorized: url.protocol !== 'https+insecure:',
-    agent: proxy ? await agentFor(proxy, isSecure(url), signal) : false,
+    agent: proxy ? (await import('./agents')).agentFor(proxy, isSecure(url), signal) : false,
     // `localhost` may mean ::1 while the service listens on 127.0.0.1, or the reverse.
     autoSelectFamily: true,
     signal,
@@ -51,12 +51,4 @@ function decoded(text: string): string {
   } catch {
     return text
   }
-}
-
-async function agentFor(proxy: URL, isTunnel: boolean, signal: AbortSignal): Promise<Agent> {
-  // As in Go, the proxy resolves the name: it may exist only on the far side.
-  if (proxy.protocol.startsWith('socks'))
-    return new (await import('socks-proxy-agent')).SocksProxyAgent(proxy.href.replace(/^socks5:/, 'socks5h:'))
-  if (isTunnel) return new (await import('https-proxy-agent')).HttpsProxyAgent(proxy, { signal })
-  return new (await import('http-proxy-agent')).HttpProxyAgent(proxy, { signal })
 }

@@ -87,7 +87,10 @@ async function uploadAll(uploads: Upload[], { captures, problems }: Opened): Pro
     (a, b) => order.compare(a.folder, b.folder) || order.compare(a.file.name, b.file.name),
   )) {
     await upload(item).then(
-      (capture) => captures.push(capture),
+      ({ others, problems: own, ...capture }) => {
+        captures.push(capture, ...others)
+        problems.push(...own)
+      },
       (error) => passedOver.push(about(item.file.name, error)),
     )
   }
@@ -96,7 +99,7 @@ async function uploadAll(uploads: Upload[], { captures, problems }: Opened): Pro
   else problems.push({ message: `Passed over ${plural(passedOver.length, 'file')}.`, hint: examples.join('\n') })
 }
 
-async function upload({ file, folder }: Upload): Promise<Capture> {
+async function upload({ file, folder }: Upload): Promise<Capture & { others: Capture[]; problems: Problem[] }> {
   const param = await json(api.captures.uploads.$post({ json: { name: file.name, size: file.size } }))
   for (let start = 0; start < file.size; start += PART_BYTES) {
     const body = await file

@@ -2,11 +2,13 @@ import { viewFlags } from '../../core/query/options'
 import type { ReportKind } from '../../core/reports/kinds'
 import { shellWord } from '../../core/text/strings'
 import { download } from '../actions/captures'
+import { flamePng, flameSvg } from '../flame/picture'
 import type { MenuEntry } from '../shared/Menu'
 import { api } from '../state/api'
 import { currentQuery } from '../state/query'
 import { reportError, whileShowing } from '../state/toasts'
 import { currentWorkspace } from '../state/workspace'
+import { tableCsv } from '../table/csv'
 import type { Analysis } from './analysis'
 
 const EXPORTS: [kind: ReportKind, label: string, ending: string][] = [
@@ -21,21 +23,32 @@ const EXPORTS: [kind: ReportKind, label: string, ending: string][] = [
   ['folded', 'Folded stacks', 'folded'],
 ]
 
-export function exportEntries({ capture, subject, outcome }: Analysis): MenuEntry[] {
-  const save = (kind: ReportKind, ending: string) => (): void => {
+export function exportEntries(analysis: Analysis): MenuEntry[] {
+  const { capture, subject, outcome, active } = analysis
+  const save = (ending: string, make: () => Blob | Promise<Blob>) => (): void =>
+    void whileShowing('Exporting…', Promise.resolve().then(make)).then(
+      (blob) => download(blob, `${capture.name.replace(/\.(pb\.gz|p?prof)$/, '')}.${ending}`),
+      reportError,
+    )
+  const report = (kind: ReportKind) => async (): Promise<Blob> => {
     const { mean, unit, nodeCount, nodeFraction, edgeFraction } = currentQuery()
     const trimming = kind === 'svg' || kind === 'dot' ? { nodeCount, nodeFraction, edgeFraction } : {}
-    whileShowing(
-      'Exporting…',
-      api.reports.export.$post({ json: { ...subject, report: { kind, mean, unit, ...trimming } } }),
-    )
-      .then(async (response) =>
-        download(await response.blob(), `${capture.name.replace(/\.(pb\.gz|p?prof)$/, '')}.${ending}`),
-      )
-      .catch(reportError)
+    return (await api.reports.export.$post({ json: { ...subject, report: { kind, mean, unit, ...trimming } } })).blob()
   }
-  if (outcome) return [{ label: 'Export the comparison…', run: save('top', 'compare.txt') }]
-  return [{ heading: 'Export' }, ...EXPORTS.map(([kind, label, ending]) => ({ label, run: save(kind, ending) }))]
+  const figure = outcome
+    ? outcome.summary
+    : `${active.format(analysis.shown)} ${analysis.isDifference ? 'of change' : active.noun}`
+  const title = [`${capture.name}: ${figure}`, ...viewFlags(subject.options ?? {})].join('  ')
+  const hasFlame = outcome !== null || (currentQuery().tab ?? 'flame') === 'flame'
+  return [
+    { heading: 'Export' },
+    hasFlame && { label: 'Flame graph as SVG', run: save('flame.svg', () => flameSvg(title)) },
+    hasFlame && { label: 'Flame graph as PNG', run: save('flame.png', () => flamePng(title)) },
+    { label: 'Table as CSV', run: save('csv', async () => new Blob([await tableCsv(analysis)], { type: 'text/csv' })) },
+    ...(outcome
+      ? [{ label: 'The comparison as text', run: save('compare.txt', report('top')) }]
+      : EXPORTS.map(([kind, label, ending]) => ({ label, run: save(ending, report(kind)) }))),
+  ]
 }
 
 /** The command line that prints the table on screen. Null for repeated runs or several bases, which it takes only as folders. */

@@ -136,7 +136,8 @@ export function FlameChart({ flame, measure, isDifference, upwards, selected }: 
 function cursorIndex(flame: Flame, path: string | null, selected: string | undefined): number {
   const { frames } = flame
   const paths = [zoomTo(flame, 0).join()]
-  frames.forEach(({ parent, step }, i) => i > 0 && (paths[i] = paths[parent] ? `${paths[parent]},${step}` : step))
+  if (path !== null)
+    frames.forEach(({ parent, step }, i) => i > 0 && (paths[i] = paths[parent] ? `${paths[parent]},${step}` : step))
   const picked = path === null ? -1 : paths.indexOf(path)
   if (picked >= 0 && (functionOf(frames[picked]) ?? selected) === selected) return picked
   return Math.max(

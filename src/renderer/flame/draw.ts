@@ -120,8 +120,11 @@ function dress(
   if (subject.kind === 'function' && !tone) element.style.setProperty('--shade', shadeOf(subject.info.function))
 }
 
+const shades = new Map<string, string>()
+
 function shadeOf(name: string): string {
-  return String((hash(packageOf(name)) % PACKAGE_SHADES) / (PACKAGE_SHADES - 1) - 0.5)
+  if (!shades.has(name)) shades.set(name, String((hash(packageOf(name)) % PACKAGE_SHADES) / (PACKAGE_SHADES - 1) - 0.5))
+  return shades.get(name) as string
 }
 
 /** Short of room, a label gives up its package and then its receiver, not the function's own name. */

@@ -1,5 +1,6 @@
 import { ChevronDown, GitCompareArrows } from 'lucide-react'
 import type { ReactNode } from 'react'
+import { isFromFile } from '../../core/captures/order'
 import type { Grouping } from '../../core/goroutines/query'
 import type { DumpReport, Tallied } from '../../core/goroutines/report'
 import { plural, withCommas } from '../../core/text/numbers'
@@ -78,7 +79,7 @@ function Companions({ capture }: { capture: Capture }): ReactNode {
           </button>
         </ButtonMenu>
       </Chip>
-      {[capture, ...companions].filter(({ process }) => process === null).length > 1 && (
+      {[capture, ...companions].filter(isFromFile).length > 1 && (
         <Segmented
           label="These files are"
           value={replicas ? 'replicas' : 'time'}

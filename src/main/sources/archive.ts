@@ -1,0 +1,64 @@
+import { open } from 'node:fs/promises'
+import { archiveKind } from '../../core/captures/unreadable'
+import { about, type Problem, ProblemError, toProblem } from '../../core/problem'
+import { collectBytes, isGzip, MAX_CAPTURE_BYTES } from './read'
+import { unpackedStart } from './stream'
+
+const MAX_MEMBERS = 50_000
+const MAX_UNPACKED_BYTES = 16 * 2 ** 30
+
+export type ArchiveFormat = 'zip' | 'tar' | 'tar.gz'
+
+/** From its content: a tar.gz starts with the same bytes as a profile. */
+export async function archiveFormat(path: string): Promise<ArchiveFormat | null> {
+  const file = await open(path)
+  const { buffer, bytesRead } = await file.read(Buffer.alloc(8192)).finally(() => file.close())
+  const head = buffer.subarray(0, bytesRead)
+  if (isGzip(head)) return archiveKind(unpackedStart(head)) === 'tar' ? 'tar.gz' : null
+  return archiveKind(head)
+}
+
+export interface Member {
+  path: string
+  modifiedAt: number
+  bytes: Uint8Array
+}
+
+/** The files of an archive, one in memory at a time. Damage ends it with a problem, after what could be read. */
+export async function* membersOf(path: string, format: ArchiveFormat): AsyncGenerator<Member | Problem, void, void> {
+  const { tarMembers, zipMembers } = await import('./unpack')
+  let [count, unpacked] = [0, 0]
+  try {
+    for await (const member of format === 'zip' ? zipMembers(path) : tarMembers(path, format === 'tar.gz')) {
+      const steps = member.path.split('/').filter((step) => step !== '' && step !== '.' && step !== '..')
+      // macOS adds a hidden twin of each file.
+      if (steps.some((step) => step.startsWith('._') || step === '__MACOSX' || step === '.git')) continue
+      const name = steps.join('/')
+      if (++count > MAX_MEMBERS || (unpacked += member.size) > MAX_UNPACKED_BYTES)
+        return yield {
+          message: `${name} and all after it: The archive holds more than profdesk unpacks.`,
+          hint: 'Unpack it, and open the folder that has the profiles.',
+        }
+      if (member.size > MAX_CAPTURE_BYTES) yield { message: `${name}: It is larger than 2 GB.` }
+      else {
+        yield await member
+          .open()
+          .then(collectBytes)
+          .then(
+            (bytes): Member => ({ path: name, modifiedAt: member.modifiedAt, bytes }),
+            (error: unknown) => about(name, damaged(error)),
+          )
+      }
+    }
+  } catch (error) {
+    yield toProblem(damaged(error))
+  }
+}
+
+function damaged(error: unknown): ProblemError {
+  if (error instanceof ProblemError) return error
+  return new ProblemError({
+    message: `The archive is cut short, damaged or encrypted (${(error as Error).message}).`,
+    hint: 'Copy it again, or unpack it and open the folder.',
+  })
+}

@@ -1,0 +1,45 @@
+// Reads zip and tar archives. It is a bundle of its own, which only an archive loads.
+import { createReadStream } from 'node:fs'
+import { pipeline, type Readable } from 'node:stream'
+import { createGunzip } from 'node:zlib'
+import { extract } from 'tar-stream'
+import { openPromise } from 'yauzl'
+
+export interface Packed {
+  /** As the archive spells it. It is only ever shown, and never names a file on disk. */
+  path: string
+  modifiedAt: number
+  size: number
+  /** If called at all, then before the next member is asked for. */
+  open(): Promise<AsyncIterable<Uint8Array>>
+}
+
+/** Regular files only: links are left out. */
+export async function* zipMembers(path: string): AsyncGenerator<Packed> {
+  // Left to decode names itself, the library would refuse a whole archive for one that starts with a slash.
+  const zip = await openPromise(path, { decodeStrings: false })
+  for await (const entry of zip.eachEntry()) {
+    const name = String(entry.fileName).replaceAll('\\', '/')
+    const isLink = entry.externalFileAttributes >>> 28 === 0xa
+    if (name.endsWith('/') || isLink) continue
+    const modifiedAt = entry.getLastModDate().getTime()
+    yield { path: name, modifiedAt, size: entry.uncompressedSize, open: () => zip.openReadStreamPromise(entry) }
+  }
+}
+
+export async function* tarMembers(path: string, isGzipped: boolean): AsyncGenerator<Packed> {
+  const tar = extract()
+  const stages = [createReadStream(path), ...(isGzipped ? [createGunzip()] : []), tar as unknown as Readable]
+  // An error reaches the loop below, since it destroys the last stage.
+  pipeline(stages as unknown as NodeJS.ReadWriteStream[], () => {})
+  for await (const entry of tar) {
+    const { name, type, mtime, size = 0 } = entry.header
+    let isOpened = false
+    const open = (): Promise<AsyncIterable<Uint8Array>> => (
+      (isOpened = true),
+      Promise.resolve(entry as AsyncIterable<Uint8Array>)
+    )
+    if (type === 'file') yield { path: name, modifiedAt: mtime?.getTime() ?? 0, size, open }
+    if (!isOpened) entry.resume()
+  }
+}

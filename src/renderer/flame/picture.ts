@@ -1,0 +1,127 @@
+// The flame graph on screen as a file. It is read back from the page, so that it has the same zoom, search and colours.
+import { fail } from '../../core/problem'
+import { printable } from '../../core/text/strings'
+
+const FONT = '11.5px Inter, system-ui, sans-serif'
+const MARGIN = 12
+const LINE = 20
+const PNG_SCALE = 2
+
+interface Box {
+  x: number
+  y: number
+  width: number
+  fill: string
+  ink: string
+  /** What fits in it, and its name whole. */
+  label: string
+  name: string
+}
+
+interface Picture {
+  width: number
+  height: number
+  background: string
+  boxes: Box[]
+}
+
+function context(width = 1, height = 1): CanvasRenderingContext2D {
+  const canvas = Object.assign(document.createElement('canvas'), { width, height })
+  return Object.assign(canvas.getContext('2d', { willReadFrequently: true }) as CanvasRenderingContext2D, {
+    font: FONT,
+  })
+}
+
+function pictureOf(title: string): Picture {
+  const charts = Array.from(document.querySelectorAll('.flame-chart'))
+  if (charts.length === 0) fail('No flame graph is on screen.', 'Open the Flame tab first.')
+  const scratch = context()
+  const page = getComputedStyle(document.body)
+  // Few programs other than browsers know oklch.
+  const plain = (colour: string): string => {
+    for (scratch.fillStyle of [page.backgroundColor, colour]) scratch.fillRect(0, 0, 1, 1)
+    return `rgb(${scratch.getImageData(0, 0, 1, 1).data.slice(0, 3).join()})`
+  }
+  const fitted = (text: string, width: number): string => {
+    let length = text.length
+    while (length > 0 && scratch.measureText(`${text.slice(0, length)}…`).width > width) length--
+    return scratch.measureText(text).width <= width ? text : length > 0 ? `${text.slice(0, length)}…` : ''
+  }
+  const background = plain(page.backgroundColor)
+  const caption = (text: string, x: number, y: number, width: number): Box => ({
+    x,
+    y,
+    width,
+    fill: background,
+    ink: plain(page.color),
+    label: fitted(text, width - 8),
+    name: text,
+  })
+
+  const boxes: Box[] = []
+  let [left, height] = [MARGIN, 0]
+  for (const chart of charts) {
+    const area = (chart.querySelector('svg') as SVGElement).getBoundingClientRect()
+    const top = MARGIN + LINE * (charts.length > 1 ? 2 : 1)
+    if (charts.length > 1) boxes.push(caption(chart.ariaLabel ?? '', left, MARGIN + LINE, area.width))
+    for (const frame of Array.from(chart.querySelectorAll('.frame'))) {
+      const [rect, label] = [frame.querySelector('rect') ?? frame, frame.querySelector('div')]
+      const { x, y, width } = rect.getBoundingClientRect()
+      const [fill, ink] = [plain(getComputedStyle(rect).fill), label ? plain(getComputedStyle(label).color) : '']
+      boxes.push({
+        x: left + x - area.x,
+        y: top + y - area.y,
+        width,
+        fill,
+        ink,
+        label: fitted(label?.textContent ?? '', width - 8),
+        name: frame.getAttribute('name') ?? '',
+      })
+    }
+    left += area.width + MARGIN
+    height = Math.max(height, top + area.height + MARGIN)
+  }
+  return {
+    width: Math.ceil(left),
+    height: Math.ceil(height),
+    background,
+    boxes: [caption(title, MARGIN, MARGIN - 4, left - 2 * MARGIN), ...boxes],
+  }
+}
+
+const escape = (text: string): string =>
+  printable(text).replace(/[<>&"\ufffe\uffff]/g, (mark) => (mark > '\x7f' ? '?' : `&#${mark.charCodeAt(0)};`))
+
+export function flameSvg(title: string): Blob {
+  const { width, height, background, boxes } = pictureOf(title)
+  const shapes = boxes.map(({ x, y, width: wide, fill, ink, label, name }) => {
+    const text =
+      label && `<text x="${(x + 5).toFixed(1)}" y="${(y + 13.5).toFixed(1)}" fill="${ink}">${escape(label)}</text>`
+    const rect = `<rect x="${x.toFixed(1)}" y="${y.toFixed(1)}" width="${wide.toFixed(1)}" height="${LINE - 1}" rx="2.5" fill="${fill}" stroke="${background}"/>`
+    return `<g><title>${escape(name)}</title>${rect}${text}</g>`
+  })
+  const start = `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" style="font: ${FONT}">`
+  return new Blob(
+    [[start, `<rect width="100%" height="100%" fill="${background}"/>`, ...shapes, '</svg>\n'].join('\n')],
+    { type: 'image/svg+xml' },
+  )
+}
+
+export async function flamePng(title: string): Promise<Blob> {
+  const { width, height, background, boxes } = pictureOf(title)
+  const pen = context(width * PNG_SCALE, height * PNG_SCALE)
+  pen.scale(PNG_SCALE, PNG_SCALE)
+  pen.fillStyle = pen.strokeStyle = background
+  pen.fillRect(0, 0, width, height)
+  for (const box of boxes) {
+    pen.beginPath()
+    pen.roundRect(box.x, box.y, box.width, LINE - 1, 2.5)
+    pen.fillStyle = box.fill
+    pen.fill()
+    pen.stroke()
+    pen.fillStyle = box.ink
+    pen.fillText(box.label, box.x + 5, box.y + 13.5)
+  }
+  const blob = await new Promise<Blob | null>((resolve) => pen.canvas.toBlob(resolve))
+  return blob ?? fail('The graph is too tall for a PNG.', 'Zoom in, or save it as SVG.')
+}
