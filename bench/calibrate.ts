@@ -1,7 +1,7 @@
 // `npm run bench:calibrate`: how often `compare` cries wolf on identical work, and whether it sees a 20% regression.
 import { execFile } from 'node:child_process'
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { availableParallelism, tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 import { ROOT } from '../scripts/lib/root.mjs'
@@ -17,24 +17,36 @@ const scratch = mkdtempSync(join(tmpdir(), 'calibrate-'))
 const workload = join(scratch, 'workload')
 go('build', '-o', workload, join(ROOT, 'bench', 'workload', 'main.go'))
 
-async function record(rounds: number): Promise<Profile[]> {
+/** On Linux a run is held to one core. */
+async function record(rounds: number, core: number): Promise<Profile[]> {
   const folder = mkdtempSync(join(scratch, 'run-'))
-  await promisify(execFile)(workload, [`-rounds=${rounds}`, folder], { env: { ...process.env, GOMAXPROCS: '1' } })
+  const [command, ...args] = [
+    ...(process.platform === 'linux' ? ['taskset', '-c', String(core)] : []),
+    workload,
+    `-rounds=${rounds}`,
+    folder,
+  ]
+  await promisify(execFile)(command, args, { env: { ...process.env, GOMAXPROCS: '1' } })
   return KINDS.map((kind) => readProfile(readFileSync(join(folder, kind))))
 }
 
 /** Counts, for each kind, the pairs of fresh runs in which `isFlagged` holds. The work is fixed, so they are compared by value. */
 async function countFlagged(pairs: number, rounds: number, isFlagged: (result: Compare) => boolean): Promise<number[]> {
   const counts = KINDS.map(() => 0)
-  for (let pair = 1; pair <= pairs; pair++) {
-    // At the same time: a shared machine's speed drifts by as much as the regression from one minute to the next.
-    const [base, next] = await Promise.all([record(ROUNDS), record(rounds)])
-    KINDS.forEach((kind, i) => {
-      const result = compare(base[i], next[i], { by: 'value' })
-      counts[i] += Number(isFlagged(result))
-      console.error(`${pair}/${pairs} ${kind}${isFlagged(result) ? ' FLAGGED' : ''}: ${result.summary}`)
-    })
+  let started = 0
+  const work = async (core: number): Promise<void> => {
+    for (let pair; (pair = ++started) <= pairs;) {
+      // At the same time and on the same core: on a shared machine, speed differs between minutes and between cores
+      // by more than the regression.
+      const [base, next] = await Promise.all([record(ROUNDS, core), record(rounds, core)])
+      KINDS.forEach((kind, i) => {
+        const result = compare(base[i], next[i], { by: 'value' })
+        counts[i] += Number(isFlagged(result))
+        console.error(`${pair}/${pairs} ${kind}${isFlagged(result) ? ' FLAGGED' : ''}: ${result.summary}`)
+      })
+    }
   }
+  await Promise.all(Array.from({ length: Math.min(2, availableParallelism()) }, (_, core) => work(core)))
   return counts
 }
 

@@ -80,8 +80,6 @@ async function readCollection(
       if ('message' in member) problems.push({ ...member, message: `${root}: ${member.message}` })
       else await add(member.path, () => [readContent(member.bytes), member.modifiedAt])
     }
-    const order = new Intl.Collator('en', { numeric: true })
-    found.sort((a, b) => order.compare(a.path, b.path))
   }
   if (found.length + problems.length === 0)
     fail('The archive has no files in it.', 'Choose one with profiles or goroutine dumps.')

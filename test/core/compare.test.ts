@@ -179,3 +179,10 @@ test('the sentence is in the unit that was asked for', () => {
   const sides = comparison(cpu('a 1000'), cpu('a 2000'), { sampleIndex: 'cpu', by: 'value' })
   expect(compareReport(sides, 'flat', 'ms').summary).toContain('10000ms to 20000ms')
 })
+
+test('a profile that slows down as a whole may be the machine, and says so', () => {
+  const warnings = (next) => compare(cpu('m;a 2000\nm;b 2000'), cpu(next), { sampleIndex: 'cpu' }).warnings.join()
+  expect(warnings('m;a 2600\nm;b 2580')).toContain('a slower or faster machine')
+  expect(warnings('m;a 3200\nm;b 2000')).toBe('')
+  expect(warnings('m;a 2010\nm;b 2000')).toBe('')
+})

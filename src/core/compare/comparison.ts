@@ -85,6 +85,17 @@ export const comparisonOf = memoize((runs: Runs, viewOptions: ViewOptions, optio
     })
   const changeOfNode = judged(evidenceOf)
   const changeOfSamples = (samples: Int32Array): Change => judge(sampleEvidence(pool, samples), design, tests)
+  // Between runs, the total is a question of its own, which a long table must not drown.
+  const total = judge(
+    sampleEvidence(
+      pool,
+      pool.runOf.map((_, sample) => sample),
+    ),
+    design,
+    views.length > 2 ? 1 : tests,
+  )
+  const changes = view.nodes.names.map((_, node) => changeOfNode(node))
+  const mayBeMachine = type === 'cpu' && views.length === 2 && by !== 'share' && movesAsOne(total, changes)
   return {
     by,
     sampleType: type,
@@ -92,25 +103,28 @@ export const comparisonOf = memoize((runs: Runs, viewOptions: ViewOptions, optio
     runs,
     design,
     view,
-    // Between runs, the total is a question of its own, which a long table must not drown.
-    total: judge(
-      sampleEvidence(
-        pool,
-        pool.runOf.map((_, sample) => sample),
-      ),
-      design,
-      views.length > 2 ? 1 : tests,
-    ),
-    changes: view.nodes.names.map((_, node) => changeOfNode(node)),
+    total,
+    changes,
     changeOfSamples,
     changesBy: ({ nodes }) => judged(rowEvidence(pool, nodes)),
     warnings: [
       ...views[0].warnings.filter((warning) => views.every(({ warnings }) => warnings.includes(warning))),
       ...mismatchWarnings(runs, type),
+      ...(mayBeMachine ? [MOVED_AS_ONE] : []),
       ...basisWarnings(runs, type, by, options, isNested),
     ],
   }
 }, 4)
+
+const MOVED_AS_ONE =
+  'Every large function changed by about the same factor. Other load, or a slower or faster machine, looks the same: compare by share, or several runs a side.'
+
+/** The total changed, and no function departs from its old share by more than a quarter of that change. */
+function movesAsOne(total: Change, changes: NodeChange[]): boolean {
+  if (!total.significant || total.base <= 0 || total.value <= 0) return false
+  const unexplained = ({ base, value }: Change): number => Math.abs(value - (base * total.value) / total.base)
+  return changes.every(({ cum }) => unexplained(cum) <= Math.abs(total.value - total.base) / 4)
+}
 
 /** A leaf's flat is its cum, and so the same test. */
 function isOwnTest(flat: Evidence, cum: Evidence, design: Design): boolean {

@@ -19,8 +19,10 @@ export interface Sorted<Item> {
   twins: (Item & { problem: Problem })[]
 }
 
-/** Gives each its process and time, and counts a dump that was saved in several forms once. */
-export function sortOut<Item extends Readable>(root: string, items: Item[]): Sorted<Item> {
+/** Puts them in order, gives each its process and time, and counts a dump that was saved in several forms once. */
+export function sortOut<Item extends Readable>(root: string, found: Item[]): Sorted<Item> {
+  const order = new Intl.Collator('en', { numeric: true })
+  const items = found.toSorted((a, b) => order.compare(a.path, b.path))
   const places = provenanceOf(
     root,
     items.map(({ path }) => path),
