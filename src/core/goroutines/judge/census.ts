@@ -62,16 +62,20 @@ export function censusOf({ dump, groups }: Moment, layout: BuildLayout): Census 
       else relatives.set(name, [subject])
     }
   }
-  const column = (name: 'id' | 'parent'): number[] =>
-    subjects.flatMap(({ goroutines }) => goroutines.map((each) => each[name]))
+  const column = (name: 'id' | 'parent'): Float64Array => {
+    const values = new Float64Array(subjects.reduce((sum, { goroutines }) => sum + goroutines.length, 0))
+    let at = 0
+    for (const { goroutines } of subjects)
+      for (let i = 0; i < goroutines.length; i++) values[at++] = goroutines[i][name]
+    return values
+  }
   let ids: Float64Array | undefined
   let parents: Set<number> | undefined
   return {
     dump,
     subjects,
     relativesOf: (name) => (name && relatives.get(name)) || [],
-    aliveBetween: (lowest, highest) =>
-      countBelow((ids ??= Float64Array.from(column('id')).sort()), highest + 1) - countBelow(ids, lowest),
+    aliveBetween: (lowest, highest) => countBelow((ids ??= column('id').sort()), highest + 1) - countBelow(ids, lowest),
     parents: () => (parents ??= new Set(column('parent'))),
   }
 }

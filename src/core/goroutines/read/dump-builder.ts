@@ -30,6 +30,18 @@ export interface Start {
 
 const plain = ({ function: name, file, line }: Frame): Place => ({ function: name, file, line })
 
+/** The value of `0x…` at the start of some arguments. 0 if there is none, or a `?` marks it as possibly stale. */
+function firstWord(args: string): number {
+  let value = 0
+  for (let at = 3; args.charCodeAt(2) === 120 && at < args.length; at++) {
+    const code = args.charCodeAt(at)
+    if (code === 44 || code === 41) return value
+    if (code === 63) break
+    value = value * 16 + (code <= 57 ? code - 48 : code - 87)
+  }
+  return 0
+}
+
 /** Groups the goroutines of one dump by stack and creator as they come. */
 export class DumpBuilder {
   readonly ids = new Set<number>()
@@ -47,8 +59,7 @@ export class DumpBuilder {
     const text = group.count < TEXTS_ALWAYS_KEPT || this.budget.left > 0 ? pieces.join('') : null
     this.budget.left -= text?.length ?? 0
     let address = 0
-    // A `?` marks a word that may be stale.
-    for (const frame of addressFrames) address ||= Number(/^\((0x[\da-f]+)[,)]/.exec(args[frame])?.[1] ?? 0)
+    for (const frame of addressFrames) address ||= firstWord(args[frame])
     const { state, waitMinutes, labels } = details
     group.goroutines.push({ id: header.id, count: 1, parent, state, waitMinutes, labels, address, text })
     group.count++

@@ -1,11 +1,12 @@
 import type { Content } from '../../captures/parse'
 import { LineSplitter } from '../../text/decode'
 import { plural } from '../../text/numbers'
+import { copyOf } from '../../text/strings'
 import { profileOfDump } from '../as-profile'
 import { MESSAGE_REACH } from './crash'
 import { Order } from './order'
 import type { Losses } from './parser'
-import { Streams } from './streams'
+import { type Entry, Streams } from './streams'
 import { Suffix } from './suffix'
 import { tokenOf } from './tokens'
 import { Unwrapper } from './unwrap'
@@ -16,6 +17,9 @@ const RUNTIME_DUMP_LIMIT = 64 << 20
 /** Most of a large log is far from any dump. There, a line without one of these is not even unwrapped. */
 const MAY_MATTER = /goroutine|panic|fatal|SIG[A-Z]|0x[\da-f]|\(\)|\(\.\.\.|created.by/
 const ATTENTION_LINES = 500
+const TAB = 9
+const PLAIN_POSITION = /^\t[\w/.@+!:-]+\.go:\d+(?: \+0x[\da-f]+)?$/
+const POSITIONS_KEPT = 50_000
 /** Characters of goroutines' own text that one source may keep. */
 export const TEXT_BUDGET = 256 << 20
 
@@ -26,8 +30,11 @@ export class DumpReader {
   private readonly unwrapper = new Unwrapper((line, envelope, isAlone) => this.line(line, envelope, isAlone))
   private readonly suffix = new Suffix((line) => this.unwrapper.line(line))
   private readonly lines = new LineSplitter((line) => {
-    if (this.attention-- > 0 || MAY_MATTER.test(line)) this.suffix.line(line)
+    const known = line.charCodeAt(0) === TAB ? this.knownPosition(line) : undefined
+    if (known) this.order.push(known)
+    else if (this.attention-- > 0 || MAY_MATTER.test(line)) this.suffix.line(line)
   })
+  private readonly positions = new Map<string, Entry>()
   private previous = ''
   /** Other lines matter only near a crash's message, which in a log that runs backwards comes after a header. */
   private textsWanted = 0
@@ -76,6 +83,18 @@ export class DumpReader {
       dumps: found.map(({ dump }) => dump),
       warnings,
     }
+  }
+
+  /** Half of a clean dump is the same few positions, so each is told once. */
+  private knownPosition(line: string): Entry | undefined {
+    const known = this.positions.get(line)
+    if (known) this.attention = ATTENTION_LINES
+    else if (this.positions.size < POSITIONS_KEPT && PLAIN_POSITION.test(line)) {
+      const copy = copyOf(line)
+      const token = tokenOf(copy, '')
+      if (token?.kind === 'position') this.positions.set(copy, { token, line: copy, envelope: '', isAlone: true })
+    }
+    return known
   }
 
   private line(line: string, envelope: string, isAlone: boolean): void {

@@ -50,7 +50,8 @@ export class Streams<Sink extends { push(entry: Entry): void }> {
   }
 
   push(entry: Entry): void {
-    if (this.held.length === 0 && !this.isFromStranger(entry)) return this.route(entry)
+    if (this.held.length === 0 && !this.isFromStranger(entry))
+      return this.all.length === 1 ? this.current.sink.push(entry) : this.route(entry)
     if (this.held.push(entry) > LOOKAHEAD) this.settle()
   }
 

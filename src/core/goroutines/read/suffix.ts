@@ -16,6 +16,7 @@ export class Suffix {
       if (pattern.test(line) && !line.includes('goroutine ')) this.known = pattern
       this.visit(this.known ? header.replace(this.known, '') : header)
     }
+    if (!this.known && !line.includes(']')) return this.visit(line)
     const stripped = this.known ? line.replace(this.known, '') : line
     const isPlain = stripped.endsWith(':') || stripped.length > 2000 || !stripped.includes(']:')
     // A quote ends a field, which is the unwrapper's to find.

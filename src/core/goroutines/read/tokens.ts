@@ -57,14 +57,16 @@ export function tokenOf(untrimmed: string, previous: string): Token | null {
   let match
   if (line.length > LONGEST_LINE) return crashOf(line.slice(0, LONGEST_LINE))
   if (last === 41) {
-    const open = line.lastIndexOf('(')
+    // By hand, since `lastIndexOf` calls out of compiled code, and this is half of all lines.
+    let open = line.length - 1
+    while (open > 0 && line.charCodeAt(open) !== 40) open--
     const args = line.slice(open)
     if (open > 0 && line[open - 1] !== ' ' && ARGUMENTS.test(args) && !line.includes('panic: '))
       return { kind: 'call', head: line.slice(0, open), args }
   } else if (last === 58 && (match = HEADER.exec(line))) {
     const [text, id, details] = match
     return { kind: 'header', prefix: line.slice(0, match.index), text, id: Number(id), details, envelope: '', order: 0 }
-  } else if (isHex && (match = LINE_NUMBER.exec(line))) {
+  } else if (isHex && line.includes(':') && (match = LINE_NUMBER.exec(line))) {
     const [, number, suffix] = match
     const head = line.slice(0, match.index)
     const frame = suffix === '' && head.includes('#') ? PROFILE_FRAME.exec(line) : null

@@ -38,7 +38,13 @@ export class WriterReader {
         lines: [copyOf(token.text)],
       })
     } else if (token.kind === 'record' || token.kind === 'comment') this.listings.at(-1)?.lines.push(copyOf(token.text))
-    else this.parser.push(token.kind === 'header' ? Object.assign(token, { envelope, order: this.nextOrder() }) : token)
+    else {
+      if (token.kind === 'header') {
+        token.envelope = envelope
+        token.order = this.nextOrder()
+      }
+      this.parser.push(token)
+    }
   }
 
   finish(): { found: Found[]; lone: Found | null; losses: Losses; warnings: string[] } {
