@@ -12,7 +12,7 @@ rmSync('dist', { recursive: true, force: true })
 const lateBundles = {
   name: 'late-bundles',
   setup: (bundler) =>
-    bundler.onResolve({ filter: /^\.\/(workbench|graphviz|agents|unpack)$/ }, ({ path }) => ({
+    bundler.onResolve({ filter: /^\.\/(workbench|capture|handover|graphviz|agents|unpack|manifest)$/ }, ({ path }) => ({
       path: `${path}.cjs`,
       external: true,
     })),
@@ -43,6 +43,9 @@ await Promise.all([
     ...common,
     entryPoints: {
       workbench: 'src/cli/workbench.ts',
+      capture: 'src/cli/capture.ts',
+      handover: 'src/cli/handover.ts',
+      manifest: 'src/main/sources/manifest.ts',
       engine: 'src/main/engine/process.ts',
       desktop: 'src/main/desktop/main.ts',
       graphviz: 'src/main/reports/graphviz.ts',

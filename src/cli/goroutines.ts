@@ -107,7 +107,7 @@ async function readDumpSources(
       } else {
         const { name, content } = result
         const process = host ?? (areReplicas ? name : (result.process ?? (looseProcess ??= name)))
-        sources.push({ name, process, dumps: content.dumps })
+        sources.push({ name, process, run: areReplicas ? undefined : result.run, dumps: content.dumps })
         for (const text of content.warnings) warnings.push([name, text])
       }
     }

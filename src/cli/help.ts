@@ -7,7 +7,10 @@ Usage:
   profdesk -http=[HOST]:PORT [SOURCE...]  serve the workbench to a browser; port 0 picks one
   profdesk REPORT [flags] SOURCE...       print one of pprof's reports; several sources are merged
   profdesk compare [flags] BASE NEW       tell change from noise; a folder is repeated runs
-  profdesk goroutines [flags] SOURCE...   say which goroutines leak, and why; it has its own -help
+  profdesk goroutines [flags] SOURCE...   say which goroutines leak, and why
+  profdesk capture [flags] TARGET...      save everything from services, once or on an interval
+  profdesk report [flags] SOURCE...       write one HTML or Markdown file for people with no profdesk
+The last three have a -help of their own.
 
 A SOURCE is a file, a folder, a zip or tar, - for standard input, a URL or host:port.
 
@@ -93,4 +96,57 @@ Examples:
   profdesk goroutines 10am.txt 11am.txt noon.txt
   profdesk goroutines -replicas api-*.txt
   profdesk goroutines -by=line -min_wait=5 'localhost:6060/debug/pprof/goroutine?debug=2'
+`
+
+export const CAPTURE_HELP = `profdesk capture saves heap, goroutines, CPU, block, mutex and memory statistics as a bundle.
+
+Usage:
+  profdesk capture [flags] -output=BUNDLE.zip TARGET...
+
+A TARGET is host:port or the URL of a pprof index. After Ctrl-C the bundle is still written.
+
+Each round:
+  -seconds=N           of CPU (default 10, or half of a shorter -every); 0 takes none
+  -deltas              also what heap, block and mutex gained in those seconds
+  -trace=SECONDS       also an execution trace
+  -dump                a full dump even of more than 10,000 goroutines, which stops the service meanwhile
+
+Recording:
+  -every=DURATION      repeat, until Ctrl-C: 30s, 5m, 1h
+  -count=N             stop after N rounds
+  -budget=SIZE         thin rounds out beyond this (default 1GB)
+  -heap_above=SIZE, -goroutines_above=N   take an extra round when this is passed
+
+The bundle:
+  -name=TEXT           name the incident
+  -source              add the source that the profiles point at; -source_path=DIRS says where, and implies it
+  -cmdline             add each service's command line
+  -labels=false        leave the values of labels out
+
+${ACCESS_HELP}
+
+Examples:
+  profdesk capture -output=before-restart.zip localhost:6060
+  profdesk capture -every=1m -heap_above=1.5GB -source -output=leak.zip api-0:6060 api-1:6060
+`
+
+export const REPORT_HELP = `profdesk report writes an incident as one HTML file, or as Markdown for a ticket.
+
+Usage:
+  profdesk report [flags] -output=FILE.html|FILE.md SOURCE...
+
+A SOURCE is a bundle, a file, a folder, an archive or an address. With no -output, Markdown is printed.
+
+Flags:
+  -name=TEXT           the title
+  -source_path=DIRS    folders of source; the working directory is always one
+  -source=false, -labels=false, -notes=false   leave these out
+  -cmdline, -logs      add command lines, and every line of a crash's message
+  -seconds=N           of CPU, from an address (default 10)
+
+${ACCESS_HELP}
+
+Examples:
+  profdesk report -output=leak.html leak.zip
+  profdesk report -output=ticket.md heap.pb.gz goroutines.txt
 `

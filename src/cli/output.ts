@@ -1,11 +1,18 @@
 import { writeFile } from 'node:fs/promises'
 import { failAbout, type Problem } from '../core/problem'
-import { printable, unicodeEscape } from '../core/text/strings'
+import { printable, truncate, unicodeEscape } from '../core/text/strings'
 import { rethrowFileError } from '../main/system-errors'
 
 /** Progress and warnings go to stderr, so that stdout holds only the result. */
 export function note(text: string): void {
+  showProgress('')
   process.stderr.write(`${printable(text)}\n`)
+}
+
+/** One line that the next replaces, on a terminal only. An empty text clears it. */
+export function showProgress(text: string): void {
+  if (process.stderr.isTTY)
+    process.stderr.write(`\r\x1b[K${truncate(printable(text), process.stderr.columns - 1 || 79)}`)
 }
 
 export function printProblem({ message, hint }: Problem): void {

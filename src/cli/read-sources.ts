@@ -1,6 +1,7 @@
 import { join, relative, sep } from 'node:path'
 import { type Content, profileCaveats } from '../core/captures/parse'
-import { summarize } from '../core/captures/summary'
+import { momentOf, processOf, runOf } from '../core/captures/moments'
+import { isProfile, summarize } from '../core/captures/summary'
 import { about, fail, type Problem, ProblemError } from '../core/problem'
 import type { NameSimplification } from '../core/profile/simplify-names'
 import { stampOf } from '../main/engine/file-stamp'
@@ -13,6 +14,7 @@ import { credentialsOf, type FetchOptions } from '../main/targets/access'
 import { captureSeconds, hostOf, reportUrl, withoutSecrets } from '../main/targets/address'
 import { download } from '../main/targets/download'
 import { note } from './output'
+import { type BundlePlace, withBundle } from '../main/sources/bundle'
 
 export interface Read {
   contents: Content[]
@@ -37,6 +39,8 @@ interface Named {
   content: Content
   /** Of a file in a folder or an archive, where it is inferred from the path. */
   process?: string
+  /** In a bundle, how often the process had restarted. */
+  run?: number
 }
 
 /** One result for each file of a folder or an archive, and one for any other source. */
@@ -46,6 +50,7 @@ export async function readSource(text: string, options: FetchOptions): Promise<(
     const source = await locateSource(text)
     if (source.kind === 'stdin') return [{ name, content: await readStreamContent(process.stdin, TEXT_BUDGET) }]
     if (source.kind === 'file') return [{ name, content: await readFileContent(source.path, TEXT_BUDGET) }]
+    if (source.kind === 'bundle') return await readBundle(text, source)
     if (source.kind !== 'address') return await readCollection(text, source)
     const url = reportUrl(source.address, options.seconds)
     if (captureSeconds(url) > 0) note(`Profiling ${hostOf(url)} for ${captureSeconds(url)} s…`)
@@ -53,6 +58,26 @@ export async function readSource(text: string, options: FetchOptions): Promise<(
   } catch (error) {
     return [about(withoutSecrets(text), error)]
   }
+}
+
+/** Oldest first. */
+function readBundle(root: string, place: BundlePlace): Promise<(Named | Problem)[]> {
+  return withBundle(place, async ({ manifest: { captures, marks }, read }) => {
+    const results: (Named | Problem)[] = []
+    for (const capture of captures.filter(isProfile).sort((a, b) => (momentOf(a) ?? 0) - (momentOf(b) ?? 0))) {
+      const name = join(root, capture.path)
+      const place = { name, process: processOf(capture), run: runOf(capture, marks) }
+      results.push(
+        await read(capture.path)
+          .then(readContent)
+          .then(
+            (content) => ({ ...place, content }),
+            (error) => about(name, error),
+          ),
+      )
+    }
+    return results.length > 0 ? results : fail('The bundle has no profile in it.')
+  })
 }
 
 async function readCollection(

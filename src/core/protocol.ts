@@ -10,6 +10,8 @@ export type CommandId =
   | 'attach'
   | 'sample'
   | 'save'
+  | 'share'
+  | 'new-incident'
   | 'close'
   | 'source-folders'
   | 'search'

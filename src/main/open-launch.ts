@@ -4,25 +4,37 @@ import { parseQuery, type Query } from '../core/query/url'
 import type { Launch } from './launch'
 import type { Services } from './services'
 import type { Opened } from './sources/opener'
+import { firstView, viewAsLeft } from '../core/query/first-view'
 
 /** Opens what a command line named, and gives the view of it. */
 export async function openLaunch(
-  { opener, launchFolders, events }: Services,
+  { opener, incidents, launchFolders, events, settings }: Services,
   launch: Launch,
 ): Promise<{ query: Query | null; problems: Problem[] }> {
   for (const folder of launch.sourceFolders) launchFolders.add(folder)
+  // Files that are named go to the scratch incident, not to whichever was open last week.
+  const last = launch.sources.length === 0 && !incidents.hasOpened ? settings.read().incident : undefined
+  if (last && incidents.list().some(({ id, deletedAt, refusal }) => id === last && deletedAt === null && !refusal))
+    return { query: viewAsLeft(incidents.open(last).read()), problems: [] }
+
   const opened = await opener.open(launch.sources, launch)
   const base = launch.base?.length ? await opener.open(launch.base, launch) : null
   const problems = [...opened.problems, ...(base?.problems ?? [])]
   events.emit({ type: 'changed' })
   for (const problem of problems) events.emit({ type: 'problem', problem })
+  if (opened.incident && !base)
+    return { query: { ...viewAsLeft(incidents.current.read()), ...parseQuery(launch.query ?? '') }, problems }
   return { query: viewOfOpened(opened, base, parseQuery(launch.query ?? '')), problems }
 }
 
 function viewOfOpened({ captures, targets }: Opened, base: Opened | null, flags: Query): Query | null {
   const [capture, ...also] = captures.map(({ id }) => id)
   if (!capture) return targets.length > 0 ? { target: targets[0] } : null
-  if (!base) return { capture, ...seriesQuery(captures), ...flags }
+  if (!base)
+    return {
+      ...(Object.keys(flags).length > 0 ? (seriesQuery(captures) ?? { capture }) : firstView(captures)),
+      ...flags,
+    }
   // Without its base, the view would not be the one asked for.
   return base.captures.length > 0 ? { capture, also, base: base.captures.map(({ id }) => id), ...flags } : null
 }

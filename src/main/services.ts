@@ -2,13 +2,19 @@ import { join } from 'node:path'
 import type { Problem } from '../core/problem'
 import { Engine } from './engine/engine'
 import { Events } from './events'
-import { Incident } from './incidents/incident'
+import { Incidents } from './incidents/incidents'
+import { Intake } from './incidents/intake'
+import { Surveys } from './incidents/surveys'
 import { Uploads } from './incidents/uploads'
 import type { Installation } from './installation'
+import { Recorder } from './recording/recorder'
 import { Opener } from './sources/opener'
 import { openSettings, type Settings } from './storage/settings'
 import { Targets } from './targets/targets'
 import { type GoFolders, goFolders } from './toolchain/go-env'
+
+/** A round changes a dozen things at once, and a page needs to hear of that only once. */
+const CHANGE_DELAY_MS = 40
 
 /** The long-lived parts of the back end, which both hosts share. */
 export interface Services {
@@ -16,9 +22,11 @@ export interface Services {
   events: Events
   settings: Settings
   engine: Engine
-  incident: Incident
+  surveys: Surveys
+  incidents: Incidents
   uploads: Uploads
   targets: Targets
+  recorder: Recorder
   opener: Opener
   go: Promise<GoFolders>
   /** Source folders that came with a command line: `-source_path` and the working directory. They are not remembered. */
@@ -28,23 +36,37 @@ export interface Services {
 export function startServices(installation: Installation, home: string): Services {
   const events = new Events()
   const report = (problem: Problem): void => events.emit({ type: 'problem', problem })
-  const changed = (): void => events.emit({ type: 'changed' })
+  let pending: NodeJS.Timeout | null = null
+  const changed = (): void => {
+    pending ??= setTimeout(() => ((pending = null), events.emit({ type: 'changed' })), CHANGE_DELAY_MS)
+  }
 
   const engine = new Engine(installation.engine, report)
   engine.start()
   const settings = openSettings(home, report)
-  const incident = new Incident(join(home, 'incidents', 'scratch'), report, changed)
-  incident.sweep().catch(() => {}) // A new home has nothing to sweep, and a failure costs only disk space.
+  const surveys = new Surveys(engine)
+  // A failure of either kind of tidying costs only disk space.
+  const incidents = new Incidents(join(home, 'incidents'), report, changed, (incident) => {
+    const id = incident.read().name ? incident.id : undefined
+    if (settings.read().incident !== id) settings.update(() => ({ incident: id }))
+    new Intake(surveys, incident)
+      .recover()
+      .then(() => incident.sweep())
+      .catch(() => {})
+  })
+  incidents.sweep().catch(() => {})
   const targets = new Targets(changed)
   return {
     installation,
     events,
     settings,
     engine,
-    incident,
-    uploads: new Uploads(incident),
+    surveys,
+    incidents,
+    uploads: new Uploads(incidents),
     targets,
-    opener: new Opener(engine, incident, targets, settings),
+    recorder: new Recorder(targets, surveys, { changed }),
+    opener: new Opener(surveys, incidents, targets, settings),
     go: goFolders(),
     launchFolders: new Set(),
   }

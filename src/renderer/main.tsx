@@ -9,6 +9,7 @@ import { QueryClientProvider } from '@tanstack/react-query'
 import { StrictMode } from 'react'
 import { createRoot } from 'react-dom/client'
 import { listenForCommands } from './actions/commands'
+import { rememberViews } from './actions/incidents'
 import { listenForPaste } from './actions/open'
 import { App } from './shell/App'
 import { queryClient } from './state/api'
@@ -17,6 +18,7 @@ import { followEvents } from './state/events'
 void followEvents()
 listenForCommands()
 listenForPaste()
+rememberViews()
 
 createRoot(document.getElementById('root') as HTMLElement).render(
   <StrictMode>

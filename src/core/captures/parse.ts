@@ -8,6 +8,9 @@ import { DecodeError, decodeProfile } from '../profile/decode'
 import type { Profile } from '../profile/model'
 import { decodeText, isText } from '../text/decode'
 import { explainUnreadable, archiveKind } from './unreadable'
+import { type MemStats, readMemStats } from '../memory/memstats'
+
+const TRAILER_LENGTH = 1 << 15
 
 /** What a file holds. A dump has a profile too: its goroutines counted by stack. */
 export interface Content {
@@ -16,6 +19,10 @@ export interface Content {
   dump: Dump | null
   /** Every picture of goroutines in it, oldest first. A log may hold several, and the profile is of the last. */
   dumps: Dump[]
+  /** It was not protobuf. */
+  isText: boolean
+  /** From the end of a heap profile's text. */
+  memStats?: MemStats
   /** What could not be read, and what a reader must know before trusting the figures. */
   warnings: string[]
 }
@@ -23,7 +30,7 @@ export interface Content {
 /** Tells the kind of unpacked bytes from the bytes alone, and parses them. */
 export function parseContent(bytes: Uint8Array): Content {
   try {
-    return withCaveats({ profile: decodeProfile(bytes), warnings: [] })
+    return withCaveats({ profile: decodeProfile(bytes), warnings: [] }, false)
   } catch (error) {
     if (!(error instanceof DecodeError)) throw error
     return (error.wasProfile || archiveKind(bytes) ? null : parseText(bytes)) ?? explainUnreadable(bytes, error)
@@ -43,16 +50,25 @@ function hasOtherHeading(bytes: Uint8Array): boolean {
 }
 
 function parseText(bytes: Uint8Array): Content | null {
-  if (hasOtherHeading(bytes)) return withCaveats(readDebugText(bytes))
+  if (hasOtherHeading(bytes)) {
+    const memStats = readMemStats(decodeText(bytes).slice(-TRAILER_LENGTH)) ?? undefined
+    return { ...withCaveats(readDebugText(bytes), true), memStats }
+  }
   const dumps = readDumps(bytes)
   if (dumps) return dumps
   const folded = isText(decodeText(bytes.subarray(0, 4096))) ? readFolded(bytes) : null
-  return folded && withCaveats(folded)
+  return folded && withCaveats(folded, true)
 }
 
-function withCaveats({ profile, warnings }: Pick<Content, 'profile' | 'warnings'>): Content {
+function withCaveats({ profile, warnings }: Pick<Content, 'profile' | 'warnings'>, isText: boolean): Content {
   const dump = dumpOfProfile(profile)
-  return { profile, dump: null, dumps: dump ? [dump] : [], warnings: [...warnings, ...profileWarnings(profile)] }
+  return {
+    profile,
+    isText,
+    dump: null,
+    dumps: dump ? [dump] : [],
+    warnings: [...warnings, ...profileWarnings(profile)],
+  }
 }
 
 /** What to know of a content's profile, beyond its own warnings. */

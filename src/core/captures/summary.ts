@@ -15,8 +15,13 @@ export const CAPTURE_KINDS = [
   'goroutine',
   'dump',
   'other',
+  'memstats',
+  'trace',
 ] as const
 export type CaptureKind = (typeof CAPTURE_KINDS)[number]
+
+/** Memory statistics and traces are kept beside the profiles, but no report reads them. */
+export const isProfile = ({ kind }: { kind: CaptureKind }): boolean => kind !== 'memstats' && kind !== 'trace'
 
 export const HEAP_TYPES = ['inuse_space', 'inuse_objects', 'alloc_space', 'alloc_objects'] as const
 
@@ -29,6 +34,7 @@ export interface Summary {
   time: number | null
   durationNanos: number
   binary: string
+  isText: boolean
   /** Some values are negative, or a snapshot has a duration: this is the difference of two snapshots. */
   isDelta: boolean
   /** How many pictures of goroutines it holds. */
@@ -37,7 +43,7 @@ export interface Summary {
   highestId?: number
 }
 
-export function summarize({ profile, dump, dumps }: Content): Summary {
+export function summarize({ profile, dump, dumps, isText }: Content): Summary {
   const { sampleTypes, samples, timeNanos } = profile
   return {
     kind: dump ? 'dump' : profileKind(profile),
@@ -46,6 +52,7 @@ export function summarize({ profile, dump, dumps }: Content): Summary {
     time: timeNanos > 0n ? Number(timeNanos / 1_000_000n) : (dump?.time ?? null),
     durationNanos: profile.durationNanos,
     binary: baseName(profile.mappings.find(({ file }) => !/^\[|\.so(\.|$)/.test(file))?.file ?? ''),
+    isText,
     dumpCount: dumps.length,
     highestId: dump?.groups.reduce(
       (most, { goroutines }) => goroutines.reduce((high, { id }) => Math.max(high, id), most),

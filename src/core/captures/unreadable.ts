@@ -19,6 +19,11 @@ const LOOKALIKES: [RegExp, string, string][] = [
     'Make a profile of it with: go tool trace -pprof=sync FILE',
   ],
   [
+    /^\s*(# runtime\.MemStats|\{[^]*"memstats":)/,
+    'These are memory statistics, not a profile.',
+    'Open them in the window, which shows where the memory is.',
+  ],
+  [
     /^.?(ELF|MZ)[^ -~]/s,
     'This is a program, not a profile.',
     'Go profiles carry their own symbols: open the profile alone.',

@@ -62,7 +62,8 @@ export const comparisonOf = memoize((runs: Runs, viewOptions: ViewOptions, optio
     by === 'value' &&
     isRunningTotal(runs, type) &&
     hasOnlyGrown(runs, sampleType)
-  const design: Design = { baseRuns: runs.baseRuns, factors, hasSamplingError, isNested }
+  const sharesSamples = options.isSameProcess && type.startsWith('inuse_') && !runs.all[0].durationNanos
+  const design: Design = { baseRuns: runs.baseRuns, factors, hasSamplingError, isNested, sharesSamples }
 
   const profile: Profile = {
     ...pool.profile,

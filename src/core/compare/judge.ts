@@ -25,6 +25,8 @@ export interface Design {
   hasSamplingError: boolean
   /** The two are running totals of one process, so the earlier one's samples are in the later as well. */
   isNested: boolean
+  /** The runs are snapshots of one heap, so an object that was sampled once is in them all, and more runs are no more samples. */
+  sharesSamples?: boolean
 }
 
 /** Whether a row counts towards the number of tests. */
@@ -69,14 +71,14 @@ function scaledMean(values: number[], factors: number[], start: number, end: num
   return sum / (end - start)
 }
 
-function samplingVariance({ variances }: Evidence, { baseRuns, factors, isNested }: Design): number {
+function samplingVariance({ variances }: Evidence, { baseRuns, factors, isNested, sharesSamples }: Design): number {
   if (isNested) return Math.abs(variances[1] - variances[0])
   let observed = 0
   let variance = 0
   let exposure = 0
   let scale = 0
   for (let run = 0; run < factors.length; run++) {
-    const weight = 1 / (run < baseRuns ? baseRuns : factors.length - baseRuns) ** 2
+    const weight = 1 / (run < baseRuns ? baseRuns : factors.length - baseRuns) ** (sharesSamples ? 1 : 2)
     observed += variances[run] * factors[run] ** 2 * weight
     variance += variances[run]
     exposure += factors[run] ? 1 / factors[run] : 0

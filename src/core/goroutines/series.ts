@@ -10,6 +10,8 @@ export interface DumpSource {
   name: string
   process: string
   dumps: Dump[]
+  /** How often a recording had seen the process restart. */
+  run?: number
 }
 
 export interface Moment {
@@ -43,6 +45,7 @@ export function seriesOf(sources: DumpSource[]): Series {
   const stacks = new Map<string, Stack>()
   const runs: Moment[][] = []
   const lastRun = new Map<string, Moment[]>()
+  const recordedRuns = new Map<string, number | undefined>()
 
   const moments = sources.flatMap((source) => {
     const writers = new Set(source.dumps.map(({ writer }) => withoutPid(writer)).filter(Boolean))
@@ -56,10 +59,12 @@ export function seriesOf(sources: DumpSource[]): Series {
       let run = lastRun.get(process)
       const restarted =
         run !== undefined &&
-        hasRestarted(
-          run.map((moment) => moment.dump),
-          dump,
-        )
+        (recordedRuns.get(process) !== source.run ||
+          hasRestarted(
+            run.map((moment) => moment.dump),
+            dump,
+          ))
+      recordedRuns.set(process, source.run)
       if (!run || restarted) lastRun.set(process, (run = runs[runs.push([]) - 1]))
       const name = source.dumps.length > 1 ? `${source.name} #${i + 1}` : source.name
       return run[run.push({ name, process, restarted, dump: { ...dump, groups: [...groups.values()] }, groups }) - 1]

@@ -4,6 +4,7 @@ import type { DumpReport, GroupReport } from '../goroutines/report'
 import type { Place } from '../profile/model'
 import { plural, withCommas } from '../text/numbers'
 import { printable } from '../text/strings'
+import { escapeMarkdown, fenced } from '../text/markup'
 
 /** SGR codes. */
 const TONES = { leaked: '1;31', growing: '1;31', stuck: '1;33', suspect: '33', ok: '32', strong: '1', faint: '2' }
@@ -65,6 +66,8 @@ export const isHolder = ({ links }: GroupReport): boolean => links.some(({ role 
 export const verdictWord = ({ verdict, crashed }: GroupReport): string =>
   crashed && verdict === 'ok' ? 'crashed' : verdict
 
+export const isAccused = (group: GroupReport): boolean => verdictWord(group) !== 'ok' || isHolder(group)
+
 /** A group that is ok takes one line, unless `isFull`. */
 export function goroutinesText(
   report: DumpReport,
@@ -74,7 +77,6 @@ export function goroutinesText(
     hasColour && text ? `\x1b[${TONES[tone]}m${printable(text)}\x1b[0m` : printable(text)
   const { dumps, crash, groups, groupCount, states, total, matched } = report
   const width = groups.reduce((widest, { count }) => Math.max(widest, withCommas(count).length), 1)
-  const isAccused = (group: GroupReport): boolean => verdictWord(group) !== 'ok' || isHolder(group)
   const isTree = groups.some(({ depth }) => depth > 0)
 
   const lines = [
@@ -128,18 +130,15 @@ function stackLines({ frames, place, createdBy, ancestry }: GroupReport, paint: 
   ]
 }
 
-/** For an issue or a chat. The stack is whole, in the shape of a traceback. */
+/** The whole stack, in the shape of a traceback. */
+export function tracebackLines({ frames, createdBy }: GroupReport): string[] {
+  const call = ({ function: name, file, line }: Place, lead = ''): string[] => [lead + name, `\t${file}:${line}`]
+  return [...frames.flatMap((frame) => call(frame)), ...(createdBy ? call(createdBy, 'created by ') : [])]
+}
+
+/** For an issue or a chat. */
 export function groupMarkdown(group: GroupReport, dumps: DumpReport['dumps']): string {
-  const escape = (text: string): string => printable(text).replace(/[\\`*_[\]<>&|~#@!$]|:(?=\/\/)/g, '\\$&')
-  const calls = [
-    ...group.frames.map((frame) => ['', frame] as const),
-    ...(group.createdBy ? [['created by ', group.createdBy] as const] : []),
-  ]
-  const stack = calls
-    .flatMap(([lead, { function: name, file, line }]) => [lead + name, `\t${file}:${line}`])
-    .map(printable)
-    .join('\n')
-  const fence = '`'.repeat(Math.max(2, ...Array.from(stack.matchAll(/`+/g), ([run]) => run.length)) + 1)
-  const points = [...group.reasons, ...facts(group, dumps)].map((text) => `- ${escape(text)}`)
-  return `**${goroutines(group.count)}, ${verdictWord(group)}:** ${escape(group.name)}\n\n${points.join('\n')}\n\n${fence}text\n${stack}\n${fence}\n`
+  const points = [...group.reasons, ...facts(group, dumps)].map((text) => `- ${escapeMarkdown(text)}`)
+  const heading = `**${goroutines(group.count)}, ${verdictWord(group)}:** ${escapeMarkdown(group.name)}`
+  return `${heading}\n\n${points.join('\n')}\n\n${fenced(tracebackLines(group), 'text')}\n`
 }

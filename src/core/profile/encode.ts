@@ -11,7 +11,11 @@ function long(value: number | bigint): number | Long {
 export function encodeProfile(profile: Profile): Uint8Array {
   const { samples, labels, locations, frames, functions } = profile
   const writer = protobuf.Writer.create()
-  const strings = [...profile.strings]
+  // A label that was filtered out must not stay behind in the table of strings.
+  const isUsed = new Uint8Array(profile.strings.length)
+  for (const column of [labels.key, labels.text, labels.unit, functions.name, functions.systemName, functions.file])
+    for (const index of column) isUsed[index] = 1
+  const strings = profile.strings.map((value, i) => (isUsed[i] ? value : ''))
   const text = (value: string): number => (value === '' ? 0 : strings.push(value) - 1)
   const fields = (first: number, ...values: (number | bigint)[]): void =>
     values.forEach((value, i) => value && writer.uint32((first + i) << 3).int64(long(value)))

@@ -5,20 +5,28 @@ import type { TableSort } from '../reports/table'
 import { FILTER_NAMES, GRANULARITIES, SWITCH_NAMES, type ViewOptions } from './options'
 
 export const TABS = ['flame', 'callers', 'graph'] as const
+const PAGES = ['incident', 'timeline'] as const
 const VIEWS = ['groups', 'profile'] as const
 /** Against a baseline: our comparison, or pprof's two subtractions. */
 export const BASE_MODES = ['compare', 'diff_base', 'base'] as const
 
 /** All that decides what the window shows. It lives in the URL, so back, forward and reload work. */
 export interface Query extends ViewOptions, GoroutineQuery {
-  /** With neither a capture nor a target, the start screen shows. */
+  /** With no capture, target or page, the start screen shows. */
   capture?: string
   target?: string
+  page?: (typeof PAGES)[number]
+  /** Whose timeline it is. */
+  process?: string
+  /** The start and end of up to two stretches of it, in milliseconds since 1970. */
+  ranges?: string[]
   /** More captures: merged with it or, in a comparison, further runs. */
   also?: string[]
   base?: string[]
   baseMode?: (typeof BASE_MODES)[number]
   normalize?: boolean
+  /** Each side of a comparison is two snapshots, and stands for what happened between them. */
+  periods?: boolean
   by?: Basis
   /** For the base, then the new side. */
   operations?: string[]
@@ -54,6 +62,7 @@ export interface Query extends ViewOptions, GoroutineQuery {
 const TEXTS = [
   'capture',
   'target',
+  'process',
   'sampleIndex',
   'unit',
   'search',
@@ -65,8 +74,8 @@ const TEXTS = [
   'package',
   ...FILTER_NAMES,
 ] as const
-const SWITCHES = ['normalize', 'mean', 'both', 'inverted', 'cum', 'replicas', ...SWITCH_NAMES] as const
-const LISTS = ['also', 'base', 'operations', 'zoom', 'dumps'] as const
+const SWITCHES = ['normalize', 'periods', 'mean', 'both', 'inverted', 'cum', 'replicas', ...SWITCH_NAMES] as const
+const LISTS = ['also', 'base', 'operations', 'zoom', 'dumps', 'ranges'] as const
 const NUMBERS = ['nodeCount', 'nodeFraction', 'edgeFraction', 'minWait'] as const
 const CHOICES = {
   granularity: GRANULARITIES,
@@ -75,6 +84,7 @@ const CHOICES = {
   tab: TABS,
   only: CHANGE_FILTERS,
   view: VIEWS,
+  page: PAGES,
   groupBy: GROUPINGS,
 }
 

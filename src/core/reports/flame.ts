@@ -75,7 +75,7 @@ interface Placed extends Box {
   shown: number
 }
 
-export function flame(view: View, query: FlameQuery, budget = FRAME_BUDGET): Flame {
+export function flame(view: View, query: FlameQuery, budget = FRAME_BUDGET, minShare = MIN_SHARE): Flame {
   const tree = new CallTree(view, query.sampleType, query.inverted, query.judge !== undefined)
   const overall = tally(view, query.sampleType)
   const isMatch = query.search ? matchingNodes(view.nodes, query.search) : null
@@ -100,7 +100,7 @@ export function flame(view: View, query: FlameQuery, budget = FRAME_BUDGET): Fla
   return {
     total: totalOf(view.whole, query.sampleType),
     trail: trail.map((box) => ({ step: box.step, subject: subjectOf(box) })),
-    frames: placeWidest(tree, trail[trail.length - 1], budget).map((box) => ({
+    frames: placeWidest(tree, trail[trail.length - 1], budget, minShare).map((box) => ({
       parent: box.parent,
       step: box.step,
       subject: subjectOf(box),
@@ -142,7 +142,7 @@ function follow(tree: CallTree, zoom: ZoomStep[]): Box[] {
 }
 
 /** Places the widest waiting child, again and again, leaving room for one remainder box under each unfinished parent. */
-function placeWidest(tree: CallTree, top: Box, budget: number): (Box & { parent: number })[] {
+function placeWidest(tree: CallTree, top: Box, budget: number, minShare: number): (Box & { parent: number })[] {
   const placed: Placed[] = []
   const unfinished = new Set<number>()
   const place = (box: Box, parent: number): void => {
@@ -154,7 +154,7 @@ function placeWidest(tree: CallTree, top: Box, budget: number): (Box & { parent:
   const claim = (index: number): number => {
     const { children, shown } = placed[index]
     const { weight } = children[shown]
-    return weight >= top.branch.weight * MIN_SHARE || (index === 0 && shown < 100) ? weight : 0
+    return weight >= top.branch.weight * minShare || (index === 0 && shown < 100) ? weight : 0
   }
 
   place(top, NONE)

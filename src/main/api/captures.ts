@@ -12,7 +12,7 @@ const source = z
   .min(1)
   .transform((text) => (text === '-' ? './-' : text))
 
-export function captureRoutes({ incident, installation, opener, uploads }: Services) {
+export function captureRoutes({ incidents, installation, opener, uploads }: Services) {
   return new Hono()
     .post('/open', jsonBody(z.object({ sources: z.array(source), access: accessSchema.optional() })), async (c) => {
       const { sources, access } = c.req.valid('json')
@@ -20,11 +20,11 @@ export function captureRoutes({ incident, installation, opener, uploads }: Servi
     })
     .post('/sample', async (c) => c.json(await opener.openSample(installation.sample)))
     .post('/close', idsBody, async (c) => {
-      await incident.close(c.req.valid('json').ids)
+      await incidents.current.close(c.req.valid('json').ids)
       return c.json({})
     })
     .post('/reopen', idsBody, (c) => {
-      incident.reopen(c.req.valid('json').ids)
+      incidents.current.reopen(c.req.valid('json').ids)
       return c.json({})
     })
     .post('/uploads', jsonBody(z.object({ name: z.string().min(1), size: z.int().min(0) })), async (c) => {
@@ -36,12 +36,13 @@ export function captureRoutes({ incident, installation, opener, uploads }: Servi
       return c.json({})
     })
     .post('/uploads/:id/finish', jsonBody(z.object({ group: z.string() })), async (c) => {
-      const { path, name } = uploads.finish(c.req.param('id'))
-      const { captures, problems } = await opener.adoptUpload(path, name, c.req.valid('json').group)
+      const upload = uploads.finish(c.req.param('id'))
+      const { captures, problems, incident } = await opener.adoptUpload(upload, c.req.valid('json').group)
       // Only an archive has others.
-      return c.json({ ...captures[0], others: captures.slice(1), problems })
+      return c.json({ ...captures[0], others: captures.slice(1), problems, incident })
     })
     .get('/:id/bytes', async (c) => {
+      const incident = incidents.current
       const bytes = await readUnchanged(incident.fileOf(incident.capture(c.req.param('id'))))
       return c.body(bytes as Uint8Array<ArrayBuffer>, 200, { 'Content-Type': 'application/octet-stream' })
     })

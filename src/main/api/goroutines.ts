@@ -5,9 +5,10 @@ import { isFromFile, oldestFirst } from '../../core/captures/order'
 import { type GoroutineQuery, GROUPINGS } from '../../core/goroutines/query'
 import type { CaptureFile } from '../engine/file-stamp'
 import type { DumpNames } from '../engine/question'
-import type { Capture } from '../incidents/incident'
+import type { Capture } from '../incidents/format'
 import type { Services } from '../services'
 import { jsonBody } from './valid'
+import { runOf } from '../../core/captures/moments'
 
 const index = z.int().min(0)
 const text = z.string().max(4096).optional()
@@ -41,13 +42,15 @@ function distinctNames(captures: Capture[]): string[] {
   return spellings.map((spell) => captures.map(spell)).find((names) => new Set(names).size === names.length) ?? []
 }
 
-export function goroutineRoutes({ engine, incident }: Services) {
+export function goroutineRoutes({ engine, incidents }: Services) {
   const ask = (body: z.output<typeof question>): [CaptureFile[], DumpNames, GoroutineQuery] => {
     const { groupBy, labelKey, search, state, minWait, label, package: path } = body
+    const incident = incidents.current
     const captures = oldestFirst([...new Set([...body.dumps, body.capture])].map((id) => incident.capture(id)))
     const shown = distinctNames(captures)
     const names = captures.map((capture, i) => ({
       name: shown[i],
+      run: runOf(capture, incident.read().marks),
       process: body.replicas && isFromFile(capture) ? shown[i] : (capture.process ?? (capture.group || 'files')),
     }))
     return [

@@ -9,6 +9,8 @@ import { servePage } from './page'
 import { reportRoutes } from './reports'
 import { targetRoutes } from './targets'
 import { workspaceRoutes } from './workspace'
+import { incidentRoutes } from './incidents'
+import { sharingRoutes } from './sharing'
 
 /** CodeMirror and Radix write style elements, hence the one exception. */
 const CONTENT_SECURITY_POLICY = [
@@ -28,6 +30,8 @@ function apiRoutes(services: Services) {
     .route('/captures', captureRoutes(services))
     .route('/reports', reportRoutes(services))
     .route('/reports', goroutineRoutes(services))
+    .route('/incidents', incidentRoutes(services))
+    .route('/incidents', sharingRoutes(services))
     .route('/targets', targetRoutes(services))
 }
 

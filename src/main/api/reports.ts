@@ -7,9 +7,8 @@ import type { Flame } from '../../core/reports/flame'
 import { REPORT_KINDS } from '../../core/reports/kinds'
 import { type CaptureFile, hasChanged } from '../engine/file-stamp'
 import type { Question } from '../engine/question'
-import { sampleSourceFolder } from '../incidents/sample'
 import type { Services } from '../services'
-import type { SourceRoots } from '../source-code/candidates'
+import { rootsFor } from '../source-code/roots'
 import { jsonBody } from './valid'
 
 const capture = z.string()
@@ -23,6 +22,7 @@ const subject = z.object({
   base: z.array(capture).default([]),
   baseMode: z.enum(BASE_MODES).default('compare'),
   normalize: z.boolean().default(false),
+  periods: z.boolean().optional(),
   by: z.enum(BASES).optional(),
   operations: z.tuple([z.number(), z.number()]).optional(),
   sampleIndex: z.string().optional(),
@@ -61,30 +61,24 @@ const selection = z.union([
 ])
 
 /** These change nothing. They are POSTs because a function's name can be longer than a URL may be. */
-export function reportRoutes({ engine, go, incident, installation, launchFolders, settings }: Services) {
-  const file = (id: string): CaptureFile => incident.fileOf(incident.capture(id))
+export function reportRoutes(services: Services) {
+  const { engine, incidents, surveys } = services
   const ask = (body: z.output<typeof subject>): [CaptureFile[], Question] => {
-    const { capture: first, also, base, baseMode, normalize, by, operations, sampleIndex, options } = body
+    const { capture: first, also, base, baseMode, normalize, periods, by, operations, sampleIndex, options } = body
+    const incident = incidents.current
     const captures = [first, ...also, ...base].map((id) => incident.capture(id))
     const isSameProcess = captures.every(({ process }) => process !== null && process === captures[0].process)
     return [
       captures.map((each) => incident.fileOf(each)),
-      { baseCount: base.length, baseMode, normalize, by, operations, isSameProcess, sampleIndex, options },
+      { baseCount: base.length, baseMode, normalize, periods, by, operations, isSameProcess, sampleIndex, options },
     ]
   }
   const flameOf = ({ inverted, zoom, search, side, ...body }: z.output<typeof flameBody>): Promise<Flame> =>
     engine.call('flame', ...ask(body), { inverted, zoom, search }, side)
-  const rootsFor = async (id: string): Promise<SourceRoots> => {
-    const isSample = incident.capture(id).origin === 'sample'
-    const folders = isSample
-      ? [sampleSourceFolder(installation.sample)]
-      : [...launchFolders, ...settings.read().sourceFolders]
-    return { ...(await go), folders }
-  }
 
   return new Hono()
     .post('/summary', jsonBody(z.object({ capture })), async (c) =>
-      c.json(await engine.call('summary', [file(c.req.valid('json').capture)])),
+      c.json(await surveys.summaryOf(incidents.current.fileOf(incidents.current.capture(c.req.valid('json').capture)))),
     )
     .post('/overview', jsonBody(overviewBody), async (c) => {
       const body = c.req.valid('json')
@@ -122,7 +116,8 @@ export function reportRoutes({ engine, go, incident, installation, launchFolders
     .post('/labels', jsonBody(subject), async (c) => c.json(await engine.call('labels', ...ask(c.req.valid('json')))))
     .post('/source', jsonBody(subject.extend({ selection: selection.optional() })), async (c) => {
       const body = c.req.valid('json')
-      return c.json(await engine.call('source', ...ask(body), body.selection, await rootsFor(body.capture)))
+      const roots = await rootsFor(services, incidents.current, incidents.current.capture(body.capture))
+      return c.json(await engine.call('source', ...ask(body), body.selection, roots))
     })
     .post(
       '/export',

@@ -3,7 +3,8 @@ import { stream } from 'hono/streaming'
 import { z } from 'zod'
 import { version } from '../../../package.json'
 import type { BackendEvent } from '../events'
-import type { Capture } from '../incidents/incident'
+import type { Capture, IncidentContent } from '../incidents/format'
+import type { Activity } from '../recording/recorder'
 import type { Services } from '../services'
 import { requireFolder, suggestFolders } from '../source-code/folders'
 import { type Preferences, preferencesSchema, type Recent } from '../storage/settings'
@@ -14,6 +15,12 @@ import { jsonBody } from './valid'
 export interface Workspace {
   version: string
   enginePid: number | null
+  /** The open one, which the captures are of. */
+  incident: { id: string; folder: string } & Pick<
+    IncidentContent,
+    'name' | 'fields' | 'marks' | 'views' | 'processes' | 'lastView'
+  >
+  activities: Activity[]
   /** Here every `path` is absolute. */
   captures: Capture[]
   /** Fetched or uploaded, and closed since: they exist nowhere else. Latest first. */
@@ -27,13 +34,25 @@ export interface Workspace {
 
 const folderBody = jsonBody(z.object({ path: z.string() }))
 
-export function workspaceRoutes({ engine, events, incident, launchFolders, settings, targets }: Services) {
+export function workspaceRoutes({ engine, events, incidents, launchFolders, recorder, settings, targets }: Services) {
   const describe = (): Workspace => {
     const { recents, sourceFolders, preferences } = settings.read()
+    const incident = incidents.current
+    const { name, fields, marks, views, processes, lastView } = incident.read()
     const captures = incident.captures().map((capture) => ({ ...capture, path: incident.fileOf(capture).path }))
-    const closed = incident.closed().filter(({ origin }) => origin === 'target' || origin === 'upload')
+    const closed = incident.read().closed.filter(({ origin }) => origin === 'target' || origin === 'upload')
     const open = { captures, closed, targets: targets.list(), launchFolders: [...launchFolders] }
-    return { version, enginePid: engine.pid, ...open, recents, sourceFolders, preferences }
+    const details = { id: incident.id, folder: incident.folder, name, fields, marks, views, processes, lastView }
+    return {
+      version,
+      enginePid: engine.pid,
+      incident: details,
+      activities: recorder.activities(),
+      ...open,
+      recents,
+      sourceFolders,
+      preferences,
+    }
   }
   const without = (folders: string[], path: string): string[] => folders.filter((folder) => folder !== path)
 

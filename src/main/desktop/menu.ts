@@ -19,6 +19,8 @@ export function installMenu(run: (command: CommandId) => void): void {
     item('Attach to a Service…', 'attach', 'CmdOrCtrl+L'),
     item('Open the Sample', 'sample'),
     SEPARATOR,
+    item('New Incident…', 'new-incident', 'CmdOrCtrl+N'),
+    item('Share Incident…', 'share', 'CmdOrCtrl+Shift+S'),
     item('Save a Copy…', 'save', 'CmdOrCtrl+S'),
     item('Source Folders…', 'source-folders'),
     SEPARATOR,

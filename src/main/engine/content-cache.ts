@@ -2,7 +2,7 @@ import type { Content } from '../../core/captures/parse'
 import { dumpBytes } from '../../core/goroutines/model'
 import { profileBytes } from '../../core/profile/model'
 import { readFileContent } from '../sources/stream'
-import { type CaptureFile, requireUnchanged } from './file-stamp'
+import { type CaptureFile, keyOf, requireUnchanged } from './file-stamp'
 
 /** Reports keep their own tables beside a profile's columns. */
 const DERIVED_DATA_FACTOR = 3
@@ -14,11 +14,16 @@ export class ContentCache {
   constructor(private readonly budgetBytes: number) {}
 
   async getAll(files: CaptureFile[]): Promise<Content[]> {
-    const keys = files.map(({ path, stamp }) => `${path}\0${stamp}`)
+    const keys = files.map(keyOf)
     const contents: Content[] = []
     for (const [i, file] of files.entries()) contents.push(await this.get(keys[i], file))
     this.evictAllBut(keys)
     return contents
+  }
+
+  /** Keeps nothing new. */
+  glanceAt(files: CaptureFile[]): Promise<Content[]> {
+    return Promise.all(files.map((file) => this.entries.get(keyOf(file))?.content ?? load(file)))
   }
 
   private async get(key: string, file: CaptureFile): Promise<Content> {

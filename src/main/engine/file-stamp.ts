@@ -10,10 +10,15 @@ export interface CaptureFile {
   stamp: string | null
 }
 
-export async function stampOf(path: string): Promise<{ stamp: string; modifiedAt: number; isRegular: boolean }> {
+export const keyOf = ({ path, stamp }: CaptureFile): string => `${path}\0${stamp}`
+
+export async function stampOf(
+  path: string,
+): Promise<{ stamp: string; size: number; modifiedAt: number; isRegular: boolean }> {
   const status = await stat(path).catch(rethrowFileError)
   return {
     stamp: `${status.size}@${status.mtimeMs}`,
+    size: status.size,
     modifiedAt: Math.round(status.mtimeMs),
     isRegular: status.isFile(),
   }

@@ -30,6 +30,7 @@ import { renderReport, type ReportRequest } from '../reports/render'
 import type { SourceRoots } from '../source-code/candidates'
 import { findSource, type SourceFile } from '../source-code/find-source'
 import { type DumpNames, type Question, resolve, resolveSeries } from './question'
+import { sharingMethods } from './sharing-methods'
 
 const LABEL_VALUES_SHOWN = 200
 /** A profile whose names were scrambled can have all its functions in one file, which nobody has. */
@@ -67,6 +68,8 @@ function rowsOf(
 
 /** Everything that the engine can be asked about some captures. */
 export const methods = {
+  ...sharingMethods,
+
   summary: ([content]: Content[]): Summary => summarize(content),
 
   overview: (contents: Content[], question: Question, outputUnit?: string): Overview => {

@@ -11,6 +11,7 @@ import { sampleTypeIndex } from '../../core/profile/sample-types'
 import type { ViewOptions } from '../../core/query/options'
 import type { BASE_MODES } from '../../core/query/url'
 import { type View, viewOf } from '../../core/query/view'
+import { periodBetween } from '../../core/profile/period'
 
 /** What all the panes of the window ask about. */
 export interface Question {
@@ -21,6 +22,8 @@ export interface Question {
   by?: Basis
   operations?: [number, number]
   isSameProcess: boolean
+  /** In a comparison, each side is what happened between its first and last snapshot. */
+  periods?: boolean
   sampleIndex?: string
   options: ViewOptions
 }
@@ -59,9 +62,9 @@ const combined = memoize(
   3,
 )
 
-const aligned = memoize((_: Content, sources: Contents, base: Contents) => {
+const aligned = memoize((_: Content, sources: Contents, base: Contents, periods: boolean) => {
   const [before, after] = [base, sources].map(({ profiles }) =>
-    profiles.map((profile) => prepareProfile([profile], 'except-go')),
+    (periods ? [periodBetween(profiles)] : profiles).map((profile) => prepareProfile([profile], 'except-go')),
   )
   return alignRuns(before, after)
 }, 2)
@@ -71,7 +74,7 @@ export function resolve(contents: Content[], question: Question): Resolved {
   const split = contents.length - baseCount
   const [sources, base] = [new Contents(contents.slice(0, split)), new Contents(contents.slice(split))]
   if (baseCount > 0 && baseMode === 'compare') {
-    const comparison = comparisonOf(aligned(contents[0], sources, base), options, {
+    const comparison = comparisonOf(aligned(contents[0], sources, base, Boolean(question.periods)), options, {
       sampleIndex,
       by,
       operations,
@@ -86,7 +89,7 @@ export function resolve(contents: Content[], question: Question): Resolved {
 }
 
 /** The name and the process of each capture. */
-export type DumpNames = Pick<DumpSource, 'name' | 'process'>[]
+export type DumpNames = Pick<DumpSource, 'name' | 'process' | 'run'>[]
 
 const joined = memoize((_: Content, { all }: Contents, names: DumpNames): Series => {
   const sources = all.map(({ dumps }, i) => ({ ...names[i], dumps }))

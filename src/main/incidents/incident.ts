@@ -1,64 +1,58 @@
-import { createHash, randomBytes } from 'node:crypto'
-import { mkdir, readdir, rm, stat, utimes, writeFile } from 'node:fs/promises'
-import { join, relative, resolve } from 'node:path'
-import { z } from 'zod'
-import { CAPTURE_KINDS } from '../../core/captures/summary'
+import { createHash } from 'node:crypto'
+import { readdirSync, readFileSync } from 'node:fs'
+import { stat, utimes } from 'node:fs/promises'
+import { basename, join, relative, resolve } from 'node:path'
+import { isPhase, type Mark } from '../../core/captures/moments'
 import { about, fail, type Problem, ProblemError } from '../../core/problem'
+import { decodeText } from '../../core/text/decode'
 import type { CaptureFile } from '../engine/file-stamp'
-import { JsonFile } from '../storage/json-file'
-import { explainFileError } from '../system-errors'
+import { JsonFile, writeAtomically } from '../storage/json-file'
+import { errorCode, explainFileError } from '../system-errors'
+import { type Arrival, type Capture, type IncidentContent, incidentSchema } from './format'
+import { FORMAT_VERSION, MANIFEST, NOTES } from './layout'
+import { CaptureStore } from './store'
 
-const MAX_CLOSED = 2000
-const CLOSED_CAPTURES_KEPT_MS = 7 * 24 * 3600 * 1000
+const MAX_CLOSED = 20_000
+/** How long a closed capture or a deleted incident can be had back. */
+export const UNDO_MS = 7 * 24 * 3600 * 1000
 
-const captureSchema = z.looseObject({
-  id: z.string(),
-  name: z.string(),
-  kind: z.enum(CAPTURE_KINDS),
-  /** Only a `file` is referenced where it lies; the rest are stored in the incident's folder. */
-  origin: z.enum(['file', 'upload', 'target', 'sample']),
-  /** The heading that it is listed under; empty for loose files. */
-  group: z.string(),
-  /** The address that it came from, if known. */
-  process: z.string().nullable(),
-  /** Milliseconds since 1970. */
-  time: z.number().nullable(),
-  /** Of the goroutines in a text dump. It orders dumps that have no time. */
-  highestId: z.number().optional(),
-  /** Absolute for a referenced file, else relative to the incident's folder. */
-  path: z.string(),
-  stamp: z.string().nullable(),
-})
-
-export type Capture = z.infer<z.ZodObject<typeof captureSchema.shape>>
-
-const incidentSchema = z.looseObject({
-  version: z.literal(1),
-  captures: z.array(captureSchema).default([]),
-  /** Latest first. They can be reopened until `sweep` deletes them. */
-  closed: z.array(captureSchema).default([]),
-})
-
-/** A folder of captures exactly as received, and `incident.json`, which lists them. */
+/** A folder of captures exactly as received, `incident.json`, which lists them, and notes. */
 export class Incident {
-  private readonly file: JsonFile<z.infer<typeof incidentSchema>>
-  private readonly storeFolder: string
+  readonly id: string
+  readonly store: CaptureStore
+  private readonly file: JsonFile<IncidentContent>
+  private holders = 0
 
   constructor(
-    private readonly folder: string,
+    readonly folder: string,
     report: (problem: Problem) => void,
     private readonly changed: () => void,
   ) {
-    this.file = new JsonFile(join(folder, 'incident.json'), incidentSchema, 1, report)
-    this.storeFolder = join(folder, 'captures')
+    this.id = basename(folder)
+    this.file = new JsonFile(join(folder, MANIFEST), incidentSchema, FORMAT_VERSION, report)
+    this.store = new CaptureStore(join(folder, 'captures'))
+  }
+
+  read(): IncidentContent {
+    return this.file.read()
+  }
+
+  update(change: (content: IncidentContent) => Partial<IncidentContent>): void {
+    this.file.update(change)
+    this.changed()
+  }
+
+  /** No page needs to hear of this. */
+  rememberView(lastView: string): void {
+    if (lastView !== this.read().lastView) this.file.update(() => ({ lastView }))
+  }
+
+  whyUnusable(): string | null {
+    return this.file.whyUnusable()
   }
 
   captures(): Capture[] {
-    return this.file.read().captures
-  }
-
-  closed(): Capture[] {
-    return this.file.read().closed
+    return this.read().captures
   }
 
   capture(id: string): Capture {
@@ -72,71 +66,115 @@ export class Incident {
     return { path: resolve(this.folder, path), stamp }
   }
 
-  /** An id stands for content: a file opened again after it changed gets a new one, and takes the old entry's place. */
-  add(details: Omit<Capture, 'id' | 'path' | 'stamp'>, file: CaptureFile): Capture {
-    const path = details.origin === 'file' ? file.path : relative(this.folder, file.path).replaceAll('\\', '/')
-    const id = createHash('sha256').update(`${path}\0${file.stamp}`).digest('hex').slice(0, 10)
-    const capture = { id, ...details, path, stamp: file.stamp }
-    this.put([capture])
-    return capture
-  }
-
-  /** Saves bytes in the incident's folder and returns the path. They become a capture only through `add`. */
-  async store(name: string, bytes: Uint8Array): Promise<string> {
-    const moment = new Date().toISOString().replace(/[-:]|\.\d+/g, '')
-    const path = join(
-      this.storeFolder,
-      `${moment}-${randomBytes(3).toString('hex')}-${name.replace(/[^\w.-]+/g, '_').slice(-80)}`,
-    )
+  notes(): string {
+    const path = join(this.folder, NOTES)
     try {
-      await mkdir(this.storeFolder, { recursive: true, mode: 0o700 })
-      await writeFile(path, bytes, { mode: 0o600, flush: true })
+      return decodeText(readFileSync(path))
     } catch (error) {
-      throw new ProblemError(about(`Could not save it in ${this.storeFolder}`, explainFileError(error)))
+      if (errorCode(error) === 'ENOENT') return ''
+      throw new ProblemError(about(path, explainFileError(error)))
     }
-    return path
   }
 
-  async discard(path: string): Promise<void> {
-    await rm(path, { force: true })
+  writeNotes(text: string): void {
+    try {
+      writeAtomically(join(this.folder, NOTES), text)
+    } catch (error) {
+      throw new ProblemError(about('Could not save the notes', explainFileError(error)))
+    }
+  }
+
+  /** An id stands for content: a file opened again after it changed gets a new one, and takes the old entry's place. */
+  async add(items: (Omit<Capture, 'id' | 'path' | 'stamp'> & { file: CaptureFile })[]): Promise<Capture[]> {
+    const captures = items.map(({ file, ...details }) => {
+      const path = details.origin === 'file' ? file.path : relative(this.folder, file.path).replaceAll('\\', '/')
+      const id = createHash('sha256').update(`${path}\0${file.stamp}`).digest('hex').slice(0, 10)
+      return { id, ...details, path, stamp: file.stamp }
+    })
+    this.put(captures)
+    for (const { origin, file } of items)
+      if (origin !== 'file' && this.file.isOnDisk) await this.store.settled(file.path)
+    return captures
+  }
+
+  /** A process has one mark of each phase, and one of any other kind for each start. */
+  mark(mark: Mark): void {
+    const isReplaced = (other: Mark): boolean =>
+      other.kind === mark.kind && other.process === mark.process && (isPhase(mark) || other.start === mark.start)
+    this.update(({ marks }) => ({ marks: [...marks.filter((other) => !isReplaced(other)), mark] }))
   }
 
   async close(ids: string[]): Promise<void> {
-    const closing = this.captures().filter(({ id }) => ids.includes(id))
-    for (const capture of closing) {
+    const isClosing = isAmong(ids)
+    for (const capture of this.captures().filter(isClosing)) {
       // `sweep` counts from the file's time.
       if (capture.origin !== 'file') await utimes(this.fileOf(capture).path, new Date(), new Date()).catch(() => {})
     }
-    this.file.update(({ captures, closed }) => ({
-      captures: captures.filter(({ id }) => !ids.includes(id)),
-      closed: [...closing, ...closed].slice(0, MAX_CLOSED),
+    this.update(({ captures, closed }) => ({
+      captures: captures.filter((capture) => !isClosing(capture)),
+      closed: [...captures.filter(isClosing), ...closed].slice(0, MAX_CLOSED),
     }))
-    this.changed()
   }
 
   reopen(ids: string[]): void {
-    this.put(this.closed().filter(({ id }) => ids.includes(id)))
+    this.put(this.read().closed.filter(isAmong(ids)))
+  }
+
+  /** Deletes stored captures for good, unless something is reading them all. */
+  async drop(captures: Capture[]): Promise<void> {
+    if (this.holders > 0 || captures.length === 0) return
+    const isDropped = isAmong(captures.map(({ id }) => id))
+    this.update((content) => ({ captures: content.captures.filter((capture) => !isDropped(capture)) }))
+    for (const capture of captures) await this.store.discard(this.fileOf(capture).path)
+  }
+
+  /** No capture is dropped while `work` runs. */
+  async holding<Result>(work: () => Promise<Result>): Promise<Result> {
+    this.holders++
+    return work().finally(() => this.holders--)
+  }
+
+  /** The captures that arrived whole but never got into the list. After damage to the list, that is every stored file. */
+  async strays(): Promise<{ path: string; arrival: Arrival }[]> {
+    const { captures, closed } = this.read()
+    const unlisted = await this.store.unlisted(new Set([...captures, ...closed].map((c) => this.fileOf(c).path)))
+    const isDamaged = unlisted.length > 0 && this.wasDamaged()
+    return unlisted.flatMap(({ path, arrival }) => {
+      const name = basename(path).replace(/^\w+-[\da-f]{6}-/, '')
+      if (!arrival && !isDamaged) return []
+      return { path, arrival: arrival ?? { name, origin: 'upload', group: 'Recovered', process: null } }
+    })
   }
 
   /** Deletes stored files that were closed more than a week ago. */
   async sweep(): Promise<void> {
-    this.file.read() // Sets a damaged list aside, after which any stored file may still be wanted.
-    if ((await readdir(this.folder)).some((name) => name.includes('.damaged-'))) return
-    for (const path of (await readdir(this.storeFolder)).map((name) => join(this.storeFolder, name))) {
-      if (Date.now() - (await stat(path)).mtimeMs <= CLOSED_CAPTURES_KEPT_MS) continue
+    const wanted = new Set((await this.strays()).map(({ path }) => path))
+    for (const capture of this.captures()) wanted.add(this.fileOf(capture).path)
+    for (const path of await this.store.paths()) {
+      if (wanted.has(path) || wanted.has(path.replace(/\.\w+$/, ''))) continue
+      if (Date.now() - (await stat(path)).mtimeMs <= UNDO_MS) continue
       const isIt = (capture: Capture): boolean => this.fileOf(capture).path === path
       // Asked last, since it may have been reopened meanwhile. Without the true list, nothing is known to be closed.
       if (this.captures().some(isIt) || !this.file.isOnDisk) continue
       this.file.update(({ closed }) => ({ closed: closed.filter((capture) => !isIt(capture)) }))
-      await this.discard(path)
+      await this.store.discard(path)
     }
   }
 
+  private wasDamaged(): boolean {
+    return readdirSync(this.folder).some((name) => name.includes('.damaged-'))
+  }
+
   private put(added: Capture[]): void {
-    this.file.update(({ captures, closed }) => ({
-      closed: closed.filter(({ path }) => !added.some((capture) => capture.path === path)),
+    const paths = new Set(added.map(({ path }) => path))
+    this.update(({ captures, closed }) => ({
+      closed: closed.filter(({ path }) => !paths.has(path)),
       captures: [...new Map([...captures, ...added].map((c) => [c.path, c])).values()],
     }))
-    this.changed()
   }
+}
+
+function isAmong(ids: string[]): (capture: Capture) => boolean {
+  const set = new Set(ids)
+  return ({ id }) => set.has(id)
 }

@@ -4,20 +4,28 @@ import { fail } from '../../core/problem'
 import { MAX_CAPTURE_BYTES, refuseAsTooLarge } from '../sources/read'
 import { rethrowFileError } from '../system-errors'
 import type { Incident } from './incident'
+import type { Incidents } from './incidents'
+
+interface Upload {
+  incident: Incident
+  path: string
+  name: string
+}
 
 /**
  * Files that a page has no path for. They come in parts, because Electron holds a whole request body in memory twice,
  * and Chrome streams one only over HTTP/2.
  */
 export class Uploads {
-  private readonly open = new Map<string, { path: string; name: string; missing: number }>()
+  private readonly open = new Map<string, Upload & { missing: number }>()
 
-  constructor(private readonly incident: Incident) {}
+  constructor(private readonly incidents: Incidents) {}
 
   async begin(name: string, size: number): Promise<string> {
     if (size > MAX_CAPTURE_BYTES) refuseAsTooLarge()
     const id = randomUUID()
-    this.open.set(id, { path: await this.incident.store(name, new Uint8Array()), name, missing: size })
+    const incident = this.incidents.current
+    this.open.set(id, { incident, path: await incident.store.save(name, new Uint8Array()), name, missing: size })
     return id
   }
 
@@ -27,7 +35,7 @@ export class Uploads {
     await appendFile(upload.path, part).catch(rethrowFileError)
   }
 
-  finish(id: string): { path: string; name: string } {
+  finish(id: string): Upload {
     const upload = this.open.get(id)
     this.open.delete(id)
     return upload?.missing === 0 ? upload : interrupted()

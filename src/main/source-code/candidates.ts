@@ -9,6 +9,8 @@ import { type Checkout, checkoutAt, type GoModule } from './checkout'
 /** The only folders that source is read from. */
 export interface SourceRoots extends GoFolders {
   folders: string[]
+  /** What came in a bundle, by recorded path. */
+  copies?: { folder: string; files: { file: string; path: string }[] }
 }
 
 /** A local path that a recorded path may stand for. It may not exist. */
@@ -22,6 +24,11 @@ const certain = (path: string): Candidate => ({ path, likeness: Infinity })
 
 /** Maps the path in a profile, from whatever machine and build system, to this machine. Best first. */
 export async function candidatesFor(place: Place, layout: BuildLayout, roots: SourceRoots): Promise<Candidate[]> {
+  const copies = roots.copies?.files.filter(({ file }) => file === place.file) ?? []
+  return [...copies.map(({ path }) => certain(path)), ...(await localCandidates(place, layout, roots))]
+}
+
+async function localCandidates(place: Place, layout: BuildLayout, roots: SourceRoots): Promise<Candidate[]> {
   const file = withSlashes(place.file)
   const standard = pathInGoRoot(layout, place)
   // `net/http/server.go` must never be taken for the user's own `server.go`.

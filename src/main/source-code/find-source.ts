@@ -20,10 +20,12 @@ export interface SourceFile {
   mismatch: string | null
   /** Another file that fits just as well, with other text. */
   rival: string | null
+  /** It came in a bundle, and is no file of the user's. */
+  isCopy: boolean
 }
 
 type Built = Pick<Content, 'profile' | 'dump'>
-type Found = Candidate & Omit<SourceFile, 'rival'>
+type Found = Candidate & Omit<SourceFile, 'rival' | 'isCopy'> & { hint: string }
 
 /** Finds the text of a recorded file. A path in a profile is only a hint: nothing outside the roots is read. */
 export async function findSource(content: Built, place: Place, roots: SourceRoots): Promise<SourceFile | null> {
@@ -65,17 +67,23 @@ async function findFile(content: Built, place: Place, roots: SourceRoots): Promi
     sightings ??= sightingsIn(content, place.file)
     const { mismatch, isUnrelated } = matchSource(text, path, sightings, place.function)
     const isNamesake = likeness < 2 && isUnrelated
-    if (!isNamesake) found.push({ path, likeness, text, mismatch })
+    if (!isNamesake) found.push({ path, hint, likeness, text, mismatch })
   }
 
   const chosen = found.find(({ mismatch }) => mismatch === null) ?? found.at(0)
   if (!chosen) return null
   const rival = found.find((other) => other.mismatch === null && other.text !== chosen.text)
-  return { path: chosen.path, text: chosen.text, mismatch: chosen.mismatch, rival: rival?.path ?? null }
+  const isCopy = roots.copies?.files.some(({ path }) => path === chosen.hint) ?? false
+  return { isCopy, path: chosen.path, text: chosen.text, mismatch: chosen.mismatch, rival: rival?.path ?? null }
 }
 
-async function realFolders({ folders, goRoot, moduleCache }: SourceRoots): Promise<string[]> {
-  const all = [...folders, moduleCache, ...(goRoot ? [goRoot, `${goRoot}/src`] : [])]
+async function realFolders({ folders, goRoot, moduleCache, copies }: SourceRoots): Promise<string[]> {
+  const all = [
+    ...folders,
+    moduleCache,
+    ...(copies ? [copies.folder] : []),
+    ...(goRoot ? [goRoot, `${goRoot}/src`] : []),
+  ]
   return (await Promise.all(all.map((folder) => realpath(folder).catch(() => null)))).filter((path) => path !== null)
 }
 

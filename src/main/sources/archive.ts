@@ -1,19 +1,16 @@
-import { open } from 'node:fs/promises'
 import { archiveKind } from '../../core/captures/unreadable'
 import { about, type Problem, ProblemError, toProblem } from '../../core/problem'
-import { collectBytes, isGzip, MAX_CAPTURE_BYTES } from './read'
+import { collectBytes, isGzip, MAX_CAPTURE_BYTES, readHead } from './read'
 import { unpackedStart } from './stream'
 
 const MAX_MEMBERS = 50_000
-const MAX_UNPACKED_BYTES = 16 * 2 ** 30
+export const MAX_UNPACKED_BYTES = 16 * 2 ** 30
 
 export type ArchiveFormat = 'zip' | 'tar' | 'tar.gz'
 
 /** From its content: a tar.gz starts with the same bytes as a profile. */
 export async function archiveFormat(path: string): Promise<ArchiveFormat | null> {
-  const file = await open(path)
-  const { buffer, bytesRead } = await file.read(Buffer.alloc(8192)).finally(() => file.close())
-  const head = buffer.subarray(0, bytesRead)
+  const head = await readHead(path, 8192)
   if (isGzip(head)) return archiveKind(unpackedStart(head)) === 'tar' ? 'tar.gz' : null
   return archiveKind(head)
 }
@@ -55,7 +52,7 @@ export async function* membersOf(path: string, format: ArchiveFormat): AsyncGene
   }
 }
 
-function damaged(error: unknown): ProblemError {
+export function damaged(error: unknown): ProblemError {
   if (error instanceof ProblemError) return error
   return new ProblemError({
     message: `The archive is cut short, damaged or encrypted (${(error as Error).message}).`,

@@ -6,6 +6,7 @@ import { fail } from '../../core/problem'
 import { rethrowFileError } from '../system-errors'
 import { looksLikeAddress } from '../targets/address'
 import { type ArchiveFormat, archiveFormat } from './archive'
+import { type BundlePlace, isBundle } from './bundle'
 
 const MAX_FOLDER_DEPTH = 4
 const MAX_FOLDER_FILES = 2000
@@ -16,6 +17,7 @@ export type Source =
   | { kind: 'address'; address: string }
   | { kind: 'file'; path: string }
   | { kind: 'archive'; path: string; format: ArchiveFormat }
+  | ({ kind: 'bundle' } & BundlePlace)
   | { kind: 'folder'; path: string; files: string[] }
 
 /** A typed path has had no shell to expand its `~`. */
@@ -35,6 +37,8 @@ export async function locateSource(source: string): Promise<Source> {
   const status = await stat(path).catch(rethrowFileError)
   if (status.isSocket() && !path.startsWith('/dev/')) return { kind: 'address', address: `unix:${path}` }
   const format = status.isFile() ? await archiveFormat(path).catch(rethrowFileError) : null
+  const place = format === 'zip' || status.isDirectory() ? ({ path, format: format ? 'zip' : 'folder' } as const) : null
+  if (place && (await isBundle(place))) return { kind: 'bundle', ...place }
   if (format) return { kind: 'archive', path, format }
   if (!status.isDirectory()) return { kind: 'file', path }
   const files: string[] = []

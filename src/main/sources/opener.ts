@@ -1,17 +1,21 @@
-import { basename, dirname, join, relative, sep } from 'node:path'
-import { about, fail, type Problem } from '../../core/problem'
-import { baseName } from '../../core/text/strings'
-import type { Engine } from '../engine/engine'
-import { type CaptureFile, stampOf } from '../engine/file-stamp'
-import type { Capture, Incident } from '../incidents/incident'
+import { basename, join } from 'node:path'
+import { about, type Problem } from '../../core/problem'
+import { stampOf } from '../engine/file-stamp'
+import type { Capture } from '../incidents/format'
+import type { Incident } from '../incidents/incident'
+import type { Incidents } from '../incidents/incidents'
+import { Intake } from '../incidents/intake'
 import { readSample } from '../incidents/sample'
+import type { Surveys } from '../incidents/surveys'
+import { importBundle } from '../sharing/import-bundle'
 import { rememberRecent, type Settings } from '../storage/settings'
 import { credentialsOf, type FetchOptions } from '../targets/access'
 import { parseAddress, withoutSecrets } from '../targets/address'
 import type { FetchRequest, Targets } from '../targets/targets'
-import { type ArchiveFormat, archiveFormat, membersOf } from './archive'
-import { passedOverProblem, type Readable, sortOut } from './collection'
-import { locateSource } from './locate'
+import type { BundlePlace } from './bundle'
+import { passedOverProblem } from './collection'
+import { locateSource, type Source } from './locate'
+import { type Added, addArchive, addFolder } from './open-collection'
 import { collectBytes, readBytes } from './read'
 
 /** What came of opening some sources. One that fails does not stop the others. */
@@ -20,151 +24,106 @@ export interface Opened {
   /** Ids of the targets that were attached. */
   targets: string[]
   problems: Problem[]
+  /** A bundle became this incident, which is now the open one. */
+  incident?: string
 }
 
-type Provenance = Pick<Capture, 'name' | 'origin' | 'group' | 'process'> & { receivedAt?: number }
-
-type Found = Readable & { file: CaptureFile }
-
-/** Turns anything that the user points at into captures of the incident. */
+/** Turns anything that the user points at into captures of the open incident. */
 export class Opener {
   constructor(
-    private readonly engine: Engine,
-    private readonly incident: Incident,
+    private readonly surveys: Surveys,
+    private readonly incidents: Incidents,
     private readonly targets: Targets,
     private readonly settings: Settings,
   ) {}
 
   async open(sources: string[], options: FetchOptions = {}): Promise<Opened> {
     const opened: Opened = { captures: [], targets: [], problems: [] }
-    for (const source of sources) {
-      await this.openOne(source, options, opened).catch((error) =>
-        opened.problems.push(about(withoutSecrets(source), error)),
-      )
-    }
+    const noting =
+      (text: string) =>
+      (error: unknown): void =>
+        void opened.problems.push(about(withoutSecrets(text), error))
+    const located: { text: string; source: Source }[] = []
+    for (const text of sources) await locateSource(text).then((source) => located.push({ text, source }), noting(text))
+    // What comes with a bundle joins its incident.
+    located.sort((a, b) => Number(b.source.kind === 'bundle') - Number(a.source.kind === 'bundle'))
+    for (const { text, source } of located) await this.openOne(source, options, opened).catch(noting(text))
     return opened
   }
 
+  /** In the scratch incident, so that it never mixes with a real one. */
   async openSample(folder: string): Promise<Capture[]> {
+    const intake = this.intake(this.incidents.openScratch())
     const captures: Capture[] = []
-    for (const { file, ...provenance } of await readSample(folder)) {
+    for (const { file, ...arrival } of await readSample(folder)) {
       // The sample is copied: the product's own folder moves with each update, and an asar is no place for a reference.
-      const known = this.incident
+      const known = intake.incident
         .captures()
         .find(({ origin, path }) => origin === 'sample' && path.endsWith(basename(file)))
       captures.push(
         known ??
-          (await this.keep(await readBytes(join(folder, file)), { ...provenance, origin: 'sample' }, basename(file))),
+          (await intake.keep(await readBytes(join(folder, file)), { ...arrival, origin: 'sample' }, basename(file))),
       )
     }
     return captures
   }
 
   async fetch(request: FetchRequest): Promise<Capture> {
+    const intake = this.intake()
     const { bytes, name, label } = await this.targets.fetch(request)
-    return this.keep(bytes, { name, origin: 'target', group: label, process: label, receivedAt: Date.now() })
+    return intake.keep(bytes, { name, origin: 'target', group: label, process: label, receivedAt: Date.now() })
   }
 
-  /** Takes in a file that is already in the incident's folder, and deletes it if it is unreadable. */
-  private async adopt(path: string, provenance: Provenance): Promise<Capture> {
-    try {
-      return await this.add(path, provenance)
-    } catch (error) {
-      await this.incident.discard(path)
-      throw error
-    }
-  }
-
-  /** As `adopt`, for a file that may be an archive. */
-  async adoptUpload(path: string, name: string, group: string): Promise<Opened> {
+  /** Takes in a file that is already in an incident's folder. */
+  async adoptUpload(
+    { incident, path, name }: { incident: Incident; path: string; name: string },
+    group: string,
+  ): Promise<Opened> {
     const opened: Opened = { captures: [], targets: [], problems: [] }
-    const format = await archiveFormat(path)
-    if (format) await this.openArchive(path, name, format, opened).finally(() => this.incident.discard(path))
-    else opened.captures.push(await this.adopt(path, { name, origin: 'upload', group, process: null }))
+    const source = await locateSource(path)
+    if (source.kind !== 'bundle' && source.kind !== 'archive')
+      return {
+        ...opened,
+        captures: [await this.intake(incident).adopt(path, { name, origin: 'upload', group, process: null })],
+      }
+    try {
+      if (source.kind === 'bundle') await this.openBundle(source, name, opened)
+      else include(opened, name, await addArchive(this.surveys, incident, source, name))
+    } finally {
+      await incident.store.discard(path)
+    }
     return opened
   }
 
-  private async openOne(text: string, options: FetchOptions, opened: Opened): Promise<void> {
-    const source = await locateSource(text)
+  private async openOne(source: Source, options: FetchOptions, opened: Opened): Promise<void> {
     if (source.kind === 'address') return this.openAddress(source.address, options, opened)
     if (source.kind === 'stdin') {
-      const bytes = await collectBytes(process.stdin)
-      opened.captures.push(
-        await this.keep(bytes, { name: 'standard input', origin: 'upload', group: '', process: null }),
-      )
-      return
+      const arrival = { name: 'standard input', origin: 'upload', group: '', process: null } as const
+      return void opened.captures.push(await this.intake().keep(await collectBytes(process.stdin), arrival))
     }
-    if (source.kind === 'folder') await this.openFolder(source.path, source.files, opened)
+    const name = basename(source.path)
+    if (source.kind === 'bundle') await this.openBundle(source, name, opened)
+    else if (source.kind === 'folder')
+      include(opened, name, await addFolder(this.surveys, this.incidents.current, source))
     else if (source.kind === 'archive')
-      await this.openArchive(source.path, basename(source.path), source.format, opened)
+      include(opened, name, await addArchive(this.surveys, this.incidents.current, source, name))
     else opened.captures.push(await this.openFile(source.path))
-    rememberRecent(this.settings, { kind: source.kind === 'folder' ? 'folder' : 'file', source: source.path })
+    const isFolder = source.kind === 'folder' || (source.kind === 'bundle' && source.format === 'folder')
+    rememberRecent(this.settings, { kind: isFolder ? 'folder' : 'file', source: source.path })
   }
 
   private async openFile(path: string): Promise<Capture> {
-    const provenance = { name: basename(path), group: '', process: null }
+    const arrival = { name: basename(path), group: '', process: null }
     // A pipe, such as the shell's <(…), can be read only once.
-    if (!(await stampOf(path)).isRegular) return this.keep(await readBytes(path), { ...provenance, origin: 'upload' })
-    return this.add(path, { ...provenance, origin: 'file' })
+    if (!(await stampOf(path)).isRegular)
+      return this.intake().keep(await readBytes(path), { ...arrival, origin: 'upload' })
+    return this.intake().add(path, { ...arrival, origin: 'file' })
   }
 
-  private async openFolder(folder: string, files: string[], opened: Opened): Promise<void> {
-    const found: Found[] = []
-    const passedOver: Problem[] = []
-    for (const absolute of files) {
-      const path = relative(folder, absolute).replaceAll(sep, '/')
-      await stampOf(absolute)
-        .then(({ stamp, modifiedAt }) => this.examine(path, modifiedAt, { path: absolute, stamp }))
-        .then(
-          (item) => found.push(item),
-          (error) => passedOver.push(about(path, error)),
-        )
-    }
-    if (found.length === 0) fail('The folder holds no profile or goroutine dump.', passedOver[0].message)
-    await this.addCollection(basename(folder), 'file', found, passedOver, opened)
-  }
-
-  /** Its captures are copied into the incident, under names of our own. */
-  private async openArchive(archive: string, name: string, format: ArchiveFormat, opened: Opened): Promise<void> {
-    const found: Found[] = []
-    const passedOver: Problem[] = []
-    for await (const member of membersOf(archive, format)) {
-      if ('message' in member) passedOver.push(member)
-      else {
-        const stored = await this.incident.store(baseName(member.path), member.bytes)
-        await this.examine(member.path, member.modifiedAt, { path: stored, stamp: null }).then(
-          (item) => found.push(item),
-          (error) => (passedOver.push(about(member.path, error)), this.incident.discard(stored)),
-        )
-      }
-    }
-    if (found.length === 0) fail('The archive holds no profile or goroutine dump.', passedOver.at(-1)?.message)
-    await this.addCollection(name, 'upload', found, passedOver, opened)
-  }
-
-  private async examine(path: string, modifiedAt: number, file: CaptureFile): Promise<Found> {
-    return { path, modifiedAt, file, summary: await this.engine.call('summary', [file]) }
-  }
-
-  private async addCollection(
-    root: string,
-    origin: 'file' | 'upload',
-    found: Found[],
-    passedOver: Problem[],
-    opened: Opened,
-  ): Promise<void> {
-    const { kept, twins } = sortOut(root, found)
-    for (const { path, file, process, time, summary } of kept) {
-      // A folder is listed as it is on disk. In an archive, folders that are only times would scatter a process.
-      const group = origin === 'file' ? join(root, dirname(path)) : process
-      const { kind, highestId } = summary
-      opened.captures.push(
-        this.incident.add({ name: baseName(path), origin, group, process, time, kind, highestId }, file),
-      )
-    }
-    if (origin === 'upload') for (const { file } of twins) await this.incident.discard(file.path)
-    const problems = [...twins.map(({ problem }) => problem), ...passedOver]
-    if (problems.length > 0) opened.problems.push(passedOverProblem(root, problems))
+  private async openBundle(place: BundlePlace, name: string, opened: Opened): Promise<void> {
+    const { incident, passedOver } = await importBundle(this.incidents, place, name)
+    Object.assign(opened, { incident: incident.id, captures: [] })
+    include(opened, name, { captures: incident.captures(), passedOver })
   }
 
   private async openAddress(text: string, { seconds, access }: FetchOptions, opened: Opened): Promise<void> {
@@ -178,18 +137,12 @@ export class Opener {
     rememberRecent(this.settings, { kind: 'target', source: target.url })
   }
 
-  private async keep(bytes: Uint8Array, provenance: Provenance, fileName = provenance.name): Promise<Capture> {
-    return this.adopt(await this.incident.store(fileName, bytes), provenance)
+  private intake(incident = this.incidents.current): Intake {
+    return new Intake(this.surveys, incident)
   }
+}
 
-  private async add(path: string, { receivedAt, ...provenance }: Provenance): Promise<Capture> {
-    const { stamp, modifiedAt } = await stampOf(path)
-    // The incident's own copies never change, and their times do when a folder is copied.
-    const file = { path, stamp: provenance.origin === 'file' ? stamp : null }
-    const summary = await this.engine.call('summary', [file])
-    const time = summary.time ?? receivedAt ?? (provenance.origin === 'file' ? modifiedAt : null)
-    const isNamedByTarget = summary.kind === 'contention' && provenance.process !== null
-    const kind = isNamedByTarget ? (provenance.name.startsWith('mutex') ? 'mutex' : 'block') : summary.kind
-    return this.incident.add({ ...provenance, kind, time, highestId: summary.highestId }, file)
-  }
+function include(opened: Opened, collection: string, { captures, passedOver }: Added): void {
+  opened.captures = opened.captures.concat(captures)
+  if (passedOver.length > 0) opened.problems.push(passedOverProblem(collection, passedOver))
 }

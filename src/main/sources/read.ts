@@ -1,4 +1,4 @@
-import { readFile, stat } from 'node:fs/promises'
+import { open, readFile, stat } from 'node:fs/promises'
 import { constants, gunzipSync } from 'node:zlib'
 import { type Content, parseContent } from '../../core/captures/parse'
 import { CAPTURE_AGAIN } from '../../core/captures/unreadable'
@@ -18,6 +18,15 @@ export async function readBytes(path: string): Promise<Uint8Array> {
   const { size } = await stat(path).catch(rethrowFileError)
   if (size > MAX_CAPTURE_BYTES) refuseAsTooLarge()
   return readFile(path).catch(rethrowFileError)
+}
+
+export async function readHead(path: string, length: number): Promise<Buffer> {
+  const file = await open(path).catch(rethrowFileError)
+  const { buffer, bytesRead } = await file
+    .read(Buffer.alloc(length))
+    .catch(rethrowFileError)
+    .finally(() => file.close())
+  return buffer.subarray(0, bytesRead)
 }
 
 export async function collectBytes(stream: AsyncIterable<Uint8Array>): Promise<Buffer> {

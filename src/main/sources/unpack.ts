@@ -3,7 +3,7 @@ import { createReadStream } from 'node:fs'
 import { pipeline, type Readable } from 'node:stream'
 import { createGunzip } from 'node:zlib'
 import { extract } from 'tar-stream'
-import { openPromise } from 'yauzl'
+import { type Entry, openPromise } from 'yauzl'
 
 export interface Packed {
   /** As the archive spells it. It is only ever shown, and never names a file on disk. */
@@ -19,13 +19,40 @@ export async function* zipMembers(path: string): AsyncGenerator<Packed> {
   // Left to decode names itself, the library would refuse a whole archive for one that starts with a slash.
   const zip = await openPromise(path, { decodeStrings: false })
   for await (const entry of zip.eachEntry()) {
-    const name = String(entry.fileName).replaceAll('\\', '/')
+    const name = nameOf(entry)
     const isLink = entry.externalFileAttributes >>> 28 === 0xa
     if (name.endsWith('/') || isLink) continue
     const modifiedAt = entry.getLastModDate().getTime()
     yield { path: name, modifiedAt, size: entry.uncompressedSize, open: () => zip.openReadStreamPromise(entry) }
   }
 }
+
+export interface OpenZip {
+  /** Null if there is no such file. */
+  open(path: string): Promise<AsyncIterable<Uint8Array> | null>
+  close(): void
+}
+
+/** A zip's files in any order. Paths start at the shallowest folder that has `landmark`, since zipping a folder adds one. */
+export async function openZip(path: string, landmark: string): Promise<OpenZip> {
+  const zip = await openPromise(path, { decodeStrings: false, autoClose: false })
+  const entries = new Map<string, Entry>()
+  try {
+    for await (const entry of zip.eachEntry()) entries.set(nameOf(entry), entry)
+  } catch (error) {
+    zip.close()
+    throw error
+  }
+  const roots = [...entries.keys()].filter((name) => name.replace(/^[^/]*\//, '') === landmark)
+  const root = entries.has(landmark) || roots.length !== 1 ? '' : roots[0].slice(0, -landmark.length)
+  return {
+    open: async (name) =>
+      entries.has(root + name) ? zip.openReadStreamPromise(entries.get(root + name) as Entry) : null,
+    close: () => zip.close(),
+  }
+}
+
+const nameOf = (entry: Entry): string => String(entry.fileName).replaceAll('\\', '/')
 
 export async function* tarMembers(path: string, isGzipped: boolean): AsyncGenerator<Packed> {
   const tar = extract()

@@ -1,34 +1,38 @@
-import { closeSync, fsyncSync, mkdirSync, openSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { dirname } from 'node:path'
 import type { z } from 'zod'
 import { about, type Problem } from '../../core/problem'
 import { decodeText } from '../../core/text/decode'
 import { errorCode, explainFileError } from '../system-errors'
+import { withLock } from './lock'
+import { parseJson } from '../../core/text/json'
 
 /** A reader sees the old content or the new, never a part. */
 export function writeAtomically(path: string, text: string): void {
   mkdirSync(dirname(path), { recursive: true, mode: 0o700 })
   const temporary = `${path}.${process.pid}.tmp`
-  const file = openSync(temporary, 'w', 0o600)
   try {
-    writeFileSync(file, text)
-    fsyncSync(file)
-  } catch (error) {
-    closeSync(file)
+    writeFileSync(temporary, text, { mode: 0o600, flush: true })
+    renameSync(temporary, path)
+  } finally {
     rmSync(temporary, { force: true })
-    throw error
   }
-  closeSync(file)
-  renameSync(temporary, path)
 }
 
+type Change<Content> = (content: Content) => Partial<Content>
+
 /**
- * A small versioned JSON document. Each change starts from what is on disk, since another instance may have written it.
- * A file that cannot be used is never overwritten: work goes on in memory, and `report` says so once.
+ * A small versioned JSON document. Each change is made under a lock to what is on disk, since another instance may write it too.
+ * A change that cannot be written is kept in memory and tried again with the next. A file that cannot be read is never overwritten.
  */
 export class JsonFile<Content extends { version: number }> {
-  private inMemory: Content | null = null
+  private cached: { stamp: string; content: Content } | null = null
+  private unwritten: Change<Content>[] = []
+  /** Why the file cannot be used, if so. */
+  private refusal: string | null = null
+  private hasWarned = false
 
+  /** `schema` also takes the versions before `version`, and gives them as that one. */
   constructor(
     private readonly path: string,
     private readonly schema: z.ZodType<Content>,
@@ -36,40 +40,71 @@ export class JsonFile<Content extends { version: number }> {
     private readonly report: (problem: Problem) => void,
   ) {}
 
+  /** What `read` gives is what the disk holds. */
   get isOnDisk(): boolean {
-    return this.inMemory === null
+    return this.refusal === null && this.unwritten.length === 0
+  }
+
+  whyUnusable(): string | null {
+    this.read()
+    return this.refusal
   }
 
   read(): Content {
-    if (this.inMemory) return this.inMemory
+    const stamp = this.stamp()
+    if (this.cached?.stamp !== stamp) this.cached = { stamp, content: this.unwritten.reduce(apply, this.load()) }
+    return this.cached.content
+  }
+
+  update(change: Change<Content>): void {
     try {
-      return this.parse(decodeText(readFileSync(this.path)))
+      if (this.refusal === null) mkdirSync(dirname(this.path), { recursive: true, mode: 0o700 })
+      if (this.whyUnusable() === null && withLock(this.path, () => this.write(change))) return
+      this.warn(this.refusal ?? '', 'You can go on working, but this will not be remembered after you quit.')
     } catch (error) {
-      if (errorCode(error) === 'ENOENT') return this.empty()
-      return this.goOnInMemory(this.empty(), about(this.path, explainFileError(error)).message)
+      if (!errorCode(error)) throw error
+      const { message, hint = '' } = about(this.path, explainFileError(error))
+      this.warn(message, `${hint} Your changes are kept, and saved with the next one that can be.`.trim())
+    }
+    this.cached = { stamp: this.stamp(), content: apply(this.read(), change) }
+    this.unwritten.push(change)
+  }
+
+  /** False if the file turns out to be unusable. */
+  private write(change: Change<Content>): boolean {
+    const content = apply(this.read(), change)
+    if (this.refusal !== null) return false
+    writeAtomically(this.path, `${JSON.stringify(content, null, 2)}\n`)
+    this.cached = { stamp: this.stamp(), content }
+    this.unwritten = []
+    this.hasWarned = false
+    return true
+  }
+
+  private stamp(): string {
+    try {
+      const { ino, size, mtimeNs, ctimeNs } = statSync(this.path, { bigint: true })
+      return [ino, size, mtimeNs, ctimeNs].join()
+    } catch (error) {
+      return errorCode(error)
     }
   }
 
-  update(change: (content: Content) => Partial<Content>): void {
-    const before = this.read()
-    const content = { ...before, ...change(before) }
-    if (this.inMemory) return void (this.inMemory = content)
+  private load(): Content {
+    this.refusal = null
     try {
-      writeAtomically(this.path, `${JSON.stringify(content, null, 2)}\n`)
+      return this.parse(decodeText(readFileSync(this.path)))
     } catch (error) {
-      this.goOnInMemory(content, about(this.path, explainFileError(error)).message)
+      if (errorCode(error) !== 'ENOENT') this.refusal = about(this.path, explainFileError(error)).message
+      return this.empty()
     }
   }
 
   private parse(text: string): Content {
-    let json: { version?: unknown } | null = null
-    try {
-      json = JSON.parse(text) as { version?: unknown } | null
-    } catch {
-      // Handled below, with JSON of the wrong shape.
-    }
+    const json = parseJson(text) as { version?: unknown } | null
     if (typeof json?.version === 'number' && json.version > this.version) {
-      return this.goOnInMemory(this.empty(), `${this.path} was written by a newer profdesk, and is left as it is.`)
+      this.refusal = `${this.path} was written by a newer profdesk, and is left as it is.`
+      return this.empty()
     }
     const parsed = this.schema.safeParse(json)
     if (parsed.success) return parsed.data
@@ -83,8 +118,10 @@ export class JsonFile<Content extends { version: number }> {
     return this.schema.parse({ version: this.version })
   }
 
-  private goOnInMemory(content: Content, message: string): Content {
-    this.report({ message, hint: 'You can go on working, but this will not be remembered after you quit.' })
-    return (this.inMemory = content)
+  private warn(message: string, hint: string): void {
+    if (!this.hasWarned) this.report({ message, hint })
+    this.hasWarned = true
   }
 }
+
+const apply = <Content>(content: Content, change: Change<Content>): Content => ({ ...content, ...change(content) })

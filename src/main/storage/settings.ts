@@ -32,6 +32,8 @@ const settingsSchema = z.looseObject({
   sourceFolders: z.array(z.string()).default([]),
   preferences: preferencesSchema.default({}),
   window: windowSchema.optional(),
+  /** The id of the one that was open last. */
+  incident: z.string().optional(),
 })
 
 export type Settings = JsonFile<z.infer<typeof settingsSchema>>

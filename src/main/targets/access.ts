@@ -1,4 +1,5 @@
 import { readFile } from 'node:fs/promises'
+import { unescape } from 'node:querystring'
 import { fail, failAbout } from '../../core/problem'
 import { decodeText } from '../../core/text/decode'
 import { absolutePath } from '../sources/locate'
@@ -50,6 +51,17 @@ export async function credentialsOf({
   ])
   const pairs = lines.flat().flatMap((line) => (line.trim() ? [parseHeader(line.trim())] : []))
   return { headers: Object.fromEntries(pairs), tls: { ca, cert, key }, timeoutSeconds }
+}
+
+/** Blanks the password of an address, and every long word of a header, wherever a text has them. */
+export function withoutCredentials(text: string, { username, password }: URL, { headers }: Credentials): string {
+  const words = Object.entries(headers).flatMap(([name, value]) =>
+    name === 'host' ? [] : [value, ...value.split(/[\s;=]+/).filter(({ length }) => length >= 4)],
+  )
+  const basic = Buffer.from(/^Basic (\S+)/i.exec(headers.authorization ?? '')?.[1] ?? '', 'base64').toString()
+  const typed = password || username
+  const secrets = [...words, basic.replace(/^[^:]*:/, ''), typed, unescape(typed)].filter(Boolean)
+  return secrets.sort((a, b) => b.length - a.length).reduce((rest, word) => rest.replaceAll(word, '[hidden]'), text)
 }
 
 function read(path: string): Promise<Buffer> {

@@ -26,6 +26,7 @@ export async function download(url: URL, options: DownloadOptions = {}): Promise
   const deadline = AbortSignal.timeout(Math.min(seconds * 1000, 2 ** 31 - 1))
   const start = Date.now()
   try {
+    signal?.throwIfAborted()
     const { body, from } = await follow(url, credentials, AbortSignal.any(signal ? [signal, deadline] : [deadline]))
     const isIndex = body.subarray(0, 4096).includes('<title>/debug/pprof/')
     const page = options.isPage && (isIndex || from === url) ? null : explainPage(body, url)

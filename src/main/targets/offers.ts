@@ -13,8 +13,13 @@ const INDEX_SECONDS = 15
 const ROW = /<tr><td[^>]*>(\d+)<\/?td>\s*(?:<td>)?\s*<a href=['"]?([^'"?>]+)/g
 
 /** Reads the index page only: following its `profile` or `trace` link would start a capture. */
-export async function listOffers(root: URL, credentials: Credentials, hasAnswered = false): Promise<Offer[]> {
-  const page = (await download(root, { credentials, hasAnswered, isPage: true, answerSeconds: INDEX_SECONDS }))
+export async function listOffers(
+  root: URL,
+  credentials: Credentials,
+  hasAnswered = false,
+  signal?: AbortSignal,
+): Promise<Offer[]> {
+  const page = (await download(root, { credentials, hasAnswered, signal, isPage: true, answerSeconds: INDEX_SECONDS }))
     .subarray(0, 1 << 20)
     .toString()
   const offers = Array.from(page.matchAll(ROW), ([, count, profile]) => ({ profile, count: Number(count) }))

@@ -1,14 +1,16 @@
 import { createHash } from 'node:crypto'
-import { fail } from '../../core/problem'
+import { fail, toProblem } from '../../core/problem'
 import { withCommas } from '../../core/text/numbers'
-import type { Credentials } from './access'
+import { type Credentials, withoutCredentials } from './access'
 import { type Address, captureSeconds, hostOf, type ProfileRequest, profileUrl, publicUrl } from './address'
 import { download } from './download'
 import { AnswerError } from './explain'
 import { listOffers, type Offer } from './offers'
 
 /** Above this, a `debug=2` dump stops the target for long enough to notice. */
-const MANY_GOROUTINES = 10_000
+export const MANY_GOROUTINES = 10_000
+
+const MAX_COMMAND_LINE = 1 << 15
 
 /** A fetch under way. */
 export interface Fetching {
@@ -38,6 +40,7 @@ export interface FetchRequest extends ProfileRequest {
 interface Attached extends Omit<Target, 'fetching'> {
   root: URL
   credentials: Credentials
+  hasAnswered: boolean
   fetches: Map<string, Fetching & { controller: AbortController }>
 }
 
@@ -57,6 +60,11 @@ export class Targets {
       if (!profile || !(error instanceof AnswerError)) throw error
       return [{ profile: profile.profile, count: 0 }]
     })
+    return this.add(root, credentials, offers)
+  }
+
+  /** Asks the target nothing. */
+  add(root: URL, credentials: Credentials, offers: Offer[]): Target {
     const url = publicUrl(root)
     const id = createHash('sha256').update(url).digest('hex').slice(0, 10)
     const label = hostOf(root) + root.pathname.replace(/(\/debug\/pprof)?\/$/, '')
@@ -68,6 +76,7 @@ export class Targets {
       root,
       credentials,
       isAnswering: true,
+      hasAnswered: offers.length > 0,
       fetches: this.attached.get(id)?.fetches ?? new Map(),
     }
     this.attached.set(id, target)
@@ -75,10 +84,27 @@ export class Targets {
     return publicView(target)
   }
 
-  async refresh(id: string): Promise<void> {
+  describe(id: string): Target {
+    return publicView(this.get(id))
+  }
+
+  async refresh(id: string, signal?: AbortSignal): Promise<Offer[]> {
     const target = this.get(id)
-    target.offers = await listOffers(target.root, target.credentials, true)
-    this.changed()
+    const listing = listOffers(target.root, target.credentials, target.hasAnswered, signal)
+    return (target.offers = await this.watching(target, listing))
+  }
+
+  /** What is no capture by itself. `path` starts at the pprof root. */
+  read(id: string, path: string, signal: AbortSignal): Promise<Buffer> {
+    const { root, credentials } = this.get(id)
+    return download(new URL(path, root), { credentials, signal, hasAnswered: true })
+  }
+
+  /** A service may be started with the very password that it wants. */
+  async commandLine(id: string, signal: AbortSignal): Promise<string[]> {
+    const { root, credentials } = this.get(id)
+    const text = (await this.read(id, 'cmdline', signal)).subarray(0, MAX_COMMAND_LINE).toString()
+    return withoutCredentials(text, root, credentials).split('\0')
   }
 
   detach(id: string): void {
@@ -87,7 +113,10 @@ export class Targets {
     this.changed()
   }
 
-  async fetch(request: FetchRequest): Promise<{ bytes: Uint8Array; name: string; label: string }> {
+  async fetch(
+    request: FetchRequest,
+    signal?: AbortSignal,
+  ): Promise<{ bytes: Uint8Array; name: string; label: string }> {
     const target = this.get(request.target)
     const url = profileUrl(target.root, request)
     const name = captureName(request.profile, url)
@@ -98,16 +127,9 @@ export class Targets {
     target.fetches.set(name, { name, startedAt: Date.now(), seconds: captureSeconds(url), controller })
     this.changed()
     try {
-      const bytes = await download(url, {
-        credentials: target.credentials,
-        signal: controller.signal,
-        hasAnswered: true,
-      })
-      target.isAnswering = true
-      return { bytes, name, label: target.label }
-    } catch (error) {
-      if (!controller.signal.aborted) target.isAnswering = error instanceof AnswerError
-      throw error
+      const either = AbortSignal.any(signal ? [signal, controller.signal] : [controller.signal])
+      const options = { credentials: target.credentials, signal: either, hasAnswered: true }
+      return { bytes: await this.watching(target, download(url, options)), name, label: target.label }
     } finally {
       target.fetches.delete(name)
       this.changed()
@@ -117,6 +139,20 @@ export class Targets {
   /** Closing the connection is what stops the target's CPU profile. */
   cancel(id: string, name: string): void {
     this.get(id).fetches.get(name)?.controller.abort()
+  }
+
+  /** Notes whether the target answers a request. */
+  private async watching<Result>(target: Attached, request: Promise<Result>): Promise<Result> {
+    try {
+      const result = await request
+      target.isAnswering = target.hasAnswered = true
+      return result
+    } catch (error) {
+      if (toProblem(error).code !== 'cancelled') target.isAnswering = error instanceof AnswerError
+      throw error
+    } finally {
+      this.changed()
+    }
   }
 
   private async requireHarmless(target: Attached, name: string): Promise<void> {
@@ -142,6 +178,7 @@ export class Targets {
 
 function captureName(profile: string, url: URL): string {
   if (profile === 'profile') return 'cpu'
+  if (profile === 'trace') return profile
   if (profile === 'goroutine' && Number(url.searchParams.get('debug')) >= 2) return 'goroutine dump'
   return captureSeconds(url) > 0 ? `${profile} delta` : profile
 }

@@ -1,10 +1,11 @@
 import type { Query } from '../../core/query/url'
 import { plural } from '../../core/text/numbers'
-import type { Capture } from '../../main/incidents/incident'
+import type { Capture } from '../../main/incidents/format'
 import { api } from '../state/api'
 import { change, currentQuery, navigate } from '../state/query'
 import { reportError, showToast } from '../state/toasts'
 import { captureGroups, currentCapture, currentWorkspace, refreshWorkspace } from '../state/workspace'
+import { isComparing } from '../capture/analysis'
 
 function listedCaptures(): Capture[] {
   return [...captureGroups(currentWorkspace()?.captures ?? []).values()].flat()
@@ -20,13 +21,14 @@ export function showCapture(capture: Capture): void {
   const row =
     selection && kind !== 'dump' ? { name: 'name' in selection ? selection.name : selection.function } : undefined
   const next = { ...view, capture: id, also: [], dumps: [], base, selection: row }
-  navigate(base?.includes(id) ? { ...next, ...NO_BASELINE } : next)
+  navigate(base?.includes(id) || view.periods ? { ...next, ...NO_BASELINE } : next)
 }
 
 const NO_BASELINE: Query = {
   base: [],
   baseMode: undefined,
   normalize: false,
+  periods: false,
   by: undefined,
   operations: undefined,
   both: false,
@@ -35,8 +37,18 @@ const NO_BASELINE: Query = {
 }
 
 export function setBaseline(capture: Capture | null): void {
-  const also = currentQuery().also?.filter((id) => id !== capture?.id)
-  change(capture ? { base: [capture.id], also, both: false, sort: undefined, selection: undefined } : NO_BASELINE)
+  const { also = [], base = [] } = currentQuery()
+  // The runs of a comparison would be summed once it is gone, and a period's ends would pass for runs.
+  const kept =
+    currentQuery().periods || (!capture && base.length > 0 && isComparing(currentQuery()))
+      ? []
+      : also.filter((id) => id !== capture?.id)
+  change({
+    ...(capture
+      ? { base: [capture.id], periods: false, both: false, sort: undefined, selection: undefined }
+      : NO_BASELINE),
+    also: kept,
+  })
 }
 
 /** Adds a capture to a side: as another run in a comparison, or else to be merged. */
@@ -87,7 +99,7 @@ export async function saveCopy({ id, name, kind, origin }: Capture): Promise<voi
   try {
     const blob = await (await api.captures[':id'].bytes.$get({ param: { id } })).blob()
     const isGzipped = new Uint8Array(await blob.slice(0, 1).arrayBuffer())[0] === 0x1f
-    const ending = `${kind === 'dump' || !isGzipped ? 'txt' : 'pb'}${isGzipped ? '.gz' : ''}`
+    const ending = `${kind === 'trace' ? 'out' : kind === 'dump' || !isGzipped ? 'txt' : 'pb'}${isGzipped ? '.gz' : ''}`
     download(blob, origin === 'target' || origin === 'sample' ? `${name.replaceAll(' ', '-')}.${ending}` : name)
   } catch (error) {
     reportError(error)

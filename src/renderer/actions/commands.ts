@@ -6,6 +6,9 @@ import { navigate } from '../state/query'
 import { currentCapture } from '../state/workspace'
 import { showNeighbour } from './captures'
 import { openSample, pickAndOpen } from './open'
+import { processOf } from '../../core/captures/moments'
+import type { Capture } from '../../main/incidents/format'
+import { newIncident } from './incidents'
 
 interface CommandInfo {
   title: string
@@ -21,6 +24,12 @@ export const COMMANDS = {
   'open-folder': { title: 'Open a folder…' },
   attach: { title: 'Attach to a service…', key: 'a' },
   sample: { title: 'Open the sample' },
+  'capture-everything': { title: 'Capture everything from every service' },
+  timeline: { title: 'Timeline', key: 't' },
+  notes: { title: 'Notes and details of the incident', key: 'n' },
+  'save-view': { title: 'Save this view…' },
+  share: { title: 'Share the incident, or write a report…' },
+  'new-incident': { title: 'New incident…' },
   search: { title: 'Search', key: '/', chord: 'f' },
   'in-use': { title: 'Show memory in use', key: '1' },
   allocated: { title: 'Show memory allocated', key: '2' },
@@ -60,6 +69,12 @@ const handlers = new Map<Command, () => void>([
   ['open-folder', () => pickAndOpen('folder')],
   ['attach', () => openDialog({ name: 'attach' })],
   ['sample', openSample],
+  [
+    'timeline',
+    () => navigate({ page: 'timeline', process: currentCapture() && processOf(currentCapture() as Capture) }),
+  ],
+  ['notes', () => navigate({ page: 'incident' })],
+  ['new-incident', newIncident],
   ['previous', () => currentCapture() && showNeighbour(-1)],
   ['next', () => showNeighbour(1)],
   ['source-folders', () => openDialog({ name: 'source-folders' })],

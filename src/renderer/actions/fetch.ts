@@ -30,7 +30,14 @@ export async function fetchProfile(target: Target, order: FetchOrder): Promise<v
   } catch (error) {
     const problem = toProblem(error)
     if (problem.code !== 'needs-consent') showProblem(about(target.label, error))
-    else openDialog({ name: 'consent', problem, proceed: () => void fetchProfile(target, { ...order, consent: true }) })
+    else
+      openDialog({
+        name: 'confirm',
+        title: 'The service will feel this',
+        verb: 'Capture anyway',
+        problem,
+        proceed: () => void fetchProfile(target, { ...order, consent: true }),
+      })
   }
 }
 

@@ -3,7 +3,7 @@ import { about, fail, type Problem } from '../../core/problem'
 import type { Query } from '../../core/query/url'
 import { plural } from '../../core/text/numbers'
 import { baseName } from '../../core/text/strings'
-import type { Capture } from '../../main/incidents/incident'
+import type { Capture } from '../../main/incidents/format'
 import type { Opened } from '../../main/sources/opener'
 import type { Access } from '../../main/targets/access'
 import { isAlike } from '../shared/kinds'
@@ -13,7 +13,8 @@ import { closeDialog } from '../state/dialogs'
 import { host, type Picked, type Upload } from '../state/host'
 import { navigate } from '../state/query'
 import { reportError, showProblem, whileShowing } from '../state/toasts'
-import { refreshWorkspace } from '../state/workspace'
+import { currentWorkspace, refreshWorkspace } from '../state/workspace'
+import { firstView, viewAsLeft } from '../../core/query/first-view'
 
 const PART_BYTES = 8 << 20
 const MAX_UPLOADS = 2000
@@ -28,11 +29,12 @@ export async function tryOpen(picked: Picked[], access?: Access): Promise<Opened
   await uploadAll(uploads, opened)
   await refreshWorkspace()
   const { captures, targets } = opened
-  const series = seriesQuery(captures)
-  if (series) navigate(series)
-  else if (picked.length === 2 && captures.length === 2 && isAlike(captures[0], captures[1]))
-    navigate(comparisonOf(captures))
-  else if (captures.length > 0) navigate({ capture: captures[0].id })
+  const isPair =
+    picked.length === 2 && captures.length === 2 && !seriesQuery(captures) && isAlike(captures[0], captures[1])
+  const first = firstView(captures)
+  if (opened.incident) navigate(viewAsLeft({ lastView: currentWorkspace()?.incident.lastView ?? '', captures }))
+  else if (isPair) navigate(comparisonOf(captures))
+  else if (first) navigate(first)
   else if (targets.length > 0) navigate({ target: targets[0] })
   return opened
 }
@@ -80,14 +82,17 @@ export function openSample(): void {
     .catch(reportError)
 }
 
-async function uploadAll(uploads: Upload[], { captures, problems }: Opened): Promise<void> {
+async function uploadAll(uploads: Upload[], opened: Opened): Promise<void> {
+  const { captures, problems } = opened
   const order = new Intl.Collator('en', { numeric: true })
   const passedOver: Problem[] = []
   for (const item of uploads.toSorted(
     (a, b) => order.compare(a.folder, b.folder) || order.compare(a.file.name, b.file.name),
   )) {
     await upload(item).then(
-      ({ others, problems: own, ...capture }) => {
+      ({ others, problems: own, incident, ...capture }) => {
+        // A bundle is an incident of its own.
+        if (incident) [opened.incident, captures.length] = [incident, 0]
         captures.push(capture, ...others)
         problems.push(...own)
       },
@@ -99,7 +104,10 @@ async function uploadAll(uploads: Upload[], { captures, problems }: Opened): Pro
   else problems.push({ message: `Passed over ${plural(passedOver.length, 'file')}.`, hint: examples.join('\n') })
 }
 
-async function upload({ file, folder }: Upload): Promise<Capture & { others: Capture[]; problems: Problem[] }> {
+async function upload({
+  file,
+  folder,
+}: Upload): Promise<Capture & { others: Capture[]; problems: Problem[]; incident?: string }> {
   const param = await json(api.captures.uploads.$post({ json: { name: file.name, size: file.size } }))
   for (let start = 0; start < file.size; start += PART_BYTES) {
     const body = await file

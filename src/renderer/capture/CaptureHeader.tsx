@@ -2,7 +2,7 @@ import { Ellipsis, Search } from 'lucide-react'
 import { type ReactNode, useRef } from 'react'
 import type { Summary } from '../../core/captures/summary'
 import { formatValue } from '../../core/units'
-import type { Capture } from '../../main/incidents/incident'
+import type { Capture } from '../../main/incidents/format'
 import { copy } from '../actions/clipboard'
 import { COMMANDS, runCommand, useCommand } from '../actions/commands'
 import { IconButton } from '../shared/Button'
@@ -39,7 +39,7 @@ export function CaptureHeader({ capture, summary, analysis, showsGroups, childre
     summary.durationNanos > 0 && formatValue(summary.durationNanos, 'nanoseconds'),
   ]
   const description = facts.filter(Boolean).join(' · ')
-  const entries = (['copy-command', 'save', 'close'] as const)
+  const entries = (['save-view', 'copy-command', 'save', 'close'] as const)
     .filter((id) => command || id !== 'copy-command')
     .map((id) => ({
       label: COMMANDS[id].title,

@@ -1,10 +1,10 @@
 import './capture.css'
 import { useQuery } from '@tanstack/react-query'
 import type { ReactNode } from 'react'
-import type { Summary } from '../../core/captures/summary'
+import { isProfile, type Summary } from '../../core/captures/summary'
 import { toProblem } from '../../core/problem'
 import type { Query } from '../../core/query/url'
-import type { Capture } from '../../main/incidents/incident'
+import type { Capture } from '../../main/incidents/format'
 import { closeCaptures, saveCopy } from '../actions/captures'
 import { useCommand } from '../actions/commands'
 import { open } from '../actions/open'
@@ -21,6 +21,7 @@ import { isHeap, measuresOf, shownMeasures } from './measures'
 import { HeapSwitch, MeasureSwitch, ViewSwitch } from './MeasureSwitch'
 import { Notices } from './Notices'
 import { ProfileView } from './ProfileView'
+import { PlainCapture } from './PlainCapture'
 
 export function CaptureView({ capture }: { capture: Capture }): ReactNode {
   const { data, error, refetch } = useQuery({
@@ -31,6 +32,7 @@ export function CaptureView({ capture }: { capture: Capture }): ReactNode {
   useCommand('close', close)
   useCommand('save', () => void saveCopy(capture))
 
+  if (data && !isProfile(data)) return <PlainCapture capture={capture} />
   if (data) return <LoadedCapture capture={capture} summary={data} />
   if (!error) return <LoadingState label={`Reading ${capture.name}…`} />
   const hasChanged = toProblem(error).code === 'file-changed'

@@ -5,7 +5,7 @@ import type { Query } from '../../core/query/url'
 import { displayValue } from '../../core/units'
 import type { Subject } from '../../main/api/reports'
 import type { Overview, RowsQuestion } from '../../main/engine/methods'
-import type { Capture } from '../../main/incidents/incident'
+import type { Capture } from '../../main/incidents/format'
 import { PAGE_ROWS } from '../shared/use-pages'
 import { api, json, queryClient } from '../state/api'
 import type { Measure, Shown } from './measures'
@@ -34,7 +34,7 @@ export const isComparing = ({ base, baseMode = 'compare' }: Query): boolean =>
   Boolean(base?.length) && baseMode === 'compare'
 
 function subjectOf(capture: Capture, query: Query, { key }: Measure): Subject {
-  const { also, base, baseMode, normalize, by, operations } = query
+  const { also, base, baseMode, normalize, periods, by, operations } = query
   const counts =
     operations?.length === 2
       ? ([Number(operations[0]) || 0, Number(operations[1]) || 0] satisfies [number, number])
@@ -45,6 +45,7 @@ function subjectOf(capture: Capture, query: Query, { key }: Measure): Subject {
     base,
     baseMode,
     normalize,
+    periods,
     by,
     operations: counts,
     sampleIndex: key,

@@ -1,6 +1,6 @@
 // The flame graph on screen as a file. It is read back from the page, so that it has the same zoom, search and colours.
 import { fail } from '../../core/problem'
-import { printable } from '../../core/text/strings'
+import { escapeXml as escape } from '../../core/text/markup'
 
 const FONT = '11.5px Inter, system-ui, sans-serif'
 const MARGIN = 12
@@ -88,9 +88,6 @@ function pictureOf(title: string): Picture {
     boxes: [caption(title, MARGIN, MARGIN - 4, left - 2 * MARGIN), ...boxes],
   }
 }
-
-const escape = (text: string): string =>
-  printable(text).replace(/[<>&"\ufffe\uffff]/g, (mark) => (mark > '\x7f' ? '?' : `&#${mark.charCodeAt(0)};`))
 
 export function flameSvg(title: string): Blob {
   const { width, height, background, boxes } = pictureOf(title)

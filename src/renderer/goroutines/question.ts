@@ -4,13 +4,14 @@ import type { DumpReport } from '../../core/goroutines/report'
 import type { Query } from '../../core/query/url'
 import { shellWord } from '../../core/text/strings'
 import type { DumpQuestion } from '../../main/api/goroutines'
-import type { Capture } from '../../main/incidents/incident'
+import type { Capture } from '../../main/incidents/format'
 import { useSettled } from '../shared/hooks'
 import { hasGoroutines } from '../shared/kinds'
 import { PAGE_ROWS } from '../shared/use-pages'
 import { api, json } from '../state/api'
 import { currentQuery, useQueryFields } from '../state/query'
 import { currentWorkspace, useWorkspace } from '../state/workspace'
+import { runOf } from '../../core/captures/moments'
 
 /** Unasked, a dump is read with this many of its process's earlier ones. */
 const EARLIER_DUMPS = 11
@@ -25,8 +26,13 @@ export interface Asked {
 export function companionsOf(capture: Capture, captures: Capture[], chosen: Query['dumps']): Capture[] {
   const others = captures.filter((other) => other.id !== capture.id && hasGoroutines(other))
   if (chosen?.length) return others.filter(({ id }) => chosen.includes(id))
-  const isEarlier = ({ process, time, kind }: Capture): boolean =>
-    process !== null && process === capture.process && kind === capture.kind && (time ?? 0) < (capture.time ?? 0)
+  const marks = currentWorkspace()?.incident.marks ?? []
+  const isEarlier = (other: Capture): boolean =>
+    other.process !== null &&
+    other.process === capture.process &&
+    other.kind === capture.kind &&
+    (other.time ?? 0) < (capture.time ?? 0) &&
+    runOf(other, marks) === runOf(capture, marks)
   return others
     .filter(isEarlier)
     .sort((a, b) => (a.time ?? 0) - (b.time ?? 0))

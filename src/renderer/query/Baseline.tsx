@@ -3,7 +3,7 @@ import { type ReactNode, useState } from 'react'
 import type { Basis } from '../../core/compare/basis'
 import type { Query } from '../../core/query/url'
 import { plural } from '../../core/text/numbers'
-import type { Capture } from '../../main/incidents/incident'
+import type { Capture } from '../../main/incidents/format'
 import { setBaseline } from '../actions/captures'
 import { useCommand } from '../actions/commands'
 import { isComparing } from '../capture/analysis'
@@ -14,6 +14,9 @@ import { Popover } from '../shared/Popover'
 import { change, useViewQuery } from '../state/query'
 import { useWorkspace } from '../state/workspace'
 import { Chip } from './Chip'
+
+/** The timeline reaches the rest of a long recording. */
+const CHOICES_LISTED = 200
 
 const BASIS_LABELS: Record<Basis, string> = {
   value: 'By value',
@@ -27,7 +30,7 @@ export function Baseline({ capture, by }: { capture: Capture; by: Basis | undefi
   const query = useViewQuery()
   const { base = [], also = [] } = query
   const { captures } = useWorkspace()
-  const choices = captures.filter((other) => other.id !== capture.id && isAlike(other, capture))
+  const choices = captures.filter((other) => other.id !== capture.id && isAlike(other, capture)).slice(-CHOICES_LISTED)
   const entries: MenuEntry[] = choices.map((other) => ({
     label: titleOf(other),
     hint: other.group,
@@ -65,7 +68,14 @@ export function Baseline({ capture, by }: { capture: Capture; by: Basis | undefi
       <Chip label="the baseline" onRemove={() => setBaseline(null)}>
         <ButtonMenu entries={entries} align="start">
           <button className="clip" title={first?.group}>
-            <b>vs</b> {base.length > 1 ? plural(base.length, 'run') : first ? titleOf(first) : 'a closed capture'}
+            <b>vs</b>{' '}
+            {query.periods
+              ? 'an earlier period'
+              : base.length > 1
+                ? plural(base.length, 'run')
+                : first
+                  ? titleOf(first)
+                  : 'a closed capture'}
           </button>
         </ButtonMenu>
       </Chip>
@@ -94,9 +104,9 @@ function Method({ query, by }: { query: Query; by: Basis | undefined }): ReactNo
     compareBy('rate', 'per second'),
     compareBy('share', 'of each total'),
     compareBy('operation', 'from your counts'),
-    'separator',
-    { heading: 'Subtract, as pprof does' },
-    ...(['diff_base', 'base'] as const).map((mode) => ({
+    // pprof would add a period's two ends up.
+    ...(query.periods ? [] : ['separator' as const, { heading: 'Subtract, as pprof does' }]),
+    ...(query.periods ? [] : (['diff_base', 'base'] as const)).map((mode) => ({
       label: `-${mode}`,
       checked: baseMode === mode,
       run: () => change({ baseMode: mode, both: false, sort: undefined }),

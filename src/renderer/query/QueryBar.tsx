@@ -12,7 +12,7 @@ import {
 } from '../../core/query/options'
 import { plural } from '../../core/text/numbers'
 import { unitsLike } from '../../core/units'
-import type { Capture } from '../../main/incidents/incident'
+import type { Capture } from '../../main/incidents/format'
 import { useCommand } from '../actions/commands'
 import { type Analysis, isComparing } from '../capture/analysis'
 import type { Measure } from '../capture/measures'

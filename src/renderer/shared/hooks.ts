@@ -10,6 +10,16 @@ export function useSettled<Value>(value: Value, delayMs: number): Value {
   return settled
 }
 
+/** The time, as of the last tick. */
+export function useNow(tickMs: number): number {
+  const [now, setNow] = useState(Date.now)
+  useEffect(() => {
+    const timer = setInterval(() => setNow(Date.now()), tickMs)
+    return () => clearInterval(timer)
+  }, [tickMs])
+  return now
+}
+
 /** The inner width of an element: at once the first time, then whenever a resize has paused. */
 export function useWidth(ref: RefObject<HTMLElement | null>): number {
   const [width, setWidth] = useState(0)

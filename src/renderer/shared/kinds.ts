@@ -1,5 +1,7 @@
 import {
+  Activity,
   ChartNoAxesGantt,
+  ChartPie,
   Cpu,
   Hourglass,
   ListTree,
@@ -9,8 +11,8 @@ import {
   PackagePlus,
   Workflow,
 } from 'lucide-react'
-import type { CaptureKind } from '../../core/captures/summary'
-import type { Capture } from '../../main/incidents/incident'
+import { type CaptureKind, isProfile } from '../../core/captures/summary'
+import type { Capture } from '../../main/incidents/format'
 import { clockTime } from './time'
 
 export const KINDS: Record<CaptureKind, { name: string; icon: LucideIcon }> = {
@@ -22,13 +24,15 @@ export const KINDS: Record<CaptureKind, { name: string; icon: LucideIcon }> = {
   contention: { name: 'Block or mutex profile', icon: Hourglass },
   goroutine: { name: 'Goroutine profile', icon: Workflow },
   dump: { name: 'Goroutine dump', icon: ListTree },
+  memstats: { name: 'Memory statistics', icon: ChartPie },
+  trace: { name: 'Execution trace', icon: Activity },
   other: { name: 'Profile', icon: ChartNoAxesGantt },
 }
 
 /** Whether two captures can be compared or merged as profiles. */
 export function isAlike(a: { kind: CaptureKind }, b: { kind: CaptureKind }): boolean {
   const family = ({ kind }: typeof a): CaptureKind => (kind === 'allocs' ? 'heap' : kind)
-  return family(a) === family(b)
+  return isProfile(a) && family(a) === family(b)
 }
 
 export const hasGoroutines = ({ kind }: { kind: CaptureKind }): boolean => kind === 'dump' || kind === 'goroutine'

@@ -17,13 +17,19 @@ import { Dialogs } from './Dialogs'
 import { DropZone } from './DropZone'
 import { Sidebar } from './Sidebar'
 import { Toasts } from './Toasts'
+import { useCommand } from '../actions/commands'
+import { incidentTitle, saveView } from '../actions/incidents'
+import { captureEverything } from '../actions/recording'
+import { IncidentPage } from '../incident/IncidentPage'
+import { openDialog } from '../state/dialogs'
+import { TimelineView } from '../timeline/TimelineView'
 
 export function App(): ReactNode {
   const { data: workspace, error } = useWorkspaceQuery()
   const isDisconnected = useIsDisconnected()
   if (!workspace) return error ? <ErrorState error={error} /> : <LoadingState label="Starting…" />
 
-  const isEmpty = workspace.captures.length === 0 && workspace.targets.length === 0
+  const isEmpty = workspace.captures.length === 0 && workspace.targets.length === 0 && !workspace.incident.name
   return (
     <div className="column">
       {isDisconnected && (
@@ -51,23 +57,33 @@ export function App(): ReactNode {
 }
 
 function Main(): ReactNode {
-  const { captures, targets } = useWorkspace()
+  const { captures, targets, incident } = useWorkspace()
+  const page = useViewQuery((query) => query.page)
   const captureId = useViewQuery((query) => query.capture)
   const targetId = useViewQuery((query) => query.target)
   const capture = captures.find(({ id }) => id === captureId)
   const target = targets.find(({ id }) => id === targetId)
-  const subject = capture?.name ?? target?.label
+  const subject = capture?.name ?? target?.label ?? (page && incidentTitle(incident))
+  useCommand('share', captures.length > 0 ? () => openDialog({ name: 'share' }) : null)
+  useCommand('save-view', capture || page === 'timeline' ? saveView : null)
+  useCommand('capture-everything', targets.length > 0 ? () => captureEverything(targets) : null)
   useEffect(() => {
     document.title = subject ? `${subject} – profdesk` : 'profdesk'
   }, [subject])
 
   return (
     <main className="column fill">
-      <ErrorBoundary key={captureId ?? targetId}>
+      <ErrorBoundary key={`${incident.id} ${captureId ?? targetId ?? page}`}>
         {capture ? (
           <CaptureView capture={capture} />
         ) : target ? (
           <TargetView target={target} />
+        ) : page ? (
+          page === 'timeline' ? (
+            <TimelineView />
+          ) : (
+            <IncidentPage />
+          )
         ) : captureId ? (
           <Closed id={captureId} />
         ) : (
@@ -84,7 +100,7 @@ function Closed({ id }: { id: string }): ReactNode {
     <EmptyState
       icon={FileX}
       title="This capture is no longer open."
-      hint="It was closed, or its file was opened again after a change."
+      hint="It was closed, dropped by a recording's budget, or opened again after its file changed; or it is in another incident."
     >
       {canReopen && <Button onClick={() => reopen([id], currentQuery())}>Reopen it</Button>}
       <Button onClick={() => navigate({})}>Go to the start screen</Button>

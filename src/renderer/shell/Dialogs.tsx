@@ -1,4 +1,5 @@
-import type { ReactNode } from 'react'
+import { type ReactNode, useState } from 'react'
+import { ShareDialog } from '../incident/ShareDialog'
 import { Button } from '../shared/Button'
 import { Dialog } from '../shared/Dialog'
 import { SourceFolders } from '../source/SourceFolders'
@@ -17,8 +18,12 @@ export function Dialogs(): ReactNode {
       return <Keys />
     case 'source-folders':
       return <SourceFolders />
-    case 'consent':
-      return <Consent {...dialog} />
+    case 'confirm':
+      return <Confirm {...dialog} />
+    case 'name':
+      return <AskName {...dialog} />
+    case 'share':
+      return <ShareDialog />
     case 'attach':
       return (
         <Dialog title="Attach to a service">
@@ -29,13 +34,13 @@ export function Dialogs(): ReactNode {
   }
 }
 
-function Consent({ problem, proceed }: Extract<OpenDialog, { name: 'consent' }>): ReactNode {
+function Confirm({ title, problem, verb, proceed }: Extract<OpenDialog, { name: 'confirm' }>): ReactNode {
   const agree = (): void => {
     closeDialog()
     proceed()
   }
   return (
-    <Dialog title="The service will feel this">
+    <Dialog title={title}>
       <p>{problem.message}</p>
       {problem.hint && <p className="muted">{problem.hint}</p>}
       <div className="dialog-actions">
@@ -43,9 +48,38 @@ function Consent({ problem, proceed }: Extract<OpenDialog, { name: 'consent' }>)
           Cancel
         </Button>
         <Button className="large" look="primary" onClick={agree}>
-          Capture anyway
+          {verb}
         </Button>
       </div>
+    </Dialog>
+  )
+}
+
+function AskName({ title, example, verb, accept }: Extract<OpenDialog, { name: 'name' }>): ReactNode {
+  const [name, setName] = useState('')
+  return (
+    <Dialog title={title}>
+      <form
+        className="inline-form"
+        onSubmit={(event) => {
+          event.preventDefault()
+          closeDialog()
+          accept(name)
+        }}
+      >
+        <label className="field large">
+          <input
+            aria-label="Name"
+            placeholder={example}
+            maxLength={200}
+            value={name}
+            onChange={({ target }) => setName(target.value)}
+          />
+        </label>
+        <Button type="submit" look="primary" className="large" disabled={!name.trim()}>
+          {verb}
+        </Button>
+      </form>
     </Dialog>
   )
 }

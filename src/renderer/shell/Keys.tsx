@@ -20,6 +20,12 @@ const IN_GRAPH: KeyRow[] = [
   ['Fit', 'Esc'],
 ]
 
+const IN_TIMELINE: KeyRow[] = [
+  ['Move between points', '←', '→'],
+  ['Select a range', 'Shift ←', 'Shift →'],
+  ['Open the capture', 'Enter'],
+]
+
 const IN_LISTS: KeyRow[] = [
   ['Move', '↑', '↓', 'Home', 'End'],
   ['Select a range of rows', 'Shift ↑', 'Shift ↓'],
@@ -41,6 +47,7 @@ export function Keys(): ReactNode {
           <KeyList heading="In the flame graph" rows={IN_FLAME} />
           <KeyList heading="In the call graph" rows={IN_GRAPH} />
           <KeyList heading="In the table" rows={IN_LISTS} />
+          <KeyList heading="In the timeline" rows={IN_TIMELINE} />
         </div>
       </div>
     </Dialog>

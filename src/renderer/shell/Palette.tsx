@@ -9,6 +9,9 @@ import { clockTime } from '../shared/time'
 import { closeDialog } from '../state/dialogs'
 import { useWorkspace } from '../state/workspace'
 
+/** cmdk draws every item. */
+const CAPTURES_LISTED = 400
+
 /** Every word typed must be there. cmdk's own fuzzy match would find "flame" in "Open a folder, sample". */
 function score(_: string, search: string, keywords: string[] = []): number {
   const text = keywords.join(' ').toLowerCase()
@@ -54,7 +57,7 @@ export function Palette(): ReactNode {
           </Command.Group>
           {captures.length > 0 && (
             <Command.Group heading="Captures">
-              {captures.map((capture) => {
+              {captures.slice(-CAPTURES_LISTED).map((capture) => {
                 const { id, name, group, kind, time } = capture
                 const where = [group, time === null ? '' : clockTime(time)].filter(Boolean).join(' · ')
                 const keywords = [name, where, KINDS[kind].name]

@@ -93,7 +93,9 @@ function Source({ analysis, view }: { analysis: Analysis; view: SourceView }): R
         {source && !source.path.includes('app.asar') && <OpenInEditor path={source.path} line={place.line} />}
       </div>
       <div className="source-facts">
-        {place.file && <Path path={`${isSample || !source ? place.file : source.path}:${place.line}`} />}
+        {place.file && (
+          <Path path={`${isSample || !source || source.isCopy ? place.file : source.path}:${place.line}`} />
+        )}
         <Figures analysis={analysis} view={view} />
       </div>
       {source?.mismatch && (

@@ -4,7 +4,7 @@ import type { ReactNode } from 'react'
 import iconUrl from '../../../assets/icon.svg'
 import { baseName } from '../../core/text/strings'
 import type { Recent } from '../../main/storage/settings'
-import type { Capture } from '../../main/incidents/incident'
+import type { Capture } from '../../main/incidents/format'
 import { reopen } from '../actions/captures'
 import { chordLabel } from '../actions/commands'
 import { open, openSample, pickAndOpen } from '../actions/open'
@@ -15,8 +15,10 @@ import { api } from '../state/api'
 import { reportError } from '../state/toasts'
 import { refreshWorkspace, useWorkspace } from '../state/workspace'
 import { AttachForm } from '../target/AttachForm'
+import { IncidentList } from '../incident/IncidentList'
 
 const RECENTS_SHOWN = 6
+const CLOSED_SHOWN = 2000
 const RECENT_ICONS = { file: File, folder: Folder, target: Plug }
 
 export function StartScreen(): ReactNode {
@@ -59,6 +61,8 @@ export function StartScreen(): ReactNode {
         </div>
       </section>
 
+      <IncidentList />
+
       {recents.length > 0 && <Recents recents={recents.slice(0, RECENTS_SHOWN)} />}
 
       {closed.length > 0 && <Closed captures={closed} />}
@@ -98,7 +102,7 @@ function Closed({ captures }: { captures: Capture[] }): ReactNode {
   return (
     <section className="recents closed" aria-label="Recently closed">
       <h2 className="heading">Recently closed</h2>
-      {captures.map(({ id, name, group, time }) => (
+      {captures.slice(0, CLOSED_SHOWN).map(({ id, name, group, time }) => (
         <button key={id} className="row" onClick={() => reopen([id], { capture: id })}>
           <Undo2 />
           <strong className="clip">{name}</strong>

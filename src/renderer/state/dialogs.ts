@@ -2,8 +2,9 @@ import { create } from 'zustand'
 import type { Problem } from '../../core/problem'
 
 export type OpenDialog =
-  | { name: 'palette' | 'keys' | 'attach' | 'source-folders' }
-  | { name: 'consent'; problem: Problem; proceed: () => void }
+  | { name: 'palette' | 'keys' | 'attach' | 'source-folders' | 'share' }
+  | { name: 'confirm'; title: string; problem: Problem; verb: string; proceed: () => void }
+  | { name: 'name'; title: string; example: string; verb: string; accept: (name: string) => void }
 
 export const useDialog = create<OpenDialog | null>(() => null)
 

@@ -1,12 +1,27 @@
 import { queryOptions, useQuery, type UseQueryResult } from '@tanstack/react-query'
 import type { Workspace } from '../../main/api/workspace'
-import type { Capture } from '../../main/incidents/incident'
+import type { Capture } from '../../main/incidents/format'
 import type { Preferences } from '../../main/storage/settings'
 import { api, json, queryClient } from './api'
 import { currentQuery } from './query'
 import { reportError } from './toasts'
+import { momentOf } from '../../core/captures/moments'
+import type { IncidentEntry } from '../../main/incidents/incidents'
 
-const workspaceQuery = queryOptions<Workspace>({ queryKey: ['workspace'], queryFn: () => json(api.workspace.$get()) })
+const workspaceQuery = queryOptions<Workspace>({
+  queryKey: ['workspace'],
+  async queryFn() {
+    const workspace = await json(api.workspace.$get())
+    // A capture keeps its id in a bundle, though not always its labels or its source.
+    if (workspace.incident.id !== currentWorkspace()?.incident.id)
+      queryClient.removeQueries({ predicate: ({ queryKey }) => queryKey[0] !== 'workspace' })
+    return workspace
+  },
+})
+
+export function useIncidents(): IncidentEntry[] {
+  return useQuery({ queryKey: ['workspace', 'incidents'], queryFn: () => json(api.incidents.$get()) }).data ?? []
+}
 
 export function useWorkspaceQuery(): UseQueryResult<Workspace> {
   return useQuery(workspaceQuery)
@@ -48,9 +63,9 @@ export function setPreferences(change: Preferences): void {
 /** The captures under their headings, each in order of time. */
 export function captureGroups(captures: Capture[]): Map<string, Capture[]> {
   const groups = new Map<string, Capture[]>()
-  for (const capture of captures) groups.set(capture.group, [...(groups.get(capture.group) ?? []), capture])
+  for (const capture of captures) if (!groups.get(capture.group)?.push(capture)) groups.set(capture.group, [capture])
   // Files stay in the order in which they were opened, which for a folder is by name.
   for (const group of groups.values())
-    if (group[0].process !== null) group.sort((a, b) => (a.time ?? 0) - (b.time ?? 0))
+    if (group[0].process !== null) group.sort((a, b) => (momentOf(a) ?? 0) - (momentOf(b) ?? 0))
   return groups
 }

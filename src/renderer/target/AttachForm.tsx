@@ -11,6 +11,12 @@ import { AccessFields } from './AccessFields'
 
 const USUAL_ADDRESS = 'localhost:6060'
 
+/** Replicas are listed with spaces or commas between them, which a path may have too. */
+function sourcesIn(typed: string): string[] {
+  const words = typed.split(/,?\s+|,(?=[\w.-]+:\d)/).map((word) => (/^\d+$/.test(word) ? `localhost:${word}` : word))
+  return words.every((word) => /:\d|:\/\/|^unix:/.test(word)) ? words : [typed]
+}
+
 /** Takes an address, and a path too, since in a browser that is the way to open a file where it lies. */
 export function AttachForm({ onAttached }: { onAttached?: () => void }): ReactNode {
   const [address, setAddress] = useState('')
@@ -18,8 +24,8 @@ export function AttachForm({ onAttached }: { onAttached?: () => void }): ReactNo
   const attach = useMutation({
     networkMode: 'always',
     async mutationFn(typed: string) {
-      const { captures, problems } = await tryOpen([/^\d+$/.test(typed) ? `localhost:${typed}` : typed], access)
-      if (captures.length === 0 && problems.length > 0) throw new ProblemError(problems[0])
+      const { captures, targets, problems } = await tryOpen(sourcesIn(typed), access)
+      if (captures.length + targets.length === 0 && problems.length > 0) throw new ProblemError(problems[0])
       problems.forEach(showProblem)
     },
     onSuccess: onAttached,
@@ -37,7 +43,7 @@ export function AttachForm({ onAttached }: { onAttached?: () => void }): ReactNo
         <input
           autoFocus={onAttached !== undefined}
           aria-label="Address"
-          placeholder={`${USUAL_ADDRESS}, or a pprof URL`}
+          placeholder={`${USUAL_ADDRESS}, a pprof URL, or several`}
           spellCheck={false}
           value={address}
           onChange={({ target }) => setAddress(target.value)}

@@ -1,18 +1,14 @@
 import { X } from 'lucide-react'
-import { type ReactNode, useEffect, useState } from 'react'
+import type { ReactNode } from 'react'
 import type { Fetching, Target } from '../../main/targets/targets'
 import { cancelFetch } from '../actions/fetch'
 import { IconButton } from '../shared/Button'
+import { useNow } from '../shared/hooks'
 
 /** A fetch under way: the time left if the target was given one, and a way to cancel. */
 export function Countdown({ target, fetching }: { target: Target; fetching: Fetching }): ReactNode {
   const { name, startedAt, seconds } = fetching
-  const [now, setNow] = useState(Date.now)
-  useEffect(() => {
-    const timer = setInterval(() => setNow(Date.now()), 200)
-    return () => clearInterval(timer)
-  }, [])
-
+  const now = useNow(200)
   const elapsed = Math.max(0, (now - startedAt) / 1000)
   const isCounting = elapsed < seconds
   return (

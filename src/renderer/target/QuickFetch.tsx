@@ -1,11 +1,14 @@
-import { Ellipsis } from 'lucide-react'
+import { Camera, CircleAlert, CircleDot, Ellipsis, Square } from 'lucide-react'
 import type { ReactNode } from 'react'
 import type { Target } from '../../main/targets/targets'
 import { fetchProfile } from '../actions/fetch'
+import { captureEverything, startRecording, stop, useActivity } from '../actions/recording'
 import { Button, IconButton } from '../shared/Button'
 import { ButtonMenu } from '../shared/Menu'
+import { navigate } from '../state/query'
 import { choicesOf, useCpuSeconds } from './choices'
 import { Countdown } from './Countdown'
+import { RecordingStatus } from './RecordingStatus'
 
 const SHORT_TITLES = new Map([
   ['heap', 'Heap'],
@@ -17,8 +20,33 @@ const SHORT_TITLES = new Map([
 export function QuickFetch({ target }: { target: Target }): ReactNode {
   const choices = choicesOf(target, useCpuSeconds())
   const rest = choices.filter(({ name }) => !SHORT_TITLES.has(name))
+  const { round, recording } = useActivity(target)
+  const isBusy = round !== null && !round.isDone
+  const missing = round?.steps.filter(({ state, problem }) => state === 'failed' && problem?.code !== 'cancelled') ?? []
+  const trouble = round?.failure
+    ? !recording && round.failure.code !== 'cancelled' && 'Nothing was captured'
+    : missing.length > 0 && `No ${missing.map(({ name }) => name).join(', ')}`
   return (
     <>
+      <div className="quick-fetch">
+        <Button icon={Camera} title="Capture everything" disabled={isBusy} onClick={() => captureEverything([target])}>
+          Everything
+        </Button>
+        {recording ? (
+          <Button icon={Square} title="Stop recording" onClick={() => stop([target], 'all')}>
+            Stop
+          </Button>
+        ) : (
+          <Button
+            icon={CircleDot}
+            className="record-button"
+            title="Capture everything on an interval"
+            onClick={() => void startRecording([target])}
+          >
+            Record
+          </Button>
+        )}
+      </div>
       <div className="quick-fetch">
         {choices
           .filter(({ name }) => SHORT_TITLES.has(name))
@@ -40,12 +68,28 @@ export function QuickFetch({ target }: { target: Target }): ReactNode {
           </ButtonMenu>
         )}
       </div>
-      {target.fetching.map((fetching) => (
+      {recording && (
+        <div className="quick-countdown">
+          <RecordingStatus recording={recording} isBrief />
+        </div>
+      )}
+      {/* A recording's own fetches would make the list below jump in every round. */}
+      {(recording && isBusy ? [] : target.fetching.filter(({ seconds }) => seconds > 0 || !isBusy)).map((fetching) => (
         <div key={fetching.name} className="quick-countdown">
           <span className="clip">{fetching.name}</span>
           <Countdown target={target} fetching={fetching} />
         </div>
       ))}
+      {trouble && (
+        <button
+          className="quick-countdown quick-trouble"
+          title={`${trouble}. Show why.`}
+          onClick={() => navigate({ target: target.id })}
+        >
+          <CircleAlert />
+          <span className="clip">{trouble}</span>
+        </button>
+      )}
     </>
   )
 }

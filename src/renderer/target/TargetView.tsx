@@ -7,6 +7,7 @@ import { KINDS } from '../shared/kinds'
 import { Segmented } from '../shared/Segmented'
 import { type Choice, choicesOf, CPU_SECONDS, otherEndpoints, useCpuSeconds } from './choices'
 import { Countdown } from './Countdown'
+import { Everything } from './Everything'
 
 export function TargetView({ target }: { target: Target }): ReactNode {
   const others = otherEndpoints(target)
@@ -16,7 +17,9 @@ export function TargetView({ target }: { target: Target }): ReactNode {
         <h1 className="clip">{target.label}</h1>
         <p className="muted clip">{target.url}</p>
       </header>
+      <Everything target={target} />
       <section>
+        <h2 className="heading">One at a time</h2>
         <ul className="offers" aria-label="Profiles on offer">
           {choicesOf(target, useCpuSeconds()).map((choice) => (
             <Offer key={choice.name} target={target} choice={choice} />
@@ -44,7 +47,7 @@ function Offer({
         <h2 className="clip">{title}</h2>
         <p className="muted">{detail}</p>
       </div>
-      {order.seconds !== undefined && !fetching && (
+      {name === 'cpu' && !fetching && (
         <Segmented
           label="Duration"
           value={String(order.seconds)}

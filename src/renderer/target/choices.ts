@@ -16,10 +16,12 @@ export interface Choice {
 
 export const CPU_SECONDS = [5, 10, 30, 60]
 
+export const TRACE_SECONDS = 3
+
 export const useCpuSeconds = create<number>(() => 10)
 
 /** On the index page, but not profiles. */
-const OTHER_ENDPOINTS = ['cmdline', 'symbol', 'trace']
+const OTHER_ENDPOINTS = ['cmdline', 'symbol']
 
 export function otherEndpoints({ offers }: Target): string[] {
   return offers.map(({ profile }) => profile).filter((profile) => OTHER_ENDPOINTS.includes(profile))
@@ -67,6 +69,18 @@ export function choicesOf({ offers }: Target, cpuSeconds: number): Choice[] {
       unlessOff('block', 'SetBlockProfileRate', 'Where goroutines waited on locks and channels.'),
     ),
     choice('goroutineleak', 'Goroutine leaks', 'other', 'Goroutines that can never wake. Runs a garbage collection.'),
+    ...['heap', 'mutex', 'block'].map((profile) =>
+      choice(
+        `${profile} delta`,
+        `${profile[0].toUpperCase()}${profile.slice(1)} delta`,
+        profile as CaptureKind,
+        `What it gains in the next ${cpuSeconds} s.`,
+        { profile, seconds: cpuSeconds },
+      ),
+    ),
+    choice('trace', 'Execution trace', 'trace', `${TRACE_SECONDS} s of every event, for go tool trace.`, {
+      seconds: TRACE_SECONDS,
+    }),
     choice('threadcreate', 'Threads', 'other', 'Where operating system threads were made.'),
   ]
   const custom = offers

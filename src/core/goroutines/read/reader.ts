@@ -79,6 +79,7 @@ export class DumpReader {
     }
     return {
       profile: profile ?? profileOfDump(last),
+      isText: true,
       dump: profile ? null : last,
       dumps: found.map(({ dump }) => dump),
       warnings,

@@ -1,0 +1,45 @@
+// Where a capture stands in its incident: of which process, and when.
+
+/** The user sets these. */
+export const PHASES = ['baseline', 'spike', 'recovery'] as const
+/** The recorder sets the rest. */
+export const MARK_KINDS = [...PHASES, 'restart', 'gap', 'threshold'] as const
+export type Phase = (typeof PHASES)[number]
+
+/** Times are milliseconds since 1970. A moment ends where it starts. */
+export interface Span {
+  start: number
+  end: number
+}
+
+export interface Mark extends Span {
+  kind: (typeof MARK_KINDS)[number]
+  process: string
+  /** Why the service did not answer, or which threshold it passed. */
+  text: string
+}
+
+export interface Placed {
+  process: string | null
+  group: string
+  time: number | null
+  round?: number | undefined
+}
+
+/** Loose files count as one process. */
+export const processOf = ({ process, group }: Placed): string => process ?? (group || 'Files')
+
+/** The captures of a round share its start, by our clock, since the target's may differ. */
+export const momentOf = ({ round, time }: Placed): number | null => round ?? time
+
+export const isWithin = (time: number | null, { start, end }: Span): boolean =>
+  time !== null && time >= start && time <= end
+
+export const isPhase = ({ kind }: Mark): boolean => (PHASES as readonly string[]).includes(kind)
+
+/** How often its process had been seen to restart by then. */
+export function runOf(capture: Placed, marks: Mark[]): number {
+  const isBefore = ({ kind, process, start }: Mark): boolean =>
+    kind === 'restart' && process === capture.process && start <= (momentOf(capture) ?? 0)
+  return marks.filter(isBefore).length
+}

@@ -1,0 +1,46 @@
+// Dumps as text again, with nothing of the log that they were found in.
+import type { Dump, Goroutine, GoroutineGroup } from './model'
+
+const HEADER_LABELS = / labels:\{.*\}(?=\]:)|(?<=\]) \{.*\}(?=:)/
+
+/** Needs the text of every goroutine, so the dumps must have been read with no budget. */
+export function dumpsText(dumps: Dump[], keepsLabels: boolean): string {
+  const hasWriters = new Set(dumps.map(({ writer }) => writer)).size > 1
+  const texts = dumps.map((dump) => {
+    const text = dump.form === 'profile' ? countsText(dump, keepsLabels) : tracebackText(dump, keepsLabels)
+    // Several dumps are told apart by when they were written and by whom, which a reader looks for in front of each line.
+    const time = dumps.length > 1 && dump.time !== null && new Date(dump.time).toISOString()
+    const prefix = [time, hasWriters && dump.writer].filter(Boolean).join(' ')
+    return prefix ? text.replace(/^/gm, () => `${prefix} `) : text
+  })
+  return `${texts.join('\n\n')}\n`
+}
+
+function tracebackText({ groups, crash }: Dump, keepsLabels: boolean): string {
+  // A dump starts with the goroutine that crashed, or that asked for it.
+  const rank = ({ id, text }: Goroutine): number =>
+    id === crash?.goroutine ? -2 : text?.includes('runtime/pprof.writeGoroutineStacks') ? -1 : id
+  const stacks = groups
+    .flatMap(({ goroutines }) => goroutines)
+    .sort((a, b) => rank(a) - rank(b))
+    .map(({ text }) =>
+      (text ?? '').replace(/^.*/, (header) => (keepsLabels ? header : header.replace(HEADER_LABELS, ''))),
+    )
+  // Any later line of a message may be the log's.
+  return [...(crash ? [crash.message.split('\n', 1)[0]] : []), ...stacks].join('\n\n')
+}
+
+function countsText({ groups, total, scope }: Dump, keepsLabels: boolean): string {
+  const record = ({ frames }: GoroutineGroup, { count, labels }: Goroutine): string =>
+    [
+      `${count} @ 0x1`,
+      ...(keepsLabels && Object.keys(labels).length > 0
+        ? [`# labels: ${JSON.stringify(labels).replaceAll('","', '", "')}`]
+        : []),
+      ...frames.map(({ function: name, file, line }) => (name ? `#\t0x0\t${name}+0x0\t${file}:${line}` : '#\t0x0')),
+    ].join('\n')
+  const records = groups.flatMap((group) => group.goroutines.map((goroutine) => record(group, goroutine)))
+  // One more than there are is how a reader knows that the text was cut.
+  const heading = `${scope === 'leaked' ? 'goroutineleak' : 'goroutine'} profile: total ${total + Number(scope === 'some')}`
+  return `${heading}\n${records.join('\n\n')}`
+}

@@ -1,0 +1,102 @@
+// One file that needs nothing else, and whose policy lets it fetch nothing.
+import { micromark } from 'micromark'
+import { goroutines } from '../goroutines/naming'
+import type { DumpReport, GroupReport } from '../goroutines/report'
+import { groupFacts, isAccused, tracebackLines, verdictsText, verdictWord } from '../print/goroutines'
+import { escapeXml as escape } from '../text/markup'
+import { percent, plural, withCommas } from '../text/numbers'
+import { displayValue } from '../units'
+import type { HotLine, ProfileFigures } from './figures'
+import { chartsHtml, flameHtml } from './html-pictures'
+import { SCRIPT, STYLE } from './html-assets'
+import { type Handover, HOT_LINES_NOTE, markText, type ProcessPart, type Section, summaryTable, utcTime } from './model'
+
+const POLICY =
+  "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; base-uri 'none'; form-action 'none'"
+
+const each = <Item>(items: Item[], write: (item: Item, i: number) => string): string => items.map(write).join('\n')
+const warning = (text: string): string => `<p class="warning">${escape(text)}</p>`
+const pre = (lines: string[]): string => `<pre>${each(lines, escape)}</pre>`
+const facts = (pairs: [string, string][]): string =>
+  pairs.length > 0
+    ? `<dl>${each(pairs, ([name, text]) => `<dt>${escape(name)}</dt><dd>${escape(text)}</dd>`)}</dl>`
+    : ''
+
+export function handoverHtml({ title, fields, notes, processes, sections, warnings }: Handover): string {
+  const link = ({ title: text, subtitle }: Section, i: number): string =>
+    `<a href="#s${i}" title="${escape(subtitle)}">${escape(text)}</a>`
+  const section = (part: Section, i: number): string =>
+    `<section id="s${i}"><h2>${escape(part.title)}</h2><p class="muted">${escape(part.subtitle)}</p>
+${'figures' in part ? figuresHtml(part.figures) : goroutinesHtml(part.goroutines)}</section>`
+  return `<!doctype html>
+<html lang="en"><head><meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="${POLICY}">
+<meta name="viewport" content="width=device-width"><title>${escape(title)}</title><style>${STYLE}</style></head>
+<body><main><header><h1>${escape(title)}</h1>${facts(fields)}${sections.length > 1 ? `<nav>${each(sections, link)}</nav>` : ''}</header>
+${each(warnings, warning)}
+${notes.trim() ? `<section><h2>Notes</h2><div class="notes">${micromark(notes)}</div></section>` : ''}
+${each(processes, processHtml)}
+${each(sections, section)}
+<footer class="muted">Made with profdesk.</footer></main><script>${SCRIPT}</script></body></html>
+`
+}
+
+/** The first column is text, and the others are figures. `titles` are the first column's texts whole. */
+function table(head: string[], rows: string[][], titles: string[] = []): string {
+  const row = ([name, ...figures]: string[], i: number): string =>
+    `<tr><td${titles[i] ? ` title="${escape(titles[i])}"` : ''}>${escape(name)}</td>${figures.map((text) => `<td>${escape(text)}</td>`).join('')}</tr>`
+  return rows.length > 0
+    ? `<table><tr>${head.map((text) => `<th>${text}</th>`).join('')}</tr>${each(rows, row)}</table>`
+    : ''
+}
+
+function processHtml({ timeline, commandLine, memory }: ProcessPart): string {
+  const { head, rows } = summaryTable(timeline)
+  const size = (bytes: number): string => displayValue(bytes, 'bytes')
+  const where =
+    memory &&
+    `<div><h3>Where the memory is: ${size(memory.footprint ?? 0)} <span class="muted">${utcTime(memory.time)}</span></h3>
+${table(
+  ['Part', 'Size'],
+  memory.parts.map(({ label, bytes }) => [label, size(bytes)]),
+  memory.parts.map(({ detail }) => detail),
+)}
+<p class="muted">Not counted: ${escape(memory.unseen.join(' '))}</p></div>`
+  return `<section><h2>Summary</h2><p class="muted">${escape(timeline.process)}</p>
+${commandLine && pre([commandLine])}${each(timeline.warnings, warning)}${chartsHtml(timeline)}
+${facts(timeline.marks.map((mark) => [utcTime(mark.start), markText(mark)]))}
+<div class="pair"><div><h3>Key figures</h3>${table(head, rows)}</div>${where ?? ''}</div></section>`
+}
+
+function figuresHtml(figures: ProfileFigures): string {
+  const { sampleType, unit, total, rows, hotLines, warnings } = figures
+  const figure = (value: number): string[] => [displayValue(value, unit), percent(value, total)]
+  const hotLine = ({ name, label, cost, line, excerpt }: HotLine): string => {
+    const numbered = (text: string, number: number): string =>
+      `<span${number === line ? ' class="hot"' : ''}><i>${number}</i>${escape(text)}</span>`
+    return `<h4 title="${escape(name)}">${figure(cost).join(', ')} <span class="muted">${escape(label)}</span></h4>
+${excerpt?.mismatch ? warning(`This file does not match the build. ${excerpt.mismatch}`) : ''}
+${excerpt ? `<pre class="code">${excerpt.lines.map((text, i) => numbered(text, excerpt.first + i)).join('')}</pre>` : ''}`
+  }
+  const cells = rows.map(({ label, values: [{ flat, cum }] }) => [label, ...figure(flat), ...figure(cum)])
+  const hot =
+    hotLines.length > 0
+      ? `<div><h3>Hot lines</h3><p class="muted">${HOT_LINES_NOTE}</p>${each(hotLines, hotLine)}</div>`
+      : ''
+  return `${each(warnings, warning)}<p><b>${displayValue(total, unit)}</b> of ${escape(sampleType)}. <span class="muted">Click a frame to zoom, and the top one to go back.</span></p>
+${flameHtml(figures)}
+<div class="pair"><div><h3>Top functions</h3>${table(
+    ['Function', 'flat', 'flat%', 'cum', 'cum%'],
+    cells,
+    rows.map(({ name }) => name),
+  )}</div>${hot}</div>`
+}
+
+function goroutinesHtml(report: DumpReport): string {
+  const { crash, groups, groupCount, dumps, total, warnings } = report
+  const groupHtml = (group: GroupReport): string =>
+    `<details${isAccused(group) ? ' open' : ''}><summary><b class="verdict ${verdictWord(group)}">${verdictWord(group)}</b><b class="count">${withCommas(group.count)}</b>${escape(group.name)}</summary>
+${each(group.reasons, (text) => `<p>${escape(text)}</p>`)}${facts(groupFacts(group, dumps))}${pre(tracebackLines(group))}</details>`
+  return `${each(warnings, warning)}${crash ? pre(crash.message.split('\n')) : ''}
+<p><b>${goroutines(total)}.</b> ${escape(verdictsText(report))}</p><div>${each(groups, groupHtml)}</div>
+${groupCount > groups.length ? `<p class="muted">And ${plural(groupCount - groups.length, 'more group')}.</p>` : ''}`
+}

@@ -1,0 +1,127 @@
+import { goroutines } from '../goroutines/naming'
+import type { DumpReport } from '../goroutines/report'
+import { groupMarkdown, isAccused, verdictsText, verdictWord } from '../print/goroutines'
+import { escapeMarkdown as escape, fenced } from '../text/markup'
+import { percent, plural, withCommas } from '../text/numbers'
+import { printable } from '../text/strings'
+import { displayValue } from '../units'
+import type { HotLine, ProfileFigures } from './figures'
+import { type Handover, HOT_LINES_NOTE, markText, type ProcessPart, summaryTable, utcTime } from './model'
+
+/** A ticket has room for less than a page of its own. */
+const ROWS = 10
+
+export function handoverMarkdown({ title, fields, notes, processes, sections, warnings }: Handover): string {
+  const blocks = [
+    `# ${escape(title)}`,
+    list(fields.map(([label, text]) => `**${label}:** ${escape(text)}`)),
+    ...warnings.map(warning),
+    ...(notes.trim() ? ['## Notes', inertNotes(notes)] : []),
+    ...processes.flatMap(processBlocks),
+    ...sections.flatMap((section) => [
+      `## ${escape(section.title)}`,
+      escape(section.subtitle),
+      ...('figures' in section ? figureBlocks(section.figures) : goroutineBlocks(section.goroutines)),
+    ]),
+  ]
+  return `${blocks.filter(Boolean).join('\n\n')}\n`
+}
+
+const list = (items: string[]): string => items.map((item) => `- ${item}`).join('\n')
+const warning = (text: string): string => `> **Warning:** ${escape(text)}`
+
+/** The first column is text, and the others are figures. */
+function table(head: string[], rows: string[][]): string {
+  const row = (cells: string[]): string => `| ${cells.join(' | ')} |`
+  const lines = [
+    row(head),
+    row(head.map((_, i) => (i === 0 ? '---' : '---:'))),
+    ...rows.map((cells) => row(cells.map(escape))),
+  ]
+  return rows.length > 0 ? lines.join('\n') : ''
+}
+
+/** Notes are Markdown already, but they may have come in a bundle: no HTML, no image to fetch, and no fence left open. */
+function inertNotes(notes: string): string {
+  let fence = ''
+  const lines = notes
+    .trim()
+    .split(/\r\n?|\n/)
+    .map(printable)
+    .map((line) => {
+      const mark = /^(`{3,}(?=[^`]*$)|~{3,})/.exec(line)?.[1] ?? ''
+      const isCode = fence !== '' || mark !== ''
+      if (fence === '') fence = mark
+      else if (line.trim().startsWith(fence) && /^ {0,3}(`+|~+)\s*$/.test(line)) fence = ''
+      return isCode
+        ? line
+        : line
+            .replace(/<(?=[a-z/!?])/gi, '&lt;')
+            .replaceAll('![', '!\\[')
+            .replace(/^(\s+)(?=```|~~~)/, '$1\\')
+    })
+  return [...lines, ...(fence ? [fence] : [])].join('\n')
+}
+
+function processBlocks({ timeline, commandLine, memory }: ProcessPart): string[] {
+  const { head, rows } = summaryTable(timeline)
+  const size = (bytes: number): string => displayValue(bytes, 'bytes')
+  return [
+    `## Summary: ${escape(timeline.process)}`,
+    commandLine && fenced([commandLine], 'sh'),
+    ...timeline.warnings.map(warning),
+    table(head, rows),
+    list(timeline.marks.map((mark) => `${utcTime(mark.start)}: ${escape(markText(mark))}`)),
+    ...(memory
+      ? [
+          `Where the memory is at ${utcTime(memory.time)}, of ${size(memory.footprint ?? 0)}:`,
+          table(
+            ['Part', 'Size'],
+            memory.parts.map(({ label, bytes }) => [label, size(bytes)]),
+          ),
+          `Not counted: ${escape(memory.unseen.join(' '))}`,
+        ]
+      : []),
+  ]
+}
+
+function figureBlocks({ sampleType, unit, total, rows, hotLines, warnings }: ProfileFigures): string[] {
+  const figure = (value: number): string[] => [displayValue(value, unit), percent(value, total)]
+  const hotLine = ({ label, cost, line, excerpt }: HotLine): string[] => [
+    `**${figure(cost).join(', ')}:** ${escape(label)}`,
+    excerpt?.mismatch ? warning(`This file does not match the build. ${excerpt.mismatch}`) : '',
+    excerpt
+      ? fenced(
+          excerpt.lines.map(
+            (text, i) => `${excerpt.first + i === line ? '>' : ' '} ${String(excerpt.first + i).padStart(4)}  ${text}`,
+          ),
+          'go',
+        )
+      : '',
+  ]
+  return [
+    ...warnings.map(warning),
+    `Total ${escape(sampleType)}: **${displayValue(total, unit)}**`,
+    table(
+      ['Function', 'flat', 'flat%', 'cum', 'cum%'],
+      rows.slice(0, ROWS).map(({ label, values: [{ flat, cum }] }) => [label, ...figure(flat), ...figure(cum)]),
+    ),
+    ...(hotLines.length > 0 ? ['### Hot lines', HOT_LINES_NOTE, ...hotLines.flatMap(hotLine)] : []),
+  ]
+}
+
+function goroutineBlocks(report: DumpReport): string[] {
+  const { crash, groups, groupCount, dumps, total, warnings } = report
+  const calm = groups.filter((group) => !isAccused(group))
+  return [
+    ...warnings.map(warning),
+    crash ? fenced(crash.message.split('\n'), 'text') : '',
+    `${goroutines(total)}. ${escape(verdictsText(report))}`,
+    ...groups.filter(isAccused).map((group) => groupMarkdown(group, dumps).trimEnd()),
+    table(
+      ['Group', 'Goroutines', 'Verdict'],
+      calm.map((group) => [group.name, withCommas(group.count), verdictWord(group)]),
+    ),
+    groupCount > groups.length ? `And ${plural(groupCount - groups.length, 'more group')}.` : '',
+  ]
+}

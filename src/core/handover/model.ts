@@ -1,0 +1,49 @@
+// An incident as someone reads it who has no profdesk. HTML and Markdown say the same things in the same order.
+import { isPhase, type Mark } from '../captures/moments'
+import type { DumpReport } from '../goroutines/report'
+import type { MemoryParts } from '../memory/parts'
+import { formatFigure, type Timeline } from '../timeline/timeline'
+import { formatValue } from '../units'
+import type { ProfileFigures } from './figures'
+
+export interface ProcessPart {
+  timeline: Timeline
+  commandLine: string
+  memory: (MemoryParts & { time: number }) | null
+}
+
+export type Section = { title: string; subtitle: string } & ({ figures: ProfileFigures } | { goroutines: DumpReport })
+
+export interface Handover {
+  title: string
+  fields: [label: string, text: string][]
+  notes: string
+  processes: ProcessPart[]
+  sections: Section[]
+  warnings: string[]
+}
+
+export const FIELD_LABELS = { build: 'Build', goVersion: 'Go version', traffic: 'Traffic' }
+export const HOT_LINES_NOTE = 'Each with the cost of the library and runtime code that it calls.'
+
+/** Its readers may be anywhere. */
+export const utcTime = (time: number): string => `${new Date(time).toISOString().slice(0, 19).replace('T', ' ')} UTC`
+
+/** A table of what each chart shows. With one point, there is only that. */
+export function summaryTable({ charts }: Timeline): { head: string[]; rows: string[][] } {
+  const isSeries = charts.some(({ points }) => points.length > 1)
+  const rows = charts.map(({ id, title, points }) => {
+    const totals = points.map(({ total }) => total)
+    const figures = isSeries ? [totals[0], totals.reduce((a, b) => Math.max(a, b)), totals[totals.length - 1]] : totals
+    return [title, ...figures.map((value) => formatFigure(id, value))]
+  })
+  return { head: isSeries ? ['Measure', 'First', 'Peak', 'Last'] : ['Measure', 'Value'], rows }
+}
+
+export function markText(mark: Mark): string {
+  const { kind, start, end, text } = mark
+  const length = formatValue(Math.round((end - start) / 1000), 'seconds')
+  if (isPhase(mark)) return `${kind[0].toUpperCase()}${kind.slice(1)}${end - start >= 500 ? `, for ${length}` : ''}.`
+  if (kind === 'gap') return `Nothing was captured${end - start >= 500 ? ` for ${length}` : ''}. ${text}`
+  return kind === 'restart' ? 'The process has restarted.' : text
+}

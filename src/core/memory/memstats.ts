@@ -1,0 +1,76 @@
+// runtime.MemStats, as /debug/vars gives it and as the end of heap?debug=1 does.
+import { decodeText } from '../text/decode'
+import { parseJson } from '../text/json'
+
+const FIELDS = [
+  'TotalAlloc',
+  'Sys',
+  'HeapAlloc',
+  'HeapIdle',
+  'HeapInuse',
+  'HeapReleased',
+  'StackSys',
+  'NextGC',
+  'LastGC',
+  'NumGC',
+] as const
+export const MEMSTATS_HEADING = '# runtime.MemStats'
+/** The length of both rings. */
+export const PAUSES_KEPT = 256
+
+/** Sizes are bytes. Times are nanoseconds, and so exact only to a quarter of a microsecond. */
+export interface MemStats extends Record<(typeof FIELDS)[number], number> {
+  /** Collection n is at `(n - 1) % 256`. */
+  PauseNs: number[]
+  PauseEnd: number[]
+  /** The peak of resident memory. Only the text has it, and only on some systems. */
+  MaxRSS: number | null
+}
+
+/** From its start, whether a text may be memory statistics and nothing else. */
+export function mayBeMemStats(head: Uint8Array): boolean {
+  const text = decodeText(head.subarray(0, 1 << 16)).trimStart()
+  return text.startsWith(MEMSTATS_HEADING) || (text.startsWith('{') && /"(memstats|cmdline|TotalAlloc)"\s*:/.test(text))
+}
+
+/** Null unless every field is there. */
+export function readMemStats(text: string): MemStats | null {
+  const fields = text.trimStart().startsWith('{') ? jsonFields(text) : textFields(text)
+  const isCount = (value: unknown): boolean => typeof value === 'number' && Number.isFinite(value) && value >= 0
+  const isRing = (value: unknown): boolean =>
+    Array.isArray(value) && value.length === PAUSES_KEPT && value.every(isCount)
+  if (!FIELDS.every((name) => isCount(fields[name])) || !isRing(fields.PauseNs) || !isRing(fields.PauseEnd)) return null
+  const wanted = [...FIELDS, 'PauseNs', 'PauseEnd'].map((name) => [name, fields[name]])
+  return { ...Object.fromEntries(wanted), MaxRSS: isCount(fields.MaxRSS) ? fields.MaxRSS : null } as MemStats
+}
+
+/** The statistics alone, in the target's own words. The rest of /debug/vars may be secret, and of the heap's text large. */
+export function memStatsPart(text: string): string | null {
+  const part = text.trimStart().startsWith('{')
+    ? `{"memstats": ${/^"memstats": (\{.*\}),?$/m.exec(text)?.[1] ?? JSON.stringify(jsonFields(text))}}\n`
+    : text.slice(Math.max(0, text.lastIndexOf(MEMSTATS_HEADING)))
+  return readMemStats(part) ? part : null
+}
+
+function jsonFields(text: string): Record<string, unknown> {
+  const json = parseJson(text) as { memstats?: unknown } | null
+  return Object(json?.memstats ?? json) as Record<string, unknown>
+}
+
+function textFields(text: string): Record<string, unknown> {
+  const at = text.lastIndexOf(MEMSTATS_HEADING)
+  const fields: Record<string, unknown> = {}
+  for (const [, name, value] of text.slice(at < 0 ? text.length : at).matchAll(/^\s*#\s+(\w+)\s+=\s+(.*)$/gm)) {
+    const numbers = (value.match(/\d+/g) ?? []).map(Number)
+    // `Stack = inuse / sys`
+    if (name === 'Stack') fields.StackSys = numbers[1]
+    else fields[name] = value.startsWith('[') ? numbers : numbers[0]
+  }
+  return fields
+}
+
+/** The pauses of the collections after the first `count`, as far as the ring still has them. */
+export function pausesSince({ NumGC, PauseNs }: MemStats, count: number): number[] {
+  const length = Math.min(NumGC - count, PAUSES_KEPT)
+  return Array.from({ length }, (_, i) => PauseNs[(NumGC - 1 - i) % PAUSES_KEPT])
+}

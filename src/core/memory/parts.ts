@@ -1,0 +1,77 @@
+// Where a process's memory is. The parts add up to Sys − HeapReleased, which is what GOMEMLIMIT limits.
+import { formatValue } from '../units'
+import type { MemStats } from './memstats'
+
+export interface MemoryPart {
+  id: 'live' | 'objects' | 'headroom' | 'fragments' | 'free' | 'stacks' | 'metadata'
+  label: string
+  bytes: number
+  detail: string
+}
+
+export interface MemoryParts {
+  /** Null without statistics. */
+  footprint: number | null
+  parts: MemoryPart[]
+  /** What none of the parts counts. */
+  unseen: string[]
+}
+
+const size = (bytes: number): string => formatValue(bytes, 'bytes')
+const OUTSIDE = 'Memory from cgo and mmap, the program’s own code, and the page cache that a container is charged for.'
+
+/** `live` is the in-use total of a heap profile of the same moment. */
+export function memoryParts(stats: MemStats | null, live: number | null): MemoryParts {
+  const livePart = (bytes: number): MemoryPart => ({
+    id: 'live',
+    label: 'Live heap',
+    bytes,
+    detail: 'What the last collection kept, estimated from samples. This is all that a heap profile shows.',
+  })
+  if (!stats) {
+    const rest =
+      'Stacks, garbage, free pages and metadata, which need the runtime’s memory statistics. Together they are often as much again.'
+    return { footprint: null, parts: live === null ? [] : [livePart(live)], unseen: [rest, OUTSIDE] }
+  }
+  const { Sys, HeapAlloc, HeapInuse, HeapIdle, HeapReleased, StackSys, NextGC, MaxRSS } = stats
+  const next = NextGC < 2 ** 50 ? `The next collection is due at ${size(NextGC)}.` : 'The collector is off.'
+  // The profile is sampled and older, so it can pass the exact figure.
+  const kept = Math.min(live ?? 0, HeapAlloc)
+  const heap: MemoryPart[] =
+    live === null
+      ? [{ id: 'objects', label: 'Heap objects', bytes: HeapAlloc, detail: `Live, or not yet collected. ${next}` }]
+      : [
+          livePart(kept),
+          {
+            id: 'headroom',
+            label: 'GC headroom in use',
+            bytes: HeapAlloc - kept,
+            detail: `Allocated since the last collection, most of it garbage. ${next}`,
+          },
+        ]
+  const footprint = Sys - HeapReleased
+  const parts: MemoryPart[] = [
+    ...heap,
+    {
+      id: 'fragments',
+      label: 'Fragmentation',
+      bytes: HeapInuse - HeapAlloc,
+      detail: 'Empty slots in pages that hold objects.',
+    },
+    {
+      id: 'free',
+      label: 'Free, not returned',
+      bytes: HeapIdle - HeapReleased,
+      detail: 'Pages that the runtime keeps for the heap to grow into, and returns slowly.',
+    },
+    { id: 'stacks', label: 'Stacks', bytes: StackSys, detail: 'Of goroutines, at least 2kB each.' },
+    {
+      id: 'metadata',
+      label: 'Runtime metadata',
+      bytes: Sys - HeapInuse - HeapIdle - StackSys,
+      detail: 'The collector’s, the allocator’s and the profiler’s own tables.',
+    },
+  ]
+  const peak = MaxRSS ? [`Resident memory has peaked at ${size(MaxRSS)}, with all but the page cache.`] : []
+  return { footprint, parts, unseen: [OUTSIDE, ...peak] }
+}

@@ -1,0 +1,16 @@
+// Text from a profile stays text in whatever it is written into.
+import { printable } from './strings'
+
+/** For HTML and SVG, in an element or a quoted attribute. */
+export const escapeXml = (text: string): string =>
+  printable(text).replace(/[<>&"'\ufffe\uffff]/g, (mark) => (mark > '\x7f' ? '?' : `&#${mark.charCodeAt(0)};`))
+
+/** Also defuses what a tracker would make a mention or a link of. */
+export const escapeMarkdown = (text: string): string =>
+  printable(text).replace(/[\\`*_[\]<>&|~#@!$]|:(?=\/\/)/g, '\\$&')
+
+export function fenced(lines: string[], language: string): string {
+  const text = lines.map(printable).join('\n')
+  const fence = '`'.repeat(Math.max(2, ...Array.from(text.matchAll(/`+/g), ([run]) => run.length)) + 1)
+  return `${fence}${language}\n${text}\n${fence}`
+}

@@ -1,0 +1,43 @@
+import { type MemStats, PAUSES_KEPT } from '../memory/memstats'
+import type { Breakdown, Reading } from './reading'
+
+/** Follows the readings of one address in order of time, and tells when they become another process's. */
+export class RestartWatch {
+  private last: Partial<Reading> = {}
+
+  /** Takes all the readings of one moment. */
+  hasRestartedBy(readings: Reading[]): boolean {
+    const now = merged(readings)
+    const { buildId, memStats, allocated } = this.last
+    const hasRestarted = Boolean(
+      (buildId && now.buildId && buildId !== now.buildId) ||
+      (memStats && now.memStats && !continues(memStats, now.memStats)) ||
+      (allocated && now.allocated && hasFallen(allocated, now.allocated)),
+    )
+    this.last = hasRestarted ? now : { ...this.last, ...now }
+    return hasRestarted
+  }
+}
+
+/** What any of the readings has. */
+export function merged(readings: Reading[]): Partial<Reading> {
+  return Object.fromEntries(
+    readings.flatMap((reading) => Object.entries(reading)).filter(([, value]) => value !== undefined),
+  )
+}
+
+/** A new process can overtake the old one's counters during a gap, but it cannot have had the same collections. */
+function continues(before: MemStats, after: MemStats): boolean {
+  if (after.NumGC < before.NumGC || after.TotalAlloc < before.TotalAlloc) return false
+  if (before.NumGC === 0 || after.NumGC - before.NumGC >= PAUSES_KEPT) return true
+  const slot = (before.NumGC - 1) % PAUSES_KEPT
+  return before.PauseEnd[slot] === after.PauseEnd[slot]
+}
+
+/** A running total never falls, in any function. */
+function hasFallen(before: Breakdown, after: Breakdown): boolean {
+  const unlisted = after.isCut ? Math.min(...after.parts.values()) : 0
+  return (
+    after.total < before.total || [...before.parts].some(([name, bytes]) => (after.parts.get(name) ?? unlisted) < bytes)
+  )
+}

@@ -1,0 +1,221 @@
+// The captures of one process as charts over time.
+import { isFromFile } from '../captures/order'
+import { type Mark, momentOf, type Placed } from '../captures/moments'
+import { shortName } from '../go/names'
+import { pausesSince } from '../memory/memstats'
+import { plural } from '../text/numbers'
+import { displayValue } from '../units'
+import type { Breakdown, Reading } from './reading'
+import { RestartWatch } from './restart'
+
+const SERIES_SHOWN = 5
+/** Files written within this of each other were copied together, and their times say nothing. */
+const COPY_MS = 1000
+
+export type ChartId = 'heap' | 'allocation' | 'goroutines' | 'cpu' | 'gc' | 'pause'
+
+export interface Point {
+  time: number
+  /** The capture that it opens. */
+  capture: string
+  /** For a rate between two heap profiles, the earlier. */
+  base?: string
+  total: number
+  /** One for each series. Null where it is too small to have been kept. */
+  parts: (number | null)[]
+  /** A restart or a gap lies between this and the point before. */
+  isAfterBreak: boolean
+}
+
+export interface Chart {
+  id: ChartId
+  title: string
+  series: { name: string; label: string }[]
+  points: Point[]
+}
+
+/** What "where the memory is" can be asked about. */
+export interface MemoryMoment {
+  time: number
+  capture: string
+}
+
+export interface Timeline {
+  process: string
+  /** Those that have any points. */
+  charts: Chart[]
+  /** The incident's own, and the restarts that the captures show. */
+  marks: Mark[]
+  memory: MemoryMoment[]
+  warnings: string[]
+}
+
+export interface Read extends Placed {
+  id: string
+  origin: string
+  reading: Reading
+}
+
+type Dated = Read & { moment: number }
+
+export function formatFigure(chart: ChartId, value: number): string {
+  if (chart === 'heap') return displayValue(value, 'bytes')
+  if (chart === 'allocation') return `${displayValue(value, 'bytes')}/s`
+  if (chart === 'pause') return displayValue(value, 'nanoseconds')
+  return displayValue(value, 'count') + { goroutines: '', cpu: value === 1 ? ' core' : ' cores', gc: '/s' }[chart]
+}
+
+export function timelineOf(process: string, captures: Read[], allMarks: Mark[]): Timeline {
+  const { dated, warnings } = inOrder(captures)
+  const marks = withRestarts(
+    process,
+    dated,
+    allMarks.filter((mark) => mark.process === process),
+  )
+  const between = (kinds: Mark['kind'][], a: Dated, b: Dated): boolean =>
+    marks.some(({ kind, start }) => kinds.includes(kind) && start > a.moment && start <= b.moment)
+  const having = (key: keyof Reading): Dated[] =>
+    onePerMoment(dated.filter(({ reading }) => reading[key] !== undefined))
+
+  const level = (items: Dated[], total: (reading: Reading) => number): Point[] =>
+    items.map((item, i) => ({
+      time: item.moment,
+      capture: item.id,
+      total: total(item.reading),
+      parts: [],
+      isAfterBreak: i > 0 && between(['restart', 'gap'], items[i - 1], item),
+    }))
+  /** A point for each step within one life of the process. */
+  const steps = (items: Dated[], total: (a: Reading, b: Reading, seconds: number) => number | null): Point[] => {
+    let isAfterBreak = false
+    return items.slice(1).flatMap((item, i) => {
+      const seconds = ((item.time ?? 0) - (items[i].time ?? 0)) / 1000
+      const value =
+        seconds > 0 && !between(['restart'], items[i], item) ? total(items[i].reading, item.reading, seconds) : null
+      const point = { time: item.moment, capture: item.id, base: items[i].id, parts: [], isAfterBreak }
+      isAfterBreak = value === null
+      return value === null
+        ? []
+        : { ...point, total: value, isAfterBreak: point.isAfterBreak || between(['gap'], items[i], item) }
+    })
+  }
+  const stacked = (key: 'inUse' | 'goroutines', label: (name: string) => string): Pick<Chart, 'series' | 'points'> => {
+    const items = having(key)
+    const breakdowns = items.map(({ reading }) => reading[key] as Breakdown)
+    const names = leaders(breakdowns)
+    const points = level(items, (reading) => reading[key]?.total ?? 0).map((point, i) => ({
+      ...point,
+      parts: names.map((name) => breakdowns[i].parts.get(name) ?? (breakdowns[i].isCut ? null : 0)),
+    }))
+    return { series: names.map((name) => ({ name, label: label(name) })), points }
+  }
+
+  const [heaps, stats] = [having('allocated'), having('memStats')]
+  const charts: Chart[] = [
+    { id: 'heap', title: 'Heap in use', ...stacked('inUse', shortName) },
+    {
+      id: 'allocation',
+      title: 'Allocation rate',
+      series: [],
+      points:
+        stats.length > 1 && stats.length * 2 > heaps.length
+          ? onHeaps(steps(stats, allocationRate), heaps, marks)
+          : steps(heaps, sampledRate),
+    },
+    { id: 'goroutines', title: 'Goroutines', ...stacked('goroutines', (name) => name) },
+    { id: 'cpu', title: 'CPU', series: [], points: level(having('cores'), ({ cores = 0 }) => cores) },
+    { id: 'gc', title: 'GC rate', series: [], points: withoutBase(steps(stats, collectionRate)) },
+    { id: 'pause', title: 'Longest GC pause', series: [], points: withoutBase(steps(stats, longestPause)) },
+  ]
+  return {
+    process,
+    charts: charts.filter(({ points }) => points.length > 0),
+    marks,
+    memory: onePerMoment([...heaps, ...stats].sort(byMoment)).map(({ moment, id }) => ({ time: moment, capture: id })),
+    warnings,
+  }
+}
+
+const allocationRate = ({ memStats: a }: Reading, { memStats: b }: Reading, seconds: number): number | null =>
+  a && b ? (b.TotalAlloc - a.TotalAlloc) / seconds : null
+
+/** A heap profile moves only at a collection, so between two that saw none the rate is unknown, not 0. */
+const sampledRate = ({ allocated: a }: Reading, { allocated: b }: Reading, seconds: number): number | null =>
+  a && b && b.total > a.total ? (b.total - a.total) / seconds : null
+
+const collectionRate = ({ memStats: a }: Reading, { memStats: b }: Reading, seconds: number): number | null =>
+  a && b ? (b.NumGC - a.NumGC) / seconds : null
+
+const longestPause = ({ memStats: a }: Reading, { memStats: b }: Reading): number | null =>
+  a && b ? Math.max(0, ...pausesSince(b, a.NumGC)) : null
+
+const withoutBase = (points: Point[]): Point[] => points.map((point) => ({ ...point, base: undefined }))
+
+/** The statistics give the exact rate, and the heap profiles around it say who allocated. */
+function onHeaps(points: Point[], heaps: Dated[], marks: Mark[]): Point[] {
+  const indexes = new Map(heaps.map(({ moment }, i) => [moment, i]))
+  return points.map((point) => {
+    const i = indexes.get(point.time) ?? 0
+    const isCut = ({ kind, start }: Mark): boolean =>
+      kind === 'restart' && start > heaps[i - 1].moment && start <= point.time
+    return i > 0 && !marks.some(isCut)
+      ? { ...point, capture: heaps[i].id, base: heaps[i - 1].id }
+      : { ...point, base: undefined }
+  })
+}
+
+const byMoment = (a: Dated, b: Dated): number => a.moment - b.moment
+
+const onePerMoment = (items: Dated[]): Dated[] => [...new Map(items.map((item) => [item.moment, item])).values()]
+
+/** The names with the highest peaks, so that a spike is not lost among what is always there. */
+function leaders(breakdowns: Breakdown[]): string[] {
+  const peaks = new Map<string, number>()
+  for (const { parts } of breakdowns)
+    for (const [name, value] of parts) peaks.set(name, Math.max(value, peaks.get(name) ?? 0))
+  return [...peaks]
+    .sort((a, b) => b[1] - a[1])
+    .slice(0, SERIES_SHOWN)
+    .map(([name]) => name)
+}
+
+function inOrder(captures: Read[]): { dated: Dated[]; warnings: string[] } {
+  const all = captures.filter(
+    ({ reading: { inUse, goroutines, cores, memStats } }) => inUse || goroutines || memStats || cores !== undefined,
+  )
+  const timed = all
+    .flatMap((item) => (momentOf(item) === null ? [] : { ...item, moment: momentOf(item) ?? 0 }))
+    .sort(byMoment)
+  const guessed = timed.filter((item) => isFromFile(item) && !item.reading.isDated)
+  const isCopied = (item: Dated, i: number): boolean =>
+    [guessed[i - 1], guessed[i + 1]].some(
+      (other?: Dated) =>
+        other &&
+        Boolean(other.reading.goroutines) === Boolean(item.reading.goroutines) &&
+        Math.abs(other.moment - item.moment) < COPY_MS,
+    )
+  const copied = new Set(guessed.filter(isCopied))
+  const dated = timed.filter((item) => !copied.has(item))
+  const warnings = [
+    dated.length < all.length &&
+      `Left out ${plural(all.length - dated.length, 'capture')} whose time is not known. Put it in the file's name, as in dump-2024-05-04T10-30-00Z.txt.`,
+    guessed.length > copied.size &&
+      'Text has no time inside, so it is placed by the time in its path, or else by when its file was written.',
+  ]
+  return { dated, warnings: warnings.filter((warning) => warning !== false) }
+}
+
+function withRestarts(process: string, dated: Dated[], marks: Mark[]): Mark[] {
+  const moments = new Map<number, Reading[]>()
+  for (const { moment, reading } of dated) moments.set(moment, [...(moments.get(moment) ?? []), reading])
+  const found: Mark[] = []
+  let watch = new RestartWatch()
+  let previous = -Infinity
+  for (const [moment, readings] of moments) {
+    if (marks.some(({ kind, start }) => kind === 'restart' && start > previous && start <= moment))
+      watch = new RestartWatch()
+    if (watch.hasRestartedBy(readings)) found.push({ kind: 'restart', process, start: moment, end: moment, text: '' })
+    previous = moment
+  }
+  return [...marks, ...found].sort((a, b) => a.start - b.start)
+}

@@ -1,0 +1,99 @@
+import { Hono } from 'hono'
+import { z } from 'zod'
+import { PHASES } from '../../core/captures/moments'
+import { fail } from '../../core/problem'
+import { viewAsLeft } from '../../core/query/first-view'
+import { fieldsSchema, markSchema, viewSchema } from '../incidents/format'
+import { readMemory, readTimeline } from '../incidents/timeline'
+import type { Services } from '../services'
+import { jsonBody } from './valid'
+
+/** A long timeline comes in parts, so that its latest shows at once. */
+const TIMELINE_PATIENCE_MS = 1000
+
+const name = z.string().trim().min(1).max(200)
+const phase = z.object({ process: z.string(), kind: z.enum(PHASES) })
+
+/** Each change names its incident, since another may have been opened while it was on its way. */
+export function incidentRoutes({ incidents, recorder, settings, surveys }: Services) {
+  return new Hono()
+    .get('/', (c) => c.json(incidents.list()))
+    .post('/', jsonBody(z.object({ name })), (c) => c.json({ id: incidents.create(c.req.valid('json').name).id }))
+    .post('/:id/open', (c) => c.json({ query: viewAsLeft(incidents.open(c.req.param('id')).read()) }))
+    .delete('/:id', (c) => {
+      incidents.delete(c.req.param('id'))
+      recorder.stopRecordingInto(c.req.param('id'))
+      return c.json({})
+    })
+    .post('/:id/restore', (c) => (incidents.restore(c.req.param('id')), c.json({})))
+    .post('/:id/purge', async (c) => (await incidents.purge(c.req.param('id')), c.json({})))
+    .patch('/:id', jsonBody(z.object({ name, fields: fieldsSchema }).partial()), (c) => {
+      const incident = incidents.get(c.req.param('id'))
+      incident.update(() => c.req.valid('json'))
+      if (incident === incidents.current && incident.read().name) settings.update(() => ({ incident: incident.id }))
+      return c.json({})
+    })
+    .get('/:id/notes', (c) => c.json({ text: incidents.get(c.req.param('id')).notes() }))
+    .put('/:id/notes', jsonBody(z.object({ text: z.string(), replaces: z.string() })), (c) => {
+      const [incident, { text, replaces }] = [incidents.get(c.req.param('id')), c.req.valid('json')]
+      // Another window, or an editor, has written there meanwhile. Both are kept.
+      const theirs = incident.notes()
+      const merged =
+        theirs === replaces || theirs === text ? text : `${text}\n\n---\n\nWritten elsewhere meanwhile:\n\n${theirs}`
+      incident.writeNotes(merged)
+      return c.json({ text: merged })
+    })
+    .put('/:id/last-view', jsonBody(z.object({ query: z.string() })), (c) => {
+      incidents.get(c.req.param('id')).rememberView(c.req.valid('json').query)
+      return c.json({})
+    })
+    .put('/:id/views', jsonBody(viewSchema.extend({ name })), (c) => {
+      const view = c.req.valid('json')
+      incidents
+        .get(c.req.param('id'))
+        .update(({ views }) => ({ views: [...views.filter((other) => other.name !== view.name), view] }))
+      return c.json({})
+    })
+    .delete('/:id/views', jsonBody(z.object({ name: z.string() })), (c) => {
+      incidents
+        .get(c.req.param('id'))
+        .update(({ views }) => ({ views: views.filter((view) => view.name !== c.req.valid('json').name) }))
+      return c.json({})
+    })
+    .put('/:id/marks', jsonBody(markSchema.extend(phase.shape)), (c) => {
+      const mark = c.req.valid('json')
+      if (mark.end < mark.start) fail('A mark cannot end before it starts.')
+      incidents.get(c.req.param('id')).mark(mark)
+      return c.json({})
+    })
+    .delete('/:id/marks', jsonBody(phase), (c) => {
+      const { kind, process } = c.req.valid('json')
+      incidents
+        .get(c.req.param('id'))
+        .update(({ marks }) => ({ marks: marks.filter((mark) => mark.kind !== kind || mark.process !== process) }))
+      return c.json({})
+    })
+    .put('/:id/pins', jsonBody(z.object({ ids: z.array(z.string()), isPinned: z.boolean() })), (c) => {
+      const { ids, isPinned } = c.req.valid('json')
+      incidents.get(c.req.param('id')).update(({ captures }) => ({
+        captures: captures.map((capture) =>
+          ids.includes(capture.id) ? { ...capture, isPinned: isPinned || undefined } : capture,
+        ),
+      }))
+      return c.json({})
+    })
+    .post('/:id/timeline', jsonBody(z.object({ process: z.string() })), async (c) =>
+      c.json(
+        await readTimeline(
+          surveys,
+          incidents.get(c.req.param('id')),
+          c.req.valid('json').process,
+          TIMELINE_PATIENCE_MS,
+        ),
+      ),
+    )
+    .post('/:id/memory', jsonBody(z.object({ capture: z.string() })), async (c) => {
+      const incident = incidents.get(c.req.param('id'))
+      return c.json(await readMemory(surveys, incident, incident.capture(c.req.valid('json').capture)))
+    })
+}

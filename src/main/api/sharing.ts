@@ -1,0 +1,30 @@
+import { PassThrough, Readable } from 'node:stream'
+import { Hono } from 'hono'
+import { z } from 'zod'
+import { EXPORT_FORMATS, OPTIONAL_PARTS } from '../../core/handover/choices'
+import { toProblem } from '../../core/problem'
+import type { Services } from '../services'
+import { exportBundle } from '../sharing/export-bundle'
+import { renderHandover } from '../sharing/report'
+import { examine, sharingOf } from '../sharing/review'
+import { jsonBody } from './valid'
+
+const exportBody = z.object({ format: z.enum(EXPORT_FORMATS), choices: z.record(z.enum(OPTIONAL_PARTS), z.boolean()) })
+const DOWNLOAD = { 'Content-Type': 'application/octet-stream' }
+
+export function sharingRoutes(services: Services) {
+  const sharing = (id: string) => sharingOf(services, services.incidents.get(id))
+  return new Hono()
+    .post('/:id/review', async (c) => c.json((await examine(sharing(c.req.param('id')), true)).review))
+    .post('/:id/export', jsonBody(exportBody), async (c) => {
+      const { format, choices } = c.req.valid('json')
+      if (format !== 'zip')
+        return c.body((await renderHandover(sharing(c.req.param('id')), format, choices)).text, 200, DOWNLOAD)
+      const zip = new PassThrough()
+      const written = exportBundle(sharing(c.req.param('id')), choices, zip)
+      await Promise.race([written, new Promise((resolve) => zip.once('readable', resolve))])
+      // Once the answer has begun, it can only be cut, so the reason goes another way.
+      written.catch((error) => services.events.emit({ type: 'problem', problem: toProblem(error) }))
+      return c.body(Readable.toWeb(zip) as ReadableStream, 200, DOWNLOAD)
+    })
+}

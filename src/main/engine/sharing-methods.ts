@@ -1,0 +1,76 @@
+// What the engine does for a timeline or an export. These go over every capture of an incident, so it keeps none of them.
+import { type Content, profileCaveats } from '../../core/captures/parse'
+import { placesByFile, type Survey, surveyOf } from '../../core/captures/survey'
+import { buildLayout, originOf } from '../../core/go/layout'
+import { dumpsText } from '../../core/goroutines/write'
+import { type ProfileFigures, profileFigures } from '../../core/handover/figures'
+import { fail } from '../../core/problem'
+import { encodeProfile } from '../../core/profile/encode'
+import { prepareProfile } from '../../core/profile/prepare'
+import { keepLabels } from '../../core/profile/rewrite'
+import type { SourceRoots } from '../source-code/candidates'
+import { findSource } from '../source-code/find-source'
+
+const LINES_AROUND = 3
+
+export interface FoundSource {
+  /** As recorded. */
+  file: string
+  /** On this machine. */
+  path: string
+  isOwn: boolean
+  isStale: boolean
+}
+
+export const sharingMethods = {
+  survey: ([content]: Content[]): Survey => surveyOf(content),
+
+  sourceFiles: async ([content]: Content[], files: string[], roots: SourceRoots): Promise<FoundSource[]> => {
+    const places = placesByFile(content)
+    const found: FoundSource[] = []
+    for (const place of files.flatMap((file) => places.get(file) ?? [])) {
+      const source = await findSource(content, place, roots)
+      const isOwn = originOf(buildLayout(content.profile), place) === 'own'
+      if (source) found.push({ file: place.file, path: source.path, isOwn, isStale: source.mismatch !== null })
+    }
+    return found
+  },
+
+  /** The capture with no log around it and, if so asked, no text labels. A profile is not gzipped. */
+  rewritten: ([{ profile, dumps, isText }]: Content[], keepsLabels: boolean): Uint8Array => {
+    if (!isText || dumps.length === 0) {
+      const { labels, strings } = profile
+      const keys = new Set(
+        Array.from(
+          labels.key.filter((_, i) => labels.text[i] !== 0),
+          (key) => strings[key],
+        ),
+      )
+      return encodeProfile(keepLabels(prepareProfile([profile], 'none'), (key) => keepsLabels || !keys.has(key)))
+    }
+    const lacksText = dumps.some(
+      ({ form, groups }) =>
+        form !== 'profile' && groups.some(({ goroutines }) => goroutines.some(({ text }) => text === null)),
+    )
+    if (lacksText)
+      fail('It has too many goroutines to be rewritten.', 'Export it with its log lines and labels, or close it.')
+    return Buffer.from(dumpsText(dumps, keepsLabels))
+  },
+
+  /** With no roots, hot lines have no text. */
+  figures: async (
+    [content]: Content[],
+    sampleIndex: string | undefined,
+    roots: SourceRoots | null,
+  ): Promise<ProfileFigures> => {
+    const profile = prepareProfile([content.profile], 'except-go')
+    const figures = profileFigures(profile, sampleIndex)
+    for (const hot of roots ? figures.hotLines : []) {
+      const source = await findSource({ profile, dump: null }, hot, roots as SourceRoots)
+      const first = Math.max(1, hot.line - LINES_AROUND)
+      const lines = source?.text.split(/\r?\n/).slice(first - 1, hot.line + LINES_AROUND)
+      hot.excerpt = source && lines ? { first, lines, mismatch: source.mismatch } : null
+    }
+    return { ...figures, warnings: profileCaveats(content) }
+  },
+}

@@ -1,0 +1,80 @@
+// incident.json, on disk and in a bundle. docs/data.md describes it.
+import { z } from 'zod'
+import { MARK_KINDS } from '../../core/captures/moments'
+import { CAPTURE_KINDS } from '../../core/captures/summary'
+import { FORMAT_VERSION, PRODUCT } from './layout'
+
+/** What `Date` can show. */
+const time = z.number().min(-8e15).max(8e15)
+
+const provenanceSchema = z.object({
+  name: z.string(),
+  /** Only a `file` is referenced where it lies; the rest are stored in the incident's folder. */
+  origin: z.enum(['file', 'upload', 'target', 'sample']),
+  /** The heading that it is listed under; empty for loose files. */
+  group: z.string(),
+  /** The address that it came from, if known. */
+  process: z.string().nullable(),
+  /** When the round that took it began. It is the same for all captures of that round. */
+  round: time.optional(),
+  /** A recording took it, and may drop it to stay within its budget. */
+  isRecorded: z.boolean().optional(),
+})
+
+/** What is known of a capture before it is read. */
+export const arrivalSchema = provenanceSchema.extend({ receivedAt: time.optional() })
+export type Arrival = z.infer<typeof arrivalSchema>
+
+const captureSchema = z.looseObject({
+  id: z.string(),
+  ...provenanceSchema.shape,
+  kind: z.enum(CAPTURE_KINDS),
+  /** Milliseconds since 1970. */
+  time: z.number().nullable(),
+  /** Of the goroutines in a text dump. It orders dumps that have no time. */
+  highestId: z.number().optional(),
+  /** Absolute for a referenced file, else relative to the incident's folder. */
+  path: z.string(),
+  stamp: z.string().nullable(),
+  /** Of a stored file. */
+  bytes: z.number().optional(),
+  isPinned: z.boolean().optional(),
+})
+export type Capture = z.infer<z.ZodObject<typeof captureSchema.shape>>
+
+export const markSchema = z.object({
+  kind: z.enum(MARK_KINDS),
+  process: z.string(),
+  start: time,
+  end: time,
+  text: z.string().default(''),
+})
+
+const text = z.string().default('')
+export const fieldsSchema = z.object({ build: text, goVersion: text, traffic: text })
+export type Fields = z.infer<typeof fieldsSchema>
+
+/** `query` is as the page's URL spells it. */
+export const viewSchema = z.object({ name: z.string(), query: z.string() })
+export type SavedView = z.infer<typeof viewSchema>
+
+/** Format 1 had only `captures` and `closed`, and so reads as format 2 with every default. */
+export const incidentSchema = z.looseObject({
+  version: z.literal([1, FORMAT_VERSION]).transform(() => FORMAT_VERSION),
+  product: z.literal(PRODUCT).default(PRODUCT),
+  /** Empty for the scratch incident. */
+  name: text,
+  fields: fieldsSchema.prefault({}),
+  captures: z.array(captureSchema).default([]),
+  /** Latest first. They can be reopened until they are swept. */
+  closed: z.array(captureSchema).default([]),
+  marks: z.array(markSchema).default([]),
+  views: z.array(viewSchema).default([]),
+  lastView: text,
+  /** What each service was last started with, less any credentials that it was reached with. */
+  processes: z.array(z.object({ process: z.string(), commandLine: z.array(z.string()) })).default([]),
+  /** Source that came in a bundle: a path as profiles record it, and a copy in the incident's folder. */
+  sources: z.array(z.object({ file: z.string(), path: z.string() })).default([]),
+  deletedAt: time.nullable().default(null),
+})
+export type IncidentContent = z.infer<typeof incidentSchema>

@@ -1,0 +1,61 @@
+import type { Summary } from '../../core/captures/summary'
+import { toProblem } from '../../core/problem'
+import { type CaptureFile, stampOf } from '../engine/file-stamp'
+import { isGzip } from '../sources/read'
+import type { Arrival, Capture } from './format'
+import type { Incident } from './incident'
+import type { Surveys } from './surveys'
+
+/** Makes captures of bytes and files, in one incident. */
+export class Intake {
+  constructor(
+    private readonly surveys: Surveys,
+    readonly incident: Incident,
+  ) {}
+
+  async keep(bytes: Uint8Array, arrival: Arrival, fileName = storedName(arrival, bytes)): Promise<Capture> {
+    return this.adopt(await this.incident.store.save(fileName, bytes, arrival), arrival)
+  }
+
+  /** Takes in a file that is already in the incident's folder, and deletes it if it is unreadable. */
+  async adopt(path: string, arrival: Arrival): Promise<Capture> {
+    try {
+      return await this.add(path, arrival)
+    } catch (error) {
+      // What a service gave cannot be had again, and the engine's death says nothing against it.
+      const isWanted = arrival.origin === 'target' && toProblem(error).code === 'engine-stopped'
+      if (!isWanted) await this.incident.store.discard(path)
+      throw error
+    }
+  }
+
+  async add(path: string, { receivedAt, ...arrival }: Arrival): Promise<Capture> {
+    const { stamp, modifiedAt, size } = await stampOf(path)
+    const isReferenced = arrival.origin === 'file'
+    // The incident's own copies never change, and their times do when a folder is copied.
+    const file = { path, stamp: isReferenced ? stamp : null }
+    const summary = await this.summaryOf(file, arrival)
+    const time = summary.time ?? receivedAt ?? (isReferenced ? modifiedAt : null)
+    const isNamedByTarget = summary.kind === 'contention' && arrival.process !== null
+    const kind = isNamedByTarget ? (arrival.name.startsWith('mutex') ? 'mutex' : 'block') : summary.kind
+    const bytes = isReferenced ? undefined : size
+    const [capture] = await this.incident.add([{ ...arrival, kind, time, highestId: summary.highestId, bytes, file }])
+    return capture
+  }
+
+  /** Lists what a kill or a full disk left out of the list. */
+  async recover(): Promise<void> {
+    // One that cannot be read stays where it is.
+    for (const { path, arrival } of await this.incident.strays()) await this.add(path, arrival).catch(() => {})
+  }
+
+  private async summaryOf(file: CaptureFile, { round }: Arrival): Promise<Summary> {
+    return round === undefined ? this.surveys.summaryOf(file) : (await this.surveys.of(file)).summary
+  }
+}
+
+/** A service's capture gets the ending that other tools expect. */
+function storedName({ name, origin }: Arrival, bytes: Uint8Array): string {
+  if (origin !== 'target') return name
+  return `${name}.${isGzip(bytes) ? 'pb.gz' : name === 'trace' ? 'out' : bytes[0] === 0x7b ? 'json' : 'txt'}`
+}

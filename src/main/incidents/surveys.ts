@@ -1,0 +1,53 @@
+import { readFile, stat } from 'node:fs/promises'
+import type { Summary } from '../../core/captures/summary'
+import { plainSurvey, type Survey } from '../../core/captures/survey'
+import { mayBeMemStats, readMemStats } from '../../core/memory/memstats'
+import { decodeText } from '../../core/text/decode'
+import type { Engine } from '../engine/engine'
+import { type CaptureFile, keyOf, requireUnchanged } from '../engine/file-stamp'
+import { readHead } from '../sources/read'
+
+const MAX_MEMSTATS_BYTES = 32 << 20
+const TRACE = /^go 1\.\d+ trace/
+
+/** Reads each capture once for what a timeline, a recording and an export need. The engine keeps none of them. */
+export class Surveys {
+  private readonly known = new Map<string, Promise<Survey>>()
+  /** The captures of a service all name the same files. */
+  private readonly names = new Map<string, string>()
+
+  constructor(private readonly engine: Engine) {}
+
+  of(file: CaptureFile): Promise<Survey> {
+    const key = keyOf(file)
+    const survey = this.known.get(key) ?? this.take(file)
+    this.known.set(key, survey)
+    // The engine may have died, or a disk been away.
+    survey.catch(() => this.known.delete(key))
+    return survey
+  }
+
+  /** For a capture that is about to be shown, and so stays in the engine. */
+  async summaryOf(file: CaptureFile): Promise<Summary> {
+    return (await surveyPlain(file))?.summary ?? this.engine.call('summary', [file])
+  }
+
+  forget(file: CaptureFile): void {
+    this.known.delete(keyOf(file))
+  }
+
+  private async take(file: CaptureFile): Promise<Survey> {
+    const survey = (await surveyPlain(file)) ?? (await this.engine.call('survey', [file]))
+    const shared = (name: string): string => this.names.get(name) ?? (this.names.set(name, name), name)
+    return { ...survey, files: survey.files.map(shared) }
+  }
+}
+
+async function surveyPlain(file: CaptureFile): Promise<Survey | null> {
+  await requireUnchanged(file)
+  const head = await readHead(file.path, 1 << 16)
+  if (TRACE.test(head.toString('latin1', 0, 32))) return plainSurvey('trace')
+  if (!mayBeMemStats(head) || (await stat(file.path)).size > MAX_MEMSTATS_BYTES) return null
+  const memStats = readMemStats(decodeText(await readFile(file.path)))
+  return memStats && plainSurvey('memstats', memStats)
+}

@@ -1,0 +1,178 @@
+import { type Mark, momentOf, runOf } from '../../core/captures/moments'
+import { fail } from '../../core/problem'
+import type { Reading } from '../../core/timeline/reading'
+import { RestartWatch } from '../../core/timeline/restart'
+import type { Capture } from '../incidents/format'
+import type { Incident } from '../incidents/incident'
+import { Intake } from '../incidents/intake'
+import type { Surveys } from '../incidents/surveys'
+import type { Targets } from '../targets/targets'
+import type { Plan, Schedule } from './plan'
+import { Recording, type RecordingState } from './recording'
+import { Round } from './round'
+
+/** What is being done to a target, or was last. */
+export interface Activity {
+  target: string
+  round: Pick<Round, 'startedAt' | 'steps' | 'failure' | 'isDone'> | null
+  recording: RecordingState | null
+}
+
+export interface RecorderListener {
+  changed(): void
+  finished?(process: string, round: Round): void
+  marked?(mark: Mark): void
+}
+
+interface Work {
+  round: Round | null
+  /** Settles when the rounds that have been asked for are over. */
+  queue: Promise<unknown>
+  recording: Recording | null
+  stopRecording: AbortController | null
+  stopRound: AbortController | null
+}
+
+/** Takes rounds from targets, once or on a schedule. Each target goes at its own pace, so one that hangs holds up no other. */
+export class Recorder {
+  private readonly work = new Map<string, Work>()
+
+  constructor(
+    private readonly targets: Targets,
+    private readonly surveys: Surveys,
+    private readonly listener: RecorderListener,
+  ) {}
+
+  activities(): Activity[] {
+    return [...this.work].map(([target, { round, recording }]) => ({
+      target,
+      round: round && { startedAt: round.startedAt, steps: round.steps, failure: round.failure, isDone: round.isDone },
+      recording: recording?.state ?? null,
+    }))
+  }
+
+  capture(target: string, incident: Incident, plan: Plan): Promise<Round> {
+    const work = this.workOn(target)
+    if (work.stopRound) fail(`${this.labelOf(target)} is already being captured.`, 'Wait for it, or cancel it.')
+    work.stopRound = new AbortController()
+    return this.takeRound(target, incident, plan, work.stopRound.signal, false).finally(() => (work.stopRound = null))
+  }
+
+  /** Resolves when the schedule has run out, or is stopped. */
+  record(target: string, incident: Incident, plan: Plan, schedule: Schedule): Promise<void> {
+    const { targets, surveys } = this
+    const [work, process] = [this.workOn(target), this.labelOf(target)]
+    if (work.recording) fail(`${process} is already being recorded.`, 'Stop it first.')
+    const { signal } = (work.stopRecording = new AbortController())
+    work.recording = new Recording(
+      {
+        ...{ targets, surveys, target, incident, signal },
+        takeRound: () => this.takeRound(target, incident, plan, signal, true),
+        mark: (mark) => this.mark(incident, { ...mark, process }),
+        changed: () => this.listener.changed(),
+      },
+      schedule,
+    )
+    return work.recording.run().finally(() => {
+      work.recording = work.stopRecording = null
+      this.listener.changed()
+    })
+  }
+
+  /** What has arrived is kept. */
+  stop(target: string, what: 'round' | 'all'): void {
+    this.work.get(target)?.stopRound?.abort()
+    if (what === 'all') this.work.get(target)?.stopRecording?.abort()
+  }
+
+  stopRecordingInto(incident: string): void {
+    for (const [target, { recording }] of this.work)
+      if (recording?.state.incident === incident) this.stop(target, 'all')
+  }
+
+  private takeRound(
+    target: string,
+    incident: Incident,
+    plan: Plan,
+    signal: AbortSignal,
+    isRecorded: boolean,
+  ): Promise<Round> {
+    const [work, process] = [this.workOn(target), this.labelOf(target)]
+    const take = async (): Promise<Round> => {
+      const intake = new Intake(this.surveys, incident)
+      const round = (work.round = new Round(this.targets, target, intake, signal, isRecorded, () =>
+        this.listener.changed(),
+      ))
+      await round.take(plan, async () => {
+        const hasRestarted = await this.hasRestarted(incident, process, round)
+        if (hasRestarted)
+          this.mark(incident, { kind: 'restart', process, start: round.startedAt, end: round.startedAt, text: '' })
+        const isKnown = incident.read().processes.some((known) => known.process === process)
+        if (round.captures.length > 0 && (hasRestarted || !isKnown))
+          await this.noteCommandLine(target, incident, process, signal)
+      })
+      this.listener.finished?.(process, round)
+      return round
+    }
+    const round = work.queue.then(take, take)
+    work.queue = round
+    return round
+  }
+
+  /** From what the incident holds, so that it also works across a restart of our own. */
+  private async hasRestarted(incident: Incident, process: string, round: Round): Promise<boolean> {
+    const { captures, marks } = incident.read()
+    const run = runOf({ process, group: '', time: round.startedAt }, marks)
+    const latest = (name: string): Capture | undefined =>
+      captures.findLast(
+        (capture) =>
+          capture.process === process &&
+          capture.name === name &&
+          (momentOf(capture) ?? 0) < round.startedAt &&
+          runOf(capture, marks) === run,
+      )
+    const readings = async (some: (Capture | undefined)[]): Promise<Reading[]> => {
+      const surveys = await Promise.allSettled(
+        some.flatMap((capture) => (capture ? this.surveys.of(incident.fileOf(capture)) : [])),
+      )
+      return surveys.flatMap((survey) => (survey.status === 'fulfilled' ? survey.value.reading : []))
+    }
+    const watch = new RestartWatch()
+    watch.hasRestartedBy(await readings([latest('heap'), latest('memory statistics')]))
+    return watch.hasRestartedBy(await readings(round.captures))
+  }
+
+  private async noteCommandLine(
+    target: string,
+    incident: Incident,
+    process: string,
+    signal: AbortSignal,
+  ): Promise<void> {
+    const commandLine = await this.targets.commandLine(target, signal).catch(() => [])
+    incident.update(({ processes }) => ({
+      processes: [...processes.filter((known) => known.process !== process), { process, commandLine }],
+    }))
+  }
+
+  private mark(incident: Incident, mark: Mark): void {
+    incident.mark(mark)
+    this.listener.marked?.(mark)
+  }
+
+  private labelOf(target: string): string {
+    return this.targets.describe(target).label
+  }
+
+  private workOn(target: string): Work {
+    this.labelOf(target) // Fails for one that is not attached.
+    if (!this.work.has(target))
+      this.work.set(target, {
+        round: null,
+        queue: Promise.resolve(),
+        recording: null,
+        stopRecording: null,
+        stopRound: null,
+      })
+    return this.work.get(target) as Work
+  }
+}

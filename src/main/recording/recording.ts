@@ -1,0 +1,120 @@
+// Rounds of one target on a schedule, through whatever happens to it.
+import { setTimeout as delay } from 'node:timers/promises'
+import { summarize } from '../../core/captures/summary'
+import type { Mark } from '../../core/captures/moments'
+import type { Incident } from '../incidents/incident'
+import type { Surveys } from '../incidents/surveys'
+import { readContent } from '../sources/read'
+import type { Targets } from '../targets/targets'
+import { reckon } from './budget'
+import type { Schedule } from './plan'
+import type { Round } from './round'
+import { type Levels, Thresholds } from './thresholds'
+
+/** Between rounds, thresholds are checked this often, and a target that is away is tried. */
+const LOOK_MS = 3000
+
+export interface RecordingState {
+  incident: string
+  schedule: Schedule
+  rounds: number
+  nextAt: number
+  /** Of all that is recorded in the incident. */
+  bytes: number
+  /** Since when the target has given nothing. */
+  awaySince: number | null
+}
+
+export interface Surroundings {
+  targets: Targets
+  surveys: Surveys
+  target: string
+  incident: Incident
+  signal: AbortSignal
+  takeRound(): Promise<Round>
+  mark(mark: Omit<Mark, 'process'>): void
+  changed(): void
+}
+
+export class Recording {
+  readonly state: RecordingState
+  private readonly thresholds: Thresholds
+
+  constructor(
+    private readonly around: Surroundings,
+    schedule: Schedule,
+  ) {
+    this.state = { incident: around.incident.id, schedule, rounds: 0, nextAt: Date.now(), bytes: 0, awaySince: null }
+    this.thresholds = new Thresholds(schedule)
+  }
+
+  async run(): Promise<void> {
+    const { state } = this
+    const { everySeconds, count = Infinity } = state.schedule
+    for (let due = 1; !this.around.signal.aborted; due++) {
+      await this.round('')
+      if (due >= count) return
+      // Turns that a slow round or a sleeping laptop missed are not made up for. A target that is away fails at once.
+      state.nextAt = Math.max(state.nextAt + everySeconds * 1000, Date.now() + (state.awaySince === null ? 0 : 1000))
+      this.around.changed()
+      await this.watchUntilDue()
+    }
+  }
+
+  private async watchUntilDue(): Promise<void> {
+    const { signal } = this.around
+    while (Date.now() < this.state.nextAt) {
+      await delay(Math.min(LOOK_MS, this.state.nextAt - Date.now()), null, { signal }).catch(() => {})
+      if (signal.aborted) return
+      const isAway = this.state.awaySince !== null
+      if (Date.now() >= this.state.nextAt || (!isAway && !this.thresholds.isSet)) continue
+      const levels = await this.levels().catch(() => null)
+      const passed = levels ? this.thresholds.passedBy(levels) : ''
+      if (passed || (levels && isAway)) await this.round(passed)
+    }
+  }
+
+  /** Nothing of this is kept. */
+  private async levels(): Promise<Levels> {
+    const { targets, target, signal } = this.around
+    const goroutines = (await targets.refresh(target, signal)).find(({ profile }) => profile === 'goroutine')?.count
+    if (this.thresholds.limits.heap === undefined) return { goroutines }
+    const { sampleTypes } = summarize(readContent(await targets.read(target, 'heap', signal)))
+    return { goroutines, heap: sampleTypes.find(({ type }) => type === 'inuse_space')?.total }
+  }
+
+  private async round(alreadyPassed: string): Promise<void> {
+    const { state, around } = this
+    const { startedAt, captures, failure } = await around.takeRound()
+    if (captures.length === 0 && around.signal.aborted) return
+    if (failure) {
+      state.awaySince ??= startedAt
+      return around.mark({ kind: 'gap', start: state.awaySince, end: Date.now(), text: failure.message })
+    }
+    const gap = around.incident
+      .read()
+      .marks.find(
+        ({ kind, start, process }) => kind === 'gap' && start === state.awaySince && process === captures[0].process,
+      )
+    if (gap) around.mark({ ...gap, end: startedAt })
+    state.awaySince = null
+    state.rounds++
+
+    const readings = await Promise.all(
+      captures.map(async (capture) => (await around.surveys.of(around.incident.fileOf(capture))).reading),
+    )
+    const total = (key: 'inUse' | 'goroutines'): number | undefined =>
+      readings.find((reading) => reading[key])?.[key]?.total
+    const text = alreadyPassed || this.thresholds.passedBy({ heap: total('inUse'), goroutines: total('goroutines') })
+    if (text) around.mark({ kind: 'threshold', start: startedAt, end: startedAt, text })
+    await this.keepBudget()
+  }
+
+  private async keepBudget(): Promise<void> {
+    const { incident, surveys } = this.around
+    const { dropped, bytes } = reckon(incident.read(), this.state.schedule.budgetBytes)
+    this.state.bytes = bytes
+    await incident.drop(dropped)
+    for (const capture of dropped) surveys.forget(incident.fileOf(capture))
+  }
+}

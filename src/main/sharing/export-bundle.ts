@@ -1,0 +1,123 @@
+import { createReadStream } from 'node:fs'
+import { Readable, type Writable } from 'node:stream'
+import { pipeline } from 'node:stream/promises'
+import { constants, gunzipSync, gzipSync } from 'node:zlib'
+import { ZipFile } from 'yazl'
+import { momentOf, processOf } from '../../core/captures/moments'
+import type { Survey } from '../../core/captures/survey'
+import type { Choices } from '../../core/handover/choices'
+import { memStatsPart } from '../../core/memory/memstats'
+import { fail, failAbout } from '../../core/problem'
+import { decodeText } from '../../core/text/decode'
+import { readUnchanged } from '../engine/file-stamp'
+import type { Capture, IncidentContent } from '../incidents/format'
+import { MANIFEST, NOTES, safeName, timeStamp } from '../incidents/layout'
+import { isGzip } from '../sources/read'
+import { examine, mayHaveLog, type Review, type Sharing } from './review'
+
+/** Writes the incident as a zip, one capture in memory at a time. Resolves to what was there to leave. */
+export function exportBundle(sharing: Sharing, choices: Choices, output: Writable): Promise<Review> {
+  return sharing.incident.holding(async () => {
+    const { review, readable } = await examine(sharing, choices.source)
+    if (readable.length === 0) fail('The incident has no captures to export.', review.leftOut.at(0))
+    const unique = uniqueNames()
+    const captures = readable.map((item) => ({ ...item, path: unique(memberName(item.capture, item.survey)) }))
+    const sources = review.source.map((source) => ({
+      ...source,
+      member: unique(`source/${source.file.split(/[/\\]/).filter(Boolean).map(safeName).join('/')}`),
+    }))
+
+    const { version, product, name, fields, marks, views, lastView } = sharing.incident.read()
+    const manifest: IncidentContent = {
+      ...{ version, product, name, fields, marks, closed: [], deletedAt: null },
+      ...withoutLabelFilters({ views, lastView }, choices),
+      captures: captures.map(({ capture, path }) => ({
+        ...capture,
+        origin: ORIGINS[capture.origin],
+        path,
+        stamp: null,
+        bytes: undefined,
+      })),
+      processes: choices.commandLines ? review.commandLines : [],
+      sources: sources.map(({ file, member }) => ({ file, path: member })),
+    }
+
+    const zip = new ZipFile()
+    const stream = zip.outputStream as Readable
+    zip.on('error', (error: Error) => stream.destroy(error))
+    zip.addBuffer(Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`), MANIFEST)
+    if (choices.notes && review.notes) zip.addBuffer(Buffer.from(review.notes), NOTES)
+    for (const { capture, survey, path } of captures) {
+      zip.addReadStreamLazy(path, { compress: !path.endsWith('.gz') }, (give) => {
+        void bytesOf(sharing, capture, survey, choices)
+          .catch(failAbout(capture.name))
+          .then(
+            (bytes) => give(null, Readable.from([bytes], { objectMode: false })),
+            (error: Error) => stream.destroy(error),
+          )
+      })
+    }
+    for (const { path, member } of sources)
+      zip.addReadStreamLazy(member, (give) =>
+        give(
+          null,
+          createReadStream(path).on('error', (error) => stream.destroy(error)),
+        ),
+      )
+    zip.end()
+    await pipeline(stream, output)
+    return review
+  })
+}
+
+/** Elsewhere, nothing is referenced, and the sample is a service like any other. */
+const ORIGINS = { file: 'upload', upload: 'upload', target: 'target', sample: 'target' } as const
+
+const dropsLabels = ({ labels }: Survey, choices: Choices): boolean => !choices.labels && labels.size > 0
+
+function memberName(capture: Capture, { summary }: Survey): string {
+  const ending = { trace: 'out', memstats: 'txt' }[summary.kind as string] ?? (summary.isText ? 'txt' : 'pb.gz')
+  const time = momentOf(capture)
+  const stem = safeName(capture.name.replace(/(\.(pb|gz|p?prof|txt|json|out))+$/, ''))
+  return `captures/${safeName(processOf(capture))}/${time === null ? '' : `${timeStamp(time)}-`}${stem}.${ending}`
+}
+
+/** As received, unless something is to be left out of it. A profile has exactly one layer of gzip, and a text none. */
+async function bytesOf(
+  { engine, incident }: Sharing,
+  capture: Capture,
+  survey: Survey,
+  choices: Choices,
+): Promise<Uint8Array> {
+  const file = incident.fileOf(capture)
+  if (dropsLabels(survey, choices) || (!choices.logs && mayHaveLog(capture, survey))) {
+    const bytes = await engine.call('rewritten', [file], choices.labels)
+    return survey.summary.isText ? bytes : gzipSync(bytes)
+  }
+  let bytes = await readUnchanged(file)
+  // A saved /debug/vars has the command line in it too.
+  if (capture.kind === 'memstats') return Buffer.from(memStatsPart(decodeText(bytes)) ?? '')
+  let packed = null
+  while (isGzip(bytes)) bytes = gunzipSync((packed = bytes), { finishFlush: constants.Z_SYNC_FLUSH })
+  return survey.summary.isText || capture.kind === 'trace' ? bytes : (packed ?? gzipSync(bytes))
+}
+
+/** A filter spells a label's value out. */
+function withoutLabelFilters(
+  { views, lastView }: Pick<IncidentContent, 'views' | 'lastView'>,
+  { labels }: Choices,
+): Pick<IncidentContent, 'views' | 'lastView'> {
+  const isKept = (query: string): boolean => labels || !/(^|&)(tag[A-Z]\w+|label)=/.test(query)
+  return { views: views.filter(({ query }) => isKept(query)), lastView: isKept(lastView) ? lastView : '' }
+}
+
+/** Names that differ only in case are one file on macOS and Windows. */
+function uniqueNames(): (path: string) => string {
+  const taken = new Set<string>()
+  return (path) => {
+    let name = path
+    for (let i = 2; taken.has(name.toLowerCase()); i++) name = path.replace(/[^/]*$/, (base) => `${i}-${base}`)
+    taken.add(name.toLowerCase())
+    return name
+  }
+}

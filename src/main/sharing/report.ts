@@ -1,0 +1,167 @@
+// Chooses what a report shows of an incident, and has the engine work it out.
+import { isWithin, momentOf, processOf, runOf } from '../../core/captures/moments'
+import { oldestFirst } from '../../core/captures/order'
+import { isProfile } from '../../core/captures/summary'
+import type { Choices } from '../../core/handover/choices'
+import { handoverHtml } from '../../core/handover/html'
+import { handoverMarkdown } from '../../core/handover/markdown'
+import { FIELD_LABELS, type Handover, type ProcessPart, type Section, utcTime } from '../../core/handover/model'
+import { fail } from '../../core/problem'
+import { plural } from '../../core/text/numbers'
+import { shellWord } from '../../core/text/strings'
+import type { Capture, Fields } from '../incidents/format'
+import { readMemory, readTimeline } from '../incidents/timeline'
+import { examine, type Examined, type Review, type Sharing } from './review'
+
+const MAX_SECTIONS = 24
+const GROUPS_SHOWN = 12
+const EARLIER_DUMPS = 11
+const KIND_ORDER = ['heap', 'allocs', 'dump', 'goroutine', 'cpu', 'mutex', 'block', 'contention', 'other']
+
+type Item = Examined['readable'][number]
+
+export function renderHandover(
+  sharing: Sharing,
+  format: 'html' | 'md',
+  choices: Choices,
+): Promise<{ text: string; review: Review; hasSource: boolean }> {
+  return sharing.incident.holding(async () => {
+    const { review, readable } = await examine(sharing, false)
+    if (readable.length === 0) fail('There are no captures to report on.', review.leftOut.at(0))
+    const { name, fields } = sharing.incident.read()
+    const chosen = choose(sharing, readable)
+    const sections: Section[] = []
+    for (const item of chosen.slice(0, MAX_SECTIONS))
+      sections.push(...(await sectionsOf(sharing, item, readable, choices)))
+    const processes: ProcessPart[] = []
+    for (const process of review.processes)
+      processes.push(...(await processPart(sharing, process, readable, choices.commandLines ? review : null)))
+    const handover: Handover = {
+      title: name || (readable.length === 1 ? readable[0].capture.name : review.processes.join(', ')),
+      fields: Object.entries(FIELD_LABELS).flatMap(([key, label]) =>
+        fields[key as keyof Fields] ? [[label, fields[key as keyof Fields]]] : [],
+      ),
+      notes: choices.notes ? review.notes : '',
+      processes,
+      sections,
+      warnings: [
+        ...review.leftOut.map((why) => `Left out ${why}`),
+        ...(chosen.length > MAX_SECTIONS ? [`Left out ${plural(chosen.length - MAX_SECTIONS, 'more profile')}.`] : []),
+      ],
+    }
+    const hasSource = sections.some(
+      (section) => 'figures' in section && section.figures.hotLines.some(({ excerpt }) => excerpt),
+    )
+    return { hasSource, text: format === 'html' ? handoverHtml(handover) : handoverMarkdown(handover), review }
+  })
+}
+
+/** Every loose file. Of a process, one capture of each kind: the largest within its spike, or else of all. */
+function choose({ incident }: Sharing, readable: Item[]): Item[] {
+  const { marks } = incident.read()
+  const series = new Map<string, Item[]>()
+  for (const item of readable.filter(
+    ({ capture, survey }) => isProfile(capture) && survey.summary.sampleTypes.some(({ total }) => total > 0),
+  )) {
+    const { process, kind, id, name } = item.capture
+    const key =
+      process === null ? id : [process, kind === 'other' ? name : kind, item.survey.summary.isDelta].join('\0')
+    series.set(key, [...(series.get(key) ?? []), item])
+  }
+  const size = ({ survey: { reading, summary } }: Item): number =>
+    reading.inUse?.total ?? reading.cores ?? summary.sampleTypes[summary.sampleTypes.length - 1].total
+  const best = [...series.values()].map((items) => {
+    const spike = marks.find(({ kind, process }) => kind === 'spike' && process === processOf(items[0].capture))
+    const within = items.filter(({ capture }) => spike && isWithin(momentOf(capture), spike))
+    return (within.length > 0 ? within : items).reduce((most, item) => (size(item) >= size(most) ? item : most))
+  })
+  const rank = ({ capture, survey }: Item): number =>
+    KIND_ORDER.indexOf(capture.kind) + (survey.summary.isDelta ? KIND_ORDER.length : 0)
+  return best.sort((a, b) => rank(a) - rank(b))
+}
+
+async function sectionsOf(
+  sharing: Sharing,
+  { capture, survey }: Item,
+  readable: Item[],
+  choices: Choices,
+): Promise<Section[]> {
+  const { engine, incident } = sharing
+  const { name, kind, process, time } = capture
+  const subtitle = [name, process, time !== null && utcTime(time)].filter(Boolean).join(' · ')
+  if (survey.summary.dumpCount > 0) {
+    const dumps = oldestFirst([...earlierDumps(sharing, capture, readable), capture])
+    const names = dumps.map((dump) => ({
+      name: dump.time === null ? dump.name : utcTime(dump.time),
+      process: processOf(dump),
+    }))
+    const report = await engine.call(
+      'goroutines',
+      dumps.map((dump) => incident.fileOf(dump)),
+      names,
+      {},
+      0,
+      GROUPS_SHOWN,
+    )
+    const crash = report.crash && {
+      ...report.crash,
+      message: choices.logs ? report.crash.message : report.crash.message.split('\n', 1)[0],
+    }
+    const groups = report.groups.map((group) => (choices.labels ? group : { ...group, labels: {} }))
+    return [{ title: 'Goroutines', subtitle, goroutines: { ...report, crash, groups } }]
+  }
+  const roots = choices.source ? await sharing.rootsFor(capture) : null
+  const change = survey.summary.isDelta ? ', over a period' : ''
+  const measures: [string, string?][] =
+    kind === 'heap' || kind === 'allocs'
+      ? [
+          ['Heap in use', 'inuse_space'],
+          [change ? 'Allocated' : 'Allocated since the start', 'alloc_space'],
+        ]
+      : [[{ cpu: 'CPU', mutex: 'Mutex contention', block: 'Blocking' }[kind as string] ?? name]]
+  const sections: Section[] = []
+  for (const [title, sampleIndex] of measures) {
+    const figures = await engine.call('figures', [incident.fileOf(capture)], sampleIndex, roots)
+    if (figures.total > 0) sections.push({ title: title + change, subtitle, figures })
+  }
+  return sections
+}
+
+/** They show what grows. */
+function earlierDumps({ incident }: Sharing, last: Capture, readable: Item[]): Capture[] {
+  const { marks } = incident.read()
+  const isEarlier = ({ capture, survey }: Item): boolean =>
+    last.process !== null &&
+    capture.process === last.process &&
+    capture.kind === last.kind &&
+    survey.summary.dumpCount > 0 &&
+    (capture.time ?? 0) < (last.time ?? 0) &&
+    runOf(capture, marks) === runOf(last, marks)
+  return oldestFirst(readable.filter(isEarlier).map(({ capture }) => capture)).slice(-EARLIER_DUMPS)
+}
+
+async function processPart(
+  { surveys, incident }: Sharing,
+  process: string,
+  readable: Item[],
+  review: Review | null,
+): Promise<ProcessPart[]> {
+  // Loose files may have nothing to do with each other.
+  const own = readable.filter(({ capture }) => processOf(capture) === process)
+  if (own.every(({ capture }) => capture.process === null && capture.group === '')) return []
+  const timeline = await readTimeline(surveys, incident, process)
+  const peak =
+    timeline.charts
+      .find(({ id }) => id === 'heap')
+      ?.points.reduce((most, point) => (point.total >= most.total ? point : most)) ?? timeline.memory.at(-1)
+  const parts = peak && (await readMemory(surveys, incident, incident.capture(peak.capture)))
+  const words = review?.commandLines.find((known) => known.process === process)?.commandLine ?? []
+  if (timeline.charts.length === 0 && !parts?.footprint) return []
+  return [
+    {
+      timeline,
+      commandLine: words.map(shellWord).join(' '),
+      memory: peak && parts?.footprint ? { ...parts, time: peak.time } : null,
+    },
+  ]
+}

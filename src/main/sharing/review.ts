@@ -1,0 +1,109 @@
+// What would leave with an export, shown before it does.
+import { processOf } from '../../core/captures/moments'
+import { LABEL_VALUES_KEPT, type Survey } from '../../core/captures/survey'
+import { about } from '../../core/problem'
+import type { Engine } from '../engine/engine'
+import type { FoundSource } from '../engine/sharing-methods'
+import type { Capture, IncidentContent } from '../incidents/format'
+import type { Incident } from '../incidents/incident'
+import type { Surveys } from '../incidents/surveys'
+import type { SourceRoots } from '../source-code/candidates'
+import { requireUnchanged, stampOf } from '../engine/file-stamp'
+import type { Services } from '../services'
+import { rootsFor } from '../source-code/roots'
+
+export interface Sharing {
+  engine: Engine
+  surveys: Surveys
+  incident: Incident
+  rootsFor(capture: Capture): Promise<SourceRoots>
+}
+
+export function sharingOf(services: Services, incident: Incident): Sharing {
+  const { engine, surveys } = services
+  return { engine, surveys, incident, rootsFor: (capture) => rootsFor(services, incident, capture) }
+}
+
+export interface Review {
+  captures: number
+  bytes: number
+  /** Their names and addresses always leave. */
+  processes: string[]
+  commandLines: IncidentContent['processes']
+  labels: { key: string; values: string[]; hasMore: boolean }[]
+  /** The names of dumps that may have a log around them. */
+  logs: string[]
+  notes: string
+  source: FoundSource[]
+  /** Why each capture that cannot be read is left out. */
+  leftOut: string[]
+}
+
+export interface Examined {
+  review: Review
+  readable: { capture: Capture; survey: Survey }[]
+}
+
+/** A service's own dump has nothing else in it. */
+export const mayHaveLog = ({ origin }: Capture, { summary }: Survey): boolean =>
+  summary.dumpCount > 0 && summary.isText && origin !== 'target' && origin !== 'sample'
+
+export async function examine(sharing: Sharing, findsSource: boolean): Promise<Examined> {
+  const { incident, surveys } = sharing
+  const { captures, processes } = incident.read()
+  const readable: Examined['readable'] = []
+  const leftOut: string[] = []
+  let bytes = 0
+  for (const capture of captures) {
+    try {
+      const file = incident.fileOf(capture)
+      const { size } = await stampOf(file.path)
+      await requireUnchanged(file)
+      readable.push({ capture, survey: await surveys.of(file) })
+      bytes += size
+    } catch (error) {
+      leftOut.push(about(capture.name, error).message)
+    }
+  }
+  const names = new Set(readable.map(({ capture }) => processOf(capture)))
+  const review = {
+    captures: readable.length,
+    bytes,
+    processes: [...names],
+    commandLines: processes.filter(({ process, commandLine }) => names.has(process) && commandLine.length > 0),
+    labels: labelsOf(readable.map(({ survey }) => survey)),
+    logs: readable.filter(({ capture, survey }) => mayHaveLog(capture, survey)).map(({ capture }) => capture.name),
+    notes: incident.notes(),
+    source: findsSource ? await sourceOf(sharing, readable) : [],
+    leftOut,
+  }
+  return { review, readable }
+}
+
+function labelsOf(surveys: Survey[]): Review['labels'] {
+  const all = new Map<string, Set<string>>()
+  for (const { labels } of surveys)
+    for (const [key, values] of labels)
+      all.set(key, new Set([...(all.get(key) ?? []), ...values].slice(0, LABEL_VALUES_KEPT)))
+  return [...all].map(([key, values]) => ({ key, values: [...values], hasMore: values.size === LABEL_VALUES_KEPT }))
+}
+
+/** A file is looked for once for each build that names it. */
+async function sourceOf(sharing: Sharing, readable: Examined['readable']): Promise<FoundSource[]> {
+  const asked = new Set<string>()
+  const found = new Map<string, FoundSource>()
+  for (const { capture, survey } of readable) {
+    const key = (file: string): string => `${survey.reading.buildId ?? capture.process ?? capture.id}\0${file}`
+    const files = survey.files.filter((file) => !asked.has(key(file)))
+    if (files.length === 0) continue
+    for (const file of files) asked.add(key(file))
+    const answers = await sharing.engine.call(
+      'sourceFiles',
+      [sharing.incident.fileOf(capture)],
+      files,
+      await sharing.rootsFor(capture),
+    )
+    for (const source of answers) found.set(`${source.file}\0${source.path}`, source)
+  }
+  return [...found.values()].sort((a, b) => Number(b.isOwn) - Number(a.isOwn) || a.file.localeCompare(b.file))
+}

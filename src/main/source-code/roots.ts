@@ -1,0 +1,24 @@
+import { join, resolve } from 'node:path'
+import type { Capture } from '../incidents/format'
+import type { Incident } from '../incidents/incident'
+import { sampleSourceFolder } from '../incidents/sample'
+import type { Services } from '../services'
+import type { SourceRoots } from './candidates'
+
+/** Where the source of a capture may be read from. */
+export async function rootsFor(
+  { go, installation, launchFolders, settings }: Services,
+  incident: Incident,
+  { origin }: Capture,
+): Promise<SourceRoots> {
+  const folders =
+    origin === 'sample'
+      ? [sampleSourceFolder(installation.sample)]
+      : [...launchFolders, ...settings.read().sourceFolders]
+  const files = incident.read().sources.map(({ file, path }) => ({ file, path: resolve(incident.folder, path) }))
+  return {
+    ...(await go),
+    folders,
+    copies: files.length > 0 ? { folder: join(incident.folder, 'source'), files } : undefined,
+  }
+}

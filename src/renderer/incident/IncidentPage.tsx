@@ -1,0 +1,110 @@
+import './incident.css'
+import { Share, Trash2 } from 'lucide-react'
+import { type ComponentProps, type ReactNode, useEffect, useEffectEvent, useState } from 'react'
+import { FIELD_LABELS } from '../../core/handover/model'
+import { plural } from '../../core/text/numbers'
+import { shellWord } from '../../core/text/strings'
+import type { Fields } from '../../main/incidents/format'
+import { copy } from '../actions/clipboard'
+import { runCommand } from '../actions/commands'
+import { deleteIncident, editIncident } from '../actions/incidents'
+import { Button } from '../shared/Button'
+import { Path } from '../shared/Names'
+import { currentWorkspace, useWorkspace } from '../state/workspace'
+import { Notes } from './Notes'
+
+const EXAMPLES: Fields = { build: 'v2.31.0, or a commit', goVersion: 'go1.26.1', traffic: '1,200 requests a second' }
+
+export function IncidentPage(): ReactNode {
+  const { incident, captures } = useWorkspace()
+  const { id, name, fields, folder, processes } = incident
+  const setField = (key: string, text: string): void =>
+    editIncident(id, { fields: { ...(currentWorkspace()?.incident.fields ?? fields), [key]: text } })
+  return (
+    <div className="page incident-page">
+      <header>
+        <div className="grow">
+          <h1>
+            <Editable
+              aria-label="Name"
+              placeholder="Name this incident"
+              maxLength={200}
+              value={name}
+              isRequired
+              onDone={(text) => editIncident(id, { name: text })}
+            />
+          </h1>
+          <p className="muted">
+            {plural(captures.length, 'capture')}.
+            {!name &&
+              ' This is the scratch incident. Give it a name, and the next files that you open start a new one.'}
+          </p>
+        </div>
+        <Button
+          className="large"
+          look="primary"
+          icon={Share}
+          disabled={captures.length === 0}
+          onClick={() => runCommand('share')}
+        >
+          Share…
+        </Button>
+      </header>
+      <div className="incident-fields">
+        {(Object.keys(FIELD_LABELS) as (keyof Fields)[]).map((key) => (
+          <label key={key}>
+            <span className="heading">{FIELD_LABELS[key]}</span>
+            <span className="field large">
+              <Editable placeholder={EXAMPLES[key]} value={fields[key]} onDone={(text) => setField(key, text)} />
+            </span>
+          </label>
+        ))}
+      </div>
+      <Notes id={id} />
+      {processes
+        .filter(({ commandLine }) => commandLine.length > 0)
+        .map(({ process, commandLine }) => (
+          <section key={process}>
+            <h2 className="heading">Command line of {process}</h2>
+            <code className="command-line">{commandLine.map(shellWord).join(' ')}</code>
+          </section>
+        ))}
+      <footer>
+        <button className="grow muted" title="Copy the path" onClick={() => copy(folder, 'the path')}>
+          <Path path={folder} />
+        </button>
+        <Button look="quiet" icon={Trash2} onClick={() => deleteIncident(incident)}>
+          Delete incident
+        </Button>
+      </footer>
+    </div>
+  )
+}
+
+interface EditableProps extends ComponentProps<'input'> {
+  value: string
+  isRequired?: boolean
+  onDone: (text: string) => void
+}
+
+/** Saves on Enter and on leaving, whether that is the field or the page. */
+function Editable({ value, isRequired, onDone, ...rest }: EditableProps): ReactNode {
+  const [draft, setDraft] = useState<{ text: string; of: string } | null>(null)
+  const text = draft?.of === value ? draft.text : value
+  const finish = (): void => {
+    if (isRequired && !text.trim()) setDraft(null)
+    else if (text.trim() !== value) onDone(text.trim())
+  }
+  const finishLatest = useEffectEvent(finish)
+  useEffect(() => () => finishLatest(), [])
+  return (
+    <input
+      {...rest}
+      spellCheck={false}
+      value={text}
+      onChange={({ target }) => setDraft({ text: target.value, of: value })}
+      onBlur={finish}
+      onKeyDown={({ key, currentTarget }) => key === 'Enter' && currentTarget.blur()}
+    />
+  )
+}

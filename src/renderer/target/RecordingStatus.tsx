@@ -1,0 +1,36 @@
+import type { ReactNode } from 'react'
+import { plural } from '../../core/text/numbers'
+import { formatValue } from '../../core/units'
+import type { RecordingState } from '../../main/recording/recording'
+import { useNow } from '../shared/hooks'
+import { clockTime } from '../shared/time'
+import { useWorkspace } from '../state/workspace'
+
+export function RecordingStatus({ recording, isBrief }: { recording: RecordingState; isBrief?: boolean }): ReactNode {
+  const { incident, schedule, rounds, nextAt, bytes, awaySince } = recording
+  const wait = Math.ceil((nextAt - useNow(500)) / 1000)
+  const [used, budget] = [bytes, schedule.budgetBytes].map((value) => formatValue(value, 'bytes'))
+  const isElsewhere = incident !== useWorkspace().incident.id
+  const isOver = bytes > schedule.budgetBytes
+  const now =
+    awaySince !== null
+      ? `Nothing since ${clockTime(awaySince)}`
+      : isElsewhere
+        ? 'Recording into another incident'
+        : wait > 0
+          ? `Next in ${wait} s`
+          : 'Recording'
+  const details = [
+    awaySince !== null && 'still trying',
+    plural(rounds, 'round'),
+    isOver
+      ? `${used}, over the budget of ${budget}: only pinned rounds and the latest are kept`
+      : `${used} of ${budget}`,
+  ]
+  const whole = [now, ...details].filter(Boolean).join(' · ')
+  return (
+    <p className="recording-status clip" data-trouble={awaySince !== null || isOver} title={whole}>
+      {isBrief ? now : whole}
+    </p>
+  )
+}

@@ -1,0 +1,191 @@
+import { type KeyboardEvent, type PointerEvent, type ReactNode, useMemo, useRef, useState } from 'react'
+import { momentOf, type Span } from '../../core/captures/moments'
+import { plotOf, type TimeScale } from '../../core/timeline/plot'
+import { type Chart, formatFigure, type Point, type Timeline } from '../../core/timeline/timeline'
+import type { Capture } from '../../main/incidents/format'
+import { RightClickMenu } from '../shared/Menu'
+import { clockTime } from '../shared/time'
+import { pinEntry } from '../actions/incidents'
+import { navigate } from '../state/query'
+import { nearest } from './nearest'
+import { markEntries } from './RangeBar'
+import { addRange, setRanges } from './ranges'
+
+const [TALL, SHORT] = [112, 44]
+/** Less than this is a click. */
+const DRAG_PIXELS = 5
+/** With more room than this for each, points show as dots. */
+const DOT_PIXELS = 14
+
+interface ChartRowProps {
+  chart: Chart
+  timeline: Timeline
+  captures: Capture[]
+  x: TimeScale
+  width: number
+  cursor: number | null
+  setCursor: (time: number | null) => void
+  ranges: Span[]
+  dragged: Span | null
+  setDragged: (span: Span | null) => void
+}
+
+function open({ id }: Chart, { capture, base }: Point): void {
+  if (id !== 'allocation' || !base) navigate({ capture, sampleIndex: id === 'heap' ? 'inuse_space' : undefined })
+  else navigate({ capture, base: [base], baseMode: 'base', sampleIndex: 'alloc_space' })
+}
+
+export function ChartRow(props: ChartRowProps): ReactNode {
+  const { chart, timeline, captures, x, width, cursor, ranges } = props
+  const { id, title, series, points } = chart
+  const height = series.length > 0 ? TALL : SHORT
+  const { bands, outline, dots, ceiling } = useMemo(() => plotOf(chart, x, height), [chart, x, height])
+  const point = nearest(points, cursor) as Point
+  const dot = dots[points.indexOf(point)]
+  // The pointer leaves the chart for the menu, and the cursor with it.
+  const [picked, setPicked] = useState(point)
+  const handlers = useGestures(props, point)
+  const tone = (i: number): string =>
+    i < series.length ? `series-${i}` : series.length > 0 ? 'series-rest' : 'series-only'
+  const block = ({ start, end }: Span): { x: number; width: number; height: number } => ({
+    x: x(start) - 1,
+    width: x(end) - x(start) + 2,
+    height,
+  })
+  const entries = [
+    { label: `Open the capture of ${clockTime(picked.time)}`, run: () => open(chart, picked) },
+    { label: 'Use as a range', run: () => addRange({ start: picked.time, end: picked.time }) },
+    pinEntry(captures.filter((capture) => momentOf(capture) === picked.time)),
+    'separator' as const,
+    ...markEntries(timeline.process, { start: picked.time, end: picked.time }),
+  ]
+  const rest = point.parts.reduce<number>((left, part) => left - (part ?? 0), point.total)
+  return (
+    <figure className="chart" aria-label={title}>
+      <figcaption>
+        <h2>{title}</h2>
+        <strong className="figure">{formatFigure(id, point.total)}</strong>
+        <time className="grow">{clockTime(point.time)}</time>
+        <span className="figure">0 to {formatFigure(id, ceiling)}</span>
+      </figcaption>
+      <RightClickMenu entries={entries}>
+        <svg
+          width={width}
+          height={height}
+          tabIndex={0}
+          role="slider"
+          aria-label={title}
+          aria-valuemin={1}
+          aria-valuemax={points.length}
+          aria-valuenow={points.indexOf(point) + 1}
+          aria-valuetext={`${formatFigure(id, point.total)} at ${clockTime(point.time)}`}
+          onContextMenu={() => setPicked(point)}
+          {...handlers}
+        >
+          {timeline.marks.map((mark) => (
+            <rect key={`${mark.kind} ${mark.start}`} className={`mark ${mark.kind}`} {...block(mark)} />
+          ))}
+          {bands.map((path, i) => (
+            <path key={i} className={`band ${tone(i)}`} d={path} />
+          ))}
+          <path className="outline" d={outline} />
+          {dots.map(
+            (each, i) =>
+              (each.isAlone || dots.length * DOT_PIXELS < width) && (
+                <circle key={i} className="dot" cx={each.x} cy={each.y} r={2} />
+              ),
+          )}
+          {ranges.map((span, i) => (
+            <rect key={i} className="range" {...block(span)} />
+          ))}
+          {cursor !== null && <line className="cursor" x1={dot.x} x2={dot.x} y2={height} />}
+          {cursor !== null && <circle className="dot current" cx={dot.x} cy={dot.y} r={3.5} />}
+        </svg>
+      </RightClickMenu>
+      {series.length > 0 && (
+        <ul className="chart-legend">
+          {[...series, { name: 'Everything else', label: 'the rest' }].map(({ name, label }, i) => {
+            const value = i < series.length ? point.parts[i] : rest
+            return (
+              <li key={i} className={tone(i)} title={name}>
+                <span className="clip grow">{label}</span>
+                <span className="figure">{value === null ? 'little' : formatFigure(id, value)}</span>
+              </li>
+            )
+          })}
+        </ul>
+      )}
+    </figure>
+  )
+}
+
+/** A click or Enter opens a point. A drag, or the arrows with Shift, makes a range. */
+function useGestures(
+  { chart, timeline, x, dragged, setDragged, setCursor }: ChartRowProps,
+  point: Point,
+): Record<string, unknown> {
+  const anchor = useRef<number | null>(null)
+  const timeAt = ({ clientX, currentTarget }: PointerEvent): number =>
+    Number(x.invert(clientX - currentTarget.getBoundingClientRect().left))
+  const between = (a: number, b: number): Span => ({ start: Math.min(a, b), end: Math.max(a, b) })
+  const end = (): void => {
+    anchor.current = null
+    setDragged(null)
+  }
+  /** It shrinks to the moments in it, so that it says exactly which captures are meant. */
+  const commit = ({ start, end: last }: Span): void => {
+    const times = timeline.charts
+      .flatMap(({ points }) => points.map(({ time }) => time))
+      .filter((time) => time >= start && time <= last)
+    if (times.length > 0)
+      addRange(
+        between(
+          times.reduce((a, b) => Math.min(a, b)),
+          times.reduce((a, b) => Math.max(a, b)),
+        ),
+      )
+  }
+  return {
+    onPointerDown(event: PointerEvent) {
+      if (event.button !== 0 || event.ctrlKey) return
+      event.currentTarget.setPointerCapture(event.pointerId)
+      anchor.current = timeAt(event)
+    },
+    onPointerMove(event: PointerEvent) {
+      const time = timeAt(event)
+      setCursor(time)
+      if (
+        anchor.current !== null &&
+        event.buttons === 1 &&
+        (dragged || Math.abs(x(time) - x(anchor.current)) > DRAG_PIXELS)
+      )
+        setDragged(between(anchor.current, time))
+    },
+    onPointerUp(event: PointerEvent) {
+      if (anchor.current === null) return
+      if (Math.abs(x(timeAt(event)) - x(anchor.current)) > DRAG_PIXELS) commit(between(anchor.current, timeAt(event)))
+      else if (!dragged) open(chart, nearest(chart.points, timeAt(event)) as Point)
+      end()
+    },
+    onPointerCancel: end,
+    onPointerLeave: () => setCursor(null),
+    onKeyDown(event: KeyboardEvent) {
+      const { points } = chart
+      const step = (
+        { ArrowLeft: -1, ArrowRight: 1, Home: -points.length, End: points.length } as Record<string, number>
+      )[event.key]
+      if (event.key === 'Enter') open(chart, point)
+      if (event.key === 'Escape') (dragged ? end : () => setRanges([]))()
+      if (!step || event.altKey || event.metaKey) return
+      event.preventDefault()
+      const { time } = points[Math.max(0, Math.min(points.length - 1, points.indexOf(point) + step))]
+      setCursor(time)
+      if (event.shiftKey) setDragged(between((anchor.current ??= point.time), time))
+    },
+    onKeyUp({ key }: KeyboardEvent) {
+      if (key !== 'Shift' || !dragged) return
+      commit(dragged)
+      end()
+    },
+  }
+}

@@ -1,0 +1,91 @@
+import './timeline.css'
+import { keepPreviousData, useQuery } from '@tanstack/react-query'
+import { MemoryStick } from 'lucide-react'
+import type { ReactNode } from 'react'
+import type { MemoryParts } from '../../core/memory/parts'
+import { displayValue } from '../../core/units'
+import { incidentApi } from '../actions/incidents'
+import { EmptyState, ErrorState, LoadingState } from '../shared/States'
+import { clockTime } from '../shared/time'
+import { json } from '../state/api'
+import { useWorkspace } from '../state/workspace'
+
+const size = (bytes: number): string => displayValue(bytes, 'bytes')
+
+interface MemoryPaneProps {
+  moment: { time: number | null; capture: string } | undefined
+  /** Changes when the other half of the moment may have arrived. */
+  version: number
+}
+
+export function MemoryPane({ moment, version }: MemoryPaneProps): ReactNode {
+  const { id } = useWorkspace().incident
+  const { data, error } = useQuery({
+    queryKey: ['memory', moment?.capture, version],
+    enabled: moment !== undefined,
+    placeholderData: keepPreviousData,
+    queryFn: async () => ({
+      time: moment?.time ?? null,
+      ...(await json(incidentApi.memory.$post({ param: { id }, json: { capture: moment?.capture ?? '' } }))),
+    }),
+  })
+  return (
+    <section className="memory column" aria-label="Where the memory is">
+      <div className="bar">
+        <h2 className="grow">Where the memory is</h2>
+        {moment && data?.time && <time className="muted">{clockTime(data.time)}</time>}
+      </div>
+      {!moment ? (
+        <EmptyState
+          icon={MemoryStick}
+          title="No heap profile or memory statistics"
+          hint="Capture everything takes both."
+        />
+      ) : error ? (
+        <ErrorState error={error} />
+      ) : data ? (
+        <Parts {...data} />
+      ) : (
+        <LoadingState label="Reading…" />
+      )}
+    </section>
+  )
+}
+
+function Parts({ footprint, parts, unseen }: MemoryParts): ReactNode {
+  return (
+    <div className="memory-parts fill" tabIndex={0}>
+      {footprint !== null && (
+        <div>
+          <p>
+            <strong className="memory-total figure">{size(footprint)}</strong>{' '}
+            <span className="muted">held by the Go runtime</span>
+          </p>
+          <div className="memory-bar">
+            {parts.map(({ id, label, bytes }) => (
+              <span key={id} className={id} style={{ flexGrow: bytes / footprint }} title={label} />
+            ))}
+          </div>
+          <p className="muted">This is what GOMEMLIMIT limits.</p>
+        </div>
+      )}
+      <ul>
+        {parts.map(({ id, label, bytes, detail }) => (
+          <li key={id} className={id}>
+            <strong>{label}</strong>
+            <span className="figure">{size(bytes)}</span>
+            <p className="muted">{detail}</p>
+          </li>
+        ))}
+      </ul>
+      <div className="memory-unseen">
+        <h3>What none of this can see</h3>
+        {unseen.map((text) => (
+          <p key={text} className="muted">
+            {text}
+          </p>
+        ))}
+      </div>
+    </div>
+  )
+}

@@ -1,0 +1,115 @@
+import './timeline.css'
+import { keepPreviousData, useQuery } from '@tanstack/react-query'
+import { ChartArea, ChevronDown } from 'lucide-react'
+import { type ReactNode, useState } from 'react'
+import { processOf } from '../../core/captures/moments'
+import { plural } from '../../core/text/numbers'
+import { spanOf } from '../../core/timeline/plot'
+import type { Timeline } from '../../core/timeline/timeline'
+import type { Capture } from '../../main/incidents/format'
+import { incidentApi } from '../actions/incidents'
+import { Button } from '../shared/Button'
+import { ButtonMenu } from '../shared/Menu'
+import { Split } from '../shared/Split'
+import { EmptyState, ErrorState, LoadingState, Notice } from '../shared/States'
+import { clockTime, fullTime } from '../shared/time'
+import { json } from '../state/api'
+import { navigate, useViewQuery } from '../state/query'
+import { useWorkspace } from '../state/workspace'
+import { RecordingStatus } from '../target/RecordingStatus'
+import { Charts } from './Charts'
+import { MemoryPane } from './MemoryPane'
+import { nearest } from './nearest'
+import { RangeBar } from './RangeBar'
+
+export function TimelineView(): ReactNode {
+  const { incident, captures, targets, activities } = useWorkspace()
+  const counts = new Map<string, number>(targets.map(({ label }) => [label, 0]))
+  for (const capture of captures) counts.set(processOf(capture), (counts.get(processOf(capture)) ?? 0) + 1)
+  const asked = useViewQuery((query) => query.process) ?? ''
+  const process = counts.has(asked) ? asked : ([...counts].sort((a, b) => b[1] - a[1]).at(0)?.[0] ?? '')
+  const own = captures.filter((capture) => processOf(capture) === process)
+  const target = targets.find(({ label }) => label === process)
+  const recording = activities.find((activity) => activity.target === target?.id)?.recording
+
+  const { data, error } = useQuery({
+    queryKey: ['timeline', process, own.map(({ id }) => id).join(), incident.marks],
+    placeholderData: keepPreviousData,
+    gcTime: 0,
+    refetchInterval: ({ state }) => (state.data?.unread ? 1 : false),
+    queryFn: () => json(incidentApi.timeline.$post({ param: { id: incident.id }, json: { process } })),
+  })
+  const timeline = data?.process === process ? data : undefined
+  const span = timeline && timeline.charts.length > 0 && spanOf(timeline)
+  const facts = [
+    counts.size === 1 && process,
+    plural(own.length, 'capture'),
+    span && `${fullTime(span.start)} to ${(span.end - span.start > 20 * 3600_000 ? fullTime : clockTime)(span.end)}`,
+    timeline && timeline.unread > 0 && `reading ${timeline.unread} more…`,
+  ]
+  const entries = [...counts].map(([name, count]) => ({
+    label: name,
+    hint: plural(count, 'capture'),
+    checked: name === process,
+    run: () => navigate({ page: 'timeline', process: name }),
+  }))
+  return (
+    <>
+      <header className="capture-header">
+        <div className="capture-title">
+          <h1>Timeline</h1>
+          <p className="clip">{facts.filter(Boolean).join(' · ')}</p>
+        </div>
+        {recording && <RecordingStatus recording={recording} />}
+        {counts.size > 1 && (
+          <ButtonMenu entries={entries}>
+            <Button className="measure-menu" aria-label="Process">
+              <span className="clip">{process}</span> <ChevronDown />
+            </Button>
+          </ButtonMenu>
+        )}
+      </header>
+      {timeline?.warnings.map((warning) => (
+        <Notice key={warning} tone="warning">
+          {warning}
+        </Notice>
+      ))}
+      {error ? (
+        <ErrorState error={error} />
+      ) : timeline && span ? (
+        <Loaded key={process} timeline={timeline} captures={own} />
+      ) : !timeline || timeline.unread > 0 || recording?.awaySince === null ? (
+        <LoadingState label={recording ? 'Waiting for the first captures…' : 'Reading the captures…'} />
+      ) : (
+        <EmptyState
+          icon={ChartArea}
+          title="Nothing to chart yet."
+          hint="Record a service, or open a folder of heap, CPU or goroutine profiles that were taken over time."
+        >
+          {target && <Button onClick={() => navigate({ target: target.id })}>Go to {target.label}</Button>}
+        </EmptyState>
+      )}
+    </>
+  )
+}
+
+function Loaded({ timeline, captures }: { timeline: Timeline; captures: Capture[] }): ReactNode {
+  /** Where the pointer or the keys are. With neither, figures are the latest. */
+  const [cursor, setCursor] = useState<number | null>(null)
+  return (
+    <>
+      <RangeBar timeline={timeline} captures={captures} />
+      <Split
+        name="memory"
+        orientation="horizontal"
+        sizes={[
+          { minSize: 420 },
+          { defaultSize: 300, minSize: 240, maxSize: 560, groupResizeBehavior: 'preserve-pixel-size' },
+        ]}
+      >
+        <Charts timeline={timeline} captures={captures} cursor={cursor} setCursor={setCursor} />
+        <MemoryPane moment={nearest(timeline.memory, cursor)} version={captures.length} />
+      </Split>
+    </>
+  )
+}
