@@ -76,11 +76,11 @@ test('closing can be undone, after a restart too, and only a capture closed for 
   const age = () => storedFiles(backend.home).forEach((path) => utimesSync(path, 0, 0))
   age()
   await backend.call('/captures/close', { ids: [kept.id, closed.id] })
-  await backend.services.incident.sweep()
+  await backend.services.incidents.current.sweep()
   await startBackend(backend.home).call('/captures/reopen', { ids: [kept.id] })
   expect(storedFiles(backend.home)).toHaveLength(2)
   age()
-  await backend.services.incident.sweep()
+  await backend.services.incidents.current.sweep()
   expect(storedFiles(backend.home)).toEqual([expect.stringMatching(/kept$/)])
 })
 
@@ -111,7 +111,7 @@ test('the sample opens whole, and only once', async () => {
 
 test('an engine that dies in mid-query is reported and replaced', async () => {
   const { open, services, problems } = startBackend()
-  const file = services.incident.fileOf((await open(recorded('heap'))).captures[0])
+  const file = services.incidents.current.fileOf((await open(recorded('heap'))).captures[0])
   const { pid } = services.engine
   process.kill(pid, 'SIGSTOP')
   const pending = services.engine.call('summary', [file])

@@ -29,6 +29,8 @@ export default async function setup({ provide }) {
   await Promise.all([record('faulty', 'all'), record('fixed', 'none')])
   mkdirSync(join(folder, 'deep'))
   execFileSync('go', ['run', 'test/programs/snapshots/main.go', join(folder, 'deep')], { stdio: 'inherit' })
+  execFileSync('go', ['build', '-o', join(folder, 'unzip'), 'test/programs/unzip/main.go'], { stdio: 'inherit' })
+  provide('unzip', join(folder, 'unzip'))
   provide('folder', folder)
   provide('orders', binary)
   // `go tool pprof` looks its binary up on every run; this is that binary.

@@ -61,7 +61,8 @@ export function judge(evidence: Evidence, design: Design, tests: number): Change
   const chance = welch(before, after)
   if (chance < level) return { base, value, significant: true }
   // A few runs can seldom reach the level of a long table, and two say next to nothing about how runs vary.
-  const isNoise = chance >= ALPHA.runs && Math.max(before.length, after.length) >= 3
+  // Between snapshots, what varies may be the very growth that is asked about.
+  const isNoise = !design.sharesSamples && chance >= ALPHA.runs && Math.max(before.length, after.length) >= 3
   return { base, value, significant: isNoise ? false : null }
 }
 

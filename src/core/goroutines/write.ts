@@ -1,6 +1,7 @@
 // Dumps as text again, with nothing of the log that they were found in.
 import type { Dump, Goroutine, GoroutineGroup } from './model'
 
+const UNREADABLE_HEADER = 'goroutine 0 ? [some are missing from this dump]:'
 const HEADER_LABELS = / labels:\{.*\}(?=\]:)|(?<=\]) \{.*\}(?=:)/
 
 /** Needs the text of every goroutine, so the dumps must have been read with no budget. */
@@ -16,7 +17,7 @@ export function dumpsText(dumps: Dump[], keepsLabels: boolean): string {
   return `${texts.join('\n\n')}\n`
 }
 
-function tracebackText({ groups, crash }: Dump, keepsLabels: boolean): string {
+function tracebackText({ groups, crash, form, scope, total }: Dump, keepsLabels: boolean): string {
   // A dump starts with the goroutine that crashed, or that asked for it.
   const rank = ({ id, text }: Goroutine): number =>
     id === crash?.goroutine ? -2 : text?.includes('runtime/pprof.writeGoroutineStacks') ? -1 : id
@@ -26,8 +27,12 @@ function tracebackText({ groups, crash }: Dump, keepsLabels: boolean): string {
     .map(({ text }) =>
       (text ?? '').replace(/^.*/, (header) => (keepsLabels ? header : header.replace(HEADER_LABELS, ''))),
     )
+  // What was cut off must still read as cut off, or its counts would be trusted.
+  if (form === 'dump' && scope === 'some' && !(crash && total === 1)) stacks.splice(-1, 0, UNREADABLE_HEADER)
   // Any later line of a message may be the log's.
-  return [...(crash ? [crash.message.split('\n', 1)[0]] : []), ...stacks].join('\n\n')
+  const heading = crash ? `${crash.message.split('\n', 1)[0]}\n` : ''
+  // Single stacks are known as such by the panic before each.
+  return stacks.map((stack, i) => (i === 0 || form === 'tracebacks' ? heading + stack : stack)).join('\n\n')
 }
 
 function countsText({ groups, total, scope }: Dump, keepsLabels: boolean): string {

@@ -45,7 +45,7 @@ export function profileFigures(profile: Profile, sampleIndex?: string): ProfileF
     unit: profile.sampleTypes[sampleType].unit,
     total,
     frames: flame(view, { sampleType, inverted: false, zoom: [], search: '' }, FRAME_BUDGET, MIN_SHARE).frames,
-    rows: top(view, ROWS),
+    rows: top(view, ROWS).filter(({ values }) => values[0].flat !== 0),
     hotLines,
     warnings: [],
   }

@@ -1,5 +1,8 @@
 // Plain colours and a media query, since a report may be opened in any browser or preview.
 
+/** In percent of the width. A narrower frame has no room for its name. */
+export const LABELLED_SHARE = 2
+
 export const STYLE = `
 :root { color-scheme: light dark; --page: #fff; --sunken: #f6f6f8; --text: #1c1d22; --muted: #5c5f6a; --line: #e4e5e9;
   --accent: #2f5bd8; --warning: #7d5200; --warning-page: #fff6df; --danger: #c02b2b; --good: #17733f; --hot: #ffe9d6 }
@@ -29,15 +32,15 @@ details { padding: 4px 0; border-bottom: 1px solid var(--line) } details > :not(
 .flame { max-height: 480px; overflow: hidden auto } .flame > div { position: relative }
 .flame > div > div { position: absolute; height: 18px; overflow: hidden; border-radius: 3px; box-shadow: inset -1px 0 var(--page); color: #1c1d22;
   font-size: 11.5px; line-height: 18px; text-indent: 5px; text-overflow: ellipsis; white-space: nowrap; cursor: pointer }
-.flame > div > div:hover { filter: brightness(1.08) }
+.flame > div > .narrow { color: transparent } .flame > div > div:hover { filter: brightness(1.08) }
 .own { background: #ffb877 } .dependency { background: #c3bcf5 } .standard { background: #a3d9d8 } .runtime { background: #cfd0d4 } .neutral { background: #e2e3e6 }
 .own.t1 { background: #ffa98a } .own.t2 { background: #f8c66f } .standard.t1 { background: #aedbc6 } .standard.t2 { background: #a6d6e6 } .dependency.t1 { background: #d3b9ec }
 figure { margin: 0 } figure svg { display: block; width: 100%; height: 90px; margin-top: 4px; background: var(--sunken) }
-figure ul { display: flex; flex-wrap: wrap; gap: 0 12px; margin: 4px 0 0; padding: 0; color: var(--muted); font-size: 11px; list-style: none }
-figure li::before { display: inline-block; width: 8px; height: 8px; margin-right: 4px; border-radius: 2px; background: var(--tone); content: '' }
+.legend { display: flex; flex-wrap: wrap; gap: 0 12px; margin: 4px 0 0; padding: 0; color: var(--muted); font-size: 11px; list-style: none }
+.legend li::before { display: inline-block; width: 8px; height: 8px; margin-right: 4px; border-radius: 2px; background: var(--tone); content: '' }
 path { fill: var(--tone) } .outline { fill: none; stroke: var(--muted); vector-effect: non-scaling-stroke }
 .s0 { --tone: #f0954a } .s1 { --tone: #5b9bf0 } .s2 { --tone: #4dbfa5 } .s3 { --tone: #b08be8 } .s4 { --tone: #e0c04a } .rest { --tone: #8885 } .only { --tone: #5b9bf055 }
-.mark { fill: #2f5bd830 } .mark.gap { fill: #8884 } .mark.restart { fill: var(--danger) } .mark.threshold { fill: var(--warning) }
+.mark { fill: var(--tone) } .baseline, .recovery { --tone: #1b8a4c38 } .spike { --tone: #e0561b38 } .gap { --tone: #8885 } .restart { --tone: var(--danger) } .threshold { --tone: var(--warning) }
 `
 
 /** Zooming stretches the frames within the one clicked, and its ancestors, over the whole width. */
@@ -51,6 +54,7 @@ for (const flame of document.querySelectorAll('.flame > div')) {
       const start = Math.max(left, zoom.left)
       const shared = Math.min(left + width, zoom.left + zoom.width) - start
       box.hidden = shared < 0.001
+      box.classList.toggle('narrow', (shared / zoom.width) * 100 < ${LABELLED_SHARE})
       box.style.left = ((start - zoom.left) / zoom.width) * 100 + '%'
       box.style.width = (shared / zoom.width) * 100 + '%'
     }

@@ -8,6 +8,7 @@ import { plotOf, spanOf, timeScale } from '../timeline/plot'
 import { type Chart, formatFigure, type Timeline } from '../timeline/timeline'
 import { displayValue } from '../units'
 import type { ProfileFigures } from './figures'
+import { LABELLED_SHARE } from './html-assets'
 import { utcTime } from './model'
 
 const ROW_PIXELS = 19
@@ -25,7 +26,7 @@ export function flameHtml({ frames, unit, total }: ProfileFigures): string {
     const { label, name, look } = describe(subject)
     const title = `${escape(truncate(name, 400))}&#10;${displayValue(cum, unit)} (${percent(cum, total)})`
     const place = `left:${left.toFixed(4)}%;width:${share.toFixed(4)}%;top:${depth * ROW_PIXELS}px`
-    return `<div class="${look}" style="${place}" title="${title}">${escape(label)}</div>`
+    return `<div class="${look}${share < LABELLED_SHARE ? ' narrow' : ''}" style="${place}" title="${title}">${escape(label)}</div>`
   })
   const height = (places.reduce((most, { depth }) => Math.max(most, depth), 0) + 1) * ROW_PIXELS
   return `<div class="flame"><div style="height:${height}px">${boxes.join('')}</div></div>`
@@ -56,9 +57,10 @@ export function chartsHtml(timeline: Timeline): string {
       ({ name, label }, i) => `<li class="s${i}" title="${escape(name)}">${escape(label)}</li>`,
     )
     return `<figure><figcaption><b>${chart.title}</b> <span class="muted">0 to ${formatFigure(chart.id, ceiling)}</span></figcaption>
-<svg viewBox="0 0 ${CHART_WIDTH} ${CHART_HEIGHT}" preserveAspectRatio="none" role="img" aria-label="${chart.title}">${bands.map((path, i) => `<path class="${tone(i)}" d="${path}"/>`).join('')}<path class="outline" d="${outline}"/>${marks.join('')}</svg>
-<ul>${legend.join('')}</ul></figure>`
+<svg viewBox="0 0 ${CHART_WIDTH} ${CHART_HEIGHT}" preserveAspectRatio="none" role="img" aria-label="${chart.title}">${marks.join('')}${bands.map((path, i) => `<path class="${tone(i)}" d="${path}"/>`).join('')}<path class="outline" d="${outline}"/></svg>
+<ul class="legend">${legend.join('')}</ul></figure>`
   }
   const ordered = charts.toSorted((a, b) => Number(b.series.length > 0) - Number(a.series.length > 0))
-  return `<p>From ${utcTime(span.start)} to ${utcTime(span.end)}.</p><div class="pair">${ordered.map(chartHtml).join('\n')}</div>`
+  const kinds = [...new Set(timeline.marks.map(({ kind }) => kind))].map((kind) => `<li class="${kind}">${kind}</li>`)
+  return `<p>From ${utcTime(span.start)} to ${utcTime(span.end)}.</p><ul class="legend">${kinds.join('')}</ul><div class="pair">${ordered.map(chartHtml).join('\n')}</div>`
 }

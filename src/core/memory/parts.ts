@@ -46,7 +46,7 @@ export function memoryParts(stats: MemStats | null, live: number | null): Memory
             id: 'headroom',
             label: 'GC headroom in use',
             bytes: HeapAlloc - kept,
-            detail: `Allocated since the last collection, most of it garbage. ${next}`,
+            detail: `${live < HeapAlloc ? 'Allocated since the last collection, most of it garbage.' : 'Too little to tell from the sampling error of the live heap.'} ${next}`,
           },
         ]
   const footprint = Sys - HeapReleased
@@ -72,6 +72,6 @@ export function memoryParts(stats: MemStats | null, live: number | null): Memory
       detail: 'The collector’s, the allocator’s and the profiler’s own tables.',
     },
   ]
-  const peak = MaxRSS ? [`Resident memory has peaked at ${size(MaxRSS)}, with all but the page cache.`] : []
+  const peak = MaxRSS ? [`Resident memory, which does count cgo, has peaked at ${size(MaxRSS)}.`] : []
   return { footprint, parts, unseen: [OUTSIDE, ...peak] }
 }

@@ -15,3 +15,12 @@ export function periodBetween(snapshots: Profile[]): Profile {
   const change = subtractProfile(last, first, { keepsBase: false, normalize: false })
   return { ...change, timeNanos: last.timeNanos, durationNanos: Number(last.timeNanos - first.timeNanos) }
 }
+
+/** Go collects at least every two minutes. */
+const SEVERAL_COLLECTIONS_NANOS = 600e9
+
+export function periodCaveats({ periodType, durationNanos }: Profile): string[] {
+  return periodType.type === 'space' && durationNanos < SEVERAL_COLLECTIONS_NANOS
+    ? ['A heap profile is as of its last collection, so the total of a range that spans only a few is rough.']
+    : []
+}

@@ -45,7 +45,8 @@ export function rangeComparisons(captures: Item[], marks: Mark[], spans: [Span, 
     const longest = lives.sort((a, b) => b.length - a.length).at(0) ?? []
     return longest.length > 1 ? evenly(longest, 2) : []
   }
-  const asPeriods = (both: Item[][], rest: Query): Query | null => queryOf(both.map(ends), { ...rest, periods: true })
+  const asPeriods = (both: Item[][], rest: Query): Query | null =>
+    queryOf(both.map(ends), { ...rest, periods: true, by: 'rate' })
 
   const heaps = sides('heap', 'allocs')
   const queries = {

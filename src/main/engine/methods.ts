@@ -31,6 +31,7 @@ import type { SourceRoots } from '../source-code/candidates'
 import { findSource, type SourceFile } from '../source-code/find-source'
 import { type DumpNames, type Question, resolve, resolveSeries } from './question'
 import { sharingMethods } from './sharing-methods'
+import { periodCaveats } from '../../core/profile/period'
 
 const LABEL_VALUES_SHOWN = 200
 /** A profile whose names were scrambled can have all its functions in one file, which nobody has. */
@@ -81,7 +82,13 @@ export const methods = {
       shown: absoluteSum(values),
       net: signedSum(values),
       outcome: comparison && outcomeOf(comparison, outputUnit),
-      warnings: [...new Set([...contents.flatMap(profileCaveats), ...(comparison ?? view).warnings])],
+      warnings: [
+        ...new Set([
+          ...contents.flatMap(profileCaveats),
+          ...(comparison ?? view).warnings,
+          ...(question.periods ? (comparison?.runs.all ?? []).flatMap(periodCaveats) : []),
+        ]),
+      ],
     }
   },
 

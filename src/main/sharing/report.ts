@@ -12,10 +12,12 @@ import { shellWord } from '../../core/text/strings'
 import type { Capture, Fields } from '../incidents/format'
 import { readMemory, readTimeline } from '../incidents/timeline'
 import { examine, type Examined, type Review, type Sharing } from './review'
+import type { Timeline } from '../../core/timeline/timeline'
 
 const MAX_SECTIONS = 24
 const GROUPS_SHOWN = 12
 const EARLIER_DUMPS = 11
+const PEAKS_TRIED = 5
 const KIND_ORDER = ['heap', 'allocs', 'dump', 'goroutine', 'cpu', 'mutex', 'block', 'contention', 'other']
 
 type Item = Examined['readable'][number]
@@ -141,7 +143,7 @@ function earlierDumps({ incident }: Sharing, last: Capture, readable: Item[]): C
 }
 
 async function processPart(
-  { surveys, incident }: Sharing,
+  sharing: Sharing,
   process: string,
   readable: Item[],
   review: Review | null,
@@ -149,19 +151,21 @@ async function processPart(
   // Loose files may have nothing to do with each other.
   const own = readable.filter(({ capture }) => processOf(capture) === process)
   if (own.every(({ capture }) => capture.process === null && capture.group === '')) return []
-  const timeline = await readTimeline(surveys, incident, process)
-  const peak =
-    timeline.charts
-      .find(({ id }) => id === 'heap')
-      ?.points.reduce((most, point) => (point.total >= most.total ? point : most)) ?? timeline.memory.at(-1)
-  const parts = peak && (await readMemory(surveys, incident, incident.capture(peak.capture)))
+  const timeline = await readTimeline(sharing.surveys, sharing.incident, process)
+  const memory = await memoryAtPeak(sharing, timeline)
   const words = review?.commandLines.find((known) => known.process === process)?.commandLine ?? []
-  if (timeline.charts.length === 0 && !parts?.footprint) return []
-  return [
-    {
-      timeline,
-      commandLine: words.map(shellWord).join(' '),
-      memory: peak && parts?.footprint ? { ...parts, time: peak.time } : null,
-    },
-  ]
+  return timeline.charts.length > 0 || memory ? [{ timeline, commandLine: words.map(shellWord).join(' '), memory }] : []
+}
+
+/** A process that dies at its peak may have given its heap profile and nothing more. */
+async function memoryAtPeak(
+  { surveys, incident }: Sharing,
+  { charts, memory }: Timeline,
+): Promise<ProcessPart['memory']> {
+  const heaps = charts.find(({ id }) => id === 'heap')?.points.toSorted((a, b) => b.total - a.total) ?? []
+  for (const { time, capture } of [...heaps.slice(0, PEAKS_TRIED), ...memory.slice(-1)]) {
+    const parts = await readMemory(surveys, incident, incident.capture(capture))
+    if (parts.footprint !== null) return { ...parts, time }
+  }
+  return null
 }

@@ -13,7 +13,7 @@ import { Path } from '../shared/Names'
 import { currentWorkspace, useWorkspace } from '../state/workspace'
 import { Notes } from './Notes'
 
-const EXAMPLES: Fields = { build: 'v2.31.0, or a commit', goVersion: 'go1.26.1', traffic: '1,200 requests a second' }
+const EXAMPLES: Fields = { build: 'A tag or a commit', goVersion: 'From go version', traffic: 'Requests a second' }
 
 export function IncidentPage(): ReactNode {
   const { incident, captures } = useWorkspace()

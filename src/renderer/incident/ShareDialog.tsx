@@ -127,8 +127,8 @@ function WhatLeaves({ review, isBundle, choices, onChange }: WhatLeavesProps): R
           <strong>{isBundle ? plural(captures, 'capture') : 'Figures'}</strong>
         </Check>
         <p className="muted">
-          {isBundle && `${formatValue(bytes, 'bytes')} before packing. `}With function names, build paths and the names
-          of {processes.slice(0, 4).join(', ')}
+          {isBundle && `${formatValue(bytes, 'bytes')} before packing. `}They name functions, build paths and{' '}
+          {processes.slice(0, 4).join(', ')}
           {processes.length > 4 && ` and ${processes.length - 4} more`}. Never your credentials.
         </p>
       </li>

@@ -96,7 +96,7 @@ export function QueryBar({ capture, active, analysis }: QueryBarProps): ReactNod
     <div className="query-bar" role="toolbar" aria-label="Query">
       <div className="chips grow">
         <Baseline capture={capture} by={analysis?.outcome?.by} />
-        {also.length > 0 && (
+        {also.length > 0 && !query.periods && (
           <Chip
             label={isComparing(query) ? `${also.length + 1} runs` : `merged with ${plural(also.length, 'other')}`}
             onRemove={() => change({ also: [] })}

@@ -85,6 +85,9 @@ export function ChartRow(props: ChartRowProps): ReactNode {
           {timeline.marks.map((mark) => (
             <rect key={`${mark.kind} ${mark.start}`} className={`mark ${mark.kind}`} {...block(mark)} />
           ))}
+          {ranges.map((span, i) => (
+            <rect key={i} className="range" {...block(span)} />
+          ))}
           {bands.map((path, i) => (
             <path key={i} className={`band ${tone(i)}`} d={path} />
           ))}
@@ -96,7 +99,7 @@ export function ChartRow(props: ChartRowProps): ReactNode {
               ),
           )}
           {ranges.map((span, i) => (
-            <rect key={i} className="range" {...block(span)} />
+            <rect key={i} className="range-edge" {...block(span)} />
           ))}
           {cursor !== null && <line className="cursor" x1={dot.x} x2={dot.x} y2={height} />}
           {cursor !== null && <circle className="dot current" cx={dot.x} cy={dot.y} r={3.5} />}

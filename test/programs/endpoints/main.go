@@ -11,6 +11,7 @@ import (
 	"crypto/x509/pkix"
 	"encoding/json"
 	"encoding/pem"
+	_ "expvar"
 	"io"
 	"log"
 	"math/big"

@@ -1,0 +1,198 @@
+import fc from 'fast-check'
+import { expect, test } from 'vitest'
+import { parseContent } from '../../src/core/captures/parse'
+import { surveyOf } from '../../src/core/captures/survey'
+import { comparisonOf } from '../../src/core/compare/comparison'
+import { alignRuns } from '../../src/core/compare/runs'
+import { memStatsPart, readMemStats } from '../../src/core/memory/memstats'
+import { memoryParts } from '../../src/core/memory/parts'
+import { decodeProfile } from '../../src/core/profile/decode'
+import { parseBytes, parseSeconds } from '../../src/core/text/quantities'
+import { rangeComparisons } from '../../src/core/timeline/ranges'
+import { roundsToDrop } from '../../src/core/timeline/thinning'
+import { timelineOf } from '../../src/core/timeline/timeline'
+import { encode, samplesOf, SEEDED } from '../support/profiles'
+
+const HEAP = ['alloc_objects/count', 'alloc_space/bytes', 'inuse_objects/count', 'inuse_space/bytes']
+const at = (seconds, reading, rest = {}) => ({
+  id: `c${seconds}`,
+  origin: 'target',
+  process: 'p',
+  group: 'p',
+  time: seconds * 1000,
+  reading,
+  ...rest,
+})
+const heap = (seconds, text) =>
+  at(seconds, surveyOf(parseContent(encode({ samples: samplesOf(text), types: HEAP }))).reading)
+
+/** Collection n ended at `start + n`, and paused for n. */
+function stats(NumGC, TotalAlloc, start = 0) {
+  const ring = (value) =>
+    Array.from({ length: 256 }, (_, slot) => (slot < NumGC ? value(NumGC - ((NumGC - 1 - slot) % 256)) : 0))
+  const sizes = {
+    Sys: 1000,
+    HeapAlloc: 400,
+    HeapInuse: 450,
+    HeapIdle: 300,
+    HeapReleased: 200,
+    StackSys: 50,
+    NextGC: 600,
+    LastGC: 1,
+  }
+  return { ...sizes, NumGC, TotalAlloc, PauseNs: ring((n) => n), PauseEnd: ring((n) => start + n), MaxRSS: null }
+}
+const chart = (timeline, id) => timeline.charts.find((each) => each.id === id)
+const totals = (timeline, id) => chart(timeline, id).points.map(({ total }) => total)
+const restarts = (captures) => timelineOf('p', captures, []).marks.map(({ start }) => start / 1000)
+
+test('the heap is stacked by the functions with the highest peaks, and allocation is its rise', () => {
+  const timeline = timelineOf('p', [heap(20, 'a 1 900 1 10\nb 1 300 1 90'), heap(10, 'a 1 100 1 30\nb 1 100 1 20')], [])
+  expect(chart(timeline, 'heap').series.map(({ name }) => name)).toEqual(['b', 'a'])
+  expect(chart(timeline, 'heap').points).toMatchObject([
+    { capture: 'c10', total: 50, parts: [20, 30] },
+    { capture: 'c20', total: 100, parts: [90, 10] },
+  ])
+  expect(chart(timeline, 'allocation').points).toMatchObject([{ capture: 'c20', base: 'c10', total: 100 }])
+})
+
+test('rates and pauses come from the statistics, across the end of the ring and never across a restart', () => {
+  const all = [stats(250, 1000), stats(260, 3000), stats(2, 10, 9000), stats(2, 510, 9000)]
+  const timeline = timelineOf(
+    'p',
+    all.map((memStats, i) => at(i * 10, { memStats })),
+    [],
+  )
+  expect(['allocation', 'gc', 'pause'].map((id) => totals(timeline, id))).toEqual([
+    [200, 50],
+    [1, 0],
+    [260, 0],
+  ])
+  expect(chart(timeline, 'gc').points.map(({ isAfterBreak }) => isAfterBreak)).toEqual([false, true])
+})
+
+test('a restart shows even where the new process has overtaken the old one', () => {
+  expect(restarts([at(1, { memStats: stats(5, 100) }), at(2, { memStats: stats(9, 900) })])).toEqual([])
+  expect(restarts([at(1, { memStats: stats(5, 100) }), at(2, { memStats: stats(900, 900) })])).toEqual([])
+  expect(restarts([at(1, { memStats: stats(5, 100) }), at(2, { memStats: stats(9, 900, 7000) })])).toEqual([2])
+  expect(restarts([heap(1, 'a 1 500 0 0\nb 1 10 0 0'), heap(2, 'a 1 400 0 0\nb 1 9000 0 0')])).toEqual([2])
+  expect(restarts([at(1, { buildId: 'x', cores: 1 }), at(2, { buildId: 'y', cores: 1 })])).toEqual([2])
+})
+
+test('dumps that were copied together are left out, not charted at the time of the copy', () => {
+  const dump = (seconds) =>
+    at(seconds, { isDated: false, goroutines: { total: 5, parts: new Map(), isCut: false } }, { origin: 'file' })
+  const timeline = timelineOf('p', [dump(100), dump(100.2), heap(1, 'a 1 1 1 1')], [])
+  expect([timeline.charts.map(({ id }) => id), timeline.warnings]).toEqual([
+    ['heap'],
+    [expect.stringContaining('Left out 2 captures')],
+  ])
+})
+
+test('the parts of memory add up to what GOMEMLIMIT limits, whatever the sampled heap says', () => {
+  for (const live of [null, 100, 9999]) {
+    const { parts, footprint } = memoryParts(stats(1, 1), live)
+    expect([footprint, parts.reduce((sum, { bytes }) => sum + bytes, 0)]).toEqual([800, 800])
+    expect(parts.every(({ bytes }) => bytes >= 0)).toBe(true)
+  }
+  expect(
+    memoryParts(stats(1, 1), 100)
+      .parts.map(({ id, bytes }) => `${id} ${bytes}`)
+      .join(),
+  ).toBe('live 100,headroom 300,fragments 50,free 100,stacks 50,metadata 200')
+})
+
+test('statistics are kept without the rest of /debug/vars, and refused if a field is missing', () => {
+  const part = memStatsPart(
+    `{\n"cmdline": ["-key=s3cret"],\n"memstats": ${JSON.stringify(stats(3, 7))},\n"users": 5\n}`,
+  )
+  expect([part.includes('s3cret'), readMemStats(part)]).toEqual([false, stats(3, 7)])
+  expect(readMemStats(JSON.stringify({ memstats: { ...stats(3, 7), Sys: undefined } }))).toBeNull()
+})
+
+const rounds = fc.uniqueArray(
+  fc.record({
+    process: fc.constantFrom('a', 'b'),
+    time: fc.nat(500),
+    bytes: fc.integer({ min: 1, max: 50 }),
+    worth: fc.constantFrom('plain', 'plain', 'telling', 'pinned'),
+  }),
+  { selector: ({ process, time }) => process + time, maxLength: 40, size: 'max' },
+)
+
+test('thinning meets any budget that the pinned and the latest rounds leave room for', () => {
+  fc.assert(
+    fc.property(rounds, fc.nat(600), (all, budget) => {
+      const dropped = roundsToDrop(all, budget)
+      const kept = all.filter((round) => !dropped.includes(round))
+      const isSafe = (round) =>
+        round.worth === 'pinned' || !all.some(({ process, time }) => process === round.process && time > round.time)
+      const size = (some) => some.reduce((sum, { bytes }) => sum + bytes, 0)
+      expect(dropped.filter(isSafe)).toEqual([])
+      expect(size(kept)).toBeLessThanOrEqual(Math.max(budget, size(all.filter(isSafe))))
+      if (dropped.length > 0) expect(size(kept) + dropped.at(-1).bytes).toBeGreaterThan(budget)
+      if (dropped.some(({ worth }) => worth === 'telling'))
+        expect(kept.filter((round) => round.worth === 'plain' && !isSafe(round))).toEqual([])
+    }),
+    SEEDED,
+  )
+})
+
+test('a long recording keeps its start, and more of its end than of its middle', () => {
+  let kept = []
+  for (let time = 0; time < 1000; time++) {
+    kept.push({ process: 'a', time, bytes: 1, worth: 'plain' })
+    const dropped = roundsToDrop(kept, 30)
+    kept = kept.filter((round) => !dropped.includes(round))
+  }
+  const within = (start, end) => kept.filter(({ time }) => time >= start && time < end).length
+  expect([kept.length, kept[0].time]).toEqual([30, 0])
+  expect(within(300, 700)).toBeGreaterThan(0)
+  expect(within(900, 1000)).toBeGreaterThan(within(300, 700))
+})
+
+test('two ranges compare snapshots as runs, and running totals by their ends within one life', () => {
+  const captures = [1, 2, 3, 4, 5, 6, 7].map((round) => ({
+    id: `h${round}`,
+    kind: 'heap',
+    name: 'heap',
+    process: 'p',
+    group: 'p',
+    time: 0,
+    round,
+  }))
+  const marks = [{ kind: 'restart', process: 'p', start: 5, end: 5, text: '' }]
+  expect(
+    rangeComparisons(captures, marks, [
+      { start: 1, end: 3 },
+      { start: 4, end: 7 },
+    ]),
+  ).toMatchObject([
+    { label: 'Heap in use', query: { base: ['h1', 'h2', 'h3'], also: ['h4', 'h5', 'h6'], capture: 'h7' } },
+    { label: 'Allocation', query: { base: ['h1', 'h3'], also: ['h5'], capture: 'h7', periods: true } },
+  ])
+})
+
+test('one sampled object that stays through many snapshots of a heap is still one sample', () => {
+  const header = { period: 524288, periodType: 'space/bytes' }
+  const snapshot = (bytes) =>
+    decodeProfile(
+      encode({
+        types: HEAP,
+        header,
+        samples: [{ stack: ['a'], values: [0, 0, bytes / 64, bytes], labels: { bytes: 64 } }],
+      }),
+    )
+  const side = (bytes) => Array.from({ length: 10 }, (_, i) => snapshot(bytes + 64 * (i % 2)))
+  const isSignificant = (isSameProcess) =>
+    comparisonOf(alignRuns(side(2 ** 20), side(2 ** 22)), {}, { sampleIndex: 'inuse_space', isSameProcess }).total
+      .significant
+  expect([isSignificant(false), isSignificant(true)]).toEqual([true, false])
+})
+
+test('durations and sizes are spelled as in Go', () => {
+  expect(['90', '1m30s', '1.5h', '250ms'].map((text) => parseSeconds(text, 'x'))).toEqual([90, 90, 5400, 0.25])
+  expect(['1kB', '1.5 GiB', '2m', '7B'].map((text) => parseBytes(text, 'x'))).toEqual([1024, 1.5 * 2 ** 30, 2 ** 21, 7])
+  expect(() => parseBytes('500', '-budget')).toThrow('-budget takes a size')
+  expect(() => parseSeconds('1d', '-every')).toThrow('-every takes a duration')
+})
