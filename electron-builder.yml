@@ -9,8 +9,9 @@ npmRebuild: false
 
 # Every dependency is bundled into dist/, so the asar has no node_modules.
 files:
-  - dist/{desktop,preload,engine,graphviz}.cjs
+  - dist/{desktop,preload,engine,graphviz,agents,unpack,manifest}.cjs
   - dist/renderer/**
+  - assets/helper/*.go
   - assets/icon.png
   - assets/sample/**
   - LICENSE

@@ -12,10 +12,13 @@ rmSync('dist', { recursive: true, force: true })
 const lateBundles = {
   name: 'late-bundles',
   setup: (bundler) =>
-    bundler.onResolve({ filter: /^\.\/(workbench|capture|handover|graphviz|agents|unpack|manifest)$/ }, ({ path }) => ({
-      path: `${path}.cjs`,
-      external: true,
-    })),
+    bundler.onResolve(
+      { filter: /^\.\/(workbench|capture|handover|toolchain|graphviz|agents|unpack|manifest)$/ },
+      ({ path }) => ({
+        path: `${path}.cjs`,
+        external: true,
+      }),
+    ),
 }
 
 const common = {
@@ -45,6 +48,7 @@ await Promise.all([
       workbench: 'src/cli/workbench.ts',
       capture: 'src/cli/capture.ts',
       handover: 'src/cli/handover.ts',
+      toolchain: 'src/cli/toolchain.ts',
       manifest: 'src/main/sources/manifest.ts',
       engine: 'src/main/engine/process.ts',
       desktop: 'src/main/desktop/main.ts',

@@ -1,6 +1,6 @@
 // `profdesk capture`. It is a bundle of its own, which only this command loads.
 import { createWriteStream, existsSync } from 'node:fs'
-import { mkdtemp, rename, rm } from 'node:fs/promises'
+import { mkdtemp, rename, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { markText } from '../core/handover/model'
 import { about, fail, failAbout, type Problem, ProblemError, toProblem } from '../core/problem'
@@ -15,7 +15,7 @@ import { type Plan, type Schedule, scheduleSchema } from '../main/recording/plan
 import { Recorder } from '../main/recording/recorder'
 import { exportBundle } from '../main/sharing/export-bundle'
 import { locateSource } from '../main/sources/locate'
-import { rethrowFileError } from '../main/system-errors'
+import { errorCode, rethrowFileError } from '../main/system-errors'
 import { credentialsOf } from '../main/targets/access'
 import { parseAddress, withoutSecrets } from '../main/targets/address'
 import { Targets } from '../main/targets/targets'
@@ -78,12 +78,13 @@ export async function runCapture(words: string[]): Promise<void> {
     const choices = choicesOf(flags, flags.source_path !== undefined)
     const roots = { ...(await goFolders()), folders }
     const zip = join(folder, 'bundle.zip')
+    let saved = output
     const review = await exportBundle(
       { engine, surveys, incident, rootsFor: () => Promise.resolve(roots) },
       choices,
       createWriteStream(zip, { mode: 0o600, flush: true }),
     )
-      .then(async (written) => (await rename(zip, output), written))
+      .then(async (written) => ((saved = await moveToFreeName(zip, output)), written))
       .catch(rethrowFileError)
       .catch((error) =>
         fail(
@@ -92,10 +93,26 @@ export async function runCapture(words: string[]): Promise<void> {
         ),
       )
     await rm(folder, { recursive: true, force: true })
-    note(`Wrote ${plural(review.captures, 'capture')} to ${output}.`)
+    note(
+      `Wrote ${plural(review.captures, 'capture')} to ${saved}${saved === output ? '' : `, since ${output} was taken meanwhile`}.`,
+    )
+    if (choices.source && !review.source.some(({ isOwn }) => isOwn))
+      warn(['None of the service’s own source was found. Give its checkout with -source_path.'])
     noteWhatLeaves(review, choices, plural(review.source.length, 'source file'))
   } finally {
     engine.stop()
+  }
+}
+
+/** Another capture may have finished under the same name since this one began. */
+async function moveToFreeName(from: string, wanted: string): Promise<string> {
+  for (let i = 1; ; i++) {
+    const name = i === 1 ? wanted : wanted.replace(/(\.zip)?$/i, `-${i}$1`)
+    const isOurs = await writeFile(name, '', { flag: 'wx' }).then(
+      () => true,
+      (error) => errorCode(error) !== 'EEXIST' && rethrowFileError(error),
+    )
+    if (isOurs) return rename(from, name).then(() => name)
   }
 }
 

@@ -10,7 +10,9 @@ Usage:
   profdesk goroutines [flags] SOURCE...   say which goroutines leak, and why
   profdesk capture [flags] TARGET...      save everything from services, once or on an interval
   profdesk report [flags] SOURCE...       write one HTML or Markdown file for people with no profdesk
-The last three have a -help of their own.
+  profdesk explain [flags] PROFILE        the compiler's reasons for the lines that allocate most
+  profdesk check [flags] [PACKAGE...]     verify gcassert, go-escape-lint, lem and checkescape comments
+From goroutines on, they have a -help of their own.
 
 A SOURCE is a file, a folder, a zip or tar, - for standard input, a URL or host:port.
 
@@ -149,4 +151,53 @@ ${ACCESS_HELP}
 Examples:
   profdesk report -output=leak.html leak.zip
   profdesk report -output=ticket.md heap.pb.gz goroutines.txt
+`
+
+const GO_HELP = `  -C=DIR               the checkout (default: the working directory)
+  -tags=LIST           build tags. GOOS, GOARCH, GOFLAGS and go.work apply as usual
+  -json                the result as JSON
+  -output=FILE         write there, not to standard output`
+
+export const EXPLAIN_HELP = `profdesk explain gives the compiler's reasons for the lines that allocate most.
+
+Usage:
+  profdesk explain [flags] PROFILE        run your go on the packages that a heap profile shows to be hot
+  profdesk explain [flags] PACKAGE...     every escape, inlining and bounds check, with no profile
+
+Flags:
+  -sample_index=T      alloc_space (default), alloc_objects, inuse_space or inuse_objects; each is a flag too
+  -my_code             charge what libraries allocate to your calling line
+  -focus=RE, -ignore=RE   keep or drop the samples with a matching frame
+  -nodecount=N         explain this many lines (default 10, and 40 with -json); 0 explains all
+  -f=BUILD_LOG         read this in place of running go; make it with -gcflags='-m=2 -d=ssa/check_bce'
+${GO_HELP}
+
+${ACCESS_HELP}
+
+Examples:
+  profdesk explain -C ~/src/shop heap.pb.gz
+  profdesk explain -alloc_objects -my_code localhost:6060
+  profdesk explain ./internal/codec
+`
+
+export const CHECK_HELP = `profdesk check verifies the comments that keep a fix fixed.
+
+Usage:
+  profdesk check [flags] [PACKAGE...]     the default is ./...
+
+  gcassert         //gcassert:inline, //gcassert:bce, //gcassert:noescape
+  go-escape-lint   //must-inline, //no-escape, //no-bounds-check
+  lem              // lem.ID.m=RE, m!=RE, name=TEXT, alloc=N[-M], bytes=N[-M]
+  checkescape      // +checkescape[:OPTIONS], // +mustescape:CLASSES, // escapes
+
+Flags:
+  -bench               also check lem's alloc= and bytes=, which runs the code's benchmarks
+  -f=BUILD_LOG         check go-escape-lint's comments against this log, with no Go
+${GO_HELP}
+
+Examples:
+  profdesk check
+  profdesk check -C ~/src/shop -bench ./internal/...
+
+Exit status: 0 all hold, 1 one is violated, 2 bad usage or the build failed.
 `

@@ -13,6 +13,9 @@ async function run(words: string[]): Promise<void> {
   if (words[0] === 'goroutines') return runGoroutines(words.slice(1))
   if (words[0] === 'capture') return (await import('./capture')).runCapture(words.slice(1))
   if (words[0] === 'report') return (await import('./handover')).runHandover(words.slice(1))
+  if (words[0] === 'explain') return (await import('./toolchain')).runExplain(words.slice(1))
+  if (words[0] === 'check')
+    return void (process.exitCode = await (await import('./toolchain')).runCheck(words.slice(1)))
   const options = parseOptions(words)
   const bases = options.flags.base ?? options.flags.diff_base ?? []
   if (bases.length > 1) warn(['As in pprof, only the last base is used. To merge several, name a folder of them.'])

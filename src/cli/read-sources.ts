@@ -24,8 +24,14 @@ export interface Read {
 /** Reads every profile that some sources hold. As in pprof, one that fails is a warning unless all do. */
 export async function readSources(sources: string[], options: FetchOptions): Promise<Read> {
   const results = (await Promise.all(sources.map((source) => readSource(source, options)))).flat()
-  const contents = results.flatMap((result) => ('content' in result ? result.content : []))
-  const problems = results.filter((result) => 'message' in result)
+  const named = results.filter((result) => 'content' in result)
+  // Beside profiles, a build log has nothing to add up.
+  const logs = named.some(({ content }) => !content.build) ? named.filter(({ content }) => content.build) : []
+  const contents = named.filter((each) => !logs.includes(each)).map(({ content }) => content)
+  const problems = [
+    ...results.filter((result) => 'message' in result),
+    ...logs.map(({ name }) => ({ message: `${name}: This is a build log.` })),
+  ]
   if (contents.length === 0) throw new ProblemError(problems[0])
   const warnings = [...problems.map(({ message }) => `Left out ${message}`), ...contents.flatMap(profileCaveats)]
   return { contents, warnings }

@@ -39,6 +39,7 @@ export async function renderedReport({
     readSources(sources, fetching),
     base.length > 0 ? readSources(base, fetching) : null,
   ])
+  if (read.contents[0].build) fail('This is a build log, not a profile.', 'profdesk explain reads it.')
   const profilesOf = ({ contents }: Read): Profile[] => contents.map(({ profile }) => profile)
   const subtraction = readBase
     ? { profiles: profilesOf(readBase), keepsBase: !flags.base, normalize: Boolean(flags.normalize) }

@@ -9,6 +9,7 @@ export interface Installation {
   page: string
   sample: string
   icon: string
+  helper: string
 }
 
 export function installationAt(root: string): Installation {
@@ -18,6 +19,7 @@ export function installationAt(root: string): Installation {
     preload: join(root, 'dist', 'preload.cjs'),
     page: join(root, 'dist', 'renderer'),
     sample: join(root, 'assets', 'sample'),
+    helper: join(root, 'assets', 'helper'),
     icon: join(root, 'assets', 'icon.png'),
   }
 }

@@ -5,6 +5,7 @@ import type { Launch } from './launch'
 import type { Services } from './services'
 import type { Opened } from './sources/opener'
 import { firstView, viewAsLeft } from '../core/query/first-view'
+import { isProfile } from '../core/captures/summary'
 
 /** Opens what a command line named, and gives the view of it. */
 export async function openLaunch(
@@ -28,7 +29,7 @@ export async function openLaunch(
 }
 
 function viewOfOpened({ captures, targets }: Opened, base: Opened | null, flags: Query): Query | null {
-  const [capture, ...also] = captures.map(({ id }) => id)
+  const [capture, ...also] = (captures.some(isProfile) ? captures.filter(isProfile) : captures).map(({ id }) => id)
   if (!capture) return targets.length > 0 ? { target: targets[0] } : null
   if (!base)
     return {

@@ -1,7 +1,8 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { readdirSync, readFileSync } from 'node:fs'
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { gzipSync } from 'node:zlib'
 import { expect, onTestFinished, test } from 'vitest'
 import { ORDERS_SOURCE } from '../../scripts/lib/orders'
 import { CLI } from '../../scripts/lib/workbench'
@@ -76,6 +77,22 @@ test.each(['SIGINT', 'SIGTERM', 'SIGHUP'])(
       .toBe(true)
   },
 )
+
+test('a bundle that appears under the same name meanwhile is not overwritten', async () => {
+  const [orders, cwd] = [await ordersService(['-rate=20']), folderWith()]
+  const { signal, stderr } = startCapture(['-seconds=0', '-every=1h', orders.address], cwd)
+  await expect.poll(stderr).toContain('heap, goroutine dump')
+  writeFileSync(join(cwd, 'b.zip'), 'another')
+  await signal('SIGINT')
+  expect([readFileSync(join(cwd, 'b.zip'), 'utf8'), namesIn(join(cwd, 'b-2.zip')).length]).toEqual(['another', 5])
+})
+
+test('saved memory statistics, packed or not, say where the memory is', async () => {
+  const text = (await (await ordersService(['-rate=20'])).fetch('heap?debug=1')).toString()
+  const statistics = text.slice(text.indexOf('# runtime.MemStats'))
+  for (const content of [text, statistics, gzipSync(statistics)])
+    expect((await profdesk(['report', fileWith(content)])).stdout).toContain('| Stacks |')
+})
 
 test('after a kill, the captures are in a folder that opens', async () => {
   const [orders, cwd] = [await ordersService(['-rate=20']), folderWith()]

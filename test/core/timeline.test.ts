@@ -11,7 +11,8 @@ import { parseBytes, parseSeconds } from '../../src/core/text/quantities'
 import { rangeComparisons } from '../../src/core/timeline/ranges'
 import { roundsToDrop } from '../../src/core/timeline/thinning'
 import { timelineOf } from '../../src/core/timeline/timeline'
-import { encode, samplesOf, SEEDED } from '../support/profiles'
+import { encode, profileOf, samplesOf, SEEDED } from '../support/profiles'
+import { provenanceOf } from '../../src/core/captures/provenance'
 
 const HEAP = ['alloc_objects/count', 'alloc_space/bytes', 'inuse_objects/count', 'inuse_space/bytes']
 const at = (seconds, reading, rest = {}) => ({
@@ -71,12 +72,68 @@ test('rates and pauses come from the statistics, across the end of the ring and 
   expect(chart(timeline, 'gc').points.map(({ isAfterBreak }) => isAfterBreak)).toEqual([false, true])
 })
 
+test('heap and allocs of one moment, with a collection between, make no spike in the rate', () => {
+  const captures = [0, 4, 8].flatMap((second) => [
+    heap(second, `a 1 ${1 + second * 100} 0 0`),
+    heap(second + 0.01, `a 1 ${401 + second * 100} 0 0`),
+  ])
+  expect(totals(timelineOf('p', captures, []), 'allocation').map(Math.round)).toEqual([100, 100])
+  expect(
+    totals(timelineOf('p', [heap(0, 'a 1 10 0 0'), heap(5, 'a 1 10 0 0'), heap(10, 'a 1 110 0 0')], []), 'allocation'),
+  ).toEqual([10])
+})
+
+test('text that is placed a little too early is no restart', () => {
+  const inFile = (capture, isDated) => ({ ...capture, origin: 'file', reading: { ...capture.reading, isDated } })
+  const captures = [0, 10, 20].flatMap((second) => [
+    inFile(heap(second + 0.5, `a 1 ${100 + second} 0 0`), true),
+    inFile(heap(second, `a 1 ${105 + second} 0 0`), false),
+  ])
+  expect(restarts(captures)).toEqual([])
+})
+
+test('steady growth between two ranges is a change, and a passing goroutine none', () => {
+  const side = (rows) => rows.map((text) => profileOf(text, { types: ['goroutine/count'] }))
+  const { view, changes } = comparisonOf(
+    alignRuns(side(['leak 900', 'leak 2000', 'leak 3100', 'leak 4200']), side(['leak 9200\npassing 1'])),
+    {},
+    { isSameProcess: true },
+  )
+  expect(Object.fromEntries(view.nodes.names.map((name, i) => [name, changes[i].flat.significant]))).toEqual({
+    leak: true,
+    passing: null,
+  })
+})
+
+test.each([
+  [['heap1.pprof', 'heap2.pprof'], 'x'],
+  [
+    ['001', '002']
+      .map((n) => `pprof.orders.alloc_objects.alloc_space.inuse_objects.inuse_space.${n}.pb.gz`)
+      .concat('pprof.orders.samples.cpu.001.pb.gz'),
+    'x/orders',
+  ],
+])('%j are one process', (names, process) => {
+  expect(provenanceOf('x', names).map((each) => each.process)).toEqual(names.map(() => process))
+})
+
 test('a restart shows even where the new process has overtaken the old one', () => {
   expect(restarts([at(1, { memStats: stats(5, 100) }), at(2, { memStats: stats(9, 900) })])).toEqual([])
   expect(restarts([at(1, { memStats: stats(5, 100) }), at(2, { memStats: stats(900, 900) })])).toEqual([])
   expect(restarts([at(1, { memStats: stats(5, 100) }), at(2, { memStats: stats(9, 900, 7000) })])).toEqual([2])
   expect(restarts([heap(1, 'a 1 500 0 0\nb 1 10 0 0'), heap(2, 'a 1 400 0 0\nb 1 9000 0 0')])).toEqual([2])
   expect(restarts([at(1, { buildId: 'x', cores: 1 }), at(2, { buildId: 'y', cores: 1 })])).toEqual([2])
+})
+
+test('a restart in the middle of a round is one restart, whether or not it is marked already', () => {
+  const round = (second, allocated, memStats) => [heap(second, `a 1 ${allocated} 0 0`), at(second, { memStats })]
+  const captures = [
+    ...round(1, 500, stats(5, 100)),
+    ...round(2, 600, stats(1, 1, 9000)),
+    ...round(3, 20, stats(2, 9, 9000)),
+  ]
+  const { marks } = timelineOf('p', captures, [])
+  expect([restarts(captures), timelineOf('p', captures, marks).marks]).toEqual([[2], marks])
 })
 
 test('dumps that were copied together are left out, not charted at the time of the copy', () => {
@@ -187,7 +244,7 @@ test('one sampled object that stays through many snapshots of a heap is still on
   const isSignificant = (isSameProcess) =>
     comparisonOf(alignRuns(side(2 ** 20), side(2 ** 22)), {}, { sampleIndex: 'inuse_space', isSameProcess }).total
       .significant
-  expect([isSignificant(false), isSignificant(true)]).toEqual([true, false])
+  expect([isSignificant(false), isSignificant(true)]).toEqual([true, null])
 })
 
 test('durations and sizes are spelled as in Go', () => {

@@ -25,14 +25,21 @@ test('electron-builder packs an app that holds what it needs and no more, with i
   expect(files.sort()).toEqual([
     '/LICENSE',
     '/assets',
+    '/assets/helper',
+    '/assets/helper/calls.go',
+    '/assets/helper/directives.go',
+    '/assets/helper/main.go',
     '/assets/icon.png',
     '/dist',
+    '/dist/agents.cjs',
     '/dist/desktop.cjs',
     '/dist/engine.cjs',
     '/dist/graphviz.cjs',
+    '/dist/manifest.cjs',
     '/dist/preload.cjs',
     '/dist/renderer',
     '/dist/renderer/index.html',
+    '/dist/unpack.cjs',
     '/package.json',
   ])
   const fuses = readFileSync(join(output, 'linux-unpacked/profdesk'), 'latin1').slice(FUSE_MARKER.length + 2)
@@ -42,6 +49,12 @@ test('electron-builder packs an app that holds what it needs and no more, with i
   // What was packed must run by itself, away from the checkout's node_modules.
   const root = folderWith()
   extractAll(asar, root)
+  const bundles = files.filter((path) => path.endsWith('.cjs'))
+  const loadedLate = bundles.flatMap(
+    (path) => readFileSync(root + path, 'utf8').match(/(?<=require\("\.)\/\w+\.cjs/g) ?? [],
+  )
+  expect(loadedLate).toContain('/unpack.cjs')
+  expect(loadedLate.filter((path) => !bundles.includes(`/dist${path}`))).toEqual([])
   const main = runMain({ root })
   await main.start()
   expect((await main.api('/captures/sample', 'POST')).status).toBe(200)

@@ -221,6 +221,15 @@ test('with no room for a capture, it says so, and the others are kept', async ()
   expect(filesUnder(join(home, 'incidents/scratch/captures'))).toHaveLength(4)
 })
 
+test('a full disk is no gap in the service, which is not asked more often for it', async () => {
+  const { address } = await ordersService(QUIET)
+  const { call, ask } = await startProcess(folderWith(), address, 0)
+  await ask('record', { plan: { seconds: 0 }, schedule: { everySeconds: 3600 } })
+  const recording = async () => (await call('/workspace')).activities[0].recording
+  await expect.poll(recording).toMatchObject({ trouble: expect.stringContaining('Could not save'), awaySince: null })
+  expect((await call('/workspace')).incident.marks).toEqual([])
+})
+
 test('with room for a capture but none for the list, the capture is there afterwards', async () => {
   const { address } = await ordersService(QUIET)
   const list = JSON.stringify({ version: 2, fields: { traffic: 'x'.repeat(200_000) } })

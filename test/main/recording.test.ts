@@ -156,27 +156,48 @@ test('a recording marks a dropped tunnel as a gap only, and a restart as one', a
   expect(report.dumps.filter(({ restarted }) => restarted)).toHaveLength(1)
 })
 
-test('the budget drops recorded rounds, but none that is pinned, marked, in a saved view or taken by hand', async () => {
+test('the budget drops rounds, but none that is pinned, marked, in a saved view, taken by hand or of an earlier recording', async () => {
   const orders = await ordersService(QUIET)
   const { call, capture, record, rounds, workspace, activity, stop } = await attach(orders.address)
   await capture()
-  await record({ everySeconds: 0.1, count: 6 })
+  await record({ everySeconds: 0.1, count: 2 })
   await expect.poll(async () => (await activity()).recording).toBeNull()
-  const [byHand, , pinned, marked, viewed] = await rounds()
-  const { captures, incident } = await workspace()
-  const of = (round) => captures.find((each) => each.round === round).id
+  const safe = await rounds()
+  await record({ everySeconds: 1, budgetBytes: 1 })
+  const { incident } = await workspace()
   const put = (path, body) => call(`/incidents/${incident.id}/${path}`, body, 'PUT')
-  await put('pins', { ids: [of(pinned)], isPinned: true })
-  await put('marks', { kind: 'baseline', process: orders.address, start: marked, end: marked })
-  await put('views', { name: 'Here', query: `capture=${of(viewed)}` })
-
-  await record({ everySeconds: 0.1, count: 3, budgetBytes: 1 })
-  await expect.poll(async () => (await activity()).recording).toBeNull()
+  for (const keep of [
+    ({ id }) => put('pins', { ids: [id], isPinned: true }),
+    ({ round }) => put('marks', { kind: 'baseline', process: orders.address, start: round, end: round }),
+    ({ id }) => put('views', { name: 'Here', query: `capture=${id}` }),
+  ]) {
+    await expect.poll(async () => (await rounds()).at(-1)).not.toBe(safe.at(-1))
+    const latest = (await workspace()).captures.at(-1)
+    await keep(latest)
+    safe.push(latest.round)
+  }
+  const taken = (await activity()).recording.rounds
+  await expect.poll(async () => (await activity()).recording.rounds).toBeGreaterThan(taken + 3)
   await stop()
-  expect(await rounds()).toEqual([byHand, pinned, marked, viewed, (await activity()).round.startedAt])
+  expect(await rounds()).toEqual([...safe, expect.any(Number)])
   const left = (await workspace()).captures.map(({ path }) => path)
-  expect([left.length, left.every(existsSync)]).toEqual([25, true])
-  expect(filesUnder(`${incident.folder}/captures`)).toHaveLength(25)
+  expect(left.every(existsSync)).toBe(true)
+  expect(filesUnder(`${incident.folder}/captures`)).toHaveLength(left.length)
+})
+
+test('a restart is marked once, at a capture that was taken by hand before the next round', async () => {
+  const orders = await ordersService()
+  const { call, capture, marks, targets, workspace } = await attach(orders.address)
+  await orders.fetch('profile?seconds=2')
+  await capture()
+  await orders.stop()
+  await orders.start()
+  const { time } = await call(`/targets/${targets[0]}/fetch`, { profile: 'heap' })
+  for (let i = 0; i < 2; i++) await capture()
+  expect(await marks()).toMatchObject([{ kind: 'restart', start: time }])
+  expect(
+    (await call(`/incidents/${(await workspace()).incident.id}/timeline`, { process: orders.address })).marks,
+  ).toHaveLength(1)
 })
 
 test.each([

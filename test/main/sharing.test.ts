@@ -119,6 +119,18 @@ test('the review shows what may be secret, and each part can stay behind', async
   expect(await groups(members.find((path) => path.endsWith('.txt')))).toEqual(await groups(recorded('dump')))
 })
 
+test('a bundle that was exported again opens with its new notes', async () => {
+  const [here, there] = [await incidentOf(recorded('heap')), startBackend()]
+  for (const [text, replaces] of [
+    ['A guess.', ''],
+    ['The cause.', 'A guess.'],
+  ]) {
+    await here.call('/incidents/scratch/notes', { text, replaces }, 'PUT')
+    const { incident } = await there.open(await here.exported())
+    expect(await there.call(`/incidents/${incident}/notes`)).toEqual({ text })
+  }
+})
+
 test('a file that has gone is named, and the rest is exported', async () => {
   const gone = fileWith(heap, 'gone.pb.gz')
   const { review, exported } = await incidentOf(gone, recorded('cpu'))

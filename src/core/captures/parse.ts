@@ -9,6 +9,9 @@ import type { Profile } from '../profile/model'
 import { decodeText, isText } from '../text/decode'
 import { explainUnreadable, archiveKind } from './unreadable'
 import { type MemStats, readMemStats } from '../memory/memstats'
+import { readBuildContent } from '../compiler/as-content'
+import { looksLikeBuildLog } from '../compiler/messages'
+import type { Build } from '../compiler/model'
 
 const TRAILER_LENGTH = 1 << 15
 
@@ -21,6 +24,8 @@ export interface Content {
   dumps: Dump[]
   /** It was not protobuf. */
   isText: boolean
+  /** Of a build log. */
+  build?: Build
   /** From the end of a heap profile's text. */
   memStats?: MemStats
   /** What could not be read, and what a reader must know before trusting the figures. */
@@ -39,7 +44,7 @@ export function parseContent(bytes: Uint8Array): Content {
 
 /** The start of a text that is read whole: any other is a dump or a log, which can be read as it comes. */
 export function isProfileText(head: Uint8Array): boolean {
-  return hasOtherHeading(head) || looksFolded(head)
+  return hasOtherHeading(head) || looksLikeBuildLog(head) || looksFolded(head)
 }
 
 function hasOtherHeading(bytes: Uint8Array): boolean {
@@ -54,6 +59,7 @@ function parseText(bytes: Uint8Array): Content | null {
     const memStats = readMemStats(decodeText(bytes).slice(-TRAILER_LENGTH)) ?? undefined
     return { ...withCaveats(readDebugText(bytes), true), memStats }
   }
+  if (looksLikeBuildLog(bytes)) return readBuildContent(bytes)
   const dumps = readDumps(bytes)
   if (dumps) return dumps
   const folded = isText(decodeText(bytes.subarray(0, 4096))) ? readFolded(bytes) : null

@@ -14,7 +14,7 @@ const EPOCH = /(?<!\d)1\d{9}(?!\d)/
 const ENDINGS = /(?:\.(?:pb|gz|p?prof|txt|out|log|stacks|dump|json))+$/i
 /** These say what a file is, not whose. */
 const KIND_WORD =
-  /^(?:heap|allocs?|mem|memory|cpu|block|mutex|threads?|threadcreate|goroutines?|goroutineleak|stacks?|dump|profiles?|p?prof|debug|debug=?\d|with|labels|inuse|delta|memstats|vars|expvar|\d+)$/i
+  /^(?:heap|allocs?|mem|memory|cpu|block|mutex|threads?|threadcreate|goroutines?|goroutineleak|stacks?|dump|profiles?|p?prof|debug|debug=?\d|with|labels|inuse|delta|memstats|vars|expvar|\d+)\d*$/i
 
 function timeIn(text: string): number | null {
   const match = STAMP.exec(text)
@@ -28,6 +28,11 @@ const withoutTime = (text: string): string => text.replace(STAMP, '').replace(EP
 /** `api-2` of `api-2-heap-0007.pb.gz`, and nothing of `heap-0007.pb.gz`. */
 function ownerIn(fileName: string): string {
   const stem = withoutTime(fileName.replace(ENDINGS, ''))
+  // As `go tool pprof` saves them: the program, its sample types, and a number.
+  const saved = /^pprof\.(.*?)\.?(?:(?:alloc|inuse)_\w+|samples|contentions|goroutine|threadcreate)\b.*\.\d+$/.exec(
+    stem,
+  )
+  if (saved) return saved[1]
   const address = /[\w.]+(?:-[\w.]+)*:\d+/.exec(stem.replace(/^profile-/, ''))?.[0]
   if (address) return address
   const words = stem.split(/[-_. ]+/).filter(Boolean)

@@ -17,11 +17,12 @@ export const CAPTURE_KINDS = [
   'other',
   'memstats',
   'trace',
+  'compiler',
 ] as const
 export type CaptureKind = (typeof CAPTURE_KINDS)[number]
 
-/** Memory statistics and traces are kept beside the profiles, but no report reads them. */
-export const isProfile = ({ kind }: { kind: CaptureKind }): boolean => kind !== 'memstats' && kind !== 'trace'
+/** Memory statistics, traces and build logs are kept beside the profiles, but no report reads them. */
+export const isProfile = ({ kind }: { kind: CaptureKind }): boolean => !['memstats', 'trace', 'compiler'].includes(kind)
 
 export const HEAP_TYPES = ['inuse_space', 'inuse_objects', 'alloc_space', 'alloc_objects'] as const
 
@@ -43,10 +44,10 @@ export interface Summary {
   highestId?: number
 }
 
-export function summarize({ profile, dump, dumps, isText }: Content): Summary {
+export function summarize({ profile, dump, dumps, isText, build }: Content): Summary {
   const { sampleTypes, samples, timeNanos } = profile
   return {
-    kind: dump ? 'dump' : profileKind(profile),
+    kind: build ? 'compiler' : dump ? 'dump' : profileKind(profile),
     sampleTypes: sampleTypes.map((type, i) => ({ ...type, total: absoluteSum(samples.values[i]) })),
     defaultSampleType: profile.defaultSampleType,
     time: timeNanos > 0n ? Number(timeNanos / 1_000_000n) : (dump?.time ?? null),

@@ -19,7 +19,8 @@ export interface Survey {
 
 export function surveyOf(content: Content): Survey {
   const summary = summarize(content)
-  const files = [...placesByFile(content).keys()]
+  // A build log names far more source than anybody has asked to see.
+  const files = content.build ? [] : [...placesByFile(content).keys()]
   return { summary, reading: readingOf(content, summary), labels: labelsIn(content), files }
 }
 

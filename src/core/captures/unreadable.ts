@@ -21,7 +21,7 @@ const LOOKALIKES: [RegExp, string, string][] = [
   [
     /^\s*(# runtime\.MemStats|\{[^]*"memstats":)/,
     'These are memory statistics, not a profile.',
-    'Open them in the window, which shows where the memory is.',
+    'Where they are whole, the window and profdesk report show where the memory is.',
   ],
   [
     /^.?(ELF|MZ)[^ -~]/s,
@@ -51,7 +51,7 @@ export function explainLookalike(bytes: Uint8Array): never {
   if (detectEncoding(bytes) !== 'utf-8' && head.startsWith('\x1f')) {
     fail("This profile was re-encoded as UTF-16, as PowerShell's > does, and cannot be recovered.", CAPTURE_AGAIN)
   }
-  const hint = 'profdesk opens pprof profiles, their debug=1 text, folded stacks and goroutine dumps.'
+  const hint = 'profdesk opens pprof profiles, their debug=1 text, folded stacks, goroutine dumps and build logs.'
   if (!isText(head)) fail('This is neither a pprof profile nor a goroutine dump.', hint)
   const firstLine = truncate(head.trim().split(/[\r\n]/, 1)[0], 100)
   fail(`This is text with no goroutines in it. It starts: "${firstLine}"`, hint)

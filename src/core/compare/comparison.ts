@@ -12,6 +12,7 @@ import { type Change, type Design, type Evidence, isTestable, judge } from './ju
 import { type EvidenceOf, type Pool, poolOf, rowEvidence, sampleEvidence } from './pool'
 import { hasOnlyGrown, isRunningTotal, mismatchWarnings, type Runs } from './runs'
 import { mean } from './statistics'
+import { tryRegexp } from '../text/regexp'
 
 export interface CompareOptions {
   sampleIndex?: string
@@ -62,8 +63,8 @@ export const comparisonOf = memoize((runs: Runs, viewOptions: ViewOptions, optio
     by === 'value' &&
     isRunningTotal(runs, type) &&
     hasOnlyGrown(runs, sampleType)
-  const sharesSamples = options.isSameProcess && type.startsWith('inuse_') && !runs.all[0].durationNanos
-  const design: Design = { baseRuns: runs.baseRuns, factors, hasSamplingError, isNested, sharesSamples }
+  const isSeries = options.isSameProcess && /^(inuse_|goroutine$)/.test(type) && !runs.all[0].durationNanos
+  const design: Design = { baseRuns: runs.baseRuns, factors, hasSamplingError, isNested, isSeries }
 
   const profile: Profile = {
     ...pool.profile,
@@ -110,7 +111,11 @@ export const comparisonOf = memoize((runs: Runs, viewOptions: ViewOptions, optio
     changesBy: ({ nodes }) => judged(rowEvidence(pool, nodes)),
     warnings: [
       ...views[0].warnings.filter((warning) => views.every(({ warnings }) => warnings.includes(warning))),
-      ...mismatchWarnings(runs, type),
+      ...mismatchWarnings(
+        runs,
+        type,
+        Boolean(viewOptions.myCode || tryRegexp(viewOptions.hide ?? '^$')?.('runtime.gopark')),
+      ),
       ...(mayBeMachine ? [MOVED_AS_ONE] : []),
       ...basisWarnings(runs, type, by, options, isNested),
     ],

@@ -25,8 +25,8 @@ export interface Design {
   hasSamplingError: boolean
   /** The two are running totals of one process, so the earlier one's samples are in the later as well. */
   isNested: boolean
-  /** The runs are snapshots of one heap, so an object that was sampled once is in them all, and more runs are no more samples. */
-  sharesSamples?: boolean
+  /** The runs are snapshots of one process. An object that was sampled once is in them all, and what varies between them may be growth. */
+  isSeries?: boolean
 }
 
 /** Whether a row counts towards the number of tests. */
@@ -54,16 +54,35 @@ export function judge(evidence: Evidence, design: Design, tests: number): Change
 
   const level = (hasRuns ? ALPHA.runs : ALPHA.onePair) / Math.max(tests, 1)
   if (hasSamplingError && normalTail((value - base) / Math.sqrt(samplingVariance(evidence, design))) >= level)
-    return { base, value, significant: false }
+    return {
+      base,
+      value,
+      significant: design.isSeries && mayBeGrowth(evidence, design, value - base, level) ? null : false,
+    }
   if (!hasRuns) return { base, value, significant: true }
   const scaled = evidence.values.map((part, run) => part * factors[run])
   const [before, after] = [scaled.slice(0, baseRuns), scaled.slice(baseRuns)]
+  if (design.isSeries) return { base, value, significant: areApart(before, after, hasSamplingError) || null }
   const chance = welch(before, after)
   if (chance < level) return { base, value, significant: true }
   // A few runs can seldom reach the level of a long table, and two say next to nothing about how runs vary.
-  // Between snapshots, what varies may be the very growth that is asked about.
-  const isNoise = !design.sharesSamples && chance >= ALPHA.runs && Math.max(before.length, after.length) >= 3
+  const isNoise = chance >= ALPHA.runs && Math.max(before.length, after.length) >= 3
   return { base, value, significant: isNoise ? false : null }
+}
+
+/** If all that was there is there still, only what came on top has a sampling error. The profiles do not say whether it is. */
+function mayBeGrowth({ variances }: Evidence, { baseRuns, factors }: Design, change: number, level: number): boolean {
+  const squares = factors.map((factor) => factor ** 2)
+  const added = Math.abs(
+    scaledMean(variances, squares, baseRuns, factors.length) - scaledMean(variances, squares, 0, baseRuns),
+  )
+  return normalTail(change / Math.sqrt(added)) < level
+}
+
+/** Every snapshot of one side is above every one of the other. A count must also differ by more than a few passing requests do. */
+function areApart(before: number[], after: number[], isSampled: boolean): boolean {
+  const gap = Math.max(Math.min(...after) - Math.max(...before), Math.min(...before) - Math.max(...after))
+  return gap > (isSampled ? 0 : 4 * Math.sqrt(Math.max(...before, ...after)))
 }
 
 function scaledMean(values: number[], factors: number[], start: number, end: number): number {
@@ -72,14 +91,14 @@ function scaledMean(values: number[], factors: number[], start: number, end: num
   return sum / (end - start)
 }
 
-function samplingVariance({ variances }: Evidence, { baseRuns, factors, isNested, sharesSamples }: Design): number {
+function samplingVariance({ variances }: Evidence, { baseRuns, factors, isNested, isSeries }: Design): number {
   if (isNested) return Math.abs(variances[1] - variances[0])
   let observed = 0
   let variance = 0
   let exposure = 0
   let scale = 0
   for (let run = 0; run < factors.length; run++) {
-    const weight = 1 / (run < baseRuns ? baseRuns : factors.length - baseRuns) ** (sharesSamples ? 1 : 2)
+    const weight = 1 / (run < baseRuns ? baseRuns : factors.length - baseRuns) ** (isSeries ? 1 : 2)
     observed += variances[run] * factors[run] ** 2 * weight
     variance += variances[run]
     exposure += factors[run] ? 1 / factors[run] : 0

@@ -54,7 +54,7 @@ export function hasOnlyGrown({ all: [earlier, later], isSameBuild }: Runs, sampl
 }
 
 /** Profiles with the same sample types that still do not measure the same thing. */
-export function mismatchWarnings({ all }: Runs, type: string): string[] {
+export function mismatchWarnings({ all }: Runs, type: string, hidesRuntime: boolean): string[] {
   const differIn = (test: (profile: Profile) => boolean): boolean => all.some(test) && !all.every(test)
   const isSnapshotType = /^(inuse_|alloc_|contentions$|delay$|goroutine$)/.test(type)
   return [
@@ -62,6 +62,7 @@ export function mismatchWarnings({ all }: Runs, type: string): string[] {
       differIn(({ durationNanos }) => durationNanos > 0) &&
       'One side is the change over a period (?seconds=N) and the other a snapshot, so the difference means nothing. Compare two of a kind.',
     type === 'goroutine' &&
+      !hidesRuntime &&
       differIn(({ strings }) => strings.includes('runtime.gopark')) &&
       "Only one side has the runtime's own frames, which text dumps leave out, so flat figures differ where nothing changed. Go by cum.",
   ].filter((warning) => warning !== false)

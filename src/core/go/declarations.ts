@@ -3,15 +3,19 @@ export interface Span {
   last: number
 }
 
-const COMMENT_OR_LITERAL = /\/\/.*|\/\*[^]*?\*\/|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|`[^`]*`/g
+export const COMMENT_OR_LITERAL = /\/\/.*|\/\*[^]*?\*\/|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|`[^`]*`/g
 const FUNC = /^\s*func\s*(?:\(([^)]*)\)\s*)?([\p{L}_][\p{L}\d_]*)\s*[([]/u
+
+/** Lines keep their numbers. */
+export const withoutCommentsAndLiterals = (source: string): string =>
+  source.replace(COMMENT_OR_LITERAL, (text) => text.replace(/[^\n]+/g, ' '))
 
 /**
  * The functions of a Go file, as `F` or `T.M`, by line. A declaration runs until a line ends outside all brackets.
  * That needs no grammar, so new syntax cannot defeat it, as `for range x` does `@lezer/go`.
  */
 export function goDeclarations(source: string): Map<string, Span> {
-  const lines = source.replace(COMMENT_OR_LITERAL, (text) => text.replace(/[^\n]+/g, ' ')).split('\n')
+  const lines = withoutCommentsAndLiterals(source).split('\n')
   const declarations = new Map<string, Span>()
   for (let first = 0, last = 0, depth = 0; last < lines.length; last++) {
     for (const [bracket] of lines[last].matchAll(/[()[\]{}]/g)) depth += '([{'.includes(bracket) ? 1 : -1

@@ -30,6 +30,9 @@ export function withSlashes(path: string): string {
 
 const firstElement = (path: string): string => path.split('/', 1)[0]
 
+/** Of an import path, or a file below GOROOT/src. */
+export const isStandardPath = (path: string): boolean => STANDARD_ROOTS.has(firstElement(path))
+
 export function inferLayout(definitions: Iterable<Definition>): BuildLayout {
   const votes = new Map<string, Set<string>>()
   let installedPrefix: string | null = null

@@ -3,8 +3,10 @@ import { type GoroutineQuery, GROUPINGS } from '../goroutines/query'
 import type { Selection } from '../reports/listing'
 import type { TableSort } from '../reports/table'
 import { FILTER_NAMES, GRANULARITIES, SWITCH_NAMES, type ViewOptions } from './options'
+import { MARK_TYPES } from '../compiler/model'
 
-export const TABS = ['flame', 'callers', 'graph'] as const
+export const TABS = ['flame', 'callers', 'graph', 'why'] as const
+const MARKS = ['all', 'none'] as const
 const PAGES = ['incident', 'timeline'] as const
 const VIEWS = ['groups', 'profile'] as const
 /** Against a baseline: our comparison, or pprof's two subtractions. */
@@ -57,6 +59,12 @@ export interface Query extends ViewOptions, GoroutineQuery {
   /** The key of a goroutine group. */
   group?: string
   selection?: Selection
+  /** The id of the escape whose flow is open. */
+  escape?: string
+  /** On which lines the compiler's decisions show. Without it, on those that cost something. */
+  marks?: (typeof MARKS)[number]
+  /** Which of a build log's decisions are listed. */
+  decisions?: (typeof MARK_TYPES)[number]
 }
 
 const TEXTS = [
@@ -68,6 +76,7 @@ const TEXTS = [
   'search',
   'filter',
   'group',
+  'escape',
   'labelKey',
   'state',
   'label',
@@ -85,6 +94,8 @@ const CHOICES = {
   only: CHANGE_FILTERS,
   view: VIEWS,
   page: PAGES,
+  marks: MARKS,
+  decisions: MARK_TYPES,
   groupBy: GROUPINGS,
 }
 

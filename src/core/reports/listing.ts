@@ -43,12 +43,21 @@ export function resolveSelection(
   selection?: Selection,
 ): { node: NodeIndex; place: Place } | null {
   // A `go` statement is a place in a dump even when no goroutine is in its function.
-  if (selection && 'file' in selection) return { node: nodeAt(view, selection), place: selection }
+  if (selection && 'file' in selection) {
+    const place = selection.function ? selection : withFunction(view, selection)
+    return { node: nodeAt(view, place), place }
+  }
   const named = selection ? view.nodes.names.indexOf(selection.name) : NONE
   const node = named === NONE ? leadingNode(view, sampleType) : named
   if (node === NONE) return null
   const { function: name, file, line } = describeNode(view, sampleType, node)
   return { node, place: { function: name, file, line } }
+}
+
+/** A line that is picked by its number alone is of the function that the profile has there, if any. */
+function withFunction({ profile }: View, place: Place): Place {
+  const frame = framesOfFile(symbolsOf(profile), place.file).find((each) => profile.frames.line[each] === place.line)
+  return frame === undefined ? place : placeOfFrame(profile, frame)
 }
 
 function nodeAt({ profile, nodes }: View, place: Place): NodeIndex {

@@ -53,7 +53,8 @@ export function rangeComparisons(captures: Item[], marks: Mark[], spans: [Span, 
     'Heap in use': asRuns(heaps, { sampleIndex: 'inuse_space' }),
     Allocation: asPeriods(heaps, { sampleIndex: 'alloc_space' }),
     CPU: asRuns(sides('cpu'), {}),
-    Goroutines: asRuns(sides('dump'), { view: 'profile', cum: true }) ?? asRuns(sides('goroutine'), { cum: true }),
+    // A recording turns from dumps to profiles as a leak grows, and only profiles have the runtime's frames.
+    Goroutines: asRuns(sides('dump', 'goroutine'), { view: 'profile', hide: '^(runtime\\.|internal/)' }),
     Mutex: asPeriods(sides('mutex'), {}),
     Block: asPeriods(sides('block'), {}),
   }

@@ -9,12 +9,14 @@ export class RestartWatch {
   hasRestartedBy(readings: Reading[]): boolean {
     const now = merged(readings)
     const { buildId, memStats, allocated } = this.last
-    const hasRestarted = Boolean(
-      (buildId && now.buildId && buildId !== now.buildId) ||
-      (memStats && now.memStats && !continues(memStats, now.memStats)) ||
-      (allocated && now.allocated && hasFallen(allocated, now.allocated)),
-    )
-    this.last = hasRestarted ? now : { ...this.last, ...now }
+    const changed = {
+      buildId: buildId && now.buildId && buildId !== now.buildId ? now.buildId : undefined,
+      memStats: memStats && now.memStats && !continues(memStats, now.memStats) ? now.memStats : undefined,
+      allocated: allocated && now.allocated && hasFallen(allocated, now.allocated) ? now.allocated : undefined,
+    }
+    const hasRestarted = Object.values(changed).some(Boolean)
+    // It may have restarted in the middle of a round, whose other readings are then still the old process's.
+    this.last = hasRestarted ? changed : { ...this.last, ...now }
     return hasRestarted
   }
 }

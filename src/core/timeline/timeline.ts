@@ -1,16 +1,14 @@
 // The captures of one process as charts over time.
-import { isFromFile } from '../captures/order'
-import { type Mark, momentOf, type Placed } from '../captures/moments'
+import type { Mark } from '../captures/moments'
 import { shortName } from '../go/names'
 import { pausesSince } from '../memory/memstats'
-import { plural } from '../text/numbers'
 import { displayValue } from '../units'
 import type { Breakdown, Reading } from './reading'
-import { RestartWatch } from './restart'
+import { byMoment, type Dated, inOrder, type Read, restartsIn } from './order'
 
 const SERIES_SHOWN = 5
-/** Files written within this of each other were copied together, and their times say nothing. */
-const COPY_MS = 1000
+/** Heap profiles this close may be `heap` and `allocs` of one moment, with a collection between them. */
+const SAME_MOMENT_MS = 2000
 
 export type ChartId = 'heap' | 'allocation' | 'goroutines' | 'cpu' | 'gc' | 'pause'
 
@@ -50,14 +48,6 @@ export interface Timeline {
   warnings: string[]
 }
 
-export interface Read extends Placed {
-  id: string
-  origin: string
-  reading: Reading
-}
-
-type Dated = Read & { moment: number }
-
 export function formatFigure(chart: ChartId, value: number): string {
   if (chart === 'heap') return displayValue(value, 'bytes')
   if (chart === 'allocation') return `${displayValue(value, 'bytes')}/s`
@@ -67,10 +57,8 @@ export function formatFigure(chart: ChartId, value: number): string {
 
 export function timelineOf(process: string, captures: Read[], allMarks: Mark[]): Timeline {
   const { dated, warnings } = inOrder(captures)
-  const marks = withRestarts(
-    process,
-    dated,
-    allMarks.filter((mark) => mark.process === process),
+  const marks = [...allMarks.filter((mark) => mark.process === process), ...restartsIn(process, dated, allMarks)].sort(
+    (a, b) => a.start - b.start,
   )
   const between = (kinds: Mark['kind'][], a: Dated, b: Dated): boolean =>
     marks.some(({ kind, start }) => kinds.includes(kind) && start > a.moment && start <= b.moment)
@@ -120,7 +108,7 @@ export function timelineOf(process: string, captures: Read[], allMarks: Mark[]):
       points:
         stats.length > 1 && stats.length * 2 > heaps.length
           ? onHeaps(steps(stats, allocationRate), heaps, marks)
-          : steps(heaps, sampledRate),
+          : steps(wherePublished(heaps), sampledRate),
     },
     { id: 'goroutines', title: 'Goroutines', ...stacked('goroutines', (name) => name) },
     { id: 'cpu', title: 'CPU', series: [], points: level(having('cores'), ({ cores = 0 }) => cores) },
@@ -137,14 +125,13 @@ export function timelineOf(process: string, captures: Read[], allMarks: Mark[]):
 }
 
 const allocationRate = ({ memStats: a }: Reading, { memStats: b }: Reading, seconds: number): number | null =>
-  a && b ? (b.TotalAlloc - a.TotalAlloc) / seconds : null
+  a && b && b.TotalAlloc >= a.TotalAlloc ? (b.TotalAlloc - a.TotalAlloc) / seconds : null
 
-/** A heap profile moves only at a collection, so between two that saw none the rate is unknown, not 0. */
 const sampledRate = ({ allocated: a }: Reading, { allocated: b }: Reading, seconds: number): number | null =>
   a && b && b.total > a.total ? (b.total - a.total) / seconds : null
 
 const collectionRate = ({ memStats: a }: Reading, { memStats: b }: Reading, seconds: number): number | null =>
-  a && b ? (b.NumGC - a.NumGC) / seconds : null
+  a && b && b.NumGC >= a.NumGC ? (b.NumGC - a.NumGC) / seconds : null
 
 const longestPause = ({ memStats: a }: Reading, { memStats: b }: Reading): number | null =>
   a && b ? Math.max(0, ...pausesSince(b, a.NumGC)) : null
@@ -164,7 +151,18 @@ function onHeaps(points: Point[], heaps: Dated[], marks: Mark[]): Point[] {
   })
 }
 
-const byMoment = (a: Dated, b: Dated): number => a.moment - b.moment
+/** A heap profile moves only at a collection, so a rate is from one that has moved to the next, and those well apart. */
+function wherePublished(heaps: Dated[]): Dated[] {
+  const span = (heaps.at(-1)?.moment ?? 0) - (heaps.at(0)?.moment ?? 0)
+  const leastMs = Math.min(SAME_MOMENT_MS, span / heaps.length / 2)
+  const kept = heaps.slice(0, 1)
+  for (const item of heaps.slice(1)) {
+    const last = kept[kept.length - 1]
+    if (item.moment - last.moment < leastMs) kept[kept.length - 1] = item
+    else if (item.reading.allocated?.total !== last.reading.allocated?.total) kept.push(item)
+  }
+  return kept
+}
 
 const onePerMoment = (items: Dated[]): Dated[] => [...new Map(items.map((item) => [item.moment, item])).values()]
 
@@ -177,45 +175,4 @@ function leaders(breakdowns: Breakdown[]): string[] {
     .sort((a, b) => b[1] - a[1])
     .slice(0, SERIES_SHOWN)
     .map(([name]) => name)
-}
-
-function inOrder(captures: Read[]): { dated: Dated[]; warnings: string[] } {
-  const all = captures.filter(
-    ({ reading: { inUse, goroutines, cores, memStats } }) => inUse || goroutines || memStats || cores !== undefined,
-  )
-  const timed = all
-    .flatMap((item) => (momentOf(item) === null ? [] : { ...item, moment: momentOf(item) ?? 0 }))
-    .sort(byMoment)
-  const guessed = timed.filter((item) => isFromFile(item) && !item.reading.isDated)
-  const isCopied = (item: Dated, i: number): boolean =>
-    [guessed[i - 1], guessed[i + 1]].some(
-      (other?: Dated) =>
-        other &&
-        Boolean(other.reading.goroutines) === Boolean(item.reading.goroutines) &&
-        Math.abs(other.moment - item.moment) < COPY_MS,
-    )
-  const copied = new Set(guessed.filter(isCopied))
-  const dated = timed.filter((item) => !copied.has(item))
-  const warnings = [
-    dated.length < all.length &&
-      `Left out ${plural(all.length - dated.length, 'capture')} whose time is not known. Put it in the file's name, as in dump-2024-05-04T10-30-00Z.txt.`,
-    guessed.length > copied.size &&
-      'Text has no time inside, so it is placed by the time in its path, or else by when its file was written.',
-  ]
-  return { dated, warnings: warnings.filter((warning) => warning !== false) }
-}
-
-function withRestarts(process: string, dated: Dated[], marks: Mark[]): Mark[] {
-  const moments = new Map<number, Reading[]>()
-  for (const { moment, reading } of dated) moments.set(moment, [...(moments.get(moment) ?? []), reading])
-  const found: Mark[] = []
-  let watch = new RestartWatch()
-  let previous = -Infinity
-  for (const [moment, readings] of moments) {
-    if (marks.some(({ kind, start }) => kind === 'restart' && start > previous && start <= moment))
-      watch = new RestartWatch()
-    if (watch.hasRestartedBy(readings)) found.push({ kind: 'restart', process, start: moment, end: moment, text: '' })
-    previous = moment
-  }
-  return [...marks, ...found].sort((a, b) => a.start - b.start)
 }

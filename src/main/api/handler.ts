@@ -11,6 +11,7 @@ import { targetRoutes } from './targets'
 import { workspaceRoutes } from './workspace'
 import { incidentRoutes } from './incidents'
 import { sharingRoutes } from './sharing'
+import { compilerRoutes } from './compiler'
 
 /** CodeMirror and Radix write style elements, hence the one exception. */
 const CONTENT_SECURITY_POLICY = [
@@ -32,6 +33,7 @@ function apiRoutes(services: Services) {
     .route('/reports', goroutineRoutes(services))
     .route('/incidents', incidentRoutes(services))
     .route('/incidents', sharingRoutes(services))
+    .route('/compiler', compilerRoutes(services))
     .route('/targets', targetRoutes(services))
 }
 

@@ -1,8 +1,6 @@
 import { Hono } from 'hono'
 import { z } from 'zod'
-import { BASES, CHANGE_FILTERS } from '../../core/compare/basis'
-import { viewOptionsSchema } from '../../core/query/schema'
-import { BASE_MODES } from '../../core/query/url'
+import { CHANGE_FILTERS } from '../../core/compare/basis'
 import type { Flame } from '../../core/reports/flame'
 import { REPORT_KINDS } from '../../core/reports/kinds'
 import { type CaptureFile, hasChanged } from '../engine/file-stamp'
@@ -10,25 +8,11 @@ import type { Question } from '../engine/question'
 import type { Services } from '../services'
 import { rootsFor } from '../source-code/roots'
 import { jsonBody } from './valid'
+import { questionOf, subject } from './subject'
 
 const capture = z.string()
 const index = z.int().min(0)
 const search = z.string().max(4096)
-
-/** Which captures, combined and filtered how. Every report's request has these fields beside its own. */
-const subject = z.object({
-  capture,
-  also: z.array(capture).default([]),
-  base: z.array(capture).default([]),
-  baseMode: z.enum(BASE_MODES).default('compare'),
-  normalize: z.boolean().default(false),
-  periods: z.boolean().optional(),
-  by: z.enum(BASES).optional(),
-  operations: z.tuple([z.number(), z.number()]).optional(),
-  sampleIndex: z.string().optional(),
-  options: viewOptionsSchema.default({}),
-})
-export type Subject = z.input<typeof subject>
 
 const flameQuestion = z.object({
   sampleIndex: z.string().optional(),
@@ -63,16 +47,7 @@ const selection = z.union([
 /** These change nothing. They are POSTs because a function's name can be longer than a URL may be. */
 export function reportRoutes(services: Services) {
   const { engine, incidents, surveys } = services
-  const ask = (body: z.output<typeof subject>): [CaptureFile[], Question] => {
-    const { capture: first, also, base, baseMode, normalize, periods, by, operations, sampleIndex, options } = body
-    const incident = incidents.current
-    const captures = [first, ...also, ...base].map((id) => incident.capture(id))
-    const isSameProcess = captures.every(({ process }) => process !== null && process === captures[0].process)
-    return [
-      captures.map((each) => incident.fileOf(each)),
-      { baseCount: base.length, baseMode, normalize, periods, by, operations, isSameProcess, sampleIndex, options },
-    ]
-  }
+  const ask = (body: z.output<typeof subject>): [CaptureFile[], Question] => questionOf(incidents.current, body)
   const flameOf = ({ inverted, zoom, search, side, ...body }: z.output<typeof flameBody>): Promise<Flame> =>
     engine.call('flame', ...ask(body), { inverted, zoom, search }, side)
 

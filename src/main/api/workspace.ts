@@ -10,6 +10,7 @@ import { requireFolder, suggestFolders } from '../source-code/folders'
 import { type Preferences, preferencesSchema, type Recent } from '../storage/settings'
 import type { Target } from '../targets/targets'
 import { jsonBody } from './valid'
+import { findGo } from '../toolchain/go-env'
 
 /** All that the page shows around the views. */
 export interface Workspace {
@@ -21,6 +22,9 @@ export interface Workspace {
     'name' | 'fields' | 'marks' | 'views' | 'processes' | 'lastView'
   >
   activities: Activity[]
+  hasGo: boolean
+  /** What the compiler is doing for us, if anything. */
+  compiling: string | null
   /** Here every `path` is absolute. */
   captures: Capture[]
   /** Fetched or uploaded, and closed since: they exist nowhere else. Latest first. */
@@ -34,7 +38,16 @@ export interface Workspace {
 
 const folderBody = jsonBody(z.object({ path: z.string() }))
 
-export function workspaceRoutes({ engine, events, incidents, launchFolders, recorder, settings, targets }: Services) {
+export function workspaceRoutes({
+  compiler,
+  engine,
+  events,
+  incidents,
+  launchFolders,
+  recorder,
+  settings,
+  targets,
+}: Services) {
   const describe = (): Workspace => {
     const { recents, sourceFolders, preferences } = settings.read()
     const incident = incidents.current
@@ -48,6 +61,8 @@ export function workspaceRoutes({ engine, events, incidents, launchFolders, reco
       enginePid: engine.pid,
       incident: details,
       activities: recorder.activities(),
+      hasGo: findGo() !== null,
+      compiling: compiler.step,
       ...open,
       recents,
       sourceFolders,

@@ -32,6 +32,7 @@ import { findSource, type SourceFile } from '../source-code/find-source'
 import { type DumpNames, type Question, resolve, resolveSeries } from './question'
 import { sharingMethods } from './sharing-methods'
 import { periodCaveats } from '../../core/profile/period'
+import { compilerMethods } from './compiler-methods'
 
 const LABEL_VALUES_SHOWN = 200
 /** A profile whose names were scrambled can have all its functions in one file, which nobody has. */
@@ -70,6 +71,7 @@ function rowsOf(
 /** Everything that the engine can be asked about some captures. */
 export const methods = {
   ...sharingMethods,
+  ...compilerMethods,
 
   summary: ([content]: Content[]): Summary => summarize(content),
 

@@ -19,6 +19,8 @@ const provenanceSchema = z.object({
   round: time.optional(),
   /** A recording took it, and may drop it to stay within its budget. */
   isRecorded: z.boolean().optional(),
+  /** Of a build log that profdesk made: what tells whether it would come out the same now. */
+  compiled: z.object({ stamp: z.string(), libraries: z.array(z.string()), followsCalls: z.boolean() }).optional(),
 })
 
 /** What is known of a capture before it is read. */
@@ -75,6 +77,8 @@ export const incidentSchema = z.looseObject({
   processes: z.array(z.object({ process: z.string(), commandLine: z.array(z.string()) })).default([]),
   /** Source that came in a bundle: a path as profiles record it, and a copy in the incident's folder. */
   sources: z.array(z.object({ file: z.string(), path: z.string() })).default([]),
+  /** Each export is an incident of its own to whoever opens it. */
+  exportedAt: time.optional(),
   deletedAt: time.nullable().default(null),
 })
 export type IncidentContent = z.infer<typeof incidentSchema>

@@ -25,7 +25,10 @@ export class CaptureStore {
       await rename(path + PART, path)
     } catch (error) {
       await this.discard(path).catch(() => {})
-      throw new ProblemError(about(`Could not save it in ${this.folder}`, explainFileError(error)))
+      throw new ProblemError({
+        ...about(`Could not save it in ${this.folder}`, explainFileError(error)),
+        code: 'not-saved',
+      })
     }
     return path
   }

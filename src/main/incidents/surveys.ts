@@ -5,7 +5,8 @@ import { mayBeMemStats, readMemStats } from '../../core/memory/memstats'
 import { decodeText } from '../../core/text/decode'
 import type { Engine } from '../engine/engine'
 import { type CaptureFile, keyOf, requireUnchanged } from '../engine/file-stamp'
-import { readHead } from '../sources/read'
+import { isGzip, readHead, unpacked } from '../sources/read'
+import { unpackedStart } from '../sources/stream'
 
 const MAX_MEMSTATS_BYTES = 32 << 20
 const TRACE = /^go 1\.\d+ trace/
@@ -47,7 +48,8 @@ async function surveyPlain(file: CaptureFile): Promise<Survey | null> {
   await requireUnchanged(file)
   const head = await readHead(file.path, 1 << 16)
   if (TRACE.test(head.toString('latin1', 0, 32))) return plainSurvey('trace')
-  if (!mayBeMemStats(head) || (await stat(file.path)).size > MAX_MEMSTATS_BYTES) return null
-  const memStats = readMemStats(decodeText(await readFile(file.path)))
+  if (!mayBeMemStats(isGzip(head) ? unpackedStart(head) : head) || (await stat(file.path)).size > MAX_MEMSTATS_BYTES)
+    return null
+  const memStats = readMemStats(decodeText(unpacked(await readFile(file.path))))
   return memStats && plainSurvey('memstats', memStats)
 }

@@ -9,7 +9,7 @@ export interface Reckoning {
   bytes: number
 }
 
-/** Which recorded captures must go for the rest to fit. What was taken by hand neither counts nor goes. */
+/** Which recorded captures must go for the rest to fit. */
 export function reckon({ captures, marks, views }: IncidentContent, budgetBytes: number): Reckoning {
   const viewed = new Set(
     views.flatMap(({ query }) => {
@@ -18,7 +18,7 @@ export function reckon({ captures, marks, views }: IncidentContent, budgetBytes:
     }),
   )
   const rounds = new Map<string, Round & { captures: Capture[] }>()
-  for (const capture of captures.filter(({ isRecorded }) => isRecorded)) {
+  for (const capture of captures) {
     const [process, time] = [capture.process ?? '', capture.round ?? 0]
     const round = rounds.get(`${time} ${process}`) ?? { process, time, bytes: 0, worth: 'plain', captures: [] }
     round.bytes += capture.bytes ?? 0

@@ -1,8 +1,6 @@
-import { type Mark, momentOf, runOf } from '../../core/captures/moments'
+import type { Mark } from '../../core/captures/moments'
 import { fail } from '../../core/problem'
-import type { Reading } from '../../core/timeline/reading'
-import { RestartWatch } from '../../core/timeline/restart'
-import type { Capture } from '../incidents/format'
+import { inOrder, type Read, restartsIn } from '../../core/timeline/order'
 import type { Incident } from '../incidents/incident'
 import { Intake } from '../incidents/intake'
 import type { Surveys } from '../incidents/surveys'
@@ -10,6 +8,9 @@ import type { Targets } from '../targets/targets'
 import type { Plan, Schedule } from './plan'
 import { Recording, type RecordingState } from './recording'
 import { Round } from './round'
+
+/** A few rounds' worth. */
+const RECENT_CAPTURES = 12
 
 /** What is being done to a target, or was last. */
 export interface Activity {
@@ -66,10 +67,14 @@ export class Recorder {
     const { signal } = (work.stopRecording = new AbortController())
     work.recording = new Recording(
       {
-        ...{ targets, surveys, target, incident, signal },
+        ...{ targets, surveys, target, process, incident, signal },
         takeRound: () => this.takeRound(target, incident, plan, signal, true),
         mark: (mark) => this.mark(incident, { ...mark, process }),
         changed: () => this.listener.changed(),
+        isBudgeted: (capture) =>
+          [...this.work.values()].some(
+            ({ recording }) => recording?.state.incident === incident.id && recording.took(capture),
+          ),
       },
       schedule,
     )
@@ -104,11 +109,10 @@ export class Recorder {
         this.listener.changed(),
       ))
       await round.take(plan, async () => {
-        const hasRestarted = await this.hasRestarted(incident, process, round)
-        if (hasRestarted)
-          this.mark(incident, { kind: 'restart', process, start: round.startedAt, end: round.startedAt, text: '' })
+        const restarts = await this.newRestarts(incident, process)
+        for (const mark of restarts) this.mark(incident, mark)
         const isKnown = incident.read().processes.some((known) => known.process === process)
-        if (round.captures.length > 0 && (hasRestarted || !isKnown))
+        if (round.captures.length > 0 && (restarts.length > 0 || !isKnown))
           await this.noteCommandLine(target, incident, process, signal)
       })
       this.listener.finished?.(process, round)
@@ -120,26 +124,18 @@ export class Recorder {
   }
 
   /** From what the incident holds, so that it also works across a restart of our own. */
-  private async hasRestarted(incident: Incident, process: string, round: Round): Promise<boolean> {
+  private async newRestarts(incident: Incident, process: string): Promise<Mark[]> {
     const { captures, marks } = incident.read()
-    const run = runOf({ process, group: '', time: round.startedAt }, marks)
-    const latest = (name: string): Capture | undefined =>
-      captures.findLast(
-        (capture) =>
-          capture.process === process &&
-          capture.name === name &&
-          (momentOf(capture) ?? 0) < round.startedAt &&
-          runOf(capture, marks) === run,
+    const telling = captures.filter(
+      (capture) => capture.process === process && (capture.name === 'heap' || capture.kind === 'memstats'),
+    )
+    const read: Read[] = []
+    for (const capture of telling.slice(-RECENT_CAPTURES))
+      await this.surveys.of(incident.fileOf(capture)).then(
+        ({ reading }) => read.push({ ...capture, reading }),
+        () => {},
       )
-    const readings = async (some: (Capture | undefined)[]): Promise<Reading[]> => {
-      const surveys = await Promise.allSettled(
-        some.flatMap((capture) => (capture ? this.surveys.of(incident.fileOf(capture)) : [])),
-      )
-      return surveys.flatMap((survey) => (survey.status === 'fulfilled' ? survey.value.reading : []))
-    }
-    const watch = new RestartWatch()
-    watch.hasRestartedBy(await readings([latest('heap'), latest('memory statistics')]))
-    return watch.hasRestartedBy(await readings(round.captures))
+    return restartsIn(process, inOrder(read).dated, marks)
   }
 
   private async noteCommandLine(

@@ -10,6 +10,7 @@ import { reckon } from './budget'
 import type { Schedule } from './plan'
 import type { Round } from './round'
 import { type Levels, Thresholds } from './thresholds'
+import type { Capture } from '../incidents/format'
 
 /** Between rounds, thresholds are checked this often, and a target that is away is tried. */
 const LOOK_MS = 3000
@@ -19,33 +20,51 @@ export interface RecordingState {
   schedule: Schedule
   rounds: number
   nextAt: number
-  /** Of all that is recorded in the incident. */
+  /** Of all that shares its budget. */
   bytes: number
   /** Since when the target has given nothing. */
   awaySince: number | null
+  /** Why the last round could not be saved, if so. */
+  trouble: string | null
 }
 
 export interface Surroundings {
   targets: Targets
   surveys: Surveys
   target: string
+  process: string
   incident: Incident
   signal: AbortSignal
   takeRound(): Promise<Round>
   mark(mark: Omit<Mark, 'process'>): void
   changed(): void
+  /** The replicas that are being recorded share a budget. An earlier recording is no part of it. */
+  isBudgeted(capture: Capture): boolean
 }
 
 export class Recording {
   readonly state: RecordingState
   private readonly thresholds: Thresholds
+  private readonly startedAt = Date.now()
 
   constructor(
     private readonly around: Surroundings,
     schedule: Schedule,
   ) {
-    this.state = { incident: around.incident.id, schedule, rounds: 0, nextAt: Date.now(), bytes: 0, awaySince: null }
+    this.state = {
+      incident: around.incident.id,
+      schedule,
+      rounds: 0,
+      nextAt: Date.now(),
+      bytes: 0,
+      awaySince: null,
+      trouble: null,
+    }
     this.thresholds = new Thresholds(schedule)
+  }
+
+  took({ process, round = 0, isRecorded = false }: Capture): boolean {
+    return isRecorded && process === this.around.process && round >= this.startedAt
   }
 
   async run(): Promise<void> {
@@ -85,20 +104,22 @@ export class Recording {
 
   private async round(alreadyPassed: string): Promise<void> {
     const { state, around } = this
-    const { startedAt, captures, failure } = await around.takeRound()
+    const { startedAt, captures, failure, unsaved } = await around.takeRound()
     if (captures.length === 0 && around.signal.aborted) return
-    if (failure) {
+    state.trouble = unsaved?.message ?? null
+    // A full disk here is no outage there.
+    if (failure && !unsaved) {
       state.awaySince ??= startedAt
       return around.mark({ kind: 'gap', start: state.awaySince, end: Date.now(), text: failure.message })
     }
     const gap = around.incident
       .read()
       .marks.find(
-        ({ kind, start, process }) => kind === 'gap' && start === state.awaySince && process === captures[0].process,
+        ({ kind, start, process }) => kind === 'gap' && start === state.awaySince && process === around.process,
       )
     if (gap) around.mark({ ...gap, end: startedAt })
     state.awaySince = null
-    state.rounds++
+    state.rounds += Number(!failure)
 
     const readings = await Promise.all(
       captures.map(async (capture) => (await around.surveys.of(around.incident.fileOf(capture))).reading),
@@ -112,7 +133,11 @@ export class Recording {
 
   private async keepBudget(): Promise<void> {
     const { incident, surveys } = this.around
-    const { dropped, bytes } = reckon(incident.read(), this.state.schedule.budgetBytes)
+    const content = incident.read()
+    const { dropped, bytes } = reckon(
+      { ...content, captures: content.captures.filter((capture) => this.around.isBudgeted(capture)) },
+      this.state.schedule.budgetBytes,
+    )
     this.state.bytes = bytes
     await incident.drop(dropped)
     for (const capture of dropped) surveys.forget(incident.fileOf(capture))

@@ -28,6 +28,8 @@ export class Round {
   steps: Step[] = []
   /** Why the target gave nothing at all. */
   failure: Problem | null = null
+  /** Why something that it gave could not be saved. */
+  unsaved: Problem | null = null
   isDone = false
   /** The index's count for each profile. Null where there is no index. */
   private counts: Map<string, number> | null = null
@@ -135,6 +137,7 @@ export class Round {
         this.captures.push(capture)
         report({ state: 'done', capture: capture.id, problem: remark })
       } catch (error) {
+        if (toProblem(error).code === 'not-saved') this.unsaved = toProblem(error)
         report({ state: 'failed', problem: toProblem(error) })
       }
     }

@@ -12,7 +12,7 @@ import { decodeText } from '../../core/text/decode'
 import { readUnchanged } from '../engine/file-stamp'
 import type { Capture, IncidentContent } from '../incidents/format'
 import { MANIFEST, NOTES, safeName, timeStamp } from '../incidents/layout'
-import { isGzip } from '../sources/read'
+import { isGzip, unpacked } from '../sources/read'
 import { examine, mayHaveLog, type Review, type Sharing } from './review'
 
 /** Writes the incident as a zip, one capture in memory at a time. Resolves to what was there to leave. */
@@ -21,7 +21,10 @@ export function exportBundle(sharing: Sharing, choices: Choices, output: Writabl
     const { review, readable } = await examine(sharing, choices.source)
     if (readable.length === 0) fail('The incident has no captures to export.', review.leftOut.at(0))
     const unique = uniqueNames()
-    const captures = readable.map((item) => ({ ...item, path: unique(memberName(item.capture, item.survey)) }))
+    // A build log quotes the source.
+    const captures = readable
+      .filter(({ capture }) => choices.source || capture.kind !== 'compiler')
+      .map((item) => ({ ...item, path: unique(memberName(item.capture, item.survey)) }))
     const sources = review.source.map((source) => ({
       ...source,
       member: unique(`source/${source.file.split(/[/\\]/).filter(Boolean).map(safeName).join('/')}`),
@@ -29,7 +32,7 @@ export function exportBundle(sharing: Sharing, choices: Choices, output: Writabl
 
     const { version, product, name, fields, marks, views, lastView } = sharing.incident.read()
     const manifest: IncidentContent = {
-      ...{ version, product, name, fields, marks, closed: [], deletedAt: null },
+      ...{ version, product, name, fields, marks, closed: [], deletedAt: null, exportedAt: Date.now() },
       ...withoutLabelFilters({ views, lastView }, choices),
       captures: captures.map(({ capture, path }) => ({
         ...capture,
@@ -37,6 +40,7 @@ export function exportBundle(sharing: Sharing, choices: Choices, output: Writabl
         path,
         stamp: null,
         bytes: undefined,
+        compiled: undefined,
       })),
       processes: choices.commandLines ? review.commandLines : [],
       sources: sources.map(({ file, member }) => ({ file, path: member })),
@@ -96,7 +100,7 @@ async function bytesOf(
   }
   let bytes = await readUnchanged(file)
   // A saved /debug/vars has the command line in it too.
-  if (capture.kind === 'memstats') return Buffer.from(memStatsPart(decodeText(bytes)) ?? '')
+  if (capture.kind === 'memstats') return Buffer.from(memStatsPart(decodeText(unpacked(bytes))) ?? '')
   let packed = null
   while (isGzip(bytes)) bytes = gunzipSync((packed = bytes), { finishFlush: constants.Z_SYNC_FLUSH })
   return survey.summary.isText || capture.kind === 'trace' ? bytes : (packed ?? gzipSync(bytes))

@@ -67,7 +67,11 @@ function choose({ incident }: Sharing, readable: Item[]): Item[] {
   )) {
     const { process, kind, id, name } = item.capture
     const key =
-      process === null ? id : [process, kind === 'other' ? name : kind, item.survey.summary.isDelta].join('\0')
+      process === null
+        ? id
+        : [process, kind === 'other' ? name : kind === 'goroutine' ? 'dump' : kind, item.survey.summary.isDelta].join(
+            '\0',
+          )
     series.set(key, [...(series.get(key) ?? []), item])
   }
   const size = ({ survey: { reading, summary } }: Item): number =>
@@ -135,7 +139,6 @@ function earlierDumps({ incident }: Sharing, last: Capture, readable: Item[]): C
   const isEarlier = ({ capture, survey }: Item): boolean =>
     last.process !== null &&
     capture.process === last.process &&
-    capture.kind === last.kind &&
     survey.summary.dumpCount > 0 &&
     (capture.time ?? 0) < (last.time ?? 0) &&
     runOf(capture, marks) === runOf(last, marks)
@@ -150,9 +153,10 @@ async function processPart(
 ): Promise<ProcessPart[]> {
   // Loose files may have nothing to do with each other.
   const own = readable.filter(({ capture }) => processOf(capture) === process)
-  if (own.every(({ capture }) => capture.process === null && capture.group === '')) return []
-  const timeline = await readTimeline(sharing.surveys, sharing.incident, process)
-  const memory = await memoryAtPeak(sharing, timeline)
+  const areLoose = own.every(({ capture }) => capture.process === null && capture.group === '')
+  const read = await readTimeline(sharing.surveys, sharing.incident, process)
+  const timeline = areLoose ? { ...read, charts: [], marks: [], warnings: [] } : read
+  const memory = await memoryAtPeak(sharing, read)
   const words = review?.commandLines.find((known) => known.process === process)?.commandLine ?? []
   return timeline.charts.length > 0 || memory ? [{ timeline, commandLine: words.map(shellWord).join(' '), memory }] : []
 }

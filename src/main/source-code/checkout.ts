@@ -1,5 +1,5 @@
 import { readdir, readFile } from 'node:fs/promises'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { decodeText } from '../../core/text/decode'
 
 /** The working directory may be a home folder or `/`; the walk must end all the same. */
@@ -57,4 +57,10 @@ async function readModule(file: string): Promise<GoModule> {
     folder: join(file, '..'),
     requires: Array.from(requires, ([, path, version]) => ({ path, version })),
   }
+}
+
+/** The module that a folder is in. Null outside any. */
+export async function moduleAround(folder: string): Promise<GoModule | null> {
+  const module = await readModule(join(folder, 'go.mod'))
+  return module.path ? module : dirname(folder) === folder ? null : moduleAround(dirname(folder))
 }

@@ -40,10 +40,12 @@ export async function collectBytes(stream: AsyncIterable<Uint8Array>): Promise<B
 }
 
 /** From bytes as saved or received to what they hold. `stream.ts` does the same for a log too large to hold. */
-export function readContent(received: Uint8Array): Content {
+export const readContent = (received: Uint8Array): Content => parseContent(unpacked(received))
+
+export function unpacked(received: Uint8Array): Uint8Array {
   let bytes = received
   for (let layer = 0; layer < MAX_GZIP_LAYERS && isGzip(bytes); layer++) bytes = gunzip(bytes)
-  return parseContent(bytes)
+  return bytes
 }
 
 export const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b

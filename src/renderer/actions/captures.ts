@@ -20,7 +20,7 @@ export function showCapture(capture: Capture): void {
   if (shown?.kind !== kind || kind === 'other') return navigate({ capture: id })
   const row =
     selection && kind !== 'dump' ? { name: 'name' in selection ? selection.name : selection.function } : undefined
-  const next = { ...view, capture: id, also: [], dumps: [], base, selection: row }
+  const next = { ...view, escape: undefined, capture: id, also: [], dumps: [], base, selection: row }
   navigate(base?.includes(id) || view.periods ? { ...next, ...NO_BASELINE } : next)
 }
 

@@ -12,9 +12,10 @@ import { api, json } from '../state/api'
 import { closeDialog } from '../state/dialogs'
 import { host, type Picked, type Upload } from '../state/host'
 import { navigate } from '../state/query'
-import { reportError, showProblem, whileShowing } from '../state/toasts'
-import { currentWorkspace, refreshWorkspace } from '../state/workspace'
+import { reportError, showProblem, showToast, whileShowing } from '../state/toasts'
+import { currentCapture, currentWorkspace, refreshWorkspace } from '../state/workspace'
 import { firstView, viewAsLeft } from '../../core/query/first-view'
+import { isProfile } from '../../core/captures/summary'
 
 const PART_BYTES = 8 << 20
 const MAX_UPLOADS = 2000
@@ -31,8 +32,17 @@ export async function tryOpen(picked: Picked[], access?: Access): Promise<Opened
   const { captures, targets } = opened
   const isPair =
     picked.length === 2 && captures.length === 2 && !seriesQuery(captures) && isAlike(captures[0], captures[1])
-  const first = firstView(captures)
-  if (opened.incident) navigate(viewAsLeft({ lastView: currentWorkspace()?.incident.lastView ?? '', captures }))
+  const [first, shown] = [firstView(captures), currentCapture()]
+  // A build log that is opened beside a profile explains that profile.
+  const isForShown =
+    captures.length > 0 && captures.every(({ kind }) => kind === 'compiler') && shown !== undefined && isProfile(shown)
+  if (isForShown && !opened.incident)
+    showToast({
+      kind: 'done',
+      message: `Opened ${captures[0].name}.`,
+      action: { label: 'Browse it', run: () => navigate({ capture: captures[0].id }) },
+    })
+  else if (opened.incident) navigate(viewAsLeft({ lastView: currentWorkspace()?.incident.lastView ?? '', captures }))
   else if (isPair) navigate(comparisonOf(captures))
   else if (first) navigate(first)
   else if (targets.length > 0) navigate({ target: targets[0] })

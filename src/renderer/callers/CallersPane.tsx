@@ -26,7 +26,7 @@ export function CallersPane({ analysis, selected }: PaneProps): ReactNode {
   )
   return (
     <section className={`column ${isPlaceholderData ? 'stale' : ''}`} aria-label="Callers">
-      <Tabs />
+      <Tabs analysis={analysis} />
       {error ? (
         <ErrorState error={error} />
       ) : !data ? (

@@ -22,6 +22,7 @@ import { HeapSwitch, MeasureSwitch, ViewSwitch } from './MeasureSwitch'
 import { Notices } from './Notices'
 import { ProfileView } from './ProfileView'
 import { PlainCapture } from './PlainCapture'
+import { BuildView } from '../compiler/BuildView'
 
 export function CaptureView({ capture }: { capture: Capture }): ReactNode {
   const { data, error, refetch } = useQuery({
@@ -32,6 +33,7 @@ export function CaptureView({ capture }: { capture: Capture }): ReactNode {
   useCommand('close', close)
   useCommand('save', () => void saveCopy(capture))
 
+  if (data?.kind === 'compiler') return <BuildView capture={capture} summary={data} />
   if (data && !isProfile(data)) return <PlainCapture capture={capture} />
   if (data) return <LoadedCapture capture={capture} summary={data} />
   if (!error) return <LoadingState label={`Reading ${capture.name}…`} />

@@ -12,7 +12,8 @@ import { SourcePane } from '../source/SourcePane'
 import { useSource } from '../source/use-source'
 import { useQueryFields } from '../state/query'
 import { TablePane } from '../table/TablePane'
-import type { Analysis } from './analysis'
+import { type Analysis, isAboutMemory } from './analysis'
+import { WhyPane } from '../compiler/WhyPane'
 import { BesideSource } from './BesideSource'
 
 const WHY_EMPTY: Partial<Record<CaptureKind, string>> = {
@@ -24,7 +25,7 @@ const WHY_EMPTY: Partial<Record<CaptureKind, string>> = {
     'Block and mutex profiling are off until the program calls runtime.SetBlockProfileRate or runtime.SetMutexProfileFraction.',
 }
 
-const PANES = { flame: FlamePane, callers: CallersPane, graph: GraphPane }
+const PANES = { flame: FlamePane, callers: CallersPane, graph: GraphPane, why: WhyPane }
 
 /** Memoized, since it has nothing new to draw while the next analysis loads. */
 export const ProfileView = memo(function ProfileView({ analysis }: { analysis: Analysis }): ReactNode {
@@ -35,13 +36,17 @@ export const ProfileView = memo(function ProfileView({ analysis }: { analysis: A
   const selected = (source.isPlaceholderData ? picked : null) ?? source.data?.answer?.name ?? picked
 
   if (analysis.shown === 0 && analysis.measures.length === 1) return <Nothing analysis={analysis} />
-  const Pane = PANES[analysis.outcome ? 'flame' : tab]
+  const Pane = PANES[analysis.outcome || (tab === 'why' && !isAboutMemory(analysis)) ? 'flame' : tab]
   return (
     <BesideSource>
-      <Split name="table" orientation="vertical" sizes={[{ minSize: 120 }, { defaultSize: '40%', minSize: 100 }]}>
-        <Pane analysis={analysis} selected={selected} />
-        <TablePane analysis={analysis} selected={selected} />
-      </Split>
+      {Pane === WhyPane ? (
+        <WhyPane analysis={analysis} selected={selected} />
+      ) : (
+        <Split name="table" orientation="vertical" sizes={[{ minSize: 120 }, { defaultSize: '40%', minSize: 100 }]}>
+          <Pane analysis={analysis} selected={selected} />
+          <TablePane analysis={analysis} selected={selected} />
+        </Split>
+      )}
       <SourcePane source={source} />
     </BesideSource>
   )

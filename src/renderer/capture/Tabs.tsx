@@ -3,9 +3,9 @@ import type { ReactNode } from 'react'
 import { TABS } from '../../core/query/url'
 import { useCommand } from '../actions/commands'
 import { change, useViewQuery } from '../state/query'
-import type { Analysis } from './analysis'
+import { type Analysis, isAboutMemory } from './analysis'
 
-const LABELS = { flame: 'Flame', callers: 'Callers', graph: 'Graph' }
+const LABELS = { flame: 'Flame', callers: 'Callers', graph: 'Graph', why: 'Why it allocates' }
 
 export interface PaneProps {
   analysis: Analysis
@@ -14,15 +14,16 @@ export interface PaneProps {
 }
 
 /** The strip above the upper pane: its tabs, then the pane's own controls. */
-export function Tabs({ children }: { children?: ReactNode }): ReactNode {
-  const tab = useViewQuery((query) => query.tab ?? 'flame')
+export function Tabs({ analysis, children }: { analysis: Analysis; children?: ReactNode }): ReactNode {
+  const tabs = TABS.filter((name) => name !== 'why' || isAboutMemory(analysis))
+  const tab = useViewQuery((query) => tabs.find((name) => name === query.tab) ?? 'flame')
   const show = (next: string): void => change({ tab: TABS.find((name) => name === next) })
-  useCommand('next-view', () => show(TABS[(TABS.indexOf(tab) + 1) % TABS.length]))
+  useCommand('next-view', () => show(tabs[(tabs.indexOf(tab) + 1) % tabs.length]))
   return (
     <div className="bar">
       <Radix.Root value={tab} onValueChange={show} activationMode="manual">
         <Radix.List className="tabs" aria-label="View">
-          {TABS.map((name) => (
+          {tabs.map((name) => (
             <Radix.Trigger key={name} value={name} aria-controls={undefined}>
               {LABELS[name]}
             </Radix.Trigger>

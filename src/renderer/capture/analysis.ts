@@ -3,7 +3,7 @@ import { changeFormat } from '../../core/compare/wording'
 import { viewOptionsOf } from '../../core/query/options'
 import type { Query } from '../../core/query/url'
 import { displayValue } from '../../core/units'
-import type { Subject } from '../../main/api/reports'
+import type { Subject } from '../../main/api/subject'
 import type { Overview, RowsQuestion } from '../../main/engine/methods'
 import type { Capture } from '../../main/incidents/format'
 import { PAGE_ROWS } from '../shared/use-pages'
@@ -32,6 +32,8 @@ export interface ShownMeasure extends Measure {
 
 export const isComparing = ({ base, baseMode = 'compare' }: Query): boolean =>
   Boolean(base?.length) && baseMode === 'compare'
+
+export const isAboutMemory = ({ capture: { kind } }: Analysis): boolean => kind === 'heap' || kind === 'allocs'
 
 function subjectOf(capture: Capture, query: Query, { key }: Measure): Subject {
   const { also, base, baseMode, normalize, periods, by, operations } = query

@@ -62,7 +62,7 @@ export function FlamePane({ analysis, selected }: PaneProps): ReactNode {
           {controls}
         </div>
       ) : (
-        <Tabs>{controls}</Tabs>
+        <Tabs analysis={analysis}>{controls}</Tabs>
       )}
       <Breadcrumbs trail={trail} />
       <div className="flame-graphs fill">

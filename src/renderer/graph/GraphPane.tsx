@@ -55,7 +55,7 @@ export function GraphPane({ analysis, selected }: PaneProps): ReactNode {
   const graph = data?.answer
   return (
     <section className="column" aria-label="Call graph">
-      <Tabs>
+      <Tabs analysis={analysis}>
         <span className="grow" />
         <ButtonMenu entries={entries}>
           <Button look="quiet" aria-label="Detail">

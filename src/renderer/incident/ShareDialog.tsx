@@ -13,11 +13,12 @@ import { Button } from '../shared/Button'
 import { Check } from '../shared/Check'
 import { Dialog } from '../shared/Dialog'
 import { Segmented } from '../shared/Segmented'
-import { FormProblem, LoadingState, Spinner } from '../shared/States'
+import { FormProblem, LoadingState, Notice, Spinner } from '../shared/States'
 import { json } from '../state/api'
 import { closeDialog } from '../state/dialogs'
 import { saveNotes } from '../state/notes'
 import { useWorkspace } from '../state/workspace'
+import { locateSource } from '../source/SourceFolders'
 
 const FORMATS = {
   zip: {
@@ -33,11 +34,14 @@ const FORMATS = {
 }
 
 export function ShareDialog(): ReactNode {
-  const { id, name } = useWorkspace().incident
+  const {
+    incident: { id, name },
+    sourceFolders,
+  } = useWorkspace()
   const [format, setFormat] = useState<ExportFormat>('zip')
   const [choices, setChoices] = useState(USUAL_CHOICES)
   const review = useQuery({
-    queryKey: ['review', id],
+    queryKey: ['review', id, sourceFolders],
     gcTime: 0,
     queryFn: () => saveNotes().then(() => json(incidentApi.review.$post({ param: { id } }))),
   })
@@ -132,6 +136,13 @@ function WhatLeaves({ review, isBundle, choices, onChange }: WhatLeavesProps): R
           {processes.length > 4 && ` and ${processes.length - 4} more`}. Never your credentials.
         </p>
       </li>
+      {own.length === 0 && (
+        <li className="leaving-warning">
+          <Notice tone="warning" action={<Button onClick={locateSource}>Locate source</Button>}>
+            <strong>None of your own source was found,</strong> so whoever opens this will see none.
+          </Notice>
+        </li>
+      )}
       {part(
         'source',
         'Source',
@@ -151,9 +162,6 @@ function WhatLeaves({ review, isBundle, choices, onChange }: WhatLeavesProps): R
         'Command lines',
         'They may hold secrets',
         commandLines.map(({ commandLine }) => commandLine.map(shellWord).join(' ')),
-      )}
-      {source.length === 0 && (
-        <li className="muted">No source was found, so none can go along. Add a source folder first.</li>
       )}
       {leftOut.length > 0 && (
         <li>

@@ -3,6 +3,7 @@ import {
   ChartNoAxesGantt,
   ChartPie,
   Cpu,
+  Hammer,
   Hourglass,
   ListTree,
   Lock,
@@ -26,6 +27,7 @@ export const KINDS: Record<CaptureKind, { name: string; icon: LucideIcon }> = {
   dump: { name: 'Goroutine dump', icon: ListTree },
   memstats: { name: 'Memory statistics', icon: ChartPie },
   trace: { name: 'Execution trace', icon: Activity },
+  compiler: { name: 'The compiler’s decisions', icon: Hammer },
   other: { name: 'Profile', icon: ChartNoAxesGantt },
 }
 

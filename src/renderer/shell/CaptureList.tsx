@@ -13,6 +13,7 @@ import { type MenuEntry, RightClickMenu } from '../shared/Menu'
 import { clockTime, fullTime } from '../shared/time'
 import { useViewQuery } from '../state/query'
 import { currentCapture, useWorkspace } from '../state/workspace'
+import { groupBy } from '../../core/group'
 
 /** The timeline is the way to the others. */
 const ROUNDS_LISTED = 6
@@ -22,9 +23,7 @@ export function CaptureList({ captures }: { captures: Capture[] }): ReactNode {
   const marks = useWorkspace().incident.marks.filter(({ process }) => process === captures.at(0)?.process)
   const shownId = useViewQuery((query) => query.capture)
   const [listsAll, setListsAll] = useState(false)
-  const entries = new Map<number | string, Capture[]>()
-  for (const capture of captures)
-    entries.set(capture.round ?? capture.id, [...(entries.get(capture.round ?? capture.id) ?? []), capture])
+  const entries = groupBy(captures, ({ round, id }) => round ?? id)
   const rounds = [...entries.keys()].filter((key) => typeof key === 'number')
   const isListed = ([key, members]: [number | string, Capture[]]): boolean =>
     listsAll ||

@@ -7,6 +7,7 @@ import { closeDialog, type OpenDialog, useDialog } from '../state/dialogs'
 import { AttachForm } from '../target/AttachForm'
 import { Keys } from './Keys'
 import { Palette } from './Palette'
+import { BrowseDialog, BuildOptionsDialog } from '../compiler/BuildDialogs'
 
 export function Dialogs(): ReactNode {
   const dialog = useDialog()
@@ -22,6 +23,10 @@ export function Dialogs(): ReactNode {
       return <Confirm {...dialog} />
     case 'name':
       return <AskName {...dialog} />
+    case 'browse':
+      return <BrowseDialog />
+    case 'build-options':
+      return <BuildOptionsDialog proceed={dialog.proceed} />
     case 'share':
       return <ShareDialog />
     case 'attach':

@@ -20,6 +20,10 @@ import { figureColumns } from './figures'
 import { LineFigures } from './LineFigures'
 import { locateSource } from './SourceFolders'
 import type { SourceResult } from './use-source'
+import { baseName } from '../../core/text/strings'
+import { CompilerMenu } from '../compiler/CompilerMenu'
+import { FlowPanel } from '../compiler/FlowPanel'
+import { useDecisions } from '../compiler/use-decisions'
 
 export function SourcePane({ source: { data, error, isPlaceholderData } }: { source: SourceResult }): ReactNode {
   return (
@@ -31,7 +35,10 @@ export function SourcePane({ source: { data, error, isPlaceholderData } }: { sou
       ) : data.answer === null ? (
         <EmptyState icon={FileCode} title="No function to show" hint="These samples have no stacks." />
       ) : (
-        <Source analysis={data.analysis} view={data.answer} />
+        <>
+          <Source analysis={data.analysis} view={data.answer} />
+          <FlowPanel analysis={data.analysis} place={data.answer.place} />
+        </>
       )}
     </section>
   )
@@ -79,6 +86,7 @@ function Source({ analysis, view }: { analysis: Analysis; view: SourceView }): R
   const { place, source } = view
   const isSample = analysis.capture.origin === 'sample'
   const columns = useMemo(() => figureColumns(view, analysis), [view, analysis])
+  const decisions = useDecisions(analysis, view)
   const locate = !isSample && (
     <Button icon={FolderSearch} onClick={locateSource}>
       Locate source
@@ -88,16 +96,22 @@ function Source({ analysis, view }: { analysis: Analysis; view: SourceView }): R
     <>
       <div className="bar">
         <h2 className="source-title grow">
-          <FunctionName name={place.function || view.name} />
+          <FunctionName name={place.function || view.name || baseName(place.file)} />
         </h2>
+        {source && <CompilerMenu analysis={analysis} state={decisions.state} />}
         {source && !source.path.includes('app.asar') && <OpenInEditor path={source.path} line={place.line} />}
       </div>
       <div className="source-facts">
         {place.file && (
           <Path path={`${isSample || !source || source.isCopy ? place.file : source.path}:${place.line}`} />
         )}
-        <Figures analysis={analysis} view={view} />
+        {view.name !== '' && analysis.capture.kind !== 'compiler' && <Figures analysis={analysis} view={view} />}
       </div>
+      {decisions.state === 'stale' && (
+        <Notice tone="info">
+          This file has changed since it was compiled, so the compiler’s decisions are not shown.
+        </Notice>
+      )}
       {source?.mismatch && (
         <Notice tone="warning" action={locate}>
           <strong>This file does not match the build.</strong> {source.mismatch} The figures may stand beside the wrong
@@ -115,7 +129,7 @@ function Source({ analysis, view }: { analysis: Analysis; view: SourceView }): R
         </Notice>
       )}
       {source ? (
-        <CodeView view={view} source={source} columns={columns} />
+        <CodeView view={view} source={source} columns={columns} decisions={decisions.extension} />
       ) : place.file ? (
         <>
           <Notice tone="info" action={locate}>
@@ -159,9 +173,10 @@ function OpenInEditor({ path, line }: { path: string; line: number }): ReactNode
         look="quiet"
         icon={SquareArrowOutUpRight}
         title={`Open in ${EDITOR_NAMES[editor]} (E)`}
+        aria-label="Open in editor"
         onClick={() => void open(editor)}
       >
-        Open in editor
+        <span className="roomy">Open in editor</span>
       </Button>
       <ButtonMenu
         entries={[

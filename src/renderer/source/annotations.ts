@@ -47,9 +47,9 @@ export function annotations({ lines, place }: Listing, text: Text, columns: Figu
   const present = lines.filter(({ line }) => line <= text.lines)
   const domEventHandlers = {
     click(view: EditorView, { from }: { from: number }): boolean {
-      const cost = present.find(({ line }) => line === view.state.doc.lineAt(from).number)
-      if (cost) select({ ...cost, file: place.file })
-      return cost !== undefined
+      const line = view.state.doc.lineAt(from).number
+      select({ function: present.find((cost) => cost.line === line)?.function ?? '', file: place.file, line })
+      return true
     },
   }
   const gutters = columns.map((column) => {

@@ -1,12 +1,12 @@
 import './start.css'
-import { File, FlaskConical, Folder, FolderOpen, Plug, Undo2 } from 'lucide-react'
+import { File, FlaskConical, Folder, FolderOpen, Hammer, Plug, Undo2 } from 'lucide-react'
 import type { ReactNode } from 'react'
 import iconUrl from '../../../assets/icon.svg'
 import { baseName } from '../../core/text/strings'
 import type { Recent } from '../../main/storage/settings'
 import type { Capture } from '../../main/incidents/format'
 import { reopen } from '../actions/captures'
-import { chordLabel } from '../actions/commands'
+import { chordLabel, runCommand } from '../actions/commands'
 import { open, openSample, pickAndOpen } from '../actions/open'
 import { Button } from '../shared/Button'
 import { Path } from '../shared/Names'
@@ -68,7 +68,11 @@ export function StartScreen(): ReactNode {
       {closed.length > 0 && <Closed captures={closed} />}
 
       <footer className="muted">
-        <kbd>{chordLabel('k')}</kbd> commands <kbd>?</kbd> keys <span className="grow" /> {version}
+        <kbd>{chordLabel('k')}</kbd> commands <kbd>?</kbd> keys <span className="grow" />
+        <Button look="quiet" icon={Hammer} onClick={() => runCommand('browse')}>
+          Compiler decisions…
+        </Button>{' '}
+        {version}
       </footer>
     </div>
   )

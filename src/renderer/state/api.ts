@@ -32,7 +32,7 @@ export const queryClient = new QueryClient({
   defaultOptions: { queries: { staleTime: Infinity, gcTime: 60_000, retry: false, networkMode: 'always' } },
 })
 // Comparing a large answer with the last one would cost more than drawing it.
-for (const name of ['overview', 'flame', 'table', 'source', 'callers', 'graph', 'goroutines', 'page'])
+for (const name of ['overview', 'flame', 'table', 'source', 'callers', 'graph', 'goroutines', 'page', 'why'])
   queryClient.setQueryDefaults([name], { structuralSharing: false })
 // A timer would wait behind a frame; React batches the updates of one task by itself.
 notifyManager.setScheduler(queueMicrotask)

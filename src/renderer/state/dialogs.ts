@@ -2,7 +2,8 @@ import { create } from 'zustand'
 import type { Problem } from '../../core/problem'
 
 export type OpenDialog =
-  | { name: 'palette' | 'keys' | 'attach' | 'source-folders' | 'share' }
+  | { name: 'palette' | 'keys' | 'attach' | 'source-folders' | 'share' | 'browse' }
+  | { name: 'build-options'; proceed: () => void }
   | { name: 'confirm'; title: string; problem: Problem; verb: string; proceed: () => void }
   | { name: 'name'; title: string; example: string; verb: string; accept: (name: string) => void }
 

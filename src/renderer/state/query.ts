@@ -56,5 +56,6 @@ export function plainSelection(picked: Selection): Selection {
 }
 
 export function select(picked: Selection): void {
-  adjust({ selection: plainSelection(picked) })
+  // A flow stays open while its steps are followed, but not once another row is picked.
+  adjust({ selection: plainSelection(picked), ...('name' in picked && { escape: undefined }) })
 }

@@ -7,6 +7,7 @@ import { currentQuery } from './query'
 import { reportError } from './toasts'
 import { momentOf } from '../../core/captures/moments'
 import type { IncidentEntry } from '../../main/incidents/incidents'
+import { groupBy } from '../../core/group'
 
 const workspaceQuery = queryOptions<Workspace>({
   queryKey: ['workspace'],
@@ -62,8 +63,7 @@ export function setPreferences(change: Preferences): void {
 
 /** The captures under their headings, each in order of time. */
 export function captureGroups(captures: Capture[]): Map<string, Capture[]> {
-  const groups = new Map<string, Capture[]>()
-  for (const capture of captures) if (!groups.get(capture.group)?.push(capture)) groups.set(capture.group, [capture])
+  const groups = groupBy(captures, ({ group }) => group)
   // Files stay in the order in which they were opened, which for a folder is by name.
   for (const group of groups.values())
     if (group[0].process !== null) group.sort((a, b) => (momentOf(a) ?? 0) - (momentOf(b) ?? 0))

@@ -7,13 +7,14 @@ import { clockTime } from '../shared/time'
 import { useWorkspace } from '../state/workspace'
 
 export function RecordingStatus({ recording, isBrief }: { recording: RecordingState; isBrief?: boolean }): ReactNode {
-  const { incident, schedule, rounds, nextAt, bytes, awaySince } = recording
+  const { incident, schedule, rounds, nextAt, bytes, awaySince, trouble } = recording
   const wait = Math.ceil((nextAt - useNow(500)) / 1000)
   const [used, budget] = [bytes, schedule.budgetBytes].map((value) => formatValue(value, 'bytes'))
   const isElsewhere = incident !== useWorkspace().incident.id
   const isOver = bytes > schedule.budgetBytes
-  const now =
-    awaySince !== null
+  const now = trouble
+    ? 'Captures cannot be saved'
+    : awaySince !== null
       ? `Nothing since ${clockTime(awaySince)}`
       : isElsewhere
         ? 'Recording into another incident'
@@ -21,7 +22,7 @@ export function RecordingStatus({ recording, isBrief }: { recording: RecordingSt
           ? `Next in ${wait} s`
           : 'Recording'
   const details = [
-    awaySince !== null && 'still trying',
+    trouble?.replace(/^.*: /, '') ?? (awaySince !== null && 'still trying'),
     plural(rounds, 'round'),
     isOver
       ? `${used}, over the budget of ${budget}: only pinned rounds and the latest are kept`
@@ -29,7 +30,7 @@ export function RecordingStatus({ recording, isBrief }: { recording: RecordingSt
   ]
   const whole = [now, ...details].filter(Boolean).join(' · ')
   return (
-    <p className="recording-status clip" data-trouble={awaySince !== null || isOver} title={whole}>
+    <p className="recording-status clip" data-trouble={awaySince !== null || trouble !== null || isOver} title={whole}>
       {isBrief ? now : whole}
     </p>
   )

@@ -1,0 +1,139 @@
+// Why a value escapes, in plain words, and what usually helps.
+import type { Escape, Step } from './model'
+import { brief, leftSide, nodeName, unqualified } from './spelling'
+import { type Hop, lastStep } from './trace'
+
+export const REMEDIES = {
+  returned:
+    'Return the value and not a pointer to it, or let the caller pass in the memory to fill. If the function can be inlined, a caller may keep it on its stack.',
+  'interface-method':
+    'Call the method on the concrete type, or reuse the buffer: keep it in a long-lived struct or a sync.Pool.',
+  'interface-value':
+    'Take the concrete type, or a type parameter. For formatting, strconv’s Append functions need no interface.',
+  'function-value': 'Pass a copy of the value and not a pointer, or call the function by name.',
+  closure:
+    'Give the closure the value as an argument, or do not assign to it there, so that it is captured by value. A closure that is only called, not kept, stays on the stack.',
+  goroutine:
+    'Each go statement allocates its closure. Send the work to goroutines that already run, or move a defer out of its loop.',
+  stored: 'Store a copy of the value and not a pointer to it, or reuse the memory once its holder is done with it.',
+  sent: 'Send the value and not a pointer to it, or have the receiver hand it back through a sync.Pool.',
+  outlives: 'Declare it outside the loop, or assign the value and not its address.',
+  large:
+    'Reuse it, from a sync.Pool or a long-lived struct, or work in smaller pieces. The stack takes up to 64kB from make and new.',
+  size: 'Make it with a constant capacity and slice that, or reuse one buffer.',
+  self: 'Keep offsets in place of a slice or pointer into the struct’s own array, or let the caller pass the array in.',
+  call: 'See whether the callee needs to keep it. If it does, pass a copy or reuse the memory.',
+  unknown: '',
+}
+export type Cause = keyof typeof REMEDIES
+
+export interface Reason {
+  cause: Cause
+  sentence: string
+  /** The step that does it. */
+  step: Step | null
+}
+
+/** What has storage of its own. Any other expression that escapes is a copy made for an interface. */
+const ALLOCATION =
+  /^(?:&|new\(|make\(|append\(|func literal|\.\.\. argument|\[\]|map\[|string\(|\(\[\]|[\w.]+\(.*\) \+ )| \+ /
+
+export function subjectOf({ what, isVariable }: Escape): string {
+  if (what === 'func literal') return 'The closure'
+  if (what === '... argument') return 'The slice of variadic arguments'
+  if (/^~r\d/i.test(what)) return 'The result'
+  return brief(isVariable ? unqualified(what) : what)
+}
+
+const isBoxed = ({ what, isVariable, flow }: Escape): boolean =>
+  !isVariable && (!ALLOCATION.test(what) || (what.includes(' + ') && flow[0]?.to === '{storage for ... argument}'))
+
+export function reasonOf(hops: Hop[]): Reason {
+  const escape = hops[0].subject as Escape
+  const subject = subjectOf(escape)
+  const first = hops[0].call
+  if (escape.flow.length === 0)
+    return {
+      cause: 'unknown',
+      sentence: `${subject} escapes to the heap. A log made with -m=2 would say why.`,
+      step: null,
+    }
+  if (isBoxed(escape)) {
+    const { clause } = endingOf(hops[0])
+    const sentence = first
+      ? `${subject} is converted to an interface for ${brief(first.name)}, which may keep it, so it is copied to the heap.`
+      : `${subject} is converted to an interface that ${clause.replace(/,.*/, '')}, so it is copied to the heap.`
+    return { cause: 'interface-value', sentence, step: lastStep(escape.flow) ?? null }
+  }
+
+  // A capture is cause enough: what becomes of the closure is the rest of the flow.
+  const captured = hops.findIndex(({ subject: { flow } }) => flow.at(-1)?.to === '{storage for func literal}')
+  const decisive = captured < 0 ? hops : hops.slice(0, captured + 1)
+  const { cause, clause } = endingOf(decisive[decisive.length - 1])
+  const way = decisive
+    .slice(0, -1)
+    .map(({ call, subject: { flow } }) =>
+      call ? `passed to ${brief(call.name)}` : `kept in ${brief(nodeName(flow[flow.length - 1].to))}`,
+    )
+  const route = way.length > 2 ? [way[0], way[way.length - 1]] : way
+  const last = decisive.at(-2)
+  const joint = last?.call ? ', where it' : ', which'
+  const sentence =
+    route.length > 0
+      ? `${subject} is ${route.join(way.length > 2 ? ' and in the end ' : ' and then ').replace(/^(passed to .* (?:then|end)) passed to/, '$1 to')}${joint} ${clause}.`
+      : `${subject} ${clause}.`
+  const steps = decisive[decisive.length - 1].subject.flow.at(-1)?.steps ?? []
+  return { cause, sentence, step: steps.find(({ why }) => why === 'captured by a closure') ?? steps.at(-1) ?? null }
+}
+
+function endingOf({ subject, call }: Hop): { cause: Cause; clause: string } {
+  const { to, from, steps } = subject.flow.at(-1) ?? { to: '', from: '', steps: [] }
+  const { why, text } = steps.at(-1) ?? { why: '', text: '' }
+  const ending = (cause: Cause, clause: string): { cause: Cause; clause: string } => ({ cause, clause })
+  const isForeign = /^[a-z]\w*\.\w+$/.test(subject.what) && (subject.kind === 'leak' || subject.isVariable)
+  const shown = (code: string): string => brief(isForeign ? unqualified(code) : code)
+  const assumed = 'so the compiler must assume that it is kept'
+
+  if (call?.how === 'interface')
+    return ending('interface-method', `is passed to ${brief(call.name)}, an interface method, ${assumed}`)
+  if (call?.how === 'dynamic')
+    return ending('function-value', `is passed to ${brief(call.name)}, a function value, ${assumed}`)
+  if (call?.how === 'static') return ending('call', `is passed to ${brief(call.name)}, which may keep it`)
+  if (call)
+    return ending('call', `is passed to ${brief(call.name)}, which may keep it, or is called through an interface`)
+  if (why.startsWith('too large') || why === 'too aligned for stack')
+    return ending('large', 'is too large for the stack')
+  if (why.startsWith('non-constant')) return ending('size', 'has a size that is not known when it is compiled')
+  if (to === '{storage for func literal}') return ending('closure', 'is captured by a closure that outlives the call')
+  if (why === 'return' || /^~r/i.test(to))
+    return ending(
+      'returned',
+      subject.kind === 'escape' && subject.isVariable
+        ? 'is returned by pointer, so it outlives the call'
+        : 'is returned, so it outlives the call',
+    )
+  if (why === 'send') return ending('sent', `is sent on ${shown(leftSide(text))}, so another goroutine may use it`)
+  if (why === 'spill' && text === 'func literal')
+    return ending('goroutine', 'is run by a go statement, or deferred in a loop')
+  if (/^(go|defer)/.test(why)) return ending('goroutine', 'is passed to a go statement, or deferred in a loop')
+  if (why.includes('map') || why.startsWith('key of'))
+    return ending('stored', 'is put in a map, and all that a map points at is on the heap')
+  if (text.startsWith('append(') || why.startsWith('append'))
+    return ending('stored', 'is appended to a slice, and all that a slice of pointers points at is on the heap')
+  if (text.startsWith('panic(') || why === 'panic') return ending('interface-value', 'is passed to panic')
+  if (!why.startsWith('assign')) return ending('unknown', `reaches the heap through ${shown(text)} (${why})`)
+
+  const target = leftSide(text)
+  const isOwnField = target.startsWith(`${nodeName(from)}.`) && steps.some((step) => step.why === 'address-of')
+  if (to === '{heap}' && isOwnField)
+    return ending('self', `is made to point into itself by ${shown(text)}, which the compiler cannot follow`)
+  if (to === '{heap}')
+    return ending(
+      'stored',
+      `is stored in ${shown(target)}, which ${/^[\w]+$/.test(target) ? 'outlives' : 'may outlive'} the call`,
+    )
+  return ending(
+    'outlives',
+    `is stored in ${shown(nodeName(to))}, which outlives it, as a result or a variable from outside its loop does`,
+  )
+}

@@ -1,0 +1,71 @@
+// gVisor's +checkescape and +mustescape.
+import { baseName } from '../../text/strings'
+import type { FunctionFact } from '../facts'
+import { type Checked, type Directive, failed, type GoFile, judged, skipped } from './directive'
+import { CLASSES, type EscapeClass, type Finding, type Reach } from './reach'
+import { NEVER_COMPILED, type Unit } from './unit'
+
+const MESSAGES: Record<EscapeClass, string> = {
+  heap: 'heap: explicit allocation',
+  builtin: 'builtin: call to potentially allocating builtin',
+  stack: 'stack: possible split on function entry',
+  interface: 'interface: call to potentially allocating function',
+  dynamic: 'dynamic: call to potentially allocating function',
+  unknown: 'unknown: no package information available',
+}
+const GROUPS: Record<string, readonly EscapeClass[] | undefined> = { hard: ['heap', 'builtin'], all: CLASSES }
+
+const isClass = (word: string): word is EscapeClass => (CLASSES as readonly string[]).includes(word)
+
+export function findCheckescape({ file, comments }: GoFile): Directive[] {
+  return comments
+    .filter(
+      ({ text, isTrailing }) =>
+        !isTrailing && /^\/\/\s*\+(check|must)\s?escape\S*$|^\/\/ \+(check|must)escape:/i.test(text),
+    )
+    .map(({ line, text }) => ({ dialect: 'checkescape', file, line, text }))
+}
+
+export async function checkCheckescape(directive: Directive, unit: Unit, reach: Reach): Promise<Checked> {
+  const { file, line, text } = directive
+  const [, verb, list] = /^\/\/ \+(checkescape|mustescape)(?::(.*))?$/.exec(text) ?? ([] as (string | undefined)[])
+  if (!verb) return failed(directive, 'misspelled checkescape prefix')
+  const subject = unit.facts.functions.find((each) => each.file === file && each.docLine <= line && line < each.line)
+  if (!subject) return failed(directive, `+${verb} must be in a function's doc comment`)
+  const words = (list ?? (verb === 'checkescape' ? 'local,hard' : '')).split(',').filter(Boolean)
+  const unknown = words.find(
+    (word) => word !== 'local' && !isClass(word) && (verb === 'mustescape' || !Object.hasOwn(GROUPS, word)),
+  )
+  if (unknown !== undefined) return failed(directive, `unknown reason: ${unknown}`)
+  const wanted = new Set(words.flatMap((word) => (isClass(word) ? word : (GROUPS[word] ?? []))))
+  if (wanted.size === 0) return failed(directive, 'no reasons provided')
+
+  const isOnlyLocal = verb === 'checkescape' ? words.includes('local') : words[0] === 'local'
+  const findings = await reach.findingsOf(subject, unit, wanted, isOnlyLocal)
+  if (!findings) return skipped(directive, subject.isGeneric ? NEVER_COMPILED : 'its function has no Go body')
+  const violations =
+    verb === 'checkescape'
+      ? findings.map(({ line: at, ...finding }) => ({ file, line: at, message: describe(finding) }))
+      : missing(subject, words, findings)
+  return judged(directive, [...new Map(violations.map((each) => [`${each.line} ${each.message}`, each])).values()])
+}
+
+function describe({ class: kind, trail, detail }: Omit<Finding, 'line'>): string {
+  const places = trail.map(({ file, line }) => `${baseName(file)}:${line}`)
+  return [
+    MESSAGES[kind],
+    ...(places.length > 4 ? [...places.slice(0, 2), '…', places[places.length - 1]] : places),
+    detail,
+  ].join(' → ')
+}
+
+/** `local` covers the classes after it. Without it, the escape must be only in a callee. */
+function missing({ file, line }: FunctionFact, words: string[], findings: Finding[]): Checked['violations'] {
+  return words.flatMap((word, i) => {
+    if (!isClass(word)) return []
+    const isLocal = words.slice(0, i).includes('local')
+    const own = findings.filter((finding) => finding.class === word)
+    const isThere = own.length > 0 && own.some(({ trail }) => trail.length === 0) === isLocal
+    return isThere ? [] : { file, line, message: `testescapes not found: reason=${MESSAGES[word]}, local=${isLocal}` }
+  })
+}

@@ -1,0 +1,36 @@
+import { editDistance } from '../../text/distance'
+import { type Checked, type Directive, failed, type GoFile, judged, skipped } from './directive'
+import { boundsAt, escapesAt, hasInlinedCall, isNeverCompiled, NEVER_COMPILED, type Unit } from './unit'
+
+const NAMES = ['no-escape', 'no-bounds-check', 'must-inline']
+const LONGEST_TYPO = 20
+
+/** The original's rule, but for comments such as `// escape`, which are three edits away only by chance. */
+const isTypo = (comment: string): boolean =>
+  comment.length <= LONGEST_TYPO &&
+  NAMES.some((name) => editDistance(comment, name) <= 3 && editDistance(comment.slice(2).trim(), name) <= 1)
+
+export function findEscapeLint({ file, comments }: GoFile): Directive[] {
+  return comments.flatMap(({ line, text, isTrailing }) => {
+    const found = NAMES.map((name) => `//${name}`).filter((name) => text.includes(name))
+    const texts = !isTrailing ? [] : found.length === 0 && isTypo(text) ? [text] : found
+    return texts.map((each) => ({ dialect: 'go-escape-lint', file, line, text: each }))
+  })
+}
+
+export function checkEscapeLint(directive: Directive, unit: Unit): Checked {
+  const unless = (evidence: string[], message: string): Checked =>
+    evidence.length > 0 ? failed(directive, `${message} (${[...new Set(evidence)].join(', ')})`) : judged(directive, [])
+  if (!NAMES.includes(directive.text.slice(2))) return failed(directive, `probably a typo '${directive.text}'`)
+  if (isNeverCompiled(unit, directive)) return skipped(directive, NEVER_COMPILED)
+  if (directive.text === '//no-escape')
+    return unless(
+      escapesAt(unit, directive).map((text) => text.replace(/ escapes to heap$/, '')),
+      'variable is marked as no-escape but escapes to heap',
+    )
+  if (directive.text === '//no-bounds-check')
+    return unless(boundsAt(unit, directive), 'variable is marked as no-bounds-check but bounds check is not eliminated')
+  return hasInlinedCall(unit, directive)
+    ? judged(directive, [])
+    : failed(directive, 'function is marked as must-inline but is not inlined')
+}

@@ -1,0 +1,269 @@
+// What a function may allocate, by itself and through its callees. The machine code tells, and types tell indirect calls.
+import type { CallFact, FunctionFact } from '../facts'
+import { decisionsAt, isSameColumn, packageOfFile } from '../model'
+import { lastName } from '../spelling'
+import { type MachineCall, type MachineFunction, symbolPackage } from './assembly'
+import type { Unit } from './unit'
+
+export const CLASSES = ['heap', 'builtin', 'stack', 'interface', 'dynamic', 'unknown'] as const
+export type EscapeClass = (typeof CLASSES)[number]
+
+const HEAP = /^runtime\.(newobject|mallocgc|convT|newarray)/
+const BUILTIN =
+  /^runtime\.(growslice|makeslice|makemap|makechan|mapassign|concat(string|byte)|slicebytetostring$|slicerunetostring|stringtoslice|intstring|newproc|deferproc(at)?$|moveSlice)/
+/** The compiler's own helpers, and atomic operations, allocate nothing. */
+const CLEAN = /^(runtime\.[a-z]|sync\/atomic\.|internal\/runtime\/atomic\.|type:|type\.\.)/
+
+interface Line {
+  file: string
+  line: number
+}
+
+export interface Finding {
+  class: EscapeClass
+  /** In the function that was asked about. */
+  line: number
+  /** From its callee down to the line that does it. Empty if the function does it itself. */
+  trail: Line[]
+  detail: string
+}
+
+/** One function's own code, with all that was inlined into it. */
+interface Body {
+  findings: Finding[]
+  callees: { line: number; trail: Line[]; symbol: string; unit: Unit }[]
+}
+
+/** A function that was inlined, however deep, at a line of another. */
+interface Inlined {
+  line: number
+  trail: Line[]
+  fact: FunctionFact
+  unit: Unit
+}
+
+export class Reach {
+  private readonly bodies = new Map<MachineFunction, Promise<Body>>()
+
+  /** `load` compiles a package when a call first leads into it. It gives null for one that cannot be. */
+  constructor(private readonly load: (importPath: string) => Promise<Unit | null>) {}
+
+  /** For each line, what it does itself, and the nearest way to each wanted class through its callees. Null if it has no code. */
+  async findingsOf(
+    fact: FunctionFact,
+    unit: Unit,
+    wanted: Set<EscapeClass>,
+    isOnlyLocal: boolean,
+  ): Promise<Finding[] | null> {
+    const instances = unit.assembly.filter(
+      ({ file, line, symbol, isWrapper }) =>
+        file === fact.file &&
+        line === fact.line &&
+        !isWrapper &&
+        (lastName(symbol) === fact.name || fact.name === 'init'),
+    )
+    if (instances.length === 0) return null
+    const findings: Finding[] = []
+    for (const code of instances) {
+      const body = await this.bodyOf(code, unit)
+      findings.push(...body.findings)
+      for (const callee of isOnlyLocal ? [] : body.callees) findings.push(...(await this.search(callee, wanted, code)))
+    }
+    return findings
+      .filter((finding) => wanted.has(finding.class) && (!isOnlyLocal || finding.trail.length === 0))
+      .sort((a, b) => a.line - b.line)
+  }
+
+  /** Breadth first, and no further than it takes: the whole of fmt is a long way. */
+  private async search(
+    first: Body['callees'][number],
+    wanted: Set<EscapeClass>,
+    root: MachineFunction,
+  ): Promise<Finding[]> {
+    const found = new Map<EscapeClass, Finding>()
+    const note = (finding: Omit<Finding, 'line'>): unknown =>
+      wanted.has(finding.class) &&
+      !found.has(finding.class) &&
+      found.set(finding.class, { ...finding, line: first.line })
+    const seen = new Set([root.symbol, first.symbol])
+    const queue = first.symbol === root.symbol ? [] : [first]
+    for (const { symbol, trail, unit: from } of queue) {
+      if (found.size === wanted.size) break
+      const target = await this.codeOf(symbol, from)
+      if (!target) {
+        note({
+          class: 'unknown',
+          trail: trail.length > 0 ? trail : [{ file: root.file, line: first.line }],
+          detail: symbol,
+        })
+        continue
+      }
+      const { findings, callees } = await this.bodyOf(target.code, target.unit)
+      const via = ({ line, trail: rest }: { line: number; trail: Line[] }): Line[] => [
+        ...trail,
+        { file: target.code.file, line },
+        ...rest,
+      ]
+      for (const finding of findings) note({ ...finding, trail: via(finding) })
+      for (const callee of callees)
+        if (!seen.has(callee.symbol) && seen.add(callee.symbol)) queue.push({ ...callee, trail: via(callee) })
+    }
+    return [...found.values()]
+  }
+
+  /** Generic code is compiled where it is used. What is written in assembly has at most a wrapper that calls itself. */
+  private async codeOf(symbol: string, from: Unit): Promise<{ code: MachineFunction; unit: Unit } | null> {
+    const within = (unit: Unit | null): { code: MachineFunction; unit: Unit } | null => {
+      const code = unit?.assembly.find(
+        (each) => each.symbol === symbol && !(each.isWrapper && each.calls.some(({ target }) => target === symbol)),
+      )
+      return code && unit ? { code, unit } : null
+    }
+    return within(from) ?? within(await this.load(symbolPackage(symbol)))
+  }
+
+  private bodyOf(code: MachineFunction, unit: Unit): Promise<Body> {
+    if (!this.bodies.has(code)) this.bodies.set(code, this.readBody(code, unit))
+    return this.bodies.get(code) as Promise<Body>
+  }
+
+  private async readBody(code: MachineFunction, compiledIn: Unit): Promise<Body> {
+    const unit = (await this.unitWith(code.file, compiledIn)) ?? compiledIn
+    const isLiteral = /\.func[\d.]+$/.test(code.symbol)
+    const fact = code.isWrapper
+      ? undefined
+      : unit.facts.functions.find(
+          ({ file, line, name }) => file === code.file && line === code.line && isLiteral === (name === ''),
+        )
+    const own = fact ? callsBy(fact, unit) : []
+    const inlined: Inlined[] = []
+    for (const call of own) inlined.push(...(await this.inlinedAt(call, compiledIn, unit)))
+    const body: Body = { findings: indirectCalls(own, compiledIn).map((call) => ({ ...call, trail: [] })), callees: [] }
+    for (const { line, trail, fact: inner, unit: its } of inlined)
+      for (const call of indirectCalls(callsBy(inner, its), its))
+        body.findings.push({ ...call, line, trail: [...trail, { file: inner.file, line: call.line }] })
+
+    for (const call of code.calls) {
+      const { target } = call
+      if (target?.startsWith('runtime.morestack'))
+        body.findings.push({ class: 'stack', line: code.line, trail: [], detail: target })
+      else if (target) {
+        for (const { line, trail } of placesOf(call, code, fact, inlined, unit)) {
+          const kind = allocationClass(target, { file: code.file, line }, trail.length > 0, compiledIn)
+          if (kind === 'none') continue
+          if (kind) body.findings.push({ class: kind, line, trail, detail: target })
+          else if (!CLEAN.test(target)) body.callees.push({ line, trail, symbol: target, unit: compiledIn })
+        }
+      }
+    }
+    // A deferred call is made through a register.
+    for (const { symbol, file, line, isWrapper } of compiledIn.assembly.filter((each) =>
+      each.symbol.startsWith(`${code.symbol}.`),
+    )) {
+      const isRun =
+        isWrapper ||
+        unit.facts.functions.some((each) => each.file === file && each.line === line && each.runBy === fact?.id && fact)
+      if (isRun && !isExempt(unit, { file, line })) body.callees.push({ line, trail: [], symbol, unit: compiledIn })
+    }
+    return body
+  }
+
+  /** All that the compiler inlined at a call, less what lies behind an `// escapes` comment. */
+  private async inlinedAt(outer: CallFact, compiledIn: Unit, unit: Unit): Promise<Inlined[]> {
+    const names = new Set(
+      decisionsAt(compiledIn.build, 'inlined', outer)
+        .filter((each) => isSameColumn(each, outer))
+        .map(({ what }) => lastName(what)),
+    )
+    const found: Inlined[] = []
+    const queue = [{ call: outer, trail: [] as Line[], from: unit }]
+    for (const {
+      call: { callee },
+      trail,
+      from,
+    } of queue) {
+      if (
+        !callee ||
+        !names.has(lastName(callee.id)) ||
+        CLEAN.test(`${callee.package}.A`) ||
+        found.some(({ fact }) => fact.id === callee.id)
+      )
+        continue
+      const its = from.facts.functions.some(({ id }) => id === callee.id) ? from : await this.load(callee.package)
+      const fact = its?.facts.functions.find(({ id }) => id === callee.id)
+      if (!its || !fact) continue
+      found.push({ line: outer.line, trail, fact, unit: its })
+      for (const call of callsBy(fact, its)) queue.push({ call, trail: [...trail, call], from: its })
+    }
+    return found
+  }
+
+  private async unitWith(file: string, unit: Unit): Promise<Unit | null> {
+    return !file.includes('/') || unit.files.some((each) => each.file === file) ? unit : this.load(packageOfFile(file))
+  }
+}
+
+const isExempt = ({ files }: Unit, { file, line }: Line): boolean =>
+  files
+    .find((each) => each.file === file)
+    ?.comments.some((comment) => comment.line === line && /^\/\/ escapes\b/i.test(comment.text)) ?? false
+
+const callsBy = ({ id }: FunctionFact, unit: Unit): CallFact[] =>
+  unit.facts.calls.filter(
+    (call) => call.caller === id && !isExempt(unit, call) && !isExempt(unit, { file: call.file, line: call.startLine }),
+  )
+
+/** A closure in a variable that the compiler saw through is no longer a function value. */
+function indirectCalls(calls: CallFact[], { build }: Unit): Omit<Finding, 'trail'>[] {
+  const isSeenThrough = (call: CallFact): boolean =>
+    call.kind === 'dynamic' && decisionsAt(build, 'inlined', call).some((each) => isSameColumn(each, call))
+  return calls.flatMap((call) =>
+    call.kind === 'static' || isSeenThrough(call) ? [] : { class: call.kind, line: call.line, detail: call.text },
+  )
+}
+
+/** The lines of a function that an instruction belongs to. None if a comment clears it. */
+function placesOf(
+  call: MachineCall,
+  code: MachineFunction,
+  fact: FunctionFact | undefined,
+  inlined: Inlined[],
+  unit: Unit,
+): { line: number; trail: Line[] }[] {
+  const isIn = ({ file, line, endLine }: FunctionFact): boolean =>
+    call.file === file && call.line >= line && call.line <= endLine
+  const at = { file: call.file, line: call.line }
+  if (!fact) return [{ line: code.line, trail: [] }]
+  if (isIn(fact)) return isExempt(unit, call) ? [] : [{ line: call.line, trail: [] }]
+  const hosts = inlined.filter((each) => isIn(each.fact))
+  if (hosts.length > 0)
+    return hosts
+      .filter((host) => !isExempt(host.unit, call))
+      .map(({ line, trail }) => ({ line, trail: [...trail, at] }))
+  // It came by a way that types do not show, such as a devirtualized call, unless that way was cleared.
+  const lines = decisionsAt(unit.build, 'inlined', fact, fact.endLine).map(({ line }) => line)
+  const isCleared =
+    lines.some((line) => isExempt(unit, { file: fact.file, line })) ||
+    inlined.some(({ fact: inner, unit: its }) =>
+      its.facts.calls.some((each) => each.caller === inner.id && isExempt(its, each)),
+    )
+  return isCleared
+    ? []
+    : [
+        {
+          line: lines.find((line) => !inlined.some((each) => each.line === line)) ?? lines.at(0) ?? fact.line,
+          trail: [at],
+        },
+      ]
+}
+
+/** As in the original, a closure is `builtin`, and a make of constant size `heap`. `none` if this line's copy of inlined code does not allocate. */
+function allocationClass(target: string, at: Line, isInlined: boolean, { build }: Unit): EscapeClass | 'none' | null {
+  const escapes = decisionsAt(build, 'escape', at).map(({ what }) => what)
+  if (HEAP.test(target)) {
+    if (isInlined && escapes.length === 0 && decisionsAt(build, 'stack', at).length > 0) return 'none'
+    return escapes.length > 0 && escapes.every((what) => what === 'func literal') ? 'builtin' : 'heap'
+  }
+  if (target === 'runtime.makeslice' && escapes.some((what) => /^make\(.*, \d+\)$/.test(what))) return 'heap'
+  return BUILTIN.test(target) ? 'builtin' : null
+}

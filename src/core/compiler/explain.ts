@@ -1,0 +1,113 @@
+// "Why it allocates": the hottest lines of a heap profile, each with the compiler's reasons.
+import type { Origin } from '../go/layout'
+import { shortName } from '../go/names'
+import type { Place } from '../profile/model'
+import { type ExplainedEscape, explainEscape } from './flow'
+import type { Matched } from './match-files'
+import { allocates, decisionsAt, type Escape, isSameColumn } from './model'
+import { insideCallee, type Operation, operationsIn } from './operations'
+import type { Share, Site } from './sites'
+import { lastName, unqualified } from './spelling'
+
+const HOSTS_EXPLAINED = 3
+
+export interface ExplainedLine extends Share {
+  origin: Origin
+  escapes: ExplainedEscape[]
+  /** What allocates here besides. */
+  operations: Operation[]
+  /** For a line that is not the user's, the one of theirs that leads to most of it. */
+  caller: Share | null
+  /** Why it has neither escapes nor operations, or why they may be of another line. */
+  caveat: string | null
+}
+
+export interface Explain {
+  sampleType: string
+  unit: string
+  total: number
+  lines: ExplainedLine[]
+  warnings: string[]
+}
+
+/** The text of a line, and evidence that its file is not the one that ran. */
+export type SourceLine = { text: string; mismatch: string | null } | null
+
+/** The escapes that allocate at a site. The compiler reports those of inlined code at the call, under the callee's names. */
+export function escapesOf({ build, inBuild }: Matched, site: Site): Escape[] {
+  const at = ({ file, line }: Place): Escape[] =>
+    decisionsAt(build, 'escape', { file: inBuild(file) ?? '', line }).filter(allocates)
+  return [
+    ...new Set(
+      site.hosts.slice(0, HOSTS_EXPLAINED).flatMap((host) => {
+        const calls = decisionsAt(build, 'inlined', { file: inBuild(host.file) ?? '', line: host.line })
+        const { callee } = host
+        // Before Go 1.20, an argument that is boxed has its call's position too.
+        const isOwn = (escape: Escape): boolean =>
+          !calls.some((call) => isSameColumn(call, escape)) ||
+          escape.what === '... argument' ||
+          escape.flow[0]?.to === '{storage for ... argument}'
+        if (callee === null) return at(host).some(isOwn) ? at(host).filter(isOwn) : at(host)
+        const named = calls.filter(({ what }) => lastName(what) === lastName(callee))
+        const inlined = at(host).filter((escape) =>
+          (named.length > 0 ? named : calls).some((call) => isSameColumn(call, escape)),
+        )
+        if (site.line === host.line && site.file === host.file) return inlined
+        // Where the callee was compiled as well, its own line tells which of its allocations this is.
+        const file = inBuild(site.file)
+        const there =
+          file === undefined
+            ? null
+            : (['escape', 'stack'] as const)
+                .flatMap((kind) => decisionsAt(build, kind, { file, line: site.line }))
+                .map(({ what }) => bare(what))
+        const narrowed = inlined.filter(({ what }) => there?.includes(bare(what)))
+        return narrowed.length > 0 || there?.length === 0 ? narrowed : inlined
+      }),
+    ),
+  ]
+}
+
+const bare = (what: string): string => unqualified(unqualified(what))
+
+export function explainSite(matched: Matched | null, site: Site, source: SourceLine): ExplainedLine {
+  const { function: name, file, line, value, origin, hosts, callers, callees } = site
+  const all = matched && !source?.mismatch ? escapesOf(matched, site) : []
+  // Growth is what makes these allocate, wherever the result goes.
+  const isGrowth = ({ what }: Escape): boolean =>
+    /^append\b/.test(what) ||
+    (what.includes(' + ') &&
+      !/^(make|new)\(|^&/.test(what) &&
+      all.length === 1 &&
+      all[0].flow[0]?.to !== '{storage for ... argument}')
+  const escapes = matched
+    ? all
+        .filter((escape) => !isGrowth(escape))
+        .map((escape) => explainEscape(matched.build, escape, matched.asRecorded))
+    : []
+  const isCompiled = hosts.some((host) => matched?.inBuild(host.file) !== undefined)
+  const quoted = matched
+    ? [...all, ...decisionsAt(matched.build, 'stack', { file: matched.inBuild(file) ?? '', line })].map(
+        ({ what }) => what,
+      )
+    : []
+  const code = source?.mismatch ? '' : (source?.text ?? quoted.join('; '))
+  // Where nothing was compiled, an escape may be the true cause.
+  const own = hosts.length > 0 ? operationsIn(code, escapes.length > 0 || !isCompiled) : []
+  const operations = [...own, ...callees.slice(0, 1).map((callee) => insideCallee(shortName(callee.function)))]
+  const caveat =
+    source?.mismatch && hosts.length > 0
+      ? `The source is not what ran, so its reasons are left out. ${source.mismatch}`
+      : escapes.length + operations.length > 0
+        ? null
+        : whyUnexplained(site, isCompiled)
+  return { function: name, file, line, value, origin, escapes, operations, caller: callers.at(0) ?? null, caveat }
+}
+
+function whyUnexplained({ function: name, origin }: Site, isCompiled: boolean): string {
+  if (origin !== 'runtime')
+    return isCompiled ? 'The compiler reports no escape on this line.' : 'Its package was not compiled.'
+  return name.startsWith('runtime.')
+    ? 'The runtime allocates this itself, as for a new goroutine or thread.'
+    : 'This is the runtime’s allocator under another name, so the reason lies with its caller.'
+}

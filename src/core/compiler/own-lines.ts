@@ -1,0 +1,36 @@
+// The lines that profdesk adds to the logs that it makes. docs/compiler.md describes them.
+import { parseJson } from '../text/json'
+import { hash } from '../text/strings'
+import type { Build, Decision, Position, TypedCall, Verdict } from './model'
+
+const CALL = /^profdesk: (static|interface|dynamic) call of (.*?)(?: at (.+):(\d+) with \((.*)\))?$/
+const DIRECTIVE = /^profdesk: (pass|fail|unchecked) ("(?:[^"\\]|\\.)*") (.*)$/
+
+/** Line ends differ between checkouts of one revision. */
+export const sourceHash = (text: string): number => hash(text.replaceAll('\r', ''))
+
+const oneLine = (text: string): string => text.replace(/\s*[\r\n]\s*/g, ' ')
+
+export const hashLine = (file: string, text: string): string => `${file}:1: profdesk: source ${sourceHash(text)}`
+
+export function callLine({ file, line, column, how, what, callee }: Omit<TypedCall, 'kind'>): string {
+  const target = callee ? ` at ${callee.file}:${callee.line} with (${callee.parameters.join()})` : ''
+  return `${file}:${line}:${column}: profdesk: ${how} call of ${oneLine(what)}${target}`
+}
+
+export const verdictLine = ({ file, line, status, what, message }: Omit<Verdict, 'kind' | 'column'>): string =>
+  `${file}:${line}: profdesk: ${status} ${JSON.stringify(what)} ${oneLine(message) || '-'}`
+
+/** A hash is no decision, and goes straight into the build. */
+export function ownDecision(at: Position, text: string, { run }: Build): Decision | null {
+  let match
+  if ((match = /^profdesk: source (\d+)$/.exec(text))) run?.hashes.set(at.file, Number(match[1]))
+  else if ((match = CALL.exec(text))) {
+    const callee = match[3] ? { file: match[3], line: Number(match[4]), parameters: match[5].split(',') } : null
+    return { ...at, kind: 'call', how: match[1] as TypedCall['how'], what: match[2], callee }
+  } else if ((match = DIRECTIVE.exec(text))) {
+    const [status, what] = [match[1] as Verdict['status'], String(parseJson(match[2]))]
+    return { ...at, kind: 'directive', status, what, message: match[3] === '-' ? '' : match[3] }
+  }
+  return null
+}

@@ -1,0 +1,166 @@
+// Follows an escape beyond its own flow: into the callee whose parameter leaks, and into whatever holds the value.
+import { isStandardPath } from '../go/layout'
+import { memoize } from '../memo'
+import { baseName } from '../text/strings'
+import {
+  type Build,
+  type Declaration,
+  decisionsAt,
+  type Edge,
+  type Escape,
+  isSameColumn,
+  type Leak,
+  packageOfFile,
+  type Position,
+  type Step,
+  type TypedCall,
+} from './model'
+import { lastName, nodeName, plainName, splitCall, unqualified } from './spelling'
+import { groupBy } from '../group'
+
+const MAX_HOPS = 8
+/** How far a holder's own escape may be from the value that it holds. */
+const HOLDER_LINES = 200
+
+/** The flow within one function. */
+export interface Hop {
+  subject: Escape | Leak
+  /** The call that it ends in. */
+  call: Call | null
+}
+
+export interface Call {
+  /** As the source spells it, where that is known. */
+  name: string
+  /** `unknown` without types, where the text could be a package's function or an interface's method. */
+  how: TypedCall['how'] | 'unknown'
+  /** The package that would tell more, if it were compiled too. */
+  missing: string | null
+}
+
+export const lastStep = (flow: Edge[]): Step | undefined => flow.at(-1)?.steps.at(-1)
+
+export function trace(build: Build, escape: Escape): Hop[] {
+  const hops: Hop[] = []
+  for (let subject: Escape | Leak | undefined = escape; subject && hops.length < MAX_HOPS;) {
+    const current: Escape | Leak = subject
+    if (hops.some((hop) => hop.subject === current)) break
+    const step = lastStep(current.flow)
+    const isCall = step?.why === 'call parameter' && step.at !== null && !step.text.startsWith('append(')
+    const followed: { call: Call; leak?: Leak } | null = isCall
+      ? followCall(build, current.flow, step as Step & { at: Position })
+      : null
+    hops.push({ subject: current, call: followed?.call ?? null })
+    subject = followed ? followed.leak : holderOf(build, current)
+  }
+  return hops
+}
+
+/** A flow ends where it meets something that is already known to escape. */
+function holderOf(build: Build, { file, line, flow }: Escape | Leak): Escape | undefined {
+  const to = flow.at(-1)?.to ?? '{heap}'
+  if (to === '{heap}' || to.startsWith('~')) return undefined
+  const end = lastStep(flow)?.at?.line ?? line
+  // A closure or a variable starts before the use that ties the value to it.
+  const near = decisionsAt(build, 'escape', { file, line: Math.max(1, end - HOLDER_LINES) }, end + 1).filter(
+    ({ what }) => what === nodeName(to),
+  )
+  const holder = near.findLast((other) => other.line <= end) ?? near.at(0)
+  const isInOtherFunction =
+    holder &&
+    decisionsAt(build, 'function', { file, line: holder.line + 1 }, end).some(
+      ({ what }) => !/\.(func|gowrap|deferwrap)\d/.test(what),
+    )
+  return isInOtherFunction ? undefined : holder
+}
+
+function followCall(build: Build, flow: Edge[], { text, at }: Step & { at: Position }): { call: Call; leak?: Leak } {
+  const { callee, args } = splitCall(text)
+  const outer = decisionsAt(build, 'call', at).find((call) => isSameColumn(call, at))
+  // A call within inlined code has the position of the call that was inlined.
+  const isInlined = decisionsAt(build, 'inlined', at).some((other) => isSameColumn(other, at))
+  const typed = outer && !isInlined ? outer : null
+  if (typed && typed.how !== 'static' && !isMethodExpression(callee))
+    return { call: { name: typed.what, how: typed.how, missing: null } }
+
+  const name = typed?.what ?? plainName(callee)
+  const place = typed?.callee ?? declarationNamed(build, callee, at.file)
+  const home =
+    place?.file ??
+    (outer?.callee && plainName(callee).startsWith(`${baseName(packageOfFile(outer.callee.file))}.`)
+      ? outer.callee.file
+      : null)
+  const missing = home && !build.packages.has(packageOfFile(home)) ? packageOfFile(home) : null
+  const how = place || home || isMethodExpression(callee) ? 'static' : guessHow(build, callee, at)
+  if (!place) return { call: { name, how, missing } }
+  const parameter = typed?.callee?.parameters[argumentIndex(flow, args)]
+  return {
+    call: { name, how, missing },
+    leak: leakIn(build, place, parameter, argumentIndex(flow, args) === 0 && isMethodExpression(callee)),
+  }
+}
+
+const isMethodExpression = (callee: string): boolean => /^\(\*[\w.]+(?:\[.*\])?\)\.\w+$/.test(callee)
+
+/** With no types. A variable is known as one if the compiler has spoken of it. */
+function guessHow(build: Build, callee: string, at: Position): Call['how'] {
+  const [root, ...rest] = callee.split('.')
+  const around = { file: at.file, line: Math.max(1, at.line - HOLDER_LINES) }
+  const isVariable = (['leak', 'stack', 'escape'] as const).some((kind) =>
+    decisionsAt(build, kind, around, at.line).some(({ what }) => what === root),
+  )
+  if (!isVariable) return rest.length === 1 && isStandardPath(root) ? 'static' : 'unknown'
+  return rest.length === 0 ? 'dynamic' : rest.length === 1 && /^\p{Lu}/u.test(rest[0]) ? 'interface' : 'unknown'
+}
+
+/** `F`, `T.M`, `pkg.F` or `pkg.T.M`, if just one function of the log fits. */
+export function declarationNamed(build: Build, callee: string, fromFile: string): Declaration | null {
+  const name = plainName(callee)
+  const fitting = (declarationsOf(build).get(lastName(name)) ?? []).filter(({ file, what }) => {
+    const [path, own] = [packageOfFile(file), plainName(what)]
+    const qualifier = baseName(path.replace(/\/v\d+$/, ''))
+    return (
+      (path === packageOfFile(fromFile) && own === name) ||
+      `${qualifier}.${own}` === name ||
+      (own === name && own.startsWith(`${qualifier}.`))
+    )
+  })
+  return new Set(fitting.map(({ file, line }) => `${file}:${line}`)).size === 1 ? fitting[0] : null
+}
+
+const declarationsOf = memoize(({ files }: Build): Map<string, Declaration[]> =>
+  groupBy(
+    [...files.values()].flat().filter((each) => each.kind === 'function'),
+    ({ what }) => lastName(what),
+  ),
+)
+
+/** -1 if no argument, or more than one, is spelled like the value. */
+function argumentIndex(flow: Edge[], args: string[]): number {
+  const { from, steps } = flow[flow.length - 1]
+  const passed = steps.at(-2)?.text ?? nodeName(from)
+  const fitting = (test: (arg: string) => boolean): number[] => args.flatMap((arg, i) => (test(arg) ? i : []))
+  const exact = fitting((arg) => arg === passed || arg === `${passed}...`)
+  const found = exact.length > 0 ? exact : fitting((arg) => arg.includes(passed))
+  return found.length === 1 ? found[0] : -1
+}
+
+/** Without the parameter's name, only where there is no choice. */
+function leakIn(
+  build: Build,
+  place: { file: string; line: number },
+  parameter: string | undefined,
+  isReceiver: boolean,
+): Leak | undefined {
+  const next = decisionsAt(build, 'function', { file: place.file, line: place.line + 1 }, Infinity).at(0)
+  const leaks = decisionsAt(build, 'leak', place, (next?.line ?? Infinity) - 1)
+  // A receiver's name follows `func (`.
+  const own = leaks.filter(({ what, line, column }) =>
+    parameter ? unqualified(what) === parameter : isReceiver === (line === place.line && column === 7),
+  )
+  const toHeap = own.filter(({ to }) => to === '{heap}')
+  const kept = toHeap.length > 0 ? toHeap : own.filter(({ to }) => to.startsWith('{storage'))
+  return new Set(kept.map(({ what }) => unqualified(what))).size === 1
+    ? kept.toSorted((a, b) => a.derefs - b.derefs)[0]
+    : undefined
+}

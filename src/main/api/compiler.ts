@@ -1,0 +1,124 @@
+import { realpath } from 'node:fs/promises'
+import { Hono } from 'hono'
+import { z } from 'zod'
+import { MARK_TYPES } from '../../core/compiler/model'
+import type { CompilePlan } from '../compiler/plan'
+import { type CaptureFile, hasChanged, stampOf } from '../engine/file-stamp'
+import type { Question } from '../engine/question'
+import { Intake } from '../incidents/intake'
+import type { Services } from '../services'
+import { requireFolder } from '../source-code/folders'
+import { rootsFor } from '../source-code/roots'
+import { requireGo } from '../toolchain/go-command'
+import { questionOf, subject } from './subject'
+import { jsonBody } from './valid'
+
+/** The builds that are looked through for a profile. */
+const LATEST_BUILDS = 6
+
+const word = z.string().trim().regex(/^\w*$/).optional()
+const options = z.object({
+  tags: z
+    .string()
+    .trim()
+    .regex(/^[\w., ]*$/, 'takes names with commas between')
+    .transform((tags) => tags.split(/[, ]+/).join())
+    .optional(),
+  goos: word,
+  goarch: word,
+})
+const place = z.object({ function: z.string(), file: z.string(), line: z.int() })
+const index = z.int().min(0)
+
+export function compilerRoutes(services: Services) {
+  const { compiler, engine, incidents, launchFolders, surveys } = services
+  const roots = (id: string) => rootsFor(services, incidents.current, incidents.current.capture(id))
+  const ask = async (body: z.output<typeof subject>): Promise<[CaptureFile[], Question, number]> => {
+    const incident = incidents.current
+    const [files, question] = questionOf(incident, body)
+    const builds: CaptureFile[] = []
+    // A log that was moved or written again must not take the profile's view with it.
+    for (const file of incident
+      .captures()
+      .filter(({ kind }) => kind === 'compiler')
+      .slice(-LATEST_BUILDS)
+      .map((each) => incident.fileOf(each)))
+      if (
+        await stampOf(file.path).then(
+          async () => !(await hasChanged(file)),
+          () => false,
+        )
+      )
+        builds.unshift(file)
+    return [[...files, ...builds], question, builds.length]
+  }
+  const run = (chosen: z.output<typeof options>, planning: () => Promise<CompilePlan>) => {
+    requireGo()
+    return compiler.run(new Intake(surveys, incidents.current), chosen, planning)
+  }
+
+  return new Hono()
+    .post('/explain', jsonBody(subject.extend({ build: options })), async (c) => {
+      const body = c.req.valid('json')
+      return c.json(
+        await run(body.build, async () =>
+          engine.call('compilePlan', ...questionOf(incidents.current, body), await roots(body.capture)),
+        ),
+      )
+    })
+    .post(
+      '/browse',
+      jsonBody(z.object({ folder: z.string(), packages: z.array(z.string().min(1)).min(1), build: options })),
+      async (c) => {
+        const { folder, packages, build } = c.req.valid('json')
+        const root = await realpath(await requireFolder(folder))
+        // The user has chosen it, so its source may be shown.
+        services.settings.update(({ sourceFolders }) => ({
+          sourceFolders: launchFolders.has(root) ? sourceFolders : [...new Set([...sourceFolders, root])],
+        }))
+        return c.json(
+          await run(build, () =>
+            Promise.resolve({ modules: [{ root, patterns: packages }], libraries: [], hotLines: [], platform: {} }),
+          ),
+        )
+      },
+    )
+    .post('/cancel', (c) => (compiler.cancel(), c.json({})))
+    .post('/why', jsonBody(subject), async (c) => {
+      const body = c.req.valid('json')
+      return c.json(await engine.call('why', ...(await ask(body)), await roots(body.capture)))
+    })
+    .post('/marks', jsonBody(subject.extend({ place })), async (c) => {
+      const body = c.req.valid('json')
+      return c.json(await engine.call('marks', ...(await ask(body)), body.place, await roots(body.capture)))
+    })
+    .post('/flow', jsonBody(subject.extend({ escape: z.string() })), async (c) => {
+      const body = c.req.valid('json')
+      return c.json(await engine.call('flow', ...(await ask(body)), body.escape))
+    })
+    .post(
+      '/decisions',
+      jsonBody(
+        z.object({
+          capture: z.string(),
+          type: z.enum(MARK_TYPES).optional(),
+          search: z.string().max(4096),
+          offset: index,
+          limit: index,
+        }),
+      ),
+      async (c) => {
+        const { capture, type, search, offset, limit } = c.req.valid('json')
+        return c.json(
+          await engine.call(
+            'decisions',
+            [incidents.current.fileOf(incidents.current.capture(capture))],
+            type,
+            search,
+            offset,
+            limit,
+          ),
+        )
+      },
+    )
+}

@@ -1,0 +1,117 @@
+// Verifies the directives of all four dialects in one run.
+import { readFile } from 'node:fs/promises'
+import { resolve } from 'node:path'
+import { readAssembly } from '../../core/compiler/check/assembly'
+import { checkCheckescape, findCheckescape } from '../../core/compiler/check/checkescape'
+import { type Checked, commentsIn, type Directive, type GoFile, skipped } from '../../core/compiler/check/directive'
+import { checkEscapeLint, findEscapeLint } from '../../core/compiler/check/escape-lint'
+import { checkGcassert, findGcassert } from '../../core/compiler/check/gcassert'
+import { findLem } from '../../core/compiler/check/lem'
+import { Reach } from '../../core/compiler/check/reach'
+import type { Unit } from '../../core/compiler/check/unit'
+import { OWN_HEADING } from '../../core/compiler/messages'
+import { readBuildLog } from '../../core/compiler/read-log'
+import { toProblem } from '../../core/problem'
+import { plural } from '../../core/text/numbers'
+import type { Job } from '../toolchain/go-command'
+import type { Helper } from '../toolchain/helper'
+import { compile, listPackages, type Packages, sourceFiles, testFiles } from '../toolchain/packages'
+import { checkLemPackages } from './check-lem'
+
+/** How many other packages a +checkescape may lead into. Beyond them, a callee is `unknown`. */
+const MAX_CALLEE_PACKAGES = 80
+const NO_FACTS = { functions: [], calls: [], attachments: [], benchmarks: [] }
+
+export const findDirectives = (file: GoFile): Directive[] => [
+  ...findGcassert(file),
+  ...findEscapeLint(file),
+  ...findLem(file),
+  ...findCheckescape(file),
+]
+
+export const readGoFile = async (path: string, file: string): Promise<GoFile> => ({
+  file,
+  comments: commentsIn(await readFile(path, 'utf8')),
+})
+
+async function readAll(packages: Packages, paths: string[]): Promise<GoFile[]> {
+  const files: GoFile[] = []
+  for (const path of paths) files.push(await readGoFile(path, packages.nameOf(path)))
+  return files
+}
+
+export interface Survey {
+  packages: Packages
+  /** In the files that are built. */
+  built: Directive[]
+  inTests: Directive[]
+  excluded: Directive[]
+}
+
+export async function surveyDirectives(job: Job, root: string, patterns: string[]): Promise<Survey> {
+  const packages = await listPackages(job, root, patterns)
+  const among = async (paths: string[]): Promise<Directive[]> =>
+    (await readAll(packages, paths)).flatMap(findDirectives)
+  return {
+    packages,
+    built: await among(packages.named.flatMap(sourceFiles)),
+    inTests: await among(packages.named.flatMap(testFiles)),
+    excluded: await among(
+      packages.named.flatMap(({ Dir, IgnoredGoFiles = [] }) => IgnoredGoFiles.map((name) => resolve(Dir, name))),
+    ),
+  }
+}
+
+/** Files are named as in a `Build`. A build that fails is a problem, even where there is nothing to check. */
+export async function checkDirectives(
+  job: Job,
+  helper: Helper,
+  patterns: string[],
+  survey: Survey,
+  runsBenchmarks: boolean,
+): Promise<Checked[]> {
+  const { packages, built, inTests, excluded } = survey
+  const { root } = packages
+  const isDetailed = built.length + inTests.length > 0
+  const unitOf = async (names: string[]): Promise<Unit> => {
+    if (isDetailed) void helper.prepare()
+    const compiled = await compile(job, root, names, ['-m', '-d=ssa/check_bce/debug=1', ...(isDetailed ? ['-S'] : [])])
+    return {
+      files: await readAll(compiled.packages, compiled.packages.named.flatMap(sourceFiles)),
+      build: readBuildLog([OWN_HEADING, ...compiled.log]),
+      facts: isDetailed ? await helper.factsOf(compiled.packages) : NO_FACTS,
+      assembly: readAssembly(compiled.assembly, compiled.packages.nameOf),
+    }
+  }
+  job.progress(`Compiling ${plural(packages.named.length, 'package')}`)
+  const unit = await unitOf(patterns)
+
+  const callees = new Map(packages.named.map(({ ImportPath }) => [ImportPath, Promise.resolve<Unit | null>(unit)]))
+  const reach = new Reach((path) => {
+    if (!packages.all.some(({ ImportPath }) => ImportPath === path)) return Promise.resolve(null)
+    if (!callees.has(path) && callees.size < packages.named.length + MAX_CALLEE_PACKAGES) {
+      job.progress(`Following calls into ${path}`)
+      callees.set(
+        path,
+        unitOf([path]).catch((error) =>
+          toProblem(error).code === 'cancelled' ? Promise.reject(error as Error) : null,
+        ),
+      )
+    }
+    return callees.get(path) ?? Promise.resolve(null)
+  })
+
+  const checked: Checked[] = []
+  for (const directive of built) {
+    if (directive.dialect === 'gcassert') checked.push(checkGcassert(directive, unit))
+    if (directive.dialect === 'go-escape-lint') checked.push(checkEscapeLint(directive, unit))
+    if (directive.dialect === 'checkescape') checked.push(await checkCheckescape(directive, unit, reach))
+  }
+  const isLem = ({ dialect }: Directive): boolean => dialect === 'lem'
+  return [
+    ...checked,
+    ...(await checkLemPackages(job, packages, [...built, ...inTests].filter(isLem), unit.facts, runsBenchmarks)),
+    ...inTests.filter((each) => !isLem(each)).map((each) => skipped(each, `${each.dialect} does not read test files`)),
+    ...excluded.map((each) => skipped(each, 'build constraints leave its file out')),
+  ].sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line)
+}

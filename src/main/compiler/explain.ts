@@ -1,0 +1,74 @@
+// Joins a profile, a build and the source.
+import { type Explain, type ExplainedLine, explainSite, type SourceLine } from '../../core/compiler/explain'
+import { isOtherText, type Matched, matchFiles } from '../../core/compiler/match-files'
+import type { Build } from '../../core/compiler/model'
+import { type Site, sitesOf } from '../../core/compiler/sites'
+import { fail } from '../../core/problem'
+import type { Place, Profile } from '../../core/profile/model'
+import type { SourceRoots } from '../source-code/candidates'
+import { findSource, type SourceFile } from '../source-code/find-source'
+
+export const isAllocation = (profile: Profile, sampleType: number): boolean =>
+  /^(alloc|inuse)_|^(space|objects)$/.test(profile.sampleTypes[sampleType].type)
+
+/** Of builds, latest first, those that have any of the profile's files; and first those that agree with it. */
+export function buildsFor(profile: Profile, builds: Build[]): Matched[] {
+  const all = builds.map((build) => matchFiles(profile, build)).filter(({ ownFileCount }) => ownFileCount > 0)
+  return all.sort((a, b) => Number(a.disagreement !== null) - Number(b.disagreement !== null))
+}
+
+export class Explainer {
+  private readonly sources = new Map<string, Promise<SourceFile | null>>()
+
+  constructor(
+    private readonly profile: Profile,
+    private readonly matched: Matched | null,
+    private readonly roots: SourceRoots,
+  ) {}
+
+  /** `total` is what shares are of. */
+  async explain(sampleType: number, myCode: boolean, count: number, total: number): Promise<Explain> {
+    const { type, unit } = this.profile.sampleTypes[sampleType]
+    if (!isAllocation(this.profile, sampleType))
+      fail(`This profile measures ${type}, not memory.`, 'Give a heap profile.')
+    const lines: ExplainedLine[] = []
+    const mismatches = new Set<string>()
+    for (const site of sitesOf(this.profile, sampleType, myCode).slice(0, count)) {
+      const source = await this.sourceOf(site)
+      if (source?.mismatch && site.origin === 'own') mismatches.add(source.mismatch)
+      lines.push(explainSite(this.matched, site, source))
+    }
+    const evidence = this.matched?.disagreement ?? [...mismatches].at(0)
+    const warnings = evidence
+      ? [`The checkout does not match the profile. ${evidence} Check out the revision that was built.`]
+      : []
+    return { sampleType: type, unit, total, lines, warnings: [...warnings, ...(this.matched?.build.warnings ?? [])] }
+  }
+
+  async explainSite(site: Site): Promise<ExplainedLine> {
+    return explainSite(this.matched, site, await this.sourceOf(site))
+  }
+
+  /** Inlined code is explained from the file that it was inlined into, so that must match as well. */
+  private async sourceOf(site: Site): Promise<SourceLine> {
+    const own = await this.lineAt(site)
+    const mismatch = own?.mismatch ?? (site.hosts[0] && (await this.lineAt(site.hosts[0]))?.mismatch)
+    return mismatch ? { text: '', mismatch } : own
+  }
+
+  private async lineAt(place: Place): Promise<SourceLine> {
+    const { matched, profile, roots } = this
+    const moved = matched?.movedIn(place.file)
+    if (moved) return { text: '', mismatch: moved }
+    if (!this.sources.has(place.file)) this.sources.set(place.file, findSource({ profile, dump: null }, place, roots))
+    const source = await this.sources.get(place.file)
+    if (!source) return null
+    const file = matched?.inBuild(place.file)
+    const isCompiled = !matched || file === undefined || !isOtherText(matched.build, file, source.text)
+    // A build of the right revision outlives the checkout's moving on.
+    if (source.mismatch) return isCompiled ? { text: '', mismatch: source.mismatch } : null
+    if (!isCompiled && !matched.build.run)
+      return { text: '', mismatch: 'The build log is of another version of the file.' }
+    return isCompiled ? { text: source.text.split('\n', place.line).at(place.line - 1) ?? '', mismatch: null } : null
+  }
+}

@@ -1,0 +1,72 @@
+import { spawn } from 'node:child_process'
+import { fail } from '../../core/problem'
+import { LineSplitter } from '../../core/text/decode'
+import { rethrowFileError } from '../system-errors'
+import { findGo } from './go-env'
+
+/** What to build for, where it is not what the user's environment says. */
+export interface BuildOptions {
+  tags?: string
+  goos?: string
+  goarch?: string
+}
+
+/** One piece of work that the user asked for. */
+export interface Job extends BuildOptions {
+  /** The folder of the Go helper's source. */
+  helper: string
+  signal?: AbortSignal
+  progress(text: string): void
+}
+
+export interface Ran {
+  isOk: boolean
+  stdout: string
+  stderr: string[]
+}
+
+interface RunOptions {
+  cwd: string
+  env?: NodeJS.ProcessEnv
+  input?: string
+  /** What to keep of each line of standard error, which can run to hundreds of megabytes. */
+  sift?: (line: string) => string | null
+}
+
+export function requireGo(): string {
+  return (
+    findGo() ??
+    fail('This needs Go, and no go command was found.', 'Install Go 1.19 or later. A saved build log works without it.')
+  )
+}
+
+/** With no download of a toolchain or a module. */
+export function runGo(job: Job, args: string[], options: RunOptions): Promise<Ran> {
+  const target = { ...(job.goos && { GOOS: job.goos }), ...(job.goarch && { GOARCH: job.goarch }) }
+  // `go` prints paths from PWD, if that names its folder through a link.
+  const env = { ...target, GOTOOLCHAIN: 'local', GOPROXY: 'off', GONOPROXY: 'none', PWD: options.cwd, ...options.env }
+  return runProgram(job, requireGo(), args, { ...options, env })
+}
+
+/** With no shell. */
+export async function runProgram(
+  job: Job,
+  program: string,
+  args: string[],
+  { cwd, env, input = '', sift = (line) => line }: RunOptions,
+): Promise<Ran> {
+  const child = spawn(program, args, { cwd, env: { ...process.env, ...env }, signal: job.signal, killSignal: 'SIGINT' })
+  const [stdout, stderr]: [Buffer[], string[]] = [[], []]
+  const lines = new LineSplitter((line) => {
+    const kept = sift(line)
+    if (kept !== null) stderr.push(kept)
+  })
+  child.stdout.on('data', (chunk: Buffer) => stdout.push(chunk))
+  child.stderr.on('data', (chunk: Buffer) => lines.push(chunk))
+  child.stdin.on('error', () => {}).end(input)
+  const status = await new Promise((resolve, reject) => child.on('error', reject).on('close', resolve)).catch(
+    (error) => (job.signal?.aborted ? fail('Cancelled.', undefined, 'cancelled') : rethrowFileError(error)),
+  )
+  lines.end()
+  return { isOk: status === 0, stdout: Buffer.concat(stdout).toString(), stderr }
+}

@@ -1,0 +1,135 @@
+import './compiler.css'
+import { type FormEvent, type ReactNode, useEffect, useState } from 'react'
+import { Button } from '../shared/Button'
+import { Dialog } from '../shared/Dialog'
+import { FormProblem, Spinner } from '../shared/States'
+import { closeDialog } from '../state/dialogs'
+import { navigate } from '../state/query'
+import { useWorkspace } from '../state/workspace'
+import { browse, cancelCompiler, useBuildOptions, useCompilerProblem } from './run'
+
+/** What the compiler is doing, or why it failed. */
+export function CompilerProgress(): ReactNode {
+  const { compiling } = useWorkspace()
+  const problem = useCompilerProblem()
+  if (!compiling) return problem && <FormProblem problem={problem} />
+  return (
+    <div className="compiler-progress" role="status">
+      <Spinner />
+      <span className="clip">{compiling}…</span>
+      <Button onClick={cancelCompiler}>Cancel</Button>
+    </div>
+  )
+}
+
+function Field({
+  label,
+  value,
+  placeholder,
+  onChange,
+}: {
+  label: string
+  value: string
+  placeholder: string
+  onChange: (text: string) => void
+}): ReactNode {
+  return (
+    <label>
+      <span className="heading">{label}</span>
+      <span className="field large">
+        <input
+          value={value}
+          placeholder={placeholder}
+          spellCheck={false}
+          onChange={({ target }) => onChange(target.value)}
+        />
+      </span>
+    </label>
+  )
+}
+
+function OptionFields(): ReactNode {
+  const { tags, goos, goarch } = useBuildOptions()
+  return (
+    <div className="build-options">
+      <Field
+        label="Build tags"
+        value={tags}
+        placeholder="from GOFLAGS"
+        onChange={(text) => useBuildOptions.setState({ tags: text })}
+      />
+      <Field
+        label="GOOS"
+        value={goos}
+        placeholder="as usual"
+        onChange={(text) => useBuildOptions.setState({ goos: text })}
+      />
+      <Field
+        label="GOARCH"
+        value={goarch}
+        placeholder="as usual"
+        onChange={(text) => useBuildOptions.setState({ goarch: text })}
+      />
+    </div>
+  )
+}
+
+const submitting =
+  (run: () => void) =>
+  (event: FormEvent): void => (event.preventDefault(), run())
+
+export function BuildOptionsDialog({ proceed }: { proceed: () => void }): ReactNode {
+  return (
+    <Dialog title="Build as the service was built">
+      <form className="build-form" onSubmit={submitting(() => (closeDialog(), proceed()))}>
+        <OptionFields />
+        <p className="muted">
+          Left empty, GOOS and GOARCH come from your environment, or else from the profile where it tells.
+        </p>
+        <div className="dialog-actions">
+          <Button type="submit" look="primary" className="large">
+            Ask the compiler
+          </Button>
+        </div>
+      </form>
+    </Dialog>
+  )
+}
+
+export function BrowseDialog(): ReactNode {
+  const { launchFolders, sourceFolders, hasGo, compiling } = useWorkspace()
+  const [folder, setFolder] = useState(sourceFolders.at(0) ?? launchFolders.at(0) ?? '')
+  const [packages, setPackages] = useState('./...')
+  useEffect(() => useCompilerProblem.setState(null, true), [])
+  const run = (): void =>
+    void browse(folder.trim(), packages.trim().split(/\s+/)).then((capture) => {
+      if (!capture) return
+      closeDialog()
+      navigate({ capture: capture.id })
+    })
+  return (
+    <Dialog title="Browse the compiler’s decisions">
+      <form className="build-form" onSubmit={submitting(run)}>
+        <p className="muted">
+          Every escape, inlined call and bounds check of some packages, and their directives.{' '}
+          {hasGo ? 'This runs your go.' : 'This needs Go, which is not installed here.'} A saved build log opens like
+          any other file.
+        </p>
+        <Field label="Checkout" value={folder} placeholder="~/src/service" onChange={setFolder} />
+        <Field label="Packages" value={packages} placeholder="./..." onChange={setPackages} />
+        <OptionFields />
+        <CompilerProgress />
+        <div className="dialog-actions">
+          <Button
+            type="submit"
+            look="primary"
+            className="large"
+            disabled={!hasGo || compiling !== null || !folder.trim() || !packages.trim()}
+          >
+            Compile
+          </Button>
+        </div>
+      </form>
+    </Dialog>
+  )
+}

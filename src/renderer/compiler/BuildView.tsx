@@ -1,0 +1,159 @@
+import './compiler.css'
+import { keepPreviousData, useQuery } from '@tanstack/react-query'
+import { CircleSlash, Search } from 'lucide-react'
+import { type ReactNode, useMemo, useRef, useState } from 'react'
+import type { Summary } from '../../core/captures/summary'
+import type { CodeMark } from '../../core/compiler/marks'
+import { MARK_TYPES } from '../../core/compiler/model'
+import { withCommas } from '../../core/text/numbers'
+import type { Decisions } from '../../main/engine/compiler-methods'
+import type { Capture } from '../../main/incidents/format'
+import { useCommand } from '../actions/commands'
+import { type Analysis, useAnalysis } from '../capture/analysis'
+import { BesideSource } from '../capture/BesideSource'
+import { measuresOf, shownMeasures } from '../capture/measures'
+import { Notices } from '../capture/Notices'
+import { useSettled } from '../shared/hooks'
+import { KINDS } from '../shared/kinds'
+import { PagedList } from '../shared/PagedList'
+import { SearchField } from '../shared/SearchField'
+import { Segmented } from '../shared/Segmented'
+import { EmptyState, ErrorState, LoadingState } from '../shared/States'
+import { fullTime } from '../shared/time'
+import { PAGE_ROWS } from '../shared/use-pages'
+import { SourcePane } from '../source/SourcePane'
+import { useSource } from '../source/use-source'
+import { api, json } from '../state/api'
+import { adjust, change, useQueryFields } from '../state/query'
+import { labelOf } from './mark-widgets'
+
+const NAMES = {
+  escape: 'Escapes',
+  'not-inlined': 'Not inlined',
+  inlined: 'Inlined',
+  bounds: 'Bounds',
+  directive: 'Directives',
+}
+const ROW_HEIGHT = 44
+
+/** A build log by itself: every decision, with no profile to rank them by. */
+export function BuildView({ capture, summary }: { capture: Capture; summary: Summary }): ReactNode {
+  const { decisions: type = 'escape', search = '' } = useQueryFields('decisions', 'search')
+  const field = useRef<HTMLInputElement>(null)
+  useCommand('search', () => field.current?.select())
+  const question = { capture: capture.id, type, search: useSettled(search, 80) }
+  const fetchRows = (offset: number, limit: number): Promise<Decisions> =>
+    json(api.compiler.decisions.$post({ json: { ...question, offset, limit } }))
+  const { data, error } = useQuery({
+    queryKey: ['decisions', question],
+    placeholderData: keepPreviousData,
+    queryFn: async () => ({ ...(await fetchRows(0, PAGE_ROWS)), question, fetchRows }),
+  })
+  const analysis = useAnalysis(capture, null, shownMeasures(summary, measuresOf(summary, capture.kind), {}), false)
+  const facts = [KINDS.compiler.name, data?.description, capture.time !== null && fullTime(capture.time)]
+  const countOf = (name: (typeof MARK_TYPES)[number]): string =>
+    name === 'directive' && data?.failures ? `${data.failures} failing` : withCommas(data?.counts[name] ?? 0)
+  return (
+    <>
+      <header className="capture-header">
+        <div className="capture-title">
+          <h1 className="clip">{capture.name}</h1>
+          <p className="clip">{facts.filter(Boolean).join(' · ')}</p>
+        </div>
+        <SearchField
+          ref={field}
+          icon={Search}
+          label="Search"
+          shortcut="/"
+          value={search}
+          onChange={(text) => adjust({ search: text })}
+        />
+      </header>
+      <div className="bar">
+        <Segmented
+          label="Decisions"
+          value={type}
+          options={MARK_TYPES.map((value) => ({ value, label: `${NAMES[value]} ${countOf(value)}` }))}
+          onChange={(decisions) => change({ decisions, selection: undefined, escape: undefined })}
+        />
+      </div>
+      {error || analysis.error ? (
+        <ErrorState error={error ?? analysis.error} />
+      ) : !data || !analysis.data ? (
+        <LoadingState label="Reading the log…" />
+      ) : (
+        <>
+          <Notices warnings={analysis.data.warnings} changedPaths={analysis.data.changedPaths} />
+          {data.rowCount > 0 ? (
+            <Listed key={JSON.stringify(data.question)} decisions={data} analysis={analysis.data} />
+          ) : (
+            <EmptyState
+              icon={CircleSlash}
+              title={search ? 'Nothing matches the search.' : 'There are none.'}
+              hint={
+                type === 'directive' &&
+                !search &&
+                (data.description
+                  ? 'Select a line among the other decisions, and it offers the directive that would guard it.'
+                  : 'Directives are checked only when profdesk runs the compiler itself.')
+              }
+            />
+          )}
+        </>
+      )}
+    </>
+  )
+}
+
+interface ListedProps {
+  decisions: Decisions & { question: object; fetchRows: (offset: number, limit: number) => Promise<Decisions> }
+  analysis: Analysis
+}
+
+function Listed({ decisions, analysis }: ListedProps): ReactNode {
+  const { rows, rowCount, question, fetchRows } = decisions
+  const [selected, setSelected] = useState(0)
+  const { selection = { function: '', file: rows[0].file, line: rows[0].line } } = useQueryFields('selection')
+  const list = useMemo(
+    () => ({
+      key: ['decisions', question],
+      first: rows,
+      fetch: async (offset: number, limit: number) => (await fetchRows(offset, limit)).rows,
+    }),
+    [question, rows, fetchRows],
+  )
+  const pick = ({ file, line, escape }: CodeMark, index: number): void => {
+    setSelected(index)
+    adjust({ selection: { function: '', file, line }, escape })
+  }
+  return (
+    <BesideSource>
+      <section className="column" aria-label="Decisions">
+        <PagedList
+          aria-label="Decisions"
+          list={list}
+          rowCount={rowCount}
+          rowHeight={ROW_HEIGHT}
+          rowClass="decision-row"
+          selected={selected}
+          onPick={pick}
+        >
+          {(mark) => (
+            <>
+              <b className={`decision-label ${mark.status ?? mark.type}`}>{labelOf(mark)}</b>
+              <div className="grow">
+                <p className="clip" title={mark.text}>
+                  {mark.text}
+                </p>
+                <p className="clip muted">
+                  {mark.file}:{mark.line}
+                </p>
+              </div>
+            </>
+          )}
+        </PagedList>
+      </section>
+      <SourcePane source={useSource(analysis, selection)} />
+    </BesideSource>
+  )
+}
