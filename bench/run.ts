@@ -1,7 +1,8 @@
-// `npm run bench [top|redraw|goroutines] [PROFILE...]`: each part beside its peer, or all of them.
+// `npm run bench [top|redraw|goroutines|compiler] [PROFILE...]`: each part beside its peer, or all of them.
 import { mkdtempSync, rmSync } from 'node:fs'
 import { cpus, tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { benchCompiler } from './compiler'
 import { benchGoroutines } from './goroutines'
 import { go, realProfiles } from './inputs'
 import { processTimer } from './processes'
@@ -14,6 +15,7 @@ const words = process.argv.slice(2)
 const PARTS: Record<string, () => void | Promise<void>> = {
   top: () => benchTop(time, profiles.length > 0 ? profiles : realProfiles()),
   redraw: () => benchRedraws(scratch),
+  compiler: () => benchCompiler(scratch),
   goroutines: () => benchGoroutines(time, scratch),
 }
 const profiles = words.filter((word) => !(word in PARTS))

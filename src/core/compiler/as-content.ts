@@ -10,6 +10,7 @@ export function readBuildContent(bytes: Uint8Array): Content {
   const lines: string[] = []
   forEachLine(bytes, (line) => lines.push(line))
   const build = readBuildLog(lines)
+  if (build.files.size === 0 && build.errors.length > 0) fail('The build failed.', build.errors.slice(0, 20).join('\n'))
   if (build.files.size === 0 && !build.run) fail('This build log has no decisions of the compiler in it.', MAKE_A_LOG)
   const builder = new ProfileBuilder([{ type: 'decisions', unit: 'count' }])
   // Tells that the standard library's files have no prefix.

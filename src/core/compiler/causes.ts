@@ -60,9 +60,13 @@ export function reasonOf(hops: Hop[]): Reason {
     }
   if (isBoxed(escape)) {
     const { clause } = endingOf(hops[0])
-    const sentence = first
-      ? `${subject} is converted to an interface for ${brief(first.name)}, which may keep it, so it is copied to the heap.`
-      : `${subject} is converted to an interface that ${clause.replace(/,.*/, '')}, so it is copied to the heap.`
+    // Without types, `x.Name` may as well be a method value, which allocates a closure.
+    const mayBeMethod = /\.\w+$/.test(escape.what) && escape.flow[0].to !== '{storage for ... argument}'
+    const sentence = mayBeMethod
+      ? `${subject} is copied to the heap, for an interface or as a method value, since it ${clause.replace(/,.*/, '')}.`
+      : first
+        ? `${subject} is converted to an interface for ${brief(first.name)}, which may keep it, so it is copied to the heap.`
+        : `${subject} is converted to an interface that ${clause.replace(/,.*/, '')}, so it is copied to the heap.`
     return { cause: 'interface-value', sentence, step: lastStep(escape.flow) ?? null }
   }
 
@@ -121,6 +125,8 @@ function endingOf({ subject, call }: Hop): { cause: Cause; clause: string } {
   if (text.startsWith('append(') || why.startsWith('append'))
     return ending('stored', 'is appended to a slice, and all that a slice of pointers points at is on the heap')
   if (text.startsWith('panic(') || why === 'panic') return ending('interface-value', 'is passed to panic')
+  if (why === 'copied slice') return ending('stored', `is copied into another slice by ${shown(text)}`)
+  if (!why) return ending('unknown', 'reaches the heap')
   if (!why.startsWith('assign')) return ending('unknown', `reaches the heap through ${shown(text)} (${why})`)
 
   const target = leftSide(text)

@@ -65,7 +65,8 @@ export const buildMarks = memoize((build: Build): CodeMark[] => {
   const files = [...build.files.keys()].filter(
     (file) => !isStandardPath(file) || build.packages.has(packageOfFile(file)),
   )
-  return files.sort().flatMap((file) => marksOf(build, file))
+  const isLibrary = (file: string): number => Number(isStandardPath(file) || file.includes('@v'))
+  return files.sort((a, b) => isLibrary(a) - isLibrary(b) || a.localeCompare(b)).flatMap((file) => marksOf(build, file))
 })
 
 function markOf(build: Build, decision: Decision, previous: Decision | undefined): CodeMark | null {

@@ -119,7 +119,7 @@ export const isSameColumn = (a: Position, b: Position): boolean =>
 /** A constant in an interface "escapes", but points at read-only data and allocates nothing. */
 export const allocates = ({ what, isVariable }: Escape): boolean =>
   isVariable ||
-  !/^(?:[\w.]+\()?(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|-?\d[\w.]*(?:[+-]\d+)?|true|false|nil)\)?$|^struct ?\{\}\{\}$/.test(
+  !/^(?:[\w.]+\()?(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|-?\d[\w.]*(?:[+-]\d+)?|true|false|nil)\)?$|^(?:struct ?\{\}|context\.(?:background|todo)Ctx)\{\}$/.test(
     what,
   ) ||
   /^(new|make|string)\(/.test(what)

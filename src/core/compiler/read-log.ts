@@ -7,7 +7,8 @@ import { ownDecision } from './own-lines'
 
 const OPENER = /^(.*) escapes to heap(?: in .*)?:$/
 const LEAK = /^parameter (\S+) leaks to (.*?)(?: for (?!.*\}).*| for [^{].*)? with derefs=(-?\d+):$/
-const EDGE = /^\s*flow: (\{.*?\}|\S+) (?:=|←) (.*):$/
+/** The arrow is `=` or `←`, which a Windows console may have turned into anything. */
+const EDGE = /^\s*flow: (\{.*?\}|\S+) (?:=|[^ -~]\S{0,3}|\?+) (.*):$/
 const STEP = /^\s*from (.*) \(([a-z][a-z ().-]*)\)(?: at (.+))?$/
 
 export function readBuildLog(lines: string[]): Build {

@@ -11,7 +11,7 @@ import { fail, failAbout } from '../../core/problem'
 import { moduleAround } from '../source-code/checkout'
 import { readBytes, unpacked } from '../sources/read'
 import { rethrowFileError } from '../system-errors'
-import { findDirectives } from './check'
+import { findDirectives } from '../../core/compiler/check/dialects'
 
 const CONSTRAINED = /^\/\/go:build |^\/\/ \+build /m
 const PLATFORM =

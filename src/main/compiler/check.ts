@@ -2,11 +2,7 @@
 import { readFile } from 'node:fs/promises'
 import { resolve } from 'node:path'
 import { readAssembly } from '../../core/compiler/check/assembly'
-import { checkCheckescape, findCheckescape } from '../../core/compiler/check/checkescape'
 import { type Checked, commentsIn, type Directive, type GoFile, skipped } from '../../core/compiler/check/directive'
-import { checkEscapeLint, findEscapeLint } from '../../core/compiler/check/escape-lint'
-import { checkGcassert, findGcassert } from '../../core/compiler/check/gcassert'
-import { findLem } from '../../core/compiler/check/lem'
 import { Reach } from '../../core/compiler/check/reach'
 import type { Unit } from '../../core/compiler/check/unit'
 import { OWN_HEADING } from '../../core/compiler/messages'
@@ -17,19 +13,13 @@ import type { Job } from '../toolchain/go-command'
 import type { Helper } from '../toolchain/helper'
 import { compile, listPackages, type Packages, sourceFiles, testFiles } from '../toolchain/packages'
 import { checkLemPackages } from './check-lem'
+import { checkCompiled, findDirectives } from '../../core/compiler/check/dialects'
 
 /** How many other packages a +checkescape may lead into. Beyond them, a callee is `unknown`. */
 const MAX_CALLEE_PACKAGES = 80
 const NO_FACTS = { functions: [], calls: [], attachments: [], benchmarks: [] }
 
-export const findDirectives = (file: GoFile): Directive[] => [
-  ...findGcassert(file),
-  ...findEscapeLint(file),
-  ...findLem(file),
-  ...findCheckescape(file),
-]
-
-export const readGoFile = async (path: string, file: string): Promise<GoFile> => ({
+const readGoFile = async (path: string, file: string): Promise<GoFile> => ({
   file,
   comments: commentsIn(await readFile(path, 'utf8')),
 })
@@ -101,15 +91,9 @@ export async function checkDirectives(
     return callees.get(path) ?? Promise.resolve(null)
   })
 
-  const checked: Checked[] = []
-  for (const directive of built) {
-    if (directive.dialect === 'gcassert') checked.push(checkGcassert(directive, unit))
-    if (directive.dialect === 'go-escape-lint') checked.push(checkEscapeLint(directive, unit))
-    if (directive.dialect === 'checkescape') checked.push(await checkCheckescape(directive, unit, reach))
-  }
   const isLem = ({ dialect }: Directive): boolean => dialect === 'lem'
   return [
-    ...checked,
+    ...(await checkCompiled(built, unit, reach)),
     ...(await checkLemPackages(job, packages, [...built, ...inTests].filter(isLem), unit.facts, runsBenchmarks)),
     ...inTests.filter((each) => !isLem(each)).map((each) => skipped(each, `${each.dialect} does not read test files`)),
     ...excluded.map((each) => skipped(each, 'build constraints leave its file out')),

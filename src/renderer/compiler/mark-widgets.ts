@@ -9,7 +9,7 @@ const LABELS: Record<CodeMark['type'], string> = {
   escape: 'escapes',
   operation: 'allocates',
   inlined: 'inlined',
-  'not-inlined': 'call',
+  'not-inlined': 'no inline',
   bounds: 'bounds',
   directive: 'check',
 }
