@@ -31,6 +31,7 @@ type Package struct {
 type Facts struct {
 	Functions   []Function   `json:"functions"`
 	Calls       []Call       `json:"calls"`
+	Operations  []Operation  `json:"operations"`
 	Attachments []Attachment `json:"attachments"`
 	Benchmarks  []Benchmark  `json:"benchmarks"`
 }
@@ -55,7 +56,7 @@ func run() error {
 	exports := importer.ForCompiler(fset, "gc", func(path string) (io.ReadCloser, error) {
 		return os.Open(request.Exports[path])
 	})
-	r := reader{fset: fset, facts: Facts{[]Function{}, []Call{}, []Attachment{}, []Benchmark{}}}
+	r := reader{fset: fset, facts: Facts{[]Function{}, []Call{}, []Operation{}, []Attachment{}, []Benchmark{}}}
 	for _, pkg := range request.Packages {
 		if err := r.readPackage(pkg, exports); err != nil {
 			return err
@@ -106,6 +107,7 @@ func (r *reader) readPackage(pkg Package, exports types.Importer) error {
 	}
 	for _, file := range files {
 		r.readCode(file)
+		r.readOperations(file)
 		r.readAttachments(file)
 		r.readBenchmarks(file)
 	}

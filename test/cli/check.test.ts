@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { readAssembly } from '../../src/core/compiler/check/assembly'
 import { checkCompiled, findDirectives } from '../../src/core/compiler/check/dialects'
-import { commentsIn } from '../../src/core/compiler/check/directive'
+import { goFileOf } from '../../src/core/compiler/check/directive'
 import { checkLem } from '../../src/core/compiler/check/lem'
 import { Reach } from '../../src/core/compiler/check/reach'
 import { messagesIn, OWN_HEADING } from '../../src/core/compiler/messages'
@@ -59,10 +59,7 @@ describe.each(['go1.19', 'go1.27'])('with what %s made', (release) => {
   test('each directive fails exactly where it should', async () => {
     const files = goFiles(DIRECTIVES)
       .filter((name) => name !== 'tagged.go')
-      .map((name) => ({
-        file: `example.com/directives/${name}`,
-        comments: commentsIn(readFileSync(join(DIRECTIVES, name), 'utf8')),
-      }))
+      .map((name) => goFileOf(`example.com/directives/${name}`, readFileSync(join(DIRECTIVES, name), 'utf8')))
     const unit = {
       files,
       facts,
@@ -129,4 +126,65 @@ test('a log that is empty, of other code or out of date passes nothing', async (
 
 test('a pattern that names nothing is no pass', async () => {
   expect(await check(['./nowhere/...'], { cwd: module('') })).toMatchObject({ status: 2 })
+})
+
+describe('in closures and loop bodies, which the compiler reports elsewhere', () => {
+  const code = `import ("bytes"; "slices"; "strings")
+type T struct{ n int }
+var sink *T
+func made(n int) *T { return &T{n} }
+func Inlined(s, t []int) {
+	for v := range slices.Values(s) {
+		sink = &T{v} //no-escape fails
+		t[v]++ //gcassert:bce fails
+		v++ //no-escape
+		sink = made(v) //no-escape unchecked
+	}
+	get := func(i int) *T {
+		_ = t[i] //no-bounds-check fails
+		return &T{i} //gcassert:noescape fails
+	}
+	sink = get(1)
+	p := &T{} //no-escape
+	p.n++
+}
+//go:noinline
+func seq(yield func(int) bool) { yield(1) }
+// +checkescape
+func Apart() {
+	for v := range seq {
+		sink = &T{v} // fails
+	}
+}
+// +checkescape:hard
+func Grow(b *strings.Builder) { b.Grow(100) } // fails
+// +checkescape:hard
+func Repeat(b []byte) []byte { return bytes.Repeat(b, 100) } // fails
+// +checkescape
+func SmallMap() int {
+	m := map[int]int{
+		1: 2,
+	}
+	return m[1]
+}
+// +checkescape
+func Insert[M ~map[int]int](m M) { m[1]++ } // fails
+func Use() { Insert(map[int]int{}) }`
+  const text = `package x\n${code}\n`
+  const linesWith = (pattern) => text.split('\n').flatMap((line, i) => (pattern.test(line) ? i + 1 : []))
+  const linesOf = (places) => [...new Set(places.map(({ line }) => line))]
+  const cwd = () => folderWith({ 'go.mod': 'module x.dev/x\n\ngo 1.23\n', 'x.go': text })
+
+  test('the machine code decides', async () => {
+    const { violations, notChecked } = await check([], { cwd: cwd() })
+    expect([linesOf(violations), linesOf(notChecked)]).toEqual([linesWith(/fails$/), linesWith(/unchecked$/)])
+  })
+
+  test('a saved log passes none of them', async () => {
+    const folder = cwd()
+    const { stderr } = await run('go', ['build', '-gcflags=-m -d=ssa/check_bce', '.'], { cwd: folder })
+    writeFileSync(join(folder, 'build.log'), stderr)
+    const { notChecked } = await check(['-f=build.log'], { cwd: folder })
+    expect(linesOf(notChecked.filter(({ reason }) => reason.includes('closure')))).toEqual(linesWith(/^\t\t.*\/\/no-/))
+  })
 })

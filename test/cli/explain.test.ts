@@ -202,3 +202,65 @@ test.each([
   const { savedLog } = recordedBuild('go1.27')
   expect(await explain([`-f=${fileWith(change(savedLog))}`])).toEqual(await explain([`-f=${fileWith(savedLog)}`]))
 })
+
+test("a benchmark's profile is explained, in closures, loop bodies and look-alikes too", async () => {
+  const text = `package x
+import ("fmt"; "io"; "iter"; "slices")
+type T struct{ n, m int }
+type List[E any] struct{ head *E }
+var sink any
+func New(n int) *T { return &T{n, n} } // stored
+func (l *List[E]) Push() { l.head = new(E) } // stored
+//go:noinline
+func seq(n int) iter.Seq[int] { return func(yield func(int) bool) { yield(n) } }
+//go:noinline
+func All(n int, word string, b []byte, words []string, m map[int]*T) {
+	for v := range slices.Values([]int{n}) {
+		sink = &T{v, v} // stored
+		sink = new([9]int) // stored
+	}
+	get := func() *T {
+		return &T{n, n} // stored
+	}
+	sink = get()
+	sink = n + 1000 // interface-value
+	words[0] = word + word // concatenation
+	m[n] = &T{n, n} // stored map-growth
+	fmt.Fprint(io.Discard, string(b)) // interface-value interface-value
+	for range seq(n) { // iterator
+	}
+}
+`
+  const folder = folderWith({
+    'go.mod': 'module x.dev/x\n\ngo 1.23\n',
+    'x.go': text,
+    'x_test.go': `package x
+import "testing"
+var list List[T]
+func BenchmarkAll(b *testing.B) {
+	words, m := []string{""}, map[int]*T{}
+	for i := 0; i < b.N; i++ {
+		sink = New(i)
+		list.Push()
+		All(i, "a word that is long enough", make([]byte, 64), words, m)
+	}
+}`,
+  })
+  const path = join(folderWith(), 'heap')
+  const flags = ['-bench=.', '-benchtime=200x', '-memprofilerate=1', `-memprofile=${path}`, `-o=${path}.test`]
+  execFileSync('go', ['test', ...flags], { cwd: folder })
+  const { lines, warnings } = await explain([`-C=${folder}`, path])
+  const expected = text
+    .split('\n')
+    .flatMap((line, i) => (/ \/\/ /.test(line) ? `${i + 1} ${line.split(' // ')[1]}` : []))
+  const causesAt = (line) =>
+    lines
+      .filter((each) => placeOf(each) === `x.go:${line}`)
+      .flatMap(({ escapes, operations }) => [...escapes, ...operations].map(({ cause }) => cause))
+  expect(expected.map((each) => `${parseInt(each)} ${causesAt(parseInt(each)).join(' ')}`)).toEqual(expected)
+  const sentences = lines.flatMap(({ file, escapes }) =>
+    file.endsWith('x.go') ? escapes.map(({ sentence }) => sentence) : [],
+  )
+  expect(sentences.filter((each) => /#|autotmp|go\.shape|\bx\.l\b/.test(each))).toEqual([])
+  expect(warnings).toEqual([])
+})

@@ -29,6 +29,7 @@ test('electron-builder packs an app that holds what it needs and no more, with i
     '/assets/helper/calls.go',
     '/assets/helper/directives.go',
     '/assets/helper/main.go',
+    '/assets/helper/operations.go',
     '/assets/icon.png',
     '/dist',
     '/dist/agents.cjs',

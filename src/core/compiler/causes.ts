@@ -1,6 +1,7 @@
 // Why a value escapes, in plain words, and what usually helps.
-import type { Escape, Step } from './model'
-import { brief, leftSide, nodeName, unqualified } from './spelling'
+import { baseName } from '../text/strings'
+import { type Build, decisionsAt, type Escape, isSameColumn, packageOfFile, type Step } from './model'
+import { asWritten, brief, isSum, leftSide, nodeName, unqualified } from './spelling'
 import { type Hop, lastStep } from './trace'
 
 export const REMEDIES = {
@@ -13,6 +14,8 @@ export const REMEDIES = {
   'function-value': 'Pass a copy of the value and not a pointer, or call the function by name.',
   closure:
     'Give the closure the value as an argument, or do not assign to it there, so that it is captured by value. A closure that is only called, not kept, stays on the stack.',
+  iterator:
+    'Keep the iterator small enough to be inlined, and name it directly in the range clause, or range over a slice.',
   goroutine:
     'Each go statement allocates its closure. Send the work to goroutines that already run, or move a defer out of its loop.',
   stored: 'Store a copy of the value and not a pointer to it, or reuse the memory once its holder is done with it.',
@@ -35,20 +38,33 @@ export interface Reason {
 }
 
 /** What has storage of its own. Any other expression that escapes is a copy made for an interface. */
-const ALLOCATION =
-  /^(?:&|new\(|make\(|append\(|func literal|\.\.\. argument|\[\]|map\[|string\(|\(\[\]|[\w.]+\(.*\) \+ )| \+ /
+const ALLOCATION = /^(?:&|new\(|make\(|append\(|func literal|\.\.\. argument|\[\]|map\[|string\(|\(\[\])/
 
 export function subjectOf({ what, isVariable }: Escape): string {
   if (what === 'func literal') return 'The closure'
   if (what === '... argument') return 'The slice of variadic arguments'
+  if (what.startsWith('#')) return 'The loop’s state'
   if (/^~r\d/i.test(what)) return 'The result'
   return brief(isVariable ? unqualified(what) : what)
 }
 
-const isBoxed = ({ what, isVariable, flow }: Escape): boolean =>
-  !isVariable && (!ALLOCATION.test(what) || (what.includes(' + ') && flow[0]?.to === '{storage for ... argument}'))
+const CONVERSION = /^(string|\(\[\]\w+\))\(/
 
-export function reasonOf(hops: Hop[]): Reason {
+/** A sum may be a new string, so only as a variadic argument is it sure to be boxed, unless `isNumber`. */
+function isBoxed({ what, isVariable, flow }: Escape, isNumber: boolean): boolean {
+  const isArgument = flow[0]?.to === '{storage for ... argument}'
+  if (isVariable) return false
+  return isSum(what) ? isArgument || isNumber : !ALLOCATION.test(what) || (isArgument && CONVERSION.test(what))
+}
+
+export function reasonOf(build: Build, hops: Hop[]): Reason {
+  const reason = rawReasonOf(build, hops)
+  const { file, what, flow } = hops[0].subject
+  const isGeneric = [what, ...flow.flatMap(({ steps }) => steps.map(({ text }) => text))].join().includes('go.shape.')
+  return isGeneric ? { ...reason, sentence: asWritten(reason.sentence, baseName(packageOfFile(file))) } : reason
+}
+
+function rawReasonOf(build: Build, hops: Hop[]): Reason {
   const escape = hops[0].subject as Escape
   const subject = subjectOf(escape)
   const first = hops[0].call
@@ -58,7 +74,28 @@ export function reasonOf(hops: Hop[]): Reason {
       sentence: `${subject} escapes to the heap. A log made with -m=2 would say why.`,
       step: null,
     }
-  if (isBoxed(escape)) {
+  const end = lastStep(escape.flow) ?? null
+  if (escape.flow.some(({ steps }) => steps.some(({ text }) => /^#(yield|state|next)\d/.test(text))))
+    return {
+      cause: 'iterator',
+      sentence:
+        escape.what === 'func literal' || escape.what.startsWith('#')
+          ? 'The body of this loop becomes a closure on the heap, since its iterator is not inlined.'
+          : `${subject} is used in the body of a loop, which becomes a closure on the heap since its iterator is not inlined.`,
+      step: end,
+    }
+  if (CONVERSION.test(escape.what) && end?.why === 'interface-converted')
+    return {
+      cause: 'interface-value',
+      sentence: `${subject} makes a copy, which is on the heap since it is converted to an interface.`,
+      step: end,
+    }
+  // The operations of inlined code are at its own lines.
+  const isNumber =
+    build.run?.hashes.has(escape.file) === true &&
+    !decisionsAt(build, 'operation', escape).some(({ what }) => what === 'concatenation') &&
+    !decisionsAt(build, 'inlined', escape).some((call) => isSameColumn(call, escape))
+  if (isBoxed(escape, isNumber)) {
     const { clause } = endingOf(hops[0])
     // Without types, `x.Name` may as well be a method value, which allocates a closure.
     const mayBeMethod = /\.\w+$/.test(escape.what) && escape.flow[0].to !== '{storage for ... argument}'

@@ -4,10 +4,10 @@ import { shortName } from '../go/names'
 import type { Place } from '../profile/model'
 import { type ExplainedEscape, explainEscape } from './flow'
 import type { Matched } from './match-files'
-import { allocates, decisionsAt, type Escape, isSameColumn } from './model'
+import { allocates, type Build, decisionsAt, type Escape, isSameColumn } from './model'
 import { insideCallee, type Operation, operationsIn } from './operations'
 import type { Share, Site } from './sites'
-import { lastName, unqualified } from './spelling'
+import { isLiteral, isSum, lastName, unqualified } from './spelling'
 
 const HOSTS_EXPLAINED = 3
 
@@ -62,7 +62,8 @@ export function escapesOf({ build, inBuild }: Matched, site: Site): Escape[] {
                 .flatMap((kind) => decisionsAt(build, kind, { file, line: site.line }))
                 .map(({ what }) => bare(what))
         const narrowed = inlined.filter(({ what }) => there?.includes(bare(what)))
-        return narrowed.length > 0 || there?.length === 0 ? narrowed : inlined
+        // A literal that is inlined is not compiled by itself.
+        return narrowed.length > 0 || (there?.length === 0 && !isLiteral(site.function)) ? narrowed : inlined
       }),
     ),
   ]
@@ -70,21 +71,35 @@ export function escapesOf({ build, inBuild }: Matched, site: Site): Escape[] {
 
 const bare = (what: string): string => unqualified(unqualified(what))
 
+/** All the escapes of an inlined literal share a position, so its text must tell which are of a line. */
+function spelledIn(text: string, escapes: Escape[]): Escape[] {
+  const words = new Set(text.match(/\w+/g))
+  const fitting = escapes.filter(({ what }) =>
+    (what.replace(/ literal$/, '').match(/\w+/g) ?? []).every((word) => words.has(word)),
+  )
+  return fitting.length > 0 ? fitting : escapes
+}
+
+/** Null where its file's types were not read. */
+const typedOperations = (build: Build, file: string, line: number): string[] | null =>
+  build.run?.hashes.has(file) ? decisionsAt(build, 'operation', { file, line }).map(({ what }) => what) : null
+
 export function explainSite(matched: Matched | null, site: Site, source: SourceLine): ExplainedLine {
   const { function: name, file, line, value, origin, hosts, callers, callees } = site
-  const all = matched && !source?.mismatch ? escapesOf(matched, site) : []
+  const found = matched && !source?.mismatch ? escapesOf(matched, site) : []
+  const all = isLiteral(name) && source ? spelledIn(source.text, found) : found
+  const typed = matched && !source?.mismatch ? typedOperations(matched.build, matched.inBuild(file) ?? '', line) : null
+  const isConcatenation = ({ what, flow }: Escape): boolean =>
+    isSum(what) && (typed?.includes('concatenation') ?? true) && flow[0]?.to !== '{storage for ... argument}'
   // Growth is what makes these allocate, wherever the result goes.
-  const isGrowth = ({ what }: Escape): boolean =>
-    /^append\b/.test(what) ||
-    (what.includes(' + ') &&
-      !/^(make|new)\(|^&/.test(what) &&
-      all.length === 1 &&
-      all[0].flow[0]?.to !== '{storage for ... argument}')
-  const escapes = matched
+  const isGrowth = (escape: Escape): boolean => /^append\b/.test(escape.what) || isConcatenation(escape)
+  const explained = matched
     ? all
         .filter((escape) => !isGrowth(escape))
         .map((escape) => explainEscape(matched.build, escape, matched.asRecorded))
     : []
+  // Each instance of generic code has its own.
+  const escapes = [...new Map(explained.map((escape) => [escape.sentence, escape])).values()]
   const isCompiled = hosts.some((host) => matched?.inBuild(host.file) !== undefined)
   const quoted = matched
     ? [...all, ...decisionsAt(matched.build, 'stack', { file: matched.inBuild(file) ?? '', line })].map(
@@ -93,7 +108,10 @@ export function explainSite(matched: Matched | null, site: Site, source: SourceL
     : []
   const code = source?.mismatch ? '' : (source?.text ?? quoted.join('; '))
   // Where nothing was compiled, an escape may be the true cause.
-  const own = hosts.length > 0 ? operationsIn(code, escapes.length > 0 || !isCompiled) : []
+  const own =
+    hosts.length > 0
+      ? operationsIn(code, { hasEscape: escapes.length > 0 || !isCompiled, typed, hasSum: all.some(isConcatenation) })
+      : []
   const operations = [...own, ...callees.slice(0, 1).map((callee) => insideCallee(shortName(callee.function)))]
   const caveat =
     source?.mismatch && hosts.length > 0

@@ -1,5 +1,5 @@
 // What the Go helper in assets/helper reports. Files are named as in a `Build`.
-import type { Position, TypedCall } from './model'
+import type { Position, TypedCall, TypedOperation } from './model'
 
 export interface FunctionFact {
   id: string
@@ -27,8 +27,11 @@ export interface CallFact extends Position {
 export interface Facts {
   functions: FunctionFact[]
   calls: CallFact[]
+  operations: Omit<TypedOperation, 'kind'>[]
   /** For each gcassert comment, the first line of the node that `ast.NewCommentMap` gives it to, and its id if that is a function. */
   attachments: { file: string; line: number; nodeLine: number; function?: string }[]
   /** `package` is the name in the file's package clause. */
   benchmarks: { file: string; package: string; id: string; code: string }[]
 }
+
+export const NO_FACTS: Facts = { functions: [], calls: [], operations: [], attachments: [], benchmarks: [] }

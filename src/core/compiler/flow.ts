@@ -42,7 +42,7 @@ export function escapeWithId(build: Build, id: string): Escape | undefined {
 /** `rename` gives each file as its reader knows it. */
 export function explainEscape(build: Build, escape: Escape, rename: (file: string) => string): ExplainedEscape {
   const hops = trace(build, escape)
-  const { cause, sentence, step: decisive } = reasonOf(hops)
+  const { cause, sentence, step: decisive } = reasonOf(build, hops)
   const stepsOf = ({ subject }: Hop, hop: number): FlowStep[] =>
     subject.flow
       .flatMap(({ steps }) => steps)

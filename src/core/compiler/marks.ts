@@ -38,7 +38,7 @@ export function escapeMark(
   escape: Escape,
   { file, line }: { file: string; line: number } = escape,
 ): CodeMark {
-  return { file, line, type: 'escape', text: reasonOf(trace(build, escape)).sentence, escape: escapeId(escape) }
+  return { file, line, type: 'escape', text: reasonOf(build, trace(build, escape)).sentence, escape: escapeId(escape) }
 }
 
 function obstacleText({ obstacle }: Declaration): string {

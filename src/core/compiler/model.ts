@@ -62,6 +62,12 @@ export interface TypedCall extends Position {
   callee: { file: string; line: number; parameters: string[] } | null
 }
 
+/** What only types tell from a sum or a slice's element. Only a log that profdesk made has these. */
+export interface TypedOperation extends Position {
+  kind: 'operation'
+  what: 'concatenation' | 'map assignment'
+}
+
 export interface Verdict extends Position {
   kind: 'directive'
   what: string
@@ -69,7 +75,7 @@ export interface Verdict extends Position {
   message: string
 }
 
-export type Decision = Escape | Leak | Declaration | Remark | TypedCall | Verdict
+export type Decision = Escape | Leak | Declaration | Remark | TypedCall | TypedOperation | Verdict
 
 /** The decisions that are shown. */
 export const MARK_TYPES = ['escape', 'not-inlined', 'inlined', 'bounds', 'directive'] as const

@@ -7,6 +7,9 @@ export interface Operation {
   remedy: string
 }
 
+const INDEX_ASSIGNMENT = /\]\s*(?:(?:[-+*/|&^%]|<<|>>)?=(?!=)|\+\+|--)/
+const BESIDE_STRING = /"\s*\+|\+=?\s*"/
+
 const OPERATIONS: (Operation & { pattern: RegExp; isCertain?: boolean })[] = [
   {
     cause: 'append',
@@ -24,7 +27,7 @@ const OPERATIONS: (Operation & { pattern: RegExp; isCertain?: boolean })[] = [
   },
   {
     cause: 'map-growth',
-    pattern: /\]\s*(?:(?:[-+*/|&^%]|<<|>>)?=(?!=)|\+\+|--)|\bmake\(\s*map\b|\bmap\[.*\{/,
+    pattern: /\bmake\(\s*map\b|\bmap\[.*\{/,
     sentence: 'A map allocates its table, and a larger one each time that it fills.',
     remedy: 'Make the map with the size that it will reach, or clear and reuse it.',
   },
@@ -54,15 +57,39 @@ const OPERATIONS: (Operation & { pattern: RegExp; isCertain?: boolean })[] = [
   },
 ]
 
-/** `code` is the line's text, or else what the compiler has quoted of it. Beside an escape, only what surely allocates counts. */
-export function operationsIn(code: string, hasEscape: boolean): Operation[] {
+interface Known {
+  /** Beside an escape, only what surely allocates counts. */
+  hasEscape: boolean
+  /** The compiler says that the result of a + escapes. */
+  hasSum: boolean
+  /** The line's `TypedOperation`s. Null without types. */
+  typed: string[] | null
+}
+
+/** `code` is the line's text, or else what the compiler has quoted of it. */
+export function operationsIn(code: string, { hasEscape, hasSum, typed }: Known): Operation[] {
   const bare = withoutCommentsAndLiterals(code)
-  const found = OPERATIONS.filter(({ pattern, isCertain }) => (isCertain || !hasEscape) && pattern.test(bare))
-  // A plus sign beside anything else is more often arithmetic.
-  const likely = found.filter(
-    ({ cause }) => cause !== 'concatenation' || found.length === 1 || /"\s*\+|\+=?\s*"/.test(code),
-  )
-  return likely.map(({ cause, sentence, remedy }) => ({ cause, sentence, remedy }))
+  const isSpelled = ({ pattern, isCertain }: (typeof OPERATIONS)[number]): boolean =>
+    (isCertain || !hasEscape) && pattern.test(bare)
+  const assignsToMap = typed?.includes('map assignment') ?? (!hasEscape && !hasSum && INDEX_ASSIGNMENT.test(bare))
+  const isAlone = !assignsToMap && OPERATIONS.filter(isSpelled).length === 1
+  const found = OPERATIONS.filter((operation) => {
+    if (operation.cause === 'map-growth') return assignsToMap || isSpelled(operation)
+    if (operation.cause !== 'concatenation') return isSpelled(operation)
+    // A plus sign beside anything else is more often arithmetic.
+    return (
+      hasSum || (isSpelled(operation) && (typed?.includes('concatenation') ?? (isAlone || BESIDE_STRING.test(code))))
+    )
+  })
+  const mayBeNumbers = typed === null && hasSum && !BESIDE_STRING.test(code) && !bare.includes('+=')
+  return found.map(({ cause, sentence, remedy }) => ({
+    cause,
+    sentence:
+      cause === 'concatenation' && mayBeNumbers
+        ? `${sentence} If these are numbers, it is their sum that is copied to the heap, for an interface.`
+        : sentence,
+    remedy,
+  }))
 }
 
 export const insideCallee = (name: string): Operation => ({

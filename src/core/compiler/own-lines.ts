@@ -1,7 +1,7 @@
 // The lines that profdesk adds to the logs that it makes. docs/compiler.md describes them.
 import { parseJson } from '../text/json'
 import { hash } from '../text/strings'
-import type { Build, Decision, Position, TypedCall, Verdict } from './model'
+import type { Build, Decision, Position, TypedCall, TypedOperation, Verdict } from './model'
 
 const CALL = /^profdesk: (static|interface|dynamic) call of (.*?)(?: at (.+):(\d+) with \((.*)\))?$/
 const DIRECTIVE = /^profdesk: (pass|fail|unchecked) ("(?:[^"\\]|\\.)*") (.*)$/
@@ -18,6 +18,9 @@ export function callLine({ file, line, column, how, what, callee }: Omit<TypedCa
   return `${file}:${line}:${column}: profdesk: ${how} call of ${oneLine(what)}${target}`
 }
 
+export const operationLine = ({ file, line, column, what }: Omit<TypedOperation, 'kind'>): string =>
+  `${file}:${line}:${column}: profdesk: ${what}`
+
 export const verdictLine = ({ file, line, status, what, message }: Omit<Verdict, 'kind' | 'column'>): string =>
   `${file}:${line}: profdesk: ${status} ${JSON.stringify(what)} ${oneLine(message) || '-'}`
 
@@ -25,6 +28,8 @@ export const verdictLine = ({ file, line, status, what, message }: Omit<Verdict,
 export function ownDecision(at: Position, text: string, { run }: Build): Decision | null {
   let match
   if ((match = /^profdesk: source (\d+)$/.exec(text))) run?.hashes.set(at.file, Number(match[1]))
+  else if ((match = /^profdesk: (concatenation|map assignment)$/.exec(text)))
+    return { ...at, kind: 'operation', what: match[1] as TypedOperation['what'] }
   else if ((match = CALL.exec(text))) {
     const callee = match[3] ? { file: match[3], line: Number(match[4]), parameters: match[5].split(',') } : null
     return { ...at, kind: 'call', how: match[1] as TypedCall['how'], what: match[2], callee }

@@ -43,3 +43,14 @@ export function leftSide(text: string): string {
 
 /** `x` of `&{storage for x}`, `&x` and `*x`. */
 export const nodeName = (node: string): string => node.replace(/^[&*]+/, '').replace(/^\{storage for (.*)\}$/s, '$1')
+
+/** `F.func1`, or `F-range1` for the body of a range over a function. */
+export const isLiteral = (name: string): boolean => /(\.func[\d.]+|-range\d+)$/.test(name)
+
+export const isSum = (text: string): boolean => outermost(text).some((i) => text.startsWith(' + ', i))
+
+/** Generic code is quoted with shapes for types, and its package in front of every name, locals too. */
+export const asWritten = (text: string, packageName: string): string =>
+  text
+    .replace(/(?<![\w.])(\w+)\.(?=[\p{L}_])/gu, (all, name) => (name === packageName ? '' : all))
+    .replaceAll('go.shape.', '')

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs'
 import { readdir, readFile } from 'node:fs/promises'
 import { basename, dirname, join, relative, resolve, sep } from 'node:path'
 import { MAKE_A_LOG, readBuildContent } from '../../core/compiler/as-content'
-import { type Checked, commentsIn, type Directive, skipped } from '../../core/compiler/check/directive'
+import { type Checked, type Directive, goFileOf, skipped } from '../../core/compiler/check/directive'
 import { checkEscapeLint } from '../../core/compiler/check/escape-lint'
 import { isOtherText } from '../../core/compiler/match-files'
 import type { Build } from '../../core/compiler/model'
@@ -12,6 +12,7 @@ import { moduleAround } from '../source-code/checkout'
 import { readBytes, unpacked } from '../sources/read'
 import { rethrowFileError } from '../system-errors'
 import { findDirectives } from '../../core/compiler/check/dialects'
+import { NO_FACTS } from '../../core/compiler/facts'
 
 const CONSTRAINED = /^\/\/go:build |^\/\/ \+build /m
 const PLATFORM =
@@ -24,7 +25,6 @@ export async function checkAgainstLog(logPath: string, root: string, patterns: s
     .catch(failAbout(logPath))
   if (build.errors.length > 0) fail('The build failed.', build.errors.slice(0, 20).join('\n'))
   const kinds = new Set([...build.files.values()].flatMap((decisions) => decisions.map(({ kind }) => kind)))
-  const unit = { files: [], build, assembly: [], facts: { functions: [], calls: [], attachments: [], benchmarks: [] } }
 
   const checked: Checked[] = []
   for (const path of new Set(
@@ -33,7 +33,7 @@ export async function checkAgainstLog(logPath: string, root: string, patterns: s
     ).flat(),
   )) {
     const text = await readFile(path, 'utf8')
-    const directives = findDirectives({ file: path, comments: commentsIn(text) })
+    const directives = findDirectives(goFileOf(path, text))
     const name = directives.length > 0 ? await nameIn(build, path, [dirname(resolve(logPath)), root]) : null
     const obstacle = ({ dialect, text: directive }: Directive): string | null => {
       if (dialect !== 'go-escape-lint') return `${dialect} needs a build, not -f`
@@ -53,6 +53,7 @@ export async function checkAgainstLog(logPath: string, root: string, patterns: s
           : 'the log has no bounds check at all, and may not have been made with -d=ssa/check_bce'
       return kinds.size === 1 && kinds.has('bounds') ? 'the log was not made with -m' : null
     }
+    const unit = { files: name === null ? [] : [goFileOf(name, text)], build, assembly: [], facts: NO_FACTS }
     for (const directive of directives) {
       const why = obstacle(directive)
       const result = why === null ? checkEscapeLint({ ...directive, file: name ?? '' }, unit) : skipped(directive, why)

@@ -2,7 +2,7 @@
 import { readFile } from 'node:fs/promises'
 import { resolve } from 'node:path'
 import { readAssembly } from '../../core/compiler/check/assembly'
-import { type Checked, commentsIn, type Directive, type GoFile, skipped } from '../../core/compiler/check/directive'
+import { type Checked, type Directive, type GoFile, goFileOf, skipped } from '../../core/compiler/check/directive'
 import { Reach } from '../../core/compiler/check/reach'
 import type { Unit } from '../../core/compiler/check/unit'
 import { OWN_HEADING } from '../../core/compiler/messages'
@@ -14,19 +14,14 @@ import type { Helper } from '../toolchain/helper'
 import { compile, listPackages, type Packages, sourceFiles, testFiles } from '../toolchain/packages'
 import { checkLemPackages } from './check-lem'
 import { checkCompiled, findDirectives } from '../../core/compiler/check/dialects'
+import { NO_FACTS } from '../../core/compiler/facts'
 
 /** How many other packages a +checkescape may lead into. Beyond them, a callee is `unknown`. */
 const MAX_CALLEE_PACKAGES = 80
-const NO_FACTS = { functions: [], calls: [], attachments: [], benchmarks: [] }
-
-const readGoFile = async (path: string, file: string): Promise<GoFile> => ({
-  file,
-  comments: commentsIn(await readFile(path, 'utf8')),
-})
 
 async function readAll(packages: Packages, paths: string[]): Promise<GoFile[]> {
   const files: GoFile[] = []
-  for (const path of paths) files.push(await readGoFile(path, packages.nameOf(path)))
+  for (const path of paths) files.push(goFileOf(packages.nameOf(path), await readFile(path, 'utf8')))
   return files
 }
 

@@ -4,7 +4,7 @@ import { readFile, stat } from 'node:fs/promises'
 import { basename, dirname, isAbsolute } from 'node:path'
 import { OWN_HEADING, OWN_WARNING } from '../../core/compiler/messages'
 import { allocates, type Build, decisionsAt, folderOf } from '../../core/compiler/model'
-import { callLine, hashLine, verdictLine } from '../../core/compiler/own-lines'
+import { callLine, hashLine, operationLine, verdictLine } from '../../core/compiler/own-lines'
 import { readBuildLog } from '../../core/compiler/read-log'
 import { trace } from '../../core/compiler/trace'
 import { toProblem } from '../../core/problem'
@@ -73,8 +73,8 @@ export function makeLog(job: Job, plan: CompilePlan, checksDirectives: boolean):
     let lines = [OWN_HEADING + (await describe(job, plan.modules[0].root))]
     const warnings: string[] = []
     const lists: Packages[] = []
-    const add = async (root: string, patterns: string[]): Promise<void> => {
-      const { log, packages } = await compile(job, root, patterns, FLAGS)
+    const add = async (root: string, patterns: string[], withTests = false): Promise<void> => {
+      const { log, packages } = await compile(job, root, patterns, FLAGS, withTests)
       lists.push(packages)
       lines = lines.concat(log, await ownLines(helper, packages))
     }
@@ -100,7 +100,7 @@ export function makeLog(job: Job, plan: CompilePlan, checksDirectives: boolean):
       job.progress(
         `Compiling ${patterns.some((each) => each.includes('...')) ? patterns.join(' ') : plural(patterns.length, 'package')} in ${basename(root)}`,
       )
-      await add(root, patterns)
+      await add(root, patterns, plan.hasTests)
     }
     for (const path of plan.libraries) await addLibrary(path)
     const limit = tried.size + MAX_CALLEE_PACKAGES
@@ -124,7 +124,7 @@ export function makeLog(job: Job, plan: CompilePlan, checksDirectives: boolean):
 }
 
 async function ownLines(helper: Helper, packages: Packages): Promise<string[]> {
-  const { calls } = await helper.factsOf(packages)
+  const { calls, operations } = await helper.factsOf(packages)
   const files = new Map<string, string>()
   const fileOf = (path: string, name: string): string =>
     files.get(`${path}/${name}`) ?? (files.set(`${path}/${name}`, packages.fileIn(path, name)), fileOf(path, name))
@@ -138,6 +138,7 @@ async function ownLines(helper: Helper, packages: Packages): Promise<string[]> {
         : null,
     }),
   )
+  for (const operation of operations) lines.push(operationLine(operation))
   for (const each of packages.named) {
     // A package that the compiler has nothing to say of has no heading of its own.
     lines.push(`# ${each.ImportPath}`)

@@ -24,6 +24,8 @@ const PLATFORM = /^runtime\/\w+?_(?:(linux|darwin|windows|freebsd)_)?(amd64|arm6
 export interface CompilePlan {
   /** The user's packages by the folder of their module, hottest first. */
   modules: { root: string; patterns: string[] }[]
+  /** The profile is of a test or a benchmark. */
+  hasTests?: boolean
   /** Import paths. */
   libraries: string[]
   /** Their escapes are followed into other packages. A file is a path, or an import path and a base name. */
@@ -44,7 +46,7 @@ export async function planOf(profile: Profile, sampleType: number, roots: Source
   const folders = new Set<string>()
   for (const place of [...charged, ...everywhere].filter(isOwn)) {
     if (folders.size === MAX_OWN_PACKAGES) break
-    if (paths.has(place.file) || !place.file.endsWith('.go') || place.file.endsWith('_test.go')) continue
+    if (paths.has(place.file) || !place.file.endsWith('.go')) continue
     // What came in a bundle is single files, and no checkout.
     const path = (await findSource({ profile, dump: null }, place, { ...roots, copies: undefined }))?.path ?? null
     paths.set(place.file, path)
@@ -76,6 +78,7 @@ export async function planOf(profile: Profile, sampleType: number, roots: Source
       .sort((a, b) => Number(Boolean(b?.[1])) - Number(Boolean(a?.[1])))[0] ?? []
   return {
     modules: [...modules].map(([root, patterns]) => ({ root, patterns })),
+    hasTests: [...paths].some(([file, path]) => path !== null && file.endsWith('_test.go')),
     libraries: [...new Set(libraries)].filter((path) => IMPORT_PATH.test(path)).slice(0, MAX_LIBRARIES),
     hotLines: hot
       .flatMap(({ hosts }) => hosts.slice(0, 3))

@@ -7,7 +7,7 @@ import { rethrowFileError } from '../system-errors'
 import { type Job, runGo, runProgram } from './go-command'
 import { compiledFiles, type Packages, plainPath, testFiles } from './packages'
 
-const FILES = ['main.go', 'calls.go', 'directives.go']
+const FILES = ['main.go', 'calls.go', 'operations.go', 'directives.go']
 /** The helper runs here, whatever the user's code is built for. */
 const FOR_THIS_MACHINE = {
   GOOS: { win32: 'windows' }[process.platform as string] ?? process.platform,
@@ -60,7 +60,7 @@ export class Helper {
     })
     if (!isOk) fail('The types of the packages could not be read.', stderr.slice(0, 5).join('\n'))
     const facts = JSON.parse(stdout) as Facts
-    for (const list of [facts.functions, facts.calls, facts.attachments, facts.benchmarks])
+    for (const list of [facts.functions, facts.calls, facts.operations, facts.attachments, facts.benchmarks])
       for (const fact of list) fact.file = packages.nameOf(fact.file)
     return facts
   }

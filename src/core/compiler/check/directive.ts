@@ -30,11 +30,14 @@ export interface Comment {
 
 export interface GoFile {
   file: string
+  text: string
   comments: Comment[]
 }
 
+export const goFileOf = (file: string, text: string): GoFile => ({ file, text, comments: commentsIn(text) })
+
 /** A `//` in a string is no comment. */
-export function commentsIn(source: string): Comment[] {
+function commentsIn(source: string): Comment[] {
   const comments: Comment[] = []
   let [line, counted] = [1, 0]
   for (const { 0: text, index } of source.matchAll(COMMENT_OR_LITERAL)) {

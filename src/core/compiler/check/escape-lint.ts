@@ -1,6 +1,6 @@
 import { editDistance } from '../../text/distance'
 import { type Checked, type Directive, failed, type GoFile, judged, skipped } from './directive'
-import { boundsAt, escapesAt, hasInlinedCall, isNeverCompiled, NEVER_COMPILED, type Unit } from './unit'
+import { boundsAt, escapesAt, type Evidence, inliningAt, isNeverCompiled, NEVER_COMPILED, type Unit } from './unit'
 
 const NAMES = ['no-escape', 'no-bounds-check', 'must-inline']
 const LONGEST_TYPO = 20
@@ -19,18 +19,23 @@ export function findEscapeLint({ file, comments }: GoFile): Directive[] {
 }
 
 export function checkEscapeLint(directive: Directive, unit: Unit): Checked {
-  const unless = (evidence: string[], message: string): Checked =>
-    evidence.length > 0 ? failed(directive, `${message} (${[...new Set(evidence)].join(', ')})`) : judged(directive, [])
+  const unless = (evidence: Evidence, say: (found: string[]) => string): Checked =>
+    'doubt' in evidence
+      ? skipped(directive, evidence.doubt)
+      : evidence.length > 0
+        ? failed(directive, say([...new Set(evidence)]))
+        : judged(directive, [])
   if (!NAMES.includes(directive.text.slice(2))) return failed(directive, `probably a typo '${directive.text}'`)
   if (isNeverCompiled(unit, directive)) return skipped(directive, NEVER_COMPILED)
   if (directive.text === '//no-escape')
     return unless(
-      escapesAt(unit, directive).map((text) => text.replace(/ escapes to heap$/, '')),
-      'variable is marked as no-escape but escapes to heap',
+      escapesAt(unit, directive),
+      (found) => `variable is marked as no-escape but escapes to heap (${found.join(', ')})`,
     )
   if (directive.text === '//no-bounds-check')
-    return unless(boundsAt(unit, directive), 'variable is marked as no-bounds-check but bounds check is not eliminated')
-  return hasInlinedCall(unit, directive)
-    ? judged(directive, [])
-    : failed(directive, 'function is marked as must-inline but is not inlined')
+    return unless(
+      boundsAt(unit, directive),
+      (found) => `variable is marked as no-bounds-check but bounds check is not eliminated (Found ${found.join(', ')})`,
+    )
+  return unless(inliningAt(unit, directive, 'function is marked as must-inline but is not inlined'), ([text]) => text)
 }

@@ -1,5 +1,5 @@
 import { type Checked, type Directive, failed, type GoFile, judged, skipped } from './directive'
-import { boundsAt, escapesAt, hasInlinedCall, isInlined, isNeverCompiled, NEVER_COMPILED, type Unit } from './unit'
+import { boundsAt, escapesAt, inliningAt, isInlined, isNeverCompiled, NEVER_COMPILED, type Unit } from './unit'
 
 /** One for each word of a comment. */
 export function findGcassert({ file, comments }: GoFile): Directive[] {
@@ -27,16 +27,17 @@ export function checkGcassert(directive: Directive, unit: Unit): Checked {
     )
   }
   if (isNeverCompiled(unit, at)) return skipped(directive, NEVER_COMPILED)
-  const messages =
+  const evidence =
     word === 'bce'
       ? boundsAt(unit, at)
       : word === 'noescape'
         ? escapesAt(unit, at)
-        : hasInlinedCall(unit, at)
-          ? []
-          : ['call was not inlined']
+        : inliningAt(unit, at, 'call was not inlined')
+  if ('doubt' in evidence) return skipped(directive, evidence.doubt)
+  const say = (what: string): string =>
+    word === 'bce' ? `Found ${what}` : word === 'noescape' ? `${what} escapes to heap` : what
   return judged(
     directive,
-    messages.map((message) => ({ ...at, message })),
+    evidence.map((what) => ({ ...at, message: say(what) })),
   )
 }

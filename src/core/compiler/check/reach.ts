@@ -1,5 +1,5 @@
 // What a function may allocate, by itself and through its callees. The machine code tells, and types tell indirect calls.
-import type { CallFact, FunctionFact } from '../facts'
+import type { CallFact, Facts, FunctionFact } from '../facts'
 import { decisionsAt, isSameColumn, packageOfFile } from '../model'
 import { lastName } from '../spelling'
 import { type MachineCall, type MachineFunction, symbolPackage } from './assembly'
@@ -9,6 +9,9 @@ export const CLASSES = ['heap', 'builtin', 'stack', 'interface', 'dynamic', 'unk
 export type EscapeClass = (typeof CLASSES)[number]
 
 const HEAP = /^runtime\.(newobject|mallocgc|convT|newarray)/
+/** The runtime's allocators under other packages' names. They have no body to follow. */
+const LINKED =
+  /^(internal\/bytealg\.MakeNoZero|reflect\.(unsafe_New(Array)?|make(map|chan)|growslice|mapassign\w*)|maps\.clone|internal\/runtime\/maps\.new(object|array))$/
 const BUILTIN =
   /^runtime\.(growslice|makeslice|makemap|makechan|mapassign|concat(string|byte)|slicebytetostring$|slicerunetostring|stringtoslice|intstring|newproc|deferproc(at)?$|moveSlice)/
 /** The compiler's own helpers, and atomic operations, allocate nothing. */
@@ -143,13 +146,17 @@ export class Reach {
       for (const call of indirectCalls(callsBy(inner, its), its))
         body.findings.push({ ...call, line, trail: [...trail, { file: inner.file, line: call.line }] })
 
-    for (const call of code.calls) {
+    // The body of a range over a function is the function's own code, compiled apart.
+    const loops = compiledIn.assembly
+      .filter(({ symbol }) => symbol !== code.symbol && symbol.replace(/(-range\d+)+$/, '') === code.symbol)
+      .flatMap(({ calls }) => calls)
+    for (const call of [...code.calls, ...loops]) {
       const { target } = call
       if (target?.startsWith('runtime.morestack'))
         body.findings.push({ class: 'stack', line: code.line, trail: [], detail: target })
       else if (target) {
         for (const { line, trail } of placesOf(call, code, fact, inlined, unit)) {
-          const kind = allocationClass(target, { file: code.file, line }, trail.length > 0, compiledIn)
+          const kind = allocationClass(target, { file: code.file, line }, trail.length > 0 || !fact, compiledIn)
           if (kind === 'none') continue
           if (kind) body.findings.push({ class: kind, line, trail, detail: target })
           else if (!CLEAN.test(target)) body.callees.push({ line, trail, symbol: target, unit: compiledIn })
@@ -258,12 +265,22 @@ function placesOf(
 }
 
 /** As in the original, a closure is `builtin`, and a make of constant size `heap`. `none` if this line's copy of inlined code does not allocate. */
-function allocationClass(target: string, at: Line, isInlined: boolean, { build }: Unit): EscapeClass | 'none' | null {
+function allocationClass(
+  target: string,
+  at: Line,
+  isInlined: boolean,
+  { build, facts, files }: Unit,
+): EscapeClass | 'none' | null {
   const escapes = decisionsAt(build, 'escape', at).map(({ what }) => what)
   if (HEAP.test(target)) {
     if (isInlined && escapes.length === 0 && decisionsAt(build, 'stack', at).length > 0) return 'none'
     return escapes.length > 0 && escapes.every((what) => what === 'func literal') ? 'builtin' : 'heap'
   }
   if (target === 'runtime.makeslice' && escapes.some((what) => /^make\(.*, \d+\)$/.test(what))) return 'heap'
-  return BUILTIN.test(target) ? 'builtin' : null
+  // An insert with no assignment fills a literal. One that leaves the stack, or is large, is made by another call.
+  const isAssignment = ({ file, line, what }: Facts['operations'][number]): boolean =>
+    file === at.file && line === at.line && what === 'map assignment'
+  const isTyped = !isInlined && files.some(({ file }) => file === at.file)
+  if (target.startsWith('runtime.mapassign') && isTyped && !facts.operations.some(isAssignment)) return 'none'
+  return BUILTIN.test(target) || LINKED.test(target) ? 'builtin' : null
 }

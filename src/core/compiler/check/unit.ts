@@ -1,10 +1,11 @@
 import { memoize } from '../../memo'
 import type { CallFact, Facts } from '../facts'
-import { allocates, type Build, decisionsAt, isSameColumn } from '../model'
+import { allocates, type Build, type Decision, decisionsAt, isSameColumn, type Position } from '../model'
 import { lastName } from '../spelling'
 import type { MachineCall, MachineFunction } from './assembly'
 import type { GoFile } from './directive'
 import { groupBy } from '../../group'
+import { decisionsAtCalls, inlinedCallsOf } from './inlined-body'
 
 /** Some packages, compiled and read. From a saved log, there are no facts and no assembly. */
 export interface Unit {
@@ -31,13 +32,48 @@ const callsByStart = memoize(({ facts }: Unit): Map<string, CallFact[]> =>
   groupBy(facts.calls, ({ file, startLine }) => lineKey({ file, line: startLine })),
 )
 
-export const escapesAt = ({ build }: Unit, at: Line): string[] =>
-  decisionsAt(build, 'escape', at)
-    .filter(allocates)
-    .map(({ what }) => `${what} escapes to heap`)
+/** What the compiler says of a line, or why it cannot be told. */
+export type Evidence = string[] | { doubt: string }
 
-export const boundsAt = ({ build }: Unit, at: Line): string[] =>
-  decisionsAt(build, 'bounds', at).map(({ what }) => `Found ${what}`)
+/** In a literal that is inlined, the machine code tells which of the messages at its call are of this line. */
+function evidenceAt(unit: Unit, at: Line, kind: 'escape' | 'bounds', telling: RegExp): Evidence {
+  const counts = (decision: Decision): boolean => decision.kind !== 'escape' || allocates(decision)
+  const own = decisionsAt(unit.build, kind, at).filter(counts)
+  if (own.length > 0) return own.map(({ what }) => what)
+  const atCalls = decisionsAtCalls(unit.build, kind, callsThatInline(unit, at)).filter(counts)
+  if (atCalls.length === 0) return []
+  const candidates = [...new Set(atCalls.map(({ what }) => what))]
+  if (
+    machineCalls(unit)
+      .get(lineKey(at))
+      ?.some(({ target }) => telling.test(target ?? ''))
+  )
+    return [candidates.join(' or ')]
+  // What is inlined at the line has the positions of its own source.
+  const isCleared = unit.assembly.length > 0 && !callsByStart(unit).has(lineKey(at))
+  return isCleared ? [] : { doubt: inInlinedBody(atCalls[0]) }
+}
+
+function callsThatInline({ build, files }: Unit, at: Line): Position[] {
+  const file = files.find((each) => each.file === at.file)
+  return file ? inlinedCallsOf(build, file, at.line) : []
+}
+
+const inInlinedBody = ({ line }: Line): string =>
+  `it is in a closure or loop body that is inlined, and the compiler reports all of that on line ${line}`
+
+export const escapesAt = (unit: Unit, at: Line): Evidence =>
+  evidenceAt(unit, at, 'escape', /^runtime\.(new|mallocgc|convT|make|concat|slice\w+tostring|stringtoslice)/)
+
+export const boundsAt = (unit: Unit, at: Line): Evidence =>
+  evidenceAt(unit, at, 'bounds', /^runtime\.(goP|p)anic(Bounds|Index|Slice|Extend)/)
+
+/** `complaint` is the evidence where no call is inlined. */
+export function inliningAt(unit: Unit, at: Line, complaint: string): Evidence {
+  if (hasInlinedCall(unit, at)) return []
+  const call = unit.assembly.length === 0 ? callsThatInline(unit, at).at(0) : undefined
+  return call ? { doubt: inInlinedBody(call) } : [complaint]
+}
 
 /** An intrinsic, or a call in dead code, is not said to be inlined, but no call is left of it either. */
 export function isInlined(unit: Unit, call: CallFact): boolean {
@@ -64,7 +100,7 @@ export function isInlined(unit: Unit, call: CallFact): boolean {
 }
 
 /** Any callee will do, as in both originals. The compiler reports `x.⏎M()` on the line of the parenthesis. */
-export function hasInlinedCall(unit: Unit, at: Line): boolean {
+function hasInlinedCall(unit: Unit, at: Line): boolean {
   return (
     decisionsAt(unit.build, 'inlined', at).length > 0 ||
     (callsByStart(unit).get(lineKey(at)) ?? []).some((call) => isInlined(unit, call))
