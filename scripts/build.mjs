@@ -13,7 +13,7 @@ const lateBundles = {
   name: 'late-bundles',
   setup: (bundler) =>
     bundler.onResolve(
-      { filter: /^\.\/(workbench|capture|handover|toolchain|graphviz|agents|unpack|manifest)$/ },
+      { filter: /^\.\/(workbench|bench|capture|handover|toolchain|graphviz|agents|unpack|manifest)$/ },
       ({ path }) => ({
         path: `${path}.cjs`,
         external: true,
@@ -46,6 +46,7 @@ await Promise.all([
     ...common,
     entryPoints: {
       workbench: 'src/cli/workbench.ts',
+      bench: 'src/cli/bench.ts',
       capture: 'src/cli/capture.ts',
       handover: 'src/cli/handover.ts',
       toolchain: 'src/cli/toolchain.ts',

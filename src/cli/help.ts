@@ -10,6 +10,8 @@ Usage:
   profdesk goroutines [flags] SOURCE...   say which goroutines leak, and why
   profdesk capture [flags] TARGET...      save everything from services, once or on an interval
   profdesk report [flags] SOURCE...       write one HTML or Markdown file for people with no profdesk
+  profdesk findings [flags] SOURCE...     the few things that an experienced Go engineer would point at
+  profdesk bench [flags] FILE...          compare go test -bench results, as benchstat does
   profdesk explain [flags] PROFILE        the compiler's reasons for the lines that allocate most
   profdesk check [flags] [PACKAGE...]     verify gcassert, go-escape-lint, lem and checkescape comments
 From goroutines on, they have a -help of their own.
@@ -200,4 +202,55 @@ Examples:
   profdesk check -C ~/src/shop -bench ./internal/...
 
 Exit status: 0 all hold, 1 one is violated, 2 bad usage or the build failed.
+`
+
+export const FINDINGS_HELP = `profdesk findings names the few things that an experienced Go engineer would point at.
+
+Usage:
+  profdesk findings [flags] SOURCE...
+
+A SOURCE is a bundle, a profile, a dump, a build log, a folder, an archive or an address. Files named one by one
+are one process. More evidence makes sharper findings: several heap profiles, a dump, the source.
+
+Flags:
+  -source_path=DIRS    folders of source; the working directory is always one
+  -seconds=N           of CPU, from an address (default 10)
+  -json                the findings as JSON
+  -output=FILE         write there, not to standard output
+
+${ACCESS_HELP}
+
+Examples:
+  profdesk findings localhost:6060
+  profdesk findings heap-*.pb.gz cpu.pb.gz goroutines.txt
+`
+
+export const BENCH_HELP = `profdesk bench compares the results of go test -bench, and prints what benchstat prints.
+
+Usage:
+  profdesk bench [flags] [LABEL=]FILE...
+
+A FILE is plain or -json output, also as PowerShell or a CI log saved it; - is standard input. The first is the base.
+
+Flags:
+  -table=KEYS          one table for each value of these (default .config)
+  -row=KEYS            one row for each (default .fullname)
+  -col=KEYS            one column for each (default .file)
+  -ignore=KEYS         pool results that differ in these
+  -filter=QUERY        only results such as '.name:Encode /size:(1k OR 4k) -.unit:B/op'
+  -alpha=P             a change is significant up to this p (default 0.05)
+  -confidence=LEVEL    of the intervals (default 0.95)
+  -format=text|csv
+  -fail_above=PCT      exit 1 if anything is significantly worse by more than this
+  -output=FILE         write there, not to standard output
+
+A key is .name, .fullname, .file, .config, /gomaxprocs, a part of a name such as /size, or a setting such as goos.
+It may end in @alpha, @num or @(a b c) for its order.
+
+Examples:
+  profdesk bench old.txt new.txt
+  profdesk bench -col=/format results.txt
+  profdesk bench -ignore=cpu -fail_above=5 main.txt branch.txt
+
+Exit status: 0 done, 1 -fail_above was crossed, 2 bad usage, no results, or too few runs for -fail_above.
 `

@@ -13,6 +13,8 @@ async function run(words: string[]): Promise<void> {
   if (words[0] === 'goroutines') return runGoroutines(words.slice(1))
   if (words[0] === 'capture') return (await import('./capture')).runCapture(words.slice(1))
   if (words[0] === 'report') return (await import('./handover')).runHandover(words.slice(1))
+  if (words[0] === 'findings') return (await import('./handover')).runFindings(words.slice(1))
+  if (words[0] === 'bench') return void (process.exitCode = await (await import('./bench')).runBench(words.slice(1)))
   if (words[0] === 'explain') return (await import('./toolchain')).runExplain(words.slice(1))
   if (words[0] === 'check')
     return void (process.exitCode = await (await import('./toolchain')).runCheck(words.slice(1)))

@@ -25,12 +25,17 @@ export interface Read {
 export async function readSources(sources: string[], options: FetchOptions): Promise<Read> {
   const results = (await Promise.all(sources.map((source) => readSource(source, options)))).flat()
   const named = results.filter((result) => 'content' in result)
-  // Beside profiles, a build log has nothing to add up.
-  const logs = named.some(({ content }) => !content.build) ? named.filter(({ content }) => content.build) : []
-  const contents = named.filter((each) => !logs.includes(each)).map(({ content }) => content)
+  // Beside profiles, a build log has nothing to add up. Benchmark results never have.
+  const hasProfile = named.some(({ content }) => !content.build && !content.benchmarks)
+  const others = named.filter(({ content }) => content.benchmarks ?? (hasProfile && content.build))
+  const contents = named.filter((each) => !others.includes(each)).map(({ content }) => content)
   const problems = [
     ...results.filter((result) => 'message' in result),
-    ...logs.map(({ name }) => ({ message: `${name}: This is a build log.` })),
+    ...others.map(({ name, content }) =>
+      content.build
+        ? { message: `${name}: This is a build log.` }
+        : { message: `${name}: These are benchmark results.`, hint: 'profdesk bench reads them.' },
+    ),
   ]
   if (contents.length === 0) throw new ProblemError(problems[0])
   const warnings = [...problems.map(({ message }) => `Left out ${message}`), ...contents.flatMap(profileCaveats)]

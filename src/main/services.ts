@@ -12,7 +12,7 @@ import { Opener } from './sources/opener'
 import { openSettings, type Settings } from './storage/settings'
 import { Targets } from './targets/targets'
 import { type GoFolders, goFolders } from './toolchain/go-env'
-import { CompilerRuns } from './compiler/runs'
+import { Jobs } from './toolchain/jobs'
 
 /** A round changes a dozen things at once, and a page needs to hear of that only once. */
 const CHANGE_DELAY_MS = 40
@@ -28,7 +28,7 @@ export interface Services {
   uploads: Uploads
   targets: Targets
   recorder: Recorder
-  compiler: CompilerRuns
+  jobs: Jobs
   opener: Opener
   go: Promise<GoFolders>
   /** Source folders that came with a command line: `-source_path` and the working directory. They are not remembered. */
@@ -68,7 +68,7 @@ export function startServices(installation: Installation, home: string): Service
     uploads: new Uploads(incidents),
     targets,
     recorder: new Recorder(targets, surveys, { changed }),
-    compiler: new CompilerRuns(installation.helper, changed),
+    jobs: new Jobs(installation.helper, changed),
     opener: new Opener(surveys, incidents, targets, settings),
     go: goFolders(),
     launchFolders: new Set(),

@@ -1,9 +1,10 @@
 // Before any test: builds the example service and profiles it for real.
 import { execFileSync } from 'node:child_process'
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { buildOrders, startOrders } from '../../scripts/lib/orders'
+import { ROOT } from '../../scripts/lib/root.mjs'
 
 const PATHS = {
   cpu: 'profile?seconds=3',
@@ -15,6 +16,20 @@ const PATHS = {
   goroutine: 'goroutine',
   threadcreate: 'threadcreate',
   dump: 'goroutine?debug=2',
+}
+
+const BENCHSTAT = 'v0.0.0-20260908200009-22c9c6c9d4da'
+
+/** Once for each checkout, through the Go module proxy. */
+function installedBenchstat() {
+  const GOBIN = join(ROOT, 'node_modules', '.cache', `benchstat-${BENCHSTAT}`)
+  const path = join(GOBIN, process.platform === 'win32' ? 'benchstat.exe' : 'benchstat')
+  if (!existsSync(path))
+    execFileSync('go', ['install', `golang.org/x/perf/cmd/benchstat@${BENCHSTAT}`], {
+      env: { ...process.env, GOBIN },
+      stdio: 'inherit',
+    })
+  return path
 }
 
 export default async function setup({ provide }) {
@@ -30,6 +45,7 @@ export default async function setup({ provide }) {
   mkdirSync(join(folder, 'deep'))
   execFileSync('go', ['run', 'test/programs/snapshots/main.go', join(folder, 'deep')], { stdio: 'inherit' })
   execFileSync('go', ['build', '-o', join(folder, 'unzip'), 'test/programs/unzip/main.go'], { stdio: 'inherit' })
+  provide('benchstat', installedBenchstat())
   provide('unzip', join(folder, 'unzip'))
   provide('folder', folder)
   provide('orders', binary)

@@ -26,6 +26,20 @@ export function oldestFirst<Item extends Dated>(captures: Item[]): Item[] {
       )
 }
 
+const EARLIER = /(^|[^a-z])(old|base(line)?|before|main|master|prev(ious)?)([^a-z]|$)/i
+
+/** Several files of benchmark results open as one table. Null for any others. */
+export function resultsQuery(
+  captures: (Dated & { id: string; kind: string })[],
+): { capture: string; base: string[] } | null {
+  if (captures.length < 2 || !captures.every(({ kind }) => kind === 'benchmark')) return null
+  // By name alone, new.txt would come before old.txt.
+  const ids = oldestFirst(captures)
+    .toSorted((a, b) => Number(EARLIER.test(b.name)) - Number(EARLIER.test(a.name)))
+    .map(({ id }) => id)
+  return { capture: ids[ids.length - 1], base: ids.slice(0, -1) }
+}
+
 /** Several captures of goroutines open as one series, at its last. Null for any others. */
 export function seriesQuery(
   captures: (Dated & { id: string; kind: string })[],

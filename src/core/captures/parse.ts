@@ -12,8 +12,12 @@ import { type MemStats, readMemStats } from '../memory/memstats'
 import { readBuildContent } from '../compiler/as-content'
 import { looksLikeBuildLog } from '../compiler/messages'
 import type { Build } from '../compiler/model'
+import type { Benchmarks } from '../benchmarks/model'
+import { looksLikeBenchmarks, readBenchmarkContent } from '../benchmarks/read'
 
 const TRAILER_LENGTH = 1 << 15
+/** Of a text in which benchmark results are looked for. */
+export const LARGEST_RESULTS = 1 << 27
 
 /** What a file holds. A dump has a profile too: its goroutines counted by stack. */
 export interface Content {
@@ -26,6 +30,7 @@ export interface Content {
   isText: boolean
   /** Of a build log. */
   build?: Build
+  benchmarks?: Benchmarks
   /** From the end of a heap profile's text. */
   memStats?: MemStats
   /** What could not be read, and what a reader must know before trusting the figures. */
@@ -44,7 +49,7 @@ export function parseContent(bytes: Uint8Array): Content {
 
 /** The start of a text that is read whole: any other is a dump or a log, which can be read as it comes. */
 export function isProfileText(head: Uint8Array): boolean {
-  return hasOtherHeading(head) || looksLikeBuildLog(head) || looksFolded(head)
+  return hasOtherHeading(head) || looksLikeBuildLog(head) || looksLikeBenchmarks(head) || looksFolded(head)
 }
 
 function hasOtherHeading(bytes: Uint8Array): boolean {
@@ -62,6 +67,7 @@ function parseText(bytes: Uint8Array): Content | null {
   if (looksLikeBuildLog(bytes)) return readBuildContent(bytes)
   const dumps = readDumps(bytes)
   if (dumps) return dumps
+  if (bytes.length < LARGEST_RESULTS && looksLikeBenchmarks(bytes)) return readBenchmarkContent(bytes)
   const folded = isText(decodeText(bytes.subarray(0, 4096))) ? readFolded(bytes) : null
   return folded && withCaveats(folded, true)
 }

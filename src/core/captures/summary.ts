@@ -18,11 +18,13 @@ export const CAPTURE_KINDS = [
   'memstats',
   'trace',
   'compiler',
+  'benchmark',
 ] as const
 export type CaptureKind = (typeof CAPTURE_KINDS)[number]
 
-/** Memory statistics, traces and build logs are kept beside the profiles, but no report reads them. */
-export const isProfile = ({ kind }: { kind: CaptureKind }): boolean => !['memstats', 'trace', 'compiler'].includes(kind)
+/** Memory statistics, traces, build logs and benchmark results are kept beside the profiles, but no report reads them. */
+export const isProfile = ({ kind }: { kind: CaptureKind }): boolean =>
+  !['memstats', 'trace', 'compiler', 'benchmark'].includes(kind)
 
 export const HEAP_TYPES = ['inuse_space', 'inuse_objects', 'alloc_space', 'alloc_objects'] as const
 
@@ -44,10 +46,10 @@ export interface Summary {
   highestId?: number
 }
 
-export function summarize({ profile, dump, dumps, isText, build }: Content): Summary {
+export function summarize({ profile, dump, dumps, isText, build, benchmarks }: Content): Summary {
   const { sampleTypes, samples, timeNanos } = profile
   return {
-    kind: build ? 'compiler' : dump ? 'dump' : profileKind(profile),
+    kind: build ? 'compiler' : benchmarks ? 'benchmark' : dump ? 'dump' : profileKind(profile),
     sampleTypes: sampleTypes.map((type, i) => ({ ...type, total: absoluteSum(samples.values[i]) })),
     defaultSampleType: profile.defaultSampleType,
     time: timeNanos > 0n ? Number(timeNanos / 1_000_000n) : (dump?.time ?? null),

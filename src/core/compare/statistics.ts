@@ -1,8 +1,12 @@
-/** The chance that a standard normal variable is further from 0 than `z`; within one deviation, simply 1. */
+/** The chance that a standard normal variable is further from 0 than `z`. */
 export function normalTail(z: number): number {
   const x = Math.abs(z)
-  // Nothing is decided below 1, where this continued fraction (Laplace's, for Mills' ratio) converges slowly.
-  if (x < 1) return 1
+  // Near 0, Taylor's series. Further out, Laplace's continued fraction for Mills' ratio.
+  if (x < 3) {
+    let sum = 0
+    for (let [k, term] = [1, x]; k < 120; k += 2, term *= (x * x) / k) sum += term
+    return 1 - Math.sqrt(2 / Math.PI) * Math.exp((-x * x) / 2) * sum
+  }
   let fraction = x
   for (let k = 40; k > 0; k--) fraction = x + k / fraction
   return Math.min(1, (Math.sqrt(2 / Math.PI) * Math.exp((-x * x) / 2)) / fraction)

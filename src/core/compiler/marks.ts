@@ -22,8 +22,8 @@ import { isStandardPath } from '../go/layout'
 export interface CodeMark {
   file: string
   line: number
-  /** An `operation` allocates with no escape, which only a profile shows. */
-  type: (typeof MARK_TYPES)[number] | 'operation'
+  /** An `operation` allocates with no escape, which only a profile shows, and a `finding` is no decision of the compiler's. */
+  type: (typeof MARK_TYPES)[number] | 'operation' | 'finding'
   text: string
   /** The id of its flow. */
   escape?: string

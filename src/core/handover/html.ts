@@ -10,6 +10,8 @@ import type { HotLine, ProfileFigures } from './figures'
 import { chartsHtml, flameHtml } from './html-pictures'
 import { SCRIPT, STYLE } from './html-assets'
 import { type Handover, HOT_LINES_NOTE, markText, type ProcessPart, type Section, summaryTable, utcTime } from './model'
+import type { Finding } from '../findings/model'
+import { calmText, checkedText, CONFIDENCE_WORDS, findingFacts, whereText } from '../print/findings'
 
 const POLICY =
   "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; base-uri 'none'; form-action 'none'"
@@ -22,7 +24,7 @@ const facts = (pairs: [string, string][]): string =>
     ? `<dl>${each(pairs, ([name, text]) => `<dt>${escape(name)}</dt><dd>${escape(text)}</dd>`)}</dl>`
     : ''
 
-export function handoverHtml({ title, fields, notes, processes, sections, warnings }: Handover): string {
+export function handoverHtml({ title, fields, notes, findings, processes, sections, warnings }: Handover): string {
   const link = ({ title: text, subtitle }: Section, i: number): string =>
     `<a href="#s${i}" title="${escape(subtitle)}">${escape(text)}</a>`
   const section = (part: Section, i: number): string =>
@@ -34,6 +36,7 @@ ${'figures' in part ? figuresHtml(part.figures) : goroutinesHtml(part.goroutines
 <body><main><header><h1>${escape(title)}</h1>${facts(fields)}${sections.length > 1 ? `<nav>${each(sections, link)}</nav>` : ''}</header>
 ${each(warnings, warning)}
 ${notes.trim() ? `<section><h2>Notes</h2><div class="notes">${micromark(notes)}</div></section>` : ''}
+<section><h2>Findings</h2>${each(findings.findings, findingHtml) || `<p>${calmText(findings)}</p>`}<p class="muted">${checkedText(findings)}</p></section>
 ${each(processes, processHtml)}
 ${each(sections, section)}
 <footer class="muted">Made with profdesk.</footer></main><script>${SCRIPT}</script></body></html>
@@ -48,6 +51,9 @@ function table(head: string[], rows: string[][], titles: string[] = []): string 
     ? `<table><tr>${head.map((text) => `<th>${text}</th>`).join('')}</tr>${each(rows, row)}</table>`
     : ''
 }
+
+const findingHtml = (finding: Finding, i: number): string =>
+  `<h4>${i + 1}. ${escape(finding.title)} <span class="muted">${CONFIDENCE_WORDS[finding.confidence]} · ${escape(whereText(finding))}</span></h4>${facts(findingFacts(finding))}`
 
 function processHtml({ timeline, commandLine, memory }: ProcessPart): string {
   const { head, rows } = summaryTable(timeline)

@@ -7,16 +7,21 @@ import { printable } from '../text/strings'
 import { displayValue } from '../units'
 import type { HotLine, ProfileFigures } from './figures'
 import { type Handover, HOT_LINES_NOTE, markText, type ProcessPart, summaryTable, utcTime } from './model'
+import type { Finding } from '../findings/model'
+import { calmText, checkedText, CONFIDENCE_WORDS, findingFacts, whereText } from '../print/findings'
 
 /** A ticket has room for less than a page of its own. */
 const ROWS = 10
 
-export function handoverMarkdown({ title, fields, notes, processes, sections, warnings }: Handover): string {
+export function handoverMarkdown({ title, fields, notes, findings, processes, sections, warnings }: Handover): string {
   const blocks = [
     `# ${escape(title)}`,
     list(fields.map(([label, text]) => `**${label}:** ${escape(text)}`)),
     ...warnings.map(warning),
     ...(notes.trim() ? ['## Notes', inertNotes(notes)] : []),
+    '## Findings',
+    ...(findings.findings.length > 0 ? findings.findings.flatMap(findingBlocks) : [calmText(findings)]),
+    checkedText(findings),
     ...processes.flatMap(processBlocks),
     ...sections.flatMap((section) => [
       `## ${escape(section.title)}`,
@@ -62,6 +67,11 @@ function inertNotes(notes: string): string {
     })
   return [...lines, ...(fence ? [fence] : [])].join('\n')
 }
+
+const findingBlocks = (finding: Finding, i: number): string[] => [
+  `**${i + 1}. ${escape(finding.title)}** (${CONFIDENCE_WORDS[finding.confidence].toLowerCase()}): ${escape(whereText(finding))}`,
+  list(findingFacts(finding).map(([name, text]) => `${name}: ${escape(text)}`)),
+]
 
 function processBlocks({ timeline, commandLine, memory }: ProcessPart): string[] {
   const { head, rows } = summaryTable(timeline)

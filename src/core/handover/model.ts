@@ -5,6 +5,7 @@ import type { MemoryParts } from '../memory/parts'
 import { formatFigure, type Timeline } from '../timeline/timeline'
 import { formatValue } from '../units'
 import type { ProfileFigures } from './figures'
+import type { Findings } from '../findings/model'
 
 export interface ProcessPart {
   timeline: Timeline
@@ -18,6 +19,7 @@ export interface Handover {
   title: string
   fields: [label: string, text: string][]
   notes: string
+  findings: Findings
   processes: ProcessPart[]
   sections: Section[]
   warnings: string[]

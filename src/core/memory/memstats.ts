@@ -25,6 +25,7 @@ export interface MemStats extends Record<(typeof FIELDS)[number], number> {
   PauseEnd: number[]
   /** The peak of resident memory. Only the text has it, and only on some systems. */
   MaxRSS: number | null
+  NumForcedGC?: number
 }
 
 /** From its start, whether a text may be memory statistics and nothing else. */
@@ -40,7 +41,9 @@ export function readMemStats(text: string): MemStats | null {
   const isRing = (value: unknown): boolean =>
     Array.isArray(value) && value.length === PAUSES_KEPT && value.every(isCount)
   if (!FIELDS.every((name) => isCount(fields[name])) || !isRing(fields.PauseNs) || !isRing(fields.PauseEnd)) return null
-  const wanted = [...FIELDS, 'PauseNs', 'PauseEnd'].map((name) => [name, fields[name]])
+  const wanted = [...FIELDS, 'PauseNs', 'PauseEnd', ...(isCount(fields.NumForcedGC) ? ['NumForcedGC'] : [])].map(
+    (name) => [name, fields[name]],
+  )
   return { ...Object.fromEntries(wanted), MaxRSS: isCount(fields.MaxRSS) ? fields.MaxRSS : null } as MemStats
 }
 

@@ -7,7 +7,7 @@ import { MARK_TYPES } from '../compiler/model'
 
 export const TABS = ['flame', 'callers', 'graph', 'why'] as const
 const MARKS = ['all', 'none'] as const
-const PAGES = ['incident', 'timeline'] as const
+const PAGES = ['incident', 'timeline', 'summary'] as const
 const VIEWS = ['groups', 'profile'] as const
 /** Against a baseline: our comparison, or pprof's two subtractions. */
 export const BASE_MODES = ['compare', 'diff_base', 'base'] as const

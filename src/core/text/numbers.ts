@@ -3,7 +3,7 @@ export function fixed(value: number, decimals: number): string {
   // Only odd multiples of 2^-(decimals+1) lie exactly between two results.
   const isTie = Math.abs(value * 2 ** (decimals + 1)) % 2 === 1
   if (isTie) {
-    const truncated = value.toFixed(decimals + 1).slice(0, -1)
+    const truncated = value.toFixed(decimals + 1).replace(/\.?\d$/, '')
     if (Number(truncated.at(-1)) % 2 === 0) return truncated
   }
   return value.toFixed(decimals)

@@ -13,7 +13,8 @@ export interface RangeComparison {
   query: Query
 }
 
-const evenly = <T>(items: T[], count: number): T[] =>
+/** With the first and the last. */
+export const evenly = <T>(items: T[], count: number): T[] =>
   items.length <= count
     ? items
     : Array.from({ length: count }, (_, i) => items[Math.round((i * (items.length - 1)) / (count - 1))])

@@ -29,6 +29,8 @@ export interface Reading {
   /** Since the process started. */
   allocated?: Breakdown
   goroutines?: Breakdown
+  /** Also for a listing of only some, which no chart shows. */
+  hasGoroutines?: boolean
   cores?: number
   memStats?: MemStats
 }
@@ -38,6 +40,7 @@ export function readingOf({ profile, dumps, memStats }: Content, summary: Summar
   const reading: Reading = { isDated: time !== null, buildId: profile.mappings.at(0)?.buildId || undefined, memStats }
   const dump = dumps.at(-1)
   const cpu = sampleTypes.find(({ type }) => type === 'cpu')
+  if (dump) reading.hasGoroutines = true
   if (dump?.scope === 'all') reading.goroutines = byBlockingLine(dump, profile)
   if (isDelta) return reading
   if (cpu && durationNanos > 0) reading.cores = scale(cpu.total, cpu.unit, 'ns').value / durationNanos

@@ -1,4 +1,3 @@
-import { realpath } from 'node:fs/promises'
 import { Hono } from 'hono'
 import { z } from 'zod'
 import { MARK_TYPES } from '../../core/compiler/model'
@@ -7,23 +6,18 @@ import { type CaptureFile, hasChanged, stampOf } from '../engine/file-stamp'
 import type { Question } from '../engine/question'
 import { Intake } from '../incidents/intake'
 import type { Services } from '../services'
-import { requireFolder } from '../source-code/folders'
-import { rootsFor } from '../source-code/roots'
-import { requireGo } from '../toolchain/go-command'
+import { chooseFolder, rootsFor } from '../source-code/roots'
 import { questionOf, subject } from './subject'
 import { jsonBody } from './valid'
+import { keepLog } from '../compiler/keep-log'
+import { tagsSchema } from '../incidents/format'
 
 /** The builds that are looked through for a profile. */
 const LATEST_BUILDS = 6
 
 const word = z.string().trim().regex(/^\w*$/).optional()
 const options = z.object({
-  tags: z
-    .string()
-    .trim()
-    .regex(/^[\w., ]*$/, 'takes names with commas between')
-    .transform((tags) => tags.split(/[, ]+/).join())
-    .optional(),
+  tags: tagsSchema.optional(),
   goos: word,
   goarch: word,
 })
@@ -31,7 +25,7 @@ const place = z.object({ function: z.string(), file: z.string(), line: z.int() }
 const index = z.int().min(0)
 
 export function compilerRoutes(services: Services) {
-  const { compiler, engine, incidents, launchFolders, surveys } = services
+  const { engine, incidents, jobs, surveys } = services
   const roots = (id: string) => rootsFor(services, incidents.current, incidents.current.capture(id))
   const ask = async (body: z.output<typeof subject>): Promise<[CaptureFile[], Question, number]> => {
     const incident = incidents.current
@@ -53,8 +47,8 @@ export function compilerRoutes(services: Services) {
     return [[...files, ...builds], question, builds.length]
   }
   const run = (chosen: z.output<typeof options>, planning: () => Promise<CompilePlan>) => {
-    requireGo()
-    return compiler.run(new Intake(surveys, incidents.current), chosen, planning)
+    const intake = new Intake(surveys, incidents.current)
+    return jobs.run(async (job) => keepLog({ ...job, ...chosen }, await planning(), intake))
   }
 
   return new Hono()
@@ -71,11 +65,7 @@ export function compilerRoutes(services: Services) {
       jsonBody(z.object({ folder: z.string(), packages: z.array(z.string().min(1)).min(1), build: options })),
       async (c) => {
         const { folder, packages, build } = c.req.valid('json')
-        const root = await realpath(await requireFolder(folder))
-        // The user has chosen it, so its source may be shown.
-        services.settings.update(({ sourceFolders }) => ({
-          sourceFolders: launchFolders.has(root) ? sourceFolders : [...new Set([...sourceFolders, root])],
-        }))
+        const root = await chooseFolder(services, folder)
         return c.json(
           await run(build, () =>
             Promise.resolve({ modules: [{ root, patterns: packages }], libraries: [], hotLines: [], platform: {} }),
@@ -83,7 +73,7 @@ export function compilerRoutes(services: Services) {
         )
       },
     )
-    .post('/cancel', (c) => (compiler.cancel(), c.json({})))
+    .post('/cancel', (c) => (jobs.cancel(), c.json({})))
     .post('/why', jsonBody(subject), async (c) => {
       const body = c.req.valid('json')
       return c.json(await engine.call('why', ...(await ask(body)), await roots(body.capture)))

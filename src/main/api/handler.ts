@@ -12,6 +12,7 @@ import { workspaceRoutes } from './workspace'
 import { incidentRoutes } from './incidents'
 import { sharingRoutes } from './sharing'
 import { compilerRoutes } from './compiler'
+import { benchmarkRoutes } from './benchmarks'
 
 /** CodeMirror and Radix write style elements, hence the one exception. */
 const CONTENT_SECURITY_POLICY = [
@@ -34,6 +35,7 @@ function apiRoutes(services: Services) {
     .route('/incidents', incidentRoutes(services))
     .route('/incidents', sharingRoutes(services))
     .route('/compiler', compilerRoutes(services))
+    .route('/benchmarks', benchmarkRoutes(services))
     .route('/targets', targetRoutes(services))
 }
 

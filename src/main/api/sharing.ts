@@ -8,6 +8,7 @@ import { exportBundle } from '../sharing/export-bundle'
 import { renderHandover } from '../sharing/report'
 import { examine, sharingOf } from '../sharing/review'
 import { jsonBody } from './valid'
+import { findingsOf } from '../findings/in-incident'
 
 const exportBody = z.object({ format: z.enum(EXPORT_FORMATS), choices: z.record(z.enum(OPTIONAL_PARTS), z.boolean()) })
 const DOWNLOAD = { 'Content-Type': 'application/octet-stream' }
@@ -15,6 +16,10 @@ const DOWNLOAD = { 'Content-Type': 'application/octet-stream' }
 export function sharingRoutes(services: Services) {
   const sharing = (id: string) => sharingOf(services, services.incidents.get(id))
   return new Hono()
+    .post('/:id/findings', jsonBody(z.object({ capture: z.string().optional() })), async (c) => {
+      const [own, { capture }] = [sharing(c.req.param('id')), c.req.valid('json')]
+      return c.json(await findingsOf(own, capture === undefined ? undefined : own.incident.capture(capture)))
+    })
     .post('/:id/review', async (c) => c.json((await examine(sharing(c.req.param('id')), true)).review))
     .post('/:id/export', jsonBody(exportBody), async (c) => {
       const { format, choices } = c.req.valid('json')

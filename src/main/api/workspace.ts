@@ -39,7 +39,7 @@ export interface Workspace {
 const folderBody = jsonBody(z.object({ path: z.string() }))
 
 export function workspaceRoutes({
-  compiler,
+  jobs,
   engine,
   events,
   incidents,
@@ -62,7 +62,7 @@ export function workspaceRoutes({
       incident: details,
       activities: recorder.activities(),
       hasGo: findGo() !== null,
-      compiling: compiler.step,
+      compiling: jobs.step,
       ...open,
       recents,
       sourceFolders,

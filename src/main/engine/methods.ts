@@ -33,6 +33,8 @@ import { type DumpNames, type Question, resolve, resolveSeries } from './questio
 import { sharingMethods } from './sharing-methods'
 import { periodCaveats } from '../../core/profile/period'
 import { compilerMethods } from './compiler-methods'
+import { type BenchmarkReport, benchmarkReport } from '../../core/benchmarks/report'
+import { fail } from '../../core/problem'
 
 const LABEL_VALUES_SHOWN = 200
 /** A profile whose names were scrambled can have all its functions in one file, which nobody has. */
@@ -74,6 +76,15 @@ export const methods = {
   ...compilerMethods,
 
   summary: ([content]: Content[]): Summary => summarize(content),
+
+  benchmarks: (contents: Content[], labels: string[]): BenchmarkReport =>
+    benchmarkReport(
+      contents.map(({ benchmarks }, i) => ({
+        ...(benchmarks ?? fail(`${labels[i]} has no benchmark results.`)),
+        label: labels[i],
+        path: labels[i],
+      })),
+    ),
 
   overview: (contents: Content[], question: Question, outputUnit?: string): Overview => {
     const { view, sampleType, comparison } = resolve(contents, question)

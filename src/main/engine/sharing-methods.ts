@@ -1,4 +1,4 @@
-// What the engine does for a timeline or an export. These go over every capture of an incident, so it keeps none of them.
+// What the engine does for a timeline, findings or an export. These go over every capture of an incident, so it keeps none of them.
 import { type Content, profileCaveats } from '../../core/captures/parse'
 import { placesByFile, type Survey, surveyOf } from '../../core/captures/survey'
 import { buildLayout, originOf } from '../../core/go/layout'
@@ -10,6 +10,7 @@ import { prepareProfile } from '../../core/profile/prepare'
 import { keepLabels } from '../../core/profile/rewrite'
 import type { SourceRoots } from '../source-code/candidates'
 import { findSource } from '../source-code/find-source'
+import { findInProcess } from '../findings/in-process'
 
 const LINES_AROUND = 3
 
@@ -24,6 +25,8 @@ export interface FoundSource {
 
 export const sharingMethods = {
   survey: ([content]: Content[]): Survey => surveyOf(content),
+
+  findings: findInProcess,
 
   sourceFiles: async ([content]: Content[], files: string[], roots: SourceRoots): Promise<FoundSource[]> => {
     const places = placesByFile(content)

@@ -7,6 +7,30 @@ import { FORMAT_VERSION, PRODUCT } from './layout'
 /** What `Date` can show. */
 const time = z.number().min(-8e15).max(8e15)
 
+export const tagsSchema = z
+  .string()
+  .trim()
+  .regex(/^[\w., ]*$/, 'takes names with commas between')
+  .transform((tags) => tags.split(/[, ]+/).join())
+
+/** What to give `go test`. An empty text leaves its flag out. */
+export const benchmarkOrderSchema = z.object({
+  folder: z.string().min(1),
+  package: z.string().min(1),
+  pattern: z.string().min(1),
+  count: z.int('takes a number of runs').min(1).max(1000),
+  time: z
+    .string()
+    .trim()
+    .regex(/^([\d.]+(ms|s|m|x))?$/, 'takes a time such as 200ms, or a count such as 100x'),
+  cpus: z
+    .string()
+    .trim()
+    .regex(/^([1-9]\d*(,[1-9]\d*)*)?$/, 'takes numbers with commas between'),
+  tags: tagsSchema,
+})
+export type BenchmarkOrder = z.infer<typeof benchmarkOrderSchema>
+
 const provenanceSchema = z.object({
   name: z.string(),
   /** Only a `file` is referenced where it lies; the rest are stored in the incident's folder. */
@@ -21,6 +45,15 @@ const provenanceSchema = z.object({
   isRecorded: z.boolean().optional(),
   /** Of a build log that profdesk made: what tells whether it would come out the same now. */
   compiled: z.object({ stamp: z.string(), libraries: z.array(z.string()), followsCalls: z.boolean() }).optional(),
+  /** Of a benchmark run that profdesk made. Its results have the order, and each profile its benchmark and iterations. */
+  benchmarked: z
+    .object({
+      run: z.int(),
+      order: benchmarkOrderSchema.optional(),
+      name: z.string().optional(),
+      operations: z.number().optional(),
+    })
+    .optional(),
 })
 
 /** What is known of a capture before it is read. */

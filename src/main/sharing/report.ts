@@ -13,6 +13,7 @@ import type { Capture, Fields } from '../incidents/format'
 import { readMemory, readTimeline } from '../incidents/timeline'
 import { examine, type Examined, type Review, type Sharing } from './review'
 import type { Timeline } from '../../core/timeline/timeline'
+import { findingsOf } from '../findings/in-incident'
 
 const MAX_SECTIONS = 24
 const GROUPS_SHOWN = 12
@@ -44,6 +45,7 @@ export function renderHandover(
         fields[key as keyof Fields] ? [[label, fields[key as keyof Fields]]] : [],
       ),
       notes: choices.notes ? review.notes : '',
+      findings: await findingsOf(choices.source ? sharing : withoutSource(sharing)),
       processes,
       sections,
       warnings: [
@@ -57,6 +59,13 @@ export function renderHandover(
     return { hasSource, text: format === 'html' ? handoverHtml(handover) : handoverMarkdown(handover), review }
   })
 }
+
+/** Advice may quote the code. */
+const withoutSource = (sharing: Sharing): Sharing => ({
+  ...sharing,
+  hidesSource: true,
+  rootsFor: async (capture) => ({ ...(await sharing.rootsFor(capture)), folders: [], copies: undefined }),
+})
 
 /** Every loose file. Of a process, one capture of each kind: the largest within its spike, or else of all. */
 function choose({ incident }: Sharing, readable: Item[]): Item[] {

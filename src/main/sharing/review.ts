@@ -16,6 +16,8 @@ export interface Sharing {
   engine: Engine
   surveys: Surveys
   incident: Incident
+  /** Build logs are not read either. */
+  hidesSource?: boolean
   rootsFor(capture: Capture): Promise<SourceRoots>
 }
 

@@ -4,6 +4,8 @@ import type { Incident } from '../incidents/incident'
 import { sampleSourceFolder } from '../incidents/sample'
 import type { Services } from '../services'
 import type { SourceRoots } from './candidates'
+import { realpath } from 'node:fs/promises'
+import { requireFolder } from './folders'
 
 /** Where the source of a capture may be read from. */
 export async function rootsFor(
@@ -21,4 +23,12 @@ export async function rootsFor(
     folders,
     copies: files.length > 0 ? { folder: join(incident.folder, 'source'), files } : undefined,
   }
+}
+
+/** The user has chosen it to run Go in, so its source may be shown. */
+export async function chooseFolder({ settings, launchFolders }: Services, folder: string): Promise<string> {
+  const root = await realpath(await requireFolder(folder))
+  if (!launchFolders.has(root))
+    settings.update(({ sourceFolders }) => ({ sourceFolders: [...new Set([...sourceFolders, root])] }))
+  return root
 }

@@ -2,13 +2,14 @@ import { createReadStream } from 'node:fs'
 import { stat } from 'node:fs/promises'
 import { finished, pipeline } from 'node:stream/promises'
 import { constants, createGunzip, gunzipSync } from 'node:zlib'
-import { type Content, isProfileText } from '../../core/captures/parse'
+import { type Content, isProfileText, LARGEST_RESULTS } from '../../core/captures/parse'
 import { explainLookalike, archiveKind } from '../../core/captures/unreadable'
 import { DumpReader } from '../../core/goroutines/read/reader'
 import { fail } from '../../core/problem'
 import { decodeText, isText } from '../../core/text/decode'
 import { errorCode, rethrowFileError } from '../system-errors'
-import { collectBytes, isGzip, readBytes, readContent } from './read'
+import { collectBytes, isGzip, readBytes, readContent, unpacked } from './read'
+import { looksLikeBenchmarks, readBenchmarkContent } from '../../core/benchmarks/read'
 
 const HEAD_BYTES = 1 << 16
 
@@ -43,8 +44,14 @@ export async function readStreamContent(
   }
 
   const reader = new DumpReader(textBudget)
-  const damage = await feed(chunks(), isGzip(head), reader)
+  let length = 0
+  const damage = await feed(chunks(), isGzip(head), (chunk) => ((length += chunk.length), reader.push(chunk)))
   const content = reader.finish()
+  // In a CI log, results may come long after the start.
+  if (!content && !damage && readAgain && length < LARGEST_RESULTS) {
+    const bytes = unpacked(await readAgain())
+    if (bytes.length < LARGEST_RESULTS && looksLikeBenchmarks(bytes)) return readBenchmarkContent(bytes)
+  }
   if (!content) return damage ? fail(damage, 'No goroutines come before that. Copy it again.') : explainLookalike(start)
   if (!damage) return content
   content.dumps[content.dumps.length - 1].scope = 'some'
@@ -66,13 +73,17 @@ export function unpackedStart(head: Uint8Array): Uint8Array {
 }
 
 /** Resolves to what went wrong with the gzip data, if anything. */
-async function feed(chunks: AsyncIterable<Uint8Array>, isPacked: boolean, reader: DumpReader): Promise<string | null> {
+async function feed(
+  chunks: AsyncIterable<Uint8Array>,
+  isPacked: boolean,
+  take: (chunk: Uint8Array) => void,
+): Promise<string | null> {
   if (!isPacked) {
-    for await (const chunk of chunks) reader.push(chunk)
+    for await (const chunk of chunks) take(chunk)
     return null
   }
   // A listener, since a further stage of the pipeline would lose what is buffered when the data ends too soon.
-  const gunzip = createGunzip({ chunkSize: HEAD_BYTES }).on('data', (chunk: Uint8Array) => reader.push(chunk))
+  const gunzip = createGunzip({ chunkSize: HEAD_BYTES }).on('data', take)
   try {
     // The pipeline is done when the last chunk is written, which is before it is unpacked.
     await Promise.all([pipeline(chunks, gunzip), finished(gunzip)])

@@ -29,6 +29,8 @@ interface RunOptions {
   cwd: string
   env?: NodeJS.ProcessEnv
   input?: string
+  /** Each line of standard output, as it comes. */
+  onLine?: (line: string) => void
   /** What to keep of each line of standard error, which can run to hundreds of megabytes. */
   sift?: (line: string) => string | null
 }
@@ -53,7 +55,7 @@ export async function runProgram(
   job: Job,
   program: string,
   args: string[],
-  { cwd, env, input = '', sift = (line) => line }: RunOptions,
+  { cwd, env, input = '', onLine, sift = (line) => line }: RunOptions,
 ): Promise<Ran> {
   const child = spawn(program, args, { cwd, env: { ...process.env, ...env }, signal: job.signal, killSignal: 'SIGINT' })
   const [stdout, stderr]: [Buffer[], string[]] = [[], []]
@@ -61,7 +63,8 @@ export async function runProgram(
     const kept = sift(line)
     if (kept !== null) stderr.push(kept)
   })
-  child.stdout.on('data', (chunk: Buffer) => stdout.push(chunk))
+  const printed = onLine && new LineSplitter(onLine)
+  child.stdout.on('data', (chunk: Buffer) => (stdout.push(chunk), printed?.push(chunk)))
   child.stderr.on('data', (chunk: Buffer) => lines.push(chunk))
   child.stdin.on('error', () => {}).end(input)
   const status = await new Promise((resolve, reject) => child.on('error', reject).on('close', resolve)).catch(

@@ -12,12 +12,13 @@ export type FetchOrder = InferRequestType<(typeof api.targets)[':id']['fetch']['
 
 let latestOrder: FetchOrder | null = null
 
-export async function fetchProfile(target: Target, order: FetchOrder): Promise<void> {
+export async function fetchProfile(target: Target, order: FetchOrder, showsIt = true): Promise<void> {
   latestOrder = order
   const before = currentQuery()
   try {
     const capture = await json(api.targets[':id'].fetch.$post({ param: { id: target.id }, json: order }))
     await refreshWorkspace()
+    if (!showsIt) return
     const show = (): void => showCapture(capture)
     // Half a minute on, the user may be in the middle of something else.
     if (latestOrder === order && (!order.seconds || currentQuery() === before)) show()
@@ -36,7 +37,7 @@ export async function fetchProfile(target: Target, order: FetchOrder): Promise<v
         title: 'The service will feel this',
         verb: 'Capture anyway',
         problem,
-        proceed: () => void fetchProfile(target, { ...order, consent: true }),
+        proceed: () => void fetchProfile(target, { ...order, consent: true }, showsIt),
       })
   }
 }

@@ -85,9 +85,9 @@ export function pickAndOpen(kind: 'files' | 'folder'): void {
 
 export function openSample(): void {
   whileShowing('Opening the sample…', json(api.captures.sample.$post()))
-    .then(async ([first]) => {
+    .then(async () => {
       await refreshWorkspace()
-      navigate({ capture: first.id })
+      navigate({ page: 'summary' })
     })
     .catch(reportError)
 }

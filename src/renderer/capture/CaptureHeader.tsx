@@ -14,6 +14,7 @@ import { adjust, useViewQuery } from '../state/query'
 import { goroutinesCommand } from '../goroutines/question'
 import type { Analysis } from './analysis'
 import { equalCommand, exportEntries } from './export'
+import { PageHeader } from '../shared/PageHeader'
 
 interface CaptureHeaderProps {
   capture: Capture
@@ -38,7 +39,6 @@ export function CaptureHeader({ capture, summary, analysis, showsGroups, childre
     capture.time !== null && fullTime(capture.time),
     summary.durationNanos > 0 && formatValue(summary.durationNanos, 'nanoseconds'),
   ]
-  const description = facts.filter(Boolean).join(' · ')
   const entries = (['save-view', 'copy-command', 'save', 'close'] as const)
     .filter((id) => command || id !== 'copy-command')
     .map((id) => ({
@@ -46,15 +46,7 @@ export function CaptureHeader({ capture, summary, analysis, showsGroups, childre
       run: () => runCommand(id),
     }))
   return (
-    <header className="capture-header">
-      <div className="capture-title">
-        <h1 className="clip" title={capture.path}>
-          {capture.name}
-        </h1>
-        <p className="clip" title={description}>
-          {description}
-        </p>
-      </div>
+    <PageHeader title={capture.name} fullTitle={capture.path} facts={facts}>
       {children}
       <SearchField
         ref={field}
@@ -67,6 +59,6 @@ export function CaptureHeader({ capture, summary, analysis, showsGroups, childre
       <ButtonMenu entries={analysis && !showsGroups ? [...entries, 'separator', ...exportEntries(analysis)] : entries}>
         <IconButton icon={Ellipsis} label="More" />
       </ButtonMenu>
-    </header>
+    </PageHeader>
   )
 }

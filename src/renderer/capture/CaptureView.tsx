@@ -23,6 +23,7 @@ import { Notices } from './Notices'
 import { ProfileView } from './ProfileView'
 import { PlainCapture } from './PlainCapture'
 import { BuildView } from '../compiler/BuildView'
+import { BenchmarkView } from '../benchmarks/BenchmarkView'
 
 export function CaptureView({ capture }: { capture: Capture }): ReactNode {
   const { data, error, refetch } = useQuery({
@@ -34,6 +35,7 @@ export function CaptureView({ capture }: { capture: Capture }): ReactNode {
   useCommand('save', () => void saveCopy(capture))
 
   if (data?.kind === 'compiler') return <BuildView capture={capture} summary={data} />
+  if (data?.kind === 'benchmark') return <BenchmarkView capture={capture} />
   if (data && !isProfile(data)) return <PlainCapture capture={capture} />
   if (data) return <LoadedCapture capture={capture} summary={data} />
   if (!error) return <LoadingState label={`Reading ${capture.name}…`} />

@@ -10,6 +10,7 @@ import { EmptyState } from '../shared/States'
 import { fullTime } from '../shared/time'
 import { useWorkspace } from '../state/workspace'
 import { MemoryPane } from '../timeline/MemoryPane'
+import { PageHeader } from '../shared/PageHeader'
 
 /** Memory statistics or a trace, which have no samples. */
 export function PlainCapture({ capture }: { capture: Capture }): ReactNode {
@@ -17,14 +18,7 @@ export function PlainCapture({ capture }: { capture: Capture }): ReactNode {
   const { captures } = useWorkspace()
   return (
     <>
-      <header className="capture-header">
-        <div className="capture-title">
-          <h1 className="clip">{name}</h1>
-          <p className="clip">
-            {[KINDS[kind].name, process, time !== null && fullTime(time)].filter(Boolean).join(' · ')}
-          </p>
-        </div>
-      </header>
+      <PageHeader title={name} facts={[KINDS[kind].name, process, time !== null && fullTime(time)]} />
       {kind === 'memstats' ? (
         <div className="memory-page fill">
           <MemoryPane moment={{ time: null, capture: id }} version={captures.length} />

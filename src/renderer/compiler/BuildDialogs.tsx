@@ -1,5 +1,5 @@
 import './compiler.css'
-import { type FormEvent, type ReactNode, useEffect, useState } from 'react'
+import { type ReactNode, useEffect, useState } from 'react'
 import { Button } from '../shared/Button'
 import { Dialog } from '../shared/Dialog'
 import { FormProblem, Spinner } from '../shared/States'
@@ -7,6 +7,7 @@ import { closeDialog } from '../state/dialogs'
 import { navigate } from '../state/query'
 import { useWorkspace } from '../state/workspace'
 import { browse, cancelCompiler, useBuildOptions, useCompilerProblem } from './run'
+import { Field, submitting } from '../shared/Field'
 
 /** What the compiler is doing, or why it failed. */
 export function CompilerProgress(): ReactNode {
@@ -19,32 +20,6 @@ export function CompilerProgress(): ReactNode {
       <span className="clip">{compiling}…</span>
       <Button onClick={cancelCompiler}>Cancel</Button>
     </div>
-  )
-}
-
-function Field({
-  label,
-  value,
-  placeholder,
-  onChange,
-}: {
-  label: string
-  value: string
-  placeholder: string
-  onChange: (text: string) => void
-}): ReactNode {
-  return (
-    <label>
-      <span className="heading">{label}</span>
-      <span className="field large">
-        <input
-          value={value}
-          placeholder={placeholder}
-          spellCheck={false}
-          onChange={({ target }) => onChange(target.value)}
-        />
-      </span>
-    </label>
   )
 }
 
@@ -73,10 +48,6 @@ function OptionFields(): ReactNode {
     </div>
   )
 }
-
-const submitting =
-  (run: () => void) =>
-  (event: FormEvent): void => (event.preventDefault(), run())
 
 export function BuildOptionsDialog({ proceed }: { proceed: () => void }): ReactNode {
   return (

@@ -26,6 +26,7 @@ import { useSource } from '../source/use-source'
 import { api, json } from '../state/api'
 import { adjust, change, useQueryFields } from '../state/query'
 import { labelOf } from './mark-widgets'
+import { PageHeader } from '../shared/PageHeader'
 
 const NAMES = {
   escape: 'Escapes',
@@ -55,11 +56,7 @@ export function BuildView({ capture, summary }: { capture: Capture; summary: Sum
     name === 'directive' && data?.failures ? `${data.failures} failing` : withCommas(data?.counts[name] ?? 0)
   return (
     <>
-      <header className="capture-header">
-        <div className="capture-title">
-          <h1 className="clip">{capture.name}</h1>
-          <p className="clip">{facts.filter(Boolean).join(' · ')}</p>
-        </div>
+      <PageHeader title={capture.name} facts={facts}>
         <SearchField
           ref={field}
           icon={Search}
@@ -68,7 +65,7 @@ export function BuildView({ capture, summary }: { capture: Capture; summary: Sum
           value={search}
           onChange={(text) => adjust({ search: text })}
         />
-      </header>
+      </PageHeader>
       <div className="bar">
         <Segmented
           label="Decisions"

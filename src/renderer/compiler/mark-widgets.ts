@@ -6,6 +6,7 @@ import { copy } from '../actions/clipboard'
 import { adjust } from '../state/query'
 
 const LABELS: Record<CodeMark['type'], string> = {
+  finding: 'finding',
   escape: 'escapes',
   operation: 'allocates',
   inlined: 'inlined',

@@ -12,7 +12,7 @@ export const useBuildOptions = create(() => ({ tags: '', goos: '', goarch: '' })
 /** Why the last run failed. The compiler's message is too long for a toast, and worth reading twice. */
 export const useCompilerProblem = create<Problem | null>(() => null)
 
-async function run(request: Promise<Capture>): Promise<Capture | null> {
+export async function runJob(request: Promise<Capture>): Promise<Capture | null> {
   useCompilerProblem.setState(null, true)
   try {
     const capture = await request
@@ -25,10 +25,10 @@ async function run(request: Promise<Capture>): Promise<Capture | null> {
 }
 
 export const explain = ({ subject }: Analysis): Promise<Capture | null> =>
-  run(json(api.compiler.explain.$post({ json: { ...subject, build: useBuildOptions.getState() } })))
+  runJob(json(api.compiler.explain.$post({ json: { ...subject, build: useBuildOptions.getState() } })))
 
 export const browse = (folder: string, packages: string[]): Promise<Capture | null> =>
-  run(json(api.compiler.browse.$post({ json: { folder, packages, build: useBuildOptions.getState() } })))
+  runJob(json(api.compiler.browse.$post({ json: { folder, packages, build: useBuildOptions.getState() } })))
 
 export function cancelCompiler(): void {
   api.compiler.cancel.$post().catch(reportError)

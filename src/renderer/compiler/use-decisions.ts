@@ -7,10 +7,13 @@ import { api, json } from '../state/api'
 import { useQueryFields } from '../state/query'
 import { markWidgets } from './mark-widgets'
 import { useBuildsKey } from './run'
+import { isProfile } from '../../core/captures/summary'
+import { useSettled } from '../shared/hooks'
+import { useFindings } from '../summary/use-findings'
 
 const NONE: Extension = []
 
-/** The compiler's decisions for the file in the source pane. */
+/** Findings and the compiler's decisions for the file in the source pane. */
 export function useDecisions(
   analysis: Analysis,
   { place, lines, source }: SourceView,
@@ -29,18 +32,32 @@ export function useDecisions(
     { enabled: isWanted, staleTime: 2000 },
   )
   const current = isWanted && data?.details.place.file === place.file ? data : undefined
+  // Moving through files and filters must not wait behind the rules.
+  const isResting = useSettled(analysis, 300) === analysis
+  const findings = useFindings(
+    analysis.capture,
+    isResting && source !== null && !source.mismatch && isProfile(analysis.capture),
+  ).data?.findings
   const extension = useMemo(() => {
-    if (!current || shown === 'none') return NONE
+    const found = (findings ?? [])
+      .filter(({ file }) => file === place.file)
+      .map(({ file, line, title, evidence, advice }) => ({
+        file,
+        line,
+        type: 'finding' as const,
+        text: `${title}. ${evidence} ${advice}`,
+      }))
+    if (!current || shown === 'none') return found.length > 0 ? markWidgets(found, undefined, place.line, []) : NONE
     const { marks, guards } = current.answer
     const costly = new Set([place.line, ...lines.map(({ line }) => line)])
     const isShown = ({ line, type }: FileMarks['marks'][number]): boolean =>
       shown === 'all' || type === 'directive' || costly.has(line)
     return markWidgets(
-      marks.filter(isShown),
+      [...found, ...marks.filter(isShown)],
       escape,
       place.line,
       current.details.place.line === place.line ? guards : [],
     )
-  }, [current, shown, escape, lines, place.line])
+  }, [current, shown, escape, lines, place.line, place.file, findings])
   return { state: current?.answer.state ?? 'absent', extension }
 }

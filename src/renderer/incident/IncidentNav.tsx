@@ -1,4 +1,4 @@
-import { Bookmark, ChartArea, ChevronsUpDown, NotebookPen, Share, X } from 'lucide-react'
+import { Bookmark, ChartArea, ChevronsUpDown, Lightbulb, NotebookPen, Share, X } from 'lucide-react'
 import type { ReactNode } from 'react'
 import { plural } from '../../core/text/numbers'
 import { formatQuery, parseQuery, type Query } from '../../core/query/url'
@@ -48,6 +48,14 @@ export function IncidentNav(): ReactNode {
         </ButtonMenu>
         {captures.length > 0 && <IconButton icon={Share} label="Share" onClick={() => runCommand('share')} />}
       </div>
+      {captures.length > 0 &&
+        link(
+          { page: 'summary' },
+          page === 'summary',
+          <>
+            <Lightbulb /> Summary
+          </>,
+        )}
       {link(
         { page: 'incident' },
         page === 'incident',

@@ -3,6 +3,7 @@ import {
   ChartNoAxesGantt,
   ChartPie,
   Cpu,
+  Gauge,
   Hammer,
   Hourglass,
   ListTree,
@@ -28,6 +29,7 @@ export const KINDS: Record<CaptureKind, { name: string; icon: LucideIcon }> = {
   memstats: { name: 'Memory statistics', icon: ChartPie },
   trace: { name: 'Execution trace', icon: Activity },
   compiler: { name: 'The compiler’s decisions', icon: Hammer },
+  benchmark: { name: 'Benchmark results', icon: Gauge },
   other: { name: 'Profile', icon: ChartNoAxesGantt },
 }
 

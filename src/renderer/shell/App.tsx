@@ -23,6 +23,9 @@ import { captureEverything } from '../actions/recording'
 import { IncidentPage } from '../incident/IncidentPage'
 import { openDialog } from '../state/dialogs'
 import { TimelineView } from '../timeline/TimelineView'
+import { SummaryView } from '../summary/SummaryView'
+
+const PAGES = { incident: IncidentPage, timeline: TimelineView, summary: SummaryView }
 
 export function App(): ReactNode {
   const { data: workspace, error } = useWorkspaceQuery()
@@ -63,6 +66,7 @@ function Main(): ReactNode {
   const targetId = useViewQuery((query) => query.target)
   const capture = captures.find(({ id }) => id === captureId)
   const target = targets.find(({ id }) => id === targetId)
+  const Page = PAGES[page ?? 'incident']
   const subject = capture?.name ?? target?.label ?? (page && incidentTitle(incident))
   useCommand('share', captures.length > 0 ? () => openDialog({ name: 'share' }) : null)
   useCommand('save-view', capture || page === 'timeline' ? saveView : null)
@@ -79,11 +83,7 @@ function Main(): ReactNode {
         ) : target ? (
           <TargetView target={target} />
         ) : page ? (
-          page === 'timeline' ? (
-            <TimelineView />
-          ) : (
-            <IncidentPage />
-          )
+          <Page />
         ) : captureId ? (
           <Closed id={captureId} />
         ) : (

@@ -23,7 +23,15 @@ export function CaptureList({ captures }: { captures: Capture[] }): ReactNode {
   const marks = useWorkspace().incident.marks.filter(({ process }) => process === captures.at(0)?.process)
   const shownId = useViewQuery((query) => query.capture)
   const [listsAll, setListsAll] = useState(false)
-  const entries = groupBy(captures, ({ round, id }) => round ?? id)
+  const base = useViewQuery((query) => query.base?.join())
+  // A benchmark's profiles are reached from its row of results.
+  const hasResults = captures.some(({ kind }) => kind === 'benchmark')
+  const isTucked = ({ id, benchmarked }: Capture): boolean =>
+    hasResults && benchmarked?.name !== undefined && id !== shownId && !base?.includes(id)
+  const entries = groupBy(
+    captures.filter((capture) => !isTucked(capture)),
+    ({ round, id }) => round ?? id,
+  )
   const rounds = [...entries.keys()].filter((key) => typeof key === 'number')
   const isListed = ([key, members]: [number | string, Capture[]]): boolean =>
     listsAll ||

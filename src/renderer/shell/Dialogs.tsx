@@ -8,6 +8,7 @@ import { AttachForm } from '../target/AttachForm'
 import { Keys } from './Keys'
 import { Palette } from './Palette'
 import { BrowseDialog, BuildOptionsDialog } from '../compiler/BuildDialogs'
+import { RunDialog } from '../benchmarks/RunDialog'
 
 export function Dialogs(): ReactNode {
   const dialog = useDialog()
@@ -23,6 +24,8 @@ export function Dialogs(): ReactNode {
       return <Confirm {...dialog} />
     case 'name':
       return <AskName {...dialog} />
+    case 'benchmark':
+      return <RunDialog order={dialog.order} />
     case 'browse':
       return <BrowseDialog />
     case 'build-options':

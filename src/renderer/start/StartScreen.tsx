@@ -1,5 +1,5 @@
 import './start.css'
-import { File, FlaskConical, Folder, FolderOpen, Hammer, Plug, Undo2 } from 'lucide-react'
+import { File, FlaskConical, Folder, FolderOpen, Gauge, Hammer, Plug, Undo2 } from 'lucide-react'
 import type { ReactNode } from 'react'
 import iconUrl from '../../../assets/icon.svg'
 import { baseName } from '../../core/text/strings'
@@ -41,7 +41,9 @@ export function StartScreen(): ReactNode {
       <section>
         <h2 className="heading">Saved files</h2>
         <div className="start-drop">
-          <p className="muted">Drop profiles or a folder anywhere in this window, or paste a goroutine dump.</p>
+          <p className="muted">
+            Drop profiles, benchmark results or a folder anywhere in this window, or paste a goroutine dump.
+          </p>
           <div>
             <Button className="large" icon={FolderOpen} onClick={() => pickAndOpen('files')}>
               Open files…
@@ -69,6 +71,9 @@ export function StartScreen(): ReactNode {
 
       <footer className="muted">
         <kbd>{chordLabel('k')}</kbd> commands <kbd>?</kbd> keys <span className="grow" />
+        <Button look="quiet" icon={Gauge} onClick={() => runCommand('benchmark')}>
+          Run benchmark…
+        </Button>
         <Button look="quiet" icon={Hammer} onClick={() => runCommand('browse')}>
           Compiler decisions…
         </Button>{' '}

@@ -1,19 +1,16 @@
 import './timeline.css'
-import { keepPreviousData, useQuery } from '@tanstack/react-query'
 import { ChartArea, ChevronDown } from 'lucide-react'
 import { type ReactNode, useState } from 'react'
-import { processOf } from '../../core/captures/moments'
+import { isOfService, processOf } from '../../core/captures/moments'
 import { plural } from '../../core/text/numbers'
 import { spanOf } from '../../core/timeline/plot'
 import type { Timeline } from '../../core/timeline/timeline'
 import type { Capture } from '../../main/incidents/format'
-import { incidentApi } from '../actions/incidents'
 import { Button } from '../shared/Button'
 import { ButtonMenu } from '../shared/Menu'
 import { Split } from '../shared/Split'
 import { EmptyState, ErrorState, LoadingState, Notice } from '../shared/States'
 import { clockTime, fullTime } from '../shared/time'
-import { json } from '../state/api'
 import { navigate, useViewQuery } from '../state/query'
 import { useWorkspace } from '../state/workspace'
 import { RecordingStatus } from '../target/RecordingStatus'
@@ -21,24 +18,21 @@ import { Charts } from './Charts'
 import { MemoryPane } from './MemoryPane'
 import { nearest } from './nearest'
 import { RangeBar } from './RangeBar'
+import { useTimeline } from './use-timeline'
+import { PageHeader } from '../shared/PageHeader'
 
 export function TimelineView(): ReactNode {
-  const { incident, captures, targets, activities } = useWorkspace()
+  const { captures, targets, activities } = useWorkspace()
   const counts = new Map<string, number>(targets.map(({ label }) => [label, 0]))
-  for (const capture of captures) counts.set(processOf(capture), (counts.get(processOf(capture)) ?? 0) + 1)
+  for (const capture of captures.filter(isOfService))
+    counts.set(processOf(capture), (counts.get(processOf(capture)) ?? 0) + 1)
   const asked = useViewQuery((query) => query.process) ?? ''
   const process = counts.has(asked) ? asked : ([...counts].sort((a, b) => b[1] - a[1]).at(0)?.[0] ?? '')
   const own = captures.filter((capture) => processOf(capture) === process)
   const target = targets.find(({ label }) => label === process)
   const recording = activities.find((activity) => activity.target === target?.id)?.recording
 
-  const { data, error } = useQuery({
-    queryKey: ['timeline', process, own.map(({ id }) => id).join(), incident.marks],
-    placeholderData: keepPreviousData,
-    gcTime: 0,
-    refetchInterval: ({ state }) => (state.data?.unread ? 1 : false),
-    queryFn: () => json(incidentApi.timeline.$post({ param: { id: incident.id }, json: { process } })),
-  })
+  const { data, error } = useTimeline(process, own)
   const timeline = data?.process === process ? data : undefined
   const span = timeline && timeline.charts.length > 0 && spanOf(timeline)
   const facts = [
@@ -55,11 +49,7 @@ export function TimelineView(): ReactNode {
   }))
   return (
     <>
-      <header className="capture-header">
-        <div className="capture-title">
-          <h1>Timeline</h1>
-          <p className="clip">{facts.filter(Boolean).join(' · ')}</p>
-        </div>
+      <PageHeader title="Timeline" facts={facts}>
         {recording && <RecordingStatus recording={recording} />}
         {counts.size > 1 && (
           <ButtonMenu entries={entries}>
@@ -68,7 +58,7 @@ export function TimelineView(): ReactNode {
             </Button>
           </ButtonMenu>
         )}
-      </header>
+      </PageHeader>
       {timeline?.warnings.map((warning) => (
         <Notice key={warning} tone="warning">
           {warning}

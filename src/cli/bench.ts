@@ -1,0 +1,97 @@
+// `profdesk bench`.
+import { existsSync } from 'node:fs'
+import type { Input } from '../core/benchmarks/model'
+import { readBenchmarks, requireResults } from '../core/benchmarks/read'
+import { DEFAULTS, type Table, tablesOf } from '../core/benchmarks/tables'
+import { doubtsAbout, regressionsIn } from '../core/benchmarks/verdicts'
+import { benchstatCsv, benchstatText } from '../core/print/benchstat'
+import { fail, failAbout } from '../core/problem'
+import { plural } from '../core/text/numbers'
+import { collectBytes, readBytes, unpacked } from '../main/sources/read'
+import { parseFlags } from './flags'
+import { BENCH_HELP } from './help'
+import { deliver, note, warn } from './output'
+
+const FLAGS = {
+  table: 'string',
+  row: 'string',
+  col: 'string',
+  ignore: 'string',
+  filter: 'string',
+  alpha: 'number',
+  confidence: 'number',
+  format: 'string',
+  fail_above: 'number',
+  output: 'string',
+  help: 'boolean',
+  h: 'boolean',
+} as const
+
+/** Resolves to the exit status. */
+export async function runBench(words: string[]): Promise<number> {
+  const { flags, operands } = parseFlags(words, FLAGS, (name) =>
+    fail(`profdesk bench has no flag -${name}.`, 'See profdesk bench -help.'),
+  )
+  if (flags.help || flags.h) return deliver(BENCH_HELP).then(() => 0)
+  if (operands.length === 0) fail('bench needs files of results.', 'For example: profdesk bench old.txt new.txt')
+  const { format = 'text', fail_above: limit } = flags
+  if (format !== 'text' && format !== 'csv') fail(`-format is text or csv, not ${format}.`)
+  if (limit !== undefined && limit < 0) fail('-fail_above cannot be below 0.')
+  const inputs = await readInputs(operands)
+  const { tables, problems } = tablesOf(inputs, { ...DEFAULTS, ...flags })
+  if (tables.length === 0)
+    fail('No result is left by the filter.', 'Names have no "Benchmark" in front: -filter .name:Encode')
+  const { text, warnings } = format === 'csv' ? benchstatCsv(tables) : { text: benchstatText(tables), warnings: [] }
+  await deliver(text, flags.output)
+  for (const line of [...problems, ...warnings]) note(line)
+  warn(doubtsAbout(inputs, tables))
+  return limit === undefined ? 0 : judge(tables, limit)
+}
+
+/** `LABEL=PATH`, unless a file has that very name. */
+async function readInputs(operands: string[]): Promise<Input[]> {
+  const inputs: Input[] = []
+  for (const [i, operand] of operands.entries()) {
+    const cut = existsSync(operand) ? -1 : operand.indexOf('=')
+    const path = operand.slice(cut + 1)
+    const countIn = (some: string[]): number => some.filter((other) => other === operand).length
+    const label =
+      cut >= 0 ? operand.slice(0, cut) : countIn(operands) > 1 ? `${path}#${countIn(operands.slice(0, i))}` : path
+    const read = await (path === '-' ? collectBytes(process.stdin) : readBytes(path))
+      .then((bytes) => requireResults(readBenchmarks(unpacked(bytes))))
+      .catch(failAbout(path === '-' ? 'Standard input' : path))
+    inputs.push({ ...read, label, path })
+  }
+  return inputs
+}
+
+/** A threshold that nothing could cross must not pass. */
+function judge(tables: Table[], limit: number): number {
+  const differences = tables
+    .filter(({ better }) => better)
+    .flatMap(({ rows }) => rows.flatMap(({ cells }) => cells.flatMap((cell) => cell?.difference ?? [])))
+  if (differences.length === 0)
+    fail(
+      '-fail_above has nothing to compare.',
+      'It needs the same benchmark in two columns of one table. If the files differ in a setting such as cpu, add -ignore=cpu.',
+    )
+  const regressions = regressionsIn(tables, limit)
+  const blind = differences.filter(({ warnings }) => warnings.some((text) => text.startsWith('need'))).length
+  if (regressions.length === 0 && blind > 0)
+    fail(
+      `-fail_above cannot tell: ${plural(blind, 'comparison')} had too few runs.`,
+      'Run the benchmarks with -count=10.',
+    )
+  warn([
+    ...new Set(
+      tables
+        .filter(({ better }) => !better)
+        .map(
+          ({ unit }) =>
+            `${unit} is not judged. A line "Unit ${unit} better=lower" in a file would say which way is worse.`,
+        ),
+    ),
+  ])
+  for (const line of regressions) note(`Worse by more than ${limit}%: ${line}`)
+  return regressions.length > 0 ? 1 : 0
+}

@@ -1,0 +1,96 @@
+// Go's benchmark format.
+import type { Content } from '../captures/parse'
+import { fail } from '../problem'
+import { ProfileBuilder } from '../profile/builder'
+import { decodeText } from '../text/decode'
+import type { Benchmarks, Measurement } from './model'
+import { tidy } from './units'
+import { linesOf, RESULT } from './unwrap'
+
+const CONFIG = /^(\p{Ll}[^\s\p{Lu}:]*):(?:$|[ \t]+(.*)$)/su
+const NUMBER = /^[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?$/i
+const SPECIAL = new Map(Object.entries({ nan: NaN, inf: Infinity, '+inf': Infinity, '-inf': -Infinity }))
+
+export const MAKE_RESULTS = "Make some with: go test -run='^$' -bench=. -benchmem -count=10 > results.txt"
+
+/** A log that also has a dump is opened for that. */
+export function looksLikeBenchmarks(bytes: Uint8Array): boolean {
+  const text = decodeText(bytes)
+  return (
+    text.includes('Benchmark') &&
+    !/goroutine \d+ .*\]:/.test(text) &&
+    linesOf(text).some((line) => RESULT.test(line.text))
+  )
+}
+
+export function readBenchmarks(bytes: Uint8Array): Benchmarks {
+  const read: Benchmarks = { results: [], unitFacts: [], problems: [], hasFailed: false }
+  let config = new Map<string, string>()
+  for (const { text, number: line } of linesOf(decodeText(bytes))) {
+    const complain = (problem: string): void => void read.problems.push({ line, text: problem })
+    const setting = CONFIG.exec(text)
+    if (setting) {
+      config = new Map(config)
+      if (setting[2]) config.set(setting[1], setting[2])
+      else config.delete(setting[1])
+    } else if (text.startsWith('Benchmark') && /\s/.test(text)) {
+      const [name, iterations = '', ...rest] = text.trimEnd().split(/\s+/)
+      const measurements = /^[+-]?\d+$/.test(iterations)
+        ? measurementsIn(rest)
+        : iterations
+          ? 'parsing iteration count: invalid syntax'
+          : 'missing iteration count'
+      if (typeof measurements === 'string') complain(measurements)
+      else
+        read.results.push({
+          name: name.slice('Benchmark'.length),
+          iterations: Number(iterations),
+          measurements,
+          config,
+        })
+    } else if (/^Unit(\s|$)/.test(text)) {
+      const [, writtenUnit = '', ...pairs] = text.trimEnd().split(/\s+/)
+      if (!writtenUnit) complain('missing unit')
+      for (const pair of pairs) {
+        const [, key, value] = /^([^=]+)=(.*)$/.exec(pair) ?? []
+        if (key) read.unitFacts.push({ unit: tidy(writtenUnit).unit, writtenUnit, key, value, line })
+        else complain('expected key=value')
+      }
+    } else read.hasFailed ||= /^(--- FAIL|FAIL\b|panic: )/.test(text)
+  }
+  return read
+}
+
+/** Or what is wrong with them, in benchstat's words. */
+function measurementsIn(fields: string[]): Measurement[] | string {
+  const measurements: Measurement[] = []
+  for (let i = 0; i < fields.length; i += 2) {
+    const written = NUMBER.test(fields[i]) ? Number(fields[i]) : SPECIAL.get(fields[i].toLowerCase())
+    if (written === undefined) return 'parsing measurement: invalid syntax'
+    const writtenUnit = fields.at(i + 1)
+    if (writtenUnit === undefined) return 'missing units'
+    const { unit, factor } = tidy(writtenUnit)
+    // As in benchstat, a zero keeps its unit, and so has a table of its own.
+    measurements.push({ value: written * factor, unit: written * factor === written ? writtenUnit : unit, writtenUnit })
+  }
+  return measurements.length > 0 ? measurements : 'missing measurements'
+}
+
+export function requireResults(read: Benchmarks): Benchmarks {
+  if (read.results.length > 0) return read
+  const why = read.hasFailed ? 'The run failed.' : read.problems.map(({ line, text }) => `Line ${line}: ${text}.`).at(0)
+  fail('It has no benchmark results.', why ? `${why} ${MAKE_RESULTS}` : MAKE_RESULTS)
+}
+
+/** Results are a capture like any other, with a profile that has no samples. */
+export function readBenchmarkContent(bytes: Uint8Array): Content {
+  const profile = new ProfileBuilder([{ type: 'results', unit: 'count' }]).finish()
+  return {
+    profile,
+    isText: true,
+    dump: null,
+    dumps: [],
+    benchmarks: requireResults(readBenchmarks(bytes)),
+    warnings: [],
+  }
+}

@@ -1,0 +1,105 @@
+// What profdesk says of benchstat's tables.
+import { groupBy } from '../group'
+import { plural } from '../text/numbers'
+import type { Cell } from './cells'
+import type { Input } from './model'
+import type { Table } from './tables'
+
+/** About two clock cycles. An empty loop takes one. */
+const TOO_FAST_SECONDS = 0.6e-9
+const NAMES_LISTED = 3
+
+/** Null for noise, for no comparison, and for a unit in which neither way is known to be better. */
+export function directionOf({ better }: Table, [base]: (Cell | null)[], cell: Cell | null): 'better' | 'worse' | null {
+  if (!base || !cell?.difference?.isSignificant || !better || cell.centre === base.centre) return null
+  return cell.centre < base.centre === (better === 'lower') ? 'better' : 'worse'
+}
+
+/** The significant changes for the worse of more than `percent`, a line each. */
+export function regressionsIn(tables: Table[], percent: number): string[] {
+  return tables.flatMap((table) =>
+    table.rows.flatMap(({ name, cells }) =>
+      cells.flatMap((cell, i) => {
+        const change = Math.abs((cell?.centre ?? 0) / (cells[0]?.centre ?? 0) - 1) * 100
+        if (directionOf(table, cells, cell) !== 'worse' || change <= percent) return []
+        const text = cell?.difference?.text === '?' ? 'up from 0' : cell?.difference?.text
+        return `${name} ${table.unit} ${text} in ${table.columns[i].join(' ')}`
+      }),
+    ),
+  )
+}
+
+function listed(names: string[]): string {
+  const distinct = [...new Set(names)]
+  return (
+    distinct.slice(0, NAMES_LISTED).join(', ') +
+    (distinct.length > NAMES_LISTED ? ` and ${distinct.length - NAMES_LISTED} more` : '')
+  )
+}
+
+const rowsWhere = (tables: Table[], test: (cell: Cell, unit: string) => boolean): string[] =>
+  tables.flatMap(({ rows, unit }) =>
+    rows.flatMap(({ name, cells }) => (cells.some((cell) => cell && test(cell, unit)) ? name : [])),
+  )
+
+/** What benchstat does not say. */
+export function doubtsAbout(inputs: Input[], tables: Table[]): string[] {
+  const tooFast = rowsWhere(tables, ({ centre }, unit) => /^(sec|ns)\/op$/.test(unit) && centre < TOO_FAST_SECONDS)
+  return [
+    ...inputs
+      .filter(({ hasFailed }) => hasFailed)
+      .map(({ label }) => `Something failed in ${label}, so results may be missing.`),
+    ...(tooFast.length > 0
+      ? [
+          `${listed(tooFast)}: under 0.6 ns, so the compiler has probably removed the work. Store the result in a package-level variable, or use b.Loop from Go 1.24.`,
+        ]
+      : []),
+  ]
+}
+
+/** For the window, which has no footnotes. */
+export function tooFewRuns(tables: Table[]): string[] {
+  const few = rowsWhere(tables, ({ interval }) => interval === null)
+  const blind = rowsWhere(
+    tables,
+    ({ difference }) => difference?.warnings.some((text) => text.startsWith('need')) ?? false,
+  )
+  const lack = blind.length > 0 ? 'to tell any change from noise' : 'for an interval'
+  return few.length > 0 ? [`Too few runs ${lack}: ${listed(few)}. Use -count=10.`] : []
+}
+
+/** The settings that are constant in each file, and yet differ between them. benchstat would not compare across these. */
+export function differingSettings(inputs: Input[]): { key: string; values: string[] }[] {
+  const configs = inputs.map(({ results }) => [...groupBy(results, ({ config }) => config).keys()])
+  const keys = new Set(configs.flat().flatMap((config) => [...config.keys()]))
+  return [...keys].flatMap((key) => {
+    const own = configs.map((all) => new Set(all.map((config) => config.get(key) ?? 'none')))
+    const values = [...new Set(own.flatMap((set) => [...set]))]
+    return own.every(({ size }) => size === 1) && values.length > 1 ? { key, values } : []
+  })
+}
+
+/** `2 faster, 1 slower, 5 the same.` Null with nothing to compare. */
+export function tally(tables: Table[], label: string): string | null {
+  const directions = tables.flatMap((table) => {
+    const column = table.columns.findIndex(([own]) => own === label)
+    return table.rows.flatMap(({ cells }) =>
+      cells[column]?.difference ? [directionOf(table, cells, cells[column])] : [],
+    )
+  })
+  if (directions.length === 0 || tables.some(({ better }) => !better)) return null
+  const words =
+    tables[0].unit === 'sec/op' ? { better: 'faster', worse: 'slower' } : { better: 'better', worse: 'worse' }
+  const count = (wanted: (typeof directions)[number]): number => directions.filter((each) => each === wanted).length
+  if (count(null) === directions.length)
+    return `No change stands out from noise, in ${plural(directions.length, 'benchmark')}.`
+  const parts = [
+    [count('better'), words.better],
+    [count('worse'), words.worse],
+    [count(null), 'within noise'],
+  ]
+  return `${parts
+    .filter(([n]) => n !== 0)
+    .map((part) => part.join(' '))
+    .join(', ')}.`
+}

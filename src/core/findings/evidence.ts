@@ -1,0 +1,108 @@
+// Sorts the captures of one life of a process into what rules read.
+import type { Content } from '../captures/parse'
+import { type CaptureKind, summarize } from '../captures/summary'
+import { dumpReport } from '../goroutines/report'
+import { seriesOf } from '../goroutines/series'
+import type { MemStats } from '../memory/memstats'
+import type { Profile } from '../profile/model'
+import { periodBetween } from '../profile/period'
+import { prepareProfile } from '../profile/prepare'
+import { Ledger } from './ledger'
+import type { Evidence } from './model'
+import { goVersionOf } from './version'
+
+const GROUPS_READ = 40
+
+export interface Exhibit {
+  id: string
+  kind: CaptureKind
+  time: number | null
+  content: Content
+}
+
+function ledgerOf(profile: Profile, type: string, view: Ledger['view']): Ledger | undefined {
+  const index = profile.sampleTypes.findIndex((each) => each.type === type)
+  // Rules go by names.
+  return index < 0 ||
+    (profile.samples.count > 0 && profile.functions.name.every((name) => !profile.strings[name].includes('.')))
+    ? undefined
+    : new Ledger(prepareProfile([profile], 'except-go'), index, { ...view, sampleIndex: type })
+}
+
+const totalOf = ({ content: { profile } }: Exhibit, type: string): number =>
+  (
+    profile.samples.values[profile.sampleTypes.findIndex((each) => each.type === type)] as Float64Array | undefined
+  )?.reduce((sum, value) => sum + value, 0) ?? 0
+
+/** Some agents only count samples. Shares can then be told, but not cores. */
+const cpuLedger = ({ content: { profile }, id }: Exhibit): Ledger | undefined =>
+  ledgerOf(profile, 'cpu', { capture: id }) ?? ledgerOf({ ...profile, durationNanos: 0 }, 'samples', { capture: id })
+
+/** Of a running total: what was added between the first and the last, or in a delta, or else all of it. */
+function overTime(all: Exhibit[], type: string): Ledger | undefined {
+  const snapshots = all.filter(({ content }) => content.profile.durationNanos === 0)
+  const dated = snapshots.filter(({ content }) => content.profile.timeNanos > 0n)
+  const [first, last] = [dated[0], dated[dated.length - 1]]
+  if (
+    dated.length > 1 &&
+    last.content.profile.timeNanos - first.content.profile.timeNanos >= 5e8 &&
+    totalOf(last, type) > totalOf(first, type)
+  )
+    return ledgerOf(periodBetween([first.content.profile, last.content.profile]), type, {
+      capture: last.id,
+      base: [first.id],
+      baseMode: 'base',
+    })
+  const single = all.findLast((each) => !snapshots.includes(each)) ?? snapshots.at(-1)
+  return single && ledgerOf(single.content.profile, type, { capture: single.id })
+}
+
+/** `exhibits` and `memStats` are oldest first. */
+export function evidenceOf(
+  exhibits: Exhibit[],
+  memStats: Evidence['memStats'],
+  statedVersion: string,
+): Omit<Evidence, 'sourceAt' | 'build'> {
+  const ofKind = (...kinds: CaptureKind[]): Exhibit[] => exhibits.filter(({ kind }) => kinds.includes(kind))
+  const heaps = ofKind('heap', 'allocs').filter(({ content }) => !summarize(content).isDelta)
+  // Between two collections, a heap profile does not change.
+  const distinct = heaps.filter(
+    (each, i) => i === heaps.length - 1 || totalOf(each, 'alloc_space') !== totalOf(heaps[i + 1], 'alloc_space'),
+  )
+  const cores = (each: Exhibit): number => totalOf(each, 'cpu') / (each.content.profile.durationNanos || 1)
+  const busiest = ofKind('cpu')
+    .sort((a, b) => cores(b) - cores(a))
+    .at(0)
+  const listings = exhibits.filter(({ content }) => content.dumps.length > 0)
+  // A profile taken beside a dump says less of the same moment. Files that were copied have lost their times.
+  const full = listings.filter(({ kind }) => kind === 'dump')
+  const isBesideDump = ({ time }: Exhibit): boolean =>
+    full.length * 2 >= listings.length || full.some((dump) => Math.abs((dump.time ?? 0) - (time ?? 0)) < 2000)
+  const dumps = listings.filter((each) => full.includes(each) || !isBesideDump(each))
+  const last = dumps.at(-1)
+  const inText = exhibits.flatMap(
+    ({ content, id, time }): { stats: MemStats; capture: string; time: number | null }[] =>
+      content.memStats ? [{ stats: content.memStats, capture: id, time }] : [],
+  )
+  return {
+    cpu: busiest && cpuLedger(busiest),
+    allocated: overTime(ofKind('heap', 'allocs'), 'alloc_space'),
+    heaps: distinct.flatMap(({ content, id }) => ledgerOf(content.profile, 'inuse_space', { capture: id }) ?? []),
+    mutex: overTime(ofKind('mutex'), 'delay'),
+    block: overTime(ofKind('block'), 'delay'),
+    goroutines: last && {
+      report: dumpReport(
+        seriesOf(dumps.map(({ content, id }) => ({ name: id, process: '', dumps: content.dumps }))),
+        {},
+        0,
+        GROUPS_READ,
+      ),
+      view: { capture: last.id, dumps: dumps.slice(0, -1).map(({ id }) => id), view: 'groups' },
+    },
+    memStats: memStats.length > 0 ? memStats : inText,
+    version: goVersionOf(
+      exhibits.map(({ content }) => content.profile),
+      statedVersion,
+    ),
+  }
+}

@@ -1,0 +1,60 @@
+import { groupBy } from '../group'
+import { CONFIDENCES, type Evidence, type Extra, type Finding, type Findings, type Wanted } from './model'
+import { RULES } from './rules/all'
+
+export interface Found {
+  findings: Finding[]
+  has: (Wanted | Extra)[]
+}
+
+const keyOf = ({ file, line, rule, title }: Finding): string => (file ? `${file}:${line}` : `${rule} ${title}`)
+
+/** For one life of one process. One cause is one finding. */
+export function findIn(evidence: Evidence, process: string): Found {
+  const all = RULES.flatMap((rule) =>
+    rule.find(evidence).map(({ place, ...rest }): Finding => ({
+      ...(place ?? { function: '', file: '', line: 0 }),
+      rule: rule.id,
+      ...rest,
+      processes: [process],
+      related: [],
+    })),
+  )
+  const findings = [...groupBy(all, keyOf).values()].map(([first, ...others]) => ({
+    ...first,
+    cost: Math.max(first.cost, ...others.map(({ cost }) => cost)),
+    related: others
+      .filter(({ rule }) => rule !== first.rule && rule !== 'short-lived-allocation')
+      .map(({ rule, title, evidence: text }) => ({ rule, title, evidence: text })),
+  }))
+  const { cpu, allocated, heaps, mutex, block, goroutines, memStats, build } = evidence
+  const top = (cpu?.lines().at(0) ?? allocated?.lines().at(0))?.place
+  const present: Record<Wanted | Extra, unknown> = {
+    ...{ cpu, heap: allocated, mutex, block, goroutines, memstats: memStats.at(0) },
+    // With no line of the user's, there is nothing to read.
+    ...{ source: !top || evidence.sourceAt(top), series: heaps.length >= 3, compiler: build },
+  }
+  return { findings, has: (Object.keys(present) as Found['has']).filter((kind) => present[kind]) }
+}
+
+/** Replicas and restarts have the same faults. Each is told once, with its worst evidence. */
+export function combine(all: Found[], warnings: string[]): Findings {
+  const byCost = (a: Finding, b: Finding): number =>
+    b.cost - a.cost ||
+    CONFIDENCES.indexOf(a.confidence) - CONFIDENCES.indexOf(b.confidence) ||
+    keyOf(a).localeCompare(keyOf(b))
+  const groups = groupBy(all.flatMap(({ findings }) => findings).sort(byCost), keyOf)
+  const has = new Set(all.flatMap((found) => found.has))
+  return {
+    findings: [...groups.values()].map((alike) => ({
+      ...alike[0],
+      processes: [...new Set(alike.flatMap(({ processes }) => processes))],
+    })),
+    checked: RULES.map(({ id, looksFor, needs, alsoNeeds }) => ({
+      rule: id,
+      looksFor,
+      missing: !needs.some((kind) => has.has(kind)) ? needs : alsoNeeds && !has.has(alsoNeeds) ? [alsoNeeds] : [],
+    })),
+    warnings,
+  }
+}

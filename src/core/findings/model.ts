@@ -1,0 +1,96 @@
+import type { Matched } from '../compiler/match-files'
+import type { DumpReport } from '../goroutines/report'
+import type { MemStats } from '../memory/memstats'
+import type { Place } from '../profile/model'
+import type { Query } from '../query/url'
+import type { Ledger } from './ledger'
+import type { GoVersion } from './version'
+
+export const CONFIDENCES = ['sure', 'likely', 'possible'] as const
+
+/** A capture that can be taken. */
+export type Wanted = 'heap' | 'cpu' | 'goroutines' | 'mutex' | 'block' | 'memstats'
+
+/** What some rules need beside a capture. */
+export type Extra = 'source' | 'series' | 'compiler'
+
+export interface SourceLine {
+  text: string
+  /** Of the function that it is in. */
+  body: string
+  isInLoop: boolean
+}
+
+/** All that is known of one life of one process. Any part may be missing. */
+export interface Evidence {
+  cpu?: Ledger
+  /** Between the first and the last heap profile, or else since the start. */
+  allocated?: Ledger
+  /** Oldest first, each after another collection. */
+  heaps: Ledger[]
+  mutex?: Ledger
+  block?: Ledger
+  goroutines?: { report: DumpReport; view: Query }
+  /** Oldest first. */
+  memStats: { stats: MemStats; capture: string; time: number | null }[]
+  build?: Matched
+  version: GoVersion
+  /** Null where the file is not there, or is not what ran. */
+  sourceAt(place: Place): SourceLine | null
+}
+
+/** What a rule sees. */
+export interface Sighting {
+  /** The user's own line. Null if the cost has none. */
+  place: Place | null
+  title: string
+  evidence: string
+  confidence: (typeof CONFIDENCES)[number]
+  /** The most that a fix could gain. */
+  gain: string
+  advice: string
+  /** Its share of what it uses, and more for what only gets worse. It ranks findings of different kinds. */
+  cost: number
+  view: Query
+  settledBy?: { capture: Wanted; text: string }
+}
+
+export interface Rule {
+  id: string
+  /** What it looks for, as the list of what was checked says it. */
+  looksFor: string
+  /** It can run with any one of these. */
+  needs: Wanted[]
+  alsoNeeds?: Wanted | Extra
+  find(evidence: Evidence): Sighting[]
+}
+
+export interface Finding extends Place, Omit<Sighting, 'place'> {
+  rule: string
+  /** Those in which it was seen. */
+  processes: string[]
+  /** What other rules saw on the same line. */
+  related: { rule: string; title: string; evidence: string }[]
+}
+
+export interface Findings {
+  /** Largest first. */
+  findings: Finding[]
+  /** `missing` is empty for a rule that had what it needs. */
+  checked: { rule: string; looksFor: string; missing: (Wanted | Extra)[] }[]
+  warnings: string[]
+}
+
+export const WANTED_NAMES: Record<Wanted | Extra, string> = {
+  heap: 'a heap profile',
+  cpu: 'a CPU profile',
+  goroutines: 'a goroutine dump',
+  mutex: 'a mutex profile',
+  block: 'a block profile',
+  memstats: 'memory statistics',
+  source: 'the source',
+  series: 'three heap profiles that differ',
+  compiler: 'the compiler’s output',
+}
+
+export const isCapture = (need: Wanted | Extra): need is Wanted => !['source', 'series', 'compiler'].includes(need)

@@ -1,0 +1,127 @@
+// Allocation as such, where no other rule says more.
+import { sitesOf } from '../../compiler/sites'
+import { withCommas } from '../../text/numbers'
+import { coresOf, costText, gainText, isHot, MB, NEEDS_RATE } from '../costs'
+import { type Charge, type Ledger, wholePercent } from '../ledger'
+import type { Evidence, Rule, Sighting } from '../model'
+import { since } from '../version'
+import { escapesAt } from './language'
+
+const DOMINANT_SHARE = 0.6
+const DOMINANT_BYTES = 64 * MB
+const ESCAPE_SHARE = 0.25
+/** Of what a line has ever allocated, the most that it may still hold to count as short-lived. */
+const KEPT_SHARE = 0.1
+
+const COLLECTING = /^runtime\.(gcBgMarkWorker|gcAssistAlloc|bgsweep|mallocgc|GC$|gcStart)/
+const SPARE_CORES = /^runtime\.gcDrainMarkWorkerIdle/
+
+function keepsLittle({ heaps }: Evidence, { place }: Charge): boolean {
+  const last = heaps.at(-1)
+  if (!last || !place) return false
+  const type = last.profile.sampleTypes.findIndex((each) => each.type === 'alloc_space')
+  const sites = sitesOf(last.profile, type, true).filter(({ file, line }) => file === place.file && line === place.line)
+  return last.at(place).value <= sites.reduce((sum, { value }) => sum + value, 0) * KEPT_SHARE
+}
+
+function shortLived(evidence: Evidence, ledger: Ledger, charge: Charge): Omit<Sighting, 'title' | 'advice'> {
+  const last = evidence.heaps.at(-1) as Ledger
+  const kept = charge.place ? last.at(charge.place).value : 0
+  return {
+    place: charge.place,
+    evidence: `${costText(evidence, ledger, charge)}, of which ${kept > 0 ? last.format(kept) : 'none'} is still in use.`,
+    confidence: ledger.seconds > 0 ? 'sure' : 'likely',
+    gain: gainText(evidence, ledger, charge),
+    cost: charge.share,
+    view: ledger.viewOf(charge),
+    settledBy: ledger.seconds > 0 ? undefined : NEEDS_RATE,
+  }
+}
+
+export const hotEscape: Rule = {
+  id: 'hot-escape',
+  looksFor: 'A short-lived value that the compiler moves to the heap',
+  needs: ['heap'],
+  alsoNeeds: 'compiler',
+  find(evidence) {
+    const { allocated } = evidence
+    return (allocated?.lines({ isDirect: true }) ?? []).flatMap((charge) => {
+      const ledger = allocated as Ledger
+      const escape =
+        isHot(evidence, ledger, charge, ESCAPE_SHARE) && keepsLittle(evidence, charge)
+          ? escapesAt(evidence, ledger, charge).at(0)
+          : undefined
+      // What is stored or sent lives on by design.
+      if (!escape || (/^(stored|sent|unknown)$/.test(escape.cause) && charge.share < DOMINANT_SHARE)) return []
+      const seen = shortLived(evidence, ledger, charge)
+      return {
+        ...seen,
+        title: 'A short-lived value escapes to the heap',
+        advice: `${escape.sentence} ${escape.remedy}`.trim(),
+        view: { ...seen.view, escape: escape.id },
+      }
+    })
+  },
+}
+
+export const shortLivedAllocation: Rule = {
+  id: 'short-lived-allocation',
+  looksFor: 'One line that allocates most, and keeps little',
+  needs: ['heap'],
+  find(evidence) {
+    const { allocated } = evidence
+    const top = allocated?.lines().at(0)
+    if (
+      !allocated ||
+      !top ||
+      top.value < DOMINANT_BYTES ||
+      !isHot(evidence, allocated, top, DOMINANT_SHARE) ||
+      !keepsLittle(evidence, top)
+    )
+      return []
+    const advice =
+      'Reuse the memory between calls, or keep it on the stack. “Why it allocates”, or profdesk explain, gives the compiler’s reason.'
+    return [{ ...shortLived(evidence, allocated, top), title: 'One line allocates most of the garbage', advice }]
+  },
+}
+
+export const gcPressure: Rule = {
+  id: 'gc-pressure',
+  looksFor: 'CPU spent allocating and collecting',
+  needs: ['cpu'],
+  find(evidence) {
+    const { cpu, allocated, memStats, version } = evidence
+    const forced = cpu?.lines({ callee: /^runtime(\/debug)?\.(GC|FreeOSMemory)$/ }).at(0)
+    // Marking on spare cores costs nothing, unless a caller waits for it.
+    const collecting = cpu?.under(COLLECTING, forced ? undefined : SPARE_CORES)
+    if (!cpu || !collecting || !isHot(evidence, cpu, collecting, 0.3) || coresOf(cpu, collecting.value) < 0.1) return []
+    const [first, last] = [memStats.at(0), memStats.at(-1)].map((each) => each?.stats.NumForcedGC ?? 0)
+    const top = allocated?.lines().at(0) ?? cpu.lines({ below: /^runtime\.mallocgc/ }).at(0)
+    // The line is named only if it is much of the cause.
+    const isMuch = top && top.value >= (allocated ? allocated.total : collecting.value) / 4
+    const blamed = forced ?? (isMuch ? top : undefined)
+    const why = forced
+      ? ' This line forces collections.'
+      : blamed && allocated
+        ? ` This line makes ${wholePercent(blamed.share)} of the garbage.`
+        : ''
+    return [
+      {
+        place: blamed?.place ?? null,
+        title: forced ? 'The program forces garbage collections' : 'Allocating and collecting take much of the CPU',
+        evidence: `${costText(evidence, cpu, collecting)}.${why}${forced && last > first ? ` ${withCommas(last - first)} collections were forced.` : ''}`,
+        confidence: 'sure',
+        gain: gainText(evidence, cpu, collecting),
+        advice: forced
+          ? 'Remove the call, and let the collector pace itself.'
+          : `Allocate less at the top lines first. Then, if there is memory to spare, raise GOGC.${since(version, 19, 'GOMEMLIMIT keeps that within a soft limit.')}`,
+        cost: collecting.share,
+        view: { ...cpu.viewOf(collecting, COLLECTING), selection: blamed?.place ?? undefined },
+        settledBy:
+          allocated || forced
+            ? undefined
+            : { capture: 'heap', text: 'A heap profile would show which lines allocate most.' },
+      },
+    ]
+  },
+}

@@ -1,0 +1,202 @@
+// Waiting, and goroutines.
+import { goroutines as goroutineCount } from '../../goroutines/naming'
+import type { GroupReport } from '../../goroutines/report'
+import { withCommas } from '../../text/numbers'
+import { displayValue } from '../../units'
+import { type Charge, type Ledger, wholePercent } from '../ledger'
+import type { Evidence, Rule, Sighting, Wanted } from '../model'
+
+/** In goroutines that wait at any moment, which is seconds of delay a second. */
+const LEAST_WAITING = { lock: 0.2, send: 0.5 }
+/** With no duration, a total may be of weeks. Each wait must then be long as well. */
+const LEAST_TOTAL_NANOS = 2e9
+const LEAST_MEAN_NANOS = 1e6
+
+function waiting(
+  ledger: Ledger,
+  charge: Charge,
+  least: number,
+  kind: Wanted,
+): Omit<Sighting, 'title' | 'advice'> | null {
+  const { value, share, place } = charge
+  const mean = value / (ledger.inType(charge, 'contentions') || 1)
+  const rate = value / 1e9 / ledger.seconds
+  if (ledger.seconds > 0 ? rate < least : value < LEAST_TOTAL_NANOS || mean < LEAST_MEAN_NANOS) return null
+  const each = `${displayValue(mean, 'nanoseconds')} on average`
+  return {
+    place,
+    evidence:
+      ledger.seconds > 0
+        ? `${rate.toFixed(1)} goroutines wait here at any moment, each for ${each}.`
+        : `${ledger.format(value)} of waiting since the start${kind === 'mutex' ? `, ${wholePercent(share)} of all for locks` : ''}; a wait takes ${each}.`,
+    confidence: ledger.seconds > 0 ? 'sure' : 'likely',
+    gain: `${each} for each call that waits`,
+    cost: ledger.seconds > 0 ? Math.min(0.9, rate / 4) : 0.25,
+    view: ledger.viewOf(charge),
+    settledBy:
+      ledger.seconds > 0
+        ? undefined
+        : { capture: kind, text: `This is a total since the start. A second ${kind} profile would give the rate now.` },
+  }
+}
+
+type Kind = 'goroutine-leak' | 'stuck-http' | 'sql-pool' | 'lock-contention' | 'goroutine-flood'
+
+const calls = ({ frames }: GroupReport, pattern: RegExp): boolean =>
+  frames.some((frame) => pattern.test(frame.function))
+
+/** Many, of which few last. One for each connection is how servers work. */
+function isFlood({ count, turnover, states, createdBy, verdict }: GroupReport): boolean {
+  if (count < 2000 || createdBy?.origin !== 'own' || states['IO wait'] || (verdict !== 'ok' && verdict !== 'suspect'))
+    return false
+  return turnover ? turnover.stayed < count / 4 && turnover.left > count / 4 : (states.runnable ?? 0) >= count / 2
+}
+
+function kindOf(group: GroupReport): Kind | null {
+  if (isFlood(group)) return 'goroutine-flood'
+  if (group.verdict === 'ok' || group.count === 0) return null
+  // More connections that wait for their peer are more load, or another group's doing.
+  if (
+    group.states['IO wait'] &&
+    calls(group, /^net\/http\.\(\*(conn\)\.serve|persistConn\)\.readLoop|connReader\)\.backgroundRead)$/) &&
+    group.place?.origin !== 'own'
+  )
+    return null
+  if (calls(group, /^net\/http\.\(\*(persistConn\)\.(roundTrip|readLoop|writeLoop)|Transport\)\.getConn)/))
+    return 'stuck-http'
+  if (calls(group, /^database\/sql\.\(\*(DB\)\.conn$|(Rows|Tx)\)\.awaitDone)/)) return 'sql-pool'
+  return calls(group, /sync\.\(\*(RW)?Mutex\)\.R?Lock$/) ? 'lock-contention' : 'goroutine-leak'
+}
+
+/** Verdicts are the goroutine view's own. */
+function groupsOf(
+  { goroutines }: Evidence,
+  kind: Kind,
+  words: (group: GroupReport) => [title: string, advice: string],
+): Sighting[] {
+  if (!goroutines) return []
+  const { report, view } = goroutines
+  // A connection's two loops are one leak.
+  const groups = report.groups.filter((group) => kindOf(group) === kind && !calls(group, /persistConn\)\.writeLoop/))
+  return groups.map((group) => {
+    const { count, verdict, reasons, place, createdBy, key, turnover } = group
+    const [title, advice] = words(group)
+    const isGuess = verdict === 'suspect' || verdict === 'ok'
+    const line = (kind === 'goroutine-flood' ? [createdBy] : [place, createdBy]).find((each) => each?.origin === 'own')
+    return {
+      place: line ? { function: line.function, file: line.file, line: line.line } : null,
+      title,
+      evidence:
+        kind !== 'goroutine-flood'
+          ? reasons.slice(0, 2).join(' ')
+          : `${goroutineCount(count)} from this go statement${turnover ? `, and ${withCommas(turnover.left)} of the earlier ones have ended` : ', most of them waiting for a core'}.`,
+      confidence:
+        verdict === 'leaked' || (verdict === 'growing' && turnover)
+          ? 'sure'
+          : isGuess && report.dumps.length === 1 && count < 100
+            ? 'possible'
+            : 'likely',
+      gain: `${goroutineCount(count)}, ${wholePercent(count / report.total)} of all, with their stacks and all that they refer to`,
+      advice,
+      cost: (isGuess ? 0 : 1) + (count / report.total) * (isGuess ? 1 : 0.9),
+      view: { ...view, group: key },
+      settledBy:
+        verdict === 'suspect' && report.dumps.length === 1
+          ? { capture: 'goroutines', text: 'A second dump, a minute later, would show whether they stay.' }
+          : undefined,
+    }
+  })
+}
+
+export const lockContention: Rule = {
+  id: 'lock-contention',
+  looksFor: 'Long waits for a lock',
+  needs: ['mutex', 'block', 'goroutines'],
+  find(evidence) {
+    const { mutex, block } = evidence
+    const advice =
+      'Do the slow work before taking the lock, or after. Otherwise split the lock by key, or use an atomic.'
+    // The mutex profile blames the holder, which is what there is to fix.
+    const ledger = mutex?.total ? mutex : block
+    const charges = ledger?.functions({ callee: /^sync\.\(\*(RW)?Mutex\)\.R?(Lock|Unlock)$/ }) ?? []
+    return [
+      ...groupsOf(evidence, 'lock-contention', () => [
+        'Goroutines are stuck on a lock',
+        'Find its holder, which the goroutine view names where it can, and see what that waits for.',
+      ]),
+      ...charges.flatMap((charge) => {
+        const seen = waiting(ledger as Ledger, charge, LEAST_WAITING.lock, ledger === mutex ? 'mutex' : 'block')
+        return seen
+          ? {
+              ...seen,
+              title: ledger === mutex ? 'A lock is held while others wait' : 'Goroutines queue for a lock',
+              advice,
+            }
+          : []
+      }),
+    ]
+  },
+}
+
+export const channelBackpressure: Rule = {
+  id: 'channel-backpressure',
+  looksFor: 'Senders that wait for a slow consumer',
+  needs: ['block'],
+  find: (evidence) =>
+    (evidence.block?.lines({ callee: /^runtime\.chansend1$/ }) ?? []).flatMap((charge) => {
+      const source = charge.place && evidence.sourceAt(charge.place)
+      const seen = waiting(evidence.block as Ledger, charge, LEAST_WAITING.send, 'block')
+      // A semaphore is meant to block.
+      if (
+        !seen ||
+        /<-\s*(struct\s?\{\}\s?\{\}|true\b)|\b(sem|semaphore|tokens?|slots?|limit\w*)\s*<-/i.test(source?.text ?? '')
+      )
+        return []
+      const advice =
+        'Speed the receiver up, or run more of them. A larger buffer helps only with bursts. If the channel is a semaphore, this is as intended.'
+      return { ...seen, confidence: source ? 'likely' : 'possible', title: 'Senders wait for a slow consumer', advice }
+    }),
+}
+
+const groupRule = (id: Kind, looksFor: string, words: (group: GroupReport) => [string, string]): Rule => ({
+  id,
+  looksFor,
+  needs: ['goroutines'],
+  find: (evidence) => groupsOf(evidence, id, words),
+})
+
+function leakAdvice({ states }: GroupReport): string {
+  const state = Object.keys(states)[0] ?? ''
+  if (state.startsWith('chan send'))
+    return 'Give the channel room for every reply, or select on ctx.Done() beside the send.'
+  if (state.includes('WaitGroup') || state.startsWith('semacquire'))
+    return 'Call Done with defer, so that no path skips it.'
+  return 'Give it a way out: select on ctx.Done(), or close its channel when the work is over.'
+}
+
+export const GOROUTINE_RULES = [
+  groupRule('stuck-http', 'HTTP calls with no deadline, and bodies that are not closed', (group) =>
+    calls(group, /readLoop/)
+      ? [
+          'Response bodies are not closed',
+          'Close every response body, also after a status that is an error. GODEBUG=tracebackancestors=5 shows who made the requests.',
+        ]
+      : ['HTTP calls wait with no deadline', 'Give the client a Timeout, or each request a context with a deadline.'],
+  ),
+  groupRule('sql-pool', 'An exhausted database pool, or rows that are left open', () => [
+    'The database pool is exhausted, or its rows are left open',
+    'Close every Rows and end every transaction, with defer. Then see whether SetMaxOpenConns is too low.',
+  ]),
+  groupRule('goroutine-flood', 'Thousands of short-lived goroutines from one go statement', () => [
+    'Goroutines are started without a bound',
+    'Limit them with a pool of workers, a semaphore, or errgroup’s SetLimit.',
+  ]),
+  groupRule('goroutine-leak', 'Goroutines that grow in number or can never wake', (group) => [
+    group.verdict === 'suspect'
+      ? 'Goroutines pile up'
+      : group.verdict === 'stuck'
+        ? 'Goroutines are stuck'
+        : 'Goroutines leak',
+    leakAdvice(group),
+  ]),
+]

@@ -1,0 +1,119 @@
+// Costs of the language's own operations. A CPU profile names the runtime's function; a heap profile has only the line.
+import { escapesOf } from '../../compiler/explain'
+import { type ExplainedEscape, explainEscape } from '../../compiler/flow'
+import { type Operation, operationsIn } from '../../compiler/operations'
+import { sitesOf } from '../../compiler/sites'
+import { coresOf, wasteRule } from '../costs'
+import type { Charge, Ledger } from '../ledger'
+import type { Evidence, SourceLine } from '../model'
+import { since } from '../version'
+
+const operationsOf = (source: SourceLine | null): Operation[] =>
+  operationsIn(source?.text ?? '', { hasEscape: false, hasSum: false, typed: null })
+
+/** Exactly that, since a line with several may owe its cost to any. */
+const isOnly = (source: SourceLine | null, ...causes: Operation['cause'][]): boolean => {
+  const found = operationsOf(source)
+  return found.length > 0 && found.every(({ cause }) => causes.includes(cause))
+}
+
+export function escapesAt({ build }: Evidence, { profile }: Ledger, { place }: Charge): ExplainedEscape[] {
+  const type = profile.sampleTypes.findIndex((each) => each.type === 'alloc_space')
+  const site =
+    build &&
+    !build.movedIn(place?.file ?? '') &&
+    sitesOf(profile, type, false).find(({ file, line }) => file === place?.file && line === place.line)
+  return site ? escapesOf(build, site).map((escape) => explainEscape(build.build, escape, build.asRecorded)) : []
+}
+
+const LOWERING = /^(strings|bytes)\.To(Lower|Upper)$/
+
+export const LANGUAGE_RULES = [
+  wasteRule({
+    id: 'string-concat',
+    looksFor: 'A string built by += in a loop',
+    title: 'A string is built by concatenation in a loop',
+    alsoNeeds: 'source',
+    cpu: [{ callee: /^runtime\.concatstring/ }],
+    allocated: [{ isDirect: true }],
+    isSure: true,
+    // A string that grows leaves a trail of sizes, which a counter beside some other allocation does not.
+    confirm: ({ source, signature, ledger, charge }) =>
+      Boolean(source?.isInLoop) &&
+      /\+=|(\w+)\s*=\s*\1\s*\+/.test(source?.text ?? '') &&
+      (!signature.isDirect || (isOnly(source, 'concatenation') && ledger.sizes(charge).length >= 3)),
+    advice: 'Each turn copies all that came before. Use a strings.Builder, and Grow it first if the size is known.',
+  }),
+  wasteRule({
+    id: 'slice-map-growth',
+    looksFor: 'A slice or map that grows step by step',
+    title: 'A slice or map is grown step by step',
+    cpu: [
+      { callee: /^runtime\.growslice/ },
+      {
+        callee: /^runtime\.mapassign/,
+        below:
+          /^runtime\.(hashGrow|growWork)|^internal\/runtime\/maps\.\(\*(table\)\.(rehash|grow|split)|Map\)\.growToTable)/,
+      },
+    ],
+    allocated: [{ isDirect: true }],
+    leastShare: 0.2,
+    // Growth leaves a trail of sizes. One size is a copy, as by append([]T(nil), s...).
+    confirm: ({ source, signature, ledger, charge }) =>
+      !signature.isDirect ||
+      (isOnly(source, 'append', 'map-growth') &&
+        !/\bmake\(|\(nil\)/.test(source?.text ?? '') &&
+        ledger.sizes(charge).length >= 3),
+    advice: ({ version }) =>
+      `Make it with the size that it will reach, or reuse it.${since(version, 21, 'Use slices.Grow to make room, and clear to empty a map.')}`,
+  }),
+  wasteRule({
+    id: 'string-copy',
+    looksFor: 'Copies between string and []byte, and ToLower only to compare',
+    title: 'Strings are copied only to change their type or case',
+    cpu: [{ callee: /^runtime\.(slicebytetostring|stringtoslicebyte)$/ }, { callee: LOWERING }],
+    allocated: [{ isDirect: true }, { callee: LOWERING }],
+    leastShare: 0.2,
+    confirm: ({ source, signature }) =>
+      signature.callee === LOWERING
+        ? /[=!]=/.test(source?.text ?? '')
+        : !signature.isDirect || isOnly(source, 'conversion'),
+    advice: 'Keep one type throughout, since bytes and strings have the same functions. Compare with EqualFold.',
+  }),
+  wasteRule({
+    id: 'interface-boxing',
+    looksFor: 'Values copied to the heap for an interface',
+    title: 'Values are boxed into interfaces',
+    cpu: [{ callee: /^runtime\.convT/ }],
+    allocated: [{ isDirect: true }],
+    leastShare: 0.2,
+    confirm({ signature, evidence, ledger, charge }) {
+      const escapes = signature.isDirect ? escapesAt(evidence, ledger, charge) : null
+      return !escapes || (escapes.length > 0 && escapes.every(({ cause }) => cause === 'interface-value'))
+    },
+    advice: ({ version }) =>
+      `Take the concrete type, or pass a pointer that already exists.${since(version, 18, 'A type parameter needs no interface.')}`,
+  }),
+  wasteRule({
+    id: 'busy-select',
+    looksFor: 'A select that spins',
+    title: 'A select spins without waiting',
+    cpu: [{ callee: /^runtime\.(selectnbrecv|selectnbsend|selectgo)$/ }],
+    leastShare: 0.25,
+    // A select that waits has the scheduler below it, and a loop that works has other costs.
+    confirm({ ledger, charge, source }) {
+      const inFunction = (all: Charge[]): number =>
+        all.find(({ place }) => place?.function === charge.place?.function)?.value ?? 0
+      const waiting = inFunction(ledger.functions({ below: /^runtime\.(gopark|goready|send|recv)$/ }))
+      const spinning = charge.value + inFunction(ledger.functions({ isDirect: true }))
+      return (
+        coresOf(ledger, spinning) >= 0.25 &&
+        waiting < charge.value / 50 &&
+        charge.value >= 0.4 * inFunction(ledger.functions({})) &&
+        (source?.isInLoop ?? true)
+      )
+    },
+    advice:
+      'Remove the default case, so that it blocks; a sleep there still polls. If a channel is closed, leave the loop or set it to nil.',
+  }),
+]

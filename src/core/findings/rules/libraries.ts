@@ -1,0 +1,125 @@
+// Costly ways to use the standard library.
+import { wasteRule } from '../costs'
+import type { Signature } from '../ledger'
+
+const inBoth = (...signatures: Signature[]): Record<'cpu' | 'allocated', Signature[]> => ({
+  cpu: signatures,
+  allocated: signatures,
+})
+
+const JSON_CALL = /^encoding\/json(\/v2)?\./
+const UNTYPED_JSON =
+  /^encoding\/json\b.*(mapEncoder|objectInterface|arrayInterface|unmarshalValueAny|unmarshalObjectAny|marshalValueAny|makeMapArshaler|[iI]ndent)/
+const SCAN = /^database\/sql\.\(\*Rows\)\.Scan$/
+
+export const LIBRARY_RULES = [
+  wasteRule({
+    id: 'regexp-compile',
+    looksFor: 'A regexp that is compiled again and again',
+    title: 'A regexp is compiled on every call',
+    ...inBoth({ callee: /^regexp\.((Must)?Compile(POSIX)?|Match(String|Reader)?)$/, below: /^regexp\.compile$/ }),
+    leastShare: 0.1,
+    isSure: true,
+    // A pattern that is a parameter may differ each time.
+    confirm({ source }) {
+      const pattern = /regexp\.\w+\(\s*(\w+)\s*[,)]/.exec(source?.text ?? '')?.[1]
+      return !pattern || !new RegExp(`\\b${pattern}\\b`).test(source?.body.split('{', 1)[0] ?? '')
+    },
+    advice: 'Compile it once, in a package-level variable. A *Regexp is safe for concurrent use.',
+  }),
+  wasteRule({
+    id: 'compressor-churn',
+    looksFor: 'A new compressor for each message',
+    title: 'A new compressor is made for each message',
+    allocated: [{ below: /compress\/flate\.(NewWriter|\(\*compressor\)\.init)/ }],
+    isSure: true,
+    advice: 'Each costs about 0.8MB. Keep them in a sync.Pool, and Reset one onto each new destination.',
+  }),
+  wasteRule({
+    id: 'json-hot',
+    looksFor: 'JSON as a large part of the work',
+    title: 'JSON encoding is a large part of the work',
+    ...inBoth({ callee: JSON_CALL }),
+    leastShare: 0.2,
+    // Serving JSON is many a service's job, so typed structs must cost far more to be worth a word.
+    confirm: ({ ledger, charge, evidence }) =>
+      (ledger === evidence.cpu && charge.share >= 0.5) ||
+      ledger
+        .functions({ callee: JSON_CALL, below: UNTYPED_JSON })
+        .some(({ place, value }) => place?.function === charge.place?.function && value >= charge.value / 2),
+    advice:
+      'Decode into typed structs and not any or maps, leave out indentation and fields that nobody reads, and encode each value once.',
+  }),
+  wasteRule({
+    id: 'read-all',
+    looksFor: 'Whole bodies or files read into memory',
+    title: 'Whole bodies are read into memory',
+    allocated: [{ callee: /^(io|io\/ioutil)\.ReadAll$|^(os|io\/ioutil)\.ReadFile$|^bytes\.\(\*Buffer\)\.ReadFrom$/ }],
+    leastShare: 0.25,
+    // Many small bodies are no trouble, and one read is no load.
+    confirm: ({ ledger, charge }) =>
+      ledger.sizes(charge).some((size) => size >= 64 << 10) && charge.value >= 20 * Math.max(...ledger.sizes(charge)),
+    advice:
+      'Stream it to whatever consumes it. If it must be whole, limit it with io.LimitReader and read into a reused buffer of the known size.',
+  }),
+  wasteRule({
+    id: 'hot-formatting',
+    looksFor: 'fmt.Sprintf and fmt.Errorf on a hot path',
+    title: 'Formatting with fmt is hot',
+    ...inBoth({ callee: /^fmt\.(Sprint[fln]*|Errorf)$/ }),
+    leastShare: 0.2,
+    advice:
+      'Use strconv or concatenation for simple cases, and sentinel errors where one is expected. If it is for a log, test the level first.',
+  }),
+  wasteRule({
+    id: 'sql-per-row',
+    looksFor: 'Rows scanned into any, or a query in a loop',
+    alsoNeeds: 'source',
+    title: 'The database is read a row at a time',
+    allocated: [{ callee: SCAN }, { callee: /^database\/sql\.\(\*(DB|Tx|Conn)\)\.Query/ }],
+    leastShare: 0.25,
+    confirm: ({ source, signature }) =>
+      signature.callee === SCAN ? /\bany\b|interface\{\}/.test(source?.body ?? '') : Boolean(source?.isInLoop),
+    advice: 'Scan into typed variables, or sql.RawBytes, and ask once for a page of rows in place of once for each.',
+  }),
+  wasteRule({
+    id: 'small-syscalls',
+    looksFor: 'Unbuffered file reads and writes, and filepath.Walk',
+    title: 'Each small read or write is a system call',
+    cpu: [
+      {
+        below: /^os\.\(\*File\)\.(Write|Read)$/,
+        unless: /^bufio\.|^io\.(copyBuffer|ReadAll)|^os\.(Read|Write)File|^log(\/slog)?\./,
+      },
+      { callee: /^path\/filepath\.Walk$/, below: /^os\.Lstat$/ },
+    ],
+    leastShare: 0.3,
+    confirm: ({ source, signature }) => signature.callee !== undefined || Boolean(source?.isInLoop),
+    advice:
+      'Put a bufio.Reader or bufio.Writer in between, and Flush it at the end. For a tree, filepath.WalkDir needs no Lstat of each file.',
+  }),
+  wasteRule({
+    id: 'connection-churn',
+    looksFor: 'HTTP or TLS connections that are not reused',
+    title: 'Outgoing connections are not reused',
+    ...inBoth({
+      below: /^crypto\/tls\.\(\*Conn\)\.clientHandshake$|^net\/http\.\(\*Transport\)\.dialConn$/,
+      needsNoLine: true,
+    }),
+    leastShare: 0.2,
+    advice:
+      'Unless it talks to many hosts: share one http.Transport, raise its MaxIdleConnsPerHost (2 by default), and read each body to its end before closing it.',
+  }),
+  wasteRule({
+    id: 'pool-misuse',
+    looksFor: 'A slice put in a sync.Pool by value',
+    title: 'A slice is pooled by value, so each Put allocates',
+    alsoNeeds: 'source',
+    cpu: [{ callee: /^runtime\.convTslice$/ }],
+    allocated: [{ isDirect: true }],
+    isSure: true,
+    confirm: ({ source, ledger, charge, signature }) =>
+      /pool\w*\.Put\(/i.test(source?.text ?? '') && (!signature.isDirect || ledger.sizes(charge).join() === '24'),
+    advice: 'Pool a pointer to the slice, or a *bytes.Buffer.',
+  }),
+]

@@ -1,0 +1,270 @@
+// What stays in memory. A heap profile shows who allocated it, never who holds it.
+import { memoryParts } from '../../memory/parts'
+import { withCommas } from '../../text/numbers'
+import { displayValue } from '../../units'
+import { MB } from '../costs'
+import { type Charge, type Ledger, wholePercent } from '../ledger'
+import type { Evidence, Rule, Sighting } from '../model'
+import { since } from '../version'
+
+const size = (bytes: number): string => displayValue(bytes, 'bytes')
+const NEEDS_SERIES = {
+  capture: 'heap',
+  text: 'One heap profile cannot prove a leak. Three, some minutes apart, would show whether it grows.',
+} as const
+/** A leak only gets worse, so it ranks above any steady cost. */
+const GROWING = 1
+
+/** The line's bytes in each heap, if they rise to the end: no warm-up, plateau or spike. */
+function growthOf({ heaps }: Evidence, { place }: Charge): number[] | null {
+  if (heaps.length < 3 || !place) return null
+  const charges = heaps.map((heap) => heap.at(place))
+  const values = charges.map(({ value }) => value)
+  const [first, middle, last] = [charges[0], charges[charges.length >> 1], charges[charges.length - 1]]
+  const rise = last.value - first.value
+  const isSteady = charges.every(({ value, error }, i) => i === 0 || value >= values[i - 1] - 2 * error)
+  // What was sampled stays sampled, so only what came on top has an error.
+  const isClear =
+    rise >= Math.max(8 * MB, 4 * Math.sqrt(Math.abs(last.error ** 2 - first.error ** 2)), first.value / 20)
+  const hasRisenInBothHalves = Math.min(middle.value - first.value, last.value - middle.value) >= rise / 10
+  return isSteady && isClear && hasRisenInBothHalves && last.value > values[values.length - 2] ? values : null
+}
+
+function held(evidence: Evidence, heap: Ledger, charge: Charge, detail = ''): Omit<Sighting, 'title' | 'advice'> {
+  const isGrowing = growthOf(evidence, charge) !== null
+  return {
+    place: charge.place,
+    evidence: `${size(charge.value)} in use, ${wholePercent(charge.share)} of the heap${detail}.`,
+    confidence: isGrowing ? 'sure' : 'likely',
+    gain: `${size(charge.value)} of live heap, and about as much again of GC headroom`,
+    cost: charge.share,
+    view: heap.viewOf(charge),
+  }
+}
+
+const withLastHeap =
+  (find: (evidence: Evidence, heap: Ledger) => Sighting[]) =>
+  (evidence: Evidence): Sighting[] =>
+    evidence.heaps.slice(-1).flatMap((heap) => find(evidence, heap))
+
+export const heapGrowth: Rule = {
+  id: 'heap-growth',
+  looksFor: 'A line whose live memory keeps rising',
+  needs: ['heap'],
+  alsoNeeds: 'series',
+  find: withLastHeap((evidence, heap) =>
+    heap
+      .lines()
+      .filter(({ share }) => share >= 0.1)
+      .flatMap((charge) => {
+        const values = growthOf(evidence, charge)
+        if (!values) return []
+        const { profile, view } = evidence.heaps[0]
+        const minutes = Number(heap.profile.timeNanos - profile.timeNanos) / 60e9
+        const rate =
+          profile.timeNanos > 0n && minutes > 0 ? `, ${size((charge.value - values[0]) / minutes)} a minute` : ''
+        return {
+          ...held(evidence, heap, charge),
+          title: 'Memory that is allocated here keeps growing',
+          evidence: `${values.map(size).join(' → ')} in use${rate}. It is now ${wholePercent(charge.share)} of the heap.`,
+          confidence: values.length > 3 ? 'sure' : 'likely',
+          gain: `${size(charge.value)} of live heap now, and an end to its growth`,
+          advice:
+            'Follow the value to whatever keeps it, such as a map, a slice or a queue, and bound that or evict from it. A cache that is still filling looks the same.',
+          cost: GROWING + charge.share,
+          view: { ...heap.viewOf(charge), base: [view.capture ?? ''] },
+        }
+      }),
+  ),
+}
+
+export const largeHolder: Rule = {
+  id: 'large-holder',
+  looksFor: 'One line that holds most of the heap, or a small slice that keeps a large array',
+  needs: ['heap'],
+  find: withLastHeap((evidence, heap) => {
+    const top = heap.lines().at(0)
+    if (!top?.place || top.share < 0.6 || top.value < 64 * MB) return []
+    const source = evidence.sourceAt(top.place)
+    const name = /^\s*(\w+)(?:, \w+)? :?= /.exec(source?.text ?? '')?.[1]
+    const keepsPart =
+      name !== undefined && new RegExp(`(=|return|append\\(.*,) ${name}\\[[^\\]]*:[^\\]]*\\]`).test(source?.body ?? '')
+    // What main loads before it serves is there on purpose, and so is what a series shows to be steady.
+    const isLoadedAtStart =
+      (heap.lines({ unless: /^runtime\.main$/ }).find(({ place }) => place === top.place)?.value ?? 0) < top.value / 2
+    if (!keepsPart && (isLoadedAtStart || evidence.heaps.length >= 3)) return []
+    const clone = since(evidence.version, 20, 'Use bytes.Clone or strings.Clone for that.')
+    return [
+      {
+        ...held(evidence, heap, top),
+        title: keepsPart ? 'A small slice keeps a large array alive' : 'One line holds most of the heap',
+        advice: keepsPart
+          ? `A part of ${name} is kept, and with it the whole array. Copy that part.${clone}`
+          : 'If this is no table or cache of a chosen size, find what keeps it and cap that.',
+        confidence: keepsPart ? 'likely' : 'possible',
+        settledBy: keepsPart ? undefined : NEEDS_SERIES,
+      },
+    ]
+  }),
+}
+
+export const idleBuffers: Rule = {
+  id: 'idle-buffers',
+  looksFor: 'A large buffer for each idle connection',
+  needs: ['heap'],
+  alsoNeeds: 'goroutines',
+  find: withLastHeap((evidence, heap) => {
+    const idle = evidence.goroutines?.report.groups.filter(({ states }) => states['IO wait'] >= 200) ?? []
+    return heap
+      .lines()
+      .filter(({ share, value }) => share >= 0.25 && value >= 16 * MB)
+      .flatMap((charge) => {
+        const buffers = heap.inType(charge, 'inuse_objects')
+        const waiting =
+          idle.find(({ frames, createdBy }) =>
+            [...frames, createdBy].some((frame) => frame?.function === charge.place?.function),
+          )?.states['IO wait'] ?? 0
+        if (waiting === 0 || buffers < waiting / 2 || buffers > waiting * 2.5) return []
+        return {
+          ...held(
+            evidence,
+            heap,
+            charge,
+            `: about ${withCommas(Math.round(buffers))} buffers of ${size(charge.value / buffers)}, for ${withCommas(waiting)} goroutines that wait for input`,
+          ),
+          title: 'Each idle connection holds a large buffer',
+          advice:
+            'Use a smaller buffer, or take one from a pool only once there is something to read. Close connections that have been idle for long.',
+        }
+      })
+  }),
+}
+
+export const pooledBuffers: Rule = {
+  id: 'pooled-buffers',
+  looksFor: 'Very large buffers that stay in a sync.Pool',
+  needs: ['heap'],
+  alsoNeeds: 'source',
+  find: withLastHeap((evidence, heap) =>
+    heap.functions({}).flatMap((charge) => {
+      const body = (charge.place && evidence.sourceAt(charge.place)?.body) ?? ''
+      const isUncapped =
+        /\.Get\(\)\.\(\*(bytes\.Buffer|\[\]byte)\)/.test(body) &&
+        /pool\w*\.Put\(/i.test(body) &&
+        !/\b[cC]ap\(/.test(body)
+      const buffers = heap.inType(charge, 'inuse_objects')
+      if (!isUncapped || charge.share < 0.25 || charge.value < 32 * MB || charge.value < buffers * MB) return []
+      return {
+        ...held(
+          evidence,
+          heap,
+          charge,
+          `: about ${withCommas(Math.round(buffers))} buffers of ${size(charge.value / buffers)}`,
+        ),
+        title: 'Buffers that have grown large go back into a pool',
+        advice:
+          'A pooled buffer keeps the largest size that it ever had. Put it back only if its capacity is below a limit, such as 64kB.',
+      }
+    }),
+  ),
+}
+
+const AFTER = /^time\.After$/
+
+export const timerContextLeak: Rule = {
+  id: 'timer-context-leak',
+  looksFor: 'Contexts that are never cancelled, and timers that pile up',
+  needs: ['heap'],
+  find: withLastHeap((evidence, heap) =>
+    [/^context\.With(Cancel|Timeout|Deadline)/, AFTER].flatMap((callee) =>
+      heap.functions({ callee }).flatMap((charge) => {
+        // From Go 1.23, the collector frees a timer that nothing waits for, unless an old go.mod asks for the old way.
+        if (charge.share < 0.25 || charge.value < 16 * MB || (callee === AFTER && evidence.version.atLeast >= 27))
+          return []
+        return {
+          ...held(
+            evidence,
+            heap,
+            charge,
+            `, in about ${withCommas(Math.round(heap.inType(charge, 'inuse_objects')))} objects`,
+          ),
+          title: callee === AFTER ? 'Timers pile up until they fire' : 'Contexts are never cancelled',
+          advice:
+            callee === AFTER
+              ? `Use one time.Timer and Reset it.${since(evidence.version, 23, 'A go line of 1.23 or later in go.mod lets the collector free them.')}`
+              : 'Call the cancel function as soon as the work is done, usually with defer. Until then the parent holds each one.',
+          cost: charge.share + (growthOf(evidence, charge) ? GROWING : 0),
+        }
+      }),
+    ),
+  ),
+}
+
+const OUTSIDE_THE_HEAP = {
+  stacks: [
+    'Goroutine stacks are much of the memory',
+    'Have fewer goroutines, or less deep ones. The goroutine groups show which there are.',
+  ],
+  free: [
+    'Freed memory has not been returned yet',
+    'This follows a spike, and the runtime returns it slowly. Avoid the spike, or set GOMEMLIMIT, under which it returns memory sooner.',
+  ],
+  fragments: [
+    'The heap is fragmented',
+    'A few long-lived objects keep pages of short-lived ones. Allocate those that last together, or copy them out.',
+  ],
+}
+
+export const nonHeapMemory: Rule = {
+  id: 'non-heap-memory',
+  looksFor: 'Memory that a heap profile does not show',
+  needs: ['memstats'],
+  find({ memStats, goroutines }) {
+    const last = memStats.at(-1)
+    if (!last) return []
+    const { Sys, NextGC, MaxRSS } = last.stats
+    const { parts, footprint } = memoryParts(last.stats, null)
+    const sighting = (title: string, advice: string, bytes: number, evidence: string): Sighting => ({
+      ...{ place: null, title, evidence, advice, confidence: 'sure', gain: size(bytes) },
+      cost: bytes / Math.max(footprint ?? 0, bytes),
+      view: { capture: last.capture },
+    })
+    // Up to NextGC, free pages are the collector's ordinary headroom.
+    const large = parts.filter(
+      ({ id, bytes }) =>
+        id in OUTSIDE_THE_HEAP && bytes >= Math.max(64 * MB, (footprint ?? 0) / 3, id === 'free' ? NextGC : 0),
+    )
+    const found = large.map(({ id, label, bytes }) => {
+      const [title, advice] = OUTSIDE_THE_HEAP[id as keyof typeof OUTSIDE_THE_HEAP]
+      const largest =
+        id === 'stacks'
+          ? goroutines?.report.groups.find(({ count }) => count >= goroutines.report.total / 2)?.place
+          : null
+      return {
+        ...sighting(
+          title,
+          advice,
+          bytes,
+          `${label}: ${size(bytes)} of the ${size(footprint ?? 0)} that the runtime holds.`,
+        ),
+        place: largest?.origin === 'own' ? largest : null,
+      }
+    })
+    // Sys never falls, so it bounds what Go has ever had.
+    const foreign = (MaxRSS ?? 0) - Sys
+    if (foreign < Math.max(128 * MB, Sys)) return found
+    const evidence = `Resident memory has peaked at ${size(MaxRSS ?? 0)}, and Go has never had more than ${size(Sys)}.`
+    return [
+      ...found,
+      {
+        ...sighting(
+          'Much of the memory is not Go’s',
+          'Look at cgo libraries and mmap. No Go profile shows them.',
+          foreign,
+          evidence,
+        ),
+        confidence: 'likely',
+      },
+    ]
+  },
+}

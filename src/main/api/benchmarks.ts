@@ -1,0 +1,35 @@
+import { Hono } from 'hono'
+import { z } from 'zod'
+import { runBenchmarks } from '../benchmarks/run'
+import { benchmarkOrderSchema } from '../incidents/format'
+import { Intake } from '../incidents/intake'
+import type { Services } from '../services'
+import { chooseFolder } from '../source-code/roots'
+import { jsonBody } from './valid'
+
+export function benchmarkRoutes(services: Services) {
+  const { engine, incidents, jobs, surveys } = services
+  return new Hono()
+    .post(
+      '/report',
+      jsonBody(z.object({ columns: z.array(z.object({ capture: z.string(), label: z.string() })).min(1) })),
+      async (c) => {
+        const { columns } = c.req.valid('json')
+        const incident = incidents.current
+        const files = columns.map(({ capture }) => incident.fileOf(incident.capture(capture)))
+        return c.json(
+          await engine.call(
+            'benchmarks',
+            files,
+            columns.map(({ label }) => label),
+          ),
+        )
+      },
+    )
+    .post('/run', jsonBody(benchmarkOrderSchema), async (c) => {
+      const order = c.req.valid('json')
+      const intake = new Intake(surveys, incidents.current)
+      const folder = await chooseFolder(services, order.folder)
+      return c.json(await jobs.run((job) => runBenchmarks(job, { ...order, folder }, intake)))
+    })
+}

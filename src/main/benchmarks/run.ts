@@ -1,0 +1,143 @@
+// Runs a package's benchmarks, and files results and profiles in the incident.
+import { readFile } from 'node:fs/promises'
+import { basename, join } from 'node:path'
+import { partsOf, type Result } from '../../core/benchmarks/model'
+import { readBenchmarks } from '../../core/benchmarks/read'
+import { RESULT } from '../../core/benchmarks/unwrap'
+import { groupBy } from '../../core/group'
+import { fail } from '../../core/problem'
+import { quoteRegexp } from '../../core/text/regexp'
+import type { Arrival, BenchmarkOrder, Capture } from '../incidents/format'
+import type { Intake } from '../incidents/intake'
+import { type Job, type Ran, runGo, runProgram } from '../toolchain/go-command'
+import { inScratchFolder } from '../toolchain/helper'
+import { failedBuild, listPackages, loadingFlags, testFiles } from '../toolchain/packages'
+
+const MAX_PROFILED = 8
+const ERROR_LINES = 20
+
+type RunTests = (flags: string[], onLine?: (line: string) => void) => Promise<Ran>
+
+interface Profiled {
+  name: string
+  operations: number
+  files: Record<'cpu' | 'heap', Uint8Array>
+}
+
+/** Resolves to the capture of the results. Nothing is filed until all has run. */
+export function runBenchmarks(asked: Job, order: BenchmarkOrder, intake: Intake): Promise<Capture> {
+  const job = { ...asked, tags: order.tags }
+  return inScratchFolder(async (scratch) => {
+    const runTests = await buildTests(job, order, scratch)
+    let done = 0
+    job.progress('Running the benchmarks')
+    const flags = [`-test.bench=${order.pattern}`, '-test.benchmem', `-test.count=${order.count}`]
+    const timed = await runTests([...flags, ...given('cpu', order.cpus), ...given('benchtime', order.time)], (line) => {
+      if (RESULT.test(line))
+        job.progress(`Timed ${(done++ % order.count) + 1} of ${order.count} runs of ${line.split(/\s/, 1)[0]}`)
+    })
+    const text = Buffer.from(timed.stdout)
+    const { results, problems } = readBenchmarks(text)
+    if (!timed.isOk) failedRun(timed)
+    if (results.length === 0 && problems.length > 0)
+      fail('The benchmarks print to standard output, which breaks their results.', 'Remove the printing, or use b.Log.')
+    if (results.length === 0)
+      fail(`No benchmark of ${order.package} matches ${order.pattern}.`, 'A dot matches them all.')
+
+    const profiled: Profiled[] = []
+    for (const runs of [...groupBy(results, ({ name }) => name).values()].slice(0, MAX_PROFILED)) {
+      job.progress(`Profiling ${runs[0].name}`)
+      profiled.push(await profile(runTests, order, runs, scratch))
+    }
+    return file(intake, order, text, profiled)
+  })
+}
+
+const given = (flag: string, value: string): string[] => (value ? [`-test.${flag}=${value}`] : [])
+
+function failedRun({ stdout, stderr }: Ran): never {
+  const lines = [
+    ...stdout.split(/\r?\n/).filter((line) => line && !RESULT.test(line) && !/^(goos|goarch|pkg|cpu):/.test(line)),
+    ...stderr,
+  ]
+  fail('The benchmarks failed.', lines.slice(0, ERROR_LINES).join('\n'))
+}
+
+/** Built once, so that an edit made meanwhile cannot get between times and profiles. */
+async function buildTests(job: Job, { folder, package: pattern }: BenchmarkOrder, scratch: string): Promise<RunTests> {
+  const { named } = await listPackages(job, folder, [pattern])
+  const tested = named.filter((each) => testFiles(each).length > 0)
+  if (tested.length === 0)
+    fail(`${pattern} has no test files.`, 'Benchmarks are functions named Benchmark… in _test.go files.')
+  if (tested.length > 1)
+    fail(
+      `${pattern} is ${tested.length} packages. Choose one:`,
+      tested
+        .slice(0, ERROR_LINES)
+        .map(({ ImportPath }) => ImportPath)
+        .join('\n'),
+    )
+  const [{ Dir, ImportPath }] = tested
+  job.progress(`Compiling ${ImportPath}`)
+  const program = join(scratch, `${basename(Dir)}.test.exe`)
+  const built = await runGo(job, ['test', '-c', '-vet=off', ...(await loadingFlags(job, folder)), '-o', program, Dir], {
+    cwd: folder,
+  })
+  if (!built.isOk) failedBuild(built.stderr)
+  return (flags, onLine) => runProgram(job, program, ['-test.run=^$', ...flags], { cwd: Dir, onLine })
+}
+
+/**
+ * Apart from the timed runs, which profiling would slow, and for a set number of iterations.
+ * Left to itself, a faster benchmark runs more often, and its profile is as large as before.
+ */
+async function profile(
+  runTests: RunTests,
+  { cpus }: BenchmarkOrder,
+  runs: Result[],
+  scratch: string,
+): Promise<Profiled> {
+  const { name } = runs[0]
+  const { base, parts, procs } = partsOf(name)
+  const iterations = 2 * runs[runs.length >> 1].iterations
+  // With one CPU, a number at the end is part of the name.
+  const path = [`Benchmark${base}`, ...parts].map(quoteRegexp).join('$/^')
+  const ran = await runTests([
+    `-test.bench=^${path}${procs === null ? '' : `(-${procs})?`}$`,
+    `-test.benchtime=${iterations}x`,
+    ...given('cpu', cpus && (cpus.split(',').find((each) => each === procs) ?? '1')),
+    ...['cpu', 'mem'].map((kind) => `-test.${kind}profile=${join(scratch, kind)}`),
+  ])
+  if (!ran.isOk) failedRun(ran)
+  const [cpu, heap] = await Promise.all(['cpu', 'mem'].map((kind) => readFile(join(scratch, kind))))
+  return { name, operations: iterations, files: { cpu, heap } }
+}
+
+async function file(
+  intake: Intake,
+  order: BenchmarkOrder,
+  results: Uint8Array,
+  profiled: Profiled[],
+): Promise<Capture> {
+  const { captures, closed } = intake.incident.read()
+  const run = 1 + [...captures, ...closed].reduce((last, { benchmarked }) => Math.max(last, benchmarked?.run ?? 0), 0)
+  const common: Omit<Arrival, 'name'> = {
+    origin: 'upload',
+    group: `Benchmark run ${run}`,
+    process: null,
+    receivedAt: Date.now(),
+  }
+  const capture = await intake.keep(
+    results,
+    { ...common, name: `run ${run}`, benchmarked: { run, order } },
+    'results.txt',
+  )
+  for (const { name, operations, files } of profiled)
+    for (const [kind, bytes] of Object.entries(files))
+      await intake.keep(
+        bytes,
+        { ...common, name: `${name} ${kind}, run ${run}`, benchmarked: { run, name, operations } },
+        `${kind}.pb.gz`,
+      )
+  return capture
+}

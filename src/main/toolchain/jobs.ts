@@ -1,0 +1,32 @@
+import { fail } from '../../core/problem'
+import { type Job, requireGo } from './go-command'
+
+/** Runs `go` for the window, one job at a time: a compiler beside a benchmark would spoil its times. */
+export class Jobs {
+  /** What it is doing, if anything. */
+  step: string | null = null
+  private controller: AbortController | null = null
+
+  constructor(
+    private readonly helper: string,
+    private readonly changed: () => void,
+  ) {}
+
+  async run<Result>(work: (job: Job) => Promise<Result>): Promise<Result> {
+    requireGo()
+    if (this.controller) fail('Go is already running.', 'Wait for it, or cancel it.')
+    const progress = (step: string | null): void => ((this.step = step), this.changed())
+    const { signal } = (this.controller = new AbortController())
+    progress('Finding the packages')
+    try {
+      return await work({ helper: this.helper, signal, progress })
+    } finally {
+      this.controller = null
+      progress(null)
+    }
+  }
+
+  cancel(): void {
+    this.controller?.abort()
+  }
+}

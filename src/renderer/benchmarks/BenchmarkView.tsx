@@ -1,0 +1,209 @@
+import './benchmarks.css'
+import { useQuery } from '@tanstack/react-query'
+import { ArrowLeftRight, CircleSlash, GitCompareArrows, Play, Search } from 'lucide-react'
+import { type ReactNode, useRef } from 'react'
+import type { BenchmarkReport } from '../../core/benchmarks/report'
+import { scalingsOf } from '../../core/benchmarks/scaling'
+import type { Table } from '../../core/benchmarks/tables'
+import { tally } from '../../core/benchmarks/verdicts'
+import { withCommas } from '../../core/text/numbers'
+import { searchMatcher } from '../../core/text/regexp'
+import { shellWord } from '../../core/text/strings'
+import type { Capture } from '../../main/incidents/format'
+import { copy } from '../actions/clipboard'
+import { useCommand } from '../actions/commands'
+import { Notices } from '../capture/Notices'
+import { CompilerProgress } from '../compiler/BuildDialogs'
+import { Button, IconButton } from '../shared/Button'
+import { KINDS } from '../shared/kinds'
+import { ButtonMenu, type MenuEntry } from '../shared/Menu'
+import { SearchField } from '../shared/SearchField'
+import { Segmented } from '../shared/Segmented'
+import { EmptyState, ErrorState, LoadingState } from '../shared/States'
+import { fullTime } from '../shared/time'
+import { api, json } from '../state/api'
+import { openDialog, useDialog } from '../state/dialogs'
+import { adjust, change, useQueryFields } from '../state/query'
+import { useWorkspace } from '../state/workspace'
+import { type Column, columnsOf } from './columns'
+import { colourOf } from './Dots'
+import { ResultsTable } from './ResultsTable'
+import { runBenchmark } from './run'
+import { ScalingPlot } from './ScalingPlot'
+import { PageHeader } from '../shared/PageHeader'
+
+const ROWS_SHOWN = 300
+const PLOTS_SHOWN = 24
+
+export function BenchmarkView({ capture }: { capture: Capture }): ReactNode {
+  const { captures, compiling, sourceFolders, launchFolders } = useWorkspace()
+  const query = useQueryFields('base', 'also', 'search')
+  const columns = columnsOf(capture, query, captures)
+  const asked = columns.map(({ capture: { id }, label }) => ({ capture: id, label }))
+  const { data, error } = useQuery({
+    queryKey: ['benchmarks', asked],
+    queryFn: () => json(api.benchmarks.report.$post({ json: { columns: asked } })),
+  })
+  const field = useRef<HTMLInputElement>(null)
+  const hasDialog = useDialog() !== null
+  const order = capture.benchmarked?.order
+  // An order that came in a bundle names a folder that the user has not chosen.
+  const isChosen = order !== undefined && [...sourceFolders, ...launchFolders].includes(order.folder)
+  const again = (): void => (isChosen ? void runBenchmark(order) : openDialog({ name: 'benchmark', order }))
+  useCommand('search', () => field.current?.select())
+  useCommand('run-again', order && !compiling ? again : null)
+  useCommand('copy-command', data ? () => copy(commandOf(columns, data), 'the command') : null)
+  const facts = [
+    KINDS.benchmark.name,
+    order && `go test -bench=${order.pattern} ${order.package}`,
+    capture.time !== null && fullTime(capture.time),
+  ]
+  return (
+    <>
+      <PageHeader title={capture.name} facts={facts}>
+        <SearchField
+          ref={field}
+          icon={Search}
+          label="Search"
+          shortcut="/"
+          value={query.search ?? ''}
+          onChange={(search) => adjust({ search })}
+        />
+        <Button look="quiet" onClick={() => openDialog({ name: 'benchmark', order })}>
+          {order ? 'Change…' : 'Run benchmark…'}
+        </Button>
+        {order && (
+          <Button look="primary" icon={Play} title="Run again (R)" disabled={compiling !== null} onClick={again}>
+            Run again
+          </Button>
+        )}
+      </PageHeader>
+      <div className="benchmark-progress">{order && !hasDialog && <CompilerProgress />}</div>
+      {error ? (
+        <ErrorState error={error} />
+      ) : data ? (
+        <Results report={data} columns={columns} shown={capture} />
+      ) : (
+        <LoadingState label="Reading the results…" />
+      )}
+    </>
+  )
+}
+
+const commandOf = (columns: Column[], { ignored }: BenchmarkReport): string =>
+  [
+    'profdesk bench',
+    ...[
+      ...(ignored.length > 0 ? [`-ignore=${ignored.join()}`] : []),
+      ...columns.map(({ capture }) => capture.path),
+    ].map(shellWord),
+  ].join(' ')
+
+function Results({
+  report,
+  columns,
+  shown,
+}: {
+  report: BenchmarkReport
+  columns: Column[]
+  shown: Capture
+}): ReactNode {
+  const { sampleIndex, search = '' } = useQueryFields('sampleIndex', 'search')
+  const units = [...new Set(report.tables.map(({ unit }) => unit))]
+  const unit = units.find((each) => each === sampleIndex) ?? units[0]
+  const tables = report.tables.filter((table) => table.unit === unit)
+  const matches = searchMatcher(search)
+  const narrowed = tables
+    .map((table) => ({ table, rows: table.rows.filter(({ name }) => matches(name)) }))
+    .filter(({ rows }) => rows.length > 0)
+  return (
+    <>
+      <div className="bar">
+        <Segmented
+          label="Unit"
+          value={unit}
+          options={units.map((value) => ({ value, label: value }))}
+          onChange={(value) => change({ sampleIndex: value })}
+        />
+        <Columns columns={columns} shown={shown} />
+        <span className="grow" />
+        {columns.length > 1 && (
+          <strong className="clip" role="status">
+            {tally(tables, columns[columns.length - 1].label)}
+          </strong>
+        )}
+      </div>
+      <Notices warnings={report.warnings} changedPaths={[]} />
+      {narrowed.length === 0 ? (
+        <EmptyState icon={CircleSlash} title="No benchmark matches the search." />
+      ) : (
+        <section className="benchmarks fill" aria-label="Results" tabIndex={0}>
+          {narrowed.map(({ table, rows }) => (
+            <Section key={JSON.stringify(table.heading)} table={table} rows={rows} columns={columns} />
+          ))}
+        </section>
+      )}
+    </>
+  )
+}
+
+function Section({ table, rows, columns }: { table: Table; rows: Table['rows']; columns: Column[] }): ReactNode {
+  const { pkg, ...others } = Object.fromEntries(table.heading) as Record<string, string | undefined>
+  const scalings = scalingsOf({ ...table, rows })
+  return (
+    <>
+      <h2 className="clip">
+        {pkg} <span className="muted">{Object.values(others).filter(Boolean).join(' · ')}</span>
+      </h2>
+      <ResultsTable table={table} rows={rows.slice(0, ROWS_SHOWN)} columns={columns} />
+      {rows.length > ROWS_SHOWN && (
+        <p className="muted">Search to reach {withCommas(rows.length - ROWS_SHOWN)} more.</p>
+      )}
+      <div className="scalings">
+        {scalings.slice(0, PLOTS_SHOWN).map((scaling) => (
+          <ScalingPlot key={scaling.name} scaling={scaling} table={table} columns={columns} />
+        ))}
+      </div>
+      {scalings.length > PLOTS_SHOWN && (
+        <p className="muted">Search to reach {scalings.length - PLOTS_SHOWN} more plots.</p>
+      )}
+    </>
+  )
+}
+
+/** Picks the files, and is the legend of their colours. */
+function Columns({ columns, shown }: { columns: Column[]; shown: Capture }): ReactNode {
+  const others = useWorkspace().captures.filter(({ kind, id }) => kind === 'benchmark' && id !== shown.id)
+  const ids = columns.map(({ capture }) => capture.id)
+  const show = (all: string[], capture = shown.id): void =>
+    change({ capture, base: all.slice(0, all.indexOf(capture)), also: all.slice(all.indexOf(capture) + 1) })
+  const swap = (): void => show(ids.toReversed(), ids[0])
+  useCommand('swap', ids.length > 1 ? swap : null)
+  const entries: MenuEntry[] = others.map(({ id, name, time }) => ({
+    label: name,
+    hint: time === null ? undefined : fullTime(time),
+    checked: ids.includes(id),
+    run: () => show(ids.includes(id) ? ids.filter((other) => other !== id) : [id, ...ids]),
+  }))
+  return (
+    <>
+      <ButtonMenu entries={entries.length > 0 ? entries : [{ heading: 'Open other results first.' }]} align="start">
+        <Button look="quiet" icon={GitCompareArrows}>
+          Compare with…
+        </Button>
+      </ButtonMenu>
+      {columns.length > 1 && (
+        <>
+          {columns.map(({ label }, i) => (
+            <span key={label} className="benchmark-key clip">
+              <i style={{ background: colourOf(i, columns.length) }} />
+              {label}
+              {i === 0 && <span className="muted"> (base)</span>}
+            </span>
+          ))}
+          <IconButton icon={ArrowLeftRight} label="Swap the two sides" shortcut="X" onClick={swap} />
+        </>
+      )}
+    </>
+  )
+}

@@ -1,0 +1,27 @@
+import { keepPreviousData, useQuery, type UseQueryResult } from '@tanstack/react-query'
+import { processOf } from '../../core/captures/moments'
+import type { Findings } from '../../core/findings/model'
+import type { Capture } from '../../main/incidents/format'
+import { incidentApi } from '../actions/incidents'
+import { useSettled } from '../shared/hooks'
+import { json } from '../state/api'
+import { useWorkspace } from '../state/workspace'
+
+/** A round of a recording is several captures, and the rules need run only once for them. */
+const SETTLE_MS = 700
+
+/** Of the whole incident, or of one capture's process. */
+export function useFindings(only?: Capture, enabled = true): UseQueryResult<Findings> {
+  const { incident, captures, sourceFolders, launchFolders } = useWorkspace()
+  const scope = only && (only.process === null ? only.id : processOf(only))
+  const state = useSettled(
+    JSON.stringify([captures.length, captures.at(-1)?.id, sourceFolders, launchFolders, incident.fields.goVersion]),
+    SETTLE_MS,
+  )
+  return useQuery({
+    queryKey: ['findings', scope, state],
+    enabled,
+    placeholderData: only ? undefined : keepPreviousData,
+    queryFn: () => json(incidentApi.findings.$post({ param: { id: incident.id }, json: { capture: only?.id } })),
+  })
+}

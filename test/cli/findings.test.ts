@@ -1,0 +1,57 @@
+import { readdirSync, readFileSync } from 'node:fs'
+import { basename, dirname, join } from 'node:path'
+import { expect, test } from 'vitest'
+import { ROOT } from '../../scripts/lib/root.mjs'
+import { filesOf, recordedFaults } from '../support/faults'
+import { corpusProfiles, folderWith, goRoot, recorded } from '../support/files'
+import { profdesk } from '../support/run'
+
+const ORDERS = join(ROOT, 'examples/orders')
+async function findings(...args) {
+  const { status, stdout, stderr } = await profdesk(['findings', '-json', ...args], { cwd: folderWith() })
+  expect(status, stderr).toBe(0)
+  return JSON.parse(stdout)
+}
+const textAt = ({ file, line }) =>
+  readFileSync(join(ORDERS, file.replace('example.com/orders/', '')), 'utf8').split('\n')[line - 1]
+
+test("the sample's five faults are its findings, at their lines", async () => {
+  const folder = join(ROOT, 'assets/sample/captures')
+  const found = await findings(
+    ...readdirSync(folder).flatMap((name) => (name.startsWith('before') ? join(folder, name) : [])),
+  )
+  expect(found.findings.map((each) => [each.rule, textAt(each)])).toEqual([
+    ['heap-growth', expect.stringMatching(/make|append|Clone/)],
+    ['goroutine-leak', expect.stringContaining('<-')],
+    ['regexp-compile', expect.stringContaining('regexp.MustCompile')],
+    ['json-hot', expect.stringContaining('json.')],
+    ['lock-contention', expect.stringMatching(/Unlock|return|\}/)],
+  ])
+})
+
+test('the example service has findings as it runs today, and none once it is fixed', async () => {
+  const of = async (stage) => (await findings(`-source_path=${ORDERS}`, dirname(recorded('cpu', stage)))).findings
+  expect((await of('faulty')).map(({ rule }) => rule)).toEqual(
+    expect.arrayContaining(['goroutine-leak', 'regexp-compile']),
+  )
+  expect(await of('fixed')).toEqual([])
+})
+
+test('the text names the line, the evidence and what was checked, and a report has the same', async () => {
+  const folder = folderWith(filesOf(recordedFaults('go1.26'), 'regexp-compile: each call', /cpu/))
+  const { stdout } = await profdesk(['findings', folder])
+  expect(stdout).toMatch(
+    /^1\. A regexp is compiled.*\n.*libraries.go:\d+\n +Evidence: \d+% of CPU[^]*\nChecked \d+ of \d+ rules/,
+  )
+  expect((await profdesk(['report', folder])).stdout).toContain('A regexp is compiled on every call')
+})
+
+test("other projects' profiles, of which none has a fault, raise no alarm", async () => {
+  const paths = corpusProfiles()
+  const singles = paths.filter((path) => !path.includes('heap-series'))
+  for (const path of [...singles, ...paths.slice(-1).map(dirname), join(goRoot(), 'src/cmd/compile/default.pgo')]) {
+    const { stdout } = await profdesk(['findings', path])
+    const isUnread = /no-symbols|nameless|wall/.test(basename(path))
+    expect(stdout.split('\n')[0], path).toBe(isUnread ? 'No rule can read these captures.' : 'Nothing stands out.')
+  }
+})
