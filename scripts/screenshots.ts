@@ -9,7 +9,7 @@ import { launchChromium, serve } from './lib/workbench'
 
 const reviewFolder = process.argv.at(2)
 const folder = reviewFolder ?? join(ROOT, 'docs', 'images')
-const IN_README = ['heap', 'compare', 'goroutines']
+const IN_README = ['summary', 'heap', 'compare', 'goroutines']
 const SIZES = [
   { width: 1440, height: 900 },
   { width: 1100, height: 700 },
@@ -26,7 +26,11 @@ const openSampleCapture = (page: Page, name: string): Promise<void> =>
 /** Each scene goes on from the one before. */
 const SCENES: Record<string, (page: Page) => Promise<unknown>> = {
   start: async () => {},
-  'in-use': (page) => click(page, 'button', 'Open the sample'),
+  async summary(page) {
+    await click(page, 'button', 'Open the sample')
+    await page.locator('.finding').first().waitFor()
+  },
+  'in-use': (page) => openSampleCapture(page, 'heap'),
   heap: (page) => click(page, 'radio', 'Allocated'),
   both: (page) => click(page, 'radio', 'Both'),
   async cpu(page) {

@@ -147,7 +147,7 @@ test('random results and flags give what benchstat gives', () => {
         csv.stderr.split('\n').filter(Boolean).map(lastLetter),
       )
     }),
-    { seed: Number(process.env.SEED ?? 7), numRuns: Number(process.env.RUNS ?? 300), endOnFailure: true },
+    { seed: 7, numRuns: 300 * Number(process.env.PROFDESK_RUNS ?? 1), endOnFailure: true },
   )
 })
 

@@ -15,7 +15,7 @@ const app = await _electron.launch({ executablePath, args: [ROOT], env })
 try {
   const page = await app.firstWindow()
   await page.getByRole('button', { name: 'Open the sample' }).click()
-  await page.locator('.frame[name="cache.(*Receipts).Put"]').click()
+  await page.getByText('Memory that is allocated here keeps growing').click()
   assert.match(await page.locator('.selected-line').innerText(), /make\(\[\]byte/)
   assert.deepEqual(await page.evaluate(() => [location.protocol, typeof require, typeof window.desktop]), [
     'profdesk:',

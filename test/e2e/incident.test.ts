@@ -81,7 +81,7 @@ test('a leak is recorded through a restart, and found on another machine from th
   for (const secret of [PASSWORD, btoa(`oncall:${PASSWORD}`)]) expect(everything).not.toContain(secret)
 }, 150_000)
 
-test('a folder opens on its timeline, where ranges are compared and marked', async () => {
+test("a folder's summary leads to its timeline, where ranges are compared and marked", async () => {
   const orders = await ordersService(['-faults=none', '-rate=1000'])
   const files = {}
   for (let i = 0; i < 8; i++) {
@@ -90,6 +90,7 @@ test('a folder opens on its timeline, where ranges are compared and marked', asy
     files[`heap-${i}.pb.gz`] = await orders.fetch('heap?gc=1')
   }
   const { page, button, region, rowNames } = await openWorkbench([folderWith(files)])
+  await page.getByRole('button', { name: /^Heap in use/ }).click()
   await expect.poll(() => pointsOf(page, 'Heap in use')).toBe(8)
   await textOf(region('Where the memory is')).toMatch(/Live heap[^]*memory statistics/)
   await dragOver(page, 0.002, 0.48)
@@ -115,6 +116,7 @@ test('a folder opens on its timeline, where ranges are compared and marked', asy
 
 test.runIf(process.env.PROFDESK_CORPUS)("another project's series of heaps is a timeline with no restart", async () => {
   const { page } = await openWorkbench([join(process.env.PROFDESK_CORPUS, 'heap-series')])
+  await page.getByRole('button', { name: /^Heap in use/ }).click()
   await expect.poll(() => pointsOf(page, 'Heap in use')).toBe(10)
   expect(await page.locator('.mark-label').count()).toBe(0)
 })

@@ -24,6 +24,7 @@ test('compare before and after a fix, and read the line that changed', async () 
     recorded('heap', 'fixed'),
     recorded('heap'),
   )
+  await page.locator('.sidebar li .sidebar-link').first().click()
   await radio('Allocated').click()
   await button('Compare with…').click()
   await choose(page, 'heap')

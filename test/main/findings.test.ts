@@ -58,8 +58,10 @@ describe.each(['go1.19', 'go1.26', 'go1.27'])('with %s', (release) => {
   test('advice is true for the version that the profiles give away', async () => {
     const [{ advice }] = await found('slice-map-growth: map')
     expect(advice.match(/(From Go 1.21, )?use slices.Grow/i)?.[0]).toBe(
-      release === 'go1.19' ? undefined : 'Use slices.Grow',
+      release === 'go1.19' ? 'From Go 1.21, use slices.Grow' : 'Use slices.Grow',
     )
+    const [old] = await found('slice-map-growth: map', /./, { statedVersion: 'go1.20.4' })
+    expect(old.advice).not.toContain('slices')
   })
 })
 

@@ -7,6 +7,9 @@ import { findSource } from '../../src/main/source-code/find-source'
 import { goFolders } from '../../src/main/toolchain/go-env'
 import { folderWith, load, recorded } from '../support/files'
 import { profileOf } from '../support/profiles'
+import { sightingsIn } from '../../src/core/go/source-match'
+import { readContent } from '../../src/main/sources/read'
+import { filesOf, recordedFaults } from '../support/faults'
 
 const code = (name, body = 'work()') => `package ${name}\n\nfunc F() {\n\t${body}\n}\n`
 
@@ -147,4 +150,18 @@ test('one stale file of GOROOT marks the others, assembly too', async () => {
     (await findSource({ profile, dump: null }, { function: name, file, line: 4 }, { ...roots, goRoot })).mismatch
   expect(await mismatch('os.F', 'os/file.go')).toMatch(/another version.*server\.go/)
   expect(await mismatch('runtime.a', 'runtime/sys.s')).toMatch(/spans lines 1–2/)
+})
+
+test('an instruction with the line of another file is no evidence against the standard library', () => {
+  const faults = recordedFaults('go1.26')
+  const strays = Object.keys(faults.scenarios)
+    .map((name) => readContent(filesOf(faults, name)['2-cpu']))
+    .flatMap((content) =>
+      Array.from(content.profile.frames.line, (_, frame) => ({ content, place: placeOfFrame(content.profile, frame) })),
+    )
+    .filter(({ place }) => place.function === 'runtime.bgsweep' && place.line > 400)
+  expect(strays.length).toBeGreaterThan(0)
+  for (const { content, place } of strays) {
+    expect(sightingsIn(content, place.file).map(({ line }) => line)).not.toContain(place.line)
+  }
 })

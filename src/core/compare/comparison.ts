@@ -129,7 +129,9 @@ const MOVED_AS_ONE =
 function movesAsOne(total: Change, changes: NodeChange[]): boolean {
   if (!total.significant || total.base <= 0 || total.value <= 0) return false
   const unexplained = ({ base, value }: Change): number => Math.abs(value - (base * total.value) / total.base)
-  return changes.every(({ cum }) => unexplained(cum) <= Math.abs(total.value - total.base) / 4)
+  // No machine makes a large function vanish.
+  const hasVanished = ({ base, value }: Change): boolean => value === 0 && base > total.base / 2
+  return changes.every(({ cum }) => !hasVanished(cum) && unexplained(cum) <= Math.abs(total.value - total.base) / 4)
 }
 
 /** A leaf's flat is its cum, and so the same test. */

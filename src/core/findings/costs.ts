@@ -64,15 +64,17 @@ export interface Waste {
   }): boolean
 }
 
+/** A line's own cost is judged by its own text. */
+const chargesOf = (ledger: Ledger, signature: Signature): Charge[] =>
+  signature.isDirect ? ledger.lines(signature) : ledger.functions(signature)
+
 export function wasteRule(waste: Waste): Rule {
   const { id, looksFor, alsoNeeds, title, advice, leastShare = 0.15 } = waste
   const find = (evidence: Evidence): Sighting[] => {
     const seen = (['cpu', 'allocated'] as const).flatMap((key) => {
       const ledger = evidence[key]
       return (ledger ? (waste[key] ?? []) : []).flatMap((signature) =>
-        // A line's own cost is judged by its own text.
-        (ledger as Ledger)
-          [signature.isDirect ? 'lines' : 'functions'](signature)
+        chargesOf(ledger as Ledger, signature)
           .filter((charge) => isHot(evidence, ledger as Ledger, charge, leastShare))
           .map((charge) => ({
             charge,

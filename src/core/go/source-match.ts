@@ -3,6 +3,7 @@ import { NONE, placeOfFrame } from '../profile/model'
 import { baseName } from '../text/strings'
 import { assemblyDeclarations, goDeclarations, type Span } from './declarations'
 import { declaredName, packageOf, shortName } from './names'
+import { buildLayout, pathInGoRoot } from './layout'
 
 /** One thing that a capture says about a file. */
 export interface Sighting {
@@ -32,7 +33,12 @@ export function sightingsIn({ profile, dump }: Pick<Content, 'profile' | 'dump'>
   const sightings: Sighting[] = []
   profile.frames.function.forEach((index, frame) => {
     if (index === NONE || profile.strings[profile.functions.file[index]] !== file) return
-    sightings.push({ ...placeOfFrame(profile, frame), startLine: profile.functions.startLine[index] })
+    const [place, startLine] = [placeOfFrame(profile, frame), profile.functions.startLine[index]]
+    // The compiler gives a rare instruction a line of another file. Of all that a CPU profile meets in the standard library, one
+    // often has that, and another release of Go moves the starts of functions too.
+    const mayStray =
+      startLine > 0 && profile.periodType.type === 'cpu' && pathInGoRoot(buildLayout(profile), place) !== null
+    sightings.push({ ...place, line: mayStray ? startLine : place.line, startLine })
   })
   for (const { frames, createdBy, goroutines } of dump?.groups ?? []) {
     const leaf = frames.at(0)
