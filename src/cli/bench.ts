@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs'
 import type { Input } from '../core/benchmarks/model'
 import { readBenchmarks, requireResults } from '../core/benchmarks/read'
 import { DEFAULTS, type Table, tablesOf } from '../core/benchmarks/tables'
-import { doubtsAbout, regressionsIn } from '../core/benchmarks/verdicts'
+import { blindComparisons, doubtsAbout, regressionsIn, uncompared } from '../core/benchmarks/verdicts'
 import { benchstatCsv, benchstatText } from '../core/print/benchstat'
 import { fail, failAbout } from '../core/problem'
 import { plural } from '../core/text/numbers'
@@ -45,7 +45,7 @@ export async function runBench(words: string[]): Promise<number> {
   await deliver(text, flags.output)
   for (const line of [...problems, ...warnings]) note(line)
   warn(doubtsAbout(inputs, tables))
-  return limit === undefined ? 0 : judge(tables, limit)
+  return limit === undefined ? 0 : judge(inputs, tables, limit, flags.alpha ?? DEFAULTS.alpha)
 }
 
 /** `LABEL=PATH`, unless a file has that very name. */
@@ -66,7 +66,7 @@ async function readInputs(operands: string[]): Promise<Input[]> {
 }
 
 /** A threshold that nothing could cross must not pass. */
-function judge(tables: Table[], limit: number): number {
+function judge(inputs: Input[], tables: Table[], limit: number, alpha: number): number {
   const differences = tables
     .filter(({ better }) => better)
     .flatMap(({ rows }) => rows.flatMap(({ cells }) => cells.flatMap((cell) => cell?.difference ?? [])))
@@ -76,7 +76,23 @@ function judge(tables: Table[], limit: number): number {
       'It needs the same benchmark in two columns of one table. If the files differ in a setting such as cpu, add -ignore=cpu.',
     )
   const regressions = regressionsIn(tables, limit)
-  const blind = differences.filter(({ warnings }) => warnings.some((text) => text.startsWith('need'))).length
+  const { gone, renamed } = uncompared(tables)
+  if (regressions.length === 0) {
+    const failed = inputs.find(({ hasFailed }) => hasFailed)
+    if (failed) fail(`-fail_above cannot tell: the run in ${failed.path} failed.`, 'Mend it, and run it again.')
+    if (renamed)
+      fail(
+        `-fail_above cannot tell: ${renamed} ran on another number of CPUs.`,
+        'Give go test the same -cpu, or add -ignore=/gomaxprocs.',
+      )
+    if (gone && inputs.some(({ problems }) => problems.length > 0))
+      fail(
+        `-fail_above cannot tell: ${gone} may be among the lines that could not be read.`,
+        'Keep logging out of the results, as by leaving out 2>&1.',
+      )
+  }
+  if (gone) warn([`In one file only, and so not judged: ${gone}.`])
+  const blind = blindComparisons(tables, alpha).length
   if (regressions.length === 0 && blind > 0)
     fail(
       `-fail_above cannot tell: ${plural(blind, 'comparison')} had too few runs.`,

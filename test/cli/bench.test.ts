@@ -181,6 +181,7 @@ describe('what go test really prints', () => {
       () => prefixed(`${'go: downloading a module\n'.repeat(9000).replaceAll('go:', 'Go')}${plain}`, stamp),
     ],
     ['-json in a CI log', () => prefixed(json, stamp)],
+    ['a padded clock', () => prefixed(plain, (i) => `[${String(9999 >> (i * 2)).padStart(4)}s] `)],
     ['docker compose', () => `Attaching\n${prefixed(plain, () => 'bench-1  | ')}`],
     ['an indented block', () => prefixed(plain, () => '    ')],
   ])('%s reads as the plain text does', async (_, make) => {
@@ -215,6 +216,29 @@ describe('-fail_above', () => {
       'hits -16.',
     ],
     ['too few runs', resultsOf(100, { count: 3 }), resultsOf(200, { count: 3 }), 2, 'too few runs'],
+    ['one run that was left', resultsOf(100), resultsOf(900, { count: 1 }), 2, 'too few runs'],
+    ['a run that failed', resultsOf(100), `${resultsOf(100)}--- FAIL: BenchmarkPut\nFAIL\n`, 2, 'failed'],
+    [
+      'a benchmark that logs',
+      resultsOf(100) + resultsOf(1, { name: 'Put-8' }),
+      `${resultsOf(100)}BenchmarkPut-8 \tstarted\n 1 9 ns/op\n`,
+      2,
+      'Put-8 may be among',
+    ],
+    [
+      'another -cpu',
+      resultsOf(100) + resultsOf(1, { name: 'Put-8' }),
+      resultsOf(100) + resultsOf(9, { name: 'Put' }),
+      2,
+      'another number of CPUs',
+    ],
+    [
+      'a benchmark that was removed',
+      resultsOf(100) + resultsOf(1, { name: 'Put-8' }),
+      resultsOf(100),
+      0,
+      'not judged: Put-8',
+    ],
     ['two machines', `cpu: a\n${resultsOf(100)}`, `cpu: b\n${resultsOf(200)}`, 2, '-ignore=cpu'],
   ])('%s', async (_, base, next, status, message) => {
     expect(await judged(base, next, '-fail_above=10')).toMatchObject({

@@ -55,3 +55,14 @@ test("other projects' profiles, of which none has a fault, raise no alarm", asyn
     expect(stdout.split('\n')[0], path).toBe(isUnread ? 'No rule can read these captures.' : 'Nothing stands out.')
   }
 })
+
+test('files of two runs are not taken for one process, and files of one say that they are taken so', async () => {
+  const faults = recordedFaults('go1.26')
+  const heaps = (name, wanted) => filesOf(faults, name, wanted)
+  const name = 'short-lived-allocation: through a library'
+  const [one] = (await findings(folderWith(heaps(name, /heap/)))).findings
+  expect(one).toMatchObject({ confidence: 'likely', evidence: expect.stringMatching(/B\/s.*of one process/) })
+  const [two] = (await findings(folderWith({ ...heaps('regexp-compile: fixed', /2-heap/), ...heaps(name, /3-heap/) })))
+    .findings
+  expect(two.evidence).toContain('since the start')
+})

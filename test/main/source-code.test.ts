@@ -7,9 +7,6 @@ import { findSource } from '../../src/main/source-code/find-source'
 import { goFolders } from '../../src/main/toolchain/go-env'
 import { folderWith, load, recorded } from '../support/files'
 import { profileOf } from '../support/profiles'
-import { sightingsIn } from '../../src/core/go/source-match'
-import { readContent } from '../../src/main/sources/read'
-import { filesOf, recordedFaults } from '../support/faults'
 
 const code = (name, body = 'work()') => `package ${name}\n\nfunc F() {\n\t${body}\n}\n`
 
@@ -152,16 +149,27 @@ test('one stale file of GOROOT marks the others, assembly too', async () => {
   expect(await mismatch('runtime.a', 'runtime/sys.s')).toMatch(/spans lines 1–2/)
 })
 
-test('an instruction with the line of another file is no evidence against the standard library', () => {
-  const faults = recordedFaults('go1.26')
-  const strays = Object.keys(faults.scenarios)
-    .map((name) => readContent(filesOf(faults, name)['2-cpu']))
-    .flatMap((content) =>
-      Array.from(content.profile.frames.line, (_, frame) => ({ content, place: placeOfFrame(content.profile, frame) })),
-    )
-    .filter(({ place }) => place.function === 'runtime.bgsweep' && place.line > 400)
-  expect(strays.length).toBeGreaterThan(0)
-  for (const { content, place } of strays) {
-    expect(sightingsIn(content, place.file).map(({ line }) => line)).not.toContain(place.line)
+test('in a CPU profile, an instruction with the line of another file is no evidence against the standard library', async () => {
+  const place = { function: 'net/http.F', file: 'net/http/server.go', line: 900 }
+  const mismatchAs = async (periodType) => {
+    const profile = profileOf('net/http.F@net/http/server.go:900 1', {
+      startLines: { 'net/http.F': 3 },
+      header: { periodType },
+    })
+    return (await findSource({ profile, dump: null }, place, roots)).mismatch
   }
+  expect([await mismatchAs('cpu/nanoseconds'), await mismatchAs('space/bytes')]).toEqual([null, expect.any(String)])
+})
+
+test.each([
+  ['Latin-1', (text) => Buffer.from(text.replace('COMMENT', 'caf\xe9\x85 \xe0'), 'latin1')],
+  ['Shift JIS', (text) => Buffer.from(text.replace('COMMENT', '\x95\x5c\x8e\xa6\xe3'), 'latin1')],
+  [
+    'UTF-16 with CRLF',
+    (text) => Buffer.from(`\ufeff${text.replace('COMMENT', '\u010a\u2028').replaceAll('\n', '\r\n')}`, 'utf16le'),
+  ],
+])('a file in %s keeps its line numbers', async (_, encoded) => {
+  const folder = folderWith({ 'größe.go': encoded('package main // COMMENT\n\nfunc F() {\n\twork()\n}\n') })
+  const { text, mismatch } = await find('main.F', '/build/größe.go', { within: { ...roots, folders: [folder] } })
+  expect([text.split('\n')[3].trim(), mismatch]).toEqual(['work()', null])
 })

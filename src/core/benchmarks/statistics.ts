@@ -111,8 +111,10 @@ export function runsForInterval(confidence: number): string {
   return '> 50'
 }
 
+export const leastP = (n1: number, n2: number): number => 2 / choose(n1 + n2, n1)
+
 export function runsForTest(alpha: number): string {
-  for (let n = 1; n <= 9; n++) if (2 / choose(2 * n, n) <= alpha) return `>= ${n}`
+  for (let n = 1; n <= 9; n++) if (leastP(n, n) <= alpha) return `>= ${n}`
   return '> 10'
 }
 

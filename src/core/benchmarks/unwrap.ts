@@ -44,7 +44,9 @@ function withoutPrefix(lines: Line[]): Line[] {
   const starts = lines.map(({ text }) => (text.includes('Benchmark') ? text.search(RESULT) : -1))
   const first = starts.findIndex((start) => start > 0)
   if (first < 0 || starts.includes(0) || starts[first] > 500) return lines
-  const shape = new RegExp(`^${quoteRegexp(lines[first].text.slice(0, starts[first])).replace(/\d+/g, '\\d+(?!\\d)')}`)
+  const shape = new RegExp(
+    `^${quoteRegexp(lines[first].text.slice(0, starts[first])).replace(/ *\d+/g, ' *\\d+(?!\\d)')}`,
+  )
   return lines.flatMap(({ text, number }, i) => {
     const length = shape.exec(text)?.[0].length ?? starts[i]
     return length < 0 ? [] : { text: text.slice(length), number }

@@ -3,7 +3,8 @@ import { groupBy } from '../group'
 import { plural } from '../text/numbers'
 import type { Cell } from './cells'
 import type { Input } from './model'
-import type { Table } from './tables'
+import { leastP } from './statistics'
+import { DEFAULTS, type Table } from './tables'
 
 /** About two clock cycles. An empty loop takes one. */
 const TOO_FAST_SECONDS = 0.6e-9
@@ -42,6 +43,25 @@ const rowsWhere = (tables: Table[], test: (cell: Cell, unit: string) => boolean)
     rows.flatMap(({ name, cells }) => (cells.some((cell) => cell && test(cell, unit)) ? name : [])),
   )
 
+/** The base's benchmarks that another column lacks, and those of them that it has under another -N. Empty for none. */
+export function uncompared(tables: Table[]): { gone: string; renamed: string } {
+  const bare = (name: string): string => name.replace(/-\d+$/, '')
+  const width = Math.max(...tables.map(({ columns }) => columns.length))
+  const lacking = tables.flatMap(({ rows }) => {
+    const added = new Set(rows.filter(({ cells }) => !cells[0]).map(({ name }) => bare(name)))
+    return rows
+      .filter(({ cells }) => cells[0] && cells.filter(Boolean).length < width)
+      .map(({ name }) => ({ name, isRenamed: added.has(bare(name)) }))
+  })
+  // A unit that only some files have is no missing benchmark.
+  const compared = new Set(rowsWhere(tables, ({ difference }) => difference !== null))
+  const missing = lacking.filter(({ name }) => !compared.has(name))
+  return {
+    gone: listed(missing.map(({ name }) => name)),
+    renamed: listed(missing.flatMap(({ name, isRenamed }) => (isRenamed ? name : []))),
+  }
+}
+
 /** What benchstat does not say. */
 export function doubtsAbout(inputs: Input[], tables: Table[]): string[] {
   const tooFast = rowsWhere(tables, ({ centre }, unit) => /^(sec|ns)\/op$/.test(unit) && centre < TOO_FAST_SECONDS)
@@ -57,13 +77,20 @@ export function doubtsAbout(inputs: Input[], tables: Table[]): string[] {
   ]
 }
 
+/** The rows with so few runs that no change, however large, would be significant. */
+export const blindComparisons = (tables: Table[], alpha: number): string[] =>
+  tables.flatMap(({ rows }) =>
+    rows.flatMap(({ name, cells: [base, ...others] }) =>
+      others.flatMap((cell) =>
+        base && cell?.difference?.p && leastP(base.values.length, cell.values.length) > alpha ? name : [],
+      ),
+    ),
+  )
+
 /** For the window, which has no footnotes. */
 export function tooFewRuns(tables: Table[]): string[] {
   const few = rowsWhere(tables, ({ interval }) => interval === null)
-  const blind = rowsWhere(
-    tables,
-    ({ difference }) => difference?.warnings.some((text) => text.startsWith('need')) ?? false,
-  )
+  const blind = blindComparisons(tables, DEFAULTS.alpha)
   const lack = blind.length > 0 ? 'to tell any change from noise' : 'for an interval'
   return few.length > 0 ? [`Too few runs ${lack}: ${listed(few)}. Use -count=10.`] : []
 }

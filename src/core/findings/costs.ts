@@ -52,7 +52,7 @@ export interface Waste {
   allocated?: Signature[]
   /** Of CPU or of allocated bytes. */
   leastShare?: number
-  /** The signature is exact, and has no innocent reading. */
+  /** The signature is exact, and has no innocent reading once `confirm` has seen the source. */
   isSure?: boolean
   /** What else must hold. `source` is null where it is not at hand. */
   confirm?(seen: {
@@ -89,14 +89,14 @@ export function wasteRule(waste: Waste): Rule {
       .filter((each) => waste.confirm?.(each) ?? true)
       .sort((a, b) => b.charge.share - a.charge.share)
     return [...groupBy(confirmed, ({ charge }) => charge.place?.function).values()].map((all) => {
-      const [{ ledger, charge, signature }] = all
+      const [{ ledger, charge, signature, source }] = all
       const both = [...new Map(all.toReversed().map((each) => [each.ledger, each])).values()].reverse()
       const lacksRate = both.every((each) => each.ledger !== evidence.cpu && each.ledger.seconds === 0)
       return {
         place: charge.place,
         title,
         evidence: `${both.map((each) => costText(evidence, each.ledger, each.charge)).join('; ')}.`,
-        confidence: waste.isSure && !lacksRate ? 'sure' : 'likely',
+        confidence: waste.isSure && !lacksRate && (source || !waste.confirm) ? 'sure' : 'likely',
         gain: both.map((each) => gainText(evidence, each.ledger, each.charge)).join('; '),
         advice: typeof advice === 'string' ? advice : advice(evidence),
         cost: charge.share,

@@ -10,6 +10,7 @@ import { prepareProfile } from '../profile/prepare'
 import { Ledger } from './ledger'
 import type { Evidence } from './model'
 import { goVersionOf } from './version'
+import { subtractProfile } from '../profile/merge'
 
 const GROUPS_READ = 40
 
@@ -33,6 +34,27 @@ const totalOf = ({ content: { profile } }: Exhibit, type: string): number =>
   (
     profile.samples.values[profile.sampleTypes.findIndex((each) => each.type === type)] as Float64Array | undefined
   )?.reduce((sum, value) => sum + value, 0) ?? 0
+
+/**
+ * The last snapshots, as far back as they can be of one process: in that, no stack's running total ever falls.
+ * A test binary writes one profile, as it ends.
+ */
+function ofLastProcess(snapshots: Exhibit[], type: string): Exhibit[] {
+  const hasFallen = ({ content: earlier }: Exhibit, { content: later }: Exhibit): boolean => {
+    if (later.profile.strings.some((name) => /^testing\.(tRunner|\(\*[BM]\)\.)/.test(name))) return true
+    const { sampleTypes, samples } = subtractProfile(later.profile, earlier.profile, {
+      keepsBase: false,
+      normalize: false,
+    })
+    return samples.values.at(sampleTypes.findIndex((each) => each.type === type))?.some((value) => value < 0) ?? false
+  }
+  return snapshots.slice(
+    Math.max(
+      0,
+      snapshots.findLastIndex((each, i) => i > 0 && hasFallen(snapshots[i - 1], each)),
+    ),
+  )
+}
 
 /** Some agents only count samples. Shares can then be told, but not cores. */
 const cpuLedger = ({ content: { profile }, id }: Exhibit): Ledger | undefined =>
@@ -64,7 +86,15 @@ export function evidenceOf(
   statedVersion: string,
 ): Omit<Evidence, 'sourceAt' | 'build'> {
   const ofKind = (...kinds: CaptureKind[]): Exhibit[] => exhibits.filter(({ kind }) => kinds.includes(kind))
-  const heaps = ofKind('heap', 'allocs').filter(({ content }) => !summarize(content).isDelta)
+  const isDelta = ({ content }: Exhibit): boolean => content.profile.durationNanos > 0 || summarize(content).isDelta
+  const snapshotsOf = (type: string, ...kinds: CaptureKind[]): Exhibit[] =>
+    ofLastProcess(
+      ofKind(...kinds).filter((each) => !isDelta(each)),
+      type,
+    )
+  const waitsOf = (kind: CaptureKind): Ledger | undefined =>
+    overTime([...snapshotsOf('contentions', kind), ...ofKind(kind).filter(isDelta)], 'delay')
+  const heaps = snapshotsOf('alloc_objects', 'heap', 'allocs')
   // Between two collections, a heap profile does not change.
   const distinct = heaps.filter(
     (each, i) => i === heaps.length - 1 || totalOf(each, 'alloc_space') !== totalOf(heaps[i + 1], 'alloc_space'),
@@ -86,10 +116,10 @@ export function evidenceOf(
   )
   return {
     cpu: busiest && cpuLedger(busiest),
-    allocated: overTime(ofKind('heap', 'allocs'), 'alloc_space'),
+    allocated: overTime([...heaps, ...ofKind('heap', 'allocs').filter(isDelta)], 'alloc_space'),
     heaps: distinct.flatMap(({ content, id }) => ledgerOf(content.profile, 'inuse_space', { capture: id }) ?? []),
-    mutex: overTime(ofKind('mutex'), 'delay'),
-    block: overTime(ofKind('block'), 'delay'),
+    mutex: waitsOf('mutex'),
+    block: waitsOf('block'),
     goroutines: last && {
       report: dumpReport(
         seriesOf(dumps.map(({ content, id }) => ({ name: id, process: '', dumps: content.dumps }))),

@@ -1,5 +1,13 @@
 import { groupBy } from '../group'
-import { CONFIDENCES, type Evidence, type Extra, type Finding, type Findings, type Wanted } from './model'
+import {
+  CONFIDENCES,
+  type Evidence,
+  type Extra,
+  type Finding,
+  type Findings,
+  type Sighting,
+  type Wanted,
+} from './model'
 import { RULES } from './rules/all'
 
 export interface Found {
@@ -9,16 +17,29 @@ export interface Found {
 
 const keyOf = ({ file, line, rule, title }: Finding): string => (file ? `${file}:${line}` : `${rule} ${title}`)
 
+/** Files do not say which process they are of, and a rate between two means nothing unless it is the same. */
+const assumingOneProcess = (sighting: Sighting): Sighting =>
+  sighting.view.base
+    ? {
+        ...sighting,
+        confidence: sighting.confidence === 'sure' ? 'likely' : sighting.confidence,
+        evidence: `${sighting.evidence} This takes the files to be of one process.`,
+      }
+    : sighting
+
 /** For one life of one process. One cause is one finding. */
-export function findIn(evidence: Evidence, process: string): Found {
+export function findIn(evidence: Evidence, process: string, isFromFiles: boolean): Found {
   const all = RULES.flatMap((rule) =>
-    rule.find(evidence).map(({ place, ...rest }): Finding => ({
-      ...(place ?? { function: '', file: '', line: 0 }),
-      rule: rule.id,
-      ...rest,
-      processes: [process],
-      related: [],
-    })),
+    rule
+      .find(evidence)
+      .map((each) => (isFromFiles ? assumingOneProcess(each) : each))
+      .map(({ place, ...rest }): Finding => ({
+        ...(place ?? { function: '', file: '', line: 0 }),
+        rule: rule.id,
+        ...rest,
+        processes: [process],
+        related: [],
+      })),
   )
   const findings = [...groupBy(all, keyOf).values()].map(([first, ...others]) => ({
     ...first,

@@ -18,7 +18,8 @@ export interface SourceLine {
   text: string
   /** Of the function that it is in. */
   body: string
-  isInLoop: boolean
+  /** The innermost loop around it, up to the line. Null outside any. */
+  loop: string | null
 }
 
 /** All that is known of one life of one process. Any part may be missing. */

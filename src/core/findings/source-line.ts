@@ -5,14 +5,19 @@ export function sourceLineOf(source: string, line: number): SourceLine {
   const lines = withoutCommentsAndLiterals(source).split('\n')
   const span = [...goDeclarations(source).values()].find(({ first, last }) => first <= line && line <= last)
   const start = (span?.first ?? line) - 1
-  // For each block that is open at the line, whether it is a loop's.
-  const blocks: boolean[] = []
-  for (const text of lines.slice(start, line - 1))
-    for (const [brace] of text.matchAll(/[{}]/g))
-      void (brace === '{' ? blocks.push(/^\s*for\b/.test(text)) : blocks.pop())
+  // For each block that is open at the line, where it starts if it is a loop's.
+  const blocks: (number | null)[] = []
+  for (let i = start; i < Math.min(line - 1, lines.length); i++)
+    for (const [brace] of lines[i].matchAll(/[{}]/g))
+      void (brace === '{' ? blocks.push(/^\s*for\b/.test(lines[i]) ? i : null) : blocks.pop())
+  const loopStart = blocks.findLast((each) => each !== null) ?? null
   return {
     text: source.split('\n')[line - 1] ?? '',
     body: lines.slice(start, span?.last ?? line).join('\n'),
-    isInLoop: blocks.includes(true),
+    loop: loopStart === null ? null : lines.slice(loopStart, line - 1).join('\n'),
   }
 }
+
+/** Whether code declares a name, or gives it a new value. */
+export const setsName = (code: string, name: string): boolean =>
+  new RegExp(`\\bvar\\s+${name}\\b|(?<![\\w.])${name}\\b[\\w, ]*:?=(?!=)`).test(code)

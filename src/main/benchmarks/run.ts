@@ -12,6 +12,7 @@ import type { Intake } from '../incidents/intake'
 import { type Job, type Ran, runGo, runProgram } from '../toolchain/go-command'
 import { inScratchFolder } from '../toolchain/helper'
 import { failedBuild, listPackages, loadingFlags, testFiles } from '../toolchain/packages'
+import { availableParallelism } from 'node:os'
 
 const MAX_PROFILED = 8
 const ERROR_LINES = 20
@@ -98,14 +99,17 @@ async function profile(
   scratch: string,
 ): Promise<Profiled> {
   const { name } = runs[0]
-  const { base, parts, procs } = partsOf(name)
+  const { procs } = partsOf(name)
   const iterations = 2 * runs[runs.length >> 1].iterations
   // With one CPU, a number at the end is part of the name.
-  const path = [`Benchmark${base}`, ...parts].map(quoteRegexp).join('$/^')
+  const isSuffix =
+    procs !== null &&
+    (cpus ? cpus.split(',').includes(procs) : Number(process.env.GOMAXPROCS || availableParallelism()) > 1)
+  const path = `Benchmark${isSuffix ? name.slice(0, -procs.length - 1) : name}`.split('/')
   const ran = await runTests([
-    `-test.bench=^${path}${procs === null ? '' : `(-${procs})?`}$`,
+    `-test.bench=${path.map((part) => `^${quoteRegexp(part)}$`).join('/')}`,
     `-test.benchtime=${iterations}x`,
-    ...given('cpu', cpus && (cpus.split(',').find((each) => each === procs) ?? '1')),
+    ...given('cpu', isSuffix ? procs : '1'),
     ...['cpu', 'mem'].map((kind) => `-test.${kind}profile=${join(scratch, kind)}`),
   ])
   if (!ran.isOk) failedRun(ran)

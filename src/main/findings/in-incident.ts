@@ -1,6 +1,6 @@
 // Chooses what the rules see of an incident: each life of each process apart, and a few captures of each kind.
 import { isOfService, momentOf, processOf } from '../../core/captures/moments'
-import { oldestFirst } from '../../core/captures/order'
+import { isFromFile, oldestFirst } from '../../core/captures/order'
 import type { CaptureKind } from '../../core/captures/summary'
 import { combine, type Found } from '../../core/findings/find'
 import type { Findings } from '../../core/findings/model'
@@ -92,7 +92,12 @@ async function findInLife(sharing: Sharing, life: Read[], builds: Read[]): Promi
       ),
       SERIES_LENGTH,
     ),
-    ...(['mutex', 'block'] as const).flatMap((kind) => evenly(ofKind(false, kind), 2)),
+    ...(['mutex', 'block'] as const).flatMap((kind) => {
+      // An empty profile does not say which of the two it is, and is often the first.
+      const isOfKind = (each: Read): boolean =>
+        each.kind === kind || (each.name.includes(kind) && life.some((other) => other.kind === kind))
+      return evenly(ofKind(false, kind, 'contention').filter(isOfKind), 2).map((each) => ({ ...each, kind }))
+    }),
   ]
   const memStats = ofKind(false, 'memstats').flatMap(({ reading, id, time }) =>
     reading.memStats ? { stats: reading.memStats, capture: id, time } : [],
@@ -102,6 +107,7 @@ async function findInLife(sharing: Sharing, life: Read[], builds: Read[]): Promi
     process: processOf(life[0]),
     captures,
     memStats: evenly(memStats, 2),
+    isFromFiles: life.every((each) => isFromFile(each) && each.round === undefined),
     statedVersion: incident.read().fields.goVersion,
   }
   return engine.call(

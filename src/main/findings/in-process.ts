@@ -17,11 +17,12 @@ export interface Life {
   captures: Omit<Exhibit, 'content'>[]
   memStats: Evidence['memStats']
   statedVersion: string
+  isFromFiles: boolean
 }
 
 export async function findInProcess(
   contents: Content[],
-  { process, captures, memStats, statedVersion }: Life,
+  { process, captures, memStats, statedVersion, isFromFiles }: Life,
   roots: SourceRoots,
 ): Promise<Found> {
   const measured = evidenceOf(
@@ -44,5 +45,9 @@ export async function findInProcess(
   const builds = contents.slice(captures.length).flatMap(({ build }) => build ?? [])
   const sourceAt: Evidence['sourceAt'] = ({ file, line }) =>
     texts.get(file) ? sourceLineOf(texts.get(file) as string, line) : null
-  return findIn({ ...measured, sourceAt, build: allocated && buildsFor(allocated.profile, builds).at(0) }, process)
+  return findIn(
+    { ...measured, sourceAt, build: allocated && buildsFor(allocated.profile, builds).at(0) },
+    process,
+    isFromFiles,
+  )
 }

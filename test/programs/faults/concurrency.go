@@ -107,6 +107,19 @@ func init() {
 	add("goroutine-leak: an unread reply", func() { ask(0) })
 	add("goroutine-leak: fixed", func() { ask(1) })
 
+	scenarios["goroutine-leak: rising load on a server"] = func() func() {
+		server := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { handle() }))
+		return func() {
+			go func() {
+				client := &http.Client{Timeout: time.Second, Transport: new(http.Transport)}
+				for {
+					fetch(client, server.URL, true)
+				}
+			}()
+			time.Sleep(30 * time.Millisecond)
+		}
+	}
+
 	scenarios["stuck-http: no deadline"] = calling("/hang", 0, true)
 	scenarios["stuck-http: bodies left open"] = calling("/", 0, false)
 	scenarios["stuck-http: with a timeout"] = calling("/hang", 50*time.Millisecond, true)

@@ -103,6 +103,12 @@ func addStrings() {
 		count += builder.Len()
 		work(1000)
 	})
+	add("string-concat: a new string on each turn", func() {
+		for _, name := range []string{header[:10], header[:40], header[:60], header} {
+			name += ".json"
+			text = name
+		}
+	})
 	add("string-concat: one sum", func() { text = header + words[count&1]; work(1) })
 
 	add("string-copy: to a string", func() {

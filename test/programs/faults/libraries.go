@@ -47,6 +47,12 @@ func init() {
 	})
 	add("regexp-compile: varying patterns", func() { matchesUsersPattern("order-" + strconv.Itoa(count)); work(4) })
 
+	add("regexp-compile: a pattern from a request", func() {
+		query := product{Name: "order-" + strconv.Itoa(count)}
+		sink = regexp.MustCompile(query.Name).MatchString("order-1234")
+		work(4)
+	})
+
 	add("compressor-churn: each message", func() {
 		packer := gzip.NewWriter(io.Discard)
 		packer.Write(document) // fault: compressor-churn: each message
@@ -110,7 +116,7 @@ var (
 
 func writeLines(to io.Writer) {
 	for i := 0; i < 200; i++ {
-		to.Write(document) // fault: small-syscalls: writes
+		fmt.Fprintln(to, "line") // fault: small-syscalls: writes
 	}
 }
 
@@ -119,6 +125,12 @@ func addFiles() {
 	add("small-syscalls: writes", func() { writeLines(null); work(10) })
 	buffered := bufio.NewWriterSize(null, 256)
 	add("small-syscalls: fixed", func() { writeLines(buffered); work(10) })
+
+	add("small-syscalls: large chunks", func() {
+		for i := 0; i < 200; i++ {
+			null.Write(body)
+		}
+	})
 
 	tree := filepath.Join(runtime.GOROOT(), "src", "go")
 	add("small-syscalls: Walk", func() {

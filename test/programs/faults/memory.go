@@ -141,6 +141,11 @@ func init() {
 	scenarios["large-holder: fixed"] = loaded(copyPrefix)
 	scenarios["large-holder: a table made at the start"] = loaded(func() { sessions = append(sessions, make([]byte, 4<<20)) })
 
+	scenarios["large-holder: nearly all is kept"] = loaded(func() {
+		rows := make([]byte, 4<<20)
+		prefixes = append(prefixes, rows[:len(rows)-1])
+	})
+
 	scenarios["idle-buffers: 128kB each"] = idleConnections(300, 128<<10)
 	scenarios["idle-buffers: fixed"] = idleConnections(300, 2<<10)
 	scenarios["idle-buffers: few connections"] = idleConnections(10, 2<<20)

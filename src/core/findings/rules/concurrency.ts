@@ -52,16 +52,17 @@ function isFlood({ count, turnover, states, createdBy, verdict }: GroupReport): 
   return turnover ? turnover.stayed < count / 4 && turnover.left > count / 4 : (states.runnable ?? 0) >= count / 2
 }
 
+const waitsLong = ({ waitMinutes }: GroupReport): boolean => (waitMinutes?.max ?? 0) > 0
+
 function kindOf(group: GroupReport): Kind | null {
   if (isFlood(group)) return 'goroutine-flood'
   if (group.verdict === 'ok' || group.count === 0) return null
-  // More connections that wait for their peer are more load, or another group's doing.
-  if (
-    group.states['IO wait'] &&
-    calls(group, /^net\/http\.\(\*(conn\)\.serve|persistConn\)\.readLoop|connReader\)\.backgroundRead)$/) &&
-    group.place?.origin !== 'own'
-  )
-    return null
+  // More idle connections are more load, or another group's doing. A connection's goroutine keeps its id from one
+  // request to the next, so only a long wait tells a handler that hangs from more requests.
+  const isConnection = calls(group, /^net\/http\.\(\*(conn\)\.serve|connReader\)\.backgroundRead)$/)
+  const isIdle = Boolean(group.states['IO wait']) && group.place?.origin !== 'own'
+  if (isIdle && (isConnection || calls(group, /persistConn\)\.readLoop$/))) return null
+  if (isConnection && group.verdict === 'growing' && !waitsLong(group)) return null
   if (calls(group, /^net\/http\.\(\*(persistConn\)\.(roundTrip|readLoop|writeLoop)|Transport\)\.getConn)/))
     return 'stuck-http'
   if (calls(group, /^database\/sql\.\(\*(DB\)\.conn$|(Rows|Tx)\)\.awaitDone)/)) return 'sql-pool'
@@ -81,7 +82,8 @@ function groupsOf(
   return groups.map((group) => {
     const { count, verdict, reasons, place, createdBy, key, turnover } = group
     const [title, advice] = words(group)
-    const isGuess = verdict === 'suspect' || verdict === 'ok'
+    const mayBeLoad = calls(group, /persistConn\)\.roundTrip$/) && !waitsLong(group) && verdict !== 'leaked'
+    const isGuess = verdict === 'suspect' || verdict === 'ok' || mayBeLoad
     const line = (kind === 'goroutine-flood' ? [createdBy] : [place, createdBy]).find((each) => each?.origin === 'own')
     return {
       place: line ? { function: line.function, file: line.file, line: line.line } : null,
@@ -91,9 +93,9 @@ function groupsOf(
           ? reasons.slice(0, 2).join(' ')
           : `${goroutineCount(count)} from this go statement${turnover ? `, and ${withCommas(turnover.left)} of the earlier ones have ended` : ', most of them waiting for a core'}.`,
       confidence:
-        verdict === 'leaked' || (verdict === 'growing' && turnover)
+        verdict === 'leaked' || (verdict === 'growing' && turnover && waitsLong(group))
           ? 'sure'
-          : isGuess && report.dumps.length === 1 && count < 100
+          : mayBeLoad || (isGuess && report.dumps.length === 1 && count < 100)
             ? 'possible'
             : 'likely',
       gain: `${goroutineCount(count)}, ${wholePercent(count / report.total)} of all, with their stacks and all that they refer to`,
@@ -101,8 +103,8 @@ function groupsOf(
       cost: (isGuess ? 0 : 1) + (count / report.total) * (isGuess ? 1 : 0.9),
       view: { ...view, group: key },
       settledBy:
-        verdict === 'suspect' && report.dumps.length === 1
-          ? { capture: 'goroutines', text: 'A second dump, a minute later, would show whether they stay.' }
+        mayBeLoad || (verdict === 'suspect' && report.dumps.length === 1)
+          ? { capture: 'goroutines', text: 'Another dump, two minutes later, would show whether they stay.' }
           : undefined,
     }
   })
@@ -175,13 +177,21 @@ function leakAdvice({ states }: GroupReport): string {
 }
 
 export const GOROUTINE_RULES = [
-  groupRule('stuck-http', 'HTTP calls with no deadline, and bodies that are not closed', (group) =>
+  groupRule('stuck-http', 'HTTP calls that pile up, and bodies that are not closed', (group) =>
     calls(group, /readLoop/)
       ? [
           'Response bodies are not closed',
           'Close every response body, also after a status that is an error. GODEBUG=tracebackancestors=5 shows who made the requests.',
         ]
-      : ['HTTP calls wait with no deadline', 'Give the client a Timeout, or each request a context with a deadline.'],
+      : waitsLong(group)
+        ? [
+            'HTTP calls have waited for minutes',
+            'Give the client a Timeout, or each request a context with a deadline.',
+          ]
+        : [
+            'Many HTTP calls are in flight',
+            'If they have no Timeout and no deadline, give them one. If they have, the peer is slow or the load has risen.',
+          ],
   ),
   groupRule('sql-pool', 'An exhausted database pool, or rows that are left open', () => [
     'The database pool is exhausted, or its rows are left open',

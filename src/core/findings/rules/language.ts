@@ -7,6 +7,7 @@ import { coresOf, wasteRule } from '../costs'
 import type { Charge, Ledger } from '../ledger'
 import type { Evidence, SourceLine } from '../model'
 import { since } from '../version'
+import { setsName } from '../source-line'
 
 const operationsOf = (source: SourceLine | null): Operation[] =>
   operationsIn(source?.text ?? '', { hasEscape: false, hasSum: false, typed: null })
@@ -38,10 +39,14 @@ export const LANGUAGE_RULES = [
     allocated: [{ isDirect: true }],
     isSure: true,
     // A string that grows leaves a trail of sizes, which a counter beside some other allocation does not.
-    confirm: ({ source, signature, ledger, charge }) =>
-      Boolean(source?.isInLoop) &&
-      /\+=|(\w+)\s*=\s*\1\s*\+/.test(source?.text ?? '') &&
-      (!signature.isDirect || (isOnly(source, 'concatenation') && ledger.sizes(charge).length >= 3)),
+    confirm({ source, signature, ledger, charge }) {
+      const [, target, name] = /^\s*((\w+)(?:\.\w+)*)\s*(?:\+=|=\s*\1\s*\+)/.exec(source?.text ?? '') ?? []
+      const accumulates =
+        Boolean(target && source?.loop) && ![name, target].some((each) => setsName(source?.loop ?? '', each))
+      return (
+        accumulates && (!signature.isDirect || (isOnly(source, 'concatenation') && ledger.sizes(charge).length >= 3))
+      )
+    },
     advice: 'Each turn copies all that came before. Use a strings.Builder, and Grow it first if the size is known.',
   }),
   wasteRule({
@@ -110,7 +115,7 @@ export const LANGUAGE_RULES = [
         coresOf(ledger, spinning) >= 0.25 &&
         waiting < charge.value / 50 &&
         charge.value >= 0.4 * inFunction(ledger.functions({})) &&
-        (source?.isInLoop ?? true)
+        source?.loop !== null
       )
     },
     advice:

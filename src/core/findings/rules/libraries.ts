@@ -1,6 +1,7 @@
 // Costly ways to use the standard library.
 import { wasteRule } from '../costs'
 import type { Signature } from '../ledger'
+import { setsName } from '../source-line'
 
 const inBoth = (...signatures: Signature[]): Record<'cpu' | 'allocated', Signature[]> => ({
   cpu: signatures,
@@ -12,6 +13,9 @@ const UNTYPED_JSON =
   /^encoding\/json\b.*(mapEncoder|objectInterface|arrayInterface|unmarshalValueAny|unmarshalObjectAny|marshalValueAny|makeMapArshaler|[iI]ndent)/
 const SCAN = /^database\/sql\.\(\*Rows\)\.Scan$/
 
+const SMALL_WRITE = /\b(fmt\.Fprint[fln]*|binary\.(Write|Read)|fmt\.Fscan\w*)\(|\.Write\(\[\]byte\{/
+const SMALL_BUFFER = /\bmake\(\[\]byte, \d{1,3}\)|\[\d{1,3}\]byte\b/
+
 export const LIBRARY_RULES = [
   wasteRule({
     id: 'regexp-compile',
@@ -20,10 +24,12 @@ export const LIBRARY_RULES = [
     ...inBoth({ callee: /^regexp\.((Must)?Compile(POSIX)?|Match(String|Reader)?)$/, below: /^regexp\.compile$/ }),
     leastShare: 0.1,
     isSure: true,
-    // A pattern that is a parameter may differ each time.
+    // Any pattern but a literal, or a name from outside the function, may differ each time.
     confirm({ source }) {
-      const pattern = /regexp\.\w+\(\s*(\w+)\s*[,)]/.exec(source?.text ?? '')?.[1]
-      return !pattern || !new RegExp(`\\b${pattern}\\b`).test(source?.body.split('{', 1)[0] ?? '')
+      if (!source) return true
+      const [, name, literal] = /regexp\.\w+\(\s*(?:(\w+)|(`[^`]*`|"(?:[^"\\]|\\.)*"))\s*[,)]/.exec(source.text) ?? []
+      const isParameter = new RegExp(`\\b${name}\\b`).test(source.body.split('\n', 1)[0])
+      return Boolean(literal) || (Boolean(name) && !isParameter && !setsName(source.body, name))
     },
     advice: 'Compile it once, in a package-level variable. A *Regexp is safe for concurrent use.',
   }),
@@ -79,7 +85,7 @@ export const LIBRARY_RULES = [
     allocated: [{ callee: SCAN }, { callee: /^database\/sql\.\(\*(DB|Tx|Conn)\)\.Query/ }],
     leastShare: 0.25,
     confirm: ({ source, signature }) =>
-      signature.callee === SCAN ? /\bany\b|interface\{\}/.test(source?.body ?? '') : Boolean(source?.isInLoop),
+      signature.callee === SCAN ? /\bany\b|interface\{\}/.test(source?.body ?? '') : Boolean(source?.loop),
     advice: 'Scan into typed variables, or sql.RawBytes, and ask once for a page of rows in place of once for each.',
   }),
   wasteRule({
@@ -94,7 +100,10 @@ export const LIBRARY_RULES = [
       { callee: /^path\/filepath\.Walk$/, below: /^os\.Lstat$/ },
     ],
     leastShare: 0.3,
-    confirm: ({ source, signature }) => signature.callee !== undefined || Boolean(source?.isInLoop),
+    // A profile does not say how much each call moves, so the source must.
+    confirm: ({ source, signature }) =>
+      signature.callee !== undefined ||
+      (Boolean(source?.loop) && (SMALL_WRITE.test(source?.text ?? '') || SMALL_BUFFER.test(source?.body ?? ''))),
     advice:
       'Put a bufio.Reader or bufio.Writer in between, and Flush it at the end. For a tree, filepath.WalkDir needs no Lstat of each file.',
   }),

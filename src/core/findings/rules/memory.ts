@@ -67,7 +67,7 @@ export const heapGrowth: Rule = {
           ...held(evidence, heap, charge),
           title: 'Memory that is allocated here keeps growing',
           evidence: `${values.map(size).join(' → ')} in use${rate}. It is now ${wholePercent(charge.share)} of the heap.`,
-          confidence: values.length > 3 ? 'sure' : 'likely',
+          confidence: 'likely',
           gain: `${size(charge.value)} of live heap now, and an end to its growth`,
           advice:
             'Follow the value to whatever keeps it, such as a map, a slice or a queue, and bound that or evict from it. A cache that is still filling looks the same.',
@@ -87,13 +87,14 @@ export const largeHolder: Rule = {
     if (!top?.place || top.share < 0.6 || top.value < 64 * MB) return []
     const source = evidence.sourceAt(top.place)
     const name = /^\s*(\w+)(?:, \w+)? :?= /.exec(source?.text ?? '')?.[1]
+    // Only bounds that are small numbers show that the part is small.
     const keepsPart =
-      name !== undefined && new RegExp(`(=|return|append\\(.*,) ${name}\\[[^\\]]*:[^\\]]*\\]`).test(source?.body ?? '')
+      name !== undefined && new RegExp(`(=|return|append\\(.*,) ${name}\\[\\d*:\\d{1,4}\\]`).test(source?.body ?? '')
     // What main loads before it serves is there on purpose, and so is what a series shows to be steady.
     const isLoadedAtStart =
       (heap.lines({ unless: /^runtime\.main$/ }).find(({ place }) => place === top.place)?.value ?? 0) < top.value / 2
     if (!keepsPart && (isLoadedAtStart || evidence.heaps.length >= 3)) return []
-    const clone = since(evidence.version, 20, 'Use bytes.Clone or strings.Clone for that.')
+    const clone = since(evidence.version, 21, 'Use slices.Clone or strings.Clone for that.')
     return [
       {
         ...held(evidence, heap, top),
