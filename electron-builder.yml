@@ -35,6 +35,9 @@ electronFuses:
 linux:
   target: [AppImage]
   category: Development
+appImage:
+  # The default is --no-sandbox.
+  executableArgs: []
 mac:
   target: [dmg]
   category: public.app-category.developer-tools

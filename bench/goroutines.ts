@@ -12,13 +12,19 @@ const RUNS = 5
 const LOG_BYTES = 2 ** 30
 const SCROLLED_FRAMES = 300
 
-export async function benchGoroutines(time: ProcessTimer, scratch: string): Promise<void> {
-  const dump = join(scratch, 'crowd.txt')
+/** A real dump. */
+export function crowdDump(scratch: string, goroutines: number): string {
+  const dump = join(scratch, `crowd-${goroutines}.txt`)
   const output = openSync(dump, 'w')
-  execFileSync(buildHangs(join(scratch, 'hangs')), ['crowd', String(GOROUTINES)], {
+  execFileSync(buildHangs(join(scratch, 'hangs')), ['crowd', String(goroutines)], {
     stdio: ['ignore', output, 'inherit'],
   })
   closeSync(output)
+  return dump
+}
+
+export async function benchGoroutines(time: ProcessTimer, scratch: string): Promise<void> {
+  const dump = crowdDump(scratch, GOROUTINES)
   const panicparse = process.env.PANICPARSE ?? 'panicparse'
   if (spawnSync(panicparse, ['-h']).error)
     throw new Error('The peer is panicparse. Install it, or name its binary in PANICPARSE.')

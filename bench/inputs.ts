@@ -5,6 +5,9 @@ import { ROOT } from '../scripts/lib/root.mjs'
 
 export const go = (...args: string[]): string => String(execFileSync('go', args)).trim()
 
+/** The binary itself: the `go` command in front of it would add a fifth of a second to pprof's side. */
+export const pprofBinary = (): string => go('tool', '-n', 'pprof')
+
 const corpus = process.env.PROFDESK_CORPUS ?? join(ROOT, '..', 'shared', 'corpus')
 const sample = (name: string): string => join(ROOT, 'assets', 'sample', 'captures', name)
 

@@ -17,7 +17,9 @@ export const costCells = ({ milliseconds, peakBytes }: Cost): string[] => [
 ]
 
 export const ratioCells = (ours: Cost, theirs: Cost): string[] =>
-  [ours.milliseconds / theirs.milliseconds, ours.peakBytes / theirs.peakBytes].map((ratio) => ratio.toFixed(2))
+  [ours.milliseconds / theirs.milliseconds, ours.peakBytes / theirs.peakBytes].map((ratio) =>
+    ratio.toPrecision(ratio < 1 ? 2 : 3),
+  )
 
 export type ProcessTimer = (commands: string[][], runs: number) => Cost[]
 

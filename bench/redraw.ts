@@ -6,8 +6,10 @@ import { alignColumns } from '../src/core/text/columns'
 import { quoteRegexp } from '../src/core/text/regexp'
 import { redrawPairs } from './inputs'
 import { median } from './processes'
+import { fleetOf, fleetProfile } from './fleet'
 
-const RUNS = 15
+const RUNS = 9
+const LARGE_RUNS = 5
 
 interface Redraw {
   /** With nothing warmed up; for a comparison it includes reading the base. */
@@ -32,13 +34,11 @@ function timeChange(page: Page, query: Query): Promise<number> {
   })`)
 }
 
-/** Times a new filter, a comparison with `base` on a new basis, and a new filter inside it. No query repeats. */
-async function timeRedraws(
-  path: string,
-  base: string,
-  scratch: string,
-): Promise<{ filter: Redraw; comparison: Redraw; both: Redraw }> {
-  const served = await serve([`-base=${base}`, path], { home: join(scratch, 'home'), cwd: scratch })
+const CHANGES = ['zoom', 'search', 'filter', 'sample type', 'comparison', 'filtered comparison'] as const
+
+/** Times each of the changes; with no `base`, only the first four. The page is asked nothing that it has an answer to. */
+async function timeRedraws(path: string, base: string | null, scratch: string): Promise<Redraw[]> {
+  const served = await serve(base ? [`-base=${base}`, path] : [path], { home: join(scratch, 'home'), cwd: scratch })
   const browser = await launchChromium()
   try {
     const { capture, base: baseIds } = parseQuery(new URL(served.url).hash)
@@ -46,34 +46,66 @@ async function timeRedraws(
     await page.goto(`${served.url.split('#')[0]}#${formatQuery({ capture })}`)
     await page.locator('svg.d3-flame-graph').waitFor()
     // A function that is there, so that the filter takes samples away.
-    const ignored = quoteRegexp(
-      (await page.locator('.function-table .function-name').nth(2).getAttribute('title')) ?? '',
-    )
-    const timeAll = async (queryOf: (run: number) => Query): Promise<Redraw> => {
+    const name = (await page.locator('.function-table .function-name').nth(2).getAttribute('title')) ?? ''
+    const ignoring = (word: string, run: number): Query => ({ ignore: `^${quoteRegexp(name)}$|${word}${run}` })
+    await page.locator('svg.d3-flame-graph .frame').nth(1).dblclick()
+    await page.waitForURL(/zoom=/)
+    const { zoom } = parseQuery(new URL(page.url()).hash)
+    const timeAll = async (
+      queryOf: (run: number) => Query,
+      before = (run: number): Query => queryOf(run - 1),
+    ): Promise<Redraw> => {
       const times = []
-      for (let run = 0; run <= RUNS; run++) {
-        await page.waitForTimeout(250)
+      for (let run = 0; run <= (base ? RUNS : LARGE_RUNS); run++) {
+        await settle(page, { capture, ...before(run) })
         times.push(await timeChange(page, { capture, ...queryOf(run) }))
       }
       return { first: times[0], median: median(times.slice(1)) }
     }
-    return {
-      filter: await timeAll((run) => ({ ignore: `^${ignored}$|none${run}` })),
-      comparison: await timeAll((run) => ({ base: baseIds, operations: ['100', String(101 + run)] })),
-      both: await timeAll((run) => ({ base: baseIds, ignore: `^${ignored}$|other${run}` })),
-    }
+    const times = [
+      await timeAll(
+        (run) => ({ zoom, ...ignoring('zoom', run) }),
+        (run) => ignoring('zoom', run),
+      ),
+      await timeAll((run) => ({ search: `${quoteRegexp(name.slice(-8))}|none${run}` })),
+      await timeAll((run) => ignoring('none', run)),
+      await timeAll(
+        (run) => ({ sampleIndex: '0', ...ignoring('type', run) }),
+        (run) => ignoring('type', run),
+      ),
+    ]
+    if (!base) return times
+    return [
+      ...times,
+      await timeAll(
+        (run) => ({ base: baseIds, operations: ['100', String(101 + run)] }),
+        () => ({}),
+      ),
+      await timeAll((run) => ({ base: baseIds, ...ignoring('other', run) })),
+    ]
   } finally {
     await browser.close()
     await served.stop()
   }
 }
 
+/** Shows a query, and waits until the source pane has followed too. */
+async function settle(page: Page, query: Query): Promise<void> {
+  await page.evaluate(`location.hash = ${JSON.stringify(formatQuery(query))}`)
+  await page.waitForTimeout(150)
+  await page.waitForFunction(`!document.querySelector('.stale, .loading')`)
+  await page.waitForTimeout(150)
+}
+
 export async function benchRedraws(scratch: string): Promise<void> {
   const rows = []
-  for (const [path, base] of redrawPairs()) {
-    const times = Object.values(await timeRedraws(path, base, scratch))
-    rows.push([...times.map((time) => `${Math.round(time.median)} ms (${Math.round(time.first)})`), basename(path)])
+  for (const [path, base] of [...redrawPairs(), [fleetProfile(scratch, fleetOf(1_000_000)), null] as const]) {
+    const times = await timeRedraws(path, base, scratch)
+    rows.push([
+      ...CHANGES.map((_, i) => (times[i] ? `${Math.round(times[i].median)} ms (${Math.round(times[i].first)})` : '')),
+      basename(path),
+    ])
   }
   console.log('\nRedraw in Chromium, from the change to the next frame after it: the median, and the first in brackets')
-  console.log(alignColumns([['filter', 'comparison', 'filtered comparison', 'profile'], ...rows]))
+  console.log(alignColumns([[...CHANGES, 'profile'], ...rows]))
 }

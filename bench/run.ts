@@ -1,4 +1,4 @@
-// `npm run bench [top|redraw|goroutines|compiler] [PROFILE...]`: each part beside its peer, or all of them.
+// `npm run bench [PART...] [PROFILE...]`: each part beside its peer, or all of them.
 import { mkdtempSync, rmSync } from 'node:fs'
 import { cpus, tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -8,12 +8,23 @@ import { go, realProfiles } from './inputs'
 import { processTimer } from './processes'
 import { benchRedraws } from './redraw'
 import { benchTop } from './top'
+import { benchLarge } from './large'
+import { benchLaunch } from './launch'
+import { benchMemory } from './memory'
+import { benchScaling } from './scaling'
+
+// Where it is set, Node parses every certificate before it runs any script.
+delete process.env.NODE_EXTRA_CA_CERTS
 
 const scratch = mkdtempSync(join(tmpdir(), 'bench-'))
 const time = processTimer(scratch)
 const words = process.argv.slice(2)
 const PARTS: Record<string, () => void | Promise<void>> = {
   top: () => benchTop(time, profiles.length > 0 ? profiles : realProfiles()),
+  large: () => benchLarge(time, scratch),
+  launch: () => benchLaunch(scratch),
+  scaling: () => benchScaling(time, scratch),
+  memory: () => benchMemory(scratch),
   redraw: () => benchRedraws(scratch),
   compiler: () => benchCompiler(scratch),
   goroutines: () => benchGoroutines(time, scratch),

@@ -1,14 +1,13 @@
 import { basename } from 'node:path'
 import { CLI } from '../scripts/lib/workbench'
 import { alignColumns } from '../src/core/text/columns'
-import { go } from './inputs'
+import { pprofBinary } from './inputs'
 import { costCells, type ProcessTimer, ratioCells } from './processes'
 
-const RUNS = 7
+const RUNS = 15
 
 export function benchTop(time: ProcessTimer, profiles: string[]): void {
-  // The binary itself: the `go` command in front of it would add a fifth of a second to pprof's side.
-  const pprof = go('tool', '-n', 'pprof')
+  const pprof = pprofBinary()
   const rows = profiles.map((path) => {
     const [ours, theirs] = time(
       [

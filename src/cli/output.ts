@@ -28,8 +28,8 @@ export function warn(warnings: string[]): string[] {
 }
 
 export function jsonText(value: unknown): string {
-  // JSON leaves DEL and the C1 controls as they are, and a terminal would obey them.
-  return `${JSON.stringify(value, null, 2).replace(/[\x7f-\x9f]/g, unicodeEscape)}\n`
+  // JSON leaves DEL, the C1 controls and changes of direction as they are, and a terminal would obey them.
+  return `${JSON.stringify(value, null, 2).replace(/[\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g, unicodeEscape)}\n`
 }
 
 export async function deliver(result: string | Uint8Array, path?: string): Promise<void> {

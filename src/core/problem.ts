@@ -17,9 +17,11 @@ export function fail(message: string, hint?: string, code?: Problem['code']): ne
   throw new ProblemError({ message, hint, code })
 }
 
+/** Not `instanceof ProblemError`: each of the command's bundles has its own copy of the class. */
+export const isProblem = (error: unknown): error is ProblemError => error instanceof Error && 'problem' in error
+
 export function toProblem(error: unknown): Problem {
-  // Not `instanceof ProblemError`: each of the command's two bundles has its own copy of the class.
-  if (error instanceof Error && 'problem' in error) return (error as ProblemError).problem
+  if (isProblem(error)) return error.problem
   return {
     message: `Unexpected error: ${error instanceof Error ? error.message : String(error)}`,
     hint: 'This is a defect in profdesk. Please report it, with the input if you can share it.',

@@ -18,6 +18,8 @@ export function electronDouble({ hasLock = true } = {}) {
     enableSandbox: when(false),
     requestSingleInstanceLock: vi.fn(() => hasLock),
     quit: vi.fn(),
+    setAboutPanelOptions: vi.fn(),
+    getApplicationNameForProtocol: when(true, (url) => (url.startsWith('vscode:') ? 'Code' : '')),
   })
   const windows = []
   class BrowserWindow extends EventEmitter {

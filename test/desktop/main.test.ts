@@ -78,9 +78,12 @@ test('the preload exposes four narrow functions, which answer only our page and 
   const [, bridge] = exposeInMainWorld.mock.calls[0]
   expect(Object.keys(bridge)).toEqual(['pickPaths', 'pathOf', 'openEditor', 'onCommand'])
 
-  electron.dialog.showOpenDialog.mockResolvedValue({ filePaths: ['/picked'] })
-  expect(await bridge.pickPaths('folder')).toEqual(['/picked'])
+  electron.dialog.showOpenDialog.mockResolvedValue({ filePaths: ['/src/picked'] })
+  expect(await bridge.pickPaths('folder')).toEqual(['/src/picked'])
   expect(electron.dialog.showOpenDialog.mock.calls[0][1].properties).toEqual(['openDirectory'])
+  await bridge.pickPaths('files')
+  expect(electron.dialog.showOpenDialog.mock.calls[1][1].defaultPath).toBe('/src')
+  if (process.platform === 'linux') expect(await bridge.openEditor('zed://file/a.go:1')).toBe(false)
   for (const url of ['vscode://file/a.go:1', 'file:///bin/sh', 'vscode://vscode.git/clone', 'https://example.com'])
     await bridge.openEditor(url)
   expect(electron.shell.openExternal.mock.calls).toEqual([['vscode://file/a.go:1']])

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { ORDERS_SOURCE } from '../../scripts/lib/orders'
-import { CLIENT_HEADER } from '../../src/core/protocol'
+import { CLIENT_HEADER, TICKET_HEADER } from '../../src/core/protocol'
 import { drop, textOf, useBrowser } from '../support/browser'
 import { fileWith, folderWith, recorded } from '../support/files'
 
@@ -97,16 +97,47 @@ test('source of another revision is marked', async () => {
   )
 })
 
-test('if the engine dies the window says so and carries on; if the server does, it says that', async () => {
-  const { page, served, radio, frame } = await openWorkbench([recorded('heap')])
-  await frame('all').waitFor()
+async function enginePid(served) {
   const url = new URL(served.url)
   const response = await fetch(new URL('/api/workspace', url), {
     headers: { [CLIENT_HEADER]: url.searchParams.get('token') },
   })
-  process.kill((await response.json()).enginePid, 'SIGKILL')
+  return (await response.json()).enginePid
+}
+
+test('typing and scrolling go on while the engine is busy, and searches that were typed over are dropped', async () => {
+  const { page, served, frame, region, rows } = await openWorkbench([recorded('cpu')])
+  await frame('all').waitFor()
+  await page.locator('.source-title').waitFor()
+  const pid = await enginePid(served)
+  process.kill(pid, 'SIGSTOP')
+  try {
+    const field = page.getByRole('textbox', { name: /^Search/ })
+    const [asked] = await Promise.all([page.waitForRequest('**/reports/flame'), field.pressSequentially('runt')])
+    const [drop] = await Promise.all([page.waitForRequest('**/reports/drop'), field.pressSequentially('ime')])
+    expect(drop.postDataJSON().ticket).toBe(await asked.headerValue(TICKET_HEADER))
+    expect(await field.inputValue()).toBe('runtime')
+    const first = await rows.first().innerText()
+    await region('Functions')
+      .locator('.rows')
+      .evaluate((list) => list.scrollTo(0, 1200))
+    await textOf(rows).not.toBe(first)
+  } finally {
+    process.kill(pid, 'SIGCONT')
+  }
+  await textOf(page.locator('.flame-matches')).toContain('matched')
+})
+
+test('if the engine dies in mid-query the window says so and carries on; if the server does, it says that', async () => {
+  const { page, served, radio, frame, button } = await openWorkbench([recorded('heap')])
+  await frame('all').waitFor()
+  const pid = await enginePid(served)
+  process.kill(pid, 'SIGSTOP')
+  await Promise.all([page.waitForRequest('**/reports/overview'), radio('Allocated').click()])
+  await enginePid(served) // By now the question has reached it.
+  process.kill(pid, 'SIGKILL')
   await textOf(page.getByRole('alert')).toContain('The analysis engine stopped')
-  await radio('Allocated').click()
+  await button('Try again').click()
   await frame('api.prettify').waitFor()
 
   await served.stop()

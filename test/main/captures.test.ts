@@ -4,6 +4,7 @@ import { expect, test } from 'vitest'
 import { ContentCache } from '../../src/main/engine/content-cache'
 import { startBackend } from '../support/backend'
 import { fileWith, folderWith, recorded } from '../support/files'
+import { CLIENT_HEADER, TICKET_HEADER } from '../../src/core/protocol'
 
 const heap = readFileSync(recorded('heap'))
 const storedFiles = (home) =>
@@ -119,6 +120,25 @@ test('an engine that dies in mid-query is reported and replaced', async () => {
   await expect(pending).rejects.toThrow('The analysis engine stopped (SIGKILL).')
   expect(problems()).toEqual(['The analysis engine stopped (SIGKILL).'])
   expect((await services.engine.call('summary', [file])).kind).toBe('heap')
+})
+
+test('a question that was dropped before its turn is not worked on, and the others are', async () => {
+  const { open, services, handler, call } = startBackend()
+  const capture = (await open(recorded('heap'))).captures[0].id
+  const { pid } = services.engine
+  process.kill(pid, 'SIGSTOP')
+  const answers = ['old', 'new'].map(async (ticket) => {
+    const headers = { [CLIENT_HEADER]: '', [TICKET_HEADER]: ticket, 'Content-Type': 'application/json' }
+    const init = { method: 'POST', headers, body: JSON.stringify({ capture }) }
+    return (await handler(new Request('profdesk://app/api/reports/overview', init))).json()
+  })
+  await expect.poll(() => services.engine.waiting.size).toBe(2)
+  await call('/reports/drop', { ticket: 'old' })
+  process.kill(pid, 'SIGCONT')
+  expect(await Promise.all(answers)).toMatchObject([
+    { message: expect.stringContaining('newer question') },
+    { unit: 'bytes' },
+  ])
 })
 
 test('the engine keeps captures within its budget', async () => {

@@ -2,11 +2,12 @@ import { readdirSync, readFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterAll, beforeAll, expect, inject, test } from 'vitest'
 import { startOrders } from '../../scripts/lib/orders'
-import { parseAddress } from '../../src/main/targets/address'
+import { captureSeconds, parseAddress } from '../../src/main/targets/address'
 import { download } from '../../src/main/targets/download'
 import { startBackend } from '../support/backend'
 import { recorded } from '../support/files'
 import { mockServer } from '../support/run'
+import { offersIn } from '../../src/main/targets/offers'
 
 let orders
 beforeAll(async () => void (orders = await startOrders(inject('orders'), ['-rate=50'])))
@@ -30,8 +31,21 @@ test.each([
   ['https://host/v1/sys/pprof/', 'https://host/v1/sys/pprof/', null],
   ['host:1/debug/pprof/heap?gc=1', 'http://host:1/debug/pprof/', { profile: 'heap', query: 'gc=1' }],
   ['host:1/debug/fgprof?seconds=3', 'http://host:1/debug/', { profile: 'fgprof', query: 'seconds=3' }],
+  [
+    'host:1/a/debug/pprof/example.com/db.conns',
+    'http://host:1/a/debug/pprof/',
+    { profile: 'example.com/db.conns', query: '' },
+  ],
 ])('the address %s', (text, root, profile) => {
   expect([parseAddress(text).root.href, parseAddress(text).profile]).toEqual([root, profile])
+})
+
+test('the index and the durations are read as net/http/pprof means them', () => {
+  expect(offersIn(index({ './db:conns': 2 }))).toEqual([{ profile: 'db:conns', count: 2 }])
+  const seconds = ['trace', 'trace?seconds=90.5', 'profile?seconds=1.5'].map((path) =>
+    captureSeconds(new URL(path, 'http://a/')),
+  )
+  expect(seconds).toEqual([1, 90.5, 30])
 })
 
 test('a real service lists its profiles, and each can be fetched', async () => {

@@ -7,6 +7,7 @@ import type { View } from '../query/view'
 import { decodeText, forEachLine } from '../text/decode'
 import { plural } from '../text/numbers'
 import { compareBytes, printable } from '../text/strings'
+import { MAX_STACK_DEPTH } from '../limits'
 
 const COUNT = /\s(-?\d+(?:\.\d+)?)$/
 /** A few stray lines are a warning. More, and the text is something else. */
@@ -31,7 +32,9 @@ export function readFolded(bytes: Uint8Array): { profile: Profile; warnings: str
     const count = COUNT.exec(line.slice(-40))
     if (!count) return void seen.unread++
     const stack = line.slice(0, -count[0].length).trimEnd()
-    const locations = stack.split(';').map((name) => builder.locationOf({ function: name, file: '', line: 0 }))
+    const locations = stack
+      .split(';', MAX_STACK_DEPTH + 1)
+      .map((name) => builder.locationOf({ function: name, file: '', line: 0 }))
     builder.addSample(locations.reverse(), [Math.round(Number(count[1]))])
     seen.stacks++
     seen.nested += Number(locations.length > 1)

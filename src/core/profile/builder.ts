@@ -1,4 +1,4 @@
-import { finishTable, floatColumn, intColumn, startColumn } from './column'
+import { AddressColumn, finishTable, floatColumn, intColumn, startColumn } from './column'
 import type { Label } from './labels'
 import {
   type FunctionIndex,
@@ -10,6 +10,8 @@ import {
   type StringIndex,
   type ValueType,
 } from './model'
+import { HashIndex, mix } from './hash-index'
+import { MAX_STACK_DEPTH, requireAtMost } from '../limits'
 
 export type Header = Omit<
   Profile,
@@ -30,25 +32,19 @@ const EMPTY_HEADER: Header = {
 
 export type BuiltFrame = [function: FunctionIndex, line: number, column: number]
 
-/** Gives each distinct key the next index. */
-function intern(indexes: Map<string, number>, key: string, addRow: () => void): number {
-  let index = indexes.get(key)
-  if (index === undefined) {
-    indexes.set(key, (index = indexes.size))
-    addRow()
-  }
-  return index
-}
+const NO_SYMBOLS: BuiltFrame[] = [[NONE, 0, 0]]
+const ADDRESS = new BigUint64Array(1)
+const ADDRESS_HALVES = new Int32Array(ADDRESS.buffer)
 
 /** Makes a profile row by row. Equal strings, functions and locations are stored once. */
 export class ProfileBuilder {
   readonly mappings: Mapping[] = []
   private readonly stringIndexes = new Map([['', 0]])
-  private readonly functionIndexes = new Map<string, number>()
-  private readonly locationIndexes = new Map<string, number>()
+  private readonly functionIndex = new HashIndex()
+  private readonly locationIndex = new HashIndex()
   private readonly functions = { name: intColumn(), systemName: intColumn(), file: intColumn(), startLine: intColumn() }
   private readonly frames = { function: intColumn(), line: intColumn(), column: intColumn() }
-  private readonly addresses: bigint[] = []
+  private readonly addresses = new AddressColumn()
   private readonly locations = { mapping: intColumn(), frameStart: startColumn() }
   private readonly labels = { key: intColumn(), text: intColumn(), number: floatColumn(), unit: intColumn() }
   private readonly samples = { stackStart: startColumn(), stack: intColumn(), labelStart: startColumn() }
@@ -59,24 +55,48 @@ export class ProfileBuilder {
   }
 
   function(name: string, file: string, startLine = 0, systemName = name): FunctionIndex {
-    const row = [this.string(name), this.string(systemName), this.string(file), startLine]
-    return intern(this.functionIndexes, row.join(' '), () =>
-      Object.values(this.functions).forEach((column, i) => column.push(row[i])),
+    const { functions } = this
+    const [nameAt, fileAt] = [this.string(name), this.string(file)]
+    const systemNameAt = systemName === name ? nameAt : this.string(systemName)
+    const known = this.functionIndex.claim(
+      mix(mix(mix(1, nameAt), fileAt), startLine),
+      (row) =>
+        functions.name.at(row) === nameAt &&
+        functions.systemName.at(row) === systemNameAt &&
+        functions.file.at(row) === fileAt &&
+        functions.startLine.at(row) === (startLine | 0),
     )
+    if (known !== NONE) return known
+    functions.name.push(nameAt)
+    functions.systemName.push(systemNameAt)
+    functions.file.push(fileAt)
+    functions.startLine.push(startLine)
+    return functions.name.length - 1
   }
 
-  /** `frames` are innermost first. With none, the location has no symbols. */
-  location(frames: BuiltFrame[], address = 0n, mapping = NONE): LocationIndex {
-    return intern(this.locationIndexes, `${address} ${mapping} ${frames.join(' ')}`, () => {
-      for (const [functionIndex, line, column] of frames.length > 0 ? frames : [[NONE, 0, 0]]) {
-        this.frames.function.push(functionIndex)
-        this.frames.line.push(line)
-        this.frames.column.push(column)
-      }
-      this.addresses.push(address)
-      this.locations.mapping.push(mapping)
-      this.locations.frameStart.push(this.frames.function.length)
-    })
+  /** `given` are innermost first. With none, the location has no symbols. */
+  location(given: BuiltFrame[], address = 0n, mapping = NONE): LocationIndex {
+    const frames = given.length > 0 ? given : NO_SYMBOLS
+    ADDRESS[0] = address
+    let hash = mix(mix(mapping, ADDRESS_HALVES[0]), ADDRESS_HALVES[1])
+    for (const frame of frames) hash = mix(mix(hash, frame[0]), frame[1])
+    const known = this.locationIndex.claim(
+      hash,
+      (row) =>
+        this.addresses.at(row) === ADDRESS[0] &&
+        this.locations.mapping.at(row) === mapping &&
+        this.hasFrames(row, frames),
+    )
+    if (known !== NONE) return known
+    for (const [functionIndex, line, column] of frames) {
+      this.frames.function.push(functionIndex)
+      this.frames.line.push(line)
+      this.frames.column.push(column)
+    }
+    this.addresses.push(address)
+    this.locations.mapping.push(mapping)
+    this.locations.frameStart.push(this.frames.function.length)
+    return this.locations.mapping.length - 1
   }
 
   locationOf({ function: name, file, line }: Place, address = 0n): LocationIndex {
@@ -86,7 +106,9 @@ export class ProfileBuilder {
 
   /** `stack` is leaf first. Returns the sample's index. */
   addSample(stack: ArrayLike<LocationIndex>, values: number[], labels: Label[] = []): number {
-    for (let i = 0; i < stack.length; i++) this.samples.stack.push(stack[i])
+    requireAtMost(MAX_STACK_DEPTH, stack.length, 'frames in one stack')
+    this.samples.stack.reserve(stack.length).set(stack, this.samples.stack.length)
+    this.samples.stack.length += stack.length
     for (const label of labels) {
       this.labels.key.push(this.string(label.key))
       this.labels.text.push('text' in label ? this.string(label.text) : 0)
@@ -97,6 +119,12 @@ export class ProfileBuilder {
     this.samples.labelStart.push(this.labels.key.length)
     this.values.forEach((column, i) => column.push(values[i]))
     return this.samples.stackStart.length - 2
+  }
+
+  /** Room that is never written costs no memory, and growing would copy it all. */
+  expect(samples: number, stackLength: number): void {
+    for (const column of [this.samples.stackStart, this.samples.labelStart, ...this.values]) column.reserve(samples)
+    this.samples.stack.reserve(stackLength)
   }
 
   addToSample(sample: number, values: number[]): void {
@@ -120,7 +148,7 @@ export class ProfileBuilder {
       mappings: this.mappings,
       functions: finishTable(this.functions),
       frames: finishTable(this.frames),
-      locations: { ...finishTable(this.locations), address: BigUint64Array.from(this.addresses) },
+      locations: { ...finishTable(this.locations), address: this.addresses.finish() },
       labels: finishTable(this.labels),
       samples: {
         ...samples,
@@ -130,7 +158,23 @@ export class ProfileBuilder {
     }
   }
 
+  private hasFrames(location: LocationIndex, frames: BuiltFrame[]): boolean {
+    const start = this.locations.frameStart.at(location)
+    const { function: functions, line, column } = this.frames
+    return (
+      this.locations.frameStart.at(location + 1) - start === frames.length &&
+      frames.every(
+        (frame, i) =>
+          functions.at(start + i) === frame[0] &&
+          line.at(start + i) === (frame[1] | 0) &&
+          column.at(start + i) === frame[2],
+      )
+    )
+  }
+
   private string(text: string): StringIndex {
-    return intern(this.stringIndexes, text, () => {})
+    let index = this.stringIndexes.get(text)
+    if (index === undefined) this.stringIndexes.set(text, (index = this.stringIndexes.size))
+    return index
   }
 }

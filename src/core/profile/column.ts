@@ -13,7 +13,7 @@ export class Column<T extends Cells> {
   }
 
   push(value: number): void {
-    if (this.length === this.cells.length) this.grow()
+    if (this.length === this.cells.length) this.reserve(1)
     this.cells[this.length++] = value
   }
 
@@ -29,10 +29,40 @@ export class Column<T extends Cells> {
     return this.cells.subarray(0, this.length) as T
   }
 
-  private grow(): void {
-    const larger = new this.Type(this.cells.length * 2)
-    larger.set(this.cells)
-    this.cells = larger
+  /** Makes room for `count` more, and gives the cells to a caller that will fill them and set `length`. */
+  reserve(count: number): T {
+    if (this.length + count > this.cells.length) {
+      const larger = new this.Type(Math.max(this.length + count, this.cells.length * 2))
+      larger.set(this.cells.subarray(0, this.length))
+      this.cells = larger
+    }
+    return this.cells
+  }
+}
+
+/** The same for addresses, with no object for each. */
+export class AddressColumn {
+  private length = 0
+  private cells: BigUint64Array
+
+  constructor(capacity = 0) {
+    this.cells = new BigUint64Array(Math.max(capacity, 16))
+  }
+
+  push(address: bigint): void {
+    if (this.length === this.cells.length) {
+      const old = this.cells
+      ;(this.cells = new BigUint64Array(old.length * 2)).set(old)
+    }
+    this.cells[this.length++] = address
+  }
+
+  at(index: number): bigint {
+    return this.cells[index]
+  }
+
+  finish(): BigUint64Array {
+    return this.cells.subarray(0, this.length)
   }
 }
 

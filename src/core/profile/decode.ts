@@ -1,7 +1,21 @@
-import { floatColumn, intColumn, startColumn } from './column'
+import { AddressColumn, floatColumn, type IntColumn, intColumn, startColumn } from './column'
 import { link, type Unlinked } from './link'
 import type { Profile } from './model'
 import { Wire, WireError } from './wire'
+import { requireAtMost } from '../limits'
+
+/** Go writes four at most. */
+const MAX_SAMPLE_TYPES = 256
+/** By field. A row takes two bytes in a file, and far more in memory. */
+const MAX_ROWS: [field: number, limit: number, what: string][] = [
+  [1, MAX_SAMPLE_TYPES, 'sample types'],
+  [2, 50_000_000, 'samples'],
+  [3, 500_000, 'mappings'],
+  [4, 16_000_000, 'locations'],
+  [5, 8_000_000, 'functions'],
+  [6, 16_000_000, 'strings'],
+]
+const MAX_COMMENTS = 100_000
 
 /** Why bytes are no valid profile. `wasProfile` tells a damaged profile from some other kind of file. */
 export class DecodeError extends Error {
@@ -16,13 +30,14 @@ export class DecodeError extends Error {
 
 /** Decodes an uncompressed profile.proto straight into columns. */
 export function decodeProfile(bytes: Uint8Array): Profile {
-  const parts = emptyParts(bytes.length)
+  const parts = emptyParts(bytes)
   try {
     readProfile(new Wire(bytes), bytes.length, parts)
-    return link(parts)
+    return link(parts, stringsIn(bytes, parts.stringBounds.finish()))
   } catch (error) {
     if (error instanceof DecodeError) throw error
-    const wasProfile = parts.sampleTypes.length > 0 && parts.samples.stackStart.length + parts.strings.length > 2
+    const wasProfile =
+      parts.sampleTypes.length > 0 && parts.samples.stackStart.length + parts.stringBounds.length / 2 > 2
     const { message } = error as Error
     // protobufjs reports the end of the input as "index out of range", and its other complaints as "invalid …".
     if (message.startsWith('index out of range')) throw new DecodeError('cut-short', wasProfile, message)
@@ -32,33 +47,73 @@ export function decodeProfile(bytes: Uint8Array): Profile {
   }
 }
 
-function emptyParts(byteLength: number): Unlinked {
+/** How many messages there are of each field, and their bytes. Damage is left for the real reading to name. */
+function census(bytes: Uint8Array): { counts: Int32Array; sizes: Int32Array } {
+  const [counts, sizes, wire] = [new Int32Array(8), new Int32Array(8), new Wire(bytes)]
+  try {
+    for (let field, start = 0; (field = wire.field(bytes.length)); start = wire.position) {
+      wire.skip()
+      if (field >= counts.length) continue
+      counts[field]++
+      sizes[field] += wire.position - start
+    }
+  } catch {
+    // What was counted so far still helps.
+  }
+  for (const [field, limit, what] of MAX_ROWS) requireAtMost(limit, counts[field], what)
+  return { counts, sizes }
+}
+
+/** Room that is never written costs no memory, and growing would copy it all. */
+function emptyParts(bytes: Uint8Array): Unlinked {
+  const {
+    counts: [, , samples, , locations, functions, strings],
+    sizes,
+  } = census(bytes)
+  const ints = <Name extends string>(capacity: number, ...names: Name[]): Record<Name, IntColumn> =>
+    Object.fromEntries(names.map((name) => [name, intColumn(capacity)])) as Record<Name, IntColumn>
   return {
-    strings: [],
+    stringBounds: intColumn(2 * strings),
     sampleTypes: [],
     periodType: { type: 0, unit: 0 },
     header: { dropFrames: 0, keepFrames: 0, defaultSampleType: 0, docUrl: 0, period: 0, durationNanos: 0 },
     timeNanos: 0n,
     comments: [],
     mappings: [],
-    functionIds: intColumn(),
-    functions: { name: intColumn(), systemName: intColumn(), file: intColumn(), startLine: intColumn() },
-    frames: { function: intColumn(), line: intColumn(), column: intColumn() },
-    locationIds: intColumn(),
-    addresses: [],
-    locations: { mapping: intColumn(), frameStart: startColumn() },
-    labels: { key: intColumn(), text: intColumn(), number: floatColumn(), unit: intColumn() },
-    // Stacks are most of a large file. Room that is never written costs no memory; growing would copy it all.
+    functionIds: intColumn(functions),
+    functions: ints(functions, 'name', 'systemName', 'file', 'startLine'),
+    frames: ints(locations + (locations >> 1), 'function', 'line', 'column'),
+    locationIds: intColumn(locations),
+    addresses: new AddressColumn(locations),
+    locations: { mapping: intColumn(locations), frameStart: startColumn(locations) },
+    labels: { ...ints(samples, 'key', 'text', 'unit'), number: floatColumn(samples) },
     samples: {
-      stackStart: startColumn(),
-      stack: intColumn(Math.min(byteLength >>> 1, 1 << 27)),
-      labelStart: startColumn(),
+      stackStart: startColumn(samples),
+      stack: intColumn(Math.min(sizes[2] >>> 1, 1 << 28)),
+      labelStart: startColumn(samples),
     },
+    sampleCount: samples,
     values: [],
   }
 }
 
 const utf8 = new TextDecoder('utf-8', { ignoreBOM: true })
+
+/** One call of the decoder for all, where each byte gives one character: a call costs more than a name does. */
+function stringsIn(bytes: Uint8Array, bounds: Int32Array): string[] {
+  const [start, end] = [bounds[0] ?? 0, bounds.at(-1) ?? 0]
+  const length = bounds.reduce((sum, bound, i) => (i % 2 === 0 ? sum - bound : sum + bound), 0)
+  // Unless they lie among the samples. What stands between them is blanked, since it need not be UTF-8.
+  const table = end - start < Math.min(2 * length, 1 << 28) ? new Uint8Array(bytes.subarray(start, end)) : null
+  for (let i = 2; table && i < bounds.length; i += 2)
+    for (let at = bounds[i - 1]; at < bounds[i]; at++) table[at - start] = 0
+  const text = table && utf8.decode(table)
+  return Array.from({ length: bounds.length / 2 }, (_, i) =>
+    text?.length === end - start
+      ? text.slice(bounds[2 * i] - start, bounds[2 * i + 1] - start)
+      : utf8.decode(bytes.subarray(bounds[2 * i], bounds[2 * i + 1])),
+  )
+}
 
 function readProfile(wire: Wire, end: number, parts: Unlinked): void {
   const { header } = parts
@@ -66,7 +121,7 @@ function readProfile(wire: Wire, end: number, parts: Unlinked): void {
     if (field === 2) readSample(wire, parts)
     else if (field === 4) readLocation(wire, parts)
     else if (field === 5) readFunction(wire, parts)
-    else if (field === 6) parts.strings.push(utf8.decode(wire.bytes()))
+    else if (field === 6) readString(wire, parts.stringBounds)
     else if (field === 1) parts.sampleTypes.push(readValueType(wire))
     else if (field === 3) parts.mappings.push(readMapping(wire))
     else if (field === 7) header.dropFrames = wire.index()
@@ -75,11 +130,19 @@ function readProfile(wire: Wire, end: number, parts: Unlinked): void {
     else if (field === 10) header.durationNanos = wire.integer()
     else if (field === 11) parts.periodType = readValueType(wire)
     else if (field === 12) header.period = wire.integer()
-    else if (field === 13) for (const last = wire.enterNumbers(); wire.before(last);) parts.comments.push(wire.index())
+    else if (field === 13)
+      for (const last = wire.enterNumbers(); wire.before(last);)
+        requireAtMost(MAX_COMMENTS, parts.comments.push(wire.index()), 'comments')
     else if (field === 14) header.defaultSampleType = wire.index()
     else if (field === 15) header.docUrl = wire.index()
     else wire.skip()
   }
+}
+
+function readString(wire: Wire, bounds: IntColumn): void {
+  const end = wire.enter()
+  bounds.push(wire.position)
+  bounds.push((wire.position = end))
 }
 
 function readTime(wire: Wire, parts: Unlinked): void {
@@ -99,15 +162,15 @@ function readValueType(wire: Wire): Unlinked['periodType'] {
   return valueType
 }
 
-function readSample(wire: Wire, { samples, values, labels }: Unlinked): void {
+function readSample(wire: Wire, { samples, sampleCount, values, labels }: Unlinked): void {
   const isFirst = samples.stackStart.length === 1
   let valueCount = 0
   for (let field, end = wire.enter(); (field = wire.field(end));) {
-    if (field === 1) {
-      for (const last = wire.enterNumbers(); wire.before(last);) samples.stack.push(wire.id())
-    } else if (field === 2) {
+    if (field === 1) wire.ids(samples.stack)
+    else if (field === 2) {
       for (const last = wire.enterNumbers(); wire.before(last); valueCount++) {
-        if (isFirst) values.push(floatColumn())
+        if (isFirst && values.push(floatColumn(sampleCount)) > MAX_SAMPLE_TYPES)
+          throw new WireError('a sample has too many values')
         const value = wire.integer()
         if (valueCount < values.length) values[valueCount].push(value)
       }
@@ -120,7 +183,10 @@ function readSample(wire: Wire, { samples, values, labels }: Unlinked): void {
 }
 
 function readLabel(wire: Wire, labels: Unlinked['labels']): void {
-  let [key, text, number, unit] = [0, 0, 0, 0]
+  let key = 0
+  let text = 0
+  let number = 0
+  let unit = 0
   for (let field, end = wire.enter(); (field = wire.field(end));) {
     if (field === 1) key = wire.index()
     else if (field === 2) text = wire.index()
@@ -152,7 +218,9 @@ function readMapping(wire: Wire): Unlinked['mappings'][number] {
 
 function readLocation(wire: Wire, { locationIds, addresses, locations, frames }: Unlinked): void {
   const firstFrame = frames.function.length
-  let [id, mapping, address] = [0, 0, 0n]
+  let id = 0
+  let mapping = 0
+  let address = 0n
   for (let field, end = wire.enter(); (field = wire.field(end));) {
     if (field === 1) id = wire.id()
     else if (field === 2) mapping = wire.id()
@@ -168,7 +236,9 @@ function readLocation(wire: Wire, { locationIds, addresses, locations, frames }:
 }
 
 function readFrame(wire: Wire, frames: Unlinked['frames']): void {
-  let [functionId, line, column] = [0, 0, 0]
+  let functionId = 0
+  let line = 0
+  let column = 0
   for (let field, end = wire.enter(); (field = wire.field(end));) {
     if (field === 1) functionId = wire.id()
     else if (field === 2) line = wire.index()
@@ -181,7 +251,11 @@ function readFrame(wire: Wire, frames: Unlinked['frames']): void {
 }
 
 function readFunction(wire: Wire, { functionIds, functions }: Unlinked): void {
-  let [id, name, systemName, file, startLine] = [0, 0, 0, 0, 0]
+  let id = 0
+  let name = 0
+  let systemName = 0
+  let file = 0
+  let startLine = 0
   for (let field, end = wire.enter(); (field = wire.field(end));) {
     if (field === 1) id = wire.id()
     else if (field === 2) name = wire.index()

@@ -15,29 +15,45 @@ const WORTH_A_WARNING = 0.005
  * and starts at a function which is elsewhere called, so is no goroutine's entry.
  */
 export function cutStacksWarning(profile: Profile): string | null {
-  const { samples, frames, functions, strings } = profile
-  const deepest = samples.stackStart.reduce(
-    (most, end, i) => (i > 0 ? Math.max(most, end - samples.stackStart[i - 1]) : 0),
-    0,
-  )
+  const { samples, frames, functions, locations, strings } = profile
+  const { stack, stackStart } = samples
+  let deepest = 0
+  for (let sample = 0; sample < samples.count; sample++)
+    deepest = Math.max(deepest, stackStart[sample + 1] - stackStart[sample])
   const limit = LIMITS.find((candidate) => deepest <= candidate + 1)
   if (!limit || deepest < limit / 4 || !functions.file.some((file) => strings[file].endsWith('.go'))) return null
 
   const values = samples.values[sampleTypeIndex(profile)]
-  const isCalled = new Uint8Array(functions.name.length)
-  const weightByRoot = new Map<number, number>()
+  const isCalled = calledFunctions(profile)
   const reader = new StackReader(profile)
+  let cut = 0
   for (let sample = 0; sample < samples.count; sample++) {
-    const depth = reader.read(sample)
-    for (let level = 1; level < depth; level++) isCalled[frames.function[reader.frames[level]]] = 1
-    const root = depth >= limit - SLACK ? frames.function[reader.frames[0]] : NONE
+    if (stackStart[sample + 1] === stackStart[sample]) continue
+    const root = frames.function[locations.frameStart[stack[stackStart[sample + 1] - 1] + 1] - 1]
     // threadcreate pads its stacks with nameless frames.
-    if (root !== NONE && strings[functions.name[root]] !== '')
-      weightByRoot.set(root, (weightByRoot.get(root) ?? 0) + Math.abs(values[sample]))
+    if (root !== NONE && isCalled[root] && strings[functions.name[root]] !== '' && reader.read(sample) >= limit - SLACK)
+      cut += Math.abs(values[sample])
   }
-  const cut = [...weightByRoot].reduce((sum, [root, weight]) => sum + (isCalled[root] ? weight : 0), 0)
   const total = absoluteSum(values)
   if (cut <= total * WORTH_A_WARNING) return null
   const remedy = limit === 64 ? '' : ' From Go 1.23, GODEBUG=profstackdepth=N raises it.'
   return `Stacks with ${percent(cut, total)} of the total look cut at Go's limit of ${limit} frames. Flat is right, but their outer callers are missing from cum.${remedy}`
+}
+
+function calledFunctions({ samples: { count, stack, stackStart }, frames, functions, locations }: Profile): Uint8Array {
+  const [AT_ROOT, BELOW] = [1, 2]
+  const seen = new Uint8Array(locations.address.length)
+  for (let sample = 0; sample < count; sample++) {
+    const root = stackStart[sample + 1] - 1
+    for (let i = stackStart[sample]; i < root; i++) seen[stack[i]] = BELOW
+    if (root >= stackStart[sample]) seen[stack[root]] ||= AT_ROOT
+  }
+  const isCalled = new Uint8Array(functions.name.length)
+  for (let location = 0; location < seen.length; location++) {
+    // At a root, all but the outermost frame are called.
+    const end = seen[location] === 0 ? 0 : locations.frameStart[location + 1] - (seen[location] === AT_ROOT ? 1 : 0)
+    for (let frame = locations.frameStart[location]; frame < end; frame++)
+      if (frames.function[frame] !== NONE) isCalled[frames.function[frame]] = 1
+  }
+  return isCalled
 }

@@ -1,12 +1,16 @@
-import { type Column, finishTable, type IntColumn } from './column'
+import { type AddressColumn, type Column, finishTable, type IntColumn } from './column'
 import { type FrameTable, type FunctionTable, type Mapping, NONE, type Profile, type StringIndex } from './model'
 import { WireError } from './wire'
+import { MAX_STACK_DEPTH, requireAtMost } from '../limits'
+
+const MAX_MEAN_INLINING = 32
 
 type Growing<Table> = Record<keyof Table, IntColumn>
 
 /** A profile as it came off the wire: ids where indexes will be, and nothing checked yet. */
 export interface Unlinked {
-  strings: string[]
+  /** The start and end of each, in the bytes. */
+  stringBounds: IntColumn
   sampleTypes: { type: StringIndex; unit: StringIndex }[]
   periodType: { type: StringIndex; unit: StringIndex }
   header: Record<'dropFrames' | 'keepFrames' | 'defaultSampleType' | 'docUrl' | 'period' | 'durationNanos', number>
@@ -21,16 +25,18 @@ export interface Unlinked {
   functions: Growing<FunctionTable>
   frames: Growing<FrameTable>
   locationIds: IntColumn
-  addresses: bigint[]
+  addresses: AddressColumn
   locations: Record<'mapping' | 'frameStart', IntColumn>
   labels: Record<'key' | 'text' | 'unit', IntColumn> & { number: Column<Float64Array> }
   samples: Record<'stackStart' | 'stack' | 'labelStart', IntColumn>
+  /** How many to make room for. */
+  sampleCount: number
   values: Column<Float64Array>[]
 }
 
 /** Replaces ids by indexes, in place, and checks every reference: the one validation a profile gets. */
-export function link(parts: Unlinked): Profile {
-  const { strings, header } = parts
+export function link(parts: Unlinked, strings: string[]): Profile {
+  const { header } = parts
   if (strings[0] !== '') throw new WireError('its table of strings is missing')
   const text = (index: StringIndex): string => strings[index] ?? missing('string')
 
@@ -42,7 +48,7 @@ export function link(parts: Unlinked): Profile {
   const count = samples.stackStart.length - 1
 
   for (const column of [functions.name, functions.systemName, functions.file, labels.key, labels.text, labels.unit]) {
-    for (let i = 0; i < column.length; i++) text(column[i])
+    for (let i = 0; i < column.length; i++) if (column[i] >>> 0 >= strings.length) missing('string')
   }
   resolve(
     locations.mapping,
@@ -52,6 +58,7 @@ export function link(parts: Unlinked): Profile {
   )
   resolve(frames.function, parts.functionIds.finish(), 'function', (id) => id === 0)
   resolve(samples.stack, parts.locationIds.finish(), 'location', () => false)
+  requireShallow(samples, locations.frameStart)
 
   return {
     strings,
@@ -75,7 +82,7 @@ export function link(parts: Unlinked): Profile {
     })),
     functions,
     frames,
-    locations: { ...locations, address: BigUint64Array.from(parts.addresses) },
+    locations: { ...locations, address: parts.addresses.finish() },
     labels,
     samples: { ...samples, count, values: valueColumns(parts, count) },
   }
@@ -88,6 +95,29 @@ function valueColumns({ sampleTypes, values }: Unlinked, sampleCount: number): F
     throw new WireError(`its samples have ${values.length} values for ${sampleTypes.length} sample types`)
   }
   return values.map((column) => column.finish())
+}
+
+/** A location may stand for any number of inlined frames, so a small file can describe billions. */
+function requireShallow(
+  { stack, stackStart }: Record<'stack' | 'stackStart', Int32Array>,
+  frameStart: Int32Array,
+): void {
+  const longestRun = (starts: Int32Array): number => {
+    let longest = 0
+    for (let i = 1; i < starts.length; i++) longest = Math.max(longest, starts[i] - starts[i - 1])
+    return longest
+  }
+  const inlining = longestRun(frameStart)
+  if (inlining <= MAX_MEAN_INLINING && inlining * longestRun(stackStart) <= MAX_STACK_DEPTH) return
+  let total = 0
+  for (let sample = 1; sample < stackStart.length; sample++) {
+    let depth = 0
+    for (let i = stackStart[sample - 1]; i < stackStart[sample]; i++)
+      depth += frameStart[stack[i] + 1] - frameStart[stack[i]]
+    requireAtMost(MAX_STACK_DEPTH, depth, 'frames in one stack')
+    total += depth
+  }
+  requireAtMost(MAX_MEAN_INLINING, (total - MAX_STACK_DEPTH) / stack.length, 'inlined frames for each call')
 }
 
 function resolve(references: Int32Array, ids: Int32Array, table: string, mayBeAbsent: (id: number) => boolean): void {
@@ -103,8 +133,9 @@ function resolve(references: Int32Array, ids: Int32Array, table: string, mayBeAb
     else sparse.set(id, index)
   })
   for (let i = 0; i < references.length; i++) {
-    const index = indexOf(references[i])
-    if (index === NONE && !mayBeAbsent(references[i])) missing(table)
+    const id = references[i]
+    const index = id >= 0 && id < dense.length ? dense[id] : indexOf(id)
+    if (index === NONE && !mayBeAbsent(id)) missing(table)
     references[i] = index
   }
 }

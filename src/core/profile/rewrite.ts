@@ -29,18 +29,20 @@ export function copyStack(stack: Int32Array, out: IntColumn, start = 0, end = st
 export function keepSamples(profile: Profile, keep: (sample: SampleIndex) => boolean): Profile {
   const { count, stack: oldStack, stackStart: oldStart } = profile.samples
   const kept = intColumn(count)
-  const stackStart = startColumn(count)
-  const stack = new Int32Array(oldStack.length)
   let length = 0
   for (let sample = 0; sample < count; sample++) {
     if (!keep(sample)) continue
-    for (let i = oldStart[sample]; i < oldStart[sample + 1]; i++) stack[length++] = oldStack[i]
-    stackStart.push(length)
     kept.push(sample)
+    length += oldStart[sample + 1] - oldStart[sample]
   }
   if (kept.length === count) return profile
-  const rest = pickSamples(profile, kept.finish(), () => true)
-  return { ...rest, samples: { ...rest.samples, stack: stack.subarray(0, length), stackStart: stackStart.finish() } }
+  const picked = kept.finish()
+  const stack = new Int32Array(length)
+  const stackStart = new Int32Array(picked.length + 1)
+  for (let i = 0, at = 0; i < picked.length; stackStart[++i] = at)
+    for (let from = oldStart[picked[i]], end = oldStart[picked[i] + 1]; from < end; from++) stack[at++] = oldStack[from]
+  const rest = pickSamples(profile, picked, () => true)
+  return { ...rest, samples: { ...rest.samples, stack, stackStart } }
 }
 
 export function keepLabels(profile: Profile, keep: (key: string) => boolean): Profile {
@@ -48,18 +50,24 @@ export function keepLabels(profile: Profile, keep: (key: string) => boolean): Pr
   return pickSamples(profile, all, (label) => keep(profile.strings[profile.labels.key[label]]))
 }
 
+function gather<Cells extends Int32Array | Float64Array>(into: Cells, column: Cells, indexes: Int32Array): Cells {
+  for (let i = 0; i < indexes.length; i++) into[i] = column[indexes[i]]
+  return into
+}
+
 /** Leaves the stacks to the caller. */
 function pickSamples(profile: Profile, picked: Int32Array, keepLabel: (label: number) => boolean): Profile {
   const { samples, labels } = profile
-  const rows = intColumn()
+  const rows = intColumn(labels.key.length)
   const labelStart = startColumn(picked.length)
-  for (const sample of picked) {
-    for (let i = samples.labelStart[sample]; i < samples.labelStart[sample + 1]; i++) if (keepLabel(i)) rows.push(i)
+  for (let at = 0; at < picked.length; at++) {
+    for (let i = samples.labelStart[picked[at]]; i < samples.labelStart[picked[at] + 1]; i++)
+      if (keepLabel(i)) rows.push(i)
     labelStart.push(rows.length)
   }
   const pickNumbers = (column: Float64Array, indexes: Int32Array): Float64Array =>
-    new Float64Array(indexes.length).map((_, i) => column[indexes[i]])
-  const pick = (column: Int32Array): Int32Array => rows.finish().map((row) => column[row])
+    gather(new Float64Array(indexes.length), column, indexes)
+  const pick = (column: Int32Array): Int32Array => gather(new Int32Array(rows.length), column, rows.finish())
   return {
     ...profile,
     labels: {

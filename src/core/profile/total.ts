@@ -1,5 +1,4 @@
 import { memoize } from '../memo'
-import { labelsOf, textLabels } from './labels'
 import type { Profile, SampleTypeIndex } from './model'
 
 /** `-diff_base` puts this label on the samples of the base. */
@@ -24,9 +23,18 @@ export function meanOf(value: number, count = 0): number {
 /** What percentages are of: all samples, with or without a stack, or after `-diff_base` those of the base. */
 export const totalOf = memoize((profile: Profile, sampleType: SampleTypeIndex, mean: boolean = false): number => {
   const { values } = profile.samples
-  const isBase = (_: number, sample: number): boolean =>
-    textLabels(labelsOf(profile, sample)).some(({ key, text }) => key === BASE_LABEL.key && text === BASE_LABEL.text)
-  const hasBase = profile.strings.includes(BASE_LABEL.key) && absoluteSum(values[sampleType].filter(isBase)) > 0
-  const counted = (column: Float64Array): Float64Array => (hasBase ? column.filter(isBase) : column)
+  const isBase = baseSamples(profile)
+  const ofBase = (column: Float64Array): Float64Array => column.map((value, sample) => (isBase?.[sample] ? value : 0))
+  const hasBase = isBase !== null && absoluteSum(ofBase(values[sampleType])) > 0
+  const counted = (column: Float64Array): Float64Array => (hasBase ? ofBase(column) : column)
   return meanOf(absoluteSum(counted(values[sampleType])), mean ? signedSum(counted(values[0])) : 0)
 })
+
+function baseSamples({ strings, labels, samples }: Profile): Uint8Array | null {
+  if (!strings.includes(BASE_LABEL.key)) return null
+  const isBase = new Uint8Array(samples.count)
+  for (let sample = 0; sample < samples.count; sample++)
+    for (let i = samples.labelStart[sample]; i < samples.labelStart[sample + 1]; i++)
+      if (strings[labels.key[i]] === BASE_LABEL.key && strings[labels.text[i]] === BASE_LABEL.text) isBase[sample] = 1
+  return isBase
+}

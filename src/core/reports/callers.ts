@@ -2,7 +2,8 @@ import type { SampleTypeIndex } from '../profile/model'
 import { totalOf } from '../profile/total'
 import type { View } from '../query/view'
 import { describeNode, type NodeInfo } from './describe'
-import { type Edge, edgesOf } from './edges'
+import type { Edge } from './edge-table'
+import { edgesOf, touching } from './edges'
 import { tally } from './tally'
 import { heaviestEdgesFirst } from './tree'
 import type { Figures } from './trim'
@@ -26,14 +27,10 @@ export interface Callers extends Figures {
 export function callersOf(view: View, sampleType: SampleTypeIndex, name: string): Callers | null {
   const node = view.nodes.names.indexOf(name)
   if (node < 0) return null
-  const touching = edgesOf(
-    view,
-    { sampleType, mean: false, kept: null, cutoff: 0 },
-    (caller, callee) => caller === node || callee === node,
-  )
+  const adjoining = edgesOf(view, { sampleType, mean: false, kept: null, cutoff: 0 }, touching(view, [node]))
   const neighbours = (end: 'caller' | 'callee'): Neighbours => {
     const edges = heaviestEdgesFirst(
-      touching.filter((edge) => edge[end] !== node),
+      adjoining.filter((edge) => edge[end] !== node),
       view.nodes.names,
     )
     const describe = (edge: Edge): Neighbours['calls'][number] => ({

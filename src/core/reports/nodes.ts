@@ -38,7 +38,9 @@ export interface NodeTable {
 export const nodeTable = (profile: Profile, naming: Naming): NodeTable => nodesOfSymbols(symbolsOf(profile), naming)
 
 const nodesOfSymbols = memoize((symbols: Symbols, naming: Naming): NodeTable => {
-  const { frames, locations } = symbols
+  const { frames, functions, locations } = symbols
+  const isByName = naming.granularity === 'functions' || naming.granularity === 'packages'
+  const ofFunction = isByName ? new Int32Array(functions.name.length).fill(NONE) : null
   const ofFrame = new Int32Array(frames.function.length)
   const example: FrameIndex[] = []
   const names: string[] = []
@@ -47,6 +49,11 @@ const nodesOfSymbols = memoize((symbols: Symbols, naming: Naming): NodeTable => 
 
   for (let location = 0, frame = 0; frame < ofFrame.length; frame++) {
     if (frame === locations.frameStart[location + 1]) location++
+    const index = frames.function[frame]
+    if (ofFunction && index !== NONE && ofFunction[index] !== NONE) {
+      ofFrame[frame] = ofFunction[index]
+      continue
+    }
     const [name, key = name] = identify(frame, location)
     let node = byKey.get(key)
     if (node === undefined) {
@@ -55,6 +62,7 @@ const nodesOfSymbols = memoize((symbols: Symbols, naming: Naming): NodeTable => 
       example.push(frame)
     }
     ofFrame[frame] = node
+    if (ofFunction && index !== NONE && symbols.strings[functions.name[index]]) ofFunction[index] = node
   }
   return { count: names.length, ofFrame, example, names }
 })

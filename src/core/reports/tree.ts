@@ -1,7 +1,8 @@
 import type { View } from '../query/view'
 import type { Matcher } from '../text/regexp'
 import { compareBytes } from '../text/strings'
-import { type Edge, edgesOf } from './edges'
+import type { Edge } from './edge-table'
+import { edgesOf, touching } from './edges'
 import type { NodeIndex } from './nodes'
 import { type Figures, trim, type Trimmed, type TrimOptions } from './trim'
 
@@ -26,7 +27,14 @@ export function tree(view: View, options: TrimOptions, matches: Matcher = () => 
       { ...row, matched: matches(row.name), callers: [] as Call[], callees: [] as Call[] },
     ]),
   )
-  const edges = edgesOf(view, edgeScope, (caller, callee) => rows.get(caller)?.matched || rows.get(callee)?.matched)
+  const edges = edgesOf(
+    view,
+    edgeScope,
+    touching(
+      view,
+      [...rows].flatMap(([node, { matched }]) => (matched ? node : [])),
+    ),
+  )
   for (const { caller, callee, weight: value, isInline: inline } of heaviestEdgesFirst(edges, names)) {
     rows.get(callee)?.callers.push({ name: names[caller], value, inline })
     rows.get(caller)?.callees.push({ name: names[callee], value, inline })

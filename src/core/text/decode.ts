@@ -1,7 +1,7 @@
+import { MAX_LINE_LENGTH, requireAtMost } from '../limits'
+
 /** A JavaScript string ends near 512 MB, so large text is decoded in pieces. */
 const PIECE_BYTES = 1 << 16
-/** One field of a log may hold a whole dump. A longer line is visited in parts. */
-const LONGEST_LINE = 1 << 27
 
 type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be'
 
@@ -41,8 +41,7 @@ export class LineSplitter {
     const lines = piece.split(piece.includes('\r') ? /[\r\n]/ : '\n')
     lines[0] = this.unfinished + lines[0]
     this.unfinished = lines.pop() ?? ''
-    if (this.unfinished.length > LONGEST_LINE) lines.push(this.unfinished)
-    if (this.unfinished.length > LONGEST_LINE) this.unfinished = ''
+    requireAtMost(MAX_LINE_LENGTH, this.unfinished.length, 'characters in one line')
     for (const line of lines) if (line) this.visit(line)
   }
 }

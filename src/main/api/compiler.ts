@@ -11,6 +11,7 @@ import { questionOf, subject } from './subject'
 import { jsonBody } from './valid'
 import { keepLog } from '../compiler/keep-log'
 import { tagsSchema } from '../incidents/format'
+import { engineFor } from './ticket'
 
 /** The builds that are looked through for a profile. */
 const LATEST_BUILDS = 6
@@ -76,15 +77,17 @@ export function compilerRoutes(services: Services) {
     .post('/cancel', (c) => (jobs.cancel(), c.json({})))
     .post('/why', jsonBody(subject), async (c) => {
       const body = c.req.valid('json')
-      return c.json(await engine.call('why', ...(await ask(body)), await roots(body.capture)))
+      return c.json(await engineFor(engine, c).call('why', ...(await ask(body)), await roots(body.capture)))
     })
     .post('/marks', jsonBody(subject.extend({ place })), async (c) => {
       const body = c.req.valid('json')
-      return c.json(await engine.call('marks', ...(await ask(body)), body.place, await roots(body.capture)))
+      return c.json(
+        await engineFor(engine, c).call('marks', ...(await ask(body)), body.place, await roots(body.capture)),
+      )
     })
     .post('/flow', jsonBody(subject.extend({ escape: z.string() })), async (c) => {
       const body = c.req.valid('json')
-      return c.json(await engine.call('flow', ...(await ask(body)), body.escape))
+      return c.json(await engineFor(engine, c).call('flow', ...(await ask(body)), body.escape))
     })
     .post(
       '/decisions',

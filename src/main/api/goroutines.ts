@@ -9,6 +9,7 @@ import type { Capture } from '../incidents/format'
 import type { Services } from '../services'
 import { jsonBody } from './valid'
 import { runOf } from '../../core/captures/moments'
+import { engineFor } from './ticket'
 
 const index = z.int().min(0)
 const text = z.string().max(4096).optional()
@@ -66,19 +67,21 @@ export function goroutineRoutes({ engine, incidents }: Services) {
       jsonBody(question.extend({ offset: index.default(0), limit: index.optional() })),
       async (c) => {
         const body = c.req.valid('json')
-        return c.json(await engine.call('goroutines', ...ask(body), body.offset, body.limit))
+        return c.json(await engineFor(engine, c).call('goroutines', ...ask(body), body.offset, body.limit))
       },
     )
     .post('/goroutine-group', jsonBody(question.extend({ key: z.string().optional() })), async (c) => {
       const body = c.req.valid('json')
-      return c.json(await engine.call('goroutineGroup', ...ask(body), body.key))
+      return c.json(await engineFor(engine, c).call('goroutineGroup', ...ask(body), body.key))
     })
     .post(
       '/goroutine-members',
       jsonBody(question.extend({ key: z.string(), offset: index, limit: index })),
       async (c) => {
         const body = c.req.valid('json')
-        return c.json(await engine.call('goroutineMembers', ...ask(body), body.key, body.offset, body.limit))
+        return c.json(
+          await engineFor(engine, c).call('goroutineMembers', ...ask(body), body.key, body.offset, body.limit),
+        )
       },
     )
 }

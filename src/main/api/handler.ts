@@ -1,6 +1,6 @@
 import { Hono } from 'hono'
 import { HTTPException } from 'hono/http-exception'
-import { ProblemError, toProblem } from '../../core/problem'
+import { isProblem, toProblem } from '../../core/problem'
 import { CLIENT_HEADER } from '../../core/protocol'
 import type { Services } from '../services'
 import { captureRoutes } from './captures'
@@ -62,7 +62,7 @@ export function createHandler(services: Services): Handler {
   app.notFound((c) => c.json({ message: 'There is no such route.' }, 404))
   app.onError((error, c) => {
     if (error instanceof HTTPException) return c.json({ message: error.message }, error.status)
-    return c.json(toProblem(error), error instanceof ProblemError ? 422 : 500)
+    return c.json(toProblem(error), isProblem(error) ? 422 : 500)
   })
   return app.fetch
 }

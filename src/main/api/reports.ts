@@ -1,4 +1,4 @@
-import { Hono } from 'hono'
+import { type Context, Hono } from 'hono'
 import { z } from 'zod'
 import { CHANGE_FILTERS } from '../../core/compare/basis'
 import type { Flame } from '../../core/reports/flame'
@@ -9,6 +9,7 @@ import type { Services } from '../services'
 import { rootsFor } from '../source-code/roots'
 import { jsonBody } from './valid'
 import { questionOf, subject } from './subject'
+import { engineFor } from './ticket'
 
 const capture = z.string()
 const index = z.int().min(0)
@@ -48,20 +49,24 @@ const selection = z.union([
 export function reportRoutes(services: Services) {
   const { engine, incidents, surveys } = services
   const ask = (body: z.output<typeof subject>): [CaptureFile[], Question] => questionOf(incidents.current, body)
-  const flameOf = ({ inverted, zoom, search, side, ...body }: z.output<typeof flameBody>): Promise<Flame> =>
-    engine.call('flame', ...ask(body), { inverted, zoom, search }, side)
+  const flameOf = (c: Context, { inverted, zoom, search, side, ...body }: z.output<typeof flameBody>): Promise<Flame> =>
+    engineFor(engine, c).call('flame', ...ask(body), { inverted, zoom, search }, side)
 
   return new Hono()
     .post('/summary', jsonBody(z.object({ capture })), async (c) =>
       c.json(await surveys.summaryOf(incidents.current.fileOf(incidents.current.capture(c.req.valid('json').capture)))),
     )
+    .post('/drop', jsonBody(z.object({ ticket: z.string() })), (c) => {
+      engine.drop(c.req.valid('json').ticket)
+      return c.json({})
+    })
     .post('/overview', jsonBody(overviewBody), async (c) => {
       const body = c.req.valid('json')
       const [files, question] = ask(body)
       const [overview, flames, table, changed] = await Promise.all([
-        engine.call('overview', files, question, body.outputUnit),
-        Promise.all(body.flames.map((details) => flameOf({ ...body, ...details }))),
-        body.table && engine.call('table', files, question, body.table.rows, 0, body.table.limit),
+        engineFor(engine, c).call('overview', files, question, body.outputUnit),
+        Promise.all(body.flames.map((details) => flameOf(c, { ...body, ...details }))),
+        body.table && engineFor(engine, c).call('table', files, question, body.table.rows, 0, body.table.limit),
         Promise.all(files.map(hasChanged)),
       ])
       return c.json({
@@ -71,28 +76,30 @@ export function reportRoutes(services: Services) {
         changedPaths: files.filter((_, i) => changed[i]).map(({ path }) => path),
       })
     })
-    .post('/flame', jsonBody(flameBody), async (c) => c.json(await flameOf(c.req.valid('json'))))
+    .post('/flame', jsonBody(flameBody), async (c) => c.json(await flameOf(c, c.req.valid('json'))))
     .post('/table', jsonBody(subject.extend({ rows, offset: index, limit: index })), async (c) => {
       const body = c.req.valid('json')
-      return c.json(await engine.call('table', ...ask(body), body.rows, body.offset, body.limit))
+      return c.json(await engineFor(engine, c).call('table', ...ask(body), body.rows, body.offset, body.limit))
     })
     .post('/table-row', jsonBody(subject.extend({ rows, name: z.string() })), async (c) => {
       const body = c.req.valid('json')
-      return c.json({ row: await engine.call('tableRow', ...ask(body), body.rows, body.name) })
+      return c.json({ row: await engineFor(engine, c).call('tableRow', ...ask(body), body.rows, body.name) })
     })
     .post('/callers', jsonBody(subject.extend({ name: z.string() })), async (c) => {
       const body = c.req.valid('json')
-      return c.json(await engine.call('callers', ...ask(body), body.name))
+      return c.json(await engineFor(engine, c).call('callers', ...ask(body), body.name))
     })
     .post('/graph', jsonBody(subject.extend({ trimming })), async (c) => {
       const body = c.req.valid('json')
-      return c.json(await engine.call('graph', ...ask(body), body.trimming))
+      return c.json(await engineFor(engine, c).call('graph', ...ask(body), body.trimming))
     })
-    .post('/labels', jsonBody(subject), async (c) => c.json(await engine.call('labels', ...ask(c.req.valid('json')))))
+    .post('/labels', jsonBody(subject), async (c) =>
+      c.json(await engineFor(engine, c).call('labels', ...ask(c.req.valid('json')))),
+    )
     .post('/source', jsonBody(subject.extend({ selection: selection.optional() })), async (c) => {
       const body = c.req.valid('json')
       const roots = await rootsFor(services, incidents.current, incidents.current.capture(body.capture))
-      return c.json(await engine.call('source', ...ask(body), body.selection, roots))
+      return c.json(await engineFor(engine, c).call('source', ...ask(body), body.selection, roots))
     })
     .post(
       '/export',

@@ -1,5 +1,6 @@
-import { Menu, type MenuItemConstructorOptions as Item } from 'electron'
+import { app, Menu, type MenuItemConstructorOptions as Item } from 'electron'
 import type { CommandId } from '../../core/protocol'
+import { version } from '../../../package.json'
 
 const SEPARATOR: Item = { type: 'separator' }
 
@@ -40,6 +41,8 @@ export function installMenu(run: (command: CommandId) => void): void {
     { role: 'reload' },
     { role: 'toggleDevTools' },
   ]
+  // Linux has no defaults for it.
+  app.setAboutPanelOptions({ applicationName: 'profdesk', applicationVersion: version })
   Menu.setApplicationMenu(
     Menu.buildFromTemplate([
       ...onMac({ role: 'appMenu' }),

@@ -33,21 +33,35 @@ export class Engine {
   }
 
   call<M extends Method>(method: M, files: CaptureFile[], ...args: ArgumentsOf<M>): Promise<ResultOf<M>> {
-    const call: Call = { id: this.nextId++, method, files, args }
-    return new Promise((resolve, reject) => {
-      this.waiting.set(call.id, (reply) => {
-        this.waiting.delete(call.id)
-        if ('problem' in reply) reject(new ProblemError(reply.problem))
-        else resolve(reply.result as ResultOf<M>)
-      })
-      this.start().send(call)
-    })
+    return this.send({ method, files, args })
+  }
+
+  /** For the calls of one request of the page. */
+  under(ticket: string | undefined): Pick<Engine, 'call'> {
+    return { call: (method, files, ...args) => this.send({ method, files, args, ticket }) }
+  }
+
+  /** Those of a ticket's calls that have not begun fail instead. */
+  drop(ticket: string): void {
+    this.child?.send({ drop: ticket })
   }
 
   stop(): void {
     const { child } = this
     this.child = null
     child?.kill()
+  }
+
+  private send<Result>(asked: Omit<Call, 'id'>): Promise<Result> {
+    const call: Call = { ...asked, id: this.nextId++ }
+    return new Promise((resolve, reject) => {
+      this.waiting.set(call.id, (reply) => {
+        this.waiting.delete(call.id)
+        if ('problem' in reply) reject(new ProblemError(reply.problem))
+        else resolve(reply.result as Result)
+      })
+      this.start().send(call)
+    })
   }
 
   private bury(child: ChildProcess, cause: string): void {

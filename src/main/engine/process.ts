@@ -4,16 +4,19 @@ import type { Content } from '../../core/captures/parse'
 import { toProblem } from '../../core/problem'
 import { ContentCache } from './content-cache'
 import { methods } from './methods'
-import type { Call, Reply } from './protocol'
+import type { Call, Message, Reply } from './protocol'
 import { sharingMethods } from './sharing-methods'
+import { Turns } from './turns'
 
 const cache = new ContentCache(Math.min(totalmem() / 4, 2 * 2 ** 30))
 
-async function answer({ id, method, files, args }: Call): Promise<Reply> {
+const turns = new Turns()
+
+async function answer({ id, method, files, args, ticket }: Call): Promise<Reply> {
   try {
     // `Engine.call` has checked the arguments against this method's type.
     const run = methods[method] as (contents: Content[], ...args: unknown[]) => unknown
-    const contents = await (method in sharingMethods ? cache.glanceAt(files) : cache.getAll(files))
+    const contents = await turns.take(ticket, method in sharingMethods ? cache.glanceAt(files) : cache.getAll(files))
     return { id, result: await run(contents, ...args) }
   } catch (error) {
     return { id, problem: toProblem(error) }
@@ -21,7 +24,10 @@ async function answer({ id, method, files, args }: Call): Promise<Reply> {
 }
 
 process.title = 'profdesk engine'
-process.on('message', (call: Call) => void answer(call).then((reply) => process.connected && process.send?.(reply)))
+process.on('message', (message: Message) => {
+  if ('drop' in message) turns.drop(message.drop)
+  else void answer(message).then((reply) => process.connected && process.send?.(reply))
+})
 // Without this, a child can outlive a parent that was killed.
 process.on('disconnect', () => process.exit())
 // Ctrl-C reaches the whole process group; the parent decides when we end.

@@ -12,6 +12,10 @@ export interface Call {
   method: Method
   files: CaptureFile[]
   args: unknown[]
+  /** Of the page's request, by which the call can be dropped. */
+  ticket?: string
 }
+
+export type Message = Call | { drop: string }
 
 export type Reply = { id: number; result: unknown } | { id: number; problem: Problem }

@@ -8,7 +8,7 @@ import type { IncidentContent } from '../incidents/format'
 import type { Incident } from '../incidents/incident'
 import type { Incidents } from '../incidents/incidents'
 import { MANIFEST, NOTES, safeName } from '../incidents/layout'
-import { MAX_UNPACKED_BYTES } from '../sources/archive'
+import { MAX_ARCHIVE_BYTES } from '../../core/limits'
 import { type Bundle, type BundlePlace, withBundle } from '../sources/bundle'
 import { rethrowFileError } from '../system-errors'
 
@@ -43,7 +43,7 @@ async function unpack({ manifest, read }: Bundle, folder: string, name: string, 
   const copy = async (member: string, path: string): Promise<number | null> => {
     const bytes = await read(member).catch((error) => void passedOver.push(about(member, error)))
     if (!bytes) return null
-    if ((unpacked += bytes.length) > MAX_UNPACKED_BYTES)
+    if ((unpacked += bytes.length) > MAX_ARCHIVE_BYTES)
       fail('The bundle holds more than profdesk unpacks.', 'Unpack it, and open a part of its captures folder.')
     await mkdir(dirname(join(folder, path)), { recursive: true, mode: 0o700 })
     await writeFile(join(folder, path), bytes, { mode: 0o600 })

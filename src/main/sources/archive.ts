@@ -1,10 +1,9 @@
 import { archiveKind } from '../../core/captures/unreadable'
-import { about, type Problem, ProblemError, toProblem } from '../../core/problem'
-import { collectBytes, isGzip, MAX_CAPTURE_BYTES, readHead } from './read'
+import { about, isProblem, type Problem, ProblemError, toProblem } from '../../core/problem'
+import { collectBytes, isGzip, readHead } from './read'
 import { unpackedStart } from './stream'
-
-const MAX_MEMBERS = 50_000
-export const MAX_UNPACKED_BYTES = 16 * 2 ** 30
+import { stat } from 'node:fs/promises'
+import { MAX_ARCHIVE_BYTES, MAX_ARCHIVE_MEMBERS, MAX_CAPTURE_BYTES, unpackingLimit } from '../../core/limits'
 
 export type ArchiveFormat = 'zip' | 'tar' | 'tar.gz'
 
@@ -26,16 +25,17 @@ export async function* membersOf(path: string, format: ArchiveFormat): AsyncGene
   const { tarMembers, zipMembers } = await import('./unpack')
   let [count, unpacked] = [0, 0]
   try {
+    const limit = unpackingLimit((await stat(path)).size, MAX_ARCHIVE_BYTES)
     for await (const member of format === 'zip' ? zipMembers(path) : tarMembers(path, format === 'tar.gz')) {
       const steps = member.path.split('/').filter((step) => step !== '' && step !== '.' && step !== '..')
-      // macOS adds a hidden twin of each file.
-      if (steps.some((step) => step.startsWith('._') || step === '__MACOSX' || step === '.git')) continue
       const name = steps.join('/')
-      if (++count > MAX_MEMBERS || (unpacked += member.size) > MAX_UNPACKED_BYTES)
+      if (++count > MAX_ARCHIVE_MEMBERS || (unpacked += member.size) > limit)
         return yield {
           message: `${name} and all after it: The archive holds more than profdesk unpacks.`,
           hint: 'Unpack it, and open the folder that has the profiles.',
         }
+      // macOS adds a hidden twin of each file.
+      if (steps.some((step) => step.startsWith('._') || step === '__MACOSX' || step === '.git')) continue
       if (member.size > MAX_CAPTURE_BYTES) yield { message: `${name}: It is larger than 2 GB.` }
       else {
         yield await member
@@ -53,7 +53,7 @@ export async function* membersOf(path: string, format: ArchiveFormat): AsyncGene
 }
 
 export function damaged(error: unknown): ProblemError {
-  if (error instanceof ProblemError) return error
+  if (isProblem(error)) return error
   return new ProblemError({
     message: `The archive is cut short, damaged or encrypted (${(error as Error).message}).`,
     hint: 'Copy it again, or unpack it and open the folder.',

@@ -4,15 +4,10 @@ import { type Content, parseContent } from '../../core/captures/parse'
 import { CAPTURE_AGAIN } from '../../core/captures/unreadable'
 import { fail } from '../../core/problem'
 import { errorCode, rethrowFileError } from '../system-errors'
+import { MAX_CAPTURE_BYTES, refuseAsTooLarge, refuseUnpacking, unpackingLimit } from '../../core/limits'
 
-/** For a file, a response or an upload, packed or unpacked. Electron allows no buffer of 2 GiB. */
-export const MAX_CAPTURE_BYTES = 2 ** 31 - 2 ** 21
 const MAX_GZIP_LAYERS = 3
 const GZIP_HEADER_BYTES = 10
-
-export function refuseAsTooLarge(): never {
-  fail('It holds more than 2 GB, which is more than profdesk reads.', 'Capture a shorter period, or cut the text down.')
-}
 
 export async function readBytes(path: string): Promise<Uint8Array> {
   const { size } = await stat(path).catch(rethrowFileError)
@@ -44,13 +39,13 @@ export const readContent = (received: Uint8Array): Content => parseContent(unpac
 
 export function unpacked(received: Uint8Array): Uint8Array {
   let bytes = received
-  for (let layer = 0; layer < MAX_GZIP_LAYERS && isGzip(bytes); layer++) bytes = gunzip(bytes)
+  for (let layer = 0; layer < MAX_GZIP_LAYERS && isGzip(bytes); layer++) bytes = gunzip(bytes, received.length)
   return bytes
 }
 
 export const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b
 
-function gunzip(bytes: Uint8Array): Uint8Array {
+function gunzip(bytes: Uint8Array, packedBytes: number): Uint8Array {
   if (bytes.length <= GZIP_HEADER_BYTES) {
     fail(
       'The file holds only a gzip header: the program ended before it finished the profile.',
@@ -58,9 +53,9 @@ function gunzip(bytes: Uint8Array): Uint8Array {
     )
   }
   try {
-    return gunzipSync(bytes, { maxOutputLength: MAX_CAPTURE_BYTES, chunkSize: expectedSize(bytes) })
+    return gunzipSync(bytes, { maxOutputLength: unpackingLimit(packedBytes), chunkSize: expectedSize(bytes) })
   } catch (error) {
-    if (errorCode(error) === 'ERR_BUFFER_TOO_LARGE') refuseAsTooLarge()
+    if (errorCode(error) === 'ERR_BUFFER_TOO_LARGE') refuseUnpacking(packedBytes)
     if (hasOnlyCrlf(bytes)) {
       fail(
         'The file went through a terminal, which turned each LF byte into CRLF.',

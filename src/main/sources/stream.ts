@@ -83,7 +83,13 @@ async function feed(
     return null
   }
   // A listener, since a further stage of the pipeline would lose what is buffered when the data ends too soon.
-  const gunzip = createGunzip({ chunkSize: HEAD_BYTES }).on('data', take)
+  const gunzip = createGunzip({ chunkSize: HEAD_BYTES }).on('data', (chunk: Buffer) => {
+    try {
+      take(chunk)
+    } catch (error) {
+      gunzip.destroy(error as Error)
+    }
+  })
   try {
     // The pipeline is done when the last chunk is written, which is before it is unpacked.
     await Promise.all([pipeline(chunks, gunzip), finished(gunzip)])

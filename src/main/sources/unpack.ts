@@ -4,6 +4,7 @@ import { pipeline, type Readable } from 'node:stream'
 import { createGunzip } from 'node:zlib'
 import { extract } from 'tar-stream'
 import { type Entry, openPromise } from 'yauzl'
+import { refuseUnpacking, unpackingLimit } from '../../core/limits'
 
 export interface Packed {
   /** As the archive spells it. It is only ever shown, and never names a file on disk. */
@@ -46,8 +47,12 @@ export async function openZip(path: string, landmark: string): Promise<OpenZip> 
   const roots = [...entries.keys()].filter((name) => name.replace(/^[^/]*\//, '') === landmark)
   const root = entries.has(landmark) || roots.length !== 1 ? '' : roots[0].slice(0, -landmark.length)
   return {
-    open: async (name) =>
-      entries.has(root + name) ? zip.openReadStreamPromise(entries.get(root + name) as Entry) : null,
+    async open(name) {
+      const entry = entries.get(root + name)
+      // The library holds an entry to the size that it declares.
+      if (entry && entry.uncompressedSize > unpackingLimit(entry.compressedSize)) refuseUnpacking(entry.compressedSize)
+      return entry ? zip.openReadStreamPromise(entry) : null
+    },
     close: () => zip.close(),
   }
 }

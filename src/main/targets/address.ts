@@ -35,13 +35,18 @@ export function parseAddress(text: string): Address {
   const { pathname, search } = url
   const root = new URL(url)
   root.search = root.hash = ''
+  // Go advises an import path as the name of a custom profile.
+  const custom = /\/debug\/pprof\/(.*[^/])$/.exec(pathname)?.[1]
   const namesProfile =
-    /\/pprof\/[^/]+$/.test(pathname) || BUILT_IN_PROFILE.test(pathname) || (search !== '' && !pathname.endsWith('/'))
+    custom !== undefined ||
+    /\/pprof\/[^/]+$/.test(pathname) ||
+    BUILT_IN_PROFILE.test(pathname) ||
+    (search !== '' && !pathname.endsWith('/'))
   if (!namesProfile) {
     root.pathname = pathname === '/' ? DEFAULT_ROOT : pathname.replace(/\/?$/, '/')
     return { root, profile: null }
   }
-  const slash = pathname.lastIndexOf('/') + 1
+  const slash = custom ? pathname.length - custom.length : pathname.lastIndexOf('/') + 1
   root.pathname = pathname.slice(0, slash)
   return { root, profile: { profile: pathname.slice(slash), query: search.slice(1) } }
 }
@@ -92,6 +97,8 @@ export function profileUrl(root: URL, { profile, query = '', seconds }: ProfileR
 /** How long the target will work before it answers. Go takes 30 s for a CPU profile whose `seconds` is no positive integer. */
 export function captureSeconds(url: URL): number {
   const seconds = url.searchParams.get('seconds') ?? ''
+  // Only a trace takes fractions.
+  if (url.pathname.endsWith('/trace')) return Number(seconds) > 0 ? Number(seconds) : 1
   if (/^\d+$/.test(seconds) && Number(seconds) > 0) return Number(seconds)
   return url.pathname.endsWith('/profile') ? 30 : 0
 }

@@ -1,9 +1,10 @@
-import { fail, ProblemError } from '../../core/problem'
+import { fail, isProblem } from '../../core/problem'
 import { collectBytes } from '../sources/read'
 import { type Credentials, NO_CREDENTIALS } from './access'
 import { captureSeconds, originOf } from './address'
 import { get } from './connect'
 import { explainNetworkError, explainPage, explainRedirect, explainStatus } from './explain'
+import { MAX_CAPTURE_BYTES, refuseAsTooLarge } from '../../core/limits'
 
 const MAX_REDIRECTS = 3
 /** On top of the time that the target was asked to profile for. */
@@ -36,9 +37,7 @@ export async function download(url: URL, options: DownloadOptions = {}): Promise
     if (signal?.aborted) fail('Cancelled.', undefined, 'cancelled')
     if (deadline.aborted)
       fail(`No whole answer came within ${seconds} s.`, 'The service may be overloaded, or the tunnel to it stuck.')
-    throw error instanceof ProblemError
-      ? error
-      : explainNetworkError(error, url, Date.now() - start, options.hasAnswered ?? false)
+    throw isProblem(error) ? error : explainNetworkError(error, url, Date.now() - start, options.hasAnswered ?? false)
   }
 }
 
@@ -47,6 +46,10 @@ async function follow(first: URL, credentials: Credentials, signal: AbortSignal)
   for (let url = first, redirects = 0; ; redirects++) {
     const response = await get(url, credentials, signal)
     const { statusCode = 0, headers } = response
+    if (Number(headers['content-length']) > MAX_CAPTURE_BYTES) {
+      response.destroy()
+      refuseAsTooLarge()
+    }
     if (statusCode === 200) return { body: await collectBytes(response), from: url }
     if (statusCode < 300 || statusCode >= 400 || !headers.location)
       throw await explainStatus(response, url, Date.now() - start)

@@ -10,7 +10,11 @@ export interface Offer {
 }
 
 const INDEX_SECONDS = 15
-const ROW = /<tr><td[^>]*>(\d+)<\/?td>\s*(?:<td>)?\s*<a href=['"]?([^'"?>]+)/g
+/** A name with a colon gets `./` in front. */
+const ROW = /<tr><td[^>]*>(\d+)<\/?td>\s*(?:<td>)?\s*<a href=['"]?(?:\.\/)?([^'"?>]+)/g
+
+export const offersIn = (page: string): Offer[] =>
+  Array.from(page.matchAll(ROW), ([, count, profile]) => ({ profile, count: Number(count) }))
 
 /** Reads the index page only: following its `profile` or `trace` link would start a capture. */
 export async function listOffers(
@@ -22,7 +26,7 @@ export async function listOffers(
   const page = (await download(root, { credentials, hasAnswered, signal, isPage: true, answerSeconds: INDEX_SECONDS }))
     .subarray(0, 1 << 20)
     .toString()
-  const offers = Array.from(page.matchAll(ROW), ([, count, profile]) => ({ profile, count: Number(count) }))
+  const offers = offersIn(page)
   if (offers.length === 0) {
     const hint = 'Another handler or a login page answers there. Check the port and the path.'
     throw new AnswerError({ message: `The page at ${root.pathname} is not a pprof index.`, hint })

@@ -7,7 +7,7 @@ import type { Subject } from '../../main/api/subject'
 import type { Overview, RowsQuestion } from '../../main/engine/methods'
 import type { Capture } from '../../main/incidents/format'
 import { PAGE_ROWS } from '../shared/use-pages'
-import { api, json, queryClient } from '../state/api'
+import { api, type AskOptions, droppable, json, queryClient } from '../state/api'
 import type { Measure, Shown } from './measures'
 import { type FlameQuestion, flameQuestions, rowsQuestion } from './pane-questions'
 
@@ -68,11 +68,11 @@ export function useAnalysis(
     placeholderData: keepPreviousData,
     // Coming back to the window asks again, since a file may have been overwritten meanwhile.
     staleTime: 2000,
-    async queryFn() {
+    async queryFn({ signal }) {
       const { subject, outputUnit } = asked
       const panes = query ? unansweredPanes(asked, query) : { flames: [] }
-      const { flames, table, ...overview } = await json(
-        api.reports.overview.$post({ json: { ...subject, ...panes, outputUnit } }),
+      const { flames, table, ...overview } = await droppable(signal, (options) =>
+        json(api.reports.overview.$post({ json: { ...subject, ...panes, outputUnit } }, options)),
       )
       const { outcome } = overview
       const show = (measure: Measure): ShownMeasure => ({
@@ -133,13 +133,13 @@ export function useReport<Answer, Details>(
   name: string,
   analysis: Analysis,
   details: Details,
-  ask: (options: { init: RequestInit }) => Promise<Answer>,
+  ask: (options: AskOptions) => Promise<Answer>,
   options: { enabled?: boolean; staleTime?: number } = {},
 ): UseQueryResult<Answered<Answer, Details>> {
   return useQuery({
     queryKey: keyOf(name, analysis, details),
     placeholderData: keepPreviousData,
-    queryFn: async ({ signal }) => ({ answer: await ask({ init: { signal } }), analysis, details }),
+    queryFn: async ({ signal }) => ({ answer: await droppable(signal, ask), analysis, details }),
     ...options,
   })
 }

@@ -8,7 +8,7 @@ import type { Capture } from '../../main/incidents/format'
 import { useSettled } from '../shared/hooks'
 import { hasGoroutines } from '../shared/kinds'
 import { PAGE_ROWS } from '../shared/use-pages'
-import { api, json } from '../state/api'
+import { api, type AskOptions, droppable, json } from '../state/api'
 import { currentQuery, useQueryFields } from '../state/query'
 import { currentWorkspace, useWorkspace } from '../state/workspace'
 import { runOf } from '../../core/captures/moments'
@@ -61,12 +61,20 @@ export function useDumpReport(capture: Capture): UseQueryResult<Asked> {
   return useQuery({
     queryKey: ['goroutines', question],
     placeholderData: keepPreviousData,
-    queryFn: async () => ({ question, report: await fetchGroups(question, 0, PAGE_ROWS) }),
+    queryFn: async ({ signal }) => ({
+      question,
+      report: await droppable(signal, (options) => fetchGroups(question, 0, PAGE_ROWS, options)),
+    }),
   })
 }
 
-export function fetchGroups(question: DumpQuestion, offset: number, limit: number): Promise<DumpReport> {
-  return json(api.reports.goroutines.$post({ json: { ...question, offset, limit } }))
+export function fetchGroups(
+  question: DumpQuestion,
+  offset: number,
+  limit: number,
+  options?: AskOptions,
+): Promise<DumpReport> {
+  return json(api.reports.goroutines.$post({ json: { ...question, offset, limit } }, options))
 }
 
 export const NO_GOROUTINE_FILTERS: Query = {

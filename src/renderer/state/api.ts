@@ -1,7 +1,7 @@
 import { notifyManager, QueryClient } from '@tanstack/react-query'
 import { type ClientResponse, hc } from 'hono/client'
 import { fail, type Problem, ProblemError } from '../../core/problem'
-import { CLIENT_HEADER } from '../../core/protocol'
+import { CLIENT_HEADER, TICKET_HEADER } from '../../core/protocol'
 import type { Api } from '../../main/api/handler'
 
 const token = new URLSearchParams(location.search).get('token') ?? 'desktop'
@@ -22,6 +22,24 @@ async function send(input: RequestInfo | URL, init?: RequestInit): Promise<Respo
 }
 
 export const api = hc<Api>('/api', { fetch: send, headers: { [CLIENT_HEADER]: token } })
+
+/** Asks so that the engine drops the question, unless it has begun on it, once nothing waits for the answer. */
+export async function droppable<Answer>(
+  signal: AbortSignal,
+  ask: (options: AskOptions) => Promise<Answer>,
+): Promise<Answer> {
+  const ticket = crypto.getRandomValues(new Uint32Array(2)).join('-')
+  const drop = (): void => void api.reports.drop.$post({ json: { ticket } }).catch(() => {})
+  signal.addEventListener('abort', drop)
+  return ask({ init: { signal }, headers: { [TICKET_HEADER]: ticket } }).finally(() =>
+    signal.removeEventListener('abort', drop),
+  )
+}
+
+export interface AskOptions {
+  init: RequestInit
+  headers: Record<string, string>
+}
 
 export async function json<Body>(response: Promise<ClientResponse<Body, number, 'json'>>): Promise<Body> {
   return await (await response).json()

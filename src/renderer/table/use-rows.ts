@@ -4,7 +4,7 @@ import type { TablePage, TableRow } from '../../core/reports/table'
 import type { RowsQuestion } from '../../main/engine/methods'
 import type { Analysis } from '../capture/analysis'
 import type { Paged } from '../shared/use-pages'
-import { api, json } from '../state/api'
+import { api, droppable, json } from '../state/api'
 
 /** The first page, with the question that it answers. */
 export interface Table {
@@ -38,7 +38,10 @@ export function useRowOf(table: Table, name: string | undefined): number | undef
   const far = useQuery({
     queryKey: ['table-row', subject, rows, name],
     enabled: isFar && isPainted,
-    queryFn: () => json(api.reports['table-row'].$post({ json: { ...subject, rows, name: name ?? '' } })),
+    queryFn: ({ signal }) =>
+      droppable(signal, (options) =>
+        json(api.reports['table-row'].$post({ json: { ...subject, rows, name: name ?? '' } }, options)),
+      ),
   })
   return isFar ? far.data?.row : near
 }

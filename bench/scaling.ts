@@ -1,0 +1,53 @@
+// What ten times the input costs.
+import { spawnSync } from 'node:child_process'
+import { copyFileSync, mkdirSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { CLI } from '../scripts/lib/workbench'
+import { alignColumns } from '../src/core/text/columns'
+import { fleetOf, fleetProfile, ORDINARY } from './fleet'
+import { crowdDump } from './goroutines'
+import { costCells, type ProcessTimer, ratioCells } from './processes'
+
+const RUNS = 3
+
+/** The compiler's real output for net/http, as if for so many packages. */
+function compilerLog(scratch: string, copies: number): string {
+  const { stderr } = spawnSync('go', ['build', '-gcflags=-m=2', 'net/http'], {
+    cwd: scratch,
+    encoding: 'utf8',
+    maxBuffer: 1 << 28,
+  })
+  const path = join(scratch, `build-${copies}.log`)
+  writeFileSync(path, Array.from({ length: copies }, (_, i) => stderr.replaceAll('net/http', `net/http${i}`)).join(''))
+  return path
+}
+
+function incident(scratch: string, captures: number): string {
+  const folder = join(scratch, `incident-${captures}`)
+  mkdirSync(folder)
+  for (let i = 0; i < captures; i++)
+    copyFileSync(fleetProfile(scratch, { ...ORDINARY, samples: 500 }, i), join(folder, `heap-${i}.pb.gz`))
+  return folder
+}
+
+export function benchScaling(time: ProcessTimer, scratch: string): void {
+  const works: Record<string, (factor: number) => string[]> = {
+    '-top, 100,000 samples': (factor) => ['-top', fleetProfile(scratch, fleetOf(100_000 * factor))],
+    'goroutines, 20,000': (factor) => ['goroutines', crowdDump(scratch, 20_000 * factor)],
+    "explain, net/http's log": (factor) => ['explain', '-f', compilerLog(scratch, factor)],
+    'report, 100 captures': (factor) => [
+      'report',
+      `-output=${join(scratch, 'report.html')}`,
+      incident(scratch, 100 * factor),
+    ],
+  }
+  const rows = Object.entries(works).map(([name, argsOf]) => {
+    const [once, tenfold] = time(
+      [1, 10].map((factor) => [process.execPath, CLI, ...argsOf(factor)]),
+      RUNS,
+    )
+    return [...costCells(once), ...costCells(tenfold), ...ratioCells(tenfold, once), name]
+  })
+  console.log(`\nTen times the input, median of ${RUNS}`)
+  console.log(alignColumns([['once', 'peak', 'tenfold', 'peak', 'time ratio', 'peak ratio', 'work'], ...rows]))
+}

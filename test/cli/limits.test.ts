@@ -1,0 +1,74 @@
+// Each input here would take gigabytes or minutes to read. The caps are the system's, and end the process.
+import { createWriteStream, truncateSync } from 'node:fs'
+import { pipeline } from 'node:stream/promises'
+import { gzipSync } from 'node:zlib'
+import { expect, test } from 'vitest'
+import { ZipFile } from 'yazl'
+import { CLI } from '../../scripts/lib/workbench'
+import { fileWith } from '../support/files'
+import { encode, samplesOf } from '../support/profiles'
+import { mockServer, run } from '../support/run'
+
+const MB = 2 ** 20
+
+const capped = (source) =>
+  run('bash', ['-c', 'ulimit -d 900000 -t 20; exec "$@"', '', process.execPath, CLI, '-top', source])
+
+/** gzip files may be laid end to end. */
+const packedRun = (text, megabytes, head = '') =>
+  fileWith(Buffer.concat([gzipSync(head), ...Array(megabytes).fill(gzipSync(Buffer.alloc(MB, text, 'latin1')))]))
+
+function sparse(bytes) {
+  const path = fileWith('')
+  truncateSync(path, bytes)
+  return path
+}
+
+async function zipOf(members) {
+  const [zip, path] = [new ZipFile(), fileWith('')]
+  for (const [name, bytes] of members) zip.addBuffer(Buffer.from(bytes), name, { compress: bytes.length > 99 })
+  zip.end()
+  await pipeline(zip.outputStream, createWriteStream(path))
+  return path
+}
+
+const VALID = encode({ samples: samplesOf('main 1') })
+const inlined = (depth, calls, count = 1) =>
+  fileWith(
+    encode({ samples: Array(count).fill({ stack: Array(calls).fill(`f${'+f'.repeat(depth - 1)}`), values: [1] }) }),
+  )
+
+test.each([
+  ['a file of 3 GB', () => sparse(3000 * MB), /more than 2 GB/],
+  ['4 GB in a gzip file', () => packedRun('\0', 4000), /100 times its size/],
+  [
+    'the same, packed twice',
+    () => fileWith(gzipSync(Buffer.concat(Array(4000).fill(gzipSync(Buffer.alloc(MB)))))),
+    /100 times its size/,
+  ],
+  ['an endless line', () => packedRun('a', 4000, 'starting up\nlistening\n'), /characters in one line/],
+  ['a deep stack', () => inlined(1, 1_000_001), /1,000,000 frames in one stack/],
+  ['a deep folded stack', () => fileWith(`${'a;'.repeat(50 * MB)}b 1\n`), /frames in one stack/],
+  ['ten billion inlined frames', () => inlined(100_000, 9, 10_000), /inlined frames for each call/],
+  ['fifty million mappings', () => packedRun('\x1a\0', 100, VALID), /500,000 mappings/],
+  ['a hundred million strings', () => packedRun('\x32\0', 200, VALID), /strings/],
+  ['as many comments', () => packedRun('\x68\0', 200, VALID), /100,000 comments/],
+  [
+    'an archive of 50,001 files',
+    () => zipOf(Array.from({ length: 50_001 }, (_, i) => [`._${i}`, ''])),
+    /more than profdesk unpacks/,
+  ],
+  ['a large file in a small archive', () => zipOf([['heap', Buffer.alloc(300 * MB)]]), /more than profdesk unpacks/],
+  [
+    'a response of 3 GB',
+    async () =>
+      `${await mockServer((_, response) => response.writeHead(200, { 'Content-Length': 3e9 }).write('a'))}/debug/pprof/heap`,
+    /more than 2 GB/,
+  ],
+])('%s is refused', async (_, make, cause) => {
+  expect(await capped(await make())).toEqual({ status: 2, stdout: '', stderr: expect.stringMatching(cause) })
+})
+
+test('a stack at the limit is read', async () => {
+  expect(await capped(inlined(1, 1_000_000))).toMatchObject({ status: 0, stdout: expect.stringMatching(/100% {2}f\n/) })
+})

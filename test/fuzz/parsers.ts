@@ -1,0 +1,261 @@
+// Every parser of ours: its valid inputs, and all that is done with what it reads.
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { brotliDecompressSync, gunzipSync } from 'node:zlib'
+import { ROOT } from '../../scripts/lib/root.mjs'
+import { parseOptions } from '../../src/cli/options'
+import { parseFilter } from '../../src/core/benchmarks/filter'
+import { parseProjection } from '../../src/core/benchmarks/keys'
+import { DEFAULTS, tablesOf } from '../../src/core/benchmarks/tables'
+import { provenanceOf } from '../../src/core/captures/provenance'
+import { readAssembly } from '../../src/core/compiler/check/assembly'
+import { findDirectives } from '../../src/core/compiler/check/dialects'
+import { goFileOf } from '../../src/core/compiler/check/directive'
+import { sourceLineOf } from '../../src/core/findings/source-line'
+import { assemblyDeclarations } from '../../src/core/go/declarations'
+import { declaredName, packageOf, shortName } from '../../src/core/go/names'
+import { matchSource } from '../../src/core/go/source-match'
+import { memStatsPart, readMemStats } from '../../src/core/memory/memstats'
+import { memoryParts } from '../../src/core/memory/parts'
+import { benchstatCsv, benchstatText } from '../../src/core/print/benchstat'
+import { goroutinesText } from '../../src/core/print/goroutines'
+import { isProblem } from '../../src/core/problem'
+import { labelMatcher } from '../../src/core/query/label-filters'
+import { formatQuery, parseQuery } from '../../src/core/query/url'
+import { parseBytes, parseSeconds } from '../../src/core/text/quantities'
+import { searchMatcher } from '../../src/core/text/regexp'
+import { methods } from '../../src/main/engine/methods'
+import { readContent } from '../../src/main/sources/read'
+import { looksLikeAddress, parseAddress, reportUrl, withoutSecrets } from '../../src/main/targets/address'
+import { offersIn } from '../../src/main/targets/offers'
+import { resultsOf } from '../support/benchmarks'
+import { fixture } from '../support/dumps'
+import { PIPELINES } from '../support/pipelines'
+import { encode, samplesOf } from '../support/profiles'
+
+const file = (path) => readFileSync(join(ROOT, path))
+const builds = (release) => JSON.parse(String(brotliDecompressSync(file(`test/fixtures/builds-${release}.json.br`))))
+const NO_SOURCE = { folders: [], goRoot: null, moduleCache: join(ROOT, 'none') }
+const QUESTION = { baseCount: 0, baseMode: 'compare', normalize: false, isSameProcess: false, options: {} }
+
+/** A problem is a fine answer. Anything else that is thrown is a defect. */
+export async function attempt(...works) {
+  for (const work of works) {
+    try {
+      await work()
+    } catch (error) {
+      if (!isProblem(error)) throw error
+    }
+  }
+}
+
+async function useContent(bytes) {
+  const content = readContent(bytes)
+  const [one, two] = [[content], [content, content]]
+  methods.survey(one)
+  if (content.benchmarks) {
+    const { tables } = tablesOf(
+      ['a', 'b'].map((label) => ({ ...content.benchmarks, label, path: label })),
+      DEFAULTS,
+    )
+    return attempt(
+      () => [benchstatText(tables), benchstatCsv(tables)],
+      () => methods.benchmarks(two, ['a', 'b']),
+    )
+  }
+  if (content.build)
+    return methods
+      .decisions(one, 'escape', '', 0, 20)
+      .rows.map(({ escape = '' }) => methods.flow(one, QUESTION, 0, escape))
+  const panes = (contents, question) => () => [
+    methods.overview(contents, question),
+    methods.flame(contents, question, { inverted: false, zoom: [], search: 'a' }),
+    methods.table(contents, question, { mean: false, filter: '', field: 'flat' }, 0, 20),
+  ]
+  const life = {
+    process: '',
+    captures: [{ id: 'a', kind: methods.summary(one).kind, time: 0 }],
+    memStats: [],
+    statedVersion: '',
+  }
+  await attempt(
+    panes(one, { ...QUESTION, options: { granularity: 'lines', collapseRecursion: true, tagRoot: 'bytes' } }),
+    panes(two, { ...QUESTION, baseCount: 1 }),
+    () => methods.source(one, QUESTION, undefined, NO_SOURCE),
+    () => methods.findings(one, life, NO_SOURCE),
+    () => methods.rewritten(one, false),
+    ...['top', 'tree', 'traces', 'tags', 'raw', 'dot', 'folded'].map(
+      (kind) => () => methods.export(two, QUESTION, { kind }),
+    ),
+    () =>
+      goroutinesText(
+        methods.goroutines(
+          two,
+          ['a', 'b'].map((name) => ({ name, process: '' })),
+          {},
+          0,
+        ),
+        {},
+      ),
+  )
+}
+
+const DUMPS = [
+  'oddities/later',
+  'held-lock/later',
+  'panic/all',
+  'nil-pointer/single',
+  'timeout/single',
+  'lock-order/leaks2',
+]
+const RESULTS = `goos: linux\npkg: a/b\nUnit hits better=higher assume=exact\n${resultsOf(100)}${resultsOf(7, { name: 'Put/size=1k-2', unit: 'hits' })}PASS\n`
+const RING = Array.from({ length: 256 }, (_, i) => i)
+const MEMSTATS = {
+  Alloc: 1,
+  TotalAlloc: 9,
+  Sys: 99,
+  Mallocs: 3,
+  Frees: 1,
+  HeapAlloc: 1,
+  HeapSys: 9,
+  HeapIdle: 2,
+  HeapInuse: 7,
+  HeapReleased: 1,
+  HeapObjects: 2,
+  StackInuse: 1,
+  StackSys: 1,
+  NextGC: 4,
+  LastGC: 5,
+  NumGC: 2,
+  PauseNs: RING,
+  PauseEnd: RING,
+}
+const FRAMES = '#\t0x4a1\tmain.work+0x1d\t/src/my app/main.go:20\n#\t0x4b1\tmain.main+0x2\t/src/main.go:9\n\n'
+
+const text = (use) => (bytes) => use(String(bytes))
+
+const TABLE = {
+  profile: [
+    [
+      gunzipSync(file('assets/sample/captures/before-01-heap.pb.gz')),
+      gunzipSync(file('assets/sample/captures/after-04-mutex.pb.gz')),
+      fixture('held-lock/binary1'),
+      ...[true, false].map((packed) =>
+        encode({
+          packed,
+          types: ['samples/count', 'cpu/nanoseconds'],
+          header: {
+            dropFrames: 'p.*',
+            time: 1e18,
+            duration: 1e9,
+            period: 10,
+            periodType: 'cpu/nanoseconds',
+            comment: 'a',
+          },
+          samples: samplesOf('main.a@/a.go:1;p.b@/b.go:2+p.c@/c.go:3 1 5\n0x1000;main.a@/a.go:1 2 -7').map(
+            (sample) => ({ ...sample, labels: { bytes: 64, job: 'x' } }),
+          ),
+        }),
+      ),
+    ],
+    useContent,
+  ],
+  'debug=1 text': [
+    [
+      fixture('oddities/debug1'),
+      `heap profile: 1: 64 [2: 128] @ heap/1048576\n1: 64 [2: 128] @ 0x4a2 0x4b2\n${FRAMES}# runtime.MemStats\n# Alloc = 1\n`,
+      `--- mutex:\ncycles/second=2000000000\nsampling period=5\n9000 15 @ 0x4a2 0x4b2\n${FRAMES}`,
+    ],
+    useContent,
+  ],
+  'folded stacks': [['main;a b;c 12\nmain;p.(*T[go.shape.int]).M 3\n# note\nmain 0.5\n'], useContent],
+  dump: [DUMPS.map((name) => fixture(name)).concat(fixture('held-lock/later', 'go1.19')), useContent],
+  'dump in a log': [
+    Object.values(PIPELINES).flatMap((wrap) =>
+      ['lock-order/later', 'nil-pointer/single'].map((name) => wrap(String(fixture(name)))),
+    ),
+    useContent,
+  ],
+  'build log': [
+    ['go1.19', 'go1.27'].flatMap((release) => [builds(release).savedLog, builds(release).ownLog]),
+    useContent,
+  ],
+  'benchmark results': [
+    [
+      RESULTS,
+      RESULTS.replace(/^/gm, '2026-03-01T10:15:00.1Z '),
+      RESULTS.replace(/.*\n/g, (line) => `${JSON.stringify({ Action: 'output', Package: 'a/b', Output: line })}\n`),
+    ],
+    useContent,
+  ],
+  'memory statistics': [
+    [
+      JSON.stringify({ cmdline: ['a'], memstats: MEMSTATS }),
+      `# runtime.MemStats\n${Object.entries(MEMSTATS)
+        .map(([name, value]) => `# ${name} = ${JSON.stringify(value).replaceAll(',', ' ')}\n`)
+        .join('')}`,
+    ],
+    text((input) => [memStatsPart(input), memoryParts(readMemStats(input), 1)]),
+  ],
+  'Go source and assembly': [
+    [
+      file('test/programs/directives/checkescape.go'),
+      file('test/programs/faults/language.go'),
+      builds('go1.27').directives.assembly.slice(0, 60).join('\n'),
+      'TEXT ·add(SB),NOSPLIT,$0\n\tRET\n',
+    ],
+    text((source) => [
+      matchSource(source, 'a.go', [{ function: 'main.main', line: 9, startLine: 3 }], 'main.main'),
+      assemblyDeclarations(source),
+      findDirectives(goFileOf('a.go', source)),
+      sourceLineOf(source, 30),
+      readAssembly(source.split('\n'), (name) => name),
+    ]),
+  ],
+  'names and what is typed': [
+    [
+      'example.com/a%2eb/v2.(*T[go.shape.struct { a int }]).M.func1.2-range1',
+      'capture=a&base=b&focus=x%2B&zoom=a&zoom=~3&sort=cum.0&line=4&file=a.go&nodeCount=5&ranges=1',
+      '-top -nodecount=5 --focus a -tagfocus=bytes=1kb:2mb -header=A:b x.pb.gz',
+      'https+insecure://me:pw@[::1]:6060/a/debug/pprof/heap?seconds=3&key=k',
+      'unix:/run/a.sock:/debug/pprof/',
+      '.name:(Get OR /P.t/) AND -/size:"1k" *',
+      '.name@alpha,/size@(1k 2k),.config',
+      'bytes=1kb:2mb',
+      '1h30m1.5s',
+      'pod-1/2026-03-01T10:15:00Z/heap.pb.gz',
+      "<tr><td>7</td><td><a href='heap?debug=1'>heap</a></td></tr>",
+    ],
+    text((typed) =>
+      attempt(
+        () => [
+          shortName(typed),
+          packageOf(typed),
+          declaredName(typed),
+          offersIn(typed),
+          provenanceOf('a', [typed, 'b/c']),
+        ],
+        () => [
+          formatQuery(parseQuery(typed)),
+          searchMatcher(typed.slice(0, 4096))('a'),
+          withoutSecrets(typed),
+          looksLikeAddress(typed),
+        ],
+        () => parseOptions(typed.split(' ')),
+        () => [parseAddress(typed), reportUrl(typed)],
+        () => parseFilter(typed),
+        () => parseProjection('-row', typed),
+        () => labelMatcher(typed.slice(0, 4096), 'tagfocus', () => 'bytes')([{ key: 'bytes', number: 1, unit: '' }]),
+        () => parseSeconds(typed, 'a'),
+        () => parseBytes(typed, 'a'),
+      ),
+    ),
+  ],
+}
+
+/** Seeds are texts of one character a byte. */
+export const PARSERS = Object.entries(TABLE).map(([name, [seeds, use]]) => ({
+  name,
+  seeds: seeds.map((seed) => Buffer.from(seed).toString('latin1')),
+  use: (input) => use(Buffer.from(input, 'latin1')),
+}))
