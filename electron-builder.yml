@@ -9,7 +9,7 @@ npmRebuild: false
 
 # Every dependency is bundled into dist/, so the asar has no node_modules.
 files:
-  - dist/{desktop,preload,engine,graphviz,agents,unpack,manifest}.cjs
+  - dist/{desktop,preload,engine,graphviz,agents,unpack,manifest,re2js}.cjs
   - dist/renderer/**
   - assets/helper/*.go
   - assets/icon.png

@@ -13,12 +13,21 @@ const lateBundles = {
   name: 'late-bundles',
   setup: (bundler) =>
     bundler.onResolve(
-      { filter: /^\.\/(workbench|bench|capture|handover|toolchain|graphviz|agents|unpack|manifest)$/ },
-      ({ path }) => ({
-        path: `${path}.cjs`,
-        external: true,
-      }),
+      { filter: /^\.\/(workbench|compare|goroutines|bench|capture|handover|toolchain|graphviz|agents|unpack|manifest)$/ },
+      ({ path, kind }) => (kind === 'dynamic-import' ? { path: `${path}.cjs`, external: true } : null),
     ),
+}
+
+/** re2js is a third of the command, and most patterns do not need it. Its users cannot wait for an import. */
+const lateRegexps = {
+  name: 'late-regexps',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^re2js$/ }, ({ path }) => ({ path, namespace: 'late' }))
+    bundler.onResolve({ filter: /./, namespace: 'late' }, ({ path }) => ({ path, external: true }))
+    bundler.onLoad({ filter: /./, namespace: 'late' }, () => ({
+      contents: `module.exports = { get RE2JS() { return require('./re2js.cjs').RE2JS } }`,
+    }))
+  },
 }
 
 const common = {
@@ -32,7 +41,7 @@ const common = {
   minifyWhitespace: true,
   minifySyntax: true,
   supported: { 'dynamic-import': false },
-  plugins: [lateBundles],
+  plugins: [lateBundles, lateRegexps],
   logLevel: 'warning',
 }
 
@@ -46,6 +55,8 @@ await Promise.all([
     ...common,
     entryPoints: {
       workbench: 'src/cli/workbench.ts',
+      compare: 'src/cli/compare.ts',
+      goroutines: 'src/cli/goroutines.ts',
       bench: 'src/cli/bench.ts',
       capture: 'src/cli/capture.ts',
       handover: 'src/cli/handover.ts',
@@ -56,10 +67,11 @@ await Promise.all([
       graphviz: 'src/main/reports/graphviz.ts',
       agents: 'src/main/targets/agents.ts',
       unpack: 'src/main/sources/unpack.ts',
-      index: 'src/library/index.ts',
       preload: 'src/main/desktop/preload.ts',
     },
   }),
+  // The library is one file, so that it can be bundled again.
+  build({ ...common, plugins: [], entryPoints: { index: 'src/library/index.ts', re2js: 're2js' } }),
   buildPage({ logLevel: 'warn' }),
 ])
 chmodSync('dist/cli.cjs', 0o755)

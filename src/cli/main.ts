@@ -2,15 +2,13 @@
 import { version } from '../../package.json'
 import { toProblem } from '../core/problem'
 import { errorCode } from '../main/system-errors'
-import { runCompare } from './compare'
-import { runGoroutines } from './goroutines'
 import { HELP } from './help'
 import { parseOptions } from './options'
 import { printProblem, warn } from './output'
 import { runReport } from './report'
 
 async function run(words: string[]): Promise<void> {
-  if (words[0] === 'goroutines') return runGoroutines(words.slice(1))
+  if (words[0] === 'goroutines') return (await import('./goroutines')).runGoroutines(words.slice(1))
   if (words[0] === 'capture') return (await import('./capture')).runCapture(words.slice(1))
   if (words[0] === 'report') return (await import('./handover')).runHandover(words.slice(1))
   if (words[0] === 'findings') return (await import('./handover')).runFindings(words.slice(1))
@@ -23,7 +21,7 @@ async function run(words: string[]): Promise<void> {
   if (bases.length > 1) warn(['As in pprof, only the last base is used. To merge several, name a folder of them.'])
   if (options.action === 'help') process.stdout.write(HELP)
   else if (options.action === 'version') process.stdout.write(`profdesk ${version}\n`)
-  else if (options.action === 'compare') process.exitCode = await runCompare(options)
+  else if (options.action === 'compare') process.exitCode = await (await import('./compare')).runCompare(options)
   else if (options.report) await runReport(options)
   else {
     // A bundle of its own, so that a report does not wait for the server's code to load.

@@ -87,3 +87,8 @@ test('names from text are kept as written, though they look like C++', () => {
   const profile = prepareProfile([read('<module> (app.py:3);work (app.py:9) 4').profile], 'all')
   expect(top(viewOf(profile)).rows.map(({ name }) => name)).toEqual(['work (app.py:9)', '<module> (app.py:3)'])
 })
+
+test('a number that Go cannot have written is damage', () => {
+  const text = `heap profile: 1: 64 [2: 128] @ heap/${'9'.repeat(400)}\n1: 64 [2: 128] @ 0x4a2\n`
+  expect(() => readContent(Buffer.from(text))).toThrow('larger than Go can write')
+})

@@ -38,6 +38,7 @@ test('electron-builder packs an app that holds what it needs and no more, with i
     '/dist/graphviz.cjs',
     '/dist/manifest.cjs',
     '/dist/preload.cjs',
+    '/dist/re2js.cjs',
     '/dist/renderer',
     '/dist/renderer/index.html',
     '/dist/unpack.cjs',

@@ -2,13 +2,18 @@
 import { fail } from '../problem'
 import { parseJson } from '../text/json'
 
+const LONGEST_EXPRESSION = 3000
+
 export class Words {
   private at = 0
 
   constructor(
     readonly flag: string,
     private readonly text: string,
-  ) {}
+  ) {
+    // The parser recurses on its nesting.
+    if (text.length > LONGEST_EXPRESSION) fail(`${flag} is longer than ${LONGEST_EXPRESSION} characters.`, 'Use a regexp, as in .name:/^Get/.')
+  }
 
   /** Steps over it, if it comes next. */
   takes(pattern: RegExp): string | null {

@@ -10,6 +10,8 @@ export interface Provenance {
 /** `2024-05-04T10-30-00Z`, `2024-05-04-103000Z` and the like. A time with no zone is taken as UTC. */
 const STAMP =
   /(?<!\d)(20\d\d)-?(\d\d)-?(\d\d)[T_ -]?(\d\d)[-:._]?(\d\d)[-:._]?(\d\d)(?:\.\d+)?(Z|[+-]\d\d:?\d\d)?(?!\d)/
+/** As in a file system. An archive allows any length. */
+const LONGEST_NAME = 255
 const EPOCH = /(?<!\d)1\d{9}(?!\d)/
 const ENDINGS = /(?:\.(?:pb|gz|p?prof|txt|out|log|stacks|dump|json))+$/i
 /** These say what a file is, not whose. */
@@ -27,7 +29,7 @@ const withoutTime = (text: string): string => text.replace(STAMP, '').replace(EP
 
 /** `api-2` of `api-2-heap-0007.pb.gz`, and nothing of `heap-0007.pb.gz`. */
 function ownerIn(fileName: string): string {
-  const stem = withoutTime(fileName.replace(ENDINGS, ''))
+  const stem = withoutTime(fileName.slice(0, LONGEST_NAME).replace(ENDINGS, ''))
   // As `go tool pprof` saves them: the program, its sample types, and a number.
   const saved = /^pprof\.(.*?)\.?(?:(?:alloc|inuse)_\w+|samples|contentions|goroutine|threadcreate)\b.*\.\d+$/.exec(
     stem,

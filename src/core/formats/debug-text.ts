@@ -2,7 +2,7 @@
 import { fail } from '../problem'
 import { type Header, ProfileBuilder } from '../profile/builder'
 import type { Label } from '../profile/labels'
-import type { Profile, ValueType } from '../profile/model'
+import type { Place, Profile, ValueType } from '../profile/model'
 import { forEachLine } from '../text/decode'
 import { unescape } from '../text/escapes'
 import { plural } from '../text/numbers'
@@ -11,14 +11,17 @@ const HEAP_HEADER = /^heap profile: *\d+: *\d+ *\[ *\d+: *(\d+) *\] *@ *heap\/(\
 const COUNT_HEADER = /^(\S+) profile: total (\d+)$/
 const CONTENTION_HEADER = /^--- (contention|mutex):$/
 const RECORD = /^([\d :[\]]+)@((?: 0x[\da-f]+)*)$/
-/** `#  0x67c25d  main.pump+0x1d  /src/my app/main.go:20`. A frame with no symbol has only the address. */
-const FRAME = /^#\s+(0x[\da-f]+)(?:\s+(.+?)\+0x[\da-f]+\s+(.*):(\d+))?$/
 const GO_STRING = /"((?:[^"\\]|\\.)*)"/g
+
+interface TextFrame {
+  address: string
+  place: Place | null
+}
 
 interface TextRecord {
   numbers: number[]
   addresses: string[]
-  frames: RegExpExecArray[]
+  frames: TextFrame[]
   labels: Label[]
 }
 
@@ -58,10 +61,8 @@ export function readDebugLines(lines: string[]): { profile: Profile; warnings: s
   const builder = new ProfileBuilder(dialect.sampleTypes)
   const records = parsed.records.filter(({ numbers }) => numbers.length === dialect.numberCount)
   for (const { numbers, addresses, frames, labels } of records) {
-    const named = frames.map(([, address, name, file, line]) =>
-      name
-        ? builder.locationOf({ function: name, file, line: Number(line) }, BigInt(address))
-        : builder.location([], BigInt(address)),
+    const named = frames.map(({ address, place }) =>
+      place ? builder.locationOf(place, BigInt(address)) : builder.location([], BigInt(address)),
     )
     // After `@` stand return addresses, one past the call.
     const stack =
@@ -69,6 +70,7 @@ export function readDebugLines(lines: string[]): { profile: Profile; warnings: s
         ? named
         : addresses.map((address) => builder.location([], BigInt.asUintN(64, BigInt(address) - 1n)))
     const sample = dialect.sample(numbers)
+    if (!sample.values.every((value) => value < 2 ** 64)) fail('The text is damaged: a number is larger than Go can write.', 'Fetch it again.')
     builder.addSample(stack, sample.values, [...labels, ...(sample.labels ?? [])])
   }
   const unread = parsed.unread + parsed.records.length - records.length
@@ -88,7 +90,7 @@ function parse(lines: string[]): Parsed {
     else if (isDebugHeading(line))
       fail('This is several profiles appended to one file.', 'Save each to a file of its own.')
     else if ((isPastRecords ||= line === '# runtime.MemStats')) return
-    else if (current && (match = FRAME.exec(line) ?? FRAME.exec(withColumns(line, current)))) current.frames.push(match)
+    else if (current && (match = frameIn(line) ?? frameIn(withColumns(line, current)))) current.frames.push(match)
     else if ((match = RECORD.exec(line))) {
       parsed.records.push({
         numbers: (match[1].match(/\d+/g) ?? []).map(Number),
@@ -101,6 +103,16 @@ function parse(lines: string[]): Parsed {
     else parsed.unread++
   })
   return parsed
+}
+
+/** `#  0x67c25d  main.pump+0x1d  /src/my app/main.go:20`. A frame with no symbol has only the address. In steps, since one pattern would backtrack. */
+function frameIn(line: string): TextFrame | null {
+  const [, address, rest] = /^#\s+(0x[\da-f]+)(?:$|\s+(\S.*))/.exec(line) ?? []
+  if (!rest) return address ? { address, place: null } : null
+  const [offset, number] = [/\+0x[\da-f]+\s+/.exec(rest), /:(\d+)$/.exec(rest)]
+  if (!offset?.index || !number) return null
+  const file = rest.slice(offset.index + offset[0].length, number.index)
+  return { address, place: { function: rest.slice(0, offset.index), file, line: Number(number[1]) } }
 }
 
 /** A log may delete tabs. An address is as wide as its record's, and a path starts with a slash or its package. */
