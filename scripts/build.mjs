@@ -13,7 +13,9 @@ const lateBundles = {
   name: 'late-bundles',
   setup: (bundler) =>
     bundler.onResolve(
-      { filter: /^\.\/(workbench|compare|goroutines|bench|capture|handover|toolchain|graphviz|agents|unpack|manifest)$/ },
+      {
+        filter: /^\.\/(workbench|compare|goroutines|bench|capture|handover|toolchain|graphviz|agents|unpack|manifest)$/,
+      },
       ({ path, kind }) => (kind === 'dynamic-import' ? { path: `${path}.cjs`, external: true } : null),
     ),
 }

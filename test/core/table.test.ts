@@ -7,8 +7,11 @@ import { pageOf, tableRows } from '../../src/core/reports/table'
 import { top } from '../../src/core/reports/top'
 import { formatValue } from '../../src/core/units'
 import { load, recorded } from '../support/files'
-import { profileOf } from '../support/profiles'
+import { arbitrarySamples, encode, profileOf, SEEDED, TWO_TYPES } from '../support/profiles'
 import { pprof } from '../support/run'
+import { inlineMarks, untrimmedMarks } from '../../src/core/reports/inline-marks'
+import fc from 'fast-check'
+import { decodeProfile } from '../../src/core/profile/decode'
 
 const tablePage = (profile, query, offset, limit) => pageOf(tableRows(viewOf(profile), query), offset, limit)
 const byFlat = { by: 'flat', measure: 0, reversed: false }
@@ -86,4 +89,14 @@ test('a query survives its URL', () => {
   }
   expect(parseQuery(`#${formatQuery(query)}`)).toEqual(query)
   expect(parseQuery('#sort=nonsense&line=x&other=1')).toEqual({})
+})
+
+test('the quick marks of inlining are those of the call graph', () => {
+  fc.assert(
+    fc.property(arbitrarySamples, (samples) => {
+      const view = viewOf(decodeProfile(encode({ samples, types: TWO_TYPES })))
+      expect(untrimmedMarks(view, 1)).toEqual(inlineMarks(view, { sampleType: 1, mean: false, kept: null, cutoff: 0 }))
+    }),
+    { ...SEEDED, numRuns: 1000 },
+  )
 })

@@ -10,6 +10,7 @@ import { tags } from '../../src/core/reports/tags'
 import { top } from '../../src/core/reports/top'
 import { load, recorded } from '../support/files'
 import { SEEDED } from '../support/profiles'
+import { readContent } from '../../src/main/sources/read'
 
 const read = (text) => parseContent(Buffer.from(text))
 const textOf = (name) => readFileSync(recorded(`${name}.txt`, 'deep'), 'utf8')

@@ -12,7 +12,8 @@ export class Words {
     private readonly text: string,
   ) {
     // The parser recurses on its nesting.
-    if (text.length > LONGEST_EXPRESSION) fail(`${flag} is longer than ${LONGEST_EXPRESSION} characters.`, 'Use a regexp, as in .name:/^Get/.')
+    if (text.length > LONGEST_EXPRESSION)
+      fail(`${flag} is longer than ${LONGEST_EXPRESSION} characters.`, 'Use a regexp, as in .name:/^Get/.')
   }
 
   /** Steps over it, if it comes next. */

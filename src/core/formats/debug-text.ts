@@ -70,7 +70,8 @@ export function readDebugLines(lines: string[]): { profile: Profile; warnings: s
         ? named
         : addresses.map((address) => builder.location([], BigInt.asUintN(64, BigInt(address) - 1n)))
     const sample = dialect.sample(numbers)
-    if (!sample.values.every((value) => value < 2 ** 64)) fail('The text is damaged: a number is larger than Go can write.', 'Fetch it again.')
+    if (!sample.values.every((value) => value < 2 ** 64))
+      fail('The text is damaged: a number is larger than Go can write.', 'Fetch it again.')
     builder.addSample(stack, sample.values, [...labels, ...(sample.labels ?? [])])
   }
   const unread = parsed.unread + parsed.records.length - records.length

@@ -2,6 +2,9 @@
 import { type IntColumn, intColumn, startColumn } from './column'
 import { type FrameIndex, type LocationIndex, NONE, type Profile, type SampleIndex } from './model'
 
+/** Up to this many, a loop is faster than a view and a copy. */
+const SHORT_RUN = 48
+
 /** Writes a sample's new stack, leaf first, and says whether the sample stays. One that goes must write nothing. */
 export type StackRewrite = (stack: Int32Array, out: IntColumn, sample: SampleIndex) => boolean
 
@@ -16,7 +19,7 @@ export function rewriteStacks(profile: Profile, rewrite: StackRewrite): Profile 
     stackStart.push(stack.length)
     kept.push(sample)
   }
-  const rest = kept.length === samples.count ? profile : pickSamples(profile, kept.finish(), () => true)
+  const rest = kept.length === samples.count ? profile : pickSamples(profile, kept.finish())
   return { ...rest, samples: { ...rest.samples, stack: stack.finish(), stackStart: stackStart.finish() } }
 }
 
@@ -39,9 +42,16 @@ export function keepSamples(profile: Profile, keep: (sample: SampleIndex) => boo
   const picked = kept.finish()
   const stack = new Int32Array(length)
   const stackStart = new Int32Array(picked.length + 1)
-  for (let i = 0, at = 0; i < picked.length; stackStart[++i] = at)
-    for (let from = oldStart[picked[i]], end = oldStart[picked[i] + 1]; from < end; from++) stack[at++] = oldStack[from]
-  const rest = pickSamples(profile, picked, () => true)
+  for (let i = 0; i < picked.length; i++)
+    stackStart[i + 1] = stackStart[i] + oldStart[picked[i] + 1] - oldStart[picked[i]]
+  // Neighbours are copied together.
+  for (let first = 0, last = 0; first < picked.length; first = ++last) {
+    while (last + 1 < picked.length && picked[last + 1] === picked[last] + 1) last++
+    const [from, end] = [oldStart[picked[first]], oldStart[picked[last] + 1]]
+    if (end - from > SHORT_RUN) stack.set(oldStack.subarray(from, end), stackStart[first])
+    else for (let i = from, at = stackStart[first]; i < end; i++) stack[at++] = oldStack[i]
+  }
+  const rest = pickSamples(profile, picked)
   return { ...rest, samples: { ...rest.samples, stack, stackStart } }
 }
 
@@ -50,24 +60,30 @@ export function keepLabels(profile: Profile, keep: (key: string) => boolean): Pr
   return pickSamples(profile, all, (label) => keep(profile.strings[profile.labels.key[label]]))
 }
 
-function gather<Cells extends Int32Array | Float64Array>(into: Cells, column: Cells, indexes: Int32Array): Cells {
-  for (let i = 0; i < indexes.length; i++) into[i] = column[indexes[i]]
-  return into
+// One for each kind of column, since a loop that meets both is half as fast.
+function pickInts(column: Int32Array, indexes: Int32Array): Int32Array {
+  const picked = new Int32Array(indexes.length)
+  for (let i = 0; i < indexes.length; i++) picked[i] = column[indexes[i]]
+  return picked
+}
+
+function pickNumbers(column: Float64Array, indexes: Int32Array): Float64Array {
+  const picked = new Float64Array(indexes.length)
+  for (let i = 0; i < indexes.length; i++) picked[i] = column[indexes[i]]
+  return picked
 }
 
 /** Leaves the stacks to the caller. */
-function pickSamples(profile: Profile, picked: Int32Array, keepLabel: (label: number) => boolean): Profile {
+function pickSamples(profile: Profile, picked: Int32Array, keepLabel?: (label: number) => boolean): Profile {
   const { samples, labels } = profile
   const rows = intColumn(labels.key.length)
   const labelStart = startColumn(picked.length)
   for (let at = 0; at < picked.length; at++) {
     for (let i = samples.labelStart[picked[at]]; i < samples.labelStart[picked[at] + 1]; i++)
-      if (keepLabel(i)) rows.push(i)
+      if (!keepLabel || keepLabel(i)) rows.push(i)
     labelStart.push(rows.length)
   }
-  const pickNumbers = (column: Float64Array, indexes: Int32Array): Float64Array =>
-    gather(new Float64Array(indexes.length), column, indexes)
-  const pick = (column: Int32Array): Int32Array => gather(new Int32Array(rows.length), column, rows.finish())
+  const pick = (column: Int32Array): Int32Array => pickInts(column, rows.finish())
   return {
     ...profile,
     labels: {

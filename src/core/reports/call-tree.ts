@@ -1,8 +1,9 @@
 import { intColumn } from '../profile/column'
-import { NONE, type Profile, type SampleIndex, type SampleTypeIndex } from '../profile/model'
-import { inlinedFrames } from '../profile/stacks'
+import { NONE, type Profile, type SampleTypeIndex } from '../profile/model'
+import { inlinedFrames, StackCursors } from '../profile/stacks'
 import type { View } from '../query/view'
 import type { NodeIndex, NodeTable } from './nodes'
+import { findFrames } from '../profile/rewrite'
 
 /** The samples that share the first `depth` frames: a range of the tree's `samples`. */
 export interface Branch {
@@ -15,34 +16,10 @@ export interface Branch {
   weight: number
   /** The signed sum. */
   value: number
-  /** The part of `value` whose stacks end at this depth. */
+  /** The part of `value` whose stacks end at this depth. It is known once the branch has been split. */
   ending: number
   /** The part of `weight` in which this call was inlined. */
   inlinedWeight: number
-}
-
-interface FlatStacks {
-  start: Int32Array
-  frames: Int32Array
-}
-
-/** Profiles that differ only in their values share these. */
-const flattened = new WeakMap<Int32Array, FlatStacks & { locations: Profile['locations'] }>()
-
-function flatStacks({ samples: { count, stack, stackStart }, locations }: Profile): FlatStacks {
-  const known = flattened.get(stack)
-  if (known?.locations === locations) return known
-  const { frameStart } = locations
-  let length = 0
-  for (let i = 0; i < stack.length; i++) length += frameStart[stack[i] + 1] - frameStart[stack[i]]
-  const start = new Int32Array(count + 1)
-  const frames = new Int32Array(length)
-  for (let sample = 0, at = 0; sample < count; start[++sample] = at) {
-    for (let i = stackStart[sample + 1] - 1; i >= stackStart[sample]; i--)
-      for (let frame = frameStart[stack[i] + 1] - 1; frame >= frameStart[stack[i]]; frame--) frames[at++] = frame
-  }
-  flattened.set(stack, { start, frames, locations })
-  return { start, frames }
 }
 
 /**
@@ -54,7 +31,7 @@ export class CallTree {
   readonly nodes: NodeTable
   private readonly samples: Int32Array
   private readonly values: Float64Array
-  private readonly stacks: FlatStacks
+  private readonly cursors: StackCursors
   private readonly isInlined: Uint8Array
   /** Scratch for `split`: the place of a node among the children found so far. */
   private readonly childOfNode: Int32Array
@@ -62,41 +39,47 @@ export class CallTree {
   constructor(
     { profile, nodes }: View,
     sampleType: SampleTypeIndex,
-    private readonly inverted: boolean,
+    inverted: boolean,
     /** Samples worth 0 stay in their branches: in a comparison they are the other side's. */
     keepsZeros = false,
   ) {
     this.nodes = nodes
     this.values = profile.samples.values[sampleType]
-    this.stacks = flatStacks(profile)
+    this.cursors = new StackCursors(profile, inverted)
     this.isInlined = inlinedFrames(profile)
     this.childOfNode = new Int32Array(this.nodes.count).fill(NONE)
     this.root = emptyBranch(NONE, 0)
     const samples = intColumn(this.values.length)
-    this.values.forEach((value, sample) => {
-      if (value === 0 && !keepsZeros) return
+    for (let sample = 0; sample < this.values.length; sample++) {
+      if (this.values[sample] === 0 && !keepsZeros) continue
       samples.push(sample)
-      this.add(this.root, sample)
-    })
+      add(this.root, this.values[sample])
+    }
     this.samples = samples.finish()
   }
 
-  /** The children of a branch, widest first. Their ranges follow each other in that order. */
+  /** The children of a branch, widest first. Their ranges follow each other in that order. Nothing below it may have been split yet. */
   split(branch: Branch): Branch[] {
-    const members = this.samples.slice(branch.start, branch.end)
+    const { cursors, values, childOfNode, isInlined, samples } = this
+    const { ofFrame } = this.nodes
+    const members = samples.slice(branch.start, branch.end)
     const children: Branch[] = []
-    const childOfMember = new Int32Array(members.length).fill(NONE)
+    const childOfMember = cursors.framesAt(members, branch.depth)
+    let ending = 0
     for (let i = 0; i < members.length; i++) {
-      const sample = members[i]
-      const frame = this.frameAt(sample, branch.depth)
-      if (frame === NONE) continue
-      const node = this.nodes.ofFrame[frame]
-      if (this.childOfNode[node] === NONE)
-        this.childOfNode[node] = children.push(emptyBranch(node, branch.depth + 1)) - 1
-      const child = children[(childOfMember[i] = this.childOfNode[node])]
-      this.add(child, sample)
-      if (this.isInlined[frame]) child.inlinedWeight += Math.abs(this.values[sample])
+      const frame = childOfMember[i]
+      const value = values[members[i]]
+      if (frame === NONE) {
+        ending += value
+        continue
+      }
+      const node = ofFrame[frame]
+      if (childOfNode[node] === NONE) childOfNode[node] = children.push(emptyBranch(node, branch.depth + 1)) - 1
+      const child = children[(childOfMember[i] = childOfNode[node])]
+      add(child, value)
+      if (isInlined[frame]) child.inlinedWeight += Math.abs(value)
     }
+    branch.ending = ending
 
     const widestFirst = children.toSorted((a, b) => b.weight - a.weight || a.node - b.node)
     let next = branch.start
@@ -106,9 +89,8 @@ export class CallTree {
       child.start = child.end = next
       next += size
     }
-    members.forEach((sample, i) => {
-      this.samples[childOfMember[i] === NONE ? next++ : children[childOfMember[i]].end++] = sample
-    })
+    for (let i = 0; i < members.length; i++)
+      samples[childOfMember[i] === NONE ? next++ : children[childOfMember[i]].end++] = members[i]
     return widestFirst.filter(({ weight }) => weight > 0)
   }
 
@@ -116,32 +98,48 @@ export class CallTree {
     return this.samples.subarray(start, end)
   }
 
-  /** The weight of the samples in a branch that have a wanted function below it. */
-  weightWith(branch: Branch, isWanted: boolean[]): number {
+  /** The weight of the samples in a branch that have a match below it. */
+  weightWith({ start, end, depth }: Branch, deepestMatch: Int32Array): number {
     let weight = 0
-    for (const sample of this.samplesOf(branch)) {
-      for (let depth = branch.depth, frame; (frame = this.frameAt(sample, depth)) !== NONE; depth++) {
-        if (!isWanted[this.nodes.ofFrame[frame]]) continue
-        weight += Math.abs(this.values[sample])
-        break
-      }
-    }
+    for (let i = start; i < end; i++)
+      if (deepestMatch[this.samples[i]] >= depth) weight += Math.abs(this.values[this.samples[i]])
     return weight
   }
+}
 
-  private add(branch: Branch, sample: SampleIndex): void {
-    const value = this.values[sample]
-    branch.end++
-    branch.weight += Math.abs(value)
-    branch.value += value
-    if (this.stacks.start[sample + 1] - this.stacks.start[sample] === branch.depth) branch.ending += value
+/** For each sample, the depth of its last frame that matches, or NONE. */
+export function deepestMatches(
+  profile: Profile,
+  { ofFrame }: NodeTable,
+  isMatch: boolean[],
+  inverted: boolean,
+): Int32Array {
+  const { count, stack, stackStart } = profile.samples
+  const { frameStart } = profile.locations
+  const hasMatch = findFrames(profile, 'innermost', (frame) => isMatch[ofFrame[frame]])
+  const depths = new Int32Array(count).fill(NONE)
+  for (let sample = 0; sample < count; sample++) {
+    const end = stackStart[sample + 1]
+    let first = stackStart[sample]
+    while (first < end && hasMatch[stack[first]] === NONE) first++
+    if (first === end) continue
+    let [length, nearestLeaf, nearestRoot] = [0, NONE, NONE]
+    for (let i = stackStart[sample]; i < end; i++) {
+      for (let frame = frameStart[stack[i]]; frame < frameStart[stack[i] + 1]; frame++, length++) {
+        if (!isMatch[ofFrame[frame]]) continue
+        if (nearestLeaf === NONE) nearestLeaf = length
+        nearestRoot = length
+      }
+    }
+    depths[sample] = inverted ? nearestRoot : length - 1 - nearestLeaf
   }
+  return depths
+}
 
-  private frameAt(sample: SampleIndex, depth: number): number {
-    const { start, frames } = this.stacks
-    if (depth >= start[sample + 1] - start[sample]) return NONE
-    return frames[this.inverted ? start[sample + 1] - 1 - depth : start[sample] + depth]
-  }
+function add(branch: Branch, value: number): void {
+  branch.end++
+  branch.weight += Math.abs(value)
+  branch.value += value
 }
 
 function emptyBranch(node: NodeIndex, depth: number): Branch {

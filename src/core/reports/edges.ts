@@ -1,11 +1,7 @@
 import { NONE, type SampleTypeIndex } from '../profile/model'
-import { inlinedFrames } from '../profile/stacks'
 import type { View } from '../query/view'
 import type { NodeIndex } from './nodes'
 import { type Edge, EdgeTable, INDIRECT, ORDINARY } from './edge-table'
-
-/** pprof's marks: every call into a node was inlined, or only some were. */
-export type InlineMark = 'inline' | 'partial-inline' | null
 
 export interface EdgeScope {
   sampleType: SampleTypeIndex
@@ -18,7 +14,8 @@ export interface EdgeScope {
 }
 
 /** Which of a node's edges are wanted. */
-const [INTO, OUT_OF] = [1, 2]
+export const INTO = 1
+const OUT_OF = 2
 
 /** For `edgesOf`: only the edges with one of some nodes at either end. */
 export function touching({ nodes }: View, some: NodeIndex[]): Uint8Array {
@@ -62,17 +59,4 @@ export function edgesOf(
     }
   }
   return table.edges(scope.cutoff)
-}
-
-/** Decides marks as pprof does: by the edges that enter each node in the trimmed call graph. */
-export function inlineMarks(view: View, scope: EdgeScope): Map<NodeIndex, InlineMark> {
-  const isEverInlined = new Uint8Array(view.nodes.count)
-  const isInlined = inlinedFrames(view.profile)
-  for (let frame = 0; frame < isInlined.length; frame++)
-    isEverInlined[view.nodes.ofFrame[frame]] |= isInlined[frame] * INTO
-  if (!isEverInlined.includes(INTO)) return new Map()
-  const inlined = new Set<NodeIndex>()
-  const called = new Set<NodeIndex>()
-  for (const { callee, isInline } of edgesOf(view, scope, isEverInlined)) (isInline ? inlined : called).add(callee)
-  return new Map([...inlined].map((node) => [node, called.has(node) ? 'partial-inline' : 'inline']))
 }

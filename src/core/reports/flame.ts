@@ -3,9 +3,9 @@ import { NONE, type SampleTypeIndex } from '../profile/model'
 import { totalOf } from '../profile/total'
 import type { View } from '../query/view'
 import { hash } from '../text/strings'
-import { type Branch, CallTree, union } from './call-tree'
+import { type Branch, CallTree, deepestMatches, union } from './call-tree'
 import { describeNode, type NodeInfo } from './describe'
-import type { InlineMark } from './edges'
+import type { InlineMark } from './inline-marks'
 import { matchingNodes } from './table'
 import { tally } from './tally'
 
@@ -79,6 +79,8 @@ export function flame(view: View, query: FlameQuery, budget = FRAME_BUDGET, minS
   const tree = new CallTree(view, query.sampleType, query.inverted, query.judge !== undefined)
   const overall = tally(view, query.sampleType)
   const isMatch = query.search ? matchingNodes(view.nodes, query.search) : null
+  const depths = isMatch && deepestMatches(view.profile, view.nodes, isMatch, query.inverted)
+  const matchedIn = (branch: Branch): number => (depths ? tree.weightWith(branch, depths) : 0)
 
   const subjectOf = ({ branch: { node, weight, inlinedWeight }, count }: Box): FlameSubject => {
     if (node === NONE) return count > 0 ? { kind: 'smaller', count } : { kind: 'all' }
@@ -90,7 +92,7 @@ export function flame(view: View, query: FlameQuery, budget = FRAME_BUDGET, minS
     }
   }
   const isMatched = ({ branch, count }: Box): boolean =>
-    isMatch !== null && (count > 0 ? tree.weightWith(branch, isMatch) > 0 : (isMatch[branch.node] ?? false))
+    isMatch !== null && (count > 0 ? matchedIn(branch) > 0 : (isMatch[branch.node] ?? false))
   // In an inverted tree, the leaves of the stacks are the first row.
   const flatOf = ({ node, depth, value, ending }: Branch): number =>
     node === NONE ? 0 : !query.inverted ? ending : depth === 1 ? value : 0
@@ -111,8 +113,8 @@ export function flame(view: View, query: FlameQuery, budget = FRAME_BUDGET, minS
       change: query.judge?.(tree.samplesOf(box.branch)),
     })),
     matches: isMatch && {
-      width: tree.weightWith(tree.root, isMatch),
-      inZoom: trail.some(({ branch }) => isMatch[branch.node]) ? zoomed.weight : tree.weightWith(zoomed, isMatch),
+      width: matchedIn(tree.root),
+      inZoom: trail.some(({ branch }) => isMatch[branch.node]) ? zoomed.weight : matchedIn(zoomed),
       functions: isMatch.filter((found, node) => found && (overall.cum[node] !== 0 || overall.flat[node] !== 0)).length,
     },
   }

@@ -5,7 +5,7 @@ import type { View } from '../query/view'
 import { searchMatcher } from '../text/regexp'
 import { compareBytes } from '../text/strings'
 import { describeNode, type NodeInfo } from './describe'
-import { type InlineMark, inlineMarks } from './edges'
+import { type InlineMark, untrimmedMarks } from './inline-marks'
 import type { NodeIndex, NodeTable } from './nodes'
 import { type Tally, tally } from './tally'
 import type { Figures } from './trim'
@@ -72,7 +72,7 @@ export function tableRows(view: View, { sampleTypes, mean, sort, filter }: Table
       const measure = shares.indexOf(Math.max(...shares))
       return {
         ...describeNode(view, sampleTypes[measure], node),
-        inline: untrimmedMarks(view, sampleTypes[measure]).get(node) ?? null,
+        inline: marksOf(view, sampleTypes[measure]).get(node) ?? null,
         values: tallies.map(({ flat, cum }) => ({ flat: flat[node], cum: cum[node] })),
         measure,
       }
@@ -101,9 +101,7 @@ const figuresOf = memoize((view: View, sampleType: SampleTypeIndex, mean: boolea
   }
 })
 
-const untrimmedMarks = memoize((view: View, sampleType: SampleTypeIndex) =>
-  inlineMarks(view, { sampleType, mean: false, kept: null, cutoff: 0 }),
-)
+const marksOf = memoize(untrimmedMarks)
 
 const sortedNodes = memoize(
   (view: View, sampleTypes: SampleTypeIndex[], mean: boolean, sort?: TableSort): NodeIndex[] => {

@@ -1,5 +1,5 @@
 import type { View } from '../query/view'
-import { type InlineMark, inlineMarks } from './edges'
+import { type InlineMark, inlineMarks } from './inline-marks'
 import { type Figures, trim, type Trimmed, type TrimOptions } from './trim'
 
 export interface Top extends Omit<Trimmed, 'shown' | 'edgeScope'> {

@@ -13,8 +13,6 @@ const FRAME_LINE =
   / \+0x[\da-f]|\+0x[\da-f]+(?:\s|\\+t)|\((?:0x|\{|\.\.\.\))|^created by |^# labels: |^[\w./-]+\.\S+\(\)/
 /** A cheap test for either of those. */
 const MAY_HOLD_DUMP = /goroutine|panic: |fatal error: |SIG[A-Z]+: |0x|\(\)|\.\.\.\)|created by |# labels: /
-/** A line of a dump that has quotes of its own. */
-const HAS_LABELS = /^[^"]*(?:goroutine \d+ [^"]*\[.*\}\]?:|#\s*labels: \{.*\})\s*$/
 const ESCAPED_BREAK = /(?:[\]}]:|total \d+)(?:\\+r|#015)?(\\+n|#012)/
 const MAX_DEPTH = 4
 const ENVELOPE_LENGTH = 400
@@ -37,7 +35,7 @@ export class Unwrapper {
     // Chat and web pages turn spaces into no-break spaces, and syslog writes a tab in octal.
     const line = raw.replace(COLOUR, '').replaceAll('\ufeff', '').replaceAll('\u00a0', ' ').replaceAll('#011', '\t')
     const lineBreak = ESCAPED_BREAK.exec(line)
-    if (depth === MAX_DEPTH || (!lineBreak && HAS_LABELS.test(line))) return this.visit(line, envelope, isAlone)
+    if (depth === MAX_DEPTH || (!lineBreak && hasLabels(line))) return this.visit(line, envelope, isAlone)
 
     const strings = this.dumpStrings(line, depth, lineBreak?.index)
     if (strings.length > 0) {
@@ -90,4 +88,12 @@ function unquotedValue(line: string, field: string): string | null {
   const at = line.startsWith(field) ? 0 : line.indexOf(` ${field}`) + 1 || -1
   if (at < 0 || line[at + field.length] === '"' || line.includes('goroutine ')) return null
   return line.slice(at + field.length).split(' ', 1)[0]
+}
+
+/** A line of a dump that has quotes of its own. In steps, since one pattern would backtrack. */
+function hasLabels(line: string): boolean {
+  const [head, end] = [line.split('"', 1)[0], line.trimEnd().slice(-3)]
+  if (end.endsWith('}')) return /#\s*labels: \{/.test(head)
+  const header = /\}\]?:$/.test(end) ? head.search(/goroutine \d+ /) : -1
+  return header >= 0 && head.includes('[', header)
 }
