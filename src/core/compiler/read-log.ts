@@ -1,7 +1,7 @@
 // Reads what `-gcflags='-m=2 -d=ssa/check_bce'` prints, from Go 1.19 on.
 import { isStandardPath, withSlashes } from '../go/layout'
 import { baseName } from '../text/strings'
-import { type Message, messagesIn, OWN_HEADING, OWN_WARNING, positionIn } from './messages'
+import { KEPT_AT_EACH_END, type Message, messagesIn, OWN_HEADING, OWN_WARNING, positionIn } from './messages'
 import { type Build, type Decision, type Edge, type Escape, folderOf, type Position } from './model'
 import { ownDecision } from './own-lines'
 
@@ -96,7 +96,7 @@ class DecisionReader {
   private add(decision: Decision, detail: string): void {
     const { file, line, column, kind, what } = decision
     // The verdict on `append(s, x)` is on `append`.
-    const key = [file, line, column, kind, what.replace(/^append\(.*/s, 'append'), detail].join('\0')
+    const key = [file, line, column, kind, what.slice(0, KEPT_AT_EACH_END / 2).replace(/^append\(.*/s, 'append'), detail].join('\0')
     const known = this.known.get(key)
     if (known?.kind === 'escape' && decision.kind === 'escape') known.isVariable ||= decision.isVariable
     if (known) return
