@@ -96,7 +96,14 @@ class DecisionReader {
   private add(decision: Decision, detail: string): void {
     const { file, line, column, kind, what } = decision
     // The verdict on `append(s, x)` is on `append`.
-    const key = [file, line, column, kind, what.slice(0, KEPT_AT_EACH_END / 2).replace(/^append\(.*/s, 'append'), detail].join('\0')
+    const key = [
+      file,
+      line,
+      column,
+      kind,
+      what.slice(0, KEPT_AT_EACH_END / 2).replace(/^append\(.*/s, 'append'),
+      detail,
+    ].join('\0')
     const known = this.known.get(key)
     if (known?.kind === 'escape' && decision.kind === 'escape') known.isVariable ||= decision.isVariable
     if (known) return

@@ -3,7 +3,8 @@ import { replaceTypeArguments } from '../go/names'
 import { truncate } from '../text/strings'
 
 /** `Put` of `store.(*Shelf[int]).Put`. */
-export const lastName = (name: string): string => /[\p{L}\d_]*$/u.exec(replaceTypeArguments(name, ''))?.[0] ?? ''
+export const lastName = (name: string): string =>
+  /(?<![\p{L}\d_])[\p{L}\d_]*$/u.exec(replaceTypeArguments(name, ''))?.[0] ?? ''
 
 /** `store.Shelf.Put` of `(*store.Shelf[int]).Put`. */
 export const plainName = (name: string): string => replaceTypeArguments(name, '').replace(/[(*)]/g, '')
