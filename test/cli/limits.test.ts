@@ -72,3 +72,14 @@ test.each([
 test('a stack at the limit is read', async () => {
   expect(await capped(inlined(1, 1_000_000))).toMatchObject({ status: 0, stdout: expect.stringMatching(/100% {2}f\n/) })
 })
+
+const RUN = 3_000_000
+
+test.each([
+  ['debug=1 text', `--- mutex:\ncycles/second=1\n1 1 @ 0x1\n# 0x1 f+0x1${'\t'.repeat(RUN)}a\n`],
+  ['a log', `a ${'goroutine 1 [running]:\\nmain.f()\\n\\ta.go:1\\n'.repeat(RUN / 40)}"\n`],
+  ['a build log', `a.go:1:1: can inline f\n${'a.'.repeat(RUN)}/b/c${'.a'.repeat(RUN)}/d.go:1:1: can inline f\n`],
+  ['benchmark results', `BenchmarkA 1 1 ns/op\nBenchmarkA 1 ${'0'.repeat(RUN)}x ns/op\n`],
+])('a long run of one thing in %s does not hang', async (_, text) => {
+  expect([0, 2]).toContain((await capped(fileWith(text))).status)
+})

@@ -8,7 +8,7 @@ import { tidy } from './units'
 import { linesOf, RESULT } from './unwrap'
 
 const CONFIG = /^(\p{Ll}[^\s\p{Lu}:]*):(?:$|[ \t]+(.*)$)/su
-const NUMBER = /^[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?$/i
+const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i
 const SPECIAL = new Map(Object.entries({ nan: NaN, inf: Infinity, '+inf': Infinity, '-inf': -Infinity }))
 
 export const MAKE_RESULTS = "Make some with: go test -run='^$' -bench=. -benchmem -count=10 > results.txt"

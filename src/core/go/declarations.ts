@@ -1,3 +1,5 @@
+import { groupBy } from '../group'
+
 export interface Span {
   first: number
   last: number
@@ -41,9 +43,9 @@ export function assemblyDeclarations(source: string): Map<string, Span> {
     line.startsWith('TEXT') ? { name: /·(\w+)/.exec(line)?.[1] ?? '', first: i + 1 } : [],
   )
   // One that stands twice is under #ifdef, and we cannot tell which was built.
-  const isUnique = (name: string): boolean => starts.filter((other) => other.name === name).length === 1
+  const byName = groupBy(starts, ({ name }) => name)
   const spans = starts.map(
     ({ name, first }, i) => [name, { first, last: (starts.at(i + 1)?.first ?? lines.length + 1) - 1 }] as const,
   )
-  return new Map(spans.filter(([name]) => isUnique(name)))
+  return new Map(spans.filter(([name]) => byName.get(name)?.length === 1))
 }

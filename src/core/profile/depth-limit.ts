@@ -28,10 +28,15 @@ export function cutStacksWarning(profile: Profile): string | null {
   const reader = new StackReader(profile)
   let cut = 0
   for (let sample = 0; sample < samples.count; sample++) {
-    if (stackStart[sample + 1] === stackStart[sample]) continue
+    if (values[sample] === 0 || stackStart[sample + 1] === stackStart[sample]) continue
     const root = frames.function[locations.frameStart[stack[stackStart[sample + 1] - 1] + 1] - 1]
     // threadcreate pads its stacks with nameless frames.
-    if (root !== NONE && isCalled[root] && strings[functions.name[root]] !== '' && reader.read(sample) >= limit - SLACK)
+    if (
+      root !== NONE &&
+      isCalled[root] &&
+      strings[functions.name[root]] !== '' &&
+      (stackStart[sample + 1] - stackStart[sample] >= limit - SLACK || reader.read(sample) >= limit - SLACK)
+    )
       cut += Math.abs(values[sample])
   }
   const total = absoluteSum(values)

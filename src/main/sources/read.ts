@@ -1,5 +1,6 @@
 import { open, readFile, stat } from 'node:fs/promises'
-import { constants, gunzipSync } from 'node:zlib'
+import { promisify } from 'node:util'
+import { constants, gunzip as gunzipLater, gunzipSync } from 'node:zlib'
 import { type Content, parseContent } from '../../core/captures/parse'
 import { CAPTURE_AGAIN } from '../../core/captures/unreadable'
 import { fail } from '../../core/problem'
@@ -8,6 +9,8 @@ import { MAX_CAPTURE_BYTES, refuseAsTooLarge, refuseUnpacking, unpackingLimit } 
 
 const MAX_GZIP_LAYERS = 3
 const GZIP_HEADER_BYTES = 10
+/** Many files may be unpacked at once. */
+const ASIDE_BYTES = 16 << 20
 
 export async function readBytes(path: string): Promise<Uint8Array> {
   const { size } = await stat(path).catch(rethrowFileError)
@@ -41,6 +44,14 @@ export function unpacked(received: Uint8Array): Uint8Array {
   let bytes = received
   for (let layer = 0; layer < MAX_GZIP_LAYERS && isGzip(bytes); layer++) bytes = gunzip(bytes, received.length)
   return bytes
+}
+
+/** The same with the first layer on another thread, so that one file is unpacked while another is decoded. */
+export async function unpackedAside(received: Uint8Array): Promise<Uint8Array> {
+  if (received.length <= GZIP_HEADER_BYTES) return unpacked(received)
+  const options = { maxOutputLength: ASIDE_BYTES, chunkSize: expectedSize(received) }
+  const bytes = await promisify(gunzipLater)(received, options).catch(() => null)
+  return bytes && !isGzip(bytes) ? bytes : unpacked(received)
 }
 
 export const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b

@@ -2,13 +2,13 @@ import { createReadStream } from 'node:fs'
 import { stat } from 'node:fs/promises'
 import { finished, pipeline } from 'node:stream/promises'
 import { constants, createGunzip, gunzipSync } from 'node:zlib'
-import { type Content, isProfileText, LARGEST_RESULTS } from '../../core/captures/parse'
+import { type Content, isProfileText, LARGEST_RESULTS, parseContent } from '../../core/captures/parse'
 import { explainLookalike, archiveKind } from '../../core/captures/unreadable'
 import { DumpReader } from '../../core/goroutines/read/reader'
 import { fail } from '../../core/problem'
 import { decodeText, isText } from '../../core/text/decode'
 import { errorCode, rethrowFileError } from '../system-errors'
-import { collectBytes, isGzip, readBytes, readContent, unpacked } from './read'
+import { collectBytes, isGzip, readBytes, readContent, unpacked, unpackedAside } from './read'
 import { looksLikeBenchmarks, readBenchmarkContent } from '../../core/benchmarks/read'
 
 const HEAD_BYTES = 1 << 16
@@ -20,7 +20,7 @@ export async function readFileContent(path: string, textBudget?: number): Promis
   const { size } = await stat(path).catch(rethrowFileError)
   if (size > 0 && size <= SMALL_BYTES) {
     const bytes = await readBytes(path)
-    if (isGzip(bytes) && !isLog(unpackedStart(bytes))) return readContent(bytes)
+    if (isGzip(bytes) && !isLog(unpackedStart(bytes))) return parseContent(await unpackedAside(bytes))
   }
   const chunks = createReadStream(path, { highWaterMark: 1 << 18 })
   // Reading a profile again in one piece is faster than joining its chunks, but a pipe can be read only once.
