@@ -11,7 +11,7 @@ npmRebuild: false
 files:
   - dist/{desktop,preload,engine,graphviz,agents,unpack,manifest,re2js}.cjs
   - dist/renderer/**
-  - assets/helper/*.go
+  - assets/helper/**/*.go
   - assets/icon.png
   - assets/sample/**
   - LICENSE

@@ -23,7 +23,7 @@ const PATIENCE_MS = 300_000
 type Viewer = (page: Page, path: string, scratch: string) => Promise<() => unknown>
 
 const drawn = (page: Page, selector: string): Promise<unknown> =>
-  page.waitForFunction(`document.querySelector('${selector}')`, null, { timeout: PATIENCE_MS })
+  page.waitForFunction((wanted) => document.querySelector(wanted), selector, { timeout: PATIENCE_MS })
 
 const VIEWERS: Record<string, Viewer> = {
   async profdesk(page, path, scratch) {
@@ -40,7 +40,7 @@ const VIEWERS: Record<string, Viewer> = {
     const index = pathToFileURL(join(ROOT, 'node_modules', 'speedscope', 'dist', 'release', 'index.html'))
     await page.goto(`${index.href}#localProfilePath=${script}`, { waitUntil: 'commit' })
     await page.waitForFunction(
-      `document.title.includes('fleet') && document.querySelectorAll('canvas').length > 1`,
+      () => document.title.includes('fleet') && document.querySelectorAll('canvas').length > 1,
       null,
       { timeout: PATIENCE_MS },
     )

@@ -48,7 +48,8 @@ async function openInTurn(scratch: string): Promise<string[][]> {
     for (const [i, { id, name }] of (await ask<Workspace>(served, '/workspace')).captures.entries()) {
       await page.evaluate(`location.hash = 'capture=${id}'`)
       await page.waitForFunction(
-        `document.title.startsWith('${name}') && document.querySelector('svg.d3-flame-graph .frame')`,
+        (title) => document.title.startsWith(title) && document.querySelector('svg.d3-flame-graph .frame'),
+        name,
       )
       if ((i + 1) % (CAPTURES / LOOKS) !== 0) continue
       await session.send('HeapProfiler.collectGarbage')
@@ -66,17 +67,17 @@ async function record(scratch: string): Promise<string[][]> {
   const orders = await startOrders(buildOrders(scratch), ['-faults=none'])
   const served = await serve([orders.address], { home: join(scratch, 'recording-home'), cwd: scratch })
   try {
-    const target = async (): Promise<Workspace['targets'][number]> =>
-      (await ask<Workspace>(served, '/workspace')).targets[0]
-    await ask(served, `/targets/${(await target()).id}/record`, {
+    const [{ id }] = (await ask<Workspace>(served, '/workspace')).targets
+    await ask(served, `/targets/${id}/record`, {
       plan: { seconds: 0 },
       schedule: { everySeconds: 0.1 },
     })
+    const rounds = async (): Promise<number> =>
+      (await ask<Workspace>(served, '/workspace')).activities.at(0)?.recording?.rounds ?? 0
     const rows = []
     for (let look = 1; look <= LOOKS; look++) {
-      const rounds = (ROUNDS / LOOKS) * look
-      while (((await target()).recording?.rounds ?? Infinity) < rounds) await delay(500)
-      rows.push([...residentSets(served), '', `${(await target()).recording?.rounds} rounds recorded`])
+      while ((await rounds()) < (ROUNDS / LOOKS) * look) await delay(500)
+      rows.push([...residentSets(served), '', `${await rounds()} rounds recorded`])
     }
     return rows
   } finally {

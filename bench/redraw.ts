@@ -93,7 +93,7 @@ async function timeRedraws(path: string, base: string | null, scratch: string): 
 async function settle(page: Page, query: Query): Promise<void> {
   await page.evaluate(`location.hash = ${JSON.stringify(formatQuery(query))}`)
   await page.waitForTimeout(150)
-  await page.waitForFunction(`!document.querySelector('.stale, .loading')`)
+  await page.waitForFunction(() => !document.querySelector('.stale, .loading'))
   await page.waitForTimeout(150)
 }
 

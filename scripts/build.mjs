@@ -14,7 +14,8 @@ const lateBundles = {
   setup: (bundler) =>
     bundler.onResolve(
       {
-        filter: /^\.\/(workbench|compare|goroutines|bench|capture|handover|toolchain|graphviz|agents|unpack|manifest)$/,
+        filter:
+          /^\.\/(workbench|compare|goroutines|bench|capture|handover|toolchain|programs|remote|graphviz|agents|unpack|manifest)$/,
       },
       ({ path, kind }) => (kind === 'dynamic-import' ? { path: `${path}.cjs`, external: true } : null),
     ),
@@ -63,6 +64,8 @@ await Promise.all([
       capture: 'src/cli/capture.ts',
       handover: 'src/cli/handover.ts',
       toolchain: 'src/cli/toolchain.ts',
+      programs: 'src/cli/programs.ts',
+      remote: 'src/cli/remote.ts',
       manifest: 'src/main/sources/manifest.ts',
       engine: 'src/main/engine/process.ts',
       desktop: 'src/main/desktop/main.ts',

@@ -16,7 +16,7 @@ function downloadElectron() {
   const wantsWindow = !process.argv
     .slice(2)
     .some((word) =>
-      /^((compare|goroutines|capture|report|explain|check|findings|bench)$|--?(http|top|text|tree|peek|list|traces|tags|raw|dot|svg|proto|folded|h|help|version)(=|$))/.test(
+      /^((compare|goroutines|capture|report|explain|check|findings|bench)$|--?(http|top|text|tree|peek|list|disasm|traces|tags|raw|dot|svg|proto|folded|h|help|version)(=|$))/.test(
         word,
       ),
     )

@@ -10,6 +10,7 @@ export const ACCESS_FLAGS = {
   tls_cert: 'string',
   tls_key: 'string',
   timeout: 'integer',
+  tenant: 'string',
 } as const
 
 export const ACCESS_HELP = `Reaching a service:
@@ -17,6 +18,7 @@ export const ACCESS_HELP = `Reaching a service:
   -tls_ca=FILE            trust this CA; https+insecure:// checks no certificate
   -tls_cert=FILE, -tls_key=FILE   a client certificate
   -timeout=SECONDS        wait this long for an answer, beyond the profile's own time
+  -tenant=ID              of a Pyroscope server
   unix:PATH[:/URL/PATH] names a socket. HTTP_PROXY, HTTPS_PROXY and NO_PROXY apply.`
 
 /** Paths are made absolute, since a window that is already open may be the one to read them. */
@@ -29,6 +31,7 @@ export function accessOf(flags: FlagValues<typeof ACCESS_FLAGS>): Access | undef
     tlsCa: absolute(flags.tls_ca),
     tlsCert: absolute(flags.tls_cert),
     tlsKey: absolute(flags.tls_key),
+    tenant: flags.tenant,
     // pprof's own default is -1.
     timeoutSeconds: flags.timeout !== undefined && flags.timeout > 0 ? flags.timeout : undefined,
   }

@@ -11,7 +11,8 @@ import { prepareProfile } from '../core/profile/prepare'
 import { plural } from '../core/text/numbers'
 import type { Options } from './options'
 import { deliver, jsonText, note, warn } from './output'
-import { nameSimplification, readSources } from './read-sources'
+import { readSources } from './read-sources'
+import { parseSymbolize } from './symbolize'
 
 const DEFAULT_ROWS = 25
 
@@ -20,8 +21,10 @@ export async function runCompare({ flags, sources, view, sampleIndex, fetching }
   if (sources.length !== 2)
     fail('compare takes two sources, BASE and NEW.', 'Put repeated runs of a side in one folder.')
   const options = { sampleIndex, by: basisOf(flags.by), operations: operationsOf(flags.ops) }
-  const names = nameSimplification(flags.symbolize, 'except-go')
-  const sides = await Promise.all(sources.map((source) => readSources([source], fetching)))
+  const { names, remote } = parseSymbolize(flags.symbolize, 'except-go')
+  const sides = await Promise.all(
+    sources.map((source) => readSources([source], { ...fetching, wait: flags.wait, asksForNames: remote })),
+  )
   const [base, next] = sides.map(({ contents }) => contents.map(({ profile }) => prepareProfile([profile], names)))
   const report = compareReport(
     comparisonOf(alignRuns(base, next), view, options),

@@ -15,6 +15,8 @@ export const GO_FLAGS = {
   tags: 'string',
 } as const
 
+const SIGNALS = ['SIGINT', 'SIGTERM'] as const
+
 /** `root` is the folder that `go` runs in. */
 export async function withJob<Result>(
   flags: FlagValues<typeof GO_FLAGS>,
@@ -23,12 +25,16 @@ export async function withJob<Result>(
   const root = await realpath(await requireFolder(flags.C ?? '.'))
   const controller = new AbortController()
   // So that scratch folders are removed.
-  for (const signal of ['SIGINT', 'SIGTERM'] as const) process.once(signal, () => controller.abort())
+  const abort = (): void => controller.abort()
+  for (const signal of SIGNALS) process.once(signal, abort)
   const job = {
     tags: flags.tags,
     helper: thisInstallation().helper,
     signal: controller.signal,
     progress: (text: string) => showProgress(`${text}…`),
   }
-  return work(job, root).finally(() => showProgress(''))
+  return work(job, root).finally(() => {
+    for (const signal of SIGNALS) process.off(signal, abort)
+    showProgress('')
+  })
 }

@@ -16,19 +16,23 @@ Usage:
   profdesk check [flags] [PACKAGE...]     verify gcassert, go-escape-lint, lem and checkescape comments
 From goroutines on, they have a -help of their own.
 
-A SOURCE is a file, a folder, a zip or tar, - for standard input, a URL or host:port.
+A SOURCE is a file, a folder, a zip or tar, - for standard input, a URL, host:port, or a range of a fleet:
+  'pyroscope+http://HOST:4040?type=cpu&query={service_name="orders"}&from=now-1h&to=now'
+A Go binary may come first. It names bare addresses, and is never run.
 
 Reports:
   -top, -text          flat and cum of each function
   -tree, -peek=RE      callers and callees of every function, or of those that match
   -list=RE             the source of matching functions
+  -disasm=RE           their machine code, from the binary
   -traces, -raw        every sample
   -tags                the share of each label's values
   -dot, -svg           the call graph
   -proto, -folded      the filtered profile, as a profile or as folded stacks
   -json                the report as JSON, in the profile's own unit
   -output=FILE         write there, not to standard output
-  -symbolize=none      keep function names exactly as recorded
+  -symbolize=MODE      none keeps names exactly as recorded; also local, remote and force
+  -wait=KIND           the profile to make of an execution trace: net, sync, syscall or sched
 
 Filters, as Go regexps:
   -focus, -ignore      keep or drop the samples with a matching frame
@@ -61,6 +65,7 @@ ${ACCESS_HELP}
 
 Other:
   -source_path=DIRS    folders of source, separated as in PATH; the working directory is always one
+  -revision=COMMIT     read those folders as git has them there, not the work tree
   -seconds=N           how long to profile a URL for
   -no_browser          print the address, and do not open it
   -help, -version

@@ -36,17 +36,22 @@ const EVERYWHERE = {
   ...allOf(['seconds', 'nodecount'], 'integer'),
   ...ACCESS_FLAGS,
 }
-const PRINTING = { json: 'boolean', output: 'string', symbolize: 'string' } as const
+const PRINTING = { json: 'boolean', output: 'string', symbolize: 'string', wait: 'string' } as const
 const PROFILES = {
   ...allOf(['base', 'diff_base'], 'list'),
   ...allOf(['normalize', 'mean'], 'boolean'),
   ...allOf(['nodefraction', 'edgefraction'], 'number'),
   source_path: 'string',
+  revision: 'string',
 } as const
 const REPORTS = {
-  ...allOf([...REPORT_KINDS.filter((kind) => kind !== 'peek' && kind !== 'list'), 'text'], 'boolean'),
+  ...allOf(
+    [...REPORT_KINDS.filter((kind) => kind !== 'peek' && kind !== 'list' && kind !== 'disasm'), 'text'],
+    'boolean',
+  ),
   peek: 'string',
   list: 'string',
+  disasm: 'string',
 } as const
 const SERVING = { http: 'string', no_browser: 'boolean' } as const
 const COMPARING = { by: 'string', ops: 'string', fail_above: 'number' } as const
@@ -60,7 +65,7 @@ const ALLOWED = {
 
 /** Silently ignoring one of these would give a table that only looks like the one asked for. */
 const PPROF_ONLY =
-  `add_comment buildid call_tree callgrind comments compact_labels disasm divide_by drop_negative eog evince gif gv
+  `add_comment buildid call_tree callgrind comments compact_labels divide_by drop_negative eog evince gif gv
   intel_syntax kcachegrind pdf png ps showcolumns tools topproto trim web weblist`.split(/\s+/)
 
 export interface Options {

@@ -1,9 +1,8 @@
 import { join, relative, sep } from 'node:path'
-import { type Content, profileCaveats } from '../core/captures/parse'
+import { type Content, contentOf, profileCaveats } from '../core/captures/parse'
 import { momentOf, processOf, runOf } from '../core/captures/moments'
 import { isProfile, summarize } from '../core/captures/summary'
 import { about, fail, type Problem, ProblemError } from '../core/problem'
-import type { NameSimplification } from '../core/profile/simplify-names'
 import { stampOf } from '../main/engine/file-stamp'
 import { membersOf } from '../main/sources/archive'
 import { type Readable, sortOut } from '../main/sources/collection'
@@ -15,6 +14,20 @@ import { captureSeconds, hostOf, reportUrl, withoutSecrets } from '../main/targe
 import { download } from '../main/targets/download'
 import { note } from './output'
 import { type BundlePlace, withBundle } from '../main/sources/bundle'
+import { addressesOf } from '../core/binary/addresses'
+import { withNames } from '../core/binary/names'
+import { lacksNames } from '../core/profile/caveats'
+import { isTraceHead } from '../core/trace/waits'
+import { askForNames } from '../main/binaries/symbol-endpoint'
+
+export interface ReadOptions extends FetchOptions {
+  /** Which profile of a trace. */
+  wait?: string
+  /** Whether a service is asked for the names that its profile lacks. */
+  asksForNames?: boolean
+  /** Has the last word on each content, as a binary does. */
+  amend?: (content: Content) => Promise<Content>
+}
 
 export interface Read {
   contents: Content[]
@@ -22,13 +35,15 @@ export interface Read {
 }
 
 /** Reads every profile that some sources hold. As in pprof, one that fails is a warning unless all do. */
-export async function readSources(sources: string[], options: FetchOptions): Promise<Read> {
+export async function readSources(sources: string[], options: ReadOptions): Promise<Read> {
   const results = (await Promise.all(sources.map((source) => readSource(source, options)))).flat()
   const named = results.filter((result) => 'content' in result)
   // Beside profiles, a build log has nothing to add up. Benchmark results never have.
   const hasProfile = named.some(({ content }) => !content.build && !content.benchmarks)
   const others = named.filter(({ content }) => content.benchmarks ?? (hasProfile && content.build))
-  const contents = named.filter((each) => !others.includes(each)).map(({ content }) => content)
+  const contents: Content[] = []
+  for (const { content } of named.filter((each) => !others.includes(each)))
+    contents.push((await options.amend?.(content)) ?? content)
   const problems = [
     ...results.filter((result) => 'message' in result),
     ...others.map(({ name, content }) =>
@@ -55,20 +70,37 @@ interface Named {
 }
 
 /** One result for each file of a folder or an archive, and one for any other source. */
-export async function readSource(text: string, options: FetchOptions): Promise<(Named | Problem)[]> {
+export async function readSource(text: string, options: ReadOptions): Promise<(Named | Problem)[]> {
   const name = text === '-' ? 'standard input' : withoutSecrets(text)
   try {
     const source = await locateSource(text)
     if (source.kind === 'stdin') return [{ name, content: await readStreamContent(process.stdin, TEXT_BUDGET) }]
-    if (source.kind === 'file') return [{ name, content: await readFileContent(source.path, TEXT_BUDGET) }]
+    if (source.kind === 'file' || source.kind === 'binary')
+      return [{ name, content: await readFileContent(source.path, TEXT_BUDGET) }]
+    if (source.kind === 'trace')
+      return [{ name, content: await (await import('./programs')).readWaits(source.path, options.wait) }]
+    if (source.kind === 'fleet')
+      return [{ name, content: contentOf(await (await import('./remote')).readFleet(source.address, options.access)) }]
     if (source.kind === 'bundle') return await readBundle(text, source)
     if (source.kind !== 'address') return await readCollection(text, source)
-    const url = reportUrl(source.address, options.seconds)
-    if (captureSeconds(url) > 0) note(`Profiling ${hostOf(url)} for ${captureSeconds(url)} s…`)
-    return [{ name, content: readContent(await download(url, { credentials: await credentialsOf(options.access) })) }]
+    return [{ name, content: await fetchContent(reportUrl(source.address, options.seconds), options) }]
   } catch (error) {
     return [about(withoutSecrets(text), error)]
   }
+}
+
+async function fetchContent(url: URL, { access, wait, asksForNames = true }: ReadOptions): Promise<Content> {
+  if (captureSeconds(url) > 0) note(`Profiling ${hostOf(url)} for ${captureSeconds(url)} s…`)
+  const credentials = await credentialsOf(access)
+  const bytes = await download(url, { credentials })
+  if (isTraceHead(bytes)) return (await import('./programs')).readWaits(bytes, wait)
+  const content = readContent(bytes)
+  if (!asksForNames || !lacksNames(content.profile)) return content
+  // Without an answer, the profile's own warning says what is missing.
+  const places = await askForNames(addressesOf(content.profile), (path) =>
+    download(new URL(path, url), { credentials }),
+  ).catch(() => null)
+  return places?.size ? contentOf(withNames(content.profile, places)) : content
 }
 
 /** Oldest first. */
@@ -125,10 +157,4 @@ async function readCollection(
     ...twins.map(({ problem }) => problem),
     ...problems,
   ]
-}
-
-export function nameSimplification(symbolize: string | undefined, usually: NameSimplification): NameSimplification {
-  if (!symbolize) return usually
-  if (/^(no|none)$/i.test(symbolize)) return 'none'
-  fail(`-symbolize=${symbolize} is a pprof mode that profdesk does not have.`, 'Use -symbolize=none, or leave it out.')
 }

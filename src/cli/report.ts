@@ -9,7 +9,12 @@ import { findSource } from '../main/source-code/find-source'
 import { type GoFolders, goFolders } from '../main/toolchain/go-env'
 import type { Options } from './options'
 import { deliver, jsonText, warn } from './output'
-import { nameSimplification, type Read, readSources } from './read-sources'
+import { type Read, readSources } from './read-sources'
+import type { Content } from '../core/captures/parse'
+import { lacksNames } from '../core/profile/caveats'
+import type { Binary } from '../main/binaries/inspect'
+import { locateSource } from '../main/sources/locate'
+import { parseSymbolize } from './symbolize'
 
 const WITHOUT_JSON: ReportKind[] = ['raw', 'svg', 'proto', 'folded']
 
@@ -34,10 +39,17 @@ export async function renderedReport({
     fail(`-${kind} has no JSON form.`, 'For every sample as JSON, use -traces -json.')
   if (kind === 'proto' && !flags.output && process.stdout.isTTY)
     fail('-proto writes binary data.', 'Add -output=FILE, or redirect it.')
-  const names = nameSimplification(flags.symbolize, 'all')
+  const symbolizing = parseSymbolize(flags.symbolize, 'all')
+  const { names } = symbolizing
+  const program = await programIn(sources)
+  const reading = { ...fetching, wait: flags.wait, asksForNames: symbolizing.remote }
+  const amend = program && ((content: Content) => program.withBinary(content, program.binary, symbolizing))
+  // A base may well be of another build.
+  const amendBase =
+    amend && ((content: Content) => (lacksNames(content.profile) ? amend(content) : Promise.resolve(content)))
   const [read, readBase] = await Promise.all([
-    readSources(sources, fetching),
-    base.length > 0 ? readSources(base, fetching) : null,
+    readSources(sources.slice(program ? 1 : 0), { ...reading, amend }),
+    base.length > 0 ? readSources(base, { ...reading, amend: amendBase }) : null,
   ])
   if (read.contents[0].build) fail('This is a build log, not a profile.', 'profdesk explain reads it.')
   const profilesOf = ({ contents }: Read): Profile[] => contents.map(({ profile }) => profile)
@@ -55,7 +67,7 @@ export async function renderedReport({
   }
   const request = {
     kind,
-    pattern: flags.peek ?? flags.list,
+    pattern: flags.peek ?? flags.list ?? flags.disasm,
     unit: flags.unit,
     sampleIndex,
     mean,
@@ -64,14 +76,27 @@ export async function renderedReport({
   } as const
   const built = { profile, dump: read.contents[0].dump }
   let go: Promise<GoFolders> | undefined
-  const rendered = await renderReport(view, request, async (place) =>
-    findSource(built, place, {
-      ...(await (go ??= goFolders())),
-      folders: [...sourcePath, '.'].map((folder) => resolve(folder)),
-    }),
+  const rendered = await renderReport(
+    view,
+    request,
+    async (place) =>
+      findSource(built, place, {
+        ...(await (go ??= goFolders())),
+        folders: [...sourcePath, '.'].map((folder) => resolve(folder)),
+        revision: flags.revision ?? (program?.binary.info.isModified ? undefined : program?.binary.info.revision),
+      }),
+    program && ((costs) => program.codeOf(program.binary, profile, costs)),
   )
   return {
     ...rendered,
     warnings: [...read.warnings, ...(readBase?.warnings ?? []), ...view.warnings, ...(rendered.warnings ?? [])],
   }
+}
+
+/** As in pprof, a binary comes first. */
+async function programIn(sources: string[]): Promise<(typeof import('./programs') & { binary: Binary }) | undefined> {
+  const first = sources.length > 1 ? await locateSource(sources[0]).catch(() => null) : null
+  if (first?.kind !== 'binary') return undefined
+  const programs = await import('./programs')
+  return { ...programs, binary: await programs.readBinary(first.path) }
 }

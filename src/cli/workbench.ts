@@ -25,6 +25,7 @@ export async function runWorkbench(options: Options): Promise<number | null> {
     base,
     sourceFolders: [...folders, process.cwd()],
     query: queryOf(options),
+    revision: flags.revision,
     ...options.fetching,
   }
   if (flags.http === undefined) {

@@ -8,6 +8,7 @@ export const launchSchema = z.object({
   base: z.array(z.string()).optional(),
   /** The flags, as the page's URL spells them. */
   query: z.string().optional(),
+  revision: z.string().optional(),
   seconds: z.number().optional(),
   access: accessSchema.optional(),
 })

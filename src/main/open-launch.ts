@@ -9,7 +9,7 @@ import { isProfile } from '../core/captures/summary'
 
 /** Opens what a command line named, and gives the view of it. */
 export async function openLaunch(
-  { opener, incidents, launchFolders, events, settings }: Services,
+  { binaries, engine, opener, incidents, launchFolders, events, settings }: Services,
   launch: Launch,
 ): Promise<{ query: Query | null; problems: Problem[] }> {
   for (const folder of launch.sourceFolders) launchFolders.add(folder)
@@ -19,12 +19,26 @@ export async function openLaunch(
     return { query: viewAsLeft(incidents.open(last).read()), problems: [] }
 
   const opened = await opener.open(launch.sources, launch)
+  const binary = opened.captures.find(({ kind }) => kind === 'binary')
+  if (binary) {
+    const applied = await binaries.apply(incidents.current, binary, opened.captures.filter(isProfile), true)
+    if (applied.captures.length > 0) opened.captures = applied.captures
+    opened.problems.push(...applied.problems)
+  }
+  const { revision } = launch
+  if (revision)
+    incidents.current.edit(
+      opened.captures.map(({ id }) => id),
+      { revision },
+    )
   const base = launch.base?.length ? await opener.open(launch.base, launch) : null
   const problems = [...opened.problems, ...(base?.problems ?? [])]
   events.emit({ type: 'changed' })
   for (const problem of problems) events.emit({ type: 'problem', problem })
   if (opened.incident && !base)
     return { query: { ...viewAsLeft(incidents.current.read()), ...parseQuery(launch.query ?? '') }, problems }
+  if (opened.captures.length === 1 && !base && !launch.query && isProfile(opened.captures[0]))
+    engine.call('warm', [incidents.current.fileOf(opened.captures[0])]).catch(() => {})
   return { query: viewOfOpened(opened, base, parseQuery(launch.query ?? '')), problems }
 }
 

@@ -13,6 +13,8 @@ import { openSettings, type Settings } from './storage/settings'
 import { Targets } from './targets/targets'
 import { type GoFolders, goFolders } from './toolchain/go-env'
 import { Jobs } from './toolchain/jobs'
+import { Binaries } from './binaries/binaries'
+import { Fleets } from './fleets/fleets'
 
 /** A round changes a dozen things at once, and a page needs to hear of that only once. */
 const CHANGE_DELAY_MS = 40
@@ -27,6 +29,8 @@ export interface Services {
   incidents: Incidents
   uploads: Uploads
   targets: Targets
+  fleets: Fleets
+  binaries: Binaries
   recorder: Recorder
   jobs: Jobs
   opener: Opener
@@ -57,7 +61,8 @@ export function startServices(installation: Installation, home: string): Service
       .catch(() => {})
   })
   incidents.sweep().catch(() => {})
-  const targets = new Targets(changed)
+  const [targets, fleets, jobs] = [new Targets(changed), new Fleets(changed), new Jobs(installation.helper, changed)]
+  const binaries = new Binaries(engine, surveys, jobs)
   return {
     installation,
     events,
@@ -68,8 +73,10 @@ export function startServices(installation: Installation, home: string): Service
     uploads: new Uploads(incidents),
     targets,
     recorder: new Recorder(targets, surveys, { changed }),
-    jobs: new Jobs(installation.helper, changed),
-    opener: new Opener(surveys, incidents, targets, settings),
+    fleets,
+    binaries,
+    jobs,
+    opener: new Opener(surveys, incidents, targets, fleets, binaries, settings),
     go: goFolders(),
     launchFolders: new Set(),
   }

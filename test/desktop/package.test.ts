@@ -26,6 +26,8 @@ test('electron-builder packs an app that holds what it needs and no more, with i
     '/LICENSE',
     '/assets',
     '/assets/helper',
+    '/assets/helper/binary',
+    '/assets/helper/binary/main.go',
     '/assets/helper/calls.go',
     '/assets/helper/directives.go',
     '/assets/helper/main.go',

@@ -113,7 +113,7 @@ test('typing and scrolling go on while the engine is busy, and searches that wer
   process.kill(pid, 'SIGSTOP')
   try {
     const field = page.getByRole('textbox', { name: /^Search/ })
-    const [asked] = await Promise.all([page.waitForRequest('**/reports/flame'), field.pressSequentially('runt')])
+    const [asked] = await Promise.all([page.waitForRequest('**/reports/flame'), field.fill('runt')])
     const [drop] = await Promise.all([page.waitForRequest('**/reports/drop'), field.pressSequentially('ime')])
     expect(drop.postDataJSON().ticket).toBe(await asked.headerValue(TICKET_HEADER))
     expect(await field.inputValue()).toBe('runtime')

@@ -32,6 +32,11 @@ import { resultsOf } from '../support/benchmarks'
 import { fixture } from '../support/dumps'
 import { PIPELINES } from '../support/pipelines'
 import { encode, samplesOf } from '../support/profiles'
+import { readObjdump, withCosts } from '../../src/core/binary/disassembly'
+import { readAddr2line, readSymbolPage } from '../../src/core/binary/names'
+import { parseTime } from '../../src/core/fleet/range'
+import { activityLines, ActivityReader } from '../../src/core/trace/activity'
+import { parseFleetAddress } from '../../src/main/fleets/address'
 
 const file = (path) => readFileSync(join(ROOT, path))
 const builds = (release) => JSON.parse(String(brotliDecompressSync(file(`test/fixtures/builds-${release}.json.br`))))
@@ -212,6 +217,26 @@ const TABLE = {
       readAssembly(source.split('\n'), (name) => name),
     ]),
   ],
+  "the output of Go's tools": [
+    [
+      'M=1 P=0 G=7 Sync Time=100 N=1 Wall=2026-03-01T10:15:00.1Z\nM=1 P=0 G=7 RangeBegin Time=2000 Name="GC concurrent mark phase" Scope=None\nM=1 P=0 G=7 RangeBegin Time=3000 Name="stop-the-world (a)" Scope=Goroutine(7)\nM=1 P=0 G=7 StateTransition Time=50000 GoID=7 Waiting->Runnable Reason=""\nM=1 P=0 G=7 RangeEnd Time=900000 Name="stop-the-world (a)" Scope=Goroutine(7)\n',
+      'TEXT main.f(SB) /a.go\n  a.go:21\t\t0x10\t\t4c8d\t\tLEAQ -0x28(SP), R12\t\n  a.go:22\t\t0x12\t\tc3\t\tRET\t\n',
+      'main.f\n/a.go:21\n?\n?:0\n',
+      'num_symbols: 1\n0x10 main.f\n',
+    ],
+    text((output) => {
+      const reader = new ActivityReader()
+      for (const line of output.split('\n')) reader.line(line)
+      const activity = reader.finish()
+      const costs = [{ address: 0x11n, host: 'main.f', isWanted: true, flat: 1, cum: 1 }]
+      return [
+        activity && activityLines(activity),
+        withCosts(readObjdump(output), costs, 0n),
+        readAddr2line([1n, 2n], output),
+        readSymbolPage(output),
+      ]
+    }),
+  ],
   'names and what is typed': [
     [
       'example.com/a%2eb/v2.(*T[go.shape.struct { a int }]).M.func1.2-range1',
@@ -223,6 +248,8 @@ const TABLE = {
       '.name@alpha,/size@(1k 2k),.config',
       'bytes=1kb:2mb',
       '1h30m1.5s',
+      'now-2d12h',
+      'pyroscope+https://h:4040/p?type=cpu&query={a="b"}&from=now-1h&to=2026-03-01T10:15:00+01:00',
       'pod-1/2026-03-01T10:15:00Z/heap.pb.gz',
       "<tr><td>7</td><td><a href='heap?debug=1'>heap</a></td></tr>",
     ],
@@ -243,6 +270,8 @@ const TABLE = {
         ],
         () => parseOptions(typed.split(' ')),
         () => [parseAddress(typed), reportUrl(typed)],
+        () => parseFleetAddress(typed),
+        () => parseTime(typed, 1e12),
         () => parseFilter(typed),
         () => parseProjection('-row', typed),
         () => labelMatcher(typed.slice(0, 4096), 'tagfocus', () => 'bytes')([{ key: 'bytes', number: 1, unit: '' }]),

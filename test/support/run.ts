@@ -24,6 +24,14 @@ export async function pprof(args, options = {}) {
   return stdout
 }
 
+/** All the rows of pprof's `-top`. `args` must have a `-unit` in which values are whole. */
+export async function pprofRows(args) {
+  const rows = (await pprof(['-top', '-nodefraction=0', ...args])).matchAll(
+    /^ *(-?\d+)\w* +\S+% +\S+% +(-?\d+)\w* +\S+% +(.*?)(?: \((?:partial-)?inline\))?$/gm,
+  )
+  return Array.from(rows, ([, flat, cum, name]) => ({ name, flat: Number(flat), cum: Number(cum) }))
+}
+
 /** An HTTP server on loopback for the length of one test. Resolves to its `host:port`. */
 export async function mockServer(answer) {
   const server = createServer(answer).listen(0, '127.0.0.1')

@@ -29,9 +29,9 @@ export interface Placed {
 /** Loose files count as one process. */
 export const processOf = ({ process, group }: Placed): string => process ?? (group || 'Files')
 
-/** Build logs and benchmark runs are of no service. */
+/** Build logs, benchmark runs and binaries are of no service. */
 export const isOfService = ({ kind, benchmarked }: { kind: string; benchmarked?: object | undefined }): boolean =>
-  kind !== 'compiler' && kind !== 'benchmark' && !benchmarked
+  kind !== 'compiler' && kind !== 'benchmark' && kind !== 'binary' && !benchmarked
 
 /** The captures of a round share its start, by our clock, since the target's may differ. */
 export const momentOf = ({ round, time }: Placed): number | null => round ?? time

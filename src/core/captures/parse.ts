@@ -14,6 +14,7 @@ import { looksLikeBuildLog } from '../compiler/messages'
 import type { Build } from '../compiler/model'
 import type { Benchmarks } from '../benchmarks/model'
 import { looksLikeBenchmarks, readBenchmarkContent } from '../benchmarks/read'
+import { isOfFleet } from '../fleet/profile'
 
 const TRAILER_LENGTH = 1 << 15
 /** Of a text in which benchmark results are looked for. */
@@ -40,7 +41,7 @@ export interface Content {
 /** Tells the kind of unpacked bytes from the bytes alone, and parses them. */
 export function parseContent(bytes: Uint8Array): Content {
   try {
-    return withCaveats({ profile: decodeProfile(bytes), warnings: [] }, false)
+    return contentOf(decodeProfile(bytes))
   } catch (error) {
     if (!(error instanceof DecodeError)) throw error
     return (error.wasProfile || archiveKind(bytes) ? null : parseText(bytes)) ?? explainUnreadable(bytes, error)
@@ -72,8 +73,12 @@ function parseText(bytes: Uint8Array): Content | null {
   return folded && withCaveats(folded, true)
 }
 
+export const contentOf = (profile: Profile, warnings: string[] = []): Content =>
+  withCaveats({ profile, warnings }, false)
+
 function withCaveats({ profile, warnings }: Pick<Content, 'profile' | 'warnings'>, isText: boolean): Content {
-  const dump = dumpOfProfile(profile)
+  // A fleet's goroutines are a mean, and no picture of a process.
+  const dump = isOfFleet(profile) ? null : dumpOfProfile(profile)
   return {
     profile,
     isText,

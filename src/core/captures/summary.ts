@@ -3,6 +3,9 @@ import { placeOfFrame, type Profile, type ValueType } from '../profile/model'
 import { StackReader } from '../profile/stacks'
 import { baseName } from '../text/strings'
 import type { Content } from './parse'
+import { isOfFleet, meaningOf } from '../fleet/profile'
+import { lacksNames } from '../profile/caveats'
+import { isOfTrace, type Wait, waitOf } from '../trace/waits'
 
 /** `contention` is a block or mutex profile with no sample to tell which. */
 export const CAPTURE_KINDS = [
@@ -19,12 +22,14 @@ export const CAPTURE_KINDS = [
   'trace',
   'compiler',
   'benchmark',
+  'waits',
+  'binary',
 ] as const
 export type CaptureKind = (typeof CAPTURE_KINDS)[number]
 
-/** Memory statistics, traces, build logs and benchmark results are kept beside the profiles, but no report reads them. */
+/** Memory statistics, traces, build logs, benchmark results and binaries are kept beside the profiles, but no report reads them. */
 export const isProfile = ({ kind }: { kind: CaptureKind }): boolean =>
-  !['memstats', 'trace', 'compiler', 'benchmark'].includes(kind)
+  !['memstats', 'trace', 'compiler', 'benchmark', 'binary'].includes(kind)
 
 export const HEAP_TYPES = ['inuse_space', 'inuse_objects', 'alloc_space', 'alloc_objects'] as const
 
@@ -44,6 +49,12 @@ export interface Summary {
   dumpCount: number
   /** Of the goroutines in a text dump. */
   highestId?: number
+  /** It has addresses where its names should be. */
+  lacksNames?: boolean
+  /** Of a profile that was made of a trace. */
+  wait?: Wait
+  /** Of a fleet's: what its values are. */
+  meaning?: string
 }
 
 export function summarize({ profile, dump, dumps, isText, build, benchmarks }: Content): Summary {
@@ -57,6 +68,9 @@ export function summarize({ profile, dump, dumps, isText, build, benchmarks }: C
     binary: baseName(profile.mappings.find(({ file }) => !/^\[|\.so(\.|$)/.test(file))?.file ?? ''),
     isText,
     dumpCount: dumps.length,
+    lacksNames: lacksNames(profile) || undefined,
+    wait: waitOf(profile),
+    meaning: meaningOf(profile),
     highestId: dump?.groups.reduce(
       (most, { goroutines }) => goroutines.reduce((high, { id }) => Math.max(high, id), most),
       0,
@@ -70,6 +84,9 @@ export function summarize({ profile, dump, dumps, isText, build, benchmarks }: C
 function profileKind(profile: Profile): CaptureKind {
   const has = (name: string): boolean => profile.sampleTypes.some(({ type }) => type === name)
   if (HEAP_TYPES.every(has)) return profile.defaultSampleType === 'alloc_space' ? 'allocs' : 'heap'
+  // A server gives one sample type at a time.
+  if (isOfFleet(profile) && HEAP_TYPES.some(has)) return has('inuse_space') || has('inuse_objects') ? 'heap' : 'allocs'
+  if (isOfTrace(profile)) return 'waits'
   if (has('cpu') || profile.periodType.type === 'cpu') return 'cpu'
   if (has('contentions') && has('delay')) return contentionKind(profile)
   return has('goroutine') ? 'goroutine' : 'other'
@@ -77,7 +94,7 @@ function profileKind(profile: Profile): CaptureKind {
 
 /** The two have the same sample types, but a mutex profile blames the unlocker and a block profile the waiter. */
 export function contentionKind(profile: Profile): CaptureKind {
-  if (!profile.sampleTypes.some(({ type }) => type === 'delay')) return 'other'
+  if (!profile.sampleTypes.some(({ type }) => type === 'delay') || isOfTrace(profile)) return 'other'
   if (profile.samples.count === 0) return 'contention'
   const reader = new StackReader(profile)
   let unlockers = 0

@@ -13,11 +13,7 @@ const LOOKALIKES: [RegExp, string, string][] = [
     `The server sent an index, login or error page. ${CAPTURE_AGAIN}`,
   ],
   [/^HTTP\/[\d.]+ \d{3}/, 'This starts with HTTP headers, as curl -i saves them.', CAPTURE_AGAIN],
-  [
-    /^go 1\.\d+ trace/,
-    'This is an execution trace, not a profile.',
-    'Make a profile of it with: go tool trace -pprof=sync FILE',
-  ],
+  [/^go 1\.\d+ trace/, 'This is an execution trace, not a profile.', 'Open it as a file of its own, unpacked.'],
   [
     /^\s*(# runtime\.MemStats|\{[^]*"memstats":)/,
     'These are memory statistics, not a profile.',
@@ -26,7 +22,7 @@ const LOOKALIKES: [RegExp, string, string][] = [
   [
     /^.?(ELF|MZ)[^ -~]/s,
     'This is a program, not a profile.',
-    'Go profiles carry their own symbols: open the profile alone.',
+    'Name it together with its profile: profdesk BINARY PROFILE',
   ],
 ]
 

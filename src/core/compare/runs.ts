@@ -5,6 +5,7 @@ import type { Profile } from '../profile/model'
 import { viewOf } from '../query/view'
 import { tally } from '../reports/tally'
 import { alignWith, withPlainGenerics } from './match-names'
+import { isOfFleet } from '../fleet/profile'
 
 /** The profiles of both sides, with the same sample types and the same names for the same functions. */
 export interface Runs {
@@ -61,6 +62,8 @@ export function mismatchWarnings({ all }: Runs, type: string, hidesRuntime: bool
     isSnapshotType &&
       differIn(({ durationNanos }) => durationNanos > 0) &&
       'One side is the change over a period (?seconds=N) and the other a snapshot, so the difference means nothing. Compare two of a kind.',
+    all.some((profile) => isOfFleet(profile) && profile.durationNanos > 0) &&
+      'A side from Pyroscope is a sum over its processes. If they differ in number or in traffic, compare by share.',
     type === 'goroutine' &&
       !hidesRuntime &&
       differIn(({ strings }) => strings.includes('runtime.gopark')) &&

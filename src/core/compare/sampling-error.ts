@@ -1,8 +1,11 @@
 import type { Profile, SampleTypeIndex } from '../profile/model'
 import { scale, unitsLike } from '../units'
+import { isOfFleet } from '../fleet/profile'
 
 /** The variance that sampling gives each sample's value; variances add. Null where the profile does not say how it was sampled. */
 export function samplingVariance(profile: Profile, sampleType: SampleTypeIndex): Float64Array | null {
+  // A server adds up processes that may each sample in their own way, and may drop profiles.
+  if (isOfFleet(profile)) return null
   const { type } = profile.sampleTypes[sampleType]
   if (/^(alloc|inuse)_(space|objects)$/.test(type)) return heapVariance(profile, sampleType)
   return profile.periodType.type === 'cpu' || type === 'cpu' ? cpuVariance(profile, sampleType) : null

@@ -25,7 +25,7 @@ export interface Handover {
   warnings: string[]
 }
 
-export const FIELD_LABELS = { build: 'Build', goVersion: 'Go version', traffic: 'Traffic' }
+export const FIELD_LABELS = { build: 'Build', revision: 'Revision', goVersion: 'Go version', traffic: 'Traffic' }
 export const HOT_LINES_NOTE = 'Each with the cost of the library and runtime code that it calls.'
 
 /** Its readers may be anywhere. */

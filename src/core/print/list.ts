@@ -46,12 +46,12 @@ export function routines({ profile }: View, sampleType: SampleTypeIndex, matches
 /** Where `source` is null, the lines with a cost are printed without their text. */
 export function listText(
   view: View,
-  all: (Routine & { source: string | null })[],
+  all: (Routine & { source: string | null; commit?: string })[],
   total: number,
   format: Format,
 ): string {
   const cell = (value = 0): string => (value === 0 ? '.' : format(value)).padStart(10)
-  const blocks = all.flatMap(({ function: name, file, flat, cum, startLine, lines, source }) => {
+  const blocks = all.flatMap(({ function: name, file, flat, cum, startLine, lines, source, commit }) => {
     if (!file) return [`No source information for ${name}`]
     const text = source?.replace(/\r?\n$/, '').split(/\r?\n/)
     const first = Math.max(1, Math.min(startLine || lines[0].line - MARGIN, lines[0].line))
@@ -64,7 +64,7 @@ export function listText(
         return `${cell(cost?.flat)} ${cell(cost?.cum)} ${String(number).padStart(6)}:${text?.[number - 1] ?? ''}`
       })
     return [
-      `ROUTINE ======================== ${name} in ${shownPath(file, view.naming)}`,
+      `ROUTINE ======================== ${name} in ${shownPath(file, view.naming)}${commit ? ` at ${commit.slice(0, 12)}` : ''}`,
       `${format(flat).padStart(10)} ${format(cum).padStart(10)} (flat, cum) ${paddedPercent(cum, total)} of Total`,
       ...printed,
     ]

@@ -3,6 +3,9 @@ import { plural } from '../text/numbers'
 import { cutStacksWarning } from './depth-limit'
 import { NONE, type Profile } from './model'
 import { absoluteSum } from './total'
+import { trimmedWarning } from '../fleet/profile'
+import { isOfTrace, waitsWarning } from '../trace/waits'
+import { unprovenWarning } from '../binary/names'
 
 /** What a reader must know before trusting a report of this profile. */
 export const profileWarnings = memoize((profile: Profile): string[] => {
@@ -12,23 +15,28 @@ export const profileWarnings = memoize((profile: Profile): string[] => {
     mangledNames(profile),
     inexactValues(profile),
     cutStacksWarning(profile),
+    trimmedWarning(profile),
+    waitsWarning(profile),
+    unprovenWarning(profile),
   ].filter((text) => text !== null)
 })
 
 /** An empty one does not say which of the two it is. */
-function switchedOff({ samples, sampleTypes }: Profile): string | null {
-  if (samples.count > 0 || !sampleTypes.some(({ type }) => type === 'delay')) return null
+function switchedOff(profile: Profile): string | null {
+  const { samples, sampleTypes } = profile
+  if (samples.count > 0 || !sampleTypes.some(({ type }) => type === 'delay') || isOfTrace(profile)) return null
   return 'The profile is empty. A block profile needs runtime.SetBlockProfileRate, and a mutex profile runtime.SetMutexProfileFraction.'
 }
 
-function missingSymbols({ frames, locations }: Profile): string | null {
-  const nameless = frames.function.reduce((count, index) => count + Number(index === NONE), 0)
-  // A few are ordinary: the vDSO and C libraries have no names in a Go profile.
-  if (nameless * 2 <= locations.address.length) return null
-  return (
-    `${nameless} of ${plural(locations.address.length, 'location')} have an address but no function name. ` +
-    'Add the names with: go tool pprof -proto BINARY PROFILE > named.pb.gz'
-  )
+const namelessIn = ({ frames }: Profile): number =>
+  frames.function.reduce((count, index) => count + Number(index === NONE), 0)
+
+/** A few locations without are ordinary: the vDSO and C libraries have no names in a Go profile. */
+export const lacksNames = (profile: Profile): boolean => namelessIn(profile) * 2 > profile.locations.address.length
+
+function missingSymbols(profile: Profile): string | null {
+  if (!lacksNames(profile)) return null
+  return `${namelessIn(profile)} of ${plural(profile.locations.address.length, 'location')} have an address but no function name. To add the names, open the program's binary with it.`
 }
 
 function mangledNames({ functions, strings }: Profile): string | null {

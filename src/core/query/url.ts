@@ -22,6 +22,16 @@ export interface Query extends ViewOptions, GoroutineQuery {
   process?: string
   /** The start and end of up to two stretches of it, in milliseconds since 1970. */
   ranges?: string[]
+  /** Of a Pyroscope server: what is charted, and from when to when. */
+  service?: string
+  profileType?: string
+  from?: string
+  to?: string
+  /** Label sets A and B, each as a query string. With `&` alone, B is shown and empty. */
+  labels?: string
+  versus?: string
+  /** The selected line's machine code is shown. */
+  assembly?: boolean
   /** More captures: merged with it or, in a comparison, further runs. */
   also?: string[]
   base?: string[]
@@ -71,6 +81,12 @@ const TEXTS = [
   'capture',
   'target',
   'process',
+  'service',
+  'profileType',
+  'from',
+  'to',
+  'labels',
+  'versus',
   'sampleIndex',
   'unit',
   'search',
@@ -83,7 +99,17 @@ const TEXTS = [
   'package',
   ...FILTER_NAMES,
 ] as const
-const SWITCHES = ['normalize', 'periods', 'mean', 'both', 'inverted', 'cum', 'replicas', ...SWITCH_NAMES] as const
+const SWITCHES = [
+  'normalize',
+  'periods',
+  'mean',
+  'both',
+  'inverted',
+  'cum',
+  'replicas',
+  'assembly',
+  ...SWITCH_NAMES,
+] as const
 const LISTS = ['also', 'base', 'operations', 'zoom', 'dumps', 'ranges'] as const
 const NUMBERS = ['nodeCount', 'nodeFraction', 'edgeFraction', 'minWait'] as const
 const CHOICES = {

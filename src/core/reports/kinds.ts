@@ -1,9 +1,10 @@
-/** Each is also its flag. `peek` and `list` take a pattern. */
+/** Each is also its flag. `peek`, `list` and `disasm` take a pattern. */
 export const REPORT_KINDS = [
   'top',
   'tree',
   'peek',
   'list',
+  'disasm',
   'traces',
   'tags',
   'raw',

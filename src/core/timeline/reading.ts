@@ -44,7 +44,7 @@ export function readingOf({ profile, dumps, memStats }: Content, summary: Summar
   if (dump?.scope === 'all') reading.goroutines = byBlockingLine(dump, profile)
   if (isDelta) return reading
   if (cpu && durationNanos > 0) reading.cores = scale(cpu.total, cpu.unit, 'ns').value / durationNanos
-  if (kind !== 'heap' && kind !== 'allocs') return reading
+  if ((kind !== 'heap' && kind !== 'allocs') || summary.meaning) return reading
   return { ...reading, inUse: byFunction(profile, 'inuse_space'), allocated: byFunction(profile, 'alloc_space') }
 }
 

@@ -5,12 +5,14 @@ import { pausesSince } from '../memory/memstats'
 import { displayValue } from '../units'
 import type { Breakdown, Reading } from './reading'
 import { byMoment, type Dated, inOrder, type Read, restartsIn } from './order'
+import { percent } from '../text/numbers'
 
 const SERIES_SHOWN = 5
 /** Heap profiles this close may be `heap` and `allocs` of one moment, with a collection between them. */
 const SAME_MOMENT_MS = 2000
 
-export type ChartId = 'heap' | 'allocation' | 'goroutines' | 'cpu' | 'gc' | 'pause'
+export type ChartId =
+  'heap' | 'allocation' | 'goroutines' | 'cpu' | 'gc' | 'pause' | 'count' | 'rate' | 'waiting' | 'share'
 
 export interface Point {
   time: number
@@ -52,7 +54,10 @@ export function formatFigure(chart: ChartId, value: number): string {
   if (chart === 'heap') return displayValue(value, 'bytes')
   if (chart === 'allocation') return `${displayValue(value, 'bytes')}/s`
   if (chart === 'pause') return displayValue(value, 'nanoseconds')
-  return displayValue(value, 'count') + { goroutines: '', cpu: value === 1 ? ' core' : ' cores', gc: '/s' }[chart]
+  if (chart === 'waiting') return `${displayValue(value, 'seconds')}/s`
+  if (chart === 'share') return percent(value, 1)
+  const cores = value === 1 ? ' core' : ' cores'
+  return displayValue(value, 'count') + { goroutines: '', count: '', cpu: cores, gc: '/s', rate: '/s' }[chart]
 }
 
 export function timelineOf(process: string, captures: Read[], allMarks: Mark[]): Timeline {

@@ -28,6 +28,8 @@ const index = z.int().min(0)
 export function compilerRoutes(services: Services) {
   const { engine, incidents, jobs, surveys } = services
   const roots = (id: string) => rootsFor(services, incidents.current, incidents.current.capture(id))
+  /** What is compiled is the work tree. */
+  const workTree = async (id: string) => ({ ...(await roots(id)), revision: undefined })
   const ask = async (body: z.output<typeof subject>): Promise<[CaptureFile[], Question, number]> => {
     const incident = incidents.current
     const [files, question] = questionOf(incident, body)
@@ -57,7 +59,7 @@ export function compilerRoutes(services: Services) {
       const body = c.req.valid('json')
       return c.json(
         await run(body.build, async () =>
-          engine.call('compilePlan', ...questionOf(incidents.current, body), await roots(body.capture)),
+          engine.call('compilePlan', ...questionOf(incidents.current, body), await workTree(body.capture)),
         ),
       )
     })
@@ -77,7 +79,7 @@ export function compilerRoutes(services: Services) {
     .post('/cancel', (c) => (jobs.cancel(), c.json({})))
     .post('/why', jsonBody(subject), async (c) => {
       const body = c.req.valid('json')
-      return c.json(await engineFor(engine, c).call('why', ...(await ask(body)), await roots(body.capture)))
+      return c.json(await engineFor(engine, c).call('why', ...(await ask(body)), await workTree(body.capture)))
     })
     .post('/marks', jsonBody(subject.extend({ place })), async (c) => {
       const body = c.req.valid('json')

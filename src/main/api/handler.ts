@@ -13,6 +13,8 @@ import { incidentRoutes } from './incidents'
 import { sharingRoutes } from './sharing'
 import { compilerRoutes } from './compiler'
 import { benchmarkRoutes } from './benchmarks'
+import { fleetRoutes } from './fleets'
+import { programRoutes } from './programs'
 
 /** CodeMirror and Radix write style elements, hence the one exception. */
 const CONTENT_SECURITY_POLICY = [
@@ -36,6 +38,8 @@ function apiRoutes(services: Services) {
     .route('/incidents', sharingRoutes(services))
     .route('/compiler', compilerRoutes(services))
     .route('/benchmarks', benchmarkRoutes(services))
+    .route('/', programRoutes(services))
+    .route('/fleets', fleetRoutes(services))
     .route('/targets', targetRoutes(services))
 }
 

@@ -75,13 +75,18 @@ export function incidentRoutes({ incidents, recorder, settings, surveys }: Servi
     })
     .put('/:id/pins', jsonBody(z.object({ ids: z.array(z.string()), isPinned: z.boolean() })), (c) => {
       const { ids, isPinned } = c.req.valid('json')
-      incidents.get(c.req.param('id')).update(({ captures }) => ({
-        captures: captures.map((capture) =>
-          ids.includes(capture.id) ? { ...capture, isPinned: isPinned || undefined } : capture,
-        ),
-      }))
+      incidents.get(c.req.param('id')).edit(ids, { isPinned: isPinned || undefined })
       return c.json({})
     })
+    .put(
+      '/:id/revision',
+      jsonBody(z.object({ ids: z.array(z.string()), revision: z.string().trim().optional() })),
+      (c) => {
+        const { ids, revision } = c.req.valid('json')
+        incidents.get(c.req.param('id')).edit(ids, { revision })
+        return c.json({})
+      },
+    )
     .post('/:id/timeline', jsonBody(z.object({ process: z.string() })), async (c) =>
       c.json(
         await readTimeline(

@@ -11,6 +11,7 @@ import { type Preferences, preferencesSchema, type Recent } from '../storage/set
 import type { Target } from '../targets/targets'
 import { jsonBody } from './valid'
 import { findGo } from '../toolchain/go-env'
+import type { Fleet } from '../fleets/fleets'
 
 /** All that the page shows around the views. */
 export interface Workspace {
@@ -23,13 +24,14 @@ export interface Workspace {
   >
   activities: Activity[]
   hasGo: boolean
-  /** What the compiler is doing for us, if anything. */
+  /** What Go is doing for us, if anything. */
   compiling: string | null
   /** Here every `path` is absolute. */
   captures: Capture[]
   /** Fetched or uploaded, and closed since: they exist nowhere else. Latest first. */
   closed: Capture[]
   targets: Target[]
+  fleets: Fleet[]
   recents: Recent[]
   sourceFolders: string[]
   launchFolders: string[]
@@ -42,6 +44,7 @@ export function workspaceRoutes({
   jobs,
   engine,
   events,
+  fleets,
   incidents,
   launchFolders,
   recorder,
@@ -54,7 +57,7 @@ export function workspaceRoutes({
     const { name, fields, marks, views, processes, lastView } = incident.read()
     const captures = incident.captures().map((capture) => ({ ...capture, path: incident.fileOf(capture).path }))
     const closed = incident.read().closed.filter(({ origin }) => origin === 'target' || origin === 'upload')
-    const open = { captures, closed, targets: targets.list(), launchFolders: [...launchFolders] }
+    const open = { captures, closed, targets: targets.list(), fleets: fleets.list(), launchFolders: [...launchFolders] }
     const details = { id: incident.id, folder: incident.folder, name, fields, marks, views, processes, lastView }
     return {
       version,

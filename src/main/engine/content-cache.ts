@@ -6,6 +6,8 @@ import { type CaptureFile, keyOf, requireUnchanged } from './file-stamp'
 
 /** Reports keep their own tables beside a profile's columns. */
 const DERIVED_DATA_FACTOR = 3
+/** However small: one of those is read again sooner than it is drawn. */
+const CAPTURES_KEPT = 16
 
 /** Decoded captures, within a memory budget. The least recently used go first; those in use always stay. */
 export class ContentCache {
@@ -45,7 +47,7 @@ export class ContentCache {
   private evictAllBut(inUse: string[]): void {
     let held = [...this.entries.values()].reduce((sum, { bytes }) => sum + bytes, 0)
     for (const [key, { bytes }] of this.entries) {
-      if (held <= this.budgetBytes) return
+      if (held <= this.budgetBytes && this.entries.size <= CAPTURES_KEPT) return
       if (!inUse.includes(key) && this.entries.delete(key)) held -= bytes
     }
   }

@@ -35,6 +35,7 @@ import { periodCaveats } from '../../core/profile/period'
 import { compilerMethods } from './compiler-methods'
 import { type BenchmarkReport, benchmarkReport } from '../../core/benchmarks/report'
 import { fail } from '../../core/problem'
+import { binaryMethods } from './binary-methods'
 
 const LABEL_VALUES_SHOWN = 200
 /** A profile whose names were scrambled can have all its functions in one file, which nobody has. */
@@ -74,8 +75,21 @@ function rowsOf(
 export const methods = {
   ...sharingMethods,
   ...compilerMethods,
+  ...binaryMethods,
 
   summary: ([content]: Content[]): Summary => summarize(content),
+
+  /** Does most of the work for a capture's first view, while the page is still loading. */
+  warm: (contents: Content[]): void => {
+    const question: Question = {
+      baseCount: 0,
+      baseMode: 'compare',
+      normalize: false,
+      isSameProcess: false,
+      options: {},
+    }
+    pageOf(rowsOf(contents, question, { mean: false, filter: '', field: 'flat' }), 0, 1)
+  },
 
   benchmarks: (contents: Content[], labels: string[]): BenchmarkReport =>
     benchmarkReport(

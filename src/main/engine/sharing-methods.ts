@@ -21,6 +21,8 @@ export interface FoundSource {
   path: string
   isOwn: boolean
   isStale: boolean
+  /** Of a commit's file, which is not what `path` holds. */
+  text?: string
 }
 
 export const sharingMethods = {
@@ -34,7 +36,14 @@ export const sharingMethods = {
     for (const place of files.flatMap((file) => places.get(file) ?? [])) {
       const source = await findSource(content, place, roots)
       const isOwn = originOf(buildLayout(content.profile), place) === 'own'
-      if (source) found.push({ file: place.file, path: source.path, isOwn, isStale: source.mismatch !== null })
+      if (source)
+        found.push({
+          file: place.file,
+          path: source.path,
+          isOwn,
+          isStale: source.mismatch !== null,
+          text: source.commit ? source.text : undefined,
+        })
     }
     return found
   },

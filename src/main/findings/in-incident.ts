@@ -28,9 +28,13 @@ export function findingsOf(sharing: Sharing, only?: Capture): Promise<Findings> 
       !only ||
       capture.kind === 'compiler' ||
       (only.process === null ? capture.id === only.id : capture.process === only.process)
-    for (const capture of incident.captures().filter(isWanted))
+    for (const capture of incident.captures().filter((each) => each.kind !== 'binary' && isWanted(each)))
       await surveys.of(incident.fileOf(capture)).then(
-        ({ reading, summary }) => read.push({ ...capture, reading, isDelta: summary.isDelta }),
+        ({ reading, summary }) =>
+          // Rules for memory and goroutines go by one process's whole profiles.
+          summary.meaning && summary.kind !== 'cpu'
+            ? warnings.push(`No rule can read ${capture.name}, which is a fleet's.`)
+            : read.push({ ...capture, reading, isDelta: summary.isDelta }),
         (error) => warnings.push(`Left out ${about(capture.name, error).message}`),
       )
     const builds = read

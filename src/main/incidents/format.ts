@@ -3,6 +3,9 @@ import { z } from 'zod'
 import { MARK_KINDS } from '../../core/captures/moments'
 import { CAPTURE_KINDS } from '../../core/captures/summary'
 import { FORMAT_VERSION, PRODUCT } from './layout'
+import type { BinaryInfo } from '../../core/binary/model'
+import type { Activity } from '../../core/trace/activity'
+import { WAIT_NAMES } from '../../core/trace/waits'
 
 /** What `Date` can show. */
 const time = z.number().min(-8e15).max(8e15)
@@ -31,6 +34,30 @@ export const benchmarkOrderSchema = z.object({
 })
 export type BenchmarkOrder = z.infer<typeof benchmarkOrderSchema>
 
+const pauseSchema = z.object({ start: z.number(), nanos: z.number(), reason: z.string() })
+const steps = z.array(z.number()).min(1).max(1000)
+const activitySchema = z.object({
+  durationNanos: z.number(),
+  time: time.nullable(),
+  stepNanos: z.number(),
+  runnable: steps,
+  marking: steps,
+  pause: steps,
+  cycles: z.number(),
+  pauses: z.object({ count: z.number(), nanos: z.number(), longest: z.array(pauseSchema) }),
+}) satisfies z.ZodType<Activity>
+
+export const binaryInfoSchema = z.object({
+  goVersion: z.string(),
+  module: z.string(),
+  version: z.string(),
+  revision: z.string(),
+  isModified: z.boolean(),
+  platform: z.string(),
+  buildId: z.string(),
+  base: z.string().regex(/^0x[\da-f]+$/),
+}) satisfies z.ZodType<BinaryInfo>
+
 const provenanceSchema = z.object({
   name: z.string(),
   /** Only a `file` is referenced where it lies; the rest are stored in the incident's folder. */
@@ -45,6 +72,20 @@ const provenanceSchema = z.object({
   isRecorded: z.boolean().optional(),
   /** Of a build log that profdesk made: what tells whether it would come out the same now. */
   compiled: z.object({ stamp: z.string(), libraries: z.array(z.string()), followsCalls: z.boolean() }).optional(),
+  /** Of a profile that profdesk made of a trace. The first of the four has what the trace's own page shows. */
+  traced: z
+    .object({
+      trace: z.string(),
+      wait: z.enum(WAIT_NAMES),
+      nanos: z.number(),
+      activity: activitySchema.nullish(),
+      warnings: z.array(z.string()).optional(),
+    })
+    .optional(),
+  /** Of a binary. */
+  program: binaryInfoSchema.optional(),
+  /** The commit that its source is read at, in place of the incident's. Empty means the work tree. */
+  revision: z.string().optional(),
   /** Of a benchmark run that profdesk made. Its results have the order, and each profile its benchmark and iterations. */
   benchmarked: z
     .object({
@@ -86,7 +127,7 @@ export const markSchema = z.object({
 })
 
 const text = z.string().default('')
-export const fieldsSchema = z.object({ build: text, goVersion: text, traffic: text })
+export const fieldsSchema = z.object({ build: text, revision: text, goVersion: text, traffic: text })
 export type Fields = z.infer<typeof fieldsSchema>
 
 /** `query` is as the page's URL spells it. */

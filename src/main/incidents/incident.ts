@@ -97,6 +97,13 @@ export class Incident {
     return captures
   }
 
+  edit(ids: string[], change: Partial<Capture>): void {
+    const isEdited = isAmong(ids)
+    this.update(({ captures }) => ({
+      captures: captures.map((capture) => (isEdited(capture) ? { ...capture, ...change } : capture)),
+    }))
+  }
+
   /** A process has one mark of each phase, and one of any other kind for each start. */
   mark(mark: Mark): void {
     const isReplaced = (other: Mark): boolean =>

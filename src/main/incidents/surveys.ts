@@ -7,9 +7,9 @@ import type { Engine } from '../engine/engine'
 import { type CaptureFile, keyOf, requireUnchanged } from '../engine/file-stamp'
 import { isGzip, readHead, unpacked } from '../sources/read'
 import { unpackedStart } from '../sources/stream'
+import { isTraceHead } from '../../core/trace/waits'
 
 const MAX_MEMSTATS_BYTES = 32 << 20
-const TRACE = /^go 1\.\d+ trace/
 
 /** Reads each capture once for what a timeline, a recording and an export need. The engine keeps none of them. */
 export class Surveys {
@@ -47,7 +47,7 @@ export class Surveys {
 async function surveyPlain(file: CaptureFile): Promise<Survey | null> {
   await requireUnchanged(file)
   const head = await readHead(file.path, 1 << 16)
-  if (TRACE.test(head.toString('latin1', 0, 32))) return plainSurvey('trace')
+  if (isTraceHead(head)) return plainSurvey('trace')
   if (!mayBeMemStats(isGzip(head) ? unpackedStart(head) : head) || (await stat(file.path)).size > MAX_MEMSTATS_BYTES)
     return null
   const memStats = readMemStats(decodeText(unpacked(await readFile(file.path))))

@@ -1,4 +1,3 @@
-import { gzipSync } from 'node:zlib'
 import { foldedText } from '../../core/formats/folded'
 import { dotText } from '../../core/print/dot'
 import { type Format, profileLegend, tableFormat, tableLegend } from '../../core/print/legend'
@@ -6,7 +5,6 @@ import { listText, routines } from '../../core/print/list'
 import { rawText, traces, tracesText } from '../../core/print/samples'
 import { tagsText, topText, treeText } from '../../core/print/tables'
 import { fail } from '../../core/problem'
-import { encodeProfile } from '../../core/profile/encode'
 import type { Place } from '../../core/profile/model'
 import { sampleTypeIndex } from '../../core/profile/sample-types'
 import { totalOf } from '../../core/profile/total'
@@ -20,6 +18,10 @@ import { DEFAULT_GRAPH_NODES, type TrimOptions } from '../../core/reports/trim'
 import { goRegexp } from '../../core/text/regexp'
 import { formatValue, MINIMUM_UNIT } from '../../core/units'
 import type { SourceFile } from '../source-code/find-source'
+import { type AddressCost, addressCosts } from '../../core/binary/costs'
+import type { MachineRoutine } from '../../core/binary/disassembly'
+import { disassemblyText } from '../../core/print/disassembly'
+import { packedProfile } from '../sources/write'
 
 export interface ReportRequest extends TrimOptions {
   kind: ReportKind
@@ -36,8 +38,18 @@ export interface Rendered {
 
 type SourceFinder = (place: Place) => Promise<SourceFile | null>
 
+type Disassembler = (costs: AddressCost[]) => Promise<MachineRoutine[]>
+
+const needsBinary = (): never =>
+  fail('-disasm needs the binary.', 'For example: profdesk -disasm=Put ./orders cpu.pb.gz')
+
 /** Every one of pprof's reports, for the command line and for the window's export. */
-export async function renderReport(view: View, request: ReportRequest, findSource: SourceFinder): Promise<Rendered> {
+export async function renderReport(
+  view: View,
+  request: ReportRequest,
+  findSource: SourceFinder,
+  disassemble: Disassembler = needsBinary,
+): Promise<Rendered> {
   const { kind, unit: asked = MINIMUM_UNIT, mean = false } = request
   const sampleType = sampleTypeIndex(view.profile, request.sampleIndex)
   const { type, unit } = view.profile.sampleTypes[sampleType]
@@ -56,6 +68,18 @@ export async function renderReport(view: View, request: ReportRequest, findSourc
       const { found, warnings } = await sourcesOf(view, sampleType, request.pattern ?? '', findSource)
       const data = { ...totals, routines: found.map((routine) => ({ ...routine, source: undefined })) }
       return { data, warnings, output: listText(view, found, totals.total, format) }
+    }
+    case 'disasm': {
+      const matches = goRegexp(request.pattern ?? '', 'disasm')
+      const all = await disassemble(
+        addressCosts(view, sampleType, (places) => matches(places[places.length - 1].function)),
+      )
+      if (all.length === 0)
+        fail(
+          `No code with samples is in a function that matches ${request.pattern}.`,
+          'See the names with -top -noinlines: inlined code lies in its caller.',
+        )
+      return { data: { ...totals, routines: all }, output: disassemblyText(all, totals.total, format) }
     }
     case 'traces': {
       const all = traces(view, sampleType, mean)
@@ -82,7 +106,7 @@ export async function renderReport(view: View, request: ReportRequest, findSourc
     case 'raw':
       return { output: rawText(view.profile) }
     case 'proto':
-      return { output: gzipSync(encodeProfile(view.profile)) }
+      return { output: packedProfile(view.profile) }
     case 'folded':
       return { output: foldedText(view, sampleType) }
   }
@@ -117,8 +141,19 @@ async function sourcesOf(
     if (!files.has(routine.file)) files.set(routine.file, await findSource({ ...routine, line: 0 }))
   const warnings = [...files].flatMap(([recorded, file]) => {
     if (!file) return recorded ? `${recorded} was not found. Name its checkout with -source_path.` : []
-    if (file.mismatch) return `${file.path} does not match the build. ${file.mismatch}`
-    return file.rival ? `${file.rival} fits as well as ${file.path}.` : []
+    return [
+      file.checkout?.note,
+      file.mismatch
+        ? `${file.path} does not match the build. ${file.mismatch}`
+        : file.rival && `${file.rival} fits as well as ${file.path}.`,
+    ].filter((text) => typeof text === 'string')
   })
-  return { found: matching.map((routine) => ({ ...routine, source: files.get(routine.file)?.text ?? null })), warnings }
+  return {
+    found: matching.map((routine) => ({
+      ...routine,
+      source: files.get(routine.file)?.text ?? null,
+      commit: files.get(routine.file)?.commit ?? undefined,
+    })),
+    warnings,
+  }
 }

@@ -61,13 +61,16 @@ export function exportBundle(sharing: Sharing, choices: Choices, output: Writabl
           )
       })
     }
-    for (const { path, member } of sources)
-      zip.addReadStreamLazy(member, (give) =>
-        give(
-          null,
-          createReadStream(path).on('error', (error) => stream.destroy(error)),
-        ),
-      )
+    for (const { path, member, text } of sources) {
+      if (text !== undefined) zip.addBuffer(Buffer.from(text), member)
+      else
+        zip.addReadStreamLazy(member, (give) =>
+          give(
+            null,
+            createReadStream(path).on('error', (error) => stream.destroy(error)),
+          ),
+        )
+    }
     zip.end()
     await pipeline(stream, output)
     return review

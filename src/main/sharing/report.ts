@@ -19,7 +19,7 @@ const MAX_SECTIONS = 24
 const GROUPS_SHOWN = 12
 const EARLIER_DUMPS = 11
 const PEAKS_TRIED = 5
-const KIND_ORDER = ['heap', 'allocs', 'dump', 'goroutine', 'cpu', 'mutex', 'block', 'contention', 'other']
+const KIND_ORDER = ['heap', 'allocs', 'dump', 'goroutine', 'cpu', 'mutex', 'block', 'contention', 'waits', 'other']
 
 type Item = Examined['readable'][number]
 
@@ -78,9 +78,15 @@ function choose({ incident }: Sharing, readable: Item[]): Item[] {
     const key =
       process === null
         ? id
-        : [process, kind === 'other' ? name : kind === 'goroutine' ? 'dump' : kind, item.survey.summary.isDelta].join(
-            '\0',
-          )
+        : [
+            process,
+            kind === 'other' || kind === 'waits' || item.survey.summary.meaning
+              ? name
+              : kind === 'goroutine'
+                ? 'dump'
+                : kind,
+            item.survey.summary.isDelta,
+          ].join('\0')
     series.set(key, [...(series.get(key) ?? []), item])
   }
   const size = ({ survey: { reading, summary } }: Item): number =>

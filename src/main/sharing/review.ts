@@ -56,7 +56,8 @@ export async function examine(sharing: Sharing, findsSource: boolean): Promise<E
   const readable: Examined['readable'] = []
   const leftOut: string[] = []
   let bytes = 0
-  for (const capture of captures) {
+  // A binary stays behind: the names and the revision that it gave are in the other captures.
+  for (const capture of captures.filter(({ kind }) => kind !== 'binary')) {
     try {
       const file = incident.fileOf(capture)
       const { size } = await stampOf(file.path)
@@ -105,7 +106,7 @@ async function sourceOf(sharing: Sharing, readable: Examined['readable']): Promi
       files,
       await sharing.rootsFor(capture),
     )
-    for (const source of answers) found.set(`${source.file}\0${source.path}`, source)
+    for (const source of answers) found.set(`${source.file}\0${source.path}\0${source.text}`, source)
   }
   return [...found.values()].sort((a, b) => Number(b.isOwn) - Number(a.isOwn) || a.file.localeCompare(b.file))
 }

@@ -9,6 +9,8 @@ import { type Checkout, checkoutAt, type GoModule } from './checkout'
 /** The only folders that source is read from. */
 export interface SourceRoots extends GoFolders {
   folders: string[]
+  /** Files in `folders` are read at this commit, where git has it. */
+  revision?: string
   /** What came in a bundle, by recorded path. */
   copies?: { folder: string; files: { file: string; path: string }[] }
 }

@@ -1,5 +1,3 @@
-import { readFile, realpath, stat } from 'node:fs/promises'
-import { isAbsolute, relative, sep } from 'node:path'
 import type { Content } from '../../core/captures/parse'
 import { buildLayout, pathInGoRoot } from '../../core/go/layout'
 import { matchSource, type Sighting, sightingsIn } from '../../core/go/source-match'
@@ -8,8 +6,8 @@ import { type Place, placeOfFrame, type Profile } from '../../core/profile/model
 import { decodeText } from '../../core/text/decode'
 import { baseName } from '../../core/text/strings'
 import { type Candidate, candidatesFor, type SourceRoots } from './candidates'
+import { commitReader, diskReader, isInCheckout, type SourceReader } from './readers'
 
-const MAX_SOURCE_BYTES = 8 << 20
 const MAX_FILES_TRIED = 40
 const GOROOT_FILES_CHECKED = 12
 
@@ -22,17 +20,41 @@ export interface SourceFile {
   rival: string | null
   /** It came in a bundle, and is no file of the user's. */
   isCopy: boolean
+  /** The commit that the text is of. Null for a file on disk. */
+  commit: string | null
+  /** Of a file in the user's own folders. `note` says why the revision that was asked for is not on screen. */
+  checkout?: { note: string | null }
 }
 
 type Built = Pick<Content, 'profile' | 'dump'>
-type Found = Candidate & Omit<SourceFile, 'rival' | 'isCopy'> & { hint: string }
+type Found = Candidate & Omit<SourceFile, 'rival' | 'isCopy' | 'checkout'> & { hint: string }
 
 /** Finds the text of a recorded file. A path in a profile is only a hint: nothing outside the roots is read. */
 export async function findSource(content: Built, place: Place, roots: SourceRoots): Promise<SourceFile | null> {
-  const file = await findFile(content, place, roots)
+  const file = await atRevision(content, place, roots)
   if (!file || file.mismatch || pathInGoRoot(buildLayout(content.profile), place) === null) return file
   // One file may show no sign of it, but the standard library is of one version throughout.
   return { ...file, mismatch: await otherGoVersion(content.profile, roots) }
+}
+
+/** A revision is the incident's, so it may not be this capture's. The work tree then wins if only that fits. */
+async function atRevision(content: Built, place: Place, roots: SourceRoots): Promise<SourceFile | null> {
+  const { revision } = roots
+  const onDisk = await findFile(content, place, roots, await diskReader(roots))
+  if (onDisk && (onDisk.isCopy || !(await isInCheckout(onDisk.path, roots)))) return onDisk
+  const committed = revision ? await findFile(content, place, roots, await commitReader(roots, revision)) : null
+  if (committed && (!committed.mismatch || onDisk?.mismatch !== null)) return { ...committed, checkout: { note: null } }
+  const why = committed ? 'does not match the build' : 'is not in your repository, or lacks this file'
+  return (
+    onDisk && {
+      ...onDisk,
+      checkout: {
+        note: revision
+          ? `Revision ${revision.replace(/^([\da-f]{12})[\da-f]+$/, '$1')} ${why}. This is your work tree.`
+          : null,
+      },
+    }
+  )
 }
 
 const otherGoVersion = memoize(async (profile: Profile, roots: SourceRoots): Promise<string | null> => {
@@ -43,15 +65,19 @@ const otherGoVersion = memoize(async (profile: Profile, roots: SourceRoots): Pro
   })
   const standard = [...files.values()].filter(({ place }) => pathInGoRoot(buildLayout(profile), place) !== null)
   for (const { place } of standard.sort((a, b) => b.frames - a.frames).slice(0, GOROOT_FILES_CHECKED)) {
-    const file = await findFile({ profile, dump: null }, place, roots)
+    const file = await findFile({ profile, dump: null }, place, roots, await diskReader(roots))
     if (file?.mismatch) return `Your Go is another version than the build's: its ${baseName(file.path)} differs.`
   }
   return null
 })
 
-async function findFile(content: Built, place: Place, roots: SourceRoots): Promise<SourceFile | null> {
+async function findFile(
+  content: Built,
+  place: Place,
+  roots: SourceRoots,
+  read: SourceReader,
+): Promise<SourceFile | null> {
   if (!place.file) return null
-  const allowed = await realFolders(roots)
   let sightings: Sighting[] | undefined
   const found: Found[] = []
   const tried = new Set<string>()
@@ -59,48 +85,21 @@ async function findFile(content: Built, place: Place, roots: SourceRoots): Promi
   for (const { path: hint, likeness } of await candidatesFor(place, buildLayout(content.profile), roots)) {
     const best = found.find(({ mismatch }) => mismatch === null)
     if (tried.size === MAX_FILES_TRIED || (best && (best.likeness === Infinity || likeness < best.likeness))) break
-    const path = await realFileWithin(hint, allowed)
-    if (path === null || tried.has(path)) continue
+    const file = await read(hint)
+    if (!file || tried.has(file.path)) continue
+    const { path, commit } = file
     tried.add(path)
-    const text = await readFile(path).then(decodeText, () => null)
-    if (text === null) continue
+    const text = decodeText(file.bytes)
     sightings ??= sightingsIn(content, place.file)
     const { mismatch, isUnrelated } = matchSource(text, path, sightings, place.function)
     const isNamesake = likeness < 2 && isUnrelated
-    if (!isNamesake) found.push({ path, hint, likeness, text, mismatch })
+    if (!isNamesake) found.push({ path, hint, likeness, text, mismatch, commit })
   }
 
   const chosen = found.find(({ mismatch }) => mismatch === null) ?? found.at(0)
   if (!chosen) return null
   const rival = found.find((other) => other.mismatch === null && other.text !== chosen.text)
   const isCopy = roots.copies?.files.some(({ path }) => path === chosen.hint) ?? false
-  return { isCopy, path: chosen.path, text: chosen.text, mismatch: chosen.mismatch, rival: rival?.path ?? null }
-}
-
-async function realFolders({ folders, goRoot, moduleCache, copies }: SourceRoots): Promise<string[]> {
-  const all = [
-    ...folders,
-    moduleCache,
-    ...(copies ? [copies.folder] : []),
-    ...(goRoot ? [goRoot, `${goRoot}/src`] : []),
-  ]
-  return (await Promise.all(all.map((folder) => realpath(folder).catch(() => null)))).filter((path) => path !== null)
-}
-
-async function realFileWithin(path: string, folders: string[]): Promise<string | null> {
-  // On Windows, even asking about `//host/share` would connect to that host.
-  if (!isAbsolute(path) || (/^[/\\]{2}/.test(path) && !folders.some((folder) => isInside(path, folder)))) return null
-  try {
-    const real = await realpath(path)
-    if (!folders.some((folder) => isInside(real, folder))) return null
-    const status = await stat(real)
-    return status.isFile() && status.size <= MAX_SOURCE_BYTES ? real : null
-  } catch {
-    return null
-  }
-}
-
-function isInside(path: string, folder: string): boolean {
-  const steps = relative(folder, path)
-  return steps.split(sep)[0] !== '..' && !isAbsolute(steps)
+  const { path, text, mismatch, commit } = chosen
+  return { isCopy, path, text, mismatch, commit, rival: rival?.path ?? null }
 }

@@ -11,7 +11,7 @@ import { requireFolder } from './folders'
 export async function rootsFor(
   { go, installation, launchFolders, settings }: Services,
   incident: Incident,
-  { origin }: Capture,
+  { origin, revision = incident.read().fields.revision }: Capture,
 ): Promise<SourceRoots> {
   const folders =
     origin === 'sample'
@@ -21,6 +21,7 @@ export async function rootsFor(
   return {
     ...(await go),
     folders,
+    revision: origin === 'sample' ? undefined : revision,
     copies: files.length > 0 ? { folder: join(incident.folder, 'source'), files } : undefined,
   }
 }

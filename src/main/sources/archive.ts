@@ -1,6 +1,6 @@
 import { archiveKind } from '../../core/captures/unreadable'
 import { about, isProblem, type Problem, ProblemError, toProblem } from '../../core/problem'
-import { collectBytes, isGzip, readHead } from './read'
+import { collectBytes, isGzip } from './read'
 import { unpackedStart } from './stream'
 import { stat } from 'node:fs/promises'
 import { MAX_ARCHIVE_BYTES, MAX_ARCHIVE_MEMBERS, MAX_CAPTURE_BYTES, unpackingLimit } from '../../core/limits'
@@ -8,8 +8,7 @@ import { MAX_ARCHIVE_BYTES, MAX_ARCHIVE_MEMBERS, MAX_CAPTURE_BYTES, unpackingLim
 export type ArchiveFormat = 'zip' | 'tar' | 'tar.gz'
 
 /** From its content: a tar.gz starts with the same bytes as a profile. */
-export async function archiveFormat(path: string): Promise<ArchiveFormat | null> {
-  const head = await readHead(path, 8192)
+export function archiveFormat(head: Uint8Array): ArchiveFormat | null {
   if (isGzip(head)) return archiveKind(unpackedStart(head)) === 'tar' ? 'tar.gz' : null
   return archiveKind(head)
 }

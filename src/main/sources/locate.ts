@@ -7,6 +7,10 @@ import { rethrowFileError } from '../system-errors'
 import { looksLikeAddress } from '../targets/address'
 import { type ArchiveFormat, archiveFormat } from './archive'
 import { type BundlePlace, isBundle } from './bundle'
+import { isBinaryHead } from '../../core/binary/model'
+import { isTraceHead } from '../../core/trace/waits'
+import { isFleetAddress } from '../fleets/address'
+import { readHead } from './read'
 
 const MAX_FOLDER_DEPTH = 4
 const MAX_FOLDER_FILES = 2000
@@ -15,7 +19,10 @@ const MAX_FOLDER_FILES = 2000
 export type Source =
   | { kind: 'stdin' }
   | { kind: 'address'; address: string }
+  | { kind: 'fleet'; address: string }
   | { kind: 'file'; path: string }
+  | { kind: 'binary'; path: string }
+  | { kind: 'trace'; path: string }
   | { kind: 'archive'; path: string; format: ArchiveFormat }
   | ({ kind: 'bundle' } & BundlePlace)
   | { kind: 'folder'; path: string; files: string[] }
@@ -32,11 +39,15 @@ export function isAddress(source: string): boolean {
 
 export async function locateSource(source: string): Promise<Source> {
   if (source === '-') return { kind: 'stdin' }
-  if (isAddress(source)) return { kind: 'address', address: source }
+  if (isAddress(source)) return { kind: isFleetAddress(source) ? 'fleet' : 'address', address: source }
   const path = absolutePath(source)
   const status = await stat(path).catch(rethrowFileError)
   if (status.isSocket() && !path.startsWith('/dev/')) return { kind: 'address', address: `unix:${path}` }
-  const format = status.isFile() ? await archiveFormat(path).catch(rethrowFileError) : null
+  // A pipe can be read only once.
+  const head = status.isFile() ? await readHead(path, 8192) : new Uint8Array()
+  if (isBinaryHead(head)) return { kind: 'binary', path }
+  if (isTraceHead(head)) return { kind: 'trace', path }
+  const format = archiveFormat(head)
   const place = format === 'zip' || status.isDirectory() ? ({ path, format: format ? 'zip' : 'folder' } as const) : null
   if (place && (await isBundle(place))) return { kind: 'bundle', ...place }
   if (format) return { kind: 'archive', path, format }

@@ -17,11 +17,15 @@ import { passedOverProblem } from './collection'
 import { locateSource, type Source } from './locate'
 import { type Added, addArchive, addFolder } from './open-collection'
 import { collectBytes, readBytes } from './read'
+import type { Binaries } from '../binaries/binaries'
+import { parseFleetAddress } from '../fleets/address'
+import type { Fleets } from '../fleets/fleets'
+import { rangeOf } from '../fleets/queries'
 
 /** What came of opening some sources. One that fails does not stop the others. */
 export interface Opened {
   captures: Capture[]
-  /** Ids of the targets that were attached. */
+  /** Ids of the targets and fleets that were attached. */
   targets: string[]
   problems: Problem[]
   /** A bundle became this incident, which is now the open one. */
@@ -34,6 +38,8 @@ export class Opener {
     private readonly surveys: Surveys,
     private readonly incidents: Incidents,
     private readonly targets: Targets,
+    private readonly fleets: Fleets,
+    private readonly binaries: Binaries,
     private readonly settings: Settings,
   ) {}
 
@@ -71,7 +77,14 @@ export class Opener {
   async fetch(request: FetchRequest): Promise<Capture> {
     const intake = this.intake()
     const { bytes, name, label } = await this.targets.fetch(request)
-    return intake.keep(bytes, { name, origin: 'target', group: label, process: label, receivedAt: Date.now() })
+    const capture = await intake.keep(bytes, {
+      name,
+      origin: 'target',
+      group: label,
+      process: label,
+      receivedAt: Date.now(),
+    })
+    return this.binaries.nameFromService(intake.incident, capture, (path) => this.targets.read(request.target, path))
   }
 
   /** Takes in a file that is already in an incident's folder. */
@@ -81,6 +94,11 @@ export class Opener {
   ): Promise<Opened> {
     const opened: Opened = { captures: [], targets: [], problems: [] }
     const source = await locateSource(path)
+    if (source.kind === 'binary') {
+      const adding = this.binaries.add(incident, path, { name, origin: 'upload' })
+      await adding.catch(() => incident.store.discard(path))
+      return { ...opened, captures: [await adding] }
+    }
     if (source.kind !== 'bundle' && source.kind !== 'archive')
       return {
         ...opened,
@@ -97,6 +115,7 @@ export class Opener {
 
   private async openOne(source: Source, options: FetchOptions, opened: Opened): Promise<void> {
     if (source.kind === 'address') return this.openAddress(source.address, options, opened)
+    if (source.kind === 'fleet') return this.openFleet(source.address, options, opened)
     if (source.kind === 'stdin') {
       const arrival = { name: 'standard input', origin: 'upload', group: '', process: null } as const
       return void opened.captures.push(await this.intake().keep(await collectBytes(process.stdin), arrival))
@@ -107,6 +126,8 @@ export class Opener {
       include(opened, name, await addFolder(this.surveys, this.incidents.current, source))
     else if (source.kind === 'archive')
       include(opened, name, await addArchive(this.surveys, this.incidents.current, source, name))
+    else if (source.kind === 'binary')
+      opened.captures.push(await this.binaries.add(this.incidents.current, source.path, { origin: 'file' }))
     else opened.captures.push(await this.openFile(source.path))
     const isFolder = source.kind === 'folder' || (source.kind === 'bundle' && source.format === 'folder')
     rememberRecent(this.settings, { kind: isFolder ? 'folder' : 'file', source: source.path })
@@ -135,6 +156,15 @@ export class Opener {
     }
     opened.targets.push(target.id)
     rememberRecent(this.settings, { kind: 'target', source: target.url })
+  }
+
+  private async openFleet(text: string, { access }: FetchOptions, opened: Opened): Promise<void> {
+    const { root, order } = parseFleetAddress(text)
+    const { id, url } = await this.fleets.attach(root, await credentialsOf(access))
+    if (order)
+      opened.captures.push(await this.fleets.capture(id, await rangeOf(this.fleets.server(id), order), this.intake()))
+    opened.targets.push(id)
+    rememberRecent(this.settings, { kind: 'target', source: url })
   }
 
   private intake(incident = this.incidents.current): Intake {

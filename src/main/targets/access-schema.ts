@@ -8,6 +8,7 @@ export const accessSchema = z
     tlsCa: z.string(),
     tlsCert: z.string(),
     tlsKey: z.string(),
+    tenant: z.string(),
     timeoutSeconds: z.number().positive(),
   })
   .partial() satisfies z.ZodType<Access>

@@ -15,6 +15,8 @@ export interface Access {
   tlsKey?: string
   /** How long to wait for an answer, on top of the time that a profile takes. */
   timeoutSeconds?: number
+  /** Of a Pyroscope server. */
+  tenant?: string
 }
 
 /** How the sources that are addresses are fetched. */
@@ -38,6 +40,7 @@ export async function credentialsOf({
   tlsCert,
   tlsKey,
   timeoutSeconds,
+  tenant,
 }: Access = {}): Promise<Credentials> {
   if (Boolean(tlsCert) !== Boolean(tlsKey))
     fail('A client certificate needs both its certificate and its key.', 'Give -tls_cert and -tls_key together.')
@@ -49,7 +52,9 @@ export async function credentialsOf({
     readPem(tlsCert, 'CERTIFICATE'),
     readPem(tlsKey, 'PRIVATE KEY'),
   ])
-  const pairs = lines.flat().flatMap((line) => (line.trim() ? [parseHeader(line.trim())] : []))
+  const pairs = [...lines.flat(), tenant ? `X-Scope-OrgID: ${tenant}` : ''].flatMap((line) =>
+    line.trim() ? [parseHeader(line.trim())] : [],
+  )
   return { headers: Object.fromEntries(pairs), tls: { ca, cert, key }, timeoutSeconds }
 }
 

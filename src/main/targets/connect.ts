@@ -11,8 +11,13 @@ const hostnameOf = ({ hostname }: URL): string => hostname.replace(/^\[|\]$/g, '
 export const proxyOf = (url: URL): URL | null =>
   socketOf(url) ? null : proxyFor(isSecure(url), hostnameOf(url), portOf(url))
 
-/** Sends one GET, over TCP, TLS, a proxy or a unix socket. */
-export async function get(url: URL, { headers, tls }: Credentials, signal: AbortSignal): Promise<IncomingMessage> {
+/** Sends one request, over TCP, TLS, a proxy or a unix socket. With a body, it is a POST. */
+export async function send(
+  url: URL,
+  { headers, tls }: Credentials,
+  signal: AbortSignal,
+  body?: Uint8Array,
+): Promise<IncomingMessage> {
   // Loaded late: a report on a file should not pay for TLS.
   const client = isSecure(url) ? await import('node:https') : await import('node:http')
   const socketPath = socketOf(url)
@@ -21,6 +26,7 @@ export async function get(url: URL, { headers, tls }: Credentials, signal: Abort
     ...(socketPath ? { socketPath } : { hostname: hostnameOf(url), port: portOf(url) }),
     path: (url.pathname || '/') + url.search,
     auth: url.username || url.password ? `${decoded(url.username)}:${decoded(url.password)}` : undefined,
+    method: body ? 'POST' : 'GET',
     headers,
     ...tls,
     rejectUnauthorized: url.protocol !== 'https+insecure:',
@@ -30,7 +36,7 @@ export async function get(url: URL, { headers, tls }: Credentials, signal: Abort
     signal,
   }
   return new Promise((resolve, reject) => {
-    const request = client.get(options, resolve).on('error', reject)
+    const request = client.request(options, resolve).on('error', reject).end(body)
     // While a proxy is being asked for a tunnel, the request has no socket to be aborted through.
     signal.addEventListener('abort', () => reject(signal.reason as Error), { once: true })
     request.once('socket', (socket) => {

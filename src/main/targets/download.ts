@@ -1,8 +1,9 @@
-import { fail, isProblem } from '../../core/problem'
+import type { IncomingMessage } from 'node:http'
+import { fail, isProblem, type ProblemError } from '../../core/problem'
 import { collectBytes } from '../sources/read'
 import { type Credentials, NO_CREDENTIALS } from './access'
 import { captureSeconds, originOf } from './address'
-import { get } from './connect'
+import { send } from './connect'
 import { explainNetworkError, explainPage, explainRedirect, explainStatus } from './explain'
 import { MAX_CAPTURE_BYTES, refuseAsTooLarge } from '../../core/limits'
 
@@ -18,6 +19,9 @@ export interface DownloadOptions {
   isPage?: boolean
   /** The target answered an earlier request. */
   hasAnswered?: boolean
+  body?: Uint8Array
+  /** For a server that is not pprof: its own words for a status, and for no answer in time. */
+  explain?: { status(response: IncomingMessage): Promise<ProblemError>; lateness(seconds: number): ProblemError }
 }
 
 /** Fetches a URL within a deadline and a size limit. Redirects, and so credentials, stay on the same origin. */
@@ -28,23 +32,34 @@ export async function download(url: URL, options: DownloadOptions = {}): Promise
   const start = Date.now()
   try {
     signal?.throwIfAborted()
-    const { body, from } = await follow(url, credentials, AbortSignal.any(signal ? [signal, deadline] : [deadline]))
+    const { body, from } = await follow(
+      url,
+      credentials,
+      AbortSignal.any(signal ? [signal, deadline] : [deadline]),
+      options,
+    )
     const isIndex = body.subarray(0, 4096).includes('<title>/debug/pprof/')
     const page = options.isPage && (isIndex || from === url) ? null : explainPage(body, url)
     if (page) throw from === url ? page : explainRedirect(from)
     return body
   } catch (error) {
     if (signal?.aborted) fail('Cancelled.', undefined, 'cancelled')
+    if (deadline.aborted && options.explain) throw options.explain.lateness(seconds)
     if (deadline.aborted)
       fail(`No whole answer came within ${seconds} s.`, 'The service may be overloaded, or the tunnel to it stuck.')
     throw isProblem(error) ? error : explainNetworkError(error, url, Date.now() - start, options.hasAnswered ?? false)
   }
 }
 
-async function follow(first: URL, credentials: Credentials, signal: AbortSignal): Promise<{ body: Buffer; from: URL }> {
+async function follow(
+  first: URL,
+  credentials: Credentials,
+  signal: AbortSignal,
+  { body, explain }: DownloadOptions,
+): Promise<{ body: Buffer; from: URL }> {
   const start = Date.now()
   for (let url = first, redirects = 0; ; redirects++) {
-    const response = await get(url, credentials, signal)
+    const response = await send(url, credentials, signal, body)
     const { statusCode = 0, headers } = response
     if (Number(headers['content-length']) > MAX_CAPTURE_BYTES) {
       response.destroy()
@@ -52,7 +67,7 @@ async function follow(first: URL, credentials: Credentials, signal: AbortSignal)
     }
     if (statusCode === 200) return { body: await collectBytes(response), from: url }
     if (statusCode < 300 || statusCode >= 400 || !headers.location)
-      throw await explainStatus(response, url, Date.now() - start)
+      throw await (explain?.status(response) ?? explainStatus(response, url, Date.now() - start))
     response.destroy()
     const next = new URL(headers.location, url)
     if (originOf(next) !== originOf(url) || redirects === MAX_REDIRECTS) throw explainRedirect(next)

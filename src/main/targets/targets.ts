@@ -95,7 +95,7 @@ export class Targets {
   }
 
   /** What is no capture by itself. `path` starts at the pprof root. */
-  read(id: string, path: string, signal: AbortSignal): Promise<Buffer> {
+  read(id: string, path: string, signal?: AbortSignal): Promise<Buffer> {
     const { root, credentials } = this.get(id)
     return download(new URL(path, root), { credentials, signal, hasAnswered: true })
   }

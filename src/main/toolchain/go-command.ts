@@ -3,6 +3,7 @@ import { fail } from '../../core/problem'
 import { LineSplitter } from '../../core/text/decode'
 import { rethrowFileError } from '../system-errors'
 import { findGo } from './go-env'
+import { tmpdir } from 'node:os'
 
 /** What to build for, where it is not what the user's environment says. */
 export interface BuildOptions {
@@ -22,6 +23,7 @@ export interface Job extends BuildOptions {
 export interface Ran {
   isOk: boolean
   stdout: string
+  bytes: Buffer
   stderr: string[]
 }
 
@@ -31,14 +33,29 @@ interface RunOptions {
   input?: string
   /** Each line of standard output, as it comes. */
   onLine?: (line: string) => void
+  /** Only `onLine` gets it, since it can run to gigabytes. */
+  dropsOutput?: boolean
   /** What to keep of each line of standard error, which can run to hundreds of megabytes. */
   sift?: (line: string) => string | null
+}
+
+/** Tools and helpers run here, whatever the user's code is built for. */
+export const FOR_THIS_MACHINE = {
+  GOOS: { win32: 'windows' }[process.platform as string] ?? process.platform,
+  GOARCH: '',
+  GOFLAGS: '-buildvcs=false',
+  GOWORK: 'off',
+  GO111MODULE: 'off',
+  CGO_ENABLED: '0',
 }
 
 export function requireGo(): string {
   return (
     findGo() ??
-    fail('This needs Go, and no go command was found.', 'Install Go 1.19 or later. A saved build log works without it.')
+    fail(
+      'This needs Go, and no go command was found.',
+      'Install Go 1.19 or later. Profiles, dumps and saved build logs open without it.',
+    )
   )
 }
 
@@ -50,12 +67,17 @@ export function runGo(job: Job, args: string[], options: RunOptions): Promise<Ra
   return runProgram(job, requireGo(), args, { ...options, env })
 }
 
+/** One of Go's own tools, away from any module, whose go.mod could name other tools. */
+export function runGoTool(job: Job, args: string[], options: Omit<RunOptions, 'cwd'> = {}): Promise<Ran> {
+  return runGo(job, ['tool', ...args], { ...options, cwd: tmpdir(), env: { ...FOR_THIS_MACHINE, ...options.env } })
+}
+
 /** With no shell. */
 export async function runProgram(
   job: Job,
   program: string,
   args: string[],
-  { cwd, env, input = '', onLine, sift = (line) => line }: RunOptions,
+  { cwd, env, input = '', onLine, dropsOutput, sift = (line) => line }: RunOptions,
 ): Promise<Ran> {
   const child = spawn(program, args, { cwd, env: { ...process.env, ...env }, signal: job.signal, killSignal: 'SIGINT' })
   const [stdout, stderr]: [Buffer[], string[]] = [[], []]
@@ -64,12 +86,13 @@ export async function runProgram(
     if (kept !== null) stderr.push(kept)
   })
   const printed = onLine && new LineSplitter(onLine)
-  child.stdout.on('data', (chunk: Buffer) => (stdout.push(chunk), printed?.push(chunk)))
+  child.stdout.on('data', (chunk: Buffer) => (dropsOutput || stdout.push(chunk), printed?.push(chunk)))
   child.stderr.on('data', (chunk: Buffer) => lines.push(chunk))
   child.stdin.on('error', () => {}).end(input)
   const status = await new Promise((resolve, reject) => child.on('error', reject).on('close', resolve)).catch(
     (error) => (job.signal?.aborted ? fail('Cancelled.', undefined, 'cancelled') : rethrowFileError(error)),
   )
   lines.end()
-  return { isOk: status === 0, stdout: Buffer.concat(stdout).toString(), stderr }
+  const bytes = Buffer.concat(stdout)
+  return { isOk: status === 0, stdout: bytes.toString(), bytes, stderr }
 }

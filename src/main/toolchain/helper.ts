@@ -1,22 +1,13 @@
 import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
-import { join } from 'node:path'
+import { basename, join } from 'node:path'
 import type { Facts } from '../../core/compiler/facts'
 import { fail } from '../../core/problem'
 import { rethrowFileError } from '../system-errors'
-import { type Job, runGo, runProgram } from './go-command'
+import { FOR_THIS_MACHINE, type Job, runGo, runProgram } from './go-command'
 import { compiledFiles, type Packages, plainPath, testFiles } from './packages'
 
 const FILES = ['main.go', 'calls.go', 'operations.go', 'directives.go']
-/** The helper runs here, whatever the user's code is built for. */
-const FOR_THIS_MACHINE = {
-  GOOS: { win32: 'windows' }[process.platform as string] ?? process.platform,
-  GOARCH: '',
-  GOFLAGS: '-buildvcs=false',
-  GOWORK: 'off',
-  GO111MODULE: 'off',
-  CGO_ENABLED: '0',
-}
 
 export async function inScratchFolder<Result>(work: (folder: string) => Promise<Result>): Promise<Result> {
   const folder = await mkdtemp(join(tmpdir(), 'profdesk-go-')).catch(rethrowFileError)
@@ -38,7 +29,7 @@ export class Helper {
 
   /** It can be built while the user's code is. */
   prepare(): Promise<string> {
-    this.built ??= this.build()
+    this.built ??= buildHelper(this.job, this.folder, FILES)
     this.built.catch(() => {})
     return this.built
   }
@@ -64,17 +55,16 @@ export class Helper {
       for (const fact of list) fact.file = packages.nameOf(fact.file)
     return facts
   }
+}
 
-  private async build(): Promise<string> {
-    // `go` cannot read from an asar.
-    for (const name of FILES) await writeFile(join(this.folder, name), await readFile(join(this.job.helper, name)))
-    const program = join(this.folder, 'helper.exe')
-    const { isOk, stderr } = await runGo(this.job, ['build', '-ldflags=-w -s', '-o', program, ...FILES], {
-      cwd: this.folder,
-      env: FOR_THIS_MACHINE,
-    })
-    return isOk
-      ? program
-      : fail('profdesk’s Go helper could not be built.', `It needs Go 1.19 or later.\n${stderr.slice(0, 5).join('\n')}`)
-  }
+/** `files` are within the helpers' folder. Resolves to the program, which is in `folder`. */
+export async function buildHelper(job: Job, folder: string, files: string[]): Promise<string> {
+  // `go` cannot read from an asar.
+  for (const name of files) await writeFile(join(folder, basename(name)), await readFile(join(job.helper, name)))
+  const program = join(folder, 'helper.exe')
+  const args = ['build', '-ldflags=-w -s', '-o', program, ...files.map((name) => basename(name))]
+  const { isOk, stderr } = await runGo(job, args, { cwd: folder, env: FOR_THIS_MACHINE })
+  return isOk
+    ? program
+    : fail('profdesk’s Go helper could not be built.', `It needs Go 1.19 or later.\n${stderr.slice(0, 5).join('\n')}`)
 }

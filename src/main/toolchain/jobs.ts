@@ -1,6 +1,8 @@
 import { fail } from '../../core/problem'
 import { type Job, requireGo } from './go-command'
 
+const UNLISTED_MS = 120_000
+
 /** Runs `go` for the window, one job at a time: a compiler beside a benchmark would spoil its times. */
 export class Jobs {
   /** What it is doing, if anything. */
@@ -12,18 +14,23 @@ export class Jobs {
     private readonly changed: () => void,
   ) {}
 
-  async run<Result>(work: (job: Job) => Promise<Result>): Promise<Result> {
+  async run<Result>(work: (job: Job) => Promise<Result>, firstStep = 'Finding the packages'): Promise<Result> {
     requireGo()
     if (this.controller) fail('Go is already running.', 'Wait for it, or cancel it.')
     const progress = (step: string | null): void => ((this.step = step), this.changed())
     const { signal } = (this.controller = new AbortController())
-    progress('Finding the packages')
+    progress(firstStep)
     try {
       return await work({ helper: this.helper, signal, progress })
     } finally {
       this.controller = null
       progress(null)
     }
+  }
+
+  /** For a question of a pane, which takes a moment and waits for no other job. */
+  unlisted(): Job {
+    return { helper: this.helper, signal: AbortSignal.timeout(UNLISTED_MS), progress() {} }
   }
 
   cancel(): void {

@@ -50,6 +50,7 @@ export const COMMANDS = {
   browse: { title: 'Browse the compiler’s decisions for a package…' },
   benchmark: { title: 'Run benchmark…' },
   'run-again': { title: 'Run the benchmark again', key: 'r' },
+  assembly: { title: 'Show or hide the line’s assembly' },
   editor: { title: 'Open the line in the editor', key: 'e' },
   'copy-command': { title: 'Copy as a command' },
   save: { title: 'Save a copy of this capture…', chord: 's' },

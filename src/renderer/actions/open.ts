@@ -11,11 +11,12 @@ import { clockTime } from '../shared/time'
 import { api, json } from '../state/api'
 import { closeDialog } from '../state/dialogs'
 import { host, type Picked, type Upload } from '../state/host'
-import { navigate } from '../state/query'
+import { change, navigate } from '../state/query'
 import { reportError, showProblem, showToast, whileShowing } from '../state/toasts'
 import { currentCapture, currentWorkspace, refreshWorkspace } from '../state/workspace'
 import { firstView, viewAsLeft } from '../../core/query/first-view'
 import { isProfile } from '../../core/captures/summary'
+import { applyBinary, isBinary } from './binaries'
 
 const PART_BYTES = 8 << 20
 const MAX_UPLOADS = 2000
@@ -28,7 +29,9 @@ export async function tryOpen(picked: Picked[], access?: Access): Promise<Opened
     fail(`That is ${plural(uploads.length, 'file')}.`, 'Open the folder that holds the profiles.')
   const opened: Opened = await json(api.captures.open.$post({ json: { sources, access } }))
   await uploadAll(uploads, opened)
+  const isBinaryForShown = await joinBinary(opened)
   await refreshWorkspace()
+  if (isBinaryForShown) return opened
   const { captures, targets } = opened
   const isPair =
     picked.length === 2 && captures.length === 2 && !seriesQuery(captures) && isAlike(captures[0], captures[1])
@@ -47,6 +50,24 @@ export async function tryOpen(picked: Picked[], access?: Access): Promise<Opened
   else if (first) navigate(first)
   else if (targets.length > 0) navigate({ target: targets[0] })
   return opened
+}
+
+/** A binary is for the profiles that came with it, or else the one on screen. Resolves to true if that stays there. */
+async function joinBinary(opened: Opened): Promise<boolean> {
+  const binary = opened.captures.find(isBinary)
+  if (!binary) return false
+  const shown = opened.captures.length === 1 ? currentCapture() : undefined
+  const { captures, problems } = await applyBinary(binary, shown ? [shown] : opened.captures, true)
+  opened.problems.push(...problems)
+  if (captures.length > 0) opened.captures = captures
+  if (!shown || captures.at(0)?.id !== shown.id) return false
+  if (problems.length === 0)
+    showToast({
+      kind: 'done',
+      message: `${binary.name} is this profile’s binary.`,
+      action: { label: 'Show assembly', run: () => change({ assembly: true }) },
+    })
+  return true
 }
 
 /** The earlier of two is the baseline. */

@@ -1,7 +1,7 @@
 import './capture.css'
 import { useQuery } from '@tanstack/react-query'
 import type { ReactNode } from 'react'
-import { isProfile, type Summary } from '../../core/captures/summary'
+import type { Summary } from '../../core/captures/summary'
 import { toProblem } from '../../core/problem'
 import type { Query } from '../../core/query/url'
 import type { Capture } from '../../main/incidents/format'
@@ -21,13 +21,18 @@ import { isHeap, measuresOf, shownMeasures } from './measures'
 import { HeapSwitch, MeasureSwitch, ViewSwitch } from './MeasureSwitch'
 import { Notices } from './Notices'
 import { ProfileView } from './ProfileView'
-import { PlainCapture } from './PlainCapture'
+import { BinaryView } from '../binary/BinaryView'
+import { MemoryView } from '../timeline/MemoryView'
+import { TraceView } from '../trace/TraceView'
 import { BuildView } from '../compiler/BuildView'
 import { BenchmarkView } from '../benchmarks/BenchmarkView'
+import { NamesOffer } from '../binary/NamesOffer'
+import { WaitSwitch } from '../trace/WaitSwitch'
 
 export function CaptureView({ capture }: { capture: Capture }): ReactNode {
   const { data, error, refetch } = useQuery({
     queryKey: ['summary', capture.id],
+    enabled: !capture.program,
     queryFn: () => json(api.reports.summary.$post({ json: { capture: capture.id } })),
   })
   const close = (): void => void closeCaptures([capture])
@@ -36,7 +41,9 @@ export function CaptureView({ capture }: { capture: Capture }): ReactNode {
 
   if (data?.kind === 'compiler') return <BuildView capture={capture} summary={data} />
   if (data?.kind === 'benchmark') return <BenchmarkView capture={capture} />
-  if (data && !isProfile(data)) return <PlainCapture capture={capture} />
+  if (data?.kind === 'memstats') return <MemoryView capture={capture} />
+  if (data?.kind === 'trace') return <TraceView capture={capture} />
+  if (capture.program) return <BinaryView capture={capture} info={capture.program} />
   if (data) return <LoadedCapture capture={capture} summary={data} />
   if (!error) return <LoadingState label={`Reading ${capture.name}…`} />
   const hasChanged = toProblem(error).code === 'file-changed'
@@ -76,6 +83,11 @@ function LoadedCapture({ capture, summary }: { capture: Capture; summary: Summar
       >
         {summary.dumpCount > 0 ? (
           <ViewSwitch showsGroups={showsGroups} />
+        ) : capture.traced ? (
+          <>
+            <WaitSwitch traced={capture.traced} />
+            <MeasureSwitch all={all} active={active} />
+          </>
         ) : isHeap(summary) && all.length === 4 ? (
           <HeapSwitch shown={shown} hasBoth={!isComparing(query)} />
         ) : (
@@ -104,6 +116,7 @@ function LoadedCapture({ capture, summary }: { capture: Capture; summary: Summar
             warnings={[...analysis.warnings, ...(analysis.outcome?.warnings ?? [])]}
             changedPaths={analysis.changedPaths}
           />
+          {summary.lacksNames && <NamesOffer profile={capture} />}
           <ProfileView analysis={analysis} />
         </div>
       )}

@@ -3,6 +3,7 @@ import { HEAP_TYPES } from '../../core/captures/summary'
 import { type Problem, toProblem } from '../../core/problem'
 import { sampleTypeIndex, sampleTypeKey } from '../../core/profile/sample-types'
 import type { Query } from '../../core/query/url'
+import { WAITS } from '../../core/trace/waits'
 
 /** A sample type, as the window speaks of it. */
 export interface Measure {
@@ -51,6 +52,8 @@ const WORDING: Record<string, Wording | undefined> = {
     'waits',
     'Who most often makes others wait? Each wait is charged to where the lock was released.',
   ],
+  'waits delay': ['Delay', 'of waiting', 'Where do goroutines wait?'],
+  'waits contentions': ['Count', 'waits', 'Where do goroutines most often wait?'],
   threadcreate: ['Threads', 'threads', 'Where were operating system threads made? Go seldom records a stack for them.'],
   goroutineleak: ['Goroutines', 'leaked goroutines', 'Which goroutines can never wake?'],
   goroutine: ['Goroutines', 'goroutines', 'Where is every goroutine right now?'],
@@ -70,7 +73,9 @@ export function measuresOf(summary: Summary, kind: CaptureKind): Measure[] {
     // With a duration, a running total has become the difference of two snapshots.
     const inPeriod =
       summary.durationNanos > 0 ? question.replace('since the program started', 'in this period') : question
-    return { index, key: sampleTypeKey(summary, index), type, unit, total, label, noun, question: inPeriod }
+    const own = summary.wait && type === 'delay' ? WAITS[summary.wait].question : inPeriod
+    const asked = summary.meaning ? `${own.replace(/\?.*/, '?')} ${summary.meaning}` : own
+    return { index, key: sampleTypeKey(summary, index), type, unit, total, label, noun, question: asked }
   })
 }
 

@@ -8,7 +8,6 @@ import { useCommand } from '../actions/commands'
 import { type Analysis, type Answered, type ShownMeasure, useReport } from '../capture/analysis'
 import { type FlameQuestion, flameQuestions } from '../capture/pane-questions'
 import { type PaneProps, Tabs } from '../capture/Tabs'
-import { useSettled } from '../shared/hooks'
 import { Segmented } from '../shared/Segmented'
 import { EmptyState, ErrorState, LoadingState } from '../shared/States'
 import { api, json } from '../state/api'
@@ -32,8 +31,7 @@ export function FlamePane({ analysis, selected }: PaneProps): ReactNode {
   const query = useQueryFields('inverted', 'zoom', 'both', 'search')
   const { inverted = false, zoom = [], both = false } = query
   const upwards = useWorkspace().preferences.flameUpwards ?? false
-  const search = useSettled(query.search, 80)
-  const questions = flameQuestions({ ...query, search }, analysis.measures, analysis.outcome !== null)
+  const questions = flameQuestions(query, analysis.measures, analysis.outcome !== null)
   const first = useFlame(analysis, questions[0])
   const second = useFlame(analysis, questions[questions.length - 1], questions.length > 1)
   const results = [first, second].slice(0, questions.length)

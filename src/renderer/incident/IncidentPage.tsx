@@ -13,7 +13,12 @@ import { Path } from '../shared/Names'
 import { currentWorkspace, useWorkspace } from '../state/workspace'
 import { Notes } from './Notes'
 
-const EXAMPLES: Fields = { build: 'A tag or a commit', goVersion: 'From go version', traffic: 'Requests a second' }
+const EXAMPLES: Fields = {
+  build: 'A name or a version',
+  revision: 'A commit or a tag',
+  goVersion: 'From go version',
+  traffic: 'Requests a second',
+}
 
 export function IncidentPage(): ReactNode {
   const { incident, captures } = useWorkspace()

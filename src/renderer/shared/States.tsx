@@ -27,11 +27,12 @@ export function Spinner(): ReactNode {
   return <LoaderCircle className="spinner" />
 }
 
-export function LoadingState({ label }: { label: string }): ReactNode {
+export function LoadingState({ label, children }: { label: string; children?: ReactNode }): ReactNode {
   return (
     <div className="state loading" role="status">
       <Spinner />
       <p>{label}</p>
+      {children && <div className="state-actions">{children}</div>}
     </div>
   )
 }

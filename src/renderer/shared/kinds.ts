@@ -1,5 +1,6 @@
 import {
   Activity,
+  Binary,
   ChartNoAxesGantt,
   ChartPie,
   Cpu,
@@ -30,6 +31,8 @@ export const KINDS: Record<CaptureKind, { name: string; icon: LucideIcon }> = {
   trace: { name: 'Execution trace', icon: Activity },
   compiler: { name: 'The compiler’s decisions', icon: Hammer },
   benchmark: { name: 'Benchmark results', icon: Gauge },
+  waits: { name: 'Waits in a trace', icon: Hourglass },
+  binary: { name: 'Go binary', icon: Binary },
   other: { name: 'Profile', icon: ChartNoAxesGantt },
 }
 

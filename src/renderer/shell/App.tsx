@@ -24,6 +24,7 @@ import { IncidentPage } from '../incident/IncidentPage'
 import { openDialog } from '../state/dialogs'
 import { TimelineView } from '../timeline/TimelineView'
 import { SummaryView } from '../summary/SummaryView'
+import { FleetView } from '../fleet/FleetView'
 
 const PAGES = { incident: IncidentPage, timeline: TimelineView, summary: SummaryView }
 
@@ -32,7 +33,10 @@ export function App(): ReactNode {
   const isDisconnected = useIsDisconnected()
   if (!workspace) return error ? <ErrorState error={error} /> : <LoadingState label="Starting…" />
 
-  const isEmpty = workspace.captures.length === 0 && workspace.targets.length === 0 && !workspace.incident.name
+  const isEmpty =
+    workspace.captures.length === 0 &&
+    workspace.targets.length + workspace.fleets.length === 0 &&
+    !workspace.incident.name
   return (
     <div className="column">
       {isDisconnected && (
@@ -60,14 +64,15 @@ export function App(): ReactNode {
 }
 
 function Main(): ReactNode {
-  const { captures, targets, incident } = useWorkspace()
+  const { captures, targets, fleets, incident } = useWorkspace()
   const page = useViewQuery((query) => query.page)
   const captureId = useViewQuery((query) => query.capture)
   const targetId = useViewQuery((query) => query.target)
   const capture = captures.find(({ id }) => id === captureId)
   const target = targets.find(({ id }) => id === targetId)
+  const fleet = fleets.find(({ id }) => id === targetId)
   const Page = PAGES[page ?? 'incident']
-  const subject = capture?.name ?? target?.label ?? (page && incidentTitle(incident))
+  const subject = capture?.name ?? (target ?? fleet)?.label ?? (page && incidentTitle(incident))
   useCommand('share', captures.length > 0 ? () => openDialog({ name: 'share' }) : null)
   useCommand('save-view', capture || page === 'timeline' ? saveView : null)
   useCommand('capture-everything', targets.length > 0 ? () => captureEverything(targets) : null)
@@ -82,6 +87,8 @@ function Main(): ReactNode {
           <CaptureView capture={capture} />
         ) : target ? (
           <TargetView target={target} />
+        ) : fleet ? (
+          <FleetView fleet={fleet} />
         ) : page ? (
           <Page />
         ) : captureId ? (

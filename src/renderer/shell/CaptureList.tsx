@@ -24,10 +24,13 @@ export function CaptureList({ captures }: { captures: Capture[] }): ReactNode {
   const shownId = useViewQuery((query) => query.capture)
   const [listsAll, setListsAll] = useState(false)
   const base = useViewQuery((query) => query.base?.join())
-  // A benchmark's profiles are reached from its row of results.
+  // A benchmark's profiles are reached from its row of results, and a trace's from its page.
   const hasResults = captures.some(({ kind }) => kind === 'benchmark')
-  const isTucked = ({ id, benchmarked }: Capture): boolean =>
-    hasResults && benchmarked?.name !== undefined && id !== shownId && !base?.includes(id)
+  const isTucked = ({ id, benchmarked, traced }: Capture): boolean =>
+    ((hasResults && benchmarked?.name !== undefined) ||
+      (traced !== undefined && captures.some((each) => each.id === traced.trace))) &&
+    id !== shownId &&
+    !base?.includes(id)
   const entries = groupBy(
     captures.filter((capture) => !isTucked(capture)),
     ({ round, id }) => round ?? id,

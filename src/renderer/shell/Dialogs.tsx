@@ -35,7 +35,10 @@ export function Dialogs(): ReactNode {
     case 'attach':
       return (
         <Dialog title="Attach to a service">
-          <p className="muted">The port that serves net/http/pprof. Nothing is captured until you ask.</p>
+          <p className="muted">
+            The port that serves net/http/pprof, or a fleet’s store as pyroscope+http://HOST:4040. Nothing is captured
+            until you ask.
+          </p>
           <AttachForm onAttached={closeDialog} />
         </Dialog>
       )

@@ -1,4 +1,4 @@
-import { Command, FolderCode, FolderOpen, Keyboard, Plug, Unplug, X } from 'lucide-react'
+import { Command, FolderCode, FolderOpen, Keyboard, Plug, Server, Unplug, X } from 'lucide-react'
 import type { ReactNode } from 'react'
 import iconUrl from '../../../assets/icon.svg'
 import type { Target } from '../../main/targets/targets'
@@ -11,11 +11,12 @@ import { navigate, useViewQuery } from '../state/query'
 import { captureGroups, useWorkspace } from '../state/workspace'
 import { QuickFetch } from '../target/QuickFetch'
 import { CaptureList } from './CaptureList'
+import { detachFleet } from '../fleet/question'
 
 export function Sidebar(): ReactNode {
-  const { captures, targets } = useWorkspace()
+  const { captures, targets, fleets } = useWorkspace()
   const groups = captureGroups(captures)
-  const labels = targets.map(({ label }) => label)
+  const labels = [...targets, ...fleets].map(({ label }) => label)
   return (
     <nav className="sidebar column" aria-label="Captures">
       <header>
@@ -30,9 +31,19 @@ export function Sidebar(): ReactNode {
         <IncidentNav />
         {targets.map((target) => (
           <section key={target.id}>
-            <TargetHeading target={target} />
+            <TargetHeading target={target} onDetach={() => detach(target)}>
+              {target.isAnswering ? <Plug className="attached" /> : <Unplug aria-label="Not answering" />}
+            </TargetHeading>
             <QuickFetch target={target} />
             <CaptureList captures={groups.get(target.label) ?? []} />
+          </section>
+        ))}
+        {fleets.map((fleet) => (
+          <section key={fleet.id}>
+            <TargetHeading target={fleet} onDetach={() => detachFleet(fleet)}>
+              <Server className="attached" />
+            </TargetHeading>
+            <CaptureList captures={groups.get(fleet.label) ?? []} />
           </section>
         ))}
         {[...groups]
@@ -68,7 +79,15 @@ function CommandButton({ command, icon }: { command: CommandName; icon: typeof P
   return <IconButton icon={icon} label={label} shortcut={shortcutOf(command)} onClick={() => runCommand(command)} />
 }
 
-function TargetHeading({ target }: { target: Target }): ReactNode {
+function TargetHeading({
+  target,
+  onDetach,
+  children,
+}: {
+  target: Pick<Target, 'id' | 'label' | 'url'>
+  onDetach: () => void
+  children: ReactNode
+}): ReactNode {
   const isShown = useViewQuery((query) => query.target === target.id)
   return (
     <div className="sidebar-item" data-current={isShown}>
@@ -78,10 +97,10 @@ function TargetHeading({ target }: { target: Target }): ReactNode {
         title={target.url}
         onClick={() => navigate({ target: target.id })}
       >
-        {target.isAnswering ? <Plug className="attached" /> : <Unplug aria-label="Not answering" />}
+        {children}
         <strong className="clip">{target.label}</strong>
       </button>
-      <IconButton icon={X} label={`Detach from ${target.label}`} onClick={() => detach(target)} />
+      <IconButton icon={X} label={`Detach from ${target.label}`} onClick={onDetach} />
     </div>
   )
 }

@@ -3,6 +3,8 @@ import { type ReactNode, useEffect } from 'react'
 import { Button, IconButton } from '../shared/Button'
 import { Spinner } from '../shared/States'
 import { dismissToast, type Toast, useToasts } from '../state/toasts'
+import { cancelCompiler } from '../compiler/run'
+import { useWorkspace } from '../state/workspace'
 
 export function Toasts(): ReactNode {
   return (
@@ -21,6 +23,8 @@ function ToastCard({ id, kind, message, hint, action }: Toast): ReactNode {
     return () => clearTimeout(timer)
   }, [id, kind, action])
 
+  const step = useWorkspace().compiling
+  const isGoWorking = kind === 'work' && step !== null && !action
   const act = (): void => {
     dismissToast(id)
     action?.run()
@@ -31,8 +35,10 @@ function ToastCard({ id, kind, message, hint, action }: Toast): ReactNode {
       <div className="grow">
         <strong>{message}</strong>
         {hint && <p>{hint}</p>}
+        {isGoWorking && <p>{step}…</p>}
       </div>
       {action && <Button onClick={act}>{action.label}</Button>}
+      {isGoWorking && <Button onClick={cancelCompiler}>Cancel</Button>}
       {kind === 'problem' && <IconButton icon={X} label="Dismiss" onClick={() => dismissToast(id)} />}
     </div>
   )

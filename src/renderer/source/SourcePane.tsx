@@ -24,6 +24,9 @@ import { baseName } from '../../core/text/strings'
 import { CompilerMenu } from '../compiler/CompilerMenu'
 import { FlowPanel } from '../compiler/FlowPanel'
 import { useDecisions } from '../compiler/use-decisions'
+import { AssemblyButton, AssemblyPanel } from '../binary/AssemblyPanel'
+import { Revision } from './Revision'
+import { useViewQuery } from '../state/query'
 
 export function SourcePane({ source: { data, error, isPlaceholderData } }: { source: SourceResult }): ReactNode {
   return (
@@ -37,6 +40,7 @@ export function SourcePane({ source: { data, error, isPlaceholderData } }: { sou
       ) : (
         <>
           <Source analysis={data.analysis} view={data.answer} />
+          <AssemblyPanel analysis={data.analysis} place={data.answer.place} />
           <FlowPanel analysis={data.analysis} place={data.answer.place} />
         </>
       )}
@@ -87,6 +91,8 @@ function Source({ analysis, view }: { analysis: Analysis; view: SourceView }): R
   const isSample = analysis.capture.origin === 'sample'
   const columns = useMemo(() => figureColumns(view, analysis), [view, analysis])
   const decisions = useDecisions(analysis, view)
+  // Opening it halves the room for the code, which must find its line again.
+  const hasAssembly = useViewQuery((query) => query.assembly)
   const locate = !isSample && (
     <Button icon={FolderSearch} onClick={locateSource}>
       Locate source
@@ -98,12 +104,16 @@ function Source({ analysis, view }: { analysis: Analysis; view: SourceView }): R
         <h2 className="source-title grow">
           <FunctionName name={place.function || view.name || baseName(place.file)} />
         </h2>
+        <AssemblyButton analysis={analysis} />
         {source && <CompilerMenu analysis={analysis} state={decisions.state} />}
         {source && !source.path.includes('app.asar') && <OpenInEditor path={source.path} line={place.line} />}
       </div>
       <div className="source-facts">
         {place.file && (
-          <Path path={`${isSample || !source || source.isCopy ? place.file : source.path}:${place.line}`} />
+          <div className="source-place">
+            <Path path={`${isSample || !source || source.isCopy ? place.file : source.path}:${place.line}`} />
+            {source?.checkout && !isSample && <Revision capture={analysis.capture} commit={source.commit} />}
+          </div>
         )}
         {view.name !== '' && analysis.capture.kind !== 'compiler' && <Figures analysis={analysis} view={view} />}
       </div>
@@ -112,6 +122,7 @@ function Source({ analysis, view }: { analysis: Analysis; view: SourceView }): R
           This file has changed since it was compiled, so the compiler’s decisions are not shown.
         </Notice>
       )}
+      {source?.checkout?.note && <Notice tone="warning">{source.checkout.note}</Notice>}
       {source?.mismatch && (
         <Notice tone="warning" action={locate}>
           <strong>This file does not match the build.</strong> {source.mismatch} The figures may stand beside the wrong
@@ -129,7 +140,13 @@ function Source({ analysis, view }: { analysis: Analysis; view: SourceView }): R
         </Notice>
       )}
       {source ? (
-        <CodeView view={view} source={source} columns={columns} decisions={decisions.extension} />
+        <CodeView
+          key={String(hasAssembly)}
+          view={view}
+          source={source}
+          columns={columns}
+          decisions={decisions.extension}
+        />
       ) : place.file ? (
         <>
           <Notice tone="info" action={locate}>

@@ -54,3 +54,12 @@ for (const name of ['overview', 'flame', 'table', 'source', 'callers', 'graph', 
   queryClient.setQueryDefaults([name], { structuralSharing: false })
 // A timer would wait behind a frame; React batches the updates of one task by itself.
 notifyManager.setScheduler(queueMicrotask)
+
+const ANSWERS_KEPT = 60
+queryClient.getQueryCache().subscribe(({ type }) => {
+  if (type !== 'added') return
+  const unused = queryClient
+    .getQueryCache()
+    .findAll({ type: 'inactive', fetchStatus: 'idle', predicate: ({ state }) => state.dataUpdatedAt > 0 })
+  for (const query of unused.slice(0, -ANSWERS_KEPT)) queryClient.getQueryCache().remove(query)
+})

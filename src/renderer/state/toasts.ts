@@ -33,9 +33,16 @@ export function reportError(error: unknown): void {
 }
 
 /** Says what is going on, if it goes on for long enough to wonder. */
-export async function whileShowing<Result>(message: string, work: Promise<Result>): Promise<Result> {
+export async function whileShowing<Result>(
+  message: string,
+  work: Promise<Result>,
+  cancel?: () => void,
+): Promise<Result> {
   let id = 0
-  const timer = setTimeout(() => (id = showToast({ kind: 'work', message })), 400)
+  const timer = setTimeout(
+    () => (id = showToast({ kind: 'work', message, action: cancel && { label: 'Cancel', run: cancel } })),
+    400,
+  )
   try {
     return await work
   } finally {

@@ -2,10 +2,11 @@ import { ChevronRight } from 'lucide-react'
 import type { ReactNode } from 'react'
 import type { Access } from '../../main/targets/access'
 
-const FILES = [
-  ['tlsCa', 'Private CA', 'ca.pem'],
-  ['tlsCert', 'Client certificate', 'client.pem'],
-  ['tlsKey', 'Client key', 'client-key.pem'],
+const FIELDS = [
+  ['tlsCa', 'Private CA', '~/certs/ca.pem'],
+  ['tlsCert', 'Client certificate', '~/certs/client.pem'],
+  ['tlsKey', 'Client key', '~/certs/client-key.pem'],
+  ['tenant', 'Tenant', 'For Pyroscope'],
 ] as const
 
 /** What few services need, folded away. */
@@ -28,12 +29,12 @@ export function AccessFields({ access, onChange }: { access: Access; onChange: (
             onChange={({ target }) => onChange({ ...access, headers: target.value.split('\n') })}
           />
         </label>
-        {FILES.map(([name, label, example]) => (
+        {FIELDS.map(([name, label, example]) => (
           <label key={name}>
             {label}
             <span className="field">
               <input
-                placeholder={`~/certs/${example}`}
+                placeholder={example}
                 spellCheck={false}
                 value={access[name] ?? ''}
                 onChange={({ target }) => onChange({ ...access, [name]: target.value })}

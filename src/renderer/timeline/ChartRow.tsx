@@ -1,15 +1,11 @@
 import { type KeyboardEvent, type PointerEvent, type ReactNode, useMemo, useRef, useState } from 'react'
-import { momentOf, type Span } from '../../core/captures/moments'
+import type { Mark, Span } from '../../core/captures/moments'
 import { plotOf, type TimeScale } from '../../core/timeline/plot'
-import { type Chart, formatFigure, type Point, type Timeline } from '../../core/timeline/timeline'
-import type { Capture } from '../../main/incidents/format'
+import { type Chart, formatFigure, type Point } from '../../core/timeline/timeline'
 import { RightClickMenu } from '../shared/Menu'
-import { clockTime } from '../shared/time'
-import { pinEntry } from '../actions/incidents'
-import { navigate } from '../state/query'
+import type { ChartActions } from './Charts'
 import { nearest } from './nearest'
-import { markEntries } from './RangeBar'
-import { addRange, setRanges } from './ranges'
+import { setRanges } from './ranges'
 
 const [TALL, SHORT] = [112, 44]
 /** Less than this is a click. */
@@ -19,8 +15,9 @@ const DOT_PIXELS = 14
 
 interface ChartRowProps {
   chart: Chart
-  timeline: Timeline
-  captures: Capture[]
+  marks: Mark[]
+  actions: ChartActions
+  timeText: (time: number) => string
   x: TimeScale
   width: number
   cursor: number | null
@@ -30,15 +27,10 @@ interface ChartRowProps {
   setDragged: (span: Span | null) => void
 }
 
-function open({ id }: Chart, { capture, base }: Point): void {
-  if (id !== 'allocation' || !base) navigate({ capture, sampleIndex: id === 'heap' ? 'inuse_space' : undefined })
-  else navigate({ capture, base: [base], baseMode: 'base', sampleIndex: 'alloc_space' })
-}
-
 export function ChartRow(props: ChartRowProps): ReactNode {
-  const { chart, timeline, captures, x, width, cursor, ranges } = props
+  const { chart, marks, actions, timeText, x, width, cursor, ranges } = props
   const { id, title, series, points } = chart
-  const height = series.length > 0 ? TALL : SHORT
+  const height = series.length > 0 || !actions.open ? TALL : SHORT
   const { bands, outline, dots, ceiling } = useMemo(() => plotOf(chart, x, height), [chart, x, height])
   const point = nearest(points, cursor) as Point
   const dot = dots[points.indexOf(point)]
@@ -52,23 +44,16 @@ export function ChartRow(props: ChartRowProps): ReactNode {
     width: x(end) - x(start) + 2,
     height,
   })
-  const entries = [
-    { label: `Open the capture of ${clockTime(picked.time)}`, run: () => open(chart, picked) },
-    { label: 'Use as a range', run: () => addRange({ start: picked.time, end: picked.time }) },
-    pinEntry(captures.filter((capture) => momentOf(capture) === picked.time)),
-    'separator' as const,
-    ...markEntries(timeline.process, { start: picked.time, end: picked.time }),
-  ]
   const rest = point.parts.reduce<number>((left, part) => left - (part ?? 0), point.total)
   return (
     <figure className="chart" aria-label={title}>
       <figcaption>
         <h2>{title}</h2>
         <strong className="figure">{formatFigure(id, point.total)}</strong>
-        <time className="grow">{clockTime(point.time)}</time>
+        <time className="grow">{timeText(point.time)}</time>
         <span className="figure">0 to {formatFigure(id, ceiling)}</span>
       </figcaption>
-      <RightClickMenu entries={entries}>
+      <RightClickMenu entries={actions.menu?.(chart, picked) ?? []}>
         <svg
           width={width}
           height={height}
@@ -78,11 +63,11 @@ export function ChartRow(props: ChartRowProps): ReactNode {
           aria-valuemin={1}
           aria-valuemax={points.length}
           aria-valuenow={points.indexOf(point) + 1}
-          aria-valuetext={`${formatFigure(id, point.total)} at ${clockTime(point.time)}`}
+          aria-valuetext={`${formatFigure(id, point.total)} at ${timeText(point.time)}`}
           onContextMenu={() => setPicked(point)}
           {...handlers}
         >
-          {timeline.marks.map((mark) => (
+          {marks.map((mark) => (
             <rect key={`${mark.kind} ${mark.start}`} className={`mark ${mark.kind}`} {...block(mark)} />
           ))}
           {ranges.map((span, i) => (
@@ -124,7 +109,7 @@ export function ChartRow(props: ChartRowProps): ReactNode {
 
 /** A click or Enter opens a point. A drag, or the arrows with Shift, makes a range. */
 function useGestures(
-  { chart, timeline, x, dragged, setDragged, setCursor }: ChartRowProps,
+  { chart, actions: { open, select }, x, dragged, setDragged, setCursor }: ChartRowProps,
   point: Point,
 ): Record<string, unknown> {
   const anchor = useRef<number | null>(null)
@@ -135,22 +120,9 @@ function useGestures(
     anchor.current = null
     setDragged(null)
   }
-  /** It shrinks to the moments in it, so that it says exactly which captures are meant. */
-  const commit = ({ start, end: last }: Span): void => {
-    const times = timeline.charts
-      .flatMap(({ points }) => points.map(({ time }) => time))
-      .filter((time) => time >= start && time <= last)
-    if (times.length > 0)
-      addRange(
-        between(
-          times.reduce((a, b) => Math.min(a, b)),
-          times.reduce((a, b) => Math.max(a, b)),
-        ),
-      )
-  }
   return {
     onPointerDown(event: PointerEvent) {
-      if (event.button !== 0 || event.ctrlKey) return
+      if (event.button !== 0 || event.ctrlKey || !select) return
       event.currentTarget.setPointerCapture(event.pointerId)
       anchor.current = timeAt(event)
     },
@@ -166,8 +138,8 @@ function useGestures(
     },
     onPointerUp(event: PointerEvent) {
       if (anchor.current === null) return
-      if (Math.abs(x(timeAt(event)) - x(anchor.current)) > DRAG_PIXELS) commit(between(anchor.current, timeAt(event)))
-      else if (!dragged) open(chart, nearest(chart.points, timeAt(event)) as Point)
+      if (Math.abs(x(timeAt(event)) - x(anchor.current)) > DRAG_PIXELS) select?.(between(anchor.current, timeAt(event)))
+      else if (!dragged) open?.(chart, nearest(chart.points, timeAt(event)) as Point)
       end()
     },
     onPointerCancel: end,
@@ -177,17 +149,17 @@ function useGestures(
       const step = (
         { ArrowLeft: -1, ArrowRight: 1, Home: -points.length, End: points.length } as Record<string, number>
       )[event.key]
-      if (event.key === 'Enter') open(chart, point)
+      if (event.key === 'Enter') open?.(chart, point)
       if (event.key === 'Escape') (dragged ? end : () => setRanges([]))()
       if (!step || event.altKey || event.metaKey) return
       event.preventDefault()
       const { time } = points[Math.max(0, Math.min(points.length - 1, points.indexOf(point) + step))]
       setCursor(time)
-      if (event.shiftKey) setDragged(between((anchor.current ??= point.time), time))
+      if (event.shiftKey && select) setDragged(between((anchor.current ??= point.time), time))
     },
     onKeyUp({ key }: KeyboardEvent) {
       if (key !== 'Shift' || !dragged) return
-      commit(dragged)
+      select?.(dragged)
       end()
     },
   }

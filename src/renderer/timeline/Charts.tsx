@@ -1,12 +1,12 @@
 import { type ReactNode, useMemo, useRef, useState } from 'react'
 import { isPhase, type Mark, type Phase, type Span } from '../../core/captures/moments'
 import { markText } from '../../core/handover/model'
-import { spanOf, type TimeScale, timeScale } from '../../core/timeline/plot'
-import type { Timeline } from '../../core/timeline/timeline'
-import type { Capture } from '../../main/incidents/format'
+import { type TimeScale, timeScale } from '../../core/timeline/plot'
+import type { Chart, Point } from '../../core/timeline/timeline'
+import { formatValue } from '../../core/units'
 import { removeMark } from '../actions/incidents'
 import { useWidth } from '../shared/hooks'
-import { ButtonMenu } from '../shared/Menu'
+import { ButtonMenu, type MenuEntry } from '../shared/Menu'
 import { clockTime, dayOf } from '../shared/time'
 import { ChartRow } from './ChartRow'
 import { addRange, useRanges } from './ranges'
@@ -15,25 +15,47 @@ import { addRange, useRanges } from './ranges'
 const INSET = 6
 const PIXELS_A_TICK = 110
 
+/** What a page does with its charts. Those that it leaves out are not offered. */
+export interface ChartActions {
+  open?: (chart: Chart, point: Point) => void
+  menu?: (chart: Chart, point: Point) => MenuEntry[]
+  select?: (span: Span) => void
+}
+
 interface ChartsProps {
-  timeline: Timeline
-  captures: Capture[]
+  charts: Chart[]
+  span: Span
+  marks?: Mark[]
+  actions?: ChartActions
+  /** Times are milliseconds from a start, and not of the clock. */
+  isElapsed?: boolean
   cursor: number | null
   setCursor: (time: number | null) => void
 }
 
+const elapsed = (milliseconds: number): string => formatValue(milliseconds, 'milliseconds')
+
 /** All charts over one axis of time. */
-export function Charts({ timeline, captures, cursor, setCursor }: ChartsProps): ReactNode {
+export function Charts({
+  charts,
+  span: { start, end },
+  marks = [],
+  actions = {},
+  isElapsed = false,
+  cursor,
+  setCursor,
+}: ChartsProps): ReactNode {
   const axis = useRef<HTMLDivElement>(null)
   const width = useWidth(axis)
-  const x = useMemo(() => timeScale(spanOf(timeline), INSET, width - INSET), [timeline, width])
+  const x = useMemo(() => timeScale({ start, end }, INSET, width - INSET), [start, end, width])
   const [dragged, setDragged] = useState<Span | null>(null)
   const ranges = useRanges()
   const shared = {
     x,
     width,
-    timeline,
-    captures,
+    marks,
+    actions,
+    timeText: isElapsed ? elapsed : clockTime,
     cursor,
     setCursor,
     dragged,
@@ -43,21 +65,35 @@ export function Charts({ timeline, captures, cursor, setCursor }: ChartsProps): 
   return (
     <section className="charts" aria-label="Charts">
       <div ref={axis} className="axis">
-        {width > 0 && <Axis x={x} width={width} marks={timeline.marks} />}
+        {width > 0 && <Axis x={x} width={width} marks={marks} isElapsed={isElapsed} />}
       </div>
-      {width > 0 && timeline.charts.map((chart) => <ChartRow key={chart.id} chart={chart} {...shared} />)}
+      {width > 0 && charts.map((chart) => <ChartRow key={chart.title} chart={chart} {...shared} />)}
     </section>
   )
 }
 
-function Axis({ x, width, marks }: { x: TimeScale; width: number; marks: Mark[] }): ReactNode {
+function Axis({
+  x,
+  width,
+  marks,
+  isElapsed,
+}: {
+  x: TimeScale
+  width: number
+  marks: Mark[]
+  isElapsed: boolean
+}): ReactNode {
   const ticks = x
     .ticks(Math.max(2, width / PIXELS_A_TICK))
     .map(Number)
-    .filter((time) => time % 1000 === 0 && x(time) > 24 && x(time) < width - 24)
+    .filter((time) => (isElapsed || time % 1000 === 0) && x(time) > 24 && x(time) < width - 24)
   const hasSeconds = ticks.some((time) => time % 60_000 !== 0)
   const tickText = (time: number): string =>
-    clockTime(time) === '00:00:00' ? dayOf(time) : clockTime(time).slice(0, hasSeconds ? 8 : 5)
+    isElapsed
+      ? elapsed(time)
+      : clockTime(time) === '00:00:00'
+        ? dayOf(time)
+        : clockTime(time).slice(0, hasSeconds ? 8 : 5)
   return (
     <>
       {lanesOf(marks, x, width).map((lane, i) => (

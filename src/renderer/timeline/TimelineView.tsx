@@ -20,6 +20,7 @@ import { nearest } from './nearest'
 import { RangeBar } from './RangeBar'
 import { useTimeline } from './use-timeline'
 import { PageHeader } from '../shared/PageHeader'
+import { timelineActions } from './actions'
 
 export function TimelineView(): ReactNode {
   const { captures, targets, activities } = useWorkspace()
@@ -97,7 +98,14 @@ function Loaded({ timeline, captures }: { timeline: Timeline; captures: Capture[
           { defaultSize: 300, minSize: 240, maxSize: 560, groupResizeBehavior: 'preserve-pixel-size' },
         ]}
       >
-        <Charts timeline={timeline} captures={captures} cursor={cursor} setCursor={setCursor} />
+        <Charts
+          charts={timeline.charts}
+          span={spanOf(timeline)}
+          marks={timeline.marks}
+          actions={timelineActions(timeline, captures)}
+          cursor={cursor}
+          setCursor={setCursor}
+        />
         <MemoryPane moment={nearest(timeline.memory, cursor)} version={captures.length} />
       </Split>
     </>

@@ -1,0 +1,51 @@
+// The profiles that `go tool trace` makes of an execution trace.
+import type { Profile } from '../profile/model'
+import { absoluteSum } from '../profile/total'
+import { percent } from '../text/numbers'
+
+/** By their names for `go tool trace -pprof`. */
+export const WAITS = {
+  net: { title: 'Network', question: 'Who waits for the network? An idle connection waits too.' },
+  sync: {
+    title: 'Synchronisation',
+    question: 'Who waits on locks, channels and select? An idle worker waits too; sleep is not in here.',
+  },
+  syscall: { title: 'System calls', question: 'Who waits in system calls?' },
+  sched: { title: 'Scheduler', question: 'Who is ready but has no processor? The time is charged to whoever woke it.' },
+}
+export type Wait = keyof typeof WAITS
+export const WAIT_NAMES = Object.keys(WAITS) as Wait[]
+
+export const OPEN_WAITS =
+  'Waits that were still open when the trace ended are not counted, so a goroutine that is stuck does not show.'
+
+export const isTraceHead = (head: Uint8Array): boolean =>
+  /^go 1\.\d+ trace/.test(String.fromCharCode(...head.subarray(0, 16)))
+
+export const isOfTrace = ({ periodType }: Profile): boolean => /^trace( |$)/.test(periodType.type)
+
+export const waitOf = ({ periodType }: Profile): Wait | undefined =>
+  WAIT_NAMES.find((wait) => periodType.type === `trace ${wait}`)
+
+export function waitsWarning(profile: Profile): string | null {
+  if (!isOfTrace(profile)) return null
+  const { stackStart, values } = profile.samples
+  const delays = values[values.length - 1]
+  const [bare, total] = [absoluteSum(delays.filter((_, i) => stackStart[i] === stackStart[i + 1])), absoluteSum(delays)]
+  return bare * 20 > total ? `${OPEN_WAITS} Go recorded no stack for ${percent(bare, total)} of the time.` : OPEN_WAITS
+}
+
+/** Go's four look alike. With the kind in its period type, one is never added to another or compared with it. */
+export const waitsProfile = (
+  made: Profile,
+  wait: Wait,
+  durationNanos: number,
+  time: number | null,
+  remarks: string[],
+): Profile => ({
+  ...made,
+  periodType: { ...made.periodType, type: `trace ${wait}` },
+  durationNanos,
+  timeNanos: BigInt(time ?? 0) * 1_000_000n,
+  comments: [`Waits: ${WAITS[wait].title.toLowerCase()}`, ...remarks],
+})

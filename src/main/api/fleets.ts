@@ -1,0 +1,29 @@
+import { Hono } from 'hono'
+import { z } from 'zod'
+import { chartOf, labelsOf, servicesOf } from '../fleets/queries'
+import { Intake } from '../incidents/intake'
+import type { Services } from '../services'
+import { jsonBody } from './valid'
+
+const span = z.object({ start: z.int().positive().max(8e15), end: z.int().positive().max(8e15) })
+const isForwards = ({ start, end }: z.infer<typeof span>): boolean => start < end
+const range = span.extend({ type: z.string(), selector: z.string() }).refine(isForwards, 'must end after it starts')
+
+export function fleetRoutes({ fleets, incidents, surveys }: Services) {
+  return new Hono()
+    .post('/:id/services', jsonBody(span), async (c) =>
+      c.json(await servicesOf(fleets.server(c.req.param('id')), c.req.valid('json'))),
+    )
+    .post('/:id/labels', jsonBody(range), async (c) =>
+      c.json(await labelsOf(fleets.server(c.req.param('id')), c.req.valid('json'))),
+    )
+    .post('/:id/chart', jsonBody(z.object({ range, title: z.string() })), async (c) => {
+      const body = c.req.valid('json')
+      return c.json(await chartOf(fleets.server(c.req.param('id')), body.range, body.title))
+    })
+    .post('/:id/capture', jsonBody(range), async (c) =>
+      c.json(await fleets.capture(c.req.param('id'), c.req.valid('json'), new Intake(surveys, incidents.current))),
+    )
+    .post('/:id/cancel', (c) => (fleets.cancel(c.req.param('id')), c.json({})))
+    .delete('/:id', (c) => (fleets.detach(c.req.param('id')), c.json({})))
+}

@@ -1,0 +1,39 @@
+import { Hono } from 'hono'
+import { z } from 'zod'
+import { Intake } from '../incidents/intake'
+import type { Services } from '../services'
+import { keepTrace } from '../traces/keep-trace'
+import { questionOf, subject } from './subject'
+import { jsonBody } from './valid'
+
+const place = z.object({ function: z.string(), file: z.string(), line: z.int() })
+
+/** Traces and binaries, both of which are read through the user's Go. */
+export function programRoutes({ binaries, incidents, jobs, surveys }: Services) {
+  return new Hono()
+    .post('/traces/read', jsonBody(z.object({ capture: z.string() })), async (c) => {
+      const intake = new Intake(surveys, incidents.current)
+      const trace = intake.incident.capture(c.req.valid('json').capture)
+      return c.json(await jobs.run((job) => keepTrace(job, trace, intake), 'Reading the trace'))
+    })
+    .post(
+      '/binaries/apply',
+      jsonBody(z.object({ binary: z.string(), profiles: z.array(z.string()), isNew: z.boolean() })),
+      async (c) => {
+        const [incident, { binary, profiles, isNew }] = [incidents.current, c.req.valid('json')]
+        return c.json(
+          await binaries.apply(
+            incident,
+            incident.capture(binary),
+            profiles.map((id) => incident.capture(id)),
+            isNew,
+          ),
+        )
+      },
+    )
+    .post('/binaries/code', jsonBody(subject.extend({ place })), async (c) => {
+      const [incident, body] = [incidents.current, c.req.valid('json')]
+      const [, question] = questionOf(incident, { ...body, also: [], base: [] })
+      return c.json(await binaries.codeOf(incident, incident.capture(body.capture), question, body.place))
+    })
+}

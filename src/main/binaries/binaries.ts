@@ -1,0 +1,159 @@
+import { basename } from 'node:path'
+import { isUnproven } from '../../core/binary/addresses'
+import type { Dumped, MachineRoutine } from '../../core/binary/disassembly'
+import type { Places } from '../../core/binary/model'
+import { about, fail, failAbout, type Problem } from '../../core/problem'
+import type { Place } from '../../core/profile/model'
+import type { Engine } from '../engine/engine'
+import { requireUnchanged, stampOf } from '../engine/file-stamp'
+import type { Question } from '../engine/question'
+import type { Arrival, Capture } from '../incidents/format'
+import type { Incident } from '../incidents/incident'
+import { Intake } from '../incidents/intake'
+import type { Surveys } from '../incidents/surveys'
+import type { Job } from '../toolchain/go-command'
+import type { Jobs } from '../toolchain/jobs'
+import { type Binary, disassemble, inspectBinary, placesIn } from './inspect'
+import { askForNames } from './symbol-endpoint'
+
+const LISTINGS_KEPT = 50
+
+export interface Applied {
+  /** For each profile, the capture to show: itself, or a new one with names. */
+  captures: Capture[]
+  problems: Problem[]
+}
+
+/** The programs of an incident, and what they add to its profiles. */
+export class Binaries {
+  /** By the ids of a binary and a profile. */
+  private readonly matches = new Set<string>()
+  private listings = { binary: '', known: new Map<string, Dumped[]>() }
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly surveys: Surveys,
+    private readonly jobs: Jobs,
+  ) {}
+
+  async add(
+    incident: Incident,
+    path: string,
+    { name = basename(path), origin }: Partial<Arrival> & Pick<Arrival, 'origin'>,
+  ): Promise<Capture> {
+    const { stamp } = await stampOf(path)
+    const { info } = await this.jobs.run((job) => inspectBinary(job, path), 'Reading the binary')
+    const file = { path, stamp: origin === 'file' ? stamp : null }
+    const [capture] = await incident.add([
+      { name, origin, group: '', process: null, kind: 'binary', time: null, program: info, file },
+    ])
+    return capture
+  }
+
+  /** A binary that is opened with profiles and fits none of them is closed again. */
+  async apply(incident: Incident, binary: Capture, profiles: Capture[], closesMisfit: boolean): Promise<Applied> {
+    const applied: Applied = { captures: [], problems: [] }
+    await this.jobs.run(async (job) => {
+      for (const profile of profiles) {
+        const named = await this.applyTo(job, incident, binary, profile).catch((error: unknown) => {
+          applied.problems.push(about(`${binary.name} and ${profile.name}`, error))
+          return profile
+        })
+        applied.captures.push(named)
+      }
+    }, 'Looking up addresses')
+    const fits = profiles.length === 0 || applied.problems.length < profiles.length
+    if (fits) describeBuild(incident, binary)
+    else if (closesMisfit) await incident.close([binary.id])
+    return applied
+  }
+
+  /** For a profile that a service has just given. Where that has no names either, it stays as it is. */
+  async nameFromService(
+    incident: Incident,
+    profile: Capture,
+    get: (path: string) => Promise<Buffer>,
+  ): Promise<Capture> {
+    const file = incident.fileOf(profile)
+    if (!(await this.surveys.summaryOf(file)).lacksNames) return profile
+    const places = await askForNames(await this.engine.call('addresses', [file]), get).catch(() => null)
+    return places?.size ? this.keepNamed(incident, profile, places, false) : profile
+  }
+
+  /** The functions that have code for a line, from whichever of the incident's binaries is the profile's. */
+  async codeOf(incident: Incident, profile: Capture, question: Question, place: Place): Promise<MachineRoutine[]> {
+    const job = this.jobs.unlisted()
+    const capture = await this.matchOf(job, incident, profile)
+    if (this.listings.binary !== capture.id || this.listings.known.size > LISTINGS_KEPT)
+      this.listings = { binary: capture.id, known: new Map() }
+    const { known } = this.listings
+    const costs = await this.engine.call('addressCosts', [incident.fileOf(profile)], question, place)
+    return disassemble(job, await binaryOf(incident, capture), costs, known)
+  }
+
+  private async matchOf(job: Job, incident: Incident, profile: Capture): Promise<Capture> {
+    const binaries = incident.captures().filter(({ kind }) => kind === 'binary')
+    const known = binaries.find(({ id }) => this.matches.has(id + profile.id))
+    if (known) return known
+    if (binaries.length === 0)
+      fail('Machine code needs the binary.', 'Drop the program that was profiled on this window.')
+    const addresses = await this.engine.call('addresses', [incident.fileOf(profile)])
+    const attempts = binaries.map(async (capture) => {
+      await placesIn(job, await binaryOf(incident, capture), addresses).catch(failAbout(capture.name))
+      this.matches.add(capture.id + profile.id)
+      return capture
+    })
+    return Promise.any(attempts).catch(() => attempts[attempts.length - 1])
+  }
+
+  private async applyTo(job: Job, incident: Incident, capture: Capture, profile: Capture): Promise<Capture> {
+    const binary = await binaryOf(incident, capture)
+    const addresses = await this.engine.call('addresses', [incident.fileOf(profile)])
+    const places = await placesIn(job, binary, addresses)
+    const gains = [...places.keys()].some((address) => !addresses.all.get(address))
+    const named = gains ? await this.keepNamed(incident, profile, places, isUnproven(addresses)) : profile
+    this.matches.add(capture.id + named.id)
+    const { revision, isModified } = binary.info
+    // With changes on top, the commit is not what was built, and the work tree may be.
+    if (revision) incident.edit([named.id], { revision: isModified ? '' : revision })
+    return incident.capture(named.id)
+  }
+
+  /** The copy takes the place of a file on disk. What only the incident has stays beside it, exactly as received. */
+  private async keepNamed(incident: Incident, profile: Capture, places: Places, unproven: boolean): Promise<Capture> {
+    const { name, group, process, time } = profile
+    const bytes = await this.engine.call('named', [incident.fileOf(profile)], places, unproven)
+    const arrival = {
+      name: `${name} with names`,
+      origin: 'upload',
+      group,
+      process,
+      receivedAt: time ?? undefined,
+    } as const
+    const named = await new Intake(this.surveys, incident).keep(bytes, arrival, 'named.pb.gz')
+    if (profile.origin === 'file') await incident.close([profile.id])
+    return named
+  }
+}
+
+async function binaryOf(incident: Incident, capture: Capture): Promise<Binary> {
+  const file = incident.fileOf(capture)
+  await requireUnchanged(file)
+  return { path: file.path, info: capture.program ?? fail(`${capture.name} is no binary.`) }
+}
+
+/** What the user has typed stays. */
+function describeBuild(incident: Incident, { program }: Capture): void {
+  if (!program) return
+  const build = [program.module, program.version, program.isModified ? '(with uncommitted changes)' : '']
+    .filter(Boolean)
+    .join(' ')
+  incident.update(({ fields }) => ({
+    fields: {
+      ...fields,
+      build: fields.build || build,
+      goVersion: fields.goVersion || program.goVersion,
+      revision: fields.revision || program.revision,
+    },
+  }))
+}

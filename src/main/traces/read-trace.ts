@@ -1,0 +1,74 @@
+// Reads an execution trace through the user's `go tool trace`.
+import { type Activity, activityLines, ActivityReader } from '../../core/trace/activity'
+import { fail } from '../../core/problem'
+import type { Profile } from '../../core/profile/model'
+import { type Wait, WAITS, waitsProfile } from '../../core/trace/waits'
+import { formatValue } from '../../core/units'
+import { readContent, readHead } from '../sources/read'
+import { type Job, runGo, runGoTool } from '../toolchain/go-command'
+import { tmpdir } from 'node:os'
+
+const LINES_A_REPORT = 500_000
+/** The second is Go 1.22's and 1.23's spelling. Earlier releases print another kind of event. */
+const EVENT_FLAGS = ['-d=parsed', '-d=1']
+
+export interface ReadTrace {
+  /** Null if this Go does not print its events. */
+  activity: Activity | null
+  profiles: Profile[]
+  warnings: string[]
+}
+
+/** `path` is absolute. */
+export async function readTrace(job: Job, path: string, waits: Wait[]): Promise<ReadTrace> {
+  const made: Profile[] = []
+  for (const wait of waits) {
+    job.progress(`Adding up waits: ${WAITS[wait].title.toLowerCase()}`)
+    const { isOk, bytes, stderr } = await runGoTool(job, ['trace', `-pprof=${wait}`, path])
+    if (!isOk) await explainFailure(job, path, stderr)
+    made.push(readContent(bytes).profile)
+  }
+  const { activity, warnings } = await readActivity(job, path)
+  const remarks = activity ? activityLines(activity) : []
+  const profiles = made.map((profile, i) =>
+    waitsProfile(profile, waits[i], activity?.durationNanos ?? 0, activity?.time ?? null, remarks),
+  )
+  return { activity, profiles, warnings }
+}
+
+async function readActivity(job: Job, path: string): Promise<Omit<ReadTrace, 'profiles'>> {
+  for (const flag of EVENT_FLAGS) {
+    const reader = new ActivityReader()
+    let lines = 0
+    const onLine = (line: string): void => {
+      if (lines++ % LINES_A_REPORT === 0)
+        job.progress(`Reading events: ${formatValue(reader.nanosRead, 'nanoseconds')} of the trace`)
+      reader.line(line)
+    }
+    const { isOk } = await runGoTool(job, ['trace', flag, path], { onLine, dropsOutput: true })
+    const activity = reader.finish()
+    // For profiles, Go drops a damaged end without a word.
+    if (activity)
+      return {
+        activity,
+        warnings: isOk
+          ? []
+          : [
+              `The trace is cut short or damaged. These are its first ${formatValue(activity.durationNanos, 'nanoseconds')}.`,
+            ],
+      }
+  }
+  return { activity: null, warnings: ['Collections, pauses and runnable goroutines need Go 1.22 or later.'] }
+}
+
+async function explainFailure(job: Job, path: string, stderr: string[]): Promise<never> {
+  const said = stderr.slice(0, 3).join(' ')
+  if (!/(unsupported|unknown|unrecognized)[a-z ]* version/.test(said))
+    fail('The trace is cut short or damaged.', `Capture it again. Go says: ${said}`)
+  const format = /1\.\d+/.exec(String(await readHead(path, 16)))?.[0]
+  const { stdout } = await runGo(job, ['env', 'GOVERSION'], { cwd: tmpdir() })
+  fail(
+    `This trace is in the format of Go ${format}, which is newer than your ${stdout.trim()}.`,
+    `Put Go ${format} or later first on PATH.`,
+  )
+}

@@ -1,0 +1,20 @@
+import type { ReactNode } from 'react'
+import type { Capture } from '../../main/incidents/format'
+import { KINDS } from '../shared/kinds'
+import { PageHeader } from '../shared/PageHeader'
+import { fullTime } from '../shared/time'
+import { useWorkspace } from '../state/workspace'
+import { MemoryPane } from './MemoryPane'
+
+/** Memory statistics that are opened by themselves. */
+export function MemoryView({ capture: { id, name, process, time } }: { capture: Capture }): ReactNode {
+  const { captures } = useWorkspace()
+  return (
+    <>
+      <PageHeader title={name} facts={[KINDS.memstats.name, process, time !== null && fullTime(time)]} />
+      <div className="memory-page fill">
+        <MemoryPane moment={{ time: null, capture: id }} version={captures.length} />
+      </div>
+    </>
+  )
+}

@@ -1,0 +1,36 @@
+import { momentOf, type Span } from '../../core/captures/moments'
+import type { Chart, Point, Timeline } from '../../core/timeline/timeline'
+import type { Capture } from '../../main/incidents/format'
+import { pinEntry } from '../actions/incidents'
+import { clockTime } from '../shared/time'
+import { navigate } from '../state/query'
+import type { ChartActions } from './Charts'
+import { markEntries } from './RangeBar'
+import { addRange } from './ranges'
+
+function open({ id }: Chart, { capture, base }: Point): void {
+  if (id !== 'allocation' || !base) navigate({ capture, sampleIndex: id === 'heap' ? 'inuse_space' : undefined })
+  else navigate({ capture, base: [base], baseMode: 'base', sampleIndex: 'alloc_space' })
+}
+
+/** What can be done with the charts of a process. */
+export function timelineActions({ process, charts }: Timeline, captures: Capture[]): ChartActions {
+  return {
+    open,
+    menu: (chart, point) => [
+      { label: `Open the capture of ${clockTime(point.time)}`, run: () => open(chart, point) },
+      { label: 'Use as a range', run: () => addRange({ start: point.time, end: point.time }) },
+      pinEntry(captures.filter((capture) => momentOf(capture) === point.time)),
+      'separator',
+      ...markEntries(process, { start: point.time, end: point.time }),
+    ],
+    // A range shrinks to the moments in it, so that it says exactly which captures are meant.
+    select({ start, end }: Span) {
+      const times = charts
+        .flatMap(({ points }) => points.map(({ time }) => time))
+        .filter((time) => time >= start && time <= end)
+        .sort((a, b) => a - b)
+      if (times.length > 0) addRange({ start: times[0], end: times[times.length - 1] })
+    },
+  }
+}
