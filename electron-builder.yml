@@ -9,12 +9,16 @@ npmRebuild: false
 
 # Every dependency is bundled into dist/, so the asar has no node_modules.
 files:
-  - dist/{desktop,preload,engine,graphviz,agents,unpack,manifest,re2js}.cjs
+  - dist/*.cjs
+  - '!dist/index.cjs'
   - dist/renderer/**
   - assets/helper/**/*.go
   - assets/icon.png
   - assets/sample/**
   - LICENSE
+
+extraResources:
+  - { from: packaging, to: bin }
 
 # Not .gz: most profiles end in .pb.gz, but claiming that would take every archive.
 fileAssociations:
@@ -23,7 +27,7 @@ fileAssociations:
   - { ext: pgo, name: pprof profile, role: Viewer, mimeType: application/x-pprof }
 
 electronFuses:
-  # The engine is a fork of the app's own binary.
+  # The engine and the command run the app's own binary as Node.
   runAsNode: true
   enableNodeOptionsEnvironmentVariable: false
   enableNodeCliInspectArguments: false
@@ -33,7 +37,7 @@ electronFuses:
   resetAdHocDarwinSignature: true
 
 linux:
-  target: [AppImage]
+  target: [AppImage, deb]
   category: Development
 appImage:
   # The default is --no-sandbox.

@@ -11,6 +11,7 @@ const BUILD_INPUTS = [
   'package.json',
   'package-lock.json',
   'scripts/build.mjs',
+  'scripts/lib/bundles.mjs',
   'vite.config.mjs',
 ]
 
@@ -54,7 +55,8 @@ export function install() {
     stop(`profdesk needs Node 20.19 or later, and this is ${process.version}.`)
   unlessDone('node_modules/.profdesk-installed', ['package-lock.json'], () => {
     say('Installing dependencies…')
-    const args = ['ci', '--include=dev', '--no-audit', '--no-fund', '--loglevel=error']
+    // No dependency needs its script, and our own `prepare` would build before the stamp is written.
+    const args = ['ci', '--include=dev', '--no-audit', '--no-fund', '--loglevel=error', '--ignore-scripts']
     // On Windows npm is a batch file, which only a shell can start.
     if (!succeeds('npm', args, { shell: process.platform === 'win32' })) stop('npm ci failed; its reason is above.')
   })

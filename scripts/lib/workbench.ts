@@ -22,13 +22,15 @@ export interface ServeOptions {
   env?: NodeJS.ProcessEnv
   /** In place of `-http=:0 -no_browser`. */
   mode?: string[]
+  /** In place of the checkout's. */
+  cli?: string
 }
 
 export async function serve(
   args: string[],
-  { home, cwd, env, mode = ['-http=:0', '-no_browser'] }: ServeOptions,
+  { home, cwd, env, cli = CLI, mode = ['-http=:0', '-no_browser'] }: ServeOptions,
 ): Promise<Served> {
-  const child = spawn(process.execPath, [CLI, ...mode, ...args], {
+  const child = spawn(process.execPath, [cli, ...mode, ...args], {
     cwd,
     env: { ...process.env, PROFDESK_HOME: home, ...env },
   })

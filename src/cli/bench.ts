@@ -29,9 +29,7 @@ const FLAGS = {
 
 /** Resolves to the exit status. */
 export async function runBench(words: string[]): Promise<number> {
-  const { flags, operands } = parseFlags(words, FLAGS, (name) =>
-    fail(`profdesk bench has no flag -${name}.`, 'See profdesk bench -help.'),
-  )
+  const { flags, operands } = parseFlags(words, FLAGS, 'profdesk bench')
   if (flags.help || flags.h) return deliver(BENCH_HELP).then(() => 0)
   if (operands.length === 0) fail('bench needs files of results.', 'For example: profdesk bench old.txt new.txt')
   const { format = 'text', fail_above: limit } = flags

@@ -47,9 +47,7 @@ const CPU_SECONDS = 10
 const EVERY_SECONDS = 60
 
 export async function runCapture(words: string[]): Promise<void> {
-  const { flags, operands } = parseFlags(words, FLAGS, (name) =>
-    fail(`profdesk capture has no flag -${name}.`, 'See profdesk capture -help.'),
-  )
+  const { flags, operands } = parseFlags(words, FLAGS, 'profdesk capture')
   if (flags.help || flags.h) return deliver(CAPTURE_HELP)
   const example = 'For example: profdesk capture -output=incident.zip localhost:6060'
   const output = flags.output || fail('capture needs -output.', example)

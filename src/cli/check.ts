@@ -17,9 +17,7 @@ const FLAGS = { ...GO_FLAGS, bench: 'boolean' } as const
 
 /** Resolves to the exit status. */
 export async function runCheck(words: string[]): Promise<number> {
-  const { flags, operands } = parseFlags(words, FLAGS, (name) =>
-    fail(`profdesk check has no flag -${name}.`, 'See profdesk check -help.'),
-  )
+  const { flags, operands } = parseFlags(words, FLAGS, 'profdesk check')
   if (flags.help || flags.h) return deliver(CHECK_HELP).then(() => 0)
   const patterns = operands.length > 0 ? operands : ['./...']
   const directives = await withJob(flags, async (job, root) => {

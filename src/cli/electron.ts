@@ -18,13 +18,15 @@ export async function runElectron(root: string, launch: Launch): Promise<number 
   if (launch.sources.some((source) => source === '-' || source.startsWith('/dev/'))) {
     return { reason: 'the window cannot read from a pipe.' }
   }
-  const binary = electronBinary(root)
-  if (!binary) return { reason: 'the Electron binary is not installed (run: npx install-electron).' }
+  // An installer's command runs the app itself as Node.
+  const isPackaged = Boolean(process.versions.electron)
+  const binary = isPackaged ? process.execPath : electronBinary(root)
+  if (!binary) return { reason: 'the Electron binary is not installed (see docs/desktop.md).' }
 
   // With ELECTRON_RUN_AS_NODE inherited, as from an editor's terminal, the binary would be plain Node.
   const env = { ...process.env, ELECTRON_RUN_AS_NODE: undefined, [LAUNCH_VARIABLE]: JSON.stringify(launch) }
   const startedAt = Date.now()
-  const child = spawn(binary, [root], { env, stdio: ['ignore', 'inherit', 'pipe'] })
+  const child = spawn(binary, isPackaged ? [] : [root], { env, stdio: ['ignore', 'inherit', 'pipe'] })
   let complaints = ''
   child.stderr.on('data', (chunk) => (complaints = (complaints + String(chunk)).slice(-8192)))
   for (const signal of ['SIGINT', 'SIGTERM'] as const) process.once(signal, () => child.kill(signal))

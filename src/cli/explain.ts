@@ -45,9 +45,7 @@ type Flags = FlagValues<typeof FLAGS>
 const DEFAULT_LINES = { text: 10, json: 40 }
 
 export async function runExplain(words: string[]): Promise<void> {
-  const { flags, operands } = parseFlags(words, FLAGS, (name) =>
-    fail(`profdesk explain has no flag -${name}.`, 'See profdesk explain -help.'),
-  )
+  const { flags, operands } = parseFlags(words, FLAGS, 'profdesk explain')
   if (flags.help || flags.h) return deliver(EXPLAIN_HELP)
   if (operands.length === 0 && flags.f === undefined)
     fail(

@@ -1,4 +1,5 @@
 import { fail } from '../core/problem'
+import { nearestWord } from '../core/text/distance'
 
 /** A `list` flag may be given several times. */
 export type FlagType = 'boolean' | 'string' | 'list' | 'integer' | 'number'
@@ -15,12 +16,13 @@ export type FlagValues<Spec extends FlagSpec> = { [Name in keyof Spec]?: ValueOf
 
 /**
  * Go's flag syntax: one dash or two, `-name=value` or `-name value`, and `--` to end the flags.
- * Unlike Go, flags may also follow the operands.
+ * Unlike Go, flags may also follow the operands. `explain` may fail with a better message for an unknown one.
  */
 export function parseFlags<Spec extends FlagSpec>(
   words: string[],
   spec: Spec,
-  rejectUnknown: (name: string) => never,
+  command: string,
+  explain?: (name: string) => void,
 ): { flags: FlagValues<Spec>; operands: string[] } {
   const flags: Record<string, boolean | string | string[] | number | undefined> = {}
   const operands: string[] = []
@@ -35,7 +37,11 @@ export function parseFlags<Spec extends FlagSpec>(
       continue
     }
     const name = match[1]
-    if (!Object.hasOwn(spec, name)) rejectUnknown(name)
+    if (!Object.hasOwn(spec, name)) {
+      explain?.(name)
+      const near = nearestWord(name, Object.keys(spec))
+      fail(`${command} has no flag -${name}.`, `${near ? `Did you mean -${near}? ` : ''}See ${command} -help.`)
+    }
     const text = (match[2] as string | undefined) ?? (spec[name] === 'boolean' ? 'true' : words.at(++i))
     if (text === undefined) fail(`-${name} needs a value.`, `Write it as -${name}=VALUE.`)
     const type: FlagType = spec[name]

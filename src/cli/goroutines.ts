@@ -31,9 +31,7 @@ const FLAGS = {
 const DEFAULT_GROUPS = 40
 
 export async function runGoroutines(words: string[]): Promise<void> {
-  const { flags, operands } = parseFlags(words, FLAGS, (name) =>
-    fail(`profdesk goroutines has no flag -${name}.`, 'See profdesk goroutines -help.'),
-  )
+  const { flags, operands } = parseFlags(words, FLAGS, 'profdesk goroutines')
   if (flags.help || flags.h) return deliver(GOROUTINES_HELP)
   if (operands.length === 0) fail('goroutines needs a dump.', 'For example: kubectl logs api-0 | profdesk goroutines -')
   const query = queryOf(flags)

@@ -22,9 +22,7 @@ const FINDINGS_FLAGS = {
 } as const
 
 export async function runHandover(words: string[]): Promise<void> {
-  const { flags, operands } = parseFlags(words, FLAGS, (name) =>
-    fail(`profdesk report has no flag -${name}.`, 'See profdesk report -help.'),
-  )
+  const { flags, operands } = parseFlags(words, FLAGS, 'profdesk report')
   if (flags.help || flags.h) return deliver(REPORT_HELP)
   if (operands.length === 0)
     fail('report needs a source.', 'For example: profdesk report -output=report.html incident.zip')
@@ -46,9 +44,7 @@ export async function runHandover(words: string[]): Promise<void> {
 }
 
 export async function runFindings(words: string[]): Promise<void> {
-  const { flags, operands } = parseFlags(words, FINDINGS_FLAGS, (name) =>
-    fail(`profdesk findings has no flag -${name}.`, 'See profdesk findings -help.'),
-  )
+  const { flags, operands } = parseFlags(words, FINDINGS_FLAGS, 'profdesk findings')
   if (flags.help || flags.h) return deliver(FINDINGS_HELP)
   if (operands.length === 0) fail('findings needs a source.', 'For example: profdesk findings incident.zip')
   await withIncidentOf(operands, flags, async (sharing, leftOut) => {

@@ -14,7 +14,7 @@ Usage:
   profdesk bench [flags] FILE...          compare go test -bench results, as benchstat does
   profdesk explain [flags] PROFILE        the compiler's reasons for the lines that allocate most
   profdesk check [flags] [PACKAGE...]     verify gcassert, go-escape-lint, lem and checkescape comments
-From goroutines on, they have a -help of their own.
+Each command has a -help of its own.
 
 A SOURCE is a file, a folder, a zip or tar, - for standard input, a URL, host:port, or a range of a fleet:
   'pyroscope+http://HOST:4040?type=cpu&query={service_name="orders"}&from=now-1h&to=now'
@@ -56,11 +56,6 @@ Rows and values:
   -base=SOURCE, -diff_base=SOURCE, -normalize      subtract, exactly as pprof does
   -trim_path=PREFIX    cut this from file names
 
-compare:
-  -by=B                value, rate or share (default rate where both have a duration, else value)
-  -ops=BASE,NEW        per operation, from these counts
-  -fail_above=PCT      exit 1 if the total or a row rose significantly, by more than PCT percent
-
 ${ACCESS_HELP}
 
 Other:
@@ -77,6 +72,30 @@ Examples:
   profdesk compare -fail_above=10 before.pb.gz after.pb.gz
 
 Exit status: 0 done, 1 a threshold was passed, 2 bad usage or input.
+`
+
+export const COMPARE_HELP = `profdesk compare tells change from noise between two profiles, or two folders of repeated runs.
+
+Usage:
+  profdesk compare [flags] BASE NEW
+
+Flags:
+  -by=B                value, rate or share (default rate where both have a duration, else value)
+  -ops=BASE,NEW        per operation, from these counts
+  -fail_above=PCT      exit 1 if the total or a row rose significantly, by more than PCT percent
+  -sample_index=T      the sample type, by name or number
+  -cum                 order rows by their change in cum
+  -nodecount=N         print this many rows (default 25, and all with -json); 0 prints all
+  -json                the report as JSON
+  -output=FILE         write there, not to standard output
+The filters and granularities of profdesk -help apply too.
+
+${ACCESS_HELP}
+
+Examples:
+  profdesk compare before.pb.gz after.pb.gz
+  profdesk compare -alloc_space -by=share -my_code before.pb.gz after.pb.gz
+  profdesk compare -fail_above=10 runs/before runs/after
 `
 
 export const GOROUTINES_HELP = `profdesk goroutines groups the goroutines of dumps, and says which leak and why.

@@ -1,25 +1,38 @@
 // The entry point of the `profdesk` command.
 import { version } from '../../package.json'
-import { toProblem } from '../core/problem'
+import { fail, toProblem } from '../core/problem'
 import { errorCode } from '../main/system-errors'
-import { HELP } from './help'
+import { COMPARE_HELP, HELP } from './help'
 import { parseOptions } from './options'
 import { printProblem, warn } from './output'
 import { runReport } from './report'
+import { existsSync } from 'node:fs'
+import { nearestWord } from '../core/text/distance'
+
+/** Each is in a bundle of its own, and resolves to its exit status if that can be 1. */
+const COMMANDS: Record<string, (words: string[]) => Promise<number | void>> = {
+  goroutines: async (words) => (await import('./goroutines')).runGoroutines(words),
+  capture: async (words) => (await import('./capture')).runCapture(words),
+  report: async (words) => (await import('./handover')).runHandover(words),
+  findings: async (words) => (await import('./handover')).runFindings(words),
+  bench: async (words) => (await import('./bench')).runBench(words),
+  explain: async (words) => (await import('./toolchain')).runExplain(words),
+  check: async (words) => (await import('./toolchain')).runCheck(words),
+}
 
 async function run(words: string[]): Promise<void> {
-  if (words[0] === 'goroutines') return (await import('./goroutines')).runGoroutines(words.slice(1))
-  if (words[0] === 'capture') return (await import('./capture')).runCapture(words.slice(1))
-  if (words[0] === 'report') return (await import('./handover')).runHandover(words.slice(1))
-  if (words[0] === 'findings') return (await import('./handover')).runFindings(words.slice(1))
-  if (words[0] === 'bench') return void (process.exitCode = await (await import('./bench')).runBench(words.slice(1)))
-  if (words[0] === 'explain') return (await import('./toolchain')).runExplain(words.slice(1))
-  if (words[0] === 'check')
-    return void (process.exitCode = await (await import('./toolchain')).runCheck(words.slice(1)))
+  const [first = ''] = words
+  if (Object.hasOwn(COMMANDS, first))
+    return void (process.exitCode = (await COMMANDS[first](words.slice(1))) ?? process.exitCode)
+  if (/^[a-z]+$/.test(first) && first !== 'compare' && !existsSync(first)) {
+    if (first === 'help') return run([...words.slice(1), '-help'])
+    const near = nearestWord(first, [...Object.keys(COMMANDS), 'compare', '-top', '-version'])
+    if (near) fail(`There is no command or file ${first}.`, `Did you mean profdesk ${near}?`)
+  }
   const options = parseOptions(words)
   const bases = options.flags.base ?? options.flags.diff_base ?? []
   if (bases.length > 1) warn(['As in pprof, only the last base is used. To merge several, name a folder of them.'])
-  if (options.action === 'help') process.stdout.write(HELP)
+  if (options.action === 'help') process.stdout.write(first === 'compare' ? COMPARE_HELP : HELP)
   else if (options.action === 'version') process.stdout.write(`profdesk ${version}\n`)
   else if (options.action === 'compare') process.exitCode = await (await import('./compare')).runCompare(options)
   else if (options.report) await runReport(options)

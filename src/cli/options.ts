@@ -83,13 +83,17 @@ export interface Options {
 
 export function parseOptions(words: string[]): Options {
   const isCompare = words[0] === 'compare'
-  const { flags, operands: sources } = parseFlags(words.slice(isCompare ? 1 : 0), FLAGS, (name) =>
-    PPROF_ONLY.includes(name)
-      ? fail(
+  const { flags, operands: sources } = parseFlags(
+    words.slice(isCompare ? 1 : 0),
+    FLAGS,
+    isCompare ? 'profdesk compare' : 'profdesk',
+    (name) => {
+      if (PPROF_ONLY.includes(name))
+        fail(
           `-${name} is a pprof flag that profdesk does not have.`,
           'Use go tool pprof for it, or see profdesk -help.',
         )
-      : fail(`There is no flag -${name}.`, 'See profdesk -help.'),
+    },
   )
   const isGiven = (kind: ReportKind): boolean =>
     Boolean(flags[kind]) || flags[kind] === '' || (kind === 'top' && Boolean(flags.text))

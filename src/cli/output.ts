@@ -33,6 +33,7 @@ export function jsonText(value: unknown): string {
 }
 
 export async function deliver(result: string | Uint8Array, path?: string): Promise<void> {
+  showProgress('')
   if (path) await writeFile(path, result).catch(rethrowFileError).catch(failAbout(path))
   else process.stdout.write(result)
 }

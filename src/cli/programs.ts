@@ -9,11 +9,12 @@ import { type Content, contentOf } from '../core/captures/parse'
 import { fail, failAbout } from '../core/problem'
 import type { Profile } from '../core/profile/model'
 import { WAIT_NAMES } from '../core/trace/waits'
-import { type Binary, disassemble, inspectBinary, placesIn } from '../main/binaries/inspect'
+import { disassemble, inspectBinary, placesIn } from '../main/binaries/inspect'
 import { inScratchFolder } from '../main/toolchain/helper'
 import { readTrace } from '../main/traces/read-trace'
 import { withJob } from './go-job'
 import type { Symbolizing } from './symbolize'
+import type { Job } from '../main/toolchain/go-command'
 
 /** From a path, or from bytes that were fetched. */
 export async function readWaits(trace: string | Uint8Array, asked: string | undefined): Promise<Content> {
@@ -32,20 +33,28 @@ export async function readWaits(trace: string | Uint8Array, asked: string | unde
   return contentOf(profiles[0], warnings)
 }
 
-export const readBinary = (path: string): Promise<Binary> =>
-  withJob({}, (job) => inspectBinary(job, path)).catch(failAbout(path))
-
-/** Fails unless the binary is the profile's, even where it has no names to add. */
-export async function withBinary(content: Content, binary: Binary, { local, force }: Symbolizing): Promise<Content> {
-  const addresses = addressesOf(content.profile)
-  const places = await withJob({}, (job) => placesIn(job, binary, addresses)).catch(failAbout(binary.path))
-  const gains = local && [...places.keys()].some((address) => force || !addresses.all.get(address))
-  return gains
-    ? contentOf(withNames(content.profile, places, { replaces: force, isUnproven: isUnproven(addresses) }))
-    : content
+/** A binary that was named before its profiles. */
+export interface Program {
+  /** The commit that it was built from, unless there were changes on top. */
+  revision: string | undefined
+  /** Fails unless the binary is the profile's, even where it has no names to add. */
+  name: (content: Content) => Promise<Content>
+  codeOf: (profile: Profile, costs: AddressCost[]) => Promise<MachineRoutine[]>
 }
 
-export const codeOf = (binary: Binary, { mappings }: Profile, costs: AddressCost[]): Promise<MachineRoutine[]> =>
-  withJob({}, (job) => disassemble(job, binary, { mapping: mappings.at(0) ?? null, costs })).catch(
-    failAbout(binary.path),
-  )
+export async function readProgram(path: string, { local, force }: Symbolizing): Promise<Program> {
+  const run = <Result>(work: (job: Job) => Promise<Result>): Promise<Result> => withJob({}, work).catch(failAbout(path))
+  const binary = await run((job) => inspectBinary(job, path))
+  return {
+    revision: binary.info.isModified ? undefined : binary.info.revision,
+    async name(content) {
+      const addresses = addressesOf(content.profile)
+      const places = await run((job) => placesIn(job, binary, addresses))
+      const gains = local && [...places.keys()].some((address) => force || !addresses.all.get(address))
+      return gains
+        ? contentOf(withNames(content.profile, places, { replaces: force, isUnproven: isUnproven(addresses) }))
+        : content
+    },
+    codeOf: ({ mappings }, costs) => run((job) => disassemble(job, binary, { mapping: mappings.at(0) ?? null, costs })),
+  }
+}

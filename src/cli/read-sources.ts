@@ -12,7 +12,7 @@ import { readFileContent, readStreamContent } from '../main/sources/stream'
 import { credentialsOf, type FetchOptions } from '../main/targets/access'
 import { captureSeconds, hostOf, reportUrl, withoutSecrets } from '../main/targets/address'
 import { download } from '../main/targets/download'
-import { note } from './output'
+import { note, showProgress } from './output'
 import { type BundlePlace, withBundle } from '../main/sources/bundle'
 import { addressesOf } from '../core/binary/addresses'
 import { withNames } from '../core/binary/names'
@@ -73,6 +73,7 @@ interface Named {
 export async function readSource(text: string, options: ReadOptions): Promise<(Named | Problem)[]> {
   const name = text === '-' ? 'standard input' : withoutSecrets(text)
   try {
+    showProgress(`Reading ${name}…`)
     const source = await locateSource(text)
     if (source.kind === 'stdin') return [{ name, content: await readStreamContent(process.stdin, TEXT_BUDGET) }]
     if (source.kind === 'file' || source.kind === 'binary')
@@ -86,6 +87,8 @@ export async function readSource(text: string, options: ReadOptions): Promise<(N
     return [{ name, content: await fetchContent(reportUrl(source.address, options.seconds), options) }]
   } catch (error) {
     return [about(withoutSecrets(text), error)]
+  } finally {
+    showProgress('')
   }
 }
 
@@ -130,6 +133,7 @@ async function readCollection(
   const found: (Readable & { content: Content })[] = []
   const problems: Problem[] = []
   const add = async (path: string, read: () => Promise<[Content, number]> | [Content, number]): Promise<void> => {
+    showProgress(`Reading ${path}…`)
     try {
       const [content, modifiedAt] = await read()
       found.push({ path, modifiedAt, content, summary: summarize(content) })

@@ -12,9 +12,9 @@ import { deliver, jsonText, warn } from './output'
 import { type Read, readSources } from './read-sources'
 import type { Content } from '../core/captures/parse'
 import { lacksNames } from '../core/profile/caveats'
-import type { Binary } from '../main/binaries/inspect'
+import type { Program } from './programs'
 import { locateSource } from '../main/sources/locate'
-import { parseSymbolize } from './symbolize'
+import { parseSymbolize, type Symbolizing } from './symbolize'
 
 const WITHOUT_JSON: ReportKind[] = ['raw', 'svg', 'proto', 'folded']
 
@@ -41,9 +41,9 @@ export async function renderedReport({
     fail('-proto writes binary data.', 'Add -output=FILE, or redirect it.')
   const symbolizing = parseSymbolize(flags.symbolize, 'all')
   const { names } = symbolizing
-  const program = await programIn(sources)
+  const program = await programIn(sources, symbolizing)
   const reading = { ...fetching, wait: flags.wait, asksForNames: symbolizing.remote }
-  const amend = program && ((content: Content) => program.withBinary(content, program.binary, symbolizing))
+  const amend = program?.name
   // A base may well be of another build.
   const amendBase =
     amend && ((content: Content) => (lacksNames(content.profile) ? amend(content) : Promise.resolve(content)))
@@ -83,9 +83,9 @@ export async function renderedReport({
       findSource(built, place, {
         ...(await (go ??= goFolders())),
         folders: [...sourcePath, '.'].map((folder) => resolve(folder)),
-        revision: flags.revision ?? (program?.binary.info.isModified ? undefined : program?.binary.info.revision),
+        revision: flags.revision ?? program?.revision,
       }),
-    program && ((costs) => program.codeOf(program.binary, profile, costs)),
+    program && ((costs) => program.codeOf(profile, costs)),
   )
   return {
     ...rendered,
@@ -94,9 +94,7 @@ export async function renderedReport({
 }
 
 /** As in pprof, a binary comes first. */
-async function programIn(sources: string[]): Promise<(typeof import('./programs') & { binary: Binary }) | undefined> {
+async function programIn(sources: string[], symbolizing: Symbolizing): Promise<Program | undefined> {
   const first = sources.length > 1 ? await locateSource(sources[0]).catch(() => null) : null
-  if (first?.kind !== 'binary') return undefined
-  const programs = await import('./programs')
-  return { ...programs, binary: await programs.readBinary(first.path) }
+  return first?.kind === 'binary' ? (await import('./programs')).readProgram(first.path, symbolizing) : undefined
 }

@@ -11,8 +11,9 @@ import { locateSource } from '../main/sources/locate'
 import { type ACCESS_FLAGS, accessOf } from './access'
 import { RoundPrinter } from './capture-progress'
 import type { FlagValues } from './flags'
-import { note, warn } from './output'
+import { note, showProgress, warn } from './output'
 import { sourceFoldersOf } from './sharing'
+import { plural } from '../core/text/numbers'
 
 type Flags = FlagValues<typeof ACCESS_FLAGS> & { seconds?: number; source_path?: string }
 
@@ -38,9 +39,12 @@ export async function withIncidentOf(
   const services = startServices(thisInstallation(), home)
   try {
     for (const folder of await sourceFoldersOf(flags)) services.launchFolders.add(folder)
+    showProgress('Reading…')
     const warnings = await gather(services, sources, flags)
+    showProgress(`Looking at ${plural(services.incidents.current.captures().length, 'capture')}…`)
     await work(sharingOf(services, services.incidents.current), warnings)
   } finally {
+    showProgress('')
     services.engine.stop()
   }
 }

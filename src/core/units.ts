@@ -50,7 +50,7 @@ const FAMILIES: Family[] = [
 ]
 
 /** Asks for the largest unit in which the value is at least 1. */
-export const AUTO_UNIT = 'auto'
+const AUTO_UNIT = 'auto'
 /** pprof's default: one unit for a whole table where there is one, and otherwise as `auto`. */
 export const MINIMUM_UNIT = 'minimum'
 

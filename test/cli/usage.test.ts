@@ -27,6 +27,11 @@ test('-help and -version', async () => {
 test.each([
   [['-top'], /needs a profile/],
   [['-top', '-bogus', 'x'], /no flag -bogus/],
+  [['-top', '-foucs=a', 'x'], /Did you mean -focus\?/],
+  [['-top', '--diff-base=a', 'x'], /Did you mean -diff_base\?/],
+  [['goroutines', '-replica', 'x'], /Did you mean -replicas\? See profdesk goroutines -help/],
+  [['top', 'x'], /Did you mean profdesk -top\?/],
+  [['gorutines', 'x'], /Did you mean profdesk goroutines\?/],
   [['-top', '-callgrind', 'x'], /pprof flag that profdesk does not have/],
   [['-top', '-nodecount=many', 'x'], /takes a whole number/],
   [['-top', 'x', '-sample_index'], /needs a value/],
@@ -90,6 +95,24 @@ test('names cannot drive the terminal', async () => {
   const { stdout } = await profdesk(['-top', '-json', file])
   expect(stdout).not.toContain('\x9b')
   expect(JSON.parse(stdout).rows[0].name).toBe('evil\x1b[2J\x9b0m')
+})
+
+test.each(['compare', 'goroutines', 'capture', 'report', 'findings', 'bench', 'explain', 'check'])(
+  '%s has a -help with examples',
+  async (command) => {
+    const { status, stdout } = await profdesk([command, '-help'])
+    expect([status, stdout]).toEqual([
+      0,
+      expect.stringMatching(new RegExp(`^profdesk ${command} [^]*Examples:\\n[^]*profdesk ${command}`)),
+    ])
+  },
+)
+
+test('a terminal is shown progress, which the result then replaces', async () => {
+  const onTerminal = `process.stderr.isTTY = true; process.argv.splice(1, 0, ''); require(${JSON.stringify(CLI)})`
+  const { stderr } = await run(process.execPath, ['-e', onTerminal, '--', '-top', recorded('mutex')])
+  expect(stderr).toContain('\x1b[KReading ')
+  expect(stderr.endsWith('\r\x1b[K')).toBe(true)
 })
 
 test('a reader that stops early is no error', async () => {

@@ -60,7 +60,7 @@ export function electronDouble({ hasLock = true } = {}) {
     Menu: { buildFromTemplate: (template) => template, setApplicationMenu: vi.fn() },
     screen: { getAllDisplays: when(true, () => [{ workArea: { x: 0, y: 0, width: 1920, height: 1080 } }]) },
     nativeTheme: { shouldUseDarkColors: false },
-    dialog: { showOpenDialog: vi.fn() },
+    dialog: { showOpenDialog: vi.fn(), showMessageBox: vi.fn() },
     shell: { openExternal: vi.fn(async () => {}) },
     ipcMain: { handle: (channel, handler) => ipcHandlers.set(channel, handler) },
   }

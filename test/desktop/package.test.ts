@@ -1,11 +1,12 @@
-import { readFileSync } from 'node:fs'
+import { cpSync, readFileSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { extractAll, listPackage } from '@electron/asar'
-import { expect, test } from 'vitest'
+import { expect, inject, test } from 'vitest'
 import { ROOT } from '../../scripts/lib/root.mjs'
-import { folderWith } from '../support/files'
+import { folderWith, recorded } from '../support/files'
 import { run } from '../support/run'
 import { runMain } from './run-main'
+import { DIRECTIVES } from '../support/builds'
 
 /** As much of the binary as the packager touches: the marker, a version, a count, and the fuses, all on. */
 const FUSE_MARKER = 'dL7pKGdnNz796PbbjQWNKmHXBZaB9tsX'
@@ -35,15 +36,25 @@ test('electron-builder packs an app that holds what it needs and no more, with i
     '/assets/icon.png',
     '/dist',
     '/dist/agents.cjs',
+    '/dist/bench.cjs',
+    '/dist/capture.cjs',
+    '/dist/cli.cjs',
+    '/dist/compare.cjs',
     '/dist/desktop.cjs',
     '/dist/engine.cjs',
+    '/dist/goroutines.cjs',
     '/dist/graphviz.cjs',
+    '/dist/handover.cjs',
     '/dist/manifest.cjs',
     '/dist/preload.cjs',
+    '/dist/programs.cjs',
     '/dist/re2js.cjs',
+    '/dist/remote.cjs',
     '/dist/renderer',
     '/dist/renderer/index.html',
+    '/dist/toolchain.cjs',
     '/dist/unpack.cjs',
+    '/dist/workbench.cjs',
     '/package.json',
   ])
   const fuses = readFileSync(join(output, 'linux-unpacked/profdesk'), 'latin1').slice(FUSE_MARKER.length + 2)
@@ -51,7 +62,11 @@ test('electron-builder packs an app that holds what it needs and no more, with i
   expect([runAsNode, nodeOptions, inspect, integrity, onlyAsar, filePrivileges].join('')).toBe('100110')
 
   // What was packed must run by itself, away from the checkout's node_modules.
-  const root = folderWith()
+  // Node cannot read an asar, so a folder takes its place, and Node that of the app's binary.
+  const app = join(folderWith(), 'an app')
+  cpSync(join(output, 'linux-unpacked/resources/bin'), join(app, 'resources/bin'), { recursive: true })
+  symlinkSync(process.execPath, join(app, 'profdesk'))
+  const root = join(app, 'resources/app.asar')
   extractAll(asar, root)
   const bundles = files.filter((path) => path.endsWith('.cjs'))
   const loadedLate = bundles.flatMap(
@@ -59,8 +74,17 @@ test('electron-builder packs an app that holds what it needs and no more, with i
   )
   expect(loadedLate).toContain('/unpack.cjs')
   expect(loadedLate.filter((path) => !bundles.includes(`/dist${path}`))).toEqual([])
-  const main = runMain({ root })
+  const HOME = folderWith()
+  const main = runMain({ root, env: { HOME } })
   await main.start()
   expect((await main.api('/captures/sample', 'POST')).status).toBe(200)
   expect(await main.captureNames()).toContain('goroutine dump')
+
+  const [help] = main.electron.Menu.setApplicationMenu.mock.calls[0][0].slice(-1)
+  help.submenu.find(({ label }) => label === 'Install the profdesk Command').click()
+  await expect.poll(() => main.electron.dialog.showMessageBox.mock.calls[0]?.[0].message).toContain('is installed')
+  const command = (...args) => run(join(HOME, '.local/bin/profdesk'), args, { cwd: DIRECTIVES })
+  // Each of these builds one of the Go helpers.
+  expect((await command('-disasm=Put', inject('orders'), recorded('heap'))).stdout).toContain('CALL runtime.makeslice')
+  expect(await command('check', '.')).toMatchObject({ status: 1, stdout: expect.stringContaining('gcassert.go:') })
 }, 240_000)

@@ -23,6 +23,7 @@ export function runMain({
   const require = (name) => (name === 'electron' ? double.electron : createRequire(bundle)(name))
   const ownProcess = Object.assign(new EventEmitter(), {
     platform,
+    resourcesPath: dirname(root),
     argv: ['profdesk', ...argv],
     env: { ...process.env, PROFDESK_HOME: home, ...env },
   })

@@ -2,7 +2,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest'
 import { parseTime } from '../../src/core/fleet/range'
 import { formatQuery, parseQuery } from '../../src/core/query/url'
 import { displayValue } from '../../src/core/units'
-import { textOf, useBrowser } from '../support/browser'
+import { accessibilityFaults, textOf, useBrowser } from '../support/browser'
 import { ROUNDS, startFleet } from '../support/fleet'
 import { mockServer, pprofRows, profdesk } from '../support/run'
 
@@ -135,6 +135,8 @@ test('browse a fleet, compare versions and ranges, and keep them with the server
   await textOf(page.locator('.chart figcaption strong')).toBe(displayValue(inUse, 'bytes'))
   await button('Compare with other labels').click()
   await pick('Labels B', 'B')
+  await page.getByRole('slider').nth(1).waitFor()
+  expect(await accessibilityFaults(page)).toEqual([])
   await button('Compare A with B').click()
   await frame('cache.(*Receipts).Put').waitFor()
   await textOf(page.locator('.outcome')).toMatch(/cannot tell/i)

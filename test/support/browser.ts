@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest'
 import { launchChromium, serve } from '../../scripts/lib/workbench'
 import { folderWith } from './files'
+import axe from 'axe-core'
 
 /** Gives a test file a browser. Each workbench opened in it must leave the console clean. */
 export function useBrowser() {
@@ -50,6 +51,26 @@ function parts(page) {
     sourceLine: async () => (await page.locator('.selected-line').textContent()).trim(),
     clipboard: () => page.evaluate(() => navigator.clipboard.readText()),
   }
+}
+
+/** What axe finds serious, in light and in dark. */
+export async function accessibilityFaults(page) {
+  await page.evaluate(`void (window.axe || (() => { ${axe.source} }).call(window))`)
+  const faults = []
+  for (const colorScheme of ['light', 'dark']) {
+    await page.emulateMedia({ colorScheme })
+    await page.waitForFunction(() =>
+      document.getAnimations().every(({ effect }) => effect.getTiming().iterations === Infinity),
+    )
+    const options = { resultTypes: ['violations'], ...(colorScheme === 'dark' && { runOnly: ['color-contrast'] }) }
+    const { violations } = await page.evaluate((given) => window.axe.run(given), options)
+    for (const { id, impact, nodes } of violations)
+      if (/serious|critical/.test(impact))
+        faults.push(
+          `${id} in ${colorScheme}, ${nodes.length} times: ${nodes[0].html.slice(0, 120)} ${nodes[0].failureSummary.split('\n')[1]}`,
+        )
+  }
+  return faults
 }
 
 export const textOf = (locator) => expect.poll(() => locator.first().innerText())

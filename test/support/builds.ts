@@ -32,7 +32,7 @@ export function marked(mark) {
 }
 
 /** Of the directives program: the function that a line is in, or whose doc comment it is. */
-export function functionAt({ file, line }) {
+function functionAt({ file, line }) {
   const lines = readFileSync(join(DIRECTIVES, file.replace('example.com/directives/', '')), 'utf8').split('\n')
   const candidates = lines[line - 1].startsWith('//') ? lines.slice(line) : lines.slice(0, line).reverse()
   return /^func (?:\(.*?\) )?(\w+)/.exec(candidates.find((text) => text.startsWith('func ')))[1]

@@ -8,7 +8,7 @@ import { readContent } from '../../src/main/sources/read'
 import { goFiles } from './builds'
 import { readMemStats } from '../../src/core/memory/memstats'
 
-export const FAULTS = join(ROOT, 'test/programs/faults')
+const FAULTS = join(ROOT, 'test/programs/faults')
 
 /** What a release of Go saved of each scenario. `npm run record:faults` remakes these. */
 export const recordedFaults = (release) =>

@@ -33,7 +33,7 @@ const BINARY = ['Ti', 'Gi', 'Mi', 'Ki', ''].map((prefix, i) => {
 })
 const MOST_DECIMALS = 10
 
-export const isBytes = (unit: string): boolean =>
+const isBytes = (unit: string): boolean =>
   mapNumerator(unit, (word) => (/^(B|MB|bytes)$/.test(word) ? '' : word)) !== unit
 
 /** One prefix for all, which gives the smallest four digits. */

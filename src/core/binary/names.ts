@@ -4,8 +4,7 @@ import { NONE, type Profile } from '../profile/model'
 import { isInProgram } from './addresses'
 import type { Places } from './model'
 
-export const UNPROVEN =
-  'The names are from a binary that nothing proves to be the right one: the profile has no build id.'
+const UNPROVEN = 'The names are from a binary that nothing proves to be the right one: the profile has no build id.'
 const HAS_NAMES = 1
 const HAS_LINES = 2 | 4 | 8
 

@@ -33,11 +33,7 @@ export interface CodeMark {
 /** The compiler replaces calls of these by instructions, whatever it says of their bodies. */
 const INTRINSIC = /^(math|math\/bits|sync\/atomic|runtime|internal\/.*)$/
 
-export function escapeMark(
-  build: Build,
-  escape: Escape,
-  { file, line }: { file: string; line: number } = escape,
-): CodeMark {
+function escapeMark(build: Build, escape: Escape, { file, line }: { file: string; line: number } = escape): CodeMark {
   return { file, line, type: 'escape', text: reasonOf(build, trace(build, escape)).sentence, escape: escapeId(escape) }
 }
 

@@ -26,7 +26,7 @@ export interface Message extends Position {
 const shortened = (line: string): string =>
   line.length > 2 * KEPT_AT_EACH_END ? `${line.slice(0, KEPT_AT_EACH_END)}…${line.slice(-KEPT_AT_EACH_END)}` : line
 
-export const undecorated = (line: string): string =>
+const undecorated = (line: string): string =>
   shortened(line).replace(COLOUR, '').replaceAll('\u00a0', ' ').replace(DECORATION, '').trim()
 
 export function positionIn(text: string): (Position & { rest: string }) | null {

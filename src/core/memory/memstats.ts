@@ -14,7 +14,7 @@ const FIELDS = [
   'LastGC',
   'NumGC',
 ] as const
-export const MEMSTATS_HEADING = '# runtime.MemStats'
+const MEMSTATS_HEADING = '# runtime.MemStats'
 /** The length of both rings. */
 export const PAUSES_KEPT = 256
 

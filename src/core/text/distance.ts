@@ -8,3 +8,12 @@ export function editDistance(a: string, b: string): number {
   }
   return row[b.length]
 }
+
+/** The word that a typo was meant to be, if any is near enough. */
+export function nearestWord(typed: string, words: string[]): string | undefined {
+  const plain = typed.slice(0, 100).toLowerCase().replaceAll('-', '_')
+  const [best] = words
+    .map((word) => ({ word, distance: editDistance(plain, word.toLowerCase()) }))
+    .sort((a, b) => a.distance - b.distance)
+  return best.distance <= (plain.length > 3 ? 2 : 1) && best.distance < plain.length ? best.word : undefined
+}

@@ -10,7 +10,7 @@ export function fixed(value: number, decimals: number): string {
 }
 
 /** Go's `%.2g`, for values from 0 up to 1. */
-export function twoSignificantDigits(value: number): string {
+function twoSignificantDigits(value: number): string {
   if (value === 0) return '0'
   const [digits, power] = value.toExponential(1).split('e')
   const exponent = Number(power)

@@ -1,6 +1,7 @@
 import { app, Menu, type MenuItemConstructorOptions as Item } from 'electron'
 import type { CommandId } from '../../core/protocol'
 import { version } from '../../../package.json'
+import { installCommand } from './command'
 
 const SEPARATOR: Item = { type: 'separator' }
 
@@ -50,7 +51,14 @@ export function installMenu(run: (command: CommandId) => void): void {
       { role: 'editMenu' },
       { label: '&View', submenu: view },
       ...onMac({ role: 'windowMenu' }),
-      { role: 'help', submenu: [item('Keyboard Shortcuts', 'keys'), ...offMac({ role: 'about' })] },
+      {
+        role: 'help',
+        submenu: [
+          item('Keyboard Shortcuts', 'keys'),
+          { label: 'Install the profdesk Command', visible: app.isPackaged, click: () => void installCommand() },
+          ...offMac({ role: 'about' }),
+        ],
+      },
     ]),
   )
 }

@@ -47,7 +47,7 @@ const activitySchema = z.object({
   pauses: z.object({ count: z.number(), nanos: z.number(), longest: z.array(pauseSchema) }),
 }) satisfies z.ZodType<Activity>
 
-export const binaryInfoSchema = z.object({
+const binaryInfoSchema = z.object({
   goVersion: z.string(),
   module: z.string(),
   version: z.string(),
@@ -132,7 +132,6 @@ export type Fields = z.infer<typeof fieldsSchema>
 
 /** `query` is as the page's URL spells it. */
 export const viewSchema = z.object({ name: z.string(), query: z.string() })
-export type SavedView = z.infer<typeof viewSchema>
 
 /** Format 1 had only `captures` and `closed`, and so reads as format 2 with every default. */
 export const incidentSchema = z.looseObject({

@@ -1,11 +1,12 @@
 import { randomBytes } from 'node:crypto'
-import { mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises'
+import { mkdir, readdir, readFile, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { about, ProblemError } from '../../core/problem'
 import { parseJson } from '../../core/text/json'
 import { explainFileError } from '../system-errors'
 import { type Arrival, arrivalSchema } from './format'
 import { safeName, timeStamp } from './layout'
+import { renamePatiently } from '../storage/rename'
 
 const PART = '.part'
 /** Beside a capture from before it is whole until it is listed, so that a kill or a full disk in between loses nothing. */
@@ -22,7 +23,7 @@ export class CaptureStore {
       await mkdir(this.folder, { recursive: true, mode: 0o700 })
       if (arrival) await writeFile(path + NOTE, JSON.stringify(arrival), { mode: 0o600 })
       await writeFile(path + PART, bytes, { mode: 0o600, flush: true })
-      await rename(path + PART, path)
+      renamePatiently(path + PART, path)
     } catch (error) {
       await this.discard(path).catch(() => {})
       throw new ProblemError({

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import { existsSync } from 'node:fs'
-import { mkdir, mkdtemp, rename, rm, writeFile } from 'node:fs/promises'
+import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 import { about, fail, type Problem } from '../../core/problem'
 import { baseName } from '../../core/text/strings'
@@ -11,6 +11,7 @@ import { MANIFEST, NOTES, safeName } from '../incidents/layout'
 import { MAX_ARCHIVE_BYTES } from '../../core/limits'
 import { type Bundle, type BundlePlace, withBundle } from '../sources/bundle'
 import { rethrowFileError } from '../system-errors'
+import { renamePatiently } from '../storage/rename'
 
 /** Opens a bundle as an incident of its own. The same bundle again is the same incident, with whatever was added to it since. */
 export function importBundle(
@@ -28,7 +29,9 @@ export function importBundle(
       const unpacking = await mkdtemp(join(incidents.folder, '.unpacking-')).catch(rethrowFileError)
       try {
         await unpack(bundle, unpacking, fileName.replace(/\.zip$/i, ''), passedOver).catch(rethrowFileError)
-        await rename(unpacking, folder).catch((error) => existsSync(folder) || rethrowFileError(error))
+        await Promise.resolve()
+          .then(() => renamePatiently(unpacking, folder))
+          .catch((error) => existsSync(folder) || rethrowFileError(error))
       } finally {
         await rm(unpacking, { recursive: true, force: true })
       }

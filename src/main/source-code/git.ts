@@ -26,7 +26,7 @@ async function git(repository: string, args: string[], maxBuffer = 1 << 28): Pro
     GIT_NO_LAZY_FETCH: '1',
     GIT_OPTIONAL_LOCKS: '0',
   }
-  const options = { env, cwd: tmpdir(), encoding: 'buffer', maxBuffer, timeout: 30_000 } as const
+  const options = { env, cwd: tmpdir(), encoding: 'buffer', maxBuffer, timeout: 30_000, windowsHide: true } as const
   return (await promisify(execFile)('git', ['-C', repository, ...args], options)).stdout
 }
 

@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs'
+import { mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { dirname } from 'node:path'
 import type { z } from 'zod'
 import { about, type Problem } from '../../core/problem'
@@ -6,6 +6,7 @@ import { decodeText } from '../../core/text/decode'
 import { errorCode, explainFileError } from '../system-errors'
 import { withLock } from './lock'
 import { parseJson } from '../../core/text/json'
+import { renamePatiently } from './rename'
 
 /** A reader sees the old content or the new, never a part. */
 export function writeAtomically(path: string, text: string): void {
@@ -13,7 +14,7 @@ export function writeAtomically(path: string, text: string): void {
   const temporary = `${path}.${process.pid}.tmp`
   try {
     writeFileSync(temporary, text, { mode: 0o600, flush: true })
-    renameSync(temporary, path)
+    renamePatiently(temporary, path)
   } finally {
     rmSync(temporary, { force: true })
   }
@@ -109,7 +110,7 @@ export class JsonFile<Content extends { version: number }> {
     const parsed = this.schema.safeParse(json)
     if (parsed.success) return parsed.data
     const aside = `${this.path}.damaged-${Date.now()}`
-    renameSync(this.path, aside)
+    renamePatiently(this.path, aside)
     this.report({ message: `${this.path} is damaged, so profdesk starts without it.`, hint: `It is kept as ${aside}.` })
     return this.empty()
   }

@@ -1,5 +1,6 @@
 import { readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { errorCode } from '../system-errors'
+import { sleepSync } from './rename'
 
 /** A lock is held for one small write. After this long its holder is taken for dead, whoever has its pid now. */
 const STALE_MS = 10_000
@@ -7,7 +8,7 @@ const STALE_MS = 10_000
 const UNSIGNED_MS = 500
 const RETRY_MS = 3
 
-export function isAlive(pid: number): boolean {
+function isAlive(pid: number): boolean {
   try {
     return process.kill(pid, 0)
   } catch (error) {
@@ -20,7 +21,7 @@ export function withLock<Result>(path: string, work: () => Result): Result {
   const lock = `${path}.lock`
   while (!acquire(lock)) {
     if (isAbandoned(lock)) rmSync(lock, { force: true })
-    else Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, RETRY_MS)
+    else sleepSync(RETRY_MS)
   }
   try {
     return work()

@@ -24,7 +24,6 @@ const windowSchema = z.object({
   height: z.number(),
   maximized: z.boolean(),
 })
-export type WindowState = z.infer<typeof windowSchema>
 
 const settingsSchema = z.looseObject({
   version: z.literal(1),

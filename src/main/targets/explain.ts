@@ -109,7 +109,7 @@ function cutEarly(elapsedMs: number): ProblemError {
   })
 }
 
-export function tunnelHint(url: URL): string {
+function tunnelHint(url: URL): string {
   const port = portOf(url)
   return `If it runs elsewhere, forward the port with one of these:\nkubectl port-forward POD ${port}\nssh -L ${port}:localhost:${port} HOST`
 }

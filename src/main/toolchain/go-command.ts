@@ -79,7 +79,13 @@ export async function runProgram(
   args: string[],
   { cwd, env, input = '', onLine, dropsOutput, sift = (line) => line }: RunOptions,
 ): Promise<Ran> {
-  const child = spawn(program, args, { cwd, env: { ...process.env, ...env }, signal: job.signal, killSignal: 'SIGINT' })
+  const child = spawn(program, args, {
+    cwd,
+    env: { ...process.env, ...env },
+    signal: job.signal,
+    killSignal: 'SIGINT',
+    windowsHide: true,
+  })
   const [stdout, stderr]: [Buffer[], string[]] = [[], []]
   const lines = new LineSplitter((line) => {
     const kept = sift(line)

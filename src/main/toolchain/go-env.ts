@@ -5,7 +5,17 @@ import { delimiter, isAbsolute, join } from 'node:path'
 import { promisify } from 'node:util'
 
 /** An app started from the Dock does not get the shell's PATH. */
-const USUAL_PLACES = ['/usr/local/go/bin', '/opt/homebrew/bin', '/usr/local/bin', 'C:\\Program Files\\Go\\bin']
+const USUAL_PLACES = [
+  '/usr/local/go/bin',
+  '/opt/homebrew/bin',
+  '/usr/local/bin',
+  '/opt/local/bin',
+  '/snap/bin',
+  'C:\\Program Files\\Go\\bin',
+  ...['.local/share/mise/shims', '.asdf/shims', '.nix-profile/bin', 'scoop/shims'].map((folder) =>
+    join(homedir(), folder),
+  ),
+]
 
 export interface GoFolders {
   /** Null without Go. */
@@ -14,7 +24,10 @@ export interface GoFolders {
 }
 
 export function findGo(env: NodeJS.ProcessEnv = process.env): string | null {
-  const folders = [...(env.PATH ?? '').split(delimiter), ...USUAL_PLACES].filter((folder) => isAbsolute(folder))
+  // A copy of the environment keeps the spelling that Windows uses.
+  const folders = [...(env.PATH ?? env.Path ?? '').split(delimiter), ...USUAL_PLACES].filter((folder) =>
+    isAbsolute(folder),
+  )
   return folders.map((folder) => join(folder, process.platform === 'win32' ? 'go.exe' : 'go')).find(existsSync) ?? null
 }
 
@@ -31,7 +44,7 @@ export async function goFolders(env: NodeJS.ProcessEnv = process.env): Promise<G
 async function askGo(env: NodeJS.ProcessEnv): Promise<Record<string, string | undefined> | null> {
   const go = findGo(env)
   if (!go) return null
-  const options = { env: { ...env, GOTOOLCHAIN: 'local' }, cwd: tmpdir(), timeout: 5000 }
+  const options = { env: { ...env, GOTOOLCHAIN: 'local' }, cwd: tmpdir(), timeout: 5000, windowsHide: true }
   const { stdout } = await promisify(execFile)(go, ['env', '-json', 'GOROOT', 'GOMODCACHE'], options)
   return JSON.parse(stdout) as Record<string, string>
 }

@@ -2,7 +2,7 @@ import { scaleLinear } from 'd3-scale'
 import type { ReactNode } from 'react'
 import type { Cell } from '../../core/benchmarks/cells'
 
-export const LANE = 20
+const LANE = 20
 /** A row's axis spans at least this share of its values, so that a steady result looks steady. */
 const LEAST_SPAN = 0.1
 

@@ -55,7 +55,7 @@ export function GroupList({ asked, row, selected }: { asked: Asked; row: number;
   )
 }
 
-export function VerdictBadge({ group }: { group: GroupReport }): ReactNode {
+function VerdictBadge({ group }: { group: GroupReport }): ReactNode {
   const word = verdictWord(group)
   const isPart = word !== 'ok' && group.verdictCount < group.count
   return (

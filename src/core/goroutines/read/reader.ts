@@ -21,7 +21,7 @@ const TAB = 9
 const PLAIN_POSITION = /^\t[\w/.@+!:-]+\.go:\d+(?: \+0x[\da-f]+)?$/
 const POSITIONS_KEPT = 50_000
 /** Characters of goroutines' own text that one source may keep. */
-export const TEXT_BUDGET = 256 << 20
+const TEXT_BUDGET = 256 << 20
 
 /** Reads every goroutine dump, traceback and `debug=1` goroutine profile in a text of any size, as it comes. */
 export class DumpReader {
