@@ -2,6 +2,7 @@ import { afterAll, beforeAll, expect, onTestFinished } from 'vitest'
 import { launchChromium, serve } from '../../scripts/lib/workbench'
 import { folderWith } from './files'
 import axe from 'axe-core'
+import { quoteRegexp } from '../../src/core/text/regexp'
 
 /** Gives a test file a browser. Each workbench opened in it must leave the console clean. */
 export function useBrowser() {
@@ -43,7 +44,8 @@ function parts(page) {
   return {
     region,
     rows,
-    button: (name) => page.getByRole('button', { name, exact: true }).first(),
+    // A menu's button has its choice after a colon.
+    button: (name) => page.getByRole('button', { name: new RegExp(`^${quoteRegexp(name)}($|: )`) }).first(),
     radio: (name) => page.getByRole('radio', { name, exact: true }),
     frame: (name) => page.locator(`.frame[name="${name}"]`).first(),
     rowNames: () => rows.locator('.function-name').allTextContents(),

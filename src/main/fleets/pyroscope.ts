@@ -128,7 +128,7 @@ const EXPLANATIONS = {
         'No Pyroscope answers at this address.',
         'Check the port, which is usually 4040, and any path prefix.',
       )
-    if (statusCode === 400)
+    if (statusCode === 400 || said.includes('InvalidArgument'))
       return problem(`The server does not take the query: ${said}`, 'A selector is written as {service_name="orders"}.')
     return problem(
       `The server answered ${statusCode} ${statusMessage}. ${said}`.trim(),

@@ -1,8 +1,6 @@
-import { ChevronDown } from 'lucide-react'
 import type { ReactNode } from 'react'
 import { useCommand } from '../actions/commands'
-import { Button } from '../shared/Button'
-import { ButtonMenu } from '../shared/Menu'
+import { ChoiceMenu } from '../shared/Menu'
 import { Segmented } from '../shared/Segmented'
 import { change } from '../state/query'
 import type { Measure, Shown } from './measures'
@@ -54,13 +52,11 @@ export function MeasureSwitch({ all, active }: { all: Measure[]; active: Measure
     return <Segmented label="Sample type" value={active.key} options={options} onChange={show} />
   }
   return (
-    <ButtonMenu
+    <ChoiceMenu
+      label="Sample type"
+      value={active.type || active.key}
       entries={all.map(({ key, type }) => ({ label: type || key, checked: key === active.key, run: () => show(key) }))}
-    >
-      <Button className="measure-menu" aria-label="Sample type">
-        <span className="clip">{active.type || active.key}</span> <ChevronDown />
-      </Button>
-    </ButtonMenu>
+    />
   )
 }
 

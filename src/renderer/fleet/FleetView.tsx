@@ -1,13 +1,13 @@
 import './fleet.css'
 import { useQueries } from '@tanstack/react-query'
-import { ChartArea, ChevronDown, GitCompareArrows } from 'lucide-react'
+import { ChartArea, GitCompareArrows } from 'lucide-react'
 import { type ReactNode, useState } from 'react'
 import type { Span } from '../../core/captures/moments'
 import { type FleetRange, isSnapshotType, shortType } from '../../core/fleet/range'
 import type { Fleet } from '../../main/fleets/fleets'
 import { Chip } from '../query/Chip'
 import { Button } from '../shared/Button'
-import { ButtonMenu } from '../shared/Menu'
+import { ChoiceMenu } from '../shared/Menu'
 import { PageHeader } from '../shared/PageHeader'
 import { EmptyState, ErrorState, LoadingState, Notice } from '../shared/States'
 import { clockTime, fullTime } from '../shared/time'
@@ -88,13 +88,11 @@ function Choice({
   onChange: (value: string) => void
 }): ReactNode {
   return (
-    <ButtonMenu
+    <ChoiceMenu
+      label={label}
+      value={options.find(([each]) => each === value)?.[1] ?? ''}
       entries={options.map(([each, text]) => ({ label: text, checked: each === value, run: () => onChange(each) }))}
-    >
-      <Button className="measure-menu" aria-label={label}>
-        <span className="clip">{options.find(([each]) => each === value)?.[1]}</span> <ChevronDown />
-      </Button>
-    </ButtonMenu>
+    />
   )
 }
 

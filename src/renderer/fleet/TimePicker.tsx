@@ -13,11 +13,10 @@ export function TimePicker({ from, to, refresh }: { from: string; to: string; re
     setTyped(null)
     change({ from: times.from.trim(), to: times.to.trim(), ranges: undefined })
   }
+  const text = to === 'now' && from.startsWith('now-') ? `Last ${from.slice(4)}` : `${from} to ${to}`
   const trigger = (
-    <Button className="measure-menu" icon={Clock} aria-label="Time">
-      <span className="clip">
-        {to === 'now' && from.startsWith('now-') ? `Last ${from.slice(4)}` : `${from} to ${to}`}
-      </span>
+    <Button className="measure-menu" icon={Clock} aria-label={`Time: ${text}`}>
+      <span className="clip">{text}</span>
     </Button>
   )
   return (

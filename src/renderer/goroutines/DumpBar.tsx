@@ -9,7 +9,7 @@ import { useCommand } from '../actions/commands'
 import { Chip } from '../query/Chip'
 import { Button } from '../shared/Button'
 import { hasGoroutines, titleOf } from '../shared/kinds'
-import { ButtonMenu, type MenuEntry } from '../shared/Menu'
+import { ButtonMenu, ChoiceMenu, type MenuEntry } from '../shared/Menu'
 import { Segmented } from '../shared/Segmented'
 import { change, useQueryFields } from '../state/query'
 import { useWorkspace } from '../state/workspace'
@@ -179,11 +179,5 @@ function GroupBy({ labels, hasCreators }: { labels: Tallied[]; hasCreators: bool
     ...keys.map((key) => entry('label', key)),
     ...(hasCreators ? (['separator', entry('tree')] as const) : []),
   ]
-  return (
-    <ButtonMenu entries={entries}>
-      <Button look="quiet" className="measure-menu" aria-label="Grouping">
-        <span className="clip">{labelOf(groupBy, labelKey)}</span> <ChevronDown />
-      </Button>
-    </ButtonMenu>
-  )
+  return <ChoiceMenu label="Grouping" value={labelOf(groupBy, labelKey)} look="quiet" entries={entries} />
 }

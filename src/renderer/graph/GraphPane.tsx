@@ -1,14 +1,14 @@
 import './graph.css'
-import { ChevronDown, Maximize, Minus, Plus } from 'lucide-react'
+import { Maximize, Minus, Plus } from 'lucide-react'
 import { type KeyboardEvent, type MouseEvent, type ReactNode, useEffectEvent, useLayoutEffect, useRef } from 'react'
 import { DEFAULT_EDGE_FRACTION, DEFAULT_GRAPH_NODES, DEFAULT_NODE_FRACTION } from '../../core/reports/trim'
 import { withCommas } from '../../core/text/numbers'
 import type { LaidOutGraph } from '../../main/reports/layout'
 import { useReport } from '../capture/analysis'
 import { type PaneProps, Tabs } from '../capture/Tabs'
-import { Button, IconButton } from '../shared/Button'
+import { IconButton } from '../shared/Button'
 import { nodeEntries } from '../shared/function-menu'
-import { ButtonMenu, type MenuEntry, RightClickMenu } from '../shared/Menu'
+import { ChoiceMenu, type MenuEntry, RightClickMenu } from '../shared/Menu'
 import { ErrorState, LoadingState } from '../shared/States'
 import { api, json } from '../state/api'
 import { change, select, useViewQuery } from '../state/query'
@@ -57,14 +57,16 @@ export function GraphPane({ analysis, selected }: PaneProps): ReactNode {
     <section className="column" aria-label="Call graph">
       <Tabs analysis={analysis}>
         <span className="grow" />
-        <ButtonMenu entries={entries}>
-          <Button look="quiet" aria-label="Detail">
-            {graph
+        <ChoiceMenu
+          label="Detail"
+          value={
+            graph
               ? `${graph.rows.length} of ${withCommas(graph.rows.length + graph.omitted + graph.dropped.count)} nodes`
-              : 'Detail'}{' '}
-            <ChevronDown />
-          </Button>
-        </ButtonMenu>
+              : 'Detail'
+          }
+          look="quiet"
+          entries={entries}
+        />
       </Tabs>
       {error ? (
         <ErrorState error={error} />

@@ -1,4 +1,4 @@
-import { ArrowLeftRight, ChevronDown, GitCompareArrows } from 'lucide-react'
+import { ArrowLeftRight, GitCompareArrows } from 'lucide-react'
 import { type ReactNode, useState } from 'react'
 import type { Basis } from '../../core/compare/basis'
 import type { Query } from '../../core/query/url'
@@ -9,7 +9,7 @@ import { useCommand } from '../actions/commands'
 import { isComparing } from '../capture/analysis'
 import { Button, IconButton } from '../shared/Button'
 import { isAlike, titleOf } from '../shared/kinds'
-import { ButtonMenu, type MenuEntry } from '../shared/Menu'
+import { ButtonMenu, ChoiceMenu, type MenuEntry } from '../shared/Menu'
 import { Popover } from '../shared/Popover'
 import { change, useViewQuery } from '../state/query'
 import { useWorkspace } from '../state/workspace'
@@ -115,14 +115,16 @@ function Method({ query, by }: { query: Query; by: Basis | undefined }): ReactNo
   ]
   return (
     <>
-      <ButtonMenu entries={entries} align="start">
-        <Button aria-label="How to compare">
-          {baseMode === 'compare'
+      <ChoiceMenu
+        label="How to compare"
+        value={
+          baseMode === 'compare'
             ? BASIS_LABELS[query.by ?? by ?? 'value']
-            : `-${baseMode}${normalize ? ' -normalize' : ''}`}{' '}
-          <ChevronDown />
-        </Button>
-      </ButtonMenu>
+            : `-${baseMode}${normalize ? ' -normalize' : ''}`
+        }
+        entries={entries}
+        align="start"
+      />
       {isComparing(query) && operations && (
         <Popover
           label="Operations"

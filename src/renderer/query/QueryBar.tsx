@@ -1,5 +1,5 @@
 import './query.css'
-import { ChevronDown, Plus, SlidersHorizontal, Tags } from 'lucide-react'
+import { Plus, SlidersHorizontal, Tags } from 'lucide-react'
 import { type ReactNode, useState } from 'react'
 import {
   FILTER_FLAGS,
@@ -17,7 +17,7 @@ import { useCommand } from '../actions/commands'
 import { type Analysis, isComparing } from '../capture/analysis'
 import type { Measure } from '../capture/measures'
 import { Button } from '../shared/Button'
-import { ButtonMenu, type MenuEntry } from '../shared/Menu'
+import { ButtonMenu, ChoiceMenu, type MenuEntry } from '../shared/Menu'
 import { Path } from '../shared/Names'
 import { Popover } from '../shared/Popover'
 import { change, useViewQuery } from '../state/query'
@@ -144,11 +144,7 @@ export function QueryBar({ capture, active, analysis }: QueryBarProps): ReactNod
           {analysis && <LabelPicker analysis={analysis} onDone={close} />}
         </Popover>
       </div>
-      <ButtonMenu entries={rows}>
-        <Button look="quiet" aria-label="Granularity">
-          {GRANULARITY_LABELS[granularity]} <ChevronDown />
-        </Button>
-      </ButtonMenu>
+      <ChoiceMenu label="Granularity" value={GRANULARITY_LABELS[granularity]} look="quiet" entries={rows} />
       <ButtonMenu entries={options}>
         <Button look="quiet" icon={SlidersHorizontal}>
           Options

@@ -1,6 +1,7 @@
-import { Check } from 'lucide-react'
+import { Check, ChevronDown } from 'lucide-react'
 import { ContextMenu, DropdownMenu } from 'radix-ui'
 import type { ReactElement, ReactNode } from 'react'
+import { Button } from './Button'
 
 /** `false` leaves an entry out. */
 export type MenuEntry =
@@ -60,5 +61,24 @@ export function ButtonMenu({ entries, align = 'end', children }: MenuProps & { a
         </DropdownMenu.Content>
       </DropdownMenu.Portal>
     </DropdownMenu.Root>
+  )
+}
+
+interface ChoiceMenuProps {
+  label: string
+  /** What is chosen now. */
+  value: string
+  entries: MenuEntry[]
+  look?: 'plain' | 'quiet'
+  align?: 'start' | 'end'
+}
+
+export function ChoiceMenu({ label, value, look, ...menu }: ChoiceMenuProps): ReactNode {
+  return (
+    <ButtonMenu {...menu}>
+      <Button look={look} className="measure-menu" aria-label={`${label}: ${value}`}>
+        <span className="clip">{value}</span> <ChevronDown />
+      </Button>
+    </ButtonMenu>
   )
 }

@@ -1,14 +1,13 @@
 import './table.css'
-import { ChevronDown, ListFilter, SearchX } from 'lucide-react'
+import { ListFilter, SearchX } from 'lucide-react'
 import { type ReactNode, useMemo } from 'react'
 import { CHANGE_FILTERS } from '../../core/compare/basis'
 import { plural, withCommas } from '../../core/text/numbers'
 import { useReport } from '../capture/analysis'
 import { rowsQuestion } from '../capture/pane-questions'
 import type { PaneProps } from '../capture/Tabs'
-import { Button } from '../shared/Button'
 import { useSettled } from '../shared/hooks'
-import { ButtonMenu } from '../shared/Menu'
+import { ChoiceMenu } from '../shared/Menu'
 import { SearchField } from '../shared/SearchField'
 import { Segmented } from '../shared/Segmented'
 import { EmptyState, ErrorState, LoadingState } from '../shared/States'
@@ -93,11 +92,7 @@ function ChangeControls(): ReactNode {
           { value: 'cum', label: 'Cum' },
         ]}
       />
-      <ButtonMenu entries={entries} align="start">
-        <Button aria-label="Which changes">
-          {only ? CHANGE_LABELS[only] : 'All'} <ChevronDown />
-        </Button>
-      </ButtonMenu>
+      <ChoiceMenu label="Which changes" value={only ? CHANGE_LABELS[only] : 'All'} entries={entries} align="start" />
     </>
   )
 }

@@ -1,5 +1,5 @@
 import './timeline.css'
-import { ChartArea, ChevronDown } from 'lucide-react'
+import { ChartArea } from 'lucide-react'
 import { type ReactNode, useState } from 'react'
 import { isOfService, processOf } from '../../core/captures/moments'
 import { plural } from '../../core/text/numbers'
@@ -7,7 +7,7 @@ import { spanOf } from '../../core/timeline/plot'
 import type { Timeline } from '../../core/timeline/timeline'
 import type { Capture } from '../../main/incidents/format'
 import { Button } from '../shared/Button'
-import { ButtonMenu } from '../shared/Menu'
+import { ChoiceMenu } from '../shared/Menu'
 import { Split } from '../shared/Split'
 import { EmptyState, ErrorState, LoadingState, Notice } from '../shared/States'
 import { clockTime, fullTime } from '../shared/time'
@@ -52,13 +52,7 @@ export function TimelineView(): ReactNode {
     <>
       <PageHeader title="Timeline" facts={facts}>
         {recording && <RecordingStatus recording={recording} />}
-        {counts.size > 1 && (
-          <ButtonMenu entries={entries}>
-            <Button className="measure-menu" aria-label="Process">
-              <span className="clip">{process}</span> <ChevronDown />
-            </Button>
-          </ButtonMenu>
-        )}
+        {counts.size > 1 && <ChoiceMenu label="Process" value={process} entries={entries} />}
       </PageHeader>
       {timeline?.warnings.map((warning) => (
         <Notice key={warning} tone="warning">

@@ -1,9 +1,7 @@
-import { ChevronDown } from 'lucide-react'
 import type { ReactNode } from 'react'
 import { WAITS } from '../../core/trace/waits'
 import type { Capture } from '../../main/incidents/format'
-import { Button } from '../shared/Button'
-import { ButtonMenu } from '../shared/Menu'
+import { ChoiceMenu } from '../shared/Menu'
 import { navigate } from '../state/query'
 import { useWorkspace } from '../state/workspace'
 
@@ -20,10 +18,6 @@ export function WaitSwitch({ traced: { trace, wait } }: { traced: NonNullable<Ca
     run: () => navigate({ capture: trace }),
   }
   return (
-    <ButtonMenu entries={[...siblings, whole && 'separator', whole]}>
-      <Button className="measure-menu" aria-label="Kind of wait">
-        <span className="clip">{WAITS[wait].title}</span> <ChevronDown />
-      </Button>
-    </ButtonMenu>
+    <ChoiceMenu label="Kind of wait" value={WAITS[wait].title} entries={[...siblings, whole && 'separator', whole]} />
   )
 }
