@@ -73,7 +73,8 @@ test.each(COMMANDS)('%s', async (documented) => {
   for (const stream of [child.stdout, child.stderr])
     stream.on('data', (chunk) => {
       printed += chunk
-      const hasBegun = /Ctrl-C stops it/.test(printed) || (command.includes('-every') && /\d+ captures/.test(printed))
+      const hasBegun =
+        /Ctrl-C stops it/.test(printed) || (command.includes('-every') && /^\d\d:\d\d:\d\d .*heap/m.test(printed))
       if (hasBegun && !child.killed) child.kill('SIGINT')
     })
   const [status] = await once(child, 'close')

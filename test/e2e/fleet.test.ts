@@ -11,6 +11,7 @@ let fleet
 beforeAll(async () => void (fleet = await startFleet()))
 afterAll(() => fleet.stop())
 
+const CPU = 'process_cpu:cpu:nanoseconds:cpu:nanoseconds'
 const at = (minutes) => new Date(fleet.start + minutes * 60_000).toISOString()
 const source = (type, labels = '', { from = at(0), to = at(6), prefix = '' } = {}) =>
   `${fleet.address}${prefix}?type=${type}&query={service_name="${fleet.service}"${labels && `,${labels}`}}&from=${from}&to=${to}`
@@ -38,7 +39,7 @@ test('CPU time is the sum of what was pushed, function by function', async () =>
   const pushed = await pprofRows(['-unit=ns', fleet.pushed('A', 'cpu')])
   const { total, rows } = await top(source('cpu', 'version="A"'))
   expect([total, flats(rows)]).toEqual([sum(pushed) * 2 * ROUNDS, flats(pushed, 2 * ROUNDS)])
-  expect((await top(source('cpu', 'pod="a-1"', { to: at(1) }))).total).toBe(sum(pushed) * 4)
+  expect((await top(source(CPU, 'pod="a-1"', { to: at(1) }))).total).toBe(sum(pushed) * 4)
 })
 
 test.each([
@@ -72,11 +73,7 @@ const answering = (status, body) => () => mock((_, response) => response.writeHe
 
 test.each([
   ['no match', () => source('cpu', 'version="C"'), /no such profiles/],
-  [
-    'no match for a whole type',
-    () => source('process_cpu:cpu:nanoseconds:cpu:nanoseconds', 'version="C"'),
-    /no such profiles/,
-  ],
+  ['no match for a whole type', () => source(CPU, 'version="C"'), /no such profiles/],
   ['a type that is not there', () => source('wall'), /names none of.*\n.*inuse_space/],
   ['a range that is too long', () => source('cpu', '', { from: at(-3000) }), /too long.*1d/],
   ['a selector that does not parse', () => source('cpu', 'a="'), /does not take the query.*parse error/],

@@ -47,8 +47,8 @@ export async function startFleet() {
   const server = createServer(async (request, response) => {
     const [body, type] = [await buffer(request), request.headers['content-type']]
     // Attaching asks about the last minute, whenever that is.
-    const { start, end } = type.includes('json') ? JSON.parse(String(body)) : {}
-    const key = `${request.url} ${end - start < 61_000 && request.url.endsWith('/Series') ? 'now' : body.toString('latin1')}`
+    const { start, end, matchers } = type.includes('json') ? JSON.parse(String(body)) : {}
+    const key = `${request.url} ${end - start < 61_000 && matchers?.length === 0 ? 'now' : body.toString('latin1')}`
     if (REAL) {
       const isTrimming = request.url.startsWith('/trimming/') && type.includes('proto')
       const init = {
