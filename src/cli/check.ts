@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs'
 import { isAbsolute, relative, resolve, sep } from 'node:path'
 import type { Checked } from '../core/compiler/check/directive'
-import { fail } from '../core/problem'
 import { plural } from '../core/text/numbers'
 import { printable } from '../core/text/strings'
 import { checkDirectives, surveyDirectives } from '../main/compiler/check'

@@ -3,7 +3,15 @@ export interface Problem {
   message: string
   hint?: string
   /** Set where the window offers a remedy of its own. */
-  code?: 'file-changed' | 'needs-consent' | 'needs-source' | 'cancelled' | 'engine-stopped' | 'not-saved' | 'internal'
+  code?:
+    | 'file-changed'
+    | 'needs-consent'
+    | 'needs-source'
+    | 'nothing-own'
+    | 'cancelled'
+    | 'engine-stopped'
+    | 'not-saved'
+    | 'internal'
 }
 
 /** A failure that the user can act on. Any other exception is a defect of ours. */

@@ -39,15 +39,16 @@ export async function openLaunch(
     return { query: { ...viewAsLeft(incidents.current.read()), ...parseQuery(launch.query ?? '') }, problems }
   if (opened.captures.length === 1 && !base && !launch.query && isProfile(opened.captures[0]))
     engine.call('warm', [incidents.current.fileOf(opened.captures[0])]).catch(() => {})
-  return { query: viewOfOpened(opened, base, parseQuery(launch.query ?? '')), problems }
+  return { query: viewOfOpened(opened, base, launch), problems }
 }
 
-function viewOfOpened({ captures, targets }: Opened, base: Opened | null, flags: Query): Query | null {
+function viewOfOpened({ captures, targets }: Opened, base: Opened | null, { query, sources }: Launch): Query | null {
+  const flags = parseQuery(query ?? '')
   const [capture, ...also] = (captures.some(isProfile) ? captures.filter(isProfile) : captures).map(({ id }) => id)
   if (!capture) return targets.length > 0 ? { target: targets[0] } : null
   if (!base)
     return {
-      ...(Object.keys(flags).length > 0 ? (seriesQuery(captures) ?? { capture }) : firstView(captures)),
+      ...(Object.keys(flags).length > 0 ? (seriesQuery(captures) ?? { capture }) : firstView(captures, sources.length)),
       ...flags,
     }
   // Without its base, the view would not be the one asked for.

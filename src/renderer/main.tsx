@@ -14,10 +14,12 @@ import { listenForPaste } from './actions/open'
 import { App } from './shell/App'
 import { queryClient } from './state/api'
 import { followEvents } from './state/events'
+import { listenForPaneKeys } from './shell/focus'
 
 void followEvents()
 listenForCommands()
 listenForPaste()
+listenForPaneKeys()
 rememberViews()
 
 createRoot(document.getElementById('root') as HTMLElement).render(

@@ -6,6 +6,7 @@ import { copyOf, ESCAPES, marked, recordedBuild } from '../support/builds'
 import { fileWith, folderWith, recorded } from '../support/files'
 import { pprof, profdesk, run } from '../support/run'
 import { filesUnder } from '../support/services'
+import { encode, samplesOf } from '../support/profiles'
 
 const CAUSES = {
   returned: 'returned',
@@ -168,6 +169,11 @@ test('a plain -m log says what escapes, and what it lacks', async () => {
 
 test.each([
   ['a CPU profile', () => [`-C=${ESCAPES}`, recorded('cpu')], /measures cpu, not memory/],
+  [
+    'a profile with none of the user’s lines',
+    () => [`-C=${ESCAPES}`, fileWith(encode({ samples: samplesOf('runtime.malg 8'), types: ['alloc_space/bytes'] }))],
+    /No line of your own/,
+  ],
   ['no checkout', () => [`-C=${folderWith()}`, profile], /None of the profile’s own code was found/],
   [
     'a log of another program',

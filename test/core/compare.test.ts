@@ -186,3 +186,14 @@ test('a profile that slows down as a whole may be the machine, and says so', () 
   expect(warnings('m;a 3200\nm;b 2000')).toBe('')
   expect(warnings('m;a 2010\nm;b 2000')).toBe('')
 })
+
+test('a large difference that is still noise asks for a longer profile, and a small one does not', () => {
+  expect(compare(cpu('main;work 20'), cpu('main;work 28')).summary).toMatch(/within noise.*profile for longer/)
+  expect(compare(cpu('main;work 2000'), cpu('main;work 2010')).summary).toMatch(/by more than noise\.$/)
+})
+
+test('the source opens at the row that the summary names', () => {
+  const compared = comparison(cpu('main.big 9000\nmain.small 5'), cpu('main.big 9200\nmain.small 105'))
+  expect(compareReport(compared).summary).toContain('main.small rose')
+  expect(changeListing(compared).listing.name).toBe('main.small')
+})

@@ -105,3 +105,9 @@ export function contentionKind(profile: Profile): CaptureKind {
   }
   return unlockers * 2 > profile.samples.count ? 'mutex' : 'block'
 }
+
+/** Whether two captures can be compared or merged as profiles. */
+export function isAlike(a: { kind: CaptureKind }, b: { kind: CaptureKind }): boolean {
+  const family = ({ kind }: typeof a): CaptureKind => (kind === 'allocs' ? 'heap' : kind)
+  return isProfile(a) && family(a) === family(b)
+}

@@ -8,7 +8,7 @@ import { bySourceLine, type Tally } from '../reports/tally'
 import type { ChangeFilter } from './basis'
 import { COLUMN, type Comparison, type NodeChange } from './comparison'
 import { type Change, directionOf, percentChange } from './judge'
-import { mostTellingFirst, presentNodes } from './report'
+import { leadOf, mostTellingFirst, presentNodes } from './report'
 
 export interface ChangeQuery {
   field: keyof NodeChange
@@ -82,8 +82,10 @@ export function changeListing(
   lineLimit = Infinity,
 ): { listing: ChangeListing; run: Profile } | null {
   const { view, runs, changes } = comparison
-  const resolved =
-    resolveSelection(view, COLUMN.difference, selection) ?? resolveSelection(view, COLUMN.both, selection)
+  // Until the user picks, it is the row that the summary names.
+  const lead = selection ? null : leadOf(comparison)
+  const picked = lead ? { name: view.nodes.names[lead.node] } : selection
+  const resolved = resolveSelection(view, COLUMN.difference, picked) ?? resolveSelection(view, COLUMN.both, picked)
   if (!resolved) return null
   const { node, place } = resolved
   const sides = [runs.all.slice(runs.baseRuns), runs.all.slice(0, runs.baseRuns)]

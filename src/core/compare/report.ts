@@ -4,7 +4,7 @@ import type { NodeIndex } from '../reports/nodes'
 import { nodesByName } from '../reports/table'
 import type { Basis } from './basis'
 import { COLUMN, type Comparison, type NodeChange } from './comparison'
-import type { Change } from './judge'
+import { type Change, percentChange } from './judge'
 import { changeFormat, describeBasis, describeChange, describeMethod, quantityName } from './wording'
 
 /** What a comparison found, before any of its rows. */
@@ -88,15 +88,29 @@ function summaryOf(comparison: Comparison, outputUnit?: string): string {
   if (!lead) {
     if (total.significant === null) return overall
     const isOpen = changes.some(({ flat, cum }) => flat.significant === null || cum.significant === null)
-    return overall + (isOpen ? 'It takes more runs to tell which rows changed.' : 'No row changed by more than noise.')
+    return (
+      overall +
+      (isOpen ? 'It takes more runs to tell which rows changed.' : 'No row changed by more than noise.') +
+      (isTooShort(comparison) ? ' There are too few samples to show a change of this size: profile for longer.' : '')
+    )
   }
   const change = changes[lead.node][lead.field]
   const { label } = describeNode(view, COLUMN.difference, lead.node)
   return `${overall}${label}${lead.field === 'cum' ? ', with what it calls,' : ''} ${describeChange(change, span(change))}.`
 }
 
+/** A difference that would matter is still within the sampling error of one pair. */
+function isTooShort({ sampleType, total, design }: Comparison): boolean {
+  return (
+    /^(cpu|samples)$/.test(sampleType) &&
+    design.factors.length === 2 &&
+    !total.significant &&
+    Math.abs(percentChange(total)) >= 10
+  )
+}
+
 /** The row to name: the user's own code that changed most, or else the largest significant change. */
-function leadOf(comparison: Comparison): { node: NodeIndex; field: keyof NodeChange } | null {
+export function leadOf(comparison: Comparison): { node: NodeIndex; field: keyof NodeChange } | null {
   const { changes, view } = comparison
   const largest = (field: keyof NodeChange): NodeIndex =>
     changes.reduce(

@@ -128,6 +128,7 @@ export function evidenceOf(
         GROUPS_READ,
       ),
       view: { capture: last.id, dumps: dumps.slice(0, -1).map(({ id }) => id), view: 'groups' },
+      laterTotal: listings.findLast(({ time }) => (time ?? 0) > (last.time ?? Infinity))?.content.dumps.at(-1)?.total,
     },
     memStats: memStats.length > 0 ? memStats : inText,
     version: goVersionOf(

@@ -31,7 +31,8 @@ export interface Evidence {
   heaps: Ledger[]
   mutex?: Ledger
   block?: Ledger
-  goroutines?: { report: DumpReport; view: Query }
+  /** `laterTotal` is from a profile that was taken after the last dump of the report. */
+  goroutines?: { report: DumpReport; view: Query; laterTotal?: number }
   /** Oldest first. */
   memStats: { stats: MemStats; capture: string; time: number | null }[]
   build?: Matched

@@ -30,6 +30,8 @@ export interface GroupReport extends DescribedStack {
   ids: number[]
   verdict: Verdict
   reasons: string[]
+  /** The first reasons without their remedies, for where advice stands apart. */
+  evidence: string
   /** How many of its goroutines are in stacks with that verdict. */
   verdictCount: number
   stackCount: number
@@ -176,7 +178,8 @@ export function groupReport(series: Series, bucket: Bucket, grouping: Grouping):
     reasons:
       bucket.stacks.size > 1 && verdict === 'ok' && !leader.isCulprit
         ? [`None of its ${plural(bucket.stacks.size, 'stack')} looks like a leak.`]
-        : [...lead, ...leader.reasons.map(({ text }) => text)],
+        : [...lead, ...leader.reasons.map(({ text, remedy }) => (remedy ? `${text} ${remedy}` : text))],
+    evidence: [...lead, ...leader.reasons.map(({ text }) => text)].slice(0, 2).join(' '),
     verdictCount: sharing.reduce((sum, [, count]) => sum + count, 0),
     stackCount: bucket.stacks.size,
     turnover:

@@ -1,18 +1,26 @@
 import { resultsQuery, seriesQuery } from '../captures/order'
-import { type CaptureKind, isProfile } from '../captures/summary'
+import { type CaptureKind, isAlike, isProfile } from '../captures/summary'
 import { parseQuery, type Query } from './url'
 
 type Item = Parameters<typeof seriesQuery>[0][number] & { kind: CaptureKind }
 
-/** Where to start with some captures that were opened together. Null if there are none. */
-export function firstView(captures: Item[]): Query | null {
+/** Where to start with some captures that were opened together, from that many sources. Null if there are none. */
+export function firstView(captures: Item[], sourceCount = 0): Query | null {
   const first = captures.find(isProfile) ?? captures.at(0)
   const isSeveral = captures.filter(({ kind }) => isProfile({ kind }) || kind === 'memstats').length > 1
   return (
     seriesQuery(captures) ??
     resultsQuery(captures) ??
+    (sourceCount === 2 ? pairQuery(captures) : null) ??
     (isSeveral ? { page: 'summary' } : first ? { capture: first.id } : null)
   )
+}
+
+/** Two of a kind are compared, and the earlier is the baseline. */
+function pairQuery(captures: Item[]): Query | null {
+  if (captures.length !== 2 || !isAlike(captures[0], captures[1])) return null
+  const [base, next] = captures.toSorted((a, b) => (a.time && b.time ? a.time - b.time : 0))
+  return { capture: next.id, base: [base.id] }
 }
 
 /** An incident opens as it was left, unless that was on something that it no longer has. */

@@ -42,6 +42,13 @@ export async function planOf(profile: Profile, sampleType: number, roots: Source
   const charged = sitesOf(profile, sampleType, true)
   const everywhere = Array.from(profile.frames.line, (_, frame) => placeOfFrame(profile, frame))
 
+  if (!everywhere.some(isOwn))
+    fail(
+      'No line of your own is in this profile, so there is nothing to explain.',
+      'If a fix did that, browse the package’s decisions: each line there offers the directive that keeps it so.',
+      'nothing-own',
+    )
+
   const paths = new Map<string, string | null>()
   const folders = new Set<string>()
   for (const place of [...charged, ...everywhere].filter(isOwn)) {

@@ -25,6 +25,8 @@ export const COMMANDS = {
   attach: { title: 'Attach to a service…', key: 'a' },
   sample: { title: 'Open the sample' },
   'capture-everything': { title: 'Capture everything from every service' },
+  record: { title: 'Record every service' },
+  stop: { title: 'Stop recording' },
   summary: { title: 'Summary and findings', key: 's' },
   timeline: { title: 'Timeline', key: 't' },
   notes: { title: 'Notes and details of the incident', key: 'n' },

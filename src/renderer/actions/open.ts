@@ -1,12 +1,9 @@
-import { seriesQuery } from '../../core/captures/order'
 import { about, fail, type Problem } from '../../core/problem'
-import type { Query } from '../../core/query/url'
 import { plural } from '../../core/text/numbers'
 import { baseName } from '../../core/text/strings'
 import type { Capture } from '../../main/incidents/format'
 import type { Opened } from '../../main/sources/opener'
 import type { Access } from '../../main/targets/access'
-import { isAlike } from '../shared/kinds'
 import { clockTime } from '../shared/time'
 import { api, json } from '../state/api'
 import { closeDialog } from '../state/dialogs'
@@ -33,9 +30,7 @@ export async function tryOpen(picked: Picked[], access?: Access): Promise<Opened
   await refreshWorkspace()
   if (isBinaryForShown) return opened
   const { captures, targets } = opened
-  const isPair =
-    picked.length === 2 && captures.length === 2 && !seriesQuery(captures) && isAlike(captures[0], captures[1])
-  const [first, shown] = [firstView(captures), currentCapture()]
+  const [first, shown] = [firstView(captures, picked.length), currentCapture()]
   // A build log that is opened beside a profile explains that profile.
   const isForShown =
     captures.length > 0 && captures.every(({ kind }) => kind === 'compiler') && shown !== undefined && isProfile(shown)
@@ -46,7 +41,6 @@ export async function tryOpen(picked: Picked[], access?: Access): Promise<Opened
       action: { label: 'Browse it', run: () => navigate({ capture: captures[0].id }) },
     })
   else if (opened.incident) navigate(viewAsLeft({ lastView: currentWorkspace()?.incident.lastView ?? '', captures }))
-  else if (isPair) navigate(comparisonOf(captures))
   else if (first) navigate(first)
   else if (targets.length > 0) navigate({ target: targets[0] })
   return opened
@@ -68,12 +62,6 @@ async function joinBinary(opened: Opened): Promise<boolean> {
       action: { label: 'Show assembly', run: () => change({ assembly: true }) },
     })
   return true
-}
-
-/** The earlier of two is the baseline. */
-function comparisonOf(pair: Capture[]): Query {
-  const [base, next] = pair.toSorted((a, b) => (a.time && b.time ? a.time - b.time : 0))
-  return { capture: next.id, base: [base.id] }
 }
 
 export function open(picked: Picked[]): void {

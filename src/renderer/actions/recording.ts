@@ -9,6 +9,7 @@ import { navigate } from '../state/query'
 import { reportError } from '../state/toasts'
 import { currentWorkspace, refreshWorkspace, useWorkspace } from '../state/workspace'
 import { TRACE_SECONDS, useCpuSeconds } from '../target/choices'
+import { useCommand } from './commands'
 
 /** As the user typed them. They hold for every target. */
 export const useRecordOptions = create(() => ({
@@ -73,4 +74,12 @@ export async function startRecording(targets: Target[]): Promise<void> {
 
 export function stop(targets: Target[], what: 'round' | 'all'): void {
   for (const { id } of targets) api.targets[':id'].stop.$post({ param: { id }, json: { what } }).catch(reportError)
+}
+
+export function useTargetCommands(): void {
+  const { targets, activities } = useWorkspace()
+  const recorded = targets.filter(({ id }) => activities.some(({ target, recording }) => target === id && recording))
+  useCommand('capture-everything', targets.length > 0 ? () => captureEverything(targets) : null)
+  useCommand('record', targets.length > recorded.length ? () => void startRecording(targets) : null)
+  useCommand('stop', recorded.length > 0 ? () => stop(recorded, 'all') : null)
 }

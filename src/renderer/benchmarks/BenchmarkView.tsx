@@ -28,7 +28,7 @@ import { useWorkspace } from '../state/workspace'
 import { type Column, columnsOf } from './columns'
 import { colourOf } from './Dots'
 import { ResultsTable } from './ResultsTable'
-import { runBenchmark } from './run'
+import { runAgain } from './run'
 import { ScalingPlot } from './ScalingPlot'
 import { PageHeader } from '../shared/PageHeader'
 
@@ -36,7 +36,7 @@ const ROWS_SHOWN = 300
 const PLOTS_SHOWN = 24
 
 export function BenchmarkView({ capture }: { capture: Capture }): ReactNode {
-  const { captures, compiling, sourceFolders, launchFolders } = useWorkspace()
+  const { captures, compiling } = useWorkspace()
   const query = useQueryFields('base', 'also', 'search')
   const columns = columnsOf(capture, query, captures)
   const asked = columns.map(({ capture: { id }, label }) => ({ capture: id, label }))
@@ -47,11 +47,7 @@ export function BenchmarkView({ capture }: { capture: Capture }): ReactNode {
   const field = useRef<HTMLInputElement>(null)
   const hasDialog = useDialog() !== null
   const order = capture.benchmarked?.order
-  // An order that came in a bundle names a folder that the user has not chosen.
-  const isChosen = order !== undefined && [...sourceFolders, ...launchFolders].includes(order.folder)
-  const again = (): void => (isChosen ? void runBenchmark(order) : openDialog({ name: 'benchmark', order }))
   useCommand('search', () => field.current?.select())
-  useCommand('run-again', order && !compiling ? again : null)
   useCommand('copy-command', data ? () => copy(commandOf(columns, data), 'the command') : null)
   const facts = [
     KINDS.benchmark.name,
@@ -73,7 +69,13 @@ export function BenchmarkView({ capture }: { capture: Capture }): ReactNode {
           {order ? 'Change…' : 'Run benchmark…'}
         </Button>
         {order && (
-          <Button look="primary" icon={Play} title="Run again (R)" disabled={compiling !== null} onClick={again}>
+          <Button
+            look="primary"
+            icon={Play}
+            title="Run again (R)"
+            disabled={compiling !== null}
+            onClick={() => runAgain(capture)}
+          >
             Run again
           </Button>
         )}

@@ -1,7 +1,7 @@
-import type { BenchmarkOrder } from '../../main/incidents/format'
+import type { BenchmarkOrder, Capture } from '../../main/incidents/format'
 import { runJob } from '../compiler/run'
 import { api, json } from '../state/api'
-import { closeDialog, useDialog } from '../state/dialogs'
+import { closeDialog, openDialog, useDialog } from '../state/dialogs'
 import { navigate } from '../state/query'
 import { currentWorkspace } from '../state/workspace'
 
@@ -16,4 +16,22 @@ export async function runBenchmark(order: BenchmarkOrder): Promise<void> {
   )
   if (useDialog.getState()?.name === 'benchmark') closeDialog()
   navigate({ capture: capture.id, base: before && [before.id] })
+}
+
+/** The results that a capture of a benchmark run belongs with. Only they have the run's order. */
+export function resultsOf({ benchmarked }: Capture): Capture | undefined {
+  const isResults = ({ benchmarked: other }: Capture): boolean =>
+    other?.run === benchmarked?.run && Boolean(other?.order)
+  return currentWorkspace()?.captures.find(isResults)
+}
+
+export function runAgain(capture: Capture): void {
+  const [results, workspace] = [resultsOf(capture), currentWorkspace()]
+  const order = results?.benchmarked?.order
+  if (!order || !workspace) return
+  // That is where progress and errors show.
+  if (results.id !== capture.id) navigate({ capture: results.id })
+  // An order that came in a bundle names a folder that the user has not chosen.
+  if ([...workspace.sourceFolders, ...workspace.launchFolders].includes(order.folder)) void runBenchmark(order)
+  else openDialog({ name: 'benchmark', order })
 }

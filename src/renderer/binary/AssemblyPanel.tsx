@@ -127,7 +127,7 @@ function Routine({
         <tr>
           <th className="figure">flat</th>
           <th className="figure">cum</th>
-          <th colSpan={3}>
+          <th colSpan={isWhole ? 3 : 2}>
             in <FunctionName name={routine.function} />
           </th>
         </tr>
@@ -148,10 +148,9 @@ function Routine({
                 <td className="clip" title={each.text}>
                   {each.text}
                 </td>
-                <td className="muted">
-                  {(each.line !== instructions[i - 1]?.line || (!isWhole && !isOfLine(instructions[i - 1]))) &&
-                    `${each.file}:${each.line}`}
-                </td>
+                {isWhole && (
+                  <td className="muted">{each.line !== instructions[i - 1]?.line && `${each.file}:${each.line}`}</td>
+                )}
               </tr>
             ),
         )}

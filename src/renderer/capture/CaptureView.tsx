@@ -28,6 +28,8 @@ import { BuildView } from '../compiler/BuildView'
 import { BenchmarkView } from '../benchmarks/BenchmarkView'
 import { NamesOffer } from '../binary/NamesOffer'
 import { WaitSwitch } from '../trace/WaitSwitch'
+import { resultsOf, runAgain } from '../benchmarks/run'
+import { useWorkspace } from '../state/workspace'
 
 export function CaptureView({ capture }: { capture: Capture }): ReactNode {
   const { data, error, refetch } = useQuery({
@@ -36,7 +38,9 @@ export function CaptureView({ capture }: { capture: Capture }): ReactNode {
     queryFn: () => json(api.reports.summary.$post({ json: { capture: capture.id } })),
   })
   const close = (): void => void closeCaptures([capture])
+  const { compiling } = useWorkspace()
   useCommand('close', close)
+  useCommand('run-again', !compiling && resultsOf(capture) ? () => runAgain(capture) : null)
   useCommand('save', () => void saveCopy(capture))
 
   if (data?.kind === 'compiler') return <BuildView capture={capture} summary={data} />

@@ -20,6 +20,7 @@ import { adjust, change, plainSelection, useQueryFields } from '../state/query'
 import { useWorkspace } from '../state/workspace'
 import { CompilerProgress } from './BuildDialogs'
 import { explain, useBuildsKey, useCompilerProblem } from './run'
+import { runCommand } from '../actions/commands'
 
 const ROW_HEIGHT = 56
 
@@ -79,7 +80,7 @@ export function WhyPane({ analysis }: PaneProps): ReactNode {
 
 function Invitation({ analysis }: { analysis: Analysis }): ReactNode {
   const { hasGo, compiling } = useWorkspace()
-  const needsSource = useCompilerProblem()?.code === 'needs-source'
+  const code = useCompilerProblem()?.code
   const ask = (): void => void explain(analysis)
   return (
     <div className="state why-invitation">
@@ -97,7 +98,8 @@ function Invitation({ analysis }: { analysis: Analysis }): ReactNode {
       {!hasGo && <code>go build -gcflags=&apos;-m=2 -d=ssa/check_bce&apos; ./... 2&gt; build.log</code>}
       {!compiling && (
         <div className="state-actions">
-          {needsSource && <Button onClick={locateSource}>Locate source</Button>}
+          {code === 'needs-source' && <Button onClick={locateSource}>Locate source</Button>}
+          {code === 'nothing-own' && <Button onClick={() => runCommand('browse')}>Browse a package…</Button>}
           {hasGo && (
             <Button look="primary" onClick={ask}>
               Ask the compiler

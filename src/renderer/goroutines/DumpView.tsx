@@ -70,8 +70,11 @@ function NoGroups({ total }: { total: number }): ReactNode {
 
 /** The group with a key, which may lie beyond the first page. If the filters have taken it away, the first. */
 function useSelectedGroup({ question, report }: Asked, key: string | undefined): { row: number; group: GroupReport } {
-  const near = key === undefined ? 0 : report.groups.findIndex((group) => group.key === key)
-  const isFar = near < 0 && report.groupCount > report.groups.length
+  // In the tree, the worst group comes after the healthy ones that started it.
+  const near = report.groups.findIndex((group) =>
+    key === undefined ? group.crashed || group.verdict !== 'ok' : group.key === key,
+  )
+  const isFar = key !== undefined && near < 0 && report.groupCount > report.groups.length
   const far = useQuery({
     queryKey: ['goroutine-group', question, key],
     enabled: isFar,

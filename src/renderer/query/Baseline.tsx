@@ -8,12 +8,13 @@ import { setBaseline } from '../actions/captures'
 import { useCommand } from '../actions/commands'
 import { isComparing } from '../capture/analysis'
 import { Button, IconButton } from '../shared/Button'
-import { isAlike, titleOf } from '../shared/kinds'
+import { titleOf } from '../shared/kinds'
 import { ButtonMenu, ChoiceMenu, type MenuEntry } from '../shared/Menu'
 import { Popover } from '../shared/Popover'
 import { change, useViewQuery } from '../state/query'
 import { useWorkspace } from '../state/workspace'
 import { Chip } from './Chip'
+import { isAlike } from '../../core/captures/summary'
 
 /** The timeline reaches the rest of a long recording. */
 const CHOICES_LISTED = 200

@@ -14,7 +14,7 @@ import {
   PackagePlus,
   Workflow,
 } from 'lucide-react'
-import { type CaptureKind, isProfile } from '../../core/captures/summary'
+import type { CaptureKind } from '../../core/captures/summary'
 import type { Capture } from '../../main/incidents/format'
 import { clockTime } from './time'
 
@@ -34,12 +34,6 @@ export const KINDS: Record<CaptureKind, { name: string; icon: LucideIcon }> = {
   waits: { name: 'Waits in a trace', icon: Hourglass },
   binary: { name: 'Go binary', icon: Binary },
   other: { name: 'Profile', icon: ChartNoAxesGantt },
-}
-
-/** Whether two captures can be compared or merged as profiles. */
-export function isAlike(a: { kind: CaptureKind }, b: { kind: CaptureKind }): boolean {
-  const family = ({ kind }: typeof a): CaptureKind => (kind === 'allocs' ? 'heap' : kind)
-  return isProfile(a) && family(a) === family(b)
 }
 
 export const hasGoroutines = ({ kind }: { kind: CaptureKind }): boolean => kind === 'dump' || kind === 'goroutine'

@@ -19,7 +19,7 @@ import { Sidebar } from './Sidebar'
 import { Toasts } from './Toasts'
 import { useCommand } from '../actions/commands'
 import { incidentTitle, saveView } from '../actions/incidents'
-import { captureEverything } from '../actions/recording'
+import { useTargetCommands } from '../actions/recording'
 import { IncidentPage } from '../incident/IncidentPage'
 import { openDialog } from '../state/dialogs'
 import { TimelineView } from '../timeline/TimelineView'
@@ -75,7 +75,7 @@ function Main(): ReactNode {
   const subject = capture?.name ?? (target ?? fleet)?.label ?? (page && incidentTitle(incident))
   useCommand('share', captures.length > 0 ? () => openDialog({ name: 'share' }) : null)
   useCommand('save-view', capture || page === 'timeline' ? saveView : null)
-  useCommand('capture-everything', targets.length > 0 ? () => captureEverything(targets) : null)
+  useTargetCommands()
   useEffect(() => {
     document.title = subject ? `${subject} – profdesk` : 'profdesk'
   }, [subject])

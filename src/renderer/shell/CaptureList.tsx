@@ -8,12 +8,13 @@ import { addCapture, closeCaptures, saveCopy, setBaseline, showCapture } from '.
 import { copy } from '../actions/clipboard'
 import { pinEntry, setPinned } from '../actions/incidents'
 import { IconButton } from '../shared/Button'
-import { isAlike, KINDS } from '../shared/kinds'
+import { KINDS } from '../shared/kinds'
 import { type MenuEntry, RightClickMenu } from '../shared/Menu'
 import { clockTime, fullTime } from '../shared/time'
 import { useViewQuery } from '../state/query'
 import { currentCapture, useWorkspace } from '../state/workspace'
 import { groupBy } from '../../core/group'
+import { isAlike } from '../../core/captures/summary'
 
 /** The timeline is the way to the others. */
 const ROUNDS_LISTED = 6

@@ -4,6 +4,11 @@ import { Dialog } from '../shared/Dialog'
 
 type KeyRow = [what: string, ...keys: string[]]
 
+const ALSO_ANYWHERE: KeyRow[] = [
+  ['Open a dump from the clipboard', chordLabel('v')],
+  ['Next or previous pane', 'F6', 'Shift F6'],
+]
+
 const IN_FLAME: KeyRow[] = [
   ['Caller or callee', '↑', '↓'],
   ['Neighbour in the row', '←', '→'],
@@ -42,7 +47,7 @@ export function Keys(): ReactNode {
   return (
     <Dialog title="Keyboard shortcuts" look="wide">
       <div className="keys">
-        <KeyList heading="Anywhere" rows={[...anywhere, ['Open a dump from the clipboard', chordLabel('v')]]} />
+        <KeyList heading="Anywhere" rows={[...anywhere, ...ALSO_ANYWHERE]} />
         <div>
           <KeyList heading="In the flame graph" rows={IN_FLAME} />
           <KeyList heading="In the call graph" rows={IN_GRAPH} />

@@ -8,6 +8,8 @@ import { KINDS } from '../shared/kinds'
 import { clockTime } from '../shared/time'
 import { closeDialog } from '../state/dialogs'
 import { useWorkspace } from '../state/workspace'
+import { fetchProfile } from '../actions/fetch'
+import { choicesOf, useCpuSeconds } from '../target/choices'
 
 /** cmdk draws every item. */
 const CAPTURES_LISTED = 400
@@ -24,7 +26,8 @@ function score(_: string, search: string, keywords: string[] = []): number {
 }
 
 export function Palette(): ReactNode {
-  const { captures } = useWorkspace()
+  const { captures, targets } = useWorkspace()
+  const cpuSeconds = useCpuSeconds()
   // The dialog holds the focus until it is gone, and a command may want it.
   const afterClosing = (run: () => void) => (): void => {
     closeDialog()
@@ -55,6 +58,21 @@ export function Palette(): ReactNode {
                 </Command.Item>
               ))}
           </Command.Group>
+          {targets.map((target) => (
+            <Command.Group key={target.id} heading={target.label}>
+              {choicesOf(target, cpuSeconds).map(({ name, title, order }) => (
+                <Command.Item
+                  key={name}
+                  className="menu-item"
+                  value={`${target.id} ${name}`}
+                  keywords={['capture', title, target.label]}
+                  onSelect={afterClosing(() => void fetchProfile(target, order))}
+                >
+                  Capture: {title}
+                </Command.Item>
+              ))}
+            </Command.Group>
+          ))}
           {captures.length > 0 && (
             <Command.Group heading="Captures">
               {captures.slice(-CAPTURES_LISTED).map((capture) => {

@@ -170,7 +170,12 @@ function Cells({ row, columns, field }: { row: TableRow; columns: FigureColumn[]
       <span role="gridcell" className="name">
         <OriginMark origin={row.origin} />
         <NodeName info={row} />
-        {mark && <i className="inline-mark">{mark}</i>}
+        {mark && (
+          <i className="inline-mark" title={mark}>
+            <span className={change && 'when-wide'}>{mark}</span>
+            {change && <span className="when-narrow">{change.significant === null ? '?' : '~'}</span>}
+          </i>
+        )}
         <FileAndLine place={row} />
       </span>
     </>

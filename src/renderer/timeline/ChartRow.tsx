@@ -96,7 +96,13 @@ export function ChartRow(props: ChartRowProps): ReactNode {
             const value = i < series.length ? point.parts[i] : rest
             return (
               <li key={i} className={tone(i)} title={name}>
-                <span className="clip grow">{label}</span>
+                {i < series.length && actions.open ? (
+                  <button className="clip grow" onClick={() => actions.open?.(chart, point, name)}>
+                    {label}
+                  </button>
+                ) : (
+                  <span className="clip grow">{label}</span>
+                )}
                 <span className="figure">{value === null ? 'little' : formatFigure(id, value)}</span>
               </li>
             )

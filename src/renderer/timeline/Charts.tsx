@@ -17,7 +17,8 @@ const PIXELS_A_TICK = 110
 
 /** What a page does with its charts. Those that it leaves out are not offered. */
 export interface ChartActions {
-  open?: (chart: Chart, point: Point) => void
+  /** `part` is the name of one of the chart's series. */
+  open?: (chart: Chart, point: Point, part?: string) => void
   menu?: (chart: Chart, point: Point) => MenuEntry[]
   select?: (span: Span) => void
 }

@@ -7,10 +7,16 @@ import { navigate } from '../state/query'
 import type { ChartActions } from './Charts'
 import { markEntries } from './RangeBar'
 import { addRange } from './ranges'
+import { quoteRegexp } from '../../core/text/regexp'
 
-function open({ id }: Chart, { capture, base }: Point): void {
-  if (id !== 'allocation' || !base) navigate({ capture, sampleIndex: id === 'heap' ? 'inuse_space' : undefined })
-  else navigate({ capture, base: [base], baseMode: 'base', sampleIndex: 'alloc_space' })
+function open({ id }: Chart, { capture, base }: Point, part?: string): void {
+  if (id === 'heap') navigate({ capture, sampleIndex: 'inuse_space', selection: part ? { name: part } : undefined })
+  else if (id === 'allocation' && base)
+    navigate({ capture, base: [base], baseMode: 'base', sampleIndex: 'alloc_space' })
+  // A band of goroutines is named as "function, file:line".
+  else if (id === 'goroutines' && part)
+    navigate({ capture, view: 'groups', search: quoteRegexp(part.split(', ').at(-1) ?? '') })
+  else navigate({ capture })
 }
 
 /** What can be done with the charts of a process. */

@@ -76,11 +76,15 @@ function groupsOf(
   words: (group: GroupReport) => [title: string, advice: string],
 ): Sighting[] {
   if (!goroutines) return []
-  const { report, view } = goroutines
+  const { report, view, laterTotal = 0 } = goroutines
+  const since =
+    laterTotal > report.total * 1.1
+      ? ` That is as of the last full dump. All goroutines have since gone from ${withCommas(report.total)} to ${withCommas(laterTotal)}.`
+      : ''
   // A connection's two loops are one leak.
   const groups = report.groups.filter((group) => kindOf(group) === kind && !calls(group, /persistConn\)\.writeLoop/))
   return groups.map((group) => {
-    const { count, verdict, reasons, place, createdBy, key, turnover } = group
+    const { count, verdict, evidence, place, createdBy, key, turnover } = group
     const [title, advice] = words(group)
     const mayBeLoad = calls(group, /persistConn\)\.roundTrip$/) && !waitsLong(group) && verdict !== 'leaked'
     const isGuess = verdict === 'suspect' || verdict === 'ok' || mayBeLoad
@@ -90,7 +94,7 @@ function groupsOf(
       title,
       evidence:
         kind !== 'goroutine-flood'
-          ? reasons.slice(0, 2).join(' ')
+          ? evidence + since
           : `${goroutineCount(count)} from this go statement${turnover ? `, and ${withCommas(turnover.left)} of the earlier ones have ended` : ', most of them waiting for a core'}.`,
       confidence:
         verdict === 'leaked' || (verdict === 'growing' && turnover && waitsLong(group))

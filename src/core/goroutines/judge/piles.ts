@@ -22,7 +22,7 @@ const HUGE = 2000
 const CERTAIN_MINUTES = 3
 const LONG_MINUTES = 10
 
-const suspect = (text: string): Reason => ({ verdict: 'suspect', text })
+const suspect = (text: string, remedy?: string): Reason => ({ verdict: 'suspect', text, remedy })
 const share = (part: number, { count }: Subject): string =>
   count === 1 ? 'it' : part === count ? `all ${withCommas(count)}` : `${withCommas(part)} of the ${withCommas(count)}`
 const minutes = ({ longestWait, goroutines: all }: Subject): string =>
@@ -94,13 +94,14 @@ const blockedSend: Rule = (subject, census) => {
   if (longestWait >= longEnough)
     return {
       verdict: 'stuck',
-      text: `${counted(waiting, 'have', 'has')} waited to ${what} for ${minutes(subject)}. ${remedy}`,
+      text: `${counted(waiting, 'have', 'has')} waited to ${what} for ${minutes(subject)}.`,
+      remedy,
     }
   if (count < PILE) return null
   const doubt = receiver === 'none' ? 'and no goroutine looks like their receiver' : 'so their receiver is slow or gone'
   return receiver === 'likely' || (receiver === 'possible' && count <= POOL_OF_PRODUCERS)
     ? excuse('They wait to send, but they were started together, and a busy goroutine may be their receiver.')
-    : suspect(`${goroutines(count)} wait to ${what}, ${doubt}. ${remedy}`)
+    : suspect(`${goroutines(count)} wait to ${what}, ${doubt}.`, remedy)
 }
 
 /** The third word of the deadline is its time zone, which both frames show as 0 without `Client.Timeout`. */
@@ -143,7 +144,8 @@ const unclosedBody: Rule = (subject, { subjects }) => {
       ? 'The calls under "started from" made the request.'
       : 'GODEBUG=tracebackancestors=10 shows which call made the request.'
   return suspect(
-    `${withCommas(unread)} HTTP response bodies are open with nothing reading them, and each keeps a connection. Look for a missing resp.Body.Close(). ${where}`,
+    `${withCommas(unread)} HTTP response bodies are open with nothing reading them, and each keeps a connection.`,
+    `Look for a missing resp.Body.Close(). ${where}`,
   )
 }
 
@@ -158,7 +160,8 @@ const exhaustedPool: Rule = (subject, { subjects }) => {
   ].filter(Boolean)
   const held = holders.length > 0 ? `, ${holders.join(' and ')}` : ''
   return suspect(
-    `${counted(subject.count, 'wait', 'waits')} for a database connection: all are taken${held}. Look for a missing Close, Commit or Rollback.`,
+    `${counted(subject.count, 'wait', 'waits')} for a database connection: all are taken${held}.`,
+    'Look for a missing Close, Commit or Rollback.',
   )
 }
 
@@ -176,7 +179,8 @@ const missingDone: Rule = (subject, census) => {
   const withChildren = subject.goroutines.filter(({ id }) => id > 0 && census.parents().has(id)).length
   if (Math.max(countOf([...workers]), withChildren) * 2 >= subject.count) return null
   return suspect(
-    `${goroutines(subject.count)} wait for a WaitGroup, but nothing that they started is in sight. Look for a path that misses its Done.`,
+    `${goroutines(subject.count)} wait for a WaitGroup, but nothing that they started is in sight.`,
+    'Look for a path that misses its Done.',
   )
 }
 

@@ -6,6 +6,8 @@ export type Verdict = (typeof VERDICTS)[number]
 export interface Reason {
   verdict: Verdict
   text: string
+  /** What to do about it. */
+  remedy?: string
   /** It says why the group is harmless, and so falls away if anything accuses it. */
   isExcuse?: boolean
   /** It rests on nothing but the group's size, which more dumps can settle. */
