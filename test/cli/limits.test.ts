@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process'
 // Each input here would take gigabytes or minutes to read. The caps are the system's, and end the process.
 import { createWriteStream, truncateSync } from 'node:fs'
 import { pipeline } from 'node:stream/promises'
@@ -5,7 +6,7 @@ import { gzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
 import { ZipFile } from 'yazl'
 import { CLI } from '../../scripts/lib/workbench'
-import { fileWith } from '../support/files'
+import { fileWith, folderWith } from '../support/files'
 import { encode, samplesOf } from '../support/profiles'
 import { mockServer, run } from '../support/run'
 
@@ -32,6 +33,15 @@ async function zipOf(members) {
   return path
 }
 
+/** A member with no content is one header of 512 bytes. */
+function tarOfCopies(count) {
+  const header = execFileSync('tar', ['--format=ustar', '-cf', '-', '-C', folderWith({ '.git': '' }), '.git']).subarray(
+    0,
+    512,
+  )
+  return fileWith(Buffer.concat([...Array(count).fill(header), Buffer.alloc(1024)]))
+}
+
 const VALID = encode({ samples: samplesOf('main 1') })
 const inlined = (depth, calls, count = 1) =>
   fileWith(
@@ -53,11 +63,7 @@ test.each([
   ['fifty million mappings', () => packedRun('\x1a\0', 100, VALID), /500,000 mappings/],
   ['a hundred million strings', () => packedRun('\x32\0', 200, VALID), /strings/],
   ['as many comments', () => packedRun('\x68\0', 200, VALID), /100,000 comments/],
-  [
-    'an archive of 50,001 files',
-    () => zipOf(Array.from({ length: 50_001 }, (_, i) => [`._${i}`, ''])),
-    /more than profdesk unpacks/,
-  ],
+  ['an archive of 50,001 files', () => tarOfCopies(50_001), /more than profdesk unpacks/],
   ['a large file in a small archive', () => zipOf([['heap', Buffer.alloc(300 * MB)]]), /more than profdesk unpacks/],
   [
     'a response of 3 GB',

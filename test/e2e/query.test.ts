@@ -23,6 +23,7 @@ test('compare before and after a fix, and read the line that changed', async () 
   const { page, button, radio, frame, region, rowNames, sourceLine } = await withSource(
     recorded('heap', 'fixed'),
     recorded('heap'),
+    recorded('cpu'),
   )
   await page.locator('.sidebar li .sidebar-link').first().click()
   await radio('Allocated').click()

@@ -67,7 +67,7 @@ test('elsewhere a bundle has the same captures, views, notes and source, and nam
     expect(await sources(there)).toEqual(
       before.map((view) => ({
         ...view,
-        source: { ...view.source, isCopy: true, path: expect.stringContaining(there.home) },
+        source: { ...view.source, isCopy: true, checkout: undefined, path: expect.stringContaining(there.home) },
       })),
     )
     expect((await there.open(bundle)).incident).toBe(incident)

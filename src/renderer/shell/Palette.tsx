@@ -65,7 +65,7 @@ export function Palette(): ReactNode {
                   key={name}
                   className="menu-item"
                   value={`${target.id} ${name}`}
-                  keywords={['capture', title, target.label]}
+                  keywords={['Capture:', title, target.label]}
                   onSelect={afterClosing(() => void fetchProfile(target, order))}
                 >
                   Capture: {title}
