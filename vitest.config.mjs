@@ -9,6 +9,8 @@ export default defineConfig({
     globalSetup: ['test/support/record.ts'],
     // Many tests wait for a profile or a recording.
     maxWorkers: 3,
+    // No test replaces a module, and loading them all again for each file takes minutes.
+    isolate: false,
     testTimeout: 90_000,
     hookTimeout: 120_000,
     expect: { poll: { timeout: 15_000 } },

@@ -2,7 +2,8 @@ import { existsSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 import { say, stop, succeeds } from './prepare.mjs'
 
-const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable']
+// The shell has no browser window around the page, and runs the tests in half the time.
+const NAMES = ['chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable']
 const USUAL_PLACES = [
   '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome',
   '/Applications/Chromium.app/Contents/MacOS/Chromium',
@@ -13,7 +14,7 @@ const USUAL_PLACES = [
 export async function findChromium() {
   if (process.env.PROFDESK_CHROMIUM) return process.env.PROFDESK_CHROMIUM
   const { chromium } = await import('playwright-core')
-  const onPath = (process.env.PATH ?? '').split(delimiter).flatMap((folder) => NAMES.map((name) => join(folder, name)))
+  const onPath = NAMES.flatMap((name) => (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, name)))
   return [...onPath, ...USUAL_PLACES, chromium.executablePath()].find(existsSync)
 }
 
@@ -24,7 +25,9 @@ export async function ensureChromium() {
   const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' }
   const apt = (...args) => succeeds('apt-get', ['-qq', ...args], { env })
   const isInstalled =
-    process.getuid?.() === 0 && apt('update') && apt('install', '-y', '--no-install-recommends', 'chromium')
+    process.getuid?.() === 0 &&
+    apt('update') &&
+    NAMES.slice(0, 2).some((name) => apt('install', '-y', '--no-install-recommends', name))
   if (!isInstalled)
     succeeds(process.execPath, ['node_modules/playwright-core/cli.js', 'install', '--no-shell', 'chromium'])
   if (!(await findChromium()))

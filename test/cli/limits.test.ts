@@ -1,5 +1,5 @@
-import { execFileSync } from 'node:child_process'
 // Each input here would take gigabytes or minutes to read. The caps are the system's, and end the process.
+import { execFileSync } from 'node:child_process'
 import { createWriteStream, truncateSync } from 'node:fs'
 import { pipeline } from 'node:stream/promises'
 import { gzipSync } from 'node:zlib'
