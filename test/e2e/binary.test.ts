@@ -127,7 +127,8 @@ describe('a checkout that has moved on', () => {
     [
       'other lines',
       () => ['-top', binary('new'), heap('old-without-id')],
-      /the profile has main.go:13, and the binary main.go:15/,
+      // Which line is named first depends on the order of the samples.
+      new RegExp([13, 18, 19, 20].map((line) => `has main.go:${line}, and the binary main.go:${line + 2}`).join('|')),
     ],
     ['a program of another language', () => ['-top', process.execPath, heap('old')], /not built by Go/],
     ['a stripped binary', () => ['-disasm=keep', binary('stripped'), heap('stripped')], /was stripped/],

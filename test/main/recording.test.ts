@@ -107,7 +107,10 @@ test('what fails has its own message, and everything else is still captured', as
     ({ url }, response) => url.endsWith('/block') && response.end('<html>Sign in'),
   )
   const round = await (await attach(tunnel.address)).capture({ seconds: 1 })
-  expect(problemsOf(round)).toEqual({
+  // A service this young may have had no contention.
+  const { mutex = 'Empty', ...problems } = problemsOf(round)
+  expect(mutex).toMatch(/^Empty/)
+  expect(problems).toEqual({
     block: expect.stringContaining('a web page'),
     cpu: expect.stringContaining('already taking a CPU profile'),
   })

@@ -32,12 +32,13 @@ export function blamedLine(scenario) {
 export const lineOf = ({ place }) => `${place.file.split('/').at(-1)}:${place.line}`
 
 /** The report on some files, as one process over time or as replicas. */
-export function reportOn(inputs, { replicas = false, ...query } = {}) {
+export function reportOn(inputs, { replicas = false, runs = [], ...query } = {}) {
   const contents = [inputs].flat().map((input) => readContent(Buffer.from(input)))
   const sources = contents.map(({ dumps }, i) => ({
     name: `d${i + 1}`,
     process: replicas ? `d${i + 1}` : 'one',
     dumps,
+    run: runs[i],
   }))
   const report = dumpReport(seriesOf(sources), query)
   return { ...report, warnings: [...contents.flatMap(({ warnings }) => warnings), ...report.warnings] }

@@ -15,8 +15,28 @@ function creatorsOf({ groups }: Dump): Map<number, string> {
   return creators
 }
 
+/**
+ * The dumps of one process in order, a list for each time that it ran. `run` counts the restarts that a recording saw.
+ * A restart in the middle of a round can be counted one dump early or late. The ids then say where it was.
+ */
+export function splitAtRestarts<Item extends { dump: Dump; run: number | undefined }>(items: Item[]): Item[][] {
+  const runs = [items.slice(0, 1)]
+  const counted = (i: number): number => Math.abs((items[i].run ?? 0) - (items[i - 1].run ?? 0))
+  for (let i = 1; i < items.length; i++) {
+    const run = runs[runs.length - 1]
+    const [earlier, { dump }, next] = [run.map((item) => item.dump), items[i], items.at(i + 1)]
+    const isCountedLate = runs.length > 1 && run.length === 1 && counted(i - 1) === 0
+    const isMiscounted =
+      counted(i) === 1 &&
+      (isCountedLate || (next && counted(i + 1) === 0 && hasRestarted([...earlier, dump], next.dump)))
+    if (hasRestarted(earlier, dump) || (counted(i) > 0 && !isMiscounted)) runs.push([items[i]])
+    else run.push(items[i])
+  }
+  return runs
+}
+
 /** Whether a dump cannot be of the process that the earlier ones are of. Ids only rise, and are never used twice. */
-export function hasRestarted(earlier: Dump[], next: Dump): boolean {
+function hasRestarted(earlier: Dump[], next: Dump): boolean {
   const { crash, writer } = earlier[earlier.length - 1]
   if (crash && crash.kind !== 'recovered') return true
   // Another process id, pod or host.

@@ -2,7 +2,7 @@
 import type { Place } from '../profile/model'
 import { hash } from '../text/strings'
 import { type Dump, type GoroutineGroup, spellPlace, type Stack } from './model'
-import { hasRestarted } from './restart'
+import { splitAtRestarts } from './restart'
 import { isHiddenFrame } from './waits'
 
 /** The dumps of one file or capture. */
@@ -17,6 +17,7 @@ export interface DumpSource {
 export interface Moment {
   name: string
   process: string
+  run: DumpSource['run']
   /** The process has started again since its previous dump. */
   restarted: boolean
   /** Its groups are by row of the series. */
@@ -43,9 +44,6 @@ export function seriesOf(sources: DumpSource[]): Series {
   const keyOf = keyMaker(forms.size > 1)
   const hasMain = sources.some(({ dumps }) => dumps.some((dump) => dump.form === 'dump' && !lacksMain(dump)))
   const stacks = new Map<string, Stack>()
-  const runs: Moment[][] = []
-  const lastRun = new Map<string, Moment[]>()
-  const recordedRuns = new Map<string, number | undefined>()
 
   const moments = sources.flatMap((source) => {
     const writers = new Set(source.dumps.map(({ writer }) => withoutPid(writer)).filter(Boolean))
@@ -56,21 +54,28 @@ export function seriesOf(sources: DumpSource[]): Series {
         writers.size > 1 && dump.writer ? `${source.process} (${withoutPid(dump.writer)})` : source.process
       const groups = regroup(dump.groups, keyOf)
       for (const [key, group] of groups) if (group.createdBy || !stacks.get(key)?.createdBy) stacks.set(key, group)
-      let run = lastRun.get(process)
-      const restarted =
-        run !== undefined &&
-        (recordedRuns.get(process) !== source.run ||
-          hasRestarted(
-            run.map((moment) => moment.dump),
-            dump,
-          ))
-      recordedRuns.set(process, source.run)
-      if (!run || restarted) lastRun.set(process, (run = runs[runs.push([]) - 1]))
       const name = source.dumps.length > 1 ? `${source.name} #${i + 1}` : source.name
-      return run[run.push({ name, process, restarted, dump: { ...dump, groups: [...groups.values()] }, groups }) - 1]
+      return {
+        name,
+        process,
+        run: source.run,
+        restarted: false,
+        dump: { ...dump, groups: [...groups.values()] },
+        groups,
+      }
     })
   })
-  return { moments, runs, latest: [...lastRun.values()].map((run) => run[run.length - 1]), stacks }
+  const ofProcess = [...new Set(moments.map(({ process }) => process))].map((name) =>
+    splitAtRestarts(moments.filter(({ process }) => process === name)),
+  )
+  for (const [first] of ofProcess.flatMap((runs) => runs.slice(1))) first.restarted = true
+  const order = new Map(moments.map((moment, i) => [moment, i]))
+  return {
+    moments,
+    runs: ofProcess.flat().sort(([a], [b]) => (order.get(a) ?? 0) - (order.get(b) ?? 0)),
+    latest: ofProcess.map((runs) => runs.flat().at(-1) as Moment),
+    stacks,
+  }
 }
 
 const withoutPid = (writer: string): string => writer.replace(/\[\d+\]/g, '')

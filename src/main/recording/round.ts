@@ -88,7 +88,7 @@ export class Round {
         name,
         { profile: name },
         this.counts?.get(name) === 0
-          ? { message: `Empty until the service calls runtime.${SWITCHES[name]}.` }
+          ? { message: `Empty: nothing has waited yet, or the service does not call runtime.${SWITCHES[name]}.` }
           : undefined,
       )
     const count = this.counts?.get('goroutine')

@@ -133,6 +133,24 @@ describe.each(RELEASES)('%s', (release) => {
     }
   })
 
+  test('a restart that a recording counted a dump early or late is one restart, where the ids put it', () => {
+    const restarts = (names, runs) =>
+      reportOn(
+        names.map((name) => fixture(name, release)),
+        { runs },
+      ).dumps.flatMap(({ restarted }, i) => (restarted ? [i] : []))
+    const [old, again] = ['abandoned-sender', 'rerun'].map((name) => ROUNDS.map((round) => `${name}/${round}`))
+    for (const runs of [
+      [0, 1, 1, 1],
+      [0, 0, 1, 1],
+      [0, 0, 0, 1],
+    ])
+      expect(restarts([old[0], old[1], again[1], again[2]], runs)).toEqual([2])
+    expect(restarts([old[0], old[1], again[1], again[2]], [0, 1, 2, 2])).toEqual([1, 2])
+    expect(restarts(old, [0, 1, 1])).toEqual([1])
+    expect(restarts(old, [0, 1, 2])).toEqual([1, 2])
+  })
+
   test('replicas show an outlier, never growth', () => {
     const inputs = ['worker-pool/round1', 'worker-pool/round2', 'pool-and-leak/round3'].map((name) =>
       fixture(name, release),
