@@ -47,8 +47,9 @@ async function openInTurn(scratch: string): Promise<string[][]> {
     const rows = []
     for (const [i, { id, name }] of (await ask<Workspace>(served, '/workspace')).captures.entries()) {
       await page.evaluate(`location.hash = 'capture=${id}'`)
+      // An element as the result would be kept alive by its handle.
       await page.waitForFunction(
-        (title) => document.title.startsWith(title) && document.querySelector('svg.d3-flame-graph .frame'),
+        (title) => document.title.startsWith(title) && document.querySelector('svg.d3-flame-graph .frame') !== null,
         name,
       )
       if ((i + 1) % (CAPTURES / LOOKS) !== 0) continue

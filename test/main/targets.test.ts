@@ -1,8 +1,11 @@
+import { getEventListeners } from 'node:events'
 import { readdirSync, readFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterAll, beforeAll, expect, inject, test } from 'vitest'
 import { startOrders } from '../../scripts/lib/orders'
 import { captureSeconds, parseAddress } from '../../src/main/targets/address'
+import { NO_CREDENTIALS } from '../../src/main/targets/access'
+import { send } from '../../src/main/targets/connect'
 import { download } from '../../src/main/targets/download'
 import { startBackend } from '../support/backend'
 import { recorded } from '../support/files'
@@ -135,4 +138,10 @@ test.each([
 test('a target that never finishes its answer meets a deadline', async () => {
   const address = await mockServer((_, response) => response.write('a start'))
   await expect(download(new URL(`http://${address}/`), { answerSeconds: 1 })).rejects.toThrow('within 1 s')
+})
+
+test('a request that is over leaves nothing on its signal, which would keep it in memory', async () => {
+  const { signal } = new AbortController()
+  await (await send(new URL(`http://${orders.address}/debug/pprof/heap`), NO_CREDENTIALS, signal)).toArray()
+  await expect.poll(() => getEventListeners(signal, 'abort')).toEqual([])
 })

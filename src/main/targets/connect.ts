@@ -38,7 +38,10 @@ export async function send(
   return new Promise((resolve, reject) => {
     const request = client.request(options, resolve).on('error', reject).end(body)
     // While a proxy is being asked for a tunnel, the request has no socket to be aborted through.
-    signal.addEventListener('abort', () => reject(signal.reason as Error), { once: true })
+    const abandon = (): void => reject(signal.reason as Error)
+    signal.addEventListener('abort', abandon, { once: true })
+    // Node never frees a signal made by `AbortSignal.any` while it has a listener, nor what that can reach.
+    request.once('close', () => signal.removeEventListener('abort', abandon))
     request.once('socket', (socket) => {
       if (!socket.connecting) return
       const timer = setTimeout(
