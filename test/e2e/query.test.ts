@@ -155,12 +155,19 @@ test("the command line's flags open the same query, whose export and copied comm
 })
 
 test('side by side, a row opens in the measure where it weighs most', async () => {
-  const { page, radio, rows, region, sourceLine } = await withSource(recorded('heap'))
+  const heap = encode({
+    types: ['alloc_objects/count', 'alloc_space/bytes', 'inuse_objects/count', 'inuse_space/bytes'],
+    samples: samplesOf(`main.churn@/app/a.go:10 90 9000 0 0
+      main.churn@/app/a.go:11 1 100 1 100
+      main.keep@/app/a.go:20 10 1000 0 0
+      main.keep@/app/a.go:21 9 900 9 900`),
+  })
+  const { radio, rows, region } = await openWorkbench([fileWith(heap)])
   await radio('Both').click()
-  await page.getByLabel('Filter functions').fill('api.prettify')
-  await rows.filter({ hasText: 'api.prettify' }).click()
-  await textOf(region('Source').locator('.source-facts')).toContain('Allocated')
-  await expect.poll(sourceLine).toContain('json.')
+  await rows.filter({ hasText: 'main.churn' }).click()
+  await textOf(region('Source').locator('.source-facts')).toMatch(/a\.go:10.*Allocated/s)
+  await rows.filter({ hasText: 'main.keep' }).click()
+  await textOf(region('Source').locator('.source-facts')).toMatch(/a\.go:21.*In use/s)
 })
 
 test('a file overwritten on disk is marked', async () => {

@@ -108,3 +108,13 @@ test('from a trace to its pauses and to the line that waits; its bundle has all 
   await elsewhere.page.locator('.sidebar').getByText('trace.out', { exact: true }).click()
   await textOf(elsewhere.page.getByRole('complementary', { name: 'Longest pauses' })).toContain('GC mark termination')
 })
+
+test('without Go, the command and the window say what a trace needs', async () => {
+  const env = { PROFDESK_GO: join(folderWith(), 'go') }
+  expect(await profdesk(['-top', '-wait=net', trace], { env })).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/no go command was found.*PROFDESK_GO is /s),
+  })
+  const { page } = await openWorkbench([trace], { env })
+  await page.getByText('A trace is read by Go, which is not installed here.').waitFor()
+})

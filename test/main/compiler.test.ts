@@ -6,12 +6,6 @@ import { copyOf, ESCAPES, marked, recordedBuild } from '../support/builds'
 import { fileWith, folderWith } from '../support/files'
 import { textUnder } from '../support/services'
 
-const go = vi.hoisted(() => ({ isMissing: false }))
-vi.mock('../../src/main/toolchain/go-env', async (original) => {
-  const real = await original()
-  return { ...real, findGo: (...args) => (go.isMissing ? null : real.findGo(...args)) }
-})
-
 const fixture = recordedBuild('go1.27')
 const FILE = 'example.com/escapes/causes.go'
 const lineOf = (mark) => Number(marked(mark).split(':')[1])
@@ -77,8 +71,8 @@ test('a run shows its progress, and cancelling it leaves nothing', async () => {
 })
 
 test('without Go it says what it needs, and a saved log still explains and marks', async () => {
-  go.isMissing = true
-  onTestFinished(() => void (go.isMissing = false))
+  vi.stubEnv('PROFDESK_GO', join(folderWith(), 'go'))
+  onTestFinished(vi.unstubAllEnvs)
   const { explain, ask, marks, call } = await opened(ESCAPES, fileWith(fixture.savedLog))
   expect([(await call('/workspace')).hasGo, (await explain()).message]).toEqual([
     false,

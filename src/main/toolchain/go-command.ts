@@ -54,7 +54,9 @@ export function requireGo(): string {
     findGo() ??
     fail(
       'This needs Go, and no go command was found.',
-      'Install Go 1.19 or later. Profiles, dumps and saved build logs open without it.',
+      process.env.PROFDESK_GO
+        ? `PROFDESK_GO is ${process.env.PROFDESK_GO}. Set it to the full path of a go command, or unset it.`
+        : 'Install Go 1.19 or later, or set PROFDESK_GO to its go command. Profiles, dumps and saved build logs open without it.',
     )
   )
 }

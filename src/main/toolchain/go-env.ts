@@ -24,6 +24,7 @@ export interface GoFolders {
 }
 
 export function findGo(env: NodeJS.ProcessEnv = process.env): string | null {
+  if (env.PROFDESK_GO) return isAbsolute(env.PROFDESK_GO) && existsSync(env.PROFDESK_GO) ? env.PROFDESK_GO : null
   // A copy of the environment keeps the spelling that Windows uses.
   const folders = [...(env.PATH ?? env.Path ?? '').split(delimiter), ...USUAL_PLACES].filter((folder) =>
     isAbsolute(folder),
