@@ -187,6 +187,12 @@ test('a profile that slows down as a whole may be the machine, and says so', () 
   expect(warnings('m;a 2010\nm;b 2000')).toBe('')
 })
 
+test('a fix that takes a large function away is not put down to the machine, though the rest fell too', () => {
+  const [before, after] = [cpu('m;a 700\nm;b 700\nm;fixed 680'), cpu('m;a 330\nm;b 320')]
+  expect(compare(before, after, { sampleIndex: 'cpu' }).warnings).toEqual([])
+  expect(compare(after, before, { sampleIndex: 'cpu' }).warnings).toEqual([])
+})
+
 test('a large difference that is still noise asks for a longer profile, and a small one does not', () => {
   expect(compare(cpu('main;work 20'), cpu('main;work 28')).summary).toMatch(/within noise.*profile for longer/)
   expect(compare(cpu('main;work 2000'), cpu('main;work 2010')).summary).toMatch(/by more than noise\.$/)

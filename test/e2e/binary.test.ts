@@ -211,4 +211,8 @@ test('a binary and a profile of bare addresses open with names, source and machi
   const ofLine = await rows.count()
   await radio('Function').click()
   await expect.poll(() => rows.count()).toBeGreaterThan(ofLine)
+  const [panel, call] = await Promise.all(
+    [region('Assembly'), rows.filter({ hasText: 'CALL runtime.makeslice' }).first()].map((each) => each.boundingBox()),
+  )
+  expect(call.y - panel.y).toSatisfy((offset) => offset > 0 && offset < panel.height)
 })

@@ -122,6 +122,7 @@ export const comparisonOf = memoize((runs: Runs, viewOptions: ViewOptions, optio
   }
 }, 4)
 
+const LARGE_SHARE = 0.1
 const MOVED_AS_ONE =
   'Every large function changed by about the same factor. Other load, or a slower or faster machine, looks the same: compare by share, or several runs a side.'
 
@@ -129,9 +130,12 @@ const MOVED_AS_ONE =
 function movesAsOne(total: Change, changes: NodeChange[]): boolean {
   if (!total.significant || total.base <= 0 || total.value <= 0) return false
   const unexplained = ({ base, value }: Change): number => Math.abs(value - (base * total.value) / total.base)
-  // No machine makes a large function vanish.
-  const hasVanished = ({ base, value }: Change): boolean => value === 0 && base > total.base / 2
-  return changes.every(({ cum }) => !hasVanished(cum) && unexplained(cum) <= Math.abs(total.value - total.base) / 4)
+  // No machine halves or doubles the share of a large function, however far the total moved.
+  const keepsShare = ({ base, value }: Change): boolean => {
+    const [smaller, larger] = [base / total.base, value / total.value].sort((a, b) => a - b)
+    return larger < LARGE_SHARE || larger < 2 * smaller
+  }
+  return changes.every(({ cum }) => keepsShare(cum) && unexplained(cum) <= Math.abs(total.value - total.base) / 4)
 }
 
 /** A leaf's flat is its cum, and so the same test. */

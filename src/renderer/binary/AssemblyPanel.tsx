@@ -1,6 +1,6 @@
 import './binary.css'
 import { Binary, X } from 'lucide-react'
-import { type CSSProperties, type ReactNode, useState } from 'react'
+import { type CSSProperties, type ReactNode, useEffect, useRef, useState } from 'react'
 import type { Instruction, MachineRoutine } from '../../core/binary/disassembly'
 import type { Place } from '../../core/profile/model'
 import { baseName } from '../../core/text/strings'
@@ -84,9 +84,10 @@ export function AssemblyPanel({ analysis, place }: { analysis: Analysis; place: 
         <p className="muted">No sample is in this line’s code. Pick a line with a figure.</p>
       ) : (
         <div className="assembly-code" tabIndex={0} role="group" aria-label="Instructions">
-          {data.answer.slice(0, ROUTINES_SHOWN).map((routine) => (
+          {data.answer.slice(0, ROUTINES_SHOWN).map((routine, i) => (
             <Routine
               key={routine.function}
+              isFirst={i === 0}
               routine={routine}
               place={shown}
               isWhole={scope === 'function'}
@@ -107,11 +108,13 @@ export function AssemblyPanel({ analysis, place }: { analysis: Analysis; place: 
 function Routine({
   routine,
   place,
+  isFirst,
   isWhole,
   format,
 }: {
   routine: MachineRoutine
   place: Place
+  isFirst: boolean
   isWhole: boolean
   format: (value: number) => string
 }): ReactNode {
@@ -121,6 +124,11 @@ function Routine({
   const hottest = instructions.reduce((most, { cum }) => Math.max(most, Math.abs(cum)), 1)
   const figure = (value: number): string => (value === 0 ? '' : format(value))
   const first = instructions.findIndex(isOfLine)
+  const [costliest] = instructions.filter(isOfLine).sort((a, b) => Math.abs(b.cum) - Math.abs(a.cum))
+  const costliestRow = useRef<HTMLTableRowElement>(null)
+  useEffect(() => {
+    if (isFirst) costliestRow.current?.scrollIntoView({ block: 'nearest' })
+  }, [isFirst, isWhole, costliest])
   return (
     <table>
       <thead>
@@ -138,6 +146,7 @@ function Routine({
             (isWhole || isOfLine(each)) && (
               <tr
                 key={each.address}
+                ref={each === costliest ? costliestRow : undefined}
                 data-own={isOfLine(each)}
                 data-gap={!isWhole && i > first && !isOfLine(instructions[i - 1])}
                 style={{ '--share': Math.abs(each.cum) / hottest } as CSSProperties}

@@ -3,6 +3,7 @@ import { useQuery } from '@tanstack/react-query'
 import type { ReactNode } from 'react'
 import type { Summary } from '../../core/captures/summary'
 import { toProblem } from '../../core/problem'
+import { SWITCHED_OFF } from '../../core/profile/caveats'
 import type { Query } from '../../core/query/url'
 import type { Capture } from '../../main/incidents/format'
 import { closeCaptures, saveCopy } from '../actions/captures'
@@ -117,7 +118,10 @@ function LoadedCapture({ capture, summary }: { capture: Capture; summary: Summar
             </Notice>
           )}
           <Notices
-            warnings={[...analysis.warnings, ...(analysis.outcome?.warnings ?? [])]}
+            // An empty view says this itself.
+            warnings={[...analysis.warnings, ...(analysis.outcome?.warnings ?? [])].filter(
+              (text) => text !== SWITCHED_OFF || analysis.shown > 0,
+            )}
             changedPaths={analysis.changedPaths}
           />
           {summary.lacksNames && <NamesOffer profile={capture} />}

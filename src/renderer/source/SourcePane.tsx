@@ -155,7 +155,7 @@ function Source({ analysis, view }: { analysis: Analysis; view: SourceView }): R
               : 'This file is not in your source folders, GOROOT or the module cache.'}
             {view.isCut && ' Only the lines around the selection are listed.'}
           </Notice>
-          <LineFigures view={view} columns={columns} />
+          {view.lines.length > 0 && <LineFigures view={view} columns={columns} />}
         </>
       ) : (
         <EmptyState
