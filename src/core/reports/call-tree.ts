@@ -1,11 +1,12 @@
 import { intColumn } from '../profile/column'
 import { NONE, type Profile, type SampleTypeIndex } from '../profile/model'
-import { inlinedFrames, StackCursors } from '../profile/stacks'
+import { findFrames } from '../profile/rewrite'
+import { inlinedFrames } from '../profile/stacks'
 import type { View } from '../query/view'
 import type { NodeIndex, NodeTable } from './nodes'
-import { findFrames } from '../profile/rewrite'
+import { StackCursors } from './stack-cursors'
 
-/** The samples that share the first `depth` frames: a range of the tree's `samples`. */
+/** The samples that share the first `depth` frames: a range of the tree's cursors. */
 export interface Branch {
   /** NONE for the root, and for a union of siblings. */
   node: NodeIndex
@@ -20,7 +21,16 @@ export interface Branch {
   ending: number
   /** The part of `weight` in which this call was inlined. */
   inlinedWeight: number
+  /** Its cursors have taken the next step: it was split before, or is a union. */
+  isAtChildren: boolean
 }
+
+const SIZE = 0
+const WEIGHT = 1
+const VALUE = 2
+const INLINED_WEIGHT = 3
+const SUMS = 4
+const rowOf = (node: NodeIndex): number => (node - NONE) * SUMS
 
 /**
  * A call tree that exists only where it is looked at. Splitting a branch sorts its samples by their next frame,
@@ -29,12 +39,12 @@ export interface Branch {
 export class CallTree {
   readonly root: Branch
   readonly nodes: NodeTable
-  private readonly samples: Int32Array
-  private readonly values: Float64Array
   private readonly cursors: StackCursors
   private readonly isInlined: Uint8Array
-  /** Scratch for `split`: the place of a node among the children found so far. */
-  private readonly childOfNode: Int32Array
+  /** Scratch for `split`: a row for each node, all 0 between calls. A size gives way to the next free place. */
+  private readonly sums: Float64Array
+  /** Scratch too: each cursor's row of sums, and then its new place. */
+  private readonly places: Int32Array
 
   constructor(
     { profile, nodes }: View,
@@ -43,66 +53,89 @@ export class CallTree {
     /** Samples worth 0 stay in their branches: in a comparison they are the other side's. */
     keepsZeros = false,
   ) {
+    const values = profile.samples.values[sampleType]
     this.nodes = nodes
-    this.values = profile.samples.values[sampleType]
-    this.cursors = new StackCursors(profile, inverted)
     this.isInlined = inlinedFrames(profile)
-    this.childOfNode = new Int32Array(this.nodes.count).fill(NONE)
+    this.sums = new Float64Array(rowOf(nodes.count))
     this.root = emptyBranch(NONE, 0)
-    const samples = intColumn(this.values.length)
-    for (let sample = 0; sample < this.values.length; sample++) {
-      if (this.values[sample] === 0 && !keepsZeros) continue
+    const samples = intColumn(values.length)
+    for (let sample = 0; sample < values.length; sample++) {
+      if (values[sample] === 0 && !keepsZeros) continue
       samples.push(sample)
-      add(this.root, this.values[sample])
+      this.root.weight += Math.abs(values[sample])
+      this.root.value += values[sample]
     }
-    this.samples = samples.finish()
+    this.root.end = samples.length
+    this.cursors = new StackCursors(profile, samples.finish(), values, inverted)
+    this.places = new Int32Array(samples.length)
   }
 
   /** The children of a branch, widest first. Their ranges follow each other in that order. Nothing below it may have been split yet. */
   split(branch: Branch): Branch[] {
-    const { cursors, values, childOfNode, isInlined, samples } = this
-    const { ofFrame } = this.nodes
-    const members = samples.slice(branch.start, branch.end)
-    const children: Branch[] = []
-    const childOfMember = cursors.framesAt(members, branch.depth)
-    let ending = 0
-    for (let i = 0; i < members.length; i++) {
-      const frame = childOfMember[i]
-      const value = values[members[i]]
-      if (frame === NONE) {
-        ending += value
-        continue
+    const { cursors, sums } = this
+    const { start, end } = branch
+    if (!branch.isAtChildren) cursors.advance(start, end)
+    branch.isAtChildren = true
+    const found = this.sumByNode(start, end).map((node): Branch => {
+      const [size, weight, value, inlinedWeight] = sums.subarray(rowOf(node), rowOf(node) + SUMS)
+      return {
+        node,
+        depth: branch.depth + 1,
+        start: 0,
+        end: size | 0,
+        weight,
+        value,
+        ending: 0,
+        inlinedWeight,
+        isAtChildren: false,
       }
-      const node = ofFrame[frame]
-      if (childOfNode[node] === NONE) childOfNode[node] = children.push(emptyBranch(node, branch.depth + 1)) - 1
-      const child = children[(childOfMember[i] = childOfNode[node])]
-      add(child, value)
-      if (isInlined[frame]) child.inlinedWeight += Math.abs(value)
+    })
+    found.sort((a, b) => Number(a.node === NONE) - Number(b.node === NONE) || b.weight - a.weight || a.node - b.node)
+    let next = start
+    for (const child of found) {
+      sums[rowOf(child.node) + SIZE] = child.start = next
+      next = child.end += next
     }
-    branch.ending = ending
+    if (found.length > 1) cursors.reorder(start, end, this.takePlaces(start, end))
+    for (const { node } of found) sums.fill(0, rowOf(node), rowOf(node) + SUMS)
+    branch.ending = found.find(({ node }) => node === NONE)?.value ?? 0
+    return found.filter(({ node, weight }) => node !== NONE && weight > 0)
+  }
 
-    const widestFirst = children.toSorted((a, b) => b.weight - a.weight || a.node - b.node)
-    let next = branch.start
-    for (const child of widestFirst) {
-      this.childOfNode[child.node] = NONE
-      const size = child.end
-      child.start = child.end = next
-      next += size
+  /** Fills `sums`, and `places` with each cursor's row there. Returns the nodes met: NONE for stacks that have ended. */
+  private sumByNode(start: number, end: number): NodeIndex[] {
+    const { isInlined, sums, places } = this
+    const { frames, values } = this.cursors
+    const { ofFrame } = this.nodes
+    const met: NodeIndex[] = []
+    for (let i = start; i < end; i++) {
+      const frame = frames[i]
+      const node = frame === NONE ? NONE : ofFrame[frame]
+      const row = (places[i] = rowOf(node))
+      const weight = Math.abs(values[i])
+      if (sums[row + SIZE]++ === 0) met.push(node)
+      sums[row + WEIGHT] += weight
+      sums[row + VALUE] += values[i]
+      if (frame !== NONE) sums[row + INLINED_WEIGHT] += weight * isInlined[frame]
     }
-    for (let i = 0; i < members.length; i++)
-      samples[childOfMember[i] === NONE ? next++ : children[childOfMember[i]].end++] = members[i]
-    return widestFirst.filter(({ weight }) => weight > 0)
+    return met
+  }
+
+  private takePlaces(start: number, end: number): Int32Array {
+    const { sums, places } = this
+    for (let i = start; i < end; i++) places[i] = sums[places[i] + SIZE]++
+    return places
   }
 
   samplesOf({ start, end }: Branch): Int32Array {
-    return this.samples.subarray(start, end)
+    return this.cursors.samples.subarray(start, end)
   }
 
   /** The weight of the samples in a branch that have a match below it. */
   weightWith({ start, end, depth }: Branch, deepestMatch: Int32Array): number {
+    const { samples, values } = this.cursors
     let weight = 0
-    for (let i = start; i < end; i++)
-      if (deepestMatch[this.samples[i]] >= depth) weight += Math.abs(this.values[this.samples[i]])
+    for (let i = start; i < end; i++) if (deepestMatch[samples[i]] >= depth) weight += Math.abs(values[i])
     return weight
   }
 }
@@ -136,19 +169,13 @@ export function deepestMatches(
   return depths
 }
 
-function add(branch: Branch, value: number): void {
-  branch.end++
-  branch.weight += Math.abs(value)
-  branch.value += value
-}
-
 function emptyBranch(node: NodeIndex, depth: number): Branch {
-  return { node, depth, start: 0, end: 0, weight: 0, value: 0, ending: 0, inlinedWeight: 0 }
+  return { node, depth, start: 0, end: 0, weight: 0, value: 0, ending: 0, inlinedWeight: 0, isAtChildren: false }
 }
 
 /** Neighbouring children of one split as a single branch, whose own children they are. */
 export function union(siblings: Branch[]): Branch {
-  const joined = { ...emptyBranch(NONE, siblings[0].depth - 1), start: siblings[0].start }
+  const joined = { ...emptyBranch(NONE, siblings[0].depth - 1), start: siblings[0].start, isAtChildren: true }
   for (const { end, weight, value } of siblings) {
     joined.end = end
     joined.weight += weight

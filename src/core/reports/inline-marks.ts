@@ -1,5 +1,5 @@
 // pprof's marks of inlining, which it decides by the edges that enter each node.
-import { NONE, type SampleTypeIndex } from '../profile/model'
+import { NONE, type SampleIndex, type SampleTypeIndex } from '../profile/model'
 import { inlinedFrames } from '../profile/stacks'
 import type { View } from '../query/view'
 import { type EdgeScope, edgesOf, INTO } from './edges'
@@ -26,6 +26,11 @@ export function inlineMarks(view: View, scope: EdgeScope): Map<NodeIndex, Inline
   return marksOf(inlined, isCalled)
 }
 
+const WATCHED = 0
+const BIT = 1
+const CELLS = 2
+const ALL = -1
+
 interface InlinedCall {
   callee: NodeIndex
   /** The locations that it stands in. */
@@ -36,7 +41,7 @@ interface InlinedCall {
 }
 
 /**
- * The same with nothing trimmed, in a quarter of the time. Inlined calls then lie within locations and ordinary ones
+ * The same with nothing trimmed, in a fraction of the time. Inlined calls then lie within locations and ordinary ones
  * between them, so only the rare two that meet both ways need an edge.
  */
 export function untrimmedMarks(view: View, sampleType: SampleTypeIndex): Map<NodeIndex, InlineMark> {
@@ -45,35 +50,37 @@ export function untrimmedMarks(view: View, sampleType: SampleTypeIndex): Map<Nod
   const { frameStart } = view.profile.locations
   const { calls, callerBits } = inlinedCalls(view)
   if (calls.size === 0) return new Map()
-  const [USED, INNERMOST, OUTERMOST, CELLS] = [0, 1, 2, 3]
-  const cells = new Int32Array((frameStart.length - 1) * CELLS)
-  for (let i = 0; i < frameStart.length - 1; i++) {
-    cells[i * CELLS + INNERMOST] = ofFrame[frameStart[i]]
-    cells[i * CELLS + OUTERMOST] = ofFrame[frameStart[i + 1] - 1]
-  }
+  // Most steps tell nothing new, so two words for each location say which callers still need a look, and its own bit.
+  const cells = new Int32Array((frameStart.length - 1) * CELLS).fill(ALL)
+  for (let i = 0; i < frameStart.length - 1; i++) cells[i * CELLS + BIT] = 1 << ofFrame[frameStart[i]]
+  const isUsed = new Uint8Array(frameStart.length - 1)
   const isCalled = new Uint8Array(count)
+  const look = (sample: SampleIndex, at: number): void => {
+    const location = stack[at]
+    isUsed[location] = 1
+    if (at + 1 === stackStart[sample + 1]) return
+    const caller = ofFrame[frameStart[stack[at + 1]]]
+    const callee = ofFrame[frameStart[location + 1] - 1]
+    const call = callerBits[callee] & (1 << caller) ? calls.get(caller * count + callee) : undefined
+    if (call === undefined) isCalled[callee] |= Number(caller !== callee)
+    else if (!call.isOrdinary && call.lastSample !== sample) {
+      call.lastSample = sample
+      // An edge counts once in a sample, where it is nearest the root.
+      call.isOrdinary = !stack.subarray(at + 1, stackStart[sample + 1]).some((outer) => call.locations.has(outer))
+      isCalled[callee] |= Number(call.isOrdinary)
+    }
+    if (isCalled[callee]) cells[location * CELLS + WATCHED] = callerBits[callee]
+  }
   for (let sample = 0, own = values[sampleType]; sample < own.length; sample++) {
     if (own[sample] === 0) continue
-    for (let i = stackStart[sample + 1] - 1, leaf = stackStart[sample], caller = NONE; i >= leaf; i--) {
+    for (let i = stackStart[sample + 1] - 1, leaf = stackStart[sample], callerBit = ALL; i >= leaf; i--) {
       const at = stack[i] * CELLS
-      const callee = cells[at + OUTERMOST]
-      const call =
-        caller !== NONE && callerBits[callee] & (1 << caller) ? calls.get(caller * count + callee) : undefined
-      if (call === undefined) isCalled[callee] |= Number(caller !== NONE && caller !== callee)
-      else if (!call.isOrdinary && call.lastSample !== sample) {
-        call.lastSample = sample
-        // An edge counts once in a sample, where it is nearest the root.
-        call.isOrdinary = !stack
-          .subarray(i + 1, stackStart[sample + 1])
-          .some((location) => call.locations.has(location))
-        isCalled[callee] |= Number(call.isOrdinary)
-      }
-      cells[at + USED] = 1
-      caller = cells[at + INNERMOST]
+      if (cells[at + WATCHED] & callerBit) look(sample, i)
+      callerBit = cells[at + BIT]
     }
   }
   const isInline = ({ isOrdinary, locations }: InlinedCall): boolean =>
-    !isOrdinary && [...locations].some((location) => cells[location * CELLS + USED])
+    !isOrdinary && [...locations].some((location) => isUsed[location])
   return marksOf(
     [...calls.values()].filter(isInline).map(({ callee }) => callee),
     isCalled,

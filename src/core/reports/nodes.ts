@@ -2,10 +2,12 @@ import { packageOf } from '../go/names'
 import { memoize } from '../memo'
 import {
   type FrameIndex,
+  type FunctionIndex,
   type LocationIndex,
   NONE,
   placeOfFrame,
   type Profile,
+  type StringIndex,
   type Symbols,
   symbolsOf,
 } from '../profile/model'
@@ -46,12 +48,23 @@ const nodesOfSymbols = memoize((symbols: Symbols, naming: Naming): NodeTable => 
   const names: string[] = []
   const byKey = new Map<string, NodeIndex>()
   const identify = identifier(symbols, naming)
+  const fileOf = naming.granularity === 'sourcelines' ? fileFinder(symbols, naming) : null
 
   for (let location = 0, frame = 0; frame < ofFrame.length; frame++) {
     if (frame === locations.frameStart[location + 1]) location++
     const index = frames.function[frame]
     if (ofFunction && index !== NONE && ofFunction[index] !== NONE) {
       ofFrame[frame] = ofFunction[index]
+      continue
+    }
+    // Every window needs the table of lines, and there are too many of those to look up by their text.
+    const [file, line] = [index === NONE ? null : fileOf?.(index), frames.line[frame]]
+    if (file?.path && line !== 0) {
+      if (!file.nodeOfLine.has(line)) {
+        file.nodeOfLine.set(line, names.push(`${file.path}:${line}`) - 1)
+        example.push(frame)
+      }
+      ofFrame[frame] = file.nodeOfLine.get(line) as NodeIndex
       continue
     }
     const [name, key = name] = identify(frame, location)
@@ -67,6 +80,25 @@ const nodesOfSymbols = memoize((symbols: Symbols, naming: Naming): NodeTable => 
   return { count: names.length, ofFrame, example, names }
 })
 
+interface ShownFile {
+  path: string
+  nodeOfLine: Map<number, NodeIndex>
+}
+
+/** Functions whose files are shown alike get the same object. */
+function fileFinder({ strings, functions }: Symbols, naming: Naming): (index: FunctionIndex) => ShownFile {
+  const byPath = new Map<string, ShownFile>()
+  const byString = new Map<StringIndex, ShownFile>()
+  return (index) => {
+    let file = byString.get(functions.file[index])
+    if (file) return file
+    const path = shownPath(strings[functions.file[index]], naming)
+    byPath.set(path, (file = byPath.get(path) ?? { path, nodeOfLine: new Map() }))
+    byString.set(functions.file[index], file)
+    return file
+  }
+}
+
 function identifier(
   symbols: Symbols,
   naming: Naming,
@@ -76,15 +108,14 @@ function identifier(
   const hasLine = granularity === 'lines' || granularity === 'addresses' || granularity === 'sourcelines'
   const hasFile = hasLine || granularity === 'files' || granularity === 'filefunctions'
   const hasFunction = granularity !== 'files' && granularity !== 'sourcelines'
-  const shownFiles = new Map<string, string>()
+  const fileOf = fileFinder(symbols, naming)
 
   return (frame, location) => {
     const place = placeOfFrame(symbols, frame)
     if (place.function && granularity === 'functions') return [place.function]
     if (place.function && granularity === 'packages') return [packageOf(place.function) || place.function]
 
-    if (hasFile && !shownFiles.has(place.file)) shownFiles.set(place.file, shownPath(place.file, naming))
-    const file = hasFile ? (shownFiles.get(place.file) as string) : ''
+    const file = hasFile && frames.function[frame] !== NONE ? fileOf(frames.function[frame]).path : ''
     const column = granularity === 'addresses' && frames.column[frame] ? `:${frames.column[frame]}` : ''
     const name = hasFunction ? place.function : ''
     const binary = mappings[locations.mapping[location]]?.file ?? ''

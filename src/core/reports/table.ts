@@ -3,7 +3,7 @@ import type { SampleTypeIndex } from '../profile/model'
 import { meanOf, totalOf } from '../profile/total'
 import type { View } from '../query/view'
 import { searchMatcher } from '../text/regexp'
-import { compareBytes } from '../text/strings'
+import { byteOrder } from '../text/strings'
 import { describeNode, type NodeInfo } from './describe'
 import { type InlineMark, untrimmedMarks } from './inline-marks'
 import type { NodeIndex, NodeTable } from './nodes'
@@ -119,9 +119,7 @@ const sortedNodes = memoize(
 )
 
 /** Sorting is stable, so rows that start in this order have their ties broken by name, as in pprof. */
-export const nodesByName = memoize(({ names }: NodeTable): readonly NodeIndex[] =>
-  [...names.keys()].sort((a, b) => compareBytes(names[a], names[b])),
-)
+export const nodesByName = memoize(({ names }: NodeTable): readonly NodeIndex[] => byteOrder(names))
 
 /** Sorts, in place, nodes that are in order of name. */
 export function sortNodes(nodes: NodeIndex[], measures: Tally[], { by, measure, reversed }: TableSort): NodeIndex[] {
