@@ -16,7 +16,7 @@ import { note, showProgress } from './output'
 import { type BundlePlace, withBundle } from '../main/sources/bundle'
 import { addressesOf } from '../core/binary/addresses'
 import { withNames } from '../core/binary/names'
-import { lacksNames } from '../core/profile/caveats'
+import { jointWarnings, lacksNames } from '../core/profile/caveats'
 import { isTraceHead } from '../core/trace/waits'
 import { askForNames } from '../main/binaries/symbol-endpoint'
 
@@ -53,7 +53,10 @@ export async function readSources(sources: string[], options: ReadOptions): Prom
     ),
   ]
   if (contents.length === 0) throw new ProblemError(problems[0])
-  const warnings = [...problems.map(({ message }) => `Left out ${message}`), ...contents.flatMap(profileCaveats)]
+  const warnings = [
+    ...problems.map(({ message }) => `Left out ${message}`),
+    ...jointWarnings(contents.map(profileCaveats)),
+  ]
   return { contents, warnings }
 }
 

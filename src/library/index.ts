@@ -4,6 +4,7 @@ import { comparisonOf } from '../core/compare/comparison'
 import { compareReport } from '../core/compare/report'
 import { alignRuns } from '../core/compare/runs'
 import { fail } from '../core/problem'
+import { jointWarnings } from '../core/profile/caveats'
 import { prepareProfile } from '../core/profile/prepare'
 import { viewOptionsOf } from '../core/query/options'
 import { viewOf } from '../core/query/view'
@@ -138,5 +139,5 @@ function unwrap(given: Profile | Profile[]): ReturnType<typeof readContent>['pro
 }
 
 function warningsOf(profiles: Profile[], own: string[]): string[] {
-  return [...new Set([...profiles.flatMap(({ warnings }) => warnings), ...own])]
+  return [...new Set([...jointWarnings(profiles.map(({ warnings }) => warnings)), ...own])]
 }

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest'
 import { fixed, percent } from '../../src/core/text/numbers'
-import { compareBytes, printable, shellWord } from '../../src/core/text/strings'
+import { jointWarnings } from '../../src/core/profile/caveats'
+import { byteOrder, compareBytes, printable, shellWord } from '../../src/core/text/strings'
 import { displayValue, formatValue, reportUnit } from '../../src/core/units'
 
 test.each([
@@ -42,6 +43,23 @@ test('a report moves up a unit when its total dwarfs its smallest row', () => {
 
 test('names sort by UTF-8 bytes', () => {
   expect(['\u{1d4b3}', 'ｆ', 'b', 'B', 'é'].sort(compareBytes)).toEqual(['B', 'b', 'é', 'ｆ', '\u{1d4b3}'])
+  expect(byteOrder(['\u{1d4b3}', 'ｆ', 'b'])).toEqual([2, 1, 0])
+  expect(byteOrder(['ｆ', 'b', 'é', 'B', 'b', 'ba'])).toEqual([3, 1, 4, 5, 2, 0])
+})
+
+test('profiles that are read together give a kind of warning once, and say how many have it', () => {
+  expect(jointWarnings([['5% is cut.', 'Line 1 is odd.', 'Line 2 is odd.']])).toHaveLength(3)
+  expect(
+    jointWarnings([
+      ['5% is cut.', 'No names.'],
+      ['7.25% is cut.', 'No names.'],
+      ['No names.', 'Odd.'],
+    ]),
+  ).toEqual([
+    'In 2 of the 3 profiles, with the figures of the first: 5% is cut.',
+    'No names.',
+    'In 1 of the 3 profiles: Odd.',
+  ])
 })
 
 test('text stays text in a terminal and in a command', () => {

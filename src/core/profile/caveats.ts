@@ -51,3 +51,21 @@ function inexactValues({ samples }: Profile): string | null {
   const isExact = samples.values.every((column) => absoluteSum(column) <= Number.MAX_SAFE_INTEGER)
   return isExact ? null : 'Values add up to more than 2^53, so digits past the fifteenth may be off.'
 }
+
+/** Of profiles that are read together, given each one's own. Those that differ only in their figures are said once. */
+export function jointWarnings(ofEach: (readonly string[])[]): string[] {
+  const kinds = new Map<string, { texts: Set<string>; profiles: Set<number> }>()
+  ofEach.forEach((warnings, profile) => {
+    for (const text of warnings) {
+      const shape = text.replace(/\d[\d.,]*/g, '0')
+      const kind = kinds.get(shape) ?? { texts: new Set(), profiles: new Set() }
+      kinds.set(shape, { texts: kind.texts.add(text), profiles: kind.profiles.add(profile) })
+    }
+  })
+  return [...kinds.values()].flatMap(({ texts, profiles }) => {
+    const [first] = texts
+    const some = `In ${profiles.size} of the ${ofEach.length} profiles`
+    if (profiles.size > 1 && texts.size > 1) return [`${some}, with the figures of the first: ${first}`]
+    return [...texts].map((text) => (profiles.size === ofEach.length ? text : `${some}: ${text}`))
+  })
+}

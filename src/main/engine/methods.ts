@@ -15,6 +15,7 @@ import { type DumpReport, dumpReport, type GroupReport, groupReport } from '../.
 import { type Member, membersOf } from '../../core/goroutines/members'
 import { compareText } from '../../core/print/compare'
 import { filterLegend } from '../../core/print/legend'
+import { jointWarnings } from '../../core/profile/caveats'
 import type { Profile } from '../../core/profile/model'
 import { sampleTypeIndex } from '../../core/profile/sample-types'
 import { absoluteSum, signedSum, totalOf } from '../../core/profile/total'
@@ -111,7 +112,7 @@ export const methods = {
       outcome: comparison && outcomeOf(comparison, outputUnit),
       warnings: [
         ...new Set([
-          ...contents.flatMap(profileCaveats),
+          ...jointWarnings(contents.map(profileCaveats)),
           ...(comparison ?? view).warnings,
           ...(question.periods ? (comparison?.runs.all ?? []).flatMap(periodCaveats) : []),
         ]),
