@@ -55,11 +55,12 @@ for (const name of ['overview', 'flame', 'table', 'source', 'callers', 'graph', 
 // A timer would wait behind a frame; React batches the updates of one task by itself.
 notifyManager.setScheduler(queueMicrotask)
 
-const ANSWERS_KEPT = 60
+/** Those that were never answered count too, since a question holds the analysis that it is about. */
+const QUESTIONS_KEPT = 100
 queryClient.getQueryCache().subscribe(({ type }) => {
   if (type !== 'added') return
   const unused = queryClient
     .getQueryCache()
-    .findAll({ type: 'inactive', fetchStatus: 'idle', predicate: ({ state }) => state.dataUpdatedAt > 0 })
-  for (const query of unused.slice(0, -ANSWERS_KEPT)) queryClient.getQueryCache().remove(query)
+    .findAll({ fetchStatus: 'idle', predicate: (query) => query.getObserversCount() === 0 })
+  for (const query of unused.slice(0, -QUESTIONS_KEPT)) queryClient.getQueryCache().remove(query)
 })
