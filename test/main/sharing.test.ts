@@ -1,5 +1,5 @@
 import { cpSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
-import { join, relative } from 'node:path'
+import { basename, join, relative } from 'node:path'
 import { gunzipSync, gzipSync } from 'node:zlib'
 import { micromark } from 'micromark'
 import { expect, test } from 'vitest'
@@ -161,6 +161,23 @@ test('a bundle can point at nothing outside itself, and a newer one is refused',
 
   writeFileSync(join(folder, 'incident.json'), JSON.stringify({ ...manifest, version: 3 }))
   expect((await open(folder)).problems[0].message).toContain('written by a newer profdesk')
+})
+
+test('whatever names a bundle gives, nothing outside its own folder is written', async () => {
+  const folder = unzipped(await (await incidentOf(recorded('heap'))).exported())
+  const manifest = JSON.parse(readFileSync(join(folder, 'incident.json'), 'utf8'))
+  const [capture] = manifest.captures
+  // It leaves the bundle and comes back, so it may be read.
+  const path = `../${basename(folder)}/${capture.path}`
+  const sources = ['../../beside.go', '..\\..\\beside.go'].map((file) => ({ file, path }))
+  writeFileSync(
+    join(folder, 'incident.json'),
+    JSON.stringify({ ...manifest, captures: [{ ...capture, path }], sources }),
+  )
+  const { open, home } = startBackend()
+  expect((await open(folder)).problems).toEqual([])
+  const written = filesUnder(join(home, 'incidents')).map((file) => relative(join(home, 'incidents'), file))
+  expect(written).toEqual(Array(4).fill(expect.stringMatching(/^bundle-\w+[/\\]/)))
 })
 
 test('text from a profile or from notes stays text in both reports', async () => {
