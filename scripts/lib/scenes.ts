@@ -46,7 +46,7 @@ export const SCENES: Record<string, (page: Page, stage: Stage) => Promise<unknow
   start: async () => {},
   async summary(page) {
     await click(page, 'button', 'Open the sample')
-    await page.locator('.finding').first().waitFor()
+    await page.locator('li.finding').first().waitFor()
   },
   'in-use': (page) => openSampleCapture(page, 'heap'),
   heap: (page) => click(page, 'radio', 'Allocated'),

@@ -132,8 +132,8 @@ function movesAsOne(total: Change, changes: NodeChange[]): boolean {
   const unexplained = ({ base, value }: Change): number => Math.abs(value - (base * total.value) / total.base)
   // No machine halves or doubles the share of a large function, however far the total moved.
   const keepsShare = ({ base, value }: Change): boolean => {
-    const [smaller, larger] = [base / total.base, value / total.value].sort((a, b) => a - b)
-    return larger < LARGE_SHARE || larger < 2 * smaller
+    const larger = Math.max(base / total.base, value / total.value)
+    return larger < LARGE_SHARE || larger < 2 * Math.min(base / total.base, value / total.value)
   }
   return changes.every(({ cum }) => keepsShare(cum) && unexplained(cum) <= Math.abs(total.value - total.base) / 4)
 }

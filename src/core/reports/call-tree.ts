@@ -76,28 +76,25 @@ export class CallTree {
     const { start, end } = branch
     if (!branch.isAtChildren) cursors.advance(start, end)
     branch.isAtChildren = true
-    const found = this.sumByNode(start, end).map((node): Branch => {
-      const [size, weight, value, inlinedWeight] = sums.subarray(rowOf(node), rowOf(node) + SUMS)
-      return {
-        node,
-        depth: branch.depth + 1,
-        start: 0,
-        end: size | 0,
-        weight,
-        value,
-        ending: 0,
-        inlinedWeight,
-        isAtChildren: false,
-      }
-    })
-    found.sort((a, b) => Number(a.node === NONE) - Number(b.node === NONE) || b.weight - a.weight || a.node - b.node)
+    const found = this.sumByNode(start, end).map((node): Branch => ({
+      node,
+      depth: branch.depth + 1,
+      start: 0,
+      end: sums[rowOf(node) + SIZE] | 0,
+      weight: sums[rowOf(node) + WEIGHT],
+      value: sums[rowOf(node) + VALUE],
+      ending: 0,
+      inlinedWeight: sums[rowOf(node) + INLINED_WEIGHT],
+      isAtChildren: false,
+    }))
+    found.sort((a, b) => (a.node === NONE ? 1 : b.node === NONE ? -1 : b.weight - a.weight || a.node - b.node))
     let next = start
     for (const child of found) {
       sums[rowOf(child.node) + SIZE] = child.start = next
       next = child.end += next
     }
     if (found.length > 1) cursors.reorder(start, end, this.takePlaces(start, end))
-    for (const { node } of found) sums.fill(0, rowOf(node), rowOf(node) + SUMS)
+    for (const { node } of found) for (let cell = 0; cell < SUMS; cell++) sums[rowOf(node) + cell] = 0
     branch.ending = found.find(({ node }) => node === NONE)?.value ?? 0
     return found.filter(({ node, weight }) => node !== NONE && weight > 0)
   }
