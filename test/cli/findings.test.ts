@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
-import { expect, test } from 'vitest'
+import { expect, inject, onTestFinished, test } from 'vitest'
+import { startOrders } from '../../scripts/lib/orders'
 import { ROOT } from '../../scripts/lib/root.mjs'
 import { filesOf, recordedFaults } from '../support/faults'
 import { corpusProfiles, folderWith, goRoot, recorded } from '../support/files'
@@ -30,11 +31,18 @@ test("the sample's five faults are its findings, at their lines", async () => {
 })
 
 test('the example service has findings as it runs today, and none once it is fixed', async () => {
-  const of = async (stage) => (await findings(`-source_path=${ORDERS}`, dirname(recorded('cpu', stage)))).findings
-  expect((await of('faulty')).map(({ rule }) => rule)).toEqual(
+  const of = async (folder) => (await findings(`-source_path=${ORDERS}`, folder)).findings
+  // A finding needs about 16 samples, which is all that one second of this service gives.
+  const orders = await startOrders(inject('orders'), ['-rate=600'])
+  onTestFinished(() => orders.stop())
+  const faulty = folderWith({
+    heap: await orders.fetch('heap?gc=1&seconds=8'),
+    dump: await orders.fetch('goroutine?debug=2'),
+  })
+  expect((await of(faulty)).map(({ rule }) => rule)).toEqual(
     expect.arrayContaining(['goroutine-leak', 'regexp-compile']),
   )
-  expect(await of('fixed')).toEqual([])
+  expect(await of(dirname(recorded('cpu', 'fixed')))).toEqual([])
 })
 
 test('the text names the line, the evidence and what was checked, and a report has the same', async () => {
