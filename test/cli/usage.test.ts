@@ -124,3 +124,10 @@ test('a reader that stops early is no error', async () => {
     stderr: '',
   })
 })
+
+test('a merge says a warning once, with how many of its profiles have it', async () => {
+  const files = [['main.a'], ['0x10', '0x20', 'main.a'], ['0x10', '0x20', '0x30', 'main.a']].map((stack) =>
+    fileWith(encode({ samples: [{ stack, values: [1] }] })),
+  )
+  expect((await profdesk(['-top', ...files])).stderr).toMatch(/^warning: In 2 of the 3 profiles[^\n]*\n$/)
+})

@@ -199,11 +199,10 @@ describe('a checkout that has moved on', () => {
 })
 
 test('a binary and a profile of bare addresses open with names, source and machine code', async () => {
-  const { button, region, sourceLine, radio } = await openWorkbench([
-    `-source_path=${ORDERS_SOURCE}`,
-    ORDERS,
-    namelessFile(recorded('heap')),
-  ])
+  const { button, region, sourceLine, radio } = await openWorkbench(
+    [`-source_path=${ORDERS_SOURCE}`, ORDERS, namelessFile(recorded('heap'))],
+    { viewport: { width: 1100, height: 700 } },
+  )
   await expect.poll(sourceLine).toContain('make([]byte')
   await button('Assembly').click()
   const rows = region('Assembly').locator('tbody tr')
@@ -211,8 +210,12 @@ test('a binary and a profile of bare addresses open with names, source and machi
   const ofLine = await rows.count()
   await radio('Function').click()
   await expect.poll(() => rows.count()).toBeGreaterThan(ofLine)
-  const [panel, call] = await Promise.all(
-    [region('Assembly'), rows.filter({ hasText: 'CALL runtime.makeslice' }).first()].map((each) => each.boundingBox()),
-  )
-  expect(call.y - panel.y).toSatisfy((offset) => offset > 0 && offset < panel.height)
+  await expect
+    .poll(() =>
+      region('Assembly')
+        .getByRole('group', { name: 'Instructions' })
+        .last()
+        .evaluate((list) => list.scrollTop),
+    )
+    .toBeGreaterThan(0)
 })

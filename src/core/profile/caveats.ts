@@ -22,13 +22,10 @@ export const profileWarnings = memoize((profile: Profile): string[] => {
 })
 
 /** An empty one does not say which of the two it is. */
-export const SWITCHED_OFF =
-  'The profile is empty. A block profile needs runtime.SetBlockProfileRate, and a mutex profile runtime.SetMutexProfileFraction.'
-
 function switchedOff(profile: Profile): string | null {
   const { samples, sampleTypes } = profile
   if (samples.count > 0 || !sampleTypes.some(({ type }) => type === 'delay') || isOfTrace(profile)) return null
-  return SWITCHED_OFF
+  return 'The profile is empty. A block profile needs runtime.SetBlockProfileRate, and a mutex profile runtime.SetMutexProfileFraction.'
 }
 
 const namelessIn = ({ frames }: Profile): number =>

@@ -118,6 +118,7 @@ export class CallTree {
     return met
   }
 
+  /** Apart from `split`, which V8 would otherwise optimize for this loop and drop again on each call. */
   private takePlaces(start: number, end: number): Int32Array {
     const { sums, places } = this
     for (let i = start; i < end; i++) places[i] = sums[places[i] + SIZE]++

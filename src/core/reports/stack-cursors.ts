@@ -12,6 +12,7 @@ export class StackCursors {
   /** Where its stack goes on, and ends. */
   private readonly next: Int32Array
   private readonly end: Int32Array
+  /** Scratch: two views of one buffer, never in use together. */
   private readonly spareInts: Int32Array
   private readonly spareValues: Float64Array
 

@@ -3,7 +3,6 @@ import { useQuery } from '@tanstack/react-query'
 import type { ReactNode } from 'react'
 import type { Summary } from '../../core/captures/summary'
 import { toProblem } from '../../core/problem'
-import { SWITCHED_OFF } from '../../core/profile/caveats'
 import type { Query } from '../../core/query/url'
 import type { Capture } from '../../main/incidents/format'
 import { closeCaptures, saveCopy } from '../actions/captures'
@@ -118,10 +117,7 @@ function LoadedCapture({ capture, summary }: { capture: Capture; summary: Summar
             </Notice>
           )}
           <Notices
-            // An empty view says this itself.
-            warnings={[...analysis.warnings, ...(analysis.outcome?.warnings ?? [])].filter(
-              (text) => text !== SWITCHED_OFF || analysis.shown > 0,
-            )}
+            warnings={[...analysis.warnings, ...(analysis.outcome?.warnings ?? [])]}
             changedPaths={analysis.changedPaths}
           />
           {summary.lacksNames && <NamesOffer profile={capture} />}

@@ -19,10 +19,6 @@ import { BesideSource } from './BesideSource'
 const WHY_EMPTY: Partial<Record<CaptureKind, string>> = {
   cpu: 'The program was idle. Profile it for longer, or while it is under load.',
   heap: 'Go samples one allocation in every 512 kB, and reports it after the next garbage collection.',
-  block: 'Block profiling is off until the program calls runtime.SetBlockProfileRate.',
-  mutex: 'Mutex profiling is off until the program calls runtime.SetMutexProfileFraction.',
-  contention:
-    'Block and mutex profiling are off until the program calls runtime.SetBlockProfileRate or runtime.SetMutexProfileFraction.',
 }
 
 const PANES = { flame: FlamePane, callers: CallersPane, graph: GraphPane, why: WhyPane }
