@@ -143,7 +143,8 @@ test('an empty profile explains itself', async () => {
   const { page } = await openWorkbench([
     fileWith(encode({ samples: [], types: ['contentions/count', 'delay/nanoseconds'] })),
   ])
-  await textOf(page.locator('.state:not(.loading)')).toContain('runtime.SetBlockProfileRate')
+  await textOf(page.locator('.state:not(.loading)')).toContain('no delay samples')
+  await textOf(page.locator('.notices')).toContain('runtime.SetBlockProfileRate')
 })
 
 test('source has highlighting, heat and a link to the editor', async () => {

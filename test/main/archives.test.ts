@@ -119,7 +119,8 @@ test('a link in an archive is not followed', async () => {
 })
 
 test('an archive that is cut short gives what came before, or says why it cannot', async () => {
-  const tar = tarOf(folderWith({ a: heap(), b: heap(), c: heap() }))
+  // What is still in the streams' buffers at the cut is lost with it, so the archive is far larger than those.
+  const tar = tarOf(folderWith(Object.fromEntries(Array.from({ length: 60 }, (_, i) => [`heap-${i}`, heap()]))))
   const { captures, problems } = await startBackend().open(fileWith(tar.subarray(0, tar.length - 200)))
   expect([captures.length > 0, problems[0].hint]).toEqual([true, expect.stringContaining('cut short')])
   const zip = await zipOf({ a: heap() })
