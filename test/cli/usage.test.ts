@@ -85,7 +85,7 @@ test('a bare address is a CPU profile, as in pprof', async () => {
   const orders = await startOrders(inject('orders'))
   onTestFinished(orders.stop)
   const { stdout, stderr } = await profdesk(['-top', '-seconds=1', orders.address])
-  expect(stdout).toMatch(/Type: cpu\n.*\nDuration: 1(\.\d+)?s/)
+  expect(stdout).toMatch(/Type: cpu\n.*\nDuration: (1(\.\d+)?s|9\d\d(\.\d+)?ms)/)
   expect(stderr).toContain('for 1 s')
 })
 

@@ -51,8 +51,8 @@ export const requirePassword =
 export const filesUnder = (folder) =>
   readdirSync(folder, { recursive: true })
     .map((name) => join(folder, name))
-    // A running workbench writes through temporary files.
-    .filter((path) => !path.endsWith('.tmp') && statSync(path).isFile())
+    // A running workbench writes through temporary files, under a lock.
+    .filter((path) => !/\.(tmp|lock)$/.test(path) && statSync(path).isFile())
 
 /** By Go's own archive/zip, which shares nothing with our writer. */
 export function unzipped(zip) {
