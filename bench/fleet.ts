@@ -2,7 +2,8 @@
 import { existsSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
-import { type BuiltFrame, ProfileBuilder } from '../src/core/profile/builder'
+import { ProfileBuilder } from '../src/core/profile/builder'
+import type { BuiltFrame } from '../src/core/profile/symbol-builder'
 import { encodeProfile } from '../src/core/profile/encode'
 import { randomFrom } from '../scripts/lib/random'
 

@@ -1,5 +1,6 @@
 // Names for a profile's addresses, and the texts that they come in.
-import { type BuiltFrame, ProfileBuilder } from '../profile/builder'
+import { ProfileBuilder } from '../profile/builder'
+import type { BuiltFrame } from '../profile/symbol-builder'
 import { NONE, type Profile } from '../profile/model'
 import { isInProgram } from './addresses'
 import type { Places } from './model'

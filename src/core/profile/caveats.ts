@@ -28,8 +28,11 @@ function switchedOff(profile: Profile): string | null {
   return 'The profile is empty. A block profile needs runtime.SetBlockProfileRate, and a mutex profile runtime.SetMutexProfileFraction.'
 }
 
-const namelessIn = ({ frames }: Profile): number =>
-  frames.function.reduce((count, index) => count + Number(index === NONE), 0)
+function namelessIn({ frames }: Profile): number {
+  let count = 0
+  for (let frame = 0; frame < frames.function.length; frame++) if (frames.function[frame] === NONE) count++
+  return count
+}
 
 /** A few locations without are ordinary: the vDSO and C libraries have no names in a Go profile. */
 export const lacksNames = (profile: Profile): boolean => namelessIn(profile) * 2 > profile.locations.address.length

@@ -1,15 +1,20 @@
-type Cells = Int32Array | Float64Array
+// Typed arrays that grow. There is a class for each kind, since a method that meets two is half as fast.
 
-/** A typed array that grows. */
-export class Column<T extends Cells> {
+const LEAST_CAPACITY = 16
+
+/** The same cells with room for `length` of them. */
+function grown<Cells extends Int32Array | Float64Array | BigUint64Array>(cells: Cells, length: number): Cells {
+  const larger = new (cells.constructor as new (length: number) => Cells)(Math.max(length, cells.length * 2))
+  larger.set(cells as never) // Both are of one kind, which the union's signature cannot tell.
+  return larger
+}
+
+export class IntColumn {
   length = 0
-  private cells: T
+  private cells: Int32Array
 
-  constructor(
-    private readonly Type: new (length: number) => T,
-    capacity = 16,
-  ) {
-    this.cells = new Type(Math.max(capacity, 16))
+  constructor(capacity = 0) {
+    this.cells = new Int32Array(Math.max(capacity, LEAST_CAPACITY))
   }
 
   push(value: number): void {
@@ -21,39 +26,45 @@ export class Column<T extends Cells> {
     return this.cells[index]
   }
 
-  add(index: number, value: number): void {
-    this.cells[index] += value
-  }
-
-  finish(): T {
-    return this.cells.subarray(0, this.length) as T
+  finish(): Int32Array {
+    return this.cells.subarray(0, this.length)
   }
 
   /** Makes room for `count` more, and gives the cells to a caller that will fill them and set `length`. */
-  reserve(count: number): T {
-    if (this.length + count > this.cells.length) {
-      const larger = new this.Type(Math.max(this.length + count, this.cells.length * 2))
-      larger.set(this.cells.subarray(0, this.length))
-      this.cells = larger
-    }
+  reserve(count: number): Int32Array {
+    if (this.length + count > this.cells.length) this.cells = grown(this.cells, this.length + count)
     return this.cells
   }
 }
 
-/** The same for addresses, with no object for each. */
+export class FloatColumn {
+  length = 0
+  private cells: Float64Array
+
+  constructor(capacity = 0) {
+    this.cells = new Float64Array(Math.max(capacity, LEAST_CAPACITY))
+  }
+
+  push(value: number): void {
+    if (this.length === this.cells.length) this.cells = grown(this.cells, this.length + 1)
+    this.cells[this.length++] = value
+  }
+
+  finish(): Float64Array {
+    return this.cells.subarray(0, this.length)
+  }
+}
+
 export class AddressColumn {
   private length = 0
   private cells: BigUint64Array
 
   constructor(capacity = 0) {
-    this.cells = new BigUint64Array(Math.max(capacity, 16))
+    this.cells = new BigUint64Array(Math.max(capacity, LEAST_CAPACITY))
   }
 
   push(address: bigint): void {
-    if (this.length === this.cells.length) {
-      const old = this.cells
-      ;(this.cells = new BigUint64Array(old.length * 2)).set(old)
-    }
+    if (this.length === this.cells.length) this.cells = grown(this.cells, this.length + 1)
     this.cells[this.length++] = address
   }
 
@@ -66,11 +77,9 @@ export class AddressColumn {
   }
 }
 
-export type IntColumn = Column<Int32Array>
+export const intColumn = (capacity?: number): IntColumn => new IntColumn(capacity)
 
-export const intColumn = (capacity?: number): IntColumn => new Column(Int32Array, capacity)
-
-export const floatColumn = (capacity?: number): Column<Float64Array> => new Column(Float64Array, capacity)
+export const floatColumn = (capacity?: number): FloatColumn => new FloatColumn(capacity)
 
 /** A column of range starts, which always begins with 0. */
 export function startColumn(capacity = 0): IntColumn {
@@ -79,8 +88,14 @@ export function startColumn(capacity = 0): IntColumn {
   return column
 }
 
+export function longestRun(starts: Int32Array): number {
+  let longest = 0
+  for (let i = 1; i < starts.length; i++) longest = Math.max(longest, starts[i] - starts[i - 1])
+  return longest
+}
+
 /** Turns a table of growing columns into a table of typed arrays. */
-export function finishTable<Table extends Record<string, Column<Cells>>>(
+export function finishTable<Table extends Record<string, IntColumn | FloatColumn>>(
   table: Table,
 ): { [Name in keyof Table]: ReturnType<Table[Name]['finish']> } {
   const entries = Object.entries(table).map(([name, column]) => [name, column.finish()])

@@ -1,6 +1,6 @@
 import { AddressColumn, floatColumn, type IntColumn, intColumn, startColumn } from './column'
 import { link, type Unlinked } from './link'
-import type { Profile } from './model'
+import { NONE, type Profile } from './model'
 import { Wire, WireError } from './wire'
 import { requireAtMost } from '../limits'
 
@@ -32,8 +32,9 @@ export class DecodeError extends Error {
 export function decodeProfile(bytes: Uint8Array): Profile {
   const parts = emptyParts(bytes)
   try {
-    readProfile(new Wire(bytes), bytes.length, parts)
-    return link(parts, stringsIn(bytes, parts.stringBounds.finish()))
+    const wire = new Wire(bytes)
+    readProfile(wire, bytes.length, parts)
+    return link(parts, stringsIn(bytes, parts.stringBounds.finish()), wire.highestCode)
   } catch (error) {
     if (error instanceof DecodeError) throw error
     const wasProfile =
@@ -130,13 +131,15 @@ function readProfile(wire: Wire, end: number, parts: Unlinked): void {
     else if (field === 10) header.durationNanos = wire.integer()
     else if (field === 11) parts.periodType = readValueType(wire)
     else if (field === 12) header.period = wire.integer()
-    else if (field === 13)
-      for (const last = wire.enterNumbers(); wire.before(last);)
-        requireAtMost(MAX_COMMENTS, parts.comments.push(wire.index()), 'comments')
+    else if (field === 13) readComments(wire, parts.comments)
     else if (field === 14) header.defaultSampleType = wire.index()
     else if (field === 15) header.docUrl = wire.index()
     else wire.skip()
   }
+}
+
+function readComments(wire: Wire, comments: number[]): void {
+  wire.indexes((comment) => requireAtMost(MAX_COMMENTS, comments.push(comment), 'comments'))
 }
 
 function readString(wire: Wire, bounds: IntColumn): void {
@@ -162,22 +165,22 @@ function readValueType(wire: Wire): Unlinked['periodType'] {
   return valueType
 }
 
+const row = new Float64Array(MAX_SAMPLE_TYPES)
+
 function readSample(wire: Wire, { samples, sampleCount, values, labels }: Unlinked): void {
-  const isFirst = samples.stackStart.length === 1
   let valueCount = 0
   for (let field, end = wire.enter(); (field = wire.field(end));) {
     if (field === 1) wire.ids(samples.stack)
-    else if (field === 2) {
-      for (const last = wire.enterNumbers(); wire.before(last); valueCount++) {
-        if (isFirst && values.push(floatColumn(sampleCount)) > MAX_SAMPLE_TYPES)
-          throw new WireError('a sample has too many values')
-        const value = wire.integer()
-        if (valueCount < values.length) values[valueCount].push(value)
-      }
-    } else if (field === 3) readLabel(wire, labels)
+    else if (field === 2) valueCount = wire.integers(row, valueCount)
+    else if (field === 3) readLabel(wire, labels)
     else wire.skip()
   }
-  if (valueCount !== values.length) throw new WireError('samples differ in their number of values')
+  if (valueCount !== values.length) {
+    if (samples.stackStart.length > 1) throw new WireError('samples differ in their number of values')
+    if (valueCount > MAX_SAMPLE_TYPES) throw new WireError('a sample has too many values')
+    while (values.length < valueCount) values.push(floatColumn(sampleCount))
+  }
+  for (let i = 0; i < valueCount; i++) values[i].push(row[i])
   samples.stackStart.push(samples.stack.length)
   samples.labelStart.push(labels.key.length)
 }
@@ -202,7 +205,7 @@ function readLabel(wire: Wire, labels: Unlinked['labels']): void {
 }
 
 function readMapping(wire: Wire): Unlinked['mappings'][number] {
-  const mapping = { id: 0, start: 0n, limit: 0n, offset: 0n, file: 0, buildId: 0, symbolFlags: 0 }
+  const mapping = { id: NONE, start: 0n, limit: 0n, offset: 0n, file: 0, buildId: 0, symbolFlags: 0 }
   for (let field, end = wire.enter(); (field = wire.field(end));) {
     if (field === 1) mapping.id = wire.id()
     else if (field === 2) mapping.start = wire.uint64()
@@ -218,8 +221,8 @@ function readMapping(wire: Wire): Unlinked['mappings'][number] {
 
 function readLocation(wire: Wire, { locationIds, addresses, locations, frames }: Unlinked): void {
   const firstFrame = frames.function.length
-  let id = 0
-  let mapping = 0
+  let id = NONE
+  let mapping = NONE
   let address = 0n
   for (let field, end = wire.enter(); (field = wire.field(end));) {
     if (field === 1) id = wire.id()
@@ -228,7 +231,7 @@ function readLocation(wire: Wire, { locationIds, addresses, locations, frames }:
     else if (field === 4) readFrame(wire, frames)
     else wire.skip()
   }
-  if (frames.function.length === firstFrame) for (const column of Object.values(frames)) column.push(0)
+  if (frames.function.length === firstFrame) addFrame(frames, NONE, 0, 0)
   locationIds.push(id)
   addresses.push(address)
   locations.mapping.push(mapping)
@@ -236,7 +239,7 @@ function readLocation(wire: Wire, { locationIds, addresses, locations, frames }:
 }
 
 function readFrame(wire: Wire, frames: Unlinked['frames']): void {
-  let functionId = 0
+  let functionId = NONE
   let line = 0
   let column = 0
   for (let field, end = wire.enter(); (field = wire.field(end));) {
@@ -245,13 +248,17 @@ function readFrame(wire: Wire, frames: Unlinked['frames']): void {
     else if (field === 3) column = wire.index()
     else wire.skip()
   }
+  addFrame(frames, functionId, line, column)
+}
+
+function addFrame(frames: Unlinked['frames'], functionId: number, line: number, column: number): void {
   frames.function.push(functionId)
   frames.line.push(line)
   frames.column.push(column)
 }
 
 function readFunction(wire: Wire, { functionIds, functions }: Unlinked): void {
-  let id = 0
+  let id = NONE
   let name = 0
   let systemName = 0
   let file = 0

@@ -1,24 +1,44 @@
-import { NONE } from './model'
-
 /** Folds a 32-bit value into a hash. */
 export const mix = (hash: number, value: number): number => Math.imul(hash ^ value, 0x9e3779b1) ^ (hash >>> 15)
 
-/** Numbers distinct rows that lie in columns elsewhere, so that no string or object is made to look one up. */
+/**
+ * Numbers distinct rows that lie in columns elsewhere, so that no string, object or closure is made to look one up:
+ * `for (let row = index.first(hash); row !== NONE; row = index.next()) if (isSame(row)) return row`, and else `add`.
+ */
 export class HashIndex {
   count = 0
   /** Pairs of a hash, and its row plus one. */
-  private slots = new Int32Array(64)
+  private slots: Int32Array
+  /** What the last `first` looked for, and how far it has come. */
+  private hash = 0
+  private at = 0
 
-  /** The row for which `isSame` holds, or else NONE; the caller then adds the next row. */
-  claim(hash: number, isSame: (row: number) => boolean): number {
-    const { slots } = this
-    let at = this.firstSlot(hash)
-    for (; slots[at + 1] !== 0; at = (at + 2) & (slots.length - 1))
-      if (slots[at] === hash && isSame(slots[at + 1] - 1)) return slots[at + 1] - 1
-    slots[at] = hash
-    slots[at + 1] = ++this.count
-    if (this.count * 4 > slots.length) this.grow()
-    return NONE
+  constructor(capacity = 0) {
+    this.slots = new Int32Array(1 << (32 - Math.clz32(Math.max(capacity * 4, 63))))
+  }
+
+  /** A row with this hash, or NONE. */
+  first(hash: number): number {
+    this.hash = hash
+    this.at = this.firstSlot(hash) - 2
+    return this.next()
+  }
+
+  next(): number {
+    const { slots, hash } = this
+    let { at } = this
+    do at = (at + 2) & (slots.length - 1)
+    while (slots[at] !== hash && slots[at + 1] !== 0)
+    this.at = at
+    return slots[at + 1] - 1
+  }
+
+  /** Gives the next row to the hash whose search has just ended in NONE. */
+  add(): number {
+    this.slots[this.at] = this.hash
+    this.slots[this.at + 1] = ++this.count
+    if (this.count * 4 > this.slots.length) this.grow()
+    return this.count - 1
   }
 
   private firstSlot(hash: number): number {

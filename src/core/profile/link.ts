@@ -1,4 +1,4 @@
-import { type AddressColumn, type Column, finishTable, type IntColumn } from './column'
+import { type AddressColumn, finishTable, type FloatColumn, type IntColumn, longestRun } from './column'
 import { type FrameTable, type FunctionTable, type Mapping, NONE, type Profile, type StringIndex } from './model'
 import { WireError } from './wire'
 import { MAX_STACK_DEPTH, requireAtMost } from '../limits'
@@ -7,7 +7,7 @@ const MAX_MEAN_INLINING = 32
 
 type Growing<Table> = Record<keyof Table, IntColumn>
 
-/** A profile as it came off the wire: ids where indexes will be, and nothing checked yet. */
+/** A profile as it came off the wire: the codes of ids where indexes will be, and nothing checked yet. */
 export interface Unlinked {
   /** The start and end of each, in the bytes. */
   stringBounds: IntColumn
@@ -27,15 +27,15 @@ export interface Unlinked {
   locationIds: IntColumn
   addresses: AddressColumn
   locations: Record<'mapping' | 'frameStart', IntColumn>
-  labels: Record<'key' | 'text' | 'unit', IntColumn> & { number: Column<Float64Array> }
+  labels: Record<'key' | 'text' | 'unit', IntColumn> & { number: FloatColumn }
   samples: Record<'stackStart' | 'stack' | 'labelStart', IntColumn>
   /** How many to make room for. */
   sampleCount: number
-  values: Column<Float64Array>[]
+  values: FloatColumn[]
 }
 
 /** Replaces ids by indexes, in place, and checks every reference: the one validation a profile gets. */
-export function link(parts: Unlinked, strings: string[]): Profile {
+export function link(parts: Unlinked, strings: string[], highestInStacks: number): Profile {
   const { header } = parts
   if (strings[0] !== '') throw new WireError('its table of strings is missing')
   const text = (index: StringIndex): string => strings[index] ?? missing('string')
@@ -50,14 +50,12 @@ export function link(parts: Unlinked, strings: string[]): Profile {
   for (const column of [functions.name, functions.systemName, functions.file, labels.key, labels.text, labels.unit]) {
     for (let i = 0; i < column.length; i++) if (column[i] >>> 0 >= strings.length) missing('string')
   }
-  resolve(
-    locations.mapping,
-    Int32Array.from(parts.mappings, ({ id }) => id),
-    'mapping',
-    () => true,
-  )
-  resolve(frames.function, parts.functionIds.finish(), 'function', (id) => id === 0)
-  resolve(samples.stack, parts.locationIds.finish(), 'location', () => false)
+  const mappingIds = Int32Array.from(parts.mappings, ({ id }) => id)
+  const locationIds = parts.locationIds.finish()
+  resolve(locations.mapping, mappingIds, 'mapping', () => true)
+  resolve(frames.function, parts.functionIds.finish(), 'function', (id) => id === NONE)
+  if (highestInStacks >= locationIds.length || !areIndexes(locationIds))
+    resolve(samples.stack, locationIds, 'location', () => false)
   requireShallow(samples, locations.frameStart)
 
   return {
@@ -102,11 +100,6 @@ function requireShallow(
   { stack, stackStart }: Record<'stack' | 'stackStart', Int32Array>,
   frameStart: Int32Array,
 ): void {
-  const longestRun = (starts: Int32Array): number => {
-    let longest = 0
-    for (let i = 1; i < starts.length; i++) longest = Math.max(longest, starts[i] - starts[i - 1])
-    return longest
-  }
   const inlining = longestRun(frameStart)
   if (inlining <= MAX_MEAN_INLINING && inlining * longestRun(stackStart) <= MAX_STACK_DEPTH) return
   let total = 0
@@ -120,18 +113,24 @@ function requireShallow(
   requireAtMost(MAX_MEAN_INLINING, (total - MAX_STACK_DEPTH) / stack.length, 'inlined frames for each call')
 }
 
+function areIndexes(ids: Int32Array): boolean {
+  for (let i = 0; i < ids.length; i++) if (ids[i] !== i) return false
+  return true
+}
+
 function resolve(references: Int32Array, ids: Int32Array, table: string, mayBeAbsent: (id: number) => boolean): void {
   // Go numbers rows from 1, which an array serves. Other profilers use addresses or hashes.
   const dense = new Int32Array(2 * ids.length + 1).fill(NONE)
   const sparse = new Map<number, number>()
   const indexOf = (id: number): number => (id >= 0 && id < dense.length ? dense[id] : (sparse.get(id) ?? NONE))
 
-  ids.forEach((id, index) => {
-    if (id === 0) throw new WireError(`a ${table} has no id`)
+  for (let index = 0; index < ids.length; index++) {
+    const id = ids[index]
+    if (id === NONE) throw new WireError(`a ${table} has no id`)
     if (indexOf(id) !== NONE) throw new WireError(`two ${table}s have the same id`)
-    if (id > 0 && id < dense.length) dense[id] = index
+    if (id >= 0 && id < dense.length) dense[id] = index
     else sparse.set(id, index)
-  })
+  }
   for (let i = 0; i < references.length; i++) {
     const id = references[i]
     const index = id >= 0 && id < dense.length ? dense[id] : indexOf(id)

@@ -12,7 +12,9 @@ export function absoluteSum(values: Float64Array): number {
 }
 
 export function signedSum(values: Float64Array): number {
-  return values.reduce((sum, value) => sum + value, 0)
+  let sum = 0
+  for (let i = 0; i < values.length; i++) sum += values[i]
+  return sum
 }
 
 /** pprof's mean is a whole number, and with no count it is the value itself. */
