@@ -45,7 +45,7 @@ export interface Comparison {
   /** By node of the view. */
   changes: NodeChange[]
   /** Judges any set of the view's samples, or the rows of another granularity, at the same level as its own rows. */
-  changeOfSamples(samples: Int32Array): Change
+  changeOfSamples(parts: Int32Array[]): Change
   changesBy(view: View): (node: NodeIndex) => NodeChange
   warnings: string[]
 }
@@ -86,12 +86,12 @@ export const comparisonOf = memoize((runs: Runs, viewOptions: ViewOptions, optio
       cum: judge(of(node, 'cum'), design, tests),
     })
   const changeOfNode = judged(evidenceOf)
-  const changeOfSamples = (samples: Int32Array): Change => judge(sampleEvidence(pool, samples), design, tests)
+  const changeOfSamples = (parts: Int32Array[]): Change => judge(sampleEvidence(pool, parts), design, tests)
   // Between runs, the total is a question of its own, which a long table must not drown.
   const total = judge(
     sampleEvidence(
       pool,
-      pool.runOf.map((_, sample) => sample),
+      [pool.runOf.map((_, sample) => sample)],
     ),
     design,
     views.length > 2 ? 1 : tests,

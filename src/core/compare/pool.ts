@@ -65,10 +65,10 @@ export function rowEvidence(pool: Pool, nodes: NodeTable): EvidenceOf {
   return evidenceOf
 }
 
-export function sampleEvidence(pool: Pool, samples: Int32Array): Evidence {
+export function sampleEvidence(pool: Pool, parts: Int32Array[]): Evidence {
   const { values, variances, runOf } = pool
   const sums = noEvidence(pool)
-  for (let i = 0; i < samples.length; i++) {
+  for (const samples of parts) for (let i = 0; i < samples.length; i++) {
     const sample = samples[i]
     sums.values[runOf[sample]] += values[sample]
     sums.variances[runOf[sample]] += variances[sample]

@@ -2,8 +2,8 @@
 
 const LEAST_CAPACITY = 16
 
-/** The same cells with room for `length` of them. */
-function grown<Cells extends Int32Array | Float64Array | BigUint64Array>(cells: Cells, length: number): Cells {
+/** The same cells with room for twice as many, or for `length` if that is more. */
+export function grown<Cells extends Int32Array | Float64Array | BigUint64Array>(cells: Cells, length = 0): Cells {
   const larger = new (cells.constructor as new (length: number) => Cells)(Math.max(length, cells.length * 2))
   larger.set(cells as never) // Both are of one kind, which the union's signature cannot tell.
   return larger
@@ -46,7 +46,7 @@ export class FloatColumn {
   }
 
   push(value: number): void {
-    if (this.length === this.cells.length) this.cells = grown(this.cells, this.length + 1)
+    if (this.length === this.cells.length) this.cells = grown(this.cells)
     this.cells[this.length++] = value
   }
 
@@ -64,7 +64,7 @@ export class AddressColumn {
   }
 
   push(address: bigint): void {
-    if (this.length === this.cells.length) this.cells = grown(this.cells, this.length + 1)
+    if (this.length === this.cells.length) this.cells = grown(this.cells)
     this.cells[this.length++] = address
   }
 

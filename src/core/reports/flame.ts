@@ -3,10 +3,10 @@ import { NONE, type SampleTypeIndex } from '../profile/model'
 import { totalOf } from '../profile/total'
 import type { View } from '../query/view'
 import { hash } from '../text/strings'
-import { type Branch, CallTree, deepestMatches, union } from './call-tree'
+import { type Branch, type CallTree, callTreeOf } from './call-tree'
 import { describeNode, type NodeInfo } from './describe'
+import { flameSearch } from './flame-search'
 import type { InlineMark } from './inline-marks'
-import { matchingNodes } from './table'
 import { tally } from './tally'
 
 /** d3-flame-graph makes five DOM nodes a frame; this many draw in about a fifth of a second. */
@@ -25,8 +25,8 @@ export interface FlameQuery {
   inverted: boolean
   zoom: ZoomStep[]
   search: string
-  /** Judges the samples of a frame, in a comparison. */
-  judge?: (samples: Int32Array) => Change
+  /** Judges the samples of a frame, which come in parts, in a comparison. */
+  judge?: (samples: Int32Array[]) => Change
 }
 
 export type FlameSubject =
@@ -62,10 +62,11 @@ export interface Flame {
 
 /** A box of the graph before it is described. */
 interface Box {
-  branch: Branch
+  /** One, or the siblings that are too small for boxes of their own. */
+  branches: Branch[]
+  isRemainder: boolean
   step: ZoomStep
-  /** For a union, how many siblings it holds. */
-  count: number
+  weight: number
 }
 
 /** A box on screen, whose children from `shown` on are still waiting for room. */
@@ -76,67 +77,80 @@ interface Placed extends Box {
 }
 
 export function flame(view: View, query: FlameQuery, budget = FRAME_BUDGET, minShare = MIN_SHARE): Flame {
-  const tree = new CallTree(view, query.sampleType, query.inverted, query.judge !== undefined)
-  const overall = tally(view, query.sampleType)
-  const isMatch = query.search ? matchingNodes(view.nodes, query.search) : null
-  const depths = isMatch && deepestMatches(view.profile, view.nodes, isMatch, query.inverted)
-  const matchedIn = (branch: Branch): number => (depths ? tree.weightWith(branch, depths) : 0)
+  const { sampleType, inverted, judge } = query
+  const tree = callTreeOf(view, sampleType, inverted, judge !== undefined)
+  const trail = follow(tree, query.zoom)
+  const zoomed = trail[trail.length - 1]
+  const boxes = placeWidest(tree, zoomed, budget, minShare)
+  const overall = tally(view, sampleType)
+  const search = query.search ? flameSearch(view, sampleType, inverted, query.search) : null
 
-  const subjectOf = ({ branch: { node, weight, inlinedWeight }, count }: Box): FlameSubject => {
-    if (node === NONE) return count > 0 ? { kind: 'smaller', count } : { kind: 'all' }
+  const subjectOf = ({ branches, isRemainder }: Box): FlameSubject => {
+    if (isRemainder) return { kind: 'smaller', count: branches.length }
+    const [{ node, weight, inlinedWeight }] = branches
+    if (node === NONE) return { kind: 'all' }
     return {
       kind: 'function',
-      info: describeNode(view, query.sampleType, node),
+      info: describeNode(view, sampleType, node),
       inline: inlinedWeight === 0 ? null : inlinedWeight === weight ? 'inline' : 'partial-inline',
       overall: { flat: overall.flat[node], cum: overall.cum[node] },
     }
   }
-  const isMatched = ({ branch, count }: Box): boolean =>
-    isMatch !== null && (count > 0 ? matchedIn(branch) > 0 : (isMatch[branch.node] ?? false))
+  // A remainder hides its branches' own frames too.
+  const matchedIn = ({ branches, isRemainder }: Box): number =>
+    sum(branches, (branch) => search?.weightBelow(tree.samplesOf(branch), branch.depth - Number(isRemainder)) ?? 0)
+  const isNamed = ({ branches, isRemainder }: Box): boolean => !isRemainder && Boolean(search?.isMatch[branches[0].node])
   // In an inverted tree, the leaves of the stacks are the first row.
-  const flatOf = ({ node, depth, value, ending }: Branch): number =>
-    node === NONE ? 0 : !query.inverted ? ending : depth === 1 ? value : 0
+  const flatOf = ({ branches: [branch], isRemainder }: Box): number =>
+    isRemainder || branch.node === NONE ? 0 : !inverted ? tree.endingAt(branch) : branch.depth === 1 ? branch.value : 0
 
-  const trail = follow(tree, query.zoom)
-  const zoomed = trail[trail.length - 1].branch
   return {
-    total: totalOf(view.whole, query.sampleType),
+    total: totalOf(view.whole, sampleType),
     trail: trail.map((box) => ({ step: box.step, subject: subjectOf(box) })),
-    frames: placeWidest(tree, trail[trail.length - 1], budget, minShare).map((box) => ({
+    frames: boxes.map((box) => ({
       parent: box.parent,
       step: box.step,
       subject: subjectOf(box),
-      width: box.branch.weight,
-      flat: flatOf(box.branch),
-      cum: box.branch.value,
-      matched: isMatched(box),
-      change: query.judge?.(tree.samplesOf(box.branch)),
+      width: box.weight,
+      flat: flatOf(box),
+      cum: sum(box.branches, ({ value }) => value),
+      matched: box.isRemainder ? matchedIn(box) > 0 : isNamed(box),
+      change: judge?.(box.branches.map((branch) => tree.samplesOf(branch))),
     })),
-    matches: isMatch && {
-      width: matchedIn(tree.root),
-      inZoom: trail.some(({ branch }) => isMatch[branch.node]) ? zoomed.weight : matchedIn(zoomed),
-      functions: isMatch.filter((found, node) => found && (overall.cum[node] !== 0 || overall.flat[node] !== 0)).length,
+    matches: search && {
+      width: matchedIn(trail[0]),
+      inZoom: trail.some(isNamed) ? zoomed.weight : matchedIn(zoomed),
+      functions: search.isMatch.filter((found, node) => found && (overall.cum[node] !== 0 || overall.flat[node] !== 0))
+        .length,
     },
   }
 }
 
-function functionBox(tree: CallTree, branch: Branch): Box {
-  return { branch, step: hash(tree.nodes.names[branch.node]).toString(36), count: 0 }
+const sum = (branches: Branch[], of: (branch: Branch) => number): number =>
+  branches.reduce((total, branch) => total + of(branch), 0)
+
+function branchBox(tree: CallTree, branch: Branch): Box {
+  const step = branch.node === NONE ? '' : hash(tree.nodes.names[branch.node]).toString(36)
+  return { branches: [branch], isRemainder: false, step, weight: branch.weight }
 }
 
 function remainderBox(children: Branch[], skipped: number): Box {
-  return { branch: union(children.slice(skipped)), step: `~${skipped}`, count: children.length - skipped }
+  const branches = children.slice(skipped)
+  return { branches, isRemainder: true, step: `~${skipped}`, weight: sum(branches, ({ weight }) => weight) }
 }
 
+const childrenOf = (tree: CallTree, { branches, isRemainder }: Box): Branch[] =>
+  isRemainder ? branches : tree.split(branches[0])
+
 function follow(tree: CallTree, zoom: ZoomStep[]): Box[] {
-  const trail: Box[] = [{ branch: tree.root, step: '', count: 0 }]
+  const trail = [branchBox(tree, tree.root)]
   for (const step of zoom) {
-    const children = tree.split(trail[trail.length - 1].branch)
+    const children = childrenOf(tree, trail[trail.length - 1])
     const skipped = /^~\d+$/.test(step) ? Number(step.slice(1)) : Infinity
     const next =
       skipped < children.length
         ? remainderBox(children, skipped)
-        : children.map((child) => functionBox(tree, child)).find((box) => box.step === step)
+        : children.map((child) => branchBox(tree, child)).find((box) => box.step === step)
     if (!next) break
     trail.push(next)
   }
@@ -147,26 +161,27 @@ function follow(tree: CallTree, zoom: ZoomStep[]): Box[] {
 function placeWidest(tree: CallTree, top: Box, budget: number, minShare: number): (Box & { parent: number })[] {
   const placed: Placed[] = []
   const unfinished = new Set<number>()
-  const place = (box: Box, parent: number): void => {
-    const children = tree.split(box.branch)
-    if (children.length > 0) unfinished.add(placed.length)
-    placed.push({ ...box, parent, children, shown: 0 })
-  }
-  // The top frame's widest child is always shown, so that zooming into a remainder always gets further.
-  const claim = (index: number): number => {
+  /** By box: the weight of its next child, or 0 if that gets no box. */
+  const claims: number[] = []
+  const renewClaim = (index: number): void => {
     const { children, shown } = placed[index]
-    const { weight } = children[shown]
-    return weight >= top.branch.weight * minShare || (index === 0 && shown < 100) ? weight : 0
+    if (shown < children.length) unfinished.add(index)
+    else unfinished.delete(index)
+    const weight = children.at(shown)?.weight ?? 0
+    // The top frame's widest children are always shown, so that zooming into a remainder always gets further.
+    claims[index] = weight >= top.weight * minShare || (index === 0 && shown < 100) ? weight : 0
   }
+  const place = (box: Box, parent: number): void =>
+    renewClaim(placed.push({ ...box, parent, children: childrenOf(tree, box), shown: 0 }) - 1)
 
   place(top, NONE)
   while (placed.length + unfinished.size + 2 <= budget) {
-    let widest = NONE
-    for (const index of unfinished) if (claim(index) > (widest === NONE ? 0 : claim(widest))) widest = index
-    if (widest === NONE) break
+    let widest = 0
+    for (let index = 1; index < claims.length; index++) if (claims[index] > claims[widest]) widest = index
+    if (claims[widest] === 0) break
     const parent = placed[widest]
-    place(functionBox(tree, parent.children[parent.shown++]), widest)
-    if (parent.shown === parent.children.length) unfinished.delete(widest)
+    place(branchBox(tree, parent.children[parent.shown++]), widest)
+    renewClaim(widest)
   }
   const remainders = [...unfinished].map((i) => ({ ...remainderBox(placed[i].children, placed[i].shown), parent: i }))
   return [...placed, ...remainders]
