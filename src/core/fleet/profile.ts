@@ -48,7 +48,7 @@ function dividedKeepingSum(values: Float64Array, count: number): Float64Array {
 
 export function trimmedWarning(profile: Profile): string | null {
   if (!isOfFleet(profile)) return null
-  const { stack, stackStart, values } = profile.samples
+  const { stack, stackStart, stackEnd, values } = profile.samples
   const { frameStart } = profile.locations
   const isStub = frameStart.subarray(1).map((_, location) => {
     const place = placeOfFrame(profile, frameStart[location])
@@ -57,7 +57,7 @@ export function trimmedWarning(profile: Profile): string | null {
     )
   })
   const trimmed = absoluteSum(
-    values[0].filter((_, i) => stack.subarray(stackStart[i], stackStart[i + 1]).some((location) => isStub[location])),
+    values[0].filter((_, i) => stack.subarray(stackStart[i], stackEnd[i]).some((location) => isStub[location])),
   )
   if (trimmed === 0) return null
   return `The server trimmed stacks with ${percent(trimmed, absoluteSum(values[0]))} of the total, and put "${TRIMMED}" in place of their frames. Figures of other functions may be too low.`

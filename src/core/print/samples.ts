@@ -110,9 +110,9 @@ function rawHeader({ comments, docUrl, periodType, period, timeNanos, durationNa
 }
 
 function rawSamples(profile: Profile): string[] {
-  const { count, values, stack, stackStart } = profile.samples
+  const { count, values, stack, stackStart, stackEnd } = profile.samples
   return Array.from({ length: count }, (_, sample) => {
-    const ids = Array.from(stack.subarray(stackStart[sample], stackStart[sample + 1]), (location) => `${location + 1} `)
+    const ids = Array.from(stack.subarray(stackStart[sample], stackEnd[sample]), (location) => `${location + 1} `)
     const labels = labelsOf(profile, sample)
     const labelLines = [
       byKey(textLabels(labels), (key, group) => `${key}:[${group.map(({ text }) => text).join(' ')}]`),

@@ -1,6 +1,6 @@
 import { finishTable, floatColumn, intColumn, startColumn } from './column'
 import type { Label } from './labels'
-import type { LocationIndex, Profile, ValueType } from './model'
+import { adjoiningStacks, type LocationIndex, type Profile, type ValueType } from './model'
 import { SymbolBuilder } from './symbol-builder'
 import { MAX_STACK_DEPTH, requireAtMost } from '../limits'
 
@@ -59,7 +59,7 @@ export class ProfileBuilder extends SymbolBuilder {
       labels: finishTable(this.labels),
       samples: {
         ...samples,
-        count: samples.stackStart.length - 1,
+        ...adjoiningStacks(samples.stackStart),
         values: this.values.map((column) => column.finish()),
       },
     }

@@ -26,6 +26,10 @@ export class IntColumn {
     return this.cells[index]
   }
 
+  set(index: number, value: number): void {
+    this.cells[index] = value
+  }
+
   finish(): Int32Array {
     return this.cells.subarray(0, this.length)
   }
@@ -88,9 +92,9 @@ export function startColumn(capacity = 0): IntColumn {
   return column
 }
 
-export function longestRun(starts: Int32Array): number {
+export function longestRun(starts: Int32Array, ends: Int32Array): number {
   let longest = 0
-  for (let i = 1; i < starts.length; i++) longest = Math.max(longest, starts[i] - starts[i - 1])
+  for (let i = 0; i < ends.length; i++) longest = Math.max(longest, ends[i] - starts[i])
   return longest
 }
 

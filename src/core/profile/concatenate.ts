@@ -1,3 +1,4 @@
+import { memoize } from '../memo'
 import { NONE, type Profile, type Symbols, symbolsOf } from './model'
 
 /** Joins columns end to end, adding each part's offset to its indexes. */
@@ -62,35 +63,46 @@ function joinSymbols(parts: Symbols[]): Symbols {
   }
 }
 
-/** The last join that started with some symbols. Filters on samples leave symbols alone, so it is often asked for again. */
-const lastJoin = new WeakMap<Symbols, { parts: Symbols[]; joined: Symbols }>()
+/** Filters on samples leave symbols and stacks alone, so the last join that started with some is often asked for again. */
+function rememberingLast<Part extends object, Joined>(joinAll: (parts: Part[]) => Joined): (parts: Part[]) => Joined {
+  const lasts = new WeakMap<Part, { parts: Part[]; joined: Joined }>()
+  return (parts) => {
+    const last = lasts.get(parts[0])
+    const isSame = last?.parts.length === parts.length && last.parts.every((part, i) => part === parts[i])
+    const joined = isSame ? last.joined : joinAll(parts)
+    lasts.set(parts[0], { parts, joined })
+    return joined
+  }
+}
+
+const joinedSymbols = rememberingLast(joinSymbols)
+const stackJoiner = memoize((_: Symbols, offsets: number[]) =>
+  rememberingLast((stacks: Int32Array[]) => join(stacks, offsets)),
+)
 
 /** Lays the stacks of several profiles end to end. Nothing is merged, and values and labels are left behind. */
 export function concatenate(profiles: Profile[]): Profile {
-  const parts = profiles.map(symbolsOf)
-  const last = lastJoin.get(parts[0])
-  const joined =
-    last?.parts.length === parts.length && last.parts.every((part, i) => part === parts[i])
-      ? last.joined
-      : joinSymbols(parts)
-  lastJoin.set(parts[0], { parts, joined })
-  const stackStart = joinStarts(profiles.map(({ samples }) => samples.stackStart))
-  const stack = join(
-    profiles.map(({ samples }) => samples.stack),
-    offsetsOf(parts.map((part) => part.locations.address.length)),
-  )
+  const symbols = joinedSymbols(profiles.map(symbolsOf))
+  const columns = (name: 'stack' | 'stackStart' | 'stackEnd'): Int32Array[] =>
+    profiles.map(({ samples }) => samples[name])
+  const places = offsetsOf(columns('stack').map(({ length }) => length))
+  const stackStart = join(columns('stackStart'), places)
   const none = new Int32Array()
   return {
     ...profiles[0],
-    ...joined,
+    ...symbols,
     sampleTypes: [],
     labels: { key: none, text: none, unit: none, number: new Float64Array() },
     samples: {
-      count: stackStart.length - 1,
-      stack,
+      count: stackStart.length,
+      stack: stackJoiner(
+        symbols,
+        offsetsOf(profiles.map(({ locations }) => locations.address.length)),
+      )(columns('stack')),
       stackStart,
+      stackEnd: join(columns('stackEnd'), places),
       values: [],
-      labelStart: new Int32Array(stackStart.length),
+      labelStart: new Int32Array(stackStart.length + 1),
     },
   }
 }

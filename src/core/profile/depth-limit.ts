@@ -18,7 +18,7 @@ const BELOW = 2
  */
 export function cutStacksWarning(profile: Profile): string | null {
   const { samples, functions, strings } = profile
-  const deepest = longestRun(samples.stackStart)
+  const deepest = longestRun(samples.stackStart, samples.stackEnd)
   const limit = LIMITS.find((candidate) => deepest <= candidate + 1)
   if (!limit || deepest < limit / 4 || !functions.file.some((file) => strings[file].endsWith('.go'))) return null
 
@@ -31,12 +31,12 @@ export function cutStacksWarning(profile: Profile): string | null {
 }
 
 function weightOfCut(profile: Profile, values: Float64Array, isCalled: Uint8Array, depth: number): number {
-  const { count, stack, stackStart } = profile.samples
+  const { count, stack, stackStart, stackEnd } = profile.samples
   const { frameStart } = profile.locations
   let cut = 0
   for (let sample = 0; sample < count; sample++) {
     const leaf = stackStart[sample]
-    const past = stackStart[sample + 1]
+    const past = stackEnd[sample]
     if (leaf === past || isCalled[stack[past - 1]] === 0 || values[sample] === 0) continue
     let frames = past - leaf
     for (let i = leaf; i < past && frames < depth; i++) frames += frameStart[stack[i] + 1] - frameStart[stack[i]] - 1
@@ -63,10 +63,10 @@ function calledRoots({ samples, frames, functions, locations: { frameStart }, st
   return seen
 }
 
-function placesInStacks({ count, stack, stackStart }: SampleTable, locations: number): Uint8Array {
+function placesInStacks({ count, stack, stackStart, stackEnd }: SampleTable, locations: number): Uint8Array {
   const seen = new Uint8Array(locations)
   for (let sample = 0; sample < count; sample++) {
-    const root = stackStart[sample + 1] - 1
+    const root = stackEnd[sample] - 1
     let i = stackStart[sample]
     if (root < i) continue
     for (; i + 3 < root; i += 4) seen[stack[i]] = seen[stack[i + 1]] = seen[stack[i + 2]] = seen[stack[i + 3]] = BELOW

@@ -1,6 +1,6 @@
 import { tryRegexp } from '../text/regexp'
 import { type LocationIndex, NONE, placeOfFrame, type Profile } from './model'
-import { copyStack, findFrames, keepFrames, rewriteStacks } from './rewrite'
+import { cutStacks, findFrames, keepFrames } from './rewrite'
 
 /**
  * Applies the profile's own `drop_frames`: a matching frame goes, with all that it called.
@@ -19,12 +19,15 @@ export function dropFrames(profile: Profile): Profile {
   const goesWhole = (location: LocationIndex): boolean =>
     match[location] === profile.locations.frameStart[location + 1] - 1
   const trimmed = keepFrames(profile, (frame, location) => goesWhole(location) || frame > match[location])
-  return rewriteStacks(trimmed, (stack, out) => {
-    let at = stack.length - 1
-    // Matches at the root stay, or the whole stack would go.
-    while (at >= 0 && match[stack[at]] !== NONE) at--
-    while (at >= 0 && match[stack[at]] === NONE) at--
-    return copyStack(stack, out, at < 0 || goesWhole(stack[at]) ? at + 1 : at)
+  const { stack, stackStart, stackEnd } = profile.samples
+  return cutStacks(trimmed, {
+    stackStart: stackStart.map((leaf, sample) => {
+      let at = stackEnd[sample] - 1
+      // Matches at the root stay, or the whole stack would go.
+      while (at >= leaf && match[stack[at]] !== NONE) at--
+      while (at >= leaf && match[stack[at]] === NONE) at--
+      return at < leaf || goesWhole(stack[at]) ? at + 1 : at
+    }),
   })
 }
 

@@ -33,7 +33,9 @@ export function encodeProfile(profile: Profile): Uint8Array {
   for (const type of profile.sampleTypes) valueType(1, type)
   for (let sample = 0; sample < samples.count; sample++) {
     message(2, () => {
-      message(1, () => each(samples.stackStart, sample, (i) => writer.uint32(samples.stack[i] + 1)))
+      message(1, () => {
+        for (let i = samples.stackStart[sample]; i < samples.stackEnd[sample]; i++) writer.uint32(samples.stack[i] + 1)
+      })
       message(2, () => samples.values.forEach((column) => writer.int64(column[sample])))
       each(samples.labelStart, sample, (i) =>
         message(3, () => fields(1, labels.key[i], labels.text[i], labels.number[i], labels.unit[i])),

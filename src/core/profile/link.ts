@@ -1,5 +1,13 @@
 import { type AddressColumn, finishTable, type FloatColumn, type IntColumn, longestRun } from './column'
-import { type FrameTable, type FunctionTable, type Mapping, NONE, type Profile, type StringIndex } from './model'
+import {
+  adjoiningStacks,
+  type FrameTable,
+  type FunctionTable,
+  type Mapping,
+  NONE,
+  type Profile,
+  type StringIndex,
+} from './model'
 import { WireError } from './wire'
 import { MAX_STACK_DEPTH, requireAtMost } from '../limits'
 
@@ -82,7 +90,7 @@ export function link(parts: Unlinked, strings: string[], highestInStacks: number
     frames,
     locations: { ...locations, address: parts.addresses.finish() },
     labels,
-    samples: { ...samples, count, values: valueColumns(parts, count) },
+    samples: { ...samples, ...adjoiningStacks(samples.stackStart), values: valueColumns(parts, count) },
   }
 }
 
@@ -100,8 +108,9 @@ function requireShallow(
   { stack, stackStart }: Record<'stack' | 'stackStart', Int32Array>,
   frameStart: Int32Array,
 ): void {
-  const inlining = longestRun(frameStart)
-  if (inlining <= MAX_MEAN_INLINING && inlining * longestRun(stackStart) <= MAX_STACK_DEPTH) return
+  const inlining = longestRun(frameStart, frameStart.subarray(1))
+  if (inlining <= MAX_MEAN_INLINING && inlining * longestRun(stackStart, stackStart.subarray(1)) <= MAX_STACK_DEPTH)
+    return
   let total = 0
   for (let sample = 1; sample < stackStart.length; sample++) {
     let depth = 0

@@ -1,12 +1,21 @@
 import type { Header } from './builder'
 import { finishTable, type FloatColumn, floatColumn, type IntColumn, intColumn, startColumn } from './column'
 import { HashIndex, mix } from './hash-index'
-import { type LabelSet, LabelSets } from './label-sets'
+import { ByLabels } from './by-labels'
+import { compareBytes } from '../text/strings'
 import type { Label } from './labels'
 import { MergedSymbols, type SymbolMapper } from './merged-symbols'
-import { NONE, type Profile, type SampleIndex } from './model'
+import { adjoiningStacks, NONE, type Profile, type SampleIndex, type SampleTable } from './model'
 
 type Tables = Omit<Profile, keyof Header | 'sampleTypes'>
+
+interface LabelSet {
+  /** The same for equal labels, in whatever order and from whichever profile. */
+  id: number
+  labels: Label[]
+  /** The same in the merged profile's strings, once a sample has needed them. */
+  rows: Record<'key' | 'text' | 'number' | 'unit', number>[] | null
+}
 
 /** The samples of several profiles with the same sample types. Those with the same stack and labels are one. */
 export class MergedSamples {
@@ -36,10 +45,9 @@ export class MergedSamples {
 
   add(profile: Profile, extraLabels: Label[]): void {
     const mapper = this.symbols.mapperOf(profile)
-    const labelSets = new LabelSets(profile, extraLabels, this.labelSetIds)
-    const { stackStart, values } = profile.samples
-    const places = this.placeAll(stackStart, values, mapper, labelSets)
-    values.forEach((column, i) => addInto(this.values[i].finish(), column, places))
+    const labelSets = new ByLabels(profile, (own) => this.labelSet(own, extraLabels))
+    const places = this.placeAll(profile.samples, mapper, labelSets)
+    profile.samples.values.forEach((column, i) => addInto(this.values[i].finish(), column, places))
   }
 
   finish(): Tables {
@@ -47,16 +55,34 @@ export class MergedSamples {
     return {
       ...this.symbols.builder.symbols(),
       labels: finishTable(this.labels),
-      samples: { ...samples, count: this.index.count, values: this.values.map((column) => column.finish()) },
+      samples: {
+        ...samples,
+        ...adjoiningStacks(samples.stackStart),
+        values: this.values.map((column) => column.finish()),
+      },
     }
   }
 
+  private labelSet(own: Label[], extras: Label[]): LabelSet {
+    const ids = this.labelSetIds
+    const labels = [...own.filter((label) => !extras.some(({ key }) => key === label.key)), ...extras]
+    const spelled = JSON.stringify(
+      labels.toSorted((a, b) => Number('text' in a) - Number('text' in b) || compareBytes(a.key, b.key)),
+    )
+    if (!ids.has(spelled)) ids.set(spelled, ids.size)
+    return { id: ids.get(spelled) as number, labels, rows: null }
+  }
+
   /** The merged sample of each. NONE for one with no value, which goes. */
-  private placeAll(starts: Int32Array, values: Float64Array[], mapper: SymbolMapper, labelSets: LabelSets): Int32Array {
-    const places = new Int32Array(starts.length - 1)
+  private placeAll(
+    { count, stackStart, stackEnd, values }: SampleTable,
+    mapper: SymbolMapper,
+    labelSets: ByLabels<LabelSet>,
+  ): Int32Array {
+    const places = new Int32Array(count)
     for (let sample = 0; sample < places.length; sample++)
       places[sample] = hasValue(values, sample)
-        ? this.place(mapper, starts[sample], starts[sample + 1] - starts[sample], labelSets.of(sample))
+        ? this.place(mapper, stackStart[sample], stackEnd[sample] - stackStart[sample], labelSets.of(sample))
         : NONE
     return places
   }

@@ -60,14 +60,20 @@ export interface LabelTable {
 
 export interface SampleTable {
   count: number
-  /** Sample i owns `stack` from `stackStart[i]` up to `stackStart[i + 1]`. */
+  /** Sample i owns `stack` from `stackStart[i]` up to `stackEnd[i]`. Runs are in order, and may have gaps between them. */
   stackStart: Int32Array
-  /** Locations, leaf first. */
+  stackEnd: Int32Array
+  /** Locations, leaf first. Profiles in which this is the same object differ at most in which of its stacks they have. */
   stack: Int32Array
   /** One column for each sample type. Exact up to 2^53. */
   values: Float64Array[]
   /** Sample i owns labels from `labelStart[i]` up to `labelStart[i + 1]`. */
   labelStart: Int32Array
+}
+
+/** Of stacks that lie end to end, given where each starts and where the last ends. */
+export function adjoiningStacks(starts: Int32Array): Pick<SampleTable, 'count' | 'stackStart' | 'stackEnd'> {
+  return { count: starts.length - 1, stackStart: starts.subarray(0, -1), stackEnd: starts.subarray(1) }
 }
 
 /** A valid profile: every index points at a row. It never changes; a transformation makes a new one that shares columns. */

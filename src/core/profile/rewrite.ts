@@ -1,58 +1,74 @@
 // The few ways in which one profile is made from another. Every filter is built of them.
 import { type IntColumn, intColumn, startColumn } from './column'
-import { type FrameIndex, type LocationIndex, NONE, type Profile, type SampleIndex } from './model'
+import { adjoiningStacks, type FrameIndex, type LocationIndex, NONE, type Profile, type SampleIndex } from './model'
 
-/** Up to this many, a loop is faster than a view and a copy. */
-const SHORT_RUN = 48
-
-/** Writes a sample's new stack, leaf first, and says whether the sample stays. One that goes must write nothing. */
-export type StackRewrite = (stack: Int32Array, out: IntColumn, sample: SampleIndex) => boolean
-
-export function rewriteStacks(profile: Profile, rewrite: StackRewrite): Profile {
+/** Gives each sample the stack that `rewrite` writes for it, leaf first. */
+export function rewriteStacks(
+  profile: Profile,
+  rewrite: (stack: Int32Array, out: IntColumn, sample: SampleIndex) => void,
+): Profile {
   const { samples } = profile
   const stack = intColumn(samples.stack.length)
-  const stackStart = startColumn(samples.count)
-  const kept = intColumn(samples.count)
+  const starts = startColumn(samples.count)
   for (let sample = 0; sample < samples.count; sample++) {
-    if (!rewrite(samples.stack.subarray(samples.stackStart[sample], samples.stackStart[sample + 1]), stack, sample))
-      continue
-    stackStart.push(stack.length)
-    kept.push(sample)
+    rewrite(samples.stack.subarray(samples.stackStart[sample], samples.stackEnd[sample]), stack, sample)
+    starts.push(stack.length)
   }
-  const rest = kept.length === samples.count ? profile : pickSamples(profile, kept.finish())
-  return { ...rest, samples: { ...rest.samples, stack: stack.finish(), stackStart: stackStart.finish() } }
+  return { ...profile, samples: { ...samples, stack: stack.finish(), ...adjoiningStacks(starts.finish()) } }
 }
 
-/** Writes locations from `start` up to `end`. Returns true, so that a rewrite can end with it. */
-export function copyStack(stack: Int32Array, out: IntColumn, start = 0, end = stack.length): true {
-  for (let i = start; i < end; i++) out.push(stack[i])
-  return true
-}
-
-export function keepSamples(profile: Profile, keep: (sample: SampleIndex) => boolean): Profile {
-  const { count, stack: oldStack, stackStart: oldStart } = profile.samples
-  const kept = intColumn(count)
+/** Takes locations out of the stacks. A stack left with none gets `otherwise`, or its sample goes. */
+export function keepLocations(profile: Profile, stays: Uint8Array, otherwise = NONE): Profile {
+  const { count, stack: old, stackStart, stackEnd } = profile.samples
+  const stack = new Int32Array(old.length + count)
+  const starts = new Int32Array(count + 1)
   let length = 0
   for (let sample = 0; sample < count; sample++) {
-    if (!keep(sample)) continue
-    kept.push(sample)
-    length += oldStart[sample + 1] - oldStart[sample]
+    // With no branch to mispredict: one that goes is written over.
+    for (let i = stackStart[sample], end = stackEnd[sample]; i < end; i++) {
+      const location = old[i]
+      const step = stays[location]
+      stack[length] = location
+      length = (length + step) | 0
+    }
+    if (length === starts[sample] && otherwise !== NONE) stack[length++] = otherwise
+    starts[sample + 1] = length
   }
-  if (kept.length === count) return profile
-  const picked = kept.finish()
-  const stack = new Int32Array(length)
-  const stackStart = new Int32Array(picked.length + 1)
-  for (let i = 0; i < picked.length; i++)
-    stackStart[i + 1] = stackStart[i] + oldStart[picked[i] + 1] - oldStart[picked[i]]
-  // Neighbours are copied together.
-  for (let first = 0, last = 0; first < picked.length; first = ++last) {
-    while (last + 1 < picked.length && picked[last + 1] === picked[last] + 1) last++
-    const [from, end] = [oldStart[picked[first]], oldStart[picked[last] + 1]]
-    if (end - from > SHORT_RUN) stack.set(oldStack.subarray(from, end), stackStart[first])
-    else for (let i = from, at = stackStart[first]; i < end; i++) stack[at++] = oldStack[i]
+  const samples = { ...profile.samples, stack: stack.subarray(0, length), ...adjoiningStacks(starts) }
+  return keepSamples({ ...profile, samples }, (sample) => starts[sample + 1] > starts[sample])
+}
+
+/** Shortens stacks at either end, where they lie. */
+export function cutStacks(profile: Profile, bounds: Partial<Record<'stackStart' | 'stackEnd', Int32Array>>): Profile {
+  // A new view of the same memory, since these are other stacks.
+  return { ...profile, samples: { ...profile.samples, ...bounds, stack: profile.samples.stack.subarray() } }
+}
+
+/** For each sample, the place in `stack` of its marked location nearest the leaf or the root, or NONE. */
+export function findInStacks({ samples }: Profile, from: 'leaf' | 'root', isMarked: Uint8Array): Int32Array {
+  const { count, stack, stackStart, stackEnd } = samples
+  const found = new Int32Array(count)
+  const step = from === 'leaf' ? 1 : -1
+  // Memory is read ahead only if it is read in one direction.
+  for (let sample = step > 0 ? 0 : count - 1; sample >= 0 && sample < count; sample += step) {
+    const end = step > 0 ? stackEnd[sample] : stackStart[sample] - 1
+    let i = step > 0 ? stackStart[sample] : stackEnd[sample] - 1
+    while (i !== end && isMarked[stack[i]] === 0) i += step
+    found[sample] = i === end ? NONE : i
   }
-  const rest = pickSamples(profile, picked)
-  return { ...rest, samples: { ...rest.samples, stack, stackStart } }
+  return found
+}
+
+export function copyStack(stack: ArrayLike<LocationIndex>, out: IntColumn): void {
+  for (let i = 0; i < stack.length; i++) out.push(stack[i])
+}
+
+/** The stacks stay where they are. */
+export function keepSamples(profile: Profile, keep: (sample: SampleIndex) => boolean): Profile {
+  const { count } = profile.samples
+  const kept = intColumn(count)
+  for (let sample = 0; sample < count; sample++) if (keep(sample)) kept.push(sample)
+  return kept.length === count ? profile : pickSamples(profile, kept.finish())
 }
 
 export function keepLabels(profile: Profile, keep: (key: string) => boolean): Profile {
@@ -61,9 +77,9 @@ export function keepLabels(profile: Profile, keep: (key: string) => boolean): Pr
 }
 
 // One for each kind of column, since a loop that meets both is half as fast.
-function pickInts(column: Int32Array, indexes: Int32Array): Int32Array {
+function pickInts(column: Int32Array, indexes: Int32Array, absent = NONE): Int32Array {
   const picked = new Int32Array(indexes.length)
-  for (let i = 0; i < indexes.length; i++) picked[i] = column[indexes[i]]
+  for (let i = 0; i < indexes.length; i++) picked[i] = indexes[i] === NONE ? absent : column[indexes[i]]
   return picked
 }
 
@@ -73,7 +89,6 @@ function pickNumbers(column: Float64Array, indexes: Int32Array): Float64Array {
   return picked
 }
 
-/** Leaves the stacks to the caller. */
 function pickSamples(profile: Profile, picked: Int32Array, keepLabel?: (label: number) => boolean): Profile {
   const { samples, labels } = profile
   const rows = intColumn(labels.key.length)
@@ -95,6 +110,8 @@ function pickSamples(profile: Profile, picked: Int32Array, keepLabel?: (label: n
     samples: {
       ...samples,
       count: picked.length,
+      stackStart: pickInts(samples.stackStart, picked),
+      stackEnd: pickInts(samples.stackEnd, picked),
       labelStart: labelStart.finish(),
       values: samples.values.map((column) => pickNumbers(column, picked)),
     },
@@ -114,8 +131,7 @@ export function keepFrames(profile: Profile, keep: (frame: FrameIndex, location:
     if (kept.length === before) kept.push(NONE)
     frameStart.push(kept.length)
   }
-  const pick = (column: Int32Array, absent: number): Int32Array =>
-    kept.finish().map((frame) => (frame === NONE ? absent : column[frame]))
+  const pick = (column: Int32Array, absent: number): Int32Array => pickInts(column, kept.finish(), absent)
   return {
     ...profile,
     frames: { function: pick(frames.function, NONE), line: pick(frames.line, 0), column: pick(frames.column, 0) },
@@ -136,6 +152,13 @@ export function findFrames(
     }
     return NONE
   })
+}
+
+/** For each location, 1 if it passes a test. */
+export function markLocations({ locations }: Profile, test: (location: LocationIndex) => boolean): Uint8Array {
+  const marks = new Uint8Array(locations.address.length)
+  for (let location = 0; location < marks.length; location++) if (test(location)) marks[location] = 1
+  return marks
 }
 
 /** Adds a location for each name, with no address. The first gets the index that is one past the old last. */

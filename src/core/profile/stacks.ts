@@ -10,11 +10,11 @@ export class StackReader {
 
   /** Fills `frames` and returns the depth. */
   read(sample: SampleIndex): number {
-    const { stack, stackStart } = this.profile.samples
+    const { stack, stackStart, stackEnd } = this.profile.samples
     const { frameStart } = this.profile.locations
     let { frames } = this
     let depth = 0
-    for (let i = stackStart[sample + 1] - 1, leaf = stackStart[sample]; i >= leaf; i--) {
+    for (let i = stackEnd[sample] - 1, leaf = stackStart[sample]; i >= leaf; i--) {
       const location = stack[i]
       for (let frame = frameStart[location + 1] - 1, innermost = frameStart[location]; frame >= innermost; frame--) {
         if (depth === frames.length) frames = this.grow()

@@ -1,4 +1,5 @@
-import { type Label, labelsOf, numberLabels, textLabels } from '../profile/labels'
+import { ByLabels } from '../profile/by-labels'
+import { type Label, numberLabels, textLabels } from '../profile/labels'
 import type { Profile } from '../profile/model'
 import { copyStack, rewriteStacks, withExtraLocations } from '../profile/rewrite'
 import { goRegexp } from '../text/regexp'
@@ -59,12 +60,14 @@ export function addLabelFrames(profile: Profile, rootKeys: string[], leafKeys: s
       extras.set(id, { function: name, file: key, index: profile.locations.address.length + extras.size })
     return extras.get(id)?.index as number
   }
+  const ends = new ByLabels(profile, (labels) =>
+    [leafKeys, rootKeys].map((keys) => keys.toReversed().map((key) => locationFor(labels, key))),
+  )
   const labelled = rewriteStacks(profile, (stack, out, sample) => {
-    const labels = labelsOf(profile, sample)
-    for (const key of leafKeys.toReversed()) out.push(locationFor(labels, key))
+    const [leaves, roots] = ends.of(sample)
+    for (const location of leaves) out.push(location)
     copyStack(stack, out)
-    for (const key of rootKeys.toReversed()) out.push(locationFor(labels, key))
-    return true
+    for (const location of roots) out.push(location)
   })
   return withExtraLocations(labelled, [...extras.values()])
 }

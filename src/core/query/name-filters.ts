@@ -1,14 +1,15 @@
 // pprof's filters on names. Each works on whole locations first and on their inlined frames second, as pprof's do.
 import { withoutParameters } from '../profile/drop-frames'
+import { type FrameIndex, type LocationIndex, NONE, placeOfFrame, type Profile } from '../profile/model'
 import {
-  type FrameIndex,
-  type LocationIndex,
-  NONE,
-  placeOfFrame,
-  type Profile,
-  type SampleIndex,
-} from '../profile/model'
-import { copyStack, findFrames, keepFrames, keepSamples, rewriteStacks } from '../profile/rewrite'
+  cutStacks,
+  findFrames,
+  findInStacks,
+  keepFrames,
+  keepLocations,
+  keepSamples,
+  markLocations,
+} from '../profile/rewrite'
 import type { Matcher } from '../text/regexp'
 
 /** Called with whether a filter's pattern matched anything. */
@@ -34,37 +35,29 @@ function matchesOf({ strings, functions, frames, locations, mappings }: Profile,
   }
 }
 
-function matchingLocations(profile: Profile, matcher: Matcher): Int32Array {
-  const matches = matchesOf(profile, matcher)
-  return findFrames(profile, 'innermost', matches.frame).map((frame, location) =>
-    Number(frame !== NONE || matches.binary(location)),
-  )
-}
-
-function passesThrough({ samples: { stack, stackStart } }: Profile, sample: SampleIndex, isMatch: Int32Array): boolean {
-  for (let i = stackStart[sample]; i < stackStart[sample + 1]; i++) if (isMatch[stack[i]]) return true
-  return false
+function matchingLocations(profile: Profile, matches: Matches): Uint8Array {
+  const innermost = findFrames(profile, 'innermost', matches.frame)
+  return markLocations(profile, (location) => innermost[location] !== NONE || matches.binary(location))
 }
 
 export function focus(profile: Profile, matcher: Matcher, report: Report): Profile {
-  const isMatch = matchingLocations(profile, matcher)
+  const isMatch = matchingLocations(profile, matchesOf(profile, matcher))
   report(isMatch.includes(1))
-  return keepSamples(profile, (sample) => passesThrough(profile, sample, isMatch))
+  const found = findInStacks(profile, 'root', isMatch)
+  return keepSamples(profile, (sample) => found[sample] !== NONE)
 }
 
 export function ignore(profile: Profile, matcher: Matcher, report: Report): Profile {
-  const isMatch = matchingLocations(profile, matcher)
+  const isMatch = matchingLocations(profile, matchesOf(profile, matcher))
   report(isMatch.includes(1))
-  const { stackStart } = profile.samples
-  return keepSamples(
-    profile,
-    (sample) => stackStart[sample + 1] > stackStart[sample] && !passesThrough(profile, sample, isMatch),
-  )
+  const found = findInStacks(profile, 'root', isMatch)
+  const { stackStart, stackEnd } = profile.samples
+  return keepSamples(profile, (sample) => found[sample] === NONE && stackEnd[sample] > stackStart[sample])
 }
 
 export function hide(profile: Profile, matcher: Matcher, report: Report): Profile {
   const matches = matchesOf(profile, matcher)
-  report(matchingLocations(profile, matcher).includes(1))
+  report(matchingLocations(profile, matches).includes(1))
   return onlyFrames(profile, (frame, location) => !matches.binary(location) && !matches.frame(frame))
 }
 
@@ -87,28 +80,22 @@ export function onlyFrames(
 ): Profile {
   const stays = new Uint8Array(profile.locations.address.length)
   const trimmed = keepFrames(profile, (frame, location) => keep(frame, location) && Boolean((stays[location] = 1)))
-  return rewriteStacks(trimmed, (stack, out) => {
-    const before = out.length
-    for (const location of stack) if (stays[location]) out.push(location)
-    if (out.length === before && otherwise !== NONE) out.push(otherwise)
-    return out.length > before
-  })
+  return keepLocations(trimmed, stays, otherwise)
 }
 
 /** Starts each stack at its match nearest the root. */
 export function showFrom(profile: Profile, matcher: Matcher, report: Report): Profile {
   const matches = matchesOf(profile, matcher)
   const outermost = findFrames(profile, 'outermost', matches.frame)
-  const isMatch = (location: LocationIndex): boolean => matches.binary(location) || outermost[location] !== NONE
-  report(outermost.some((_, location) => isMatch(location)))
+  const isMatch = matchingLocations(profile, matches)
+  report(isMatch.includes(1))
   const trimmed = keepFrames(
     profile,
     (frame, location) => matches.binary(location) || outermost[location] === NONE || frame <= outermost[location],
   )
-  return rewriteStacks(trimmed, (stack, out) => {
-    const root = stack.findLastIndex(isMatch)
-    return root >= 0 && copyStack(stack, out, 0, root + 1)
-  })
+  const roots = findInStacks(profile, 'root', isMatch)
+  const cut = cutStacks(trimmed, { stackEnd: roots.map((root) => root + 1) })
+  return keepSamples(cut, (sample) => roots[sample] !== NONE)
 }
 
 /** Ends each stack at its match nearest the leaf. */
@@ -119,14 +106,12 @@ export function pruneFrom(profile: Profile, matcher: Matcher, report: Report): P
   })
   report(innermost.some((frame) => frame !== NONE))
   const trimmed = keepFrames(profile, (frame, location) => frame >= innermost[location])
-  return rewriteStacks(trimmed, (stack, out) =>
-    copyStack(
-      stack,
-      out,
-      Math.max(
-        0,
-        stack.findIndex((location) => innermost[location] !== NONE),
-      ),
-    ),
+  const leaves = findInStacks(
+    profile,
+    'leaf',
+    markLocations(profile, (location) => innermost[location] !== NONE),
   )
+  return cutStacks(trimmed, {
+    stackStart: profile.samples.stackStart.map((start, sample) => Math.max(start, leaves[sample])),
+  })
 }

@@ -55,6 +55,6 @@ export function collapseRecursion(profile: Profile): Profile {
         break
       }
     }
-    return copyStack(Int32Array.from(kept), out)
+    copyStack(kept, out)
   })
 }

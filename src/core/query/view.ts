@@ -1,5 +1,6 @@
 import { memoize } from '../memo'
-import { labelsOf, labelUnits } from '../profile/labels'
+import { ByLabels } from '../profile/by-labels'
+import { labelUnits } from '../profile/labels'
 import type { Profile } from '../profile/model'
 import { keepFrames, keepLabels, keepSamples } from '../profile/rewrite'
 import { inlinedFrames } from '../profile/stacks'
@@ -83,8 +84,9 @@ function applyFilters(source: Profile, options: ViewOptions, reporter: Reporter)
   }
   const applyToSamples = (name: 'tagFocus' | 'tagIgnore', filter = options[name]): void => {
     if (!filter) return
-    const [before, matches] = [profile, labelMatcher(filter, FILTER_FLAGS[name], labelUnits(source))]
-    profile = keepSamples(before, (sample) => matches(labelsOf(before, sample)) === (name === 'tagFocus'))
+    const before = profile
+    const matches = new ByLabels(before, labelMatcher(filter, FILTER_FLAGS[name], labelUnits(source)))
+    profile = keepSamples(before, (sample) => matches.of(sample) === (name === 'tagFocus'))
     reporter(name)(name === 'tagFocus' ? profile.samples.count > 0 : profile.samples.count < before.samples.count)
   }
   const applyToKeys = (name: 'tagShow' | 'tagHide', pattern = options[name]): void => {

@@ -18,7 +18,13 @@ export const ORDINARY = 1
 export const INDIRECT = 2
 
 /** An edge's cells lie together, so that adding to it touches one line of the cache. The last two hold its weight. */
-const [CALLER, CALLEE, LAST_SAMPLE, TRAITS, RANK, WEIGHT, CELLS] = [0, 1, 2, 3, 4, 6, 8]
+const CELLS = 8
+const CALLER = 0
+const CALLEE = 1
+const LAST_SAMPLE = 2
+const TRAITS = 3
+const RANK = 4
+const WEIGHT = 6
 
 /** A hash table of edges. Every frame of every sample passes through it. */
 export class EdgeTable {
@@ -45,13 +51,14 @@ export class EdgeTable {
     const { cells } = this
     const places = new Int32Array(this.count)
     for (let at = 0; at < cells.length; at += CELLS) if (cells[at + RANK] !== 0) places[cells[at + RANK] - 1] = at
-    return Array.from(places, (at) => ({
+    const heavy = places.filter((at) => Math.abs(this.weights[(at + WEIGHT) >> 1]) >= cutoff)
+    return Array.from(heavy, (at) => ({
       caller: cells[at + CALLER],
       callee: cells[at + CALLEE],
       weight: this.weights[(at + WEIGHT) >> 1],
       isInline: (cells[at + TRAITS] & ORDINARY) === 0,
       isIndirect: (cells[at + TRAITS] & INDIRECT) !== 0,
-    })).filter(({ weight }) => Math.abs(weight) >= cutoff)
+    }))
   }
 
   private find(caller: NodeIndex, callee: NodeIndex): number {
@@ -67,8 +74,10 @@ export class EdgeTable {
     const old = this.cells
     this.cells = new Int32Array(old.length * 2)
     this.weights = new Float64Array(this.cells.buffer)
-    for (let from = 0; from < old.length; from += CELLS)
-      if (old[from + RANK] !== 0)
-        this.cells.set(old.subarray(from, from + CELLS), this.find(old[from + CALLER], old[from + CALLEE]))
+    for (let from = 0; from < old.length; from += CELLS) {
+      if (old[from + RANK] === 0) continue
+      const to = this.find(old[from + CALLER], old[from + CALLEE])
+      for (let cell = 0; cell < CELLS; cell++) this.cells[to + cell] = old[from + cell]
+    }
   }
 }

@@ -33,13 +33,13 @@ function deepestMatches(
   isMatch: boolean[],
   inverted: boolean,
 ): Int32Array {
-  const { count, stack, stackStart } = profile.samples
+  const { count, stack, stackStart, stackEnd } = profile.samples
   const { frameStart } = profile.locations
   const hasMatch = findFrames(profile, 'innermost', (frame) => isMatch[ofFrame[frame]])
   const depths = new Int32Array(count).fill(NONE)
   for (let sample = 0; sample < count; sample++) {
     if (values[sample] === 0) continue
-    const end = stackStart[sample + 1]
+    const end = stackEnd[sample]
     let first = stackStart[sample]
     while (first < end && hasMatch[stack[first]] === NONE) first++
     if (first === end) continue

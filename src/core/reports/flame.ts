@@ -3,7 +3,8 @@ import { NONE, type SampleTypeIndex } from '../profile/model'
 import { totalOf } from '../profile/total'
 import type { View } from '../query/view'
 import { hash } from '../text/strings'
-import { type Branch, type CallTree, callTreeOf } from './call-tree'
+import type { Branch } from './branches'
+import { type CallTree, callTreeOf } from './call-tree'
 import { describeNode, type NodeInfo } from './describe'
 import { flameSearch } from './flame-search'
 import type { InlineMark } from './inline-marks'
@@ -87,19 +88,20 @@ export function flame(view: View, query: FlameQuery, budget = FRAME_BUDGET, minS
 
   const subjectOf = ({ branches, isRemainder }: Box): FlameSubject => {
     if (isRemainder) return { kind: 'smaller', count: branches.length }
-    const [{ node, weight, inlinedWeight }] = branches
+    const [{ node, inline }] = branches
     if (node === NONE) return { kind: 'all' }
     return {
       kind: 'function',
       info: describeNode(view, sampleType, node),
-      inline: inlinedWeight === 0 ? null : inlinedWeight === weight ? 'inline' : 'partial-inline',
+      inline,
       overall: { flat: overall.flat[node], cum: overall.cum[node] },
     }
   }
   // A remainder hides its branches' own frames too.
   const matchedIn = ({ branches, isRemainder }: Box): number =>
     sum(branches, (branch) => search?.weightBelow(tree.samplesOf(branch), branch.depth - Number(isRemainder)) ?? 0)
-  const isNamed = ({ branches, isRemainder }: Box): boolean => !isRemainder && Boolean(search?.isMatch[branches[0].node])
+  const isNamed = ({ branches, isRemainder }: Box): boolean =>
+    !isRemainder && Boolean(search?.isMatch[branches[0].node])
   // In an inverted tree, the leaves of the stacks are the first row.
   const flatOf = ({ branches: [branch], isRemainder }: Box): number =>
     isRemainder || branch.node === NONE ? 0 : !inverted ? tree.endingAt(branch) : branch.depth === 1 ? branch.value : 0

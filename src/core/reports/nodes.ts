@@ -11,6 +11,7 @@ import {
   type Symbols,
   symbolsOf,
 } from '../profile/model'
+import { PairMap } from '../profile/pair-map'
 import type { Granularity } from '../query/options'
 import { baseName } from '../text/strings'
 
@@ -35,68 +36,64 @@ export interface NodeTable {
   example: FrameIndex[]
   /** As pprof prints them. Nodes with no function name may share one. */
   names: string[]
+  /** Its rows are never shown, so those with a line have no names. */
+  isBySourceLine?: boolean
 }
 
 export const nodeTable = (profile: Profile, naming: Naming): NodeTable => nodesOfSymbols(symbolsOf(profile), naming)
 
 const nodesOfSymbols = memoize((symbols: Symbols, naming: Naming): NodeTable => {
-  const { frames, functions, locations } = symbols
+  const { frames, functions, locations, strings } = symbols
   const isByName = naming.granularity === 'functions' || naming.granularity === 'packages'
-  const ofFunction = isByName ? new Int32Array(functions.name.length).fill(NONE) : null
+  const isBySourceLine = naming.granularity === 'sourcelines'
+  const ofFunction = new Int32Array(functions.name.length).fill(NONE)
   const ofFrame = new Int32Array(frames.function.length)
   const example: FrameIndex[] = []
   const names: string[] = []
+  const add = (frame: FrameIndex, name: string): NodeIndex => (example.push(frame), names.push(name) - 1)
+
   const byKey = new Map<string, NodeIndex>()
   const identify = identifier(symbols, naming)
-  const fileOf = naming.granularity === 'sourcelines' ? fileFinder(symbols, naming) : null
+  const byText = (frame: FrameIndex, location: LocationIndex): NodeIndex => {
+    const [name, key = name] = identify(frame, location)
+    let node = byKey.get(key)
+    if (node === undefined) byKey.set(key, (node = add(frame, name)))
+    return node
+  }
+  // Every window needs the table of lines, and there are too many of those to look up by their text.
+  const fileOf = fileFinder(symbols, naming)
+  const lines = new PairMap()
+  const ofLine: NodeIndex[] = []
 
   for (let location = 0, frame = 0; frame < ofFrame.length; frame++) {
     if (frame === locations.frameStart[location + 1]) location++
     const index = frames.function[frame]
-    if (ofFunction && index !== NONE && ofFunction[index] !== NONE) {
+    if (index !== NONE && isByName && strings[functions.name[index]]) {
+      if (ofFunction[index] === NONE) ofFunction[index] = byText(frame, location)
       ofFrame[frame] = ofFunction[index]
-      continue
-    }
-    // Every window needs the table of lines, and there are too many of those to look up by their text.
-    const [file, line] = [index === NONE ? null : fileOf?.(index), frames.line[frame]]
-    if (file?.path && line !== 0) {
-      if (!file.nodeOfLine.has(line)) {
-        file.nodeOfLine.set(line, names.push(`${file.path}:${line}`) - 1)
-        example.push(frame)
-      }
-      ofFrame[frame] = file.nodeOfLine.get(line) as NodeIndex
-      continue
-    }
-    const [name, key = name] = identify(frame, location)
-    let node = byKey.get(key)
-    if (node === undefined) {
-      byKey.set(key, (node = names.length))
-      names.push(name)
-      example.push(frame)
-    }
-    ofFrame[frame] = node
-    if (ofFunction && index !== NONE && symbols.strings[functions.name[index]]) ofFunction[index] = node
+    } else if (index !== NONE && isBySourceLine && frames.line[frame] !== 0 && fileOf(index).path)
+      ofFrame[frame] = ofLine[lines.rowOf(fileOf(index).id, frames.line[frame])] ??= add(frame, '')
+    else ofFrame[frame] = byText(frame, location)
   }
-  return { count: names.length, ofFrame, example, names }
+  return { count: names.length, ofFrame, example, names, isBySourceLine }
 })
 
 interface ShownFile {
+  id: number
   path: string
-  nodeOfLine: Map<number, NodeIndex>
 }
 
 /** Functions whose files are shown alike get the same object. */
 function fileFinder({ strings, functions }: Symbols, naming: Naming): (index: FunctionIndex) => ShownFile {
   const byPath = new Map<string, ShownFile>()
-  const byString = new Map<StringIndex, ShownFile>()
-  return (index) => {
-    let file = byString.get(functions.file[index])
-    if (file) return file
-    const path = shownPath(strings[functions.file[index]], naming)
-    byPath.set(path, (file = byPath.get(path) ?? { path, nodeOfLine: new Map() }))
-    byString.set(functions.file[index], file)
+  const byString = new Array<ShownFile | undefined>(strings.length)
+  const find = (recorded: StringIndex): ShownFile => {
+    const path = shownPath(strings[recorded], naming)
+    const file = byPath.get(path) ?? { id: byPath.size, path }
+    byPath.set(path, file)
     return file
   }
+  return (index) => (byString[functions.file[index]] ??= find(functions.file[index]))
 }
 
 function identifier(

@@ -1,57 +1,47 @@
 import { intColumn } from '../profile/column'
-import { NONE, type Profile, type SampleIndex } from '../profile/model'
+import { NONE, type Profile } from '../profile/model'
+import type { Slice } from './location-sums'
 import type { NodeTable } from './nodes'
 
-/** Where a node may be met twice in a stack: only in these samples, and there only at these locations. */
-export interface Repeats {
-  /** Null if it may be in any. */
-  inSample: Uint8Array | null
-  atLocation: Uint8Array
-}
-
-/** In `inSample`. */
 const UNSEEN = 0
-export const PLAIN = 1
+const PLAIN = 1
 const RECURSIVE = 2
 
-/** By stacks, and then by how their locations are made of frames. */
-const known = new WeakMap<Int32Array, WeakMap<Int32Array, Recursion>>()
+/** By stacks. */
+const known = new WeakMap<Int32Array, { byNodes: WeakMap<NodeTable, Recursion>; last: Recursion }>()
 
-/**
- * For the samples from `start` up to `end` that have a value. Finding recursion is most of the cost of adding up, so
- * what was found for one sample type or granularity serves the others.
- */
-export function repeatsIn(profile: Profile, nodes: NodeTable, values: Float64Array, start: number, end: number): Repeats {
-  const [{ stack }, { frameStart }] = [profile.samples, profile.locations]
-  const byFrames = known.get(stack) ?? new WeakMap<Int32Array, Recursion>()
-  const recursion = byFrames.get(frameStart) ?? new Recursion(profile, nodes)
-  known.set(stack, byFrames.set(frameStart, recursion))
-  recursion.examine(values, start, end)
-  return recursion.repeatsOf(nodes)
+/** Finding recursion is most of the cost of adding up, so what was found serves every sample type, and every filter that only drops samples. */
+export function recursionOf(profile: Profile, nodes: NodeTable): Recursion {
+  const { byNodes = new WeakMap<NodeTable, Recursion>(), last } = known.get(profile.samples.stack) ?? {}
+  // Lines are added up right after the rows that they lie in, whose answer nearly holds for them.
+  if (nodes.isBySourceLine && last?.frameStart === profile.locations.frameStart) return last
+  const recursion = byNodes.get(nodes) ?? new Recursion(profile, nodes)
+  known.set(profile.samples.stack, { byNodes: byNodes.set(nodes, recursion), last: recursion })
+  return recursion
 }
 
-/** Which samples meet a node twice, and which nodes those are. */
-class Recursion {
-  private readonly inSample: Uint8Array
-  private readonly isRepeated: Uint8Array
-  private readonly lastSample: Int32Array
+/** Which stacks meet a node twice, and which nodes those are. */
+export class Recursion {
+  /** Two bits for each place in `stack`, of the stack that starts there. */
+  private readonly kinds: Uint8Array
+  /** By node, as far as stacks have been examined. */
+  readonly isRepeated: Uint8Array
+  private readonly lastStack: Int32Array
   private readonly stack: Int32Array
-  private readonly stackStart: Int32Array
-  private readonly frameStart: Int32Array
+  readonly frameStart: Int32Array
   /** A location's node. With several: the complement of their place in `runs`, where NONE ends them. */
   private readonly ofLocation: Int32Array
   private readonly runs: Int32Array
 
   constructor(
     { samples, locations: { frameStart } }: Profile,
-    private readonly nodes: NodeTable,
+    readonly nodes: NodeTable,
   ) {
     this.stack = samples.stack
-    this.stackStart = samples.stackStart
     this.frameStart = frameStart
-    this.inSample = new Uint8Array(samples.count)
+    this.kinds = new Uint8Array((samples.stack.length >> 2) + 1)
     this.isRepeated = new Uint8Array(nodes.count)
-    this.lastSample = new Int32Array(nodes.count).fill(NONE)
+    this.lastStack = new Int32Array(nodes.count).fill(NONE)
     const runs = intColumn()
     const ofLocation = (this.ofLocation = new Int32Array(frameStart.length - 1))
     for (let location = 0; location < ofLocation.length; location++) {
@@ -64,46 +54,35 @@ class Recursion {
     this.runs = runs.finish()
   }
 
-  examine(values: Float64Array, start: number, end: number): void {
-    const { inSample } = this
-    for (let sample = start; sample < end; sample++)
-      if (inSample[sample] === UNSEEN && values[sample] !== 0) inSample[sample] = this.kindOf(sample)
-  }
-
-  /** A node of another table repeats only where one of ours does, unless it is made of several of ours. */
-  repeatsOf({ count, ofFrame }: NodeTable): Repeats {
-    const { frameStart, isRepeated } = this
-    const own = this.nodes.ofFrame
-    const mayRepeat = new Uint8Array(count)
-    const partOf = new Int32Array(count).fill(NONE)
-    let isFiner = true
-    for (let frame = 0; frame < ofFrame.length; frame++) {
-      const node = ofFrame[frame]
-      const isJoint = partOf[node] !== NONE && partOf[node] !== own[frame]
-      if (isJoint) isFiner = false
-      mayRepeat[node] |= isJoint ? 1 : isRepeated[own[frame]]
-      partOf[node] = own[frame]
+  /** By sample, 1 if it has a value and meets no node twice. */
+  examine({ samples: { count, stackStart, stackEnd }, values, start, end }: Slice): Uint8Array {
+    const { kinds } = this
+    const isPlain = new Uint8Array(count)
+    for (let sample = start; sample < end; sample++) {
+      const leaf = stackStart[sample]
+      // An empty stack starts where the next does.
+      if (values[sample] === 0 || leaf === stackEnd[sample]) continue
+      const shift = (leaf & 3) * 2
+      let kind = (kinds[leaf >> 2] >> shift) & 3
+      if (kind === UNSEEN) kinds[leaf >> 2] |= (kind = this.kindOf(leaf, stackEnd[sample])) << shift
+      isPlain[sample] = kind === PLAIN ? 1 : 0
     }
-    const atLocation = new Uint8Array(frameStart.length - 1)
-    for (let location = 0; location < atLocation.length; location++)
-      for (let frame = frameStart[location]; frame < frameStart[location + 1]; frame++)
-        atLocation[location] |= mayRepeat[ofFrame[frame]]
-    return { inSample: isFiner ? this.inSample : null, atLocation }
+    return isPlain
   }
 
-  private kindOf(sample: SampleIndex): number {
-    const { stack, ofLocation, runs, lastSample, isRepeated } = this
+  private kindOf(leaf: number, end: number): number {
+    const { stack, ofLocation, runs, lastStack, isRepeated } = this
     let kind = PLAIN
-    for (let i = this.stackStart[sample], end = this.stackStart[sample + 1]; i < end; i++) {
+    for (let i = leaf; i < end; i++) {
       let node = ofLocation[stack[i]]
       let run = NONE
       if (node < 0) node = runs[(run = ~node)]
       do {
-        if (lastSample[node] === sample) {
+        if (lastStack[node] === leaf) {
           kind = RECURSIVE
           isRepeated[node] = 1
         }
-        lastSample[node] = sample
+        lastStack[node] = leaf
       } while (run !== NONE && (node = runs[++run]) !== NONE)
     }
     return kind

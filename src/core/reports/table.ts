@@ -5,10 +5,11 @@ import type { View } from '../query/view'
 import { searchMatcher } from '../text/regexp'
 import { byteOrder } from '../text/strings'
 import { describeNode, type NodeInfo } from './describe'
-import { type InlineMark, untrimmedMarks } from './inline-marks'
+import type { InlineMark } from './inline-marks'
 import type { NodeIndex, NodeTable } from './nodes'
 import { type Tally, tally } from './tally'
 import type { Figures } from './trim'
+import { untrimmedMarks } from './untrimmed-marks'
 
 export interface TableSort {
   by: 'flat' | 'cum' | 'name'

@@ -1,8 +1,9 @@
 import { memoize } from '../memo'
-import { NONE, type Profile, type SampleIndex, type SampleTypeIndex } from '../profile/model'
+import { NONE, type Profile, type SampleTypeIndex } from '../profile/model'
 import type { View } from '../query/view'
+import { locationSums, type Slice } from './location-sums'
 import { type NodeTable, nodeTable } from './nodes'
-import { PLAIN, type Repeats, repeatsIn } from './recursion'
+import { type Recursion, recursionOf } from './recursion'
 
 /** Flat and cum of every node. */
 export interface Tally {
@@ -10,87 +11,83 @@ export interface Tally {
   cum: Float64Array
 }
 
-/** Adds up one value for each sample, over the samples from `start` up to `end`. */
+/** How often a node can be met in one stack. */
+const ONCE = 0
+/** More often only in a stack that is not plain. */
+const REPEATED = 1
+/** It is made of several of the nodes that recursion was looked for in, so even a plain stack may meet it twice. */
+const JOINT = 2
+
+/**
+ * Adds up one value for each sample, over the samples from `start` up to `end`. A node counts once in a sample, but
+ * checking that costs five times the addition. So sums are by location wherever no node can repeat.
+ */
 export function addUp(profile: Profile, nodes: NodeTable, values: Float64Array, start = 0, end = values.length): Tally {
-  const sums = new Sums(profile, nodes, repeatsIn(profile, nodes, values, start, end))
-  for (let sample = start; sample < end; sample++) if (values[sample] !== 0) sums.add(sample, values)
-  return sums.byNode()
+  const recursion = recursionOf(profile, nodes)
+  const slice = { samples: profile.samples, values, start, end }
+  const { isPlain, ...ofLocations } = locationSums(recursion, slice)
+  const kinds = kindsOf(nodes, recursion)
+  const { frameStart } = profile.locations
+  const { ofFrame } = nodes
+  const flat = new Float64Array(nodes.count)
+  const cum = new Float64Array(nodes.count)
+  const worstKinds = new Uint8Array(frameStart.length - 1)
+  for (let location = 0; location < worstKinds.length; location++) {
+    flat[ofFrame[frameStart[location]]] += ofLocations.flat[location]
+    for (let frame = frameStart[location]; frame < frameStart[location + 1]; frame++) {
+      const node = ofFrame[frame]
+      worstKinds[location] = Math.max(worstKinds[location], kinds[node])
+      if (kinds[node] !== JOINT) cum[node] += ofLocations.plainCum[location]
+      if (kinds[node] === ONCE) cum[node] += ofLocations.otherCum[location]
+    }
+  }
+  addRepeating(cum, slice, { isPlain, frameStart, ofFrame, kinds, worstKinds })
+  return { flat, cum }
 }
 
-/** Sums by location, which takes one addition for each. Only where a node may repeat is it added to by itself, once a sample. */
-class Sums {
-  private readonly stack: Int32Array
-  private readonly stackStart: Int32Array
-  private readonly frameStart: Int32Array
-  private readonly ofLocations: Tally
-  private readonly ofNodes: Tally
-  private readonly lastSample: Int32Array
-
-  constructor(
-    { samples, locations: { frameStart } }: Profile,
-    private readonly nodes: NodeTable,
-    private readonly repeats: Repeats,
-  ) {
-    this.stack = samples.stack
-    this.stackStart = samples.stackStart
-    this.frameStart = frameStart
-    this.ofLocations = zeros(frameStart.length - 1)
-    this.ofNodes = zeros(nodes.count)
-    this.lastSample = new Int32Array(nodes.count).fill(NONE)
+function kindsOf({ count, ofFrame }: NodeTable, { nodes: examined, isRepeated }: Recursion): Uint8Array {
+  const kinds = new Uint8Array(count)
+  const partOf = new Int32Array(count).fill(NONE)
+  const ownOfFrame = examined.ofFrame
+  for (let frame = 0; frame < ofFrame.length; frame++) {
+    const node = ofFrame[frame]
+    const own = ownOfFrame[frame]
+    if (partOf[node] === NONE) kinds[node] = isRepeated[(partOf[node] = own)] ? REPEATED : ONCE
+    else if (partOf[node] !== own) kinds[node] = JOINT
   }
+  return kinds
+}
 
-  /** It takes the column, since a fraction that is passed to a call is put on the heap. */
-  add(sample: SampleIndex, values: Float64Array): void {
-    const { stack } = this
-    const { flat, cum } = this.ofLocations
-    const value = values[sample]
-    const end = this.stackStart[sample + 1]
-    let i = this.stackStart[sample]
-    if (i < end) flat[stack[i]] += value
-    if (this.repeats.inSample?.[sample] !== PLAIN) return this.addWithCare(sample, values)
-    // Four at a time: V8 looks an array up anew in each round of a loop, which costs more than the addition.
-    for (; i + 3 < end; i += 4) {
-      cum[stack[i]] += value
-      cum[stack[i + 1]] += value
-      cum[stack[i + 2]] += value
-      cum[stack[i + 3]] += value
-    }
-    for (; i < end; i++) cum[stack[i]] += value
-  }
+interface Repeats {
+  /** By sample. */
+  isPlain: Uint8Array
+  frameStart: Int32Array
+  ofFrame: Int32Array
+  /** By node, and the highest of each location's. */
+  kinds: Uint8Array
+  worstKinds: Uint8Array
+}
 
-  byNode(): Tally {
-    const { frameStart, ofLocations } = this
-    const { flat, cum } = this.ofNodes
-    const { ofFrame } = this.nodes
-    for (let location = 0; location < ofLocations.cum.length; location++) {
-      flat[ofFrame[frameStart[location]]] += ofLocations.flat[location]
-      for (let frame = frameStart[location]; frame < frameStart[location + 1]; frame++)
-        cum[ofFrame[frame]] += ofLocations.cum[location]
-    }
-    return this.ofNodes
-  }
-
-  private addWithCare(sample: SampleIndex, values: Float64Array): void {
-    const { stack, frameStart, lastSample } = this
-    const { atLocation } = this.repeats
-    const { ofFrame } = this.nodes
-    const byLocation = this.ofLocations.cum
-    const byNode = this.ofNodes.cum
-    const value = values[sample]
-    for (let i = this.stackStart[sample], end = this.stackStart[sample + 1]; i < end; i++) {
+/** What the sums by location leave out: each node in the stacks where it may repeat. */
+function addRepeating(cum: Float64Array, { samples, values, start, end }: Slice, repeats: Repeats): void {
+  const { isPlain, frameStart, ofFrame, kinds, worstKinds } = repeats
+  const { stack, stackStart, stackEnd } = samples
+  const lastSample = new Int32Array(cum.length).fill(NONE)
+  const hasJoints = kinds.includes(JOINT)
+  for (let sample = start; sample < end; sample++) {
+    if (values[sample] === 0 || (isPlain[sample] === 1 && !hasJoints)) continue
+    const least = isPlain[sample] === 1 ? JOINT : REPEATED
+    for (let i = stackStart[sample], past = stackEnd[sample]; i < past; i++) {
       const location = stack[i]
-      if (atLocation[location] === 0) byLocation[location] += value
-      else
-        for (let frame = frameStart[location]; frame < frameStart[location + 1]; frame++) {
-          const node = ofFrame[frame]
-          if (lastSample[node] !== sample) byNode[node] += value
-          lastSample[node] = sample
-        }
+      if (worstKinds[location] < least) continue
+      for (let frame = frameStart[location]; frame < frameStart[location + 1]; frame++) {
+        const node = ofFrame[frame]
+        if (kinds[node] >= least && lastSample[node] !== sample) cum[node] += values[sample]
+        lastSample[node] = sample
+      }
     }
   }
 }
-
-const zeros = (length: number): Tally => ({ flat: new Float64Array(length), cum: new Float64Array(length) })
 
 export const tally = memoize(({ profile, nodes }: View, sampleType: SampleTypeIndex): Tally =>
   addUp(profile, nodes, profile.samples.values[sampleType]),

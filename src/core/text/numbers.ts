@@ -12,6 +12,8 @@ export function fixed(value: number, decimals: number): string {
 /** Go's `%.2g`, for values from 0 up to 1. */
 function twoSignificantDigits(value: number): string {
   if (value === 0) return '0'
+  // Only a multiple of 1/64 can be a tie.
+  if (value >= 1e-4 && !Number.isInteger(value * 64)) return String(Number(value.toPrecision(2)))
   const [digits, power] = value.toExponential(1).split('e')
   const exponent = Number(power)
   if (exponent < -4) return `${Number(digits)}e-${String(-exponent).padStart(2, '0')}`

@@ -29,9 +29,9 @@ export const waitOf = ({ periodType }: Profile): Wait | undefined =>
 
 export function waitsWarning(profile: Profile): string | null {
   if (!isOfTrace(profile)) return null
-  const { stackStart, values } = profile.samples
+  const { stackStart, stackEnd, values } = profile.samples
   const delays = values[values.length - 1]
-  const [bare, total] = [absoluteSum(delays.filter((_, i) => stackStart[i] === stackStart[i + 1])), absoluteSum(delays)]
+  const [bare, total] = [absoluteSum(delays.filter((_, i) => stackStart[i] === stackEnd[i])), absoluteSum(delays)]
   return bare * 20 > total ? `${OPEN_WAITS} Go recorded no stack for ${percent(bare, total)} of the time.` : OPEN_WAITS
 }
 

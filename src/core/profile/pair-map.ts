@@ -1,0 +1,54 @@
+import { NONE } from './model'
+
+const FIRST = 0
+const SECOND = 1
+/** Plus one, so that 0 is a free slot. */
+const INDEX = 2
+const CELLS = 4
+
+/** A map from pairs of 32-bit integers to indexes. */
+export class PairMap {
+  size = 0
+  private cells = new Int32Array(64 * CELLS)
+
+  /** NONE for a pair that it does not have. */
+  get(first: number, second: number): number {
+    return this.cells[slotOf(this.cells, first, second) + INDEX] - 1
+  }
+
+  /** For a pair that it does not have. */
+  add(first: number, second: number, index: number): number {
+    fill(this.cells, first, second, index + 1)
+    if (++this.size * 2 * CELLS > this.cells.length) this.grow()
+    return index
+  }
+
+  /** Numbers pairs in the order in which they are first seen. */
+  rowOf(first: number, second: number): number {
+    const row = this.get(first, second)
+    return row === NONE ? this.add(first, second, this.size) : row
+  }
+
+  private grow(): void {
+    const old = this.cells
+    this.cells = new Int32Array(old.length * 2)
+    for (let at = 0; at < old.length; at += CELLS)
+      if (old[at + INDEX] !== 0) fill(this.cells, old[at + FIRST], old[at + SECOND], old[at + INDEX])
+  }
+}
+
+/** Where a pair is, or else belongs. */
+function slotOf(cells: Int32Array, first: number, second: number): number {
+  const last = cells.length - 1
+  let at = (Math.imul(Math.imul(first, 0x85ebca6b) ^ second, 0x9e3779b1) >>> Math.clz32(last)) & -CELLS
+  while ((cells[at + FIRST] !== first || cells[at + SECOND] !== second) && cells[at + INDEX] !== 0)
+    at = (at + CELLS) & last
+  return at
+}
+
+function fill(cells: Int32Array, first: number, second: number, cell: number): void {
+  const at = slotOf(cells, first, second)
+  cells[at + FIRST] = first
+  cells[at + SECOND] = second
+  cells[at + INDEX] = cell
+}
