@@ -3,7 +3,7 @@ import type { Page } from 'playwright-core'
 import { launchChromium, serve } from '../scripts/lib/workbench'
 import { formatQuery, parseQuery, type Query } from '../src/core/query/url'
 import { alignColumns } from '../src/core/text/columns'
-import { quoteRegexp } from '../src/core/text/regexp'
+import { quoteRegexp } from '../src/core/text/strings'
 import { redrawPairs } from './inputs'
 import { median } from './processes'
 import { fleetOf, fleetProfile } from './fleet'
@@ -34,9 +34,9 @@ function timeChange(page: Page, query: Query): Promise<number> {
   })`)
 }
 
-const CHANGES = ['zoom', 'search', 'filter', 'sample type', 'comparison', 'filtered comparison'] as const
+const CHANGES = ['zoom', 'search', 'ignore', 'hide', 'sample type', 'comparison', 'filtered comparison'] as const
 
-/** Times each of the changes; with no `base`, only the first four. The page is asked nothing that it has an answer to. */
+/** Times each of the changes; with no `base`, only the first five. The page is asked nothing that it has an answer to. */
 async function timeRedraws(path: string, base: string | null, scratch: string): Promise<Redraw[]> {
   const served = await serve(base ? [`-base=${base}`, path] : [path], { home: join(scratch, 'home'), cwd: scratch })
   const browser = await launchChromium()
@@ -69,6 +69,7 @@ async function timeRedraws(path: string, base: string | null, scratch: string): 
       ),
       await timeAll((run) => ({ search: `${quoteRegexp(name.slice(-8))}|none${run}` })),
       await timeAll((run) => ignoring('none', run)),
+      await timeAll((run) => ({ hide: ignoring('none', run).ignore })),
       await timeAll(
         (run) => ({ sampleIndex: '0', ...ignoring('type', run) }),
         (run) => ignoring('type', run),

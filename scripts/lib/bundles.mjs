@@ -14,6 +14,7 @@ const PROCESSES = {
 /** The server and the larger libraries stay out of the bundles that do not always need them, since those must be parsed at start. */
 const LATE = {
   workbench: 'src/cli/workbench.ts',
+  serve: 'src/cli/serve.ts',
   compare: 'src/cli/compare.ts',
   goroutines: 'src/cli/goroutines.ts',
   bench: 'src/cli/bench.ts',

@@ -37,7 +37,6 @@ async function run(words: string[]): Promise<void> {
   else if (options.action === 'compare') process.exitCode = await (await import('./compare')).runCompare(options)
   else if (options.report) await runReport(options)
   else {
-    // A bundle of its own, so that a report does not wait for the server's code to load.
     const status = await (await import('./workbench')).runWorkbench(options)
     if (status !== null) process.exit(status)
   }

@@ -1,19 +1,16 @@
-import { spawn } from 'node:child_process'
 import { delimiter } from 'node:path'
 import { fail, failAbout } from '../core/problem'
 import { formatQuery } from '../core/query/url'
-import { createHandler } from '../main/api/handler'
-import { dataDirectory, thisInstallation } from '../main/installation'
+import { Engine } from '../main/engine/engine'
+import { stampOf } from '../main/engine/file-stamp'
+import { thisInstallation } from '../main/installation'
 import type { Launch } from '../main/launch'
-import { listen } from '../main/loopback/server'
-import { openLaunch } from '../main/open-launch'
-import { startServices } from '../main/services'
 import { requireFolder } from '../main/source-code/folders'
 import { locateSource } from '../main/sources/locate'
 import { withoutSecrets } from '../main/targets/address'
-import { hasDisplay, runElectron } from './electron'
+import { runElectron } from './electron'
 import type { Options } from './options'
-import { note, printProblem } from './output'
+import { note } from './output'
 
 /** Opens the window, or serves a browser. Resolves to the exit status, or to null while it is serving. */
 export async function runWorkbench(options: Options): Promise<number | null> {
@@ -37,7 +34,19 @@ export async function runWorkbench(options: Options): Promise<number | null> {
     if (typeof outcome === 'number') return outcome
     note(`Using browser mode: ${outcome.reason}`)
   }
-  return serveBrowser(launch, listenAt, !flags.no_browser)
+  const engine = new Engine(thisInstallation().engine)
+  engine.start()
+  process.on('exit', () => engine.stop())
+  await readAhead(engine, sources.at(0)).catch(() => {})
+  return (await import('./serve')).serveBrowser(launch, engine, listenAt, !flags.no_browser)
+}
+
+/** Sets the engine reading a file while the server's code loads. What is wrong with it is said when it is opened. */
+async function readAhead(engine: Engine, text: string | undefined): Promise<void> {
+  const source = text === undefined ? null : await locateSource(text)
+  if (source?.kind !== 'file') return
+  const { stamp, isRegular } = await stampOf(source.path)
+  if (isRegular) engine.call('summary', [{ path: source.path, stamp }]).catch(() => {})
 }
 
 /** The view that the flags describe. */
@@ -67,41 +76,4 @@ function parseListenAddress(text: string): { host: string; port: number } {
     /^(?:\[?(.*?)\]?:)?(\d*)$/.exec(text) ?? fail(`-http takes [HOST]:PORT, not "${text}".`, 'For example: -http=:8080')
   if (Number(port) > 65535) fail(`There is no port ${port}.`, 'Use -http=:0 to let the system pick one.')
   return { host: host || '127.0.0.1', port: Number(port) }
-}
-
-async function serveBrowser(
-  launch: Launch,
-  at: { host: string; port: number },
-  opensBrowser: boolean,
-): Promise<number | null> {
-  const services = startServices(thisInstallation(), dataDirectory())
-  process.on('exit', () => services.engine.stop())
-  for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, () => process.exit(0))
-
-  const server = await listen(createHandler(services), at.host, at.port)
-  const slow = setTimeout(() => note(`Opening ${launch.sources.map(withoutSecrets).join(', ')}…`), 2000)
-  const { query, problems } = await openLaunch(services, launch)
-  clearTimeout(slow)
-  problems.forEach(printProblem)
-  if (problems.length > 0 && !query) return 2
-
-  const url = server.url + (query ? `#${formatQuery(query)}` : '')
-  if (!server.isLoopback)
-    note('warning: Other machines can reach this address, and it is plain HTTP. Its token gives access to your files.')
-  process.stdout.write(`${url}\n`)
-  note('profdesk is serving the address above. Ctrl-C stops it.')
-  if (opensBrowser && hasDisplay()) openInBrowser(url)
-  return null
-}
-
-function openInBrowser(url: string): void {
-  const [command, ...args] =
-    process.platform === 'darwin'
-      ? ['open']
-      : process.platform === 'win32'
-        ? ['rundll32', 'url.dll,FileProtocolHandler']
-        : ['xdg-open']
-  spawn(command, [...args, url], { stdio: 'ignore', detached: true })
-    .on('error', () => note('No browser could be started. Open the address yourself.'))
-    .unref()
 }

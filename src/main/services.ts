@@ -39,7 +39,11 @@ export interface Services {
   launchFolders: Set<string>
 }
 
-export function startServices(installation: Installation, home: string): Services {
+export function startServices(
+  installation: Installation,
+  home: string,
+  engine = new Engine(installation.engine),
+): Services {
   const events = new Events()
   const report = (problem: Problem): void => events.emit({ type: 'problem', problem })
   let pending: NodeJS.Timeout | null = null
@@ -47,7 +51,7 @@ export function startServices(installation: Installation, home: string): Service
     pending ??= setTimeout(() => ((pending = null), events.emit({ type: 'changed' })), CHANGE_DELAY_MS)
   }
 
-  const engine = new Engine(installation.engine, report)
+  engine.onDeath = report
   engine.start()
   const settings = openSettings(home, report)
   const surveys = new Surveys(engine)

@@ -52,6 +52,7 @@ test('electron-builder packs an app that holds what it needs and no more, with i
     '/dist/remote.cjs',
     '/dist/renderer',
     '/dist/renderer/index.html',
+    '/dist/serve.cjs',
     '/dist/toolchain.cjs',
     '/dist/unpack.cjs',
     '/dist/workbench.cjs',

@@ -2,7 +2,7 @@ import { afterAll, beforeAll, expect, onTestFinished } from 'vitest'
 import { launchChromium, serve } from '../../scripts/lib/workbench'
 import { folderWith } from './files'
 import axe from 'axe-core'
-import { quoteRegexp } from '../../src/core/text/regexp'
+import { quoteRegexp } from '../../src/core/text/strings'
 
 /** Gives a test file a browser. Each workbench opened in it must leave the console clean. */
 export function useBrowser() {

@@ -1,6 +1,6 @@
 // The lines that `go test` printed, from -json or from a log that put something in front of each.
 import { parseJson } from '../text/json'
-import { quoteRegexp } from '../text/regexp'
+import { quoteRegexp } from '../text/strings'
 
 export interface Line {
   text: string

@@ -1,4 +1,4 @@
-import { absoluteSum } from '../profile/total'
+import { absoluteSum, signedSum } from '../profile/total'
 import { placeOfFrame, type Profile, type ValueType } from '../profile/model'
 import { StackReader } from '../profile/stacks'
 import { baseName } from '../text/strings'
@@ -59,9 +59,10 @@ export interface Summary {
 
 export function summarize({ profile, dump, dumps, isText, build, benchmarks }: Content): Summary {
   const { sampleTypes, samples, timeNanos } = profile
+  const totals = samples.values.map(absoluteSum)
   return {
     kind: build ? 'compiler' : benchmarks ? 'benchmark' : dump ? 'dump' : profileKind(profile),
-    sampleTypes: sampleTypes.map((type, i) => ({ ...type, total: absoluteSum(samples.values[i]) })),
+    sampleTypes: sampleTypes.map((type, i) => ({ ...type, total: totals[i] })),
     defaultSampleType: profile.defaultSampleType,
     time: timeNanos > 0n ? Number(timeNanos / 1_000_000n) : (dump?.time ?? null),
     durationNanos: profile.durationNanos,
@@ -76,7 +77,7 @@ export function summarize({ profile, dump, dumps, isText, build, benchmarks }: C
       0,
     ),
     isDelta:
-      samples.values.some((column) => column.some((value) => value < 0)) ||
+      samples.values.some((column, i) => signedSum(column) < totals[i]) ||
       (profile.durationNanos > 0 && sampleTypes.some(({ type }) => /^(inuse_|goroutine$)/.test(type))),
   }
 }

@@ -37,6 +37,9 @@ export function inferLayout(definitions: Iterable<Definition>): BuildLayout {
   const votes = new Map<string, Set<string>>()
   let installedPrefix: string | null = null
   for (const definition of definitions) {
+    // Most functions are of neither kind, which the start of a name tells sooner than its package.
+    const root = /^\w*/.exec(definition.function)?.[0] ?? ''
+    if (root !== 'main' && !STANDARD_ROOTS.has(root)) continue
     const path = packageOf(definition.function)
     const file = withSlashes(definition.file)
     if (path === 'main') installedPrefix ??= /^.*?@v\d[^/]*\//.exec(file)?.[0] ?? null

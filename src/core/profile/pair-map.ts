@@ -9,7 +9,11 @@ const CELLS = 4
 /** A map from pairs of 32-bit integers to indexes. */
 export class PairMap {
   size = 0
-  private cells = new Int32Array(64 * CELLS)
+  private cells: Int32Array
+
+  constructor(capacity = 0) {
+    this.cells = new Int32Array(CELLS << (32 - Math.clz32(Math.max(capacity * 2, 63))))
+  }
 
   /** NONE for a pair that it does not have. */
   get(first: number, second: number): number {

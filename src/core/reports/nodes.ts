@@ -62,8 +62,11 @@ const nodesOfSymbols = memoize((symbols: Symbols, naming: Naming): NodeTable => 
   }
   // Every window needs the table of lines, and there are too many of those to look up by their text.
   const fileOf = fileFinder(symbols, naming)
-  const lines = new PairMap()
-  const ofLine: NodeIndex[] = []
+  const lines = new PairMap(isBySourceLine ? ofFrame.length : 0)
+  const byLine = (frame: FrameIndex, file: number): NodeIndex => {
+    const node = lines.get(file, frames.line[frame])
+    return node === NONE ? lines.add(file, frames.line[frame], add(frame, '')) : node
+  }
 
   for (let location = 0, frame = 0; frame < ofFrame.length; frame++) {
     if (frame === locations.frameStart[location + 1]) location++
@@ -72,7 +75,7 @@ const nodesOfSymbols = memoize((symbols: Symbols, naming: Naming): NodeTable => 
       if (ofFunction[index] === NONE) ofFunction[index] = byText(frame, location)
       ofFrame[frame] = ofFunction[index]
     } else if (index !== NONE && isBySourceLine && frames.line[frame] !== 0 && fileOf(index).path)
-      ofFrame[frame] = ofLine[lines.rowOf(fileOf(index).id, frames.line[frame])] ??= add(frame, '')
+      ofFrame[frame] = byLine(frame, fileOf(index).id)
     else ofFrame[frame] = byText(frame, location)
   }
   return { count: names.length, ofFrame, example, names, isBySourceLine }

@@ -1,8 +1,7 @@
 import { labelsOf, labelUnits } from '../profile/labels'
 import type { SampleTypeIndex } from '../profile/model'
 import type { View } from '../query/view'
-import { quoteRegexp } from '../text/regexp'
-import { compareBytes } from '../text/strings'
+import { compareBytes, quoteRegexp } from '../text/strings'
 import { formatValue, MINIMUM_UNIT, scale } from '../units'
 
 export interface Tag {

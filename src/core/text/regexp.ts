@@ -1,5 +1,6 @@
 import { RE2JS } from 're2js'
 import { fail } from '../problem'
+import { quoteRegexp } from './strings'
 
 export type Matcher = (text: string) => boolean
 
@@ -32,10 +33,6 @@ function compile(pattern: string, ignoreCase: boolean): Matcher {
     ? new RegExp(pattern, ignoreCase ? 'iu' : 'u')
     : RE2JS.compile(pattern, ignoreCase ? RE2JS.CASE_INSENSITIVE : 0)
   return (text) => regexp.test(text)
-}
-
-export function quoteRegexp(text: string): string {
-  return text.replace(/[\\.*+?()[\]{}^$|]/g, '\\$&')
 }
 
 /**

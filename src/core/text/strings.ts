@@ -42,6 +42,10 @@ export function hash(text: string): number {
   return state >>> 0
 }
 
+export function quoteRegexp(text: string): string {
+  return text.replace(/[\\.*+?()[\]{}^$|]/g, '\\$&')
+}
+
 /** One word for a POSIX shell. */
 export function shellWord(text: string): string {
   return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${printable(text).replaceAll("'", `'\\''`)}'`

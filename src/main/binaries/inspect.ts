@@ -6,7 +6,7 @@ import { type BinaryInfo, hex, type Places } from '../../core/binary/model'
 import { readAddr2line } from '../../core/binary/names'
 import { replaceTypeArguments } from '../../core/go/names'
 import { fail } from '../../core/problem'
-import { quoteRegexp } from '../../core/text/regexp'
+import { quoteRegexp } from '../../core/text/strings'
 import { type Job, runGoTool, runProgram } from '../toolchain/go-command'
 import { buildHelper, inScratchFolder } from '../toolchain/helper'
 

@@ -11,7 +11,7 @@ export class Engine {
 
   constructor(
     private readonly entry: string,
-    private readonly onDeath: (problem: Problem) => void,
+    public onDeath: (problem: Problem) => void = () => {},
   ) {}
 
   get pid(): number | null {

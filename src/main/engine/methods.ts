@@ -80,7 +80,7 @@ export const methods = {
 
   summary: ([content]: Content[]): Summary => summarize(content),
 
-  /** Does most of the work for a capture's first view, while the page is still loading. */
+  /** Does most of the work for a capture's first flame graph, while the page is still loading. */
   warm: (contents: Content[]): void => {
     const question: Question = {
       baseCount: 0,
@@ -89,7 +89,8 @@ export const methods = {
       isSameProcess: false,
       options: {},
     }
-    pageOf(rowsOf(contents, question, { mean: false, filter: '', field: 'flat' }), 0, 1)
+    const { view, sampleType } = resolve(contents, question)
+    flame(view, { sampleType, inverted: false, zoom: [], search: '' })
   },
 
   benchmarks: (contents: Content[], labels: string[]): BenchmarkReport =>

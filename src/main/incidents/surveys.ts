@@ -16,6 +16,8 @@ export class Surveys {
   private readonly known = new Map<string, Promise<Survey>>()
   /** The captures of a service all name the same files. */
   private readonly names = new Map<string, string>()
+  /** The page asks for it right after the capture is opened, when the engine is busy with its first view. */
+  private lastSummary: { key: string; summary: Summary } | null = null
 
   constructor(private readonly engine: Engine) {}
 
@@ -30,11 +32,18 @@ export class Surveys {
 
   /** For a capture that is about to be shown, and so stays in the engine. */
   async summaryOf(file: CaptureFile): Promise<Summary> {
-    return (await surveyPlain(file))?.summary ?? this.engine.call('summary', [file])
+    const plain = await surveyPlain(file)
+    if (plain) return plain.summary
+    const key = keyOf(file)
+    if (this.lastSummary?.key === key) return this.lastSummary.summary
+    const summary = await this.engine.call('summary', [file])
+    this.lastSummary = { key, summary }
+    return summary
   }
 
   forget(file: CaptureFile): void {
     this.known.delete(keyOf(file))
+    this.lastSummary = null
   }
 
   private async take(file: CaptureFile): Promise<Survey> {

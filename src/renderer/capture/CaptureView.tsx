@@ -3,40 +3,37 @@ import { useQuery } from '@tanstack/react-query'
 import type { ReactNode } from 'react'
 import type { Summary } from '../../core/captures/summary'
 import { toProblem } from '../../core/problem'
-import type { Query } from '../../core/query/url'
 import type { Capture } from '../../main/incidents/format'
 import { closeCaptures, saveCopy } from '../actions/captures'
 import { useCommand } from '../actions/commands'
 import { open } from '../actions/open'
-import { DumpView } from '../goroutines/DumpView'
 import { QueryBar } from '../query/QueryBar'
 import { Button } from '../shared/Button'
+import { late } from '../shared/late'
 import { ErrorState, LoadingState, Notice } from '../shared/States'
-import { api, json } from '../state/api'
 import { navigate, useViewQuery } from '../state/query'
-import { isComparing, useAnalysis } from './analysis'
+import { analysisQuery, isComparing } from './analysis'
 import { CaptureHeader } from './CaptureHeader'
 import { Headline } from './Headline'
-import { isHeap, measuresOf, shownMeasures } from './measures'
+import { isHeap } from './measures'
 import { HeapSwitch, MeasureSwitch, ViewSwitch } from './MeasureSwitch'
 import { Notices } from './Notices'
 import { ProfileView } from './ProfileView'
-import { BinaryView } from '../binary/BinaryView'
-import { MemoryView } from '../timeline/MemoryView'
-import { TraceView } from '../trace/TraceView'
-import { BuildView } from '../compiler/BuildView'
-import { BenchmarkView } from '../benchmarks/BenchmarkView'
+import { showingOf, summaryQuery } from './summary'
 import { NamesOffer } from '../binary/NamesOffer'
 import { WaitSwitch } from '../trace/WaitSwitch'
 import { resultsOf, runAgain } from '../benchmarks/run'
 import { useWorkspace } from '../state/workspace'
 
+const DumpView = late('DumpView')
+const BinaryView = late('BinaryView')
+const MemoryView = late('MemoryView')
+const TraceView = late('TraceView')
+const BuildView = late('BuildView')
+const BenchmarkView = late('BenchmarkView')
+
 export function CaptureView({ capture }: { capture: Capture }): ReactNode {
-  const { data, error, refetch } = useQuery({
-    queryKey: ['summary', capture.id],
-    enabled: !capture.program,
-    queryFn: () => json(api.reports.summary.$post({ json: { capture: capture.id } })),
-  })
+  const { data, error, refetch } = useQuery({ ...summaryQuery(capture.id), enabled: !capture.program })
   const close = (): void => void closeCaptures([capture])
   const { compiling } = useWorkspace()
   useCommand('close', close)
@@ -62,21 +59,15 @@ export function CaptureView({ capture }: { capture: Capture }): ReactNode {
 }
 
 function LoadedCapture({ capture, summary }: { capture: Capture; summary: Summary }): ReactNode {
-  const asked = useViewQuery()
-  const { view = summary.kind === 'dump' || summary.sampleTypes[0].type === 'goroutineleak' ? 'groups' : 'profile' } =
-    asked
-  const showsGroups = view === 'groups' && summary.dumpCount > 0
-  // Groups have a query of their own, and ask the profile only for the figures beside the source.
-  const query: Query = showsGroups ? {} : asked
-  const all = measuresOf(summary, capture.kind)
-  const shown = shownMeasures(summary, all, { ...query, both: query.both && !isComparing(query) })
+  const { query, all, shown } = showingOf(capture, summary, useViewQuery())
+  const showsGroups = query === null
   const { active, problem } = shown
   const {
     data: analysis,
     error,
     isPlaceholderData,
     refetch,
-  } = useAnalysis(capture, showsGroups ? null : query, shown, summary.isDelta)
+  } = useQuery(analysisQuery(capture, query, shown, summary.isDelta))
   return (
     <>
       <CaptureHeader
@@ -93,7 +84,7 @@ function LoadedCapture({ capture, summary }: { capture: Capture; summary: Summar
             <MeasureSwitch all={all} active={active} />
           </>
         ) : isHeap(summary) && all.length === 4 ? (
-          <HeapSwitch shown={shown} hasBoth={!isComparing(query)} />
+          <HeapSwitch shown={shown} hasBoth={!isComparing(query ?? {})} />
         ) : (
           <MeasureSwitch all={all} active={active} />
         )}

@@ -1,11 +1,10 @@
 import { CircleSlash, FilterX } from 'lucide-react'
 import { memo, type ReactNode } from 'react'
 import type { CaptureKind } from '../../core/captures/summary'
-import { CallersPane } from '../callers/CallersPane'
 import { FlamePane } from '../flame/FlamePane'
-import { GraphPane } from '../graph/GraphPane'
 import { clearFilters } from '../query/filters'
 import { Button } from '../shared/Button'
+import { late } from '../shared/late'
 import { Split } from '../shared/Split'
 import { EmptyState } from '../shared/States'
 import { SourcePane } from '../source/SourcePane'
@@ -13,13 +12,16 @@ import { useSource } from '../source/use-source'
 import { useQueryFields } from '../state/query'
 import { TablePane } from '../table/TablePane'
 import { type Analysis, isAboutMemory } from './analysis'
-import { WhyPane } from '../compiler/WhyPane'
 import { BesideSource } from './BesideSource'
 
 const WHY_EMPTY: Partial<Record<CaptureKind, string>> = {
   cpu: 'The program was idle. Profile it for longer, or while it is under load.',
   heap: 'Go samples one allocation in every 512 kB, and reports it after the next garbage collection.',
 }
+
+const CallersPane = late('CallersPane')
+const GraphPane = late('GraphPane')
+const WhyPane = late('WhyPane')
 
 const PANES = { flame: FlamePane, callers: CallersPane, graph: GraphPane, why: WhyPane }
 

@@ -1,4 +1,10 @@
-import { keepPreviousData, useQuery, type UseQueryResult } from '@tanstack/react-query'
+import {
+  keepPreviousData,
+  queryOptions,
+  useQuery,
+  type UseQueryOptions,
+  type UseQueryResult,
+} from '@tanstack/react-query'
 import { changeFormat } from '../../core/compare/wording'
 import { viewOptionsOf } from '../../core/query/options'
 import type { Query } from '../../core/query/url'
@@ -56,14 +62,14 @@ function subjectOf(capture: Capture, query: Query, { key }: Measure): Subject {
 }
 
 /** With no query, it is of the whole capture, and no pane of the profile is shown. */
-export function useAnalysis(
+export function analysisQuery(
   capture: Capture,
   query: Query | null,
   { active, measures }: Shown,
   isDelta: boolean,
-): UseQueryResult<Analysis> {
+): UseQueryOptions<Analysis> {
   const asked = { subject: subjectOf(capture, query ?? {}, active), measures, outputUnit: query?.unit }
-  return useQuery({
+  return queryOptions<Analysis>({
     queryKey: keyOf('overview', asked, null),
     placeholderData: keepPreviousData,
     // Coming back to the window asks again, since a file may have been overwritten meanwhile.
@@ -116,9 +122,13 @@ function unansweredPanes(
   const isOpen = (name: string, details: unknown): boolean => !queryClient.getQueryData(keyOf(name, asked, details))
   const flames = (query.tab ?? 'flame') === 'flame' ? flameQuestions(query, asked.measures, isComparing(query)) : []
   const rows = rowsQuestion(query, asked.measures, isComparing(query))
+  // A capture's first table sorts all its names, which its first graph need not wait for.
+  const isFirst = !queryClient
+    .getQueriesData<Analysis>({ queryKey: ['overview'] })
+    .some(([, analysis]) => analysis?.subject.capture === asked.subject.capture)
   return {
     flames: flames.filter((details) => isOpen('flame', details)),
-    table: isOpen('table', rows) ? { rows, limit: PAGE_ROWS } : undefined,
+    table: !isFirst && isOpen('table', rows) ? { rows, limit: PAGE_ROWS } : undefined,
   }
 }
 

@@ -9,7 +9,7 @@ import { withCommas } from '../../core/text/numbers'
 import type { Decisions } from '../../main/engine/compiler-methods'
 import type { Capture } from '../../main/incidents/format'
 import { useCommand } from '../actions/commands'
-import { type Analysis, useAnalysis } from '../capture/analysis'
+import { type Analysis, analysisQuery } from '../capture/analysis'
 import { BesideSource } from '../capture/BesideSource'
 import { measuresOf, shownMeasures } from '../capture/measures'
 import { Notices } from '../capture/Notices'
@@ -50,7 +50,9 @@ export function BuildView({ capture, summary }: { capture: Capture; summary: Sum
     placeholderData: keepPreviousData,
     queryFn: async () => ({ ...(await fetchRows(0, PAGE_ROWS)), question, fetchRows }),
   })
-  const analysis = useAnalysis(capture, null, shownMeasures(summary, measuresOf(summary, capture.kind), {}), false)
+  const analysis = useQuery(
+    analysisQuery(capture, null, shownMeasures(summary, measuresOf(summary, capture.kind), {}), false),
+  )
   const facts = [KINDS.compiler.name, data?.description, capture.time !== null && fullTime(capture.time)]
   const countOf = (name: (typeof MARK_TYPES)[number]): string =>
     name === 'directive' && data?.failures ? `${data.failures} failing` : withCommas(data?.counts[name] ?? 0)

@@ -1,7 +1,7 @@
 import { withoutParameters } from '../../core/profile/drop-frames'
 import { FILTER_NAMES, type FilterName, SWITCH_NAMES } from '../../core/query/options'
 import type { NodeInfo } from '../../core/reports/describe'
-import { quoteRegexp } from '../../core/text/regexp'
+import { quoteRegexp } from '../../core/text/strings'
 import type { MenuEntry } from '../shared/Menu'
 import { change, currentQuery } from '../state/query'
 

@@ -4,6 +4,7 @@ import { type ReactNode, useEffect } from 'react'
 import { reopen } from '../actions/captures'
 import { CaptureView } from '../capture/CaptureView'
 import { Button } from '../shared/Button'
+import { late } from '../shared/late'
 import { ErrorBoundary } from '../shared/ErrorBoundary'
 import { Split } from '../shared/Split'
 import { EmptyState, ErrorState, LoadingState, Notice } from '../shared/States'
@@ -12,7 +13,6 @@ import { DISCONNECTED } from '../state/api'
 import { useIsDisconnected } from '../state/events'
 import { currentQuery, navigate, useViewQuery } from '../state/query'
 import { useWorkspace, useWorkspaceQuery } from '../state/workspace'
-import { TargetView } from '../target/TargetView'
 import { Dialogs } from './Dialogs'
 import { DropZone } from './DropZone'
 import { Sidebar } from './Sidebar'
@@ -20,11 +20,13 @@ import { Toasts } from './Toasts'
 import { useCommand } from '../actions/commands'
 import { incidentTitle, saveView } from '../actions/incidents'
 import { useTargetCommands } from '../actions/recording'
-import { IncidentPage } from '../incident/IncidentPage'
 import { openDialog } from '../state/dialogs'
-import { TimelineView } from '../timeline/TimelineView'
-import { SummaryView } from '../summary/SummaryView'
-import { FleetView } from '../fleet/FleetView'
+
+const TargetView = late('TargetView')
+const FleetView = late('FleetView')
+const IncidentPage = late('IncidentPage')
+const TimelineView = late('TimelineView')
+const SummaryView = late('SummaryView')
 
 const PAGES = { incident: IncidentPage, timeline: TimelineView, summary: SummaryView }
 

@@ -10,6 +10,8 @@ import { useRevision } from './Revision'
 
 export type SourceResult = UseQueryResult<Answered<SourceView | null>>
 
+export const LOOKING = 'Looking for the source…'
+
 export function useSource(latest: Analysis, picked: Selection | undefined): SourceResult {
   // The graph and the table are painted before this asks.
   const analysis = useDeferredValue(latest)

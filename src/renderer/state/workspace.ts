@@ -9,12 +9,12 @@ import { momentOf } from '../../core/captures/moments'
 import type { IncidentEntry } from '../../main/incidents/incidents'
 import { groupBy } from '../../core/group'
 
-const workspaceQuery = queryOptions<Workspace>({
+export const workspaceQuery = queryOptions<Workspace>({
   queryKey: ['workspace'],
   async queryFn() {
     const workspace = await json(api.workspace.$get())
     // A capture keeps its id in a bundle, though not always its labels or its source.
-    if (workspace.incident.id !== currentWorkspace()?.incident.id)
+    if (workspace.incident.id !== (currentWorkspace() ?? workspace).incident.id)
       queryClient.removeQueries({ predicate: ({ queryKey }) => queryKey[0] !== 'workspace' })
     return workspace
   },

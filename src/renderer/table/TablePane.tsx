@@ -31,8 +31,8 @@ export function TablePane({ analysis, selected }: PaneProps): ReactNode {
   const query = useQueryFields('filter', 'mean', 'cum', 'only', 'sort')
   const { filter = '' } = query
   const rows = rowsQuestion({ ...query, filter: useSettled(filter, 80) }, measures, outcome !== null)
-  const { data, error, isPlaceholderData } = useReport('table', analysis, rows, () =>
-    fetchRows({ analysis, rows }, 0, PAGE_ROWS),
+  const { data, error, isPlaceholderData } = useReport('table', analysis, rows, (options) =>
+    fetchRows({ analysis, rows }, 0, PAGE_ROWS, options),
   )
   const table = useMemo(() => data && { analysis: data.analysis, rows: data.details, first: data.answer }, [data])
   const first = table?.first

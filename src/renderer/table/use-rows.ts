@@ -4,7 +4,7 @@ import type { TablePage, TableRow } from '../../core/reports/table'
 import type { RowsQuestion } from '../../main/engine/methods'
 import type { Analysis } from '../capture/analysis'
 import type { Paged } from '../shared/use-pages'
-import { api, droppable, json } from '../state/api'
+import { api, type AskOptions, droppable, json } from '../state/api'
 
 /** The first page, with the question that it answers. */
 export interface Table {
@@ -13,8 +13,13 @@ export interface Table {
   first: TablePage
 }
 
-export function fetchRows({ analysis, rows }: Omit<Table, 'first'>, offset: number, limit: number): Promise<TablePage> {
-  return json(api.reports.table.$post({ json: { ...analysis.subject, rows, offset, limit } }))
+export function fetchRows(
+  { analysis, rows }: Omit<Table, 'first'>,
+  offset: number,
+  limit: number,
+  options?: AskOptions,
+): Promise<TablePage> {
+  return json(api.reports.table.$post({ json: { ...analysis.subject, rows, offset, limit } }, options))
 }
 
 export function pagesOf(table: Table): Paged<TableRow> {

@@ -7,7 +7,7 @@ import { navigate } from '../state/query'
 import type { ChartActions } from './Charts'
 import { markEntries } from './RangeBar'
 import { addRange } from './ranges'
-import { quoteRegexp } from '../../core/text/regexp'
+import { quoteRegexp } from '../../core/text/strings'
 
 function open({ id }: Chart, { capture, base }: Point, part?: string): void {
   if (id === 'heap') navigate({ capture, sampleIndex: 'inuse_space', selection: part ? { name: part } : undefined })

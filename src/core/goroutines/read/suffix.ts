@@ -1,4 +1,4 @@
-import { quoteRegexp } from '../../text/regexp'
+import { quoteRegexp } from '../../text/strings'
 
 const HEADER_AND_MORE = /goroutine \d+ (?:\w+=\S+ )*\[[^\]]*\](?: \{.*\})?:(\s*[^\s\\].{0,200})$/
 
