@@ -1,7 +1,8 @@
 import { NONE } from '../profile/model'
-import { describeNode, leadingNode } from '../reports/describe'
+import { describeNode } from '../reports/describe'
+import { leadingNode } from '../reports/leading-node'
 import type { NodeIndex } from '../reports/nodes'
-import { nodesByName } from '../reports/table'
+import { nodesByName } from '../reports/name-order'
 import type { Basis } from './basis'
 import { COLUMN, type Comparison, type NodeChange } from './comparison'
 import { type Change, percentChange } from './judge'
@@ -31,7 +32,7 @@ const size = ({ base, value }: Change): number => Math.abs(value - base)
 /** In order of name. */
 export function presentNodes({ changes, view }: Comparison): NodeIndex[] {
   const isPresent = ({ base, value }: Change): boolean => base !== 0 || value !== 0
-  return nodesByName(view.nodes).filter((node) => isPresent(changes[node].flat) || isPresent(changes[node].cum))
+  return nodesByName(view).filter((node) => isPresent(changes[node].flat) || isPresent(changes[node].cum))
 }
 
 /** Significant changes first, each kind by size. */

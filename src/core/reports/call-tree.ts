@@ -42,6 +42,7 @@ export class CallTree {
   /** By sample. */
   private readonly branchOf: Int32Array
   private readonly cursors: Int32Array
+  private readonly children = new Map<BranchIndex, Branch[]>()
   private grouped: ((branch: BranchIndex) => Int32Array) | null = null
 
   constructor(
@@ -75,12 +76,16 @@ export class CallTree {
 
   /** The children of a branch that have a width, widest first. */
   split({ index, depth }: Branch): Branch[] {
+    const known = this.children.get(index)
+    if (known) return known
     this.pushDown(index)
-    return this.branches
+    const children = this.branches
       .childrenOf(index)
       .map((child) => this.branches.describe(child, depth + 1))
       .filter(({ weight }) => weight > 0)
       .sort((a, b) => b.weight - a.weight || a.node - b.node)
+    this.children.set(index, children)
+    return children
   }
 
   /** The part of a branch's value whose stacks end there. It is known once the branch has been split. */

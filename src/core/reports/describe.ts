@@ -2,7 +2,6 @@ import { buildLayout, type Origin, originOf } from '../go/layout'
 import { shortName } from '../go/names'
 import { memoize } from '../memo'
 import { type FrameIndex, NONE, type Place, placeOfFrame, type SampleTypeIndex } from '../profile/model'
-import { StackReader } from '../profile/stacks'
 import type { View } from '../query/view'
 import { baseName, truncate } from '../text/strings'
 import type { NodeIndex, NodeTable } from './nodes'
@@ -78,28 +77,3 @@ const nextFrameOfNode = memoize(({ ofFrame, count }: NodeTable): Int32Array => {
   }
   return next
 })
-
-/**
- * Where to look first: the user's own code that costs most, counting the library code it calls.
- * In a profile with none of the user's code, the largest flat. NONE if all values are 0.
- */
-export const leadingNode = memoize((view: View, sampleType: SampleTypeIndex): NodeIndex => {
-  const { profile, nodes } = view
-  const layout = buildLayout(view.whole)
-  const known = new Int8Array(nodes.count)
-  const isOwn = (frame: FrameIndex): boolean =>
-    (known[nodes.ofFrame[frame]] ||= originOf(layout, placeOfFrame(profile, frame)) === 'own' ? 1 : -1) > 0
-  const charged = new Float64Array(nodes.count)
-  const reader = new StackReader(profile)
-  profile.samples.values[sampleType].forEach((value, sample) => {
-    let level = value === 0 ? NONE : reader.read(sample) - 1
-    while (level >= 0 && !isOwn(reader.frames[level])) level--
-    if (level >= 0) charged[nodes.ofFrame[reader.frames[level]]] += value
-  })
-  const own = indexOfLargest(charged)
-  return own === NONE ? indexOfLargest(tally(view, sampleType).flat) : own
-})
-
-function indexOfLargest(values: Float64Array): number {
-  return values.reduce((best, value, i) => (Math.abs(value) > Math.abs(values[best] ?? 0) ? i : best), NONE)
-}

@@ -3,9 +3,9 @@ import type { SampleTypeIndex } from '../profile/model'
 import { meanOf, totalOf } from '../profile/total'
 import type { View } from '../query/view'
 import { searchMatcher } from '../text/regexp'
-import { byteOrder } from '../text/strings'
 import { describeNode, type NodeInfo } from './describe'
 import type { InlineMark } from './inline-marks'
+import { nodesByName } from './name-order'
 import type { NodeIndex, NodeTable } from './nodes'
 import { type Tally, tally } from './tally'
 import type { Figures } from './trim'
@@ -107,7 +107,7 @@ const marksOf = memoize(untrimmedMarks)
 const sortedNodes = memoize(
   (view: View, sampleTypes: SampleTypeIndex[], mean: boolean, sort?: TableSort): NodeIndex[] => {
     const tallies = sampleTypes.map((type) => figuresOf(view, type, mean))
-    const nodes = nodesByName(view.nodes).filter((node) =>
+    const nodes = nodesByName(view).filter((node) =>
       tallies.some(({ flat, cum }) => flat[node] !== 0 || cum[node] !== 0),
     )
     if (sort) return sortNodes(nodes, tallies, sort)
@@ -118,9 +118,6 @@ const sortedNodes = memoize(
     return nodes.sort((a, b) => shares[b] - shares[a])
   },
 )
-
-/** Sorting is stable, so rows that start in this order have their ties broken by name, as in pprof. */
-export const nodesByName = memoize(({ names }: NodeTable): readonly NodeIndex[] => byteOrder(names))
 
 /** Sorts, in place, nodes that are in order of name. */
 export function sortNodes(nodes: NodeIndex[], measures: Tally[], { by, measure, reversed }: TableSort): NodeIndex[] {

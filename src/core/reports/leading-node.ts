@@ -1,0 +1,65 @@
+import { type BuildLayout, buildLayout, originOf } from '../go/layout'
+import { memoize } from '../memo'
+import { type LocationIndex, NONE, placeOfFrame, type SampleTypeIndex, type Symbols, symbolsOf } from '../profile/model'
+import type { View } from '../query/view'
+import type { NodeIndex, NodeTable } from './nodes'
+import { tally } from './tally'
+
+/**
+ * Where to look first: the user's own code that costs most, counting the library code it calls.
+ * In a profile with none of the user's code, the largest flat. NONE if all values are 0.
+ */
+export const leadingNode = memoize((view: View, sampleType: SampleTypeIndex): NodeIndex => {
+  const { profile, nodes } = view
+  const { stack, stackStart, stackEnd, values } = profile.samples
+  const ownNodeAt = ownNodeFinder(view)
+  const column = values[sampleType]
+  const charged = new Float64Array(nodes.count)
+  for (let sample = 0; sample < column.length; sample++) {
+    if (column[sample] === 0) continue
+    let node = NONE
+    for (let i = stackStart[sample]; i < stackEnd[sample] && node === NONE; i++) node = ownNodeAt(stack[i])
+    if (node !== NONE) charged[node] += column[sample]
+  }
+  const own = indexOfLargest(charged)
+  return own === NONE ? indexOfLargest(tally(view, sampleType).flat) : own
+})
+
+const UNKNOWN = -2
+
+const ownNodeFinders = new WeakMap<NodeTable, { layout: BuildLayout; find: (location: LocationIndex) => NodeIndex }>()
+
+/** Gives a location's innermost node that is the user's own, or NONE. It serves every view with these nodes. */
+function ownNodeFinder({ profile, whole, nodes }: View): (location: LocationIndex) => NodeIndex {
+  const layout = buildLayout(whole)
+  const known = ownNodeFinders.get(nodes)
+  if (known?.layout === layout) return known.find
+  const find = ownNodesOf(symbolsOf(profile), nodes, layout)
+  ownNodeFinders.set(nodes, { layout, find })
+  return find
+}
+
+function ownNodesOf(
+  symbols: Symbols,
+  { count, ofFrame }: NodeTable,
+  layout: BuildLayout,
+): (location: LocationIndex) => NodeIndex {
+  const { frameStart } = symbols.locations
+  const ofLocation = new Int32Array(frameStart.length - 1).fill(UNKNOWN)
+  const signs = new Int8Array(count)
+  const look = (location: LocationIndex): NodeIndex => {
+    for (let frame = frameStart[location]; frame < frameStart[location + 1]; frame++)
+      if ((signs[ofFrame[frame]] ||= originOf(layout, placeOfFrame(symbols, frame)) === 'own' ? 1 : -1) > 0)
+        return ofFrame[frame]
+    return NONE
+  }
+  return (location) =>
+    ofLocation[location] === UNKNOWN ? (ofLocation[location] = look(location)) : ofLocation[location]
+}
+
+function indexOfLargest(values: Float64Array): number {
+  let best = NONE
+  for (let i = 0, largest = 0; i < values.length; i++)
+    if (Math.abs(values[i]) > largest) largest = Math.abs(values[(best = i)])
+  return best
+}
