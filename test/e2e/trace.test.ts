@@ -116,5 +116,5 @@ test('without Go, the command and the window say what a trace needs', async () =
     stderr: expect.stringMatching(/no go command was found.*PROFDESK_GO is /s),
   })
   const { page } = await openWorkbench([trace], { env })
-  await page.getByText('A trace is read by Go, which is not installed here.').waitFor()
+  await page.getByText('A trace is read by Go, which was not found here.').waitFor()
 })

@@ -2,9 +2,12 @@ import { execFileSync } from 'node:child_process'
 import { readdirSync, readFileSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { buffer } from 'node:stream/consumers'
+import { constants, gunzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
 import { ZipFile } from 'yazl'
 import { provenanceOf } from '../../src/core/captures/provenance'
+import { membersOf } from '../../src/main/sources/archive'
+import { randomFrom } from '../../scripts/lib/random'
 import { startBackend } from '../support/backend'
 import { fixture } from '../support/dumps'
 import { fileWith, folderWith, recorded } from '../support/files'
@@ -119,11 +122,30 @@ test('a link in an archive is not followed', async () => {
 })
 
 test('an archive that is cut short gives what came before, or says why it cannot', async () => {
-  // What is still in the streams' buffers at the cut is lost with it, so the archive is far larger than those.
-  const tar = tarOf(folderWith(Object.fromEntries(Array.from({ length: 60 }, (_, i) => [`heap-${i}`, heap()]))))
+  const tar = tarOf(
+    folderWith(Object.fromEntries(['heap', 'cpu', 'allocs'].map((name) => [name, readFileSync(recorded(name))]))),
+  )
   const { captures, problems } = await startBackend().open(fileWith(tar.subarray(0, tar.length - 200)))
-  expect([captures.length > 0, problems[0].hint]).toEqual([true, expect.stringContaining('cut short')])
+  expect([captures.length, problems[0].hint]).toEqual([2, expect.stringContaining('cut short')])
   const zip = await zipOf({ a: heap() })
   const { status, stderr } = await profdesk(['-top', fileWith(zip.subarray(0, zip.length - 30))])
   expect([status, stderr]).toEqual([2, expect.stringContaining('The archive is cut short')])
 })
+
+test.each([512, 40_960])(
+  'a tar.gz that is cut anywhere gives each whole member of %i bytes, and says so',
+  async (size) => {
+    const random = randomFrom(size)
+    const member = () => Buffer.from(Array.from({ length: size }, () => random() * 256))
+    const tar = tarOf(folderWith(Object.fromEntries([...'abcdefgh'].map((name) => [name, member()]))))
+    for (let step = 0; step < 25; step++) {
+      const cut = tar.subarray(0, tar.length - 1 - Math.floor((tar.length * step) / 26))
+      // The folder's own header comes first, and one before each file.
+      const blocks = (gunzipSync(cut, { finishFlush: constants.Z_SYNC_FLUSH }).length - 512) / (512 + size)
+      const got = []
+      for await (const each of membersOf(fileWith(cut), 'tar.gz')) got.push(each)
+      expect(got.filter(({ bytes }) => bytes?.length === size).length).toBe(Math.min(8, Math.floor(blocks)))
+      expect(got.at(-1).message).toContain('cut short')
+    }
+  },
+)

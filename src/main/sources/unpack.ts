@@ -1,6 +1,6 @@
 // Reads zip and tar archives. It is a bundle of its own, which only an archive loads.
 import { createReadStream } from 'node:fs'
-import { pipeline, type Readable } from 'node:stream'
+import type { Readable, Writable } from 'node:stream'
 import { createGunzip } from 'node:zlib'
 import { extract } from 'tar-stream'
 import { type Entry, openPromise } from 'yauzl'
@@ -61,17 +61,32 @@ const nameOf = (entry: Entry): string => String(entry.fileName).replaceAll('\\',
 
 export async function* tarMembers(path: string, isGzipped: boolean): AsyncGenerator<Packed> {
   const tar = extract()
-  const stages = [createReadStream(path), ...(isGzipped ? [createGunzip()] : []), tar as unknown as Readable]
-  // An error reaches the loop below, since it destroys the last stage.
-  pipeline(stages as unknown as NodeJS.ReadWriteStream[], () => {})
-  for await (const entry of tar) {
-    const { name, type, mtime, size = 0 } = entry.header
-    let isOpened = false
-    const open = (): Promise<AsyncIterable<Uint8Array>> => (
-      (isOpened = true),
-      Promise.resolve(entry as AsyncIterable<Uint8Array>)
-    )
-    if (type === 'file') yield { path: name, modifiedAt: mtime?.getTime() ?? 0, size, open }
-    if (!isOpened) entry.resume()
+  const file = createReadStream(path)
+  const bytes: Readable = isGzipped ? file.pipe(createGunzip()) : file
+  // A pipeline would destroy every stage at damage, and with them the whole members that are still in their buffers.
+  const damage: Error[] = []
+  const endEarly = (error: Error): void => {
+    if (damage.push(error) > 1) return
+    bytes.unpipe()
+    for (let chunk; (chunk = bytes.read() as Buffer | null);) tar.write(chunk)
+    tar.end(null)
   }
+  for (const stage of new Set([file, bytes])) stage.on('error', endEarly)
+  bytes.pipe(tar as unknown as Writable)
+  try {
+    for await (const entry of tar) {
+      const { name, type, mtime, size = 0 } = entry.header
+      let isOpened = false
+      const open = (): Promise<AsyncIterable<Uint8Array>> => (
+        (isOpened = true),
+        Promise.resolve(entry as AsyncIterable<Uint8Array>)
+      )
+      if (type === 'file') yield { path: name, modifiedAt: mtime?.getTime() ?? 0, size, open }
+      if (!isOpened) entry.resume()
+    }
+  } finally {
+    file.destroy()
+    bytes.destroy()
+  }
+  if (damage.length > 0) throw damage[0]
 }

@@ -83,8 +83,8 @@ export function BrowseDialog(): ReactNode {
       <form className="build-form" onSubmit={submitting(run)}>
         <p className="muted">
           Every escape, inlined call and bounds check of some packages, and their directives.{' '}
-          {hasGo ? 'This runs your go.' : 'This needs Go, which is not installed here.'} A saved build log opens like
-          any other file.
+          {hasGo ? 'This runs your go.' : 'This needs Go, which was not found here.'} A saved build log opens like any
+          other file.
         </p>
         <Field label="Checkout" value={folder} placeholder="~/src/service" onChange={setFolder} />
         <Field label="Packages" value={packages} placeholder="./..." onChange={setPackages} />

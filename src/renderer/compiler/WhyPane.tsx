@@ -88,7 +88,7 @@ function Invitation({ analysis }: { analysis: Analysis }): ReactNode {
       <h2>
         {hasGo
           ? 'The compiler knows why these lines allocate.'
-          : 'Asking the compiler needs Go, which is not installed here.'}
+          : 'Asking the compiler needs Go, which was not found here.'}
       </h2>
       <p>
         {hasGo

@@ -144,7 +144,7 @@ function Source({ analysis, view }: { analysis: Analysis; view: SourceView }): R
         <>
           <Notice tone="info" action={locate}>
             {isSample
-              ? 'This file is part of Go, which is not installed here.'
+              ? 'This file is part of Go, which was not found here.'
               : 'This file is not in your source folders, GOROOT or the module cache.'}
             {view.isCut && ' Only the lines around the selection are listed.'}
           </Notice>

@@ -78,7 +78,7 @@ function Unread({ id }: { id: string }): ReactNode {
     return (
       <EmptyState
         icon={ActivityIcon}
-        title="A trace is read by Go, which is not installed here."
+        title="A trace is read by Go, which was not found here."
         hint="Once it has been opened on a machine with Go, its incident shows it anywhere."
       />
     )
