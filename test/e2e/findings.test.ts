@@ -82,7 +82,7 @@ test('run, edit and run again: the table says that it got faster, and the flame 
   await page.getByText('1 faster.').waitFor({ timeout: 60_000 })
   await page.getByRole('button', { name: /^Memory of Join/ }).click()
   await page.getByText(/Allocated memory fell 9\d.*concatenate is gone/).waitFor()
-  expect((await rowNames())[0]).toBe('benchmarked.concatenate')
+  await expect.poll(async () => (await rowNames())[0]).toBe('benchmarked.concatenate')
   await page.keyboard.press('r')
   await page.getByRole('heading', { level: 1, name: 'run 3' }).waitFor({ timeout: 60_000 })
   expect(filesUnder(checkout)).toEqual(before)

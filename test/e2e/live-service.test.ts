@@ -25,7 +25,7 @@ test('attach, find the line that leaks memory, the one that churns it, and the o
   await expect.poll(sourceLine).toBe('s.receipts.Put(requestID, receipt)')
   await frame('cache.(*Receipts).Put').click()
   await expect.poll(sourceLine).toBe('page := make([]byte, 0, pageSize)')
-  expect((await rowNames())[0]).toBe('cache.(*Receipts).Put')
+  await expect.poll(async () => (await rowNames())[0]).toBe('cache.(*Receipts).Put')
   await textOf(page.locator('.question')).toContain('What fills memory now?')
 
   await radio('Allocated').click()

@@ -143,3 +143,16 @@ test('if the engine dies in mid-query the window says so and carries on; if the 
   await served.stop()
   await textOf(page.locator('.notice.warning')).toContain('connection to profdesk is lost')
 })
+
+test('the flame graph and the table need no second script, and without it the source pane says what to do', async () => {
+  const { page, served, frame, rowNames, region, button } = await openWorkbench([fileWith('main;work 3\n')])
+  await page.route('**/late-views-*', (route) => route.abort())
+  await page.goto('about:blank')
+  await page.goto(served.url)
+  await frame('work').waitFor()
+  await expect.poll(rowNames).toEqual(['work', 'main'])
+  await textOf(region('Source')).toContain('A part of the window could not be loaded.')
+  await page.unrouteAll()
+  await button('Reload').click()
+  await textOf(region('Source')).toContain('No file is recorded')
+})

@@ -130,13 +130,18 @@ test("in use and allocated side by side, with pprof's figures", async () => {
 
 test('markup in a name stays text, and a long name is whole when copied', async () => {
   const name = `p.F[<img src=x onerror=alert(1)>${'x'.repeat(1500)}]`
-  const { page, frame, clipboard } = await openWorkbench([fileOf(`<b>bold</b>@<i>.go:1;${name}@f.go:2 5`)])
+  const { page, frame, clipboard, rowNames, region } = await openWorkbench([
+    fileOf(`<b>bold</b>@<i>.go:1;${name}@f.go:2 5`),
+  ])
   await frame('p.F[…]').click()
   await page.keyboard.press('ControlOrMeta+c')
   await expect.poll(clipboard).toBe(name)
   await textOf(page.getByRole('tooltip')).toContain(name)
   await textOf(frame('<b>bold</b>').locator('div')).toBe('<b>bold</b>')
-  expect(await page.locator('main img, main b').count()).toBe(0)
+  await expect.poll(rowNames).toContain('<b>bold</b>')
+  await frame('<b>bold</b>').click()
+  await textOf(region('Source').getByRole('heading').first()).toBe('<b>bold</b>')
+  expect(await page.locator('main img, main b, main i').count()).toBe(0)
 })
 
 test('an empty profile explains itself', async () => {

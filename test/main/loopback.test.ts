@@ -20,6 +20,10 @@ const status = async (path, headers) => (await ask(path, headers)).statusCode
 
 test('it binds loopback, and serves the page with its policy', async () => {
   expect(served.url).toMatch(/^http:\/\/127\.0\.0\.1:\d+\/\?token=[\w-]{24}$/)
+  // The address that it prints is the same when it binds every interface, but then this one answers too.
+  const elsewhere = served.url.replace('127.0.0.1', '127.0.0.2')
+  await expect(fetch(elsewhere, { signal: AbortSignal.timeout(3000) })).rejects.toThrow()
+  expect(served.stderr()).not.toContain('Other machines')
   const { statusCode, headers } = await ask(`/?token=${tokenOf(served)}`)
   expect([statusCode, headers['content-security-policy']]).toEqual([200, expect.stringContaining("default-src 'self'")])
 })
