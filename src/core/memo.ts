@@ -19,3 +19,20 @@ export function memoize<Owner extends object, Args extends unknown[], Result>(
     return entry.result
   }
 }
+
+const serials = new WeakMap<object, number>()
+let nextSerial = 0
+
+function serialOf(owner: object): number {
+  if (!serials.has(owner)) serials.set(owner, nextSerial++)
+  return serials.get(owner) as number
+}
+
+/** Objects as an argument of a memoized function, where each must stand for its identity and not for its content. None is kept alive. */
+export class Identities<Item extends object> {
+  constructor(readonly all: Item[]) {}
+
+  toJSON(): number[] {
+    return this.all.map(serialOf)
+  }
+}

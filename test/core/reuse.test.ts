@@ -1,6 +1,9 @@
 // Much is remembered from one question to the next. No answer may depend on what was asked before it.
+import { setFlagsFromString } from 'node:v8'
+import { runInNewContext } from 'node:vm'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
+import { concatenate } from '../../src/core/profile/concatenate'
 import { decodeProfile } from '../../src/core/profile/decode'
 import { encodeProfile } from '../../src/core/profile/encode'
 import { StackReader } from '../../src/core/profile/stacks'
@@ -12,7 +15,7 @@ import { pageOf, tableRows } from '../../src/core/reports/table'
 import { bySourceLine, tally } from '../../src/core/reports/tally'
 import { byteOrder } from '../../src/core/text/strings'
 import { randomFrom } from '../../scripts/lib/random'
-import { arbitrarySamples, encode, SEEDED, TWO_TYPES } from '../support/profiles'
+import { arbitrarySamples, encode, profileOf, SEEDED, TWO_TYPES } from '../support/profiles'
 
 const pattern = fc.constantFrom('main', 'p\\.d', '^q', 'runtime', 'main\\.a|q\\.e')
 const question = fc.record({
@@ -109,7 +112,7 @@ test.each([false, true])(
         paths.set(path, sums)
         sums.width += Math.abs(values[0])
         sums.cum += values[0]
-      sums.change++
+        sums.change++
         if (depth === (inverted ? 0 : calls.length - 1)) sums.flat += values[0]
         if (values[0] !== 0) sums.ways.add(isInlined)
       }
@@ -134,3 +137,19 @@ test.each([false, true])(
     }
   },
 )
+
+test('a profile does not keep alive those that it was compared with', async () => {
+  setFlagsFromString('--expose-gc')
+  const collect = runInNewContext('gc')
+  const kept = profileOf('main;a 1')
+  const compareWithNew = () => {
+    const other = profileOf('main;b 2')
+    concatenate([kept, other])
+    return [other.samples.stack, other.functions].map((part) => new WeakRef(part))
+  }
+  const parts = compareWithNew()
+  await expect
+    .poll(() => (collect(), parts.map((part) => part.deref())), { timeout: 3000 })
+    .toEqual([undefined, undefined])
+  expect(concatenate([kept, kept]).samples.count).toBe(2)
+})

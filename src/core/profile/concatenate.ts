@@ -1,4 +1,4 @@
-import { memoize } from '../memo'
+import { Identities, memoize } from '../memo'
 import { NONE, type Profile, type Symbols, symbolsOf } from './model'
 
 /** Joins columns end to end, adding each part's offset to its indexes. */
@@ -63,29 +63,17 @@ function joinSymbols(parts: Symbols[]): Symbols {
   }
 }
 
-/** Filters on samples leave symbols and stacks alone, so the last join that started with some is often asked for again. */
-function rememberingLast<Part extends object, Joined>(joinAll: (parts: Part[]) => Joined): (parts: Part[]) => Joined {
-  const lasts = new WeakMap<Part, { parts: Part[]; joined: Joined }>()
-  return (parts) => {
-    const last = lasts.get(parts[0])
-    const isSame = last?.parts.length === parts.length && last.parts.every((part, i) => part === parts[i])
-    const joined = isSame ? last.joined : joinAll(parts)
-    lasts.set(parts[0], { parts, joined })
-    return joined
-  }
-}
-
-const joinedSymbols = rememberingLast(joinSymbols)
-const stackJoiner = memoize((_: Symbols, offsets: number[]) =>
-  rememberingLast((stacks: Int32Array[]) => join(stacks, offsets)),
-)
+// Filters on samples leave symbols and stacks alone, so the last join is often asked for again.
+const joinedSymbols = memoize((_: Symbols, { all }: Identities<Symbols>) => joinSymbols(all), 1)
+const joinedStacks = memoize((_: Symbols, { all }: Identities<Int32Array>, offsets: number[]) => join(all, offsets), 1)
 
 /** Lays the stacks of several profiles end to end. Nothing is merged, and values and labels are left behind. */
 export function concatenate(profiles: Profile[]): Profile {
-  const symbols = joinedSymbols(profiles.map(symbolsOf))
+  const symbols = joinedSymbols(symbolsOf(profiles[0]), new Identities(profiles.map(symbolsOf)))
   const columns = (name: 'stack' | 'stackStart' | 'stackEnd'): Int32Array[] =>
     profiles.map(({ samples }) => samples[name])
   const places = offsetsOf(columns('stack').map(({ length }) => length))
+  const locations = offsetsOf(profiles.map(({ locations: { address } }) => address.length))
   const stackStart = join(columns('stackStart'), places)
   const none = new Int32Array()
   return {
@@ -95,10 +83,7 @@ export function concatenate(profiles: Profile[]): Profile {
     labels: { key: none, text: none, unit: none, number: new Float64Array() },
     samples: {
       count: stackStart.length,
-      stack: stackJoiner(
-        symbols,
-        offsetsOf(profiles.map(({ locations }) => locations.address.length)),
-      )(columns('stack')),
+      stack: joinedStacks(symbols, new Identities(columns('stack')), locations),
       stackStart,
       stackEnd: join(columns('stackEnd'), places),
       values: [],

@@ -3,7 +3,7 @@ import type { Basis } from '../../core/compare/basis'
 import { COLUMN, type Comparison, comparisonOf } from '../../core/compare/comparison'
 import { alignRuns } from '../../core/compare/runs'
 import { type DumpSource, type Series, seriesOf } from '../../core/goroutines/series'
-import { memoize } from '../../core/memo'
+import { Identities, memoize } from '../../core/memo'
 import { fail } from '../../core/problem'
 import type { Profile, SampleTypeIndex } from '../../core/profile/model'
 import { prepareProfile } from '../../core/profile/prepare'
@@ -34,45 +34,33 @@ export interface Resolved {
   comparison: Comparison | null
 }
 
-/** Captures as an argument of a memoized function, where each must stand for its identity and not for its content. */
-class Contents {
-  private static readonly serials = new WeakMap<Content, number>()
-  private static nextSerial = 0
+type Contents = Identities<Content>
 
-  constructor(readonly all: Content[]) {
-    for (const content of all) if (!Contents.serials.has(content)) Contents.serials.set(content, Contents.nextSerial++)
-  }
-
-  get profiles(): Profile[] {
-    return this.all.map(({ profile }) => profile)
-  }
-
-  toJSON(): unknown {
-    return this.all.map((content) => Contents.serials.get(content))
-  }
-}
+const profilesOf = ({ all }: Contents): Profile[] => all.map(({ profile }) => profile)
 
 const combined = memoize(
   (_: Content, sources: Contents, base: Contents, keepsBase: boolean, normalize: boolean) =>
     prepareProfile(
-      sources.profiles,
+      profilesOf(sources),
       'except-go',
-      base.all.length > 0 ? { profiles: base.profiles, keepsBase, normalize } : undefined,
+      base.all.length > 0 ? { profiles: profilesOf(base), keepsBase, normalize } : undefined,
     ),
   3,
 )
 
 const aligned = memoize((_: Content, sources: Contents, base: Contents, periods: boolean) => {
-  const [before, after] = [base, sources].map(({ profiles }) =>
-    (periods ? [periodBetween(profiles)] : profiles).map((profile) => prepareProfile([profile], 'except-go')),
-  )
+  const [before, after] = [base, sources]
+    .map(profilesOf)
+    .map((profiles) =>
+      (periods ? [periodBetween(profiles)] : profiles).map((profile) => prepareProfile([profile], 'except-go')),
+    )
   return alignRuns(before, after)
 }, 2)
 
 export function resolve(contents: Content[], question: Question): Resolved {
   const { baseCount, baseMode, normalize, options, sampleIndex, by, operations, isSameProcess } = question
   const split = contents.length - baseCount
-  const [sources, base] = [new Contents(contents.slice(0, split)), new Contents(contents.slice(split))]
+  const [sources, base] = [new Identities(contents.slice(0, split)), new Identities(contents.slice(split))]
   if (baseCount > 0 && baseMode === 'compare') {
     const comparison = comparisonOf(aligned(contents[0], sources, base, Boolean(question.periods)), options, {
       sampleIndex,
@@ -100,4 +88,4 @@ const joined = memoize((_: Content, { all }: Contents, names: DumpNames): Series
 }, 2)
 
 export const resolveSeries = (contents: Content[], names: DumpNames): Series =>
-  joined(contents[contents.length - 1], new Contents(contents), names)
+  joined(contents[contents.length - 1], new Identities(contents), names)
