@@ -149,7 +149,7 @@ test('a profile does not keep alive those that it was compared with', async () =
   }
   const parts = compareWithNew()
   await expect
-    .poll(() => (collect(), parts.map((part) => part.deref())), { timeout: 3000 })
-    .toEqual([undefined, undefined])
+    .poll(() => (collect(), parts.map((part) => part.deref() !== undefined)), { timeout: 3000 })
+    .toEqual([false, false])
   expect(concatenate([kept, kept]).samples.count).toBe(2)
 })
