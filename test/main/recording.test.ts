@@ -221,11 +221,11 @@ test('a password in the command line of the service is not stored', async () => 
   const orders = await ordersService(QUIET)
   const tunnel = await tunnelTo(
     orders.address,
-    ({ url }, response) => url.endsWith('/cmdline') && response.end('api\0-auth=me:hun ter2\0-token=t0ken-9'),
+    ({ url }, response) => url.endsWith('/cmdline') && response.end('api\0-auth=me:hun t3r-pw\0-token=t0ken-9'),
   )
   const { call, services, home } = startBackend()
   const { targets } = await call('/captures/open', {
-    sources: [`http://me:hun%20ter2@${tunnel.address}`],
+    sources: [`http://me:hun%20t3r-pw@${tunnel.address}`],
     access: { headers: ['X-Key: Bearer t0ken-9'] },
   })
   await services.recorder.capture(targets[0], services.incidents.current, { seconds: 0, traceSeconds: 0 })
@@ -234,5 +234,5 @@ test('a password in the command line of the service is not stored', async () => 
     '-auth=me:[hidden]',
     '-token=[hidden]',
   ])
-  expect(textUnder(home)).not.toMatch(/ter2|t0ken/)
+  expect(textUnder(home)).not.toMatch(/t3r-pw|t0ken/)
 })

@@ -89,10 +89,7 @@ export const comparisonOf = memoize((runs: Runs, viewOptions: ViewOptions, optio
   const changeOfSamples = (parts: Int32Array[]): Change => judge(sampleEvidence(pool, parts), design, tests)
   // Between runs, the total is a question of its own, which a long table must not drown.
   const total = judge(
-    sampleEvidence(
-      pool,
-      [pool.runOf.map((_, sample) => sample)],
-    ),
+    sampleEvidence(pool, [pool.runOf.map((_, sample) => sample)]),
     design,
     views.length > 2 ? 1 : tests,
   )

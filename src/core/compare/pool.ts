@@ -68,11 +68,12 @@ export function rowEvidence(pool: Pool, nodes: NodeTable): EvidenceOf {
 export function sampleEvidence(pool: Pool, parts: Int32Array[]): Evidence {
   const { values, variances, runOf } = pool
   const sums = noEvidence(pool)
-  for (const samples of parts) for (let i = 0; i < samples.length; i++) {
-    const sample = samples[i]
-    sums.values[runOf[sample]] += values[sample]
-    sums.variances[runOf[sample]] += variances[sample]
-  }
+  for (const samples of parts)
+    for (let i = 0; i < samples.length; i++) {
+      const sample = samples[i]
+      sums.values[runOf[sample]] += values[sample]
+      sums.variances[runOf[sample]] += variances[sample]
+    }
   return sums
 }
 
