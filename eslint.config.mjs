@@ -19,7 +19,7 @@ const forbid = (files, ...patterns) => ({
 })
 
 export default defineConfig(
-  { ignores: ['dist', 'release'] },
+  { ignores: ['dist', 'generated', 'release'] },
   js.configs.recommended,
   typescript.configs.recommended,
   { files: ['**/*.{mjs,cjs}'], languageOptions: { globals: globals.node } },

@@ -2,6 +2,7 @@
 // The bundler must keep top-level constants and classes as they are: as variables, V8 checks them in every round of a loop.
 import { join } from 'node:path'
 import { build } from 'rolldown'
+import { buildKernels } from './kernels.mjs'
 import { ROOT } from './root.mjs'
 
 const PROCESSES = {
@@ -72,8 +73,9 @@ const bundle = (name, input, plugins) =>
     },
   })
 
-export const buildProcesses = () =>
-  Promise.all([
+export async function buildProcesses() {
+  buildKernels()
+  await Promise.all([
     ...Object.entries({ ...PROCESSES, ...LATE }).map(([name, input]) =>
       bundle(name, input, [lateBundles, lateRegexps]),
     ),
@@ -81,3 +83,4 @@ export const buildProcesses = () =>
     bundle('index', 'src/library/index.ts', []),
     bundle('re2js', 're2js', []),
   ])
+}

@@ -12,6 +12,7 @@ const BUILD_INPUTS = [
   'package-lock.json',
   'scripts/build.mjs',
   'scripts/lib/bundles.mjs',
+  'scripts/lib/kernels.mjs',
   'vite.config.mjs',
 ]
 
@@ -42,7 +43,7 @@ function digest(paths) {
 }
 
 /** Does `work` unless `stampFile` shows that it was done for these inputs. */
-function unlessDone(stampFile, inputs, work) {
+export function unlessDone(stampFile, inputs, work) {
   const [path, stamp] = [join(ROOT, stampFile), digest(inputs)]
   if (existsSync(path) && readFileSync(path, 'utf8') === stamp) return
   work()

@@ -1,84 +1,55 @@
-import { type AddressColumn, finishTable, type FloatColumn, type IntColumn, longestRun } from './column'
-import {
-  adjoiningStacks,
-  type FrameTable,
-  type FunctionTable,
-  type Mapping,
-  NONE,
-  type Profile,
-  type StringIndex,
-} from './model'
-import { WireError } from './wire'
+import { Field } from '../../kernels/layout'
 import { MAX_STACK_DEPTH, requireAtMost } from '../limits'
+import { longestRun } from './column'
+import type { Tables } from './columns'
+import { NONE, type Profile, type SampleTable, type StringIndex } from './model'
+import { WireError } from './wire-error'
+import type { WireHeader } from './wire-header'
 
 const MAX_MEAN_INLINING = 32
 
-type Growing<Table> = Record<keyof Table, IntColumn>
-
-/** A profile as it came off the wire: the codes of ids where indexes will be, and nothing checked yet. */
-export interface Unlinked {
-  /** The start and end of each, in the bytes. */
-  stringBounds: IntColumn
-  sampleTypes: { type: StringIndex; unit: StringIndex }[]
-  periodType: { type: StringIndex; unit: StringIndex }
-  header: Record<'dropFrames' | 'keepFrames' | 'defaultSampleType' | 'docUrl' | 'period' | 'durationNanos', number>
-  timeNanos: bigint
-  comments: StringIndex[]
-  mappings: (Pick<Mapping, 'start' | 'limit' | 'offset' | 'symbolFlags'> & {
-    id: number
-    file: StringIndex
-    buildId: StringIndex
-  })[]
-  functionIds: IntColumn
-  functions: Growing<FunctionTable>
-  frames: Growing<FrameTable>
-  locationIds: IntColumn
-  addresses: AddressColumn
-  locations: Record<'mapping' | 'frameStart', IntColumn>
-  labels: Record<'key' | 'text' | 'unit', IntColumn> & { number: FloatColumn }
-  samples: Record<'stackStart' | 'stack' | 'labelStart', IntColumn>
-  /** How many to make room for. */
-  sampleCount: number
-  values: FloatColumn[]
+/** A profile's tables as they came off the wire: the codes of ids where indexes will be, and nothing checked yet. */
+interface Unlinked {
+  strings: string[]
+  tables: Tables
+  functionCodes: Int32Array
+  locationCodes: Int32Array
+  highestInStacks: number
 }
 
 /** Replaces ids by indexes, in place, and checks every reference: the one validation a profile gets. */
-export function link(parts: Unlinked, strings: string[], highestInStacks: number): Profile {
-  const { header } = parts
+export function link(header: WireHeader, unlinked: Unlinked): Profile {
+  const { strings, tables, functionCodes, locationCodes, highestInStacks } = unlinked
+  const { functions, frames, locations, labels, samples } = tables
   if (strings[0] !== '') throw new WireError('its table of strings is missing')
   const text = (index: StringIndex): string => strings[index] ?? missing('string')
 
-  const functions = finishTable(parts.functions)
-  const frames = finishTable(parts.frames)
-  const locations = finishTable(parts.locations)
-  const labels = finishTable(parts.labels)
-  const samples = finishTable(parts.samples)
-  const count = samples.stackStart.length - 1
-
-  for (const column of [functions.name, functions.systemName, functions.file, labels.key, labels.text, labels.unit]) {
-    for (let i = 0; i < column.length; i++) if (column[i] >>> 0 >= strings.length) missing('string')
-  }
-  const mappingIds = Int32Array.from(parts.mappings, ({ id }) => id)
-  const locationIds = parts.locationIds.finish()
-  resolve(locations.mapping, mappingIds, 'mapping', () => true)
-  resolve(frames.function, parts.functionIds.finish(), 'function', (id) => id === NONE)
-  if (highestInStacks >= locationIds.length || !areIndexes(locationIds))
-    resolve(samples.stack, locationIds, 'location', () => false)
+  for (const column of [functions.name, functions.systemName, functions.file, labels.key, labels.text, labels.unit])
+    if (!areUnder(column, strings.length)) missing('string')
+  resolve(
+    locations.mapping,
+    Int32Array.from(header.mappings, ({ code }) => code),
+    'mapping',
+    () => true,
+  )
+  resolve(frames.function, functionCodes, 'function', (id) => id === NONE)
+  if (highestInStacks >= locationCodes.length || !areIndexes(locationCodes))
+    resolve(samples.stack, locationCodes, 'location', () => false)
   requireShallow(samples, locations.frameStart)
 
   return {
     strings,
-    sampleTypes: parts.sampleTypes.map(({ type, unit }) => ({ type: text(type), unit: text(unit) })),
-    defaultSampleType: text(header.defaultSampleType),
-    periodType: { type: text(parts.periodType.type), unit: text(parts.periodType.unit) },
-    period: header.period,
-    timeNanos: parts.timeNanos,
-    durationNanos: header.durationNanos,
-    comments: parts.comments.map(text),
-    docUrl: text(header.docUrl),
-    dropFrames: text(header.dropFrames),
-    keepFrames: text(header.keepFrames),
-    mappings: parts.mappings.map(({ start, limit, offset, file, buildId, symbolFlags }) => ({
+    sampleTypes: header.sampleTypes.map(({ type, unit }) => ({ type: text(type), unit: text(unit) })),
+    defaultSampleType: text(header.number(Field.DefaultSampleType)),
+    periodType: { type: text(header.periodType.type), unit: text(header.periodType.unit) },
+    period: header.number(Field.Period),
+    timeNanos: header.timeNanos,
+    durationNanos: header.number(Field.DurationNanos),
+    comments: header.comments.map(text),
+    docUrl: text(header.number(Field.DocUrl)),
+    dropFrames: text(header.number(Field.DropFrames)),
+    keepFrames: text(header.number(Field.KeepFrames)),
+    mappings: header.mappings.map(({ start, limit, offset, file, buildId, symbolFlags }) => ({
       symbolFlags,
       start,
       limit,
@@ -88,34 +59,34 @@ export function link(parts: Unlinked, strings: string[], highestInStacks: number
     })),
     functions,
     frames,
-    locations: { ...locations, address: parts.addresses.finish() },
+    locations,
     labels,
-    samples: { ...samples, ...adjoiningStacks(samples.stackStart), values: valueColumns(parts, count) },
+    samples: { ...samples, values: valueColumns(header, samples) },
   }
 }
 
-function valueColumns({ sampleTypes, values }: Unlinked, sampleCount: number): Float64Array[] {
+function valueColumns({ sampleTypes }: WireHeader, { count, values }: SampleTable): Float64Array[] {
   if (sampleTypes.length === 0) throw new WireError('it names no sample type')
-  if (sampleCount === 0) return sampleTypes.map(() => new Float64Array())
+  if (count === 0) return sampleTypes.map(() => new Float64Array())
   if (values.length !== sampleTypes.length) {
     throw new WireError(`its samples have ${values.length} values for ${sampleTypes.length} sample types`)
   }
-  return values.map((column) => column.finish())
+  return values
+}
+
+function areUnder(indexes: Int32Array, length: number): boolean {
+  for (let i = 0; i < indexes.length; i++) if (indexes[i] >>> 0 >= length) return false
+  return true
 }
 
 /** A location may stand for any number of inlined frames, so a small file can describe billions. */
-function requireShallow(
-  { stack, stackStart }: Record<'stack' | 'stackStart', Int32Array>,
-  frameStart: Int32Array,
-): void {
+function requireShallow({ count, stack, stackStart, stackEnd }: SampleTable, frameStart: Int32Array): void {
   const inlining = longestRun(frameStart, frameStart.subarray(1))
-  if (inlining <= MAX_MEAN_INLINING && inlining * longestRun(stackStart, stackStart.subarray(1)) <= MAX_STACK_DEPTH)
-    return
+  if (inlining <= MAX_MEAN_INLINING && inlining * longestRun(stackStart, stackEnd) <= MAX_STACK_DEPTH) return
   let total = 0
-  for (let sample = 1; sample < stackStart.length; sample++) {
+  for (let sample = 0; sample < count; sample++) {
     let depth = 0
-    for (let i = stackStart[sample - 1]; i < stackStart[sample]; i++)
-      depth += frameStart[stack[i] + 1] - frameStart[stack[i]]
+    for (let i = stackStart[sample]; i < stackEnd[sample]; i++) depth += frameStart[stack[i] + 1] - frameStart[stack[i]]
     requireAtMost(MAX_STACK_DEPTH, depth, 'frames in one stack')
     total += depth
   }

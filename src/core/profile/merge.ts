@@ -1,8 +1,7 @@
 import { fail } from '../problem'
 import type { Header } from './builder'
 import { makeCompatible, scaleValues } from './compatible'
-import type { Label } from './labels'
-import { hasValue, MergedSamples } from './merged-samples'
+import { MergedTables } from './merged-tables'
 import type { Profile } from './model'
 import { keepSamples } from './rewrite'
 import { BASE_LABEL, signedSum } from './total'
@@ -16,9 +15,7 @@ export interface Subtraction {
 
 /** Adds profiles as pprof does: samples with the same stack and labels become one, and those that cancel go. */
 export function mergeProfiles(profiles: Profile[]): Profile {
-  return profiles.length === 1
-    ? profiles[0]
-    : merge(makeCompatible(profiles).map((profile) => ({ profile, extraLabels: [] })))
+  return profiles.length === 1 ? profiles[0] : merge(makeCompatible(profiles))
 }
 
 export function subtractProfile(profile: Profile, base: Profile, { keepsBase, normalize }: Subtraction): Profile {
@@ -26,11 +23,7 @@ export function subtractProfile(profile: Profile, base: Profile, { keepsBase, no
     base,
     base.sampleTypes.map(() => -1),
   )
-  const [first, second] = makeCompatible([normalize ? normalized(profile, base) : profile, negated])
-  return merge([
-    { profile: first, extraLabels: [] },
-    { profile: second, extraLabels: keepsBase ? [BASE_LABEL] : [] },
-  ])
+  return merge(makeCompatible([normalize ? normalized(profile, base) : profile, negated]), keepsBase)
 }
 
 function normalized(profile: Profile, base: Profile): Profile {
@@ -45,12 +38,13 @@ function normalized(profile: Profile, base: Profile): Profile {
   )
 }
 
-function merge(sources: { profile: Profile; extraLabels: Label[] }[]): Profile {
-  const profiles = sources.map(({ profile }) => profile)
-  const samples = new MergedSamples(profiles)
-  for (const { profile, extraLabels } of sources) samples.add(profile, extraLabels)
-  const merged = { ...mergeHeaders(profiles), ...samples.finish(), sampleTypes: profiles[0].sampleTypes }
-  return keepSamples(merged, (sample) => hasValue(merged.samples.values, sample))
+function merge(profiles: Profile[], labelsBase = false): Profile {
+  const [{ sampleTypes }] = profiles
+  const tables = new MergedTables(sampleTypes.length)
+  profiles.forEach((profile, i) => tables.add(profile, labelsBase && i > 0 ? BASE_LABEL : undefined))
+  const merged = { ...mergeHeaders(profiles), ...tables.finish(), sampleTypes }
+  const { values } = merged.samples
+  return keepSamples(merged, (sample) => values.some((column) => column[sample] !== 0))
 }
 
 function mergeHeaders(profiles: Profile[]): Header {

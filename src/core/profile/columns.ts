@@ -1,0 +1,91 @@
+import { Column } from '../../kernels/layout'
+import { adjoiningStacks, type Profile } from './model'
+
+export type Input = Partial<Record<Column, ArrayBufferView>>
+export type Tables = Pick<Profile, 'functions' | 'frames' | 'locations' | 'labels' | 'samples'>
+
+const WIDE_COLUMNS = [Column.LocationAddress, Column.LabelNumber]
+
+/** What a kernel reads, and what it has written. */
+export class Columns {
+  private readonly written: Uint8Array[] = []
+  private readonly sizes: number[] = []
+  private readonly expected: { first: Column; last: Column; rows: number }[] = []
+
+  constructor(private readonly input: Input = {}) {}
+
+  bytesOf(column: Column): Uint8Array {
+    const { buffer, byteOffset, byteLength } = this.input[column] as ArrayBufferView
+    return new Uint8Array(buffer, byteOffset, byteLength)
+  }
+
+  expect(first: Column, last: Column, rows: number): void {
+    this.expected.push({ first, last, rows })
+  }
+
+  append(column: Column, bytes: Uint8Array): void {
+    const size = this.sizes[column] ?? 0
+    const old = this.written[column] as Uint8Array | undefined
+    if (!old || size + bytes.length > old.length) {
+      this.written[column] = new Uint8Array(Math.max(size + bytes.length, 2 * size, this.roomFor(column)))
+      if (old) this.written[column].set(old.subarray(0, size))
+    }
+    this.written[column].set(bytes, size)
+    this.sizes[column] = size + bytes.length
+  }
+
+  ints(column: Column): Int32Array {
+    return new Int32Array(this.buffer(column), 0, (this.sizes[column] ?? 0) / 4)
+  }
+
+  /** The tables that both kernels write, for a profile with so many sample types. */
+  tables(types: number): Tables {
+    return {
+      functions: {
+        name: this.ints(Column.FunctionName),
+        systemName: this.ints(Column.FunctionSystemName),
+        file: this.ints(Column.FunctionFile),
+        startLine: this.ints(Column.FunctionStartLine),
+      },
+      frames: {
+        function: this.ints(Column.FrameFunction),
+        line: this.ints(Column.FrameLine),
+        column: this.ints(Column.FrameColumn),
+      },
+      locations: {
+        mapping: this.ints(Column.LocationMapping),
+        address: new BigUint64Array(
+          this.buffer(Column.LocationAddress),
+          0,
+          (this.sizes[Column.LocationAddress] ?? 0) / 8,
+        ),
+        frameStart: this.ints(Column.LocationFrameStart),
+      },
+      labels: {
+        key: this.ints(Column.LabelKey),
+        text: this.ints(Column.LabelText),
+        number: this.floats(Column.LabelNumber),
+        unit: this.ints(Column.LabelUnit),
+      },
+      samples: {
+        ...adjoiningStacks(this.ints(Column.StackStart)),
+        stack: this.ints(Column.Stack),
+        values: Array.from({ length: types }, (_, type) => this.floats(Column.Values + type)),
+        labelStart: this.ints(Column.SampleLabelStart),
+      },
+    }
+  }
+
+  private floats(column: Column): Float64Array {
+    return new Float64Array(this.buffer(column), 0, (this.sizes[column] ?? 0) / 8)
+  }
+
+  private buffer(column: Column): ArrayBufferLike {
+    return this.written[column]?.buffer ?? new ArrayBuffer(0)
+  }
+
+  private roomFor(column: Column): number {
+    const rows = this.expected.find(({ first, last }) => first <= column && column <= last)?.rows ?? 0
+    return rows * (column >= Column.Values || WIDE_COLUMNS.includes(column) ? 8 : 4)
+  }
+}

@@ -1,0 +1,91 @@
+import { merge } from '#kernels'
+import { Column } from '../../kernels/layout'
+import type { Header } from './builder'
+import { Columns, type Input } from './columns'
+import { Kernel } from './kernel'
+import { type Mapping, NONE, type Profile, type StringIndex } from './model'
+import { fail } from '../problem'
+
+/** What `kernels/merge.ts` exports. */
+interface Exports {
+  add(types: number, strings: number, mappings: number, labelKey: StringIndex, labelText: StringIndex): void
+  finish(): void
+}
+
+/** The tables of several profiles with the same sample types. The kernel has all but strings and mappings. */
+export class MergedTables {
+  private readonly stringIndexes = new Map([['', 0]])
+  private readonly mappings: Mapping[] = []
+  private readonly mappingsByKey = new Map<string, number>()
+  /** Of the profile that is being added. */
+  private own: Pick<Profile, 'strings' | 'mappings'> = { strings: [], mappings: [] }
+  private readonly kernel: Kernel<Exports> = new Kernel(merge, {
+    mergedString: (own: number) => this.string(this.own.strings[own]),
+    mergedMapping: (own: number, shiftPlace: number) => {
+      const index = this.mapping(this.own.mappings[own])
+      new BigUint64Array(this.kernel.buffer, shiftPlace >>> 0, 1)[0] =
+        this.mappings[index].start - this.own.mappings[own].start
+      return index
+    },
+    abort: () => fail('These profiles are too large to merge.', 'Merge fewer at a time.'),
+  })
+
+  constructor(private readonly types: number) {}
+
+  /** Every sample gets `label`, if there is one. */
+  add(profile: Profile, label?: { key: string; text: string }): void {
+    const { strings, mappings } = profile
+    this.own = { strings, mappings }
+    // The main binary stays first.
+    if (this.mappings.length === 0 && mappings.length > 0) this.mapping(mappings[0])
+    const [key, text] = label ? [this.string(label.key), this.string(label.text)] : [NONE, NONE]
+    this.kernel.columns = new Columns(columnsOf(profile))
+    this.kernel.exports.add(this.types, strings.length, mappings.length, key, text)
+  }
+
+  finish(): Omit<Profile, keyof Header | 'sampleTypes'> {
+    this.kernel.exports.finish()
+    return {
+      strings: [...this.stringIndexes.keys()],
+      mappings: this.mappings,
+      ...this.kernel.columns.tables(this.types),
+    }
+  }
+
+  private string(text: string): StringIndex {
+    let index = this.stringIndexes.get(text)
+    if (index === undefined) this.stringIndexes.set(text, (index = this.stringIndexes.size))
+    return index
+  }
+
+  private mapping(mapping: Mapping): number {
+    const { start, limit, offset, buildId, file } = mapping
+    const key = `${(limit - start + 0xfffn) >> 12n} ${offset} ${buildId || file}`
+    if (!this.mappingsByKey.has(key)) this.mappingsByKey.set(key, this.mappings.push(mapping) - 1)
+    return this.mappingsByKey.get(key) as number
+  }
+}
+
+function columnsOf({ functions, frames, locations, labels, samples }: Profile): Input {
+  return {
+    [Column.FunctionName]: functions.name,
+    [Column.FunctionSystemName]: functions.systemName,
+    [Column.FunctionFile]: functions.file,
+    [Column.FunctionStartLine]: functions.startLine,
+    [Column.FrameFunction]: frames.function,
+    [Column.FrameLine]: frames.line,
+    [Column.FrameColumn]: frames.column,
+    [Column.LocationMapping]: locations.mapping,
+    [Column.LocationAddress]: locations.address,
+    [Column.LocationFrameStart]: locations.frameStart,
+    [Column.LabelKey]: labels.key,
+    [Column.LabelText]: labels.text,
+    [Column.LabelNumber]: labels.number,
+    [Column.LabelUnit]: labels.unit,
+    [Column.Stack]: samples.stack,
+    [Column.StackStart]: samples.stackStart,
+    [Column.StackEnd]: samples.stackEnd,
+    [Column.SampleLabelStart]: samples.labelStart,
+    ...Object.fromEntries(samples.values.map((column, type) => [Column.Values + type, column])),
+  }
+}

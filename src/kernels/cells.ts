@@ -1,0 +1,63 @@
+import { read, sizeOf } from './host'
+import { Column } from './layout'
+
+/** The most that the allocator gives at once, less its header. */
+const MAX_BYTES: u32 = (1 << 30) - 64
+
+/** An array that grows. Nothing checks an index: a profile is valid. */
+@unmanaged
+export class Cells<T> {
+  start: usize = heap.alloc(0)
+  length: i32 = 0
+  private capacity: i32 = 0
+
+  @inline at(index: i32): T {
+    return load<T>(this.place(index))
+  }
+
+  @inline set(index: i32, value: T): void {
+    store<T>(this.place(index), value)
+  }
+
+  @inline place(index: i32): usize {
+    return this.start + index * sizeof<T>()
+  }
+
+  @inline push(value: T): void {
+    this.reserve(1)
+    this.set(this.length++, value)
+  }
+
+  /** Makes room for `count` more. That may move them all. */
+  @inline reserve(count: i32): void {
+    if (count > this.capacity - this.length) this.grow(u64(this.length) + u64(count))
+  }
+
+  /** Makes it `length` cells, every byte of which is `byte`. */
+  reset(length: i32, byte: u8): void {
+    this.length = 0
+    this.reserve(length)
+    this.length = length
+    memory.fill(this.start, byte, length * sizeof<T>())
+  }
+
+  /** Makes it a copy of a column of the host's. */
+  copy(column: Column): void {
+    const bytes = sizeOf(column)
+    this.length = 0
+    this.reserve(bytes / sizeof<T>())
+    this.length = bytes / sizeof<T>()
+    read(column, 0, bytes, this.start)
+  }
+
+  private grow(length: u64): void {
+    const most = u64(MAX_BYTES / sizeof<T>())
+    if (length > most) abort()
+    this.capacity = i32(min(max(length, 2 * u64(this.capacity)), most))
+    const start = heap.alloc(this.capacity * sizeof<T>())
+    // As JavaScript, memory that cannot grow does not say so.
+    if (u64(start) + u64(this.capacity * sizeof<T>()) > u64(memory.size()) << 16 || start < this.start) abort()
+    memory.copy(start, this.start, this.length * sizeof<T>())
+    this.start = start
+  }
+}

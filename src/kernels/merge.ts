@@ -1,0 +1,81 @@
+// Adds up profiles that have the same sample types. Samples with the same stack and labels become one.
+import { Cells } from './cells'
+import { Column, NONE } from './layout'
+import { readLabels, setOfSpelling, spellingOf, writeLabels } from './merged-labels'
+import { knownLocations, learnLocation, readSymbols, writeSymbols } from './merged-symbols'
+import { Output } from './output'
+import { Runs } from './runs'
+
+/** A set of labels, then a stack. */
+const samples = new Runs()
+/** Of the first sample that was added to each. */
+const spellings = new Cells<i32>()
+/** Each sample's values together. */
+const sums = new Cells<f64>()
+
+// The profile that is being added.
+const stack = new Cells<i32>()
+const starts = new Cells<i32>()
+const ends = new Cells<i32>()
+const values = new Array<Cells<f64>>()
+
+/** See `readLabels` for the last two. */
+export function add(types: i32, strings: i32, mappings: i32, labelKey: i32, labelText: i32): void {
+  readSymbols(strings, mappings)
+  readLabels(labelKey, labelText)
+  stack.copy(Column.Stack)
+  starts.copy(Column.StackStart)
+  ends.copy(Column.StackEnd)
+  while (values.length < types) values.push(new Cells<f64>())
+  for (let type = 0; type < types; type++) values[type].copy(Column.Values + type)
+
+  for (let sample = 0; sample < ends.length; sample++) {
+    if (!hasValue(sample)) continue
+    const first = mergedSample(sample) * types
+    for (let type = 0; type < types; type++) sums.set(first + type, sums.at(first + type) + values[type].at(sample))
+  }
+}
+
+function hasValue(sample: i32): bool {
+  for (let type = 0; type < values.length; type++) if (values[type].at(sample) !== 0) return true
+  return false
+}
+
+function mergedSample(sample: i32): i32 {
+  const spelling = spellingOf(sample)
+  samples.cells.push(setOfSpelling.at(spelling))
+  pushStack(starts.at(sample), ends.at(sample))
+  const merged = samples.end()
+  if (merged === spellings.length) {
+    spellings.push(spelling)
+    for (let type = 0; type < values.length; type++) sums.push(0)
+  }
+  return merged
+}
+
+function pushStack(start: i32, end: i32): void {
+  const cells = samples.cells
+  cells.reserve(end - start)
+  const known = knownLocations.start
+  let to = cells.place(cells.length)
+  for (let at = stack.place(start), past = stack.place(end); at < past; at += 4, to += 4) {
+    const location = load<i32>(known + load<i32>(at) * 4)
+    store<i32>(to, location === NONE ? learnLocation(load<i32>(at)) : location)
+  }
+  cells.length += end - start
+}
+
+export function finish(): void {
+  writeSymbols()
+  Output.startSamples(samples.count, samples.cells.length - samples.count)
+  let labels = 0
+  for (let sample = 0; sample < samples.count; sample++) {
+    const end = samples.startOf(sample + 1)
+    for (let at = samples.startOf(sample) + 1; at < end; at++) Output.put<i32>(Column.Stack, samples.cells.at(at))
+    Output.put<i32>(Column.StackStart, end - (sample + 1))
+    Output.put<i32>(Column.SampleLabelStart, (labels += writeLabels(spellings.at(sample))))
+    for (let type = 0; type < values.length; type++)
+      Output.put<f64>(Column.Values + type, sums.at(sample * values.length + type))
+  }
+  Output.flushAll()
+}
