@@ -8,7 +8,14 @@ import { ROOT } from './root.mjs'
 
 const KERNELS = ['decode', 'merge']
 // No collector: a kernel's memory goes with its instance.
-const FLAGS = ['-O3', '--runtime=stub', '--noAssert', '--uncheckedBehavior=always']
+const FLAGS = [
+  '-O3',
+  '--runtime=stub',
+  '--noAssert',
+  '--uncheckedBehavior=always',
+  '--importMemory',
+  '--zeroFilledMemory',
+]
 
 function compiled(name) {
   const asc = createRequire(import.meta.url).resolve('assemblyscript/bin/asc.js')

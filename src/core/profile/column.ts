@@ -41,7 +41,7 @@ export class IntColumn {
   }
 }
 
-export class FloatColumn {
+class FloatColumn {
   length = 0
   private cells: Float64Array
 

@@ -14,9 +14,9 @@ export class Columns {
 
   constructor(private readonly input: Input = {}) {}
 
-  bytesOf(column: Column): Uint8Array {
+  bytesOf(column: Column, start = 0, length?: number): Uint8Array {
     const { buffer, byteOffset, byteLength } = this.input[column] as ArrayBufferView
-    return new Uint8Array(buffer, byteOffset, byteLength)
+    return new Uint8Array(buffer, byteOffset + start, length ?? byteLength)
   }
 
   expect(first: Column, last: Column, rows: number): void {

@@ -46,8 +46,7 @@ class Decoder {
   private readonly kernel: Kernel<Exports> = new Kernel(decode, {
     fault: throwFault,
     wideCode: (low: number, high: number) => this.wideCode((BigInt(high) << 32n) | BigInt(low >>> 0)),
-    takeField: (field: Field, place: number) =>
-      this.header.take(field, new BigInt64Array(this.kernel.buffer, place, MAX_NUMBERS)),
+    takeField: (field: Field, place: number) => this.header.take(field, this.kernel.numbers(place, MAX_NUMBERS)),
   })
 
   decode(bytes: Uint8Array): Profile {

@@ -4,41 +4,55 @@ import { Columns } from './columns'
 
 type Imports = Record<string, (...values: never[]) => unknown>
 
+const PAGE_BYTES = 1 << 16
+/** What a kernel needs before it allocates anything, most of it for `Output`. */
+const STATIC_BYTES = 5 << 20
+
 /** Runs one of the programs in `src/kernels`, and carries columns in and out of it. */
 export class Kernel<Exports> {
-  readonly exports: Exports & { memory: WebAssembly.Memory }
+  readonly exports: Exports
   columns = new Columns()
+  private readonly memory: Pick<WebAssembly.Memory, 'buffer'>
 
-  /** `imports` are what it declares beyond `host.ts`. */
-  constructor(code: Code, imports: Imports) {
-    const all: Imports = {
+  /**
+   * `imports` are what it declares beyond `host.ts`. `room` is the bytes that it may need to allocate. It can take more,
+   * but once any memory has grown, V8 adds a check to each use of every typed array in the process.
+   */
+  constructor(code: Code, imports: Imports, room = 0) {
+    const pages = Math.ceil((STATIC_BYTES + room) / PAGE_BYTES)
+    const real = webAssemblyMemory(pages)
+    this.memory = real ?? { buffer: new ArrayBuffer(pages * PAGE_BYTES) }
+    const all = {
       ...imports,
+      memory: this.memory,
       read: (column: Column, start: number, length: number, to: number) =>
-        this.memory(to, length).set(this.columns.bytesOf(column).subarray(start, start + length)),
-      write: (column: Column, from: number, length: number) => this.columns.append(column, this.memory(from, length)),
+        this.bytes(to, length).set(this.columns.bytesOf(column, start, length)),
+      write: (column: Column, from: number, length: number) => this.columns.append(column, this.bytes(from, length)),
       sizeOf: (column: Column) => this.columns.bytesOf(column).length,
       expect: (first: Column, last: Column, rows: number) => this.columns.expect(first, last, rows),
     }
     // Imports are grouped by the file that declares them.
-    this.exports = instantiate(code, new Proxy({}, { get: () => all })) as typeof this.exports
+    const byFile = new Proxy({}, { get: () => all })
+    this.exports = (
+      real ? new WebAssembly.Instance(new WebAssembly.Module(code.wasm), byFile).exports : code.asJavaScript(byFile)
+    ) as Exports
   }
 
-  get buffer(): ArrayBuffer {
-    return this.exports.memory.buffer
+  /** A place past 2 GB arrives as a negative number, here and below. */
+  numbers(place: number, count: number): BigInt64Array {
+    return new BigInt64Array(this.memory.buffer, place >>> 0, count)
   }
 
-  /** A place past 2 GB arrives as a negative number. */
-  private memory(place: number, length: number): Uint8Array {
-    return new Uint8Array(this.buffer, place >>> 0, length)
+  private bytes(place: number, length: number): Uint8Array {
+    return new Uint8Array(this.memory.buffer, place >>> 0, length)
   }
 }
 
-/** WebAssembly reserves 10 GB of addresses, which `ulimit -v` may forbid, and `node --jitless` has none. */
-function instantiate({ wasm, asJavaScript }: Code, imports: WebAssembly.Imports): WebAssembly.Exports {
+/** Each reserves 10 GB of addresses, which `ulimit -v` may forbid; and `node --jitless` has no WebAssembly. */
+function webAssemblyMemory(pages: number): WebAssembly.Memory | null {
   try {
-    return new WebAssembly.Instance(new WebAssembly.Module(wasm), imports).exports
-  } catch (error) {
-    if (error instanceof RangeError || error instanceof ReferenceError) return asJavaScript(imports)
-    throw error
+    return new WebAssembly.Memory({ initial: pages })
+  } catch {
+    return null
   }
 }

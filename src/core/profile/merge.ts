@@ -40,7 +40,7 @@ function normalized(profile: Profile, base: Profile): Profile {
 
 function merge(profiles: Profile[], labelsBase = false): Profile {
   const [{ sampleTypes }] = profiles
-  const tables = new MergedTables(sampleTypes.length)
+  const tables = new MergedTables(profiles)
   profiles.forEach((profile, i) => tables.add(profile, labelsBase && i > 0 ? BASE_LABEL : undefined))
   const merged = { ...mergeHeaders(profiles), ...tables.finish(), sampleTypes }
   const { values } = merged.samples

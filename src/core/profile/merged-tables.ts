@@ -3,8 +3,12 @@ import { Column } from '../../kernels/layout'
 import type { Header } from './builder'
 import { Columns, type Input } from './columns'
 import { Kernel } from './kernel'
-import { type Mapping, NONE, type Profile, type StringIndex } from './model'
+import { columnBytes, type Mapping, NONE, type Profile, type StringIndex } from './model'
 import { fail } from '../problem'
+
+/** The kernel copies a profile, and its tables leave their old places behind when they double. */
+const ROOM_PER_BYTE = 5
+const MOST_ROOM = 1 << 30
 
 /** What `kernels/merge.ts` exports. */
 interface Exports {
@@ -19,18 +23,24 @@ export class MergedTables {
   private readonly mappingsByKey = new Map<string, number>()
   /** Of the profile that is being added. */
   private own: Pick<Profile, 'strings' | 'mappings'> = { strings: [], mappings: [] }
-  private readonly kernel: Kernel<Exports> = new Kernel(merge, {
-    mergedString: (own: number) => this.string(this.own.strings[own]),
-    mergedMapping: (own: number, shiftPlace: number) => {
-      const index = this.mapping(this.own.mappings[own])
-      new BigUint64Array(this.kernel.buffer, shiftPlace >>> 0, 1)[0] =
-        this.mappings[index].start - this.own.mappings[own].start
-      return index
-    },
-    abort: () => fail('These profiles are too large to merge.', 'Merge fewer at a time.'),
-  })
+  private readonly kernel: Kernel<Exports>
+  private readonly types: number
 
-  constructor(private readonly types: number) {}
+  /** `profiles` are those to make room for. Room that is never written costs no memory. */
+  constructor(profiles: Profile[]) {
+    this.types = profiles[0].sampleTypes.length
+    const imports = {
+      mergedString: (own: number) => this.string(this.own.strings[own]),
+      mergedMapping: (own: number, shiftPlace: number) => {
+        const index = this.mapping(this.own.mappings[own])
+        this.kernel.numbers(shiftPlace, 1)[0] = this.mappings[index].start - this.own.mappings[own].start
+        return index
+      },
+      abort: () => fail('These profiles are too large to merge.', 'Merge fewer at a time.'),
+    }
+    const room = ROOM_PER_BYTE * profiles.reduce((sum, profile) => sum + columnBytes(profile), 0)
+    this.kernel = new Kernel(merge, imports, Math.min(room, MOST_ROOM))
+  }
 
   /** Every sample gets `label`, if there is one. */
   add(profile: Profile, label?: { key: string; text: string }): void {

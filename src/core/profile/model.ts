@@ -1,3 +1,7 @@
+import { NONE } from '../../kernels/layout'
+
+export { NONE }
+
 /** Indexes into the tables of one profile. The ids of the wire format do not outlive decoding. */
 export type StringIndex = number
 export type FunctionIndex = number
@@ -5,9 +9,6 @@ export type FrameIndex = number
 export type LocationIndex = number
 export type SampleIndex = number
 export type SampleTypeIndex = number
-
-/** In place of an index: there is no such row. */
-export const NONE = -1
 
 export interface ValueType {
   type: string
@@ -125,10 +126,12 @@ export function symbolsOf({ strings, mappings, functions, frames, locations }: S
 
 /** Roughly the memory that a profile holds. */
 export function profileBytes(profile: Profile): number {
-  const { functions, frames, locations, labels, samples } = profile
+  return profile.strings.reduce((sum, text) => sum + text.length + 32, columnBytes(profile))
+}
+
+export function columnBytes({ functions, frames, locations, labels, samples }: Profile): number {
   const columns = [functions, frames, locations, labels, samples].flatMap((table) =>
     Object.values<unknown>({ ...table }).flat(),
   )
-  const columnBytes = columns.reduce<number>((sum, c) => sum + (ArrayBuffer.isView(c) ? c.byteLength : 0), 0)
-  return profile.strings.reduce((sum, text) => sum + text.length + 32, columnBytes)
+  return columns.reduce<number>((sum, column) => sum + (ArrayBuffer.isView(column) ? column.byteLength : 0), 0)
 }
