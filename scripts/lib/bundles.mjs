@@ -38,18 +38,23 @@ const lateBundles = {
   },
 }
 
-/** re2js is a third of the command, and most patterns do not need it. Its users cannot wait for an import. */
-const lateRegexps = {
-  name: 'late-regexps',
+/** Large modules that are seldom needed, by users that cannot wait for an import. Each loads when its one export is read. */
+const ON_USE = [
+  { name: 're2js', input: 're2js', exported: 'RE2JS' },
+  { name: 'translated', input: '#kernels/translated', exported: 'TRANSLATED' },
+]
+
+const loadedOnUse = ({ name, input, exported }) => ({
+  name: `late-${name}`,
   resolveId: {
-    filter: { id: /^(re2js|\.\/re2js\.cjs)$/ },
-    handler: (id) => (id === 're2js' ? '\0re2js.cjs' : { id, external: true }),
+    filter: { id: new RegExp(`^(${input}|\\./${name}\\.cjs)$`) },
+    handler: (id) => (id === input ? `\0${name}.cjs` : { id, external: true }),
   },
   load: {
-    filter: { id: /^\0re2js\.cjs$/ },
-    handler: () => `module.exports = { get RE2JS() { return require('./re2js.cjs').RE2JS } }`,
+    filter: { id: new RegExp(`^\0${name}\\.cjs$`) },
+    handler: () => `module.exports = { get ${exported}() { return require('./${name}.cjs').${exported} } }`,
   },
-}
+})
 
 const bundle = (name, input, plugins) =>
   build({
@@ -77,10 +82,10 @@ export async function buildProcesses() {
   buildKernels()
   await Promise.all([
     ...Object.entries({ ...PROCESSES, ...LATE }).map(([name, input]) =>
-      bundle(name, input, [lateBundles, lateRegexps]),
+      bundle(name, input, [lateBundles, ...ON_USE.map(loadedOnUse)]),
     ),
     // The library is one file, so that it can be bundled again.
     bundle('index', 'src/library/index.ts', []),
-    bundle('re2js', 're2js', []),
+    ...ON_USE.map(({ name, input }) => bundle(name, input, [])),
   ])
 }

@@ -1,4 +1,4 @@
-// Compiles src/kernels, which is AssemblyScript, into the module `#kernels`.
+// Compiles src/kernels, which is AssemblyScript, to WebAssembly, and that to JavaScript: the modules `#kernels/*`.
 import { execFileSync } from 'node:child_process'
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
@@ -17,20 +17,26 @@ const FLAGS = [
   '--zeroFilledMemory',
 ]
 
-function compiled(name) {
+const GENERATED = join(ROOT, 'generated')
+
+const run = (...args) =>
+  execFileSync(process.execPath, args, { cwd: ROOT, encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] })
+
+function compile() {
   const asc = createRequire(import.meta.url).resolve('assemblyscript/bin/asc.js')
   const wasm2js = createRequire(asc).resolve('binaryen/bin/wasm2js')
-  const run = (...args) =>
-    execFileSync(process.execPath, args, { cwd: ROOT, encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] })
-  const wasm = join(ROOT, 'generated', `${name}.wasm`)
-  run(asc, `src/kernels/${name}.ts`, ...FLAGS, '--outFile', wasm)
-  const translated = run(wasm2js, wasm, '--emscripten', '--all-features', '-O')
-  return `export const ${name} = { wasm: /* @__PURE__ */ new Uint8Array([${readFileSync(wasm).join()}]), asJavaScript: ${translated} }\n`
+  const wasmOf = (name) => join(GENERATED, `${name}.wasm`)
+  const write = (file, exported, valueOf) =>
+    writeFileSync(
+      join(GENERATED, file),
+      `export const ${exported} = {\n${KERNELS.map((name) => `${name}: ${valueOf(name)},\n`).join('')}}\n`,
+    )
+  for (const name of KERNELS) run(asc, `src/kernels/${name}.ts`, ...FLAGS, '--outFile', wasmOf(name))
+  write('wasm.js', 'WASM', (name) => `new Uint8Array([${readFileSync(wasmOf(name)).join()}])`)
+  write('translated.js', 'TRANSLATED', (name) => run(wasm2js, wasmOf(name), '--emscripten', '--all-features', '-O'))
 }
 
 export function buildKernels() {
-  mkdirSync(join(ROOT, 'generated'), { recursive: true })
-  unlessDone('generated/.built', ['src/kernels', 'package-lock.json', 'scripts/lib/kernels.mjs'], () =>
-    writeFileSync(join(ROOT, 'generated', 'kernels.js'), KERNELS.map(compiled).join('')),
-  )
+  mkdirSync(GENERATED, { recursive: true })
+  unlessDone('generated/.built', ['src/kernels', 'package-lock.json', 'scripts/lib/kernels.mjs'], compile)
 }

@@ -54,6 +54,7 @@ test('electron-builder packs an app that holds what it needs and no more, with i
     '/dist/renderer/index.html',
     '/dist/serve.cjs',
     '/dist/toolchain.cjs',
+    '/dist/translated.cjs',
     '/dist/unpack.cjs',
     '/dist/workbench.cjs',
     '/package.json',

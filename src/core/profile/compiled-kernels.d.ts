@@ -1,10 +1,8 @@
-// The module `#kernels`, which the build makes of `src/kernels`.
+// What the build makes of `src/kernels`.
 
-export interface Code {
-  wasm: Uint8Array<ArrayBuffer>
-  /** The same program, translated. */
-  asJavaScript: (imports: WebAssembly.Imports) => WebAssembly.Exports
-}
+export type KernelName = 'decode' | 'merge'
 
-export const decode: Code
-export const merge: Code
+/** In `#kernels/wasm`. */
+export const WASM: Record<KernelName, Uint8Array<ArrayBuffer>>
+/** In `#kernels/translated`: the same programs as JavaScript. */
+export const TRANSLATED: Record<KernelName, (imports: WebAssembly.Imports) => WebAssembly.Exports>

@@ -1,4 +1,3 @@
-import { decode } from '#kernels'
 import { Column, Field, MAX_NUMBERS, MAX_SAMPLE_TYPES } from '../../kernels/layout'
 import { requireAtMost } from '../limits'
 import { Columns } from './columns'
@@ -43,7 +42,7 @@ class Decoder {
   private header = new WireHeader()
   /** Ids from 2^31 up, each with the negative code that stands for it. */
   private readonly wideIds = new Map<bigint, number>()
-  private readonly kernel: Kernel<Exports> = new Kernel(decode, {
+  private readonly kernel: Kernel<Exports> = new Kernel('decode', {
     fault: throwFault,
     wideCode: (low: number, high: number) => this.wideCode((BigInt(high) << 32n) | BigInt(low >>> 0)),
     takeField: (field: Field, place: number) => this.header.take(field, this.kernel.numbers(place, MAX_NUMBERS)),

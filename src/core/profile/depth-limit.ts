@@ -23,26 +23,43 @@ export function cutStacksWarning(profile: Profile): string | null {
   if (!limit || deepest < limit / 4 || !functions.file.some((file) => strings[file].endsWith('.go'))) return null
 
   const values = samples.values[sampleTypeIndex(profile)]
-  const cut = weightOfCut(profile, values, calledRoots(profile), limit - SLACK)
+  const cut = weightOfCut(samples, values, calledRoots(profile), framesIn(profile.locations.frameStart), limit - SLACK)
   const total = absoluteSum(values)
   if (cut <= total * WORTH_A_WARNING) return null
   const remedy = limit === 64 ? '' : ' From Go 1.23, GODEBUG=profstackdepth=N raises it.'
   return `Stacks with ${percent(cut, total)} of the total look cut at Go's limit of ${limit} frames. Flat is right, but their outer callers are missing from cum.${remedy}`
 }
 
-function weightOfCut(profile: Profile, values: Float64Array, isCalled: Uint8Array, depth: number): number {
-  const { count, stack, stackStart, stackEnd } = profile.samples
-  const { frameStart } = profile.locations
+function weightOfCut(
+  { count, stack, stackStart, stackEnd }: SampleTable,
+  values: Float64Array,
+  isCalled: Uint8Array,
+  frames: Int32Array,
+  limit: number,
+): number {
   let cut = 0
   for (let sample = 0; sample < count; sample++) {
     const leaf = stackStart[sample]
     const past = stackEnd[sample]
     if (leaf === past || isCalled[stack[past - 1]] === 0 || values[sample] === 0) continue
-    let frames = past - leaf
-    for (let i = leaf; i < past && frames < depth; i++) frames += frameStart[stack[i] + 1] - frameStart[stack[i]] - 1
-    if (frames >= depth) cut += Math.abs(values[sample])
+    if (past - leaf >= limit || sumOver(stack, leaf, past, frames) >= limit) cut += Math.abs(values[sample])
   }
   return cut
+}
+
+function framesIn(frameStart: Int32Array): Int32Array {
+  const frames = frameStart.slice(1)
+  for (let location = 0; location < frames.length; location++) frames[location] -= frameStart[location]
+  return frames
+}
+
+/** Four at a time, here and below: V8 looks an array up anew in each round of a loop, which costs more than the work. */
+function sumOver(stack: Int32Array, i: number, end: number, values: Int32Array): number {
+  let sum = 0
+  for (; i + 3 < end; i += 4)
+    sum += values[stack[i]] + values[stack[i + 1]] + values[stack[i + 2]] + values[stack[i + 3]]
+  for (; i < end; i++) sum += values[stack[i]]
+  return sum
 }
 
 /** For each location, 1 if its outermost function is called in some stack. */

@@ -1,4 +1,5 @@
-import type { Code } from '#kernels'
+import { TRANSLATED } from '#kernels/translated'
+import { type KernelName, WASM } from '#kernels/wasm'
 import type { Column } from '../../kernels/layout'
 import { Columns } from './columns'
 
@@ -18,7 +19,7 @@ export class Kernel<Exports> {
    * `imports` are what it declares beyond `host.ts`. `room` is the bytes that it may need to allocate. It can take more,
    * but once any memory has grown, V8 adds a check to each use of every typed array in the process.
    */
-  constructor(code: Code, imports: Imports, room = 0) {
+  constructor(name: KernelName, imports: Imports, room = 0) {
     const pages = Math.ceil((STATIC_BYTES + room) / PAGE_BYTES)
     const real = webAssemblyMemory(pages)
     this.memory = real ?? { buffer: new ArrayBuffer(pages * PAGE_BYTES) }
@@ -34,7 +35,7 @@ export class Kernel<Exports> {
     // Imports are grouped by the file that declares them.
     const byFile = new Proxy({}, { get: () => all })
     this.exports = (
-      real ? new WebAssembly.Instance(new WebAssembly.Module(code.wasm), byFile).exports : code.asJavaScript(byFile)
+      real ? new WebAssembly.Instance(new WebAssembly.Module(WASM[name]), byFile).exports : TRANSLATED[name](byFile)
     ) as Exports
   }
 

@@ -1,9 +1,9 @@
-import { merge } from '#kernels'
 import { Column } from '../../kernels/layout'
 import type { Header } from './builder'
 import { Columns, type Input } from './columns'
 import { Kernel } from './kernel'
 import { columnBytes, type Mapping, NONE, type Profile, type StringIndex } from './model'
+import { StringTable } from './string-table'
 import { fail } from '../problem'
 
 /** The kernel copies a profile, and its tables leave their old places behind when they double. */
@@ -18,7 +18,7 @@ interface Exports {
 
 /** The tables of several profiles with the same sample types. The kernel has all but strings and mappings. */
 export class MergedTables {
-  private readonly stringIndexes = new Map([['', 0]])
+  private readonly strings = new StringTable()
   private readonly mappings: Mapping[] = []
   private readonly mappingsByKey = new Map<string, number>()
   /** Of the profile that is being added. */
@@ -30,7 +30,7 @@ export class MergedTables {
   constructor(profiles: Profile[]) {
     this.types = profiles[0].sampleTypes.length
     const imports = {
-      mergedString: (own: number) => this.string(this.own.strings[own]),
+      mergedString: (own: number) => this.strings.indexOf(this.own.strings[own]),
       mergedMapping: (own: number, shiftPlace: number) => {
         const index = this.mapping(this.own.mappings[own])
         this.kernel.numbers(shiftPlace, 1)[0] = this.mappings[index].start - this.own.mappings[own].start
@@ -39,7 +39,7 @@ export class MergedTables {
       abort: () => fail('These profiles are too large to merge.', 'Merge fewer at a time.'),
     }
     const room = ROOM_PER_BYTE * profiles.reduce((sum, profile) => sum + columnBytes(profile), 0)
-    this.kernel = new Kernel(merge, imports, Math.min(room, MOST_ROOM))
+    this.kernel = new Kernel('merge', imports, Math.min(room, MOST_ROOM))
   }
 
   /** Every sample gets `label`, if there is one. */
@@ -48,7 +48,7 @@ export class MergedTables {
     this.own = { strings, mappings }
     // The main binary stays first.
     if (this.mappings.length === 0 && mappings.length > 0) this.mapping(mappings[0])
-    const [key, text] = label ? [this.string(label.key), this.string(label.text)] : [NONE, NONE]
+    const [key, text] = label ? [this.strings.indexOf(label.key), this.strings.indexOf(label.text)] : [NONE, NONE]
     this.kernel.columns = new Columns(columnsOf(profile))
     this.kernel.exports.add(this.types, strings.length, mappings.length, key, text)
   }
@@ -56,16 +56,10 @@ export class MergedTables {
   finish(): Omit<Profile, keyof Header | 'sampleTypes'> {
     this.kernel.exports.finish()
     return {
-      strings: [...this.stringIndexes.keys()],
+      strings: this.strings.strings,
       mappings: this.mappings,
       ...this.kernel.columns.tables(this.types),
     }
-  }
-
-  private string(text: string): StringIndex {
-    let index = this.stringIndexes.get(text)
-    if (index === undefined) this.stringIndexes.set(text, (index = this.stringIndexes.size))
-    return index
   }
 
   private mapping(mapping: Mapping): number {

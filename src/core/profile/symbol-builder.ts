@@ -9,13 +9,14 @@ import {
   type StringIndex,
   type Symbols,
 } from './model'
+import { StringTable } from './string-table'
 
 export type BuiltFrame = [function: FunctionIndex, line: number, column: number]
 
 /** Makes the tables of a profile's names. Equal strings, functions and locations are stored once. */
 export class SymbolBuilder {
   readonly mappings: Mapping[] = []
-  private readonly stringIndexes = new Map([['', 0]])
+  private readonly strings = new StringTable()
   private readonly functionIndex = new HashIndex()
   private readonly locationIndex = new HashIndex()
   private readonly functions = { name: intColumn(), systemName: intColumn(), file: intColumn(), startLine: intColumn() }
@@ -24,9 +25,7 @@ export class SymbolBuilder {
   private readonly locations = { mapping: intColumn(), frameStart: startColumn() }
 
   string(text: string): StringIndex {
-    let index = this.stringIndexes.get(text)
-    if (index === undefined) this.stringIndexes.set(text, (index = this.stringIndexes.size))
-    return index
+    return this.strings.indexOf(text)
   }
 
   function(name: string, file: string, startLine = 0, systemName = name): FunctionIndex {
@@ -34,7 +33,12 @@ export class SymbolBuilder {
     return this.functionOfStrings(nameAt, fileAt, startLine | 0, systemName === name ? nameAt : this.string(systemName))
   }
 
-  functionOfStrings(name: StringIndex, file: StringIndex, startLine: number, systemName: StringIndex): FunctionIndex {
+  private functionOfStrings(
+    name: StringIndex,
+    file: StringIndex,
+    startLine: number,
+    systemName: StringIndex,
+  ): FunctionIndex {
     const { functions, functionIndex: index } = this
     for (let row = index.first(mix(mix(mix(1, name), file), startLine)); row !== NONE; row = index.next()) {
       const isSame =
@@ -62,15 +66,14 @@ export class SymbolBuilder {
     return this.location([[this.function(name, file, 0, ''), line, 0]], address)
   }
 
-  /** With `endLocation`, `location` for a caller that has too many to make an array for each. */
-  addFrame(functionIndex: FunctionIndex, line: number, column: number): void {
+  private addFrame(functionIndex: FunctionIndex, line: number, column: number): void {
     this.frames.function.push(functionIndex)
     this.frames.line.push(line)
     this.frames.column.push(column)
   }
 
   /** The location of the frames added since the last one. If it is known, they are taken back. */
-  endLocation(address: bigint, mapping: number): LocationIndex {
+  private endLocation(address: bigint, mapping: number): LocationIndex {
     const { frames, locations, locationIndex: index } = this
     const start = locations.frameStart.at(index.count)
     if (frames.function.length === start) this.addFrame(NONE, 0, 0)
@@ -92,7 +95,7 @@ export class SymbolBuilder {
 
   symbols(): Symbols {
     return {
-      strings: [...this.stringIndexes.keys()],
+      strings: [...this.strings.strings],
       mappings: this.mappings,
       functions: finishTable(this.functions),
       frames: finishTable(this.frames),

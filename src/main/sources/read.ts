@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs'
 import { open, readFile, stat } from 'node:fs/promises'
 import { promisify } from 'node:util'
 import { constants, gunzip as gunzipLater, gunzipSync } from 'node:zlib'
@@ -9,7 +10,7 @@ import { MAX_CAPTURE_BYTES, refuseAsTooLarge, refuseUnpacking, unpackingLimit } 
 
 const MAX_GZIP_LAYERS = 3
 const GZIP_HEADER_BYTES = 10
-/** Many files may be unpacked at once. */
+/** A log may unpack to far more, and is read as it comes. */
 const ASIDE_BYTES = 16 << 20
 
 export async function readBytes(path: string): Promise<Uint8Array> {
@@ -46,12 +47,25 @@ export function unpacked(received: Uint8Array): Uint8Array {
   return bytes
 }
 
-/** The same with the first layer on another thread, so that one file is unpacked while another is decoded. */
-export async function unpackedAside(received: Uint8Array): Promise<Uint8Array> {
-  if (received.length <= GZIP_HEADER_BYTES) return unpacked(received)
-  const options = { maxOutputLength: ASIDE_BYTES, chunkSize: expectedSize(received) }
-  const bytes = await promisify(gunzipLater)(received, options).catch(() => null)
-  return bytes && !isGzip(bytes) ? bytes : unpacked(received)
+/** One is unpacked while another is decoded. More at once would take the cores from the decoder. */
+let lastTwo: Promise<unknown>[] = [Promise.resolve(), Promise.resolve()]
+
+/** Unpacks a small file on another thread. Null for any that is not plainly gzipped once; `unpacked` can tell why. */
+export function unpackedAside(path: string): Promise<Uint8Array | null> {
+  const unpacking = lastTwo[0]
+    .then(async () => {
+      // Its callers are about to block for longer than this.
+      const packed = readFileSync(path)
+      if (!isGzip(packed)) return null
+      const bytes = await promisify(gunzipLater)(packed, {
+        maxOutputLength: ASIDE_BYTES,
+        chunkSize: expectedSize(packed),
+      })
+      return isGzip(bytes) ? null : bytes
+    })
+    .catch(() => null)
+  lastTwo = [lastTwo[1], unpacking.then(() => {})]
+  return unpacking
 }
 
 export const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b

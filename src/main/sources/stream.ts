@@ -18,10 +18,8 @@ const SMALL_BYTES = 1 << 20
 /** `textBudget` is how much of the goroutines' own text to keep. */
 export async function readFileContent(path: string, textBudget?: number): Promise<Content> {
   const { size } = await stat(path).catch(rethrowFileError)
-  if (size > 0 && size <= SMALL_BYTES) {
-    const bytes = await readBytes(path)
-    if (isGzip(bytes) && !isLog(unpackedStart(bytes))) return parseContent(await unpackedAside(bytes))
-  }
+  const bytes = size > 0 && size <= SMALL_BYTES ? await unpackedAside(path) : null
+  if (bytes && !isLog(bytes.subarray(0, HEAD_BYTES))) return parseContent(bytes)
   const chunks = createReadStream(path, { highWaterMark: 1 << 18 })
   // Reading a profile again in one piece is faster than joining its chunks, but a pipe can be read only once.
   return readStreamContent(chunks, textBudget, size > 0 ? () => readBytes(path) : undefined).catch(rethrowFileError)
