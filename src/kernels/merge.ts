@@ -4,7 +4,7 @@ import { Column, NONE } from './layout'
 import { readLabels, setOfSpelling, spellingOf, writeLabels } from './merged-labels'
 import { knownLocations, learnLocation, readSymbols, writeSymbols } from './merged-symbols'
 import { Output } from './output'
-import { Runs } from './runs'
+import { mix, Runs } from './runs'
 
 /** A set of labels, then a stack. */
 const samples = new Runs()
@@ -28,6 +28,8 @@ export function add(types: i32, strings: i32, mappings: i32, labelKey: i32, labe
   ends.copy(Column.StackEnd)
   while (values.length < types) values.push(new Cells<f64>())
   for (let type = 0; type < types; type++) values[type].copy(Column.Values + type)
+  samples.warm(ends.length)
+  sums.warm(ends.length)
 
   for (let sample = 0; sample < ends.length; sample++) {
     if (!hasValue(sample)) continue
@@ -43,7 +45,7 @@ function hasValue(sample: i32): bool {
 
 function mergedSample(sample: i32): i32 {
   const spelling = spellingOf(sample)
-  samples.cells.push(setOfSpelling.at(spelling))
+  samples.push(setOfSpelling.at(spelling))
   pushStack(starts.at(sample), ends.at(sample))
   const merged = samples.end()
   if (merged === spellings.length) {
@@ -53,15 +55,20 @@ function mergedSample(sample: i32): i32 {
   return merged
 }
 
+/** `samples.push` for each location, with all that the loop needs in registers. */
 function pushStack(start: i32, end: i32): void {
   const cells = samples.cells
   cells.reserve(end - start)
   const known = knownLocations.start
+  let hash = samples.hash
   let to = cells.place(cells.length)
   for (let at = stack.place(start), past = stack.place(end); at < past; at += 4, to += 4) {
-    const location = load<i32>(known + load<i32>(at) * 4)
-    store<i32>(to, location === NONE ? learnLocation(load<i32>(at)) : location)
+    let location = load<i32>(known + load<i32>(at) * 4)
+    if (location === NONE) location = learnLocation(load<i32>(at))
+    store<i32>(to, location)
+    hash = mix(hash, location)
   }
+  samples.hash = hash
   cells.length += end - start
 }
 

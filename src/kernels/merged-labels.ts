@@ -47,13 +47,10 @@ export function spellingOf(sample: i32): i32 {
 }
 
 function spell(key: i32, text: i32, unit: i32, number: u64): void {
-  const cells = spellings.cells
-  cells.reserve(LABEL_CELLS)
-  cells.set(cells.length, key)
-  cells.set(cells.length + 1, text)
-  cells.set(cells.length + 2, unit)
-  store<u64>(cells.place(cells.length + 3), number, 0, 4)
-  cells.length += LABEL_CELLS
+  spellings.push(key)
+  spellings.push(text)
+  spellings.push(unit)
+  spellings.pushWide(number)
 }
 
 /** As in pprof, order counts only among the texts of one key, and among its numbers. */
@@ -64,7 +61,7 @@ function setOf(spelling: i32): i32 {
     order.push((u64(cells.at(at)) << 33) | (u64(cells.at(at + 1) !== 0) << 32) | u64(at))
   order.sort()
   for (let label = 0; label < order.length; label++)
-    for (let cell = 0; cell < LABEL_CELLS; cell++) sets.cells.push(cells.at(i32(order[label]) + cell))
+    for (let cell = 0; cell < LABEL_CELLS; cell++) sets.push(cells.at(i32(order[label]) + cell))
   return sets.end()
 }
 

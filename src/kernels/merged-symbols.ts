@@ -49,6 +49,8 @@ export function readSymbols(stringCount: i32, mappingCount: i32): void {
   knownShifts.reset(mappingCount, 0)
   knownFunctions.reset(names.length, u8(NONE))
   knownLocations.reset(addresses.length, u8(NONE))
+  functions.warm(names.length)
+  locations.warm(addresses.length)
 }
 
 export function stringOf(own: i32): i32 {
@@ -58,29 +60,27 @@ export function stringOf(own: i32): i32 {
 
 function functionOf(own: i32): i32 {
   if (knownFunctions.at(own) === NONE) {
-    functions.cells.push(stringOf(names.at(own)))
-    functions.cells.push(stringOf(systemNames.at(own)))
-    functions.cells.push(stringOf(files.at(own)))
-    functions.cells.push(startLines.at(own))
+    functions.push(stringOf(names.at(own)))
+    functions.push(stringOf(systemNames.at(own)))
+    functions.push(stringOf(files.at(own)))
+    functions.push(startLines.at(own))
     knownFunctions.set(own, functions.end())
   }
   return knownFunctions.at(own)
 }
 
 export function learnLocation(own: i32): i32 {
-  const cells = locations.cells
   const mapping = mappings.at(own)
   if (mapping !== NONE && knownMappings.at(mapping) === NONE)
     knownMappings.set(mapping, mergedMapping(mapping, knownShifts.place(mapping)))
   const address = addresses.at(own) + (mapping === NONE ? 0 : knownShifts.at(mapping))
-  cells.push(mapping === NONE ? NONE : knownMappings.at(mapping))
-  cells.push(i32(address))
-  cells.push(i32(address >> 32))
+  locations.push(mapping === NONE ? NONE : knownMappings.at(mapping))
+  locations.pushWide(address)
   for (let frame = frameStarts.at(own); frame < frameStarts.at(own + 1); frame++) {
     if (frameFunctions.at(frame) === NONE) continue
-    cells.push(functionOf(frameFunctions.at(frame)))
-    cells.push(lines.at(frame))
-    cells.push(columns.at(frame))
+    locations.push(functionOf(frameFunctions.at(frame)))
+    locations.push(lines.at(frame))
+    locations.push(columns.at(frame))
   }
   knownLocations.set(own, locations.end())
   return knownLocations.at(own)

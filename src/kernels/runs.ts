@@ -1,12 +1,19 @@
 import { Cells } from './cells'
 
 const FIRST_SLOTS = 1024
+const SEED = 1
 
-/** Distinct runs of integers, numbered in the order in which they are first seen. Push one to `cells`, then call `end`. */
+export function mix(hash: i32, value: i32): i32 {
+  return (rotl(hash, 13) ^ value) * 0x9e3779b1
+}
+
+/** Distinct runs of integers, numbered in the order in which they are first seen. `push` one, then call `end`. */
 @unmanaged
 export class Runs {
   readonly cells: Cells<i32> = new Cells<i32>()
   count: i32 = 0
+  /** Of what was pushed since the last `end`. */
+  hash: i32 = SEED
   private readonly starts: Cells<i32> = new Cells<i32>()
   /** A run's hash in the high half, and its number plus one in the low. */
   private slots: Cells<u64> = new Cells<u64>()
@@ -14,6 +21,23 @@ export class Runs {
   constructor() {
     this.starts.push(0)
     this.slots.reset(FIRST_SLOTS, 0)
+  }
+
+  @inline push(value: i32): void {
+    this.cells.push(value)
+    this.hash = mix(this.hash, value)
+  }
+
+  @inline pushWide(value: u64): void {
+    this.push(i32(value))
+    this.push(i32(value >> 32))
+  }
+
+  /** Before so many look-ups. Each would wait for memory, which reading in order does not. */
+  warm(lookUps: i32): void {
+    this.slots.warm(lookUps)
+    this.starts.warm(lookUps)
+    this.cells.warm(lookUps)
   }
 
   /** Also where the run before it ends. */
@@ -25,7 +49,9 @@ export class Runs {
   end(): i32 {
     const start = this.startOf(this.count)
     const length = this.cells.length - start
-    const hash = hashOf(this.cells.place(start), length)
+    // A product's high bits are its best.
+    const hash = this.hash ^ (this.hash >>> 16)
+    this.hash = SEED
     const last = this.slots.length - 1
     let at = hash & last
     for (let slot = this.slots.at(at); slot !== 0; slot = this.slots.at((at = (at + 1) & last))) {
@@ -55,23 +81,11 @@ export class Runs {
   }
 }
 
-const ODD: u64 = (u64(0x9e3779b9) << 32) | 0x7f4a7c15
-
-function mix(hash: u64, value: u64): u64 {
-  return rotl<u64>((hash ^ value) * ODD, 32)
-}
-
-function twoAt(place: usize): u64 {
-  return load<u64>(place, 0, 4)
-}
-
-function hashOf(at: usize, length: i32): i32 {
-  let hash = mix(0, length)
-  for (const end = at + (length >> 1) * 8; at < end; at += 8) hash = mix(hash, twoAt(at))
-  return i32(mix(hash, (length & 1) === 0 ? 0 : load<u32>(at)))
-}
-
 function areEqual(a: usize, b: usize, length: i32): bool {
-  for (const end = a + (length >> 1) * 8; a < end; a += 8, b += 8) if (twoAt(a) !== twoAt(b)) return false
-  return (length & 1) === 0 || load<u32>(a) === load<u32>(b)
+  const end = a + length * 4
+  let difference: u64 = 0
+  for (; a + 16 <= end; a += 16, b += 16)
+    difference |= (load<u64>(a, 0, 4) ^ load<u64>(b, 0, 4)) | (load<u64>(a, 8, 4) ^ load<u64>(b, 8, 4))
+  for (; a < end; a += 4, b += 4) difference |= load<u32>(a) ^ load<u32>(b)
+  return difference === 0
 }

@@ -1,8 +1,9 @@
 import { fail } from '../problem'
-import type { Header } from './builder'
+import { isSmallest } from '../units'
+import { type Header, ProfileBuilder } from './builder'
 import { makeCompatible, scaleValues } from './compatible'
 import { MergedTables } from './merged-tables'
-import type { Profile } from './model'
+import { columnBytes, type Profile, type ValueType } from './model'
 import { keepSamples } from './rewrite'
 import { BASE_LABEL, signedSum } from './total'
 
@@ -27,7 +28,7 @@ export function subtractProfile(profile: Profile, base: Profile, { keepsBase, no
 }
 
 function normalized(profile: Profile, base: Profile): Profile {
-  if (JSON.stringify(profile.sampleTypes) !== JSON.stringify(base.sampleTypes)) {
+  if (!haveSameTypes(profile, base)) {
     makeCompatible([profile, base]) // Has the better message, where they have nothing in common.
     fail('Normalizing needs the same sample types, in the same units, on both sides.', 'Leave it out.')
   }
@@ -38,11 +39,54 @@ function normalized(profile: Profile, base: Profile): Profile {
   )
 }
 
+/** `mergeProfiles` of those that come one by one. It lets go of each at once, while they have the first one's sample types. */
+export class ProfileSum {
+  /** Only the headers are left of the first `summed`. */
+  private readonly profiles: Profile[] = []
+  private summed = 0
+  private tables: MergedTables | null = null
+
+  /** `expected` is about how many will come. */
+  constructor(private readonly expected: number) {}
+
+  add(profile: Profile): void {
+    const { profiles } = this
+    const count = profiles.push(profile)
+    const [{ sampleTypes }] = profiles
+    const isUnbroken = count === 2 ? staysAsItIs(sampleTypes) : count > 2 && this.summed === count - 1
+    if (!isUnbroken || !haveSameTypes(profiles[0], profile)) return
+    this.tables ??= new MergedTables(sampleTypes.length, this.expected * Math.max(...profiles.map(columnBytes)))
+    for (; this.summed < count; this.summed++) {
+      this.tables.add(profiles[this.summed])
+      profiles[this.summed] = new ProfileBuilder(sampleTypes).finish(profiles[this.summed])
+    }
+  }
+
+  finish(): Profile {
+    const { profiles, tables } = this
+    if (!tables) return mergeProfiles(profiles)
+    const sum = finished(tables, makeCompatible(profiles.slice(0, this.summed)))
+    return mergeProfiles([sum, ...profiles.slice(this.summed)])
+  }
+}
+
+const haveSameTypes = (a: Profile, b: Profile): boolean =>
+  JSON.stringify(a.sampleTypes) === JSON.stringify(b.sampleTypes)
+
+/** Whatever comes later, `makeCompatible` will not scale these columns, nor take one for another. */
+function staysAsItIs(types: ValueType[]): boolean {
+  return types.every(({ unit }) => isSmallest(unit)) && new Set(types.map(({ type }) => type)).size === types.length
+}
+
 function merge(profiles: Profile[], labelsBase = false): Profile {
-  const [{ sampleTypes }] = profiles
-  const tables = new MergedTables(profiles)
+  const bytes = profiles.reduce((sum, profile) => sum + columnBytes(profile), 0)
+  const tables = new MergedTables(profiles[0].sampleTypes.length, bytes)
   profiles.forEach((profile, i) => tables.add(profile, labelsBase && i > 0 ? BASE_LABEL : undefined))
-  const merged = { ...mergeHeaders(profiles), ...tables.finish(), sampleTypes }
+  return finished(tables, profiles)
+}
+
+function finished(tables: MergedTables, profiles: Profile[]): Profile {
+  const merged = { ...mergeHeaders(profiles), ...tables.finish(), sampleTypes: profiles[0].sampleTypes }
   const { values } = merged.samples
   return keepSamples(merged, (sample) => values.some((column) => column[sample] !== 0))
 }

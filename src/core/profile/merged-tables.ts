@@ -2,7 +2,7 @@ import { Column } from '../../kernels/layout'
 import type { Header } from './builder'
 import { Columns, type Input } from './columns'
 import { Kernel } from './kernel'
-import { columnBytes, type Mapping, NONE, type Profile, type StringIndex } from './model'
+import { type Mapping, NONE, type Profile, type StringIndex } from './model'
 import { StringTable } from './string-table'
 import { fail } from '../problem'
 
@@ -24,11 +24,12 @@ export class MergedTables {
   /** Of the profile that is being added. */
   private own: Pick<Profile, 'strings' | 'mappings'> = { strings: [], mappings: [] }
   private readonly kernel: Kernel<Exports>
-  private readonly types: number
 
-  /** `profiles` are those to make room for. Room that is never written costs no memory. */
-  constructor(profiles: Profile[]) {
-    this.types = profiles[0].sampleTypes.length
+  /** `bytes` is about how many the columns of all will have. Room that is never written costs no memory. */
+  constructor(
+    private readonly types: number,
+    bytes: number,
+  ) {
     const imports = {
       mergedString: (own: number) => this.strings.indexOf(this.own.strings[own]),
       mergedMapping: (own: number, shiftPlace: number) => {
@@ -38,8 +39,7 @@ export class MergedTables {
       },
       abort: () => fail('These profiles are too large to merge.', 'Merge fewer at a time.'),
     }
-    const room = ROOM_PER_BYTE * profiles.reduce((sum, profile) => sum + columnBytes(profile), 0)
-    this.kernel = new Kernel('merge', imports, Math.min(room, MOST_ROOM))
+    this.kernel = new Kernel('merge', imports, Math.min(ROOM_PER_BYTE * bytes, MOST_ROOM))
   }
 
   /** Every sample gets `label`, if there is one. */
