@@ -3,10 +3,6 @@ import { Column } from './layout'
 
 /** The most that the allocator gives at once, less its header. */
 const MAX_BYTES: u32 = (1 << 30) - 64
-const LINE_BYTES: u32 = 64
-const LINES_PER_MISS: u32 = 8
-/** For a result that must not be optimized away. */
-const UNUSED = memory.data(4)
 
 /** An array that grows. Nothing checks an index: a profile is valid. */
 @unmanaged
@@ -47,20 +43,15 @@ export class Cells<T> {
 
   /** Makes it a copy of a column of the host's. */
   copy(column: Column): void {
-    const bytes = sizeOf(column)
     this.length = 0
-    this.reserve(bytes / sizeof<T>())
-    this.length = bytes / sizeof<T>()
-    read(column, 0, bytes, this.start)
+    this.append(column)
   }
 
-  /** Brings it into the cache, if that takes less time than so many misses would. */
-  warm(misses: i32): void {
-    const end = this.place(this.length)
-    if ((end - this.start) / (LINE_BYTES * LINES_PER_MISS) > u32(misses)) return
-    let sum = 0
-    for (let at = this.start; at < end; at += LINE_BYTES) sum += load<i32>(at)
-    store<i32>(UNUSED, sum)
+  append(column: Column): void {
+    const bytes = sizeOf(column)
+    this.reserve(bytes / sizeof<T>())
+    read(column, 0, bytes, this.place(this.length))
+    this.length += bytes / sizeof<T>()
   }
 
   private grow(length: u64): void {

@@ -19,7 +19,10 @@ let stackLength = 0
 let labels = 0
 let frames = 0
 let valuesInEach = 0
-let highest: u32 = 0
+let locations = 0
+let functions = 0
+let mappings = 0
+let plain = true
 
 /** Counts the rows of each table. After a refusal, the counts are of what came before. */
 export function census(): void {
@@ -44,13 +47,14 @@ export function countOf(field: Field): i32 {
 /** After `census` of the same input. */
 export function decode(): void {
   const length = sizeOf(Column.Bytes)
-  samples = strings = stackLength = labels = frames = valuesInEach = highest = 0
+  samples = strings = stackLength = labels = frames = valuesInEach = locations = functions = mappings = 0
+  plain = true
   Output.discardAll()
-  const locations = countOf(Field.Location)
+  const places = countOf(Field.Location)
   expect(Column.StringBounds, Column.StringBounds, 2 * countOf(Field.String))
   expect(Column.FunctionId, Column.FunctionStartLine, countOf(Field.Function))
-  expect(Column.FrameFunction, Column.FrameColumn, locations + locations / 2)
-  expect(Column.LocationId, Column.LocationFrameStart, locations + 1)
+  expect(Column.FrameFunction, Column.FrameColumn, places + places / 2)
+  expect(Column.LocationId, Column.LocationFrameStart, places + 1)
   // Room that is never written costs no memory.
   Output.startSamples(countOf(Field.Sample), min<u32>(sampleBytes / 2, 1 << 28))
   Output.put<i32>(Column.LocationFrameStart, 0)
@@ -67,9 +71,23 @@ export function valuesInEachSample(): i32 {
   return valuesInEach
 }
 
-/** If it is under the number of locations, all codes in stacks are indexes. A negative code counts as above any. */
-export function highestCodeInStacks(): u32 {
-  return min<u32>(highest, i32.MAX_VALUE)
+/** As Go writes it: each row's code is its index, and every reference is to a row. The host then has nothing to resolve. */
+export function isPlain(): bool {
+  return plain
+}
+
+function refer(index: i32, table: Field): i32 {
+  if (u32(index) >= u32(countOf(table))) plain = false
+  return index
+}
+
+function referOrNone(index: i32, table: Field): i32 {
+  return index === NONE ? NONE : refer(index, table)
+}
+
+function ownCode(id: u64, row: i32): i32 {
+  if (id !== u64(row + 1)) plain = false
+  return codeOf(id)
 }
 
 /**
@@ -103,7 +121,7 @@ function readForHost(tag: u32, field: Field): void {
   if (field === Field.Mapping) readNumbers(tag, MAX_NUMBERS)
   else if (field === Field.SampleType || field === Field.PeriodType) readNumbers(tag, 2)
   else store<u64>(NUMBERS, Wire.number(tag))
-  if (field === Field.Mapping) store<i64>(NUMBERS, codeOf(numberIn(1)))
+  if (field === Field.Mapping) store<i64>(NUMBERS, ownCode(numberIn(1), mappings++))
   takeField(field, NUMBERS)
 }
 
@@ -120,6 +138,10 @@ function readNumbers(outer: u32, count: u32): void {
 
 function numberIn(field: u32): u64 {
   return load<u64>(NUMBERS + (field - 1) * 8)
+}
+
+function stringIn(field: u32): i32 {
+  return refer(indexOf(numberIn(field)), Field.String)
 }
 
 function readSample(outer: u32): void {
@@ -153,7 +175,7 @@ function readShortIds(end: u32): bool {
   const first = Output.next(Column.Stack)
   let at = from
   let to = first
-  let most = highest
+  let highest: u32 = 0
   for (; at < stop; to += 4) {
     // Each constant takes off the continuation bits, and 1.
     let code = u32(load<u8>(at++)) - 1
@@ -169,10 +191,10 @@ function readShortIds(end: u32): bool {
         }
       }
     }
-    most = max(most, code)
+    highest = max(highest, code)
     store<u32>(to, code)
   }
-  highest = most
+  refer(highest, Field.Location)
   stackLength += i32(to - first) >> 2
   Wire.advance(u32(at - from))
   Output.advance(Column.Stack, u32(to - first))
@@ -180,9 +202,7 @@ function readShortIds(end: u32): bool {
 }
 
 function addToStack(id: u64): void {
-  const code = codeOf(id)
-  highest = max<u32>(highest, code)
-  Output.put<i32>(Column.Stack, code)
+  Output.put<i32>(Column.Stack, refer(codeOf(id), Field.Location))
   stackLength++
 }
 
@@ -195,7 +215,7 @@ function addValue(type: i32, value: u64): void {
 function readLabel(outer: u32): void {
   readNumbers(outer, 4)
   if ((numberIn(2) | numberIn(3) | numberIn(4)) === 0) return // pprof takes this for no label at all.
-  Output.label(indexOf(numberIn(1)), indexOf(numberIn(2)), f64(i64(numberIn(3))), indexOf(numberIn(4)))
+  Output.label(stringIn(1), stringIn(2), f64(i64(numberIn(3))), stringIn(4))
   labels++
 }
 
@@ -214,15 +234,15 @@ function readLocation(outer: u32): void {
     else Wire.skip(tag)
   }
   if (frames === firstFrame) addFrame(NONE, 0, 0)
-  Output.put<i32>(Column.LocationId, codeOf(id))
-  Output.put<i32>(Column.LocationMapping, codeOf(mapping))
+  Output.put<i32>(Column.LocationId, ownCode(id, locations++))
+  Output.put<i32>(Column.LocationMapping, referOrNone(codeOf(mapping), Field.Mapping))
   Output.put<u64>(Column.LocationAddress, address)
   Output.put<i32>(Column.LocationFrameStart, frames)
 }
 
 function readFrame(outer: u32): void {
   readNumbers(outer, 3)
-  addFrame(codeOf(numberIn(1)), indexOf(numberIn(2)), indexOf(numberIn(3)))
+  addFrame(referOrNone(codeOf(numberIn(1)), Field.Function), indexOf(numberIn(2)), indexOf(numberIn(3)))
 }
 
 function addFrame(functionCode: i32, line: i32, column: i32): void {
@@ -232,10 +252,10 @@ function addFrame(functionCode: i32, line: i32, column: i32): void {
 
 function readFunction(outer: u32): void {
   readNumbers(outer, 5)
-  Output.put<i32>(Column.FunctionId, codeOf(numberIn(1)))
-  Output.put<i32>(Column.FunctionName, indexOf(numberIn(2)))
-  Output.put<i32>(Column.FunctionSystemName, indexOf(numberIn(3)))
-  Output.put<i32>(Column.FunctionFile, indexOf(numberIn(4)))
+  Output.put<i32>(Column.FunctionId, ownCode(numberIn(1), functions++))
+  Output.put<i32>(Column.FunctionName, stringIn(2))
+  Output.put<i32>(Column.FunctionSystemName, stringIn(3))
+  Output.put<i32>(Column.FunctionFile, stringIn(4))
   Output.put<i32>(Column.FunctionStartLine, indexOf(numberIn(5)))
 }
 

@@ -17,30 +17,34 @@ const sums = new Cells<f64>()
 const stack = new Cells<i32>()
 const starts = new Cells<i32>()
 const ends = new Cells<i32>()
-const values = new Array<Cells<f64>>()
+/** One sample type after another. */
+const values = new Cells<f64>()
+let types = 0
 
 /** See `readLabels` for the last two. */
-export function add(types: i32, strings: i32, mappings: i32, labelKey: i32, labelText: i32): void {
+export function add(typeCount: i32, strings: i32, mappings: i32, labelKey: i32, labelText: i32): void {
   readSymbols(strings, mappings)
   readLabels(labelKey, labelText)
   stack.copy(Column.Stack)
   starts.copy(Column.StackStart)
   ends.copy(Column.StackEnd)
-  while (values.length < types) values.push(new Cells<f64>())
-  for (let type = 0; type < types; type++) values[type].copy(Column.Values + type)
-  samples.warm(ends.length)
-  sums.warm(ends.length)
+  types = typeCount
+  values.length = 0
+  for (let type = 0; type < types; type++) values.append(Column.Values + type)
 
-  for (let sample = 0; sample < ends.length; sample++) {
-    if (!hasValue(sample)) continue
-    const first = mergedSample(sample) * types
-    for (let type = 0; type < types; type++) sums.set(first + type, sums.at(first + type) + values[type].at(sample))
-  }
+  const stride = ends.length * 8
+  for (let sample = 0; sample < ends.length; sample++)
+    if (hasValue(values.place(sample), stride)) addValues(mergedSample(sample), values.place(sample), stride)
 }
 
-function hasValue(sample: i32): bool {
-  for (let type = 0; type < values.length; type++) if (values[type].at(sample) !== 0) return true
+function hasValue(first: usize, stride: i32): bool {
+  for (let type = 0; type < types; type++) if (load<f64>(first + type * stride) !== 0) return true
   return false
+}
+
+function addValues(merged: i32, from: usize, stride: i32): void {
+  for (let to = sums.place(merged * types), end = to + types * 8; to < end; to += 8, from += stride)
+    store<f64>(to, load<f64>(to) + load<f64>(from))
 }
 
 function mergedSample(sample: i32): i32 {
@@ -50,7 +54,7 @@ function mergedSample(sample: i32): i32 {
   const merged = samples.end()
   if (merged === spellings.length) {
     spellings.push(spelling)
-    for (let type = 0; type < values.length; type++) sums.push(0)
+    for (let type = 0; type < types; type++) sums.push(0)
   }
   return merged
 }
@@ -81,8 +85,7 @@ export function finish(): void {
     for (let at = samples.startOf(sample) + 1; at < end; at++) Output.put<i32>(Column.Stack, samples.cells.at(at))
     Output.put<i32>(Column.StackStart, end - (sample + 1))
     Output.put<i32>(Column.SampleLabelStart, (labels += writeLabels(spellings.at(sample))))
-    for (let type = 0; type < values.length; type++)
-      Output.put<f64>(Column.Values + type, sums.at(sample * values.length + type))
+    for (let type = 0; type < types; type++) Output.put<f64>(Column.Values + type, sums.at(sample * types + type))
   }
   Output.flushAll()
 }

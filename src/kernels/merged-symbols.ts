@@ -49,8 +49,6 @@ export function readSymbols(stringCount: i32, mappingCount: i32): void {
   knownShifts.reset(mappingCount, 0)
   knownFunctions.reset(names.length, u8(NONE))
   knownLocations.reset(addresses.length, u8(NONE))
-  functions.warm(names.length)
-  locations.warm(addresses.length)
 }
 
 export function stringOf(own: i32): i32 {

@@ -2,9 +2,11 @@ import { Cells } from './cells'
 
 const FIRST_SLOTS = 1024
 const SEED = 1
+const ODD: i32 = 0x9e3779b1
 
+/** The product does not wait for the hash before it. */
 export function mix(hash: i32, value: i32): i32 {
-  return (rotl(hash, 13) ^ value) * 0x9e3779b1
+  return rotl(hash, 13) + value * ODD
 }
 
 /** Distinct runs of integers, numbered in the order in which they are first seen. `push` one, then call `end`. */
@@ -15,8 +17,9 @@ export class Runs {
   /** Of what was pushed since the last `end`. */
   hash: i32 = SEED
   private readonly starts: Cells<i32> = new Cells<i32>()
-  /** A run's hash in the high half, and its number plus one in the low. */
-  private slots: Cells<u64> = new Cells<u64>()
+  private readonly hashes: Cells<i32> = new Cells<i32>()
+  /** As small as can be, to stay in the cache: a run's number plus one, and in the bits that this leaves, its hash's. */
+  private readonly slots: Cells<i32> = new Cells<i32>()
 
   constructor() {
     this.starts.push(0)
@@ -33,13 +36,6 @@ export class Runs {
     this.push(i32(value >> 32))
   }
 
-  /** Before so many look-ups. Each would wait for memory, which reading in order does not. */
-  warm(lookUps: i32): void {
-    this.slots.warm(lookUps)
-    this.starts.warm(lookUps)
-    this.cells.warm(lookUps)
-  }
-
   /** Also where the run before it ends. */
   @inline startOf(run: i32): i32 {
     return this.starts.at(run)
@@ -49,34 +45,33 @@ export class Runs {
   end(): i32 {
     const start = this.startOf(this.count)
     const length = this.cells.length - start
-    // A product's high bits are its best.
-    const hash = this.hash ^ (this.hash >>> 16)
+    const hash = rotl((this.hash ^ (this.hash >>> 15)) * ODD, 16)
     this.hash = SEED
     const last = this.slots.length - 1
     let at = hash & last
     for (let slot = this.slots.at(at); slot !== 0; slot = this.slots.at((at = (at + 1) & last))) {
-      const run = i32(slot) - 1
-      if (i32(slot >> 32) !== hash || this.startOf(run + 1) - this.startOf(run) !== length) continue
+      if (((slot ^ hash) & ~last) !== 0) continue
+      const run = (slot & last) - 1
+      if (this.startOf(run + 1) - this.startOf(run) !== length) continue
       if (!areEqual(this.cells.place(this.startOf(run)), this.cells.place(start), length)) continue
       this.cells.length = start
       return run
     }
-    this.slots.set(at, (u64(hash) << 32) | u64(++this.count))
+    this.slots.set(at, (hash & ~last) | ++this.count)
+    this.hashes.push(hash)
     this.starts.push(this.cells.length)
-    if (2 * this.count > last) this.spread()
+    if (this.count > last - (last >> 2)) this.spread()
     return this.count - 1
   }
 
   private spread(): void {
-    const old = this.slots
-    const slots = (this.slots = new Cells<u64>())
-    slots.reset(2 * old.length, 0)
+    const slots = this.slots
+    slots.reset(2 * slots.length, 0)
     const last = slots.length - 1
-    for (let i = 0; i < old.length; i++) {
-      if (old.at(i) === 0) continue
-      let at = i32(old.at(i) >> 32) & last
+    for (let run = 0; run < this.count; run++) {
+      let at = this.hashes.at(run) & last
       while (slots.at(at) !== 0) at = (at + 1) & last
-      slots.set(at, old.at(i))
+      slots.set(at, (this.hashes.at(run) & ~last) | (run + 1))
     }
   }
 }

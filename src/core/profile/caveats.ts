@@ -42,8 +42,10 @@ function missingSymbols(profile: Profile): string | null {
   return `${namelessIn(profile)} of ${plural(profile.locations.address.length, 'location')} have an address but no function name. To add the names, open the program's binary with it.`
 }
 
+const MANGLED = /^_?_(Z[A-Z\d]|R[A-Z])\w/
+
 function mangledNames({ functions, strings }: Profile): string | null {
-  if (!functions.name.some((name) => /^_?_(Z[A-Z\d]|R[A-Z])\w/.test(strings[name]))) return null
+  if (!functions.name.some((name) => strings[name][0] === '_' && MANGLED.test(strings[name]))) return null
   return 'C++ or Rust names are shown mangled, so overloads that pprof would join have a row each.'
 }
 

@@ -35,7 +35,7 @@ interface Exports {
   decode(): void
   samplesAndStringsRead(): number
   valuesInEachSample(): number
-  highestCodeInStacks(): number
+  isPlain(): number
 }
 
 class Decoder {
@@ -59,7 +59,7 @@ class Decoder {
         tables: columns.tables(kernel.exports.valuesInEachSample()),
         functionCodes: columns.ints(Column.FunctionId),
         locationCodes: columns.ints(Column.LocationId),
-        highestInStacks: kernel.exports.highestCodeInStacks(),
+        isPlain: kernel.exports.isPlain() === 1,
       })
     } catch (error) {
       if (!(error instanceof WireError)) throw error

@@ -14,27 +14,18 @@ interface Unlinked {
   tables: Tables
   functionCodes: Int32Array
   locationCodes: Int32Array
-  highestInStacks: number
+  /** The decoder has seen that there is nothing to resolve. */
+  isPlain: boolean
 }
 
 /** Replaces ids by indexes, in place, and checks every reference: the one validation a profile gets. */
 export function link(header: WireHeader, unlinked: Unlinked): Profile {
-  const { strings, tables, functionCodes, locationCodes, highestInStacks } = unlinked
+  const { strings, tables } = unlinked
   const { functions, frames, locations, labels, samples } = tables
   if (strings[0] !== '') throw new WireError('its table of strings is missing')
   const text = (index: StringIndex): string => strings[index] ?? missing('string')
 
-  for (const column of [functions.name, functions.systemName, functions.file, labels.key, labels.text, labels.unit])
-    if (!areUnder(column, strings.length)) missing('string')
-  resolve(
-    locations.mapping,
-    Int32Array.from(header.mappings, ({ code }) => code),
-    'mapping',
-    () => true,
-  )
-  resolve(frames.function, functionCodes, 'function', (id) => id === NONE)
-  if (highestInStacks >= locationCodes.length || !areIndexes(locationCodes))
-    resolve(samples.stack, locationCodes, 'location', () => false)
+  if (!unlinked.isPlain) resolveAll(header, unlinked)
   requireShallow(samples, locations.frameStart)
 
   return {
@@ -74,9 +65,18 @@ function valueColumns({ sampleTypes }: WireHeader, { count, values }: SampleTabl
   return values
 }
 
-function areUnder(indexes: Int32Array, length: number): boolean {
-  for (let i = 0; i < indexes.length; i++) if (indexes[i] >>> 0 >= length) return false
-  return true
+function resolveAll({ mappings }: WireHeader, { strings, tables, functionCodes, locationCodes }: Unlinked): void {
+  const { functions, frames, locations, labels, samples } = tables
+  for (const column of [functions.name, functions.systemName, functions.file, labels.key, labels.text, labels.unit])
+    if (column.some((index) => index >>> 0 >= strings.length)) missing('string')
+  resolve(
+    locations.mapping,
+    Int32Array.from(mappings, ({ code }) => code),
+    'mapping',
+    () => true,
+  )
+  resolve(frames.function, functionCodes, 'function', (id) => id === NONE)
+  resolve(samples.stack, locationCodes, 'location', () => false)
 }
 
 /** A location may stand for any number of inlined frames, so a small file can describe billions. */
@@ -91,11 +91,6 @@ function requireShallow({ count, stack, stackStart, stackEnd }: SampleTable, fra
     total += depth
   }
   requireAtMost(MAX_MEAN_INLINING, (total - MAX_STACK_DEPTH) / stack.length, 'inlined frames for each call')
-}
-
-function areIndexes(ids: Int32Array): boolean {
-  for (let i = 0; i < ids.length; i++) if (ids[i] !== i) return false
-  return true
 }
 
 function resolve(references: Int32Array, ids: Int32Array, table: string, mayBeAbsent: (id: number) => boolean): void {

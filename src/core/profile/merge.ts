@@ -1,11 +1,13 @@
 import { fail } from '../problem'
 import { isSmallest } from '../units'
-import { type Header, ProfileBuilder } from './builder'
+import type { Header } from './builder'
 import { makeCompatible, scaleValues } from './compatible'
 import { MergedTables } from './merged-tables'
-import { columnBytes, type Profile, type ValueType } from './model'
+import { columnBytes, type Profile, type SampleIndex } from './model'
 import { keepSamples } from './rewrite'
 import { BASE_LABEL, signedSum } from './total'
+
+type TypedHeader = Header & Pick<Profile, 'sampleTypes'>
 
 export interface Subtraction {
   /** `-diff_base`: the base's samples stay apart, and percentages are of its total. Otherwise `-base`. */
@@ -28,7 +30,7 @@ export function subtractProfile(profile: Profile, base: Profile, { keepsBase, no
 }
 
 function normalized(profile: Profile, base: Profile): Profile {
-  if (!haveSameTypes(profile, base)) {
+  if (JSON.stringify(profile.sampleTypes) !== JSON.stringify(base.sampleTypes)) {
     makeCompatible([profile, base]) // Has the better message, where they have nothing in common.
     fail('Normalizing needs the same sample types, in the same units, on both sides.', 'Leave it out.')
   }
@@ -39,42 +41,45 @@ function normalized(profile: Profile, base: Profile): Profile {
   )
 }
 
-/** `mergeProfiles` of those that come one by one. It lets go of each at once, while they have the first one's sample types. */
+/** `mergeProfiles` of those that come one by one. It lets go of each at once, while they have the first one's types. */
 export class ProfileSum {
-  /** Only the headers are left of the first `summed`. */
-  private readonly profiles: Profile[] = []
-  private summed = 0
   private tables: MergedTables | null = null
+  /** Of those in `tables`. */
+  private readonly headers: TypedHeader[] = []
+  private readonly held: Profile[] = []
 
   /** `expected` is about how many will come. */
   constructor(private readonly expected: number) {}
 
   add(profile: Profile): void {
-    const { profiles } = this
-    const count = profiles.push(profile)
-    const [{ sampleTypes }] = profiles
-    const isUnbroken = count === 2 ? staysAsItIs(sampleTypes) : count > 2 && this.summed === count - 1
-    if (!isUnbroken || !haveSameTypes(profiles[0], profile)) return
-    this.tables ??= new MergedTables(sampleTypes.length, this.expected * Math.max(...profiles.map(columnBytes)))
-    for (; this.summed < count; this.summed++) {
-      this.tables.add(profiles[this.summed])
-      profiles[this.summed] = new ProfileBuilder(sampleTypes).finish(profiles[this.summed])
+    const { held, headers } = this
+    held.push(profile)
+    const first = headers.at(0) ?? held[0]
+    const isNext = held.length === (this.tables ? 1 : 2)
+    if (!isNext || !haveSameTypes(first, profile) || !isFinal(first)) return
+    this.tables ??= new MergedTables(first.sampleTypes.length, this.expected * Math.max(...held.map(columnBytes)))
+    for (const each of held.splice(0)) {
+      this.tables.add(each)
+      headers.push(headerOf(each))
     }
   }
 
   finish(): Profile {
-    const { profiles, tables } = this
-    if (!tables) return mergeProfiles(profiles)
-    const sum = finished(tables, makeCompatible(profiles.slice(0, this.summed)))
-    return mergeProfiles([sum, ...profiles.slice(this.summed)])
+    return mergeProfiles(this.tables ? [finished(this.tables, this.headers), ...this.held] : this.held)
   }
 }
 
-const haveSameTypes = (a: Profile, b: Profile): boolean =>
-  JSON.stringify(a.sampleTypes) === JSON.stringify(b.sampleTypes)
+/** A copy, since a string keeps alive the whole text that it was cut from. */
+function headerOf(profile: Profile): TypedHeader {
+  return structuredClone({ ...mergeHeaders([profile]), sampleTypes: profile.sampleTypes })
+}
+
+function haveSameTypes(a: TypedHeader, b: TypedHeader): boolean {
+  return JSON.stringify([a.sampleTypes, a.periodType]) === JSON.stringify([b.sampleTypes, b.periodType])
+}
 
 /** Whatever comes later, `makeCompatible` will not scale these columns, nor take one for another. */
-function staysAsItIs(types: ValueType[]): boolean {
+function isFinal({ sampleTypes: types }: TypedHeader): boolean {
   return types.every(({ unit }) => isSmallest(unit)) && new Set(types.map(({ type }) => type)).size === types.length
 }
 
@@ -85,13 +90,18 @@ function merge(profiles: Profile[], labelsBase = false): Profile {
   return finished(tables, profiles)
 }
 
-function finished(tables: MergedTables, profiles: Profile[]): Profile {
+function finished(tables: MergedTables, profiles: TypedHeader[]): Profile {
   const merged = { ...mergeHeaders(profiles), ...tables.finish(), sampleTypes: profiles[0].sampleTypes }
   const { values } = merged.samples
-  return keepSamples(merged, (sample) => values.some((column) => column[sample] !== 0))
+  return keepSamples(merged, (sample) => hasValue(values, sample))
 }
 
-function mergeHeaders(profiles: Profile[]): Header {
+function hasValue(values: Float64Array[], sample: SampleIndex): boolean {
+  for (let type = 0; type < values.length; type++) if (values[type][sample] !== 0) return true
+  return false
+}
+
+function mergeHeaders(profiles: Header[]): Header {
   const [{ periodType, dropFrames, keepFrames }] = profiles
   const firstOf = (field: 'defaultSampleType' | 'docUrl'): string =>
     profiles.find((profile) => profile[field])?.[field] ?? ''
