@@ -8,6 +8,7 @@ import { ROOT } from './root.mjs'
 const PROCESSES = {
   cli: 'src/cli/main.ts',
   engine: 'src/main/engine/process.ts',
+  share: 'src/main/sources/share-thread.ts',
   desktop: 'src/main/desktop/main.ts',
   preload: 'src/main/desktop/preload.ts',
 }

@@ -22,7 +22,7 @@ import { type FlagValues, parseFlags } from './flags'
 import { GO_FLAGS, withJob } from './go-job'
 import { EXPLAIN_HELP } from './help'
 import { deliver, jsonText, warn } from './output'
-import { readSources, readSum } from './read-sources'
+import { readSources } from './read-sources'
 
 const SHORTHANDS = {
   alloc_space: 'boolean',
@@ -91,9 +91,15 @@ async function explainProfile(
   saved: Build | null,
   flags: Flags,
 ): Promise<void> {
-  const { first, profile: sum, warnings } = await readSum(sources.map(heapAddress), { access: accessOf(flags) })
-  if (first.build) return printDecisions(first.build, flags)
-  const view = viewOf(prepareProfile([sum], 'except-go'), { focus: flags.focus, ignore: flags.ignore })
+  const { contents, warnings } = await readSources(sources.map(heapAddress), { access: accessOf(flags) })
+  if (contents[0].build) return printDecisions(contents[0].build, flags)
+  const view = viewOf(
+    prepareProfile(
+      contents.map(({ profile }) => profile),
+      'except-go',
+    ),
+    { focus: flags.focus, ignore: flags.ignore },
+  )
   const { profile } = view
   const asked =
     flags.sample_index ?? (Object.keys(SHORTHANDS) as (keyof typeof SHORTHANDS)[]).find((name) => flags[name])

@@ -8,6 +8,7 @@ import { membersOf } from '../main/sources/archive'
 import { type Readable, sortOut } from '../main/sources/collection'
 import { locateSource, type Source } from '../main/sources/locate'
 import { readContent } from '../main/sources/read'
+import { sumInShares } from '../main/sources/shares'
 import { readFileContent, readStreamContent } from '../main/sources/stream'
 import { credentialsOf, type FetchOptions } from '../main/targets/access'
 import { captureSeconds, hostOf, reportUrl, withoutSecrets } from '../main/targets/address'
@@ -17,8 +18,7 @@ import { type BundlePlace, withBundle } from '../main/sources/bundle'
 import { addressesOf } from '../core/binary/addresses'
 import { withNames } from '../core/binary/names'
 import { jointWarnings, lacksNames } from '../core/profile/caveats'
-import { ProfileSum } from '../core/profile/merge'
-import type { Profile } from '../core/profile/model'
+import { plural } from '../core/text/numbers'
 import { isTraceHead } from '../core/trace/waits'
 import { askForNames } from '../main/binaries/symbol-endpoint'
 
@@ -38,53 +38,37 @@ export interface Read {
 
 /** Reads every profile that some sources hold. As in pprof, one that fails is a warning unless all do. */
 export async function readSources(sources: string[], options: ReadOptions): Promise<Read> {
-  const contents: Content[] = []
-  return { contents, warnings: await readEach(sources, options, (content) => contents.push(content)) }
-}
-
-export interface Sum {
-  profile: Profile
-  first: Content
-  warnings: string[]
-}
-
-/** The same, merged as they are read, so that they are never all in memory. */
-export async function readSum(sources: string[], options: ReadOptions): Promise<Sum> {
-  const sum = new ProfileSum(sources.length)
-  let first: Content | undefined
-  const warnings = await readEach(sources, options, (content) => {
-    first ??= content
-    sum.add(content.profile)
-  })
-  return { profile: sum.finish(), first: first as Content, warnings }
-}
-
-/** Gives `take` at least one content, in the order of the sources, and resolves to the warnings. */
-async function readEach(sources: string[], options: ReadOptions, take: (content: Content) => void): Promise<string[]> {
-  const problems: Problem[] = []
-  const caveats: string[][] = []
-  const keep = async ({ content }: Named): Promise<void> => {
-    const amended = (await options.amend?.(content)) ?? content
-    caveats.push(profileCaveats(amended))
-    take(amended)
-  }
-  const others: Named[] = []
-  for (const reading = sources.map((source) => readSource(source, options)); reading.length > 0;)
-    for (const result of (await reading.shift()) ?? []) {
-      if ('message' in result) problems.push(result)
-      else if (result.content.build ?? result.content.benchmarks) others.push(result)
-      else await keep(result)
-    }
+  const results = (await Promise.all(sources.map((source) => readSource(source, options)))).flat()
+  const named = results.filter((result) => 'content' in result)
   // Beside profiles, a build log has nothing to add up. Benchmark results never have.
-  const hasProfile = caveats.length > 0
-  for (const other of others) {
-    if (other.content.benchmarks)
-      problems.push({ message: `${other.name}: These are benchmark results.`, hint: 'profdesk bench reads them.' })
-    else if (hasProfile) problems.push({ message: `${other.name}: This is a build log.` })
-    else await keep(other)
-  }
-  if (caveats.length === 0) throw new ProblemError(problems[0])
-  return [...problems.map(({ message }) => `Left out ${message}`), ...jointWarnings(caveats)]
+  const hasProfile = named.some(({ content }) => !content.build && !content.benchmarks)
+  const others = named.filter(({ content }) => content.benchmarks ?? (hasProfile && content.build))
+  const contents: Content[] = []
+  for (const { content } of named.filter((each) => !others.includes(each)))
+    contents.push((await options.amend?.(content)) ?? content)
+  const problems = [
+    ...results.filter((result) => 'message' in result),
+    ...others.map(({ name, content }) =>
+      content.build
+        ? { message: `${name}: This is a build log.` }
+        : { message: `${name}: These are benchmark results.`, hint: 'profdesk bench reads them.' },
+    ),
+  ]
+  if (contents.length === 0) throw new ProblemError(problems[0])
+  const warnings = [
+    ...problems.map(({ message }) => `Left out ${message}`),
+    ...jointWarnings(contents.map(profileCaveats)),
+  ]
+  return { contents, warnings }
+}
+
+/** The same for a caller that will merge them, which may be done already. */
+export async function readToMerge(sources: string[], options: ReadOptions): Promise<Read> {
+  showProgress(`Reading ${plural(sources.length, 'source')}…`)
+  const sum = options.amend ? null : await sumInShares(sources).finally(() => showProgress(''))
+  if (!sum) return readSources(sources, options)
+  const content = { profile: sum.profile, dump: null, dumps: [], isText: false, warnings: [] }
+  return { contents: [content], warnings: jointWarnings(sum.warnings) }
 }
 
 /** Only the first few goroutines of each group keep their text, which is all that verdicts read. */

@@ -1,5 +1,6 @@
 import { delimiter, resolve } from 'node:path'
 import { fail } from '../core/problem'
+import type { Profile } from '../core/profile/model'
 import { prepareProfile } from '../core/profile/prepare'
 import { viewOf } from '../core/query/view'
 import type { ReportKind } from '../core/reports/kinds'
@@ -8,7 +9,7 @@ import { findSource } from '../main/source-code/find-source'
 import { type GoFolders, goFolders } from '../main/toolchain/go-env'
 import type { Options } from './options'
 import { deliver, jsonText, warn } from './output'
-import { readSum } from './read-sources'
+import { type Read, readToMerge } from './read-sources'
 import type { Content } from '../core/captures/parse'
 import { lacksNames } from '../core/profile/caveats'
 import type { Program } from './programs'
@@ -47,14 +48,15 @@ export async function renderedReport({
   const amendBase =
     amend && ((content: Content) => (lacksNames(content.profile) ? amend(content) : Promise.resolve(content)))
   const [read, readBase] = await Promise.all([
-    readSum(sources.slice(program ? 1 : 0), { ...reading, amend }),
-    base.length > 0 ? readSum(base, { ...reading, amend: amendBase }) : null,
+    readToMerge(sources.slice(program ? 1 : 0), { ...reading, amend }),
+    base.length > 0 ? readToMerge(base, { ...reading, amend: amendBase }) : null,
   ])
-  if (read.first.build) fail('This is a build log, not a profile.', 'profdesk explain reads it.')
+  if (read.contents[0].build) fail('This is a build log, not a profile.', 'profdesk explain reads it.')
+  const profilesOf = ({ contents }: Read): Profile[] => contents.map(({ profile }) => profile)
   const subtraction = readBase
-    ? { profiles: [readBase.profile], keepsBase: !flags.base, normalize: Boolean(flags.normalize) }
+    ? { profiles: profilesOf(readBase), keepsBase: !flags.base, normalize: Boolean(flags.normalize) }
     : undefined
-  const profile = prepareProfile([read.profile], names, subtraction)
+  const profile = prepareProfile(profilesOf(read), names, subtraction)
 
   const sourcePath = (flags.source_path ?? '').split(delimiter).filter(Boolean)
   const view = viewOf(profile, options, { sourcePath, unit: flags.unit })
@@ -72,7 +74,7 @@ export async function renderedReport({
     sort: flags.cum ? 'cum' : 'flat',
     ...trimming,
   } as const
-  const built = { profile, dump: read.first.dump }
+  const built = { profile, dump: read.contents[0].dump }
   let go: Promise<GoFolders> | undefined
   const rendered = await renderReport(
     view,

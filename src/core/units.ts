@@ -67,11 +67,6 @@ export function unitsLike(name: string): string[] {
   return FAMILIES.find((family) => findUnit(family, name))?.units.map(({ symbol }) => symbol) ?? []
 }
 
-/** No unit that it converts into is smaller. */
-export function isSmallest(name: string): boolean {
-  return FAMILIES.every((family) => (findUnit(family, name) ?? family.units[0]) === family.units[0])
-}
-
 /** Converts as pprof does. A unit that it does not know leaves the value as it is. */
 export function scale(value: number, from: string, to: string): { value: number; unit: string } {
   for (const family of FAMILIES) {

@@ -53,6 +53,7 @@ test('electron-builder packs an app that holds what it needs and no more, with i
     '/dist/renderer',
     '/dist/renderer/index.html',
     '/dist/serve.cjs',
+    '/dist/share.cjs',
     '/dist/toolchain.cjs',
     '/dist/translated.cjs',
     '/dist/unpack.cjs',

@@ -1,5 +1,4 @@
 import { fail } from '../problem'
-import { isSmallest } from '../units'
 import type { Header } from './builder'
 import { makeCompatible, scaleValues } from './compatible'
 import { MergedTables } from './merged-tables'
@@ -41,32 +40,17 @@ function normalized(profile: Profile, base: Profile): Profile {
   )
 }
 
-/** `mergeProfiles` of those that come one by one. It lets go of each at once, while they have the first one's types. */
-export class ProfileSum {
-  private tables: MergedTables | null = null
-  /** Of those in `tables`. */
-  private readonly headers: TypedHeader[] = []
-  private readonly held: Profile[] = []
-
-  /** `expected` is about how many will come. */
-  constructor(private readonly expected: number) {}
-
-  add(profile: Profile): void {
-    const { held, headers } = this
-    held.push(profile)
-    const first = headers.at(0) ?? held[0]
-    const isNext = held.length === (this.tables ? 1 : 2)
-    if (!isNext || !haveSameTypes(first, profile) || !isFinal(first)) return
-    this.tables ??= new MergedTables(first.sampleTypes.length, this.expected * Math.max(...held.map(columnBytes)))
-    for (const each of held.splice(0)) {
-      this.tables.add(each)
-      headers.push(headerOf(each))
-    }
+/** `mergeProfiles` of about `count` that come one by one, and need never be all in memory. Null unless all are alike. */
+export function mergeAlike(profiles: Iterable<Profile>, count: number): Profile | null {
+  let tables: MergedTables | undefined
+  const headers: TypedHeader[] = []
+  for (const profile of profiles) {
+    headers.push(headerOf(profile))
+    if (!areAlike(headers[0], profile)) return null
+    tables ??= new MergedTables(profile.sampleTypes.length, count * columnBytes(profile))
+    tables.add(profile)
   }
-
-  finish(): Profile {
-    return mergeProfiles(this.tables ? [finished(this.tables, this.headers), ...this.held] : this.held)
-  }
+  return tables ? finished(tables, headers) : null
 }
 
 /** A copy, since a string keeps alive the whole text that it was cut from. */
@@ -74,13 +58,11 @@ function headerOf(profile: Profile): TypedHeader {
   return structuredClone({ ...mergeHeaders([profile]), sampleTypes: profile.sampleTypes })
 }
 
-function haveSameTypes(a: TypedHeader, b: TypedHeader): boolean {
-  return JSON.stringify([a.sampleTypes, a.periodType]) === JSON.stringify([b.sampleTypes, b.periodType])
-}
-
-/** Whatever comes later, `makeCompatible` will not scale these columns, nor take one for another. */
-function isFinal({ sampleTypes: types }: TypedHeader): boolean {
-  return types.every(({ unit }) => isSmallest(unit)) && new Set(types.map(({ type }) => type)).size === types.length
+/** `makeCompatible` would leave them as they are, and their headers add up the same in any grouping. */
+function areAlike(a: TypedHeader, b: TypedHeader): boolean {
+  const kindOf = ({ sampleTypes, periodType, timeNanos }: TypedHeader): string =>
+    JSON.stringify([sampleTypes, periodType, timeNanos === 0n])
+  return kindOf(a) === kindOf(b) && new Set(a.sampleTypes.map(({ type }) => type)).size === a.sampleTypes.length
 }
 
 function merge(profiles: Profile[], labelsBase = false): Profile {

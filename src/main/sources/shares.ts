@@ -1,0 +1,86 @@
+// Merges many files on several threads. Each takes a run of them, so the order of samples stays pprof's.
+import { readFileSync, statSync } from 'node:fs'
+import { availableParallelism } from 'node:os'
+import { mergeAlike } from '../../core/profile/merge'
+import { thisInstallation } from '../installation'
+import { type Sum, sumOfShare } from './share'
+
+/** A thread takes about as long to start as this takes to read. */
+const LEAST_SHARE = { files: 8, bytes: 2 << 20 }
+const MOST_THREADS = 4
+/** A log may be any size, and must not be read whole. */
+const LARGEST_FILE = 64 << 20
+
+/** Null if they are too few to be worth it, or are not all profiles of one kind. */
+export async function sumInShares(paths: string[]): Promise<Sum | null> {
+  const sizes = paths.length < 2 * LEAST_SHARE.files ? [] : paths.map(sizeOf)
+  const bytes = sizes.reduce((sum, size) => sum + size, 0)
+  if (!(bytes >= 2 * LEAST_SHARE.bytes)) return null
+  const threads = Math.min(
+    availableParallelism(),
+    MOST_THREADS,
+    paths.length / LEAST_SHARE.files,
+    bytes / LEAST_SHARE.bytes,
+  )
+  const [own, ...others] = divide(paths, sizes, hasMemoryLimit() ? 1 : Math.floor(threads))
+  const aside = await Promise.all(others.map(startThread))
+  try {
+    const first = sumOfShare(own)
+    const sums = first ? [first, ...(await Promise.all(aside.map(({ sum }) => sum)))] : [null]
+    if (!sums.every((sum) => sum !== null)) return null
+    const profile = mergeAlike(
+      sums.map((sum) => sum.profile),
+      sums.length,
+    )
+    return profile && { profile, warnings: sums.flatMap(({ warnings }) => warnings) }
+  } finally {
+    for (const { stop } of aside) stop()
+  }
+}
+
+/** NaN for anything but a file that can be read whole, and again. */
+function sizeOf(path: string): number {
+  try {
+    const status = statSync(path)
+    return path !== '-' && status.isFile() && status.size <= LARGEST_FILE ? status.size : NaN
+  } catch {
+    return NaN
+  }
+}
+
+/** Into at most `count` runs of about equal size. */
+function divide(paths: string[], sizes: number[], count: number): string[][] {
+  const total = sizes.reduce((sum, size) => sum + size)
+  const shares = Array.from({ length: count }, (): string[] => [])
+  let before = 0
+  paths.forEach((path, i) => {
+    shares[Math.min(Math.floor((before * count) / total), count - 1)].push(path)
+    before += sizes[i]
+  })
+  return shares.filter((share) => share.length > 0)
+}
+
+/** Under `ulimit -v` or `-d`, a thread that finds no room ends the whole process. Only Linux enforces them. */
+function hasMemoryLimit(): boolean {
+  try {
+    return /^Max (address space|data size) +\d/m.test(readFileSync('/proc/self/limits', 'latin1'))
+  } catch {
+    return false
+  }
+}
+
+async function startThread(paths: string[]): Promise<{ sum: Promise<Sum | null>; stop: () => void }> {
+  const { Worker } = await import('node:worker_threads')
+  try {
+    const worker = new Worker(thisInstallation().share, { workerData: paths })
+    const sum = new Promise<Sum | null>((resolve) =>
+      worker
+        .once('message', resolve)
+        .once('error', () => resolve(null))
+        .once('exit', () => resolve(null)),
+    )
+    return { sum, stop: () => void worker.terminate() }
+  } catch {
+    return { sum: Promise.resolve(null), stop: () => {} }
+  }
+}
