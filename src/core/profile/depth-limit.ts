@@ -9,6 +9,8 @@ const LIMITS = [32, 64, 128]
 /** A heap profile drops the allocator's frames after the cut. */
 const SLACK = 6
 const WORTH_A_WARNING = 0.005
+const AT_ROOT = 1
+const BELOW = 2
 
 /**
  * Go marks no cut. A stack is taken for cut if it is about as deep as a limit that no stack passes,
@@ -22,72 +24,63 @@ export function cutStacksWarning(profile: Profile): string | null {
 
   const values = samples.values[sampleTypeIndex(profile)]
   const total = absoluteSum(values)
-  const deep = deepByRoot(profile, values, limit - SLACK)
-  const cut = absoluteSum(deep) > total * WORTH_A_WARNING ? weightOfCalled(profile, deep) : 0
+  const weights = deepByRoot(profile, values, limit - SLACK)
+  const cut = absoluteSum(weights) > total * WORTH_A_WARNING ? weightOfCalled(profile, weights) : 0
   if (cut <= total * WORTH_A_WARNING) return null
   const remedy = limit === 64 ? '' : ' From Go 1.23, GODEBUG=profstackdepth=N raises it.'
   return `Stacks with ${percent(cut, total)} of the total look cut at Go's limit of ${limit} frames. Flat is right, but their outer callers are missing from cum.${remedy}`
 }
 
-/** For each function, the weight of the stacks that start at it and have at least `depth` frames. */
-function deepByRoot(profile: Profile, values: Float64Array, depth: number): Float64Array {
-  const { samples, functions, frames, locations, strings } = profile
-  const sizes = new Int32Array(locations.address.length)
-  const weights = new Float64Array(sizes.length)
-  fillSizes(sizes, locations.frameStart)
-  addDeep(weights, samples.stack, samples.stackStart, samples.stackEnd, values, sizes, depth)
-  const byFunction = new Float64Array(functions.name.length)
-  for (let location = 0; location < weights.length; location++) {
-    const root = weights[location] === 0 ? NONE : frames.function[locations.frameStart[location + 1] - 1]
-    // threadcreate pads its stacks with nameless frames.
-    if (root !== NONE && strings[functions.name[root]] !== '') byFunction[root] += weights[location]
-  }
-  return byFunction
-}
-
-function fillSizes(sizes: Int32Array, starts: Int32Array): void {
-  for (let i = 0; i < sizes.length; i++) sizes[i] = starts[i + 1] - starts[i]
-}
-
-function addDeep(
-  weights: Float64Array,
-  stack: Int32Array,
-  starts: Int32Array,
-  ends: Int32Array,
+/** For each location, the weight of the stacks that start at it and have at least `depth` frames. */
+function deepByRoot(
+  { samples, locations: { frameStart } }: Profile,
   values: Float64Array,
-  sizes: Int32Array,
   depth: number,
-): void {
-  for (let sample = 0; sample < values.length; sample++) {
-    const end = ends[sample]
-    let i = starts[sample]
-    if (values[sample] === 0) continue
-    let frames = end - i < depth ? 0 : depth
-    // Four at a time: V8 looks an array up anew in each round of a loop, which costs more than the work.
-    for (; i + 3 < end && frames < depth; i += 4)
-      frames += sizes[stack[i]] + sizes[stack[i + 1]] + sizes[stack[i + 2]] + sizes[stack[i + 3]]
-    for (; i < end && frames < depth; i++) frames += sizes[stack[i]]
-    if (frames >= depth) weights[stack[end - 1]] += Math.abs(values[sample])
-  }
+): Float64Array {
+  const sizes = frameStart.subarray(1).map((end, location) => end - frameStart[location])
+  const weights = new Float64Array(sizes.length)
+  const { stack, stackStart, stackEnd } = samples
+  values.forEach((value, sample) => {
+    const leaf = stackStart[sample]
+    const past = stackEnd[sample]
+    if (value !== 0 && (past - leaf >= depth || sumOver(stack, leaf, past, sizes) >= depth))
+      weights[stack[past - 1]] += Math.abs(value)
+  })
+  return weights
 }
 
-/** Adds up the weights of the functions that are called in some stack, and clears those. */
-function weightOfCalled({ samples, frames, locations: { frameStart } }: Profile, weights: Float64Array): number {
-  const { count, stack, stackStart, stackEnd } = samples
-  const isSeenBelow = new Uint8Array(frameStart.length)
-  const all = absoluteSum(weights)
-  let called = 0
-  for (let sample = 0; sample < count && called < all; sample++)
-    for (let i = stackStart[sample], root = stackEnd[sample] - 1; i <= root; i++) {
-      const location = stack[i]
-      if (isSeenBelow[location] === 1) continue
-      isSeenBelow[location] = Number(i < root)
-      // At a root, all but the outermost frame are called.
-      for (let frame = frameStart[location]; frame < frameStart[location + 1] - Number(i === root); frame++) {
-        if (frames.function[frame] === NONE) continue
-        called += weights[frames.function[frame]]
-        weights[frames.function[frame]] = 0
-      }
-    }
-  return called
+/** Adds up the weights of the locations whose outermost function is called in some stack. */
+function weightOfCalled({ samples, frames, functions, locations, strings }: Profile, weights: Float64Array): number {
+  const { stack, stackEnd } = samples
+  const { frameStart } = locations
+  const functionOf = frames.function
+  const seen = new Uint8Array(weights.length)
+  samples.stackStart.forEach((leaf, sample) => markPlaces(stack, leaf, stackEnd[sample] - 1, seen))
+  const isCalled = new Uint8Array(functions.name.length)
+  seen.forEach((place, location) => {
+    // At a root, all but the outermost frame are called.
+    const end = place === 0 ? 0 : frameStart[location + 1] - (place === AT_ROOT ? 1 : 0)
+    for (let frame = frameStart[location]; frame < end; frame++)
+      if (functionOf[frame] !== NONE) isCalled[functionOf[frame]] = 1
+  })
+  return weights.reduce((sum, weight, location) => {
+    const root = weight === 0 ? NONE : functionOf[frameStart[location + 1] - 1]
+    // threadcreate pads its stacks with nameless frames.
+    return root !== NONE && isCalled[root] && strings[functions.name[root]] !== '' ? sum + weight : sum
+  }, 0)
+}
+
+/** Four at a time, here and below: V8 looks an array up anew in each round of a loop, which costs more than the work. */
+function sumOver(stack: Int32Array, i: number, end: number, sizes: Int32Array): number {
+  let sum = 0
+  for (; i + 3 < end; i += 4) sum += sizes[stack[i]] + sizes[stack[i + 1]] + sizes[stack[i + 2]] + sizes[stack[i + 3]]
+  for (; i < end; i++) sum += sizes[stack[i]]
+  return sum
+}
+
+function markPlaces(stack: Int32Array, i: number, root: number, seen: Uint8Array): void {
+  if (root < i) return
+  for (; i + 3 < root; i += 4) seen[stack[i]] = seen[stack[i + 1]] = seen[stack[i + 2]] = seen[stack[i + 3]] = BELOW
+  for (; i < root; i++) seen[stack[i]] = BELOW
+  seen[stack[root]] ||= AT_ROOT
 }

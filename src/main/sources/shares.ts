@@ -5,7 +5,8 @@ import { mergeAlike } from '../../core/profile/merge'
 import { thisInstallation } from '../installation'
 import { type Sum, sumOfShare } from './share'
 
-/** A thread takes about as long to start as this takes to read. */
+/** A thread takes about as long to start as these take to read. */
+const HEAD_START_BYTES = 1.5 * 2 ** 20
 const LEAST_SHARE = { files: 8, bytes: 2 << 20 }
 const MOST_THREADS = 4
 /** A log may be any size, and must not be read whole. */
@@ -48,13 +49,13 @@ function sizeOf(path: string): number {
   }
 }
 
-/** Into at most `count` runs of about equal size. */
+/** Into at most `count` runs that will be done at about the same time. */
 function divide(paths: string[], sizes: number[], count: number): string[][] {
-  const total = sizes.reduce((sum, size) => sum + size)
+  const total = sizes.reduce((sum, size) => sum + size) - HEAD_START_BYTES
   const shares = Array.from({ length: count }, (): string[] => [])
-  let before = 0
+  let before = -HEAD_START_BYTES
   paths.forEach((path, i) => {
-    shares[Math.min(Math.floor((before * count) / total), count - 1)].push(path)
+    shares[Math.min(Math.floor((Math.max(before, 0) * count) / total), count - 1)].push(path)
     before += sizes[i]
   })
   return shares.filter((share) => share.length > 0)
