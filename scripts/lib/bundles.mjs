@@ -1,14 +1,20 @@
 // One CommonJS file for each process, since only those are known to load from an asar.
 // The bundler must keep top-level constants and classes as they are: as variables, V8 checks them in every round of a loop.
+import { existsSync, readdirSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { build } from 'rolldown'
 import { buildKernels } from './kernels.mjs'
 import { ROOT } from './root.mjs'
 
+/** Runs the bundle of its own name and `-code`, with bytecode. The larger bundles load no sooner that way. */
+const STARTER = 'src/main/starter.ts'
+
 const PROCESSES = {
-  cli: 'src/cli/main.ts',
+  cli: STARTER,
+  'cli-code': 'src/cli/main.ts',
   engine: 'src/main/engine/process.ts',
-  share: 'src/main/sources/share-thread.ts',
+  share: STARTER,
+  'share-code': 'src/main/sources/share-thread.ts',
   desktop: 'src/main/desktop/main.ts',
   preload: 'src/main/desktop/preload.ts',
 }
@@ -81,6 +87,9 @@ const bundle = (name, input, plugins) =>
 
 export async function buildProcesses() {
   buildKernels()
+  // V8 would run old bytecode in place of a new bundle of the same length.
+  const dist = join(ROOT, 'dist')
+  for (const name of existsSync(dist) ? readdirSync(dist) : []) if (name.endsWith('.cache')) rmSync(join(dist, name))
   await Promise.all([
     ...Object.entries({ ...PROCESSES, ...LATE }).map(([name, input]) =>
       bundle(name, input, [lateBundles, ...ON_USE.map(loadedOnUse)]),

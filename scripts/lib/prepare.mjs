@@ -11,6 +11,7 @@ const BUILD_INPUTS = [
   'package.json',
   'package-lock.json',
   'scripts/build.mjs',
+  'scripts/cache-code.mjs',
   'scripts/lib/bundles.mjs',
   'scripts/lib/kernels.mjs',
   'vite.config.mjs',

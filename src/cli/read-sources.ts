@@ -4,6 +4,7 @@ import { momentOf, processOf, runOf } from '../core/captures/moments'
 import { isProfile, summarize } from '../core/captures/summary'
 import { about, fail, type Problem, ProblemError } from '../core/problem'
 import { stampOf } from '../main/engine/file-stamp'
+import { thisInstallation } from '../main/installation'
 import { membersOf } from '../main/sources/archive'
 import { type Readable, sortOut } from '../main/sources/collection'
 import { locateSource, type Source } from '../main/sources/locate'
@@ -65,7 +66,9 @@ export async function readSources(sources: string[], options: ReadOptions): Prom
 /** The same for a caller that will merge them, which may be done already. */
 export async function readToMerge(sources: string[], options: ReadOptions): Promise<Read> {
   showProgress(`Reading ${plural(sources.length, 'source')}…`)
-  const sum = options.amend ? null : await sumInShares(sources).finally(() => showProgress(''))
+  const sum = options.amend
+    ? null
+    : await sumInShares(sources, thisInstallation().share).finally(() => showProgress(''))
   if (!sum) return readSources(sources, options)
   const content = { profile: sum.profile, dump: null, dumps: [], isText: false, warnings: [] }
   return { contents: [content], warnings: jointWarnings(sum.warnings) }

@@ -59,8 +59,6 @@ export class Cells<T> {
     if (length > most) abort()
     this.capacity = i32(min(max(length, 2 * u64(this.capacity)), most))
     const start = heap.alloc(this.capacity * sizeof<T>())
-    // As JavaScript, memory that cannot grow does not say so.
-    if (u64(start) + u64(this.capacity * sizeof<T>()) > u64(memory.size()) << 16 || start < this.start) abort()
     memory.copy(start, this.start, this.length * sizeof<T>())
     this.start = start
   }

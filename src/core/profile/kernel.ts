@@ -9,6 +9,9 @@ const PAGE_BYTES = 1 << 16
 /** What a kernel needs before it allocates anything, most of it for `Output`. */
 const STATIC_BYTES = 5 << 20
 
+/** V8 optimizes a module as it runs, for all its instances. */
+const modules: Partial<Record<KernelName, WebAssembly.Module>> = {}
+
 /** Runs one of the programs in `src/kernels`, and carries columns in and out of it. */
 export class Kernel<Exports> {
   readonly exports: Exports
@@ -22,7 +25,7 @@ export class Kernel<Exports> {
   constructor(name: KernelName, imports: Imports, room = 0) {
     const pages = Math.ceil((STATIC_BYTES + room) / PAGE_BYTES)
     const real = webAssemblyMemory(pages)
-    this.memory = real ?? { buffer: new ArrayBuffer(pages * PAGE_BYTES) }
+    this.memory = real ?? plainMemory(pages)
     const all = {
       ...imports,
       memory: this.memory,
@@ -35,7 +38,9 @@ export class Kernel<Exports> {
     // Imports are grouped by the file that declares them.
     const byFile = new Proxy({}, { get: () => all })
     this.exports = (
-      real ? new WebAssembly.Instance(new WebAssembly.Module(WASM[name]), byFile).exports : TRANSLATED[name](byFile)
+      real
+        ? new WebAssembly.Instance((modules[name] ??= new WebAssembly.Module(WASM[name])), byFile).exports
+        : TRANSLATED[name](byFile)
     ) as Exports
   }
 
@@ -55,5 +60,19 @@ function webAssemblyMemory(pages: number): WebAssembly.Memory | null {
     return new WebAssembly.Memory({ initial: pages })
   } catch {
     return null
+  }
+}
+
+/** For a translated kernel, which replaces the buffer to grow, and would misread any place past 2 GB. */
+function plainMemory(pages: number): Pick<WebAssembly.Memory, 'buffer'> {
+  let current = new ArrayBuffer(pages * PAGE_BYTES)
+  return {
+    get buffer() {
+      return current
+    },
+    set buffer(grown) {
+      if (grown.byteLength >= 2 ** 31) throw new RangeError('out of memory')
+      current = grown
+    },
   }
 }

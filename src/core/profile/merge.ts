@@ -40,17 +40,27 @@ function normalized(profile: Profile, base: Profile): Profile {
   )
 }
 
-/** `mergeProfiles` of about `count` that come one by one, and need never be all in memory. Null unless all are alike. */
-export function mergeAlike(profiles: Iterable<Profile>, count: number): Profile | null {
-  let tables: MergedTables | undefined
-  const headers: TypedHeader[] = []
-  for (const profile of profiles) {
-    headers.push(headerOf(profile))
-    if (!areAlike(headers[0], profile)) return null
-    tables ??= new MergedTables(profile.sampleTypes.length, count * columnBytes(profile))
-    tables.add(profile)
+/** `mergeProfiles` of alike ones that come one by one, and need never be all in memory. */
+export class RunningMerge {
+  private readonly tables: MergedTables
+  private readonly headers: TypedHeader[] = []
+
+  /** `count` is about how many there will be. */
+  constructor(first: Profile, count: number) {
+    this.tables = new MergedTables(first.sampleTypes.length, count * columnBytes(first))
   }
-  return tables ? finished(tables, headers) : null
+
+  /** False, with nothing added, if it is not like the others. */
+  add(profile: Profile): boolean {
+    if (!areAlike(this.headers.at(0) ?? profile, profile)) return false
+    this.headers.push(headerOf(profile))
+    this.tables.add(profile)
+    return true
+  }
+
+  finish(): Profile {
+    return finished(this.tables, this.headers)
+  }
 }
 
 /** A copy, since a string keeps alive the whole text that it was cut from. */

@@ -37,7 +37,7 @@ export class MergedTables {
         this.kernel.numbers(shiftPlace, 1)[0] = this.mappings[index].start - this.own.mappings[own].start
         return index
       },
-      abort: () => fail('These profiles are too large to merge.', 'Merge fewer at a time.'),
+      abort: refuseAsTooLarge,
     }
     this.kernel = new Kernel('merge', imports, Math.min(ROOM_PER_BYTE * bytes, MOST_ROOM))
   }
@@ -50,7 +50,13 @@ export class MergedTables {
     if (this.mappings.length === 0 && mappings.length > 0) this.mapping(mappings[0])
     const [key, text] = label ? [this.strings.indexOf(label.key), this.strings.indexOf(label.text)] : [NONE, NONE]
     this.kernel.columns = new Columns(columnsOf(profile))
-    this.kernel.exports.add(this.types, strings.length, mappings.length, key, text)
+    try {
+      this.kernel.exports.add(this.types, strings.length, mappings.length, key, text)
+    } catch (error) {
+      // Either is how its memory says that it cannot grow.
+      if (error instanceof RangeError || (error as Error).name === 'RuntimeError') refuseAsTooLarge()
+      throw error
+    }
   }
 
   finish(): Omit<Profile, keyof Header | 'sampleTypes'> {
@@ -68,6 +74,10 @@ export class MergedTables {
     if (!this.mappingsByKey.has(key)) this.mappingsByKey.set(key, this.mappings.push(mapping) - 1)
     return this.mappingsByKey.get(key) as number
   }
+}
+
+function refuseAsTooLarge(): never {
+  fail('These profiles have too many different stacks to merge.', 'Merge fewer of them.')
 }
 
 function columnsOf({ functions, frames, locations, labels, samples }: Profile): Input {

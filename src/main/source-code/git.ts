@@ -1,5 +1,4 @@
 // Reads files as a commit has them. It writes nothing, runs no hook or filter, and fetches nothing.
-import { execFile } from 'node:child_process'
 import { existsSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, join, relative, sep } from 'node:path'
@@ -27,6 +26,7 @@ async function git(repository: string, args: string[], maxBuffer = 1 << 28): Pro
     GIT_OPTIONAL_LOCKS: '0',
   }
   const options = { env, cwd: tmpdir(), encoding: 'buffer', maxBuffer, timeout: 30_000, windowsHide: true } as const
+  const { execFile } = await import('node:child_process') // Most reports need none.
   return (await promisify(execFile)('git', ['-C', repository, ...args], options)).stdout
 }
 

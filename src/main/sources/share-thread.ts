@@ -1,5 +1,6 @@
 // The entry point of a worker thread that adds up one share.
 import { parentPort, workerData } from 'node:worker_threads'
-import { sumOfShare } from './share'
+import { mergeShare, type Sum } from './share'
 
-parentPort?.postMessage(sumOfShare(workerData as string[]))
+const share = mergeShare(workerData as string[])
+parentPort?.postMessage(share && ({ profile: share.merge.finish(), warnings: share.warnings } satisfies Sum))

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs'
 import { profileWarnings } from '../../core/profile/caveats'
 import { decodeProfile } from '../../core/profile/decode'
-import { mergeAlike } from '../../core/profile/merge'
+import { RunningMerge } from '../../core/profile/merge'
 import type { Profile } from '../../core/profile/model'
 import { unpacked } from './read'
 
@@ -13,19 +13,17 @@ export interface Sum {
 }
 
 /** Null unless all are sound profiles of one kind. Whatever else they are, reading them one by one will tell. */
-export function sumOfShare(paths: string[]): Sum | null {
+export function mergeShare(paths: string[]): { merge: RunningMerge; warnings: Sum['warnings'] } | null {
+  let merge: RunningMerge | undefined
   const warnings: string[][] = []
-  function* profiles(): Generator<Profile> {
+  try {
     for (const path of paths) {
       const profile = decodeProfile(unpacked(readFileSync(path)))
       warnings.push(profileWarnings(profile))
-      yield profile
+      if (!(merge ??= new RunningMerge(profile, paths.length)).add(profile)) return null
     }
-  }
-  try {
-    const profile = mergeAlike(profiles(), paths.length)
-    return profile && { profile, warnings }
   } catch {
     return null
   }
+  return merge ? { merge, warnings } : null
 }

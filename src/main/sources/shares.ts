@@ -1,9 +1,7 @@
 // Merges many files on several threads. Each takes a run of them, so the order of samples stays pprof's.
 import { readFileSync, statSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
-import { mergeAlike } from '../../core/profile/merge'
-import { thisInstallation } from '../installation'
-import { type Sum, sumOfShare } from './share'
+import { mergeShare, type Sum } from './share'
 
 /** A thread takes about as long to start as these take to read. */
 const HEAD_START_BYTES = 1.5 * 2 ** 20
@@ -12,8 +10,8 @@ const MOST_THREADS = 4
 /** A log may be any size, and must not be read whole. */
 const LARGEST_FILE = 64 << 20
 
-/** Null if they are too few to be worth it, or are not all profiles of one kind. */
-export async function sumInShares(paths: string[]): Promise<Sum | null> {
+/** Null if they are too few to be worth it, or are not all profiles of one kind. `entry` is the built `share-thread.ts`. */
+export async function sumInShares(paths: string[], entry: string): Promise<Sum | null> {
   const sizes = paths.length < 2 * LEAST_SHARE.files ? [] : paths.map(sizeOf)
   const bytes = sizes.reduce((sum, size) => sum + size, 0)
   if (!(bytes >= 2 * LEAST_SHARE.bytes)) return null
@@ -24,16 +22,16 @@ export async function sumInShares(paths: string[]): Promise<Sum | null> {
     bytes / LEAST_SHARE.bytes,
   )
   const [own, ...others] = divide(paths, sizes, hasMemoryLimit() ? 1 : Math.floor(threads))
-  const aside = await Promise.all(others.map(startThread))
+  const aside = await Promise.all(others.map((share) => startThread(entry, share)))
   try {
-    const first = sumOfShare(own)
-    const sums = first ? [first, ...(await Promise.all(aside.map(({ sum }) => sum)))] : [null]
-    if (!sums.every((sum) => sum !== null)) return null
-    const profile = mergeAlike(
-      sums.map((sum) => sum.profile),
-      sums.length,
-    )
-    return profile && { profile, warnings: sums.flatMap(({ warnings }) => warnings) }
+    const share = mergeShare(own)
+    if (!share) return null
+    for (const thread of aside) {
+      const sum = await thread.sum
+      if (!sum || !share.merge.add(sum.profile)) return null
+      share.warnings.push(...sum.warnings)
+    }
+    return { profile: share.merge.finish(), warnings: share.warnings }
   } finally {
     for (const { stop } of aside) stop()
   }
@@ -70,10 +68,10 @@ function hasMemoryLimit(): boolean {
   }
 }
 
-async function startThread(paths: string[]): Promise<{ sum: Promise<Sum | null>; stop: () => void }> {
+async function startThread(entry: string, paths: string[]): Promise<{ sum: Promise<Sum | null>; stop: () => void }> {
   const { Worker } = await import('node:worker_threads')
   try {
-    const worker = new Worker(thisInstallation().share, { workerData: paths })
+    const worker = new Worker(entry, { workerData: paths })
     const sum = new Promise<Sum | null>((resolve) =>
       worker
         .once('message', resolve)

@@ -1,4 +1,3 @@
-import { execFile } from 'node:child_process'
 import { existsSync } from 'node:fs'
 import { homedir, tmpdir } from 'node:os'
 import { delimiter, isAbsolute, join } from 'node:path'
@@ -46,6 +45,7 @@ async function askGo(env: NodeJS.ProcessEnv): Promise<Record<string, string | un
   const go = findGo(env)
   if (!go) return null
   const options = { env: { ...env, GOTOOLCHAIN: 'local' }, cwd: tmpdir(), timeout: 5000, windowsHide: true }
+  const { execFile } = await import('node:child_process') // Most reports need none.
   const { stdout } = await promisify(execFile)(go, ['env', '-json', 'GOROOT', 'GOMODCACHE'], options)
   return JSON.parse(stdout) as Record<string, string>
 }
