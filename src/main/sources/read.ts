@@ -41,9 +41,9 @@ export async function collectBytes(stream: AsyncIterable<Uint8Array>): Promise<B
 /** From bytes as saved or received to what they hold. `stream.ts` does the same for a log too large to hold. */
 export const readContent = (received: Uint8Array): Content => parseContent(unpacked(received))
 
-export function unpacked(received: Uint8Array): Uint8Array {
+export function unpacked(received: Uint8Array, ceiling?: number): Uint8Array {
   let bytes = received
-  for (let layer = 0; layer < MAX_GZIP_LAYERS && isGzip(bytes); layer++) bytes = gunzip(bytes, received.length)
+  for (let layer = 0; layer < MAX_GZIP_LAYERS && isGzip(bytes); layer++) bytes = gunzip(bytes, received.length, ceiling)
   return bytes
 }
 
@@ -70,7 +70,7 @@ export function unpackedAside(path: string): Promise<Uint8Array | null> {
 
 export const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b
 
-function gunzip(bytes: Uint8Array, packedBytes: number): Uint8Array {
+function gunzip(bytes: Uint8Array, packedBytes: number, ceiling?: number): Uint8Array {
   if (bytes.length <= GZIP_HEADER_BYTES) {
     fail(
       'The file holds only a gzip header: the program ended before it finished the profile.',
@@ -78,7 +78,7 @@ function gunzip(bytes: Uint8Array, packedBytes: number): Uint8Array {
     )
   }
   try {
-    return gunzipSync(bytes, { maxOutputLength: unpackingLimit(packedBytes), chunkSize: expectedSize(bytes) })
+    return gunzipSync(bytes, { maxOutputLength: unpackingLimit(packedBytes, ceiling), chunkSize: expectedSize(bytes) })
   } catch (error) {
     if (errorCode(error) === 'ERR_BUFFER_TOO_LARGE') refuseUnpacking(packedBytes)
     if (hasOnlyCrlf(bytes)) {

@@ -6,6 +6,9 @@ import { RunningMerge } from '../../core/profile/merge'
 import type { Profile } from '../../core/profile/model'
 import { unpacked } from './read'
 
+/** Packed or unpacked. A log may be any size, and must not be read whole. */
+export const LARGEST_FILE = 128 << 20
+
 export interface Sum {
   profile: Profile
   /** Of each file. */
@@ -18,7 +21,7 @@ export function mergeShare(paths: string[]): { merge: RunningMerge; warnings: Su
   const warnings: string[][] = []
   try {
     for (const path of paths) {
-      const profile = decodeProfile(unpacked(readFileSync(path)))
+      const profile = decodeProfile(unpacked(readFileSync(path), LARGEST_FILE))
       warnings.push(profileWarnings(profile))
       if (!(merge ??= new RunningMerge(profile, paths.length)).add(profile)) return null
     }

@@ -1,14 +1,13 @@
-// Merges many files on several threads. Each takes a run of them, so the order of samples stays pprof's.
+// Merges many files on several threads. Each takes a run of them, so samples keep pprof's order, but for any that
+// cancel within one run and come again in a later one.
 import { readFileSync, statSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
-import { mergeShare, type Sum } from './share'
+import { LARGEST_FILE, mergeShare, type Sum } from './share'
 
 /** A thread takes about as long to start as these take to read. */
 const HEAD_START_BYTES = 1.5 * 2 ** 20
 const LEAST_SHARE = { files: 8, bytes: 2 << 20 }
 const MOST_THREADS = 4
-/** A log may be any size, and must not be read whole. */
-const LARGEST_FILE = 64 << 20
 
 /** Null if they are too few to be worth it, or are not all profiles of one kind. `entry` is the built `share-thread.ts`. */
 export async function sumInShares(paths: string[], entry: string): Promise<Sum | null> {
