@@ -4,7 +4,7 @@ import { Column } from './layout'
 /** The most that the allocator gives at once, less its header. */
 const MAX_BYTES: u32 = (1 << 30) - 64
 
-/** An array that grows. Nothing checks an index: a profile is valid. */
+/** An array that grows. Nothing checks an index: those in a profile were checked when it was made. */
 @unmanaged
 export class Cells<T> {
   start: usize = heap.alloc(0)

@@ -1,4 +1,4 @@
-// Takes profile.proto apart into columns. Ids become codes, and the host checks what they refer to.
+// Takes profile.proto apart into columns. Ids become codes, which the host resolves unless `isPlain`.
 import { expect, sizeOf } from './host'
 import { Column, Fault, Field, MAX_NUMBERS, MAX_SAMPLE_TYPES, NONE } from './layout'
 import { Output } from './output'
@@ -55,7 +55,7 @@ export function decode(): void {
   expect(Column.FunctionId, Column.FunctionStartLine, countOf(Field.Function))
   expect(Column.FrameFunction, Column.FrameColumn, places + places / 2)
   expect(Column.LocationId, Column.LocationFrameStart, places + 1)
-  // Room that is never written costs no memory.
+  // Room that is never written takes addresses, but no pages.
   Output.startSamples(countOf(Field.Sample), min<u32>(sampleBytes / 2, 1 << 28))
   Output.put<i32>(Column.LocationFrameStart, 0)
   Wire.rewind(length)
@@ -91,7 +91,7 @@ function ownCode(id: u64, row: i32): i32 {
 }
 
 /**
- * A 64-bit id as a 32-bit code. Distinct ids get distinct codes. A small id's is one less than itself, so that no id is
+ * A 64-bit id as a 32-bit code. Distinct ids get distinct codes. A small id's is one less than itself, so that an absent id is
  * NONE, and Go's, which count from 1, are indexes already.
  */
 function codeOf(id: u64): i32 {
@@ -168,7 +168,7 @@ function readStack(outer: u32): void {
   for (const end = Wire.enter(outer); Wire.before(end);) if (!readShortIds(end)) addToStack(Wire.varint())
 }
 
-/** Most of a large file goes through this loop. It stops at a buffer's end, or with false at an id of four bytes. */
+/** Most of a large file goes through this loop. It stops at a buffer's end, or with false at a longer id than three bytes. */
 function readShortIds(end: u32): bool {
   const from = Wire.next()
   const stop = from + min(Wire.room(end), Output.room(Column.Stack) / 4)

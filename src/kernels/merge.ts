@@ -21,8 +21,15 @@ const ends = new Cells<i32>()
 const values = new Cells<f64>()
 let types = 0
 
-/** See `readLabels` for the last two. */
-export function add(typeCount: i32, strings: i32, mappings: i32, labelKey: i32, labelText: i32): void {
+/** See `readLabels` for the label. */
+export function add(
+  typeCount: i32,
+  strings: i32,
+  mappings: i32,
+  labelKey: i32,
+  labelText: i32,
+  takesZeros: bool,
+): void {
   readSymbols(strings, mappings)
   readLabels(labelKey, labelText)
   stack.copy(Column.Stack)
@@ -34,10 +41,11 @@ export function add(typeCount: i32, strings: i32, mappings: i32, labelKey: i32, 
 
   const stride = ends.length * 8
   for (let sample = 0; sample < ends.length; sample++)
-    if (hasValue(values.place(sample), stride)) addValues(mergedSample(sample), values.place(sample), stride)
+    if (takesZeros || isAnyNonZero(values.place(sample), stride))
+      addValues(mergedSample(sample), values.place(sample), stride)
 }
 
-function hasValue(first: usize, stride: i32): bool {
+function isAnyNonZero(first: usize, stride: i32): bool {
   for (let type = 0; type < types; type++) if (load<f64>(first + type * stride) !== 0) return true
   return false
 }

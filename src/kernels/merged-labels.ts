@@ -5,7 +5,7 @@ import { stringOf } from './merged-symbols'
 import { Output } from './output'
 import { Runs } from './runs'
 
-/** A key, a text, a unit, and both halves of a number. */
+/** A key, a text, a unit, and both halves of a number. A text label's unit is NONE, since its text may be empty. */
 const LABEL_CELLS = 5
 
 const spellings = new Runs()
@@ -38,9 +38,9 @@ export function spellingOf(sample: i32): i32 {
     const key = stringOf(keys.at(label))
     if (key === addedKey) continue
     if (texts.at(label) === 0) spell(key, 0, stringOf(units.at(label)), numbers.at(label))
-    else spell(key, stringOf(texts.at(label)), 0, 0)
+    else spell(key, stringOf(texts.at(label)), NONE, 0)
   }
-  if (addedKey !== NONE) spell(addedKey, addedText, 0, 0)
+  if (addedKey !== NONE) spell(addedKey, addedText, NONE, 0)
   const spelling = spellings.end()
   if (spelling === setOfSpelling.length) setOfSpelling.push(setOf(spelling))
   return spelling
@@ -58,7 +58,7 @@ function setOf(spelling: i32): i32 {
   const cells = spellings.cells
   order.length = 0
   for (let at = spellings.startOf(spelling); at < spellings.startOf(spelling + 1); at += LABEL_CELLS)
-    order.push((u64(cells.at(at)) << 33) | (u64(cells.at(at + 1) !== 0) << 32) | u64(at))
+    order.push((u64(cells.at(at)) << 33) | (u64(cells.at(at + 2) === NONE) << 32) | u64(at))
   order.sort()
   for (let label = 0; label < order.length; label++)
     for (let cell = 0; cell < LABEL_CELLS; cell++) sets.push(cells.at(i32(order[label]) + cell))
@@ -71,6 +71,6 @@ export function writeLabels(spelling: i32): i32 {
   const start = spellings.startOf(spelling)
   const end = spellings.startOf(spelling + 1)
   for (let at = start; at < end; at += LABEL_CELLS)
-    Output.label(cells.at(at), cells.at(at + 1), load<f64>(cells.place(at + 3), 0, 4), cells.at(at + 2))
+    Output.label(cells.at(at), cells.at(at + 1), load<f64>(cells.place(at + 3), 0, 4), max(cells.at(at + 2), 0))
   return (end - start) / LABEL_CELLS
 }

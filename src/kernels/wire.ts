@@ -44,7 +44,7 @@ export class Wire {
     return WINDOW + position - origin
   }
 
-  /** How many numbers may start from `next`. */
+  /** The bytes from `next` on in which a number may start. */
   @inline static room(end: u32): u32 {
     return min(end, origin + WINDOW_BYTES) - position
   }
@@ -99,7 +99,7 @@ export function fieldOf(tag: u32): u32 {
   return tag >> 3
 }
 
-/** A repeated field of numbers is either packed in one message, or has a field for each. */
+/** A repeated field of numbers is either packed in one message, or has a varint field for each. Entering refuses any other. */
 export function isPacked(tag: u32): bool {
   return (tag & 7) !== VARINT
 }

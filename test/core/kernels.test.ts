@@ -78,20 +78,44 @@ test('a merge that outgrows the room it was given loses nothing', () => {
   )
 })
 
-test('a running merge equals the merge of all at once', () => {
+test('a running merge equals the merge of all at once, wherever it is divided into parts', () => {
+  const rows = (profile) => ({ ...profile, strings: [], functions: null, labels: null, names: namesOf(profile) })
+  const namesOf = ({ functions, strings }) => Array.from(functions.name, (name) => strings[name])
   fc.assert(
-    fc.property(fc.array(arbitrarySamples, { minLength: 2, maxLength: 4 }), (parts) => {
-      const profiles = parts.map((samples, i) =>
-        decodeProfile(
-          encode({ samples, types: TWO_TYPES, header: { time: 9 - i, duration: i, period: i, comment: `c${i}` } }),
-        ),
-      )
-      const merge = new RunningMerge(profiles[0], profiles.length)
-      for (const profile of profiles) merge.add(profile)
-      expect(merge.finish()).toEqual(mergeProfiles(profiles))
+    fc.property(fc.array(arbitrarySamples, { minLength: 3, maxLength: 3 }), fc.nat(2), ([a, b, c], binary) => {
+      const negated = b.map(({ stack, values }) => ({ stack, values: values.map((value) => -value) }))
+      const stackless = [{ stack: [], values: [1, 1] }]
+      // The part starts with a binary that no sample is in, and has samples that cancel and then come again.
+      const profiles = [a, stackless, b, negated, c, b].map((samples, i) => {
+        const header = { time: 9 - i, duration: i, period: i, comment: `c${i}` }
+        return decodeProfile(encode({ samples, types: TWO_TYPES, header, binary: `/bin/${(i * binary) % 3}` }))
+      })
+      const [whole, part] = [new RunningMerge(profiles[0], 6), new RunningMerge(profiles[1], 4, true)]
+      const added = [whole.add(profiles[0]), ...profiles.slice(1, 5).map((profile) => part.add(profile))]
+      added.push(whole.addPart(part.finish()), whole.add(profiles[5]))
+      expect(added).not.toContain(false)
+      expect(rows(whole.finish())).toEqual(rows(mergeProfiles(profiles)))
     }),
     { ...SEEDED, numRuns: 50 },
   )
+})
+
+test("a part's unused first mapping does not stand in for a later one of the same build", () => {
+  const loaded = (text, file, start) => {
+    const profile = profileOf(text)
+    const address = profile.locations.address.map((offset) => start + offset)
+    const mappings = [{ ...profile.mappings[0], file, buildId: 'tool', start, limit: start + 0x1000n }]
+    return { ...profile, mappings, locations: { ...profile.locations, address } }
+  }
+  const [first, unused, used] = [
+    profileOf('a 1'),
+    loaded('0x20 0', '/old', 0x500000n),
+    loaded('0x20 1', '/new', 0x700000n),
+  ]
+  const [whole, part] = [new RunningMerge(first, 3), new RunningMerge(unused, 2, true)]
+  expect([whole.add(first), part.add(unused), part.add(used), whole.addPart(part.finish())]).not.toContain(false)
+  const { mappings, locations } = whole.finish()
+  expect([mappings[1].file, locations.address[1]]).toEqual(['/new', 0x700020n])
 })
 
 test.each([
@@ -109,6 +133,13 @@ test('labels in another order are the same labels, but a text is not a number', 
   const withLabels = (labels) => decodeProfile(encode({ samples: [{ stack: ['a'], values: [1], labels }] }))
   const merged = mergeProfiles([{ k: 'v', n: 1 }, { n: 1, k: 'v' }, { k: 'v', n: '1' }, { k: 'v' }].map(withLabels))
   expect([...merged.samples.values[0]]).toEqual([2, 1, 1])
+})
+
+test('an empty text is not the number 0', () => {
+  const profile = decodeProfile(encode({ samples: [{ stack: ['a'], values: [1], labels: { k: 'v' } }] }))
+  const asText = { ...profile, strings: profile.strings.map((text) => (text === 'v' ? '' : text)) }
+  const asNumber = { ...asText, labels: { ...profile.labels, text: Int32Array.of(0), unit: profile.labels.text } }
+  expect([...mergeProfiles([asText, asNumber, asText]).samples.values[0]]).toEqual([2, 1])
 })
 
 test('only a deep stack whose root is called elsewhere looks cut, and inlined frames count', () => {

@@ -7,7 +7,7 @@ type Imports = Record<string, (...values: never[]) => unknown>
 
 const PAGE_BYTES = 1 << 16
 /** What a kernel needs before it allocates anything, most of it for `Output`. */
-const STATIC_BYTES = 5 << 20
+const STATIC_PAGES = 80
 
 /** V8 optimizes a module as it runs, for all its instances. */
 const modules: Partial<Record<KernelName, WebAssembly.Module>> = {}
@@ -23,9 +23,8 @@ export class Kernel<Exports> {
    * but once any memory has grown, V8 adds a check to each use of every typed array in the process.
    */
   constructor(name: KernelName, imports: Imports, room = 0) {
-    const pages = Math.ceil((STATIC_BYTES + room) / PAGE_BYTES)
-    const real = webAssemblyMemory(pages)
-    this.memory = real ?? plainMemory(pages)
+    const real = webAssemblyMemory(room)
+    this.memory = real ?? plainMemory()
     const all = {
       ...imports,
       memory: this.memory,
@@ -54,18 +53,22 @@ export class Kernel<Exports> {
   }
 }
 
+/** V8 collects all garbage several times before each refusal. */
+let wasRefused = false
+
 /** Each reserves 10 GB of addresses, which `ulimit -v` may forbid; and `node --jitless` has no WebAssembly. */
-function webAssemblyMemory(pages: number): WebAssembly.Memory | null {
+function webAssemblyMemory(room: number): WebAssembly.Memory | null {
   try {
-    return new WebAssembly.Memory({ initial: pages })
+    return wasRefused ? null : new WebAssembly.Memory({ initial: STATIC_PAGES + Math.ceil(room / PAGE_BYTES) })
   } catch {
-    return null
+    wasRefused = room === 0
+    return webAssemblyMemory(0)
   }
 }
 
 /** For a translated kernel, which replaces the buffer to grow, and would misread any place past 2 GB. */
-function plainMemory(pages: number): Pick<WebAssembly.Memory, 'buffer'> {
-  let current = new ArrayBuffer(pages * PAGE_BYTES)
+function plainMemory(): Pick<WebAssembly.Memory, 'buffer'> {
+  let current = new ArrayBuffer(STATIC_PAGES * PAGE_BYTES)
   return {
     get buffer() {
       return current

@@ -18,7 +18,7 @@ interface Unlinked {
   isPlain: boolean
 }
 
-/** Replaces ids by indexes, in place, and checks every reference: the one validation a profile gets. */
+/** Replaces ids by indexes, in place, and checks what the decoder has not: the one validation a profile gets. */
 export function link(header: WireHeader, unlinked: Unlinked): Profile {
   const { strings, tables } = unlinked
   const { functions, frames, locations, labels, samples } = tables

@@ -40,26 +40,44 @@ function normalized(profile: Profile, base: Profile): Profile {
   )
 }
 
-/** `mergeProfiles` of alike ones that come one by one, and need never be all in memory. */
+/**
+ * `mergeProfiles` of alike ones that come one by one, and need never be all in memory. A run of them may be merged apart
+ * and added as a part, with the same result.
+ */
 export class RunningMerge {
   private readonly tables: MergedTables
   private readonly headers: TypedHeader[] = []
 
   /** `count` is about how many there will be. */
-  constructor(first: Profile, count: number) {
-    this.tables = new MergedTables(first.sampleTypes.length, count * columnBytes(first))
+  constructor(
+    first: Profile,
+    count: number,
+    private readonly isPart = false,
+  ) {
+    this.tables = new MergedTables(first.sampleTypes.length, count, columnBytes(first))
+    if (!isPart) this.tables.startWithMainOf(first)
   }
 
   /** False, with nothing added, if it is not like the others. */
   add(profile: Profile): boolean {
-    if (!areAlike(this.headers.at(0) ?? profile, profile)) return false
-    this.headers.push(headerOf(profile))
-    this.tables.add(profile)
-    return true
+    return profile.mappings.length > 0 && this.take(profile, false)
+  }
+
+  /** Samples that cancel within a part keep their place, since a later part may have them again. */
+  addPart(part: Profile): boolean {
+    return this.take(part, true)
   }
 
   finish(): Profile {
-    return finished(this.tables, this.headers)
+    const merged = finished(this.tables, this.headers)
+    return this.isPart ? merged : withoutZeros(merged)
+  }
+
+  private take(profile: Profile, takesZeros: boolean): boolean {
+    if (!areAlike(this.headers.at(0) ?? profile, profile)) return false
+    this.headers.push(headerOf(profile))
+    this.tables.add(profile, { takesZeros })
+    return true
   }
 }
 
@@ -76,16 +94,25 @@ function areAlike(a: TypedHeader, b: TypedHeader): boolean {
 }
 
 function merge(profiles: Profile[], labelsBase = false): Profile {
-  const bytes = profiles.reduce((sum, profile) => sum + columnBytes(profile), 0)
-  const tables = new MergedTables(profiles[0].sampleTypes.length, bytes)
-  profiles.forEach((profile, i) => tables.add(profile, labelsBase && i > 0 ? BASE_LABEL : undefined))
-  return finished(tables, profiles)
+  const tables = new MergedTables(
+    profiles[0].sampleTypes.length,
+    profiles.length,
+    Math.max(...profiles.map(columnBytes)),
+  )
+  profiles.forEach((profile, i) => {
+    tables.startWithMainOf(profile)
+    tables.add(profile, { label: labelsBase && i > 0 ? BASE_LABEL : undefined })
+  })
+  return withoutZeros(finished(tables, profiles))
 }
 
 function finished(tables: MergedTables, profiles: TypedHeader[]): Profile {
-  const merged = { ...mergeHeaders(profiles), ...tables.finish(), sampleTypes: profiles[0].sampleTypes }
-  const { values } = merged.samples
-  return keepSamples(merged, (sample) => hasValue(values, sample))
+  return { ...mergeHeaders(profiles), ...tables.finish(), sampleTypes: profiles[0].sampleTypes }
+}
+
+function withoutZeros(profile: Profile): Profile {
+  const { values } = profile.samples
+  return keepSamples(profile, (sample) => hasValue(values, sample))
 }
 
 function hasValue(values: Float64Array[], sample: SampleIndex): boolean {

@@ -6,14 +6,26 @@ import { type Mapping, NONE, type Profile, type StringIndex } from './model'
 import { StringTable } from './string-table'
 import { fail } from '../problem'
 
-/** The kernel copies a profile, and its tables leave their old places behind when they double. */
-const ROOM_PER_BYTE = 5
+/** In sizes of the largest profile. The kernel copies one, and its tables leave their old places behind when they double. */
+const ROOM = { forEach: 5, forAll: 12 }
 const MOST_ROOM = 1 << 30
 
 /** What `kernels/merge.ts` exports. */
 interface Exports {
-  add(types: number, strings: number, mappings: number, labelKey: StringIndex, labelText: StringIndex): void
+  add(
+    types: number,
+    strings: number,
+    mappings: number,
+    labelKey: StringIndex,
+    labelText: StringIndex,
+    takesZeros: boolean,
+  ): void
   finish(): void
+}
+
+interface Adding {
+  label?: { key: string; text: string }
+  takesZeros?: boolean
 }
 
 /** The tables of several profiles with the same sample types. The kernel has all but strings and mappings. */
@@ -25,9 +37,10 @@ export class MergedTables {
   private own: Pick<Profile, 'strings' | 'mappings'> = { strings: [], mappings: [] }
   private readonly kernel: Kernel<Exports>
 
-  /** `bytes` is about how many the columns of all will have. Room that is never written costs no memory. */
+  /** For about `count` profiles, the largest of which has `bytes` in its columns. */
   constructor(
     private readonly types: number,
+    count: number,
     bytes: number,
   ) {
     const imports = {
@@ -39,33 +52,26 @@ export class MergedTables {
       },
       abort: refuseAsTooLarge,
     }
-    this.kernel = new Kernel('merge', imports, Math.min(ROOM_PER_BYTE * bytes, MOST_ROOM))
+    this.kernel = new Kernel('merge', imports, Math.min(bytes * Math.min(count * ROOM.forEach, ROOM.forAll), MOST_ROOM))
   }
 
-  /** Every sample gets `label`, if there is one. */
-  add(profile: Profile, label?: { key: string; text: string }): void {
+  /** The main binary stays first, whether or not a sample is in it. */
+  startWithMainOf({ mappings }: Profile): void {
+    if (this.mappings.length === 0 && mappings.length > 0) this.mapping(mappings[0])
+  }
+
+  /** Every sample gets `label`, if there is one. A sample with no value is left out, unless `takesZeros`. */
+  add(profile: Profile, { label, takesZeros = false }: Adding = {}): void {
     const { strings, mappings } = profile
     this.own = { strings, mappings }
-    // The main binary stays first.
-    if (this.mappings.length === 0 && mappings.length > 0) this.mapping(mappings[0])
     const [key, text] = label ? [this.strings.indexOf(label.key), this.strings.indexOf(label.text)] : [NONE, NONE]
     this.kernel.columns = new Columns(columnsOf(profile))
-    try {
-      this.kernel.exports.add(this.types, strings.length, mappings.length, key, text)
-    } catch (error) {
-      // Either is how its memory says that it cannot grow.
-      if (error instanceof RangeError || (error as Error).name === 'RuntimeError') refuseAsTooLarge()
-      throw error
-    }
+    withinMemory(() => this.kernel.exports.add(this.types, strings.length, mappings.length, key, text, takesZeros))
   }
 
   finish(): Omit<Profile, keyof Header | 'sampleTypes'> {
-    this.kernel.exports.finish()
-    return {
-      strings: this.strings.strings,
-      mappings: this.mappings,
-      ...this.kernel.columns.tables(this.types),
-    }
+    withinMemory(() => this.kernel.exports.finish())
+    return { strings: this.strings.strings, mappings: this.mappings, ...this.kernel.columns.tables(this.types) }
   }
 
   private mapping(mapping: Mapping): number {
@@ -76,8 +82,18 @@ export class MergedTables {
   }
 }
 
+function withinMemory(work: () => void): void {
+  try {
+    work()
+  } catch (error) {
+    // Either is how memory says that it cannot grow.
+    if (error instanceof RangeError || (error as Error).name === 'RuntimeError') refuseAsTooLarge()
+    throw error
+  }
+}
+
 function refuseAsTooLarge(): never {
-  fail('These profiles have too many different stacks to merge.', 'Merge fewer of them.')
+  fail('These profiles have too many different stacks to merge in memory.', 'Merge fewer of them.')
 }
 
 function columnsOf({ functions, frames, locations, labels, samples }: Profile): Input {

@@ -10,7 +10,7 @@ import { MAX_CAPTURE_BYTES, refuseAsTooLarge, refuseUnpacking, unpackingLimit } 
 
 const MAX_GZIP_LAYERS = 3
 const GZIP_HEADER_BYTES = 10
-/** A log may unpack to far more, and is read as it comes. */
+/** The most that `unpackedAside` unpacks. A log may be far more, and is read as it comes. */
 const ASIDE_BYTES = 16 << 20
 
 export async function readBytes(path: string): Promise<Uint8Array> {
@@ -54,7 +54,7 @@ let lastTwo: Promise<unknown>[] = [Promise.resolve(), Promise.resolve()]
 export function unpackedAside(path: string): Promise<Uint8Array | null> {
   const unpacking = lastTwo[0]
     .then(async () => {
-      // Its callers are about to block for longer than this.
+      // Synchronously, which is cheaper: the caller is about to block for longer, to decode it.
       const packed = readFileSync(path)
       if (!isGzip(packed)) return null
       const bytes = await promisify(gunzipLater)(packed, {

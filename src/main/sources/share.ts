@@ -16,14 +16,17 @@ export interface Sum {
 }
 
 /** Null unless all are sound profiles of one kind. Whatever else they are, reading them one by one will tell. */
-export function mergeShare(paths: string[]): { merge: RunningMerge; warnings: Sum['warnings'] } | null {
+export function mergeShare(
+  paths: string[],
+  isPart: boolean,
+): { merge: RunningMerge; warnings: Sum['warnings'] } | null {
   let merge: RunningMerge | undefined
   const warnings: string[][] = []
   try {
     for (const path of paths) {
       const profile = decodeProfile(unpacked(readFileSync(path), LARGEST_FILE))
       warnings.push(profileWarnings(profile))
-      if (!(merge ??= new RunningMerge(profile, paths.length)).add(profile)) return null
+      if (!(merge ??= new RunningMerge(profile, paths.length, isPart)).add(profile)) return null
     }
   } catch {
     return null

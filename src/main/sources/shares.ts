@@ -1,5 +1,4 @@
-// Merges many files on several threads. Each takes a run of them, so samples keep pprof's order, but for any that
-// cancel within one run and come again in a later one.
+// Merges many files on several threads. Each takes a run of them, so samples keep their order.
 import { readFileSync, statSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
 import { LARGEST_FILE, mergeShare, type Sum } from './share'
@@ -23,11 +22,11 @@ export async function sumInShares(paths: string[], entry: string): Promise<Sum |
   const [own, ...others] = divide(paths, sizes, hasMemoryLimit() ? 1 : Math.floor(threads))
   const aside = await Promise.all(others.map((share) => startThread(entry, share)))
   try {
-    const share = mergeShare(own)
+    const share = mergeShare(own, false)
     if (!share) return null
     for (const thread of aside) {
       const sum = await thread.sum
-      if (!sum || !share.merge.add(sum.profile)) return null
+      if (!sum || !share.merge.addPart(sum.profile)) return null
       share.warnings.push(...sum.warnings)
     }
     return { profile: share.merge.finish(), warnings: share.warnings }
