@@ -3,6 +3,7 @@ import { expect, test } from 'vitest'
 import { viewOf } from '../../src/core/query/view'
 import { profileWarnings } from '../../src/core/profile/caveats'
 import { DecodeError, decodeProfile } from '../../src/core/profile/decode'
+import { mergeProfiles } from '../../src/core/profile/merge'
 import { placeOfFrame } from '../../src/core/profile/model'
 import { StackReader } from '../../src/core/profile/stacks'
 import { flame } from '../../src/core/reports/flame'
@@ -55,6 +56,12 @@ test('what cannot be exact, or has no names, says so', () => {
   expect(profileWarnings(profileOf('0x10;0x20 1'))).toEqual([expect.stringContaining('no function name')])
   expect(profileWarnings(profileOf('_ZN2ns1fEi 1'))).toEqual([expect.stringContaining('mangled')])
   expect(profileWarnings(profileOf('a;b;0x10 1'))).toEqual([])
+})
+
+test('a merge says so when only its sums cannot be exact', () => {
+  const profile = profileOf(`a ${2 ** 52}`)
+  expect([profileWarnings(profile), viewOf(profile).warnings]).toEqual([[], []])
+  expect(viewOf(mergeProfiles([profile, profile, profile])).warnings).toEqual([expect.stringContaining('2^53')])
 })
 
 test('a damaged profile is refused by name, or reads as a valid one', () => {

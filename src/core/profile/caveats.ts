@@ -49,8 +49,10 @@ function mangledNames({ functions, strings }: Profile): string | null {
   return 'C++ or Rust names are shown mangled, so overloads that pprof would join have a row each.'
 }
 
-function inexactValues({ samples }: Profile): string | null {
-  const isExact = samples.values.every((column) => absoluteSum(column) <= Number.MAX_SAFE_INTEGER)
+const isSumExact = memoize((column: Float64Array): boolean => absoluteSum(column) <= Number.MAX_SAFE_INTEGER)
+
+export function inexactValues({ samples }: Profile): string | null {
+  const isExact = samples.values.every((column) => isSumExact(column))
   return isExact ? null : 'Values add up to more than 2^53, so digits past the fifteenth may be off.'
 }
 

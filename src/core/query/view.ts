@@ -1,4 +1,5 @@
 import { memoize } from '../memo'
+import { inexactValues } from '../profile/caveats'
 import { ByLabels } from '../profile/by-labels'
 import { labelUnits } from '../profile/labels'
 import type { Profile } from '../profile/model'
@@ -30,7 +31,8 @@ export interface ViewContext extends Pick<Naming, 'sourcePath' | 'joinsFiles'> {
 }
 
 export const viewOf = memoize((source: Profile, options: ViewOptions = {}, context: ViewContext = {}): View => {
-  const warnings: string[] = []
+  // A merge may pass 2^53 where none of its profiles does.
+  const warnings = [inexactValues(source)].filter((warning) => warning !== null)
   const reporter =
     (name: FilterName): byName.Report =>
     (hasMatched) => {
