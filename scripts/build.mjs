@@ -3,13 +3,13 @@ import { execFileSync } from 'node:child_process'
 import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import ts from 'typescript'
 import { build as buildPage } from 'vite'
-import { buildProcesses } from './lib/bundles.mjs'
+import { buildProcesses, CACHED } from './lib/bundles.mjs'
 import { ROOT } from './lib/root.mjs'
 
 process.chdir(ROOT)
 rmSync('dist', { recursive: true, force: true })
 await Promise.all([buildProcesses(), buildPage({ logLevel: 'warn' })])
-execFileSync(process.execPath, ['scripts/cache-code.mjs', 'dist/cli-code.cjs', 'dist/share-code.cjs'], {
+execFileSync(process.execPath, ['scripts/cache-code.mjs', ...CACHED.map((name) => `dist/${name}.cjs`)], {
   stdio: 'inherit',
 })
 chmodSync('dist/cli.cjs', 0o755)

@@ -6,13 +6,14 @@ import { build } from 'rolldown'
 import { buildKernels } from './kernels.mjs'
 import { ROOT } from './root.mjs'
 
-/** Runs the bundle of its own name and `-code`, with bytecode. The larger bundles load no sooner that way. */
+/** Runs the bundle of its own name and `-code`, with bytecode. */
 const STARTER = 'src/main/starter.ts'
 
 const PROCESSES = {
   cli: STARTER,
   'cli-code': 'src/cli/main.ts',
-  engine: 'src/main/engine/process.ts',
+  engine: STARTER,
+  'engine-code': 'src/main/engine/process.ts',
   share: STARTER,
   'share-code': 'src/main/sources/share-thread.ts',
   desktop: 'src/main/desktop/main.ts',
@@ -36,6 +37,9 @@ const LATE = {
   agents: 'src/main/targets/agents.ts',
   unpack: 'src/main/sources/unpack.ts',
 }
+
+/** Those that a first answer waits for get bytecode. */
+export const CACHED = ['cli-code', 'engine-code', 'share-code', 'workbench', 'serve']
 
 const lateBundles = {
   name: 'late-bundles',

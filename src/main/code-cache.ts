@@ -1,7 +1,7 @@
 // V8's bytecode for a bundle, which the build makes.
 import { existsSync, readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
-import { dirname } from 'node:path'
+import { dirname, join } from 'node:path'
 import { Script } from 'node:vm'
 
 /** V8 refuses bytecode from another version or other flags, but does not look at the machine. */
@@ -14,11 +14,18 @@ export const scriptOf = (bundle: string, cachedData?: Buffer): Script =>
     cachedData,
   })
 
-/** `require`, with the bundle's bytecode if there is any for this Node. */
-export function runBundle(bundle: string): void {
-  const require = createRequire(bundle)
-  if (!existsSync(cacheOf(bundle))) return void require(bundle)
-  const run = scriptOf(bundle, readFileSync(cacheOf(bundle))).runInThisContext() as (...scope: unknown[]) => void
-  const module = { exports: {} }
-  run(module.exports, require, module, bundle, dirname(bundle))
+const loaded = new Map<string, { exports: unknown }>()
+
+/** `require`, with bytecode where there is any for this Node. The bundles that it requires load the same way. */
+export function loadBundle(bundle: string): unknown {
+  const plainly = createRequire(bundle)
+  if (!existsSync(cacheOf(bundle))) return plainly(bundle)
+  if (!loaded.has(bundle)) {
+    const [module, folder] = [{ exports: {} }, dirname(bundle)]
+    loaded.set(bundle, module)
+    const require = (id: string): unknown => (id.startsWith('./') ? loadBundle(join(folder, id)) : plainly(id))
+    const run = scriptOf(bundle, readFileSync(cacheOf(bundle))).runInThisContext() as (...scope: unknown[]) => void
+    run(module.exports, require, module, bundle, folder)
+  }
+  return loaded.get(bundle)?.exports
 }

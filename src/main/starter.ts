@@ -1,4 +1,4 @@
 // Built as NAME.cjs, it runs NAME-code.cjs.
-import { runBundle } from './code-cache'
+import { loadBundle } from './code-cache'
 
-runBundle(__filename.replace(/\.cjs$/, '-code.cjs'))
+loadBundle(__filename.replace(/\.cjs$/, '-code.cjs'))

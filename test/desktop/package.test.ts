@@ -42,6 +42,7 @@ test('electron-builder packs an app that holds what it needs and no more, with i
     '/dist/cli.cjs',
     '/dist/compare.cjs',
     '/dist/desktop.cjs',
+    '/dist/engine-code.cjs',
     '/dist/engine.cjs',
     '/dist/goroutines.cjs',
     '/dist/graphviz.cjs',
