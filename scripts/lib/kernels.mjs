@@ -6,7 +6,7 @@ import { join } from 'node:path'
 import { unlessDone } from './prepare.mjs'
 import { ROOT } from './root.mjs'
 
-const KERNELS = ['decode', 'merge']
+const KERNELS = ['decode', 'merge', 'walk']
 // No collector: a kernel's memory goes with its instance.
 const FLAGS = [
   '-O3',

@@ -1,4 +1,4 @@
-import { read, sizeOf } from './host'
+import { read, sizeOf, write } from './host'
 import { Column } from './layout'
 
 /** The most that the allocator gives at once, less its header. */
@@ -48,10 +48,15 @@ export class Cells<T> {
   }
 
   append(column: Column): void {
-    const bytes = sizeOf(column)
-    this.reserve(bytes / sizeof<T>())
-    read(column, 0, bytes, this.place(this.length))
-    this.length += bytes / sizeof<T>()
+    const rows = sizeOf(column)
+    this.reserve(rows)
+    read(column, 0, rows, this.place(this.length))
+    this.length += rows
+  }
+
+  /** Appends its cells, from `first` on, to a column of the host's. */
+  write(column: Column, first: i32 = 0): void {
+    write(column, this.place(first), (this.length - first) * sizeof<T>())
   }
 
   private grow(length: u64): void {

@@ -28,6 +28,14 @@ export enum Column {
   StackStart,
   StackEnd,
   SampleLabelStart,
+  /** What stands for each frame in a walk. */
+  FrameMark,
+  /** Doubles, like the next two. */
+  NodeFlat,
+  NodeCum,
+  RootWeight,
+  /** Rows of `EdgeCell`. */
+  Edge,
   /** Doubles, of the first sample type. The other types follow. */
   Values,
 }
@@ -62,6 +70,35 @@ export enum Fault {
   LongVarint,
   UnevenValues,
   TooManyValues,
+}
+
+/** What the lowest bits of a frame's mark say, in a walk for edges. */
+export enum Mark {
+  /** Its node was not trimmed away. */
+  Kept = 1,
+  /** It was not inlined. */
+  Called = 2,
+  /** The edges into its node are wanted, and those out of it. */
+  Into = 4,
+  OutOf = 8,
+}
+export const MARK_BITS = 4
+
+/** What a call may be. Each has the bit of the `Mark` that it comes from. */
+export enum Call {
+  Indirect = 1,
+  Ordinary = 2,
+}
+
+export enum EdgeCell {
+  Caller,
+  Callee,
+  LastSample,
+  /** The union of its `Call`s. */
+  Calls,
+  /** A double, in two cells. */
+  Weight,
+  Count = 6,
 }
 
 /** In place of an index: there is no such row. */

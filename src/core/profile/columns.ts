@@ -1,7 +1,8 @@
 import { Column } from '../../kernels/layout'
 import { adjoiningStacks, type Profile } from './model'
 
-export type Input = Partial<Record<Column, ArrayBufferView>>
+type Cells = Uint8Array | Int32Array | Float64Array | BigUint64Array
+export type Input = Partial<Record<Column, Cells>>
 export type Tables = Pick<Profile, 'functions' | 'frames' | 'locations' | 'labels' | 'samples'>
 
 const WIDE_COLUMNS = [Column.LocationAddress, Column.LabelNumber]
@@ -14,9 +15,13 @@ export class Columns {
 
   constructor(private readonly input: Input = {}) {}
 
-  bytesOf(column: Column, start = 0, length?: number): Uint8Array {
-    const { buffer, byteOffset, byteLength } = this.input[column] as ArrayBufferView
-    return new Uint8Array(buffer, byteOffset + start, length ?? byteLength)
+  rowsOf(column: Column): number {
+    return (this.input[column] as Cells).length
+  }
+
+  bytesOf(column: Column, start: number, rows: number): Uint8Array {
+    const { buffer, byteOffset, BYTES_PER_ELEMENT: width } = this.input[column] as Cells
+    return new Uint8Array(buffer, byteOffset + start * width, rows * width)
   }
 
   expect(first: Column, last: Column, rows: number): void {
@@ -76,7 +81,7 @@ export class Columns {
     }
   }
 
-  private floats(column: Column): Float64Array {
+  floats(column: Column): Float64Array {
     return new Float64Array(this.buffer(column), 0, (this.sizes[column] ?? 0) / 8)
   }
 

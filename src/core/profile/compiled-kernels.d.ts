@@ -1,6 +1,6 @@
 // What the build makes of `src/kernels`.
 
-export type KernelName = 'decode' | 'merge'
+export type KernelName = 'decode' | 'merge' | 'walk'
 
 /** In `#kernels/wasm`. */
 export const WASM: Record<KernelName, Uint8Array<ArrayBuffer>>

@@ -22,16 +22,24 @@ export class Kernel<Exports> {
    * `imports` are what it declares beyond `host.ts`. `room` is the bytes that it may need to allocate. It can take more,
    * but once any memory has grown, V8 adds a check to each use of every typed array in the process.
    */
-  constructor(name: KernelName, imports: Imports, room = 0) {
+  constructor(
+    name: KernelName,
+    imports: Imports,
+    room = 0,
+    private readonly refuseAsTooLarge?: () => never,
+  ) {
     const real = webAssemblyMemory(room)
     this.memory = real ?? plainMemory()
     const all = {
       ...imports,
+      abort: refuseAsTooLarge,
       memory: this.memory,
-      read: (column: Column, start: number, length: number, to: number) =>
-        this.bytes(to, length).set(this.columns.bytesOf(column, start, length)),
+      read: (column: Column, start: number, rows: number, to: number) => {
+        const part = this.columns.bytesOf(column, start, rows)
+        this.bytes(to, part.length).set(part)
+      },
       write: (column: Column, from: number, length: number) => this.columns.append(column, this.bytes(from, length)),
-      sizeOf: (column: Column) => this.columns.bytesOf(column).length,
+      sizeOf: (column: Column) => this.columns.rowsOf(column),
       expect: (first: Column, last: Column, rows: number) => this.columns.expect(first, last, rows),
     }
     // Imports are grouped by the file that declares them.
@@ -41,6 +49,21 @@ export class Kernel<Exports> {
         ? new WebAssembly.Instance((modules[name] ??= new WebAssembly.Module(WASM[name])), byFile).exports
         : TRANSLATED[name](byFile)
     ) as Exports
+  }
+
+  get size(): number {
+    return this.memory.buffer.byteLength
+  }
+
+  /** For calls that allocate. */
+  withinMemory(work: (exports: Exports) => void): void {
+    try {
+      work(this.exports)
+    } catch (error) {
+      // Either is how memory says that it cannot grow.
+      if (error instanceof RangeError || (error as Error).name === 'RuntimeError') this.refuseAsTooLarge?.()
+      throw error
+    }
   }
 
   /** A place past 2 GB arrives as a negative number, here and below. */

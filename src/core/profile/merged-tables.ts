@@ -50,9 +50,9 @@ export class MergedTables {
         this.kernel.numbers(shiftPlace, 1)[0] = this.mappings[index].start - this.own.mappings[own].start
         return index
       },
-      abort: refuseAsTooLarge,
     }
-    this.kernel = new Kernel('merge', imports, Math.min(bytes * Math.min(count * ROOM.forEach, ROOM.forAll), MOST_ROOM))
+    const room = Math.min(bytes * Math.min(count * ROOM.forEach, ROOM.forAll), MOST_ROOM)
+    this.kernel = new Kernel('merge', imports, room, refuseAsTooLarge)
   }
 
   /** The main binary stays first, whether or not a sample is in it. */
@@ -66,11 +66,13 @@ export class MergedTables {
     this.own = { strings, mappings }
     const [key, text] = label ? [this.strings.indexOf(label.key), this.strings.indexOf(label.text)] : [NONE, NONE]
     this.kernel.columns = new Columns(columnsOf(profile))
-    withinMemory(() => this.kernel.exports.add(this.types, strings.length, mappings.length, key, text, takesZeros))
+    this.kernel.withinMemory((exports) =>
+      exports.add(this.types, strings.length, mappings.length, key, text, takesZeros),
+    )
   }
 
   finish(): Omit<Profile, keyof Header | 'sampleTypes'> {
-    withinMemory(() => this.kernel.exports.finish())
+    this.kernel.withinMemory((exports) => exports.finish())
     return { strings: this.strings.strings, mappings: this.mappings, ...this.kernel.columns.tables(this.types) }
   }
 
@@ -79,16 +81,6 @@ export class MergedTables {
     const key = `${(limit - start + 0xfffn) >> 12n} ${offset} ${buildId || file}`
     if (!this.mappingsByKey.has(key)) this.mappingsByKey.set(key, this.mappings.push(mapping) - 1)
     return this.mappingsByKey.get(key) as number
-  }
-}
-
-function withinMemory(work: () => void): void {
-  try {
-    work()
-  } catch (error) {
-    // Either is how memory says that it cannot grow.
-    if (error instanceof RangeError || (error as Error).name === 'RuntimeError') refuseAsTooLarge()
-    throw error
   }
 }
 

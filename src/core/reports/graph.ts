@@ -1,7 +1,6 @@
 import type { View } from '../query/view'
 import { describeNode, type NodeInfo } from './describe'
-import type { Edge } from './edge-table'
-import { edgesOf } from './edges'
+import { type Edge, edgesOf } from './edges'
 import { heaviestEdgesFirst } from './tree'
 import { DEFAULT_GRAPH_NODES, type Figures, trim, type Trimmed, type TrimOptions } from './trim'
 

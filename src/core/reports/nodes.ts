@@ -36,8 +36,6 @@ export interface NodeTable {
   example: FrameIndex[]
   /** As pprof prints them. Nodes with no function name may share one. */
   names: string[]
-  /** Its rows are never shown, so those with a line have no names. */
-  isBySourceLine?: boolean
 }
 
 export const nodeTable = (profile: Profile, naming: Naming): NodeTable => nodesOfSymbols(symbolsOf(profile), naming)
@@ -60,7 +58,7 @@ const nodesOfSymbols = memoize((symbols: Symbols, naming: Naming): NodeTable => 
     if (node === undefined) byKey.set(key, (node = add(frame, name)))
     return node
   }
-  // Every window needs the table of lines, and there are too many of those to look up by their text.
+  // Every window needs the table of lines, and there are too many of those to look up by their text. None is shown by name.
   const fileOf = fileFinder(symbols, naming)
   const lines = new PairMap(isBySourceLine ? ofFrame.length : 0)
   const byLine = (frame: FrameIndex, file: number): NodeIndex => {
@@ -78,7 +76,7 @@ const nodesOfSymbols = memoize((symbols: Symbols, naming: Naming): NodeTable => 
       ofFrame[frame] = byLine(frame, fileOf(index).id)
     else ofFrame[frame] = byText(frame, location)
   }
-  return { count: names.length, ofFrame, example, names, isBySourceLine }
+  return { count: names.length, ofFrame, example, names }
 })
 
 interface ShownFile {

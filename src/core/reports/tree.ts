@@ -1,8 +1,7 @@
 import type { View } from '../query/view'
 import type { Matcher } from '../text/regexp'
 import { compareBytes } from '../text/strings'
-import type { Edge } from './edge-table'
-import { edgesOf, touching } from './edges'
+import { type Edge, edgesOf, touching } from './edges'
 import type { NodeIndex } from './nodes'
 import { type Figures, trim, type Trimmed, type TrimOptions } from './trim'
 

@@ -1,0 +1,70 @@
+import { Column } from '../../kernels/layout'
+import { Columns } from './columns'
+import { Kernel } from './kernel'
+import type { Profile } from './model'
+import { fail } from '../problem'
+
+/** For the kernel's copies of the frames, its sums, and the edges of an ordinary call graph. */
+const ROOM = { least: 4 << 20, forEachFrame: 160, most: 1 << 30 }
+/** A kernel's memory never shrinks, so one that has more is not kept. */
+const MOST_KEPT = 64 << 20
+
+/** What `kernels/walk.ts` exports. */
+interface Exports {
+  startTally(nodes: number): void
+  continueTally(): number
+  startRoots(functions: number, depth: number): void
+  continueRoots(): number
+  startEdges(withCounts: boolean): void
+  continueEdges(): number
+}
+
+type Walk = 'Tally' | 'Roots' | 'Edges'
+
+/** Some samples of a profile, and what a walk needs to know of them. */
+interface Stacks {
+  profile: Profile
+  /** By frame. */
+  marks: Int32Array
+  /** By sample. */
+  weights: Float64Array
+  counts?: Float64Array
+  start?: number
+  end?: number
+}
+
+let kept: Kernel<Exports> | null = null
+
+/** Has the kernel read every stack, and returns what it wrote. */
+export function walk<Name extends Walk>(
+  name: Name,
+  { profile: { samples, locations }, marks, weights, counts, start = 0, end = weights.length }: Stacks,
+  ...settings: Parameters<Exports[`start${Name}`]>
+): Columns {
+  const room = Math.min(ROOM.least + marks.length * ROOM.forEachFrame, ROOM.most)
+  const kernel = kept && kept.size >= room ? kept : new Kernel<Exports>('walk', {}, room, refuseAsTooLarge)
+  const columns = (kernel.columns = new Columns({
+    [Column.FrameMark]: marks,
+    [Column.LocationFrameStart]: locations.frameStart,
+    [Column.Stack]: samples.stack,
+    [Column.StackStart]: samples.stackStart.subarray(start, end),
+    [Column.StackEnd]: samples.stackEnd.subarray(start, end),
+    [Column.Values]: weights.subarray(start, end),
+    [Column.Values + 1]: counts?.subarray(start, end),
+  }))
+  kept = null
+  kernel.withinMemory((exports) => {
+    Reflect.apply(exports[`start${name}`], null, settings)
+    while (exports[`continue${name}`]());
+  })
+  kernel.columns = new Columns()
+  if (kernel.size <= MOST_KEPT) kept = kernel
+  return columns
+}
+
+function refuseAsTooLarge(): never {
+  fail(
+    'This profile has too many different calls to add up in memory.',
+    'Narrow it with -focus, or use a coarser granularity.',
+  )
+}
