@@ -42,7 +42,7 @@ jobs:
         run: sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0
       - name: Lint and test
         # Other projects' profiles are not in the repository.
-        run: PROFDESK_CORPUS= .ci/run
+        run: PROFDESK_CORPUS='' .ci/run
       - name: Real Electron
         if: ${{ !cancelled() && steps.setup.outcome == 'success' }}
         run: ${{ runner.os == 'Linux' && 'xvfb-run -a' || '' }} npm run test:electron

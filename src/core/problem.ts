@@ -28,8 +28,22 @@ export function fail(message: string, hint?: string, code?: Problem['code']): ne
 /** Not `instanceof ProblemError`: each of the command's bundles has its own copy of the class. */
 export const isProblem = (error: unknown): error is ProblemError => error instanceof Error && 'problem' in error
 
+/** As V8, Node and zlib each say it. It tells nothing about the input. */
+export function isOutOfMemory(error: unknown): boolean {
+  const { code = '', message = '' } = (error ?? {}) as { code?: string; message?: string }
+  return (
+    ['ERR_MEMORY_ALLOCATION_FAILED', 'Z_MEM_ERROR', 'ENOMEM'].includes(code) ||
+    message === 'Array buffer allocation failed'
+  )
+}
+
 export function toProblem(error: unknown): Problem {
   if (isProblem(error)) return error.problem
+  if (isOutOfMemory(error))
+    return {
+      message: 'There is not enough memory.',
+      hint: 'Free some, raise the limit on this process, or use a larger machine.',
+    }
   return {
     message: `Unexpected error: ${error instanceof Error ? error.message : String(error)}`,
     hint: 'This is a defect in profdesk. Please report it, with the input if you can share it.',

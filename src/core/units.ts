@@ -57,37 +57,52 @@ export const MINIMUM_UNIT = 'minimum'
 /** Units that pprof prints no suffix for. */
 const BARE_UNITS = new Set(['count', 'sample', 'unit', AUTO_UNIT, MINIMUM_UNIT])
 
-function findUnit(family: Family, name: string): Unit | undefined {
-  const singular = name.length > 2 ? name.toLowerCase().replace(/s$/, '') : name.toLowerCase()
-  return family.units.find(({ spellings }) => spellings.includes(singular))
+const BY_SPELLING = new Map(
+  FAMILIES.flatMap((family) => family.units.flatMap((unit) => unit.spellings.map((text) => [text, { family, unit }]))),
+)
+
+function findUnit(name: string): { family: Family; unit: Unit } | undefined {
+  return BY_SPELLING.get(name.length > 2 ? name.toLowerCase().replace(/s$/, '') : name.toLowerCase())
 }
 
 /** The units that a value can be shown in. Empty for a count. */
 export function unitsLike(name: string): string[] {
-  return FAMILIES.find((family) => findUnit(family, name))?.units.map(({ symbol }) => symbol) ?? []
+  return findUnit(name)?.family.units.map(({ symbol }) => symbol) ?? []
+}
+
+interface Scaled {
+  value: number
+  unit: string
+}
+
+function scaler(from: string, to: string): (value: number) => Scaled {
+  const source = findUnit(from)
+  if (!source) return (value) => ({ value, unit: BARE_UNITS.has(to) ? '' : to })
+  const { units, fallback } = source.family
+  const asked = findUnit(to)?.unit
+  const fixedTarget = to === AUTO_UNIT || to === MINIMUM_UNIT ? null : asked && units.includes(asked) ? asked : fallback
+  return (value) => {
+    const base = value * source.unit.factor
+    const target = fixedTarget ?? units.findLast(({ factor }) => Math.abs(base) / factor >= 1) ?? fallback
+    return { value: base / target.factor, unit: target.symbol }
+  }
 }
 
 /** Converts as pprof does. A unit that it does not know leaves the value as it is. */
-export function scale(value: number, from: string, to: string): { value: number; unit: string } {
-  for (const family of FAMILIES) {
-    const source = findUnit(family, from)
-    if (!source) continue
-    const base = value * source.factor
-    const target =
-      (to === AUTO_UNIT || to === MINIMUM_UNIT
-        ? family.units.findLast(({ factor }) => Math.abs(base) / factor >= 1)
-        : findUnit(family, to)) ?? family.fallback
-    return { value: base / target.factor, unit: target.symbol }
+export const scale = (value: number, from: string, to: string): Scaled => scaler(from, to)(value)
+
+/** Prints values as pprof does: `1.50s`, `12MB`, `0`. */
+export function valueFormat(from: string, to: string = AUTO_UNIT): (value: number) => string {
+  const scaled = scaler(from, to)
+  return (recorded) => {
+    const { value, unit } = scaled(recorded)
+    const text = fixed(value, 2)
+    const digits = text.endsWith('.00') ? text.slice(0, -3) : text
+    return digits === '0' || digits === '-0' ? '0' : digits + unit
   }
-  return { value, unit: BARE_UNITS.has(to) ? '' : to }
 }
 
-/** A value as pprof prints it: `1.50s`, `12MB`, `0`. */
-export function formatValue(value: number, from: string, to: string = AUTO_UNIT): string {
-  const scaled = scale(value, from, to)
-  const digits = fixed(scaled.value, 2).replace(/\.00$/, '')
-  return digits === '0' || digits === '-0' ? '0' : digits + scaled.unit
-}
+export const formatValue = (value: number, from: string, to?: string): string => valueFormat(from, to)(value)
 
 /** A value for the window: pprof's digits in the unit that suits it, and counts with separators. */
 export function displayValue(value: number, from: string, to: string = AUTO_UNIT): string {

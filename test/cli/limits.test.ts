@@ -1,5 +1,6 @@
 // Each input here would take gigabytes or minutes to read. The caps are the system's, and end the process.
 import { execFileSync } from 'node:child_process'
+import { randomBytes } from 'node:crypto'
 import { createWriteStream, truncateSync } from 'node:fs'
 import { pipeline } from 'node:stream/promises'
 import { gzipSync } from 'node:zlib'
@@ -12,8 +13,18 @@ import { mockServer, run } from '../support/run'
 
 const MB = 2 ** 20
 
-const capped = (source) =>
-  run('bash', ['-c', 'ulimit -d 900000 -t 20; exec "$@"', '', process.execPath, CLI, '-top', source])
+/** What Node counts against `ulimit -d` before it runs anything: 50 MB in Node 20, and 580 in Node 24. Only Linux enforces it. */
+const IDLE_KB =
+  process.platform === 'linux'
+    ? Number(
+        /VmData:\s*(\d+)/.exec(
+          execFileSync(process.execPath, ['-p', 'fs.readFileSync("/proc/self/status", "latin1")']).toString(),
+        )[1],
+      )
+    : 0
+
+const capped = (source, kilobytes = 850_000) =>
+  run('bash', ['-c', `ulimit -d ${IDLE_KB + kilobytes} -t 20; exec "$@"`, '', process.execPath, CLI, '-top', source])
 
 /** gzip files may be laid end to end. */
 const packedRun = (text, megabytes, head = '') =>
@@ -77,6 +88,11 @@ test.each([
 
 test('a stack at the limit is read', async () => {
   expect(await capped(inlined(1, 1_000_000))).toMatchObject({ status: 0, stdout: expect.stringMatching(/100% {2}f\n/) })
+})
+
+test.runIf(IDLE_KB > 0)('a lack of memory is not taken for damage', async () => {
+  const sound = fileWith(gzipSync(Buffer.concat([randomBytes(10 * MB), Buffer.alloc(390 * MB)]), { level: 1 }))
+  expect(await capped(sound, 300_000)).toMatchObject({ status: 2, stderr: expect.stringMatching(/not enough memory/) })
 })
 
 const RUN = 3_000_000

@@ -1,8 +1,10 @@
+import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { fixed, percent } from '../../src/core/text/numbers'
 import { jointWarnings } from '../../src/core/profile/caveats'
 import { byteOrder, compareBytes, printable, shellWord } from '../../src/core/text/strings'
 import { displayValue, formatValue, reportUnit } from '../../src/core/units'
+import { SEEDED } from '../support/profiles'
 
 test.each([
   [1.125, '1.12'],
@@ -65,4 +67,32 @@ test('profiles that are read together give a kind of warning once, and say how m
 test('text stays text in a terminal and in a command', () => {
   expect(printable('a\x1b[2J\n\x9b\tb')).toBe('a\\u001b[2J\\u000a\\u009b\tb')
   expect(shellWord("it's $(here)")).toBe(`'it'\\''s $(here)'`)
+})
+
+/** Decimals that end in 5, which lie just beside a tie, and any others. */
+const nearTies = fc
+  .tuple(fc.nat(10 ** 7), fc.constantFrom('', '5', '4999999', '5000001'), fc.integer({ min: -24, max: 6 }))
+  .map(([digits, end, power]) => Number(`${digits % 10 ** (1 + (digits % 7))}${end}e${power}`))
+
+test('figures have the digits of exact rounding, however near a tie', () => {
+  fc.assert(
+    fc.property(nearTies, fc.boolean(), fc.nat(3), (size, isNegative, decimals) => {
+      const value = isNegative ? -size : size
+      if ((size * 2 ** (decimals + 1)) % 2 !== 1) expect(fixed(value, decimals)).toBe(value.toFixed(decimals))
+      const share = (size / 100) * 100
+      if (share === 0 || share >= 1 || Number.isInteger(share * 64)) return
+      expect(parseFloat(percent(size, 100))).toBe(Number(share.toPrecision(2)))
+      expect(percent(size, 100)).toMatch(
+        Number(share.toPrecision(2)) < 1e-4 ? /^[1-9](\.[1-9])?e-\d\d%$/ : /^(1|0\.0*[1-9]{1,2})%$/,
+      )
+    }),
+    { ...SEEDED, numRuns: 20_000 },
+  )
+})
+
+test('only controls other than tab, and changes of direction, are spelled out', () => {
+  const all = Array.from({ length: 0x10000 }, (_, code) => String.fromCharCode(code))
+  expect(all.filter((text) => printable(text) !== text)).toEqual(
+    all.filter((text) => /(?!\t)[\p{Cc}\u202a-\u202e\u2066-\u2069]/u.test(text)),
+  )
 })

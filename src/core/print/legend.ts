@@ -4,7 +4,7 @@ import type { View } from '../query/view'
 import type { Figures, Trimmed } from '../reports/trim'
 import { percent } from '../text/numbers'
 import { baseName, printable } from '../text/strings'
-import { formatValue, MINIMUM_UNIT, reportUnit, scale } from '../units'
+import { formatValue, MINIMUM_UNIT, reportUnit, scale, valueFormat } from '../units'
 import { localTime } from './time'
 
 export type Format = (value: number) => string
@@ -26,7 +26,7 @@ export function tableFormat({ rows, total, unit }: Tabulated, asked = MINIMUM_UN
     asked === MINIMUM_UNIT && rows.length > 0
       ? reportUnit(smallest === Infinity ? total : smallest, total, unit)
       : asked
-  return (value) => formatValue(value, unit, to)
+  return valueFormat(unit, to)
 }
 
 export function profileLegend({ profile }: View, { sampleType, unit, total }: Totals, format: Format): string[] {

@@ -61,12 +61,19 @@ function finest(types: ValueType[]): ValueType {
 /** Multiplies each column, rounding halves away from zero. As in pprof, a sample goes if all that was scaled is 0. */
 export function scaleValues(profile: Profile, ratios: number[]): Profile {
   if (ratios.every((ratio) => ratio === 1)) return profile
-  const round = (value: number): number => Math.sign(value) * Math.round(Math.abs(value)) + 0
+  const isKept = new Uint8Array(profile.samples.count)
   const values = profile.samples.values.map((column, i) =>
-    ratios[i] === 1 ? column : column.map((value) => round(value * ratios[i])),
+    ratios[i] === 1 ? column : scaled(column, ratios[i], isKept),
   )
-  const scaled = values.filter((_, i) => ratios[i] !== 1)
-  return keepSamples({ ...profile, samples: { ...profile.samples, values } }, (sample) =>
-    scaled.some((column) => column[sample] !== 0),
-  )
+  return keepSamples({ ...profile, samples: { ...profile.samples, values } }, (sample) => isKept[sample] === 1)
+}
+
+function scaled(column: Float64Array, ratio: number, isNonZero: Uint8Array): Float64Array {
+  const values = new Float64Array(column.length)
+  for (let i = 0; i < values.length; i++) {
+    const value = column[i] * ratio
+    values[i] = Math.sign(value) * Math.round(Math.abs(value)) + 0
+    if (values[i] !== 0) isNonZero[i] = 1
+  }
+  return values
 }

@@ -26,11 +26,18 @@ export function meanOf(value: number, count = 0): number {
 export const totalOf = memoize((profile: Profile, sampleType: SampleTypeIndex, mean: boolean = false): number => {
   const { values } = profile.samples
   const isBase = baseSamples(profile)
-  const ofBase = (column: Float64Array): Float64Array => column.map((value, sample) => (isBase?.[sample] ? value : 0))
-  const hasBase = isBase !== null && absoluteSum(ofBase(values[sampleType])) > 0
-  const counted = (column: Float64Array): Float64Array => (hasBase ? ofBase(column) : column)
-  return meanOf(absoluteSum(counted(values[sampleType])), mean ? signedSum(counted(values[0])) : 0)
+  const ofBase = isBase && markedOf(values[sampleType], isBase)
+  if (!isBase || !ofBase || absoluteSum(ofBase) === 0)
+    return meanOf(absoluteSum(values[sampleType]), mean ? signedSum(values[0]) : 0)
+  return meanOf(absoluteSum(ofBase), mean ? signedSum(markedOf(values[0], isBase)) : 0)
 })
+
+/** The others become 0. */
+function markedOf(values: Float64Array, isMarked: Uint8Array): Float64Array {
+  const marked = new Float64Array(values.length)
+  for (let i = 0; i < values.length; i++) if (isMarked[i] === 1) marked[i] = values[i]
+  return marked
+}
 
 function baseSamples({ strings, labels, samples }: Profile): Uint8Array | null {
   if (!strings.includes(BASE_LABEL.key)) return null

@@ -1,6 +1,6 @@
 import { foldedText } from '../../core/formats/folded'
 import { dotText } from '../../core/print/dot'
-import { type Format, profileLegend, tableFormat, tableLegend } from '../../core/print/legend'
+import { profileLegend, tableFormat, tableLegend } from '../../core/print/legend'
 import { listText, routines } from '../../core/print/list'
 import { rawText, traces, tracesText } from '../../core/print/samples'
 import { tagsText, topText, treeText } from '../../core/print/tables'
@@ -16,7 +16,7 @@ import { top } from '../../core/reports/top'
 import { tree } from '../../core/reports/tree'
 import { DEFAULT_GRAPH_NODES, type TrimOptions } from '../../core/reports/trim'
 import { goRegexp } from '../../core/text/regexp'
-import { formatValue, MINIMUM_UNIT } from '../../core/units'
+import { MINIMUM_UNIT, valueFormat } from '../../core/units'
 import type { SourceFile } from '../source-code/find-source'
 import { type AddressCost, addressCosts } from '../../core/binary/costs'
 import type { MachineRoutine } from '../../core/binary/disassembly'
@@ -54,7 +54,7 @@ export async function renderReport(
   const sampleType = sampleTypeIndex(view.profile, request.sampleIndex)
   const { type, unit } = view.profile.sampleTypes[sampleType]
   const totals = { sampleType: mean ? `mean_${type}` : type, unit, total: totalOf(view.whole, sampleType, mean) }
-  const format: Format = (value) => formatValue(value, unit, asked)
+  const format = valueFormat(unit, asked)
 
   switch (kind) {
     case 'top': {

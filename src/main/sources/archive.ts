@@ -1,5 +1,5 @@
 import { archiveKind } from '../../core/captures/unreadable'
-import { about, isProblem, type Problem, ProblemError, toProblem } from '../../core/problem'
+import { about, isOutOfMemory, isProblem, type Problem, ProblemError, toProblem } from '../../core/problem'
 import { collectBytes, isGzip } from './read'
 import { unpackedStart } from './stream'
 import { stat } from 'node:fs/promises'
@@ -52,7 +52,7 @@ export async function* membersOf(path: string, format: ArchiveFormat): AsyncGene
 }
 
 export function damaged(error: unknown): ProblemError {
-  if (isProblem(error)) return error
+  if (isProblem(error) || isOutOfMemory(error)) return new ProblemError(toProblem(error))
   return new ProblemError({
     message: `The archive is cut short, damaged or encrypted (${(error as Error).message}).`,
     hint: 'Copy it again, or unpack it and open the folder.',

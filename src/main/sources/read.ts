@@ -4,7 +4,7 @@ import { promisify } from 'node:util'
 import { constants, gunzip as gunzipLater, gunzipSync } from 'node:zlib'
 import { type Content, parseContent } from '../../core/captures/parse'
 import { CAPTURE_AGAIN } from '../../core/captures/unreadable'
-import { fail } from '../../core/problem'
+import { fail, isOutOfMemory } from '../../core/problem'
 import { errorCode, rethrowFileError } from '../system-errors'
 import { MAX_CAPTURE_BYTES, refuseAsTooLarge, refuseUnpacking, unpackingLimit } from '../../core/limits'
 
@@ -80,6 +80,7 @@ function gunzip(bytes: Uint8Array, packedBytes: number, ceiling?: number): Uint8
   try {
     return gunzipSync(bytes, { maxOutputLength: unpackingLimit(packedBytes, ceiling), chunkSize: expectedSize(bytes) })
   } catch (error) {
+    if (isOutOfMemory(error)) throw error
     if (errorCode(error) === 'ERR_BUFFER_TOO_LARGE') refuseUnpacking(packedBytes)
     if (hasOnlyCrlf(bytes)) {
       fail(

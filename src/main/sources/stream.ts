@@ -5,7 +5,7 @@ import { constants, createGunzip, gunzipSync } from 'node:zlib'
 import { type Content, isProfileText, LARGEST_RESULTS, parseContent } from '../../core/captures/parse'
 import { explainLookalike, archiveKind } from '../../core/captures/unreadable'
 import { DumpReader } from '../../core/goroutines/read/reader'
-import { fail } from '../../core/problem'
+import { fail, isOutOfMemory } from '../../core/problem'
 import { decodeText, isText } from '../../core/text/decode'
 import { errorCode, rethrowFileError } from '../system-errors'
 import { collectBytes, isGzip, readBytes, readContent, unpacked, unpackedAside } from './read'
@@ -99,7 +99,7 @@ async function feed(
     await Promise.all([pipeline(chunks, gunzip), finished(gunzip)])
     return null
   } catch (error) {
-    if (!errorCode(error)?.startsWith('Z_')) throw error
+    if (!errorCode(error)?.startsWith('Z_') || isOutOfMemory(error)) throw error
     return errorCode(error) === 'Z_BUF_ERROR' ? 'The file is cut short.' : 'The gzip data is damaged.'
   }
 }
