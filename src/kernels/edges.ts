@@ -1,12 +1,11 @@
 // The edges of a call graph. A frame's mark is its node, shifted over the bits of `Mark`.
 import { Cells } from './cells'
-import { read } from './host'
 import { Call, Column, EdgeCell, Mark, MARK_BITS } from './layout'
 import { mix } from './runs'
-import { BLOCK_SAMPLES, blockStart, nextBlock, readStack, rewind, stack, weightOf } from './stacks'
+import { nextBlock, rewind, Sample } from './samples'
+import { readMarks, readStack, stack } from './stacks'
 
 const FIRST_SLOTS = 1024
-const COUNTS = memory.data(BLOCK_SAMPLES * 8, 8)
 
 /** Rows of `EdgeCell`, in the order in which they were first seen, so that the busy ones lie together. */
 const rows = new Cells<i32>()
@@ -15,23 +14,21 @@ const slots = new Cells<i32>()
 /** Of one stack: the mark of a caller, and that of its callee with `Call.Indirect` in place of `Mark.Kept`. */
 const calls = new Cells<u64>()
 let serial = 0
-let hasCounts: bool = false
 
 /** With counts, which are the second column of values, a sample that has one makes edges even if its weight is 0. */
 export function startEdges(withCounts: bool): void {
-  rewind()
+  rewind(withCounts ? 2 : 1)
+  readMarks()
   rows.length = serial = 0
   slots.reset(FIRST_SLOTS, 0)
-  hasCounts = withCounts
 }
 
 export function continueEdges(): bool {
   const count = nextBlock()
-  if (hasCounts) read(Column.Values + 1, blockStart, count, COUNTS)
   for (let sample = 0; sample < count; sample++) {
-    if (weightOf(sample) === 0 && !(hasCounts && load<f64>(COUNTS + sample * 8) !== 0)) continue
+    if (!Sample.hasValue(sample)) continue
     readStack(sample)
-    addCalls(findCalls(), weightOf(sample), ++serial)
+    addCalls(findCalls(), Sample.value(sample), ++serial)
   }
   if (count === 0) rows.write(Column.Edge)
   return count > 0

@@ -17,6 +17,7 @@ export class Runs {
   /** Of what was pushed since the last `end`. */
   hash: i32 = SEED
   private readonly starts: Cells<i32> = new Cells<i32>()
+  private readonly tags: Cells<i32> = new Cells<i32>()
   private readonly hashes: Cells<i32> = new Cells<i32>()
   /** As small as can be, to stay in the cache: a run's number plus one, and in the bits that this leaves, its hash's. */
   private readonly slots: Cells<i32> = new Cells<i32>()
@@ -41,8 +42,9 @@ export class Runs {
     return this.starts.at(run)
   }
 
-  /** The number of the run that was pushed since the last. If it is known, it is taken back. */
-  end(): i32 {
+  /** The number of the run that was pushed since the last. If it is known, it is taken back. Runs with different tags differ. */
+  end(tag: i32 = 0): i32 {
+    this.hash = mix(this.hash, tag)
     const start = this.startOf(this.count)
     const length = this.cells.length - start
     const hash = rotl((this.hash ^ (this.hash >>> 15)) * ODD, 16)
@@ -52,13 +54,14 @@ export class Runs {
     for (let slot = this.slots.at(at); slot !== 0; slot = this.slots.at((at = (at + 1) & last))) {
       if (((slot ^ hash) & ~last) !== 0) continue
       const run = (slot & last) - 1
-      if (this.startOf(run + 1) - this.startOf(run) !== length) continue
+      if (this.startOf(run + 1) - this.startOf(run) !== length || this.tags.at(run) !== tag) continue
       if (!areEqual(this.cells.place(this.startOf(run)), this.cells.place(start), length)) continue
       this.cells.length = start
       return run
     }
     this.slots.set(at, (hash & ~last) | ++this.count)
     this.hashes.push(hash)
+    this.tags.push(tag)
     this.starts.push(this.cells.length)
     if (this.count > last - (last >> 2)) this.spread()
     return this.count - 1

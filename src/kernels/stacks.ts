@@ -1,88 +1,59 @@
-// Reads a profile's stacks one by one, with inlined calls spelled out. The host's columns pass through small windows.
+// A sample's stack with its inlined calls spelled out.
 import { Cells } from './cells'
-import { read, sizeOf } from './host'
 import { Column } from './layout'
+import { Sample } from './samples'
 
-export const BLOCK_SAMPLES = 1024
-const WINDOW_LOCATIONS = 1 << 14
-/** This many frames of a location are copied whether or not it has them, which spares a branch that cannot be foreseen. */
-const AT_ONCE = 4
+/** In place of the second mark of a location that has one frame, or more than two. No mark is negative. */
+const ONLY_ONE = -1
+const MANY = -2
 
 const frameStarts = new Cells<i32>()
 /** What stands for each frame in a stack that was read. */
 const marks = new Cells<i32>()
-
-const STARTS = memory.data(BLOCK_SAMPLES * 4, 8)
-const ENDS = memory.data(BLOCK_SAMPLES * 4, 8)
-const WEIGHTS = memory.data(BLOCK_SAMPLES * 8, 8)
-export let blockStart = 0
-let blockEnd = 0
-
-const window = new Cells<i32>()
-/** The place in the host's `stack` of the window's first location. */
-let origin = 0
+/** The first two of each location. Both are always copied, which spares a branch that cannot be foreseen. */
+const pairs = new Cells<u64>()
 
 /** The marks of the stack that was read last, leaf first. */
 export const stack = new Cells<i32>()
 
-export function rewind(): void {
+export function readMarks(): void {
   frameStarts.copy(Column.LocationFrameStart)
   marks.copy(Column.FrameMark)
-  marks.reserve(AT_ONCE)
-  blockEnd = origin = window.length = 0
-}
-
-/** Moves on to the next samples, and returns how many they are. V8 optimizes a function only between two calls of it. */
-export function nextBlock(): i32 {
-  blockStart = blockEnd
-  const count = min<i32>(sizeOf(Column.StackEnd) - blockStart, BLOCK_SAMPLES)
-  read(Column.StackStart, blockStart, count, STARTS)
-  read(Column.StackEnd, blockStart, count, ENDS)
-  read(Column.Values, blockStart, count, WEIGHTS)
-  blockEnd += count
-  return count
-}
-
-/** Here and below, of a sample in the block. */
-export function weightOf(sample: i32): f64 {
-  return load<f64>(WEIGHTS + sample * 8)
+  pairs.length = 0
+  pairs.reserve(frameStarts.length)
+  for (let location = 0; location < frameStarts.length - 1; location++) {
+    const first = frameStarts.at(location)
+    const frames = frameStarts.at(location + 1) - first
+    store<i32>(pairs.place(location), marks.at(first))
+    store<i32>(pairs.place(location), frames === 1 ? ONLY_ONE : frames === 2 ? marks.at(first + 1) : MANY, 4)
+  }
 }
 
 /** Fills `stack`, and returns its length. */
 export function readStack(sample: i32): i32 {
-  const start = load<i32>(STARTS + sample * 4)
-  const end = load<i32>(ENDS + sample * 4)
-  if (start < origin || end - origin > window.length) slide(start, end)
+  const count = Sample.locationCount(sample)
   stack.length = 0
-  stack.reserve((end - start) * AT_ONCE)
-  const bounds = frameStarts.start
-  const first = marks.start
+  stack.reserve(2 * count)
+  const known = pairs.start
   let to = stack.start
-  for (let at = window.place(start - origin), past = window.place(end - origin); at < past; at += 4) {
-    const bound = bounds + load<i32>(at) * 4
-    const from = first + load<i32>(bound) * 4
-    const frames = load<i32>(bound, 4) - load<i32>(bound)
-    if (frames > AT_ONCE) to = copyMany(from, frames, to, i32(past - at) >> 2)
+  for (let at = Sample.locations(sample), past = at + count * 4; at < past; at += 4) {
+    const pair = known + load<i32>(at) * 8
+    const second = load<i32>(pair, 4)
+    if (second === MANY) to = copyMany(load<i32>(at), to, i32(past - at) >> 2)
     else {
-      store<u64>(to, load<u64>(from, 0, 4), 0, 4)
-      store<u64>(to, load<u64>(from, 8, 4), 8, 4)
-      to += frames * 4
+      store<i32>(to, load<i32>(pair))
+      store<i32>(to, second, 4)
+      to += 8 + (second >> 31) * 4
     }
   }
   return (stack.length = i32(to - stack.start) >> 2)
 }
 
 /** Leaves room for the locations to come, and returns where the next frame goes. */
-function copyMany(from: usize, frames: i32, to: usize, locationsLeft: i32): usize {
+function copyMany(location: i32, to: usize, locationsLeft: i32): usize {
   stack.length = i32(to - stack.start) >> 2
-  stack.reserve(frames + locationsLeft * AT_ONCE)
-  for (let frame = 0; frame < frames; frame++) stack.set(stack.length + frame, load<i32>(from + frame * 4))
-  return stack.place(stack.length + frames)
-}
-
-function slide(start: i32, end: i32): void {
-  const length = max(end - start, min<i32>(sizeOf(Column.Stack) - start, WINDOW_LOCATIONS))
-  window.length = 0
-  window.reserve(length)
-  read(Column.Stack, (origin = start), (window.length = length), window.start)
+  stack.reserve(frameStarts.at(location + 1) - frameStarts.at(location) + 2 * locationsLeft)
+  for (let frame = frameStarts.at(location); frame < frameStarts.at(location + 1); frame++)
+    stack.set(stack.length++, marks.at(frame))
+  return stack.place(stack.length)
 }

@@ -1,7 +1,8 @@
 // Flat and cum of every node. A frame's mark is its node.
 import { Cells } from './cells'
 import { Column } from './layout'
-import { nextBlock, readStack, rewind, stack, weightOf } from './stacks'
+import { nextBlock, rewind, Sample } from './samples'
+import { readMarks, readStack, stack } from './stacks'
 
 const flat = new Cells<f64>()
 const cum = new Cells<f64>()
@@ -10,7 +11,8 @@ const lastSamples = new Cells<i32>()
 let serial = 0
 
 export function startTally(nodes: i32): void {
-  rewind()
+  rewind(1)
+  readMarks()
   flat.reset(nodes, 0)
   cum.reset(nodes, 0)
   lastSamples.reset(nodes, 0)
@@ -20,7 +22,7 @@ export function startTally(nodes: i32): void {
 export function continueTally(): bool {
   const count = nextBlock()
   for (let sample = 0; sample < count; sample++)
-    if (weightOf(sample) !== 0 && readStack(sample) > 0) add(weightOf(sample), ++serial)
+    if (Sample.value(sample) !== 0 && readStack(sample) > 0) add(Sample.value(sample), ++serial)
   if (count > 0) return true
   flat.write(Column.NodeFlat)
   cum.write(Column.NodeCum)

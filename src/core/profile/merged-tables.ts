@@ -12,7 +12,7 @@ const MOST_ROOM = 1 << 30
 
 /** What `kernels/merge.ts` exports. */
 interface Exports {
-  add(
+  startAdding(
     types: number,
     strings: number,
     mappings: number,
@@ -20,6 +20,7 @@ interface Exports {
     labelText: StringIndex,
     takesZeros: boolean,
   ): void
+  continueAdding(): number
   finish(): void
 }
 
@@ -66,9 +67,10 @@ export class MergedTables {
     this.own = { strings, mappings }
     const [key, text] = label ? [this.strings.indexOf(label.key), this.strings.indexOf(label.text)] : [NONE, NONE]
     this.kernel.columns = new Columns(columnsOf(profile))
-    this.kernel.withinMemory((exports) =>
-      exports.add(this.types, strings.length, mappings.length, key, text, takesZeros),
-    )
+    this.kernel.withinMemory((exports) => {
+      exports.startAdding(this.types, strings.length, mappings.length, key, text, takesZeros)
+      while (exports.continueAdding());
+    })
   }
 
   finish(): Omit<Profile, keyof Header | 'sampleTypes'> {

@@ -10,8 +10,8 @@ import { MAX_CAPTURE_BYTES, refuseAsTooLarge, refuseUnpacking, unpackingLimit } 
 
 const MAX_GZIP_LAYERS = 3
 const GZIP_HEADER_BYTES = 10
-/** The most that `unpackedAside` unpacks. A log may be far more, and is read as it comes. */
-const ASIDE_BYTES = 16 << 20
+/** For `unpackedAside`, in bytes. A log may be far more, and is read as it comes. */
+export const MOST_ASIDE = { packed: 16 << 20, unpacked: 64 << 20 }
 
 export async function readBytes(path: string): Promise<Uint8Array> {
   const { size } = await stat(path).catch(rethrowFileError)
@@ -58,7 +58,7 @@ export function unpackedAside(path: string): Promise<Uint8Array | null> {
       const packed = readFileSync(path)
       if (!isGzip(packed)) return null
       const bytes = await promisify(gunzipLater)(packed, {
-        maxOutputLength: ASIDE_BYTES,
+        maxOutputLength: MOST_ASIDE.unpacked,
         chunkSize: expectedSize(packed),
       })
       return isGzip(bytes) ? null : bytes

@@ -8,7 +8,7 @@ import { DumpReader } from '../../core/goroutines/read/reader'
 import { fail, isOutOfMemory } from '../../core/problem'
 import { decodeText, isText } from '../../core/text/decode'
 import { errorCode, rethrowFileError } from '../system-errors'
-import { collectBytes, isGzip, readBytes, readContent, unpacked, unpackedAside } from './read'
+import { collectBytes, isGzip, MOST_ASIDE, readBytes, readContent, unpacked, unpackedAside } from './read'
 import { looksLikeBenchmarks, readBenchmarkContent } from '../../core/benchmarks/read'
 
 const HEAD_BYTES = 1 << 16
@@ -22,7 +22,9 @@ export async function readFileContent(path: string, textBudget?: number): Promis
   if (bytes && !isLog(bytes.subarray(0, HEAD_BYTES))) return parseContent(bytes)
   const chunks = createReadStream(path, { highWaterMark: 1 << 18 })
   // Reading a profile again in one piece is faster than joining its chunks, but a pipe can be read only once.
-  return readStreamContent(chunks, textBudget, size > 0 ? () => readBytes(path) : undefined).catch(rethrowFileError)
+  const readAgain = async (): Promise<Uint8Array> =>
+    (size > SMALL_BYTES && size <= MOST_ASIDE.packed ? await unpackedAside(path) : null) ?? readBytes(path)
+  return readStreamContent(chunks, textBudget, size > 0 ? readAgain : undefined).catch(rethrowFileError)
 }
 
 /** Reads a log as it comes, so that its size does not matter. Anything else is read whole. */
