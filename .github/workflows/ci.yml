@@ -28,7 +28,8 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
         with:
-          node-version: 22
+          # Electron's own.
+          node-version: 24
           cache: npm
       - uses: actions/setup-go@v5
         with:

@@ -84,7 +84,7 @@ function firstSlot(caller: i32, callee: i32): i32 {
 function newRow(caller: i32, callee: i32, slot: i32): usize {
   rows.push(caller)
   rows.push(callee)
-  for (let cell = EdgeCell.Callee + 1; cell < EdgeCell.Count; cell++) rows.push(0)
+  for (let cell = EdgeCell.Count - EdgeCell.LastSample; cell > 0; cell--) rows.push(0)
   slots.set(slot, rows.length)
   // Mostly empty, since each collision is a branch mispredicted.
   if (rows.length / EdgeCell.Count > slots.length >> 2) spread()

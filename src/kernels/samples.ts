@@ -3,7 +3,7 @@ import { Cells } from './cells'
 import { read, sizeOf } from './host'
 import { Column } from './layout'
 
-export const BLOCK_SAMPLES = 1024
+const BLOCK_SAMPLES = 1024
 const WINDOW_LOCATIONS = 1 << 14
 
 const STARTS = memory.data(BLOCK_SAMPLES * 4, 8)

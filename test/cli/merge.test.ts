@@ -92,11 +92,11 @@ const unusual = () =>
     }),
   )
 
-test('the kernels answer the same as JavaScript', async () => {
+test.each(['-raw', '-tree'])('the kernels answer %s the same as JavaScript', async (report) => {
   const noWebAssembly = fileWith('delete globalThis.WebAssembly', 'without.cjs')
   const damaged = fileWith(encode({ samples: samplesOf('a;b 1\nc 2\nd 3') }).subarray(0, 50))
   for (const path of [recorded('cpu'), recorded('heap-delta'), unusual(), damaged, ...corpusProfiles().slice(0, 4)]) {
-    const args = ['-raw', '-diff_base', path, path, path]
+    const args = [report, '-diff_base', path, path, path]
     const [real, translated] = await Promise.all([
       profdesk(args),
       run(process.execPath, ['-r', noWebAssembly, CLI, ...args]),

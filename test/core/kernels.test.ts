@@ -1,4 +1,4 @@
-// The edges of the decoder's and the merge's own memory.
+// The edges of the kernels' own memory.
 import fc from 'fast-check'
 import protobuf from 'protobufjs/minimal.js'
 import { expect, test } from 'vitest'

@@ -13,13 +13,8 @@ function figurePrinter(format: Format, total: number): (row: Figures) => string 
   let sum = 0
   return ({ flat, cum }) => {
     sum += flat
-    return [
-      format(flat).padStart(10),
-      paddedPercent(flat, total),
-      paddedPercent(sum, total),
-      format(cum).padStart(10),
-      paddedPercent(cum, total),
-    ].join(' ')
+    const own = `${format(flat).padStart(10)} ${paddedPercent(flat, total)} ${paddedPercent(sum, total)}`
+    return `${own} ${format(cum).padStart(10)} ${paddedPercent(cum, total)}`
   }
 }
 

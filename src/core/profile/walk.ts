@@ -6,8 +6,6 @@ import { fail } from '../problem'
 
 /** For the kernel's copies of the frames, its sums, and the edges of an ordinary call graph. */
 const ROOM = { least: 4 << 20, forEachFrame: 160, most: 1 << 30 }
-/** A kernel's memory never shrinks, so one that has more is not kept. */
-const MOST_KEPT = 64 << 20
 
 /** What `kernels/walk.ts` exports. */
 interface Exports {
@@ -33,7 +31,8 @@ interface Stacks {
   end?: number
 }
 
-let kept: Kernel<Exports> | null = null
+/** Walks come in bursts, and a kernel's memory never shrinks. */
+let last: WeakRef<Kernel<Exports>> | undefined
 
 /** Has the kernel read every stack, and returns what it wrote. */
 export function walk<Name extends Walk>(
@@ -42,6 +41,7 @@ export function walk<Name extends Walk>(
   ...settings: Parameters<Exports[`start${Name}`]>
 ): Columns {
   const room = Math.min(ROOM.least + marks.length * ROOM.forEachFrame, ROOM.most)
+  const kept = last?.deref()
   const kernel = kept && kept.size >= room ? kept : new Kernel<Exports>('walk', {}, room, refuseAsTooLarge)
   const columns = (kernel.columns = new Columns({
     [Column.FrameMark]: marks,
@@ -52,13 +52,14 @@ export function walk<Name extends Walk>(
     [Column.Values]: weights.subarray(start, end),
     [Column.Values + 1]: counts?.subarray(start, end),
   }))
-  kept = null
+  // One that fails is not used again.
+  last = undefined
   kernel.withinMemory((exports) => {
     Reflect.apply(exports[`start${name}`], null, settings)
     while (exports[`continue${name}`]());
   })
   kernel.columns = new Columns()
-  if (kernel.size <= MOST_KEPT) kept = kernel
+  last = new WeakRef(kernel)
   return columns
 }
 

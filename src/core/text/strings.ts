@@ -7,14 +7,15 @@ export function compareBytes(a: string, b: string): number {
   return a.length - b.length
 }
 
-/** `compareBytes` of two of these texts, by index. JavaScript's own comparison is faster, and differs only on surrogates. */
-export function byBytes(texts: string[]): (a: number, b: number) => number {
-  return texts.some((text) => /[\ud800-\udfff]/.test(text))
-    ? (a, b) => compareBytes(texts[a], texts[b])
-    : (a, b) => (texts[a] < texts[b] ? -1 : Number(texts[a] !== texts[b]))
+/** The indexes of texts in the order of `compareBytes`. JavaScript's own comparison is faster, and differs only on surrogates. */
+export function byteOrder(texts: string[]): number[] {
+  const hasSurrogates = texts.some((text) => /[\ud800-\udfff]/.test(text))
+  return [...texts.keys()].sort(
+    hasSurrogates
+      ? (a, b) => compareBytes(texts[a], texts[b])
+      : (a, b) => (texts[a] < texts[b] ? -1 : Number(texts[a] !== texts[b])),
+  )
 }
-
-export const byteOrder = (texts: string[]): number[] => [...texts.keys()].sort(byBytes(texts))
 
 const UNPRINTABLE = /[^\t -~\xa0-\u2029\u202f-\u2065\u206a-\uffff]/
 
