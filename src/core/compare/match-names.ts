@@ -28,12 +28,20 @@ function renamed(profile: Profile, rename: (name: string, index: number) => stri
 }
 
 /** Gives a profile's closures the numbers that they have in `reference`, and its functions that one's files and lines. */
-export function alignWith(profile: Profile, reference: Profile): Profile {
-  const names = matchClosures(closuresOf(profile), closuresOf(reference))
-  return shiftLines(
-    renamed(profile, (name) => names.get(name) ?? name),
-    reference,
-  )
+export function alignerTo(reference: Profile): (profile: Profile) => Profile {
+  let families: Families | undefined
+  return (profile) => {
+    const rivals = (families ??= familiesOf(reference))
+    const own = closuresOf(profile, (family) => rivals.has(family))
+    observe(profile, own)
+    const names = matchClosures(own, rivals)
+    const taken = new Set(names.values())
+    return shiftLines(
+      // An old one's number now belongs to another closure.
+      renamed(profile, (name) => names.get(name) ?? (taken.has(name) ? `${name} (old)` : name)),
+      reference,
+    )
+  }
 }
 
 interface Closure {
@@ -46,19 +54,41 @@ interface Closure {
   offsets: Set<number>
 }
 
-function closuresOf(profile: Profile): Closure[] {
-  const { strings, functions, frames, samples } = profile
-  const byName = new Map<string, Closure>()
-  const ofFunction = Array.from(functions.name, (index, i) => {
+type Families = Map<string, Closure[]>
+
+/** Those that are small enough to match. */
+function familiesOf(profile: Profile): Families {
+  const families: Families = new Map()
+  for (const closure of closuresOf(profile, () => true))
+    if (!families.get(closure.family)?.push(closure)) families.set(closure.family, [closure])
+  for (const [family, { length }] of families) if (length > LARGEST_FAMILY) families.delete(family)
+  observe(profile, [...families.values()].flat())
+  return families
+}
+
+/** In order of their numbers, with nothing observed yet. */
+function closuresOf({ strings, functions }: Profile, wants: (family: string) => boolean): Closure[] {
+  const closures: Closure[] = []
+  const seen = new Set<string>()
+  functions.name.forEach((index, i) => {
     const name = strings[index]
     const suffix = /\d$/.test(name) ? NUMBERED.exec(name.slice(-200))?.[0] : undefined
-    if (!suffix || byName.has(name)) return byName.get(name)
-    const owner = name.slice(0, -suffix.length).split('.').at(-1)
+    if (!suffix || seen.has(name)) return
+    seen.add(name)
+    const stem = name.slice(0, -suffix.length)
+    const owner = stem.slice(stem.lastIndexOf('.') + 1)
     const family = `${baseName(strings[functions.file[i]])} ${owner}${suffix.replace(/\d+/g, '')}`
-    return byName
-      .set(name, { name, family, startLine: functions.startLine[i], callees: new Set(), offsets: new Set() })
-      .get(name)
+    if (wants(family))
+      closures.push({ name, family, startLine: functions.startLine[i], callees: new Set(), offsets: new Set() })
   })
+  return closures.sort((a, b) => a.name.length - b.name.length || (a.name < b.name ? -1 : 1))
+}
+
+/** Fills in what the samples show of some of a profile's closures. */
+function observe(profile: Profile, closures: Closure[]): void {
+  const { strings, functions, frames, samples } = profile
+  const byName = new Map(closures.map((closure) => [closure.name, closure]))
+  const ofFunction = Array.from(functions.name, (index) => byName.get(strings[index]))
   const unnumbered = new Array<string | undefined>(functions.name.length)
   const reader = new StackReader(profile)
   for (let sample = 0; sample < samples.count && byName.size > 0; sample++) {
@@ -72,7 +102,6 @@ function closuresOf(profile: Profile): Closure[] {
         closure.callees.add((unnumbered[callee] ??= strings[functions.name[callee]].replace(/\d+/g, '')))
     }
   }
-  return [...byName.values()].sort((a, b) => a.name.length - b.name.length || (a.name < b.name ? -1 : 1))
 }
 
 function overlap<Item>(a: Set<Item>, b: Set<Item>): number {
@@ -97,15 +126,8 @@ function likeness(a: Closure, b: Closure): number {
 }
 
 /** Pairs the likeliest first, and equals in their order. */
-function matchClosures(own: Closure[], reference: Closure[]): Map<string, string> {
-  const families = new Map<string, Closure[]>()
-  for (const closure of reference)
-    if (!families.get(closure.family)?.push(closure)) families.set(closure.family, [closure])
-  const rivals = ({ family }: Closure): Closure[] => {
-    const members = families.get(family) ?? []
-    return members.length > LARGEST_FAMILY ? [] : members
-  }
-  const pairs = own.flatMap((a) => rivals(a).map((b) => ({ a, b, score: likeness(a, b) })))
+function matchClosures(own: Closure[], rivals: Families): Map<string, string> {
+  const pairs = own.flatMap((a) => (rivals.get(a.family) ?? []).map((b) => ({ a, b, score: likeness(a, b) })))
   const names = new Map<string, string>()
   const taken = new Set<string>()
   for (const { a, b, score } of pairs.sort((x, y) => y.score - x.score)) {
@@ -113,8 +135,6 @@ function matchClosures(own: Closure[], reference: Closure[]): Map<string, string
     names.set(a.name, b.name)
     taken.add(b.name)
   }
-  // Its number now belongs to another closure.
-  for (const { name } of own) if (!names.has(name) && taken.has(name)) names.set(name, `${name} (old)`)
   return names
 }
 
@@ -129,7 +149,7 @@ function shiftLines(profile: Profile, reference: Profile): Profile {
     const match = byName.get(strings[name])
     if (match === undefined) return
     const [path, start] = [reference.strings[reference.functions.file[match]], reference.functions.startLine[match]]
-    const isSameFile = baseName(path) === baseName(strings[file[i]])
+    const isSameFile = path === strings[file[i]] || baseName(path) === baseName(strings[file[i]])
     if (isSameFile && start > 0 && startLine[i] > 0) startLine[i] = start
     if (isSameFile && path !== strings[file[i]]) file[i] = strings.push(path) - 1
     hasMoved ||= startLine[i] !== functions.startLine[i] || file[i] !== functions.file[i]

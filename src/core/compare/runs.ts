@@ -4,7 +4,7 @@ import { makeCompatible } from '../profile/compatible'
 import type { Profile } from '../profile/model'
 import { viewOf } from '../query/view'
 import { tally } from '../reports/tally'
-import { alignWith, withPlainGenerics } from './match-names'
+import { alignerTo, withPlainGenerics } from './match-names'
 import { isOfFleet } from '../fleet/profile'
 
 /** The profiles of both sides, with the same sample types and the same names for the same functions. */
@@ -31,7 +31,8 @@ export function alignRuns(base: Profile[], next: Profile[]): Runs {
   const buildOf = ({ mappings }: Profile): string => mappings.at(0)?.buildId ?? ''
   const isKnownSame = (profile: Profile): boolean =>
     profile === reference || (buildOf(profile) !== '' && buildOf(profile) === buildOf(reference))
-  const all = plain.map((profile) => (isKnownSame(profile) ? profile : alignWith(profile, reference)))
+  const align = alignerTo(reference)
+  const all = plain.map((profile) => (isKnownSame(profile) ? profile : align(profile)))
   const isSameBuild = all.every(
     (profile, i) =>
       profile.frames === plain[i].frames && (isKnownSame(profile) || !buildOf(profile) || !buildOf(reference)),
