@@ -31,6 +31,10 @@ export default defineConfig(
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       eqeqeq: 'error',
+      'no-restricted-properties': [
+        'error',
+        { object: 'process', property: 'exit', message: 'It can hang: see cli/exit.ts.' },
+      ],
     },
   },
   // Hono derives the page's client from the inferred types of the routes.

@@ -8,6 +8,7 @@ import { printProblem, warn } from './output'
 import { runReport } from './report'
 import { existsSync } from 'node:fs'
 import { nearestWord } from '../core/text/distance'
+import { exit } from './exit'
 
 /** Each is in a bundle of its own, and resolves to its exit status if that can be 1. */
 const COMMANDS: Record<string, (words: string[]) => Promise<number | void>> = {
@@ -38,15 +39,15 @@ async function run(words: string[]): Promise<void> {
   else if (options.report) await runReport(options)
   else {
     const status = await (await import('./workbench')).runWorkbench(options)
-    if (status !== null) process.exit(status)
+    if (status !== null) exit(status)
   }
 }
 
 function exitWith(error: unknown): never {
   printProblem(toProblem(error))
-  process.exit(2)
+  exit(2)
 }
 
 // `profdesk -top … | head` closes the pipe early, which is no failure.
-process.stdout.on('error', (error) => (errorCode(error) === 'EPIPE' ? process.exit() : exitWith(error)))
+process.stdout.on('error', (error) => (errorCode(error) === 'EPIPE' ? exit() : exitWith(error)))
 run(process.argv.slice(2)).catch(exitWith)

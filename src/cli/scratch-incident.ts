@@ -14,6 +14,7 @@ import type { FlagValues } from './flags'
 import { note, showProgress, warn } from './output'
 import { sourceFoldersOf } from './sharing'
 import { plural } from '../core/text/numbers'
+import { exit } from './exit'
 
 type Flags = FlagValues<typeof ACCESS_FLAGS> & { seconds?: number; source_path?: string }
 
@@ -35,7 +36,7 @@ export async function withIncidentOf(
     fail('This reads one incident at a time.', 'Name one bundle, with any other files.')
   const home = mkdtempSync(join(tmpdir(), 'profdesk-'))
   process.on('exit', () => rmSync(home, { recursive: true, force: true }))
-  for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, () => process.exit(2))
+  for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, () => exit(2))
   const services = startServices(thisInstallation(), home)
   try {
     for (const folder of await sourceFoldersOf(flags)) services.launchFolders.add(folder)

@@ -11,6 +11,7 @@ import { startServices } from '../main/services'
 import { withoutSecrets } from '../main/targets/address'
 import { hasDisplay } from './electron'
 import { note, printProblem } from './output'
+import { exit } from './exit'
 
 /** Resolves to the exit status, or to null while it is serving. */
 export async function serveBrowser(
@@ -20,7 +21,7 @@ export async function serveBrowser(
   opensBrowser: boolean,
 ): Promise<number | null> {
   const services = startServices(thisInstallation(), dataDirectory(), engine)
-  for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, () => process.exit(0))
+  for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, () => exit(0))
 
   const server = await listen(createHandler(services), at.host, at.port)
   const slow = setTimeout(() => note(`Opening ${launch.sources.map(withoutSecrets).join(', ')}…`), 2000)

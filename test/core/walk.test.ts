@@ -1,6 +1,6 @@
 // The walking kernel beside the plainest code that does the same.
 import fc from 'fast-check'
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { decodeProfile } from '../../src/core/profile/decode'
 import { cutStacks, keepSamples } from '../../src/core/profile/rewrite'
 import { inlinedFrames, StackReader } from '../../src/core/profile/stacks'
@@ -101,4 +101,21 @@ test.each([
     1,
   )
   expectPlainAnswers(cutStacks(profile, { stackStart: stackStart.map((at, i) => (at + stackEnd[i]) >> 1) }), 4)
+})
+
+test.each([
+  ['WebAssembly', WebAssembly.Memory],
+  ['JavaScript', undefined],
+])('a burst of walks shares a few kernels, as %s', async (_, Memory) => {
+  vi.resetModules()
+  vi.stubGlobal('WebAssembly', Object.create(WebAssembly, { Memory: { value: Memory } }))
+  onTestFinished(() => vi.unstubAllGlobals())
+  const { Kernel } = await import('../../src/core/profile/kernel')
+  const { walk } = await import('../../src/core/profile/walk')
+  const calls = vi.spyOn(Kernel.prototype, 'withinMemory')
+  const profile = randomProfile(1, { samples: 3, functions: 2, depth: 3 })
+  for (let frames = 50_000; frames < 100_000; frames += 1000)
+    walk('Tally', { profile, marks: new Int32Array(frames), weights: profile.samples.values[1] }, 1)
+  expect(calls).toHaveBeenCalledTimes(50)
+  expect(new Set(calls.mock.contexts).size).toBeLessThanOrEqual(2)
 })

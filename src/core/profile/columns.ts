@@ -43,7 +43,7 @@ export class Columns {
     return new Int32Array(this.buffer(column), 0, (this.sizes[column] ?? 0) / 4)
   }
 
-  /** The tables that both kernels write, for a profile with so many sample types. */
+  /** The tables that decoding and merging write, for a profile with so many sample types. */
   tables(types: number): Tables {
     return {
       functions: {

@@ -1,6 +1,7 @@
 import { TRANSLATED } from '#kernels/translated'
 import { type KernelName, WASM } from '#kernels/wasm'
 import type { Column } from '../../kernels/layout'
+import { isOutOfMemory } from '../problem'
 import { Columns } from './columns'
 
 type Imports = Record<string, (...values: never[]) => unknown>
@@ -25,7 +26,7 @@ export class Kernel<Exports> {
   constructor(
     name: KernelName,
     imports: Imports,
-    room = 0,
+    readonly room = 0,
     private readonly refuseAsTooLarge?: () => never,
   ) {
     const real = webAssemblyMemory(room)
@@ -51,17 +52,14 @@ export class Kernel<Exports> {
     ) as Exports
   }
 
-  get size(): number {
-    return this.memory.buffer.byteLength
-  }
-
   /** For calls that allocate. */
   withinMemory(work: (exports: Exports) => void): void {
     try {
       work(this.exports)
     } catch (error) {
-      // Either is how memory says that it cannot grow.
-      if (error instanceof RangeError || (error as Error).name === 'RuntimeError') this.refuseAsTooLarge?.()
+      // Either is how our memory says that it cannot grow.
+      if ((error instanceof RangeError && !isOutOfMemory(error)) || (error as Error).message === 'unreachable')
+        this.refuseAsTooLarge?.()
       throw error
     }
   }

@@ -6,7 +6,7 @@ import { type Mapping, NONE, type Profile, type StringIndex } from './model'
 import { StringTable } from './string-table'
 import { fail } from '../problem'
 
-/** In sizes of the largest profile. The kernel copies one, and its tables leave their old places behind when they double. */
+/** In sizes of the largest profile. The kernel's tables leave their old places behind when they double. */
 const ROOM = { forEach: 5, forAll: 12 }
 const MOST_ROOM = 1 << 30
 

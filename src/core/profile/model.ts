@@ -64,7 +64,7 @@ export interface SampleTable {
   /** Sample i owns `stack` from `stackStart[i]` up to `stackEnd[i]`. Runs are in order, and may have gaps between them. */
   stackStart: Int32Array
   stackEnd: Int32Array
-  /** Locations, leaf first. Profiles in which this is the same object differ at most in which of its stacks they have. */
+  /** Locations, leaf first. */
   stack: Int32Array
   /** One column for each sample type. Exact up to 2^53. */
   values: Float64Array[]

@@ -40,8 +40,7 @@ export function keepLocations(profile: Profile, stays: Uint8Array, otherwise = N
 
 /** Shortens stacks at either end, where they lie. */
 export function cutStacks(profile: Profile, bounds: Partial<Record<'stackStart' | 'stackEnd', Int32Array>>): Profile {
-  // A new view of the same memory, since these are other stacks.
-  return { ...profile, samples: { ...profile.samples, ...bounds, stack: profile.samples.stack.subarray() } }
+  return { ...profile, samples: { ...profile.samples, ...bounds } }
 }
 
 /** For each sample, the place in `stack` of its marked location nearest the leaf or the root, or NONE. */

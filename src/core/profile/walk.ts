@@ -5,7 +5,7 @@ import type { Profile } from './model'
 import { fail } from '../problem'
 
 /** For the kernel's copies of the frames, its sums, and the edges of an ordinary call graph. */
-const ROOM = { least: 4 << 20, forEachFrame: 160, most: 1 << 30 }
+const ROOM = { least: 2 << 20, forEachFrame: 128, most: 1 << 30 }
 
 /** What `kernels/walk.ts` exports. */
 interface Exports {
@@ -40,9 +40,10 @@ export function walk<Name extends Walk>(
   { profile: { samples, locations }, marks, weights, counts, start = 0, end = weights.length }: Stacks,
   ...settings: Parameters<Exports[`start${Name}`]>
 ): Columns {
-  const room = Math.min(ROOM.least + marks.length * ROOM.forEachFrame, ROOM.most)
+  // A power of two, so that few are made: each lives until the event loop turns.
+  const room = Math.min(2 ** Math.ceil(Math.log2(ROOM.least + marks.length * ROOM.forEachFrame)), ROOM.most)
   const kept = last?.deref()
-  const kernel = kept && kept.size >= room ? kept : new Kernel<Exports>('walk', {}, room, refuseAsTooLarge)
+  const kernel = kept && kept.room >= room ? kept : new Kernel<Exports>('walk', {}, room, refuseAsTooLarge)
   const columns = (kernel.columns = new Columns({
     [Column.FrameMark]: marks,
     [Column.LocationFrameStart]: locations.frameStart,

@@ -44,6 +44,11 @@ export function tree(view: View, options: TrimOptions, matches: Matcher = () => 
 export function heaviestEdgesFirst(edges: Edge[], names: string[]): Edge[] {
   const byName = (a: NodeIndex, b: NodeIndex): number => compareBytes(names[a], names[b])
   return edges.sort(
-    (a, b) => Math.abs(b.weight) - Math.abs(a.weight) || byName(a.caller, b.caller) || byName(a.callee, b.callee),
+    (a, b) =>
+      Math.abs(b.weight) - Math.abs(a.weight) ||
+      byName(a.caller, b.caller) ||
+      byName(a.callee, b.callee) ||
+      a.caller - b.caller ||
+      a.callee - b.callee,
   )
 }

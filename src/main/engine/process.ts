@@ -28,7 +28,7 @@ process.on('message', (message: Message) => {
   if ('drop' in message) turns.drop(message.drop)
   else void answer(message).then((reply) => process.connected && process.send?.(reply))
 })
-// Without this, a child can outlive a parent that was killed.
-process.on('disconnect', () => process.exit())
+// Without this, a child can outlive a parent that was killed. It has nothing to save, and `process.exit` can hang.
+process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'))
 // Ctrl-C reaches the whole process group; the parent decides when we end.
 for (const signal of ['SIGINT', 'SIGHUP']) process.on(signal, () => {})

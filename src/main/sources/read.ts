@@ -50,7 +50,7 @@ export function unpacked(received: Uint8Array, ceiling?: number): Uint8Array {
 /** One is unpacked while another is decoded. More at once would take the cores from the decoder. */
 let lastTwo: Promise<unknown>[] = [Promise.resolve(), Promise.resolve()]
 
-/** Unpacks a small file on another thread. Null for any that is not plainly gzipped once; `unpacked` can tell why. */
+/** Unpacks a file on another thread. Null for one that is too large, or not plainly gzipped once; `unpacked` takes those. */
 export function unpackedAside(path: string): Promise<Uint8Array | null> {
   const unpacking = lastTwo[0]
     .then(async () => {
