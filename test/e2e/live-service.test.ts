@@ -36,7 +36,8 @@ test('attach, find the line that leaks memory, the one that churns it, and the o
   const groups = region('Goroutine groups').getByRole('option')
   await groups.filter({ hasText: 'main.main' }).filter({ hasText: 'main goroutine' }).click()
   await expect.poll(sourceLine).toContain('http.Serve(listener')
-  await groups.first().click()
+  // The list may have scrolled, and then the first row in the page is not its first.
+  await page.keyboard.press('Home')
   await textOf(groups).toMatch(/suspect\s+chan send in quotes\.fetch/)
   await expect.poll(sourceLine).toMatch(/^answers <- Quote/)
   await region('Stack').getByText('quotes.Fastest').click()
