@@ -62,7 +62,8 @@ export class Cells<T> {
   private grow(length: u64): void {
     const most = u64(MAX_BYTES / sizeof<T>())
     if (length > most) abort()
-    this.capacity = i32(min(max(length, 2 * u64(this.capacity)), most))
+    // With some to spare, for a next profile that is a little larger.
+    this.capacity = i32(min(max(length + length / 4, 2 * u64(this.capacity)), most))
     const start = heap.alloc(this.capacity * sizeof<T>())
     memory.copy(start, this.start, this.length * sizeof<T>())
     this.start = start

@@ -19,6 +19,7 @@ const sums = new Cells<f64>()
 
 let types = 0
 let takesZeros: bool = false
+let sign: f64 = 1
 
 /** Of one more profile. See `readLabels` for the label. */
 export function startAdding(
@@ -28,15 +29,22 @@ export function startAdding(
   labelKey: i32,
   labelText: i32,
   withZeros: bool,
+  isSubtracted: bool,
 ): void {
   readSymbols(strings, mappings)
   readLabels(labelKey, labelText)
   rewind((types = typeCount))
   takesZeros = withZeros
-  // Room for two profiles that share nothing costs only addresses, and to grow is to copy.
-  if (samples.count > 0) return
-  samples.cells.reserve(2 * min<i32>(sizeOf(Column.Stack), MOST_FORESEEN))
-  sums.reserve(2 * min<i32>(sizeOf(Column.StackEnd), MOST_FORESEEN / types / 2) * types)
+  sign = isSubtracted ? -1 : 1
+  if (samples.count === 0) expectTwoAlike()
+}
+
+/** Like this one in size, and with no sample in common. */
+function expectTwoAlike(): void {
+  const count = 2 * min<i32>(sizeOf(Column.StackEnd), MOST_FORESEEN / types / 2)
+  samples.expect(count, 2 * min<i32>(sizeOf(Column.Stack), MOST_FORESEEN))
+  spellings.reserve(count)
+  sums.reserve(count * types)
 }
 
 export function continueAdding(): bool {
@@ -54,7 +62,7 @@ function add(sample: i32): void {
     for (let type = 0; type < types; type++) sums.push(0)
   }
   for (let type = 0, cell = merged * types; type < types; type++, cell++)
-    sums.set(cell, sums.at(cell) + Sample.value(sample, type))
+    sums.set(cell, sums.at(cell) + sign * Sample.value(sample, type))
 }
 
 /** `samples.push` for each location, with all that the loop needs in registers. */
@@ -81,6 +89,16 @@ export function finish(): void {
   for (let sample = 0; sample < samples.count; sample++) labels = writeSample(sample, labels)
   Output.flushAll()
   samples.cells.write(Column.Stack)
+}
+
+/** Whether a sample's values are all 0. */
+export function hasZeros(): bool {
+  for (let first = 0; first < sums.length; first += types) {
+    let type = 0
+    while (type < types && sums.at(first + type) === 0) type++
+    if (type === types) return true
+  }
+  return false
 }
 
 /** Returns how many labels there are now. */

@@ -1,5 +1,6 @@
 // The functions and locations of several profiles, in the order in which their samples first use them, as pprof has them.
 import { Cells } from './cells'
+import { expect } from './host'
 import { Column, NONE } from './layout'
 import { Output } from './output'
 import { Runs } from './runs'
@@ -49,6 +50,9 @@ export function readSymbols(stringCount: i32, mappingCount: i32): void {
   knownShifts.reset(mappingCount, 0)
   knownFunctions.reset(names.length, u8(NONE))
   knownLocations.reset(addresses.length, u8(NONE))
+  if (locations.count > 0) return
+  functions.expect(names.length, 4 * names.length)
+  locations.expect(addresses.length, 3 * (addresses.length + lines.length))
 }
 
 export function stringOf(own: i32): i32 {
@@ -85,6 +89,9 @@ export function learnLocation(own: i32): i32 {
 }
 
 export function writeSymbols(): void {
+  expect(Column.FunctionName, Column.FunctionStartLine, functions.count)
+  expect(Column.FrameFunction, Column.FrameColumn, locations.cells.length / 3)
+  expect(Column.LocationMapping, Column.LocationFrameStart, locations.count + 1)
   for (let at = 0; at < functions.cells.length; at += 4) {
     Output.put<i32>(Column.FunctionName, functions.cells.at(at))
     Output.put<i32>(Column.FunctionSystemName, functions.cells.at(at + 1))

@@ -27,6 +27,17 @@ export class Runs {
     this.slots.reset(FIRST_SLOTS, 0)
   }
 
+  /** Before the first. To grow is to copy, while room that is never written costs only addresses. */
+  expect(runs: i32, cells: i32): void {
+    this.cells.reserve(cells)
+    this.starts.reserve(runs)
+    this.tags.reserve(runs)
+    this.hashes.reserve(runs)
+    let slots = this.slots.length
+    while (isCrowded(runs, slots)) slots *= 2
+    this.slots.reset(slots, 0)
+  }
+
   @inline push(value: i32): void {
     this.cells.push(value)
     this.hash = mix(this.hash, value)
@@ -63,7 +74,7 @@ export class Runs {
     this.hashes.push(hash)
     this.tags.push(tag)
     this.starts.push(this.cells.length)
-    if (this.count > last - (last >> 2)) this.spread()
+    if (isCrowded(this.count, last + 1)) this.spread()
     return this.count - 1
   }
 
@@ -77,6 +88,10 @@ export class Runs {
       slots.set(at, (this.hashes.at(run) & ~last) | (run + 1))
     }
   }
+}
+
+function isCrowded(runs: i32, slots: i32): bool {
+  return runs >= slots - (slots >> 2)
 }
 
 function areEqual(a: usize, b: usize, length: i32): bool {

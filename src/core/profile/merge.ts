@@ -1,7 +1,7 @@
 import { fail } from '../problem'
 import type { Header } from './builder'
 import { makeCompatible, scaleValues } from './compatible'
-import { MergedTables } from './merged-tables'
+import { type Adding, MergedTables } from './merged-tables'
 import { columnBytes, type Profile, type SampleIndex } from './model'
 import { keepSamples } from './rewrite'
 import { BASE_LABEL, signedSum } from './total'
@@ -21,11 +21,10 @@ export function mergeProfiles(profiles: Profile[]): Profile {
 }
 
 export function subtractProfile(profile: Profile, base: Profile, { keepsBase, normalize }: Subtraction): Profile {
-  const negated = scaleValues(
-    base,
-    base.sampleTypes.map(() => -1),
-  )
-  return merge(makeCompatible([normalize ? normalized(profile, base) : profile, negated]), keepsBase)
+  return merge(makeCompatible([normalize ? normalized(profile, base) : profile, base]), {
+    isSubtracted: true,
+    label: keepsBase ? BASE_LABEL : undefined,
+  })
 }
 
 function normalized(profile: Profile, base: Profile): Profile {
@@ -70,7 +69,7 @@ export class RunningMerge {
 
   finish(): Profile {
     const merged = finished(this.tables, this.headers)
-    return this.isPart ? merged : withoutZeros(merged)
+    return this.isPart ? merged : withoutZeros(merged, this.tables)
   }
 
   private take(profile: Profile, takesZeros: boolean): boolean {
@@ -93,7 +92,8 @@ function areAlike(a: TypedHeader, b: TypedHeader): boolean {
   return kindOf(a) === kindOf(b) && new Set(a.sampleTypes.map(({ type }) => type)).size === a.sampleTypes.length
 }
 
-function merge(profiles: Profile[], labelsBase = false): Profile {
+/** `later` is how all but the first are added. */
+function merge(profiles: Profile[], later: Adding = {}): Profile {
   const tables = new MergedTables(
     profiles[0].sampleTypes.length,
     profiles.length,
@@ -101,18 +101,18 @@ function merge(profiles: Profile[], labelsBase = false): Profile {
   )
   profiles.forEach((profile, i) => {
     tables.startWithMainOf(profile)
-    tables.add(profile, { label: labelsBase && i > 0 ? BASE_LABEL : undefined })
+    tables.add(profile, i > 0 ? later : {})
   })
-  return withoutZeros(finished(tables, profiles))
+  return withoutZeros(finished(tables, profiles), tables)
 }
 
 function finished(tables: MergedTables, profiles: TypedHeader[]): Profile {
   return { ...mergeHeaders(profiles), ...tables.finish(), sampleTypes: profiles[0].sampleTypes }
 }
 
-function withoutZeros(profile: Profile): Profile {
+function withoutZeros(profile: Profile, { hasZeros }: MergedTables): Profile {
   const { values } = profile.samples
-  return keepSamples(profile, (sample) => hasValue(values, sample))
+  return hasZeros ? keepSamples(profile, (sample) => hasValue(values, sample)) : profile
 }
 
 function hasValue(values: Float64Array[], sample: SampleIndex): boolean {

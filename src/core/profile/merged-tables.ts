@@ -19,14 +19,17 @@ interface Exports {
     labelKey: StringIndex,
     labelText: StringIndex,
     takesZeros: boolean,
+    isSubtracted: boolean,
   ): void
   continueAdding(): number
   finish(): void
+  hasZeros(): number
 }
 
-interface Adding {
+export interface Adding {
   label?: { key: string; text: string }
   takesZeros?: boolean
+  isSubtracted?: boolean
 }
 
 /** The tables of several profiles with the same sample types. The kernel has all but strings and mappings. */
@@ -62,13 +65,13 @@ export class MergedTables {
   }
 
   /** Every sample gets `label`, if there is one. A sample with no value is left out, unless `takesZeros`. */
-  add(profile: Profile, { label, takesZeros = false }: Adding = {}): void {
+  add(profile: Profile, { label, takesZeros = false, isSubtracted = false }: Adding = {}): void {
     const { strings, mappings } = profile
     this.own = { strings, mappings }
     const [key, text] = label ? [this.strings.indexOf(label.key), this.strings.indexOf(label.text)] : [NONE, NONE]
     this.kernel.columns = new Columns(columnsOf(profile))
     this.kernel.withinMemory((exports) => {
-      exports.startAdding(this.types, strings.length, mappings.length, key, text, takesZeros)
+      exports.startAdding(this.types, strings.length, mappings.length, key, text, takesZeros, isSubtracted)
       while (exports.continueAdding());
     })
   }
@@ -76,6 +79,11 @@ export class MergedTables {
   finish(): Omit<Profile, keyof Header | 'sampleTypes'> {
     this.kernel.withinMemory((exports) => exports.finish())
     return { strings: this.strings.strings, mappings: this.mappings, ...this.kernel.columns.tables(this.types) }
+  }
+
+  /** Whether some sample has no value left. */
+  get hasZeros(): boolean {
+    return this.kernel.exports.hasZeros() === 1
   }
 
   private mapping(mapping: Mapping): number {
