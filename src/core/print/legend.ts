@@ -17,7 +17,7 @@ const LEGEND_FILTERS = FILTER_NAMES.slice(0, FILTER_NAMES.indexOf('pruneFrom'))
 export const paddedPercent = (value: number, total: number): string => percent(value, total).padStart(6)
 
 /** Text from a profile goes through here on its way out. */
-export const joinLines = (lines: string[]): string => [...lines.map(printable), ''].join('\n')
+export const joinLines = (lines: Iterable<string>): string => [...Array.from(lines, printable), ''].join('\n')
 
 /** Unless a unit is asked for, a table has the one that suits its smallest row. */
 export function tableFormat({ rows, total, unit }: Tabulated, asked = MINIMUM_UNIT): Format {

@@ -18,11 +18,15 @@ function figurePrinter(format: Format, total: number): (row: Figures) => string 
   }
 }
 
-export function topText(view: View, table: Top, unit?: string): string {
+export const topText = (view: View, table: Top, unit?: string): string => joinLines(topLines(view, table, unit))
+
+/** One by one, so that the pieces of each are garbage before the next collection. */
+function* topLines(view: View, table: Top, unit?: string): Generator<string> {
   const format = tableFormat(table, unit)
   const figures = figurePrinter(format, table.total)
-  const rows = table.rows.map((row) => `${figures(row)}  ${row.name}${row.inline ? ` (${row.inline})` : ''}`)
-  return joinLines([...tableLegend(view, table, format), '      flat  flat%   sum%        cum   cum%', ...rows])
+  yield* tableLegend(view, table, format)
+  yield '      flat  flat%   sum%        cum   cum%'
+  for (const row of table.rows) yield `${figures(row)}  ${row.name}${row.inline ? ` (${row.inline})` : ''}`
 }
 
 export function treeText(view: View, table: Tree, unit?: string): string {

@@ -24,18 +24,23 @@ export function fixed(value: number, decimals: number): string {
   return value.toFixed(decimals)
 }
 
+/** By zeros after the point, and the two digits after those. A long table has the same few again and again. */
+const SMALL_TEXTS = new Array<string | undefined>(100 * POWERS_OF_TEN.length)
+
+function smallText(zeros: number, pair: number): string {
+  const [first, second] = [Math.floor(pair / 10), pair % 10 || '']
+  return zeros < 4
+    ? `0.${'0'.repeat(zeros)}${first}${second}`
+    : `${first}${second && '.'}${second}e-${String(zeros + 1).padStart(2, '0')}`
+}
+
 /** Go's `%.2g`, for values from 0 up to 1. */
 function twoSignificantDigits(value: number): string {
   if (value === 0) return '0'
   const zeros = -1 - Math.floor(Math.log10(value))
   const pair = rounded(value, zeros + 2)
   // At either end, the logarithm or the rounding may have passed a power of ten.
-  if (pair > 10 && pair < 100) {
-    const [first, second] = [Math.floor(pair / 10), pair % 10 || '']
-    return zeros < 4
-      ? `0.${'0'.repeat(zeros)}${first}${second}`
-      : `${first}${second && '.'}${second}e-${String(zeros + 1).padStart(2, '0')}`
-  }
+  if (pair > 10 && pair < 100) return (SMALL_TEXTS[100 * zeros + pair] ??= smallText(zeros, pair))
   const [digits, power] = value.toExponential(1).split('e')
   const exponent = Number(power)
   if (exponent < -4) return `${Number(digits)}e-${String(-exponent).padStart(2, '0')}`
