@@ -11,6 +11,7 @@ import { viewOf } from '../../src/core/query/view'
 import { flame } from '../../src/core/reports/flame'
 import { listing } from '../../src/core/reports/listing'
 import { nodesByName } from '../../src/core/reports/name-order'
+import { nodeTable } from '../../src/core/reports/nodes'
 import { pageOf, tableRows } from '../../src/core/reports/table'
 import { bySourceLine, tally } from '../../src/core/reports/tally'
 import { byteOrder } from '../../src/core/text/strings'
@@ -65,10 +66,27 @@ test('rows and lines add up as a walk of every stack does, whatever was asked be
         const view = viewOf(profile, fewOf(asked))
         for (const each of asked.inverted ? [bySourceLine(view), view] : [view, bySourceLine(view)])
           expect(tally(each, asked.sampleType)).toEqual(plainTally(each, asked.sampleType))
-        expect(nodesByName(view)).toEqual(byteOrder(view.nodes.names))
+        expect(nodesByName(view.nodes)).toEqual(byteOrder(view.nodes.names))
       }
     }),
     { ...SEEDED, numRuns: 600 },
+  )
+})
+
+test('the rows that a filter on frames inherits are those that its frames would get anew', () => {
+  const plain = ({ count, ofFrame, example, names }) => ({ count, ofFrame, example, names })
+  fc.assert(
+    fc.property(arbitrarySamples, question, fc.boolean(), (samples, asked, joinsFiles) => {
+      const source = decodeProfile(encode({ samples, types: TWO_TYPES }))
+      const view = viewOf(source, { hide: 'runtime', ...fewOf(asked) }, { joinsFiles })
+      const orphan = { ...view.profile, frames: { ...view.profile.frames } }
+      for (const { nodes, naming } of [view, bySourceLine(view)]) {
+        const fresh = nodeTable(orphan, naming)
+        expect([nodes, fresh].map(({ inherited }) => Boolean(inherited))).toEqual([true, false])
+        expect(plain(nodes)).toEqual(plain(fresh))
+      }
+    }),
+    { ...SEEDED, numRuns: 400 },
   )
 })
 

@@ -32,7 +32,7 @@ const size = ({ base, value }: Change): number => Math.abs(value - base)
 /** In order of name. */
 export function presentNodes({ changes, view }: Comparison): NodeIndex[] {
   const isPresent = ({ base, value }: Change): boolean => base !== 0 || value !== 0
-  return nodesByName(view).filter((node) => isPresent(changes[node].flat) || isPresent(changes[node].cum))
+  return nodesByName(view.nodes).filter((node) => isPresent(changes[node].flat) || isPresent(changes[node].cum))
 }
 
 /** Significant changes first, each kind by size. */

@@ -1,7 +1,8 @@
 // `-list`: the source of matching functions, with their figures.
 import { NONE, type Place, placeOfFrame, type SampleTypeIndex } from '../profile/model'
 import type { View } from '../query/view'
-import { nodeTable, shownPath } from '../reports/nodes'
+import { shownPath } from '../reports/naming'
+import { nodeTable } from '../reports/nodes'
 import { addUp } from '../reports/tally'
 import type { Figures } from '../reports/trim'
 import type { Matcher } from '../text/regexp'

@@ -1,6 +1,15 @@
 // The few ways in which one profile is made from another. Every filter is built of them.
 import { type IntColumn, intColumn, startColumn } from './column'
-import { adjoiningStacks, type FrameIndex, type LocationIndex, NONE, type Profile, type SampleIndex } from './model'
+import {
+  adjoiningStacks,
+  type FrameIndex,
+  type LocationIndex,
+  NONE,
+  type Profile,
+  type SampleIndex,
+  type Symbols,
+  symbolsOf,
+} from './model'
 
 /** Gives each sample the stack that `rewrite` writes for it, leaf first. */
 export function rewriteStacks(
@@ -117,6 +126,16 @@ function pickSamples(profile: Profile, picked: Int32Array, keepLabel?: (label: n
   }
 }
 
+/** The symbols that `keepFrames` started from, however often it ran, and the frame there of each that is left, or NONE. */
+interface Untrimmed {
+  symbols: Symbols
+  frames: Int32Array
+}
+
+const untrimmed = new WeakMap<Symbols, Untrimmed>()
+
+export const untrimmedOf = (symbols: Symbols): Untrimmed | undefined => untrimmed.get(symbols)
+
 /** Removes frames from their locations. A location left with none looks as if it had no symbols. */
 export function keepFrames(profile: Profile, keep: (frame: FrameIndex, location: LocationIndex) => boolean): Profile {
   const { frames, locations } = profile
@@ -131,11 +150,17 @@ export function keepFrames(profile: Profile, keep: (frame: FrameIndex, location:
     frameStart.push(kept.length)
   }
   const pick = (column: Int32Array, absent: number): Int32Array => pickInts(column, kept.finish(), absent)
-  return {
+  const trimmed = {
     ...profile,
     frames: { function: pick(frames.function, NONE), line: pick(frames.line, 0), column: pick(frames.column, 0) },
     locations: { ...locations, frameStart: frameStart.finish() },
   }
+  const earlier = untrimmedOf(symbolsOf(profile))
+  untrimmed.set(symbolsOf(trimmed), {
+    symbols: earlier?.symbols ?? symbolsOf(profile),
+    frames: earlier ? pick(earlier.frames, NONE) : kept.finish(),
+  })
+  return trimmed
 }
 
 /** For each location, its outermost or innermost frame that passes a test, or NONE. */

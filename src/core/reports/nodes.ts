@@ -1,32 +1,11 @@
-import { packageOf } from '../go/names'
 import { memoize } from '../memo'
-import {
-  type FrameIndex,
-  type FunctionIndex,
-  type LocationIndex,
-  NONE,
-  placeOfFrame,
-  type Profile,
-  type StringIndex,
-  type Symbols,
-  symbolsOf,
-} from '../profile/model'
+import { type FrameIndex, type LocationIndex, NONE, type Profile, type Symbols, symbolsOf } from '../profile/model'
 import { PairMap } from '../profile/pair-map'
-import type { Granularity } from '../query/options'
-import { baseName } from '../text/strings'
+import { untrimmedOf } from '../profile/rewrite'
+import { fileFinder, identifier, type Naming } from './naming'
 
 /** A row of a report: all the frames that a granularity does not tell apart. */
 export type NodeIndex = number
-
-export interface Naming {
-  /** `sourcelines` is a line of a file whichever function it is in, as the source pane shows it. */
-  granularity: Granularity | 'sourcelines'
-  trimPath?: string
-  /** Without `trimPath`, pprof cuts a path after the base name of one of these folders. */
-  sourcePath?: string[]
-  /** One row for a file, where pprof has one for each function in it. */
-  joinsFiles?: boolean
-}
 
 export interface NodeTable {
   count: number
@@ -36,34 +15,63 @@ export interface NodeTable {
   example: FrameIndex[]
   /** As pprof prints them. Nodes with no function name may share one. */
   names: string[]
+  /** After a filter on frames: the table before it, and the node here of each of its nodes, or NONE. */
+  inherited?: { nodes: NodeTable; heirs: Int32Array }
 }
 
 export const nodeTable = (profile: Profile, naming: Naming): NodeTable => nodesOfSymbols(symbolsOf(profile), naming)
 
-const nodesOfSymbols = memoize((symbols: Symbols, naming: Naming): NodeTable => {
+/** Nodes are numbered in the order of their first frames. */
+class GrowingTable implements NodeTable {
+  readonly ofFrame: Int32Array
+  readonly example: FrameIndex[] = []
+  readonly names: string[] = []
+  readonly byKey = new Map<string, NodeIndex>()
+  count = 0
+  inherited: NodeTable['inherited']
+
+  constructor({ frames }: Symbols) {
+    this.ofFrame = new Int32Array(frames.function.length)
+  }
+
+  add(frame: FrameIndex, name: string): NodeIndex {
+    this.example.push(frame)
+    this.names.push(name)
+    return this.count++
+  }
+
+  named(frame: FrameIndex, name: string, key: string): NodeIndex {
+    let node = this.byKey.get(key)
+    if (node === undefined) this.byKey.set(key, (node = this.add(frame, name)))
+    return node
+  }
+}
+
+const nodesOfSymbols = memoize((symbols: Symbols, naming: Naming): GrowingTable => {
+  const untrimmed = untrimmedOf(symbols)
+  if (!untrimmed) return freshTable(symbols, naming)
+  return inheritedTable(symbols, naming, nodesOfSymbols(untrimmed.symbols, naming), untrimmed.frames)
+})
+
+function freshTable(symbols: Symbols, naming: Naming): GrowingTable {
   const { frames, functions, locations, strings } = symbols
   const isByName = naming.granularity === 'functions' || naming.granularity === 'packages'
   const isBySourceLine = naming.granularity === 'sourcelines'
   const ofFunction = new Int32Array(functions.name.length).fill(NONE)
-  const ofFrame = new Int32Array(frames.function.length)
-  const example: FrameIndex[] = []
-  const names: string[] = []
-  const add = (frame: FrameIndex, name: string): NodeIndex => (example.push(frame), names.push(name) - 1)
+  const table = new GrowingTable(symbols)
+  const { ofFrame } = table
 
-  const byKey = new Map<string, NodeIndex>()
   const identify = identifier(symbols, naming)
   const byText = (frame: FrameIndex, location: LocationIndex): NodeIndex => {
     const [name, key = name] = identify(frame, location)
-    let node = byKey.get(key)
-    if (node === undefined) byKey.set(key, (node = add(frame, name)))
-    return node
+    return table.named(frame, name, key)
   }
   // Every window needs the table of lines, and there are too many of those to look up by their text. None is shown by name.
   const fileOf = fileFinder(symbols, naming)
   const lines = new PairMap(isBySourceLine ? ofFrame.length : 0)
   const byLine = (frame: FrameIndex, file: number): NodeIndex => {
     const node = lines.get(file, frames.line[frame])
-    return node === NONE ? lines.add(file, frames.line[frame], add(frame, '')) : node
+    return node === NONE ? lines.add(file, frames.line[frame], table.add(frame, '')) : node
   }
 
   for (let location = 0, frame = 0; frame < ofFrame.length; frame++) {
@@ -76,79 +84,28 @@ const nodesOfSymbols = memoize((symbols: Symbols, naming: Naming): NodeTable => 
       ofFrame[frame] = byLine(frame, fileOf(index).id)
     else ofFrame[frame] = byText(frame, location)
   }
-  return { count: names.length, ofFrame, example, names }
-})
-
-interface ShownFile {
-  id: number
-  path: string
+  return table
 }
 
-/** Functions whose files are shown alike get the same object. */
-function fileFinder({ strings, functions }: Symbols, naming: Naming): (index: FunctionIndex) => ShownFile {
-  const byPath = new Map<string, ShownFile>()
-  const byString = new Array<ShownFile | undefined>(strings.length)
-  const find = (recorded: StringIndex): ShownFile => {
-    const path = shownPath(strings[recorded], naming)
-    const file = byPath.get(path) ?? { id: byPath.size, path }
-    byPath.set(path, file)
-    return file
+/** The same as a fresh one, without a look at any name that `old` has seen. `oldFrames` is by frame, and may be NONE. */
+function inheritedTable(symbols: Symbols, naming: Naming, old: GrowingTable, oldFrames: Int32Array): GrowingTable {
+  const table = new GrowingTable(symbols)
+  const heirs = new Int32Array(old.count).fill(NONE)
+  table.inherited = { nodes: old, heirs }
+  const heirOf = (frame: FrameIndex, node: NodeIndex): NodeIndex =>
+    heirs[node] === NONE ? (heirs[node] = table.add(frame, old.names[node])) : heirs[node]
+  const identify = identifier(symbols, naming)
+  const byText = (frame: FrameIndex, location: LocationIndex): NodeIndex => {
+    const [name, key = name] = identify(frame, location)
+    const node = old.byKey.get(key)
+    return node === undefined ? table.named(frame, name, key) : heirOf(frame, node)
   }
-  return (index) => (byString[functions.file[index]] ??= find(functions.file[index]))
-}
 
-function identifier(
-  symbols: Symbols,
-  naming: Naming,
-): (frame: FrameIndex, location: LocationIndex) => [name: string, key?: string] {
-  const { granularity } = naming
-  const { frames, functions, locations, mappings } = symbols
-  const hasLine = granularity === 'lines' || granularity === 'addresses' || granularity === 'sourcelines'
-  const hasFile = hasLine || granularity === 'files' || granularity === 'filefunctions'
-  const hasFunction = granularity !== 'files' && granularity !== 'sourcelines'
-  const fileOf = fileFinder(symbols, naming)
-
-  return (frame, location) => {
-    const place = placeOfFrame(symbols, frame)
-    if (place.function && granularity === 'functions') return [place.function]
-    if (place.function && granularity === 'packages') return [packageOf(place.function) || place.function]
-
-    const file = hasFile && frames.function[frame] !== NONE ? fileOf(frames.function[frame]).path : ''
-    const column = granularity === 'addresses' && frames.column[frame] ? `:${frames.column[frame]}` : ''
-    const name = hasFunction ? place.function : ''
-    const binary = mappings[locations.mapping[location]]?.file ?? ''
-    const text = [name, hasLine && place.line !== 0 ? `${file}:${place.line}${column}` : file].filter(Boolean).join(' ')
-    const address =
-      granularity === 'addresses' && locations.address[location]
-        ? `${locations.address[location].toString(16).padStart(16, '0')} `
-        : ''
-    const shown = address + (text || (binary ? `[${baseName(binary)}]` : '<unknown>'))
-    if (name || granularity === 'sourcelines' || naming.joinsFiles) return [shown]
-    return [
-      shown,
-      `${shown}\0${binary}\0${frames.function[frame] === NONE ? 0 : functions.startLine[frames.function[frame]]}`,
-    ]
+  const { frameStart } = symbols.locations
+  for (let location = 0, frame = 0; frame < oldFrames.length; frame++) {
+    if (frame === frameStart[location + 1]) location++
+    table.ofFrame[frame] =
+      oldFrames[frame] === NONE ? byText(frame, location) : heirOf(frame, old.ofFrame[oldFrames[frame]])
   }
-}
-
-/** A recorded path as pprof prints it: trimmed, and without `.`, `..` or doubled slashes. */
-export function shownPath(path: string, { trimPath = '', sourcePath = [] }: Omit<Naming, 'granularity'>): string {
-  const marker = trimPath
-    ? undefined
-    : sourcePath.map((folder) => `/${baseName(folder)}/`).find((name) => path.includes(name))
-  // A colon separates prefixes, except after a drive letter.
-  const prefixes = [...(trimPath.match(/(?:[a-z]:(?=[/\\]))?[^:;]+/gi) ?? []), '/proc/self/cwd/./', '/proc/self/cwd/']
-  const prefix = prefixes.map((text) => text.replace(/\/?$/, '/')).find((text) => path.startsWith(text)) ?? ''
-  return clean(marker ? path.slice(path.indexOf(marker) + marker.length) : path.slice(prefix.length))
-}
-
-function clean(path: string): string {
-  if (!/\/\/|(^|\/)\.\.?(\/|$)|.\/$/.test(path)) return path
-  const root = path.startsWith('/') ? '/' : ''
-  const kept: string[] = []
-  for (const element of path.split('/')) {
-    if (element === '..' && kept.length > 0 && kept.at(-1) !== '..') kept.pop()
-    else if (element !== '' && element !== '.' && !(element === '..' && root)) kept.push(element)
-  }
-  return root + kept.join('/') || '.'
+  return table
 }

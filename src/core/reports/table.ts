@@ -107,7 +107,7 @@ const marksOf = memoize(untrimmedMarks)
 const sortedNodes = memoize(
   (view: View, sampleTypes: SampleTypeIndex[], mean: boolean, sort?: TableSort): NodeIndex[] => {
     const tallies = sampleTypes.map((type) => figuresOf(view, type, mean))
-    const nodes = nodesByName(view).filter((node) =>
+    const nodes = nodesByName(view.nodes).filter((node) =>
       tallies.some(({ flat, cum }) => flat[node] !== 0 || cum[node] !== 0),
     )
     if (sort) return sortNodes(nodes, tallies, sort)
