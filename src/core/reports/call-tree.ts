@@ -37,6 +37,8 @@ export class CallTree {
   private readonly branches = new Branches()
   /** From a branch and a location to the branch after all its frames, once a sample has gone that way. */
   private readonly shortcuts = new PairMap()
+  /** By location, both ends of the shortcut last taken through it. Unlike a hash, its place does not wait for the step before. */
+  private readonly lastShortcuts: Int32Array
   /** By branch: the last sample to stop at it, NONE, or SPLIT. */
   private readonly waiting = intColumn()
   /** By sample. */
@@ -60,6 +62,7 @@ export class CallTree {
     this.frameStart = locations.frameStart
     this.branchOf = new Int32Array(samples.count).fill(NONE)
     this.cursors = new Int32Array(samples.count * CELLS)
+    this.lastShortcuts = new Int32Array(2 * locations.address.length).fill(NONE)
     this.waiting.push(SPLIT)
     // Coming back to a stack misses the cache. So a few samples tell what will be split, and the rest go down in one visit.
     for (const stride of samples.count > FEW_SAMPLES ? STRIDES : [1]) {
@@ -133,11 +136,11 @@ export class CallTree {
 
   /** Takes a sample on from a branch that is split, to the first that is not or to the end of its stack. */
   private descend(sample: SampleIndex, branch: BranchIndex, place: number, frame: FrameIndex): void {
-    const { stack, shortcuts, waiting, cursors } = this
+    const { stack, waiting, cursors } = this
     const step = this.isFromLeaf ? 1 : -1
     const end = this.isFromLeaf ? this.stackEnd[sample] : this.stackStart[sample] - 1
     while (place !== end && waiting.at(branch) === SPLIT) {
-      const known = frame === NONE ? shortcuts.get(branch, stack[place]) : NONE
+      const known = frame === NONE ? this.shortcut(branch, stack[place]) : NONE
       if (known !== NONE) branch = known
       else {
         branch = this.cross(sample, branch, stack[place], frame)
@@ -153,6 +156,15 @@ export class CallTree {
     cursors[sample * CELLS + FRAME] = frame
     cursors[sample * CELLS + EARLIER] = waiting.at(branch)
     waiting.set(branch, sample)
+  }
+
+  private shortcut(from: BranchIndex, location: number): BranchIndex {
+    const last = this.lastShortcuts
+    if (last[2 * location] === from) return last[2 * location + 1]
+    const to = this.shortcuts.get(from, location)
+    if (to === NONE) return NONE
+    last[2 * location] = from
+    return (last[2 * location + 1] = to)
   }
 
   /** Goes through the frames of one location as far as branches are split. The sample's cursor gets the next, or NONE. */
