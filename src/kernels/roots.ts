@@ -1,13 +1,12 @@
 // Where deep stacks start, and which functions are ever called. A frame's mark is its function, or NONE.
 import { Cells } from './cells'
+import { frameStarts, marks, readFrames } from './frames'
 import { Column } from './layout'
 import { nextBlock, rewind, Sample } from './samples'
 
 const AT_ROOT: u8 = 1
 const BELOW: u8 = 2
 
-const frameStarts = new Cells<i32>()
-const marks = new Cells<i32>()
 // By location. A size counts frames, up to the depth that is asked about.
 const sizes = new Cells<u8>()
 const places = new Cells<u8>()
@@ -18,8 +17,7 @@ let leastDepth: u8 = 0
 
 export function startRoots(functions: i32, depth: u8): void {
   rewind(1)
-  frameStarts.copy(Column.LocationFrameStart)
-  marks.copy(Column.FrameMark)
+  readFrames()
   sizes.reset(frameStarts.length - 1, 0)
   for (let location = 0; location < sizes.length; location++)
     sizes.set(location, u8(min<i32>(frameStarts.at(location + 1) - frameStarts.at(location), depth)))

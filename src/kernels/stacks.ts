@@ -1,15 +1,12 @@
 // A sample's stack with its inlined calls spelled out.
 import { Cells } from './cells'
-import { Column } from './layout'
+import { frameStarts, marks, readFrames } from './frames'
 import { Sample } from './samples'
 
 /** In place of the second mark of a location that has one frame, or more than two. No mark is negative. */
 const ONLY_ONE = -1
 const MANY = -2
 
-const frameStarts = new Cells<i32>()
-/** What stands for each frame in a stack that was read. */
-const marks = new Cells<i32>()
 /** The first two of each location. Both are always copied, which spares a branch that cannot be foreseen. */
 const pairs = new Cells<u64>()
 
@@ -17,8 +14,7 @@ const pairs = new Cells<u64>()
 export const stack = new Cells<i32>()
 
 export function readMarks(): void {
-  frameStarts.copy(Column.LocationFrameStart)
-  marks.copy(Column.FrameMark)
+  readFrames()
   pairs.length = 0
   pairs.reserve(frameStarts.length)
   for (let location = 0; location < frameStarts.length - 1; location++) {

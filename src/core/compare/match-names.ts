@@ -34,13 +34,7 @@ export function alignerTo(reference: Profile): (profile: Profile) => Profile {
     const rivals = (families ??= familiesOf(reference))
     const own = closuresOf(profile, (family) => rivals.has(family))
     observe(profile, own)
-    const names = matchClosures(own, rivals)
-    const taken = new Set(names.values())
-    return shiftLines(
-      // An old one's number now belongs to another closure.
-      renamed(profile, (name) => names.get(name) ?? (taken.has(name) ? `${name} (old)` : name)),
-      reference,
-    )
+    return shiftLines(renamed(profile, matchClosures(own, rivals)), reference)
   }
 }
 
@@ -125,8 +119,8 @@ function likeness(a: Closure, b: Closure): number {
   return 0.01 + 2 * callees + overlap(a.offsets, b.offsets) + (isUnmoved ? 4 : isSameName ? 0.4 : 0)
 }
 
-/** Pairs the likeliest first, and equals in their order. */
-function matchClosures(own: Closure[], rivals: Families): Map<string, string> {
+/** Pairs the likeliest first, and equals in their order. Returns what becomes of each name. */
+function matchClosures(own: Closure[], rivals: Families): (name: string) => string {
   const pairs = own.flatMap((a) => (rivals.get(a.family) ?? []).map((b) => ({ a, b, score: likeness(a, b) })))
   const names = new Map<string, string>()
   const taken = new Set<string>()
@@ -135,7 +129,8 @@ function matchClosures(own: Closure[], rivals: Families): Map<string, string> {
     names.set(a.name, b.name)
     taken.add(b.name)
   }
-  return names
+  // An old one's number now belongs to another closure.
+  return (name) => names.get(name) ?? (taken.has(name) ? `${name} (old)` : name)
 }
 
 /** A function that only moved keeps its lines apart by the same distances. */
