@@ -18,6 +18,23 @@ async function expectRefusal(args, cause) {
 
 const heap = readFileSync(recorded('heap'))
 const raw = gunzipSync(heap)
+const throughTerminal = (bytes) => Buffer.from(bytes.toString('latin1').replaceAll('\n', '\r\n'), 'latin1')
+
+/** What `Invoke-WebRequest URL > FILE` saves of a goroutine dump, less some lines. */
+const RESPONSE_SUMMARY = `
+StatusCode        : 200
+StatusDescription : OK
+Content           : goroutine 56 [running]:
+                    runtime/pprof.writeGoroutineStacks({0x789800, 0x16798fd72b40})
+                    \t/usr/local/go/src/runtime/pprof/pprof.go:819 +0x6b
+                    runtime/pprof.writeGoroutine({0x789800?, 0x16798fd72b40?}, 0x…
+RawContent        : HTTP/1.1 200 OK
+                    Content-Type: text/plain; charset=utf-8
+
+                    goroutine 56 [running]:
+                    runtime/pprof.writeGorou…
+RawContentLength  : 4061
+`
 
 test('-help and -version', async () => {
   expect(await profdesk(['-help'])).toMatchObject({ status: 0, stdout: expect.stringContaining('-nodefraction') })
@@ -52,8 +69,19 @@ test.each([
   ['cut short', heap.subarray(0, heap.length >> 1), /cut short/],
   ['cut short after unpacking', raw.subarray(0, raw.length - 3), /cut short/],
   ['appended to another', Buffer.concat([heap, heap]), /several profiles/],
-  ['through a terminal', Buffer.from(heap.toString('latin1').replaceAll('\n', '\r\n'), 'latin1'), /through a terminal/],
+  ['through a terminal', throughTerminal(heap), /through a terminal/],
+  ['unpacked, and through a terminal', throughTerminal(raw), /through a terminal/],
   ['through PowerShell', Buffer.from(`\ufeff${heap.toString('latin1')}`, 'utf16le'), /UTF-16/],
+  ['unpacked, and through PowerShell', Buffer.from(`\ufeff${raw.toString()}`, 'utf16le'), /UTF-16/],
+  ["through PowerShell 7's Out-File", heap.toString(), /re-encoded as text.*\n.*-OutFile/],
+  ['the same, with a byte-order mark', `\ufeff${heap.toString()}`, /re-encoded as text/],
+  ['the same, as ASCII', heap.toString().replace(/\P{ASCII}/gu, '?'), /re-encoded as text/],
+  ['the same, unpacked', raw.toString(), /re-encoded as text/],
+  ["a response's Content", heap.join('\r\n'), /bytes as numbers/],
+  ['the same, and long', Buffer.concat([heap, Buffer.alloc(1 << 17)]).join('\n'), /bytes as numbers/],
+  ["Invoke-WebRequest's summary", RESPONSE_SUMMARY, /summary of a response/],
+  ['the same, in UTF-16', Buffer.from(`\ufeff${RESPONSE_SUMMARY}`, 'utf16le'), /summary of a response/],
+  ['a coloured log with CRLF', '\x1b[31merror\x1b[0m no such pod\r\n', /text with no goroutines.*no such pod/],
   ['an HTML page', '<!DOCTYPE html><title>Sign in</title>', /HTML page/],
   ['a saved error', 'Unknown profile\n', /"Unknown profile"/],
   ['with HTTP headers', Buffer.concat([Buffer.from('HTTP/1.1 200 OK\r\n\r\n'), heap]), /curl -i/],

@@ -7,6 +7,7 @@ import { profileWarnings } from '../profile/caveats'
 import { DecodeError, decodeProfile } from '../profile/decode'
 import type { Profile } from '../profile/model'
 import { decodeText, isText } from '../text/decode'
+import { isResponseSummary } from './mangled'
 import { explainUnreadable, archiveKind } from './unreadable'
 import { type MemStats, readMemStats } from '../memory/memstats'
 import { readBuildContent } from '../compiler/as-content'
@@ -61,6 +62,7 @@ function hasOtherHeading(bytes: Uint8Array): boolean {
 }
 
 function parseText(bytes: Uint8Array): Content | null {
+  if (isResponseSummary(bytes)) return null
   if (hasOtherHeading(bytes)) {
     const memStats = readMemStats(decodeText(bytes).slice(-TRAILER_LENGTH)) ?? undefined
     return { ...withCaveats(readDebugText(bytes), true), memStats }

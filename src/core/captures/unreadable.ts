@@ -1,7 +1,8 @@
 import { fail } from '../problem'
 import type { DecodeError } from '../profile/decode'
-import { decodeText, detectEncoding, isText } from '../text/decode'
+import { decodeText, isText } from '../text/decode'
 import { truncate } from '../text/strings'
+import { refuseIfMangled } from './mangled'
 
 export const CAPTURE_AGAIN = 'Capture it again with: curl -o heap.pb.gz http://HOST:PORT/debug/pprof/heap'
 
@@ -36,17 +37,16 @@ export function explainUnreadable(bytes: Uint8Array, error: DecodeError): never 
   if (bytes.length === 0)
     fail('The file is empty.', `The program may have ended before it wrote the profile. ${CAPTURE_AGAIN}`)
   if (archiveKind(bytes)) fail('This is an archive, not a profile.', 'Open it as a file of its own, or unpack it.')
-  if (error.wasProfile) explainDamage(error)
-  explainLookalike(bytes)
+  if (!error.wasProfile) explainLookalike(bytes)
+  refuseIfMangled(bytes)
+  explainDamage(error)
 }
 
 /** The same, from the start of something that is known to be no profile. */
 export function explainLookalike(bytes: Uint8Array): never {
   const head = decodeText(bytes.subarray(0, 1 << 16))
   for (const [pattern, message, hint] of LOOKALIKES) if (pattern.test(head.slice(0, 8192))) fail(message, hint)
-  if (detectEncoding(bytes) !== 'utf-8' && head.startsWith('\x1f')) {
-    fail("This profile was re-encoded as UTF-16, as PowerShell's > does, and cannot be recovered.", CAPTURE_AGAIN)
-  }
+  refuseIfMangled(bytes)
   const hint = 'profdesk opens pprof profiles, their debug=1 text, folded stacks, goroutine dumps and build logs.'
   if (!isText(head)) fail('This is neither a pprof profile nor a goroutine dump.', hint)
   const firstLine = truncate(head.trim().split(/[\r\n]/, 1)[0], 100)

@@ -52,6 +52,7 @@ export function forEachLine(bytes: Uint8Array, visit: (line: string) => void): v
   splitter.end()
 }
 
+/** A coloured log has ESC, which is no sign of a binary. */
 export function isText(decoded: string): boolean {
-  return !/[^\P{Cc}\s]/u.test(decoded.slice(0, 512))
+  return !/[^\P{Cc}\s]/u.test(decoded.slice(0, 512).replaceAll('\x1b', ''))
 }

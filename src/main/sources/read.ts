@@ -3,6 +3,7 @@ import { open, readFile, stat } from 'node:fs/promises'
 import { promisify } from 'node:util'
 import { constants, gunzip as gunzipLater, gunzipSync } from 'node:zlib'
 import { type Content, parseContent } from '../../core/captures/parse'
+import { refuseIfThroughTerminal } from '../../core/captures/mangled'
 import { CAPTURE_AGAIN } from '../../core/captures/unreadable'
 import { fail, isOutOfMemory } from '../../core/problem'
 import { errorCode, rethrowFileError } from '../system-errors'
@@ -82,12 +83,7 @@ function gunzip(bytes: Uint8Array, packedBytes: number, ceiling?: number): Uint8
   } catch (error) {
     if (isOutOfMemory(error)) throw error
     if (errorCode(error) === 'ERR_BUFFER_TOO_LARGE') refuseUnpacking(packedBytes)
-    if (hasOnlyCrlf(bytes)) {
-      fail(
-        'The file went through a terminal, which turned each LF byte into CRLF.',
-        'Copy it again without -t in kubectl exec or docker exec.',
-      )
-    }
+    refuseIfThroughTerminal(bytes)
     if (errorCode(error) === 'Z_BUF_ERROR')
       fail('The file is cut short.', `Its download or copy did not finish. ${CAPTURE_AGAIN}`)
     fail(`The gzip data is damaged: ${(error as Error).message}.`, CAPTURE_AGAIN)
@@ -98,8 +94,4 @@ function gunzip(bytes: Uint8Array, packedBytes: number, ceiling?: number): Uint8
 function expectedSize(bytes: Uint8Array): number {
   const declared = new DataView(bytes.buffer, bytes.byteOffset).getUint32(bytes.length - 4, true)
   return Math.max(constants.Z_DEFAULT_CHUNK, Math.min(declared + 1, bytes.length * 50, 1 << 29))
-}
-
-function hasOnlyCrlf(bytes: Uint8Array): boolean {
-  return bytes.includes(0x0a) && bytes.every((byte, i) => byte !== 0x0a || bytes[i - 1] === 0x0d)
 }

@@ -65,8 +65,7 @@ export async function readStreamContent(
 }
 
 function isLog(start: Uint8Array): boolean {
-  // A coloured log has ESC, which is no sign of a binary.
-  const text = decodeText(start.subarray(0, 4096)).replaceAll('\x1b', '')
+  const text = decodeText(start.subarray(0, 4096))
   return start.length > 0 && isText(text) && !archiveKind(start) && !isProfileText(start)
 }
 
