@@ -8,7 +8,7 @@ import { renderedReport } from '../../src/cli/report'
 import { labelsOf } from '../../src/core/profile/labels'
 import { quoteRegexp } from '../../src/core/text/strings'
 import { corpusProfiles, fileWith, folderWith, load, recorded } from '../support/files'
-import { arbitrarySamples, encode, SEEDED, TWO_TYPES } from '../support/profiles'
+import { arbitrarySamples, encode, samplesOf, SEEDED, TWO_TYPES } from '../support/profiles'
 import { pprof, profdesk, run } from '../support/run'
 
 process.env.TZ = 'UTC'
@@ -201,4 +201,11 @@ test('-folded reads back to the same rows', async () => {
   expect(await rows(fileWith((await profdesk(['-folded', recorded('block')])).stdout))).toEqual(
     await rows(recorded('block')),
   )
+})
+
+test('-tree keeps the light edges into a function whose values cancel, as pprof does', async () => {
+  const file = fileWith(encode({ samples: samplesOf('main;big 9000\nmain;gone 1\nbig;gone -1') }))
+  const [ours, theirs] = await Promise.all([profdesk(['-tree', file]), pprof(['-tree', file])])
+  expect(ours.stdout).toContain('|   gone')
+  expect(ours.stdout).toBe(theirs)
 })

@@ -26,13 +26,11 @@ export function tree(view: View, options: TrimOptions, matches: Matcher = () => 
       { ...row, matched: matches(row.name), callers: [] as Call[], callees: [] as Call[] },
     ]),
   )
-  const edges = edgesOf(
-    view,
-    edgeScope,
-    touching(
-      view,
-      [...rows].flatMap(([node, { matched }]) => (matched ? node : [])),
-    ),
+  const matched = [...rows].flatMap(([node, row]) => (row.matched ? node : []))
+  // pprof trims only the edges into a row, and a function whose values cancel has none.
+  const cutoff = edgeScope.kept ? edgeScope.cutoff : 0
+  const edges = edgesOf(view, { ...edgeScope, cutoff }, touching(view, matched)).filter(
+    ({ callee, weight }) => Math.abs(weight) >= edgeScope.cutoff || !rows.has(callee),
   )
   for (const { caller, callee, weight: value, isInline: inline } of heaviestEdgesFirst(edges, names)) {
     rows.get(callee)?.callers.push({ name: names[caller], value, inline })
