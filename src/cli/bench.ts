@@ -1,11 +1,12 @@
 // `profdesk bench`.
 import { existsSync } from 'node:fs'
-import type { Input } from '../core/benchmarks/model'
-import { readBenchmarks, requireResults } from '../core/benchmarks/read'
+import type { Benchmarks, Input } from '../core/benchmarks/model'
+import { MAKE_RESULTS, readBenchmarks, requireResults } from '../core/benchmarks/read'
 import { DEFAULTS, type Table, tablesOf } from '../core/benchmarks/tables'
 import { blindComparisons, doubtsAbout, regressionsIn, uncompared } from '../core/benchmarks/verdicts'
+import { archiveKind, CAPTURE_AGAIN, refuseIfKnown } from '../core/captures/unreadable'
 import { benchstatCsv, benchstatText } from '../core/print/benchstat'
-import { fail, failAbout } from '../core/problem'
+import { fail, failAbout, isProblem } from '../core/problem'
 import { plural } from '../core/text/numbers'
 import { collectBytes, readBytes, unpacked } from '../main/sources/read'
 import { parseFlags } from './flags'
@@ -56,11 +57,26 @@ async function readInputs(operands: string[]): Promise<Input[]> {
     const label =
       cut >= 0 ? operand.slice(0, cut) : countIn(operands) > 1 ? `${path}#${countIn(operands.slice(0, i))}` : path
     const read = await (path === '-' ? collectBytes(process.stdin) : readBytes(path))
-      .then((bytes) => requireResults(readBenchmarks(unpacked(bytes))))
+      .then(resultsIn)
       .catch(failAbout(path === '-' ? 'Standard input' : path))
     inputs.push({ ...read, label, path })
   }
   return inputs
+}
+
+function resultsIn(saved: Uint8Array): Benchmarks {
+  try {
+    const bytes = unpacked(saved)
+    if (bytes.length === 0) fail('The file is empty.', MAKE_RESULTS)
+    if (archiveKind(bytes)) fail('This is an archive.', 'Unpack it, and name each file of results.')
+    const read = readBenchmarks(bytes)
+    if (read.results.length === 0) refuseIfKnown(bytes)
+    return requireResults(read)
+  } catch (error) {
+    // The causes are a profile's too, but the remedy is not.
+    if (isProblem(error) && error.problem.hint?.includes(CAPTURE_AGAIN)) fail(error.problem.message, MAKE_RESULTS)
+    throw error
+  }
 }
 
 /** A threshold that nothing could cross must not pass. */

@@ -7,6 +7,7 @@ import { percentText } from '../core/compare/wording'
 import { compareText } from '../core/print/compare'
 import { filterLegend } from '../core/print/legend'
 import { fail } from '../core/problem'
+import { sideWarnings } from '../core/profile/caveats'
 import { prepareProfile } from '../core/profile/prepare'
 import { plural } from '../core/text/numbers'
 import type { Options } from './options'
@@ -45,7 +46,7 @@ export async function runCompare({ flags, sources, view, sampleIndex, fetching }
         `Some rows rose by more than ${flags.fail_above}%, but the data cannot tell that from noise. Give each side a folder of more runs, such as five.`,
       ]
     : []
-  const warnings = warn([...sides.flatMap((side) => side.warnings), ...report.warnings, ...undecided])
+  const warnings = warn([...sideWarnings(sides[0].warnings, sides[1].warnings), ...report.warnings, ...undecided])
   const rowCount = flags.nodecount ?? (flags.json ? 0 : DEFAULT_ROWS)
   const rows = rowCount > 0 ? report.rows.slice(0, rowCount) : report.rows
   const legend = filterLegend({ options: view })

@@ -1,3 +1,4 @@
+import { DUMP_LEFT_OUT } from '../core/formats/debug-text'
 import { type GoroutineQuery, GROUPINGS } from '../core/goroutines/query'
 import { dumpReport } from '../core/goroutines/report'
 import { type DumpSource, seriesOf } from '../core/goroutines/series'
@@ -95,10 +96,12 @@ async function readDumpSources(
     for (const result of results) {
       if ('message' in result) problems.push(result)
       else if (result.content.dumps.length === 0) {
-        const problem = {
-          message: `${result.name}: This profile has no goroutines in it.`,
-          hint: 'Fetch /debug/pprof/goroutine?debug=2, with no seconds.',
-        }
+        const problem = result.content.warnings.includes(DUMP_LEFT_OUT)
+          ? { message: `${result.name}: ${DUMP_LEFT_OUT}` }
+          : {
+              message: `${result.name}: This profile has no goroutines in it.`,
+              hint: 'Fetch /debug/pprof/goroutine?debug=2, with no seconds.',
+            }
         // A folder of captures has other profiles beside its dumps.
         if (!result.process || results.every((other) => 'message' in other || other.content.dumps.length === 0))
           problems.push(problem)

@@ -11,7 +11,7 @@ import type { Options } from './options'
 import { deliver, jsonText, warn } from './output'
 import { type Read, readToMerge } from './read-sources'
 import type { Content } from '../core/captures/parse'
-import { lacksNames } from '../core/profile/caveats'
+import { lacksNames, sideWarnings } from '../core/profile/caveats'
 import type { Program } from './programs'
 import { locateSource } from '../main/sources/locate'
 import { parseSymbolize, type Symbolizing } from './symbolize'
@@ -89,7 +89,11 @@ export async function renderedReport({
   )
   return {
     ...rendered,
-    warnings: [...read.warnings, ...(readBase?.warnings ?? []), ...view.warnings, ...(rendered.warnings ?? [])],
+    warnings: [
+      ...(readBase ? sideWarnings(readBase.warnings, read.warnings) : read.warnings),
+      ...view.warnings,
+      ...(rendered.warnings ?? []),
+    ],
   }
 }
 

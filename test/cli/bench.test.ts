@@ -249,7 +249,7 @@ describe('-fail_above', () => {
 })
 
 test.each([
-  [['-'], '', 'Standard input: It has no benchmark results.'],
+  [['-'], '', 'Standard input: The file is empty.'],
   [['-'], 'PASS\nok  \tx\t0.1s\n', 'go test -run'],
   [['-'], '--- FAIL: BenchmarkX\nFAIL\n', 'The run failed.'],
   [['absent.txt'], '', 'absent.txt: '],

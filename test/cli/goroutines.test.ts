@@ -115,9 +115,10 @@ test("a log's other reports are of its last dump, and say so", async () => {
 
 test.each([
   [() => [], 'needs a dump'],
-  [() => [fileWith('all is well\n')], 'text with no goroutines in it'],
+  [() => [fileWith('all is well\n')], 'a short message'],
   [() => [fileWith('all is well here\n'.repeat(10_000))], 'text with no goroutines in it'],
   [() => [recorded('heap')], 'no goroutines in it'],
+  [() => [fileWith(`--- mutex:\ncycles/second=1\n${fixture('held-lock/later')}`)], 'dump follows the profile'],
   [() => ['-by=colour', recorded('dump')], '-by takes stack'],
   [() => ['-top', recorded('dump')], 'has no flag -top'],
 ])('bad usage or input exits 2: %#', async (args, message) => {

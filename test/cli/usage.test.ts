@@ -81,9 +81,19 @@ test.each([
   ['the same, and long', Buffer.concat([heap, Buffer.alloc(1 << 17)]).join('\n'), /bytes as numbers/],
   ["Invoke-WebRequest's summary", RESPONSE_SUMMARY, /summary of a response/],
   ['the same, in UTF-16', Buffer.from(`\ufeff${RESPONSE_SUMMARY}`, 'utf16le'), /summary of a response/],
-  ['a coloured log with CRLF', '\x1b[31merror\x1b[0m no such pod\r\n', /text with no goroutines.*no such pod/],
+  ['a coloured log with CRLF', '\x1b[31merror\x1b[0m no such pod\r\n', /short message.*no such pod/],
   ['an HTML page', '<!DOCTYPE html><title>Sign in</title>', /HTML page/],
-  ['a saved error', 'Unknown profile\n', /"Unknown profile"/],
+  ['only a line break', '\r\n', /empty/],
+  ['a saved error', 'Unknown profile\n', /server's error.*"Unknown profile"\n.*curl -f/],
+  ["Go's refusal", 'Could not enable CPU profiling: cpu profiling already in use\n', /Go allows one at a time/],
+  ['a refusal with its headers', 'HTTP/1.1 401 Unauthorized\r\n\r\nno', /refusal.*401 Unauthorized/],
+  ["behind kubectl's notice", Buffer.concat([Buffer.from('Defaulted container\n'), heap]), /in front.*Defaulted/],
+  [
+    'cut short, with a line after it',
+    Buffer.concat([heap.subarray(0, -9), Buffer.from('killed\n')]),
+    /cut short|damaged/,
+  ],
+  ['followed by a part of another', Buffer.concat([heap, heap.subarray(0, 200)]), /cut short/],
   ['with HTTP headers', Buffer.concat([Buffer.from('HTTP/1.1 200 OK\r\n\r\n'), heap]), /curl -i/],
   ['a tar.gz', gzipSync(Buffer.concat([Buffer.alloc(257, 'a'), Buffer.from('ustar')])), /archive/],
   ['a program', readFileSync(inject('orders')), /program, not a profile/],
@@ -93,6 +103,40 @@ test.each([
 test('a file gzipped twice, under any name, is read', async () => {
   const { stdout } = await profdesk(['-top', fileWith(gzipSync(heap), 'notes.txt')])
   expect(stdout).toContain('cache.(*Receipts).Put')
+})
+
+test.each(['\n', 'pod "curl" deleted\n'])('a whole gzip file with %j after it is read', async (text) => {
+  const files = [recorded('heap'), fileWith(Buffer.concat([heap, Buffer.from(text)]))]
+  const [clean, followed] = await Promise.all(files.map((file) => profdesk(['-top', file])))
+  expect([followed, clean.status]).toEqual([clean, 0])
+})
+
+test.each([
+  ['a tar.gz', gzipSync(`${'a'.repeat(257)}ustar\nBenchmarkA 1 2 ns/op\n`), /archive.*\n.*Unpack it/],
+  ['an HTML page', '<html></html>', /HTML page.*\n.*go test/],
+  ['cut short', gzipSync('BenchmarkA 1 2 ns/op\n').subarray(0, 20), /cut short.*\n.*go test/],
+])('results that are %s are named as such', (_, content, cause) => expectRefusal(['bench', fileWith(content)], cause))
+
+test.each([
+  ['UTF-16', (text) => Buffer.from(text, 'utf16le')],
+  ['UTF-16 with its mark', (text) => Buffer.from(`\ufeff${text}`, 'utf16le')],
+  ['UTF-8 with its mark', (text) => Buffer.from(`\ufeff${text}`)],
+])('%s that was appended to plain text is read too', async (_, save) => {
+  for (const [command, first, second] of [
+    ['bench', 'BenchmarkA 1 2 ns/op\n', 'BenchmarkA 1 8 ns/op\r\n'],
+    ['-top', `main;${'a'.repeat(600)} 1\n`, 'main;b 2\r\n'],
+  ]) {
+    const inputs = [first + second, Buffer.concat([Buffer.from(first), save(second)])]
+    const [plain, mixed] = await Promise.all(inputs.map((input) => profdesk([command, '-'], { input })))
+    expect([mixed, plain.status]).toEqual([plain, 0])
+  }
+})
+
+test('a warning about one side of a comparison says which', async () => {
+  const [whole, odd] = ['', 'stray\n'].map((line) => fileWith(`a;b 1\na;c 2\n${line}`))
+  expect((await profdesk(['compare', whole, odd])).stderr).toContain('On the new side: Left out 1 line')
+  expect((await profdesk(['-top', '-diff_base', odd, whole])).stderr).toContain('In the base: Left out 1 line')
+  expect((await profdesk(['compare', odd, odd])).stderr).toContain('warning: Left out 1 line')
 })
 
 test('a folder with nothing to open says so', () =>

@@ -8,6 +8,7 @@ import { prepareProfile } from '../../src/core/profile/prepare'
 import { viewOf } from '../../src/core/query/view'
 import { tags } from '../../src/core/reports/tags'
 import { top } from '../../src/core/reports/top'
+import { fixture, RELEASES } from '../support/dumps'
 import { load, recorded } from '../support/files'
 import { SEEDED } from '../support/profiles'
 import { readContent } from '../../src/main/sources/read'
@@ -55,6 +56,58 @@ test.each(['heap', 'goroutine'])('%s text that is cut off, or saved by Windows',
   expect(parseContent(Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le'))).toEqual(read(text))
 })
 
+test.each([
+  ['heap profile: 2: 16 [2: 16] @ heap/2', '1: 8 [1: 8]'],
+  ['goroutine profile: total 2', '1'],
+  ['--- contention:\ncycles/second=9', '5 1'],
+])('a cut in the last stack is never silent, though the sum is right: %j', (heading, numbers) => {
+  const frames = ['leaf', 'middle', 'root'].map((name, i) => `#\t0x${i + 1}00\tmain.${name}+0x1\t/a.go:10\n`)
+  const record = `${numbers} @ 0x101 0x201 0x301 0x901\n${frames.join('')}\n`
+  const text = `${heading}\n${record}${record}`
+  expect(read(text).warnings).toEqual([])
+  for (let end = text.length - record.length + 1; end < text.lastIndexOf('0x300') + 5; end++)
+    expect(read(text.slice(0, end)).warnings.join(), text.slice(end - 30, end)).toMatch(/cut off|Left out 1 line/)
+})
+
+test('each stack that Go prints is known to be whole, and to be cut without its last frame', () => {
+  const texts = [
+    ...['heap', 'goroutine', 'block', 'mutex'].map(textOf),
+    ...RELEASES.map((release) => String(fixture('oddities/debug1', release))),
+  ]
+  for (const text of texts) {
+    const heading = text
+      .slice(0, text.search(/^\d.* @ 0x/m))
+      .replace(/total \d+|\[\d+: \d+\]/, (sums) => sums.replace(/\d+/g, '0'))
+    for (const record of text.match(/^\d.* @ 0x.*\n(#.*\n)+/gm)) {
+      expect(read(heading + record).warnings.join(), record).not.toContain('cut off')
+      const [outermost, next] = record.match(/^#\t0x\w+/gm).reverse()
+      if (next && next !== outermost && record.split('\n').length < 30)
+        expect(read(heading + record.replace(/#.*\n$/, '')).warnings.join(), record).toContain('outer frames')
+    }
+  }
+})
+
+test('text with no names at all is not taken to be cut off', () => {
+  expect(read(textOf('goroutine').replace(/^#.*\n/gm, '')).warnings.join()).not.toContain('cut off')
+})
+
+test.each(['heap', 'block'])('%s text that was fetched again onto the end of a part is not added up', (name) => {
+  const text = textOf(name)
+  expect(() => read(text.slice(0, text.indexOf('+0x')) + text)).toThrow(/several profiles/)
+})
+
+test.each(['heap', 'block'])('%s text after a goroutine profile is no part of it', (name) => {
+  const [alone, followed] = [read(textOf('goroutine')), read(textOf('goroutine') + textOf(name))]
+  expect(followed).toEqual({ ...alone, warnings: [...followed.warnings.slice(0, 1), ...alone.warnings] })
+  expect(followed.warnings[0]).toBe('Left out 1 profile of another kind.')
+})
+
+test('more goroutines than the first line counts are not trusted', () => {
+  const text = textOf('goroutine')
+  const { dumps, warnings } = read(text + text.slice(text.indexOf('\n')))
+  expect([dumps[0].scope, warnings[0]]).toEqual(['some', expect.stringContaining('lines of another are mixed in')])
+})
+
 test('folded stacks come back as they were', () => {
   const frame = fc.constantFrom('main', 'a b', 'f(int, char)', 'é', '7')
   const lines = fc.uniqueArray(
@@ -79,7 +132,7 @@ test('folded stacks come back as they were', () => {
 })
 
 test('other text is not taken for folded stacks', () => {
-  expect(() => read('error 404\nexit status 2\n')).toThrow(/no goroutines/)
+  expect(() => read('error 404\nexit status 2\n')).toThrow(/a short message/)
   expect(() => read('a;b 1 2\na;c 3 4\n')).toThrow(/two counts/)
   expect(read('a;b 1\na;c 2\nstray\n').warnings).toEqual(['Left out 1 line with no count at the end.'])
 })

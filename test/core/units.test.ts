@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { fixed, percent } from '../../src/core/text/numbers'
-import { jointWarnings } from '../../src/core/profile/caveats'
+import { jointWarnings, sideWarnings } from '../../src/core/profile/caveats'
 import { byteOrder, compareBytes, printable, shellWord } from '../../src/core/text/strings'
 import { displayValue, formatValue, reportUnit } from '../../src/core/units'
 import { SEEDED } from '../support/profiles'
@@ -61,6 +61,15 @@ test('profiles that are read together give a kind of warning once, and say how m
     'In 2 of the 3 profiles, with the figures of the first: 5% is cut.',
     'No names.',
     'In 1 of the 3 profiles: Odd.',
+  ])
+})
+
+test('so do the sides of a comparison', () => {
+  expect(sideWarnings(['5% is cut.', 'No names.', 'Old.'], ['7% is cut.', 'No names.', 'New.'])).toEqual([
+    "On both sides, with the new one's figures: 7% is cut.",
+    'No names.',
+    'In the base: Old.',
+    'On the new side: New.',
   ])
 })
 

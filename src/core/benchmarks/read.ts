@@ -11,7 +11,7 @@ const CONFIG = /^(\p{Ll}[^\s\p{Lu}:]*):(?:$|[ \t]+(.*)$)/su
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i
 const SPECIAL = new Map(Object.entries({ nan: NaN, inf: Infinity, '+inf': Infinity, '-inf': -Infinity }))
 
-const MAKE_RESULTS = "Make some with: go test -run='^$' -bench=. -benchmem -count=10 > results.txt"
+export const MAKE_RESULTS = "Make some with: go test -run='^$' -bench=. -benchmem -count=10 > results.txt"
 
 /** A log that also has a dump is opened for that. */
 export function looksLikeBenchmarks(bytes: Uint8Array): boolean {

@@ -1,4 +1,5 @@
 // The lines that `go test` printed, from -json or from a log that put something in front of each.
+import { withoutSeams } from '../text/decode'
 import { parseJson } from '../text/json'
 import { quoteRegexp } from '../text/strings'
 
@@ -12,7 +13,8 @@ export interface Line {
 const COLOUR = /\x1b\[[\d;]*[mK]/g
 export const RESULT = /(?<![\w/])Benchmark\S{0,999}\s+\d+\s+[-+]?\d[\d.e+-]* \S/
 
-export function linesOf(text: string): Line[] {
+export function linesOf(saved: string): Line[] {
+  const text = withoutSeams(saved)
   const lines = text
     .replace(COLOUR, '')
     .replaceAll('\u00a0', ' ')

@@ -3,14 +3,22 @@ import type { DecodeError } from '../profile/decode'
 import { decodeText, isText } from '../text/decode'
 import { truncate } from '../text/strings'
 import { refuseIfMangled } from './mangled'
+import { refusalIn } from './refusals'
 
-export const CAPTURE_AGAIN = 'Capture it again with: curl -o heap.pb.gz http://HOST:PORT/debug/pprof/heap'
+export const CAPTURE_AGAIN =
+  'Capture it again: curl -f -o FILE http://HOST:PORT/debug/pprof/NAME, where NAME is heap, profile or goroutine.'
+
+const HEAD_BYTES = 1 << 16
+const MESSAGE = /^.{1,300}(?:[\r\n]+.{1,300})?$/
+/** gzip's first three bytes, of which the second is no UTF-8. */
+// eslint-disable-next-line no-control-regex -- As above.
+const GZIP_START = /\x1f\ufffd\x08/
 
 /** Files that are often taken for profiles: how each starts, what it is, and what to do. */
 const LOOKALIKES: [RegExp, string, string][] = [
   [
-    /^\s*<(!doctype|html|head|body|a href)/i,
-    'This is an HTML page, not a profile.',
+    /^\s*<(!doctype|!--|html|head|body|a href)/i,
+    'This is an HTML page.',
     `The server sent an index, login or error page. ${CAPTURE_AGAIN}`,
   ],
   [/^HTTP\/[\d.]+ \d{3}/, 'This starts with HTTP headers, as curl -i saves them.', CAPTURE_AGAIN],
@@ -34,7 +42,7 @@ export function archiveKind(bytes: Uint8Array): 'zip' | 'tar' | null {
 
 /** Names what the bytes are instead of a profile or a dump. */
 export function explainUnreadable(bytes: Uint8Array, error: DecodeError): never {
-  if (bytes.length === 0)
+  if (bytes.length === 0 || (bytes.length < 64 && decodeText(bytes).trim() === ''))
     fail('The file is empty.', `The program may have ended before it wrote the profile. ${CAPTURE_AGAIN}`)
   if (archiveKind(bytes)) fail('This is an archive, not a profile.', 'Open it as a file of its own, or unpack it.')
   if (!error.wasProfile) explainLookalike(bytes)
@@ -44,14 +52,33 @@ export function explainUnreadable(bytes: Uint8Array, error: DecodeError): never 
 
 /** The same, from the start of something that is known to be no profile. */
 export function explainLookalike(bytes: Uint8Array): never {
-  const head = decodeText(bytes.subarray(0, 1 << 16))
-  for (const [pattern, message, hint] of LOOKALIKES) if (pattern.test(head.slice(0, 8192))) fail(message, hint)
-  refuseIfMangled(bytes)
+  refuseIfKnown(bytes)
+  const head = decodeText(bytes.subarray(0, HEAD_BYTES)).trim()
   const hint = 'profdesk opens pprof profiles, their debug=1 text, folded stacks, goroutine dumps and build logs.'
   if (!isText(head)) fail('This is neither a pprof profile nor a goroutine dump.', hint)
-  const firstLine = truncate(head.trim().split(/[\r\n]/, 1)[0], 100)
-  fail(`This is text with no goroutines in it. It starts: "${firstLine}"`, hint)
+  if (!MESSAGE.test(head)) fail(`This is text with no goroutines in it. It starts: ${quoted(head)}`, hint)
+  fail(
+    `This is a short message, such as a server's error, and no profile. It starts: ${quoted(head)}`,
+    refusalIn(head)?.hint ?? CAPTURE_AGAIN,
+  )
 }
+
+/** For bytes that could not be read. Returns if they are nothing that has a name of its own. */
+export function refuseIfKnown(bytes: Uint8Array): void {
+  const head = decodeText(bytes.subarray(0, HEAD_BYTES))
+  if (/^HTTP\/[\d.]+ [3-5]\d\d/.test(head))
+    fail(`This is a server's refusal, as curl -i saves it. It starts: ${quoted(head)}`, CAPTURE_AGAIN)
+  for (const [pattern, message, hint] of LOOKALIKES) if (pattern.test(head.slice(0, 8192))) fail(message, hint)
+  refuseIfMangled(bytes)
+  const before = head.slice(0, Math.max(0, head.search(GZIP_START)))
+  if (before.trim() && isText(before))
+    fail(
+      `Text stands in front of the gzip data. It starts: ${quoted(before)}`,
+      'Copy it again without 2>&1 or -t, and with -q if kubectl is in the way.',
+    )
+}
+
+const quoted = (text: string): string => `"${truncate(text.trim().split(/[\r\n]/, 1)[0], 100)}"`
 
 function explainDamage({ reason, message }: DecodeError): never {
   if (reason === 'concatenated')

@@ -10,6 +10,9 @@ import { plural } from '../text/numbers'
 const HEAP_HEADER = /^heap profile: *\d+: *\d+ *\[ *\d+: *(\d+) *\] *@ *heap\/(\d+)$/
 const COUNT_HEADER = /^(\S+) profile: total (\d+)$/
 const CONTENTION_HEADER = /^--- (contention|mutex):$/
+/** Also at the end of a line that was cut off. */
+const ANY_HEADING = /heap profile: *\d+: |\w profile: total \d+$|--- (?:contention|mutex):$/
+const DUMP_HEADER = /^goroutine \d+ .*\[.*:$/
 const RECORD = /^([\d :[\]]+)@((?: 0x[\da-f]+)*)$/
 const GO_STRING = /"((?:[^"\\]|\\.)*)"/g
 
@@ -30,6 +33,8 @@ interface Parsed {
   settings: Map<string, number>
   records: TextRecord[]
   unread: number
+  /** A `debug=2` dump was appended to it. */
+  hasDump: boolean
 }
 
 /** How one kind of text turns a record's numbers into a sample. */
@@ -38,8 +43,12 @@ interface Dialect {
   sampleTypes: ValueType[]
   header: Partial<Header>
   sample(numbers: number[]): { values: number[]; labels?: Label[] }
-  warnings: (string | false)[]
+  /** Why the text must be cut off, where its heading tells. */
+  shortfall?: string | false
+  warnings?: (string | false)[]
 }
+
+export const DUMP_LEFT_OUT = 'A goroutine dump follows the profile, and is left out. Save it to a file of its own.'
 
 export function isDebugHeading(line: string): boolean {
   return [HEAP_HEADER, COUNT_HEADER, CONTENTION_HEADER].some((pattern) => pattern.test(line.trim()))
@@ -75,12 +84,32 @@ export function readDebugLines(lines: string[]): { profile: Profile; warnings: s
     builder.addSample(stack, sample.values, [...labels, ...(sample.labels ?? [])])
   }
   const unread = parsed.unread + parsed.records.length - records.length
-  const warnings = [...dialect.warnings, unread > 0 && `Left out ${plural(unread, 'line')} that could not be read.`]
+  const cut = dialect.shortfall || (endsInStack(records) && 'its last stack lacks its outer frames')
+  const warnings = [
+    cut && `The text is cut off: ${cut}.`,
+    ...(dialect.warnings ?? []),
+    unread > 0 && `Left out ${plural(unread, 'line')} that could not be read.`,
+    parsed.hasDump && DUMP_LEFT_OUT,
+  ]
   return { profile: builder.finish(dialect.header), warnings: warnings.filter((warning) => warning !== false) }
 }
 
+/** Believed only where all other records are as Go prints them, since some tools strip the names. */
+function endsInStack(records: TextRecord[]): boolean {
+  const last = records.at(-1)
+  if (!last || hasOutermostFrame(last)) return false
+  return records.length > 1 ? records.slice(0, -1).every(hasOutermostFrame) : last.frames.length > 0
+}
+
+/** Go names every address to the last, unless that is `runtime.goexit`'s. A frame's own is mostly one less. */
+function hasOutermostFrame({ addresses, frames }: TextRecord): boolean {
+  const own = frames.at(-1)?.address
+  if (own === undefined || addresses.length === 0) return own !== undefined
+  return addresses.slice(-2).some((address) => [0n, 1n].includes(BigInt(address) - BigInt(own)))
+}
+
 function parse(lines: string[]): Parsed {
-  const parsed: Parsed = { heading: '', settings: new Map(), records: [], unread: 0 }
+  const parsed: Parsed = { heading: '', settings: new Map(), records: [], unread: 0, hasDump: false }
   let isPastRecords = false
   lines.forEach((raw) => {
     const line = raw.trim()
@@ -88,8 +117,9 @@ function parse(lines: string[]): Parsed {
     let match
     if (!line) return
     if (!parsed.heading) parsed.heading = line
-    else if (isDebugHeading(line))
+    else if (ANY_HEADING.test(line) && !/^#\s*labels: /.test(line))
       fail('This is several profiles appended to one file.', 'Save each to a file of its own.')
+    else if ((parsed.hasDump ||= DUMP_HEADER.test(line))) return
     else if ((isPastRecords ||= line === '# runtime.MemStats')) return
     else if (current && (match = frameIn(line) ?? frameIn(withColumns(line, current)))) current.frames.push(match)
     else if ((match = RECORD.exec(line))) {
@@ -156,7 +186,7 @@ function heap({ heading, records }: Parsed): Dialect {
       values: [...unsampled(count, bytes), ...unsampled(liveCount, liveBytes)],
       labels: count > 0 ? [{ key: 'bytes', number: Math.trunc(bytes / count), unit: '' }] : [],
     }),
-    warnings: [isCut && 'The text is cut off: its records add up to less than its first line says.'],
+    shortfall: isCut && 'its records add up to less than its first line says',
   }
 }
 
@@ -168,8 +198,10 @@ function counts({ heading, records }: Parsed): Dialect {
     sampleTypes: [{ type, unit: 'count' }],
     header: { periodType: { type, unit: 'count' }, period: 1 },
     sample: (values) => ({ values }),
+    shortfall: found < Number(stated) && `it has ${found} of the ${stated} that its first line counts`,
     warnings: [
-      found < Number(stated) && `The text is cut off: it has ${found} of the ${stated} that its first line counts.`,
+      found > Number(stated) &&
+        `The text has ${found} where its first line counts ${stated}, so lines of another are mixed in.`,
     ],
   }
 }

@@ -56,12 +56,26 @@ export function inexactValues({ samples }: Profile): string | null {
   return isExact ? null : 'Values add up to more than 2^53, so digits past the fifteenth may be off.'
 }
 
+/** Of the two sides of a comparison. One that only one side has says which. */
+export function sideWarnings(base: string[], next: string[]): string[] {
+  const only = (side: string, own: string[], other: string[]): string[] =>
+    own.filter((text) => !other.some((each) => shapeOf(each) === shapeOf(text))).map((text) => `${side}: ${text}`)
+  const both = next.filter((text) => base.some((each) => shapeOf(each) === shapeOf(text)))
+  return [
+    ...both.map((text) => (base.includes(text) ? text : `On both sides, with the new one's figures: ${text}`)),
+    ...only('In the base', base, next),
+    ...only('On the new side', next, base),
+  ]
+}
+
+const shapeOf = (warning: string): string => warning.replace(/\d[\d.,]*/g, '0')
+
 /** Of profiles that are read together, given each one's own. Those that differ only in their figures are said once. */
 export function jointWarnings(ofEach: (readonly string[])[]): string[] {
   const kinds = new Map<string, { texts: Set<string>; profiles: Set<number> }>()
   ofEach.forEach((warnings, profile) => {
     for (const text of warnings) {
-      const shape = text.replace(/\d[\d.,]*/g, '0')
+      const shape = shapeOf(text)
       const kind = kinds.get(shape) ?? { texts: new Set(), profiles: new Set() }
       kinds.set(shape, { texts: kind.texts.add(text), profiles: kind.profiles.add(profile) })
     }

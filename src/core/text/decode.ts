@@ -19,6 +19,15 @@ export function decodeText(bytes: Uint8Array): string {
   return new TextDecoder(detectEncoding(bytes)).decode(bytes)
 }
 
+/**
+ * Takes out what appending leaves in a text: a second byte-order mark, and the zero halves of the UTF-16 that
+ * Windows PowerShell's `>>` writes whatever the file has.
+ */
+export function withoutSeams(text: string): string {
+  // eslint-disable-next-line no-control-regex -- The zeros are what it is for.
+  return text.includes('\0') || text.includes('\ufeff') ? text.replace(/\ufffd{2}(?=.\x00)|[\x00\ufeff]/g, '') : text
+}
+
 /** Visits each line of a text that comes in pieces, whether it ends in LF, CRLF or CR. Empty lines are left out. */
 export class LineSplitter {
   private decoder: InstanceType<typeof TextDecoder> | null = null
@@ -33,12 +42,16 @@ export class LineSplitter {
       this.split(this.decoder.decode(bytes.subarray(start, start + PIECE_BYTES), { stream: true }))
   }
 
-  end(): void {
-    this.split(`${this.decoder?.decode() ?? ''}\n`)
+  /** Returns the last line if nothing ended it. */
+  end(): string {
+    this.split(this.decoder?.decode() ?? '')
+    const last = this.unfinished
+    this.split('\n')
+    return last
   }
 
   private split(piece: string): void {
-    const lines = piece.split(piece.includes('\r') ? /[\r\n]/ : '\n')
+    const lines = withoutSeams(piece).split(piece.includes('\r') ? /[\r\n]/ : '\n')
     lines[0] = this.unfinished + lines[0]
     this.unfinished = lines.pop() ?? ''
     requireAtMost(MAX_LINE_LENGTH, this.unfinished.length, 'characters in one line')

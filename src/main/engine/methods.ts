@@ -15,7 +15,7 @@ import { type DumpReport, dumpReport, type GroupReport, groupReport } from '../.
 import { type Member, membersOf } from '../../core/goroutines/members'
 import { compareText } from '../../core/print/compare'
 import { filterLegend } from '../../core/print/legend'
-import { jointWarnings } from '../../core/profile/caveats'
+import { jointWarnings, sideWarnings } from '../../core/profile/caveats'
 import type { Profile } from '../../core/profile/model'
 import { sampleTypeIndex } from '../../core/profile/sample-types'
 import { absoluteSum, signedSum, totalOf } from '../../core/profile/total'
@@ -72,6 +72,11 @@ function rowsOf(
   return tableRows(view, { ...query, sampleTypes, sort })
 }
 
+function caveatsOf(contents: Content[], { baseCount }: Question): string[] {
+  const of = (some: Content[]): string[] => jointWarnings(some.map(profileCaveats))
+  return baseCount > 0 ? sideWarnings(of(contents.slice(-baseCount)), of(contents.slice(0, -baseCount))) : of(contents)
+}
+
 /** Everything that the engine can be asked about some captures. */
 export const methods = {
   ...sharingMethods,
@@ -113,7 +118,7 @@ export const methods = {
       outcome: comparison && outcomeOf(comparison, outputUnit),
       warnings: [
         ...new Set([
-          ...jointWarnings(contents.map(profileCaveats)),
+          ...caveatsOf(contents, question),
           ...(comparison ?? view).warnings,
           ...(question.periods ? (comparison?.runs.all ?? []).flatMap(periodCaveats) : []),
         ]),

@@ -11,6 +11,8 @@ import { MAX_CAPTURE_BYTES, refuseAsTooLarge, refuseUnpacking, unpackingLimit } 
 
 const MAX_GZIP_LAYERS = 3
 const GZIP_HEADER_BYTES = 10
+const MOST_TRAILING_TEXT = 1024
+const TAB = 9
 /** For `unpackedAside`, in bytes. A log may be far more, and is read as it comes. */
 export const MOST_ASIDE = { packed: 16 << 20, unpacked: 64 << 20 }
 
@@ -84,11 +86,18 @@ function gunzip(bytes: Uint8Array, packedBytes: number, ceiling?: number): Uint8
     if (isOutOfMemory(error)) throw error
     if (errorCode(error) === 'ERR_BUFFER_TOO_LARGE') refuseUnpacking(packedBytes)
     refuseIfThroughTerminal(bytes)
+    const end = textStart(bytes)
+    // The checksum tells whether that was all. If not, the same error comes again.
+    if (end > GZIP_HEADER_BYTES && end < bytes.length && bytes.length - end < MOST_TRAILING_TEXT)
+      return gunzip(bytes.subarray(0, end), packedBytes, ceiling)
     if (errorCode(error) === 'Z_BUF_ERROR')
       fail('The file is cut short.', `Its download or copy did not finish. ${CAPTURE_AGAIN}`)
     fail(`The gzip data is damaged: ${(error as Error).message}.`, CAPTURE_AGAIN)
   }
 }
+
+/** Of what a shell or `kubectl run --rm` printed after the data, which ends in the high byte of a size. */
+const textStart = (bytes: Uint8Array): number => bytes.findLastIndex((byte) => byte < TAB) + 1
 
 /** gzip ends with the unpacked size. One buffer of that size spares a copy; the bounds keep a false one harmless. */
 function expectedSize(bytes: Uint8Array): number {

@@ -1,5 +1,6 @@
 // Why a request failed, and what usually helps.
 import type { IncomingMessage } from 'node:http'
+import { refusalIn } from '../../core/captures/refusals'
 import { ProblemError } from '../../core/problem'
 import { truncate } from '../../core/text/strings'
 import { errorCode } from '../system-errors'
@@ -29,15 +30,8 @@ export async function explainStatus(response: IncomingMessage, url: URL, elapsed
   const said = headers['content-type']?.startsWith('text/plain') ? truncate(body.trim().split('\n', 1)[0], 200) : ''
   const name = lastElement(url)
 
-  if (said.includes('already in use'))
-    return answerError(
-      'The target is already taking a CPU profile.',
-      'Go allows one at a time. Try again when the other has finished.',
-    )
-  if (said.includes('enable tracing'))
-    return answerError('The target is already being traced.', 'Go allows one trace at a time.')
-  if (said.includes('WriteTimeout'))
-    return answerError("The profile would outlast the server's WriteTimeout.", 'Ask for fewer seconds.')
+  const known = refusalIn(said)
+  if (known) return new AnswerError(known)
   if (/HTTP request (was sent )?to (an )?HTTPS/.test(body))
     return answerError('The port speaks TLS.', 'Use https:// instead.')
   if (/No required SSL certificate/.test(body))

@@ -71,15 +71,30 @@ describe('damage', () => {
         group.frames.map((frame) => JSON.stringify([frame.function, frame.file, frame.line])),
       ),
     )
-    const start = text.indexOf('goroutine', text.indexOf('main.main()'))
-    for (let end = start + 12; end < start + 900; end++) {
+    // From the main goroutine, which has no creator to end it.
+    const start = text.indexOf('goroutine 1 [')
+    for (let end = start + 1; end < text.indexOf('main.main()') + 1000; end++) {
       const cut = text.slice(0, end)
       const last = cut.slice(cut.lastIndexOf('\n\n') + 2)
-      const { warnings, groups } = reportOn(cut)
-      if (last.length >= 12 && !/created by .*\n.* \+0x./.test(last)) expect(warnings, last).not.toEqual([])
+      const { warnings, groups, dumps } = reportOn(cut)
+      if (last !== '' && !/(created by .*|main\.main\(\))\n.* \+0x./.test(last))
+        expect([warnings.length > 0, dumps[0].scope], last).toEqual([true, 'some'])
       for (const frame of groups.flatMap((group) => group.frames))
         expect(frames, last).toContain(JSON.stringify([frame.function, frame.file, frame.line]))
     }
+  })
+
+  test.each(['', '\n'])('a dump that is cut off and followed by %j and a whole one spoils only itself', (between) => {
+    const { dumps, warnings } = reportOn(text.slice(0, text.lastIndexOf('created by') - 9) + between + text)
+    expect(dumps.map(({ scope, total }) => [scope, total])).toEqual([
+      ['some', whole.total],
+      ['all', whole.total],
+    ])
+    expect(warnings).not.toEqual([])
+  })
+
+  test.each(['main.init.0', 'example.com/a.init'])('a main goroutine that starts at %s is whole', (name) => {
+    expect(reportOn(`goroutine 1 [sleep]:\n${name}()\n\t/a.go:1 +0x1\n`).warnings).toEqual([])
   })
 
   test('a lost start, shuffled lines and an unknown header are counted', () => {

@@ -48,7 +48,7 @@ export class DumpBuilder {
   total = 0
   crash: Crash | null = null
   private readonly byHash = new Map<number, Entry[]>()
-  private isDamaged = false
+  isDamaged = false
   start: Start = { order: 0, time: null }
 
   constructor(private readonly budget: TextBudget) {}

@@ -32,6 +32,8 @@ export interface Printed {
   isSection: boolean
   /** Some of its lines, or of those just before it, are missing. */
   isDamaged: boolean
+  /** Its stack stops short, which has not been reported. At the end of a dump, that is a cut. */
+  isOpenEnded: boolean
 }
 
 /** What could not be read. */
@@ -50,6 +52,9 @@ interface Pending {
 
 /** A relative path has no spaces, and none has a time of day. */
 const PATH = /^(?!.*\d:\d\d)(?:\/|[a-z]:[/\\]|\S+$)/i
+const ROOT = /^(?:runtime\.(?:goexit|main|cgocallback)|main\.main$)|_cgoexp/
+/** What the main goroutine runs before `main.main`. */
+const INIT = /\.init\b/
 const MAX_DETAILS_CACHED = 50_000
 
 /** Turns the tokens of `debug=2` dumps and tracebacks into goroutines, and counts what does not add up. */
@@ -90,8 +95,9 @@ export class TracebackParser {
     }
   }
 
-  /** Ends the input and says what could not be read. */
-  finish(): Losses {
+  /** Ends the input, which may be within a header's first word, and says what could not be read. */
+  finish(endsInHeader: boolean): Losses {
+    if (endsInHeader && this.current) this.skipStack(true)
     const { current, lost } = this
     const isCut = current !== null && (this.pending?.fits === true || this.bareEnd === 'odd' || this.lacksEnd(current))
     if (isCut) {
@@ -142,6 +148,7 @@ export class TracebackParser {
       crash: this.message.take(header.id, this.shape),
       isSection: this.isSection,
       isDamaged: this.hasLoss,
+      isOpenEnded: false,
     }
     this.isSection = this.hasLoss = false
   }
@@ -229,13 +236,11 @@ export class TracebackParser {
   }
 
   /** Go names the creator of every goroutine but the main one, the runtime's own, a timer's, and those called from C. */
-  private lacksEnd({ frames, createdBy, header, pieces }: Printed): boolean {
+  private lacksEnd({ frames, createdBy, header, pieces, elidedAt }: Printed): boolean {
     if (createdBy) return false
     if (frames.length === 0) return !pieces.at(-1)?.endsWith('unavailable')
-    return (
-      header.id !== 1 &&
-      !frames.some(({ function: name }) => /^(?:runtime\.(?:goexit|main|cgocallback)|main\.main$)|_cgoexp/.test(name))
-    )
+    if (header.id === 1 && (elidedAt === frames.length || INIT.test(frames[frames.length - 1].function))) return false
+    return !frames.some(({ function: name }) => ROOT.test(name))
   }
 
   private loseFrame(): void {
@@ -244,6 +249,8 @@ export class TracebackParser {
   }
 
   private skipStack(isUnread = false): void {
+    // It may be the last of one dump, or the first of the next.
+    this.hasLoss ||= isUnread
     this.close()
     this.part = 'foreign'
     if (!isUnread) return
@@ -257,6 +264,7 @@ export class TracebackParser {
     if (current) {
       if (!isReported && current.frames.length === 0 && this.lacksEnd(current)) this.lost.ends++
       current.isDamaged ||= this.hasLoss
+      current.isOpenEnded = !current.isDamaged && this.lacksEnd(current)
       this.emit(current)
       this.hasLoss = false
     }

@@ -15,7 +15,9 @@ import { type Found, WriterReader } from './writer'
 /** net/http/pprof stops writing at this size, in mid-line and with status 200. */
 const RUNTIME_DUMP_LIMIT = 64 << 20
 /** Most of a large log is far from any dump. There, a line without one of these is not even unwrapped. */
-const MAY_MATTER = /goroutine|panic|fatal|SIG[A-Z]|0x[\da-f]|\(\)|\(\.\.\.|created.by/
+const MAY_MATTER = /goroutine|profile: |--- [cm]|panic|fatal|SIG[A-Z]|0x[\da-f]|\(\)|\(\.\.\.|created.by/
+/** After a log's prefix, a letter or two may be anything. */
+const HEADER_BEGUN = /(?:^go?|(?:^|\s)gor(?:o(?:u(?:t(?:i(?:n(?:e ?)?)?)?)?)?)?)$/
 const ATTENTION_LINES = 500
 const TAB = 9
 const PLAIN_POSITION = /^\t[\w/.@+!:-]+\.go:\d+(?: \+0x[\da-f]+)?$/
@@ -55,12 +57,12 @@ export class DumpReader {
 
   /** Null if the text has no goroutines. */
   finish(): Content | null {
-    this.lines.end()
+    const endsInHeader = HEADER_BEGUN.test(this.lines.end())
     this.suffix.end()
     this.order.flush()
     this.streams.flush()
     const writers = this.streams.all.map(({ words, sink }) => {
-      const read = sink.finish()
+      const read = sink.finish(endsInHeader)
       for (const { dump } of read.lone ? [...read.found, read.lone] : read.found) dump.writer = words.join(' ')
       return read
     })

@@ -16,6 +16,8 @@ export class DumpSplitter {
   private held: Printed | null = null
   /** A crash prints no stack for a goroutine on another thread, but that thread's own section may. */
   private readonly unavailable = new Map<number, Printed>()
+  private endsOpen = false
+  private cuts = 0
   private sectionCrash: Crash | null = null
 
   constructor(private readonly budget: TextBudget) {
@@ -43,26 +45,36 @@ export class DumpSplitter {
     this.unavailable.delete(id)
     if (printed.frames.length === 0 && isRunning && !printed.crash) this.unavailable.set(id, printed)
     else if (isRunning && this.current.total > 0 && !isSection) this.held = printed
-    else this.current.add(printed)
+    else this.take(printed)
   }
 
-  finish(): { found: Found[]; lone: Found | null } {
+  /** `cuts` counts the dumps that stop in the middle of a goroutine. */
+  finish(): { found: Found[]; lone: Found | null; cuts: number } {
     this.release()
     this.startNext()
     return {
       found: this.found,
+      cuts: this.cuts,
       lone: this.lone.total > 0 ? { dump: this.lone.finish('tracebacks'), order: this.lone.start.order } : null,
     }
   }
 
+  private take(printed: Printed): void {
+    this.current.add(printed)
+    this.endsOpen = printed.isOpenEnded
+  }
+
   private release(): void {
-    if (this.held) this.current.add(this.held)
+    if (this.held) this.take(this.held)
     this.held = null
   }
 
   private startNext(): void {
     for (const printed of this.unavailable.values()) this.current.add(printed)
     this.unavailable.clear()
+    this.current.isDamaged ||= this.endsOpen
+    this.cuts += Number(this.endsOpen)
+    this.endsOpen = false
     if (this.current.total > 0) this.found.push({ dump: this.current.finish('dump'), order: this.current.start.order })
     this.current = new DumpBuilder(this.budget)
     this.current.crash = this.sectionCrash

@@ -1,6 +1,7 @@
 import { readDebugLines } from '../../formats/debug-text'
 import { profileWarnings } from '../../profile/caveats'
 import type { Profile } from '../../profile/model'
+import { plural } from '../../text/numbers'
 import { copyOf } from '../../text/strings'
 import { dumpOfProfile } from '../as-profile'
 import type { Dump } from '../model'
@@ -22,6 +23,9 @@ export class WriterReader {
   private readonly splitter: DumpSplitter
   private readonly parser = new TracebackParser((printed) => this.splitter.add(printed))
   private readonly listings: (Start & { lines: string[] })[] = []
+  /** The lines of the last listing, until a profile of another kind starts. */
+  private open: string[] | null = null
+  private others = 0
 
   constructor(
     budget: TextBudget,
@@ -32,12 +36,12 @@ export class WriterReader {
 
   push({ token, envelope }: Entry): void {
     if (token.kind === 'heading') {
-      this.listings.push({
-        order: this.nextOrder(),
-        time: timeIn(`${envelope} ${token.prefix}`),
-        lines: [copyOf(token.text)],
-      })
-    } else if (token.kind === 'record' || token.kind === 'comment') this.listings.at(-1)?.lines.push(copyOf(token.text))
+      this.open = [copyOf(token.text)]
+      this.listings.push({ order: this.nextOrder(), time: timeIn(`${envelope} ${token.prefix}`), lines: this.open })
+    } else if (token.kind === 'other-heading') {
+      this.open = null
+      this.others++
+    } else if (token.kind === 'record' || token.kind === 'comment') this.open?.push(copyOf(token.text))
     else {
       if (token.kind === 'header') {
         token.envelope = envelope
@@ -47,10 +51,11 @@ export class WriterReader {
     }
   }
 
-  finish(): { found: Found[]; lone: Found | null; losses: Losses; warnings: string[] } {
-    const losses = this.parser.finish()
-    const { found, lone } = this.splitter.finish()
-    const warnings: string[] = []
+  finish(endsInHeader: boolean): { found: Found[]; lone: Found | null; losses: Losses; warnings: string[] } {
+    const losses = this.parser.finish(endsInHeader)
+    const { found, lone, cuts } = this.splitter.finish()
+    losses.cuts += cuts
+    const warnings = this.others > 0 ? [`Left out ${plural(this.others, 'profile')} of another kind.`] : []
     for (const { order, time, lines } of this.listings) {
       const { profile, warnings: own } = readDebugLines(lines)
       const dump = dumpOfProfile(profile) as Dump
