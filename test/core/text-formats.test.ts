@@ -87,6 +87,11 @@ test('each stack that Go prints is known to be whole, and to be cut without its 
   }
 })
 
+test("threadcreate's padding is no missing frame", () => {
+  const text = 'threadcreate profile: total 1\n1 @ 0x11 0x91 0x0 0x0\n#\t0x10\truntime.main+0x1\t/proc.go:245\n'
+  expect(read(text).warnings).toEqual([])
+})
+
 test('text with no names at all is not taken to be cut off', () => {
   expect(read(textOf('goroutine').replace(/^#.*\n/gm, '')).warnings.join()).not.toContain('cut off')
 })

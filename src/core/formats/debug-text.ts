@@ -104,8 +104,10 @@ function endsInStack(records: TextRecord[]): boolean {
 /** Go names every address to the last, unless that is `runtime.goexit`'s. A frame's own is mostly one less. */
 function hasOutermostFrame({ addresses, frames }: TextRecord): boolean {
   const own = frames.at(-1)?.address
-  if (own === undefined || addresses.length === 0) return own !== undefined
-  return addresses.slice(-2).some((address) => [0n, 1n].includes(BigInt(address) - BigInt(own)))
+  // threadcreate pads its stacks with zeros.
+  const outermost = addresses.filter((address) => address !== '0x0').slice(-2)
+  if (own === undefined || outermost.length === 0) return own !== undefined
+  return outermost.some((address) => [0n, 1n].includes(BigInt(address) - BigInt(own)))
 }
 
 function parse(lines: string[]): Parsed {
