@@ -25,7 +25,7 @@ export function decodeText(bytes: Uint8Array): string {
  */
 export function withoutSeams(text: string): string {
   // eslint-disable-next-line no-control-regex -- The zeros are what it is for.
-  return text.includes('\0') || text.includes('\ufeff') ? text.replace(/\ufffd{2}(?=.\x00)|[\x00\ufeff]/g, '') : text
+  return text.includes('\0') || text.includes('\ufeff') ? text.replace(/\ufffd{2}(?=.\x00)|[\x00\ufeff]+/g, '') : text
 }
 
 /** Visits each line of a text that comes in pieces, whether it ends in LF, CRLF or CR. Empty lines are left out. */
