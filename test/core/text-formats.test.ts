@@ -65,7 +65,7 @@ test.each([
   const record = `${numbers} @ 0x101 0x201 0x301 0x901\n${frames.join('')}\n`
   const text = `${heading}\n${record}${record}`
   expect(read(text).warnings).toEqual([])
-  for (let end = text.length - record.length + 1; end < text.lastIndexOf('0x300') + 5; end++)
+  for (let end = text.lastIndexOf(' 0x201') + 2; end < text.lastIndexOf('0x300') + 5; end++)
     expect(read(text.slice(0, end)).warnings.join(), text.slice(end - 30, end)).toMatch(/cut off|Left out 1 line/)
 })
 
@@ -87,8 +87,13 @@ test('each stack that Go prints is known to be whole, and to be cut without its 
   }
 })
 
-test("threadcreate's padding is no missing frame", () => {
-  const text = 'threadcreate profile: total 1\n1 @ 0x11 0x91 0x0 0x0\n#\t0x10\truntime.main+0x1\t/proc.go:245\n'
+test.each([
+  ["threadcreate's padding", 'threadcreate profile: total 1\n1 @ 0x11 0x91 0x0 0x0\n#\t0x10\tmain.a+0x1\t/a.go:2\n'],
+  [
+    'a goroutine that has not started',
+    'goroutine profile: total 3\n2 @ 0x11 0x91\n#\t0x10\tmain.a+0x1\t/a.go:2\n\n1 @ 0x91\n\n',
+  ],
+])('%s is no missing frame', (_, text) => {
   expect(read(text).warnings).toEqual([])
 })
 

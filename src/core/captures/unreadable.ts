@@ -56,10 +56,12 @@ export function explainLookalike(bytes: Uint8Array): never {
   const head = decodeText(bytes.subarray(0, HEAD_BYTES)).trim()
   const hint = 'profdesk opens pprof profiles, their debug=1 text, folded stacks, goroutine dumps and build logs.'
   if (!isText(head)) fail('This is neither a pprof profile nor a goroutine dump.', hint)
+  if (/^(panic|fatal error): /.test(head))
+    fail(`This is a crash with no stacks. It starts: ${quoted(head)}`, 'Run the program with GOTRACEBACK=all.')
   if (!MESSAGE.test(head)) fail(`This is text with no goroutines in it. It starts: ${quoted(head)}`, hint)
   fail(
-    `This is a short message, such as a server's error, and no profile. It starts: ${quoted(head)}`,
-    refusalIn(head)?.hint ?? CAPTURE_AGAIN,
+    `This is only a short message, perhaps a saved error. It starts: ${quoted(head)}`,
+    refusalIn(head)?.hint ?? `${hint}\n${CAPTURE_AGAIN}`,
   )
 }
 

@@ -106,7 +106,9 @@ function hasOutermostFrame({ addresses, frames }: TextRecord): boolean {
   const own = frames.at(-1)?.address
   // threadcreate pads its stacks with zeros.
   const outermost = addresses.filter((address) => address !== '0x0').slice(-2)
-  if (own === undefined || outermost.length === 0) return own !== undefined
+  // A goroutine that has not started may have only `runtime.goexit`.
+  if (own === undefined) return addresses.length === 1
+  if (outermost.length === 0) return true
   return outermost.some((address) => [0n, 1n].includes(BigInt(address) - BigInt(own)))
 }
 

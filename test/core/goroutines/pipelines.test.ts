@@ -85,16 +85,34 @@ describe('damage', () => {
   })
 
   test.each(['', '\n'])('a dump that is cut off and followed by %j and a whole one spoils only itself', (between) => {
-    const { dumps, warnings } = reportOn(text.slice(0, text.lastIndexOf('created by') - 9) + between + text)
+    const round = String(fixture('worker-pool/round1'))
+    const cut = round.slice(0, round.indexOf('created by', round.length / 2) + 4)
+    const { dumps, warnings } = reportOn(cut + between + round)
     expect(dumps.map(({ scope, total }) => [scope, total])).toEqual([
-      ['some', whole.total],
-      ['all', whole.total],
+      ['some', cut.match(/^goroutine /gm).length],
+      ['all', reportOn(round).total],
     ])
     expect(warnings).not.toEqual([])
   })
 
-  test.each(['main.init.0', 'example.com/a.init'])('a main goroutine that starts at %s is whole', (name) => {
-    expect(reportOn(`goroutine 1 [sleep]:\n${name}()\n\t/a.go:1 +0x1\n`).warnings).toEqual([])
+  test.each([
+    ['1 [sleep]', ['main.init.0']],
+    ['1 [sleep]', ['example.com/a.init']],
+    ['1 [sleep]', Array(99).fill('main.deep')],
+    ['5 [sleep]', ['main.finalize', 'runtime.runFinalizers']],
+    ['17 [sleep, locked to thread]', ['main.calledFromC']],
+  ])('goroutine %s needs no creator: %#', (header, names) => {
+    const { warnings } = reportOn(
+      `goroutine ${header}:\n${names.map((name) => `${name}()\n\t/a.go:1 +0x1\n`).join('')}`,
+    )
+    expect(warnings).toEqual([])
+  })
+
+  test.each([
+    ["Go 1.19's finalizer", 'goroutine 9999 [sleep]:\nmain.finalize()\n\t/a.go:1 +0x1\n'],
+    ['a line of the log', 'goroutine 3 [worker] done\n'],
+  ])('a dump that ends in %s is whole', (_, end) => {
+    expect(reportOn(`${text}\n${end}\n${text}`).dumps[0].scope).toBe('all')
   })
 
   test('a lost start, shuffled lines and an unknown header are counted', () => {

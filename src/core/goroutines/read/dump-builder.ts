@@ -48,6 +48,7 @@ export class DumpBuilder {
   total = 0
   crash: Crash | null = null
   private readonly byHash = new Map<number, Entry[]>()
+  private last: Entry | null = null
   isDamaged = false
   start: Start = { order: 0, time: null }
 
@@ -55,7 +56,7 @@ export class DumpBuilder {
 
   add(printed: Printed): void {
     const { header, details, parent, args, pieces } = printed
-    const { group, addressFrames } = this.entryOf(printed)
+    const { group, addressFrames } = (this.last = this.entryOf(printed))
     const text = group.count < TEXTS_ALWAYS_KEPT || this.budget.left > 0 ? pieces.join('') : null
     this.budget.left -= text?.length ?? 0
     let address = 0
@@ -67,6 +68,15 @@ export class DumpBuilder {
     this.isDamaged ||= printed.isDamaged
     this.crash ??= printed.crash
     if (this.total++ === 0) this.start = { order: header.order, time: timeIn(`${header.envelope} ${header.prefix}`) }
+  }
+
+  /** The last goroutine has no creator, and another has the same frames and then more. To lack a creator is no proof alone. */
+  get stopsShort(): boolean {
+    const { last } = this
+    if (!last || last.createdBy || last.frames.length === 0 || last.group.count > 1) return false
+    return [...this.byHash.values()]
+      .flat()
+      .some((other) => other !== last && last.frames.every((frame, i) => frame === other.frames[i]))
   }
 
   finish(form: Dump['form']): Dump {

@@ -32,8 +32,6 @@ export interface Printed {
   isSection: boolean
   /** Some of its lines, or of those just before it, are missing. */
   isDamaged: boolean
-  /** Its stack stops short, which has not been reported. At the end of a dump, that is a cut. */
-  isOpenEnded: boolean
 }
 
 /** What could not be read. */
@@ -52,9 +50,11 @@ interface Pending {
 
 /** A relative path has no spaces, and none has a time of day. */
 const PATH = /^(?!.*\d:\d\d)(?:\/|[a-z]:[/\\]|\S+$)/i
-const ROOT = /^(?:runtime\.(?:goexit|main|cgocallback)|main\.main$)|_cgoexp/
+const ROOT = /^(?:runtime\.(?:goexit|main|cgocallback|runfinq|runFinalizers|runCleanups)|main\.main$)|_cgoexp/
 /** What the main goroutine runs before `main.main`. */
 const INIT = /\.init\b/
+/** Go 1.19 stops at 100 frames, hidden ones included, and may not say so. */
+const MAY_BE_ELIDED = 90
 const MAX_DETAILS_CACHED = 50_000
 
 /** Turns the tokens of `debug=2` dumps and tracebacks into goroutines, and counts what does not add up. */
@@ -95,9 +95,8 @@ export class TracebackParser {
     }
   }
 
-  /** Ends the input, which may be within a header's first word, and says what could not be read. */
-  finish(endsInHeader: boolean): Losses {
-    if (endsInHeader && this.current) this.skipStack(true)
+  /** Ends the input and says what could not be read. */
+  finish(): Losses {
     const { current, lost } = this
     const isCut = current !== null && (this.pending?.fits === true || this.bareEnd === 'odd' || this.lacksEnd(current))
     if (isCut) {
@@ -148,7 +147,6 @@ export class TracebackParser {
       crash: this.message.take(header.id, this.shape),
       isSection: this.isSection,
       isDamaged: this.hasLoss,
-      isOpenEnded: false,
     }
     this.isSection = this.hasLoss = false
   }
@@ -239,8 +237,9 @@ export class TracebackParser {
   private lacksEnd({ frames, createdBy, header, pieces, elidedAt }: Printed): boolean {
     if (createdBy) return false
     if (frames.length === 0) return !pieces.at(-1)?.endsWith('unavailable')
-    if (header.id === 1 && (elidedAt === frames.length || INIT.test(frames[frames.length - 1].function))) return false
-    return !frames.some(({ function: name }) => ROOT.test(name))
+    if (frames.some(({ function: name }) => ROOT.test(name))) return false
+    if (header.id !== 1) return !header.details.includes('locked to thread')
+    return elidedAt !== frames.length && frames.length < MAY_BE_ELIDED && !INIT.test(frames[frames.length - 1].function)
   }
 
   private loseFrame(): void {
@@ -249,8 +248,6 @@ export class TracebackParser {
   }
 
   private skipStack(isUnread = false): void {
-    // It may be the last of one dump, or the first of the next.
-    this.hasLoss ||= isUnread
     this.close()
     this.part = 'foreign'
     if (!isUnread) return
@@ -264,7 +261,6 @@ export class TracebackParser {
     if (current) {
       if (!isReported && current.frames.length === 0 && this.lacksEnd(current)) this.lost.ends++
       current.isDamaged ||= this.hasLoss
-      current.isOpenEnded = !current.isDamaged && this.lacksEnd(current)
       this.emit(current)
       this.hasLoss = false
     }

@@ -8,7 +8,7 @@ import { Order } from './order'
 import type { Losses } from './parser'
 import { type Entry, Streams } from './streams'
 import { Suffix } from './suffix'
-import { tokenOf } from './tokens'
+import { isHeaderBegun, tokenOf } from './tokens'
 import { Unwrapper } from './unwrap'
 import { type Found, WriterReader } from './writer'
 
@@ -16,8 +16,6 @@ import { type Found, WriterReader } from './writer'
 const RUNTIME_DUMP_LIMIT = 64 << 20
 /** Most of a large log is far from any dump. There, a line without one of these is not even unwrapped. */
 const MAY_MATTER = /goroutine|profile: |--- [cm]|panic|fatal|SIG[A-Z]|0x[\da-f]|\(\)|\(\.\.\.|created.by/
-/** After a log's prefix, a letter or two may be anything. */
-const HEADER_BEGUN = /(?:^go?|(?:^|\s)gor(?:o(?:u(?:t(?:i(?:n(?:e ?)?)?)?)?)?)?)$/
 const ATTENTION_LINES = 500
 const TAB = 9
 const PLAIN_POSITION = /^\t[\w/.@+!:-]+\.go:\d+(?: \+0x[\da-f]+)?$/
@@ -57,7 +55,7 @@ export class DumpReader {
 
   /** Null if the text has no goroutines. */
   finish(): Content | null {
-    const endsInHeader = HEADER_BEGUN.test(this.lines.end())
+    const endsInHeader = isHeaderBegun(this.lines.end())
     this.suffix.end()
     this.order.flush()
     this.streams.flush()

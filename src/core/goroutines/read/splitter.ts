@@ -16,7 +16,6 @@ export class DumpSplitter {
   private held: Printed | null = null
   /** A crash prints no stack for a goroutine on another thread, but that thread's own section may. */
   private readonly unavailable = new Map<number, Printed>()
-  private endsOpen = false
   private cuts = 0
   private sectionCrash: Crash | null = null
 
@@ -45,12 +44,13 @@ export class DumpSplitter {
     this.unavailable.delete(id)
     if (printed.frames.length === 0 && isRunning && !printed.crash) this.unavailable.set(id, printed)
     else if (isRunning && this.current.total > 0 && !isSection) this.held = printed
-    else this.take(printed)
+    else this.current.add(printed)
   }
 
-  /** `cuts` counts the dumps that stop in the middle of a goroutine. */
-  finish(): { found: Found[]; lone: Found | null; cuts: number } {
+  /** `cuts` counts the dumps that stop in the middle of a goroutine, where the parser has not seen that. */
+  finish(endsInHeader: boolean): { found: Found[]; lone: Found | null; cuts: number } {
     this.release()
+    if (endsInHeader && this.current.total > 0) this.noteCut()
     this.startNext()
     return {
       found: this.found,
@@ -59,22 +59,20 @@ export class DumpSplitter {
     }
   }
 
-  private take(printed: Printed): void {
-    this.current.add(printed)
-    this.endsOpen = printed.isOpenEnded
-  }
-
   private release(): void {
-    if (this.held) this.take(this.held)
+    if (this.held) this.current.add(this.held)
     this.held = null
   }
 
+  private noteCut(): void {
+    this.cuts += Number(!this.current.isDamaged)
+    this.current.isDamaged = true
+  }
+
   private startNext(): void {
+    if (this.current.stopsShort) this.noteCut()
     for (const printed of this.unavailable.values()) this.current.add(printed)
     this.unavailable.clear()
-    this.current.isDamaged ||= this.endsOpen
-    this.cuts += Number(this.endsOpen)
-    this.endsOpen = false
     if (this.current.total > 0) this.found.push({ dump: this.current.finish('dump'), order: this.current.start.order })
     this.current = new DumpBuilder(this.budget)
     this.current.crash = this.sectionCrash

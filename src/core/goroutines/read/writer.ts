@@ -52,8 +52,8 @@ export class WriterReader {
   }
 
   finish(endsInHeader: boolean): { found: Found[]; lone: Found | null; losses: Losses; warnings: string[] } {
-    const losses = this.parser.finish(endsInHeader)
-    const { found, lone, cuts } = this.splitter.finish()
+    const losses = this.parser.finish()
+    const { found, lone, cuts } = this.splitter.finish(endsInHeader)
     losses.cuts += cuts
     const warnings = this.others > 0 ? [`Left out ${plural(this.others, 'profile')} of another kind.`] : []
     for (const { order, time, lines } of this.listings) {
