@@ -22,6 +22,16 @@ function compilerLog(scratch: string, copies: number): string {
   return path
 }
 
+/** A service that has logged its few goroutines again and again. */
+function logOfDumps(scratch: string, dumps: number): string {
+  const path = join(scratch, `dumps-${dumps}.log`)
+  const main = 'goroutine 1 [running]:\nmain.main()\n\t/app/main.go:9 +0x1\n\n'
+  const worker = (id: number): string =>
+    `goroutine ${id} [select]:\nmain.serve()\n\t/app/main.go:20 +0x1\ncreated by main.main\n\t/app/main.go:7 +0x2\n\n`
+  writeFileSync(path, Array.from({ length: dumps }, (_, i) => main + worker(7) + worker(10 + i)).join(''))
+  return path
+}
+
 function incident(scratch: string, captures: number): string {
   const folder = join(scratch, `incident-${captures}`)
   mkdirSync(folder)
@@ -34,6 +44,7 @@ export function benchScaling(time: ProcessTimer, scratch: string): void {
   const works: Record<string, (factor: number) => string[]> = {
     '-top, 100,000 samples': (factor) => ['-top', fleetProfile(scratch, fleetOf(100_000 * factor))],
     'goroutines, 20,000': (factor) => ['goroutines', crowdDump(scratch, 20_000 * factor)],
+    'goroutines, a log of 2,000 dumps': (factor) => ['goroutines', logOfDumps(scratch, 2000 * factor)],
     "explain, net/http's log": (factor) => ['explain', '-f', compilerLog(scratch, factor)],
     'report, 100 captures': (factor) => [
       'report',

@@ -126,9 +126,10 @@ const overviewOf = memoize((series: Series): Omit<DumpReport, 'matched' | 'group
 
 function warningsOf({ moments, runs }: Series, lacksStates: boolean): string[] {
   const restarts = moments.filter(({ restarted }) => restarted).map(({ name }) => name)
-  const unused = runs.flatMap((run) =>
-    run.length > 1 ? run.filter((moment) => !comparable(run).includes(moment)) : [],
-  )
+  const unused = runs.flatMap((run) => {
+    const used = new Set(comparable(run))
+    return run.length > 1 ? run.filter((moment) => !used.has(moment)) : []
+  })
   const names = (list: string[]): string =>
     list.length > 3 ? `${list.slice(0, 3).join(', ')} and ${list.length - 3} more` : list.join(', ')
   const partial = unused.filter(({ dump }) => dump.scope !== 'all').map(({ name }) => name)

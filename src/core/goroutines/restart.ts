@@ -22,26 +22,37 @@ function creatorsOf({ groups }: Dump): Map<number, string> {
 export function splitAtRestarts<Item extends { dump: Dump; run: number | undefined }>(items: Item[]): Item[][] {
   const runs = [items.slice(0, 1)]
   const counted = (i: number): number => Math.abs((items[i].run ?? 0) - (items[i - 1].run ?? 0))
+  let past: Past | undefined
   for (let i = 1; i < items.length; i++) {
     const run = runs[runs.length - 1]
-    const [earlier, { dump }, next] = [run.map((item) => item.dump), items[i], items.at(i + 1)]
+    const [{ dump }, next] = [items[i], items.at(i + 1)]
+    past = extended(run.length > 1 ? past : undefined, items[i - 1].dump)
     const isCountedLate = runs.length > 1 && run.length === 1 && counted(i - 1) === 0
     const isMiscounted =
       counted(i) === 1 &&
-      (isCountedLate || (next && counted(i + 1) === 0 && hasRestarted([...earlier, dump], next.dump)))
-    if (hasRestarted(earlier, dump) || (counted(i) > 0 && !isMiscounted)) runs.push([items[i]])
+      (isCountedLate || (next && counted(i + 1) === 0 && hasRestarted(extended(past, dump), next.dump)))
+    if (hasRestarted(past, dump) || (counted(i) > 0 && !isMiscounted)) runs.push([items[i]])
     else run.push(items[i])
   }
   return runs
 }
 
+/** All that matters of a run's dumps so far. */
+interface Past {
+  last: Dump
+  lastWithIds: Dump | undefined
+}
+
+const extended = (past: Past | undefined, last: Dump): Past => ({
+  last,
+  lastWithIds: last.form === 'dump' ? last : past?.lastWithIds,
+})
+
 /** Whether a dump cannot be of the process that the earlier ones are of. Ids only rise, and are never used twice. */
-function hasRestarted(earlier: Dump[], next: Dump): boolean {
-  const { crash, writer } = earlier[earlier.length - 1]
+function hasRestarted({ last: { crash, writer }, lastWithIds: previous }: Past, next: Dump): boolean {
   if (crash && crash.kind !== 'recovered') return true
   // Another process id, pod or host.
   if (writer && next.writer && writer !== next.writer) return true
-  const previous = earlier.findLast(({ form }) => form === 'dump')
   if (!previous || next.form !== 'dump') return false
 
   const [before, after] = [creatorsOf(previous), creatorsOf(next)]
