@@ -1,5 +1,6 @@
 // Who waits on the same thing, and who may hold it. Go records no owner, so a holder is always a guess.
 import { packageOf } from '../../go/names'
+import { memoize } from '../../memo'
 import type { FunctionInfo } from '../../reports/describe'
 import { Counter } from '../evidence'
 import { countOf, type Goroutine } from '../model'
@@ -99,8 +100,10 @@ interface Candidate {
 
 const isProgramFrame = (frame: FunctionInfo): boolean =>
   !isHiddenFrame(frame) && !/^(?:internal\/)?sync$/.test(packageOf(frame.function))
+
+const programFrames = memoize(({ frames }: Subject) => frames.filter(isProgramFrame))
 /** `shop.(*Cart)` of a method or a closure in it. */
-const receiverOf = (name: string): string | undefined => /^.*?\.\(\*[^)]+\)/.exec(name)?.[0]
+const typeOf = memoize((frame: FunctionInfo) => /^.*?\.\(\*[^)]+\)/.exec(frame.function)?.[0])
 
 /** The words of a function's arguments that are sure to be current, by position; 0 for the others. */
 function argumentsOf({ text }: Goroutine, name: string): number[] {
@@ -110,20 +113,33 @@ function argumentsOf({ text }: Goroutine, name: string): number[] {
   return Array.from(list.matchAll(/0x[\da-f]+\??/g), ([word]) => Number(word) || 0)
 }
 
-function likelyHolders(waiter: Subject, { subjects }: Census): Candidate[] {
+/** All evidence of holding is a function, a type or an argument. For each, the places in `subjects` of the small groups that have it. */
+const groupsByClue = memoize(({ subjects }: Census) => {
+  const byClue = new Map<string | number | undefined, Set<number>>()
+  subjects.forEach((subject, place) => {
+    for (const frame of subject.count <= LARGEST_HOLDER_GROUP ? programFrames(subject) : []) {
+      const words = subject.goroutines.flatMap((goroutine) => argumentsOf(goroutine, frame.function))
+      for (const clue of [frame.function, typeOf(frame), ...words])
+        if (clue) byClue.set(clue, (byClue.get(clue) ?? new Set<number>()).add(place))
+    }
+  })
+  return byClue
+})
+
+function likelyHolders(waiter: Subject, census: Census): Candidate[] {
   const locking = waiter.frames.find(isProgramFrame)
   if (!locking) return []
   const [first] = waiter.goroutines
-  const type = receiverOf(locking.function)
+  const type = typeOf(locking)
   const owner = type ? (argumentsOf(first, locking.function).at(0) ?? 0) : 0
   const isTheObject = (pointer: number): boolean =>
     owner ? pointer === owner : first.address > 0 && pointer <= first.address && first.address - pointer < STRUCT_BYTES
   const isKnown = owner > 0 || first.address > 0
 
   const evidence = (subject: Subject, goroutine: Goroutine): Pick<Candidate, 'isSure' | 'why'> | null => {
-    const frames = subject.frames.filter(isProgramFrame)
+    const frames = programFrames(subject)
     const isMethodOnIt = (frame: FunctionInfo): boolean => {
-      if (!type || receiverOf(frame.function) !== type) return false
+      if (!type || typeOf(frame) !== type) return false
       const pointer = /\.func\d/.test(frame.function) ? 0 : (argumentsOf(goroutine, frame.function).at(0) ?? 0)
       return !pointer || !isKnown || isTheObject(pointer)
     }
@@ -155,8 +171,10 @@ function likelyHolders(waiter: Subject, { subjects }: Census): Candidate[] {
       : { isSure: false, why: 'it is in a method of the same type. Check that this locks' }
   }
 
-  const candidates = subjects
-    .filter(({ count }) => count <= LARGEST_HOLDER_GROUP)
+  const places = [locking.function, type, first.address].flatMap((clue) => [...(groupsByClue(census).get(clue) ?? [])])
+  const candidates = [...new Set(places)]
+    .sort((a, b) => a - b)
+    .map((place) => census.subjects[place])
     .flatMap((subject) =>
       subject.goroutines.flatMap((goroutine) => {
         // Whoever has held the lock for minutes has been blocked for as long, or is still at work.

@@ -1,5 +1,7 @@
 // Rules that need only one dump. Each gives a reason, or nothing.
+import { memoize } from '../../memo'
 import { withCommas } from '../../text/numbers'
+import { Counter } from '../evidence'
 import { countOf } from '../model'
 import { counted, goroutines } from '../naming'
 import { isMarkedLeaked, waitKind } from '../waits'
@@ -69,16 +71,28 @@ function isBusy(subject: Subject): boolean {
   return isAtWork && hasOwnCode(subject) && knownPurpose(subject) === null
 }
 
+// A dump may have thousands of groups, so what each would ask of all the others is worked out once.
+const isAnyBusyButMain = memoize(({ subjects }: Census) => subjects.some((each) => !each.isMain && isBusy(each)))
+/** How many of some groups are busy, by the line of their go statement. */
+const busyByLine = memoize((subjects: Subject[]) => {
+  const counts = new Counter<number | undefined>()
+  for (const { createdBy, count } of subjects.filter(isBusy)) counts.add(createdBy?.line, count)
+  return { counts, total: [...counts.values()].reduce((sum, count) => sum + count, 0) }
+})
+const countInCall = memoize(({ subjects }: Census, call: string) =>
+  countOf(subjects.filter((each) => each.call === call)),
+)
+
 /** Whether senders are a pool under back-pressure. Those that came one by one each had a receiver, which has gone. */
 function receiverOf(subject: Subject, census: Census): 'likely' | 'possible' | 'none' {
+  const { starter, createdBy } = subject
   const hasIds = census.dump.form === 'dump'
   if (hasIds && !isStartedTogether(subject, census)) return 'none'
-  const busy = census.relativesOf(subject.starter).filter((other) => other !== subject && isBusy(other))
-  const isTwin = ({ createdBy }: Subject): boolean => createdBy !== null && createdBy.line === subject.createdBy?.line
+  const busy = busyByLine(census.relativesOf(starter))
   // main starts all sorts of things, so only those of the same go statement count there.
-  const related = countOf(subject.starter === 'main.main' ? busy.filter(isTwin) : busy)
+  const related = starter !== 'main.main' ? busy.total : createdBy ? (busy.counts.get(createdBy.line) ?? 0) : 0
   if (subject.count <= related * 256) return 'likely'
-  return census.subjects.some((other) => !other.isMain && isBusy(other)) ? 'possible' : 'none'
+  return isAnyBusyButMain(census) ? 'possible' : 'none'
 }
 
 const blockedSend: Rule = (subject, census) => {
@@ -149,11 +163,10 @@ const unclosedBody: Rule = (subject, { subjects }) => {
   )
 }
 
-const exhaustedPool: Rule = (subject, { subjects }) => {
+const exhaustedPool: Rule = (subject, census) => {
   if (subject.call !== 'database/sql.(*DB).conn' || subject.kind === 'active') return null
   if (subject.count < FEW && subject.longestWait === 0) return null
-  const open = (type: string): number =>
-    countOf(subjects.filter(({ call }) => call === `database/sql.(*${type}).awaitDone`))
+  const open = (type: string): number => countInCall(census, `database/sql.(*${type}).awaitDone`)
   const holders = [
     open('Tx') > 0 && `${withCommas(open('Tx'))} by open transactions`,
     open('Rows') > 0 && `${withCommas(open('Rows'))} by open Rows`,

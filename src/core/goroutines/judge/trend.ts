@@ -26,10 +26,10 @@ const STAYING_SHARE = 0.7
 const COUNTS_SHOWN = 6
 
 /** The dumps of a run whose counts can be compared: all of a process's goroutines, or else only leaks. */
-export function comparable(run: Moment[]): Moment[] {
+export const comparable = memoize((run: Moment[]): Moment[] => {
   const whole = run.filter(({ dump }) => dump.scope === 'all')
   return whole.length > 1 ? whole : run.filter(({ dump }) => dump.scope === 'leaked')
-}
+})
 
 function turnoverBetween(before: Goroutine[], after: Goroutine[]): Turnover {
   const ids = new Set(before.map(({ id }) => id))
@@ -45,6 +45,8 @@ export function turnovers(moments: Moment[], membersAt: MembersAt): Turnover[] {
 
 export function growth(run: Moment[], membersAt: MembersAt, nature: Nature): Reason | null {
   const moments = comparable(run)
+  // Of a long series, most stacks came and went.
+  if (moments.length === 0 || membersAt(moments[moments.length - 1]).length === 0) return null
   const counts = moments.map((moment) => countOf(membersAt(moment)))
   if (!isRising(counts)) return null
   const steps = turnovers(moments, membersAt)

@@ -55,6 +55,8 @@ const ROOT = /^(?:runtime\.(?:goexit|main|cgocallback|runfinq|runFinalizers|runC
 const INIT = /\.init\b/
 /** Go 1.19 stops at 100 frames, hidden ones included, and may not say so. */
 const MAY_BE_ELIDED = 90
+/** To compare so many frames takes less time than to hash one's text. */
+const FEW_ON_A_LINE = 32
 const MAX_DETAILS_CACHED = 50_000
 
 /** Turns the tokens of `debug=2` dumps and tracebacks into goroutines, and counts what does not add up. */
@@ -70,6 +72,7 @@ export class TracebackParser {
   private bareEnd: 'expected' | 'odd' | null = null
   private readonly message = new CrashMessage()
   private readonly framesByLine = new Map<number, Frame[]>()
+  private readonly otherFrames = new Map<string, Frame>()
   private frameCount = 0
   private readonly details = new Map<string, Details | null>()
   private readonly lost = { headers: 0, frames: 0, ends: 0 }
@@ -214,14 +217,19 @@ export class TracebackParser {
     let alike = this.framesByLine.get(line)
     if (!alike) this.framesByLine.set(line, (alike = []))
     for (const frame of alike) if (frame.function === name && frame.file === file) return frame
-    alike.push({
+    const key = alike.length < FEW_ON_A_LINE ? null : `${line} ${name} ${file}`
+    const known = key && this.otherFrames.get(key)
+    if (known) return known
+    const frame = {
       function: copyOf(name),
       file: copyOf(file),
       line,
       serial: this.frameCount++,
       position: copyOf(`\n\t${file}:${line}`),
-    })
-    return alike[alike.length - 1]
+    }
+    if (key) this.otherFrames.set(copyOf(key), frame)
+    else alike.push(frame)
+    return frame
   }
 
   private detailsOf(text: string): Details | null {
