@@ -118,7 +118,7 @@ test.each([
   [() => ['capture', '-output=b.zip', '-every=soon', 'host:1'], '-every takes a duration'],
   [() => ['capture', '-output=b.zip', recorded('heap')], 'not the address'],
   [() => ['report', '-output=r.pdf', recorded('heap')], '.html or .md'],
-  [() => ['report', '-output=r.md', fileWith('hello')], 'no goroutines'],
+  [() => ['report', '-output=r.md', fileWith('hello')], 'It starts: "hello"'],
 ])('bad usage is named: %#', async (args, cause) => {
   const cwd = folderWith()
   expect([await profdesk(args(), { cwd }), readdirSync(cwd)]).toMatchObject([

@@ -80,8 +80,10 @@ test('each stack that Go prints is known to be whole, and to be cut without its 
       .replace(/total \d+|\[\d+: \d+\]/, (sums) => sums.replace(/\d+/g, '0'))
     for (const record of text.match(/^\d.* @ 0x.*\n(#.*\n)+/gm)) {
       expect(read(heading + record).warnings.join(), record).not.toContain('cut off')
-      const [outermost, next] = record.match(/^#\t0x\w+/gm).reverse()
-      if (next && next !== outermost && record.split('\n').length < 30)
+      const [outermost, next] = record.match(/(?<=^#\t)0x\w+/gm).reverse()
+      // Stacks on the system stack, and those at the depth limit, have no `runtime.goexit`, so their last name may go unmissed.
+      const endsInGoexit = ![0n, 1n].includes(BigInt(/0x\w+$/m.exec(record)[0]) - BigInt(outermost))
+      if (next && next !== outermost && endsInGoexit)
         expect(read(heading + record.replace(/#.*\n$/, '')).warnings.join(), record).toContain('outer frames')
     }
   }
