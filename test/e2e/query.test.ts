@@ -73,6 +73,16 @@ test('two dropped files are compared; unlike kinds say why not', async () => {
   await textOf(page.locator('.state:not(.loading)')).toContain('measure different things')
 })
 
+test.each([
+  ['In the base', (whole, cut) => [`-diff_base=${cut}`, whole]],
+  ['On the new side', (whole, cut) => [`-diff_base=${whole}`, cut]],
+])('a comparison says which side is cut off: %s', async (side, args) => {
+  const text = readFileSync(recorded('heap.txt', 'deep'), 'utf8')
+  const cut = fileWith(text.slice(0, text.indexOf('\n\n') + 2))
+  const { page } = await openWorkbench(args(fileWith(text), cut))
+  await textOf(page.locator('.notice', { hasText: 'cut off' })).toMatch(new RegExp(`^${side}: The text is cut off`))
+})
+
 test('filters are chips: from a frame, a row, a label or the keyboard', async () => {
   const { page, button, frame, rows, rowNames } = await openWorkbench([SMALL])
   await frame('main.work').click({ button: 'right' })
