@@ -22,15 +22,22 @@ export function meanOf(value: number, count = 0): number {
   return count === 0 ? value : Math.trunc(value / count)
 }
 
-/** What percentages are of: all samples, with or without a stack, or after `-diff_base` those of the base. */
-export const totalOf = memoize((profile: Profile, sampleType: SampleTypeIndex, mean: boolean = false): number => {
-  const { values } = profile.samples
-  const isBase = baseSamples(profile)
-  const ofBase = isBase && markedOf(values[sampleType], isBase)
-  if (!isBase || !ofBase || absoluteSum(ofBase) === 0)
-    return meanOf(absoluteSum(values[sampleType]), mean ? signedSum(values[0]) : 0)
-  return meanOf(absoluteSum(ofBase), mean ? signedSum(markedOf(values[0], isBase)) : 0)
-})
+/** What percentages are of: all samples, with or without a stack, or after `-diff_base` those of the base, if it has any. */
+export const totalOf = memoize(
+  (profile: Profile, sampleType: SampleTypeIndex, mean: boolean = false): number =>
+    baseTotalOf(profile, sampleType, mean) ??
+    meanOf(absoluteSum(profile.samples.values[sampleType]), mean ? signedSum(profile.samples.values[0]) : 0),
+)
+
+/** Null where no sample of a base has a value. A difference that was saved to a file still has its base. */
+export const baseTotalOf = memoize(
+  (profile: Profile, sampleType: SampleTypeIndex, mean: boolean = false): number | null => {
+    const { values } = profile.samples
+    const isBase = baseSamples(profile)
+    const sum = isBase && absoluteSum(markedOf(values[sampleType], isBase))
+    return isBase && sum ? meanOf(sum, mean ? signedSum(markedOf(values[0], isBase)) : 0) : null
+  },
+)
 
 /** The others become 0. */
 function markedOf(values: Float64Array, isMarked: Uint8Array): Float64Array {

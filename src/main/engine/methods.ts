@@ -18,7 +18,7 @@ import { filterLegend } from '../../core/print/legend'
 import { jointWarnings, sideWarnings } from '../../core/profile/caveats'
 import type { Profile } from '../../core/profile/model'
 import { sampleTypeIndex } from '../../core/profile/sample-types'
-import { absoluteSum, signedSum, totalOf } from '../../core/profile/total'
+import { absoluteSum, baseTotalOf, signedSum, totalOf } from '../../core/profile/total'
 import { type Callers, callersOf } from '../../core/reports/callers'
 import { type Flame, flame, type FlameQuery } from '../../core/reports/flame'
 import { graph } from '../../core/reports/graph'
@@ -48,6 +48,8 @@ export interface Overview {
   unit: string
   /** What percentages are of. */
   total: number
+  /** The total is that of a `-diff_base`. Without samples of its own, pprof takes the new side's. */
+  isOfBase: boolean
   /** What the filters leave: the sum of absolute values, and the signed sum. */
   shown: number
   net: number
@@ -113,6 +115,7 @@ export const methods = {
     return {
       unit: view.profile.sampleTypes[sampleType].unit,
       total: totalOf(view.whole, sampleType),
+      isOfBase: baseTotalOf(view.whole, sampleType) !== null,
       shown: absoluteSum(values),
       net: signedSum(values),
       outcome: comparison && outcomeOf(comparison, outputUnit),

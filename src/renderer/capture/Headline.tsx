@@ -4,15 +4,18 @@ import { percent } from '../../core/text/numbers'
 import type { Analysis } from './analysis'
 import { BOTH_QUESTION } from './measures'
 
+const OF_BASE = "As pprof's -diff_base: percentages are of the base's total."
+
+/** Where they are not of a base's total. */
 const PERCENTAGES_OF = {
-  diff_base: "As pprof's -diff_base: percentages are of the base's total.",
+  diff_base: "The base has none, so percentages are of the new total, as in pprof's -diff_base.",
   base: "As pprof's -base: percentages are of all changes, up or down.",
   compare: 'A frame is as wide as all its changes, up or down, and percentages are of those.',
 }
 
 /** The line above the panes: which question they answer, or what a comparison found. */
 export function Headline({ analysis }: { analysis: Analysis }): ReactNode {
-  const { outcome, active, measures, isDifference, subject } = analysis
+  const { outcome, active, measures, isDifference, isOfBase, subject } = analysis
   if (outcome) {
     return (
       <div className="outcome" role="status">
@@ -21,7 +24,7 @@ export function Headline({ analysis }: { analysis: Analysis }): ReactNode {
       </div>
     )
   }
-  const difference = `What changed? ${PERCENTAGES_OF[subject.baseMode ?? 'compare']}`
+  const difference = `What changed? ${isOfBase ? OF_BASE : PERCENTAGES_OF[subject.baseMode ?? 'compare']}`
   const text = isDifference ? difference : measures.length > 1 ? BOTH_QUESTION : active.question
   const [, question, answer] = /^(.*?\?)?(.*)$/s.exec(text) ?? []
   return (
@@ -46,6 +49,7 @@ function Total({
     shown,
     net,
     isDifference,
+    isOfBase,
     subject,
   },
 }: {
@@ -54,8 +58,8 @@ function Total({
   if (isDifference) {
     // Under -diff_base the two sides have not cancelled yet, so their sums are no gains and losses.
     const parts =
-      subject.baseMode === 'diff_base'
-        ? `on ${format(total)}`
+      isOfBase || subject.baseMode === 'diff_base'
+        ? `on ${format(isOfBase ? total : 0)}`
         : `(${signed((shown + net) / 2, format)}, ${format((net - shown) / 2)})`
     return (
       <>

@@ -1,3 +1,4 @@
+import { signed } from '../../core/compare/wording'
 import { viewFlags } from '../../core/query/options'
 import type { ReportKind } from '../../core/reports/kinds'
 import { shellWord } from '../../core/text/strings'
@@ -37,7 +38,9 @@ export function exportEntries(analysis: Analysis): MenuEntry[] {
   }
   const figure = outcome
     ? outcome.summary
-    : `${active.format(analysis.shown)} ${analysis.isDifference ? 'of change' : active.noun}`
+    : analysis.isDifference
+      ? `${signed(analysis.net, active.format)} net`
+      : `${active.format(analysis.shown)} ${active.noun}`
   const title = [`${capture.name}: ${figure}`, ...viewFlags(subject.options ?? {})].join('  ')
   const hasFlame = outcome !== null || (currentQuery().tab ?? 'flame') === 'flame'
   return [
