@@ -4,8 +4,9 @@ import { expect, inject, onTestFinished, test } from 'vitest'
 import { startOrders } from '../../scripts/lib/orders'
 import { ROOT } from '../../scripts/lib/root.mjs'
 import { filesOf, recordedFaults } from '../support/faults'
-import { corpusProfiles, folderWith, goRoot, recorded } from '../support/files'
-import { profdesk } from '../support/run'
+import { corpusProfiles, fileWith, folderWith, goRoot, recorded } from '../support/files'
+import { encode } from '../support/profiles'
+import { pprof, profdesk } from '../support/run'
 
 const ORDERS = join(ROOT, 'examples/orders')
 async function findings(...args) {
@@ -73,4 +74,32 @@ test('files of two runs are not taken for one process, and files of one say that
   const [two] = (await findings(folderWith({ ...heaps('regexp-compile: fixed', /2-heap/), ...heaps(name, /3-heap/) })))
     .findings
   expect(two.evidence).toContain('since the start')
+})
+
+function heapWith(allocated, inUse, header = {}) {
+  const stack = ['main.main@/x/m.go:3', 'main.a@/x/m.go:10', 'regexp.MustCompile@/go/src/regexp/regexp.go:5']
+  const samples = [{ stack, values: [allocated * 1000, allocated * 2 ** 20, inUse * 1000, inUse * 2 ** 20] }]
+  const types = ['alloc_objects/count', 'alloc_space/bytes', 'inuse_objects/count', 'inuse_space/bytes']
+  return fileWith(encode({ samples, types, header: { periodType: 'space/bytes', period: 524288, ...header } }))
+}
+
+test.each(['diff_base', 'base'])('a difference that pprof saved with -%s is not read as a profile', async (flag) => {
+  const saved = fileWith('')
+  await pprof(['-proto', '-symbolize=none', `-output=${saved}`, `-${flag}=${heapWith(1000, 2)}`, heapWith(4000, 1)])
+  const found = await findings(saved)
+  expect(found).toMatchObject({ findings: [], warnings: [expect.stringContaining('difference of two profiles')] })
+  expect(found.checked.filter(({ missing }) => missing.length === 0)).toEqual([])
+})
+
+test('a heap profile of a period does not pass for a check of live memory', async () => {
+  const { checked } = await findings(heapWith(1000, 1, { duration: 10e9 }))
+  const lacking = checked.filter(({ missing }) => missing[0] === 'snapshot').map(({ rule }) => rule)
+  expect(lacking.sort()).toEqual([
+    'hot-escape',
+    'idle-buffers',
+    'large-holder',
+    'pooled-buffers',
+    'short-lived-allocation',
+  ])
+  expect(checked).toContainEqual(expect.objectContaining({ rule: 'regexp-compile', missing: [] }))
 })

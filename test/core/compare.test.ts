@@ -203,3 +203,34 @@ test('the source opens at the row that the summary names', () => {
   expect(compareReport(compared).summary).toContain('main.small rose')
   expect(changeListing(compared).listing.name).toBe('main.small')
 })
+
+/** What `?seconds=10` gives, in MB. */
+function heapOfPeriod(inUse, seconds = 10) {
+  const samples = [{ stack: ['main.a'], values: [100_000, 100 * 2 ** 20, inUse * 1000, inUse * 2 ** 20] }]
+  const types = ['alloc_objects/count', 'alloc_space/bytes', 'inuse_objects/count', 'inuse_space/bytes']
+  return decodeProfile(encode({ samples, types, header: { period: 524288, duration: seconds * 1e9 } }))
+}
+
+test.each([
+  [400, 100, 'fell 75.0% (40MB/s to 10MB/s)'],
+  [400, 0, 'is gone (40MB/s to 0)'],
+  [-400, -100, 'went from -40MB/s to -10MB/s'],
+  [-400, 0, 'went from -40MB/s to 0'],
+  [100, -400, 'went from 10MB/s to -40MB/s'],
+])('two periods of a heap compare its growth, and not its size: %d to %d', (base, next, text) => {
+  expect(compare(heapOfPeriod(base), heapOfPeriod(next), { sampleIndex: 'inuse_space' }).summary).toBe(
+    `The growth of memory in use ${text}. The growth of main.a ${text}.`,
+  )
+})
+
+test('a period against a snapshot is said to mean nothing', () => {
+  const { warnings } = compare(heapOfPeriod(-40), heapOfPeriod(50, 0), { sampleIndex: 'inuse_space' })
+  expect(warnings).toContainEqual(expect.stringContaining('means nothing'))
+})
+
+test('a share that rose is not called time that rose', () => {
+  const [base, next] = [cpu('main.a 400\nmain.b 600'), cpu('main.a 400\nmain.b 100')]
+  expect(compare(base, next, { by: 'share', sampleIndex: 'cpu' }, { focus: 'main.a' }).summary).toBe(
+    'The share of CPU time rose 100% (40.00% to 80.00%). The share of main.a rose 100% (40.00% to 80.00%).',
+  )
+})

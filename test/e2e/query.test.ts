@@ -73,42 +73,6 @@ test('two dropped files are compared; unlike kinds say why not', async () => {
   await textOf(page.locator('.state:not(.loading)')).toContain('measure different things')
 })
 
-test.each([
-  ['In the base', (whole, cut) => [`-diff_base=${cut}`, whole]],
-  ['On the new side', (whole, cut) => [`-diff_base=${whole}`, cut]],
-])('a comparison says which side is cut off: %s', async (side, args) => {
-  const text = readFileSync(recorded('heap.txt', 'deep'), 'utf8')
-  const cut = fileWith(text.slice(0, text.indexOf('\n\n') + 2))
-  const { page } = await openWorkbench(args(fileWith(text), cut))
-  await textOf(page.locator('.notice', { hasText: 'cut off' })).toMatch(new RegExp(`^${side}: The text is cut off`))
-})
-
-const profileOf = (text) => fileWith(encode({ samples: samplesOf(text) }))
-async function savedDifference(base, next) {
-  const path = fileWith('')
-  await pprof(['-proto', '-symbolize=none', `-output=${path}`, `-diff_base=${base}`, next])
-  return [path]
-}
-
-test.each([
-  ['a base', 40, (base, next) => [`-diff_base=${base}`, next], "of the base's total", '+10 net on 40', '25.00%'],
-  ['an empty base', 0, (base, next) => [`-diff_base=${base}`, next], 'of the new total', '+50 net on 0', '100%'],
-  ["pprof's saved difference", 40, savedDifference, "of the base's total", '+10 net on 40', '25.00%'],
-])('-diff_base says what its percentages are of: %s', async (_, before, args, basis, total, share) => {
-  const { page, button, frame, cells } = await openWorkbench(
-    await args(profileOf(`main.a ${before}`), profileOf('main.a 50')),
-  )
-  await textOf(page.locator('.question')).toContain(basis)
-  await textOf(page.locator('.question-total')).toBe(total)
-  await expect.poll(() => cells(0)).toContain(share)
-
-  await frame('all').waitFor()
-  await button('More').click()
-  const download = page.waitForEvent('download')
-  await choose(page, 'Flame graph as SVG')
-  expect(readFileSync(await (await download).path(), 'utf8')).toContain(`: ${total.split(' on ')[0]}`)
-})
-
 test('filters are chips: from a frame, a row, a label or the keyboard', async () => {
   const { page, button, frame, rows, rowNames } = await openWorkbench([SMALL])
   await frame('main.work').click({ button: 'right' })

@@ -6,7 +6,8 @@ import { nodesByName } from '../reports/name-order'
 import type { Basis } from './basis'
 import { COLUMN, type Comparison, type NodeChange } from './comparison'
 import { type Change, percentChange } from './judge'
-import { changeFormat, describeBasis, describeChange, describeMethod, quantityName } from './wording'
+import { areGrowth } from './runs'
+import { changeFormat, describeBasis, describeChange, describeMethod, quantityNames } from './wording'
 
 /** What a comparison found, before any of its rows. */
 export interface Outcome {
@@ -79,11 +80,13 @@ function summaryOf(comparison: Comparison, outputUnit?: string): string {
   const format = changeFormat(by, unit, outputUnit)
   const span = ({ base, value }: Change): string => `${format(base)} to ${format(value)}`
   const isFiltered = Math.abs(total.base - 1) > 1e-9 || Math.abs(total.value - 1) > 1e-9
+  const aspect = aspectOf(comparison)
+  const [quantity, afterOf] = quantityNames(comparison.sampleType)
   // Shares of a whole always add up to the same.
   const overall =
     by === 'share' && !isFiltered
       ? ''
-      : `${quantityName(comparison.sampleType)} ${describeChange(total, span(total))}. `
+      : `${aspect ? aspect + afterOf : quantity} ${describeChange(total, span(total))}. `
 
   const lead = leadOf(comparison)
   if (!lead) {
@@ -97,7 +100,13 @@ function summaryOf(comparison: Comparison, outputUnit?: string): string {
   }
   const change = changes[lead.node][lead.field]
   const { label } = describeNode(view, COLUMN.difference, lead.node)
-  return `${overall}${label}${lead.field === 'cum' ? ', with what it calls,' : ''} ${describeChange(change, span(change))}.`
+  return `${overall}${aspect}${label}${lead.field === 'cum' ? ', with what it calls,' : ''} ${describeChange(change, span(change))}.`
+}
+
+/** What the figures are, where they are not the amount itself. The summary is also read without its method. */
+function aspectOf({ by, runs, sampleType }: Comparison): string {
+  if (areGrowth(runs, sampleType)) return by === 'share' ? 'The share in the growth of ' : 'The growth of '
+  return by === 'share' ? 'The share of ' : ''
 }
 
 /** A difference that would matter is still within the sampling error of one pair. */

@@ -45,6 +45,11 @@ export function isRunningTotal({ all }: Runs, type: string): boolean {
   return /^(alloc_|contentions$|delay$)/.test(type) && all.some(({ durationNanos }) => durationNanos === 0)
 }
 
+/** A type that tells what is there at one moment tells, in a profile of a period, how much more there is than before. */
+export function areGrowth({ all }: Runs, type: string): boolean {
+  return /^(inuse_|goroutine$)/.test(type) && all.every(({ durationNanos }) => durationNanos > 0)
+}
+
 /** A running total never falls, in any function. An address that has been restarted or redeployed fails this. */
 export function hasOnlyGrown({ all: [earlier, later], isSameBuild }: Runs, sampleType: number): boolean {
   const [before, after] = [earlier, later].map((profile) => {

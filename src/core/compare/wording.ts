@@ -3,18 +3,19 @@ import { displayValue } from '../units'
 import type { Basis } from './basis'
 import { type Change, type Design, directionOf, percentChange } from './judge'
 
+/** As a sentence starts with it, and after "of". */
 const QUANTITIES = new Map([
-  ['cpu', 'CPU time'],
-  ['inuse_space', 'Memory in use'],
-  ['inuse_objects', 'The count of live objects'],
-  ['alloc_space', 'Allocated memory'],
-  ['alloc_objects', 'The count of allocations'],
-  ['delay', 'Waiting time'],
-  ['contentions', 'The count of waits'],
-  ['goroutine', 'The count of goroutines'],
+  ['cpu', ['CPU time', 'CPU time']],
+  ['inuse_space', ['Memory in use', 'memory in use']],
+  ['inuse_objects', ['The count of live objects', 'live objects']],
+  ['alloc_space', ['Allocated memory', 'allocated memory']],
+  ['alloc_objects', ['The count of allocations', 'allocations']],
+  ['delay', ['Waiting time', 'waiting time']],
+  ['contentions', ['The count of waits', 'waits']],
+  ['goroutine', ['The count of goroutines', 'goroutines']],
 ])
 
-export const quantityName = (sampleType: string): string => QUANTITIES.get(sampleType) ?? 'The total'
+export const quantityNames = (sampleType: string): string[] => QUANTITIES.get(sampleType) ?? ['The total', 'the total']
 
 export function changeFormat(by: Basis, unit: string, outputUnit?: string): (value: number) => string {
   if (by === 'share') return (value) => (value < 0 ? '-' : '') + percent(value, 1)
@@ -45,11 +46,15 @@ export function significanceText({ significant }: Change): string {
 export function describeChange(change: Change, span: string): string {
   const direction = directionOf(change)
   if (direction === 'same') return 'is unchanged'
-  if (change.significant === false) return `is within noise (${span}, ${percentText(change)})`
+  // Below zero, "rose 75%" and "is gone" would be taken to mean the opposite.
+  const isSigned = change.base < 0 || change.value < 0
+  if (change.significant === false) return `is within noise (${span}${isSigned ? '' : `, ${percentText(change)}`})`
+  const doubt = change.significant === null ? ', but the data cannot tell that from noise' : ''
+  if (isSigned) return `went from ${span}${doubt}`
   const verb = change.value > change.base ? 'rose' : 'fell'
   const amount =
     direction === 'new' ? 'is new' : direction === 'gone' ? 'is gone' : `${verb} ${percentText(change).slice(1)}`
-  return `${amount} (${span})${change.significant === null ? ', but the data cannot tell that from noise' : ''}`
+  return `${amount} (${span})${doubt}`
 }
 
 export function describeBasis(by: Basis): string {

@@ -53,7 +53,8 @@ export function findIn(evidence: Evidence, process: string, isFromFiles: boolean
   const present: Record<Wanted | Extra, unknown> = {
     ...{ cpu, heap: allocated, mutex, block, goroutines, memstats: memStats.at(0) },
     // With no line of the user's, there is nothing to read.
-    ...{ source: !top || evidence.sourceAt(top), series: heaps.length >= 3, compiler: build },
+    ...{ source: !top || evidence.sourceAt(top), compiler: build },
+    ...{ snapshot: heaps.at(-1), series: heaps.length >= 3 },
   }
   return { findings, has: (Object.keys(present) as Found['has']).filter((kind) => present[kind]) }
 }
@@ -71,10 +72,10 @@ export function combine(all: Found[], warnings: string[]): Findings {
       ...alike[0],
       processes: [...new Set(alike.flatMap(({ processes }) => processes))],
     })),
-    checked: RULES.map(({ id, looksFor, needs, alsoNeeds }) => ({
+    checked: RULES.map(({ id, looksFor, needs, alsoNeeds = [] }) => ({
       rule: id,
       looksFor,
-      missing: !needs.some((kind) => has.has(kind)) ? needs : alsoNeeds && !has.has(alsoNeeds) ? [alsoNeeds] : [],
+      missing: !needs.some((kind) => has.has(kind)) ? needs : alsoNeeds.filter((need) => !has.has(need)).slice(0, 1),
     })),
     warnings,
   }

@@ -12,7 +12,8 @@ export const CONFIDENCES = ['sure', 'likely', 'possible'] as const
 export type Wanted = 'heap' | 'cpu' | 'goroutines' | 'mutex' | 'block' | 'memstats'
 
 /** What some rules need beside a capture. */
-export type Extra = 'source' | 'series' | 'compiler'
+const EXTRAS = ['source', 'snapshot', 'series', 'compiler'] as const
+export type Extra = (typeof EXTRAS)[number]
 
 export interface SourceLine {
   text: string
@@ -63,7 +64,8 @@ export interface Rule {
   looksFor: string
   /** It can run with any one of these. */
   needs: Wanted[]
-  alsoNeeds?: Wanted | Extra
+  /** It needs all of these. */
+  alsoNeeds?: (Wanted | Extra)[]
   find(evidence: Evidence): Sighting[]
 }
 
@@ -91,8 +93,9 @@ export const WANTED_NAMES: Record<Wanted | Extra, string> = {
   block: 'a block profile',
   memstats: 'memory statistics',
   source: 'the source',
+  snapshot: 'a heap profile without ?seconds',
   series: 'three heap profiles that differ',
   compiler: 'the compiler’s output',
 }
 
-export const isCapture = (need: Wanted | Extra): need is Wanted => !['source', 'series', 'compiler'].includes(need)
+export const isCapture = (need: Wanted | Extra): need is Wanted => !EXTRAS.some((extra) => extra === need)

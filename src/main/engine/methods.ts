@@ -24,6 +24,8 @@ import { type Flame, flame, type FlameQuery } from '../../core/reports/flame'
 import { graph } from '../../core/reports/graph'
 import { type Listing, listing, type Selection } from '../../core/reports/listing'
 import { pageOf, type Rows, type TablePage, type TableRow, tableRows } from '../../core/reports/table'
+import type { ViewOptions } from '../../core/query/options'
+import type { View } from '../../core/query/view'
 import { type Tag, tags } from '../../core/reports/tags'
 import type { TrimOptions } from '../../core/reports/trim'
 import { type LaidOutGraph, layOut } from '../reports/layout'
@@ -53,6 +55,10 @@ export interface Overview {
   /** What the filters leave: the sum of absolute values, and the signed sum. */
   shown: number
   net: number
+  /** What they leave of a `-diff_base`. */
+  base: number
+  /** There were values, and they leave none. */
+  isFilteredOut: boolean
   outcome: Outcome | null
   warnings: string[]
 }
@@ -112,12 +118,18 @@ export const methods = {
   overview: (contents: Content[], question: Question, outputUnit?: string): Overview => {
     const { view, sampleType, comparison } = resolve(contents, question)
     const values = view.profile.samples.values[sampleType]
+    const shown = absoluteSum(values)
+    const viewWith = (options: ViewOptions): View => resolve(contents, { ...question, options }).view
+    // A label marks the base's samples.
+    const withAllLabels = { ...question.options, tagShow: undefined, tagHide: undefined }
     return {
       unit: view.profile.sampleTypes[sampleType].unit,
       total: totalOf(view.whole, sampleType),
       isOfBase: baseTotalOf(view.whole, sampleType) !== null,
-      shown: absoluteSum(values),
+      shown,
       net: signedSum(values),
+      base: comparison ? 0 : (baseTotalOf(viewWith(withAllLabels).profile, sampleType) ?? 0),
+      isFilteredOut: shown === 0 && absoluteSum(viewWith({}).profile.samples.values[sampleType]) > 0,
       outcome: comparison && outcomeOf(comparison, outputUnit),
       warnings: [
         ...new Set([
@@ -166,7 +178,10 @@ export const methods = {
   },
 
   /** Of the captures themselves: a baseline has no say in what can be picked. */
-  labels: (contents: Content[], question: Question): { total: number; tags: (Tag & { more: number })[] } => {
+  labels: (
+    contents: Content[],
+    question: Question,
+  ): { total: number; unit: string; tags: (Tag & { more: number })[] } => {
     const { view, sampleType } = resolve(contents.slice(0, contents.length - question.baseCount), {
       ...question,
       baseCount: 0,
@@ -176,7 +191,8 @@ export const methods = {
       values: tag.values.slice(0, LABEL_VALUES_SHOWN),
       more: Math.max(0, tag.values.length - LABEL_VALUES_SHOWN),
     })
-    return { total: totalOf(view.whole, sampleType), tags: tags(view, sampleType).map(cut) }
+    const { unit } = view.profile.sampleTypes[sampleType]
+    return { total: totalOf(view.whole, sampleType), unit, tags: tags(view, sampleType).map(cut) }
   },
 
   goroutines: (

@@ -1,7 +1,7 @@
 // Chooses what the rules see of an incident: each life of each process apart, and a few captures of each kind.
 import { isOfService, momentOf, processOf } from '../../core/captures/moments'
 import { isFromFile, oldestFirst } from '../../core/captures/order'
-import type { CaptureKind } from '../../core/captures/summary'
+import type { CaptureKind, Summary } from '../../core/captures/summary'
 import { combine, type Found } from '../../core/findings/find'
 import type { Findings } from '../../core/findings/model'
 import { groupBy } from '../../core/group'
@@ -30,11 +30,11 @@ export function findingsOf(sharing: Sharing, only?: Capture): Promise<Findings> 
       (only.process === null ? capture.id === only.id : capture.process === only.process)
     for (const capture of incident.captures().filter((each) => each.kind !== 'binary' && isWanted(each)))
       await surveys.of(incident.fileOf(capture)).then(
-        ({ reading, summary }) =>
-          // Rules for memory and goroutines go by one process's whole profiles.
-          summary.meaning && summary.kind !== 'cpu'
-            ? warnings.push(`No rule can read ${capture.name}, which is a fleet's.`)
-            : read.push({ ...capture, reading, isDelta: summary.isDelta }),
+        ({ reading, summary }) => {
+          const unfit = whyUnfit(summary)
+          if (unfit) warnings.push(`No rule can read ${capture.name}, which ${unfit}.`)
+          else read.push({ ...capture, reading, isDelta: summary.isDelta })
+        },
         (error) => warnings.push(`Left out ${about(capture.name, error).message}`),
       )
     const builds = read
@@ -57,6 +57,14 @@ export function findingsOf(sharing: Sharing, only?: Capture): Promise<Findings> 
       )
     return combine(found, warnings)
   })
+}
+
+function whyUnfit({ kind, meaning, isDelta, durationNanos }: Summary): string | null {
+  // Rules for memory and goroutines go by one process's whole profiles.
+  if (meaning && kind !== 'cpu') return "is a fleet's"
+  // Unlike Go's own `?seconds=N`, it covers no period, and may be of two programs.
+  if (isDelta && (kind === 'cpu' || durationNanos === 0)) return 'is the difference of two profiles. Open those instead'
+  return null
 }
 
 /** Of many restarts, the last life and the two with the most captures. Loose files of several programs come apart the same way. */

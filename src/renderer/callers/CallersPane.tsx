@@ -1,4 +1,5 @@
 import './callers.css'
+import { useIsFetching } from '@tanstack/react-query'
 import { MousePointerClick } from 'lucide-react'
 import { type CSSProperties, type ReactNode, useState } from 'react'
 import type { Callers, Neighbours } from '../../core/reports/callers'
@@ -24,14 +25,16 @@ export function CallersPane({ analysis, selected }: PaneProps): ReactNode {
     (init) => json(api.reports.callers.$post({ json: body }, init)),
     { enabled: selected !== undefined },
   )
+  // Until the user picks a row, the source pane does, and it may find none.
+  const mayGetRow = useIsFetching({ queryKey: ['source'] }) > 0
   return (
     <section className={`column ${isPlaceholderData ? 'stale' : ''}`} aria-label="Callers">
       <Tabs analysis={analysis} />
       {error ? (
         <ErrorState error={error} />
-      ) : !data ? (
+      ) : !data && (selected !== undefined || mayGetRow) ? (
         <LoadingState label="Finding callers…" />
-      ) : data.answer ? (
+      ) : data?.answer ? (
         <Butterfly callers={data.answer} format={data.analysis.active.format} />
       ) : (
         <EmptyState
@@ -85,7 +88,7 @@ function Calls({ heading, neighbours: { calls, more }, cum, format, onPoint }: C
     <div className="calls" role="group" aria-label={heading}>
       <h3 className="heading">
         {heading}
-        {calls.length === 0 ? ' nothing' : <span>, with the share of its cum</span>}
+        {calls.length === 0 ? ' nothing' : cum !== 0 && <span>, with the share of its cum</span>}
       </h3>
       {calls.map((call) => (
         <button
@@ -97,9 +100,9 @@ function Calls({ heading, neighbours: { calls, more }, cum, format, onPoint }: C
           <span className="figure">{format(call.value)}</span>
           <span
             className="percent share-bar"
-            style={{ '--share': Math.min(1, Math.abs(call.value / (cum || 1))) } as CSSProperties}
+            style={{ '--share': cum && Math.min(1, Math.abs(call.value / cum)) } as CSSProperties}
           >
-            {percent(call.value, cum)}
+            {cum !== 0 && percent(call.value, cum)}
           </span>
           <OriginMark origin={call.origin} />
           <NodeName info={call} />

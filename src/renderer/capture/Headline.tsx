@@ -4,18 +4,19 @@ import { percent } from '../../core/text/numbers'
 import type { Analysis } from './analysis'
 import { BOTH_QUESTION } from './measures'
 
-const OF_BASE = "As pprof's -diff_base: percentages are of the base's total."
-
-/** Where they are not of a base's total. */
-const PERCENTAGES_OF = {
-  diff_base: "The base has none, so percentages are of the new total, as in pprof's -diff_base.",
-  base: "As pprof's -base: percentages are of all changes, up or down.",
-  compare: 'A frame is as wide as all its changes, up or down, and percentages are of those.',
+function percentagesOf({ subject: { baseMode }, isOfBase, base }: Analysis): string {
+  if (isOfBase) return "As pprof's -diff_base: percentages are of the base's total."
+  if (base > 0)
+    return "A label filter has taken the base's mark, so percentages are of both sides together, as in pprof."
+  if (baseMode === 'diff_base')
+    return "The base has none, so percentages are of the new total, as in pprof's -diff_base."
+  if (baseMode === 'base') return "As pprof's -base: percentages are of all changes, up or down."
+  return 'A frame is as wide as all its changes, up or down, and percentages are of those.'
 }
 
 /** The line above the panes: which question they answer, or what a comparison found. */
 export function Headline({ analysis }: { analysis: Analysis }): ReactNode {
-  const { outcome, active, measures, isDifference, isOfBase, subject } = analysis
+  const { outcome, active, measures, isDifference } = analysis
   if (outcome) {
     return (
       <div className="outcome" role="status">
@@ -24,7 +25,7 @@ export function Headline({ analysis }: { analysis: Analysis }): ReactNode {
       </div>
     )
   }
-  const difference = `What changed? ${isOfBase ? OF_BASE : PERCENTAGES_OF[subject.baseMode ?? 'compare']}`
+  const difference = `What changed? ${percentagesOf(analysis)}`
   const text = isDifference ? difference : measures.length > 1 ? BOTH_QUESTION : active.question
   const [, question, answer] = /^(.*?\?)?(.*)$/s.exec(text) ?? []
   return (
@@ -48,6 +49,7 @@ function Total({
     total,
     shown,
     net,
+    base,
     isDifference,
     isOfBase,
     subject,
@@ -58,8 +60,8 @@ function Total({
   if (isDifference) {
     // Under -diff_base the two sides have not cancelled yet, so their sums are no gains and losses.
     const parts =
-      isOfBase || subject.baseMode === 'diff_base'
-        ? `on ${format(isOfBase ? total : 0)}`
+      isOfBase || base > 0 || subject.baseMode === 'diff_base'
+        ? `on ${format(base)}${isOfBase && base !== total ? ` (of ${format(total)})` : ''}`
         : `(${signed((shown + net) / 2, format)}, ${format((net - shown) / 2)})`
     return (
       <>

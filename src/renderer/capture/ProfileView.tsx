@@ -50,13 +50,21 @@ export const ProfileView = memo(function ProfileView({ analysis }: { analysis: A
   )
 })
 
-function Nothing({ analysis: { capture, active, subject, isDifference } }: { analysis: Analysis }): ReactNode {
-  if (active.total > 0 && Object.keys(subject.options ?? {}).length > 0) {
+function Nothing({
+  analysis: { capture, active, subject, isDifference, isFilteredOut },
+}: {
+  analysis: Analysis
+}): ReactNode {
+  if (isFilteredOut) {
     return (
       <EmptyState icon={FilterX} title="The filters leave no samples." hint="Remove one above, or all of them.">
         <Button onClick={clearFilters}>Remove all filters</Button>
       </EmptyState>
     )
+  }
+  if (isDifference && subject.normalize) {
+    const hint = 'It scales the new side to the total of the base, and so to nothing if that is empty.'
+    return <EmptyState icon={CircleSlash} title="After -normalize, there is no difference." hint={hint} />
   }
   if (isDifference) return <EmptyState icon={CircleSlash} title="There is no difference." />
   const hint = WHY_EMPTY[capture.kind === 'allocs' ? 'heap' : capture.kind] ?? 'Nothing was recorded.'

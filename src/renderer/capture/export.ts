@@ -1,4 +1,3 @@
-import { signed } from '../../core/compare/wording'
 import { viewFlags } from '../../core/query/options'
 import type { ReportKind } from '../../core/reports/kinds'
 import { shellWord } from '../../core/text/strings'
@@ -11,6 +10,7 @@ import { reportError, whileShowing } from '../state/toasts'
 import { currentWorkspace } from '../state/workspace'
 import { tableCsv } from '../table/csv'
 import type { Analysis } from './analysis'
+import { pictureTitle } from './picture-title'
 
 const EXPORTS: [kind: ReportKind, label: string, ending: string][] = [
   ['top', 'Table (-top)', 'top.txt'],
@@ -25,7 +25,7 @@ const EXPORTS: [kind: ReportKind, label: string, ending: string][] = [
 ]
 
 export function exportEntries(analysis: Analysis): MenuEntry[] {
-  const { capture, subject, outcome, active } = analysis
+  const { capture, subject, outcome } = analysis
   const save = (ending: string, make: () => Blob | Promise<Blob>) => (): void =>
     void whileShowing('Exporting…', Promise.resolve().then(make)).then(
       (blob) => download(blob, `${capture.name.replace(/\.(pb\.gz|p?prof)$/, '')}.${ending}`),
@@ -36,17 +36,11 @@ export function exportEntries(analysis: Analysis): MenuEntry[] {
     const trimming = kind === 'svg' || kind === 'dot' ? { nodeCount, nodeFraction, edgeFraction } : {}
     return (await api.reports.export.$post({ json: { ...subject, report: { kind, mean, unit, ...trimming } } })).blob()
   }
-  const figure = outcome
-    ? outcome.summary
-    : analysis.isDifference
-      ? `${signed(analysis.net, active.format)} net`
-      : `${active.format(analysis.shown)} ${active.noun}`
-  const title = [`${capture.name}: ${figure}`, ...viewFlags(subject.options ?? {})].join('  ')
   const hasFlame = outcome !== null || (currentQuery().tab ?? 'flame') === 'flame'
   return [
     { heading: 'Export' },
-    hasFlame && { label: 'Flame graph as SVG', run: save('flame.svg', () => flameSvg(title)) },
-    hasFlame && { label: 'Flame graph as PNG', run: save('flame.png', () => flamePng(title)) },
+    hasFlame && { label: 'Flame graph as SVG', run: save('flame.svg', () => flameSvg(pictureTitle(analysis))) },
+    hasFlame && { label: 'Flame graph as PNG', run: save('flame.png', () => flamePng(pictureTitle(analysis))) },
     { label: 'Table as CSV', run: save('csv', async () => new Blob([await tableCsv(analysis)], { type: 'text/csv' })) },
     ...(outcome
       ? [{ label: 'The comparison as text', run: save('compare.txt', report('top')) }]

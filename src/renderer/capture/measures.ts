@@ -12,7 +12,6 @@ export interface Measure {
   key: string
   type: string
   unit: string
-  total: number
   label: string
   /** Follows the total: "12MB in use". */
   noun: string
@@ -62,7 +61,7 @@ const WORDING: Record<string, Wording | undefined> = {
 export const BOTH_QUESTION = 'Leak or churn? Wide on the left is kept; wide only on the right is made and thrown away.'
 
 export function measuresOf(summary: Summary, kind: CaptureKind): Measure[] {
-  return summary.sampleTypes.map(({ type, unit, total }, index) => {
+  return summary.sampleTypes.map(({ type, unit }, index) => {
     const name = type || 'samples'
     const known = [`${kind} ${type}`, type].find((key) => Object.hasOwn(WORDING, key))
     const [label, noun, question] = WORDING[known ?? ''] ?? [
@@ -75,7 +74,7 @@ export function measuresOf(summary: Summary, kind: CaptureKind): Measure[] {
       summary.durationNanos > 0 ? question.replace('since the program started', 'in this period') : question
     const own = summary.wait && type === 'delay' ? WAITS[summary.wait].question : inPeriod
     const asked = summary.meaning ? `${own.replace(/\?.*/, '?')} ${summary.meaning}` : own
-    return { index, key: sampleTypeKey(summary, index), type, unit, total, label, noun, question: asked }
+    return { index, key: sampleTypeKey(summary, index), type, unit, label, noun, question: asked }
   })
 }
 

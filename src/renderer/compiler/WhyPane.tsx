@@ -1,6 +1,7 @@
 import './compiler.css'
 import { CircleSlash, FileText, Hammer } from 'lucide-react'
 import { type CSSProperties, type ReactNode, useMemo } from 'react'
+import { signed } from '../../core/compare/wording'
 import type { Explain, ExplainedLine } from '../../core/compiler/explain'
 import { shortName } from '../../core/go/names'
 import { percent } from '../../core/text/numbers'
@@ -70,7 +71,7 @@ export function WhyPane({ analysis }: PaneProps): ReactNode {
               {warning}
             </Notice>
           ))}
-          <Lines explained={explained} format={data.analysis.active.format} />
+          <Lines explained={explained} analysis={data.analysis} />
           {explained.description && <p className="why-footer muted clip">By {explained.description}</p>}
         </>
       )}
@@ -118,10 +119,10 @@ function Invitation({ analysis }: { analysis: Analysis }): ReactNode {
 
 function Lines({
   explained: { lines, total },
-  format,
+  analysis: { active, isDifference },
 }: {
   explained: Explain
-  format: (value: number) => string
+  analysis: Analysis
 }): ReactNode {
   const { selection, escape } = useQueryFields('selection', 'escape')
   const list = useMemo(() => ({ key: ['why'], first: lines, fetch: () => Promise.resolve([]) }), [lines])
@@ -132,7 +133,10 @@ function Lines({
     [lines.findIndex(({ escapes }) => escapes.some(({ id }) => id === escape)), lines.findIndex(isAt)].find(
       (index) => index >= 0,
     ) ?? -1
-  if (lines.length === 0) return <EmptyState icon={CircleSlash} title="No line allocates here." />
+  if (lines.length === 0)
+    return (
+      <EmptyState icon={CircleSlash} title={isDifference ? 'No line has grown here.' : 'No line allocates here.'} />
+    )
   return (
     <PagedList
       aria-label="Lines that allocate"
@@ -147,7 +151,7 @@ function Lines({
         <Line
           line={line}
           share={percent(line.value, total)}
-          figure={format(line.value)}
+          figure={isDifference ? signed(line.value, active.format) : active.format(line.value)}
           ratio={line.value / (total || 1)}
         />
       )}
@@ -185,7 +189,7 @@ function Line({
           {caller && (
             <span
               className="why-caller clip"
-              title={`${percent(caller.value, line.value)} of it, from ${caller.function}, ${baseName(caller.file)}:${caller.line}`}
+              title={`${caller.value < line.value ? `${percent(caller.value, line.value)} of it, from` : 'From'} ${caller.function}, ${baseName(caller.file)}:${caller.line}`}
             >
               {caller.value < line.value * 0.9
                 ? `${percent(caller.value, line.value).replace(/\.\d+/, '')} from`

@@ -2,6 +2,7 @@ import './flame.css'
 import type { UseQueryResult } from '@tanstack/react-query'
 import { ArrowDownWideNarrow, ArrowUpNarrowWide, CircleSlash } from 'lucide-react'
 import type { ReactNode } from 'react'
+import { signed } from '../../core/compare/wording'
 import type { Flame } from '../../core/reports/flame'
 import { percent, plural } from '../../core/text/numbers'
 import { useCommand } from '../actions/commands'
@@ -126,7 +127,12 @@ function OneGraph({ result: { data, error }, isNamed, zoomDepth, ...chart }: One
   const measure = { ...shown, ...(details.side && SIDES[details.side]) }
   // Beside a graph that is zoomed further, showing a caller would pass for the same frame.
   if (flame.frames[0].width === 0 || flame.trail.length < zoomDepth)
-    return <EmptyState icon={CircleSlash} title={`Nothing ${measure.noun} here`} />
+    return (
+      <EmptyState
+        icon={CircleSlash}
+        title={analysis.isDifference ? 'No change here' : `Nothing ${measure.noun} here`}
+      />
+    )
   const { cum } = flame.frames[0]
   return (
     <>
@@ -134,8 +140,8 @@ function OneGraph({ result: { data, error }, isNamed, zoomDepth, ...chart }: One
         <div className="flame-caption">
           {isNamed && (
             <p className="clip">
-              <strong>{measure.format(cum)}</strong>{' '}
-              {cum !== flame.total && !analysis.isDifference && `of ${measure.format(flame.total)} `}
+              <strong>{analysis.isDifference ? signed(cum, measure.format) : measure.format(cum)}</strong>{' '}
+              {analysis.isDifference ? 'net ' : cum !== flame.total && `of ${measure.format(flame.total)} `}
               {measure.noun}
             </p>
           )}
@@ -159,7 +165,7 @@ function Matches({
   format: ShownMeasure['format'] | null
 }): ReactNode {
   if (!matches) return null
-  if (matches.functions === 0) return <p role="status">Nothing matches</p>
+  if (matches.width === 0) return <p role="status">Nothing matches</p>
   const isZoomed = trail.length > 1
   return (
     <p className="flame-matches clip" role="status">

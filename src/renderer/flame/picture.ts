@@ -32,7 +32,7 @@ function context(width = 1, height = 1): CanvasRenderingContext2D {
   })
 }
 
-function pictureOf(title: string): Picture {
+function pictureOf(title: string[]): Picture {
   const charts = Array.from(document.querySelectorAll('.flame-chart'))
   if (charts.length === 0) fail('No flame graph is on screen.', 'Open the Flame tab first.')
   const scratch = context()
@@ -62,8 +62,9 @@ function pictureOf(title: string): Picture {
   let [left, height] = [MARGIN, 0]
   for (const chart of charts) {
     const area = (chart.querySelector('svg') as SVGElement).getBoundingClientRect()
-    const top = MARGIN + LINE * (charts.length > 1 ? 2 : 1)
-    if (charts.length > 1) boxes.push(caption(chart.ariaLabel ?? '', left, MARGIN + LINE, area.width))
+    const top = MARGIN + LINE * (title.length + Number(charts.length > 1))
+    const own = chart.parentElement?.querySelector('.flame-caption p')?.textContent ?? ''
+    if (charts.length > 1) boxes.push(caption(own, left, top - LINE, area.width))
     for (const frame of Array.from(chart.querySelectorAll('.frame'))) {
       const [rect, label] = [frame.querySelector('rect') ?? frame, frame.querySelector('div')]
       const { x, y, width } = rect.getBoundingClientRect()
@@ -85,11 +86,11 @@ function pictureOf(title: string): Picture {
     width: Math.ceil(left),
     height: Math.ceil(height),
     background,
-    boxes: [caption(title, MARGIN, MARGIN - 4, left - 2 * MARGIN), ...boxes],
+    boxes: [...title.map((line, i) => caption(line, MARGIN, MARGIN - 4 + i * LINE, left - 2 * MARGIN)), ...boxes],
   }
 }
 
-export function flameSvg(title: string): Blob {
+export function flameSvg(title: string[]): Blob {
   const { width, height, background, boxes } = pictureOf(title)
   const shapes = boxes.map(({ x, y, width: wide, fill, ink, label, name }) => {
     const text =
@@ -104,7 +105,7 @@ export function flameSvg(title: string): Blob {
   )
 }
 
-export async function flamePng(title: string): Promise<Blob> {
+export async function flamePng(title: string[]): Promise<Blob> {
   const { width, height, background, boxes } = pictureOf(title)
   const pen = context(width * PNG_SCALE, height * PNG_SCALE)
   pen.scale(PNG_SCALE, PNG_SCALE)

@@ -10,7 +10,7 @@ import { addFilter } from './filters'
 
 /** Each label's values with their shares. One click keeps, or drops, the samples that have one. */
 export function LabelPicker({ analysis, onDone }: { analysis: Analysis; onDone: () => void }): ReactNode {
-  const { subject, active } = analysis
+  const { subject, outputUnit } = analysis
   // With the label filters on, the other values could not be picked.
   const options = { ...subject.options, tagFocus: undefined, tagIgnore: undefined }
   const { data, error } = useReport('labels', analysis, null, (init) =>
@@ -18,7 +18,7 @@ export function LabelPicker({ analysis, onDone }: { analysis: Analysis; onDone: 
   )
   if (error) return <ErrorState error={error} />
   if (!data) return <LoadingState label="Reading labels…" />
-  const { tags, total } = data.answer
+  const { tags, total, unit } = data.answer
   if (tags.length === 0)
     return <p className="muted">These samples have no labels. A program sets them with pprof.Do.</p>
   const apply =
@@ -27,7 +27,7 @@ export function LabelPicker({ analysis, onDone }: { analysis: Analysis; onDone: 
       addFilter(...filter)
       onDone()
     }
-  return tags.map(({ key, values, more }) => (
+  const sections = tags.map(({ key, values, more }) => (
     <section key={key} className="label-values" aria-label={key}>
       <header>
         <h3 className="heading grow clip">{key === 'bytes' ? 'bytes (the size of each allocation)' : key}</h3>
@@ -39,7 +39,7 @@ export function LabelPicker({ analysis, onDone }: { analysis: Analysis; onDone: 
         <div key={name} className="row">
           <button className="grow" title={`tagfocus=${filter}`} onClick={apply('tagFocus', filter)}>
             <span className="clip grow">{name}</span>
-            <span className="figure">{displayValue(value, active.unit)}</span>
+            <span className="figure">{displayValue(value, unit, outputUnit)}</span>
             <span className="percent share-bar" style={{ '--share': Math.abs(value) / (total || 1) } as CSSProperties}>
               {percent(value, total)}
             </span>
@@ -50,4 +50,12 @@ export function LabelPicker({ analysis, onDone }: { analysis: Analysis; onDone: 
       {more > 0 && <p className="muted">and {withCommas(more)} smaller ones</p>}
     </section>
   ))
+  return (
+    <>
+      {Boolean(subject.base?.length) && (
+        <p className="muted label-side">These figures are of the new side alone. A pick filters both.</p>
+      )}
+      {sections}
+    </>
+  )
 }

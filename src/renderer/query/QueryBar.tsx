@@ -65,7 +65,7 @@ export function QueryBar({ capture, active, analysis }: QueryBarProps): ReactNod
   useCommand('my-code', toggle('myCode'))
   useCommand('clear-filters', clearFilters)
 
-  const hasMean = !isComparing(query) && active.index > 0
+  const hasMean = !isComparing(query) && (active.index > 0 || mean === true)
   const options: MenuEntry[] = [
     ...SWITCH_NAMES.toReversed().map((name) => ({
       label: SWITCH_LABELS[name],

@@ -30,8 +30,11 @@ import { useViewQuery } from '../state/query'
 export function SourceContent({ source: { data, error } }: { source: SourceResult }): ReactNode {
   if (error) return <ErrorState error={error} />
   if (data === undefined) return <LoadingState label={LOOKING} />
-  if (data.answer === null)
-    return <EmptyState icon={FileCode} title="No function to show" hint="These samples have no stacks." />
+  if (data.answer === null) {
+    const { isDifference, outcome } = data.analysis
+    const hint = isDifference || outcome ? 'No function’s flat has changed.' : 'These samples have no stacks.'
+    return <EmptyState icon={FileCode} title="No function to show" hint={hint} />
+  }
   return (
     <>
       <Source analysis={data.analysis} view={data.answer} />

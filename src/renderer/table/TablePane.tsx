@@ -1,5 +1,5 @@
 import './table.css'
-import { ListFilter, SearchX } from 'lucide-react'
+import { CircleSlash, ListFilter, SearchX } from 'lucide-react'
 import { type ReactNode, useMemo } from 'react'
 import { CHANGE_FILTERS } from '../../core/compare/basis'
 import { plural, withCommas } from '../../core/text/numbers'
@@ -57,6 +57,11 @@ export function TablePane({ analysis, selected }: PaneProps): ReactNode {
         <ErrorState error={error} />
       ) : !table ? (
         <LoadingState label="Adding up rows…" />
+      ) : table.first.allCount === 0 && !outcome ? (
+        <EmptyState
+          icon={CircleSlash}
+          title={analysis.isDifference ? `No ${noun} changed` : 'These samples have no stacks'}
+        />
       ) : table.first.rowCount === 0 ? (
         <EmptyState
           icon={SearchX}
@@ -64,7 +69,9 @@ export function TablePane({ analysis, selected }: PaneProps): ReactNode {
           hint={
             filter
               ? 'The filter takes text or a Go regexp, and looks at whole names.'
-              : 'Worse and better leave out what is within noise.'
+              : query.only === 'worse' || query.only === 'better'
+                ? 'Worse and better leave out what is within noise.'
+                : undefined
           }
         />
       ) : (

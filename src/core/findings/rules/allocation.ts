@@ -42,7 +42,7 @@ export const hotEscape: Rule = {
   id: 'hot-escape',
   looksFor: 'A short-lived value that the compiler moves to the heap',
   needs: ['heap'],
-  alsoNeeds: 'compiler',
+  alsoNeeds: ['snapshot', 'compiler'],
   find(evidence) {
     const { allocated } = evidence
     return (allocated?.lines({ isDirect: true }) ?? []).flatMap((charge) => {
@@ -68,6 +68,7 @@ export const shortLivedAllocation: Rule = {
   id: 'short-lived-allocation',
   looksFor: 'One line that allocates most, and keeps little',
   needs: ['heap'],
+  alsoNeeds: ['snapshot'],
   find(evidence) {
     const { allocated } = evidence
     const top = allocated?.lines().at(0)

@@ -34,7 +34,7 @@ export const LANGUAGE_RULES = [
     id: 'string-concat',
     looksFor: 'A string built by += in a loop',
     title: 'A string is built by concatenation in a loop',
-    alsoNeeds: 'source',
+    alsoNeeds: ['source'],
     cpu: [{ callee: /^runtime\.concatstring/ }],
     allocated: [{ isDirect: true }],
     isSure: true,

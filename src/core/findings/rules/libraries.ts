@@ -80,7 +80,7 @@ export const LIBRARY_RULES = [
   wasteRule({
     id: 'sql-per-row',
     looksFor: 'Rows scanned into any, or a query in a loop',
-    alsoNeeds: 'source',
+    alsoNeeds: ['source'],
     title: 'The database is read a row at a time',
     allocated: [{ callee: SCAN }, { callee: /^database\/sql\.\(\*(DB|Tx|Conn)\)\.Query/ }],
     leastShare: 0.25,
@@ -123,7 +123,7 @@ export const LIBRARY_RULES = [
     id: 'pool-misuse',
     looksFor: 'A slice put in a sync.Pool by value',
     title: 'A slice is pooled by value, so each Put allocates',
-    alsoNeeds: 'source',
+    alsoNeeds: ['source'],
     cpu: [{ callee: /^runtime\.convTslice$/ }],
     allocated: [{ isDirect: true }],
     isSure: true,

@@ -51,7 +51,7 @@ export const heapGrowth: Rule = {
   id: 'heap-growth',
   looksFor: 'A line whose live memory keeps rising',
   needs: ['heap'],
-  alsoNeeds: 'series',
+  alsoNeeds: ['series'],
   find: withLastHeap((evidence, heap) =>
     heap
       .lines()
@@ -82,6 +82,7 @@ export const largeHolder: Rule = {
   id: 'large-holder',
   looksFor: 'One line that holds most of the heap, or a small slice that keeps a large array',
   needs: ['heap'],
+  alsoNeeds: ['snapshot'],
   find: withLastHeap((evidence, heap) => {
     const top = heap.lines().at(0)
     if (!top?.place || top.share < 0.6 || top.value < 64 * MB) return []
@@ -113,7 +114,7 @@ export const idleBuffers: Rule = {
   id: 'idle-buffers',
   looksFor: 'A large buffer for each idle connection',
   needs: ['heap'],
-  alsoNeeds: 'goroutines',
+  alsoNeeds: ['snapshot', 'goroutines'],
   find: withLastHeap((evidence, heap) => {
     const idle = evidence.goroutines?.report.groups.filter(({ states }) => states['IO wait'] >= 200) ?? []
     return heap
@@ -145,7 +146,7 @@ export const pooledBuffers: Rule = {
   id: 'pooled-buffers',
   looksFor: 'Very large buffers that stay in a sync.Pool',
   needs: ['heap'],
-  alsoNeeds: 'source',
+  alsoNeeds: ['snapshot', 'source'],
   find: withLastHeap((evidence, heap) =>
     heap.functions({}).flatMap((charge) => {
       const body = (charge.place && evidence.sourceAt(charge.place)?.body) ?? ''
