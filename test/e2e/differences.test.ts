@@ -58,6 +58,7 @@ test.each([
 test.each([
   ['a base', 40, diffBase, "of the base's total", '+10 net on 40', '25.00%'],
   ['an empty base', 0, diffBase, 'of the new total', '+50 net on 0', '100%'],
+  ['a base that shrank', -40, diffBase, "of the base's total", '+90 net on -40', '225.00%'],
   ["pprof's saved difference", 40, savedDifference, "of the base's total", '+10 net on 40', '25.00%'],
 ])('-diff_base says what its percentages are of: %s', async (_, before, args, basis, total, share) => {
   const { page, cells } = await open(await args(`main.a ${before}`, 'main.a 50'))
@@ -71,6 +72,7 @@ test('a filtered change stands beside the base that the filter leaves', async ()
   const total = page.locator('.question-total')
   await ask({ focus: 'main.a' })
   await textOf(total).toBe('+40 net on 40 (of 1,000)')
+  await textOf(page.locator('.source-facts')).toContain('net: flat +40 (4.00%)')
   await ask({ tagShow: 'route', relativePercentages: true })
   await textOf(total).toBe('+40 net on 1,000')
   await textOf(page.locator('.question')).toContain('of both sides together')

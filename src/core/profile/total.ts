@@ -39,6 +39,12 @@ export const baseTotalOf = memoize(
   },
 )
 
+/** What the base added up to before it was subtracted. That of a period can be negative. */
+export function baseSumOf(profile: Profile, sampleType: SampleTypeIndex): number {
+  const isBase = baseSamples(profile)
+  return isBase ? -signedSum(markedOf(profile.samples.values[sampleType], isBase)) || 0 : 0
+}
+
 /** The others become 0. */
 function markedOf(values: Float64Array, isMarked: Uint8Array): Float64Array {
   const marked = new Float64Array(values.length)

@@ -18,7 +18,7 @@ import { filterLegend } from '../../core/print/legend'
 import { jointWarnings, sideWarnings } from '../../core/profile/caveats'
 import type { Profile } from '../../core/profile/model'
 import { sampleTypeIndex } from '../../core/profile/sample-types'
-import { absoluteSum, baseTotalOf, signedSum, totalOf } from '../../core/profile/total'
+import { absoluteSum, baseSumOf, baseTotalOf, signedSum, totalOf } from '../../core/profile/total'
 import { type Callers, callersOf } from '../../core/reports/callers'
 import { type Flame, flame, type FlameQuery } from '../../core/reports/flame'
 import { graph } from '../../core/reports/graph'
@@ -128,7 +128,7 @@ export const methods = {
       isOfBase: baseTotalOf(view.whole, sampleType) !== null,
       shown,
       net: signedSum(values),
-      base: comparison ? 0 : (baseTotalOf(viewWith(withAllLabels).profile, sampleType) ?? 0),
+      base: comparison ? 0 : baseSumOf(viewWith(withAllLabels).profile, sampleType),
       isFilteredOut: shown === 0 && absoluteSum(viewWith({}).profile.samples.values[sampleType]) > 0,
       outcome: comparison && outcomeOf(comparison, outputUnit),
       warnings: [

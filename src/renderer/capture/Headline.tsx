@@ -6,7 +6,7 @@ import { BOTH_QUESTION } from './measures'
 
 function percentagesOf({ subject: { baseMode }, isOfBase, base }: Analysis): string {
   if (isOfBase) return "As pprof's -diff_base: percentages are of the base's total."
-  if (base > 0)
+  if (base !== 0)
     return "A label filter has taken the base's mark, so percentages are of both sides together, as in pprof."
   if (baseMode === 'diff_base')
     return "The base has none, so percentages are of the new total, as in pprof's -diff_base."
@@ -60,8 +60,8 @@ function Total({
   if (isDifference) {
     // Under -diff_base the two sides have not cancelled yet, so their sums are no gains and losses.
     const parts =
-      isOfBase || base > 0 || subject.baseMode === 'diff_base'
-        ? `on ${format(base)}${isOfBase && base !== total ? ` (of ${format(total)})` : ''}`
+      isOfBase || base !== 0 || subject.baseMode === 'diff_base'
+        ? `on ${format(base)}${isOfBase && Math.abs(base) !== total ? ` (of ${format(total)})` : ''}`
         : `(${signed((shown + net) / 2, format)}, ${format((net - shown) / 2)})`
     return (
       <>

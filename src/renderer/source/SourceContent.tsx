@@ -1,5 +1,6 @@
 import { ChevronDown, FileCode, FolderSearch, SquareArrowOutUpRight } from 'lucide-react'
 import { type ReactNode, useMemo } from 'react'
+import { signed } from '../../core/compare/wording'
 import { EDITOR_IDS, EDITOR_NAMES, type EditorId, editorUrl } from '../../core/editors'
 import { percent } from '../../core/text/numbers'
 import type { SourceView } from '../../main/engine/methods'
@@ -48,6 +49,7 @@ function Figures({
   analysis: {
     capture,
     subject,
+    isDifference,
     active: { label, format },
   },
   view,
@@ -65,7 +67,7 @@ function Figures({
   }
   const figure = (value: number): ReactNode => (
     <>
-      <strong>{format(value)}</strong>
+      <strong>{isDifference ? signed(value, format) : format(value)}</strong>
       {value !== 0 && ` (${percent(value, view.total)})`}
     </>
   )
@@ -77,7 +79,8 @@ function Figures({
     )
   return (
     <p>
-      {label}: flat {figure(view.flat)} · cum {figure(view.cum)}
+      {label}
+      {isDifference && ', net'}: flat {figure(view.flat)} · cum {figure(view.cum)}
     </p>
   )
 }
