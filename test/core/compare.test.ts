@@ -234,3 +234,24 @@ test('a share that rose is not called time that rose', () => {
     'The share of CPU time rose 100% (40.00% to 80.00%). The share of main.a rose 100% (40.00% to 80.00%).',
   )
 })
+
+test('snapshots of one process are one draw of its samples, and separate runs are many', () => {
+  const [MB, types] = [
+    2 ** 20,
+    ['alloc_objects/count', 'alloc_space/bytes', 'inuse_objects/count', 'inuse_space/bytes'],
+  ]
+  const side = (held, garbageAt) =>
+    Array.from({ length: 10 }, (_, i) => {
+      const garbage = garbageAt(i)
+      const text = `main.hold ${held * 1024} ${held * MB} ${held * 1024} ${held * MB}\nmain.churn ${garbage * 1024} ${garbage * MB} 0 0`
+      return profileOf(text, { types, header: { period: 524288, time: (i + 1) * 1e9 } })
+    })
+  const isSignificant = (garbageAt) =>
+    row(compare(side(6, garbageAt), side(11, garbageAt), { sampleIndex: 'inuse_space' }), 'main.hold').significant
+  expect([isSignificant((i) => 100 + i), isSignificant((i) => 100 - i)]).toEqual([false, true])
+})
+
+test('shares of two whole periods have no total to speak of, whatever their sign', () => {
+  const { summary } = compare(heapOfPeriod(-400), heapOfPeriod(-100), { sampleIndex: 'inuse_space', by: 'share' })
+  expect(summary).toBe('No row changed by more than noise.')
+})

@@ -10,7 +10,7 @@ import { formatValue } from '../units'
 import type { Basis } from './basis'
 import { type Change, type Design, type Evidence, isTestable, judge } from './judge'
 import { type EvidenceOf, type Pool, poolOf, rowEvidence, sampleEvidence } from './pool'
-import { hasOnlyGrown, isRunningTotal, mismatchWarnings, type Runs } from './runs'
+import { hasOnlyGrown, isRunningTotal, mismatchWarnings, type Runs, snapshotsPerProcess } from './runs'
 import { mean } from './statistics'
 import { tryRegexp } from '../text/regexp'
 
@@ -64,7 +64,10 @@ export const comparisonOf = memoize((runs: Runs, viewOptions: ViewOptions, optio
     isRunningTotal(runs, type) &&
     hasOnlyGrown(runs, sampleType)
   const isSeries = options.isSameProcess && /^(inuse_|goroutine$)/.test(type) && !runs.all[0].durationNanos
-  const design: Design = { baseRuns: runs.baseRuns, factors, hasSamplingError, isNested, isSeries }
+  const sharers = isSeries
+    ? views.map((_, run) => (run < runs.baseRuns ? runs.baseRuns : views.length - runs.baseRuns))
+    : snapshotsPerProcess(runs)
+  const design: Design = { baseRuns: runs.baseRuns, factors, hasSamplingError, isNested, isSeries, sharers }
 
   const profile: Profile = {
     ...pool.profile,

@@ -27,6 +27,8 @@ export interface Design {
   isNested: boolean
   /** The runs are snapshots of one process. An object that was sampled once is in them all, and what varies between them may be growth. */
   isSeries?: boolean
+  /** For each run, how many of its side have the same samples, and so the same error. */
+  sharers: number[]
 }
 
 /** Whether a row counts towards the number of tests. */
@@ -91,14 +93,14 @@ function scaledMean(values: number[], factors: number[], start: number, end: num
   return sum / (end - start)
 }
 
-function samplingVariance({ variances }: Evidence, { baseRuns, factors, isNested, isSeries }: Design): number {
+function samplingVariance({ variances }: Evidence, { baseRuns, factors, isNested, sharers }: Design): number {
   if (isNested) return Math.abs(variances[1] - variances[0])
   let observed = 0
   let variance = 0
   let exposure = 0
   let scale = 0
   for (let run = 0; run < factors.length; run++) {
-    const weight = 1 / (run < baseRuns ? baseRuns : factors.length - baseRuns) ** (isSeries ? 1 : 2)
+    const weight = sharers[run] / (run < baseRuns ? baseRuns : factors.length - baseRuns) ** 2
     observed += variances[run] * factors[run] ** 2 * weight
     variance += variances[run]
     exposure += factors[run] ? 1 / factors[run] : 0

@@ -1,4 +1,5 @@
 import { NONE } from '../profile/model'
+import { absoluteSum } from '../profile/total'
 import { describeNode } from '../reports/describe'
 import { leadingNode } from '../reports/leading-node'
 import type { NodeIndex } from '../reports/nodes'
@@ -79,12 +80,12 @@ function summaryOf(comparison: Comparison, outputUnit?: string): string {
   if (view.profile.samples.count === 0) return 'Neither side has a sample to compare.'
   const format = changeFormat(by, unit, outputUnit)
   const span = ({ base, value }: Change): string => `${format(base)} to ${format(value)}`
-  const isFiltered = Math.abs(total.base - 1) > 1e-9 || Math.abs(total.value - 1) > 1e-9
+  const isPart = (side: number): boolean => Math.abs(absoluteSum(view.profile.samples.values[side]) - 1) > 1e-9
   const aspect = aspectOf(comparison)
   const [quantity, afterOf] = quantityNames(comparison.sampleType)
   // Shares of a whole always add up to the same.
   const overall =
-    by === 'share' && !isFiltered
+    by === 'share' && !isPart(COLUMN.base) && !isPart(COLUMN.next)
       ? ''
       : `${aspect ? aspect + afterOf : quantity} ${describeChange(total, span(total))}. `
 

@@ -1,7 +1,9 @@
 import { contentionKind } from '../captures/summary'
+import { memoize } from '../memo'
 import { fail } from '../problem'
 import { makeCompatible } from '../profile/compatible'
 import type { Profile } from '../profile/model'
+import { absoluteSum } from '../profile/total'
 import { viewOf } from '../query/view'
 import { tally } from '../reports/tally'
 import { alignerTo, withPlainGenerics } from './match-names'
@@ -50,15 +52,47 @@ export function areGrowth({ all }: Runs, type: string): boolean {
   return /^(inuse_|goroutine$)/.test(type) && all.every(({ durationNanos }) => durationNanos > 0)
 }
 
+function cumByName(profile: Profile, sampleType: number): Map<string, number> {
+  const view = viewOf(profile)
+  const { cum } = tally(view, sampleType)
+  return new Map(view.nodes.names.map((name, node) => [name, cum[node]]))
+}
+
+function neverFalls(before: Map<string, number>, after: Map<string, number>): boolean {
+  for (const [name, value] of before) if ((after.get(name) ?? 0) < value) return false
+  return true
+}
+
 /** A running total never falls, in any function. An address that has been restarted or redeployed fails this. */
 export function hasOnlyGrown({ all: [earlier, later], isSameBuild }: Runs, sampleType: number): boolean {
-  const [before, after] = [earlier, later].map((profile) => {
-    const view = viewOf(profile)
-    const { cum } = tally(view, sampleType)
-    return new Map(view.nodes.names.map((name, node) => [name, cum[node]]))
-  })
-  return isSameBuild && [...before].every(([name, value]) => (after.get(name) ?? 0) >= value)
+  return isSameBuild && neverFalls(cumByName(earlier, sampleType), cumByName(later, sampleType))
 }
+
+/**
+ * For each run, how many of its side may be heap snapshots of its process, itself included. Files do not say, but in one
+ * process nothing that was allocated ever falls, while separate runs are sampled afresh.
+ */
+export const snapshotsPerProcess = memoize(({ all, baseRuns }: Runs): number[] => {
+  const allocated = all[0].sampleTypes.findIndex(({ type }) => type === 'alloc_space')
+  const counts = all.map(() => 1)
+  const isSnapshot = (run: number): boolean =>
+    all[run].durationNanos === 0 && absoluteSum(all[run].samples.values[allocated]) > 0
+  for (const side of [[...all.keys()].slice(0, baseRuns), [...all.keys()].slice(baseRuns)]) {
+    if (allocated < 0 || side.length < 2) continue
+    const processes: { runs: number[]; last: Map<string, number> }[] = []
+    // Text has no time, but the later snapshot has allocated more.
+    const sums = all.map(({ samples }) => absoluteSum(samples.values[allocated]))
+    const order = (a: number, b: number): number => Number(all[a].timeNanos - all[b].timeNanos) || sums[a] - sums[b]
+    for (const run of side.filter(isSnapshot).sort(order)) {
+      const now = cumByName(all[run], allocated)
+      const own = processes.find(({ last }) => neverFalls(last, now))
+      if (own) Object.assign(own, { runs: [...own.runs, run], last: now })
+      else processes.push({ runs: [run], last: now })
+    }
+    for (const { runs } of processes) for (const run of runs) counts[run] = runs.length
+  }
+  return counts
+})
 
 /** Profiles with the same sample types that still do not measure the same thing. */
 export function mismatchWarnings({ all }: Runs, type: string, hidesRuntime: boolean): string[] {
