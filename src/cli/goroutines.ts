@@ -1,3 +1,7 @@
+import type { Placed } from '../core/captures/moments'
+import { summarize } from '../core/captures/summary'
+import { type Read, restartCounter } from '../core/timeline/order'
+import { readingOf } from '../core/timeline/reading'
 import { DUMP_LEFT_OUT } from '../core/formats/debug-text'
 import { type GoroutineQuery, GROUPINGS } from '../core/goroutines/query'
 import { dumpReport } from '../core/goroutines/report'
@@ -11,7 +15,7 @@ import { ACCESS_FLAGS, accessOf } from './access'
 import { type FlagValues, parseFlags } from './flags'
 import { GOROUTINES_HELP } from './help'
 import { deliver, jsonText, note, warn } from './output'
-import { readSource } from './read-sources'
+import { type Named, readSource } from './read-sources'
 
 const FLAGS = {
   help: 'boolean',
@@ -93,6 +97,7 @@ async function readDumpSources(
     const address = source?.kind === 'address' ? source.address : null
     const host = address ? hostOf(parseAddress(address).root) : null
     const results = await readSource(address ? dumpAddress(address) : operand, { access })
+    const restartsBy = restartsAmong(results.flatMap((result) => ('message' in result ? [] : result)))
     for (const result of results) {
       if ('message' in result) problems.push(result)
       else if (result.content.dumps.length === 0) {
@@ -108,7 +113,12 @@ async function readDumpSources(
       } else {
         const { name, content } = result
         const process = host ?? (areReplicas ? name : (result.process ?? (looseProcess ??= name)))
-        sources.push({ name, process, run: areReplicas ? undefined : result.run, dumps: content.dumps })
+        sources.push({
+          name,
+          process,
+          run: areReplicas ? undefined : (result.run ?? restartsBy(result)),
+          dumps: content.dumps,
+        })
         for (const text of content.warnings) warnings.push([name, text])
       }
     }
@@ -116,4 +126,30 @@ async function readDumpSources(
   if (sources.length === 0) throw new ProblemError(problems[0])
   const named = warnings.map(([name, text]) => (sources.length > 1 ? `${name}: ${text}` : text))
   return { sources, warnings: [...problems.map(({ message }) => `Left out ${message}`), ...named] }
+}
+
+/** Goroutine profiles cannot show a restart, but the heap profiles in their folder can. */
+function restartsAmong(all: Named[]): (named: Named) => number | undefined {
+  const placed = ({ process, content }: Named): Placed => ({
+    process: process ?? null,
+    group: '',
+    time: summarize(content).time,
+  })
+  const counters = new Map<string, (capture: Placed) => number>()
+  return (named) => {
+    const { process, content } = named
+    if (process === undefined || content.profile.timeNanos === 0n) return undefined
+    const reads = (): Read[] =>
+      all
+        .filter((each) => each.process === process && each.content.dumps.length === 0)
+        .map((each) => ({
+          ...placed(each),
+          id: each.name,
+          origin: 'file',
+          reading: readingOf(each.content, summarize(each.content)),
+        }))
+    const counter = counters.get(process) ?? restartCounter(process, reads(), [])
+    counters.set(process, counter)
+    return counter(placed(named))
+  }
 }

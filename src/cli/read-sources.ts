@@ -77,7 +77,7 @@ export async function readToMerge(sources: string[], options: ReadOptions): Prom
 /** Only the first few goroutines of each group keep their text, which is all that verdicts read. */
 const TEXT_BUDGET = 0
 
-interface Named {
+export interface Named {
   name: string
   content: Content
   /** Of a file in a folder or an archive, where it is inferred from the path. */

@@ -103,3 +103,23 @@ test('a heap profile of a period does not pass for a check of live memory', asyn
   ])
   expect(checked).toContainEqual(expect.objectContaining({ rule: 'regexp-compile', missing: [] }))
 })
+
+test.each([
+  [
+    [1000, 1015, 1030, 1045],
+    [expect.objectContaining({ rule: 'large-holder', evidence: expect.stringContaining('45MB more') })],
+  ],
+  [[1000, 1002, 999, 1001], []],
+])('more profiles clear a large holder only if it is steady: %j', async (sizes, expected) => {
+  const files = sizes.map((size, i) => heapWith(2000 + 50 * i, size, { time: 1.7e18 + i * 60e9 }))
+  const found = (await findings(...files)).findings
+  expect(found.filter(({ rule }) => /holder|growth/.test(rule))).toEqual(expected)
+})
+
+test('a report gives the net of a difference, and says why no rule read it', async () => {
+  const output = join(folderWith(), 'r.md')
+  await profdesk(['report', `-output=${output}`, heapWith(100, -40)])
+  const text = readFileSync(output, 'utf8').replaceAll('\\', '')
+  expect(text).toContain('Net change in inuse_space: **-40MB**. Percentages are of 40MB')
+  expect(text).toMatch(/Warning.* is the difference of two profiles/)
+})

@@ -11,6 +11,7 @@ import { parseBytes, parseSeconds } from '../../src/core/text/quantities'
 import { rangeComparisons } from '../../src/core/timeline/ranges'
 import { roundsToDrop } from '../../src/core/timeline/thinning'
 import { timelineOf } from '../../src/core/timeline/timeline'
+import { goroutineText } from '../support/dumps'
 import { encode, profileOf, samplesOf, SEEDED } from '../support/profiles'
 import { provenanceOf } from '../../src/core/captures/provenance'
 
@@ -208,27 +209,32 @@ test('a long recording keeps its start, and more of its end than of its middle',
   expect(within(900, 1000)).toBeGreaterThan(within(300, 700))
 })
 
-test('two ranges compare snapshots as runs, and running totals by their ends within one life', () => {
-  const captures = [1, 2, 3, 4, 5, 6, 7].map((round) => ({
-    id: `h${round}`,
-    kind: 'heap',
-    name: 'heap',
-    process: 'p',
-    group: 'p',
-    time: 0,
-    round,
-  }))
-  const marks = [{ kind: 'restart', process: 'p', start: 5, end: 5, text: '' }]
-  expect(
-    rangeComparisons(captures, marks, [
-      { start: 1, end: 3 },
-      { start: 4, end: 7 },
-    ]),
-  ).toMatchObject([
-    { label: 'Heap in use', query: { base: ['h1', 'h2', 'h3'], also: ['h4', 'h5', 'h6'], capture: 'h7' } },
-    { label: 'Allocation', query: { base: ['h1', 'h3'], also: ['h5'], capture: 'h7', periods: true } },
-  ])
-})
+test.each(['p', null])(
+  'two ranges compare snapshots as runs, and running totals by their ends within one life: %s',
+  (process) => {
+    const captures = [1, 2, 3, 4, 5, 6, 7].map((round) => ({
+      id: `h${round}`,
+      kind: 'heap',
+      name: 'heap',
+      process,
+      group: '',
+      time: 0,
+      round,
+    }))
+    const marks = [{ kind: 'restart', process: process ?? 'Files', start: 5, end: 5, text: '' }]
+    const charts = [{ id: 'heap', points: captures.map(({ id }) => ({ capture: id })) }]
+    const delta = { ...captures[2], id: 'a profile of a period, under any name' }
+    expect(
+      rangeComparisons([...captures, delta], { marks, charts }, [
+        { start: 1, end: 3 },
+        { start: 4, end: 7 },
+      ]),
+    ).toMatchObject([
+      { label: 'Heap in use', query: { base: ['h1', 'h2', 'h3'], also: ['h4', 'h5', 'h6'], capture: 'h7' } },
+      { label: 'Allocation', query: { base: ['h1', 'h3'], also: ['h5'], capture: 'h7', periods: true } },
+    ])
+  },
+)
 
 test('one sampled object that stays through many snapshots of a heap is still one sample', () => {
   const header = { period: 524288, periodType: 'space/bytes' }
@@ -245,6 +251,23 @@ test('one sampled object that stays through many snapshots of a heap is still on
     comparisonOf(alignRuns(side(2 ** 20), side(2 ** 22)), {}, { sampleIndex: 'inuse_space', isSameProcess }).total
       .significant
   expect([isSignificant(false), isSignificant(true)]).toEqual([true, null])
+})
+
+test('heap and allocs that were saved together are one point', () => {
+  const saved = [10, 20].flatMap((seconds) => [
+    { ...heap(seconds, `a 1 ${seconds} 1 1`), kind: 'heap' },
+    { ...heap(seconds + 0.004, `a 1 ${seconds} 1 1`), kind: 'allocs' },
+  ])
+  expect(timelineOf('p', saved, []).charts[0].points.map(({ time }) => time)).toEqual([10_000, 20_000])
+})
+
+test('a log of several pods counts the goroutines of all', () => {
+  const dumpOf = (pod, count) =>
+    Array.from({ length: count }, (_, i) => goroutineText(`${i + 1} [select]`))
+      .join('')
+      .replace(/^(?=[^])/gm, `[pod/${pod}/app] `)
+  const { reading } = surveyOf(parseContent(Buffer.from(dumpOf('api-0', 30) + dumpOf('api-1', 4))))
+  expect(reading.goroutines.total).toBe(34)
 })
 
 test('durations and sizes are spelled as in Go', () => {

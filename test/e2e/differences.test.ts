@@ -115,7 +115,7 @@ test('identical sides are said to be that, in every pane', async () => {
 })
 
 test.each([
-  [['main.a 40', ''], { ignore: 'main' }, 'The filters leave no samples.'],
+  [['main.a 40', ''], { ignore: 'main' }, 'The filters leave no difference.'],
   [['', 'main.a 40'], { normalize: true }, 'After -normalize, there is no difference.'],
 ])('an empty difference gives its true cause: %j, %j', async (sides, query, cause) => {
   const { page, ask } = await open(diffBase(...sides))

@@ -1,9 +1,12 @@
+import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { HANGS_SOURCE } from '../../scripts/lib/hangs'
 import { drop, textOf, useBrowser } from '../support/browser'
 import { fixture, goroutineText } from '../support/dumps'
 import { fileWith, folderWith } from '../support/files'
+import { encode, samplesOf } from '../support/profiles'
+import { profdesk } from '../support/run'
 
 const openWorkbench = useBrowser()
 
@@ -119,4 +122,46 @@ test('the last of thousands of groups is one key away', async () => {
   await page.getByRole('listbox', { name: '3,000 groups' }).press('End')
   await textOf(region('Stack')).toContain('quotes.go:3099')
   expect(await region('Goroutine groups').getByRole('option').count()).toBeLessThan(40)
+})
+
+test('a restart that only the heap profiles of a folder show is no growth: window, command and report', async () => {
+  const folder = folderWith()
+  const types = ['alloc_objects/count', 'alloc_space/bytes', 'inuse_objects/count', 'inuse_space/bytes']
+  const rounds = [
+    [200, 900],
+    [200, 1000],
+    [600, 100],
+    [600, 200],
+  ]
+  rounds.forEach(([count, allocated], i) => {
+    const save = (name, text, options, seconds) =>
+      writeFileSync(
+        join(folder, `${name}-${i}.pb`),
+        encode({ samples: samplesOf(text), ...options, header: { time: 1.7e18 + (i * 60 + seconds) * 1e9 } }),
+      )
+    save(
+      'goroutine',
+      `main.leak@/app/main.go:8;runtime.chanrecv1;runtime.gopark ${count}`,
+      { types: ['goroutine/count'] },
+      0,
+    )
+    save('heap', `main.a 1 ${allocated} 1 1`, { types }, 1)
+  })
+  const calm = 'No group looks leaked or stuck.'
+  expect((await profdesk(['goroutines', folder])).stdout).toMatch(
+    new RegExp(`goroutine-2.pb: .* after a restart[^]*${calm}`),
+  )
+  const output = join(folderWith(), 'r.md')
+  await profdesk(['report', `-output=${output}`, folder])
+  expect(readFileSync(output, 'utf8')).toContain(calm)
+
+  const { page } = await openWorkbench([folder])
+  await page
+    .locator('.sidebar')
+    .getByText(/goroutine/i)
+    .last()
+    .click()
+  await page.getByRole('radio', { name: 'Groups' }).click()
+  await textOf(page.locator('main')).toContain('The process restarted before')
+  await textOf(page.locator('main')).toContain(calm)
 })

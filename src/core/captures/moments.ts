@@ -44,6 +44,6 @@ export const isPhase = ({ kind }: Mark): boolean => (PHASES as readonly string[]
 /** How often its process had been seen to restart by then. */
 export function runOf(capture: Placed, marks: Mark[]): number {
   const isBefore = ({ kind, process, start }: Mark): boolean =>
-    kind === 'restart' && process === capture.process && start <= (momentOf(capture) ?? 0)
+    kind === 'restart' && process === processOf(capture) && start <= (momentOf(capture) ?? 0)
   return marks.filter(isBefore).length
 }

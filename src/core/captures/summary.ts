@@ -82,6 +82,10 @@ export function summarize({ profile, dump, dumps, isText, build, benchmarks }: C
   }
 }
 
+/** Of two profiles, as pprof saves it. Unlike Go's own `?seconds=N`, it covers no period, and may be of two programs. */
+export const isSavedDifference = ({ isDelta, kind, durationNanos }: Summary): boolean =>
+  isDelta && (kind === 'cpu' || durationNanos === 0)
+
 function profileKind(profile: Profile): CaptureKind {
   const has = (name: string): boolean => profile.sampleTypes.some(({ type }) => type === name)
   if (HEAP_TYPES.every(has)) return profile.defaultSampleType === 'alloc_space' ? 'allocs' : 'heap'

@@ -25,6 +25,7 @@ export const bucketsOf = memoize((series: Series, query: GoroutineQuery): Bucket
   const judged = judgeSeries(series)
   const filter = goroutineFilter(query)
   const tests = new Map([...judged.values()].map((stack) => [stack, filter(stack)]))
+  const longWaiters = longWaitersOf(series, query.minWait)
   const shorten = shortKeys()
   const buckets = new Map<string, Bucket>()
 
@@ -42,10 +43,16 @@ export const bucketsOf = memoize((series: Series, query: GoroutineQuery): Bucket
 
   for (const moment of series.moments) {
     const namer = namerOf(query, moment)
+    const waiters = longWaiters.get(moment)
     for (const [key, group] of moment.groups) {
       const stack = judged.get(key) as Judged
       const test = tests.get(stack)
-      const members = test === true ? group.goroutines : test ? group.goroutines.filter(test) : []
+      const members =
+        test === true
+          ? group.goroutines
+          : test
+            ? group.goroutines.filter((each) => test(waiters?.has(each.id) ? { ...each, waitMinutes: Infinity } : each))
+            : []
       const name = namer(stack)
       if (typeof name !== 'string') for (const [each, part] of partition(members, name)) add(each, moment, stack, part)
       else if (members.length > 0) add(name, moment, stack, members)
@@ -56,6 +63,17 @@ export const bucketsOf = memoize((series: Series, query: GoroutineQuery): Bucket
   const sorted = [...buckets.values()].sort((a, b) => worseFirst(leaderOf(a), leaderOf(b)) || b.count - a.count)
   return query.groupBy === 'tree' ? inTreeOrder(sorted) : sorted
 }, 4)
+
+/** By moment, the ids that have waited long enough by the end of its run. Earlier they had not yet, which does not make them new. */
+function longWaitersOf({ runs }: Series, minWait = 0): Map<Moment, Set<number>> {
+  return new Map(
+    (minWait > 0 ? runs : []).flatMap((run) => {
+      const last = run[run.length - 1].dump.groups.flatMap(({ goroutines }) => goroutines)
+      const ids = new Set(last.filter(({ waitMinutes }) => waitMinutes >= minWait).map(({ id }) => id))
+      return run.map((moment) => [moment, ids] as const)
+    }),
+  )
+}
 
 export const leaderOf = ({ stacks }: Bucket): Judged => stacks.keys().next().value as Judged
 

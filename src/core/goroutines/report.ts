@@ -32,7 +32,7 @@ export interface GroupReport extends DescribedStack {
   reasons: string[]
   /** The first reasons without their remedies, for where advice stands apart. */
   evidence: string
-  /** How many of its goroutines are in stacks with that verdict. */
+  /** How many of its goroutines that verdict is about. */
   verdictCount: number
   stackCount: number
   /** Between the last two dumps of a single process, where they have ids. */
@@ -98,7 +98,8 @@ const overviewOf = memoize((series: Series): Omit<DumpReport, 'matched' | 'group
   for (const stack of judgeSeries(series).values()) {
     const count = countOf(latest.flatMap((moment) => moment.groups.get(stack.key) ?? []))
     verdicts[stack.verdict].groups++
-    verdicts[stack.verdict].count += count
+    verdicts[stack.verdict].count += stack.accused
+    verdicts.ok.count += count - stack.accused
     for (const path of count > 0 ? packagesOf(stack) : []) packages.add(path, count)
   }
   const tallied = (counter: Counter): Tallied[] =>
@@ -181,7 +182,10 @@ export function groupReport(series: Series, bucket: Bucket, grouping: Grouping):
         ? [`None of its ${plural(bucket.stacks.size, 'stack')} looks like a leak.`]
         : [...lead, ...leader.reasons.map(({ text, remedy }) => (remedy ? `${text} ${remedy}` : text))],
     evidence: [...lead, ...leader.reasons.map(({ text }) => text)].slice(0, 2).join(' '),
-    verdictCount: sharing.reduce((sum, [, count]) => sum + count, 0),
+    verdictCount: sharing.reduce(
+      (sum, [{ accused }, count]) => sum + (verdict === 'ok' ? count : Math.min(count, accused)),
+      0,
+    ),
     stackCount: bucket.stacks.size,
     turnover:
       series.latest.length > 1

@@ -50,8 +50,8 @@ export function seriesOf(sources: DumpSource[]): Series {
     return source.dumps.map((given, i): Moment => {
       // The tail of a dump looks whole by itself.
       const dump: Dump = hasMain && given.scope === 'all' && lacksMain(given) ? { ...given, scope: 'some' } : given
-      const process =
-        writers.size > 1 && dump.writer ? `${source.process} (${withoutPid(dump.writer)})` : source.process
+      const writer = writers.size > 1 ? withoutPid(dump.writer) : ''
+      const process = source.process && writer ? `${source.process} (${writer})` : source.process || writer
       const groups = regroup(dump.groups, keyOf)
       for (const [key, group] of groups) if (group.createdBy || !stacks.get(key)?.createdBy) stacks.set(key, group)
       const name = source.dumps.length > 1 ? `${source.name} #${i + 1}` : source.name
@@ -79,6 +79,12 @@ export function seriesOf(sources: DumpSource[]): Series {
 }
 
 const withoutPid = (writer: string): string => writer.replace(/\[\d+\]/g, '')
+
+/** Of a log of several pods or hosts, each one's last dump. */
+export function lastOfEachWriter(dumps: Dump[]): Dump[] {
+  const last = new Map(dumps.filter(({ writer }) => writer).map((dump) => [withoutPid(dump.writer), dump]))
+  return last.size > 1 ? [...last.values()] : dumps.slice(-1)
+}
 
 const lacksMain = ({ form, groups }: Dump): boolean =>
   form === 'dump' && !groups.some(({ goroutines }) => goroutines.some(({ id }) => id === 1))

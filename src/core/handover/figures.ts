@@ -1,7 +1,7 @@
 // One profile as a report shows it.
 import type { Profile } from '../profile/model'
 import { sampleTypeIndex } from '../profile/sample-types'
-import { totalOf } from '../profile/total'
+import { signedSum, totalOf } from '../profile/total'
 import { OUTSIDE_OWN_CODE } from '../query/simplify-stacks'
 import { viewOf } from '../query/view'
 import type { NodeInfo } from '../reports/describe'
@@ -23,7 +23,9 @@ export interface HotLine extends NodeInfo {
 export interface ProfileFigures {
   sampleType: string
   unit: string
+  /** What percentages are of. In a difference, that is no amount of anything. */
   total: number
+  net: number
   frames: FlameFrame[]
   rows: TableRow[]
   hotLines: HotLine[]
@@ -44,6 +46,7 @@ export function profileFigures(profile: Profile, sampleIndex?: string): ProfileF
     sampleType: profile.sampleTypes[sampleType].type,
     unit: profile.sampleTypes[sampleType].unit,
     total,
+    net: signedSum(profile.samples.values[sampleType]),
     frames: flame(view, { sampleType, inverted: false, zoom: [], search: '' }, FRAME_BUDGET, MIN_SHARE).frames,
     rows: top(view, ROWS).filter(({ values }) => values[0].flat !== 0),
     hotLines,

@@ -9,7 +9,16 @@ import { displayValue } from '../units'
 import type { HotLine, ProfileFigures } from './figures'
 import { chartsHtml, flameHtml } from './html-pictures'
 import { SCRIPT, STYLE } from './html-assets'
-import { type Handover, HOT_LINES_NOTE, markText, type ProcessPart, type Section, summaryTable, utcTime } from './model'
+import {
+  type Handover,
+  HOT_LINES_NOTE,
+  markText,
+  type ProcessPart,
+  type Section,
+  summaryTable,
+  totalText,
+  utcTime,
+} from './model'
 import type { Finding } from '../findings/model'
 import { calmText, checkedText, CONFIDENCE_WORDS, findingFacts, whereText } from '../print/findings'
 
@@ -74,7 +83,8 @@ ${facts(timeline.marks.map((mark) => [utcTime(mark.start), markText(mark)]))}
 }
 
 function figuresHtml(figures: ProfileFigures): string {
-  const { sampleType, unit, total, rows, hotLines, warnings } = figures
+  const { unit, total, rows, hotLines, warnings } = figures
+  const sum = totalText(figures)
   const figure = (value: number): string[] => [displayValue(value, unit), percent(value, total)]
   const hotLine = ({ name, label, cost, line, excerpt }: HotLine): string => {
     const numbered = (text: string, number: number): string =>
@@ -88,7 +98,7 @@ ${excerpt ? `<pre class="code">${excerpt.lines.map((text, i) => numbered(text, e
     hotLines.length > 0
       ? `<div><h3>Hot lines</h3><p class="muted">${HOT_LINES_NOTE}</p>${each(hotLines, hotLine)}</div>`
       : ''
-  return `${each(warnings, warning)}<p><b>${displayValue(total, unit)}</b> of ${escape(sampleType)}. <span class="muted">Click a frame to zoom, and the top one to go back.</span></p>
+  return `${each(warnings, warning)}<p>${escape(sum.label)}: <b>${escape(sum.figure)}</b>${escape(sum.rest)}. <span class="muted">Click a frame to zoom, and the top one to go back.</span></p>
 ${flameHtml(figures)}
 <div class="pair"><div><h3>Top functions</h3>${table(
     ['Function', 'flat', 'flat%', 'cum', 'cum%'],

@@ -6,7 +6,7 @@ import { percent, plural, withCommas } from '../text/numbers'
 import { printable } from '../text/strings'
 import { displayValue } from '../units'
 import type { HotLine, ProfileFigures } from './figures'
-import { type Handover, HOT_LINES_NOTE, markText, type ProcessPart, summaryTable, utcTime } from './model'
+import { type Handover, HOT_LINES_NOTE, markText, type ProcessPart, summaryTable, totalText, utcTime } from './model'
 import type { Finding } from '../findings/model'
 import { calmText, checkedText, CONFIDENCE_WORDS, findingFacts, whereText } from '../print/findings'
 
@@ -95,7 +95,9 @@ function processBlocks({ timeline, commandLine, memory }: ProcessPart): string[]
   ]
 }
 
-function figureBlocks({ sampleType, unit, total, rows, hotLines, warnings }: ProfileFigures): string[] {
+function figureBlocks(figures: ProfileFigures): string[] {
+  const { unit, total, rows, hotLines, warnings } = figures
+  const sum = totalText(figures)
   const figure = (value: number): string[] => [displayValue(value, unit), percent(value, total)]
   const hotLine = ({ label, cost, line, excerpt }: HotLine): string[] => [
     `**${figure(cost).join(', ')}:** ${escape(label)}`,
@@ -111,7 +113,7 @@ function figureBlocks({ sampleType, unit, total, rows, hotLines, warnings }: Pro
   ]
   return [
     ...warnings.map(warning),
-    `Total ${escape(sampleType)}: **${displayValue(total, unit)}**`,
+    `${escape(sum.label)}: **${escape(sum.figure)}**${escape(sum.rest)}`,
     table(
       ['Function', 'flat', 'flat%', 'cum', 'cum%'],
       rows.slice(0, ROWS).map(({ label, values: [{ flat, cum }] }) => [label, ...figure(flat), ...figure(cum)]),

@@ -1,9 +1,10 @@
 // An incident as someone reads it who has no profdesk. HTML and Markdown say the same things in the same order.
 import { isPhase, type Mark } from '../captures/moments'
+import { signed } from '../compare/wording'
 import type { DumpReport } from '../goroutines/report'
 import type { MemoryParts } from '../memory/parts'
 import { formatFigure, type Timeline } from '../timeline/timeline'
-import { formatValue } from '../units'
+import { displayValue, formatValue } from '../units'
 import type { ProfileFigures } from './figures'
 import type { Findings } from '../findings/model'
 
@@ -27,6 +28,21 @@ export interface Handover {
 
 export const FIELD_LABELS = { build: 'Build', revision: 'Revision', goVersion: 'Go version', traffic: 'Traffic' }
 export const HOT_LINES_NOTE = 'Each with the cost of the library and runtime code that it calls.'
+
+export function totalText({ sampleType, unit, total, net }: ProfileFigures): {
+  label: string
+  figure: string
+  rest: string
+} {
+  const format = (value: number): string => displayValue(value, unit)
+  return net === total
+    ? { label: `Total ${sampleType}`, figure: format(total), rest: '' }
+    : {
+        label: `Net change in ${sampleType}`,
+        figure: signed(net, format),
+        rest: `. Percentages are of ${format(total)}`,
+      }
+}
 
 /** Its readers may be anywhere. */
 export const utcTime = (time: number): string => `${new Date(time).toISOString().slice(0, 19).replace('T', ' ')} UTC`

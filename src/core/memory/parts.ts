@@ -46,7 +46,7 @@ export function memoryParts(stats: MemStats | null, live: number | null): Memory
             id: 'headroom',
             label: 'GC headroom in use',
             bytes: HeapAlloc - kept,
-            detail: `${live < HeapAlloc ? 'Allocated since the last collection, most of it garbage.' : 'Too little to tell from the sampling error of the live heap.'} ${next}`,
+            detail: `${live < HeapAlloc ? 'Allocated since the last collection. Only the next can tell how much of it is garbage.' : 'Too little to tell from the sampling error of the live heap.'} ${next}`,
           },
         ]
   const footprint = Sys - HeapReleased

@@ -1,5 +1,5 @@
 // Puts the readings of one process in order of time, and finds where it restarted.
-import { type Mark, momentOf, type Placed } from '../captures/moments'
+import { type Mark, momentOf, type Placed, processOf, runOf } from '../captures/moments'
 import { isFromFile } from '../captures/order'
 import { plural } from '../text/numbers'
 import type { Reading } from './reading'
@@ -11,6 +11,7 @@ const COPY_MS = 1000
 export interface Read extends Placed {
   id: string
   origin: string
+  kind?: string
   reading: Reading
 }
 
@@ -64,4 +65,18 @@ export function restartsIn(process: string, dated: Dated[], marks: Mark[]): Mark
     }
   }
   return found
+}
+
+/**
+ * How often a process had restarted by a capture, counting what its files show as well as `marks`. A goroutine profile shows no
+ * restart, so it goes with the nearest capture that can.
+ */
+export function restartCounter(process: string, captures: Read[], marks: Mark[]): (capture: Placed) => number {
+  const { dated } = inOrder(captures.filter((each) => processOf(each) === process))
+  const found = restartsIn(process, dated, marks)
+  const telling = found.length > 0 ? dated.filter(({ reading }) => reading.allocated ?? reading.memStats) : []
+  return (capture) => {
+    const distance = (other: Dated): number => Math.abs(other.moment - (momentOf(capture) ?? 0))
+    return runOf(telling.toSorted((a, b) => distance(a) - distance(b)).at(0) ?? capture, [...marks, ...found])
+  }
 }

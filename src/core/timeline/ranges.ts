@@ -1,7 +1,8 @@
 // Two stretches of a timeline as a comparison.
-import { isWithin, type Mark, momentOf, type Placed, runOf, type Span } from '../captures/moments'
+import { isWithin, momentOf, type Placed, runOf, type Span } from '../captures/moments'
 import type { CaptureKind } from '../captures/summary'
 import type { Query } from '../query/url'
+import type { Timeline } from './timeline'
 
 /** More add little, and each is decoded. */
 const MAX_RUNS = 10
@@ -20,7 +21,11 @@ export const evenly = <T>(items: T[], count: number): T[] =>
     : Array.from({ length: count }, (_, i) => items[Math.round((i * (items.length - 1)) / (count - 1))])
 
 /** What can be compared between two spans of one process's captures. */
-export function rangeComparisons(captures: Item[], marks: Mark[], spans: [Span, Span]): RangeComparison[] {
+export function rangeComparisons(
+  captures: Item[],
+  { marks, charts }: Pick<Timeline, 'marks' | 'charts'>,
+  spans: [Span, Span],
+): RangeComparison[] {
   const ordered = captures.toSorted((a, b) => (momentOf(a) ?? 0) - (momentOf(b) ?? 0))
   const sides = (...kinds: CaptureKind[]): Item[][] =>
     spans.map((span) =>
@@ -49,7 +54,9 @@ export function rangeComparisons(captures: Item[], marks: Mark[], spans: [Span, 
   const asPeriods = (both: Item[][], rest: Query): Query | null =>
     queryOf(both.map(ends), { ...rest, periods: true, by: 'rate' })
 
-  const heaps = sides('heap', 'allocs')
+  // The chart has one snapshot for each moment, and no profile of a period, whatever its file is called.
+  const charted = new Set(charts.find(({ id }) => id === 'heap')?.points.map(({ capture }) => capture))
+  const heaps = sides('heap', 'allocs').map((side) => side.filter(({ id }) => charted.has(id)))
   const queries = {
     'Heap in use': asRuns(heaps, { sampleIndex: 'inuse_space' }),
     Allocation: asPeriods(heaps, { sampleIndex: 'alloc_space' }),

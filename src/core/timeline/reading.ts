@@ -4,6 +4,7 @@ import type { Summary } from '../captures/summary'
 import { buildLayout } from '../go/layout'
 import type { Dump } from '../goroutines/model'
 import { describeStack, placeText } from '../goroutines/naming'
+import { lastOfEachWriter } from '../goroutines/series'
 import type { MemStats } from '../memory/memstats'
 import type { Profile } from '../profile/model'
 import { viewOf } from '../query/view'
@@ -38,10 +39,12 @@ export interface Reading {
 export function readingOf({ profile, dumps, memStats }: Content, summary: Summary): Reading {
   const { kind, isDelta, durationNanos, sampleTypes, time } = summary
   const reading: Reading = { isDated: time !== null, buildId: profile.mappings.at(0)?.buildId || undefined, memStats }
-  const dump = dumps.at(-1)
+  const latest = lastOfEachWriter(dumps)
   const cpu = sampleTypes.find(({ type }) => type === 'cpu')
-  if (dump) reading.hasGoroutines = true
-  if (dump?.scope === 'all') reading.goroutines = byBlockingLine(dump, profile)
+  if (latest.length > 0) {
+    reading.hasGoroutines = true
+    if (latest.every(({ scope }) => scope === 'all')) reading.goroutines = byBlockingLine(latest, profile)
+  }
   if (isDelta) return reading
   if (cpu && durationNanos > 0) reading.cores = scale(cpu.total, cpu.unit, 'ns').value / durationNanos
   if ((kind !== 'heap' && kind !== 'allocs') || summary.meaning) return reading
@@ -60,14 +63,17 @@ function byFunction(profile: Profile, name: string): Breakdown {
   )
 }
 
-function byBlockingLine({ groups, total }: Dump, profile: Profile): Breakdown {
+function byBlockingLine(dumps: Dump[], profile: Profile): Breakdown {
   const counts = new Map<string, number>()
-  for (const group of groups) {
+  for (const group of dumps.flatMap(({ groups }) => groups)) {
     const { place } = describeStack(group, buildLayout(profile))
     const name = place ? placeText(place) : 'no stack'
     counts.set(name, (counts.get(name) ?? 0) + group.count)
   }
-  return largest(total, [...counts])
+  return largest(
+    dumps.reduce((sum, { total }) => sum + total, 0),
+    [...counts],
+  )
 }
 
 function largest(total: number, all: [string, number][]): Breakdown {

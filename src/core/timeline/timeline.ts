@@ -68,7 +68,7 @@ export function timelineOf(process: string, captures: Read[], allMarks: Mark[]):
   const between = (kinds: Mark['kind'][], a: Dated, b: Dated): boolean =>
     marks.some(({ kind, start }) => kinds.includes(kind) && start > a.moment && start <= b.moment)
   const having = (key: keyof Reading): Dated[] =>
-    onePerMoment(dated.filter(({ reading }) => reading[key] !== undefined))
+    withoutTwins(onePerMoment(dated.filter(({ reading }) => reading[key] !== undefined)))
 
   const level = (items: Dated[], total: (reading: Reading) => number): Point[] =>
     items.map((item, i) => ({
@@ -170,6 +170,15 @@ function wherePublished(heaps: Dated[]): Dated[] {
 }
 
 const onePerMoment = (items: Dated[]): Dated[] => [...new Map(items.map((item) => [item.moment, item])).values()]
+
+const TWIN_MS = 1000
+
+/** Files of `heap` and `allocs` that were saved together are one moment, and the time between them is no period. */
+const withoutTwins = (items: Dated[]): Dated[] =>
+  items.filter(({ kind, moment, round }, i) => {
+    const isTwin = (other?: Dated): boolean => other?.kind === 'heap' && Math.abs(other.moment - moment) < TWIN_MS
+    return kind !== 'allocs' || round !== undefined || !(isTwin(items[i - 1]) || isTwin(items[i + 1]))
+  })
 
 /** The names with the highest peaks, so that a spike is not lost among what is always there. */
 function leaders(breakdowns: Breakdown[]): string[] {

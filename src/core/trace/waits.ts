@@ -17,7 +17,7 @@ export type Wait = keyof typeof WAITS
 export const WAIT_NAMES = Object.keys(WAITS) as Wait[]
 
 export const OPEN_WAITS =
-  'Waits that were still open when the trace ended are not counted, so a goroutine that is stuck does not show.'
+  'Waits that were still open when the trace ended are not counted, so a goroutine that is stuck does not show. Nor are those that began before it.'
 
 export const isTraceHead = (head: Uint8Array): boolean =>
   /^go 1\.\d+ trace/.test(String.fromCharCode(...head.subarray(0, 16)))

@@ -8,7 +8,7 @@ import type { DumpNames } from '../engine/question'
 import type { Capture } from '../incidents/format'
 import type { Services } from '../services'
 import { jsonBody } from './valid'
-import { runOf } from '../../core/captures/moments'
+import { restartsBefore } from '../incidents/timeline'
 import { engineFor } from './ticket'
 
 const index = z.int().min(0)
@@ -43,15 +43,16 @@ function distinctNames(captures: Capture[]): string[] {
   return spellings.map((spell) => captures.map(spell)).find((names) => new Set(names).size === names.length) ?? []
 }
 
-export function goroutineRoutes({ engine, incidents }: Services) {
-  const ask = (body: z.output<typeof question>): [CaptureFile[], DumpNames, GoroutineQuery] => {
+export function goroutineRoutes({ engine, incidents, surveys }: Services) {
+  const ask = async (body: z.output<typeof question>): Promise<[CaptureFile[], DumpNames, GoroutineQuery]> => {
     const { groupBy, labelKey, search, state, minWait, label, package: path } = body
     const incident = incidents.current
     const captures = oldestFirst([...new Set([...body.dumps, body.capture])].map((id) => incident.capture(id)))
     const shown = distinctNames(captures)
+    const runs = await restartsBefore(surveys, incident, captures)
     const names = captures.map((capture, i) => ({
       name: shown[i],
-      run: runOf(capture, incident.read().marks),
+      run: runs[i],
       process: body.replicas && isFromFile(capture) ? shown[i] : (capture.process ?? (capture.group || 'files')),
     }))
     return [
@@ -67,12 +68,12 @@ export function goroutineRoutes({ engine, incidents }: Services) {
       jsonBody(question.extend({ offset: index.default(0), limit: index.optional() })),
       async (c) => {
         const body = c.req.valid('json')
-        return c.json(await engineFor(engine, c).call('goroutines', ...ask(body), body.offset, body.limit))
+        return c.json(await engineFor(engine, c).call('goroutines', ...(await ask(body)), body.offset, body.limit))
       },
     )
     .post('/goroutine-group', jsonBody(question.extend({ key: z.string().optional() })), async (c) => {
       const body = c.req.valid('json')
-      return c.json(await engineFor(engine, c).call('goroutineGroup', ...ask(body), body.key))
+      return c.json(await engineFor(engine, c).call('goroutineGroup', ...(await ask(body)), body.key))
     })
     .post(
       '/goroutine-members',
@@ -80,7 +81,7 @@ export function goroutineRoutes({ engine, incidents }: Services) {
       async (c) => {
         const body = c.req.valid('json')
         return c.json(
-          await engineFor(engine, c).call('goroutineMembers', ...ask(body), body.key, body.offset, body.limit),
+          await engineFor(engine, c).call('goroutineMembers', ...(await ask(body)), body.key, body.offset, body.limit),
         )
       },
     )

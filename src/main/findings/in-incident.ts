@@ -1,7 +1,7 @@
 // Chooses what the rules see of an incident: each life of each process apart, and a few captures of each kind.
 import { isOfService, momentOf, processOf } from '../../core/captures/moments'
 import { isFromFile, oldestFirst } from '../../core/captures/order'
-import type { CaptureKind, Summary } from '../../core/captures/summary'
+import { type CaptureKind, isSavedDifference, type Summary } from '../../core/captures/summary'
 import { combine, type Found } from '../../core/findings/find'
 import type { Findings } from '../../core/findings/model'
 import { groupBy } from '../../core/group'
@@ -59,11 +59,10 @@ export function findingsOf(sharing: Sharing, only?: Capture): Promise<Findings> 
   })
 }
 
-function whyUnfit({ kind, meaning, isDelta, durationNanos }: Summary): string | null {
+function whyUnfit(summary: Summary): string | null {
   // Rules for memory and goroutines go by one process's whole profiles.
-  if (meaning && kind !== 'cpu') return "is a fleet's"
-  // Unlike Go's own `?seconds=N`, it covers no period, and may be of two programs.
-  if (isDelta && (kind === 'cpu' || durationNanos === 0)) return 'is the difference of two profiles. Open those instead'
+  if (summary.meaning && summary.kind !== 'cpu') return "is a fleet's"
+  if (isSavedDifference(summary)) return 'is the difference of two profiles. Open those instead'
   return null
 }
 

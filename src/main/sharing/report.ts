@@ -1,7 +1,7 @@
 // Chooses what a report shows of an incident, and has the engine work it out.
-import { isWithin, momentOf, processOf, runOf } from '../../core/captures/moments'
+import { isWithin, momentOf, processOf } from '../../core/captures/moments'
 import { oldestFirst } from '../../core/captures/order'
-import { isProfile } from '../../core/captures/summary'
+import { isProfile, isSavedDifference } from '../../core/captures/summary'
 import type { Choices } from '../../core/handover/choices'
 import { handoverHtml } from '../../core/handover/html'
 import { handoverMarkdown } from '../../core/handover/markdown'
@@ -12,6 +12,7 @@ import { shellWord } from '../../core/text/strings'
 import type { Capture, Fields } from '../incidents/format'
 import { readMemory, readTimeline } from '../incidents/timeline'
 import { examine, type Examined, type Review, type Sharing } from './review'
+import { restartCounter } from '../../core/timeline/order'
 import type { Timeline } from '../../core/timeline/timeline'
 import { findingsOf } from '../findings/in-incident'
 
@@ -39,17 +40,18 @@ export function renderHandover(
     const processes: ProcessPart[] = []
     for (const process of review.processes)
       processes.push(...(await processPart(sharing, process, readable, choices.commandLines ? review : null)))
+    const findings = await findingsOf(choices.source ? sharing : withoutSource(sharing))
     const handover: Handover = {
       title: name || (readable.length === 1 ? readable[0].capture.name : review.processes.join(', ')),
       fields: Object.entries(FIELD_LABELS).flatMap(([key, label]) =>
         fields[key as keyof Fields] ? [[label, fields[key as keyof Fields]]] : [],
       ),
       notes: choices.notes ? review.notes : '',
-      findings: await findingsOf(choices.source ? sharing : withoutSource(sharing)),
+      findings,
       processes,
       sections,
       warnings: [
-        ...review.leftOut.map((why) => `Left out ${why}`),
+        ...new Set([...review.leftOut.map((why) => `Left out ${why}`), ...findings.warnings]),
         ...(chosen.length > MAX_SECTIONS ? [`Left out ${plural(chosen.length - MAX_SECTIONS, 'more profile')}.`] : []),
       ],
     }
@@ -132,7 +134,7 @@ async function sectionsOf(
     return [{ title: 'Goroutines', subtitle, goroutines: { ...report, crash, groups } }]
   }
   const roots = choices.source ? await sharing.rootsFor(capture) : null
-  const change = survey.summary.isDelta ? ', over a period' : ''
+  const change = isSavedDifference(survey.summary) ? ', a difference' : survey.summary.isDelta ? ', over a period' : ''
   const measures: [string, string?][] =
     kind === 'heap' || kind === 'allocs'
       ? [
@@ -150,13 +152,14 @@ async function sectionsOf(
 
 /** They show what grows. */
 function earlierDumps({ incident }: Sharing, last: Capture, readable: Item[]): Capture[] {
-  const { marks } = incident.read()
+  const reads = readable.map(({ capture, survey: { reading } }) => ({ ...capture, reading }))
+  const runOf = restartCounter(processOf(last), reads, incident.read().marks)
   const isEarlier = ({ capture, survey }: Item): boolean =>
     last.process !== null &&
     capture.process === last.process &&
     survey.summary.dumpCount > 0 &&
     (capture.time ?? 0) < (last.time ?? 0) &&
-    runOf(capture, marks) === runOf(last, marks)
+    runOf(capture) === runOf(last)
   return oldestFirst(readable.filter(isEarlier).map(({ capture }) => capture)).slice(-EARLIER_DUMPS)
 }
 

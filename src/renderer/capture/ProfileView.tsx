@@ -57,7 +57,11 @@ function Nothing({
 }): ReactNode {
   if (isFilteredOut) {
     return (
-      <EmptyState icon={FilterX} title="The filters leave no samples." hint="Remove one above, or all of them.">
+      <EmptyState
+        icon={FilterX}
+        title={`The filters leave no ${isDifference ? 'difference' : 'samples'}.`}
+        hint="Remove one above, or all of them."
+      >
         <Button onClick={clearFilters}>Remove all filters</Button>
       </EmptyState>
     )

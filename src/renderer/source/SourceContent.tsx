@@ -1,3 +1,4 @@
+import { useQuery } from '@tanstack/react-query'
 import { ChevronDown, FileCode, FolderSearch, SquareArrowOutUpRight } from 'lucide-react'
 import { type ReactNode, useMemo } from 'react'
 import { signed } from '../../core/compare/wording'
@@ -7,6 +8,7 @@ import type { SourceView } from '../../main/engine/methods'
 import { copy } from '../actions/clipboard'
 import { useCommand } from '../actions/commands'
 import type { Analysis } from '../capture/analysis'
+import { summaryQuery } from '../capture/summary'
 import { ChangeText } from '../shared/ChangeText'
 import { Button, IconButton } from '../shared/Button'
 import { ButtonMenu } from '../shared/Menu'
@@ -57,6 +59,7 @@ function Figures({
   analysis: Analysis
   view: SourceView
 }): ReactNode {
+  const isOfSeveral = (useQuery(summaryQuery(capture.id)).data?.dumpCount ?? 0) > 1
   if ('change' in view && view.change) {
     const { cum } = view.change
     return (
@@ -73,9 +76,11 @@ function Figures({
   )
   if (capture.kind === 'dump' && !subject.base?.length)
     return view.cum === 0 ? (
-      <p>No goroutine of this dump is in this function.</p>
+      <p>No goroutine of {isOfSeveral ? 'this file’s last dump' : 'this dump'} is in this function.</p>
     ) : (
-      <p>Goroutines in this function: {figure(view.cum)}</p>
+      <p>
+        Goroutines in this function{isOfSeveral && ', in this file’s last dump'}: {figure(view.cum)}
+      </p>
     )
   return (
     <p>

@@ -17,14 +17,14 @@ export const markEntries = (process: string, span: Span, then = (): void => {}):
 
 /** The ranges that were dragged, and what can be compared between them. */
 export function RangeBar({
-  timeline: { process, marks },
+  timeline: { process, marks, charts },
   captures,
 }: {
   timeline: Timeline
   captures: Capture[]
 }): ReactNode {
   const spans = useRanges()
-  const comparisons = spans.length === 2 ? rangeComparisons(captures, marks, [spans[0], spans[1]]) : []
+  const comparisons = spans.length === 2 ? rangeComparisons(captures, { marks, charts }, [spans[0], spans[1]]) : []
   const phases = PHASES.flatMap((phase) => marks.filter((mark) => isPhase(mark) && mark.kind === phase))
   const without = (i: number) => (): void => setRanges(spans.toSpliced(i, 1))
   return (

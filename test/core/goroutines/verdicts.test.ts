@@ -4,6 +4,7 @@ import { buildHangs, runScenario } from '../../../scripts/lib/hangs'
 import { groupMarkdown } from '../../../src/core/print/goroutines'
 import { accused, blamedLine, fixture, goroutineText, lineOf, RELEASES, reportOn } from '../../support/dumps'
 import { folderWith } from '../../support/files'
+import { encode, samplesOf } from '../../support/profiles'
 
 const ROUNDS = ['round1', 'round2', 'round3']
 
@@ -223,8 +224,60 @@ describe('counts over time', () => {
     [[3, 4], 'ok'],
     [[3000], 'suspect'],
     [[3000, 3000, 3000], 'ok'],
+    [[300, 250, 1500, 4000], 'growing'],
+    [[300, 100, 200, 400], 'ok'],
   ])('%j is %s', (counts, verdict) => {
     expect(reportOn(counts.map(dumpOf)).groups.find(({ place }) => place.line === 41).verdict).toBe(verdict)
+  })
+})
+
+describe('profiles, which have no ids', () => {
+  const reportOf = (...texts) =>
+    reportOn(texts.map((text) => encode({ samples: samplesOf(text), types: ['goroutine/count'] })))
+  const waiting = (name, line, count) => `main.${name}@/app/main.go:${line};runtime.chanrecv1;runtime.gopark ${count}`
+
+  test.each([
+    [[20_000, 20_500, 21_000, 21_500], 'suspect', 'It has risen (20,000 → 20,500 → 21,000 → 21,500)'],
+    [[20_000, 20_004, 19_990, 20_008], 'ok', 'does not keep growing'],
+    [[9000, 20_000, 20_000, 20_000], 'ok', 'does not keep growing'],
+  ])('a large group of %j is %s', (counts, verdict, reason) => {
+    const [group] = reportOf(...counts.map((count) => waiting('leak', 8, count))).groups
+    expect([group.verdict, group.reasons.join(' ')]).toEqual([verdict, expect.stringContaining(reason)])
+  })
+
+  test.each([
+    ['others end', 'serve', 'growing'],
+    ['as many of its own function leave another line', 'leak', 'ok'],
+  ])('a rise while %s', (_, other, verdict) => {
+    const { groups } = reportOf(
+      ...[200, 400, 600].map((n) => `${waiting('leak', 8, n)}\n${waiting(other, 20, 1200 - n)}`),
+    )
+    expect(groups.find(({ place }) => place.line === 8).verdict).toBe(verdict)
+  })
+})
+
+describe('a verdict counts only the goroutines that it is about', () => {
+  const dumpOf = (...headers) => headers.map((header, i) => goroutineText(`${i + 1} [${header}]`)).join('')
+
+  test('not those beside the leaked', () => {
+    const report = reportOn(
+      goroutineText('1 [sleep]', 9) + dumpOf('select', 'select', 'select (leaked)').replace(' 1 ', ' 7 '),
+    )
+    expect(report).toMatchObject({ verdicts: { leaked: { groups: 1, count: 1 }, ok: { count: 3 } } })
+    expect(report.groups[0]).toMatchObject({ count: 3, verdictCount: 1 })
+  })
+
+  test("not a healthy replica's", () => {
+    const [stuck, well] = [Array(2).fill('chan send, 30 minutes'), Array(10).fill('chan send')]
+    const { verdicts } = reportOn([dumpOf(...stuck), dumpOf(...well), dumpOf(...well)], { replicas: true })
+    expect(verdicts.stuck).toEqual({ groups: 1, count: 2 })
+  })
+
+  test('and those that pass a filter on the wait only later are not new', () => {
+    const dumps = [2, 4, 6].map((minutes) => dumpOf(...Array(5).fill(`select, ${minutes} minutes`)))
+    expect(reportOn(dumps, { minWait: 5 }).groups).toMatchObject([
+      { counts: [5, 5, 5], turnover: { stayed: 5, left: 0, new: 0 } },
+    ])
   })
 })
 

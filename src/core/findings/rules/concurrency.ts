@@ -86,6 +86,7 @@ function groupsOf(
   return groups.map((group) => {
     const { count, verdict, evidence, place, createdBy, key, turnover } = group
     const [title, advice] = words(group)
+    const lost = kind === 'goroutine-flood' ? count : group.verdictCount
     const mayBeLoad = calls(group, /persistConn\)\.roundTrip$/) && !waitsLong(group) && verdict !== 'leaked'
     const isGuess = verdict === 'suspect' || verdict === 'ok' || mayBeLoad
     const line = (kind === 'goroutine-flood' ? [createdBy] : [place, createdBy]).find((each) => each?.origin === 'own')
@@ -102,9 +103,9 @@ function groupsOf(
           : mayBeLoad || (isGuess && report.dumps.length === 1 && count < 100)
             ? 'possible'
             : 'likely',
-      gain: `${goroutineCount(count)}, ${wholePercent(count / report.total)} of all, with their stacks and all that they refer to`,
+      gain: `${goroutineCount(lost)}, ${wholePercent(lost / report.total)} of all, with their stacks and all that they refer to`,
       advice,
-      cost: (isGuess ? 0 : 1) + (count / report.total) * (isGuess ? 1 : 0.9),
+      cost: (isGuess ? 0 : 1) + (lost / report.total) * (isGuess ? 1 : 0.9),
       view: { ...view, group: key },
       settledBy:
         mayBeLoad || (verdict === 'suspect' && report.dumps.length === 1)

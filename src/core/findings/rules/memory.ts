@@ -12,6 +12,11 @@ const NEEDS_SERIES = {
   capture: 'heap',
   text: 'One heap profile cannot prove a leak. Three, some minutes apart, would show whether it grows.',
 } as const
+const NEEDS_LONGER = {
+  capture: 'heap',
+  text: 'That rise is too small to prove a leak. A profile from much later would show whether it goes on.',
+} as const
+const LEAST_RISE = 8 * MB
 /** A leak only gets worse, so it ranks above any steady cost. */
 const GROWING = 1
 
@@ -25,9 +30,19 @@ function growthOf({ heaps }: Evidence, { place }: Charge): number[] | null {
   const isSteady = charges.every(({ value, error }, i) => i === 0 || value >= values[i - 1] - 2 * error)
   // What was sampled stays sampled, so only what came on top has an error.
   const isClear =
-    rise >= Math.max(8 * MB, 4 * Math.sqrt(Math.abs(last.error ** 2 - first.error ** 2)), first.value / 20)
+    rise >= Math.max(LEAST_RISE, 4 * Math.sqrt(Math.abs(last.error ** 2 - first.error ** 2)), first.value / 20)
   const hasRisenInBothHalves = Math.min(middle.value - first.value, last.value - middle.value) >= rise / 10
   return isSteady && isClear && hasRisenInBothHalves && last.value > values[values.length - 2] ? values : null
+}
+
+/** An old leak adds too little to its size to count as growth, but is not steady either. 0 for no such rise. */
+function creepOf(evidence: Evidence, charge: Charge): number {
+  const { place } = charge
+  if (evidence.heaps.length < 3 || !place || growthOf(evidence, charge)) return 0
+  const values = evidence.heaps.map((heap) => heap.at(place).value)
+  const rise = charge.value - values[0]
+  const isStillRising = charge.value - values[values.length >> 1] >= rise / 10
+  return rise >= LEAST_RISE && isStillRising && values.every((value) => value <= charge.value) ? rise : 0
 }
 
 function held(evidence: Evidence, heap: Ledger, charge: Charge, detail = ''): Omit<Sighting, 'title' | 'advice'> {
@@ -94,17 +109,18 @@ export const largeHolder: Rule = {
     // What main loads before it serves is there on purpose, and so is what a series shows to be steady.
     const isLoadedAtStart =
       (heap.lines({ unless: /^runtime\.main$/ }).find(({ place }) => place === top.place)?.value ?? 0) < top.value / 2
-    if (!keepsPart && (isLoadedAtStart || evidence.heaps.length >= 3)) return []
+    const crept = creepOf(evidence, top)
+    if (!keepsPart && (isLoadedAtStart || (evidence.heaps.length >= 3 && crept === 0))) return []
     const clone = since(evidence.version, 21, 'Use slices.Clone or strings.Clone for that.')
     return [
       {
-        ...held(evidence, heap, top),
+        ...held(evidence, heap, top, crept > 0 ? `, and ${size(crept)} more than in the first profile` : ''),
         title: keepsPart ? 'A small slice keeps a large array alive' : 'One line holds most of the heap',
         advice: keepsPart
           ? `A part of ${name} is kept, and with it the whole array. Copy that part.${clone}`
           : 'If this is no table or cache of a chosen size, find what keeps it and cap that.',
         confidence: keepsPart ? 'likely' : 'possible',
-        settledBy: keepsPart ? undefined : NEEDS_SERIES,
+        settledBy: keepsPart ? undefined : crept > 0 ? NEEDS_LONGER : NEEDS_SERIES,
       },
     ]
   }),

@@ -1,6 +1,6 @@
 import { type BuildLayout, inferLayout } from '../../go/layout'
 import { memoize } from '../../memo'
-import type { Goroutine } from '../model'
+import { countOf, type Goroutine } from '../model'
 import { type DescribedStack, describeStack } from '../naming'
 import type { Moment, Series } from '../series'
 import { type Census, censusOf, type Subject } from './census'
@@ -8,13 +8,15 @@ import { crashReason, culpritOf } from './crashes'
 import { knownPurpose, whyHealthy } from './healthy'
 import { lockNotes } from './locks'
 import { reasonsInDump } from './piles'
-import { growth, type Nature, outlier } from './trend'
+import { creep, growth, type Nature, outlier } from './trend'
 import { type Link, type Reason, severity, type Verdict, worstOf } from './verdict'
 
 /** One stack of a series, and what its dumps say of it. */
 export interface Judged extends DescribedStack, Nature {
   key: string
   verdict: Verdict
+  /** How many goroutines of the last dumps the verdict is about: not a healthy replica's, nor those beside a few leaked ones. */
+  accused: number
   /** Worst first. */
   reasons: Reason[]
   links: Link[]
@@ -85,16 +87,20 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
   const where = (moment: Moment): string => whereText(series, moment)
 
   const rises = series.runs.flatMap((run) => {
-    const reason = growth(run, membersAt, nature)
-    return reason ? { ...reason, text: where(run[run.length - 1]) + reason.text } : []
+    const reason = growth(run, stack, membersAt, nature)
+    return reason ? { ...reason, text: where(run[run.length - 1]) + reason.text, process: run[0].process } : []
   })
   const odd = outlier(series.latest, membersAt, nature)
   const trends = [...rises.sort((a, b) => severity(b.verdict) - severity(a.verdict)).slice(0, 3), ...(odd ? [odd] : [])]
   // What only looks large is settled by a series: it grows, or it does not.
-  const isSteady = worst !== undefined && isSteadyIn(series, worst.moment) && worstOf(rises) === 'ok'
-  const own = (worst?.reasons ?? []).flatMap((reason, i) => {
-    if (reason.isOnlySize && (isSteady || rises.length > 0)) return isSteady && rises.length === 0 ? STEADY : []
-    return { ...reason, text: (i === 0 && worst && reason.verdict !== 'ok' ? where(worst.moment) : '') + reason.text }
+  const own = (worst?.reasons ?? []).flatMap((reason, i): Reason[] => {
+    const { moment } = worst as InDump
+    const placed = { ...reason, text: (i === 0 && reason.verdict !== 'ok' ? where(moment) : '') + reason.text }
+    if (!reason.isOnlySize) return [placed]
+    if (rises.length > 0) return []
+    const run = telltaleRunOf(series, moment)
+    const slow = run && creep(run, membersAt)
+    return !run ? [placed] : slow ? [placed, slow] : [STEADY]
   })
   const all = [...own, ...trends].sort((a, b) => severity(b.verdict) - severity(a.verdict))
   const verdict = worstOf(all)
@@ -104,12 +110,22 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
       verdict,
       text: hasGone || !worst ? 'None is left in the last dump.' : whyHealthy(worst.subject, worst.census),
     })
+  const charges = [
+    ...found.flatMap(({ moment: { process }, reasons: ofDump }) => ofDump.map((reason) => ({ ...reason, process }))),
+    ...rises,
+    ...(odd ? [odd] : []),
+  ].filter((charge) => charge.verdict === verdict)
+  const accusedIn = (moment: Moment): number => {
+    const ofProcess = charges.filter(({ process }) => process === moment.process)
+    return Math.min(countOf(membersAt(moment)), Math.max(0, ...ofProcess.map(({ count = Infinity }) => count)))
+  }
   const isCulprit = found.some((each) => each.isCulprit)
   return {
     ...stack,
     ...nature,
     key,
     verdict,
+    accused: verdict === 'ok' ? 0 : series.latest.reduce((sum, moment) => sum + accusedIn(moment), 0),
     reasons,
     links: worst?.links ?? [],
     outlier: odd?.process ?? null,
@@ -118,12 +134,12 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
   }
 }
 
-const STEADY: Reason = { verdict: 'ok', text: 'There are many, but their number does not grow between the dumps.' }
+const STEADY: Reason = { verdict: 'ok', text: 'There are many, but their number does not keep growing.' }
 
-/** Dumps of one moment, in several forms, say nothing about growth. */
-function isSteadyIn({ runs }: Series, moment: Moment): boolean {
+/** Its run, if that is long enough to show a steady size. Dumps of one moment, in several forms, say nothing about growth. */
+function telltaleRunOf({ runs }: Series, moment: Moment): Moment[] | null {
   const run = runs.find((each) => each.includes(moment)) ?? []
-  return run.filter(({ dump }) => dump.scope === 'all' && dump.form === moment.dump.form).length > 2
+  return run.filter(({ dump }) => dump.scope === 'all' && dump.form === moment.dump.form).length > 2 ? run : null
 }
 
 /** Which process a reason is about, where there is a choice. */

@@ -38,6 +38,7 @@ const markedLeaked: Rule = (subject) => {
     return excuse('Go lists the main goroutine as leaked when it ends in an empty select, which is no fault.')
   return {
     verdict: 'leaked',
+    count: marked,
     text: `The runtime marked ${share(marked, subject)} as leaked: nothing that can still run can reach what ${marked === 1 ? 'it waits' : 'they wait'} on.`,
   }
 }
@@ -47,7 +48,7 @@ const neverWakes: Rule = (subject) => {
   if (lost === 0) return null
   const cause =
     countIn(subject, (state) => state.includes('nil chan')) > 0 ? 'on a nil channel' : 'in a select with no cases'
-  return { verdict: 'leaked', text: `${counted(lost, 'wait', 'waits')} ${cause}, and can never wake.` }
+  return { verdict: 'leaked', count: lost, text: `${counted(lost, 'wait', 'waits')} ${cause}, and can never wake.` }
 }
 
 const lockWait: Rule = (subject) => {

@@ -1,9 +1,10 @@
 // How a group changes between the dumps of one process, and how it differs between replicas.
 import { memoize } from '../../memo'
 import { withCommas } from '../../text/numbers'
-import { countOf, type Dump, type Goroutine } from '../model'
+import { Counter } from '../evidence'
+import { countOf, type Dump, type Goroutine, type Stack } from '../model'
 import type { Moment } from '../series'
-import type { WaitKind } from '../waits'
+import { isHiddenFrame, type WaitKind } from '../waits'
 import type { Reason } from './verdict'
 
 /** Between two dumps, by id. */
@@ -24,6 +25,7 @@ export interface Nature {
 /** Of those that were there before, a leak keeps nearly all. Load keeps few. */
 const STAYING_SHARE = 0.7
 const COUNTS_SHOWN = 6
+const LEAST_CREEP = 20
 
 /** The dumps of a run whose counts can be compared: all of a process's goroutines, or else only leaks. */
 export const comparable = memoize((run: Moment[]): Moment[] => {
@@ -43,16 +45,17 @@ export function turnovers(moments: Moment[], membersAt: MembersAt): Turnover[] {
   return withIds.slice(1).map((after, i) => turnoverBetween(withIds[i], after))
 }
 
-export function growth(run: Moment[], membersAt: MembersAt, nature: Nature): Reason | null {
-  const moments = comparable(run)
+export function growth(run: Moment[], stack: Stack, membersAt: MembersAt, nature: Nature): Reason | null {
+  const all = comparable(run)
   // Of a long series, most stacks came and went.
-  if (moments.length === 0 || membersAt(moments[moments.length - 1]).length === 0) return null
-  const counts = moments.map((moment) => countOf(membersAt(moment)))
+  if (all.length === 0 || membersAt(all[all.length - 1]).length === 0) return null
+  const allCounts = all.map((moment) => countOf(membersAt(moment)))
+  const start = startOfRise(allCounts)
+  const [moments, counts] = [all.slice(start), allCounts.slice(start)]
   if (!isRising(counts)) return null
   const steps = turnovers(moments, membersAt)
   const [first, last] = [counts[0], counts[counts.length - 1]]
-  const shown = counts.map(withCommas)
-  const path = (shown.length > COUNTS_SHOWN ? [...shown.slice(0, 2), '…', ...shown.slice(-3)] : shown).join(' → ')
+  const path = pathOf(allCounts)
   const [before, stayed] = [sum(steps.map((step) => step.stayed + step.left)), sum(steps.map((step) => step.stayed))]
   const isAccumulating = before > 0 && stayed >= before * STAYING_SHARE
   if (last - first < leastRise(counts, isAccumulating, nature)) return null
@@ -62,10 +65,12 @@ export function growth(run: Moment[], membersAt: MembersAt, nature: Nature): Rea
       text: `It rose (${path}), but most of the earlier goroutines have ended, as they do under load.`,
     }
 
-  if (started(moments, membersAt) * 2 < last - first)
+  if (started(moments, stack, membersAt) * 2 < last - first)
     return {
       verdict: 'ok',
-      text: `It rose (${path}), but by goroutines that came here from other lines, not by new ones.`,
+      text: haveIds(moments)
+        ? `It rose (${path}), but by goroutines that came here from other lines, not by new ones.`
+        : `It rose (${path}), but about as many that began in the same function left other lines. A profile has no ids; debug=2 dumps would tell whether they are the same.`,
     }
 
   const step = steps.at(-1)
@@ -80,21 +85,63 @@ export function growth(run: Moment[], membersAt: MembersAt, nature: Nature): Rea
 
 const idsOf = memoize(({ groups }: Dump) => new Set(groups.flatMap(({ goroutines }) => goroutines.map(({ id }) => id))))
 
-/** How many of a group's last goroutines the process did not have at first. Without ids, how much it gained in all. */
-function started(moments: Moment[], membersAt: MembersAt): number {
+const entryOf = ({ frames }: Stack): string => frames.findLast((frame) => !isHiddenFrame(frame))?.function ?? ''
+
+const countsByEntry = memoize(({ groups }: Dump) => {
+  const counts = new Counter()
+  for (const group of groups) counts.add(entryOf(group), group.count)
+  return counts
+})
+
+const haveIds = (moments: Moment[]): boolean =>
+  [moments[0], moments[moments.length - 1]].every(({ dump }) => dump.form === 'dump')
+
+/**
+ * How many of a group's last goroutines the process did not have at first. Without ids, how much it gained in all, or of
+ * those that began in the group's own function: no others can have come here.
+ */
+function started(moments: Moment[], stack: Stack, membersAt: MembersAt): number {
   const [first, last] = [moments[0], moments[moments.length - 1]]
-  if (first.dump.form !== 'dump' || last.dump.form !== 'dump') return last.dump.total - first.dump.total
-  return membersAt(last).filter(({ id }) => !idsOf(first.dump).has(id)).length
+  if (haveIds(moments)) return membersAt(last).filter(({ id }) => !idsOf(first.dump).has(id)).length
+  const [before, after] = [first, last].map(({ dump }) => countsByEntry(dump).get(entryOf(stack)) ?? 0)
+  return Math.max(last.dump.total - first.dump.total, after - before)
 }
 
 const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0)
 
+function pathOf(counts: number[]): string {
+  const shown = counts.map(withCommas)
+  return (shown.length > COUNTS_SHOWN ? [...shown.slice(0, 2), '…', ...shown.slice(-3)] : shown).join(' → ')
+}
+
+const lastFall = (counts: number[]): number =>
+  counts.findLastIndex((count, i) => i > 0 && count < 0.9 * counts[i - 1] - 2)
+
+/** A leak may begin after the load has dipped. Three dumps since, and twice the earlier peak, are no mere next wave. */
+function startOfRise(counts: number[]): number {
+  const fall = lastFall(counts)
+  const last = counts[counts.length - 1]
+  return fall > 0 && counts.length - fall > 2 && counts.slice(0, fall).every((count) => count * 2 <= last) ? fall : 0
+}
+
 /** A pool that fills and then stays full is not rising, nor is a group that falls on the way. */
-function isRising(counts: number[]): boolean {
-  const steps = counts.slice(1).map((count, i) => count - counts[i])
-  if (steps.length === 0 || steps.some((step, i) => step < -0.1 * counts[i] - 2)) return false
+const isRising = (counts: number[]): boolean => lastFall(counts) < 0 && risesToTheEnd(counts)
+
+function risesToTheEnd(counts: number[]): boolean {
   const [first, middle, last] = [counts[0], counts[Math.floor((counts.length - 1) / 2)], counts[counts.length - 1]]
   return last > first && last - middle >= (last - first) / 10
+}
+
+/** An old leak adds little to its size between dumps. Such a rise proves no leak, and does not clear a large group either. */
+export function creep(run: Moment[], membersAt: MembersAt): Reason | null {
+  const counts = comparable(run).map((moment) => countOf(membersAt(moment)))
+  const last = counts.at(-1) ?? 0
+  return risesToTheEnd(counts) && last - counts[0] >= LEAST_CREEP && counts.every((count) => count <= last)
+    ? {
+        verdict: 'suspect',
+        text: `It has risen (${pathOf(counts)}), though too little or too unevenly to prove a leak.`,
+      }
+    : null
 }
 
 function leastRise(counts: number[], isAccumulating: boolean, { kind, isUsual }: Nature): number {

@@ -6,6 +6,8 @@ export type Verdict = (typeof VERDICTS)[number]
 export interface Reason {
   verdict: Verdict
   text: string
+  /** How many of the group it is about, where not all. */
+  count?: number
   /** What to do about it. */
   remedy?: string
   /** It says why the group is harmless, and so falls away if anything accuses it. */
