@@ -1,4 +1,5 @@
 // Typed arrays that grow. There is a class for each kind, since a method that meets two is half as fast.
+import { NONE } from './model'
 
 const LEAST_CAPACITY = 16
 
@@ -104,4 +105,11 @@ export function finishTable<Table extends Record<string, IntColumn | FloatColumn
 ): { [Name in keyof Table]: ReturnType<Table[Name]['finish']> } {
   const entries = Object.entries(table).map(([name, column]) => [name, column.finish()])
   return Object.fromEntries(entries) as { [Name in keyof Table]: ReturnType<Table[Name]['finish']> }
+}
+
+/** Whatever its sign, and the first of equals. NONE if all are 0. */
+export function indexOfLargest(values: Float64Array, end = values.length): number {
+  let best = NONE
+  for (let i = 0, largest = 0; i < end; i++) if (Math.abs(values[i]) > largest) largest = Math.abs(values[(best = i)])
+  return best
 }

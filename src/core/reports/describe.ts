@@ -21,18 +21,21 @@ export interface NodeInfo extends FunctionInfo {
 
 export function describeNode(view: View, sampleType: SampleTypeIndex, node: NodeIndex): NodeInfo {
   const frame = hottestFrame(view, sampleType, node)
-  // A frame's description holds under every filter that leaves the symbols alone.
-  const known = descriptions(view.nodes)
+  // A frame's description holds under every filter that keeps the frame.
+  const { inherited } = view.nodes
+  const isInherited = inherited !== undefined && inherited.frames[frame] !== NONE
+  const known = descriptions(isInherited ? inherited.nodes : view.nodes)
+  const key = isInherited ? inherited.frames[frame] : frame
   const layout = buildLayout(view.whole)
-  if (known.get(frame)?.layout !== layout) {
+  if (known.get(key)?.layout !== layout) {
     const place = placeOfFrame(view.profile, frame)
     const name = view.nodes.names[node]
-    known.set(frame, {
+    known.set(key, {
       layout,
       info: { ...place, name, label: labelOf(view, name, place), origin: originOf(layout, place) },
     })
   }
-  return (known.get(frame) as { info: NodeInfo }).info
+  return (known.get(key) as { info: NodeInfo }).info
 }
 
 const descriptions = memoize<NodeTable, [], Map<FrameIndex, { layout: unknown; info: NodeInfo }>>(() => new Map())

@@ -1,4 +1,5 @@
 import type { Change } from '../compare/judge'
+import { indexOfLargest } from '../profile/column'
 import { NONE, type SampleTypeIndex } from '../profile/model'
 import { totalOf } from '../profile/total'
 import type { View } from '../query/view'
@@ -71,7 +72,8 @@ interface Box {
 }
 
 /** A box on screen, whose children from `shown` on are still waiting for room. */
-interface Placed extends Box {
+interface Placed {
+  box: Box
   parent: number
   children: Branch[]
   shown: number
@@ -109,8 +111,8 @@ export function flame(view: View, query: FlameQuery, budget = FRAME_BUDGET, minS
   return {
     total: totalOf(view.whole, sampleType),
     trail: trail.map((box) => ({ step: box.step, subject: subjectOf(box) })),
-    frames: boxes.map((box) => ({
-      parent: box.parent,
+    frames: boxes.map(({ box, parent }) => ({
+      parent,
       step: box.step,
       subject: subjectOf(box),
       width: box.weight,
@@ -160,11 +162,11 @@ function follow(tree: CallTree, zoom: ZoomStep[]): Box[] {
 }
 
 /** Places the widest waiting child, again and again, leaving room for one remainder box under each unfinished parent. */
-function placeWidest(tree: CallTree, top: Box, budget: number, minShare: number): (Box & { parent: number })[] {
+function placeWidest(tree: CallTree, top: Box, budget: number, minShare: number): Pick<Placed, 'box' | 'parent'>[] {
   const placed: Placed[] = []
   const unfinished = new Set<number>()
   /** By box: the weight of its next child, or 0 if that gets no box. */
-  const claims: number[] = []
+  const claims = new Float64Array(budget)
   const renewClaim = (index: number): void => {
     const { children, shown } = placed[index]
     if (shown < children.length) unfinished.add(index)
@@ -174,17 +176,16 @@ function placeWidest(tree: CallTree, top: Box, budget: number, minShare: number)
     claims[index] = weight >= top.weight * minShare || (index === 0 && shown < 100) ? weight : 0
   }
   const place = (box: Box, parent: number): void =>
-    renewClaim(placed.push({ ...box, parent, children: childrenOf(tree, box), shown: 0 }) - 1)
+    renewClaim(placed.push({ box, parent, children: childrenOf(tree, box), shown: 0 }) - 1)
 
   place(top, NONE)
   while (placed.length + unfinished.size + 2 <= budget) {
-    let widest = 0
-    for (let index = 1; index < claims.length; index++) if (claims[index] > claims[widest]) widest = index
-    if (claims[widest] === 0) break
+    const widest = indexOfLargest(claims, placed.length)
+    if (widest === NONE) break
     const parent = placed[widest]
     place(branchBox(tree, parent.children[parent.shown++]), widest)
     renewClaim(widest)
   }
-  const remainders = [...unfinished].map((i) => ({ ...remainderBox(placed[i].children, placed[i].shown), parent: i }))
+  const remainders = [...unfinished].map((i) => ({ box: remainderBox(placed[i].children, placed[i].shown), parent: i }))
   return [...placed, ...remainders]
 }

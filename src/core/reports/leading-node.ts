@@ -1,5 +1,6 @@
 import { type BuildLayout, buildLayout, originOf } from '../go/layout'
 import { memoize } from '../memo'
+import { indexOfLargest } from '../profile/column'
 import { type LocationIndex, NONE, placeOfFrame, type SampleTypeIndex, type Symbols, symbolsOf } from '../profile/model'
 import type { View } from '../query/view'
 import type { NodeIndex, NodeTable } from './nodes'
@@ -55,11 +56,4 @@ function ownNodesOf(
   }
   return (location) =>
     ofLocation[location] === UNKNOWN ? (ofLocation[location] = look(location)) : ofLocation[location]
-}
-
-function indexOfLargest(values: Float64Array): number {
-  let best = NONE
-  for (let i = 0, largest = 0; i < values.length; i++)
-    if (Math.abs(values[i]) > largest) largest = Math.abs(values[(best = i)])
-  return best
 }

@@ -15,8 +15,8 @@ export interface NodeTable {
   example: FrameIndex[]
   /** As pprof prints them. Nodes with no function name may share one. */
   names: string[]
-  /** After a filter on frames: the table before it, and the node here of each of its nodes, or NONE. */
-  inherited?: { nodes: NodeTable; heirs: Int32Array }
+  /** After a filter on frames: the table before it, the node here of each node there, and the frame there of each frame here, or NONE. */
+  inherited?: { nodes: NodeTable; heirs: Int32Array; frames: Int32Array }
 }
 
 export const nodeTable = (profile: Profile, naming: Naming): NodeTable => nodesOfSymbols(symbolsOf(profile), naming)
@@ -91,7 +91,7 @@ function freshTable(symbols: Symbols, naming: Naming): GrowingTable {
 function inheritedTable(symbols: Symbols, naming: Naming, old: GrowingTable, oldFrames: Int32Array): GrowingTable {
   const table = new GrowingTable(symbols)
   const heirs = new Int32Array(old.count).fill(NONE)
-  table.inherited = { nodes: old, heirs }
+  table.inherited = { nodes: old, heirs, frames: oldFrames }
   const heirOf = (frame: FrameIndex, node: NodeIndex): NodeIndex =>
     heirs[node] === NONE ? (heirs[node] = table.add(frame, old.names[node])) : heirs[node]
   const identify = identifier(symbols, naming)
