@@ -62,7 +62,8 @@ const BY_SPELLING = new Map(
 )
 
 function findUnit(name: string): { family: Family; unit: Unit } | undefined {
-  return BY_SPELLING.get(name.length > 2 ? name.toLowerCase().replace(/s$/, '') : name.toLowerCase())
+  const lower = name.toLowerCase()
+  return BY_SPELLING.get(name.length > 2 && lower.endsWith('s') ? lower.slice(0, -1) : lower)
 }
 
 /** The units that a value can be shown in. Empty for a count. */
@@ -106,7 +107,8 @@ export const formatValue = (value: number, from: string, to?: string): string =>
 
 /** A value for the window: pprof's digits in the unit that suits it, and counts with separators. */
 export function displayValue(value: number, from: string, to: string = AUTO_UNIT): string {
-  if (unitsLike(from).length > 0) return formatValue(value, from, unitsLike(from).includes(to) ? to : AUTO_UNIT)
+  const choices = unitsLike(from)
+  if (choices.length > 0) return formatValue(value, from, choices.includes(to) ? to : AUTO_UNIT)
   // A rate or a mean of counts has a fraction.
   return Number.isInteger(value) || Math.abs(value) >= 100
     ? withCommas(Math.round(value))

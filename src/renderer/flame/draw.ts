@@ -10,6 +10,7 @@ const ROW_HEIGHT = 20
 /** The chart's own limit, in pixels. */
 const NARROWEST_LABEL = 35
 const CHARACTER_PIXELS = 5.9
+/** As many as flame.css has. */
 const PACKAGE_SHADES = 7
 
 interface Datum {
@@ -97,7 +98,6 @@ function placeBoxes(frames: FlameFrame[]): { depth: number; offset: number }[] {
 
 function bareFrame(x: number, y: number, width: number): SVGElement {
   const rect = document.createElementNS('http://www.w3.org/2000/svg', 'rect')
-  rect.setAttribute('class', 'frame')
   rect.setAttribute('x', String(x))
   rect.setAttribute('y', String(y))
   rect.setAttribute('width', String(width))
@@ -110,20 +110,21 @@ function dress(
   index: number,
   isDifference: boolean,
 ): void {
-  element.dataset.index = String(index)
-  element.setAttribute('name', subjectLabel(subject))
   const tone = change ? toneOf(change) : !isDifference ? null : cum === 0 ? 'noise' : cum > 0 ? 'worse' : 'better'
-  element.classList.add('tinted', tone ?? (subject.kind === 'function' ? subject.info.origin : subject.kind))
+  const isFunction = subject.kind === 'function'
+  const tint = tone ?? (isFunction ? `${subject.info.origin} ${shadeOf(subject.info.function)}` : subject.kind)
+  element.setAttribute('class', `frame tinted ${tint}${isFunction && subject.inline === 'inline' ? ' inlined' : ''}`)
+  element.setAttribute('data-index', String(index))
+  element.setAttribute('name', subjectLabel(subject))
   const strength = change ? strengthOf(change) : Math.abs(cum) / width
   if (tone === 'worse' || tone === 'better') element.style.setProperty('--strength', String(strength))
-  if (subject.kind === 'function' && subject.inline === 'inline') element.classList.add('inlined')
-  if (subject.kind === 'function' && !tone) element.style.setProperty('--shade', shadeOf(subject.info.function))
 }
 
 const shades = new Map<string, string>()
 
+/** A class, since the browser works out a style once for all frames that have none of their own. */
 function shadeOf(name: string): string {
-  if (!shades.has(name)) shades.set(name, String((hash(packageOf(name)) % PACKAGE_SHADES) / (PACKAGE_SHADES - 1) - 0.5))
+  if (!shades.has(name)) shades.set(name, `shade-${hash(packageOf(name)) % PACKAGE_SHADES}`)
   return shades.get(name) as string
 }
 

@@ -1,5 +1,14 @@
 import { useVirtualizer } from '@tanstack/react-virtual'
-import { type CSSProperties, type KeyboardEvent, type ReactNode, useEffect, useId, useRef, useState } from 'react'
+import {
+  type CSSProperties,
+  type KeyboardEvent,
+  type ReactNode,
+  useEffect,
+  useId,
+  useMemo,
+  useRef,
+  useState,
+} from 'react'
 import { significanceText } from '../../core/compare/wording'
 import type { TableRow } from '../../core/reports/table'
 import { plural } from '../../core/text/numbers'
@@ -52,7 +61,11 @@ export function FunctionTable({ table, noun, selected, isStale }: FunctionTableP
     marked?.table === table && marked.name === selected ? marked : { anchor: selectedRow, head: selectedRow }
   const [from, to] = [Math.min(anchor, head), Math.max(anchor, head)]
   const { rowAt, error } = usePages(pagesOf(table), [head, ...items.map(({ index }) => index)])
-  const columns = figureColumns(table)
+  const columns = useMemo(() => figureColumns(table), [table])
+  const widest = useMemo(
+    () => Math.max(...table.first.rows.flatMap((row) => columns.map(({ text }) => text(row).length))),
+    [table, columns],
+  )
 
   // A new table starts at its top; a function picked elsewhere is brought into view.
   const revealed = useRef(selected)
@@ -106,7 +119,6 @@ export function FunctionTable({ table, noun, selected, isStale }: FunctionTableP
     { label: 'Copy all rows', run: () => copyRows(0, rowCount - 1) },
   ]
   if (error) return <ErrorState error={error} />
-  const widest = Math.max(...table.first.rows.flatMap((row) => columns.map(({ text }) => text(row).length)))
   return (
     <div
       className={`function-table column fill ${isStale ? 'stale' : ''}`}
