@@ -140,3 +140,10 @@ test('labels of a merge are in its finest unit', async () => {
   await button('Labels').click()
   await textOf(page.getByRole('dialog')).toMatch(/r0\s+2s/)
 })
+
+test('a share of thousands of percent stays in its column', async () => {
+  const { page } = await open(diffBase('main.leak@/a.go:1 1', 'main.leak@/a.go:1 4322'))
+  const cell = page.locator('.function-table .row .percent').first()
+  await textOf(cell).toBe('432100.00%')
+  expect(await cell.evaluate(({ scrollWidth, clientWidth }) => scrollWidth - clientWidth)).toBe(0)
+})

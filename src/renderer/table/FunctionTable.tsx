@@ -62,10 +62,7 @@ export function FunctionTable({ table, noun, selected, isStale }: FunctionTableP
   const [from, to] = [Math.min(anchor, head), Math.max(anchor, head)]
   const { rowAt, error } = usePages(pagesOf(table), [head, ...items.map(({ index }) => index)])
   const columns = useMemo(() => figureColumns(table), [table])
-  const widest = useMemo(
-    () => Math.max(...table.first.rows.flatMap((row) => columns.map(({ text }) => text(row).length))),
-    [table, columns],
-  )
+  const lengths = useMemo(() => lengthsOf(columns, table.first.rows), [table, columns])
 
   // A new table starts at its top; a function picked elsewhere is brought into view.
   const revealed = useRef(selected)
@@ -126,7 +123,7 @@ export function FunctionTable({ table, noun, selected, isStale }: FunctionTableP
       aria-label="Functions"
       aria-rowcount={rowCount + 1}
       aria-multiselectable
-      style={{ '--figure-length': widest } as CSSProperties}
+      style={lengths}
     >
       <TableHeader columns={columns} sort={table.rows.sort} noun={noun} />
       <RightClickMenu entries={entries}>
@@ -162,6 +159,15 @@ export function FunctionTable({ table, noun, selected, isStale }: FunctionTableP
       </RightClickMenu>
     </div>
   )
+}
+
+/** The longest texts, from which the style sheet sizes the columns. */
+function lengthsOf(columns: FigureColumn[], rows: TableRow[]): CSSProperties {
+  const lengths = columns.map(({ text }) => Math.max(...rows.map((row) => text(row).length)))
+  return {
+    '--figure-length': Math.max(...lengths),
+    '--percent-length': Math.max(0, ...lengths.filter((_, i) => columns[i].isPercent)),
+  } as CSSProperties
 }
 
 function Cells({ row, columns, field }: { row: TableRow; columns: FigureColumn[]; field: 'flat' | 'cum' }): ReactNode {
