@@ -16,21 +16,22 @@ export function OriginMark({ origin }: { origin: Origin }): ReactNode {
   return <span className="origin-mark" style={{ background: `var(--${origin})` }} title={ORIGIN_NAMES[origin]} />
 }
 
-/** Short on screen, whole on hover. */
-export function FunctionName({ name }: { name: string }): ReactNode {
+/** It loses its start when room is short, since names and paths differ most at their ends. */
+function Tail({ text, title, className }: { text: string; title: string; className: string }): ReactNode {
   return (
-    <span className="function-name clip" title={name}>
-      {shortName(name)}
+    <span className={`${className} tail clip`} title={title}>
+      <bdi dir="ltr">{text}</bdi>
     </span>
   )
 }
 
+/** Short on screen, whole on hover. */
+export function FunctionName({ name }: { name: string }): ReactNode {
+  return <Tail className="function-name" text={shortName(name)} title={name} />
+}
+
 export function NodeName({ info: { name, label } }: { info: NodeInfo }): ReactNode {
-  return (
-    <span className="function-name clip" title={name}>
-      {label}
-    </span>
-  )
+  return <Tail className="function-name" text={label} title={name} />
 }
 
 export function FileAndLine({ place: { file, line } }: { place: Place }): ReactNode {
@@ -43,11 +44,6 @@ export function FileAndLine({ place: { file, line } }: { place: Place }): ReactN
   )
 }
 
-/** A path that loses its start, not its end, when room is short. */
 export function Path({ path }: { path: string }): ReactNode {
-  return (
-    <span className="path clip" title={path}>
-      <bdi dir="ltr">{path}</bdi>
-    </span>
-  )
+  return <Tail className="path" text={path} title={path} />
 }
