@@ -255,3 +255,14 @@ test('shares of two whole periods have no total to speak of, whatever their sign
   const { summary } = compare(heapOfPeriod(-400), heapOfPeriod(-100), { sampleIndex: 'inuse_space', by: 'share' })
   expect(summary).toBe('No row changed by more than noise.')
 })
+
+test('a process that leaks from the snapshots of one side to those of the other is not within noise', () => {
+  const types = ['alloc_objects/count', 'alloc_space/bytes', 'inuse_objects/count', 'inuse_space/bytes']
+  const snapshots = Array.from({ length: 10 }, (_, i) => {
+    const held = `${(40 + 2 * i) * 1024} ${(40 + 2 * i) * 2 ** 20}`
+    return profileOf(`main.hold ${held} ${held}`, { types, header: { period: 524288, time: (i + 1) * 1e9 } })
+  })
+  const [earlier, later] = [snapshots.slice(0, 5), snapshots.slice(5)]
+  const isSignificant = (...sides) => row(compare(...sides, { sampleIndex: 'inuse_space' }), 'main.hold').significant
+  expect([isSignificant(earlier, later), isSignificant(later, earlier)]).toEqual([true, true])
+})

@@ -68,29 +68,47 @@ export function hasOnlyGrown({ all: [earlier, later], isSameBuild }: Runs, sampl
   return isSameBuild && neverFalls(cumByName(earlier, sampleType), cumByName(later, sampleType))
 }
 
-/**
- * For each run, how many of its side may be heap snapshots of its process, itself included. Files do not say, but in one
- * process nothing that was allocated ever falls, while separate runs are sampled afresh.
- */
+/** Heap snapshots that may be of one process, oldest first, and what each function had allocated by the first and the last. */
+interface Life {
+  runs: number[]
+  first: Map<string, number>
+  last: Map<string, number>
+}
+
+/** Files do not name their process. But in one, nothing that was allocated ever falls, while separate runs are sampled afresh. */
+function livesAmong(all: Profile[], runs: number[], allocated: number): Life[] {
+  const sums = new Map(runs.map((run) => [run, absoluteSum(all[run].samples.values[allocated])]))
+  const sumOf = (run: number): number => sums.get(run) ?? 0
+  // Text has no time, but the later snapshot has allocated more.
+  const order = (a: number, b: number): number => Number(all[a].timeNanos - all[b].timeNanos) || sumOf(a) - sumOf(b)
+  const lives: Life[] = []
+  for (const run of runs.filter((each) => all[each].durationNanos === 0 && sumOf(each) > 0).sort(order)) {
+    const now = cumByName(all[run], allocated)
+    const own = lives.find(({ last }) => neverFalls(last, now))
+    if (!own) lives.push({ runs: [run], first: now, last: now })
+    else {
+      own.runs.push(run)
+      own.last = now
+    }
+  }
+  return lives
+}
+
+/** For each run, how many of its side have its samples and so its error, itself included. What both sides have cancels. */
 export const snapshotsPerProcess = memoize(({ all, baseRuns }: Runs): number[] => {
   const allocated = all[0].sampleTypes.findIndex(({ type }) => type === 'alloc_space')
   const counts = all.map(() => 1)
-  const isSnapshot = (run: number): boolean =>
-    all[run].durationNanos === 0 && absoluteSum(all[run].samples.values[allocated]) > 0
-  for (const side of [[...all.keys()].slice(0, baseRuns), [...all.keys()].slice(baseRuns)]) {
-    if (allocated < 0 || side.length < 2) continue
-    const processes: { runs: number[]; last: Map<string, number> }[] = []
-    // Text has no time, but the later snapshot has allocated more.
-    const sums = all.map(({ samples }) => absoluteSum(samples.values[allocated]))
-    const order = (a: number, b: number): number => Number(all[a].timeNanos - all[b].timeNanos) || sums[a] - sums[b]
-    for (const run of side.filter(isSnapshot).sort(order)) {
-      const now = cumByName(all[run], allocated)
-      const own = processes.find(({ last }) => neverFalls(last, now))
-      if (own) Object.assign(own, { runs: [...own.runs, run], last: now })
-      else processes.push({ runs: [run], last: now })
-    }
-    for (const { runs } of processes) for (const run of runs) counts[run] = runs.length
-  }
+  if (allocated < 0 || all.length < 3) return counts
+  const runs = [...all.keys()]
+  const sides = [runs.slice(0, baseRuns), runs.slice(baseRuns)].map((side) => livesAmong(all, side, allocated))
+  const leadsTo = (earlier: Life, later: Life): boolean =>
+    all[earlier.runs[earlier.runs.length - 1]].timeNanos <= all[later.runs[0]].timeNanos &&
+    neverFalls(earlier.last, later.first)
+  sides.forEach((lives, side) => {
+    for (const life of lives)
+      if (life.runs.length > 1 && !sides[1 - side].some((other) => leadsTo(life, other) || leadsTo(other, life)))
+        for (const run of life.runs) counts[run] = life.runs.length
+  })
   return counts
 })
 
