@@ -123,3 +123,14 @@ test('a report gives the net of a difference, and says why no rule read it', asy
   expect(text).toContain('Net change in inuse_space: **-40MB**. Percentages are of 40MB')
   expect(text).toMatch(/Warning.* is the difference of two profiles/)
 })
+
+test.each([
+  ['is kept', [300, 315, 335], 0, ['heap-growth']],
+  ['takes the place of what was there', [300, 315, 335], 300, []],
+  ['is mostly garbage, and the rise is large', [300, 330, 360], 300, ['heap-growth']],
+  ['is mostly garbage, and the rise is long', [300, 308, 315, 327, 335], 300, ['heap-growth']],
+])('a rise where what a line allocates %s', async (_, sizes, freed, rules) => {
+  const files = sizes.map((size, i) => heapWith(size + freed * i, size, { time: 1.7e18 + i * 60e9 }))
+  const found = (await findings(...files)).findings.map(({ rule }) => rule)
+  expect(found.filter((rule) => /holder|growth/.test(rule))).toEqual(rules)
+})

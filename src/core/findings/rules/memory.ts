@@ -1,5 +1,6 @@
 // What stays in memory. A heap profile shows who allocated it, never who holds it.
 import { memoryParts } from '../../memory/parts'
+import type { Place } from '../../profile/model'
 import { withCommas } from '../../text/numbers'
 import { displayValue } from '../../units'
 import { MB } from '../costs'
@@ -17,8 +18,26 @@ const NEEDS_LONGER = {
   text: 'That rise is too small to prove a leak. A profile from much later would show whether it goes on.',
 } as const
 const LEAST_RISE = 8 * MB
+const LONG_CLIMB = 5
 /** A leak only gets worse, so it ranks above any steady cost. */
 const GROWING = 1
+
+/** Whether a line's live bytes rose by more than sampling explains. */
+function isClearRise(heaps: Ledger[], place: Place): boolean {
+  const charges = heaps.map((heap) => {
+    const charge = heap.at(place)
+    return { ...charge, freed: heap.inType(charge, 'alloc_space') - charge.value }
+  })
+  const [first, last] = [charges[0], charges[charges.length - 1]]
+  const rise = last.value - first.value
+  // What was sampled stays sampled, so only what came on top has an error.
+  const variance = Math.abs(last.error ** 2 - first.error ** 2)
+  if (rise < Math.max(LEAST_RISE, 4 * Math.sqrt(variance))) return false
+  // Unless it was freed: a full cache is sampled afresh as its entries are replaced. Chance seldom makes that a long climb.
+  const replacedShare = Math.min(1, Math.max(0, last.freed - first.freed) / (first.value || 1))
+  const isClimb = charges.length >= LONG_CLIMB && charges.slice(1).every(({ value }, i) => value > charges[i].value)
+  return isClimb || rise >= 2.5 * Math.sqrt(variance + 2 * replacedShare * first.error ** 2)
+}
 
 /** The line's bytes in each heap, if they rise to the end: no warm-up, plateau or spike. */
 function growthOf({ heaps }: Evidence, { place }: Charge): number[] | null {
@@ -28,9 +47,7 @@ function growthOf({ heaps }: Evidence, { place }: Charge): number[] | null {
   const [first, middle, last] = [charges[0], charges[charges.length >> 1], charges[charges.length - 1]]
   const rise = last.value - first.value
   const isSteady = charges.every(({ value, error }, i) => i === 0 || value >= values[i - 1] - 2 * error)
-  // What was sampled stays sampled, so only what came on top has an error.
-  const isClear =
-    rise >= Math.max(LEAST_RISE, 4 * Math.sqrt(Math.abs(last.error ** 2 - first.error ** 2)), first.value / 20)
+  const isClear = rise >= first.value / 20 && isClearRise(heaps, place)
   const hasRisenInBothHalves = Math.min(middle.value - first.value, last.value - middle.value) >= rise / 10
   return isSteady && isClear && hasRisenInBothHalves && last.value > values[values.length - 2] ? values : null
 }
@@ -42,7 +59,8 @@ function creepOf(evidence: Evidence, charge: Charge): number {
   const values = evidence.heaps.map((heap) => heap.at(place).value)
   const rise = charge.value - values[0]
   const isStillRising = charge.value - values[values.length >> 1] >= rise / 10
-  return rise >= LEAST_RISE && isStillRising && values.every((value) => value <= charge.value) ? rise : 0
+  const isClear = isClearRise(evidence.heaps, place)
+  return isClear && isStillRising && values.every((value) => value <= charge.value) ? rise : 0
 }
 
 function held(evidence: Evidence, heap: Ledger, charge: Charge, detail = ''): Omit<Sighting, 'title' | 'advice'> {
