@@ -73,6 +73,11 @@ test('so do the sides of a comparison', () => {
   ])
 })
 
+test("digits in a file's name are no figure", () => {
+  const empty = (name) => `Left out ${name}: The file is empty.`
+  expect(sideWarnings([empty('v1/r1.pb.gz'), empty('1')], [empty('v2/r5.pb.gz'), empty('2')])).toHaveLength(4)
+})
+
 test('text stays text in a terminal and in a command', () => {
   expect(printable('a\x1b[2J\n\x9b\tb')).toBe('a\\u001b[2J\\u000a\\u009b\tb')
   expect(shellWord("it's $(here)")).toBe(`'it'\\''s $(here)'`)

@@ -68,7 +68,8 @@ export function sideWarnings(base: string[], next: string[]): string[] {
   ]
 }
 
-const shapeOf = (warning: string): string => warning.replace(/\d[\d.,]*/g, '0')
+/** Digits within a word, or before a colon, may be a file's name. */
+const shapeOf = (warning: string): string => warning.replace(/(?<!\S)\d[\d.,]*%?(?!\S)/g, '0')
 
 /** Of profiles that are read together, given each one's own. Those that differ only in their figures are said once. */
 export function jointWarnings(ofEach: (readonly string[])[]): string[] {
