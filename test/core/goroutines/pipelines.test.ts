@@ -54,6 +54,12 @@ describe('several dumps in one log', () => {
     expect([groups[0].count, groups[0].verdict]).toEqual([600, 'suspect'])
   })
 
+  test.each(['a', 'b'])("that ends in a header of pod %s leaves the other's whole", (cut) => {
+    const of = (pod, text) => eachLine((line) => `[pod/api-${pod}/app] ${line}`)(text)
+    const log = `${of('a', rounds[0])}\n${of('b', rounds[1])}\n[pod/api-${cut}/app] goroutine 99999 [chan rec`
+    expect(reportOn(log).dumps.map(({ scope }) => scope)).toEqual(cut === 'a' ? ['some', 'all'] : ['all', 'some'])
+  })
+
   test('a crash ends its process', () => {
     const { dumps } = reportOn(String(fixture('quit/crash')).repeat(2) + rounds[0])
     expect(dumps.map(({ restarted }) => restarted)).toEqual([false, true, true])

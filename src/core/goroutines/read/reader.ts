@@ -55,12 +55,13 @@ export class DumpReader {
 
   /** Null if the text has no goroutines. */
   finish(): Content | null {
-    const endsInHeader = isHeaderBegun(this.lines.end())
+    const unfinished = this.lines.end()
     this.suffix.end()
     this.order.flush()
     this.streams.flush()
+    const cutInHeader = isHeaderBegun(unfinished) ? this.streams.writerOf(unfinished) : null
     const writers = this.streams.all.map(({ words, sink }) => {
-      const read = sink.finish(endsInHeader)
+      const read = sink.finish(sink === cutInHeader)
       for (const { dump } of read.lone ? [...read.found, read.lone] : read.found) dump.writer = words.join(' ')
       return read
     })

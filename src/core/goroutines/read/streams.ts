@@ -59,6 +59,12 @@ export class Streams<Sink extends { push(entry: Entry): void }> {
     while (this.held.length > 0) this.settle()
   }
 
+  /** Of a line that is no token. */
+  writerOf(line: string): Sink {
+    const stream = this.streamOf({ token: { kind: 'text', prefix: '', text: line }, line, envelope: '', isAlone: true })
+    return (stream ?? this.current).sink
+  }
+
   private isFromStranger(entry: Entry): boolean {
     const { token, envelope } = entry
     if (!opens(token) || !('prefix' in token) || (token.prefix === '' && envelope === '')) return false
