@@ -51,7 +51,9 @@ export const bucketsOf = memoize((series: Series, query: GoroutineQuery): Bucket
         test === true
           ? group.goroutines
           : test
-            ? group.goroutines.filter((each) => test(waiters?.has(each.id) ? { ...each, waitMinutes: Infinity } : each))
+            ? group.goroutines.filter((each) =>
+                test(waiters?.get(each.id) === key ? { ...each, waitMinutes: Infinity } : each),
+              )
             : []
       const name = namer(stack)
       if (typeof name !== 'string') for (const [each, part] of partition(members, name)) add(each, moment, stack, part)
@@ -64,13 +66,14 @@ export const bucketsOf = memoize((series: Series, query: GoroutineQuery): Bucket
   return query.groupBy === 'tree' ? inTreeOrder(sorted) : sorted
 }, 4)
 
-/** By moment, the ids that have waited long enough by the end of its run. Earlier they had not yet, which does not make them new. */
-function longWaitersOf({ runs }: Series, minWait = 0): Map<Moment, Set<number>> {
+/** By moment, the ids that have waited long enough by the end of its run, and at which stack. Earlier they had not yet, which does not make them new. */
+function longWaitersOf({ runs }: Series, minWait = 0): Map<Moment, Map<number, string>> {
   return new Map(
     (minWait > 0 ? runs : []).flatMap((run) => {
-      const last = run[run.length - 1].dump.groups.flatMap(({ goroutines }) => goroutines)
-      const ids = new Set(last.filter(({ waitMinutes }) => waitMinutes >= minWait).map(({ id }) => id))
-      return run.map((moment) => [moment, ids] as const)
+      const keys = new Map<number, string>()
+      for (const [key, { goroutines }] of run[run.length - 1].groups)
+        for (const { id, waitMinutes } of goroutines) if (waitMinutes >= minWait) keys.set(id, key)
+      return run.map((moment) => [moment, keys] as const)
     }),
   )
 }

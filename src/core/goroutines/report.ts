@@ -32,7 +32,7 @@ export interface GroupReport extends DescribedStack {
   reasons: string[]
   /** The first reasons without their remedies, for where advice stands apart. */
   evidence: string
-  /** How many of its goroutines that verdict is about. */
+  /** How many of its goroutines are accused, in the stacks with that verdict. */
   verdictCount: number
   stackCount: number
   /** Between the last two dumps of a single process, where they have ids. */

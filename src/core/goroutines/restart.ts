@@ -16,26 +16,35 @@ function creatorsOf({ groups }: Dump): Map<number, string> {
 }
 
 /**
- * The dumps of one process in order, a list for each time that it ran. `run` counts the restarts that a recording saw.
- * A restart in the middle of a round can be counted one dump early or late. The ids then say where it was.
+ * The dumps of one process in order, a list for each time that it ran. `run` counts the restarts that something else saw, for
+ * the dumps that it could place. A restart in the middle of a round can be counted one dump early or late. The ids then say where it was.
  */
 export function splitAtRestarts<Item extends { dump: Dump; run: number | undefined }>(items: Item[]): Item[][] {
   const runs = [items.slice(0, 1)]
-  const counted = (i: number): number => Math.abs((items[i].run ?? 0) - (items[i - 1].run ?? 0))
   let past: Past | undefined
+  let lastKnown = items.at(0)?.run
+  let countedBefore = 0
   for (let i = 1; i < items.length; i++) {
     const run = runs[runs.length - 1]
-    const [{ dump }, next] = [items[i], items.at(i + 1)]
+    const [item, next] = [items[i], items.at(i + 1)]
     past = extended(run.length > 1 ? past : undefined, items[i - 1].dump)
-    const isCountedLate = runs.length > 1 && run.length === 1 && counted(i - 1) === 0
+    const counted = restartsBetween(lastKnown, item.run)
+    const isCountedLate = runs.length > 1 && run.length === 1 && countedBefore === 0
     const isMiscounted =
-      counted(i) === 1 &&
-      (isCountedLate || (next && counted(i + 1) === 0 && hasRestarted(extended(past, dump), next.dump)))
-    if (hasRestarted(past, dump) || (counted(i) > 0 && !isMiscounted)) runs.push([items[i]])
-    else run.push(items[i])
+      counted === 1 &&
+      (isCountedLate ||
+        (next && restartsBetween(item.run, next.run) === 0 && hasRestarted(extended(past, item.dump), next.dump)))
+    const isNew = hasRestarted(past, item.dump) || (counted > 0 && !isMiscounted)
+    if (isNew) runs.push([item])
+    else run.push(item)
+    lastKnown = isNew ? item.run : (item.run ?? lastKnown)
+    countedBefore = counted
   }
   return runs
 }
+
+const restartsBetween = (before: number | undefined, after: number | undefined): number =>
+  before === undefined || after === undefined ? 0 : Math.abs(after - before)
 
 /** All that matters of a run's dumps so far. */
 interface Past {

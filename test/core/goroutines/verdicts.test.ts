@@ -226,8 +226,30 @@ describe('counts over time', () => {
     [[3000, 3000, 3000], 'ok'],
     [[300, 250, 1500, 4000], 'growing'],
     [[300, 100, 200, 400], 'ok'],
+    [[10, 0, 0, 25], 'ok'],
   ])('%j is %s', (counts, verdict) => {
     expect(reportOn(counts.map(dumpOf)).groups.find(({ place }) => place.line === 41).verdict).toBe(verdict)
+  })
+
+  test.each([
+    ['stay', () => 2, 'suspect'],
+    ['are all replaced', (round) => 2 + 10_000 * round, 'ok'],
+  ])('a large group that rises unevenly, whose goroutines %s', (_, firstId, verdict) => {
+    const dumps = [3000, 2500, 3400].map(
+      (count, round) =>
+        Array.from({ length: count }, (_, i) => goroutineText(`${firstId(round) + i} [select]`)).join('') +
+        goroutineText('1 [sleep]', 9),
+    )
+    expect(reportOn(dumps).groups.find(({ place }) => place.line === 41).verdict).toBe(verdict)
+  })
+
+  test.each([
+    [[0, 1, undefined, 1, undefined], [1]],
+    [[undefined, 1, 1, undefined, 1], []],
+    [[0, undefined, 0, undefined, 1], [4]],
+  ])('a dump that could not be placed among restarts is no restart: %j', (runs, restarts) => {
+    const { dumps } = reportOn([10, 20, 30, 40, 50].map(dumpOf), { runs })
+    expect(dumps.flatMap(({ restarted }, i) => (restarted ? i : []))).toEqual(restarts)
   })
 })
 
@@ -265,6 +287,22 @@ describe('a verdict counts only the goroutines that it is about', () => {
     )
     expect(report).toMatchObject({ verdicts: { leaked: { groups: 1, count: 1 }, ok: { count: 3 } } })
     expect(report.groups[0]).toMatchObject({ count: 3, verdictCount: 1 })
+  })
+
+  test('but those that grow beside them', () => {
+    const dumps = [100, 200, 300].map((count) => dumpOf('select (leaked)', ...Array(count).fill('select')))
+    expect(reportOn(dumps).verdicts).toMatchObject({ leaked: { groups: 1, count: 301 }, ok: { count: 0 } })
+  })
+
+  test("and a replica's that are only suspect", () => {
+    const dumps = [Array(30).fill('chan send, 30 minutes'), Array(25).fill('chan send')].map((each) => dumpOf(...each))
+    expect(reportOn(dumps[1]).groups[0].verdict).toBe('suspect')
+    expect(reportOn(dumps, { replicas: true }).verdicts).toMatchObject({ stuck: { count: 55 }, ok: { count: 0 } })
+  })
+
+  test('a long waiter is not listed where it ran before', () => {
+    const dumps = [goroutineText('1 [runnable]', 20), goroutineText('1 [select, 6 minutes]')]
+    expect(reportOn(dumps, { minWait: 5 }).groups.map(({ place }) => place.line)).toEqual([41])
   })
 
   test("not a healthy replica's", () => {

@@ -8,14 +8,14 @@ import { crashReason, culpritOf } from './crashes'
 import { knownPurpose, whyHealthy } from './healthy'
 import { lockNotes } from './locks'
 import { reasonsInDump } from './piles'
-import { creep, growth, type Nature, outlier } from './trend'
+import { creep, growth, type MembersAt, type Nature, outlier } from './trend'
 import { type Link, type Reason, severity, type Verdict, worstOf } from './verdict'
 
 /** One stack of a series, and what its dumps say of it. */
 export interface Judged extends DescribedStack, Nature {
   key: string
   verdict: Verdict
-  /** How many goroutines of the last dumps the verdict is about: not a healthy replica's, nor those beside a few leaked ones. */
+  /** How many goroutines of the last dumps any reason is about: not a healthy replica's, nor a pool beside a few leaked ones. */
   accused: number
   /** Worst first. */
   reasons: Reason[]
@@ -92,16 +92,7 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
   })
   const odd = outlier(series.latest, membersAt, nature)
   const trends = [...rises.sort((a, b) => severity(b.verdict) - severity(a.verdict)).slice(0, 3), ...(odd ? [odd] : [])]
-  // What only looks large is settled by a series: it grows, or it does not.
-  const own = (worst?.reasons ?? []).flatMap((reason, i): Reason[] => {
-    const { moment } = worst as InDump
-    const placed = { ...reason, text: (i === 0 && reason.verdict !== 'ok' ? where(moment) : '') + reason.text }
-    if (!reason.isOnlySize) return [placed]
-    if (rises.length > 0) return []
-    const run = telltaleRunOf(series, moment)
-    const slow = run && creep(run, membersAt)
-    return !run ? [placed] : slow ? [placed, slow] : [STEADY]
-  })
+  const own = !worst ? [] : settled(series, worst, rises.length > 0, membersAt, (text) => where(worst.moment) + text)
   const all = [...own, ...trends].sort((a, b) => severity(b.verdict) - severity(a.verdict))
   const verdict = worstOf(all)
   const reasons = verdict === 'ok' ? all : all.filter(({ isExcuse }) => !isExcuse)
@@ -110,14 +101,14 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
       verdict,
       text: hasGone || !worst ? 'None is left in the last dump.' : whyHealthy(worst.subject, worst.census),
     })
-  const charges = [
-    ...found.flatMap(({ moment: { process }, reasons: ofDump }) => ofDump.map((reason) => ({ ...reason, process }))),
-    ...rises,
-    ...(odd ? [odd] : []),
-  ].filter((charge) => charge.verdict === verdict)
   const accusedIn = (moment: Moment): number => {
-    const ofProcess = charges.filter(({ process }) => process === moment.process)
-    return Math.min(countOf(membersAt(moment)), Math.max(0, ...ofProcess.map(({ count = Infinity }) => count)))
+    const isOwn = ({ process }: { process: string }): boolean => process === moment.process
+    const ofDumps = found
+      .filter((each) => isOwn(each.moment))
+      .flatMap((each) => settled(series, each, rises.some(isOwn), membersAt))
+    const charges: Reason[] = [...ofDumps, ...rises.filter(isOwn), ...(odd && isOwn(odd) ? [odd] : [])]
+    const counts = charges.map(({ verdict: each, count = Infinity }) => (each === 'ok' ? 0 : count))
+    return Math.min(countOf(membersAt(moment)), Math.max(0, ...counts))
   }
   const isCulprit = found.some((each) => each.isCulprit)
   return {
@@ -135,6 +126,24 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
 }
 
 const STEADY: Reason = { verdict: 'ok', text: 'There are many, but their number does not keep growing.' }
+
+/** A dump's reasons. What only looks large is settled by a series: it grows, or it does not. `placed` words the first accusation. */
+function settled(
+  series: Series,
+  { moment, reasons }: InDump,
+  hasRisen: boolean,
+  membersAt: MembersAt,
+  placed = (text: string): string => text,
+): Reason[] {
+  return reasons.flatMap((given, i) => {
+    const reason = i === 0 && given.verdict !== 'ok' ? { ...given, text: placed(given.text) } : given
+    if (!reason.isOnlySize) return [reason]
+    if (hasRisen) return []
+    const run = telltaleRunOf(series, moment)
+    const slow = run && creep(run, membersAt)
+    return !run ? [reason] : slow ? [reason, slow] : [STEADY]
+  })
+}
 
 /** Its run, if that is long enough to show a steady size. Dumps of one moment, in several forms, say nothing about growth. */
 function telltaleRunOf({ runs }: Series, moment: Moment): Moment[] | null {

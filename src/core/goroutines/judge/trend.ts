@@ -45,6 +45,12 @@ export function turnovers(moments: Moment[], membersAt: MembersAt): Turnover[] {
   return withIds.slice(1).map((after, i) => turnoverBetween(withIds[i], after))
 }
 
+/** Null without ids, or with no earlier ones. */
+function doEarlierStay(steps: Turnover[]): boolean | null {
+  const [before, stayed] = [sum(steps.map((step) => step.stayed + step.left)), sum(steps.map((step) => step.stayed))]
+  return before === 0 ? null : stayed >= before * STAYING_SHARE
+}
+
 export function growth(run: Moment[], stack: Stack, membersAt: MembersAt, nature: Nature): Reason | null {
   const all = comparable(run)
   // Of a long series, most stacks came and went.
@@ -56,10 +62,9 @@ export function growth(run: Moment[], stack: Stack, membersAt: MembersAt, nature
   const steps = turnovers(moments, membersAt)
   const [first, last] = [counts[0], counts[counts.length - 1]]
   const path = pathOf(allCounts)
-  const [before, stayed] = [sum(steps.map((step) => step.stayed + step.left)), sum(steps.map((step) => step.stayed))]
-  const isAccumulating = before > 0 && stayed >= before * STAYING_SHARE
-  if (last - first < leastRise(counts, isAccumulating, nature)) return null
-  if (before > 0 && !isAccumulating)
+  const isAccumulating = doEarlierStay(steps)
+  if (last - first < leastRise(counts, isAccumulating === true, nature)) return null
+  if (isAccumulating === false)
     return {
       verdict: 'ok',
       text: `It rose (${path}), but most of the earlier goroutines have ended, as they do under load.`,
@@ -75,7 +80,7 @@ export function growth(run: Moment[], stack: Stack, membersAt: MembersAt, nature
 
   const step = steps.at(-1)
   const evidence =
-    step && before > 0
+    step && isAccumulating
       ? `Between the last two dumps ${withCommas(step.stayed)} stayed, ${withCommas(step.left)} left and ${withCommas(step.new)} ${step.new === 1 ? 'is' : 'are'} new.`
       : step
         ? `All ${withCommas(step.new)} are new. A third dump would show whether they stay.`
@@ -117,11 +122,12 @@ function pathOf(counts: number[]): string {
 const lastFall = (counts: number[]): number =>
   counts.findLastIndex((count, i) => i > 0 && count < 0.9 * counts[i - 1] - 2)
 
-/** A leak may begin after the load has dipped. Three dumps since, and twice the earlier peak, are no mere next wave. */
+/** A leak may begin after the load has dipped. Two rises since, to twice the earlier peak, are no mere next wave. */
 function startOfRise(counts: number[]): number {
   const fall = lastFall(counts)
   const last = counts[counts.length - 1]
-  return fall > 0 && counts.length - fall > 2 && counts.slice(0, fall).every((count) => count * 2 <= last) ? fall : 0
+  const rises = counts.filter((count, i) => i > fall && count > counts[i - 1]).length
+  return fall > 0 && rises > 1 && counts.slice(0, fall).every((count) => count * 2 <= last) ? fall : 0
 }
 
 /** A pool that fills and then stays full is not rising, nor is a group that falls on the way. */
@@ -136,7 +142,8 @@ function risesToTheEnd(counts: number[]): boolean {
 export function creep(run: Moment[], membersAt: MembersAt): Reason | null {
   const counts = comparable(run).map((moment) => countOf(membersAt(moment)))
   const last = counts.at(-1) ?? 0
-  return risesToTheEnd(counts) && last - counts[0] >= LEAST_CREEP && counts.every((count) => count <= last)
+  const hasCrept = risesToTheEnd(counts) && last - counts[0] >= LEAST_CREEP && counts.every((count) => count <= last)
+  return hasCrept && doEarlierStay(turnovers(comparable(run), membersAt)) !== false
     ? {
         verdict: 'suspect',
         text: `It has risen (${pathOf(counts)}), though too little or too unevenly to prove a leak.`,
