@@ -36,7 +36,7 @@ export function parseAddress(text: string): Address {
   const root = new URL(url)
   root.search = root.hash = ''
   // Go advises an import path as the name of a custom profile.
-  const custom = /\/debug\/pprof\/(.*[^/])$/.exec(pathname)?.[1]
+  const custom = pathname.endsWith('/') ? undefined : /\/debug\/pprof\/(.+)/.exec(pathname)?.[1]
   const namesProfile =
     custom !== undefined ||
     /\/pprof\/[^/]+$/.test(pathname) ||
