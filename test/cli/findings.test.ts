@@ -116,6 +116,14 @@ test.each([
   expect(found.filter(({ rule }) => /holder|growth/.test(rule))).toEqual(expected)
 })
 
+test('a report calls what a heap gained over a period a change', async () => {
+  const output = join(folderWith(), 'r.md')
+  await profdesk(['report', `-output=${output}`, heapWith(100, 40, { duration: 30e9 })])
+  expect(readFileSync(output, 'utf8').replaceAll('\\', '')).toMatch(
+    /Net change in inuse_space: \*\*\+40MB[^]*Total alloc_space/,
+  )
+})
+
 test('a report gives the net of a difference, and says why no rule read it', async () => {
   const output = join(folderWith(), 'r.md')
   await profdesk(['report', `-output=${output}`, heapWith(100, -40)])
@@ -125,12 +133,13 @@ test('a report gives the net of a difference, and says why no rule read it', asy
 })
 
 test.each([
-  ['is kept', [300, 315, 335], 0, ['heap-growth']],
-  ['takes the place of what was there', [300, 315, 335], 300, []],
-  ['is mostly garbage, and the rise is large', [300, 330, 360], 300, ['heap-growth']],
-  ['is mostly garbage, and the rise is long', [300, 308, 315, 327, 335], 300, ['heap-growth']],
-])('a rise where what a line allocates %s', async (_, sizes, freed, rules) => {
+  ['is kept', [300, 315, 335], 0, 'likely'],
+  ['may have taken the place of what was there', [300, 315, 335], 300, 'possible'],
+  ['is mostly garbage, and the rise is large', [300, 330, 360], 300, 'likely'],
+  ['is mostly garbage, and the rise is long', [300, 308, 315, 327, 335], 300, 'likely'],
+  ['takes the place of what was there, and the size wavers', [300, 280, 335], 300, null],
+])('a rise where what a line allocates %s', async (_, sizes, freed, confidence) => {
   const files = sizes.map((size, i) => heapWith(size + freed * i, size, { time: 1.7e18 + i * 60e9 }))
-  const found = (await findings(...files)).findings.map(({ rule }) => rule)
-  expect(found.filter((rule) => /holder|growth/.test(rule))).toEqual(rules)
+  const found = (await findings(...files)).findings.filter(({ rule }) => /holder|growth/.test(rule))
+  expect(found).toMatchObject(confidence ? [{ rule: 'heap-growth', confidence }] : [])
 })

@@ -1,3 +1,4 @@
+import { isLevel } from '../profile/sample-types'
 import { absoluteSum, signedSum } from '../profile/total'
 import { placeOfFrame, type Profile, type ValueType } from '../profile/model'
 import { StackReader } from '../profile/stacks'
@@ -78,7 +79,7 @@ export function summarize({ profile, dump, dumps, isText, build, benchmarks }: C
     ),
     isDelta:
       samples.values.some((column, i) => signedSum(column) < totals[i]) ||
-      (profile.durationNanos > 0 && sampleTypes.some(({ type }) => /^(inuse_|goroutine$)/.test(type))),
+      (profile.durationNanos > 0 && sampleTypes.some(({ type }) => isLevel(type))),
   }
 }
 

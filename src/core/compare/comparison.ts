@@ -1,7 +1,7 @@
 import { memoize } from '../memo'
 import { fail } from '../problem'
 import type { Profile } from '../profile/model'
-import { sampleTypeIndex } from '../profile/sample-types'
+import { isLevel, sampleTypeIndex } from '../profile/sample-types'
 import { absoluteSum } from '../profile/total'
 import type { ViewOptions } from '../query/options'
 import type { View } from '../query/view'
@@ -63,7 +63,7 @@ export const comparisonOf = memoize((runs: Runs, viewOptions: ViewOptions, optio
     by === 'value' &&
     isRunningTotal(runs, type) &&
     hasOnlyGrown(runs, sampleType)
-  const isSeries = options.isSameProcess && /^(inuse_|goroutine$)/.test(type) && !runs.all[0].durationNanos
+  const isSeries = options.isSameProcess && isLevel(type) && !runs.all[0].durationNanos
   const sharers = isSeries
     ? views.map((_, run) => (run < runs.baseRuns ? runs.baseRuns : views.length - runs.baseRuns))
     : snapshotsPerProcess(runs)

@@ -3,6 +3,7 @@ import { memoize } from '../memo'
 import { fail } from '../problem'
 import { makeCompatible } from '../profile/compatible'
 import type { Profile } from '../profile/model'
+import { isLevel } from '../profile/sample-types'
 import { absoluteSum } from '../profile/total'
 import { viewOf } from '../query/view'
 import { tally } from '../reports/tally'
@@ -47,9 +48,8 @@ export function isRunningTotal({ all }: Runs, type: string): boolean {
   return /^(alloc_|contentions$|delay$)/.test(type) && all.some(({ durationNanos }) => durationNanos === 0)
 }
 
-/** A type that tells what is there at one moment tells, in a profile of a period, how much more there is than before. */
 export function areGrowth({ all }: Runs, type: string): boolean {
-  return /^(inuse_|goroutine$)/.test(type) && all.every(({ durationNanos }) => durationNanos > 0)
+  return isLevel(type) && all.every(({ durationNanos }) => durationNanos > 0)
 }
 
 function cumByName(profile: Profile, sampleType: number): Map<string, number> {

@@ -1,6 +1,6 @@
 // One profile as a report shows it.
 import type { Profile } from '../profile/model'
-import { sampleTypeIndex } from '../profile/sample-types'
+import { isLevel, sampleTypeIndex } from '../profile/sample-types'
 import { signedSum, totalOf } from '../profile/total'
 import { OUTSIDE_OWN_CODE } from '../query/simplify-stacks'
 import { viewOf } from '../query/view'
@@ -25,7 +25,8 @@ export interface ProfileFigures {
   unit: string
   /** What percentages are of. In a difference, that is no amount of anything. */
   total: number
-  net: number
+  /** Null unless it is a difference, or the change of a level over a period. */
+  net: number | null
   frames: FlameFrame[]
   rows: TableRow[]
   hotLines: HotLine[]
@@ -42,11 +43,13 @@ export function profileFigures(profile: Profile, sampleIndex?: string): ProfileF
     .filter((row) => row.function !== OUTSIDE_OWN_CODE && row.line > 0 && Math.abs(row.values[0].flat) >= total / 100)
     .slice(0, HOT_LINES)
     .map((row) => ({ ...row, cost: row.values[0].flat, excerpt: null }))
+  const { type, unit } = profile.sampleTypes[sampleType]
+  const net = signedSum(profile.samples.values[sampleType])
   return {
-    sampleType: profile.sampleTypes[sampleType].type,
-    unit: profile.sampleTypes[sampleType].unit,
+    sampleType: type,
+    unit,
     total,
-    net: signedSum(profile.samples.values[sampleType]),
+    net: net !== total || (profile.durationNanos > 0 && isLevel(type)) ? net : null,
     frames: flame(view, { sampleType, inverted: false, zoom: [], search: '' }, FRAME_BUDGET, MIN_SHARE).frames,
     rows: top(view, ROWS).filter(({ values }) => values[0].flat !== 0),
     hotLines,

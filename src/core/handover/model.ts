@@ -35,7 +35,7 @@ export function totalText({ sampleType, unit, total, net }: ProfileFigures): {
   rest: string
 } {
   const format = (value: number): string => displayValue(value, unit)
-  return net === total
+  return net === null
     ? { label: `Total ${sampleType}`, figure: format(total), rest: '' }
     : {
         label: `Net change in ${sampleType}`,

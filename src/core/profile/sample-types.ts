@@ -25,3 +25,6 @@ export function sampleTypeKey(profile: Typed, index: SampleTypeIndex): string {
   const { type } = profile.sampleTypes[index]
   return /^[a-z]/i.test(type) && sampleTypeIndex(profile, type) === index ? type : String(index)
 }
+
+/** It tells what is there at one moment. In a profile of a period, that is how much more there is than before. */
+export const isLevel = (type: string): boolean => /^(inuse_|goroutine$)/.test(type)

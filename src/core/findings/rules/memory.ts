@@ -1,9 +1,9 @@
 // What stays in memory. A heap profile shows who allocated it, never who holds it.
 import { memoryParts } from '../../memory/parts'
-import type { Place } from '../../profile/model'
 import { withCommas } from '../../text/numbers'
 import { displayValue } from '../../units'
 import { MB } from '../costs'
+import { creepOf, growthOf } from '../heap-trend'
 import { type Charge, type Ledger, wholePercent } from '../ledger'
 import type { Evidence, Rule, Sighting } from '../model'
 import { since } from '../version'
@@ -17,54 +17,15 @@ const NEEDS_LONGER = {
   capture: 'heap',
   text: 'That rise is too small to prove a leak. A profile from much later would show whether it goes on.',
 } as const
-const LEAST_RISE = 8 * MB
-const LONG_CLIMB = 5
+const NEEDS_MORE = {
+  capture: 'heap',
+  text: 'The line also frees much, so sampling error could give this rise. Five profiles, or a longer time, would tell.',
+} as const
 /** A leak only gets worse, so it ranks above any steady cost. */
 const GROWING = 1
 
-/** Whether a line's live bytes rose by more than sampling explains. */
-function isClearRise(heaps: Ledger[], place: Place): boolean {
-  const charges = heaps.map((heap) => {
-    const charge = heap.at(place)
-    return { ...charge, freed: heap.inType(charge, 'alloc_space') - charge.value }
-  })
-  const [first, last] = [charges[0], charges[charges.length - 1]]
-  const rise = last.value - first.value
-  // What was sampled stays sampled, so only what came on top has an error.
-  const variance = Math.abs(last.error ** 2 - first.error ** 2)
-  if (rise < Math.max(LEAST_RISE, 4 * Math.sqrt(variance))) return false
-  // Unless it was freed: a full cache is sampled afresh as its entries are replaced. Chance seldom makes that a long climb.
-  const replacedShare = Math.min(1, Math.max(0, last.freed - first.freed) / (first.value || 1))
-  const isClimb = charges.length >= LONG_CLIMB && charges.slice(1).every(({ value }, i) => value > charges[i].value)
-  return isClimb || rise >= 2.5 * Math.sqrt(variance + 2 * replacedShare * first.error ** 2)
-}
-
-/** The line's bytes in each heap, if they rise to the end: no warm-up, plateau or spike. */
-function growthOf({ heaps }: Evidence, { place }: Charge): number[] | null {
-  if (heaps.length < 3 || !place) return null
-  const charges = heaps.map((heap) => heap.at(place))
-  const values = charges.map(({ value }) => value)
-  const [first, middle, last] = [charges[0], charges[charges.length >> 1], charges[charges.length - 1]]
-  const rise = last.value - first.value
-  const isSteady = charges.every(({ value, error }, i) => i === 0 || value >= values[i - 1] - 2 * error)
-  const isClear = rise >= first.value / 20 && isClearRise(heaps, place)
-  const hasRisenInBothHalves = Math.min(middle.value - first.value, last.value - middle.value) >= rise / 10
-  return isSteady && isClear && hasRisenInBothHalves && last.value > values[values.length - 2] ? values : null
-}
-
-/** An old leak adds too little to its size to count as growth, but is not steady either. 0 for no such rise. */
-function creepOf(evidence: Evidence, charge: Charge): number {
-  const { place } = charge
-  if (evidence.heaps.length < 3 || !place || growthOf(evidence, charge)) return 0
-  const values = evidence.heaps.map((heap) => heap.at(place).value)
-  const rise = charge.value - values[0]
-  const isStillRising = charge.value - values[values.length >> 1] >= rise / 10
-  const isClear = isClearRise(evidence.heaps, place)
-  return isClear && isStillRising && values.every((value) => value <= charge.value) ? rise : 0
-}
-
 function held(evidence: Evidence, heap: Ledger, charge: Charge, detail = ''): Omit<Sighting, 'title' | 'advice'> {
-  const isGrowing = growthOf(evidence, charge) !== null
+  const isGrowing = growthOf(evidence, charge)?.isClear
   return {
     place: charge.place,
     evidence: `${size(charge.value)} in use, ${wholePercent(charge.share)} of the heap${detail}.`,
@@ -90,21 +51,23 @@ export const heapGrowth: Rule = {
       .lines()
       .filter(({ share }) => share >= 0.1)
       .flatMap((charge) => {
-        const values = growthOf(evidence, charge)
-        if (!values) return []
+        const growth = growthOf(evidence, charge)
+        if (!growth) return []
+        const { values, isClear } = growth
         const { profile, view } = evidence.heaps[0]
         const minutes = Number(heap.profile.timeNanos - profile.timeNanos) / 60e9
         const rate =
           profile.timeNanos > 0n && minutes > 0 ? `, ${size((charge.value - values[0]) / minutes)} a minute` : ''
         return {
           ...held(evidence, heap, charge),
-          title: 'Memory that is allocated here keeps growing',
+          title: `Memory that is allocated here ${isClear ? 'keeps' : 'may be'} growing`,
           evidence: `${values.map(size).join(' → ')} in use${rate}. It is now ${wholePercent(charge.share)} of the heap.`,
-          confidence: 'likely',
+          confidence: isClear ? 'likely' : 'possible',
+          settledBy: isClear ? undefined : NEEDS_MORE,
           gain: `${size(charge.value)} of live heap now, and an end to its growth`,
           advice:
             'Follow the value to whatever keeps it, such as a map, a slice or a queue, and bound that or evict from it. A cache that is still filling looks the same.',
-          cost: GROWING + charge.share,
+          cost: (isClear ? GROWING : 0) + charge.share,
           view: { ...heap.viewOf(charge), base: [view.capture ?? ''] },
         }
       }),
