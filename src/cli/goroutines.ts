@@ -141,7 +141,7 @@ function restartsAmong(all: Named[]): (named: Named) => number | undefined {
     if (process === undefined || content.profile.timeNanos === 0n) return undefined
     const reads = (): Read[] =>
       all
-        .filter((each) => each.process === process && each.content.dumps.length === 0)
+        .filter((each) => each.process === process && each.content.profile.timeNanos !== 0n)
         .map((each) => ({
           ...placed(each),
           id: each.name,

@@ -276,3 +276,26 @@ test('durations and sizes are spelled as in Go', () => {
   expect(() => parseBytes('500', '-budget')).toThrow('-budget takes a size')
   expect(() => parseSeconds('1d', '-every')).toThrow('-every takes a duration')
 })
+
+test.each([
+  ['between two heaps', [200, 200, 200, 600, 600, 600], [1, 5], 3],
+  ['before a leak begins again', [900, 1000, 1100, 30, 130, 230], [0, 5], 3],
+  ['at the heap of its own round, whatever the counts', [30, 30, 30, 30, 500, 500], [0, 1, 2, 3, 4, 5], 3],
+])('a restart is placed among goroutine profiles: %s', (_, totals, withHeap, first) => {
+  const profiles = totals.map((total, i) => at(60 * i, { goroutines: { total, parts: new Map(), isCut: false } }))
+  const heaps = withHeap.map((i) => heap(60 * i + 1, `main.a 1 ${i < first ? 1000 + i : i} 1 1`))
+  const { marks } = timelineOf('p', [...profiles, ...heaps], [])
+  expect(marks.map(({ start }) => start)).toEqual([60_000 * first])
+})
+
+test.each([
+  [['a'], ['Goroutines']],
+  [['a', 'b'], []],
+])("ranges of logs compare goroutines only where a file's last dump is all of them: pods %j", (pods, labels) => {
+  const dump = goroutineText('1 [select]') + goroutineText('2 [select]')
+  const log = pods.map((pod) => dump.replace(/^(?=.)/gm, `[pod/api-${pod}/app] `)).join('')
+  const { reading } = surveyOf(parseContent(Buffer.from(log)))
+  const captures = [1, 2].map((seconds) => at(seconds, reading, { kind: 'dump', name: 'log' }))
+  const spans = [1000, 2000].map((time) => ({ start: time, end: time }))
+  expect(rangeComparisons(captures, timelineOf('p', captures, []), spans).map(({ label }) => label)).toEqual(labels)
+})

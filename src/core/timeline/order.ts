@@ -3,7 +3,7 @@ import { type Mark, momentOf, type Placed, processOf, runOf } from '../captures/
 import { isFromFile } from '../captures/order'
 import { plural } from '../text/numbers'
 import type { Reading } from './reading'
-import { RestartWatch } from './restart'
+import { merged, RestartWatch } from './restart'
 
 /** Files written within this of each other were copied together, and their times say nothing. */
 const COPY_MS = 1000
@@ -55,11 +55,15 @@ export function restartsIn(process: string, dated: Dated[], marks: Mark[]): Mark
     const moments = new Map<number, Reading[]>()
     for (const { moment, reading } of clock) moments.set(moment, [...(moments.get(moment) ?? []), reading])
     const known = [...marks, ...found].filter((mark) => mark.kind === 'restart' && mark.process === process)
-    let [watch, previous] = [new RestartWatch(), -Infinity]
+    let [watch, previous, lastTelling] = [new RestartWatch(), -Infinity, -Infinity]
     for (const [moment, readings] of moments) {
       const isKnown = known.some(({ start }) => start > previous && start <= moment)
       const hasRestarted = watch.hasRestartedBy(readings)
-      if (hasRestarted && !isKnown) found.push({ kind: 'restart', process, start: moment, end: moment, text: '' })
+      if (hasRestarted && !isKnown) {
+        const start = likelyStart(clock, lastTelling, moment, merged(readings).buildId)
+        found.push({ kind: 'restart', process, start, end: start, text: '' })
+      }
+      if (hasRestarted || readings.some(({ allocated, memStats }) => allocated ?? memStats)) lastTelling = moment
       if (isKnown && !hasRestarted) watch = new RestartWatch()
       previous = moment
     }
@@ -68,15 +72,30 @@ export function restartsIn(process: string, dated: Dated[], marks: Mark[]): Mark
 }
 
 /**
- * How often a process had restarted by a capture, counting what its files show as well as `marks`. A goroutine profile shows no
- * restart, so it goes with the nearest capture that can.
+ * Of a process that was the old one at `before` and is the new one at `after`. Goroutine profiles show no restart. The nearest to
+ * either end is taken to be of that life, and the restart to be where their number changes most in between.
  */
+function likelyStart(clock: Dated[], before: number, after: number, buildId: string | undefined): number {
+  const counted = clock.filter(({ reading }) => reading.goroutines)
+  const nearestTo = (time: number): number => {
+    const distances = counted.map(({ moment }) => Math.abs(moment - time))
+    return distances.indexOf(distances.reduce((least, distance) => Math.min(least, distance), Infinity))
+  }
+  const sizeAt = (i: number): number => Math.log1p(counted[i].reading.goroutines?.total ?? 0)
+  let [start, largest] = [after, -1]
+  if (before === -Infinity) return start
+  for (let i = nearestTo(before) + 1, last = nearestTo(after); i <= last; i++) {
+    const { moment, reading } = counted[i]
+    const change = Math.abs(sizeAt(i) - sizeAt(i - 1))
+    const isOldBuild = buildId && reading.buildId && reading.buildId !== buildId
+    if (change >= largest && !isOldBuild) [start, largest] = [Math.min(moment, after), change]
+  }
+  return start
+}
+
+/** How often a process had restarted by a capture, counting what its files show as well as `marks`. */
 export function restartCounter(process: string, captures: Read[], marks: Mark[]): (capture: Placed) => number {
   const { dated } = inOrder(captures.filter((each) => processOf(each) === process))
-  const found = restartsIn(process, dated, marks)
-  const telling = found.length > 0 ? dated.filter(({ reading }) => reading.allocated ?? reading.memStats) : []
-  return (capture) => {
-    const distance = (other: Dated): number => Math.abs(other.moment - (momentOf(capture) ?? 0))
-    return runOf(telling.toSorted((a, b) => distance(a) - distance(b)).at(0) ?? capture, [...marks, ...found])
-  }
+  const all = [...marks, ...restartsIn(process, dated, marks)]
+  return (capture) => runOf(capture, all)
 }

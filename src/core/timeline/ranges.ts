@@ -57,12 +57,15 @@ export function rangeComparisons(
   // The chart has one snapshot for each moment, and no profile of a period, whatever its file is called.
   const charted = new Set(charts.find(({ id }) => id === 'heap')?.points.map(({ capture }) => capture))
   const heaps = sides('heap', 'allocs').map((side) => side.filter(({ id }) => charted.has(id)))
+  const isOfSeveral = charts.some(({ points }) => points.some((point) => point.isOfSeveral))
   const queries = {
     'Heap in use': asRuns(heaps, { sampleIndex: 'inuse_space' }),
     Allocation: asPeriods(heaps, { sampleIndex: 'alloc_space' }),
     CPU: asRuns(sides('cpu'), {}),
     // A recording turns from dumps to profiles as a leak grows, and only profiles have the runtime's frames.
-    Goroutines: asRuns(sides('dump', 'goroutine'), { view: 'profile', hide: '^(runtime\\.|internal/)' }),
+    Goroutines: isOfSeveral
+      ? null
+      : asRuns(sides('dump', 'goroutine'), { view: 'profile', hide: '^(runtime\\.|internal/)' }),
     Mutex: asPeriods(sides('mutex'), {}),
     Block: asPeriods(sides('block'), {}),
   }

@@ -32,6 +32,8 @@ export interface Reading {
   goroutines?: Breakdown
   /** Also for a listing of only some, which no chart shows. */
   hasGoroutines?: boolean
+  /** The goroutines are those of several pods or hosts in one log. */
+  isOfSeveral?: boolean
   cores?: number
   memStats?: MemStats
 }
@@ -43,6 +45,7 @@ export function readingOf({ profile, dumps, memStats }: Content, summary: Summar
   const cpu = sampleTypes.find(({ type }) => type === 'cpu')
   if (latest.length > 0) {
     reading.hasGoroutines = true
+    if (latest.length > 1) reading.isOfSeveral = true
     if (latest.every(({ scope }) => scope === 'all')) reading.goroutines = byBlockingLine(latest, profile)
   }
   if (isDelta) return reading

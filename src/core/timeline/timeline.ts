@@ -25,6 +25,8 @@ export interface Point {
   parts: (number | null)[]
   /** A restart or a gap lies between this and the point before. */
   isAfterBreak: boolean
+  /** It adds up several processes, of which its capture's profile has only one. */
+  isOfSeveral?: boolean
 }
 
 export interface Chart {
@@ -98,6 +100,7 @@ export function timelineOf(process: string, captures: Read[], allMarks: Mark[]):
     const names = leaders(breakdowns)
     const points = level(items, (reading) => reading[key]?.total ?? 0).map((point, i) => ({
       ...point,
+      isOfSeveral: items[i].reading.isOfSeveral,
       parts: names.map((name) => breakdowns[i].parts.get(name) ?? (breakdowns[i].isCut ? null : 0)),
     }))
     return { series: names.map((name) => ({ name, label: label(name) })), points }

@@ -18,7 +18,7 @@ const CHARTED: CaptureKind[] = ['heap', 'allocs', 'cpu', 'dump', 'goroutine', 'm
 const SAME_MOMENT_MS = 2000
 /** A script that saves one profile of each kind may wait for a CPU profile in between. */
 const SAME_ROUND_MS = 60_000
-const TELL_RESTARTS: CaptureKind[] = ['heap', 'allocs', 'memstats']
+const TELL_RESTARTS: CaptureKind[] = ['heap', 'allocs', 'memstats', 'goroutine']
 
 /** As much as can be read within `patienceMs`, latest first. What has been read is not read again. */
 export async function readTimeline(
