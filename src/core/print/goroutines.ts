@@ -66,6 +66,9 @@ export const isHolder = ({ links }: GroupReport): boolean => links.some(({ role 
 export const verdictWord = ({ verdict, crashed }: GroupReport): string =>
   crashed && verdict === 'ok' ? 'crashed' : verdict
 
+/** Whether the verdict is about only some of its goroutines. */
+export const isPartly = (group: GroupReport): boolean => group.verdict !== 'ok' && group.verdictCount < group.count
+
 export const isAccused = (group: GroupReport): boolean => verdictWord(group) !== 'ok' || isHolder(group)
 
 /** A group that is ok takes one line, unless `isFull`. */
@@ -139,6 +142,7 @@ export function tracebackLines({ frames, createdBy }: GroupReport): string[] {
 /** For an issue or a chat. */
 export function groupMarkdown(group: GroupReport, dumps: DumpReport['dumps']): string {
   const points = [...group.reasons, ...facts(group, dumps)].map((text) => `- ${escapeMarkdown(text)}`)
-  const heading = `**${goroutines(group.count)}, ${verdictWord(group)}:** ${escapeMarkdown(group.name)}`
+  const some = isPartly(group) ? `${withCommas(group.verdictCount)} of them ` : ''
+  const heading = `**${goroutines(group.count)}, ${some}${verdictWord(group)}:** ${escapeMarkdown(group.name)}`
   return `${heading}\n\n${points.join('\n')}\n\n${fenced(tracebackLines(group), 'text')}\n`
 }

@@ -3,7 +3,7 @@ import { type CSSProperties, type ReactNode, useMemo } from 'react'
 import { shortName } from '../../core/go/names'
 import { waitText } from '../../core/goroutines/naming'
 import type { DumpReport, GroupReport } from '../../core/goroutines/report'
-import { groupMarkdown, isHolder, statesText, verdictWord } from '../../core/print/goroutines'
+import { groupMarkdown, isHolder, isPartly, statesText, verdictWord } from '../../core/print/goroutines'
 import { plural, withCommas } from '../../core/text/numbers'
 import { copy } from '../actions/clipboard'
 import { chordLabel, isChord } from '../actions/commands'
@@ -57,7 +57,7 @@ export function GroupList({ asked, row, selected }: { asked: Asked; row: number;
 
 function VerdictBadge({ group }: { group: GroupReport }): ReactNode {
   const word = verdictWord(group)
-  const isPart = word !== 'ok' && group.verdictCount < group.count
+  const isPart = isPartly(group)
   return (
     <span className={`verdict ${word}`} title={isPart ? `${withCommas(group.verdictCount)} of them` : undefined}>
       {isPart && 'part '}

@@ -232,15 +232,16 @@ describe('counts over time', () => {
   })
 
   test.each([
-    ['stay', () => 2, 'suspect'],
-    ['are all replaced', (round) => 2 + 10_000 * round, 'ok'],
-  ])('a large group that rises unevenly, whose goroutines %s', (_, firstId, verdict) => {
+    ['stay', () => 2, 'suspect', 'It has risen'],
+    ['are all replaced', (round) => 2 + 10_000 * round, 'ok', 'It rose (3,000 → 2,500 → 3,400), but most'],
+  ])('a large group that rises unevenly, whose goroutines %s', (_, firstId, verdict, reason) => {
     const dumps = [3000, 2500, 3400].map(
       (count, round) =>
         Array.from({ length: count }, (_, i) => goroutineText(`${firstId(round) + i} [select]`)).join('') +
         goroutineText('1 [sleep]', 9),
     )
-    expect(reportOn(dumps).groups.find(({ place }) => place.line === 41).verdict).toBe(verdict)
+    const group = reportOn(dumps).groups.find(({ place }) => place.line === 41)
+    expect([group.verdict, group.reasons.join()]).toEqual([verdict, expect.stringContaining(reason)])
   })
 
   test.each([
@@ -287,6 +288,12 @@ describe('a verdict counts only the goroutines that it is about', () => {
     )
     expect(report).toMatchObject({ verdicts: { leaked: { groups: 1, count: 1 }, ok: { count: 3 } } })
     expect(report.groups[0]).toMatchObject({ count: 3, verdictCount: 1 })
+  })
+
+  test('nor a pool that is only large', () => {
+    const { verdicts, groups, dumps } = reportOn(dumpOf(...Array(3000).fill('select'), 'select (leaked)'))
+    expect(verdicts.leaked).toEqual({ groups: 1, count: 1 })
+    expect(groupMarkdown(groups[0], dumps)).toContain('**3,001 goroutines, 1 of them leaked:**')
   })
 
   test('but those that grow beside them', () => {

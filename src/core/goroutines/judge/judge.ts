@@ -107,7 +107,10 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
       .filter((each) => isOwn(each.moment))
       .flatMap((each) => settled(series, each, rises.some(isOwn), membersAt))
     const charges: Reason[] = [...ofDumps, ...rises.filter(isOwn), ...(odd && isOwn(odd) ? [odd] : [])]
-    const counts = charges.map(({ verdict: each, count = Infinity }) => (each === 'ok' ? 0 : count))
+    // That a pool is large does not make it leaked, though a few in it are.
+    const counts = charges
+      .filter((charge) => charge.verdict !== 'ok' && !(charge.isOnlySize && verdict === 'leaked'))
+      .map(({ count = Infinity }) => count)
     return Math.min(countOf(membersAt(moment)), Math.max(0, ...counts))
   }
   const isCulprit = found.some((each) => each.isCulprit)
@@ -140,8 +143,9 @@ function settled(
     if (!reason.isOnlySize) return [reason]
     if (hasRisen) return []
     const run = telltaleRunOf(series, moment)
-    const slow = run && creep(run, membersAt)
-    return !run ? [reason] : slow ? [reason, slow] : [STEADY]
+    if (!run) return [reason]
+    const trend = creep(run, membersAt) ?? STEADY
+    return trend.verdict === 'ok' ? [trend] : [reason, trend]
   })
 }
 

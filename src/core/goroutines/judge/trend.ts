@@ -51,6 +51,11 @@ function doEarlierStay(steps: Turnover[]): boolean | null {
   return before === 0 ? null : stayed >= before * STAYING_SHARE
 }
 
+const underLoad = (path: string): Reason => ({
+  verdict: 'ok',
+  text: `It rose (${path}), but most of the earlier goroutines have ended, as they do under load.`,
+})
+
 export function growth(run: Moment[], stack: Stack, membersAt: MembersAt, nature: Nature): Reason | null {
   const all = comparable(run)
   // Of a long series, most stacks came and went.
@@ -64,11 +69,7 @@ export function growth(run: Moment[], stack: Stack, membersAt: MembersAt, nature
   const path = pathOf(allCounts)
   const isAccumulating = doEarlierStay(steps)
   if (last - first < leastRise(counts, isAccumulating === true, nature)) return null
-  if (isAccumulating === false)
-    return {
-      verdict: 'ok',
-      text: `It rose (${path}), but most of the earlier goroutines have ended, as they do under load.`,
-    }
+  if (isAccumulating === false) return underLoad(path)
 
   if (started(moments, stack, membersAt) * 2 < last - first)
     return {
@@ -143,12 +144,12 @@ export function creep(run: Moment[], membersAt: MembersAt): Reason | null {
   const counts = comparable(run).map((moment) => countOf(membersAt(moment)))
   const last = counts.at(-1) ?? 0
   const hasCrept = risesToTheEnd(counts) && last - counts[0] >= LEAST_CREEP && counts.every((count) => count <= last)
-  return hasCrept && doEarlierStay(turnovers(comparable(run), membersAt)) !== false
-    ? {
-        verdict: 'suspect',
-        text: `It has risen (${pathOf(counts)}), though too little or too unevenly to prove a leak.`,
-      }
-    : null
+  if (!hasCrept) return null
+  if (doEarlierStay(turnovers(comparable(run), membersAt)) === false) return underLoad(pathOf(counts))
+  return {
+    verdict: 'suspect',
+    text: `It has risen (${pathOf(counts)}), though too little or too unevenly to prove a leak.`,
+  }
 }
 
 function leastRise(counts: number[], isAccumulating: boolean, { kind, isUsual }: Nature): number {
