@@ -28,7 +28,8 @@ export function loadLateViews(): void {
 export function late<Name extends keyof LateViews>(name: Name, label = 'Loading…'): LateViews[Name] {
   function Late(props: object): ReactNode {
     const { views, hasFailed } = useViews()
-    useEffect(loadLateViews, [])
+    // What is ready is painted first.
+    useEffect(() => void requestAnimationFrame(() => setTimeout(loadLateViews)), [])
     // A browser does not ask twice for a script that it failed to get.
     if (hasFailed)
       return (

@@ -1,8 +1,14 @@
-const CLOCK = new Intl.DateTimeFormat('en-GB', { timeStyle: 'medium' })
-const DAY = new Intl.DateTimeFormat('en-GB', { dateStyle: 'medium' })
+// Local times. A first `Intl.DateTimeFormat` would hold the first flame graph back by 30 ms.
+const MONTHS = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ')
 
-export const clockTime = (time: number): string => CLOCK.format(time)
+export function clockTime(time: number): string {
+  const date = new Date(time)
+  return [date.getHours(), date.getMinutes(), date.getSeconds()].map((part) => String(part).padStart(2, '0')).join(':')
+}
 
-export const fullTime = (time: number): string => `${DAY.format(time)}, ${CLOCK.format(time)}`
+export function dayOf(time: number): string {
+  const date = new Date(time)
+  return `${date.getDate()} ${MONTHS[date.getMonth()]}`
+}
 
-export const dayOf = (time: number): string => DAY.format(time).replace(/ \d+$/, '')
+export const fullTime = (time: number): string => `${dayOf(time)} ${new Date(time).getFullYear()}, ${clockTime(time)}`
