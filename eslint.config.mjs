@@ -1,5 +1,6 @@
 import js from '@eslint/js'
 import reactHooks from 'eslint-plugin-react-hooks'
+import regexp from 'eslint-plugin-regexp'
 import { defineConfig } from 'eslint/config'
 import globals from 'globals'
 import typescript from 'typescript-eslint'
@@ -44,6 +45,12 @@ export default defineConfig(
     extends: [reactHooks.configs.flat.recommended],
     // That rule only says what the React Compiler would skip, and we do not use it.
     rules: { 'react-hooks/exhaustive-deps': 'error', 'react-hooks/incompatible-library': 'off' },
+  },
+  {
+    // What we read may have a line of any length, and fuzzing finds a pattern that chokes on one only by luck.
+    files: ['src/**'],
+    plugins: { regexp },
+    rules: { 'regexp/no-super-linear-backtracking': ['error', { report: 'potential' }] },
   },
   {
     files: ['src/core/**'],

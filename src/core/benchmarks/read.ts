@@ -7,7 +7,7 @@ import type { Benchmarks, Measurement } from './model'
 import { tidy } from './units'
 import { linesOf, RESULT } from './unwrap'
 
-const CONFIG = /^(\p{Ll}[^\s\p{Lu}:]*):(?:$|[ \t]+(.*)$)/su
+const CONFIG = /^(\p{Ll}[^\s\p{Lu}:]*):(?:$|[ \t]+(?![ \t])(.*)$)/su
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i
 const SPECIAL = new Map(Object.entries({ nan: NaN, inf: Infinity, '+inf': Infinity, '-inf': -Infinity }))
 

@@ -70,7 +70,8 @@ export function goNumber(value: number): string {
 
 /** `4k`, `1Mi`, `64KB`. NaN for anything else. */
 export function sizeOf(text: string): number {
-  const [, digits, prefix = ''] = /^([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+$)?)([kKMGTPEZY]i?)?[bB]?$/.exec(text) ?? []
+  const [, digits, prefix = ''] =
+    /^([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+$)?)([kKMGTPEZY]i?)?[bB]?$/.exec(text) ?? []
   const power = prefix ? 'KMGTPEZY'.indexOf(prefix[0].toUpperCase()) + 1 : 0
   return Number(digits) * (prefix.endsWith('i') ? 1024 : 1000) ** power
 }

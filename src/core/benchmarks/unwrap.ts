@@ -18,7 +18,7 @@ export function linesOf(saved: string): Line[] {
   const lines = text
     .replace(COLOUR, '')
     .replaceAll('\u00a0', ' ')
-    .split(/\r*\n|\r/)
+    .split(/(?<!\r)\r*\n|\r/)
     .map((each, i) => ({ text: each, number: i + 1 }))
   return withoutPrefix(text.includes('"Action"') ? fromEvents(lines) : lines)
 }

@@ -109,7 +109,7 @@ function likeness(a: Closure, b: Closure): number {
   const isSameName = a.name === b.name
   const isContradicted = callees === 0 && a.callees.size > 0 && b.callees.size > 0
   if (isContradicted && !isSameName) return 0
-  const stem = (name: string): string => name.replace(NUMBERED, '')
+  const stem = (name: string): string => name.slice(0, -200) + name.slice(-200).replace(NUMBERED, '')
   // `(*A).Run.func1` is not `(*B).Run.func1`, but `F.G.func1` may be `G.func1` inlined into F.
   const [shorter, longer] = [stem(a.name), stem(b.name)]
     .map((name) => name.slice(name.lastIndexOf('/') + 1).replace(/^[^.]*/, ''))

@@ -16,7 +16,7 @@ export function readBuildContent(bytes: Uint8Array): Content {
   // Tells that the standard library's files have no prefix.
   builder.locationOf({ function: 'runtime.main', file: 'runtime/proc.go', line: 0 })
   for (const [file, decisions] of build.files) {
-    const path = packageOfFile(file).replace(/\.(?=[^/]*$)/g, '%2e') || 'main'
+    const path = packageOfFile(file).replace(/(?<![^/])[^/]*$/, (last) => last.replaceAll('.', '%2e')) || 'main'
     const declared = decisions.filter(({ kind, what }) => kind === 'function' && /^(\(\*\w+\)\.)?\w+$/.test(what))
     for (const { what, line } of declared) builder.locationOf({ function: `${path}.${what}`, file, line })
   }

@@ -9,7 +9,7 @@ const DIRECTIVE = /^profdesk: (pass|fail|unchecked) ("(?:[^"\\]|\\.)*") (.*)$/
 /** Line ends differ between checkouts of one revision. */
 export const sourceHash = (text: string): number => hash(text.replaceAll('\r', ''))
 
-const oneLine = (text: string): string => text.replace(/\s*[\r\n]\s*/g, ' ')
+const oneLine = (text: string): string => text.replace(/(?<!\s)\s*[\r\n]\s*/g, ' ')
 
 export const hashLine = (file: string, text: string): string => `${file}:1: profdesk: source ${sourceHash(text)}`
 

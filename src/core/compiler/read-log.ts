@@ -72,7 +72,7 @@ class DecisionReader {
       this.build.hasFlows ||= match[2] !== undefined
       return { ...at, kind: 'function', what: match[1], obstacle: null }
     }
-    if ((match = /^cannot inline (\S*(?:\[.*\]\S*)?): (.*)$/.exec(text))) {
+    if ((match = /^cannot inline (\S*|[^\s[]*\[.*\][^\s\]]*): (.*)$/.exec(text))) {
       this.build.hasFlows = true
       return { ...at, kind: 'function', what: match[1], obstacle: match[2] }
     }

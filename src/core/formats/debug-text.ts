@@ -12,7 +12,7 @@ const COUNT_HEADER = /^(\S+) profile: total (\d+)$/
 const CONTENTION_HEADER = /^--- (contention|mutex):$/
 /** Also at the end of a line that was cut off. */
 const ANY_HEADING = /heap profile: *\d+: |\w profile: total \d+$|--- (?:contention|mutex):$/
-const DUMP_HEADER = /^goroutine \d+ .*\[.*:$/
+const DUMP_HEADER = /^goroutine \d+ [^[]*\[.*:$/
 const RECORD = /^([\d :[\]]+)@((?: 0x[\da-f]+)*)$/
 const GO_STRING = /"((?:[^"\\]|\\.)*)"/g
 

@@ -63,7 +63,9 @@ function jsonFields(text: string): Record<string, unknown> {
 function textFields(text: string): Record<string, unknown> {
   const at = text.lastIndexOf(MEMSTATS_HEADING)
   const fields: Record<string, unknown> = {}
-  for (const [, name, value] of text.slice(at < 0 ? text.length : at).matchAll(/^[^\S\r\n]*#\s+(\w+)\s+=\s+(.*)$/gm)) {
+  for (const [, name, value] of text
+    .slice(at < 0 ? text.length : at)
+    .matchAll(/^[^\S\r\n\u2028\u2029]*#\s+(\w+)\s+=\s+(\S.*)$/gm)) {
     const numbers = (value.match(/\d+/g) ?? []).map(Number)
     // `Stack = inuse / sys`
     if (name === 'Stack') fields.StackSys = numbers[1]

@@ -48,7 +48,7 @@ function labelOf(
   if (granularity === 'functions') return shortName(name)
   if (granularity === 'packages' || !functionName) return truncate(name, 120)
   if (granularity === 'files') return name.split('/').slice(-2).join('/')
-  const address = granularity === 'addresses' ? (/^0*([\da-f]+) /.exec(name)?.[1] ?? '') : ''
+  const address = granularity === 'addresses' ? (/^0{0,15}([\da-f]{1,16}) /.exec(name)?.[1] ?? '') : ''
   const position = baseName(file) + (granularity !== 'filefunctions' && line > 0 ? `:${line}` : '')
   return [address && `0x${address}`, shortName(functionName), position].filter(Boolean).join(' ')
 }

@@ -79,7 +79,7 @@ function measure(
       fail(`The benchmarks of ${ImportPath} failed.`, [...stderr, ...stdout.trim().split('\n')].slice(0, 20).join('\n'))
     // What a benchmark prints may stand between its name and its figures.
     const results = stdout.matchAll(
-      /^BenchmarkProfdeskLem(\d+)\b(?:(?!^Benchmark)[^])*?(\d+) B\/op\s+(\d+) allocs\/op/gm,
+      /^BenchmarkProfdeskLem(\d+)\b(?:(?!^Benchmark)[^])*?\b(\d+) B\/op\s+(\d+) allocs\/op/gm,
     )
     return new Map(
       Array.from(results, ([, i, bytes, alloc]) => [

@@ -85,7 +85,7 @@ const dropsLabels = ({ labels }: Survey, choices: Choices): boolean => !choices.
 function memberName(capture: Capture, { summary }: Survey): string {
   const ending = { trace: 'out', memstats: 'txt' }[summary.kind as string] ?? (summary.isText ? 'txt' : 'pb.gz')
   const time = momentOf(capture)
-  const stem = safeName(capture.name.replace(/(\.(pb|gz|p?prof|txt|json|out))+$/, ''))
+  const stem = safeName(capture.name.slice(0, 1024).replace(/(\.(pb|gz|p?prof|txt|json|out))+$/, ''))
   return `captures/${safeName(processOf(capture))}/${time === null ? '' : `${timeStamp(time)}-`}${stem}.${ending}`
 }
 

@@ -51,9 +51,9 @@ async function walk(root: string): Promise<Checkout> {
 
 async function readModule(file: string): Promise<GoModule> {
   const text = await readFile(file).then(decodeText, () => '')
-  const requires = text.matchAll(/^\s*(?:require\s+)?"?([^\s"]+)"?\s+(v\d\S*)[ \t]*(?:\/\/.*)?\r?$/gm)
+  const requires = text.matchAll(/^[ \t]*(?:require\s+)?"?([^\s"]+)"?\s+(v\d[^\s/]*)[ \t]*(?:\/\/.*)?\r?$/gm)
   return {
-    path: /^\s*module\s+"?([^\s"]+)/m.exec(text)?.[1] ?? '',
+    path: /^[ \t]*module\s+"?([^\s"]+)/m.exec(text)?.[1] ?? '',
     folder: join(file, '..'),
     requires: Array.from(requires, ([, path, version]) => ({ path, version })),
   }

@@ -86,7 +86,7 @@ async function readPem(path: string | undefined, kind: string): Promise<Buffer |
 /** The message never repeats the line, which may be a bare token. */
 function parseHeader(line: string): [string, string] {
   const [, name, value] =
-    /^([\w!#$%&'*+.^`|~-]+):[ \t]*([\t -~]*)$/.exec(line) ??
+    /^([\w!#$%&'*+.^`|~-]+):[ \t]*(?![ \t])([\t -~]*)$/.exec(line) ??
     fail('A header is not of the form "Name: value".', 'For a token, write "Authorization: Bearer TOKEN".')
   return [name.toLowerCase(), value]
 }

@@ -11,7 +11,7 @@ export interface Offer {
 
 const INDEX_SECONDS = 15
 /** A name with a colon gets `./` in front. */
-const ROW = /<tr><td[^>]*>(\d+)<\/?td>\s*(?:<td>)?\s*<a href=['"]?(?:\.\/)?([^'"?>]+)/g
+const ROW = /<tr><td[^<>]*>(\d+)<\/?td>\s*(?:<td>\s*)?<a href=['"]?(?:\.\/)?([^'"?>]+)/g
 
 export const offersIn = (page: string): Offer[] =>
   Array.from(page.matchAll(ROW), ([, count, profile]) => ({ profile, count: Number(count) }))

@@ -27,7 +27,7 @@ export function Headline({ analysis }: { analysis: Analysis }): ReactNode {
   }
   const difference = `What changed? ${percentagesOf(analysis)}`
   const text = isDifference ? difference : measures.length > 1 ? BOTH_QUESTION : active.question
-  const [, question, answer] = /^(.*?\?)?(.*)$/s.exec(text) ?? []
+  const [, question, answer] = /^([^?]*\?)?(.*)/s.exec(text) ?? []
   return (
     <div className="question">
       <p className="grow clip" title={text}>

@@ -43,8 +43,7 @@ export function timeIn(prefix: string): number | null {
 }
 
 /** What may name a writer: a word, with a process id if it has one; an IP address; or an id in hex. Not a field's name. */
-const WORD =
-  /(?<![\w./-])(?:[a-z][\w./-]*(?:\[\d+\])?|\d+(?:\.\d+){3}|(?=\d*[a-f])[\da-f]{6,})(?![\w./-]*(?:"\s?:|=))(?![\w./-])/gi
+const WORD = /(?<![\w./-])(?:[a-z][\w./-]*(?:\[\d+\])?|\d+(?:\.\d+){3}|(?=\d*[a-f])[\da-f]{6,})(?![\w./-])(?!"\s?:|=)/gi
 
 export function wordsIn(prefix: string): string[] {
   return [...new Set(prefix.match(WORD))].filter((word) => !CHANGING_WORD.test(word))

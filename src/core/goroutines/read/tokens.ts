@@ -25,7 +25,7 @@ type Marker =
 
 /** `goroutine 7 gp=0xc0 m=nil [chan send, 5 minutes] {job: sync}:`. Labels may hold any character, and a line that was cut off may stand in front. */
 const HEADER = /goroutine (\d+)(?: \w+=\S+)* (\[[^[\]]+\]|\[.+\}\]?):$/
-const CREATOR = /\bcreated by (\S+\.\S+)(?: in goroutine (\d+))?$/
+const CREATOR = /\bcreated by (\S[^\s.]*\.\S+)(?: in goroutine (\d+))?$/
 /** Machine words, in braces for aggregates. Old releases print a result's too. */
 const ARGUMENTS = /^\((?:[{_.]|0x|\))[\da-fx{}?_., ]*\)?$/
 /** `/src/my app/x.go:41 +0x5d fp=0x… sp=0x… pc=0x…`. A path is never quoted, so read from the right. */

@@ -10,7 +10,7 @@ const COLOUR = /\x1b\[[\d;?]*[a-zA-Z]/g
 /** The start of a dump or a crash. It decides between two strings of one record. */
 const OPENING = /goroutine \d+ [^\n]{0,80}?\[|goroutine(?:leak)? profile: total|\b(?:panic|fatal error|SIG[A-Z]+): /
 const FRAME_LINE =
-  / \+0x[\da-f]|\+0x[\da-f]+(?:\s|\\+t)|\((?:0x|\{|\.\.\.\))|^created by |^# labels: |^[\w./-]+\.\S+\(\)/
+  / \+0x[\da-f]|\+0x[\da-f]+(?:\s|\\+t)|\((?:0x|\{|\.\.\.\))|^created by |^# labels: |^[\w./-][\w/-]*\.\S+\(\)/
 /** A cheap test for either of those. */
 const MAY_HOLD_DUMP = /goroutine|panic: |fatal error: |SIG[A-Z]+: |0x|\(\)|\.\.\.\)|created by |# labels: /
 const ESCAPED_BREAK = /(?:[\]}]:|total \d+)(?:\\+r|#015)?(\\+n|#012)/
