@@ -1,16 +1,12 @@
 // Builds dist/: the processes, the page, and the library's types.
-import { execFileSync } from 'node:child_process'
 import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import ts from 'typescript'
 import { build as buildPage } from 'vite'
-import { buildProcesses, CACHED } from './lib/bundles.mjs'
+import { buildProcesses } from './lib/bundles.mjs'
 import { ROOT } from './lib/root.mjs'
 
 process.chdir(ROOT)
 rmSync('dist', { recursive: true, force: true })
 await Promise.all([buildProcesses(), buildPage({ logLevel: 'warn' })])
-execFileSync(process.execPath, ['scripts/cache-code.mjs', ...CACHED.map((name) => `dist/${name}.cjs`)], {
-  stdio: 'inherit',
-})
 chmodSync('dist/cli.cjs', 0o755)
 writeFileSync('dist/index.d.cts', ts.transpileDeclaration(readFileSync('src/library/index.ts', 'utf8'), {}).outputText)

@@ -11,7 +11,6 @@ const BUILD_INPUTS = [
   'package.json',
   'package-lock.json',
   'scripts/build.mjs',
-  'scripts/cache-code.mjs',
   'scripts/lib/bundles.mjs',
   'scripts/lib/kernels.mjs',
   'vite.config.mjs',

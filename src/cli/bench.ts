@@ -6,7 +6,7 @@ import { DEFAULTS, type Table, tablesOf } from '../core/benchmarks/tables'
 import { blindComparisons, doubtsAbout, regressionsIn, uncompared } from '../core/benchmarks/verdicts'
 import { archiveKind, CAPTURE_AGAIN, refuseIfKnown } from '../core/captures/unreadable'
 import { benchstatCsv, benchstatText } from '../core/print/benchstat'
-import { fail, failAbout, isProblem } from '../core/problem'
+import { fail, failAbout, ProblemError } from '../core/problem'
 import { plural } from '../core/text/numbers'
 import { collectBytes, readBytes, unpacked } from '../main/sources/read'
 import { parseFlags } from './flags'
@@ -74,7 +74,8 @@ function resultsIn(saved: Uint8Array): Benchmarks {
     return requireResults(read)
   } catch (error) {
     // The causes are a profile's too, but the remedy is not.
-    if (isProblem(error) && error.problem.hint?.includes(CAPTURE_AGAIN)) fail(error.problem.message, MAKE_RESULTS)
+    if (error instanceof ProblemError && error.problem.hint?.includes(CAPTURE_AGAIN))
+      fail(error.problem.message, MAKE_RESULTS)
     throw error
   }
 }

@@ -1,4 +1,4 @@
-// `profdesk capture`. It is a bundle of its own, which only this command loads.
+// `profdesk capture`.
 import { createWriteStream, existsSync } from 'node:fs'
 import { mkdtemp, rename, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'

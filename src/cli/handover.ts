@@ -1,4 +1,4 @@
-// `profdesk report` and `profdesk findings`. They are a bundle of their own, which only these commands load.
+// `profdesk report` and `profdesk findings`.
 import { findingsText } from '../core/print/findings'
 import { fail } from '../core/problem'
 import { findingsOf } from '../main/findings/in-incident'

@@ -10,15 +10,15 @@ import { existsSync } from 'node:fs'
 import { nearestWord } from '../core/text/distance'
 import { exit } from './exit'
 
-/** Each is in a bundle of its own, and resolves to its exit status if that can be 1. */
+/** Each loads its code when it is run, and resolves to its exit status if that can be 1. */
 const COMMANDS: Record<string, (words: string[]) => Promise<number | void>> = {
   goroutines: async (words) => (await import('./goroutines')).runGoroutines(words),
   capture: async (words) => (await import('./capture')).runCapture(words),
   report: async (words) => (await import('./handover')).runHandover(words),
   findings: async (words) => (await import('./handover')).runFindings(words),
   bench: async (words) => (await import('./bench')).runBench(words),
-  explain: async (words) => (await import('./toolchain')).runExplain(words),
-  check: async (words) => (await import('./toolchain')).runCheck(words),
+  explain: async (words) => (await import('./explain')).runExplain(words),
+  check: async (words) => (await import('./check')).runCheck(words),
 }
 
 async function run(words: string[]): Promise<void> {

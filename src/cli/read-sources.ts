@@ -1,27 +1,24 @@
 import { join, relative, sep } from 'node:path'
-import { type Content, contentOf, profileCaveats } from '../core/captures/parse'
+import { addressesOf } from '../core/binary/addresses'
+import { withNames } from '../core/binary/names'
 import { momentOf, processOf, runOf } from '../core/captures/moments'
+import { type Content, contentOf, profileCaveats } from '../core/captures/parse'
 import { isProfile, summarize } from '../core/captures/summary'
 import { about, fail, type Problem, ProblemError } from '../core/problem'
+import { jointWarnings, lacksNames } from '../core/profile/caveats'
+import { isTraceHead } from '../core/trace/waits'
+import { askForNames } from '../main/binaries/symbol-endpoint'
 import { stampOf } from '../main/engine/file-stamp'
-import { thisInstallation } from '../main/installation'
 import { membersOf } from '../main/sources/archive'
+import { type BundlePlace, withBundle } from '../main/sources/bundle'
 import { type Readable, sortOut } from '../main/sources/collection'
 import { locateSource, type Source } from '../main/sources/locate'
 import { readContent } from '../main/sources/read'
-import { sumInShares } from '../main/sources/shares'
 import { readFileContent, readStreamContent } from '../main/sources/stream'
 import { credentialsOf, type FetchOptions } from '../main/targets/access'
 import { captureSeconds, hostOf, reportUrl, withoutSecrets } from '../main/targets/address'
 import { download } from '../main/targets/download'
 import { note, showProgress } from './output'
-import { type BundlePlace, withBundle } from '../main/sources/bundle'
-import { addressesOf } from '../core/binary/addresses'
-import { withNames } from '../core/binary/names'
-import { jointWarnings, lacksNames } from '../core/profile/caveats'
-import { plural } from '../core/text/numbers'
-import { isTraceHead } from '../core/trace/waits'
-import { askForNames } from '../main/binaries/symbol-endpoint'
 
 export interface ReadOptions extends FetchOptions {
   /** Which profile of a trace. */
@@ -61,17 +58,6 @@ export async function readSources(sources: string[], options: ReadOptions): Prom
     ...jointWarnings(contents.map(profileCaveats)),
   ]
   return { contents, warnings }
-}
-
-/** The same for a caller that will merge them, which may be done already. */
-export async function readToMerge(sources: string[], options: ReadOptions): Promise<Read> {
-  showProgress(`Reading ${plural(sources.length, 'source')}…`)
-  const sum = options.amend
-    ? null
-    : await sumInShares(sources, thisInstallation().share).finally(() => showProgress(''))
-  if (!sum) return readSources(sources, options)
-  const content = { profile: sum.profile, dump: null, dumps: [], isText: false, warnings: [] }
-  return { contents: [content], warnings: jointWarnings(sum.warnings) }
 }
 
 /** Only the first few goroutines of each group keep their text, which is all that verdicts read. */

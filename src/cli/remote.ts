@@ -1,4 +1,4 @@
-// A range of a fleet as a SOURCE. It is a bundle of its own, since it needs zod.
+// A range of a fleet as a SOURCE. It is loaded on use, since it needs zod.
 import { fail } from '../core/problem'
 import type { Profile } from '../core/profile/model'
 import { parseFleetAddress } from '../main/fleets/address'

@@ -1,19 +1,19 @@
 import { delimiter, resolve } from 'node:path'
+import type { Content } from '../core/captures/parse'
 import { fail } from '../core/problem'
+import { lacksNames, sideWarnings } from '../core/profile/caveats'
 import type { Profile } from '../core/profile/model'
 import { prepareProfile } from '../core/profile/prepare'
 import { viewOf } from '../core/query/view'
 import type { ReportKind } from '../core/reports/kinds'
 import { type Rendered, renderReport } from '../main/reports/render'
 import { findSource } from '../main/source-code/find-source'
+import { locateSource } from '../main/sources/locate'
 import { type GoFolders, goFolders } from '../main/toolchain/go-env'
 import type { Options } from './options'
 import { deliver, jsonText, warn } from './output'
-import { type Read, readToMerge } from './read-sources'
-import type { Content } from '../core/captures/parse'
-import { lacksNames, sideWarnings } from '../core/profile/caveats'
 import type { Program } from './programs'
-import { locateSource } from '../main/sources/locate'
+import { type Read, readSources } from './read-sources'
 import { parseSymbolize, type Symbolizing } from './symbolize'
 
 const WITHOUT_JSON: ReportKind[] = ['raw', 'svg', 'proto', 'folded']
@@ -48,8 +48,8 @@ export async function renderedReport({
   const amendBase =
     amend && ((content: Content) => (lacksNames(content.profile) ? amend(content) : Promise.resolve(content)))
   const [read, readBase] = await Promise.all([
-    readToMerge(sources.slice(program ? 1 : 0), { ...reading, amend }),
-    base.length > 0 ? readToMerge(base, { ...reading, amend: amendBase }) : null,
+    readSources(sources.slice(program ? 1 : 0), { ...reading, amend }),
+    base.length > 0 ? readSources(base, { ...reading, amend: amendBase }) : null,
   ])
   if (read.contents[0].build) fail('This is a build log, not a profile.', 'profdesk explain reads it.')
   const profilesOf = ({ contents }: Read): Profile[] => contents.map(({ profile }) => profile)

@@ -25,9 +25,6 @@ export function fail(message: string, hint?: string, code?: Problem['code']): ne
   throw new ProblemError({ message, hint, code })
 }
 
-/** Not `instanceof ProblemError`: each of the command's bundles has its own copy of the class. */
-export const isProblem = (error: unknown): error is ProblemError => error instanceof Error && 'problem' in error
-
 /** As V8, Node and zlib each say it. It tells nothing about the input. */
 export function isOutOfMemory(error: unknown): boolean {
   const { code = '', message = '' } = (error ?? {}) as { code?: string; message?: string }
@@ -38,7 +35,7 @@ export function isOutOfMemory(error: unknown): boolean {
 }
 
 export function toProblem(error: unknown): Problem {
-  if (isProblem(error)) return error.problem
+  if (error instanceof ProblemError) return error.problem
   if (isOutOfMemory(error))
     return {
       message: 'There is not enough memory.',

@@ -18,7 +18,6 @@ const spellings = new Cells<i32>()
 const sums = new Cells<f64>()
 
 let types = 0
-let takesZeros: bool = false
 let sign: f64 = 1
 
 /** Of one more profile. See `readLabels` for the label. */
@@ -28,13 +27,11 @@ export function startAdding(
   mappings: i32,
   labelKey: i32,
   labelText: i32,
-  withZeros: bool,
   isSubtracted: bool,
 ): void {
   readSymbols(strings, mappings)
   readLabels(labelKey, labelText)
   rewind((types = typeCount))
-  takesZeros = withZeros
   sign = isSubtracted ? -1 : 1
   if (samples.count === 0) expectTwoAlike()
 }
@@ -49,7 +46,7 @@ function expectTwoAlike(): void {
 
 export function continueAdding(): bool {
   const count = nextBlock()
-  for (let sample = 0; sample < count; sample++) if (takesZeros || Sample.hasValue(sample)) add(sample)
+  for (let sample = 0; sample < count; sample++) if (Sample.hasValue(sample)) add(sample)
   return count > 0
 }
 

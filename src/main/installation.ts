@@ -5,7 +5,6 @@ import { join, resolve } from 'node:path'
 export interface Installation {
   root: string
   engine: string
-  share: string
   preload: string
   page: string
   sample: string
@@ -17,7 +16,6 @@ export function installationAt(root: string): Installation {
   return {
     root,
     engine: join(root, 'dist', 'engine.cjs'),
-    share: join(root, 'dist', 'share.cjs'),
     preload: join(root, 'dist', 'preload.cjs'),
     page: join(root, 'dist', 'renderer'),
     sample: join(root, 'assets', 'sample'),

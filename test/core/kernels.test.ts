@@ -1,12 +1,13 @@
 // The edges of the kernels' own memory.
-import fc from 'fast-check'
 import protobuf from 'protobufjs/minimal.js'
 import { expect, test } from 'vitest'
 import { decodeProfile } from '../../src/core/profile/decode'
 import { cutStacksWarning } from '../../src/core/profile/depth-limit'
 import { labelsOf } from '../../src/core/profile/labels'
-import { mergeProfiles, RunningMerge } from '../../src/core/profile/merge'
-import { arbitrarySamples, encode, profileOf, samplesOf, SEEDED, TWO_TYPES } from '../support/profiles'
+import { mergeProfiles } from '../../src/core/profile/merge'
+import { MergedTables } from '../../src/core/profile/merged-tables'
+import { columnBytes } from '../../src/core/profile/model'
+import { encode, samplesOf, TWO_TYPES } from '../support/profiles'
 
 const WINDOW_BYTES = 1 << 16
 const SAMPLES = [
@@ -71,62 +72,11 @@ test('columns of many buffers come back whole, with ids of one to four bytes', (
 
 test('a merge that outgrows the room it was given loses nothing', () => {
   const [small, large] = [1, 30_000].map((count) => decodeProfile(encode({ samples: numbered(count) })))
-  const merge = new RunningMerge(small, 1)
-  for (const profile of [small, large, large]) expect(merge.add(profile)).toBe(true)
-  expect(rowsOf(merge.finish())).toEqual(
+  const tables = new MergedTables(1, 1, columnBytes(small))
+  for (const profile of [small, large, large]) tables.add(profile)
+  expect(rowsOf(tables.finish())).toEqual(
     Array.from({ length: 30_000 }, (_, i) => `${i} ${(i === 0 ? 3 : 2) * (i + 1)} ${i + 1}`),
   )
-})
-
-test('a running merge equals the merge of all at once, wherever it is divided into parts', () => {
-  const rows = (profile) => ({ ...profile, strings: [], functions: null, labels: null, names: namesOf(profile) })
-  const namesOf = ({ functions, strings }) => Array.from(functions.name, (name) => strings[name])
-  fc.assert(
-    fc.property(fc.array(arbitrarySamples, { minLength: 3, maxLength: 3 }), fc.nat(2), ([a, b, c], binary) => {
-      const negated = b.map(({ stack, values }) => ({ stack, values: values.map((value) => -value) }))
-      const stackless = [{ stack: [], values: [1, 1] }]
-      // The part starts with a binary that no sample is in, and has samples that cancel and then come again.
-      const profiles = [a, stackless, b, negated, c, b].map((samples, i) => {
-        const header = { time: 9 - i, duration: i, period: i, comment: `c${i}` }
-        return decodeProfile(encode({ samples, types: TWO_TYPES, header, binary: `/bin/${(i * binary) % 3}` }))
-      })
-      const [whole, part] = [new RunningMerge(profiles[0], 6), new RunningMerge(profiles[1], 4, true)]
-      const added = [whole.add(profiles[0]), ...profiles.slice(1, 5).map((profile) => part.add(profile))]
-      added.push(whole.addPart(part.finish()), whole.add(profiles[5]))
-      expect(added).not.toContain(false)
-      expect(rows(whole.finish())).toEqual(rows(mergeProfiles(profiles)))
-    }),
-    { ...SEEDED, numRuns: 50 },
-  )
-})
-
-test("a part's unused first mapping does not stand in for a later one of the same build", () => {
-  const loaded = (text, file, start) => {
-    const profile = profileOf(text)
-    const address = profile.locations.address.map((offset) => start + offset)
-    const mappings = [{ ...profile.mappings[0], file, buildId: 'tool', start, limit: start + 0x1000n }]
-    return { ...profile, mappings, locations: { ...profile.locations, address } }
-  }
-  const [first, unused, used] = [
-    profileOf('a 1'),
-    loaded('0x20 0', '/old', 0x500000n),
-    loaded('0x20 1', '/new', 0x700000n),
-  ]
-  const [whole, part] = [new RunningMerge(first, 3), new RunningMerge(unused, 2, true)]
-  expect([whole.add(first), part.add(unused), part.add(used), whole.addPart(part.finish())]).not.toContain(false)
-  const { mappings, locations } = whole.finish()
-  expect([mappings[1].file, locations.address[1]]).toEqual(['/new', 0x700020n])
-})
-
-test.each([
-  ['another unit', { types: ['cpu/milliseconds'], header: { time: 1 } }],
-  ['another period type', { types: ['cpu/nanoseconds'], header: { time: 1, periodType: 'cpu/nanoseconds' } }],
-  ['no time', { types: ['cpu/nanoseconds'] }],
-])('a running merge refuses a profile with %s', (_, other) => {
-  const first = profileOf('a 1', { types: ['cpu/nanoseconds'], header: { time: 1 } })
-  const merge = new RunningMerge(first, 2)
-  expect([merge.add(first), merge.add(profileOf('a 1', other))]).toEqual([true, false])
-  expect([...merge.finish().samples.values[0]]).toEqual([1])
 })
 
 test('labels in another order are the same labels, but a text is not a number', () => {

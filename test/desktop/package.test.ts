@@ -23,7 +23,7 @@ test('electron-builder packs an app that holds what it needs and no more, with i
   const files = listPackage(asar, { isPack: false }).filter(
     (path) => !/^\/(assets\/sample|dist\/renderer\/assets)/.test(path),
   )
-  expect(files.sort()).toEqual([
+  expect(files.filter((path) => !path.startsWith('/dist/chunk-')).sort()).toEqual([
     '/LICENSE',
     '/assets',
     '/assets/helper',
@@ -35,32 +35,14 @@ test('electron-builder packs an app that holds what it needs and no more, with i
     '/assets/helper/operations.go',
     '/assets/icon.png',
     '/dist',
-    '/dist/agents.cjs',
-    '/dist/bench.cjs',
-    '/dist/capture.cjs',
-    '/dist/cli-code.cjs',
     '/dist/cli.cjs',
-    '/dist/compare.cjs',
     '/dist/desktop.cjs',
-    '/dist/engine-code.cjs',
     '/dist/engine.cjs',
-    '/dist/goroutines.cjs',
-    '/dist/graphviz.cjs',
-    '/dist/handover.cjs',
-    '/dist/manifest.cjs',
     '/dist/preload.cjs',
-    '/dist/programs.cjs',
     '/dist/re2js.cjs',
-    '/dist/remote.cjs',
     '/dist/renderer',
     '/dist/renderer/index.html',
-    '/dist/serve.cjs',
-    '/dist/share-code.cjs',
-    '/dist/share.cjs',
-    '/dist/toolchain.cjs',
     '/dist/translated.cjs',
-    '/dist/unpack.cjs',
-    '/dist/workbench.cjs',
     '/package.json',
   ])
   const fuses = readFileSync(join(output, 'linux-unpacked/profdesk'), 'latin1').slice(FUSE_MARKER.length + 2)
@@ -76,9 +58,12 @@ test('electron-builder packs an app that holds what it needs and no more, with i
   extractAll(asar, root)
   const bundles = files.filter((path) => path.endsWith('.cjs'))
   const loadedLate = bundles.flatMap(
-    (path) => readFileSync(root + path, 'utf8').match(/(?<=require\("\.)\/\w+\.cjs/g) ?? [],
+    (path) => readFileSync(root + path, 'utf8').match(/(?<=require\("\.)\/[\w-]+\.cjs/g) ?? [],
   )
-  expect(loadedLate).toContain('/unpack.cjs')
+  expect(loadedLate).toContain('/chunk-unpack.cjs')
+  expect(
+    bundles.filter((path) => /ProblemError ?= ?class|class ProblemError/.test(readFileSync(root + path, 'utf8'))),
+  ).toHaveLength(1)
   expect(loadedLate.filter((path) => !bundles.includes(`/dist${path}`))).toEqual([])
   const HOME = folderWith()
   const main = runMain({ root, env: { HOME } })

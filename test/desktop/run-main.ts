@@ -9,7 +9,7 @@ import { CLIENT_HEADER } from '../../src/core/protocol'
 import { folderWith } from '../support/files'
 import { electronDouble } from './electron-double'
 
-/** Runs the built main bundle against the double, with a `process` of its own. */
+/** Runs the built main process and its chunks against the double, with a `process` of its own. */
 export function runMain({
   root = ROOT,
   home = folderWith(),
@@ -19,20 +19,26 @@ export function runMain({
   hasLock = true,
 } = {}) {
   const double = electronDouble({ hasLock })
-  const bundle = join(root, 'dist', 'desktop.cjs')
-  const require = (name) => (name === 'electron' ? double.electron : createRequire(bundle)(name))
+  const dist = join(root, 'dist')
   const ownProcess = Object.assign(new EventEmitter(), {
     platform,
     resourcesPath: dirname(root),
     argv: ['profdesk', ...argv],
     env: { ...process.env, PROFDESK_HOME: home, ...env },
   })
-  compileFunction(readFileSync(bundle, 'utf8'), ['require', '__dirname', 'process', 'module'])(
-    require,
-    dirname(bundle),
-    ownProcess,
-    {},
-  )
+  const chunks = new Map()
+  const require = (name) => {
+    if (name === 'electron') return double.electron
+    if (!name.startsWith('./')) return createRequire(join(dist, 'desktop.cjs'))(name)
+    if (!chunks.has(name)) {
+      const module = { exports: {} }
+      chunks.set(name, module)
+      const scope = { require, __dirname: dist, process: ownProcess, module, exports: module.exports }
+      compileFunction(readFileSync(join(dist, name), 'utf8'), Object.keys(scope))(...Object.values(scope))
+    }
+    return chunks.get(name).exports
+  }
+  require('./desktop.cjs')
   onTestFinished(() => void double.electron.app.emit('will-quit'))
 
   const request = (url, init) => double.electron.protocol.handle.mock.calls[0][1](new Request(url, init))

@@ -7,11 +7,14 @@ import { parseOptions } from '../../src/cli/options'
 import { parseFilter } from '../../src/core/benchmarks/filter'
 import { parseProjection } from '../../src/core/benchmarks/keys'
 import { DEFAULTS, tablesOf } from '../../src/core/benchmarks/tables'
+import { readObjdump, withCosts } from '../../src/core/binary/disassembly'
+import { readAddr2line, readSymbolPage } from '../../src/core/binary/names'
 import { provenanceOf } from '../../src/core/captures/provenance'
 import { readAssembly } from '../../src/core/compiler/check/assembly'
 import { findDirectives } from '../../src/core/compiler/check/dialects'
 import { goFileOf } from '../../src/core/compiler/check/directive'
 import { sourceLineOf } from '../../src/core/findings/source-line'
+import { parseTime } from '../../src/core/fleet/range'
 import { assemblyDeclarations } from '../../src/core/go/declarations'
 import { declaredName, packageOf, shortName } from '../../src/core/go/names'
 import { matchSource } from '../../src/core/go/source-match'
@@ -19,12 +22,14 @@ import { memStatsPart, readMemStats } from '../../src/core/memory/memstats'
 import { memoryParts } from '../../src/core/memory/parts'
 import { benchstatCsv, benchstatText } from '../../src/core/print/benchstat'
 import { goroutinesText } from '../../src/core/print/goroutines'
-import { isProblem } from '../../src/core/problem'
+import { ProblemError } from '../../src/core/problem'
 import { labelMatcher } from '../../src/core/query/label-filters'
 import { formatQuery, parseQuery } from '../../src/core/query/url'
 import { parseBytes, parseSeconds } from '../../src/core/text/quantities'
 import { searchMatcher } from '../../src/core/text/regexp'
+import { activityLines, ActivityReader } from '../../src/core/trace/activity'
 import { methods } from '../../src/main/engine/methods'
+import { parseFleetAddress } from '../../src/main/fleets/address'
 import { readContent } from '../../src/main/sources/read'
 import { looksLikeAddress, parseAddress, reportUrl, withoutSecrets } from '../../src/main/targets/address'
 import { offersIn } from '../../src/main/targets/offers'
@@ -32,11 +37,6 @@ import { resultsOf } from '../support/benchmarks'
 import { fixture } from '../support/dumps'
 import { PIPELINES } from '../support/pipelines'
 import { encode, samplesOf } from '../support/profiles'
-import { readObjdump, withCosts } from '../../src/core/binary/disassembly'
-import { readAddr2line, readSymbolPage } from '../../src/core/binary/names'
-import { parseTime } from '../../src/core/fleet/range'
-import { activityLines, ActivityReader } from '../../src/core/trace/activity'
-import { parseFleetAddress } from '../../src/main/fleets/address'
 
 const file = (path) => readFileSync(join(ROOT, path))
 const builds = (release) => JSON.parse(String(brotliDecompressSync(file(`test/fixtures/builds-${release}.json.br`))))
@@ -49,7 +49,7 @@ export async function attempt(...works) {
     try {
       await work()
     } catch (error) {
-      if (!isProblem(error)) throw error
+      if (!(error instanceof ProblemError)) throw error
     }
   }
 }

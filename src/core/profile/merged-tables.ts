@@ -18,7 +18,7 @@ interface Exports {
     mappings: number,
     labelKey: StringIndex,
     labelText: StringIndex,
-    takesZeros: boolean,
+
     isSubtracted: boolean,
   ): void
   continueAdding(): number
@@ -28,7 +28,7 @@ interface Exports {
 
 export interface Adding {
   label?: { key: string; text: string }
-  takesZeros?: boolean
+
   isSubtracted?: boolean
 }
 
@@ -64,14 +64,14 @@ export class MergedTables {
     if (this.mappings.length === 0 && mappings.length > 0) this.mapping(mappings[0])
   }
 
-  /** Every sample gets `label`, if there is one. A sample with no value is left out, unless `takesZeros`. */
-  add(profile: Profile, { label, takesZeros = false, isSubtracted = false }: Adding = {}): void {
+  /** Every sample gets `label`, if there is one. A sample with no value is left out. */
+  add(profile: Profile, { label, isSubtracted = false }: Adding = {}): void {
     const { strings, mappings } = profile
     this.own = { strings, mappings }
     const [key, text] = label ? [this.strings.indexOf(label.key), this.strings.indexOf(label.text)] : [NONE, NONE]
     this.kernel.columns = new Columns(columnsOf(profile))
     this.kernel.withinMemory((exports) => {
-      exports.startAdding(this.types, strings.length, mappings.length, key, text, takesZeros, isSubtracted)
+      exports.startAdding(this.types, strings.length, mappings.length, key, text, isSubtracted)
       while (exports.continueAdding());
     })
   }

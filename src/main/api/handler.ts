@@ -1,20 +1,20 @@
 import { Hono } from 'hono'
 import { HTTPException } from 'hono/http-exception'
-import { isProblem, toProblem } from '../../core/problem'
+import { ProblemError, toProblem } from '../../core/problem'
 import { CLIENT_HEADER } from '../../core/protocol'
 import type { Services } from '../services'
+import { benchmarkRoutes } from './benchmarks'
 import { captureRoutes } from './captures'
+import { compilerRoutes } from './compiler'
+import { fleetRoutes } from './fleets'
 import { goroutineRoutes } from './goroutines'
+import { incidentRoutes } from './incidents'
 import { servePage } from './page'
+import { programRoutes } from './programs'
 import { reportRoutes } from './reports'
+import { sharingRoutes } from './sharing'
 import { targetRoutes } from './targets'
 import { workspaceRoutes } from './workspace'
-import { incidentRoutes } from './incidents'
-import { sharingRoutes } from './sharing'
-import { compilerRoutes } from './compiler'
-import { benchmarkRoutes } from './benchmarks'
-import { fleetRoutes } from './fleets'
-import { programRoutes } from './programs'
 
 /** CodeMirror and Radix write style elements, hence the one exception. */
 const CONTENT_SECURITY_POLICY = [
@@ -66,7 +66,7 @@ export function createHandler(services: Services): Handler {
   app.notFound((c) => c.json({ message: 'There is no such route.' }, 404))
   app.onError((error, c) => {
     if (error instanceof HTTPException) return c.json({ message: error.message }, error.status)
-    return c.json(toProblem(error), isProblem(error) ? 422 : 500)
+    return c.json(toProblem(error), error instanceof ProblemError ? 422 : 500)
   })
   return app.fetch
 }

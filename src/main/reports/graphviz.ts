@@ -1,4 +1,4 @@
-// Graphviz as WebAssembly. It is a bundle of its own, loaded only when a graph is drawn.
+// Graphviz as WebAssembly. It is loaded only when a graph is drawn.
 import { instance } from '@viz-js/viz'
 
 let viz: ReturnType<typeof instance> | undefined

@@ -1,9 +1,9 @@
+import { stat } from 'node:fs/promises'
 import { archiveKind } from '../../core/captures/unreadable'
-import { about, isOutOfMemory, isProblem, type Problem, ProblemError, toProblem } from '../../core/problem'
+import { MAX_ARCHIVE_BYTES, MAX_ARCHIVE_MEMBERS, MAX_CAPTURE_BYTES, unpackingLimit } from '../../core/limits'
+import { about, isOutOfMemory, type Problem, ProblemError, toProblem } from '../../core/problem'
 import { collectBytes, isGzip } from './read'
 import { unpackedStart } from './stream'
-import { stat } from 'node:fs/promises'
-import { MAX_ARCHIVE_BYTES, MAX_ARCHIVE_MEMBERS, MAX_CAPTURE_BYTES, unpackingLimit } from '../../core/limits'
 
 export type ArchiveFormat = 'zip' | 'tar' | 'tar.gz'
 
@@ -52,7 +52,7 @@ export async function* membersOf(path: string, format: ArchiveFormat): AsyncGene
 }
 
 export function damaged(error: unknown): ProblemError {
-  if (isProblem(error) || isOutOfMemory(error)) return new ProblemError(toProblem(error))
+  if (error instanceof ProblemError || isOutOfMemory(error)) return new ProblemError(toProblem(error))
   return new ProblemError({
     message: `The archive is cut short, damaged or encrypted (${(error as Error).message}).`,
     hint: 'Copy it again, or unpack it and open the folder.',

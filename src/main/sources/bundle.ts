@@ -65,7 +65,8 @@ export function withBundle<Result>(place: BundlePlace, work: (bundle: Bundle) =>
         'This bundle was written by a newer profdesk.',
         'Update profdesk. Until then, unpack it and open its captures folder.',
       )
-    const { incidentSchema } = await import('./manifest')
+    // The schema is loaded on use, so that a report on a plain file does not wait for zod.
+    const { incidentSchema } = await import('../incidents/format')
     const manifest =
       incidentSchema.safeParse(json).data ??
       fail(`The bundle's ${MANIFEST} is damaged.`, 'Unpack it, and open its captures folder.')

@@ -1,4 +1,4 @@
-// Reads zip and tar archives. It is a bundle of its own, which only an archive loads.
+// Reads zip and tar archives. It is loaded on use, so that a plain file does not wait for their libraries.
 import { createReadStream } from 'node:fs'
 import type { Readable, Writable } from 'node:stream'
 import { createGunzip } from 'node:zlib'

@@ -1,11 +1,11 @@
 import type { IncomingMessage } from 'node:http'
-import { fail, isProblem, type ProblemError } from '../../core/problem'
+import { MAX_CAPTURE_BYTES, refuseAsTooLarge } from '../../core/limits'
+import { fail, ProblemError } from '../../core/problem'
 import { collectBytes } from '../sources/read'
 import { type Credentials, NO_CREDENTIALS } from './access'
 import { captureSeconds, originOf } from './address'
 import { send } from './connect'
 import { explainNetworkError, explainPage, explainRedirect, explainStatus } from './explain'
-import { MAX_CAPTURE_BYTES, refuseAsTooLarge } from '../../core/limits'
 
 const MAX_REDIRECTS = 3
 /** On top of the time that the target was asked to profile for. */
@@ -47,7 +47,9 @@ export async function download(url: URL, options: DownloadOptions = {}): Promise
     if (deadline.aborted && options.explain) throw options.explain.lateness(seconds)
     if (deadline.aborted)
       fail(`No whole answer came within ${seconds} s.`, 'The service may be overloaded, or the tunnel to it stuck.')
-    throw isProblem(error) ? error : explainNetworkError(error, url, Date.now() - start, options.hasAnswered ?? false)
+    throw error instanceof ProblemError
+      ? error
+      : explainNetworkError(error, url, Date.now() - start, options.hasAnswered ?? false)
   }
 }
 

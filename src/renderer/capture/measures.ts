@@ -1,5 +1,4 @@
-import type { CaptureKind, Summary } from '../../core/captures/summary'
-import { HEAP_TYPES } from '../../core/captures/summary'
+import { type CaptureKind, HEAP_TYPES, type Summary } from '../../core/captures/summary'
 import { type Problem, toProblem } from '../../core/problem'
 import { sampleTypeIndex, sampleTypeKey } from '../../core/profile/sample-types'
 import type { Query } from '../../core/query/url'

@@ -1,7 +1,8 @@
 import { ChevronRight, Pin, X } from 'lucide-react'
 import { Fragment, type ReactNode, useEffect, useRef, useState } from 'react'
 import type { Mark } from '../../core/captures/moments'
-import { isProfile } from '../../core/captures/summary'
+import { isAlike, isProfile } from '../../core/captures/summary'
+import { groupBy } from '../../core/group'
 import { plural } from '../../core/text/numbers'
 import type { Capture } from '../../main/incidents/format'
 import { addCapture, closeCaptures, saveCopy, setBaseline, showCapture } from '../actions/captures'
@@ -13,8 +14,6 @@ import { type MenuEntry, RightClickMenu } from '../shared/Menu'
 import { clockTime, fullTime } from '../shared/time'
 import { useViewQuery } from '../state/query'
 import { currentCapture, useWorkspace } from '../state/workspace'
-import { groupBy } from '../../core/group'
-import { isAlike } from '../../core/captures/summary'
 
 /** The timeline is the way to the others. */
 const ROUNDS_LISTED = 6
