@@ -8,10 +8,11 @@ import type { Launch } from '../main/launch'
 import { listen } from '../main/loopback/server'
 import { openLaunch } from '../main/open-launch'
 import { startServices } from '../main/services'
+import { whenSaved } from '../main/storage/json-file'
 import { withoutSecrets } from '../main/targets/address'
 import { hasDisplay } from './electron'
-import { note, printProblem } from './output'
 import { exit } from './exit'
+import { note, printProblem } from './output'
 
 /** Resolves to the exit status, or to null while it is serving. */
 export async function serveBrowser(
@@ -21,7 +22,7 @@ export async function serveBrowser(
   opensBrowser: boolean,
 ): Promise<number | null> {
   const services = startServices(thisInstallation(), dataDirectory(), engine)
-  for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, () => exit(0))
+  for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, () => void whenSaved().then(() => exit(0)))
 
   const server = await listen(createHandler(services), at.host, at.port)
   const slow = setTimeout(() => note(`Opening ${launch.sources.map(withoutSecrets).join(', ')}…`), 2000)

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { readFileSync, statSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readFileSync, rmdirSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { setTimeout as delay } from 'node:timers/promises'
@@ -203,6 +203,23 @@ test('a kill between saving a capture and listing it, with the lock held, loses 
   await expect
     .poll(async () => (await call('/workspace')).captures)
     .toMatchObject([{ kind: 'heap', process: 'a:1', round: 7 }])
+  await expect.poll(() => existsSync(join(folder, 'incident.json'))).toBe(true)
+})
+
+test('while another instance holds the lock, requests are answered, and a change waits its turn', async () => {
+  const { call, home } = startBackend()
+  await call('/workspace')
+  await call('/incidents/scratch', { name: 'Ours' }, 'PATCH')
+  const path = join(home, 'incidents/scratch/incident.json')
+  const stored = () => JSON.parse(readFileSync(path, 'utf8'))
+  mkdirSync(`${path}.lock`)
+  const saving = call('/incidents/scratch/views', { name: 'Churn', query: '' }, 'PUT')
+  await expect.poll(async () => (await call('/workspace')).incident.views).toHaveLength(1)
+  expect(stored().views).toEqual([])
+  writeFileSync(path, JSON.stringify({ ...stored(), name: 'Theirs' }))
+  rmdirSync(`${path}.lock`)
+  await saving
+  expect(stored()).toMatchObject({ name: 'Theirs', views: [{ name: 'Churn' }] })
 })
 
 test('with no room for a capture, it says so, and the others are kept', async () => {

@@ -1,5 +1,4 @@
 // The lines that `go test` printed, from -json or from a log that put something in front of each.
-import { withoutSeams } from '../text/decode'
 import { parseJson } from '../text/json'
 import { quoteRegexp } from '../text/strings'
 
@@ -13,8 +12,7 @@ export interface Line {
 const COLOUR = /\x1b\[[\d;]*[mK]/g
 export const RESULT = /(?<![\w/])Benchmark\S{0,999}\s+\d+\s+[-+]?\d[\d.e+-]* \S/
 
-export function linesOf(saved: string): Line[] {
-  const text = withoutSeams(saved)
+export function linesOf(text: string): Line[] {
   const lines = text
     .replace(COLOUR, '')
     .replaceAll('\u00a0', ' ')

@@ -1,6 +1,7 @@
 // What a shell or a terminal makes of a capture that passes through it as text.
+import { getBOMEncoding } from '@exodus/bytes/encoding-lite.js'
 import { fail } from '../problem'
-import { decodeText, detectEncoding, isText } from '../text/decode'
+import { decodeText, isText } from '../text/decode'
 
 const HEAD_BYTES = 1 << 16
 
@@ -26,8 +27,8 @@ export function refuseIfMangled(bytes: Uint8Array): void {
   if (GZIP_AS_NUMBERS.test(head))
     fail("These are a profile's bytes as numbers, as PowerShell saves a response's Content.", SAVE_DIRECTLY)
   if (isText(head)) return
-  const isWide = detectEncoding(start) !== 'utf-8'
-  if (GZIP_AS_TEXT.test(head) || (isWide && start[0] >= 0xfe) || hasOnlyReplacements(start, head)) {
+  const isWide = getBOMEncoding(start)?.startsWith('utf-16')
+  if (GZIP_AS_TEXT.test(head) || isWide || hasOnlyReplacements(start, head)) {
     const encoding = isWide ? 'UTF-16' : 'text'
     fail(`The file was re-encoded as ${encoding}, as PowerShell's > does, and cannot be recovered.`, SAVE_DIRECTLY)
   }

@@ -1,29 +1,12 @@
-/** The chance that a standard normal variable is further from 0 than `z`. */
-export function normalTail(z: number): number {
-  const x = Math.abs(z)
-  // Near 0, Taylor's series. Further out, Laplace's continued fraction for Mills' ratio.
-  if (x < 3) {
-    let sum = 0
-    for (let [k, term] = [1, x]; k < 120; k += 2, term *= (x * x) / k) sum += term
-    return 1 - Math.sqrt(2 / Math.PI) * Math.exp((-x * x) / 2) * sum
-  }
-  let fraction = x
-  for (let k = 40; k > 0; k--) fraction = x + k / fraction
-  return Math.min(1, (Math.sqrt(2 / Math.PI) * Math.exp((-x * x) / 2)) / fraction)
-}
+import erfc from '@stdlib/math-base-special-erfc'
+import studentCdf from '@stdlib/stats-base-dists-t-cdf'
 
-/** The same for Student's t, by the finite series that whole degrees of freedom allow. Rounding them down errs towards noise. */
-export function studentTail(t: number, degreesOfFreedom: number): number {
-  const freedom = Math.max(1, Math.floor(degreesOfFreedom + 1e-9))
-  const angle = Math.atan(Math.abs(t) / Math.sqrt(freedom))
-  const isOdd = freedom % 2 === 1
-  let sum = 0
-  for (let power = isOdd ? 1 : 0, term = Math.cos(angle) ** power; power <= freedom - 2; power += 2) {
-    sum += term
-    term *= (Math.cos(angle) ** 2 * (power + 1)) / (power + 2)
-  }
-  return Math.max(0, 1 - (isOdd ? (2 / Math.PI) * (angle + Math.sin(angle) * sum) : Math.sin(angle) * sum))
-}
+/** The chance that a standard normal variable is further from 0 than `z`. */
+export const normalTail = (z: number): number => erfc(Math.abs(z) / Math.SQRT2)
+
+/** The same for Student's t. The degrees of freedom are rounded down, which errs towards calling a change noise. */
+export const studentTail = (t: number, degreesOfFreedom: number): number =>
+  2 * studentCdf(-Math.abs(t), Math.max(1, Math.floor(degreesOfFreedom + 1e-9)))
 
 export function mean(values: number[]): number {
   return values.reduce((sum, value) => sum + value, 0) / values.length

@@ -1,29 +1,17 @@
+import { getBOMEncoding, legacyHookDecode } from '@exodus/bytes/encoding-lite.js'
 import { MAX_LINE_LENGTH, requireAtMost } from '../limits'
 
 /** A JavaScript string ends near 512 MB, so large text is decoded in pieces. */
 const PIECE_BYTES = 1 << 16
 
-type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be'
-
-/** Goes by the byte-order mark or, without one, by the zero halves that ASCII leaves in UTF-16. */
-export function detectEncoding(bytes: Uint8Array): Encoding {
-  if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le'
-  if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be'
-  const head = bytes.subarray(0, 64)
-  const zeroOnlyAt = (parity: number): boolean =>
-    head.length >= 8 && head.every((byte, i) => (byte === 0) === (i % 2 === parity))
-  return zeroOnlyAt(1) ? 'utf-16le' : zeroOnlyAt(0) ? 'utf-16be' : 'utf-8'
-}
-
-export function decodeText(bytes: Uint8Array): string {
-  return new TextDecoder(detectEncoding(bytes)).decode(bytes)
-}
+/** The WHATWG "decode" algorithm: UTF-8, unless a byte-order mark says UTF-16. */
+export const decodeText = (bytes: Uint8Array): string => withoutZeros(legacyHookDecode(bytes))
 
 /**
- * Takes out what appending leaves in a text: a second byte-order mark, and the zero halves of the UTF-16 that
- * Windows PowerShell's `>>` writes whatever the file has.
+ * Removes what no line of text holds: zeros, and byte-order marks after the first. Log rotation leaves runs of zeros,
+ * and Windows PowerShell's `>>` appends UTF-16 whatever the file has, with a zero beside each ASCII letter.
  */
-export function withoutSeams(text: string): string {
+function withoutZeros(text: string): string {
   // eslint-disable-next-line no-control-regex -- The zeros are what it is for.
   return text.includes('\0') || text.includes('\ufeff') ? text.replace(/\ufffd{2}(?=.\x00)|[\x00\ufeff]+/g, '') : text
 }
@@ -37,7 +25,7 @@ export class LineSplitter {
 
   /** The first bytes decide the encoding. */
   push(bytes: Uint8Array): void {
-    this.decoder ??= new TextDecoder(detectEncoding(bytes))
+    this.decoder ??= new TextDecoder(getBOMEncoding(bytes) ?? 'utf-8')
     for (let start = 0; start < bytes.length; start += PIECE_BYTES)
       this.split(this.decoder.decode(bytes.subarray(start, start + PIECE_BYTES), { stream: true }))
   }
@@ -51,7 +39,7 @@ export class LineSplitter {
   }
 
   private split(piece: string): void {
-    const lines = withoutSeams(piece).split(piece.includes('\r') ? /[\r\n]/ : '\n')
+    const lines = withoutZeros(piece).split(piece.includes('\r') ? /[\r\n]/ : '\n')
     lines[0] = this.unfinished + lines[0]
     this.unfinished = lines.pop() ?? ''
     requireAtMost(MAX_LINE_LENGTH, this.unfinished.length, 'characters in one line')

@@ -3,6 +3,7 @@ import { HTTPException } from 'hono/http-exception'
 import { ProblemError, toProblem } from '../../core/problem'
 import { CLIENT_HEADER } from '../../core/protocol'
 import type { Services } from '../services'
+import { whenSaved } from '../storage/json-file'
 import { benchmarkRoutes } from './benchmarks'
 import { captureRoutes } from './captures'
 import { compilerRoutes } from './compiler'
@@ -59,7 +60,10 @@ export function createHandler(services: Services): Handler {
   app.use('/api/*', async (c, next) => {
     if (c.req.header(CLIENT_HEADER) === undefined)
       return c.json({ message: `The ${CLIENT_HEADER} header is missing.` }, 403)
-    return next()
+    await next()
+    // A change that has been answered must outlive a kill.
+    if (c.req.method !== 'GET') await whenSaved()
+    return c.res
   })
   app.route('/api', apiRoutes(services))
   app.get('*', (c) => servePage(services.installation.page, c.req.path))

@@ -34,13 +34,13 @@ export function incidentRoutes({ incidents, recorder, settings, surveys }: Servi
       return c.json({})
     })
     .get('/:id/notes', (c) => c.json({ text: incidents.get(c.req.param('id')).notes() }))
-    .put('/:id/notes', jsonBody(z.object({ text: z.string(), replaces: z.string() })), (c) => {
+    .put('/:id/notes', jsonBody(z.object({ text: z.string(), replaces: z.string() })), async (c) => {
       const [incident, { text, replaces }] = [incidents.get(c.req.param('id')), c.req.valid('json')]
       // Another window, or an editor, has written there meanwhile. Both are kept.
       const theirs = incident.notes()
       const merged =
         theirs === replaces || theirs === text ? text : `${text}\n\n---\n\nWritten elsewhere meanwhile:\n\n${theirs}`
-      incident.writeNotes(merged)
+      await incident.writeNotes(merged)
       return c.json({ text: merged })
     })
     .put('/:id/last-view', jsonBody(z.object({ query: z.string() })), (c) => {

@@ -6,7 +6,8 @@ import { isPhase, type Mark } from '../../core/captures/moments'
 import { about, fail, type Problem, ProblemError } from '../../core/problem'
 import { decodeText } from '../../core/text/decode'
 import type { CaptureFile } from '../engine/file-stamp'
-import { JsonFile, writeAtomically } from '../storage/json-file'
+import { JsonFile, whenSaved } from '../storage/json-file'
+import { whenFree, writeAtomically } from '../storage/write'
 import { errorCode, explainFileError } from '../system-errors'
 import { type Arrival, type Capture, type IncidentContent, incidentSchema } from './format'
 import { FORMAT_VERSION, MANIFEST, NOTES } from './layout'
@@ -76,9 +77,9 @@ export class Incident {
     }
   }
 
-  writeNotes(text: string): void {
+  async writeNotes(text: string): Promise<void> {
     try {
-      writeAtomically(join(this.folder, NOTES), text)
+      await whenFree(() => writeAtomically(join(this.folder, NOTES), text))
     } catch (error) {
       throw new ProblemError(about('Could not save the notes', explainFileError(error)))
     }
@@ -92,6 +93,7 @@ export class Incident {
       return { id, ...details, path, stamp: file.stamp }
     })
     this.put(captures)
+    await whenSaved()
     for (const { origin, file } of items)
       if (origin !== 'file' && this.file.isOnDisk) await this.store.settled(file.path)
     return captures
@@ -132,6 +134,7 @@ export class Incident {
     if (this.holders > 0 || captures.length === 0) return
     const isDropped = isAmong(captures.map(({ id }) => id))
     this.update((content) => ({ captures: content.captures.filter((capture) => !isDropped(capture)) }))
+    await whenSaved()
     for (const capture of captures) await this.store.discard(this.fileOf(capture).path)
   }
 

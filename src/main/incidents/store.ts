@@ -1,12 +1,13 @@
 import { randomBytes } from 'node:crypto'
+import { renameSync } from 'node:fs'
 import { mkdir, readdir, readFile, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { about, ProblemError } from '../../core/problem'
 import { parseJson } from '../../core/text/json'
+import { whenFree } from '../storage/write'
 import { explainFileError } from '../system-errors'
 import { type Arrival, arrivalSchema } from './format'
 import { safeName, timeStamp } from './layout'
-import { renamePatiently } from '../storage/rename'
 
 const PART = '.part'
 /** Beside a capture from before it is whole until it is listed, so that a kill or a full disk in between loses nothing. */
@@ -23,7 +24,7 @@ export class CaptureStore {
       await mkdir(this.folder, { recursive: true, mode: 0o700 })
       if (arrival) await writeFile(path + NOTE, JSON.stringify(arrival), { mode: 0o600 })
       await writeFile(path + PART, bytes, { mode: 0o600, flush: true })
-      renamePatiently(path + PART, path)
+      await whenFree(() => renameSync(path + PART, path))
     } catch (error) {
       await this.discard(path).catch(() => {})
       throw new ProblemError({

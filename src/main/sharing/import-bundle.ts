@@ -1,17 +1,17 @@
 import { createHash } from 'node:crypto'
-import { existsSync } from 'node:fs'
+import { existsSync, renameSync } from 'node:fs'
 import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
+import { MAX_ARCHIVE_BYTES } from '../../core/limits'
 import { about, fail, type Problem } from '../../core/problem'
 import { baseName } from '../../core/text/strings'
 import type { IncidentContent } from '../incidents/format'
 import type { Incident } from '../incidents/incident'
 import type { Incidents } from '../incidents/incidents'
 import { MANIFEST, NOTES, safeName } from '../incidents/layout'
-import { MAX_ARCHIVE_BYTES } from '../../core/limits'
 import { type Bundle, type BundlePlace, withBundle } from '../sources/bundle'
+import { whenFree } from '../storage/write'
 import { rethrowFileError } from '../system-errors'
-import { renamePatiently } from '../storage/rename'
 
 /** Opens a bundle as an incident of its own. The same bundle again is the same incident, with whatever was added to it since. */
 export function importBundle(
@@ -29,9 +29,9 @@ export function importBundle(
       const unpacking = await mkdtemp(join(incidents.folder, '.unpacking-')).catch(rethrowFileError)
       try {
         await unpack(bundle, unpacking, fileName.replace(/\.zip$/i, ''), passedOver).catch(rethrowFileError)
-        await Promise.resolve()
-          .then(() => renamePatiently(unpacking, folder))
-          .catch((error) => existsSync(folder) || rethrowFileError(error))
+        await whenFree(() => renameSync(unpacking, folder)).catch(
+          (error) => existsSync(folder) || rethrowFileError(error),
+        )
       } finally {
         await rm(unpacking, { recursive: true, force: true })
       }

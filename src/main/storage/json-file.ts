@@ -1,26 +1,18 @@
-import { mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
+import { mkdirSync, readFileSync, renameSync, statSync } from 'node:fs'
 import { dirname } from 'node:path'
 import type { z } from 'zod'
 import { about, type Problem } from '../../core/problem'
 import { decodeText } from '../../core/text/decode'
-import { errorCode, explainFileError } from '../system-errors'
-import { withLock } from './lock'
 import { parseJson } from '../../core/text/json'
-import { renamePatiently } from './rename'
-
-/** A reader sees the old content or the new, never a part. */
-export function writeAtomically(path: string, text: string): void {
-  mkdirSync(dirname(path), { recursive: true, mode: 0o700 })
-  const temporary = `${path}.${process.pid}.tmp`
-  try {
-    writeFileSync(temporary, text, { mode: 0o600, flush: true })
-    renamePatiently(temporary, path)
-  } finally {
-    rmSync(temporary, { force: true })
-  }
-}
+import { errorCode, explainFileError } from '../system-errors'
+import { whenFree, withLock, writeAtomically } from './write'
 
 type Change<Content> = (content: Content) => Partial<Content>
+
+const saving = new Set<Promise<void>>()
+
+/** Resolves once every change so far has been written, or has failed to be. Only a lock that is held elsewhere makes it wait. */
+export const whenSaved = (): Promise<unknown> => Promise.all(saving)
 
 /**
  * A small versioned JSON document. Each change is made under a lock to what is on disk, since another instance may write it too.
@@ -57,29 +49,34 @@ export class JsonFile<Content extends { version: number }> {
     return this.cached.content
   }
 
+  /** `read` has the change at once. So has the disk, unless another instance holds the lock: see `whenSaved`. */
   update(change: Change<Content>): void {
-    try {
-      if (this.refusal === null) mkdirSync(dirname(this.path), { recursive: true, mode: 0o700 })
-      if (this.whyUnusable() === null && withLock(this.path, () => this.write(change))) return
-      this.warn(this.refusal ?? '', 'You can go on working, but this will not be remembered after you quit.')
-    } catch (error) {
-      if (!errorCode(error)) throw error
-      const { message, hint = '' } = about(this.path, explainFileError(error))
-      this.warn(message, `${hint} Your changes are kept, and saved with the next one that can be.`.trim())
-    }
-    this.cached = { stamp: this.stamp(), content: apply(this.read(), change) }
+    const content = apply(this.read(), change)
+    this.cached &&= { ...this.cached, content }
     this.unwritten.push(change)
+    const saved = whenFree(() => this.write())
+      .catch((error) => {
+        const { message, hint = '' } = about(this.path, explainFileError(error))
+        this.warn(message, `${hint} Your changes are kept, and saved with the next one that can be.`.trim())
+      })
+      .finally(() => saving.delete(saved))
+    saving.add(saved)
   }
 
-  /** False if the file turns out to be unusable. */
-  private write(change: Change<Content>): boolean {
-    const content = apply(this.read(), change)
-    if (this.refusal !== null) return false
-    writeAtomically(this.path, `${JSON.stringify(content, null, 2)}\n`)
-    this.cached = { stamp: this.stamp(), content }
-    this.unwritten = []
-    this.hasWarned = false
-    return true
+  private write(): void {
+    if (this.whyUnusable() === null && this.unwritten.length > 0) {
+      mkdirSync(dirname(this.path), { recursive: true, mode: 0o700 })
+      withLock(this.path, () => {
+        const content = this.read()
+        if (this.refusal !== null) return
+        writeAtomically(this.path, `${JSON.stringify(content, null, 2)}\n`)
+        this.cached = { stamp: this.stamp(), content }
+        this.unwritten = []
+        this.hasWarned = false
+      })
+    }
+    if (this.refusal !== null)
+      this.warn(this.refusal, 'You can go on working, but this will not be remembered after you quit.')
   }
 
   private stamp(): string {
@@ -110,7 +107,7 @@ export class JsonFile<Content extends { version: number }> {
     const parsed = this.schema.safeParse(json)
     if (parsed.success) return parsed.data
     const aside = `${this.path}.damaged-${Date.now()}`
-    renamePatiently(this.path, aside)
+    renameSync(this.path, aside)
     this.report({ message: `${this.path} is damaged, so profdesk starts without it.`, hint: `It is kept as ${aside}.` })
     return this.empty()
   }
