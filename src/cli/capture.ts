@@ -15,7 +15,7 @@ import { type Plan, type Schedule, scheduleSchema } from '../main/recording/plan
 import { Recorder } from '../main/recording/recorder'
 import { exportBundle } from '../main/sharing/export-bundle'
 import { locateSource } from '../main/sources/locate'
-import { errorCode, rethrowFileError } from '../main/system-errors'
+import { errorCode, rethrowFileError } from '../main/files/errors'
 import { credentialsOf } from '../main/targets/access'
 import { parseAddress, withoutSecrets } from '../main/targets/address'
 import { Targets } from '../main/targets/targets'

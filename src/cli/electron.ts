@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process'
 import { existsSync, readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
-import { type Launch, LAUNCH_VARIABLE } from '../main/launch'
+import { type Launch, LAUNCH_VARIABLE } from '../main/services/launch'
 import { printProblem } from './output'
 
 /** A failure this soon means that no window came up. */

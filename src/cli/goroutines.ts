@@ -1,7 +1,7 @@
 import type { Placed } from '../core/captures/moments'
 import { summarize } from '../core/captures/summary'
 import { type Read, restartCounter } from '../core/timeline/order'
-import { readingOf } from '../core/timeline/reading'
+import { readingOf } from '../core/incident/metrics'
 import { DUMP_LEFT_OUT } from '../core/formats/debug-text'
 import { type GoroutineQuery, GROUPINGS } from '../core/goroutines/query'
 import { dumpReport } from '../core/goroutines/report'

@@ -1,7 +1,7 @@
 // `profdesk report` and `profdesk findings`.
 import { findingsText } from '../core/print/findings'
 import { fail } from '../core/problem'
-import { findingsOf } from '../main/findings/in-incident'
+import { findingsOf } from '../main/sharing/findings'
 import { renderHandover } from '../main/sharing/report'
 import { ACCESS_FLAGS } from './access'
 import { parseFlags } from './flags'

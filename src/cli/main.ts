@@ -1,7 +1,7 @@
 // The entry point of the `profdesk` command.
 import { version } from '../../package.json'
 import { fail, toProblem } from '../core/problem'
-import { errorCode } from '../main/system-errors'
+import { errorCode } from '../main/files/errors'
 import { COMPARE_HELP, HELP } from './help'
 import { parseOptions } from './options'
 import { printProblem, warn } from './output'

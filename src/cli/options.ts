@@ -7,7 +7,7 @@ import {
   SWITCH_NAMES,
   type ViewOptions,
   viewOptionsOf,
-} from '../core/query/options'
+} from '../core/reports/view'
 import { REPORT_KINDS, type ReportKind } from '../core/reports/kinds'
 import type { FetchOptions } from '../main/targets/access'
 import { ACCESS_FLAGS, accessOf } from './access'

@@ -1,7 +1,7 @@
 import { writeFile } from 'node:fs/promises'
 import { failAbout, type Problem } from '../core/problem'
 import { printable, truncate, unicodeEscape } from '../core/text/strings'
-import { rethrowFileError } from '../main/system-errors'
+import { rethrowFileError } from '../main/files/errors'
 
 /** Progress and warnings go to stderr, so that stdout holds only the result. */
 export function note(text: string): void {

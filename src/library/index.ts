@@ -1,15 +1,15 @@
 // What `import … from 'profdesk'` gives. The types are spelled out here, since they are a promise and core's may change.
-import { profileCaveats } from '../core/captures/parse'
+import { profileCaveats } from '../core/captures/content'
+import { jointWarnings } from '../core/caveats/profile'
 import { comparisonOf } from '../core/compare/comparison'
 import { compareReport } from '../core/compare/report'
 import { alignRuns } from '../core/compare/runs'
 import { fail } from '../core/problem'
-import { jointWarnings } from '../core/profile/caveats'
 import { prepareProfile } from '../core/profile/prepare'
-import { viewOptionsOf } from '../core/query/options'
 import { viewOf } from '../core/query/view'
 import { top as topOfView } from '../core/reports/top'
-import { readContent } from '../main/sources/read'
+import { viewOptionsOf } from '../core/reports/view'
+import { readContent } from '../main/files/read'
 
 /** A profile that has been read. Only `readProfile` makes one. */
 export interface Profile {

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { viewOf } from '../../src/core/query/view'
-import { profileWarnings } from '../../src/core/profile/caveats'
+import { profileWarnings } from '../../src/core/caveats/profile'
 import { DecodeError, decodeProfile } from '../../src/core/profile/decode'
 import { mergeProfiles } from '../../src/core/profile/merge'
 import { placeOfFrame } from '../../src/core/profile/model'

@@ -1,17 +1,17 @@
 import { readFileSync } from 'node:fs'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { parseContent } from '../../src/core/captures/parse'
 import { summarize } from '../../src/core/captures/summary'
-import { foldedText } from '../../src/core/formats/folded'
+import { parseContent } from '../../src/core/open/parse'
+import { foldedText } from '../../src/core/print/samples'
 import { prepareProfile } from '../../src/core/profile/prepare'
 import { viewOf } from '../../src/core/query/view'
 import { tags } from '../../src/core/reports/tags'
 import { top } from '../../src/core/reports/top'
+import { readContent } from '../../src/main/files/read'
 import { fixture, RELEASES } from '../support/dumps'
 import { load, recorded } from '../support/files'
 import { SEEDED } from '../support/profiles'
-import { readContent } from '../../src/main/sources/read'
 
 const read = (text) => parseContent(Buffer.from(text))
 const textOf = (name) => readFileSync(recorded(`${name}.txt`, 'deep'), 'utf8')

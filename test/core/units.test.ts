@@ -1,9 +1,9 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { fixed, percent } from '../../src/core/text/numbers'
-import { jointWarnings, sideWarnings } from '../../src/core/profile/caveats'
+import { jointWarnings, sideWarnings } from '../../src/core/caveats/profile'
 import { byteOrder, compareBytes, printable, shellWord } from '../../src/core/text/strings'
-import { displayValue, formatValue, reportUnit } from '../../src/core/units'
+import { displayValue, formatValue, reportUnit } from '../../src/core/text/units'
 import { SEEDED } from '../support/profiles'
 
 test.each([

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test } from 'vitest'
 import { parseTime } from '../../src/core/fleet/range'
 import { formatQuery, parseQuery } from '../../src/core/query/url'
-import { displayValue } from '../../src/core/units'
+import { displayValue } from '../../src/core/text/units'
 import { accessibilityFaults, textOf, useBrowser } from '../support/browser'
 import { ROUNDS, startFleet } from '../support/fleet'
 import { mockServer, pprofRows, profdesk } from '../support/run'

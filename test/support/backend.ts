@@ -3,7 +3,7 @@ import { ROOT } from '../../scripts/lib/root.mjs'
 import { CLIENT_HEADER } from '../../src/core/protocol'
 import { createHandler } from '../../src/main/api/handler'
 import { installationAt } from '../../src/main/installation'
-import { startServices } from '../../src/main/services'
+import { startServices } from '../../src/main/services/services'
 import { folderWith } from './files'
 
 /** The real handler and a real engine process, with no host around them. */

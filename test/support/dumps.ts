@@ -4,7 +4,7 @@ import { brotliDecompressSync } from 'node:zlib'
 import { HANGS_SOURCE } from '../../scripts/lib/hangs'
 import { dumpReport } from '../../src/core/goroutines/report'
 import { seriesOf } from '../../src/core/goroutines/series'
-import { readContent } from '../../src/main/sources/read'
+import { readContent } from '../../src/main/files/read'
 
 export const RELEASES = ['go1.19', 'go1.26', 'go1.27']
 

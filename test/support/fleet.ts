@@ -8,7 +8,7 @@ import { buffer } from 'node:stream/consumers'
 import { brotliCompressSync, brotliDecompressSync, gzipSync } from 'node:zlib'
 import { ROOT } from '../../scripts/lib/root.mjs'
 import { encodeProfile } from '../../src/core/profile/encode'
-import { packedProfile } from '../../src/main/sources/write'
+import { packedProfile } from '../../src/main/files/write'
 import { fileWith, load, recorded } from './files'
 
 const FIXTURE = join(ROOT, 'test/fixtures/pyroscope.json.br')

@@ -1,5 +1,5 @@
 // Go's benchmark format.
-import type { Content } from '../captures/parse'
+import type { Content } from '../captures/content'
 import { fail } from '../problem'
 import { ProfileBuilder } from '../profile/builder'
 import { decodeText } from '../text/decode'

@@ -1,8 +1,8 @@
 // What each address of a profile costs, for a disassembly.
 import { NONE, type Place, placeOfFrame, type SampleTypeIndex } from '../profile/model'
-import type { View } from '../query/view'
 import { addUp } from '../reports/tally'
 import type { Figures } from '../reports/trim'
+import type { View } from '../reports/view'
 import { isInProgram } from './addresses'
 
 export interface AddressCost extends Figures {

@@ -1,12 +1,12 @@
-import { isLevel } from '../profile/sample-types'
-import { absoluteSum, signedSum } from '../profile/total'
-import { placeOfFrame, type Profile, type ValueType } from '../profile/model'
-import { StackReader } from '../profile/stacks'
-import { baseName } from '../text/strings'
-import type { Content } from './parse'
+import { lacksNames } from '../caveats/profile'
 import { isOfFleet, meaningOf } from '../fleet/profile'
-import { lacksNames } from '../profile/caveats'
+import { placeOfFrame, type Profile, type ValueType } from '../profile/model'
+import { isLevel } from '../profile/sample-types'
+import { StackReader } from '../profile/stacks'
+import { absoluteSum, signedSum } from '../profile/total'
+import { baseName } from '../text/strings'
 import { isOfTrace, type Wait, waitOf } from '../trace/waits'
+import type { Content } from './content'
 
 /** `contention` is a block or mutex profile with no sample to tell which. */
 export const CAPTURE_KINDS = [

@@ -1,16 +1,10 @@
+import type { Change } from '../reports/change'
 import { normalTail, welch } from './statistics'
 
 /** The chance of any false alarm in a whole comparison. One pair gets less, since it cannot see how workloads vary. */
 const ALPHA = { onePair: 0.01, runs: 0.05 }
 /** With fewer samples than this on both sides together, no difference can reach either level, so it is no test. */
 const FEWEST_SAMPLES = 4
-
-export interface Change {
-  base: number
-  value: number
-  /** Null: the data cannot tell. */
-  significant: boolean | null
-}
 
 /** What one row has in each run, the base's runs first. Values are the profile's own. */
 export interface Evidence {
@@ -108,17 +102,4 @@ function samplingVariance({ variances }: Evidence, { baseRuns, factors, isNested
   }
   // A short run with no sample in a row has no observed variance there. Were the sides equal, it would have the pooled one.
   return Math.max(observed, (variance / exposure) * scale)
-}
-
-export type Verdict = 'new' | 'gone' | 'worse' | 'better' | 'same'
-
-/** Which way a row went, whether or not that is significant. */
-export function directionOf({ base, value }: Change): Verdict {
-  if (base === value) return 'same'
-  return base === 0 ? 'new' : value === 0 ? 'gone' : value > base ? 'worse' : 'better'
-}
-
-/** In percent of the base. Infinite for what is new. */
-export function percentChange({ base, value }: Change): number {
-  return value === base ? 0 : ((value - base) / Math.abs(base)) * 100
 }

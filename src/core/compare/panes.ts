@@ -1,13 +1,13 @@
 // A comparison as the window's table and source pane show it.
 import { memoize } from '../memo'
 import type { Place, Profile } from '../profile/model'
+import type { ChangeFilter } from '../query/basis'
+import { type Change, directionOf, percentChange } from '../reports/change'
 import { describeNode } from '../reports/describe'
 import { type LineCost, linesOfFile, type Listing, resolveSelection, type Selection } from '../reports/listing'
 import { filtered, type Rows, sortNodes, type TableRow, type TableSort } from '../reports/table'
 import { bySourceLine, type Tally } from '../reports/tally'
-import type { ChangeFilter } from './basis'
 import { COLUMN, type Comparison, type NodeChange } from './comparison'
-import { type Change, directionOf, percentChange } from './judge'
 import { leadOf, mostTellingFirst, presentNodes } from './report'
 
 export interface ChangeQuery {

@@ -1,5 +1,5 @@
 import type { Profile, SampleTypeIndex } from '../profile/model'
-import { scale, unitsLike } from '../units'
+import { scale, unitsLike } from '../text/units'
 import { isOfFleet } from '../fleet/profile'
 
 /** The variance that sampling gives each sample's value; variances add. Null where the profile does not say how it was sampled. */

@@ -1,7 +1,8 @@
+import type { Basis } from '../query/basis'
+import { type Change, directionOf, percentChange } from '../reports/change'
 import { percent, plural } from '../text/numbers'
-import { displayValue } from '../units'
-import type { Basis } from './basis'
-import { type Change, type Design, directionOf, percentChange } from './judge'
+import { displayValue } from '../text/units'
+import type { Design } from './judge'
 
 /** As a sentence starts with it, and after "of". */
 const QUANTITIES = new Map([

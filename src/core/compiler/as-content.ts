@@ -1,4 +1,4 @@
-import type { Content } from '../captures/parse'
+import type { Content } from '../captures/content'
 import { fail } from '../problem'
 import { ProfileBuilder } from '../profile/builder'
 import { forEachLine } from '../text/decode'

@@ -1,6 +1,6 @@
 // When a share of CPU or of allocation is worth a finding, and how it is said.
 import { groupBy } from '../group'
-import { displayValue } from '../units'
+import { displayValue } from '../text/units'
 import { type Charge, type Ledger, type Signature, wholePercent } from './ledger'
 import type { Evidence, Rule, Sighting, SourceLine } from './model'
 

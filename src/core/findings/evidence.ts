@@ -1,16 +1,16 @@
 // Sorts the captures of one life of a process into what rules read.
-import type { Content } from '../captures/parse'
+import type { Content } from '../captures/content'
 import { type CaptureKind, summarize } from '../captures/summary'
 import { dumpReport } from '../goroutines/report'
 import { seriesOf } from '../goroutines/series'
 import type { MemStats } from '../memory/memstats'
+import { subtractProfile } from '../profile/merge'
 import type { Profile } from '../profile/model'
 import { periodBetween } from '../profile/period'
 import { prepareProfile } from '../profile/prepare'
 import { Ledger } from './ledger'
 import type { Evidence } from './model'
 import { goVersionOf } from './version'
-import { subtractProfile } from '../profile/merge'
 
 const GROUPS_READ = 40
 

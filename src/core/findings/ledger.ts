@@ -7,7 +7,7 @@ import { type Place, placeOfFrame, type Profile } from '../profile/model'
 import { StackReader } from '../profile/stacks'
 import type { Query } from '../query/url'
 import { percent } from '../text/numbers'
-import { displayValue } from '../units'
+import { displayValue } from '../text/units'
 
 /** Taking a profile costs something too, and what runs once at the start is no load. */
 const NO_LOAD =

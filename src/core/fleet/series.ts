@@ -1,6 +1,6 @@
 // A Pyroscope server's totals over time.
-import type { Chart, ChartId } from '../timeline/timeline'
-import { scale } from '../units'
+import type { Chart, ChartId } from '../chart'
+import { scale } from '../text/units'
 import { type FleetRange, isSnapshotType, partsOfType } from './range'
 
 export interface Series {

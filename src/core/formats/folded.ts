@@ -1,13 +1,10 @@
 // Folded stacks: `main;work;leaf 12`, root first, one stack to a line.
 import { fail } from '../problem'
 import { ProfileBuilder } from '../profile/builder'
-import type { Profile, SampleTypeIndex } from '../profile/model'
-import { StackReader } from '../profile/stacks'
-import type { View } from '../query/view'
+import type { Profile } from '../profile/model'
 import { decodeText, forEachLine } from '../text/decode'
+import { MAX_STACK_DEPTH } from '../text/limits'
 import { plural } from '../text/numbers'
-import { compareBytes, printable } from '../text/strings'
-import { MAX_STACK_DEPTH } from '../limits'
 
 const COUNT = /\s(-?\d+(?:\.\d+)?)$/
 /** A few stray lines are a warning. More, and the text is something else. */
@@ -55,18 +52,4 @@ export function readFolded(bytes: Uint8Array): { profile: Profile; warnings: str
     seen.fractions > 0 && `Rounded ${plural(seen.fractions, 'count')} to whole numbers.`,
   ]
   return { profile: builder.finish(), warnings: warnings.filter((warning) => warning !== false) }
-}
-
-/** Equal stacks are joined, and lines sorted. A `;` in a name, as in generic structs, becomes `,`. */
-export function foldedText({ profile, nodes }: View, sampleType: SampleTypeIndex): string {
-  const names = nodes.names.map((name) => printable(name).replaceAll(';', ','))
-  const sums = new Map<string, number>()
-  const reader = new StackReader(profile)
-  profile.samples.values[sampleType].forEach((value, sample) => {
-    const depth = value === 0 ? 0 : reader.read(sample)
-    const stack = Array.from(reader.frames.subarray(0, depth), (frame) => names[nodes.ofFrame[frame]]).join(';')
-    if (depth > 0) sums.set(stack, (sums.get(stack) ?? 0) + value)
-  })
-  const lines = [...sums].filter(([, value]) => value !== 0).sort(([a], [b]) => compareBytes(a, b))
-  return lines.map(([stack, value]) => `${stack} ${value}\n`).join('')
 }

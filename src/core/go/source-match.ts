@@ -1,9 +1,9 @@
-import type { Content } from '../captures/parse'
+import type { Content } from '../captures/content'
 import { NONE, placeOfFrame } from '../profile/model'
 import { baseName } from '../text/strings'
 import { assemblyDeclarations, goDeclarations, type Span } from './declarations'
-import { declaredName, packageOf, shortName } from './names'
 import { buildLayout, pathInGoRoot } from './layout'
+import { declaredName, packageOf, shortName } from './names'
 
 /** One thing that a capture says about a file. */
 export interface Sighting {

@@ -4,7 +4,7 @@ import { groupMarkdown, isAccused, verdictsText, verdictWord } from '../print/go
 import { escapeMarkdown as escape, fenced } from '../text/markup'
 import { percent, plural, withCommas } from '../text/numbers'
 import { printable } from '../text/strings'
-import { displayValue } from '../units'
+import { displayValue } from '../text/units'
 import type { HotLine, ProfileFigures } from './figures'
 import { type Handover, HOT_LINES_NOTE, markText, type ProcessPart, summaryTable, totalText, utcTime } from './model'
 import type { Finding } from '../findings/model'

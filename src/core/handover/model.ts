@@ -4,7 +4,7 @@ import { signed } from '../compare/wording'
 import type { DumpReport } from '../goroutines/report'
 import type { MemoryParts } from '../memory/parts'
 import { formatFigure, type Timeline } from '../timeline/timeline'
-import { displayValue, formatValue } from '../units'
+import { displayValue, formatValue } from '../text/units'
 import type { ProfileFigures } from './figures'
 import type { Findings } from '../findings/model'
 

@@ -1,5 +1,5 @@
 // Where a process's memory is. The parts add up to Sys − HeapReleased, which is what GOMEMLIMIT limits.
-import { formatValue } from '../units'
+import { formatValue } from '../text/units'
 import type { MemStats } from './memstats'
 
 export interface MemoryPart {

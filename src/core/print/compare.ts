@@ -1,6 +1,6 @@
-import type { Change } from '../compare/judge'
 import type { Compare } from '../compare/report'
 import { changeFormat, percentText, signed } from '../compare/wording'
+import type { Change } from '../reports/change'
 import { alignColumns } from '../text/columns'
 import { plural } from '../text/numbers'
 import { joinLines } from './legend'

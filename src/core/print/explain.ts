@@ -3,7 +3,7 @@ import { type ExplainedEscape, tellingSteps } from '../compiler/flow'
 import { shortName } from '../go/names'
 import { percent } from '../text/numbers'
 import { baseName, printable, truncate } from '../text/strings'
-import { displayValue } from '../units'
+import { displayValue } from '../text/units'
 
 const ESCAPES_PRINTED = 3
 

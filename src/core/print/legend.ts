@@ -1,10 +1,9 @@
 // The lines above pprof's text reports.
-import { FILTER_FLAGS, FILTER_NAMES, SWITCH_FLAGS } from '../query/options'
-import type { View } from '../query/view'
 import type { Figures, Trimmed } from '../reports/trim'
+import { FILTER_FLAGS, FILTER_NAMES, SWITCH_FLAGS, type View } from '../reports/view'
 import { percent } from '../text/numbers'
 import { baseName, printable } from '../text/strings'
-import { formatValue, MINIMUM_UNIT, reportUnit, scale, valueFormat } from '../units'
+import { formatValue, MINIMUM_UNIT, reportUnit, scale, valueFormat } from '../text/units'
 import { localTime } from './time'
 
 export type Format = (value: number) => string

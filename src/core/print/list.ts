@@ -1,10 +1,10 @@
 // `-list`: the source of matching functions, with their figures.
 import { NONE, type Place, placeOfFrame, type SampleTypeIndex } from '../profile/model'
-import type { View } from '../query/view'
 import { shownPath } from '../reports/naming'
 import { nodeTable } from '../reports/nodes'
 import { addUp } from '../reports/tally'
 import type { Figures } from '../reports/trim'
+import type { View } from '../reports/view'
 import type { Matcher } from '../text/regexp'
 import { compareBytes } from '../text/strings'
 import { type Format, joinLines, paddedPercent } from './legend'

@@ -1,12 +1,12 @@
 // `-traces` and `-raw`: every sample, as pprof prints it.
 import { type Label, labelsOf, labelUnits, numberLabels, textLabels } from '../profile/labels'
-import { NONE, type Profile } from '../profile/model'
+import { NONE, type Profile, type SampleTypeIndex } from '../profile/model'
 import { inlinedFrames, StackReader } from '../profile/stacks'
 import { meanOf } from '../profile/total'
-import type { View } from '../query/view'
 import { nodeTable } from '../reports/nodes'
-import { compareBytes } from '../text/strings'
-import { formatValue } from '../units'
+import type { View } from '../reports/view'
+import { compareBytes, printable } from '../text/strings'
+import { formatValue } from '../text/units'
 import { type Format, joinLines } from './legend'
 import { localTime } from './time'
 
@@ -138,4 +138,18 @@ function rawFrames({ locations: { frameStart }, frames, functions, strings }: Pr
     const position = `${file}:${frames.line[frameStart[location] + i]}:${frames.column[frameStart[location] + i]}`
     return `${name} ${position} s=${functions.startLine[index]}${name === systemName ? '' : `(${systemName})`}`
   })
+}
+
+/** Equal stacks are joined, and lines sorted. A `;` in a name, as in generic structs, becomes `,`. */
+export function foldedText({ profile, nodes }: View, sampleType: SampleTypeIndex): string {
+  const names = nodes.names.map((name) => printable(name).replaceAll(';', ','))
+  const sums = new Map<string, number>()
+  const reader = new StackReader(profile)
+  profile.samples.values[sampleType].forEach((value, sample) => {
+    const depth = value === 0 ? 0 : reader.read(sample)
+    const stack = Array.from(reader.frames.subarray(0, depth), (frame) => names[nodes.ofFrame[frame]]).join(';')
+    if (depth > 0) sums.set(stack, (sums.get(stack) ?? 0) + value)
+  })
+  const lines = [...sums].filter(([, value]) => value !== 0).sort(([a], [b]) => compareBytes(a, b))
+  return lines.map(([stack, value]) => `${stack} ${value}\n`).join('')
 }

@@ -1,9 +1,9 @@
 // `-top`, `-tree`, `-peek` and `-tags`, exactly as pprof prints them.
-import type { View } from '../query/view'
 import type { Tag } from '../reports/tags'
 import type { Top } from '../reports/top'
 import type { Call, Tree } from '../reports/tree'
 import type { Figures } from '../reports/trim'
+import type { View } from '../reports/view'
 import { type Format, joinLines, paddedPercent, tableFormat, tableLegend } from './legend'
 
 const TREE_RULE = `${'-'.repeat(58)}+${'-'.repeat(13)}`

@@ -2,7 +2,7 @@ import { finishTable, floatColumn, intColumn, startColumn } from './column'
 import type { Label } from './labels'
 import { adjoiningStacks, type LocationIndex, type Profile, type ValueType } from './model'
 import { SymbolBuilder } from './symbol-builder'
-import { MAX_STACK_DEPTH, requireAtMost } from '../limits'
+import { MAX_STACK_DEPTH, requireAtMost } from '../text/limits'
 
 export type Header = Omit<
   Profile,

@@ -1,5 +1,5 @@
 import { fail } from '../problem'
-import { scale, unitsLike } from '../units'
+import { scale, unitsLike } from '../text/units'
 import type { Profile, ValueType } from './model'
 import { keepSamples } from './rewrite'
 

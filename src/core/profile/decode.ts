@@ -1,5 +1,5 @@
 import { Column, Field, MAX_NUMBERS, MAX_SAMPLE_TYPES } from '../../kernels/layout'
-import { requireAtMost } from '../limits'
+import { requireAtMost } from '../text/limits'
 import { Columns } from './columns'
 import { Kernel } from './kernel'
 import { link } from './link'

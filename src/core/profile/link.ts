@@ -1,5 +1,5 @@
 import { Field } from '../../kernels/layout'
-import { MAX_STACK_DEPTH, requireAtMost } from '../limits'
+import { MAX_STACK_DEPTH, requireAtMost } from '../text/limits'
 import { longestRun } from './column'
 import type { Tables } from './columns'
 import { NONE, type Profile, type SampleTable, type StringIndex } from './model'

@@ -1,6 +1,6 @@
 // The fields of profile.proto that are no rows of a column. The decoder hands each over as its numbers.
 import { Field } from '../../kernels/layout'
-import { requireAtMost } from '../limits'
+import { requireAtMost } from '../text/limits'
 import type { Mapping, StringIndex } from './model'
 import { WireError } from './wire-error'
 

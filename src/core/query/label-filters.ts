@@ -3,7 +3,7 @@ import { type Label, numberLabels, textLabels } from '../profile/labels'
 import type { Profile } from '../profile/model'
 import { copyStack, rewriteStacks, withExtraLocations } from '../profile/rewrite'
 import { goRegexp } from '../text/regexp'
-import { formatValue, scale } from '../units'
+import { formatValue, scale } from '../text/units'
 
 const BOUND = /^([+-]?\d+)([a-z]*)$/i
 

@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import { FILTER_NAMES, GRANULARITIES, SWITCH_NAMES, type ViewOptions, viewOptionsOf } from './options'
+import { FILTER_NAMES, GRANULARITIES, SWITCH_NAMES, type ViewOptions, viewOptionsOf } from '../reports/view'
 
 export const viewOptionsSchema: z.ZodType<ViewOptions, ViewOptions> = z
   .object({

@@ -1,8 +1,8 @@
-import { BASES, type Basis, CHANGE_FILTERS, type ChangeFilter } from '../compare/basis'
+import { BASES, type Basis, CHANGE_FILTERS, type ChangeFilter } from './basis'
 import { type GoroutineQuery, GROUPINGS } from '../goroutines/query'
 import type { Selection } from '../reports/listing'
 import type { TableSort } from '../reports/table'
-import { FILTER_NAMES, GRANULARITIES, SWITCH_NAMES, type ViewOptions } from './options'
+import { FILTER_NAMES, GRANULARITIES, SWITCH_NAMES, type ViewOptions } from '../reports/view'
 import { MARK_TYPES } from '../compiler/model'
 
 export const TABS = ['flame', 'callers', 'graph', 'why'] as const

@@ -1,29 +1,18 @@
+import { inexactValues } from '../caveats/profile'
 import { memoize } from '../memo'
-import { inexactValues } from '../profile/caveats'
 import { ByLabels } from '../profile/by-labels'
 import { labelUnits } from '../profile/labels'
 import type { Profile } from '../profile/model'
 import { keepFrames, keepLabels, keepSamples } from '../profile/rewrite'
 import { inlinedFrames } from '../profile/stacks'
 import type { Naming } from '../reports/naming'
-import { type NodeTable, nodeTable } from '../reports/nodes'
+import { nodeTable } from '../reports/nodes'
+import { FILTER_FLAGS, type FilterName, type View, type ViewOptions } from '../reports/view'
 import { goRegexp } from '../text/regexp'
-import { MINIMUM_UNIT } from '../units'
+import { MINIMUM_UNIT } from '../text/units'
 import { addLabelFrames, labelMatcher } from './label-filters'
 import * as byName from './name-filters'
-import { FILTER_FLAGS, type FilterName, type ViewOptions } from './options'
 import { collapseRecursion, myCodeOnly } from './simplify-stacks'
-
-/** A profile as a query leaves it. Every report reads one. */
-export interface View {
-  profile: Profile
-  /** What totals and percentages are of: the profile before its filters, unless they are relative. */
-  whole: Profile
-  nodes: NodeTable
-  naming: Naming
-  options: ViewOptions
-  warnings: string[]
-}
 
 /** What else names rows, besides the query. */
 export interface ViewContext extends Pick<Naming, 'sourcePath' | 'joinsFiles'> {

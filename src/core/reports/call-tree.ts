@@ -2,9 +2,9 @@ import { memoize } from '../memo'
 import { intColumn } from '../profile/column'
 import { type FrameIndex, NONE, type SampleIndex, type SampleTypeIndex } from '../profile/model'
 import { PairMap } from '../profile/pair-map'
-import type { View } from '../query/view'
 import { type Branch, Branches, type BranchIndex, INLINED, ORDINARY, ROOT } from './branches'
 import type { NodeTable } from './nodes'
+import type { View } from './view'
 
 /** In `waiting`. */
 const SPLIT = -2

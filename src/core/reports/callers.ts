@@ -1,11 +1,11 @@
 import type { SampleTypeIndex } from '../profile/model'
 import { totalOf } from '../profile/total'
-import type { View } from '../query/view'
 import { describeNode, type NodeInfo } from './describe'
 import { type Edge, edgesOf, touching } from './edges'
 import { tally } from './tally'
 import { heaviestEdgesFirst } from './tree'
 import type { Figures } from './trim'
+import type { View } from './view'
 
 const CALLS_SHOWN = 200
 

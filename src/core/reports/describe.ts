@@ -2,10 +2,10 @@ import { buildLayout, type Origin, originOf } from '../go/layout'
 import { shortName } from '../go/names'
 import { memoize } from '../memo'
 import { type FrameIndex, NONE, type Place, placeOfFrame, type SampleTypeIndex } from '../profile/model'
-import type { View } from '../query/view'
 import { baseName, truncate } from '../text/strings'
 import type { NodeIndex, NodeTable } from './nodes'
 import { bySourceLine, tally } from './tally'
+import type { View } from './view'
 
 export interface FunctionInfo extends Place {
   origin: Origin

@@ -2,8 +2,8 @@ import { Call, Column, EdgeCell, Mark, MARK_BITS } from '../../kernels/layout'
 import type { SampleTypeIndex } from '../profile/model'
 import { inlinedFrames } from '../profile/stacks'
 import { walk } from '../profile/walk'
-import type { View } from '../query/view'
 import type { NodeIndex } from './nodes'
+import type { View } from './view'
 
 /** The calls from one node to another. Like a node, an edge counts once in a sample. */
 export interface Edge {

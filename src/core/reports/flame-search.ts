@@ -1,8 +1,8 @@
 import { NONE, type Profile, type SampleTypeIndex } from '../profile/model'
 import { findFrames } from '../profile/rewrite'
-import type { View } from '../query/view'
 import type { NodeTable } from './nodes'
 import { matchingNodes } from './table'
+import type { View } from './view'
 
 export interface FlameSearch {
   /** By node. */

@@ -1,15 +1,15 @@
-import type { Change } from '../compare/judge'
 import { indexOfLargest } from '../profile/column'
 import { NONE, type SampleTypeIndex } from '../profile/model'
 import { totalOf } from '../profile/total'
-import type { View } from '../query/view'
 import { hash } from '../text/strings'
 import type { Branch } from './branches'
 import { type CallTree, callTreeOf } from './call-tree'
+import type { Change } from './change'
 import { describeNode, type NodeInfo } from './describe'
 import { flameSearch } from './flame-search'
 import type { InlineMark } from './inline-marks'
 import { tally } from './tally'
+import type { View } from './view'
 
 /** d3-flame-graph makes five DOM nodes a frame; this many draw in about a fifth of a second. */
 export const FRAME_BUDGET = 1500

@@ -1,8 +1,8 @@
-import type { View } from '../query/view'
 import { describeNode, type NodeInfo } from './describe'
 import { type Edge, edgesOf } from './edges'
 import { heaviestEdgesFirst } from './tree'
 import { DEFAULT_GRAPH_NODES, type Figures, trim, type Trimmed, type TrimOptions } from './trim'
+import type { View } from './view'
 
 /** A call graph small enough to draw. An edge's ends are indexes into `rows`. */
 export interface Graph extends Omit<Trimmed, 'shown' | 'edgeScope'> {

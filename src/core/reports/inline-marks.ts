@@ -1,8 +1,8 @@
 // pprof's marks of inlining, which it decides by the edges that enter each node.
 import { inlinedFrames } from '../profile/stacks'
-import type { View } from '../query/view'
 import { type EdgeScope, edgesOf, INTO } from './edges'
 import type { NodeIndex } from './nodes'
+import type { View } from './view'
 
 /** Every call into a node was inlined, or only some were. */
 export type InlineMark = 'inline' | 'partial-inline' | null

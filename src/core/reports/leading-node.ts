@@ -2,9 +2,9 @@ import { type BuildLayout, buildLayout, originOf } from '../go/layout'
 import { memoize } from '../memo'
 import { indexOfLargest } from '../profile/column'
 import { type LocationIndex, NONE, placeOfFrame, type SampleTypeIndex, type Symbols, symbolsOf } from '../profile/model'
-import type { View } from '../query/view'
 import type { NodeIndex, NodeTable } from './nodes'
 import { tally } from './tally'
+import type { View } from './view'
 
 /**
  * Where to look first: the user's own code that costs most, counting the library code it calls.

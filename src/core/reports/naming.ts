@@ -9,7 +9,7 @@ import {
   type StringIndex,
   type Symbols,
 } from '../profile/model'
-import type { Granularity } from '../query/options'
+import type { Granularity } from './view'
 import { baseName } from '../text/strings'
 
 export interface Naming {

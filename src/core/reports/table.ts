@@ -1,7 +1,6 @@
 import { memoize } from '../memo'
 import type { SampleTypeIndex } from '../profile/model'
 import { meanOf, totalOf } from '../profile/total'
-import type { View } from '../query/view'
 import { searchMatcher } from '../text/regexp'
 import { describeNode, type NodeInfo } from './describe'
 import type { InlineMark } from './inline-marks'
@@ -10,6 +9,7 @@ import type { NodeIndex, NodeTable } from './nodes'
 import { type Tally, tally } from './tally'
 import type { Figures } from './trim'
 import { untrimmedMarks } from './untrimmed-marks'
+import type { View } from './view'
 
 export interface TableSort {
   by: 'flat' | 'cum' | 'name'

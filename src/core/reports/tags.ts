@@ -1,8 +1,8 @@
 import { labelsOf, labelUnits } from '../profile/labels'
 import type { SampleTypeIndex } from '../profile/model'
-import type { View } from '../query/view'
 import { compareBytes, quoteRegexp } from '../text/strings'
-import { formatValue, MINIMUM_UNIT, scale } from '../units'
+import { formatValue, MINIMUM_UNIT, scale } from '../text/units'
+import type { View } from './view'
 
 export interface Tag {
   key: string

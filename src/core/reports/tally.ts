@@ -2,8 +2,8 @@ import { Column } from '../../kernels/layout'
 import { memoize } from '../memo'
 import type { Profile, SampleTypeIndex } from '../profile/model'
 import { walk } from '../profile/walk'
-import type { View } from '../query/view'
 import { type NodeTable, nodeTable } from './nodes'
+import type { View } from './view'
 
 /** Flat and cum of every node. */
 export interface Tally {

@@ -1,6 +1,6 @@
-import type { View } from '../query/view'
 import { type InlineMark, inlineMarks } from './inline-marks'
 import { type Figures, trim, type Trimmed, type TrimOptions } from './trim'
+import type { View } from './view'
 
 export interface Top extends Omit<Trimmed, 'shown' | 'edgeScope'> {
   rows: (Figures & { name: string; inline: InlineMark })[]

@@ -1,9 +1,9 @@
-import type { View } from '../query/view'
 import type { Matcher } from '../text/regexp'
 import { compareBytes } from '../text/strings'
 import { type Edge, edgesOf, touching } from './edges'
 import type { NodeIndex } from './nodes'
 import { type Figures, trim, type Trimmed, type TrimOptions } from './trim'
+import type { View } from './view'
 
 export interface Call {
   name: string

@@ -1,10 +1,10 @@
 import { sampleTypeIndex } from '../profile/sample-types'
 import { meanOf, signedSum, totalOf } from '../profile/total'
-import type { View } from '../query/view'
 import { compareBytes } from '../text/strings'
 import type { EdgeScope } from './edges'
 import type { NodeIndex } from './nodes'
 import { tally } from './tally'
+import type { View } from './view'
 
 export const DEFAULT_NODE_FRACTION = 0.005
 export const DEFAULT_EDGE_FRACTION = 0.001

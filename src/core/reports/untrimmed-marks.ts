@@ -1,8 +1,8 @@
 import { NONE, type SampleIndex, type SampleTypeIndex } from '../profile/model'
 import { PairMap } from '../profile/pair-map'
-import type { View } from '../query/view'
 import { type InlineMark, marksOf } from './inline-marks'
 import type { NodeIndex } from './nodes'
+import type { View } from './view'
 
 /**
  * The marks of `inlineMarks` with nothing trimmed, in a fraction of the time. Inlined calls then lie within locations

@@ -1,5 +1,5 @@
 import { getBOMEncoding, legacyHookDecode } from '@exodus/bytes/encoding-lite.js'
-import { MAX_LINE_LENGTH, requireAtMost } from '../limits'
+import { MAX_LINE_LENGTH, requireAtMost } from './limits'
 
 /** A JavaScript string ends near 512 MB, so large text is decoded in pieces. */
 const PIECE_BYTES = 1 << 16

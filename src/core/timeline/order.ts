@@ -2,7 +2,7 @@
 import { type Mark, momentOf, type Placed, processOf, runOf } from '../captures/moments'
 import { isFromFile } from '../captures/order'
 import { plural } from '../text/numbers'
-import type { Reading } from './reading'
+import type { Reading } from '../incident/metrics'
 import { merged, RestartWatch } from './restart'
 
 /** Files written within this of each other were copied together, and their times say nothing. */

@@ -2,7 +2,8 @@
 import { scaleLinear, type ScaleTime, scaleTime } from 'd3-scale'
 import { area, line } from 'd3-shape'
 import type { Span } from '../captures/moments'
-import type { Chart, Point, Timeline } from './timeline'
+import type { Chart, Point } from '../chart'
+import type { Timeline } from './timeline'
 
 export type TimeScale = ScaleTime<number, number>
 

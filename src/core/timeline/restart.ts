@@ -1,5 +1,5 @@
 import { type MemStats, PAUSES_KEPT } from '../memory/memstats'
-import type { Breakdown, Reading } from './reading'
+import type { Breakdown, Reading } from '../incident/metrics'
 
 /** Follows the readings of one address in order of time, and tells when they become another process's. */
 export class RestartWatch {

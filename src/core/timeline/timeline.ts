@@ -1,40 +1,16 @@
 // The captures of one process as charts over time.
 import type { Mark } from '../captures/moments'
+import type { Chart, ChartId, Point } from '../chart'
 import { shortName } from '../go/names'
+import type { Breakdown, Reading } from '../incident/metrics'
 import { pausesSince } from '../memory/memstats'
-import { displayValue } from '../units'
-import type { Breakdown, Reading } from './reading'
-import { byMoment, type Dated, inOrder, type Read, restartsIn } from './order'
 import { percent } from '../text/numbers'
+import { displayValue } from '../text/units'
+import { byMoment, type Dated, inOrder, type Read, restartsIn } from './order'
 
 const SERIES_SHOWN = 5
 /** Heap profiles this close may be `heap` and `allocs` of one moment, with a collection between them. */
 const SAME_MOMENT_MS = 2000
-
-export type ChartId =
-  'heap' | 'allocation' | 'goroutines' | 'cpu' | 'gc' | 'pause' | 'count' | 'rate' | 'waiting' | 'share'
-
-export interface Point {
-  time: number
-  /** The capture that it opens. */
-  capture: string
-  /** For a rate between two heap profiles, the earlier. */
-  base?: string
-  total: number
-  /** One for each series. Null where it is too small to have been kept. */
-  parts: (number | null)[]
-  /** A restart or a gap lies between this and the point before. */
-  isAfterBreak: boolean
-  /** It adds up several processes, of which its capture's profile has only one. */
-  isOfSeveral?: boolean
-}
-
-export interface Chart {
-  id: ChartId
-  title: string
-  series: { name: string; label: string }[]
-  points: Point[]
-}
 
 /** What "where the memory is" can be asked about. */
 export interface MemoryMoment {

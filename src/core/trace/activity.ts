@@ -1,6 +1,6 @@
 // Collections, pauses and runnable goroutines, from the events that `go tool trace -d=parsed` prints.
 import { plural } from '../text/numbers'
-import { formatValue } from '../units'
+import { formatValue } from '../text/units'
 
 const MOST_STEPS = 256
 const FINEST_STEP_NANOS = 10_000

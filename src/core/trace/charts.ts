@@ -1,5 +1,5 @@
+import type { Chart, ChartId } from '../chart'
 import { plural } from '../text/numbers'
-import type { Chart, ChartId } from '../timeline/timeline'
 import type { Activity } from './activity'
 
 /** Their times are milliseconds from the start. */

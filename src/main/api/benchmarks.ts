@@ -3,8 +3,8 @@ import { z } from 'zod'
 import { runBenchmarks } from '../benchmarks/run'
 import { benchmarkOrderSchema } from '../incidents/format'
 import { Intake } from '../incidents/intake'
-import type { Services } from '../services'
-import { chooseFolder } from '../source-code/roots'
+import type { Services } from '../services/services'
+import { chooseFolder } from '../services/source-roots'
 import { jsonBody } from './valid'
 
 export function benchmarkRoutes(services: Services) {

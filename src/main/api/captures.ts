@@ -1,7 +1,7 @@
 import { Hono } from 'hono'
 import { z } from 'zod'
-import { readUnchanged } from '../engine/file-stamp'
-import type { Services } from '../services'
+import { readUnchanged } from '../files/stamp'
+import type { Services } from '../services/services'
 import { accessSchema } from '../targets/access-schema'
 import { jsonBody } from './valid'
 

@@ -2,7 +2,7 @@ import { Hono } from 'hono'
 import { z } from 'zod'
 import { chartOf, labelsOf, servicesOf } from '../fleets/queries'
 import { Intake } from '../incidents/intake'
-import type { Services } from '../services'
+import type { Services } from '../services/services'
 import { jsonBody } from './valid'
 
 const span = z.object({ start: z.int().positive().max(8e15), end: z.int().positive().max(8e15) })

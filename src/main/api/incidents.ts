@@ -5,7 +5,7 @@ import { fail } from '../../core/problem'
 import { viewAsLeft } from '../../core/query/first-view'
 import { fieldsSchema, markSchema, viewSchema } from '../incidents/format'
 import { readMemory, readTimeline } from '../incidents/timeline'
-import type { Services } from '../services'
+import type { Services } from '../services/services'
 import { jsonBody } from './valid'
 
 /** A long timeline comes in parts, so that its latest shows at once. */

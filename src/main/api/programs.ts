@@ -1,7 +1,7 @@
 import { Hono } from 'hono'
 import { z } from 'zod'
 import { Intake } from '../incidents/intake'
-import type { Services } from '../services'
+import type { Services } from '../services/services'
 import { keepTrace } from '../traces/keep-trace'
 import { questionOf, subject } from './subject'
 import { jsonBody } from './valid'

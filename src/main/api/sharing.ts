@@ -3,12 +3,12 @@ import { Hono } from 'hono'
 import { z } from 'zod'
 import { EXPORT_FORMATS, OPTIONAL_PARTS } from '../../core/handover/choices'
 import { toProblem } from '../../core/problem'
-import type { Services } from '../services'
+import { type Services, sharingOf } from '../services/services'
 import { exportBundle } from '../sharing/export-bundle'
+import { findingsOf } from '../sharing/findings'
 import { renderHandover } from '../sharing/report'
-import { examine, sharingOf } from '../sharing/review'
+import { examine } from '../sharing/review'
 import { jsonBody } from './valid'
-import { findingsOf } from '../findings/in-incident'
 
 const exportBody = z.object({ format: z.enum(EXPORT_FORMATS), choices: z.record(z.enum(OPTIONAL_PARTS), z.boolean()) })
 const DOWNLOAD = { 'Content-Type': 'application/octet-stream' }

@@ -1,8 +1,8 @@
 import { z } from 'zod'
-import { BASES } from '../../core/compare/basis'
+import { BASES } from '../../core/query/basis'
 import { viewOptionsSchema } from '../../core/query/schema'
 import { BASE_MODES } from '../../core/query/url'
-import type { CaptureFile } from '../engine/file-stamp'
+import type { CaptureFile } from '../files/stamp'
 import type { Question } from '../engine/question'
 import type { Incident } from '../incidents/incident'
 

@@ -2,7 +2,7 @@ import { Hono } from 'hono'
 import { z } from 'zod'
 import { about } from '../../core/problem'
 import { planSchema, scheduleSchema } from '../recording/plan'
-import type { Services } from '../services'
+import type { Services } from '../services/services'
 import { jsonBody } from './valid'
 
 const fetchBody = z.object({

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { type Launch, LAUNCH_VARIABLE, launchSchema } from '../launch'
+import { type Launch, LAUNCH_VARIABLE, launchSchema } from '../services/launch'
 import { isAddress } from '../sources/locate'
 
 /** What this start was asked to open: by our launcher, or by the system through a file association. */

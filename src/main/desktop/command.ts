@@ -5,7 +5,7 @@ import { dirname, join } from 'node:path'
 import { dialog } from 'electron'
 import { toProblem } from '../../core/problem'
 import { shellWord } from '../../core/text/strings'
-import { errorCode, explainFileError } from '../system-errors'
+import { errorCode, explainFileError } from '../files/errors'
 
 /** Where it goes needs no administrator. Windows has the second folder on every user's PATH. */
 function commandFile({ APPIMAGE, LOCALAPPDATA = '', HOME = homedir() }: NodeJS.ProcessEnv): {

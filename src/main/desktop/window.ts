@@ -1,5 +1,5 @@
 import { BrowserWindow, nativeTheme, type Rectangle, screen } from 'electron'
-import type { Services } from '../services'
+import type { Services } from '../services/services'
 import { PAGE_URL } from './origin'
 
 const DEFAULT_SIZE = { width: 1440, height: 900 }

@@ -3,9 +3,9 @@ import { type Addresses, addressesOf } from '../../core/binary/addresses'
 import { type AddressCost, addressCosts } from '../../core/binary/costs'
 import type { Places } from '../../core/binary/model'
 import { withNames } from '../../core/binary/names'
-import type { Content } from '../../core/captures/parse'
+import type { Content } from '../../core/captures/content'
 import type { Place } from '../../core/profile/model'
-import { packedProfile } from '../sources/write'
+import { packedProfile } from '../files/write'
 import { type Question, resolve } from './question'
 
 export const binaryMethods = {

@@ -1,10 +1,12 @@
 // What the engine is asked about builds. The contents of a call are those of its question, then the builds, latest first.
-import type { Content } from '../../core/captures/parse'
+import type { Content } from '../../core/captures/content'
 import type { Explain } from '../../core/compiler/explain'
-import { type ExplainedEscape, escapeWithId, explainEscape } from '../../core/compiler/flow'
+import { escapeWithId, type ExplainedEscape, explainEscape } from '../../core/compiler/flow'
 import { buildMarks, type CodeMark, type Guard, guardsOf, marksOf } from '../../core/compiler/marks'
 import { isOtherText, type Matched, matchFiles } from '../../core/compiler/match-files'
+import { MARK_TYPES } from '../../core/compiler/model'
 import { sitesOf } from '../../core/compiler/sites'
+import { buildLayout, originOf } from '../../core/go/layout'
 import type { Place, Profile } from '../../core/profile/model'
 import { totalOf } from '../../core/profile/total'
 import { searchMatcher } from '../../core/text/regexp'
@@ -13,8 +15,6 @@ import { type CompilePlan, planOf } from '../compiler/plan'
 import type { SourceRoots } from '../source-code/candidates'
 import { findSource } from '../source-code/find-source'
 import { type Question, resolve } from './question'
-import { MARK_TYPES } from '../../core/compiler/model'
-import { buildLayout, originOf } from '../../core/go/layout'
 
 const LINES_EXPLAINED = 40
 

@@ -1,8 +1,8 @@
-import type { Content } from '../../core/captures/parse'
+import type { Content } from '../../core/captures/content'
 import { dumpBytes } from '../../core/goroutines/model'
 import { profileBytes } from '../../core/profile/model'
-import { readFileContent } from '../sources/stream'
-import { type CaptureFile, keyOf, requireUnchanged } from './file-stamp'
+import { type CaptureFile, keyOf, requireUnchanged } from '../files/stamp'
+import { readFileContent } from '../files/stream'
 
 /** Reports keep their own tables beside a profile's columns. */
 const DERIVED_DATA_FACTOR = 3

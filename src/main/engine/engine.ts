@@ -1,6 +1,6 @@
 import { type ChildProcess, fork } from 'node:child_process'
 import { type Problem, ProblemError } from '../../core/problem'
-import type { CaptureFile } from './file-stamp'
+import type { CaptureFile } from '../files/stamp'
 import type { ArgumentsOf, Call, Method, Reply, ResultOf } from './protocol'
 
 /** The parent's side of the engine: a child process, so that running out of memory there leaves the window standing. */

@@ -1,6 +1,6 @@
 // The entry point of the engine's process.
 import { totalmem } from 'node:os'
-import type { Content } from '../../core/captures/parse'
+import type { Content } from '../../core/captures/content'
 import { toProblem } from '../../core/problem'
 import { ContentCache } from './content-cache'
 import { methods } from './methods'

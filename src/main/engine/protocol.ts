@@ -1,5 +1,5 @@
 import type { Problem } from '../../core/problem'
-import type { CaptureFile } from './file-stamp'
+import type { CaptureFile } from '../files/stamp'
 import type { methods } from './methods'
 
 export type Method = keyof typeof methods

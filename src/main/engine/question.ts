@@ -1,17 +1,17 @@
-import type { Content } from '../../core/captures/parse'
-import type { Basis } from '../../core/compare/basis'
+import type { Content } from '../../core/captures/content'
 import { COLUMN, type Comparison, comparisonOf } from '../../core/compare/comparison'
 import { alignRuns } from '../../core/compare/runs'
 import { type DumpSource, type Series, seriesOf } from '../../core/goroutines/series'
 import { Identities, memoize } from '../../core/memo'
 import { fail } from '../../core/problem'
 import type { Profile, SampleTypeIndex } from '../../core/profile/model'
+import { periodBetween } from '../../core/profile/period'
 import { prepareProfile } from '../../core/profile/prepare'
 import { sampleTypeIndex } from '../../core/profile/sample-types'
-import type { ViewOptions } from '../../core/query/options'
+import type { Basis } from '../../core/query/basis'
 import type { BASE_MODES } from '../../core/query/url'
-import { type View, viewOf } from '../../core/query/view'
-import { periodBetween } from '../../core/profile/period'
+import { viewOf } from '../../core/query/view'
+import type { View, ViewOptions } from '../../core/reports/view'
 
 /** What all the panes of the window ask about. */
 export interface Question {

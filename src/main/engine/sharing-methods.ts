@@ -1,16 +1,16 @@
 // What the engine does for a timeline, findings or an export. These go over every capture of an incident, so it keeps none of them.
-import { type Content, profileCaveats } from '../../core/captures/parse'
-import { placesByFile, type Survey, surveyOf } from '../../core/captures/survey'
+import { type Content, profileCaveats } from '../../core/captures/content'
 import { buildLayout, originOf } from '../../core/go/layout'
 import { dumpsText } from '../../core/goroutines/write'
 import { type ProfileFigures, profileFigures } from '../../core/handover/figures'
+import { placesByFile, type Survey, surveyOf } from '../../core/open/survey'
 import { fail } from '../../core/problem'
 import { encodeProfile } from '../../core/profile/encode'
 import { prepareProfile } from '../../core/profile/prepare'
 import { keepLabels } from '../../core/profile/rewrite'
 import type { SourceRoots } from '../source-code/candidates'
 import { findSource } from '../source-code/find-source'
-import { findInProcess } from '../findings/in-process'
+import { findInProcess } from './findings'
 
 const LINES_AROUND = 3
 

@@ -7,7 +7,7 @@ import type { Series } from '../../core/fleet/series'
 import { fail, ProblemError } from '../../core/problem'
 import { parseJson } from '../../core/text/json'
 import { truncate } from '../../core/text/strings'
-import { unpacked } from '../sources/read'
+import { unpacked } from '../files/read'
 import type { Credentials } from '../targets/access'
 import { download } from '../targets/download'
 

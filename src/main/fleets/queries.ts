@@ -1,13 +1,13 @@
 // The questions that profdesk asks of a Pyroscope server.
+import type { Chart } from '../../core/chart'
 import { rangeProfile } from '../../core/fleet/profile'
 import { type FleetRange, isSnapshotType, SERVICE_LABEL, shortType, spanBetween } from '../../core/fleet/range'
 import { chartStep, fleetChart, type Series, snapshotsIn, snapshotStep } from '../../core/fleet/series'
 import { groupBy } from '../../core/group'
+import { parseContent } from '../../core/open/parse'
 import { fail } from '../../core/problem'
 import type { Profile } from '../../core/profile/model'
-import { parseContent } from '../../core/captures/parse'
 import { compareBytes } from '../../core/text/strings'
-import type { Chart } from '../../core/timeline/timeline'
 import type { FleetOrder } from './address'
 import type { Pyroscope } from './pyroscope'
 

@@ -3,7 +3,7 @@ import { existsSync, readdirSync, statSync } from 'node:fs'
 import { rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { fail, type Problem } from '../../core/problem'
-import { rethrowFileError } from '../system-errors'
+import { rethrowFileError } from '../files/errors'
 import { Incident, UNDO_MS } from './incident'
 import { MANIFEST, timeStamp } from './layout'
 

@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import { about, ProblemError } from '../../core/problem'
 import { parseJson } from '../../core/text/json'
 import { whenFree } from '../storage/write'
-import { explainFileError } from '../system-errors'
+import { explainFileError } from '../files/errors'
 import { type Arrival, arrivalSchema } from './format'
 import { safeName, timeStamp } from './layout'
 

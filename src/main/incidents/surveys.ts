@@ -1,12 +1,12 @@
 import { readFile, stat } from 'node:fs/promises'
 import type { Summary } from '../../core/captures/summary'
-import { plainSurvey, type Survey } from '../../core/captures/survey'
+import { plainSurvey, type Survey } from '../../core/open/survey'
 import { mayBeMemStats, readMemStats } from '../../core/memory/memstats'
 import { decodeText } from '../../core/text/decode'
 import type { Engine } from '../engine/engine'
-import { type CaptureFile, keyOf, requireUnchanged } from '../engine/file-stamp'
-import { isGzip, readHead, unpacked } from '../sources/read'
-import { unpackedStart } from '../sources/stream'
+import { type CaptureFile, keyOf, requireUnchanged } from '../files/stamp'
+import { isGzip, readHead, unpacked } from '../files/read'
+import { unpackedStart } from '../files/stream'
 import { isTraceHead } from '../../core/trace/waits'
 
 const MAX_MEMSTATS_BYTES = 32 << 20

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto'
 import { appendFile } from 'node:fs/promises'
 import { fail } from '../../core/problem'
-import { MAX_CAPTURE_BYTES, refuseAsTooLarge } from '../../core/limits'
-import { rethrowFileError } from '../system-errors'
+import { MAX_CAPTURE_BYTES, refuseAsTooLarge } from '../../core/text/limits'
+import { rethrowFileError } from '../files/errors'
 import type { Incident } from './incident'
 import type { Incidents } from './incidents'
 

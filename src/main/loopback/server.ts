@@ -6,7 +6,7 @@ import { hostname } from 'node:os'
 import { getRequestListener } from '@hono/node-server'
 import { fail } from '../../core/problem'
 import type { Handler } from '../api/handler'
-import { errorCode } from '../system-errors'
+import { errorCode } from '../files/errors'
 import { guard } from './guard'
 
 export interface Listening {

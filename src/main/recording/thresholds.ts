@@ -1,5 +1,5 @@
 import { withCommas } from '../../core/text/numbers'
-import { formatValue } from '../../core/units'
+import { formatValue } from '../../core/text/units'
 import type { Schedule } from './plan'
 
 /** A figure that hovers at its threshold fires once. It fires again only after falling below this share of it. */

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import { existsSync, renameSync } from 'node:fs'
 import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
-import { MAX_ARCHIVE_BYTES } from '../../core/limits'
+import { MAX_ARCHIVE_BYTES } from '../../core/text/limits'
 import { about, fail, type Problem } from '../../core/problem'
 import { baseName } from '../../core/text/strings'
 import type { IncidentContent } from '../incidents/format'
@@ -11,7 +11,7 @@ import type { Incidents } from '../incidents/incidents'
 import { MANIFEST, NOTES, safeName } from '../incidents/layout'
 import { type Bundle, type BundlePlace, withBundle } from '../sources/bundle'
 import { whenFree } from '../storage/write'
-import { rethrowFileError } from '../system-errors'
+import { rethrowFileError } from '../files/errors'
 
 /** Opens a bundle as an incident of its own. The same bundle again is the same incident, with whatever was added to it since. */
 export function importBundle(

@@ -14,7 +14,7 @@ import { readMemory, readTimeline } from '../incidents/timeline'
 import { examine, type Examined, type Review, type Sharing } from './review'
 import { restartCounter } from '../../core/timeline/order'
 import type { Timeline } from '../../core/timeline/timeline'
-import { findingsOf } from '../findings/in-incident'
+import { findingsOf } from './findings'
 
 const MAX_SECTIONS = 24
 const GROUPS_SHOWN = 12

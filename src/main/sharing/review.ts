@@ -1,16 +1,14 @@
 // What would leave with an export, shown before it does.
 import { processOf } from '../../core/captures/moments'
-import { LABEL_VALUES_KEPT, type Survey } from '../../core/captures/survey'
+import { LABEL_VALUES_KEPT, type Survey } from '../../core/open/survey'
 import { about } from '../../core/problem'
 import type { Engine } from '../engine/engine'
 import type { FoundSource } from '../engine/sharing-methods'
+import { requireUnchanged, stampOf } from '../files/stamp'
 import type { Capture, IncidentContent } from '../incidents/format'
 import type { Incident } from '../incidents/incident'
 import type { Surveys } from '../incidents/surveys'
 import type { SourceRoots } from '../source-code/candidates'
-import { requireUnchanged, stampOf } from '../engine/file-stamp'
-import type { Services } from '../services'
-import { rootsFor } from '../source-code/roots'
 
 export interface Sharing {
   engine: Engine
@@ -19,11 +17,6 @@ export interface Sharing {
   /** Build logs are not read either. */
   hidesSource?: boolean
   rootsFor(capture: Capture): Promise<SourceRoots>
-}
-
-export function sharingOf(services: Services, incident: Incident): Sharing {
-  const { engine, surveys } = services
-  return { engine, surveys, incident, rootsFor: (capture) => rootsFor(services, incident, capture) }
 }
 
 export interface Review {

@@ -1,4 +1,4 @@
-import type { Content } from '../../core/captures/parse'
+import type { Content } from '../../core/captures/content'
 import { buildLayout, pathInGoRoot } from '../../core/go/layout'
 import { matchSource, type Sighting, sightingsIn } from '../../core/go/source-match'
 import { memoize } from '../../core/memo'

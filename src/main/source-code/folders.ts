@@ -1,8 +1,8 @@
 import { readdir, stat } from 'node:fs/promises'
 import { basename, dirname, join } from 'node:path'
 import { about, fail, ProblemError } from '../../core/problem'
-import { absolutePath } from '../sources/locate'
-import { explainFileError } from '../system-errors'
+import { explainFileError } from '../files/errors'
+import { absolutePath } from '../files/read'
 
 const SUGGESTIONS = 50
 

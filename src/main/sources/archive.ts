@@ -1,9 +1,9 @@
 import { stat } from 'node:fs/promises'
-import { archiveKind } from '../../core/captures/unreadable'
-import { MAX_ARCHIVE_BYTES, MAX_ARCHIVE_MEMBERS, MAX_CAPTURE_BYTES, unpackingLimit } from '../../core/limits'
+import { archiveKind } from '../../core/open/unreadable'
+import { MAX_ARCHIVE_BYTES, MAX_ARCHIVE_MEMBERS, MAX_CAPTURE_BYTES, unpackingLimit } from '../../core/text/limits'
 import { about, isOutOfMemory, type Problem, ProblemError, toProblem } from '../../core/problem'
-import { collectBytes, isGzip } from './read'
-import { unpackedStart } from './stream'
+import { collectBytes, isGzip } from '../files/read'
+import { unpackedStart } from '../files/stream'
 
 export type ArchiveFormat = 'zip' | 'tar' | 'tar.gz'
 

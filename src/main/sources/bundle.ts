@@ -6,9 +6,9 @@ import { decodeText } from '../../core/text/decode'
 import { parseJson } from '../../core/text/json'
 import type { IncidentContent } from '../incidents/format'
 import { FORMAT_VERSION, MANIFEST, PRODUCT } from '../incidents/layout'
-import { rethrowFileError } from '../system-errors'
+import { rethrowFileError } from '../files/errors'
 import { damaged } from './archive'
-import { collectBytes, readBytes } from './read'
+import { collectBytes, readBytes } from '../files/read'
 
 /** Files by their paths within a bundle. */
 export interface BundleFiles {

@@ -1,16 +1,15 @@
 import { existsSync } from 'node:fs'
 import { readdir, stat } from 'node:fs/promises'
-import { homedir } from 'node:os'
-import { join, resolve } from 'node:path'
+import { join } from 'node:path'
+import { isBinaryHead } from '../../core/binary/model'
 import { fail } from '../../core/problem'
-import { rethrowFileError } from '../system-errors'
+import { isTraceHead } from '../../core/trace/waits'
+import { rethrowFileError } from '../files/errors'
+import { absolutePath, readHead } from '../files/read'
+import { isFleetAddress } from '../fleets/address'
 import { looksLikeAddress } from '../targets/address'
 import { type ArchiveFormat, archiveFormat } from './archive'
 import { type BundlePlace, isBundle } from './bundle'
-import { isBinaryHead } from '../../core/binary/model'
-import { isTraceHead } from '../../core/trace/waits'
-import { isFleetAddress } from '../fleets/address'
-import { readHead } from './read'
 
 const MAX_FOLDER_DEPTH = 4
 const MAX_FOLDER_FILES = 2000
@@ -26,11 +25,6 @@ export type Source =
   | { kind: 'archive'; path: string; format: ArchiveFormat }
   | ({ kind: 'bundle' } & BundlePlace)
   | { kind: 'folder'; path: string; files: string[] }
-
-/** A typed path has had no shell to expand its `~`. */
-export function absolutePath(path: string): string {
-  return existsSync(path) ? resolve(path) : resolve(path.replace(/^~(?=$|[/\\])/, homedir()))
-}
 
 /** As in pprof, an existing file wins over an address that is spelled the same. */
 export function isAddress(source: string): boolean {

@@ -4,7 +4,7 @@ import type { Readable, Writable } from 'node:stream'
 import { createGunzip } from 'node:zlib'
 import { extract } from 'tar-stream'
 import { type Entry, openPromise } from 'yauzl'
-import { refuseUnpacking, unpackingLimit } from '../../core/limits'
+import { refuseUnpacking, unpackingLimit } from '../../core/text/limits'
 
 export interface Packed {
   /** As the archive spells it. It is only ever shown, and never names a file on disk. */

@@ -4,7 +4,7 @@ import type { z } from 'zod'
 import { about, type Problem } from '../../core/problem'
 import { decodeText } from '../../core/text/decode'
 import { parseJson } from '../../core/text/json'
-import { errorCode, explainFileError } from '../system-errors'
+import { errorCode, explainFileError } from '../files/errors'
 import { whenFree, withLock, writeAtomically } from './write'
 
 type Change<Content> = (content: Content) => Partial<Content>

@@ -3,7 +3,7 @@ import { dirname } from 'node:path'
 import { setTimeout as delay } from 'node:timers/promises'
 import { lockSync } from 'proper-lockfile'
 import writeFileAtomic from 'write-file-atomic'
-import { errorCode } from '../system-errors'
+import { errorCode } from '../files/errors'
 
 /** A lock is held for one small write. After this long its holder is taken for dead. */
 const STALE_LOCK_MS = 5000

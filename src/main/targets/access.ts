@@ -2,8 +2,8 @@ import { readFile } from 'node:fs/promises'
 import { unescape } from 'node:querystring'
 import { fail, failAbout } from '../../core/problem'
 import { decodeText } from '../../core/text/decode'
-import { absolutePath } from '../sources/locate'
-import { rethrowFileError } from '../system-errors'
+import { rethrowFileError } from '../files/errors'
+import { absolutePath } from '../files/read'
 
 /** What it takes to be let in, beyond an address. Like a password in a URL, it stays in memory. */
 export interface Access {

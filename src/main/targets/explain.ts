@@ -3,7 +3,7 @@ import type { IncomingMessage } from 'node:http'
 import { refusalIn } from '../../core/captures/refusals'
 import { ProblemError } from '../../core/problem'
 import { truncate } from '../../core/text/strings'
-import { errorCode } from '../system-errors'
+import { errorCode } from '../files/errors'
 import { captureSeconds, originOf, portOf, socketOf } from './address'
 import { proxyOf } from './connect'
 

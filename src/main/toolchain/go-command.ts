@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process'
 import { fail } from '../../core/problem'
 import { LineSplitter } from '../../core/text/decode'
-import { rethrowFileError } from '../system-errors'
+import { rethrowFileError } from '../files/errors'
 import { findGo } from './go-env'
 import { tmpdir } from 'node:os'
 

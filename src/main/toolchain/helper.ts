@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os'
 import { basename, join } from 'node:path'
 import type { Facts } from '../../core/compiler/facts'
 import { fail } from '../../core/problem'
-import { rethrowFileError } from '../system-errors'
+import { rethrowFileError } from '../files/errors'
 import { FOR_THIS_MACHINE, type Job, runGo, runProgram } from './go-command'
 import { compiledFiles, type Packages, plainPath, testFiles } from './packages'
 

@@ -1,9 +1,9 @@
 import { absoluteSum } from '../../core/profile/total'
 import { WAIT_NAMES, WAITS } from '../../core/trace/waits'
-import { requireUnchanged } from '../engine/file-stamp'
+import { requireUnchanged } from '../files/stamp'
 import type { Capture } from '../incidents/format'
 import type { Intake } from '../incidents/intake'
-import { packedProfile } from '../sources/write'
+import { packedProfile } from '../files/write'
 import type { Job } from '../toolchain/go-command'
 import { readTrace } from './read-trace'
 

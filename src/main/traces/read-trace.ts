@@ -3,8 +3,8 @@ import { type Activity, activityLines, ActivityReader } from '../../core/trace/a
 import { fail } from '../../core/problem'
 import type { Profile } from '../../core/profile/model'
 import { type Wait, WAITS, waitsProfile } from '../../core/trace/waits'
-import { formatValue } from '../../core/units'
-import { readContent, readHead } from '../sources/read'
+import { formatValue } from '../../core/text/units'
+import { readContent, readHead } from '../files/read'
 import { type Job, runGo, runGoTool } from '../toolchain/go-command'
 import { tmpdir } from 'node:os'
 

@@ -5,7 +5,7 @@ import { api } from '../state/api'
 import { change, currentQuery, navigate } from '../state/query'
 import { reportError, showToast } from '../state/toasts'
 import { captureGroups, currentCapture, currentWorkspace, refreshWorkspace } from '../state/workspace'
-import { isComparing } from '../capture/analysis'
+import { isComparing } from '../analysis/analysis'
 
 function listedCaptures(): Capture[] {
   return [...captureGroups(currentWorkspace()?.captures ?? []).values()].flat()

@@ -8,7 +8,7 @@ import { api } from '../state/api'
 import { navigate } from '../state/query'
 import { reportError } from '../state/toasts'
 import { currentWorkspace, refreshWorkspace, useWorkspace } from '../state/workspace'
-import { TRACE_SECONDS, useCpuSeconds } from '../target/choices'
+import { TRACE_SECONDS, useCpuSeconds } from './choices'
 import { useCommand } from './commands'
 
 /** As the user typed them. They hold for every target. */

@@ -1,8 +1,8 @@
 import type { ReactNode } from 'react'
 import { signed } from '../../core/compare/wording'
 import { percent } from '../../core/text/numbers'
-import type { Analysis } from './analysis'
-import { BOTH_QUESTION } from './measures'
+import type { Analysis } from '../analysis/analysis'
+import { BOTH_QUESTION } from '../analysis/measures'
 
 function percentagesOf({ subject: { baseMode }, isOfBase, base }: Analysis): string {
   if (isOfBase) return "As pprof's -diff_base: percentages are of the base's total."

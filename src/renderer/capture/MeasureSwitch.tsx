@@ -3,7 +3,7 @@ import { useCommand } from '../actions/commands'
 import { ChoiceMenu } from '../shared/Menu'
 import { Segmented } from '../shared/Segmented'
 import { change } from '../state/query'
-import type { Measure, Shown } from './measures'
+import type { Measure, Shown } from '../analysis/measures'
 
 const MAX_SEGMENTS = 3
 

@@ -3,7 +3,7 @@ import type { ReactNode } from 'react'
 import { TABS } from '../../core/query/url'
 import { useCommand } from '../actions/commands'
 import { change, useViewQuery } from '../state/query'
-import { type Analysis, isAboutMemory } from './analysis'
+import { type Analysis, isAboutMemory } from '../analysis/analysis'
 
 const LABELS = { flame: 'Flame', callers: 'Callers', graph: 'Graph', why: 'Why it allocates' }
 

@@ -1,7 +1,7 @@
 import { create } from 'zustand'
 import { type Problem, toProblem } from '../../core/problem'
 import type { Capture } from '../../main/incidents/format'
-import type { Analysis } from '../capture/analysis'
+import type { Analysis } from '../analysis/analysis'
 import { api, json } from '../state/api'
 import { reportError } from '../state/toasts'
 import { refreshWorkspace, useWorkspace } from '../state/workspace'

@@ -2,14 +2,14 @@ import type { Extension } from '@codemirror/state'
 import { useMemo } from 'react'
 import type { FileMarks } from '../../main/engine/compiler-methods'
 import type { SourceView } from '../../main/engine/methods'
-import { type Analysis, useReport } from '../capture/analysis'
+import { type Analysis, useReport } from '../analysis/analysis'
 import { api, json } from '../state/api'
 import { useQueryFields } from '../state/query'
 import { markWidgets } from './mark-widgets'
 import { useBuildsKey } from './run'
 import { isProfile } from '../../core/captures/summary'
 import { useSettled } from '../shared/hooks'
-import { useFindings } from '../summary/use-findings'
+import { useFindings } from '../analysis/use-findings'
 
 const NONE: Extension = []
 

@@ -2,7 +2,7 @@ import { type ReactNode, useLayoutEffect, useRef } from 'react'
 import { createPortal } from 'react-dom'
 import type { Flame } from '../../core/reports/flame'
 import { percent } from '../../core/text/numbers'
-import type { ShownMeasure } from '../capture/analysis'
+import type { ShownMeasure } from '../analysis/analysis'
 import { ChangeText } from '../shared/ChangeText'
 import { subjectLabel } from './frames'
 

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react'
 import type { Origin } from '../../core/go/layout'
 import type { Flame } from '../../core/reports/flame'
-import type { Analysis } from '../capture/analysis'
+import type { Analysis } from '../analysis/analysis'
 import { ORIGIN_NAMES, OriginMark } from '../shared/Names'
 
 const swatch = (tone: string, label: string): ReactNode => (

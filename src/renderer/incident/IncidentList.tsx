@@ -12,7 +12,7 @@ import {
   restoreIncident,
 } from '../actions/incidents'
 import { Button, IconButton } from '../shared/Button'
-import { fullTime } from '../shared/time'
+import { fullTime } from '../state/time'
 import { useIncidents, useWorkspace } from '../state/workspace'
 
 /** Shown once there is more than an empty scratch incident. */

@@ -5,7 +5,7 @@ import { type Choices, type ExportFormat, USUAL_CHOICES } from '../../core/hando
 import { toProblem } from '../../core/problem'
 import { plural } from '../../core/text/numbers'
 import { shellWord } from '../../core/text/strings'
-import { formatValue } from '../../core/units'
+import { formatValue } from '../../core/text/units'
 import type { Review } from '../../main/sharing/review'
 import { download } from '../actions/captures'
 import { incidentApi } from '../actions/incidents'

@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react'
-import { FILTER_FLAGS, FILTER_NAMES, type FilterName } from '../../core/query/options'
+import { FILTER_FLAGS, FILTER_NAMES, type FilterName } from '../../core/reports/view'
 import { Button } from '../shared/Button'
 import { change, currentQuery } from '../state/query'
 import { FILTER_MEANINGS } from './filters'

@@ -9,13 +9,13 @@ import {
   type Granularity,
   SWITCH_NAMES,
   type SwitchName,
-} from '../../core/query/options'
+} from '../../core/reports/view'
 import { plural } from '../../core/text/numbers'
-import { unitsLike } from '../../core/units'
+import { unitsLike } from '../../core/text/units'
 import type { Capture } from '../../main/incidents/format'
 import { useCommand } from '../actions/commands'
-import { type Analysis, isComparing } from '../capture/analysis'
-import type { Measure } from '../capture/measures'
+import { type Analysis, isComparing } from '../analysis/analysis'
+import type { Measure } from '../analysis/measures'
 import { Button } from '../shared/Button'
 import { ButtonMenu, ChoiceMenu, type MenuEntry } from '../shared/Menu'
 import { Path } from '../shared/Names'

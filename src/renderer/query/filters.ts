@@ -1,5 +1,5 @@
 import { withoutParameters } from '../../core/profile/drop-frames'
-import { FILTER_NAMES, type FilterName, SWITCH_NAMES } from '../../core/query/options'
+import { FILTER_NAMES, type FilterName, SWITCH_NAMES } from '../../core/reports/view'
 import type { NodeInfo } from '../../core/reports/describe'
 import { quoteRegexp } from '../../core/text/strings'
 import type { MenuEntry } from '../shared/Menu'

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react'
-import type { Change } from '../../core/compare/judge'
 import { percentText, significanceText } from '../../core/compare/wording'
+import type { Change } from '../../core/reports/change'
 import { toneOf } from './change'
 
 /** A change of cum in one line. */

@@ -1,4 +1,4 @@
-import { type Change, percentChange } from '../../core/compare/judge'
+import { type Change, percentChange } from '../../core/reports/change'
 
 /** The colour of a change. Noise has none. */
 export function toneOf({ base, value, significant }: Change): 'worse' | 'better' | 'noise' {

@@ -16,7 +16,7 @@ import {
 } from 'lucide-react'
 import type { CaptureKind } from '../../core/captures/summary'
 import type { Capture } from '../../main/incidents/format'
-import { clockTime } from './time'
+import { clockTime } from '../state/time'
 
 export const KINDS: Record<CaptureKind, { name: string; icon: LucideIcon }> = {
   cpu: { name: 'CPU profile', icon: Cpu },

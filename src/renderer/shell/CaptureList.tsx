@@ -11,7 +11,7 @@ import { pinEntry, setPinned } from '../actions/incidents'
 import { IconButton } from '../shared/Button'
 import { KINDS } from '../shared/kinds'
 import { type MenuEntry, RightClickMenu } from '../shared/Menu'
-import { clockTime, fullTime } from '../shared/time'
+import { clockTime, fullTime } from '../state/time'
 import { useViewQuery } from '../state/query'
 import { currentCapture, useWorkspace } from '../state/workspace'
 

@@ -5,11 +5,11 @@ import { showCapture } from '../actions/captures'
 import { commandList, isAvailable, runCommand, shortcutOf } from '../actions/commands'
 import { Dialog } from '../shared/Dialog'
 import { KINDS } from '../shared/kinds'
-import { clockTime } from '../shared/time'
+import { clockTime } from '../state/time'
 import { closeDialog } from '../state/dialogs'
 import { useWorkspace } from '../state/workspace'
 import { fetchProfile } from '../actions/fetch'
-import { choicesOf, useCpuSeconds } from '../target/choices'
+import { choicesOf, useCpuSeconds } from '../actions/choices'
 
 /** cmdk draws every item. */
 const CAPTURES_LISTED = 400

@@ -1,6 +1,6 @@
 import './source.css'
 import type { ReactNode } from 'react'
-import { late } from '../shared/late'
+import { late } from '../pages/late'
 import { LOOKING, type SourceResult } from './use-source'
 
 const SourceContent = late('SourceContent', LOOKING)

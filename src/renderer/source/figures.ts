@@ -2,7 +2,7 @@ import type { NodeChange } from '../../core/compare/comparison'
 import { signed, significanceText } from '../../core/compare/wording'
 import type { LineCost, Listing } from '../../core/reports/listing'
 import { percent } from '../../core/text/numbers'
-import type { Analysis } from '../capture/analysis'
+import type { Analysis } from '../analysis/analysis'
 import { toneOf } from '../shared/change'
 
 export interface Figure {

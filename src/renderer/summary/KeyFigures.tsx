@@ -1,6 +1,7 @@
 import type { ReactNode } from 'react'
+import type { Chart } from '../../core/chart'
 import { plotOf, spanOf, timeScale } from '../../core/timeline/plot'
-import { type Chart, formatFigure, type Timeline } from '../../core/timeline/timeline'
+import { formatFigure, type Timeline } from '../../core/timeline/timeline'
 import type { Capture } from '../../main/incidents/format'
 import { navigate } from '../state/query'
 import { useTimeline } from '../timeline/use-timeline'

@@ -11,7 +11,7 @@ import { ErrorState, LoadingState, Notice } from '../shared/States'
 import { useWorkspace } from '../state/workspace'
 import { FindingCard, TakeButton } from './FindingCard'
 import { KeyFigures } from './KeyFigures'
-import { useFindings } from './use-findings'
+import { useFindings } from '../analysis/use-findings'
 import { PageHeader } from '../shared/PageHeader'
 
 const PROCESSES_SHOWN = 6

@@ -1,10 +1,10 @@
-import type { Change } from '../../core/compare/judge'
 import type { ChangeRow } from '../../core/compare/panes'
 import { percentText, signed, significanceText } from '../../core/compare/wording'
+import type { Change } from '../../core/reports/change'
 import type { TableRow, TableSort } from '../../core/reports/table'
 import { alignColumns } from '../../core/text/columns'
 import { percent } from '../../core/text/numbers'
-import type { ShownMeasure } from '../capture/analysis'
+import type { ShownMeasure } from '../analysis/analysis'
 import { toneOf } from '../shared/change'
 import type { Table } from './use-rows'
 

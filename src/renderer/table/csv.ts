@@ -1,9 +1,9 @@
-import type { Change } from '../../core/compare/judge'
 import type { ChangeRow } from '../../core/compare/panes'
 import { significanceText } from '../../core/compare/wording'
+import type { Change } from '../../core/reports/change'
 import { csvText } from '../../core/text/csv'
-import type { Analysis } from '../capture/analysis'
-import { rowsQuestion } from '../capture/pane-questions'
+import type { Analysis } from '../analysis/analysis'
+import { rowsQuestion } from '../analysis/pane-questions'
 import { currentQuery } from '../state/query'
 import { fetchRows } from './use-rows'
 

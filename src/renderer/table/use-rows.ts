@@ -2,7 +2,7 @@ import { useQuery } from '@tanstack/react-query'
 import { useDeferredValue } from 'react'
 import type { TablePage, TableRow } from '../../core/reports/table'
 import type { RowsQuestion } from '../../main/engine/methods'
-import type { Analysis } from '../capture/analysis'
+import type { Analysis } from '../analysis/analysis'
 import type { Paged } from '../shared/use-pages'
 import { api, type AskOptions, droppable, json } from '../state/api'
 

@@ -15,7 +15,7 @@ import { Button } from '../shared/Button'
 import { Check } from '../shared/Check'
 import { FormProblem } from '../shared/States'
 import { useWorkspace } from '../state/workspace'
-import { useCpuSeconds } from './choices'
+import { useCpuSeconds } from '../actions/choices'
 import { RecordingStatus } from './RecordingStatus'
 import { RoundSteps } from './RoundSteps'
 

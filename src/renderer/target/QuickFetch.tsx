@@ -6,7 +6,7 @@ import { captureEverything, startRecording, stop, useActivity } from '../actions
 import { Button, IconButton } from '../shared/Button'
 import { ButtonMenu } from '../shared/Menu'
 import { navigate } from '../state/query'
-import { choicesOf, useCpuSeconds } from './choices'
+import { choicesOf, useCpuSeconds } from '../actions/choices'
 import { Countdown } from './Countdown'
 import { RecordingStatus } from './RecordingStatus'
 

@@ -1,9 +1,9 @@
 import type { ReactNode } from 'react'
 import { plural } from '../../core/text/numbers'
-import { formatValue } from '../../core/units'
+import { formatValue } from '../../core/text/units'
 import type { RecordingState } from '../../main/recording/recording'
 import { useNow } from '../shared/hooks'
-import { clockTime } from '../shared/time'
+import { clockTime } from '../state/time'
 import { useWorkspace } from '../state/workspace'
 
 export function RecordingStatus({ recording, isBrief }: { recording: RecordingState; isBrief?: boolean }): ReactNode {

@@ -5,7 +5,7 @@ import { fetchProfile } from '../actions/fetch'
 import { Button } from '../shared/Button'
 import { KINDS } from '../shared/kinds'
 import { Segmented } from '../shared/Segmented'
-import { type Choice, choicesOf, CPU_SECONDS, otherEndpoints, useCpuSeconds } from './choices'
+import { type Choice, choicesOf, CPU_SECONDS, otherEndpoints, useCpuSeconds } from '../actions/choices'
 import { Countdown } from './Countdown'
 import { Everything } from './Everything'
 

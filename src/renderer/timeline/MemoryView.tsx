@@ -2,7 +2,7 @@ import type { ReactNode } from 'react'
 import type { Capture } from '../../main/incidents/format'
 import { KINDS } from '../shared/kinds'
 import { PageHeader } from '../shared/PageHeader'
-import { fullTime } from '../shared/time'
+import { fullTime } from '../state/time'
 import { useWorkspace } from '../state/workspace'
 import { MemoryPane } from './MemoryPane'
 

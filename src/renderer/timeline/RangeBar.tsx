@@ -8,7 +8,7 @@ import { setMark } from '../actions/incidents'
 import { Chip } from '../query/Chip'
 import { Button } from '../shared/Button'
 import { ButtonMenu, type MenuEntry } from '../shared/Menu'
-import { clockTime } from '../shared/time'
+import { clockTime } from '../state/time'
 import { navigate } from '../state/query'
 import { setRanges, useRanges } from './ranges'
 

@@ -1,13 +1,14 @@
 import { momentOf, type Span } from '../../core/captures/moments'
-import type { Chart, Point, Timeline } from '../../core/timeline/timeline'
+import type { Chart, Point } from '../../core/chart'
+import { quoteRegexp } from '../../core/text/strings'
+import type { Timeline } from '../../core/timeline/timeline'
 import type { Capture } from '../../main/incidents/format'
 import { pinEntry } from '../actions/incidents'
-import { clockTime } from '../shared/time'
 import { navigate } from '../state/query'
+import { clockTime } from '../state/time'
 import type { ChartActions } from './Charts'
 import { markEntries } from './RangeBar'
 import { addRange } from './ranges'
-import { quoteRegexp } from '../../core/text/strings'
 
 function open({ id }: Chart, { capture, base }: Point, part?: string): void {
   if (id === 'heap') navigate({ capture, sampleIndex: 'inuse_space', selection: part ? { name: part } : undefined })

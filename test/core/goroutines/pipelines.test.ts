@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { DumpReader, readDumps } from '../../../src/core/goroutines/read/reader'
-import { readContent } from '../../../src/main/sources/read'
+import { readContent } from '../../../src/main/files/read'
 import { fixture, reportOn } from '../../support/dumps'
 import { SEEDED } from '../../support/profiles'
 import { eachLine, time, json, cri, newestFirst, PIPELINES } from '../../support/pipelines'

@@ -2,7 +2,7 @@
 import { goroutines as goroutineCount } from '../../goroutines/naming'
 import type { GroupReport } from '../../goroutines/report'
 import { withCommas } from '../../text/numbers'
-import { displayValue } from '../../units'
+import { displayValue } from '../../text/units'
 import { type Charge, type Ledger, wholePercent } from '../ledger'
 import type { Evidence, Rule, Sighting, Wanted } from '../model'
 

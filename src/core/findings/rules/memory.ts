@@ -1,7 +1,7 @@
 // What stays in memory. A heap profile shows who allocated it, never who holds it.
 import { memoryParts } from '../../memory/parts'
 import { withCommas } from '../../text/numbers'
-import { displayValue } from '../../units'
+import { displayValue } from '../../text/units'
 import { MB } from '../costs'
 import { creepOf, growthOf } from '../heap-trend'
 import { type Charge, type Ledger, wholePercent } from '../ledger'

@@ -1,4 +1,4 @@
-import type { Content } from '../../captures/parse'
+import type { Content } from '../../captures/content'
 import { LineSplitter } from '../../text/decode'
 import { plural } from '../../text/numbers'
 import { copyOf } from '../../text/strings'

@@ -1,5 +1,5 @@
 import { readDebugLines } from '../../formats/debug-text'
-import { profileWarnings } from '../../profile/caveats'
+import { profileWarnings } from '../../caveats/profile'
 import type { Profile } from '../../profile/model'
 import { plural } from '../../text/numbers'
 import { copyOf } from '../../text/strings'

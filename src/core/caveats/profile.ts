@@ -1,0 +1,90 @@
+import { memoize } from '../memo'
+import { plural } from '../text/numbers'
+import { cutStacksWarning } from '../profile/depth-limit'
+import { NONE, type Profile } from '../profile/model'
+import { absoluteSum } from '../profile/total'
+import { trimmedWarning } from '../fleet/profile'
+import { isOfTrace, waitsWarning } from '../trace/waits'
+import { unprovenWarning } from '../binary/names'
+
+/** What a reader must know before trusting a report of this profile. */
+export const profileWarnings = memoize((profile: Profile): string[] => {
+  return [
+    switchedOff(profile),
+    missingSymbols(profile),
+    mangledNames(profile),
+    inexactValues(profile),
+    cutStacksWarning(profile),
+    trimmedWarning(profile),
+    waitsWarning(profile),
+    unprovenWarning(profile),
+  ].filter((text) => text !== null)
+})
+
+/** An empty one does not say which of the two it is. */
+function switchedOff(profile: Profile): string | null {
+  const { samples, sampleTypes } = profile
+  if (samples.count > 0 || !sampleTypes.some(({ type }) => type === 'delay') || isOfTrace(profile)) return null
+  return 'The profile is empty. A block profile needs runtime.SetBlockProfileRate, and a mutex profile runtime.SetMutexProfileFraction.'
+}
+
+function namelessIn({ frames }: Profile): number {
+  let count = 0
+  for (let frame = 0; frame < frames.function.length; frame++) if (frames.function[frame] === NONE) count++
+  return count
+}
+
+/** A few locations without are ordinary: the vDSO and C libraries have no names in a Go profile. */
+export const lacksNames = (profile: Profile): boolean => namelessIn(profile) * 2 > profile.locations.address.length
+
+function missingSymbols(profile: Profile): string | null {
+  if (!lacksNames(profile)) return null
+  return `${namelessIn(profile)} of ${plural(profile.locations.address.length, 'location')} have an address but no function name. To add the names, open the program's binary with it.`
+}
+
+const MANGLED = /^_?_(Z[A-Z\d]|R[A-Z])\w/
+
+function mangledNames({ functions, strings }: Profile): string | null {
+  if (!functions.name.some((name) => strings[name][0] === '_' && MANGLED.test(strings[name]))) return null
+  return 'C++ or Rust names are shown mangled, so overloads that pprof would join have a row each.'
+}
+
+const isSumExact = memoize((column: Float64Array): boolean => absoluteSum(column) <= Number.MAX_SAFE_INTEGER)
+
+export function inexactValues({ samples }: Profile): string | null {
+  const isExact = samples.values.every((column) => isSumExact(column))
+  return isExact ? null : 'Values add up to more than 2^53, so digits past the fifteenth may be off.'
+}
+
+/** Of the two sides of a comparison. One that only one side has says which. */
+export function sideWarnings(base: string[], next: string[]): string[] {
+  const only = (side: string, own: string[], other: string[]): string[] =>
+    own.filter((text) => !other.some((each) => shapeOf(each) === shapeOf(text))).map((text) => `${side}: ${text}`)
+  const both = next.filter((text) => base.some((each) => shapeOf(each) === shapeOf(text)))
+  return [
+    ...both.map((text) => (base.includes(text) ? text : `On both sides, with the new one's figures: ${text}`)),
+    ...only('In the base', base, next),
+    ...only('On the new side', next, base),
+  ]
+}
+
+/** Digits within a word, or before a colon, may be a file's name. */
+const shapeOf = (warning: string): string => warning.replace(/(?<!\S)\d[\d.,]*%?(?!\S)/g, '0')
+
+/** Of profiles that are read together, given each one's own. Those that differ only in their figures are said once. */
+export function jointWarnings(ofEach: (readonly string[])[]): string[] {
+  const kinds = new Map<string, { texts: Set<string>; profiles: Set<number> }>()
+  ofEach.forEach((warnings, profile) => {
+    for (const text of warnings) {
+      const shape = shapeOf(text)
+      const kind = kinds.get(shape) ?? { texts: new Set(), profiles: new Set() }
+      kinds.set(shape, { texts: kind.texts.add(text), profiles: kind.profiles.add(profile) })
+    }
+  })
+  return [...kinds.values()].flatMap(({ texts, profiles }) => {
+    const [first] = texts
+    const some = `In ${profiles.size} of the ${ofEach.length} profiles`
+    if (profiles.size > 1 && texts.size > 1) return [`${some}, with the figures of the first: ${first}`]
+    return [...texts].map((text) => (profiles.size === ofEach.length ? text : `${some}: ${text}`))
+  })
+}

@@ -1,0 +1,86 @@
+// The few figures of a capture that a timeline needs, so that the capture itself need not stay in memory.
+import type { Content } from '../captures/content'
+import type { Summary } from '../captures/summary'
+import { buildLayout } from '../go/layout'
+import type { Dump } from '../goroutines/model'
+import { describeStack, placeText } from '../goroutines/naming'
+import { lastOfEachWriter } from '../goroutines/series'
+import type { MemStats } from '../memory/memstats'
+import type { Profile } from '../profile/model'
+import { viewOf } from '../query/view'
+import { tally } from '../reports/tally'
+import { copyOf } from '../text/strings'
+import { scale } from '../text/units'
+
+const PARTS_KEPT = 40
+
+/** A total, and its largest parts by name. */
+export interface Breakdown {
+  total: number
+  parts: Map<string, number>
+  /** A name that is not among the parts may still have a little. */
+  isCut: boolean
+}
+
+export interface Reading {
+  /** The content has a time of its own. */
+  isDated: boolean
+  buildId?: string
+  inUse?: Breakdown
+  /** Since the process started. */
+  allocated?: Breakdown
+  goroutines?: Breakdown
+  /** Also for a listing of only some, which no chart shows. */
+  hasGoroutines?: boolean
+  /** The goroutines are those of several pods or hosts in one log. */
+  isOfSeveral?: boolean
+  cores?: number
+  memStats?: MemStats
+}
+
+export function readingOf({ profile, dumps, memStats }: Content, summary: Summary): Reading {
+  const { kind, isDelta, durationNanos, sampleTypes, time } = summary
+  const reading: Reading = { isDated: time !== null, buildId: profile.mappings.at(0)?.buildId || undefined, memStats }
+  const latest = lastOfEachWriter(dumps)
+  const cpu = sampleTypes.find(({ type }) => type === 'cpu')
+  if (latest.length > 0) {
+    reading.hasGoroutines = true
+    if (latest.length > 1) reading.isOfSeveral = true
+    if (latest.every(({ scope }) => scope === 'all')) reading.goroutines = byBlockingLine(latest, profile)
+  }
+  if (isDelta) return reading
+  if (cpu && durationNanos > 0) reading.cores = scale(cpu.total, cpu.unit, 'ns').value / durationNanos
+  if ((kind !== 'heap' && kind !== 'allocs') || summary.meaning) return reading
+  return { ...reading, inUse: byFunction(profile, 'inuse_space'), allocated: byFunction(profile, 'alloc_space') }
+}
+
+/** Flat, as in `-top`. */
+function byFunction(profile: Profile, name: string): Breakdown {
+  const index = profile.sampleTypes.findIndex(({ type }) => type === name)
+  const view = viewOf(profile)
+  const { flat } = tally(view, index)
+  const total = profile.samples.values[index].reduce((sum, value) => sum + value, 0)
+  return largest(
+    total,
+    view.nodes.names.map((function_, node) => [function_, flat[node]]),
+  )
+}
+
+function byBlockingLine(dumps: Dump[], profile: Profile): Breakdown {
+  const counts = new Map<string, number>()
+  for (const group of dumps.flatMap(({ groups }) => groups)) {
+    const { place } = describeStack(group, buildLayout(profile))
+    const name = place ? placeText(place) : 'no stack'
+    counts.set(name, (counts.get(name) ?? 0) + group.count)
+  }
+  return largest(
+    dumps.reduce((sum, { total }) => sum + total, 0),
+    [...counts],
+  )
+}
+
+function largest(total: number, all: [string, number][]): Breakdown {
+  const ranked = all.filter(([, value]) => value > 0).sort((a, b) => b[1] - a[1])
+  const parts = new Map(ranked.slice(0, PARTS_KEPT).map(([name, value]) => [copyOf(name), value]))
+  return { total, parts, isCut: ranked.length > PARTS_KEPT }
+}

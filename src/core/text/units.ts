@@ -1,0 +1,123 @@
+import { fixed, withCommas } from './numbers'
+
+interface Unit {
+  symbol: string
+  factor: number
+  spellings: string[]
+}
+
+/** Units that convert into each other, smallest first. Zero is shown in `fallback`. */
+interface Family {
+  units: Unit[]
+  fallback: Unit
+}
+
+const unit = (symbol: string, factor: number, ...spellings: string[]): Unit => ({ symbol, factor, spellings })
+
+const PREFIXES = ['kilo', 'mega', 'giga', 'tera', 'peta']
+const symbolOf = (prefix: string): string => (prefix === 'kilo' ? 'k' : prefix[0].toUpperCase())
+
+const [BYTE, SECOND, GCU] = [unit('B', 1, 'b', 'byte'), unit('s', 1e9, 's', 'sec', 'second'), unit('GCU', 1, 'gcu')]
+
+const FAMILIES: Family[] = [
+  {
+    fallback: BYTE,
+    units: [
+      BYTE,
+      ...PREFIXES.map((p, i) => unit(`${symbolOf(p)}B`, 1024 ** (i + 1), `${p[0]}b`, `${p[0]}byte`, `${p}byte`)),
+    ],
+  },
+  {
+    fallback: SECOND,
+    units: [
+      unit('ns', 1, 'ns', 'nanosecond'),
+      unit('us', 1e3, 'us', 'microsecond'),
+      unit('ms', 1e6, 'ms', 'millisecond'),
+      SECOND,
+      unit('hrs', 3600e9, 'hr', 'hour'),
+    ],
+  },
+  {
+    fallback: GCU,
+    units: [
+      unit('n*GCU', 1e-9, 'nanogcu'),
+      unit('u*GCU', 1e-6, 'microgcu'),
+      unit('m*GCU', 1e-3, 'milligcu'),
+      GCU,
+      ...PREFIXES.map((p, i) => unit(`${symbolOf(p)}*GCU`, 1000 ** (i + 1), `${p}gcu`)),
+    ],
+  },
+]
+
+/** Asks for the largest unit in which the value is at least 1. */
+const AUTO_UNIT = 'auto'
+/** pprof's default: one unit for a whole table where there is one, and otherwise as `auto`. */
+export const MINIMUM_UNIT = 'minimum'
+
+/** Units that pprof prints no suffix for. */
+const BARE_UNITS = new Set(['count', 'sample', 'unit', AUTO_UNIT, MINIMUM_UNIT])
+
+const BY_SPELLING = new Map(
+  FAMILIES.flatMap((family) => family.units.flatMap((unit) => unit.spellings.map((text) => [text, { family, unit }]))),
+)
+
+function findUnit(name: string): { family: Family; unit: Unit } | undefined {
+  const lower = name.toLowerCase()
+  return BY_SPELLING.get(name.length > 2 && lower.endsWith('s') ? lower.slice(0, -1) : lower)
+}
+
+/** The units that a value can be shown in. Empty for a count. */
+export function unitsLike(name: string): string[] {
+  return findUnit(name)?.family.units.map(({ symbol }) => symbol) ?? []
+}
+
+interface Scaled {
+  value: number
+  unit: string
+}
+
+function scaler(from: string, to: string): (value: number) => Scaled {
+  const source = findUnit(from)
+  if (!source) return (value) => ({ value, unit: BARE_UNITS.has(to) ? '' : to })
+  const { units, fallback } = source.family
+  const asked = findUnit(to)?.unit
+  const fixedTarget = to === AUTO_UNIT || to === MINIMUM_UNIT ? null : asked && units.includes(asked) ? asked : fallback
+  return (value) => {
+    const base = value * source.unit.factor
+    const target = fixedTarget ?? units.findLast(({ factor }) => Math.abs(base) / factor >= 1) ?? fallback
+    return { value: base / target.factor, unit: target.symbol }
+  }
+}
+
+/** Converts as pprof does. A unit that it does not know leaves the value as it is. */
+export const scale = (value: number, from: string, to: string): Scaled => scaler(from, to)(value)
+
+/** Prints values as pprof does: `1.50s`, `12MB`, `0`. */
+export function valueFormat(from: string, to: string = AUTO_UNIT): (value: number) => string {
+  const scaled = scaler(from, to)
+  return (recorded) => {
+    const { value, unit } = scaled(recorded)
+    const text = fixed(value, 2)
+    const digits = text.endsWith('.00') ? text.slice(0, -3) : text
+    return digits === '0' || digits === '-0' ? '0' : digits + unit
+  }
+}
+
+export const formatValue = (value: number, from: string, to?: string): string => valueFormat(from, to)(value)
+
+/** A value for the window: pprof's digits in the unit that suits it, and counts with separators. */
+export function displayValue(value: number, from: string, to: string = AUTO_UNIT): string {
+  const choices = unitsLike(from)
+  if (choices.length > 0) return formatValue(value, from, choices.includes(to) ? to : AUTO_UNIT)
+  // A rate or a mean of counts has a fraction.
+  return Number.isInteger(value) || Math.abs(value) >= 100
+    ? withCommas(Math.round(value))
+    : String(Number(value.toPrecision(3)))
+}
+
+/** The one unit of a text report: that of its smallest figure, which may shrink to 0.01 beside a large total. */
+export function reportUnit(smallest: number, total: number, from: string): string {
+  const unitOf = (value: number): string => scale(value, from, AUTO_UNIT).unit
+  const isFarApart = unitOf(smallest) !== unitOf(total) && smallest * 100 < total
+  return unitOf(isFarApart ? smallest * 100 : smallest) || from
+}

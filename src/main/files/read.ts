@@ -1,0 +1,114 @@
+import { existsSync, readFileSync } from 'node:fs'
+import { open, readFile, stat } from 'node:fs/promises'
+import { homedir } from 'node:os'
+import { resolve } from 'node:path'
+import { promisify } from 'node:util'
+import { constants, gunzip as gunzipLater, gunzipSync } from 'node:zlib'
+import type { Content } from '../../core/captures/content'
+import { refuseIfThroughTerminal } from '../../core/open/mangled'
+import { parseContent } from '../../core/open/parse'
+import { CAPTURE_AGAIN } from '../../core/open/unreadable'
+import { fail, isOutOfMemory } from '../../core/problem'
+import { MAX_CAPTURE_BYTES, refuseAsTooLarge, refuseUnpacking, unpackingLimit } from '../../core/text/limits'
+import { errorCode, rethrowFileError } from './errors'
+
+const MAX_GZIP_LAYERS = 3
+const GZIP_HEADER_BYTES = 10
+const MOST_TRAILING_TEXT = 1024
+const TAB = 9
+/** For `unpackedAside`, in bytes. A log may be far more, and is read as it comes. */
+export const MOST_ASIDE = { packed: 16 << 20, unpacked: 64 << 20 }
+
+export async function readBytes(path: string): Promise<Uint8Array> {
+  const { size } = await stat(path).catch(rethrowFileError)
+  if (size > MAX_CAPTURE_BYTES) refuseAsTooLarge()
+  return readFile(path).catch(rethrowFileError)
+}
+
+export async function readHead(path: string, length: number): Promise<Buffer> {
+  const file = await open(path).catch(rethrowFileError)
+  const { buffer, bytesRead } = await file
+    .read(Buffer.alloc(length))
+    .catch(rethrowFileError)
+    .finally(() => file.close())
+  return buffer.subarray(0, bytesRead)
+}
+
+export async function collectBytes(stream: AsyncIterable<Uint8Array>): Promise<Buffer> {
+  const chunks: Uint8Array[] = []
+  let size = 0
+  for await (const chunk of stream) {
+    if ((size += chunk.length) > MAX_CAPTURE_BYTES) refuseAsTooLarge()
+    chunks.push(chunk)
+  }
+  return Buffer.concat(chunks)
+}
+
+/** From bytes as saved or received to what they hold. `stream.ts` does the same for a log too large to hold. */
+export const readContent = (received: Uint8Array): Content => parseContent(unpacked(received))
+
+export function unpacked(received: Uint8Array, ceiling?: number): Uint8Array {
+  let bytes = received
+  for (let layer = 0; layer < MAX_GZIP_LAYERS && isGzip(bytes); layer++) bytes = gunzip(bytes, received.length, ceiling)
+  return bytes
+}
+
+/** One is unpacked while another is decoded. More at once would take the cores from the decoder. */
+let lastTwo: Promise<unknown>[] = [Promise.resolve(), Promise.resolve()]
+
+/** Unpacks a file on another thread. Null for one that is too large, or not plainly gzipped once; `unpacked` takes those. */
+export function unpackedAside(path: string): Promise<Uint8Array | null> {
+  const unpacking = lastTwo[0]
+    .then(async () => {
+      // Synchronously, which is cheaper: the caller is about to block for longer, to decode it.
+      const packed = readFileSync(path)
+      if (!isGzip(packed)) return null
+      const bytes = await promisify(gunzipLater)(packed, {
+        maxOutputLength: MOST_ASIDE.unpacked,
+        chunkSize: expectedSize(packed),
+      })
+      return isGzip(bytes) ? null : bytes
+    })
+    .catch(() => null)
+  lastTwo = [lastTwo[1], unpacking.then(() => {})]
+  return unpacking
+}
+
+export const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b
+
+function gunzip(bytes: Uint8Array, packedBytes: number, ceiling?: number): Uint8Array {
+  if (bytes.length <= GZIP_HEADER_BYTES) {
+    fail(
+      'The file holds only a gzip header: the program ended before it finished the profile.',
+      'Make sure that pprof.StopCPUProfile runs; os.Exit and log.Fatal skip deferred calls.',
+    )
+  }
+  try {
+    return gunzipSync(bytes, { maxOutputLength: unpackingLimit(packedBytes, ceiling), chunkSize: expectedSize(bytes) })
+  } catch (error) {
+    if (isOutOfMemory(error)) throw error
+    if (errorCode(error) === 'ERR_BUFFER_TOO_LARGE') refuseUnpacking(packedBytes)
+    refuseIfThroughTerminal(bytes)
+    const end = textStart(bytes)
+    // The checksum tells whether that was all. If not, the same error comes again.
+    if (end > GZIP_HEADER_BYTES && end < bytes.length && bytes.length - end < MOST_TRAILING_TEXT)
+      return gunzip(bytes.subarray(0, end), packedBytes, ceiling)
+    if (errorCode(error) === 'Z_BUF_ERROR')
+      fail('The file is cut short.', `Its download or copy did not finish. ${CAPTURE_AGAIN}`)
+    fail(`The gzip data is damaged: ${(error as Error).message}.`, CAPTURE_AGAIN)
+  }
+}
+
+/** Of what a shell or `kubectl run --rm` printed after the data, which ends in the high byte of a size. */
+const textStart = (bytes: Uint8Array): number => bytes.findLastIndex((byte) => byte < TAB) + 1
+
+/** gzip ends with the unpacked size. One buffer of that size spares a copy; the bounds keep a false one harmless. */
+function expectedSize(bytes: Uint8Array): number {
+  const declared = new DataView(bytes.buffer, bytes.byteOffset).getUint32(bytes.length - 4, true)
+  return Math.max(constants.Z_DEFAULT_CHUNK, Math.min(declared + 1, bytes.length * 50, 1 << 29))
+}
+
+/** A typed path has had no shell to expand its `~`. */
+export function absolutePath(path: string): string {
+  return existsSync(path) ? resolve(path) : resolve(path.replace(/^~(?=$|[/\\])/, homedir()))
+}

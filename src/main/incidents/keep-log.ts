@@ -1,0 +1,33 @@
+import { basename } from 'node:path'
+import { gzipSync } from 'node:zlib'
+import type { Capture } from './format'
+import type { Intake } from './intake'
+import type { Job } from '../toolchain/go-command'
+import { forPlatform, makeLog, sourceStamp } from '../compiler/make-log'
+import type { CompilePlan } from '../compiler/plan'
+
+/** Compiles, and keeps the log as a capture. Until a source changes, one that has all the libraries that the plan needs is given again. */
+export async function keepLog(asked: Job, plan: CompilePlan, intake: Intake): Promise<Capture> {
+  const job = forPlatform(asked, plan)
+  const stamp = await sourceStamp(job, plan)
+  const earlier = intake.incident.captures().filter(({ compiled }) => compiled?.stamp === stamp)
+  const isEnough = ({ compiled }: Capture): boolean =>
+    plan.libraries.every((path) => compiled?.libraries.includes(path)) &&
+    (plan.hotLines.length === 0 || Boolean(compiled?.followsCalls))
+  const known = earlier.find(isEnough)
+  if (known) return known
+
+  const libraries = [...new Set([...plan.libraries, ...earlier.flatMap(({ compiled }) => compiled?.libraries ?? [])])]
+  const { lines } = await makeLog(job, { ...plan, libraries }, true)
+  const arrival = {
+    name: basename(plan.modules[0].root),
+    origin: 'upload',
+    group: 'Compiler',
+    process: null,
+    receivedAt: Date.now(),
+    compiled: { stamp, libraries, followsCalls: plan.hotLines.length > 0 },
+  } as const
+  const capture = await intake.keep(gzipSync(`${lines.join('\n')}\n`, { level: 1 }), arrival, 'build.log.gz')
+  await intake.incident.drop(earlier)
+  return capture
+}

@@ -1,0 +1,95 @@
+import { join } from 'node:path'
+import type { Problem } from '../../core/problem'
+import { Binaries } from '../binaries/binaries'
+import { Engine } from '../engine/engine'
+import { Events } from '../events'
+import { Fleets } from '../fleets/fleets'
+import type { Incident } from '../incidents/incident'
+import { Incidents } from '../incidents/incidents'
+import { Intake } from '../incidents/intake'
+import { Surveys } from '../incidents/surveys'
+import { Uploads } from '../incidents/uploads'
+import type { Installation } from '../installation'
+import { Opener } from '../open/opener'
+import { Recorder } from '../recording/recorder'
+import type { Sharing } from '../sharing/review'
+import { openSettings, type Settings } from '../storage/settings'
+import { Targets } from '../targets/targets'
+import { type GoFolders, goFolders } from '../toolchain/go-env'
+import { Jobs } from '../toolchain/jobs'
+import { rootsFor } from './source-roots'
+
+/** A round changes a dozen things at once, and a page needs to hear of that only once. */
+const CHANGE_DELAY_MS = 40
+
+/** The long-lived parts of the back end, which both hosts share. */
+export interface Services {
+  installation: Installation
+  events: Events
+  settings: Settings
+  engine: Engine
+  surveys: Surveys
+  incidents: Incidents
+  uploads: Uploads
+  targets: Targets
+  fleets: Fleets
+  binaries: Binaries
+  recorder: Recorder
+  jobs: Jobs
+  opener: Opener
+  go: Promise<GoFolders>
+  /** Source folders that came with a command line: `-source_path` and the working directory. They are not remembered. */
+  launchFolders: Set<string>
+}
+
+export function startServices(
+  installation: Installation,
+  home: string,
+  engine = new Engine(installation.engine),
+): Services {
+  const events = new Events()
+  const report = (problem: Problem): void => events.emit({ type: 'problem', problem })
+  let pending: NodeJS.Timeout | null = null
+  const changed = (): void => {
+    pending ??= setTimeout(() => ((pending = null), events.emit({ type: 'changed' })), CHANGE_DELAY_MS)
+  }
+
+  engine.onDeath = report
+  engine.start()
+  const settings = openSettings(home, report)
+  const surveys = new Surveys(engine)
+  // A failure of either kind of tidying costs only disk space.
+  const incidents = new Incidents(join(home, 'incidents'), report, changed, (incident) => {
+    const id = incident.read().name ? incident.id : undefined
+    if (settings.read().incident !== id) settings.update(() => ({ incident: id }))
+    new Intake(surveys, incident)
+      .recover()
+      .then(() => incident.sweep())
+      .catch(() => {})
+  })
+  incidents.sweep().catch(() => {})
+  const [targets, fleets, jobs] = [new Targets(changed), new Fleets(changed), new Jobs(installation.helper, changed)]
+  const binaries = new Binaries(engine, surveys, jobs)
+  return {
+    installation,
+    events,
+    settings,
+    engine,
+    surveys,
+    incidents,
+    uploads: new Uploads(incidents),
+    targets,
+    recorder: new Recorder(targets, surveys, { changed }),
+    fleets,
+    binaries,
+    jobs,
+    opener: new Opener(surveys, incidents, targets, fleets, binaries, settings),
+    go: goFolders(),
+    launchFolders: new Set(),
+  }
+}
+
+export function sharingOf(services: Services, incident: Incident): Sharing {
+  const { engine, surveys } = services
+  return { engine, surveys, incident, rootsFor: (capture) => rootsFor(services, incident, capture) }
+}

@@ -1,0 +1,155 @@
+import {
+  keepPreviousData,
+  queryOptions,
+  useQuery,
+  type UseQueryOptions,
+  type UseQueryResult,
+} from '@tanstack/react-query'
+import { changeFormat } from '../../core/compare/wording'
+import { viewOptionsOf } from '../../core/reports/view'
+import type { Query } from '../../core/query/url'
+import { displayValue } from '../../core/text/units'
+import type { Subject } from '../../main/api/subject'
+import type { Overview, RowsQuestion } from '../../main/engine/methods'
+import type { Capture } from '../../main/incidents/format'
+import { PAGE_ROWS } from '../shared/use-pages'
+import { api, type AskOptions, droppable, json, queryClient } from '../state/api'
+import type { Measure, Shown } from './measures'
+import { type FlameQuestion, flameQuestions, rowsQuestion } from './pane-questions'
+
+/** One question that the engine has accepted, and its overview. Every pane asks about the same one, so they always agree. */
+export interface Analysis extends Overview {
+  capture: Capture
+  subject: Subject
+  /** The one that the source pane follows. */
+  active: ShownMeasure
+  /** That one, or in use and allocated. */
+  measures: ShownMeasure[]
+  /** Values may be negative: a delta profile, or one less a base. */
+  isDifference: boolean
+  changedPaths: string[]
+  /** The one that the user chose for all figures, if any. */
+  outputUnit: string | undefined
+}
+
+export interface ShownMeasure extends Measure {
+  format: (value: number) => string
+}
+
+export const isComparing = ({ base, baseMode = 'compare' }: Query): boolean =>
+  Boolean(base?.length) && baseMode === 'compare'
+
+export const isAboutMemory = ({ capture: { kind } }: Analysis): boolean => kind === 'heap' || kind === 'allocs'
+
+function subjectOf(capture: Capture, query: Query, { key }: Measure): Subject {
+  const { also, base, baseMode, normalize, periods, by, operations } = query
+  const counts =
+    operations?.length === 2
+      ? ([Number(operations[0]) || 0, Number(operations[1]) || 0] satisfies [number, number])
+      : undefined
+  return {
+    capture: capture.id,
+    also,
+    base,
+    baseMode,
+    normalize,
+    periods,
+    by,
+    operations: counts,
+    sampleIndex: key,
+    options: viewOptionsOf(query),
+  }
+}
+
+/** With no query, it is of the whole capture, and no pane of the profile is shown. */
+export function analysisQuery(
+  capture: Capture,
+  query: Query | null,
+  { active, measures }: Shown,
+  isDelta: boolean,
+): UseQueryOptions<Analysis> {
+  const asked = { subject: subjectOf(capture, query ?? {}, active), measures, outputUnit: query?.unit }
+  return queryOptions<Analysis>({
+    queryKey: keyOf('overview', asked, null),
+    placeholderData: keepPreviousData,
+    // Coming back to the window asks again, since a file may have been overwritten meanwhile.
+    staleTime: 2000,
+    async queryFn({ signal }) {
+      const { subject, outputUnit } = asked
+      const panes = query ? unansweredPanes(asked, query) : { flames: [] }
+      const { flames, table, ...overview } = await droppable(signal, (options) =>
+        json(api.reports.overview.$post({ json: { ...subject, ...panes, outputUnit } }, options)),
+      )
+      const { outcome } = overview
+      const show = (measure: Measure): ShownMeasure => ({
+        ...measure,
+        format: outcome
+          ? changeFormat(outcome.by, outcome.unit, outputUnit)
+          : (value) => displayValue(value, measure === active ? overview.unit : measure.unit, outputUnit),
+      })
+      const isDifference = !outcome && (isDelta || Boolean(subject.base?.length))
+      const analysis = {
+        ...overview,
+        ...asked,
+        capture,
+        active: show(active),
+        measures: measures.map(show),
+        isDifference,
+      }
+
+      const remember = (name: string, details: unknown, answer: unknown): unknown =>
+        queryClient.setQueryData(keyOf(name, asked, details), { answer, analysis, details })
+      panes.flames.forEach((details, i) => remember('flame', details, flames[i]))
+      if (panes.table) remember('table', panes.table.rows, table)
+      return analysis
+    },
+  })
+}
+
+type Asked = Pick<Analysis, 'subject' | 'outputUnit'> & { measures: Measure[] }
+
+function keyOf(name: string, { subject, measures, outputUnit }: Asked, details: unknown): unknown[] {
+  // Side by side, a click changes the active measure but neither graph, nor the table.
+  const sampleIndex = name === 'flame' || name === 'table' ? undefined : subject.sampleIndex
+  return [name, { ...subject, sampleIndex }, measures.length, outputUnit, details]
+}
+
+/** With these in the overview's request, a new query is one round trip and one render. */
+function unansweredPanes(
+  asked: Asked,
+  query: Query,
+): { flames: FlameQuestion[]; table?: { rows: RowsQuestion; limit: number } } {
+  const isOpen = (name: string, details: unknown): boolean => !queryClient.getQueryData(keyOf(name, asked, details))
+  const flames = (query.tab ?? 'flame') === 'flame' ? flameQuestions(query, asked.measures, isComparing(query)) : []
+  const rows = rowsQuestion(query, asked.measures, isComparing(query))
+  // A capture's first table sorts all its names, which its first graph need not wait for.
+  const isFirst = !queryClient
+    .getQueriesData<Analysis>({ queryKey: ['overview'] })
+    .some(([, analysis]) => analysis?.subject.capture === asked.subject.capture)
+  return {
+    flames: flames.filter((details) => isOpen('flame', details)),
+    table: !isFirst && isOpen('table', rows) ? { rows, limit: PAGE_ROWS } : undefined,
+  }
+}
+
+/** An answer keeps its question, since it stays on screen while the next one loads. */
+export interface Answered<Answer, Details = unknown> {
+  answer: Answer
+  analysis: Analysis
+  details: Details
+}
+
+export function useReport<Answer, Details>(
+  name: string,
+  analysis: Analysis,
+  details: Details,
+  ask: (options: AskOptions) => Promise<Answer>,
+  options: { enabled?: boolean; staleTime?: number } = {},
+): UseQueryResult<Answered<Answer, Details>> {
+  return useQuery({
+    queryKey: keyOf(name, analysis, details),
+    placeholderData: keepPreviousData,
+    queryFn: async ({ signal }) => ({ answer: await droppable(signal, ask), analysis, details }),
+    ...options,
+  })
+}

@@ -1,0 +1,120 @@
+import '../capture/capture.css'
+import { useQuery } from '@tanstack/react-query'
+import type { ReactNode } from 'react'
+import type { Summary } from '../../core/captures/summary'
+import { toProblem } from '../../core/problem'
+import type { Capture } from '../../main/incidents/format'
+import { closeCaptures, saveCopy } from '../actions/captures'
+import { useCommand } from '../actions/commands'
+import { open } from '../actions/open'
+import { QueryBar } from '../query/QueryBar'
+import { Button } from '../shared/Button'
+import { late } from './late'
+import { ErrorState, LoadingState, Notice } from '../shared/States'
+import { navigate, useViewQuery } from '../state/query'
+import { analysisQuery, isComparing } from '../analysis/analysis'
+import { CaptureHeader } from './CaptureHeader'
+import { Headline } from '../capture/Headline'
+import { isHeap } from '../analysis/measures'
+import { HeapSwitch, MeasureSwitch, ViewSwitch } from '../capture/MeasureSwitch'
+import { Notices } from '../capture/Notices'
+import { ProfileView } from './ProfileView'
+import { showingOf, summaryQuery } from '../analysis/summary'
+import { NamesOffer } from '../binary/NamesOffer'
+import { WaitSwitch } from '../trace/WaitSwitch'
+import { resultsOf, runAgain } from '../benchmarks/run'
+import { useWorkspace } from '../state/workspace'
+
+const DumpView = late('DumpView')
+const BinaryView = late('BinaryView')
+const MemoryView = late('MemoryView')
+const TraceView = late('TraceView')
+const BuildView = late('BuildView')
+const BenchmarkView = late('BenchmarkView')
+
+export function CaptureView({ capture }: { capture: Capture }): ReactNode {
+  const { data, error, refetch } = useQuery({ ...summaryQuery(capture.id), enabled: !capture.program })
+  const close = (): void => void closeCaptures([capture])
+  const { compiling } = useWorkspace()
+  useCommand('close', close)
+  useCommand('run-again', !compiling && resultsOf(capture) ? () => runAgain(capture) : null)
+  useCommand('save', () => void saveCopy(capture))
+
+  if (data?.kind === 'compiler') return <BuildView capture={capture} summary={data} />
+  if (data?.kind === 'benchmark') return <BenchmarkView capture={capture} />
+  if (data?.kind === 'memstats') return <MemoryView capture={capture} />
+  if (data?.kind === 'trace') return <TraceView capture={capture} />
+  if (capture.program) return <BinaryView capture={capture} info={capture.program} />
+  if (data) return <LoadedCapture capture={capture} summary={data} />
+  if (!error) return <LoadingState label={`Reading ${capture.name}…`} />
+  const hasChanged = toProblem(error).code === 'file-changed'
+  return (
+    <ErrorState error={error}>
+      <Button onClick={() => (hasChanged ? open([capture.path]) : void refetch())}>
+        {hasChanged ? 'Open it again' : 'Try again'}
+      </Button>
+      <Button onClick={close}>Close {capture.name}</Button>
+    </ErrorState>
+  )
+}
+
+function LoadedCapture({ capture, summary }: { capture: Capture; summary: Summary }): ReactNode {
+  const { query, all, shown } = showingOf(capture, summary, useViewQuery())
+  const showsGroups = query === null
+  const { active, problem } = shown
+  const {
+    data: analysis,
+    error,
+    isPlaceholderData,
+    refetch,
+  } = useQuery(analysisQuery(capture, query, shown, summary.isDelta))
+  return (
+    <>
+      <CaptureHeader
+        capture={capture}
+        summary={summary}
+        analysis={error ? undefined : analysis}
+        showsGroups={showsGroups}
+      >
+        {summary.dumpCount > 0 ? (
+          <ViewSwitch showsGroups={showsGroups} />
+        ) : capture.traced ? (
+          <>
+            <WaitSwitch traced={capture.traced} />
+            <MeasureSwitch all={all} active={active} />
+          </>
+        ) : isHeap(summary) && all.length === 4 ? (
+          <HeapSwitch shown={shown} hasBoth={!isComparing(query ?? {})} />
+        ) : (
+          <MeasureSwitch all={all} active={active} />
+        )}
+      </CaptureHeader>
+      {!showsGroups && <QueryBar capture={capture} active={active} analysis={error ? undefined : analysis} />}
+      {error ? (
+        <ErrorState error={error}>
+          <Button onClick={() => void refetch()}>Try again</Button>
+          <Button onClick={() => navigate({ capture: capture.id })}>Show it with no filter or baseline</Button>
+        </ErrorState>
+      ) : !analysis ? (
+        <LoadingState label="Adding up samples…" />
+      ) : showsGroups ? (
+        <DumpView analysis={analysis} />
+      ) : (
+        <div className={`column fill ${isPlaceholderData ? 'stale' : ''}`}>
+          <Headline analysis={analysis} />
+          {problem && (
+            <Notice tone="warning">
+              {problem.message} This is {active.type}.
+            </Notice>
+          )}
+          <Notices
+            warnings={[...analysis.warnings, ...(analysis.outcome?.warnings ?? [])]}
+            changedPaths={analysis.changedPaths}
+          />
+          {summary.lacksNames && <NamesOffer profile={capture} />}
+          <ProfileView analysis={analysis} />
+        </div>
+      )}
+    </>
+  )
+}

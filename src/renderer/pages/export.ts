@@ -1,0 +1,79 @@
+import { viewFlags } from '../../core/reports/view'
+import type { ReportKind } from '../../core/reports/kinds'
+import { shellWord } from '../../core/text/strings'
+import { download } from '../actions/captures'
+import { flamePng, flameSvg } from '../flame/picture'
+import type { MenuEntry } from '../shared/Menu'
+import { api } from '../state/api'
+import { currentQuery } from '../state/query'
+import { reportError, whileShowing } from '../state/toasts'
+import { currentWorkspace } from '../state/workspace'
+import { tableCsv } from '../table/csv'
+import type { Analysis } from '../analysis/analysis'
+import { pictureTitle } from './picture-title'
+
+const EXPORTS: [kind: ReportKind, label: string, ending: string][] = [
+  ['top', 'Table (-top)', 'top.txt'],
+  ['tree', 'Callers and callees (-tree)', 'tree.txt'],
+  ['traces', 'Samples (-traces)', 'traces.txt'],
+  ['tags', 'Labels (-tags)', 'tags.txt'],
+  ['raw', 'Raw data (-raw)', 'raw.txt'],
+  ['svg', 'Call graph as SVG', 'svg'],
+  ['dot', 'Call graph as DOT', 'dot'],
+  ['proto', 'Filtered profile (-proto)', 'filtered.pb.gz'],
+  ['folded', 'Folded stacks', 'folded'],
+]
+
+export function exportEntries(analysis: Analysis): MenuEntry[] {
+  const { capture, subject, outcome } = analysis
+  const save = (ending: string, make: () => Blob | Promise<Blob>) => (): void =>
+    void whileShowing('Exporting…', Promise.resolve().then(make)).then(
+      (blob) => download(blob, `${capture.name.replace(/\.(pb\.gz|p?prof)$/, '')}.${ending}`),
+      reportError,
+    )
+  const report = (kind: ReportKind) => async (): Promise<Blob> => {
+    const { mean, unit, nodeCount, nodeFraction, edgeFraction } = currentQuery()
+    const trimming = kind === 'svg' || kind === 'dot' ? { nodeCount, nodeFraction, edgeFraction } : {}
+    return (await api.reports.export.$post({ json: { ...subject, report: { kind, mean, unit, ...trimming } } })).blob()
+  }
+  const hasFlame = outcome !== null || (currentQuery().tab ?? 'flame') === 'flame'
+  return [
+    { heading: 'Export' },
+    hasFlame && { label: 'Flame graph as SVG', run: save('flame.svg', () => flameSvg(pictureTitle(analysis))) },
+    hasFlame && { label: 'Flame graph as PNG', run: save('flame.png', () => flamePng(pictureTitle(analysis))) },
+    { label: 'Table as CSV', run: save('csv', async () => new Blob([await tableCsv(analysis)], { type: 'text/csv' })) },
+    ...(outcome
+      ? [{ label: 'The comparison as text', run: save('compare.txt', report('top')) }]
+      : EXPORTS.map(([kind, label, ending]) => ({ label, run: save(ending, report(kind)) }))),
+  ]
+}
+
+/** The command line that prints the table on screen. Null for repeated runs or several bases, which it takes only as folders. */
+export function equalCommand({ subject, outcome }: Analysis): string | null {
+  const { capture, also = [], base = [], baseMode, normalize, operations, sampleIndex, options = {} } = subject
+  const { sort, cum, mean, unit } = currentQuery()
+  const pathOf = (id: string): string => currentWorkspace()?.captures.find((each) => each.id === id)?.path ?? ''
+  const common = [`-sample_index=${sampleIndex}`, ...viewFlags(options), unit && `-unit=${unit}`]
+  if (base.length > 1 || (outcome && also.length > 0)) return null
+  const words = outcome
+    ? [
+        'compare',
+        ...common,
+        `-by=${outcome.by}`,
+        operations && `-ops=${operations.join()}`,
+        cum && '-cum',
+        pathOf(base[0]),
+        pathOf(capture),
+      ]
+    : [
+        '-top',
+        ...common,
+        mean && '-mean',
+        sort?.by === 'cum' && '-cum',
+        '-nodefraction=0',
+        ...base.map((id) => `-${baseMode}=${pathOf(id)}`),
+        normalize && base.length > 0 && '-normalize',
+        ...[capture, ...also].map(pathOf),
+      ]
+  return ['profdesk', ...words.filter((word) => typeof word === 'string')].map(shellWord).join(' ')
+}
