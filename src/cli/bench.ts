@@ -1,6 +1,6 @@
 // `profdesk bench`.
 import { existsSync } from 'node:fs'
-import type { Benchmarks, Input } from '../core/benchmarks/model'
+import type { Benchmarks, ResultsFile } from '../core/benchmarks/model'
 import { MAKE_RESULTS, readBenchmarks, requireResults } from '../core/benchmarks/read'
 import { DEFAULTS, type Table, tablesOf } from '../core/benchmarks/tables'
 import { blindComparisons, doubtsAbout, regressionsIn, uncompared } from '../core/benchmarks/verdicts'
@@ -48,8 +48,8 @@ export async function runBench(words: string[]): Promise<number> {
 }
 
 /** `LABEL=PATH`, unless a file has that very name. */
-async function readInputs(operands: string[]): Promise<Input[]> {
-  const inputs: Input[] = []
+async function readInputs(operands: string[]): Promise<ResultsFile[]> {
+  const inputs: ResultsFile[] = []
   for (const [i, operand] of operands.entries()) {
     const cut = existsSync(operand) ? -1 : operand.indexOf('=')
     const path = operand.slice(cut + 1)
@@ -81,7 +81,7 @@ function resultsIn(saved: Uint8Array): Benchmarks {
 }
 
 /** A threshold that nothing could cross must not pass. */
-function judge(inputs: Input[], tables: Table[], limit: number, alpha: number): number {
+function judge(inputs: ResultsFile[], tables: Table[], limit: number, alpha: number): number {
   const differences = tables
     .filter(({ better }) => better)
     .flatMap(({ rows }) => rows.flatMap(({ cells }) => cells.flatMap((cell) => cell?.difference ?? [])))

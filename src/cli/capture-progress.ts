@@ -1,5 +1,5 @@
 import type { Problem } from '../core/problem'
-import type { Activity } from '../main/recording/recorder'
+import type { TargetActivity } from '../main/recording/recorder'
 import type { Round } from '../main/recording/round'
 import { note, showProgress } from './output'
 
@@ -7,7 +7,7 @@ import { note, showProgress } from './output'
 export class RoundPrinter {
   private readonly explained = new Set<string>()
 
-  progress(activities: Activity[]): void {
+  progress(activities: TargetActivity[]): void {
     const steps = activities.flatMap(({ round }) => (round && !round.isDone ? round.steps : []))
     const running = new Set(steps.flatMap(({ name, state }) => (state === 'running' ? name : [])))
     const over = steps.filter(({ state }) => state === 'done' || state === 'failed').length

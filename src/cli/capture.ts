@@ -8,8 +8,8 @@ import { plural } from '../core/text/numbers'
 import { parseBytes, parseSeconds } from '../core/text/quantities'
 import { Engine } from '../main/engine/engine'
 import { Incident } from '../main/incidents/incident'
-import { Intake } from '../main/incidents/intake'
-import { Surveys } from '../main/incidents/surveys'
+import { CaptureAdder } from '../main/incidents/adder'
+import { CaptureInfos } from '../main/incidents/infos'
 import { thisInstallation } from '../main/installation'
 import { type Plan, type Schedule, scheduleSchema } from '../main/recording/plan'
 import { Recorder } from '../main/recording/recorder'
@@ -65,10 +65,10 @@ export async function runCapture(words: string[]): Promise<void> {
   const incident = new Incident(folder, report, () => {})
   incident.update(() => ({ name: flags.name ?? '' }))
   const engine = new Engine(thisInstallation().engine, report)
-  const surveys = new Surveys(engine)
+  const infos = new CaptureInfos(engine)
   try {
-    const failure = await record(targets, surveys, incident, plan, schedule)
-    await new Intake(surveys, incident).recover()
+    const failure = await record(targets, infos, incident, plan, schedule)
+    await new CaptureAdder(infos, incident).recover()
     if (incident.captures().length === 0) {
       await rm(folder, { recursive: true, force: true })
       throw new ProblemError(failure ?? { message: 'Nothing was captured, so there is no bundle.' })
@@ -78,7 +78,7 @@ export async function runCapture(words: string[]): Promise<void> {
     const zip = join(folder, 'bundle.zip')
     let saved = output
     const review = await exportBundle(
-      { engine, surveys, incident, rootsFor: () => Promise.resolve(roots) },
+      { engine, infos, incident, rootsFor: () => Promise.resolve(roots) },
       choices,
       createWriteStream(zip, { mode: 0o600, flush: true }),
     )
@@ -130,7 +130,7 @@ async function targetsOf(operands: string[], flags: Flags): Promise<Targets> {
 /** Until the schedule ends or a signal comes. Resolves to why nothing came, if nothing did from the start. */
 async function record(
   targets: Targets,
-  surveys: Surveys,
+  infos: CaptureInfos,
   incident: Incident,
   plan: Plan,
   schedule: Schedule | null,
@@ -139,7 +139,7 @@ async function record(
   const failures = new Map<string, Problem>()
   const printer = new RoundPrinter()
   const stop = (): void => ids.forEach((id) => recorder.stop(id, 'all'))
-  const recorder = new Recorder(targets, surveys, {
+  const recorder = new Recorder(targets, infos, {
     changed: () => printer.progress(recorder.activities()),
     marked: (mark) => mark.kind !== 'gap' && printer.line(mark.start, mark.process, markText(mark)),
     finished(process, round) {

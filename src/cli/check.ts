@@ -3,7 +3,7 @@ import { isAbsolute, relative, resolve, sep } from 'node:path'
 import type { Checked } from '../core/compiler/check/directive'
 import { plural } from '../core/text/numbers'
 import { printable } from '../core/text/strings'
-import { checkDirectives, surveyDirectives } from '../main/compiler/check'
+import { checkDirectives, listDirectives } from '../main/compiler/check'
 import { checkAgainstLog } from '../main/compiler/check-log'
 import type { Job } from '../main/toolchain/go-command'
 import { Helper, inScratchFolder } from '../main/toolchain/helper'
@@ -47,9 +47,9 @@ export async function runCheck(words: string[]): Promise<number> {
 
 function checkByBuilding(job: Job, root: string, patterns: string[], runsBenchmarks: boolean): Promise<Checked[]> {
   return inScratchFolder(async (folder) => {
-    const survey = await surveyDirectives(job, root, patterns)
-    const checked = await checkDirectives(job, new Helper(job, folder), patterns, survey, runsBenchmarks)
-    return renamed(checked, (name) => survey.packages.pathOf(name))
+    const found = await listDirectives(job, root, patterns)
+    const checked = await checkDirectives(job, new Helper(job, folder), patterns, found, runsBenchmarks)
+    return renamed(checked, (name) => found.packages.pathOf(name))
   })
 }
 

@@ -1,7 +1,7 @@
-import type { Placed } from '../core/captures/moments'
+import type { ProcessAndTime } from '../core/captures/moments'
 import { summarize } from '../core/captures/summary'
 import { type Read, restartCounter } from '../core/timeline/order'
-import { readingOf } from '../core/incident/metrics'
+import { metricsOf } from '../core/incident/metrics'
 import { DUMP_LEFT_OUT } from '../core/formats/debug-text'
 import { type GoroutineQuery, GROUPINGS } from '../core/goroutines/query'
 import { dumpReport } from '../core/goroutines/report'
@@ -130,12 +130,12 @@ async function readDumpSources(
 
 /** Goroutine profiles cannot show a restart, but the heap profiles in their folder can. */
 function restartsAmong(all: Named[]): (named: Named) => number | undefined {
-  const placed = ({ process, content }: Named): Placed => ({
+  const placed = ({ process, content }: Named): ProcessAndTime => ({
     process: process ?? null,
     group: '',
     time: summarize(content).time,
   })
-  const counters = new Map<string, (capture: Placed) => number>()
+  const counters = new Map<string, (capture: ProcessAndTime) => number>()
   return (named) => {
     const { process, content } = named
     if (process === undefined || content.profile.timeNanos === 0n) return undefined
@@ -146,7 +146,7 @@ function restartsAmong(all: Named[]): (named: Named) => number | undefined {
           ...placed(each),
           id: each.name,
           origin: 'file',
-          reading: readingOf(each.content, summarize(each.content)),
+          metrics: metricsOf(each.content, summarize(each.content)),
         }))
     const counter = counters.get(process) ?? restartCounter(process, reads(), [])
     counters.set(process, counter)

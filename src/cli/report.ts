@@ -42,14 +42,14 @@ export async function renderedReport({
   const symbolizing = parseSymbolize(flags.symbolize, 'all')
   const { names } = symbolizing
   const program = await programIn(sources, symbolizing)
-  const reading = { ...fetching, wait: flags.wait, asksForNames: symbolizing.remote }
+  const metrics = { ...fetching, wait: flags.wait, asksForNames: symbolizing.remote }
   const amend = program?.name
   // A base may well be of another build.
   const amendBase =
     amend && ((content: Content) => (lacksNames(content.profile) ? amend(content) : Promise.resolve(content)))
   const [read, readBase] = await Promise.all([
-    readSources(sources.slice(program ? 1 : 0), { ...reading, amend }),
-    base.length > 0 ? readSources(base, { ...reading, amend: amendBase }) : null,
+    readSources(sources.slice(program ? 1 : 0), { ...metrics, amend }),
+    base.length > 0 ? readSources(base, { ...metrics, amend: amendBase }) : null,
   ])
   if (read.contents[0].build) fail('This is a build log, not a profile.', 'profdesk explain reads it.')
   const profilesOf = ({ contents }: Read): Profile[] => contents.map(({ profile }) => profile)

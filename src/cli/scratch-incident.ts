@@ -6,8 +6,8 @@ import { fail, ProblemError } from '../core/problem'
 import { plural } from '../core/text/numbers'
 import { thisInstallation } from '../main/installation'
 import { planSchema } from '../main/recording/plan'
-import { type Services, sharingOf, startServices } from '../main/services/services'
-import type { Sharing } from '../main/sharing/review'
+import { type Services, incidentServices, startServices } from '../main/services/services'
+import type { IncidentServices } from '../main/sharing/review'
 import { locateSource } from '../main/sources/locate'
 import { type ACCESS_FLAGS, accessOf } from './access'
 import { RoundPrinter } from './capture-progress'
@@ -22,7 +22,7 @@ type Flags = FlagValues<typeof ACCESS_FLAGS> & { seconds?: number; source_path?:
 export async function withIncidentOf(
   sources: string[],
   flags: Flags,
-  work: (sharing: Sharing, warnings: string[]) => Promise<void>,
+  work: (sharing: IncidentServices, warnings: string[]) => Promise<void>,
 ): Promise<void> {
   const kinds = await Promise.all(
     sources.map((source) =>
@@ -43,7 +43,7 @@ export async function withIncidentOf(
     showProgress('Reading…')
     const warnings = await gather(services, sources, flags)
     showProgress(`Looking at ${plural(services.incidents.current.captures().length, 'capture')}…`)
-    await work(sharingOf(services, services.incidents.current), warnings)
+    await work(incidentServices(services, services.incidents.current), warnings)
   } finally {
     showProgress('')
     services.engine.stop()

@@ -5,7 +5,7 @@ import { readAssembly } from '../../src/core/compiler/check/assembly'
 import { checkCompiled, findDirectives } from '../../src/core/compiler/check/dialects'
 import { goFileOf } from '../../src/core/compiler/check/directive'
 import { checkLem } from '../../src/core/compiler/check/lem'
-import { Reach } from '../../src/core/compiler/check/reach'
+import { EscapeFinder } from '../../src/core/compiler/check/reach'
 import { messagesIn, OWN_HEADING } from '../../src/core/compiler/messages'
 import { readBuildLog } from '../../src/core/compiler/read-log'
 import { copyOf, DIRECTIVES, functionsAt, functionsNamed, goFiles, recordedBuild } from '../support/builds'
@@ -68,7 +68,7 @@ describe.each(['go1.19', 'go1.27'])('with what %s made', (release) => {
     }
     const directives = files.flatMap(findDirectives)
     const checked = [
-      ...(await checkCompiled(directives, unit, new Reach(() => Promise.resolve(null)))),
+      ...(await checkCompiled(directives, unit, new EscapeFinder(() => Promise.resolve(null)))),
       ...checkLem(
         directives.filter(({ dialect }) => dialect === 'lem'),
         { messages: messagesIn(testLog), measured: () => 'not run' },

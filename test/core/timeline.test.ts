@@ -16,17 +16,17 @@ import { encode, profileOf, samplesOf, SEEDED } from '../support/profiles'
 import { provenanceOf } from '../../src/core/captures/provenance'
 
 const HEAP = ['alloc_objects/count', 'alloc_space/bytes', 'inuse_objects/count', 'inuse_space/bytes']
-const at = (seconds, reading, rest = {}) => ({
+const at = (seconds, metrics, rest = {}) => ({
   id: `c${seconds}`,
   origin: 'target',
   process: 'p',
   group: 'p',
   time: seconds * 1000,
-  reading,
+  metrics,
   ...rest,
 })
 const heap = (seconds, text) =>
-  at(seconds, surveyOf(parseContent(encode({ samples: samplesOf(text), types: HEAP }))).reading)
+  at(seconds, surveyOf(parseContent(encode({ samples: samplesOf(text), types: HEAP }))).metrics)
 
 /** Collection n ended at `start + n`, and paused for n. */
 function stats(NumGC, TotalAlloc, start = 0) {
@@ -85,7 +85,7 @@ test('heap and allocs of one moment, with a collection between, make no spike in
 })
 
 test('text that is placed a little too early is no restart', () => {
-  const inFile = (capture, isDated) => ({ ...capture, origin: 'file', reading: { ...capture.reading, isDated } })
+  const inFile = (capture, isDated) => ({ ...capture, origin: 'file', metrics: { ...capture.metrics, isDated } })
   const captures = [0, 10, 20].flatMap((second) => [
     inFile(heap(second + 0.5, `a 1 ${100 + second} 0 0`), true),
     inFile(heap(second, `a 1 ${105 + second} 0 0`), false),
@@ -266,8 +266,8 @@ test('a log of several pods counts the goroutines of all', () => {
     Array.from({ length: count }, (_, i) => goroutineText(`${i + 1} [select]`))
       .join('')
       .replace(/^(?=[^])/gm, `[pod/${pod}/app] `)
-  const { reading } = surveyOf(parseContent(Buffer.from(dumpOf('api-0', 30) + dumpOf('api-1', 4))))
-  expect(reading.goroutines.total).toBe(34)
+  const { metrics } = surveyOf(parseContent(Buffer.from(dumpOf('api-0', 30) + dumpOf('api-1', 4))))
+  expect(metrics.goroutines.total).toBe(34)
 })
 
 test('durations and sizes are spelled as in Go', () => {
@@ -294,8 +294,8 @@ test.each([
 ])("ranges of logs compare goroutines only where a file's last dump is all of them: pods %j", (pods, labels) => {
   const dump = goroutineText('1 [select]') + goroutineText('2 [select]')
   const log = pods.map((pod) => dump.replace(/^(?=.)/gm, `[pod/api-${pod}/app] `)).join('')
-  const { reading } = surveyOf(parseContent(Buffer.from(log)))
-  const captures = [1, 2].map((seconds) => at(seconds, reading, { kind: 'dump', name: 'log' }))
+  const { metrics } = surveyOf(parseContent(Buffer.from(log)))
+  const captures = [1, 2].map((seconds) => at(seconds, metrics, { kind: 'dump', name: 'log' }))
   const spans = [1000, 2000].map((time) => ({ start: time, end: time }))
   expect(rangeComparisons(captures, timelineOf('p', captures, []), spans).map(({ label }) => label)).toEqual(labels)
 })

@@ -57,7 +57,7 @@ export async function attempt(...works) {
 async function useContent(bytes) {
   const content = readContent(bytes)
   const [one, two] = [[content], [content, content]]
-  methods.survey(one)
+  methods.info(one)
   if (content.benchmarks) {
     const { tables } = tablesOf(
       ['a', 'b'].map((label) => ({ ...content.benchmarks, label, path: label })),

@@ -2,7 +2,7 @@
 import { geometricMean, mannWhitney, median, medianRanks, runsForInterval, runsForTest } from './statistics'
 import { goFixed, goNumber, signedPercent } from './units'
 
-export interface Levels {
+export interface SignificanceLevels {
   alpha: number
   confidence: number
 }
@@ -49,7 +49,7 @@ function spreadOf(centre: number, interval: Cell['interval']): string {
   return `${goFixed(centre === 0 ? 0 : 100 * Math.max(interval[1] / centre - 1, 1 - interval[0] / centre), 0)}%`
 }
 
-export function cellOf(runs: number[], isExact: boolean, { confidence }: Levels): Cell {
+export function cellOf(runs: number[], isExact: boolean, { confidence }: SignificanceLevels): Cell {
   const values = runs.toSorted((a, b) => Number(Number.isNaN(b)) - Number(Number.isNaN(a)) || a - b)
   const [low, high] = isExact ? [1, values.length] : medianRanks(values.length, confidence)
   const bounds: [number, number] = [values[low - 1] ?? -Infinity, values[high - 1] ?? Infinity]
@@ -65,7 +65,7 @@ export function cellOf(runs: number[], isExact: boolean, { confidence }: Levels)
   return { values, centre, interval, spread: spreadOf(centre, interval), warnings, difference: null }
 }
 
-export function differenceOf(base: Cell, cell: Cell, isExact: boolean, { alpha }: Levels): Difference {
+export function differenceOf(base: Cell, cell: Cell, isExact: boolean, { alpha }: SignificanceLevels): Difference {
   const tested = isExact ? 0 : mannWhitney(base.values, cell.values)
   const p = tested ?? 1
   const [n1, n2] = [base.values.length, cell.values.length]

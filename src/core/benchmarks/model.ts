@@ -26,7 +26,7 @@ export interface Benchmarks {
 }
 
 /** A file's results, under the name of their column. */
-export interface Input extends Benchmarks {
+export interface ResultsFile extends Benchmarks {
   label: string
   path: string
 }

@@ -1,5 +1,5 @@
 // What the window shows of some files of results.
-import type { Input } from './model'
+import type { ResultsFile } from './model'
 import { DEFAULTS, type Table, tablesOf } from './tables'
 import { differingSettings, doubtsAbout, tooFewRuns } from './verdicts'
 
@@ -14,7 +14,7 @@ export interface BenchmarkReport {
 }
 
 /** Someone who opens two files wants them compared, even where a setting differs. */
-export function benchmarkReport(inputs: Input[]): BenchmarkReport {
+export function benchmarkReport(inputs: ResultsFile[]): BenchmarkReport {
   const settings = differingSettings(inputs)
   const ignored = settings.map(({ key }) => key)
   const { tables, problems } = tablesOf(inputs, {

@@ -1,14 +1,14 @@
 // Sorts results into benchstat's tables, rows and columns.
 import { groupBy } from '../group'
 import { fail } from '../problem'
-import { type Cell, cellOf, differenceOf, type Levels, type Mean, meanOf } from './cells'
+import { type Cell, cellOf, differenceOf, type SignificanceLevels, type Mean, meanOf } from './cells'
 import { parseFilter } from './filter'
 import { type Labelled, parseProjection, Projection, valueOf } from './keys'
-import type { Input } from './model'
+import type { ResultsFile } from './model'
 import { tidy } from './units'
 
 /** benchstat's flags. */
-export interface Options extends Levels {
+export interface TableOptions extends SignificanceLevels {
   table: string
   row: string
   col: string
@@ -16,7 +16,7 @@ export interface Options extends Levels {
   filter: string
 }
 
-export const DEFAULTS: Options = {
+export const DEFAULTS: TableOptions = {
   table: '.config',
   row: '.fullname',
   col: '.file',
@@ -37,7 +37,7 @@ export interface Table {
   means: Mean[]
 }
 
-interface Placed {
+interface KeyedValue {
   result: Labelled
   value: number
   unit: string
@@ -47,7 +47,7 @@ interface Placed {
 }
 
 /** A `Unit` line holds for all files, and the first to speak wins. */
-function unitFactsOf(inputs: Input[]): { facts: Map<string, string>; problems: string[] } {
+function unitFactsOf(inputs: ResultsFile[]): { facts: Map<string, string>; problems: string[] } {
   const facts = new Map<string, string>()
   const problems = inputs.flatMap((input) => {
     const conflicts = input.unitFacts.flatMap(({ unit, writtenUnit, key, value, line }) => {
@@ -69,7 +69,7 @@ function betterOf(unit: string, stated: string | undefined): Table['better'] {
 
 const idOf = (key: string[]): string => key.join('\n')
 
-export function tablesOf(inputs: Input[], options: Options): { tables: Table[]; problems: string[] } {
+export function tablesOf(inputs: ResultsFile[], options: TableOptions): { tables: Table[]; problems: string[] } {
   for (const name of ['alpha', 'confidence'] as const)
     if (!(options[name] >= 0 && options[name] <= 1))
       fail(`-${name} must be from 0 to 1.`, `It is usually ${DEFAULTS[name]}.`)
@@ -88,14 +88,14 @@ export function tablesOf(inputs: Input[], options: Options): { tables: Table[]; 
   const [byTable, byRow, byCol, rest] = [...fields.slice(0, 3), unnamed].map(
     (each) => new Projection(each, results, named),
   )
-  const placed = results.flatMap((result): Placed[] => {
+  const placed = results.flatMap((result): KeyedValue[] => {
     const [table, row, col] = [byTable, byRow, byCol].map((projection) => projection.keyOf(result))
     return result.measurements.map(({ value, unit }) => ({ result, value, unit, table, row, col }))
   })
   const { facts, problems } = unitFactsOf(inputs)
   const units = [...new Set(placed.map(({ unit }) => unit))]
 
-  const tableOf = (own: Placed[]): Table => {
+  const tableOf = (own: KeyedValue[]): Table => {
     const [{ unit, table }] = own
     const isExact = facts.get(`${tidy(unit).unit} assume`) === 'exact'
     const columns = [...new Map(own.map(({ col }) => [idOf(col), col])).values()].sort(byCol.compare)
@@ -129,7 +129,12 @@ export function tablesOf(inputs: Input[], options: Options): { tables: Table[]; 
 }
 
 /** `rest` has the keys that nothing sorts by, in which the runs of a cell should not differ. */
-function pooled(runs: Placed[] | undefined, rest: Projection, isExact: boolean, levels: Levels): Cell | null {
+function pooled(
+  runs: KeyedValue[] | undefined,
+  rest: Projection,
+  isExact: boolean,
+  levels: SignificanceLevels,
+): Cell | null {
   if (!runs) return null
   const keys = runs.map(({ result }) => rest.keyOf(result))
   const varying = rest.names.filter((_, i) => keys.some((key) => key[i] !== keys[0][i]))

@@ -2,7 +2,7 @@
 import { parseJson } from '../text/json'
 import { quoteRegexp } from '../text/strings'
 
-export interface Line {
+export interface NumberedLine {
   text: string
   /** In the file. */
   number: number
@@ -12,7 +12,7 @@ export interface Line {
 const COLOUR = /\x1b\[[\d;]*[mK]/g
 export const RESULT = /(?<![\w/])Benchmark\S{0,999}\s+\d+\s+[-+]?\d[\d.e+-]* \S/
 
-export function linesOf(text: string): Line[] {
+export function linesOf(text: string): NumberedLine[] {
   const lines = text
     .replace(COLOUR, '')
     .replaceAll('\u00a0', ' ')
@@ -22,9 +22,9 @@ export function linesOf(text: string): Line[] {
 }
 
 /** An event may hold half a line, and those of packages that run together are mixed. */
-function fromEvents(lines: Line[]): Line[] {
-  const packages = new Map<unknown, Line[]>()
-  const others: Line[] = []
+function fromEvents(lines: NumberedLine[]): NumberedLine[] {
+  const packages = new Map<unknown, NumberedLine[]>()
+  const others: NumberedLine[] = []
   for (const line of lines) {
     const start = line.text.includes('"Action"') ? line.text.indexOf('{') : -1
     const event = start < 0 ? null : (parseJson(line.text.slice(start)) as Record<string, unknown> | null)
@@ -40,7 +40,7 @@ function fromEvents(lines: Line[]): Line[] {
 }
 
 /** Only where no result starts a line. Whatever stands before the first is taken to stand before all, with other digits. */
-function withoutPrefix(lines: Line[]): Line[] {
+function withoutPrefix(lines: NumberedLine[]): NumberedLine[] {
   const starts = lines.map(({ text }) => (text.includes('Benchmark') ? text.search(RESULT) : -1))
   const first = starts.findIndex((start) => start > 0)
   if (first < 0 || starts.includes(0) || starts[first] > 500) return lines

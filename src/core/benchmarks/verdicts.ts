@@ -2,7 +2,7 @@
 import { groupBy } from '../group'
 import { plural } from '../text/numbers'
 import type { Cell } from './cells'
-import type { Input } from './model'
+import type { ResultsFile } from './model'
 import { leastP } from './statistics'
 import { DEFAULTS, type Table } from './tables'
 
@@ -11,7 +11,11 @@ const TOO_FAST_SECONDS = 0.6e-9
 const NAMES_LISTED = 3
 
 /** Null for noise, for no comparison, and for a unit in which neither way is known to be better. */
-export function directionOf({ better }: Table, [base]: (Cell | null)[], cell: Cell | null): 'better' | 'worse' | null {
+export function benchmarkDirection(
+  { better }: Table,
+  [base]: (Cell | null)[],
+  cell: Cell | null,
+): 'better' | 'worse' | null {
   if (!base || !cell?.difference?.isSignificant || !better || cell.centre === base.centre) return null
   return cell.centre < base.centre === (better === 'lower') ? 'better' : 'worse'
 }
@@ -22,7 +26,7 @@ export function regressionsIn(tables: Table[], percent: number): string[] {
     table.rows.flatMap(({ name, cells }) =>
       cells.flatMap((cell, i) => {
         const change = Math.abs((cell?.centre ?? 0) / (cells[0]?.centre ?? 0) - 1) * 100
-        if (directionOf(table, cells, cell) !== 'worse' || change <= percent) return []
+        if (benchmarkDirection(table, cells, cell) !== 'worse' || change <= percent) return []
         const text = cell?.difference?.text === '?' ? 'up from 0' : cell?.difference?.text
         return `${name} ${table.unit} ${text} in ${table.columns[i].join(' ')}`
       }),
@@ -63,7 +67,7 @@ export function uncompared(tables: Table[]): { gone: string; renamed: string } {
 }
 
 /** What benchstat does not say. */
-export function doubtsAbout(inputs: Input[], tables: Table[]): string[] {
+export function doubtsAbout(inputs: ResultsFile[], tables: Table[]): string[] {
   const tooFast = rowsWhere(tables, ({ centre }, unit) => /^(sec|ns)\/op$/.test(unit) && centre < TOO_FAST_SECONDS)
   return [
     ...inputs
@@ -96,7 +100,7 @@ export function tooFewRuns(tables: Table[]): string[] {
 }
 
 /** The settings that are constant in each file, and yet differ between them. benchstat would not compare across these. */
-export function differingSettings(inputs: Input[]): { key: string; values: string[] }[] {
+export function differingSettings(inputs: ResultsFile[]): { key: string; values: string[] }[] {
   const configs = inputs.map(({ results }) => [...groupBy(results, ({ config }) => config).keys()])
   const keys = new Set(configs.flat().flatMap((config) => [...config.keys()]))
   return [...keys].flatMap((key) => {
@@ -111,7 +115,7 @@ export function tally(tables: Table[], label: string): string | null {
   const directions = tables.flatMap((table) => {
     const column = table.columns.findIndex(([own]) => own === label)
     return table.rows.flatMap(({ cells }) =>
-      cells[column]?.difference ? [directionOf(table, cells, cells[column])] : [],
+      cells[column]?.difference ? [benchmarkDirection(table, cells, cells[column])] : [],
     )
   })
   if (directions.length === 0 || tables.some(({ better }) => !better)) return null

@@ -19,7 +19,7 @@ export interface Mark extends Span {
   text: string
 }
 
-export interface Placed {
+export interface ProcessAndTime {
   process: string | null
   group: string
   time: number | null
@@ -27,14 +27,14 @@ export interface Placed {
 }
 
 /** Loose files count as one process. */
-export const processOf = ({ process, group }: Placed): string => process ?? (group || 'Files')
+export const processOf = ({ process, group }: ProcessAndTime): string => process ?? (group || 'Files')
 
 /** Build logs, benchmark runs and binaries are of no service. */
 export const isOfService = ({ kind, benchmarked }: { kind: string; benchmarked?: object | undefined }): boolean =>
   kind !== 'compiler' && kind !== 'benchmark' && kind !== 'binary' && !benchmarked
 
 /** The captures of a round share its start, by our clock, since the target's may differ. */
-export const momentOf = ({ round, time }: Placed): number | null => round ?? time
+export const momentOf = ({ round, time }: ProcessAndTime): number | null => round ?? time
 
 export const isWithin = (time: number | null, { start, end }: Span): boolean =>
   time !== null && time >= start && time <= end
@@ -42,7 +42,7 @@ export const isWithin = (time: number | null, { start, end }: Span): boolean =>
 export const isPhase = ({ kind }: Mark): boolean => (PHASES as readonly string[]).includes(kind)
 
 /** How often its process had been seen to restart by then. */
-export function runOf(capture: Placed, marks: Mark[]): number {
+export function runOf(capture: ProcessAndTime, marks: Mark[]): number {
   const isBefore = ({ kind, process, start }: Mark): boolean =>
     kind === 'restart' && process === processOf(capture) && start <= (momentOf(capture) ?? 0)
   return marks.filter(isBefore).length

@@ -9,8 +9,8 @@ import { type NodeIndex, nodeTable } from '../reports/nodes'
 import type { View, ViewOptions } from '../reports/view'
 import { tryRegexp } from '../text/regexp'
 import { formatValue } from '../text/units'
-import { type Design, type Evidence, isTestable, judge } from './judge'
-import { type EvidenceOf, type Pool, poolOf, rowEvidence, sampleEvidence } from './pool'
+import { type Design, type RunValues, isTestable, judge } from './judge'
+import { type RowValues, type Pool, poolOf, rowValues, sampleValues } from './pool'
 import { hasOnlyGrown, isRunningTotal, mismatchWarnings, type Runs, snapshotsPerProcess } from './runs'
 import { mean } from './statistics'
 
@@ -76,26 +76,22 @@ export const comparisonOf = memoize((runs: Runs, viewOptions: ViewOptions, optio
   }
   const view: View = { ...views[0], profile, whole: profile, nodes: nodeTable(profile, views[0].naming) }
 
-  const evidenceOf = rowEvidence(pool, view.nodes)
+  const valuesOf = rowValues(pool, view.nodes)
   let tests = 1
   for (let node = 0; node < view.nodes.count; node++) {
-    const cum = evidenceOf(node, 'cum')
-    tests += Number(isTestable(cum, design)) + Number(isOwnTest(evidenceOf(node, 'flat'), cum, design))
+    const cum = valuesOf(node, 'cum')
+    tests += Number(isTestable(cum, design)) + Number(isOwnTest(valuesOf(node, 'flat'), cum, design))
   }
   const judged =
-    (of: EvidenceOf) =>
+    (of: RowValues) =>
     (node: NodeIndex): NodeChange => ({
       flat: judge(of(node, 'flat'), design, tests),
       cum: judge(of(node, 'cum'), design, tests),
     })
-  const changeOfNode = judged(evidenceOf)
-  const changeOfSamples = (parts: Int32Array[]): Change => judge(sampleEvidence(pool, parts), design, tests)
+  const changeOfNode = judged(valuesOf)
+  const changeOfSamples = (parts: Int32Array[]): Change => judge(sampleValues(pool, parts), design, tests)
   // Between runs, the total is a question of its own, which a long table must not drown.
-  const total = judge(
-    sampleEvidence(pool, [pool.runOf.map((_, sample) => sample)]),
-    design,
-    views.length > 2 ? 1 : tests,
-  )
+  const total = judge(sampleValues(pool, [pool.runOf.map((_, sample) => sample)]), design, views.length > 2 ? 1 : tests)
   const changes = view.nodes.names.map((_, node) => changeOfNode(node))
   const mayBeMachine = type === 'cpu' && views.length === 2 && by !== 'share' && movesAsOne(total, changes)
   return {
@@ -108,7 +104,7 @@ export const comparisonOf = memoize((runs: Runs, viewOptions: ViewOptions, optio
     total,
     changes,
     changeOfSamples,
-    changesBy: ({ nodes }) => judged(rowEvidence(pool, nodes)),
+    changesBy: ({ nodes }) => judged(rowValues(pool, nodes)),
     warnings: [
       ...views[0].warnings.filter((warning) => views.every(({ warnings }) => warnings.includes(warning))),
       ...mismatchWarnings(
@@ -139,7 +135,7 @@ function movesAsOne(total: Change, changes: NodeChange[]): boolean {
 }
 
 /** A leaf's flat is its cum, and so the same test. */
-function isOwnTest(flat: Evidence, cum: Evidence, design: Design): boolean {
+function isOwnTest(flat: RunValues, cum: RunValues, design: Design): boolean {
   return isTestable(flat, design) && flat.values.some((value, run) => value !== cum.values[run])
 }
 

@@ -7,7 +7,7 @@ const ALPHA = { onePair: 0.01, runs: 0.05 }
 const FEWEST_SAMPLES = 4
 
 /** What one row has in each run, the base's runs first. Values are the profile's own. */
-export interface Evidence {
+export interface RunValues {
   values: number[]
   variances: number[]
 }
@@ -26,7 +26,7 @@ export interface Design {
 }
 
 /** Whether a row counts towards the number of tests. */
-export function isTestable({ values, variances }: Evidence, design: Design): boolean {
+export function isTestable({ values, variances }: RunValues, design: Design): boolean {
   let value = 0
   let variance = 0
   for (let run = 0; run < values.length; run++) {
@@ -40,23 +40,23 @@ export function isTestable({ values, variances }: Evidence, design: Design): boo
  * A change is significant if it passes every test that the data allows, each at Bonferroni's level for `tests` rows.
  * This runs twice for every row, so the usual paths allocate nothing but the result.
  */
-export function judge(evidence: Evidence, design: Design, tests: number): Change {
+export function judge(runValues: RunValues, design: Design, tests: number): Change {
   const { baseRuns, factors, hasSamplingError } = design
-  const base = scaledMean(evidence.values, factors, 0, baseRuns)
-  const value = scaledMean(evidence.values, factors, baseRuns, factors.length)
+  const base = scaledMean(runValues.values, factors, 0, baseRuns)
+  const value = scaledMean(runValues.values, factors, baseRuns, factors.length)
   const hasRuns = factors.length > 2
   if (!hasRuns && !hasSamplingError) return { base, value, significant: null }
   if (Math.abs(value - base) <= 1e-12 * Math.abs(base)) return { base, value, significant: false }
 
   const level = (hasRuns ? ALPHA.runs : ALPHA.onePair) / Math.max(tests, 1)
-  if (hasSamplingError && normalTail((value - base) / Math.sqrt(samplingVariance(evidence, design))) >= level)
+  if (hasSamplingError && normalTail((value - base) / Math.sqrt(samplingVariance(runValues, design))) >= level)
     return {
       base,
       value,
-      significant: design.isSeries && mayBeGrowth(evidence, design, value - base, level) ? null : false,
+      significant: design.isSeries && mayBeGrowth(runValues, design, value - base, level) ? null : false,
     }
   if (!hasRuns) return { base, value, significant: true }
-  const scaled = evidence.values.map((part, run) => part * factors[run])
+  const scaled = runValues.values.map((part, run) => part * factors[run])
   const [before, after] = [scaled.slice(0, baseRuns), scaled.slice(baseRuns)]
   if (design.isSeries) return { base, value, significant: areApart(before, after, hasSamplingError) || null }
   const chance = welch(before, after)
@@ -67,7 +67,7 @@ export function judge(evidence: Evidence, design: Design, tests: number): Change
 }
 
 /** If all that was there is there still, only what came on top has a sampling error. The profiles do not say whether it is. */
-function mayBeGrowth({ variances }: Evidence, { baseRuns, factors }: Design, change: number, level: number): boolean {
+function mayBeGrowth({ variances }: RunValues, { baseRuns, factors }: Design, change: number, level: number): boolean {
   const squares = factors.map((factor) => factor ** 2)
   const added = Math.abs(
     scaledMean(variances, squares, baseRuns, factors.length) - scaledMean(variances, squares, 0, baseRuns),
@@ -87,7 +87,7 @@ function scaledMean(values: number[], factors: number[], start: number, end: num
   return sum / (end - start)
 }
 
-function samplingVariance({ variances }: Evidence, { baseRuns, factors, isNested, sharers }: Design): number {
+function samplingVariance({ variances }: RunValues, { baseRuns, factors, isNested, sharers }: Design): number {
   if (isNested) return Math.abs(variances[1] - variances[0])
   let observed = 0
   let variance = 0

@@ -29,9 +29,9 @@ function renamed(profile: Profile, rename: (name: string, index: number) => stri
 
 /** Gives a profile's closures the numbers that they have in `reference`, and its functions that one's files and lines. */
 export function alignerTo(reference: Profile): (profile: Profile) => Profile {
-  let families: Families | undefined
+  let families: ClosuresByParent | undefined
   return (profile) => {
-    const rivals = (families ??= familiesOf(reference))
+    const rivals = (families ??= closuresByParent(reference))
     const own = closuresOf(profile, (family) => rivals.has(family))
     observe(profile, own)
     return shiftLines(renamed(profile, matchClosures(own, rivals)), reference)
@@ -48,11 +48,11 @@ interface Closure {
   offsets: Set<number>
 }
 
-type Families = Map<string, Closure[]>
+type ClosuresByParent = Map<string, Closure[]>
 
 /** Those that are small enough to match. */
-function familiesOf(profile: Profile): Families {
-  const families: Families = new Map()
+function closuresByParent(profile: Profile): ClosuresByParent {
+  const families: ClosuresByParent = new Map()
   for (const closure of closuresOf(profile, () => true))
     if (!families.get(closure.family)?.push(closure)) families.set(closure.family, [closure])
   for (const [family, { length }] of families) if (length > LARGEST_FAMILY) families.delete(family)
@@ -120,7 +120,7 @@ function likeness(a: Closure, b: Closure): number {
 }
 
 /** Pairs the likeliest first, and equals in their order. Returns what becomes of each name. */
-function matchClosures(own: Closure[], rivals: Families): (name: string) => string {
+function matchClosures(own: Closure[], rivals: ClosuresByParent): (name: string) => string {
   const pairs = own.flatMap((a) => (rivals.get(a.family) ?? []).map((b) => ({ a, b, score: likeness(a, b) })))
   const names = new Map<string, string>()
   const taken = new Set<string>()

@@ -4,11 +4,11 @@ import type { Place, Profile } from '../profile/model'
 import type { ChangeFilter } from '../query/basis'
 import { type Change, directionOf, percentChange } from '../reports/change'
 import { describeNode } from '../reports/describe'
-import { type LineCost, linesOfFile, type Listing, resolveSelection, type Selection } from '../reports/listing'
+import { type ListedLine, linesOfFile, type Listing, resolveSelection, type Selection } from '../reports/listing'
 import { filtered, type Rows, sortNodes, type TableRow, type TableSort } from '../reports/table'
 import { bySourceLine, type Tally } from '../reports/tally'
 import { COLUMN, type Comparison, type NodeChange } from './comparison'
-import { leadOf, mostTellingFirst, presentNodes } from './report'
+import { leadOf, significantFirst, presentNodes } from './report'
 
 export interface ChangeQuery {
   field: keyof NodeChange
@@ -36,7 +36,7 @@ function passes(change: NodeChange, field: keyof NodeChange, only: ChangeFilter)
 
 const sortedChanges = memoize((comparison: Comparison, field: keyof NodeChange, sort?: TableSort) => {
   const nodes = presentNodes(comparison)
-  if (!sort) return nodes.sort(mostTellingFirst(comparison, field))
+  if (!sort) return nodes.sort(significantFirst(comparison, field))
   const keys = Float64Array.from(comparison.changes, (change) =>
     SORT_KEYS[Math.min(sort.measure, SORT_KEYS.length - 1)](change[field]),
   )
@@ -64,7 +64,7 @@ export function changeRows(comparison: Comparison, { field, sort, filter, only }
 export interface ChangeListing extends Listing {
   change: NodeChange | null
   /** Their flat and cum are the differences. */
-  lines: (LineCost & { change: NodeChange })[]
+  lines: (ListedLine & { change: NodeChange })[]
   /** The builds differ, so the base's lines were moved to where their function now starts. */
   isRealigned: boolean
 }

@@ -5,7 +5,7 @@ import { viewOf } from '../query/view'
 import type { NodeIndex, NodeTable } from '../reports/nodes'
 import { addUp, type Tally } from '../reports/tally'
 import type { View, ViewOptions } from '../reports/view'
-import type { Evidence } from './judge'
+import type { RunValues } from './judge'
 import type { Runs } from './runs'
 import { samplingVariance } from './sampling-error'
 
@@ -41,33 +41,33 @@ export const poolOf = memoize((runs: Runs, options: ViewOptions, sampleType: Sam
   return { views, profile: concatenate(profiles), values, variances, runOf, starts, hasSamplingError }
 }, 2)
 
-export type EvidenceOf = (node: NodeIndex, field: keyof Tally) => Evidence
+export type RowValues = (node: NodeIndex, field: keyof Tally) => RunValues
 
-const evidenceByNodes = memoize<Pool, [], WeakMap<NodeTable, EvidenceOf>>(() => new WeakMap())
+const valuesByNodes = memoize<Pool, [], WeakMap<NodeTable, RowValues>>(() => new WeakMap())
 
 /** What each run has in each row. Every call fills the same record anew, one for each field. */
-export function rowEvidence(pool: Pool, nodes: NodeTable): EvidenceOf {
-  const known = evidenceByNodes(pool).get(nodes)
+export function rowValues(pool: Pool, nodes: NodeTable): RowValues {
+  const known = valuesByNodes(pool).get(nodes)
   if (known) return known
   const [values, variances] = [pool.values, pool.variances].map((column) =>
     pool.views.map((_, run) => addUp(pool.profile, nodes, column, pool.starts[run], pool.starts[run + 1])),
   )
-  const records = { flat: noEvidence(pool), cum: noEvidence(pool) }
-  const evidenceOf: EvidenceOf = (node, field) => {
-    const evidence = records[field]
+  const records = { flat: zeroValues(pool), cum: zeroValues(pool) }
+  const valuesOf: RowValues = (node, field) => {
+    const runValues = records[field]
     for (let run = 0; run < values.length; run++) {
-      evidence.values[run] = values[run][field][node]
-      evidence.variances[run] = variances[run][field][node]
+      runValues.values[run] = values[run][field][node]
+      runValues.variances[run] = variances[run][field][node]
     }
-    return evidence
+    return runValues
   }
-  evidenceByNodes(pool).set(nodes, evidenceOf)
-  return evidenceOf
+  valuesByNodes(pool).set(nodes, valuesOf)
+  return valuesOf
 }
 
-export function sampleEvidence(pool: Pool, parts: Int32Array[]): Evidence {
+export function sampleValues(pool: Pool, parts: Int32Array[]): RunValues {
   const { values, variances, runOf } = pool
-  const sums = noEvidence(pool)
+  const sums = zeroValues(pool)
   for (const samples of parts)
     for (let i = 0; i < samples.length; i++) {
       const sample = samples[i]
@@ -77,6 +77,6 @@ export function sampleEvidence(pool: Pool, parts: Int32Array[]): Evidence {
   return sums
 }
 
-function noEvidence({ views }: Pool): Evidence {
+function zeroValues({ views }: Pool): RunValues {
   return { values: views.map(() => 0), variances: views.map(() => 0) }
 }

@@ -38,7 +38,7 @@ export function presentNodes({ changes, view }: Comparison): NodeIndex[] {
 }
 
 /** Significant changes first, each kind by size. */
-export function mostTellingFirst(
+export function significantFirst(
   { changes }: Comparison,
   field: keyof NodeChange,
 ): (a: NodeIndex, b: NodeIndex) => number {
@@ -53,7 +53,7 @@ export function mostTellingFirst(
 
 export function compareReport(comparison: Comparison, sort: keyof NodeChange = 'flat', outputUnit?: string): Compare {
   const { changes, view } = comparison
-  const nodes = presentNodes(comparison).sort(mostTellingFirst(comparison, sort))
+  const nodes = presentNodes(comparison).sort(significantFirst(comparison, sort))
   return {
     ...outcomeOf(comparison, outputUnit),
     rows: nodes.map((node) => ({ name: view.nodes.names[node], ...changes[node].flat, cum: changes[node].cum })),

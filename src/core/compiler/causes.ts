@@ -30,7 +30,7 @@ export const REMEDIES = {
 }
 export type Cause = keyof typeof REMEDIES
 
-export interface Reason {
+export interface EscapeReason {
   cause: Cause
   sentence: string
   /** The step that does it. */
@@ -57,14 +57,14 @@ function isBoxed({ what, isVariable, flow }: Escape, isNumber: boolean): boolean
   return isSum(what) ? isArgument || isNumber : !ALLOCATION.test(what) || (isArgument && CONVERSION.test(what))
 }
 
-export function reasonOf(build: Build, hops: Hop[]): Reason {
+export function reasonOf(build: Build, hops: Hop[]): EscapeReason {
   const reason = rawReasonOf(build, hops)
   const { file, what, flow } = hops[0].subject
   const isGeneric = [what, ...flow.flatMap(({ steps }) => steps.map(({ text }) => text))].join().includes('go.shape.')
   return isGeneric ? { ...reason, sentence: asWritten(reason.sentence, baseName(packageOfFile(file))) } : reason
 }
 
-function rawReasonOf(build: Build, hops: Hop[]): Reason {
+function rawReasonOf(build: Build, hops: Hop[]): EscapeReason {
   const escape = hops[0].subject as Escape
   const subject = subjectOf(escape)
   const first = hops[0].call

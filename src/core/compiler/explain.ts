@@ -3,7 +3,7 @@ import type { Origin } from '../go/layout'
 import { shortName } from '../go/names'
 import type { Place } from '../profile/model'
 import { type ExplainedEscape, explainEscape } from './flow'
-import type { Matched } from './match-files'
+import type { MatchedBuild } from './match-files'
 import { allocates, type Build, decisionsAt, type Escape, isSameColumn } from './model'
 import { insideCallee, type Operation, operationsIn } from './operations'
 import type { Share, Site } from './sites'
@@ -31,10 +31,10 @@ export interface Explain {
 }
 
 /** The text of a line, and evidence that its file is not the one that ran. */
-export type SourceLine = { text: string; mismatch: string | null } | null
+export type CheckedLine = { text: string; mismatch: string | null } | null
 
 /** The escapes that allocate at a site. The compiler reports those of inlined code at the call, under the callee's names. */
-export function escapesOf({ build, inBuild }: Matched, site: Site): Escape[] {
+export function escapesOf({ build, inBuild }: MatchedBuild, site: Site): Escape[] {
   const at = ({ file, line }: Place): Escape[] =>
     decisionsAt(build, 'escape', { file: inBuild(file) ?? '', line }).filter(allocates)
   return [
@@ -84,7 +84,7 @@ function spelledIn(text: string, escapes: Escape[]): Escape[] {
 const typedOperations = (build: Build, file: string, line: number): string[] | null =>
   build.run?.hashes.has(file) ? decisionsAt(build, 'operation', { file, line }).map(({ what }) => what) : null
 
-export function explainSite(matched: Matched | null, site: Site, source: SourceLine): ExplainedLine {
+export function explainSite(matched: MatchedBuild | null, site: Site, source: CheckedLine): ExplainedLine {
   const { function: name, file, line, value, origin, hosts, callers, callees } = site
   const found = matched && !source?.mismatch ? escapesOf(matched, site) : []
   const all = isLiteral(name) && source ? spelledIn(source.text, found) : found

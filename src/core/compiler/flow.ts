@@ -72,5 +72,5 @@ function functionAround(build: Build, { file, line }: Position): string {
 }
 
 /** Without the steps that say only that a value was given storage, or that repeat the one before. */
-export const tellingSteps = (flow: FlowStep[]): FlowStep[] =>
+export const shownSteps = (flow: FlowStep[]): FlowStep[] =>
   flow.filter(({ why, isDecisive }) => isDecisive || (why !== 'spill' && why !== 'reference'))

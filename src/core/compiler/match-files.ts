@@ -9,7 +9,7 @@ import { sourceHash } from './own-lines'
 import { plainName, unqualified } from './spelling'
 import { groupBy } from '../group'
 
-export interface Matched {
+export interface MatchedBuild {
   build: Build
   /** The build's name for a recorded path, if it has that file. */
   inBuild: (recorded: string) => string | undefined
@@ -23,20 +23,20 @@ export interface Matched {
   movedIn: (recorded: string) => string | undefined
 }
 
-interface Known {
+interface RecordedFunction {
   name: string
   startLine: number
 }
 
-const matchesOf = memoize<Symbols, [], WeakMap<Build, Matched>>(() => new WeakMap())
+const matchesOf = memoize<Symbols, [], WeakMap<Build, MatchedBuild>>(() => new WeakMap())
 
-export function matchFiles(profile: Profile, build: Build): Matched {
+export function matchFiles(profile: Profile, build: Build): MatchedBuild {
   const known = matchesOf(symbolsOf(profile))
   if (!known.has(build)) known.set(build, match(profile, build))
-  return known.get(build) as Matched
+  return known.get(build) as MatchedBuild
 }
 
-function match(profile: Profile, build: Build): Matched {
+function match(profile: Profile, build: Build): MatchedBuild {
   const { functions, strings } = profile
   const layout = buildLayout(profile)
   const all = Array.from(functions.name, (name, i) => ({
@@ -83,7 +83,7 @@ function match(profile: Profile, build: Build): Matched {
 }
 
 /** A function's name has its import path, but for package main, where the path's end and what the file declares must tell. */
-function bestOf(candidates: string[], file: string, known: Known[], build: Build): string | undefined {
+function bestOf(candidates: string[], file: string, known: RecordedFunction[], build: Build): string | undefined {
   const packages = new Set(known.map(({ name }) => packageOf(name).replace(/_test$/, '')))
   const byPackage = candidates.filter((each) => packages.has(packageOfFile(each)))
   if (byPackage.length === 1) return byPackage[0]
@@ -112,7 +112,7 @@ function declarationOf(build: Build, file: string, name: string): { line: number
     : decisionsAt(build, 'function', { file, line: 1 }, Infinity).find(({ what }) => plainName(what) === declared)
 }
 
-function movedFunction(build: Build, file: string, known: Known[]): string | null {
+function movedFunction(build: Build, file: string, known: RecordedFunction[]): string | null {
   for (const { name, startLine } of known) {
     const line = startLine > 0 ? declarationOf(build, file, name)?.line : undefined
     if (line && line !== startLine)

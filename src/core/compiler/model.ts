@@ -16,7 +16,7 @@ export interface Step {
 }
 
 /** One assignment of a flow. Nodes are variables, `{heap}`, `{temp}`, `{storage for E}` and results such as `~r0`. */
-export interface Edge {
+export interface FlowEdge {
   to: string
   from: string
   steps: Step[]
@@ -28,7 +28,7 @@ export interface Escape extends Position {
   /** A variable that is moved, as opposed to an expression. */
   isVariable: boolean
   /** Empty in a log made with plain -m. */
-  flow: Edge[]
+  flow: FlowEdge[]
 }
 
 export interface Leak extends Position {
@@ -36,7 +36,7 @@ export interface Leak extends Position {
   what: string
   to: string
   derefs: number
-  flow: Edge[]
+  flow: FlowEdge[]
 }
 
 /** A function, at its `func` keyword. */
@@ -68,14 +68,14 @@ export interface TypedOperation extends Position {
   what: 'concatenation' | 'map assignment'
 }
 
-export interface Verdict extends Position {
+export interface DirectiveResult extends Position {
   kind: 'directive'
   what: string
   status: 'pass' | 'fail' | 'unchecked'
   message: string
 }
 
-export type Decision = Escape | Leak | Declaration | Remark | TypedCall | TypedOperation | Verdict
+export type Decision = Escape | Leak | Declaration | Remark | TypedCall | TypedOperation | DirectiveResult
 
 /** The decisions that are shown. */
 export const MARK_TYPES = ['escape', 'not-inlined', 'inlined', 'bounds', 'directive'] as const

@@ -57,7 +57,7 @@ const OPERATIONS: (Operation & { pattern: RegExp; isCertain?: boolean })[] = [
   },
 ]
 
-interface Known {
+interface LineFacts {
   /** Beside an escape, only what surely allocates counts. */
   hasEscape: boolean
   /** The compiler says that the result of a + escapes. */
@@ -67,7 +67,7 @@ interface Known {
 }
 
 /** `code` is the line's text, or else what the compiler has quoted of it. */
-export function operationsIn(code: string, { hasEscape, hasSum, typed }: Known): Operation[] {
+export function operationsIn(code: string, { hasEscape, hasSum, typed }: LineFacts): Operation[] {
   const bare = withoutCommentsAndLiterals(code)
   const isSpelled = ({ pattern, isCertain }: (typeof OPERATIONS)[number]): boolean =>
     (isCertain || !hasEscape) && pattern.test(bare)

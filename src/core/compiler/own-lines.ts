@@ -1,7 +1,7 @@
 // The lines that profdesk adds to the logs that it makes. docs/compiler.md describes them.
 import { parseJson } from '../text/json'
 import { hash } from '../text/strings'
-import type { Build, Decision, Position, TypedCall, TypedOperation, Verdict } from './model'
+import type { Build, Decision, Position, TypedCall, TypedOperation, DirectiveResult } from './model'
 
 const CALL = /^profdesk: (static|interface|dynamic) call of (.*?)(?: at (.+):(\d+) with \((.*)\))?$/
 const DIRECTIVE = /^profdesk: (pass|fail|unchecked) ("(?:[^"\\]|\\.)*") (.*)$/
@@ -21,7 +21,7 @@ export function callLine({ file, line, column, how, what, callee }: Omit<TypedCa
 export const operationLine = ({ file, line, column, what }: Omit<TypedOperation, 'kind'>): string =>
   `${file}:${line}:${column}: profdesk: ${what}`
 
-export const verdictLine = ({ file, line, status, what, message }: Omit<Verdict, 'kind' | 'column'>): string =>
+export const verdictLine = ({ file, line, status, what, message }: Omit<DirectiveResult, 'kind' | 'column'>): string =>
   `${file}:${line}: profdesk: ${status} ${JSON.stringify(what)} ${oneLine(message) || '-'}`
 
 /** A hash is no decision, and goes straight into the build. */
@@ -34,7 +34,7 @@ export function ownDecision(at: Position, text: string, { run }: Build): Decisio
     const callee = match[3] ? { file: match[3], line: Number(match[4]), parameters: match[5].split(',') } : null
     return { ...at, kind: 'call', how: match[1] as TypedCall['how'], what: match[2], callee }
   } else if ((match = DIRECTIVE.exec(text))) {
-    const [status, what] = [match[1] as Verdict['status'], String(parseJson(match[2]))]
+    const [status, what] = [match[1] as DirectiveResult['status'], String(parseJson(match[2]))]
     return { ...at, kind: 'directive', status, what, message: match[3] === '-' ? '' : match[3] }
   }
   return null

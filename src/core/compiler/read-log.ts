@@ -2,7 +2,7 @@
 import { isStandardPath, withSlashes } from '../go/layout'
 import { baseName } from '../text/strings'
 import { KEPT_AT_EACH_END, type Message, messagesIn, OWN_HEADING, OWN_WARNING, positionIn } from './messages'
-import { type Build, type Decision, type Edge, type Escape, folderOf, type Position } from './model'
+import { type Build, type Decision, type FlowEdge, type Escape, folderOf, type Position } from './model'
 import { ownDecision } from './own-lines'
 
 const OPENER = /^(.*) escapes to heap(?: in .*)?:$/
@@ -37,7 +37,7 @@ class DecisionReader {
   /** Generic code and tests are compiled more than once, and an escape's verdict repeats its opener. */
   private readonly known = new Map<string, Decision>()
   /** Of the block that is being read. */
-  private flow: Edge[] = []
+  private flow: FlowEdge[] = []
 
   constructor(
     private readonly build: Build,

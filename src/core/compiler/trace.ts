@@ -6,7 +6,7 @@ import {
   type Build,
   type Declaration,
   decisionsAt,
-  type Edge,
+  type FlowEdge,
   type Escape,
   isSameColumn,
   type Leak,
@@ -26,10 +26,10 @@ const HOLDER_LINES = 200
 export interface Hop {
   subject: Escape | Leak
   /** The call that it ends in. */
-  call: Call | null
+  call: SourceCall | null
 }
 
-export interface Call {
+export interface SourceCall {
   /** As the source spells it, where that is known. */
   name: string
   /** `unknown` without types, where the text could be a package's function or an interface's method. */
@@ -38,7 +38,7 @@ export interface Call {
   missing: string | null
 }
 
-export const lastStep = (flow: Edge[]): Step | undefined => flow.at(-1)?.steps.at(-1)
+export const lastStep = (flow: FlowEdge[]): Step | undefined => flow.at(-1)?.steps.at(-1)
 
 export function trace(build: Build, escape: Escape): Hop[] {
   const hops: Hop[] = []
@@ -47,7 +47,7 @@ export function trace(build: Build, escape: Escape): Hop[] {
     if (hops.some((hop) => hop.subject === current)) break
     const step = lastStep(current.flow)
     const isCall = step?.why === 'call parameter' && step.at !== null && !step.text.startsWith('append(')
-    const followed: { call: Call; leak?: Leak } | null = isCall
+    const followed: { call: SourceCall; leak?: Leak } | null = isCall
       ? followCall(build, current.flow, step as Step & { at: Position })
       : null
     hops.push({ subject: current, call: followed?.call ?? null })
@@ -74,7 +74,11 @@ function holderOf(build: Build, { file, line, flow }: Escape | Leak): Escape | u
   return isInOtherFunction ? undefined : holder
 }
 
-function followCall(build: Build, flow: Edge[], { text, at }: Step & { at: Position }): { call: Call; leak?: Leak } {
+function followCall(
+  build: Build,
+  flow: FlowEdge[],
+  { text, at }: Step & { at: Position },
+): { call: SourceCall; leak?: Leak } {
   const { callee, args } = splitCall(text)
   const outer = decisionsAt(build, 'call', at).find((call) => isSameColumn(call, at))
   // A call within inlined code has the position of the call that was inlined.
@@ -103,7 +107,7 @@ function followCall(build: Build, flow: Edge[], { text, at }: Step & { at: Posit
 const isMethodExpression = (callee: string): boolean => /^\(\*[\w.]+(?:\[.*\])?\)\.\w+$/.test(callee)
 
 /** With no types. A variable is known as one if the compiler has spoken of it. */
-function guessHow(build: Build, callee: string, at: Position): Call['how'] {
+function guessHow(build: Build, callee: string, at: Position): SourceCall['how'] {
   const [root, ...rest] = callee.split('.')
   const around = { file: at.file, line: Math.max(1, at.line - HOLDER_LINES) }
   const isVariable = (['leak', 'stack', 'escape'] as const).some((kind) =>
@@ -136,7 +140,7 @@ const declarationsOf = memoize(({ files }: Build): Map<string, Declaration[]> =>
 )
 
 /** -1 if no argument, or more than one, is spelled like the value. */
-function argumentIndex(flow: Edge[], args: string[]): number {
+function argumentIndex(flow: FlowEdge[], args: string[]): number {
   const { from, steps } = flow[flow.length - 1]
   const passed = steps.at(-2)?.text ?? nodeName(from)
   const fitting = (test: (arg: string) => boolean): number[] => args.flatMap((arg, i) => (test(arg) ? i : []))

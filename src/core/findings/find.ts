@@ -1,16 +1,16 @@
 import { groupBy } from '../group'
 import {
   CONFIDENCES,
-  type Evidence,
+  type IncidentContext,
   type Extra,
   type Finding,
   type Findings,
-  type Sighting,
+  type RuleMatch,
   type Wanted,
 } from './model'
 import { RULES } from './rules/all'
 
-export interface Found {
+export interface RunFindings {
   findings: Finding[]
   has: (Wanted | Extra)[]
 }
@@ -18,20 +18,20 @@ export interface Found {
 const keyOf = ({ file, line, rule, title }: Finding): string => (file ? `${file}:${line}` : `${rule} ${title}`)
 
 /** Files do not say which process they are of, and a rate between two means nothing unless it is the same. */
-const assumingOneProcess = (sighting: Sighting): Sighting =>
-  sighting.view.base
+const assumingOneProcess = (match: RuleMatch): RuleMatch =>
+  match.view.base
     ? {
-        ...sighting,
-        confidence: sighting.confidence === 'sure' ? 'likely' : sighting.confidence,
-        evidence: `${sighting.evidence} This takes the files to be of one process.`,
+        ...match,
+        confidence: match.confidence === 'sure' ? 'likely' : match.confidence,
+        evidence: `${match.evidence} This takes the files to be of one process.`,
       }
-    : sighting
+    : match
 
 /** For one life of one process. One cause is one finding. */
-export function findIn(evidence: Evidence, process: string, isFromFiles: boolean): Found {
+export function findIn(context: IncidentContext, process: string, isFromFiles: boolean): RunFindings {
   const all = RULES.flatMap((rule) =>
     rule
-      .find(evidence)
+      .find(context)
       .map((each) => (isFromFiles ? assumingOneProcess(each) : each))
       .map(({ place, ...rest }): Finding => ({
         ...(place ?? { function: '', file: '', line: 0 }),
@@ -48,19 +48,19 @@ export function findIn(evidence: Evidence, process: string, isFromFiles: boolean
       .filter(({ rule }) => rule !== first.rule && rule !== 'short-lived-allocation')
       .map(({ rule, title, evidence: text }) => ({ rule, title, evidence: text })),
   }))
-  const { cpu, allocated, heaps, mutex, block, goroutines, memStats, build } = evidence
+  const { cpu, allocated, heaps, mutex, block, goroutines, memStats, build } = context
   const top = (cpu?.lines().at(0) ?? allocated?.lines().at(0))?.place
   const present: Record<Wanted | Extra, unknown> = {
     ...{ cpu, heap: allocated, mutex, block, goroutines, memstats: memStats.at(0) },
     // With no line of the user's, there is nothing to read.
-    ...{ source: !top || evidence.sourceAt(top), compiler: build },
+    ...{ source: !top || context.sourceAt(top), compiler: build },
     ...{ snapshot: heaps.at(-1), series: heaps.length >= 3 },
   }
-  return { findings, has: (Object.keys(present) as Found['has']).filter((kind) => present[kind]) }
+  return { findings, has: (Object.keys(present) as RunFindings['has']).filter((kind) => present[kind]) }
 }
 
 /** Replicas and restarts have the same faults. Each is told once, with its worst evidence. */
-export function combine(all: Found[], warnings: string[]): Findings {
+export function combine(all: RunFindings[], warnings: string[]): Findings {
   const byCost = (a: Finding, b: Finding): number =>
     b.cost - a.cost ||
     CONFIDENCES.indexOf(a.confidence) - CONFIDENCES.indexOf(b.confidence) ||

@@ -1,9 +1,9 @@
-import type { Matched } from '../compiler/match-files'
+import type { MatchedBuild } from '../compiler/match-files'
 import type { DumpReport } from '../goroutines/report'
 import type { MemStats } from '../memory/memstats'
 import type { Place } from '../profile/model'
 import type { Query } from '../query/url'
-import type { Ledger } from './ledger'
+import type { LineCosts } from './line-costs'
 import type { GoVersion } from './version'
 
 export const CONFIDENCES = ['sure', 'likely', 'possible'] as const
@@ -24,26 +24,26 @@ export interface SourceLine {
 }
 
 /** All that is known of one life of one process. Any part may be missing. */
-export interface Evidence {
-  cpu?: Ledger
+export interface IncidentContext {
+  cpu?: LineCosts
   /** Between the first and the last heap profile, or else since the start. */
-  allocated?: Ledger
+  allocated?: LineCosts
   /** Oldest first, each after another collection. */
-  heaps: Ledger[]
-  mutex?: Ledger
-  block?: Ledger
+  heaps: LineCosts[]
+  mutex?: LineCosts
+  block?: LineCosts
   /** `laterTotal` is from a profile that was taken after the last dump of the report. */
   goroutines?: { report: DumpReport; view: Query; laterTotal?: number }
   /** Oldest first. */
   memStats: { stats: MemStats; capture: string; time: number | null }[]
-  build?: Matched
+  build?: MatchedBuild
   version: GoVersion
   /** Null where the file is not there, or is not what ran. */
   sourceAt(place: Place): SourceLine | null
 }
 
 /** What a rule sees. */
-export interface Sighting {
+export interface RuleMatch {
   /** The user's own line. Null if the cost has none. */
   place: Place | null
   title: string
@@ -66,10 +66,10 @@ export interface Rule {
   needs: Wanted[]
   /** It needs all of these. */
   alsoNeeds?: (Wanted | Extra)[]
-  find(evidence: Evidence): Sighting[]
+  find(context: IncidentContext): RuleMatch[]
 }
 
-export interface Finding extends Place, Omit<Sighting, 'place'> {
+export interface Finding extends Place, Omit<RuleMatch, 'place'> {
   rule: string
   /** Those in which it was seen. */
   processes: string[]

@@ -3,7 +3,7 @@ import type { Chart, ChartId } from '../chart'
 import { scale } from '../text/units'
 import { type FleetRange, isSnapshotType, partsOfType } from './range'
 
-export interface Series {
+export interface FleetSeries {
   labels: { name: string; value: string }[]
   /** Each is the sum of the step that ends at its time. */
   points: { time: number; value: number }[]
@@ -25,7 +25,7 @@ export const snapshotStep = ({ start, end }: FleetRange): number => Math.ceil((e
  * The total of each snapshot, in order of time, from series that are grouped by every label.
  * The server splits a snapshot by its samples' own labels; those of a process are the ones that all series have.
  */
-export function snapshotsIn(all: Series[]): Series['points'] {
+export function snapshotsIn(all: FleetSeries[]): FleetSeries['points'] {
   const counts = new Map<string, number>()
   for (const { labels } of all) for (const { name } of labels) counts.set(name, (counts.get(name) ?? 0) + 1)
   const processes = new Map<string, Map<number, number>>()
@@ -41,7 +41,7 @@ export function snapshotsIn(all: Series[]): Series['points'] {
 }
 
 /** `points` are snapshots, of which each step shows the mean, or sums, which it shows per second. */
-export function fleetChart(range: FleetRange, points: Series['points'], title: string): Chart {
+export function fleetChart(range: FleetRange, points: FleetSeries['points'], title: string): Chart {
   const [step, isSnapshot, { unit, sampleType }] = [
     chartStep(range),
     isSnapshotType(range.type),

@@ -38,7 +38,7 @@ interface Parsed {
 }
 
 /** How one kind of text turns a record's numbers into a sample. */
-interface Dialect {
+interface RecordLayout {
   numberCount: number
   sampleTypes: ValueType[]
   header: Partial<Header>
@@ -168,7 +168,7 @@ function parseLabels(line: string): Label[] {
   return texts.flatMap((key, i) => (i % 2 === 0 && texts[i + 1] ? { key, text: texts[i + 1] } : []))
 }
 
-function heap({ heading, records }: Parsed): Dialect {
+function heap({ heading, records }: Parsed): RecordLayout {
   const [, stated, doubledRate] = (HEAP_HEADER.exec(heading) ?? []).map(Number)
   const rate = Math.trunc(doubledRate / 2)
   // The text has raw samples. An object is sampled with a chance that rises with its size.
@@ -194,7 +194,7 @@ function heap({ heading, records }: Parsed): Dialect {
   }
 }
 
-function counts({ heading, records }: Parsed): Dialect {
+function counts({ heading, records }: Parsed): RecordLayout {
   const [, type, stated] = COUNT_HEADER.exec(heading) ?? []
   const found = records.reduce((sum, { numbers }) => sum + numbers[0], 0)
   return {
@@ -210,7 +210,7 @@ function counts({ heading, records }: Parsed): Dialect {
   }
 }
 
-function contention({ settings, records }: Parsed): Dialect {
+function contention({ settings, records }: Parsed): RecordLayout {
   const cyclesPerNanosecond =
     (settings.get('cycles/second') ||
       fail('The text does not say how long a cycle is.', 'It is cut off. Fetch it again.')) / 1e9

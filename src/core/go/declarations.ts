@@ -1,6 +1,6 @@
 import { groupBy } from '../group'
 
-export interface Span {
+export interface LineRange {
   first: number
   last: number
 }
@@ -16,9 +16,9 @@ export const withoutCommentsAndLiterals = (source: string): string =>
  * The functions of a Go file, as `F` or `T.M`, by line. A declaration runs until a line ends outside all brackets.
  * That needs no grammar, so new syntax cannot defeat it, as `for range x` does `@lezer/go`.
  */
-export function goDeclarations(source: string): Map<string, Span> {
+export function goDeclarations(source: string): Map<string, LineRange> {
   const lines = withoutCommentsAndLiterals(source).split('\n')
-  const declarations = new Map<string, Span>()
+  const declarations = new Map<string, LineRange>()
   for (let first = 0, last = 0, depth = 0; last < lines.length; last++) {
     for (const [bracket] of lines[last].matchAll(/[()[\]{}]/g)) depth += '([{'.includes(bracket) ? 1 : -1
     if (depth > 0) continue
@@ -37,7 +37,7 @@ export function goDeclarations(source: string): Map<string, Span> {
 }
 
 /** The same for Go's assembly, where a function runs up to the next `TEXT`. */
-export function assemblyDeclarations(source: string): Map<string, Span> {
+export function assemblyDeclarations(source: string): Map<string, LineRange> {
   const lines = source.split('\n')
   const starts = lines.flatMap((line, i) =>
     line.startsWith('TEXT') ? { name: /·(\w+)/.exec(line)?.[1] ?? '', first: i + 1 } : [],

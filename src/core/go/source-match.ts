@@ -1,12 +1,12 @@
 import type { Content } from '../captures/content'
 import { NONE, placeOfFrame } from '../profile/model'
 import { baseName } from '../text/strings'
-import { assemblyDeclarations, goDeclarations, type Span } from './declarations'
+import { assemblyDeclarations, goDeclarations, type LineRange } from './declarations'
 import { buildLayout, pathInGoRoot } from './layout'
 import { declaredName, packageOf, shortName } from './names'
 
 /** One thing that a capture says about a file. */
-export interface Sighting {
+export interface RecordedLine {
   function: string
   line: number
   /** 0 if not recorded. */
@@ -23,14 +23,14 @@ const STATEMENTS = {
   'a go statement': /\bgo\b|^\s*[})]/,
 }
 
-const WAITS_AT: Record<string, Sighting['statement']> = {
+const WAITS_AT: Record<string, RecordedLine['statement']> = {
   'chan send': 'a channel send',
   'chan receive': 'a channel receive',
   select: 'a select',
 }
 
-export function sightingsIn({ profile, dump }: Pick<Content, 'profile' | 'dump'>, file: string): Sighting[] {
-  const sightings: Sighting[] = []
+export function recordedLines({ profile, dump }: Pick<Content, 'profile' | 'dump'>, file: string): RecordedLine[] {
+  const recorded: RecordedLine[] = []
   profile.frames.function.forEach((index, frame) => {
     if (index === NONE || profile.strings[profile.functions.file[index]] !== file) return
     const [place, startLine] = [placeOfFrame(profile, frame), profile.functions.startLine[index]]
@@ -38,16 +38,16 @@ export function sightingsIn({ profile, dump }: Pick<Content, 'profile' | 'dump'>
     // often has that, and another release of Go moves the starts of functions too.
     const mayStray =
       startLine > 0 && profile.periodType.type === 'cpu' && pathInGoRoot(buildLayout(profile), place) !== null
-    sightings.push({ ...place, line: mayStray ? startLine : place.line, startLine })
+    recorded.push({ ...place, line: mayStray ? startLine : place.line, startLine })
   })
   for (const { frames, createdBy, goroutines } of dump?.groups ?? []) {
     const leaf = frames.at(0)
     const statement = Object.entries(WAITS_AT).find(([state]) => goroutines[0].state === state)?.[1]
     if (leaf?.file === file && !/^(runtime|reflect)\./.test(leaf.function))
-      sightings.push({ ...leaf, startLine: 0, statement })
-    if (createdBy?.file === file) sightings.push({ ...createdBy, startLine: 0, statement: 'a go statement' })
+      recorded.push({ ...leaf, startLine: 0, statement })
+    if (createdBy?.file === file) recorded.push({ ...createdBy, startLine: 0, statement: 'a go statement' })
   }
-  return sightings.filter(({ line }) => line > 0)
+  return recorded.filter(({ line }) => line > 0)
 }
 
 export interface SourceMatch {
@@ -58,7 +58,7 @@ export interface SourceMatch {
 }
 
 /** Holds a text against what the capture says about its file. Evidence about `selected` is reported first. */
-export function matchSource(source: string, path: string, sightings: Sighting[], selected: string): SourceMatch {
+export function matchSource(source: string, path: string, recorded: RecordedLine[], selected: string): SourceMatch {
   const lines = source.split('\n')
   // `//line` directives renumber what follows them.
   const isGo = path.endsWith('.go')
@@ -77,12 +77,16 @@ export function matchSource(source: string, path: string, sightings: Sighting[],
   const namesAreFinal = isGo && structure !== null && !hasLinknames
   const isMissing = (name: string | null): boolean => name !== null && namesAreFinal && !structure.has(name)
 
-  const ordered = sightings.toSorted((a, b) => Number(b.function === selected) - Number(a.function === selected))
-  const declared = ordered.map((sighting) => declarationOf(sighting.function))
-  const evidence = ordered.map((sighting, i) => {
-    if (isMissing(declared[i])) return `It does not declare ${shortName(sighting.function)}.`
-    if (sighting.line > lines.length) return `The capture points at line ${sighting.line}, past the end of the file.`
-    return structure && (misplaced(sighting, declared[i], structure) ?? wrongText(sighting, lines[sighting.line - 1]))
+  const ordered = recorded.toSorted((a, b) => Number(b.function === selected) - Number(a.function === selected))
+  const declared = ordered.map((recordedLine) => declarationOf(recordedLine.function))
+  const evidence = ordered.map((recordedLine, i) => {
+    if (isMissing(declared[i])) return `It does not declare ${shortName(recordedLine.function)}.`
+    if (recordedLine.line > lines.length)
+      return `The capture points at line ${recordedLine.line}, past the end of the file.`
+    return (
+      structure &&
+      (misplaced(recordedLine, declared[i], structure) ?? wrongText(recordedLine, lines[recordedLine.line - 1]))
+    )
   })
   const isOtherPackage =
     isGo && clause !== 'main' && ordered.some((seen, i) => declared[i] && packageOf(seen.function) === 'main')
@@ -94,9 +98,9 @@ export function matchSource(source: string, path: string, sightings: Sighting[],
 }
 
 function misplaced(
-  { function: name, line, startLine }: Sighting,
+  { function: name, line, startLine }: RecordedLine,
   declared: string | null,
-  file: Map<string, Span>,
+  file: Map<string, LineRange>,
 ): string | null {
   const span = declared === null ? undefined : file.get(declared)
   if (!span) return null
@@ -109,7 +113,7 @@ function misplaced(
   return null
 }
 
-function wrongText({ line, statement }: Sighting, text: string): string | null {
+function wrongText({ line, statement }: RecordedLine, text: string): string | null {
   if (/^\s*(\/\/.*)?$/.test(text.trimEnd())) return `The capture points at line ${line}, which holds no code.`
   if (statement && !STATEMENTS[statement].test(text))
     return `The dump has ${statement} at line ${line}, but the file does not.`

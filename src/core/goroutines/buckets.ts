@@ -1,20 +1,20 @@
 // Puts the goroutines of a series into the groups that a query asks for.
 import { memoize } from '../memo'
-import { type Judged, judgeSeries } from './judge/judge'
+import { type JudgedStack, judgeSeries } from './judge/judge'
 import { severity } from './judge/verdict'
 import { countOf, type Goroutine, spellPlace } from './model'
 import { goroutineFilter, type GoroutineQuery, labelTexts } from './query'
-import { type Moment, type Series, shortKeys } from './series'
-import { lineageOf } from './tree'
+import { type SeriesDump, type Series, shortKeys } from './series'
+import { parentGroupFinder } from './tree'
 
 export interface Bucket {
   key: string
   /** What its goroutines have in common, where that is a state or a label. */
   name: string
   /** By moment of the series. */
-  members: Map<Moment, Goroutine[]>
+  members: Map<SeriesDump, Goroutine[]>
   /** Its stacks, worst first, each with its count in the last dumps. */
-  stacks: Map<Judged, number>
+  stacks: Map<JudgedStack, number>
   count: number
   /** In the tree. */
   depth: number
@@ -29,7 +29,7 @@ export const bucketsOf = memoize((series: Series, query: GoroutineQuery): Bucket
   const shorten = shortKeys()
   const buckets = new Map<string, Bucket>()
 
-  const add = (name: string, moment: Moment, stack: Judged, goroutines: Goroutine[]): void => {
+  const add = (name: string, moment: SeriesDump, stack: JudgedStack, goroutines: Goroutine[]): void => {
     const key = name === stack.key ? name : shorten(name)
     const bucket: Bucket = buckets.get(name) ?? { key, name, members: new Map(), stacks: new Map(), count: 0, depth: 0 }
     buckets.set(name, bucket)
@@ -45,7 +45,7 @@ export const bucketsOf = memoize((series: Series, query: GoroutineQuery): Bucket
     const namer = namerOf(query, moment)
     const waiters = longWaiters.get(moment)
     for (const [key, group] of moment.groups) {
-      const stack = judged.get(key) as Judged
+      const stack = judged.get(key) as JudgedStack
       const test = tests.get(stack)
       const members =
         test === true
@@ -67,7 +67,7 @@ export const bucketsOf = memoize((series: Series, query: GoroutineQuery): Bucket
 }, 4)
 
 /** By moment, the ids that have waited long enough by the end of its run, and at which stack. Earlier they had not yet, which does not make them new. */
-function longWaitersOf({ runs }: Series, minWait = 0): Map<Moment, Map<number, string>> {
+function longWaitersOf({ runs }: Series, minWait = 0): Map<SeriesDump, Map<number, string>> {
   return new Map(
     (minWait > 0 ? runs : []).flatMap((run) => {
       const keys = new Map<number, string>()
@@ -78,16 +78,16 @@ function longWaitersOf({ runs }: Series, minWait = 0): Map<Moment, Map<number, s
   )
 }
 
-export const leaderOf = ({ stacks }: Bucket): Judged => stacks.keys().next().value as Judged
+export const leaderOf = ({ stacks }: Bucket): JudgedStack => stacks.keys().next().value as JudgedStack
 
-const isHolder = ({ links }: Judged): boolean => links.some(({ role }) => role === 'waiter')
+const isHolder = ({ links }: JudgedStack): boolean => links.some(({ role }) => role === 'waiter')
 
 /** A leader has pools that its followers lack. */
-const isOnlyOutlier = ({ outlier, reasons }: Judged): boolean =>
+const isOnlyOutlier = ({ outlier, reasons }: JudgedStack): boolean =>
   outlier !== null && reasons.filter(({ verdict }) => verdict !== 'ok').length === 1
 
 /** Connections that grow along with a leak come after it, and a lock's holder leads those that are ok. */
-function worseFirst(a: Judged, b: Judged): number {
+function worseFirst(a: JudgedStack, b: JudgedStack): number {
   return (
     Number(b.isCulprit) - Number(a.isCulprit) ||
     severity(b.verdict) - severity(a.verdict) ||
@@ -109,8 +109,8 @@ function partition(goroutines: Goroutine[], nameOf: (goroutine: Goroutine) => st
 /** For a stack, the name of its bucket, or of each goroutine's. */
 function namerOf(
   { groupBy = 'stack', labelKey }: GoroutineQuery,
-  moment: Moment,
-): (stack: Judged) => string | ((goroutine: Goroutine) => string) {
+  moment: SeriesDump,
+): (stack: JudgedStack) => string | ((goroutine: Goroutine) => string) {
   switch (groupBy) {
     case 'stack':
       return ({ key }) => key
@@ -129,7 +129,7 @@ function namerOf(
           .sort()
           .join(', ')
     case 'tree': {
-      const pathOf = lineageOf(moment)
+      const pathOf = parentGroupFinder(moment)
       return ({ key }) =>
         (goroutine) =>
           pathOf(key, goroutine)

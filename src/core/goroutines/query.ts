@@ -1,6 +1,6 @@
 import { packageOf } from '../go/names'
 import { searchMatcher } from '../text/regexp'
-import type { Judged } from './judge/judge'
+import type { JudgedStack } from './judge/judge'
 import type { Goroutine } from './model'
 import { plainState } from './waits'
 
@@ -27,7 +27,7 @@ export interface GoroutineQuery {
 export const labelTexts = ({ labels }: Pick<Goroutine, 'labels'>): string[] =>
   Object.entries(labels).map(([key, value]) => `${key}=${value}`)
 
-export const packagesOf = ({ frames, createdBy }: Judged): Set<string> =>
+export const packagesOf = ({ frames, createdBy }: JudgedStack): Set<string> =>
   new Set([...frames, ...(createdBy ? [createdBy] : [])].map((place) => packageOf(place.function)).filter(Boolean))
 
 /** For a stack, the test of its goroutines; or whether they all pass. */
@@ -37,7 +37,7 @@ export function goroutineFilter({
   minWait,
   label,
   package: path,
-}: GoroutineQuery): (stack: Judged) => boolean | ((goroutine: Goroutine) => boolean) {
+}: GoroutineQuery): (stack: JudgedStack) => boolean | ((goroutine: Goroutine) => boolean) {
   const matches = search ? searchMatcher(search) : null
   return (stack) => {
     if (path && !packagesOf(stack).has(path)) return false

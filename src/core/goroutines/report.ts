@@ -1,8 +1,8 @@
 import { memoize } from '../memo'
 import { plural, withCommas } from '../text/numbers'
 import { type Bucket, bucketsOf, leaderOf } from './buckets'
-import { Counter, type Evidence, evidenceOf } from './evidence'
-import { type Judged, judgeSeries } from './judge/judge'
+import { Counter, type GoroutineTotals, goroutineTotals } from './totals'
+import { type JudgedStack, judgeSeries } from './judge/judge'
 import { comparable, type Turnover, turnovers } from './judge/trend'
 import { type Link, type Verdict, VERDICTS } from './judge/verdict'
 import { countOf, type Crash, type Dump, type Goroutine } from './model'
@@ -81,7 +81,7 @@ export function dumpReport(series: Series, query: GoroutineQuery = {}, offset = 
   return { ...overviewOf(series), matched: countOf(buckets), groupCount: buckets.length, groups }
 }
 
-function labelsOf({ labelSets }: Evidence): Counter {
+function labelsOf({ labelSets }: GoroutineTotals): Counter {
   const labels = new Counter()
   for (const [set, count] of labelSets) for (const text of labelTexts({ labels: set })) labels.add(text, count)
   return labels
@@ -89,7 +89,7 @@ function labelsOf({ labelSets }: Evidence): Counter {
 
 const overviewOf = memoize((series: Series): Omit<DumpReport, 'matched' | 'groupCount' | 'groups'> => {
   const { moments, latest } = series
-  const evidence = evidenceOf(latest.flatMap(({ dump }) => dump.groups.map(({ goroutines }) => goroutines)))
+  const evidence = goroutineTotals(latest.flatMap(({ dump }) => dump.groups.map(({ goroutines }) => goroutines)))
   const { states, longestWait } = evidence
   const verdicts = Object.fromEntries(
     VERDICTS.map((verdict) => [verdict, { groups: 0, count: 0 }]),
@@ -147,9 +147,9 @@ function warningsOf({ moments, runs }: Series, lacksStates: boolean): string[] {
 export function groupReport(series: Series, bucket: Bucket, grouping: Grouping): GroupReport {
   const leader = leaderOf(bucket)
   const { frames, createdBy, elidedAt, ancestry, place, verdict } = leader
-  const membersAt: Judged['membersAt'] = (moment) => bucket.members.get(moment) ?? []
+  const membersAt: JudgedStack['membersAt'] = (moment) => bucket.members.get(moment) ?? []
   const members = series.latest.map(membersAt)
-  const evidence = evidenceOf(members)
+  const evidence = goroutineTotals(members)
   const { states, shortestWait: min, longestWait: max } = evidence
   const judged = judgeSeries(series)
   const sharing = [...bucket.stacks].filter(([stack]) => stack.verdict === verdict)
@@ -193,7 +193,7 @@ export function groupReport(series: Series, bucket: Bucket, grouping: Grouping):
         : (turnovers(comparable(series.runs[series.runs.length - 1]).slice(-2), membersAt).at(0) ?? null),
     outlier: leader.outlier,
     crashed: leader.isCulprit,
-    links: leader.links.map((link) => ({ ...link, name: stackName(series, judged.get(link.key) as Judged) })),
+    links: leader.links.map((link) => ({ ...link, name: stackName(series, judged.get(link.key) as JudgedStack) })),
     depth: bucket.depth,
   }
 }
@@ -206,10 +206,10 @@ function nameOf(series: Series, bucket: Bucket, grouping: Grouping, states: Coun
   return stackName(series, leader, states.largest(1).at(0)?.[0])
 }
 
-function stackName({ moments }: Series, stack: Judged, commonest?: string): string {
+function stackName({ moments }: Series, stack: JudgedStack, commonest?: string): string {
   const lastSeen = (): Goroutine[] =>
     moments.map((moment) => stack.membersAt(moment)).findLast(({ length }) => length > 0) ?? []
-  const state = plainState(commonest ?? evidenceOf([lastSeen()]).states.largest(1)[0][0], stack.frames)
+  const state = plainState(commonest ?? goroutineTotals([lastSeen()]).states.largest(1)[0][0], stack.frames)
   if (!stack.place?.function) return `${state}, with no stack`
   return state === UNKNOWN_STATE ? placeText(stack.place) : `${state} in ${placeText(stack.place)}`
 }

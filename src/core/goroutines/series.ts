@@ -14,7 +14,7 @@ export interface DumpSource {
   run?: number
 }
 
-export interface Moment {
+export interface SeriesDump {
   name: string
   process: string
   run: DumpSource['run']
@@ -27,11 +27,11 @@ export interface Moment {
 
 export interface Series {
   /** In the order given, which for each process is the order of time. */
-  moments: Moment[]
+  moments: SeriesDump[]
   /** The moments of one process between two restarts. */
-  runs: Moment[][]
+  runs: SeriesDump[][]
   /** The last moment of each process. */
-  latest: Moment[]
+  latest: SeriesDump[]
   /** By key, in the most detailed form that any dump has of it. */
   stacks: Map<string, Stack>
 }
@@ -47,7 +47,7 @@ export function seriesOf(sources: DumpSource[]): Series {
 
   const moments = sources.flatMap((source) => {
     const writers = new Set(source.dumps.map(({ writer }) => withoutPid(writer)).filter(Boolean))
-    return source.dumps.map((given, i): Moment => {
+    return source.dumps.map((given, i): SeriesDump => {
       // The tail of a dump looks whole by itself.
       const dump: Dump = hasMain && given.scope === 'all' && lacksMain(given) ? { ...given, scope: 'some' } : given
       const writer = writers.size > 1 ? withoutPid(dump.writer) : ''
@@ -73,7 +73,7 @@ export function seriesOf(sources: DumpSource[]): Series {
   return {
     moments,
     runs: ofProcess.flat().sort(([a], [b]) => (order.get(a) ?? 0) - (order.get(b) ?? 0)),
-    latest: ofProcess.map((runs) => runs.flat().at(-1) as Moment),
+    latest: ofProcess.map((runs) => runs.flat().at(-1) as SeriesDump),
     stacks,
   }
 }

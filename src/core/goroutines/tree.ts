@@ -1,5 +1,5 @@
 import type { Goroutine } from './model'
-import type { Moment } from './series'
+import type { SeriesDump } from './series'
 
 const MAX_DEPTH = 12
 
@@ -7,7 +7,7 @@ const MAX_DEPTH = 12
  * Who started whom: for a goroutine, the keys of its living ancestors' stacks and then its own, joined by `/`.
  * Before Go 1.21 there are no parent ids, so the parent is the one goroutine, if any, that is in the creating function.
  */
-export function lineageOf({ groups }: Moment): (key: string, goroutine: Goroutine) => string {
+export function parentGroupFinder({ groups }: SeriesDump): (key: string, goroutine: Goroutine) => string {
   type Member = { key: string; goroutine: Goroutine }
   const byId = new Map<number, Member>()
   const inside = new Map<string, Member | null>()

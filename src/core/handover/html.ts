@@ -20,7 +20,7 @@ import {
   utcTime,
 } from './model'
 import type { Finding } from '../findings/model'
-import { calmText, checkedText, CONFIDENCE_WORDS, findingFacts, whereText } from '../print/findings'
+import { noFindingsText, checkedText, CONFIDENCE_WORDS, findingFacts, whereText } from '../print/findings'
 
 const POLICY =
   "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; base-uri 'none'; form-action 'none'"
@@ -45,7 +45,7 @@ ${'figures' in part ? figuresHtml(part.figures) : goroutinesHtml(part.goroutines
 <body><main><header><h1>${escape(title)}</h1>${facts(fields)}${sections.length > 1 ? `<nav>${each(sections, link)}</nav>` : ''}</header>
 ${each(warnings, warning)}
 ${notes.trim() ? `<section><h2>Notes</h2><div class="notes">${micromark(notes)}</div></section>` : ''}
-<section><h2>Findings</h2>${each(findings.findings, findingHtml) || `<p>${calmText(findings)}</p>`}<p class="muted">${checkedText(findings)}</p></section>
+<section><h2>Findings</h2>${each(findings.findings, findingHtml) || `<p>${noFindingsText(findings)}</p>`}<p class="muted">${checkedText(findings)}</p></section>
 ${each(processes, processHtml)}
 ${each(sections, section)}
 <footer class="muted">Made with profdesk.</footer></main><script>${SCRIPT}</script></body></html>

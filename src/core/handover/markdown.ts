@@ -8,7 +8,7 @@ import { displayValue } from '../text/units'
 import type { HotLine, ProfileFigures } from './figures'
 import { type Handover, HOT_LINES_NOTE, markText, type ProcessPart, summaryTable, totalText, utcTime } from './model'
 import type { Finding } from '../findings/model'
-import { calmText, checkedText, CONFIDENCE_WORDS, findingFacts, whereText } from '../print/findings'
+import { noFindingsText, checkedText, CONFIDENCE_WORDS, findingFacts, whereText } from '../print/findings'
 
 /** A ticket has room for less than a page of its own. */
 const ROWS = 10
@@ -20,7 +20,7 @@ export function handoverMarkdown({ title, fields, notes, findings, processes, se
     ...warnings.map(warning),
     ...(notes.trim() ? ['## Notes', inertNotes(notes)] : []),
     '## Findings',
-    ...(findings.findings.length > 0 ? findings.findings.flatMap(findingBlocks) : [calmText(findings)]),
+    ...(findings.findings.length > 0 ? findings.findings.flatMap(findingBlocks) : [noFindingsText(findings)]),
     checkedText(findings),
     ...processes.flatMap(processBlocks),
     ...sections.flatMap((section) => [

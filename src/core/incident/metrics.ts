@@ -22,7 +22,7 @@ export interface Breakdown {
   isCut: boolean
 }
 
-export interface Reading {
+export interface Metrics {
   /** The content has a time of its own. */
   isDated: boolean
   buildId?: string
@@ -38,20 +38,20 @@ export interface Reading {
   memStats?: MemStats
 }
 
-export function readingOf({ profile, dumps, memStats }: Content, summary: Summary): Reading {
+export function metricsOf({ profile, dumps, memStats }: Content, summary: Summary): Metrics {
   const { kind, isDelta, durationNanos, sampleTypes, time } = summary
-  const reading: Reading = { isDated: time !== null, buildId: profile.mappings.at(0)?.buildId || undefined, memStats }
+  const metrics: Metrics = { isDated: time !== null, buildId: profile.mappings.at(0)?.buildId || undefined, memStats }
   const latest = lastOfEachWriter(dumps)
   const cpu = sampleTypes.find(({ type }) => type === 'cpu')
   if (latest.length > 0) {
-    reading.hasGoroutines = true
-    if (latest.length > 1) reading.isOfSeveral = true
-    if (latest.every(({ scope }) => scope === 'all')) reading.goroutines = byBlockingLine(latest, profile)
+    metrics.hasGoroutines = true
+    if (latest.length > 1) metrics.isOfSeveral = true
+    if (latest.every(({ scope }) => scope === 'all')) metrics.goroutines = byBlockingLine(latest, profile)
   }
-  if (isDelta) return reading
-  if (cpu && durationNanos > 0) reading.cores = scale(cpu.total, cpu.unit, 'ns').value / durationNanos
-  if ((kind !== 'heap' && kind !== 'allocs') || summary.meaning) return reading
-  return { ...reading, inUse: byFunction(profile, 'inuse_space'), allocated: byFunction(profile, 'alloc_space') }
+  if (isDelta) return metrics
+  if (cpu && durationNanos > 0) metrics.cores = scale(cpu.total, cpu.unit, 'ns').value / durationNanos
+  if ((kind !== 'heap' && kind !== 'allocs') || summary.meaning) return metrics
+  return { ...metrics, inUse: byFunction(profile, 'inuse_space'), allocated: byFunction(profile, 'alloc_space') }
 }
 
 /** Flat, as in `-top`. */

@@ -1,6 +1,6 @@
 import type { Content } from '../captures/content'
 import { summarize, type Summary } from '../captures/summary'
-import { type Reading, readingOf } from '../incident/metrics'
+import { type Metrics, metricsOf } from '../incident/metrics'
 import type { MemStats } from '../memory/memstats'
 import { type Place, placeOfFrame } from '../profile/model'
 import { copyOf } from '../text/strings'
@@ -8,24 +8,24 @@ import { copyOf } from '../text/strings'
 export const LABEL_VALUES_KEPT = 8
 
 /** All that is kept of a capture which is not on screen. */
-export interface Survey {
+export interface CaptureInfo {
   summary: Summary
-  reading: Reading
+  metrics: Metrics
   /** The first few values of each text label. */
   labels: Map<string, Set<string>>
   /** The source files that it points at, as recorded. */
   files: string[]
 }
 
-export function surveyOf(content: Content): Survey {
+export function surveyOf(content: Content): CaptureInfo {
   const summary = summarize(content)
   // A build log names far more source than anybody has asked to see.
   const files = content.build ? [] : [...placesByFile(content).keys()]
-  return { summary, reading: readingOf(content, summary), labels: labelsIn(content), files }
+  return { summary, metrics: metricsOf(content, summary), labels: labelsIn(content), files }
 }
 
 /** For a capture that is no profile. */
-export function plainSurvey(kind: 'trace' | 'memstats', memStats?: MemStats): Survey {
+export function plainSurvey(kind: 'trace' | 'memstats', memStats?: MemStats): CaptureInfo {
   const empty = {
     sampleTypes: [],
     defaultSampleType: '',
@@ -37,7 +37,7 @@ export function plainSurvey(kind: 'trace' | 'memstats', memStats?: MemStats): Su
   }
   return {
     summary: { kind, time: null, ...empty },
-    reading: { isDated: false, memStats },
+    metrics: { isDated: false, memStats },
     labels: new Map(),
     files: [],
   }
@@ -53,8 +53,8 @@ export function placesByFile({ profile, dumps }: Content): Map<string, Place> {
   return places
 }
 
-function labelsIn({ profile: { labels, strings }, dumps }: Content): Survey['labels'] {
-  const found: Survey['labels'] = new Map()
+function labelsIn({ profile: { labels, strings }, dumps }: Content): CaptureInfo['labels'] {
+  const found: CaptureInfo['labels'] = new Map()
   const add = (key: string, text: string): void => {
     const values = found.get(key) ?? new Set()
     if (values.size < LABEL_VALUES_KEPT && !values.has(text)) found.set(key, values.add(copyOf(text)))

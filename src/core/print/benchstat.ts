@@ -2,7 +2,7 @@
 import type { Table } from '../benchmarks/tables'
 import { goNumber, scaleFor } from '../benchmarks/units'
 import { printable } from '../text/strings'
-import { type Box, gridText } from './grid'
+import { type GridCell, gridText } from './grid'
 
 /** The `key: value` lines that differ from the table before. */
 const headingOf = (tables: Table[], at: number): string[] =>
@@ -18,18 +18,18 @@ export const benchstatText = (tables: Table[]): string =>
 /** After the names, a column has value, spread and notes. All but the first then have difference, test and notes. */
 const startOf = (column: number): number => (column === 0 ? 1 : 6 * column - 2)
 
-function headerRows({ columns, unit }: Table): Box[][] {
-  const edge: Box = { at: startOf(columns.length), text: '', margin: ' │' }
+function headerRows({ columns, unit }: Table): GridCell[][] {
+  const edge: GridCell = { at: startOf(columns.length), text: '', margin: ' │' }
   const titles = columns[0].map((_, level) => {
     const starts = [...columns.keys()].filter(
       (i) => i === 0 || columns[i].slice(0, level + 1).some((value, k) => value !== columns[i - 1][k]),
     )
-    return starts.map((first, i): Box => {
+    return starts.map((first, i): GridCell => {
       const span = startOf(starts[i + 1] ?? columns.length) - startOf(first)
       return { at: startOf(first), span, text: printable(columns[first][level]), align: 'centre', margin: ' │ ' }
     })
   })
-  const units = columns.flatMap((_, i): Box[] => [
+  const units = columns.flatMap((_, i): GridCell[] => [
     { at: startOf(i), span: 3, text: printable(unit), align: 'centre', margin: ' │ ' },
     ...(i > 0 ? [{ at: startOf(i) + 3, span: 3, text: 'vs base', margin: '  ' }] : []),
   ])
@@ -41,15 +41,15 @@ function tableLines(table: Table): string[] {
   const notes: string[] = []
   const marks = (warnings: string[]): string =>
     warnings.map((warning) => raised(notes.indexOf(warning) + 1 || notes.push(warning))).join(' ')
-  const body = rows.map(({ name, cells }): Box[] => {
+  const body = rows.map(({ name, cells }): GridCell[] => {
     const format = scaleFor(
       cells.flatMap((cell) => cell?.centre ?? []),
       unit,
     )
-    const boxes = cells.flatMap((cell, i): Box[] => {
+    const boxes = cells.flatMap((cell, i): GridCell[] => {
       if (!cell) return []
       const { centre, spread, warnings, difference } = cell
-      const own: Omit<Box, 'at'>[] = [
+      const own: Omit<GridCell, 'at'>[] = [
         { text: format(centre), align: 'right' },
         { text: spread, align: 'right', margin: ' ± ' },
         { text: marks(warnings) },
@@ -67,7 +67,7 @@ function tableLines(table: Table): string[] {
   if (rows.length > 1)
     body.push([
       { at: 0, text: 'geomean' },
-      ...means.flatMap(({ value, difference, warnings }, i): Box[] => [
+      ...means.flatMap(({ value, difference, warnings }, i): GridCell[] => [
         { at: startOf(i), text: value === null ? '' : scaleFor([value], unit)(value), align: 'right' },
         ...(difference === null
           ? []

@@ -1,8 +1,8 @@
 // `-disasm`: the instructions of matching functions, with their figures.
 import type { MachineRoutine } from '../binary/disassembly'
-import { type Format, joinLines, paddedPercent } from './legend'
+import { type ValueFormat, joinLines, paddedPercent } from './legend'
 
-export function disassemblyText(routines: MachineRoutine[], total: number, format: Format): string {
+export function disassemblyText(routines: MachineRoutine[], total: number, format: ValueFormat): string {
   const cell = (value: number): string => (value === 0 ? '.' : format(value)).padStart(10)
   const blocks = routines.flatMap(({ function: name, flat, cum, instructions }) => [
     `ROUTINE ======================== ${name}`,

@@ -2,7 +2,7 @@ import type { Origin } from '../go/layout'
 import type { Graph } from '../reports/graph'
 import { percent } from '../text/numbers'
 import { printable } from '../text/strings'
-import type { Format } from './legend'
+import type { ValueFormat } from './legend'
 
 const FILLS: Record<Origin, string> = { own: '#fbd28f', dependency: '#cdd3fb', standard: '#c3e8ee', runtime: '#e4e4e7' }
 const SHRANK = '#bcd9f5'
@@ -23,7 +23,7 @@ export const largestFlat = ({ rows }: Graph): number =>
 /** A heavy edge is kept short and straight. */
 export const edgeWeight = (weight: number, total: number): number => 1 + Math.round(99 * prominence(weight, total) ** 2)
 
-export function dotText(graph: Graph, legend: string[], format: Format): string {
+export function dotText(graph: Graph, legend: string[], format: ValueFormat): string {
   const { rows, edges, total } = graph
   const largest = largestFlat(graph)
   const figure = (value: number): string => escape(`${format(value)} (${percent(value, total)})`)

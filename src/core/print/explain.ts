@@ -1,5 +1,5 @@
 import type { Explain, ExplainedLine } from '../compiler/explain'
-import { type ExplainedEscape, tellingSteps } from '../compiler/flow'
+import { type ExplainedEscape, shownSteps } from '../compiler/flow'
 import { shortName } from '../go/names'
 import { percent } from '../text/numbers'
 import { baseName, printable, truncate } from '../text/strings'
@@ -43,7 +43,7 @@ export function explainText({ sampleType, unit, total, lines }: Explain): string
 }
 
 function stepLines({ flow }: ExplainedEscape): string[] {
-  const steps = tellingSteps(flow).map((step) => ({ ...step, at: `${baseName(step.file)}:${step.line}` }))
+  const steps = shownSteps(flow).map((step) => ({ ...step, at: `${baseName(step.file)}:${step.line}` }))
   const width = Math.max(...steps.map(({ at }) => at.length))
   return steps.map(({ at, text, why }) => `    ${at.padEnd(width)}  ${truncate(text, 90)}  (${why})`)
 }

@@ -14,7 +14,7 @@ export const missingEvidence = ({ checked }: Findings): (Wanted | Extra)[] => [
 ]
 
 /** For no findings. It must not pass for a clean bill where nothing was looked at. */
-export const calmText = ({ checked }: Findings): string =>
+export const noFindingsText = ({ checked }: Findings): string =>
   checked.some(({ missing }) => missing.length === 0) ? 'Nothing stands out.' : 'No rule can read these captures.'
 
 export function checkedText(findings: Findings): string {
@@ -46,6 +46,6 @@ export function findingsText(all: Findings): string {
     ...findingFacts(finding).map(([name, text]) => `   ${name}: ${text}`),
     '',
   ]
-  const lines = [...(all.findings.length > 0 ? all.findings.flatMap(block) : [calmText(all)]), checkedText(all)]
+  const lines = [...(all.findings.length > 0 ? all.findings.flatMap(block) : [noFindingsText(all)]), checkedText(all)]
   return `${lines.map(printable).join('\n')}\n`
 }

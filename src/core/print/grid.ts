@@ -1,6 +1,6 @@
 // Text in columns, where a box may span several.
 
-export interface Box {
+export interface GridCell {
   /** Its first column. */
   at: number
   span?: number
@@ -11,12 +11,12 @@ export interface Box {
 }
 
 const widthOf = (text: string): number => Array.from(text).length
-const marginOf = ({ at, text, margin }: Box): string => margin ?? (at === 0 || text === '' ? '' : ' ')
+const marginOf = ({ at, text, margin }: GridCell): string => margin ?? (at === 0 || text === '' ? '' : ' ')
 /** What does not fit is pushed further out, as Go's `%*s` does with a width below 0. */
 const spaces = (count: number): string => ' '.repeat(Math.abs(count))
 
 /** A box that is too wide for its span widens only the `stretching` columns in it, the narrowest most. */
-function widthsOf(boxes: Box[], margins: number[], stretching: Set<number>): number[] {
+function widthsOf(boxes: GridCell[], margins: number[], stretching: Set<number>): number[] {
   const widths = margins.map(() => 0)
   for (const { at, span = 1, text } of boxes.toSorted((a, b) => (a.span ?? 1) - (b.span ?? 1))) {
     const covered = Array.from({ length: span }, (_, i) => at + i)
@@ -32,7 +32,7 @@ function widthsOf(boxes: Box[], margins: number[], stretching: Set<number>): num
   return widths
 }
 
-export function gridText(rows: Box[][], stretching: Set<number>): string[] {
+export function gridText(rows: GridCell[][], stretching: Set<number>): string[] {
   const boxes = rows.flat()
   const margins = new Array<number>(boxes.reduce((most, { at, span = 1 }) => Math.max(most, at + span), 0)).fill(0)
   for (const box of boxes) margins[box.at] = Math.max(margins[box.at], widthOf(marginOf(box)))

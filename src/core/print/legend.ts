@@ -6,7 +6,7 @@ import { baseName, printable } from '../text/strings'
 import { formatValue, MINIMUM_UNIT, reportUnit, scale, valueFormat } from '../text/units'
 import { localTime } from './time'
 
-export type Format = (value: number) => string
+export type ValueFormat = (value: number) => string
 
 type Totals = Pick<Trimmed, 'sampleType' | 'unit' | 'total'>
 export type Tabulated = Omit<Trimmed, 'shown' | 'edgeScope'> & { rows: Figures[] }
@@ -19,7 +19,7 @@ export const paddedPercent = (value: number, total: number): string => percent(v
 export const joinLines = (lines: Iterable<string>): string => [...Array.from(lines, printable), ''].join('\n')
 
 /** Unless a unit is asked for, a table has the one that suits its smallest row. */
-export function tableFormat({ rows, total, unit }: Tabulated, asked = MINIMUM_UNIT): Format {
+export function tableFormat({ rows, total, unit }: Tabulated, asked = MINIMUM_UNIT): ValueFormat {
   const smallest = rows.reduce((least, { flat, cum }) => Math.min(least, Math.abs(flat || cum) || Infinity), Infinity)
   const to =
     asked === MINIMUM_UNIT && rows.length > 0
@@ -28,7 +28,7 @@ export function tableFormat({ rows, total, unit }: Tabulated, asked = MINIMUM_UN
   return valueFormat(unit, to)
 }
 
-export function profileLegend({ profile }: View, { sampleType, unit, total }: Totals, format: Format): string[] {
+export function profileLegend({ profile }: View, { sampleType, unit, total }: Totals, format: ValueFormat): string[] {
   const main = profile.mappings.at(0)
   const lines: string[] = []
   if (main?.file) lines.push(`File: ${baseName(main.file)}`)
@@ -51,7 +51,7 @@ export function profileLegend({ profile }: View, { sampleType, unit, total }: To
   return lines
 }
 
-export function tableLegend(view: View, table: Tabulated, format: Format): string[] {
+export function tableLegend(view: View, table: Tabulated, format: ValueFormat): string[] {
   const { total, rows, dropped, omitted } = table
   const shown = rows.reduce((sum, { flat }) => sum + flat, 0)
   const lines = [

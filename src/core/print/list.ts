@@ -7,7 +7,7 @@ import type { Figures } from '../reports/trim'
 import type { View } from '../reports/view'
 import type { Matcher } from '../text/regexp'
 import { compareBytes } from '../text/strings'
-import { type Format, joinLines, paddedPercent } from './legend'
+import { type ValueFormat, joinLines, paddedPercent } from './legend'
 
 const MARGIN = 5
 
@@ -49,7 +49,7 @@ export function listText(
   view: View,
   all: (Routine & { source: string | null; commit?: string })[],
   total: number,
-  format: Format,
+  format: ValueFormat,
 ): string {
   const cell = (value = 0): string => (value === 0 ? '.' : format(value)).padStart(10)
   const blocks = all.flatMap(({ function: name, file, flat, cum, startLine, lines, source, commit }) => {

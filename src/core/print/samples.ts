@@ -7,7 +7,7 @@ import { nodeTable } from '../reports/nodes'
 import type { View } from '../reports/view'
 import { compareBytes, printable } from '../text/strings'
 import { formatValue } from '../text/units'
-import { type Format, joinLines } from './legend'
+import { type ValueFormat, joinLines } from './legend'
 import { localTime } from './time'
 
 const TRACE_RULE = `${'-'.repeat(11)}+${'-'.repeat(55)}`
@@ -52,7 +52,7 @@ function byKey<L extends Label>(labels: L[], print: (key: string, group: L[]) =>
     .sort(compareBytes)
 }
 
-export function tracesText({ whole }: View, all: Trace[], legend: string[], format: Format): string {
+export function tracesText({ whole }: View, all: Trace[], legend: string[], format: ValueFormat): string {
   const unitOf = labelUnits(whole)
   const blocks = all.flatMap(({ value, labels, frames }) => [
     TRACE_RULE,

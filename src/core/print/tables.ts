@@ -1,15 +1,15 @@
 // `-top`, `-tree`, `-peek` and `-tags`, exactly as pprof prints them.
 import type { Tag } from '../reports/tags'
 import type { Top } from '../reports/top'
-import type { Call, Tree } from '../reports/tree'
+import type { CallWeight, Tree } from '../reports/tree'
 import type { Figures } from '../reports/trim'
 import type { View } from '../reports/view'
-import { type Format, joinLines, paddedPercent, tableFormat, tableLegend } from './legend'
+import { type ValueFormat, joinLines, paddedPercent, tableFormat, tableLegend } from './legend'
 
 const TREE_RULE = `${'-'.repeat(58)}+${'-'.repeat(13)}`
 
 /** Returns a printer of rows, which keeps the running sum. */
-function figurePrinter(format: Format, total: number): (row: Figures) => string {
+function figurePrinter(format: ValueFormat, total: number): (row: Figures) => string {
   let sum = 0
   return ({ flat, cum }) => {
     sum += flat
@@ -35,7 +35,7 @@ export function treeText(view: View, table: Tree, unit?: string): string {
   const blocks = table.rows
     .filter(({ matched }) => matched)
     .flatMap((row) => {
-      const call = ({ name, value, inline }: Call): string =>
+      const call = ({ name, value, inline }: CallWeight): string =>
         `${format(value).padStart(50)} ${paddedPercent(value, row.cum)} |   ${name}${inline ? ' (inline)' : ''}`
       return [
         TREE_RULE,
@@ -54,7 +54,7 @@ export function treeText(view: View, table: Tree, unit?: string): string {
   ])
 }
 
-export function tagsText(tags: Tag[], total: number, format: Format): string {
+export function tagsText(tags: Tag[], total: number, format: ValueFormat): string {
   const share = (value: number): string => (total > 0 ? ` (${paddedPercent(value, total)})` : '')
   return joinLines(
     tags.flatMap(({ key, total: sum, values }) => {

@@ -2,7 +2,7 @@ import { Column } from '../../kernels/layout'
 import { adjoiningStacks, type Profile } from './model'
 
 type Cells = Uint8Array | Int32Array | Float64Array | BigUint64Array
-export type Input = Partial<Record<Column, Cells>>
+export type InputColumns = Partial<Record<Column, Cells>>
 export type Tables = Pick<Profile, 'functions' | 'frames' | 'locations' | 'labels' | 'samples'>
 
 const WIDE_COLUMNS = [Column.LocationAddress, Column.LabelNumber]
@@ -13,7 +13,7 @@ export class Columns {
   private readonly sizes: number[] = []
   private readonly expected: { first: Column; last: Column; rows: number }[] = []
 
-  constructor(private readonly input: Input = {}) {}
+  constructor(private readonly input: InputColumns = {}) {}
 
   rowsOf(column: Column): number {
     return (this.input[column] as Cells).length

@@ -1,6 +1,6 @@
 import { Column } from '../../kernels/layout'
 import type { Header } from './builder'
-import { Columns, type Input } from './columns'
+import { Columns, type InputColumns } from './columns'
 import { Kernel } from './kernel'
 import { type Mapping, NONE, type Profile, type StringIndex } from './model'
 import { StringTable } from './string-table'
@@ -98,7 +98,7 @@ function refuseAsTooLarge(): never {
   fail('These profiles have too many different stacks to merge in memory.', 'Merge fewer of them.')
 }
 
-function columnsOf({ functions, frames, locations, labels, samples }: Profile): Input {
+function columnsOf({ functions, frames, locations, labels, samples }: Profile): InputColumns {
   return {
     [Column.FunctionName]: functions.name,
     [Column.FunctionSystemName]: functions.systemName,

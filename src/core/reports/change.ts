@@ -5,10 +5,10 @@ export interface Change {
   significant: boolean | null
 }
 
-export type Verdict = 'new' | 'gone' | 'worse' | 'better' | 'same'
+export type ChangeDirection = 'new' | 'gone' | 'worse' | 'better' | 'same'
 
 /** Which way a row went, whether or not that is significant. */
-export function directionOf({ base, value }: Change): Verdict {
+export function directionOf({ base, value }: Change): ChangeDirection {
   if (base === value) return 'same'
   return base === 0 ? 'new' : value === 0 ? 'gone' : value > base ? 'worse' : 'better'
 }

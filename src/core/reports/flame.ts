@@ -72,7 +72,7 @@ interface Box {
 }
 
 /** A box on screen, whose children from `shown` on are still waiting for room. */
-interface Placed {
+interface PlacedBox {
   box: Box
   parent: number
   children: Branch[]
@@ -162,8 +162,8 @@ function follow(tree: CallTree, zoom: ZoomStep[]): Box[] {
 }
 
 /** Places the widest waiting child, again and again, leaving room for one remainder box under each unfinished parent. */
-function placeWidest(tree: CallTree, top: Box, budget: number, minShare: number): Pick<Placed, 'box' | 'parent'>[] {
-  const placed: Placed[] = []
+function placeWidest(tree: CallTree, top: Box, budget: number, minShare: number): Pick<PlacedBox, 'box' | 'parent'>[] {
+  const placed: PlacedBox[] = []
   const unfinished = new Set<number>()
   /** By box: the weight of its next child, or 0 if that gets no box. */
   const claims = new Float64Array(budget)

@@ -19,7 +19,7 @@ import type { View } from './view'
 /** What the user picked: a row by its name, which means its hottest line, or one line. */
 export type Selection = { name: string } | Place
 
-export interface LineCost extends Figures {
+export interface ListedLine extends Figures {
   line: number
   /** Of several functions on one line, the selected one if it is among them. */
   function: string
@@ -32,7 +32,7 @@ export interface Listing extends Figures {
   place: Place
   total: number
   /** Lines with a cost, in order. */
-  lines: LineCost[]
+  lines: ListedLine[]
   /** The file has more lines than were asked for, and those furthest from the selection are left out. */
   isCut: boolean
 }

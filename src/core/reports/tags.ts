@@ -12,16 +12,16 @@ export interface Tag {
 }
 
 /** `low` and `high` bound the numbers behind a name; for text, low is above high. */
-type Entry = { name: string; value: number; low: number; high: number }
+type TagValue = { name: string; value: number; low: number; high: number }
 
 /** The labels of a view, and how much each of their values accounts for. */
 export function tags({ profile, whole }: View, sampleType: SampleTypeIndex, outputUnit = MINIMUM_UNIT): Tag[] {
   const unitOf = labelUnits(whole)
-  const byKey = new Map<string, Map<string, Entry>>()
+  const byKey = new Map<string, Map<string, TagValue>>()
   profile.samples.values[sampleType].forEach((value, sample) => {
     for (const label of labelsOf(profile, sample)) {
       const name = 'text' in label ? label.text : formatValue(label.number, unitOf(label.key), outputUnit)
-      const values = byKey.get(label.key) ?? new Map<string, Entry>()
+      const values = byKey.get(label.key) ?? new Map<string, TagValue>()
       const entry = values.get(name) ?? { name, value: 0, low: Infinity, high: -Infinity }
       entry.value += value
       // Several numbers may round to one name.

@@ -5,7 +5,7 @@ import type { NodeIndex } from './nodes'
 import { type Figures, trim, type Trimmed, type TrimOptions } from './trim'
 import type { View } from './view'
 
-export interface Call {
+export interface CallWeight {
   name: string
   value: number
   inline: boolean
@@ -13,7 +13,7 @@ export interface Call {
 
 export interface Tree extends Omit<Trimmed, 'shown' | 'edgeScope'> {
   /** `matched` is false for the rows that `-peek` counts in its legend but does not print. */
-  rows: (Figures & { name: string; matched: boolean; callers: Call[]; callees: Call[] })[]
+  rows: (Figures & { name: string; matched: boolean; callers: CallWeight[]; callees: CallWeight[] })[]
 }
 
 /** Each node with its callers and callees: `-tree`, and with a pattern `-peek`. */
@@ -23,7 +23,7 @@ export function tree(view: View, options: TrimOptions, matches: Matcher = () => 
   const rows = new Map(
     shown.map(({ node, ...row }) => [
       node,
-      { ...row, matched: matches(row.name), callers: [] as Call[], callees: [] as Call[] },
+      { ...row, matched: matches(row.name), callers: [] as CallWeight[], callees: [] as CallWeight[] },
     ]),
   )
   const matched = [...rows].flatMap(([node, row]) => (row.matched ? node : []))

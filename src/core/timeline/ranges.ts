@@ -1,5 +1,5 @@
 // Two stretches of a timeline as a comparison.
-import { isWithin, momentOf, type Placed, runOf, type Span } from '../captures/moments'
+import { isWithin, momentOf, type ProcessAndTime, runOf, type Span } from '../captures/moments'
 import type { CaptureKind } from '../captures/summary'
 import type { Query } from '../query/url'
 import type { Timeline } from './timeline'
@@ -7,7 +7,7 @@ import type { Timeline } from './timeline'
 /** More add little, and each is decoded. */
 const MAX_RUNS = 10
 
-type Item = Placed & { id: string; kind: CaptureKind; name: string }
+type Item = ProcessAndTime & { id: string; kind: CaptureKind; name: string }
 
 export interface RangeComparison {
   label: string

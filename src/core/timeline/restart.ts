@@ -1,13 +1,13 @@
 import { type MemStats, PAUSES_KEPT } from '../memory/memstats'
-import type { Breakdown, Reading } from '../incident/metrics'
+import type { Breakdown, Metrics } from '../incident/metrics'
 
 /** Follows the readings of one address in order of time, and tells when they become another process's. */
 export class RestartWatch {
-  private last: Partial<Reading> = {}
+  private last: Partial<Metrics> = {}
 
   /** Takes all the readings of one moment. */
-  hasRestartedBy(readings: Reading[]): boolean {
-    const now = merged(readings)
+  hasRestartedBy(allMetrics: Metrics[]): boolean {
+    const now = merged(allMetrics)
     const { buildId, memStats, allocated } = this.last
     const changed = {
       buildId: buildId && now.buildId && buildId !== now.buildId ? now.buildId : undefined,
@@ -22,9 +22,9 @@ export class RestartWatch {
 }
 
 /** What any of the readings has. */
-export function merged(readings: Reading[]): Partial<Reading> {
+export function merged(allMetrics: Metrics[]): Partial<Metrics> {
   return Object.fromEntries(
-    readings.flatMap((reading) => Object.entries(reading)).filter(([, value]) => value !== undefined),
+    allMetrics.flatMap((metrics) => Object.entries(metrics)).filter(([, value]) => value !== undefined),
   )
 }
 

@@ -2,7 +2,7 @@
 
 export const DEFAULT_BUDGET_BYTES = 2 ** 30
 
-export interface Round {
+export interface StoredRound {
   process: string
   time: number
   bytes: number
@@ -14,12 +14,12 @@ export interface Round {
  * Thins rounds out, so that the start of a leak is still there a day later. The one to go leaves the smallest hole for its age,
  * and each process keeps its latest.
  */
-export function roundsToDrop<Item extends Round>(rounds: Item[], budgetBytes: number): Item[] {
+export function roundsToDrop<Item extends StoredRound>(rounds: Item[], budgetBytes: number): Item[] {
   let excess = rounds.reduce((sum, { bytes }) => sum + bytes, 0) - budgetBytes
   const left = rounds.toSorted((a, b) => a.process.localeCompare(b.process) || a.time - b.time)
   const now = rounds.reduce((latest, { time }) => Math.max(latest, time), 0)
-  const cost = ({ process, worth }: Round, i: number): number => {
-    const [before, after] = [left[i - 1], left[i + 1]].map((other?: Round) =>
+  const cost = ({ process, worth }: StoredRound, i: number): number => {
+    const [before, after] = [left[i - 1], left[i + 1]].map((other?: StoredRound) =>
       other?.process === process ? other : null,
     )
     if (worth === 'pinned' || !after) return Infinity

@@ -2,7 +2,7 @@
 import type { Mark } from '../captures/moments'
 import type { Chart, ChartId, Point } from '../chart'
 import { shortName } from '../go/names'
-import type { Breakdown, Reading } from '../incident/metrics'
+import type { Breakdown, Metrics } from '../incident/metrics'
 import { pausesSince } from '../memory/memstats'
 import { percent } from '../text/numbers'
 import { displayValue } from '../text/units'
@@ -45,24 +45,24 @@ export function timelineOf(process: string, captures: Read[], allMarks: Mark[]):
   )
   const between = (kinds: Mark['kind'][], a: Dated, b: Dated): boolean =>
     marks.some(({ kind, start }) => kinds.includes(kind) && start > a.moment && start <= b.moment)
-  const having = (key: keyof Reading): Dated[] =>
-    withoutTwins(onePerMoment(dated.filter(({ reading }) => reading[key] !== undefined)))
+  const having = (key: keyof Metrics): Dated[] =>
+    withoutTwins(onePerMoment(dated.filter(({ metrics }) => metrics[key] !== undefined)))
 
-  const level = (items: Dated[], total: (reading: Reading) => number): Point[] =>
+  const level = (items: Dated[], total: (metrics: Metrics) => number): Point[] =>
     items.map((item, i) => ({
       time: item.moment,
       capture: item.id,
-      total: total(item.reading),
+      total: total(item.metrics),
       parts: [],
       isAfterBreak: i > 0 && between(['restart', 'gap'], items[i - 1], item),
     }))
   /** A point for each step within one life of the process. */
-  const steps = (items: Dated[], total: (a: Reading, b: Reading, seconds: number) => number | null): Point[] => {
+  const steps = (items: Dated[], total: (a: Metrics, b: Metrics, seconds: number) => number | null): Point[] => {
     let isAfterBreak = false
     return items.slice(1).flatMap((item, i) => {
       const seconds = ((item.time ?? 0) - (items[i].time ?? 0)) / 1000
       const value =
-        seconds > 0 && !between(['restart'], items[i], item) ? total(items[i].reading, item.reading, seconds) : null
+        seconds > 0 && !between(['restart'], items[i], item) ? total(items[i].metrics, item.metrics, seconds) : null
       const point = { time: item.moment, capture: item.id, base: items[i].id, parts: [], isAfterBreak }
       isAfterBreak = value === null
       return value === null
@@ -72,11 +72,11 @@ export function timelineOf(process: string, captures: Read[], allMarks: Mark[]):
   }
   const stacked = (key: 'inUse' | 'goroutines', label: (name: string) => string): Pick<Chart, 'series' | 'points'> => {
     const items = having(key)
-    const breakdowns = items.map(({ reading }) => reading[key] as Breakdown)
+    const breakdowns = items.map(({ metrics }) => metrics[key] as Breakdown)
     const names = leaders(breakdowns)
-    const points = level(items, (reading) => reading[key]?.total ?? 0).map((point, i) => ({
+    const points = level(items, (metrics) => metrics[key]?.total ?? 0).map((point, i) => ({
       ...point,
-      isOfSeveral: items[i].reading.isOfSeveral,
+      isOfSeveral: items[i].metrics.isOfSeveral,
       parts: names.map((name) => breakdowns[i].parts.get(name) ?? (breakdowns[i].isCut ? null : 0)),
     }))
     return { series: names.map((name) => ({ name, label: label(name) })), points }
@@ -108,16 +108,16 @@ export function timelineOf(process: string, captures: Read[], allMarks: Mark[]):
   }
 }
 
-const allocationRate = ({ memStats: a }: Reading, { memStats: b }: Reading, seconds: number): number | null =>
+const allocationRate = ({ memStats: a }: Metrics, { memStats: b }: Metrics, seconds: number): number | null =>
   a && b && b.TotalAlloc >= a.TotalAlloc ? (b.TotalAlloc - a.TotalAlloc) / seconds : null
 
-const sampledRate = ({ allocated: a }: Reading, { allocated: b }: Reading, seconds: number): number | null =>
+const sampledRate = ({ allocated: a }: Metrics, { allocated: b }: Metrics, seconds: number): number | null =>
   a && b && b.total > a.total ? (b.total - a.total) / seconds : null
 
-const collectionRate = ({ memStats: a }: Reading, { memStats: b }: Reading, seconds: number): number | null =>
+const collectionRate = ({ memStats: a }: Metrics, { memStats: b }: Metrics, seconds: number): number | null =>
   a && b && b.NumGC >= a.NumGC ? (b.NumGC - a.NumGC) / seconds : null
 
-const longestPause = ({ memStats: a }: Reading, { memStats: b }: Reading): number | null =>
+const longestPause = ({ memStats: a }: Metrics, { memStats: b }: Metrics): number | null =>
   a && b ? Math.max(0, ...pausesSince(b, a.NumGC)) : null
 
 const withoutBase = (points: Point[]): Point[] => points.map((point) => ({ ...point, base: undefined }))
@@ -143,7 +143,7 @@ function wherePublished(heaps: Dated[]): Dated[] {
   for (const item of heaps.slice(1)) {
     const last = kept[kept.length - 1]
     if (item.moment - last.moment < leastMs) kept[kept.length - 1] = item
-    else if (item.reading.allocated?.total !== last.reading.allocated?.total) kept.push(item)
+    else if (item.metrics.allocated?.total !== last.metrics.allocated?.total) kept.push(item)
   }
   return kept
 }

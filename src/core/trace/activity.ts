@@ -13,7 +13,7 @@ export interface Pause {
   reason: string
 }
 
-export interface Activity {
+export interface TraceActivity {
   durationNanos: number
   /** When it began, in milliseconds since 1970. Traces have that from Go 1.25. */
   time: number | null
@@ -60,7 +60,7 @@ export class ActivityReader {
   }
 
   /** Null if no line was an event. */
-  finish(): Activity | null {
+  finish(): TraceActivity | null {
     if (this.origin === null) return null
     const { now, stepNanos, runnable, pauses, cycles } = this
     for (const key of [...this.open.keys()]) if (key.startsWith(MARKING)) this.close(key, MARKING)
@@ -117,7 +117,7 @@ export class ActivityReader {
   }
 }
 
-export function activityLines({ cycles, pauses, runnable }: Activity): string[] {
+export function activityLines({ cycles, pauses, runnable }: TraceActivity): string[] {
   const time = (nanos: number): string => formatValue(nanos, 'nanoseconds')
   return [
     `${plural(cycles, 'GC cycle')}, ${plural(pauses.count, 'pause')} of ${time(pauses.nanos)} in all, up to ${plural(Math.max(...runnable), 'runnable goroutine')}`,

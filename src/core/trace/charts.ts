@@ -1,9 +1,9 @@
 import type { Chart, ChartId } from '../chart'
 import { plural } from '../text/numbers'
-import type { Activity } from './activity'
+import type { TraceActivity } from './activity'
 
 /** Their times are milliseconds from the start. */
-export function activityCharts({ stepNanos, durationNanos, runnable, marking, pause, cycles }: Activity): Chart[] {
+export function activityCharts({ stepNanos, durationNanos, runnable, marking, pause, cycles }: TraceActivity): Chart[] {
   const chart = (id: ChartId, title: string, totals: number[]): Chart => ({
     id,
     title,

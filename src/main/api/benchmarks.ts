@@ -2,13 +2,13 @@ import { Hono } from 'hono'
 import { z } from 'zod'
 import { runBenchmarks } from '../benchmarks/run'
 import { benchmarkOrderSchema } from '../incidents/format'
-import { Intake } from '../incidents/intake'
+import { CaptureAdder } from '../incidents/adder'
 import type { Services } from '../services/services'
 import { chooseFolder } from '../services/source-roots'
 import { jsonBody } from './valid'
 
 export function benchmarkRoutes(services: Services) {
-  const { engine, incidents, jobs, surveys } = services
+  const { engine, incidents, jobs, infos } = services
   return new Hono()
     .post(
       '/report',
@@ -28,8 +28,8 @@ export function benchmarkRoutes(services: Services) {
     )
     .post('/run', jsonBody(benchmarkOrderSchema), async (c) => {
       const order = c.req.valid('json')
-      const intake = new Intake(surveys, incidents.current)
+      const adder = new CaptureAdder(infos, incidents.current)
       const folder = await chooseFolder(services, order.folder)
-      return c.json(await jobs.run((job) => runBenchmarks(job, { ...order, folder }, intake)))
+      return c.json(await jobs.run((job) => runBenchmarks(job, { ...order, folder }, adder)))
     })
 }

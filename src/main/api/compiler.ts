@@ -4,7 +4,7 @@ import { MARK_TYPES } from '../../core/compiler/model'
 import type { CompilePlan } from '../compiler/plan'
 import { type CaptureFile, hasChanged, stampOf } from '../files/stamp'
 import type { Question } from '../engine/question'
-import { Intake } from '../incidents/intake'
+import { CaptureAdder } from '../incidents/adder'
 import type { Services } from '../services/services'
 import { chooseFolder, rootsFor } from '../services/source-roots'
 import { questionOf, subject } from './subject'
@@ -26,7 +26,7 @@ const place = z.object({ function: z.string(), file: z.string(), line: z.int() }
 const index = z.int().min(0)
 
 export function compilerRoutes(services: Services) {
-  const { engine, incidents, jobs, surveys } = services
+  const { engine, incidents, jobs, infos } = services
   const roots = (id: string) => rootsFor(services, incidents.current, incidents.current.capture(id))
   /** What is compiled is the work tree. */
   const workTree = async (id: string) => ({ ...(await roots(id)), revision: undefined })
@@ -50,8 +50,8 @@ export function compilerRoutes(services: Services) {
     return [[...files, ...builds], question, builds.length]
   }
   const run = (chosen: z.output<typeof options>, planning: () => Promise<CompilePlan>) => {
-    const intake = new Intake(surveys, incidents.current)
-    return jobs.run(async (job) => keepLog({ ...job, ...chosen }, await planning(), intake))
+    const adder = new CaptureAdder(infos, incidents.current)
+    return jobs.run(async (job) => keepLog({ ...job, ...chosen }, await planning(), adder))
   }
 
   return new Hono()

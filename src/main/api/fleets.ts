@@ -1,7 +1,7 @@
 import { Hono } from 'hono'
 import { z } from 'zod'
 import { chartOf, labelsOf, servicesOf } from '../fleets/queries'
-import { Intake } from '../incidents/intake'
+import { CaptureAdder } from '../incidents/adder'
 import type { Services } from '../services/services'
 import { jsonBody } from './valid'
 
@@ -9,7 +9,7 @@ const span = z.object({ start: z.int().positive().max(8e15), end: z.int().positi
 const isForwards = ({ start, end }: z.infer<typeof span>): boolean => start < end
 const range = span.extend({ type: z.string(), selector: z.string() }).refine(isForwards, 'must end after it starts')
 
-export function fleetRoutes({ fleets, incidents, surveys }: Services) {
+export function fleetRoutes({ fleets, incidents, infos }: Services) {
   return new Hono()
     .post('/:id/services', jsonBody(span), async (c) =>
       c.json(await servicesOf(fleets.server(c.req.param('id')), c.req.valid('json'))),
@@ -22,7 +22,7 @@ export function fleetRoutes({ fleets, incidents, surveys }: Services) {
       return c.json(await chartOf(fleets.server(c.req.param('id')), body.range, body.title))
     })
     .post('/:id/capture', jsonBody(range), async (c) =>
-      c.json(await fleets.capture(c.req.param('id'), c.req.valid('json'), new Intake(surveys, incidents.current))),
+      c.json(await fleets.capture(c.req.param('id'), c.req.valid('json'), new CaptureAdder(infos, incidents.current))),
     )
     .post('/:id/cancel', (c) => (fleets.cancel(c.req.param('id')), c.json({})))
     .delete('/:id', (c) => (fleets.detach(c.req.param('id')), c.json({})))

@@ -43,13 +43,13 @@ function distinctNames(captures: Capture[]): string[] {
   return spellings.map((spell) => captures.map(spell)).find((names) => new Set(names).size === names.length) ?? []
 }
 
-export function goroutineRoutes({ engine, incidents, surveys }: Services) {
+export function goroutineRoutes({ engine, incidents, infos }: Services) {
   const ask = async (body: z.output<typeof question>): Promise<[CaptureFile[], DumpNames, GoroutineQuery]> => {
     const { groupBy, labelKey, search, state, minWait, label, package: path } = body
     const incident = incidents.current
     const captures = oldestFirst([...new Set([...body.dumps, body.capture])].map((id) => incident.capture(id)))
     const shown = distinctNames(captures)
-    const runs = await restartsBefore(surveys, incident, captures)
+    const runs = await restartsBefore(infos, incident, captures)
     const names = captures.map((capture, i) => ({
       name: shown[i],
       run: runs[i],

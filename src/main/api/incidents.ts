@@ -15,7 +15,7 @@ const name = z.string().trim().min(1).max(200)
 const phase = z.object({ process: z.string(), kind: z.enum(PHASES) })
 
 /** Each change names its incident, since another may have been opened while it was on its way. */
-export function incidentRoutes({ incidents, recorder, settings, surveys }: Services) {
+export function incidentRoutes({ incidents, recorder, settings, infos }: Services) {
   return new Hono()
     .get('/', (c) => c.json(incidents.list()))
     .post('/', jsonBody(z.object({ name })), (c) => c.json({ id: incidents.create(c.req.valid('json').name).id }))
@@ -89,16 +89,11 @@ export function incidentRoutes({ incidents, recorder, settings, surveys }: Servi
     )
     .post('/:id/timeline', jsonBody(z.object({ process: z.string() })), async (c) =>
       c.json(
-        await readTimeline(
-          surveys,
-          incidents.get(c.req.param('id')),
-          c.req.valid('json').process,
-          TIMELINE_PATIENCE_MS,
-        ),
+        await readTimeline(infos, incidents.get(c.req.param('id')), c.req.valid('json').process, TIMELINE_PATIENCE_MS),
       ),
     )
     .post('/:id/memory', jsonBody(z.object({ capture: z.string() })), async (c) => {
       const incident = incidents.get(c.req.param('id'))
-      return c.json(await readMemory(surveys, incident, incident.capture(c.req.valid('json').capture)))
+      return c.json(await readMemory(infos, incident, incident.capture(c.req.valid('json').capture)))
     })
 }

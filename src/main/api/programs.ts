@@ -1,6 +1,6 @@
 import { Hono } from 'hono'
 import { z } from 'zod'
-import { Intake } from '../incidents/intake'
+import { CaptureAdder } from '../incidents/adder'
 import type { Services } from '../services/services'
 import { keepTrace } from '../traces/keep-trace'
 import { questionOf, subject } from './subject'
@@ -9,12 +9,12 @@ import { jsonBody } from './valid'
 const place = z.object({ function: z.string(), file: z.string(), line: z.int() })
 
 /** Traces and binaries, both of which are read through the user's Go. */
-export function programRoutes({ binaries, incidents, jobs, surveys }: Services) {
+export function programRoutes({ binaries, incidents, jobs, infos }: Services) {
   return new Hono()
     .post('/traces/read', jsonBody(z.object({ capture: z.string() })), async (c) => {
-      const intake = new Intake(surveys, incidents.current)
-      const trace = intake.incident.capture(c.req.valid('json').capture)
-      return c.json(await jobs.run((job) => keepTrace(job, trace, intake), 'Reading the trace'))
+      const adder = new CaptureAdder(infos, incidents.current)
+      const trace = adder.incident.capture(c.req.valid('json').capture)
+      return c.json(await jobs.run((job) => keepTrace(job, trace, adder), 'Reading the trace'))
     })
     .post(
       '/binaries/apply',

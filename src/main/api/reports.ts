@@ -47,14 +47,14 @@ const selection = z.union([
 
 /** These change nothing. They are POSTs because a function's name can be longer than a URL may be. */
 export function reportRoutes(services: Services) {
-  const { engine, incidents, surveys } = services
+  const { engine, incidents, infos } = services
   const ask = (body: z.output<typeof subject>): [CaptureFile[], Question] => questionOf(incidents.current, body)
   const flameOf = (c: Context, { inverted, zoom, search, side, ...body }: z.output<typeof flameBody>): Promise<Flame> =>
     engineFor(engine, c).call('flame', ...ask(body), { inverted, zoom, search }, side)
 
   return new Hono()
     .post('/summary', jsonBody(z.object({ capture })), async (c) =>
-      c.json(await surveys.summaryOf(incidents.current.fileOf(incidents.current.capture(c.req.valid('json').capture)))),
+      c.json(await infos.summaryOf(incidents.current.fileOf(incidents.current.capture(c.req.valid('json').capture)))),
     )
     .post('/drop', jsonBody(z.object({ ticket: z.string() })), (c) => {
       engine.drop(c.req.valid('json').ticket)

@@ -3,24 +3,24 @@ import { Hono } from 'hono'
 import { z } from 'zod'
 import { EXPORT_FORMATS, OPTIONAL_PARTS } from '../../core/handover/choices'
 import { toProblem } from '../../core/problem'
-import { type Services, sharingOf } from '../services/services'
+import { type Services, incidentServices } from '../services/services'
 import { exportBundle } from '../sharing/export-bundle'
 import { findingsOf } from '../sharing/findings'
 import { renderHandover } from '../sharing/report'
-import { examine } from '../sharing/review'
+import { reviewIncident } from '../sharing/review'
 import { jsonBody } from './valid'
 
 const exportBody = z.object({ format: z.enum(EXPORT_FORMATS), choices: z.record(z.enum(OPTIONAL_PARTS), z.boolean()) })
 const DOWNLOAD = { 'Content-Type': 'application/octet-stream' }
 
 export function sharingRoutes(services: Services) {
-  const sharing = (id: string) => sharingOf(services, services.incidents.get(id))
+  const sharing = (id: string) => incidentServices(services, services.incidents.get(id))
   return new Hono()
     .post('/:id/findings', jsonBody(z.object({ capture: z.string().optional() })), async (c) => {
       const [own, { capture }] = [sharing(c.req.param('id')), c.req.valid('json')]
       return c.json(await findingsOf(own, capture === undefined ? undefined : own.incident.capture(capture)))
     })
-    .post('/:id/review', async (c) => c.json((await examine(sharing(c.req.param('id')), true)).review))
+    .post('/:id/review', async (c) => c.json((await reviewIncident(sharing(c.req.param('id')), true)).review))
     .post('/:id/export', jsonBody(exportBody), async (c) => {
       const { format, choices } = c.req.valid('json')
       if (format !== 'zip')

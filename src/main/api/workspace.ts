@@ -4,7 +4,7 @@ import { z } from 'zod'
 import { version } from '../../../package.json'
 import type { BackendEvent } from '../events'
 import type { Capture, IncidentContent } from '../incidents/format'
-import type { Activity } from '../recording/recorder'
+import type { TargetActivity } from '../recording/recorder'
 import type { Services } from '../services/services'
 import { requireFolder, suggestFolders } from '../source-code/folders'
 import { type Preferences, preferencesSchema, type Recent } from '../storage/settings'
@@ -22,7 +22,7 @@ export interface Workspace {
     IncidentContent,
     'name' | 'fields' | 'marks' | 'views' | 'processes' | 'lastView'
   >
-  activities: Activity[]
+  activities: TargetActivity[]
   hasGo: boolean
   /** What Go is doing for us, if anything. */
   compiling: string | null

@@ -8,7 +8,7 @@ import { groupBy } from '../../core/group'
 import { fail } from '../../core/problem'
 import { quoteRegexp } from '../../core/text/strings'
 import type { Arrival, BenchmarkOrder, Capture } from '../incidents/format'
-import type { Intake } from '../incidents/intake'
+import type { CaptureAdder } from '../incidents/adder'
 import { type Job, type Ran, runGo, runProgram } from '../toolchain/go-command'
 import { inScratchFolder } from '../toolchain/helper'
 import { failedBuild, listPackages, loadingFlags, testFiles } from '../toolchain/packages'
@@ -26,7 +26,7 @@ interface Profiled {
 }
 
 /** Resolves to the capture of the results. Nothing is filed until all has run. */
-export function runBenchmarks(asked: Job, order: BenchmarkOrder, intake: Intake): Promise<Capture> {
+export function runBenchmarks(asked: Job, order: BenchmarkOrder, adder: CaptureAdder): Promise<Capture> {
   const job = { ...asked, tags: order.tags }
   return inScratchFolder(async (scratch) => {
     const runTests = await buildTests(job, order, scratch)
@@ -50,7 +50,7 @@ export function runBenchmarks(asked: Job, order: BenchmarkOrder, intake: Intake)
       job.progress(`Profiling ${runs[0].name}`)
       profiled.push(await profile(runTests, order, runs, scratch))
     }
-    return file(intake, order, text, profiled)
+    return file(adder, order, text, profiled)
   })
 }
 
@@ -118,12 +118,12 @@ async function profile(
 }
 
 async function file(
-  intake: Intake,
+  adder: CaptureAdder,
   order: BenchmarkOrder,
   results: Uint8Array,
   profiled: Profiled[],
 ): Promise<Capture> {
-  const { captures, closed } = intake.incident.read()
+  const { captures, closed } = adder.incident.read()
   const run = 1 + [...captures, ...closed].reduce((last, { benchmarked }) => Math.max(last, benchmarked?.run ?? 0), 0)
   const common: Omit<Arrival, 'name'> = {
     origin: 'upload',
@@ -131,14 +131,14 @@ async function file(
     process: null,
     receivedAt: Date.now(),
   }
-  const capture = await intake.keep(
+  const capture = await adder.keep(
     results,
     { ...common, name: `run ${run}`, benchmarked: { run, order } },
     'results.txt',
   )
   for (const { name, operations, files } of profiled)
     for (const [kind, bytes] of Object.entries(files))
-      await intake.keep(
+      await adder.keep(
         bytes,
         { ...common, name: `${name} ${kind}, run ${run}`, benchmarked: { run, name, operations } },
         `${kind}.pb.gz`,

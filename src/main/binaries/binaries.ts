@@ -9,8 +9,8 @@ import { requireUnchanged, stampOf } from '../files/stamp'
 import type { Question } from '../engine/question'
 import type { Arrival, Capture } from '../incidents/format'
 import type { Incident } from '../incidents/incident'
-import { Intake } from '../incidents/intake'
-import type { Surveys } from '../incidents/surveys'
+import { CaptureAdder } from '../incidents/adder'
+import type { CaptureInfos } from '../incidents/infos'
 import type { Job } from '../toolchain/go-command'
 import type { Jobs } from '../toolchain/jobs'
 import { type Binary, disassemble, inspectBinary, placesIn } from './inspect'
@@ -32,7 +32,7 @@ export class Binaries {
 
   constructor(
     private readonly engine: Engine,
-    private readonly surveys: Surveys,
+    private readonly infos: CaptureInfos,
     private readonly jobs: Jobs,
   ) {}
 
@@ -75,7 +75,7 @@ export class Binaries {
     get: (path: string) => Promise<Buffer>,
   ): Promise<Capture> {
     const file = incident.fileOf(profile)
-    if (!(await this.surveys.summaryOf(file)).lacksNames) return profile
+    if (!(await this.infos.summaryOf(file)).lacksNames) return profile
     const places = await askForNames(await this.engine.call('addresses', [file]), get).catch(() => null)
     return places?.size ? this.keepNamed(incident, profile, places, false) : profile
   }
@@ -130,7 +130,7 @@ export class Binaries {
       process,
       receivedAt: time ?? undefined,
     } as const
-    const named = await new Intake(this.surveys, incident).keep(bytes, arrival, 'named.pb.gz')
+    const named = await new CaptureAdder(this.infos, incident).keep(bytes, arrival, 'named.pb.gz')
     if (profile.origin === 'file') await incident.close([profile.id])
     return named
   }

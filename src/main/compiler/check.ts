@@ -3,8 +3,8 @@ import { readFile } from 'node:fs/promises'
 import { resolve } from 'node:path'
 import { readAssembly } from '../../core/compiler/check/assembly'
 import { type Checked, type Directive, type GoFile, goFileOf, skipped } from '../../core/compiler/check/directive'
-import { Reach } from '../../core/compiler/check/reach'
-import type { Unit } from '../../core/compiler/check/unit'
+import { EscapeFinder } from '../../core/compiler/check/reach'
+import type { CompiledPackages } from '../../core/compiler/check/unit'
 import { OWN_HEADING } from '../../core/compiler/messages'
 import { readBuildLog } from '../../core/compiler/read-log'
 import { toProblem } from '../../core/problem'
@@ -25,7 +25,7 @@ async function readAll(packages: Packages, paths: string[]): Promise<GoFile[]> {
   return files
 }
 
-export interface Survey {
+export interface FoundDirectives {
   packages: Packages
   /** In the files that are built. */
   built: Directive[]
@@ -33,7 +33,7 @@ export interface Survey {
   excluded: Directive[]
 }
 
-export async function surveyDirectives(job: Job, root: string, patterns: string[]): Promise<Survey> {
+export async function listDirectives(job: Job, root: string, patterns: string[]): Promise<FoundDirectives> {
   const packages = await listPackages(job, root, patterns)
   const among = async (paths: string[]): Promise<Directive[]> =>
     (await readAll(packages, paths)).flatMap(findDirectives)
@@ -52,13 +52,13 @@ export async function checkDirectives(
   job: Job,
   helper: Helper,
   patterns: string[],
-  survey: Survey,
+  directives: FoundDirectives,
   runsBenchmarks: boolean,
 ): Promise<Checked[]> {
-  const { packages, built, inTests, excluded } = survey
+  const { packages, built, inTests, excluded } = directives
   const { root } = packages
   const isDetailed = built.length + inTests.length > 0
-  const unitOf = async (names: string[]): Promise<Unit> => {
+  const unitOf = async (names: string[]): Promise<CompiledPackages> => {
     if (isDetailed) void helper.prepare()
     const compiled = await compile(job, root, names, ['-m', '-d=ssa/check_bce/debug=1', ...(isDetailed ? ['-S'] : [])])
     return {
@@ -71,8 +71,10 @@ export async function checkDirectives(
   job.progress(`Compiling ${plural(packages.named.length, 'package')}`)
   const unit = await unitOf(patterns)
 
-  const callees = new Map(packages.named.map(({ ImportPath }) => [ImportPath, Promise.resolve<Unit | null>(unit)]))
-  const reach = new Reach((path) => {
+  const callees = new Map(
+    packages.named.map(({ ImportPath }) => [ImportPath, Promise.resolve<CompiledPackages | null>(unit)]),
+  )
+  const reach = new EscapeFinder((path) => {
     if (!packages.all.some(({ ImportPath }) => ImportPath === path)) return Promise.resolve(null)
     if (!callees.has(path) && callees.size < packages.named.length + MAX_CALLEE_PACKAGES) {
       job.progress(`Following calls into ${path}`)

@@ -1,6 +1,6 @@
 // Joins a profile, a build and the source.
-import { type Explain, type ExplainedLine, explainSite, type SourceLine } from '../../core/compiler/explain'
-import { isOtherText, type Matched, matchFiles } from '../../core/compiler/match-files'
+import { type Explain, type ExplainedLine, explainSite, type CheckedLine } from '../../core/compiler/explain'
+import { isOtherText, type MatchedBuild, matchFiles } from '../../core/compiler/match-files'
 import type { Build } from '../../core/compiler/model'
 import { type Site, sitesOf } from '../../core/compiler/sites'
 import { fail } from '../../core/problem'
@@ -12,7 +12,7 @@ export const isAllocation = (profile: Profile, sampleType: number): boolean =>
   /^(alloc|inuse)_|^(space|objects)$/.test(profile.sampleTypes[sampleType].type)
 
 /** Of builds, latest first, those that have any of the profile's files; and first those that agree with it. */
-export function buildsFor(profile: Profile, builds: Build[]): Matched[] {
+export function buildsFor(profile: Profile, builds: Build[]): MatchedBuild[] {
   const all = builds.map((build) => matchFiles(profile, build)).filter(({ ownFileCount }) => ownFileCount > 0)
   return all.sort((a, b) => Number(a.disagreement !== null) - Number(b.disagreement !== null))
 }
@@ -22,7 +22,7 @@ export class Explainer {
 
   constructor(
     private readonly profile: Profile,
-    private readonly matched: Matched | null,
+    private readonly matched: MatchedBuild | null,
     private readonly roots: SourceRoots,
   ) {}
 
@@ -50,13 +50,13 @@ export class Explainer {
   }
 
   /** Inlined code is explained from the file that it was inlined into, so that must match as well. */
-  private async sourceOf(site: Site): Promise<SourceLine> {
+  private async sourceOf(site: Site): Promise<CheckedLine> {
     const own = await this.lineAt(site)
     const mismatch = own?.mismatch ?? (site.hosts[0] && (await this.lineAt(site.hosts[0]))?.mismatch)
     return mismatch ? { text: '', mismatch } : own
   }
 
-  private async lineAt(place: Place): Promise<SourceLine> {
+  private async lineAt(place: Place): Promise<CheckedLine> {
     const { matched, profile, roots } = this
     const moved = matched?.movedIn(place.file)
     if (moved) return { text: '', mismatch: moved }

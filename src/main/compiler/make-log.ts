@@ -12,7 +12,7 @@ import { plural } from '../../core/text/numbers'
 import { type Job, runGo } from '../toolchain/go-command'
 import { Helper, inScratchFolder } from '../toolchain/helper'
 import { compile, listPackages, type Packages, sourceFiles, testFiles } from '../toolchain/packages'
-import { checkDirectives, surveyDirectives } from './check'
+import { checkDirectives, listDirectives } from './check'
 import type { CompilePlan } from './plan'
 
 const FLAGS = ['-m=2', '-d=ssa/check_bce/debug=1']
@@ -162,9 +162,9 @@ function calleePackages(build: Build, { hotLines }: CompilePlan, lists: Packages
 }
 
 async function verdictLines(job: Job, helper: Helper, root: string, patterns: string[]): Promise<string[]> {
-  const survey = await surveyDirectives(job, root, patterns)
-  if (survey.built.length + survey.inTests.length === 0) return []
-  return (await checkDirectives(job, helper, patterns, survey, false)).map(
+  const directives = await listDirectives(job, root, patterns)
+  if (directives.built.length + directives.inTests.length === 0) return []
+  return (await checkDirectives(job, helper, patterns, directives, false)).map(
     ({ file, line, text, skipped, violations }) => {
       const messages = violations.map((each) =>
         each.file === file && each.line === line

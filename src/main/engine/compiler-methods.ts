@@ -3,7 +3,7 @@ import type { Content } from '../../core/captures/content'
 import type { Explain } from '../../core/compiler/explain'
 import { escapeWithId, type ExplainedEscape, explainEscape } from '../../core/compiler/flow'
 import { buildMarks, type CodeMark, type Guard, guardsOf, marksOf } from '../../core/compiler/marks'
-import { isOtherText, type Matched, matchFiles } from '../../core/compiler/match-files'
+import { isOtherText, type MatchedBuild, matchFiles } from '../../core/compiler/match-files'
 import { MARK_TYPES } from '../../core/compiler/model'
 import { sitesOf } from '../../core/compiler/sites'
 import { buildLayout, originOf } from '../../core/go/layout'
@@ -34,16 +34,16 @@ export interface Decisions {
   rows: CodeMark[]
 }
 
-interface Asked {
+interface ProfileAndBuilds {
   /** Filtered, but with its library frames. Of a comparison, the new side. */
   profile: Profile
   sampleType: number
   total: number
   myCode: boolean
-  builds: Matched[]
+  builds: MatchedBuild[]
 }
 
-function ask(contents: Content[], question: Question, buildCount: number): Asked {
+function ask(contents: Content[], question: Question, buildCount: number): ProfileAndBuilds {
   const own = contents.slice(0, contents.length - buildCount)
   const isComparing = question.baseCount > 0 && question.baseMode === 'compare'
   const options = { ...question.options, myCode: false, noInlines: false, collapseRecursion: false }

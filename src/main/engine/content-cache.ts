@@ -24,7 +24,7 @@ export class ContentCache {
   }
 
   /** Keeps nothing new. */
-  glanceAt(files: CaptureFile[]): Promise<Content[]> {
+  getUncached(files: CaptureFile[]): Promise<Content[]> {
     return Promise.all(files.map((file) => this.entries.get(keyOf(file))?.content ?? load(file)))
   }
 

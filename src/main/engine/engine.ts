@@ -1,12 +1,12 @@
 import { type ChildProcess, fork } from 'node:child_process'
 import { type Problem, ProblemError } from '../../core/problem'
 import type { CaptureFile } from '../files/stamp'
-import type { ArgumentsOf, Call, Method, Reply, ResultOf } from './protocol'
+import type { ArgumentsOf, EngineCall, Method, EngineReply, ResultOf } from './protocol'
 
 /** The parent's side of the engine: a child process, so that running out of memory there leaves the window standing. */
 export class Engine {
   private child: ChildProcess | null = null
-  private readonly waiting = new Map<number, (reply: Reply) => void>()
+  private readonly waiting = new Map<number, (reply: EngineReply) => void>()
   private nextId = 0
 
   constructor(
@@ -26,9 +26,9 @@ export class Engine {
       execArgv: [],
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
     })
-    child.on('message', (reply: Reply) => this.waiting.get(reply.id)?.(reply))
-    child.on('exit', (code, signal) => this.bury(child, signal ?? `exit status ${code}`))
-    child.on('error', (error) => this.bury(child, error.message))
+    child.on('message', (reply: EngineReply) => this.waiting.get(reply.id)?.(reply))
+    child.on('exit', (code, signal) => this.handleExit(child, signal ?? `exit status ${code}`))
+    child.on('error', (error) => this.handleExit(child, error.message))
     return (this.child = child)
   }
 
@@ -52,8 +52,8 @@ export class Engine {
     child?.kill()
   }
 
-  private send<Result>(asked: Omit<Call, 'id'>): Promise<Result> {
-    const call: Call = { ...asked, id: this.nextId++ }
+  private send<Result>(asked: Omit<EngineCall, 'id'>): Promise<Result> {
+    const call: EngineCall = { ...asked, id: this.nextId++ }
     return new Promise((resolve, reject) => {
       this.waiting.set(call.id, (reply) => {
         this.waiting.delete(call.id)
@@ -64,7 +64,7 @@ export class Engine {
     })
   }
 
-  private bury(child: ChildProcess, cause: string): void {
+  private handleExit(child: ChildProcess, cause: string): void {
     if (this.child !== child) return
     this.stop()
     const problem: Problem = {

@@ -1,8 +1,8 @@
 // Runs the rules on one life of one process, with its source. This is the engine's part.
 import type { Content } from '../../core/captures/content'
-import { evidenceOf, type Exhibit } from '../../core/findings/evidence'
-import { findIn, type Found } from '../../core/findings/find'
-import type { Evidence } from '../../core/findings/model'
+import { contextOf, type Exhibit } from '../../core/findings/context'
+import { findIn, type RunFindings } from '../../core/findings/find'
+import type { IncidentContext } from '../../core/findings/model'
 import { sourceLineOf } from '../../core/findings/source-line'
 import { buildsFor } from '../compiler/explain'
 import type { SourceRoots } from '../source-code/candidates'
@@ -15,7 +15,7 @@ export interface Life {
   process: string
   /** One for each content, oldest first. Any further contents are builds, latest first. */
   captures: Omit<Exhibit, 'content'>[]
-  memStats: Evidence['memStats']
+  memStats: IncidentContext['memStats']
   statedVersion: string
   isFromFiles: boolean
 }
@@ -24,8 +24,8 @@ export async function findInProcess(
   contents: Content[],
   { process, captures, memStats, statedVersion, isFromFiles }: Life,
   roots: SourceRoots,
-): Promise<Found> {
-  const measured = evidenceOf(
+): Promise<RunFindings> {
+  const measured = contextOf(
     captures.map((capture, i) => ({ ...capture, content: contents[i] })),
     memStats,
     statedVersion,
@@ -43,7 +43,7 @@ export async function findInProcess(
     }
   }
   const builds = contents.slice(captures.length).flatMap(({ build }) => build ?? [])
-  const sourceAt: Evidence['sourceAt'] = ({ file, line }) =>
+  const sourceAt: IncidentContext['sourceAt'] = ({ file, line }) =>
     texts.get(file) ? sourceLineOf(texts.get(file) as string, line) : null
   return findIn(
     { ...measured, sourceAt, build: allocated && buildsFor(allocated.profile, builds).at(0) },

@@ -4,7 +4,7 @@ import type { Content } from '../../core/captures/content'
 import { toProblem } from '../../core/problem'
 import { ContentCache } from './content-cache'
 import { methods } from './methods'
-import type { Call, Message, Reply } from './protocol'
+import type { EngineCall, EngineMessage, EngineReply } from './protocol'
 import { sharingMethods } from './sharing-methods'
 import { Turns } from './turns'
 
@@ -12,11 +12,11 @@ const cache = new ContentCache(Math.min(totalmem() / 4, 2 * 2 ** 30))
 
 const turns = new Turns()
 
-async function answer({ id, method, files, args, ticket }: Call): Promise<Reply> {
+async function answer({ id, method, files, args, ticket }: EngineCall): Promise<EngineReply> {
   try {
     // `Engine.call` has checked the arguments against this method's type.
     const run = methods[method] as (contents: Content[], ...args: unknown[]) => unknown
-    const contents = await turns.take(ticket, method in sharingMethods ? cache.glanceAt(files) : cache.getAll(files))
+    const contents = await turns.take(ticket, method in sharingMethods ? cache.getUncached(files) : cache.getAll(files))
     return { id, result: await run(contents, ...args) }
   } catch (error) {
     return { id, problem: toProblem(error) }
@@ -24,7 +24,7 @@ async function answer({ id, method, files, args, ticket }: Call): Promise<Reply>
 }
 
 process.title = 'profdesk engine'
-process.on('message', (message: Message) => {
+process.on('message', (message: EngineMessage) => {
   if ('drop' in message) turns.drop(message.drop)
   else void answer(message).then((reply) => process.connected && process.send?.(reply))
 })

@@ -7,7 +7,7 @@ export type ArgumentsOf<M extends Method> =
   Parameters<(typeof methods)[M]> extends [unknown, ...infer Rest] ? Rest : never
 export type ResultOf<M extends Method> = Awaited<ReturnType<(typeof methods)[M]>>
 
-export interface Call {
+export interface EngineCall {
   id: number
   method: Method
   files: CaptureFile[]
@@ -16,6 +16,6 @@ export interface Call {
   ticket?: string
 }
 
-export type Message = Call | { drop: string }
+export type EngineMessage = EngineCall | { drop: string }
 
-export type Reply = { id: number; result: unknown } | { id: number; problem: Problem }
+export type EngineReply = { id: number; result: unknown } | { id: number; problem: Problem }

@@ -3,7 +3,7 @@ import { type Content, profileCaveats } from '../../core/captures/content'
 import { buildLayout, originOf } from '../../core/go/layout'
 import { dumpsText } from '../../core/goroutines/write'
 import { type ProfileFigures, profileFigures } from '../../core/handover/figures'
-import { placesByFile, type Survey, surveyOf } from '../../core/open/survey'
+import { placesByFile, type CaptureInfo, surveyOf } from '../../core/open/survey'
 import { fail } from '../../core/problem'
 import { encodeProfile } from '../../core/profile/encode'
 import { prepareProfile } from '../../core/profile/prepare'
@@ -26,7 +26,7 @@ export interface FoundSource {
 }
 
 export const sharingMethods = {
-  survey: ([content]: Content[]): Survey => surveyOf(content),
+  info: ([content]: Content[]): CaptureInfo => surveyOf(content),
 
   findings: findInProcess,
 

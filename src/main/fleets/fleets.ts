@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import { type FleetRange, shortType } from '../../core/fleet/range'
 import { fail } from '../../core/problem'
 import type { Capture } from '../incidents/format'
-import type { Intake } from '../incidents/intake'
+import type { CaptureAdder } from '../incidents/adder'
 import { packedProfile } from '../files/write'
 import type { Credentials } from '../targets/access'
 import { hostOf, publicUrl } from '../targets/address'
@@ -48,7 +48,7 @@ export class Fleets {
   }
 
   /** The range becomes a capture, which needs the server no more. */
-  async capture(id: string, range: FleetRange, intake: Intake): Promise<Capture> {
+  async capture(id: string, range: FleetRange, adder: CaptureAdder): Promise<Capture> {
     const server = this.server(id)
     const group = this.attached.get(id)?.fleet.label ?? ''
     // The last label tells two captures apart, and a narrow list shows only the start of a name.
@@ -59,7 +59,7 @@ export class Fleets {
       group,
       process: range.selector,
     } as const
-    return intake.keep(packedProfile(await profileOf(server, range)), arrival)
+    return adder.keep(packedProfile(await profileOf(server, range)), arrival)
   }
 
   /** Ends whatever is being asked of it. */

@@ -3,7 +3,7 @@ import type { IncomingMessage } from 'node:http'
 import protobuf from 'protobufjs/minimal.js'
 import { z } from 'zod'
 import type { FleetRange } from '../../core/fleet/range'
-import type { Series } from '../../core/fleet/series'
+import type { FleetSeries } from '../../core/fleet/series'
 import { fail, ProblemError } from '../../core/problem'
 import { parseJson } from '../../core/text/json'
 import { truncate } from '../../core/text/strings'
@@ -25,7 +25,7 @@ const SERIES = z.object({
   ),
 })
 
-type Span = Pick<FleetRange, 'start' | 'end'>
+type QueryRange = Pick<FleetRange, 'start' | 'end'>
 
 export class Pyroscope {
   constructor(
@@ -36,7 +36,11 @@ export class Pyroscope {
   ) {}
 
   /** The distinct sets of these labels; with no names, of all. */
-  async labelSets({ start, end }: Span, matchers: string[], labelNames: string[]): Promise<Series['labels'][]> {
+  async labelSets(
+    { start, end }: QueryRange,
+    matchers: string[],
+    labelNames: string[],
+  ): Promise<FleetSeries['labels'][]> {
     return (await this.ask('Series', { start, end, matchers, labelNames }, SETS)).labelsSet.map((set) => set.labels)
   }
 
@@ -47,7 +51,11 @@ export class Pyroscope {
   }
 
   /** Sums. It offers averages too, but its current storage answers those with sums. */
-  async series({ type, selector, start, end }: FleetRange, stepMs: number, groupBy: string[] = []): Promise<Series[]> {
+  async series(
+    { type, selector, start, end }: FleetRange,
+    stepMs: number,
+    groupBy: string[] = [],
+  ): Promise<FleetSeries[]> {
     // It drops a last step that is not whole, and begins with the step before the start.
     const whole = start + Math.ceil((end - start) / stepMs) * stepMs
     const request = { profileTypeID: type, labelSelector: selector, start, end: whole, step: stepMs / 1000, groupBy }

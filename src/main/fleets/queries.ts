@@ -2,7 +2,7 @@
 import type { Chart } from '../../core/chart'
 import { rangeProfile } from '../../core/fleet/profile'
 import { type FleetRange, isSnapshotType, SERVICE_LABEL, shortType, spanBetween } from '../../core/fleet/range'
-import { chartStep, fleetChart, type Series, snapshotsIn, snapshotStep } from '../../core/fleet/series'
+import { chartStep, fleetChart, type FleetSeries, snapshotsIn, snapshotStep } from '../../core/fleet/series'
 import { groupBy } from '../../core/group'
 import { parseContent } from '../../core/open/parse'
 import { fail } from '../../core/problem'
@@ -21,7 +21,7 @@ export interface Service {
   types: string[]
 }
 
-const valueOf = (labels: Series['labels'], name: string): string =>
+const valueOf = (labels: FleetSeries['labels'], name: string): string =>
   labels.find((label) => label.name === name)?.value ?? ''
 const distinct = (texts: string[]): string[] => [...new Set(texts)].sort(compareBytes)
 
@@ -52,7 +52,7 @@ export async function labelsOf(
   })
 }
 
-async function snapshotsOf(server: Pyroscope, range: FleetRange): Promise<Series['points']> {
+async function snapshotsOf(server: Pyroscope, range: FleetRange): Promise<FleetSeries['points']> {
   // From just before, so that one at the very start is in, as it is in the merged profile.
   const widened = { ...range, start: range.start - 1 }
   return snapshotsIn(await server.series(widened, snapshotStep(range), await server.labelNames(range)))

@@ -4,7 +4,7 @@ import { MARK_KINDS } from '../../core/captures/moments'
 import { CAPTURE_KINDS } from '../../core/captures/summary'
 import { FORMAT_VERSION, PRODUCT } from './layout'
 import type { BinaryInfo } from '../../core/binary/model'
-import type { Activity } from '../../core/trace/activity'
+import type { TraceActivity } from '../../core/trace/activity'
 import { WAIT_NAMES } from '../../core/trace/waits'
 
 /** What `Date` can show. */
@@ -45,7 +45,7 @@ const activitySchema = z.object({
   pause: steps,
   cycles: z.number(),
   pauses: z.object({ count: z.number(), nanos: z.number(), longest: z.array(pauseSchema) }),
-}) satisfies z.ZodType<Activity>
+}) satisfies z.ZodType<TraceActivity>
 
 const binaryInfoSchema = z.object({
   goVersion: z.string(),

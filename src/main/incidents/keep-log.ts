@@ -1,16 +1,16 @@
 import { basename } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import type { Capture } from './format'
-import type { Intake } from './intake'
+import type { CaptureAdder } from './adder'
 import type { Job } from '../toolchain/go-command'
 import { forPlatform, makeLog, sourceStamp } from '../compiler/make-log'
 import type { CompilePlan } from '../compiler/plan'
 
 /** Compiles, and keeps the log as a capture. Until a source changes, one that has all the libraries that the plan needs is given again. */
-export async function keepLog(asked: Job, plan: CompilePlan, intake: Intake): Promise<Capture> {
+export async function keepLog(asked: Job, plan: CompilePlan, adder: CaptureAdder): Promise<Capture> {
   const job = forPlatform(asked, plan)
   const stamp = await sourceStamp(job, plan)
-  const earlier = intake.incident.captures().filter(({ compiled }) => compiled?.stamp === stamp)
+  const earlier = adder.incident.captures().filter(({ compiled }) => compiled?.stamp === stamp)
   const isEnough = ({ compiled }: Capture): boolean =>
     plan.libraries.every((path) => compiled?.libraries.includes(path)) &&
     (plan.hotLines.length === 0 || Boolean(compiled?.followsCalls))
@@ -27,7 +27,7 @@ export async function keepLog(asked: Job, plan: CompilePlan, intake: Intake): Pr
     receivedAt: Date.now(),
     compiled: { stamp, libraries, followsCalls: plan.hotLines.length > 0 },
   } as const
-  const capture = await intake.keep(gzipSync(`${lines.join('\n')}\n`, { level: 1 }), arrival, 'build.log.gz')
-  await intake.incident.drop(earlier)
+  const capture = await adder.keep(gzipSync(`${lines.join('\n')}\n`, { level: 1 }), arrival, 'build.log.gz')
+  await adder.incident.drop(earlier)
   return capture
 }

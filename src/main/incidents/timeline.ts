@@ -11,7 +11,7 @@ import { type Read, restartCounter } from '../../core/timeline/order'
 import { type Timeline, timelineOf } from '../../core/timeline/timeline'
 import type { Capture } from './format'
 import type { Incident } from './incident'
-import type { Surveys } from './surveys'
+import type { CaptureInfos } from './infos'
 
 const CHARTED: CaptureKind[] = ['heap', 'allocs', 'cpu', 'dump', 'goroutine', 'memstats']
 /** Statistics and a heap profile this close are of one moment. */
@@ -22,7 +22,7 @@ const TELL_RESTARTS: CaptureKind[] = ['heap', 'allocs', 'memstats', 'goroutine']
 
 /** As much as can be read within `patienceMs`, latest first. What has been read is not read again. */
 export async function readTimeline(
-  surveys: Surveys,
+  infos: CaptureInfos,
   incident: Incident,
   process: string,
   patienceMs = Infinity,
@@ -33,12 +33,12 @@ export async function readTimeline(
   const read: Read[] = []
   const failures: string[] = []
   for (const capture of charted.toReversed()) {
-    const survey = await Promise.race([surveys.of(incident.fileOf(capture)), late]).catch((error) =>
+    const info = await Promise.race([infos.of(incident.fileOf(capture)), late]).catch((error) =>
       about(capture.name, error),
     )
-    if (survey === null) break
-    if ('message' in survey) failures.push(survey.message)
-    else read.push({ ...capture, reading: survey.reading })
+    if (info === null) break
+    if ('message' in info) failures.push(info.message)
+    else read.push({ ...capture, metrics: info.metrics })
   }
   const timeline = timelineOf(process, read.reverse(), marks)
   if (failures.length > 0)
@@ -47,7 +47,7 @@ export async function readTimeline(
 }
 
 /** For each of some goroutine captures, how often its process had restarted. Only a recording has marked that already. */
-export async function restartsBefore(surveys: Surveys, incident: Incident, dumps: Capture[]): Promise<number[]> {
+export async function restartsBefore(infos: CaptureInfos, incident: Incident, dumps: Capture[]): Promise<number[]> {
   const { captures, marks } = incident.read()
   const counters = new Map<string | null, (capture: Capture) => number>()
   const unmarked = dumps.filter((dump) => dump.kind === 'goroutine' && isFromFile(dump) && dump.round === undefined)
@@ -59,8 +59,8 @@ export async function restartsBefore(surveys: Surveys, incident: Incident, dumps
     for (const capture of captures)
       if (capture.process === process && TELL_RESTARTS.includes(capture.kind) && isWithin(capture.time, span)) {
         // One that cannot be read says so where it is opened.
-        const survey = await surveys.of(incident.fileOf(capture)).catch(() => null)
-        if (survey) read.push({ ...capture, reading: survey.reading })
+        const info = await infos.of(incident.fileOf(capture)).catch(() => null)
+        if (info) read.push({ ...capture, metrics: info.metrics })
       }
     counters.set(process, restartCounter(process, read, marks))
   }
@@ -68,7 +68,7 @@ export async function restartsBefore(surveys: Surveys, incident: Incident, dumps
 }
 
 /** From a heap profile or memory statistics, together with the other of the two if it is of the same moment. */
-export async function readMemory(surveys: Surveys, incident: Incident, capture: Capture): Promise<MemoryParts> {
+export async function readMemory(infos: CaptureInfos, incident: Incident, capture: Capture): Promise<MemoryParts> {
   const distance = (other: Capture): number => Math.abs((momentOf(other) ?? NaN) - (momentOf(capture) ?? NaN))
   const wanted: CaptureKind[] = capture.kind === 'memstats' ? ['heap', 'allocs'] : ['memstats']
   const others = incident
@@ -81,7 +81,7 @@ export async function readMemory(surveys: Surveys, incident: Incident, capture: 
         distance(other) <= SAME_MOMENT_MS,
     )
     .sort((a, b) => distance(b) - distance(a))
-  const all = await Promise.all([...others, capture].map((each) => surveys.of(incident.fileOf(each))))
-  const { memStats, inUse } = merged(all.map(({ reading }) => reading))
+  const all = await Promise.all([...others, capture].map((each) => infos.of(incident.fileOf(each))))
+  const { memStats, inUse } = merged(all.map(({ metrics }) => metrics))
   return memoryParts(memStats ?? null, inUse?.total ?? null)
 }

@@ -5,7 +5,7 @@ import { baseName } from '../../core/text/strings'
 import { type CaptureFile, stampOf } from '../files/stamp'
 import type { Capture } from '../incidents/format'
 import type { Incident } from '../incidents/incident'
-import type { Surveys } from '../incidents/surveys'
+import type { CaptureInfos } from '../incidents/infos'
 import { membersOf } from '../sources/archive'
 import { type Readable, sortOut } from '../sources/collection'
 import type { Source } from '../sources/locate'
@@ -19,7 +19,7 @@ type Found = Readable & { file: CaptureFile }
 
 /** Its files are referenced where they lie. */
 export async function addFolder(
-  surveys: Surveys,
+  infos: CaptureInfos,
   incident: Incident,
   { path: folder, files }: Extract<Source, { kind: 'folder' }>,
 ): Promise<Added> {
@@ -30,7 +30,7 @@ export async function addFolder(
     try {
       const { stamp, modifiedAt } = await stampOf(absolute)
       const file = { path: absolute, stamp }
-      found.push({ path, modifiedAt, file, summary: (await surveys.of(file)).summary })
+      found.push({ path, modifiedAt, file, summary: (await infos.of(file)).summary })
     } catch (error) {
       passedOver.push(about(path, error))
     }
@@ -41,7 +41,7 @@ export async function addFolder(
 
 /** Its captures are copied into the incident, under names of our own. */
 export async function addArchive(
-  surveys: Surveys,
+  infos: CaptureInfos,
   incident: Incident,
   { path: archive, format }: Extract<Source, { kind: 'archive' }>,
   name: string,
@@ -53,7 +53,7 @@ export async function addArchive(
     else {
       const { path, modifiedAt, bytes } = member
       const file = { path: await incident.store.save(baseName(path), bytes), stamp: null }
-      await surveys.of(file).then(
+      await infos.of(file).then(
         ({ summary }) => found.push({ path, modifiedAt, file, summary }),
         (error) => (passedOver.push(about(path, error)), incident.store.discard(file.path)),
       )

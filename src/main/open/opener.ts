@@ -4,9 +4,9 @@ import { stampOf } from '../files/stamp'
 import type { Capture } from '../incidents/format'
 import type { Incident } from '../incidents/incident'
 import type { Incidents } from '../incidents/incidents'
-import { Intake } from '../incidents/intake'
+import { CaptureAdder } from '../incidents/adder'
 import { readSample } from '../incidents/sample'
-import type { Surveys } from '../incidents/surveys'
+import type { CaptureInfos } from '../incidents/infos'
 import { importBundle } from '../sharing/import-bundle'
 import { rememberRecent, type Settings } from '../storage/settings'
 import { credentialsOf, type FetchOptions } from '../targets/access'
@@ -35,7 +35,7 @@ export interface Opened {
 /** Turns anything that the user points at into captures of the open incident. */
 export class Opener {
   constructor(
-    private readonly surveys: Surveys,
+    private readonly infos: CaptureInfos,
     private readonly incidents: Incidents,
     private readonly targets: Targets,
     private readonly fleets: Fleets,
@@ -59,32 +59,32 @@ export class Opener {
 
   /** In the scratch incident, so that it never mixes with a real one. */
   async openSample(folder: string): Promise<Capture[]> {
-    const intake = this.intake(this.incidents.openScratch())
+    const adder = this.adder(this.incidents.openScratch())
     const captures: Capture[] = []
     for (const { file, ...arrival } of await readSample(folder)) {
       // The sample is copied: the product's own folder moves with each update, and an asar is no place for a reference.
-      const known = intake.incident
+      const known = adder.incident
         .captures()
         .find(({ origin, path }) => origin === 'sample' && path.endsWith(basename(file)))
       captures.push(
         known ??
-          (await intake.keep(await readBytes(join(folder, file)), { ...arrival, origin: 'sample' }, basename(file))),
+          (await adder.keep(await readBytes(join(folder, file)), { ...arrival, origin: 'sample' }, basename(file))),
       )
     }
     return captures
   }
 
   async fetch(request: FetchRequest): Promise<Capture> {
-    const intake = this.intake()
+    const adder = this.adder()
     const { bytes, name, label } = await this.targets.fetch(request)
-    const capture = await intake.keep(bytes, {
+    const capture = await adder.keep(bytes, {
       name,
       origin: 'target',
       group: label,
       process: label,
       receivedAt: Date.now(),
     })
-    return this.binaries.nameFromService(intake.incident, capture, (path) => this.targets.read(request.target, path))
+    return this.binaries.nameFromService(adder.incident, capture, (path) => this.targets.read(request.target, path))
   }
 
   /** Takes in a file that is already in an incident's folder. */
@@ -102,11 +102,11 @@ export class Opener {
     if (source.kind !== 'bundle' && source.kind !== 'archive')
       return {
         ...opened,
-        captures: [await this.intake(incident).adopt(path, { name, origin: 'upload', group, process: null })],
+        captures: [await this.adder(incident).adopt(path, { name, origin: 'upload', group, process: null })],
       }
     try {
       if (source.kind === 'bundle') await this.openBundle(source, name, opened)
-      else include(opened, name, await addArchive(this.surveys, incident, source, name))
+      else include(opened, name, await addArchive(this.infos, incident, source, name))
     } finally {
       await incident.store.discard(path)
     }
@@ -118,14 +118,14 @@ export class Opener {
     if (source.kind === 'fleet') return this.openFleet(source.address, options, opened)
     if (source.kind === 'stdin') {
       const arrival = { name: 'standard input', origin: 'upload', group: '', process: null } as const
-      return void opened.captures.push(await this.intake().keep(await collectBytes(process.stdin), arrival))
+      return void opened.captures.push(await this.adder().keep(await collectBytes(process.stdin), arrival))
     }
     const name = basename(source.path)
     if (source.kind === 'bundle') await this.openBundle(source, name, opened)
     else if (source.kind === 'folder')
-      include(opened, name, await addFolder(this.surveys, this.incidents.current, source))
+      include(opened, name, await addFolder(this.infos, this.incidents.current, source))
     else if (source.kind === 'archive')
-      include(opened, name, await addArchive(this.surveys, this.incidents.current, source, name))
+      include(opened, name, await addArchive(this.infos, this.incidents.current, source, name))
     else if (source.kind === 'binary')
       opened.captures.push(await this.binaries.add(this.incidents.current, source.path, { origin: 'file' }))
     else opened.captures.push(await this.openFile(source.path))
@@ -137,8 +137,8 @@ export class Opener {
     const arrival = { name: basename(path), group: '', process: null }
     // A pipe, such as the shell's <(…), can be read only once.
     if (!(await stampOf(path)).isRegular)
-      return this.intake().keep(await readBytes(path), { ...arrival, origin: 'upload' })
-    return this.intake().add(path, { ...arrival, origin: 'file' })
+      return this.adder().keep(await readBytes(path), { ...arrival, origin: 'upload' })
+    return this.adder().add(path, { ...arrival, origin: 'file' })
   }
 
   private async openBundle(place: BundlePlace, name: string, opened: Opened): Promise<void> {
@@ -162,13 +162,13 @@ export class Opener {
     const { root, order } = parseFleetAddress(text)
     const { id, url } = await this.fleets.attach(root, await credentialsOf(access))
     if (order)
-      opened.captures.push(await this.fleets.capture(id, await rangeOf(this.fleets.server(id), order), this.intake()))
+      opened.captures.push(await this.fleets.capture(id, await rangeOf(this.fleets.server(id), order), this.adder()))
     opened.targets.push(id)
     rememberRecent(this.settings, { kind: 'target', source: url })
   }
 
-  private intake(incident = this.incidents.current): Intake {
-    return new Intake(this.surveys, incident)
+  private adder(incident = this.incidents.current): CaptureAdder {
+    return new CaptureAdder(this.infos, incident)
   }
 }
 

@@ -1,23 +1,23 @@
 import { isPhase, isWithin, type Mark } from '../../core/captures/moments'
 import { parseQuery } from '../../core/query/url'
-import { type Round, roundsToDrop } from '../../core/timeline/thinning'
+import { type StoredRound, roundsToDrop } from '../../core/timeline/thinning'
 import type { Capture, IncidentContent } from '../incidents/format'
 
-export interface Reckoning {
+export interface BudgetPlan {
   dropped: Capture[]
   /** Of the recorded captures that stay. */
   bytes: number
 }
 
 /** Which recorded captures must go for the rest to fit. */
-export function reckon({ captures, marks, views }: IncidentContent, budgetBytes: number): Reckoning {
+export function planBudget({ captures, marks, views }: IncidentContent, budgetBytes: number): BudgetPlan {
   const viewed = new Set(
     views.flatMap(({ query }) => {
       const { capture, also = [], base = [], dumps = [] } = parseQuery(query)
       return [capture, ...also, ...base, ...dumps]
     }),
   )
-  const rounds = new Map<string, Round & { captures: Capture[] }>()
+  const rounds = new Map<string, StoredRound & { captures: Capture[] }>()
   for (const capture of captures) {
     const [process, time] = [capture.process ?? '', capture.round ?? 0]
     const round = rounds.get(`${time} ${process}`) ?? { process, time, bytes: 0, worth: 'plain', captures: [] }
@@ -33,11 +33,11 @@ export function reckon({ captures, marks, views }: IncidentContent, budgetBytes:
       mark,
     )
   const dropped = roundsToDrop(all, budgetBytes)
-  const sum = (some: Round[]): number => some.reduce((total, { bytes }) => total + bytes, 0)
+  const sum = (some: StoredRound[]): number => some.reduce((total, { bytes }) => total + bytes, 0)
   return { dropped: dropped.flatMap((round) => round.captures), bytes: sum(all) - sum(dropped) }
 }
 
-function weigh(rounds: Round[], mark: Mark): void {
+function weigh(rounds: StoredRound[], mark: Mark): void {
   if (isPhase(mark)) {
     for (const round of rounds) if (isWithin(round.time, mark)) round.worth = 'pinned'
     return

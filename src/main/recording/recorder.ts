@@ -2,8 +2,8 @@ import type { Mark } from '../../core/captures/moments'
 import { fail } from '../../core/problem'
 import { inOrder, type Read, restartsIn } from '../../core/timeline/order'
 import type { Incident } from '../incidents/incident'
-import { Intake } from '../incidents/intake'
-import type { Surveys } from '../incidents/surveys'
+import { CaptureAdder } from '../incidents/adder'
+import type { CaptureInfos } from '../incidents/infos'
 import type { Targets } from '../targets/targets'
 import type { Plan, Schedule } from './plan'
 import { Recording, type RecordingState } from './recording'
@@ -13,7 +13,7 @@ import { Round } from './round'
 const RECENT_CAPTURES = 12
 
 /** What is being done to a target, or was last. */
-export interface Activity {
+export interface TargetActivity {
   target: string
   round: Pick<Round, 'startedAt' | 'steps' | 'failure' | 'isDone'> | null
   recording: RecordingState | null
@@ -40,11 +40,11 @@ export class Recorder {
 
   constructor(
     private readonly targets: Targets,
-    private readonly surveys: Surveys,
+    private readonly infos: CaptureInfos,
     private readonly listener: RecorderListener,
   ) {}
 
-  activities(): Activity[] {
+  activities(): TargetActivity[] {
     return [...this.work].map(([target, { round, recording }]) => ({
       target,
       round: round && { startedAt: round.startedAt, steps: round.steps, failure: round.failure, isDone: round.isDone },
@@ -61,13 +61,13 @@ export class Recorder {
 
   /** Resolves when the schedule has run out, or is stopped. */
   record(target: string, incident: Incident, plan: Plan, schedule: Schedule): Promise<void> {
-    const { targets, surveys } = this
+    const { targets, infos } = this
     const [work, process] = [this.workOn(target), this.labelOf(target)]
     if (work.recording) fail(`${process} is already being recorded.`, 'Stop it first.')
     const { signal } = (work.stopRecording = new AbortController())
     work.recording = new Recording(
       {
-        ...{ targets, surveys, target, process, incident, signal },
+        ...{ targets, infos, target, process, incident, signal },
         takeRound: () => this.takeRound(target, incident, plan, signal, true),
         mark: (mark) => this.mark(incident, { ...mark, process }),
         changed: () => this.listener.changed(),
@@ -104,8 +104,8 @@ export class Recorder {
   ): Promise<Round> {
     const [work, process] = [this.workOn(target), this.labelOf(target)]
     const take = async (): Promise<Round> => {
-      const intake = new Intake(this.surveys, incident)
-      const round = (work.round = new Round(this.targets, target, intake, signal, isRecorded, () =>
+      const adder = new CaptureAdder(this.infos, incident)
+      const round = (work.round = new Round(this.targets, target, adder, signal, isRecorded, () =>
         this.listener.changed(),
       ))
       await round.take(plan, async () => {
@@ -131,8 +131,8 @@ export class Recorder {
     )
     const read: Read[] = []
     for (const capture of telling.slice(-RECENT_CAPTURES))
-      await this.surveys.of(incident.fileOf(capture)).then(
-        ({ reading }) => read.push({ ...capture, reading }),
+      await this.infos.of(incident.fileOf(capture)).then(
+        ({ metrics }) => read.push({ ...capture, metrics }),
         () => {},
       )
     return restartsIn(process, inOrder(read).dated, marks)

@@ -3,10 +3,10 @@ import { setTimeout as delay } from 'node:timers/promises'
 import { summarize } from '../../core/captures/summary'
 import type { Mark } from '../../core/captures/moments'
 import type { Incident } from '../incidents/incident'
-import type { Surveys } from '../incidents/surveys'
+import type { CaptureInfos } from '../incidents/infos'
 import { readContent } from '../files/read'
 import type { Targets } from '../targets/targets'
-import { reckon } from './budget'
+import { planBudget } from './budget'
 import type { Schedule } from './plan'
 import type { Round } from './round'
 import { type Levels, Thresholds } from './thresholds'
@@ -28,9 +28,9 @@ export interface RecordingState {
   trouble: string | null
 }
 
-export interface Surroundings {
+export interface RecordingContext {
   targets: Targets
-  surveys: Surveys
+  infos: CaptureInfos
   target: string
   process: string
   incident: Incident
@@ -48,7 +48,7 @@ export class Recording {
   private readonly startedAt = Date.now()
 
   constructor(
-    private readonly around: Surroundings,
+    private readonly around: RecordingContext,
     schedule: Schedule,
   ) {
     this.state = {
@@ -121,25 +121,25 @@ export class Recording {
     state.awaySince = null
     state.rounds += Number(!failure)
 
-    const readings = await Promise.all(
-      captures.map(async (capture) => (await around.surveys.of(around.incident.fileOf(capture))).reading),
+    const allMetrics = await Promise.all(
+      captures.map(async (capture) => (await around.infos.of(around.incident.fileOf(capture))).metrics),
     )
     const total = (key: 'inUse' | 'goroutines'): number | undefined =>
-      readings.find((reading) => reading[key])?.[key]?.total
+      allMetrics.find((metrics) => metrics[key])?.[key]?.total
     const text = alreadyPassed || this.thresholds.passedBy({ heap: total('inUse'), goroutines: total('goroutines') })
     if (text) around.mark({ kind: 'threshold', start: startedAt, end: startedAt, text })
     await this.keepBudget()
   }
 
   private async keepBudget(): Promise<void> {
-    const { incident, surveys } = this.around
+    const { incident, infos } = this.around
     const content = incident.read()
-    const { dropped, bytes } = reckon(
+    const { dropped, bytes } = planBudget(
       { ...content, captures: content.captures.filter((capture) => this.around.isBudgeted(capture)) },
       this.state.schedule.budgetBytes,
     )
     this.state.bytes = bytes
     await incident.drop(dropped)
-    for (const capture of dropped) surveys.forget(incident.fileOf(capture))
+    for (const capture of dropped) infos.forget(incident.fileOf(capture))
   }
 }

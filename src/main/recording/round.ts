@@ -4,7 +4,7 @@ import { memStatsPart } from '../../core/memory/memstats'
 import { fail, type Problem, toProblem } from '../../core/problem'
 import { withCommas } from '../../core/text/numbers'
 import type { Capture } from '../incidents/format'
-import type { Intake } from '../incidents/intake'
+import type { CaptureAdder } from '../incidents/adder'
 import type { ProfileRequest } from '../targets/address'
 import { AnswerError } from '../targets/explain'
 import { MANY_GOROUTINES, type Targets } from '../targets/targets'
@@ -14,7 +14,7 @@ import type { Plan } from './plan'
 const PATIENCE_MS = 3000
 const SWITCHES = { block: 'SetBlockProfileRate', mutex: 'SetMutexProfileFraction' }
 
-export interface Step {
+export interface RoundStep {
   name: string
   state: 'waiting' | 'running' | 'done' | 'failed'
   /** Why it failed, or what to know about its capture. */
@@ -25,7 +25,7 @@ export interface Step {
 export class Round {
   readonly startedAt = Date.now()
   readonly captures: Capture[] = []
-  steps: Step[] = []
+  steps: RoundStep[] = []
   /** Why the target gave nothing at all. */
   failure: Problem | null = null
   /** Why something that it gave could not be saved. */
@@ -37,7 +37,7 @@ export class Round {
   constructor(
     private readonly targets: Targets,
     private readonly target: string,
-    private readonly intake: Intake,
+    private readonly adder: CaptureAdder,
     private readonly signal: AbortSignal,
     private readonly isRecorded: boolean,
     private readonly changed: () => void,
@@ -124,16 +124,16 @@ export class Round {
   }
 
   private step(name: string, remark: Problem | undefined, fetch: () => Promise<Uint8Array>): () => Promise<void> {
-    const step: Step = { name, state: 'waiting' }
+    const step: RoundStep = { name, state: 'waiting' }
     this.steps.push(step)
-    const report = (change: Partial<Step>): void => (Object.assign(step, change), this.changed())
+    const report = (change: Partial<RoundStep>): void => (Object.assign(step, change), this.changed())
     return async () => {
       report({ state: 'running' })
       try {
         const bytes = await fetch()
         const { label } = this.targets.describe(this.target)
         const place = { group: label, process: label, round: this.startedAt, isRecorded: this.isRecorded || undefined }
-        const capture = await this.intake.keep(bytes, { name, origin: 'target', ...place, receivedAt: Date.now() })
+        const capture = await this.adder.keep(bytes, { name, origin: 'target', ...place, receivedAt: Date.now() })
         this.captures.push(capture)
         report({ state: 'done', capture: capture.id, problem: remark })
       } catch (error) {

@@ -4,7 +4,7 @@ import type { Graph } from '../../core/reports/graph'
 const POINTS_PER_INCH = 72
 const LABEL_LENGTH = 44
 
-export type Point = [x: number, y: number]
+export type Coordinates = [x: number, y: number]
 
 /** A graph with a place for everything, in pixels from the top left. */
 export interface LaidOutGraph extends Graph {
@@ -13,7 +13,7 @@ export interface LaidOutGraph extends Graph {
   /** By row. `x` and `y` are the centre. */
   boxes: { x: number; y: number; width: number; height: number; fontSize: number; text: string }[]
   /** By edge: Bézier control points, the arrow's tip, and the centre of the label. */
-  curves: { points: Point[]; tip: Point; label: Point }[]
+  curves: { points: Coordinates[]; tip: Coordinates; label: Coordinates }[]
 }
 
 interface GraphvizJson {
@@ -43,7 +43,7 @@ export async function layOut(graph: Graph): Promise<LaidOutGraph> {
   const { runGraphviz } = await import('./graphviz')
   const { bb, objects = [], edges = [] } = JSON.parse(await runGraphviz(dot.join('\n'), 'json0')) as GraphvizJson
   const [, , width, height] = bb.split(',').map(Number)
-  const point = (text: string): Point => {
+  const point = (text: string): Coordinates => {
     const [x, y] = text.replace('e,', '').split(',').map(Number)
     return [x, height - y]
   }

@@ -6,13 +6,13 @@ import { Events } from '../events'
 import { Fleets } from '../fleets/fleets'
 import type { Incident } from '../incidents/incident'
 import { Incidents } from '../incidents/incidents'
-import { Intake } from '../incidents/intake'
-import { Surveys } from '../incidents/surveys'
+import { CaptureAdder } from '../incidents/adder'
+import { CaptureInfos } from '../incidents/infos'
 import { Uploads } from '../incidents/uploads'
 import type { Installation } from '../installation'
 import { Opener } from '../open/opener'
 import { Recorder } from '../recording/recorder'
-import type { Sharing } from '../sharing/review'
+import type { IncidentServices } from '../sharing/review'
 import { openSettings, type Settings } from '../storage/settings'
 import { Targets } from '../targets/targets'
 import { type GoFolders, goFolders } from '../toolchain/go-env'
@@ -28,7 +28,7 @@ export interface Services {
   events: Events
   settings: Settings
   engine: Engine
-  surveys: Surveys
+  infos: CaptureInfos
   incidents: Incidents
   uploads: Uploads
   targets: Targets
@@ -57,39 +57,39 @@ export function startServices(
   engine.onDeath = report
   engine.start()
   const settings = openSettings(home, report)
-  const surveys = new Surveys(engine)
+  const infos = new CaptureInfos(engine)
   // A failure of either kind of tidying costs only disk space.
   const incidents = new Incidents(join(home, 'incidents'), report, changed, (incident) => {
     const id = incident.read().name ? incident.id : undefined
     if (settings.read().incident !== id) settings.update(() => ({ incident: id }))
-    new Intake(surveys, incident)
+    new CaptureAdder(infos, incident)
       .recover()
       .then(() => incident.sweep())
       .catch(() => {})
   })
   incidents.sweep().catch(() => {})
   const [targets, fleets, jobs] = [new Targets(changed), new Fleets(changed), new Jobs(installation.helper, changed)]
-  const binaries = new Binaries(engine, surveys, jobs)
+  const binaries = new Binaries(engine, infos, jobs)
   return {
     installation,
     events,
     settings,
     engine,
-    surveys,
+    infos,
     incidents,
     uploads: new Uploads(incidents),
     targets,
-    recorder: new Recorder(targets, surveys, { changed }),
+    recorder: new Recorder(targets, infos, { changed }),
     fleets,
     binaries,
     jobs,
-    opener: new Opener(surveys, incidents, targets, fleets, binaries, settings),
+    opener: new Opener(infos, incidents, targets, fleets, binaries, settings),
     go: goFolders(),
     launchFolders: new Set(),
   }
 }
 
-export function sharingOf(services: Services, incident: Incident): Sharing {
-  const { engine, surveys } = services
-  return { engine, surveys, incident, rootsFor: (capture) => rootsFor(services, incident, capture) }
+export function incidentServices(services: Services, incident: Incident): IncidentServices {
+  const { engine, infos } = services
+  return { engine, infos, incident, rootsFor: (capture) => rootsFor(services, incident, capture) }
 }

@@ -4,7 +4,7 @@ import { pipeline } from 'node:stream/promises'
 import { constants, gunzipSync, gzipSync } from 'node:zlib'
 import { ZipFile } from 'yazl'
 import { momentOf, processOf } from '../../core/captures/moments'
-import type { Survey } from '../../core/open/survey'
+import type { CaptureInfo } from '../../core/open/survey'
 import type { Choices } from '../../core/handover/choices'
 import { memStatsPart } from '../../core/memory/memstats'
 import { fail, failAbout } from '../../core/problem'
@@ -13,18 +13,18 @@ import { readUnchanged } from '../files/stamp'
 import type { Capture, IncidentContent } from '../incidents/format'
 import { MANIFEST, NOTES, safeName, timeStamp } from '../incidents/layout'
 import { isGzip, unpacked } from '../files/read'
-import { examine, mayHaveLog, type Review, type Sharing } from './review'
+import { reviewIncident, mayHaveLog, type Review, type IncidentServices } from './review'
 
 /** Writes the incident as a zip, one capture in memory at a time. Resolves to what was there to leave. */
-export function exportBundle(sharing: Sharing, choices: Choices, output: Writable): Promise<Review> {
+export function exportBundle(sharing: IncidentServices, choices: Choices, output: Writable): Promise<Review> {
   return sharing.incident.holding(async () => {
-    const { review, readable } = await examine(sharing, choices.source)
+    const { review, readable } = await reviewIncident(sharing, choices.source)
     if (readable.length === 0) fail('The incident has no captures to export.', review.leftOut.at(0))
     const unique = uniqueNames()
     // A build log quotes the source.
     const captures = readable
       .filter(({ capture }) => choices.source || capture.kind !== 'compiler')
-      .map((item) => ({ ...item, path: unique(memberName(item.capture, item.survey)) }))
+      .map((item) => ({ ...item, path: unique(memberName(item.capture, item.info)) }))
     const sources = review.source.map((source) => ({
       ...source,
       member: unique(`source/${source.file.split(/[/\\]/).filter(Boolean).map(safeName).join('/')}`),
@@ -51,9 +51,9 @@ export function exportBundle(sharing: Sharing, choices: Choices, output: Writabl
     zip.on('error', (error: Error) => stream.destroy(error))
     zip.addBuffer(Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`), MANIFEST)
     if (choices.notes && review.notes) zip.addBuffer(Buffer.from(review.notes), NOTES)
-    for (const { capture, survey, path } of captures) {
+    for (const { capture, info, path } of captures) {
       zip.addReadStreamLazy(path, { compress: !path.endsWith('.gz') }, (give) => {
-        void bytesOf(sharing, capture, survey, choices)
+        void bytesOf(sharing, capture, info, choices)
           .catch(failAbout(capture.name))
           .then(
             (bytes) => give(null, Readable.from([bytes], { objectMode: false })),
@@ -80,9 +80,9 @@ export function exportBundle(sharing: Sharing, choices: Choices, output: Writabl
 /** Elsewhere, nothing is referenced, and the sample is a service like any other. */
 const ORIGINS = { file: 'upload', upload: 'upload', target: 'target', sample: 'target' } as const
 
-const dropsLabels = ({ labels }: Survey, choices: Choices): boolean => !choices.labels && labels.size > 0
+const dropsLabels = ({ labels }: CaptureInfo, choices: Choices): boolean => !choices.labels && labels.size > 0
 
-function memberName(capture: Capture, { summary }: Survey): string {
+function memberName(capture: Capture, { summary }: CaptureInfo): string {
   const ending = { trace: 'out', memstats: 'txt' }[summary.kind as string] ?? (summary.isText ? 'txt' : 'pb.gz')
   const time = momentOf(capture)
   const stem = safeName(capture.name.slice(0, 1024).replace(/(\.(pb|gz|p?prof|txt|json|out))+$/, ''))
@@ -91,22 +91,22 @@ function memberName(capture: Capture, { summary }: Survey): string {
 
 /** As received, unless something is to be left out of it. A profile has exactly one layer of gzip, and a text none. */
 async function bytesOf(
-  { engine, incident }: Sharing,
+  { engine, incident }: IncidentServices,
   capture: Capture,
-  survey: Survey,
+  info: CaptureInfo,
   choices: Choices,
 ): Promise<Uint8Array> {
   const file = incident.fileOf(capture)
-  if (dropsLabels(survey, choices) || (!choices.logs && mayHaveLog(capture, survey))) {
+  if (dropsLabels(info, choices) || (!choices.logs && mayHaveLog(capture, info))) {
     const bytes = await engine.call('rewritten', [file], choices.labels)
-    return survey.summary.isText ? bytes : gzipSync(bytes)
+    return info.summary.isText ? bytes : gzipSync(bytes)
   }
   let bytes = await readUnchanged(file)
   // A saved /debug/vars has the command line in it too.
   if (capture.kind === 'memstats') return Buffer.from(memStatsPart(decodeText(unpacked(bytes))) ?? '')
   let packed = null
   while (isGzip(bytes)) bytes = gunzipSync((packed = bytes), { finishFlush: constants.Z_SYNC_FLUSH })
-  return survey.summary.isText || capture.kind === 'trace' ? bytes : (packed ?? gzipSync(bytes))
+  return info.summary.isText || capture.kind === 'trace' ? bytes : (packed ?? gzipSync(bytes))
 }
 
 /** A filter spells a label's value out. */

@@ -2,25 +2,25 @@
 import { isOfService, momentOf, processOf } from '../../core/captures/moments'
 import { isFromFile, oldestFirst } from '../../core/captures/order'
 import { type CaptureKind, isSavedDifference, type Summary } from '../../core/captures/summary'
-import { combine, type Found } from '../../core/findings/find'
+import { combine, type RunFindings } from '../../core/findings/find'
 import type { Findings } from '../../core/findings/model'
 import { groupBy } from '../../core/group'
 import { about } from '../../core/problem'
 import { inOrder, restartsIn } from '../../core/timeline/order'
 import { evenly } from '../../core/timeline/ranges'
-import type { Reading } from '../../core/incident/metrics'
+import type { Metrics } from '../../core/incident/metrics'
 import type { Capture } from '../incidents/format'
-import type { Sharing } from './review'
+import type { IncidentServices } from './review'
 
 const MAX_LIVES = 24
 const SERIES_LENGTH = 6
 const LATEST_BUILDS = 3
 
-type Read = Capture & { reading: Reading; isDelta: boolean }
+type Read = Capture & { metrics: Metrics; isDelta: boolean }
 
 /** With `only`, from the captures of its process; a loose file then stands alone. */
-export function findingsOf(sharing: Sharing, only?: Capture): Promise<Findings> {
-  const { incident, surveys } = sharing
+export function findingsOf(sharing: IncidentServices, only?: Capture): Promise<Findings> {
+  const { incident, infos } = sharing
   return incident.holding(async () => {
     const warnings: string[] = []
     const read: Read[] = []
@@ -29,11 +29,11 @@ export function findingsOf(sharing: Sharing, only?: Capture): Promise<Findings> 
       capture.kind === 'compiler' ||
       (only.process === null ? capture.id === only.id : capture.process === only.process)
     for (const capture of incident.captures().filter((each) => each.kind !== 'binary' && isWanted(each)))
-      await surveys.of(incident.fileOf(capture)).then(
-        ({ reading, summary }) => {
+      await infos.of(incident.fileOf(capture)).then(
+        ({ metrics, summary }) => {
           const unfit = whyUnfit(summary)
           if (unfit) warnings.push(`No rule can read ${capture.name}, which ${unfit}.`)
-          else read.push({ ...capture, reading, isDelta: summary.isDelta })
+          else read.push({ ...capture, metrics, isDelta: summary.isDelta })
         },
         (error) => warnings.push(`Left out ${about(capture.name, error).message}`),
       )
@@ -49,7 +49,7 @@ export function findingsOf(sharing: Sharing, only?: Capture): Promise<Findings> 
     ].flatMap(([process, own]) => livesOf(sharing, process, own))
     if (lives.length > MAX_LIVES)
       warnings.push(`Only the first ${MAX_LIVES} of ${lives.length} processes were looked at.`)
-    const found: Found[] = []
+    const found: RunFindings[] = []
     for (const life of lives.slice(0, MAX_LIVES))
       await findInLife(sharing, life, builds).then(
         (each) => found.push(each),
@@ -67,7 +67,7 @@ function whyUnfit(summary: Summary): string | null {
 }
 
 /** Of many restarts, the last life and the two with the most captures. Loose files of several programs come apart the same way. */
-function livesOf({ incident }: Sharing, process: string, captures: Read[]): Read[][] {
+function livesOf({ incident }: IncidentServices, process: string, captures: Read[]): Read[][] {
   const { marks } = incident.read()
   const restarts = [
     ...marks.filter((mark) => mark.kind === 'restart' && mark.process === process),
@@ -84,22 +84,22 @@ function livesOf({ incident }: Sharing, process: string, captures: Read[]): Read
     : [...new Set([...lives.toSorted((a, b) => b.length - a.length).slice(0, 2), ...lives.slice(-1)])]
 }
 
-async function findInLife(sharing: Sharing, life: Read[], builds: Read[]): Promise<Found> {
+async function findInLife(sharing: IncidentServices, life: Read[], builds: Read[]): Promise<RunFindings> {
   const { engine, incident } = sharing
   const ofKind = (isDelta: boolean, ...kinds: CaptureKind[]): Read[] => {
     const own = life.filter((each) => kinds.includes(each.kind) && each.isDelta === isDelta)
     return own.length > 0
-      ? oldestFirst(own.map((each) => ({ ...each, origin: each.reading.isDated ? 'target' : each.origin })))
+      ? oldestFirst(own.map((each) => ({ ...each, origin: each.metrics.isDated ? 'target' : each.origin })))
       : []
   }
-  const busiest = ofKind(false, 'cpu').sort((a, b) => (b.reading.cores ?? 0) - (a.reading.cores ?? 0))
+  const busiest = ofKind(false, 'cpu').sort((a, b) => (b.metrics.cores ?? 0) - (a.metrics.cores ?? 0))
   const chosen = [
     ...evenly(ofKind(false, 'heap', 'allocs'), SERIES_LENGTH),
     ...ofKind(true, 'heap', 'allocs').slice(-1),
     ...busiest.slice(0, 1),
     ...evenly(
       ofKind(false, 'dump', 'goroutine', 'other').filter(
-        ({ kind, reading }) => kind !== 'other' || reading.hasGoroutines,
+        ({ kind, metrics }) => kind !== 'other' || metrics.hasGoroutines,
       ),
       SERIES_LENGTH,
     ),
@@ -110,8 +110,8 @@ async function findInLife(sharing: Sharing, life: Read[], builds: Read[]): Promi
       return evenly(ofKind(false, kind, 'contention').filter(isOfKind), 2).map((each) => ({ ...each, kind }))
     }),
   ]
-  const memStats = ofKind(false, 'memstats').flatMap(({ reading, id, time }) =>
-    reading.memStats ? { stats: reading.memStats, capture: id, time } : [],
+  const memStats = ofKind(false, 'memstats').flatMap(({ metrics, id, time }) =>
+    metrics.memStats ? { stats: metrics.memStats, capture: id, time } : [],
   )
   const captures = chosen.map(({ id, kind, time }) => ({ id, kind, time }))
   const question = {

@@ -11,7 +11,7 @@ import { plural } from '../../core/text/numbers'
 import { shellWord } from '../../core/text/strings'
 import type { Capture, Fields } from '../incidents/format'
 import { readMemory, readTimeline } from '../incidents/timeline'
-import { examine, type Examined, type Review, type Sharing } from './review'
+import { reviewIncident, type ReviewedIncident, type Review, type IncidentServices } from './review'
 import { restartCounter } from '../../core/timeline/order'
 import type { Timeline } from '../../core/timeline/timeline'
 import { findingsOf } from './findings'
@@ -22,15 +22,15 @@ const EARLIER_DUMPS = 11
 const PEAKS_TRIED = 5
 const KIND_ORDER = ['heap', 'allocs', 'dump', 'goroutine', 'cpu', 'mutex', 'block', 'contention', 'waits', 'other']
 
-type Item = Examined['readable'][number]
+type Item = ReviewedIncident['readable'][number]
 
 export function renderHandover(
-  sharing: Sharing,
+  sharing: IncidentServices,
   format: 'html' | 'md',
   choices: Choices,
 ): Promise<{ text: string; review: Review; hasSource: boolean }> {
   return sharing.incident.holding(async () => {
-    const { review, readable } = await examine(sharing, false)
+    const { review, readable } = await reviewIncident(sharing, false)
     if (readable.length === 0) fail('There are no captures to report on.', review.leftOut.at(0))
     const { name, fields } = sharing.incident.read()
     const chosen = choose(sharing, readable)
@@ -63,18 +63,18 @@ export function renderHandover(
 }
 
 /** Advice may quote the code. */
-const withoutSource = (sharing: Sharing): Sharing => ({
+const withoutSource = (sharing: IncidentServices): IncidentServices => ({
   ...sharing,
   hidesSource: true,
   rootsFor: async (capture) => ({ ...(await sharing.rootsFor(capture)), folders: [], copies: undefined }),
 })
 
 /** Every loose file. Of a process, one capture of each kind: the largest within its spike, or else of all. */
-function choose({ incident }: Sharing, readable: Item[]): Item[] {
+function choose({ incident }: IncidentServices, readable: Item[]): Item[] {
   const { marks } = incident.read()
   const series = new Map<string, Item[]>()
   for (const item of readable.filter(
-    ({ capture, survey }) => isProfile(capture) && survey.summary.sampleTypes.some(({ total }) => total > 0),
+    ({ capture, info }) => isProfile(capture) && info.summary.sampleTypes.some(({ total }) => total > 0),
   )) {
     const { process, kind, id, name } = item.capture
     const key =
@@ -82,37 +82,37 @@ function choose({ incident }: Sharing, readable: Item[]): Item[] {
         ? id
         : [
             process,
-            kind === 'other' || kind === 'waits' || item.survey.summary.meaning
+            kind === 'other' || kind === 'waits' || item.info.summary.meaning
               ? name
               : kind === 'goroutine'
                 ? 'dump'
                 : kind,
-            item.survey.summary.isDelta,
+            item.info.summary.isDelta,
           ].join('\0')
     series.set(key, [...(series.get(key) ?? []), item])
   }
-  const size = ({ survey: { reading, summary } }: Item): number =>
-    reading.inUse?.total ?? reading.cores ?? summary.sampleTypes[summary.sampleTypes.length - 1].total
+  const size = ({ info: { metrics, summary } }: Item): number =>
+    metrics.inUse?.total ?? metrics.cores ?? summary.sampleTypes[summary.sampleTypes.length - 1].total
   const best = [...series.values()].map((items) => {
     const spike = marks.find(({ kind, process }) => kind === 'spike' && process === processOf(items[0].capture))
     const within = items.filter(({ capture }) => spike && isWithin(momentOf(capture), spike))
     return (within.length > 0 ? within : items).reduce((most, item) => (size(item) >= size(most) ? item : most))
   })
-  const rank = ({ capture, survey }: Item): number =>
-    KIND_ORDER.indexOf(capture.kind) + (survey.summary.isDelta ? KIND_ORDER.length : 0)
+  const rank = ({ capture, info }: Item): number =>
+    KIND_ORDER.indexOf(capture.kind) + (info.summary.isDelta ? KIND_ORDER.length : 0)
   return best.sort((a, b) => rank(a) - rank(b))
 }
 
 async function sectionsOf(
-  sharing: Sharing,
-  { capture, survey }: Item,
+  sharing: IncidentServices,
+  { capture, info }: Item,
   readable: Item[],
   choices: Choices,
 ): Promise<Section[]> {
   const { engine, incident } = sharing
   const { name, kind, process, time } = capture
   const subtitle = [name, process, time !== null && utcTime(time)].filter(Boolean).join(' · ')
-  if (survey.summary.dumpCount > 0) {
+  if (info.summary.dumpCount > 0) {
     const dumps = oldestFirst([...earlierDumps(sharing, capture, readable), capture])
     const names = dumps.map((dump) => ({
       name: dump.time === null ? dump.name : utcTime(dump.time),
@@ -134,7 +134,7 @@ async function sectionsOf(
     return [{ title: 'Goroutines', subtitle, goroutines: { ...report, crash, groups } }]
   }
   const roots = choices.source ? await sharing.rootsFor(capture) : null
-  const change = isSavedDifference(survey.summary) ? ', a difference' : survey.summary.isDelta ? ', over a period' : ''
+  const change = isSavedDifference(info.summary) ? ', a difference' : info.summary.isDelta ? ', over a period' : ''
   const measures: [string, string?][] =
     kind === 'heap' || kind === 'allocs'
       ? [
@@ -151,20 +151,20 @@ async function sectionsOf(
 }
 
 /** They show what grows. */
-function earlierDumps({ incident }: Sharing, last: Capture, readable: Item[]): Capture[] {
-  const reads = readable.map(({ capture, survey: { reading } }) => ({ ...capture, reading }))
+function earlierDumps({ incident }: IncidentServices, last: Capture, readable: Item[]): Capture[] {
+  const reads = readable.map(({ capture, info: { metrics } }) => ({ ...capture, metrics }))
   const runOf = restartCounter(processOf(last), reads, incident.read().marks)
-  const isEarlier = ({ capture, survey }: Item): boolean =>
+  const isEarlier = ({ capture, info }: Item): boolean =>
     last.process !== null &&
     capture.process === last.process &&
-    survey.summary.dumpCount > 0 &&
+    info.summary.dumpCount > 0 &&
     (capture.time ?? 0) < (last.time ?? 0) &&
     runOf(capture) === runOf(last)
   return oldestFirst(readable.filter(isEarlier).map(({ capture }) => capture)).slice(-EARLIER_DUMPS)
 }
 
 async function processPart(
-  sharing: Sharing,
+  sharing: IncidentServices,
   process: string,
   readable: Item[],
   review: Review | null,
@@ -172,7 +172,7 @@ async function processPart(
   // Loose files may have nothing to do with each other.
   const own = readable.filter(({ capture }) => processOf(capture) === process)
   const areLoose = own.every(({ capture }) => capture.process === null && capture.group === '')
-  const read = await readTimeline(sharing.surveys, sharing.incident, process)
+  const read = await readTimeline(sharing.infos, sharing.incident, process)
   const timeline = areLoose ? { ...read, charts: [], marks: [], warnings: [] } : read
   const memory = await memoryAtPeak(sharing, read)
   const words = review?.commandLines.find((known) => known.process === process)?.commandLine ?? []
@@ -181,12 +181,12 @@ async function processPart(
 
 /** A process that dies at its peak may have given its heap profile and nothing more. */
 async function memoryAtPeak(
-  { surveys, incident }: Sharing,
+  { infos, incident }: IncidentServices,
   { charts, memory }: Timeline,
 ): Promise<ProcessPart['memory']> {
   const heaps = charts.find(({ id }) => id === 'heap')?.points.toSorted((a, b) => b.total - a.total) ?? []
   for (const { time, capture } of [...heaps.slice(0, PEAKS_TRIED), ...memory.slice(-1)]) {
-    const parts = await readMemory(surveys, incident, incident.capture(capture))
+    const parts = await readMemory(infos, incident, incident.capture(capture))
     if (parts.footprint !== null) return { ...parts, time }
   }
   return null

@@ -1,18 +1,18 @@
 // What would leave with an export, shown before it does.
 import { processOf } from '../../core/captures/moments'
-import { LABEL_VALUES_KEPT, type Survey } from '../../core/open/survey'
+import { LABEL_VALUES_KEPT, type CaptureInfo } from '../../core/open/survey'
 import { about } from '../../core/problem'
 import type { Engine } from '../engine/engine'
 import type { FoundSource } from '../engine/sharing-methods'
 import { requireUnchanged, stampOf } from '../files/stamp'
 import type { Capture, IncidentContent } from '../incidents/format'
 import type { Incident } from '../incidents/incident'
-import type { Surveys } from '../incidents/surveys'
+import type { CaptureInfos } from '../incidents/infos'
 import type { SourceRoots } from '../source-code/candidates'
 
-export interface Sharing {
+export interface IncidentServices {
   engine: Engine
-  surveys: Surveys
+  infos: CaptureInfos
   incident: Incident
   /** Build logs are not read either. */
   hidesSource?: boolean
@@ -34,19 +34,19 @@ export interface Review {
   leftOut: string[]
 }
 
-export interface Examined {
+export interface ReviewedIncident {
   review: Review
-  readable: { capture: Capture; survey: Survey }[]
+  readable: { capture: Capture; info: CaptureInfo }[]
 }
 
 /** A service's own dump has nothing else in it. */
-export const mayHaveLog = ({ origin }: Capture, { summary }: Survey): boolean =>
+export const mayHaveLog = ({ origin }: Capture, { summary }: CaptureInfo): boolean =>
   summary.dumpCount > 0 && summary.isText && origin !== 'target' && origin !== 'sample'
 
-export async function examine(sharing: Sharing, findsSource: boolean): Promise<Examined> {
-  const { incident, surveys } = sharing
+export async function reviewIncident(sharing: IncidentServices, findsSource: boolean): Promise<ReviewedIncident> {
+  const { incident, infos } = sharing
   const { captures, processes } = incident.read()
-  const readable: Examined['readable'] = []
+  const readable: ReviewedIncident['readable'] = []
   const leftOut: string[] = []
   let bytes = 0
   // A binary stays behind: the names and the revision that it gave are in the other captures.
@@ -55,7 +55,7 @@ export async function examine(sharing: Sharing, findsSource: boolean): Promise<E
       const file = incident.fileOf(capture)
       const { size } = await stampOf(file.path)
       await requireUnchanged(file)
-      readable.push({ capture, survey: await surveys.of(file) })
+      readable.push({ capture, info: await infos.of(file) })
       bytes += size
     } catch (error) {
       leftOut.push(about(capture.name, error).message)
@@ -67,8 +67,8 @@ export async function examine(sharing: Sharing, findsSource: boolean): Promise<E
     bytes,
     processes: [...names],
     commandLines: processes.filter(({ process, commandLine }) => names.has(process) && commandLine.length > 0),
-    labels: labelsOf(readable.map(({ survey }) => survey)),
-    logs: readable.filter(({ capture, survey }) => mayHaveLog(capture, survey)).map(({ capture }) => capture.name),
+    labels: labelsOf(readable.map(({ info }) => info)),
+    logs: readable.filter(({ capture, info }) => mayHaveLog(capture, info)).map(({ capture }) => capture.name),
     notes: incident.notes(),
     source: findsSource ? await sourceOf(sharing, readable) : [],
     leftOut,
@@ -76,21 +76,21 @@ export async function examine(sharing: Sharing, findsSource: boolean): Promise<E
   return { review, readable }
 }
 
-function labelsOf(surveys: Survey[]): Review['labels'] {
+function labelsOf(infos: CaptureInfo[]): Review['labels'] {
   const all = new Map<string, Set<string>>()
-  for (const { labels } of surveys)
+  for (const { labels } of infos)
     for (const [key, values] of labels)
       all.set(key, new Set([...(all.get(key) ?? []), ...values].slice(0, LABEL_VALUES_KEPT)))
   return [...all].map(([key, values]) => ({ key, values: [...values], hasMore: values.size === LABEL_VALUES_KEPT }))
 }
 
 /** A file is looked for once for each build that names it. */
-async function sourceOf(sharing: Sharing, readable: Examined['readable']): Promise<FoundSource[]> {
+async function sourceOf(sharing: IncidentServices, readable: ReviewedIncident['readable']): Promise<FoundSource[]> {
   const asked = new Set<string>()
   const found = new Map<string, FoundSource>()
-  for (const { capture, survey } of readable) {
-    const key = (file: string): string => `${survey.reading.buildId ?? capture.process ?? capture.id}\0${file}`
-    const files = survey.files.filter((file) => !asked.has(key(file)))
+  for (const { capture, info } of readable) {
+    const key = (file: string): string => `${info.metrics.buildId ?? capture.process ?? capture.id}\0${file}`
+    const files = info.files.filter((file) => !asked.has(key(file)))
     if (files.length === 0) continue
     for (const file of files) asked.add(key(file))
     const answers = await sharing.engine.call(

@@ -1,6 +1,6 @@
 import type { Content } from '../../core/captures/content'
 import { buildLayout, pathInGoRoot } from '../../core/go/layout'
-import { matchSource, type Sighting, sightingsIn } from '../../core/go/source-match'
+import { matchSource, type RecordedLine, recordedLines } from '../../core/go/source-match'
 import { memoize } from '../../core/memo'
 import { type Place, placeOfFrame, type Profile } from '../../core/profile/model'
 import { decodeText } from '../../core/text/decode'
@@ -27,7 +27,7 @@ export interface SourceFile {
 }
 
 type Built = Pick<Content, 'profile' | 'dump'>
-type Found = Candidate & Omit<SourceFile, 'rival' | 'isCopy' | 'checkout'> & { hint: string }
+type MatchedFile = Candidate & Omit<SourceFile, 'rival' | 'isCopy' | 'checkout'> & { hint: string }
 
 /** Finds the text of a recorded file. A path in a profile is only a hint: nothing outside the roots is read. */
 export async function findSource(content: Built, place: Place, roots: SourceRoots): Promise<SourceFile | null> {
@@ -78,8 +78,8 @@ async function findFile(
   read: SourceReader,
 ): Promise<SourceFile | null> {
   if (!place.file) return null
-  let sightings: Sighting[] | undefined
-  const found: Found[] = []
+  let recorded: RecordedLine[] | undefined
+  const found: MatchedFile[] = []
   const tried = new Set<string>()
 
   for (const { path: hint, likeness } of await candidatesFor(place, buildLayout(content.profile), roots)) {
@@ -90,8 +90,8 @@ async function findFile(
     const { path, commit } = file
     tried.add(path)
     const text = decodeText(file.bytes)
-    sightings ??= sightingsIn(content, place.file)
-    const { mismatch, isUnrelated } = matchSource(text, path, sightings, place.function)
+    recorded ??= recordedLines(content, place.file)
+    const { mismatch, isUnrelated } = matchSource(text, path, recorded, place.function)
     const isNamesake = likeness < 2 && isUnrelated
     if (!isNamesake) found.push({ path, hint, likeness, text, mismatch, commit })
   }

@@ -13,14 +13,17 @@ export function archiveFormat(head: Uint8Array): ArchiveFormat | null {
   return archiveKind(head)
 }
 
-export interface Member {
+export interface ArchiveMember {
   path: string
   modifiedAt: number
   bytes: Uint8Array
 }
 
 /** The files of an archive, one in memory at a time. Damage ends it with a problem, after what could be read. */
-export async function* membersOf(path: string, format: ArchiveFormat): AsyncGenerator<Member | Problem, void, void> {
+export async function* membersOf(
+  path: string,
+  format: ArchiveFormat,
+): AsyncGenerator<ArchiveMember | Problem, void, void> {
   const { tarMembers, zipMembers } = await import('./unpack')
   let [count, unpacked] = [0, 0]
   try {
@@ -41,7 +44,7 @@ export async function* membersOf(path: string, format: ArchiveFormat): AsyncGene
           .open()
           .then(collectBytes)
           .then(
-            (bytes): Member => ({ path: name, modifiedAt: member.modifiedAt, bytes }),
+            (bytes): ArchiveMember => ({ path: name, modifiedAt: member.modifiedAt, bytes }),
             (error: unknown) => about(name, damaged(error)),
           )
       }

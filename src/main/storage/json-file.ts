@@ -7,7 +7,7 @@ import { parseJson } from '../../core/text/json'
 import { errorCode, explainFileError } from '../files/errors'
 import { whenFree, withLock, writeAtomically } from './write'
 
-type Change<Content> = (content: Content) => Partial<Content>
+type Update<Content> = (content: Content) => Partial<Content>
 
 const saving = new Set<Promise<void>>()
 
@@ -20,7 +20,7 @@ export const whenSaved = (): Promise<unknown> => Promise.all(saving)
  */
 export class JsonFile<Content extends { version: number }> {
   private cached: { stamp: string; content: Content } | null = null
-  private unwritten: Change<Content>[] = []
+  private unwritten: Update<Content>[] = []
   /** Why the file cannot be used, if so. */
   private refusal: string | null = null
   private hasWarned = false
@@ -50,7 +50,7 @@ export class JsonFile<Content extends { version: number }> {
   }
 
   /** `read` has the change at once. So has the disk, unless another instance holds the lock: see `whenSaved`. */
-  update(change: Change<Content>): void {
+  update(change: Update<Content>): void {
     const content = apply(this.read(), change)
     this.cached &&= { ...this.cached, content }
     this.unwritten.push(change)
@@ -122,4 +122,4 @@ export class JsonFile<Content extends { version: number }> {
   }
 }
 
-const apply = <Content>(content: Content, change: Change<Content>): Content => ({ ...content, ...change(content) })
+const apply = <Content>(content: Content, change: Update<Content>): Content => ({ ...content, ...change(content) })

@@ -2,14 +2,14 @@ import { absoluteSum } from '../../core/profile/total'
 import { WAIT_NAMES, WAITS } from '../../core/trace/waits'
 import { requireUnchanged } from '../files/stamp'
 import type { Capture } from '../incidents/format'
-import type { Intake } from '../incidents/intake'
+import type { CaptureAdder } from '../incidents/adder'
 import { packedProfile } from '../files/write'
 import type { Job } from '../toolchain/go-command'
 import { readTrace } from './read-trace'
 
 /** Makes a capture of each kind of wait, so that a trace which was read once needs no Go again. */
-export async function keepTrace(job: Job, trace: Capture, intake: Intake): Promise<Capture[]> {
-  const { incident } = intake
+export async function keepTrace(job: Job, trace: Capture, adder: CaptureAdder): Promise<Capture[]> {
+  const { incident } = adder
   await requireUnchanged(incident.fileOf(trace))
   const { activity, profiles, warnings } = await readTrace(job, incident.fileOf(trace).path, WAIT_NAMES)
   await incident.close(incident.captures().flatMap(({ id, traced }) => (traced?.trace === trace.id ? id : [])))
@@ -30,7 +30,7 @@ export async function keepTrace(job: Job, trace: Capture, intake: Intake): Promi
       receivedAt: trace.time ?? undefined,
       traced,
     } as const
-    captures.push(await intake.keep(packedProfile(profiles[i]), arrival, `${wait}.pb.gz`))
+    captures.push(await adder.keep(packedProfile(profiles[i]), arrival, `${wait}.pb.gz`))
   }
   return captures
 }

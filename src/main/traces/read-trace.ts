@@ -1,5 +1,5 @@
 // Reads an execution trace through the user's `go tool trace`.
-import { type Activity, activityLines, ActivityReader } from '../../core/trace/activity'
+import { type TraceActivity, activityLines, ActivityReader } from '../../core/trace/activity'
 import { fail } from '../../core/problem'
 import type { Profile } from '../../core/profile/model'
 import { type Wait, WAITS, waitsProfile } from '../../core/trace/waits'
@@ -14,7 +14,7 @@ const EVENT_FLAGS = ['-d=parsed', '-d=1']
 
 export interface ReadTrace {
   /** Null if this Go does not print its events. */
-  activity: Activity | null
+  activity: TraceActivity | null
   profiles: Profile[]
   warnings: string[]
 }

@@ -7,7 +7,7 @@ import type { Access } from '../../main/targets/access'
 import { clockTime } from '../state/time'
 import { api, json } from '../state/api'
 import { closeDialog } from '../state/dialogs'
-import { host, type Picked, type Upload } from '../state/host'
+import { host, type Picked, type DroppedFile } from '../state/host'
 import { change, navigate } from '../state/query'
 import { reportError, showProblem, showToast, whileShowing } from '../state/toasts'
 import { currentCapture, currentWorkspace, refreshWorkspace } from '../state/workspace'
@@ -101,7 +101,7 @@ export function openSample(): void {
     .catch(reportError)
 }
 
-async function uploadAll(uploads: Upload[], opened: Opened): Promise<void> {
+async function uploadAll(uploads: DroppedFile[], opened: Opened): Promise<void> {
   const { captures, problems } = opened
   const order = new Intl.Collator('en', { numeric: true })
   const passedOver: Problem[] = []
@@ -126,7 +126,7 @@ async function uploadAll(uploads: Upload[], opened: Opened): Promise<void> {
 async function upload({
   file,
   folder,
-}: Upload): Promise<Capture & { others: Capture[]; problems: Problem[]; incident?: string }> {
+}: DroppedFile): Promise<Capture & { others: Capture[]; problems: Problem[]; incident?: string }> {
   const param = await json(api.captures.uploads.$post({ json: { name: file.name, size: file.size } }))
   for (let start = 0; start < file.size; start += PART_BYTES) {
     const body = await file

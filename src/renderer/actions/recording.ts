@@ -2,7 +2,7 @@ import { create } from 'zustand'
 import { fail } from '../../core/problem'
 import { parseBytes, parseSeconds } from '../../core/text/quantities'
 import type { Plan, Schedule } from '../../main/recording/plan'
-import type { Activity } from '../../main/recording/recorder'
+import type { TargetActivity } from '../../main/recording/recorder'
 import type { Target } from '../../main/targets/targets'
 import { api } from '../state/api'
 import { navigate } from '../state/query'
@@ -21,11 +21,11 @@ export const useRecordOptions = create(() => ({
   goroutinesAbove: '',
 }))
 
-export function useActivity({ id }: Target): Activity {
+export function useActivity({ id }: Target): TargetActivity {
   return useWorkspace().activities.find(({ target }) => target === id) ?? { target: id, round: null, recording: null }
 }
 
-const activityOf = ({ id }: Target): Activity | undefined =>
+const activityOf = ({ id }: Target): TargetActivity | undefined =>
   currentWorkspace()?.activities.find(({ target }) => target === id)
 
 function plan(longest = Infinity): Partial<Plan> {

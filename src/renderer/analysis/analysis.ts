@@ -106,9 +106,9 @@ export function analysisQuery(
   })
 }
 
-type Asked = Pick<Analysis, 'subject' | 'outputUnit'> & { measures: Measure[] }
+type AnalysisQuestion = Pick<Analysis, 'subject' | 'outputUnit'> & { measures: Measure[] }
 
-function keyOf(name: string, { subject, measures, outputUnit }: Asked, details: unknown): unknown[] {
+function keyOf(name: string, { subject, measures, outputUnit }: AnalysisQuestion, details: unknown): unknown[] {
   // Side by side, a click changes the active measure but neither graph, nor the table.
   const sampleIndex = name === 'flame' || name === 'table' ? undefined : subject.sampleIndex
   return [name, { ...subject, sampleIndex }, measures.length, outputUnit, details]
@@ -116,7 +116,7 @@ function keyOf(name: string, { subject, measures, outputUnit }: Asked, details: 
 
 /** With these in the overview's request, a new query is one round trip and one render. */
 function unansweredPanes(
-  asked: Asked,
+  asked: AnalysisQuestion,
   query: Query,
 ): { flames: FlameQuestion[]; table?: { rows: RowsQuestion; limit: number } } {
   const isOpen = (name: string, details: unknown): boolean => !queryClient.getQueryData(keyOf(name, asked, details))

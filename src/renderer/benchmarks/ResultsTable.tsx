@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react'
 import type { Table } from '../../core/benchmarks/tables'
 import { scaleFor } from '../../core/benchmarks/units'
-import { directionOf } from '../../core/benchmarks/verdicts'
+import { benchmarkDirection } from '../../core/benchmarks/verdicts'
 import { Button } from '../shared/Button'
 import { navigate } from '../state/query'
 import { useWorkspace } from '../state/workspace'
@@ -113,7 +113,7 @@ function Benchmark({
             />
           </td>
           {columns.length > 1 && (
-            <td className={`number change ${directionOf(table, cells, cell) ?? ''}`}>
+            <td className={`number change ${benchmarkDirection(table, cells, cell) ?? ''}`}>
               {cell.difference?.text === '~' ? (
                 <span className="muted" title="Within noise">
                   ~

@@ -14,7 +14,7 @@ import { EmptyState, ErrorState, LoadingState } from '../shared/States'
 import { api, json } from '../state/api'
 import { change } from '../state/query'
 
-type Format = (value: number) => string
+type ValueFormat = (value: number) => string
 
 export function CallersPane({ analysis, selected }: PaneProps): ReactNode {
   const body = { ...analysis.subject, name: selected ?? '' }
@@ -52,7 +52,7 @@ function Butterfly({
   format,
 }: {
   callers: Callers
-  format: Format
+  format: ValueFormat
 }): ReactNode {
   const [pointed, setPointed] = useState<NodeInfo | null>(null)
   const calls = (heading: string, neighbours: Neighbours): ReactNode => (
@@ -79,7 +79,7 @@ interface CallsProps {
   heading: string
   neighbours: Neighbours
   cum: number
-  format: Format
+  format: ValueFormat
   onPoint: (info: NodeInfo) => void
 }
 

@@ -1,7 +1,7 @@
 import './compiler.css'
 import { X } from 'lucide-react'
 import { Fragment, type ReactNode } from 'react'
-import { type ExplainedEscape, tellingSteps } from '../../core/compiler/flow'
+import { type ExplainedEscape, shownSteps } from '../../core/compiler/flow'
 import type { Place } from '../../core/profile/model'
 import { baseName } from '../../core/text/strings'
 import { type Analysis, useReport } from '../analysis/analysis'
@@ -61,7 +61,7 @@ export function FlowPanel({ analysis, place }: { analysis: Analysis; place: Plac
 }
 
 function Graph({ escape: { at, flow, hops }, place }: { escape: ExplainedEscape; place: Place }): ReactNode {
-  const steps = tellingSteps(flow)
+  const steps = shownSteps(flow)
   const link = (
     { file, line }: { file: string; line: number },
     className: string,

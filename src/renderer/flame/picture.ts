@@ -7,7 +7,7 @@ const MARGIN = 12
 const LINE = 20
 const PNG_SCALE = 2
 
-interface Box {
+interface DrawnFrame {
   x: number
   y: number
   width: number
@@ -22,7 +22,7 @@ interface Picture {
   width: number
   height: number
   background: string
-  boxes: Box[]
+  boxes: DrawnFrame[]
 }
 
 function context(width = 1, height = 1): CanvasRenderingContext2D {
@@ -48,7 +48,7 @@ function pictureOf(title: string[]): Picture {
     return scratch.measureText(text).width <= width ? text : length > 0 ? `${text.slice(0, length)}…` : ''
   }
   const background = plain(page.backgroundColor)
-  const caption = (text: string, x: number, y: number, width: number): Box => ({
+  const caption = (text: string, x: number, y: number, width: number): DrawnFrame => ({
     x,
     y,
     width,
@@ -58,7 +58,7 @@ function pictureOf(title: string[]): Picture {
     name: text,
   })
 
-  const boxes: Box[] = []
+  const boxes: DrawnFrame[] = []
   let [left, height] = [MARGIN, 0]
   for (const chart of charts) {
     const area = (chart.querySelector('svg') as SVGElement).getBoundingClientRect()

@@ -9,23 +9,23 @@ import { Button } from '../shared/Button'
 import { Popover } from '../shared/Popover'
 import { ErrorState, LoadingState } from '../shared/States'
 import { json } from '../state/api'
-import { fleetApi, type Labels } from './question'
+import { fleetApi, type LabelPairs } from './question'
 
 interface LabelSetProps {
   fleet: Fleet
   /** A or B, where there are two. */
   name: string
-  labels: Labels
+  labels: LabelPairs
   /** Where the labels to choose from are found. */
   choices: FleetRange
-  onChange: (labels: Labels) => void
+  onChange: (labels: LabelPairs) => void
   children: ReactNode
 }
 
 /** The labels that narrow a service down, as chips. */
 export function LabelSet({ fleet, name, labels, choices, onChange, children }: LabelSetProps): ReactNode {
   const [isOpen, setIsOpen] = useState(false)
-  const without = (key: string): Labels => labels.filter(([other]) => other !== key)
+  const without = (key: string): LabelPairs => labels.filter(([other]) => other !== key)
   const pick = (key: string, value: string): void => {
     setIsOpen(false)
     onChange([...without(key), [key, value]])

@@ -10,16 +10,16 @@ import { currentQuery, navigate } from '../state/query'
 import { reportError, showProblem, whileShowing } from '../state/toasts'
 import { refreshWorkspace } from '../state/workspace'
 
-export type Labels = [name: string, value: string][]
+export type LabelPairs = [name: string, value: string][]
 
 export const fleetApi = api.fleets[':id']
 
-export const labelsIn = (text = ''): Labels => [...new URLSearchParams(text)]
+export const labelsIn = (text = ''): LabelPairs => [...new URLSearchParams(text)]
 
 /** Never empty, so that an empty set stays in the URL. */
-export const labelsText = (labels: Labels): string => new URLSearchParams(labels).toString() || '&'
+export const labelsText = (labels: LabelPairs): string => new URLSearchParams(labels).toString() || '&'
 
-export const rangeOf = (service: string, type: string, labels: Labels, span: Span): FleetRange => ({
+export const rangeOf = (service: string, type: string, labels: LabelPairs, span: Span): FleetRange => ({
   type,
   selector: selectorOf([[SERVICE_LABEL, service], ...labels]),
   start: span.start,

@@ -17,7 +17,7 @@ import { DumpBar } from './DumpBar'
 import { DumpSummary } from './DumpSummary'
 import { GroupDetails } from './GroupDetails'
 import { GroupList } from './GroupList'
-import { type Asked, NO_GOROUTINE_FILTERS, useDumpReport } from './question'
+import { type AnsweredDumpQuestion, NO_GOROUTINE_FILTERS, useDumpReport } from './question'
 
 export function DumpView({ analysis }: { analysis: Analysis }): ReactNode {
   const { capture } = analysis
@@ -69,7 +69,10 @@ function NoGroups({ total }: { total: number }): ReactNode {
 }
 
 /** The group with a key, which may lie beyond the first page. If the filters have taken it away, the first. */
-function useSelectedGroup({ question, report }: Asked, key: string | undefined): { row: number; group: GroupReport } {
+function useSelectedGroup(
+  { question, report }: AnsweredDumpQuestion,
+  key: string | undefined,
+): { row: number; group: GroupReport } {
   // In the tree, the worst group comes after the healthy ones that started it.
   const near = report.groups.findIndex((group) =>
     key === undefined ? group.crashed || group.verdict !== 'ok' : group.key === key,
@@ -84,7 +87,7 @@ function useSelectedGroup({ question, report }: Asked, key: string | undefined):
   return (isFar && far.data) || { row: Math.max(near, 0), group: report.groups[Math.max(near, 0)] }
 }
 
-function Groups({ analysis, asked }: { analysis: Analysis; asked: Asked }): ReactNode {
+function Groups({ analysis, asked }: { analysis: Analysis; asked: AnsweredDumpQuestion }): ReactNode {
   const { group: key, selection } = useQueryFields('group', 'selection')
   const { row, group } = useSelectedGroup(asked, key)
   // A line picked in a group that the search has hidden goes with it.

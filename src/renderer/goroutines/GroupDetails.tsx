@@ -11,7 +11,7 @@ import { change } from '../state/query'
 import { copyGroup } from './GroupList'
 import { GroupStack } from './GroupStack'
 import { Members } from './Members'
-import { type Asked, NO_GOROUTINE_FILTERS } from './question'
+import { type AnsweredDumpQuestion, NO_GOROUTINE_FILTERS } from './question'
 
 const ROLES = { holder: 'Likely holder', waiter: 'Waiting for it', 'same-address': 'Same address' }
 
@@ -20,7 +20,7 @@ export function GroupDetails({
   group,
   place,
 }: {
-  asked: Asked
+  asked: AnsweredDumpQuestion
   group: GroupReport
   place: Place | undefined
 }): ReactNode {

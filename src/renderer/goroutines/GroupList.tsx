@@ -10,7 +10,7 @@ import { chordLabel, isChord } from '../actions/commands'
 import { RightClickMenu } from '../shared/Menu'
 import { PagedList } from '../shared/PagedList'
 import { adjust } from '../state/query'
-import { type Asked, fetchGroups } from './question'
+import { type AnsweredDumpQuestion, fetchGroups } from './question'
 import { Trend } from './Trend'
 
 const ROW_HEIGHT = 46
@@ -20,7 +20,15 @@ const WAIT_CAVEAT = 'Go counts whole minutes, from about the first garbage colle
 export const copyGroup = (group: GroupReport, { dumps }: DumpReport): void =>
   copy(groupMarkdown(group, dumps), 'the group as Markdown')
 
-export function GroupList({ asked, row, selected }: { asked: Asked; row: number; selected: GroupReport }): ReactNode {
+export function GroupList({
+  asked,
+  row,
+  selected,
+}: {
+  asked: AnsweredDumpQuestion
+  row: number
+  selected: GroupReport
+}): ReactNode {
   const { question, report } = asked
   const list = useMemo(
     () => ({

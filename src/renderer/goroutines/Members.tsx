@@ -8,7 +8,7 @@ import { PagedList } from '../shared/PagedList'
 import { ErrorState, LoadingState } from '../shared/States'
 import { PAGE_ROWS } from '../shared/use-pages'
 import { api, json } from '../state/api'
-import type { Asked } from './question'
+import type { AnsweredDumpQuestion } from './question'
 
 const ROW_HEIGHT = 24
 
@@ -17,7 +17,7 @@ export function Members({
   asked: { question, report },
   group: { key },
 }: {
-  asked: Asked
+  asked: AnsweredDumpQuestion
   group: GroupReport
 }): ReactNode {
   const fetchMembers = (offset: number, limit: number): Promise<{ rowCount: number; rows: Member[] }> =>

@@ -17,7 +17,7 @@ import { runOf } from '../../core/captures/moments'
 const EARLIER_DUMPS = 11
 
 /** The first groups, with the question that they answer. */
-export interface Asked {
+export interface AnsweredDumpQuestion {
   question: DumpQuestion
   report: DumpReport
 }
@@ -39,7 +39,7 @@ export function companionsOf(capture: Capture, captures: Capture[], chosen: Quer
     .slice(-EARLIER_DUMPS)
 }
 
-export function useDumpReport(capture: Capture): UseQueryResult<Asked> {
+export function useDumpReport(capture: Capture): UseQueryResult<AnsweredDumpQuestion> {
   const { captures } = useWorkspace()
   const { dumps, search, ...fields } = useQueryFields(
     'dumps',

@@ -2,7 +2,7 @@ import { memo, type ReactNode } from 'react'
 import { prominence } from '../../core/print/dot'
 import { percent } from '../../core/text/numbers'
 import { searchMatcher } from '../../core/text/regexp'
-import type { LaidOutGraph, Point } from '../../main/reports/layout'
+import type { LaidOutGraph, Coordinates } from '../../main/reports/layout'
 
 interface DrawingProps {
   graph: LaidOutGraph
@@ -11,7 +11,7 @@ interface DrawingProps {
   search: string
 }
 
-function arrowhead([fromX, fromY]: Point, [x, y]: Point, width: number): string {
+function arrowhead([fromX, fromY]: Coordinates, [x, y]: Coordinates, width: number): string {
   const length = Math.hypot(x - fromX, y - fromY) || 1
   const [across, along] = [((y - fromY) / length) * (3 + width / 2), ((x - fromX) / length) * (3 + width / 2)]
   return `M${x},${y} L${fromX + across},${fromY - along} L${fromX - across},${fromY + along}Z`

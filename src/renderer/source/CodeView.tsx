@@ -5,14 +5,14 @@ import { type CSSProperties, type ReactNode, useLayoutEffect, useRef } from 'rea
 import type { Listing } from '../../core/reports/listing'
 import type { SourceFile } from '../../main/source-code/find-source'
 import { annotations, highlighting } from './annotations'
-import type { FigureColumn } from './figures'
+import type { GutterColumn } from './figures'
 
 const annotated = new Compartment()
 
 interface CodeViewProps {
   view: Listing
   source: SourceFile
-  columns: FigureColumn[]
+  columns: GutterColumn[]
   /** What the compiler decided, under its lines. */
   decisions: Extension
 }

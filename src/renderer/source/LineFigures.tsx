@@ -3,7 +3,7 @@ import { type CSSProperties, type ReactNode, useEffect, useRef } from 'react'
 import type { Listing } from '../../core/reports/listing'
 import { FunctionName } from '../shared/Names'
 import { select } from '../state/query'
-import type { FigureColumn } from './figures'
+import type { GutterColumn } from './figures'
 
 const ROW_HEIGHT = 24
 
@@ -13,7 +13,7 @@ export function LineFigures({
   columns,
 }: {
   view: Listing
-  columns: FigureColumn[]
+  columns: GutterColumn[]
 }): ReactNode {
   const scroller = useRef<HTMLDivElement>(null)
   const virtualizer = useVirtualizer({

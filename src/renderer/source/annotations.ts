@@ -4,7 +4,7 @@ import { Decoration, type DecorationSet, EditorView, gutter, GutterMarker, lineN
 import { tags } from '@lezer/highlight'
 import type { Listing } from '../../core/reports/listing'
 import { select } from '../state/query'
-import type { Figure, FigureColumn } from './figures'
+import type { Figure, GutterColumn } from './figures'
 
 export const highlighting = syntaxHighlighting(
   HighlightStyle.define([
@@ -42,7 +42,7 @@ class FigureMarker extends GutterMarker {
 }
 
 /** The gutters of figures, the line numbers, and the mark on the selected line. */
-export function annotations({ lines, place }: Listing, text: Text, columns: FigureColumn[]): Extension {
+export function annotations({ lines, place }: Listing, text: Text, columns: GutterColumn[]): Extension {
   // A file that does not match the build may be shorter than the profile thinks.
   const present = lines.filter(({ line }) => line <= text.lines)
   const domEventHandlers = {

@@ -1,6 +1,6 @@
 import type { NodeChange } from '../../core/compare/comparison'
 import { signed, significanceText } from '../../core/compare/wording'
-import type { LineCost, Listing } from '../../core/reports/listing'
+import type { ListedLine, Listing } from '../../core/reports/listing'
 import { percent } from '../../core/text/numbers'
 import type { Analysis } from '../analysis/analysis'
 import { toneOf } from '../shared/change'
@@ -14,21 +14,21 @@ export interface Figure {
 }
 
 /** One column of figures beside the source. */
-export interface FigureColumn {
+export interface GutterColumn {
   heading: string
   /** The characters of its longest figure. */
   length: number
-  figureOf(cost: LineCost): Figure | null
+  figureOf(cost: ListedLine): Figure | null
 }
 
 /** A dump has one figure to a line: the goroutines that pass through it. A column that says nothing new gives its room to the code. */
 export function figureColumns(
   { lines, total }: Listing,
   { capture, outcome, isDifference, active: { format } }: Analysis,
-): FigureColumn[] {
+): GutterColumn[] {
   const hottest = lines.reduce((most, { flat, cum }) => Math.max(most, Math.abs(flat), Math.abs(cum)), 0) || 1
-  const column = (field: 'flat' | 'cum', heading: string): FigureColumn => {
-    const figureOf = (cost: LineCost & { change?: NodeChange }): Figure | null => {
+  const column = (field: 'flat' | 'cum', heading: string): GutterColumn => {
+    const figureOf = (cost: ListedLine & { change?: NodeChange }): Figure | null => {
       const [value, change] = [cost[field], cost.change?.[field]]
       // The root keeps small costs visible.
       const heat = Math.sqrt(Math.abs(value) / hottest)

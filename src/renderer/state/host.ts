@@ -1,14 +1,14 @@
 import type { CommandId, DesktopBridge } from '../../core/protocol'
 
 /** A file that the page can read but has no path for. */
-export interface Upload {
+export interface DroppedFile {
   file: File
   /** The folder that it was found in; empty if it was picked by itself. */
   folder: string
 }
 
 /** Paths are opened where they lie; uploads are copied. */
-export type Picked = string | Upload
+export type Picked = string | DroppedFile
 
 /** What differs between the desktop and a browser. */
 export interface Host {
@@ -25,10 +25,10 @@ const MAX_FOLDER_DEPTH = 4
 
 const isSkipped = (name: string): boolean => name.startsWith('.') || name === 'node_modules'
 
-async function uploadsIn(entry: FileSystemEntry, folder = '', depth = 0): Promise<Upload[]> {
+async function uploadsIn(entry: FileSystemEntry, folder = '', depth = 0): Promise<DroppedFile[]> {
   if (entry.isFile) return [{ folder, file: await new Promise<File>((entry as FileSystemFileEntry).file.bind(entry)) }]
   const reader = (entry as FileSystemDirectoryEntry).createReader()
-  const uploads: Upload[] = []
+  const uploads: DroppedFile[] = []
   // Each call gives the next batch, and an empty one at the end.
   for (
     let batch;

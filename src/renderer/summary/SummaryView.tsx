@@ -4,7 +4,7 @@ import type { ReactNode } from 'react'
 import { isOfService, processOf } from '../../core/captures/moments'
 import { type Findings, isCapture, WANTED_NAMES } from '../../core/findings/model'
 import { groupBy } from '../../core/group'
-import { calmText, checkedText, missingEvidence } from '../../core/print/findings'
+import { noFindingsText, checkedText, missingEvidence } from '../../core/print/findings'
 import { plural } from '../../core/text/numbers'
 import { incidentTitle } from '../actions/incidents'
 import { ErrorState, LoadingState, Notice } from '../shared/States'
@@ -67,7 +67,7 @@ function Found({ findings: all, hasSeveral }: { findings: Findings; hasSeveral: 
         <div className="summary-calm" role="status">
           {hasRun && <CircleCheck />}
           <div>
-            <h2>{calmText(all)}</h2>
+            <h2>{noFindingsText(all)}</h2>
             <p className="muted">
               {hasRun && 'None of the faults below is large enough to name.'} The flame graphs still show where time and
               memory go.

@@ -24,12 +24,12 @@ import { adjust, currentQuery, select } from '../state/query'
 import { reportError } from '../state/toasts'
 import { changeOf, type FigureColumn, figureColumns, rowsAsText } from './columns'
 import { TableHeader } from './TableHeader'
-import { fetchRows, pagesOf, type Table, useRowOf } from './use-rows'
+import { fetchRows, pagesOf, type FirstRows, useRowOf } from './use-rows'
 
 const ROW_HEIGHT = 24
 
 interface FunctionTableProps {
-  table: Table
+  table: FirstRows
   /** What a row is. */
   noun: string
   selected: string | undefined
@@ -38,7 +38,7 @@ interface FunctionTableProps {
 
 /** Rows marked in this table. They stand only while its order and the selection are the ones they were marked under. */
 interface Range {
-  table: Table
+  table: FirstRows
   name: string | undefined
   anchor: number
   head: number

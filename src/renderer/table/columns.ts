@@ -6,7 +6,7 @@ import { alignColumns } from '../../core/text/columns'
 import { percent } from '../../core/text/numbers'
 import type { ShownMeasure } from '../analysis/analysis'
 import { toneOf } from '../shared/change'
-import type { Table } from './use-rows'
+import type { FirstRows } from './use-rows'
 
 export interface FigureColumn {
   heading: string
@@ -26,7 +26,7 @@ export interface FigureColumn {
 
 const MEANING = { flat: 'In the function itself', cum: 'In the function and all that it calls' }
 
-export function figureColumns({ analysis: { outcome, measures, active }, first, rows }: Table): FigureColumn[] {
+export function figureColumns({ analysis: { outcome, measures, active }, first, rows }: FirstRows): FigureColumn[] {
   return outcome
     ? changeColumns(active, rows.field, first.totals[0])
     : measureColumns(measures, first.totals, rows.mean)
@@ -86,7 +86,7 @@ function changeColumns({ format }: ShownMeasure, field: 'flat' | 'cum', total: n
   ]
 }
 
-export function rowsAsText(rows: TableRow[], table: Table): string {
+export function rowsAsText(rows: TableRow[], table: FirstRows): string {
   const columns = figureColumns(table)
   const headings = columns.map(({ group, heading }) => (group ? `${group.toLowerCase()} ${heading}` : heading))
   const cells = rows.map((row) => {

@@ -7,14 +7,14 @@ import type { Paged } from '../shared/use-pages'
 import { api, type AskOptions, droppable, json } from '../state/api'
 
 /** The first page, with the question that it answers. */
-export interface Table {
+export interface FirstRows {
   analysis: Analysis
   rows: RowsQuestion
   first: TablePage
 }
 
 export function fetchRows(
-  { analysis, rows }: Omit<Table, 'first'>,
+  { analysis, rows }: Omit<FirstRows, 'first'>,
   offset: number,
   limit: number,
   options?: AskOptions,
@@ -22,7 +22,7 @@ export function fetchRows(
   return json(api.reports.table.$post({ json: { ...analysis.subject, rows, offset, limit } }, options))
 }
 
-export function pagesOf(table: Table): Paged<TableRow> {
+export function pagesOf(table: FirstRows): Paged<TableRow> {
   return {
     key: ['table', table.analysis.subject, table.rows],
     first: table.first.rows,
@@ -31,7 +31,7 @@ export function pagesOf(table: Table): Paged<TableRow> {
 }
 
 /** Where a name's row is: -1 if it has none, undefined while that is being asked. */
-export function useRowOf(table: Table, name: string | undefined): number | undefined {
+export function useRowOf(table: FirstRows, name: string | undefined): number | undefined {
   const {
     analysis: { subject },
     rows,

@@ -1,7 +1,7 @@
 import { CircleAlert, CircleCheck, CircleDashed, CircleSlash } from 'lucide-react'
 import type { ReactNode } from 'react'
-import type { Activity } from '../../main/recording/recorder'
-import type { Step } from '../../main/recording/round'
+import type { TargetActivity } from '../../main/recording/recorder'
+import type { RoundStep } from '../../main/recording/round'
 import type { Target } from '../../main/targets/targets'
 import { FormProblem, Spinner } from '../shared/States'
 import { clockTime } from '../state/time'
@@ -12,7 +12,13 @@ import { Countdown } from './Countdown'
 const ICONS = { waiting: CircleDashed, running: Spinner, done: CircleCheck, failed: CircleAlert }
 
 /** The latest round of a target: what is in, what is under way, and why anything is missing. */
-export function RoundSteps({ target, round }: { target: Target; round: NonNullable<Activity['round']> }): ReactNode {
+export function RoundSteps({
+  target,
+  round,
+}: {
+  target: Target
+  round: NonNullable<TargetActivity['round']>
+}): ReactNode {
   const { startedAt, steps, failure } = round
   if (failure) return failure.code !== 'cancelled' && <FormProblem problem={failure} />
   return (
@@ -24,7 +30,7 @@ export function RoundSteps({ target, round }: { target: Target; round: NonNullab
   )
 }
 
-function StepRow({ target, step: { name, state, problem, capture } }: { target: Target; step: Step }): ReactNode {
+function StepRow({ target, step: { name, state, problem, capture } }: { target: Target; step: RoundStep }): ReactNode {
   const isCancelled = problem?.code === 'cancelled'
   const Icon = isCancelled ? CircleSlash : ICONS[state]
   const fetching = state === 'running' && target.fetching.find((each) => each.name === name && each.seconds > 0)

@@ -5,7 +5,7 @@ import { type ReactNode, useMemo, useState } from 'react'
 import { toProblem } from '../../core/problem'
 import { plural } from '../../core/text/numbers'
 import { shellWord } from '../../core/text/strings'
-import type { Activity } from '../../core/trace/activity'
+import type { TraceActivity } from '../../core/trace/activity'
 import { activityCharts } from '../../core/trace/charts'
 import { OPEN_WAITS, WAIT_NAMES, WAITS } from '../../core/trace/waits'
 import { displayValue } from '../../core/text/units'
@@ -124,7 +124,7 @@ function Waits({ captures }: { captures: Capture[] }): ReactNode {
   )
 }
 
-function OverTime({ activity }: { activity: Activity }): ReactNode {
+function OverTime({ activity }: { activity: TraceActivity }): ReactNode {
   const [cursor, setCursor] = useState<number | null>(null)
   const charts = useMemo(() => activityCharts(activity), [activity])
   const { durationNanos, stepNanos, pauses } = activity

@@ -2,8 +2,8 @@
 import { baseName } from '../../text/strings'
 import type { FunctionFact } from '../facts'
 import { type Checked, type Directive, failed, type GoFile, judged, skipped } from './directive'
-import { CLASSES, type EscapeClass, type Finding, type Reach } from './reach'
-import { NEVER_COMPILED, type Unit } from './unit'
+import { CLASSES, type EscapeClass, type ReachedEscape, type EscapeFinder } from './reach'
+import { NEVER_COMPILED, type CompiledPackages } from './unit'
 
 const MESSAGES: Record<EscapeClass, string> = {
   heap: 'heap: explicit allocation',
@@ -26,7 +26,11 @@ export function findCheckescape({ file, comments }: GoFile): Directive[] {
     .map(({ line, text }) => ({ dialect: 'checkescape', file, line, text }))
 }
 
-export async function checkCheckescape(directive: Directive, unit: Unit, reach: Reach): Promise<Checked> {
+export async function checkCheckescape(
+  directive: Directive,
+  unit: CompiledPackages,
+  reach: EscapeFinder,
+): Promise<Checked> {
   const { file, line, text } = directive
   const [, verb, list] = /^\/\/ \+(checkescape|mustescape)(?::(.*))?$/.exec(text) ?? ([] as (string | undefined)[])
   if (!verb) return failed(directive, 'misspelled checkescape prefix')
@@ -50,7 +54,7 @@ export async function checkCheckescape(directive: Directive, unit: Unit, reach: 
   return judged(directive, [...new Map(violations.map((each) => [`${each.line} ${each.message}`, each])).values()])
 }
 
-function describe({ class: kind, trail, detail }: Omit<Finding, 'line'>): string {
+function describe({ class: kind, trail, detail }: Omit<ReachedEscape, 'line'>): string {
   const places = trail.map(({ file, line }) => `${baseName(file)}:${line}`)
   return [
     MESSAGES[kind],
@@ -60,7 +64,7 @@ function describe({ class: kind, trail, detail }: Omit<Finding, 'line'>): string
 }
 
 /** `local` covers the classes after it. Without it, the escape must be only in a callee. */
-function missing({ file, line }: FunctionFact, words: string[], findings: Finding[]): Checked['violations'] {
+function missing({ file, line }: FunctionFact, words: string[], findings: ReachedEscape[]): Checked['violations'] {
   return words.flatMap((word, i) => {
     if (!isClass(word)) return []
     const isLocal = words.slice(0, i).includes('local')

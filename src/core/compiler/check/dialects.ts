@@ -3,8 +3,8 @@ import type { Checked, Directive, GoFile } from './directive'
 import { checkEscapeLint, findEscapeLint } from './escape-lint'
 import { checkGcassert, findGcassert } from './gcassert'
 import { findLem } from './lem'
-import type { Reach } from './reach'
-import type { Unit } from './unit'
+import type { EscapeFinder } from './reach'
+import type { CompiledPackages } from './unit'
 
 export const findDirectives = (file: GoFile): Directive[] => [
   ...findGcassert(file),
@@ -14,7 +14,11 @@ export const findDirectives = (file: GoFile): Directive[] => [
 ]
 
 /** All but lem's, which need a build of their own. */
-export async function checkCompiled(directives: Directive[], unit: Unit, reach: Reach): Promise<Checked[]> {
+export async function checkCompiled(
+  directives: Directive[],
+  unit: CompiledPackages,
+  reach: EscapeFinder,
+): Promise<Checked[]> {
   const checked: Checked[] = []
   for (const directive of directives) {
     if (directive.dialect === 'gcassert') checked.push(checkGcassert(directive, unit))

@@ -1,6 +1,14 @@
 import { editDistance } from '../../text/distance'
 import { type Checked, type Directive, failed, type GoFile, judged, skipped } from './directive'
-import { boundsAt, escapesAt, type Evidence, inliningAt, isNeverCompiled, NEVER_COMPILED, type Unit } from './unit'
+import {
+  boundsAt,
+  escapesAt,
+  type LineDecisions,
+  inliningAt,
+  isNeverCompiled,
+  NEVER_COMPILED,
+  type CompiledPackages,
+} from './unit'
 
 const NAMES = ['no-escape', 'no-bounds-check', 'must-inline']
 const LONGEST_TYPO = 20
@@ -18,8 +26,8 @@ export function findEscapeLint({ file, comments }: GoFile): Directive[] {
   })
 }
 
-export function checkEscapeLint(directive: Directive, unit: Unit): Checked {
-  const unless = (evidence: Evidence, say: (found: string[]) => string): Checked =>
+export function checkEscapeLint(directive: Directive, unit: CompiledPackages): Checked {
+  const unless = (evidence: LineDecisions, say: (found: string[]) => string): Checked =>
     'doubt' in evidence
       ? skipped(directive, evidence.doubt)
       : evidence.length > 0

@@ -1,5 +1,13 @@
 import { type Checked, type Directive, failed, type GoFile, judged, skipped } from './directive'
-import { boundsAt, escapesAt, inliningAt, isInlined, isNeverCompiled, NEVER_COMPILED, type Unit } from './unit'
+import {
+  boundsAt,
+  escapesAt,
+  inliningAt,
+  isInlined,
+  isNeverCompiled,
+  NEVER_COMPILED,
+  type CompiledPackages,
+} from './unit'
 
 /** One for each word of a comment. */
 export function findGcassert({ file, comments }: GoFile): Directive[] {
@@ -13,7 +21,7 @@ export function findGcassert({ file, comments }: GoFile): Directive[] {
   )
 }
 
-export function checkGcassert(directive: Directive, unit: Unit): Checked {
+export function checkGcassert(directive: Directive, unit: CompiledPackages): Checked {
   const word = directive.text.split(':')[1]
   if (!['inline', 'bce', 'noescape'].includes(word)) return failed(directive, `unknown directive "${word}"`)
   const attachment = unit.facts.attachments.find(({ file, line }) => file === directive.file && line === directive.line)

@@ -11,7 +11,7 @@ const RANGE = /^(\d+)(?:-(\d+))?$/
 /** For each operation, truncated as `testing` does. */
 export type Measured = Record<'alloc' | 'bytes', number>
 
-export interface LemEvidence {
+export interface LemResults {
   /** Of a build with plain -m, and its tests. */
   messages: Message[]
   /** By id. A string says why it was not measured. */
@@ -39,7 +39,7 @@ export function lemFlagsIn(source: string): string[] {
 }
 
 /** Of one package. */
-export function checkLem(directives: Directive[], { messages, measured }: LemEvidence): Checked[] {
+export function checkLem(directives: Directive[], { messages, measured }: LemResults): Checked[] {
   const byLine = groupBy(messages, lineKey)
   const byId = groupBy(directives, (directive) => parseLem(directive)?.id ?? '')
   const withKey = (id: string, key: string): Directive[] =>

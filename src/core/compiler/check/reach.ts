@@ -3,7 +3,7 @@ import type { CallFact, Facts, FunctionFact } from '../facts'
 import { decisionsAt, isSameColumn, packageOfFile } from '../model'
 import { lastName } from '../spelling'
 import { type MachineCall, type MachineFunction, symbolPackage } from './assembly'
-import type { Unit } from './unit'
+import type { CompiledPackages } from './unit'
 
 export const CLASSES = ['heap', 'builtin', 'stack', 'interface', 'dynamic', 'unknown'] as const
 export type EscapeClass = (typeof CLASSES)[number]
@@ -17,47 +17,47 @@ const BUILTIN =
 /** The compiler's own helpers, and atomic operations, allocate nothing. */
 const CLEAN = /^(runtime\.[a-z]|sync\/atomic\.|internal\/runtime\/atomic\.|type:|type\.\.)/
 
-interface Line {
+interface FileLine {
   file: string
   line: number
 }
 
-export interface Finding {
+export interface ReachedEscape {
   class: EscapeClass
   /** In the function that was asked about. */
   line: number
   /** From its callee down to the line that does it. Empty if the function does it itself. */
-  trail: Line[]
+  trail: FileLine[]
   detail: string
 }
 
 /** One function's own code, with all that was inlined into it. */
 interface Body {
-  findings: Finding[]
-  callees: { line: number; trail: Line[]; symbol: string; unit: Unit }[]
+  findings: ReachedEscape[]
+  callees: { line: number; trail: FileLine[]; symbol: string; unit: CompiledPackages }[]
 }
 
 /** A function that was inlined, however deep, at a line of another. */
 interface Inlined {
   line: number
-  trail: Line[]
+  trail: FileLine[]
   fact: FunctionFact
-  unit: Unit
+  unit: CompiledPackages
 }
 
-export class Reach {
+export class EscapeFinder {
   private readonly bodies = new Map<MachineFunction, Promise<Body>>()
 
   /** `load` compiles a package when a call first leads into it. It gives null for one that cannot be. */
-  constructor(private readonly load: (importPath: string) => Promise<Unit | null>) {}
+  constructor(private readonly load: (importPath: string) => Promise<CompiledPackages | null>) {}
 
   /** For each line, what it does itself, and the nearest way to each wanted class through its callees. Null if it has no code. */
   async findingsOf(
     fact: FunctionFact,
-    unit: Unit,
+    unit: CompiledPackages,
     wanted: Set<EscapeClass>,
     isOnlyLocal: boolean,
-  ): Promise<Finding[] | null> {
+  ): Promise<ReachedEscape[] | null> {
     const instances = unit.assembly.filter(
       ({ file, line, symbol, isWrapper }) =>
         file === fact.file &&
@@ -66,7 +66,7 @@ export class Reach {
         (lastName(symbol) === fact.name || fact.name === 'init'),
     )
     if (instances.length === 0) return null
-    const findings: Finding[] = []
+    const findings: ReachedEscape[] = []
     for (const code of instances) {
       const body = await this.bodyOf(code, unit)
       findings.push(...body.findings)
@@ -82,9 +82,9 @@ export class Reach {
     first: Body['callees'][number],
     wanted: Set<EscapeClass>,
     root: MachineFunction,
-  ): Promise<Finding[]> {
-    const found = new Map<EscapeClass, Finding>()
-    const note = (finding: Omit<Finding, 'line'>): unknown =>
+  ): Promise<ReachedEscape[]> {
+    const found = new Map<EscapeClass, ReachedEscape>()
+    const note = (finding: Omit<ReachedEscape, 'line'>): unknown =>
       wanted.has(finding.class) &&
       !found.has(finding.class) &&
       found.set(finding.class, { ...finding, line: first.line })
@@ -102,7 +102,7 @@ export class Reach {
         continue
       }
       const { findings, callees } = await this.bodyOf(target.code, target.unit)
-      const via = ({ line, trail: rest }: { line: number; trail: Line[] }): Line[] => [
+      const via = ({ line, trail: rest }: { line: number; trail: FileLine[] }): FileLine[] => [
         ...trail,
         { file: target.code.file, line },
         ...rest,
@@ -115,8 +115,11 @@ export class Reach {
   }
 
   /** Generic code is compiled where it is used. What is written in assembly has at most a wrapper that calls itself. */
-  private async codeOf(symbol: string, from: Unit): Promise<{ code: MachineFunction; unit: Unit } | null> {
-    const within = (unit: Unit | null): { code: MachineFunction; unit: Unit } | null => {
+  private async codeOf(
+    symbol: string,
+    from: CompiledPackages,
+  ): Promise<{ code: MachineFunction; unit: CompiledPackages } | null> {
+    const within = (unit: CompiledPackages | null): { code: MachineFunction; unit: CompiledPackages } | null => {
       const code = unit?.assembly.find(
         (each) => each.symbol === symbol && !(each.isWrapper && each.calls.some(({ target }) => target === symbol)),
       )
@@ -125,12 +128,12 @@ export class Reach {
     return within(from) ?? within(await this.load(symbolPackage(symbol)))
   }
 
-  private bodyOf(code: MachineFunction, unit: Unit): Promise<Body> {
+  private bodyOf(code: MachineFunction, unit: CompiledPackages): Promise<Body> {
     if (!this.bodies.has(code)) this.bodies.set(code, this.readBody(code, unit))
     return this.bodies.get(code) as Promise<Body>
   }
 
-  private async readBody(code: MachineFunction, compiledIn: Unit): Promise<Body> {
+  private async readBody(code: MachineFunction, compiledIn: CompiledPackages): Promise<Body> {
     const unit = (await this.unitWith(code.file, compiledIn)) ?? compiledIn
     const isLiteral = /\.func[\d.]+$/.test(code.symbol)
     const fact = code.isWrapper
@@ -176,14 +179,14 @@ export class Reach {
   }
 
   /** All that the compiler inlined at a call, less what lies behind an `// escapes` comment. */
-  private async inlinedAt(outer: CallFact, compiledIn: Unit, unit: Unit): Promise<Inlined[]> {
+  private async inlinedAt(outer: CallFact, compiledIn: CompiledPackages, unit: CompiledPackages): Promise<Inlined[]> {
     const names = new Set(
       decisionsAt(compiledIn.build, 'inlined', outer)
         .filter((each) => isSameColumn(each, outer))
         .map(({ what }) => lastName(what)),
     )
     const found: Inlined[] = []
-    const queue = [{ call: outer, trail: [] as Line[], from: unit }]
+    const queue = [{ call: outer, trail: [] as FileLine[], from: unit }]
     for (const {
       call: { callee },
       trail,
@@ -205,23 +208,23 @@ export class Reach {
     return found
   }
 
-  private async unitWith(file: string, unit: Unit): Promise<Unit | null> {
+  private async unitWith(file: string, unit: CompiledPackages): Promise<CompiledPackages | null> {
     return !file.includes('/') || unit.files.some((each) => each.file === file) ? unit : this.load(packageOfFile(file))
   }
 }
 
-const isExempt = ({ files }: Unit, { file, line }: Line): boolean =>
+const isExempt = ({ files }: CompiledPackages, { file, line }: FileLine): boolean =>
   files
     .find((each) => each.file === file)
     ?.comments.some((comment) => comment.line === line && /^\/\/ escapes\b/i.test(comment.text)) ?? false
 
-const callsBy = ({ id }: FunctionFact, unit: Unit): CallFact[] =>
+const callsBy = ({ id }: FunctionFact, unit: CompiledPackages): CallFact[] =>
   unit.facts.calls.filter(
     (call) => call.caller === id && !isExempt(unit, call) && !isExempt(unit, { file: call.file, line: call.startLine }),
   )
 
 /** A closure in a variable that the compiler saw through is no longer a function value. */
-function indirectCalls(calls: CallFact[], { build }: Unit): Omit<Finding, 'trail'>[] {
+function indirectCalls(calls: CallFact[], { build }: CompiledPackages): Omit<ReachedEscape, 'trail'>[] {
   const isSeenThrough = (call: CallFact): boolean =>
     call.kind === 'dynamic' && decisionsAt(build, 'inlined', call).some((each) => isSameColumn(each, call))
   return calls.flatMap((call) =>
@@ -235,8 +238,8 @@ function placesOf(
   code: MachineFunction,
   fact: FunctionFact | undefined,
   inlined: Inlined[],
-  unit: Unit,
-): { line: number; trail: Line[] }[] {
+  unit: CompiledPackages,
+): { line: number; trail: FileLine[] }[] {
   const isIn = ({ file, line, endLine }: FunctionFact): boolean =>
     call.file === file && call.line >= line && call.line <= endLine
   const at = { file: call.file, line: call.line }
@@ -267,9 +270,9 @@ function placesOf(
 /** As in the original, a closure is `builtin`, and a make of constant size `heap`. `none` if this line's copy of inlined code does not allocate. */
 function allocationClass(
   target: string,
-  at: Line,
+  at: FileLine,
   isInlined: boolean,
-  { build, facts, files }: Unit,
+  { build, facts, files }: CompiledPackages,
 ): EscapeClass | 'none' | null {
   const escapes = decisionsAt(build, 'escape', at).map(({ what }) => what)
   if (HEAP.test(target)) {

@@ -8,35 +8,40 @@ import { groupBy } from '../../group'
 import { decisionsAtCalls, inlinedCallsOf } from './inlined-body'
 
 /** Some packages, compiled and read. From a saved log, there are no facts and no assembly. */
-export interface Unit {
+export interface CompiledPackages {
   files: GoFile[]
   build: Build
   facts: Facts
   assembly: MachineFunction[]
 }
 
-interface Line {
+interface FileLine {
   file: string
   line: number
 }
 
-export const lineKey = ({ file, line }: Line): string => `${file}:${line}`
+export const lineKey = ({ file, line }: FileLine): string => `${file}:${line}`
 
-const machineCalls = memoize(({ assembly }: Unit): Map<string, MachineCall[]> =>
+const machineCalls = memoize(({ assembly }: CompiledPackages): Map<string, MachineCall[]> =>
   groupBy(
     assembly.flatMap(({ calls }) => calls),
     lineKey,
   ),
 )
-const callsByStart = memoize(({ facts }: Unit): Map<string, CallFact[]> =>
+const callsByStart = memoize(({ facts }: CompiledPackages): Map<string, CallFact[]> =>
   groupBy(facts.calls, ({ file, startLine }) => lineKey({ file, line: startLine })),
 )
 
 /** What the compiler says of a line, or why it cannot be told. */
-export type Evidence = string[] | { doubt: string }
+export type LineDecisions = string[] | { doubt: string }
 
 /** In a literal that is inlined, the machine code tells which of the messages at its call are of this line. */
-function evidenceAt(unit: Unit, at: Line, kind: 'escape' | 'bounds', telling: RegExp): Evidence {
+function lineDecisions(
+  unit: CompiledPackages,
+  at: FileLine,
+  kind: 'escape' | 'bounds',
+  telling: RegExp,
+): LineDecisions {
   const counts = (decision: Decision): boolean => decision.kind !== 'escape' || allocates(decision)
   const own = decisionsAt(unit.build, kind, at).filter(counts)
   if (own.length > 0) return own.map(({ what }) => what)
@@ -54,29 +59,29 @@ function evidenceAt(unit: Unit, at: Line, kind: 'escape' | 'bounds', telling: Re
   return isCleared ? [] : { doubt: inInlinedBody(atCalls[0]) }
 }
 
-function callsThatInline({ build, files }: Unit, at: Line): Position[] {
+function callsThatInline({ build, files }: CompiledPackages, at: FileLine): Position[] {
   const file = files.find((each) => each.file === at.file)
   return file ? inlinedCallsOf(build, file, at.line) : []
 }
 
-const inInlinedBody = ({ line }: Line): string =>
+const inInlinedBody = ({ line }: FileLine): string =>
   `it is in a closure or loop body that is inlined, and the compiler reports all of that on line ${line}`
 
-export const escapesAt = (unit: Unit, at: Line): Evidence =>
-  evidenceAt(unit, at, 'escape', /^runtime\.(new|mallocgc|convT|make|concat|slice\w+tostring|stringtoslice)/)
+export const escapesAt = (unit: CompiledPackages, at: FileLine): LineDecisions =>
+  lineDecisions(unit, at, 'escape', /^runtime\.(new|mallocgc|convT|make|concat|slice\w+tostring|stringtoslice)/)
 
-export const boundsAt = (unit: Unit, at: Line): Evidence =>
-  evidenceAt(unit, at, 'bounds', /^runtime\.(goP|p)anic(Bounds|Index|Slice|Extend)/)
+export const boundsAt = (unit: CompiledPackages, at: FileLine): LineDecisions =>
+  lineDecisions(unit, at, 'bounds', /^runtime\.(goP|p)anic(Bounds|Index|Slice|Extend)/)
 
 /** `complaint` is the evidence where no call is inlined. */
-export function inliningAt(unit: Unit, at: Line, complaint: string): Evidence {
+export function inliningAt(unit: CompiledPackages, at: FileLine, complaint: string): LineDecisions {
   if (hasInlinedCall(unit, at)) return []
   const call = unit.assembly.length === 0 ? callsThatInline(unit, at).at(0) : undefined
   return call ? { doubt: inInlinedBody(call) } : [complaint]
 }
 
 /** An intrinsic, or a call in dead code, is not said to be inlined, but no call is left of it either. */
-export function isInlined(unit: Unit, call: CallFact): boolean {
+export function isInlined(unit: CompiledPackages, call: CallFact): boolean {
   const name = call.callee && lastName(call.callee.id)
   const isIt = (what: string): boolean => !name || lastName(what) === name
   if (decisionsAt(unit.build, 'inlined', call).some((other) => isSameColumn(other, call) && isIt(other.what)))
@@ -100,7 +105,7 @@ export function isInlined(unit: Unit, call: CallFact): boolean {
 }
 
 /** Any callee will do, as in both originals. The compiler reports `x.⏎M()` on the line of the parenthesis. */
-function hasInlinedCall(unit: Unit, at: Line): boolean {
+function hasInlinedCall(unit: CompiledPackages, at: FileLine): boolean {
   return (
     decisionsAt(unit.build, 'inlined', at).length > 0 ||
     (callsByStart(unit).get(lineKey(at)) ?? []).some((call) => isInlined(unit, call))
@@ -110,7 +115,7 @@ function hasInlinedCall(unit: Unit, at: Line): boolean {
 export const NEVER_COMPILED = 'its generic function is not instantiated in the packages named, so it was never compiled'
 
 /** Nothing is said of generic code until something uses it, which must not pass for a clean bill. */
-export function isNeverCompiled({ facts, assembly }: Unit, { file, line }: Line): boolean {
+export function isNeverCompiled({ facts, assembly }: CompiledPackages, { file, line }: FileLine): boolean {
   const generic = facts.functions.find(
     (each) => each.isGeneric && each.file === file && each.line <= line && line <= each.endLine,
   )

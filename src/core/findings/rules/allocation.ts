@@ -2,8 +2,8 @@
 import { sitesOf } from '../../compiler/sites'
 import { withCommas } from '../../text/numbers'
 import { coresOf, costText, gainText, isHot, MB, NEEDS_RATE } from '../costs'
-import { type Charge, type Ledger, wholePercent } from '../ledger'
-import type { Evidence, Rule, Sighting } from '../model'
+import { type LineCost, type LineCosts, wholePercent } from '../line-costs'
+import type { IncidentContext, Rule, RuleMatch } from '../model'
 import { since } from '../version'
 import { escapesAt } from './language'
 
@@ -16,7 +16,7 @@ const KEPT_SHARE = 0.1
 const COLLECTING = /^runtime\.(gcBgMarkWorker|gcAssistAlloc|bgsweep|mallocgc|GC$|gcStart)/
 const SPARE_CORES = /^runtime\.gcDrainMarkWorkerIdle/
 
-function keepsLittle({ heaps }: Evidence, { place }: Charge): boolean {
+function keepsLittle({ heaps }: IncidentContext, { place }: LineCost): boolean {
   const last = heaps.at(-1)
   if (!last || !place) return false
   const type = last.profile.sampleTypes.findIndex((each) => each.type === 'alloc_space')
@@ -24,17 +24,21 @@ function keepsLittle({ heaps }: Evidence, { place }: Charge): boolean {
   return last.at(place).value <= sites.reduce((sum, { value }) => sum + value, 0) * KEPT_SHARE
 }
 
-function shortLived(evidence: Evidence, ledger: Ledger, charge: Charge): Omit<Sighting, 'title' | 'advice'> {
-  const last = evidence.heaps.at(-1) as Ledger
-  const kept = charge.place ? last.at(charge.place).value : 0
+function shortLived(
+  context: IncidentContext,
+  costs: LineCosts,
+  lineCost: LineCost,
+): Omit<RuleMatch, 'title' | 'advice'> {
+  const last = context.heaps.at(-1) as LineCosts
+  const kept = lineCost.place ? last.at(lineCost.place).value : 0
   return {
-    place: charge.place,
-    evidence: `${costText(evidence, ledger, charge)}, of which ${kept > 0 ? last.format(kept) : 'none'} is still in use.`,
-    confidence: ledger.seconds > 0 ? 'sure' : 'likely',
-    gain: gainText(evidence, ledger, charge),
-    cost: charge.share,
-    view: ledger.viewOf(charge),
-    settledBy: ledger.seconds > 0 ? undefined : NEEDS_RATE,
+    place: lineCost.place,
+    evidence: `${costText(context, costs, lineCost)}, of which ${kept > 0 ? last.format(kept) : 'none'} is still in use.`,
+    confidence: costs.seconds > 0 ? 'sure' : 'likely',
+    gain: gainText(context, costs, lineCost),
+    cost: lineCost.share,
+    view: costs.viewOf(lineCost),
+    settledBy: costs.seconds > 0 ? undefined : NEEDS_RATE,
   }
 }
 
@@ -43,17 +47,17 @@ export const hotEscape: Rule = {
   looksFor: 'A short-lived value that the compiler moves to the heap',
   needs: ['heap'],
   alsoNeeds: ['snapshot', 'compiler'],
-  find(evidence) {
-    const { allocated } = evidence
-    return (allocated?.lines({ isDirect: true }) ?? []).flatMap((charge) => {
-      const ledger = allocated as Ledger
+  find(context) {
+    const { allocated } = context
+    return (allocated?.lines({ isDirect: true }) ?? []).flatMap((lineCost) => {
+      const costs = allocated as LineCosts
       const escape =
-        isHot(evidence, ledger, charge, ESCAPE_SHARE) && keepsLittle(evidence, charge)
-          ? escapesAt(evidence, ledger, charge).at(0)
+        isHot(context, costs, lineCost, ESCAPE_SHARE) && keepsLittle(context, lineCost)
+          ? escapesAt(context, costs, lineCost).at(0)
           : undefined
       // What is stored or sent lives on by design.
-      if (!escape || (/^(stored|sent|unknown)$/.test(escape.cause) && charge.share < DOMINANT_SHARE)) return []
-      const seen = shortLived(evidence, ledger, charge)
+      if (!escape || (/^(stored|sent|unknown)$/.test(escape.cause) && lineCost.share < DOMINANT_SHARE)) return []
+      const seen = shortLived(context, costs, lineCost)
       return {
         ...seen,
         title: 'A short-lived value escapes to the heap',
@@ -69,20 +73,20 @@ export const shortLivedAllocation: Rule = {
   looksFor: 'One line that allocates most, and keeps little',
   needs: ['heap'],
   alsoNeeds: ['snapshot'],
-  find(evidence) {
-    const { allocated } = evidence
+  find(context) {
+    const { allocated } = context
     const top = allocated?.lines().at(0)
     if (
       !allocated ||
       !top ||
       top.value < DOMINANT_BYTES ||
-      !isHot(evidence, allocated, top, DOMINANT_SHARE) ||
-      !keepsLittle(evidence, top)
+      !isHot(context, allocated, top, DOMINANT_SHARE) ||
+      !keepsLittle(context, top)
     )
       return []
     const advice =
       'Reuse the memory between calls, or keep it on the stack. “Why it allocates”, or profdesk explain, gives the compiler’s reason.'
-    return [{ ...shortLived(evidence, allocated, top), title: 'One line allocates most of the garbage', advice }]
+    return [{ ...shortLived(context, allocated, top), title: 'One line allocates most of the garbage', advice }]
   },
 }
 
@@ -90,12 +94,12 @@ export const gcPressure: Rule = {
   id: 'gc-pressure',
   looksFor: 'CPU spent allocating and collecting',
   needs: ['cpu'],
-  find(evidence) {
-    const { cpu, allocated, memStats, version } = evidence
+  find(context) {
+    const { cpu, allocated, memStats, version } = context
     const forced = cpu?.lines({ callee: /^runtime(\/debug)?\.(GC|FreeOSMemory)$/ }).at(0)
     // Marking on spare cores costs nothing, unless a caller waits for it.
     const collecting = cpu?.under(COLLECTING, forced ? undefined : SPARE_CORES)
-    if (!cpu || !collecting || !isHot(evidence, cpu, collecting, 0.3) || coresOf(cpu, collecting.value) < 0.1) return []
+    if (!cpu || !collecting || !isHot(context, cpu, collecting, 0.3) || coresOf(cpu, collecting.value) < 0.1) return []
     const [first, last] = [memStats.at(0), memStats.at(-1)].map((each) => each?.stats.NumForcedGC ?? 0)
     const top = allocated?.lines().at(0) ?? cpu.lines({ below: /^runtime\.mallocgc/ }).at(0)
     // The line is named only if it is much of the cause.
@@ -110,9 +114,9 @@ export const gcPressure: Rule = {
       {
         place: blamed?.place ?? null,
         title: forced ? 'The program forces garbage collections' : 'Allocating and collecting take much of the CPU',
-        evidence: `${costText(evidence, cpu, collecting)}.${why}${forced && last > first ? ` ${withCommas(last - first)} collections were forced.` : ''}`,
+        evidence: `${costText(context, cpu, collecting)}.${why}${forced && last > first ? ` ${withCommas(last - first)} collections were forced.` : ''}`,
         confidence: 'sure',
-        gain: gainText(evidence, cpu, collecting),
+        gain: gainText(context, cpu, collecting),
         advice: forced
           ? 'Remove the call, and let the collector pace itself.'
           : `Allocate less at the top lines first. Then, if there is memory to spare, raise GOGC.${since(version, 19, 'GOMEMLIMIT keeps that within a soft limit.')}`,

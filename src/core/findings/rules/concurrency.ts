@@ -3,8 +3,8 @@ import { goroutines as goroutineCount } from '../../goroutines/naming'
 import type { GroupReport } from '../../goroutines/report'
 import { withCommas } from '../../text/numbers'
 import { displayValue } from '../../text/units'
-import { type Charge, type Ledger, wholePercent } from '../ledger'
-import type { Evidence, Rule, Sighting, Wanted } from '../model'
+import { type LineCost, type LineCosts, wholePercent } from '../line-costs'
+import type { IncidentContext, Rule, RuleMatch, Wanted } from '../model'
 
 /** In goroutines that wait at any moment, which is seconds of delay a second. */
 const LEAST_WAITING = { lock: 0.2, send: 0.5 }
@@ -13,28 +13,28 @@ const LEAST_TOTAL_NANOS = 2e9
 const LEAST_MEAN_NANOS = 1e6
 
 function waiting(
-  ledger: Ledger,
-  charge: Charge,
+  costs: LineCosts,
+  lineCost: LineCost,
   least: number,
   kind: Wanted,
-): Omit<Sighting, 'title' | 'advice'> | null {
-  const { value, share, place } = charge
-  const mean = value / (ledger.inType(charge, 'contentions') || 1)
-  const rate = value / 1e9 / ledger.seconds
-  if (ledger.seconds > 0 ? rate < least : value < LEAST_TOTAL_NANOS || mean < LEAST_MEAN_NANOS) return null
+): Omit<RuleMatch, 'title' | 'advice'> | null {
+  const { value, share, place } = lineCost
+  const mean = value / (costs.inType(lineCost, 'contentions') || 1)
+  const rate = value / 1e9 / costs.seconds
+  if (costs.seconds > 0 ? rate < least : value < LEAST_TOTAL_NANOS || mean < LEAST_MEAN_NANOS) return null
   const each = `${displayValue(mean, 'nanoseconds')} on average`
   return {
     place,
     evidence:
-      ledger.seconds > 0
+      costs.seconds > 0
         ? `${rate.toFixed(1)} goroutines wait here at any moment, each for ${each}.`
-        : `${ledger.format(value)} of waiting since the start${kind === 'mutex' ? `, ${wholePercent(share)} of all for locks` : ''}; a wait takes ${each}.`,
-    confidence: ledger.seconds > 0 ? 'sure' : 'likely',
+        : `${costs.format(value)} of waiting since the start${kind === 'mutex' ? `, ${wholePercent(share)} of all for locks` : ''}; a wait takes ${each}.`,
+    confidence: costs.seconds > 0 ? 'sure' : 'likely',
     gain: `${each} for each call that waits`,
-    cost: ledger.seconds > 0 ? Math.min(0.9, rate / 4) : 0.25,
-    view: ledger.viewOf(charge),
+    cost: costs.seconds > 0 ? Math.min(0.9, rate / 4) : 0.25,
+    view: costs.viewOf(lineCost),
     settledBy:
-      ledger.seconds > 0
+      costs.seconds > 0
         ? undefined
         : { capture: kind, text: `This is a total since the start. A second ${kind} profile would give the rate now.` },
   }
@@ -71,10 +71,10 @@ function kindOf(group: GroupReport): Kind | null {
 
 /** Verdicts are the goroutine view's own. */
 function groupsOf(
-  { goroutines }: Evidence,
+  { goroutines }: IncidentContext,
   kind: Kind,
   words: (group: GroupReport) => [title: string, advice: string],
-): Sighting[] {
+): RuleMatch[] {
   if (!goroutines) return []
   const { report, view, laterTotal = 0 } = goroutines
   const since =
@@ -119,24 +119,24 @@ export const lockContention: Rule = {
   id: 'lock-contention',
   looksFor: 'Long waits for a lock',
   needs: ['mutex', 'block', 'goroutines'],
-  find(evidence) {
-    const { mutex, block } = evidence
+  find(context) {
+    const { mutex, block } = context
     const advice =
       'Do the slow work before taking the lock, or after. Otherwise split the lock by key, or use an atomic.'
     // The mutex profile blames the holder, which is what there is to fix.
-    const ledger = mutex?.total ? mutex : block
-    const charges = ledger?.functions({ callee: /^sync\.\(\*(RW)?Mutex\)\.R?(Lock|Unlock)$/ }) ?? []
+    const costs = mutex?.total ? mutex : block
+    const lineCosts = costs?.functions({ callee: /^sync\.\(\*(RW)?Mutex\)\.R?(Lock|Unlock)$/ }) ?? []
     return [
-      ...groupsOf(evidence, 'lock-contention', () => [
+      ...groupsOf(context, 'lock-contention', () => [
         'Goroutines are stuck on a lock',
         'Find its holder, which the goroutine view names where it can, and see what that waits for.',
       ]),
-      ...charges.flatMap((charge) => {
-        const seen = waiting(ledger as Ledger, charge, LEAST_WAITING.lock, ledger === mutex ? 'mutex' : 'block')
+      ...lineCosts.flatMap((lineCost) => {
+        const seen = waiting(costs as LineCosts, lineCost, LEAST_WAITING.lock, costs === mutex ? 'mutex' : 'block')
         return seen
           ? {
               ...seen,
-              title: ledger === mutex ? 'A lock is held while others wait' : 'Goroutines queue for a lock',
+              title: costs === mutex ? 'A lock is held while others wait' : 'Goroutines queue for a lock',
               advice,
             }
           : []
@@ -149,10 +149,10 @@ export const channelBackpressure: Rule = {
   id: 'channel-backpressure',
   looksFor: 'Senders that wait for a slow consumer',
   needs: ['block'],
-  find: (evidence) =>
-    (evidence.block?.lines({ callee: /^runtime\.chansend1$/ }) ?? []).flatMap((charge) => {
-      const source = charge.place && evidence.sourceAt(charge.place)
-      const seen = waiting(evidence.block as Ledger, charge, LEAST_WAITING.send, 'block')
+  find: (context) =>
+    (context.block?.lines({ callee: /^runtime\.chansend1$/ }) ?? []).flatMap((lineCost) => {
+      const source = lineCost.place && context.sourceAt(lineCost.place)
+      const seen = waiting(context.block as LineCosts, lineCost, LEAST_WAITING.send, 'block')
       // A semaphore is meant to block.
       if (
         !seen ||
@@ -169,7 +169,7 @@ const groupRule = (id: Kind, looksFor: string, words: (group: GroupReport) => [s
   id,
   looksFor,
   needs: ['goroutines'],
-  find: (evidence) => groupsOf(evidence, id, words),
+  find: (context) => groupsOf(context, id, words),
 })
 
 function leakAdvice({ states }: GroupReport): string {

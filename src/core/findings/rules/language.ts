@@ -4,8 +4,8 @@ import { type ExplainedEscape, explainEscape } from '../../compiler/flow'
 import { type Operation, operationsIn } from '../../compiler/operations'
 import { sitesOf } from '../../compiler/sites'
 import { coresOf, wasteRule } from '../costs'
-import type { Charge, Ledger } from '../ledger'
-import type { Evidence, SourceLine } from '../model'
+import type { LineCost, LineCosts } from '../line-costs'
+import type { IncidentContext, SourceLine } from '../model'
 import { since } from '../version'
 import { setsName } from '../source-line'
 
@@ -18,7 +18,7 @@ const isOnly = (source: SourceLine | null, ...causes: Operation['cause'][]): boo
   return found.length > 0 && found.every(({ cause }) => causes.includes(cause))
 }
 
-export function escapesAt({ build }: Evidence, { profile }: Ledger, { place }: Charge): ExplainedEscape[] {
+export function escapesAt({ build }: IncidentContext, { profile }: LineCosts, { place }: LineCost): ExplainedEscape[] {
   const type = profile.sampleTypes.findIndex((each) => each.type === 'alloc_space')
   const site =
     build &&
@@ -39,12 +39,12 @@ export const LANGUAGE_RULES = [
     allocated: [{ isDirect: true }],
     isSure: true,
     // A string that grows leaves a trail of sizes, which a counter beside some other allocation does not.
-    confirm({ source, signature, ledger, charge }) {
+    confirm({ source, signature, costs, lineCost }) {
       const [, target, name] = /^\s*((\w+)(?:\.\w+)*)\s*(?:\+=|=\s*\1\s*\+)/.exec(source?.text ?? '') ?? []
       const accumulates =
         Boolean(target && source?.loop) && ![name, target].some((each) => setsName(source?.loop ?? '', each))
       return (
-        accumulates && (!signature.isDirect || (isOnly(source, 'concatenation') && ledger.sizes(charge).length >= 3))
+        accumulates && (!signature.isDirect || (isOnly(source, 'concatenation') && costs.sizes(lineCost).length >= 3))
       )
     },
     advice: 'Each turn copies all that came before. Use a strings.Builder, and Grow it first if the size is known.',
@@ -64,11 +64,11 @@ export const LANGUAGE_RULES = [
     allocated: [{ isDirect: true }],
     leastShare: 0.2,
     // Growth leaves a trail of sizes. One size is a copy, as by append([]T(nil), s...).
-    confirm: ({ source, signature, ledger, charge }) =>
+    confirm: ({ source, signature, costs, lineCost }) =>
       !signature.isDirect ||
       (isOnly(source, 'append', 'map-growth') &&
         !/\bmake\(|\(nil\)/.test(source?.text ?? '') &&
-        ledger.sizes(charge).length >= 3),
+        costs.sizes(lineCost).length >= 3),
     advice: ({ version }) =>
       `Make it with the size that it will reach, or reuse it.${since(version, 21, 'Use slices.Grow to make room, and clear to empty a map.')}`,
   }),
@@ -92,8 +92,8 @@ export const LANGUAGE_RULES = [
     cpu: [{ callee: /^runtime\.convT/ }],
     allocated: [{ isDirect: true }],
     leastShare: 0.2,
-    confirm({ signature, evidence, ledger, charge }) {
-      const escapes = signature.isDirect ? escapesAt(evidence, ledger, charge) : null
+    confirm({ signature, context, costs, lineCost }) {
+      const escapes = signature.isDirect ? escapesAt(context, costs, lineCost) : null
       return !escapes || (escapes.length > 0 && escapes.every(({ cause }) => cause === 'interface-value'))
     },
     advice: ({ version }) =>
@@ -106,15 +106,15 @@ export const LANGUAGE_RULES = [
     cpu: [{ callee: /^runtime\.(selectnbrecv|selectnbsend|selectgo)$/ }],
     leastShare: 0.25,
     // A select that waits has the scheduler below it, and a loop that works has other costs.
-    confirm({ ledger, charge, source }) {
-      const inFunction = (all: Charge[]): number =>
-        all.find(({ place }) => place?.function === charge.place?.function)?.value ?? 0
-      const waiting = inFunction(ledger.functions({ below: /^runtime\.(gopark|goready|send|recv)$/ }))
-      const spinning = charge.value + inFunction(ledger.functions({ isDirect: true }))
+    confirm({ costs, lineCost, source }) {
+      const inFunction = (all: LineCost[]): number =>
+        all.find(({ place }) => place?.function === lineCost.place?.function)?.value ?? 0
+      const waiting = inFunction(costs.functions({ below: /^runtime\.(gopark|goready|send|recv)$/ }))
+      const spinning = lineCost.value + inFunction(costs.functions({ isDirect: true }))
       return (
-        coresOf(ledger, spinning) >= 0.25 &&
-        waiting < charge.value / 50 &&
-        charge.value >= 0.4 * inFunction(ledger.functions({})) &&
+        coresOf(costs, spinning) >= 0.25 &&
+        waiting < lineCost.value / 50 &&
+        lineCost.value >= 0.4 * inFunction(costs.functions({})) &&
         source?.loop !== null
       )
     },

@@ -1,6 +1,6 @@
 // Costly ways to use the standard library.
 import { wasteRule } from '../costs'
-import type { Signature } from '../ledger'
+import type { Signature } from '../line-costs'
 import { setsName } from '../source-line'
 
 const inBoth = (...signatures: Signature[]): Record<'cpu' | 'allocated', Signature[]> => ({
@@ -48,11 +48,11 @@ export const LIBRARY_RULES = [
     ...inBoth({ callee: JSON_CALL }),
     leastShare: 0.2,
     // Serving JSON is many a service's job, so typed structs must cost far more to be worth a word.
-    confirm: ({ ledger, charge, evidence }) =>
-      (ledger === evidence.cpu && charge.share >= 0.5) ||
-      ledger
+    confirm: ({ costs, lineCost, context }) =>
+      (costs === context.cpu && lineCost.share >= 0.5) ||
+      costs
         .functions({ callee: JSON_CALL, below: UNTYPED_JSON })
-        .some(({ place, value }) => place?.function === charge.place?.function && value >= charge.value / 2),
+        .some(({ place, value }) => place?.function === lineCost.place?.function && value >= lineCost.value / 2),
     advice:
       'Decode into typed structs and not any or maps, leave out indentation and fields that nobody reads, and encode each value once.',
   }),
@@ -63,8 +63,9 @@ export const LIBRARY_RULES = [
     allocated: [{ callee: /^(io|io\/ioutil)\.ReadAll$|^(os|io\/ioutil)\.ReadFile$|^bytes\.\(\*Buffer\)\.ReadFrom$/ }],
     leastShare: 0.25,
     // Many small bodies are no trouble, and one read is no load.
-    confirm: ({ ledger, charge }) =>
-      ledger.sizes(charge).some((size) => size >= 64 << 10) && charge.value >= 20 * Math.max(...ledger.sizes(charge)),
+    confirm: ({ costs, lineCost }) =>
+      costs.sizes(lineCost).some((size) => size >= 64 << 10) &&
+      lineCost.value >= 20 * Math.max(...costs.sizes(lineCost)),
     advice:
       'Stream it to whatever consumes it. If it must be whole, limit it with io.LimitReader and read into a reused buffer of the known size.',
   }),
@@ -127,8 +128,8 @@ export const LIBRARY_RULES = [
     cpu: [{ callee: /^runtime\.convTslice$/ }],
     allocated: [{ isDirect: true }],
     isSure: true,
-    confirm: ({ source, ledger, charge, signature }) =>
-      /pool\w*\.Put\(/i.test(source?.text ?? '') && (!signature.isDirect || ledger.sizes(charge).join() === '24'),
+    confirm: ({ source, costs, lineCost, signature }) =>
+      /pool\w*\.Put\(/i.test(source?.text ?? '') && (!signature.isDirect || costs.sizes(lineCost).join() === '24'),
     advice: 'Pool a pointer to the slice, or a *bytes.Buffer.',
   }),
 ]

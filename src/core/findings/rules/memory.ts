@@ -3,9 +3,9 @@ import { memoryParts } from '../../memory/parts'
 import { withCommas } from '../../text/numbers'
 import { displayValue } from '../../text/units'
 import { MB } from '../costs'
-import { creepOf, growthOf } from '../heap-trend'
-import { type Charge, type Ledger, wholePercent } from '../ledger'
-import type { Evidence, Rule, Sighting } from '../model'
+import { slowRiseOf, growthOf } from '../heap-trend'
+import { type LineCost, type LineCosts, wholePercent } from '../line-costs'
+import type { IncidentContext, Rule, RuleMatch } from '../model'
 import { since } from '../version'
 
 const size = (bytes: number): string => displayValue(bytes, 'bytes')
@@ -24,51 +24,56 @@ const NEEDS_MORE = {
 /** A leak only gets worse, so it ranks above any steady cost. */
 const GROWING = 1
 
-function held(evidence: Evidence, heap: Ledger, charge: Charge, detail = ''): Omit<Sighting, 'title' | 'advice'> {
-  const isGrowing = growthOf(evidence, charge)?.isClear
+function held(
+  context: IncidentContext,
+  heap: LineCosts,
+  lineCost: LineCost,
+  detail = '',
+): Omit<RuleMatch, 'title' | 'advice'> {
+  const isGrowing = growthOf(context, lineCost)?.isClear
   return {
-    place: charge.place,
-    evidence: `${size(charge.value)} in use, ${wholePercent(charge.share)} of the heap${detail}.`,
+    place: lineCost.place,
+    evidence: `${size(lineCost.value)} in use, ${wholePercent(lineCost.share)} of the heap${detail}.`,
     confidence: isGrowing ? 'sure' : 'likely',
-    gain: `${size(charge.value)} of live heap, and about as much again of GC headroom`,
-    cost: charge.share,
-    view: heap.viewOf(charge),
+    gain: `${size(lineCost.value)} of live heap, and about as much again of GC headroom`,
+    cost: lineCost.share,
+    view: heap.viewOf(lineCost),
   }
 }
 
 const withLastHeap =
-  (find: (evidence: Evidence, heap: Ledger) => Sighting[]) =>
-  (evidence: Evidence): Sighting[] =>
-    evidence.heaps.slice(-1).flatMap((heap) => find(evidence, heap))
+  (find: (context: IncidentContext, heap: LineCosts) => RuleMatch[]) =>
+  (context: IncidentContext): RuleMatch[] =>
+    context.heaps.slice(-1).flatMap((heap) => find(context, heap))
 
 export const heapGrowth: Rule = {
   id: 'heap-growth',
   looksFor: 'A line whose live memory keeps rising',
   needs: ['heap'],
   alsoNeeds: ['series'],
-  find: withLastHeap((evidence, heap) =>
+  find: withLastHeap((context, heap) =>
     heap
       .lines()
       .filter(({ share }) => share >= 0.1)
-      .flatMap((charge) => {
-        const growth = growthOf(evidence, charge)
+      .flatMap((lineCost) => {
+        const growth = growthOf(context, lineCost)
         if (!growth) return []
         const { values, isClear } = growth
-        const { profile, view } = evidence.heaps[0]
+        const { profile, view } = context.heaps[0]
         const minutes = Number(heap.profile.timeNanos - profile.timeNanos) / 60e9
         const rate =
-          profile.timeNanos > 0n && minutes > 0 ? `, ${size((charge.value - values[0]) / minutes)} a minute` : ''
+          profile.timeNanos > 0n && minutes > 0 ? `, ${size((lineCost.value - values[0]) / minutes)} a minute` : ''
         return {
-          ...held(evidence, heap, charge),
+          ...held(context, heap, lineCost),
           title: `Memory that is allocated here ${isClear ? 'keeps' : 'may be'} growing`,
-          evidence: `${values.map(size).join(' → ')} in use${rate}. It is now ${wholePercent(charge.share)} of the heap.`,
+          evidence: `${values.map(size).join(' → ')} in use${rate}. It is now ${wholePercent(lineCost.share)} of the heap.`,
           confidence: isClear ? 'likely' : 'possible',
           settledBy: isClear ? undefined : NEEDS_MORE,
-          gain: `${size(charge.value)} of live heap now, and an end to its growth`,
+          gain: `${size(lineCost.value)} of live heap now, and an end to its growth`,
           advice:
             'Follow the value to whatever keeps it, such as a map, a slice or a queue, and bound that or evict from it. A cache that is still filling looks the same.',
-          cost: (isClear ? GROWING : 0) + charge.share,
-          view: { ...heap.viewOf(charge), base: [view.capture ?? ''] },
+          cost: (isClear ? GROWING : 0) + lineCost.share,
+          view: { ...heap.viewOf(lineCost), base: [view.capture ?? ''] },
         }
       }),
   ),
@@ -79,10 +84,10 @@ export const largeHolder: Rule = {
   looksFor: 'One line that holds most of the heap, or a small slice that keeps a large array',
   needs: ['heap'],
   alsoNeeds: ['snapshot'],
-  find: withLastHeap((evidence, heap) => {
+  find: withLastHeap((context, heap) => {
     const top = heap.lines().at(0)
     if (!top?.place || top.share < 0.6 || top.value < 64 * MB) return []
-    const source = evidence.sourceAt(top.place)
+    const source = context.sourceAt(top.place)
     const name = /^\s*(\w+)(?:, \w+)? :?= /.exec(source?.text ?? '')?.[1]
     // Only bounds that are small numbers show that the part is small.
     const keepsPart =
@@ -90,12 +95,12 @@ export const largeHolder: Rule = {
     // What main loads before it serves is there on purpose, and so is what a series shows to be steady.
     const isLoadedAtStart =
       (heap.lines({ unless: /^runtime\.main$/ }).find(({ place }) => place === top.place)?.value ?? 0) < top.value / 2
-    const crept = creepOf(evidence, top)
-    if (!keepsPart && (isLoadedAtStart || (evidence.heaps.length >= 3 && crept === 0))) return []
-    const clone = since(evidence.version, 21, 'Use slices.Clone or strings.Clone for that.')
+    const crept = slowRiseOf(context, top)
+    if (!keepsPart && (isLoadedAtStart || (context.heaps.length >= 3 && crept === 0))) return []
+    const clone = since(context.version, 21, 'Use slices.Clone or strings.Clone for that.')
     return [
       {
-        ...held(evidence, heap, top, crept > 0 ? `, and ${size(crept)} more than in the first profile` : ''),
+        ...held(context, heap, top, crept > 0 ? `, and ${size(crept)} more than in the first profile` : ''),
         title: keepsPart ? 'A small slice keeps a large array alive' : 'One line holds most of the heap',
         advice: keepsPart
           ? `A part of ${name} is kept, and with it the whole array. Copy that part.${clone}`
@@ -112,24 +117,24 @@ export const idleBuffers: Rule = {
   looksFor: 'A large buffer for each idle connection',
   needs: ['heap'],
   alsoNeeds: ['snapshot', 'goroutines'],
-  find: withLastHeap((evidence, heap) => {
-    const idle = evidence.goroutines?.report.groups.filter(({ states }) => states['IO wait'] >= 200) ?? []
+  find: withLastHeap((context, heap) => {
+    const idle = context.goroutines?.report.groups.filter(({ states }) => states['IO wait'] >= 200) ?? []
     return heap
       .lines()
       .filter(({ share, value }) => share >= 0.25 && value >= 16 * MB)
-      .flatMap((charge) => {
-        const buffers = heap.inType(charge, 'inuse_objects')
+      .flatMap((lineCost) => {
+        const buffers = heap.inType(lineCost, 'inuse_objects')
         const waiting =
           idle.find(({ frames, createdBy }) =>
-            [...frames, createdBy].some((frame) => frame?.function === charge.place?.function),
+            [...frames, createdBy].some((frame) => frame?.function === lineCost.place?.function),
           )?.states['IO wait'] ?? 0
         if (waiting === 0 || buffers < waiting / 2 || buffers > waiting * 2.5) return []
         return {
           ...held(
-            evidence,
+            context,
             heap,
-            charge,
-            `: about ${withCommas(Math.round(buffers))} buffers of ${size(charge.value / buffers)}, for ${withCommas(waiting)} goroutines that wait for input`,
+            lineCost,
+            `: about ${withCommas(Math.round(buffers))} buffers of ${size(lineCost.value / buffers)}, for ${withCommas(waiting)} goroutines that wait for input`,
           ),
           title: 'Each idle connection holds a large buffer',
           advice:
@@ -144,21 +149,21 @@ export const pooledBuffers: Rule = {
   looksFor: 'Very large buffers that stay in a sync.Pool',
   needs: ['heap'],
   alsoNeeds: ['snapshot', 'source'],
-  find: withLastHeap((evidence, heap) =>
-    heap.functions({}).flatMap((charge) => {
-      const body = (charge.place && evidence.sourceAt(charge.place)?.body) ?? ''
+  find: withLastHeap((context, heap) =>
+    heap.functions({}).flatMap((lineCost) => {
+      const body = (lineCost.place && context.sourceAt(lineCost.place)?.body) ?? ''
       const isUncapped =
         /\.Get\(\)\.\(\*(bytes\.Buffer|\[\]byte)\)/.test(body) &&
         /pool\w*\.Put\(/i.test(body) &&
         !/\b[cC]ap\(/.test(body)
-      const buffers = heap.inType(charge, 'inuse_objects')
-      if (!isUncapped || charge.share < 0.25 || charge.value < 32 * MB || charge.value < buffers * MB) return []
+      const buffers = heap.inType(lineCost, 'inuse_objects')
+      if (!isUncapped || lineCost.share < 0.25 || lineCost.value < 32 * MB || lineCost.value < buffers * MB) return []
       return {
         ...held(
-          evidence,
+          context,
           heap,
-          charge,
-          `: about ${withCommas(Math.round(buffers))} buffers of ${size(charge.value / buffers)}`,
+          lineCost,
+          `: about ${withCommas(Math.round(buffers))} buffers of ${size(lineCost.value / buffers)}`,
         ),
         title: 'Buffers that have grown large go back into a pool',
         advice:
@@ -174,25 +179,25 @@ export const timerContextLeak: Rule = {
   id: 'timer-context-leak',
   looksFor: 'Contexts that are never cancelled, and timers that pile up',
   needs: ['heap'],
-  find: withLastHeap((evidence, heap) =>
+  find: withLastHeap((context, heap) =>
     [/^context\.With(Cancel|Timeout|Deadline)/, AFTER].flatMap((callee) =>
-      heap.functions({ callee }).flatMap((charge) => {
+      heap.functions({ callee }).flatMap((lineCost) => {
         // From Go 1.23, the collector frees a timer that nothing waits for, unless an old go.mod asks for the old way.
-        if (charge.share < 0.25 || charge.value < 16 * MB || (callee === AFTER && evidence.version.atLeast >= 27))
+        if (lineCost.share < 0.25 || lineCost.value < 16 * MB || (callee === AFTER && context.version.atLeast >= 27))
           return []
         return {
           ...held(
-            evidence,
+            context,
             heap,
-            charge,
-            `, in about ${withCommas(Math.round(heap.inType(charge, 'inuse_objects')))} objects`,
+            lineCost,
+            `, in about ${withCommas(Math.round(heap.inType(lineCost, 'inuse_objects')))} objects`,
           ),
           title: callee === AFTER ? 'Timers pile up until they fire' : 'Contexts are never cancelled',
           advice:
             callee === AFTER
-              ? `Use one time.Timer and Reset it.${since(evidence.version, 23, 'A go line of 1.23 or later in go.mod lets the collector free them.')}`
+              ? `Use one time.Timer and Reset it.${since(context.version, 23, 'A go line of 1.23 or later in go.mod lets the collector free them.')}`
               : 'Call the cancel function as soon as the work is done, usually with defer. Until then the parent holds each one.',
-          cost: charge.share + (growthOf(evidence, charge) ? GROWING : 0),
+          cost: lineCost.share + (growthOf(context, lineCost) ? GROWING : 0),
         }
       }),
     ),
@@ -223,7 +228,7 @@ export const nonHeapMemory: Rule = {
     if (!last) return []
     const { Sys, NextGC, MaxRSS } = last.stats
     const { parts, footprint } = memoryParts(last.stats, null)
-    const sighting = (title: string, advice: string, bytes: number, evidence: string): Sighting => ({
+    const match = (title: string, advice: string, bytes: number, evidence: string): RuleMatch => ({
       ...{ place: null, title, evidence, advice, confidence: 'sure', gain: size(bytes) },
       cost: bytes / Math.max(footprint ?? 0, bytes),
       view: { capture: last.capture },
@@ -240,7 +245,7 @@ export const nonHeapMemory: Rule = {
           ? goroutines?.report.groups.find(({ count }) => count >= goroutines.report.total / 2)?.place
           : null
       return {
-        ...sighting(
+        ...match(
           title,
           advice,
           bytes,
@@ -256,7 +261,7 @@ export const nonHeapMemory: Rule = {
     return [
       ...found,
       {
-        ...sighting(
+        ...match(
           'Much of the memory is not Go’s',
           'Look at cgo libraries and mmap. No Go profile shows them.',
           foreign,

@@ -1,10 +1,10 @@
 // Goroutines that every healthy program has.
-import { calls, type Census, hasOwnCode, type Subject } from './census'
+import { calls, type DumpIndex, hasOwnCode, type DumpGroup } from './dump-index'
 
 const CONNECTION_HELPERS =
   /^net\/http\.\(\*(?:persistConn\)\.writeLoop|connReader\)\.backgroundRead)$|\(\*(?:http2)?(?:serverConn\)\.(?:serve|readFrames)|[cC]lientConn\)\.readLoop)$|grpc\/internal\/transport\.\(\*(?:loopyWriter\)\.run|http2(?:Server|Client)\)\.(?:keepalive|reader|HandleStreams))$/
 
-const KNOWN: [test: (subject: Subject) => boolean, text: string][] = [
+const KNOWN: [test: (group: DumpGroup) => boolean, text: string][] = [
   [
     (s) => calls(s, /^runtime\/pprof\.(?:writeGoroutine|writeRuntimeProfile)/),
     'This is the goroutine that wrote the dump.',
@@ -43,31 +43,31 @@ const KNOWN: [test: (subject: Subject) => boolean, text: string][] = [
 ]
 
 /** What a group is, if it is one of the usual ones. */
-export function knownPurpose(subject: Subject): string | null {
-  return KNOWN.find(([test]) => test(subject))?.[1] ?? null
+export function knownPurpose(group: DumpGroup): string | null {
+  return KNOWN.find(([test]) => test(group))?.[1] ?? null
 }
 
 /** Started in one go by one goroutine. What a leak leaves has many parents, or ids between its own that have ended. */
-export function isStartedTogether({ goroutines }: Subject, census: Census): boolean {
+export function isStartedTogether({ goroutines }: DumpGroup, dumpIndex: DumpIndex): boolean {
   let [lowest, highest] = [Infinity, 0]
   for (const { id, parent } of goroutines) {
     if (parent !== goroutines[0].parent) return false
     ;[lowest, highest] = [Math.min(lowest, id), Math.max(highest, id)]
   }
-  return lowest > 0 && highest - lowest < census.aliveBetween(lowest, highest) * 1.3 + 48
+  return lowest > 0 && highest - lowest < dumpIndex.aliveBetween(lowest, highest) * 1.3 + 48
 }
 
 const FEWEST_IN_A_POOL = 4
 
 /** For a group that no rule accuses. */
-export function whyHealthy(subject: Subject, census: Census): string {
-  const { kind, count } = subject
+export function whyHealthy(group: DumpGroup, dumpIndex: DumpIndex): string {
+  const { kind, count } = group
   if (kind === 'active') return 'At work, or in a system call.'
   if (kind === 'sleep') return 'Asleep until a timer fires.'
   if (
     count >= FEWEST_IN_A_POOL &&
     (kind === 'receive' || kind === 'select' || kind === 'cond') &&
-    isStartedTogether(subject, census)
+    isStartedTogether(group, dumpIndex)
   )
     return 'Started together, as a fixed pool or a set of tickers is.'
   return 'Nothing here looks like a leak.'

@@ -2,17 +2,17 @@ import { type BuildLayout, inferLayout } from '../../go/layout'
 import { memoize } from '../../memo'
 import { countOf, type Goroutine } from '../model'
 import { type DescribedStack, describeStack } from '../naming'
-import type { Moment, Series } from '../series'
-import { type Census, censusOf, type Subject } from './census'
+import type { SeriesDump, Series } from '../series'
+import { type DumpIndex, indexOfDump, type DumpGroup } from './dump-index'
 import { crashReason, culpritOf } from './crashes'
 import { knownPurpose, whyHealthy } from './healthy'
 import { lockNotes } from './locks'
 import { reasonsInDump } from './piles'
-import { creep, growth, type MembersAt, type Nature, outlier } from './trend'
+import { slowRise, growth, type MembersAt, type WaitProfile, outlier } from './trend'
 import { type Link, type Reason, severity, type Verdict, worstOf } from './verdict'
 
 /** One stack of a series, and what its dumps say of it. */
-export interface Judged extends DescribedStack, Nature {
+export interface JudgedStack extends DescribedStack, WaitProfile {
   key: string
   verdict: Verdict
   /** How many goroutines of the last dumps any reason is about: not a healthy replica's, nor a pool beside a few leaked ones. */
@@ -23,20 +23,20 @@ export interface Judged extends DescribedStack, Nature {
   outlier: string | null
   /** It panicked, or is the test that hung. */
   isCulprit: boolean
-  membersAt(moment: Moment): Goroutine[]
+  membersAt(moment: SeriesDump): Goroutine[]
 }
 
 interface InDump {
-  subject: Subject
-  census: Census
-  moment: Moment
+  group: DumpGroup
+  dumpIndex: DumpIndex
+  moment: SeriesDump
   reasons: Reason[]
   links: Link[]
   isCulprit: boolean
 }
 
 /** Every stack's verdict, by key. */
-export const judgeSeries = memoize((series: Series): Map<string, Judged> => {
+export const judgeSeries = memoize((series: Series): Map<string, JudgedStack> => {
   const layout = inferLayout([...series.stacks.values()].flatMap(({ frames }) => frames))
   // A panic's one goroutine, or a list of leaks, does not replace the last whole picture of its process.
   const telling = series.runs.flatMap((run) => {
@@ -44,24 +44,24 @@ export const judgeSeries = memoize((series: Series): Map<string, Judged> => {
     return run.filter(({ dump }, i) => i >= lastWhole || dump.scope === 'leaked')
   })
   const findings = telling.map((moment) => judgeDump(moment, layout))
-  const judged = [...series.stacks].map(([key, stack]): Judged => {
+  const judged = [...series.stacks].map(([key, stack]): JudgedStack => {
     const found = findings.flatMap((ofDump) => ofDump.get(key) ?? [])
     return judgeStack(series, key, describeStack(stack, layout), found)
   })
   return new Map(judged.map((stack) => [stack.key, stack]))
 })
 
-function judgeDump(moment: Moment, layout: BuildLayout): Map<string, InDump> {
-  const census = censusOf(moment, layout)
-  const culprit = culpritOf(census)
+function judgeDump(moment: SeriesDump, layout: BuildLayout): Map<string, InDump> {
+  const dumpIndex = indexOfDump(moment, layout)
+  const culprit = culpritOf(dumpIndex)
   const found = new Map<string, InDump>()
-  for (const subject of census.subjects) {
-    const ofCrash = crashReason(subject, census, culprit)
-    const reasons = [...(ofCrash ? [ofCrash] : []), ...reasonsInDump(subject, census)]
-    found.set(subject.key, { subject, census, moment, reasons, links: [], isCulprit: subject === culprit })
+  for (const group of dumpIndex.groups) {
+    const ofCrash = crashReason(group, dumpIndex, culprit)
+    const reasons = [...(ofCrash ? [ofCrash] : []), ...reasonsInDump(group, dumpIndex)]
+    found.set(group.key, { group, dumpIndex, moment, reasons, links: [], isCulprit: group === culprit })
   }
   for (const [key, { reasons, links }] of lockNotes(
-    census,
+    dumpIndex,
     ({ key }) => worstOf(found.get(key)?.reasons ?? []) !== 'ok',
   )) {
     found.get(key)?.reasons.push(...reasons)
@@ -70,8 +70,8 @@ function judgeDump(moment: Moment, layout: BuildLayout): Map<string, InDump> {
   return found
 }
 
-function judgeStack(series: Series, key: string, stack: DescribedStack, found: InDump[]): Judged {
-  const membersAt = (moment: Moment): Goroutine[] => moment.groups.get(key)?.goroutines ?? []
+function judgeStack(series: Series, key: string, stack: DescribedStack, found: InDump[]): JudgedStack {
+  const membersAt = (moment: SeriesDump): Goroutine[] => moment.groups.get(key)?.goroutines ?? []
   const worst = found
     .toReversed()
     .sort(
@@ -79,18 +79,18 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
         severity(worstOf(b.reasons)) - severity(worstOf(a.reasons)) || Number(b.isCulprit) - Number(a.isCulprit),
     )
     .at(0)
-  const nature = {
-    kind: worst?.subject.kind ?? 'other',
-    isUsual: worst !== undefined && knownPurpose(worst.subject) !== null,
+  const waitProfile = {
+    kind: worst?.group.kind ?? 'other',
+    isUsual: worst !== undefined && knownPurpose(worst.group) !== null,
   }
   const hasGone = series.latest.every((moment) => membersAt(moment).length === 0)
-  const where = (moment: Moment): string => whereText(series, moment)
+  const where = (moment: SeriesDump): string => whereText(series, moment)
 
   const rises = series.runs.flatMap((run) => {
-    const reason = growth(run, stack, membersAt, nature)
+    const reason = growth(run, stack, membersAt, waitProfile)
     return reason ? { ...reason, text: where(run[run.length - 1]) + reason.text, process: run[0].process } : []
   })
-  const odd = outlier(series.latest, membersAt, nature)
+  const odd = outlier(series.latest, membersAt, waitProfile)
   const trends = [...rises.sort((a, b) => severity(b.verdict) - severity(a.verdict)).slice(0, 3), ...(odd ? [odd] : [])]
   const own = !worst ? [] : settled(series, worst, rises.length > 0, membersAt, (text) => where(worst.moment) + text)
   const all = [...own, ...trends].sort((a, b) => severity(b.verdict) - severity(a.verdict))
@@ -99,9 +99,9 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
   if (reasons.length === 0)
     reasons.push({
       verdict,
-      text: hasGone || !worst ? 'None is left in the last dump.' : whyHealthy(worst.subject, worst.census),
+      text: hasGone || !worst ? 'None is left in the last dump.' : whyHealthy(worst.group, worst.dumpIndex),
     })
-  const accusedIn = (moment: Moment): number => {
+  const accusedIn = (moment: SeriesDump): number => {
     const isOwn = ({ process }: { process: string }): boolean => process === moment.process
     const ofDumps = found
       .filter((each) => isOwn(each.moment))
@@ -116,7 +116,7 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
   const isCulprit = found.some((each) => each.isCulprit)
   return {
     ...stack,
-    ...nature,
+    ...waitProfile,
     key,
     verdict,
     accused: verdict === 'ok' ? 0 : series.latest.reduce((sum, moment) => sum + accusedIn(moment), 0),
@@ -144,19 +144,19 @@ function settled(
     if (hasRisen) return []
     const run = telltaleRunOf(series, moment)
     if (!run) return [reason]
-    const trend = creep(run, membersAt) ?? STEADY
+    const trend = slowRise(run, membersAt) ?? STEADY
     return trend.verdict === 'ok' ? [trend] : [reason, trend]
   })
 }
 
 /** Its run, if that is long enough to show a steady size. Dumps of one moment, in several forms, say nothing about growth. */
-function telltaleRunOf({ runs }: Series, moment: Moment): Moment[] | null {
+function telltaleRunOf({ runs }: Series, moment: SeriesDump): SeriesDump[] | null {
   const run = runs.find((each) => each.includes(moment)) ?? []
   return run.filter(({ dump }) => dump.scope === 'all' && dump.form === moment.dump.form).length > 2 ? run : null
 }
 
 /** Which process a reason is about, where there is a choice. */
-function whereText({ runs, latest }: Series, moment: Moment): string {
+function whereText({ runs, latest }: Series, moment: SeriesDump): string {
   const run = runs.find((each) => each.includes(moment)) ?? []
   const isPast = !latest.includes(run[run.length - 1])
   const where = [latest.length > 1 && `in ${moment.process}`, isPast && 'before the restart'].filter(Boolean).join(', ')

@@ -2,11 +2,11 @@
 import { packageOf } from '../../go/names'
 import { memoize } from '../../memo'
 import type { FunctionInfo } from '../../reports/describe'
-import { Counter } from '../evidence'
+import { Counter } from '../totals'
 import { countOf, type Goroutine } from '../model'
 import { counted, placeText } from '../naming'
 import { isHiddenFrame } from '../waits'
-import type { Census, Subject } from './census'
+import type { DumpIndex, DumpGroup } from './dump-index'
 import type { Link, Reason } from './verdict'
 
 /** How far into a struct its lock may lie. */
@@ -24,25 +24,23 @@ export interface LockNote {
   links: Link[]
 }
 
-export function lockNotes(census: Census, isAccused: (subject: Subject) => boolean): Map<string, LockNote> {
+export function lockNotes(dumpIndex: DumpIndex, isAccused: (group: DumpGroup) => boolean): Map<string, LockNote> {
   const notes = new Map<string, LockNote>()
-  const noteOf = ({ key }: Subject): LockNote =>
+  const noteOf = ({ key }: DumpGroup): LockNote =>
     notes.get(key) ?? (notes.set(key, { reasons: [], links: [] }).get(key) as LockNote)
-  linkSameAddress(census, noteOf)
+  linkSameAddress(dumpIndex, noteOf)
 
-  const waitersOf = new Map<Subject, Subject[]>()
-  const waiters = census.subjects.filter(
-    (subject) => subject.kind === 'lock' && (isAccused(subject) || subject.count > 1),
-  )
-  for (const waiter of census.dump.form === 'dump' ? waiters.slice(0, MOST_GROUPS_EXAMINED) : []) {
-    const holders = likelyHolders(waiter, census)
+  const waitersOf = new Map<DumpGroup, DumpGroup[]>()
+  const waiters = dumpIndex.groups.filter((group) => group.kind === 'lock' && (isAccused(group) || group.count > 1))
+  for (const waiter of dumpIndex.dump.form === 'dump' ? waiters.slice(0, MOST_GROUPS_EXAMINED) : []) {
+    const holders = likelyHolders(waiter, dumpIndex)
     const { reasons, links } = noteOf(waiter)
-    if (holders.length > 0 || (isAccused(waiter) && census.dump.scope === 'all'))
+    if (holders.length > 0 || (isAccused(waiter) && dumpIndex.dump.scope === 'all'))
       reasons.push({ verdict: 'ok', text: holderText(waiter, holders) })
-    for (const { subject, goroutine } of holders) {
-      if (subject === waiter) continue
-      links.unshift({ role: 'holder', key: subject.key, goroutine: goroutine.id, count: 1 })
-      if (holders.length === 1) waitersOf.set(subject, [...(waitersOf.get(subject) ?? []), waiter])
+    for (const { group, goroutine } of holders) {
+      if (group === waiter) continue
+      links.unshift({ role: 'holder', key: group.key, goroutine: goroutine.id, count: 1 })
+      if (holders.length === 1) waitersOf.set(group, [...(waitersOf.get(group) ?? []), waiter])
     }
   }
   for (const [holder, groups] of waitersOf) {
@@ -59,39 +57,39 @@ export function lockNotes(census: Census, isAccused: (subject: Subject) => boole
 
 const hex = (address: number): string => `0x${address.toString(16)}`
 
-function linkSameAddress({ subjects }: Census, noteOf: (subject: Subject) => LockNote): void {
-  const byAddress = new Map<number, Map<Subject, number>>()
-  for (const subject of subjects) {
+function linkSameAddress({ groups }: DumpIndex, noteOf: (group: DumpGroup) => LockNote): void {
+  const byAddress = new Map<number, Map<DumpGroup, number>>()
+  for (const group of groups) {
     const counts = new Counter<number>()
-    for (const { address } of subject.goroutines) {
+    for (const { address } of group.goroutines) {
       if (address) counts.add(address, 1)
       if (counts.size > MOST_LINKS) break
     }
     // A pile of leaks has an address each, and nothing to link.
     if (counts.size > MOST_LINKS) continue
     for (const [address, count] of counts)
-      byAddress.set(address, (byAddress.get(address) ?? new Map<Subject, number>()).set(subject, count))
+      byAddress.set(address, (byAddress.get(address) ?? new Map<DumpGroup, number>()).set(group, count))
   }
   for (const [address, sharers] of byAddress) {
     const total = [...sharers.values()].reduce((sum, count) => sum + count, 0)
     const largest = [...sharers].sort((a, b) => b[1] - a[1]).slice(0, MOST_LINKS)
-    for (const subject of total > 1 ? sharers.keys() : []) {
-      const others = largest.filter(([other]) => other !== subject)
-      if (subject.kind !== 'lock' && subject.kind !== 'send' && others.length === 0) continue
+    for (const group of total > 1 ? sharers.keys() : []) {
+      const others = largest.filter(([other]) => other !== group)
+      if (group.kind !== 'lock' && group.kind !== 'send' && others.length === 0) continue
       const what =
-        subject.kind === 'lock' ? 'lock' : subject.kind === 'send' || subject.kind === 'receive' ? 'channel' : 'object'
+        group.kind === 'lock' ? 'lock' : group.kind === 'send' || group.kind === 'receive' ? 'channel' : 'object'
       const where = sharers.size > 1 ? `, in ${sharers.size} groups` : ''
-      noteOf(subject).reasons.push({
+      noteOf(group).reasons.push({
         verdict: 'ok',
         text: `${counted(total, 'wait', 'waits')} on the same ${what} (${hex(address)})${where}.`,
       })
-      noteOf(subject).links.push(...others.map(([{ key }, count]): Link => ({ role: 'same-address', key, count })))
+      noteOf(group).links.push(...others.map(([{ key }, count]): Link => ({ role: 'same-address', key, count })))
     }
   }
 }
 
-interface Candidate {
-  subject: Subject
+interface PossibleHolder {
+  group: DumpGroup
   goroutine: Goroutine
   /** It has to do with this very lock, and not only with its type. */
   isSure: boolean
@@ -101,7 +99,7 @@ interface Candidate {
 const isProgramFrame = (frame: FunctionInfo): boolean =>
   !isHiddenFrame(frame) && !/^(?:internal\/)?sync$/.test(packageOf(frame.function))
 
-const programFrames = memoize(({ frames }: Subject) => frames.filter(isProgramFrame))
+const programFrames = memoize(({ frames }: DumpGroup) => frames.filter(isProgramFrame))
 /** `shop.(*Cart)` of a method or a closure in it. */
 const typeOf = memoize((frame: FunctionInfo) => /^.*?\.\(\*[^)]+\)/.exec(frame.function)?.[0])
 
@@ -114,11 +112,11 @@ function argumentsOf({ text }: Goroutine, name: string): number[] {
 }
 
 /** All evidence of holding is a function, a type or an argument. For each, the places in `subjects` of the small groups that have it. */
-const groupsByClue = memoize(({ subjects }: Census) => {
+const groupsByName = memoize(({ groups }: DumpIndex) => {
   const byClue = new Map<string | number | undefined, Set<number>>()
-  subjects.forEach((subject, place) => {
-    for (const frame of subject.count <= LARGEST_HOLDER_GROUP ? programFrames(subject) : []) {
-      const words = subject.goroutines.flatMap((goroutine) => argumentsOf(goroutine, frame.function))
+  groups.forEach((group, place) => {
+    for (const frame of group.count <= LARGEST_HOLDER_GROUP ? programFrames(group) : []) {
+      const words = group.goroutines.flatMap((goroutine) => argumentsOf(goroutine, frame.function))
       for (const clue of [frame.function, typeOf(frame), ...words])
         if (clue) byClue.set(clue, (byClue.get(clue) ?? new Set<number>()).add(place))
     }
@@ -126,7 +124,7 @@ const groupsByClue = memoize(({ subjects }: Census) => {
   return byClue
 })
 
-function likelyHolders(waiter: Subject, census: Census): Candidate[] {
+function likelyHolders(waiter: DumpGroup, dumpIndex: DumpIndex): PossibleHolder[] {
   const locking = waiter.frames.find(isProgramFrame)
   if (!locking) return []
   const [first] = waiter.goroutines
@@ -136,21 +134,21 @@ function likelyHolders(waiter: Subject, census: Census): Candidate[] {
     owner ? pointer === owner : first.address > 0 && pointer <= first.address && first.address - pointer < STRUCT_BYTES
   const isKnown = owner > 0 || first.address > 0
 
-  const evidence = (subject: Subject, goroutine: Goroutine): Pick<Candidate, 'isSure' | 'why'> | null => {
-    const frames = programFrames(subject)
+  const evidence = (group: DumpGroup, goroutine: Goroutine): Pick<PossibleHolder, 'isSure' | 'why'> | null => {
+    const frames = programFrames(group)
     const isMethodOnIt = (frame: FunctionInfo): boolean => {
       if (!type || typeOf(frame) !== type) return false
       const pointer = /\.func\d/.test(frame.function) ? 0 : (argumentsOf(goroutine, frame.function).at(0) ?? 0)
       return !pointer || !isKnown || isTheObject(pointer)
     }
     const wantsTheSame =
-      subject.kind === 'lock' &&
+      group.kind === 'lock' &&
       (goroutine.address && first.address
         ? goroutine.address === first.address
         : frames.length > 0 && isMethodOnIt(frames[0]))
     // Calling one method from another is ordinary. It stands out when the other waiters did not.
     if (wantsTheSame)
-      return frames.slice(1).some(isMethodOnIt) && subject.count === 1
+      return frames.slice(1).some(isMethodOnIt) && group.count === 1
         ? { isSure: true, why: 'it asks for the lock from inside another method of the same object' }
         : null
 
@@ -161,9 +159,8 @@ function likelyHolders(waiter: Subject, census: Census): Candidate[] {
       return { isSure: true, why: "it was given the lock's address" }
     // A background loop that pauses at the top of its goroutine is between two rounds, and an accept loop holds nothing.
     const isAtTop = frames.filter(({ origin }) => origin === 'own' || origin === 'dependency').length === 1
-    const isPaused =
-      subject.kind === 'select' || (subject.kind !== 'active' && LOOP_NAME.test(subject.place?.function ?? ''))
-    const isIdleLoop = (isAtTop && isPaused) || subject.frames.some((frame) => frame.function.endsWith('.Accept'))
+    const isPaused = group.kind === 'select' || (group.kind !== 'active' && LOOP_NAME.test(group.place?.function ?? ''))
+    const isIdleLoop = (isAtTop && isPaused) || group.frames.some((frame) => frame.function.endsWith('.Accept'))
     const method = isIdleLoop ? undefined : frames.find(isMethodOnIt)
     if (!method) return null
     return argumentsOf(goroutine, method.function).at(0) && isKnown
@@ -171,32 +168,34 @@ function likelyHolders(waiter: Subject, census: Census): Candidate[] {
       : { isSure: false, why: 'it is in a method of the same type. Check that this locks' }
   }
 
-  const places = [locking.function, type, first.address].flatMap((clue) => [...(groupsByClue(census).get(clue) ?? [])])
+  const places = [locking.function, type, first.address].flatMap((clue) => [
+    ...(groupsByName(dumpIndex).get(clue) ?? []),
+  ])
   const candidates = [...new Set(places)]
     .sort((a, b) => a - b)
-    .map((place) => census.subjects[place])
-    .flatMap((subject) =>
-      subject.goroutines.flatMap((goroutine) => {
+    .map((place) => dumpIndex.groups[place])
+    .flatMap((group) =>
+      group.goroutines.flatMap((goroutine) => {
         // Whoever has held the lock for minutes has been blocked for as long, or is still at work.
         const hasMovedOn =
-          goroutine.waitMinutes + 2 < waiter.longestWait && subject.kind !== 'active' && subject.kind !== 'io'
-        const found = hasMovedOn || (goroutine === first && subject.count > 1) ? null : evidence(subject, goroutine)
-        return found ? { subject, goroutine, ...found } : []
+          goroutine.waitMinutes + 2 < waiter.longestWait && group.kind !== 'active' && group.kind !== 'io'
+        const found = hasMovedOn || (goroutine === first && group.count > 1) ? null : evidence(group, goroutine)
+        return found ? { group, goroutine, ...found } : []
       }),
     )
   const best = candidates.length <= MOST_CANDIDATES ? candidates : candidates.filter(({ isSure }) => isSure)
   return best.length <= MOST_CANDIDATES ? best : []
 }
 
-function holderText(waiter: Subject, holders: Candidate[]): string {
+function holderText(waiter: DumpGroup, holders: PossibleHolder[]): string {
   if (holders.length === 0) return 'No goroutine stands out as the holder. It may have returned without unlocking.'
-  const name = ({ subject, goroutine }: Candidate): string =>
-    `goroutine ${goroutine.id} (${subject.place ? placeText(subject.place) : 'no stack'})`
+  const name = ({ group, goroutine }: PossibleHolder): string =>
+    `goroutine ${goroutine.id} (${group.place ? placeText(group.place) : 'no stack'})`
   if (holders.length > 1) return `The holder is likely one of ${holders.map(name).join(', ')}.`
-  const [{ subject, goroutine, why }] = holders
+  const [{ group, goroutine, why }] = holders
   if (goroutine === waiter.goroutines[0]) return `It likely holds the lock itself: ${why}.`
   const cycle =
-    subject.kind === 'lock' && goroutine.address !== waiter.goroutines[0].address
+    group.kind === 'lock' && goroutine.address !== waiter.goroutines[0].address
       ? ' It waits for another lock in turn: look for two locks taken in opposite orders.'
       : ''
   return `The likely holder is ${name(holders[0])}: ${why}.${cycle}`

@@ -1,15 +1,15 @@
 // Rules that need only one dump. Each gives a reason, or nothing.
 import { memoize } from '../../memo'
 import { withCommas } from '../../text/numbers'
-import { Counter } from '../evidence'
+import { Counter } from '../totals'
 import { countOf } from '../model'
 import { counted, goroutines } from '../naming'
 import { isMarkedLeaked, waitKind } from '../waits'
-import { calls, type Census, countIn, hasOwnCode, type Subject } from './census'
+import { calls, type DumpIndex, countIn, hasOwnCode, type DumpGroup } from './dump-index'
 import { isStartedTogether, knownPurpose } from './healthy'
 import { excuse, type Reason } from './verdict'
 
-type Rule = (subject: Subject, census: Census) => Reason | null
+type GroupCheck = (group: DumpGroup, dumpIndex: DumpIndex) => Reason | null
 
 const PILE = 20
 const LOCK_PILE = 50
@@ -25,91 +25,90 @@ const CERTAIN_MINUTES = 3
 const LONG_MINUTES = 10
 
 const suspect = (text: string, remedy?: string): Reason => ({ verdict: 'suspect', text, remedy })
-const share = (part: number, { count }: Subject): string =>
+const share = (part: number, { count }: DumpGroup): string =>
   count === 1 ? 'it' : part === count ? `all ${withCommas(count)}` : `${withCommas(part)} of the ${withCommas(count)}`
-const minutes = ({ longestWait, goroutines: all }: Subject): string =>
+const minutes = ({ longestWait, goroutines: all }: DumpGroup): string =>
   `${all.some(({ waitMinutes }) => waitMinutes > 0 && waitMinutes < longestWait) ? 'up to ' : ''}${withCommas(longestWait)} min`
 
-const markedLeaked: Rule = (subject) => {
-  const marked = countIn(subject, isMarkedLeaked)
+const markedLeaked: GroupCheck = (group) => {
+  const marked = countIn(group, isMarkedLeaked)
   if (marked === 0) return null
   // Go 1.26 lists main's empty select by its stack, and 1.27 with none.
-  if (subject.count === 1 && ((subject.isMain && subject.kind === 'unknown') || subject.call === ''))
+  if (group.count === 1 && ((group.isMain && group.kind === 'unknown') || group.call === ''))
     return excuse('Go lists the main goroutine as leaked when it ends in an empty select, which is no fault.')
   return {
     verdict: 'leaked',
     count: marked,
-    text: `The runtime marked ${share(marked, subject)} as leaked: nothing that can still run can reach what ${marked === 1 ? 'it waits' : 'they wait'} on.`,
+    text: `The runtime marked ${share(marked, group)} as leaked: nothing that can still run can reach what ${marked === 1 ? 'it waits' : 'they wait'} on.`,
   }
 }
 
-const neverWakes: Rule = (subject) => {
-  const lost = countIn(subject, (state) => waitKind(state, subject.frames) === 'never')
+const neverWakes: GroupCheck = (group) => {
+  const lost = countIn(group, (state) => waitKind(state, group.frames) === 'never')
   if (lost === 0) return null
   const cause =
-    countIn(subject, (state) => state.includes('nil chan')) > 0 ? 'on a nil channel' : 'in a select with no cases'
+    countIn(group, (state) => state.includes('nil chan')) > 0 ? 'on a nil channel' : 'in a select with no cases'
   return { verdict: 'leaked', count: lost, text: `${counted(lost, 'wait', 'waits')} ${cause}, and can never wake.` }
 }
 
-const lockWait: Rule = (subject) => {
-  if (subject.kind !== 'lock') return null
-  const { waiting } = subject
+const lockWait: GroupCheck = (group) => {
+  if (group.kind !== 'lock') return null
+  const { waiting } = group
   if (waiting > 0)
     return {
       verdict: 'stuck',
-      text: `${counted(waiting, 'have', 'has')} waited for a lock for ${minutes(subject)}.`,
+      text: `${counted(waiting, 'have', 'has')} waited for a lock for ${minutes(group)}.`,
     }
-  return subject.count >= LOCK_PILE
-    ? suspect(`${goroutines(subject.count)} queue for a lock. It is held for too long, or was never released.`)
+  return group.count >= LOCK_PILE
+    ? suspect(`${goroutines(group.count)} queue for a lock. It is held for too long, or was never released.`)
     : null
 }
 
 /** One that is blocked in a receive is nobody's receiver: it would have taken the value. */
-function isBusy(subject: Subject): boolean {
-  const isInLibrary = subject.frames.find(({ function: name }) => name === subject.call)?.origin !== 'own'
-  const isAtWork =
-    ['active', 'sleep', 'io', 'lock'].includes(subject.kind) || (subject.kind === 'select' && isInLibrary)
-  return isAtWork && hasOwnCode(subject) && knownPurpose(subject) === null
+function isBusy(group: DumpGroup): boolean {
+  const isInLibrary = group.frames.find(({ function: name }) => name === group.call)?.origin !== 'own'
+  const isAtWork = ['active', 'sleep', 'io', 'lock'].includes(group.kind) || (group.kind === 'select' && isInLibrary)
+  return isAtWork && hasOwnCode(group) && knownPurpose(group) === null
 }
 
 // A dump may have thousands of groups, so what each would ask of all the others is worked out once.
-const isAnyBusyButMain = memoize(({ subjects }: Census) => subjects.some((each) => !each.isMain && isBusy(each)))
+const isAnyBusyButMain = memoize(({ groups }: DumpIndex) => groups.some((each) => !each.isMain && isBusy(each)))
 /** How many of some groups are busy, by the line of their go statement. */
-const busyByLine = memoize((subjects: Subject[]) => {
+const busyByLine = memoize((groups: DumpGroup[]) => {
   const counts = new Counter<number | undefined>()
-  for (const { createdBy, count } of subjects.filter(isBusy)) counts.add(createdBy?.line, count)
+  for (const { createdBy, count } of groups.filter(isBusy)) counts.add(createdBy?.line, count)
   return { counts, total: [...counts.values()].reduce((sum, count) => sum + count, 0) }
 })
-const countInCall = memoize(({ subjects }: Census, call: string) =>
-  countOf(subjects.filter((each) => each.call === call)),
+const countInCall = memoize(({ groups }: DumpIndex, call: string) =>
+  countOf(groups.filter((each) => each.call === call)),
 )
 
 /** Whether senders are a pool under back-pressure. Those that came one by one each had a receiver, which has gone. */
-function receiverOf(subject: Subject, census: Census): 'likely' | 'possible' | 'none' {
-  const { starter, createdBy } = subject
-  const hasIds = census.dump.form === 'dump'
-  if (hasIds && !isStartedTogether(subject, census)) return 'none'
-  const busy = busyByLine(census.relativesOf(starter))
+function receiverOf(group: DumpGroup, dumpIndex: DumpIndex): 'likely' | 'possible' | 'none' {
+  const { starter, createdBy } = group
+  const hasIds = dumpIndex.dump.form === 'dump'
+  if (hasIds && !isStartedTogether(group, dumpIndex)) return 'none'
+  const busy = busyByLine(dumpIndex.relativesOf(starter))
   // main starts all sorts of things, so only those of the same go statement count there.
   const related = starter !== 'main.main' ? busy.total : createdBy ? (busy.counts.get(createdBy.line) ?? 0) : 0
-  if (subject.count <= related * 256) return 'likely'
-  return isAnyBusyButMain(census) ? 'possible' : 'none'
+  if (group.count <= related * 256) return 'likely'
+  return isAnyBusyButMain(dumpIndex) ? 'possible' : 'none'
 }
 
-const blockedSend: Rule = (subject, census) => {
-  const { kind, count, longestWait, waiting } = subject
+const blockedSend: GroupCheck = (group, dumpIndex) => {
+  const { kind, count, longestWait, waiting } = group
   if (kind !== 'send') return null
-  const receiver = receiverOf(subject, census)
+  const receiver = receiverOf(group, dumpIndex)
   const [ofSeveral, ofOne] = receiver === 'none' ? [1, CERTAIN_MINUTES] : [CERTAIN_MINUTES, LONG_MINUTES]
   const longEnough = waiting > 1 ? ofSeveral : ofOne
-  const what = subject.call.startsWith('io.') ? 'write to a pipe' : 'send'
-  const remedy = subject.call.startsWith('io.')
+  const what = group.call.startsWith('io.') ? 'write to a pipe' : 'send'
+  const remedy = group.call.startsWith('io.')
     ? 'Close the reading end when you stop reading.'
     : 'If the receiver can give up, buffer the channel or select on ctx.Done().'
   if (longestWait >= longEnough)
     return {
       verdict: 'stuck',
-      text: `${counted(waiting, 'have', 'has')} waited to ${what} for ${minutes(subject)}.`,
+      text: `${counted(waiting, 'have', 'has')} waited to ${what} for ${minutes(group)}.`,
       remedy,
     }
   if (count < PILE) return null
@@ -120,7 +119,7 @@ const blockedSend: Rule = (subject, census) => {
 }
 
 /** The third word of the deadline is its time zone, which both frames show as 0 without `Client.Timeout`. */
-function hasClientTimeout({ goroutines: [{ text }] }: Subject): boolean {
+function hasClientTimeout({ goroutines: [{ text }] }: DumpGroup): boolean {
   const zones = Array.from(
     (text ?? '').matchAll(/^net\/http\.(?:\(\*Client\)\.)?send\(.*, (0x[\da-f]+)\??\}\)$/gm),
     (match) => match[1],
@@ -128,18 +127,18 @@ function hasClientTimeout({ goroutines: [{ text }] }: Subject): boolean {
   return zones.length === 2 && zones[0] === zones[1] && zones[0].length > 5
 }
 
-const hungRequest: Rule = (subject) => {
+const hungRequest: GroupCheck = (group) => {
   if (
     !/^net\/http(?:\/internal\/http2)?\.\(\*(?:persistConn|(?:http2)?ClientConn)\)\.[rR]oundTrip|^net\/http\.\(\*Transport\)\.getConn$/.test(
-      subject.call,
+      group.call,
     )
   )
     return null
-  const { count, longestWait } = subject
-  if (hasClientTimeout(subject))
+  const { count, longestWait } = group
+  if (hasClientTimeout(group))
     return excuse('HTTP calls in flight. Their arguments suggest that the client has a timeout.')
   if (count < (longestWait >= CERTAIN_MINUTES ? FEW : PILE)) return null
-  const since = longestWait > 0 ? `, for ${minutes(subject)}` : ''
+  const since = longestWait > 0 ? `, for ${minutes(group)}` : ''
   const reason = suspect(
     `${withCommas(count)} HTTP calls wait for a response${since}. Unless they have a deadline, which a dump cannot show, they can wait for ever.`,
   )
@@ -147,15 +146,14 @@ const hungRequest: Rule = (subject) => {
 }
 
 /** An idle connection's reader waits on the network. In a select, it has handed over a body and waits for its end. */
-const unclosedBody: Rule = (subject, { subjects }) => {
-  if (subject.call !== 'net/http.(*persistConn).readLoop' || subject.kind === 'active') return null
-  const unread =
-    subject.count - countOf(subjects.filter((other) => calls(other, /^net\/http\.\(\*bodyEOFSignal\)\.Read$/)))
+const unclosedBody: GroupCheck = (group, { groups }) => {
+  if (group.call !== 'net/http.(*persistConn).readLoop' || group.kind === 'active') return null
+  const unread = group.count - countOf(groups.filter((other) => calls(other, /^net\/http\.\(\*bodyEOFSignal\)\.Read$/)))
   // Streams are read between pauses, by a group of about the same size.
-  const hasReaders = subjects.some((other) => isBusy(other) && Math.abs(other.count - unread) <= unread / 5)
+  const hasReaders = groups.some((other) => isBusy(other) && Math.abs(other.count - unread) <= unread / 5)
   if (unread < PILE / 2 || hasReaders) return null
   const where =
-    subject.ancestry.length > 0
+    group.ancestry.length > 0
       ? 'The calls under "started from" made the request.'
       : 'GODEBUG=tracebackancestors=10 shows which call made the request.'
   return suspect(
@@ -164,50 +162,50 @@ const unclosedBody: Rule = (subject, { subjects }) => {
   )
 }
 
-const exhaustedPool: Rule = (subject, census) => {
-  if (subject.call !== 'database/sql.(*DB).conn' || subject.kind === 'active') return null
-  if (subject.count < FEW && subject.longestWait === 0) return null
-  const open = (type: string): number => countInCall(census, `database/sql.(*${type}).awaitDone`)
+const exhaustedPool: GroupCheck = (group, dumpIndex) => {
+  if (group.call !== 'database/sql.(*DB).conn' || group.kind === 'active') return null
+  if (group.count < FEW && group.longestWait === 0) return null
+  const open = (type: string): number => countInCall(dumpIndex, `database/sql.(*${type}).awaitDone`)
   const holders = [
     open('Tx') > 0 && `${withCommas(open('Tx'))} by open transactions`,
     open('Rows') > 0 && `${withCommas(open('Rows'))} by open Rows`,
   ].filter(Boolean)
   const held = holders.length > 0 ? `, ${holders.join(' and ')}` : ''
   return suspect(
-    `${counted(subject.count, 'wait', 'waits')} for a database connection: all are taken${held}.`,
+    `${counted(group.count, 'wait', 'waits')} for a database connection: all are taken${held}.`,
     'Look for a missing Close, Commit or Rollback.',
   )
 }
 
-const missingDone: Rule = (subject, census) => {
-  if (subject.kind !== 'waitgroup' || subject.count < PILE || calls(subject, /singleflight/)) return null
+const missingDone: GroupCheck = (group, dumpIndex) => {
+  if (group.kind !== 'waitgroup' || group.count < PILE || calls(group, /singleflight/)) return null
   // Many waiters on one WaitGroup are a barrier.
-  const addresses = new Set(subject.goroutines.slice(0, PILE).map(({ address }) => address))
+  const addresses = new Set(group.goroutines.slice(0, PILE).map(({ address }) => address))
   if (!addresses.has(0) && addresses.size * 2 < PILE) return null
-  const own = subject.frames
+  const own = group.frames
     .filter(({ origin }) => origin === 'own' || origin === 'dependency')
     .map((frame) => frame.function)
   // `go func() { wg.Wait(); close(out) }()` waits for its siblings.
-  const names = own.some((name) => name.startsWith(`${subject.starter}.`)) ? [...own, subject.starter] : own
-  const workers = new Set(names.flatMap((name) => census.relativesOf(name)).filter((other) => other !== subject))
-  const withChildren = subject.goroutines.filter(({ id }) => id > 0 && census.parents().has(id)).length
-  if (Math.max(countOf([...workers]), withChildren) * 2 >= subject.count) return null
+  const names = own.some((name) => name.startsWith(`${group.starter}.`)) ? [...own, group.starter] : own
+  const workers = new Set(names.flatMap((name) => dumpIndex.relativesOf(name)).filter((other) => other !== group))
+  const withChildren = group.goroutines.filter(({ id }) => id > 0 && dumpIndex.parents().has(id)).length
+  if (Math.max(countOf([...workers]), withChildren) * 2 >= group.count) return null
   return suspect(
-    `${goroutines(subject.count)} wait for a WaitGroup, but nothing that they started is in sight.`,
+    `${goroutines(group.count)} wait for a WaitGroup, but nothing that they started is in sight.`,
     'Look for a path that misses its Done.',
   )
 }
 
-const unusuallyLarge: Rule = (subject, census) => {
-  const { dump, subjects } = census
-  const { count, kind } = subject
+const unusuallyLarge: GroupCheck = (group, dumpIndex) => {
+  const { dump, groups } = dumpIndex
+  const { count, kind } = group
   if (count < LARGE || count * 4 < dump.total || kind === 'active' || dump.scope === 'leaked') return null
   const connections = countOf(
-    subjects.filter((other) => other.kind === 'io' && hasOwnCode(other) && knownPurpose(other) === null),
+    groups.filter((other) => other.kind === 'io' && hasOwnCode(other) && knownPurpose(other) === null),
   )
   if (count <= connections * 3) return excuse('There are about as many as open connections.')
-  const isRequest = calls(subject, /ServeHTTP$|grpc\.\(\*Server\)\.handleStream$/) && subject.longestWait < LONG_MINUTES
-  const isScattered = dump.form === 'dump' && !isStartedTogether(subject, census) && !isRequest
+  const isRequest = calls(group, /ServeHTTP$|grpc\.\(\*Server\)\.handleStream$/) && group.longestWait < LONG_MINUTES
+  const isScattered = dump.form === 'dump' && !isStartedTogether(group, dumpIndex) && !isRequest
   if (!isScattered && count < HUGE) return null
   const how = isScattered ? ', started one by one and not as a pool' : ''
   const reason = suspect(
@@ -216,17 +214,25 @@ const unusuallyLarge: Rule = (subject, census) => {
   return { ...reason, isOnlySize: true }
 }
 
-const EVIDENT: Rule[] = [markedLeaked, neverWakes]
+const EVIDENT: GroupCheck[] = [markedLeaked, neverWakes]
 /** At most one of these speaks: the first, which is the most specific. */
-const SHAPES: Rule[] = [lockWait, blockedSend, hungRequest, unclosedBody, exhaustedPool, missingDone, unusuallyLarge]
+const SHAPES: GroupCheck[] = [
+  lockWait,
+  blockedSend,
+  hungRequest,
+  unclosedBody,
+  exhaustedPool,
+  missingDone,
+  unusuallyLarge,
+]
 
-export function reasonsInDump(subject: Subject, census: Census): Reason[] {
-  const purpose = knownPurpose(subject)
-  const isMainIdiom = purpose !== null && subject.isMain
-  const reasons = isMainIdiom ? [] : EVIDENT.flatMap((rule) => rule(subject, census) ?? [])
+export function reasonsInDump(group: DumpGroup, dumpIndex: DumpIndex): Reason[] {
+  const purpose = knownPurpose(group)
+  const isMainIdiom = purpose !== null && group.isMain
+  const reasons = isMainIdiom ? [] : EVIDENT.flatMap((rule) => rule(group, dumpIndex) ?? [])
   if (purpose) return [...reasons, { verdict: 'ok', text: purpose }]
   for (const rule of SHAPES) {
-    const reason = rule(subject, census)
+    const reason = rule(group, dumpIndex)
     if (reason) return [...reasons, reason]
   }
   return reasons

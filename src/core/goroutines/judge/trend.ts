@@ -1,9 +1,9 @@
 // How a group changes between the dumps of one process, and how it differs between replicas.
 import { memoize } from '../../memo'
 import { withCommas } from '../../text/numbers'
-import { Counter } from '../evidence'
+import { Counter } from '../totals'
 import { countOf, type Dump, type Goroutine, type Stack } from '../model'
-import type { Moment } from '../series'
+import type { SeriesDump } from '../series'
 import { isHiddenFrame, type WaitKind } from '../waits'
 import type { Reason } from './verdict'
 
@@ -14,10 +14,10 @@ export interface Turnover {
   new: number
 }
 
-export type MembersAt = (moment: Moment) => Goroutine[]
+export type MembersAt = (moment: SeriesDump) => Goroutine[]
 
 /** What a group is, as far as it decides how much of a rise is ordinary. */
-export interface Nature {
+export interface WaitProfile {
   kind: WaitKind
   isUsual: boolean
 }
@@ -28,7 +28,7 @@ const COUNTS_SHOWN = 6
 const LEAST_CREEP = 20
 
 /** The dumps of a run whose counts can be compared: all of a process's goroutines, or else only leaks. */
-export const comparable = memoize((run: Moment[]): Moment[] => {
+export const comparable = memoize((run: SeriesDump[]): SeriesDump[] => {
   const whole = run.filter(({ dump }) => dump.scope === 'all')
   return whole.length > 1 ? whole : run.filter(({ dump }) => dump.scope === 'leaked')
 })
@@ -40,7 +40,7 @@ function turnoverBetween(before: Goroutine[], after: Goroutine[]): Turnover {
 }
 
 /** For each step between dumps that have ids. */
-export function turnovers(moments: Moment[], membersAt: MembersAt): Turnover[] {
+export function turnovers(moments: SeriesDump[], membersAt: MembersAt): Turnover[] {
   const withIds = moments.filter(({ dump }) => dump.form === 'dump').map(membersAt)
   return withIds.slice(1).map((after, i) => turnoverBetween(withIds[i], after))
 }
@@ -56,7 +56,7 @@ const underLoad = (path: string): Reason => ({
   text: `It rose (${path}), but most of the earlier goroutines have ended, as they do under load.`,
 })
 
-export function growth(run: Moment[], stack: Stack, membersAt: MembersAt, nature: Nature): Reason | null {
+export function growth(run: SeriesDump[], stack: Stack, membersAt: MembersAt, waitProfile: WaitProfile): Reason | null {
   const all = comparable(run)
   // Of a long series, most stacks came and went.
   if (all.length === 0 || membersAt(all[all.length - 1]).length === 0) return null
@@ -68,7 +68,7 @@ export function growth(run: Moment[], stack: Stack, membersAt: MembersAt, nature
   const [first, last] = [counts[0], counts[counts.length - 1]]
   const path = pathOf(allCounts)
   const isAccumulating = doEarlierStay(steps)
-  if (last - first < leastRise(counts, isAccumulating === true, nature)) return null
+  if (last - first < leastRise(counts, isAccumulating === true, waitProfile)) return null
   if (isAccumulating === false) return underLoad(path)
 
   if (started(moments, stack, membersAt) * 2 < last - first)
@@ -99,14 +99,14 @@ const countsByEntry = memoize(({ groups }: Dump) => {
   return counts
 })
 
-const haveIds = (moments: Moment[]): boolean =>
+const haveIds = (moments: SeriesDump[]): boolean =>
   [moments[0], moments[moments.length - 1]].every(({ dump }) => dump.form === 'dump')
 
 /**
  * How many of a group's last goroutines the process did not have at first. Without ids, how much it gained in all, or of
  * those that began in the group's own function: no others can have come here.
  */
-function started(moments: Moment[], stack: Stack, membersAt: MembersAt): number {
+function started(moments: SeriesDump[], stack: Stack, membersAt: MembersAt): number {
   const [first, last] = [moments[0], moments[moments.length - 1]]
   if (haveIds(moments)) return membersAt(last).filter(({ id }) => !idsOf(first.dump).has(id)).length
   const [before, after] = [first, last].map(({ dump }) => countsByEntry(dump).get(entryOf(stack)) ?? 0)
@@ -140,7 +140,7 @@ function risesToTheEnd(counts: number[]): boolean {
 }
 
 /** An old leak adds little to its size between dumps. Such a rise proves no leak, and does not clear a large group either. */
-export function creep(run: Moment[], membersAt: MembersAt): Reason | null {
+export function slowRise(run: SeriesDump[], membersAt: MembersAt): Reason | null {
   const counts = comparable(run).map((moment) => countOf(membersAt(moment)))
   const last = counts.at(-1) ?? 0
   const hasCrept = risesToTheEnd(counts) && last - counts[0] >= LEAST_CREEP && counts.every((count) => count <= last)
@@ -152,7 +152,7 @@ export function creep(run: Moment[], membersAt: MembersAt): Reason | null {
   }
 }
 
-function leastRise(counts: number[], isAccumulating: boolean, { kind, isUsual }: Nature): number {
+function leastRise(counts: number[], isAccumulating: boolean, { kind, isUsual }: WaitProfile): number {
   const isLong = counts.length > 2
   // Connections and running work come and go with load.
   if (isUsual || kind === 'io' || kind === 'active')
@@ -163,9 +163,9 @@ function leastRise(counts: number[], isAccumulating: boolean, { kind, isUsual }:
 
 /** The replica that has far more of a group than the others. */
 export function outlier(
-  latest: Moment[],
+  latest: SeriesDump[],
   membersAt: MembersAt,
-  { kind, isUsual }: Nature,
+  { kind, isUsual }: WaitProfile,
 ): (Reason & { process: string }) | null {
   const whole = latest.filter(({ dump }) => dump.scope === 'all')
   if (whole.length < 2) return null

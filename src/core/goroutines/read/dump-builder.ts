@@ -1,6 +1,6 @@
 import type { Place } from '../../profile/model'
 import type { Crash, Dump, GoroutineGroup } from '../model'
-import type { Frame, Printed } from './parser'
+import type { Frame, PrintedGoroutine } from './parser'
 import { timeIn } from './prefix'
 
 /** Each group keeps the text of this many goroutines, whatever the budget: verdicts read their arguments. */
@@ -9,7 +9,7 @@ const TEXTS_ALWAYS_KEPT = 20
 const WAITS_ON =
   /^(?:(?:internal\/)?sync\.(?:\(\*Mutex\)\.lockSlow|\(\*Mutex\)\.Lock|\(\*RWMutex\)\.R?Lock|\(\*WaitGroup\)\.Wait|runtime_notifyListWait)|runtime\.chan(?:send|recv)|database\/sql\.\(\*DB\)\.conn)$/
 
-interface Entry {
+interface GroupInProgress {
   group: GoroutineGroup
   frames: Frame[]
   createdBy: Frame | null
@@ -23,7 +23,7 @@ export interface TextBudget {
 }
 
 /** Where in its log a dump starts. */
-export interface Start {
+export interface DumpStart {
   order: number
   time: number | null
 }
@@ -47,14 +47,14 @@ export class DumpBuilder {
   readonly ids = new Set<number>()
   total = 0
   crash: Crash | null = null
-  private readonly byHash = new Map<number, Entry[]>()
-  private last: Entry | null = null
+  private readonly byHash = new Map<number, GroupInProgress[]>()
+  private last: GroupInProgress | null = null
   isDamaged = false
-  start: Start = { order: 0, time: null }
+  start: DumpStart = { order: 0, time: null }
 
   constructor(private readonly budget: TextBudget) {}
 
-  add(printed: Printed): void {
+  add(printed: PrintedGoroutine): void {
     const { header, details, parent, args, pieces } = printed
     const { group, addressFrames } = (this.last = this.entryOf(printed))
     const text = group.count < TEXTS_ALWAYS_KEPT || this.budget.left > 0 ? pieces.join('') : null
@@ -96,7 +96,7 @@ export class DumpBuilder {
     }
   }
 
-  private entryOf({ frames, createdBy, elidedAt, ancestry }: Printed): Entry {
+  private entryOf({ frames, createdBy, elidedAt, ancestry }: PrintedGoroutine): GroupInProgress {
     let hash = createdBy?.serial ?? -1
     for (const { serial } of frames) hash = (Math.imul(hash, 0x01000193) + serial) & 0x3fffffff
     let alike = this.byHash.get(hash)

@@ -1,4 +1,4 @@
-import type { Entry } from './streams'
+import type { LogLine } from './streams'
 
 /** Which way a pair of lines points: a header is followed by a call, and a heading by a record. */
 const VOTES: Record<string, number | undefined> = {
@@ -12,13 +12,13 @@ const MAX_UNDECIDED = 200_000
 
 /** Hands on lines oldest first. A log that has its newest line first is held until its end. */
 export class Order {
-  private held: Entry[] = []
+  private held: LogLine[] = []
   private lead = 0
   private lastKind = ''
 
-  constructor(private readonly visit: (entry: Entry) => void) {}
+  constructor(private readonly visit: (entry: LogLine) => void) {}
 
-  push(entry: Entry): void {
+  push(entry: LogLine): void {
     if (this.lead >= DECISIVE_LEAD) return this.visit(entry)
     this.held.push(entry)
     if (entry.token.kind === 'text' || this.lead <= -DECISIVE_LEAD) return

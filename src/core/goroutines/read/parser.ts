@@ -14,7 +14,7 @@ export interface Frame extends Place {
 }
 
 /** A goroutine as it was printed. Its strings are slices of the input, which must not be kept. */
-export interface Printed {
+export interface PrintedGoroutine {
   header: Extract<Token, { kind: 'header' }>
   details: Details
   frames: Frame[]
@@ -35,7 +35,7 @@ export interface Printed {
 }
 
 /** What could not be read. */
-export type Losses = Record<'cuts' | 'headers' | 'frames' | 'ends', number>
+export type UnreadCounts = Record<'cuts' | 'headers' | 'frames' | 'ends', number>
 
 /** The first line of a frame. `fits` if its prefix is like the last line's, which a stray log line's is not. */
 interface Pending {
@@ -61,7 +61,7 @@ const MAX_DETAILS_CACHED = 50_000
 
 /** Turns the tokens of `debug=2` dumps and tracebacks into goroutines, and counts what does not add up. */
 export class TracebackParser {
-  private current: Printed | null = null
+  private current: PrintedGoroutine | null = null
   /** `live` frames are the goroutine's own. After its creator come only ancestors; `foreign` ones belong to no goroutine. */
   private part: 'live' | 'created' | 'ancestors' | 'foreign' = 'live'
   private pending: Pending | null = null
@@ -77,7 +77,7 @@ export class TracebackParser {
   private readonly details = new Map<string, Details | null>()
   private readonly lost = { headers: 0, frames: 0, ends: 0 }
 
-  constructor(private readonly emit: (goroutine: Printed) => void) {}
+  constructor(private readonly emit: (goroutine: PrintedGoroutine) => void) {}
 
   push(token: Token): void {
     if (token.kind !== 'text') this.bareEnd = null
@@ -99,7 +99,7 @@ export class TracebackParser {
   }
 
   /** Ends the input and says what could not be read. */
-  finish(): Losses {
+  finish(): UnreadCounts {
     const { current, lost } = this
     const isCut = current !== null && (this.pending?.fits === true || this.bareEnd === 'odd' || this.lacksEnd(current))
     if (isCut) {
@@ -207,7 +207,7 @@ export class TracebackParser {
     }
   }
 
-  private addFrame(current: Printed, frame: Frame, args: string): void {
+  private addFrame(current: PrintedGoroutine, frame: Frame, args: string): void {
     if (this.part === 'ancestors') return void current.ancestry.push(frame)
     current.frames.push(frame)
     current.args.push(args)
@@ -242,7 +242,7 @@ export class TracebackParser {
   }
 
   /** Go names the creator of every goroutine but the main one, the runtime's own, a timer's, and those called from C. */
-  private lacksEnd({ frames, createdBy, header, pieces, elidedAt }: Printed): boolean {
+  private lacksEnd({ frames, createdBy, header, pieces, elidedAt }: PrintedGoroutine): boolean {
     if (createdBy) return false
     if (frames.length === 0) return !pieces.at(-1)?.endsWith('unavailable')
     if (frames.some(({ function: name }) => ROOT.test(name))) return false

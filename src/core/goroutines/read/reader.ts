@@ -5,12 +5,12 @@ import { copyOf } from '../../text/strings'
 import { profileOfDump } from '../as-profile'
 import { MESSAGE_REACH } from './crash'
 import { Order } from './order'
-import type { Losses } from './parser'
-import { type Entry, Streams } from './streams'
+import type { UnreadCounts } from './parser'
+import { type LogLine, Streams } from './streams'
 import { Suffix } from './suffix'
 import { isHeaderBegun, tokenOf } from './tokens'
 import { Unwrapper } from './unwrap'
-import { type Found, WriterReader } from './writer'
+import { type LoggedDump, WriterReader } from './writer'
 
 /** net/http/pprof stops writing at this size, in mid-line and with status 200. */
 const RUNTIME_DUMP_LIMIT = 64 << 20
@@ -34,7 +34,7 @@ export class DumpReader {
     if (known) this.order.push(known)
     else if (this.attention-- > 0 || MAY_MATTER.test(line)) this.suffix.line(line)
   })
-  private readonly positions = new Map<string, Entry>()
+  private readonly positions = new Map<string, LogLine>()
   private previous = ''
   /** Other lines matter only near a crash's message, which in a log that runs backwards comes after a header. */
   private textsWanted = 0
@@ -88,7 +88,7 @@ export class DumpReader {
   }
 
   /** Half of a clean dump is the same few positions, so each is told once. */
-  private knownPosition(line: string): Entry | undefined {
+  private knownPosition(line: string): LogLine | undefined {
     const known = this.positions.get(line)
     if (known) this.attention = ATTENTION_LINES
     else if (this.positions.size < POSITIONS_KEPT && PLAIN_POSITION.test(line)) {
@@ -114,7 +114,7 @@ export class DumpReader {
   }
 }
 
-function lossWarnings(losses: Losses[]): string[] {
+function lossWarnings(losses: UnreadCounts[]): string[] {
   const [cuts, headers, frames, ends] = (['cuts', 'headers', 'frames', 'ends'] as const).map((name) =>
     losses.reduce((sum, lost) => sum + lost[name], 0),
   )
@@ -128,7 +128,7 @@ function lossWarnings(losses: Losses[]): string[] {
 }
 
 /** Records that each hold a whole dump may come newest first too. */
-function oldestFirst(found: Found[]): Found[] {
+function oldestFirst(found: LoggedDump[]): LoggedDump[] {
   const hasTimes = found.every(({ dump }) => dump.time !== null)
   return found.toSorted((a, b) => (hasTimes ? (a.dump.time ?? 0) - (b.dump.time ?? 0) : 0) || a.order - b.order)
 }

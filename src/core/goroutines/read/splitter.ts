@@ -1,21 +1,21 @@
 import type { Crash } from '../model'
 import { DumpBuilder, type TextBudget } from './dump-builder'
-import type { Printed } from './parser'
-import type { Found } from './writer'
+import type { PrintedGoroutine } from './parser'
+import type { LoggedDump } from './writer'
 
-const calls = ({ frames }: Printed, name: string): boolean =>
+const calls = ({ frames }: PrintedGoroutine, name: string): boolean =>
   frames.slice(0, 3).some((frame) => frame.function === name)
 
 /** Finds where one dump of a log ends and the next begins: at a crash, or where an id comes again. */
 export class DumpSplitter {
-  private readonly found: Found[] = []
+  private readonly found: LoggedDump[] = []
   private current: DumpBuilder
   /** Stacks that a program logged one at a time. They are no picture of any moment. */
   private readonly lone: DumpBuilder
   /** A dump starts with the goroutine that asked for it, so a running one may belong to the next. */
-  private held: Printed | null = null
+  private held: PrintedGoroutine | null = null
   /** A crash prints no stack for a goroutine on another thread, but that thread's own section may. */
-  private readonly unavailable = new Map<number, Printed>()
+  private readonly unavailable = new Map<number, PrintedGoroutine>()
   private cuts = 0
   private sectionCrash: Crash | null = null
 
@@ -24,7 +24,7 @@ export class DumpSplitter {
     this.lone = new DumpBuilder(budget)
   }
 
-  add(printed: Printed): void {
+  add(printed: PrintedGoroutine): void {
     const { id } = printed.header
     const { state } = printed.details
     const isRunning = state === 'running'
@@ -48,7 +48,7 @@ export class DumpSplitter {
   }
 
   /** `cuts` counts the dumps that stop in the middle of a goroutine, where the parser has not seen that. */
-  finish(endsInHeader: boolean): { found: Found[]; lone: Found | null; cuts: number } {
+  finish(endsInHeader: boolean): { found: LoggedDump[]; lone: LoggedDump | null; cuts: number } {
     this.release()
     if (endsInHeader && this.current.total > 0) this.noteCut()
     this.startNext()

@@ -4,7 +4,7 @@ import { namedWriterIn, wordsIn } from './prefix'
 import type { Token } from './tokens'
 
 /** A line that matters, with what stood around it. */
-export interface Entry {
+export interface LogLine {
   token: Token
   line: string
   /** The rest of its record. `isAlone` says that the record held no other line. */
@@ -24,7 +24,7 @@ const MAX_STREAMS = 500
 const REST = 50
 
 const opens = ({ kind }: Token): boolean => kind === 'header' || kind === 'heading' || kind === 'crash'
-const surroundings = ({ envelope, isAlone }: Entry): string => (isAlone ? envelope : namedWriterIn(envelope))
+const recordFields = ({ envelope, isAlone }: LogLine): string => (isAlone ? envelope : namedWriterIn(envelope))
 
 function hasWord(text: string, word: string): boolean {
   for (let at = text.indexOf(word); at >= 0; at = text.indexOf(word, at + 1))
@@ -32,24 +32,24 @@ function hasWord(text: string, word: string): boolean {
   return false
 }
 
-function isOf(words: string[], entry: Entry): boolean {
-  const around = words.length > 0 ? surroundings(entry) : ''
+function isOf(words: string[], entry: LogLine): boolean {
+  const around = words.length > 0 ? recordFields(entry) : ''
   return words.every((word) => hasWord(around, word) || hasWord(entry.line, word))
 }
 
 /** Sends each line to the sink of its writer: the words of a header's prefix that the lines after it repeat. */
-export class Streams<Sink extends { push(entry: Entry): void }> {
+export class Streams<Sink extends { push(entry: LogLine): void }> {
   readonly all: Stream<Sink>[]
   private current: Stream<Sink>
   /** From an opening line whose writer is new, until enough has been seen. */
-  private held: Entry[] = []
+  private held: LogLine[] = []
   private resting = 0
 
   constructor(private readonly makeSink: () => Sink) {
     this.all = [(this.current = { words: [], sink: makeSink() })]
   }
 
-  push(entry: Entry): void {
+  push(entry: LogLine): void {
     if (this.held.length === 0 && !this.isFromStranger(entry))
       return this.all.length === 1 ? this.current.sink.push(entry) : this.route(entry)
     if (this.held.push(entry) > LOOKAHEAD) this.settle()
@@ -65,7 +65,7 @@ export class Streams<Sink extends { push(entry: Entry): void }> {
     return (stream ?? this.current).sink
   }
 
-  private isFromStranger(entry: Entry): boolean {
+  private isFromStranger(entry: LogLine): boolean {
     const { token, envelope } = entry
     if (!opens(token) || !('prefix' in token) || (token.prefix === '' && envelope === '')) return false
     return !this.streamOf(entry) && this.all.length < MAX_STREAMS && this.resting-- <= 0
@@ -76,7 +76,7 @@ export class Streams<Sink extends { push(entry: Entry): void }> {
     this.held = []
     const prefix = 'prefix' in first.token ? first.token.prefix : ''
     const isRepeated = (word: string): boolean => later.filter((entry) => isOf([word], entry)).length >= 2
-    const words = wordsIn(`${surroundings(first)} ${prefix}`)
+    const words = wordsIn(`${recordFields(first)} ${prefix}`)
       .filter(isRepeated)
       .map(copyOf)
     if (words.length > 0) this.all.push({ words, sink: this.makeSink() })
@@ -85,13 +85,13 @@ export class Streams<Sink extends { push(entry: Entry): void }> {
     for (const entry of later) this.push(entry)
   }
 
-  private streamOf(entry: Entry): Stream<Sink> | undefined {
+  private streamOf(entry: LogLine): Stream<Sink> | undefined {
     if (this.all.length === 1) return undefined
     if (this.current.words.length > 0 && isOf(this.current.words, entry)) return this.current
     return this.all.findLast(({ words }) => words.length > 0 && isOf(words, entry))
   }
 
-  private route(entry: Entry): void {
+  private route(entry: LogLine): void {
     const stream = this.streamOf(entry)
     // Another container's chatter is no part of this one's crash.
     if (!stream && entry.token.kind === 'text' && this.current.words.length > 0 && entry.token.text.includes(' '))

@@ -5,14 +5,14 @@ import { plural } from '../../text/numbers'
 import { copyOf } from '../../text/strings'
 import { dumpOfProfile } from '../as-profile'
 import type { Dump } from '../model'
-import type { Start, TextBudget } from './dump-builder'
-import { type Losses, TracebackParser } from './parser'
+import type { DumpStart, TextBudget } from './dump-builder'
+import { type UnreadCounts, TracebackParser } from './parser'
 import { timeIn } from './prefix'
 import { DumpSplitter } from './splitter'
-import type { Entry } from './streams'
+import type { LogLine } from './streams'
 
 /** A dump, and where in the log it starts. Only one that was `debug=1` text has a profile of its own. */
-export interface Found {
+export interface LoggedDump {
   dump: Dump
   order: number
   profile?: Profile
@@ -22,7 +22,7 @@ export interface Found {
 export class WriterReader {
   private readonly splitter: DumpSplitter
   private readonly parser = new TracebackParser((printed) => this.splitter.add(printed))
-  private readonly listings: (Start & { lines: string[] })[] = []
+  private readonly listings: (DumpStart & { lines: string[] })[] = []
   /** The lines of the last listing, until a profile of another kind starts. */
   private open: string[] | null = null
   private others = 0
@@ -34,7 +34,7 @@ export class WriterReader {
     this.splitter = new DumpSplitter(budget)
   }
 
-  push({ token, envelope }: Entry): void {
+  push({ token, envelope }: LogLine): void {
     if (token.kind === 'heading') {
       this.open = [copyOf(token.text)]
       this.listings.push({ order: this.nextOrder(), time: timeIn(`${envelope} ${token.prefix}`), lines: this.open })
@@ -51,7 +51,12 @@ export class WriterReader {
     }
   }
 
-  finish(endsInHeader: boolean): { found: Found[]; lone: Found | null; losses: Losses; warnings: string[] } {
+  finish(endsInHeader: boolean): {
+    found: LoggedDump[]
+    lone: LoggedDump | null
+    losses: UnreadCounts
+    warnings: string[]
+  } {
     const losses = this.parser.finish()
     const { found, lone, cuts } = this.splitter.finish(endsInHeader)
     losses.cuts += cuts

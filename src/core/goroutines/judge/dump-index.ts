@@ -1,12 +1,12 @@
 import type { BuildLayout } from '../../go/layout'
-import { Counter, type Evidence, evidenceOf } from '../evidence'
+import { Counter, type GoroutineTotals, goroutineTotals } from '../totals'
 import type { Dump, Goroutine } from '../model'
 import { type DescribedStack, describeStack } from '../naming'
-import type { Moment } from '../series'
+import type { SeriesDump } from '../series'
 import { innermostCall, isHiddenFrame, type WaitKind, waitKind } from '../waits'
 
 /** A group of one dump, with what the rules ask about it. */
-export interface Subject extends DescribedStack, Evidence {
+export interface DumpGroup extends DescribedStack, GoroutineTotals {
   key: string
   count: number
   goroutines: Goroutine[]
@@ -19,21 +19,21 @@ export interface Subject extends DescribedStack, Evidence {
   isMain: boolean
 }
 
-export interface Census {
+export interface DumpIndex {
   dump: Dump
-  subjects: Subject[]
+  groups: DumpGroup[]
   /** The groups that a function started, or that are inside it now. */
-  relativesOf(name: string): Subject[]
+  relativesOf(name: string): DumpGroup[]
   /** How many goroutines have an id in a range, its ends included. */
   aliveBetween(lowest: number, highest: number): number
   /** The ids of the goroutines whose children are alive. */
   parents(): Set<number>
 }
 
-export function censusOf({ dump, groups }: Moment, layout: BuildLayout): Census {
-  const subjects = [...groups].map(([key, group]): Subject => {
+export function indexOfDump({ dump, groups: byKey }: SeriesDump, layout: BuildLayout): DumpIndex {
+  const groups = [...byKey].map(([key, group]): DumpGroup => {
     const stack = describeStack(group, layout)
-    const evidence = evidenceOf([group.goroutines])
+    const evidence = goroutineTotals([group.goroutines])
     const kinds = new Counter<WaitKind>()
     for (const [state, count] of evidence.states) kinds.add(waitKind(state, group.frames), count)
     const [[kind]] = kinds.largest(1)
@@ -52,28 +52,27 @@ export function censusOf({ dump, groups }: Moment, layout: BuildLayout): Census 
     }
   })
 
-  const relatives = new Map<string, Subject[]>()
-  for (const subject of subjects) {
+  const relatives = new Map<string, DumpGroup[]>()
+  for (const group of groups) {
     for (const name of new Set([
-      subject.starter,
-      ...subject.frames.flatMap((frame) => [frame.function, enclosing(frame.function)]),
+      group.starter,
+      ...group.frames.flatMap((frame) => [frame.function, enclosing(frame.function)]),
     ])) {
-      if (relatives.has(name)) relatives.get(name)?.push(subject)
-      else relatives.set(name, [subject])
+      if (relatives.has(name)) relatives.get(name)?.push(group)
+      else relatives.set(name, [group])
     }
   }
   const column = (name: 'id' | 'parent'): Float64Array => {
-    const values = new Float64Array(subjects.reduce((sum, { goroutines }) => sum + goroutines.length, 0))
+    const values = new Float64Array(groups.reduce((sum, { goroutines }) => sum + goroutines.length, 0))
     let at = 0
-    for (const { goroutines } of subjects)
-      for (let i = 0; i < goroutines.length; i++) values[at++] = goroutines[i][name]
+    for (const { goroutines } of groups) for (let i = 0; i < goroutines.length; i++) values[at++] = goroutines[i][name]
     return values
   }
   let ids: Float64Array | undefined
   let parents: Set<number> | undefined
   return {
     dump,
-    subjects,
+    groups,
     relativesOf: (name) => (name && relatives.get(name)) || [],
     aliveBetween: (lowest, highest) => countBelow((ids ??= column('id').sort()), highest + 1) - countBelow(ids, lowest),
     parents: () => (parents ??= new Set(column('parent'))),
@@ -102,12 +101,12 @@ function starterOf(stack: DescribedStack): string {
   return enclosing(entry) || (stack.createdBy?.function ?? '')
 }
 
-export const calls = ({ frames }: Pick<Subject, 'frames'>, pattern: RegExp): boolean =>
+export const calls = ({ frames }: Pick<DumpGroup, 'frames'>, pattern: RegExp): boolean =>
   frames.some((frame) => pattern.test(frame.function))
 
 /** How many of a group are in a state that passes a test. */
-export const countIn = ({ states }: Subject, test: (state: string) => boolean): number =>
+export const countIn = ({ states }: DumpGroup, test: (state: string) => boolean): number =>
   [...states].reduce((sum, [state, count]) => sum + (test(state) ? count : 0), 0)
 
-export const hasOwnCode = ({ frames }: Pick<Subject, 'frames'>): boolean =>
+export const hasOwnCode = ({ frames }: Pick<DumpGroup, 'frames'>): boolean =>
   frames.some(({ origin }) => origin === 'own' || origin === 'dependency')

@@ -8,8 +8,8 @@ import { subtractProfile } from '../profile/merge'
 import type { Profile } from '../profile/model'
 import { periodBetween } from '../profile/period'
 import { prepareProfile } from '../profile/prepare'
-import { Ledger } from './ledger'
-import type { Evidence } from './model'
+import { LineCosts } from './line-costs'
+import type { IncidentContext } from './model'
 import { goVersionOf } from './version'
 
 const GROUPS_READ = 40
@@ -21,13 +21,13 @@ export interface Exhibit {
   content: Content
 }
 
-function ledgerOf(profile: Profile, type: string, view: Ledger['view']): Ledger | undefined {
+function ledgerOf(profile: Profile, type: string, view: LineCosts['view']): LineCosts | undefined {
   const index = profile.sampleTypes.findIndex((each) => each.type === type)
   // Rules go by names.
   return index < 0 ||
     (profile.samples.count > 0 && profile.functions.name.every((name) => !profile.strings[name].includes('.')))
     ? undefined
-    : new Ledger(prepareProfile([profile], 'except-go'), index, { ...view, sampleIndex: type })
+    : new LineCosts(prepareProfile([profile], 'except-go'), index, { ...view, sampleIndex: type })
 }
 
 const totalOf = ({ content: { profile } }: Exhibit, type: string): number =>
@@ -57,11 +57,11 @@ function ofLastProcess(snapshots: Exhibit[], type: string): Exhibit[] {
 }
 
 /** Some agents only count samples. Shares can then be told, but not cores. */
-const cpuLedger = ({ content: { profile }, id }: Exhibit): Ledger | undefined =>
+const cpuLedger = ({ content: { profile }, id }: Exhibit): LineCosts | undefined =>
   ledgerOf(profile, 'cpu', { capture: id }) ?? ledgerOf({ ...profile, durationNanos: 0 }, 'samples', { capture: id })
 
 /** Of a running total: what was added between the first and the last, or in a delta, or else all of it. */
-function overTime(all: Exhibit[], type: string): Ledger | undefined {
+function overTime(all: Exhibit[], type: string): LineCosts | undefined {
   const snapshots = all.filter(({ content }) => content.profile.durationNanos === 0)
   const dated = snapshots.filter(({ content }) => content.profile.timeNanos > 0n)
   const [first, last] = [dated[0], dated[dated.length - 1]]
@@ -80,11 +80,11 @@ function overTime(all: Exhibit[], type: string): Ledger | undefined {
 }
 
 /** `exhibits` and `memStats` are oldest first. */
-export function evidenceOf(
+export function contextOf(
   exhibits: Exhibit[],
-  memStats: Evidence['memStats'],
+  memStats: IncidentContext['memStats'],
   statedVersion: string,
-): Omit<Evidence, 'sourceAt' | 'build'> {
+): Omit<IncidentContext, 'sourceAt' | 'build'> {
   const ofKind = (...kinds: CaptureKind[]): Exhibit[] => exhibits.filter(({ kind }) => kinds.includes(kind))
   const isDelta = ({ content }: Exhibit): boolean => content.profile.durationNanos > 0 || summarize(content).isDelta
   const snapshotsOf = (type: string, ...kinds: CaptureKind[]): Exhibit[] =>
@@ -92,7 +92,7 @@ export function evidenceOf(
       ofKind(...kinds).filter((each) => !isDelta(each)),
       type,
     )
-  const waitsOf = (kind: CaptureKind): Ledger | undefined =>
+  const waitsOf = (kind: CaptureKind): LineCosts | undefined =>
     overTime([...snapshotsOf('contentions', kind), ...ofKind(kind).filter(isDelta)], 'delay')
   const heaps = snapshotsOf('alloc_objects', 'heap', 'allocs')
   // Between two collections, a heap profile does not change.

@@ -4,12 +4,12 @@ import { type CaptureFile, stampOf } from '../files/stamp'
 import { isGzip } from '../files/read'
 import type { Arrival, Capture } from './format'
 import type { Incident } from './incident'
-import type { Surveys } from './surveys'
+import type { CaptureInfos } from './infos'
 
 /** Makes captures of bytes and files, in one incident. */
-export class Intake {
+export class CaptureAdder {
   constructor(
-    private readonly surveys: Surveys,
+    private readonly infos: CaptureInfos,
     readonly incident: Incident,
   ) {}
 
@@ -50,7 +50,7 @@ export class Intake {
   }
 
   private async summaryOf(file: CaptureFile, { round }: Arrival): Promise<Summary> {
-    return round === undefined ? this.surveys.summaryOf(file) : (await this.surveys.of(file)).summary
+    return round === undefined ? this.infos.summaryOf(file) : (await this.infos.of(file)).summary
   }
 }
 

@@ -27,7 +27,7 @@ export interface Signature {
   needsNoLine?: boolean
 }
 
-export interface Charge {
+export interface LineCost {
   place: Place | null
   value: number
   share: number
@@ -36,7 +36,7 @@ export interface Charge {
   samples: number[]
 }
 
-export class Ledger {
+export class LineCosts {
   readonly total: number
   /** How long it covers. 0 for a snapshot, or a total since the start. */
   readonly seconds: number
@@ -45,7 +45,7 @@ export class Ledger {
   private readonly reader: StackReader
   /** For each sample, the depth of the user's innermost frame. -1 without one, and -2 for a sample that is no load. */
   private readonly levels: Int32Array
-  private readonly everything: Charge[]
+  private readonly everything: LineCost[]
 
   /** `view` opens it. */
   constructor(
@@ -69,11 +69,11 @@ export class Ledger {
       const stack = value > 0 ? this.functionsOf(sample) : null
       return !stack || stack.some((each) => isNoLoad[each]) ? -2 : stack.findLastIndex((each) => isOwn[each])
     })
-    this.everything = this.charge([...this.levels.keys()].filter((sample) => this.levels[sample] > -2))
+    this.everything = this.lineCost([...this.levels.keys()].filter((sample) => this.levels[sample] > -2))
   }
 
   /** Largest first. */
-  lines({ callee, below, unless, isDirect, needsNoLine }: Signature = {}): Charge[] {
+  lines({ callee, below, unless, isDirect, needsNoLine }: Signature = {}): LineCost[] {
     const [isCallee, isBelow, isExcused] = [callee, below, unless].map((pattern) => pattern && this.matching(pattern))
     if ([isCallee, isBelow].some((flags) => flags && !flags.includes(true))) return []
     const fits = (sample: number): boolean => {
@@ -96,7 +96,7 @@ export class Ledger {
   }
 
   /** The same, with a function's lines together at its largest: they are one thing to fix. */
-  functions(signature: Signature): Charge[] {
+  functions(signature: Signature): LineCost[] {
     const groups = groupBy(this.lines(signature), ({ place }) => place?.function)
     return [...groups.values()]
       .map((lines) =>
@@ -109,7 +109,7 @@ export class Ledger {
   }
 
   /** Of all samples, whoever's they are, each counted once. */
-  under(pattern: RegExp, unless?: RegExp): Charge {
+  under(pattern: RegExp, unless?: RegExp): LineCost {
     const [isIt, isExcused] = [this.matching(pattern), unless && this.matching(unless)]
     const fits = (stack: number[]): boolean =>
       stack.some((each) => isIt[each]) && !(isExcused && stack.some((each) => isExcused[each]))
@@ -119,19 +119,19 @@ export class Ledger {
     )
   }
 
-  at({ file, line }: Place): Charge {
+  at({ file, line }: Place): LineCost {
     return this.everything.find(({ place }) => place?.file === file && place.line === line) ?? this.sum(null, [])
   }
 
   /** The same samples in another of the profile's measures. */
-  inType({ samples }: Charge, type: string): number {
+  inType({ samples }: LineCost, type: string): number {
     const column = this.profile.samples.values[this.profile.sampleTypes.findIndex((each) => each.type === type)] as
       Float64Array | undefined
     return samples.reduce((sum, sample) => sum + (column?.[sample] ?? 0), 0)
   }
 
   /** Of the objects that were allocated. */
-  sizes({ samples }: Charge): number[] {
+  sizes({ samples }: LineCost): number[] {
     return [
       ...new Set(
         samples.flatMap((sample) =>
@@ -148,7 +148,7 @@ export class Ledger {
   }
 
   /** The view of it at a line, or focused on some functions. */
-  viewOf({ place }: Charge, focus?: RegExp): Query {
+  viewOf({ place }: LineCost, focus?: RegExp): Query {
     return {
       ...this.view,
       selection: place ?? undefined,
@@ -168,7 +168,7 @@ export class Ledger {
     return stack
   }
 
-  private charge(samples: number[]): Charge[] {
+  private lineCost(samples: number[]): LineCost[] {
     const { frames } = this.profile
     const frameOf = (sample: number): number => (
       this.reader.read(sample),
@@ -182,7 +182,7 @@ export class Ledger {
       .sort((a, b) => b.value - a.value)
   }
 
-  private sum(place: Place | null, samples: number[]): Charge {
+  private sum(place: Place | null, samples: number[]): LineCost {
     const value = samples.reduce((sum, sample) => sum + this.values[sample], 0)
     const error = Math.sqrt(samples.reduce((sum, sample) => sum + (this.variances?.[sample] ?? 0), 0))
     return { place, value, share: value / (this.total || 1), error, samples }

@@ -1,6 +1,6 @@
 import { readFile, stat } from 'node:fs/promises'
 import type { Summary } from '../../core/captures/summary'
-import { plainSurvey, type Survey } from '../../core/open/survey'
+import { plainSurvey, type CaptureInfo } from '../../core/open/survey'
 import { mayBeMemStats, readMemStats } from '../../core/memory/memstats'
 import { decodeText } from '../../core/text/decode'
 import type { Engine } from '../engine/engine'
@@ -12,8 +12,8 @@ import { isTraceHead } from '../../core/trace/waits'
 const MAX_MEMSTATS_BYTES = 32 << 20
 
 /** Reads each capture once for what a timeline, a recording and an export need. The engine keeps none of them. */
-export class Surveys {
-  private readonly known = new Map<string, Promise<Survey>>()
+export class CaptureInfos {
+  private readonly known = new Map<string, Promise<CaptureInfo>>()
   /** The captures of a service all name the same files. */
   private readonly names = new Map<string, string>()
   /** The page asks for it right after the capture is opened, when the engine is busy with its first view. */
@@ -21,13 +21,13 @@ export class Surveys {
 
   constructor(private readonly engine: Engine) {}
 
-  of(file: CaptureFile): Promise<Survey> {
+  of(file: CaptureFile): Promise<CaptureInfo> {
     const key = keyOf(file)
-    const survey = this.known.get(key) ?? this.take(file)
-    this.known.set(key, survey)
+    const info = this.known.get(key) ?? this.take(file)
+    this.known.set(key, info)
     // The engine may have died, or a disk been away.
-    survey.catch(() => this.known.delete(key))
-    return survey
+    info.catch(() => this.known.delete(key))
+    return info
   }
 
   /** For a capture that is about to be shown, and so stays in the engine. */
@@ -46,14 +46,14 @@ export class Surveys {
     this.lastSummary = null
   }
 
-  private async take(file: CaptureFile): Promise<Survey> {
-    const survey = (await surveyPlain(file)) ?? (await this.engine.call('survey', [file]))
+  private async take(file: CaptureFile): Promise<CaptureInfo> {
+    const info = (await surveyPlain(file)) ?? (await this.engine.call('info', [file]))
     const shared = (name: string): string => this.names.get(name) ?? (this.names.set(name, name), name)
-    return { ...survey, files: survey.files.map(shared) }
+    return { ...info, files: info.files.map(shared) }
   }
 }
 
-async function surveyPlain(file: CaptureFile): Promise<Survey | null> {
+async function surveyPlain(file: CaptureFile): Promise<CaptureInfo | null> {
   await requireUnchanged(file)
   const head = await readHead(file.path, 1 << 16)
   if (isTraceHead(head)) return plainSurvey('trace')

@@ -11,7 +11,7 @@ export class Counter<Name = string> extends Map<Name, number> {
 }
 
 /** What some goroutines add up to. */
-export interface Evidence {
+export interface GoroutineTotals {
   states: Counter
   labelSets: Counter<Labels>
   /** In minutes. */
@@ -21,7 +21,7 @@ export interface Evidence {
   waiting: number
 }
 
-export function evidenceOf(lists: Goroutine[][]): Evidence {
+export function goroutineTotals(lists: Goroutine[][]): GoroutineTotals {
   const evidence = {
     states: new Counter(),
     labelSets: new Counter<Labels>(),
