@@ -1,18 +1,16 @@
 import { sideWarnings } from '../core/caveats/profile'
-import { comparisonOf } from '../core/compare/comparison'
 import { type Compare, compareReport } from '../core/compare/report'
-import { alignRuns } from '../core/compare/runs'
+import { resolveComparison } from '../core/compare/resolve'
 import { percentText } from '../core/compare/wording'
 import { compareText } from '../core/print/compare'
 import { filterLegend } from '../core/print/legend'
 import { fail } from '../core/problem'
-import { prepareProfile } from '../core/profile/prepare'
 import { BASES, type Basis } from '../core/query/basis'
 import { type Change, percentChange } from '../core/reports/change'
 import { plural } from '../core/text/numbers'
 import type { Options } from './options'
 import { deliver, jsonText, note, warn } from './output'
-import { readSources } from './read-sources'
+import { profilesIn, readSources } from './read-sources'
 import { parseSymbolize } from './symbolize'
 
 const DEFAULT_ROWS = 25
@@ -21,17 +19,20 @@ const DEFAULT_ROWS = 25
 export async function runCompare({ flags, sources, view, sampleIndex, fetching }: Options): Promise<number> {
   if (sources.length !== 2)
     fail('compare takes two sources, BASE and NEW.', 'Put repeated runs of a side in one folder.')
-  const options = { sampleIndex, by: basisOf(flags.by), operations: operationsOf(flags.ops) }
+  const basis = { by: basisOf(flags.by), operations: operationsOf(flags.ops) }
   const { names, remote } = parseSymbolize(flags.symbolize, 'except-go')
-  const sides = await Promise.all(
-    sources.map((source) => readSources([source], { ...fetching, wait: flags.wait, asksForNames: remote })),
-  )
-  const [base, next] = sides.map(({ contents }) => contents.map(({ profile }) => prepareProfile([profile], names)))
-  const report = compareReport(
-    comparisonOf(alignRuns(base, next), view, options),
-    flags.cum ? 'cum' : 'flat',
-    flags.unit,
-  )
+  const read = await readSources(sources, { ...fetching, wait: flags.wait, asksForNames: remote })
+  const [base, next] = read.map((source) => profilesIn([source], sampleIndex, false))
+  const resolved = resolveComparison([...next.contents, ...base.contents], {
+    ...basis,
+    baseCount: base.contents.length,
+    labels: [...next.labels(), ...base.labels()],
+    sampleIndex,
+    options: view,
+    names,
+  })
+  const report = compareReport(resolved.comparison, flags.cum ? 'cum' : 'flat', flags.unit)
+
   if (flags.fail_above !== undefined && report.rows.length === 0 && filterLegend({ options: view }).length > 0)
     fail(
       'The filters leave no samples, so -fail_above would pass whatever happened.',
@@ -46,7 +47,7 @@ export async function runCompare({ flags, sources, view, sampleIndex, fetching }
         `Some rows rose by more than ${flags.fail_above}%, but the data cannot tell that from noise. Give each side a folder of more runs, such as five.`,
       ]
     : []
-  const warnings = warn([...sideWarnings(sides[0].warnings, sides[1].warnings), ...report.warnings, ...undecided])
+  const warnings = warn([...sideWarnings(base.warnings, next.warnings), ...resolved.warnings, ...undecided])
   const rowCount = flags.nodecount ?? (flags.json ? 0 : DEFAULT_ROWS)
   const rows = rowCount > 0 ? report.rows.slice(0, rowCount) : report.rows
   const legend = filterLegend({ options: view })

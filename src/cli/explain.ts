@@ -1,14 +1,14 @@
 import { existsSync, readdirSync, statSync } from 'node:fs'
 import { resolve } from 'node:path'
-import { MAKE_A_LOG } from '../core/compiler/as-content'
+import { buildsIn, hasProfile } from '../core/captures/content'
 import { buildMarks } from '../core/compiler/marks'
 import type { Build } from '../core/compiler/model'
+import { MAKE_A_LOG } from '../core/compiler/symbols'
 import { explainText } from '../core/print/explain'
-import { fail } from '../core/problem'
-import { prepareProfile } from '../core/profile/prepare'
+import { fail, ProblemError } from '../core/problem'
 import { sampleTypeIndex } from '../core/profile/sample-types'
 import { totalOf } from '../core/profile/total'
-import { viewOf } from '../core/query/view'
+import { resolveView } from '../core/query/resolve'
 import { printable } from '../core/text/strings'
 import { buildsFor, Explainer, isAllocation } from '../main/compiler/explain'
 import { forPlatform, makeLog } from '../main/compiler/make-log'
@@ -22,7 +22,7 @@ import { type FlagValues, parseFlags } from './flags'
 import { GO_FLAGS, withJob } from './go-job'
 import { EXPLAIN_HELP } from './help'
 import { deliver, jsonText, warn } from './output'
-import { readSources } from './read-sources'
+import { profilesIn, readSource, readSources } from './read-sources'
 
 const SHORTHANDS = {
   alloc_space: 'boolean',
@@ -75,7 +75,9 @@ function isPackage(operand: string, root: string): boolean {
 }
 
 async function readLog(path: string): Promise<Build> {
-  return (await readSources([path], {})).contents[0].build ?? fail(`${path} is not a build log.`, MAKE_A_LOG)
+  const { captures, problems } = await readSource(path, {})
+  if (captures.length === 0) throw new ProblemError(problems[0])
+  return buildsIn([captures[0].content]).at(0) ?? fail(`${path} is not a build log.`, MAKE_A_LOG)
 }
 
 /** A bare address means its heap. */
@@ -91,18 +93,18 @@ async function explainProfile(
   saved: Build | null,
   flags: Flags,
 ): Promise<void> {
-  const { contents, warnings } = await readSources(sources.map(heapAddress), { access: accessOf(flags) })
-  if (contents[0].build) return printDecisions(contents[0].build, flags)
-  const view = viewOf(
-    prepareProfile(
-      contents.map(({ profile }) => profile),
-      'except-go',
-    ),
-    { focus: flags.focus, ignore: flags.ignore },
-  )
-  const { profile } = view
+  const read = await readSources(sources.map(heapAddress), { access: accessOf(flags) })
+  const all = read.flatMap(({ captures }) => captures.map(({ content }) => content))
+  const [log] = buildsIn(all)
+  if (log && !all.some(hasProfile)) return printDecisions(log, flags)
   const asked =
     flags.sample_index ?? (Object.keys(SHORTHANDS) as (keyof typeof SHORTHANDS)[]).find((name) => flags[name])
+  const { contents, warnings: leftOut } = profilesIn(read, asked ?? 'alloc_space')
+  const { view, warnings } = resolveView(contents, {
+    options: { focus: flags.focus, ignore: flags.ignore },
+    context: {},
+  })
+  const { profile } = view
   const sampleType = sampleTypeIndex(
     profile,
     asked ?? profile.sampleTypes.find(({ type }) => type === 'alloc_space')?.type,
@@ -132,8 +134,8 @@ async function explainProfile(
     count > 0 ? count : Infinity,
     totalOf(view.whole, sampleType),
   )
-  const all = warn([...warnings, ...view.warnings, ...explained.warnings])
-  await deliver(flags.json ? jsonText({ ...explained, warnings: all }) : explainText(explained), flags.output)
+  const said = warn([...leftOut, ...warnings, ...explained.warnings])
+  await deliver(flags.json ? jsonText({ ...explained, warnings: said }) : explainText(explained), flags.output)
 }
 
 async function printDecisions(build: Build, { json, output }: Flags): Promise<void> {

@@ -1,7 +1,6 @@
-import type { ProcessAndTime } from '../core/captures/moments'
-import { summarize } from '../core/captures/summary'
-import { type Read, restartCounter } from '../core/timeline/order'
-import { metricsOf } from '../core/incident/metrics'
+import { requireProfile } from '../core/captures/content'
+import { KINDS } from '../core/captures/kinds'
+import { processOf } from '../core/captures/moments'
 import { DUMP_LEFT_OUT } from '../core/formats/debug-text'
 import { type GoroutineQuery, GROUPINGS } from '../core/goroutines/query'
 import { dumpReport } from '../core/goroutines/report'
@@ -9,13 +8,14 @@ import { type DumpSource, seriesOf } from '../core/goroutines/series'
 import { goroutinesText } from '../core/print/goroutines'
 import { fail, type Problem, ProblemError } from '../core/problem'
 import { locateSource } from '../main/sources/locate'
+import { type ReadCapture, runLabelsIn } from '../main/sources/read-local'
 import type { Access } from '../main/targets/access'
 import { hostOf, parseAddress, profileUrl } from '../main/targets/address'
 import { ACCESS_FLAGS, accessOf } from './access'
 import { type FlagValues, parseFlags } from './flags'
 import { GOROUTINES_HELP } from './help'
 import { deliver, jsonText, note, warn } from './output'
-import { type Named, readSource } from './read-sources'
+import { readSource } from './read-sources'
 
 const FLAGS = {
   help: 'boolean',
@@ -96,60 +96,31 @@ async function readDumpSources(
     const source = await locateSource(operand).catch(() => null)
     const address = source?.kind === 'address' ? source.address : null
     const host = address ? hostOf(parseAddress(address).root) : null
-    const results = await readSource(address ? dumpAddress(address) : operand, { access })
-    const restartsBy = restartsAmong(results.flatMap((result) => ('message' in result ? [] : result)))
-    for (const result of results) {
-      if ('message' in result) problems.push(result)
-      else if (result.content.dumps.length === 0) {
-        const problem = result.content.warnings.includes(DUMP_LEFT_OUT)
-          ? { message: `${result.name}: ${DUMP_LEFT_OUT}` }
-          : {
-              message: `${result.name}: This profile has no goroutines in it.`,
-              hint: 'Fetch /debug/pprof/goroutine?debug=2, with no seconds.',
-            }
-        // A folder of captures has other profiles beside its dumps.
-        if (!result.process || results.every((other) => 'message' in other || other.content.dumps.length === 0))
-          problems.push(problem)
-      } else {
-        const { name, content } = result
-        const process = host ?? (areReplicas ? name : (result.process ?? (looseProcess ??= name)))
-        sources.push({
-          name,
-          process,
-          run: areReplicas ? undefined : (result.run ?? restartsBy(result)),
-          dumps: content.dumps,
-        })
-        for (const text of content.warnings) warnings.push([name, text])
-      }
-    }
+    const read = await readSource(address ? dumpAddress(address) : operand, { access })
+    const found = read.captures.filter(({ summary }) => summary.dumpCount > 0)
+    const labels = runLabelsIn(read, found)
+    found.forEach((capture, i) => {
+      const { name, content } = capture
+      const own = read.kind === 'bundle' ? processOf(capture) : capture.process
+      const process = host ?? (areReplicas ? name : (own ?? (looseProcess ??= name)))
+      const restarts = areReplicas ? undefined : labels[i].restarts
+      sources.push({ name, process, restarts, dumps: requireProfile(content).dumps })
+      for (const text of content.warnings) warnings.push([name, text])
+    })
+    // A folder of captures has other profiles beside its dumps.
+    if (found.length === 0) problems.push(...read.captures.map(whyNoDump))
+    problems.push(...read.problems)
   }
   if (sources.length === 0) throw new ProblemError(problems[0])
   const named = warnings.map(([name, text]) => (sources.length > 1 ? `${name}: ${text}` : text))
   return { sources, warnings: [...problems.map(({ message }) => `Left out ${message}`), ...named] }
 }
 
-/** Goroutine profiles cannot show a restart, but the heap profiles in their folder can. */
-function restartsAmong(all: Named[]): (named: Named) => number | undefined {
-  const placed = ({ process, content }: Named): ProcessAndTime => ({
-    process: process ?? null,
-    group: '',
-    time: summarize(content).time,
-  })
-  const counters = new Map<string, (capture: ProcessAndTime) => number>()
-  return (named) => {
-    const { process, content } = named
-    if (process === undefined || content.profile.timeNanos === 0n) return undefined
-    const reads = (): Read[] =>
-      all
-        .filter((each) => each.process === process && each.content.profile.timeNanos !== 0n)
-        .map((each) => ({
-          ...placed(each),
-          id: each.name,
-          origin: 'file',
-          metrics: metricsOf(each.content, summarize(each.content)),
-        }))
-    const counter = counters.get(process) ?? restartCounter(process, reads(), [])
-    counters.set(process, counter)
-    return counter(placed(named))
+function whyNoDump({ name, kind, content }: ReadCapture): Problem {
+  if (content.warnings.includes(DUMP_LEFT_OUT)) return { message: `${name}: ${DUMP_LEFT_OUT}` }
+  const { message, hint } = KINDS[kind].refusal ?? {
+    message: 'This profile has no goroutines in it.',
+    hint: 'Fetch /debug/pprof/goroutine?debug=2, with no seconds.',
   }
+  return { message: `${name}: ${message}`, hint }
 }

@@ -5,8 +5,9 @@ import { addressesOf, isUnproven } from '../core/binary/addresses'
 import type { AddressCost } from '../core/binary/costs'
 import type { MachineRoutine } from '../core/binary/disassembly'
 import { withNames } from '../core/binary/names'
-import type { Content } from '../core/captures/content'
-import { contentOf } from '../core/open/parse'
+import { requireProfile, type SampledContent } from '../core/captures/content'
+import type { ReadContent } from '../core/open/format'
+import { contentOf } from '../core/open/formats'
 import { fail, failAbout } from '../core/problem'
 import type { Profile } from '../core/profile/model'
 import { WAIT_NAMES } from '../core/trace/waits'
@@ -18,7 +19,7 @@ import { withJob } from './go-job'
 import type { Symbolizing } from './symbolize'
 
 /** From a path, or from bytes that were fetched. */
-export async function readWaits(trace: string | Uint8Array, asked: string | undefined): Promise<Content> {
+export async function readWaits(trace: string | Uint8Array, asked: string | undefined): Promise<ReadContent> {
   const wait =
     WAIT_NAMES.find((name) => name === asked) ??
     fail(
@@ -39,7 +40,7 @@ export interface Program {
   /** The commit that it was built from, unless there were changes on top. */
   revision: string | undefined
   /** Fails unless the binary is the profile's, even where it has no names to add. */
-  name: (content: Content) => Promise<Content>
+  name: (content: SampledContent) => Promise<SampledContent>
   codeOf: (profile: Profile, costs: AddressCost[]) => Promise<MachineRoutine[]>
 }
 
@@ -53,7 +54,9 @@ export async function readProgram(path: string, { local, force }: Symbolizing): 
       const places = await run((job) => placesIn(job, binary, addresses))
       const gains = local && [...places.keys()].some((address) => force || !addresses.all.get(address))
       return gains
-        ? contentOf(withNames(content.profile, places, { replaces: force, isUnproven: isUnproven(addresses) }))
+        ? requireProfile(
+            contentOf(withNames(content.profile, places, { replaces: force, isUnproven: isUnproven(addresses) })),
+          )
         : content
     },
     codeOf: ({ mappings }, costs) => run((job) => disassemble(job, binary, { mapping: mappings.at(0) ?? null, costs })),

@@ -1,19 +1,18 @@
 import { delimiter, resolve } from 'node:path'
-import type { Content } from '../core/captures/content'
+import { recordedCodeOf, type SampledContent } from '../core/captures/content'
 import { lacksNames, sideWarnings } from '../core/caveats/profile'
 import { fail } from '../core/problem'
-import type { Profile } from '../core/profile/model'
-import { prepareProfile } from '../core/profile/prepare'
-import { viewOf } from '../core/query/view'
+import { resolveView } from '../core/query/resolve'
 import type { ReportKind } from '../core/reports/kinds'
+import { isProgram } from '../main/files/content'
+import { absolutePath } from '../main/files/read'
 import { type Rendered, renderReport } from '../main/reports/render'
 import { findSource } from '../main/source-code/find-source'
-import { locateSource } from '../main/sources/locate'
 import { type GoFolders, goFolders } from '../main/toolchain/go-env'
 import type { Options } from './options'
 import { deliver, jsonText, warn } from './output'
 import type { Program } from './programs'
-import { type Read, readSources } from './read-sources'
+import { profilesIn, readSources } from './read-sources'
 import { parseSymbolize, type Symbolizing } from './symbolize'
 
 const WITHOUT_JSON: ReportKind[] = ['raw', 'svg', 'proto', 'folded']
@@ -42,24 +41,29 @@ export async function renderedReport({
   const symbolizing = parseSymbolize(flags.symbolize, 'all')
   const { names } = symbolizing
   const program = await programIn(sources, symbolizing)
-  const metrics = { ...fetching, wait: flags.wait, asksForNames: symbolizing.remote }
-  const amend = program?.name
-  // A base may well be of another build.
-  const amendBase =
-    amend && ((content: Content) => (lacksNames(content.profile) ? amend(content) : Promise.resolve(content)))
-  const [read, readBase] = await Promise.all([
-    readSources(sources.slice(program ? 1 : 0), { ...metrics, amend }),
-    base.length > 0 ? readSources(base, { ...metrics, amend: amendBase }) : null,
+  const reading = { ...fetching, wait: flags.wait, asksForNames: symbolizing.remote }
+  const [ofNext, ofBase] = await Promise.all([
+    readSources(sources.slice(program ? 1 : 0), reading),
+    readSources(base, reading),
   ])
-  if (read.contents[0].build) fail('This is a build log, not a profile.', 'profdesk explain reads it.')
-  const profilesOf = ({ contents }: Read): Profile[] => contents.map(({ profile }) => profile)
-  const subtraction = readBase
-    ? { profiles: profilesOf(readBase), keepsBase: !flags.base, normalize: Boolean(flags.normalize) }
-    : undefined
-  const profile = prepareProfile(profilesOf(read), names, subtraction)
+  const next = profilesIn(ofNext, sampleIndex)
+  const subtracted = base.length > 0 ? profilesIn(ofBase, sampleIndex) : null
+  const contents: SampledContent[] = []
+  for (const content of next.contents) contents.push((await program?.name(content)) ?? content)
+  // A base may well be of another build.
+  for (const content of subtracted?.contents ?? [])
+    contents.push(program && lacksNames(content.profile) ? await program.name(content) : content)
 
   const sourcePath = (flags.source_path ?? '').split(delimiter).filter(Boolean)
-  const view = viewOf(profile, options, { sourcePath, unit: flags.unit })
+  const { view, warnings } = resolveView(contents, {
+    baseCount: subtracted?.contents.length,
+    baseMode: flags.base ? 'base' : 'diff_base',
+    normalize: flags.normalize,
+    sampleIndex,
+    options,
+    names,
+    context: { sourcePath, unit: flags.unit },
+  })
   const trimming = {
     nodeCount: flags.nodecount === -1 ? undefined : flags.nodecount,
     nodeFraction: flags.nodefraction,
@@ -74,24 +78,24 @@ export async function renderedReport({
     sort: flags.cum ? 'cum' : 'flat',
     ...trimming,
   } as const
-  const built = { profile, dump: read.contents[0].dump }
+  const code = { ...recordedCodeOf(contents[0]), symbols: view.whole }
   let go: Promise<GoFolders> | undefined
   const rendered = await renderReport(
     view,
     request,
     async (place) =>
-      findSource(built, place, {
+      findSource(code, place, {
         ...(await (go ??= goFolders())),
         folders: [...sourcePath, '.'].map((folder) => resolve(folder)),
         revision: flags.revision ?? program?.revision,
       }),
-    program && ((costs) => program.codeOf(profile, costs)),
+    program && ((costs) => program.codeOf(view.whole, costs)),
   )
   return {
     ...rendered,
     warnings: [
-      ...(readBase ? sideWarnings(readBase.warnings, read.warnings) : read.warnings),
-      ...view.warnings,
+      ...(subtracted ? sideWarnings(subtracted.warnings, next.warnings) : next.warnings),
+      ...warnings,
       ...(rendered.warnings ?? []),
     ],
   }
@@ -99,6 +103,6 @@ export async function renderedReport({
 
 /** As in pprof, a binary comes first. */
 async function programIn(sources: string[], symbolizing: Symbolizing): Promise<Program | undefined> {
-  const first = sources.length > 1 ? await locateSource(sources[0]).catch(() => null) : null
-  return first?.kind === 'binary' ? (await import('./programs')).readProgram(first.path, symbolizing) : undefined
+  const path = sources.length > 1 ? absolutePath(sources[0]) : null
+  return path && (await isProgram(path)) ? (await import('./programs')).readProgram(path, symbolizing) : undefined
 }

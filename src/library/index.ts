@@ -1,18 +1,20 @@
 // What `import … from 'profdesk'` gives. The types are spelled out here, since they are a promise and core's may change.
-import { profileCaveats } from '../core/captures/content'
-import { jointWarnings } from '../core/caveats/profile'
-import { comparisonOf } from '../core/compare/comparison'
+import { profileCaveats, requireProfile, type SampledContent } from '../core/captures/content'
+import type { RunLabel } from '../core/captures/moments'
 import { compareReport } from '../core/compare/report'
-import { alignRuns } from '../core/compare/runs'
-import { fail } from '../core/problem'
-import { prepareProfile } from '../core/profile/prepare'
-import { viewOf } from '../core/query/view'
+import { resolveComparison } from '../core/compare/resolve'
+import { fail, ProblemError } from '../core/problem'
+import { type Question, resolveView } from '../core/query/resolve'
 import { top as topOfView } from '../core/reports/top'
 import { viewOptionsOf } from '../core/reports/view'
-import { readContent } from '../main/files/read'
+import { readContent } from '../main/files/content'
+import { locateSource } from '../main/sources/locate'
+import { pickProfiles, readLocal, runLabelsIn, WITHOUT_TEXT } from '../main/sources/read-local'
 
-/** A profile that has been read. Only `readProfile` makes one. */
+/** A profile that has been read. Only `readProfile` and `readSource` make one. */
 export interface Profile {
+  /** The file that `readSource` read it from. */
+  readonly name?: string
   readonly sampleTypes: readonly { type: string; unit: string }[]
   readonly durationNanos: number
   readonly warnings: readonly string[]
@@ -87,20 +89,45 @@ export interface Compare {
   warnings: string[]
 }
 
-const contents = new WeakMap<Profile, ReturnType<typeof readContent>['profile']>()
+const opened = new WeakMap<Profile, { content: SampledContent; label: RunLabel }>()
 
-/** Reads a pprof profile, its `debug=1` text, folded stacks or a goroutine dump, gzipped or not. Throws if it cannot. */
-export function readProfile(bytes: Uint8Array): Profile {
-  if (!(bytes instanceof Uint8Array)) fail('readProfile takes the bytes of a file, as from fs.readFileSync(path).')
-  const content = readContent(bytes)
-  const [{ profile }, warnings] = [content, profileCaveats(content)]
+function handleOf(content: SampledContent, label: RunLabel, name?: string): Profile {
+  const { sampleTypes, durationNanos } = content.profile
+  const warnings = profileCaveats(content)
   const handle = {
-    sampleTypes: profile.sampleTypes.map((type) => ({ ...type })),
-    durationNanos: profile.durationNanos,
+    ...(name && { name }),
+    sampleTypes: sampleTypes.map((type) => ({ ...type })),
+    durationNanos,
     warnings,
   }
-  contents.set(handle, profile)
+  opened.set(handle, { content, label })
   return handle
+}
+
+/** Reads a pprof profile, its `debug=1` text, folded stacks or a goroutine dump, gzipped or not. Throws for anything else. */
+export function readProfile(bytes: Uint8Array): Profile {
+  if (!(bytes instanceof Uint8Array)) fail('readProfile takes the bytes of a file, as from fs.readFileSync(path).')
+  return handleOf(requireProfile(readContent(bytes, WITHOUT_TEXT)), { process: null })
+}
+
+/**
+ * Reads a file, a folder, an archive or a bundle as the command does. From a whole incident, `sampleIndex` picks the captures of
+ * that type. `warnings` names the files that were left out. Throws if that is all of them.
+ */
+export async function readSource(
+  path: string,
+  options: { sampleIndex?: string } = {},
+): Promise<{ profiles: Profile[]; warnings: string[] }> {
+  const source = await locateSource(path)
+  if ('address' in source) fail('readSource takes a path.', 'Fetch the profile, and give its bytes to readProfile.')
+  const read = await readLocal(source, path)
+  const { captures, problems } = pickProfiles(read, options.sampleIndex)
+  if (captures.length === 0) throw new ProblemError(problems[0])
+  const labels = runLabelsIn(read, captures)
+  return {
+    profiles: captures.map(({ content, name }, i) => handleOf(requireProfile(content), labels[i], name)),
+    warnings: problems.map(({ message }) => `Left out ${message}`),
+  }
 }
 
 /** The table of `go tool pprof -top`. Several profiles are merged. */
@@ -109,35 +136,38 @@ export function top(profiles: Profile | Profile[], options: TopOptions = {}): To
   if (base && diffBase) fail('base and diffBase cannot be combined.')
   const subtracted = base ?? diffBase
   if (normalize && !subtracted) fail('normalize needs base or diffBase.')
-  const subtraction = subtracted && { profiles: unwrap(subtracted), keepsBase: !base, normalize }
-  const view = viewOf(prepareProfile(unwrap(profiles), options.symbolize ?? 'all', subtraction), viewOptionsOf(options))
-  const table = topOfView(view, { ...options, sampleIndex: options.sampleIndex?.toString() })
-  return { ...table, warnings: warningsOf([profiles, subtracted ?? []].flat(), view.warnings) }
+  const [contents, question] = questionOf(subtracted, profiles, options)
+  const asPprof = {
+    baseMode: base ? 'base' : 'diff_base',
+    normalize,
+    names: options.symbolize ?? 'all',
+    context: {},
+  } as const
+  const { view, warnings } = resolveView(contents, { ...question, ...asPprof })
+  return { ...topOfView(view, { ...options, sampleIndex: question.sampleIndex }), warnings }
 }
 
 /** What `profdesk compare` finds. Several profiles on a side are repeated runs. */
 export function compare(base: Profile | Profile[], next: Profile | Profile[], options: CompareOptions = {}): Compare {
-  const [before, after] = [base, next].map((side) =>
-    unwrap(side).map((profile) => prepareProfile([profile], options.symbolize ?? 'except-go')),
-  )
-  const { by, operations, sampleIndex } = options
-  const report = compareReport(
-    comparisonOf(alignRuns(before, after), viewOptionsOf(options), {
-      by,
-      operations,
-      sampleIndex: sampleIndex?.toString(),
-    }),
-    options.sort,
-  )
-  return { ...report, warnings: warningsOf([base, next].flat(), report.warnings) }
+  const [contents, question] = questionOf(base, next, options)
+  const { by, operations, symbolize: names } = options
+  const { comparison, warnings } = resolveComparison(contents, { ...question, by, operations, names })
+  return { ...compareReport(comparison, options.sort), warnings }
 }
 
-function unwrap(given: Profile | Profile[]): ReturnType<typeof readContent>['profile'][] {
-  const handles = [given].flat()
-  if (handles.length === 0) fail('The list of profiles is empty.')
-  return handles.map((handle) => contents.get(handle) ?? fail('A profile must come from readProfile.'))
-}
-
-function warningsOf(profiles: Profile[], own: string[]): string[] {
-  return [...new Set([...jointWarnings(profiles.map(({ warnings }) => warnings)), ...own])]
+function questionOf(
+  base: Profile | Profile[] | undefined,
+  next: Profile | Profile[],
+  options: QueryOptions,
+): [SampledContent[], Question] {
+  const sides = [next, ...(base ? [base] : [])].map((side) => [side].flat())
+  if (sides.some(({ length }) => length === 0)) fail('The list of profiles is empty.')
+  const all = sides.flat().map((handle) => opened.get(handle) ?? fail('A profile must come from readProfile.'))
+  const question = {
+    baseCount: sides.at(1)?.length,
+    labels: all.map(({ label }) => label),
+    sampleIndex: options.sampleIndex?.toString(),
+    options: viewOptionsOf(options),
+  }
+  return [all.map(({ content }) => content), question]
 }

@@ -9,7 +9,7 @@ import { benchstatCsv, benchstatText } from '../../src/core/print/benchstat'
 import { BENCHMARKED, resultsOf } from '../support/benchmarks'
 import { fileWith, folderWith, load } from '../support/files'
 import { profdesk, run } from '../support/run'
-import { readFileContent } from '../../src/main/files/stream'
+import { readFileContent } from '../../src/main/files/content'
 
 /** Go's and V8's logarithms differ in the last bit. The nudge keeps a round number off the edge. */
 const roundedMeans = (csv) =>

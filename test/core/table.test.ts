@@ -1,18 +1,18 @@
+import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { viewOf } from '../../src/core/query/view'
-import { summarize } from '../../src/core/captures/summary'
+import { summaryOf } from '../../src/core/open/format'
+import { decodeProfile } from '../../src/core/profile/decode'
 import { formatQuery, parseQuery } from '../../src/core/query/url'
+import { viewOf } from '../../src/core/query/view'
+import { inlineMarks } from '../../src/core/reports/inline-marks'
 import { listing } from '../../src/core/reports/listing'
 import { pageOf, tableRows } from '../../src/core/reports/table'
 import { top } from '../../src/core/reports/top'
+import { untrimmedMarks } from '../../src/core/reports/untrimmed-marks'
 import { formatValue } from '../../src/core/text/units'
 import { load, recorded } from '../support/files'
 import { arbitrarySamples, encode, profileOf, SEEDED, TWO_TYPES } from '../support/profiles'
 import { pprof } from '../support/run'
-import { inlineMarks } from '../../src/core/reports/inline-marks'
-import { untrimmedMarks } from '../../src/core/reports/untrimmed-marks'
-import fc from 'fast-check'
-import { decodeProfile } from '../../src/core/profile/decode'
 
 const tablePage = (profile, query, offset, limit) => pageOf(tableRows(viewOf(profile), query), offset, limit)
 const byFlat = { by: 'flat', measure: 0, reversed: false }
@@ -70,7 +70,7 @@ test("a listing's figures are those of pprof -lines", async () => {
 test.each(['cpu', 'heap', 'allocs', 'block', 'mutex', 'goroutine', 'dump'])(
   'a %s capture is told by its content',
   (kind) => {
-    expect(summarize(load(recorded(kind))).kind).toBe(kind)
+    expect(summaryOf(load(recorded(kind))).kind).toBe(kind)
   },
 )
 

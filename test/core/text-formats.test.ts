@@ -1,14 +1,14 @@
 import { readFileSync } from 'node:fs'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { summarize } from '../../src/core/captures/summary'
-import { parseContent } from '../../src/core/open/parse'
+import { summaryOf } from '../../src/core/open/format'
+import { parseContent } from '../../src/core/open/formats'
 import { foldedText } from '../../src/core/print/samples'
 import { prepareProfile } from '../../src/core/profile/prepare'
 import { viewOf } from '../../src/core/query/view'
 import { tags } from '../../src/core/reports/tags'
 import { top } from '../../src/core/reports/top'
-import { readContent } from '../../src/main/files/read'
+import { readContent } from '../../src/main/files/content'
 import { fixture, RELEASES } from '../support/dumps'
 import { load, recorded } from '../support/files'
 import { SEEDED } from '../support/profiles'
@@ -25,7 +25,7 @@ test.each([
   ['goroutine', 'main.park'],
 ])('the debug=1 text of a %s profile has the figures of the binary one', (name, functionName) => {
   const [text, binary] = [read(textOf(name)), load(recorded(name, 'deep'))]
-  expect(summarize(text).kind).toBe(name)
+  expect(summaryOf(text).kind).toBe(name)
   expect(text.profile.sampleTypes).toEqual(binary.profile.sampleTypes)
   binary.profile.sampleTypes.forEach((_, type) =>
     expect(cumOf(text, type, functionName) / cumOf(binary, type, functionName)).toBeCloseTo(1, 6),

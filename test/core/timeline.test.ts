@@ -1,11 +1,13 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { parseContent } from '../../src/core/open/parse'
-import { surveyOf } from '../../src/core/open/survey'
+import { provenanceOf } from '../../src/core/captures/provenance'
 import { comparisonOf } from '../../src/core/compare/comparison'
 import { alignRuns } from '../../src/core/compare/runs'
+import { processNamed } from '../../src/core/incident/model'
 import { memStatsPart, readMemStats } from '../../src/core/memory/memstats'
 import { memoryParts } from '../../src/core/memory/parts'
+import { infoOf } from '../../src/core/open/format'
+import { parseContent } from '../../src/core/open/formats'
 import { decodeProfile } from '../../src/core/profile/decode'
 import { parseBytes, parseSeconds } from '../../src/core/text/quantities'
 import { rangeComparisons } from '../../src/core/timeline/ranges'
@@ -13,11 +15,12 @@ import { roundsToDrop } from '../../src/core/timeline/thinning'
 import { timelineOf } from '../../src/core/timeline/timeline'
 import { goroutineText } from '../support/dumps'
 import { encode, profileOf, samplesOf, SEEDED } from '../support/profiles'
-import { provenanceOf } from '../../src/core/captures/provenance'
 
 const HEAP = ['alloc_objects/count', 'alloc_space/bytes', 'inuse_objects/count', 'inuse_space/bytes']
 const at = (seconds, metrics, rest = {}) => ({
-  id: `c${seconds}`,
+  id: `c${seconds}${metrics.inUse ? '' : metrics.memStats ? ' stats' : ' other'}`,
+  name: '',
+  kind: metrics.inUse ? 'heap' : metrics.memStats ? 'memstats' : metrics.cores ? 'cpu' : 'goroutine',
   origin: 'target',
   process: 'p',
   group: 'p',
@@ -26,7 +29,7 @@ const at = (seconds, metrics, rest = {}) => ({
   ...rest,
 })
 const heap = (seconds, text) =>
-  at(seconds, surveyOf(parseContent(encode({ samples: samplesOf(text), types: HEAP }))).metrics)
+  at(seconds, infoOf(parseContent(encode({ samples: samplesOf(text), types: HEAP }))).metrics)
 
 /** Collection n ended at `start + n`, and paused for n. */
 function stats(NumGC, TotalAlloc, start = 0) {
@@ -44,12 +47,13 @@ function stats(NumGC, TotalAlloc, start = 0) {
   }
   return { ...sizes, NumGC, TotalAlloc, PauseNs: ring((n) => n), PauseEnd: ring((n) => start + n), MaxRSS: null }
 }
+const timelineIn = (captures, marks = []) => timelineOf(processNamed('p', captures, marks), marks)
 const chart = (timeline, id) => timeline.charts.find((each) => each.id === id)
 const totals = (timeline, id) => chart(timeline, id).points.map(({ total }) => total)
-const restarts = (captures) => timelineOf('p', captures, []).marks.map(({ start }) => start / 1000)
+const restarts = (captures) => timelineIn(captures, []).marks.map(({ start }) => start / 1000)
 
 test('the heap is stacked by the functions with the highest peaks, and allocation is its rise', () => {
-  const timeline = timelineOf('p', [heap(20, 'a 1 900 1 10\nb 1 300 1 90'), heap(10, 'a 1 100 1 30\nb 1 100 1 20')], [])
+  const timeline = timelineIn([heap(20, 'a 1 900 1 10\nb 1 300 1 90'), heap(10, 'a 1 100 1 30\nb 1 100 1 20')], [])
   expect(chart(timeline, 'heap').series.map(({ name }) => name)).toEqual(['b', 'a'])
   expect(chart(timeline, 'heap').points).toMatchObject([
     { capture: 'c10', total: 50, parts: [20, 30] },
@@ -60,8 +64,7 @@ test('the heap is stacked by the functions with the highest peaks, and allocatio
 
 test('rates and pauses come from the statistics, across the end of the ring and never across a restart', () => {
   const all = [stats(250, 1000), stats(260, 3000), stats(2, 10, 9000), stats(2, 510, 9000)]
-  const timeline = timelineOf(
-    'p',
+  const timeline = timelineIn(
     all.map((memStats, i) => at(i * 10, { memStats })),
     [],
   )
@@ -78,9 +81,9 @@ test('heap and allocs of one moment, with a collection between, make no spike in
     heap(second, `a 1 ${1 + second * 100} 0 0`),
     heap(second + 0.01, `a 1 ${401 + second * 100} 0 0`),
   ])
-  expect(totals(timelineOf('p', captures, []), 'allocation').map(Math.round)).toEqual([100, 100])
+  expect(totals(timelineIn(captures, []), 'allocation').map(Math.round)).toEqual([100, 100])
   expect(
-    totals(timelineOf('p', [heap(0, 'a 1 10 0 0'), heap(5, 'a 1 10 0 0'), heap(10, 'a 1 110 0 0')], []), 'allocation'),
+    totals(timelineIn([heap(0, 'a 1 10 0 0'), heap(5, 'a 1 10 0 0'), heap(10, 'a 1 110 0 0')], []), 'allocation'),
   ).toEqual([10])
 })
 
@@ -133,14 +136,14 @@ test('a restart in the middle of a round is one restart, whether or not it is ma
     ...round(2, 600, stats(1, 1, 9000)),
     ...round(3, 20, stats(2, 9, 9000)),
   ]
-  const { marks } = timelineOf('p', captures, [])
-  expect([restarts(captures), timelineOf('p', captures, marks).marks]).toEqual([[2], marks])
+  const { marks } = timelineIn(captures, [])
+  expect([restarts(captures), timelineIn(captures, marks).marks]).toEqual([[2], marks])
 })
 
 test('dumps that were copied together are left out, not charted at the time of the copy', () => {
   const dump = (seconds) =>
     at(seconds, { isDated: false, goroutines: { total: 5, parts: new Map(), isCut: false } }, { origin: 'file' })
-  const timeline = timelineOf('p', [dump(100), dump(100.2), heap(1, 'a 1 1 1 1')], [])
+  const timeline = timelineIn([dump(100), dump(100.2), heap(1, 'a 1 1 1 1')], [])
   expect([timeline.charts.map(({ id }) => id), timeline.warnings]).toEqual([
     ['heap'],
     [expect.stringContaining('Left out 2 captures')],
@@ -258,7 +261,7 @@ test('heap and allocs that were saved together are one point', () => {
     { ...heap(seconds, `a 1 ${seconds} 1 1`), kind: 'heap' },
     { ...heap(seconds + 0.004, `a 1 ${seconds} 1 1`), kind: 'allocs' },
   ])
-  expect(timelineOf('p', saved, []).charts[0].points.map(({ time }) => time)).toEqual([10_000, 20_000])
+  expect(timelineIn(saved, []).charts[0].points.map(({ time }) => time)).toEqual([10_000, 20_000])
 })
 
 test('a log of several pods counts the goroutines of all', () => {
@@ -266,7 +269,7 @@ test('a log of several pods counts the goroutines of all', () => {
     Array.from({ length: count }, (_, i) => goroutineText(`${i + 1} [select]`))
       .join('')
       .replace(/^(?=[^])/gm, `[pod/${pod}/app] `)
-  const { metrics } = surveyOf(parseContent(Buffer.from(dumpOf('api-0', 30) + dumpOf('api-1', 4))))
+  const { metrics } = infoOf(parseContent(Buffer.from(dumpOf('api-0', 30) + dumpOf('api-1', 4))))
   expect(metrics.goroutines.total).toBe(34)
 })
 
@@ -284,7 +287,7 @@ test.each([
 ])('a restart is placed among goroutine profiles: %s', (_, totals, withHeap, first) => {
   const profiles = totals.map((total, i) => at(60 * i, { goroutines: { total, parts: new Map(), isCut: false } }))
   const heaps = withHeap.map((i) => heap(60 * i + 1, `main.a 1 ${i < first ? 1000 + i : i} 1 1`))
-  const { marks } = timelineOf('p', [...profiles, ...heaps], [])
+  const { marks } = timelineIn([...profiles, ...heaps], [])
   expect(marks.map(({ start }) => start)).toEqual([60_000 * first])
 })
 
@@ -294,8 +297,8 @@ test.each([
 ])("ranges of logs compare goroutines only where a file's last dump is all of them: pods %j", (pods, labels) => {
   const dump = goroutineText('1 [select]') + goroutineText('2 [select]')
   const log = pods.map((pod) => dump.replace(/^(?=.)/gm, `[pod/api-${pod}/app] `)).join('')
-  const { metrics } = surveyOf(parseContent(Buffer.from(log)))
+  const { metrics } = infoOf(parseContent(Buffer.from(log)))
   const captures = [1, 2].map((seconds) => at(seconds, metrics, { kind: 'dump', name: 'log' }))
   const spans = [1000, 2000].map((time) => ({ start: time, end: time }))
-  expect(rangeComparisons(captures, timelineOf('p', captures, []), spans).map(({ label }) => label)).toEqual(labels)
+  expect(rangeComparisons(captures, timelineIn(captures, []), spans).map(({ label }) => label)).toEqual(labels)
 })

@@ -13,11 +13,13 @@ import { provenanceOf } from '../../src/core/captures/provenance'
 import { readAssembly } from '../../src/core/compiler/check/assembly'
 import { findDirectives } from '../../src/core/compiler/check/dialects'
 import { goFileOf } from '../../src/core/compiler/check/directive'
+import { chooseCaptures } from '../../src/core/findings/choose'
 import { sourceLineOf } from '../../src/core/findings/source-line'
 import { parseTime } from '../../src/core/fleet/range'
 import { assemblyDeclarations } from '../../src/core/go/declarations'
 import { declaredName, packageOf, shortName } from '../../src/core/go/names'
 import { matchSource } from '../../src/core/go/source-match'
+import { processNamed } from '../../src/core/incident/model'
 import { memStatsPart, readMemStats } from '../../src/core/memory/memstats'
 import { memoryParts } from '../../src/core/memory/parts'
 import { benchstatCsv, benchstatText } from '../../src/core/print/benchstat'
@@ -29,8 +31,8 @@ import { parseBytes, parseSeconds } from '../../src/core/text/quantities'
 import { searchMatcher } from '../../src/core/text/regexp'
 import { activityLines, ActivityReader } from '../../src/core/trace/activity'
 import { methods } from '../../src/main/engine/methods'
+import { readContent } from '../../src/main/files/content'
 import { parseFleetAddress } from '../../src/main/fleets/address'
-import { readContent } from '../../src/main/files/read'
 import { looksLikeAddress, parseAddress, reportUrl, withoutSecrets } from '../../src/main/targets/address'
 import { offersIn } from '../../src/main/targets/offers'
 import { resultsOf } from '../support/benchmarks'
@@ -41,7 +43,7 @@ import { encode, samplesOf } from '../support/profiles'
 const file = (path) => readFileSync(join(ROOT, path))
 const builds = (release) => JSON.parse(String(brotliDecompressSync(file(`test/fixtures/builds-${release}.json.br`))))
 const NO_SOURCE = { folders: [], goRoot: null, moduleCache: join(ROOT, 'none') }
-const QUESTION = { baseCount: 0, baseMode: 'compare', normalize: false, isSameProcess: false, options: {} }
+const QUESTION = { options: {} }
 
 /** A problem is a fine answer. Anything else that is thrown is a defect. */
 export async function attempt(...works) {
@@ -57,7 +59,7 @@ export async function attempt(...works) {
 async function useContent(bytes) {
   const content = readContent(bytes)
   const [one, two] = [[content], [content, content]]
-  methods.info(one)
+  const info = methods.info(one)
   if (content.benchmarks) {
     const { tables } = tablesOf(
       ['a', 'b'].map((label) => ({ ...content.benchmarks, label, path: label })),
@@ -77,17 +79,22 @@ async function useContent(bytes) {
     methods.flame(contents, question, { inverted: false, zoom: [], search: 'a' }),
     methods.table(contents, question, { mean: false, filter: '', field: 'flat' }, 0, 20),
   ]
-  const life = {
-    process: '',
-    captures: [{ id: 'a', kind: methods.summary(one).kind, time: 0 }],
-    memStats: [],
-    statedVersion: '',
+  const capture = {
+    id: 'a',
+    name: 'a',
+    kind: info.summary.kind,
+    origin: 'file',
+    process: null,
+    group: '',
+    time: 0,
+    ...info,
   }
+  const chosen = chooseCaptures(processNamed('Files', [capture], []).runs[0])
   await attempt(
     panes(one, { ...QUESTION, options: { granularity: 'lines', collapseRecursion: true, tagRoot: 'bytes' } }),
     panes(two, { ...QUESTION, baseCount: 1 }),
     () => methods.source(one, QUESTION, undefined, NO_SOURCE),
-    () => methods.findings(one, life, NO_SOURCE),
+    () => methods.findings(one, chosen, '', NO_SOURCE),
     () => methods.rewritten(one, false),
     ...['top', 'tree', 'traces', 'tags', 'raw', 'dot', 'folded'].map(
       (kind) => () => methods.export(two, QUESTION, { kind }),

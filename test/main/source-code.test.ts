@@ -2,6 +2,7 @@ import { readFileSync, symlinkSync } from 'node:fs'
 import { join, relative } from 'node:path'
 import { expect, test } from 'vitest'
 import { ORDERS_SOURCE } from '../../scripts/lib/orders'
+import { recordedCodeOf } from '../../src/core/captures/content'
 import { placeOfFrame } from '../../src/core/profile/model'
 import { findSource } from '../../src/main/source-code/find-source'
 import { goFolders } from '../../src/main/toolchain/go-env'
@@ -29,7 +30,7 @@ const roots = { folders: [join(machine, 'shop')], goRoot: join(machine, 'go'), m
 
 function find(name, file, { within = roots, startLine = 3, line = 4 } = {}) {
   const profile = profileOf(`${name}@${file}:${line} 1`, { startLines: { [name]: startLine } })
-  return findSource({ profile, dump: null }, { function: name, file, line }, within)
+  return findSource({ symbols: profile }, { function: name, file, line }, within)
 }
 
 test.each([
@@ -106,7 +107,7 @@ test.each([
 test('a dump gives away a file that has moved by one line', async () => {
   const text = readFileSync(join(ORDERS_SOURCE, 'quotes/quotes.go'), 'utf8')
   const content = load(recorded('dump'))
-  const found = await findSource(content, content.dump.groups[0].frames[0], {
+  const found = await findSource(recordedCodeOf(content), content.dumps[0].groups[0].frames[0], {
     ...roots,
     folders: [folderWith({ 'quotes/quotes.go': `\n${text}` })],
   })
@@ -122,7 +123,10 @@ test.each(['cpu', 'heap', 'block', 'dump'])(
     const files = new Map(places.filter(({ file }) => /\.(go|s)$/.test(file)).map((place) => [place.file, place]))
     expect(files.size).toBeGreaterThan(8)
     for (const place of files.values())
-      expect(await findSource(content, place, within), place.file).toMatchObject({ mismatch: null, rival: null })
+      expect(await findSource(recordedCodeOf(content), place, within), place.file).toMatchObject({
+        mismatch: null,
+        rival: null,
+      })
   },
 )
 
@@ -144,7 +148,7 @@ test('one stale file of GOROOT marks the others, assembly too', async () => {
     startLines: { 'net/http.F': 3, 'os.F': 3 },
   })
   const mismatch = async (name, file) =>
-    (await findSource({ profile, dump: null }, { function: name, file, line: 4 }, { ...roots, goRoot })).mismatch
+    (await findSource({ symbols: profile }, { function: name, file, line: 4 }, { ...roots, goRoot })).mismatch
   expect(await mismatch('os.F', 'os/file.go')).toMatch(/another version.*server\.go/)
   expect(await mismatch('runtime.a', 'runtime/sys.s')).toMatch(/spans lines 1–2/)
 })
@@ -156,7 +160,7 @@ test('in a CPU profile, an instruction with the line of another file is no evide
       startLines: { 'net/http.F': 3 },
       header: { periodType },
     })
-    return (await findSource({ profile, dump: null }, place, roots)).mismatch
+    return (await findSource({ symbols: profile }, place, roots)).mismatch
   }
   expect([await mismatchAs('cpu/nanoseconds'), await mismatchAs('space/bytes')]).toEqual([null, expect.any(String)])
 })

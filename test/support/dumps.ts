@@ -2,9 +2,10 @@ import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { brotliDecompressSync } from 'node:zlib'
 import { HANGS_SOURCE } from '../../scripts/lib/hangs'
+import { DumpReader } from '../../src/core/goroutines/read/reader'
 import { dumpReport } from '../../src/core/goroutines/report'
 import { seriesOf } from '../../src/core/goroutines/series'
-import { readContent } from '../../src/main/files/read'
+import { readContent } from '../../src/main/files/content'
 
 export const RELEASES = ['go1.19', 'go1.26', 'go1.27']
 
@@ -38,10 +39,17 @@ export function reportOn(inputs, { replicas = false, runs = [], ...query } = {})
     name: `d${i + 1}`,
     process: replicas ? `d${i + 1}` : 'one',
     dumps,
-    run: runs[i],
+    restarts: runs[i],
   }))
   const report = dumpReport(seriesOf(sources), query)
   return { ...report, warnings: [...contents.flatMap(({ warnings }) => warnings), ...report.warnings] }
+}
+
+/** Null if the text has no goroutines. */
+export function readDumps(bytes) {
+  const reader = new DumpReader()
+  reader.push(bytes)
+  return reader.finish()
 }
 
 export const accused = ({ groups }) => groups.filter(({ verdict }) => verdict !== 'ok')

@@ -2,11 +2,12 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { brotliDecompressSync } from 'node:zlib'
 import { ROOT } from '../../scripts/lib/root.mjs'
+import { chooseCaptures, idsIn } from '../../src/core/findings/choose'
 import { combine } from '../../src/core/findings/find'
-import { findInProcess } from '../../src/main/engine/findings'
-import { readContent } from '../../src/main/files/read'
+import { infoOf } from '../../src/core/open/format'
+import { findInRun } from '../../src/main/engine/findings'
+import { readContent } from '../../src/main/files/content'
 import { goFiles } from './builds'
-import { readMemStats } from '../../src/core/memory/memstats'
 
 const FAULTS = join(ROOT, 'test/programs/faults')
 
@@ -34,19 +35,13 @@ export const FAULT_LINES = new Map(
 )
 
 export async function findingsIn(files, { log = '', hasSource = true, statedVersion = '' } = {}) {
-  const all = Object.entries(files).map(([id, bytes]) => ({
-    id,
-    kind: id.slice(2),
-    time: parseInt(id) * 60_000,
-    bytes,
-  }))
-  const captures = all
-    .filter(({ kind }) => kind !== 'memstats')
-    .map((each) => ({ ...each, content: readContent(each.bytes) }))
-  const memStats = all
-    .filter(({ kind }) => kind === 'memstats')
-    .map(({ id, time, bytes }) => ({ capture: id, time, stats: readMemStats(String(bytes)) }))
-  const contents = [...captures.map(({ content }) => content), ...(log ? [readContent(Buffer.from(log))] : [])]
-  const life = { process: 'faults', captures, memStats, statedVersion }
-  return combine([await findInProcess(contents, life, { folders: hasSource ? [FAULTS] : [] })], [])
+  const captures = Object.entries(files).map(([id, bytes]) => {
+    const content = readContent(bytes)
+    const place = { origin: 'target', process: 'faults', group: '', time: parseInt(id) * 60_000 }
+    return { id, name: id, kind: id.slice(2), ...place, ...infoOf(content), content }
+  })
+  const chosen = chooseCaptures({ process: 'faults', captures })
+  const contents = idsIn(chosen).map((id) => captures.find((each) => each.id === id).content)
+  if (log) contents.push(readContent(Buffer.from(log)))
+  return combine(await findInRun(contents, chosen, statedVersion, { folders: hasSource ? [FAULTS] : [] }), [])
 }

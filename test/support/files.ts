@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process'
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { inject } from 'vitest'
-import { readContent } from '../../src/main/files/read'
+import { readContent } from '../../src/main/files/content'
 
 export const RECORDED_PROFILES = ['cpu', 'heap', 'heap-delta', 'allocs', 'block', 'mutex', 'goroutine', 'threadcreate']
 

@@ -1,7 +1,5 @@
 // Go's benchmark format.
-import type { Content } from '../captures/content'
 import { fail } from '../problem'
-import { ProfileBuilder } from '../profile/builder'
 import { decodeText } from '../text/decode'
 import type { Benchmarks, Measurement } from './model'
 import { tidy } from './units'
@@ -80,17 +78,4 @@ export function requireResults(read: Benchmarks): Benchmarks {
   if (read.results.length > 0) return read
   const why = read.hasFailed ? 'The run failed.' : read.problems.map(({ line, text }) => `Line ${line}: ${text}.`).at(0)
   fail('It has no benchmark results.', why ? `${why} ${MAKE_RESULTS}` : MAKE_RESULTS)
-}
-
-/** Results are a capture like any other, with a profile that has no samples. */
-export function readBenchmarkContent(bytes: Uint8Array): Content {
-  const profile = new ProfileBuilder([{ type: 'results', unit: 'count' }]).finish()
-  return {
-    profile,
-    isText: true,
-    dump: null,
-    dumps: [],
-    benchmarks: requireResults(readBenchmarks(bytes)),
-    warnings: [],
-  }
 }

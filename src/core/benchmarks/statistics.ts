@@ -1,5 +1,5 @@
 // The median's interval and the Mann-Whitney test, giving what benchstat gives.
-import { normalTail } from '../compare/statistics'
+import { normalTail } from '../statistics'
 
 const EXACT_INTERVAL = 30
 const EXACT_TEST = { distinct: 50, tied: 25 }

@@ -1,28 +1,78 @@
+// What a capture's file holds once it has been read. `open/formats.ts` makes these.
 import type { Benchmarks } from '../benchmarks/model'
 import type { Build } from '../compiler/model'
+import type { RecordedCode } from '../go/source-match'
 import type { Dump } from '../goroutines/model'
 import type { MemStats } from '../memory/memstats'
-import type { Profile } from '../profile/model'
+import { type Problem, ProblemError } from '../problem'
+import type { Profile, Symbols } from '../profile/model'
+import { KINDS } from './kinds'
 
-/** What a file holds. A dump has a profile too: its goroutines counted by stack. */
-export interface Content {
-  profile: Profile
-  /** The text dump that the profile was made of. */
-  dump: Dump | null
-  /** Every picture of goroutines in it, oldest first. A log may hold several, and the profile is of the last. */
-  dumps: Dump[]
-  /** It was not protobuf. */
-  isText: boolean
-  /** Of a build log. */
-  build?: Build
-  benchmarks?: Benchmarks
-  /** From the end of a heap profile's text. */
-  memStats?: MemStats
+interface Warned {
   /** What could not be read, and what a reader must know before trusting the figures. */
   warnings: string[]
 }
 
-/** What to know of a content's profile, beyond its own warnings. */
-export function profileCaveats({ dumps, warnings }: Content): string[] {
+/** A pprof profile, its `debug=1` text, or folded stacks. */
+export interface ProfileContent extends Warned {
+  type: 'profile'
+  profile: Profile
+  /** A goroutine profile is also a dump with less detail. A log may hold several, oldest first; any other profile has none. */
+  dumps: Dump[]
+  isText: boolean
+  /** A heap profile's text ends with these. */
+  memStats?: MemStats
+}
+
+/** A text with goroutine dumps in it. */
+export interface DumpContent extends Warned {
+  type: 'dump'
+  /** Oldest first. */
+  dumps: Dump[]
+  /** The goroutines of the last dump, counted by stack, so that every report works on a dump. */
+  profile: Profile
+}
+
+export interface BuildLogContent extends Warned {
+  type: 'compiler'
+  build: Build
+  /** The functions that the log declares, by which their source is found and checked. */
+  symbols: Symbols
+}
+
+/** A tagged union. Traces and binaries are read by the user's Go from their files, so little of them is held here. */
+export type Content =
+  | ProfileContent
+  | DumpContent
+  | BuildLogContent
+  | (Warned & { type: 'benchmark'; benchmarks: Benchmarks })
+  | (Warned & { type: 'memstats'; memStats: MemStats })
+  | (Warned & { type: 'trace'; goVersion: string })
+  | (Warned & { type: 'binary' })
+
+export type SampledContent = ProfileContent | DumpContent
+
+export const hasProfile = (content: Content): content is SampledContent =>
+  content.type === 'profile' || content.type === 'dump'
+
+/** For whatever needs samples. Any other content fails, with what it is and what does read it. */
+export function requireProfile(content: Content): SampledContent {
+  if (hasProfile(content)) return content
+  throw new ProblemError(KINDS[content.type].refusal as Problem)
+}
+
+/** The build logs among some contents. */
+export const buildsIn = (contents: Content[]): Build[] =>
+  contents.flatMap((content) => (content.type === 'compiler' ? content.build : []))
+
+/** What a capture says about its program's source. */
+export function recordedCodeOf(content: Content): RecordedCode {
+  if (content.type === 'compiler') return { symbols: content.symbols }
+  const { type, profile, dumps } = requireProfile(content)
+  return { symbols: profile, dump: type === 'dump' ? dumps.at(-1) : undefined }
+}
+
+/** What to know before trusting a report of the content's profile. */
+export function profileCaveats({ dumps, warnings }: SampledContent): string[] {
   return dumps.length > 1 ? [...warnings, `The text holds ${dumps.length} dumps, and this is the last.`] : warnings
 }

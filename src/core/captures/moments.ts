@@ -29,10 +29,6 @@ export interface ProcessAndTime {
 /** Loose files count as one process. */
 export const processOf = ({ process, group }: ProcessAndTime): string => process ?? (group || 'Files')
 
-/** Build logs, benchmark runs and binaries are of no service. */
-export const isOfService = ({ kind, benchmarked }: { kind: string; benchmarked?: object | undefined }): boolean =>
-  kind !== 'compiler' && kind !== 'benchmark' && kind !== 'binary' && !benchmarked
-
 /** The captures of a round share its start, by our clock, since the target's may differ. */
 export const momentOf = ({ round, time }: ProcessAndTime): number | null => round ?? time
 
@@ -41,9 +37,12 @@ export const isWithin = (time: number | null, { start, end }: Span): boolean =>
 
 export const isPhase = ({ kind }: Mark): boolean => (PHASES as readonly string[]).includes(kind)
 
-/** How often its process had been seen to restart by then. */
-export function runOf(capture: ProcessAndTime, marks: Mark[]): number {
-  const isBefore = ({ kind, process, start }: Mark): boolean =>
-    kind === 'restart' && process === processOf(capture) && start <= (momentOf(capture) ?? 0)
-  return marks.filter(isBefore).length
+/** Where a capture stands in the model, as plain data that the engine can be sent. */
+export interface RunLabel {
+  /** Null for a loose file. */
+  process: string | null
+  /** How often the process had restarted by then. Absent where the capture's time is not known well enough. */
+  restarts?: number
+  /** The process is inferred from a path, so its captures may as well be separate runs of a benchmark. */
+  isFromFile?: boolean
 }

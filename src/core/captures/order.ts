@@ -1,4 +1,6 @@
-interface Dated {
+import { type CaptureKind, isOf } from './kinds'
+
+interface Orderable {
   name: string
   /** Milliseconds since 1970. For a file with no time inside, when it was written. */
   time: number | null
@@ -7,13 +9,17 @@ interface Dated {
 }
 
 /** Its process and time are at best inferred. A service's are known. */
-export const isFromFile = ({ origin }: Pick<Dated, 'origin'>): boolean => origin === 'file' || origin === 'upload'
+export const isFromFile = ({ origin }: Pick<Orderable, 'origin'>): boolean => origin === 'file' || origin === 'upload'
+
+/** A file that no recording took. A recording's captures keep their rounds, and its marks say where the process restarted. */
+export const isUnrecordedFile = (capture: { origin: string; round?: number | undefined }): boolean =>
+  isFromFile(capture) && capture.round === undefined
 
 /** Files written within this of each other were copied together, and their times say nothing. */
-const COPY_MS = 1000
+export const COPY_MS = 1000
 
 /** By time where times can be trusted, else by goroutine ids, which only rise, and else by name. */
-export function oldestFirst<Item extends Dated>(captures: Item[]): Item[] {
+export function oldestFirst<Item extends Orderable>(captures: Item[]): Item[] {
   const byTime = captures.toSorted((a, b) => (a.time ?? 0) - (b.time ?? 0))
   const isApart = (item: Item, i: number): boolean =>
     item.time !== null && (i === 0 || !isFromFile(item) || item.time - (byTime[i - 1].time ?? 0) > COPY_MS)
@@ -30,7 +36,7 @@ const EARLIER = /(^|[^a-z])(old|base(line)?|before|main|master|prev(ious)?)([^a-
 
 /** Several files of benchmark results open as one table. Null for any others. */
 export function resultsQuery(
-  captures: (Dated & { id: string; kind: string })[],
+  captures: (Orderable & { id: string; kind: string })[],
 ): { capture: string; base: string[] } | null {
   if (captures.length < 2 || !captures.every(({ kind }) => kind === 'benchmark')) return null
   // By name alone, new.txt would come before old.txt.
@@ -42,9 +48,9 @@ export function resultsQuery(
 
 /** Several captures of goroutines open as one series, at its last. Null for any others. */
 export function seriesQuery(
-  captures: (Dated & { id: string; kind: string })[],
+  captures: (Orderable & { id: string; kind: CaptureKind })[],
 ): { capture: string; dumps: string[]; view: 'groups' } | null {
-  if (captures.length < 2 || !captures.every(({ kind }) => kind === 'dump' || kind === 'goroutine')) return null
+  if (captures.length < 2 || !captures.every(isOf('goroutines'))) return null
   const ids = oldestFirst(captures).map(({ id }) => id)
   return { capture: ids[ids.length - 1], dumps: ids.slice(0, -1), view: 'groups' }
 }

@@ -6,31 +6,8 @@ import { StackReader } from '../profile/stacks'
 import { absoluteSum, signedSum } from '../profile/total'
 import { baseName } from '../text/strings'
 import { isOfTrace, type Wait, waitOf } from '../trace/waits'
-import type { Content } from './content'
-
-/** `contention` is a block or mutex profile with no sample to tell which. */
-export const CAPTURE_KINDS = [
-  'cpu',
-  'heap',
-  'allocs',
-  'block',
-  'mutex',
-  'contention',
-  'goroutine',
-  'dump',
-  'other',
-  'memstats',
-  'trace',
-  'compiler',
-  'benchmark',
-  'waits',
-  'binary',
-] as const
-export type CaptureKind = (typeof CAPTURE_KINDS)[number]
-
-/** Memory statistics, traces, build logs, benchmark results and binaries are kept beside the profiles, but no report reads them. */
-export const isProfile = ({ kind }: { kind: CaptureKind }): boolean =>
-  !['memstats', 'trace', 'compiler', 'benchmark', 'binary'].includes(kind)
+import type { SampledContent } from './content'
+import type { CaptureKind } from './kinds'
 
 export const HEAP_TYPES = ['inuse_space', 'inuse_objects', 'alloc_space', 'alloc_objects'] as const
 
@@ -46,7 +23,7 @@ export interface Summary {
   isText: boolean
   /** Some values are negative, or a snapshot has a duration: this is the difference of two snapshots. */
   isDelta: boolean
-  /** How many pictures of goroutines it holds. */
+  /** How many goroutine dumps it holds. A goroutine profile counts as one. */
   dumpCount: number
   /** Of the goroutines in a text dump. */
   highestId?: number
@@ -58,17 +35,32 @@ export interface Summary {
   meaning?: string
 }
 
-export function summarize({ profile, dump, dumps, isText, build, benchmarks }: Content): Summary {
+/** The summary of a capture that has no samples. */
+export const plainSummary = (kind: CaptureKind, isText = false): Summary => ({
+  kind,
+  sampleTypes: [],
+  defaultSampleType: '',
+  time: null,
+  durationNanos: 0,
+  binary: '',
+  isText,
+  isDelta: false,
+  dumpCount: 0,
+})
+
+export function summarizeProfile(content: SampledContent): Summary {
+  const { profile, dumps } = content
+  const dump = content.type === 'dump' ? dumps.at(-1) : undefined
   const { sampleTypes, samples, timeNanos } = profile
   const totals = samples.values.map(absoluteSum)
   return {
-    kind: build ? 'compiler' : benchmarks ? 'benchmark' : dump ? 'dump' : profileKind(profile),
+    kind: dump ? 'dump' : profileKind(profile),
     sampleTypes: sampleTypes.map((type, i) => ({ ...type, total: totals[i] })),
     defaultSampleType: profile.defaultSampleType,
     time: timeNanos > 0n ? Number(timeNanos / 1_000_000n) : (dump?.time ?? null),
     durationNanos: profile.durationNanos,
     binary: baseName(profile.mappings.find(({ file }) => !/^\[|\.so(\.|$)/.test(file))?.file ?? ''),
-    isText,
+    isText: content.type === 'dump' || content.isText,
     dumpCount: dumps.length,
     lacksNames: lacksNames(profile) || undefined,
     wait: waitOf(profile),
@@ -110,10 +102,4 @@ export function contentionKind(profile: Profile): CaptureKind {
     if (/unlock|LostContended/i.test(leaf)) unlockers++
   }
   return unlockers * 2 > profile.samples.count ? 'mutex' : 'block'
-}
-
-/** Whether two captures can be compared or merged as profiles. */
-export function isAlike(a: { kind: CaptureKind }, b: { kind: CaptureKind }): boolean {
-  const family = ({ kind }: typeof a): CaptureKind => (kind === 'allocs' ? 'heap' : kind)
-  return isProfile(a) && family(a) === family(b)
 }

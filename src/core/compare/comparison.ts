@@ -12,7 +12,7 @@ import { formatValue } from '../text/units'
 import { type Design, type RunValues, isTestable, judge } from './judge'
 import { type RowValues, type Pool, poolOf, rowValues, sampleValues } from './pool'
 import { hasOnlyGrown, isRunningTotal, mismatchWarnings, type Runs, snapshotsPerProcess } from './runs'
-import { mean } from './statistics'
+import { mean } from '../statistics'
 
 export interface CompareOptions {
   sampleIndex?: string
@@ -20,7 +20,7 @@ export interface CompareOptions {
   by?: Basis
   /** The operations done in each run of the base, and of the new side. */
   operations?: [base: number, next: number]
-  /** They came from one address. */
+  /** All are of one process. `resolve.ts` decides that. */
   isSameProcess?: boolean
 }
 
@@ -62,7 +62,7 @@ export const comparisonOf = memoize((runs: Runs, viewOptions: ViewOptions, optio
     views.length === 2 &&
     by === 'value' &&
     isRunningTotal(runs, type) &&
-    hasOnlyGrown(runs, sampleType)
+    hasOnlyGrown(runs)
   const isSeries = options.isSameProcess && isLevel(type) && !runs.all[0].durationNanos
   const sharers = isSeries
     ? views.map((_, run) => (run < runs.baseRuns ? runs.baseRuns : views.length - runs.baseRuns))

@@ -1,5 +1,5 @@
 import type { Change } from '../reports/change'
-import { normalTail, welch } from './statistics'
+import { normalTail, welch } from '../statistics'
 
 /** The chance of any false alarm in a whole comparison. One pair gets less, since it cannot see how workloads vary. */
 const ALPHA = { onePair: 0.01, runs: 0.05 }
@@ -21,7 +21,7 @@ export interface Design {
   isNested: boolean
   /** The runs are snapshots of one process. An object that was sampled once is in them all, and what varies between them may be growth. */
   isSeries?: boolean
-  /** For each run, how many of its side have the same samples, and so the same error. */
+  /** For each run, how many runs on its side are snapshots of the same process. They share their sampling error. */
   sharers: number[]
 }
 

@@ -1,14 +1,12 @@
 import { contentionKind } from '../captures/summary'
+import { isOfFleet } from '../fleet/profile'
+import { hasFallen, runningTotalsOf } from '../incident/running-totals'
 import { memoize } from '../memo'
 import { fail } from '../problem'
 import { makeCompatible } from '../profile/compatible'
 import type { Profile } from '../profile/model'
 import { isLevel } from '../profile/sample-types'
-import { absoluteSum } from '../profile/total'
-import { viewOf } from '../query/view'
-import { tally } from '../reports/tally'
 import { alignerTo, withPlainGenerics } from './match-names'
-import { isOfFleet } from '../fleet/profile'
 
 /** The profiles of both sides, with the same sample types and the same names for the same functions. */
 export interface Runs {
@@ -52,64 +50,47 @@ export function areGrowth({ all }: Runs, type: string): boolean {
   return isLevel(type) && all.every(({ durationNanos }) => durationNanos > 0)
 }
 
-function cumByName(profile: Profile, sampleType: number): Map<string, number> {
-  const view = viewOf(profile)
-  const { cum } = tally(view, sampleType)
-  return new Map(view.nodes.names.map((name, node) => [name, cum[node]]))
+/** Whether `later` can be a later snapshot of the run that `earlier` is of. */
+function mayFollow(earlier: Profile, later: Profile): boolean {
+  const [before, after] = [runningTotalsOf(earlier), runningTotalsOf(later)]
+  return before !== null && after !== null && !hasFallen(before, after)
 }
 
-function neverFalls(before: Map<string, number>, after: Map<string, number>): boolean {
-  for (const [name, value] of before) if ((after.get(name) ?? 0) < value) return false
-  return true
-}
+/** For one pair. It is false for an address that was restarted or redeployed in between. */
+export const hasOnlyGrown = ({ all: [earlier, later], isSameBuild }: Runs): boolean =>
+  isSameBuild && mayFollow(earlier, later)
 
-/** A running total never falls, in any function. An address that has been restarted or redeployed fails this. */
-export function hasOnlyGrown({ all: [earlier, later], isSameBuild }: Runs, sampleType: number): boolean {
-  return isSameBuild && neverFalls(cumByName(earlier, sampleType), cumByName(later, sampleType))
-}
+/** Oldest first. A text has no time, but the later snapshot has the higher total. */
+export const snapshotsInOrder = (profiles: Profile[]): Profile[] =>
+  profiles.toSorted(
+    (a, b) => Number(a.timeNanos - b.timeNanos) || (runningTotalsOf(a)?.total ?? 0) - (runningTotalsOf(b)?.total ?? 0),
+  )
 
-/** Heap snapshots that may be of one process, oldest first, and what each function had allocated by the first and the last. */
-interface Life {
-  runs: number[]
-  first: Map<string, number>
-  last: Map<string, number>
-}
-
-/** Files do not name their process. But in one, nothing that was allocated ever falls, while separate runs are sampled afresh. */
-function livesAmong(all: Profile[], runs: number[], allocated: number): Life[] {
-  const sums = new Map(runs.map((run) => [run, absoluteSum(all[run].samples.values[allocated])]))
-  const sumOf = (run: number): number => sums.get(run) ?? 0
-  // Text has no time, but the later snapshot has allocated more.
-  const order = (a: number, b: number): number => Number(all[a].timeNanos - all[b].timeNanos) || sumOf(a) - sumOf(b)
-  const lives: Life[] = []
-  for (const run of runs.filter((each) => all[each].durationNanos === 0 && sumOf(each) > 0).sort(order)) {
-    const now = cumByName(all[run], allocated)
-    const own = lives.find(({ last }) => neverFalls(last, now))
-    if (!own) lives.push({ runs: [run], first: now, last: now })
-    else {
-      own.runs.push(run)
-      own.last = now
-    }
+/** Groups heap snapshots that may be of one process, each group oldest first. Files do not name their process. */
+function groupByProcess(profiles: Profile[]): Profile[][] {
+  const groups: Profile[][] = []
+  for (const profile of snapshotsInOrder(profiles.filter((each) => runningTotalsOf(each)?.total))) {
+    const own = groups.find((group) => mayFollow(group[group.length - 1], profile))
+    if (!own?.push(profile)) groups.push([profile])
   }
-  return lives
+  return groups
 }
 
-/** For each run, how many of its side have its samples and so its error, itself included. What both sides have cancels. */
+/**
+ * For each profile, how many on its side are snapshots of the same process, itself included. Those contain the same sampled
+ * objects, so their mean is no more exact than one of them. If the process is on both sides, the shared samples cancel, and the
+ * count is 1.
+ */
 export const snapshotsPerProcess = memoize(({ all, baseRuns }: Runs): number[] => {
-  const allocated = all[0].sampleTypes.findIndex(({ type }) => type === 'alloc_space')
-  const counts = all.map(() => 1)
-  if (allocated < 0 || all.length < 3) return counts
-  const runs = [...all.keys()]
-  const sides = [runs.slice(0, baseRuns), runs.slice(baseRuns)].map((side) => livesAmong(all, side, allocated))
-  const leadsTo = (earlier: Life, later: Life): boolean =>
-    all[earlier.runs[earlier.runs.length - 1]].timeNanos <= all[later.runs[0]].timeNanos &&
-    neverFalls(earlier.last, later.first)
-  sides.forEach((lives, side) => {
-    for (const life of lives)
-      if (life.runs.length > 1 && !sides[1 - side].some((other) => leadsTo(life, other) || leadsTo(other, life)))
-        for (const run of life.runs) counts[run] = life.runs.length
+  if (all.length < 3 || !all[0].sampleTypes.some(({ type }) => type === 'alloc_space')) return all.map(() => 1)
+  const sides = [all.slice(0, baseRuns), all.slice(baseRuns)].map(groupByProcess)
+  const leadsTo = (earlier: Profile[], [first]: Profile[]): boolean =>
+    earlier[earlier.length - 1].timeNanos <= first.timeNanos && mayFollow(earlier[earlier.length - 1], first)
+  return all.map((profile, run) => {
+    const [own, others] = run < baseRuns ? sides : sides.toReversed()
+    const group = own.find((each) => each.includes(profile))
+    return group && !others.some((other) => leadsTo(group, other) || leadsTo(other, group)) ? group.length : 1
   })
-  return counts
 })
 
 /** Profiles with the same sample types that still do not measure the same thing. */

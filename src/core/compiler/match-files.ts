@@ -73,8 +73,7 @@ function match(profile: Profile, build: Build): MatchedBuild {
     build,
     inBuild: (file) =>
       matches.get(file) ??
-      [file, file.slice(prefix.length)].find((name) => !recorded.has(file) && build.files.has(name)) ??
-      (profile.samples.count === 0 && build.files.has(file) ? file : undefined),
+      [file, file.slice(prefix.length)].find((name) => !recorded.has(file) && build.files.has(name)),
     asRecorded: (file) => reverse.get(file) ?? (isStandardPath(file) ? prefix + file : file),
     ownFileCount: [...matches].filter((pair) => own.size === 0 || (own.has(pair[0]) && isTelling(pair))).length,
     disagreement: [...moved].find(([file]) => own.has(file))?.[1] ?? null,
@@ -120,6 +119,16 @@ function movedFunction(build: Build, file: string, known: RecordedFunction[]): s
   }
   return null
 }
+
+/** A build log by itself, whose files need no matching. */
+export const matchedToItself = (build: Build): MatchedBuild => ({
+  build,
+  inBuild: (file) => (build.files.has(file) ? file : undefined),
+  asRecorded: (file) => file,
+  ownFileCount: build.files.size,
+  disagreement: null,
+  movedIn: () => undefined,
+})
 
 /** Whether a text is not the one that was compiled. For a saved log, by whether things are where it says. */
 export function isOtherText(build: Build, file: string, text: string): boolean {

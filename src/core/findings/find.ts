@@ -1,18 +1,11 @@
+import type { Resource } from '../captures/kinds'
 import { groupBy } from '../group'
-import {
-  CONFIDENCES,
-  type IncidentContext,
-  type Extra,
-  type Finding,
-  type Findings,
-  type RuleMatch,
-  type Wanted,
-} from './model'
+import { CONFIDENCES, type Extra, type Finding, type Findings, type IncidentContext, type RuleMatch } from './model'
 import { RULES } from './rules/all'
 
 export interface RunFindings {
   findings: Finding[]
-  has: (Wanted | Extra)[]
+  has: (Resource | Extra)[]
 }
 
 const keyOf = ({ file, line, rule, title }: Finding): string => (file ? `${file}:${line}` : `${rule} ${title}`)
@@ -27,7 +20,7 @@ const assumingOneProcess = (match: RuleMatch): RuleMatch =>
       }
     : match
 
-/** For one life of one process. One cause is one finding. */
+/** Runs every rule on one run of one process. What several rules see on one line becomes one finding. */
 export function findIn(context: IncidentContext, process: string, isFromFiles: boolean): RunFindings {
   const all = RULES.flatMap((rule) =>
     rule
@@ -50,7 +43,7 @@ export function findIn(context: IncidentContext, process: string, isFromFiles: b
   }))
   const { cpu, allocated, heaps, mutex, block, goroutines, memStats, build } = context
   const top = (cpu?.lines().at(0) ?? allocated?.lines().at(0))?.place
-  const present: Record<Wanted | Extra, unknown> = {
+  const present: Record<Resource | Extra, unknown> = {
     ...{ cpu, heap: allocated, mutex, block, goroutines, memstats: memStats.at(0) },
     // With no line of the user's, there is nothing to read.
     ...{ source: !top || context.sourceAt(top), compiler: build },

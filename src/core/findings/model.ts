@@ -1,3 +1,4 @@
+import type { Resource } from '../captures/kinds'
 import type { MatchedBuild } from '../compiler/match-files'
 import type { DumpReport } from '../goroutines/report'
 import type { MemStats } from '../memory/memstats'
@@ -7,9 +8,6 @@ import type { LineCosts } from './line-costs'
 import type { GoVersion } from './version'
 
 export const CONFIDENCES = ['sure', 'likely', 'possible'] as const
-
-/** A capture that can be taken. */
-export type Wanted = 'heap' | 'cpu' | 'goroutines' | 'mutex' | 'block' | 'memstats'
 
 /** What some rules need beside a capture. */
 const EXTRAS = ['source', 'snapshot', 'series', 'compiler'] as const
@@ -23,7 +21,7 @@ export interface SourceLine {
   loop: string | null
 }
 
-/** All that is known of one life of one process. Any part may be missing. */
+/** All that the rules know of one run of one process. Any part may be missing. */
 export interface IncidentContext {
   cpu?: LineCosts
   /** Between the first and the last heap profile, or else since the start. */
@@ -55,7 +53,7 @@ export interface RuleMatch {
   /** Its share of what it uses, and more for what only gets worse. It ranks findings of different kinds. */
   cost: number
   view: Query
-  settledBy?: { capture: Wanted; text: string }
+  settledBy?: { capture: Resource; text: string }
 }
 
 export interface Rule {
@@ -63,9 +61,9 @@ export interface Rule {
   /** What it looks for, as the list of what was checked says it. */
   looksFor: string
   /** It can run with any one of these. */
-  needs: Wanted[]
+  needs: Resource[]
   /** It needs all of these. */
-  alsoNeeds?: (Wanted | Extra)[]
+  alsoNeeds?: (Resource | Extra)[]
   find(context: IncidentContext): RuleMatch[]
 }
 
@@ -81,11 +79,11 @@ export interface Findings {
   /** Largest first. */
   findings: Finding[]
   /** `missing` is empty for a rule that had what it needs. */
-  checked: { rule: string; looksFor: string; missing: (Wanted | Extra)[] }[]
+  checked: { rule: string; looksFor: string; missing: (Resource | Extra)[] }[]
   warnings: string[]
 }
 
-export const WANTED_NAMES: Record<Wanted | Extra, string> = {
+export const WANTED_NAMES: Record<Resource | Extra, string> = {
   heap: 'a heap profile',
   cpu: 'a CPU profile',
   goroutines: 'a goroutine dump',
@@ -98,4 +96,4 @@ export const WANTED_NAMES: Record<Wanted | Extra, string> = {
   compiler: 'the compiler’s output',
 }
 
-export const isCapture = (need: Wanted | Extra): need is Wanted => !EXTRAS.some((extra) => extra === need)
+export const isCapture = (need: Resource | Extra): need is Resource => !EXTRAS.some((extra) => extra === need)

@@ -1,9 +1,10 @@
 // The `?debug=1` text of heap, block, mutex and goroutine profiles. pprof ignores the `#` lines; they are our only names.
+import { type MemStats, readMemStats } from '../memory/memstats'
 import { fail } from '../problem'
 import { type Header, ProfileBuilder } from '../profile/builder'
 import type { Label } from '../profile/labels'
 import type { Place, Profile, ValueType } from '../profile/model'
-import { forEachLine } from '../text/decode'
+import { allLines, decodeText } from '../text/decode'
 import { unescape } from '../text/escapes'
 import { plural } from '../text/numbers'
 
@@ -14,6 +15,8 @@ const CONTENTION_HEADER = /^--- (contention|mutex):$/
 const ANY_HEADING = /heap profile: *\d+: |\w profile: total \d+$|--- (?:contention|mutex):$/
 const DUMP_HEADER = /^goroutine \d+ [^[]*\[.*:$/
 const RECORD = /^([\d :[\]]+)@((?: 0x[\da-f]+)*)$/
+/** The memory statistics at the end of a heap profile's text are shorter than this. */
+const MEMSTATS_LENGTH = 1 << 15
 const GO_STRING = /"((?:[^"\\]|\\.)*)"/g
 
 interface TextFrame {
@@ -54,10 +57,17 @@ export function isDebugHeading(line: string): boolean {
   return [HEAP_HEADER, COUNT_HEADER, CONTENTION_HEADER].some((pattern) => pattern.test(line.trim()))
 }
 
-export function readDebugText(bytes: Uint8Array): { profile: Profile; warnings: string[] } {
-  const lines: string[] = []
-  forEachLine(bytes, (line) => lines.push(line))
-  return readDebugLines(lines)
+/** Goroutine profiles are left to the reader of logs, since one text may hold several, and dumps beside them. */
+export function looksLikeDebugText(head: Uint8Array): boolean {
+  const first = decodeText(head.subarray(0, 4096))
+    .trimStart()
+    .split(/[\r\n]/, 1)[0]
+  return isDebugHeading(first) && !/goroutine(leak)? profile/.test(first)
+}
+
+export function readDebugText(bytes: Uint8Array): { profile: Profile; warnings: string[]; memStats?: MemStats } {
+  const memStats = readMemStats(decodeText(bytes).slice(-MEMSTATS_LENGTH)) ?? undefined
+  return { ...readDebugLines(allLines(bytes)), memStats }
 }
 
 export function readDebugLines(lines: string[]): { profile: Profile; warnings: string[] } {

@@ -2,7 +2,7 @@
 import { fail } from '../problem'
 import { ProfileBuilder } from '../profile/builder'
 import type { Profile } from '../profile/model'
-import { decodeText, forEachLine } from '../text/decode'
+import { decodeText, forEachLine, isText } from '../text/decode'
 import { MAX_STACK_DEPTH } from '../text/limits'
 import { plural } from '../text/numbers'
 
@@ -21,6 +21,7 @@ export function looksFolded(head: Uint8Array): boolean {
 
 /** Null if the text is not folded stacks. */
 export function readFolded(bytes: Uint8Array): { profile: Profile; warnings: string[] } | null {
+  if (!isText(decodeText(bytes.subarray(0, 4096)))) return null
   const builder = new ProfileBuilder([{ type: 'samples', unit: 'count' }])
   const seen = { stacks: 0, nested: 0, spaced: 0, twoCounts: 0, fractions: 0, unread: 0 }
   forEachLine(bytes, (raw) => {

@@ -1,5 +1,5 @@
 import { memoize } from '../memo'
-import { type Place, type Profile, type Symbols, symbolsOf } from '../profile/model'
+import { type Place, type Symbols, symbolsOf } from '../profile/model'
 import { packageOf } from './names'
 
 /** Whose code a function is. Colour and the choice of "the user's line" follow it. */
@@ -57,7 +57,7 @@ const layoutOfSymbols = memoize(({ functions, strings }: Symbols) =>
   inferLayout(Array.from(functions.name, (name, i) => ({ function: strings[name], file: strings[functions.file[i]] }))),
 )
 
-export const buildLayout = (profile: Profile): BuildLayout => layoutOfSymbols(symbolsOf(profile))
+export const buildLayout = (symbols: Symbols): BuildLayout => layoutOfSymbols(symbolsOf(symbols))
 
 /** A file's path below `GOROOT/src`, or null if it is from elsewhere. */
 export function pathInGoRoot({ standardPrefixes }: BuildLayout, { function: name, file }: Definition): string | null {

@@ -1,11 +1,18 @@
-import type { Content } from '../captures/content'
-import { NONE, placeOfFrame } from '../profile/model'
+import { NONE, type Place, placeOfFrame, type Profile, type Symbols } from '../profile/model'
 import { baseName } from '../text/strings'
 import { assemblyDeclarations, goDeclarations, type LineRange } from './declarations'
 import { buildLayout, pathInGoRoot } from './layout'
 import { declaredName, packageOf, shortName } from './names'
 
-/** One thing that a capture says about a file. */
+/** What a capture recorded of its program's code. Source files are found by it, and checked against it. */
+export interface RecordedCode {
+  /** A profile, or the functions that a build log declares. */
+  symbols: Symbols & Partial<Pick<Profile, 'periodType'>>
+  /** A text dump also says which statement each goroutine waits at. */
+  dump?: { groups: { frames: Place[]; createdBy: Place | null; goroutines: { state: string }[] }[] }
+}
+
+/** A line of a file that a capture points at, and the function that it says the line is in. */
 export interface RecordedLine {
   function: string
   line: number
@@ -29,7 +36,7 @@ const WAITS_AT: Record<string, RecordedLine['statement']> = {
   select: 'a select',
 }
 
-export function recordedLines({ profile, dump }: Pick<Content, 'profile' | 'dump'>, file: string): RecordedLine[] {
+export function recordedLines({ symbols: profile, dump }: RecordedCode, file: string): RecordedLine[] {
   const recorded: RecordedLine[] = []
   profile.frames.function.forEach((index, frame) => {
     if (index === NONE || profile.strings[profile.functions.file[index]] !== file) return
@@ -37,7 +44,7 @@ export function recordedLines({ profile, dump }: Pick<Content, 'profile' | 'dump
     // The compiler gives a rare instruction a line of another file. Of all that a CPU profile meets in the standard library, one
     // often has that, and another release of Go moves the starts of functions too.
     const mayStray =
-      startLine > 0 && profile.periodType.type === 'cpu' && pathInGoRoot(buildLayout(profile), place) !== null
+      startLine > 0 && profile.periodType?.type === 'cpu' && pathInGoRoot(buildLayout(profile), place) !== null
     recorded.push({ ...place, line: mayStray ? startLine : place.line, startLine })
   })
   for (const { frames, createdBy, goroutines } of dump?.groups ?? []) {

@@ -1,43 +1,96 @@
+// Tells from goroutine ids whether two dumps are of one run. Within a run, ids only rise and are never used twice.
+import { hash } from '../text/strings'
 import { type Dump, spellPlace } from './model'
 
 /** Each processor takes ids in batches of 16, so a new goroutine's can be somewhat below the highest. */
 const ID_SLACK = 256
-const ENOUGH_STRANGERS = 20
+const ENOUGH_UNSEEN = 20
 
-/** The creator of each goroutine by id, but for the runtime's own, which only some forms list. */
-function creatorsOf({ groups }: Dump): Map<number, string> {
-  const creators = new Map<number, string>()
+/** All that is needed of a dump to tell whether the next one is of the same run. */
+export interface DumpIds {
+  writer: string
+  /** The process did not outlive this dump. */
+  isFatal: boolean
+  /** Null where the dump has no ids. */
+  ids: {
+    /** The hash of each goroutine's `go` statement, by id. The runtime's own are left out, since only some forms list them. */
+    creators: Map<number, number>
+    count: number
+    highest: number
+    /** Every goroutine with an id up to this is among `creators`. It is 0 for a dump that lists only some. */
+    completeUpTo: number
+  } | null
+}
+
+/** With a `limit`, only that many of the lowest ids are kept. That can miss a restart, but cannot invent one. */
+export function dumpIdsOf({ groups, form, scope, crash, writer }: Dump, limit = Infinity): DumpIds {
+  const facts = { writer, isFatal: crash !== null && crash.kind !== 'recovered' }
+  if (form !== 'dump') return { ...facts, ids: null }
+  let creators = new Map<number, number>()
+  let highest = 0
   for (const { createdBy, goroutines } of groups) {
     if (!createdBy || createdBy.function.startsWith('runtime.')) continue
-    const creator = spellPlace(createdBy)
-    for (const { id } of goroutines) creators.set(id, creator)
+    const creator = hash(spellPlace(createdBy))
+    for (const { id } of goroutines) {
+      creators.set(id, creator)
+      highest = Math.max(highest, id)
+    }
   }
-  return creators
+  const count = creators.size
+  const kept = count > limit ? Float64Array.from(creators.keys()).sort()[limit - 1] : highest
+  if (kept < highest) creators = new Map([...creators].filter(([id]) => id <= kept))
+  return { ...facts, ids: { creators, count, highest, completeUpTo: scope === 'all' ? kept : 0 } }
+}
+
+/** Whether `next` cannot be of the run that `last` is of. */
+export function hasRestarted(last: DumpIds, next: DumpIds): boolean {
+  // The writer is a process id, a pod or a host.
+  if (last.isFatal || (last.writer && next.writer && last.writer !== next.writer)) return true
+  const [before, after] = [last.ids, next.ids]
+  if (!before || !after) return false
+
+  // These are too old to have started since, and yet were not there before.
+  let unseen = 0
+  for (const [id, creator] of after.creators) {
+    if ((before.creators.get(id) ?? creator) !== creator) return true
+    if (!before.creators.has(id) && id <= before.completeUpTo && id + ID_SLACK < before.highest) unseen++
+  }
+  // A processor that has been idle hands out a batch of old ids, so a few prove nothing by themselves.
+  return (
+    (unseen >= ENOUGH_UNSEEN && unseen * 10 >= after.count) ||
+    (unseen > 0 && after.highest * 2 < before.highest && after.count > 1)
+  )
 }
 
 /**
- * The dumps of one process in order, a list for each time that it ran. `run` counts the restarts that something else saw, for
- * the dumps that it could place. A restart in the middle of a round can be counted one dump early or late. The ids then say where it was.
+ * Splits the dumps of one process, which are in order, into its runs. `restarts` is what the model of the incident counted
+ * before each, where it could. That count may be one dump early or late for a restart in the middle of a round, and the ids
+ * then say where the restart was.
  */
-export function splitAtRestarts<Item extends { dump: Dump; run: number | undefined }>(items: Item[]): Item[][] {
+export function splitAtRestarts<Item extends { dump: Dump; restarts: number | undefined }>(items: Item[]): Item[][] {
   const runs = [items.slice(0, 1)]
-  let past: Past | undefined
-  let lastKnown = items.at(0)?.run
+  if (items.length < 2) return runs
+  // A profile has no ids, so the last that were seen in the run still count.
+  const followedBy = (past: DumpIds, next: DumpIds): DumpIds => ({ ...next, ids: next.ids ?? past.ids })
+  let past = dumpIdsOf(items[0].dump)
+  let lastKnown = items[0].restarts
   let countedBefore = 0
   for (let i = 1; i < items.length; i++) {
     const run = runs[runs.length - 1]
     const [item, next] = [items[i], items.at(i + 1)]
-    past = extended(run.length > 1 ? past : undefined, items[i - 1].dump)
-    const counted = restartsBetween(lastKnown, item.run)
+    const own = dumpIdsOf(item.dump)
+    const counted = restartsBetween(lastKnown, item.restarts)
     const isCountedLate = runs.length > 1 && run.length === 1 && countedBefore === 0
-    const isMiscounted =
-      counted === 1 &&
-      (isCountedLate ||
-        (next && restartsBetween(item.run, next.run) === 0 && hasRestarted(extended(past, item.dump), next.dump)))
-    const isNew = hasRestarted(past, item.dump) || (counted > 0 && !isMiscounted)
+    const isCountedEarly = (): boolean =>
+      next !== undefined &&
+      restartsBetween(item.restarts, next.restarts) === 0 &&
+      hasRestarted(followedBy(past, own), dumpIdsOf(next.dump))
+    const isMiscounted = counted === 1 && (isCountedLate || isCountedEarly())
+    const isNew = hasRestarted(past, own) || (counted > 0 && !isMiscounted)
     if (isNew) runs.push([item])
     else run.push(item)
-    lastKnown = isNew ? item.run : (item.run ?? lastKnown)
+    past = isNew ? own : followedBy(past, own)
+    lastKnown = isNew ? item.restarts : (item.restarts ?? lastKnown)
     countedBefore = counted
   }
   return runs
@@ -45,40 +98,3 @@ export function splitAtRestarts<Item extends { dump: Dump; run: number | undefin
 
 const restartsBetween = (before: number | undefined, after: number | undefined): number =>
   before === undefined || after === undefined ? 0 : Math.abs(after - before)
-
-/** All that matters of a run's dumps so far. */
-interface Past {
-  last: Dump
-  lastWithIds: Dump | undefined
-}
-
-const extended = (past: Past | undefined, last: Dump): Past => ({
-  last,
-  lastWithIds: last.form === 'dump' ? last : past?.lastWithIds,
-})
-
-/** Whether a dump cannot be of the process that the earlier ones are of. Ids only rise, and are never used twice. */
-function hasRestarted({ last: { crash, writer }, lastWithIds: previous }: Past, next: Dump): boolean {
-  if (crash && crash.kind !== 'recovered') return true
-  // Another process id, pod or host.
-  if (writer && next.writer && writer !== next.writer) return true
-  if (!previous || next.form !== 'dump') return false
-
-  const [before, after] = [creatorsOf(previous), creatorsOf(next)]
-  let highestBefore = 0
-  for (const id of before.keys()) highestBefore = Math.max(highestBefore, id)
-  let highest = 0
-  /** Too old to have started since, and yet not there before. */
-  let strangers = 0
-  for (const [id, creator] of after) {
-    if ((before.get(id) ?? creator) !== creator) return true
-    highest = Math.max(highest, id)
-    if (!before.has(id) && id + ID_SLACK < highestBefore) strangers++
-  }
-  if (previous.scope !== 'all') return false
-  // A processor that has been idle hands out a batch of old ids, so a few strangers prove nothing by themselves.
-  return (
-    (strangers >= ENOUGH_STRANGERS && strangers * 10 >= after.size) ||
-    (strangers > 0 && highest * 2 < highestBefore && after.size > 1)
-  )
-}

@@ -10,14 +10,14 @@ export interface DumpSource {
   name: string
   process: string
   dumps: Dump[]
-  /** How often a recording had seen the process restart. */
-  run?: number
+  /** How often the process had restarted by then, if the model of the incident can tell. */
+  restarts?: number
 }
 
 export interface SeriesDump {
   name: string
   process: string
-  run: DumpSource['run']
+  restarts: DumpSource['restarts']
   /** The process has started again since its previous dump. */
   restarted: boolean
   /** Its groups are by row of the series. */
@@ -58,7 +58,7 @@ export function seriesOf(sources: DumpSource[]): Series {
       return {
         name,
         process,
-        run: source.run,
+        restarts: source.restarts,
         restarted: false,
         dump: { ...dump, groups: [...groups.values()] },
         groups,
@@ -78,7 +78,7 @@ export function seriesOf(sources: DumpSource[]): Series {
   }
 }
 
-const withoutPid = (writer: string): string => writer.replace(/\[\d+\]/g, '')
+export const withoutPid = (writer: string): string => writer.replace(/\[\d+\]/g, '')
 
 /** Of a log of several pods or hosts, each one's last dump. */
 export function lastOfEachWriter(dumps: Dump[]): Dump[] {

@@ -1,9 +1,11 @@
-// The few figures of a capture that a timeline needs, so that the capture itself need not stay in memory.
-import type { Content } from '../captures/content'
+// The few figures of a capture that the model of an incident and its timeline need, so that the capture itself need not stay in memory.
+import type { SampledContent } from '../captures/content'
+import { isOf } from '../captures/kinds'
 import type { Summary } from '../captures/summary'
 import { buildLayout } from '../go/layout'
 import type { Dump } from '../goroutines/model'
 import { describeStack, placeText } from '../goroutines/naming'
+import { type DumpIds, dumpIdsOf } from '../goroutines/restart'
 import { lastOfEachWriter } from '../goroutines/series'
 import type { MemStats } from '../memory/memstats'
 import type { Profile } from '../profile/model'
@@ -11,8 +13,10 @@ import { viewOf } from '../query/view'
 import { tally } from '../reports/tally'
 import { copyOf } from '../text/strings'
 import { scale } from '../text/units'
+import { type RunningTotals, runningTotalsOf } from './running-totals'
 
 const PARTS_KEPT = 40
+const IDS_KEPT = 200
 
 /** A total, and its largest parts by name. */
 export interface Breakdown {
@@ -27,31 +31,38 @@ export interface Metrics {
   isDated: boolean
   buildId?: string
   inUse?: Breakdown
-  /** Since the process started. */
-  allocated?: Breakdown
+  /** Bytes, since the process started. */
+  allocated?: number
+  totals?: RunningTotals
   goroutines?: Breakdown
-  /** Also for a listing of only some, which no chart shows. */
-  hasGoroutines?: boolean
+  /** Of the first and the last dump in a text. */
+  dumpIds?: { first: DumpIds; last: DumpIds }
   /** The goroutines are those of several pods or hosts in one log. */
   isOfSeveral?: boolean
   cores?: number
   memStats?: MemStats
 }
 
-export function metricsOf({ profile, dumps, memStats }: Content, summary: Summary): Metrics {
-  const { kind, isDelta, durationNanos, sampleTypes, time } = summary
-  const metrics: Metrics = { isDated: time !== null, buildId: profile.mappings.at(0)?.buildId || undefined, memStats }
+export function metricsOf(content: SampledContent, summary: Summary): Metrics {
+  const { profile, dumps } = content
+  const { isDelta, durationNanos, sampleTypes, time } = summary
+  const metrics: Metrics = { isDated: time !== null, buildId: profile.mappings.at(0)?.buildId || undefined }
+  if (content.type === 'profile') metrics.memStats = content.memStats
   const latest = lastOfEachWriter(dumps)
-  const cpu = sampleTypes.find(({ type }) => type === 'cpu')
-  if (latest.length > 0) {
-    metrics.hasGoroutines = true
-    if (latest.length > 1) metrics.isOfSeveral = true
-    if (latest.every(({ scope }) => scope === 'all')) metrics.goroutines = byBlockingLine(latest, profile)
-  }
+  if (latest.length > 1) metrics.isOfSeveral = true
+  else if (content.type === 'dump')
+    metrics.dumpIds = { first: dumpIdsOf(dumps[0], IDS_KEPT), last: dumpIdsOf(latest[0], IDS_KEPT) }
+  if (latest.length > 0 && latest.every(({ scope }) => scope === 'all'))
+    metrics.goroutines = byBlockingLine(latest, profile)
   if (isDelta) return metrics
+
+  metrics.totals = runningTotalsOf(profile) ?? undefined
+  const typeNamed = (name: string): Summary['sampleTypes'][number] | undefined =>
+    sampleTypes.find(({ type }) => type === name)
+  const cpu = typeNamed('cpu')
   if (cpu && durationNanos > 0) metrics.cores = scale(cpu.total, cpu.unit, 'ns').value / durationNanos
-  if ((kind !== 'heap' && kind !== 'allocs') || summary.meaning) return metrics
-  return { ...metrics, inUse: byFunction(profile, 'inuse_space'), allocated: byFunction(profile, 'alloc_space') }
+  if (!isOf('heap')(summary) || summary.meaning) return metrics
+  return { ...metrics, inUse: byFunction(profile, 'inuse_space'), allocated: typeNamed('alloc_space')?.total }
 }
 
 /** Flat, as in `-top`. */

@@ -2,8 +2,7 @@
 import { getBOMEncoding } from '@exodus/bytes/encoding-lite.js'
 import { fail } from '../problem'
 import { decodeText, isText } from '../text/decode'
-
-const HEAD_BYTES = 1 << 16
+import { HEAD_BYTES } from './format'
 
 /** In Windows PowerShell, plain `curl` is Invoke-WebRequest. */
 const SAVE_DIRECTLY = 'Capture it again with no > or pipe: curl.exe -o FILE URL, or Invoke-WebRequest -OutFile FILE URL'

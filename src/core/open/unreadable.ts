@@ -1,38 +1,31 @@
-import { fail } from '../problem'
+import { KINDS } from '../captures/kinds'
+import { refusalIn } from '../captures/refusals'
+import { fail, type Problem, ProblemError } from '../problem'
 import type { DecodeError } from '../profile/decode'
 import { decodeText, isText } from '../text/decode'
 import { truncate } from '../text/strings'
+import { HEAD_BYTES } from './format'
 import { refuseIfMangled } from './mangled'
-import { refusalIn } from '../captures/refusals'
 
 export const CAPTURE_AGAIN =
   'Capture it again: curl -f -o FILE http://HOST:PORT/debug/pprof/NAME, where NAME is heap, profile or goroutine.'
 
-const HEAD_BYTES = 1 << 16
 const MESSAGE = /^.{1,300}(?:[\r\n]+.{1,300})?$/
 /** gzip's first three bytes, of which the second is no UTF-8. */
 // eslint-disable-next-line no-control-regex -- As above.
 const GZIP_START = /\x1f\ufffd\x08/
 
 /** Files that are often taken for profiles: how each starts, what it is, and what to do. */
-const LOOKALIKES: [RegExp, string, string][] = [
+const LOOKALIKES: [RegExp, Problem | undefined][] = [
   [
     /^\s*<(!doctype|!--|html|head|body|a href)/i,
-    'This is an HTML page.',
-    `The server sent an index, login or error page. ${CAPTURE_AGAIN}`,
+    { message: 'This is an HTML page.', hint: `The server sent an index, login or error page. ${CAPTURE_AGAIN}` },
   ],
-  [/^HTTP\/[\d.]+ \d{3}/, 'This starts with HTTP headers, as curl -i saves them.', CAPTURE_AGAIN],
-  [/^go 1\.\d+ trace/, 'This is an execution trace, not a profile.', 'Open it as a file of its own, unpacked.'],
-  [
-    /^\s*(# runtime\.MemStats|\{[^]*"memstats":)/,
-    'These are memory statistics, not a profile.',
-    'Where they are whole, the window and profdesk report show where the memory is.',
-  ],
-  [
-    /^.?(ELF|MZ)[^ -~]/s,
-    'This is a program, not a profile.',
-    'Name it together with its profile: profdesk BINARY PROFILE',
-  ],
+  [/^HTTP\/[\d.]+ \d{3}/, { message: 'This starts with HTTP headers, as curl -i saves them.', hint: CAPTURE_AGAIN }],
+  // These three have formats of their own, which did not take the file: it is gzipped, or incomplete.
+  [/^go 1\.\d+ trace/, KINDS.trace.refusal],
+  [/^\s*(# runtime\.MemStats|\{[^]*"memstats":)/, KINDS.memstats.refusal],
+  [/^.?(ELF|MZ)[^ -~]/s, KINDS.binary.refusal],
 ]
 
 export function archiveKind(bytes: Uint8Array): 'zip' | 'tar' | null {
@@ -40,22 +33,16 @@ export function archiveKind(bytes: Uint8Array): 'zip' | 'tar' | null {
   return ascii(0, 4) === 'PK\x03\x04' ? 'zip' : ascii(257, 5) === 'ustar' ? 'tar' : null
 }
 
-/** Names what the bytes are instead of a profile or a dump. */
-export function explainUnreadable(bytes: Uint8Array, error: DecodeError): never {
+/** For bytes that no format took: fails with what they are instead. The start of a large file is enough. */
+export function explainUnreadable(bytes: Uint8Array): never {
   if (bytes.length === 0 || (bytes.length < 64 && decodeText(bytes).trim() === ''))
     fail('The file is empty.', `The program may have ended before it wrote the profile. ${CAPTURE_AGAIN}`)
   if (archiveKind(bytes)) fail('This is an archive, not a profile.', 'Open it as a file of its own, or unpack it.')
-  if (!error.wasProfile) explainLookalike(bytes)
-  refuseIfMangled(bytes)
-  explainDamage(error)
-}
 
-/** The same, from the start of something that is known to be no profile. */
-export function explainLookalike(bytes: Uint8Array): never {
   refuseIfKnown(bytes)
   const head = decodeText(bytes.subarray(0, HEAD_BYTES)).trim()
   const hint = 'profdesk opens pprof profiles, their debug=1 text, folded stacks, goroutine dumps and build logs.'
-  if (!isText(head)) fail('This is neither a pprof profile nor a goroutine dump.', hint)
+  if (!head || !isText(head)) fail('This is neither a pprof profile nor a goroutine dump.', hint)
   if (/^(panic|fatal error): /.test(head))
     fail(`This is a crash with no stacks. It starts: ${quoted(head)}`, 'Run the program with GOTRACEBACK=all.')
   if (!MESSAGE.test(head)) fail(`This is text with no goroutines in it. It starts: ${quoted(head)}`, hint)
@@ -70,7 +57,8 @@ export function refuseIfKnown(bytes: Uint8Array): void {
   const head = decodeText(bytes.subarray(0, HEAD_BYTES))
   if (/^HTTP\/[\d.]+ [3-5]\d\d/.test(head))
     fail(`This is a server's refusal, as curl -i saves it. It starts: ${quoted(head)}`, CAPTURE_AGAIN)
-  for (const [pattern, message, hint] of LOOKALIKES) if (pattern.test(head.slice(0, 8192))) fail(message, hint)
+  for (const [pattern, problem] of LOOKALIKES)
+    if (problem && pattern.test(head.slice(0, 8192))) throw new ProblemError(problem)
   refuseIfMangled(bytes)
   const before = head.slice(0, Math.max(0, head.search(GZIP_START)))
   if (before.trim() && isText(before))
@@ -82,7 +70,9 @@ export function refuseIfKnown(bytes: Uint8Array): void {
 
 const quoted = (text: string): string => `"${truncate(text.trim().split(/[\r\n]/, 1)[0], 100)}"`
 
-function explainDamage({ reason, message }: DecodeError): never {
+/** For bytes that began as a profile and then could not be decoded. */
+export function explainDamage(bytes: Uint8Array, { reason, message }: DecodeError): never {
+  refuseIfMangled(bytes)
   if (reason === 'concatenated')
     fail('This is several profiles appended to one file.', 'Save each to a file of its own.')
   if (reason === 'cut-short') fail('The profile is cut short.', `Its download or copy did not finish. ${CAPTURE_AGAIN}`)

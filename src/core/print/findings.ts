@@ -1,4 +1,5 @@
-import { type Finding, type Extra, type Findings, type Wanted, WANTED_NAMES } from '../findings/model'
+import type { Resource } from '../captures/kinds'
+import { type Extra, type Finding, type Findings, WANTED_NAMES } from '../findings/model'
 import { shortName } from '../go/names'
 import { plural } from '../text/numbers'
 import { printable } from '../text/strings'
@@ -9,7 +10,7 @@ export const whereText = ({ function: name, file, line }: Finding): string =>
   file ? `${shortName(name)}, ${file}:${line}` : 'No line of your own is on these stacks'
 
 /** What would let more rules run. */
-export const missingEvidence = ({ checked }: Findings): (Wanted | Extra)[] => [
+export const missingEvidence = ({ checked }: Findings): (Resource | Extra)[] => [
   ...new Set(checked.flatMap(({ missing }) => missing.slice(0, 1))),
 ]
 

@@ -1,5 +1,5 @@
+import { type CaptureKind, isAlike, isProfile, KINDS } from '../captures/kinds'
 import { resultsQuery, seriesQuery } from '../captures/order'
-import { type CaptureKind, isAlike, isProfile } from '../captures/summary'
 import { parseQuery, type Query } from './url'
 
 type Item = Parameters<typeof seriesQuery>[0][number] & { kind: CaptureKind }
@@ -7,7 +7,7 @@ type Item = Parameters<typeof seriesQuery>[0][number] & { kind: CaptureKind }
 /** Where to start with some captures that were opened together, from that many sources. Null if there are none. */
 export function firstView(captures: Item[], sourceCount = 0): Query | null {
   const first = captures.find(isProfile) ?? captures.at(0)
-  const isSeveral = captures.filter(({ kind }) => isProfile({ kind }) || kind === 'memstats').length > 1
+  const isSeveral = captures.filter((capture) => isProfile(capture) || KINDS[capture.kind].resource).length > 1
   return (
     seriesQuery(captures) ??
     resultsQuery(captures) ??

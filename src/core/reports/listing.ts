@@ -45,7 +45,7 @@ export function resolveSelection(
 ): { node: NodeIndex; place: Place } | null {
   // A `go` statement is a place in a dump even when no goroutine is in its function.
   if (selection && 'file' in selection) {
-    const place = selection.function ? selection : withFunction(view, selection)
+    const place = withFunction(view.profile, selection)
     return { node: nodeAt(view, place), place }
   }
   const named = selection ? view.nodes.names.indexOf(selection.name) : NONE
@@ -56,9 +56,16 @@ export function resolveSelection(
 }
 
 /** A line that is picked by its number alone is of the function that the profile has there, if any. */
-function withFunction({ profile }: View, place: Place): Place {
+function withFunction(profile: Symbols, place: Place): Place {
+  if (place.function) return place
   const frame = framesOfFile(symbolsOf(profile), place.file).find((each) => profile.frames.line[each] === place.line)
   return frame === undefined ? place : placeOfFrame(profile, frame)
+}
+
+/** A line of a program that has names but no samples. */
+export function bareListing(symbols: Symbols, selected: Place): Listing {
+  const place = withFunction(symbols, selected)
+  return { name: place.function, place, total: 0, flat: 0, cum: 0, lines: [], isCut: false }
 }
 
 function nodeAt({ profile, nodes }: View, place: Place): NodeIndex {

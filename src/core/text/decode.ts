@@ -53,6 +53,12 @@ export function forEachLine(bytes: Uint8Array, visit: (line: string) => void): v
   splitter.end()
 }
 
+export function allLines(bytes: Uint8Array): string[] {
+  const lines: string[] = []
+  forEachLine(bytes, (line) => lines.push(line))
+  return lines
+}
+
 /** A coloured log has ESC, which is no sign of a binary. */
 export function isText(decoded: string): boolean {
   return !/[^\P{Cc}\s]/u.test(decoded.slice(0, 512).replaceAll('\x1b', ''))

@@ -8,6 +8,8 @@ export const MAX_ARCHIVE_BYTES = 16 * 2 ** 30
 export const MAX_ARCHIVE_MEMBERS = 50_000
 /** One field of a log may hold a whole dump, which Go cuts at 64 MB. */
 export const MAX_LINE_LENGTH = 1 << 27
+/** Benchmark results are not looked for in a larger text. */
+export const MAX_RESULTS_BYTES = 128 << 20
 export const MAX_STACK_DEPTH = 1_000_000
 
 /** Profiles unpack to some 5 times their size, and dumps to some 50. Deflate allows 1,000. */

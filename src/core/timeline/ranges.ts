@@ -1,13 +1,14 @@
 // Two stretches of a timeline as a comparison.
-import { isWithin, momentOf, type ProcessAndTime, runOf, type Span } from '../captures/moments'
-import type { CaptureKind } from '../captures/summary'
+import { isOf, type Resource } from '../captures/kinds'
+import { isWithin, type Span } from '../captures/moments'
+import { groupBy } from '../group'
+import { processNamed } from '../incident/model'
+import type { IncidentCapture } from '../incident/order'
 import type { Query } from '../query/url'
 import type { Timeline } from './timeline'
 
 /** More add little, and each is decoded. */
 const MAX_RUNS = 10
-
-type Item = ProcessAndTime & { id: string; kind: CaptureKind; name: string }
 
 export interface RangeComparison {
   label: string
@@ -20,54 +21,64 @@ export const evenly = <T>(items: T[], count: number): T[] =>
     ? items
     : Array.from({ length: count }, (_, i) => items[Math.round((i * (items.length - 1)) / (count - 1))])
 
-/** What can be compared between two spans of one process's captures. */
+/**
+ * What can be compared between two spans of one process's captures. A mean over two runs describes neither, so a span with a
+ * restart in it stands for its longest run, and a warning says so.
+ */
 export function rangeComparisons(
-  captures: Item[],
-  { marks, charts }: Pick<Timeline, 'marks' | 'charts'>,
+  captures: IncidentCapture[],
+  { process, marks, charts }: Pick<Timeline, 'process' | 'marks' | 'charts'>,
   spans: [Span, Span],
-): RangeComparison[] {
-  const ordered = captures.toSorted((a, b) => (momentOf(a) ?? 0) - (momentOf(b) ?? 0))
-  const sides = (...kinds: CaptureKind[]): Item[][] =>
-    spans.map((span) =>
-      ordered.filter(
-        (item) => kinds.includes(item.kind) && !item.name.endsWith(' delta') && isWithin(momentOf(item), span),
-      ),
-    )
-  const queryOf = (both: Item[][], rest: Query): Query | null => {
+): { comparisons: RangeComparison[]; warnings: string[] } {
+  const { dated, runOf } = processNamed(process, captures, marks)
+  const warnings: string[] = []
+  const ranges = spans.map((span, i) => {
+    const runs = [
+      ...groupBy(
+        dated.filter(({ moment }) => isWithin(moment, span)),
+        runOf,
+      ).values(),
+    ]
+    const longest = runs.reduce((most, run) => (run.length >= most.length ? run : most), [])
+    if (runs.length > 1) {
+      const which = longest === runs[0] ? 'before it' : longest === runs.at(-1) ? 'after it' : 'of its longest run'
+      warnings.push(`Range ${'AB'[i]} spans a restart, so only the captures ${which} are compared.`)
+    }
+    return longest.filter(({ name }) => !name.endsWith(' delta'))
+  })
+  const sides = (resource: Resource): IncidentCapture[][] => ranges.map((range) => range.filter(isOf(resource)))
+  const queryOf = (both: IncidentCapture[][], rest: Query): Query | null => {
     const [base, next] = both.map((side) => side.map(({ id }) => id))
     const isUsable = base.length > 0 && next.length > 0
     return isUsable ? { capture: next[next.length - 1], also: next.slice(0, -1), base, ...rest } : null
   }
-  const disjoint = ([base, next]: Item[][]): Item[][] => [base, next.filter((item) => !base.includes(item))]
-  const asRuns = (both: Item[][], rest: Query): Query | null =>
+  const disjoint = ([base, next]: IncidentCapture[][]): IncidentCapture[][] => [
+    base,
+    next.filter((item) => !base.includes(item)),
+  ]
+  const asRuns = (both: IncidentCapture[][], rest: Query): Query | null =>
     queryOf(
       disjoint(both).map((side) => evenly(side, MAX_RUNS)),
       rest,
     )
-  /** A running total says what happened in a span only as its last less its first, within one life of the process. */
-  const ends = (side: Item[]): Item[] => {
-    const runs = side.map((item) => runOf(item, marks))
-    const lives = [...new Set(runs)].map((run) => side.filter((_, i) => runs[i] === run))
-    const longest = lives.sort((a, b) => b.length - a.length).at(0) ?? []
-    return longest.length > 1 ? evenly(longest, 2) : []
-  }
-  const asPeriods = (both: Item[][], rest: Query): Query | null =>
+  /** A running total says what happened in a span only as its last less its first. */
+  const ends = (side: IncidentCapture[]): IncidentCapture[] => (side.length > 1 ? evenly(side, 2) : [])
+  const asPeriods = (both: IncidentCapture[][], rest: Query): Query | null =>
     queryOf(both.map(ends), { ...rest, periods: true, by: 'rate' })
 
   // The chart has one snapshot for each moment, and no profile of a period, whatever its file is called.
   const charted = new Set(charts.find(({ id }) => id === 'heap')?.points.map(({ capture }) => capture))
-  const heaps = sides('heap', 'allocs').map((side) => side.filter(({ id }) => charted.has(id)))
+  const heaps = sides('heap').map((side) => side.filter(({ id }) => charted.has(id)))
   const isOfSeveral = charts.some(({ points }) => points.some((point) => point.isOfSeveral))
   const queries = {
     'Heap in use': asRuns(heaps, { sampleIndex: 'inuse_space' }),
     Allocation: asPeriods(heaps, { sampleIndex: 'alloc_space' }),
     CPU: asRuns(sides('cpu'), {}),
     // A recording turns from dumps to profiles as a leak grows, and only profiles have the runtime's frames.
-    Goroutines: isOfSeveral
-      ? null
-      : asRuns(sides('dump', 'goroutine'), { view: 'profile', hide: '^(runtime\\.|internal/)' }),
+    Goroutines: isOfSeveral ? null : asRuns(sides('goroutines'), { view: 'profile', hide: '^(runtime\\.|internal/)' }),
     Mutex: asPeriods(sides('mutex'), {}),
     Block: asPeriods(sides('block'), {}),
   }
-  return Object.entries(queries).flatMap(([label, query]) => (query ? { label, query } : []))
+  const comparisons = Object.entries(queries).flatMap(([label, query]) => (query ? { label, query } : []))
+  return { comparisons, warnings }
 }

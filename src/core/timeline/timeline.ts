@@ -3,10 +3,11 @@ import type { Mark } from '../captures/moments'
 import type { Chart, ChartId, Point } from '../chart'
 import { shortName } from '../go/names'
 import type { Breakdown, Metrics } from '../incident/metrics'
+import type { Process } from '../incident/model'
+import { byMoment, type Dated, hasGuessedTime, type IncidentCapture, onePerMoment } from '../incident/order'
 import { pausesSince } from '../memory/memstats'
-import { percent } from '../text/numbers'
+import { percent, plural } from '../text/numbers'
 import { displayValue } from '../text/units'
-import { byMoment, type Dated, inOrder, type Read, restartsIn } from './order'
 
 const SERIES_SHOWN = 5
 /** Heap profiles this close may be `heap` and `allocs` of one moment, with a collection between them. */
@@ -38,36 +39,50 @@ export function formatFigure(chart: ChartId, value: number): string {
   return displayValue(value, 'count') + { goroutines: '', count: '', cpu: cores, gc: '/s', rate: '/s' }[chart]
 }
 
-export function timelineOf(process: string, captures: Read[], allMarks: Mark[]): Timeline {
-  const { dated, warnings } = inOrder(captures)
-  const marks = [...allMarks.filter((mark) => mark.process === process), ...restartsIn(process, dated, allMarks)].sort(
-    (a, b) => a.start - b.start,
-  )
-  const between = (kinds: Mark['kind'][], a: Dated, b: Dated): boolean =>
-    marks.some(({ kind, start }) => kinds.includes(kind) && start > a.moment && start <= b.moment)
-  const having = (key: keyof Metrics): Dated[] =>
+type Measured = Dated<IncidentCapture & { metrics: Metrics }>
+
+const isCharted = ({ metrics: { inUse, goroutines, cores, memStats } }: { metrics: Metrics }): boolean =>
+  Boolean(inUse ?? goroutines ?? memStats) || cores !== undefined
+
+function warningsOf({ runs, dated }: Process<IncidentCapture & { metrics: Metrics }>): string[] {
+  const undated = runs.flatMap(({ captures }) => captures).filter(isCharted).length - dated.filter(isCharted).length
+  return [
+    undated > 0 &&
+      `Left out ${plural(undated, 'capture')} whose time is not known. Put it in the file's name, as in dump-2024-05-04T10-30-00Z.txt.`,
+    dated.filter(isCharted).some(hasGuessedTime) &&
+      'Text has no time inside, so it is placed by the time in its path, or else by when its file was written.',
+  ].filter((warning) => warning !== false)
+}
+
+export function timelineOf(process: Process<IncidentCapture & { metrics: Metrics }>, allMarks: Mark[]): Timeline {
+  const { name, dated, restarts, runOf } = process
+  const others = allMarks.filter((mark) => mark.process === name && mark.kind !== 'restart')
+  const marks = [...others, ...restarts].sort((a, b) => a.start - b.start)
+  const isSameRun = (a: Measured, b: Measured): boolean => runOf(a) === runOf(b)
+  const hasGap = (a: Measured, b: Measured): boolean =>
+    marks.some(({ kind, start }) => kind === 'gap' && start > a.moment && start <= b.moment)
+  const having = (key: keyof Metrics): Measured[] =>
     withoutTwins(onePerMoment(dated.filter(({ metrics }) => metrics[key] !== undefined)))
 
-  const level = (items: Dated[], total: (metrics: Metrics) => number): Point[] =>
+  const level = (items: Measured[], total: (metrics: Metrics) => number): Point[] =>
     items.map((item, i) => ({
       time: item.moment,
       capture: item.id,
       total: total(item.metrics),
       parts: [],
-      isAfterBreak: i > 0 && between(['restart', 'gap'], items[i - 1], item),
+      isAfterBreak: i > 0 && (!isSameRun(items[i - 1], item) || hasGap(items[i - 1], item)),
     }))
-  /** A point for each step within one life of the process. */
-  const steps = (items: Dated[], total: (a: Metrics, b: Metrics, seconds: number) => number | null): Point[] => {
+  /** A point for each step within one run of the process. */
+  const steps = (items: Measured[], total: (a: Metrics, b: Metrics, seconds: number) => number | null): Point[] => {
     let isAfterBreak = false
     return items.slice(1).flatMap((item, i) => {
       const seconds = ((item.time ?? 0) - (items[i].time ?? 0)) / 1000
-      const value =
-        seconds > 0 && !between(['restart'], items[i], item) ? total(items[i].metrics, item.metrics, seconds) : null
+      const value = seconds > 0 && isSameRun(items[i], item) ? total(items[i].metrics, item.metrics, seconds) : null
       const point = { time: item.moment, capture: item.id, base: items[i].id, parts: [], isAfterBreak }
       isAfterBreak = value === null
       return value === null
         ? []
-        : { ...point, total: value, isAfterBreak: point.isAfterBreak || between(['gap'], items[i], item) }
+        : { ...point, total: value, isAfterBreak: point.isAfterBreak || hasGap(items[i], item) }
     })
   }
   const stacked = (key: 'inUse' | 'goroutines', label: (name: string) => string): Pick<Chart, 'series' | 'points'> => {
@@ -91,7 +106,7 @@ export function timelineOf(process: string, captures: Read[], allMarks: Mark[]):
       series: [],
       points:
         stats.length > 1 && stats.length * 2 > heaps.length
-          ? onHeaps(steps(stats, allocationRate), heaps, marks)
+          ? onHeaps(steps(stats, allocationRate), heaps, isSameRun)
           : steps(wherePublished(heaps), sampledRate),
     },
     { id: 'goroutines', title: 'Goroutines', ...stacked('goroutines', (name) => name) },
@@ -100,11 +115,11 @@ export function timelineOf(process: string, captures: Read[], allMarks: Mark[]):
     { id: 'pause', title: 'Longest GC pause', series: [], points: withoutBase(steps(stats, longestPause)) },
   ]
   return {
-    process,
+    process: name,
     charts: charts.filter(({ points }) => points.length > 0),
     marks,
     memory: onePerMoment([...heaps, ...stats].sort(byMoment)).map(({ moment, id }) => ({ time: moment, capture: id })),
-    warnings,
+    warnings: warningsOf(process),
   }
 }
 
@@ -112,7 +127,7 @@ const allocationRate = ({ memStats: a }: Metrics, { memStats: b }: Metrics, seco
   a && b && b.TotalAlloc >= a.TotalAlloc ? (b.TotalAlloc - a.TotalAlloc) / seconds : null
 
 const sampledRate = ({ allocated: a }: Metrics, { allocated: b }: Metrics, seconds: number): number | null =>
-  a && b && b.total > a.total ? (b.total - a.total) / seconds : null
+  a !== undefined && b !== undefined && b > a ? (b - a) / seconds : null
 
 const collectionRate = ({ memStats: a }: Metrics, { memStats: b }: Metrics, seconds: number): number | null =>
   a && b && b.NumGC >= a.NumGC ? (b.NumGC - a.NumGC) / seconds : null
@@ -123,39 +138,35 @@ const longestPause = ({ memStats: a }: Metrics, { memStats: b }: Metrics): numbe
 const withoutBase = (points: Point[]): Point[] => points.map((point) => ({ ...point, base: undefined }))
 
 /** The statistics give the exact rate, and the heap profiles around it say who allocated. */
-function onHeaps(points: Point[], heaps: Dated[], marks: Mark[]): Point[] {
+function onHeaps(points: Point[], heaps: Measured[], isSameRun: (a: Measured, b: Measured) => boolean): Point[] {
   const indexes = new Map(heaps.map(({ moment }, i) => [moment, i]))
   return points.map((point) => {
     const i = indexes.get(point.time) ?? 0
-    const isCut = ({ kind, start }: Mark): boolean =>
-      kind === 'restart' && start > heaps[i - 1].moment && start <= point.time
-    return i > 0 && !marks.some(isCut)
+    return i > 0 && isSameRun(heaps[i - 1], heaps[i])
       ? { ...point, capture: heaps[i].id, base: heaps[i - 1].id }
       : { ...point, base: undefined }
   })
 }
 
 /** A heap profile moves only at a collection, so a rate is from one that has moved to the next, and those well apart. */
-function wherePublished(heaps: Dated[]): Dated[] {
+function wherePublished(heaps: Measured[]): Measured[] {
   const span = (heaps.at(-1)?.moment ?? 0) - (heaps.at(0)?.moment ?? 0)
   const leastMs = Math.min(SAME_MOMENT_MS, span / heaps.length / 2)
   const kept = heaps.slice(0, 1)
   for (const item of heaps.slice(1)) {
     const last = kept[kept.length - 1]
     if (item.moment - last.moment < leastMs) kept[kept.length - 1] = item
-    else if (item.metrics.allocated?.total !== last.metrics.allocated?.total) kept.push(item)
+    else if (item.metrics.allocated !== last.metrics.allocated) kept.push(item)
   }
   return kept
 }
 
-const onePerMoment = (items: Dated[]): Dated[] => [...new Map(items.map((item) => [item.moment, item])).values()]
-
 const TWIN_MS = 1000
 
 /** Files of `heap` and `allocs` that were saved together are one moment, and the time between them is no period. */
-const withoutTwins = (items: Dated[]): Dated[] =>
+const withoutTwins = (items: Measured[]): Measured[] =>
   items.filter(({ kind, moment, round }, i) => {
-    const isTwin = (other?: Dated): boolean => other?.kind === 'heap' && Math.abs(other.moment - moment) < TWIN_MS
+    const isTwin = (other?: Measured): boolean => other?.kind === 'heap' && Math.abs(other.moment - moment) < TWIN_MS
     return kind !== 'allocs' || round !== undefined || !(isTwin(items[i - 1]) || isTwin(items[i + 1]))
   })
 

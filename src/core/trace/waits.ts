@@ -19,8 +19,9 @@ export const WAIT_NAMES = Object.keys(WAITS) as Wait[]
 export const OPEN_WAITS =
   'Waits that were still open when the trace ended are not counted, so a goroutine that is stuck does not show. Nor are those that began before it.'
 
-export const isTraceHead = (head: Uint8Array): boolean =>
-  /^go 1\.\d+ trace/.test(String.fromCharCode(...head.subarray(0, 16)))
+/** The version of Go whose format a trace is in, such as `1.23`. Null if the bytes do not start a trace. */
+export const traceVersion = (head: Uint8Array): string | null =>
+  /^go (1\.\d+) trace/.exec(String.fromCharCode(...head.subarray(0, 16)))?.[1] ?? null
 
 export const isOfTrace = ({ periodType }: Profile): boolean => /^trace( |$)/.test(periodType.type)
 

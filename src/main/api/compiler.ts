@@ -1,17 +1,17 @@
 import { Hono } from 'hono'
 import { z } from 'zod'
 import { MARK_TYPES } from '../../core/compiler/model'
+import type { Question } from '../../core/query/resolve'
 import type { CompilePlan } from '../compiler/plan'
 import { type CaptureFile, hasChanged, stampOf } from '../files/stamp'
-import type { Question } from '../engine/question'
 import { CaptureAdder } from '../incidents/adder'
+import { tagsSchema } from '../incidents/format'
+import { keepLog } from '../incidents/keep-log'
 import type { Services } from '../services/services'
 import { chooseFolder, rootsFor } from '../services/source-roots'
 import { questionOf, subject } from './subject'
-import { jsonBody } from './valid'
-import { keepLog } from '../incidents/keep-log'
-import { tagsSchema } from '../incidents/format'
 import { engineFor } from './ticket'
+import { jsonBody } from './valid'
 
 /** The builds that are looked through for a profile. */
 const LATEST_BUILDS = 6
@@ -32,7 +32,7 @@ export function compilerRoutes(services: Services) {
   const workTree = async (id: string) => ({ ...(await roots(id)), revision: undefined })
   const ask = async (body: z.output<typeof subject>): Promise<[CaptureFile[], Question, number]> => {
     const incident = incidents.current
-    const [files, question] = questionOf(incident, body)
+    const [files, question] = await questionOf(services, body)
     const builds: CaptureFile[] = []
     // A log that was moved or written again must not take the profile's view with it.
     for (const file of incident
@@ -59,7 +59,7 @@ export function compilerRoutes(services: Services) {
       const body = c.req.valid('json')
       return c.json(
         await run(body.build, async () =>
-          engine.call('compilePlan', ...questionOf(incidents.current, body), await workTree(body.capture)),
+          engine.call('compilePlan', ...(await questionOf(services, body)), await workTree(body.capture)),
         ),
       )
     })
@@ -104,16 +104,9 @@ export function compilerRoutes(services: Services) {
       ),
       async (c) => {
         const { capture, type, search, offset, limit } = c.req.valid('json')
-        return c.json(
-          await engine.call(
-            'decisions',
-            [incidents.current.fileOf(incidents.current.capture(capture))],
-            type,
-            search,
-            offset,
-            limit,
-          ),
-        )
+        const file = incidents.current.fileOf(incidents.current.capture(capture))
+        const decisions = await engine.call('decisions', [file], type, search, offset, limit)
+        return c.json({ ...decisions, changedPaths: (await hasChanged(file)) ? [file.path] : [] })
       },
     )
 }

@@ -3,13 +3,13 @@ import { Hono } from 'hono'
 import { z } from 'zod'
 import { isFromFile, oldestFirst } from '../../core/captures/order'
 import { type GoroutineQuery, GROUPINGS } from '../../core/goroutines/query'
+import type { DumpNames } from '../engine/methods'
 import type { CaptureFile } from '../files/stamp'
-import type { DumpNames } from '../engine/question'
 import type { Capture } from '../incidents/format'
+import { runLabels } from '../incidents/processes'
 import type { Services } from '../services/services'
-import { jsonBody } from './valid'
-import { restartsBefore } from '../incidents/timeline'
 import { engineFor } from './ticket'
+import { jsonBody } from './valid'
 
 const index = z.int().min(0)
 const text = z.string().max(4096).optional()
@@ -49,10 +49,10 @@ export function goroutineRoutes({ engine, incidents, infos }: Services) {
     const incident = incidents.current
     const captures = oldestFirst([...new Set([...body.dumps, body.capture])].map((id) => incident.capture(id)))
     const shown = distinctNames(captures)
-    const runs = await restartsBefore(infos, incident, captures)
+    const labels = await runLabels(infos, incident, captures)
     const names = captures.map((capture, i) => ({
       name: shown[i],
-      run: runs[i],
+      restarts: labels[i].restarts,
       process: body.replicas && isFromFile(capture) ? shown[i] : (capture.process ?? (capture.group || 'files')),
     }))
     return [

@@ -4,7 +4,7 @@ import { PHASES } from '../../core/captures/moments'
 import { fail } from '../../core/problem'
 import { viewAsLeft } from '../../core/query/first-view'
 import { fieldsSchema, markSchema, viewSchema } from '../incidents/format'
-import { readMemory, readTimeline } from '../incidents/timeline'
+import { readMemory, readTimeline } from '../incidents/processes'
 import type { Services } from '../services/services'
 import { jsonBody } from './valid'
 

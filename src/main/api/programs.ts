@@ -33,7 +33,7 @@ export function programRoutes({ binaries, incidents, jobs, infos }: Services) {
     )
     .post('/binaries/code', jsonBody(subject.extend({ place })), async (c) => {
       const [incident, body] = [incidents.current, c.req.valid('json')]
-      const [, question] = questionOf(incident, { ...body, also: [], base: [] })
+      const [, question] = await questionOf({ incidents, infos }, { ...body, also: [], base: [] })
       return c.json(await binaries.codeOf(incident, incident.capture(body.capture), question, body.place))
     })
 }

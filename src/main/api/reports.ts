@@ -1,15 +1,15 @@
 import { type Context, Hono } from 'hono'
 import { z } from 'zod'
 import { CHANGE_FILTERS } from '../../core/query/basis'
+import type { Question } from '../../core/query/resolve'
 import type { Flame } from '../../core/reports/flame'
 import { REPORT_KINDS } from '../../core/reports/kinds'
 import { type CaptureFile, hasChanged } from '../files/stamp'
-import type { Question } from '../engine/question'
 import type { Services } from '../services/services'
 import { rootsFor } from '../services/source-roots'
-import { jsonBody } from './valid'
 import { questionOf, subject } from './subject'
 import { engineFor } from './ticket'
+import { jsonBody } from './valid'
 
 const capture = z.string()
 const index = z.int().min(0)
@@ -48,9 +48,11 @@ const selection = z.union([
 /** These change nothing. They are POSTs because a function's name can be longer than a URL may be. */
 export function reportRoutes(services: Services) {
   const { engine, incidents, infos } = services
-  const ask = (body: z.output<typeof subject>): [CaptureFile[], Question] => questionOf(incidents.current, body)
-  const flameOf = (c: Context, { inverted, zoom, search, side, ...body }: z.output<typeof flameBody>): Promise<Flame> =>
-    engineFor(engine, c).call('flame', ...ask(body), { inverted, zoom, search }, side)
+  const ask = (body: z.output<typeof subject>): Promise<[CaptureFile[], Question]> => questionOf(services, body)
+  const flameOf = async (
+    c: Context,
+    { inverted, zoom, search, side, ...body }: z.output<typeof flameBody>,
+  ): Promise<Flame> => engineFor(engine, c).call('flame', ...(await ask(body)), { inverted, zoom, search }, side)
 
   return new Hono()
     .post('/summary', jsonBody(z.object({ capture })), async (c) =>
@@ -62,7 +64,7 @@ export function reportRoutes(services: Services) {
     })
     .post('/overview', jsonBody(overviewBody), async (c) => {
       const body = c.req.valid('json')
-      const [files, question] = ask(body)
+      const [files, question] = await ask(body)
       const [overview, flames, table, changed] = await Promise.all([
         engineFor(engine, c).call('overview', files, question, body.outputUnit),
         Promise.all(body.flames.map((details) => flameOf(c, { ...body, ...details }))),
@@ -79,27 +81,27 @@ export function reportRoutes(services: Services) {
     .post('/flame', jsonBody(flameBody), async (c) => c.json(await flameOf(c, c.req.valid('json'))))
     .post('/table', jsonBody(subject.extend({ rows, offset: index, limit: index })), async (c) => {
       const body = c.req.valid('json')
-      return c.json(await engineFor(engine, c).call('table', ...ask(body), body.rows, body.offset, body.limit))
+      return c.json(await engineFor(engine, c).call('table', ...(await ask(body)), body.rows, body.offset, body.limit))
     })
     .post('/table-row', jsonBody(subject.extend({ rows, name: z.string() })), async (c) => {
       const body = c.req.valid('json')
-      return c.json({ row: await engineFor(engine, c).call('tableRow', ...ask(body), body.rows, body.name) })
+      return c.json({ row: await engineFor(engine, c).call('tableRow', ...(await ask(body)), body.rows, body.name) })
     })
     .post('/callers', jsonBody(subject.extend({ name: z.string() })), async (c) => {
       const body = c.req.valid('json')
-      return c.json(await engineFor(engine, c).call('callers', ...ask(body), body.name))
+      return c.json(await engineFor(engine, c).call('callers', ...(await ask(body)), body.name))
     })
     .post('/graph', jsonBody(subject.extend({ trimming })), async (c) => {
       const body = c.req.valid('json')
-      return c.json(await engineFor(engine, c).call('graph', ...ask(body), body.trimming))
+      return c.json(await engineFor(engine, c).call('graph', ...(await ask(body)), body.trimming))
     })
     .post('/labels', jsonBody(subject), async (c) =>
-      c.json(await engineFor(engine, c).call('labels', ...ask(c.req.valid('json')))),
+      c.json(await engineFor(engine, c).call('labels', ...(await ask(c.req.valid('json'))))),
     )
     .post('/source', jsonBody(subject.extend({ selection: selection.optional() })), async (c) => {
       const body = c.req.valid('json')
       const roots = await rootsFor(services, incidents.current, incidents.current.capture(body.capture))
-      return c.json(await engineFor(engine, c).call('source', ...ask(body), body.selection, roots))
+      return c.json(await engineFor(engine, c).call('source', ...(await ask(body)), body.selection, roots))
     })
     .post(
       '/export',
@@ -108,7 +110,7 @@ export function reportRoutes(services: Services) {
       ),
       async (c) => {
         const body = c.req.valid('json')
-        const output = await engine.call('export', ...ask(body), body.report)
+        const output = await engine.call('export', ...(await ask(body)), body.report)
         return c.body(output as string | Uint8Array<ArrayBuffer>, 200, { 'Content-Type': 'application/octet-stream' })
       },
     )

@@ -1,10 +1,12 @@
 import { z } from 'zod'
+import { runLabelOf } from '../../core/incident/model'
 import { BASES } from '../../core/query/basis'
+import { isComparison, type Question } from '../../core/query/resolve'
 import { viewOptionsSchema } from '../../core/query/schema'
 import { BASE_MODES } from '../../core/query/url'
 import type { CaptureFile } from '../files/stamp'
-import type { Question } from '../engine/question'
-import type { Incident } from '../incidents/incident'
+import { runLabels } from '../incidents/processes'
+import type { Services } from '../services/services'
 
 const capture = z.string()
 
@@ -23,12 +25,19 @@ export const subject = z.object({
 })
 export type Subject = z.input<typeof subject>
 
-export function questionOf(incident: Incident, body: z.output<typeof subject>): [CaptureFile[], Question] {
+/** The files and the question that the engine is called with. */
+export async function questionOf(
+  { incidents, infos }: Pick<Services, 'incidents' | 'infos'>,
+  body: z.output<typeof subject>,
+): Promise<[CaptureFile[], Question]> {
   const { capture: first, also, base, baseMode, normalize, periods, by, operations, sampleIndex, options } = body
+  const incident = incidents.current
   const captures = [first, ...also, ...base].map((id) => incident.capture(id))
-  const isSameProcess = captures.every(({ process }) => process !== null && process === captures[0].process)
-  return [
-    captures.map((each) => incident.fileOf(each)),
-    { baseCount: base.length, baseMode, normalize, periods, by, operations, isSameProcess, sampleIndex, options },
-  ]
+  const question = { baseCount: base.length, baseMode, normalize, periods, by, operations, sampleIndex, options }
+  // Only a side with several captures can span a restart, and finding one may mean reading other captures.
+  const labels =
+    isComparison(question) && captures.length > 2
+      ? await runLabels(infos, incident, captures)
+      : captures.map((each) => runLabelOf(each, []))
+  return [captures.map((each) => incident.fileOf(each)), { ...question, labels }]
 }

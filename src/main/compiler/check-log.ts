@@ -2,17 +2,19 @@
 import { existsSync } from 'node:fs'
 import { readdir, readFile } from 'node:fs/promises'
 import { basename, dirname, join, relative, resolve, sep } from 'node:path'
-import { MAKE_A_LOG, readBuildContent } from '../../core/compiler/as-content'
+import { findDirectives } from '../../core/compiler/check/dialects'
 import { type Checked, type Directive, goFileOf, skipped } from '../../core/compiler/check/directive'
 import { checkEscapeLint } from '../../core/compiler/check/escape-lint'
+import { NO_FACTS } from '../../core/compiler/facts'
 import { isOtherText } from '../../core/compiler/match-files'
 import type { Build } from '../../core/compiler/model'
+import { readBuildLog } from '../../core/compiler/read-log'
+import { MAKE_A_LOG, requireDecisions } from '../../core/compiler/symbols'
 import { fail, failAbout } from '../../core/problem'
-import { moduleAround } from '../source-code/checkout'
-import { readBytes, unpacked } from '../files/read'
+import { allLines } from '../../core/text/decode'
 import { rethrowFileError } from '../files/errors'
-import { findDirectives } from '../../core/compiler/check/dialects'
-import { NO_FACTS } from '../../core/compiler/facts'
+import { readBytes, unpacked } from '../files/read'
+import { moduleAround } from '../source-code/checkout'
 
 const CONSTRAINED = /^\/\/go:build |^\/\/ \+build /m
 const PLATFORM =
@@ -21,7 +23,7 @@ const PLATFORM =
 /** Files are named by their paths. A pattern is a folder, with all below it. */
 export async function checkAgainstLog(logPath: string, root: string, patterns: string[]): Promise<Checked[]> {
   const build = await readBytes(logPath)
-    .then((bytes) => readBuildContent(unpacked(bytes)).build as Build)
+    .then((bytes) => requireDecisions(readBuildLog(allLines(unpacked(bytes)))))
     .catch(failAbout(logPath))
   if (build.errors.length > 0) fail('The build failed.', build.errors.slice(0, 20).join('\n'))
   const kinds = new Set([...build.files.values()].flatMap((decisions) => decisions.map(({ kind }) => kind)))

@@ -60,7 +60,7 @@ export class Explainer {
     const { matched, profile, roots } = this
     const moved = matched?.movedIn(place.file)
     if (moved) return { text: '', mismatch: moved }
-    if (!this.sources.has(place.file)) this.sources.set(place.file, findSource({ profile, dump: null }, place, roots))
+    if (!this.sources.has(place.file)) this.sources.set(place.file, findSource({ symbols: profile }, place, roots))
     const source = await this.sources.get(place.file)
     if (!source) return null
     const file = matched?.inBuild(place.file)

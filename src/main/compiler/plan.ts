@@ -55,7 +55,7 @@ export async function planOf(profile: Profile, sampleType: number, roots: Source
     if (folders.size === MAX_OWN_PACKAGES) break
     if (paths.has(place.file) || !place.file.endsWith('.go')) continue
     // What came in a bundle is single files, and no checkout.
-    const path = (await findSource({ profile, dump: null }, place, { ...roots, copies: undefined }))?.path ?? null
+    const path = (await findSource({ symbols: profile }, place, { ...roots, copies: undefined }))?.path ?? null
     paths.set(place.file, path)
     if (path) folders.add(dirname(path))
   }

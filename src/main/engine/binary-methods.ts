@@ -4,15 +4,16 @@ import { type AddressCost, addressCosts } from '../../core/binary/costs'
 import type { Places } from '../../core/binary/model'
 import { withNames } from '../../core/binary/names'
 import type { Content } from '../../core/captures/content'
+import { resolve } from '../../core/compare/resolve'
 import type { Place } from '../../core/profile/model'
+import { profilesOf, type Question } from '../../core/query/resolve'
 import { packedProfile } from '../files/write'
-import { type Question, resolve } from './question'
 
 export const binaryMethods = {
-  addresses: ([{ profile }]: Content[]): Addresses => addressesOf(profile),
+  addresses: (contents: Content[]): Addresses => addressesOf(profilesOf(contents)[0]),
 
-  named: ([{ profile }]: Content[], places: Places, isUnproven: boolean): Uint8Array =>
-    packedProfile(withNames(profile, places, { isUnproven })),
+  named: (contents: Content[], places: Places, isUnproven: boolean): Uint8Array =>
+    packedProfile(withNames(profilesOf(contents)[0], places, { isUnproven })),
 
   addressCosts: (
     contents: Content[],

@@ -1,20 +1,24 @@
 // What the engine is asked about builds. The contents of a call are those of its question, then the builds, latest first.
-import type { Content } from '../../core/captures/content'
+import { buildsIn, type Content, recordedCodeOf } from '../../core/captures/content'
+import { resolve } from '../../core/compare/resolve'
 import type { Explain } from '../../core/compiler/explain'
 import { escapeWithId, type ExplainedEscape, explainEscape } from '../../core/compiler/flow'
 import { buildMarks, type CodeMark, type Guard, guardsOf, marksOf } from '../../core/compiler/marks'
-import { isOtherText, type MatchedBuild, matchFiles } from '../../core/compiler/match-files'
+import { isOtherText, type MatchedBuild, matchedToItself } from '../../core/compiler/match-files'
 import { MARK_TYPES } from '../../core/compiler/model'
 import { sitesOf } from '../../core/compiler/sites'
+import { MAKE_A_LOG } from '../../core/compiler/symbols'
 import { buildLayout, originOf } from '../../core/go/layout'
+import type { RecordedCode } from '../../core/go/source-match'
+import { fail } from '../../core/problem'
 import type { Place, Profile } from '../../core/profile/model'
 import { totalOf } from '../../core/profile/total'
+import { isComparison, type Question } from '../../core/query/resolve'
 import { searchMatcher } from '../../core/text/regexp'
 import { buildsFor, Explainer, isAllocation } from '../compiler/explain'
 import { type CompilePlan, planOf } from '../compiler/plan'
 import type { SourceRoots } from '../source-code/candidates'
-import { findSource } from '../source-code/find-source'
-import { type Question, resolve } from './question'
+import { findSource, type SourceFile } from '../source-code/find-source'
 
 const LINES_EXPLAINED = 40
 
@@ -30,6 +34,7 @@ export interface Decisions {
   description: string | null
   counts: Partial<Record<CodeMark['type'], number>>
   failures: number
+  warnings: string[]
   rowCount: number
   rows: CodeMark[]
 }
@@ -45,13 +50,12 @@ interface ProfileAndBuilds {
 
 function ask(contents: Content[], question: Question, buildCount: number): ProfileAndBuilds {
   const own = contents.slice(0, contents.length - buildCount)
-  const isComparing = question.baseCount > 0 && question.baseMode === 'compare'
+
   const options = { ...question.options, myCode: false, noInlines: false, collapseRecursion: false }
-  const { view, sampleType } = isComparing
+  const { view, sampleType } = isComparison(question)
     ? resolve(own.slice(0, 1), { ...question, options, baseCount: 0 })
     : resolve(own, { ...question, options })
-  const all = contents.slice(own.length).flatMap(({ build }) => build ?? [])
-  const builds = own[0].build ? [matchFiles(own[0].profile, own[0].build)] : buildsFor(view.whole, all)
+  const builds = buildsFor(view.whole, buildsIn(contents))
   return {
     profile: view.profile,
     sampleType,
@@ -59,6 +63,22 @@ function ask(contents: Content[], question: Question, buildCount: number): Profi
     myCode: Boolean(question.options.myCode),
     builds,
   }
+}
+
+/** The latest of the builds that has a file as it is now. */
+async function buildOfFile(
+  builds: MatchedBuild[],
+  code: RecordedCode,
+  place: Place,
+  roots: SourceRoots,
+): Promise<{ matched: MatchedBuild; file: string; source: SourceFile } | 'absent' | 'stale'> {
+  const having = builds.flatMap((matched) => {
+    const file = matched.inBuild(place.file)
+    return file === undefined ? [] : { matched, file }
+  })
+  const source = having.length > 0 ? await findSource(code, place, roots) : null
+  const found = source && having.find(({ matched, file }) => !isOtherText(matched.build, file, source.text))
+  return found ? { ...found, source } : source ? 'stale' : 'absent'
 }
 
 export const compilerMethods = {
@@ -87,25 +107,24 @@ export const compilerMethods = {
     place: Place,
     roots: SourceRoots,
   ): Promise<FileMarks> => {
-    const { profile, sampleType, builds } = ask(contents, question, buildCount)
-    const having = builds.filter(({ inBuild }) => inBuild(place.file) !== undefined)
-    const source = having.length > 0 ? await findSource({ profile, dump: null }, place, roots) : null
-    const matched =
-      source && having.find(({ build, inBuild }) => !isOtherText(build, inBuild(place.file) as string, source.text))
-    if (!matched) return { state: source ? 'stale' : 'absent', marks: [], guards: [] }
+    const [subject] = contents
+    const asked = subject.type === 'compiler' ? null : ask(contents, question, buildCount)
+    const code = asked ? { symbols: asked.profile } : recordedCodeOf(subject)
+    const found = await buildOfFile(asked?.builds ?? buildsIn([subject]).map(matchedToItself), code, place, roots)
+    if (typeof found === 'string') return { state: found, marks: [], guards: [] }
 
-    const file = matched.inBuild(place.file) as string
-    let marks = marksOf(matched.build, file, source.text)
+    const { matched, file, source } = found
     // A line that was inlined elsewhere escapes for its caller's reasons, and one may allocate with no escape.
-    const sites =
-      isAllocation(profile, sampleType) && !source.mismatch
-        ? sitesOf(profile, sampleType, false).filter((site) => site.file === place.file)
-        : []
-    const explainer = new Explainer(profile, matched, roots)
     const lines = []
-    for (const site of sites) lines.push(await explainer.explainSite(site))
+    if (asked && isAllocation(asked.profile, asked.sampleType) && !source.mismatch) {
+      const explainer = new Explainer(asked.profile, matched, roots)
+      for (const site of sitesOf(asked.profile, asked.sampleType, false))
+        if (site.file === place.file) lines.push(await explainer.explainSite(site))
+    }
     const explained = new Set(lines.filter(({ caveat }) => caveat === null).map(({ line }) => line))
-    marks = marks.filter(({ type, line }) => type !== 'escape' || !explained.has(line))
+    const marks = marksOf(matched.build, file, source.text).filter(
+      ({ type, line }) => type !== 'escape' || !explained.has(line),
+    )
     const first = lines.flatMap(({ line, escapes, operations }): CodeMark[] => [
       ...escapes.map(({ id, sentence }) => ({ file, line, type: 'escape' as const, text: sentence, escape: id })),
       ...operations.map(({ sentence, remedy }) => ({
@@ -119,14 +138,15 @@ export const compilerMethods = {
       state: 'current',
       marks: [...new Map([...first, ...marks].map((mark) => [`${mark.line} ${mark.text}`, mark])).values()],
       guards:
-        originOf(buildLayout(profile), place) !== 'own'
+        originOf(buildLayout(code.symbols), place) !== 'own'
           ? []
           : guardsOf(matched.build, { file, line: place.line }, source.text.split('\n')[place.line - 1] ?? ''),
     }
   },
 
   flow: (contents: Content[], question: Question, buildCount: number, id: string): ExplainedEscape | null => {
-    for (const { build, asRecorded } of ask(contents, question, buildCount).builds) {
+    const own = buildsIn(contents.slice(0, 1)).map(matchedToItself)
+    for (const { build, asRecorded } of own.length > 0 ? own : ask(contents, question, buildCount).builds) {
       const escape = escapeWithId(build, id)
       if (escape) return explainEscape(build, escape, asRecorded)
     }
@@ -134,13 +154,14 @@ export const compilerMethods = {
   },
 
   decisions: (
-    [{ build }]: Content[],
+    contents: Content[],
     type: CodeMark['type'] | undefined,
     search: string,
     offset: number,
     limit: number,
   ): Decisions => {
-    const all = build ? buildMarks(build) : []
+    const build = buildsIn(contents).at(0) ?? fail('This is not a build log.', MAKE_A_LOG)
+    const all = buildMarks(build)
     const matches = searchMatcher(search)
     const found = search ? all.filter(({ file, line, text }) => matches(`${file}:${line}`) || matches(text)) : all
     const isFailing = ({ status }: CodeMark): boolean => status === 'fail'
@@ -148,7 +169,8 @@ export const compilerMethods = {
       .filter((mark) => mark.type === (type ?? 'escape'))
       .sort((a, b) => Number(isFailing(b)) - Number(isFailing(a)))
     return {
-      description: build?.run?.description ?? null,
+      description: build.run?.description ?? null,
+      warnings: build.warnings,
       counts: Object.fromEntries(MARK_TYPES.map((each) => [each, found.filter((mark) => mark.type === each).length])),
       failures: all.filter(isFailing).length,
       rowCount: rows.length,

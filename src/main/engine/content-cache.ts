@@ -1,42 +1,36 @@
-import type { Content } from '../../core/captures/content'
-import { dumpBytes } from '../../core/goroutines/model'
-import { profileBytes } from '../../core/profile/model'
+import type { ReadContent } from '../../core/open/format'
+import { readFileContent } from '../files/content'
 import { type CaptureFile, keyOf, requireUnchanged } from '../files/stamp'
-import { readFileContent } from '../files/stream'
 
-/** Reports keep their own tables beside a profile's columns. */
-const DERIVED_DATA_FACTOR = 3
 /** However small: one of those is read again sooner than it is drawn. */
 const CAPTURES_KEPT = 16
 
 /** Decoded captures, within a memory budget. The least recently used go first; those in use always stay. */
 export class ContentCache {
-  private readonly entries = new Map<string, { content: Promise<Content>; bytes: number }>()
+  private readonly entries = new Map<string, { content: Promise<ReadContent>; bytes: number }>()
 
   constructor(private readonly budgetBytes: number) {}
 
-  async getAll(files: CaptureFile[]): Promise<Content[]> {
+  async getAll(files: CaptureFile[]): Promise<ReadContent[]> {
     const keys = files.map(keyOf)
-    const contents: Content[] = []
+    const contents: ReadContent[] = []
     for (const [i, file] of files.entries()) contents.push(await this.get(keys[i], file))
     this.evictAllBut(keys)
     return contents
   }
 
-  /** Keeps nothing new. */
-  getUncached(files: CaptureFile[]): Promise<Content[]> {
+  /** For a call that goes over many captures once. It uses what is cached, and caches nothing new. */
+  getUncached(files: CaptureFile[]): Promise<ReadContent[]> {
     return Promise.all(files.map((file) => this.entries.get(keyOf(file))?.content ?? load(file)))
   }
 
-  private async get(key: string, file: CaptureFile): Promise<Content> {
+  private async get(key: string, file: CaptureFile): Promise<ReadContent> {
     const entry = this.entries.get(key) ?? { content: load(file), bytes: 0 }
     this.entries.delete(key)
     this.entries.set(key, entry)
     try {
       const content = await entry.content
-      entry.bytes ||=
-        profileBytes(content.profile) * DERIVED_DATA_FACTOR +
-        content.dumps.reduce((sum, dump) => sum + dumpBytes(dump), 0)
+      entry.bytes ||= content.format.memoryBytes(content)
       return content
     } catch (error) {
       this.entries.delete(key)
@@ -53,7 +47,7 @@ export class ContentCache {
   }
 }
 
-async function load(file: CaptureFile): Promise<Content> {
+async function load(file: CaptureFile): Promise<ReadContent> {
   await requireUnchanged(file)
   return readFileContent(file.path)
 }

@@ -1,6 +1,7 @@
-// Runs the rules on one life of one process, with its source. This is the engine's part.
-import type { Content } from '../../core/captures/content'
-import { contextOf, type Exhibit } from '../../core/findings/context'
+// Runs the rules on one run of one process, with its source. This is the engine's part.
+import { buildsIn, type Content, requireProfile } from '../../core/captures/content'
+import { type ChosenCaptures, idsIn } from '../../core/findings/choose'
+import { contextsOf } from '../../core/findings/context'
 import { findIn, type RunFindings } from '../../core/findings/find'
 import type { IncidentContext } from '../../core/findings/model'
 import { sourceLineOf } from '../../core/findings/source-line'
@@ -11,26 +12,16 @@ import { findSource } from '../source-code/find-source'
 /** No rule looks at a line with less. */
 const LEAST_SHARE = 0.02
 
-export interface Life {
-  process: string
-  /** One for each content, oldest first. Any further contents are builds, latest first. */
-  captures: Omit<Exhibit, 'content'>[]
-  memStats: IncidentContext['memStats']
-  statedVersion: string
-  isFromFiles: boolean
-}
-
-export async function findInProcess(
+/** `contents` are those of `idsIn(chosen)`, and then any build logs, latest first. */
+export async function findInRun(
   contents: Content[],
-  { process, captures, memStats, statedVersion, isFromFiles }: Life,
+  chosen: ChosenCaptures,
+  statedVersion: string,
   roots: SourceRoots,
-): Promise<RunFindings> {
-  const measured = contextOf(
-    captures.map((capture, i) => ({ ...capture, content: contents[i] })),
-    memStats,
-    statedVersion,
-  )
-  const { cpu, allocated, heaps, block } = measured
+): Promise<RunFindings[]> {
+  const ids = idsIn(chosen)
+  const contexts = contextsOf(chosen, (id) => requireProfile(contents[ids.indexOf(id)]), statedVersion)
+  const [{ cpu, allocated, heaps, block }] = contexts
   const texts = new Map<string, string | null>()
   for (const ledger of [cpu, allocated, heaps.at(-1), block].filter((each) => each !== undefined)) {
     // In a block profile, idle waits dwarf the ones that matter.
@@ -38,16 +29,12 @@ export async function findInProcess(
       .lines()
       .filter(({ share }, i) => share >= LEAST_SHARE || (ledger === block && i < 20))) {
       if (!place || texts.has(place.file)) continue
-      const source = await findSource({ profile: ledger.profile, dump: null }, place, roots)
+      const source = await findSource({ symbols: ledger.profile }, place, roots)
       texts.set(place.file, source && !source.mismatch ? source.text : null)
     }
   }
-  const builds = contents.slice(captures.length).flatMap(({ build }) => build ?? [])
+  const build = allocated && buildsFor(allocated.profile, buildsIn(contents)).at(0)
   const sourceAt: IncidentContext['sourceAt'] = ({ file, line }) =>
     texts.get(file) ? sourceLineOf(texts.get(file) as string, line) : null
-  return findIn(
-    { ...measured, sourceAt, build: allocated && buildsFor(allocated.profile, builds).at(0) },
-    process,
-    isFromFiles,
-  )
+  return contexts.map((context) => findIn({ ...context, sourceAt, build }, chosen.process, chosen.areFromFiles))
 }

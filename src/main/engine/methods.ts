@@ -1,7 +1,6 @@
 import { type BenchmarkReport, benchmarkReport } from '../../core/benchmarks/report'
-import { type Content, profileCaveats } from '../../core/captures/content'
-import { summarize, type Summary } from '../../core/captures/summary'
-import { jointWarnings, sideWarnings } from '../../core/caveats/profile'
+import { type Content, hasProfile, recordedCodeOf } from '../../core/captures/content'
+import type { Summary } from '../../core/captures/summary'
 import { COLUMN } from '../../core/compare/comparison'
 import {
   type ChangeListing,
@@ -11,21 +10,25 @@ import {
   changeRows,
 } from '../../core/compare/panes'
 import { compareReport, type Outcome, outcomeOf } from '../../core/compare/report'
+import { resolve } from '../../core/compare/resolve'
 import { bucketsOf } from '../../core/goroutines/buckets'
 import { type Member, membersOf } from '../../core/goroutines/members'
 import type { GoroutineQuery } from '../../core/goroutines/query'
 import { type DumpReport, dumpReport, type GroupReport, groupReport } from '../../core/goroutines/report'
+import { type DumpSource, type Series, seriesOf } from '../../core/goroutines/series'
+import { Identities, memoize } from '../../core/memo'
+import { type ReadContent, summaryOf } from '../../core/open/format'
 import { compareText } from '../../core/print/compare'
 import { filterLegend } from '../../core/print/legend'
 import { fail } from '../../core/problem'
 import type { Profile } from '../../core/profile/model'
-import { periodCaveats } from '../../core/profile/period'
 import { sampleTypeIndex } from '../../core/profile/sample-types'
 import { absoluteSum, baseSumOf, baseTotalOf, signedSum, totalOf } from '../../core/profile/total'
+import { type Question, sidesOf } from '../../core/query/resolve'
 import { type Callers, callersOf } from '../../core/reports/callers'
 import { type Flame, flame, type FlameQuery } from '../../core/reports/flame'
 import { graph } from '../../core/reports/graph'
-import { type Listing, listing, type Selection } from '../../core/reports/listing'
+import { bareListing, type Listing, listing, type Selection } from '../../core/reports/listing'
 import { pageOf, type Rows, type TablePage, type TableRow, tableRows } from '../../core/reports/table'
 import { type Tag, tags } from '../../core/reports/tags'
 import type { TrimOptions } from '../../core/reports/trim'
@@ -36,7 +39,6 @@ import type { SourceRoots } from '../source-code/candidates'
 import { findSource, type SourceFile } from '../source-code/find-source'
 import { binaryMethods } from './binary-methods'
 import { compilerMethods } from './compiler-methods'
-import { type DumpNames, type Question, resolve, resolveSeries } from './question'
 import { sharingMethods } from './sharing-methods'
 
 const LABEL_VALUES_SHOWN = 200
@@ -79,10 +81,19 @@ function rowsOf(
   return tableRows(view, { ...query, sampleTypes, sort })
 }
 
-function caveatsOf(contents: Content[], { baseCount }: Question): string[] {
-  const of = (some: Content[]): string[] => jointWarnings(some.map(profileCaveats))
-  return baseCount > 0 ? sideWarnings(of(contents.slice(-baseCount)), of(contents.slice(0, -baseCount))) : of(contents)
-}
+/** The name and the process of each capture. */
+export type DumpNames = Omit<DumpSource, 'dumps'>[]
+
+const joined = memoize((_: Content, { all }: Identities<Content>, names: DumpNames): Series => {
+  const sources = all.map((content, i) => ({ ...names[i], dumps: hasProfile(content) ? content.dumps : [] }))
+  const empty = sources.find(({ dumps }) => dumps.length === 0)
+  if (empty)
+    fail(`${empty.name} is not a goroutine dump.`, 'A profile of a period (?seconds=N) lists no goroutines either.')
+  return seriesOf(sources)
+}, 2)
+
+const resolveSeries = (contents: Content[], names: DumpNames): Series =>
+  joined(contents[contents.length - 1], new Identities(contents), names)
 
 /** Everything that the engine can be asked about some captures. */
 export const methods = {
@@ -90,32 +101,25 @@ export const methods = {
   ...compilerMethods,
   ...binaryMethods,
 
-  summary: ([content]: Content[]): Summary => summarize(content),
+  summary: ([content]: ReadContent[]): Summary => summaryOf(content),
 
   /** Does most of the work for a capture's first flame graph, while the page is still loading. */
   warm: (contents: Content[]): void => {
-    const question: Question = {
-      baseCount: 0,
-      baseMode: 'compare',
-      normalize: false,
-      isSameProcess: false,
-      options: {},
-    }
-    const { view, sampleType } = resolve(contents, question)
+    const { view, sampleType } = resolve(contents, { options: {} })
     flame(view, { sampleType, inverted: false, zoom: [], search: '' })
   },
 
   benchmarks: (contents: Content[], labels: string[]): BenchmarkReport =>
     benchmarkReport(
-      contents.map(({ benchmarks }, i) => ({
-        ...(benchmarks ?? fail(`${labels[i]} has no benchmark results.`)),
+      contents.map((content, i) => ({
+        ...(content.type === 'benchmark' ? content.benchmarks : fail(`${labels[i]} has no benchmark results.`)),
         label: labels[i],
         path: labels[i],
       })),
     ),
 
   overview: (contents: Content[], question: Question, outputUnit?: string): Overview => {
-    const { view, sampleType, comparison } = resolve(contents, question)
+    const { view, sampleType, comparison, warnings } = resolve(contents, question)
     const values = view.profile.samples.values[sampleType]
     const shown = absoluteSum(values)
     const viewWith = (options: ViewOptions): View => resolve(contents, { ...question, options }).view
@@ -130,13 +134,7 @@ export const methods = {
       base: comparison ? 0 : baseSumOf(viewWith(withAllLabels).profile, sampleType),
       isFilteredOut: shown === 0 && absoluteSum(viewWith({}).profile.samples.values[sampleType]) > 0,
       outcome: comparison && outcomeOf(comparison, outputUnit),
-      warnings: [
-        ...new Set([
-          ...caveatsOf(contents, question),
-          ...(comparison ?? view).warnings,
-          ...(question.periods ? (comparison?.runs.all ?? []).flatMap(periodCaveats) : []),
-        ]),
-      ],
+      warnings,
     }
   },
 
@@ -181,7 +179,7 @@ export const methods = {
     contents: Content[],
     question: Question,
   ): { total: number; unit: string; tags: (Tag & { more: number })[] } => {
-    const { view, sampleType } = resolve(contents.slice(0, contents.length - question.baseCount), {
+    const { view, sampleType } = resolve(sidesOf(contents, question)[1], {
       ...question,
       baseCount: 0,
     })
@@ -242,6 +240,12 @@ export const methods = {
     selection: Selection | undefined,
     roots: SourceRoots,
   ): Promise<SourceView | null> => {
+    const code = recordedCodeOf(contents[0])
+    // A build log has no figures to put beside the source.
+    if (!hasProfile(contents[0]))
+      return selection && 'file' in selection
+        ? { ...bareListing(code.symbols, selection), source: await findSource(code, selection, roots) }
+        : null
     const { view, sampleType, comparison } = resolve(contents, question)
     const figuresUpTo = (lineLimit: number): { listing: Listing | null; run: Profile } | null =>
       comparison
@@ -249,7 +253,7 @@ export const methods = {
         : { listing: listing(view, sampleType, selection, lineLimit), run: view.whole }
     const first = figuresUpTo(LINES_WITHOUT_TEXT)
     if (!first?.listing) return null
-    const source = await findSource({ profile: first.run, dump: contents[0].dump }, first.listing.place, roots)
+    const source = await findSource({ ...code, symbols: first.run }, first.listing.place, roots)
     const whole = source && first.listing.isCut ? figuresUpTo(Infinity)?.listing : null
     return { ...(whole ?? first.listing), source }
   },

@@ -1,6 +1,6 @@
 // The entry point of the engine's process.
 import { totalmem } from 'node:os'
-import type { Content } from '../../core/captures/content'
+import type { ReadContent } from '../../core/open/format'
 import { toProblem } from '../../core/problem'
 import { ContentCache } from './content-cache'
 import { methods } from './methods'
@@ -15,7 +15,7 @@ const turns = new Turns()
 async function answer({ id, method, files, args, ticket }: EngineCall): Promise<EngineReply> {
   try {
     // `Engine.call` has checked the arguments against this method's type.
-    const run = methods[method] as (contents: Content[], ...args: unknown[]) => unknown
+    const run = methods[method] as (contents: ReadContent[], ...args: unknown[]) => unknown
     const contents = await turns.take(ticket, method in sharingMethods ? cache.getUncached(files) : cache.getAll(files))
     return { id, result: await run(contents, ...args) }
   } catch (error) {

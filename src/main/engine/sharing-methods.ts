@@ -1,16 +1,17 @@
 // What the engine does for a timeline, findings or an export. These go over every capture of an incident, so it keeps none of them.
-import { type Content, profileCaveats } from '../../core/captures/content'
+import { type Content, profileCaveats, recordedCodeOf, requireProfile } from '../../core/captures/content'
 import { buildLayout, originOf } from '../../core/go/layout'
 import { dumpsText } from '../../core/goroutines/write'
 import { type ProfileFigures, profileFigures } from '../../core/handover/figures'
-import { placesByFile, type CaptureInfo, surveyOf } from '../../core/open/survey'
+import { type CaptureInfo, placesByFile } from '../../core/incident/info'
+import { infoOf, type ReadContent } from '../../core/open/format'
 import { fail } from '../../core/problem'
 import { encodeProfile } from '../../core/profile/encode'
 import { prepareProfile } from '../../core/profile/prepare'
 import { keepLabels } from '../../core/profile/rewrite'
 import type { SourceRoots } from '../source-code/candidates'
 import { findSource } from '../source-code/find-source'
-import { findInProcess } from './findings'
+import { findInRun } from './findings'
 
 const LINES_AROUND = 3
 
@@ -26,15 +27,16 @@ export interface FoundSource {
 }
 
 export const sharingMethods = {
-  info: ([content]: Content[]): CaptureInfo => surveyOf(content),
+  info: ([content]: ReadContent[]): CaptureInfo => infoOf(content),
 
-  findings: findInProcess,
+  findings: findInRun,
 
-  sourceFiles: async ([content]: Content[], files: string[], roots: SourceRoots): Promise<FoundSource[]> => {
+  sourceFiles: async ([first]: Content[], files: string[], roots: SourceRoots): Promise<FoundSource[]> => {
+    const content = requireProfile(first)
     const places = placesByFile(content)
     const found: FoundSource[] = []
     for (const place of files.flatMap((file) => places.get(file) ?? [])) {
-      const source = await findSource(content, place, roots)
+      const source = await findSource(recordedCodeOf(content), place, roots)
       const isOwn = originOf(buildLayout(content.profile), place) === 'own'
       if (source)
         found.push({
@@ -49,8 +51,10 @@ export const sharingMethods = {
   },
 
   /** The capture with no log around it and, if so asked, no text labels. A profile is not gzipped. */
-  rewritten: ([{ profile, dumps, isText }]: Content[], keepsLabels: boolean): Uint8Array => {
-    if (!isText || dumps.length === 0) {
+  rewritten: ([first]: Content[], keepsLabels: boolean): Uint8Array => {
+    const content = requireProfile(first)
+    const { profile, dumps } = content
+    if ((content.type === 'profile' && !content.isText) || dumps.length === 0) {
       const { labels, strings } = profile
       const keys = new Set(
         Array.from(
@@ -71,14 +75,15 @@ export const sharingMethods = {
 
   /** With no roots, hot lines have no text. */
   figures: async (
-    [content]: Content[],
+    [first]: Content[],
     sampleIndex: string | undefined,
     roots: SourceRoots | null,
   ): Promise<ProfileFigures> => {
+    const content = requireProfile(first)
     const profile = prepareProfile([content.profile], 'except-go')
     const figures = profileFigures(profile, sampleIndex)
     for (const hot of roots ? figures.hotLines : []) {
-      const source = await findSource({ profile, dump: null }, hot, roots as SourceRoots)
+      const source = await findSource({ symbols: profile }, hot, roots as SourceRoots)
       const first = Math.max(1, hot.line - LINES_AROUND)
       const lines = source?.text.split(/\r?\n/).slice(first - 1, hot.line + LINES_AROUND)
       hot.excerpt = source && lines ? { first, lines, mismatch: source.mismatch } : null

@@ -4,9 +4,7 @@ import { homedir } from 'node:os'
 import { resolve } from 'node:path'
 import { promisify } from 'node:util'
 import { constants, gunzip as gunzipLater, gunzipSync } from 'node:zlib'
-import type { Content } from '../../core/captures/content'
 import { refuseIfThroughTerminal } from '../../core/open/mangled'
-import { parseContent } from '../../core/open/parse'
 import { CAPTURE_AGAIN } from '../../core/open/unreadable'
 import { fail, isOutOfMemory } from '../../core/problem'
 import { MAX_CAPTURE_BYTES, refuseAsTooLarge, refuseUnpacking, unpackingLimit } from '../../core/text/limits'
@@ -44,12 +42,18 @@ export async function collectBytes(stream: AsyncIterable<Uint8Array>): Promise<B
   return Buffer.concat(chunks)
 }
 
-/** From bytes as saved or received to what they hold. `stream.ts` does the same for a log too large to hold. */
-export const readContent = (received: Uint8Array): Content => parseContent(unpacked(received))
+/** What the start of gzip data unpacks to. Empty if it is damaged. */
+export function unpackedStart(head: Uint8Array): Uint8Array {
+  try {
+    return gunzipSync(head.subarray(0, 1 << 13), { finishFlush: constants.Z_SYNC_FLUSH })
+  } catch {
+    return new Uint8Array()
+  }
+}
 
-export function unpacked(received: Uint8Array, ceiling?: number): Uint8Array {
+export function unpacked(received: Uint8Array): Uint8Array {
   let bytes = received
-  for (let layer = 0; layer < MAX_GZIP_LAYERS && isGzip(bytes); layer++) bytes = gunzip(bytes, received.length, ceiling)
+  for (let layer = 0; layer < MAX_GZIP_LAYERS && isGzip(bytes); layer++) bytes = gunzip(bytes, received.length)
   return bytes
 }
 
@@ -76,7 +80,7 @@ export function unpackedAside(path: string): Promise<Uint8Array | null> {
 
 export const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b
 
-function gunzip(bytes: Uint8Array, packedBytes: number, ceiling?: number): Uint8Array {
+function gunzip(bytes: Uint8Array, packedBytes: number): Uint8Array {
   if (bytes.length <= GZIP_HEADER_BYTES) {
     fail(
       'The file holds only a gzip header: the program ended before it finished the profile.',
@@ -84,7 +88,7 @@ function gunzip(bytes: Uint8Array, packedBytes: number, ceiling?: number): Uint8
     )
   }
   try {
-    return gunzipSync(bytes, { maxOutputLength: unpackingLimit(packedBytes, ceiling), chunkSize: expectedSize(bytes) })
+    return gunzipSync(bytes, { maxOutputLength: unpackingLimit(packedBytes), chunkSize: expectedSize(bytes) })
   } catch (error) {
     if (isOutOfMemory(error)) throw error
     if (errorCode(error) === 'ERR_BUFFER_TOO_LARGE') refuseUnpacking(packedBytes)
@@ -92,7 +96,7 @@ function gunzip(bytes: Uint8Array, packedBytes: number, ceiling?: number): Uint8
     const end = textStart(bytes)
     // The checksum tells whether that was all. If not, the same error comes again.
     if (end > GZIP_HEADER_BYTES && end < bytes.length && bytes.length - end < MOST_TRAILING_TEXT)
-      return gunzip(bytes.subarray(0, end), packedBytes, ceiling)
+      return gunzip(bytes.subarray(0, end), packedBytes)
     if (errorCode(error) === 'Z_BUF_ERROR')
       fail('The file is cut short.', `Its download or copy did not finish. ${CAPTURE_AGAIN}`)
     fail(`The gzip data is damaged: ${(error as Error).message}.`, CAPTURE_AGAIN)

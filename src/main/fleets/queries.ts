@@ -1,10 +1,11 @@
 // The questions that profdesk asks of a Pyroscope server.
+import { requireProfile } from '../../core/captures/content'
 import type { Chart } from '../../core/chart'
 import { rangeProfile } from '../../core/fleet/profile'
 import { type FleetRange, isSnapshotType, SERVICE_LABEL, shortType, spanBetween } from '../../core/fleet/range'
 import { chartStep, fleetChart, type FleetSeries, snapshotsIn, snapshotStep } from '../../core/fleet/series'
 import { groupBy } from '../../core/group'
-import { parseContent } from '../../core/open/parse'
+import { parseContent } from '../../core/open/formats'
 import { fail } from '../../core/problem'
 import type { Profile } from '../../core/profile/model'
 import { compareBytes } from '../../core/text/strings'
@@ -95,7 +96,7 @@ export async function profileOf(server: Pyroscope, range: FleetRange): Promise<P
     server.mergedProfile(range),
     isSnapshotType(range.type) ? snapshotsOf(server, range) : null,
   ])
-  const merged = bytes.length < EMPTY_PROFILE_BYTES ? null : parseContent(bytes).profile
+  const merged = bytes.length < EMPTY_PROFILE_BYTES ? null : requireProfile(parseContent(bytes)).profile
   if (!merged?.samples.count) noMatch(range.selector)
   if (snapshots?.length === 0)
     fail(

@@ -1,7 +1,8 @@
+import { KINDS } from '../../core/captures/kinds'
 import type { Summary } from '../../core/captures/summary'
-import { toProblem } from '../../core/problem'
-import { type CaptureFile, stampOf } from '../files/stamp'
+import { type Problem, ProblemError, toProblem } from '../../core/problem'
 import { isGzip } from '../files/read'
+import { type CaptureFile, stampOf } from '../files/stamp'
 import type { Arrival, Capture } from './format'
 import type { Incident } from './incident'
 import type { CaptureInfos } from './infos'
@@ -34,7 +35,7 @@ export class CaptureAdder {
     const isReferenced = arrival.origin === 'file'
     // The incident's own copies never change, and their times do when a folder is copied.
     const file = { path, stamp: isReferenced ? stamp : null }
-    const summary = await this.summaryOf(file, arrival)
+    const summary = await this.summaryOf(file, arrival.round === undefined)
     const time = summary.time ?? receivedAt ?? (isReferenced ? modifiedAt : null)
     const isNamedByTarget = summary.kind === 'contention' && arrival.process !== null
     const kind = isNamedByTarget ? (arrival.name.startsWith('mutex') ? 'mutex' : 'block') : summary.kind
@@ -49,8 +50,11 @@ export class CaptureAdder {
     for (const { path, arrival } of await this.incident.strays()) await this.add(path, arrival).catch(() => {})
   }
 
-  private async summaryOf(file: CaptureFile, { round }: Arrival): Promise<Summary> {
-    return round === undefined ? this.infos.summaryOf(file) : (await this.infos.of(file)).summary
+  /** The engine keeps a capture that `isShownNext`. A program is refused, since only `Binaries` can describe one. */
+  async summaryOf(file: CaptureFile, isShownNext: boolean): Promise<Summary> {
+    const summary = isShownNext ? await this.infos.summaryOf(file) : (await this.infos.of(file)).summary
+    if (summary.kind === 'binary') throw new ProblemError(KINDS.binary.refusal as Problem)
+    return summary
   }
 }
 

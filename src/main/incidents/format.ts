@@ -1,11 +1,11 @@
 // incident.json, on disk and in a bundle. docs/data.md describes it.
 import { z } from 'zod'
-import { MARK_KINDS } from '../../core/captures/moments'
-import { CAPTURE_KINDS } from '../../core/captures/summary'
-import { FORMAT_VERSION, PRODUCT } from './layout'
 import type { BinaryInfo } from '../../core/binary/model'
+import { CAPTURE_KINDS } from '../../core/captures/kinds'
+import { MARK_KINDS } from '../../core/captures/moments'
 import type { TraceActivity } from '../../core/trace/activity'
 import { WAIT_NAMES } from '../../core/trace/waits'
+import { FORMAT_VERSION, PRODUCT } from './layout'
 
 /** What `Date` can show. */
 const time = z.number().min(-8e15).max(8e15)

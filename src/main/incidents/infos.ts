@@ -1,15 +1,7 @@
-import { readFile, stat } from 'node:fs/promises'
 import type { Summary } from '../../core/captures/summary'
-import { plainSurvey, type CaptureInfo } from '../../core/open/survey'
-import { mayBeMemStats, readMemStats } from '../../core/memory/memstats'
-import { decodeText } from '../../core/text/decode'
+import type { CaptureInfo } from '../../core/incident/info'
 import type { Engine } from '../engine/engine'
 import { type CaptureFile, keyOf, requireUnchanged } from '../files/stamp'
-import { isGzip, readHead, unpacked } from '../files/read'
-import { unpackedStart } from '../files/stream'
-import { isTraceHead } from '../../core/trace/waits'
-
-const MAX_MEMSTATS_BYTES = 32 << 20
 
 /** Reads each capture once for what a timeline, a recording and an export need. The engine keeps none of them. */
 export class CaptureInfos {
@@ -32,8 +24,7 @@ export class CaptureInfos {
 
   /** For a capture that is about to be shown, and so stays in the engine. */
   async summaryOf(file: CaptureFile): Promise<Summary> {
-    const plain = await surveyPlain(file)
-    if (plain) return plain.summary
+    await requireUnchanged(file)
     const key = keyOf(file)
     if (this.lastSummary?.key === key) return this.lastSummary.summary
     const summary = await this.engine.call('summary', [file])
@@ -47,18 +38,8 @@ export class CaptureInfos {
   }
 
   private async take(file: CaptureFile): Promise<CaptureInfo> {
-    const info = (await surveyPlain(file)) ?? (await this.engine.call('info', [file]))
+    const info = await this.engine.call('info', [file])
     const shared = (name: string): string => this.names.get(name) ?? (this.names.set(name, name), name)
     return { ...info, files: info.files.map(shared) }
   }
-}
-
-async function surveyPlain(file: CaptureFile): Promise<CaptureInfo | null> {
-  await requireUnchanged(file)
-  const head = await readHead(file.path, 1 << 16)
-  if (isTraceHead(head)) return plainSurvey('trace')
-  if (!mayBeMemStats(isGzip(head) ? unpackedStart(head) : head) || (await stat(file.path)).size > MAX_MEMSTATS_BYTES)
-    return null
-  const memStats = readMemStats(decodeText(unpacked(await readFile(file.path))))
-  return memStats && plainSurvey('memstats', memStats)
 }

@@ -1,26 +1,27 @@
 import { basename, join } from 'node:path'
-import { about, type Problem } from '../../core/problem'
-import { stampOf } from '../files/stamp'
+import { about, fail, type Problem } from '../../core/problem'
+import { baseName } from '../../core/text/strings'
+import type { Binaries } from '../binaries/binaries'
+import { isProgram } from '../files/content'
+import { rethrowFileError } from '../files/errors'
+import { collectBytes, readBytes } from '../files/read'
+import { parseFleetAddress } from '../fleets/address'
+import type { Fleets } from '../fleets/fleets'
+import { rangeOf } from '../fleets/queries'
+import { CaptureAdder } from '../incidents/adder'
 import type { Capture } from '../incidents/format'
 import type { Incident } from '../incidents/incident'
 import type { Incidents } from '../incidents/incidents'
-import { CaptureAdder } from '../incidents/adder'
-import { readSample } from '../incidents/sample'
 import type { CaptureInfos } from '../incidents/infos'
+import { readSample } from '../incidents/sample'
 import { importBundle } from '../sharing/import-bundle'
+import type { BundlePlace } from '../sources/bundle'
+import { listCaptures, passedOverProblem, type SourceEntry } from '../sources/enumerate'
+import { isCollection, type LocalSource, locateSource, type Source } from '../sources/locate'
 import { rememberRecent, type Settings } from '../storage/settings'
 import { credentialsOf, type FetchOptions } from '../targets/access'
 import { parseAddress, withoutSecrets } from '../targets/address'
 import type { FetchRequest, Targets } from '../targets/targets'
-import type { BundlePlace } from '../sources/bundle'
-import { passedOverProblem } from '../sources/collection'
-import { locateSource, type Source } from '../sources/locate'
-import { type Added, addArchive, addFolder } from './open-collection'
-import { collectBytes, readBytes } from '../files/read'
-import type { Binaries } from '../binaries/binaries'
-import { parseFleetAddress } from '../fleets/address'
-import type { Fleets } from '../fleets/fleets'
-import { rangeOf } from '../fleets/queries'
 
 /** What came of opening some sources. One that fails does not stop the others. */
 export interface Opened {
@@ -94,7 +95,7 @@ export class Opener {
   ): Promise<Opened> {
     const opened: Opened = { captures: [], targets: [], problems: [] }
     const source = await locateSource(path)
-    if (source.kind === 'binary') {
+    if (await isProgram(path)) {
       const adding = this.binaries.add(incident, path, { name, origin: 'upload' })
       await adding.catch(() => incident.store.discard(path))
       return { ...opened, captures: [await adding] }
@@ -106,7 +107,7 @@ export class Opener {
       }
     try {
       if (source.kind === 'bundle') await this.openBundle(source, name, opened)
-      else include(opened, name, await addArchive(this.infos, incident, source, name))
+      else await this.addLocal(incident, source, name, opened)
     } finally {
       await incident.store.discard(path)
     }
@@ -116,35 +117,55 @@ export class Opener {
   private async openOne(source: Source, options: FetchOptions, opened: Opened): Promise<void> {
     if (source.kind === 'address') return this.openAddress(source.address, options, opened)
     if (source.kind === 'fleet') return this.openFleet(source.address, options, opened)
-    if (source.kind === 'stdin') {
-      const arrival = { name: 'standard input', origin: 'upload', group: '', process: null } as const
-      return void opened.captures.push(await this.adder().keep(await collectBytes(process.stdin), arrival))
-    }
+    if (source.kind === 'stdin') return this.addLocal(this.incidents.current, source, 'standard input', opened)
     const name = basename(source.path)
     if (source.kind === 'bundle') await this.openBundle(source, name, opened)
-    else if (source.kind === 'folder')
-      include(opened, name, await addFolder(this.infos, this.incidents.current, source))
-    else if (source.kind === 'archive')
-      include(opened, name, await addArchive(this.infos, this.incidents.current, source, name))
-    else if (source.kind === 'binary')
+    else if (await isProgram(source.path))
       opened.captures.push(await this.binaries.add(this.incidents.current, source.path, { origin: 'file' }))
-    else opened.captures.push(await this.openFile(source.path))
+    else await this.addLocal(this.incidents.current, source, name, opened)
     const isFolder = source.kind === 'folder' || (source.kind === 'bundle' && source.format === 'folder')
     rememberRecent(this.settings, { kind: isFolder ? 'folder' : 'file', source: source.path })
   }
 
-  private async openFile(path: string): Promise<Capture> {
-    const arrival = { name: basename(path), group: '', process: null }
-    // A pipe, such as the shell's <(…), can be read only once.
-    if (!(await stampOf(path)).isRegular)
-      return this.adder().keep(await readBytes(path), { ...arrival, origin: 'upload' })
-    return this.adder().add(path, { ...arrival, origin: 'file' })
+  /** Files on disk are referenced where they lie. Anything else is copied into the incident, under a name of our own. */
+  private async addLocal(incident: Incident, source: LocalSource, root: string, opened: Opened): Promise<void> {
+    const { store } = incident
+    const isAlone = !isCollection(source)
+    const saved = async (entry: Exclude<SourceEntry, { path: string }>): Promise<string> => {
+      const bytes = 'bytes' in entry ? entry.bytes : await collectBytes(entry.stream).catch(rethrowFileError)
+      // A pipe cannot be read again, so what it gave must be found again after a kill.
+      const arrival = { name: entry.name, origin: 'upload', group: '', process: null } as const
+      return store.save(baseName(entry.name), bytes, isAlone ? arrival : undefined)
+    }
+    const { captures, passedOver, twins } = await listCaptures(source, root, async (entry) => {
+      const file =
+        'path' in entry ? { path: entry.path, stamp: entry.stamp } : { path: await saved(entry), stamp: null }
+      try {
+        return { file, summary: await this.adder(incident).summaryOf(file, isAlone) }
+      } catch (error) {
+        if (!('path' in entry)) await store.discard(file.path)
+        throw error
+      }
+    })
+    if (captures.length === 0)
+      fail(
+        `The ${source.kind} holds no profile or goroutine dump.`,
+        passedOver.at(source.kind === 'folder' ? 0 : -1)?.message,
+      )
+    const added = await incident.add(
+      captures.map(({ name, origin, group, process, time, kind, highestId, file }) => ({
+        ...{ name: baseName(name), origin, group, process },
+        ...{ time, kind, highestId, file },
+      })),
+    )
+    for (const { file } of twins) if (file.stamp === null) await store.discard(file.path)
+    include(opened, root, added, passedOver)
   }
 
   private async openBundle(place: BundlePlace, name: string, opened: Opened): Promise<void> {
     const { incident, passedOver } = await importBundle(this.incidents, place, name)
     Object.assign(opened, { incident: incident.id, captures: [] })
-    include(opened, name, { captures: incident.captures(), passedOver })
+    include(opened, name, incident.captures(), passedOver)
   }
 
   private async openAddress(text: string, { seconds, access }: FetchOptions, opened: Opened): Promise<void> {
@@ -172,7 +193,7 @@ export class Opener {
   }
 }
 
-function include(opened: Opened, collection: string, { captures, passedOver }: Added): void {
+function include(opened: Opened, collection: string, captures: Capture[], passedOver: Problem[]): void {
   opened.captures = opened.captures.concat(captures)
   if (passedOver.length > 0) opened.problems.push(passedOverProblem(collection, passedOver))
 }

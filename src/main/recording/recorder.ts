@@ -1,9 +1,11 @@
+import { isOf } from '../../core/captures/kinds'
 import type { Mark } from '../../core/captures/moments'
+import { processNamed } from '../../core/incident/model'
 import { fail } from '../../core/problem'
-import { inOrder, type Read, restartsIn } from '../../core/timeline/order'
-import type { Incident } from '../incidents/incident'
 import { CaptureAdder } from '../incidents/adder'
+import type { Incident } from '../incidents/incident'
 import type { CaptureInfos } from '../incidents/infos'
+import { inspectCaptures } from '../incidents/processes'
 import type { Targets } from '../targets/targets'
 import type { Plan, Schedule } from './plan'
 import { Recording, type RecordingState } from './recording'
@@ -126,16 +128,9 @@ export class Recorder {
   /** From what the incident holds, so that it also works across a restart of our own. */
   private async newRestarts(incident: Incident, process: string): Promise<Mark[]> {
     const { captures, marks } = incident.read()
-    const telling = captures.filter(
-      (capture) => capture.process === process && (capture.name === 'heap' || capture.kind === 'memstats'),
-    )
-    const read: Read[] = []
-    for (const capture of telling.slice(-RECENT_CAPTURES))
-      await this.infos.of(incident.fileOf(capture)).then(
-        ({ metrics }) => read.push({ ...capture, metrics }),
-        () => {},
-      )
-    return restartsIn(process, inOrder(read).dated, marks)
+    const recent = captures.filter((capture) => capture.process === process && isOf('heap', 'memstats')(capture))
+    const read = await inspectCaptures(this.infos, incident, recent.slice(-RECENT_CAPTURES))
+    return processNamed(process, read.captures, marks).restarts.filter((mark) => !marks.includes(mark))
   }
 
   private async noteCommandLine(

@@ -1,16 +1,16 @@
 // Rounds of one target on a schedule, through whatever happens to it.
 import { setTimeout as delay } from 'node:timers/promises'
-import { summarize } from '../../core/captures/summary'
 import type { Mark } from '../../core/captures/moments'
+import { summaryOf } from '../../core/open/format'
+import { readContent } from '../files/content'
+import type { Capture } from '../incidents/format'
 import type { Incident } from '../incidents/incident'
 import type { CaptureInfos } from '../incidents/infos'
-import { readContent } from '../files/read'
 import type { Targets } from '../targets/targets'
 import { planBudget } from './budget'
 import type { Schedule } from './plan'
 import type { Round } from './round'
 import { type Levels, Thresholds } from './thresholds'
-import type { Capture } from '../incidents/format'
 
 /** Between rounds, thresholds are checked this often, and a target that is away is tried. */
 const LOOK_MS = 3000
@@ -98,7 +98,7 @@ export class Recording {
     const { targets, target, signal } = this.around
     const goroutines = (await targets.refresh(target, signal)).find(({ profile }) => profile === 'goroutine')?.count
     if (this.thresholds.limits.heap === undefined) return { goroutines }
-    const { sampleTypes } = summarize(readContent(await targets.read(target, 'heap', signal)))
+    const { sampleTypes } = summaryOf(readContent(await targets.read(target, 'heap', signal)))
     return { goroutines, heap: sampleTypes.find(({ type }) => type === 'inuse_space')?.total }
   }
 

@@ -1,11 +1,11 @@
+import { isProfile } from '../../core/captures/kinds'
 import { seriesQuery } from '../../core/captures/order'
 import type { Problem } from '../../core/problem'
+import { firstView, viewAsLeft } from '../../core/query/first-view'
 import { parseQuery, type Query } from '../../core/query/url'
+import type { Opened } from '../open/opener'
 import type { Launch } from './launch'
 import type { Services } from './services'
-import type { Opened } from '../open/opener'
-import { firstView, viewAsLeft } from '../../core/query/first-view'
-import { isProfile } from '../../core/captures/summary'
 
 /** Opens what a command line named, and gives the view of it. */
 export async function openLaunch(

@@ -4,20 +4,17 @@ import { Binaries } from '../binaries/binaries'
 import { Engine } from '../engine/engine'
 import { Events } from '../events'
 import { Fleets } from '../fleets/fleets'
-import type { Incident } from '../incidents/incident'
-import { Incidents } from '../incidents/incidents'
 import { CaptureAdder } from '../incidents/adder'
+import { Incidents } from '../incidents/incidents'
 import { CaptureInfos } from '../incidents/infos'
 import { Uploads } from '../incidents/uploads'
 import type { Installation } from '../installation'
 import { Opener } from '../open/opener'
 import { Recorder } from '../recording/recorder'
-import type { IncidentServices } from '../sharing/review'
 import { openSettings, type Settings } from '../storage/settings'
 import { Targets } from '../targets/targets'
 import { type GoFolders, goFolders } from '../toolchain/go-env'
 import { Jobs } from '../toolchain/jobs'
-import { rootsFor } from './source-roots'
 
 /** A round changes a dozen things at once, and a page needs to hear of that only once. */
 const CHANGE_DELAY_MS = 40
@@ -87,9 +84,4 @@ export function startServices(
     go: goFolders(),
     launchFolders: new Set(),
   }
-}
-
-export function incidentServices(services: Services, incident: Incident): IncidentServices {
-  const { engine, infos } = services
-  return { engine, infos, incident, rootsFor: (capture) => rootsFor(services, incident, capture) }
 }

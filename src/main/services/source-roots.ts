@@ -1,11 +1,12 @@
+import { realpath } from 'node:fs/promises'
 import { join, resolve } from 'node:path'
 import type { Capture } from '../incidents/format'
 import type { Incident } from '../incidents/incident'
 import { sampleSourceFolder } from '../incidents/sample'
-import type { Services } from './services'
+import type { IncidentServices } from '../sharing/review'
 import type { SourceRoots } from '../source-code/candidates'
-import { realpath } from 'node:fs/promises'
 import { requireFolder } from '../source-code/folders'
+import type { Services } from './services'
 
 /** Where the source of a capture may be read from. */
 export async function rootsFor(
@@ -32,4 +33,9 @@ export async function chooseFolder({ settings, launchFolders }: Services, folder
   if (!launchFolders.has(root))
     settings.update(({ sourceFolders }) => ({ sourceFolders: [...new Set([...sourceFolders, root])] }))
   return root
+}
+
+export function incidentServices(services: Services, incident: Incident): IncidentServices {
+  const { engine, infos } = services
+  return { engine, infos, incident, rootsFor: (capture) => rootsFor(services, incident, capture) }
 }

@@ -3,17 +3,18 @@ import { Readable, type Writable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
 import { constants, gunzipSync, gzipSync } from 'node:zlib'
 import { ZipFile } from 'yazl'
+import { KINDS } from '../../core/captures/kinds'
 import { momentOf, processOf } from '../../core/captures/moments'
-import type { CaptureInfo } from '../../core/open/survey'
 import type { Choices } from '../../core/handover/choices'
+import type { CaptureInfo } from '../../core/incident/info'
 import { memStatsPart } from '../../core/memory/memstats'
 import { fail, failAbout } from '../../core/problem'
 import { decodeText } from '../../core/text/decode'
+import { isGzip, unpacked } from '../files/read'
 import { readUnchanged } from '../files/stamp'
 import type { Capture, IncidentContent } from '../incidents/format'
 import { MANIFEST, NOTES, safeName, timeStamp } from '../incidents/layout'
-import { isGzip, unpacked } from '../files/read'
-import { reviewIncident, mayHaveLog, type Review, type IncidentServices } from './review'
+import { type IncidentServices, mayHaveLog, type Review, reviewIncident } from './review'
 
 /** Writes the incident as a zip, one capture in memory at a time. Resolves to what was there to leave. */
 export function exportBundle(sharing: IncidentServices, choices: Choices, output: Writable): Promise<Review> {
@@ -21,9 +22,8 @@ export function exportBundle(sharing: IncidentServices, choices: Choices, output
     const { review, readable } = await reviewIncident(sharing, choices.source)
     if (readable.length === 0) fail('The incident has no captures to export.', review.leftOut.at(0))
     const unique = uniqueNames()
-    // A build log quotes the source.
     const captures = readable
-      .filter(({ capture }) => choices.source || capture.kind !== 'compiler')
+      .filter(({ capture }) => choices.source || KINDS[capture.kind].leaves !== 'with source')
       .map((item) => ({ ...item, path: unique(memberName(item.capture, item.info)) }))
     const sources = review.source.map((source) => ({
       ...source,
@@ -83,7 +83,7 @@ const ORIGINS = { file: 'upload', upload: 'upload', target: 'target', sample: 't
 const dropsLabels = ({ labels }: CaptureInfo, choices: Choices): boolean => !choices.labels && labels.size > 0
 
 function memberName(capture: Capture, { summary }: CaptureInfo): string {
-  const ending = { trace: 'out', memstats: 'txt' }[summary.kind as string] ?? (summary.isText ? 'txt' : 'pb.gz')
+  const ending = KINDS[summary.kind].ending ?? (summary.isText ? 'txt' : 'pb.gz')
   const time = momentOf(capture)
   const stem = safeName(capture.name.slice(0, 1024).replace(/(\.(pb|gz|p?prof|txt|json|out))+$/, ''))
   return `captures/${safeName(processOf(capture))}/${time === null ? '' : `${timeStamp(time)}-`}${stem}.${ending}`
@@ -106,7 +106,7 @@ async function bytesOf(
   if (capture.kind === 'memstats') return Buffer.from(memStatsPart(decodeText(unpacked(bytes))) ?? '')
   let packed = null
   while (isGzip(bytes)) bytes = gunzipSync((packed = bytes), { finishFlush: constants.Z_SYNC_FLUSH })
-  return info.summary.isText || capture.kind === 'trace' ? bytes : (packed ?? gzipSync(bytes))
+  return info.summary.isText || KINDS[capture.kind].ending ? bytes : (packed ?? gzipSync(bytes))
 }
 
 /** A filter spells a label's value out. */

@@ -1,24 +1,25 @@
 // Chooses what a report shows of an incident, and has the engine work it out.
+import { isOf, isProfile, KINDS } from '../../core/captures/kinds'
 import { isWithin, momentOf, processOf } from '../../core/captures/moments'
 import { oldestFirst } from '../../core/captures/order'
-import { isProfile, isSavedDifference } from '../../core/captures/summary'
+import { isSavedDifference } from '../../core/captures/summary'
 import type { Choices } from '../../core/handover/choices'
 import { handoverHtml } from '../../core/handover/html'
 import { handoverMarkdown } from '../../core/handover/markdown'
 import { FIELD_LABELS, type Handover, type ProcessPart, type Section, utcTime } from '../../core/handover/model'
+import { earlierDumps, processNamed } from '../../core/incident/model'
 import { fail } from '../../core/problem'
 import { plural } from '../../core/text/numbers'
 import { shellWord } from '../../core/text/strings'
-import type { Capture, Fields } from '../incidents/format'
-import { readMemory, readTimeline } from '../incidents/timeline'
-import { reviewIncident, type ReviewedIncident, type Review, type IncidentServices } from './review'
-import { restartCounter } from '../../core/timeline/order'
 import type { Timeline } from '../../core/timeline/timeline'
+import type { Capture, Fields } from '../incidents/format'
+import { readMemory, readTimeline } from '../incidents/processes'
 import { findingsOf } from './findings'
+import { type IncidentServices, type Review, type ReviewedIncident, reviewIncident } from './review'
 
 const MAX_SECTIONS = 24
 const GROUPS_SHOWN = 12
-const EARLIER_DUMPS = 11
+
 const PEAKS_TRIED = 5
 const KIND_ORDER = ['heap', 'allocs', 'dump', 'goroutine', 'cpu', 'mutex', 'block', 'contention', 'waits', 'other']
 
@@ -77,18 +78,10 @@ function choose({ incident }: IncidentServices, readable: Item[]): Item[] {
     ({ capture, info }) => isProfile(capture) && info.summary.sampleTypes.some(({ total }) => total > 0),
   )) {
     const { process, kind, id, name } = item.capture
-    const key =
-      process === null
-        ? id
-        : [
-            process,
-            kind === 'other' || kind === 'waits' || item.info.summary.meaning
-              ? name
-              : kind === 'goroutine'
-                ? 'dump'
-                : kind,
-            item.info.summary.isDelta,
-          ].join('\0')
+    // Profiles of no known resource, and a fleet's, are told apart by their names.
+    const measures = kind === 'allocs' || kind === 'contention' ? kind : (KINDS[kind].resource ?? name)
+    const { meaning, isDelta } = item.info.summary
+    const key = process === null ? id : [process, meaning ? name : measures, isDelta].join('\0')
     series.set(key, [...(series.get(key) ?? []), item])
   }
   const size = ({ info: { metrics, summary } }: Item): number =>
@@ -113,7 +106,7 @@ async function sectionsOf(
   const { name, kind, process, time } = capture
   const subtitle = [name, process, time !== null && utcTime(time)].filter(Boolean).join(' · ')
   if (info.summary.dumpCount > 0) {
-    const dumps = oldestFirst([...earlierDumps(sharing, capture, readable), capture])
+    const dumps = oldestFirst([...dumpsBefore(sharing, capture, readable), capture])
     const names = dumps.map((dump) => ({
       name: dump.time === null ? dump.name : utcTime(dump.time),
       process: processOf(dump),
@@ -135,13 +128,12 @@ async function sectionsOf(
   }
   const roots = choices.source ? await sharing.rootsFor(capture) : null
   const change = isSavedDifference(info.summary) ? ', a difference' : info.summary.isDelta ? ', over a period' : ''
-  const measures: [string, string?][] =
-    kind === 'heap' || kind === 'allocs'
-      ? [
-          ['Heap in use', 'inuse_space'],
-          [change ? 'Allocated' : 'Allocated since the start', 'alloc_space'],
-        ]
-      : [[{ cpu: 'CPU', mutex: 'Mutex contention', block: 'Blocking' }[kind as string] ?? name]]
+  const measures: [string, string?][] = isOf('heap')(capture)
+    ? [
+        ['Heap in use', 'inuse_space'],
+        [change ? 'Allocated' : 'Allocated since the start', 'alloc_space'],
+      ]
+    : [[{ cpu: 'CPU', mutex: 'Mutex contention', block: 'Blocking' }[kind as string] ?? name]]
   const sections: Section[] = []
   for (const [title, sampleIndex] of measures) {
     const figures = await engine.call('figures', [incident.fileOf(capture)], sampleIndex, roots)
@@ -150,17 +142,10 @@ async function sectionsOf(
   return sections
 }
 
-/** They show what grows. */
-function earlierDumps({ incident }: IncidentServices, last: Capture, readable: Item[]): Capture[] {
-  const reads = readable.map(({ capture, info: { metrics } }) => ({ ...capture, metrics }))
-  const runOf = restartCounter(processOf(last), reads, incident.read().marks)
-  const isEarlier = ({ capture, info }: Item): boolean =>
-    last.process !== null &&
-    capture.process === last.process &&
-    info.summary.dumpCount > 0 &&
-    (capture.time ?? 0) < (last.time ?? 0) &&
-    runOf(capture) === runOf(last)
-  return oldestFirst(readable.filter(isEarlier).map(({ capture }) => capture)).slice(-EARLIER_DUMPS)
+function dumpsBefore({ incident }: IncidentServices, last: Capture, readable: Item[]): Capture[] {
+  const captures = readable.map(({ capture, info }) => ({ ...capture, ...info }))
+  const process = processNamed(processOf(last), captures, incident.read().marks)
+  return earlierDumps(process, last, ({ summary }) => summary.dumpCount > 0)
 }
 
 async function processPart(

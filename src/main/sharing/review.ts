@@ -1,6 +1,7 @@
 // What would leave with an export, shown before it does.
+import { KINDS } from '../../core/captures/kinds'
 import { processOf } from '../../core/captures/moments'
-import { LABEL_VALUES_KEPT, type CaptureInfo } from '../../core/open/survey'
+import { type CaptureInfo, LABEL_VALUES_KEPT } from '../../core/incident/info'
 import { about } from '../../core/problem'
 import type { Engine } from '../engine/engine'
 import type { FoundSource } from '../engine/sharing-methods'
@@ -49,8 +50,7 @@ export async function reviewIncident(sharing: IncidentServices, findsSource: boo
   const readable: ReviewedIncident['readable'] = []
   const leftOut: string[] = []
   let bytes = 0
-  // A binary stays behind: the names and the revision that it gave are in the other captures.
-  for (const capture of captures.filter(({ kind }) => kind !== 'binary')) {
+  for (const capture of captures.filter(({ kind }) => KINDS[kind].leaves !== 'never')) {
     try {
       const file = incident.fileOf(capture)
       const { size } = await stampOf(file.path)

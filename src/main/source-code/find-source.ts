@@ -1,8 +1,7 @@
-import type { Content } from '../../core/captures/content'
 import { buildLayout, pathInGoRoot } from '../../core/go/layout'
-import { matchSource, type RecordedLine, recordedLines } from '../../core/go/source-match'
+import { matchSource, type RecordedCode, type RecordedLine, recordedLines } from '../../core/go/source-match'
 import { memoize } from '../../core/memo'
-import { type Place, placeOfFrame, type Profile } from '../../core/profile/model'
+import { type Place, placeOfFrame } from '../../core/profile/model'
 import { decodeText } from '../../core/text/decode'
 import { baseName } from '../../core/text/strings'
 import { type Candidate, candidatesFor, type SourceRoots } from './candidates'
@@ -26,23 +25,22 @@ export interface SourceFile {
   checkout?: { note: string | null }
 }
 
-type Built = Pick<Content, 'profile' | 'dump'>
 type MatchedFile = Candidate & Omit<SourceFile, 'rival' | 'isCopy' | 'checkout'> & { hint: string }
 
 /** Finds the text of a recorded file. A path in a profile is only a hint: nothing outside the roots is read. */
-export async function findSource(content: Built, place: Place, roots: SourceRoots): Promise<SourceFile | null> {
-  const file = await atRevision(content, place, roots)
-  if (!file || file.mismatch || pathInGoRoot(buildLayout(content.profile), place) === null) return file
+export async function findSource(code: RecordedCode, place: Place, roots: SourceRoots): Promise<SourceFile | null> {
+  const file = await atRevision(code, place, roots)
+  if (!file || file.mismatch || pathInGoRoot(buildLayout(code.symbols), place) === null) return file
   // One file may show no sign of it, but the standard library is of one version throughout.
-  return { ...file, mismatch: await otherGoVersion(content.profile, roots) }
+  return { ...file, mismatch: await otherGoVersion(code.symbols, roots) }
 }
 
 /** A revision is the incident's, so it may not be this capture's. The work tree then wins if only that fits. */
-async function atRevision(content: Built, place: Place, roots: SourceRoots): Promise<SourceFile | null> {
+async function atRevision(code: RecordedCode, place: Place, roots: SourceRoots): Promise<SourceFile | null> {
   const { revision } = roots
-  const onDisk = await findFile(content, place, roots, await diskReader(roots))
+  const onDisk = await findFile(code, place, roots, await diskReader(roots))
   if (onDisk && (onDisk.isCopy || !(await isInCheckout(onDisk.path, roots)))) return onDisk
-  const committed = revision ? await findFile(content, place, roots, await commitReader(roots, revision)) : null
+  const committed = revision ? await findFile(code, place, roots, await commitReader(roots, revision)) : null
   if (committed && (!committed.mismatch || onDisk?.mismatch !== null)) return { ...committed, checkout: { note: null } }
   const why = committed ? 'does not match the build' : 'is not in your repository, or lacks this file'
   return (
@@ -57,7 +55,7 @@ async function atRevision(content: Built, place: Place, roots: SourceRoots): Pro
   )
 }
 
-const otherGoVersion = memoize(async (profile: Profile, roots: SourceRoots): Promise<string | null> => {
+const otherGoVersion = memoize(async (profile: RecordedCode['symbols'], roots: SourceRoots): Promise<string | null> => {
   const files = new Map<string, { place: Place; frames: number }>()
   profile.frames.line.forEach((_, frame) => {
     const place = placeOfFrame(profile, frame)
@@ -65,14 +63,14 @@ const otherGoVersion = memoize(async (profile: Profile, roots: SourceRoots): Pro
   })
   const standard = [...files.values()].filter(({ place }) => pathInGoRoot(buildLayout(profile), place) !== null)
   for (const { place } of standard.sort((a, b) => b.frames - a.frames).slice(0, GOROOT_FILES_CHECKED)) {
-    const file = await findFile({ profile, dump: null }, place, roots, await diskReader(roots))
+    const file = await findFile({ symbols: profile }, place, roots, await diskReader(roots))
     if (file?.mismatch) return `Your Go is another version than the build's: its ${baseName(file.path)} differs.`
   }
   return null
 })
 
 async function findFile(
-  content: Built,
+  code: RecordedCode,
   place: Place,
   roots: SourceRoots,
   read: SourceReader,
@@ -82,7 +80,7 @@ async function findFile(
   const found: MatchedFile[] = []
   const tried = new Set<string>()
 
-  for (const { path: hint, likeness } of await candidatesFor(place, buildLayout(content.profile), roots)) {
+  for (const { path: hint, likeness } of await candidatesFor(place, buildLayout(code.symbols), roots)) {
     const best = found.find(({ mismatch }) => mismatch === null)
     if (tried.size === MAX_FILES_TRIED || (best && (best.likeness === Infinity || likeness < best.likeness))) break
     const file = await read(hint)
@@ -90,7 +88,7 @@ async function findFile(
     const { path, commit } = file
     tried.add(path)
     const text = decodeText(file.bytes)
-    recorded ??= recordedLines(content, place.file)
+    recorded ??= recordedLines(code, place.file)
     const { mismatch, isUnrelated } = matchSource(text, path, recorded, place.function)
     const isNamesake = likeness < 2 && isUnrelated
     if (!isNamesake) found.push({ path, hint, likeness, text, mismatch, commit })

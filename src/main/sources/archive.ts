@@ -1,9 +1,8 @@
 import { stat } from 'node:fs/promises'
 import { archiveKind } from '../../core/open/unreadable'
-import { MAX_ARCHIVE_BYTES, MAX_ARCHIVE_MEMBERS, MAX_CAPTURE_BYTES, unpackingLimit } from '../../core/text/limits'
 import { about, isOutOfMemory, type Problem, ProblemError, toProblem } from '../../core/problem'
-import { collectBytes, isGzip } from '../files/read'
-import { unpackedStart } from '../files/stream'
+import { MAX_ARCHIVE_BYTES, MAX_ARCHIVE_MEMBERS, MAX_CAPTURE_BYTES, unpackingLimit } from '../../core/text/limits'
+import { collectBytes, isGzip, unpackedStart } from '../files/read'
 
 export type ArchiveFormat = 'zip' | 'tar' | 'tar.gz'
 

@@ -1,9 +1,7 @@
 import { existsSync } from 'node:fs'
 import { readdir, stat } from 'node:fs/promises'
 import { join } from 'node:path'
-import { isBinaryHead } from '../../core/binary/model'
 import { fail } from '../../core/problem'
-import { isTraceHead } from '../../core/trace/waits'
 import { rethrowFileError } from '../files/errors'
 import { absolutePath, readHead } from '../files/read'
 import { isFleetAddress } from '../fleets/address'
@@ -15,16 +13,16 @@ const MAX_FOLDER_DEPTH = 4
 const MAX_FOLDER_FILES = 2000
 
 /** What a SOURCE names. */
-export type Source =
+export type Source = LocalSource | { kind: 'address'; address: string } | { kind: 'fleet'; address: string }
+
+export type LocalSource =
   | { kind: 'stdin' }
-  | { kind: 'address'; address: string }
-  | { kind: 'fleet'; address: string }
   | { kind: 'file'; path: string }
-  | { kind: 'binary'; path: string }
-  | { kind: 'trace'; path: string }
   | { kind: 'archive'; path: string; format: ArchiveFormat }
   | ({ kind: 'bundle' } & BundlePlace)
   | { kind: 'folder'; path: string; files: string[] }
+
+export const isCollection = ({ kind }: Source): boolean => kind === 'folder' || kind === 'archive' || kind === 'bundle'
 
 /** As in pprof, an existing file wins over an address that is spelled the same. */
 export function isAddress(source: string): boolean {
@@ -39,8 +37,7 @@ export async function locateSource(source: string): Promise<Source> {
   if (status.isSocket() && !path.startsWith('/dev/')) return { kind: 'address', address: `unix:${path}` }
   // A pipe can be read only once.
   const head = status.isFile() ? await readHead(path, 8192) : new Uint8Array()
-  if (isBinaryHead(head)) return { kind: 'binary', path }
-  if (isTraceHead(head)) return { kind: 'trace', path }
+
   const format = archiveFormat(head)
   const place = format === 'zip' || status.isDirectory() ? ({ path, format: format ? 'zip' : 'folder' } as const) : null
   if (place && (await isBundle(place))) return { kind: 'bundle', ...place }

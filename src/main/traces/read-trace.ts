@@ -1,12 +1,13 @@
 // Reads an execution trace through the user's `go tool trace`.
-import { type TraceActivity, activityLines, ActivityReader } from '../../core/trace/activity'
+import { tmpdir } from 'node:os'
+import { requireProfile } from '../../core/captures/content'
 import { fail } from '../../core/problem'
 import type { Profile } from '../../core/profile/model'
-import { type Wait, WAITS, waitsProfile } from '../../core/trace/waits'
 import { formatValue } from '../../core/text/units'
-import { readContent, readHead } from '../files/read'
+import { activityLines, ActivityReader, type TraceActivity } from '../../core/trace/activity'
+import { type Wait, WAITS, waitsProfile } from '../../core/trace/waits'
+import { readContent, readFileContent } from '../files/content'
 import { type Job, runGo, runGoTool } from '../toolchain/go-command'
-import { tmpdir } from 'node:os'
 
 const LINES_A_REPORT = 500_000
 /** The second is Go 1.22's and 1.23's spelling. Earlier releases print another kind of event. */
@@ -26,7 +27,7 @@ export async function readTrace(job: Job, path: string, waits: Wait[]): Promise<
     job.progress(`Adding up waits: ${WAITS[wait].title.toLowerCase()}`)
     const { isOk, bytes, stderr } = await runGoTool(job, ['trace', `-pprof=${wait}`, path])
     if (!isOk) await explainFailure(job, path, stderr)
-    made.push(readContent(bytes).profile)
+    made.push(requireProfile(readContent(bytes)).profile)
   }
   const { activity, warnings } = await readActivity(job, path)
   const remarks = activity ? activityLines(activity) : []
@@ -65,7 +66,8 @@ async function explainFailure(job: Job, path: string, stderr: string[]): Promise
   const said = stderr.slice(0, 3).join(' ')
   if (!/(unsupported|unknown|unrecognized)[a-z ]* version/.test(said))
     fail('The trace is cut short or damaged.', `Capture it again. Go says: ${said}`)
-  const format = /1\.\d+/.exec(String(await readHead(path, 16)))?.[0]
+  const content = await readFileContent(path)
+  const format = content.type === 'trace' ? content.goVersion : ''
   const { stdout } = await runGo(job, ['env', 'GOVERSION'], { cwd: tmpdir() })
   fail(
     `This trace is in the format of Go ${format}, which is newer than your ${stdout.trim()}.`,

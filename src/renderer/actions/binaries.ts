@@ -1,4 +1,4 @@
-import { isProfile } from '../../core/captures/summary'
+import { isProfile } from '../../core/captures/kinds'
 import type { Applied } from '../../main/binaries/binaries'
 import type { Capture } from '../../main/incidents/format'
 import { api, json } from '../state/api'

@@ -1,11 +1,12 @@
+import { KINDS } from '../../core/captures/kinds'
 import type { Query } from '../../core/query/url'
 import { plural } from '../../core/text/numbers'
 import type { Capture } from '../../main/incidents/format'
+import { isComparing } from '../analysis/analysis'
 import { api } from '../state/api'
 import { change, currentQuery, navigate } from '../state/query'
 import { reportError, showToast } from '../state/toasts'
 import { captureGroups, currentCapture, currentWorkspace, refreshWorkspace } from '../state/workspace'
-import { isComparing } from '../analysis/analysis'
 
 function listedCaptures(): Capture[] {
   return [...captureGroups(currentWorkspace()?.captures ?? []).values()].flat()
@@ -99,7 +100,7 @@ export async function saveCopy({ id, name, kind, origin }: Capture): Promise<voi
   try {
     const blob = await (await api.captures[':id'].bytes.$get({ param: { id } })).blob()
     const isGzipped = new Uint8Array(await blob.slice(0, 1).arrayBuffer())[0] === 0x1f
-    const ending = `${kind === 'trace' ? 'out' : kind === 'dump' || !isGzipped ? 'txt' : 'pb'}${isGzipped ? '.gz' : ''}`
+    const ending = `${KINDS[kind].ending ?? (isGzipped ? 'pb' : 'txt')}${isGzipped ? '.gz' : ''}`
     download(blob, origin === 'target' || origin === 'sample' ? `${name.replaceAll(' ', '-')}.${ending}` : name)
   } catch (error) {
     reportError(error)

@@ -1,5 +1,5 @@
 import { create } from 'zustand'
-import type { CaptureKind } from '../../core/captures/summary'
+import type { CaptureKind } from '../../core/captures/kinds'
 import { plural } from '../../core/text/numbers'
 import type { Target } from '../../main/targets/targets'
 import type { FetchOrder } from './fetch'

@@ -1,16 +1,14 @@
 import type { Mark, Phase } from '../../core/captures/moments'
 import { formatQuery } from '../../core/query/url'
 import type { Capture, Fields } from '../../main/incidents/format'
-import { api, json } from '../state/api'
+import type { MenuEntry } from '../shared/Menu'
+import { api, incidentApi, json } from '../state/api'
 import { openDialog } from '../state/dialogs'
 import { currentQuery, navigate, useViewQuery } from '../state/query'
 import { reportError, showToast } from '../state/toasts'
 import { currentWorkspace, refreshWorkspace } from '../state/workspace'
-import type { MenuEntry } from '../shared/Menu'
 
 const REMEMBER_DELAY_MS = 600
-
-export const incidentApi = api.incidents[':id']
 
 export const incidentTitle = ({ name }: { name: string }): string => name || 'Scratch'
 

@@ -5,9 +5,10 @@ import {
   type UseQueryOptions,
   type UseQueryResult,
 } from '@tanstack/react-query'
+import { isOf } from '../../core/captures/kinds'
 import { changeFormat } from '../../core/compare/wording'
-import { viewOptionsOf } from '../../core/reports/view'
 import type { Query } from '../../core/query/url'
+import { viewOptionsOf } from '../../core/reports/view'
 import { displayValue } from '../../core/text/units'
 import type { Subject } from '../../main/api/subject'
 import type { Overview, RowsQuestion } from '../../main/engine/methods'
@@ -17,10 +18,14 @@ import { api, type AskOptions, droppable, json, queryClient } from '../state/api
 import type { Measure, Shown } from './measures'
 import { type FlameQuestion, flameQuestions, rowsQuestion } from './pane-questions'
 
-/** One question that the engine has accepted, and its overview. Every pane asks about the same one, so they always agree. */
-export interface Analysis extends Overview {
+/** A capture, and how it is combined with others and filtered. */
+export interface CaptureQuestion {
   capture: Capture
   subject: Subject
+}
+
+/** One question that the engine has accepted, and its overview. Every pane asks about the same one, so they always agree. */
+export interface Analysis extends Overview, CaptureQuestion {
   /** The one that the source pane follows. */
   active: ShownMeasure
   /** That one, or in use and allocated. */
@@ -39,7 +44,7 @@ export interface ShownMeasure extends Measure {
 export const isComparing = ({ base, baseMode = 'compare' }: Query): boolean =>
   Boolean(base?.length) && baseMode === 'compare'
 
-export const isAboutMemory = ({ capture: { kind } }: Analysis): boolean => kind === 'heap' || kind === 'allocs'
+export const isAboutMemory = ({ capture }: Analysis): boolean => isOf('heap')(capture)
 
 function subjectOf(capture: Capture, query: Query, { key }: Measure): Subject {
   const { also, base, baseMode, normalize, periods, by, operations } = query
@@ -106,17 +111,17 @@ export function analysisQuery(
   })
 }
 
-type AnalysisQuestion = Pick<Analysis, 'subject' | 'outputUnit'> & { measures: Measure[] }
+type AnalysisQuestion = { subject: Subject; outputUnit?: string; measures?: Measure[] }
 
 function keyOf(name: string, { subject, measures, outputUnit }: AnalysisQuestion, details: unknown): unknown[] {
   // Side by side, a click changes the active measure but neither graph, nor the table.
   const sampleIndex = name === 'flame' || name === 'table' ? undefined : subject.sampleIndex
-  return [name, { ...subject, sampleIndex }, measures.length, outputUnit, details]
+  return [name, { ...subject, sampleIndex }, measures?.length, outputUnit, details]
 }
 
 /** With these in the overview's request, a new query is one round trip and one render. */
 function unansweredPanes(
-  asked: AnalysisQuestion,
+  asked: AnalysisQuestion & { measures: Measure[] },
   query: Query,
 ): { flames: FlameQuestion[]; table?: { rows: RowsQuestion; limit: number } } {
   const isOpen = (name: string, details: unknown): boolean => !queryClient.getQueryData(keyOf(name, asked, details))
@@ -133,19 +138,19 @@ function unansweredPanes(
 }
 
 /** An answer keeps its question, since it stays on screen while the next one loads. */
-export interface Answered<Answer, Details = unknown> {
+export interface Answered<Answer, Details = unknown, Of = Analysis> {
   answer: Answer
-  analysis: Analysis
+  analysis: Of
   details: Details
 }
 
-export function useReport<Answer, Details>(
+export function useReport<Answer, Details, Of extends CaptureQuestion>(
   name: string,
-  analysis: Analysis,
+  analysis: Of,
   details: Details,
   ask: (options: AskOptions) => Promise<Answer>,
   options: { enabled?: boolean; staleTime?: number } = {},
-): UseQueryResult<Answered<Answer, Details>> {
+): UseQueryResult<Answered<Answer, Details, Of>> {
   return useQuery({
     queryKey: keyOf(name, analysis, details),
     placeholderData: keepPreviousData,

@@ -1,4 +1,5 @@
-import { type CaptureKind, HEAP_TYPES, type Summary } from '../../core/captures/summary'
+import type { CaptureKind } from '../../core/captures/kinds'
+import { HEAP_TYPES, type Summary } from '../../core/captures/summary'
 import { type Problem, toProblem } from '../../core/problem'
 import { sampleTypeIndex, sampleTypeKey } from '../../core/profile/sample-types'
 import type { Query } from '../../core/query/url'

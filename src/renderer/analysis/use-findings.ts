@@ -2,9 +2,8 @@ import { keepPreviousData, useQuery, type UseQueryResult } from '@tanstack/react
 import { processOf } from '../../core/captures/moments'
 import type { Findings } from '../../core/findings/model'
 import type { Capture } from '../../main/incidents/format'
-import { incidentApi } from '../actions/incidents'
 import { useSettled } from '../shared/hooks'
-import { json } from '../state/api'
+import { incidentApi, json } from '../state/api'
 import { useWorkspace } from '../state/workspace'
 
 /** A round of a recording is several captures, and the rules need run only once for them. */

@@ -19,7 +19,7 @@ const ROUTINES_SHOWN = 20
 
 /** Addresses are of one build, so merged captures and comparisons have none. */
 const hasAddresses = ({ subject, capture }: Analysis): boolean =>
-  !subject.base?.length && !subject.also?.length && capture.kind !== 'dump' && capture.kind !== 'compiler'
+  !subject.base?.length && !subject.also?.length && capture.kind !== 'dump'
 
 export function AssemblyButton({ analysis }: { analysis: Analysis }): ReactNode {
   const isOpen = useViewQuery((query) => query.assembly) ?? false

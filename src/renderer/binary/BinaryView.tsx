@@ -1,11 +1,12 @@
-import './binary.css'
 import { Fragment, type ReactNode } from 'react'
-import type { BinaryInfo } from '../../core/binary/model'
+import { KINDS } from '../../core/captures/kinds'
+import { fail } from '../../core/problem'
 import type { Capture } from '../../main/incidents/format'
-import { KINDS } from '../shared/kinds'
 import { PageHeader } from '../shared/PageHeader'
+import './binary.css'
 
-export function BinaryView({ capture, info }: { capture: Capture; info: BinaryInfo }): ReactNode {
+export function BinaryView({ capture }: { capture: Capture }): ReactNode {
+  const info = capture.program ?? fail(`${capture.name} has not been read as a binary.`, 'Close it, and open it again.')
   const facts = {
     Module: [info.module, info.version].filter(Boolean).join(' '),
     Revision: info.revision && info.revision + (info.isModified ? ', with uncommitted changes' : ''),

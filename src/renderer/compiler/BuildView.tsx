@@ -1,32 +1,31 @@
-import './compiler.css'
 import { keepPreviousData, useQuery } from '@tanstack/react-query'
 import { CircleSlash, Search } from 'lucide-react'
 import { type ReactNode, useMemo, useRef, useState } from 'react'
-import type { Summary } from '../../core/captures/summary'
+import { KINDS } from '../../core/captures/kinds'
 import type { CodeMark } from '../../core/compiler/marks'
 import { MARK_TYPES } from '../../core/compiler/model'
 import { withCommas } from '../../core/text/numbers'
 import type { Decisions } from '../../main/engine/compiler-methods'
 import type { Capture } from '../../main/incidents/format'
 import { useCommand } from '../actions/commands'
-import { type Analysis, analysisQuery } from '../analysis/analysis'
+import type { CaptureQuestion } from '../analysis/analysis'
 import { BesideSource } from '../capture/BesideSource'
-import { measuresOf, shownMeasures } from '../analysis/measures'
 import { Notices } from '../capture/Notices'
 import { useSettled } from '../shared/hooks'
-import { KINDS } from '../shared/kinds'
 import { PagedList } from '../shared/PagedList'
+import { PageHeader } from '../shared/PageHeader'
 import { SearchField } from '../shared/SearchField'
 import { Segmented } from '../shared/Segmented'
 import { EmptyState, ErrorState, LoadingState } from '../shared/States'
-import { fullTime } from '../state/time'
 import { PAGE_ROWS } from '../shared/use-pages'
 import { SourcePane } from '../source/SourcePane'
 import { useSource } from '../source/use-source'
 import { api, json } from '../state/api'
 import { adjust, change, useQueryFields } from '../state/query'
+import { fullTime } from '../state/time'
 import { labelOf } from './mark-widgets'
-import { PageHeader } from '../shared/PageHeader'
+import { SourceWithMarks } from './SourceWithMarks'
+import './compiler.css'
 
 const NAMES = {
   escape: 'Escapes',
@@ -38,21 +37,19 @@ const NAMES = {
 const ROW_HEIGHT = 44
 
 /** A build log by itself: every decision, with no profile to rank them by. */
-export function BuildView({ capture, summary }: { capture: Capture; summary: Summary }): ReactNode {
+export function BuildView({ capture }: { capture: Capture }): ReactNode {
   const { decisions: type = 'escape', search = '' } = useQueryFields('decisions', 'search')
   const field = useRef<HTMLInputElement>(null)
   useCommand('search', () => field.current?.select())
   const question = { capture: capture.id, type, search: useSettled(search, 80) }
-  const fetchRows = (offset: number, limit: number): Promise<Decisions> =>
+  const fetchRows = (offset: number, limit: number): Promise<Decisions & { changedPaths: string[] }> =>
     json(api.compiler.decisions.$post({ json: { ...question, offset, limit } }))
   const { data, error } = useQuery({
     queryKey: ['decisions', question],
     placeholderData: keepPreviousData,
     queryFn: async () => ({ ...(await fetchRows(0, PAGE_ROWS)), question, fetchRows }),
   })
-  const analysis = useQuery(
-    analysisQuery(capture, null, shownMeasures(summary, measuresOf(summary, capture.kind), {}), false),
-  )
+  const log = useMemo(() => ({ capture, subject: { capture: capture.id } }), [capture])
   const facts = [KINDS.compiler.name, data?.description, capture.time !== null && fullTime(capture.time)]
   const countOf = (name: (typeof MARK_TYPES)[number]): string =>
     name === 'directive' && data?.failures ? `${data.failures} failing` : withCommas(data?.counts[name] ?? 0)
@@ -76,15 +73,15 @@ export function BuildView({ capture, summary }: { capture: Capture; summary: Sum
           onChange={(decisions) => change({ decisions, selection: undefined, escape: undefined })}
         />
       </div>
-      {error || analysis.error ? (
-        <ErrorState error={error ?? analysis.error} />
-      ) : !data || !analysis.data ? (
+      {error ? (
+        <ErrorState error={error} />
+      ) : !data ? (
         <LoadingState label="Reading the log…" />
       ) : (
         <>
-          <Notices warnings={analysis.data.warnings} changedPaths={analysis.data.changedPaths} />
+          <Notices warnings={data.warnings} changedPaths={data.changedPaths} />
           {data.rowCount > 0 ? (
-            <Listed key={JSON.stringify(data.question)} decisions={data} analysis={analysis.data} />
+            <Listed key={JSON.stringify(data.question)} decisions={data} log={log} />
           ) : (
             <EmptyState
               icon={CircleSlash}
@@ -106,13 +103,14 @@ export function BuildView({ capture, summary }: { capture: Capture; summary: Sum
 
 interface ListedProps {
   decisions: Decisions & { question: object; fetchRows: (offset: number, limit: number) => Promise<Decisions> }
-  analysis: Analysis
+  log: CaptureQuestion
 }
 
-function Listed({ decisions, analysis }: ListedProps): ReactNode {
+function Listed({ decisions, log }: ListedProps): ReactNode {
   const { rows, rowCount, question, fetchRows } = decisions
   const [selected, setSelected] = useState(0)
   const { selection = { function: '', file: rows[0].file, line: rows[0].line } } = useQueryFields('selection')
+  const source = useSource(log, selection)
   const list = useMemo(
     () => ({
       key: ['decisions', question],
@@ -152,7 +150,9 @@ function Listed({ decisions, analysis }: ListedProps): ReactNode {
           )}
         </PagedList>
       </section>
-      <SourcePane source={useSource(analysis, selection)} />
+      <SourcePane source={source}>
+        <SourceWithMarks source={source} />
+      </SourcePane>
     </BesideSource>
   )
 }

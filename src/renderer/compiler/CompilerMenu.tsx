@@ -17,7 +17,7 @@ import { cancelCompiler, explain, useCompilerProblem } from './run'
 export function CompilerMenu({ analysis, state }: { analysis: Analysis; state: FileMarks['state'] }): ReactNode {
   const { compiling } = useWorkspace()
   const marks = useViewQuery((query) => query.marks)
-  const isProfile = analysis.capture.kind !== 'compiler' && analysis.capture.kind !== 'dump'
+  const isProfile = analysis.capture.kind !== 'dump'
   const ask = (): void =>
     void explain(analysis).then(() => {
       const problem = useCompilerProblem.getState()

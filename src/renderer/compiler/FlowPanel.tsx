@@ -1,14 +1,14 @@
-import './compiler.css'
 import { X } from 'lucide-react'
 import { Fragment, type ReactNode } from 'react'
 import { type ExplainedEscape, shownSteps } from '../../core/compiler/flow'
 import type { Place } from '../../core/profile/model'
 import { baseName } from '../../core/text/strings'
-import { type Analysis, useReport } from '../analysis/analysis'
+import { type CaptureQuestion, useReport } from '../analysis/analysis'
 import { IconButton } from '../shared/Button'
 import { api, json } from '../state/api'
 import { adjust, select, useViewQuery } from '../state/query'
 import { useBuildsKey } from './run'
+import './compiler.css'
 
 /** The compiler's words for a step, in ours. */
 const STEP_WORDS: Record<string, string | undefined> = {
@@ -29,14 +29,14 @@ const STEP_WORDS: Record<string, string | undefined> = {
 }
 
 /** Under the source. It stays while its steps lead from file to file. */
-export function FlowPanel({ analysis, place }: { analysis: Analysis; place: Place }): ReactNode {
+export function FlowPanel({ question, place }: { question: CaptureQuestion; place: Place }): ReactNode {
   const escape = useViewQuery((query) => query.escape)
   const { builds } = useBuildsKey()
   const { data } = useReport(
     'flow',
-    analysis,
+    question,
     [escape, builds],
-    (init) => json(api.compiler.flow.$post({ json: { ...analysis.subject, escape: escape ?? '' } }, init)),
+    (init) => json(api.compiler.flow.$post({ json: { ...question.subject, escape: escape ?? '' } }, init)),
     { enabled: escape !== undefined },
   )
   if (!escape || !data?.answer) return null

@@ -1,42 +1,42 @@
 import type { Extension } from '@codemirror/state'
 import { useMemo } from 'react'
+import { isProfile } from '../../core/captures/kinds'
 import type { FileMarks } from '../../main/engine/compiler-methods'
 import type { SourceView } from '../../main/engine/methods'
-import { type Analysis, useReport } from '../analysis/analysis'
+import { type CaptureQuestion, useReport } from '../analysis/analysis'
+import { useFindings } from '../analysis/use-findings'
+import { useSettled } from '../shared/hooks'
 import { api, json } from '../state/api'
 import { useQueryFields } from '../state/query'
 import { markWidgets } from './mark-widgets'
 import { useBuildsKey } from './run'
-import { isProfile } from '../../core/captures/summary'
-import { useSettled } from '../shared/hooks'
-import { useFindings } from '../analysis/use-findings'
 
 const NONE: Extension = []
 
 /** Findings and the compiler's decisions for the file in the source pane. */
 export function useDecisions(
-  analysis: Analysis,
+  question: CaptureQuestion,
   { place, lines, source }: SourceView,
 ): { state: FileMarks['state']; extension: Extension } {
   const key = useBuildsKey()
   const isWanted = key.builds.length > 0 && source !== null
-  const { marks: shown = analysis.capture.kind === 'compiler' ? 'all' : undefined, escape } = useQueryFields(
+  const { marks: shown = question.capture.kind === 'compiler' ? 'all' : undefined, escape } = useQueryFields(
     'marks',
     'escape',
   )
   const { data } = useReport(
     'marks',
-    analysis,
+    question,
     { place, key, length: source?.text.length },
-    (init) => json(api.compiler.marks.$post({ json: { ...analysis.subject, place } }, init)),
+    (init) => json(api.compiler.marks.$post({ json: { ...question.subject, place } }, init)),
     { enabled: isWanted, staleTime: 2000 },
   )
   const current = isWanted && data?.details.place.file === place.file ? data : undefined
   // Moving through files and filters must not wait behind the rules.
-  const isResting = useSettled(analysis, 300) === analysis
+  const isResting = useSettled(question, 300) === question
   const findings = useFindings(
-    analysis.capture,
-    isResting && source !== null && !source.mismatch && isProfile(analysis.capture),
+    question.capture,
+    isResting && source !== null && !source.mismatch && isProfile(question.capture),
   ).data?.findings
   const extension = useMemo(() => {
     const found = (findings ?? [])

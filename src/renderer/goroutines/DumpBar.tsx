@@ -1,5 +1,6 @@
 import { ChevronDown, GitCompareArrows } from 'lucide-react'
 import type { ReactNode } from 'react'
+import { isOf } from '../../core/captures/kinds'
 import { isFromFile } from '../../core/captures/order'
 import type { Grouping } from '../../core/goroutines/query'
 import type { DumpReport, Tallied } from '../../core/goroutines/report'
@@ -8,7 +9,7 @@ import type { Capture } from '../../main/incidents/format'
 import { useCommand } from '../actions/commands'
 import { Chip } from '../query/Chip'
 import { Button } from '../shared/Button'
-import { hasGoroutines, titleOf } from '../shared/kinds'
+import { titleOf } from '../shared/kinds'
 import { ButtonMenu, ChoiceMenu, type MenuEntry } from '../shared/Menu'
 import { Segmented } from '../shared/Segmented'
 import { change, useQueryFields } from '../state/query'
@@ -50,7 +51,7 @@ function Companions({ capture }: { capture: Capture }): ReactNode {
   // The capture's own id stands for "none", since an empty list means the usual ones.
   const choose = (chosen: Capture[]): void =>
     change({ dumps: (chosen.length > 0 ? chosen : [capture]).map(({ id }) => id) })
-  const others = captures.filter((other) => other.id !== capture.id && hasGoroutines(other))
+  const others = captures.filter((other) => other.id !== capture.id && isOf('goroutines')(other))
   const entries: MenuEntry[] = [
     { heading: others.length > 0 ? 'Read together with' : 'Open another dump first.' },
     ...others.map((other) => ({

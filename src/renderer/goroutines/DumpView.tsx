@@ -1,4 +1,3 @@
-import './goroutines.css'
 import { keepPreviousData, useQuery } from '@tanstack/react-query'
 import { CircleCheck, SearchX } from 'lucide-react'
 import type { ReactNode } from 'react'
@@ -6,6 +5,7 @@ import type { GroupReport } from '../../core/goroutines/report'
 import type { Analysis } from '../analysis/analysis'
 import { BesideSource } from '../capture/BesideSource'
 import { Notices } from '../capture/Notices'
+import { SourceWithMarks } from '../compiler/SourceWithMarks'
 import { Button } from '../shared/Button'
 import { Split } from '../shared/Split'
 import { EmptyState, ErrorState, LoadingState } from '../shared/States'
@@ -18,6 +18,7 @@ import { DumpSummary } from './DumpSummary'
 import { GroupDetails } from './GroupDetails'
 import { GroupList } from './GroupList'
 import { type AnsweredDumpQuestion, NO_GOROUTINE_FILTERS, useDumpReport } from './question'
+import './goroutines.css'
 
 export function DumpView({ analysis }: { analysis: Analysis }): ReactNode {
   const { capture } = analysis
@@ -100,7 +101,9 @@ function Groups({ analysis, asked }: { analysis: Analysis; asked: AnsweredDumpQu
         <GroupList asked={asked} row={row} selected={group} />
         <GroupDetails asked={asked} group={group} place={place} />
       </Split>
-      <SourcePane source={source} />
+      <SourcePane source={source}>
+        <SourceWithMarks source={source} />
+      </SourcePane>
     </BesideSource>
   )
 }

@@ -1,20 +1,18 @@
 import { keepPreviousData, useQuery, type UseQueryResult } from '@tanstack/react-query'
+import { isOf } from '../../core/captures/kinds'
+import { processOf } from '../../core/captures/moments'
 import { oldestFirst } from '../../core/captures/order'
 import type { DumpReport } from '../../core/goroutines/report'
+import { earlierDumps, processNamed } from '../../core/incident/model'
 import type { Query } from '../../core/query/url'
 import { shellWord } from '../../core/text/strings'
 import type { DumpQuestion } from '../../main/api/goroutines'
 import type { Capture } from '../../main/incidents/format'
 import { useSettled } from '../shared/hooks'
-import { hasGoroutines } from '../shared/kinds'
 import { PAGE_ROWS } from '../shared/use-pages'
 import { api, type AskOptions, droppable, json } from '../state/api'
 import { currentQuery, useQueryFields } from '../state/query'
 import { currentWorkspace, useWorkspace } from '../state/workspace'
-import { runOf } from '../../core/captures/moments'
-
-/** Unasked, a dump is read with this many of its process's earlier ones. */
-const EARLIER_DUMPS = 11
 
 /** The first groups, with the question that they answer. */
 export interface AnsweredDumpQuestion {
@@ -24,19 +22,10 @@ export interface AnsweredDumpQuestion {
 
 /** The captures that one is read with: those that the user chose, or else the earlier ones of its process. */
 export function companionsOf(capture: Capture, captures: Capture[], chosen: Query['dumps']): Capture[] {
-  const others = captures.filter((other) => other.id !== capture.id && hasGoroutines(other))
-  if (chosen?.length) return others.filter(({ id }) => chosen.includes(id))
-  const marks = currentWorkspace()?.incident.marks ?? []
-  const isEarlier = (other: Capture): boolean =>
-    other.process !== null &&
-    other.process === capture.process &&
-    other.kind === capture.kind &&
-    (other.time ?? 0) < (capture.time ?? 0) &&
-    runOf(other, marks) === runOf(capture, marks)
-  return others
-    .filter(isEarlier)
-    .sort((a, b) => (a.time ?? 0) - (b.time ?? 0))
-    .slice(-EARLIER_DUMPS)
+  if (chosen?.length)
+    return captures.filter(isOf('goroutines')).filter(({ id }) => id !== capture.id && chosen.includes(id))
+  const process = processNamed(processOf(capture), captures, currentWorkspace()?.incident.marks ?? [])
+  return earlierDumps(process, capture, ({ kind }) => kind === capture.kind)
 }
 
 export function useDumpReport(capture: Capture): UseQueryResult<AnsweredDumpQuestion> {

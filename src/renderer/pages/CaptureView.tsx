@@ -1,36 +1,52 @@
-import '../capture/capture.css'
 import { useQuery } from '@tanstack/react-query'
-import type { ReactNode } from 'react'
+import type { ComponentType, ReactNode } from 'react'
+import type { CaptureKind } from '../../core/captures/kinds'
 import type { Summary } from '../../core/captures/summary'
 import { toProblem } from '../../core/problem'
 import type { Capture } from '../../main/incidents/format'
 import { closeCaptures, saveCopy } from '../actions/captures'
 import { useCommand } from '../actions/commands'
 import { open } from '../actions/open'
-import { QueryBar } from '../query/QueryBar'
-import { Button } from '../shared/Button'
-import { late } from './late'
-import { ErrorState, LoadingState, Notice } from '../shared/States'
-import { navigate, useViewQuery } from '../state/query'
 import { analysisQuery, isComparing } from '../analysis/analysis'
-import { CaptureHeader } from './CaptureHeader'
-import { Headline } from '../capture/Headline'
 import { isHeap } from '../analysis/measures'
+import { showingOf, summaryQuery } from '../analysis/summary'
+import { resultsOf, runAgain } from '../benchmarks/run'
+import { NamesOffer } from '../binary/NamesOffer'
+import { Headline } from '../capture/Headline'
 import { HeapSwitch, MeasureSwitch, ViewSwitch } from '../capture/MeasureSwitch'
 import { Notices } from '../capture/Notices'
-import { ProfileView } from './ProfileView'
-import { showingOf, summaryQuery } from '../analysis/summary'
-import { NamesOffer } from '../binary/NamesOffer'
-import { WaitSwitch } from '../trace/WaitSwitch'
-import { resultsOf, runAgain } from '../benchmarks/run'
+import { QueryBar } from '../query/QueryBar'
+import { Button } from '../shared/Button'
+import { ErrorState, LoadingState, Notice } from '../shared/States'
+import { navigate, useViewQuery } from '../state/query'
 import { useWorkspace } from '../state/workspace'
+import { WaitSwitch } from '../trace/WaitSwitch'
+import { CaptureHeader } from './CaptureHeader'
+import { late } from './late'
+import { ProfileView } from './ProfileView'
+import '../capture/capture.css'
 
 const DumpView = late('DumpView')
 const BinaryView = late('BinaryView')
-const MemoryView = late('MemoryView')
-const TraceView = late('TraceView')
-const BuildView = late('BuildView')
-const BenchmarkView = late('BenchmarkView')
+
+/** The page for each kind of capture. */
+const VIEWS: Record<CaptureKind, ComponentType<{ capture: Capture; summary: Summary }>> = {
+  cpu: LoadedCapture,
+  heap: LoadedCapture,
+  allocs: LoadedCapture,
+  block: LoadedCapture,
+  mutex: LoadedCapture,
+  contention: LoadedCapture,
+  goroutine: LoadedCapture,
+  dump: LoadedCapture,
+  waits: LoadedCapture,
+  other: LoadedCapture,
+  memstats: late('MemoryView'),
+  trace: late('TraceView'),
+  compiler: late('BuildView'),
+  benchmark: late('BenchmarkView'),
+  binary: BinaryView,
+}
 
 export function CaptureView({ capture }: { capture: Capture }): ReactNode {
   const { data, error, refetch } = useQuery({ ...summaryQuery(capture.id), enabled: !capture.program })
@@ -40,12 +56,12 @@ export function CaptureView({ capture }: { capture: Capture }): ReactNode {
   useCommand('run-again', !compiling && resultsOf(capture) ? () => runAgain(capture) : null)
   useCommand('save', () => void saveCopy(capture))
 
-  if (data?.kind === 'compiler') return <BuildView capture={capture} summary={data} />
-  if (data?.kind === 'benchmark') return <BenchmarkView capture={capture} />
-  if (data?.kind === 'memstats') return <MemoryView capture={capture} />
-  if (data?.kind === 'trace') return <TraceView capture={capture} />
-  if (capture.program) return <BinaryView capture={capture} info={capture.program} />
-  if (data) return <LoadedCapture capture={capture} summary={data} />
+  // What a binary says of itself is kept in the incident, so it shows even after its file has gone.
+  if (capture.program) return <BinaryView capture={capture} />
+  if (data) {
+    const View = VIEWS[data.kind]
+    return <View capture={capture} summary={data} />
+  }
   if (!error) return <LoadingState label={`Reading ${capture.name}…`} />
   const hasChanged = toProblem(error).code === 'file-changed'
   return (

@@ -1,20 +1,20 @@
 import { CircleSlash, FilterX } from 'lucide-react'
 import { memo, type ReactNode } from 'react'
-import type { CaptureKind } from '../../core/captures/summary'
+import { KINDS, type Resource } from '../../core/captures/kinds'
+import { type Analysis, isAboutMemory } from '../analysis/analysis'
+import { BesideSource } from '../capture/BesideSource'
 import { FlamePane } from '../flame/FlamePane'
 import { clearFilters } from '../query/filters'
 import { Button } from '../shared/Button'
-import { late } from './late'
 import { Split } from '../shared/Split'
 import { EmptyState } from '../shared/States'
 import { SourcePane } from '../source/SourcePane'
-import { useSource } from '../source/use-source'
+import { LOOKING, useSource } from '../source/use-source'
 import { useQueryFields } from '../state/query'
 import { TablePane } from '../table/TablePane'
-import { type Analysis, isAboutMemory } from '../analysis/analysis'
-import { BesideSource } from '../capture/BesideSource'
+import { late } from './late'
 
-const WHY_EMPTY: Partial<Record<CaptureKind, string>> = {
+const WHY_EMPTY: Partial<Record<Resource, string>> = {
   cpu: 'The program was idle. Profile it for longer, or while it is under load.',
   heap: 'Go samples one allocation in every 512 kB, and reports it after the next garbage collection.',
 }
@@ -22,6 +22,7 @@ const WHY_EMPTY: Partial<Record<CaptureKind, string>> = {
 const CallersPane = late('CallersPane')
 const GraphPane = late('GraphPane')
 const WhyPane = late('WhyPane')
+const SourceWithMarks = late('SourceWithMarks', LOOKING)
 
 const PANES = { flame: FlamePane, callers: CallersPane, graph: GraphPane, why: WhyPane }
 
@@ -45,7 +46,9 @@ export const ProfileView = memo(function ProfileView({ analysis }: { analysis: A
           <TablePane analysis={analysis} selected={selected} />
         </Split>
       )}
-      <SourcePane source={source} />
+      <SourcePane source={source}>
+        <SourceWithMarks source={source} />
+      </SourcePane>
     </BesideSource>
   )
 })
@@ -71,6 +74,7 @@ function Nothing({
     return <EmptyState icon={CircleSlash} title="After -normalize, there is no difference." hint={hint} />
   }
   if (isDifference) return <EmptyState icon={CircleSlash} title="There is no difference." />
-  const hint = WHY_EMPTY[capture.kind === 'allocs' ? 'heap' : capture.kind] ?? 'Nothing was recorded.'
+  const { resource } = KINDS[capture.kind]
+  const hint = (resource && WHY_EMPTY[resource]) ?? 'Nothing was recorded.'
   return <EmptyState icon={CircleSlash} title={`This profile has no ${active.type} samples.`} hint={hint} />
 }

@@ -1,4 +1,4 @@
-// All that the first flame graph does not need. Only `shared/late.tsx` imports it, which makes it a script of its own.
+// All that the first flame graph does not need. Only `late.tsx` imports it, which makes it a script of its own.
 export { BenchmarkView } from '../benchmarks/BenchmarkView'
 export { BinaryView } from '../binary/BinaryView'
 export { CallersPane } from '../callers/CallersPane'
@@ -8,7 +8,7 @@ export { FleetView } from '../fleet/FleetView'
 export { DumpView } from '../goroutines/DumpView'
 export { GraphPane } from '../graph/GraphPane'
 export { IncidentPage } from '../incident/IncidentPage'
-export { SourceContent } from '../source/SourceContent'
+export { SourceWithMarks } from '../compiler/SourceWithMarks'
 export { SummaryView } from '../summary/SummaryView'
 export { TargetView } from '../target/TargetView'
 export { MemoryView } from '../timeline/MemoryView'

@@ -1,5 +1,6 @@
 import { ArrowLeftRight, GitCompareArrows } from 'lucide-react'
 import { type ReactNode, useState } from 'react'
+import { isAlike } from '../../core/captures/kinds'
 import type { Basis } from '../../core/query/basis'
 import type { Query } from '../../core/query/url'
 import { plural } from '../../core/text/numbers'
@@ -14,7 +15,6 @@ import { Popover } from '../shared/Popover'
 import { change, useViewQuery } from '../state/query'
 import { useWorkspace } from '../state/workspace'
 import { Chip } from './Chip'
-import { isAlike } from '../../core/captures/summary'
 
 /** The timeline reaches the rest of a long recording. */
 const CHOICES_LISTED = 200

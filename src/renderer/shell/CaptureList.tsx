@@ -1,7 +1,7 @@
 import { ChevronRight, Pin, X } from 'lucide-react'
 import { Fragment, type ReactNode, useEffect, useRef, useState } from 'react'
+import { isAlike, isProfile, KINDS } from '../../core/captures/kinds'
 import type { Mark } from '../../core/captures/moments'
-import { isAlike, isProfile } from '../../core/captures/summary'
 import { groupBy } from '../../core/group'
 import { plural } from '../../core/text/numbers'
 import type { Capture } from '../../main/incidents/format'
@@ -9,10 +9,10 @@ import { addCapture, closeCaptures, saveCopy, setBaseline, showCapture } from '.
 import { copy } from '../actions/clipboard'
 import { pinEntry, setPinned } from '../actions/incidents'
 import { IconButton } from '../shared/Button'
-import { KINDS } from '../shared/kinds'
+import { KIND_ICONS } from '../shared/kinds'
 import { type MenuEntry, RightClickMenu } from '../shared/Menu'
-import { clockTime, fullTime } from '../state/time'
 import { useViewQuery } from '../state/query'
+import { clockTime, fullTime } from '../state/time'
 import { currentCapture, useWorkspace } from '../state/workspace'
 
 /** The timeline is the way to the others. */
@@ -140,7 +140,7 @@ function CaptureItem({ capture }: { capture: Capture }): ReactNode {
     if (isShown) item.current?.scrollIntoView({ block: 'nearest' })
   }, [isShown])
 
-  const { icon: Icon, name: kindName } = KINDS[kind]
+  const [Icon, kindName] = [KIND_ICONS[kind], KINDS[kind].name]
   const details = [origin === 'file' ? path : name, kindName, time === null ? '' : fullTime(time)]
   const close = (): void => void closeCaptures([capture])
   const shown = currentCapture()

@@ -1,15 +1,15 @@
 import { Command } from 'cmdk'
 import { Search } from 'lucide-react'
 import type { ReactNode } from 'react'
+import { KINDS } from '../../core/captures/kinds'
 import { showCapture } from '../actions/captures'
-import { commandList, isAvailable, runCommand, shortcutOf } from '../actions/commands'
-import { Dialog } from '../shared/Dialog'
-import { KINDS } from '../shared/kinds'
-import { clockTime } from '../state/time'
-import { closeDialog } from '../state/dialogs'
-import { useWorkspace } from '../state/workspace'
-import { fetchProfile } from '../actions/fetch'
 import { choicesOf, useCpuSeconds } from '../actions/choices'
+import { commandList, isAvailable, runCommand, shortcutOf } from '../actions/commands'
+import { fetchProfile } from '../actions/fetch'
+import { Dialog } from '../shared/Dialog'
+import { closeDialog } from '../state/dialogs'
+import { clockTime } from '../state/time'
+import { useWorkspace } from '../state/workspace'
 
 /** cmdk draws every item. */
 const CAPTURES_LISTED = 400

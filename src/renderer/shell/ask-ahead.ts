@@ -1,4 +1,4 @@
-import { isProfile } from '../../core/captures/summary'
+import { isProfile } from '../../core/captures/kinds'
 import { analysisQuery } from '../analysis/analysis'
 import { showingOf, summaryQuery } from '../analysis/summary'
 import { loadLateViews } from '../pages/late'

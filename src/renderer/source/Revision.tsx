@@ -1,10 +1,10 @@
 import { GitCommitHorizontal } from 'lucide-react'
 import { type ReactNode, useState } from 'react'
 import type { Capture } from '../../main/incidents/format'
-import { incidentApi } from '../actions/incidents'
 import { Button } from '../shared/Button'
 import { submitting } from '../shared/Field'
 import { Popover } from '../shared/Popover'
+import { incidentApi } from '../state/api'
 import { reportError } from '../state/toasts'
 import { refreshWorkspace, useWorkspace } from '../state/workspace'
 

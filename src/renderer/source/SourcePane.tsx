@@ -1,14 +1,11 @@
-import './source.css'
 import type { ReactNode } from 'react'
-import { late } from '../pages/late'
-import { LOOKING, type SourceResult } from './use-source'
+import type { SourceResult } from './use-source'
+import './source.css'
 
-const SourceContent = late('SourceContent', LOOKING)
-
-export function SourcePane({ source }: { source: SourceResult }): ReactNode {
+export function SourcePane({ source, children }: { source: SourceResult; children: ReactNode }): ReactNode {
   return (
     <section className={`source-pane column ${source.isPlaceholderData ? 'stale' : ''}`} aria-label="Source">
-      <SourceContent source={source} />
+      {children}
     </section>
   )
 }

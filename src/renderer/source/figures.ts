@@ -52,7 +52,7 @@ export function figureColumns(
       length: lines.reduce((most, cost) => Math.max(most, figureOf(cost)?.text.length ?? 0), heading.length),
     }
   }
-  if (capture.kind === 'compiler') return []
+
   if (capture.kind === 'dump') return [column('cum', 'count')]
   if (lines.every(({ flat }) => flat === 0)) return [column('cum', 'cum')]
   return lines.every(({ flat, cum }) => flat === cum)

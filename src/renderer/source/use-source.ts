@@ -2,17 +2,18 @@ import type { UseQueryResult } from '@tanstack/react-query'
 import { useDeferredValue } from 'react'
 import type { Selection } from '../../core/reports/listing'
 import type { SourceView } from '../../main/engine/methods'
-import { type Analysis, type Answered, useReport } from '../analysis/analysis'
+import { type Analysis, type Answered, type CaptureQuestion, useReport } from '../analysis/analysis'
 import { api, json } from '../state/api'
 import { plainSelection } from '../state/query'
 import { useWorkspace } from '../state/workspace'
 import { useRevision } from './Revision'
 
-export type SourceResult = UseQueryResult<Answered<SourceView | null>>
+/** A build log has source but no analysis, and so no figures. */
+export type SourceResult = UseQueryResult<Answered<SourceView | null, unknown, Analysis | CaptureQuestion>>
 
 export const LOOKING = 'Looking for the source…'
 
-export function useSource(latest: Analysis, picked: Selection | undefined): SourceResult {
+export function useSource(latest: Analysis | CaptureQuestion, picked: Selection | undefined): SourceResult {
   // The graph and the table are painted before this asks.
   const analysis = useDeferredValue(latest)
   const { sourceFolders, launchFolders } = useWorkspace()

@@ -64,3 +64,5 @@ queryClient.getQueryCache().subscribe(({ type }) => {
     .findAll({ fetchStatus: 'idle', predicate: (query) => query.getObserversCount() === 0 })
   for (const query of unused.slice(0, -QUESTIONS_KEPT)) queryClient.getQueryCache().remove(query)
 })
+
+export const incidentApi = api.incidents[':id']

@@ -1,6 +1,7 @@
 import { ArrowRight, Camera } from 'lucide-react'
 import { Fragment, type ReactNode } from 'react'
-import { type Finding, type Wanted, WANTED_NAMES } from '../../core/findings/model'
+import type { Resource } from '../../core/captures/kinds'
+import { type Finding, WANTED_NAMES } from '../../core/findings/model'
 import { CONFIDENCE_WORDS, findingFacts, whereText } from '../../core/print/findings'
 import { baseName } from '../../core/text/strings'
 import { type FetchOrder, fetchProfile } from '../actions/fetch'
@@ -10,7 +11,7 @@ import { FunctionName } from '../shared/Names'
 import { navigate } from '../state/query'
 import { useWorkspace } from '../state/workspace'
 
-const ORDERS: Record<Exclude<Wanted, 'memstats'>, FetchOrder> = {
+const ORDERS: Record<Exclude<Resource, 'memstats'>, FetchOrder> = {
   heap: { profile: 'heap' },
   cpu: { profile: 'profile', seconds: 10 },
   goroutines: { profile: 'goroutine', query: 'debug=2' },
@@ -19,7 +20,7 @@ const ORDERS: Record<Exclude<Wanted, 'memstats'>, FetchOrder> = {
 }
 
 /** Only for a service that is attached. Without `processes`, for any. */
-export function TakeButton({ kind, processes }: { kind: Wanted; processes?: string[] }): ReactNode {
+export function TakeButton({ kind, processes }: { kind: Resource; processes?: string[] }): ReactNode {
   const target = useWorkspace().targets.find(({ label }) => processes?.includes(label) ?? true)
   if (!target) return null
   return (

@@ -1,13 +1,13 @@
-import './target.css'
 import type { ReactNode } from 'react'
 import type { Target } from '../../main/targets/targets'
+import { type Choice, choicesOf, CPU_SECONDS, otherEndpoints, useCpuSeconds } from '../actions/choices'
 import { fetchProfile } from '../actions/fetch'
 import { Button } from '../shared/Button'
-import { KINDS } from '../shared/kinds'
+import { KIND_ICONS } from '../shared/kinds'
 import { Segmented } from '../shared/Segmented'
-import { type Choice, choicesOf, CPU_SECONDS, otherEndpoints, useCpuSeconds } from '../actions/choices'
 import { Countdown } from './Countdown'
 import { Everything } from './Everything'
+import './target.css'
 
 export function TargetView({ target }: { target: Target }): ReactNode {
   const others = otherEndpoints(target)
@@ -38,7 +38,7 @@ function Offer({
   target: Target
   choice: Choice
 }): ReactNode {
-  const { icon: Icon } = KINDS[kind]
+  const Icon = KIND_ICONS[kind]
   const fetching = target.fetching.find((candidate) => candidate.name === name)
   return (
     <li>

@@ -1,14 +1,13 @@
-import './timeline.css'
 import { keepPreviousData, useQuery } from '@tanstack/react-query'
 import { MemoryStick } from 'lucide-react'
 import type { ReactNode } from 'react'
 import type { MemoryParts } from '../../core/memory/parts'
 import { displayValue } from '../../core/text/units'
-import { incidentApi } from '../actions/incidents'
 import { EmptyState, ErrorState, LoadingState } from '../shared/States'
+import { incidentApi, json } from '../state/api'
 import { clockTime } from '../state/time'
-import { json } from '../state/api'
 import { useWorkspace } from '../state/workspace'
+import './timeline.css'
 
 const size = (bytes: number): string => displayValue(bytes, 'bytes')
 

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react'
+import { KINDS } from '../../core/captures/kinds'
 import type { Capture } from '../../main/incidents/format'
-import { KINDS } from '../shared/kinds'
 import { PageHeader } from '../shared/PageHeader'
 import { fullTime } from '../state/time'
 import { useWorkspace } from '../state/workspace'

@@ -8,60 +8,64 @@ import { setMark } from '../actions/incidents'
 import { Chip } from '../query/Chip'
 import { Button } from '../shared/Button'
 import { ButtonMenu, type MenuEntry } from '../shared/Menu'
-import { clockTime } from '../state/time'
+import { Notice } from '../shared/States'
 import { navigate } from '../state/query'
+import { clockTime } from '../state/time'
 import { setRanges, useRanges } from './ranges'
 
 export const markEntries = (process: string, span: Span, then = (): void => {}): MenuEntry[] =>
   PHASES.map((kind) => ({ label: `Mark as ${kind}`, run: () => (setMark({ kind, process, ...span }), then()) }))
 
 /** The ranges that were dragged, and what can be compared between them. */
-export function RangeBar({
-  timeline: { process, marks, charts },
-  captures,
-}: {
-  timeline: Timeline
-  captures: Capture[]
-}): ReactNode {
+export function RangeBar({ timeline, captures }: { timeline: Timeline; captures: Capture[] }): ReactNode {
   const spans = useRanges()
-  const comparisons = spans.length === 2 ? rangeComparisons(captures, { marks, charts }, [spans[0], spans[1]]) : []
+  const { process, marks } = timeline
+  const { comparisons = [], warnings = [] } =
+    spans.length === 2 ? rangeComparisons(captures, timeline, [spans[0], spans[1]]) : {}
   const phases = PHASES.flatMap((phase) => marks.filter((mark) => isPhase(mark) && mark.kind === phase))
   const without = (i: number) => (): void => setRanges(spans.toSpliced(i, 1))
   return (
-    <div className="bar range-bar" role="group" aria-label="Ranges">
-      {spans.map((span, i) => (
-        <Chip key={i} label={`range ${'AB'[i]}`} onRemove={without(i)}>
-          <ButtonMenu entries={markEntries(process, span, without(i))} align="start">
-            <button className="clip figure" title="Mark it as baseline, spike or recovery">
-              <b>{'AB'[i]}</b> {[...new Set([span.start, span.end].map(clockTime))].join(' – ')}
-            </button>
-          </ButtonMenu>
-        </Chip>
-      ))}
-      {spans.length === 0 && (
-        <p className="muted clip grow">
-          Click a point to open its capture. Drag over two ranges to compare them. Right-click to mark.
-        </p>
-      )}
-      {spans.length === 0 &&
-        phases.slice(1).map((mark, i) => (
-          <Button key={mark.kind} icon={GitCompareArrows} onClick={() => setRanges([phases[i], mark])}>
-            Compare {phases[i].kind} with {mark.kind}
+    <>
+      <div className="bar range-bar" role="group" aria-label="Ranges">
+        {spans.map((span, i) => (
+          <Chip key={i} label={`range ${'AB'[i]}`} onRemove={without(i)}>
+            <ButtonMenu entries={markEntries(process, span, without(i))} align="start">
+              <button className="clip figure" title="Mark it as baseline, spike or recovery">
+                <b>{'AB'[i]}</b> {[...new Set([span.start, span.end].map(clockTime))].join(' – ')}
+              </button>
+            </ButtonMenu>
+          </Chip>
+        ))}
+        {spans.length === 0 && (
+          <p className="muted clip grow">
+            Click a point to open its capture. Drag over two ranges to compare them. Right-click to mark.
+          </p>
+        )}
+        {spans.length === 0 &&
+          phases.slice(1).map((mark, i) => (
+            <Button key={mark.kind} icon={GitCompareArrows} onClick={() => setRanges([phases[i], mark])}>
+              Compare {phases[i].kind} with {mark.kind}
+            </Button>
+          ))}
+        {spans.length === 1 && (
+          <p className="muted clip">Drag over a second range to compare with, or click this one to mark it.</p>
+        )}
+        {spans.length === 2 && (
+          <p className="muted">
+            {comparisons.length > 0 ? 'Compare' : 'These ranges have no captures of one kind to compare.'}
+          </p>
+        )}
+        {comparisons.map(({ label, query }, i) => (
+          <Button key={label} look={i === 0 ? 'primary' : 'plain'} onClick={() => navigate(query)}>
+            {label}
           </Button>
         ))}
-      {spans.length === 1 && (
-        <p className="muted clip">Drag over a second range to compare with, or click this one to mark it.</p>
-      )}
-      {spans.length === 2 && (
-        <p className="muted">
-          {comparisons.length > 0 ? 'Compare' : 'These ranges have no captures of one kind to compare.'}
-        </p>
-      )}
-      {comparisons.map(({ label, query }, i) => (
-        <Button key={label} look={i === 0 ? 'primary' : 'plain'} onClick={() => navigate(query)}>
-          {label}
-        </Button>
+      </div>
+      {warnings.map((warning) => (
+        <Notice key={warning} tone="warning">
+          {warning}
+        </Notice>
       ))}
-    </div>
+    </>
   )
 }

@@ -1,8 +1,7 @@
 import { keepPreviousData, useQuery, type UseQueryResult } from '@tanstack/react-query'
 import type { Timeline } from '../../core/timeline/timeline'
 import type { Capture } from '../../main/incidents/format'
-import { incidentApi } from '../actions/incidents'
-import { json } from '../state/api'
+import { incidentApi, json } from '../state/api'
 import { useWorkspace } from '../state/workspace'
 
 /** It is asked for again until all its captures have been read. */

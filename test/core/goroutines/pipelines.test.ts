@@ -1,10 +1,10 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
-import { DumpReader, readDumps } from '../../../src/core/goroutines/read/reader'
-import { readContent } from '../../../src/main/files/read'
-import { fixture, reportOn } from '../../support/dumps'
+import { DumpReader } from '../../../src/core/goroutines/read/reader'
+import { readContent } from '../../../src/main/files/content'
+import { fixture, readDumps, reportOn } from '../../support/dumps'
+import { cri, eachLine, json, newestFirst, PIPELINES, time } from '../../support/pipelines'
 import { SEEDED } from '../../support/profiles'
-import { eachLine, time, json, cri, newestFirst, PIPELINES } from '../../support/pipelines'
 
 /** All that is read, down to each goroutine's text, but for what only a log can add. */
 function essence(input) {

@@ -1,8 +1,7 @@
 import { readFileSync } from 'node:fs'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { readDumps } from '../../../src/core/goroutines/read/reader'
-import { fixture, goroutineText, RELEASES, reportOn } from '../../support/dumps'
+import { fixture, goroutineText, readDumps, RELEASES, reportOn } from '../../support/dumps'
 import { recorded } from '../../support/files'
 import { SEEDED } from '../../support/profiles'
 
@@ -25,7 +24,9 @@ test("the example service's groups add up, and its leak leads", () => {
 test.each(RELEASES)('each goroutine keeps its text as %s printed it', (release) => {
   for (const name of ['oddities/later', 'ancestors/round1', 'no-deadline/later']) {
     const text = String(fixture(name, release))
-    const kept = read(text).dump.groups.flatMap(({ goroutines }) => goroutines.map((each) => each.text))
+    const kept = read(text)
+      .dumps.at(-1)
+      .groups.flatMap(({ goroutines }) => goroutines.map((each) => each.text))
     expect(kept.sort()).toEqual(text.trim().split('\n\n').sort())
   }
 })
@@ -107,7 +108,9 @@ test("a goroutine on another thread is counted once, with the stack from that th
 })
 
 test('a log line that mentions a panic is no crash', () => {
-  expect(read(`2026/03/01 10:00:00 recovered from panic: boom\n${goroutineText('1 [sleep]')}`).dump.crash).toBeNull()
+  expect(
+    read(`2026/03/01 10:00:00 recovered from panic: boom\n${goroutineText('1 [sleep]')}`).dumps.at(-1).crash,
+  ).toBeNull()
   expect(read('no goroutines here, not even goroutine 7')).toBeNull()
 })
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { dumpsText } from '../../../src/core/goroutines/write'
-import { readContent } from '../../../src/main/files/read'
+import { readContent } from '../../../src/main/files/content'
 import { fixture, RELEASES, reportOn } from '../../support/dumps'
 
 const rewritten = (text, keepsLabels = true) => dumpsText(readContent(Buffer.from(text)).dumps, keepsLabels)

@@ -1,10 +1,11 @@
 // Waiting, and goroutines.
+import type { Resource } from '../../captures/kinds'
 import { goroutines as goroutineCount } from '../../goroutines/naming'
 import type { GroupReport } from '../../goroutines/report'
 import { withCommas } from '../../text/numbers'
 import { displayValue } from '../../text/units'
 import { type LineCost, type LineCosts, wholePercent } from '../line-costs'
-import type { IncidentContext, Rule, RuleMatch, Wanted } from '../model'
+import type { IncidentContext, Rule, RuleMatch } from '../model'
 
 /** In goroutines that wait at any moment, which is seconds of delay a second. */
 const LEAST_WAITING = { lock: 0.2, send: 0.5 }
@@ -16,7 +17,7 @@ function waiting(
   costs: LineCosts,
   lineCost: LineCost,
   least: number,
-  kind: Wanted,
+  kind: Resource,
 ): Omit<RuleMatch, 'title' | 'advice'> | null {
   const { value, share, place } = lineCost
   const mean = value / (costs.inType(lineCost, 'contentions') || 1)

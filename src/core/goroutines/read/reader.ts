@@ -1,8 +1,8 @@
-import type { Content } from '../../captures/content'
+import type { Profile } from '../../profile/model'
 import { LineSplitter } from '../../text/decode'
 import { plural } from '../../text/numbers'
 import { copyOf } from '../../text/strings'
-import { profileOfDump } from '../as-profile'
+import type { Dump } from '../model'
 import { MESSAGE_REACH } from './crash'
 import { Order } from './order'
 import type { UnreadCounts } from './parser'
@@ -14,6 +14,7 @@ import { type LoggedDump, WriterReader } from './writer'
 
 /** net/http/pprof stops writing at this size, in mid-line and with status 200. */
 const RUNTIME_DUMP_LIMIT = 64 << 20
+const CUT_BY_RUNTIME = 'Go cut this dump at its 64 MB limit. The binary goroutine profile has the full counts.'
 /** Most of a large log is far from any dump. There, a line without one of these is not even unwrapped. */
 const MAY_MATTER = /goroutine|profile: |--- [cm]|panic|fatal|SIG[A-Z]|0x[\da-f]|\(\)|\(\.\.\.|created.by/
 const ATTENTION_LINES = 500
@@ -53,8 +54,11 @@ export class DumpReader {
     this.lines.push(bytes)
   }
 
-  /** Null if the text has no goroutines. */
-  finish(): Content | null {
+  /**
+   * Null if the text has no goroutines. The dumps are oldest first, and `profile` is there if the last was `debug=1` text.
+   * `cutShort` is the warning for a text that is known to have lost its end.
+   */
+  finish(cutShort?: string): { dumps: Dump[]; profile?: Profile; warnings: string[] } | null {
     const unfinished = this.lines.end()
     this.suffix.end()
     this.order.flush()
@@ -74,17 +78,12 @@ export class DumpReader {
     const found = oldestFirst(whole.length > 0 ? whole : lone)
     if (found.length === 0) return null
     const { dump: last, profile } = found[found.length - 1]
-    if (this.size === RUNTIME_DUMP_LIMIT) {
+    const cut = cutShort ?? (this.size === RUNTIME_DUMP_LIMIT ? CUT_BY_RUNTIME : null)
+    if (cut) {
       last.scope = 'some'
-      warnings.unshift('Go cut this dump at its 64 MB limit. The binary goroutine profile has the full counts.')
+      warnings.unshift(cut)
     }
-    return {
-      profile: profile ?? profileOfDump(last),
-      isText: true,
-      dump: profile ? null : last,
-      dumps: found.map(({ dump }) => dump),
-      warnings,
-    }
+    return { dumps: found.map(({ dump }) => dump), profile, warnings }
   }
 
   /** Half of a clean dump is the same few positions, so each is told once. */
@@ -131,10 +130,4 @@ function lossWarnings(losses: UnreadCounts[]): string[] {
 function oldestFirst(found: LoggedDump[]): LoggedDump[] {
   const hasTimes = found.every(({ dump }) => dump.time !== null)
   return found.toSorted((a, b) => (hasTimes ? (a.dump.time ?? 0) - (b.dump.time ?? 0) : 0) || a.order - b.order)
-}
-
-export function readDumps(bytes: Uint8Array): Content | null {
-  const reader = new DumpReader()
-  reader.push(bytes)
-  return reader.finish()
 }

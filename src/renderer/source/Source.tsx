@@ -1,51 +1,31 @@
+import type { Extension } from '@codemirror/state'
 import { useQuery } from '@tanstack/react-query'
 import { ChevronDown, FileCode, FolderSearch, SquareArrowOutUpRight } from 'lucide-react'
 import { type ReactNode, useMemo } from 'react'
 import { signed } from '../../core/compare/wording'
 import { EDITOR_IDS, EDITOR_NAMES, type EditorId, editorUrl } from '../../core/editors'
 import { percent } from '../../core/text/numbers'
+import { baseName } from '../../core/text/strings'
 import type { SourceView } from '../../main/engine/methods'
+import type { Capture } from '../../main/incidents/format'
 import { copy } from '../actions/clipboard'
 import { useCommand } from '../actions/commands'
 import type { Analysis } from '../analysis/analysis'
 import { summaryQuery } from '../analysis/summary'
-import { ChangeText } from '../shared/ChangeText'
 import { Button, IconButton } from '../shared/Button'
+import { ChangeText } from '../shared/ChangeText'
 import { ButtonMenu } from '../shared/Menu'
 import { FunctionName, Path } from '../shared/Names'
-import { EmptyState, ErrorState, LoadingState, Notice } from '../shared/States'
+import { EmptyState, Notice } from '../shared/States'
 import { host } from '../state/host'
+import { useViewQuery } from '../state/query'
 import { showProblem } from '../state/toasts'
 import { setPreferences, useWorkspace } from '../state/workspace'
 import { CodeView } from './CodeView'
 import { figureColumns } from './figures'
 import { LineFigures } from './LineFigures'
-import { locateSource } from './SourceFolders'
-import { LOOKING, type SourceResult } from './use-source'
-import { baseName } from '../../core/text/strings'
-import { CompilerMenu } from '../compiler/CompilerMenu'
-import { FlowPanel } from '../compiler/FlowPanel'
-import { useDecisions } from '../compiler/use-decisions'
-import { AssemblyButton, AssemblyPanel } from '../binary/AssemblyPanel'
 import { Revision } from './Revision'
-import { useViewQuery } from '../state/query'
-
-export function SourceContent({ source: { data, error } }: { source: SourceResult }): ReactNode {
-  if (error) return <ErrorState error={error} />
-  if (data === undefined) return <LoadingState label={LOOKING} />
-  if (data.answer === null) {
-    const { isDifference, outcome } = data.analysis
-    const hint = isDifference || outcome ? 'No function’s flat has changed.' : 'These samples have no stacks.'
-    return <EmptyState icon={FileCode} title="No function to show" hint={hint} />
-  }
-  return (
-    <>
-      <Source analysis={data.analysis} view={data.answer} />
-      <AssemblyPanel analysis={data.analysis} place={data.answer.place} />
-      <FlowPanel analysis={data.analysis} place={data.answer.place} />
-    </>
-  )
-}
+import { locateSource } from './SourceFolders'
 
 function Figures({
   analysis: {
@@ -90,11 +70,23 @@ function Figures({
   )
 }
 
-function Source({ analysis, view }: { analysis: Analysis; view: SourceView }): ReactNode {
+interface SourceProps {
+  capture: Capture
+  /** Null for a capture that has no figures. */
+  analysis: Analysis | null
+  view: SourceView
+  /** These go in the bar above the file. */
+  buttons: ReactNode
+  /** What to show under the lines of the file. */
+  marks: Extension
+  /** Notices, which come before the file's own. */
+  children: ReactNode
+}
+
+export function Source({ capture, analysis, view, buttons, marks, children }: SourceProps): ReactNode {
   const { place, source } = view
-  const isSample = analysis.capture.origin === 'sample'
-  const columns = useMemo(() => figureColumns(view, analysis), [view, analysis])
-  const decisions = useDecisions(analysis, view)
+  const isSample = capture.origin === 'sample'
+  const columns = useMemo(() => (analysis ? figureColumns(view, analysis) : []), [view, analysis])
   // Opening it halves the room for the code, which must find its line again.
   const hasAssembly = useViewQuery((query) => query.assembly)
   const locate = !isSample && (
@@ -108,24 +100,19 @@ function Source({ analysis, view }: { analysis: Analysis; view: SourceView }): R
         <h2 className="source-title grow">
           <FunctionName name={place.function || view.name || baseName(place.file)} />
         </h2>
-        <AssemblyButton analysis={analysis} />
-        {source && <CompilerMenu analysis={analysis} state={decisions.state} />}
+        {buttons}
         {source && !source.path.includes('app.asar') && <OpenInEditor path={source.path} line={place.line} />}
       </div>
       <div className="source-facts">
         {place.file && (
           <div className="source-place">
             <Path path={`${isSample || !source || source.isCopy ? place.file : source.path}:${place.line}`} />
-            {source?.checkout && !isSample && <Revision capture={analysis.capture} commit={source.commit} />}
+            {source?.checkout && !isSample && <Revision capture={capture} commit={source.commit} />}
           </div>
         )}
-        {view.name !== '' && analysis.capture.kind !== 'compiler' && <Figures analysis={analysis} view={view} />}
+        {view.name !== '' && analysis && <Figures analysis={analysis} view={view} />}
       </div>
-      {decisions.state === 'stale' && (
-        <Notice tone="info">
-          This file has changed since it was compiled, so the compiler’s decisions are not shown.
-        </Notice>
-      )}
+      {children}
       {source?.checkout?.note && <Notice tone="warning">{source.checkout.note}</Notice>}
       {source?.mismatch && (
         <Notice tone="warning" action={locate}>
@@ -144,13 +131,7 @@ function Source({ analysis, view }: { analysis: Analysis; view: SourceView }): R
         </Notice>
       )}
       {source ? (
-        <CodeView
-          key={String(hasAssembly)}
-          view={view}
-          source={source}
-          columns={columns}
-          decisions={decisions.extension}
-        />
+        <CodeView key={String(hasAssembly)} view={view} source={source} columns={columns} decisions={marks} />
       ) : place.file ? (
         <>
           <Notice tone="info" action={locate}>

@@ -1,18 +1,18 @@
-import type { Content } from '../captures/content'
 import { fail } from '../problem'
-import { ProfileBuilder } from '../profile/builder'
-import { forEachLine } from '../text/decode'
-import { packageOfFile } from './model'
-import { readBuildLog } from './read-log'
+import type { Symbols } from '../profile/model'
+import { SymbolBuilder } from '../profile/symbol-builder'
+import { type Build, packageOfFile } from './model'
 
-/** A build log is a capture like any other. Its profile has no samples, only the functions by which source is found and checked. */
-export function readBuildContent(bytes: Uint8Array): Content {
-  const lines: string[] = []
-  forEachLine(bytes, (line) => lines.push(line))
-  const build = readBuildLog(lines)
+/** Fails for a log that has nothing to show, with the compiler's errors if that is why. */
+export function requireDecisions(build: Build): Build {
   if (build.files.size === 0 && build.errors.length > 0) fail('The build failed.', build.errors.slice(0, 20).join('\n'))
   if (build.files.size === 0 && !build.run) fail('This build log has no decisions of the compiler in it.', MAKE_A_LOG)
-  const builder = new ProfileBuilder([{ type: 'decisions', unit: 'count' }])
+  return build
+}
+
+/** The functions that a log declares, named as a profile would name them. */
+export function declaredSymbols(build: Build): Symbols {
+  const builder = new SymbolBuilder()
   // Tells that the standard library's files have no prefix.
   builder.locationOf({ function: 'runtime.main', file: 'runtime/proc.go', line: 0 })
   for (const [file, decisions] of build.files) {
@@ -20,7 +20,7 @@ export function readBuildContent(bytes: Uint8Array): Content {
     const declared = decisions.filter(({ kind, what }) => kind === 'function' && /^(\(\*\w+\)\.)?\w+$/.test(what))
     for (const { what, line } of declared) builder.locationOf({ function: `${path}.${what}`, file, line })
   }
-  return { profile: builder.finish(), isText: true, dump: null, dumps: [], build, warnings: build.warnings }
+  return builder.symbols()
 }
 
 export const MAKE_A_LOG = "Make one with: go build -gcflags='-m=2 -d=ssa/check_bce' ./... 2> build.log"

@@ -1,13 +1,12 @@
-import type { Content } from '../captures/content'
-import { summarize, type Summary } from '../captures/summary'
-import { type Metrics, metricsOf } from '../incident/metrics'
-import type { MemStats } from '../memory/memstats'
+import type { SampledContent } from '../captures/content'
+import type { Summary } from '../captures/summary'
 import { type Place, placeOfFrame } from '../profile/model'
 import { copyOf } from '../text/strings'
+import { type Metrics, metricsOf } from './metrics'
 
 export const LABEL_VALUES_KEPT = 8
 
-/** All that is kept of a capture which is not on screen. */
+/** All that is kept of a capture while it is not on screen. It is small, so an incident may have thousands. */
 export interface CaptureInfo {
   summary: Summary
   metrics: Metrics
@@ -17,34 +16,14 @@ export interface CaptureInfo {
   files: string[]
 }
 
-export function surveyOf(content: Content): CaptureInfo {
-  const summary = summarize(content)
-  // A build log names far more source than anybody has asked to see.
-  const files = content.build ? [] : [...placesByFile(content).keys()]
-  return { summary, metrics: metricsOf(content, summary), labels: labelsIn(content), files }
-}
+export const inspectProfile = (content: SampledContent, summary: Summary): Omit<CaptureInfo, 'summary'> => ({
+  metrics: metricsOf(content, summary),
+  labels: labelsIn(content),
+  files: [...placesByFile(content).keys()],
+})
 
-/** For a capture that is no profile. */
-export function plainSurvey(kind: 'trace' | 'memstats', memStats?: MemStats): CaptureInfo {
-  const empty = {
-    sampleTypes: [],
-    defaultSampleType: '',
-    durationNanos: 0,
-    binary: '',
-    isText: false,
-    isDelta: false,
-    dumpCount: 0,
-  }
-  return {
-    summary: { kind, time: null, ...empty },
-    metrics: { isDated: false, memStats },
-    labels: new Map(),
-    files: [],
-  }
-}
-
-/** One place in each file. */
-export function placesByFile({ profile, dumps }: Content): Map<string, Place> {
+/** One place in each source file that a capture points at. */
+export function placesByFile({ profile, dumps }: SampledContent): Map<string, Place> {
   const places = new Map<string, Place>()
   const add = (place: Place | null): unknown => place?.file && !places.has(place.file) && places.set(place.file, place)
   profile.frames.line.forEach((_, frame) => add(placeOfFrame(profile, frame)))
@@ -53,7 +32,7 @@ export function placesByFile({ profile, dumps }: Content): Map<string, Place> {
   return places
 }
 
-function labelsIn({ profile: { labels, strings }, dumps }: Content): CaptureInfo['labels'] {
+function labelsIn({ profile: { labels, strings }, dumps }: SampledContent): CaptureInfo['labels'] {
   const found: CaptureInfo['labels'] = new Map()
   const add = (key: string, text: string): void => {
     const values = found.get(key) ?? new Set()

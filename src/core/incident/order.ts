@@ -1,0 +1,50 @@
+// Puts the captures of one process in order of time, as far as their times can be trusted.
+import { type CaptureKind, KINDS } from '../captures/kinds'
+import { momentOf, type ProcessAndTime } from '../captures/moments'
+import { COPY_MS, isUnrecordedFile, oldestFirst } from '../captures/order'
+import { groupBy } from '../group'
+import type { Metrics } from './metrics'
+
+/** What the model needs of a capture. Without `metrics`, it is placed by its time and the incident's marks alone. */
+export interface IncidentCapture extends ProcessAndTime {
+  id: string
+  name: string
+  kind: CaptureKind
+  origin: string
+  highestId?: number | undefined
+  metrics?: Metrics
+}
+
+/** A capture whose place in time is known. `moment` is in milliseconds since 1970. */
+export type Dated<Capture = IncidentCapture> = Capture & { moment: number }
+
+export const byMoment = (a: Dated, b: Dated): number => a.moment - b.moment
+
+export const onePerMoment = <Item extends Dated>(items: Item[]): Item[] => [
+  ...new Map(items.map((item) => [item.moment, item])).values(),
+]
+
+/** A text has no time inside, so its time is that of its path or its file. */
+export const hasGuessedTime = (capture: IncidentCapture): boolean =>
+  isUnrecordedFile(capture) && capture.metrics?.isDated === false
+
+/** Oldest first. A time inside a file is as good as a service's. */
+export function inOrder<Capture extends IncidentCapture>(captures: Capture[]): Capture[] {
+  const keys = captures.map((capture) => ({ ...capture, capture, ...(capture.metrics?.isDated && { origin: '' }) }))
+  return oldestFirst(keys).map(({ capture }) => capture)
+}
+
+/** The captures that have a place in time, in order. Texts that were copied together have none. */
+export function datedAmong<Capture extends IncidentCapture>(captures: Capture[]): Dated<Capture>[] {
+  const timed = captures
+    .flatMap((capture) => (momentOf(capture) === null ? [] : { ...capture, moment: momentOf(capture) ?? 0 }))
+    .sort(byMoment)
+  const resourceOf = ({ kind }: IncidentCapture): string => KINDS[kind].resource ?? kind
+  const copied = [...groupBy(timed.filter(hasGuessedTime), resourceOf).values()].flatMap((alike) =>
+    alike.filter(({ moment }, i) =>
+      [alike[i - 1], alike[i + 1]].some((other?: Dated) => other && Math.abs(other.moment - moment) < COPY_MS),
+    ),
+  )
+  const isCopied = new Set(copied)
+  return timed.filter((capture) => !isCopied.has(capture))
+}

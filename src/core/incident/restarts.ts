@@ -1,0 +1,115 @@
+// Finds where a process restarted, from what its captures show.
+import { isOf, type Resource } from '../captures/kinds'
+import type { Mark } from '../captures/moments'
+import { isUnrecordedFile } from '../captures/order'
+import { hasRestarted } from '../goroutines/restart'
+import { type MemStats, PAUSES_KEPT } from '../memory/memstats'
+import type { Metrics } from './metrics'
+import { type Dated, hasGuessedTime, type IncidentCapture, onePerMoment } from './order'
+import { hasFallen } from './running-totals'
+
+/** One way in which two captures can show that they are of different runs. */
+interface Signal {
+  has(capture: IncidentCapture): boolean
+  /** Both have it, and `before` is the earlier. */
+  differs(before: IncidentCapture, after: IncidentCapture): boolean
+}
+
+function signal<Value>(
+  valueOf: (metrics: Metrics, capture: IncidentCapture) => Value | undefined,
+  differs: (before: Value, after: Value, capture: IncidentCapture) => boolean,
+): Signal {
+  const of = (capture: IncidentCapture): Value | undefined => capture.metrics && valueOf(capture.metrics, capture)
+  return {
+    has: (capture) => of(capture) !== undefined,
+    differs: (before, after) => differs(of(before) as Value, of(after) as Value, after),
+  }
+}
+
+const totalsOf = (resource: Resource): Signal =>
+  signal(
+    ({ totals }, capture) => (isOf(resource)(capture) ? totals : undefined),
+    (before, after, capture) => hasFallen(before, after) || (after.isOfTest && isUnrecordedFile(capture)),
+  )
+
+/** A new process can overtake the old one's counters during a gap, but it cannot have had the same collections. */
+function hasOtherCollections(before: MemStats, after: MemStats): boolean {
+  if (after.NumGC < before.NumGC || after.TotalAlloc < before.TotalAlloc) return true
+  if (before.NumGC === 0 || after.NumGC - before.NumGC >= PAUSES_KEPT) return false
+  const slot = (before.NumGC - 1) % PAUSES_KEPT
+  return before.PauseEnd[slot] !== after.PauseEnd[slot]
+}
+
+export const SIGNALS: Signal[] = [
+  signal(
+    ({ buildId }) => buildId,
+    (before, after) => before !== after,
+  ),
+  signal(({ memStats }) => memStats, hasOtherCollections),
+  totalsOf('heap'),
+  totalsOf('mutex'),
+  totalsOf('block'),
+  signal(
+    ({ dumpIds }, capture) => (isUnrecordedFile(capture) ? dumpIds : undefined),
+    (before, after) => hasRestarted(before.last, after.first),
+  ),
+]
+
+/** The process was the old one at `after`, and the new one by `by`. */
+interface Interval {
+  after: number
+  by: number
+}
+
+/** The restarts that `marks` does not have yet, each at the first capture of the new run. `dated` is in order. */
+export function restartsIn(process: string, dated: Dated[], marks: Mark[]): Mark[] {
+  // A guessed time may be seconds off, and against a true one a running total would seem to fall.
+  const clocks = [dated.filter((capture) => !hasGuessedTime(capture)), dated.filter(hasGuessedTime)]
+  const seen = clocks.flatMap((clock) =>
+    SIGNALS.flatMap((each) => {
+      const series = onePerMoment(clock.filter((capture) => each.has(capture)))
+      const changes = series.slice(1).filter((capture, i) => each.differs(series[i], capture))
+      const source = { clock }
+      return changes.map((capture) => ({
+        source,
+        after: series[series.indexOf(capture) - 1].moment,
+        by: capture.moment,
+      }))
+    }),
+  )
+
+  // Several signals show one restart, and one in the middle of a round is seen by some of them a round later.
+  // So intervals that touch are one restart, unless the same signal gave both.
+  const restarts = marks.map(({ start }) => ({ after: start, by: start, sources: new Set<{ clock: Dated[] }>() }))
+  for (const { source, after, by } of seen.sort((a, b) => a.by - b.by)) {
+    const same = restarts.find((other) => after <= other.by && other.after <= by && !other.sources.has(source))
+    if (!same) restarts.push({ after, by, sources: new Set([source]) })
+    else if (same.sources.add(source) && after < same.by) same.after = Math.max(same.after, after)
+  }
+  return restarts.slice(marks.length).map((restart) => {
+    const start = likelyStart([...restart.sources][0].clock, restart)
+    return { kind: 'restart', process, start, end: start, text: '' }
+  })
+}
+
+/**
+ * Goroutine profiles cannot show a restart, but must be put on one side of it. The nearest to either end of the interval is taken
+ * to be of that end's run, and the restart to be where the number of goroutines changes most in between.
+ */
+function likelyStart(clock: Dated[], { after, by }: Interval): number {
+  const counted = clock.filter(({ metrics }) => metrics?.goroutines)
+  const nearestTo = (time: number): number => {
+    const distances = counted.map(({ moment }) => Math.abs(moment - time))
+    return distances.indexOf(distances.reduce((least, distance) => Math.min(least, distance), Infinity))
+  }
+  const newBuild = clock.findLast(({ moment, metrics }) => moment === by && metrics?.buildId)?.metrics?.buildId
+  const sizeAt = (i: number): number => Math.log1p(counted[i].metrics?.goroutines?.total ?? 0)
+  let [start, largest] = [by, -1]
+  for (let i = nearestTo(after) + 1, last = nearestTo(by); i <= last; i++) {
+    const { moment, metrics } = counted[i]
+    const change = Math.abs(sizeAt(i) - sizeAt(i - 1))
+    const isOldBuild = newBuild && metrics?.buildId && metrics.buildId !== newBuild
+    if (change >= largest && !isOldBuild) [start, largest] = [Math.min(moment, by), change]
+  }
+  return start
+}

@@ -1,0 +1,81 @@
+// From captures and a question to the view that every report reads. The command, the window and the library all come through here,
+// or through `compare/resolve.ts`, which adds comparisons.
+import { type Content, profileCaveats, requireProfile } from '../captures/content'
+import type { RunLabel } from '../captures/moments'
+import { jointWarnings, sideWarnings } from '../caveats/profile'
+import { Identities, memoize } from '../memo'
+import type { Profile, SampleTypeIndex } from '../profile/model'
+import { prepareProfile } from '../profile/prepare'
+import { sampleTypeIndex } from '../profile/sample-types'
+import type { NameSimplification } from '../profile/simplify-names'
+import type { View, ViewOptions } from '../reports/view'
+import type { Basis } from './basis'
+import type { BASE_MODES } from './url'
+import { type ViewContext, viewOf } from './view'
+
+/** What is asked of some captures: how to combine them, and what to keep. */
+export interface Question {
+  /** How many of the captures, at the end of their list, are the baseline. */
+  baseCount?: number
+  /** What is done with a baseline. The default is `compare`. */
+  baseMode?: (typeof BASE_MODES)[number]
+  normalize?: boolean
+  by?: Basis
+  operations?: [base: number, next: number]
+  /** In a comparison, each side is what happened between its first and last snapshot. */
+  periods?: boolean
+  /** One for each capture. Without them, all are loose files. */
+  labels?: RunLabel[]
+  sampleIndex?: string
+  options: ViewOptions
+  /** Without these, names and rows are as the window shows them. pprof's own reports differ. */
+  names?: NameSimplification
+  context?: ViewContext
+}
+
+export interface ResolvedView {
+  view: View
+  sampleType: SampleTypeIndex
+  /** The captures' own, each said once, and then the view's. */
+  warnings: string[]
+}
+
+export const isComparison = ({ baseCount = 0, baseMode = 'compare' }: Question): boolean =>
+  baseCount > 0 && baseMode === 'compare'
+
+/** Splits a list that has an item for each capture. */
+export function sidesOf<Item>(items: Item[], { baseCount = 0 }: Question): [base: Item[], next: Item[]] {
+  return [items.slice(items.length - baseCount), items.slice(0, items.length - baseCount)]
+}
+
+/** Fails for a capture that has no samples. */
+export const profilesOf = (contents: Content[]): Profile[] => contents.map((each) => requireProfile(each).profile)
+
+export function captureWarnings(contents: Content[], question: Question): string[] {
+  const sides = sidesOf(contents, question)
+  const [base, next] = sides.map((side) => jointWarnings(side.map((each) => profileCaveats(requireProfile(each)))))
+  return question.baseCount ? sideWarnings(base, next) : next
+}
+
+const combined = memoize(
+  (
+    _: Content,
+    { all }: Identities<Content>,
+    question: Pick<Question, 'baseCount' | 'baseMode' | 'normalize' | 'names'>,
+  ) => {
+    const { baseMode, normalize = false, names = 'except-go' } = question
+    const [profiles, next] = sidesOf(profilesOf(all), { ...question, options: {} })
+    const base = profiles.length > 0 ? { profiles, keepsBase: baseMode === 'diff_base', normalize } : undefined
+    return prepareProfile(next, names, base)
+  },
+  3,
+)
+
+/** Merges the captures and subtracts a baseline, as pprof does. */
+export function resolveView(contents: Content[], question: Question): ResolvedView {
+  const { baseCount, baseMode, normalize, names, options, sampleIndex, context = { joinsFiles: true } } = question
+  const subtraction = baseCount ? { baseCount, baseMode, normalize } : {}
+  const view = viewOf(combined(contents[0], new Identities(contents), { ...subtraction, names }), options, context)
+  const warnings = [...new Set([...captureWarnings(contents, question), ...view.warnings])]
+  return { view, sampleType: sampleTypeIndex(view.profile, sampleIndex), warnings }
+}

@@ -1,0 +1,101 @@
+// Reads an incident's captures into the model in `core/incident`, and answers what is asked of that.
+import { setTimeout as delay } from 'node:timers/promises'
+import { isOf, KINDS } from '../../core/captures/kinds'
+import { isWithin, momentOf, processOf, type RunLabel } from '../../core/captures/moments'
+import { groupBy } from '../../core/group'
+import type { CaptureInfo } from '../../core/incident/info'
+import { processesOf, processNamed, runLabelOf } from '../../core/incident/model'
+import { type MemoryParts, memoryParts } from '../../core/memory/parts'
+import { about } from '../../core/problem'
+import { plural } from '../../core/text/numbers'
+import { type Timeline, timelineOf } from '../../core/timeline/timeline'
+import type { Capture } from './format'
+import type { Incident } from './incident'
+import type { CaptureInfos } from './infos'
+
+/** Statistics and a heap profile this close are of one moment. */
+const SAME_MOMENT_MS = 2000
+/** A script that saves one profile of each kind may wait for a CPU profile in between. */
+const SAME_ROUND_MS = 60_000
+
+export type InspectedCapture = Capture & CaptureInfo
+
+/**
+ * Gives the captures that can be read, in the order given, and why each of the others cannot. It starts with the last, and stops
+ * after `patienceMs`. What has been read is not read again.
+ */
+export async function inspectCaptures(
+  infos: CaptureInfos,
+  incident: Incident,
+  wanted: Capture[],
+  patienceMs = Infinity,
+): Promise<{ captures: InspectedCapture[]; failures: string[] }> {
+  const late = patienceMs === Infinity ? new Promise<null>(() => {}) : delay(patienceMs, null, { ref: false })
+  const captures: InspectedCapture[] = []
+  const failures: string[] = []
+  for (const capture of wanted.toReversed()) {
+    const info = await Promise.race([infos.of(incident.fileOf(capture)), late]).catch((error) =>
+      about(capture.name, error),
+    )
+    if (info === null) break
+    if ('message' in info) failures.push(info.message)
+    else captures.push({ ...capture, ...info })
+  }
+  return { captures: captures.reverse(), failures: failures.reverse() }
+}
+
+/** Only these can be charted, or show a restart. */
+const isMeasured = ({ kind }: Capture): boolean => KINDS[kind].resource !== undefined
+
+export async function readTimeline(
+  infos: CaptureInfos,
+  incident: Incident,
+  process: string,
+  patienceMs?: number,
+): Promise<Timeline & { unread: number }> {
+  const { captures: all, marks } = incident.read()
+  const wanted = all.filter((capture) => processOf(capture) === process && isMeasured(capture))
+  const { captures, failures } = await inspectCaptures(infos, incident, wanted, patienceMs)
+  const timeline = timelineOf(processNamed(process, captures, marks), marks)
+  if (failures.length > 0)
+    timeline.warnings.push(`Left out ${plural(failures.length, 'capture')} that could not be read. ${failures[0]}`)
+  return { ...timeline, unread: wanted.length - captures.length - failures.length }
+}
+
+/**
+ * Where each of some captures stands in the model. A recording has marked its restarts already, so only captures that were
+ * taken in another way are read, and only those from about the same time.
+ */
+export async function runLabels(infos: CaptureInfos, incident: Incident, asked: Capture[]): Promise<RunLabel[]> {
+  const { captures: all, marks } = incident.read()
+  const unmarked = asked.filter(({ process, round }) => process !== null && round === undefined)
+  const nearby = [...groupBy(unmarked, processOf)].flatMap(([process, own]) => {
+    const times = own.map(({ time }) => time ?? NaN)
+    const span = { start: Math.min(...times) - SAME_ROUND_MS, end: Math.max(...times) + SAME_ROUND_MS }
+    const isNearby = (each: Capture): boolean => each.process === process && isWithin(each.time, span)
+    return own.length > 1 ? all.filter((each) => isMeasured(each) && each.round === undefined && isNearby(each)) : []
+  })
+  // One that cannot be read says so where it is opened.
+  const { captures } = await inspectCaptures(infos, incident, nearby)
+  const known = new Map<string, Capture>([...asked, ...captures].map((capture) => [capture.id, capture]))
+  const processes = processesOf([...known.values()], marks)
+  return asked.map((capture) => runLabelOf(known.get(capture.id) ?? capture, processes))
+}
+
+/** From a heap profile or memory statistics, together with the other of the two if it is of the same moment. */
+export async function readMemory(infos: CaptureInfos, incident: Incident, capture: Capture): Promise<MemoryParts> {
+  const distance = (other: Capture): number => Math.abs((momentOf(other) ?? NaN) - (momentOf(capture) ?? NaN))
+  const others = incident
+    .captures()
+    .filter(isOf(isOf('memstats')(capture) ? 'heap' : 'memstats'))
+    .filter(
+      (other) =>
+        other.round === capture.round && processOf(other) === processOf(capture) && distance(other) <= SAME_MOMENT_MS,
+    )
+    .sort((a, b) => distance(a) - distance(b))
+  const all = await Promise.all(
+    [capture, ...others].map(async (each) => (await infos.of(incident.fileOf(each))).metrics),
+  )
+  const stats = all.find(({ memStats }) => memStats)?.memStats
+  return memoryParts(stats ?? null, all.find(({ inUse }) => inUse)?.inUse?.total ?? null)
+}
