@@ -101,7 +101,7 @@ test("the library's documented example runs and type-checks in another project, 
     ['-p', 'JSON.stringify([Object.keys(require("profdesk")), Object.keys(require.cache).length])'],
     { cwd: project },
   )
-  expect(JSON.parse(stdout)).toEqual([['compare', 'readProfile', 'top'], 1])
+  expect(JSON.parse(stdout)).toEqual([['compare', 'readProfile', 'readSource', 'top'], 1])
   expect(readFileSync(join(ROOT, 'dist/index.cjs'), 'utf8')).not.toMatch(
     /require\("electron"\)|react\.element|react\.transitional/,
   )

@@ -213,7 +213,7 @@ test('a long recording keeps its start, and more of its end than of its middle',
 })
 
 test.each(['p', null])(
-  'two ranges compare snapshots as runs, and running totals by their ends within one life: %s',
+  'two ranges compare snapshots as runs, and running totals by their ends, never across a restart: %s',
   (process) => {
     const captures = [1, 2, 3, 4, 5, 6, 7].map((round) => ({
       id: `h${round}`,
@@ -227,15 +227,19 @@ test.each(['p', null])(
     const marks = [{ kind: 'restart', process: process ?? 'Files', start: 5, end: 5, text: '' }]
     const charts = [{ id: 'heap', points: captures.map(({ id }) => ({ capture: id })) }]
     const delta = { ...captures[2], id: 'a profile of a period, under any name' }
+    const timeline = { process: process ?? 'Files', marks, charts }
     expect(
-      rangeComparisons([...captures, delta], { marks, charts }, [
+      rangeComparisons([...captures, delta], timeline, [
         { start: 1, end: 3 },
         { start: 4, end: 7 },
       ]),
-    ).toMatchObject([
-      { label: 'Heap in use', query: { base: ['h1', 'h2', 'h3'], also: ['h4', 'h5', 'h6'], capture: 'h7' } },
-      { label: 'Allocation', query: { base: ['h1', 'h3'], also: ['h5'], capture: 'h7', periods: true } },
-    ])
+    ).toMatchObject({
+      comparisons: [
+        { label: 'Heap in use', query: { base: ['h1', 'h2', 'h3'], also: ['h5', 'h6'], capture: 'h7' } },
+        { label: 'Allocation', query: { base: ['h1', 'h3'], also: ['h5'], capture: 'h7', periods: true } },
+      ],
+      warnings: ['Range B spans a restart, so only the captures after it are compared.'],
+    })
   },
 )
 
@@ -300,5 +304,7 @@ test.each([
   const { metrics } = infoOf(parseContent(Buffer.from(log)))
   const captures = [1, 2].map((seconds) => at(seconds, metrics, { kind: 'dump', name: 'log' }))
   const spans = [1000, 2000].map((time) => ({ start: time, end: time }))
-  expect(rangeComparisons(captures, timelineIn(captures, []), spans).map(({ label }) => label)).toEqual(labels)
+  expect(rangeComparisons(captures, timelineIn(captures, []), spans).comparisons.map(({ label }) => label)).toEqual(
+    labels,
+  )
 })

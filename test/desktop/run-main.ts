@@ -22,6 +22,9 @@ export function runMain({
   const dist = join(root, 'dist')
   const ownProcess = Object.assign(new EventEmitter(), {
     platform,
+    version: process.version,
+    pid: process.pid,
+    cwd: process.cwd,
     resourcesPath: dirname(root),
     argv: ['profdesk', ...argv],
     env: { ...process.env, PROFDESK_HOME: home, ...env },

@@ -49,7 +49,7 @@ export class Engine {
   stop(): void {
     const { child } = this
     this.child = null
-    child?.kill()
+    child?.kill('SIGKILL')
   }
 
   private send<Result>(asked: Omit<EngineCall, 'id'>): Promise<Result> {

@@ -30,5 +30,5 @@ process.on('message', (message: EngineMessage) => {
 })
 // Without this, a child can outlive a parent that was killed. It has nothing to save, and `process.exit` can hang.
 process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'))
-// Ctrl-C reaches the whole process group; the parent decides when we end.
-for (const signal of ['SIGINT', 'SIGHUP']) process.on(signal, () => {})
+// Ctrl-C and a supervisor's SIGTERM reach the whole process group. The parent may still need us, and decides when we end.
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => {})
