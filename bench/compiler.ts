@@ -1,7 +1,7 @@
 // profdesk's own work on net/http, beside the compiler's.
 import { execFileSync } from 'node:child_process'
 import { CLI } from '../scripts/lib/workbench'
-import { alignColumns } from '../src/core/text/columns'
+import { alignColumns } from '../src/core/text/strings'
 import { median } from './processes'
 
 const RUNS = 5

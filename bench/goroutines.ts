@@ -4,7 +4,7 @@ import { appendFileSync, closeSync, openSync, readFileSync, rmSync, statSync, wr
 import { join } from 'node:path'
 import { buildHangs } from '../scripts/lib/hangs'
 import { CLI, launchChromium, serve } from '../scripts/lib/workbench'
-import { alignColumns } from '../src/core/text/columns'
+import { alignColumns } from '../src/core/text/strings'
 import { costCells, median, type ProcessTimer, ratioCells } from './processes'
 
 const GOROUTINES = 100_000

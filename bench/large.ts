@@ -1,6 +1,6 @@
 // Generated profiles, beside pprof and beside gunzip alone.
 import { CLI } from '../scripts/lib/workbench'
-import { alignColumns } from '../src/core/text/columns'
+import { alignColumns } from '../src/core/text/strings'
 import { fleetOf, fleetProfile, ORDINARY } from './fleet'
 import { pprofBinary } from './inputs'
 import { costCells, type ProcessTimer, ratioCells } from './processes'

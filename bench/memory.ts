@@ -6,7 +6,7 @@ import { setTimeout as delay } from 'node:timers/promises'
 import { buildOrders, startOrders } from '../scripts/lib/orders'
 import { launchChromium, serve, type Served } from '../scripts/lib/workbench'
 import { CLIENT_HEADER } from '../src/core/protocol'
-import { alignColumns } from '../src/core/text/columns'
+import { alignColumns } from '../src/core/text/strings'
 import type { Workspace } from '../src/main/api/workspace'
 import { fleetProfile, ORDINARY } from './fleet'
 

@@ -2,11 +2,10 @@ import { basename, join } from 'node:path'
 import type { Page } from 'playwright-core'
 import { launchChromium, serve } from '../scripts/lib/workbench'
 import { formatQuery, parseQuery, type Query } from '../src/core/query/url'
-import { alignColumns } from '../src/core/text/columns'
-import { quoteRegexp } from '../src/core/text/strings'
+import { alignColumns, quoteRegexp } from '../src/core/text/strings'
+import { fleetOf, fleetProfile } from './fleet'
 import { redrawPairs } from './inputs'
 import { median } from './processes'
-import { fleetOf, fleetProfile } from './fleet'
 
 const RUNS = 9
 const LARGE_RUNS = 5

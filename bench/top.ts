@@ -1,6 +1,6 @@
 import { basename } from 'node:path'
 import { CLI } from '../scripts/lib/workbench'
-import { alignColumns } from '../src/core/text/columns'
+import { alignColumns } from '../src/core/text/strings'
 import { pprofBinary } from './inputs'
 import { costCells, type ProcessTimer, ratioCells } from './processes'
 

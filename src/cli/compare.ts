@@ -5,13 +5,12 @@ import { percentText } from '../core/compare/wording'
 import { compareText } from '../core/print/compare'
 import { filterLegend } from '../core/print/legend'
 import { fail } from '../core/problem'
-import { BASES, type Basis } from '../core/query/basis'
+import { BASES, type Basis } from '../core/query/url'
 import { type Change, percentChange } from '../core/reports/change'
 import { plural } from '../core/text/numbers'
-import type { Options } from './options'
+import { type Options, parseSymbolize } from './options'
 import { deliver, jsonText, note, warn } from './output'
 import { profilesIn, readSources } from './read-sources'
-import { parseSymbolize } from './symbolize'
 
 const DEFAULT_ROWS = 25
 

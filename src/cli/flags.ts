@@ -1,5 +1,5 @@
 import { fail } from '../core/problem'
-import { nearestWord } from '../core/text/distance'
+import { nearestWord } from '../core/text/strings'
 
 /** A `list` flag may be given several times. */
 export type FlagType = 'boolean' | 'string' | 'list' | 'integer' | 'number'

@@ -1,14 +1,13 @@
 // The entry point of the `profdesk` command.
+import { existsSync } from 'node:fs'
 import { version } from '../../package.json'
 import { fail, toProblem } from '../core/problem'
+import { nearestWord } from '../core/text/strings'
 import { errorCode } from '../main/files/errors'
 import { COMPARE_HELP, HELP } from './help'
 import { parseOptions } from './options'
-import { printProblem, warn } from './output'
+import { exit, printProblem, warn } from './output'
 import { runReport } from './report'
-import { existsSync } from 'node:fs'
-import { nearestWord } from '../core/text/distance'
-import { exit } from './exit'
 
 /** Each loads its code when it is run, and resolves to its exit status if that can be 1. */
 const COMMANDS: Record<string, (words: string[]) => Promise<number | void>> = {

@@ -2,6 +2,8 @@ import { writeFile } from 'node:fs/promises'
 import { failAbout, type Problem } from '../core/problem'
 import { printable, truncate, unicodeEscape } from '../core/text/strings'
 import { rethrowFileError } from '../main/files/errors'
+import { setFlagsFromString } from 'node:v8'
+import { runInNewContext } from 'node:vm'
 
 /** Progress and warnings go to stderr, so that stdout holds only the result. */
 export function note(text: string): void {
@@ -36,4 +38,15 @@ export async function deliver(result: string | Uint8Array, path?: string): Promi
   showProgress('')
   if (path) await writeFile(path, result).catch(rethrowFileError).catch(failAbout(path))
   else process.stdout.write(result)
+}
+
+/**
+ * `process.exit` waits for V8's compiler threads, and in Node 24 and 26 hangs for good if one of those is waiting for a
+ * collection of garbage (nodejs/node#54918). After a collection, none needs to.
+ */
+export function exit(status = process.exitCode): never {
+  setFlagsFromString('--expose-gc')
+  runInNewContext('gc()')
+  // eslint-disable-next-line no-restricted-properties -- This is the safe way to it.
+  process.exit(status)
 }

@@ -16,7 +16,7 @@ import type { Job } from '../main/toolchain/go-command'
 import { inScratchFolder } from '../main/toolchain/helper'
 import { readTrace } from '../main/traces/read-trace'
 import { withJob } from './go-job'
-import type { Symbolizing } from './symbolize'
+import type { Symbolizing } from './options'
 
 /** From a path, or from bytes that were fetched. */
 export async function readWaits(trace: string | Uint8Array, asked: string | undefined): Promise<ReadContent> {

@@ -9,11 +9,10 @@ import { absolutePath } from '../main/files/read'
 import { type Rendered, renderReport } from '../main/reports/render'
 import { findSource } from '../main/source-code/find-source'
 import { type GoFolders, goFolders } from '../main/toolchain/go-env'
-import type { Options } from './options'
+import { type Options, parseSymbolize, type Symbolizing } from './options'
 import { deliver, jsonText, warn } from './output'
 import type { Program } from './programs'
 import { profilesIn, readSources } from './read-sources'
-import { parseSymbolize, type Symbolizing } from './symbolize'
 
 const WITHOUT_JSON: ReportKind[] = ['raw', 'svg', 'proto', 'folded']
 

@@ -4,15 +4,14 @@ import { formatQuery } from '../core/query/url'
 import { createHandler } from '../main/api/handler'
 import type { Engine } from '../main/engine/engine'
 import { dataDirectory, thisInstallation } from '../main/installation'
-import type { Launch } from '../main/services/launch'
 import { listen } from '../main/loopback/server'
+import type { Launch } from '../main/services/launch'
 import { openLaunch } from '../main/services/open-launch'
 import { startServices } from '../main/services/services'
 import { whenSaved } from '../main/storage/json-file'
 import { withoutSecrets } from '../main/targets/address'
 import { hasDisplay } from './electron'
-import { exit } from './exit'
-import { note, printProblem } from './output'
+import { exit, note, printProblem } from './output'
 
 /** Resolves to the exit status, or to null while it is serving. */
 export async function serveBrowser(

@@ -1,6 +1,6 @@
 // What `capture` and `report` have in common: which parts leave, and saying so.
 import { delimiter } from 'node:path'
-import { type Choices, USUAL_CHOICES } from '../core/handover/choices'
+import { type Choices, USUAL_CHOICES } from '../core/handover/model'
 import { plural } from '../core/text/numbers'
 import type { Review } from '../main/sharing/review'
 import { requireFolder } from '../main/source-code/folders'

@@ -1,11 +1,10 @@
 // The edges of the kernels' own memory.
 import protobuf from 'protobufjs/minimal.js'
 import { expect, test } from 'vitest'
+import { cutStacksWarning } from '../../src/core/caveats/profile'
 import { decodeProfile } from '../../src/core/profile/decode'
-import { cutStacksWarning } from '../../src/core/profile/depth-limit'
 import { labelsOf } from '../../src/core/profile/labels'
-import { mergeProfiles } from '../../src/core/profile/merge'
-import { MergedTables } from '../../src/core/profile/merged-tables'
+import { MergedTables, mergeProfiles } from '../../src/core/profile/merge'
 import { columnBytes } from '../../src/core/profile/model'
 import { encode, samplesOf, TWO_TYPES } from '../support/profiles'
 

@@ -9,6 +9,8 @@ import { CLIENT_HEADER } from '../../src/core/protocol'
 import { folderWith } from '../support/files'
 import { electronDouble } from './electron-double'
 
+const ENTRY = './desktop.cjs'
+
 /** Runs the built main process and its chunks against the double, with a `process` of its own. */
 export function runMain({
   root = ROOT,
@@ -32,7 +34,7 @@ export function runMain({
   const chunks = new Map()
   const require = (name) => {
     if (name === 'electron') return double.electron
-    if (!name.startsWith('./')) return createRequire(join(dist, 'desktop.cjs'))(name)
+    if (!name.startsWith('./')) return createRequire(join(dist, ENTRY))(name)
     if (!chunks.has(name)) {
       const module = { exports: {} }
       chunks.set(name, module)
@@ -41,7 +43,7 @@ export function runMain({
     }
     return chunks.get(name).exports
   }
-  require('./desktop.cjs')
+  require(ENTRY)
   onTestFinished(() => void double.electron.app.emit('will-quit'))
 
   const request = (url, init) => double.electron.protocol.handle.mock.calls[0][1](new Request(url, init))

@@ -1,6 +1,6 @@
 import { basename } from 'node:path'
 import { describe, expect, test } from 'vitest'
-import { RULES } from '../../src/core/findings/rules/all'
+import { RULES } from '../../src/core/findings/find'
 import { FAULT_LINES, filesOf, findingsIn, recordedFaults } from '../support/faults'
 import { readFileSync } from 'node:fs'
 

@@ -10,7 +10,7 @@ import { download } from '../../src/main/targets/download'
 import { startBackend } from '../support/backend'
 import { recorded } from '../support/files'
 import { mockServer } from '../support/run'
-import { offersIn } from '../../src/main/targets/offers'
+import { offersIn } from '../../src/main/targets/targets'
 
 let orders
 beforeAll(async () => void (orders = await startOrders(inject('orders'), ['-rate=50'])))

@@ -5,7 +5,7 @@ import { ROOT } from '../../scripts/lib/root.mjs'
 import { chooseCaptures, idsIn } from '../../src/core/findings/choose'
 import { combine } from '../../src/core/findings/find'
 import { infoOf } from '../../src/core/open/format'
-import { findInRun } from '../../src/main/engine/findings'
+import { findInRun } from '../../src/main/engine/sharing-methods'
 import { readContent } from '../../src/main/files/content'
 import { goFiles } from './builds'
 

@@ -1,9 +1,63 @@
 // -table, -row, -col and -ignore: which of a result's keys place it, and in what order.
 import { fail } from '../problem'
-import { compareBytes } from '../text/strings'
-import { partsOf, type Result } from './model'
-import { Words } from './syntax'
+import { goRegexp, type Matcher } from '../text/regexp'
+import { compareBytes, parseJson } from '../text/strings'
+import { type Measurement, partsOf, type Result } from './model'
 import { sizeOf } from './units'
+
+// The words of benchstat's filters and projections.
+
+const LONGEST_EXPRESSION = 3000
+
+class Words {
+  private at = 0
+
+  constructor(
+    readonly flag: string,
+    private readonly text: string,
+  ) {
+    // The parser recurses on its nesting.
+    if (text.length > LONGEST_EXPRESSION)
+      fail(`${flag} is longer than ${LONGEST_EXPRESSION} characters.`, 'Use a regexp, as in .name:/^Get/.')
+  }
+
+  /** Steps over it, if it comes next. */
+  takes(pattern: RegExp): string | null {
+    const rest = this.text.slice(this.at).trimStart()
+    const found = pattern.exec(rest)?.[0] ?? null
+    if (found !== null) this.at = this.text.length - rest.length + found.length
+    return found
+  }
+
+  isAt(pattern: RegExp): boolean {
+    return pattern.test(this.text.slice(this.at).trimStart())
+  }
+
+  /** Bare or quoted. */
+  word(wanted: string): string {
+    const quoted = this.takes(/^"(?:[^"\\]|\\.)*"/)
+    const word = quoted ? parseJson(quoted) : this.takes(/^(?!(?:AND|OR)(?![^\s():@,]))[^\s():@,*"-][^\s():@,]*/)
+    return typeof word === 'string' ? word : this.expected(wanted)
+  }
+
+  /** Between slashes. One inside brackets or parentheses does not end it. */
+  regexp(): string | null {
+    if (!this.takes(/^\//)) return null
+    let depth = 0
+    for (const { 0: token, index } of this.text.slice(this.at).matchAll(/\\.|\[(?:\[:\w+:\]|\\.|[^\]\\])*\]|[()/]/g)) {
+      depth += token === '(' ? 1 : token === ')' ? -1 : 0
+      if (token !== '/' || depth > 0) continue
+      this.at += index + 1
+      return this.text.slice(this.at - index - 1, this.at - 1)
+    }
+    this.at = this.text.length
+    return this.expected('a closing /')
+  }
+
+  expected(what: string): never {
+    fail(`${this.flag} needs ${what} here:`, `${this.text}\n${' '.repeat(this.at)}^`)
+  }
+}
 
 export type Labelled = Result & { label: string }
 
@@ -106,4 +160,59 @@ export class Projection {
           : (ranks.get(a[at]) ?? 0) - (ranks.get(b[at]) ?? 0)
     return difference || compareBytes(a[at], b[at])
   }
+}
+
+// -filter: `key:value`, `key:/regexp/`, `key:(a OR b)`, `*`, `-x`, `x AND y`, `x OR y`.
+
+export type Filter = (result: Labelled, measurement: Measurement) => boolean
+
+const OR = /^OR(?![^\s():@,])/
+const AND = /^AND(?![^\s():@,])/
+
+export function parseFilter(text: string): Filter {
+  const words = new Words('-filter', text)
+  const filter = anyOf(words)
+  return words.isAt(/^$/) ? filter : words.expected('to end')
+}
+
+function anyOf(words: Words): Filter {
+  const choices = [allOf(words)]
+  while (words.takes(OR)) choices.push(allOf(words))
+  return (...subject) => choices.some((each) => each(...subject))
+}
+
+function allOf(words: Words): Filter {
+  const terms = [term(words)]
+  while (words.takes(AND) || !(words.isAt(/^($|\))/) || words.isAt(OR))) terms.push(term(words))
+  return (...subject) => terms.every((each) => each(...subject))
+}
+
+function term(words: Words): Filter {
+  if (words.takes(/^\*/)) return () => true
+  if (words.takes(/^-/)) {
+    const inner = term(words)
+    return (...subject) => !inner(...subject)
+  }
+  if (words.takes(/^\(/)) return closed(words, anyOf(words))
+  const key = words.word('key:value')
+  if (key === '.config') fail('-filter cannot test .config.', 'Name one of its keys, as in goos:linux.')
+  if (!words.takes(/^:/)) words.expected('a colon and a value')
+  const isList = words.takes(/^\(/)
+  const matchers = [value(words)]
+  while (isList && words.takes(OR)) matchers.push(value(words))
+  const fits = (text: string): boolean => matchers.some((matches) => matches(text))
+  const filter: Filter =
+    key === '.unit'
+      ? (_, { unit, writtenUnit }) => fits(unit) || fits(writtenUnit)
+      : (result) => fits(valueOf(result, key))
+  return isList ? closed(words, filter) : filter
+}
+
+const closed = (words: Words, filter: Filter): Filter => (words.takes(/^\)/) ? filter : words.expected('a )'))
+
+function value(words: Words): Matcher {
+  const pattern = words.regexp()
+  if (pattern !== null) return goRegexp(pattern, '-filter')
+  const wanted = words.word('a value')
+  return (text) => text === wanted
 }

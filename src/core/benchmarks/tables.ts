@@ -1,9 +1,8 @@
 // Sorts results into benchstat's tables, rows and columns.
 import { groupBy } from '../group'
 import { fail } from '../problem'
-import { type Cell, cellOf, differenceOf, type SignificanceLevels, type Mean, meanOf } from './cells'
-import { parseFilter } from './filter'
-import { type Labelled, parseProjection, Projection, valueOf } from './keys'
+import { type Cell, cellOf, differenceOf, type Mean, meanOf, type SignificanceLevels } from './cells'
+import { type Labelled, parseFilter, parseProjection, Projection, valueOf } from './keys'
 import type { ResultsFile } from './model'
 import { tidy } from './units'
 

@@ -1,11 +1,14 @@
-import { memoize } from '../memo'
-import { plural } from '../text/numbers'
-import { cutStacksWarning } from '../profile/depth-limit'
-import { NONE, type Profile } from '../profile/model'
-import { absoluteSum } from '../profile/total'
-import { trimmedWarning } from '../fleet/profile'
-import { isOfTrace, waitsWarning } from '../trace/waits'
+import { Column } from '../../kernels/layout'
 import { unprovenWarning } from '../binary/names'
+import { trimmedWarning } from '../fleet/profile'
+import { memoize } from '../memo'
+import { longestRun } from '../profile/column'
+import { NONE, type Profile } from '../profile/model'
+import { sampleTypeIndex } from '../profile/sample-types'
+import { absoluteSum } from '../profile/total'
+import { walk } from '../profile/walk'
+import { percent, plural } from '../text/numbers'
+import { isOfTrace, waitsWarning } from '../trace/waits'
 
 /** What a reader must know before trusting a report of this profile. */
 export const profileWarnings = memoize((profile: Profile): string[] => {
@@ -87,4 +90,38 @@ export function jointWarnings(ofEach: (readonly string[])[]): string[] {
     if (profiles.size > 1 && texts.size > 1) return [`${some}, with the figures of the first: ${first}`]
     return [...texts].map((text) => (profiles.size === ofEach.length ? text : `${some}: ${text}`))
   })
+}
+
+/** Go records 64 frames for CPU, and for the rest 32 before Go 1.23 and 128 since. */
+const LIMITS = [32, 64, 128]
+/** A heap profile drops the allocator's frames after the cut. */
+const SLACK = 6
+const WORTH_A_WARNING = 0.005
+
+/**
+ * Go marks no cut. A stack is taken for cut if it is about as deep as a limit that no stack passes,
+ * and starts at a function which is elsewhere called, so is no goroutine's entry.
+ */
+export function cutStacksWarning(profile: Profile): string | null {
+  const { samples, functions, strings } = profile
+  const deepest = longestRun(samples.stackStart, samples.stackEnd)
+  const limit = LIMITS.find((candidate) => deepest <= candidate + 1)
+  if (!limit || deepest < limit / 4 || !functions.file.some((file) => strings[file].endsWith('.go'))) return null
+
+  const values = samples.values[sampleTypeIndex(profile)]
+  const total = absoluteSum(values)
+  const cut = weightOfCut(profile, values, limit - SLACK)
+  if (cut <= total * WORTH_A_WARNING) return null
+  const remedy = limit === 64 ? '' : ' From Go 1.23, GODEBUG=profstackdepth=N raises it.'
+  return `Stacks with ${percent(cut, total)} of the total look cut at Go's limit of ${limit} frames. Flat is right, but their outer callers are missing from cum.${remedy}`
+}
+
+/** Of the stacks that have at least `depth` frames, and whose outermost function is called in some stack. */
+function weightOfCut(profile: Profile, weights: Float64Array, depth: number): number {
+  const { frames, functions, strings } = profile
+  const byRoot = walk('Roots', { profile, marks: frames.function, weights }, functions.name.length, depth)
+  // threadcreate pads its stacks with nameless frames.
+  return byRoot
+    .floats(Column.RootWeight)
+    .reduce((sum, weight, root) => (weight !== 0 && strings[functions.name[root]] !== '' ? sum + weight : sum), 0)
 }

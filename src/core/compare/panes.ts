@@ -1,7 +1,7 @@
 // A comparison as the window's table and source pane show it.
 import { memoize } from '../memo'
 import type { Place, Profile } from '../profile/model'
-import type { ChangeFilter } from '../query/basis'
+import type { ChangeFilter } from '../query/url'
 import { type Change, directionOf, percentChange } from '../reports/change'
 import { describeNode } from '../reports/describe'
 import { type ListedLine, linesOfFile, type Listing, resolveSelection, type Selection } from '../reports/listing'

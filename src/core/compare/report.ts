@@ -1,6 +1,6 @@
 import { NONE } from '../profile/model'
 import { absoluteSum } from '../profile/total'
-import type { Basis } from '../query/basis'
+import type { Basis } from '../query/url'
 import { type Change, percentChange } from '../reports/change'
 import { describeNode } from '../reports/describe'
 import { leadingNode } from '../reports/leading-node'

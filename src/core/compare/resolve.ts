@@ -6,8 +6,7 @@ import { groupBy } from '../group'
 import { hasFallen, provesSameRun, type RunningTotals, runningTotalsOf } from '../incident/running-totals'
 import { Identities, memoize } from '../memo'
 import type { Profile } from '../profile/model'
-import { periodBetween, periodCaveats } from '../profile/period'
-import { prepareProfile } from '../profile/prepare'
+import { periodBetween, periodCaveats, prepareProfile } from '../profile/prepare'
 import {
   captureWarnings,
   isComparison,

@@ -1,4 +1,4 @@
-import type { Basis } from '../query/basis'
+import type { Basis } from '../query/url'
 import { type Change, directionOf, percentChange } from '../reports/change'
 import { percent, plural } from '../text/numbers'
 import { displayValue } from '../text/units'

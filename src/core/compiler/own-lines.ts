@@ -1,7 +1,6 @@
 // The lines that profdesk adds to the logs that it makes. docs/compiler.md describes them.
-import { parseJson } from '../text/json'
-import { hash } from '../text/strings'
-import type { Build, Decision, Position, TypedCall, TypedOperation, DirectiveResult } from './model'
+import { hash, parseJson } from '../text/strings'
+import type { Build, Decision, DirectiveResult, Position, TypedCall, TypedOperation } from './model'
 
 const CALL = /^profdesk: (static|interface|dynamic) call of (.*?)(?: at (.+):(\d+) with \((.*)\))?$/
 const DIRECTIVE = /^profdesk: (pass|fail|unchecked) ("(?:[^"\\]|\\.)*") (.*)$/

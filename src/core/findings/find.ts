@@ -1,7 +1,37 @@
 import type { Resource } from '../captures/kinds'
 import { groupBy } from '../group'
-import { CONFIDENCES, type Extra, type Finding, type Findings, type IncidentContext, type RuleMatch } from './model'
-import { RULES } from './rules/all'
+import {
+  CONFIDENCES,
+  type Extra,
+  type Finding,
+  type Findings,
+  type IncidentContext,
+  type Rule,
+  type RuleMatch,
+} from './model'
+import { gcPressure, hotEscape, shortLivedAllocation } from './rules/allocation'
+import { channelBackpressure, GOROUTINE_RULES, lockContention } from './rules/concurrency'
+import { LANGUAGE_RULES } from './rules/language'
+import { LIBRARY_RULES } from './rules/libraries'
+import { heapGrowth, idleBuffers, largeHolder, nonHeapMemory, pooledBuffers, timerContextLeak } from './rules/memory'
+
+/** The most specific first: of several that see one line, the first explains it. */
+export const RULES: Rule[] = [
+  timerContextLeak,
+  idleBuffers,
+  pooledBuffers,
+  heapGrowth,
+  largeHolder,
+  ...GOROUTINE_RULES,
+  lockContention,
+  channelBackpressure,
+  ...LIBRARY_RULES,
+  ...LANGUAGE_RULES,
+  hotEscape,
+  shortLivedAllocation,
+  gcPressure,
+  nonHeapMemory,
+]
 
 export interface RunFindings {
   findings: Finding[]

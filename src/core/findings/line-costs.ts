@@ -1,5 +1,5 @@
 // One measure of one profile, charged to the user's lines.
-import { samplingVariance } from '../compare/sampling-error'
+import { samplingVariance } from '../compare/pool'
 import { buildLayout, originOf } from '../go/layout'
 import { groupBy } from '../group'
 import { labelsOf, numberLabels } from '../profile/labels'

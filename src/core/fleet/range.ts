@@ -1,6 +1,6 @@
 // What is asked of a Pyroscope server.
 import { fail } from '../problem'
-import { parseSeconds } from '../text/quantities'
+import { parseSeconds } from '../text/units'
 
 /** Times are milliseconds since 1970. */
 export interface FleetRange {

@@ -53,7 +53,7 @@ interface RecordLayout {
 
 export const DUMP_LEFT_OUT = 'A goroutine dump follows the profile, and is left out. Save it to a file of its own.'
 
-export function isDebugHeading(line: string): boolean {
+function isDebugHeading(line: string): boolean {
   return [HEAP_HEADER, COUNT_HEADER, CONTENTION_HEADER].some((pattern) => pattern.test(line.trim()))
 }
 

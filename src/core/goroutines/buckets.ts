@@ -4,8 +4,7 @@ import { type JudgedStack, judgeSeries } from './judge/judge'
 import { severity } from './judge/verdict'
 import { countOf, type Goroutine, spellPlace } from './model'
 import { goroutineFilter, type GoroutineQuery, labelTexts } from './query'
-import { type SeriesDump, type Series, shortKeys } from './series'
-import { parentGroupFinder } from './tree'
+import { type Series, type SeriesDump, shortKeys } from './series'
 
 export interface Bucket {
   key: string
@@ -155,3 +154,65 @@ function inTreeOrder(sorted: Bucket[]): Bucket[] {
     [...(children.get(parent) ?? [])].flatMap((bucket) => [{ ...bucket, depth }, ...below(bucket, depth + 1)])
   return below(undefined, 0)
 }
+
+const MAX_DEPTH = 12
+
+/**
+ * Who started whom: for a goroutine, the keys of its living ancestors' stacks and then its own, joined by `/`.
+ * Before Go 1.21 there are no parent ids, so the parent is the one goroutine, if any, that is in the creating function.
+ */
+function parentGroupFinder({ groups }: SeriesDump): (key: string, goroutine: Goroutine) => string {
+  type Member = { key: string; goroutine: Goroutine }
+  const byId = new Map<number, Member>()
+  const inside = new Map<string, Member | null>()
+  for (const [key, { goroutines, frames }] of groups) {
+    for (const goroutine of goroutines) byId.set(goroutine.id, { key, goroutine })
+    for (const name of new Set(frames.map((frame) => frame.function)))
+      inside.set(name, inside.has(name) || goroutines.length > 1 ? null : { key, goroutine: goroutines[0] })
+  }
+  const parentOf = ({ key, goroutine }: Member): Member | null | undefined =>
+    goroutine.parent ? byId.get(goroutine.parent) : inside.get(groups.get(key)?.createdBy?.function ?? '')
+
+  return (key, goroutine) => {
+    const path = [key]
+    // Goroutines that start more of their own kind are one step.
+    for (let at = parentOf({ key, goroutine }), steps = 0; at && steps < MAX_DEPTH; at = parentOf(at), steps++)
+      if (!path.includes(at.key)) path.unshift(at.key)
+    return path.join('/')
+  }
+}
+
+/** One goroutine, or a record of a profile. */
+export interface Member extends Omit<Goroutine, 'address'> {
+  process: string
+  /** It was not in this group in the dump before. Null if there is none to tell by. */
+  isNew: boolean | null
+}
+
+/** The goroutines of a group in each process's last dump, longest wait first. */
+export const membersOf = memoize((series: Series, query: GoroutineQuery, key: string): Member[] => {
+  const members = bucketsOf(series, query).find((bucket) => bucket.key === key)?.members
+  return series.latest
+    .flatMap((moment) => {
+      const run = series.runs.find((each) => each.includes(moment)) ?? []
+      const previous =
+        moment.dump.form === 'dump'
+          ? run.slice(0, -1).findLast(({ dump }) => dump.form === 'dump' && dump.scope === 'all')
+          : undefined
+      const ids = previous && new Set(members?.get(previous)?.map(({ id }) => id))
+      return (members?.get(moment) ?? []).map(({ id, count, parent, state, waitMinutes, labels, text }): Member => {
+        return {
+          id,
+          count,
+          parent,
+          state,
+          waitMinutes,
+          labels,
+          text,
+          process: moment.process,
+          isNew: ids ? !ids.has(id) : null,
+        }
+      })
+    })
+    .sort((a, b) => b.waitMinutes - a.waitMinutes || b.count - a.count || a.id - b.id)
+}, 2)

@@ -1,6 +1,6 @@
 // runtime.MemStats, as /debug/vars gives it and as the end of heap?debug=1 does.
 import { decodeText } from '../text/decode'
-import { parseJson } from '../text/json'
+import { parseJson } from '../text/strings'
 
 const FIELDS = [
   'TotalAlloc',

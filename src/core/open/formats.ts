@@ -5,8 +5,7 @@ import type { Content, ProfileContent, SampledContent } from '../captures/conten
 import { plainSummary, summarizeProfile } from '../captures/summary'
 import { profileWarnings } from '../caveats/profile'
 import { looksLikeBuildLog } from '../compiler/messages'
-import { readBuildLog } from '../compiler/read-log'
-import { declaredSymbols, requireDecisions } from '../compiler/symbols'
+import { declaredSymbols, readBuildLog, requireDecisions } from '../compiler/read-log'
 import { isOfFleet } from '../fleet/profile'
 import { looksLikeDebugText, readDebugText } from '../formats/debug-text'
 import { looksFolded, readFolded } from '../formats/folded'
@@ -21,8 +20,7 @@ import { allLines, decodeText, isText } from '../text/decode'
 import { MAX_RESULTS_BYTES } from '../text/limits'
 import { traceVersion } from '../trace/waits'
 import { type Format, HEAD_BYTES, readAs, type ReadContent, type StreamOptions, type StreamReader } from './format'
-import { isResponseSummary } from './mangled'
-import { archiveKind, explainDamage, explainUnreadable } from './unreadable'
+import { archiveKind, explainDamage, explainUnreadable, isResponseSummary } from './unreadable'
 
 /** Reports keep their own tables beside a profile's columns. */
 const DERIVED_DATA_FACTOR = 3

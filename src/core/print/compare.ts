@@ -1,7 +1,7 @@
 import type { Compare } from '../compare/report'
 import { changeFormat, percentText, signed } from '../compare/wording'
 import type { Change } from '../reports/change'
-import { alignColumns } from '../text/columns'
+import { alignColumns } from '../text/strings'
 import { plural } from '../text/numbers'
 import { joinLines } from './legend'
 

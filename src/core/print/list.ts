@@ -1,13 +1,13 @@
 // `-list`: the source of matching functions, with their figures.
+import type { MachineRoutine } from '../binary/disassembly'
 import { NONE, type Place, placeOfFrame, type SampleTypeIndex } from '../profile/model'
-import { shownPath } from '../reports/naming'
-import { nodeTable } from '../reports/nodes'
+import { nodeTable, shownPath } from '../reports/nodes'
 import { addUp } from '../reports/tally'
 import type { Figures } from '../reports/trim'
 import type { View } from '../reports/view'
 import type { Matcher } from '../text/regexp'
 import { compareBytes } from '../text/strings'
-import { type ValueFormat, joinLines, paddedPercent } from './legend'
+import { joinLines, paddedPercent, type ValueFormat } from './legend'
 
 const MARGIN = 5
 
@@ -70,5 +70,20 @@ export function listText(
       ...printed,
     ]
   })
+  return joinLines([`Total: ${format(total)}`, ...blocks])
+}
+
+// `-disasm`: the instructions of matching functions, with their figures.
+
+export function disassemblyText(routines: MachineRoutine[], total: number, format: ValueFormat): string {
+  const cell = (value: number): string => (value === 0 ? '.' : format(value)).padStart(10)
+  const blocks = routines.flatMap(({ function: name, flat, cum, instructions }) => [
+    `ROUTINE ======================== ${name}`,
+    `${format(flat).padStart(10)} ${format(cum).padStart(10)} (flat, cum) ${paddedPercent(cum, total)} of Total`,
+    ...instructions.map(({ address, text, file, line, ...own }, i) => {
+      const isNewLine = file !== instructions[i - 1]?.file || line !== instructions[i - 1].line
+      return `${cell(own.flat)} ${cell(own.cum)} ${address.slice(2).padStart(10)}: ${isNewLine ? `${text.padEnd(40)};${file}:${line}` : text}`
+    }),
+  ])
   return joinLines([`Total: ${format(total)}`, ...blocks])
 }

@@ -7,8 +7,7 @@ import { nodeTable } from '../reports/nodes'
 import type { View } from '../reports/view'
 import { compareBytes, printable } from '../text/strings'
 import { formatValue } from '../text/units'
-import { type ValueFormat, joinLines } from './legend'
-import { localTime } from './time'
+import { joinLines, localTime, type ValueFormat } from './legend'
 
 const TRACE_RULE = `${'-'.repeat(11)}+${'-'.repeat(55)}`
 

@@ -1,10 +1,9 @@
 // `-top`, `-tree`, `-peek` and `-tags`, exactly as pprof prints them.
 import type { Tag } from '../reports/tags'
-import type { Top } from '../reports/top'
-import type { CallWeight, Tree } from '../reports/tree'
+import type { CallWeight, Top, Tree } from '../reports/top'
 import type { Figures } from '../reports/trim'
 import type { View } from '../reports/view'
-import { type ValueFormat, joinLines, paddedPercent, tableFormat, tableLegend } from './legend'
+import { joinLines, paddedPercent, tableFormat, tableLegend, type ValueFormat } from './legend'
 
 const TREE_RULE = `${'-'.repeat(58)}+${'-'.repeat(13)}`
 

@@ -4,8 +4,7 @@ import { Columns } from './columns'
 import { Kernel } from './kernel'
 import { link } from './link'
 import type { Profile } from './model'
-import { throwFault, WireError } from './wire-error'
-import { WireHeader } from './wire-header'
+import { throwFault, WireError, WireHeader } from './wire'
 
 /** A row takes two bytes in a file, and far more in memory. */
 const MAX_ROWS: [field: Field, limit: number, what: string][] = [

@@ -3,8 +3,7 @@ import { MAX_STACK_DEPTH, requireAtMost } from '../text/limits'
 import { longestRun } from './column'
 import type { Tables } from './columns'
 import { NONE, type Profile, type SampleTable, type StringIndex } from './model'
-import { WireError } from './wire-error'
-import type { WireHeader } from './wire-header'
+import { WireError, type WireHeader } from './wire'
 
 const MAX_MEAN_INLINING = 32
 

@@ -1,5 +1,4 @@
-import { ByLabels } from '../profile/by-labels'
-import { type Label, numberLabels, textLabels } from '../profile/labels'
+import { ByLabels, type Label, numberLabels, textLabels } from '../profile/labels'
 import type { Profile } from '../profile/model'
 import { copyStack, rewriteStacks, withExtraLocations } from '../profile/rewrite'
 import { goRegexp } from '../text/regexp'

@@ -1,9 +1,16 @@
-import { BASES, type Basis, CHANGE_FILTERS, type ChangeFilter } from './basis'
+import { MARK_TYPES } from '../compiler/model'
 import { type GoroutineQuery, GROUPINGS } from '../goroutines/query'
 import type { Selection } from '../reports/listing'
+import { GRANULARITIES } from '../reports/nodes'
 import type { TableSort } from '../reports/table'
-import { FILTER_NAMES, GRANULARITIES, SWITCH_NAMES, type ViewOptions } from '../reports/view'
-import { MARK_TYPES } from '../compiler/model'
+import { FILTER_NAMES, SWITCH_NAMES, type ViewOptions } from '../reports/view'
+
+export const BASES = ['value', 'rate', 'share', 'operation'] as const
+/** What is compared: the values, or those per second, per total or per operation. */
+export type Basis = (typeof BASES)[number]
+
+export const CHANGE_FILTERS = ['worse', 'better', 'new', 'gone'] as const
+export type ChangeFilter = (typeof CHANGE_FILTERS)[number]
 
 export const TABS = ['flame', 'callers', 'graph', 'why'] as const
 const MARKS = ['all', 'none'] as const

@@ -3,7 +3,7 @@ import { totalOf } from '../profile/total'
 import { describeNode, type NodeInfo } from './describe'
 import { type Edge, edgesOf, touching } from './edges'
 import { tally } from './tally'
-import { heaviestEdgesFirst } from './tree'
+import { heaviestEdgesFirst } from './top'
 import type { Figures } from './trim'
 import type { View } from './view'
 

@@ -1,6 +1,6 @@
 import { describeNode, type NodeInfo } from './describe'
 import { type Edge, edgesOf } from './edges'
-import { heaviestEdgesFirst } from './tree'
+import { heaviestEdgesFirst } from './top'
 import { DEFAULT_GRAPH_NODES, type Figures, trim, type Trimmed, type TrimOptions } from './trim'
 import type { View } from './view'
 

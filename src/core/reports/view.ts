@@ -1,6 +1,5 @@
 import type { Profile } from '../profile/model'
-import type { Naming } from './naming'
-import type { NodeTable } from './nodes'
+import type { Granularity, Naming, NodeTable } from './nodes'
 
 /** Each option that takes a pattern or a list of keys, with its flag. The first nine are in the order of pprof's legend. */
 export const FILTER_FLAGS = {
@@ -26,12 +25,8 @@ export const SWITCH_FLAGS = {
   collapseRecursion: 'collapse_recursion',
 } as const
 
-/** Each is also its own flag. */
-export const GRANULARITIES = ['functions', 'filefunctions', 'files', 'lines', 'addresses', 'packages'] as const
-
 export type FilterName = keyof typeof FILTER_FLAGS
 export type SwitchName = keyof typeof SWITCH_FLAGS
-export type Granularity = (typeof GRANULARITIES)[number]
 
 export const FILTER_NAMES = Object.keys(FILTER_FLAGS) as FilterName[]
 export const SWITCH_NAMES = Object.keys(SWITCH_FLAGS) as SwitchName[]

@@ -57,3 +57,41 @@ export function shellWord(text: string): string {
 export function copyOf(text: string): string {
   return structuredClone(text)
 }
+
+/** Lays rows out as text: figures right-aligned, then the last cell, which is a name, as it is. */
+export function alignColumns(rows: string[][]): string {
+  const widths: number[] = []
+  for (const row of rows) row.forEach((cell, i) => (widths[i] = Math.max(widths[i] ?? 0, cell.length)))
+  return rows
+    .map((row) => row.map((cell, i) => printable(i < row.length - 1 ? cell.padStart(widths[i]) : cell)).join('  '))
+    .join('\n')
+}
+
+/** Levenshtein's: the fewest insertions, deletions and replacements that make one text the other. */
+export function editDistance(a: string, b: string): number {
+  let row = Array.from({ length: b.length + 1 }, (_, j) => j)
+  for (let i = 0; i < a.length; i++) {
+    const next = [i + 1]
+    for (let j = 0; j < b.length; j++) next.push(Math.min(next[j] + 1, row[j + 1] + 1, row[j] + Number(a[i] !== b[j])))
+    row = next
+  }
+  return row[b.length]
+}
+
+/** The word that a typo was meant to be, if any is near enough. */
+export function nearestWord(typed: string, words: string[]): string | undefined {
+  const plain = typed.slice(0, 100).toLowerCase().replaceAll('-', '_')
+  const [best] = words
+    .map((word) => ({ word, distance: editDistance(plain, word.toLowerCase()) }))
+    .sort((a, b) => a.distance - b.distance)
+  return best.distance <= (plain.length > 3 ? 2 : 1) && best.distance < plain.length ? best.word : undefined
+}
+
+/** Null for text that is not JSON. */
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text)
+  } catch {
+    return null
+  }
+}

@@ -1,4 +1,5 @@
 // Collections, pauses and runnable goroutines, from the events that `go tool trace -d=parsed` prints.
+import type { Chart, ChartId } from '../chart'
 import { plural } from '../text/numbers'
 import { formatValue } from '../text/units'
 
@@ -124,5 +125,26 @@ export function activityLines({ cycles, pauses, runnable }: TraceActivity): stri
     ...pauses.longest
       .slice(0, 3)
       .map(({ start, nanos, reason }) => `Pause of ${time(nanos)} at ${time(start)}: ${reason}`),
+  ]
+}
+
+/** Their times are milliseconds from the start. */
+export function activityCharts({ stepNanos, durationNanos, runnable, marking, pause, cycles }: TraceActivity): Chart[] {
+  const chart = (id: ChartId, title: string, totals: number[]): Chart => ({
+    id,
+    title,
+    series: [],
+    points: totals.map((total, step) => ({
+      time: Math.min(durationNanos, (step + 0.5) * stepNanos) / 1e6,
+      capture: '',
+      total,
+      parts: [],
+      isAfterBreak: false,
+    })),
+  })
+  return [
+    chart('count', 'Runnable goroutines', runnable),
+    chart('share', `GC marking, in ${plural(cycles, 'cycle')}`, marking),
+    chart('pause', 'Stop-the-world pause', pause),
   ]
 }

@@ -5,7 +5,7 @@ import { benchmarkOrderSchema } from '../incidents/format'
 import { CaptureAdder } from '../incidents/adder'
 import type { Services } from '../services/services'
 import { chooseFolder } from '../services/source-roots'
-import { jsonBody } from './valid'
+import { jsonBody } from './request'
 
 export function benchmarkRoutes(services: Services) {
   const { engine, incidents, jobs, infos } = services

@@ -1,9 +1,9 @@
 import { Hono } from 'hono'
 import { z } from 'zod'
-import { readUnchanged } from '../files/stamp'
+import { readUnchanged } from '../files/read'
 import type { Services } from '../services/services'
 import { accessSchema } from '../targets/access-schema'
-import { jsonBody } from './valid'
+import { jsonBody } from './request'
 
 const idsBody = jsonBody(z.object({ ids: z.array(z.string()) }))
 /** Standard input belongs to the command line. */

@@ -3,15 +3,13 @@ import { z } from 'zod'
 import { MARK_TYPES } from '../../core/compiler/model'
 import type { Question } from '../../core/query/resolve'
 import type { CompilePlan } from '../compiler/plan'
-import { type CaptureFile, hasChanged, stampOf } from '../files/stamp'
+import { type CaptureFile, hasChanged, stampOf } from '../files/read'
 import { CaptureAdder } from '../incidents/adder'
 import { tagsSchema } from '../incidents/format'
 import { keepLog } from '../incidents/keep-log'
 import type { Services } from '../services/services'
 import { chooseFolder, rootsFor } from '../services/source-roots'
-import { questionOf, subject } from './subject'
-import { engineFor } from './ticket'
-import { jsonBody } from './valid'
+import { engineFor, jsonBody, questionOf, subject } from './request'
 
 /** The builds that are looked through for a profile. */
 const LATEST_BUILDS = 6

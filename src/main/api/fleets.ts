@@ -3,7 +3,7 @@ import { z } from 'zod'
 import { chartOf, labelsOf, servicesOf } from '../fleets/queries'
 import { CaptureAdder } from '../incidents/adder'
 import type { Services } from '../services/services'
-import { jsonBody } from './valid'
+import { jsonBody } from './request'
 
 const span = z.object({ start: z.int().positive().max(8e15), end: z.int().positive().max(8e15) })
 const isForwards = ({ start, end }: z.infer<typeof span>): boolean => start < end

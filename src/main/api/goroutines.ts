@@ -4,12 +4,11 @@ import { z } from 'zod'
 import { isFromFile, oldestFirst } from '../../core/captures/order'
 import { type GoroutineQuery, GROUPINGS } from '../../core/goroutines/query'
 import type { DumpNames } from '../engine/methods'
-import type { CaptureFile } from '../files/stamp'
+import type { CaptureFile } from '../files/read'
 import type { Capture } from '../incidents/format'
 import { runLabels } from '../incidents/processes'
 import type { Services } from '../services/services'
-import { engineFor } from './ticket'
-import { jsonBody } from './valid'
+import { engineFor, jsonBody } from './request'
 
 const index = z.int().min(0)
 const text = z.string().max(4096).optional()

@@ -1,5 +1,8 @@
+import { readFile } from 'node:fs/promises'
+import { join } from 'node:path'
 import { Hono } from 'hono'
 import { HTTPException } from 'hono/http-exception'
+import { getMimeType } from 'hono/utils/mime'
 import { ProblemError, toProblem } from '../../core/problem'
 import { CLIENT_HEADER } from '../../core/protocol'
 import type { Services } from '../services/services'
@@ -10,7 +13,6 @@ import { compilerRoutes } from './compiler'
 import { fleetRoutes } from './fleets'
 import { goroutineRoutes } from './goroutines'
 import { incidentRoutes } from './incidents'
-import { servePage } from './page'
 import { programRoutes } from './programs'
 import { reportRoutes } from './reports'
 import { sharingRoutes } from './sharing'
@@ -73,4 +75,19 @@ export function createHandler(services: Services): Handler {
     return c.json(toProblem(error), error instanceof ProblemError ? 422 : 500)
   })
   return app.fetch
+}
+
+/** The build makes only these, so no request can name a path outside it. */
+const PAGE_FILE = /^\/(index\.html|assets\/\w[\w.-]*)$/
+
+async function servePage(folder: string, requested: string): Promise<Response> {
+  const path = requested === '/' ? '/index.html' : requested
+  // `readFile`, unlike a stream, reads straight from an asar.
+  const body = PAGE_FILE.test(path) ? await readFile(join(folder, path)).catch(() => null) : null
+  if (!body) return new Response('Not found', { status: 404, headers: { 'Content-Type': 'text/plain' } })
+  const headers = {
+    'Content-Type': getMimeType(path) ?? 'application/octet-stream',
+    'Cache-Control': path === '/index.html' ? 'no-store' : 'max-age=31536000, immutable',
+  }
+  return new Response(body, { headers })
 }

@@ -6,7 +6,7 @@ import { viewAsLeft } from '../../core/query/first-view'
 import { fieldsSchema, markSchema, viewSchema } from '../incidents/format'
 import { readMemory, readTimeline } from '../incidents/processes'
 import type { Services } from '../services/services'
-import { jsonBody } from './valid'
+import { jsonBody } from './request'
 
 /** A long timeline comes in parts, so that its latest shows at once. */
 const TIMELINE_PATIENCE_MS = 1000

@@ -3,8 +3,7 @@ import { z } from 'zod'
 import { CaptureAdder } from '../incidents/adder'
 import type { Services } from '../services/services'
 import { keepTrace } from '../traces/keep-trace'
-import { questionOf, subject } from './subject'
-import { jsonBody } from './valid'
+import { jsonBody, questionOf, subject } from './request'
 
 const place = z.object({ function: z.string(), file: z.string(), line: z.int() })
 

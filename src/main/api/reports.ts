@@ -1,15 +1,13 @@
 import { type Context, Hono } from 'hono'
 import { z } from 'zod'
-import { CHANGE_FILTERS } from '../../core/query/basis'
 import type { Question } from '../../core/query/resolve'
+import { CHANGE_FILTERS } from '../../core/query/url'
 import type { Flame } from '../../core/reports/flame'
 import { REPORT_KINDS } from '../../core/reports/kinds'
-import { type CaptureFile, hasChanged } from '../files/stamp'
+import { type CaptureFile, hasChanged } from '../files/read'
 import type { Services } from '../services/services'
 import { rootsFor } from '../services/source-roots'
-import { questionOf, subject } from './subject'
-import { engineFor } from './ticket'
-import { jsonBody } from './valid'
+import { engineFor, jsonBody, questionOf, subject } from './request'
 
 const capture = z.string()
 const index = z.int().min(0)

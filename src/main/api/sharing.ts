@@ -1,7 +1,7 @@
 import { PassThrough, Readable } from 'node:stream'
 import { Hono } from 'hono'
 import { z } from 'zod'
-import { EXPORT_FORMATS, OPTIONAL_PARTS } from '../../core/handover/choices'
+import { EXPORT_FORMATS, OPTIONAL_PARTS } from '../../core/handover/model'
 import { toProblem } from '../../core/problem'
 import type { Services } from '../services/services'
 import { incidentServices } from '../services/source-roots'
@@ -9,7 +9,7 @@ import { exportBundle } from '../sharing/export-bundle'
 import { findingsOf } from '../sharing/findings'
 import { renderHandover } from '../sharing/report'
 import { reviewIncident } from '../sharing/review'
-import { jsonBody } from './valid'
+import { jsonBody } from './request'
 
 const exportBody = z.object({ format: z.enum(EXPORT_FORMATS), choices: z.record(z.enum(OPTIONAL_PARTS), z.boolean()) })
 const DOWNLOAD = { 'Content-Type': 'application/octet-stream' }

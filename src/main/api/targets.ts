@@ -3,7 +3,7 @@ import { z } from 'zod'
 import { about } from '../../core/problem'
 import { planSchema, scheduleSchema } from '../recording/plan'
 import type { Services } from '../services/services'
-import { jsonBody } from './valid'
+import { jsonBody } from './request'
 
 const fetchBody = z.object({
   profile: z.string().refine((name) => !/(^|[/\\])(\.|%2e){2}([/\\]|$)/i.test(name), 'must stay under the pprof root'),

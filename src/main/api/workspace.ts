@@ -9,7 +9,7 @@ import type { Services } from '../services/services'
 import { requireFolder, suggestFolders } from '../source-code/folders'
 import { type Preferences, preferencesSchema, type Recent } from '../storage/settings'
 import type { Target } from '../targets/targets'
-import { jsonBody } from './valid'
+import { jsonBody } from './request'
 import { findGo } from '../toolchain/go-env'
 import type { Fleet } from '../fleets/fleets'
 

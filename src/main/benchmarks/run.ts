@@ -1,18 +1,17 @@
 // Runs a package's benchmarks, and files results and profiles in the incident.
 import { readFile } from 'node:fs/promises'
+import { availableParallelism } from 'node:os'
 import { basename, join } from 'node:path'
 import { partsOf, type Result } from '../../core/benchmarks/model'
-import { readBenchmarks } from '../../core/benchmarks/read'
-import { RESULT } from '../../core/benchmarks/unwrap'
+import { readBenchmarks, RESULT } from '../../core/benchmarks/read'
 import { groupBy } from '../../core/group'
 import { fail } from '../../core/problem'
 import { quoteRegexp } from '../../core/text/strings'
-import type { Arrival, BenchmarkOrder, Capture } from '../incidents/format'
 import type { CaptureAdder } from '../incidents/adder'
+import type { Arrival, BenchmarkOrder, Capture } from '../incidents/format'
 import { type Job, type Ran, runGo, runProgram } from '../toolchain/go-command'
 import { inScratchFolder } from '../toolchain/helper'
 import { failedBuild, listPackages, loadingFlags, testFiles } from '../toolchain/packages'
-import { availableParallelism } from 'node:os'
 
 const MAX_PROFILED = 8
 const ERROR_LINES = 20

@@ -1,6 +1,6 @@
 import { BrowserWindow, nativeTheme, type Rectangle, screen } from 'electron'
 import type { Services } from '../services/services'
-import { PAGE_URL } from './origin'
+import { PAGE_URL } from './security'
 
 const DEFAULT_SIZE = { width: 1440, height: 900 }
 const MIN_SIZE = { minWidth: 900, minHeight: 560 }

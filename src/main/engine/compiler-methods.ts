@@ -7,7 +7,7 @@ import { buildMarks, type CodeMark, type Guard, guardsOf, marksOf } from '../../
 import { isOtherText, type MatchedBuild, matchedToItself } from '../../core/compiler/match-files'
 import { MARK_TYPES } from '../../core/compiler/model'
 import { sitesOf } from '../../core/compiler/sites'
-import { MAKE_A_LOG } from '../../core/compiler/symbols'
+import { MAKE_A_LOG } from '../../core/compiler/read-log'
 import { buildLayout, originOf } from '../../core/go/layout'
 import type { RecordedCode } from '../../core/go/source-match'
 import { fail } from '../../core/problem'

@@ -1,6 +1,6 @@
 import type { ReadContent } from '../../core/open/format'
 import { readFileContent } from '../files/content'
-import { type CaptureFile, keyOf, requireUnchanged } from '../files/stamp'
+import { type CaptureFile, keyOf, requireUnchanged } from '../files/read'
 
 /** However small: one of those is read again sooner than it is drawn. */
 const CAPTURES_KEPT = 16

@@ -4,8 +4,7 @@ import { homedir } from 'node:os'
 import { resolve } from 'node:path'
 import { promisify } from 'node:util'
 import { constants, gunzip as gunzipLater, gunzipSync } from 'node:zlib'
-import { refuseIfThroughTerminal } from '../../core/open/mangled'
-import { CAPTURE_AGAIN } from '../../core/open/unreadable'
+import { CAPTURE_AGAIN, refuseIfThroughTerminal } from '../../core/open/unreadable'
 import { fail, isOutOfMemory } from '../../core/problem'
 import { MAX_CAPTURE_BYTES, refuseAsTooLarge, refuseUnpacking, unpackingLimit } from '../../core/text/limits'
 import { errorCode, rethrowFileError } from './errors'
@@ -115,4 +114,40 @@ function expectedSize(bytes: Uint8Array): number {
 /** A typed path has had no shell to expand its `~`. */
 export function absolutePath(path: string): string {
   return existsSync(path) ? resolve(path) : resolve(path.replace(/^~(?=$|[/\\])/, homedir()))
+}
+
+/** How the engine is told which capture is meant. It needs nothing else, so a new engine can take over at any time. */
+export interface CaptureFile {
+  path: string
+  /** Size and time when the file was opened; null for a file that never changes. */
+  stamp: string | null
+}
+
+export const keyOf = ({ path, stamp }: CaptureFile): string => `${path}\0${stamp}`
+
+export async function stampOf(
+  path: string,
+): Promise<{ stamp: string; size: number; modifiedAt: number; isRegular: boolean }> {
+  const status = await stat(path).catch(rethrowFileError)
+  return {
+    stamp: `${status.size}@${status.mtimeMs}`,
+    size: status.size,
+    modifiedAt: Math.round(status.mtimeMs),
+    isRegular: status.isFile(),
+  }
+}
+
+/** A file that is gone has not changed: there is nothing newer to open. */
+export async function hasChanged({ path, stamp }: CaptureFile): Promise<boolean> {
+  return stamp !== null && ((await stampOf(path).catch(() => null))?.stamp ?? stamp) !== stamp
+}
+
+export async function requireUnchanged(file: CaptureFile): Promise<void> {
+  if (await hasChanged(file))
+    fail('The file has changed since it was opened.', 'Open it again to see what it holds now.', 'file-changed')
+}
+
+export async function readUnchanged(file: CaptureFile): Promise<Uint8Array> {
+  await requireUnchanged(file)
+  return readBytes(file.path)
 }

@@ -1,7 +1,7 @@
 import type { Summary } from '../../core/captures/summary'
 import type { CaptureInfo } from '../../core/incident/info'
 import type { Engine } from '../engine/engine'
-import { type CaptureFile, keyOf, requireUnchanged } from '../files/stamp'
+import { type CaptureFile, keyOf, requireUnchanged } from '../files/read'
 
 /** Reads each capture once for what a timeline, a recording and an export need. The engine keeps none of them. */
 export class CaptureInfos {

@@ -1,6 +1,5 @@
 import { isPhase, isWithin, type Mark } from '../../core/captures/moments'
 import { parseQuery } from '../../core/query/url'
-import { type StoredRound, roundsToDrop } from '../../core/timeline/thinning'
 import type { Capture, IncidentContent } from '../incidents/format'
 
 export interface BudgetPlan {
@@ -48,4 +47,44 @@ function weigh(rounds: StoredRound[], mark: Mark): void {
       ? rounds.find(({ time }) => time === mark.start)
       : rounds.findLast(({ time }) => time < mark.start)
   if (telling?.worth === 'plain') telling.worth = 'telling'
+}
+
+// Which rounds of a recording go when it passes its budget.
+
+export const DEFAULT_BUDGET_BYTES = 2 ** 30
+
+export interface StoredRound {
+  process: string
+  time: number
+  bytes: number
+  /** `pinned` never goes, and `telling` only when nothing else can: it is beside a restart, a gap or a threshold. */
+  worth: 'pinned' | 'telling' | 'plain'
+}
+
+/**
+ * Thins rounds out, so that the start of a leak is still there a day later. The one to go leaves the smallest hole for its age,
+ * and each process keeps its latest.
+ */
+export function roundsToDrop<Item extends StoredRound>(rounds: Item[], budgetBytes: number): Item[] {
+  let excess = rounds.reduce((sum, { bytes }) => sum + bytes, 0) - budgetBytes
+  const left = rounds.toSorted((a, b) => a.process.localeCompare(b.process) || a.time - b.time)
+  const now = rounds.reduce((latest, { time }) => Math.max(latest, time), 0)
+  const cost = ({ process, worth }: StoredRound, i: number): number => {
+    const [before, after] = [left[i - 1], left[i + 1]].map((other?: StoredRound) =>
+      other?.process === process ? other : null,
+    )
+    if (worth === 'pinned' || !after) return Infinity
+    // The hole is at most the age of the round before, which keeps plain costs under 1.
+    const hole = before ? (after.time - before.time) / (now - before.time + 1) : 1
+    return hole + (worth === 'telling' ? 1 : 0)
+  }
+  const dropped: Item[] = []
+  while (excess > 0) {
+    const costs = left.map(cost)
+    const cheapest = costs.reduce((best, value, i) => (value < costs[best] ? i : best), 0)
+    if (!(costs[cheapest] < Infinity)) break
+    excess -= left[cheapest].bytes
+    dropped.push(...left.splice(cheapest, 1))
+  }
+  return dropped
 }

@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import { DEFAULT_BUDGET_BYTES } from '../../core/timeline/thinning'
+import { DEFAULT_BUDGET_BYTES } from './budget'
 
 const seconds = z.int().min(0).max(3600)
 

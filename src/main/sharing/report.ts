@@ -3,10 +3,16 @@ import { isOf, isProfile, KINDS } from '../../core/captures/kinds'
 import { isWithin, momentOf, processOf } from '../../core/captures/moments'
 import { oldestFirst } from '../../core/captures/order'
 import { isSavedDifference } from '../../core/captures/summary'
-import type { Choices } from '../../core/handover/choices'
 import { handoverHtml } from '../../core/handover/html'
 import { handoverMarkdown } from '../../core/handover/markdown'
-import { FIELD_LABELS, type Handover, type ProcessPart, type Section, utcTime } from '../../core/handover/model'
+import {
+  type Choices,
+  FIELD_LABELS,
+  type Handover,
+  type ProcessPart,
+  type Section,
+  utcTime,
+} from '../../core/handover/model'
 import { earlierDumps, processNamed } from '../../core/incident/model'
 import { fail } from '../../core/problem'
 import { plural } from '../../core/text/numbers'

@@ -3,7 +3,7 @@ import { dirname } from 'node:path'
 import type { z } from 'zod'
 import { about, type Problem } from '../../core/problem'
 import { decodeText } from '../../core/text/decode'
-import { parseJson } from '../../core/text/json'
+import { parseJson } from '../../core/text/strings'
 import { errorCode, explainFileError } from '../files/errors'
 import { whenFree, withLock, writeAtomically } from './write'
 

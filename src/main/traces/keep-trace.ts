@@ -1,6 +1,6 @@
 import { absoluteSum } from '../../core/profile/total'
 import { WAIT_NAMES, WAITS } from '../../core/trace/waits'
-import { requireUnchanged } from '../files/stamp'
+import { requireUnchanged } from '../files/read'
 import type { Capture } from '../incidents/format'
 import type { CaptureAdder } from '../incidents/adder'
 import { packedProfile } from '../files/write'

@@ -1,6 +1,6 @@
 import { create } from 'zustand'
 import { fail } from '../../core/problem'
-import { parseBytes, parseSeconds } from '../../core/text/quantities'
+import { parseBytes, parseSeconds } from '../../core/text/units'
 import type { Plan, Schedule } from '../../main/recording/plan'
 import type { TargetActivity } from '../../main/recording/recorder'
 import type { Target } from '../../main/targets/targets'

@@ -6,17 +6,25 @@ import {
   type UseQueryResult,
 } from '@tanstack/react-query'
 import { isOf } from '../../core/captures/kinds'
+import type { Summary } from '../../core/captures/summary'
 import { changeFormat } from '../../core/compare/wording'
 import type { Query } from '../../core/query/url'
 import { viewOptionsOf } from '../../core/reports/view'
 import { displayValue } from '../../core/text/units'
-import type { Subject } from '../../main/api/subject'
+import type { Subject } from '../../main/api/request'
 import type { Overview, RowsQuestion } from '../../main/engine/methods'
 import type { Capture } from '../../main/incidents/format'
 import { PAGE_ROWS } from '../shared/use-pages'
 import { api, type AskOptions, droppable, json, queryClient } from '../state/api'
-import type { Measure, Shown } from './measures'
-import { type FlameQuestion, flameQuestions, rowsQuestion } from './pane-questions'
+import {
+  type FlameQuestion,
+  flameQuestions,
+  type Measure,
+  measuresOf,
+  rowsQuestion,
+  type Shown,
+  shownMeasures,
+} from './measures'
 
 /** A capture, and how it is combined with others and filtered. */
 export interface CaptureQuestion {
@@ -157,4 +165,26 @@ export function useReport<Answer, Details, Of extends CaptureQuestion>(
     queryFn: async ({ signal }) => ({ answer: await droppable(signal, ask), analysis, details }),
     ...options,
   })
+}
+
+export const summaryQuery = (capture: string): UseQueryOptions<Summary> =>
+  queryOptions<Summary>({
+    queryKey: ['summary', capture],
+    queryFn: () => json(api.reports.summary.$post({ json: { capture } })),
+  })
+
+/** What a query shows of a capture that has a profile. */
+export interface Showing {
+  /** Null for goroutine groups, which have a query of their own, and ask the profile only for the figures beside the source. */
+  query: Query | null
+  all: Measure[]
+  shown: Shown
+}
+
+export function showingOf(capture: Capture, summary: Summary, asked: Query): Showing {
+  const { view = summary.kind === 'dump' || summary.sampleTypes[0].type === 'goroutineleak' ? 'groups' : 'profile' } =
+    asked
+  const query = view === 'groups' && summary.dumpCount > 0 ? null : asked
+  const all = measuresOf(summary, capture.kind)
+  return { query, all, shown: shownMeasures(summary, all, { ...query, both: query?.both && !isComparing(query) }) }
 }

@@ -3,7 +3,9 @@ import { HEAP_TYPES, type Summary } from '../../core/captures/summary'
 import { type Problem, toProblem } from '../../core/problem'
 import { sampleTypeIndex, sampleTypeKey } from '../../core/profile/sample-types'
 import type { Query } from '../../core/query/url'
+import type { TableSort } from '../../core/reports/table'
 import { WAITS } from '../../core/trace/waits'
+import type { RowsQuestion } from '../../main/engine/methods'
 
 /** A sample type, as the window speaks of it. */
 export interface Measure {
@@ -104,4 +106,43 @@ export function shownMeasures(summary: Summary, all: Measure[], { sampleIndex, b
     (age) => all.find(({ type }) => type === active.type.replace(/^(inuse|alloc)/, age)) ?? [],
   )
   return { active, measures: both && isHeap(summary) && pair[0] !== pair[1] ? pair : [active], problem }
+}
+
+// What the flame graph and the table ask of a query. It is known before the overview is, so all three go in one request.
+
+const BY_FLAT: TableSort = { by: 'flat', measure: 0, reversed: false }
+
+export interface FlameQuestion {
+  sampleIndex: string
+  side?: 'base' | 'next'
+  inverted: boolean
+  zoom: string[]
+  search: string
+}
+
+/** One for each graph that is drawn. */
+export function flameQuestions(
+  { inverted = false, zoom = [], search = '', both }: Query,
+  measures: Measure[],
+  isComparison: boolean,
+): FlameQuestion[] {
+  const sides = isComparison && both ? (['base', 'next'] as const) : [undefined]
+  return measures.flatMap(({ key }) => sides.map((side) => ({ sampleIndex: key, side, inverted, zoom, search })))
+}
+
+export function rowsQuestion(query: Query, measures: Measure[], isComparison: boolean): RowsQuestion {
+  const {
+    filter = '',
+    mean = false,
+    cum,
+    only,
+    sort = measures.length > 1 || isComparison ? undefined : BY_FLAT,
+  } = query
+  const field = cum ? 'cum' : 'flat'
+  const fitted: TableSort | undefined =
+    sort &&
+    (isComparison
+      ? { ...sort, by: sort.by === 'name' ? sort.by : field }
+      : { ...sort, measure: Math.min(sort.measure, measures.length - 1) })
+  return { sampleIndexes: measures.map(({ key }) => key), mean, sort: fitted, filter, field, only }
 }

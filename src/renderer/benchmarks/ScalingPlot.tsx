@@ -1,7 +1,7 @@
 import { scaleLinear, scaleLog } from 'd3-scale'
 import { line } from 'd3-shape'
 import type { ReactNode } from 'react'
-import type { Scaling } from '../../core/benchmarks/scaling'
+import type { Scaling } from '../../core/benchmarks/report'
 import type { Table } from '../../core/benchmarks/tables'
 import { scaleFor } from '../../core/benchmarks/units'
 import type { Column } from './columns'

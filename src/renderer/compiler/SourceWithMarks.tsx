@@ -1,14 +1,28 @@
-import { FileCode } from 'lucide-react'
-import type { ReactNode } from 'react'
+import type { Extension } from '@codemirror/state'
+import { FileCode, Hammer, X } from 'lucide-react'
+import { type ReactNode, useMemo } from 'react'
+import { isProfile } from '../../core/captures/kinds'
+import type { FileMarks } from '../../main/engine/compiler-methods'
 import type { SourceView } from '../../main/engine/methods'
-import type { Analysis, CaptureQuestion } from '../analysis/analysis'
+import { useCommand } from '../actions/commands'
+import { pickAndOpen } from '../actions/open'
+import { type Analysis, type CaptureQuestion, isAboutMemory, useReport } from '../analysis/analysis'
+import { useFindings } from '../analysis/use-findings'
 import { AssemblyButton, AssemblyPanel } from '../binary/AssemblyPanel'
-import { EmptyState, ErrorState, LoadingState, Notice } from '../shared/States'
+import { Button } from '../shared/Button'
+import { useSettled } from '../shared/hooks'
+import { ButtonMenu, type MenuEntry } from '../shared/Menu'
+import { EmptyState, ErrorState, LoadingState, Notice, Spinner } from '../shared/States'
 import { Source } from '../source/Source'
-import { LOOKING, type SourceResult } from '../source/use-source'
-import { CompilerMenu } from './CompilerMenu'
+import { LOOKING, type SourceResult } from '../source/SourcePane'
+import { api, json } from '../state/api'
+import { openDialog } from '../state/dialogs'
+import { adjust, currentQuery, useQueryFields, useViewQuery } from '../state/query'
+import { showProblem } from '../state/toasts'
+import { useWorkspace } from '../state/workspace'
 import { FlowPanel } from './FlowPanel'
-import { useDecisions } from './use-decisions'
+import { markWidgets } from './mark-widgets'
+import { cancelCompiler, explain, useBuildsKey, useCompilerProblem } from './run'
 
 /** What the source pane holds: a file, with the compiler's decisions and findings under its lines, and its machine code. */
 export function SourceWithMarks({ source: { data, error } }: { source: SourceResult }): ReactNode {
@@ -47,5 +61,110 @@ function Marked({ question, analysis, view }: MarkedProps): ReactNode {
       {analysis && <AssemblyPanel analysis={analysis} place={view.place} />}
       <FlowPanel question={question} place={view.place} />
     </>
+  )
+}
+
+const NONE: Extension = []
+
+/** Findings and the compiler's decisions for the file in the source pane. */
+function useDecisions(
+  question: CaptureQuestion,
+  { place, lines, source }: SourceView,
+): { state: FileMarks['state']; extension: Extension } {
+  const key = useBuildsKey()
+  const isWanted = key.builds.length > 0 && source !== null
+  const { marks: shown = question.capture.kind === 'compiler' ? 'all' : undefined, escape } = useQueryFields(
+    'marks',
+    'escape',
+  )
+  const { data } = useReport(
+    'marks',
+    question,
+    { place, key, length: source?.text.length },
+    (init) => json(api.compiler.marks.$post({ json: { ...question.subject, place } }, init)),
+    { enabled: isWanted, staleTime: 2000 },
+  )
+  const current = isWanted && data?.details.place.file === place.file ? data : undefined
+  // Moving through files and filters must not wait behind the rules.
+  const isResting = useSettled(question, 300) === question
+  const findings = useFindings(
+    question.capture,
+    isResting && source !== null && !source.mismatch && isProfile(question.capture),
+  ).data?.findings
+  const extension = useMemo(() => {
+    const found = (findings ?? [])
+      .filter(({ file }) => file === place.file)
+      .map(({ file, line, title, evidence, advice }) => ({
+        file,
+        line,
+        type: 'finding' as const,
+        text: `${title}. ${evidence} ${advice}`,
+      }))
+    if (!current || shown === 'none') return found.length > 0 ? markWidgets(found, undefined, place.line, []) : NONE
+    const { marks, guards } = current.answer
+    const costly = new Set([place.line, ...lines.map(({ line }) => line)])
+    const isShown = ({ line, type }: FileMarks['marks'][number]): boolean =>
+      shown === 'all' || type === 'directive' || costly.has(line)
+    return markWidgets(
+      [...found, ...marks.filter(isShown)],
+      escape,
+      place.line,
+      current.details.place.line === place.line ? guards : [],
+    )
+  }, [current, shown, escape, lines, place.line, place.file, findings])
+  return { state: current?.answer.state ?? 'absent', extension }
+}
+
+/** In the source pane's bar: runs the compiler, and chooses which of its decisions show. */
+function CompilerMenu({ analysis, state }: { analysis: Analysis; state: FileMarks['state'] }): ReactNode {
+  const { compiling } = useWorkspace()
+  const marks = useViewQuery((query) => query.marks)
+  const isProfile = analysis.capture.kind !== 'dump'
+  const ask = (): void =>
+    void explain(analysis).then(() => {
+      const problem = useCompilerProblem.getState()
+      // That pane shows it itself.
+      if (problem && !(currentQuery().tab === 'why' && isAboutMemory(analysis))) showProblem(problem)
+    })
+  useCommand('explain', isProfile && !compiling ? ask : null)
+
+  if (!isProfile) return null
+  if (compiling)
+    return (
+      <Button
+        look="quiet"
+        title={`${compiling}. Click to cancel.`}
+        aria-label="Cancel the compiler"
+        onClick={cancelCompiler}
+      >
+        <Spinner /> <span className="compiling clip">{compiling}</span> <X />
+      </Button>
+    )
+  const choice = (label: string, value: typeof marks): MenuEntry =>
+    state === 'current' && { label, checked: marks === value, run: () => adjust({ marks: value }) }
+  const entries: MenuEntry[] = [
+    {
+      label: state === 'absent' ? 'Ask the compiler' : 'Ask the compiler again',
+      hint: 'runs go',
+      shortcut: 'W',
+      run: ask,
+    },
+    {
+      label: 'With build tags, or for another system…',
+      run: () => openDialog({ name: 'build-options', proceed: ask }),
+    },
+    { label: 'Open a build log…', run: () => pickAndOpen('files') },
+    state === 'current' && 'separator',
+    state === 'current' && { heading: 'Show its decisions' },
+    choice('On lines that cost something', undefined),
+    choice('On every line', 'all'),
+    choice('Nowhere', 'none'),
+  ]
+  return (
+    <ButtonMenu entries={entries}>
+      <Button look="quiet" icon={Hammer} aria-label="Compiler" title="Escapes, inlining and bounds checks">
+        <span className="roomy">Compiler</span>
+      </Button>
+    </ButtonMenu>
   )
 }

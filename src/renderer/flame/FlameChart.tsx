@@ -1,15 +1,17 @@
 import { type KeyboardEvent, type MouseEvent, type ReactNode, useLayoutEffect, useRef, useState } from 'react'
+import { createPortal } from 'react-dom'
 import type { Flame } from '../../core/reports/flame'
+import { percent } from '../../core/text/numbers'
 import { copy } from '../actions/clipboard'
 import { isChord } from '../actions/commands'
 import type { ShownMeasure } from '../analysis/analysis'
-import { nodeEntries } from '../query/function-menu'
+import { nodeEntries } from '../query/filters'
+import { ChangeText } from '../shared/ChangeText'
 import { useWidth } from '../shared/hooks'
 import { type MenuEntry, RightClickMenu } from '../shared/Menu'
 import { adjust, change, currentQuery, select } from '../state/query'
 import { drawFlame, frameIndexAt } from './draw'
 import { type Direction, functionOf, neighbour, pathTo, subjectLabel, zoomTo } from './frames'
-import { FrameTooltip, type Pointing } from './FrameTooltip'
 
 interface FlameChartProps {
   flame: Flame
@@ -160,4 +162,80 @@ function directionOf(key: string, upwards: boolean): Direction | undefined {
 function stackText(flame: Flame, index: number): string {
   const names = pathTo(flame, index).flatMap((frame) => functionOf(frame) ?? [])
   return (currentQuery().inverted ? names : names.reverse()).join('\n')
+}
+
+const GAP = 14
+const INLINE_NOTES = { inline: 'Inlined into its caller.', 'partial-inline': 'Inlined at some of these calls.' }
+
+export interface Pointing {
+  index: number
+  x: number
+  y: number
+}
+
+function FrameTooltip({ flame, measure, index, x, y }: Pointing & { flame: Flame; measure: ShownMeasure }): ReactNode {
+  const box = useRef<HTMLDivElement>(null)
+  useLayoutEffect(() => {
+    const { offsetWidth: width, offsetHeight: height, style } = box.current as HTMLElement
+    const top = y + GAP + height < innerHeight ? y + GAP : Math.max(0, y - GAP - height)
+    style.translate = `${Math.max(0, Math.min(x + GAP, innerWidth - width - GAP))}px ${top}px`
+  })
+
+  const { subject, flat, cum, change } = flame.frames[index]
+  const details = subject.kind === 'function' ? subject : null
+  const overall = details && (details.overall.cum !== cum || details.overall.flat !== flat) ? details.overall : null
+  const figure = (value: number): ReactNode => (
+    <>
+      <td>{measure.format(value)}</td>
+      <td className="muted">{percent(value, flame.total)}</td>
+    </>
+  )
+  return createPortal(
+    <div ref={box} className="frame-tooltip" role="tooltip">
+      <strong>{details?.info.name ?? subjectLabel(subject)}</strong>
+      {details?.info.file && (
+        <p className="muted">
+          {details.info.file}:{details.info.line}
+        </p>
+      )}
+      {change ? (
+        <p className="frame-change">
+          <ChangeText change={change} format={measure.format} />
+        </p>
+      ) : (
+        <table>
+          <tbody>
+            {overall && (
+              <tr>
+                <td />
+                <th colSpan={2}>this frame</th>
+                <th colSpan={2}>all its calls</th>
+              </tr>
+            )}
+            {details && (
+              <tr>
+                <th>flat</th>
+                {figure(flat)}
+                {overall && figure(overall.flat)}
+              </tr>
+            )}
+            <tr>
+              <th>cum</th>
+              {figure(cum)}
+              {overall && figure(overall.cum)}
+            </tr>
+          </tbody>
+        </table>
+      )}
+      <p className="frame-tooltip-hint">
+        {details?.inline && `${INLINE_NOTES[details.inline]} `}
+        {index === 0
+          ? flame.trail.length > 1 && 'Double-click to zoom out.'
+          : details
+            ? 'Double-click to zoom in.'
+            : 'Too narrow to draw. Click to zoom in.'}
+      </p>
+    </div>,
+    document.body,
+  )
 }

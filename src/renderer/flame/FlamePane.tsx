@@ -1,22 +1,26 @@
-import './flame.css'
 import type { UseQueryResult } from '@tanstack/react-query'
-import { ArrowDownWideNarrow, ArrowUpNarrowWide, CircleSlash } from 'lucide-react'
-import type { ReactNode } from 'react'
+import { ArrowDownWideNarrow, ArrowUpNarrowWide, ChevronRight, CircleSlash, Ellipsis } from 'lucide-react'
+import { Fragment, type ReactNode, useRef } from 'react'
 import { signed } from '../../core/compare/wording'
+import type { Origin } from '../../core/go/layout'
 import type { Flame } from '../../core/reports/flame'
 import { percent, plural } from '../../core/text/numbers'
 import { useCommand } from '../actions/commands'
 import { type Analysis, type Answered, type ShownMeasure, useReport } from '../analysis/analysis'
-import { type FlameQuestion, flameQuestions } from '../analysis/pane-questions'
+import { type FlameQuestion, flameQuestions } from '../analysis/measures'
 import { type PaneProps, Tabs } from '../capture/Tabs'
+import { IconButton } from '../shared/Button'
+import { useWidth } from '../shared/hooks'
+import { ButtonMenu } from '../shared/Menu'
+import { ORIGIN_NAMES, OriginMark } from '../shared/Names'
 import { Segmented } from '../shared/Segmented'
 import { EmptyState, ErrorState, LoadingState } from '../shared/States'
 import { api, json } from '../state/api'
 import { change, useQueryFields } from '../state/query'
 import { setPreferences, useWorkspace } from '../state/workspace'
-import { Breadcrumbs } from './Breadcrumbs'
 import { FlameChart } from './FlameChart'
-import { Legend } from './Legend'
+import { functionOf, subjectLabel } from './frames'
+import './flame.css'
 
 type FlameResult = UseQueryResult<Answered<Flame, FlameQuestion>>
 
@@ -175,5 +179,94 @@ function Matches({
         : `matched: ${format(matches.width)} in and under ${plural(matches.functions, 'function')}`}
       {isZoomed && format && `; ${percent(matches.width, total)} of the whole`}
     </p>
+  )
+}
+
+const PIXELS_PER_CRUMB = 190
+
+/** The way from "all" to the zoomed frame. The middle of a long one is in a menu. */
+function Breadcrumbs({ trail }: { trail: Flame['trail'] }): ReactNode {
+  const crumbs = (trail.length > 1 ? trail : []).map((crumb, depth) => ({
+    label: subjectLabel(crumb.subject),
+    title: functionOf(crumb),
+    run: () => change({ zoom: trail.slice(1, depth + 1).map(({ step }) => step) }),
+  }))
+  const bar = useRef<HTMLElement>(null)
+  const folded = crumbs.slice(1, -Math.max(1, Math.floor(useWidth(bar) / PIXELS_PER_CRUMB)))
+  return (
+    <nav ref={bar} className="breadcrumbs" aria-label="Zoom">
+      {crumbs.map((crumb, depth) =>
+        depth > 1 && depth <= folded.length ? null : (
+          <Fragment key={depth}>
+            {depth > 0 && <ChevronRight />}
+            {folded.includes(crumb) ? (
+              <ButtonMenu entries={folded}>
+                <IconButton icon={Ellipsis} label={`${folded.length} more steps`} />
+              </ButtonMenu>
+            ) : (
+              <button
+                className="crumb clip"
+                title={crumb.title}
+                aria-current={depth === crumbs.length - 1}
+                onClick={crumb.run}
+              >
+                {crumb.label}
+              </button>
+            )}
+          </Fragment>
+        ),
+      )}
+    </nav>
+  )
+}
+
+const swatch = (tone: string, label: string): ReactNode => (
+  <li>
+    <span className="origin-mark" style={{ background: `var(--${tone})` }} /> {label}
+  </li>
+)
+
+/** `isSummed` says that a comparison is drawn as one graph. */
+function Legend({
+  flames,
+  analysis: { outcome, isDifference },
+  isSummed,
+}: {
+  flames: Flame[]
+  analysis: Analysis
+  isSummed: boolean
+}): ReactNode {
+  const functions = flames.flatMap(({ frames }) =>
+    frames.flatMap(({ subject }) => (subject.kind === 'function' ? subject : [])),
+  )
+  const origins = (Object.keys(ORIGIN_NAMES) as Origin[]).filter((origin) =>
+    functions.some(({ info }) => info.origin === origin),
+  )
+  return (
+    <ul className="flame-legend" aria-label="Colours">
+      {outcome || isDifference ? (
+        <>
+          {swatch('worse', 'More')}
+          {swatch('better', 'Less')}
+          {outcome?.total.significant === null ? (
+            <li>Cannot tell from noise</li>
+          ) : (
+            outcome && swatch('runtime', 'Within noise')
+          )}
+          {outcome && isSummed && <li>Width: base plus new</li>}
+        </>
+      ) : (
+        origins.map((origin) => (
+          <li key={origin}>
+            <OriginMark origin={origin} /> {ORIGIN_NAMES[origin]}
+          </li>
+        ))
+      )}
+      {functions.some(({ inline }) => inline === 'inline') && (
+        <li>
+          <i>↳ Inlined</i>
+        </li>
+      )}
+    </ul>
   )
 }

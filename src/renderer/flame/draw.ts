@@ -3,7 +3,7 @@ import { select, selection } from 'd3-selection'
 import { packageOf } from '../../core/go/names'
 import type { FlameFrame } from '../../core/reports/flame'
 import { hash } from '../../core/text/strings'
-import { strengthOf, toneOf } from '../shared/change'
+import { strengthOf, toneOf } from '../shared/ChangeText'
 import { subjectLabel } from './frames'
 
 const ROW_HEIGHT = 20

@@ -2,7 +2,7 @@ import { Clock, RefreshCw } from 'lucide-react'
 import { type ReactNode, useState } from 'react'
 import { Button, IconButton } from '../shared/Button'
 import { Field, submitting } from '../shared/Field'
-import { Popover } from '../shared/Popover'
+import { Popover } from '../shared/Dialog'
 import { change } from '../state/query'
 
 const PRESETS = ['15m', '1h', '6h', '24h']

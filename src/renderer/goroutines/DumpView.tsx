@@ -1,20 +1,19 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query'
 import { CircleCheck, SearchX } from 'lucide-react'
 import type { ReactNode } from 'react'
-import type { GroupReport } from '../../core/goroutines/report'
+import type { DumpReport, GroupReport } from '../../core/goroutines/report'
+import { verdictsText } from '../../core/print/goroutines'
+import { plural, withCommas } from '../../core/text/numbers'
 import type { Analysis } from '../analysis/analysis'
-import { BesideSource } from '../capture/BesideSource'
 import { Notices } from '../capture/Notices'
 import { SourceWithMarks } from '../compiler/SourceWithMarks'
 import { Button } from '../shared/Button'
-import { Split } from '../shared/Split'
+import { BesideSource, Split } from '../shared/Split'
 import { EmptyState, ErrorState, LoadingState } from '../shared/States'
-import { SourcePane } from '../source/SourcePane'
-import { useSource } from '../source/use-source'
+import { SourcePane, useSource } from '../source/SourcePane'
 import { api, json } from '../state/api'
 import { change, navigate, useQueryFields } from '../state/query'
 import { DumpBar } from './DumpBar'
-import { DumpSummary } from './DumpSummary'
 import { GroupDetails } from './GroupDetails'
 import { GroupList } from './GroupList'
 import { type AnsweredDumpQuestion, NO_GOROUTINE_FILTERS, useDumpReport } from './question'
@@ -105,5 +104,45 @@ function Groups({ analysis, asked }: { analysis: Analysis; asked: AnsweredDumpQu
         <SourceWithMarks source={source} />
       </SourcePane>
     </BesideSource>
+  )
+}
+
+/** What stands above the groups: a crash's message, the verdicts, and the states. */
+function DumpSummary({ report }: { report: DumpReport }): ReactNode {
+  const { crash, states, total, matched, dumps } = report
+  const { state: chosen } = useQueryFields('state')
+  const processes = new Set(dumps.map(({ process }) => process)).size
+  const scope =
+    processes > 1 ? ` in ${processes} processes` : dumps.length > 1 ? ` in the last of ${dumps.length} dumps` : ''
+  return (
+    <>
+      {crash && (
+        <pre className="crash" role="note" tabIndex={0}>
+          {dumps.length > 1 && <span className="muted">{dumps[crash.dump].name}: </span>}
+          {crash.message}
+        </pre>
+      )}
+      <div className="outcome dump-summary" role="status">
+        <div>
+          <strong className="grow clip">{verdictsText(report)}</strong>
+          <p>
+            {matched < total && `${withCommas(matched)} of `}
+            <strong>{plural(total, 'goroutine')}</strong>
+            {scope}
+          </p>
+        </div>
+        <p className="states">
+          {states.map(({ state, count }) => (
+            <button
+              key={state}
+              aria-pressed={state === chosen}
+              onClick={() => change({ state: state === chosen ? undefined : state })}
+            >
+              <b>{withCommas(count)}</b> {state}
+            </button>
+          ))}
+        </p>
+      </div>
+    </>
   )
 }

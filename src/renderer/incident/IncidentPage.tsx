@@ -1,4 +1,3 @@
-import './incident.css'
 import { Share, Trash2 } from 'lucide-react'
 import { type ComponentProps, type ReactNode, useEffect, useEffectEvent, useState } from 'react'
 import { FIELD_LABELS } from '../../core/handover/model'
@@ -10,8 +9,10 @@ import { runCommand } from '../actions/commands'
 import { deleteIncident, editIncident } from '../actions/incidents'
 import { Button } from '../shared/Button'
 import { Path } from '../shared/Names'
+import { FormProblem } from '../shared/States'
+import { editNotes, loadNotes, useNotes } from '../state/notes'
 import { currentWorkspace, useWorkspace } from '../state/workspace'
-import { Notes } from './Notes'
+import './incident.css'
 
 const EXAMPLES: Fields = {
   build: 'A name or a version',
@@ -111,5 +112,41 @@ function Editable({ value, isRequired, onDone, ...rest }: EditableProps): ReactN
       onBlur={finish}
       onKeyDown={({ key, currentTarget }) => key === 'Enter' && currentTarget.blur()}
     />
+  )
+}
+
+function Notes({ id }: { id: string }): ReactNode {
+  const notes = useNotes((all) => all[id])
+  useEffect(() => {
+    const load = (): void => void loadNotes(id)
+    load()
+    // They are a plain file, which an editor may have changed.
+    addEventListener('focus', load)
+    return () => removeEventListener('focus', load)
+  }, [id])
+  return (
+    <section className="notes">
+      <div>
+        <h2 className="heading grow">Notes</h2>
+        <span className="muted" role="status">
+          {!notes?.text && !notes?.saved
+            ? 'Markdown'
+            : notes.text === notes.saved
+              ? 'Saved'
+              : notes.problem
+                ? 'Not saved'
+                : 'Saving…'}
+        </span>
+      </div>
+      <textarea
+        className="field"
+        aria-label="Notes"
+        placeholder="What happened, what was tried, and what the next person should know."
+        disabled={!notes || notes.saved === null}
+        value={notes?.text ?? ''}
+        onChange={({ target }) => editNotes(id, target.value)}
+      />
+      {notes?.problem && <FormProblem problem={notes.problem} />}
+    </section>
   )
 }

@@ -1,27 +1,34 @@
 import { useQuery } from '@tanstack/react-query'
-import type { ComponentType, ReactNode } from 'react'
-import type { CaptureKind } from '../../core/captures/kinds'
+import { Ellipsis, Search } from 'lucide-react'
+import { type ComponentType, type ReactNode, useRef } from 'react'
+import { type CaptureKind, KINDS } from '../../core/captures/kinds'
 import type { Summary } from '../../core/captures/summary'
 import { toProblem } from '../../core/problem'
+import { formatValue } from '../../core/text/units'
 import type { Capture } from '../../main/incidents/format'
 import { closeCaptures, saveCopy } from '../actions/captures'
-import { useCommand } from '../actions/commands'
+import { copy } from '../actions/clipboard'
+import { COMMANDS, runCommand, useCommand } from '../actions/commands'
 import { open } from '../actions/open'
-import { analysisQuery, isComparing } from '../analysis/analysis'
+import { type Analysis, analysisQuery, isComparing, showingOf, summaryQuery } from '../analysis/analysis'
 import { isHeap } from '../analysis/measures'
-import { showingOf, summaryQuery } from '../analysis/summary'
 import { resultsOf, runAgain } from '../benchmarks/run'
 import { NamesOffer } from '../binary/NamesOffer'
 import { Headline } from '../capture/Headline'
 import { HeapSwitch, MeasureSwitch, ViewSwitch } from '../capture/MeasureSwitch'
 import { Notices } from '../capture/Notices'
+import { goroutinesCommand } from '../goroutines/question'
 import { QueryBar } from '../query/QueryBar'
-import { Button } from '../shared/Button'
+import { Button, IconButton } from '../shared/Button'
+import { SearchField } from '../shared/Field'
+import { ButtonMenu } from '../shared/Menu'
+import { PageHeader } from '../shared/PageHeader'
 import { ErrorState, LoadingState, Notice } from '../shared/States'
-import { navigate, useViewQuery } from '../state/query'
+import { adjust, navigate, useViewQuery } from '../state/query'
+import { fullTime } from '../state/time'
 import { useWorkspace } from '../state/workspace'
 import { WaitSwitch } from '../trace/WaitSwitch'
-import { CaptureHeader } from './CaptureHeader'
+import { equalCommand, exportEntries } from './export'
 import { late } from './late'
 import { ProfileView } from './ProfileView'
 import '../capture/capture.css'
@@ -132,5 +139,52 @@ function LoadedCapture({ capture, summary }: { capture: Capture; summary: Summar
         </div>
       )}
     </>
+  )
+}
+
+interface CaptureHeaderProps {
+  capture: Capture
+  summary: Summary
+  /** Absent while the query cannot be answered. */
+  analysis: Analysis | undefined
+  showsGroups: boolean
+  /** The switches for the sample type. */
+  children: ReactNode
+}
+
+function CaptureHeader({ capture, summary, analysis, showsGroups, children }: CaptureHeaderProps): ReactNode {
+  const { search = '' } = useViewQuery()
+  const field = useRef<HTMLInputElement>(null)
+  useCommand('search', () => field.current?.select())
+  const command = showsGroups ? goroutinesCommand(capture) : analysis && equalCommand(analysis)
+  useCommand('copy-command', command ? () => copy(command, 'the command') : null)
+
+  const facts = [
+    KINDS[capture.kind].name,
+    capture.process ?? summary.binary,
+    capture.time !== null && fullTime(capture.time),
+    summary.durationNanos > 0 && formatValue(summary.durationNanos, 'nanoseconds'),
+  ]
+  const entries = (['save-view', 'copy-command', 'save', 'close'] as const)
+    .filter((id) => command || id !== 'copy-command')
+    .map((id) => ({
+      label: COMMANDS[id].title,
+      run: () => runCommand(id),
+    }))
+  return (
+    <PageHeader title={capture.name} fullTitle={capture.path} facts={facts}>
+      {children}
+      <SearchField
+        ref={field}
+        icon={Search}
+        label="Search"
+        shortcut="/"
+        value={search}
+        onChange={(text) => adjust({ search: text })}
+      />
+      <ButtonMenu entries={analysis && !showsGroups ? [...entries, 'separator', ...exportEntries(analysis)] : entries}>
+        <IconButton icon={Ellipsis} label="More" />
+      </ButtonMenu>
+    </PageHeader>
   )
 }

@@ -1,7 +1,9 @@
-import { viewFlags } from '../../core/reports/view'
+import { signed } from '../../core/compare/wording'
 import type { ReportKind } from '../../core/reports/kinds'
+import { viewFlags } from '../../core/reports/view'
 import { shellWord } from '../../core/text/strings'
 import { download } from '../actions/captures'
+import type { Analysis } from '../analysis/analysis'
 import { flamePng, flameSvg } from '../flame/picture'
 import type { MenuEntry } from '../shared/Menu'
 import { api } from '../state/api'
@@ -9,8 +11,6 @@ import { currentQuery } from '../state/query'
 import { reportError, whileShowing } from '../state/toasts'
 import { currentWorkspace } from '../state/workspace'
 import { tableCsv } from '../table/csv'
-import type { Analysis } from '../analysis/analysis'
-import { pictureTitle } from './picture-title'
 
 const EXPORTS: [kind: ReportKind, label: string, ending: string][] = [
   ['top', 'Table (-top)', 'top.txt'],
@@ -76,4 +76,33 @@ export function equalCommand({ subject, outcome }: Analysis): string | null {
         ...[capture, ...also].map(pathOf),
       ]
   return ['profdesk', ...words.filter((word) => typeof word === 'string')].map(shellWord).join(' ')
+}
+
+/** The lines above an exported flame graph. It is read far from the window, so they name all that changes its meaning. */
+function pictureTitle(analysis: Analysis): string[] {
+  const { capture, also = [], base = [], baseMode, normalize, options = {} } = analysis.subject
+  const { zoom = [], inverted } = currentQuery()
+  const sides = [[capture, ...also], base].filter((ids) => ids.length > 0).map(sideName)
+  const method = analysis.outcome
+    ? [`-by=${analysis.outcome.by}`]
+    : base.length > 0
+      ? [`-${baseMode}`, ...(normalize ? ['-normalize'] : [])]
+      : []
+  const figure = figureOf(analysis)
+  return [
+    [sides.join(' vs ') + (inverted ? ', inverted' : ''), ...method, ...viewFlags(options)].join('  '),
+    zoom.length > 0 ? `Zoomed in.${figure && ` The whole: ${figure}`}` : figure,
+  ].filter((line) => line !== '')
+}
+
+function sideName([first, ...others]: string[]): string {
+  const name = currentWorkspace()?.captures.find(({ id }) => id === first)?.name ?? 'a closed capture'
+  return others.length > 0 ? `${name} and ${others.length} more` : name
+}
+
+function figureOf({ outcome, measures, active: { format, noun }, isDifference, net, shown }: Analysis): string {
+  if (outcome) return outcome.summary
+  // Each of the two graphs has its own.
+  if (measures.length > 1) return ''
+  return isDifference ? `${signed(net, format)} ${noun}, net` : `${format(shown)} ${noun}`
 }

@@ -1,31 +1,24 @@
-import './query.css'
-import { Plus, SlidersHorizontal, Tags } from 'lucide-react'
-import { type ReactNode, useState } from 'react'
-import {
-  FILTER_FLAGS,
-  FILTER_NAMES,
-  type FilterName,
-  GRANULARITIES,
-  type Granularity,
-  SWITCH_NAMES,
-  type SwitchName,
-} from '../../core/reports/view'
-import { plural } from '../../core/text/numbers'
-import { unitsLike } from '../../core/text/units'
+import { Ban, Plus, SlidersHorizontal, Tags } from 'lucide-react'
+import { type CSSProperties, type ReactNode, useState } from 'react'
+import { GRANULARITIES, type Granularity } from '../../core/reports/nodes'
+import { FILTER_FLAGS, FILTER_NAMES, type FilterName, SWITCH_NAMES, type SwitchName } from '../../core/reports/view'
+import { percent, plural, withCommas } from '../../core/text/numbers'
+import { displayValue, unitsLike } from '../../core/text/units'
 import type { Capture } from '../../main/incidents/format'
 import { useCommand } from '../actions/commands'
-import { type Analysis, isComparing } from '../analysis/analysis'
+import { type Analysis, isComparing, useReport } from '../analysis/analysis'
 import type { Measure } from '../analysis/measures'
-import { Button } from '../shared/Button'
+import { Button, IconButton } from '../shared/Button'
+import { Popover } from '../shared/Dialog'
 import { ButtonMenu, ChoiceMenu, type MenuEntry } from '../shared/Menu'
 import { Path } from '../shared/Names'
-import { Popover } from '../shared/Popover'
-import { change, useViewQuery } from '../state/query'
+import { ErrorState, LoadingState } from '../shared/States'
+import { api, json } from '../state/api'
+import { change, currentQuery, useViewQuery } from '../state/query'
 import { Baseline } from './Baseline'
 import { Chip } from './Chip'
-import { FilterForm } from './FilterForm'
-import { clearFilters } from './filters'
-import { LabelPicker } from './LabelPicker'
+import { addFilter, clearFilters, FILTER_MEANINGS } from './filters'
+import './query.css'
 
 const GRANULARITY_LABELS: Record<Granularity, string> = {
   functions: 'Functions',
@@ -151,5 +144,100 @@ export function QueryBar({ capture, active, analysis }: QueryBarProps): ReactNod
         </Button>
       </ButtonMenu>
     </div>
+  )
+}
+
+/** Adds a filter, or edits the one named. */
+function FilterForm({ editing, onDone }: { editing?: FilterName; onDone: () => void }): ReactNode {
+  const [name, setName] = useState(editing ?? FILTER_NAMES.find((each) => !currentQuery()[each]) ?? 'focus')
+  const [pattern, setPattern] = useState(currentQuery()[name] ?? '')
+  return (
+    <form
+      className="filter-form"
+      onSubmit={(event) => {
+        event.preventDefault()
+        change({ ...(editing && { [editing]: undefined }), [name]: pattern, zoom: [] })
+        onDone()
+      }}
+    >
+      <select
+        className="field"
+        aria-label="Kind of filter"
+        value={name}
+        onChange={({ target }) => setName(target.value as FilterName)}
+      >
+        {FILTER_NAMES.map((each) => (
+          <option key={each} value={each}>
+            {FILTER_FLAGS[each]}
+          </option>
+        ))}
+      </select>
+      <label className="field grow">
+        <input
+          autoFocus
+          aria-label="Pattern"
+          placeholder="A Go regexp"
+          spellCheck={false}
+          value={pattern}
+          onChange={({ target }) => setPattern(target.value)}
+        />
+      </label>
+      <Button type="submit" look="primary">
+        Apply
+      </Button>
+      <p className="muted">{FILTER_MEANINGS[name]}</p>
+    </form>
+  )
+}
+
+/** Each label's values with their shares. One click keeps, or drops, the samples that have one. */
+function LabelPicker({ analysis, onDone }: { analysis: Analysis; onDone: () => void }): ReactNode {
+  const { subject, outputUnit } = analysis
+  // With the label filters on, the other values could not be picked.
+  const options = { ...subject.options, tagFocus: undefined, tagIgnore: undefined }
+  const { data, error } = useReport('labels', analysis, null, (init) =>
+    json(api.reports.labels.$post({ json: { ...subject, options } }, init)),
+  )
+  if (error) return <ErrorState error={error} />
+  if (!data) return <LoadingState label="Reading labels…" />
+  const { tags, total, unit } = data.answer
+  if (tags.length === 0)
+    return <p className="muted">These samples have no labels. A program sets them with pprof.Do.</p>
+  const apply =
+    (...filter: Parameters<typeof addFilter>) =>
+    (): void => {
+      addFilter(...filter)
+      onDone()
+    }
+  const sections = tags.map(({ key, values, more }) => (
+    <section key={key} className="label-values" aria-label={key}>
+      <header>
+        <h3 className="heading grow clip">{key === 'bytes' ? 'bytes (the size of each allocation)' : key}</h3>
+        <Button look="quiet" title={`tagroot=${key}`} onClick={apply('tagRoot', key)}>
+          Group by this
+        </Button>
+      </header>
+      {values.map(({ name, value, filter }) => (
+        <div key={name} className="row">
+          <button className="grow" title={`tagfocus=${filter}`} onClick={apply('tagFocus', filter)}>
+            <span className="clip grow">{name}</span>
+            <span className="figure">{displayValue(value, unit, outputUnit)}</span>
+            <span className="percent share-bar" style={{ '--share': Math.abs(value) / (total || 1) } as CSSProperties}>
+              {percent(value, total)}
+            </span>
+          </button>
+          <IconButton icon={Ban} label={`Drop ${key} ${name}`} onClick={apply('tagIgnore', filter)} />
+        </div>
+      ))}
+      {more > 0 && <p className="muted">and {withCommas(more)} smaller ones</p>}
+    </section>
+  ))
+  return (
+    <>
+      {Boolean(subject.base?.length) && (
+        <p className="muted label-side">These figures are of the new side alone. A pick filters both.</p>
+      )}
+      {sections}
+    </>
   )
 }

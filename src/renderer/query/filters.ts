@@ -1,9 +1,12 @@
-import { withoutParameters } from '../../core/profile/drop-frames'
-import { FILTER_NAMES, type FilterName, SWITCH_NAMES } from '../../core/reports/view'
+import type { Place } from '../../core/profile/model'
+import { withoutParameters } from '../../core/profile/prepare'
 import type { NodeInfo } from '../../core/reports/describe'
+import { FILTER_NAMES, type FilterName, SWITCH_NAMES } from '../../core/reports/view'
 import { quoteRegexp } from '../../core/text/strings'
+import { copy } from '../actions/clipboard'
+import { isComparing } from '../analysis/analysis'
 import type { MenuEntry } from '../shared/Menu'
-import { change, currentQuery } from '../state/query'
+import { adjust, change, currentQuery } from '../state/query'
 
 export const FILTER_MEANINGS: Record<FilterName, string> = {
   focus: 'Keep only the samples that pass through a match.',
@@ -43,7 +46,7 @@ function patternOf({ name, function: functionName, file }: NodeInfo): string {
   return `^${quoteRegexp(functionName)}$`
 }
 
-export function filterEntries(info: NodeInfo): MenuEntry[] {
+function filterEntries(info: NodeInfo): MenuEntry[] {
   const entry = (label: string, name: FilterName): MenuEntry => ({
     label,
     hint: name.replace('From', '_from'),
@@ -59,5 +62,30 @@ export function filterEntries(info: NodeInfo): MenuEntry[] {
     entry('Show only this frame', 'show'),
     entry('Start stacks here', 'showFrom'),
     canPrune && entry('End stacks here', 'pruneFrom'),
+  ]
+}
+
+/** What can be done with a function, wherever it is shown. */
+export function functionEntries({ function: name, file, line }: Place): MenuEntry[] {
+  return [
+    { label: 'Search for this', run: () => adjust({ search: name }) },
+    { label: 'Copy name', run: () => copy(name, 'the name') },
+    file !== '' && { label: 'Copy location', run: () => copy(`${file}:${line}`, 'the location') },
+  ]
+}
+
+/** The same for a row of a profile, which can also be filtered by. */
+export function nodeEntries(info: NodeInfo): MenuEntry[] {
+  const query = currentQuery()
+  return [
+    query.tab !== 'callers' &&
+      !isComparing(query) && {
+        label: 'Show callers and callees',
+        run: () => change({ tab: 'callers', selection: { name: info.name } }),
+      },
+    'separator',
+    ...filterEntries(info),
+    'separator',
+    ...functionEntries({ ...info, function: info.name }),
   ]
 }

@@ -1,6 +1,6 @@
 import { X } from 'lucide-react'
-import { Dialog as Radix } from 'radix-ui'
-import { type ReactNode, useState } from 'react'
+import { Dialog as Radix, Popover as RadixPopover } from 'radix-ui'
+import { type ReactElement, type ReactNode, useState } from 'react'
 import { closeDialog } from '../state/dialogs'
 import { IconButton } from './Button'
 
@@ -29,5 +29,32 @@ export function Dialog({ title, look = 'plain', children }: DialogProps): ReactN
         </Radix.Content>
       </Radix.Portal>
     </Radix.Root>
+  )
+}
+
+interface PopoverProps {
+  trigger: ReactElement
+  label: string
+  isOpen: boolean
+  setIsOpen: (isOpen: boolean) => void
+  children: ReactNode
+}
+
+export function Popover({ trigger, label, isOpen, setIsOpen, children }: PopoverProps): ReactNode {
+  return (
+    <RadixPopover.Root open={isOpen} onOpenChange={setIsOpen}>
+      <RadixPopover.Trigger asChild>{trigger}</RadixPopover.Trigger>
+      <RadixPopover.Portal>
+        <RadixPopover.Content
+          className="menu popover"
+          aria-label={label}
+          align="start"
+          sideOffset={4}
+          collisionPadding={8}
+        >
+          {children}
+        </RadixPopover.Content>
+      </RadixPopover.Portal>
+    </RadixPopover.Root>
   )
 }

@@ -1,4 +1,6 @@
-import type { FormEvent, ReactNode } from 'react'
+import { type LucideIcon, X } from 'lucide-react'
+import type { FormEvent, ReactNode, Ref } from 'react'
+import { IconButton } from './Button'
 
 export function Field({
   label,
@@ -29,3 +31,51 @@ export function Field({
 export const submitting =
   (run: () => void) =>
   (event: FormEvent): void => (event.preventDefault(), run())
+
+interface CheckProps {
+  checked: boolean
+  disabled?: boolean
+  title?: string
+  onChange: (checked: boolean) => void
+  children: ReactNode
+}
+
+export function Check({ title, onChange, children, ...rest }: CheckProps): ReactNode {
+  return (
+    <label className="check" title={title}>
+      <input type="checkbox" onChange={({ target }) => onChange(target.checked)} {...rest} />
+      {children}
+    </label>
+  )
+}
+
+interface SearchFieldProps {
+  icon: LucideIcon
+  label: string
+  value: string
+  onChange: (value: string) => void
+  shortcut?: string
+  ref?: Ref<HTMLInputElement>
+}
+
+export function SearchField({ icon: Icon, label, value, onChange, shortcut, ref }: SearchFieldProps): ReactNode {
+  return (
+    <label className="field search-field" title="Text, or a Go regexp">
+      <Icon />
+      <input
+        ref={ref}
+        aria-label={label}
+        placeholder={label}
+        spellCheck={false}
+        maxLength={4096}
+        value={value}
+        onChange={({ target }) => onChange(target.value)}
+        onKeyDown={({ key, currentTarget }) => {
+          if (key === 'Escape') onChange('')
+          if (key === 'Escape' || key === 'Enter') currentTarget.blur()
+        }}
+      />
+      {value ? <IconButton icon={X} label="Clear" onClick={() => onChange('')} /> : shortcut && <kbd>{shortcut}</kbd>}
+    </label>
+  )
+}

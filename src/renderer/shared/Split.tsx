@@ -33,3 +33,12 @@ export function Split({ name, orientation, sizes, children }: SplitProps): React
     </Group>
   )
 }
+
+/** The frame that every view has: itself on the left, the source on the right. */
+export function BesideSource({ children }: { children: [view: ReactNode, source: ReactNode] }): ReactNode {
+  return (
+    <Split name="source" orientation="horizontal" sizes={[{ minSize: 400 }, { defaultSize: '43%', minSize: 280 }]}>
+      {children}
+    </Split>
+  )
+}

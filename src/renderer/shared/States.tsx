@@ -1,5 +1,5 @@
 import { CircleAlert, Info, LoaderCircle, type LucideIcon, TriangleAlert } from 'lucide-react'
-import type { ReactNode } from 'react'
+import { Component, type ReactNode } from 'react'
 import { type Problem, toProblem } from '../../core/problem'
 import { queryClient } from '../state/api'
 import { Button } from './Button'
@@ -79,4 +79,22 @@ export function FormProblem({ problem: { message, hint } }: { problem: Problem }
       </p>
     </div>
   )
+}
+
+/** Keeps a defect in one view from blanking the whole window. */
+export class ErrorBoundary extends Component<{ children: ReactNode }, { error: unknown }> {
+  override state: { error: unknown } = { error: null }
+
+  static getDerivedStateFromError(error: unknown): { error: unknown } {
+    return { error }
+  }
+
+  override render(): ReactNode {
+    if (this.state.error === null) return this.props.children
+    return (
+      <ErrorState error={this.state.error}>
+        <Button onClick={() => this.setState({ error: null })}>Try again</Button>
+      </ErrorState>
+    )
+  }
 }

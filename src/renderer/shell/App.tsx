@@ -1,26 +1,27 @@
-import './shell.css'
-import { FileX } from 'lucide-react'
-import { type ReactNode, useEffect } from 'react'
+import { CircleAlert, CircleCheck, FileDown, FileX, X } from 'lucide-react'
+import { type ReactNode, useEffect, useState } from 'react'
 import { reopen } from '../actions/captures'
-import { CaptureView } from '../pages/CaptureView'
-import { Button } from '../shared/Button'
-import { late } from '../pages/late'
-import { ErrorBoundary } from '../shared/ErrorBoundary'
-import { Split } from '../shared/Split'
-import { EmptyState, ErrorState, LoadingState, Notice } from '../shared/States'
-import { StartScreen } from '../start/StartScreen'
-import { DISCONNECTED } from '../state/api'
-import { useIsDisconnected } from '../state/events'
-import { currentQuery, navigate, useViewQuery } from '../state/query'
-import { useWorkspace, useWorkspaceQuery } from '../state/workspace'
-import { Dialogs } from './Dialogs'
-import { DropZone } from './DropZone'
-import { Sidebar } from './Sidebar'
-import { Toasts } from './Toasts'
 import { useCommand } from '../actions/commands'
 import { incidentTitle, saveView } from '../actions/incidents'
+import { open } from '../actions/open'
 import { useTargetCommands } from '../actions/recording'
+import { cancelCompiler } from '../compiler/run'
+import { CaptureView } from '../pages/CaptureView'
+import { late } from '../pages/late'
+import { Button, IconButton } from '../shared/Button'
+import { Split } from '../shared/Split'
+import { EmptyState, ErrorBoundary, ErrorState, LoadingState, Notice, Spinner } from '../shared/States'
+import { StartScreen } from '../start/StartScreen'
+import { DISCONNECTED } from '../state/api'
 import { openDialog } from '../state/dialogs'
+import { useIsDisconnected } from '../state/events'
+import { host } from '../state/host'
+import { currentQuery, navigate, useViewQuery } from '../state/query'
+import { dismissToast, reportError, type Toast, useToasts } from '../state/toasts'
+import { useWorkspace, useWorkspaceQuery } from '../state/workspace'
+import { Dialogs } from './Dialogs'
+import { Sidebar } from './Sidebar'
+import './shell.css'
 
 const TargetView = late('TargetView')
 const FleetView = late('FleetView')
@@ -114,5 +115,78 @@ function Closed({ id }: { id: string }): ReactNode {
       {canReopen && <Button onClick={() => reopen([id], currentQuery())}>Reopen it</Button>}
       <Button onClick={() => navigate({})}>Go to the start screen</Button>
     </EmptyState>
+  )
+}
+
+/** Takes files and folders dropped anywhere on the window. */
+function DropZone(): ReactNode {
+  const [isOver, setIsOver] = useState(false)
+  useEffect(() => {
+    const listening = new AbortController()
+    const onFiles = (
+      type: 'dragover' | 'dragleave' | 'drop',
+      handle: (event: DragEvent, data: DataTransfer) => void,
+    ): void => {
+      const listener = (event: DragEvent): void => {
+        if (!event.dataTransfer?.types.includes('Files')) return
+        event.preventDefault()
+        handle(event, event.dataTransfer)
+      }
+      addEventListener(type, listener, { signal: listening.signal })
+    }
+    onFiles('dragover', () => setIsOver(true))
+    onFiles('dragleave', ({ relatedTarget }) => setIsOver(relatedTarget !== null))
+    onFiles('drop', (_, { items }) => {
+      setIsOver(false)
+      host.dropped(items).then(open, reportError)
+    })
+    return () => listening.abort()
+  }, [])
+
+  return (
+    isOver && (
+      <div className="drop-zone">
+        <FileDown />
+        Drop profiles, goroutine dumps or a folder
+      </div>
+    )
+  )
+}
+
+function Toasts(): ReactNode {
+  return (
+    <div className="toasts" aria-live="polite">
+      {useToasts().map((toast) => (
+        <ToastCard key={toast.id} {...toast} />
+      ))}
+    </div>
+  )
+}
+
+function ToastCard({ id, kind, message, hint, action }: Toast): ReactNode {
+  useEffect(() => {
+    if (kind !== 'done') return
+    const timer = setTimeout(() => dismissToast(id), action ? 10_000 : 2000)
+    return () => clearTimeout(timer)
+  }, [id, kind, action])
+
+  const step = useWorkspace().compiling
+  const isGoWorking = kind === 'work' && step !== null && !action
+  const act = (): void => {
+    dismissToast(id)
+    action?.run()
+  }
+  return (
+    <div className={`toast ${kind}`} role={kind === 'problem' ? 'alert' : 'status'}>
+      {kind === 'problem' ? <CircleAlert /> : kind === 'work' ? <Spinner /> : <CircleCheck />}
+      <div className="grow">
+        <strong>{message}</strong>
+        {hint && <p>{hint}</p>}
+        {isGoWorking && <p>{step}…</p>}
+      </div>
+      {action && <Button onClick={act}>{action.label}</Button>}
+      {isGoWorking && <Button onClick={cancelCompiler}>Cancel</Button>}
+      {kind === 'problem' && <IconButton icon={X} label="Dismiss" onClick={() => dismissToast(id)} />}
+    </div>
   )
 }

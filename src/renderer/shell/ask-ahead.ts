@@ -1,6 +1,5 @@
 import { isProfile } from '../../core/captures/kinds'
-import { analysisQuery } from '../analysis/analysis'
-import { showingOf, summaryQuery } from '../analysis/summary'
+import { analysisQuery, showingOf, summaryQuery } from '../analysis/analysis'
 import { loadLateViews } from '../pages/late'
 import { queryClient } from '../state/api'
 import { currentQuery } from '../state/query'

@@ -3,7 +3,7 @@ import { signed, significanceText } from '../../core/compare/wording'
 import type { ListedLine, Listing } from '../../core/reports/listing'
 import { percent } from '../../core/text/numbers'
 import type { Analysis } from '../analysis/analysis'
-import { toneOf } from '../shared/change'
+import { toneOf } from '../shared/ChangeText'
 
 export interface Figure {
   text: string

@@ -1,4 +1,5 @@
 import { useVirtualizer } from '@tanstack/react-virtual'
+import { ArrowDown, ArrowUp } from 'lucide-react'
 import {
   type CSSProperties,
   type KeyboardEvent,
@@ -10,21 +11,20 @@ import {
   useState,
 } from 'react'
 import { significanceText } from '../../core/compare/wording'
-import type { TableRow } from '../../core/reports/table'
+import type { TableRow, TableSort } from '../../core/reports/table'
 import { plural } from '../../core/text/numbers'
 import { copy } from '../actions/clipboard'
 import { chordLabel, isChord } from '../actions/commands'
-import { nodeEntries } from '../query/function-menu'
+import { nodeEntries } from '../query/filters'
 import { rowAfterKey } from '../shared/hooks'
 import { type MenuEntry, RightClickMenu } from '../shared/Menu'
 import { FileAndLine, NodeName, OriginMark } from '../shared/Names'
 import { ErrorState } from '../shared/States'
 import { loadRow, usePages } from '../shared/use-pages'
-import { adjust, currentQuery, select } from '../state/query'
+import { adjust, change, currentQuery, select } from '../state/query'
 import { reportError } from '../state/toasts'
 import { changeOf, type FigureColumn, figureColumns, rowsAsText } from './columns'
-import { TableHeader } from './TableHeader'
-import { fetchRows, pagesOf, type FirstRows, useRowOf } from './use-rows'
+import { fetchRows, type FirstRows, pagesOf, useRowOf } from './use-rows'
 
 const ROW_HEIGHT = 24
 
@@ -197,5 +197,62 @@ function Cells({ row, columns, field }: { row: TableRow; columns: FigureColumn[]
         <FileAndLine place={row} />
       </span>
     </>
+  )
+}
+
+function TableHeader({
+  columns,
+  sort,
+  noun,
+}: {
+  columns: FigureColumn[]
+  sort: TableSort | undefined
+  noun: string
+}): ReactNode {
+  const heading = (
+    key: string,
+    label: ReactNode,
+    className: string,
+    by: FigureColumn['sort'],
+    title?: string,
+    isEcho = false,
+  ): ReactNode => {
+    const isSorted = sort?.by === by.by && (by.by === 'name' || sort.measure === by.measure)
+    const isRising = (by.by === 'name') !== sort?.reversed
+    const Arrow = isRising ? ArrowUp : ArrowDown
+    const isMarked = isSorted && !isEcho
+    return (
+      <div
+        key={key}
+        role="columnheader"
+        className={className}
+        aria-sort={isMarked ? (isRising ? 'ascending' : 'descending') : undefined}
+      >
+        <button
+          title={title}
+          tabIndex={isEcho ? -1 : 0}
+          onClick={() => change({ sort: { ...by, reversed: isSorted && !sort.reversed } })}
+        >
+          {isMarked && <Arrow />}
+          <span>{label}</span>
+        </button>
+      </div>
+    )
+  }
+  return (
+    <div className="table-header" role="row">
+      {columns.map((column, i) => {
+        const { group, heading: text, isPercent, isEcho, title } = column
+        const label = group ? (
+          <>
+            <small>{group}</small> {text}
+          </>
+        ) : (
+          text
+        )
+        return heading(String(i), label, isPercent ? 'percent' : 'figure', column.sort, title, isEcho)
+      })}
+      {heading('name', noun, 'name', { by: 'name', measure: 0 })}
+    </div>
   )
 }

@@ -2,10 +2,10 @@ import type { ChangeRow } from '../../core/compare/panes'
 import { percentText, signed, significanceText } from '../../core/compare/wording'
 import type { Change } from '../../core/reports/change'
 import type { TableRow, TableSort } from '../../core/reports/table'
-import { alignColumns } from '../../core/text/columns'
+import { alignColumns } from '../../core/text/strings'
 import { percent } from '../../core/text/numbers'
 import type { ShownMeasure } from '../analysis/analysis'
-import { toneOf } from '../shared/change'
+import { toneOf } from '../shared/ChangeText'
 import type { FirstRows } from './use-rows'
 
 export interface FigureColumn {

@@ -1,9 +1,9 @@
 import type { ChangeRow } from '../../core/compare/panes'
 import { significanceText } from '../../core/compare/wording'
 import type { Change } from '../../core/reports/change'
-import { csvText } from '../../core/text/csv'
+import { csvText } from '../../core/text/markup'
 import type { Analysis } from '../analysis/analysis'
-import { rowsQuestion } from '../analysis/pane-questions'
+import { rowsQuestion } from '../analysis/measures'
 import { currentQuery } from '../state/query'
 import { fetchRows } from './use-rows'
 

@@ -1,5 +1,5 @@
 import { useMutation } from '@tanstack/react-query'
-import { Plug } from 'lucide-react'
+import { ChevronRight, Plug } from 'lucide-react'
 import { type ReactNode, useState } from 'react'
 import { ProblemError, toProblem } from '../../core/problem'
 import type { Access } from '../../main/targets/access'
@@ -7,7 +7,6 @@ import { tryOpen } from '../actions/open'
 import { Button } from '../shared/Button'
 import { FormProblem, Spinner } from '../shared/States'
 import { showProblem } from '../state/toasts'
-import { AccessFields } from './AccessFields'
 
 const USUAL_ADDRESS = 'localhost:6060'
 
@@ -55,5 +54,51 @@ export function AttachForm({ onAttached }: { onAttached?: () => void }): ReactNo
       {attach.error && <FormProblem problem={toProblem(attach.error)} />}
       <AccessFields access={access} onChange={setAccess} />
     </form>
+  )
+}
+
+const FIELDS = [
+  ['tlsCa', 'Private CA', '~/certs/ca.pem'],
+  ['tlsCert', 'Client certificate', '~/certs/client.pem'],
+  ['tlsKey', 'Client key', '~/certs/client-key.pem'],
+  ['tenant', 'Tenant', 'For Pyroscope'],
+] as const
+
+/** What few services need, folded away. */
+function AccessFields({ access, onChange }: { access: Access; onChange: (access: Access) => void }): ReactNode {
+  return (
+    <details className="access">
+      <summary>
+        <ChevronRight /> Headers and certificates
+      </summary>
+      <div>
+        <label>
+          Headers
+          <textarea
+            className="field"
+            rows={2}
+            placeholder="Authorization: Bearer TOKEN"
+            spellCheck={false}
+            autoComplete="off"
+            value={access.headers?.join('\n') ?? ''}
+            onChange={({ target }) => onChange({ ...access, headers: target.value.split('\n') })}
+          />
+        </label>
+        {FIELDS.map(([name, label, example]) => (
+          <label key={name}>
+            {label}
+            <span className="field">
+              <input
+                placeholder={example}
+                spellCheck={false}
+                value={access[name] ?? ''}
+                onChange={({ target }) => onChange({ ...access, [name]: target.value })}
+              />
+            </span>
+          </label>
+        ))}
+        <p className="muted">These are never saved. An address can also be https+insecure://HOST or unix:PATH.</p>
+      </div>
+    </details>
   )
 }

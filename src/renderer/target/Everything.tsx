@@ -1,7 +1,10 @@
-import { Camera, CircleDot, Square } from 'lucide-react'
+import { Camera, CircleAlert, CircleCheck, CircleDashed, CircleDot, CircleSlash, Square } from 'lucide-react'
 import { type ReactNode, useState } from 'react'
 import { type Problem, toProblem } from '../../core/problem'
+import type { TargetActivity } from '../../main/recording/recorder'
+import type { RoundStep } from '../../main/recording/round'
 import type { Target } from '../../main/targets/targets'
+import { useCpuSeconds } from '../actions/choices'
 import {
   captureEverything,
   longestCpuSeconds,
@@ -12,12 +15,12 @@ import {
   useRecordOptions,
 } from '../actions/recording'
 import { Button } from '../shared/Button'
-import { Check } from '../shared/Check'
-import { FormProblem } from '../shared/States'
+import { Check } from '../shared/Field'
+import { FormProblem, Spinner } from '../shared/States'
+import { navigate } from '../state/query'
+import { clockTime } from '../state/time'
 import { useWorkspace } from '../state/workspace'
-import { useCpuSeconds } from '../actions/choices'
-import { RecordingStatus } from './RecordingStatus'
-import { RoundSteps } from './RoundSteps'
+import { Countdown, RecordingStatus } from './RecordingStatus'
 
 /** Everything from a target, or from all of them: once, or on an interval. */
 export function Everything({ target }: { target: Target }): ReactNode {
@@ -139,5 +142,44 @@ function Record({ targets }: { targets: Target[] }): ReactNode {
       </div>
       {isTouched && problem && <FormProblem problem={problem} />}
     </form>
+  )
+}
+
+const ICONS = { waiting: CircleDashed, running: Spinner, done: CircleCheck, failed: CircleAlert }
+
+/** The latest round of a target: what is in, what is under way, and why anything is missing. */
+function RoundSteps({ target, round }: { target: Target; round: NonNullable<TargetActivity['round']> }): ReactNode {
+  const { startedAt, steps, failure } = round
+  if (failure) return failure.code !== 'cancelled' && <FormProblem problem={failure} />
+  return (
+    <ul className="steps" aria-label={`The round of ${clockTime(startedAt)}`}>
+      {steps.map((step) => (
+        <StepRow key={step.name} target={target} step={step} />
+      ))}
+    </ul>
+  )
+}
+
+function StepRow({ target, step: { name, state, problem, capture } }: { target: Target; step: RoundStep }): ReactNode {
+  const isCancelled = problem?.code === 'cancelled'
+  const Icon = isCancelled ? CircleSlash : ICONS[state]
+  const fetching = state === 'running' && target.fetching.find((each) => each.name === name && each.seconds > 0)
+  const isOpen = useWorkspace().captures.some(({ id }) => id === capture)
+  return (
+    <li data-state={isCancelled ? 'waiting' : state}>
+      <Icon />
+      {isOpen ? (
+        <button className="link" onClick={() => navigate({ capture })}>
+          {name}
+        </button>
+      ) : (
+        <span>{name}</span>
+      )}
+      {fetching ? (
+        <Countdown target={target} fetching={fetching} />
+      ) : (
+        <p className="muted">{[problem?.message, problem?.hint].join(' ')}</p>
+      )}
+    </li>
   )
 }

@@ -1,14 +1,13 @@
 import { Camera, CircleAlert, CircleDot, Ellipsis, Square } from 'lucide-react'
 import type { ReactNode } from 'react'
 import type { Target } from '../../main/targets/targets'
+import { choicesOf, useCpuSeconds } from '../actions/choices'
 import { fetchProfile } from '../actions/fetch'
 import { captureEverything, startRecording, stop, useActivity } from '../actions/recording'
 import { Button, IconButton } from '../shared/Button'
 import { ButtonMenu } from '../shared/Menu'
 import { navigate } from '../state/query'
-import { choicesOf, useCpuSeconds } from '../actions/choices'
-import { Countdown } from './Countdown'
-import { RecordingStatus } from './RecordingStatus'
+import { Countdown, RecordingStatus } from './RecordingStatus'
 
 const SHORT_TITLES = new Map([
   ['heap', 'Heap'],

@@ -5,7 +5,7 @@ import { fetchProfile } from '../actions/fetch'
 import { Button } from '../shared/Button'
 import { KIND_ICONS } from '../shared/kinds'
 import { Segmented } from '../shared/Segmented'
-import { Countdown } from './Countdown'
+import { Countdown } from './RecordingStatus'
 import { Everything } from './Everything'
 import './target.css'
 

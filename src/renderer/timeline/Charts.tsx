@@ -1,15 +1,15 @@
-import { type ReactNode, useMemo, useRef, useState } from 'react'
+import { type KeyboardEvent, type PointerEvent, type ReactNode, useMemo, useRef, useState } from 'react'
 import { isPhase, type Mark, type Phase, type Span } from '../../core/captures/moments'
 import type { Chart, Point } from '../../core/chart'
 import { markText } from '../../core/handover/model'
 import { formatValue } from '../../core/text/units'
-import { type TimeScale, timeScale } from '../../core/timeline/plot'
+import { plotOf, type TimeScale, timeScale } from '../../core/timeline/plot'
+import { formatFigure } from '../../core/timeline/timeline'
 import { removeMark } from '../actions/incidents'
 import { useWidth } from '../shared/hooks'
-import { ButtonMenu, type MenuEntry } from '../shared/Menu'
+import { ButtonMenu, type MenuEntry, RightClickMenu } from '../shared/Menu'
 import { clockTime, dayOf } from '../state/time'
-import { ChartRow } from './ChartRow'
-import { addRange, useRanges } from './ranges'
+import { addRange, setRanges, useRanges } from './ranges'
 
 /** Room for the first and last dot. */
 const INSET = 6
@@ -143,4 +143,175 @@ function MarkLabel({ mark, left }: { mark: Mark; left: number }): ReactNode {
       <button {...label}>{kind}</button>
     </ButtonMenu>
   )
+}
+
+const [TALL, SHORT] = [112, 44]
+/** Less than this is a click. */
+const DRAG_PIXELS = 5
+/** With more room than this for each, points show as dots. */
+const DOT_PIXELS = 14
+
+interface ChartRowProps {
+  chart: Chart
+  marks: Mark[]
+  actions: ChartActions
+  timeText: (time: number) => string
+  x: TimeScale
+  width: number
+  cursor: number | null
+  setCursor: (time: number | null) => void
+  ranges: Span[]
+  dragged: Span | null
+  setDragged: (span: Span | null) => void
+}
+
+function ChartRow(props: ChartRowProps): ReactNode {
+  const { chart, marks, actions, timeText, x, width, cursor, ranges } = props
+  const { id, title, series, points } = chart
+  const height = series.length > 0 || !actions.open ? TALL : SHORT
+  const { bands, outline, dots, ceiling } = useMemo(() => plotOf(chart, x, height), [chart, x, height])
+  const point = nearest(points, cursor) as Point
+  const dot = dots[points.indexOf(point)]
+  // The pointer leaves the chart for the menu, and the cursor with it.
+  const [picked, setPicked] = useState(point)
+  const handlers = useGestures(props, point)
+  const tone = (i: number): string =>
+    i < series.length ? `series-${i}` : series.length > 0 ? 'series-rest' : 'series-only'
+  const block = ({ start, end }: Span): { x: number; width: number; height: number } => ({
+    x: x(start) - 1,
+    width: x(end) - x(start) + 2,
+    height,
+  })
+  const rest = point.parts.reduce<number>((left, part) => left - (part ?? 0), point.total)
+  return (
+    <figure className="chart" aria-label={title}>
+      <figcaption>
+        <h2>{title}</h2>
+        <strong className="figure">{formatFigure(id, point.total)}</strong>
+        <time className="grow">{timeText(point.time)}</time>
+        <span className="figure">0 to {formatFigure(id, ceiling)}</span>
+      </figcaption>
+      <RightClickMenu entries={actions.menu?.(chart, picked) ?? []}>
+        <svg
+          width={width}
+          height={height}
+          tabIndex={0}
+          role="slider"
+          aria-label={title}
+          aria-valuemin={1}
+          aria-valuemax={points.length}
+          aria-valuenow={points.indexOf(point) + 1}
+          aria-valuetext={`${formatFigure(id, point.total)} at ${timeText(point.time)}`}
+          onContextMenu={() => setPicked(point)}
+          {...handlers}
+        >
+          {marks.map((mark) => (
+            <rect key={`${mark.kind} ${mark.start}`} className={`mark ${mark.kind}`} {...block(mark)} />
+          ))}
+          {ranges.map((span, i) => (
+            <rect key={i} className="range" {...block(span)} />
+          ))}
+          {bands.map((path, i) => (
+            <path key={i} className={`band ${tone(i)}`} d={path} />
+          ))}
+          <path className="outline" d={outline} />
+          {dots.map(
+            (each, i) =>
+              (each.isAlone || dots.length * DOT_PIXELS < width) && (
+                <circle key={i} className="dot" cx={each.x} cy={each.y} r={2} />
+              ),
+          )}
+          {ranges.map((span, i) => (
+            <rect key={i} className="range-edge" {...block(span)} />
+          ))}
+          {cursor !== null && <line className="cursor" x1={dot.x} x2={dot.x} y2={height} />}
+          {cursor !== null && <circle className="dot current" cx={dot.x} cy={dot.y} r={3.5} />}
+        </svg>
+      </RightClickMenu>
+      {series.length > 0 && (
+        <ul className="chart-legend">
+          {[...series, { name: 'Everything else', label: 'the rest' }].map(({ name, label }, i) => {
+            const value = i < series.length ? point.parts[i] : rest
+            return (
+              <li key={i} className={tone(i)} title={name}>
+                {i < series.length && actions.open ? (
+                  <button className="clip grow" onClick={() => actions.open?.(chart, point, name)}>
+                    {label}
+                  </button>
+                ) : (
+                  <span className="clip grow">{label}</span>
+                )}
+                <span className="figure">{value === null ? 'little' : formatFigure(id, value)}</span>
+              </li>
+            )
+          })}
+        </ul>
+      )}
+    </figure>
+  )
+}
+
+/** A click or Enter opens a point. A drag, or the arrows with Shift, makes a range. */
+function useGestures(
+  { chart, actions: { open, select }, x, dragged, setDragged, setCursor }: ChartRowProps,
+  point: Point,
+): Record<string, unknown> {
+  const anchor = useRef<number | null>(null)
+  const timeAt = ({ clientX, currentTarget }: PointerEvent): number =>
+    Number(x.invert(clientX - currentTarget.getBoundingClientRect().left))
+  const between = (a: number, b: number): Span => ({ start: Math.min(a, b), end: Math.max(a, b) })
+  const end = (): void => {
+    anchor.current = null
+    setDragged(null)
+  }
+  return {
+    onPointerDown(event: PointerEvent) {
+      if (event.button !== 0 || event.ctrlKey || !select) return
+      event.currentTarget.setPointerCapture(event.pointerId)
+      anchor.current = timeAt(event)
+    },
+    onPointerMove(event: PointerEvent) {
+      const time = timeAt(event)
+      setCursor(time)
+      if (
+        anchor.current !== null &&
+        event.buttons === 1 &&
+        (dragged || Math.abs(x(time) - x(anchor.current)) > DRAG_PIXELS)
+      )
+        setDragged(between(anchor.current, time))
+    },
+    onPointerUp(event: PointerEvent) {
+      if (anchor.current === null) return
+      if (Math.abs(x(timeAt(event)) - x(anchor.current)) > DRAG_PIXELS) select?.(between(anchor.current, timeAt(event)))
+      else if (!dragged) open?.(chart, nearest(chart.points, timeAt(event)) as Point)
+      end()
+    },
+    onPointerCancel: end,
+    onPointerLeave: () => setCursor(null),
+    onKeyDown(event: KeyboardEvent) {
+      const { points } = chart
+      const step = (
+        { ArrowLeft: -1, ArrowRight: 1, Home: -points.length, End: points.length } as Record<string, number>
+      )[event.key]
+      if (event.key === 'Enter') open?.(chart, point)
+      if (event.key === 'Escape') (dragged ? end : () => setRanges([]))()
+      if (!step || event.altKey || event.metaKey) return
+      event.preventDefault()
+      const { time } = points[Math.max(0, Math.min(points.length - 1, points.indexOf(point) + step))]
+      setCursor(time)
+      if (event.shiftKey && select) setDragged(between((anchor.current ??= point.time), time))
+    },
+    onKeyUp({ key }: KeyboardEvent) {
+      if (key !== 'Shift' || !dragged) return
+      select?.(dragged)
+      end()
+    },
+  }
+}
+
+/** Of items in order of time. With no time, the last. */
+export function nearest<Item extends { time: number }>(items: Item[], time: number | null): Item | undefined {
+  const next = time === null ? -1 : items.findIndex((item) => item.time >= time)
+  if (time === null || next < 0) return items.at(-1)
+  return next > 0 && time - items[next - 1].time < items[next].time - time ? items[next - 1] : items[next]
 }

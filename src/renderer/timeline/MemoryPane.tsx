@@ -1,11 +1,14 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query'
 import { MemoryStick } from 'lucide-react'
 import type { ReactNode } from 'react'
+import { KINDS } from '../../core/captures/kinds'
 import type { MemoryParts } from '../../core/memory/parts'
 import { displayValue } from '../../core/text/units'
+import type { Capture } from '../../main/incidents/format'
+import { PageHeader } from '../shared/PageHeader'
 import { EmptyState, ErrorState, LoadingState } from '../shared/States'
 import { incidentApi, json } from '../state/api'
-import { clockTime } from '../state/time'
+import { clockTime, fullTime } from '../state/time'
 import { useWorkspace } from '../state/workspace'
 import './timeline.css'
 
@@ -86,5 +89,18 @@ function Parts({ footprint, parts, unseen }: MemoryParts): ReactNode {
         ))}
       </div>
     </div>
+  )
+}
+
+/** Memory statistics that are opened by themselves. */
+export function MemoryView({ capture: { id, name, process, time } }: { capture: Capture }): ReactNode {
+  const { captures } = useWorkspace()
+  return (
+    <>
+      <PageHeader title={name} facts={[KINDS.memstats.name, process, time !== null && fullTime(time)]} />
+      <div className="memory-page fill">
+        <MemoryPane moment={{ time: null, capture: id }} version={captures.length} />
+      </div>
+    </>
   )
 }

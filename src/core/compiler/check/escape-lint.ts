@@ -1,4 +1,4 @@
-import { editDistance } from '../../text/distance'
+import { editDistance } from '../../text/strings'
 import { type Checked, type Directive, failed, type GoFile, judged, skipped } from './directive'
 import {
   boundsAt,

@@ -1,14 +1,13 @@
 import { type BuildLayout, inferLayout } from '../../go/layout'
 import { memoize } from '../../memo'
-import { countOf, type Goroutine } from '../model'
+import { countOf, type Crash, type Goroutine } from '../model'
 import { type DescribedStack, describeStack } from '../naming'
-import type { SeriesDump, Series } from '../series'
-import { type DumpIndex, indexOfDump, type DumpGroup } from './dump-index'
-import { crashReason, culpritOf } from './crashes'
+import type { Series, SeriesDump } from '../series'
+import { calls, type DumpGroup, type DumpIndex, hasOwnCode, indexOfDump } from './dump-index'
 import { knownPurpose, whyHealthy } from './healthy'
 import { lockNotes } from './locks'
 import { reasonsInDump } from './piles'
-import { slowRise, growth, type MembersAt, type WaitProfile, outlier } from './trend'
+import { growth, type MembersAt, outlier, slowRise, type WaitProfile } from './trend'
 import { type Link, type Reason, severity, type Verdict, worstOf } from './verdict'
 
 /** One stack of a series, and what its dumps say of it. */
@@ -161,4 +160,29 @@ function whereText({ runs, latest }: Series, moment: SeriesDump): string {
   const isPast = !latest.includes(run[run.length - 1])
   const where = [latest.length > 1 && `in ${moment.process}`, isPast && 'before the restart'].filter(Boolean).join(', ')
   return where && `${where[0].toUpperCase()}${where.slice(1)}: `
+}
+
+/** The group to look at first after a crash. A signal lands on any goroutine, and a timeout on its own timer. */
+function culpritOf({ dump: { crash }, groups }: DumpIndex): DumpGroup | null {
+  if (!crash || crash.kind === 'signal') return null
+  if (crash.kind === 'timeout') return groups.find((group) => isHungTest(group, crash)) ?? null
+  return groups.find(({ goroutines }) => goroutines.some(({ id }) => id === crash.goroutine)) ?? null
+}
+
+/** A test that waits for its subtests, or for its turn, is not the one that hangs. */
+function isHungTest(group: DumpGroup, { kind }: Crash): boolean {
+  const isTest = calls(group, /^testing\.tRunner$/) && hasOwnCode(group) && !group.isMain
+  return kind === 'timeout' && isTest && !group.call.startsWith('testing.')
+}
+
+function crashReason(group: DumpGroup, { dump: { crash } }: DumpIndex, culprit: DumpGroup | null): Reason | null {
+  if (!crash) return null
+  if (isHungTest(group, crash)) return { verdict: 'stuck', text: 'This test was still running when the time ran out.' }
+  if (crash.kind === 'deadlock' && knownPurpose(group) === null)
+    return { verdict: 'stuck', text: 'Go found every goroutine asleep, so nothing can wake this one.' }
+  if (group !== culprit) return null
+  const what =
+    { panic: 'panicked', recovered: 'panicked, and net/http recovered it' }[crash.kind as string] ??
+    'crashed the program'
+  return { verdict: 'ok', text: `Goroutine ${crash.goroutine} ${what}.` }
 }

@@ -2,9 +2,8 @@ import type { Place } from '../../profile/model'
 import { copyOf } from '../../text/strings'
 import type { Crash } from '../model'
 import { CrashMessage } from './crash'
-import { type Details, parseDetails } from './details'
 import { BARE, type Shape, shapeOf, withoutPrefix } from './prefix'
-import type { Token } from './tokens'
+import { type Details, parseDetails, type Token } from './tokens'
 
 export interface Frame extends Place {
   /** Equal frames are one object, with one of these. */

@@ -1,6 +1,6 @@
 // Undoes what a log pipeline does to a dump's characters: colours, quoting and escapes. Prefixes are `prefix.ts`'s.
 import { unescape } from '../../text/escapes'
-import { isColumn, type Quoted, quotedStrings } from './quoted'
+import { quoteRegexp } from '../../text/strings'
 
 /** Anything else is a plain line, which is nearly every line of a clean dump. */
 // eslint-disable-next-line no-control-regex -- a terminal's colours start with ESC
@@ -96,4 +96,76 @@ function hasLabels(line: string): boolean {
   if (end.endsWith('}')) return /#\s*labels: \{/.test(head)
   const header = /\}\]?:$/.test(end) ? head.search(/goroutine \d+ /) : -1
   return header >= 0 && head.includes('[', header)
+}
+
+/** A quoted string in a line. */
+export interface Quoted {
+  /** What tells it from the others of its record: `"log":`, `msg=`, a CSV column such as `,2`, or nothing in an array. */
+  field: string
+  start: number
+  /** The line's length if it is never closed. */
+  end: number
+}
+
+const FIELD_NAME = /"?[\w.@-]+"?\s?[:=]\s?$/
+
+const isColumn = (field: string): boolean => field.startsWith(',')
+
+/** By hand, since a regexp would run out of stack on a string of many megabytes. JSON's keys are left out. */
+function quotedStrings(line: string): Quoted[] {
+  const found: Quoted[] = []
+  const isArray = /^\s*\[\s*"/.test(line)
+  let commas = 0
+  for (let from = 0, open; (open = nextQuote(line, from)) >= 0;) {
+    const isCell = line[open - 1] === ',' && !isArray && !line.startsWith('{')
+    let close = nextQuote(line, open + 1, isCell)
+    // CSV doubles a quote where JSON puts a backslash before it.
+    while (close > open + 1 && line[close + 1] === '"') close = nextQuote(line, close + 2, isCell)
+    commas += line.slice(from, open).split(',').length - 1
+    const name = FIELD_NAME.exec(line.slice(Math.max(0, open - 32), open))?.[0]
+    const field = name ?? (isCell ? `,${commas}` : '')
+    if (close < 0) return [...found, { field, start: open + 1, end: line.length }]
+    if (line[close + 1] !== ':') found.push({ field, start: open + 1, end: close })
+    from = close + 1
+  }
+  return found
+}
+
+function nextQuote(line: string, from: number, isCsv = false): number {
+  for (let at = line.indexOf('"', from); at >= 0; at = line.indexOf('"', at + 1)) {
+    let backslashes = 0
+    while (line[at - backslashes - 1] === '\\') backslashes++
+    if (backslashes % 2 === 0 || isCsv) return at
+  }
+  return -1
+}
+
+const HEADER_AND_MORE = /goroutine \d+ (?:\w+=\S+ )*\[[^\]]*\](?: \{.*\})?:(\s*[^\s\\].{0,200})$/
+
+/** Takes off what a log puts after each line, such as `<br>`. It is believed once a header and the next line both have it. */
+export class Suffix {
+  private known: RegExp | null = null
+  private trial: { header: string; pattern: RegExp } | null = null
+
+  constructor(private readonly visit: (line: string) => void) {}
+
+  line(line: string): void {
+    if (this.trial) {
+      const { header, pattern } = this.trial
+      this.trial = null
+      if (pattern.test(line) && !line.includes('goroutine ')) this.known = pattern
+      this.visit(this.known ? header.replace(this.known, '') : header)
+    }
+    if (!this.known && !line.includes(']')) return this.visit(line)
+    const stripped = this.known ? line.replace(this.known, '') : line
+    const isPlain = stripped.endsWith(':') || stripped.length > 2000 || !stripped.includes(']:')
+    // A quote ends a field, which is the unwrapper's to find.
+    const suffix = isPlain ? undefined : HEADER_AND_MORE.exec(stripped)?.[1]
+    if (!suffix || /^\s*"|^#0/.test(suffix) || suffix.startsWith('\x1b')) return this.visit(stripped)
+    this.trial = { header: line, pattern: new RegExp(`\\s*${quoteRegexp(suffix.trim()).replace(/\d+/g, '\\d+')}\\s*$`) }
+  }
+
+  end(): void {
+    if (this.trial) this.visit(this.trial.header)
+  }
 }

@@ -1,15 +1,91 @@
-import { readDebugLines } from '../../formats/debug-text'
 import { profileWarnings } from '../../caveats/profile'
+import { readDebugLines } from '../../formats/debug-text'
 import type { Profile } from '../../profile/model'
 import { plural } from '../../text/numbers'
 import { copyOf } from '../../text/strings'
 import { dumpOfProfile } from '../as-profile'
-import type { Dump } from '../model'
-import type { DumpStart, TextBudget } from './dump-builder'
-import { type UnreadCounts, TracebackParser } from './parser'
+import type { Crash, Dump } from '../model'
+import { DumpBuilder, type DumpStart, type TextBudget } from './dump-builder'
+import { type PrintedGoroutine, TracebackParser, type UnreadCounts } from './parser'
 import { timeIn } from './prefix'
-import { DumpSplitter } from './splitter'
 import type { LogLine } from './streams'
+
+const calls = ({ frames }: PrintedGoroutine, name: string): boolean =>
+  frames.slice(0, 3).some((frame) => frame.function === name)
+
+/** Finds where one dump of a log ends and the next begins: at a crash, or where an id comes again. */
+class DumpSplitter {
+  private readonly found: LoggedDump[] = []
+  private current: DumpBuilder
+  /** Stacks that a program logged one at a time. They are no picture of any moment. */
+  private readonly lone: DumpBuilder
+  /** A dump starts with the goroutine that asked for it, so a running one may belong to the next. */
+  private held: PrintedGoroutine | null = null
+  /** A crash prints no stack for a goroutine on another thread, but that thread's own section may. */
+  private readonly unavailable = new Map<number, PrintedGoroutine>()
+  private cuts = 0
+  private sectionCrash: Crash | null = null
+
+  constructor(private readonly budget: TextBudget) {
+    this.current = new DumpBuilder(budget)
+    this.lone = new DumpBuilder(budget)
+  }
+
+  add(printed: PrintedGoroutine): void {
+    const { id } = printed.header
+    const { state } = printed.details
+    const isRunning = state === 'running'
+    if (printed.crash?.kind === 'recovered' || (isRunning && calls(printed, 'runtime/debug.Stack')))
+      return this.lone.add(printed)
+
+    const isSection = printed.isSection && this.current.crash !== null
+    if (isSection) this.sectionCrash = printed.crash
+    const isRepeat = this.current.ids.has(id) || this.held?.header.id === id
+    if (isRepeat && this.sectionCrash && (isRunning || state === 'syscall')) return
+    const isOpening =
+      (printed.crash !== null && !isSection) || (isRunning && calls(printed, 'runtime/pprof.writeGoroutineStacks'))
+    if (isOpening || isRunning) this.release()
+    if (isOpening || isRepeat) this.startNext()
+    this.release()
+
+    this.unavailable.delete(id)
+    if (printed.frames.length === 0 && isRunning && !printed.crash) this.unavailable.set(id, printed)
+    else if (isRunning && this.current.total > 0 && !isSection) this.held = printed
+    else this.current.add(printed)
+  }
+
+  /** `cuts` counts the dumps that stop in the middle of a goroutine, where the parser has not seen that. */
+  finish(endsInHeader: boolean): { found: LoggedDump[]; lone: LoggedDump | null; cuts: number } {
+    this.release()
+    if (endsInHeader && this.current.total > 0) this.noteCut()
+    this.startNext()
+    return {
+      found: this.found,
+      cuts: this.cuts,
+      lone: this.lone.total > 0 ? { dump: this.lone.finish('tracebacks'), order: this.lone.start.order } : null,
+    }
+  }
+
+  private release(): void {
+    if (this.held) this.current.add(this.held)
+    this.held = null
+  }
+
+  private noteCut(): void {
+    this.cuts += Number(!this.current.isDamaged)
+    this.current.isDamaged = true
+  }
+
+  private startNext(): void {
+    if (this.current.stopsShort) this.noteCut()
+    for (const printed of this.unavailable.values()) this.current.add(printed)
+    this.unavailable.clear()
+    if (this.current.total > 0) this.found.push({ dump: this.current.finish('dump'), order: this.current.start.order })
+    this.current = new DumpBuilder(this.budget)
+    this.current.crash = this.sectionCrash
+    this.sectionCrash = null
+  }
+}
 
 /** A dump, and where in the log it starts. Only one that was `debug=1` text has a profile of its own. */
 export interface LoggedDump {

@@ -1,12 +1,37 @@
+import { zValidator } from '@hono/zod-validator'
+import type { Context, MiddlewareHandler } from 'hono'
 import { z } from 'zod'
 import { runLabelOf } from '../../core/incident/model'
-import { BASES } from '../../core/query/basis'
+import { fail } from '../../core/problem'
+import { TICKET_HEADER } from '../../core/protocol'
 import { isComparison, type Question } from '../../core/query/resolve'
-import { viewOptionsSchema } from '../../core/query/schema'
-import { BASE_MODES } from '../../core/query/url'
-import type { CaptureFile } from '../files/stamp'
+import { BASE_MODES, BASES } from '../../core/query/url'
+import { GRANULARITIES } from '../../core/reports/nodes'
+import { FILTER_NAMES, SWITCH_NAMES, type ViewOptions, viewOptionsOf } from '../../core/reports/view'
+import type { Engine } from '../engine/engine'
+import type { CaptureFile } from '../files/read'
 import { runLabels } from '../incidents/processes'
 import type { Services } from '../services/services'
+
+const viewOptionsSchema: z.ZodType<ViewOptions, ViewOptions> = z
+  .object({
+    ...Object.fromEntries(FILTER_NAMES.map((name) => [name, z.string().max(65_536)])),
+    ...Object.fromEntries(SWITCH_NAMES.map((name) => [name, z.boolean()])),
+    granularity: z.enum(GRANULARITIES),
+  })
+  .partial()
+  .transform(viewOptionsOf)
+
+type JsonInput<Schema extends z.ZodType> = { in: { json: z.input<Schema> }; out: { json: z.output<Schema> } }
+
+/** Checks a request's JSON body. A bad one becomes a problem like any other. */
+export function jsonBody<Schema extends z.ZodType>(
+  schema: Schema,
+): MiddlewareHandler<object, string, JsonInput<Schema>> {
+  return zValidator('json', schema, (result) => {
+    if (!result.success) fail('The request is not valid.', z.prettifyError(result.error))
+  }) as unknown as MiddlewareHandler<object, string, JsonInput<Schema>> // zValidator's own type cannot follow a generic schema.
+}
 
 const capture = z.string()
 
@@ -41,3 +66,6 @@ export async function questionOf(
       : captures.map((each) => runLabelOf(each, []))
   return [captures.map((each) => incident.fileOf(each)), { ...question, labels }]
 }
+
+/** The engine, for a request that the page may drop. */
+export const engineFor = (engine: Engine, c: Context): Pick<Engine, 'call'> => engine.under(c.req.header(TICKET_HEADER))
