@@ -1,4 +1,5 @@
 // Puts the goroutines of a series into the groups that a query asks for.
+import { groupBy } from '../group'
 import { memoize } from '../memo'
 import { type JudgedStack, judgeSeries } from './judge/judge'
 import { severity } from './judge/verdict'
@@ -55,7 +56,7 @@ export const bucketsOf = memoize((series: Series, query: GoroutineQuery): Bucket
               )
             : []
       const name = namer(stack)
-      if (typeof name !== 'string') for (const [each, part] of partition(members, name)) add(each, moment, stack, part)
+      if (typeof name !== 'string') for (const [each, part] of groupBy(members, name)) add(each, moment, stack, part)
       else if (members.length > 0) add(name, moment, stack, members)
     }
   }
@@ -94,15 +95,6 @@ function worseFirst(a: JudgedStack, b: JudgedStack): number {
       ? Number(isHolder(b)) - Number(isHolder(a))
       : Number(a.isUsual) - Number(b.isUsual) || Number(isOnlyOutlier(a)) - Number(isOnlyOutlier(b)))
   )
-}
-
-function partition(goroutines: Goroutine[], nameOf: (goroutine: Goroutine) => string): Map<string, Goroutine[]> {
-  const parts = new Map<string, Goroutine[]>()
-  for (const goroutine of goroutines) {
-    const name = nameOf(goroutine)
-    if (!parts.get(name)?.push(goroutine)) parts.set(name, [goroutine])
-  }
-  return parts
 }
 
 /** For a stack, the name of its bucket, or of each goroutine's. */

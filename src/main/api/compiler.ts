@@ -9,7 +9,7 @@ import { tagsSchema } from '../incidents/format'
 import { keepLog } from '../incidents/keep-log'
 import type { Services } from '../services/services'
 import { chooseFolder, rootsFor } from '../services/source-roots'
-import { engineFor, jsonBody, questionOf, subject } from './request'
+import { engineFor, index, jsonBody, place, questionOf, subject } from './request'
 
 /** The builds that are looked through for a profile. */
 const LATEST_BUILDS = 6
@@ -20,8 +20,6 @@ const options = z.object({
   goos: word,
   goarch: word,
 })
-const place = z.object({ function: z.string(), file: z.string(), line: z.int() })
-const index = z.int().min(0)
 
 export function compilerRoutes(services: Services) {
   const { engine, incidents, jobs, infos } = services

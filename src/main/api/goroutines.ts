@@ -8,9 +8,8 @@ import type { CaptureFile } from '../files/read'
 import type { Capture } from '../incidents/format'
 import { runLabels } from '../incidents/processes'
 import type { Services } from '../services/services'
-import { engineFor, jsonBody } from './request'
+import { engineFor, index, jsonBody } from './request'
 
-const index = z.int().min(0)
 const text = z.string().max(4096).optional()
 
 const question = z.object({

@@ -3,9 +3,7 @@ import { z } from 'zod'
 import { CaptureAdder } from '../incidents/adder'
 import type { Services } from '../services/services'
 import { keepTrace } from '../traces/keep-trace'
-import { jsonBody, questionOf, subject } from './request'
-
-const place = z.object({ function: z.string(), file: z.string(), line: z.int() })
+import { jsonBody, place, questionOf, subject } from './request'
 
 /** Traces and binaries, both of which are read through the user's Go. */
 export function programRoutes({ binaries, incidents, jobs, infos }: Services) {

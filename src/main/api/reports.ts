@@ -7,10 +7,9 @@ import { REPORT_KINDS } from '../../core/reports/kinds'
 import { type CaptureFile, hasChanged } from '../files/read'
 import type { Services } from '../services/services'
 import { rootsFor } from '../services/source-roots'
-import { engineFor, jsonBody, questionOf, subject } from './request'
+import { engineFor, index, jsonBody, place, questionOf, subject } from './request'
 
 const capture = z.string()
-const index = z.int().min(0)
 const search = z.string().max(4096)
 
 const flameQuestion = z.object({
@@ -38,10 +37,7 @@ const overviewBody = subject.extend({
 const trimming = z
   .object({ mean: z.boolean(), nodeCount: z.int().min(1).max(500), nodeFraction: z.number(), edgeFraction: z.number() })
   .partial()
-const selection = z.union([
-  z.object({ name: z.string() }),
-  z.object({ function: z.string(), file: z.string(), line: z.int() }),
-])
+const selection = z.union([z.object({ name: z.string() }), place])
 
 /** These change nothing. They are POSTs because a function's name can be longer than a URL may be. */
 export function reportRoutes(services: Services) {

@@ -34,6 +34,8 @@ export function jsonBody<Schema extends z.ZodType>(
 }
 
 const capture = z.string()
+export const index = z.int().min(0)
+export const place = z.object({ function: z.string(), file: z.string(), line: z.int() })
 
 /** Which captures, combined and filtered how. Every report's request has these fields beside its own. */
 export const subject = z.object({

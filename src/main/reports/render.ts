@@ -17,7 +17,6 @@ import { DEFAULT_GRAPH_NODES, type TrimOptions } from '../../core/reports/trim'
 import type { View } from '../../core/reports/view'
 import { goRegexp } from '../../core/text/regexp'
 import { MINIMUM_UNIT, valueFormat } from '../../core/text/units'
-import { packedProfile } from '../files/write'
 import type { SourceFile } from '../source-code/find-source'
 
 export interface ReportRequest extends TrimOptions {
@@ -103,7 +102,8 @@ export async function renderReport(
     case 'raw':
       return { output: rawText(view.profile) }
     case 'proto':
-      return { output: packedProfile(view.profile) }
+      // The encoder is loaded on use, so that other reports do not wait for it.
+      return { output: (await import('../files/write')).packedProfile(view.profile) }
     case 'folded':
       return { output: foldedText(view, sampleType) }
   }

@@ -1,6 +1,6 @@
 import { useQuery } from '@tanstack/react-query'
-import { ArrowLeftRight, CircleSlash, GitCompareArrows, Play, Search } from 'lucide-react'
-import { type ReactNode, useRef } from 'react'
+import { ArrowLeftRight, CircleSlash, GitCompareArrows, Play } from 'lucide-react'
+import type { ReactNode } from 'react'
 import { type BenchmarkReport, scalingsOf } from '../../core/benchmarks/report'
 import type { Table } from '../../core/benchmarks/tables'
 import { tally } from '../../core/benchmarks/verdicts'
@@ -13,15 +13,15 @@ import { copy } from '../actions/clipboard'
 import { useCommand } from '../actions/commands'
 import { Notices } from '../capture/Notices'
 import { CompilerProgress } from '../compiler/BuildDialogs'
+import { ViewSearch } from '../query/ViewSearch'
 import { Button, IconButton } from '../shared/Button'
-import { SearchField } from '../shared/Field'
 import { ButtonMenu, type MenuEntry } from '../shared/Menu'
 import { PageHeader } from '../shared/PageHeader'
 import { Segmented } from '../shared/Segmented'
 import { EmptyState, ErrorState, LoadingState } from '../shared/States'
 import { api, json } from '../state/api'
 import { openDialog, useDialog } from '../state/dialogs'
-import { adjust, change, useQueryFields } from '../state/query'
+import { change, useQueryFields } from '../state/query'
 import { fullTime } from '../state/time'
 import { useWorkspace } from '../state/workspace'
 import { type Column, columnsOf } from './columns'
@@ -43,10 +43,8 @@ export function BenchmarkView({ capture }: { capture: Capture }): ReactNode {
     queryKey: ['benchmarks', asked],
     queryFn: () => json(api.benchmarks.report.$post({ json: { columns: asked } })),
   })
-  const field = useRef<HTMLInputElement>(null)
   const hasDialog = useDialog() !== null
   const order = capture.benchmarked?.order
-  useCommand('search', () => field.current?.select())
   useCommand('copy-command', data ? () => copy(commandOf(columns, data), 'the command') : null)
   const facts = [
     KINDS.benchmark.name,
@@ -56,14 +54,7 @@ export function BenchmarkView({ capture }: { capture: Capture }): ReactNode {
   return (
     <>
       <PageHeader title={capture.name} facts={facts}>
-        <SearchField
-          ref={field}
-          icon={Search}
-          label="Search"
-          shortcut="/"
-          value={query.search ?? ''}
-          onChange={(search) => adjust({ search })}
-        />
+        <ViewSearch />
         <Button look="quiet" onClick={() => openDialog({ name: 'benchmark', order })}>
           {order ? 'Change…' : 'Run benchmark…'}
         </Button>

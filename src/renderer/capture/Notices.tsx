@@ -2,7 +2,7 @@ import type { ReactNode } from 'react'
 import { baseName } from '../../core/text/strings'
 import { open } from '../actions/open'
 import { Button } from '../shared/Button'
-import { Notice } from '../shared/States'
+import { Notice, Warnings } from '../shared/States'
 
 export function Notices({ warnings, changedPaths }: { warnings: string[]; changedPaths: string[] }): ReactNode {
   return (
@@ -12,11 +12,7 @@ export function Notices({ warnings, changedPaths }: { warnings: string[]; change
           <strong>{baseName(path)} has changed on disk.</strong> These figures are of what it held before.
         </Notice>
       ))}
-      {[...new Set(warnings)].map((warning) => (
-        <Notice key={warning} tone="warning">
-          {warning}
-        </Notice>
-      ))}
+      <Warnings texts={warnings} />
     </div>
   )
 }

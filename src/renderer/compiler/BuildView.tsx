@@ -1,16 +1,15 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query'
-import { CircleSlash, Search } from 'lucide-react'
-import { type ReactNode, useMemo, useRef, useState } from 'react'
+import { CircleSlash } from 'lucide-react'
+import { type ReactNode, useMemo, useState } from 'react'
 import { KINDS } from '../../core/captures/kinds'
 import type { CodeMark } from '../../core/compiler/marks'
 import { MARK_TYPES } from '../../core/compiler/model'
 import { withCommas } from '../../core/text/numbers'
 import type { Decisions } from '../../main/engine/compiler-methods'
 import type { Capture } from '../../main/incidents/format'
-import { useCommand } from '../actions/commands'
 import type { CaptureQuestion } from '../analysis/analysis'
 import { Notices } from '../capture/Notices'
-import { SearchField } from '../shared/Field'
+import { ViewSearch } from '../query/ViewSearch'
 import { useSettled } from '../shared/hooks'
 import { PagedList } from '../shared/PagedList'
 import { PageHeader } from '../shared/PageHeader'
@@ -38,8 +37,6 @@ const ROW_HEIGHT = 44
 /** A build log by itself: every decision, with no profile to rank them by. */
 export function BuildView({ capture }: { capture: Capture }): ReactNode {
   const { decisions: type = 'escape', search = '' } = useQueryFields('decisions', 'search')
-  const field = useRef<HTMLInputElement>(null)
-  useCommand('search', () => field.current?.select())
   const question = { capture: capture.id, type, search: useSettled(search, 80) }
   const fetchRows = (offset: number, limit: number): Promise<Decisions & { changedPaths: string[] }> =>
     json(api.compiler.decisions.$post({ json: { ...question, offset, limit } }))
@@ -55,14 +52,7 @@ export function BuildView({ capture }: { capture: Capture }): ReactNode {
   return (
     <>
       <PageHeader title={capture.name} facts={facts}>
-        <SearchField
-          ref={field}
-          icon={Search}
-          label="Search"
-          shortcut="/"
-          value={search}
-          onChange={(text) => adjust({ search: text })}
-        />
+        <ViewSearch />
       </PageHeader>
       <div className="bar">
         <Segmented

@@ -1,4 +1,3 @@
-import './compiler.css'
 import { CircleSlash, FileText, Hammer } from 'lucide-react'
 import { type CSSProperties, type ReactNode, useMemo } from 'react'
 import { signed } from '../../core/compare/wording'
@@ -6,6 +5,7 @@ import type { Explain, ExplainedLine } from '../../core/compiler/explain'
 import { shortName } from '../../core/go/names'
 import { percent } from '../../core/text/numbers'
 import { baseName } from '../../core/text/strings'
+import { runCommand } from '../actions/commands'
 import { pickAndOpen } from '../actions/open'
 import { type Analysis, useReport } from '../analysis/analysis'
 import { type PaneProps, Tabs } from '../capture/Tabs'
@@ -13,7 +13,7 @@ import { Button } from '../shared/Button'
 import { FileAndLine, FunctionName, OriginMark } from '../shared/Names'
 import { PagedList } from '../shared/PagedList'
 import { Segmented } from '../shared/Segmented'
-import { EmptyState, ErrorState, LoadingState, Notice } from '../shared/States'
+import { EmptyState, ErrorState, LoadingState, Warnings } from '../shared/States'
 import { locateSource } from '../source/SourceFolders'
 import { api, json } from '../state/api'
 import { openDialog } from '../state/dialogs'
@@ -21,7 +21,7 @@ import { adjust, change, plainSelection, useQueryFields } from '../state/query'
 import { useWorkspace } from '../state/workspace'
 import { CompilerProgress } from './BuildDialogs'
 import { explain, useBuildsKey, useCompilerProblem } from './run'
-import { runCommand } from '../actions/commands'
+import './compiler.css'
 
 const ROW_HEIGHT = 56
 
@@ -66,11 +66,7 @@ export function WhyPane({ analysis }: PaneProps): ReactNode {
               <CompilerProgress />
             </div>
           )}
-          {explained.warnings.map((warning) => (
-            <Notice key={warning} tone="warning">
-              {warning}
-            </Notice>
-          ))}
+          <Warnings texts={explained.warnings} />
           <Lines explained={explained} analysis={data.analysis} />
           {explained.description && <p className="why-footer muted clip">By {explained.description}</p>}
         </>

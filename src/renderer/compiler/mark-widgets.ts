@@ -1,9 +1,10 @@
-import './compiler.css'
 import type { Extension } from '@codemirror/state'
 import { Decoration, EditorView, WidgetType } from '@codemirror/view'
 import type { CodeMark, Guard } from '../../core/compiler/marks'
+import { groupBy } from '../../core/group'
 import { copy } from '../actions/clipboard'
 import { adjust } from '../state/query'
+import './compiler.css'
 
 const LABELS: Record<CodeMark['type'], string> = {
   finding: 'finding',
@@ -87,8 +88,7 @@ class LineMarks extends WidgetType {
 
 /** Each line's marks in a block under it. */
 export function markWidgets(marks: CodeMark[], open: string | undefined, selected: number, guards: Guard[]): Extension {
-  const byLine = new Map<number, CodeMark[]>(guards.length > 0 ? [[selected, []]] : [])
-  for (const mark of marks) if (!byLine.get(mark.line)?.push(mark)) byLine.set(mark.line, [mark])
+  const byLine = groupBy(marks, ({ line }) => line)
   const order = Object.keys(LABELS)
   return EditorView.decorations.compute([], ({ doc }) =>
     Decoration.set(

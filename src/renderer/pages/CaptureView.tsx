@@ -1,6 +1,6 @@
 import { useQuery } from '@tanstack/react-query'
-import { Ellipsis, Search } from 'lucide-react'
-import { type ComponentType, type ReactNode, useRef } from 'react'
+import { Ellipsis } from 'lucide-react'
+import type { ComponentType, ReactNode } from 'react'
 import { type CaptureKind, KINDS } from '../../core/captures/kinds'
 import type { Summary } from '../../core/captures/summary'
 import { toProblem } from '../../core/problem'
@@ -19,12 +19,12 @@ import { HeapSwitch, MeasureSwitch, ViewSwitch } from '../capture/MeasureSwitch'
 import { Notices } from '../capture/Notices'
 import { goroutinesCommand } from '../goroutines/question'
 import { QueryBar } from '../query/QueryBar'
+import { ViewSearch } from '../query/ViewSearch'
 import { Button, IconButton } from '../shared/Button'
-import { SearchField } from '../shared/Field'
 import { ButtonMenu } from '../shared/Menu'
 import { PageHeader } from '../shared/PageHeader'
 import { ErrorState, LoadingState, Notice } from '../shared/States'
-import { adjust, navigate, useViewQuery } from '../state/query'
+import { navigate, useViewQuery } from '../state/query'
 import { fullTime } from '../state/time'
 import { useWorkspace } from '../state/workspace'
 import { WaitSwitch } from '../trace/WaitSwitch'
@@ -153,9 +153,8 @@ interface CaptureHeaderProps {
 }
 
 function CaptureHeader({ capture, summary, analysis, showsGroups, children }: CaptureHeaderProps): ReactNode {
-  const { search = '' } = useViewQuery()
-  const field = useRef<HTMLInputElement>(null)
-  useCommand('search', () => field.current?.select())
+  // The command that is copied is of the query as it is now.
+  useViewQuery()
   const command = showsGroups ? goroutinesCommand(capture) : analysis && equalCommand(analysis)
   useCommand('copy-command', command ? () => copy(command, 'the command') : null)
 
@@ -174,14 +173,7 @@ function CaptureHeader({ capture, summary, analysis, showsGroups, children }: Ca
   return (
     <PageHeader title={capture.name} fullTitle={capture.path} facts={facts}>
       {children}
-      <SearchField
-        ref={field}
-        icon={Search}
-        label="Search"
-        shortcut="/"
-        value={search}
-        onChange={(text) => adjust({ search: text })}
-      />
+      <ViewSearch />
       <ButtonMenu entries={analysis && !showsGroups ? [...entries, 'separator', ...exportEntries(analysis)] : entries}>
         <IconButton icon={Ellipsis} label="More" />
       </ButtonMenu>

@@ -50,6 +50,13 @@ export function ErrorState({ error, children }: { error: unknown; children?: Rea
   )
 }
 
+export const Warnings = ({ texts }: { texts: string[] }): ReactNode =>
+  [...new Set(texts)].map((text) => (
+    <Notice key={text} tone="warning">
+      {text}
+    </Notice>
+  ))
+
 /** A caveat that stands where the user is looking. */
 export function Notice({
   tone,

@@ -8,7 +8,7 @@ import { setMark } from '../actions/incidents'
 import { Chip } from '../query/Chip'
 import { Button } from '../shared/Button'
 import { ButtonMenu, type MenuEntry } from '../shared/Menu'
-import { Notice } from '../shared/States'
+import { Warnings } from '../shared/States'
 import { navigate } from '../state/query'
 import { clockTime } from '../state/time'
 import { setRanges, useRanges } from './ranges'
@@ -61,11 +61,7 @@ export function RangeBar({ timeline, captures }: { timeline: Timeline; captures:
           </Button>
         ))}
       </div>
-      {warnings.map((warning) => (
-        <Notice key={warning} tone="warning">
-          {warning}
-        </Notice>
-      ))}
+      <Warnings texts={warnings} />
     </>
   )
 }

@@ -13,7 +13,7 @@ import { Button } from '../shared/Button'
 import { ChoiceMenu } from '../shared/Menu'
 import { PageHeader } from '../shared/PageHeader'
 import { Split } from '../shared/Split'
-import { EmptyState, ErrorState, LoadingState, Notice } from '../shared/States'
+import { EmptyState, ErrorState, LoadingState, Warnings } from '../shared/States'
 import { navigate, useViewQuery } from '../state/query'
 import { clockTime, fullTime } from '../state/time'
 import { useWorkspace } from '../state/workspace'
@@ -57,11 +57,7 @@ export function TimelineView(): ReactNode {
         {recording && <RecordingStatus recording={recording} />}
         {counts.size > 1 && <ChoiceMenu label="Process" value={process} entries={entries} />}
       </PageHeader>
-      {timeline?.warnings.map((warning) => (
-        <Notice key={warning} tone="warning">
-          {warning}
-        </Notice>
-      ))}
+      <Warnings texts={timeline?.warnings ?? []} />
       {error ? (
         <ErrorState error={error} />
       ) : timeline && span ? (

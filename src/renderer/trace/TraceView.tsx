@@ -15,7 +15,7 @@ import { cancelCompiler } from '../compiler/run'
 import { Button, IconButton } from '../shared/Button'
 import { ButtonMenu } from '../shared/Menu'
 import { PageHeader } from '../shared/PageHeader'
-import { EmptyState, ErrorState, LoadingState, Notice } from '../shared/States'
+import { EmptyState, ErrorState, LoadingState, Warnings } from '../shared/States'
 import { api, json } from '../state/api'
 import { navigate } from '../state/query'
 import { fullTime } from '../state/time'
@@ -48,11 +48,7 @@ export function TraceView({ capture }: { capture: Capture }): ReactNode {
           <IconButton icon={Ellipsis} label="More" />
         </ButtonMenu>
       </PageHeader>
-      {warnings.map((warning) => (
-        <Notice key={warning} tone="warning">
-          {warning}
-        </Notice>
-      ))}
+      <Warnings texts={warnings} />
       {waits.length < WAIT_NAMES.length ? (
         <Unread id={id} />
       ) : (
