@@ -1,3 +1,4 @@
+import { dirname, join, relative, sep } from 'node:path'
 import js from '@eslint/js'
 import reactHooks from 'eslint-plugin-react-hooks'
 import regexp from 'eslint-plugin-regexp'
@@ -18,6 +19,43 @@ const forbid = (files, ...patterns) => ({
   files,
   rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] },
 })
+
+/** Inside a layer, a folder imports only from the steps before its own. `.` stands for the files at the layer's top. */
+const FOLDER_ORDER = {
+  core: `. < text < benchmarks memory profile < fleet formats go trace < compiler reports < binary < caveats < goroutines
+    < captures < query < incident < compare open timeline < findings < print < handover`,
+  main: `. files < storage targets toolchain < source-code < compiler reports < engine < incidents
+    < benchmarks binaries fleets recording traces < sources < sharing < open < services < api < desktop loopback`,
+  renderer: `state < shared < analysis < actions < binary capture query source target
+    < callers compiler flame graph incident table timeline < benchmarks fleet goroutines start summary trace < pages < shell < .`,
+}
+
+/** A file's layer and folder, and that folder's step in the order. The step is -1 for a folder that is not listed. */
+function placeOf(path) {
+  const [layerName, ...rest] = relative(join(import.meta.dirname, 'src'), path).split(sep)
+  const folder = rest.length > 1 ? rest[0] : '.'
+  const steps = FOLDER_ORDER[layerName]?.split('<') ?? []
+  return { layerName, folder, step: steps.findIndex((step) => step.trim().split(/\s+/).includes(folder)) }
+}
+
+/** Unlike `no-restricted-imports`, this resolves paths, and sees `import()`. Imports of types count too. */
+const folderOrder = {
+  create(context) {
+    const { filename } = context
+    const report = (problem) => context.report(problem)
+    const own = placeOf(filename)
+    const check = ({ source }) => {
+      if (!source?.value?.startsWith('.')) return
+      const other = placeOf(join(dirname(filename), source.value))
+      if (other.layerName === own.layerName && other.folder !== own.folder && other.step >= own.step)
+        report({ node: source, message: `${own.folder} comes before ${other.folder} in FOLDER_ORDER, or beside it.` })
+    }
+    return {
+      Program: (node) => own.step < 0 && report({ node, message: `Give ${own.folder} a place in FOLDER_ORDER.` }),
+      'ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration': check,
+    }
+  },
+}
 
 export default defineConfig(
   { ignores: ['dist', 'generated', 'release'] },
@@ -55,6 +93,11 @@ export default defineConfig(
   {
     files: ['src/core/**'],
     rules: { 'no-restricted-globals': ['error', 'process', 'Buffer', 'window', 'document', 'fetch'] },
+  },
+  {
+    files: ['src/{core,main,renderer}/**'],
+    plugins: { profdesk: { rules: { 'folder-order': folderOrder } } },
+    rules: { 'profdesk/folder-order': 'error' },
   },
   forbid(['src/core/**'], NODE, ELECTRON, REACT, layer('(main|cli|renderer)')),
   forbid(['src/main/**'], ELECTRON, REACT, layer('(cli|renderer)')),

@@ -2,10 +2,10 @@
 import { existsSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
-import { ProfileBuilder } from '../src/core/profile/builder'
-import type { BuiltFrame } from '../src/core/profile/symbol-builder'
-import { encodeProfile } from '../src/core/profile/encode'
 import { randomFrom } from '../scripts/lib/random'
+import { ProfileBuilder } from '../src/core/profile/builder'
+import { encodeProfile } from '../src/core/profile/encode'
+import type { BuiltFrame } from '../src/core/profile/symbol-builder'
 
 const SITES_A_FUNCTION = 4
 const INLINED_SHARE = 0.15

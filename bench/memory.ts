@@ -1,7 +1,7 @@
 // Whether memory stays flat over a long day.
 import { execFileSync } from 'node:child_process'
-import { dirname, join } from 'node:path'
 import { mkdirSync } from 'node:fs'
+import { dirname, join } from 'node:path'
 import { setTimeout as delay } from 'node:timers/promises'
 import { buildOrders, startOrders } from '../scripts/lib/orders'
 import { launchChromium, serve, type Served } from '../scripts/lib/workbench'

@@ -5,13 +5,13 @@ import { join } from 'node:path'
 import { benchCompiler } from './compiler'
 import { benchGoroutines } from './goroutines'
 import { go, realProfiles } from './inputs'
-import { processTimer } from './processes'
-import { benchRedraws } from './redraw'
-import { benchTop } from './top'
 import { benchLarge } from './large'
 import { benchLaunch } from './launch'
 import { benchMemory } from './memory'
+import { processTimer } from './processes'
+import { benchRedraws } from './redraw'
 import { benchScaling } from './scaling'
+import { benchTop } from './top'
 
 // Where it is set, Node parses every certificate before it runs any script.
 delete process.env.NODE_EXTRA_CA_CERTS

@@ -4,8 +4,8 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { buildOrders, startOrders } from './lib/orders'
 import { ROOT } from './lib/root.mjs'
-import { launchChromium, serve } from './lib/workbench'
 import { SCENES, setStage } from './lib/scenes'
+import { launchChromium, serve } from './lib/workbench'
 
 const reviewFolder = process.argv.at(2)
 const folder = reviewFolder ?? join(ROOT, 'docs', 'images')

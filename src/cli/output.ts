@@ -1,9 +1,9 @@
 import { writeFile } from 'node:fs/promises'
+import { setFlagsFromString } from 'node:v8'
+import { runInNewContext } from 'node:vm'
 import { failAbout, type Problem } from '../core/problem'
 import { printable, truncate, unicodeEscape } from '../core/text/strings'
 import { rethrowFileError } from '../main/files/errors'
-import { setFlagsFromString } from 'node:v8'
-import { runInNewContext } from 'node:vm'
 
 /** Progress and warnings go to stderr, so that stdout holds only the result. */
 export function note(text: string): void {

@@ -9,7 +9,7 @@ import { contentOf } from '../core/open/formats'
 import { about, ProblemError } from '../core/problem'
 import { askForNames } from '../main/binaries/symbol-endpoint'
 import { readContent } from '../main/files/content'
-import { locateSource, type Source } from '../main/sources/locate'
+import { type LocatedSource, locateSource } from '../main/sources/locate'
 import { pickProfiles, readLocal, type ReadSource, runLabelsIn, WITHOUT_TEXT } from '../main/sources/read-local'
 import { credentialsOf, type FetchOptions } from '../main/targets/access'
 import { captureSeconds, hostOf, reportUrl, withoutSecrets } from '../main/targets/address'
@@ -52,7 +52,7 @@ export const readSources = (sources: string[], options: ReadOptions): Promise<Re
 /** It never fails: what went wrong is among the result's problems. */
 export async function readSource(text: string, options: ReadOptions): Promise<ReadSource> {
   const name = text === '-' ? 'standard input' : withoutSecrets(text)
-  const alone = (content: ReadContent, kind: Source['kind'], process: string | null = null): ReadSource => {
+  const alone = (content: ReadContent, kind: LocatedSource['kind'], process: string | null = null): ReadSource => {
     const summary = summaryOf(content)
     const place = { origin: 'target', group: '', process, time: summary.time } as const
     return { captures: [{ ...place, name, kind: summary.kind, content, summary }], marks: [], problems: [], kind }

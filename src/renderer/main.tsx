@@ -1,3 +1,18 @@
+import { QueryClientProvider } from '@tanstack/react-query'
+import { StrictMode } from 'react'
+import { createRoot } from 'react-dom/client'
+import { isProfile } from '../core/captures/kinds'
+import { listenForCommands } from './actions/commands'
+import { rememberViews } from './actions/incidents'
+import { listenForPaste } from './actions/open'
+import { analysisQuery, showingOf, summaryQuery } from './analysis/analysis'
+import { loadLateViews } from './pages/late'
+import { App } from './shell/App'
+import { listenForPaneKeys } from './shell/focus'
+import { queryClient } from './state/api'
+import { followEvents } from './state/events'
+import { currentQuery } from './state/query'
+import { workspaceQuery } from './state/workspace'
 import './styles/tokens.css'
 import './styles/base.css'
 import './styles/controls.css'
@@ -5,17 +20,6 @@ import './styles/layout.css'
 import './styles/overlays.css'
 import './styles/states.css'
 import './styles/figures.css'
-import { QueryClientProvider } from '@tanstack/react-query'
-import { StrictMode } from 'react'
-import { createRoot } from 'react-dom/client'
-import { listenForCommands } from './actions/commands'
-import { rememberViews } from './actions/incidents'
-import { listenForPaste } from './actions/open'
-import { App } from './shell/App'
-import { askAhead } from './shell/ask-ahead'
-import { queryClient } from './state/api'
-import { followEvents } from './state/events'
-import { listenForPaneKeys } from './shell/focus'
 
 void followEvents()
 listenForCommands()
@@ -37,3 +41,20 @@ void Promise.race([askAhead().catch(() => {}), new Promise((resolve) => setTimeo
     </StrictMode>,
   ),
 )
+
+/** By then a first flame graph is drawn, and the other views should not be waited for when they are opened. */
+const LATE_VIEWS_MS = 2000
+
+/** Asks what the page's address will need, since the views would ask one after another, with a render before each. */
+export async function askAhead(): Promise<void> {
+  const asked = currentQuery()
+  setTimeout(loadLateViews, asked.capture ? LATE_VIEWS_MS : 0)
+  const [{ captures }, summary] = await Promise.all([
+    queryClient.fetchQuery(workspaceQuery),
+    asked.capture ? queryClient.fetchQuery(summaryQuery(asked.capture)) : null,
+  ])
+  const capture = captures.find(({ id }) => id === asked.capture)
+  if (!capture || !summary || !isProfile(capture)) return
+  const { query, shown } = showingOf(capture, summary, asked)
+  void queryClient.prefetchQuery(analysisQuery(capture, query, shown, summary.isDelta))
+}

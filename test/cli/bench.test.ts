@@ -6,10 +6,10 @@ import { beforeAll, describe, expect, inject, test } from 'vitest'
 import { readBenchmarks } from '../../src/core/benchmarks/read'
 import { DEFAULTS, tablesOf } from '../../src/core/benchmarks/tables'
 import { benchstatCsv, benchstatText } from '../../src/core/print/benchstat'
+import { readFileContent } from '../../src/main/files/content'
 import { BENCHMARKED, resultsOf } from '../support/benchmarks'
 import { fileWith, folderWith, load } from '../support/files'
 import { profdesk, run } from '../support/run'
-import { readFileContent } from '../../src/main/files/content'
 
 /** Go's and V8's logarithms differ in the last bit. The nudge keeps a round number off the edge. */
 const roundedMeans = (csv) =>

@@ -4,9 +4,9 @@ import { basename, join } from 'node:path'
 import { beforeAll, describe, expect, test } from 'vitest'
 import { copyOf, ESCAPES, marked, recordedBuild } from '../support/builds'
 import { fileWith, folderWith, recorded } from '../support/files'
+import { encode, samplesOf } from '../support/profiles'
 import { pprof, profdesk, run } from '../support/run'
 import { filesUnder } from '../support/services'
-import { encode, samplesOf } from '../support/profiles'
 
 const CAUSES = {
   returned: 'returned',

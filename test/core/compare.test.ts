@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest'
 import { comparisonOf } from '../../src/core/compare/comparison'
 import { changeListing, changeRows } from '../../src/core/compare/panes'
+import { samplingVariance } from '../../src/core/compare/pool'
 import { compareReport } from '../../src/core/compare/report'
 import { alignRuns } from '../../src/core/compare/runs'
-import { samplingVariance } from '../../src/core/compare/pool'
-import { normalTail, studentTail } from '../../src/core/statistics'
 import { decodeProfile } from '../../src/core/profile/decode'
+import { normalTail, studentTail } from '../../src/core/statistics'
 import { load, recorded } from '../support/files'
 import { encode, profileOf, samplesOf } from '../support/profiles'
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { viewOf } from '../../src/core/query/view'
 import { decodeProfile } from '../../src/core/profile/decode'
+import { viewOf } from '../../src/core/query/view'
 import { flame, FRAME_BUDGET } from '../../src/core/reports/flame'
 import { arbitrarySamples, encode, profileOf, SEEDED, TWO_TYPES } from '../support/profiles'
 

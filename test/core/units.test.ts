@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { fixed, percent } from '../../src/core/text/numbers'
 import { jointWarnings, sideWarnings } from '../../src/core/caveats/profile'
+import { fixed, percent } from '../../src/core/text/numbers'
 import { byteOrder, compareBytes, printable, shellWord } from '../../src/core/text/strings'
 import { displayValue, formatValue, reportUnit } from '../../src/core/text/units'
 import { SEEDED } from '../support/profiles'

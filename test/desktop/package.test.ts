@@ -3,10 +3,10 @@ import { join } from 'node:path'
 import { extractAll, listPackage } from '@electron/asar'
 import { expect, inject, test } from 'vitest'
 import { ROOT } from '../../scripts/lib/root.mjs'
+import { DIRECTIVES } from '../support/builds'
 import { folderWith, recorded } from '../support/files'
 import { run } from '../support/run'
 import { runMain } from './run-main'
-import { DIRECTIVES } from '../support/builds'
 
 /** As much of the binary as the packager touches: the marker, a version, a count, and the fuses, all on. */
 const FUSE_MARKER = 'dL7pKGdnNz796PbbjQWNKmHXBZaB9tsX'

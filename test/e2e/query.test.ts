@@ -1,11 +1,11 @@
 import { copyFileSync, readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { ORDERS_SOURCE } from '../../scripts/lib/orders'
+import { CLI } from '../../scripts/lib/workbench'
 import { drop, textOf, useBrowser } from '../support/browser'
 import { fileWith, recorded } from '../support/files'
 import { encode, samplesOf } from '../support/profiles'
 import { pprof, run } from '../support/run'
-import { CLI } from '../../scripts/lib/workbench'
 
 const openWorkbench = useBrowser()
 const withSource = (...args) => openWorkbench([`-source_path=${ORDERS_SOURCE}`, ...args])

@@ -5,9 +5,9 @@ import { buffer } from 'node:stream/consumers'
 import { constants, gunzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
 import { ZipFile } from 'yazl'
-import { provenanceOf } from '../../src/core/captures/provenance'
-import { membersOf } from '../../src/main/sources/archive'
 import { randomFrom } from '../../scripts/lib/random'
+import { provenanceOf } from '../../src/core/captures/provenance'
+import { archiveMembers } from '../../src/main/sources/archive'
 import { startBackend } from '../support/backend'
 import { fixture } from '../support/dumps'
 import { fileWith, folderWith, recorded } from '../support/files'
@@ -143,7 +143,7 @@ test.each([512, 40_960])(
       // The folder's own header comes first, and one before each file.
       const blocks = (gunzipSync(cut, { finishFlush: constants.Z_SYNC_FLUSH }).length - 512) / (512 + size)
       const got = []
-      for await (const each of membersOf(fileWith(cut), 'tar.gz')) got.push(each)
+      for await (const each of archiveMembers(fileWith(cut), 'tar.gz')) got.push(each)
       expect(got.filter(({ bytes }) => bytes?.length === size).length).toBe(Math.min(8, Math.floor(blocks)))
       expect(got.at(-1).message).toContain('cut short')
     }

@@ -1,10 +1,10 @@
 import { copyFileSync, readdirSync, readFileSync, rmSync, utimesSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
+import { CLIENT_HEADER, TICKET_HEADER } from '../../src/core/protocol'
 import { ContentCache } from '../../src/main/engine/content-cache'
 import { startBackend } from '../support/backend'
 import { fileWith, folderWith, recorded } from '../support/files'
-import { CLIENT_HEADER, TICKET_HEADER } from '../../src/core/protocol'
 
 const heap = readFileSync(recorded('heap'))
 const storedFiles = (home) =>

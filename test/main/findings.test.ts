@@ -1,8 +1,8 @@
+import { readFileSync } from 'node:fs'
 import { basename } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { RULES } from '../../src/core/findings/find'
 import { FAULT_LINES, filesOf, findingsIn, recordedFaults } from '../support/faults'
-import { readFileSync } from 'node:fs'
 
 const placeOf = ({ file, line }) => (file ? `${basename(file)}:${line}` : '')
 const ruleOf = (name) => name.split(':')[0]

@@ -3,14 +3,14 @@ import { readdirSync, readFileSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterAll, beforeAll, expect, inject, test } from 'vitest'
 import { startOrders } from '../../scripts/lib/orders'
-import { captureSeconds, parseAddress } from '../../src/main/targets/address'
 import { NO_CREDENTIALS } from '../../src/main/targets/access'
+import { captureSeconds, parseAddress } from '../../src/main/targets/address'
 import { send } from '../../src/main/targets/connect'
 import { download } from '../../src/main/targets/download'
+import { offersIn } from '../../src/main/targets/targets'
 import { startBackend } from '../support/backend'
 import { recorded } from '../support/files'
 import { mockServer } from '../support/run'
-import { offersIn } from '../../src/main/targets/targets'
 
 let orders
 beforeAll(async () => void (orders = await startOrders(inject('orders'), ['-rate=50'])))

@@ -1,8 +1,8 @@
+import axe from 'axe-core'
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest'
 import { launchChromium, serve } from '../../scripts/lib/workbench'
-import { folderWith } from './files'
-import axe from 'axe-core'
 import { quoteRegexp } from '../../src/core/text/strings'
+import { folderWith } from './files'
 
 /** Gives a test file a browser. Each workbench opened in it must leave the console clean. */
 export function useBrowser() {

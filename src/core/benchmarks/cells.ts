@@ -83,7 +83,7 @@ export function differenceOf(base: Cell, cell: Cell, isExact: boolean, { alpha }
 }
 
 /** Of a column, with its difference from pairs of rows. */
-export function meanOf(rows: (Cell | null)[][], column: number): Mean {
+export function geomeanOf(rows: (Cell | null)[][], column: number): Mean {
   const value = geometricMean(rows.flatMap((cells) => cells[column]?.centre ?? []))
   const pairs = rows.flatMap((cells) => (cells[0] && cells[column] ? [[cells[0].centre, cells[column].centre]] : []))
   const isFromZero = pairs.some(([base, other]) => base === 0 && other !== 0)

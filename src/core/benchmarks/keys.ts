@@ -61,15 +61,15 @@ class Words {
 
 export type Labelled = Result & { label: string }
 
-export interface Field {
+export interface KeyField {
   key: string
   /** A list also leaves out every other value. */
   order: 'first' | 'alpha' | 'num' | string[]
 }
 
-export function parseProjection(flag: string, text: string): Field[] {
+export function parseProjection(flag: string, text: string): KeyField[] {
   const words = new Words(flag, text)
-  const fields: Field[] = []
+  const fields: KeyField[] = []
   while (!words.isAt(/^$/)) {
     if (fields.length > 0) words.takes(/^,/)
     const key = words.word('a key')
@@ -83,10 +83,10 @@ export function parseProjection(flag: string, text: string): Field[] {
   return fields
 }
 
-function orderIn(words: Words): Field['order'] {
+function orderIn(words: Words): KeyField['order'] {
   if (!words.takes(/^\(/))
     return (
-      (words.takes(/^(first|alpha|num)\b/) as Field['order'] | null) ??
+      (words.takes(/^(first|alpha|num)\b/) as KeyField['order'] | null) ??
       words.expected('alpha, num or a list in parentheses')
     )
   const values = [words.word('a value')]
@@ -122,10 +122,10 @@ function byNumber(a: string, b: string): number {
 /** Some fields, over the results that will be placed by them. A key that is `named` anywhere is no part of `.config` or `.fullname`. */
 export class Projection {
   readonly names: string[]
-  private readonly fields: (Field & { ranks: Map<string, number> })[]
+  private readonly fields: (KeyField & { ranks: Map<string, number> })[]
 
   constructor(
-    fields: Field[],
+    fields: KeyField[],
     results: Labelled[],
     private readonly named: Set<string>,
   ) {

@@ -1,7 +1,7 @@
 // Sorts results into benchstat's tables, rows and columns.
 import { groupBy } from '../group'
 import { fail } from '../problem'
-import { type Cell, cellOf, differenceOf, type Mean, meanOf, type SignificanceLevels } from './cells'
+import { type Cell, cellOf, differenceOf, geomeanOf, type Mean, type SignificanceLevels } from './cells'
 import { type Labelled, parseFilter, parseProjection, Projection, valueOf } from './keys'
 import type { ResultsFile } from './model'
 import { tidy } from './units'
@@ -114,7 +114,7 @@ export function tablesOf(inputs: ResultsFile[], options: TableOptions): { tables
       columns,
       rows,
       means: columns.map((_, i) =>
-        meanOf(
+        geomeanOf(
           rows.map(({ cells }) => cells),
           i,
         ),

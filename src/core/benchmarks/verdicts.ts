@@ -111,7 +111,7 @@ export function differingSettings(inputs: ResultsFile[]): { key: string; values:
 }
 
 /** `2 faster, 1 slower, 5 the same.` Null with nothing to compare. */
-export function tally(tables: Table[], label: string): string | null {
+export function countVerdicts(tables: Table[], label: string): string | null {
   const directions = tables.flatMap((table) => {
     const column = table.columns.findIndex(([own]) => own === label)
     return table.rows.flatMap(({ cells }) =>

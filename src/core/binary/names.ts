@@ -1,7 +1,7 @@
 // Names for a profile's addresses, and the texts that they come in.
 import { ProfileBuilder } from '../profile/builder'
-import type { BuiltFrame } from '../profile/symbol-builder'
 import { NONE, type Profile } from '../profile/model'
+import type { BuiltFrame } from '../profile/symbol-builder'
 import { isInProgram } from './addresses'
 import type { Places } from './model'
 

@@ -7,12 +7,12 @@ import type { Basis } from '../query/url'
 import type { Change } from '../reports/change'
 import { type NodeIndex, nodeTable } from '../reports/nodes'
 import type { View, ViewOptions } from '../reports/view'
+import { mean } from '../statistics'
 import { tryRegexp } from '../text/regexp'
 import { formatValue } from '../text/units'
-import { type Design, type RunValues, isTestable, judge } from './judge'
-import { type RowValues, type Pool, poolOf, rowValues, sampleValues } from './pool'
+import { type Design, isTestable, judge, type RunValues } from './judge'
+import { type Pool, poolOf, type RowValues, rowValues, sampleValues } from './pool'
 import { hasOnlyGrown, isRunningTotal, mismatchWarnings, type Runs, snapshotsPerProcess } from './runs'
-import { mean } from '../statistics'
 
 export interface CompareOptions {
   sampleIndex?: string

@@ -4,11 +4,11 @@ import type { Place, Profile } from '../profile/model'
 import type { ChangeFilter } from '../query/url'
 import { type Change, directionOf, percentChange } from '../reports/change'
 import { describeNode } from '../reports/describe'
-import { type ListedLine, linesOfFile, type Listing, resolveSelection, type Selection } from '../reports/listing'
+import { linesOfFile, type ListedLine, type Listing, resolveSelection, type Selection } from '../reports/listing'
 import { filtered, type Rows, sortNodes, type TableRow, type TableSort } from '../reports/table'
 import { bySourceLine, type Tally } from '../reports/tally'
 import { COLUMN, type Comparison, type NodeChange } from './comparison'
-import { leadOf, significantFirst, presentNodes } from './report'
+import { leadOf, presentNodes, significantFirst } from './report'
 
 export interface ChangeQuery {
   field: keyof NodeChange

@@ -1,13 +1,15 @@
 // The compiler's decisions as the source pane and the list of decisions show them.
 import { withoutCommentsAndLiterals } from '../go/declarations'
+import { isStandardPath } from '../go/layout'
+import { memoize } from '../memo'
 import { reasonOf } from './causes'
 import { escapeId } from './flow'
 import {
   allocates,
   type Build,
   type Decision,
-  type Declaration,
   decisionsAt,
+  type Declaration,
   type Escape,
   isSameColumn,
   type MARK_TYPES,
@@ -16,8 +18,6 @@ import {
 } from './model'
 import { brief, lastName } from './spelling'
 import { declarationNamed, trace } from './trace'
-import { memoize } from '../memo'
-import { isStandardPath } from '../go/layout'
 
 export interface CodeMark {
   file: string

@@ -1,13 +1,13 @@
 // Joins a build to a profile, whose paths are of another machine, and to source, which may have changed since.
 import { buildLayout, isStandardPath, originOf, pathInGoRoot, withSlashes } from '../go/layout'
 import { declaredName, packageOf, shortName } from '../go/names'
+import { groupBy } from '../group'
 import { memoize } from '../memo'
 import { type Profile, type Symbols, symbolsOf } from '../profile/model'
 import { baseName } from '../text/strings'
 import { type Build, decisionsAt, packageOfFile } from './model'
 import { sourceHash } from './own-lines'
 import { plainName, unqualified } from './spelling'
-import { groupBy } from '../group'
 
 export interface MatchedBuild {
   build: Build

@@ -1,13 +1,14 @@
 // Follows an escape beyond its own flow: into the callee whose parameter leaks, and into whatever holds the value.
 import { isStandardPath } from '../go/layout'
+import { groupBy } from '../group'
 import { memoize } from '../memo'
 import { baseName } from '../text/strings'
 import {
   type Build,
-  type Declaration,
   decisionsAt,
-  type FlowEdge,
+  type Declaration,
   type Escape,
+  type FlowEdge,
   isSameColumn,
   type Leak,
   packageOfFile,
@@ -16,7 +17,6 @@ import {
   type TypedCall,
 } from './model'
 import { lastName, nodeName, plainName, splitCall, unqualified } from './spelling'
-import { groupBy } from '../group'
 
 const MAX_HOPS = 8
 /** How far a holder's own escape may be from the value that it holds. */

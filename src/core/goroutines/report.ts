@@ -1,7 +1,6 @@
 import { memoize } from '../memo'
 import { plural, withCommas } from '../text/numbers'
 import { type Bucket, bucketsOf, leaderOf } from './buckets'
-import { Counter, type GoroutineTotals, goroutineTotals } from './totals'
 import { type JudgedStack, judgeSeries } from './judge/judge'
 import { comparable, type Turnover, turnovers } from './judge/trend'
 import { type Link, type Verdict, VERDICTS } from './judge/verdict'
@@ -9,6 +8,7 @@ import { countOf, type Crash, type Dump, type Goroutine } from './model'
 import { type DescribedStack, placeText } from './naming'
 import { type GoroutineQuery, type Grouping, labelTexts, packagesOf } from './query'
 import type { Series } from './series'
+import { Counter, type GoroutineTotals, goroutineTotals } from './totals'
 import { plainState, UNKNOWN_STATE } from './waits'
 
 /** Its frames are those of its worst stack, where it has several. */

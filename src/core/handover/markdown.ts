@@ -1,5 +1,7 @@
+import type { Finding } from '../findings/model'
 import { goroutines } from '../goroutines/naming'
 import type { DumpReport } from '../goroutines/report'
+import { checkedText, CONFIDENCE_WORDS, findingFacts, noFindingsText, whereText } from '../print/findings'
 import { groupMarkdown, isAccused, verdictsText, verdictWord } from '../print/goroutines'
 import { escapeMarkdown as escape, fenced } from '../text/markup'
 import { percent, plural, withCommas } from '../text/numbers'
@@ -7,8 +9,6 @@ import { printable } from '../text/strings'
 import { displayValue } from '../text/units'
 import type { HotLine, ProfileFigures } from './figures'
 import { type Handover, HOT_LINES_NOTE, markText, type ProcessPart, summaryTable, totalText, utcTime } from './model'
-import type { Finding } from '../findings/model'
-import { noFindingsText, checkedText, CONFIDENCE_WORDS, findingFacts, whereText } from '../print/findings'
 
 /** A ticket has room for less than a page of its own. */
 const ROWS = 10

@@ -1,12 +1,12 @@
 // An incident as someone reads it who has no profdesk. HTML and Markdown say the same things in the same order.
 import { isPhase, type Mark } from '../captures/moments'
 import { signed } from '../compare/wording'
+import type { Findings } from '../findings/model'
 import type { DumpReport } from '../goroutines/report'
 import type { MemoryParts } from '../memory/parts'
-import { formatFigure, type Timeline } from '../timeline/timeline'
 import { displayValue, formatValue } from '../text/units'
+import { formatFigure, type Timeline } from '../timeline/timeline'
 import type { ProfileFigures } from './figures'
-import type { Findings } from '../findings/model'
 
 /** What an export can leave out, since each may hold secrets. */
 export const OPTIONAL_PARTS = ['source', 'notes', 'labels', 'logs', 'commandLines'] as const

@@ -13,9 +13,8 @@ const RUNNING_TYPES = ['alloc_space', 'alloc_objects', 'contentions', 'delay']
 const SITES_KEPT = 128
 /** A mutex profile's innermost frames are all in package sync. */
 const SITE_DEPTH = 3
-/** By chance alone, each site of a separate run has about even odds of not having fallen. */
-const SITES_FOR_PROOF = 16
-const UNCHANGED_FOR_PROOF = 3
+/** A separate run samples a site as often as before with a chance of at most 1/e, so this many agree in 1 pair of 3,000. */
+const UNCHANGED_FOR_PROOF = 8
 
 /**
  * A small sample of a snapshot's totals since the process started. A site is the innermost few lines of a stack, without the
@@ -68,14 +67,9 @@ export const hasFallen = (before: RunningTotals, after: RunningTotals): boolean 
 
 /**
  * Whether `after` is surely a later snapshot of the same run, where nothing else says so. Separate runs are sampled afresh, so
- * among many sites some would have fallen, and next to none would be exactly as they were.
+ * some of their sites would have fallen, and few would be exactly as they were.
  */
 export function provesSameRun(before: RunningTotals, after: RunningTotals): boolean {
-  const sites = sharedSites(before, after)
-  return (
-    !after.isOfTest &&
-    !hasFallen(before, after) &&
-    sites.length >= SITES_FOR_PROOF &&
-    sites.filter(([earlier, later]) => later === earlier).length >= UNCHANGED_FOR_PROOF
-  )
+  const unchanged = sharedSites(before, after).filter(([earlier, later]) => later === earlier)
+  return !after.isOfTest && !hasFallen(before, after) && unchanged.length >= UNCHANGED_FOR_PROOF
 }

@@ -1,8 +1,8 @@
 import type { Compare } from '../compare/report'
 import { changeFormat, percentText, signed } from '../compare/wording'
 import type { Change } from '../reports/change'
-import { alignColumns } from '../text/strings'
 import { plural } from '../text/numbers'
+import { alignColumns } from '../text/strings'
 import { joinLines } from './legend'
 
 export interface CompareLayout {

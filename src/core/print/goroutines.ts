@@ -2,9 +2,9 @@ import { type Verdict, VERDICTS } from '../goroutines/judge/verdict'
 import { foldText, frameRuns, goroutines, waitText } from '../goroutines/naming'
 import type { DumpReport, GroupReport } from '../goroutines/report'
 import type { Place } from '../profile/model'
+import { escapeMarkdown, fenced } from '../text/markup'
 import { plural, withCommas } from '../text/numbers'
 import { printable } from '../text/strings'
-import { escapeMarkdown, fenced } from '../text/markup'
 
 /** SGR codes. */
 const TONES = { leaked: '1;31', growing: '1;31', stuck: '1;33', suspect: '33', ok: '32', strong: '1', faint: '2' }

@@ -1,8 +1,8 @@
+import { MAX_STACK_DEPTH, requireAtMost } from '../text/limits'
 import { finishTable, floatColumn, intColumn, startColumn } from './column'
 import type { Label } from './labels'
 import { adjoiningStacks, type LocationIndex, type Profile, type ValueType } from './model'
 import { SymbolBuilder } from './symbol-builder'
-import { MAX_STACK_DEPTH, requireAtMost } from '../text/limits'
 
 export type Header = Omit<
   Profile,

@@ -1,8 +1,8 @@
 import { Column } from '../../kernels/layout'
+import { fail } from '../problem'
 import { Columns } from './columns'
 import { Kernel } from './kernel'
 import type { Profile } from './model'
-import { fail } from '../problem'
 
 /** For the kernel's copies of the frames, its sums, and the edges of an ordinary call graph. */
 const ROOM = { least: 2 << 20, forEachFrame: 128, most: 1 << 30 }

@@ -1,6 +1,6 @@
 // pprof's filters on names. Each works on whole locations first and on their inlined frames second, as pprof's do.
-import { withoutParameters } from '../profile/prepare'
 import { type FrameIndex, type LocationIndex, NONE, placeOfFrame, type Profile } from '../profile/model'
+import { withoutParameters } from '../profile/prepare'
 import {
   cutStacks,
   findFrames,

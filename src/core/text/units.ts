@@ -1,5 +1,5 @@
-import { fixed, withCommas } from './numbers'
 import { fail } from '../problem'
+import { fixed, withCommas } from './numbers'
 
 interface Unit {
   symbol: string

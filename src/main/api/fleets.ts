@@ -1,6 +1,6 @@
 import { Hono } from 'hono'
 import { z } from 'zod'
-import { chartOf, labelsOf, servicesOf } from '../fleets/queries'
+import { chartOf, labelValuesOf, servicesOf } from '../fleets/queries'
 import { CaptureAdder } from '../incidents/adder'
 import type { Services } from '../services/services'
 import { jsonBody } from './request'
@@ -15,7 +15,7 @@ export function fleetRoutes({ fleets, incidents, infos }: Services) {
       c.json(await servicesOf(fleets.server(c.req.param('id')), c.req.valid('json'))),
     )
     .post('/:id/labels', jsonBody(range), async (c) =>
-      c.json(await labelsOf(fleets.server(c.req.param('id')), c.req.valid('json'))),
+      c.json(await labelValuesOf(fleets.server(c.req.param('id')), c.req.valid('json'))),
     )
     .post('/:id/chart', jsonBody(z.object({ range, title: z.string() })), async (c) => {
       const body = c.req.valid('json')

@@ -3,15 +3,15 @@ import { stream } from 'hono/streaming'
 import { z } from 'zod'
 import { version } from '../../../package.json'
 import type { BackendEvent } from '../events'
+import type { Fleet } from '../fleets/fleets'
 import type { Capture, IncidentContent } from '../incidents/format'
 import type { TargetActivity } from '../recording/recorder'
 import type { Services } from '../services/services'
 import { requireFolder, suggestFolders } from '../source-code/folders'
 import { type Preferences, preferencesSchema, type Recent } from '../storage/settings'
 import type { Target } from '../targets/targets'
-import { jsonBody } from './request'
 import { findGo } from '../toolchain/go-env'
-import type { Fleet } from '../fleets/fleets'
+import { jsonBody } from './request'
 
 /** All that the page shows around the views. */
 export interface Workspace {

@@ -1,5 +1,5 @@
 // Joins a profile, a build and the source.
-import { type Explain, type ExplainedLine, explainSite, type CheckedLine } from '../../core/compiler/explain'
+import { type CheckedLine, type Explain, type ExplainedLine, explainSite } from '../../core/compiler/explain'
 import { isOtherText, type MatchedBuild, matchFiles } from '../../core/compiler/match-files'
 import type { Build } from '../../core/compiler/model'
 import { type Site, sitesOf } from '../../core/compiler/sites'

@@ -1,8 +1,7 @@
 // What the engine does for a timeline, findings or an export. These go over every capture of an incident, so it keeps none of them.
 import { buildsIn, type Content, profileCaveats, recordedCodeOf, requireProfile } from '../../core/captures/content'
 import { type ChosenCaptures, idsIn } from '../../core/findings/choose'
-import { contextsOf } from '../../core/findings/context'
-import { findIn, type RunFindings } from '../../core/findings/find'
+import { contextsOf, findIn, type RunFindings } from '../../core/findings/find'
 import type { IncidentContext } from '../../core/findings/model'
 import { sourceLineOf } from '../../core/findings/source-line'
 import { buildLayout, originOf } from '../../core/go/layout'

@@ -36,7 +36,7 @@ export async function servicesOf(server: Pyroscope, span: Pick<FleetRange, 'star
   }))
 }
 
-export async function labelsOf(
+export async function labelValuesOf(
   server: Pyroscope,
   range: FleetRange,
 ): Promise<{ name: string; values: string[]; more: number }[]> {

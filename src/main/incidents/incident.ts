@@ -1,17 +1,17 @@
-import { createHash } from 'node:crypto'
-import { readdirSync, readFileSync } from 'node:fs'
-import { stat, utimes } from 'node:fs/promises'
+import { createHash, randomBytes } from 'node:crypto'
+import { readdirSync, readFileSync, renameSync } from 'node:fs'
+import { mkdir, readdir, readFile, rm, stat, utimes, writeFile } from 'node:fs/promises'
 import { basename, join, relative, resolve } from 'node:path'
 import { isPhase, type Mark } from '../../core/captures/moments'
 import { about, fail, type Problem, ProblemError } from '../../core/problem'
 import { decodeText } from '../../core/text/decode'
+import { parseJson } from '../../core/text/strings'
+import { errorCode, explainFileError } from '../files/errors'
 import type { CaptureFile } from '../files/read'
 import { JsonFile, whenSaved } from '../storage/json-file'
 import { whenFree, writeAtomically } from '../storage/write'
-import { errorCode, explainFileError } from '../files/errors'
-import { type Arrival, type Capture, type IncidentContent, incidentSchema } from './format'
-import { FORMAT_VERSION, MANIFEST, NOTES } from './layout'
-import { CaptureStore } from './store'
+import { type Arrival, arrivalSchema, type Capture, type IncidentContent, incidentSchema } from './format'
+import { FORMAT_VERSION, MANIFEST, NOTES, safeName, timeStamp } from './layout'
 
 const MAX_CLOSED = 20_000
 /** How long a closed capture or a deleted incident can be had back. */
@@ -187,4 +187,55 @@ export class Incident {
 function isAmong(ids: string[]): (capture: Capture) => boolean {
   const set = new Set(ids)
   return ({ id }) => set.has(id)
+}
+
+const PART = '.part'
+/** Beside a capture from before it is whole until it is listed, so that a kill or a full disk in between loses nothing. */
+const NOTE = '.arrival'
+
+/** The files in an incident's `captures` folder. */
+class CaptureStore {
+  constructor(readonly folder: string) {}
+
+  /** Returns the path. With an `arrival`, the file is found again by `unlisted` until it is `settled`. */
+  async save(name: string, bytes: Uint8Array, arrival?: Arrival): Promise<string> {
+    const path = join(this.folder, `${timeStamp(Date.now())}-${randomBytes(3).toString('hex')}-${safeName(name)}`)
+    try {
+      await mkdir(this.folder, { recursive: true, mode: 0o700 })
+      if (arrival) await writeFile(path + NOTE, JSON.stringify(arrival), { mode: 0o600 })
+      await writeFile(path + PART, bytes, { mode: 0o600, flush: true })
+      await whenFree(() => renameSync(path + PART, path))
+    } catch (error) {
+      await this.discard(path).catch(() => {})
+      throw new ProblemError({
+        ...about(`Could not save it in ${this.folder}`, explainFileError(error)),
+        code: 'not-saved',
+      })
+    }
+    return path
+  }
+
+  async settled(path: string): Promise<void> {
+    await rm(path + NOTE, { force: true })
+  }
+
+  async discard(path: string): Promise<void> {
+    for (const ending of [NOTE, PART, '']) await rm(path + ending, { force: true })
+  }
+
+  async paths(): Promise<string[]> {
+    return (await readdir(this.folder).catch(() => [])).map((name) => join(this.folder, name))
+  }
+
+  /** The whole files that are not among `listed`, each with its note if it has one. */
+  async unlisted(listed: Set<string>): Promise<{ path: string; arrival?: Arrival }[]> {
+    const all = new Set(await this.paths())
+    const found: { path: string; arrival?: Arrival }[] = []
+    for (const path of all) {
+      if (listed.has(path) || path.endsWith(PART) || path.endsWith(NOTE)) continue
+      const note = all.has(path + NOTE) ? await readFile(path + NOTE, 'utf8').catch(() => '') : ''
+      found.push({ path, arrival: arrivalSchema.safeParse(parseJson(note)).data })
+    }
+    return found
+  }
 }

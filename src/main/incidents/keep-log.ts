@@ -1,10 +1,10 @@
 import { basename } from 'node:path'
 import { gzipSync } from 'node:zlib'
-import type { Capture } from './format'
-import type { CaptureAdder } from './adder'
-import type { Job } from '../toolchain/go-command'
 import { forPlatform, makeLog, sourceStamp } from '../compiler/make-log'
 import type { CompilePlan } from '../compiler/plan'
+import type { Job } from '../toolchain/go-command'
+import type { CaptureAdder } from './adder'
+import type { Capture } from './format'
 
 /** Compiles, and keeps the log as a capture. Until a source changes, one that has all the libraries that the plan needs is given again. */
 export async function keepLog(asked: Job, plan: CompilePlan, adder: CaptureAdder): Promise<Capture> {

@@ -17,7 +17,7 @@ import { readSample } from '../incidents/sample'
 import { importBundle } from '../sharing/import-bundle'
 import type { BundlePlace } from '../sources/bundle'
 import { listCaptures, passedOverProblem, type SourceEntry } from '../sources/enumerate'
-import { isCollection, type LocalSource, locateSource, type Source } from '../sources/locate'
+import { isCollection, type LocalSource, type LocatedSource, locateSource } from '../sources/locate'
 import { rememberRecent, type Settings } from '../storage/settings'
 import { credentialsOf, type FetchOptions } from '../targets/access'
 import { parseAddress, withoutSecrets } from '../targets/address'
@@ -50,7 +50,7 @@ export class Opener {
       (text: string) =>
       (error: unknown): void =>
         void opened.problems.push(about(withoutSecrets(text), error))
-    const located: { text: string; source: Source }[] = []
+    const located: { text: string; source: LocatedSource }[] = []
     for (const text of sources) await locateSource(text).then((source) => located.push({ text, source }), noting(text))
     // What comes with a bundle joins its incident.
     located.sort((a, b) => Number(b.source.kind === 'bundle') - Number(a.source.kind === 'bundle'))
@@ -114,7 +114,7 @@ export class Opener {
     return opened
   }
 
-  private async openOne(source: Source, options: FetchOptions, opened: Opened): Promise<void> {
+  private async openOne(source: LocatedSource, options: FetchOptions, opened: Opened): Promise<void> {
     if (source.kind === 'address') return this.openAddress(source.address, options, opened)
     if (source.kind === 'fleet') return this.openFleet(source.address, options, opened)
     if (source.kind === 'stdin') return this.addLocal(this.incidents.current, source, 'standard input', opened)

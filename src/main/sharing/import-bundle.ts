@@ -2,16 +2,16 @@ import { createHash } from 'node:crypto'
 import { existsSync, renameSync } from 'node:fs'
 import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
-import { MAX_ARCHIVE_BYTES } from '../../core/text/limits'
 import { about, fail, type Problem } from '../../core/problem'
+import { MAX_ARCHIVE_BYTES } from '../../core/text/limits'
 import { baseName } from '../../core/text/strings'
+import { rethrowFileError } from '../files/errors'
 import type { IncidentContent } from '../incidents/format'
 import type { Incident } from '../incidents/incident'
 import type { Incidents } from '../incidents/incidents'
 import { MANIFEST, NOTES, safeName } from '../incidents/layout'
 import { type Bundle, type BundlePlace, withBundle } from '../sources/bundle'
 import { whenFree } from '../storage/write'
-import { rethrowFileError } from '../files/errors'
 
 /** Opens a bundle as an incident of its own. The same bundle again is the same incident, with whatever was added to it since. */
 export function importBundle(

@@ -19,7 +19,7 @@ export interface ArchiveMember {
 }
 
 /** The files of an archive, one in memory at a time. Damage ends it with a problem, after what could be read. */
-export async function* membersOf(
+export async function* archiveMembers(
   path: string,
   format: ArchiveFormat,
 ): AsyncGenerator<ArchiveMember | Problem, void, void> {

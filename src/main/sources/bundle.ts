@@ -4,11 +4,11 @@ import { join, sep } from 'node:path'
 import { fail } from '../../core/problem'
 import { decodeText } from '../../core/text/decode'
 import { parseJson } from '../../core/text/strings'
+import { rethrowFileError } from '../files/errors'
+import { collectBytes, readBytes } from '../files/read'
 import type { IncidentContent } from '../incidents/format'
 import { FORMAT_VERSION, MANIFEST, PRODUCT } from '../incidents/layout'
-import { rethrowFileError } from '../files/errors'
 import { damaged } from './archive'
-import { collectBytes, readBytes } from '../files/read'
 
 /** Files by their paths within a bundle. */
 export interface BundleFiles {

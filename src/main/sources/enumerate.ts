@@ -10,9 +10,9 @@ import { about, fail, type Problem } from '../../core/problem'
 import { plural } from '../../core/text/numbers'
 import { stampOf } from '../files/read'
 import type { Capture } from '../incidents/format'
-import { membersOf } from './archive'
+import { archiveMembers } from './archive'
 import { type Bundle, withBundle } from './bundle'
-import type { LocalSource, Source } from './locate'
+import type { LocalSource, LocatedSource } from './locate'
 
 const NAMES_LISTED = 200
 
@@ -104,7 +104,7 @@ async function listBundle<Item>({ manifest, read: bytesOf }: Bundle, read: Entry
 }
 
 async function* entriesOf(
-  source: Extract<Source, { kind: 'folder' | 'archive' }>,
+  source: Extract<LocatedSource, { kind: 'folder' | 'archive' }>,
 ): AsyncGenerator<{ entry: SourceEntry; modifiedAt: number | null } | Problem> {
   if (source.kind === 'folder')
     for (const path of source.files) {
@@ -112,14 +112,14 @@ async function* entriesOf(
       yield await fileEntry(path, name).catch((error) => about(name, error))
     }
   else
-    for await (const member of membersOf(source.path, source.format))
+    for await (const member of archiveMembers(source.path, source.format))
       yield 'message' in member
         ? member
         : { entry: { name: member.path, bytes: member.bytes }, modifiedAt: member.modifiedAt }
 }
 
 async function listCollection<Item extends { summary: Summary }>(
-  source: Extract<Source, { kind: 'folder' | 'archive' }>,
+  source: Extract<LocatedSource, { kind: 'folder' | 'archive' }>,
   root: string,
   read: EntryReader<Item>,
 ): Promise<Listed<Item>> {

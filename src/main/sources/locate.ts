@@ -13,7 +13,7 @@ const MAX_FOLDER_DEPTH = 4
 const MAX_FOLDER_FILES = 2000
 
 /** What a SOURCE names. */
-export type Source = LocalSource | { kind: 'address'; address: string } | { kind: 'fleet'; address: string }
+export type LocatedSource = LocalSource | { kind: 'address'; address: string } | { kind: 'fleet'; address: string }
 
 export type LocalSource =
   | { kind: 'stdin' }
@@ -22,14 +22,15 @@ export type LocalSource =
   | ({ kind: 'bundle' } & BundlePlace)
   | { kind: 'folder'; path: string; files: string[] }
 
-export const isCollection = ({ kind }: Source): boolean => kind === 'folder' || kind === 'archive' || kind === 'bundle'
+export const isCollection = ({ kind }: LocatedSource): boolean =>
+  kind === 'folder' || kind === 'archive' || kind === 'bundle'
 
 /** As in pprof, an existing file wins over an address that is spelled the same. */
 export function isAddress(source: string): boolean {
   return looksLikeAddress(source) && !existsSync(source)
 }
 
-export async function locateSource(source: string): Promise<Source> {
+export async function locateSource(source: string): Promise<LocatedSource> {
   if (source === '-') return { kind: 'stdin' }
   if (isAddress(source)) return { kind: isFleetAddress(source) ? 'fleet' : 'address', address: source }
   const path = absolutePath(source)

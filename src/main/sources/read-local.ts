@@ -11,7 +11,7 @@ import { fail, type Problem } from '../../core/problem'
 import { readContent, readFileContent, readStreamContent } from '../files/content'
 import { rethrowFileError } from '../files/errors'
 import { listCaptures, type Placement, type SourceEntry } from './enumerate'
-import { isCollection, type LocalSource, type Source } from './locate'
+import { isCollection, type LocalSource, type LocatedSource } from './locate'
 
 /** Only the first few goroutines of each group keep their text, which is all that verdicts read. */
 export const WITHOUT_TEXT: StreamOptions = { textBudget: 0 }
@@ -25,7 +25,7 @@ export interface ReadSource {
   captures: ReadCapture[]
   marks: Mark[]
   problems: Problem[]
-  kind: Source['kind']
+  kind: LocatedSource['kind']
 }
 
 export async function readLocal(

@@ -72,7 +72,7 @@ export function parseUrl(text: string): URL {
 }
 
 /** `URL.origin` knows only the standard schemes. */
-export const originOf = ({ protocol, host }: URL): string => `${protocol}//${host}`
+export const urlOrigin = ({ protocol, host }: URL): string => `${protocol}//${host}`
 
 export const isSecure = ({ protocol }: URL): boolean => protocol.startsWith('https')
 
@@ -84,7 +84,8 @@ export const socketOf = ({ protocol, host }: URL): string | null => (protocol ==
 export const hostOf = (url: URL): string => socketOf(url) ?? url.host
 
 /** As it can be typed again, with no credentials. */
-export const publicUrl = (url: URL): string => (socketOf(url) ? `unix:${socketOf(url)}:` : originOf(url)) + url.pathname
+export const publicUrl = (url: URL): string =>
+  (socketOf(url) ? `unix:${socketOf(url)}:` : urlOrigin(url)) + url.pathname
 
 export function profileUrl(root: URL, { profile, query = '', seconds }: ProfileRequest): URL {
   const url = new URL(root)

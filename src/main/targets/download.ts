@@ -1,9 +1,9 @@
 import type { IncomingMessage } from 'node:http'
-import { MAX_CAPTURE_BYTES, refuseAsTooLarge } from '../../core/text/limits'
 import { fail, ProblemError } from '../../core/problem'
+import { MAX_CAPTURE_BYTES, refuseAsTooLarge } from '../../core/text/limits'
 import { collectBytes } from '../files/read'
 import { type Credentials, NO_CREDENTIALS } from './access'
-import { captureSeconds, originOf } from './address'
+import { captureSeconds, urlOrigin } from './address'
 import { send } from './connect'
 import { explainNetworkError, explainPage, explainRedirect, explainStatus } from './explain'
 
@@ -72,7 +72,7 @@ async function follow(
       throw await (explain?.status(response) ?? explainStatus(response, url, Date.now() - start))
     response.destroy()
     const next = new URL(headers.location, url)
-    if (originOf(next) !== originOf(url) || redirects === MAX_REDIRECTS) throw explainRedirect(next)
+    if (urlOrigin(next) !== urlOrigin(url) || redirects === MAX_REDIRECTS) throw explainRedirect(next)
     url = Object.assign(next, { username: url.username, password: url.password })
   }
 }

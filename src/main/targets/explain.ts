@@ -4,7 +4,7 @@ import { refusalIn } from '../../core/captures/refusals'
 import { ProblemError } from '../../core/problem'
 import { truncate } from '../../core/text/strings'
 import { errorCode } from '../files/errors'
-import { captureSeconds, originOf, portOf, socketOf } from './address'
+import { captureSeconds, portOf, socketOf, urlOrigin } from './address'
 import { proxyOf } from './connect'
 
 /** The target answered, but not with what was asked for. */
@@ -64,7 +64,7 @@ export async function explainStatus(response: IncomingMessage, url: URL, elapsed
   if (statusCode === 404)
     return answerError(
       answer,
-      `Check that the service imports net/http/pprof, and the port. If pprof has another root, name it: Vault's is ${originOf(url)}/v1/sys/pprof/, with an X-Vault-Token header.`,
+      `Check that the service imports net/http/pprof, and the port. If pprof has another root, name it: Vault's is ${urlOrigin(url)}/v1/sys/pprof/, with an X-Vault-Token header.`,
     )
   return answerError(answer, 'This came from a proxy or router in front of pprof.')
 }
@@ -72,7 +72,7 @@ export async function explainStatus(response: IncomingMessage, url: URL, elapsed
 /** The query is left out: a login's has tokens in it. */
 export function explainRedirect(to: URL): AnswerError {
   return answerError(
-    `The server redirects to ${originOf(to)}${to.pathname}.`,
+    `The server redirects to ${urlOrigin(to)}${to.pathname}.`,
     'That may be a home or login page. Send your session as a Cookie or Authorization header, or reach the pprof port directly.',
   )
 }

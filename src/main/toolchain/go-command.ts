@@ -1,9 +1,9 @@
 import { spawn } from 'node:child_process'
+import { tmpdir } from 'node:os'
 import { fail } from '../../core/problem'
 import { LineSplitter } from '../../core/text/decode'
 import { rethrowFileError } from '../files/errors'
 import { findGo } from './go-env'
-import { tmpdir } from 'node:os'
 
 /** What to build for, where it is not what the user's environment says. */
 export interface BuildOptions {

@@ -1,9 +1,9 @@
 import { absoluteSum } from '../../core/profile/total'
 import { WAIT_NAMES, WAITS } from '../../core/trace/waits'
 import { requireUnchanged } from '../files/read'
-import type { Capture } from '../incidents/format'
-import type { CaptureAdder } from '../incidents/adder'
 import { packedProfile } from '../files/write'
+import type { CaptureAdder } from '../incidents/adder'
+import type { Capture } from '../incidents/format'
 import type { Job } from '../toolchain/go-command'
 import { readTrace } from './read-trace'
 

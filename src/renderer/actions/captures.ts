@@ -101,14 +101,14 @@ export async function saveCopy({ id, name, kind, origin }: Capture): Promise<voi
     const blob = await (await api.captures[':id'].bytes.$get({ param: { id } })).blob()
     const isGzipped = new Uint8Array(await blob.slice(0, 1).arrayBuffer())[0] === 0x1f
     const ending = `${KINDS[kind].ending ?? (isGzipped ? 'pb' : 'txt')}${isGzipped ? '.gz' : ''}`
-    download(blob, origin === 'target' || origin === 'sample' ? `${name.replaceAll(' ', '-')}.${ending}` : name)
+    saveBlob(blob, origin === 'target' || origin === 'sample' ? `${name.replaceAll(' ', '-')}.${ending}` : name)
   } catch (error) {
     reportError(error)
   }
 }
 
-export function download(blob: Blob, name: string): void {
+export function saveBlob(blob: Blob, name: string): void {
   const href = URL.createObjectURL(blob)
-  Object.assign(document.createElement('a'), { href, download: name }).click()
+  Object.assign(document.createElement('a'), { href, saveBlob: name }).click()
   setTimeout(() => URL.revokeObjectURL(href), 60_000)
 }

@@ -28,7 +28,7 @@ export function otherEndpoints({ offers }: Target): string[] {
 }
 
 /** What the target offers, the most useful first. */
-export function choicesOf({ offers }: Target, cpuSeconds: number): Choice[] {
+export function fetchChoices({ offers }: Target, cpuSeconds: number): Choice[] {
   const counts = new Map(offers.map(({ profile, count }) => [profile, count]))
   const choice = (name: string, title: string, kind: CaptureKind, detail: string, order = {}): Choice => ({
     name,

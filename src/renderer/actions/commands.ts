@@ -1,14 +1,14 @@
 import { useEffect, useEffectEvent } from 'react'
+import { processOf } from '../../core/captures/moments'
 import type { CommandId } from '../../core/protocol'
+import type { Capture } from '../../main/incidents/format'
 import { closeDialog, openDialog, useDialog } from '../state/dialogs'
 import { host, isMac } from '../state/host'
 import { navigate } from '../state/query'
 import { currentCapture } from '../state/workspace'
 import { showNeighbour } from './captures'
-import { openSample, pickAndOpen } from './open'
-import { processOf } from '../../core/captures/moments'
-import type { Capture } from '../../main/incidents/format'
 import { newIncident } from './incidents'
+import { openSample, pickAndOpen } from './open'
 
 interface CommandInfo {
   title: string

@@ -3,7 +3,7 @@ import { ArrowLeftRight, CircleSlash, GitCompareArrows, Play } from 'lucide-reac
 import type { ReactNode } from 'react'
 import { type BenchmarkReport, scalingsOf } from '../../core/benchmarks/report'
 import type { Table } from '../../core/benchmarks/tables'
-import { tally } from '../../core/benchmarks/verdicts'
+import { countVerdicts } from '../../core/benchmarks/verdicts'
 import { KINDS } from '../../core/captures/kinds'
 import { withCommas } from '../../core/text/numbers'
 import { searchMatcher } from '../../core/text/regexp'
@@ -121,7 +121,7 @@ function Results({
         <span className="grow" />
         {columns.length > 1 && (
           <strong className="clip" role="status">
-            {tally(tables, columns[columns.length - 1].label)}
+            {countVerdicts(tables, columns[columns.length - 1].label)}
           </strong>
         )}
       </div>

@@ -1,4 +1,3 @@
-import './binary.css'
 import { Binary, X } from 'lucide-react'
 import { type CSSProperties, type ReactNode, useEffect, useRef, useState } from 'react'
 import type { Instruction, MachineRoutine } from '../../core/binary/disassembly'
@@ -14,6 +13,7 @@ import { ErrorState, LoadingState } from '../shared/States'
 import { api, json } from '../state/api'
 import { adjust, useViewQuery } from '../state/query'
 import { useWorkspace } from '../state/workspace'
+import './binary.css'
 
 const ROUTINES_SHOWN = 20
 

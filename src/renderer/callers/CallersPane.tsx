@@ -1,4 +1,3 @@
-import './callers.css'
 import { useIsFetching } from '@tanstack/react-query'
 import { MousePointerClick } from 'lucide-react'
 import { type CSSProperties, type ReactNode, useState } from 'react'
@@ -13,6 +12,7 @@ import { NodeName, OriginMark } from '../shared/Names'
 import { EmptyState, ErrorState, LoadingState } from '../shared/States'
 import { api, json } from '../state/api'
 import { change } from '../state/query'
+import './callers.css'
 
 type ValueFormat = (value: number) => string
 

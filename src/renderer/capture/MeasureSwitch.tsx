@@ -1,9 +1,9 @@
 import type { ReactNode } from 'react'
 import { useCommand } from '../actions/commands'
+import type { Measure, Shown } from '../analysis/measures'
 import { ChoiceMenu } from '../shared/Menu'
 import { Segmented } from '../shared/Segmented'
 import { change } from '../state/query'
-import type { Measure, Shown } from '../analysis/measures'
 
 const MAX_SEGMENTS = 3
 

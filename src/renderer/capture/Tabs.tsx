@@ -2,8 +2,8 @@ import { Tabs as Radix } from 'radix-ui'
 import type { ReactNode } from 'react'
 import { TABS } from '../../core/query/url'
 import { useCommand } from '../actions/commands'
-import { change, useViewQuery } from '../state/query'
 import { type Analysis, isAboutMemory } from '../analysis/analysis'
+import { change, useViewQuery } from '../state/query'
 
 const LABELS = { flame: 'Flame', callers: 'Callers', graph: 'Graph', why: 'Why it allocates' }
 

@@ -1,13 +1,13 @@
-import './compiler.css'
 import { type ReactNode, useEffect, useState } from 'react'
 import { Button } from '../shared/Button'
 import { Dialog } from '../shared/Dialog'
+import { Field, submitting } from '../shared/Field'
 import { FormProblem, Spinner } from '../shared/States'
 import { closeDialog } from '../state/dialogs'
 import { navigate } from '../state/query'
 import { useWorkspace } from '../state/workspace'
 import { browse, cancelCompiler, useBuildOptions, useCompilerProblem } from './run'
-import { Field, submitting } from '../shared/Field'
+import './compiler.css'
 
 /** What the compiler is doing, or why it failed. */
 export function CompilerProgress(): ReactNode {

@@ -13,7 +13,7 @@ import { Button } from '../shared/Button'
 import { useSettled } from '../shared/hooks'
 import { ButtonMenu, type MenuEntry } from '../shared/Menu'
 import { EmptyState, ErrorState, LoadingState, Notice, Spinner } from '../shared/States'
-import { Source } from '../source/Source'
+import { SourceFileView } from '../source/SourceFileView'
 import { LOOKING, type SourceResult } from '../source/SourcePane'
 import { api, json } from '../state/api'
 import { openDialog } from '../state/dialogs'
@@ -51,13 +51,13 @@ function Marked({ question, analysis, view }: MarkedProps): ReactNode {
   )
   return (
     <>
-      <Source capture={question.capture} analysis={analysis} view={view} buttons={buttons} marks={extension}>
+      <SourceFileView capture={question.capture} analysis={analysis} view={view} buttons={buttons} marks={extension}>
         {state === 'stale' && (
           <Notice tone="info">
             This file has changed since it was compiled, so the compiler’s decisions are not shown.
           </Notice>
         )}
-      </Source>
+      </SourceFileView>
       {analysis && <AssemblyPanel analysis={analysis} place={view.place} />}
       <FlowPanel question={question} place={view.place} />
     </>

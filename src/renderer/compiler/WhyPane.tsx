@@ -14,7 +14,7 @@ import { FileAndLine, FunctionName, OriginMark } from '../shared/Names'
 import { PagedList } from '../shared/PagedList'
 import { Segmented } from '../shared/Segmented'
 import { EmptyState, ErrorState, LoadingState, Warnings } from '../shared/States'
-import { locateSource } from '../source/SourceFolders'
+import { askForSourceFolder } from '../source/SourceFolders'
 import { api, json } from '../state/api'
 import { openDialog } from '../state/dialogs'
 import { adjust, change, plainSelection, useQueryFields } from '../state/query'
@@ -95,7 +95,7 @@ function Invitation({ analysis }: { analysis: Analysis }): ReactNode {
       {!hasGo && <code>go build -gcflags=&apos;-m=2 -d=ssa/check_bce&apos; ./... 2&gt; build.log</code>}
       {!compiling && (
         <div className="state-actions">
-          {code === 'needs-source' && <Button onClick={locateSource}>Locate source</Button>}
+          {code === 'needs-source' && <Button onClick={askForSourceFolder}>Locate source</Button>}
           {code === 'nothing-own' && <Button onClick={() => runCommand('browse')}>Browse a package…</Button>}
           {hasGo && (
             <Button look="primary" onClick={ask}>

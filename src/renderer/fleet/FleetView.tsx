@@ -1,23 +1,24 @@
-import './fleet.css'
 import { useQueries } from '@tanstack/react-query'
-import { ChartArea, GitCompareArrows } from 'lucide-react'
+import { ChartArea, Clock, GitCompareArrows, RefreshCw } from 'lucide-react'
 import { type ReactNode, useState } from 'react'
 import type { Span } from '../../core/captures/moments'
 import { type FleetRange, isSnapshotType, shortType } from '../../core/fleet/range'
 import type { Fleet } from '../../main/fleets/fleets'
 import { Chip } from '../query/Chip'
-import { Button } from '../shared/Button'
+import { Button, IconButton } from '../shared/Button'
+import { Popover } from '../shared/Dialog'
+import { Field, submitting } from '../shared/Field'
 import { ChoiceMenu } from '../shared/Menu'
 import { PageHeader } from '../shared/PageHeader'
 import { EmptyState, ErrorState, LoadingState, Notice } from '../shared/States'
-import { clockTime, fullTime } from '../state/time'
 import { json } from '../state/api'
 import { change, useViewQuery } from '../state/query'
+import { clockTime, fullTime } from '../state/time'
 import { Charts } from '../timeline/Charts'
-import { addRange, setRanges, useRanges } from '../timeline/ranges'
+import { addRange, setRanges, useRanges } from '../timeline/RangeBar'
 import { LabelSet } from './LabelSet'
-import { cancelQueries, fleetApi, labelsIn, labelsText, openRanges, rangeOf, useServices } from './question'
-import { TimePicker } from './TimePicker'
+import { cancelQueries, fleetApi, labelsIn, labelsText, openRanges, rangeOfQuery, useServices } from './question'
+import './fleet.css'
 
 export function FleetView({ fleet }: { fleet: Fleet }): ReactNode {
   const { from = 'now-1h', to = 'now', ...query } = useViewQuery()
@@ -109,7 +110,7 @@ function Browser({
 }): ReactNode {
   const { labels, versus } = useViewQuery()
   const sets = [labelsIn(labels), ...(versus === undefined ? [] : [labelsIn(versus)])]
-  const ranges = sets.map((set) => rangeOf(service, type, set, span))
+  const ranges = sets.map((set) => rangeOfQuery(service, type, set, span))
   return (
     <>
       {sets.map((set, i) => (
@@ -118,7 +119,7 @@ function Browser({
           fleet={fleet}
           name={sets.length > 1 ? 'AB'[i] : ''}
           labels={set}
-          choices={rangeOf(service, type, [], span)}
+          choices={rangeOfQuery(service, type, [], span)}
           onChange={(next) => change({ [i === 0 ? 'labels' : 'versus']: labelsText(next) })}
         >
           {i === sets.length - 1 && (
@@ -209,6 +210,61 @@ function Series({ fleet, ranges, span }: { fleet: Fleet; ranges: FleetRange[]; s
       <div className="fill">
         <Charts charts={drawn} span={span} actions={{ select }} cursor={cursor} setCursor={setCursor} />
       </div>
+    </>
+  )
+}
+
+const PRESETS = ['15m', '1h', '6h', '24h']
+
+function TimePicker({ from, to, refresh }: { from: string; to: string; refresh: () => void }): ReactNode {
+  const [typed, setTyped] = useState<{ from: string; to: string } | null>(null)
+  const show = (times: { from: string; to: string }): void => {
+    setTyped(null)
+    change({ from: times.from.trim(), to: times.to.trim(), ranges: undefined })
+  }
+  const text = to === 'now' && from.startsWith('now-') ? `Last ${from.slice(4)}` : `${from} to ${to}`
+  const trigger = (
+    <Button className="measure-menu" icon={Clock} aria-label={`Time: ${text}`}>
+      <span className="clip">{text}</span>
+    </Button>
+  )
+  return (
+    <>
+      <Popover
+        trigger={trigger}
+        label="Time"
+        isOpen={typed !== null}
+        setIsOpen={(isOpen) => setTyped(isOpen ? { from, to } : null)}
+      >
+        {typed && (
+          <form className="time-picker" onSubmit={submitting(() => show(typed))}>
+            <div>
+              {PRESETS.map((length) => (
+                <Button key={length} onClick={() => show({ from: `now-${length}`, to: 'now' })}>
+                  Last {length}
+                </Button>
+              ))}
+            </div>
+            <Field
+              label="From"
+              placeholder="now-2d"
+              value={typed.from}
+              onChange={(text) => setTyped({ ...typed, from: text })}
+            />
+            <Field
+              label="To"
+              placeholder="now"
+              value={typed.to}
+              onChange={(text) => setTyped({ ...typed, to: text })}
+            />
+            <p className="muted">As now-2d, or 2026-03-01T10:15:00Z.</p>
+            <Button type="submit" look="primary">
+              Show
+            </Button>
+          </form>
+        )}
+      </Popover>
+      <IconButton icon={RefreshCw} label="Refresh" onClick={refresh} />
     </>
   )
 }

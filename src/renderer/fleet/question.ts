@@ -19,7 +19,7 @@ export const labelsIn = (text = ''): LabelPairs => [...new URLSearchParams(text)
 /** Never empty, so that an empty set stays in the URL. */
 export const labelsText = (labels: LabelPairs): string => new URLSearchParams(labels).toString() || '&'
 
-export const rangeOf = (service: string, type: string, labels: LabelPairs, span: Span): FleetRange => ({
+export const rangeOfQuery = (service: string, type: string, labels: LabelPairs, span: Span): FleetRange => ({
   type,
   selector: selectorOf([[SERVICE_LABEL, service], ...labels]),
   start: span.start,

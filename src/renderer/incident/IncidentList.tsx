@@ -1,4 +1,3 @@
-import './incident.css'
 import { Archive, Plus, Trash2, TriangleAlert, Undo2 } from 'lucide-react'
 import type { ReactNode } from 'react'
 import { plural } from '../../core/text/numbers'
@@ -14,6 +13,7 @@ import {
 import { Button, IconButton } from '../shared/Button'
 import { fullTime } from '../state/time'
 import { useIncidents, useWorkspace } from '../state/workspace'
+import './incident.css'
 
 /** Shown once there is more than an empty scratch incident. */
 export function IncidentList(): ReactNode {

@@ -6,13 +6,13 @@ import { plural } from '../../core/text/numbers'
 import { shellWord } from '../../core/text/strings'
 import { formatValue } from '../../core/text/units'
 import type { Review } from '../../main/sharing/review'
-import { download } from '../actions/captures'
+import { saveBlob } from '../actions/captures'
 import { Button } from '../shared/Button'
-import { Check } from '../shared/Field'
 import { Dialog } from '../shared/Dialog'
+import { Check } from '../shared/Field'
 import { Segmented } from '../shared/Segmented'
 import { FormProblem, LoadingState, Notice, Spinner } from '../shared/States'
-import { locateSource } from '../source/SourceFolders'
+import { askForSourceFolder } from '../source/SourceFolders'
 import { incidentApi, json } from '../state/api'
 import { closeDialog } from '../state/dialogs'
 import { saveNotes } from '../state/notes'
@@ -60,7 +60,7 @@ export function ShareDialog(): ReactNode {
           .replace(/[^\p{L}\p{N}]+/gu, '-')
           .replace(/^-|-$/g, '')
           .slice(0, 60) || 'incident'
-      download(await response.blob(), `${stem}.${format}`)
+      saveBlob(await response.blob(), `${stem}.${format}`)
     },
     onSuccess: closeDialog,
   })
@@ -137,7 +137,7 @@ function WhatLeaves({ review, isBundle, choices, onChange }: WhatLeavesProps): R
       </li>
       {own.length === 0 && (
         <li className="leaving-warning">
-          <Notice tone="warning" action={<Button onClick={locateSource}>Locate source</Button>}>
+          <Notice tone="warning" action={<Button onClick={askForSourceFolder}>Locate source</Button>}>
             <strong>None of your own source was found,</strong> so whoever opens this will see none.
           </Notice>
         </li>

@@ -14,7 +14,6 @@ import { type Analysis, analysisQuery, isComparing, showingOf, summaryQuery } fr
 import { isHeap } from '../analysis/measures'
 import { resultsOf, runAgain } from '../benchmarks/run'
 import { NamesOffer } from '../binary/NamesOffer'
-import { Headline } from '../capture/Headline'
 import { HeapSwitch, MeasureSwitch, ViewSwitch } from '../capture/MeasureSwitch'
 import { Notices } from '../capture/Notices'
 import { goroutinesCommand } from '../goroutines/question'
@@ -30,7 +29,7 @@ import { useWorkspace } from '../state/workspace'
 import { WaitSwitch } from '../trace/WaitSwitch'
 import { equalCommand, exportEntries } from './export'
 import { late } from './late'
-import { ProfileView } from './ProfileView'
+import { Headline, ProfileView } from './ProfileView'
 import '../capture/capture.css'
 
 const DumpView = late('DumpView')

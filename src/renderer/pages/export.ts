@@ -2,7 +2,7 @@ import { signed } from '../../core/compare/wording'
 import type { ReportKind } from '../../core/reports/kinds'
 import { viewFlags } from '../../core/reports/view'
 import { shellWord } from '../../core/text/strings'
-import { download } from '../actions/captures'
+import { saveBlob } from '../actions/captures'
 import type { Analysis } from '../analysis/analysis'
 import { flamePng, flameSvg } from '../flame/picture'
 import type { MenuEntry } from '../shared/Menu'
@@ -28,7 +28,7 @@ export function exportEntries(analysis: Analysis): MenuEntry[] {
   const { capture, subject, outcome } = analysis
   const save = (ending: string, make: () => Blob | Promise<Blob>) => (): void =>
     void whileShowing('Exporting…', Promise.resolve().then(make)).then(
-      (blob) => download(blob, `${capture.name.replace(/\.(pb\.gz|p?prof)$/, '')}.${ending}`),
+      (blob) => saveBlob(blob, `${capture.name.replace(/\.(pb\.gz|p?prof)$/, '')}.${ending}`),
       reportError,
     )
   const report = (kind: ReportKind) => async (): Promise<Blob> => {

@@ -1,4 +1,5 @@
 // All that the first flame graph does not need. Only `late.tsx` imports it, which makes it a script of its own.
+
 export { BenchmarkView } from '../benchmarks/BenchmarkView'
 export { BinaryView } from '../binary/BinaryView'
 export { CallersPane } from '../callers/CallersPane'

@@ -2,9 +2,9 @@
 import { type ComponentType, type ReactNode, useEffect } from 'react'
 import { create } from 'zustand'
 import { ProblemError } from '../../core/problem'
-import type * as Views from './late-views'
 import { Button } from '../shared/Button'
 import { ErrorState, LoadingState } from '../shared/States'
+import type * as Views from './late-views'
 
 type LateViews = typeof Views
 

@@ -3,7 +3,7 @@ import { Search } from 'lucide-react'
 import type { ReactNode } from 'react'
 import { KINDS } from '../../core/captures/kinds'
 import { showCapture } from '../actions/captures'
-import { choicesOf, useCpuSeconds } from '../actions/choices'
+import { fetchChoices, useCpuSeconds } from '../actions/choices'
 import { commandList, isAvailable, runCommand, shortcutOf } from '../actions/commands'
 import { fetchProfile } from '../actions/fetch'
 import { Dialog } from '../shared/Dialog'
@@ -60,7 +60,7 @@ export function Palette(): ReactNode {
           </Command.Group>
           {targets.map((target) => (
             <Command.Group key={target.id} heading={target.label}>
-              {choicesOf(target, cpuSeconds).map(({ name, title, order }) => (
+              {fetchChoices(target, cpuSeconds).map(({ name, title, order }) => (
                 <Command.Item
                   key={name}
                   className="menu-item"

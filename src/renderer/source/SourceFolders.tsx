@@ -23,7 +23,7 @@ async function pickFolder(): Promise<void> {
 }
 
 /** A browser's folder dialog gives no path, so there it is typed. */
-export function locateSource(): void {
+export function askForSourceFolder(): void {
   if (host.isDesktop) pickFolder().catch(reportError)
   else openDialog({ name: 'source-folders' })
 }
@@ -68,7 +68,7 @@ function AddFolder(): ReactNode {
       onSubmit={(event) => {
         event.preventDefault()
         if (path.trim()) add.mutate(path.trim())
-        else if (host.isDesktop) locateSource()
+        else if (host.isDesktop) askForSourceFolder()
       }}
     >
       <label className="field large">

@@ -22,7 +22,7 @@ export interface GutterColumn {
 }
 
 /** A dump has one figure to a line: the goroutines that pass through it. A column that says nothing new gives its room to the code. */
-export function figureColumns(
+export function gutterColumns(
   { lines, total }: Listing,
   { capture, outcome, isDifference, active: { format } }: Analysis,
 ): GutterColumn[] {

@@ -1,4 +1,5 @@
 // Local times. A first `Intl.DateTimeFormat` would hold the first flame graph back by 30 ms.
+
 const MONTHS = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ')
 
 export function clockTime(time: number): string {

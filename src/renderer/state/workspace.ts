@@ -1,13 +1,13 @@
 import { queryOptions, useQuery, type UseQueryResult } from '@tanstack/react-query'
+import { momentOf } from '../../core/captures/moments'
+import { groupBy } from '../../core/group'
 import type { Workspace } from '../../main/api/workspace'
 import type { Capture } from '../../main/incidents/format'
+import type { IncidentEntry } from '../../main/incidents/incidents'
 import type { Preferences } from '../../main/storage/settings'
 import { api, json, queryClient } from './api'
 import { currentQuery } from './query'
 import { reportError } from './toasts'
-import { momentOf } from '../../core/captures/moments'
-import type { IncidentEntry } from '../../main/incidents/incidents'
-import { groupBy } from '../../core/group'
 
 export const workspaceQuery = queryOptions<Workspace>({
   queryKey: ['workspace'],

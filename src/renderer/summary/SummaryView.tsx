@@ -1,23 +1,34 @@
-import { CircleCheck } from 'lucide-react'
-import type { ReactNode } from 'react'
-import { isOfService } from '../../core/captures/kinds'
+import { ArrowRight, Camera, CircleCheck } from 'lucide-react'
+import { Fragment, type ReactNode } from 'react'
+import { isOfService, type Resource } from '../../core/captures/kinds'
 import { processOf } from '../../core/captures/moments'
 import type { Chart } from '../../core/chart'
-import { type Findings, isCapture, WANTED_NAMES } from '../../core/findings/model'
+import { type Finding, type Findings, isCapture, WANTED_NAMES } from '../../core/findings/model'
 import { groupBy } from '../../core/group'
-import { checkedText, missingEvidence, noFindingsText } from '../../core/print/findings'
+import {
+  checkedText,
+  CONFIDENCE_WORDS,
+  findingFacts,
+  missingEvidence,
+  noFindingsText,
+  whereText,
+} from '../../core/print/findings'
 import { plural } from '../../core/text/numbers'
+import { baseName } from '../../core/text/strings'
 import { plotOf, spanOf, timeScale } from '../../core/timeline/plot'
 import { formatFigure, type Timeline } from '../../core/timeline/timeline'
 import type { Capture } from '../../main/incidents/format'
+import { type FetchOrder, fetchProfile } from '../actions/fetch'
 import { incidentTitle } from '../actions/incidents'
+import { captureEverything } from '../actions/recording'
 import { useFindings } from '../analysis/use-findings'
+import { Button } from '../shared/Button'
+import { FunctionName } from '../shared/Names'
 import { PageHeader } from '../shared/PageHeader'
 import { ErrorState, LoadingState, Notice } from '../shared/States'
 import { navigate } from '../state/query'
 import { useWorkspace } from '../state/workspace'
 import { useTimeline } from '../timeline/use-timeline'
-import { FindingCard, TakeButton } from './FindingCard'
 import './summary.css'
 
 const PROCESSES_SHOWN = 6
@@ -156,5 +167,66 @@ function Figure({ timeline, chart }: { timeline: Timeline; chart: Chart }): Reac
         </svg>
       )}
     </button>
+  )
+}
+
+const ORDERS: Record<Exclude<Resource, 'memstats'>, FetchOrder> = {
+  heap: { profile: 'heap' },
+  cpu: { profile: 'profile', seconds: 10 },
+  goroutines: { profile: 'goroutine', query: 'debug=2' },
+  mutex: { profile: 'mutex' },
+  block: { profile: 'block' },
+}
+
+/** Only for a service that is attached. Without `processes`, for any. */
+function TakeButton({ kind, processes }: { kind: Resource; processes?: string[] }): ReactNode {
+  const target = useWorkspace().targets.find(({ label }) => processes?.includes(label) ?? true)
+  if (!target) return null
+  return (
+    <Button
+      icon={Camera}
+      disabled={target.fetching.length > 0}
+      onClick={() =>
+        kind === 'memstats' ? captureEverything([target]) : void fetchProfile(target, ORDERS[kind], false)
+      }
+    >
+      Take {WANTED_NAMES[kind]}
+    </Button>
+  )
+}
+
+function FindingCard({ finding, namesProcess }: { finding: Finding; namesProcess: boolean }): ReactNode {
+  const { title, confidence, file, line, view, processes, settledBy } = finding
+  return (
+    <li className="finding">
+      <button className="finding-head" title="Open the view that shows it" onClick={() => navigate(view)}>
+        <h2>{title}</h2>
+        <b className={`confidence ${confidence}`}>{CONFIDENCE_WORDS[confidence]}</b>
+        <span className="finding-place">
+          {file ? (
+            <>
+              <FunctionName name={finding.function} />
+              <span className="link">
+                {baseName(file)}:{line}
+              </span>
+            </>
+          ) : (
+            whereText(finding)
+          )}
+          {namesProcess && <span className="clip muted">in {processes.join(', ')}</span>}
+        </span>
+        <ArrowRight />
+      </button>
+      <dl>
+        {findingFacts(finding).map(([name, text], i) => (
+          <Fragment key={i}>
+            <dt>{name}</dt>
+            <dd>
+              {text} {settledBy?.text === text && <TakeButton kind={settledBy.capture} processes={processes} />}
+            </dd>
+          </Fragment>
+        ))}
+      </dl>
+    </li>
   )
 }

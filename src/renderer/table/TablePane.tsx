@@ -1,4 +1,3 @@
-import './table.css'
 import { CircleSlash, ListFilter, SearchX } from 'lucide-react'
 import { type ReactNode, useMemo } from 'react'
 import { CHANGE_FILTERS } from '../../core/query/url'
@@ -6,15 +5,16 @@ import { plural, withCommas } from '../../core/text/numbers'
 import { useReport } from '../analysis/analysis'
 import { rowsQuestion } from '../analysis/measures'
 import type { PaneProps } from '../capture/Tabs'
+import { SearchField } from '../shared/Field'
 import { useSettled } from '../shared/hooks'
 import { ChoiceMenu } from '../shared/Menu'
-import { SearchField } from '../shared/Field'
 import { Segmented } from '../shared/Segmented'
 import { EmptyState, ErrorState, LoadingState } from '../shared/States'
 import { PAGE_ROWS } from '../shared/use-pages'
 import { adjust, change, useQueryFields } from '../state/query'
 import { FunctionTable } from './FunctionTable'
 import { fetchRows } from './use-rows'
+import './table.css'
 
 const ROW_NOUNS = {
   functions: 'function',

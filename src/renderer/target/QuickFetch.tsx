@@ -1,7 +1,7 @@
 import { Camera, CircleAlert, CircleDot, Ellipsis, Square } from 'lucide-react'
 import type { ReactNode } from 'react'
 import type { Target } from '../../main/targets/targets'
-import { choicesOf, useCpuSeconds } from '../actions/choices'
+import { fetchChoices, useCpuSeconds } from '../actions/choices'
 import { fetchProfile } from '../actions/fetch'
 import { captureEverything, startRecording, stop, useActivity } from '../actions/recording'
 import { Button, IconButton } from '../shared/Button'
@@ -17,7 +17,7 @@ const SHORT_TITLES = new Map([
 
 /** The usual captures of a target, one click away from any view. */
 export function QuickFetch({ target }: { target: Target }): ReactNode {
-  const choices = choicesOf(target, useCpuSeconds())
+  const choices = fetchChoices(target, useCpuSeconds())
   const rest = choices.filter(({ name }) => !SHORT_TITLES.has(name))
   const { round, recording } = useActivity(target)
   const isBusy = round !== null && !round.isDone

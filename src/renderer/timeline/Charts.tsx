@@ -9,7 +9,7 @@ import { removeMark } from '../actions/incidents'
 import { useWidth } from '../shared/hooks'
 import { ButtonMenu, type MenuEntry, RightClickMenu } from '../shared/Menu'
 import { clockTime, dayOf } from '../state/time'
-import { addRange, setRanges, useRanges } from './ranges'
+import { addRange, setRanges, useRanges } from './RangeBar'
 
 /** Room for the first and last dot. */
 const INSET = 6

@@ -2,12 +2,12 @@ import { editDistance } from '../../text/strings'
 import { type Checked, type Directive, failed, type GoFile, judged, skipped } from './directive'
 import {
   boundsAt,
+  type CompiledPackages,
   escapesAt,
-  type LineDecisions,
   inliningAt,
   isNeverCompiled,
+  type LineDecisions,
   NEVER_COMPILED,
-  type CompiledPackages,
 } from './unit'
 
 const NAMES = ['no-escape', 'no-bounds-check', 'must-inline']

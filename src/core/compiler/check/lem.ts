@@ -1,8 +1,8 @@
+import { groupBy } from '../../group'
 import { toProblem } from '../../problem'
 import { goRegexp } from '../../text/regexp'
 import type { Message } from '../messages'
 import { type Checked, type Directive, failed, type GoFile, judged, skipped } from './directive'
-import { groupBy } from '../../group'
 import { lineKey } from './unit'
 
 const FORM = /^\/\/ lem\.([^.\s]+)\.(m!?|name|alloc|bytes)=(.*)$/

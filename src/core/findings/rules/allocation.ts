@@ -5,7 +5,7 @@ import { coresOf, costText, gainText, isHot, MB, NEEDS_RATE } from '../costs'
 import { type LineCost, type LineCosts, wholePercent } from '../line-costs'
 import type { IncidentContext, Rule, RuleMatch } from '../model'
 import { since } from '../version'
-import { escapesAt } from './language'
+import { escapesOfLine } from './language'
 
 const DOMINANT_SHARE = 0.6
 const DOMINANT_BYTES = 64 * MB
@@ -53,7 +53,7 @@ export const hotEscape: Rule = {
       const costs = allocated as LineCosts
       const escape =
         isHot(context, costs, lineCost, ESCAPE_SHARE) && keepsLittle(context, lineCost)
-          ? escapesAt(context, costs, lineCost).at(0)
+          ? escapesOfLine(context, costs, lineCost).at(0)
           : undefined
       // What is stored or sent lives on by design.
       if (!escape || (/^(stored|sent|unknown)$/.test(escape.cause) && lineCost.share < DOMINANT_SHARE)) return []

@@ -6,8 +6,8 @@ import { sitesOf } from '../../compiler/sites'
 import { coresOf, wasteRule } from '../costs'
 import type { LineCost, LineCosts } from '../line-costs'
 import type { IncidentContext, SourceLine } from '../model'
-import { since } from '../version'
 import { setsName } from '../source-line'
+import { since } from '../version'
 
 const operationsOf = (source: SourceLine | null): Operation[] =>
   operationsIn(source?.text ?? '', { hasEscape: false, hasSum: false, typed: null })
@@ -18,7 +18,11 @@ const isOnly = (source: SourceLine | null, ...causes: Operation['cause'][]): boo
   return found.length > 0 && found.every(({ cause }) => causes.includes(cause))
 }
 
-export function escapesAt({ build }: IncidentContext, { profile }: LineCosts, { place }: LineCost): ExplainedEscape[] {
+export function escapesOfLine(
+  { build }: IncidentContext,
+  { profile }: LineCosts,
+  { place }: LineCost,
+): ExplainedEscape[] {
   const type = profile.sampleTypes.findIndex((each) => each.type === 'alloc_space')
   const site =
     build &&
@@ -93,7 +97,7 @@ export const LANGUAGE_RULES = [
     allocated: [{ isDirect: true }],
     leastShare: 0.2,
     confirm({ signature, context, costs, lineCost }) {
-      const escapes = signature.isDirect ? escapesAt(context, costs, lineCost) : null
+      const escapes = signature.isDirect ? escapesOfLine(context, costs, lineCost) : null
       return !escapes || (escapes.length > 0 && escapes.every(({ cause }) => cause === 'interface-value'))
     },
     advice: ({ version }) =>

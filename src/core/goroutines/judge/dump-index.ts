@@ -1,8 +1,8 @@
 import type { BuildLayout } from '../../go/layout'
-import { Counter, type GoroutineTotals, goroutineTotals } from '../totals'
 import type { Dump, Goroutine } from '../model'
 import { type DescribedStack, describeStack } from '../naming'
 import type { SeriesDump } from '../series'
+import { Counter, type GoroutineTotals, goroutineTotals } from '../totals'
 import { innermostCall, isHiddenFrame, type WaitKind, waitKind } from '../waits'
 
 /** A group of one dump, with what the rules ask about it. */

@@ -1,5 +1,5 @@
 // Goroutines that every healthy program has.
-import { calls, type DumpIndex, hasOwnCode, type DumpGroup } from './dump-index'
+import { calls, type DumpGroup, type DumpIndex, hasOwnCode } from './dump-index'
 
 const CONNECTION_HELPERS =
   /^net\/http\.\(\*(?:persistConn\)\.writeLoop|connReader\)\.backgroundRead)$|\(\*(?:http2)?(?:serverConn\)\.(?:serve|readFrames)|[cC]lientConn\)\.readLoop)$|grpc\/internal\/transport\.\(\*(?:loopyWriter\)\.run|http2(?:Server|Client)\)\.(?:keepalive|reader|HandleStreams))$/

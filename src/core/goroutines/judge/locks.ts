@@ -2,11 +2,11 @@
 import { packageOf } from '../../go/names'
 import { memoize } from '../../memo'
 import type { FunctionInfo } from '../../reports/describe'
-import { Counter } from '../totals'
 import { countOf, type Goroutine } from '../model'
 import { counted, placeText } from '../naming'
+import { Counter } from '../totals'
 import { isHiddenFrame } from '../waits'
-import type { DumpIndex, DumpGroup } from './dump-index'
+import type { DumpGroup, DumpIndex } from './dump-index'
 import type { Link, Reason } from './verdict'
 
 /** How far into a struct its lock may lie. */

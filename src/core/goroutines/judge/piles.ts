@@ -1,11 +1,11 @@
 // Rules that need only one dump. Each gives a reason, or nothing.
 import { memoize } from '../../memo'
 import { withCommas } from '../../text/numbers'
-import { Counter } from '../totals'
 import { countOf } from '../model'
 import { counted, goroutines } from '../naming'
+import { Counter } from '../totals'
 import { isMarkedLeaked, waitKind } from '../waits'
-import { calls, type DumpIndex, countIn, hasOwnCode, type DumpGroup } from './dump-index'
+import { calls, countIn, type DumpGroup, type DumpIndex, hasOwnCode } from './dump-index'
 import { isStartedTogether, knownPurpose } from './healthy'
 import { excuse, type Reason } from './verdict'
 

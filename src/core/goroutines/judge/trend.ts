@@ -1,9 +1,9 @@
 // How a group changes between the dumps of one process, and how it differs between replicas.
 import { memoize } from '../../memo'
 import { withCommas } from '../../text/numbers'
-import { Counter } from '../totals'
 import { countOf, type Dump, type Goroutine, type Stack } from '../model'
 import type { SeriesDump } from '../series'
+import { Counter } from '../totals'
 import { isHiddenFrame, type WaitKind } from '../waits'
 import type { Reason } from './verdict'
 

@@ -1,8 +1,8 @@
 // Tells what a line of a dump is from its end, which a log's prefix leaves alone.
-
 import { unescape } from '../../text/escapes'
 import { copyOf } from '../../text/strings'
 import { type Goroutine, type Labels, NO_LABELS } from '../model'
+
 /** `prefix` is what stands before Go's own `text`. In `head`, the two are not yet told apart. A header's `envelope` and `order` come later. */
 export type Token =
   | { kind: 'header'; prefix: string; text: string; id: number; details: string; envelope: string; order: number }

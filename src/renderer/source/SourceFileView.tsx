@@ -1,9 +1,11 @@
 import type { Extension } from '@codemirror/state'
 import { useQuery } from '@tanstack/react-query'
+import { useVirtualizer } from '@tanstack/react-virtual'
 import { ChevronDown, FileCode, FolderSearch, SquareArrowOutUpRight } from 'lucide-react'
-import { type ReactNode, useMemo } from 'react'
+import { type CSSProperties, type ReactNode, useEffect, useMemo, useRef } from 'react'
 import { signed } from '../../core/compare/wording'
 import { EDITOR_IDS, EDITOR_NAMES, type EditorId, editorUrl } from '../../core/editors'
+import type { Listing } from '../../core/reports/listing'
 import { percent } from '../../core/text/numbers'
 import { baseName } from '../../core/text/strings'
 import type { SourceView } from '../../main/engine/methods'
@@ -17,14 +19,13 @@ import { ButtonMenu } from '../shared/Menu'
 import { FunctionName, Path } from '../shared/Names'
 import { EmptyState, Notice } from '../shared/States'
 import { host } from '../state/host'
-import { useViewQuery } from '../state/query'
+import { select, useViewQuery } from '../state/query'
 import { showProblem } from '../state/toasts'
 import { setPreferences, useWorkspace } from '../state/workspace'
 import { CodeView } from './CodeView'
-import { figureColumns } from './figures'
-import { LineFigures } from './LineFigures'
+import { type GutterColumn, gutterColumns } from './figures'
 import { Revision } from './Revision'
-import { locateSource } from './SourceFolders'
+import { askForSourceFolder } from './SourceFolders'
 
 function Figures({
   analysis: {
@@ -82,14 +83,14 @@ interface SourceProps {
   children: ReactNode
 }
 
-export function Source({ capture, analysis, view, buttons, marks, children }: SourceProps): ReactNode {
+export function SourceFileView({ capture, analysis, view, buttons, marks, children }: SourceProps): ReactNode {
   const { place, source } = view
   const isSample = capture.origin === 'sample'
-  const columns = useMemo(() => (analysis ? figureColumns(view, analysis) : []), [view, analysis])
+  const columns = useMemo(() => (analysis ? gutterColumns(view, analysis) : []), [view, analysis])
   // Opening it halves the room for the code, which must find its line again.
   const hasAssembly = useViewQuery((query) => query.assembly)
   const locate = !isSample && (
-    <Button icon={FolderSearch} onClick={locateSource}>
+    <Button icon={FolderSearch} onClick={askForSourceFolder}>
       Locate source
     </Button>
   )
@@ -188,6 +189,65 @@ function OpenInEditor({ path, line }: { path: string; line: number }): ReactNode
       >
         <IconButton icon={ChevronDown} label="Choose the editor" />
       </ButtonMenu>
+    </div>
+  )
+}
+
+const ROW_HEIGHT = 24
+
+/** A file's figures without its text. */
+function LineFigures({ view: { lines, place }, columns }: { view: Listing; columns: GutterColumn[] }): ReactNode {
+  const scroller = useRef<HTMLDivElement>(null)
+  const virtualizer = useVirtualizer({
+    count: lines.length,
+    getScrollElement: () => scroller.current,
+    estimateSize: () => ROW_HEIGHT,
+    overscan: 8,
+  })
+  const current = lines.findIndex(({ line }) => line === place.line)
+  useEffect(() => void (current >= 0 && virtualizer.scrollToIndex(current)), [virtualizer, current])
+  return (
+    <div className="line-figures column fill" role="table" aria-label="Figures by line">
+      <div className="line-headings" role="row">
+        {[...columns.map(({ heading }) => heading), 'line', 'function'].map((heading) => (
+          <span key={heading} role="columnheader">
+            {heading}
+          </span>
+        ))}
+      </div>
+      <div ref={scroller} className="rows fill" role="rowgroup" tabIndex={0}>
+        <div style={{ height: virtualizer.getTotalSize(), position: 'relative' }}>
+          {virtualizer.getVirtualItems().map(({ index, start }) => (
+            <div
+              key={index}
+              className="row virtual-row"
+              role="row"
+              aria-selected={index === current}
+              style={{ translate: `0 ${start}px` }}
+              onClick={() => select({ ...lines[index], file: place.file })}
+            >
+              {columns.map((column) => {
+                const figure = column.figureOf(lines[index])
+                return (
+                  <span
+                    key={column.heading}
+                    role="cell"
+                    className={`heat figure ${figure?.tone ?? ''}`}
+                    title={figure?.title}
+                    style={{ '--heat-level': figure?.heat ?? 0 } as CSSProperties}
+                  >
+                    {figure?.text}
+                  </span>
+                )
+              })}
+              <span role="cell">{lines[index].line}</span>
+              <span role="cell" className={lines[index].function === place.function ? 'clip' : 'clip muted'}>
+                <FunctionName name={lines[index].function} />
+              </span>
+            </div>
+          ))}
+        </div>
+      </div>
     </div>
   )
 }
