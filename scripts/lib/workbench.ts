@@ -4,6 +4,7 @@ import { once } from 'node:events'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { type Browser, chromium } from 'playwright-core'
+import { CLIENT_HEADER } from '../../src/core/protocol'
 import { findChromium } from './chromium.mjs'
 import { ROOT } from './root.mjs'
 
@@ -47,6 +48,16 @@ export async function serve(
       child.kill(signal)
       await exited
     },
+  }
+}
+
+/** Calls the API of a served workbench. A body that is not bytes is sent as JSON. */
+export function clientOf(address: string) {
+  const url = new URL(address)
+  const headers = { [CLIENT_HEADER]: url.searchParams.get('token') ?? '', 'Content-Type': 'application/json' }
+  return async (path: string, sent?: object, method = sent ? 'POST' : 'GET') => {
+    const body = sent instanceof Uint8Array ? Buffer.from(sent) : sent && JSON.stringify(sent)
+    return (await fetch(`${url.origin}/api${path}`, { method, headers, body })).json()
   }
 }
 

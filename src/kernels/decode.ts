@@ -25,7 +25,7 @@ let mappings = 0
 let plain = true
 
 /** Counts the rows of each table. After a refusal, the counts are of what came before. */
-export function census(): void {
+export function countFields(): void {
   const length = sizeOf(Column.Bytes)
   memory.fill(COUNTS, 0, (Field.String + 1) * 4)
   sampleBytes = 0
@@ -44,7 +44,7 @@ export function countOf(field: Field): i32 {
   return load<i32>(COUNTS + field * 4)
 }
 
-/** After `census` of the same input. */
+/** After `countFields` of the same input. */
 export function decode(): void {
   const length = sizeOf(Column.Bytes)
   samples = strings = stackLength = labels = frames = valuesInEach = locations = functions = mappings = 0

@@ -176,7 +176,7 @@ const rounds = fc.uniqueArray(
     process: fc.constantFrom('a', 'b'),
     time: fc.nat(500),
     bytes: fc.integer({ min: 1, max: 50 }),
-    worth: fc.constantFrom('plain', 'plain', 'telling', 'pinned'),
+    worth: fc.constantFrom('plain', 'plain', 'marked', 'pinned'),
   }),
   { selector: ({ process, time }) => process + time, maxLength: 40, size: 'max' },
 )
@@ -192,7 +192,7 @@ test('thinning meets any budget that the pinned and the latest rounds leave room
       expect(dropped.filter(isSafe)).toEqual([])
       expect(size(kept)).toBeLessThanOrEqual(Math.max(budget, size(all.filter(isSafe))))
       if (dropped.length > 0) expect(size(kept) + dropped.at(-1).bytes).toBeGreaterThan(budget)
-      if (dropped.some(({ worth }) => worth === 'telling'))
+      if (dropped.some(({ worth }) => worth === 'marked'))
         expect(kept.filter((round) => round.worth === 'plain' && !isSafe(round))).toEqual([])
     }),
     SEEDED,

@@ -38,7 +38,14 @@ export function runMain({
     if (!chunks.has(name)) {
       const module = { exports: {} }
       chunks.set(name, module)
-      const scope = { require, __dirname: dist, process: ownProcess, module, exports: module.exports }
+      const scope = {
+        require,
+        __dirname: dist,
+        __filename: join(dist, name),
+        process: ownProcess,
+        module,
+        exports: module.exports,
+      }
       compileFunction(readFileSync(join(dist, name), 'utf8'), Object.keys(scope))(...Object.values(scope))
     }
     return chunks.get(name).exports

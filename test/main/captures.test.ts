@@ -1,8 +1,9 @@
-import { copyFileSync, readdirSync, readFileSync, rmSync, utimesSync } from 'node:fs'
+import { copyFileSync, readdirSync, readFileSync, rmSync, truncateSync, utimesSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { CLIENT_HEADER, TICKET_HEADER } from '../../src/core/protocol'
 import { ContentCache } from '../../src/main/engine/content-cache'
+import { readFileContent } from '../../src/main/files/content'
 import { startBackend } from '../support/backend'
 import { fileWith, folderWith, recorded } from '../support/files'
 
@@ -161,4 +162,11 @@ test('a request of the wrong shape is a problem, not a crash', async () => {
   expect((await send('/reports/flame', { method: 'POST', body: '{' })).status).toBe(400)
   const [{ id }] = (await open(recorded('heap'))).captures
   expect((await call('/reports/source', { capture: id, sampleIndex: '9' })).message).toMatch(/no sample type/)
+})
+
+test('a format that seeks opens a file that is too large to be read whole', async () => {
+  const path = fileWith('go 1.23 trace\0\0\0')
+  truncateSync(path, 3 * 2 ** 30)
+  expect((await startBackend().open(path)).captures).toMatchObject([{ kind: 'trace' }])
+  expect(await readFileContent(path)).toMatchObject({ type: 'trace', goVersion: '1.23' })
 })

@@ -5,8 +5,7 @@ import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { setTimeout as delay } from 'node:timers/promises'
 import { expect, onTestFinished, test, vi } from 'vitest'
-import { CLI } from '../../scripts/lib/workbench'
-import { CLIENT_HEADER } from '../../src/core/protocol'
+import { CLI, clientOf } from '../../scripts/lib/workbench'
 import { openLaunch } from '../../src/main/services/open-launch'
 import { startBackend } from '../support/backend'
 import { folderWith, recorded } from '../support/files'
@@ -25,10 +24,7 @@ async function startProcess(home, address, blocks = 'unlimited') {
   const exited = once(child, 'exit')
   const kill = () => (child.kill('SIGKILL'), exited)
   onTestFinished(kill)
-  const url = new URL((await once(createInterface(child.stdout), 'line'))[0])
-  const headers = { [CLIENT_HEADER]: url.searchParams.get('token'), 'Content-Type': 'application/json' }
-  const call = async (path, body, method = body ? 'POST' : 'GET') =>
-    (await fetch(`${url.origin}/api${path}`, { method, headers, body: body && JSON.stringify(body) })).json()
+  const call = clientOf((await once(createInterface(child.stdout), 'line'))[0])
   const [{ id }] = (await call('/workspace')).targets
   return { call, kill, ask: (what, body) => call(`/targets/${id}/${what}`, body) }
 }

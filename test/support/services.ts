@@ -52,7 +52,7 @@ export const filesUnder = (folder) =>
   readdirSync(folder, { recursive: true })
     .map((name) => join(folder, name))
     // A running workbench writes through temporary files, under a lock.
-    .filter((path) => !/\.(tmp|lock)$/.test(path) && statSync(path).isFile())
+    .filter((path) => !/\.(json|md)\.\d+$|\.lock$/.test(path) && statSync(path).isFile())
 
 /** By Go's own archive/zip, which shares nothing with our writer. */
 export function unzipped(zip) {

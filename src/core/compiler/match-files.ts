@@ -62,7 +62,7 @@ function match(profile: Profile, build: Build): MatchedBuild {
     if (evidence) moved.set(file, evidence)
   }
   // Every program has a main.go with a main.main.
-  const isTelling = ([file, name]: [string, string]): boolean =>
+  const isDistinctive = ([file, name]: [string, string]): boolean =>
     own.size === 1 ||
     (recorded.get(file) ?? []).some(
       (each) => packageOf(each.name) !== 'main' || (each.name !== 'main.main' && declarationOf(build, name, each.name)),
@@ -75,7 +75,7 @@ function match(profile: Profile, build: Build): MatchedBuild {
       matches.get(file) ??
       [file, file.slice(prefix.length)].find((name) => !recorded.has(file) && build.files.has(name)),
     asRecorded: (file) => reverse.get(file) ?? (isStandardPath(file) ? prefix + file : file),
-    ownFileCount: [...matches].filter((pair) => own.size === 0 || (own.has(pair[0]) && isTelling(pair))).length,
+    ownFileCount: [...matches].filter((pair) => own.size === 0 || (own.has(pair[0]) && isDistinctive(pair))).length,
     disagreement: [...moved].find(([file]) => own.has(file))?.[1] ?? null,
     movedIn: (file) => moved.get(file),
   }

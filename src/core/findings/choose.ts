@@ -1,10 +1,10 @@
 // Chooses what the rules see of one run of a process: a few captures of each kind, by their summaries alone.
 import { isOf } from '../captures/kinds'
 import { isUnrecordedFile } from '../captures/order'
+import { evenly } from '../group'
 import type { CaptureInfo } from '../incident/info'
 import { capturesIn, type ProcessRun } from '../incident/model'
 import type { IncidentCapture } from '../incident/order'
-import { evenly } from '../timeline/ranges'
 import type { IncidentContext } from './model'
 
 const SERIES_LENGTH = 6

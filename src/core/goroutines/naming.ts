@@ -15,7 +15,7 @@ export interface DescribedStack extends Stack {
   place: FunctionInfo | null
 }
 
-const MOST_TELLING_FIRST: Origin[] = ['own', 'dependency']
+const OWN_CODE_FIRST: Origin[] = ['own', 'dependency']
 
 export function describeStack(stack: Stack, layout: BuildLayout): DescribedStack {
   const describe = ({ function: name, file, line }: Place): FunctionInfo => ({
@@ -31,7 +31,7 @@ export function describeStack(stack: Stack, layout: BuildLayout): DescribedStack
   const printed = below.filter((frame) => !isHiddenFrame(frame))
   // With only Go's own frames, the outermost says what the goroutine is for; the innermost is always a wait.
   const place =
-    MOST_TELLING_FIRST.map((wanted) => printed.find(({ origin }) => origin === wanted)).find(Boolean) ??
+    OWN_CODE_FIRST.map((wanted) => printed.find(({ origin }) => origin === wanted)).find(Boolean) ??
     printed.at(-1) ??
     frames.findLast(({ function: name }) => name !== 'runtime.goexit' && !/\.gowrap\d+$/.test(name)) ??
     createdBy

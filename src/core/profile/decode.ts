@@ -100,7 +100,7 @@ export class DecodeError extends Error {
 
 /** What `kernels/decode.ts` exports. */
 interface Exports {
-  census(): void
+  countFields(): void
   countOf(field: Field): number
   decode(): void
   samplesAndStringsRead(): number
@@ -145,7 +145,7 @@ class Decoder {
   private requireFewRows(): void {
     const { exports } = this.kernel
     try {
-      exports.census()
+      exports.countFields()
     } catch (error) {
       // Damage is left for the real reading to name.
       if (!(error instanceof WireError)) throw error

@@ -1,7 +1,7 @@
 // Two stretches of a timeline as a comparison.
 import { isOf, type Resource } from '../captures/kinds'
 import { isWithin, type Span } from '../captures/moments'
-import { groupBy } from '../group'
+import { evenly, groupBy } from '../group'
 import { processNamed } from '../incident/model'
 import type { IncidentCapture } from '../incident/order'
 import type { Query } from '../query/url'
@@ -14,12 +14,6 @@ export interface RangeComparison {
   label: string
   query: Query
 }
-
-/** With the first and the last. */
-export const evenly = <T>(items: T[], count: number): T[] =>
-  items.length <= count
-    ? items
-    : Array.from({ length: count }, (_, i) => items[Math.round((i * (items.length - 1)) / (count - 1))])
 
 /**
  * What can be compared between two spans of one process's captures. A mean over two runs describes neither, so a span with a

@@ -39,7 +39,7 @@ export async function planOf(profile: Profile, sampleType: number, roots: Source
   const isOwn = (place: Place): boolean => originOf(layout, place) === 'own'
   const sites = sitesOf(profile, sampleType, false)
   const total = sites.reduce((sum, { value }) => sum + value, 0)
-  const charged = sitesOf(profile, sampleType, true)
+  const ownSites = sitesOf(profile, sampleType, true)
   const everywhere = Array.from(profile.frames.line, (_, frame) => placeOfFrame(profile, frame))
 
   if (!everywhere.some(isOwn))
@@ -51,7 +51,7 @@ export async function planOf(profile: Profile, sampleType: number, roots: Source
 
   const paths = new Map<string, string | null>()
   const folders = new Set<string>()
-  for (const place of [...charged, ...everywhere].filter(isOwn)) {
+  for (const place of [...ownSites, ...everywhere].filter(isOwn)) {
     if (folders.size === MAX_OWN_PACKAGES) break
     if (paths.has(place.file) || !place.file.endsWith('.go')) continue
     // What came in a bundle is single files, and no checkout.
@@ -72,7 +72,7 @@ export async function planOf(profile: Profile, sampleType: number, roots: Source
     )
 
   const importPath = (place: Place): string => folderOf(pathInGoRoot(layout, place) ?? '') || packageOf(place.function)
-  const hot = [...sites.slice(0, HOT_LINES), ...charged.slice(0, HOT_LINES)]
+  const hot = [...sites.slice(0, HOT_LINES), ...ownSites.slice(0, HOT_LINES)]
   const libraries = hot
     .filter(({ value }) => value >= total * LIBRARY_SHARE)
     .flatMap((site) => [site, ...site.hosts.slice(0, 1)])

@@ -112,13 +112,13 @@ export async function findInRun(
   const contexts = contextsOf(chosen, (id) => requireProfile(contents[ids.indexOf(id)]), statedVersion)
   const [{ cpu, allocated, heaps, block }] = contexts
   const texts = new Map<string, string | null>()
-  for (const ledger of [cpu, allocated, heaps.at(-1), block].filter((each) => each !== undefined)) {
+  for (const costs of [cpu, allocated, heaps.at(-1), block].filter((each) => each !== undefined)) {
     // In a block profile, idle waits dwarf the ones that matter.
-    for (const { place } of ledger
+    for (const { place } of costs
       .lines()
-      .filter(({ share }, i) => share >= LEAST_SHARE || (ledger === block && i < 20))) {
+      .filter(({ share }, i) => share >= LEAST_SHARE || (costs === block && i < 20))) {
       if (!place || texts.has(place.file)) continue
-      const source = await findSource({ symbols: ledger.profile }, place, roots)
+      const source = await findSource({ symbols: costs.profile }, place, roots)
       texts.set(place.file, source && !source.mismatch ? source.text : null)
     }
   }

@@ -42,11 +42,11 @@ function weigh(rounds: StoredRound[], mark: Mark): void {
     return
   }
   // The last round before a crash is the one that everybody asks for.
-  const telling =
+  const marked =
     mark.kind === 'threshold'
       ? rounds.find(({ time }) => time === mark.start)
       : rounds.findLast(({ time }) => time < mark.start)
-  if (telling?.worth === 'plain') telling.worth = 'telling'
+  if (marked?.worth === 'plain') marked.worth = 'marked'
 }
 
 // Which rounds of a recording go when it passes its budget.
@@ -57,8 +57,8 @@ export interface StoredRound {
   process: string
   time: number
   bytes: number
-  /** `pinned` never goes, and `telling` only when nothing else can: it is beside a restart, a gap or a threshold. */
-  worth: 'pinned' | 'telling' | 'plain'
+  /** `pinned` never goes, and `marked` only when nothing else can: it is beside a restart, a gap or a threshold. */
+  worth: 'pinned' | 'marked' | 'plain'
 }
 
 /**
@@ -76,7 +76,7 @@ export function roundsToDrop<Item extends StoredRound>(rounds: Item[], budgetByt
     if (worth === 'pinned' || !after) return Infinity
     // The hole is at most the age of the round before, which keeps plain costs under 1.
     const hole = before ? (after.time - before.time) / (now - before.time + 1) : 1
-    return hole + (worth === 'telling' ? 1 : 0)
+    return hole + (worth === 'marked' ? 1 : 0)
   }
   const dropped: Item[] = []
   while (excess > 0) {

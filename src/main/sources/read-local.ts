@@ -3,11 +3,12 @@ import { join } from 'node:path'
 import { isOf, isProfile, KINDS, type Resource } from '../../core/captures/kinds'
 import { type Mark, processOf, type RunLabel } from '../../core/captures/moments'
 import type { Summary } from '../../core/captures/summary'
-import { groupBy } from '../../core/group'
+import { evenly, groupBy } from '../../core/group'
 import { processesOf, runLabelOf } from '../../core/incident/model'
 import { type IncidentCapture, inOrder } from '../../core/incident/order'
 import { infoOf, type ReadContent, type StreamOptions, summaryOf } from '../../core/open/format'
 import { fail, type Problem } from '../../core/problem'
+import { plural } from '../../core/text/numbers'
 import { readContent, readFileContent, readStreamContent } from '../files/content'
 import { rethrowFileError } from '../files/errors'
 import { listCaptures, type Placement, type SourceEntry } from './enumerate'
@@ -93,6 +94,21 @@ export function pickProfiles(source: ReadSource, sampleIndex = '', takesBundleAs
     summary.sampleTypes.find(({ type }) => type === sampleIndex)
   const typed = profiles.filter(typeIn)
   const isIncident = typed.length < profiles.length || (takesBundleAsIncident && source.kind === 'bundle')
+  const hasType =
+    (name: string) =>
+    (capture: ReadCapture): boolean =>
+      capture.summary.sampleTypes.some(({ type }) => type === name)
+  if (
+    typed.length === 0 &&
+    !profiles.at(0)?.summary.sampleTypes.some(({ type }) => profiles.every(hasType(type))) &&
+    profiles.length > 1
+  ) {
+    const types = new Set(profiles.flatMap(({ summary }) => summary.sampleTypes.map(({ type }) => type)))
+    fail(
+      'These profiles measure different things.',
+      `Pick those of one type with -sample_index: ${[...types].join(', ')}.`,
+    )
+  }
   if (typed.length === 0 || !isIncident) return { captures: profiles, problems: [...source.problems, ...refused] }
 
   const hasSamples = (resource: Resource): boolean => typed.filter(isOf(resource)).some((each) => typeIn(each)?.total)
@@ -110,6 +126,10 @@ export function pickProfiles(source: ReadSource, sampleIndex = '', takesBundleAs
       .flatMap(({ id }) => own.filter(({ name }) => name === id)),
   )
   const captures = latest.length > 0 ? latest : candidates
-  const which = latest.length > 0 ? `the latest ${sampleIndex} of each process` : `every capture with ${sampleIndex}`
-  return { captures, problems: source.problems, note: `Read ${which}: ${captures.map(({ name }) => name).join(', ')}` }
+  const names = captures.map(({ name }) => name)
+  const note =
+    latest.length > 0
+      ? `Read the latest ${sampleIndex} of each process: ${names.join(', ')}`
+      : `Read ${plural(names.length, 'capture')} with ${sampleIndex}: ${evenly(names, 2).join(' to ')}`
+  return { captures, problems: source.problems, note }
 }

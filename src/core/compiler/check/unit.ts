@@ -48,7 +48,7 @@ function lineDecisions(
   unit: CompiledPackages,
   at: FileLine,
   kind: 'escape' | 'bounds',
-  telling: RegExp,
+  runtimeCall: RegExp,
 ): LineDecisions {
   const counts = (decision: Decision): boolean => decision.kind !== 'escape' || allocates(decision)
   const own = decisionsAt(unit.build, kind, at).filter(counts)
@@ -59,7 +59,7 @@ function lineDecisions(
   if (
     machineCalls(unit)
       .get(lineKey(at))
-      ?.some(({ target }) => telling.test(target ?? ''))
+      ?.some(({ target }) => runtimeCall.test(target ?? ''))
   )
     return [candidates.join(' or ')]
   // What is inlined at the line has the positions of its own source.

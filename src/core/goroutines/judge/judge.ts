@@ -37,12 +37,12 @@ interface InDump {
 /** Every stack's verdict, by key. */
 export const judgeSeries = memoize((series: Series): Map<string, JudgedStack> => {
   const layout = inferLayout([...series.stacks.values()].flatMap(({ frames }) => frames))
-  // A panic's one goroutine, or a list of leaks, does not replace the last whole picture of its process.
-  const telling = series.runs.flatMap((run) => {
+  // A panic's one goroutine, or a list of leaks, does not replace the last whole dump of its process.
+  const judgedDumps = series.runs.flatMap((run) => {
     const lastWhole = run.findLastIndex(({ dump }) => dump.scope === 'all')
     return run.filter(({ dump }, i) => i >= lastWhole || dump.scope === 'leaked')
   })
-  const findings = telling.map((moment) => judgeDump(moment, layout))
+  const findings = judgedDumps.map((moment) => judgeDump(moment, layout))
   const judged = [...series.stacks].map(([key, stack]): JudgedStack => {
     const found = findings.flatMap((ofDump) => ofDump.get(key) ?? [])
     return judgeStack(series, key, describeStack(stack, layout), found)
@@ -105,10 +105,10 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
     const ofDumps = found
       .filter((each) => isOwn(each.moment))
       .flatMap((each) => settled(series, each, rises.some(isOwn), membersAt))
-    const charges: Reason[] = [...ofDumps, ...rises.filter(isOwn), ...(odd && isOwn(odd) ? [odd] : [])]
+    const accusations: Reason[] = [...ofDumps, ...rises.filter(isOwn), ...(odd && isOwn(odd) ? [odd] : [])]
     // That a pool is large does not make it leaked, though a few in it are.
-    const counts = charges
-      .filter((charge) => charge.verdict !== 'ok' && !(charge.isOnlySize && verdict === 'leaked'))
+    const counts = accusations
+      .filter((reason) => reason.verdict !== 'ok' && !(reason.isOnlySize && verdict === 'leaked'))
       .map(({ count = Infinity }) => count)
     return Math.min(countOf(membersAt(moment)), Math.max(0, ...counts))
   }
@@ -141,7 +141,7 @@ function settled(
     const reason = i === 0 && given.verdict !== 'ok' ? { ...given, text: placed(given.text) } : given
     if (!reason.isOnlySize) return [reason]
     if (hasRisen) return []
-    const run = telltaleRunOf(series, moment)
+    const run = longRunOf(series, moment)
     if (!run) return [reason]
     const trend = slowRise(run, membersAt) ?? STEADY
     return trend.verdict === 'ok' ? [trend] : [reason, trend]
@@ -149,7 +149,7 @@ function settled(
 }
 
 /** Its run, if that is long enough to show a steady size. Dumps of one moment, in several forms, say nothing about growth. */
-function telltaleRunOf({ runs }: Series, moment: SeriesDump): SeriesDump[] | null {
+function longRunOf({ runs }: Series, moment: SeriesDump): SeriesDump[] | null {
   const run = runs.find((each) => each.includes(moment)) ?? []
   return run.filter(({ dump }) => dump.scope === 'all' && dump.form === moment.dump.form).length > 2 ? run : null
 }

@@ -1,0 +1,94 @@
+// A restart, or another pod, divides a process into runs, and every view divides it at the same place.
+import fc from 'fast-check'
+import { expect, test } from 'vitest'
+import { isOf } from '../../src/core/captures/kinds'
+import { capturesIn, processesOf } from '../../src/core/incident/model'
+import { infoOf } from '../../src/core/open/format'
+import { readContent } from '../../src/main/files/content'
+import { startBackend } from '../support/backend'
+import { fixture } from '../support/dumps'
+import { encode, SEEDED } from '../support/profiles'
+import { ordersService } from '../support/services'
+
+const logged = (name, minute, pod = 'api-0') =>
+  String(fixture(name)).replace(/^(?=.)/gm, `[pod/${pod}/app] 2026-03-01T10:0${minute}:00.000Z `)
+const LEAKING = ['abandoned-sender/round1', 'abandoned-sender/round3']
+const HEALTHY = 'worker-pool/round1'
+
+async function pasted(...texts) {
+  const backend = startBackend()
+  for (const text of texts) {
+    const { id } = await backend.call('/captures/uploads', { name: 'pasted', size: Buffer.byteLength(text) })
+    await backend.send(`/captures/uploads/${id}`, { method: 'PUT', body: text })
+    await backend.call(`/captures/uploads/${id}/finish`, { group: '' })
+  }
+  return backend
+}
+
+test.each([
+  ['after a restart', () => [logged(LEAKING[0], 1), logged(LEAKING[1], 2), logged(HEALTHY, 3)]],
+  ['from another pod', () => [logged(LEAKING[0], 1), logged(LEAKING[1], 2), logged(HEALTHY, 3, 'api-1')]],
+  ['from another pod in between', () => [logged(LEAKING[0], 1), logged(HEALTHY, 2, 'api-1'), logged(LEAKING[1], 3)]],
+  ['later in the same log', () => [logged(LEAKING[0], 1) + logged(LEAKING[1], 2) + logged(HEALTHY, 3)]],
+  ['with no times', () => [...LEAKING, HEALTHY].map((name) => String(fixture(name)))],
+])('a healthy dump %s does not hide a leak', async (_, texts) => {
+  const { findings } = await (await pasted(...texts())).call('/incidents/scratch/findings', {})
+  expect(findings).toContainEqual(
+    expect.objectContaining({ rule: 'goroutine-leak', evidence: expect.stringContaining('It grows') }),
+  )
+})
+
+test.each([
+  ['a restart, which is marked', 'api-0', 1],
+  ['another pod, which is no restart', 'api-1', 0],
+])('the chart of pasted dumps breaks at %s', async (_, pod, marks) => {
+  const { call } = await pasted(logged(LEAKING[0], 1), logged(LEAKING[1], 2), logged(HEALTHY, 3, pod))
+  const timeline = await call('/incidents/scratch/timeline', { process: 'Files' })
+  expect(timeline.charts[0].points.map(({ isAfterBreak }) => isAfterBreak)).toEqual([false, false, true])
+  expect(timeline.marks).toHaveLength(marks)
+})
+
+test('a side of a comparison that spans a real restart says so, though nothing marked it', async () => {
+  const orders = await ordersService()
+  const { call, open } = startBackend()
+  const [target] = (await open(orders.address)).targets
+  const take = async () => {
+    await orders.fetch('heap?gc=1&seconds=1')
+    return (await call(`/targets/${target}/fetch`, { profile: 'heap' })).id
+  }
+  const [first, second, third] = [await take(), await take(), await take()]
+  await orders.stop()
+  await orders.start()
+  const restarted = await take()
+  const warningsOf = async (capture) =>
+    (await call('/reports/overview', { capture, also: [second], base: [first] })).warnings.join()
+  expect(await warningsOf(third)).not.toContain('restarted')
+  expect(await warningsOf(restarted)).toContain('On the new side: The process restarted')
+})
+
+test('the runs of the model are the true ones, in whatever order the captures come', () => {
+  const types = ['alloc_objects/count', 'alloc_space/bytes', 'inuse_objects/count', 'inuse_space/bytes']
+  const gains = fc.array(fc.array(fc.nat(50), { minLength: 3, maxLength: 3 }), { minLength: 1, maxLength: 4 })
+  fc.assert(
+    fc.property(fc.array(gains, { minLength: 1, maxLength: 4 }), fc.boolean(), (runs, isReversed) => {
+      let time = 0
+      const truth = runs.map((rounds, run) => {
+        const sums = [0, 0, 0]
+        return rounds.map((round) => {
+          // Each start is sampled at a line of its own, whether or not it overtakes the last run's total.
+          const values = [1, ...round.map((gain, i) => (sums[i] += gain))]
+          const samples = values.map((value, i) => ({
+            stack: [`main.f@m.go:${i || 10 + run}`],
+            values: [1, value, 0, 0],
+          }))
+          const place = { origin: 'target', process: 'p', group: 'p', time: (time += 60_000) }
+          return { id: `${time}`, name: '', kind: 'heap', ...place, ...infoOf(readContent(encode({ samples, types }))) }
+        })
+      })
+      const [process] = processesOf(isReversed ? truth.flat().reverse() : truth.flat(), [])
+      expect(process.runs.map((run) => capturesIn(run, isOf('heap')))).toEqual(truth)
+      expect(process.restarts.map(({ start }) => start)).toEqual(truth.slice(1).map(([{ time }]) => time))
+    }),
+    SEEDED,
+  )
+})
