@@ -18,6 +18,7 @@ Each command has a -help of its own.
 
 A SOURCE is a file, a folder, a zip or tar, - for standard input, a URL, host:port, or a range of a fleet:
   'pyroscope+http://HOST:4040?type=cpu&query={service_name="orders"}&from=now-1h&to=now'
+From a bundle or a folder of several kinds, a sample type picks its captures: the latest heap of each process, or all CPU.
 A Go binary may come first. It names bare addresses, and is never run.
 
 Reports:

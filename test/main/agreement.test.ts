@@ -50,7 +50,7 @@ async function agreedComparison(base, next, sampleIndex, opened = [base, next]) 
     limit: 1e4,
   })
   const verdicts = (all, flatOf) => Object.fromEntries(all.map((row) => [row.name, flatOf(row).significant]))
-  expect(verdicts(table.rows, ({ change }) => change)).toEqual(verdicts(rows, (row) => row))
+  expect(verdicts(table.rows, ({ change }) => change.flat)).toEqual(verdicts(rows, (row) => row))
   return command
 }
 

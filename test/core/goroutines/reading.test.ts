@@ -74,7 +74,10 @@ test.each([
 })
 
 test('odd frames: inlined, escaped, with spaces in the path, generated, and from C', () => {
-  const { dump, warnings } = read(`goroutine 9 [syscall]:
+  const {
+    dumps: [dump],
+    warnings,
+  } = read(`goroutine 9 [syscall]:
 non-Go function at pc=0x7f00
 crash_here
 \t/src/lib.c:12 pc=0x4011
