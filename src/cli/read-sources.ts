@@ -55,7 +55,12 @@ export async function readSource(text: string, options: ReadOptions): Promise<Re
   const alone = (content: ReadContent, kind: LocatedSource['kind'], process: string | null = null): ReadSource => {
     const summary = summaryOf(content)
     const place = { origin: 'target', group: '', process, time: summary.time } as const
-    return { captures: [{ ...place, name, kind: summary.kind, content, summary }], marks: [], problems: [], kind }
+    return {
+      captures: [{ ...place, id: name, name, kind: summary.kind, content, summary }],
+      marks: [],
+      problems: [],
+      kind,
+    }
   }
   try {
     showProgress(`Reading ${name}…`)

@@ -35,6 +35,10 @@ export interface Summary {
   meaning?: string
 }
 
+/** Undefined if the capture has no such sample type. */
+export const totalOfType = ({ sampleTypes }: Summary, name: string): number | undefined =>
+  sampleTypes.find(({ type }) => type === name)?.total
+
 /** The summary of a capture that has no samples. */
 export const plainSummary = (kind: CaptureKind, isText = false): Summary => ({
   kind,

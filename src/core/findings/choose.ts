@@ -1,6 +1,7 @@
 // Chooses what the rules see of one run of a process: a few captures of each kind, by their summaries alone.
 import { isOf } from '../captures/kinds'
 import { isUnrecordedFile } from '../captures/order'
+import { totalOfType } from '../captures/summary'
 import { evenly } from '../group'
 import type { CaptureInfo } from '../incident/info'
 import { capturesIn, type ProcessRun } from '../incident/model'
@@ -41,15 +42,13 @@ export const idsIn = ({ cpu, heaps, allocated, mutex, block, dumps }: ChosenCapt
 
 const isPeriod = ({ summary }: Inspected): boolean => summary.isDelta || summary.durationNanos > 0
 
-const totalOf = ({ summary }: Inspected, name: string): number =>
-  summary.sampleTypes.find(({ type }) => type === name)?.total ?? 0
-
 /** For a running total: its first and last snapshot, or else a profile of a period, or else the total since the start. */
 function overTime(captures: Inspected[], type: string): Inspected[] {
   const dated = captures.filter((each) => !isPeriod(each) && each.summary.time !== null)
   const [first, last] = evenly(dated, 2)
   const isLongEnough = dated.length > 1 && (last.summary.time ?? 0) - (first.summary.time ?? 0) >= LEAST_PERIOD_MS
-  if (isLongEnough && totalOf(last, type) > totalOf(first, type)) return [first, last]
+  if (isLongEnough && (totalOfType(last.summary, type) ?? 0) > (totalOfType(first.summary, type) ?? 0))
+    return [first, last]
   return (captures.some(isPeriod) ? captures.filter(isPeriod) : captures).slice(-1)
 }
 

@@ -1,7 +1,7 @@
 // The few figures of a capture that the model of an incident and its timeline need, so that the capture itself need not stay in memory.
 import type { SampledContent } from '../captures/content'
 import { isOf } from '../captures/kinds'
-import type { Summary } from '../captures/summary'
+import { type Summary, totalOfType } from '../captures/summary'
 import { buildLayout } from '../go/layout'
 import type { Dump } from '../goroutines/model'
 import { describeStack, placeText } from '../goroutines/naming'
@@ -57,12 +57,10 @@ export function metricsOf(content: SampledContent, summary: Summary): Metrics {
   if (isDelta) return metrics
 
   metrics.totals = runningTotalsOf(profile) ?? undefined
-  const typeNamed = (name: string): Summary['sampleTypes'][number] | undefined =>
-    sampleTypes.find(({ type }) => type === name)
-  const cpu = typeNamed('cpu')
+  const cpu = sampleTypes.find(({ type }) => type === 'cpu')
   if (cpu && durationNanos > 0) metrics.cores = scale(cpu.total, cpu.unit, 'ns').value / durationNanos
   if (!isOf('heap')(summary) || summary.meaning) return metrics
-  return { ...metrics, inUse: byFunction(profile, 'inuse_space'), allocated: typeNamed('alloc_space')?.total }
+  return { ...metrics, inUse: byFunction(profile, 'inuse_space'), allocated: totalOfType(summary, 'alloc_space') }
 }
 
 /** Flat, as in `-top`. */

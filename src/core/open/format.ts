@@ -53,7 +53,8 @@ export type ReadContent = Content & { format: Format }
 
 export const summaryOf = (content: ReadContent): Summary => content.format.summarize(content)
 
-export function infoOf(content: ReadContent, summary = summaryOf(content)): CaptureInfo {
+export function infoOf(content: ReadContent): CaptureInfo {
+  const summary = summaryOf(content)
   const metrics = { isDated: summary.time !== null }
   return { summary, metrics, labels: new Map(), files: [], ...content.format.inspect?.(content, summary) }
 }

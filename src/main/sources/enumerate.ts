@@ -2,7 +2,7 @@
 // The command and the library read each file as it comes. The window stores it and has the engine read it.
 import { createReadStream } from 'node:fs'
 import { dirname, join, relative, sep } from 'node:path'
-import { type CaptureKind, isProfile } from '../../core/captures/kinds'
+import { isProfile } from '../../core/captures/kinds'
 import { type Mark, momentOf } from '../../core/captures/moments'
 import { provenanceOf, richerForms } from '../../core/captures/provenance'
 import type { Summary } from '../../core/captures/summary'
@@ -22,17 +22,7 @@ export type SourceEntry = { name: string } & (
 )
 
 /** Where a capture stands in an incident, as far as its source tells. */
-export interface Placement {
-  name: string
-  kind: CaptureKind
-  /** Only a `file` can be read again where it lies. */
-  origin: Capture['origin']
-  group: string
-  process: string | null
-  time: number | null
-  round?: number | undefined
-  highestId?: number | undefined
-}
+type Placement = Pick<Capture, 'name' | 'kind' | 'origin' | 'group' | 'process' | 'time' | 'round' | 'highestId'>
 
 export interface Listed<Item> {
   /** Those of a bundle are in order of time, and any others in order of name. */

@@ -1,8 +1,8 @@
 // Reads a SOURCE on this machine in this process, as the command and the library do, and picks the profiles that a report takes.
 import { join } from 'node:path'
-import { isOf, isProfile, KINDS, type Resource } from '../../core/captures/kinds'
+import { isOf, isProfile, KINDS } from '../../core/captures/kinds'
 import { type Mark, processOf, type RunLabel } from '../../core/captures/moments'
-import type { Summary } from '../../core/captures/summary'
+import { type Summary, totalOfType } from '../../core/captures/summary'
 import { evenly, groupBy } from '../../core/group'
 import { processesOf, runLabelOf } from '../../core/incident/model'
 import { type IncidentCapture, inOrder } from '../../core/incident/order'
@@ -11,7 +11,7 @@ import { fail, type Problem } from '../../core/problem'
 import { plural } from '../../core/text/numbers'
 import { readContent, readFileContent, readStreamContent } from '../files/content'
 import { rethrowFileError } from '../files/errors'
-import { listCaptures, type Placement, type SourceEntry } from './enumerate'
+import { listCaptures, type SourceEntry } from './enumerate'
 import { isCollection, type LocalSource, type LocatedSource } from './locate'
 
 /** Only the first few goroutines of each group keep their text, which is all that verdicts read. */
@@ -19,8 +19,8 @@ export const WITHOUT_TEXT: StreamOptions = { textBudget: 0 }
 
 const SNAPSHOT_TYPES = /^(inuse_|alloc_|goroutine|contentions$|delay$)/
 
-/** `name` is as the user would spell it, with its folder or archive in front. */
-export type ReadCapture = Placement & { content: ReadContent; summary: Summary }
+/** `name` and `id` are the file as the user would spell it, with its folder or archive in front. */
+export type ReadCapture = IncidentCapture & { content: ReadContent; summary: Summary }
 
 export interface ReadSource {
   captures: ReadCapture[]
@@ -38,13 +38,14 @@ export async function readLocal(
   const { captures, marks, passedOver } = await listCaptures(source, root, async (entry) => {
     onEntry(entry.name)
     const content = await contentOfEntry(entry)
-    return { content, summary: summaryOf(content) }
+    const summary = summaryOf(content)
+    return { content, summary, metrics: { isDated: summary.time !== null } }
   })
   if (captures.length + passedOver.length === 0)
     fail('The archive has no files in it.', 'Choose one with profiles or goroutine dumps.')
   const prefix = isCollection(source) ? `${root}/` : ''
   return {
-    captures: captures.map((capture) => ({ ...capture, name: prefix + capture.name })),
+    captures: captures.map((capture) => ({ ...capture, name: prefix + capture.name, id: prefix + capture.name })),
     marks,
     problems: passedOver.map((problem) => ({ ...problem, message: prefix + problem.message })),
     kind: source.kind,
@@ -59,77 +60,53 @@ async function contentOfEntry(entry: SourceEntry): Promise<ReadContent> {
 
 /** Where each of some captures of a source stands in the model of that source. */
 export function runLabelsIn({ captures, marks }: ReadSource, asked: ReadCapture[]): RunLabel[] {
-  const placed = (capture: ReadCapture): IncidentCapture => ({ ...capture, id: capture.name })
   const isSeries = asked.length > 1 && asked.some(({ process }) => process !== null)
   // A recording has marked its restarts already.
-  const inspected = new Map(
-    (isSeries ? captures : []).map((capture) => [
-      capture,
-      { ...placed(capture), metrics: capture.round ? undefined : infoOf(capture.content, capture.summary).metrics },
-    ]),
-  )
-  const processes = processesOf([...inspected.values()], marks)
-  return asked.map((capture) => runLabelOf(inspected.get(capture) ?? placed(capture), processes))
-}
-
-export interface PickedProfiles {
-  captures: ReadCapture[]
-  /** What is left out, and why. */
-  problems: Problem[]
-  /** Says which captures were picked, if not all were. */
-  note?: string
+  const inspected = (isSeries ? captures : []).map((each) => (each.round ? each : { ...each, ...infoOf(each.content) }))
+  const processes = processesOf(inspected, marks)
+  return asked.map((capture) => runLabelOf(capture, processes))
 }
 
 /**
- * The captures that a report reads. Profiles of one kind are all read, to be merged or taken as repeated runs. From a whole
- * incident, a sample type picks its own: the latest snapshot of each process, since snapshots do not add up, or else every period.
+ * The captures that a report reads, and what is left out. Profiles of one kind are all read, to be merged or taken as repeated
+ * runs. From a whole incident a sample type picks its own, and `note` says which.
  */
-export function pickProfiles(source: ReadSource, sampleIndex = '', takesBundleAsIncident = true): PickedProfiles {
-  const refused = source.captures.flatMap(({ name, summary: { kind } }) => {
+export function pickProfiles(
+  source: ReadSource,
+  type = '',
+  takesBundleAsIncident = true,
+): { captures: ReadCapture[]; problems: Problem[]; note?: string } {
+  const profiles = source.captures.filter(isProfile)
+  const having = (name: string): ReadCapture[] =>
+    profiles.filter((each) => totalOfType(each.summary, name) !== undefined)
+  const typed = having(type)
+  if (typed.length > 0 && (typed.length < profiles.length || (takesBundleAsIncident && source.kind === 'bundle')))
+    return { problems: source.problems, ...pickFromIncident(typed, type) }
+
+  const types = [...new Set(profiles.flatMap(({ summary }) => summary.sampleTypes.map((each) => each.type)))]
+  if (profiles.length > 1 && types.every((name) => having(name).length < profiles.length))
+    fail('These profiles measure different things.', `Pick those of one type with -sample_index: ${types.join(', ')}.`)
+  const refused = source.captures.flatMap(({ name, kind }) => {
     const { refusal } = KINDS[kind]
     return refusal ? { ...refusal, message: `${name}: ${refusal.message}` } : []
   })
-  const profiles = source.captures.filter(({ summary }) => isProfile(summary))
-  const typeIn = ({ summary }: ReadCapture): { total: number } | undefined =>
-    summary.sampleTypes.find(({ type }) => type === sampleIndex)
-  const typed = profiles.filter(typeIn)
-  const isIncident = typed.length < profiles.length || (takesBundleAsIncident && source.kind === 'bundle')
-  const hasType =
-    (name: string) =>
-    (capture: ReadCapture): boolean =>
-      capture.summary.sampleTypes.some(({ type }) => type === name)
-  if (
-    typed.length === 0 &&
-    !profiles.at(0)?.summary.sampleTypes.some(({ type }) => profiles.every(hasType(type))) &&
-    profiles.length > 1
-  ) {
-    const types = new Set(profiles.flatMap(({ summary }) => summary.sampleTypes.map(({ type }) => type)))
-    fail(
-      'These profiles measure different things.',
-      `Pick those of one type with -sample_index: ${[...types].join(', ')}.`,
-    )
-  }
-  if (typed.length === 0 || !isIncident) return { captures: profiles, problems: [...source.problems, ...refused] }
+  return { captures: profiles, problems: [...source.problems, ...refused] }
+}
 
-  const hasSamples = (resource: Resource): boolean => typed.filter(isOf(resource)).some((each) => typeIn(each)?.total)
-  if (hasSamples('block') && hasSamples('mutex'))
-    fail(`Both block and mutex profiles have ${sampleIndex}, and they do not add up.`, 'Name the file of one of them.')
-  // Of those two, the one that is switched off gives empty profiles.
-  const unused = hasSamples('block') ? 'mutex' : hasSamples('mutex') ? 'block' : null
-  const candidates = typed.filter(({ kind }) => !unused || (kind !== unused && kind !== 'contention'))
-  const snapshots = candidates.filter(({ summary }) => SNAPSHOT_TYPES.test(sampleIndex) && !summary.durationNanos)
-  const latest = [...groupBy(snapshots, processOf).values()].flatMap((own) =>
-    inOrder(
-      own.map((capture) => ({ ...capture, id: capture.name, metrics: { isDated: capture.summary.time !== null } })),
-    )
-      .slice(-1)
-      .flatMap(({ id }) => own.filter(({ name }) => name === id)),
-  )
+/** Snapshots do not add up, so it takes the latest of each process. Periods do, so it takes them all. */
+function pickFromIncident(typed: ReadCapture[], type: string): { captures: ReadCapture[]; note: string } {
+  // Block and mutex profiles have the same sample types. One that is switched off is empty, and does not say which it is.
+  const named = typed.filter(isOf('block', 'mutex')).filter(({ summary }) => totalOfType(summary, type))
+  if (new Set(named.map(({ kind }) => kind)).size > 1)
+    fail(`Both block and mutex profiles have ${type}, and they do not add up.`, 'Name the file of one of them.')
+  const candidates = named.length > 0 ? named : typed
+  const snapshots = candidates.filter(({ summary }) => SNAPSHOT_TYPES.test(type) && !summary.durationNanos)
+  const latest = [...groupBy(snapshots, processOf).values()].flatMap((own) => inOrder(own).slice(-1))
   const captures = latest.length > 0 ? latest : candidates
   const names = captures.map(({ name }) => name)
   const note =
     latest.length > 0
-      ? `Read the latest ${sampleIndex} of each process: ${names.join(', ')}`
-      : `Read ${plural(names.length, 'capture')} with ${sampleIndex}: ${evenly(names, 2).join(' to ')}`
-  return { captures, problems: source.problems, note }
+      ? `Read the latest ${type} of each process: ${names.join(', ')}`
+      : `Read ${plural(names.length, 'capture')} with ${type}: ${evenly(names, 2).join(' to ')}`
+  return { captures, note }
 }
