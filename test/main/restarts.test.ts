@@ -6,6 +6,7 @@ import { capturesIn, processesOf } from '../../src/core/incident/model'
 import { infoOf } from '../../src/core/open/format'
 import { readContent } from '../../src/main/files/content'
 import { startBackend } from '../support/backend'
+import { folderWith } from '../support/files'
 import { fixture } from '../support/dumps'
 import { encode, SEEDED } from '../support/profiles'
 import { ordersService } from '../support/services'
@@ -64,6 +65,21 @@ test('a side of a comparison that spans a real restart says so, though nothing m
     (await call('/reports/overview', { capture, also: [second], base: [first] })).warnings.join()
   expect(await warningsOf(third)).not.toContain('restarted')
   expect(await warningsOf(restarted)).toContain('On the new side: The process restarted')
+})
+
+test('growth in a folder is not called noise because the process also restarted', async () => {
+  const types = ['alloc_objects/count', 'alloc_space/bytes', 'inuse_objects/count', 'inuse_space/bytes']
+  const heaps = [10, 11, 40, 50, 9].map((mb, i) => {
+    const samples = [{ stack: ['main.f@m.go:1'], values: [mb, mb << 20, mb, mb << 20] }]
+    return [
+      `heap${i}`,
+      encode({ samples, types, header: { period: 1, periodType: 'space/bytes', time: 1.7e18 + i * 6e10 } }),
+    ]
+  })
+  const { call, open } = startBackend()
+  const ids = (await open(folderWith(Object.fromEntries(heaps)))).captures.map(({ id }) => id)
+  const { outcome } = await call('/reports/overview', { capture: ids[4], also: ids.slice(2, 4), base: ids.slice(0, 2) })
+  expect(outcome.total.significant).toBeNull()
 })
 
 test('the runs of the model are the true ones, in whatever order the captures come', () => {

@@ -59,18 +59,17 @@ export function resolveComparison(contents: Content[], question: Question): Reso
 }
 
 /**
- * An address is taken at its word. Files in one folder are too, unless their running totals show separate runs. Any others
- * must prove it, so two snapshots are judged the same whether or not their folder came along.
+ * Captures from one address are, even across a restart. So are the files of one folder, unless their running totals show that
+ * each is a separate run. Any others must prove it, so two snapshots are judged the same whether or not their folder came along.
  */
 function areOfOneProcess(profiles: Profile[], labels: RunLabel[]): boolean {
   const isNamed = labels.every(({ process }) => process !== null && process === labels[0].process)
   if (isNamed && !labels.some(({ isFromFile }) => isFromFile)) return true
   const totals = snapshotsInOrder(profiles).flatMap((profile) => runningTotalsOf(profile) ?? [])
   if (totals.length < profiles.length) return isNamed
+  if (isNamed) return totals.slice(1).some((after, i) => !hasFallen(totals[i], after))
   const isOneBuild = new Set(profiles.map(({ mappings }) => mappings.at(0)?.buildId).filter(Boolean)).size < 2
-  const follows = (after: RunningTotals, i: number): boolean =>
-    isNamed ? !hasFallen(totals[i], after) : provesSameRun(totals[i], after)
-  return isOneBuild && totals.slice(1).every(follows)
+  return isOneBuild && totals.slice(1).every((after, i) => provesSameRun(totals[i], after))
 }
 
 /** A folder with one file from each start of a program is repeated runs, as it should be. */
