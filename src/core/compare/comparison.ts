@@ -16,15 +16,18 @@ import { hasOnlyGrown, isRunningTotal, mismatchWarnings, type Runs, snapshotsPer
 
 export interface CompareOptions {
   sampleIndex?: string
-  /** Without it: `operation` if counts are given, `rate` where every profile has a duration, else `value`. */
+  /** The default is `operation` if counts are given, `rate` if every profile has a duration, and otherwise `value`. */
   by?: Basis
   /** The operations done in each run of the base, and of the new side. */
   operations?: [base: number, next: number]
-  /** All are of one process. `resolve.ts` decides that. */
+  /** Whether all the profiles come from one process. `resolve.ts` decides that. */
   isSameProcess?: boolean
 }
 
-/** The sample types of a comparison's view. Each is a side's mean over its runs, on the chosen basis. */
+/**
+ * The indexes of the sample types in a comparison's view. `base` and `next` are each side's mean over its runs, on the
+ * chosen basis. `both` is their sum, and `difference` is `next` minus `base`.
+ */
 export const COLUMN = { both: 0, base: 1, next: 2, difference: 3 } as const
 
 export interface NodeChange {
@@ -32,6 +35,10 @@ export interface NodeChange {
   cum: Change
 }
 
+/**
+ * Two sides, base and new, compared row by row. Each side has one or more profiles, which are called its runs. Every
+ * change says whether it is significant, within noise, or cannot be judged.
+ */
 export interface Comparison {
   by: Basis
   sampleType: string
@@ -40,11 +47,14 @@ export interface Comparison {
   design: Design
   /** The samples of all runs as one view, so that every report works on them. */
   view: View
-  /** Of what the filters leave. */
+  /** The change in the total of the samples that pass the filters. */
   total: Change
-  /** By node of the view. */
+  /** The change in each node of the view, by node index. */
   changes: NodeChange[]
-  /** Judges any set of the view's samples, or the rows of another granularity, at the same level as its own rows. */
+  /**
+   * These two judge any set of the view's samples, and the rows of another granularity, at the same significance level
+   * as `changes`.
+   */
   changeOfSamples(parts: Int32Array[]): Change
   changesBy(view: View): (node: NodeIndex) => NodeChange
   warnings: string[]
@@ -90,7 +100,7 @@ export const comparisonOf = memoize((runs: Runs, viewOptions: ViewOptions, optio
     })
   const changeOfNode = judged(valuesOf)
   const changeOfSamples = (parts: Int32Array[]): Change => judge(sampleValues(pool, parts), design, tests)
-  // Between runs, the total is a question of its own, which a long table must not drown.
+  // With several runs, the total is judged as a single test, so that a long table does not hide its change.
   const total = judge(sampleValues(pool, [pool.runOf.map((_, sample) => sample)]), design, views.length > 2 ? 1 : tests)
   const changes = view.nodes.names.map((_, node) => changeOfNode(node))
   const mayBeMachine = type === 'cpu' && views.length === 2 && by !== 'share' && movesAsOne(total, changes)
@@ -122,7 +132,10 @@ const LARGE_SHARE = 0.1
 const MOVED_AS_ONE =
   'Every large function changed by about the same factor. Other load, or a slower or faster machine, looks the same: compare by share, or several runs a side.'
 
-/** The total changed, and no function departs from its old share by more than a quarter of that change. */
+/**
+ * Whether everything changed by about the same factor: the total changed significantly, and no function is further from
+ * its old share than a quarter of that change.
+ */
 function movesAsOne(total: Change, changes: NodeChange[]): boolean {
   if (!total.significant || total.base <= 0 || total.value <= 0) return false
   const unexplained = ({ base, value }: Change): number => Math.abs(value - (base * total.value) / total.base)
@@ -134,7 +147,7 @@ function movesAsOne(total: Change, changes: NodeChange[]): boolean {
   return changes.every(({ cum }) => keepsShare(cum) && unexplained(cum) <= Math.abs(total.value - total.base) / 4)
 }
 
-/** A leaf's flat is its cum, and so the same test. */
+/** Whether a row's flat counts as a separate test. A leaf's flat equals its cum, so the two are one test. */
 function isOwnTest(flat: RunValues, cum: RunValues, design: Design): boolean {
   return isTestable(flat, design) && flat.values.some((value, run) => value !== cum.values[run])
 }

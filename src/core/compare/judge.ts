@@ -1,25 +1,32 @@
 import type { Change } from '../reports/change'
 import { normalTail, welch } from '../statistics'
 
-/** The chance of any false alarm in a whole comparison. One pair gets less, since it cannot see how workloads vary. */
+/**
+ * The accepted chance of any false alarm in a whole comparison. It is lower for a single pair of profiles, which cannot
+ * show how the workload varies.
+ */
 const ALPHA = { onePair: 0.01, runs: 0.05 }
-/** With fewer samples than this on both sides together, no difference can reach either level, so it is no test. */
+/** A row with fewer samples than this on both sides together can never be significant, so it is not a test. */
 const FEWEST_SAMPLES = 4
 
-/** What one row has in each run, the base's runs first. Values are the profile's own. */
+/** One row's unscaled value and sampling variance in each run, with the base's runs first. */
 export interface RunValues {
   values: number[]
   variances: number[]
 }
 
+/** Says how the runs of a comparison are scaled and related, which decides the statistical tests that apply. */
 export interface Design {
   baseRuns: number
-  /** For each run, what turns its values into those compared: 1, per second, per total or per operation. */
+  /** Each run's values are multiplied by its factor: 1, or one over its seconds, its total or its operations. */
   factors: number[]
   hasSamplingError: boolean
-  /** The two are running totals of one process, so the earlier one's samples are in the later as well. */
+  /** The two profiles are running totals of one process, so the later one includes the earlier one's samples. */
   isNested: boolean
-  /** The runs are snapshots of one process. An object that was sampled once is in them all, and what varies between them may be growth. */
+  /**
+   * The runs are snapshots of one process. An object that was sampled once stays in the later snapshots, and the
+   * variation between them may be growth and not noise.
+   */
   isSeries?: boolean
   /** For each run, how many runs on its side are snapshots of the same process. They share their sampling error. */
   sharers: number[]
@@ -61,12 +68,16 @@ export function judge(runValues: RunValues, design: Design, tests: number): Chan
   if (design.isSeries) return { base, value, significant: areApart(before, after, hasSamplingError) || null }
   const chance = welch(before, after)
   if (chance < level) return { base, value, significant: true }
-  // A few runs can seldom reach the level of a long table, and two say next to nothing about how runs vary.
+  // A few runs seldom reach the strict level of a long table, and two say almost nothing about how runs vary. So we
+  // call a change noise only if a side has three runs and it fails the uncorrected level too.
   const isNoise = chance >= ALPHA.runs && Math.max(before.length, after.length) >= 3
   return { base, value, significant: isNoise ? false : null }
 }
 
-/** If all that was there is there still, only what came on top has a sampling error. The profiles do not say whether it is. */
+/**
+ * Whether the change would be significant if all the earlier objects were still live, so that only the added ones had a
+ * sampling error. The profiles do not say whether they are.
+ */
 function mayBeGrowth({ variances }: RunValues, { baseRuns, factors }: Design, change: number, level: number): boolean {
   const squares = factors.map((factor) => factor ** 2)
   const added = Math.abs(
@@ -75,7 +86,10 @@ function mayBeGrowth({ variances }: RunValues, { baseRuns, factors }: Design, ch
   return normalTail(change / Math.sqrt(added)) < level
 }
 
-/** Every snapshot of one side is above every one of the other. A count must also differ by more than a few passing requests do. */
+/**
+ * Whether every snapshot of one side is above every snapshot of the other. An exact count must also differ by more than
+ * a few requests in flight would explain.
+ */
 function areApart(before: number[], after: number[], isSampled: boolean): boolean {
   const gap = Math.max(Math.min(...after) - Math.max(...before), Math.min(...before) - Math.max(...after))
   return gap > (isSampled ? 0 : 4 * Math.sqrt(Math.max(...before, ...after)))
@@ -100,6 +114,7 @@ function samplingVariance({ variances }: RunValues, { baseRuns, factors, isNeste
     exposure += factors[run] ? 1 / factors[run] : 0
     scale += factors[run] * weight
   }
-  // A short run with no sample in a row has no observed variance there. Were the sides equal, it would have the pooled one.
+  // A short run with no sample in a row shows no variance there. So we use at least the pooled variance, which is what
+  // it would have if the sides were equal.
   return Math.max(observed, (variance / exposure) * scale)
 }

@@ -1,16 +1,16 @@
-// Makes the functions of one build answer to the names, files and lines of another.
+// Gives the functions of one build the names, files and lines that they have in another, so that their rows match.
 import { replaceTypeArguments } from '../go/names'
 import { NONE, type Profile } from '../profile/model'
 import { StackReader } from '../profile/stacks'
 import { baseName } from '../text/strings'
 
-/** `.func1`, `.func2.1`, `.gowrap1`, `-range1`: numbered by their order in the source. */
+/** Matches the suffixes that the compiler numbers in source order: `.func1`, `.func2.1`, `.gowrap1`, `-range1`. */
 const NUMBERED = /(?:\.(?:func|gowrap|deferwrap)?\d+|-range\d+)+$/
 
 /** Matching is quadratic. More closures than this in one function are generated code, and keep their numbers. */
 const LARGEST_FAMILY = 100
 
-/** Binary profiles spell type arguments out, and text profiles and old Go print `[...]`. */
+/** Shortens type arguments to `[...]`, as text profiles and old Go print them. Binary profiles spell them out. */
 export function withPlainGenerics(profile: Profile): Profile {
   const isGo = (i: number): boolean => !/\.(?!go$)\w+$/.test(profile.strings[profile.functions.file[i]])
   return renamed(profile, (name, i) => (name.includes('[') && isGo(i) ? replaceTypeArguments(name, '[...]') : name))
@@ -27,7 +27,10 @@ function renamed(profile: Profile, rename: (name: string, index: number) => stri
     : { ...profile, strings, functions: { ...profile.functions, name } }
 }
 
-/** Gives a profile's closures the numbers that they have in `reference`, and its functions that one's files and lines. */
+/**
+ * Returns a function that aligns a profile with `reference`. Closures get the numbers that they have there, and
+ * functions get its file paths and line numbers.
+ */
 export function alignerTo(reference: Profile): (profile: Profile) => Profile {
   let families: ClosuresByParent | undefined
   return (profile) => {
@@ -40,17 +43,20 @@ export function alignerTo(reference: Profile): (profile: Profile) => Profile {
 
 interface Closure {
   name: string
-  /** What survives renumbering and inlining: the file, the function it is written in, and the kinds of its numbered parts. */
+  /**
+   * A key that stays the same under renumbering and inlining: the file, the enclosing function, and the suffix without
+   * its digits. Only closures of one family can match.
+   */
   family: string
   startLine: number
-  /** What it calls, and at which lines from its start it was seen. */
+  /** The functions that it calls, and its sampled lines as offsets from its first line. */
   callees: Set<string>
   offsets: Set<number>
 }
 
 type ClosuresByParent = Map<string, Closure[]>
 
-/** Those that are small enough to match. */
+/** Groups a profile's closures by family, and drops the families that are too large to match. */
 function closuresByParent(profile: Profile): ClosuresByParent {
   const families: ClosuresByParent = new Map()
   for (const closure of closuresOf(profile, () => true))
@@ -60,7 +66,7 @@ function closuresByParent(profile: Profile): ClosuresByParent {
   return families
 }
 
-/** In order of their numbers, with nothing observed yet. */
+/** Lists the closures of the wanted families in numeric order. `observe` fills in their callees and offsets. */
 function closuresOf({ strings, functions }: Profile, wants: (family: string) => boolean): Closure[] {
   const closures: Closure[] = []
   const seen = new Set<string>()
@@ -103,7 +109,7 @@ function overlap<Item>(a: Set<Item>, b: Set<Item>): number {
   return shared === 0 ? 0 : shared / (a.size + b.size - shared)
 }
 
-/** Above 0 if two closures of one family can be the same; higher is likelier. */
+/** Scores how likely two closures of one family are to be the same. A score of 0 means that they cannot be. */
 function likeness(a: Closure, b: Closure): number {
   const callees = overlap(a.callees, b.callees)
   const isSameName = a.name === b.name
@@ -119,7 +125,7 @@ function likeness(a: Closure, b: Closure): number {
   return 0.01 + 2 * callees + overlap(a.offsets, b.offsets) + (isUnmoved ? 4 : isSameName ? 0.4 : 0)
 }
 
-/** Pairs the likeliest first, and equals in their order. Returns what becomes of each name. */
+/** Pairs closures, best score first and ties in numeric order. Returns a function from old name to new name. */
 function matchClosures(own: Closure[], rivals: ClosuresByParent): (name: string) => string {
   const pairs = own.flatMap((a) => (rivals.get(a.family) ?? []).map((b) => ({ a, b, score: likeness(a, b) })))
   const names = new Map<string, string>()
@@ -129,11 +135,14 @@ function matchClosures(own: Closure[], rivals: ClosuresByParent): (name: string)
     names.set(a.name, b.name)
     taken.add(b.name)
   }
-  // An old one's number now belongs to another closure.
+  // An unmatched closure whose name was given to another one is marked as old.
   return (name) => names.get(name) ?? (taken.has(name) ? `${name} (old)` : name)
 }
 
-/** A function that only moved keeps its lines apart by the same distances. */
+/**
+ * Moves each function to the path and start line that it has in `reference`. All its lines shift by the same amount,
+ * which is exact if the function moved without being edited.
+ */
 function shiftLines(profile: Profile, reference: Profile): Profile {
   const { functions, frames } = profile
   const byName = new Map(Array.from(reference.functions.name, (name, i) => [reference.strings[name], i]))

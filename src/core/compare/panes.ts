@@ -12,7 +12,7 @@ import { leadOf, presentNodes, significantFirst } from './report'
 
 export interface ChangeQuery {
   field: keyof NodeChange
-  /** Its `measure` counts base, new, change and percent. Without it, significant changes come first. */
+  /** `sort.measure` is 0 for base, 1 for new, 2 for change and 3 for percent. Unsorted, significant changes lead. */
   sort?: TableSort
   filter: string
   only?: ChangeFilter
@@ -27,7 +27,7 @@ const SORT_KEYS: ((change: Change) => number)[] = [
   (change) => Math.min(percentChange(change), Number.MAX_VALUE),
 ]
 
-/** New and gone are facts about a whole function. Worse and better leave out what is within noise. */
+/** `new` and `gone` go by a function's cum, whatever the field. `worse` and `better` drop changes within noise. */
 function passes(change: NodeChange, field: keyof NodeChange, only: ChangeFilter): boolean {
   if (only === 'new' || only === 'gone') return directionOf(change.cum) === only
   const { base, value, significant } = change[field]
@@ -63,7 +63,7 @@ export function changeRows(comparison: Comparison, { field, sort, filter, only }
 
 export interface ChangeListing extends Listing {
   change: NodeChange | null
-  /** Their flat and cum are the differences. */
+  /** The flat and cum of each line are the new value minus the base. */
   lines: (ListedLine & { change: NodeChange })[]
   /** The builds differ, so the base's lines were moved to where their function now starts. */
   isRealigned: boolean
@@ -75,14 +75,17 @@ const namesIn = memoize(
 
 const lineChanges = memoize((comparison: Comparison) => comparison.changesBy(bySourceLine(comparison.view)))
 
-/** Also gives the run whose source is meant: the new side's, unless the function is gone. */
+/**
+ * Lists the changes by source line. It also returns the run whose source should be shown, which is on the new side
+ * unless the function is gone.
+ */
 export function changeListing(
   comparison: Comparison,
   selection?: Selection,
   lineLimit = Infinity,
 ): { listing: ChangeListing; run: Profile } | null {
   const { view, runs, changes } = comparison
-  // Until the user picks, it is the row that the summary names.
+  // Until the user selects a row, we list the one that the summary names.
   const lead = selection ? null : leadOf(comparison)
   const picked = lead ? { name: view.nodes.names[lead.node] } : selection
   const resolved = resolveSelection(view, COLUMN.difference, picked) ?? resolveSelection(view, COLUMN.both, picked)
@@ -90,7 +93,7 @@ export function changeListing(
   const { node, place } = resolved
   const sides = [runs.all.slice(runs.baseRuns), runs.all.slice(0, runs.baseRuns)]
   const run = sides.flat().find((profile) => namesIn(profile).has(place.function)) ?? runs.all[runs.baseRuns]
-  // In another build, the lines of a function that only one side has may be anywhere.
+  // If the builds differ, we drop the functions that this run lacks, because their line numbers are for other source.
   const known = runs.isSameBuild ? null : namesIn(run)
   const belongs = ({ function: name }: Pick<Place, 'function'>): boolean => known?.has(name) ?? true
   const difference = ({ base, value }: Change): number => value - base

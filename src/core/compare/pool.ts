@@ -10,13 +10,13 @@ import { scale, unitsLike } from '../text/units'
 import type { RunValues } from './judge'
 import type { Runs } from './runs'
 
-/** The samples of all runs, end to end: all of a comparison that does not depend on its basis. */
+/** The samples of all runs, concatenated. This is the part of a comparison that does not depend on its basis. */
 export interface Pool {
   /** One for each run. */
   views: View[]
-  /** It has stacks but no values. */
+  /** The concatenated profile, which has stacks but no values. */
   profile: Profile
-  /** By sample. */
+  /** `values`, `variances` and `runOf` are indexed by sample. */
   values: Float64Array
   variances: Float64Array
   runOf: Int32Array
@@ -46,7 +46,10 @@ export type RowValues = (node: NodeIndex, field: keyof Tally) => RunValues
 
 const valuesByNodes = memoize<Pool, [], WeakMap<NodeTable, RowValues>>(() => new WeakMap())
 
-/** What each run has in each row. Every call fills the same record anew, one for each field. */
+/**
+ * Returns a function that gives a row's value in each run. It reuses one record for flat and one for cum, so a result
+ * is valid only until the next call for that field.
+ */
 export function rowValues(pool: Pool, nodes: NodeTable): RowValues {
   const known = valuesByNodes(pool).get(nodes)
   if (known) return known
@@ -82,7 +85,10 @@ function zeroValues({ views }: Pool): RunValues {
   return { values: views.map(() => 0), variances: views.map(() => 0) }
 }
 
-/** The variance that sampling gives each sample's value; variances add. Null where the profile does not say how it was sampled. */
+/**
+ * Returns the sampling variance of each sample's value. A row's variance is the sum over its samples. Returns null if
+ * the profile does not say how it was sampled.
+ */
 export function samplingVariance(profile: Profile, sampleType: SampleTypeIndex): Float64Array | null {
   // A server adds up processes that may each sample in their own way, and may drop profiles.
   if (isOfFleet(profile)) return null

@@ -10,7 +10,7 @@ import { COLUMN, type Comparison, type NodeChange } from './comparison'
 import { areGrowth } from './runs'
 import { changeFormat, describeBasis, describeChange, describeMethod, quantityNames } from './wording'
 
-/** What a comparison found, before any of its rows. */
+/** The overall result of a comparison, without its rows. */
 export interface Outcome {
   by: Basis
   sampleType: string
@@ -25,19 +25,19 @@ export interface Outcome {
 }
 
 export interface Compare extends Outcome {
-  /** A row's own change is its flat. */
+  /** The top-level fields of a row are the change in its flat. */
   rows: (Change & { name: string; cum: Change })[]
 }
 
 const size = ({ base, value }: Change): number => Math.abs(value - base)
 
-/** In order of name. */
+/** Returns the nodes that have a value on either side, in order of name. */
 export function presentNodes({ changes, view }: Comparison): NodeIndex[] {
   const isPresent = ({ base, value }: Change): boolean => base !== 0 || value !== 0
   return nodesByName(view.nodes).filter((node) => isPresent(changes[node].flat) || isPresent(changes[node].cum))
 }
 
-/** Significant changes first, each kind by size. */
+/** Returns a comparator that puts significant changes first, and then larger changes before smaller ones. */
 export function significantFirst(
   { changes }: Comparison,
   field: keyof NodeChange,
@@ -83,7 +83,7 @@ function summaryOf(comparison: Comparison, outputUnit?: string): string {
   const isPart = (side: number): boolean => Math.abs(absoluteSum(view.profile.samples.values[side]) - 1) > 1e-9
   const aspect = aspectOf(comparison)
   const [quantity, afterOf] = quantityNames(comparison.sampleType)
-  // Shares of a whole always add up to the same.
+  // Unfiltered shares add up to 100% on both sides, so there is no overall change to report.
   const overall =
     by === 'share' && !isPart(COLUMN.base) && !isPart(COLUMN.next)
       ? ''
@@ -104,13 +104,16 @@ function summaryOf(comparison: Comparison, outputUnit?: string): string {
   return `${overall}${aspect}${label}${lead.field === 'cum' ? ', with what it calls,' : ''} ${describeChange(change, span(change))}.`
 }
 
-/** What the figures are, where they are not the amount itself. The summary is also read without its method. */
+/**
+ * Returns the words that say that the figures are shares or growth, or '' for plain amounts. The summary needs them
+ * because it is also shown without `method`.
+ */
 function aspectOf({ by, runs, sampleType }: Comparison): string {
   if (areGrowth(runs, sampleType)) return by === 'share' ? 'The share in the growth of ' : 'The growth of '
   return by === 'share' ? 'The share of ' : ''
 }
 
-/** A difference that would matter is still within the sampling error of one pair. */
+/** Whether one pair of CPU profiles differs by 10% or more and that is still within the sampling error. */
 function isTooShort({ sampleType, total, design }: Comparison): boolean {
   return (
     /^(cpu|samples)$/.test(sampleType) &&
@@ -120,7 +123,10 @@ function isTooShort({ sampleType, total, design }: Comparison): boolean {
   )
 }
 
-/** The row to name: the user's own code that changed most, or else the largest significant change. */
+/**
+ * Picks the row that the summary names: the user's own code that changed most, or else the largest significant change.
+ * Returns null if no row changed significantly.
+ */
 export function leadOf(comparison: Comparison): { node: NodeIndex; field: keyof NodeChange } | null {
   const { changes, view } = comparison
   const largest = (field: keyof NodeChange): NodeIndex =>

@@ -10,7 +10,7 @@ import { alignerTo, withPlainGenerics } from './match-names'
 
 /** The profiles of both sides, with the same sample types and the same names for the same functions. */
 export interface Runs {
-  /** The base's first. */
+  /** The base's profiles come first, and `baseRuns` is how many they are. */
   all: Profile[]
   baseRuns: number
   /** False if the binaries are known to differ, or a function has moved. */
@@ -56,11 +56,14 @@ function mayFollow(earlier: Profile, later: Profile): boolean {
   return before !== null && after !== null && !hasFallen(before, after)
 }
 
-/** For one pair. It is false for an address that was restarted or redeployed in between. */
+/**
+ * Whether the second profile of a pair can be a later snapshot of the same run as the first. It is false if the process
+ * at that address was restarted or redeployed in between.
+ */
 export const hasOnlyGrown = ({ all: [earlier, later], isSameBuild }: Runs): boolean =>
   isSameBuild && mayFollow(earlier, later)
 
-/** Oldest first. A text has no time, but the later snapshot has the higher total. */
+/** Sorts snapshots oldest first. A text profile has no time, but the later snapshot has the higher running total. */
 export const snapshotsInOrder = (profiles: Profile[]): Profile[] =>
   profiles.toSorted(
     (a, b) => Number(a.timeNanos - b.timeNanos) || (runningTotalsOf(a)?.total ?? 0) - (runningTotalsOf(b)?.total ?? 0),
@@ -93,7 +96,7 @@ export const snapshotsPerProcess = memoize(({ all, baseRuns }: Runs): number[] =
   })
 })
 
-/** Profiles with the same sample types that still do not measure the same thing. */
+/** Warns about profiles that have the same sample types but still do not measure the same thing. */
 export function mismatchWarnings({ all }: Runs, type: string, hidesRuntime: boolean): string[] {
   const differIn = (test: (profile: Profile) => boolean): boolean => all.some(test) && !all.every(test)
   const isSnapshotType = /^(inuse_|alloc_|contentions$|delay$|goroutine$)/.test(type)

@@ -4,7 +4,7 @@ import { percent, plural } from '../text/numbers'
 import { displayValue } from '../text/units'
 import type { Design } from './judge'
 
-/** As a sentence starts with it, and after "of". */
+/** Each sample type has two names: one to start a sentence, and one to follow "of". */
 const QUANTITIES = new Map([
   ['cpu', ['CPU time', 'CPU time']],
   ['inuse_space', ['Memory in use', 'memory in use']],
@@ -33,7 +33,7 @@ export function percentText(change: Change): string {
   const direction = directionOf(change)
   if (direction === 'new' || direction === 'gone') return direction
   const amount = percentChange(change)
-  // Only what is gone fell by 100%.
+  // A fall is never rounded to 100%, which would read as gone.
   return signed(
     amount > -100 ? Math.max(amount, -99.9) : amount,
     (value) => `${value.toFixed(Math.abs(value) >= 100 || value === 0 ? 0 : 1)}%`,

@@ -1,4 +1,4 @@
-// A goroutine profile is a dump with less detail, and a dump can be counted as a profile.
+// Converts between dumps and goroutine profiles. A profile is a dump with less detail.
 import { replaceTypeArguments } from '../go/names'
 import { memoize } from '../memo'
 import { ProfileBuilder } from '../profile/builder'
@@ -8,7 +8,7 @@ import { StackReader } from '../profile/stacks'
 import { countOf, type Dump, type GoroutineGroup, type Labels, NO_LABELS, spellPlace } from './model'
 import { stateOfFrames } from './waits'
 
-/** So that every report works on a dump. */
+/** Counts a dump's goroutines as a profile, so that every report works on a dump. */
 export function profileOfDump({ groups }: Dump): Profile {
   const builder = new ProfileBuilder([{ type: 'goroutine', unit: 'count' }])
   for (const { frames, goroutines } of groups) {
@@ -23,7 +23,7 @@ export function profileOfDump({ groups }: Dump): Profile {
   return builder.finish()
 }
 
-/** Null unless it counts goroutines at one moment. */
+/** Converts a goroutine or goroutineleak profile to a dump. Returns null for any other profile, and for a delta. */
 export const dumpOfProfile = memoize((profile: Profile): Dump | null => {
   const { sampleTypes, samples, timeNanos, durationNanos } = profile
   const type = sampleTypes.length === 1 ? sampleTypes[0].type : ''
@@ -60,7 +60,7 @@ export const dumpOfProfile = memoize((profile: Profile): Dump | null => {
   }
 })
 
-/** Binary profiles spell type arguments out. */
+/** Binary profiles spell type arguments out, so we shorten them to the `[...]` that tracebacks print. */
 function asInText(place: Place): Place {
   return { ...place, function: replaceTypeArguments(place.function, '[...]') }
 }

@@ -11,16 +11,19 @@ export interface Bucket {
   key: string
   /** What its goroutines have in common, where that is a state or a label. */
   name: string
-  /** By moment of the series. */
+  /** Its goroutines in each dump of the series. */
   members: Map<SeriesDump, Goroutine[]>
   /** Its stacks, worst first, each with its count in the last dumps. */
   stacks: Map<JudgedStack, number>
   count: number
-  /** In the tree. */
+  /** Its depth when the grouping is `tree`, and 0 otherwise. */
   depth: number
 }
 
-/** Worst first. In the tree, each comes after the group that started it. */
+/**
+ * Filters and groups the goroutines of a series as the query asks, and returns the groups worst first. With the `tree`
+ * grouping, each group comes after the one that started it.
+ */
 export const bucketsOf = memoize((series: Series, query: GoroutineQuery): Bucket[] => {
   const judged = judgeSeries(series)
   const filter = goroutineFilter(query)
@@ -66,7 +69,10 @@ export const bucketsOf = memoize((series: Series, query: GoroutineQuery): Bucket
   return query.groupBy === 'tree' ? inTreeOrder(sorted) : sorted
 }, 4)
 
-/** By moment, the ids that have waited long enough by the end of its run, and at which stack. Earlier they had not yet, which does not make them new. */
+/**
+ * Maps each dump to the goroutines that have waited `minWait` minutes by the end of its run, as id to stack key. In
+ * earlier dumps they had not waited so long yet, and filtering them out there would make them look new.
+ */
 function longWaitersOf({ runs }: Series, minWait = 0): Map<SeriesDump, Map<number, string>> {
   return new Map(
     (minWait > 0 ? runs : []).flatMap((run) => {
@@ -82,11 +88,14 @@ export const leaderOf = ({ stacks }: Bucket): JudgedStack => stacks.keys().next(
 
 const isHolder = ({ links }: JudgedStack): boolean => links.some(({ role }) => role === 'waiter')
 
-/** A leader has pools that its followers lack. */
+/** Being an outlier is weak evidence by itself, because a cluster's leader has pools that its followers lack. */
 const isOnlyOutlier = ({ outlier, reasons }: JudgedStack): boolean =>
   outlier !== null && reasons.filter(({ verdict }) => verdict !== 'ok').length === 1
 
-/** Connections that grow along with a leak come after it, and a lock's holder leads those that are ok. */
+/**
+ * Sorts by verdict, with a crashed goroutine first. Well-known groups, such as connections that grow along with a leak,
+ * come after the leak. Among groups that are ok, a lock's holder comes first.
+ */
 function worseFirst(a: JudgedStack, b: JudgedStack): number {
   return (
     Number(b.isCulprit) - Number(a.isCulprit) ||
@@ -97,7 +106,10 @@ function worseFirst(a: JudgedStack, b: JudgedStack): number {
   )
 }
 
-/** For a stack, the name of its bucket, or of each goroutine's. */
+/**
+ * Returns a function that names a stack's bucket. Where the goroutines of one stack can fall in different buckets, that
+ * function returns another, which names the bucket of each goroutine.
+ */
 function namerOf(
   { groupBy = 'stack', labelKey }: GoroutineQuery,
   moment: SeriesDump,
@@ -128,7 +140,10 @@ function namerOf(
   }
 }
 
-/** A bucket's name is its path of stacks. One whose parent a filter took away hangs from the nearest that is left. */
+/**
+ * Orders buckets depth first. A bucket's name is its path of stack keys. If a filter removed its parent, it goes under
+ * the nearest ancestor that is left.
+ */
 function inTreeOrder(sorted: Bucket[]): Bucket[] {
   const byName = new Map(sorted.map((bucket) => [bucket.name, bucket]))
   const children = new Map<Bucket | undefined, Set<Bucket>>()
@@ -137,7 +152,7 @@ function inTreeOrder(sorted: Bucket[]): Bucket[] {
     while (steps.pop() && steps.length > 0) if (byName.has(steps.join('/'))) return byName.get(steps.join('/'))
     return undefined
   }
-  // A branch takes the place of its worst member.
+  // Each subtree is ranked by its worst bucket.
   for (const bucket of sorted) {
     for (let at: Bucket | undefined = bucket; at; at = parentOf(at))
       children.set(parentOf(at), (children.get(parentOf(at)) ?? new Set<Bucket>()).add(at))
@@ -150,8 +165,9 @@ function inTreeOrder(sorted: Bucket[]): Bucket[] {
 const MAX_DEPTH = 12
 
 /**
- * Who started whom: for a goroutine, the keys of its living ancestors' stacks and then its own, joined by `/`.
- * Before Go 1.21 there are no parent ids, so the parent is the one goroutine, if any, that is in the creating function.
+ * Returns a function that gives a goroutine's path: the stack keys of its living ancestors and then its own, joined by
+ * `/`. Before Go 1.21 there are no parent ids, so we take as parent the goroutine that is inside the creating function,
+ * if there is exactly one.
  */
 function parentGroupFinder({ groups }: SeriesDump): (key: string, goroutine: Goroutine) => string {
   type Member = { key: string; goroutine: Goroutine }
@@ -177,7 +193,7 @@ function parentGroupFinder({ groups }: SeriesDump): (key: string, goroutine: Gor
 /** One goroutine, or a record of a profile. */
 export interface Member extends Omit<Goroutine, 'address'> {
   process: string
-  /** It was not in this group in the dump before. Null if there is none to tell by. */
+  /** Whether it was absent from this group in the previous dump. Null if there is no earlier dump with ids. */
   isNew: boolean | null
 }
 

@@ -4,29 +4,29 @@ export type Labels = Readonly<Record<string, string>>
 
 /** One goroutine of a dump, or those that a profile counts as one record. */
 export interface Goroutine {
-  /** 0 in a profile. */
+  /** The goroutine id. It is 0 in a profile, which has no ids. */
   id: number
   count: number
-  /** The goroutine that started it, which may have ended. 0 before Go 1.21. */
+  /** The id of the goroutine that started it, which may have ended. It is 0 before Go 1.21. */
   parent: number
   /** A scheduler state or a wait reason, such as `chan send` or `select (leaked)`. */
   state: string
-  /** 0 under a minute, and where Go does not say. */
+  /** How long it has waited. It is 0 for less than a minute, and where Go does not say. */
   waitMinutes: number
   labels: Labels
-  /** Of the lock, channel or the like that it waits on. 0 if the arguments do not tell. */
+  /** The address of the lock, channel or other object that it waits on, or 0 if the arguments do not show it. */
   address: number
-  /** As Go printed it, without what a log put around it. Null if it was not kept. */
+  /** The text that Go printed, without the log's prefixes and quoting. Null if it was not kept. */
   text: string | null
 }
 
 export interface Stack {
   /** Innermost first. */
   frames: Place[]
-  /** Where frames were left out of a deep stack: the index of the frame after the gap. */
+  /** If Go left frames out of a deep stack, this is the index of the frame after the gap. */
   elidedAt: number | null
   createdBy: Place | null
-  /** With `GODEBUG=tracebackancestors`: the calls that led to one of these goroutines, innermost first. */
+  /** The calls that started one of these goroutines, innermost first. Needs `GODEBUG=tracebackancestors`. */
   ancestry: Place[]
 }
 
@@ -40,12 +40,19 @@ export interface Crash {
   /** `panic: …`, `fatal error: …` or `SIGQUIT: quit`, and the lines after it. */
   message: string
   kind: 'panic' | 'fatal' | 'signal' | 'timeout' | 'deadlock' | 'recovered'
-  /** The first goroutine that Go printed. */
+  /** The id of the first goroutine that Go printed after the message. */
   goroutine: number
 }
 
+/**
+ * The goroutines of one process, grouped by stack and creator. A `debug=2` dump, a crash's traceback and a goroutine
+ * profile are all read into this type.
+ */
 export interface Dump {
-  /** A `profile` has no ids, waits or creators. `tracebacks` are single stacks that a log printed at various times. */
+  /**
+   * A `dump` lists goroutines one by one. A `profile` only counts them, and has no ids, wait times or creators.
+   * `tracebacks` are single stacks that a log printed at various times.
+   */
   form: 'dump' | 'profile' | 'tracebacks'
   /** Which of the process's goroutines it lists. `some` is a dump that is cut off, or a panic's one goroutine. */
   scope: 'all' | 'some' | 'leaked'
@@ -53,7 +60,10 @@ export interface Dump {
   /** Largest first. */
   groups: GoroutineGroup[]
   crash: Crash | null
-  /** From the log around it: milliseconds since 1970, and the words that name who wrote it. */
+  /**
+   * When the dump was written, in milliseconds since 1970, if the log or the profile says. `writer` is the words of the
+   * log's prefix that identify the process, such as a pod name, or ''.
+   */
   time: number | null
   writer: string
 }
@@ -64,7 +74,7 @@ export const spellPlace = ({ function: name, file, line }: Place): string => `${
 
 export const countOf = (parts: readonly { count: number }[]): number => parts.reduce((sum, { count }) => sum + count, 0)
 
-/** Roughly the memory that a dump holds, with what is derived from it. */
+/** Estimates the bytes of memory that a dump takes, including what is derived from it. */
 export function dumpBytes({ groups }: Dump): number {
   let bytes = 0
   for (const { frames, goroutines } of groups) {

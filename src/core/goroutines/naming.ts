@@ -11,7 +11,7 @@ export interface DescribedStack extends Stack {
   frames: FunctionInfo[]
   createdBy: FunctionInfo | null
   ancestry: FunctionInfo[]
-  /** The frame that it is named after and opens at. Null if it has no stack. */
+  /** The frame that the group is named after and whose source is opened. Null if there is no stack. */
   place: FunctionInfo | null
 }
 
@@ -38,7 +38,7 @@ export function describeStack(stack: Stack, layout: BuildLayout): DescribedStack
   return { frames, createdBy, elidedAt: stack.elidedAt, ancestry: stack.ancestry.map(describe), place }
 }
 
-/** `quotes.fetch, quotes.go:41` */
+/** Formats a place as `quotes.fetch, quotes.go:41`. */
 export function placeText({ function: name, file, line }: Place): string {
   return [shortName(name), file && `${baseName(file)}:${line}`].filter(Boolean).join(', ') || 'an unknown function'
 }
@@ -55,14 +55,17 @@ export const goroutines = (count: number): string => plural(count, 'goroutine')
 export const counted = (count: number, many: string, one: string): string =>
   `${goroutines(count)} ${count === 1 ? one : many}`
 
-/** A run of a stack that is shown as one line until it is opened. */
+/** A range of consecutive frames. A folded range is shown as one line until the user opens it. */
 export interface FrameRun {
   start: number
   end: number
   isFolded: boolean
 }
 
-/** Folds library frames, but for the call that the user's code makes, and repeats of one frame. */
+/**
+ * Splits a stack into shown and folded ranges. Repeats of one frame are folded, and so are library frames, except the
+ * one that the user's code calls directly.
+ */
 export function frameRuns(frames: FunctionInfo[], place: FunctionInfo | null): FrameRun[] {
   const isSame = (a: Place, b: Place | null | undefined): boolean => a.function === b?.function && a.line === b.line
   const isOwn = (i: number): boolean => frames[i]?.origin === 'own'

@@ -4,23 +4,23 @@ import type { JudgedStack } from './judge/judge'
 import type { Goroutine } from './model'
 import { plainState } from './waits'
 
-/** `line` is the user's line that blocks, and `tree` who started whom. */
+/** `line` groups by the line of the user's code that blocks, and `tree` by which goroutine started which. */
 export const GROUPINGS = ['stack', 'line', 'creator', 'state', 'label', 'tree'] as const
 export type Grouping = (typeof GROUPINGS)[number]
 
-/** How goroutines are grouped, and which are left. Verdicts come from all of them, whatever this says. */
+/** Says how to group and filter goroutines. It does not affect verdicts, which always use all the goroutines. */
 export interface GoroutineQuery {
   groupBy?: Grouping
-  /** For `label`. Without it, goroutines are grouped by all their labels. */
+  /** The key for the `label` grouping. Without it, goroutines are grouped by all their labels. */
   labelKey?: string
-  /** Text or a Go regexp, in any function, file, state or label; or a goroutine's id. */
+  /** Text or a Go regexp to find in any function, file, state or label. A goroutine id also matches. */
   search?: string
   state?: string
   /** In minutes. */
   minWait?: number
   /** `key=value`, or a key alone. */
   label?: string
-  /** An import path that is on the stack, or created it. */
+  /** Keeps the goroutines that have this import path on their stack or in their creator. */
   package?: string
 }
 
@@ -30,7 +30,10 @@ export const labelTexts = ({ labels }: Pick<Goroutine, 'labels'>): string[] =>
 export const packagesOf = ({ frames, createdBy }: JudgedStack): Set<string> =>
   new Set([...frames, ...(createdBy ? [createdBy] : [])].map((place) => packageOf(place.function)).filter(Boolean))
 
-/** For a stack, the test of its goroutines; or whether they all pass. */
+/**
+ * Returns a filter for stacks. It gives true or false if that holds for all the goroutines of a stack, and otherwise a
+ * test to apply to each goroutine.
+ */
 export function goroutineFilter({
   search,
   state,

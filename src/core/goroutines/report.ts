@@ -11,38 +11,38 @@ import type { Series } from './series'
 import { Counter, type GoroutineTotals, goroutineTotals } from './totals'
 import { plainState, UNKNOWN_STATE } from './waits'
 
-/** Its frames are those of its worst stack, where it has several. */
+/** One row of a `DumpReport`. If the group has several stacks, the frames are those of the worst. */
 export interface GroupReport extends DescribedStack {
-  /** The same for the same group in any dump. */
+  /** Identifies the group. The same group has the same key in any dump. */
   key: string
   /** `chan send in quotes.fetch, quotes.go:41` */
   name: string
-  /** One for each dump. */
+  /** The group's size in each dump. */
   counts: number[]
-  /** This and the evidence below are summed over each process's last dump. */
+  /** The count, states, waits and labels cover the last dump of each process. */
   count: number
   states: Record<string, number>
   /** Null if none has waited a minute; `min` is 0 if some have not. */
   waitMinutes: { min: number; max: number } | null
-  /** The commonest, as `key=value`. */
+  /** Counts of the most common labels, keyed by `key=value`. */
   labels: Record<string, number>
-  /** The first few. */
+  /** The ids of the first few goroutines. */
   ids: number[]
   verdict: Verdict
   reasons: string[]
-  /** The first reasons without their remedies, for where advice stands apart. */
+  /** The first two reasons without their remedies, for views that show advice separately. */
   evidence: string
-  /** How many of its goroutines are accused, in the stacks with that verdict. */
+  /** How many goroutines the verdict applies to, over the group's stacks that have that verdict. */
   verdictCount: number
   stackCount: number
-  /** Between the last two dumps of a single process, where they have ids. */
+  /** The change between the last two dumps. Null if there are several processes, or the dumps have no ids. */
   turnover: Turnover | null
-  /** The process that has far more of it than the others. */
+  /** The process that has far more of these goroutines than the others. */
   outlier: string | null
-  /** It panicked, or is the test that hung. */
+  /** Whether one of its goroutines crashed the program, or is the test that hung. */
   crashed: boolean
   links: (Link & { name: string })[]
-  /** In the tree of who started whom. */
+  /** Its depth when the grouping is `tree`, and 0 otherwise. */
   depth: number
 }
 
@@ -53,15 +53,15 @@ export interface Tallied {
 
 export interface DumpReport {
   dumps: (Pick<Dump, 'total' | 'form' | 'scope' | 'time'> & { name: string; process: string; restarted: boolean })[]
-  /** The last crash in the dumps. `dump` is an index. */
+  /** The last crash in the dumps. `dump` is an index into `dumps`. */
   crash: (Crash & { dump: number }) | null
-  /** These are of each process's last dump, whatever the query. */
+  /** `total`, `states` and `verdicts` cover the last dump of each process, and ignore the query. */
   total: number
   states: { state: string; count: number }[]
   verdicts: Record<Verdict, { groups: number; count: number }>
-  /** What a filter can pick. */
+  /** The values that the filters can offer. */
   choices: { labels: Tallied[]; packages: Tallied[]; longestWait: number }
-  /** What the query leaves. */
+  /** How many goroutines pass the query's filters. */
   matched: number
   groupCount: number
   /** Worst first. */
@@ -73,6 +73,7 @@ const IDS_SHOWN = 8
 const LABELS_SHOWN = 12
 const CHOICES_SHOWN = 60
 
+/** Reports a series as plain data: an overview, and the page of groups that `offset` and `limit` select. */
 export function dumpReport(series: Series, query: GoroutineQuery = {}, offset = 0, limit = Infinity): DumpReport {
   const buckets = bucketsOf(series, query)
   const groups = buckets

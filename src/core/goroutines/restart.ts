@@ -1,4 +1,5 @@
-// Tells from goroutine ids whether two dumps are of one run. Within a run, ids only rise and are never used twice.
+// Uses goroutine ids to tell whether two dumps come from the same run of a process. Within a run, ids only rise and are
+// never reused.
 import { hash } from '../text/strings'
 import { type Dump, spellPlace } from './model'
 
@@ -6,14 +7,17 @@ import { type Dump, spellPlace } from './model'
 const ID_SLACK = 256
 const ENOUGH_UNSEEN = 20
 
-/** All that is needed of a dump to tell whether the next one is of the same run. */
+/** The part of a dump that is needed to tell whether the next dump comes from the same run. */
 export interface DumpIds {
   writer: string
   /** The process did not outlive this dump. */
   isFatal: boolean
   /** Null where the dump has no ids. */
   ids: {
-    /** The hash of each goroutine's `go` statement, by id. The runtime's own are left out, since only some forms list them. */
+    /**
+     * Maps each goroutine id to the hash of its `go` statement. The runtime's own goroutines are left out, because only
+     * some forms of dump list them.
+     */
     creators: Map<number, number>
     count: number
     highest: number
@@ -42,14 +46,14 @@ export function dumpIdsOf({ groups, form, scope, crash, writer }: Dump, limit = 
   return { ...facts, ids: { creators, count, highest, completeUpTo: scope === 'all' ? kept : 0 } }
 }
 
-/** Whether `next` cannot be of the run that `last` is of. */
+/** Whether there is proof that `next` comes from a different run than `last`. */
 export function hasRestarted(last: DumpIds, next: DumpIds): boolean {
   // The writer is a process id, a pod or a host.
   if (last.isFatal || (last.writer && next.writer && last.writer !== next.writer)) return true
   const [before, after] = [last.ids, next.ids]
   if (!before || !after) return false
 
-  // These are too old to have started since, and yet were not there before.
+  // Counts the goroutines whose ids are too low to have started since the last dump, yet were not in it.
   let unseen = 0
   for (const [id, creator] of after.creators) {
     if ((before.creators.get(id) ?? creator) !== creator) return true
@@ -63,14 +67,14 @@ export function hasRestarted(last: DumpIds, next: DumpIds): boolean {
 }
 
 /**
- * Splits the dumps of one process, which are in order, into its runs. `restarts` is what the model of the incident counted
- * before each, where it could. That count may be one dump early or late for a restart in the middle of a round, and the ids
- * then say where the restart was.
+ * Splits the dumps of one process, given oldest first, into runs. `restarts` is how many restarts the incident model
+ * counted before each dump, if it could tell. When a restart falls in the middle of a round of captures, that count may
+ * change one dump early or late, and the goroutine ids then decide where the restart was.
  */
 export function splitAtRestarts<Item extends { dump: Dump; restarts: number | undefined }>(items: Item[]): Item[][] {
   const runs = [items.slice(0, 1)]
   if (items.length < 2) return runs
-  // A profile has no ids, so the last that were seen in the run still count.
+  // A profile has no ids, so we carry forward the last ids that were seen in the run.
   const followedBy = (past: DumpIds, next: DumpIds): DumpIds => ({ ...next, ids: next.ids ?? past.ids })
   let past = dumpIdsOf(items[0].dump)
   let lastKnown = items[0].restarts

@@ -1,4 +1,4 @@
-// Several dumps as one table: the same stack is the same row, whichever form each dump has.
+// Lines up several dumps as one table, in which a stack has the same row whichever form each dump has.
 import type { Place } from '../profile/model'
 import { hash } from '../text/strings'
 import { type Dump, type GoroutineGroup, spellPlace, type Stack } from './model'
@@ -10,7 +10,7 @@ export interface DumpSource {
   name: string
   process: string
   dumps: Dump[]
-  /** How often the process had restarted by then, if the model of the incident can tell. */
+  /** How many times the process had restarted before this capture, if the incident model can tell. */
   restarts?: number
 }
 
@@ -20,19 +20,20 @@ export interface SeriesDump {
   restarts: DumpSource['restarts']
   /** The process has started again since its previous dump. */
   restarted: boolean
-  /** Its groups are by row of the series. */
+  /** The dump, regrouped so that each group is one row of the series. `groups` has the same groups by stack key. */
   dump: Dump
   groups: Map<string, GoroutineGroup>
 }
 
+/** The dumps of one or more processes, with stack keys that are shared between the dumps. */
 export interface Series {
-  /** In the order given, which for each process is the order of time. */
+  /** All the dumps in the order given, which for each process is oldest first. */
   moments: SeriesDump[]
-  /** The moments of one process between two restarts. */
+  /** Each run is the dumps of one process between two restarts. */
   runs: SeriesDump[][]
-  /** The last moment of each process. */
+  /** The last dump of each process. */
   latest: SeriesDump[]
-  /** By key, in the most detailed form that any dump has of it. */
+  /** Every stack by its key, in the most detailed form that any dump has. */
   stacks: Map<string, Stack>
 }
 
@@ -48,7 +49,7 @@ export function seriesOf(sources: DumpSource[]): Series {
   const moments = sources.flatMap((source) => {
     const writers = new Set(source.dumps.map(({ writer }) => withoutPid(writer)).filter(Boolean))
     return source.dumps.map((given, i): SeriesDump => {
-      // The tail of a dump looks whole by itself.
+      // A dump that has lost its start looks whole, except that it lacks the main goroutine that the others have.
       const dump: Dump = hasMain && given.scope === 'all' && lacksMain(given) ? { ...given, scope: 'some' } : given
       const writer = writers.size > 1 ? withoutPid(dump.writer) : ''
       const process = source.process && writer ? `${source.process} (${writer})` : source.process || writer
@@ -80,7 +81,7 @@ export function seriesOf(sources: DumpSource[]): Series {
 
 export const withoutPid = (writer: string): string => writer.replace(/\[\d+\]/g, '')
 
-/** Of a log of several pods or hosts, each one's last dump. */
+/** Returns the last dump of each pod or host in a log, or just the last dump if the log has only one. */
 export function lastOfEachWriter(dumps: Dump[]): Dump[] {
   const last = new Map(dumps.filter(({ writer }) => writer).map((dump) => [withoutPid(dump.writer), dump]))
   return last.size > 1 ? [...last.values()] : dumps.slice(-1)
@@ -104,7 +105,10 @@ function regroup(groups: GoroutineGroup[], keyOf: (stack: Stack) => string): Map
   return byKey
 }
 
-/** Among both profiles and dumps, a key leaves out what a profile lacks. */
+/**
+ * Returns the function that gives a stack its key. If the series mixes profiles and dumps, the key leaves out what a
+ * profile lacks: the creator and the deepest stacks' outer frames.
+ */
 function keyMaker(isMixed: boolean): (stack: Stack) => string {
   const shorten = shortKeys()
   return (stack) => {
@@ -117,7 +121,10 @@ function keyMaker(isMixed: boolean): (stack: Stack) => string {
   }
 }
 
-/** Keys for a URL: the same text gives the same key in any series, but for the rare clash. */
+/**
+ * Returns a function that hashes text to a key short enough for a URL. The same text gives the same key in any series,
+ * unless two hashes collide.
+ */
 export function shortKeys(): (text: string) => string {
   const texts = new Map<string, string>()
   return (text) => {
@@ -128,7 +135,10 @@ export function shortKeys(): (text: string) => string {
   }
 }
 
-/** The frames that every form prints. The runtime's own goroutines have no others. */
+/**
+ * Returns the frames that every form of dump prints. If there are none, as in the runtime's own goroutines, it returns
+ * them all.
+ */
 function sharedFrames({ frames }: Stack): Place[] {
   const shown = frames.filter((frame) => !isHiddenFrame(frame) && frame.function !== 'panic')
   return shown.length > 0 ? shown : frames

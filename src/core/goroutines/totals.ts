@@ -10,7 +10,7 @@ export class Counter<Name = string> extends Map<Name, number> {
   }
 }
 
-/** What some goroutines add up to. */
+/** The states, labels and wait times of a set of goroutines. */
 export interface GoroutineTotals {
   states: Counter
   labelSets: Counter<Labels>
@@ -30,7 +30,7 @@ export function goroutineTotals(lists: Goroutine[][]): GoroutineTotals {
     waiting: 0,
   }
   for (const list of lists) {
-    // Neighbours are nearly always alike, so they are added a run at a time.
+    // Neighbouring goroutines are nearly always alike, so we add each stretch of equal ones at once.
     for (let start = 0, end = 0; start < list.length; start = end) {
       const { state, labels, waitMinutes } = list[start]
       let count = 0

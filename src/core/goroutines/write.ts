@@ -1,4 +1,4 @@
-// Dumps as text again, with nothing of the log that they were found in.
+// Writes dumps back as text, without the log that they were found in.
 import type { Dump, Goroutine, GoroutineGroup } from './model'
 
 const UNREADABLE_HEADER = 'goroutine 0 ? [some are missing from this dump]:'
@@ -9,7 +9,7 @@ export function dumpsText(dumps: Dump[], keepsLabels: boolean): string {
   const hasWriters = new Set(dumps.map(({ writer }) => writer)).size > 1
   const texts = dumps.map((dump) => {
     const text = dump.form === 'profile' ? countsText(dump, keepsLabels) : tracebackText(dump, keepsLabels)
-    // Several dumps are told apart by when they were written and by whom, which a reader looks for in front of each line.
+    // `DumpReader` tells dumps apart by their time and writer, which it looks for in a prefix on each line.
     const time = dumps.length > 1 && dump.time !== null && new Date(dump.time).toISOString()
     const prefix = [time, hasWriters && dump.writer].filter(Boolean).join(' ')
     return prefix ? text.replace(/^/gm, () => `${prefix} `) : text
@@ -27,11 +27,11 @@ function tracebackText({ groups, crash, form, scope, total }: Dump, keepsLabels:
     .map(({ text }) =>
       (text ?? '').replace(/^.*/, (header) => (keepsLabels ? header : header.replace(HEADER_LABELS, ''))),
     )
-  // What was cut off must still read as cut off, or its counts would be trusted.
+  // A dump that was cut off must still look cut off when it is read back, or its counts would be trusted.
   if (form === 'dump' && scope === 'some' && !(crash && total === 1)) stacks.splice(-1, 0, UNREADABLE_HEADER)
-  // Any later line of a message may be the log's.
+  // We keep only the first line of the crash message, because the later ones may be unrelated log lines.
   const heading = crash ? `${crash.message.split('\n', 1)[0]}\n` : ''
-  // Single stacks are known as such by the panic before each.
+  // `DumpReader` recognises single stacks by the panic message before each one.
   return stacks.map((stack, i) => (i === 0 || form === 'tracebacks' ? heading + stack : stack)).join('\n\n')
 }
 
@@ -45,7 +45,7 @@ function countsText({ groups, total, scope }: Dump, keepsLabels: boolean): strin
       ...frames.map(({ function: name, file, line }) => (name ? `#\t0x0\t${name}+0x0\t${file}:${line}` : '#\t0x0')),
     ].join('\n')
   const records = groups.flatMap((group) => group.goroutines.map((goroutine) => record(group, goroutine)))
-  // One more than there are is how a reader knows that the text was cut.
+  // A total that is one too high tells the reader that the text was cut off.
   const heading = `${scope === 'leaked' ? 'goroutineleak' : 'goroutine'} profile: total ${total + Number(scope === 'some')}`
   return `${heading}\n${records.join('\n\n')}`
 }

@@ -5,16 +5,16 @@ import type { SeriesDump } from '../series'
 import { Counter, type GoroutineTotals, goroutineTotals } from '../totals'
 import { innermostCall, isHiddenFrame, type WaitKind, waitKind } from '../waits'
 
-/** A group of one dump, with what the rules ask about it. */
+/** A goroutine group of one dump, with the derived facts that the rules use. */
 export interface DumpGroup extends DescribedStack, GoroutineTotals {
   key: string
   count: number
   goroutines: Goroutine[]
-  /** Of most of its goroutines. */
+  /** The kind of wait that most of its goroutines are in. */
   kind: WaitKind
   /** Its innermost call outside the runtime. */
   call: string
-  /** The function that set this work going, looking through helpers such as errgroup. */
+  /** The function that started this work. For a helper such as errgroup, it is the function that used the helper. */
   starter: string
   isMain: boolean
 }
@@ -22,11 +22,11 @@ export interface DumpGroup extends DescribedStack, GoroutineTotals {
 export interface DumpIndex {
   dump: Dump
   groups: DumpGroup[]
-  /** The groups that a function started, or that are inside it now. */
+  /** Returns the groups that the named function started, or that have it or one of its closures on their stack. */
   relativesOf(name: string): DumpGroup[]
-  /** How many goroutines have an id in a range, its ends included. */
+  /** Counts the goroutines whose ids are in a range, both ends included. */
   aliveBetween(lowest: number, highest: number): number
-  /** The ids of the goroutines whose children are alive. */
+  /** Returns the parent ids of all goroutines in the dump. */
   parents(): Set<number>
 }
 
@@ -89,7 +89,7 @@ function countBelow(sorted: Float64Array, value: number): number {
   return low
 }
 
-/** A closure is named after the function that it is written in. Empty for any other function. */
+/** Returns the function that a closure is written in (`main.run` for `main.run.func1`), or '' for a non-closure. */
 const enclosing = (name: string): string => /^(.+?)\.func\d+/.exec(name)?.[1] ?? ''
 
 const outermost = ({ frames }: DescribedStack): string =>
@@ -104,7 +104,7 @@ function starterOf(stack: DescribedStack): string {
 export const calls = ({ frames }: Pick<DumpGroup, 'frames'>, pattern: RegExp): boolean =>
   frames.some((frame) => pattern.test(frame.function))
 
-/** How many of a group are in a state that passes a test. */
+/** Counts the goroutines of a group whose state passes a test. */
 export const countIn = ({ states }: DumpGroup, test: (state: string) => boolean): number =>
   [...states].reduce((sum, [state, count]) => sum + (test(state) ? count : 0), 0)
 

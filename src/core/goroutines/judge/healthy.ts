@@ -1,4 +1,4 @@
-// Goroutines that every healthy program has.
+// Recognises the goroutines that healthy programs have, and explains why a group is not reported.
 import { calls, type DumpGroup, type DumpIndex, hasOwnCode } from './dump-index'
 
 const CONNECTION_HELPERS =
@@ -42,12 +42,15 @@ const KNOWN: [test: (group: DumpGroup) => boolean, text: string][] = [
   [(s) => !hasOwnCode(s) && calls(s, /^testing\./) && s.kind !== 'lock', "The test runner's own."],
 ]
 
-/** What a group is, if it is one of the usual ones. */
+/** Describes a well-known group, such as an accept loop or the runtime's own goroutines. Returns null for others. */
 export function knownPurpose(group: DumpGroup): string | null {
   return KNOWN.find(([test]) => test(group))?.[1] ?? null
 }
 
-/** Started in one go by one goroutine. What a leak leaves has many parents, or ids between its own that have ended. */
+/**
+ * Whether one goroutine started the whole group at once, as it would a pool. Leaked goroutines instead have many
+ * parents, or gaps between their ids where other goroutines have ended.
+ */
 export function isStartedTogether({ goroutines }: DumpGroup, dumpIndex: DumpIndex): boolean {
   let [lowest, highest] = [Infinity, 0]
   for (const { id, parent } of goroutines) {
@@ -59,7 +62,7 @@ export function isStartedTogether({ goroutines }: DumpGroup, dumpIndex: DumpInde
 
 const FEWEST_IN_A_POOL = 4
 
-/** For a group that no rule accuses. */
+/** Gives the explanation for a group in which no rule found a problem. */
 export function whyHealthy(group: DumpGroup, dumpIndex: DumpIndex): string {
   const { kind, count } = group
   if (kind === 'active') return 'At work, or in a system call.'

@@ -10,17 +10,20 @@ import { reasonsInDump } from './piles'
 import { growth, type MembersAt, outlier, slowRise, type WaitProfile } from './trend'
 import { type Link, type Reason, severity, type Verdict, worstOf } from './verdict'
 
-/** One stack of a series, and what its dumps say of it. */
+/** One stack of a series, with its verdict across all the dumps and the reasons for it. */
 export interface JudgedStack extends DescribedStack, WaitProfile {
   key: string
   verdict: Verdict
-  /** How many goroutines of the last dumps any reason is about: not a healthy replica's, nor a pool beside a few leaked ones. */
+  /**
+   * How many goroutines in each process's last dump the reasons apply to. This leaves out those of a healthy replica,
+   * and those of a pool that shares its stack with a few leaked ones.
+   */
   accused: number
   /** Worst first. */
   reasons: Reason[]
   links: Link[]
   outlier: string | null
-  /** It panicked, or is the test that hung. */
+  /** Whether a goroutine with this stack crashed the program, or is the test that hung. */
   isCulprit: boolean
   membersAt(moment: SeriesDump): Goroutine[]
 }
@@ -34,10 +37,14 @@ interface InDump {
   isCulprit: boolean
 }
 
-/** Every stack's verdict, by key. */
+/**
+ * Gives every stack of a series a verdict, and returns them by stack key. The rules for a single dump are in `piles.ts`
+ * and `locks.ts`, and those that compare dumps are in `trend.ts`.
+ */
 export const judgeSeries = memoize((series: Series): Map<string, JudgedStack> => {
   const layout = inferLayout([...series.stacks.values()].flatMap(({ frames }) => frames))
-  // A panic's one goroutine, or a list of leaks, does not replace the last whole dump of its process.
+  // A panic's single goroutine or a list of leaks is only part of a process, so we also judge the last whole dump of
+  // each run.
   const judgedDumps = series.runs.flatMap((run) => {
     const lastWhole = run.findLastIndex(({ dump }) => dump.scope === 'all')
     return run.filter(({ dump }, i) => i >= lastWhole || dump.scope === 'leaked')
@@ -106,7 +113,7 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
       .filter((each) => isOwn(each.moment))
       .flatMap((each) => settled(series, each, rises.some(isOwn), membersAt))
     const accusations: Reason[] = [...ofDumps, ...rises.filter(isOwn), ...(odd && isOwn(odd) ? [odd] : [])]
-    // That a pool is large does not make it leaked, though a few in it are.
+    // When a few goroutines of a large pool have leaked, the pool's size must not count the rest as leaked.
     const counts = accusations
       .filter((reason) => reason.verdict !== 'ok' && !(reason.isOnlySize && verdict === 'leaked'))
       .map(({ count = Infinity }) => count)
@@ -129,7 +136,10 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
 
 const STEADY: Reason = { verdict: 'ok', text: 'There are many, but their number does not keep growing.' }
 
-/** A dump's reasons. What only looks large is settled by a series: it grows, or it does not. `placed` words the first accusation. */
+/**
+ * Returns one dump's reasons, after checking those that rest only on the group's size against the series, which shows
+ * whether the group grows. `placed` rewords the first reason if it reports a problem.
+ */
 function settled(
   series: Series,
   { moment, reasons }: InDump,
@@ -148,13 +158,16 @@ function settled(
   })
 }
 
-/** Its run, if that is long enough to show a steady size. Dumps of one moment, in several forms, say nothing about growth. */
+/**
+ * Returns the run that a dump belongs to, if the run has enough whole dumps to show a steady size. Only dumps of the
+ * same form count, because several forms taken at one time say nothing about growth.
+ */
 function longRunOf({ runs }: Series, moment: SeriesDump): SeriesDump[] | null {
   const run = runs.find((each) => each.includes(moment)) ?? []
   return run.filter(({ dump }) => dump.scope === 'all' && dump.form === moment.dump.form).length > 2 ? run : null
 }
 
-/** Which process a reason is about, where there is a choice. */
+/** Returns a prefix such as `In web-1, before the restart: `, or '' if there is no doubt which run is meant. */
 function whereText({ runs, latest }: Series, moment: SeriesDump): string {
   const run = runs.find((each) => each.includes(moment)) ?? []
   const isPast = !latest.includes(run[run.length - 1])
@@ -162,7 +175,10 @@ function whereText({ runs, latest }: Series, moment: SeriesDump): string {
   return where && `${where[0].toUpperCase()}${where.slice(1)}: `
 }
 
-/** The group to look at first after a crash. A signal lands on any goroutine, and a timeout on its own timer. */
+/**
+ * Returns the group to look at first after a crash. That is usually the first one printed, but a signal arrives on an
+ * arbitrary goroutine, and a test timeout panics on the timer's goroutine.
+ */
 function culpritOf({ dump: { crash }, groups }: DumpIndex): DumpGroup | null {
   if (!crash || crash.kind === 'signal') return null
   if (crash.kind === 'timeout') return groups.find((group) => isHungTest(group, crash)) ?? null

@@ -1,4 +1,5 @@
-// Who waits on the same thing, and who may hold it. Go records no owner, so a holder is always a guess.
+// Finds the goroutines that wait on the same lock or channel, and those that may hold a lock. Go does not record a
+// lock's owner, so a holder is always a guess.
 import { packageOf } from '../../go/names'
 import { memoize } from '../../memo'
 import type { FunctionInfo } from '../../reports/describe'
@@ -9,9 +10,9 @@ import { isHiddenFrame } from '../waits'
 import type { DumpGroup, DumpIndex } from './dump-index'
 import type { Link, Reason } from './verdict'
 
-/** How far into a struct its lock may lie. */
+/** We assume that a lock lies within this many bytes of the start of its struct. */
 const STRUCT_BYTES = 1024
-/** A holder is one goroutine, so it is in no large group. */
+/** A lock's holder is a single goroutine, so we do not look for it in groups larger than this. */
 const LARGEST_HOLDER_GROUP = 20
 const MOST_CANDIDATES = 3
 const LOOP_NAME =
@@ -65,7 +66,7 @@ function linkSameAddress({ groups }: DumpIndex, noteOf: (group: DumpGroup) => Lo
       if (address) counts.add(address, 1)
       if (counts.size > MOST_LINKS) break
     }
-    // A pile of leaks has an address each, and nothing to link.
+    // When leaked goroutines each wait on their own address, there is nothing to link.
     if (counts.size > MOST_LINKS) continue
     for (const [address, count] of counts)
       byAddress.set(address, (byAddress.get(address) ?? new Map<DumpGroup, number>()).set(group, count))
@@ -91,7 +92,7 @@ function linkSameAddress({ groups }: DumpIndex, noteOf: (group: DumpGroup) => Lo
 interface PossibleHolder {
   group: DumpGroup
   goroutine: Goroutine
-  /** It has to do with this very lock, and not only with its type. */
+  /** Whether the evidence points to this very lock, and not only to the type that contains it. */
   isSure: boolean
   why: string
 }
@@ -100,10 +101,10 @@ const isProgramFrame = (frame: FunctionInfo): boolean =>
   !isHiddenFrame(frame) && !/^(?:internal\/)?sync$/.test(packageOf(frame.function))
 
 const programFrames = memoize(({ frames }: DumpGroup) => frames.filter(isProgramFrame))
-/** `shop.(*Cart)` of a method or a closure in it. */
+/** Returns the receiver type, such as `shop.(*Cart)`, of a pointer method or of a closure inside one. */
 const typeOf = memoize((frame: FunctionInfo) => /^.*?\.\(\*[^)]+\)/.exec(frame.function)?.[0])
 
-/** The words of a function's arguments that are sure to be current, by position; 0 for the others. */
+/** Returns a function's argument words from a goroutine's text. A word that Go marks as stale (`?`) becomes 0. */
 function argumentsOf({ text }: Goroutine, name: string): number[] {
   const start = text?.indexOf(`\n${name}(`) ?? -1
   if (!text || start < 0) return []
@@ -111,7 +112,10 @@ function argumentsOf({ text }: Goroutine, name: string): number[] {
   return Array.from(list.matchAll(/0x[\da-f]+\??/g), ([word]) => Number(word) || 0)
 }
 
-/** All evidence of holding is a function, a type or an argument. For each, the places in `subjects` of the small groups that have it. */
+/**
+ * Indexes the small groups by the functions, receiver types and argument words on their stacks, since any sign of
+ * holding a lock is one of those. The values are indexes into `groups`.
+ */
 const groupsByName = memoize(({ groups }: DumpIndex) => {
   const byClue = new Map<string | number | undefined, Set<number>>()
   groups.forEach((group, place) => {
@@ -157,7 +161,8 @@ function likelyHolders(waiter: DumpGroup, dumpIndex: DumpIndex): PossibleHolder[
       return { isSure: true, why: 'it is in the same function, past the line that locks' }
     if (first.address && frames.some((frame) => argumentsOf(goroutine, frame.function).includes(first.address)))
       return { isSure: true, why: "it was given the lock's address" }
-    // A background loop that pauses at the top of its goroutine is between two rounds, and an accept loop holds nothing.
+    // A background loop that pauses in its outermost function is between iterations, so it holds no lock. Neither does
+    // an accept loop.
     const isAtTop = frames.filter(({ origin }) => origin === 'own' || origin === 'dependency').length === 1
     const isPaused = group.kind === 'select' || (group.kind !== 'active' && LOOP_NAME.test(group.place?.function ?? ''))
     const isIdleLoop = (isAtTop && isPaused) || group.frames.some((frame) => frame.function.endsWith('.Accept'))
@@ -176,7 +181,7 @@ function likelyHolders(waiter: DumpGroup, dumpIndex: DumpIndex): PossibleHolder[
     .map((place) => dumpIndex.groups[place])
     .flatMap((group) =>
       group.goroutines.flatMap((goroutine) => {
-        // Whoever has held the lock for minutes has been blocked for as long, or is still at work.
+        // A goroutine that has held the lock for minutes has been blocked for as long, or is still working.
         const hasMovedOn =
           goroutine.waitMinutes + 2 < waiter.longestWait && group.kind !== 'active' && group.kind !== 'io'
         const found = hasMovedOn || (goroutine === first && group.count > 1) ? null : evidence(group, goroutine)

@@ -1,4 +1,4 @@
-// Rules that need only one dump. Each gives a reason, or nothing.
+// These rules need only one dump. Each looks at a group and returns a reason for a verdict, or null.
 import { memoize } from '../../memo'
 import { withCommas } from '../../text/numbers'
 import { countOf } from '../model'
@@ -64,16 +64,19 @@ const lockWait: GroupCheck = (group) => {
     : null
 }
 
-/** One that is blocked in a receive is nobody's receiver: it would have taken the value. */
+/**
+ * Whether a group is doing work and so may receive from a channel later. A goroutine that is already blocked in a
+ * receive does not count: if it were the receiver, it would have taken the value.
+ */
 function isBusy(group: DumpGroup): boolean {
   const isInLibrary = group.frames.find(({ function: name }) => name === group.call)?.origin !== 'own'
   const isAtWork = ['active', 'sleep', 'io', 'lock'].includes(group.kind) || (group.kind === 'select' && isInLibrary)
   return isAtWork && hasOwnCode(group) && knownPurpose(group) === null
 }
 
-// A dump may have thousands of groups, so what each would ask of all the others is worked out once.
+// A dump may have thousands of groups, so facts about all the groups are computed once, not once for each.
 const isAnyBusyButMain = memoize(({ groups }: DumpIndex) => groups.some((each) => !each.isMain && isBusy(each)))
-/** How many of some groups are busy, by the line of their go statement. */
+/** Counts the busy goroutines of some groups, in total and by the line of their `go` statement. */
 const busyByLine = memoize((groups: DumpGroup[]) => {
   const counts = new Counter<number | undefined>()
   for (const { createdBy, count } of groups.filter(isBusy)) counts.add(createdBy?.line, count)
@@ -83,13 +86,16 @@ const countInCall = memoize(({ groups }: DumpIndex, call: string) =>
   countOf(groups.filter((each) => each.call === call)),
 )
 
-/** Whether senders are a pool under back-pressure. Those that came one by one each had a receiver, which has gone. */
+/**
+ * Estimates whether blocked senders still have a receiver, as a pool under back-pressure does. Senders that were
+ * started one by one each had a receiver of their own, which has gone.
+ */
 function receiverOf(group: DumpGroup, dumpIndex: DumpIndex): 'likely' | 'possible' | 'none' {
   const { starter, createdBy } = group
   const hasIds = dumpIndex.dump.form === 'dump'
   if (hasIds && !isStartedTogether(group, dumpIndex)) return 'none'
   const busy = busyByLine(dumpIndex.relativesOf(starter))
-  // main starts all sorts of things, so only those of the same go statement count there.
+  // `main` starts many unrelated goroutines, so there we count only those of the same `go` statement.
   const related = starter !== 'main.main' ? busy.total : createdBy ? (busy.counts.get(createdBy.line) ?? 0) : 0
   if (group.count <= related * 256) return 'likely'
   return isAnyBusyButMain(dumpIndex) ? 'possible' : 'none'
@@ -118,7 +124,10 @@ const blockedSend: GroupCheck = (group, dumpIndex) => {
     : suspect(`${goroutines(count)} wait to ${what}, ${doubt}.`, remedy)
 }
 
-/** The third word of the deadline is its time zone, which both frames show as 0 without `Client.Timeout`. */
+/**
+ * Guesses from the arguments whether the `http.Client` has a `Timeout`. Both `send` frames take a deadline, whose third
+ * word is the pointer to its time zone. Without a timeout, that word is 0.
+ */
 function hasClientTimeout({ goroutines: [{ text }] }: DumpGroup): boolean {
   const zones = Array.from(
     (text ?? '').matchAll(/^net\/http\.(?:\(\*Client\)\.)?send\(.*, (0x[\da-f]+)\??\}\)$/gm),
@@ -145,11 +154,14 @@ const hungRequest: GroupCheck = (group) => {
   return { ...reason, isOnlySize: longestWait < CERTAIN_MINUTES }
 }
 
-/** An idle connection's reader waits on the network. In a select, it has handed over a body and waits for its end. */
+/**
+ * The `readLoop` of an idle connection waits on the network. When it is in a select instead, it has handed a response
+ * body to the caller and waits for that body to be read or closed.
+ */
 const unclosedBody: GroupCheck = (group, { groups }) => {
   if (group.call !== 'net/http.(*persistConn).readLoop' || group.kind === 'active') return null
   const unread = group.count - countOf(groups.filter((other) => calls(other, /^net\/http\.\(\*bodyEOFSignal\)\.Read$/)))
-  // Streams are read between pauses, by a group of about the same size.
+  // A streamed body is read with pauses, so a busy group of about the same size is probably reading these.
   const hasReaders = groups.some((other) => isBusy(other) && Math.abs(other.count - unread) <= unread / 5)
   if (unread < PILE / 2 || hasReaders) return null
   const where =
@@ -215,7 +227,7 @@ const unusuallyLarge: GroupCheck = (group, dumpIndex) => {
 }
 
 const EVIDENT: GroupCheck[] = [markedLeaked, neverWakes]
-/** At most one of these speaks: the first, which is the most specific. */
+/** Only the first of these rules that matches gives a reason, so the most specific come first. */
 const SHAPES: GroupCheck[] = [
   lockWait,
   blockedSend,

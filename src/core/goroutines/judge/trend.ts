@@ -7,7 +7,7 @@ import { Counter } from '../totals'
 import { isHiddenFrame, type WaitKind } from '../waits'
 import type { Reason } from './verdict'
 
-/** Between two dumps, by id. */
+/** How many goroutines of a group stayed, left and arrived between two dumps, going by their ids. */
 export interface Turnover {
   stayed: number
   left: number
@@ -16,18 +16,21 @@ export interface Turnover {
 
 export type MembersAt = (moment: SeriesDump) => Goroutine[]
 
-/** What a group is, as far as it decides how much of a rise is ordinary. */
+/** The facts about a group that decide how large a rise is ordinary. `isUsual` means it has a `knownPurpose`. */
 export interface WaitProfile {
   kind: WaitKind
   isUsual: boolean
 }
 
-/** Of those that were there before, a leak keeps nearly all. Load keeps few. */
+/** In a leak, nearly all of the earlier goroutines are still there in the next dump. Under load, few are. */
 const STAYING_SHARE = 0.7
 const COUNTS_SHOWN = 6
 const LEAST_CREEP = 20
 
-/** The dumps of a run whose counts can be compared: all of a process's goroutines, or else only leaks. */
+/**
+ * Returns the dumps of a run whose counts can be compared: the whole dumps if there are at least two, and otherwise the
+ * lists of leaks.
+ */
 export const comparable = memoize((run: SeriesDump[]): SeriesDump[] => {
   const whole = run.filter(({ dump }) => dump.scope === 'all')
   return whole.length > 1 ? whole : run.filter(({ dump }) => dump.scope === 'leaked')
@@ -39,13 +42,13 @@ function turnoverBetween(before: Goroutine[], after: Goroutine[]): Turnover {
   return { stayed, left: before.length - stayed, new: after.length - stayed }
 }
 
-/** For each step between dumps that have ids. */
+/** Returns the turnover between each consecutive pair of dumps that have goroutine ids. */
 export function turnovers(moments: SeriesDump[], membersAt: MembersAt): Turnover[] {
   const withIds = moments.filter(({ dump }) => dump.form === 'dump').map(membersAt)
   return withIds.slice(1).map((after, i) => turnoverBetween(withIds[i], after))
 }
 
-/** Null without ids, or with no earlier ones. */
+/** Whether most earlier goroutines are still there. Null if the dumps have no ids, or there were no earlier ones. */
 function doEarlierStay(steps: Turnover[]): boolean | null {
   const [before, stayed] = [sum(steps.map((step) => step.stayed + step.left)), sum(steps.map((step) => step.stayed))]
   return before === 0 ? null : stayed >= before * STAYING_SHARE
@@ -58,7 +61,7 @@ const underLoad = (path: string): Reason => ({
 
 export function growth(run: SeriesDump[], stack: Stack, membersAt: MembersAt, waitProfile: WaitProfile): Reason | null {
   const all = comparable(run)
-  // Of a long series, most stacks came and went.
+  // In a long series, most stacks are gone by the last dump, so we skip them early.
   if (all.length === 0 || membersAt(all[all.length - 1]).length === 0) return null
   const allCounts = all.map((moment) => countOf(membersAt(moment)))
   const start = startOfRise(allCounts)
@@ -103,8 +106,9 @@ const haveIds = (moments: SeriesDump[]): boolean =>
   [moments[0], moments[moments.length - 1]].every(({ dump }) => dump.form === 'dump')
 
 /**
- * How many of a group's last goroutines the process did not have at first. Without ids, how much it gained in all, or of
- * those that began in the group's own function: no others can have come here.
+ * Counts the group's goroutines in the last dump that the process did not have in the first. Without ids, we estimate
+ * that as the larger of two gains: the process's total, and the goroutines with the same entry function as this group,
+ * since no others can have moved to this stack.
  */
 function started(moments: SeriesDump[], stack: Stack, membersAt: MembersAt): number {
   const [first, last] = [moments[0], moments[moments.length - 1]]
@@ -123,7 +127,10 @@ function pathOf(counts: number[]): string {
 const lastFall = (counts: number[]): number =>
   counts.findLastIndex((count, i) => i > 0 && count < 0.9 * counts[i - 1] - 2)
 
-/** A leak may begin after the load has dipped. Two rises since, to twice the earlier peak, are no mere next wave. */
+/**
+ * Returns the index from which to measure growth. A leak may begin after the load has dipped, so we start at the last
+ * fall if the count has since risen at least twice and reached double the earlier peak. Otherwise we start at 0.
+ */
 function startOfRise(counts: number[]): number {
   const fall = lastFall(counts)
   const last = counts[counts.length - 1]
@@ -139,7 +146,10 @@ function risesToTheEnd(counts: number[]): boolean {
   return last > first && last - middle >= (last - first) / 10
 }
 
-/** An old leak adds little to its size between dumps. Such a rise proves no leak, and does not clear a large group either. */
+/**
+ * Reports a rise that is too small for `growth`. An old leak adds little to its size between dumps, so such a rise does
+ * not prove a leak, but does not show that a large group is healthy either.
+ */
 export function slowRise(run: SeriesDump[], membersAt: MembersAt): Reason | null {
   const counts = comparable(run).map((moment) => countOf(membersAt(moment)))
   const last = counts.at(-1) ?? 0
@@ -161,7 +171,7 @@ function leastRise(counts: number[], isAccumulating: boolean, { kind, isUsual }:
   return Math.max(isLong ? 10 : 20, counts[0] / 10)
 }
 
-/** The replica that has far more of a group than the others. */
+/** Reports the replica that has far more goroutines in a group than the others have, if there is one. */
 export function outlier(
   latest: SeriesDump[],
   membersAt: MembersAt,

@@ -2,27 +2,27 @@
 export const VERDICTS = ['leaked', 'growing', 'stuck', 'suspect', 'ok'] as const
 export type Verdict = (typeof VERDICTS)[number]
 
-/** One reason for a verdict. With `ok`, it explains, and accuses of nothing. */
+/** One reason for a verdict. A reason with the verdict `ok` only explains, and reports no problem. */
 export interface Reason {
   verdict: Verdict
   text: string
-  /** How many of the group it is about, where not all. */
+  /** How many of the group's goroutines it applies to. Unset means all of them. */
   count?: number
   /** What to do about it. */
   remedy?: string
-  /** It says why the group is harmless, and so falls away if anything accuses it. */
+  /** The reason says why the group is harmless, so it is dropped if another reason reports a problem. */
   isExcuse?: boolean
-  /** It rests on nothing but the group's size, which more dumps can settle. */
+  /** The reason rests only on the group's size, so more dumps can confirm it or rule it out. */
   isOnlySize?: boolean
 }
 
 export const excuse = (text: string): Reason => ({ verdict: 'ok', text, isExcuse: true })
 
-/** Another group that has to do with this one. */
+/** Points to a related group: the likely holder of this one's lock, its waiters, or one waiting on the same address. */
 export interface Link {
   role: 'holder' | 'waiter' | 'same-address'
   key: string
-  /** For a holder, its id. */
+  /** The holder's goroutine id. It is set only for the role `holder`. */
   goroutine?: number
   count: number
 }

@@ -3,7 +3,7 @@ import type { Crash } from '../model'
 import { type Shape, shapeOf, withoutPrefix } from './prefix'
 
 const MESSAGE_LINES = 12
-/** A message further than this from a stack is some other line of the log. */
+/** A crash message that is this many lines or more before a stack does not belong to that stack. */
 export const MESSAGE_REACH = 40
 const NOISE = /^(?:PC=0x|runtime: |signal arrived|```)/
 
@@ -39,7 +39,10 @@ export class CrashMessage {
       this.lines.push(text)
   }
 
-  /** The crash that a goroutine's header follows, if any. A log line that only mentions a panic has a longer prefix. */
+  /**
+   * Returns the crash whose message came just before this goroutine's header, if any, and clears the message. A log
+   * line that only mentions a panic is rejected, because its prefix has more fields than the header's.
+   */
   take(goroutine: number, header: Shape): Crash | null {
     const { lines } = this
     if (lines.length === 0) return null

@@ -5,7 +5,7 @@ import { timeIn } from './prefix'
 
 /** Each group keeps the text of this many goroutines, whatever the budget: verdicts read their arguments. */
 const TEXTS_ALWAYS_KEPT = 20
-/** The first argument of these is what the goroutine waits on. */
+/** The first argument of each of these functions is the address of what the goroutine waits on. */
 const WAITS_ON =
   /^(?:(?:internal\/)?sync\.(?:\(\*Mutex\)\.lockSlow|\(\*Mutex\)\.Lock|\(\*RWMutex\)\.R?Lock|\(\*WaitGroup\)\.Wait|runtime_notifyListWait)|runtime\.chan(?:send|recv)|database\/sql\.\(\*DB\)\.conn)$/
 
@@ -13,11 +13,11 @@ interface GroupInProgress {
   group: GoroutineGroup
   frames: Frame[]
   createdBy: Frame | null
-  /** The frames whose arguments may tell the address, innermost first. */
+  /** The indexes of the frames whose first argument may be the address waited on, innermost first. */
   addressFrames: number[]
 }
 
-/** How many more characters of goroutines' text may be kept. All the dumps of a source share one. */
+/** How many more characters of goroutine text may be kept. All the dumps of a source share one budget. */
 export interface TextBudget {
   left: number
 }
@@ -30,7 +30,10 @@ export interface DumpStart {
 
 const plain = ({ function: name, file, line }: Frame): Place => ({ function: name, file, line })
 
-/** The value of `0x…` at the start of some arguments. 0 if there is none, or a `?` marks it as possibly stale. */
+/**
+ * Parses the first word of an argument list such as `(0xc000012345, 0x1)`. Returns 0 if the list does not start with a
+ * word, or if a `?` marks the word as possibly stale.
+ */
 function firstWord(args: string): number {
   let value = 0
   for (let at = 3; args.charCodeAt(2) === 120 && at < args.length; at++) {
@@ -70,7 +73,10 @@ export class DumpBuilder {
     if (this.total++ === 0) this.start = { order: header.order, time: timeIn(`${header.envelope} ${header.prefix}`) }
   }
 
-  /** The last goroutine has no creator, and another has the same frames and then more. To lack a creator is no proof alone. */
+  /**
+   * Whether the last goroutine looks cut off: it has no creator, and another stack starts with the same frames. A
+   * missing creator alone proves nothing, because some goroutines have none.
+   */
   get stopsShort(): boolean {
     const { last } = this
     if (!last || last.createdBy || last.frames.length === 0 || last.group.count > 1) return false

@@ -6,68 +6,89 @@ import { BARE, type Shape, shapeOf, withoutPrefix } from './prefix'
 import { type Details, parseDetails, type Token } from './tokens'
 
 export interface Frame extends Place {
-  /** Equal frames are one object, with one of these. */
+  /** Equal frames share one object, and this number identifies it. */
   readonly serial: number
-  /** Its second line, as Go prints it. */
+  /** The frame's second line as Go prints it, with the file and the line number. */
   readonly position: string
 }
 
-/** A goroutine as it was printed. Its strings are slices of the input, which must not be kept. */
+/** A goroutine as it was printed. Its strings are slices that keep the input alive, so copy any that you store. */
 export interface PrintedGoroutine {
   header: Extract<Token, { kind: 'header' }>
   details: Details
   frames: Frame[]
-  /** Of each frame. */
+  /** The argument list of each frame, in the order of `frames`. */
   args: string[]
   elidedAt: number | null
   createdBy: Frame | null
   parent: number
   ancestry: Frame[]
-  /** Joined, these are its text. */
+  /** Joining these pieces gives the goroutine's text. */
   pieces: string[]
-  /** What was printed just before it. */
+  /** The crash whose message was printed just before this goroutine. */
   crash: Crash | null
-  /** It follows a `-----`, after which `GOTRACEBACK=crash` prints another thread. */
+  /** Whether it follows a `-----` line, which `GOTRACEBACK=crash` prints before each further thread. */
   isSection: boolean
   /** Some of its lines, or of those just before it, are missing. */
   isDamaged: boolean
 }
 
-/** What could not be read. */
+/**
+ * Counts what could not be read: goroutines that are cut off, unreadable headers, incomplete frames, and stacks whose
+ * end is missing.
+ */
 export type UnreadCounts = Record<'cuts' | 'headers' | 'frames' | 'ends', number>
 
-/** The first line of a frame. `fits` if its prefix is like the last line's, which a stray log line's is not. */
+/**
+ * The first line of a frame, which waits for its position line. `fits` is true if its log prefix has the same shape as
+ * the previous line's. A stray log line usually has another shape.
+ */
 interface Pending {
   name: string
   text: string
   shape: Shape
   fits: boolean
-  /** Null for a creator. */
+  /** The argument list, or null for a `created by` line. */
   args: string | null
   parent: number
 }
 
-/** A relative path has no spaces, and none has a time of day. */
+/** Matches what can be a source path. Only an absolute path may have spaces, and no path has a time of day. */
 const PATH = /^(?!.*\d:\d\d)(?:\/|[a-z]:[/\\]|\S+$)/i
 const ROOT = /^(?:runtime\.(?:goexit|main|cgocallback|runfinq|runFinalizers|runCleanups)|main\.main$)|_cgoexp/
 /** What the main goroutine runs before `main.main`. */
 const INIT = /\.init\b/
-/** Go 1.19 stops at 100 frames, hidden ones included, and may not say so. */
+/** Go 1.19 stops at 100 frames, hidden ones included, and may not say so. A stack this deep may be truncated. */
 const MAY_BE_ELIDED = 90
-/** To compare so many frames takes less time than to hash one's text. */
+/** Up to this many frames with one line number are searched in a list, which is faster than hashing their text. */
 const FEW_ON_A_LINE = 32
 const MAX_DETAILS_CACHED = 50_000
 
-/** Turns the tokens of `debug=2` dumps and tracebacks into goroutines, and counts what does not add up. */
+/**
+ * Turns the tokens of `debug=2` dumps and tracebacks into goroutines. It emits each goroutine when the next stack
+ * starts or the input ends. Damaged input does not stop it: `finish` returns counts of what was lost.
+ *
+ *     goroutine 7 [chan send, 5 minutes]:      header
+ *     main.fetch(0xc000012345)                 call
+ *         /src/main.go:41 +0x5d                position
+ *     created by main.main in goroutine 1      creator
+ *         /src/main.go:20 +0x25                position
+ */
 export class TracebackParser {
   private current: PrintedGoroutine | null = null
-  /** `live` frames are the goroutine's own. After its creator come only ancestors; `foreign` ones belong to no goroutine. */
+  /**
+   * The part of the traceback that is being read. `live` is the goroutine's own frames. Its `created by` frame ends
+   * them, and only `ancestors` may follow. `foreign` frames belong to no goroutine.
+   */
   private part: 'live' | 'created' | 'ancestors' | 'foreign' = 'live'
   private pending: Pending | null = null
   private shape = BARE
   private isSection = false
   private hasLoss = false
-  /** The last line was a position with nothing after its number, which may have lost digits. */
+  /**
+   * Set when the last line was a position with nothing after its line number. If the input ends there, the number may
+   * have lost digits. Such a line is `expected` for an inlined call and `odd` otherwise.
+   */
   private bareEnd: 'expected' | 'odd' | null = null
   private readonly message = new CrashMessage()
   private readonly framesByLine = new Map<number, Frame[]>()
@@ -240,7 +261,10 @@ export class TracebackParser {
     return details
   }
 
-  /** Go names the creator of every goroutine but the main one, the runtime's own, a timer's, and those called from C. */
+  /**
+   * Whether the bottom of a stack is missing. Go prints a creator for every goroutine except the main one, the
+   * runtime's own, a timer's and those called from C, so any other stack without a creator was cut off.
+   */
   private lacksEnd({ frames, createdBy, header, pieces, elidedAt }: PrintedGoroutine): boolean {
     if (createdBy) return false
     if (frames.length === 0) return !pieces.at(-1)?.endsWith('unavailable')

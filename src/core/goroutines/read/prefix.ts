@@ -1,9 +1,13 @@
-// What a log puts before each line. Its text changes from line to line, but its shape does not.
+// Log systems add a prefix to each line. Its text changes from line to line, but its shape does not, so we strip it by
+// shape. For example, `2024-05-01 12:00:00 web|` has two fields and then one `|` mark.
 
 export interface Shape {
-  /** Runs of characters with a space after them. */
+  /** The number of words in the prefix that have whitespace after them. */
   fields: number
-  /** What ends a last field that has no space after it, as in `web|`, and how often that field has it. */
+  /**
+   * If the prefix ends without a space, as `web|` does, `mark` is its last character and `marks` is how often that
+   * character occurs in the last word.
+   */
   mark: string
   marks: number
 }
@@ -20,7 +24,7 @@ export function shapeOf(prefix: string): Shape {
 
 const isSpace = (code: number): boolean => code === 32 || code === 9
 
-/** The text after a prefix of some shape, without its indentation. Null if the line is too short to have one. */
+/** Strips a prefix of the given shape and the indentation after it. Returns null if the line is too short. */
 export function withoutPrefix(line: string, { fields, mark, marks }: Shape): string | null {
   let at = 0
   for (let field = 0; field < fields; field++) {
@@ -36,20 +40,26 @@ const TIMESTAMP = /(\d{4})[-/](\d\d)[-/](\d\d)[T ](\d\d:\d\d:\d\d(?:\.\d{1,3})?)
 const CHANGING_WORD =
   /^(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec|Mon|Tue|Wed|Thu|Fri|Sat|Sun|[AP]M|[IWEF]\d{4}|std(?:out|err)|debug|info|warn(?:ing)?|error|fatal)$/i
 
-/** A time with no zone is taken as local. */
+/** Returns the time in a log prefix, in milliseconds since 1970. A time with no zone is taken as local. */
 export function timeIn(prefix: string): number | null {
   const match = TIMESTAMP.exec(prefix)
   return (match && Date.parse(`${match[1]}-${match[2]}-${match[3]}T${match[4]}${match.at(5) ?? ''}`)) || null
 }
 
-/** What may name a writer: a word, with a process id if it has one; an IP address; or an id in hex. Not a field's name. */
+/**
+ * Matches what may name the process that wrote a line: a word with an optional process id (`api[412]`), an IP address,
+ * or an id in hex. It does not match the name of a field (`pod=`, `"pod":`).
+ */
 const WORD = /(?<![\w./-])(?:[a-z][\w./-]*(?:\[\d+\])?|\d+(?:\.\d+){3}|(?=\d*[a-f])[\da-f]{6,})(?![\w./-])(?!"\s?:|=)/gi
 
 export function wordsIn(prefix: string): string[] {
   return [...new Set(prefix.match(WORD))].filter((word) => !CHANGING_WORD.test(word))
 }
 
-/** A record that holds a whole dump has all sorts of fields, and none is repeated, so only their names can tell. */
+/**
+ * Returns the values of a log record's pod, host, container and instance fields. When one record holds a whole dump,
+ * there are no other lines to show which values repeat, so we go by the names of the fields.
+ */
 export function namedWriterIn(envelope: string): string {
   const fields = envelope.matchAll(/\b(?:pod|host|container|instance)(?:_?name|_?id)?"?\s?[:=]\s?"?([\w./-]+)/gi)
   return Array.from(fields, (match) => match[1]).join(' ')

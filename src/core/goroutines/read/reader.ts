@@ -13,16 +13,26 @@ import { type LoggedDump, WriterReader } from './writer'
 /** net/http/pprof stops writing at this size, in mid-line and with status 200. */
 const RUNTIME_DUMP_LIMIT = 64 << 20
 const CUT_BY_RUNTIME = 'Go cut this dump at its 64 MB limit. The binary goroutine profile has the full counts.'
-/** Most of a large log is far from any dump. There, a line without one of these is not even unwrapped. */
+/** Most of a large log is far from any dump. There, we skip a line without unwrapping it unless it matches this. */
 const MAY_MATTER = /goroutine|profile: |--- [cm]|panic|fatal|SIG[A-Z]|0x[\da-f]|\(\)|\(\.\.\.|created.by/
 const ATTENTION_LINES = 500
 const TAB = 9
 const PLAIN_POSITION = /^\t[\w/.@+!:-]+\.go:\d+(?: \+0x[\da-f]+)?$/
 const POSITIONS_KEPT = 50_000
-/** Characters of goroutines' own text that one source may keep. */
+/** How many characters of goroutine text one source may keep. */
 const TEXT_BUDGET = 256 << 20
 
-/** Reads every goroutine dump, traceback and `debug=1` goroutine profile in a text of any size, as it comes. */
+/**
+ * Reads every goroutine dump, traceback and `debug=1` goroutine profile in a text of any size. Call `push` with each
+ * chunk and then `finish`. The text may be a log with other lines in it. Each line goes through these steps:
+ *
+ *     Suffix         strips what the log appends to each line
+ *     Unwrapper      undoes colours, quoting and escapes
+ *     tokenOf        classifies the line
+ *     Order          reverses a log that has its newest line first
+ *     Streams        separates the processes that wrote to the log
+ *     WriterReader   parses the lines of one process into dumps
+ */
 export class DumpReader {
   private readonly streams: Streams<WriterReader>
   private readonly order = new Order((entry) => this.streams.push(entry))
@@ -35,9 +45,12 @@ export class DumpReader {
   })
   private readonly positions = new Map<string, LogLine>()
   private previous = ''
-  /** Other lines matter only near a crash's message, which in a log that runs backwards comes after a header. */
+  /**
+   * How many more lines of plain text to pass on. They matter only near a crash message. A goroutine header resets the
+   * count too, because in a reversed log the message comes after the header.
+   */
   private textsWanted = 0
-  /** How many more lines are looked at closely. */
+  /** How many more lines are read even if they do not match `MAY_MATTER`. */
   private attention = 0
   private size = 0
 
@@ -53,8 +66,8 @@ export class DumpReader {
   }
 
   /**
-   * Null if the text has no goroutines. The dumps are oldest first, and `profile` is there if the last was `debug=1` text.
-   * `cutShort` is the warning for a text that is known to have lost its end.
+   * Returns the dumps, oldest first, or null if the text has no goroutines. `profile` is set if the last dump was
+   * `debug=1` text. If the text is known to have lost its end, pass the warning to show as `cutShort`.
    */
   finish(cutShort?: string): { dumps: Dump[]; profile?: Profile; warnings: string[] } | null {
     const unfinished = this.lines.end()
@@ -84,7 +97,7 @@ export class DumpReader {
     return { dumps: found.map(({ dump }) => dump), profile, warnings }
   }
 
-  /** Half of a clean dump is the same few positions, so each is told once. */
+  /** Half the lines of a clean dump repeat the same few positions, so we tokenise each once and cache it. */
   private knownPosition(line: string): LogLine | undefined {
     const known = this.positions.get(line)
     if (known) this.attention = ATTENTION_LINES
@@ -101,7 +114,7 @@ export class DumpReader {
     if (token) {
       const { kind } = token
       if (kind === 'header' || kind === 'crash' || kind === 'other-stack') this.textsWanted = MESSAGE_REACH
-      // Many loggers put a position in every line.
+      // Many loggers put `file.go:12` in every line, so a bare position is no sign that a dump is near.
       if (token.kind !== 'position' || token.suffix !== '') this.attention = ATTENTION_LINES
       return this.order.push({ token, line, envelope, isAlone })
     }
@@ -124,7 +137,7 @@ function lossWarnings(losses: UnreadCounts[]): string[] {
   ].filter((warning) => warning !== false)
 }
 
-/** Records that each hold a whole dump may come newest first too. */
+/** Sorts dumps by time if all have one, because log records that each hold a whole dump may come newest first. */
 function oldestFirst(found: LoggedDump[]): LoggedDump[] {
   const hasTimes = found.every(({ dump }) => dump.time !== null)
   return found.toSorted((a, b) => (hasTimes ? (a.dump.time ?? 0) - (b.dump.time ?? 0) : 0) || a.order - b.order)

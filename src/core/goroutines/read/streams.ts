@@ -3,24 +3,24 @@ import { copyOf } from '../../text/strings'
 import { namedWriterIn, wordsIn } from './prefix'
 import type { Token } from './tokens'
 
-/** A line that matters, with what stood around it. */
+/** A tokenised line, with the log record that it came from. */
 export interface LogLine {
   token: Token
   line: string
-  /** The rest of its record. `isAlone` says that the record held no other line. */
+  /** The rest of the log record that held the line. `isAlone` is true if the record held no other line. */
   envelope: string
   isAlone: boolean
 }
 
 interface Stream<Sink> {
-  /** All its lines have these. */
+  /** The words that identify the writer. Every line of the stream has them all. */
   words: string[]
   sink: Sink
 }
 
 const LOOKAHEAD = 80
 const MAX_STREAMS = 500
-/** After a prefix that names nobody, this many are not examined. */
+/** After a prefix that identifies no writer, we skip this many opening lines before we look for a new one. */
 const REST = 50
 
 const opens = ({ kind }: Token): boolean => kind === 'header' || kind === 'heading' || kind === 'crash'
@@ -37,11 +37,14 @@ function isOf(words: string[], entry: LogLine): boolean {
   return words.every((word) => hasWord(around, word) || hasWord(entry.line, word))
 }
 
-/** Sends each line to the sink of its writer: the words of a header's prefix that the lines after it repeat. */
+/**
+ * Sends each line to the sink of the process that wrote it, which we call its writer. A writer is identified by the
+ * words in a header's prefix that the following lines repeat, such as a pod name.
+ */
 export class Streams<Sink extends { push(entry: LogLine): void }> {
   readonly all: Stream<Sink>[]
   private current: Stream<Sink>
-  /** From an opening line whose writer is new, until enough has been seen. */
+  /** The lines since an unknown writer's opening line. We hold them until we can see which words repeat. */
   private held: LogLine[] = []
   private resting = 0
 
@@ -59,7 +62,7 @@ export class Streams<Sink extends { push(entry: LogLine): void }> {
     while (this.held.length > 0) this.settle()
   }
 
-  /** Of a line that is no token. */
+  /** Returns the sink that a raw line, which has no token, would go to. */
   writerOf(line: string): Sink {
     const stream = this.streamOf({ token: { kind: 'text', prefix: '', text: line }, line, envelope: '', isAlone: true })
     return (stream ?? this.current).sink
@@ -93,7 +96,7 @@ export class Streams<Sink extends { push(entry: LogLine): void }> {
 
   private route(entry: LogLine): void {
     const stream = this.streamOf(entry)
-    // Another container's chatter is no part of this one's crash.
+    // Plain text from another container must not become part of this one's crash message.
     if (!stream && entry.token.kind === 'text' && this.current.words.length > 0 && entry.token.text.includes(' '))
       return
     this.current = stream ?? this.current
@@ -101,7 +104,10 @@ export class Streams<Sink extends { push(entry: LogLine): void }> {
   }
 }
 
-/** Which way a pair of lines points: a header is followed by a call, and a heading by a record. */
+/**
+ * Each pair of consecutive tokens votes on the direction of the log, and a positive vote means oldest first. In Go's
+ * own order, a call follows a header and a record follows a heading.
+ */
 const VOTES: Record<string, number | undefined> = {
   'header call': 1,
   'heading record': 3,
@@ -111,7 +117,7 @@ const VOTES: Record<string, number | undefined> = {
 const DECISIVE_LEAD = 3
 const MAX_UNDECIDED = 200_000
 
-/** Hands on lines oldest first. A log that has its newest line first is held until its end. */
+/** Passes lines on oldest first. A log that has its newest line first is held until it ends, and then reversed. */
 export class Order {
   private held: LogLine[] = []
   private lead = 0

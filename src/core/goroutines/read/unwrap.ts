@@ -1,28 +1,34 @@
-// Undoes what a log pipeline does to a dump's characters: colours, quoting and escapes. Prefixes are `prefix.ts`'s.
+// Undoes what a log pipeline does to a dump's lines: colours, quoting, escapes and suffixes. Prefixes are handled in
+// `prefix.ts`.
 import { unescape } from '../../text/escapes'
 import { quoteRegexp } from '../../text/strings'
 
-/** Anything else is a plain line, which is nearly every line of a clean dump. */
+/** A line that does not match this needs no unwrapping. Nearly every line of a clean dump is like that. */
 // eslint-disable-next-line no-control-regex -- a terminal's colours start with ESC
 const MAY_BE_WRAPPED = /["\\\x1b\u00a0\ufeff]|#0/
 // eslint-disable-next-line no-control-regex -- as above
 const COLOUR = /\x1b\[[\d;?]*[a-zA-Z]/g
-/** The start of a dump or a crash. It decides between two strings of one record. */
+/** Matches the start of a dump or a crash. Among the strings of one log record, we prefer one that matches. */
 const OPENING = /goroutine \d+ [^\n]{0,80}?\[|goroutine(?:leak)? profile: total|\b(?:panic|fatal error|SIG[A-Z]+): /
 const FRAME_LINE =
   / \+0x[\da-f]|\+0x[\da-f]+(?:\s|\\+t)|\((?:0x|\{|\.\.\.\))|^created by |^# labels: |^[\w./-][\w/-]*\.\S+\(\)/
-/** A cheap test for either of those. */
+/** A cheap test that a line must pass before we try `OPENING` or `FRAME_LINE` on it. */
 const MAY_HOLD_DUMP = /goroutine|panic: |fatal error: |SIG[A-Z]+: |0x|\(\)|\.\.\.\)|created by |# labels: /
 const ESCAPED_BREAK = /(?:[\]}]:|total \d+)(?:\\+r|#015)?(\\+n|#012)/
 const MAX_DEPTH = 4
 const ENVELOPE_LENGTH = 400
 
-/** `envelope` is the rest of the record that held the line, and `isAlone` says that it held no other. */
+/** `envelope` is the rest of the log record that held the line. `isAlone` is true if it held no other line. */
 export type LineVisitor = (line: string, envelope: string, isAlone: boolean) => void
 
-/** Finds the field that holds a dump by what is in it, and from then on takes that field of every record. */
+/**
+ * Extracts a dump's lines from JSON, logfmt or CSV log records, which may be nested. It finds the field that holds the
+ * dump by its content, and from then on takes that field of every record. For example, this record gives two lines:
+ *
+ *     {"level":"error","log":"goroutine 1 [running]:\nmain.main()"}
+ */
 export class Unwrapper {
-  /** By depth of quoting. */
+  /** The field that holds the dump, at each depth of quoting. */
   private readonly fields: (string | undefined)[] = []
 
   constructor(private readonly visit: LineVisitor) {}
@@ -57,7 +63,10 @@ export class Unwrapper {
     for (const line of lines) this.line(line, envelope, isOnly && lines.length === 1, depth + 1)
   }
 
-  /** `breakAt` is where a whole dump in this line has its first line break. */
+  /**
+   * Returns the quoted strings of a record that hold dump text. If the record holds a whole dump, `breakAt` is the
+   * position of its first escaped line break.
+   */
   private dumpStrings(line: string, depth: number, breakAt: number | undefined): Quoted[] {
     const known = this.fields[depth]
     const mayHoldDump = MAY_HOLD_DUMP.test(line)
@@ -75,13 +84,13 @@ export class Unwrapper {
     const isRecord = known !== '' || /^\s*"/.test(line)
     if (!opening && isRecord && ofField(known).length > 0) return ofField(known)
     const chosen = opening ?? holding(FRAME_LINE).at(0)
-    // A string that is left open runs over several lines, and the rest of them are plain.
+    // An unclosed string continues on the next lines, which are plain text, so we do not remember its field.
     if (chosen && chosen.end < line.length) this.fields[depth] = chosen.field
     return ofField(chosen?.field)
   }
 }
 
-/** logfmt and CSV quote a value only if they must. Null if this line has no such value. */
+/** logfmt and CSV quote a value only if they must. Returns the field's unquoted value, or null if it has none. */
 function unquotedValue(line: string, field: string): string | null {
   if (isColumn(field)) return line.includes('"') ? null : (line.split(',').at(Number(field.slice(1))) ?? null)
   if (!field.endsWith('=')) return null
@@ -90,7 +99,10 @@ function unquotedValue(line: string, field: string): string | null {
   return line.slice(at + field.length).split(' ', 1)[0]
 }
 
-/** A line of a dump that has quotes of its own. In steps, since one pattern would backtrack. */
+/**
+ * Whether this is a dump line with labels, whose quotes are Go's and not the log's. We test in steps because a single
+ * pattern would backtrack.
+ */
 function hasLabels(line: string): boolean {
   const [head, end] = [line.split('"', 1)[0], line.trimEnd().slice(-3)]
   if (end.endsWith('}')) return /#\s*labels: \{/.test(head)
@@ -100,10 +112,10 @@ function hasLabels(line: string): boolean {
 
 /** A quoted string in a line. */
 export interface Quoted {
-  /** What tells it from the others of its record: `"log":`, `msg=`, a CSV column such as `,2`, or nothing in an array. */
+  /** Identifies the string within its record: `"log":`, `msg=`, a CSV column such as `,2`, or '' in an array. */
   field: string
   start: number
-  /** The line's length if it is never closed. */
+  /** The position of the closing quote, or the line's length if the string is never closed. */
   end: number
 }
 
@@ -111,7 +123,10 @@ const FIELD_NAME = /"?[\w.@-]+"?\s?[:=]\s?$/
 
 const isColumn = (field: string): boolean => field.startsWith(',')
 
-/** By hand, since a regexp would run out of stack on a string of many megabytes. JSON's keys are left out. */
+/**
+ * Finds the quoted strings of a line, except JSON keys. We scan with a loop because a regexp would run out of stack on
+ * a string of many megabytes.
+ */
 function quotedStrings(line: string): Quoted[] {
   const found: Quoted[] = []
   const isArray = /^\s*\[\s*"/.test(line)
@@ -142,7 +157,10 @@ function nextQuote(line: string, from: number, isCsv = false): number {
 
 const HEADER_AND_MORE = /goroutine \d+ (?:\w+=\S+ )*\[[^\]]*\](?: \{.*\})?:(\s*[^\s\\].{0,200})$/
 
-/** Takes off what a log puts after each line, such as `<br>`. It is believed once a header and the next line both have it. */
+/**
+ * Strips what a log appends to each line, such as `<br>`. We accept a suffix once a goroutine header and the line after
+ * it both have it.
+ */
 export class Suffix {
   private known: RegExp | null = null
   private trial: { header: string; pattern: RegExp } | null = null
@@ -159,7 +177,7 @@ export class Suffix {
     if (!this.known && !line.includes(']')) return this.visit(line)
     const stripped = this.known ? line.replace(this.known, '') : line
     const isPlain = stripped.endsWith(':') || stripped.length > 2000 || !stripped.includes(']:')
-    // A quote ends a field, which is the unwrapper's to find.
+    // A quote here closes a field of a log record, which `Unwrapper` handles.
     const suffix = isPlain ? undefined : HEADER_AND_MORE.exec(stripped)?.[1]
     if (!suffix || /^\s*"|^#0/.test(suffix) || suffix.startsWith('\x1b')) return this.visit(stripped)
     this.trial = { header: line, pattern: new RegExp(`\\s*${quoteRegexp(suffix.trim()).replace(/\d+/g, '\\d+')}\\s*$`) }

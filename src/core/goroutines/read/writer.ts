@@ -13,13 +13,19 @@ import type { LogLine } from './streams'
 const calls = ({ frames }: PrintedGoroutine, name: string): boolean =>
   frames.slice(0, 3).some((frame) => frame.function === name)
 
-/** Finds where one dump of a log ends and the next begins: at a crash, or where an id comes again. */
+/**
+ * Finds where one dump of a log ends and the next begins: at a crash, at the goroutine that writes a dump, or where a
+ * goroutine id repeats.
+ */
 class DumpSplitter {
   private readonly found: LoggedDump[] = []
   private current: DumpBuilder
-  /** Stacks that a program logged one at a time. They are no picture of any moment. */
+  /** Stacks that the program logged one at a time. Together they do not show the process at any one time. */
   private readonly lone: DumpBuilder
-  /** A dump starts with the goroutine that asked for it, so a running one may belong to the next. */
+  /**
+   * A dump starts with the goroutine that asked for it, so a running goroutine may belong to the next dump. We hold it
+   * back until the goroutine after it shows which.
+   */
   private held: PrintedGoroutine | null = null
   /** A crash prints no stack for a goroutine on another thread, but that thread's own section may. */
   private readonly unavailable = new Map<number, PrintedGoroutine>()
@@ -54,7 +60,7 @@ class DumpSplitter {
     else this.current.add(printed)
   }
 
-  /** `cuts` counts the dumps that stop in the middle of a goroutine, where the parser has not seen that. */
+  /** `cuts` counts the dumps that stop in the middle of a goroutine and that the parser did not report. */
   finish(endsInHeader: boolean): { found: LoggedDump[]; lone: LoggedDump | null; cuts: number } {
     this.release()
     if (endsInHeader && this.current.total > 0) this.noteCut()
@@ -87,19 +93,19 @@ class DumpSplitter {
   }
 }
 
-/** A dump, and where in the log it starts. Only one that was `debug=1` text has a profile of its own. */
+/** A dump, and where in the log it starts. `profile` is set only if the dump was `debug=1` text. */
 export interface LoggedDump {
   dump: Dump
   order: number
   profile?: Profile
 }
 
-/** Reads the dumps of one writer of a log. */
+/** Reads the dumps and `debug=1` goroutine profiles that one process wrote to a log. */
 export class WriterReader {
   private readonly splitter: DumpSplitter
   private readonly parser = new TracebackParser((printed) => this.splitter.add(printed))
   private readonly listings: (DumpStart & { lines: string[] })[] = []
-  /** The lines of the last listing, until a profile of another kind starts. */
+  /** The lines of the `debug=1` profile that is being read. Null once a profile of another kind starts. */
   private open: string[] | null = null
   private others = 0
 
@@ -145,7 +151,7 @@ export class WriterReader {
         order,
         profile,
       })
-      // Go 1.27 lists main's empty select as a leak with no stack, which is no missing symbol.
+      // Go 1.27 lists main's empty select as a leak with no stack. That must not raise a warning about symbols.
       warnings.push(...own, ...(dump.total > 1 ? profileWarnings(profile) : []))
     }
     return { found, lone, losses, warnings }
