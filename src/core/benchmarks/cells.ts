@@ -1,4 +1,5 @@
-// One benchmark's runs in one column, and how they compare with the first column's. Warnings are in benchstat's words.
+// Summarises one benchmark's runs in one column, and compares them with the first column. Warnings use benchstat's
+// words.
 import { geometricMean, mannWhitney, median, medianRanks, runsForInterval, runsForTest } from './statistics'
 import { goFixed, goNumber, signedPercent } from './units'
 
@@ -18,15 +19,15 @@ export interface Difference {
 }
 
 export interface Cell {
-  /** Sorted. */
+  /** The value of each run, sorted. */
   values: number[]
   centre: number
-  /** Null with too few runs. */
+  /** The confidence interval of `centre`, or null if there are too few runs. */
   interval: [low: number, high: number] | null
-  /** `6%`. */
+  /** The interval relative to `centre`, such as `6%`. */
   spread: string
   warnings: string[]
-  /** Null in the first column, and where that has no such benchmark. */
+  /** Null in the first column, and when the first column lacks this benchmark. */
   difference: Difference | null
 }
 
@@ -82,7 +83,7 @@ export function differenceOf(base: Cell, cell: Cell, isExact: boolean, { alpha }
   return { p, isSignificant: p <= alpha, text: p > alpha ? '~' : change, test, warnings }
 }
 
-/** Of a column, with its difference from pairs of rows. */
+/** Returns a column's geometric mean. Its difference uses only the rows that the first column also has. */
 export function geomeanOf(rows: (Cell | null)[][], column: number): Mean {
   const value = geometricMean(rows.flatMap((cells) => cells[column]?.centre ?? []))
   const pairs = rows.flatMap((cells) => (cells[0] && cells[column] ? [[cells[0].centre, cells[column].centre]] : []))

@@ -1,11 +1,11 @@
-// -table, -row, -col and -ignore: which of a result's keys place it, and in what order.
+// Implements benchstat's -table, -row, -col, -ignore and -filter, which select, place and order results by their keys.
 import { fail } from '../problem'
 import { goRegexp, type Matcher } from '../text/regexp'
 import { compareBytes, parseJson } from '../text/strings'
 import { type Measurement, partsOf, type Result } from './model'
 import { sizeOf } from './units'
 
-// The words of benchstat's filters and projections.
+// The most characters that a filter or a projection may have.
 
 const LONGEST_EXPRESSION = 3000
 
@@ -16,12 +16,12 @@ class Words {
     readonly flag: string,
     private readonly text: string,
   ) {
-    // The parser recurses on its nesting.
+    // The parser recurses, so we limit the length to limit the nesting.
     if (text.length > LONGEST_EXPRESSION)
       fail(`${flag} is longer than ${LONGEST_EXPRESSION} characters.`, 'Use a regexp, as in .name:/^Get/.')
   }
 
-  /** Steps over it, if it comes next. */
+  /** Consumes and returns the pattern's match if it comes next. Otherwise returns null. */
   takes(pattern: RegExp): string | null {
     const rest = this.text.slice(this.at).trimStart()
     const found = pattern.exec(rest)?.[0] ?? null
@@ -33,14 +33,14 @@ class Words {
     return pattern.test(this.text.slice(this.at).trimStart())
   }
 
-  /** Bare or quoted. */
+  /** Reads a bare or quoted word. */
   word(wanted: string): string {
     const quoted = this.takes(/^"(?:[^"\\]|\\.)*"/)
     const word = quoted ? parseJson(quoted) : this.takes(/^(?!(?:AND|OR)(?![^\s():@,]))[^\s():@,*"-][^\s():@,]*/)
     return typeof word === 'string' ? word : this.expected(wanted)
   }
 
-  /** Between slashes. One inside brackets or parentheses does not end it. */
+  /** Reads a regexp between slashes, or returns null. A slash inside brackets or parentheses does not end it. */
   regexp(): string | null {
     if (!this.takes(/^\//)) return null
     let depth = 0
@@ -63,7 +63,7 @@ export type Labelled = Result & { label: string }
 
 export interface KeyField {
   key: string
-  /** A list also leaves out every other value. */
+  /** A list gives a fixed order, and also filters out every other value. */
   order: 'first' | 'alpha' | 'num' | string[]
 }
 
@@ -94,7 +94,7 @@ function orderIn(words: Words): KeyField['order'] {
   return values
 }
 
-/** Empty where the result has none. */
+/** Returns a result's value for a key, or '' if it has none. */
 export function valueOf({ name, config, label }: Labelled, key: string): string {
   if (key === '.fullname') return name
   if (key === '.file') return label
@@ -119,7 +119,10 @@ function byNumber(a: string, b: string): number {
   return Number(Number.isNaN(x)) - Number(Number.isNaN(y)) || x - y || 0
 }
 
-/** Some fields, over the results that will be placed by them. A key that is `named` anywhere is no part of `.config` or `.fullname`. */
+/**
+ * Extracts and orders the keys that place results in a table, a row or a column. A key that any flag names is in
+ * `named`, and is then left out of `.config` and `.fullname`.
+ */
 export class Projection {
   readonly names: string[]
   private readonly fields: (KeyField & { ranks: Map<string, number> })[]
@@ -139,7 +142,7 @@ export class Projection {
     this.names = this.fields.map(({ key }) => key)
   }
 
-  /** The order in which it is asked is the order of values that are first seen. */
+  /** Returns a result's value for each field. The order of calls sets the `first` order of the values. */
   keyOf(result: Labelled): string[] {
     return this.fields.map(({ key, ranks }) => {
       const value = key === '.fullname' ? nameWithout(result.name, this.named) : valueOf(result, key)
@@ -162,7 +165,7 @@ export class Projection {
   }
 }
 
-// -filter: `key:value`, `key:/regexp/`, `key:(a OR b)`, `*`, `-x`, `x AND y`, `x OR y`.
+// A parsed -filter. The syntax is `key:value`, `key:/regexp/`, `key:(a OR b)`, `*`, `-x`, `x AND y` and `x OR y`.
 
 export type Filter = (result: Labelled, measurement: Measurement) => boolean
 

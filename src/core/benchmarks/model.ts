@@ -1,13 +1,13 @@
 export interface Measurement {
   value: number
-  /** With `ns` as `sec` and `MB` as `B`. */
+  /** The normalised unit, in which `ns` becomes `sec` and `MB` becomes `B`. */
   unit: string
   writtenUnit: string
 }
 
-/** One line of results. */
+/** One line of results, such as `BenchmarkGet-8  1000  52.1 ns/op  16 B/op`. */
 export interface Result {
-  /** Without `Benchmark`. */
+  /** The name without its `Benchmark` prefix. */
   name: string
   iterations: number
   measurements: Measurement[]
@@ -18,9 +18,9 @@ export interface Result {
 /** What `go test -bench` printed. */
 export interface Benchmarks {
   results: Result[]
-  /** From `Unit` lines. */
+  /** The metadata from `Unit` lines. */
   unitFacts: { unit: string; writtenUnit: string; key: string; value: string; line: number }[]
-  /** Lines that start like a result, and are none. */
+  /** The lines that start like a result or a `Unit` line, but could not be parsed. */
   problems: { line: number; text: string }[]
   hasFailed: boolean
 }
@@ -31,7 +31,7 @@ export interface ResultsFile extends Benchmarks {
   path: string
 }
 
-/** `Get/n=4k-8` is `Get`, `['n=4k']` and `8`. */
+/** Splits a benchmark's name: `Get/n=4k-8` gives `Get`, `['n=4k']` and `8`. */
 export function partsOf(name: string): { base: string; parts: string[]; procs: string | null } {
   const procs = /-(\d+)$/.exec(name.slice(-24))?.[1] ?? null
   const [base, ...parts] = (procs === null ? name : name.slice(0, -procs.length - 1)).split('/')

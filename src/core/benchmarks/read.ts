@@ -1,4 +1,4 @@
-// Go's benchmark format.
+// Reads Go's benchmark format from plain output, from `go test -json`, or from a log that prefixes each line.
 import { fail } from '../problem'
 import { decodeText } from '../text/decode'
 import { parseJson, quoteRegexp } from '../text/strings'
@@ -11,7 +11,7 @@ const SPECIAL = new Map(Object.entries({ nan: NaN, inf: Infinity, '+inf': Infini
 
 export const MAKE_RESULTS = "Make some with: go test -run='^$' -bench=. -benchmem -count=10 > results.txt"
 
-/** A log that also has a dump is opened for that. */
+/** Whether a text has benchmark results. A log that also has a goroutine dump is opened as a dump instead. */
 export function looksLikeBenchmarks(bytes: Uint8Array): boolean {
   const text = decodeText(bytes)
   return (
@@ -59,7 +59,7 @@ export function readBenchmarks(bytes: Uint8Array): Benchmarks {
   return read
 }
 
-/** Or what is wrong with them, in benchstat's words. */
+/** Parses pairs of a value and a unit. On failure, it returns benchstat's error message instead. */
 function measurementsIn(fields: string[]): Measurement[] | string {
   const measurements: Measurement[] = []
   for (let i = 0; i < fields.length; i += 2) {
@@ -80,11 +80,11 @@ export function requireResults(read: Benchmarks): Benchmarks {
   fail('It has no benchmark results.', why ? `${why} ${MAKE_RESULTS}` : MAKE_RESULTS)
 }
 
-// The lines that `go test` printed, from -json or from a log that put something in front of each.
+// A line that `go test` printed, without any JSON or log prefix around it.
 
 export interface NumberedLine {
   text: string
-  /** In the file. */
+  /** The line number in the file. */
   number: number
 }
 
@@ -101,7 +101,10 @@ function linesOf(text: string): NumberedLine[] {
   return withoutPrefix(text.includes('"Action"') ? fromEvents(lines) : lines)
 }
 
-/** An event may hold half a line, and those of packages that run together are mixed. */
+/**
+ * Rebuilds the lines from `go test -json`. An event may hold half a line, and the events of packages that run in
+ * parallel are interleaved.
+ */
 function fromEvents(lines: NumberedLine[]): NumberedLine[] {
   const packages = new Map<unknown, NumberedLine[]>()
   const others: NumberedLine[] = []
@@ -119,7 +122,10 @@ function fromEvents(lines: NumberedLine[]): NumberedLine[] {
   return [...packages.values(), others].flat()
 }
 
-/** Only where no result starts a line. Whatever stands before the first is taken to stand before all, with other digits. */
+/**
+ * Strips a log's prefix, but only if no result starts at the beginning of a line. We assume that the text before the
+ * first result comes before every line, with only its digits changing.
+ */
 function withoutPrefix(lines: NumberedLine[]): NumberedLine[] {
   const starts = lines.map(({ text }) => (text.includes('Benchmark') ? text.search(RESULT) : -1))
   const first = starts.findIndex((start) => start > 0)

@@ -1,4 +1,4 @@
-// What the window shows of some files of results.
+// Builds the window's report on files of benchmark results.
 import { groupBy } from '../group'
 import type { Cell } from './cells'
 import { partsOf, type ResultsFile } from './model'
@@ -9,14 +9,14 @@ import { differingSettings, doubtsAbout, tooFewRuns } from './verdicts'
 const PROBLEMS_SHOWN = 2
 
 export interface BenchmarkReport {
-  /** A column is a label. One with nothing in a table is left out of it. */
+  /** Each column is a file's label. A table leaves out the columns that have no results in it. */
   tables: Table[]
   /** With these as `-ignore`, the command gives the same tables. */
   ignored: string[]
   warnings: string[]
 }
 
-/** Someone who opens two files wants them compared, even where a setting differs. */
+/** Ignores the settings that differ between the files, because someone who opens two files wants them compared. */
 export function benchmarkReport(inputs: ResultsFile[]): BenchmarkReport {
   const settings = differingSettings(inputs)
   const ignored = settings.map(({ key }) => key)
@@ -43,10 +43,10 @@ export function benchmarkReport(inputs: ResultsFile[]): BenchmarkReport {
   return { tables, ignored, warnings }
 }
 
-// Rows that differ in one number of their names: a -cpu value, or a sub-benchmark's size.
+// A series of rows whose names differ in one number: a -cpu value, or a sub-benchmark's size.
 
 export interface Scaling {
-  /** With `*` for the number. */
+  /** The name that the rows share, with `*` in place of the number. */
   name: string
   axis: string
   /** In rising order. */
@@ -68,7 +68,7 @@ export function scalingsOf({ rows }: Table): Scaling[] {
     const point = { x: Number(procs ?? 1), label: procs ?? '1', cells }
     return [...bySize, ...(point.x > 0 ? [{ family: `${[base, ...parts].join('/')}-*`, axis: 'CPUs', point }] : [])]
   })
-  // Files from machines with different CPUs are no series: some column must have two points.
+  // Files from machines with different CPU counts do not make a series, so one column must have two points.
   const isSeries = ({ points }: Scaling): boolean =>
     points[0].cells.some((_, i) => new Set(points.filter(({ cells }) => cells[i]).map(({ x }) => x)).size > 1)
   return [...groupBy(candidates, ({ family }) => family)]

@@ -1,10 +1,13 @@
-// The median's interval and the Mann-Whitney test, giving what benchstat gives.
+// Computes the median's confidence interval and the Mann-Whitney test, with the same results as benchstat.
 import { normalTail } from '../statistics'
 
 const EXACT_INTERVAL = 30
 const EXACT_TEST = { distinct: 50, tied: 25 }
 
-/** Between equal chances of k and n−k, benchstat takes the lower, but above 20 runs its rounding tips these k the other way (on amd64). */
+/**
+ * When k and n−k are equally likely, benchstat takes the lower. Above 20 runs, its floating-point rounding (on amd64)
+ * makes it take the higher for these k, which are listed by n.
+ */
 const TIPPED: Record<number, number[] | undefined> = {
   21: [2, 4, 7],
   22: [2, 4, 7, 10],
@@ -26,7 +29,10 @@ function choose(n: number, k: number): number {
   return ways
 }
 
-/** The ranks, from 1, of the sorted values that bound the median. One outside 1 to n is no bound. */
+/**
+ * Returns the ranks, counted from 1, of the sorted values that bound the median. A rank outside 1 to n means that the
+ * interval is unbounded on that side.
+ */
 export function medianRanks(n: number, confidence: number): [low: number, high: number] {
   if (confidence >= 1) return [0, n + 1]
   if (n > EXACT_INTERVAL) return normalRanks(n, confidence)
@@ -53,7 +59,7 @@ export function median(sorted: number[]): number {
   return a === b ? a : a + 0.5 * (b - a)
 }
 
-/** Two-sided. Null if all the values are equal. */
+/** Returns the two-sided p-value, or null if all the values are equal. */
 export function mannWhitney(base: number[], other: number[]): number | null {
   const counts = new Map<number, { all: number; inBase: number }>()
   for (const [i, value] of [...base, ...other].entries()) {
@@ -63,7 +69,7 @@ export function mannWhitney(base: number[], other: number[]): number | null {
   if (counts.size === 1) return null
   const groups = [...counts].sort((a, b) => a[0] - b[0]).map(([, group]) => group)
   const [n1, n2, total] = [base.length, other.length, base.length + other.length]
-  // The pairs that the base wins, with a tie as half.
+  // `wins` is the U statistic: the pairs in which the base's value is larger, with a tie counting as half.
   let [wins, passed] = [0, 0]
   for (const { all, inBase } of groups) {
     wins += inBase * (passed + (all - inBase) / 2)
@@ -79,16 +85,19 @@ export function mannWhitney(base: number[], other: number[]): number | null {
   return 2 * Math.min(below, 1 - below)
 }
 
-/** In how many ways `n1` of the values, in groups of equal ones, can be the base's and win at most `wins`. */
+/**
+ * Counts the ways to give `n1` of the values to the base so that its U is at most `wins`. `sizes` are the sizes of the
+ * groups of equal values, in rising order.
+ */
 function splitsWithin(sizes: number[], n1: number, wins: number): number {
   if (sizes.length === 2) {
-    // benchstat rounds towards zero here, where it should round down. Its p is kept, even above 1.
+    // benchstat rounds towards zero here, where it should round down. We match it, even when p goes above 1.
     const most = Math.trunc((2 * wins - n1 * (sizes[0] - n1)) / (sizes[0] + sizes[1]))
     let ways = 0
     for (let high = 0; high <= most; high++) ways += choose(sizes[1], high) * choose(sizes[0], n1 - high)
     return ways
   }
-  // By how many the base has so far, and then by twice its wins.
+  // `ways` is indexed by how many values the base has so far, and then by twice its U.
   const ways = Array.from({ length: n1 + 1 }, () => new Float64Array(2 * wins + 1))
   ways[0][0] = 1
   let seen = 0
@@ -104,7 +113,7 @@ function splitsWithin(sizes: number[], n1: number, wins: number): number {
   return ways[n1].reduce((sum, count) => sum + count, 0)
 }
 
-/** How many runs a side it takes, as `>= 6` or `> 50`. */
+/** Says how many runs a confidence interval needs, such as `>= 6` or `> 50`. */
 export function runsForInterval(confidence: number): string {
   for (let n = 2; n <= 50; n++)
     if (medianRanks(n, confidence)[0] > 0 && medianRanks(n, confidence)[1] <= n) return `>= ${n}`
@@ -118,7 +127,7 @@ export function runsForTest(alpha: number): string {
   return '> 10'
 }
 
-/** NaN unless there are values, all above 0. */
+/** Returns NaN if there are no values, or if any is not above 0. */
 export function geometricMean(values: number[]): number {
   if (values.length === 0 || values.some((value) => value <= 0)) return NaN
   return Math.exp(values.reduce((mean, value, i) => mean + (Math.log(value) - mean) / (i + 1), 0))

@@ -28,9 +28,9 @@ export const DEFAULTS: TableOptions = {
 export interface Table {
   heading: [key: string, value: string][]
   unit: string
-  /** Null where nobody has said. */
+  /** Null if no `Unit` line says so and the unit is not a standard one. */
   better: 'lower' | 'higher' | null
-  /** Each has a value for each key of `-col`. The first is the base. */
+  /** Each column has a value for each key of `-col`. The first column is the base. */
   columns: string[][]
   rows: { name: string; cells: (Cell | null)[] }[]
   means: Mean[]
@@ -45,7 +45,7 @@ interface KeyedValue {
   col: string[]
 }
 
-/** A `Unit` line holds for all files, and the first to speak wins. */
+/** Collects the `Unit` lines. Each applies to all the files, and the first one wins a conflict. */
 function unitFactsOf(inputs: ResultsFile[]): { facts: Map<string, string>; problems: string[] } {
   const facts = new Map<string, string>()
   const problems = inputs.flatMap((input) => {
@@ -127,7 +127,7 @@ export function tablesOf(inputs: ResultsFile[], options: TableOptions): { tables
   return { tables, problems }
 }
 
-/** `rest` has the keys that nothing sorts by, in which the runs of a cell should not differ. */
+/** Makes a cell from its runs. `rest` has the keys that no flag names, and we warn if the runs differ in those. */
 function pooled(
   runs: KeyedValue[] | undefined,
   rest: Projection,

@@ -1,7 +1,7 @@
 // Units and their prefixes, as benchstat writes them.
 import { fixed } from '../text/numbers'
 
-/** A word is below the line from a `/` until the next `*`. */
+/** Changes the words in a unit's numerator. The denominator runs from a `/` to the next `*`. */
 function mapNumerator(unit: string, change: (word: string) => string): string {
   let isBelow = false
   return unit.replace(/[*/]|[^*/\s-]+/g, (token) => {
@@ -23,7 +23,7 @@ export function tidy(written: string): { unit: string; factor: number } {
 
 const DECIMAL = ['T', 'G', 'M', 'k', '', 'm', 'µ', 'n'].map((prefix, i) => {
   const power = 12 - 3 * i
-  // Parsed and not multiplied, so that each is the very number that its digits spell.
+  // We parse these and do not multiply, so that each is exactly the number that its digits spell.
   const [factor, ...from] = ['1', '99.995', '9.9995', '.99995'].map((digits) => Number(`${digits}e${power}`))
   return { prefix, factor, from }
 })
@@ -36,7 +36,7 @@ const MOST_DECIMALS = 10
 const isBytes = (unit: string): boolean =>
   mapNumerator(unit, (word) => (/^(B|MB|bytes)$/.test(word) ? '' : word)) !== unit
 
-/** One prefix for all, which gives the smallest four digits. */
+/** Returns a formatter that uses one prefix for all the values, chosen so that the smallest has four digits. */
 export function scaleFor(values: number[], unit: string): (value: number) => string {
   const least = values.reduce((low, value) => (value !== 0 && Math.abs(value) < low ? Math.abs(value) : low), Infinity)
   const scales = isBytes(unit) ? BINARY : DECIMAL
@@ -68,7 +68,7 @@ export function goNumber(value: number): string {
     : String(value)
 }
 
-/** `4k`, `1Mi`, `64KB`. NaN for anything else. */
+/** Parses a size such as `4k`, `1Mi` or `64KB`. Returns NaN for anything else. */
 export function sizeOf(text: string): number {
   const [, digits, prefix = ''] =
     /^([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+$)?)([kKMGTPEZY]i?)?[bB]?$/.exec(text) ?? []

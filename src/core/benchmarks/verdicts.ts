@@ -1,4 +1,4 @@
-// What profdesk says of benchstat's tables.
+// Adds profdesk's own verdicts and warnings to benchstat's tables.
 import { groupBy } from '../group'
 import { plural } from '../text/numbers'
 import type { Cell } from './cells'
@@ -6,11 +6,11 @@ import type { ResultsFile } from './model'
 import { leastP } from './statistics'
 import { DEFAULTS, type Table } from './tables'
 
-/** About two clock cycles. An empty loop takes one. */
+/** This is about two clock cycles. An empty loop takes one. */
 const TOO_FAST_SECONDS = 0.6e-9
 const NAMES_LISTED = 3
 
-/** Null for noise, for no comparison, and for a unit in which neither way is known to be better. */
+/** Returns null if the change is noise, if there is no base, or if we do not know which way is better for the unit. */
 export function benchmarkDirection(
   { better }: Table,
   [base]: (Cell | null)[],
@@ -47,7 +47,10 @@ const rowsWhere = (tables: Table[], test: (cell: Cell, unit: string) => boolean)
     rows.flatMap(({ name, cells }) => (cells.some((cell) => cell && test(cell, unit)) ? name : [])),
   )
 
-/** The base's benchmarks that another column lacks, and those of them that it has under another -N. Empty for none. */
+/**
+ * Lists as `gone` the base's benchmarks that another column lacks, and as `renamed` those of them that it has with
+ * another -N suffix. Each is '' if there are none.
+ */
 export function uncompared(tables: Table[]): { gone: string; renamed: string } {
   const bare = (name: string): string => name.replace(/-\d+$/, '')
   const width = Math.max(...tables.map(({ columns }) => columns.length))
@@ -57,7 +60,7 @@ export function uncompared(tables: Table[]): { gone: string; renamed: string } {
       .filter(({ cells }) => cells[0] && cells.filter(Boolean).length < width)
       .map(({ name }) => ({ name, isRenamed: added.has(bare(name)) }))
   })
-  // A unit that only some files have is no missing benchmark.
+  // A unit that only some files have does not mean that a benchmark is missing.
   const compared = new Set(rowsWhere(tables, ({ difference }) => difference !== null))
   const missing = lacking.filter(({ name }) => !compared.has(name))
   return {
@@ -66,7 +69,7 @@ export function uncompared(tables: Table[]): { gone: string; renamed: string } {
   }
 }
 
-/** What benchstat does not say. */
+/** Warns about two things that benchstat does not: a failed run, and work that the compiler has removed. */
 export function doubtsAbout(inputs: ResultsFile[], tables: Table[]): string[] {
   const tooFast = rowsWhere(tables, ({ centre }, unit) => /^(sec|ns)\/op$/.test(unit) && centre < TOO_FAST_SECONDS)
   return [
@@ -91,7 +94,7 @@ export const blindComparisons = (tables: Table[], alpha: number): string[] =>
     ),
   )
 
-/** For the window, which has no footnotes. */
+/** Returns a warning about too few runs. The window needs it because it does not show benchstat's footnotes. */
 export function tooFewRuns(tables: Table[]): string[] {
   const few = rowsWhere(tables, ({ interval }) => interval === null)
   const blind = blindComparisons(tables, DEFAULTS.alpha)
@@ -110,7 +113,10 @@ export function differingSettings(inputs: ResultsFile[]): { key: string; values:
   })
 }
 
-/** `2 faster, 1 slower, 5 the same.` Null with nothing to compare. */
+/**
+ * Returns a summary such as `2 faster, 1 slower, 5 within noise.`, or null if there is nothing to compare or a unit has
+ * no better direction.
+ */
 export function countVerdicts(tables: Table[], label: string): string | null {
   const directions = tables.flatMap((table) => {
     const column = table.columns.findIndex(([own]) => own === label)

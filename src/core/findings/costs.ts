@@ -1,20 +1,23 @@
-// When a share of CPU or of allocation is worth a finding, and how it is said.
+// Decides when a share of CPU or of allocation is worth a finding, words that cost, and builds rules from it.
 import { groupBy } from '../group'
 import { displayValue } from '../text/units'
 import { type LineCost, type LineCosts, type Signature, wholePercent } from './line-costs'
 import type { IncidentContext, Rule, RuleMatch, SourceLine } from './model'
 
 export const MB = 2 ** 20
-/** Below these, whatever the share, there is nothing worth gaining. */
+/** A cost below these limits is too small to be worth fixing, whatever its share. */
 const LEAST_CORES = 0.02
 const LEAST_BYTES_A_SECOND = 2 * MB
 const LEAST_BYTES = 32 * MB
-/** A value must be this many standard errors, which is about 16 samples. */
+/** A cost must be at least this many standard errors, which takes about 16 samples. */
 const LEAST_ERRORS = 4
 
 export const coresOf = ({ seconds }: LineCosts, value: number): number => (seconds > 0 ? value / 1e9 / seconds : NaN)
 
-/** Without a rate, a large total may be weeks of an idle service's. A CPU profile can tell that. */
+/**
+ * Whether a cost is large enough to report, both as a share and in absolute terms. An allocation total with no duration
+ * may have built up over weeks in an idle service, so we reject it if the CPU profile shows an idle process.
+ */
 export function isHot(
   { cpu }: IncidentContext,
   costs: LineCosts,
@@ -35,7 +38,7 @@ export function costText({ cpu }: IncidentContext, costs: LineCosts, { value, sh
   return `${wholePercent(share)} of allocated bytes, ${seconds > 0 ? `${displayValue(value / seconds, 'bytes')}/s` : `${costs.format(value)} since the start`}`
 }
 
-/** Amdahl: removing a share f makes the whole at most 1/(1−f) times as fast. */
+/** Says the most that a fix can gain. By Amdahl's law, removing a share f gives a speedup of at most 1/(1−f). */
 export function gainText({ cpu }: IncidentContext, costs: LineCosts, { share }: LineCost): string {
   if (costs !== cpu) return `${wholePercent(share)} of all allocation, and the collector's work with it`
   return `${wholePercent(share)} of CPU${share < 0.9 ? `, or ${(1 / (1 - share)).toFixed(2)}× the work from the same cores` : ''}`
@@ -46,7 +49,7 @@ export const NEEDS_RATE = {
   text: 'This is a total since the start. A second heap profile would give the rate now.',
 } as const
 
-/** A rule that is a signature in the CPU profile, in what is allocated, or in both. */
+/** Describes a rule that looks for a stack pattern in the CPU profile, in the allocations, or in both. */
 export interface Waste {
   id: string
   looksFor: string
@@ -55,11 +58,11 @@ export interface Waste {
   advice: string | ((context: IncidentContext) => string)
   cpu?: Signature[]
   allocated?: Signature[]
-  /** Of CPU or of allocated bytes. */
+  /** The smallest share of CPU or of allocated bytes that is reported. */
   leastShare?: number
-  /** The signature is exact, and has no innocent reading once `confirm` has seen the source. */
+  /** Set when a match always means a real problem, once `confirm` has checked the source. */
   isSure?: boolean
-  /** What else must hold. `source` is null where it is not at hand. */
+  /** An extra test that a match must pass. `source` is null if the source file is not available. */
   confirm?(seen: {
     source: SourceLine | null
     costs: LineCosts
@@ -69,7 +72,7 @@ export interface Waste {
   }): boolean
 }
 
-/** A line's own cost is judged by its own text. */
+/** A direct cost is confirmed against its own line of source, so it is not added up by function. */
 const costsOf = (costs: LineCosts, signature: Signature): LineCost[] =>
   signature.isDirect ? costs.lines(signature) : costs.functions(signature)
 

@@ -24,7 +24,7 @@ import { LIBRARY_RULES } from './rules/libraries'
 import { heapGrowth, idleBuffers, largeHolder, nonHeapMemory, pooledBuffers, timerContextLeak } from './rules/memory'
 import { goVersionOf } from './version'
 
-/** The most specific first: of several that see one line, the first explains it. */
+/** The most specific rules come first, because when several match one line, the first gives the finding. */
 export const RULES: Rule[] = [
   timerContextLeak,
   idleBuffers,
@@ -49,7 +49,10 @@ export interface RunFindings {
 
 const keyOf = ({ file, line, rule, title }: Finding): string => (file ? `${file}:${line}` : `${rule} ${title}`)
 
-/** Files do not say which process they are of, and a rate between two means nothing unless it is the same. */
+/**
+ * Lowers the confidence of a match that compares two files. Files do not say which process wrote them, and a rate
+ * between two is meaningless unless it was the same one.
+ */
 const assumingOneProcess = (match: RuleMatch): RuleMatch =>
   match.view.base
     ? {
@@ -59,7 +62,7 @@ const assumingOneProcess = (match: RuleMatch): RuleMatch =>
       }
     : match
 
-/** Runs every rule on one run of one process. What several rules see on one line becomes one finding. */
+/** Runs every rule on one run of one process. Matches of several rules on the same line become one finding. */
 export function findIn(context: IncidentContext, process: string, isFromFiles: boolean): RunFindings {
   const all = RULES.flatMap((rule) =>
     rule
@@ -84,14 +87,17 @@ export function findIn(context: IncidentContext, process: string, isFromFiles: b
   const top = (cpu?.lines().at(0) ?? allocated?.lines().at(0))?.place
   const present: Record<Resource | Extra, unknown> = {
     ...{ cpu, heap: allocated, mutex, block, goroutines, memstats: memStats.at(0) },
-    // With no line of the user's, there is nothing to read.
+    // If no cost is in the user's code, there is no source to miss.
     ...{ source: !top || context.sourceAt(top), compiler: build },
     ...{ snapshot: heaps.at(-1), series: heaps.length >= 3 },
   }
   return { findings, has: (Object.keys(present) as RunFindings['has']).filter((kind) => present[kind]) }
 }
 
-/** Replicas and restarts have the same faults. Each is told once, with its worst evidence. */
+/**
+ * Merges the findings of several runs. Replicas and restarts share their faults, so each is reported once, with the
+ * evidence from the run where it costs most.
+ */
 export function combine(all: RunFindings[], warnings: string[]): Findings {
   const byCost = (a: Finding, b: Finding): number =>
     b.cost - a.cost ||
@@ -113,7 +119,7 @@ export function combine(all: RunFindings[], warnings: string[]): Findings {
   }
 }
 
-// Turns the captures that were chosen of one run into what the rules read.
+// The rules read only this many goroutine groups, worst first.
 
 const GROUPS_READ = 40
 /** A log of a crash loop may hold hundreds of runs. */
@@ -123,15 +129,16 @@ type Measured = Omit<IncidentContext, 'sourceAt' | 'build'>
 
 function costsOf(profile: Profile, type: string, view: Query): LineCosts | undefined {
   const index = profile.sampleTypes.findIndex((each) => each.type === type)
-  // The rules go by names, so a profile that has none is as good as missing.
+  // The rules match function names, so we treat a profile without symbols as missing.
   const lacksNames = profile.samples.count > 0 && profile.functions.name.every((i) => !profile.strings[i].includes('.'))
   if (index < 0 || lacksNames) return undefined
   return new LineCosts(prepareProfile([profile], 'except-go'), index, { ...view, sampleIndex: type })
 }
 
 /**
- * The first context is the run's own. One log may have dumps from before a restart as well, and each such earlier run gets a
- * context with only its goroutines, so that a healthy last dump does not hide a leak.
+ * Turns the captures that were chosen from one run into what the rules read. The first context is that run's own. A log
+ * may also have dumps from before a restart. Each such earlier run gets a context with only its goroutines, so that a
+ * healthy last dump does not hide a leak.
  */
 export function contextsOf(
   chosen: ChosenCaptures,
@@ -143,7 +150,7 @@ export function contextsOf(
     if (ids.length < 2) return ids.length > 0 ? costsOf(profileOf(ids[0]), type, { capture: ids[0] }) : undefined
     return costsOf(periodBetween(ids.map(profileOf)), type, { capture: ids[1], base: [ids[0]], baseMode: 'base' })
   }
-  // Some agents only count samples. Shares can then be told, but not cores.
+  // Some agents only count samples. That gives shares of CPU, but not cores.
   const countedCpu = (capture: string): LineCosts | undefined =>
     costsOf({ ...profileOf(capture), durationNanos: 0 }, 'samples', { capture })
 

@@ -7,7 +7,10 @@ import type { IncidentContext } from './model'
 const LEAST_RISE = 8 * MB
 const LONG_CLIMB = 5
 
-/** Whether sampling explains the rise from the first heap to the last: it does, it may, or it does not. */
+/**
+ * Says whether the rise from the first heap profile to the last is real: `none` if it is small or sampling explains it,
+ * `unsure` if sampling may explain it, and `clear` if not.
+ */
 function riseAt(heaps: LineCosts[], place: Place): 'none' | 'unsure' | 'clear' {
   const lineCosts = heaps.map((heap) => {
     const lineCost = heap.at(place)
@@ -15,17 +18,21 @@ function riseAt(heaps: LineCosts[], place: Place): 'none' | 'unsure' | 'clear' {
   })
   const [first, last] = [lineCosts[0], lineCosts[lineCosts.length - 1]]
   const rise = last.value - first.value
-  // What was sampled stays sampled, so only what came on top has an error.
+  // An object that was sampled stays sampled, so only the added objects have a sampling error.
   const variance = Math.abs(last.error ** 2 - first.error ** 2)
   if (rise < Math.max(LEAST_RISE, 4 * Math.sqrt(variance))) return 'none'
-  // Unless it was freed: a full cache is sampled afresh as its entries are replaced, and looks like a leak amid garbage.
+  // That does not hold for freed objects. A full cache is sampled afresh as its entries are replaced, so its estimate
+  // can rise by chance and look like a leak.
   const replacedShare = Math.min(1, Math.max(0, last.freed - first.freed) / (first.value || 1))
   const isClimb =
     lineCosts.length >= LONG_CLIMB && lineCosts.slice(1).every(({ value }, i) => value > lineCosts[i].value)
   return isClimb || rise >= 2.5 * Math.sqrt(variance + 2 * replacedShare * first.error ** 2) ? 'clear' : 'unsure'
 }
 
-/** The line's bytes in each heap, if they rise to the end: no warm-up, plateau or spike. */
+/**
+ * Returns the line's live bytes in each heap profile if they rise to the end, and otherwise null. A warm-up, a plateau
+ * or a spike does not count as growth.
+ */
 export function growthOf(
   { heaps }: IncidentContext,
   { place }: LineCost,
@@ -42,7 +49,10 @@ export function growthOf(
     : null
 }
 
-/** An old leak adds too little to its size to count as growth, but is not steady either. 0 for no such rise. */
+/**
+ * Returns the bytes by which a line has risen too slowly for `growthOf`, or 0. An old leak adds little compared with
+ * its size, but is not steady either.
+ */
 export function slowRiseOf(context: IncidentContext, lineCost: LineCost): number {
   const { place } = lineCost
   if (context.heaps.length < 3 || !place || growthOf(context, lineCost)) return 0

@@ -1,4 +1,4 @@
-// One measure of one profile, charged to the user's lines.
+// Attributes one sample type of a profile to the lines of the user's code.
 import { samplingVariance } from '../compare/pool'
 import { buildLayout, originOf } from '../go/layout'
 import { groupBy } from '../group'
@@ -9,19 +9,19 @@ import type { Query } from '../query/url'
 import { percent } from '../text/numbers'
 import { displayValue } from '../text/units'
 
-/** Taking a profile costs something too, and what runs once at the start is no load. */
+/** Samples under these functions are not part of the workload: they are the cost of profiling, or run only once. */
 const NO_LOAD =
   /^(runtime\/pprof|net\/http\/pprof|runtime\/trace)\.|^runtime\.doInit|^sync\.\(\*Once\)\.doSlow|^sync\.Once(Func|Value)/
 
-/** Which of a line's samples count. Patterns are of function names. */
+/** Selects the samples of a line by their stacks. The patterns match function names. */
 export interface Signature {
-  /** What the user's line calls, itself. */
+  /** The function that the user's line calls directly must match this. */
   callee?: RegExp
-  /** Anything further down. */
+  /** Some function between the user's line and the leaf must match this. */
   below?: RegExp
-  /** Not with this anywhere on the stack. */
+  /** A sample is left out if any function on its stack matches this. */
   unless?: RegExp
-  /** The line's own cost, and not that of what it calls. */
+  /** Only the line's flat cost counts, and not the cost of what it calls. */
   isDirect?: boolean
   /** Samples with none of the user's frames count as well. */
   needsNoLine?: boolean
@@ -36,18 +36,27 @@ export interface LineCost {
   samples: number[]
 }
 
+/**
+ * The cost of each line of the user's code. A sample belongs to the innermost line of the user's on its stack, so a
+ * line includes the library and runtime code that it calls:
+ *
+ *     main.serve → main.parse (parse.go:12) → regexp.Compile → runtime.mallocgc    counts for parse.go:12
+ */
 export class LineCosts {
   readonly total: number
-  /** How long it covers. 0 for a snapshot, or a total since the start. */
+  /** The duration of the profile. It is 0 for a snapshot, and for a total since the process started. */
   readonly seconds: number
   private readonly values: Float64Array
   private readonly variances: Float64Array | null
   private readonly reader: StackReader
-  /** For each sample, the depth of the user's innermost frame. -1 without one, and -2 for a sample that is no load. */
+  /**
+   * For each sample, the depth of the innermost frame in the user's code. It is -1 if there is none, and -2 if the
+   * sample matches `NO_LOAD` or has no positive value.
+   */
   private readonly levels: Int32Array
   private readonly everything: LineCost[]
 
-  /** `view` opens it. */
+  /** `view` is the query that opens this profile in the window. */
   constructor(
     readonly profile: Profile,
     private readonly sampleType: number,
@@ -72,7 +81,7 @@ export class LineCosts {
     this.everything = this.lineCost([...this.levels.keys()].filter((sample) => this.levels[sample] > -2))
   }
 
-  /** Largest first. */
+  /** Returns each line's cost in the samples that fit a signature, largest first. */
   lines({ callee, below, unless, isDirect, needsNoLine }: Signature = {}): LineCost[] {
     const [isCallee, isBelow, isExcused] = [callee, below, unless].map((pattern) => pattern && this.matching(pattern))
     if ([isCallee, isBelow].some((flags) => flags && !flags.includes(true))) return []
@@ -87,7 +96,7 @@ export class LineCosts {
     }
     const all = this.everything.filter(({ place }) => place || needsNoLine)
     if (!callee && !below && !unless && !isDirect) return all
-    // No rule cares for a line this small, and most lines are.
+    // No rule reports a line this small, and most lines are this small.
     const large = all.filter(({ share }) => share >= 0.005)
     return large
       .map(({ place, samples }) => this.sum(place, samples.filter(fits)))
@@ -95,7 +104,7 @@ export class LineCosts {
       .sort((a, b) => b.value - a.value)
   }
 
-  /** The same, with a function's lines together at its largest: they are one thing to fix. */
+  /** Like `lines`, but adds up each function's lines at the largest of them, because they are one thing to fix. */
   functions(signature: Signature): LineCost[] {
     const groups = groupBy(this.lines(signature), ({ place }) => place?.function)
     return [...groups.values()]
@@ -108,7 +117,7 @@ export class LineCosts {
       .sort((a, b) => b.value - a.value)
   }
 
-  /** Of all samples, whoever's they are, each counted once. */
+  /** Adds up the samples that have a match anywhere on their stack, whichever line they belong to. */
   under(pattern: RegExp, unless?: RegExp): LineCost {
     const [isIt, isExcused] = [this.matching(pattern), unless && this.matching(unless)]
     const fits = (stack: number[]): boolean =>
@@ -123,14 +132,14 @@ export class LineCosts {
     return this.everything.find(({ place }) => place?.file === file && place.line === line) ?? this.sum(null, [])
   }
 
-  /** The same samples in another of the profile's measures. */
+  /** Adds up the same samples in another of the profile's sample types. */
   inType({ samples }: LineCost, type: string): number {
     const column = this.profile.samples.values[this.profile.sampleTypes.findIndex((each) => each.type === type)] as
       Float64Array | undefined
     return samples.reduce((sum, sample) => sum + (column?.[sample] ?? 0), 0)
   }
 
-  /** Of the objects that were allocated. */
+  /** Returns the distinct sizes, in bytes, of the objects that the samples allocated. */
   sizes({ samples }: LineCost): number[] {
     return [
       ...new Set(
@@ -147,7 +156,7 @@ export class LineCosts {
     return displayValue(value, this.profile.sampleTypes[this.sampleType].unit)
   }
 
-  /** The view of it at a line, or focused on some functions. */
+  /** Returns the query that opens this profile at a cost's line or, if it has no line, focused on `focus`. */
   viewOf({ place }: LineCost, focus?: RegExp): Query {
     return {
       ...this.view,
@@ -189,6 +198,6 @@ export class LineCosts {
   }
 }
 
-/** `38%`: finer digits would be sampling noise. */
+/** Formats a share as `38%`, because finer digits would be sampling noise. */
 export const wholePercent = (share: number): string =>
   share >= 0.01 ? `${Math.min(share < 1 ? 99 : 100, Math.round(share * 100))}%` : percent(share, 1)

@@ -15,18 +15,18 @@ export type Extra = (typeof EXTRAS)[number]
 
 export interface SourceLine {
   text: string
-  /** Of the function that it is in. */
+  /** The text of the enclosing function, without comments and literals. */
   body: string
-  /** The innermost loop around it, up to the line. Null outside any. */
+  /** The text of the innermost enclosing loop, from its start up to the line. Null if the line is in no loop. */
   loop: string | null
 }
 
 /** All that the rules know of one run of one process. Any part may be missing. */
 export interface IncidentContext {
   cpu?: LineCosts
-  /** Between the first and the last heap profile, or else since the start. */
+  /** The allocations between the first and the last heap profile, or else since the process started. */
   allocated?: LineCosts
-  /** Oldest first, each after another collection. */
+  /** The memory in use in each heap profile, oldest first. Each profile is from a different garbage collection. */
   heaps: LineCosts[]
   mutex?: LineCosts
   block?: LineCosts
@@ -36,13 +36,13 @@ export interface IncidentContext {
   memStats: { stats: MemStats; capture: string; time: number | null }[]
   build?: MatchedBuild
   version: GoVersion
-  /** Null where the file is not there, or is not what ran. */
+  /** Returns null if the file is missing, or is not the version that was profiled. */
   sourceAt(place: Place): SourceLine | null
 }
 
-/** What a rule sees. */
+/** One problem that a rule found. */
 export interface RuleMatch {
-  /** The user's own line. Null if the cost has none. */
+  /** The line in the user's code, or null if the cost belongs to no such line. */
   place: Place | null
   title: string
   evidence: string
@@ -50,28 +50,32 @@ export interface RuleMatch {
   /** The most that a fix could gain. */
   gain: string
   advice: string
-  /** Its share of what it uses, and more for what only gets worse. It ranks findings of different kinds. */
+  /** Ranks findings of different kinds. It is the share of the resource, plus a bonus if the problem keeps growing. */
   cost: number
   view: Query
   settledBy?: { capture: Resource; text: string }
 }
 
+/**
+ * Looks for one kind of problem in one run of a process. `find` is called even when captures that the rule needs are
+ * missing, and must then return no matches. `needs` and `alsoNeeds` tell the user what could not be checked.
+ */
 export interface Rule {
   id: string
-  /** What it looks for, as the list of what was checked says it. */
+  /** Describes the rule in the list of what was checked. */
   looksFor: string
-  /** It can run with any one of these. */
+  /** The rule needs at least one of these captures. */
   needs: Resource[]
-  /** It needs all of these. */
+  /** The rule also needs all of these. */
   alsoNeeds?: (Resource | Extra)[]
   find(context: IncidentContext): RuleMatch[]
 }
 
 export interface Finding extends Place, Omit<RuleMatch, 'place'> {
   rule: string
-  /** Those in which it was seen. */
+  /** The processes in which it was found. */
   processes: string[]
-  /** What other rules saw on the same line. */
+  /** What other rules found on the same line. */
   related: { rule: string; title: string; evidence: string }[]
 }
 

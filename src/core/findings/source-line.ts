@@ -5,7 +5,7 @@ export function sourceLineOf(source: string, line: number): SourceLine {
   const lines = withoutCommentsAndLiterals(source).split('\n')
   const span = [...goDeclarations(source).values()].find(({ first, last }) => first <= line && line <= last)
   const start = (span?.first ?? line) - 1
-  // For each block that is open at the line, where it starts if it is a loop's.
+  // Has an entry for each block that is open at the line: its first line if it is a loop, and otherwise null.
   const blocks: (number | null)[] = []
   for (let i = start; i < Math.min(line - 1, lines.length); i++)
     for (const [brace] of lines[i].matchAll(/[{}]/g))

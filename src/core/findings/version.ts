@@ -1,19 +1,19 @@
 import type { Profile } from '../profile/model'
 
-/** The minor version of the Go that built a program, as far as its profiles give it away. */
+/** The range of minor versions of Go that may have built a program, as far as its profiles show. */
 export interface GoVersion {
   atLeast: number
   atMost: number
 }
 
-/** Files that came or went with a release. */
+/** Source paths that were added or removed in a Go release. */
 const SIGNS: [RegExp, Partial<GoVersion>][] = [
   [/(^|\/)internal\/runtime\/(maps|sys)\/|(^|\/)internal\/sync\//, { atLeast: 24 }],
   [/(^|\/)internal\/runtime\//, { atLeast: 23 }],
   [/(^|\/)runtime\/internal\/(syscall|atomic)\//, { atMost: 22 }],
 ]
 
-/** `stated` is what the user wrote down. */
+/** Infers the Go version from profiles. A version that the user gave as `stated` takes precedence. */
 export function goVersionOf(profiles: Profile[], stated = ''): GoVersion {
   const files = profiles.flatMap(({ functions, strings }) =>
     Array.from(new Set(functions.file), (file) => strings[file]),
@@ -32,7 +32,10 @@ export function goVersionOf(profiles: Profile[], stated = ''): GoVersion {
   return version
 }
 
-/** Advice that needs a release: plainly if the program has it, not at all if not, and with its condition if that is unknown. */
+/**
+ * Words advice that needs Go 1.`minor`. It is given as it is if the program has that release, left out if not, and
+ * prefixed with "From Go 1.N" if we cannot tell. A result that is not empty starts with a space.
+ */
 export function since({ atLeast, atMost }: GoVersion, minor: number, sentence: string): string {
   return atLeast >= minor
     ? ` ${sentence}`

@@ -32,7 +32,7 @@ export class ProfileBuilder extends SymbolBuilder {
     this.values = sampleTypes.map(() => floatColumn())
   }
 
-  /** `stack` is leaf first. Returns the sample's index. */
+  /** Adds a sample and returns its index. `stack` is leaf first. */
   addSample(stack: ArrayLike<LocationIndex>, values: number[], labels: Label[] = []): number {
     requireAtMost(MAX_STACK_DEPTH, stack.length, 'frames in one stack')
     this.samples.stack.reserve(stack.length).set(stack, this.samples.stack.length)

@@ -1,9 +1,9 @@
-// Typed arrays that grow. There is a class for each kind, since a method that meets two is half as fast.
+// Growable typed arrays. Each element type has its own class, because a method that sees two runs at half speed.
 import { NONE } from './model'
 
 const LEAST_CAPACITY = 16
 
-/** The same cells with room for twice as many, or for `length` if that is more. */
+/** Returns a copy with room for twice as many cells, or for `length` cells if that is more. */
 export function grown<Cells extends Int32Array | Float64Array | BigUint64Array>(cells: Cells, length = 0): Cells {
   const larger = new (cells.constructor as new (length: number) => Cells)(Math.max(length, cells.length * 2))
   larger.set(cells as never) // Both are of one kind, which the union's signature cannot tell.
@@ -35,7 +35,7 @@ export class IntColumn {
     return this.cells.subarray(0, this.length)
   }
 
-  /** Makes room for `count` more, and gives the cells to a caller that will fill them and set `length`. */
+  /** Makes room for `count` more cells and returns the array. The caller fills them and updates `length`. */
   reserve(count: number): Int32Array {
     if (this.length + count > this.cells.length) this.cells = grown(this.cells, this.length + count)
     return this.cells
@@ -107,7 +107,7 @@ export function finishTable<Table extends Record<string, IntColumn | FloatColumn
   return Object.fromEntries(entries) as { [Name in keyof Table]: ReturnType<Table[Name]['finish']> }
 }
 
-/** Whatever its sign, and the first of equals. NONE if all are 0. */
+/** Returns the index of the largest absolute value, or of the first if several tie. Returns NONE if all are 0. */
 export function indexOfLargest(values: Float64Array, end = values.length): number {
   let best = NONE
   for (let i = 0, largest = 0; i < end; i++) if (Math.abs(values[i]) > largest) largest = Math.abs(values[(best = i)])

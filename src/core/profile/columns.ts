@@ -7,7 +7,7 @@ export type Tables = Pick<Profile, 'functions' | 'frames' | 'locations' | 'label
 
 const WIDE_COLUMNS = [Column.LocationAddress, Column.LabelNumber]
 
-/** What a kernel reads, and what it has written. */
+/** Holds the columns that a kernel reads, and collects those that it writes. */
 export class Columns {
   private readonly written: Uint8Array[] = []
   private readonly sizes: number[] = []
@@ -43,7 +43,7 @@ export class Columns {
     return new Int32Array(this.buffer(column), 0, (this.sizes[column] ?? 0) / 4)
   }
 
-  /** The tables that decoding and merging write, for a profile with so many sample types. */
+  /** Returns the tables that decoding or merging wrote, for a profile with `types` sample types. */
   tables(types: number): Tables {
     return {
       functions: {

@@ -5,7 +5,10 @@ import { keepSamples } from './rewrite'
 
 const spell = ({ sampleTypes }: Profile): string => sampleTypes.map(({ type }) => type || 'unnamed').join(', ')
 
-/** Brings profiles to the sample types that all have, in the first one's order and each in its finest unit. */
+/**
+ * Reduces profiles to the sample types that they all have, in the first profile's order, and converts each type to the
+ * finest unit that any of them uses. Fails if they have no type in common.
+ */
 export function makeCompatible(profiles: Profile[]): Profile[] {
   const indexIn = (profile: Profile, name: string): number => profile.sampleTypes.findIndex(({ type }) => type === name)
   const names = profiles[0].sampleTypes
@@ -21,7 +24,7 @@ export function makeCompatible(profiles: Profile[]): Profile[] {
   const sampleTypes = names.map((name) =>
     finest(profiles.map((profile) => profile.sampleTypes[indexIn(profile, name)])),
   )
-  // Folded stacks state no period, and that is no disagreement.
+  // Folded stacks have no period type, which does not count as a mismatch.
   const periodTypes = profiles.map(({ periodType }) => periodType).filter(({ type }) => type !== '')
   const periodType = periodTypes.length > 0 ? finest(periodTypes) : profiles[0].periodType
 
@@ -58,7 +61,10 @@ function finest(types: ValueType[]): ValueType {
   })
 }
 
-/** Multiplies each column, rounding halves away from zero. As in pprof, a sample goes if all that was scaled is 0. */
+/**
+ * Multiplies each column by its ratio, rounding halves away from zero. As in pprof, a sample is dropped if all its
+ * scaled values are 0.
+ */
 export function scaleValues(profile: Profile, ratios: number[]): Profile {
   if (ratios.every((ratio) => ratio === 1)) return profile
   const isKept = new Uint8Array(profile.samples.count)

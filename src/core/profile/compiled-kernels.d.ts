@@ -1,8 +1,8 @@
-// What the build makes of `src/kernels`.
+// Declares the modules that the build generates from `src/kernels`.
 
 export type KernelName = 'decode' | 'merge' | 'walk'
 
-/** In `#kernels/wasm`. */
+/** The kernels as WebAssembly, exported by `#kernels/wasm`. */
 export const WASM: Record<KernelName, Uint8Array<ArrayBuffer>>
-/** In `#kernels/translated`: the same programs as JavaScript. */
+/** The same kernels translated to JavaScript, exported by `#kernels/translated`. */
 export const TRANSLATED: Record<KernelName, (imports: WebAssembly.Imports) => WebAssembly.Exports>

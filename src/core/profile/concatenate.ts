@@ -17,7 +17,7 @@ function joinStarts(columns: Int32Array[]): Int32Array {
   return join([Int32Array.of(0), ...ends], [0, ...offsetsOf(columns.map((column) => column[column.length - 1]))])
 }
 
-/** Where each part starts, and after those where the last ends. */
+/** Returns the offset at which each part starts, followed by the total length. */
 export function offsetsOf(lengths: number[]): number[] {
   let sum = 0
   return [0, ...lengths.map((length) => (sum += length))]
@@ -63,11 +63,11 @@ function joinSymbols(parts: Symbols[]): Symbols {
   }
 }
 
-// Filters on samples leave symbols and stacks alone, so the last join is often asked for again.
+// Filters on samples do not change symbols or stacks, so the last join can often be reused.
 const joinedSymbols = memoize((_: Symbols, { all }: Identities<Symbols>) => joinSymbols(all), 1)
 const joinedStacks = memoize((_: Symbols, { all }: Identities<Int32Array>, offsets: number[]) => join(all, offsets), 1)
 
-/** Lays the stacks of several profiles end to end. Nothing is merged, and values and labels are left behind. */
+/** Concatenates the samples of several profiles. Nothing is merged, and the result has no values or labels. */
 export function concatenate(profiles: Profile[]): Profile {
   const symbols = joinedSymbols(symbolsOf(profiles[0]), new Identities(profiles.map(symbolsOf)))
   const columns = (name: 'stack' | 'stackStart' | 'stackEnd'): Int32Array[] =>

@@ -5,7 +5,7 @@ import { Columns, type Tables } from './columns'
 import { Kernel } from './kernel'
 import { type Mapping, NONE, type Profile, type SampleTable, type StringIndex } from './model'
 
-// The fields of profile.proto that are no rows of a column. The decoder hands each over as its numbers.
+// The message for each fault that the decoding kernel can report.
 
 const FAULTS: Record<Fault, string> = {
   [Fault.CutShort]: 'it ends inside a field',
@@ -38,6 +38,7 @@ const MAX_COMMENTS = 100_000
 type WireValueType = Record<'type' | 'unit', StringIndex>
 type WireMapping = Omit<Mapping, 'file' | 'buildId'> & Record<'file' | 'buildId', StringIndex> & { code: number }
 
+/** Collects the fields of profile.proto that are not stored in columns. The kernel passes each as a list of numbers. */
 class WireHeader {
   readonly sampleTypes: WireValueType[] = []
   readonly mappings: WireMapping[] = []
@@ -52,12 +53,12 @@ class WireHeader {
     else if (field === Field.Mapping) this.mappings.push(mappingOf(numbers))
     else if (field === Field.Comment) requireAtMost(MAX_COMMENTS, this.comments.push(Number(numbers[0])), 'comments')
     else if (field !== Field.TimeNanos) this.numbers.set(field, Number(numbers[0]))
-    // Protobuf would merge appended messages into nonsense; a second time gives them away.
+    // Protobuf would merge concatenated profiles into nonsense. We detect them by their second start time.
     else if (this.timeNanos !== 0n) throw new WireError('two start times', 'concatenated')
     else this.timeNanos = numbers[0]
   }
 
-  /** Of a field that is one number. */
+  /** Returns the value of a field that is a single number, or 0 if it was absent. */
   number(field: Field): number {
     return this.numbers.get(field) ?? 0
   }
@@ -77,7 +78,7 @@ function mappingOf([code, start, limit, offset, file, buildId, ...flags]: BigInt
   }
 }
 
-/** A row takes two bytes in a file, and far more in memory. */
+/** We limit the rows of each table, because a row can take two bytes in a file and far more in memory. */
 const MAX_ROWS: [field: Field, limit: number, what: string][] = [
   [Field.SampleType, MAX_SAMPLE_TYPES, 'sample types'],
   [Field.Sample, 50_000_000, 'samples'],
@@ -87,7 +88,10 @@ const MAX_ROWS: [field: Field, limit: number, what: string][] = [
   [Field.String, 16_000_000, 'strings'],
 ]
 
-/** Why bytes are no valid profile. `wasProfile` tells a damaged profile from some other kind of file. */
+/**
+ * Says why some bytes are not a valid profile. `wasProfile` is true for a damaged profile, and false for some other
+ * kind of file.
+ */
 export class DecodeError extends Error {
   constructor(
     readonly reason: WireError['reason'],
@@ -110,7 +114,7 @@ interface Exports {
 
 class Decoder {
   private header = new WireHeader()
-  /** Ids from 2^31 up, each with the negative code that stands for it. */
+  /** Maps each id of 2^31 or more to the negative code that stands for it in an Int32Array. */
   private readonly wideIds = new Map<bigint, number>()
   private readonly kernel: Kernel<Exports> = new Kernel('decode', {
     fault: throwFault,
@@ -147,7 +151,7 @@ class Decoder {
     try {
       exports.countFields()
     } catch (error) {
-      // Damage is left for the real reading to name.
+      // We ignore damage here, because the decoding pass reports it.
       if (!(error instanceof WireError)) throw error
     }
     for (const [field, limit, what] of MAX_ROWS) requireAtMost(limit, exports.countOf(field), what)
@@ -159,20 +163,24 @@ class Decoder {
   }
 }
 
-/** Its memory is small and never grows, so one serves every profile. */
+/** One decoder serves every profile, because its memory is small and never grows. */
 let decoder: Decoder | undefined
 
-/** Decodes an uncompressed profile.proto straight into columns. */
+/** Decodes and validates an uncompressed profile.proto. Throws a `DecodeError` if the bytes are not one. */
 export const decodeProfile = (bytes: Uint8Array): Profile => (decoder ??= new Decoder()).decode(bytes)
 
 const utf8 = new TextDecoder('utf-8', { ignoreBOM: true })
 
-/** One call of the decoder for all, where each byte gives one character: a call costs more than a name does. */
+/**
+ * Decodes the string table. A call to TextDecoder costs more than decoding a name, so we decode the whole table at once
+ * and slice it, which works if each byte gives one character.
+ */
 function stringsIn(bytes: Uint8Array, bounds: Int32Array): string[] {
   const [start, end] = [bounds[0] ?? 0, bounds.at(-1) ?? 0]
   let length = 0
   for (let i = 0; i < bounds.length; i += 2) length += bounds[i + 1] - bounds[i]
-  // Unless they lie among the samples. What stands between them is blanked, since it need not be UTF-8.
+  // We skip that if the strings are scattered among the samples. The bytes between strings are zeroed, because they
+  // need not be UTF-8.
   const table = end - start < Math.min(2 * length, 1 << 28) ? new Uint8Array(bytes.subarray(start, end)) : null
   for (let i = 2; table && i < bounds.length; i += 2)
     for (let at = bounds[i - 1]; at < bounds[i]; at++) table[at - start] = 0
@@ -189,17 +197,17 @@ function stringsIn(bytes: Uint8Array, bounds: Int32Array): string[] {
 
 const MAX_MEAN_INLINING = 32
 
-/** A profile's tables as they came off the wire: the codes of ids where indexes will be, and nothing checked yet. */
+/** A profile's tables as they were decoded. References are still ids and not indexes, and are not yet checked. */
 interface Unlinked {
   strings: string[]
   tables: Tables
   functionCodes: Int32Array
   locationCodes: Int32Array
-  /** The decoder has seen that there is nothing to resolve. */
+  /** The kernel has found that no reference needs resolving. */
   isPlain: boolean
 }
 
-/** Replaces ids by indexes, in place, and checks what the decoder has not: the one validation a profile gets. */
+/** Replaces ids by indexes, in place, and checks what the kernel has not. A profile is validated only here. */
 function link(header: WireHeader, unlinked: Unlinked): Profile {
   const { strings, tables } = unlinked
   const { functions, frames, locations, labels, samples } = tables
@@ -260,7 +268,10 @@ function resolveAll({ mappings }: WireHeader, { strings, tables, functionCodes, 
   resolve(samples.stack, locationCodes, 'location', () => false)
 }
 
-/** A location may stand for any number of inlined frames, so a small file can describe billions. */
+/**
+ * Limits the depth of stacks. A location may hold any number of inlined frames, so a small file can describe billions
+ * of them.
+ */
 function requireShallow({ count, stack, stackStart, stackEnd }: SampleTable, frameStart: Int32Array): void {
   const inlining = longestRun(frameStart, frameStart.subarray(1))
   if (inlining <= MAX_MEAN_INLINING && inlining * longestRun(stackStart, stackEnd) <= MAX_STACK_DEPTH) return
@@ -275,7 +286,7 @@ function requireShallow({ count, stack, stackStart, stackEnd }: SampleTable, fra
 }
 
 function resolve(references: Int32Array, ids: Int32Array, table: string, mayBeAbsent: (id: number) => boolean): void {
-  // Go numbers rows from 1, which an array serves. Other profilers use addresses or hashes.
+  // Go numbers rows from 1, so an array maps its ids. Other profilers use addresses or hashes, which need a Map.
   const dense = new Int32Array(2 * ids.length + 1).fill(NONE)
   const sparse = new Map<number, number>()
   const indexOf = (id: number): number => (id >= 0 && id < dense.length ? dense[id] : (sparse.get(id) ?? NONE))

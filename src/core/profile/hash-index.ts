@@ -2,14 +2,17 @@
 export const mix = (hash: number, value: number): number => Math.imul(hash ^ value, 0x9e3779b1) ^ (hash >>> 15)
 
 /**
- * Numbers distinct rows that lie in columns elsewhere, so that no string, object or closure is made to look one up:
- * `for (let row = index.first(hash); row !== NONE; row = index.next()) if (isSame(row)) return row`, and else `add`.
+ * A hash index over rows that are stored in columns elsewhere. It numbers distinct rows, and a lookup allocates no
+ * string, object or closure. The caller compares the candidates:
+ *
+ *     for (let row = index.first(hash); row !== NONE; row = index.next()) if (isSame(row)) return row
+ *     return index.add()
  */
 export class HashIndex {
   count = 0
-  /** Pairs of a hash, and its row plus one. */
+  /** Each slot is two cells: a hash, and its row plus one, so that 0 marks a free slot. */
   private slots: Int32Array
-  /** What the last `first` looked for, and how far it has come. */
+  /** The hash and the slot of the search in progress. */
   private hash = 0
   private at = 0
 
@@ -17,7 +20,7 @@ export class HashIndex {
     this.slots = new Int32Array(1 << (32 - Math.clz32(Math.max(capacity * 4, 63))))
   }
 
-  /** A row with this hash, or NONE. */
+  /** Starts a search, and returns the first row with this hash or NONE. */
   first(hash: number): number {
     this.hash = hash
     this.at = this.firstSlot(hash) - 2
@@ -33,7 +36,7 @@ export class HashIndex {
     return slots[at + 1] - 1
   }
 
-  /** Gives the next row to the hash whose search has just ended in NONE. */
+  /** Adds a row for the hash whose search has just returned NONE, and returns the row's number. */
   add(): number {
     this.slots[this.at] = this.hash
     this.slots[this.at + 1] = ++this.count

@@ -7,10 +7,10 @@ import { Columns } from './columns'
 type Imports = Record<string, (...values: never[]) => unknown>
 
 const PAGE_BYTES = 1 << 16
-/** What a kernel needs before it allocates anything, most of it for `Output`. */
+/** The pages that a kernel needs before it allocates anything. Most are for `Output`. */
 const STATIC_PAGES = 80
 
-/** V8 optimizes a module as it runs, for all its instances. */
+/** We keep each compiled module, because V8 optimizes it as it runs and all its instances benefit. */
 const modules: Partial<Record<KernelName, WebAssembly.Module>> = {}
 
 /** Runs one of the programs in `src/kernels`, and carries columns in and out of it. */
@@ -20,8 +20,9 @@ export class Kernel<Exports> {
   private readonly memory: Pick<WebAssembly.Memory, 'buffer'>
 
   /**
-   * `imports` are what it declares beyond `host.ts`. `room` is the bytes that it may need to allocate. It can take more,
-   * but once any memory has grown, V8 adds a check to each use of every typed array in the process.
+   * `imports` are the functions that the kernel declares beyond those of `host.ts`. `room` is the bytes to reserve for
+   * its allocations. It can take more, but once any WebAssembly memory has grown, V8 adds a check to each use of every
+   * typed array in the process.
    */
   constructor(
     name: KernelName,
@@ -52,19 +53,19 @@ export class Kernel<Exports> {
     ) as Exports
   }
 
-  /** For calls that allocate. */
+  /** Runs calls that allocate. If the kernel runs out of memory, this calls `refuseAsTooLarge`. */
   withinMemory(work: (exports: Exports) => void): void {
     try {
       work(this.exports)
     } catch (error) {
-      // Either is how our memory says that it cannot grow.
+      // A memory that cannot grow shows as either of these errors.
       if ((error instanceof RangeError && !isOutOfMemory(error)) || (error as Error).message === 'unreachable')
         this.refuseAsTooLarge?.()
       throw error
     }
   }
 
-  /** A place past 2 GB arrives as a negative number, here and below. */
+  /** Returns a view of the kernel's memory. An address past 2 GB arrives as a negative number, hence the `>>> 0`. */
   numbers(place: number, count: number): BigInt64Array {
     return new BigInt64Array(this.memory.buffer, place >>> 0, count)
   }
@@ -74,10 +75,13 @@ export class Kernel<Exports> {
   }
 }
 
-/** V8 collects all garbage several times before each refusal. */
+/** We remember that V8 refused a memory, because it runs several full collections before each refusal. */
 let wasRefused = false
 
-/** Each reserves 10 GB of addresses, which `ulimit -v` may forbid; and `node --jitless` has no WebAssembly. */
+/**
+ * Returns null if no WebAssembly memory is to be had. Each reserves 10 GB of address space, which `ulimit -v` may
+ * forbid, and `node --jitless` has no WebAssembly at all.
+ */
 function webAssemblyMemory(room: number): WebAssembly.Memory | null {
   try {
     return wasRefused ? null : new WebAssembly.Memory({ initial: STATIC_PAGES + Math.ceil(room / PAGE_BYTES) })
@@ -87,7 +91,10 @@ function webAssemblyMemory(room: number): WebAssembly.Memory | null {
   }
 }
 
-/** For a translated kernel, which replaces the buffer to grow, and would misread any place past 2 GB. */
+/**
+ * Makes the memory of a kernel that is translated to JavaScript. Such a kernel grows by replacing the buffer, and would
+ * misread any address past 2 GB.
+ */
 function plainMemory(): Pick<WebAssembly.Memory, 'buffer'> {
   let current = new ArrayBuffer(STATIC_PAGES * PAGE_BYTES)
   return {

@@ -24,7 +24,10 @@ export const textLabels = (labels: Label[]): Extract<Label, { text: string }>[] 
 export const numberLabels = (labels: Label[]): Extract<Label, { number: number }>[] =>
   labels.filter((label) => 'number' in label)
 
-/** The unit of a numeric label: the first that any sample states, or else its key, as in Go's `bytes`. */
+/**
+ * Returns a function that gives the unit of a numeric label: the first unit that any sample states for the key, or else
+ * the key itself, as with Go's `bytes`.
+ */
 export const labelUnits = memoize(({ labels, strings }: Profile): ((key: string) => string) => {
   const stated = new Map<string, string>()
   labels.unit.forEach((unit, i) => {
@@ -34,10 +37,10 @@ export const labelUnits = memoize(({ labels, strings }: Profile): ((key: string)
   return (key) => stated.get(key) ?? (key === 'alignment' || key === 'request' ? 'bytes' : key)
 })
 
-/** What follows from a sample's labels, worked out once for each set of them. Most samples repeat an earlier one's. */
+/** Computes a value from a sample's labels, once for each distinct set. Most samples repeat an earlier one's set. */
 export class ByLabels<Value> {
   private readonly index = new HashIndex()
-  /** By row of the index: the first sample with those labels, and their value. */
+  /** For each row of the index, these hold the first sample with those labels and the computed value. */
   private readonly examples: SampleIndex[] = []
   private readonly values: Value[] = []
   private readonly labels: LabelTable

@@ -10,13 +10,13 @@ import { StringTable } from './symbol-builder'
 import { BASE_LABEL, signedSum } from './total'
 
 export interface Subtraction {
-  /** `-diff_base`: the base's samples stay apart, and percentages are of its total. Otherwise `-base`. */
+  /** True is `-diff_base`: the base's samples stay separate, and percentages are of its total. False is `-base`. */
   keepsBase: boolean
-  /** First scales the profile to the base's sums. */
+  /** Scales the profile to the base's totals before subtracting, as `-normalize` does. */
   normalize: boolean
 }
 
-/** Adds profiles as pprof does: samples with the same stack and labels become one, and those that cancel go. */
+/** Adds profiles as pprof does. Samples with the same stack and labels become one, and are dropped if they cancel. */
 export function mergeProfiles(profiles: Profile[]): Profile {
   return profiles.length === 1 ? profiles[0] : merge(makeCompatible(profiles))
 }
@@ -40,7 +40,7 @@ function normalized(profile: Profile, base: Profile): Profile {
   )
 }
 
-/** `later` is how all but the first are added. */
+/** `later` says how to add every profile after the first. */
 function merge(profiles: Profile[], later: Adding = {}): Profile {
   const tables = new MergedTables(
     profiles[0].sampleTypes.length,
@@ -80,7 +80,10 @@ function mergeHeaders(profiles: Header[]): Header {
   }
 }
 
-/** In sizes of the largest profile. The kernel's tables leave their old places behind when they double. */
+/**
+ * The memory to reserve, in multiples of the largest profile's size. The kernel does not reuse a table's old space when
+ * the table doubles.
+ */
 const ROOM = { forEach: 5, forAll: 12 }
 const MOST_ROOM = 1 << 30
 
@@ -106,16 +109,19 @@ export interface Adding {
   isSubtracted?: boolean
 }
 
-/** The tables of several profiles with the same sample types. The kernel has all but strings and mappings. */
+/**
+ * Merges the tables of profiles that have the same sample types. Strings and mappings are merged here, and everything
+ * else in the kernel.
+ */
 export class MergedTables {
   private readonly strings = new StringTable()
   private readonly mappings: Mapping[] = []
   private readonly mappingsByKey = new Map<string, number>()
-  /** Of the profile that is being added. */
+  /** The strings and mappings of the profile that is being added. */
   private own: Pick<Profile, 'strings' | 'mappings'> = { strings: [], mappings: [] }
   private readonly kernel: Kernel<Exports>
 
-  /** For about `count` profiles, the largest of which has `bytes` in its columns. */
+  /** Reserves memory for about `count` profiles, the largest of which has `bytes` in its columns. */
   constructor(
     private readonly types: number,
     count: number,
@@ -133,12 +139,12 @@ export class MergedTables {
     this.kernel = new Kernel('merge', imports, room, refuseAsTooLarge)
   }
 
-  /** The main binary stays first, whether or not a sample is in it. */
+  /** Keeps the main binary as the first mapping, even if no sample is in it. */
   startWithMainOf({ mappings }: Profile): void {
     if (this.mappings.length === 0 && mappings.length > 0) this.mapping(mappings[0])
   }
 
-  /** Every sample gets `label`, if there is one. A sample with no value is left out. */
+  /** Adds a profile's samples, with `label` on each if it is given. A sample whose values are all 0 is left out. */
   add(profile: Profile, { label, isSubtracted = false }: Adding = {}): void {
     const { strings, mappings } = profile
     this.own = { strings, mappings }
@@ -155,7 +161,7 @@ export class MergedTables {
     return { strings: this.strings.strings, mappings: this.mappings, ...this.kernel.columns.tables(this.types) }
   }
 
-  /** Whether some sample has no value left. */
+  /** Whether the values of some merged sample have all cancelled to 0. */
   get hasZeros(): boolean {
     return this.kernel.exports.hasZeros() === 1
   }

@@ -2,7 +2,7 @@ import { NONE } from '../../kernels/layout'
 
 export { NONE }
 
-/** Indexes into the tables of one profile. The ids of the wire format do not outlive decoding. */
+/** These types are indexes into the tables of one profile. Decoding replaces the wire format's ids with them. */
 export type StringIndex = number
 export type FunctionIndex = number
 export type FrameIndex = number
@@ -21,7 +21,10 @@ export interface Mapping {
   offset: bigint
   file: string
   buildId: string
-  /** Bits 0 to 3: it has functions, file names, line numbers, inlined frames. pprof symbolizes what is not marked. */
+  /**
+   * Bits 0 to 3 say that the mapping has functions, file names, line numbers and inlined frames. pprof symbolizes a
+   * mapping that is not marked.
+   */
   symbolFlags: number
 }
 
@@ -29,13 +32,13 @@ export interface FunctionTable {
   name: Int32Array
   systemName: Int32Array
   file: Int32Array
-  /** The line of the `func` keyword; 0 before Go 1.20. */
+  /** The line of the `func` keyword. It is 0 before Go 1.20. */
   startLine: Int32Array
 }
 
 /**
- * A frame is one function at one line. A location is a run of frames, innermost first:
- * all but its last were inlined. A location with no symbols has one frame, whose function is NONE.
+ * A frame is one function at one line. A location is a sequence of frames, innermost first, in which each frame was
+ * inlined into the next. A location with no symbols has one frame, whose function is NONE.
  */
 export interface FrameTable {
   function: Int32Array
@@ -53,7 +56,7 @@ export interface LocationTable {
 
 export interface LabelTable {
   key: Int32Array
-  /** 0, the empty string, for a numeric label. */
+  /** The index of the label's text. It is 0, the empty string, for a numeric label. */
   text: Int32Array
   number: Float64Array
   unit: Int32Array
@@ -61,25 +64,33 @@ export interface LabelTable {
 
 export interface SampleTable {
   count: number
-  /** Sample i owns `stack` from `stackStart[i]` up to `stackEnd[i]`. Runs are in order, and may have gaps between them. */
+  /** Sample i owns `stack` from `stackStart[i]` up to `stackEnd[i]`. The ranges are in order, and may have gaps. */
   stackStart: Int32Array
   stackEnd: Int32Array
-  /** Locations, leaf first. */
+  /** The location indexes of all the stacks, each stack leaf first. */
   stack: Int32Array
-  /** One column for each sample type. Exact up to 2^53. */
+  /** There is one column for each sample type. Values are exact up to 2^53. */
   values: Float64Array[]
   /** Sample i owns labels from `labelStart[i]` up to `labelStart[i + 1]`. */
   labelStart: Int32Array
 }
 
-/** Of stacks that lie end to end, given where each starts and where the last ends. */
+/** Returns the bounds of stacks that have no gaps between them. `starts` has one more entry, for the last end. */
 export function adjoiningStacks(starts: Int32Array): Pick<SampleTable, 'count' | 'stackStart' | 'stackEnd'> {
   return { count: starts.length - 1, stackStart: starts.subarray(0, -1), stackEnd: starts.subarray(1) }
 }
 
-/** A valid profile: every index points at a row. It never changes; a transformation makes a new one that shares columns. */
+/**
+ * A pprof profile, stored as tables of parallel columns that refer to each other by index:
+ *
+ *     samples.stack → locations → frames → functions → strings
+ *     samples.labelStart → labels → strings
+ *
+ * Every index points at a valid row. A profile never changes: a transformation returns a new one, which shares the
+ * columns that it did not touch.
+ */
 export interface Profile {
-  /** `strings[0]` is empty. The same text may stand more than once. */
+  /** `strings[0]` is empty. The same text may appear more than once. */
   strings: string[]
   sampleTypes: ValueType[]
   defaultSampleType: string
@@ -116,7 +127,10 @@ const symbolOwners = new WeakMap<FrameTable, WeakMap<FunctionTable, Symbols>>()
 
 export type Symbols = Pick<Profile, 'strings' | 'mappings' | 'functions' | 'frames' | 'locations'>
 
-/** The same object for all profiles that differ only in their samples, so that what is derived from names is shared. */
+/**
+ * Returns the same object for all profiles that differ only in their samples, so that they share whatever is memoized
+ * on their symbols.
+ */
 export function symbolsOf({ strings, mappings, functions, frames, locations }: Symbols): Symbols {
   const byFunctions = symbolOwners.get(frames) ?? new WeakMap<FunctionTable, Symbols>()
   symbolOwners.set(frames, byFunctions)
@@ -124,7 +138,7 @@ export function symbolsOf({ strings, mappings, functions, frames, locations }: S
   return byFunctions.get(functions) as Symbols
 }
 
-/** Roughly the memory that a profile holds. */
+/** Estimates the bytes of memory that a profile takes. */
 export function profileBytes(profile: Profile): number {
   return profile.strings.reduce((sum, text) => sum + text.length + 32, columnBytes(profile))
 }

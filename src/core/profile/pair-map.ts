@@ -2,7 +2,7 @@ import { NONE } from './model'
 
 const FIRST = 0
 const SECOND = 1
-/** Plus one, so that 0 is a free slot. */
+/** This cell holds the index plus one, so that 0 marks a free slot. */
 const INDEX = 2
 const CELLS = 4
 
@@ -15,12 +15,12 @@ export class PairMap {
     this.cells = new Int32Array(CELLS << (32 - Math.clz32(Math.max(capacity * 2, 63))))
   }
 
-  /** NONE for a pair that it does not have. */
+  /** Returns NONE if the pair is not in the map. */
   get(first: number, second: number): number {
     return this.cells[slotOf(this.cells, first, second) + INDEX] - 1
   }
 
-  /** For a pair that it does not have. */
+  /** Adds a pair, which must not be in the map yet, and returns `index`. */
   add(first: number, second: number, index: number): number {
     fill(this.cells, first, second, index + 1)
     if (++this.size * 2 * CELLS > this.cells.length) this.grow()
@@ -41,7 +41,7 @@ export class PairMap {
   }
 }
 
-/** Where a pair is, or else belongs. */
+/** Returns the slot that holds a pair, or the free slot where it belongs. */
 function slotOf(cells: Int32Array, first: number, second: number): number {
   const last = cells.length - 1
   let at = (Math.imul(Math.imul(first, 0x85ebca6b) ^ second, 0x9e3779b1) >>> Math.clz32(last)) & -CELLS

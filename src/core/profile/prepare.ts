@@ -4,7 +4,10 @@ import { mergeProfiles, type Subtraction, subtractProfile } from './merge'
 import { type LocationIndex, NONE, placeOfFrame, type Profile } from './model'
 import { cutStacks, findFrames, keepFrames } from './rewrite'
 
-/** What pprof does between reading its sources and reporting on them, in its order. */
+/**
+ * Does what pprof does between reading its sources and reporting on them, in the same order: it merges them, subtracts
+ * the base, simplifies names and applies `drop_frames`.
+ */
 export function prepareProfile(
   sources: Profile[],
   names: NameSimplification,
@@ -14,7 +17,7 @@ export function prepareProfile(
   return dropFrames(simplifyNames(base ? subtractProfile(merged, mergeProfiles(base.profiles), base) : merged, names))
 }
 
-/** What happened between two snapshots of one process: the profile that `?seconds=N` would have given. */
+/** Subtracts the first snapshot of a process from the last, which gives the profile that `?seconds=N` would have. */
 export function periodBetween(snapshots: Profile[]): Profile {
   const ordered = snapshots.toSorted((a, b) => Number(a.timeNanos - b.timeNanos))
   const [first, last] = [ordered[0], ordered[ordered.length - 1]]
@@ -38,8 +41,8 @@ export function periodCaveats({ periodType, durationNanos }: Profile): string[] 
 }
 
 /**
- * Which names lose their parameter lists and template arguments.
- * pprof does it to all that look like C++, unless given `-symbolize=none`, and so damages some Go generics.
+ * Says which function names lose their parameter lists and template arguments. Unless it is given `-symbolize=none`,
+ * pprof strips all names that look like C++, which damages some Go generics.
  */
 export type NameSimplification = 'all' | 'except-go' | 'none'
 
@@ -78,8 +81,8 @@ function withoutGroups(name: string, open: string, close: string): string {
 }
 
 /**
- * Applies the profile's own `drop_frames`: a matching frame goes, with all that it called.
- * Go sets none, but C++ and Java profilers use it to hide their allocators.
+ * Applies the profile's own `drop_frames`, which removes each matching frame and all that it called. Go does not set
+ * it, but C++ and Java profilers use it to hide their allocators.
  */
 function dropFrames(profile: Profile): Profile {
   const drop = profile.dropFrames && tryRegexp(`^(${profile.dropFrames})$`)
@@ -98,7 +101,7 @@ function dropFrames(profile: Profile): Profile {
   return cutStacks(trimmed, {
     stackStart: stackStart.map((leaf, sample) => {
       let at = stackEnd[sample] - 1
-      // Matches at the root stay, or the whole stack would go.
+      // Matches at the root are kept, because otherwise the whole stack would be removed.
       while (at >= leaf && match[stack[at]] !== NONE) at--
       while (at >= leaf && match[stack[at]] === NONE) at--
       return at < leaf || goesWhole(stack[at]) ? at + 1 : at

@@ -1,4 +1,4 @@
-// The few ways in which one profile is made from another. Every filter is built of them.
+// These primitives derive one profile from another without changing it. Every filter is built from them.
 import { type IntColumn, intColumn, startColumn } from './column'
 import {
   adjoiningStacks,
@@ -26,14 +26,17 @@ export function rewriteStacks(
   return { ...profile, samples: { ...samples, stack: stack.finish(), ...adjoiningStacks(starts.finish()) } }
 }
 
-/** Takes locations out of the stacks. A stack left with none gets `otherwise`, or its sample goes. */
+/**
+ * Keeps the locations that are 1 in `stays`, and removes the others from all stacks. A stack that becomes empty gets
+ * the location `otherwise`, or its sample is dropped if that is NONE.
+ */
 export function keepLocations(profile: Profile, stays: Uint8Array, otherwise = NONE): Profile {
   const { count, stack: old, stackStart, stackEnd } = profile.samples
   const stack = new Int32Array(old.length + count)
   const starts = new Int32Array(count + 1)
   let length = 0
   for (let sample = 0; sample < count; sample++) {
-    // With no branch to mispredict: one that goes is written over.
+    // This loop has no branch to mispredict: a removed location is written, and then overwritten by the next.
     for (let i = stackStart[sample], end = stackEnd[sample]; i < end; i++) {
       const location = old[i]
       const step = stays[location]
@@ -47,17 +50,17 @@ export function keepLocations(profile: Profile, stays: Uint8Array, otherwise = N
   return keepSamples({ ...profile, samples }, (sample) => starts[sample + 1] > starts[sample])
 }
 
-/** Shortens stacks at either end, where they lie. */
+/** Shortens stacks at either end by changing their bounds, without copying them. */
 export function cutStacks(profile: Profile, bounds: Partial<Record<'stackStart' | 'stackEnd', Int32Array>>): Profile {
   return { ...profile, samples: { ...profile.samples, ...bounds } }
 }
 
-/** For each sample, the place in `stack` of its marked location nearest the leaf or the root, or NONE. */
+/** Returns, for each sample, the index in `stack` of its marked location nearest the leaf or the root, or NONE. */
 export function findInStacks({ samples }: Profile, from: 'leaf' | 'root', isMarked: Uint8Array): Int32Array {
   const { count, stack, stackStart, stackEnd } = samples
   const found = new Int32Array(count)
   const step = from === 'leaf' ? 1 : -1
-  // Memory is read ahead only if it is read in one direction.
+  // We visit samples in the same direction as their stacks, so that the CPU can prefetch.
   for (let sample = step > 0 ? 0 : count - 1; sample >= 0 && sample < count; sample += step) {
     const end = step > 0 ? stackEnd[sample] : stackStart[sample] - 1
     let i = step > 0 ? stackStart[sample] : stackEnd[sample] - 1
@@ -71,7 +74,7 @@ export function copyStack(stack: ArrayLike<LocationIndex>, out: IntColumn): void
   for (let i = 0; i < stack.length; i++) out.push(stack[i])
 }
 
-/** The stacks stay where they are. */
+/** Keeps the samples that pass a test. The `stack` column is shared, not copied. */
 export function keepSamples(profile: Profile, keep: (sample: SampleIndex) => boolean): Profile {
   const { count } = profile.samples
   const kept = intColumn(count)
@@ -84,7 +87,7 @@ export function keepLabels(profile: Profile, keep: (key: string) => boolean): Pr
   return pickSamples(profile, all, (label) => keep(profile.strings[profile.labels.key[label]]))
 }
 
-// One for each kind of column, since a loop that meets both is half as fast.
+// Each element type has its own function, because a loop that sees both runs at half speed.
 function pickInts(column: Int32Array, indexes: Int32Array, absent = NONE): Int32Array {
   const picked = new Int32Array(indexes.length)
   for (let i = 0; i < indexes.length; i++) picked[i] = indexes[i] === NONE ? absent : column[indexes[i]]
@@ -126,7 +129,10 @@ function pickSamples(profile: Profile, picked: Int32Array, keepLabel?: (label: n
   }
 }
 
-/** The symbols that `keepFrames` started from, however often it ran, and the frame there of each that is left, or NONE. */
+/**
+ * Links trimmed symbols to the originals from before any call of `keepFrames`. `frames` gives the original index of
+ * each remaining frame, or NONE.
+ */
 interface Untrimmed {
   symbols: Symbols
   frames: Int32Array
@@ -185,7 +191,7 @@ export function markLocations({ locations }: Profile, test: (location: LocationI
   return marks
 }
 
-/** Adds a location for each name, with no address. The first gets the index that is one past the old last. */
+/** Adds a location, with no address, for each name. The new locations are numbered after the existing ones. */
 export function withExtraLocations(profile: Profile, extras: { function: string; file: string }[]): Profile {
   const { strings, functions, frames, locations } = profile
   const extend = (column: Int32Array, value: (i: number) => number): Int32Array => {

@@ -20,11 +20,14 @@ export function sampleTypeIndex({ sampleTypes, defaultSampleType }: Typed, wante
   return index
 }
 
-/** The `-sample_index` that selects a type: its name, unless that would select another. */
+/** Returns the `-sample_index` for a type: its name, or its number if the name would not select it. */
 export function sampleTypeKey(profile: Typed, index: SampleTypeIndex): string {
   const { type } = profile.sampleTypes[index]
   return /^[a-z]/i.test(type) && sampleTypeIndex(profile, type) === index ? type : String(index)
 }
 
-/** It tells what is there at one moment. In a profile of a period, that is how much more there is than before. */
+/**
+ * Whether a sample type measures what exists at one time, and not a running total. In a delta profile, such a type
+ * holds the growth over the period.
+ */
 export const isLevel = (type: string): boolean => /^(inuse_|goroutine$)/.test(type)

@@ -1,7 +1,7 @@
 import { memoize } from '../memo'
 import type { Profile, SampleIndex } from './model'
 
-/** Reads a sample's stack as frames, root first, with inlined calls spelled out. */
+/** Reads a sample's stack as frames, root first, with a frame for each inlined call. */
 export class StackReader {
   /** Holds the last stack read. It is replaced when a deeper one needs room, so do not keep it across reads. */
   frames = new Int32Array(256)

@@ -14,12 +14,15 @@ import {
 export class StringTable {
   readonly strings = ['']
   private readonly indexes = new Map([['', 0]])
-  /** What was last asked for after each. Profiles of one program meet their names in much the same order. */
+  /**
+   * For each string, the one that was looked up after it last time. Profiles of one program list their names in much
+   * the same order, so this usually predicts the next lookup.
+   */
   private readonly successors: StringIndex[] = [0]
   private last: StringIndex = 0
 
   indexOf(text: string): StringIndex {
-    // To compare a string takes a fifth of the time to hash it.
+    // Comparing a string takes a fifth of the time that hashing it does.
     if (this.strings[this.successors[this.last]] !== text) this.successors[this.last] = this.lookUp(text)
     return (this.last = this.successors[this.last])
   }
@@ -36,7 +39,7 @@ export class StringTable {
 
 export type BuiltFrame = [function: FunctionIndex, line: number, column: number]
 
-/** Makes the tables of a profile's names. Equal strings, functions and locations are stored once. */
+/** Builds the symbol tables of a profile. Equal strings, functions and locations are stored once. */
 export class SymbolBuilder {
   readonly mappings: Mapping[] = []
   private readonly strings = new StringTable()
@@ -95,7 +98,7 @@ export class SymbolBuilder {
     this.frames.column.push(column)
   }
 
-  /** The location of the frames added since the last one. If it is known, they are taken back. */
+  /** Returns the location of the frames added since the last call. If it exists already, those frames are removed. */
   private endLocation(address: bigint, mapping: number): LocationIndex {
     const { frames, locations, locationIndex: index } = this
     const start = locations.frameStart.at(index.count)

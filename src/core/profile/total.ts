@@ -4,7 +4,7 @@ import type { Profile, SampleTypeIndex } from './model'
 /** `-diff_base` puts this label on the samples of the base. */
 export const BASE_LABEL = { key: 'pprof::base', text: 'true' }
 
-/** In a delta profile, what shrank counts as much as what grew. */
+/** Adds absolute values, because in a delta profile what shrank counts as much as what grew. */
 export function absoluteSum(values: Float64Array): number {
   let sum = 0
   for (let i = 0; i < values.length; i++) sum += Math.abs(values[i])
@@ -17,19 +17,25 @@ export function signedSum(values: Float64Array): number {
   return sum
 }
 
-/** pprof's mean is a whole number, and with no count it is the value itself. */
+/** Divides as pprof's `-mean` does: the result is truncated, and a count of 0 gives the value itself. */
 export function meanOf(value: number, count = 0): number {
   return count === 0 ? value : Math.trunc(value / count)
 }
 
-/** What percentages are of: all samples, with or without a stack, or after `-diff_base` those of the base, if it has any. */
+/**
+ * Returns the total that percentages refer to. It covers all samples, even those with no stack. After `-diff_base` it
+ * covers only the base's samples, if there are any.
+ */
 export const totalOf = memoize(
   (profile: Profile, sampleType: SampleTypeIndex, mean: boolean = false): number =>
     baseTotalOf(profile, sampleType, mean) ??
     meanOf(absoluteSum(profile.samples.values[sampleType]), mean ? signedSum(profile.samples.values[0]) : 0),
 )
 
-/** Null where no sample of a base has a value. A difference that was saved to a file still has its base. */
+/**
+ * Returns the total of the `-diff_base` samples, or null if none has a value. They are found by their label, so this
+ * also works on a difference that was saved to a file.
+ */
 export const baseTotalOf = memoize(
   (profile: Profile, sampleType: SampleTypeIndex, mean: boolean = false): number | null => {
     const { values } = profile.samples
@@ -39,13 +45,13 @@ export const baseTotalOf = memoize(
   },
 )
 
-/** What the base added up to before it was subtracted. That of a period can be negative. */
+/** Returns the base's sum from before it was subtracted. It can be negative if the base is a delta profile. */
 export function baseSumOf(profile: Profile, sampleType: SampleTypeIndex): number {
   const isBase = baseSamples(profile)
   return isBase ? -signedSum(markedOf(profile.samples.values[sampleType], isBase)) || 0 : 0
 }
 
-/** The others become 0. */
+/** Returns a copy of the values in which the unmarked ones are 0. */
 function markedOf(values: Float64Array, isMarked: Uint8Array): Float64Array {
   const marked = new Float64Array(values.length)
   for (let i = 0; i < values.length; i++) if (isMarked[i] === 1) marked[i] = values[i]

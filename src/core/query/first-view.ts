@@ -4,7 +4,7 @@ import { parseQuery, type Query } from './url'
 
 type Item = Parameters<typeof seriesQuery>[0][number] & { kind: CaptureKind }
 
-/** Where to start with some captures that were opened together, from that many sources. Null if there are none. */
+/** Chooses the first view for captures that were opened together. Returns null if there are none. */
 export function firstView(captures: Item[], sourceCount = 0): Query | null {
   const first = captures.find(isProfile) ?? captures.at(0)
   const isSeveral = captures.filter((capture) => isProfile(capture) || KINDS[capture.kind].resource).length > 1
@@ -16,14 +16,14 @@ export function firstView(captures: Item[], sourceCount = 0): Query | null {
   )
 }
 
-/** Two of a kind are compared, and the earlier is the baseline. */
+/** Compares two captures of the same kind, with the earlier one as the baseline. */
 function pairQuery(captures: Item[]): Query | null {
   if (captures.length !== 2 || !isAlike(captures[0], captures[1])) return null
   const [base, next] = captures.toSorted((a, b) => (a.time && b.time ? a.time - b.time : 0))
   return { capture: next.id, base: [base.id] }
 }
 
-/** An incident opens as it was left, unless that was on something that it no longer has. */
+/** Returns an incident's last view, or a first view if that one refers to a capture that has been removed. */
 export function viewAsLeft({ lastView, captures }: { lastView: string; captures: Item[] }): Query {
   const query = parseQuery(lastView)
   const ids = [query.capture ?? [], query.also ?? [], query.base ?? []].flat()

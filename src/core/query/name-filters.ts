@@ -1,4 +1,5 @@
-// pprof's filters on names. Each works on whole locations first and on their inlined frames second, as pprof's do.
+// These are pprof's filters on names. As in pprof, each works on whole locations first, and then on their inlined
+// frames.
 import { type FrameIndex, type LocationIndex, NONE, placeOfFrame, type Profile } from '../profile/model'
 import { withoutParameters } from '../profile/prepare'
 import {
@@ -16,9 +17,9 @@ import type { Matcher } from '../text/regexp'
 export type Report = (hasMatched: boolean) => void
 
 interface Matches {
-  /** By the function's name or its file. */
+  /** Whether the frame's function name or file matches. */
   frame: (frame: FrameIndex) => boolean
-  /** By the path of the binary, which takes in every frame in it. */
+  /** Whether the path of the location's binary matches, in which case all its frames do. */
   binary: (location: LocationIndex) => boolean
 }
 
@@ -72,7 +73,10 @@ export function show(profile: Profile, matcher: Matcher, report: Report): Profil
   return shown
 }
 
-/** Removes the other frames, so that their cost goes to the nearest caller that stays. A sample left with none gets `otherwise`, or goes. */
+/**
+ * Keeps the frames that pass a test, so that the cost of the others goes to the nearest remaining caller. A sample with
+ * no frames left gets the location `otherwise`, or is dropped if that is NONE.
+ */
 export function onlyFrames(
   profile: Profile,
   keep: (frame: FrameIndex, location: LocationIndex) => boolean,

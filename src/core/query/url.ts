@@ -6,7 +6,7 @@ import type { TableSort } from '../reports/table'
 import { FILTER_NAMES, SWITCH_NAMES, type ViewOptions } from '../reports/view'
 
 export const BASES = ['value', 'rate', 'share', 'operation'] as const
-/** What is compared: the values, or those per second, per total or per operation. */
+/** What a comparison compares: the raw values, or values per second, as a share of the total, or per operation. */
 export type Basis = (typeof BASES)[number]
 
 export const CHANGE_FILTERS = ['worse', 'better', 'new', 'gone'] as const
@@ -16,7 +16,7 @@ export const TABS = ['flame', 'callers', 'graph', 'why'] as const
 const MARKS = ['all', 'none'] as const
 const PAGES = ['incident', 'timeline', 'summary'] as const
 const VIEWS = ['groups', 'profile'] as const
-/** Against a baseline: our comparison, or pprof's two subtractions. */
+/** How a baseline is used: in a statistical comparison, or as pprof's `-diff_base` or `-base`. */
 export const BASE_MODES = ['compare', 'diff_base', 'base'] as const
 
 /** All that decides what the window shows. It lives in the URL, so back, forward and reload work. */
@@ -25,21 +25,21 @@ export interface Query extends ViewOptions, GoroutineQuery {
   capture?: string
   target?: string
   page?: (typeof PAGES)[number]
-  /** Whose timeline it is. */
+  /** The process whose timeline is shown. */
   process?: string
-  /** The start and end of up to two stretches of it, in milliseconds since 1970. */
+  /** The start and end of up to two ranges on the timeline, in milliseconds since 1970. */
   ranges?: string[]
-  /** Of a Pyroscope server: what is charted, and from when to when. */
+  /** These four choose what is charted from a Pyroscope server, and over what time. */
   service?: string
   profileType?: string
   from?: string
   to?: string
-  /** Label sets A and B, each as a query string. With `&` alone, B is shown and empty. */
+  /** The label sets A and B, each as a query string. A `versus` of `&` alone shows B with no labels. */
   labels?: string
   versus?: string
   /** The selected line's machine code is shown. */
   assembly?: boolean
-  /** More captures: merged with it or, in a comparison, further runs. */
+  /** Further captures, which are merged with `capture` or, in a comparison, are further runs. */
   also?: string[]
   base?: string[]
   baseMode?: (typeof BASE_MODES)[number]
@@ -47,14 +47,14 @@ export interface Query extends ViewOptions, GoroutineQuery {
   /** Each side of a comparison is two snapshots, and stands for what happened between them. */
   periods?: boolean
   by?: Basis
-  /** For the base, then the new side. */
+  /** The number of operations in the base, and then in the new side. */
   operations?: string[]
   /** As for `-sample_index`. */
   sampleIndex?: string
   mean?: boolean
   unit?: string
   tab?: (typeof TABS)[number]
-  /** Two flame graphs side by side: in use and allocated, or base and new. */
+  /** Shows two flame graphs side by side: in use and allocated, or base and new. */
   both?: boolean
   inverted?: boolean
   zoom?: string[]
@@ -68,9 +68,9 @@ export interface Query extends ViewOptions, GoroutineQuery {
   /** A comparison's table shows cum, not flat. */
   cum?: boolean
   only?: ChangeFilter
-  /** Of a capture that lists goroutines. A text dump opens on its groups, and a profile on its flame graph. */
+  /** How to show a capture of goroutines. By default a text dump shows its groups, and a profile its flame graph. */
   view?: (typeof VIEWS)[number]
-  /** Those to read with it. Without any, the earlier ones of its process. */
+  /** The dumps to read along with `capture`. The default is the earlier ones of its process. */
   dumps?: string[]
   replicas?: boolean
   /** The key of a goroutine group. */
@@ -78,7 +78,7 @@ export interface Query extends ViewOptions, GoroutineQuery {
   selection?: Selection
   /** The id of the escape whose flow is open. */
   escape?: string
-  /** On which lines the compiler's decisions show. Without it, on those that cost something. */
+  /** Which lines show the compiler's decisions. By default, only the lines that have a cost do. */
   marks?: (typeof MARKS)[number]
   /** Which of a build log's decisions are listed. */
   decisions?: (typeof MARK_TYPES)[number]
@@ -141,7 +141,7 @@ export function formatQuery({ sort, selection, ...plain }: Query): string {
   return new URLSearchParams(texts.filter(([, text]) => text !== '').sort()).toString()
 }
 
-/** Takes what it understands from a URL that may have been edited. */
+/** Parses a URL's query. The user may have edited it, so unknown fields and invalid values are ignored. */
 export function parseQuery(text: string): Query {
   const fields = new URLSearchParams(text.replace(/^#/, ''))
   const field = (name: string): string | undefined => fields.get(name) || undefined

@@ -120,7 +120,7 @@ export function labelMatcher(
     : (labels) => patterns.every((matches) => textLabels(labels).some(({ key, text }) => matches(`${key}:${text}`)))
 }
 
-/** `4kb`, `4kb:`, `:2mb` or `4kb:2mb`, inclusive. */
+/** Parses an inclusive range: `4kb`, `4kb:`, `:2mb` or `4kb:2mb`. Returns null for any other text. */
 function parseRange(text: string): ((value: number, unit: string) => boolean) | null {
   const sides = text.split(':')
   const [low, high] = [sides[0], sides.at(-1) ?? ''].map((side) => BOUND.exec(side))
@@ -137,7 +137,10 @@ function parseRange(text: string): ((value: number, unit: string) => boolean) | 
   }
 }
 
-/** `-tagroot` and `-tagleaf`: a frame for each key, named by the sample's values and filed under the key. */
+/**
+ * Applies `-tagroot` and `-tagleaf`. Each key adds a frame, with the sample's values as its name and the key as its
+ * file.
+ */
 function addLabelFrames(profile: Profile, rootKeys: string[], leafKeys: string[], unit: string): Profile {
   const extras = new Map<string, { function: string; file: string; index: number }>()
   const locationFor = (labels: Label[], key: string): number => {

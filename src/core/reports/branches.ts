@@ -4,25 +4,25 @@ import { PairMap } from '../profile/pair-map'
 import type { InlineMark } from './inline-marks'
 import type { NodeIndex } from './nodes'
 
-/** A child's is above its parent's. */
+/** A child's index is always greater than its parent's. */
 export type BranchIndex = number
 
 export const ROOT = 0
 
-/** The samples that share the first `depth` frames. */
+/** One position in a call tree. It stands for the samples whose stacks share their first `depth` frames. */
 export interface Branch {
   index: BranchIndex
   /** NONE for the root. */
   node: NodeIndex
   depth: number
-  /** The sum of absolute values, which is what takes up width. */
+  /** The sum of the samples' absolute values, which decides the width in a flame graph. */
   weight: number
   /** The signed sum. */
   value: number
   inline: InlineMark
 }
 
-/** How a branch is called, as bits. */
+/** These bits record whether a branch was reached by an ordinary call, an inlined call, or both. */
 export const ORDINARY = 1
 export const INLINED = 2
 
@@ -34,7 +34,7 @@ const NEXT_SIBLING = 2
 const CALLS = 3
 const WEIGHT = 0
 const VALUE = 1
-/** Of the stacks that end at it. */
+/** These two cells add up only the stacks that end at the branch. */
 const ENDING_WEIGHT = 2
 const ENDING_VALUE = 3
 
@@ -49,7 +49,7 @@ export class Branches {
     this.links.set([NONE, NONE, NONE])
   }
 
-  /** Makes it if it is new, and notes how it was called. */
+  /** Returns the child for a node, which it creates if need be, and adds `calls` to the child's call bits. */
   child(parent: BranchIndex, node: NodeIndex, calls: number): BranchIndex {
     let child = this.byParent.get(parent, node)
     if (child === NONE) child = this.add(parent, node)
@@ -65,14 +65,14 @@ export class Branches {
     return children
   }
 
-  /** To this branch alone: `total` brings its ancestors up to date. */
+  /** Adds a value to this branch only. Call `total` on its ancestors to bring them up to date. */
   addTo(branch: BranchIndex, value: number, endsThere: boolean): void {
     const at = branch * CELLS + (endsThere ? ENDING_WEIGHT : WEIGHT)
     this.sums[at] += Math.abs(value)
     this.sums[at + 1] += value
   }
 
-  /** Works a branch's sums out anew, from its children's and what ends at it. */
+  /** Recomputes a branch's sums from its children and the stacks that end at it. */
   total(branch: BranchIndex): void {
     const { sums } = this
     const row = branch * CELLS

@@ -6,26 +6,30 @@ import { type Branch, Branches, type BranchIndex, INLINED, ORDINARY, ROOT } from
 import type { NodeTable } from './nodes'
 import type { View } from './view'
 
-/** In `waiting`. */
+/** In `waiting`, this marks a branch that has been split, so that no sample waits at it. */
 const SPLIT = -2
 
 /** A sample has a row of this many cells in `cursors`. */
 const CELLS = 3
-/** Where its stack goes on: a place in `stack`, and a frame of that location, or NONE before the first. */
+/**
+ * These cells say where the sample's stack continues: an index into `stack`, and a frame of that location, or NONE if
+ * the location has not been entered.
+ */
 const PLACE = 0
 const FRAME = 1
-/** The sample that stopped at the same branch before it. */
+/** This cell links to the previous sample that stopped at the same branch. */
 const EARLIER = 2
 
 /** A large profile is added in rounds: every 64th sample, then every 8th, then the rest. */
 const STRIDES = [64, 8, 1]
 const FEW_SAMPLES = 20_000
-/** A little more than a flame graph shows, to allow for chance. */
+/** We split in advance a little more than a flame graph shows, because the first rounds are only an estimate. */
 const LIKELY = { share: 1 / 250, branches: 2000 }
 
 /**
- * A call tree that exists only where it is looked at, so no memory goes to the millions of frames that are not drawn.
- * A sample goes down as far as branches have been split, and waits there until that one is split too.
+ * A call tree that is built only where it is looked at, so that the millions of frames that are never drawn take no
+ * memory. To split a branch is to create its children. Each sample descends through the split branches and waits at the
+ * first one that is not split. Start at `root`, and call `split` to go down.
  */
 export class CallTree {
   readonly nodes: NodeTable
@@ -35,13 +39,16 @@ export class CallTree {
   private readonly stackEnd: Int32Array
   private readonly frameStart: Int32Array
   private readonly branches = new Branches()
-  /** From a branch and a location to the branch after all its frames, once a sample has gone that way. */
+  /** Maps a branch and a location to the branch after all that location's frames, once a sample has gone that way. */
   private readonly shortcuts = new PairMap()
-  /** By location, both ends of the shortcut last taken through it. Unlike a hash, its place does not wait for the step before. */
+  /**
+   * Caches, for each location, both ends of the last shortcut through it. Unlike a hash slot, its address does not
+   * depend on the previous step, so the CPU can load it early.
+   */
   private readonly lastShortcuts: Int32Array
-  /** By branch: the last sample to stop at it, NONE, or SPLIT. */
+  /** For each branch, the last sample that stopped at it, or NONE, or SPLIT. */
   private readonly waiting = intColumn()
-  /** By sample. */
+  /** For each sample, the branch that it has reached. */
   private readonly branchOf: Int32Array
   private readonly cursors: Int32Array
   private readonly children = new Map<BranchIndex, Branch[]>()
@@ -51,7 +58,7 @@ export class CallTree {
     { profile: { samples, locations }, nodes }: View,
     sampleType: SampleTypeIndex,
     private readonly isFromLeaf: boolean,
-    /** Samples worth 0 stay in their branches: in a comparison they are the other side's. */
+    /** Keeps samples whose value is 0, because in a comparison they belong to the other side. */
     private readonly keepsZeros: boolean,
   ) {
     this.nodes = nodes
@@ -64,7 +71,8 @@ export class CallTree {
     this.cursors = new Int32Array(samples.count * CELLS)
     this.lastShortcuts = new Int32Array(2 * locations.address.length).fill(NONE)
     this.waiting.push(SPLIT)
-    // Coming back to a stack misses the cache. So a few samples tell what will be split, and the rest go down in one visit.
+    // Returning to a stack later misses the cache. So a few samples predict which branches will be split, and the rest
+    // descend in a single visit.
     for (const stride of samples.count > FEW_SAMPLES ? STRIDES : [1]) {
       this.addEvery(stride)
       for (let branch = this.branches.count - 1; branch >= ROOT; branch--)
@@ -96,7 +104,7 @@ export class CallTree {
     return this.branches.endingAt(index)
   }
 
-  /** Best asked after the last split, since each has all samples grouped anew. */
+  /** Returns the samples at or below a branch. Call it after the last split, because each split makes it regroup. */
   samplesOf({ index }: Branch): Int32Array {
     return (this.grouped ??= this.branches.group(this.branchOf))(index)
   }
@@ -104,7 +112,7 @@ export class CallTree {
   private addEvery(stride: number): void {
     const { values, branchOf, stackStart, stackEnd, isFromLeaf, keepsZeros } = this
     for (let i = 0; i < values.length; i += stride) {
-      // Memory is read ahead only if it is read in one direction.
+      // We visit samples in the same direction as their stacks, so that the CPU can prefetch.
       const sample = isFromLeaf ? i : values.length - 1 - i
       if ((values[sample] !== 0 || keepsZeros) && branchOf[sample] === NONE)
         this.descend(sample, ROOT, isFromLeaf ? stackStart[sample] : stackEnd[sample] - 1, NONE)
@@ -134,7 +142,7 @@ export class CallTree {
     }
   }
 
-  /** Takes a sample on from a branch that is split, to the first that is not or to the end of its stack. */
+  /** Moves a sample down from a split branch to the first unsplit one, or to the end of its stack. */
   private descend(sample: SampleIndex, branch: BranchIndex, place: number, frame: FrameIndex): void {
     const { stack, waiting, cursors } = this
     const step = this.isFromLeaf ? 1 : -1
@@ -167,7 +175,10 @@ export class CallTree {
     return (last[2 * location + 1] = to)
   }
 
-  /** Goes through the frames of one location as far as branches are split. The sample's cursor gets the next, or NONE. */
+  /**
+   * Moves through the frames of one location for as long as the branches are split. It stores the next frame in the
+   * sample's cursor, or NONE if the location is finished.
+   */
   private cross(sample: SampleIndex, from: BranchIndex, location: number, next: FrameIndex): BranchIndex {
     const { branches, waiting, isFromLeaf } = this
     const innermost = this.frameStart[location]
@@ -180,14 +191,14 @@ export class CallTree {
       if (branch === waiting.length) waiting.push(NONE)
       frame = frame === (isFromLeaf ? outermost : innermost) ? NONE : frame + (isFromLeaf ? 1 : -1)
     } while (frame !== NONE && waiting.at(branch) === SPLIT)
-    // A shortcut passes the notes of how each branch is called, so one that counts must have left them.
+    // A shortcut does not set the call bits, so only a sample with a value, which has set them, may create one.
     if (next === NONE && frame === NONE && counts) this.shortcuts.add(from, location, branch)
     this.cursors[sample * CELLS + FRAME] = frame
     return branch
   }
 }
 
-/** A zoom or a search finds most of what it needs split already. */
+/** We cache the tree, so that a zoom or a search finds most of what it needs already split. */
 export const callTreeOf = memoize(
   (view: View, sampleType: SampleTypeIndex, isFromLeaf: boolean, keepsZeros: boolean): CallTree =>
     new CallTree(view, sampleType, isFromLeaf, keepsZeros),

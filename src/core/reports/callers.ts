@@ -11,7 +11,7 @@ const CALLS_SHOWN = 200
 
 export interface Neighbours {
   calls: (NodeInfo & { value: number; inline: boolean })[]
-  /** Lighter ones, left out. */
+  /** How many lighter calls were left out. */
   more: number
 }
 

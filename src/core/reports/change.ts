@@ -1,7 +1,7 @@
 export interface Change {
   base: number
   value: number
-  /** Null: the data cannot tell. */
+  /** Null means that the data cannot tell the change from noise. */
   significant: boolean | null
 }
 
@@ -13,7 +13,7 @@ export function directionOf({ base, value }: Change): ChangeDirection {
   return base === 0 ? 'new' : value === 0 ? 'gone' : value > base ? 'worse' : 'better'
 }
 
-/** In percent of the base. Infinite for what is new. */
+/** Returns the change as a percentage of the base. It is infinite if the base is 0. */
 export function percentChange({ base, value }: Change): number {
   return value === base ? 0 : ((value - base) / Math.abs(base)) * 100
 }

@@ -13,15 +13,15 @@ export interface FunctionInfo extends Place {
 
 /** A row as the window shows it. Its place is its hottest line. */
 export interface NodeInfo extends FunctionInfo {
-  /** Whole, as pprof prints it. */
+  /** The full name, as pprof prints it. */
   name: string
-  /** Short, for the screen. */
+  /** A short name for the screen. */
   label: string
 }
 
 export function describeNode(view: View, sampleType: SampleTypeIndex, node: NodeIndex): NodeInfo {
   const frame = hottestFrame(view, sampleType, node)
-  // A frame's description holds under every filter that keeps the frame.
+  // A frame's description is the same under every filter that keeps the frame, so we cache it on the unfiltered table.
   const { inherited } = view.nodes
   const isInherited = inherited !== undefined && inherited.frames[frame] !== NONE
   const known = descriptions(isInherited ? inherited.nodes : view.nodes)
@@ -53,14 +53,14 @@ function labelOf(
   return [address && `0x${address}`, shortName(functionName), position].filter(Boolean).join(' ')
 }
 
-/** A frame on the node's line with the largest cum; of equals, the one with the larger flat. */
+/** Returns a frame on the node's line that has the largest cum. The larger flat breaks a tie. */
 function hottestFrame(view: View, sampleType: SampleTypeIndex, node: NodeIndex): FrameIndex {
   const next = nextFrameOfNode(view.nodes)
   let hottest = view.nodes.example[node]
   if (next[hottest] === NONE) return hottest
   const lines = bySourceLine(view)
   const { flat, cum } = tally(lines, sampleType)
-  // A file's or a package's largest cum is only its entry point.
+  // In a file or a package, the largest cum is just the entry point, so there we go by flat first.
   const isCoarse = view.naming.granularity === 'files' || view.naming.granularity === 'packages'
   const [first, second] = isCoarse ? [flat, cum] : [cum, flat]
   const lead = (values: Float64Array, a: FrameIndex, b: FrameIndex): number =>

@@ -5,14 +5,14 @@ import { walk } from '../profile/walk'
 import type { NodeIndex } from './nodes'
 import type { View } from './view'
 
-/** The calls from one node to another. Like a node, an edge counts once in a sample. */
+/** The calls from one node to another. Like a node, an edge counts at most once in each sample. */
 export interface Edge {
   caller: NodeIndex
   callee: NodeIndex
   weight: number
-  /** One ordinary call makes the whole edge ordinary. */
+  /** True only if every call on the edge was inlined. */
   isInline: boolean
-  /** Somewhere it passes over nodes that were trimmed away. */
+  /** True if in some sample the edge skips nodes that were trimmed away. */
   isIndirect: boolean
 }
 
@@ -26,17 +26,17 @@ export interface EdgeScope {
   cutoff: number
 }
 
-/** Which of a node's edges are wanted. */
+/** In the `wanted` array of `edgesOf`, this bit asks for the edges into a node. */
 export const INTO = Mark.Into
 
-/** For `edgesOf`: only the edges with one of some nodes at either end. */
+/** Returns a `wanted` array for `edgesOf` that asks for the edges into and out of some nodes. */
 export function touching({ nodes }: View, some: NodeIndex[]): Uint8Array {
   const wanted = new Uint8Array(nodes.count)
   for (const node of some) wanted[node] = INTO | Mark.OutOf
   return wanted
 }
 
-/** The edges of the trimmed call graph. `wanted` spares the work for those that the caller has no use for. */
+/** Returns the edges of the trimmed call graph. `wanted` has bits for each node, and skips the unneeded edges. */
 export function edgesOf(
   view: View,
   { sampleType, mean, kept, cutoff }: EdgeScope,

@@ -15,7 +15,7 @@ import type { View } from './view'
 
 /** d3-flame-graph makes five DOM nodes a frame; this many draw in about a fifth of a second. */
 export const FRAME_BUDGET = 1500
-/** About three pixels, the least that can be pointed at. */
+/** A narrower frame would be under about three pixels, which is too small to point at. */
 const MIN_SHARE = 1 / 200
 
 /**
@@ -29,7 +29,7 @@ export interface FlameQuery {
   inverted: boolean
   zoom: ZoomStep[]
   search: string
-  /** Judges the samples of a frame, which come in parts, in a comparison. */
+  /** In a comparison, this judges the change in a frame. It gets the samples as one array for each branch. */
   judge?: (samples: Int32Array[]) => Change
 }
 
@@ -40,7 +40,7 @@ export type FlameSubject =
   | { kind: 'function'; info: NodeInfo; inline: InlineMark; overall: { flat: number; cum: number } }
 
 export interface FlameFrame {
-  /** Index of an earlier frame; -1 for the first. */
+  /** The index of the parent, which comes earlier in `frames`. It is -1 for the first frame. */
   parent: number
   step: ZoomStep
   subject: FlameSubject
@@ -48,25 +48,25 @@ export interface FlameFrame {
   width: number
   flat: number
   cum: number
-  /** The search finds this function or, for smaller frames, one hidden in them. */
+  /** Whether the search matches this function or, for a `smaller` frame, any function hidden in it. */
   matched: boolean
   change?: Change
 }
 
 export interface Flame {
-  /** What percentages are of. With filters, more than the graph shows. */
+  /** The total that percentages refer to. With filters, it can be more than the graph shows. */
   total: number
-  /** From "all" to the frame zoomed into. Shorter than the zoom asked for if a step does not exist here. */
+  /** The path from "all" to the zoomed frame. It stops early if a step of the zoom does not exist in this view. */
   trail: Pick<FlameFrame, 'step' | 'subject'>[]
   /** The frame zoomed into, then the widest frames below it. */
   frames: FlameFrame[]
-  /** Over the whole profile: the samples with a match anywhere in their stack. */
+  /** `width` is the weight of all samples that match the search anywhere in their stack, whatever the zoom. */
   matches: { width: number; functions: number; inZoom: number } | null
 }
 
 /** A box of the graph before it is described. */
 interface Box {
-  /** One, or the siblings that are too small for boxes of their own. */
+  /** One branch or, for a remainder, all the siblings that are too small for boxes of their own. */
   branches: Branch[]
   isRemainder: boolean
   step: ZoomStep
@@ -81,6 +81,10 @@ interface PlacedBox {
   shown: number
 }
 
+/**
+ * Returns the widest frames under a zoom, at most `budget` of them. The children of a frame that do not fit, or are
+ * narrower than `minShare` of the zoomed frame, become one `smaller` frame that the user can zoom into.
+ */
 export function flame(view: View, query: FlameQuery, budget = FRAME_BUDGET, minShare = MIN_SHARE): Flame {
   const { sampleType, inverted, judge } = query
   const tree = callTreeOf(view, sampleType, inverted, judge !== undefined)
@@ -163,11 +167,14 @@ function follow(tree: CallTree, zoom: ZoomStep[]): Box[] {
   return trail
 }
 
-/** Places the widest waiting child, again and again, leaving room for one remainder box under each unfinished parent. */
+/**
+ * Repeatedly places the widest child that has no box yet. It leaves room in the budget for one remainder box under each
+ * parent that has children left over.
+ */
 function placeWidest(tree: CallTree, top: Box, budget: number, minShare: number): Pick<PlacedBox, 'box' | 'parent'>[] {
   const placed: PlacedBox[] = []
   const unfinished = new Set<number>()
-  /** By box: the weight of its next child, or 0 if that gets no box. */
+  /** For each box, the weight of its next child, or 0 if that child is too narrow for a box. */
   const claims = new Float64Array(budget)
   const renewClaim = (index: number): void => {
     const { children, shown } = placed[index]
@@ -193,9 +200,9 @@ function placeWidest(tree: CallTree, top: Box, budget: number, minShare: number)
 }
 
 export interface FlameSearch {
-  /** By node. */
+  /** Whether each node matches the search. */
   isMatch: boolean[]
-  /** The weight of those of some samples that have a match after their first `depth` frames. */
+  /** Adds up the weight of the given samples that have a match after their first `depth` frames. */
   weightBelow(samples: Int32Array, depth: number): number
 }
 

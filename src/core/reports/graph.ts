@@ -10,7 +10,7 @@ export interface Graph extends Omit<Trimmed, 'shown' | 'edgeScope'> {
   edges: Edge[]
 }
 
-/** By cum alone, long chains of callers would crowd out the functions that do the work. */
+/** Ranks nodes for the graph. By cum alone, long chains of callers would crowd out the functions that do the work. */
 const interest = ({ flat, cum }: Figures): number => Math.abs(cum) + 4 * Math.abs(flat)
 
 export function graph(view: View, options: TrimOptions): Graph {

@@ -1,16 +1,16 @@
-// pprof's marks of inlining, which it decides by the edges that enter each node.
+// Computes pprof's `(inline)` and `(partial-inline)` marks, which depend on the edges into each node.
 import { inlinedFrames } from '../profile/stacks'
 import { type EdgeScope, edgesOf, INTO } from './edges'
 import type { NodeIndex } from './nodes'
 import type { View } from './view'
 
-/** Every call into a node was inlined, or only some were. */
+/** `inline` means that every call into a node was inlined, and `partial-inline` that only some were. */
 export type InlineMark = 'inline' | 'partial-inline' | null
 
 export const marksOf = (inlined: NodeIndex[], isCalled: Uint8Array): Map<NodeIndex, InlineMark> =>
   new Map(inlined.map((node) => [node, isCalled[node] ? 'partial-inline' : 'inline']))
 
-/** In the trimmed call graph. */
+/** Returns the marks of the nodes in the trimmed call graph. */
 export function inlineMarks(view: View, scope: EdgeScope): Map<NodeIndex, InlineMark> {
   const wanted = new Uint8Array(view.nodes.count)
   const isInlined = inlinedFrames(view.profile)

@@ -1,4 +1,4 @@
-/** Each is also its flag. `peek`, `list` and `disasm` take a pattern. */
+/** Each kind is also the name of its flag. `peek`, `list` and `disasm` take a pattern. */
 export const REPORT_KINDS = [
   'top',
   'tree',

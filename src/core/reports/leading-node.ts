@@ -7,8 +7,8 @@ import { tally } from './tally'
 import type { View } from './view'
 
 /**
- * Where to look first: the user's own code that costs most, counting the library code it calls.
- * In a profile with none of the user's code, the largest flat. NONE if all values are 0.
+ * Returns the node to look at first: the user's own code that costs most, counting the library code that it calls. If
+ * the profile has none of the user's code, it is the largest flat. Returns NONE if all values are 0.
  */
 export const leadingNode = memoize((view: View, sampleType: SampleTypeIndex): NodeIndex => {
   const { profile, nodes } = view
@@ -30,7 +30,10 @@ const UNKNOWN = -2
 
 const ownNodeFinders = new WeakMap<NodeTable, { layout: BuildLayout; find: (location: LocationIndex) => NodeIndex }>()
 
-/** Gives a location's innermost node that is the user's own, or NONE. It serves every view with these nodes. */
+/**
+ * Returns a function that gives a location's innermost node in the user's code, or NONE. All views with the same node
+ * table share it.
+ */
 function ownNodeFinder({ profile, whole, nodes }: View): (location: LocationIndex) => NodeIndex {
   const layout = buildLayout(whole)
   const known = ownNodeFinders.get(nodes)

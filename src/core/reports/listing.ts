@@ -21,13 +21,13 @@ export type Selection = { name: string } | Place
 
 export interface ListedLine extends Figures {
   line: number
-  /** Of several functions on one line, the selected one if it is among them. */
+  /** If several functions share the line, this is the selected one when it is among them. */
   function: string
 }
 
-/** The figures of the file that a selection is in. Its own flat and cum are the row's. */
+/** The costs by line of the file that a selection is in. The top-level flat and cum are those of the selected row. */
 export interface Listing extends Figures {
-  /** The row that holds the selection, to mark in every view. */
+  /** The name of the row that contains the selection, so that every view can highlight it. */
   name: string
   place: Place
   total: number
@@ -37,13 +37,16 @@ export interface Listing extends Figures {
   isCut: boolean
 }
 
-/** Without a selection that this view has, finds the leading row. Null if there is none. */
+/**
+ * Resolves a selection to a node and a line. If there is no selection, or this view lacks its name, it uses the leading
+ * row. Returns null if there is no such row either.
+ */
 export function resolveSelection(
   view: View,
   sampleType: SampleTypeIndex,
   selection?: Selection,
 ): { node: NodeIndex; place: Place } | null {
-  // A `go` statement is a place in a dump even when no goroutine is in its function.
+  // A line need not have a node: a dump shows a `go` statement even when no goroutine is in its function.
   if (selection && 'file' in selection) {
     const place = withFunction(view.profile, selection)
     return { node: nodeAt(view, place), place }
@@ -55,14 +58,14 @@ export function resolveSelection(
   return { node, place: { function: name, file, line } }
 }
 
-/** A line that is picked by its number alone is of the function that the profile has there, if any. */
+/** Fills in the function of a line that was selected by its number alone, if the profile has a frame there. */
 function withFunction(profile: Symbols, place: Place): Place {
   if (place.function) return place
   const frame = framesOfFile(symbolsOf(profile), place.file).find((each) => profile.frames.line[each] === place.line)
   return frame === undefined ? place : placeOfFrame(profile, frame)
 }
 
-/** A line of a program that has names but no samples. */
+/** Returns a listing with no costs, for a program that has symbols but no samples. */
 export function bareListing(symbols: Symbols, selected: Place): Listing {
   const place = withFunction(symbols, selected)
   return { name: place.function, place, total: 0, flat: 0, cum: 0, lines: [], isCut: false }
@@ -111,11 +114,11 @@ export function listing(
 interface KnownLine {
   line: number
   function: string
-  /** By source line. */
+  /** The line's node in the view that `bySourceLine` returns. */
   node: NodeIndex
 }
 
-/** The lines of a place's file that the profile knows, in order: up to `limit` of them, around the place. */
+/** Returns the lines of a file that the profile has frames for, in order: about `limit` around the selected one. */
 export function linesOfFile(view: View, selected: Place, limit: number): { nearest: KnownLine[]; isCut: boolean } {
   const { profile } = view
   const frames = framesOfFile(symbolsOf(profile), selected.file)
@@ -135,7 +138,7 @@ export function linesOfFile(view: View, selected: Place, limit: number): { neare
   return { nearest: [...lines.values()], isCut: end - start < frames.length }
 }
 
-/** In order of line. */
+/** Returns the frames in a file, in order of line. */
 const framesOfFile = memoize(({ frames, functions, strings }: Symbols, file: string): FrameIndex[] =>
   [...frames.line.keys()]
     .filter((frame) => frames.line[frame] > 0 && (strings[functions.file[frames.function[frame]]] ?? '') === file)

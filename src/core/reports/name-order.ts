@@ -3,15 +3,20 @@ import { NONE } from '../profile/model'
 import { byteOrder, compareBytes } from '../text/strings'
 import type { NodeIndex, NodeTable } from './nodes'
 
-/** A location whose frames are all hidden is named after its binary. */
+/**
+ * A filter adds few names. They come from locations whose frames are all hidden, which are named after their binary.
+ */
 const FEW = 100
 
-/** Sorting is stable, so rows that start in this order have their ties broken by name, as in pprof. */
+/** Returns the nodes in order of name. Later sorts are stable, so they break ties by name, as pprof does. */
 export const nodesByName = memoize(
   (nodes: NodeTable): readonly NodeIndex[] => asBefore(nodes) ?? byteOrder(nodes.names),
 )
 
-/** To sort the names again would be half the cost of a filter on frames. Null if too many of them are new. */
+/**
+ * Reuses the order from before a filter on frames, because sorting again would be half the filter's cost. Returns null
+ * if there was no such filter, or too many names are new.
+ */
 function asBefore({ names, inherited }: NodeTable): NodeIndex[] | null {
   if (!inherited) return null
   const order: NodeIndex[] = []
@@ -28,7 +33,7 @@ function asBefore({ names, inherited }: NodeTable): NodeIndex[] | null {
   return order
 }
 
-/** After the last name that is not above this one. */
+/** Returns the index at which to insert a name, which is after any equal ones. */
 function placeOf(names: string[], order: NodeIndex[], name: string): number {
   let [low, high] = [0, order.length]
   while (low < high) {

@@ -15,15 +15,15 @@ import { PairMap } from '../profile/pair-map'
 import { untrimmedOf } from '../profile/rewrite'
 import { baseName } from '../text/strings'
 
-// What a frame's row is called, as pprof prints it.
+// Decides which frames share a row and what the row is called. The names are those that pprof prints.
 
 export interface Naming {
-  /** `sourcelines` is a line of a file whichever function it is in, as the source pane shows it. */
+  /** `sourcelines` has a row for each line of a file, whichever function it is in, as the source pane needs. */
   granularity: Granularity | 'sourcelines'
   trimPath?: string
   /** Without `trimPath`, pprof cuts a path after the base name of one of these folders. */
   sourcePath?: string[]
-  /** One row for a file, where pprof has one for each function in it. */
+  /** Makes one row for each file, where pprof makes one for each function in it. */
   joinsFiles?: boolean
 }
 
@@ -32,7 +32,7 @@ interface ShownFile {
   path: string
 }
 
-/** Functions whose files are shown alike get the same object. */
+/** Returns a function that gives a function's file. Files whose shown paths are equal get the same object. */
 function fileFinder({ strings, functions }: Symbols, naming: Naming): (index: FunctionIndex) => ShownFile {
   const byPath = new Map<string, ShownFile>()
   const byString = new Array<ShownFile | undefined>(strings.length)
@@ -45,7 +45,10 @@ function fileFinder({ strings, functions }: Symbols, naming: Naming): (index: Fu
   return (index) => (byString[functions.file[index]] ??= find(functions.file[index]))
 }
 
-/** Frames with the same key share a row. Without one, the name is the key. */
+/**
+ * Returns a function that gives a frame's row name and key. Frames with the same key share a row, and the key defaults
+ * to the name.
+ */
 function identifier(
   symbols: Symbols,
   naming: Naming,
@@ -109,11 +112,14 @@ export interface NodeTable {
   count: number
   /** The node of each frame. */
   ofFrame: Int32Array
-  /** Of each node, one frame that belongs to it. */
+  /** For each node, the first frame that belongs to it. */
   example: FrameIndex[]
-  /** As pprof prints them. Nodes with no function name may share one. */
+  /** The names as pprof prints them. Nodes with no function name may have equal names. */
   names: string[]
-  /** After a filter on frames: the table before it, the node here of each node there, and the frame there of each frame here, or NONE. */
+  /**
+   * Set after a filter on frames. `nodes` is the table from before the filter. `heirs` maps each old node to its new
+   * node, and `frames` maps each new frame to its old frame. Both use NONE where there is none.
+   */
   inherited?: { nodes: NodeTable; heirs: Int32Array; frames: Int32Array }
 }
 
@@ -164,7 +170,8 @@ function freshTable(symbols: Symbols, naming: Naming): GrowingTable {
     const [name, key = name] = identify(frame, location)
     return table.named(frame, name, key)
   }
-  // Every window needs the table of lines, and there are too many of those to look up by their text. None is shown by name.
+  // Every window needs the table of source lines, and there are too many to look up by their text. Their names are
+  // never shown, so we key them by file and line number.
   const fileOf = fileFinder(symbols, naming)
   const lines = new PairMap(isBySourceLine ? ofFrame.length : 0)
   const byLine = (frame: FrameIndex, file: number): NodeIndex => {
@@ -185,7 +192,10 @@ function freshTable(symbols: Symbols, naming: Naming): GrowingTable {
   return table
 }
 
-/** The same as a fresh one, without a look at any name that `old` has seen. `oldFrames` is by frame, and may be NONE. */
+/**
+ * Builds the same table as `freshTable`, but reuses the nodes of `old` and does not look at their names again.
+ * `oldFrames` maps each frame to its frame in `old`, or NONE.
+ */
 function inheritedTable(symbols: Symbols, naming: Naming, old: GrowingTable, oldFrames: Int32Array): GrowingTable {
   const table = new GrowingTable(symbols)
   const heirs = new Int32Array(old.count).fill(NONE)
@@ -208,7 +218,7 @@ function inheritedTable(symbols: Symbols, naming: Naming, old: GrowingTable, old
   return table
 }
 
-/** Each is also its own flag. */
+/** Each granularity is also the name of its flag. */
 export const GRANULARITIES = ['functions', 'filefunctions', 'files', 'lines', 'addresses', 'packages'] as const
 
 export type Granularity = (typeof GRANULARITIES)[number]

@@ -13,9 +13,9 @@ import type { View } from './view'
 
 export interface TableSort {
   by: 'flat' | 'cum' | 'name'
-  /** Which of the table's measures `flat` and `cum` mean. */
+  /** The index of the table's sample type whose flat or cum is sorted. */
   measure: number
-  /** Figures otherwise fall, and names rise. */
+  /** By default, figures are sorted descending and names ascending. */
   reversed: boolean
 }
 
@@ -23,23 +23,23 @@ export interface TableSort {
 export interface TableQuery {
   sampleTypes: SampleTypeIndex[]
   mean: boolean
-  /** Without one: by the largest share of flat under any of the types, which brings the leaders of each to the top. */
+  /** By default, rows are sorted by their largest share of flat in any sample type, so each type's top rows lead. */
   sort?: TableSort
   filter: string
 }
 
 export interface TableRow extends NodeInfo {
   inline: InlineMark
-  /** One for each measure. */
+  /** The figures for each sample type of the query. */
   values: Figures[]
-  /** The measure in which its share is largest. Its place is its hottest line there. */
+  /** The index in `values` where the row's share of cum is largest. The row's place is its hottest line there. */
   measure: number
 }
 
 /** All the rows of a table in order. A row is described only when it is asked for. */
 export interface Rows<Row> {
   order: NodeIndex[]
-  /** Before any filter of the table's own. */
+  /** The number of rows before the table's own filter. */
   allCount: number
   totals: number[]
   row(node: NodeIndex): Row
@@ -119,7 +119,7 @@ const sortedNodes = memoize(
   },
 )
 
-/** Sorts, in place, nodes that are in order of name. */
+/** Sorts nodes in place. They must be in order of name to start with. */
 export function sortNodes(nodes: NodeIndex[], measures: Tally[], { by, measure, reversed }: TableSort): NodeIndex[] {
   const values = by === 'name' ? null : measures[measure][by]
   if (values) nodes.sort((a, b) => Math.abs(values[b]) - Math.abs(values[a]))
@@ -127,13 +127,14 @@ export function sortNodes(nodes: NodeIndex[], measures: Tally[], { by, measure, 
 }
 
 /**
- * The marks of `inlineMarks` with nothing trimmed, in a fraction of the time. Inlined calls then lie within locations
- * and ordinary ones between them, so only the rare two nodes that meet both ways need an edge.
+ * Gives the same marks as `inlineMarks` with nothing trimmed, in a fraction of the time. Without trimming, inlined
+ * calls are within a location and ordinary calls are between locations. So we only need to track an edge for the rare
+ * pair of nodes that has calls of both kinds.
  */
 export function untrimmedMarks(view: View, sampleType: SampleTypeIndex): Map<NodeIndex, InlineMark> {
   const calls = new Calls(view)
   const values = view.profile.samples.values[sampleType]
-  // Backwards, as each stack is read, so that memory is read ahead.
+  // We visit samples backwards, the same direction as their stacks, so that the CPU can prefetch.
   if (calls.inlined.length > 0)
     for (let sample = values.length - 1; sample >= 0; sample--) if (values[sample] !== 0) calls.read(sample)
   const isInline = ({ isOrdinary, locations }: InlinedCall): boolean =>
@@ -146,30 +147,33 @@ export function untrimmedMarks(view: View, sampleType: SampleTypeIndex): Map<Nod
 
 interface InlinedCall {
   callee: NodeIndex
-  /** Those that it stands in. */
+  /** The locations that contain this inlined call. */
   locations: number[]
-  /** The same two also meet in an ordinary call that counts. */
+  /** Whether the same caller and callee also have an ordinary call that counts as an edge. */
   isOrdinary: boolean
   lastSample: number
 }
 
-/** Two of 32 bits stand for a caller, and a set of callers is their union, as in a Bloom filter. */
+/** Hashes a caller to two of 32 bits. A set of callers is the union of their bits, as in a Bloom filter. */
 const bitsOf = (node: NodeIndex): number => (1 << node) | (1 << (node >> 5))
 
-/** A location's two cells: the callers under which it needs no more looks, as a set's complement, and itself as a caller. */
+/**
+ * Each location has two cells. `UNWATCHED` has the bits of callers from which a call need not be examined again. `BITS`
+ * has the location's own bits as a caller.
+ */
 const UNWATCHED = 0
 const BITS = 1
 const CELLS = 2
 
 class Calls {
   readonly inlined: InlinedCall[] = []
-  /** By location. */
+  /** For each location, 1 if a sample with a value contains it. */
   readonly isUsed: Uint8Array
-  /** By node. */
+  /** For each node, 1 if it has an ordinary call into it. */
   readonly isCalled: Uint8Array
-  /** The row in `inlined` of a caller and a callee. */
+  /** Maps a caller and a callee to their row in `inlined`. */
   private readonly index = new PairMap()
-  /** By node, the set of callers that inline it. */
+  /** For each node, the set of callers that inline it, as made by `bitsOf`. */
   private readonly inliners: Int32Array
   private readonly cells: Int32Array
   private readonly stack: Int32Array
@@ -191,7 +195,7 @@ class Calls {
     for (let location = 0; location < this.isUsed.length; location++) this.noteInlining(location)
   }
 
-  /** Most steps of a stack tell nothing new, which the cells show without a look. */
+  /** Records the calls of one sample. Most add nothing new, and a test of `cells` lets us skip those. */
   read(sample: SampleIndex): void {
     const { stack, cells } = this
     const leaf = this.stackStart[sample]

@@ -7,11 +7,11 @@ import type { View } from './view'
 export interface Tag {
   key: string
   total: number
-  /** Largest first. `filter` is the `-tagfocus` that selects it. */
+  /** The values, largest first. `filter` is the `-tagfocus` argument that selects a value. */
   values: { name: string; value: number; filter: string }[]
 }
 
-/** `low` and `high` bound the numbers behind a name; for text, low is above high. */
+/** `low` and `high` are the range of the numbers that print as this name. For a text label, low is above high. */
 type TagValue = { name: string; value: number; low: number; high: number }
 
 /** The labels of a view, and how much each of their values accounts for. */

@@ -21,7 +21,7 @@ export const tally = memoize(({ profile, nodes }: View, sampleType: SampleTypeIn
   addUp(profile, nodes, profile.samples.values[sampleType]),
 )
 
-/** The same samples by line of source, whatever the view's own granularity. */
+/** Returns the same samples with a node for each source line, whatever the view's own granularity. */
 export const bySourceLine = memoize((view: View): View => {
   const naming = { granularity: 'sourcelines' } as const
   return { ...view, naming, nodes: nodeTable(view.profile, naming) }

@@ -31,7 +31,7 @@ export interface Tree extends Omit<Trimmed, 'shown' | 'edgeScope'> {
   rows: (Figures & { name: string; matched: boolean; callers: CallWeight[]; callees: CallWeight[] })[]
 }
 
-/** Each node with its callers and callees: `-tree`, and with a pattern `-peek`. */
+/** Lists each node with its callers and callees. This is `-tree`, or `-peek` if a pattern is given. */
 export function tree(view: View, options: TrimOptions, matches: Matcher = () => true): Tree {
   const { shown, edgeScope, ...totals } = trim(view, options)
   const { names } = view.nodes
@@ -42,7 +42,7 @@ export function tree(view: View, options: TrimOptions, matches: Matcher = () => 
     ]),
   )
   const matched = [...rows].flatMap(([node, row]) => (row.matched ? node : []))
-  // pprof trims only the edges into a row, and a function whose values cancel has none.
+  // pprof trims only the edges into a row that it shows, and a function whose values cancel has no row.
   const cutoff = edgeScope.kept ? edgeScope.cutoff : 0
   const edges = edgesOf(view, { ...edgeScope, cutoff }, touching(view, matched)).filter(
     ({ callee, weight }) => Math.abs(weight) >= edgeScope.cutoff || !rows.has(callee),

@@ -8,11 +8,11 @@ import type { View } from './view'
 
 export const DEFAULT_NODE_FRACTION = 0.005
 export const DEFAULT_EDGE_FRACTION = 0.001
-/** For trees and graphs. A table has no limit. */
+/** The default node limit for trees and graphs. A table has no limit. */
 export const DEFAULT_GRAPH_NODES = 80
 
 export interface TrimOptions {
-  /** A name or a number. Without it, the profile's default. */
+  /** A sample type's name or number. The default is the profile's own. */
   sampleIndex?: string
   /** Divides each value by the first sample type's. */
   mean?: boolean
@@ -34,14 +34,14 @@ export interface Trimmed {
   unit: string
   total: number
   shown: (Figures & { node: NodeIndex; name: string })[]
-  /** Left out by `nodeFraction`, and the cum that pprof says they are under. */
+  /** How many nodes `nodeFraction` left out, and the cum limit that pprof's legend prints for them. */
   dropped: { count: number; cum: number }
-  /** Left out by `nodeCount`. */
+  /** How many nodes `nodeCount` left out. */
   omitted: number
   edgeScope: EdgeScope
 }
 
-/** Trims as pprof does. `rank`, for a picture, takes the place of its order. */
+/** Chooses and sorts the nodes of a report as pprof does. A graph passes `rank` to replace pprof's order. */
 export function trim(view: View, options: TrimOptions, rank?: (figures: Figures) => number): Trimmed {
   const {
     mean = false,

@@ -1,7 +1,10 @@
 import type { Profile } from '../profile/model'
 import type { Granularity, Naming, NodeTable } from './nodes'
 
-/** Each option that takes a pattern or a list of keys, with its flag. The first nine are in the order of pprof's legend. */
+/**
+ * Maps each option that takes a pattern or a list of keys to its flag. The first nine are in the order of pprof's
+ * legend.
+ */
 export const FILTER_FLAGS = {
   focus: 'focus',
   ignore: 'ignore',
@@ -31,12 +34,12 @@ export type SwitchName = keyof typeof SWITCH_FLAGS
 export const FILTER_NAMES = Object.keys(FILTER_FLAGS) as FilterName[]
 export const SWITCH_NAMES = Object.keys(SWITCH_FLAGS) as SwitchName[]
 
-/** What to keep of a profile and how finely to tell it apart: the same for the command line, the window and the library. */
+/** Says what to keep of a profile, and at what granularity. The command line, the window and the library share it. */
 export type ViewOptions = Partial<
   Record<FilterName, string> & Record<SwitchName, boolean> & { granularity: Granularity }
 >
 
-/** Only the view's options, and only those that are set, so that equal views have equal keys. */
+/** Copies only the view options that are set, so that equal views have equal cache keys. */
 export function viewOptionsOf(source: ViewOptions): ViewOptions {
   const names = [...FILTER_NAMES, ...SWITCH_NAMES, 'granularity' as const]
   return Object.fromEntries(names.filter((name) => source[name]).map((name) => [name, source[name]]))
@@ -50,10 +53,10 @@ export function viewFlags(options: ViewOptions): string[] {
   ]
 }
 
-/** A profile as a query leaves it. Every report reads one. */
+/** A profile after its filters, with its frames grouped into nodes. `viewOf` makes one, and every report reads one. */
 export interface View {
   profile: Profile
-  /** What totals and percentages are of: the profile before its filters, unless they are relative. */
+  /** The profile that totals and percentages refer to. It is unfiltered, unless `relativePercentages` is set. */
   whole: Profile
   nodes: NodeTable
   naming: Naming

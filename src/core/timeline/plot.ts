@@ -1,4 +1,4 @@
-// A chart as SVG paths, which the window and the HTML report both draw.
+// Turns a chart into SVG paths, which both the window and the HTML report draw.
 import { scaleLinear, type ScaleTime, scaleTime } from 'd3-scale'
 import { area, line } from 'd3-shape'
 import type { Span } from '../captures/moments'
@@ -8,7 +8,7 @@ import type { Timeline } from './timeline'
 export type TimeScale = ScaleTime<number, number>
 
 export interface Plot {
-  /** One for each series from the bottom up, then one for the rest of the total. */
+  /** There is a path for each series from the bottom up, and then one for the rest of the total. */
   bands: string[]
   outline: string
   dots: { x: number; y: number; isAlone: boolean }[]
@@ -34,7 +34,7 @@ export function plotOf({ id, series, points }: Chart, x: TimeScale, height: numb
     id === 'heap' || id === 'allocation',
   )
   const y = scaleLinear([0, ceiling], [height, 0])
-  // A null lifts the pen.
+  // A null makes a gap in the path.
   const strokes = points.flatMap((point) => (point.isAfterBreak ? [null, point] : point))
   const at = (point: Point | null): number => x(point?.time ?? 0)
   const below = (point: Point | null, band: number): number =>
@@ -64,7 +64,7 @@ export function plotOf({ id, series, points }: Chart, x: TimeScale, height: numb
   }
 }
 
-/** To a figure that is round in the unit that it is shown in. */
+/** Rounds up to a figure that is round in the unit that it is shown in. */
 function roundUp(value: number, isBytes: boolean): number {
   const unit = isBytes && value >= 1 ? 1024 ** Math.floor(Math.log(value) / Math.log(1024)) : 1
   return (

@@ -1,4 +1,4 @@
-// Two stretches of a timeline as a comparison.
+// Turns two ranges of a timeline into comparisons.
 import { isOf, type Resource } from '../captures/kinds'
 import { isWithin, type Span } from '../captures/moments'
 import { evenly, groupBy } from '../group'
@@ -7,7 +7,7 @@ import type { IncidentCapture } from '../incident/order'
 import type { Query } from '../query/url'
 import type { Timeline } from './timeline'
 
-/** More add little, and each is decoded. */
+/** More runs on a side add little, and each has to be decoded. */
 const MAX_RUNS = 10
 
 export interface RangeComparison {
@@ -16,8 +16,8 @@ export interface RangeComparison {
 }
 
 /**
- * What can be compared between two spans of one process's captures. A mean over two runs describes neither, so a span with a
- * restart in it stands for its longest run, and a warning says so.
+ * Lists what can be compared between two spans of one process's captures. A mean across a restart describes neither
+ * run, so a span with a restart in it is reduced to its longest run, with a warning.
  */
 export function rangeComparisons(
   captures: IncidentCapture[],
@@ -55,12 +55,12 @@ export function rangeComparisons(
       disjoint(both).map((side) => evenly(side, MAX_RUNS)),
       rest,
     )
-  /** A running total says what happened in a span only as its last less its first. */
+  /** For a running total, what happened in a span is its last capture minus its first. */
   const ends = (side: IncidentCapture[]): IncidentCapture[] => (side.length > 1 ? evenly(side, 2) : [])
   const asPeriods = (both: IncidentCapture[][], rest: Query): Query | null =>
     queryOf(both.map(ends), { ...rest, periods: true, by: 'rate' })
 
-  // The chart has one snapshot for each moment, and no profile of a period, whatever its file is called.
+  // We use the heap chart's captures, which are one snapshot for each time and never a delta, whatever its file name.
   const charted = new Set(charts.find(({ id }) => id === 'heap')?.points.map(({ capture }) => capture))
   const heaps = sides('heap').map((side) => side.filter(({ id }) => charted.has(id)))
   const isOfSeveral = charts.some(({ points }) => points.some((point) => point.isOfSeveral))
@@ -68,7 +68,7 @@ export function rangeComparisons(
     'Heap in use': asRuns(heaps, { sampleIndex: 'inuse_space' }),
     Allocation: asPeriods(heaps, { sampleIndex: 'alloc_space' }),
     CPU: asRuns(sides('cpu'), {}),
-    // A recording turns from dumps to profiles as a leak grows, and only profiles have the runtime's frames.
+    // A recording switches from dumps to profiles as a leak grows, and only profiles have the runtime's frames.
     Goroutines: isOfSeveral ? null : asRuns(sides('goroutines'), { view: 'profile', hide: '^(runtime\\.|internal/)' }),
     Mutex: asPeriods(sides('mutex'), {}),
     Block: asPeriods(sides('block'), {}),

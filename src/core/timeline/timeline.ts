@@ -1,4 +1,4 @@
-// The captures of one process as charts over time.
+// Turns the captures of one process into charts over time.
 import type { Mark } from '../captures/moments'
 import type { Chart, ChartId, Point } from '../chart'
 import { shortName } from '../go/names'
@@ -10,10 +10,10 @@ import { percent, plural } from '../text/numbers'
 import { displayValue } from '../text/units'
 
 const SERIES_SHOWN = 5
-/** Heap profiles this close may be `heap` and `allocs` of one moment, with a collection between them. */
+/** Heap profiles this close may be the `heap` and `allocs` of one capture, with a collection between them. */
 const SAME_MOMENT_MS = 2000
 
-/** What "where the memory is" can be asked about. */
+/** A time for which the breakdown of memory can be shown. */
 export interface MemoryMoment {
   time: number
   capture: string
@@ -21,9 +21,9 @@ export interface MemoryMoment {
 
 export interface Timeline {
   process: string
-  /** Those that have any points. */
+  /** Only the charts that have points. */
   charts: Chart[]
-  /** The incident's own, and the restarts that the captures show. */
+  /** The marks that the incident records, and the restarts that the captures show. */
   marks: Mark[]
   memory: MemoryMoment[]
   warnings: string[]
@@ -72,7 +72,7 @@ export function timelineOf(process: Process<IncidentCapture & { metrics: Metrics
       parts: [],
       isAfterBreak: i > 0 && (!isSameRun(items[i - 1], item) || hasGap(items[i - 1], item)),
     }))
-  /** A point for each step within one run of the process. */
+  /** Makes a point for each pair of consecutive captures within one run of the process. */
   const steps = (items: Measured[], total: (a: Metrics, b: Metrics, seconds: number) => number | null): Point[] => {
     let isAfterBreak = false
     return items.slice(1).flatMap((item, i) => {
@@ -137,7 +137,9 @@ const longestPause = ({ memStats: a }: Metrics, { memStats: b }: Metrics): numbe
 
 const withoutBase = (points: Point[]): Point[] => points.map((point) => ({ ...point, base: undefined }))
 
-/** The statistics give the exact rate, and the heap profiles around it say who allocated. */
+/**
+ * Links each point to the heap profiles around it. MemStats give the exact rate, and the profiles show who allocated.
+ */
 function onHeaps(points: Point[], heaps: Measured[], isSameRun: (a: Measured, b: Measured) => boolean): Point[] {
   const indexes = new Map(heaps.map(({ moment }, i) => [moment, i]))
   return points.map((point) => {
@@ -148,7 +150,10 @@ function onHeaps(points: Point[], heaps: Measured[], isSameRun: (a: Measured, b:
   })
 }
 
-/** A heap profile moves only at a collection, so a rate is from one that has moved to the next, and those well apart. */
+/**
+ * Picks the heap profiles to compute rates between. A heap profile changes only at a collection, so we skip those that
+ * have not changed or are very close to the previous one.
+ */
 function wherePublished(heaps: Measured[]): Measured[] {
   const span = (heaps.at(-1)?.moment ?? 0) - (heaps.at(0)?.moment ?? 0)
   const leastMs = Math.min(SAME_MOMENT_MS, span / heaps.length / 2)
@@ -163,14 +168,14 @@ function wherePublished(heaps: Measured[]): Measured[] {
 
 const TWIN_MS = 1000
 
-/** Files of `heap` and `allocs` that were saved together are one moment, and the time between them is no period. */
+/** Drops an `allocs` file that was saved together with a `heap` file. The time between the two is not a period. */
 const withoutTwins = (items: Measured[]): Measured[] =>
   items.filter(({ kind, moment, round }, i) => {
     const isTwin = (other?: Measured): boolean => other?.kind === 'heap' && Math.abs(other.moment - moment) < TWIN_MS
     return kind !== 'allocs' || round !== undefined || !(isTwin(items[i - 1]) || isTwin(items[i + 1]))
   })
 
-/** The names with the highest peaks, so that a spike is not lost among what is always there. */
+/** Returns the names with the highest peaks, so that a short spike is not hidden by steady costs. */
 function leaders(breakdowns: Breakdown[]): string[] {
   const peaks = new Map<string, number>()
   for (const { parts } of breakdowns)

@@ -1,4 +1,4 @@
-// Allocation as such, where no other rule says more.
+// These rules report allocation in general, where no more specific rule explains it.
 import { sitesOf } from '../../compiler/sites'
 import { withCommas } from '../../text/numbers'
 import { coresOf, costText, gainText, isHot, MB, NEEDS_RATE } from '../costs'
@@ -10,7 +10,7 @@ import { escapesOfLine } from './language'
 const DOMINANT_SHARE = 0.6
 const DOMINANT_BYTES = 64 * MB
 const ESCAPE_SHARE = 0.25
-/** Of what a line has ever allocated, the most that it may still hold to count as short-lived. */
+/** A line's allocations count as short-lived if at most this share of all that it ever allocated is still in use. */
 const KEPT_SHARE = 0.1
 
 const COLLECTING = /^runtime\.(gcBgMarkWorker|gcAssistAlloc|bgsweep|mallocgc|GC$|gcStart)/
@@ -55,7 +55,7 @@ export const hotEscape: Rule = {
         isHot(context, costs, lineCost, ESCAPE_SHARE) && keepsLittle(context, lineCost)
           ? escapesOfLine(context, costs, lineCost).at(0)
           : undefined
-      // What is stored or sent lives on by design.
+      // A value that is stored or sent escapes by design, so we report it only if it dominates.
       if (!escape || (/^(stored|sent|unknown)$/.test(escape.cause) && lineCost.share < DOMINANT_SHARE)) return []
       const seen = shortLived(context, costs, lineCost)
       return {
@@ -102,7 +102,7 @@ export const gcPressure: Rule = {
     if (!cpu || !collecting || !isHot(context, cpu, collecting, 0.3) || coresOf(cpu, collecting.value) < 0.1) return []
     const [first, last] = [memStats.at(0), memStats.at(-1)].map((each) => each?.stats.NumForcedGC ?? 0)
     const top = allocated?.lines().at(0) ?? cpu.lines({ below: /^runtime\.mallocgc/ }).at(0)
-    // The line is named only if it is much of the cause.
+    // We name a line only if it causes a large part of the cost.
     const isMuch = top && top.value >= (allocated ? allocated.total : collecting.value) / 4
     const blamed = forced ?? (isMuch ? top : undefined)
     const why = forced

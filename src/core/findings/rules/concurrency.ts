@@ -1,4 +1,4 @@
-// Waiting, and goroutines.
+// These rules report long waits for locks and channels, and goroutines that leak or pile up.
 import type { Resource } from '../../captures/kinds'
 import { goroutines as goroutineCount } from '../../goroutines/naming'
 import type { GroupReport } from '../../goroutines/report'
@@ -7,9 +7,9 @@ import { displayValue } from '../../text/units'
 import { type LineCost, type LineCosts, wholePercent } from '../line-costs'
 import type { IncidentContext, Rule, RuleMatch } from '../model'
 
-/** In goroutines that wait at any moment, which is seconds of delay a second. */
+/** The fewest goroutines that must be waiting on average, which is the same as seconds of delay per second. */
 const LEAST_WAITING = { lock: 0.2, send: 0.5 }
-/** With no duration, a total may be of weeks. Each wait must then be long as well. */
+/** A total with no duration may have built up over weeks, so then the mean wait must be long as well. */
 const LEAST_TOTAL_NANOS = 2e9
 const LEAST_MEAN_NANOS = 1e6
 
@@ -46,7 +46,10 @@ type Kind = 'goroutine-leak' | 'stuck-http' | 'sql-pool' | 'lock-contention' | '
 const calls = ({ frames }: GroupReport, pattern: RegExp): boolean =>
   frames.some((frame) => pattern.test(frame.function))
 
-/** Many, of which few last. One for each connection is how servers work. */
+/**
+ * Whether a group is very many short-lived goroutines. Those that wait on the network do not count, because one
+ * goroutine for each connection is how servers work.
+ */
 function isFlood({ count, turnover, states, createdBy, verdict }: GroupReport): boolean {
   if (count < 2000 || createdBy?.origin !== 'own' || states['IO wait'] || (verdict !== 'ok' && verdict !== 'suspect'))
     return false
@@ -58,8 +61,8 @@ const waitsLong = ({ waitMinutes }: GroupReport): boolean => (waitMinutes?.max ?
 function kindOf(group: GroupReport): Kind | null {
   if (isFlood(group)) return 'goroutine-flood'
   if (group.verdict === 'ok' || group.count === 0) return null
-  // More idle connections are more load, or another group's doing. A connection's goroutine keeps its id from one
-  // request to the next, so only a long wait tells a handler that hangs from more requests.
+  // More idle connections mean more load, or a problem in another group. A connection's goroutine keeps its id from one
+  // request to the next, so only a long wait distinguishes a hung handler from more requests.
   const isConnection = calls(group, /^net\/http\.\(\*(conn\)\.serve|connReader\)\.backgroundRead)$/)
   const isIdle = Boolean(group.states['IO wait']) && group.place?.origin !== 'own'
   if (isIdle && (isConnection || calls(group, /persistConn\)\.readLoop$/))) return null
@@ -70,7 +73,7 @@ function kindOf(group: GroupReport): Kind | null {
   return calls(group, /sync\.\(\*(RW)?Mutex\)\.R?Lock$/) ? 'lock-contention' : 'goroutine-leak'
 }
 
-/** Verdicts are the goroutine view's own. */
+/** Turns the goroutine groups of one kind into matches, using the verdicts that the goroutine view shows. */
 function groupsOf(
   { goroutines }: IncidentContext,
   kind: Kind,
@@ -82,7 +85,7 @@ function groupsOf(
     laterTotal > report.total * 1.1
       ? ` That is as of the last full dump. All goroutines have since gone from ${withCommas(report.total)} to ${withCommas(laterTotal)}.`
       : ''
-  // A connection's two loops are one leak.
+  // A connection's `readLoop` and `writeLoop` leak together, so we report only the first.
   const groups = report.groups.filter((group) => kindOf(group) === kind && !calls(group, /persistConn\)\.writeLoop/))
   return groups.map((group) => {
     const { count, verdict, evidence, place, createdBy, key, turnover } = group
@@ -124,7 +127,7 @@ export const lockContention: Rule = {
     const { mutex, block } = context
     const advice =
       'Do the slow work before taking the lock, or after. Otherwise split the lock by key, or use an atomic.'
-    // The mutex profile blames the holder, which is what there is to fix.
+    // We prefer the mutex profile because it blames the lock's holder, which is the code to fix.
     const costs = mutex?.total ? mutex : block
     const lineCosts = costs?.functions({ callee: /^sync\.\(\*(RW)?Mutex\)\.R?(Lock|Unlock)$/ }) ?? []
     return [

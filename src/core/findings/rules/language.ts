@@ -1,4 +1,5 @@
-// Costs of the language's own operations. A CPU profile names the runtime's function; a heap profile has only the line.
+// These rules report costly operations of the language itself. A CPU profile names the runtime function that does the
+// operation, but a heap profile has only the line, so there we read the source.
 import { escapesOf } from '../../compiler/explain'
 import { type ExplainedEscape, explainEscape } from '../../compiler/flow'
 import { type Operation, operationsIn } from '../../compiler/operations'
@@ -12,7 +13,7 @@ import { since } from '../version'
 const operationsOf = (source: SourceLine | null): Operation[] =>
   operationsIn(source?.text ?? '', { hasEscape: false, hasSum: false, typed: null })
 
-/** Exactly that, since a line with several may owe its cost to any. */
+/** Whether the line has these operations and no others. A line with several may owe its cost to any of them. */
 const isOnly = (source: SourceLine | null, ...causes: Operation['cause'][]): boolean => {
   const found = operationsOf(source)
   return found.length > 0 && found.every(({ cause }) => causes.includes(cause))
@@ -42,7 +43,7 @@ export const LANGUAGE_RULES = [
     cpu: [{ callee: /^runtime\.concatstring/ }],
     allocated: [{ isDirect: true }],
     isSure: true,
-    // A string that grows leaves a trail of sizes, which a counter beside some other allocation does not.
+    // A growing string is allocated in many sizes. That rules out a counter's `+=` beside some other allocation.
     confirm({ source, signature, costs, lineCost }) {
       const [, target, name] = /^\s*((\w+)(?:\.\w+)*)\s*(?:\+=|=\s*\1\s*\+)/.exec(source?.text ?? '') ?? []
       const accumulates =
@@ -67,7 +68,7 @@ export const LANGUAGE_RULES = [
     ],
     allocated: [{ isDirect: true }],
     leastShare: 0.2,
-    // Growth leaves a trail of sizes. One size is a copy, as by append([]T(nil), s...).
+    // Growth allocates many sizes. A single size means a copy, such as append([]T(nil), s...).
     confirm: ({ source, signature, costs, lineCost }) =>
       !signature.isDirect ||
       (isOnly(source, 'append', 'map-growth') &&
@@ -109,7 +110,7 @@ export const LANGUAGE_RULES = [
     title: 'A select spins without waiting',
     cpu: [{ callee: /^runtime\.(selectnbrecv|selectnbsend|selectgo)$/ }],
     leastShare: 0.25,
-    // A select that waits has the scheduler below it, and a loop that works has other costs.
+    // A select that really waits has scheduler calls under it, and a loop that does real work has other costs.
     confirm({ costs, lineCost, source }) {
       const inFunction = (all: LineCost[]): number =>
         all.find(({ place }) => place?.function === lineCost.place?.function)?.value ?? 0

@@ -1,4 +1,4 @@
-// Costly ways to use the standard library.
+// These rules report costly ways to use the standard library.
 import { wasteRule } from '../costs'
 import type { Signature } from '../line-costs'
 import { setsName } from '../source-line'
@@ -24,7 +24,7 @@ export const LIBRARY_RULES = [
     ...inBoth({ callee: /^regexp\.((Must)?Compile(POSIX)?|Match(String|Reader)?)$/, below: /^regexp\.compile$/ }),
     leastShare: 0.1,
     isSure: true,
-    // Any pattern but a literal, or a name from outside the function, may differ each time.
+    // The pattern must be a literal or a name from outside the function. Any other may differ on each call.
     confirm({ source }) {
       if (!source) return true
       const [, name, literal] = /regexp\.\w+\(\s*(?:(\w+)|(`[^`]*`|"(?:[^"\\]|\\.)*"))\s*[,)]/.exec(source.text) ?? []
@@ -47,7 +47,7 @@ export const LIBRARY_RULES = [
     title: 'JSON encoding is a large part of the work',
     ...inBoth({ callee: JSON_CALL }),
     leastShare: 0.2,
-    // Serving JSON is many a service's job, so typed structs must cost far more to be worth a word.
+    // Serving JSON is the job of many services, so typed structs must cost far more before we report them.
     confirm: ({ costs, lineCost, context }) =>
       (costs === context.cpu && lineCost.share >= 0.5) ||
       costs
@@ -62,7 +62,7 @@ export const LIBRARY_RULES = [
     title: 'Whole bodies are read into memory',
     allocated: [{ callee: /^(io|io\/ioutil)\.ReadAll$|^(os|io\/ioutil)\.ReadFile$|^bytes\.\(\*Buffer\)\.ReadFrom$/ }],
     leastShare: 0.25,
-    // Many small bodies are no trouble, and one read is no load.
+    // Many small bodies are harmless, and so is a single large read.
     confirm: ({ costs, lineCost }) =>
       costs.sizes(lineCost).some((size) => size >= 64 << 10) &&
       lineCost.value >= 20 * Math.max(...costs.sizes(lineCost)),
@@ -101,7 +101,7 @@ export const LIBRARY_RULES = [
       { callee: /^path\/filepath\.Walk$/, below: /^os\.Lstat$/ },
     ],
     leastShare: 0.3,
-    // A profile does not say how much each call moves, so the source must.
+    // A profile does not say how many bytes each call moves, so the source must show that they are few.
     confirm: ({ source, signature }) =>
       signature.callee !== undefined ||
       (Boolean(source?.loop) && (SMALL_WRITE.test(source?.text ?? '') || SMALL_BUFFER.test(source?.body ?? ''))),

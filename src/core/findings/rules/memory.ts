@@ -1,4 +1,4 @@
-// What stays in memory. A heap profile shows who allocated it, never who holds it.
+// These rules report memory that stays in use. A heap profile shows who allocated it, never who holds it.
 import { memoryParts } from '../../memory/parts'
 import { withCommas } from '../../text/numbers'
 import { displayValue } from '../../text/units'
@@ -89,10 +89,10 @@ export const largeHolder: Rule = {
     if (!top?.place || top.share < 0.6 || top.value < 64 * MB) return []
     const source = context.sourceAt(top.place)
     const name = /^\s*(\w+)(?:, \w+)? :?= /.exec(source?.text ?? '')?.[1]
-    // Only bounds that are small numbers show that the part is small.
+    // We know that the slice is small only if its bounds are small constants.
     const keepsPart =
       name !== undefined && new RegExp(`(=|return|append\\(.*,) ${name}\\[\\d*:\\d{1,4}\\]`).test(source?.body ?? '')
-    // What main loads before it serves is there on purpose, and so is what a series shows to be steady.
+    // Data that `main` loads at startup is there on purpose, and so is data that a series shows to be steady.
     const isLoadedAtStart =
       (heap.lines({ unless: /^runtime\.main$/ }).find(({ place }) => place === top.place)?.value ?? 0) < top.value / 2
     const crept = slowRiseOf(context, top)
@@ -254,7 +254,7 @@ export const nonHeapMemory: Rule = {
         place: largest?.origin === 'own' ? largest : null,
       }
     })
-    // Sys never falls, so it bounds what Go has ever had.
+    // Sys never falls, so it is an upper bound on the memory that Go has ever had.
     const foreign = (MaxRSS ?? 0) - Sys
     if (foreign < Math.max(128 * MB, Sys)) return found
     const evidence = `Resident memory has peaked at ${size(MaxRSS ?? 0)}, and Go has never had more than ${size(Sys)}.`
