@@ -24,7 +24,7 @@ export const profileWarnings = memoize((profile: Profile): string[] => {
   ].filter((text) => text !== null)
 })
 
-/** An empty one does not say which of the two it is. */
+/** An empty contention profile does not say whether it is a block or a mutex profile, so we name both switches. */
 function switchedOff(profile: Profile): string | null {
   const { samples, sampleTypes } = profile
   if (samples.count > 0 || !sampleTypes.some(({ type }) => type === 'delay') || isOfTrace(profile)) return null
@@ -37,7 +37,7 @@ function namelessIn({ frames }: Profile): number {
   return count
 }
 
-/** A few locations without are ordinary: the vDSO and C libraries have no names in a Go profile. */
+/** Whether most locations have no name. A few are normal: the vDSO and C libraries have none in a Go profile. */
 export const lacksNames = (profile: Profile): boolean => namelessIn(profile) * 2 > profile.locations.address.length
 
 function missingSymbols(profile: Profile): string | null {
@@ -59,7 +59,7 @@ export function inexactValues({ samples }: Profile): string | null {
   return isExact ? null : 'Values add up to more than 2^53, so digits past the fifteenth may be off.'
 }
 
-/** Of the two sides of a comparison. One that only one side has says which. */
+/** Combines the warnings of a comparison's two sides. A warning that only one side has names that side. */
 export function sideWarnings(base: string[], next: string[]): string[] {
   const only = (side: string, own: string[], other: string[]): string[] =>
     own.filter((text) => !other.some((each) => shapeOf(each) === shapeOf(text))).map((text) => `${side}: ${text}`)
@@ -71,10 +71,10 @@ export function sideWarnings(base: string[], next: string[]): string[] {
   ]
 }
 
-/** Digits within a word, or before a colon, may be a file's name. */
+/** Blanks the figures in a warning. Digits within a word or before a colon stay, because they may be a file's name. */
 const shapeOf = (warning: string): string => warning.replace(/(?<!\S)\d[\d.,]*%?(?!\S)/g, '0')
 
-/** Of profiles that are read together, given each one's own. Those that differ only in their figures are said once. */
+/** Combines the warnings of profiles that are read together. Warnings that differ only in their figures become one. */
 export function jointWarnings(ofEach: (readonly string[])[]): string[] {
   const kinds = new Map<string, { texts: Set<string>; profiles: Set<number> }>()
   ofEach.forEach((warnings, profile) => {
@@ -94,13 +94,13 @@ export function jointWarnings(ofEach: (readonly string[])[]): string[] {
 
 /** Go records 64 frames for CPU, and for the rest 32 before Go 1.23 and 128 since. */
 const LIMITS = [32, 64, 128]
-/** A heap profile drops the allocator's frames after the cut. */
+/** A heap profile drops the allocator's frames after truncating, so a truncated stack can be this much shorter. */
 const SLACK = 6
 const WORTH_A_WARNING = 0.005
 
 /**
- * Go marks no cut. A stack is taken for cut if it is about as deep as a limit that no stack passes,
- * and starts at a function which is elsewhere called, so is no goroutine's entry.
+ * Warns about truncated stacks, which Go does not mark. We take a stack as truncated if it is about as deep as a limit
+ * that no stack exceeds, and its outermost function is called elsewhere, and so is not a goroutine's entry.
  */
 export function cutStacksWarning(profile: Profile): string | null {
   const { samples, functions, strings } = profile
@@ -116,7 +116,7 @@ export function cutStacksWarning(profile: Profile): string | null {
   return `Stacks with ${percent(cut, total)} of the total look cut at Go's limit of ${limit} frames. Flat is right, but their outer callers are missing from cum.${remedy}`
 }
 
-/** Of the stacks that have at least `depth` frames, and whose outermost function is called in some stack. */
+/** Adds up the stacks that have at least `depth` frames, and whose outermost function is called in some stack. */
 function weightOfCut(profile: Profile, weights: Float64Array, depth: number): number {
   const { frames, functions, strings } = profile
   const byRoot = walk('Roots', { profile, marks: frames.function, weights }, functions.name.length, depth)

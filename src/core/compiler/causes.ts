@@ -1,4 +1,4 @@
-// Why a value escapes, in plain words, and what usually helps.
+// Explains in plain words why a value escapes, and what usually helps.
 import { baseName } from '../text/strings'
 import { type Build, decisionsAt, type Escape, isSameColumn, packageOfFile, type Step } from './model'
 import { asWritten, brief, isSum, leftSide, nodeName, unqualified } from './spelling'
@@ -33,11 +33,11 @@ export type Cause = keyof typeof REMEDIES
 export interface EscapeReason {
   cause: Cause
   sentence: string
-  /** The step that does it. */
+  /** The step of the flow that causes the escape. */
   step: Step | null
 }
 
-/** What has storage of its own. Any other expression that escapes is a copy made for an interface. */
+/** Matches expressions that have storage of their own. Any other that escapes is a copy made for an interface. */
 const ALLOCATION = /^(?:&|new\(|make\(|append\(|func literal|\.\.\. argument|\[\]|map\[|string\(|\(\[\])/
 
 export function subjectOf({ what, isVariable }: Escape): string {
@@ -50,7 +50,10 @@ export function subjectOf({ what, isVariable }: Escape): string {
 
 const CONVERSION = /^(string|\(\[\]\w+\))\(/
 
-/** A sum may be a new string, so only as a variadic argument is it sure to be boxed, unless `isNumber`. */
+/**
+ * Whether the escape is a copy made for an interface. `a + b` may be a new string instead, so it counts only if it is a
+ * variadic argument or is known to be a number.
+ */
 function isBoxed({ what, isVariable, flow }: Escape, isNumber: boolean): boolean {
   const isArgument = flow[0]?.to === '{storage for ... argument}'
   if (isVariable) return false
@@ -90,7 +93,7 @@ function rawReasonOf(build: Build, hops: Hop[]): EscapeReason {
       sentence: `${subject} makes a copy, which is on the heap since it is converted to an interface.`,
       step: end,
     }
-  // The operations of inlined code are at its own lines.
+  // The operations of inlined code are recorded at its own lines, so at an inlined call we cannot tell.
   const isNumber =
     build.run?.hashes.has(escape.file) === true &&
     !decisionsAt(build, 'operation', escape).some(({ what }) => what === 'concatenation') &&
@@ -107,7 +110,7 @@ function rawReasonOf(build: Build, hops: Hop[]): EscapeReason {
     return { cause: 'interface-value', sentence, step: lastStep(escape.flow) ?? null }
   }
 
-  // A capture is cause enough: what becomes of the closure is the rest of the flow.
+  // We stop at a capture by a closure, which is enough of a cause. The rest of the flow is about the closure.
   const captured = hops.findIndex(({ subject: { flow } }) => flow.at(-1)?.to === '{storage for func literal}')
   const decisive = captured < 0 ? hops : hops.slice(0, captured + 1)
   const { cause, clause } = endingOf(decisive[decisive.length - 1])

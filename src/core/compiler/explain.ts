@@ -14,11 +14,11 @@ const HOSTS_EXPLAINED = 3
 export interface ExplainedLine extends Share {
   origin: Origin
   escapes: ExplainedEscape[]
-  /** What allocates here besides. */
+  /** The operations on this line that allocate without an escape, such as `append`. */
   operations: Operation[]
-  /** For a line that is not the user's, the one of theirs that leads to most of it. */
+  /** If the line is not in the user's code, this is the user's line that leads to most of its allocation. */
   caller: Share | null
-  /** Why it has neither escapes nor operations, or why they may be of another line. */
+  /** Says why the line has neither escapes nor operations, or why they were left out. */
   caveat: string | null
 }
 
@@ -30,10 +30,13 @@ export interface Explain {
   warnings: string[]
 }
 
-/** The text of a line, and evidence that its file is not the one that ran. */
+/** The text of a source line. `mismatch` is evidence that its file is not the version that ran. */
 export type CheckedLine = { text: string; mismatch: string | null } | null
 
-/** The escapes that allocate at a site. The compiler reports those of inlined code at the call, under the callee's names. */
+/**
+ * Returns the escapes that allocate at a site. The compiler reports the escapes of inlined code at the call, with the
+ * callee's variable names.
+ */
 export function escapesOf({ build, inBuild }: MatchedBuild, site: Site): Escape[] {
   const at = ({ file, line }: Place): Escape[] =>
     decisionsAt(build, 'escape', { file: inBuild(file) ?? '', line }).filter(allocates)
@@ -53,7 +56,7 @@ export function escapesOf({ build, inBuild }: MatchedBuild, site: Site): Escape[
           (named.length > 0 ? named : calls).some((call) => isSameColumn(call, escape)),
         )
         if (site.line === host.line && site.file === host.file) return inlined
-        // Where the callee was compiled as well, its own line tells which of its allocations this is.
+        // If the callee was also compiled by itself, its own line shows which of its allocations this is.
         const file = inBuild(site.file)
         const there =
           file === undefined
@@ -62,7 +65,7 @@ export function escapesOf({ build, inBuild }: MatchedBuild, site: Site): Escape[
                 .flatMap((kind) => decisionsAt(build, kind, { file, line: site.line }))
                 .map(({ what }) => bare(what))
         const narrowed = inlined.filter(({ what }) => there?.includes(bare(what)))
-        // A literal that is inlined is not compiled by itself.
+        // An inlined function literal is not compiled by itself, so an empty line there proves nothing.
         return narrowed.length > 0 || (there?.length === 0 && !isLiteral(site.function)) ? narrowed : inlined
       }),
     ),
@@ -71,7 +74,7 @@ export function escapesOf({ build, inBuild }: MatchedBuild, site: Site): Escape[
 
 const bare = (what: string): string => unqualified(unqualified(what))
 
-/** All the escapes of an inlined literal share a position, so its text must tell which are of a line. */
+/** All the escapes of an inlined function literal share one position, so we pick those that the line's text names. */
 function spelledIn(text: string, escapes: Escape[]): Escape[] {
   const words = new Set(text.match(/\w+/g))
   const fitting = escapes.filter(({ what }) =>
@@ -80,7 +83,7 @@ function spelledIn(text: string, escapes: Escape[]): Escape[] {
   return fitting.length > 0 ? fitting : escapes
 }
 
-/** Null where its file's types were not read. */
+/** Returns a line's `TypedOperation`s, or null if its file was not type-checked. */
 const typedOperations = (build: Build, file: string, line: number): string[] | null =>
   build.run?.hashes.has(file) ? decisionsAt(build, 'operation', { file, line }).map(({ what }) => what) : null
 
@@ -91,14 +94,14 @@ export function explainSite(matched: MatchedBuild | null, site: Site, source: Ch
   const typed = matched && !source?.mismatch ? typedOperations(matched.build, matched.inBuild(file) ?? '', line) : null
   const isConcatenation = ({ what, flow }: Escape): boolean =>
     isSum(what) && (typed?.includes('concatenation') ?? true) && flow[0]?.to !== '{storage for ... argument}'
-  // Growth is what makes these allocate, wherever the result goes.
+  // `append` and concatenation allocate because they grow, whether or not the result escapes.
   const isGrowth = (escape: Escape): boolean => /^append\b/.test(escape.what) || isConcatenation(escape)
   const explained = matched
     ? all
         .filter((escape) => !isGrowth(escape))
         .map((escape) => explainEscape(matched.build, escape, matched.asRecorded))
     : []
-  // Each instance of generic code has its own.
+  // Each instance of generic code repeats the same escapes, so we remove duplicates.
   const escapes = [...new Map(explained.map((escape) => [escape.sentence, escape])).values()]
   const isCompiled = hosts.some((host) => matched?.inBuild(host.file) !== undefined)
   const quoted = matched
@@ -107,7 +110,7 @@ export function explainSite(matched: MatchedBuild | null, site: Site, source: Ch
       )
     : []
   const code = source?.mismatch ? '' : (source?.text ?? quoted.join('; '))
-  // Where nothing was compiled, an escape may be the true cause.
+  // If the code was not compiled, it may have an escape that we cannot see.
   const own =
     hosts.length > 0
       ? operationsIn(code, { hasEscape: escapes.length > 0 || !isCompiled, typed, hasSum: all.some(isConcatenation) })

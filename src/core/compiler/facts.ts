@@ -1,9 +1,9 @@
-// What the Go helper in assets/helper reports. Files are named as in a `Build`.
+// These types describe what the Go helper in assets/helper reports. Files are named as in a `Build`.
 import type { Position, TypedCall, TypedOperation } from './model'
 
 export interface FunctionFact {
   id: string
-  /** Without its receiver. Empty for a function literal. */
+  /** The name without its receiver. It is empty for a function literal. */
   name: string
   file: string
   line: number
@@ -11,11 +11,11 @@ export interface FunctionFact {
   /** Where its doc comment starts. */
   docLine: number
   isGeneric?: boolean
-  /** Of a literal that is called or deferred where it stands: the id of the function around it. */
+  /** For a literal that is called or deferred where it is written, this is the id of the enclosing function. */
   runBy?: string
 }
 
-/** Its position is its opening parenthesis. */
+/** A call in the source. Its position is that of its opening parenthesis. */
 export interface CallFact extends Position {
   startLine: number
   kind: TypedCall['how']
@@ -28,7 +28,10 @@ export interface Facts {
   functions: FunctionFact[]
   calls: CallFact[]
   operations: Omit<TypedOperation, 'kind'>[]
-  /** For each gcassert comment, the first line of the node that `ast.NewCommentMap` gives it to, and its id if that is a function. */
+  /**
+   * For each gcassert comment, `nodeLine` is the first line of the node that `ast.NewCommentMap` attaches it to.
+   * `function` is that node's id if it is a function.
+   */
   attachments: { file: string; line: number; nodeLine: number; function?: string }[]
   /** `package` is the name in the file's package clause. */
   benchmarks: { file: string; package: string; id: string; code: string }[]

@@ -1,4 +1,4 @@
-// An escape as it is shown: a sentence, a remedy, and the steps from the value to the heap.
+// Prepares an escape for display, as a sentence, a remedy, and the steps from the value to the heap.
 import { hash } from '../text/strings'
 import { type Cause, reasonOf, REMEDIES, subjectOf } from './causes'
 import { type Build, decisionsAt, type Escape, type Position } from './model'
@@ -6,19 +6,19 @@ import { brief, unqualified } from './spelling'
 import { type Hop, trace } from './trace'
 
 export interface FlowStep {
-  /** The compiler's word for it. */
+  /** The compiler's name for the step, such as `assign`. */
   why: string
   text: string
   file: string
   line: number
-  /** Steps with the same number are in one function. */
+  /** The index in `hops`. Steps with the same index are in one function. */
   hop: number
-  /** The one that the sentence is about. */
+  /** Whether this is the step that the sentence describes. */
   isDecisive: boolean
 }
 
 export interface ExplainedEscape {
-  /** Finds it again in its build. */
+  /** `escapeWithId` finds the escape in its build by this id. */
   id: string
   what: string
   /** Where the compiler reports it, which for inlined code is the call. */
@@ -39,7 +39,7 @@ export function escapeWithId(build: Build, id: string): Escape | undefined {
   return decisionsAt(build, 'escape', { file, line: Number(line) }).find((escape) => escapeId(escape) === id)
 }
 
-/** `rename` gives each file as its reader knows it. */
+/** Explains an escape. `rename` converts the build's file names to the paths that the caller uses. */
 export function explainEscape(build: Build, escape: Escape, rename: (file: string) => string): ExplainedEscape {
   const hops = trace(build, escape)
   const { cause, sentence, step: decisive } = reasonOf(build, hops)
@@ -65,12 +65,12 @@ export function explainEscape(build: Build, escape: Escape, rename: (file: strin
   }
 }
 
-/** Empty where the log does not list every function. */
+/** Returns the name of the function around a position, or '' if the log does not list every function. */
 function functionAround(build: Build, { file, line }: Position): string {
   const before = build.hasFlows ? decisionsAt(build, 'function', { file, line: 1 }, line) : []
   return brief(before.findLast(({ what }) => !/\.(func|gowrap|deferwrap)\d|-range\d/.test(what))?.what ?? '')
 }
 
-/** Without the steps that say only that a value was given storage, or that repeat the one before. */
+/** Drops the steps that only give a value storage or repeat the previous step, unless one is the decisive step. */
 export const shownSteps = (flow: FlowStep[]): FlowStep[] =>
   flow.filter(({ why, isDecisive }) => isDecisive || (why !== 'spill' && why !== 'reference'))

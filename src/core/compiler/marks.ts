@@ -1,4 +1,4 @@
-// The compiler's decisions as the source pane and the list of decisions show them.
+// Turns the compiler's decisions into marks for the source pane and the list of decisions.
 import { withoutCommentsAndLiterals } from '../go/declarations'
 import { isStandardPath } from '../go/layout'
 import { memoize } from '../memo'
@@ -22,15 +22,18 @@ import { declarationNamed, trace } from './trace'
 export interface CodeMark {
   file: string
   line: number
-  /** An `operation` allocates with no escape, which only a profile shows, and a `finding` is no decision of the compiler's. */
+  /**
+   * Two types are not decisions of the compiler: an `operation` allocates without an escape, which only a profile
+   * shows, and a `finding` comes from the rules.
+   */
   type: (typeof MARK_TYPES)[number] | 'operation' | 'finding'
   text: string
-  /** The id of its flow. */
+  /** The id of the escape, by which its flow can be opened. */
   escape?: string
   status?: 'pass' | 'fail' | 'unchecked'
 }
 
-/** The compiler replaces calls of these by instructions, whatever it says of their bodies. */
+/** The compiler replaces calls into these packages by instructions, whatever it says about inlining their bodies. */
 const INTRINSIC = /^(math|math\/bits|sync\/atomic|runtime|internal\/.*)$/
 
 function escapeMark(build: Build, escape: Escape, { file, line }: { file: string; line: number } = escape): CodeMark {
@@ -46,7 +49,7 @@ function obstacleText({ obstacle }: Declaration): string {
         .replace(/^unhandled op (\w+)/, (_, op: string) => `it has a ${op.toLowerCase()} statement`)
 }
 
-/** With the file's text, a saved log's calls can be found in it too. */
+/** Returns a file's marks in order of line. A saved log does not list calls, so we find them in `text`, if given. */
 export function marksOf(build: Build, file: string, text?: string): CodeMark[] {
   const decisions = build.files.get(file) ?? []
   const marks = decisions.flatMap((decision, i) => markOf(build, decision, decisions[i - 1]) ?? [])
@@ -56,7 +59,10 @@ export function marksOf(build: Build, file: string, text?: string): CodeMark[] {
   )
 }
 
-/** Of the packages that were compiled, without the generic code that they took from others. */
+/**
+ * Returns the marks of all compiled packages. It leaves out generic code from the standard library that was only
+ * instantiated in them.
+ */
 export const buildMarks = memoize((build: Build): CodeMark[] => {
   const files = [...build.files.keys()].filter(
     (file) => !isStandardPath(file) || build.packages.has(packageOfFile(file)),
@@ -123,7 +129,7 @@ function notInlined(build: Build, at: Position, name: string, callee: Declaratio
   }
 }
 
-/** Only functions: without types, a method cannot be told. */
+/** Marks the calls in a file's text that were not inlined. It skips methods, which cannot be resolved without types. */
 function callsIn(build: Build, file: string, text: string): CodeMark[] {
   return withoutCommentsAndLiterals(text)
     .split('\n')
@@ -143,11 +149,14 @@ function callsIn(build: Build, file: string, text: string): CodeMark[] {
 
 export interface Guard {
   directive: string
-  /** It would pass as the line is. Otherwise it is for after the fix. */
+  /** Whether the directive passes on the line as it is now. If not, it is meant to be added after the fix. */
   holds: boolean
 }
 
-/** go-escape-lint's forms, since they mean the line that they end, whatever is on it. */
+/**
+ * Suggests directives for a line. We use go-escape-lint's, because they apply to the line that they end, whatever is on
+ * it.
+ */
 export function guardsOf(build: Build, at: { file: string; line: number }, text: string): Guard[] {
   const has = (kind: Decision['kind']): boolean => decisionsAt(build, kind, at).length > 0
   const code = withoutCommentsAndLiterals(text)

@@ -1,4 +1,5 @@
-// Joins a build to a profile, whose paths are of another machine, and to source, which may have changed since.
+// Matches a build's files to a profile, whose paths may come from another machine, and to source, which may have
+// changed since.
 import { buildLayout, isStandardPath, originOf, pathInGoRoot, withSlashes } from '../go/layout'
 import { declaredName, packageOf, shortName } from '../go/names'
 import { groupBy } from '../group'
@@ -11,15 +12,15 @@ import { plainName, unqualified } from './spelling'
 
 export interface MatchedBuild {
   build: Build
-  /** The build's name for a recorded path, if it has that file. */
+  /** Returns the build's name for a path in the profile, if the build has that file. */
   inBuild: (recorded: string) => string | undefined
-  /** The recorded path of a build's file. For one that the profile lacks, what it would be. */
+  /** Returns the profile's path for a build's file. If the profile lacks the file, it returns the likely path. */
   asRecorded: (file: string) => string
-  /** Of the user's own, unless the profile has none. */
+  /** How many of the user's own files matched. If the profile has none of those, every match counts. */
   ownFileCount: number
-  /** Evidence that the build is of other source than the profile. */
+  /** Evidence that the build and the profile come from different versions of the user's source. */
   disagreement: string | null
-  /** The same for one recorded file, which may be a library's. */
+  /** Returns the same kind of evidence for one file of the profile, which may be a library's. */
   movedIn: (recorded: string) => string | undefined
 }
 
@@ -61,7 +62,7 @@ function match(profile: Profile, build: Build): MatchedBuild {
     const evidence = movedFunction(build, name, known)
     if (evidence) moved.set(file, evidence)
   }
-  // Every program has a main.go with a main.main.
+  // Every program has a main.go with a main.main, so matching only that proves nothing.
   const isDistinctive = ([file, name]: [string, string]): boolean =>
     own.size === 1 ||
     (recorded.get(file) ?? []).some(
@@ -81,7 +82,10 @@ function match(profile: Profile, build: Build): MatchedBuild {
   }
 }
 
-/** A function's name has its import path, but for package main, where the path's end and what the file declares must tell. */
+/**
+ * Picks the build's file for a recorded path. A function's name usually gives the import path. For package main it does
+ * not, so we go by the end of the path and by the functions that the file declares.
+ */
 function bestOf(candidates: string[], file: string, known: RecordedFunction[], build: Build): string | undefined {
   const packages = new Set(known.map(({ name }) => packageOf(name).replace(/_test$/, '')))
   const byPackage = candidates.filter((each) => packages.has(packageOfFile(each)))
@@ -120,7 +124,7 @@ function movedFunction(build: Build, file: string, known: RecordedFunction[]): s
   return null
 }
 
-/** A build log by itself, whose files need no matching. */
+/** Wraps a build log that is opened without a profile, so that its files need no matching. */
 export const matchedToItself = (build: Build): MatchedBuild => ({
   build,
   inBuild: (file) => (build.files.has(file) ? file : undefined),
@@ -130,7 +134,10 @@ export const matchedToItself = (build: Build): MatchedBuild => ({
   movedIn: () => undefined,
 })
 
-/** Whether a text is not the one that was compiled. For a saved log, by whether things are where it says. */
+/**
+ * Whether a text differs from the one that was compiled. A saved log has no hashes, so there we check that functions
+ * and variables are on the lines that it gives.
+ */
 export function isOtherText(build: Build, file: string, text: string): boolean {
   const known = build.run?.hashes.get(file)
   if (known !== undefined) return known !== sourceHash(text)

@@ -1,8 +1,8 @@
-// The lines of a build log, before their meaning.
+// Splits a build log into messages with positions. `read-log.ts` interprets them.
 import { decodeText } from '../text/decode'
 import type { Position } from './model'
 
-/** A CI system's time in front, and colours, are not the compiler's. */
+/** Matches the timestamp that a CI system puts before each line. */
 const DECORATION = /^(?:[^\t]*\t[^\t]*\t)?\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-][\d:]+) |^#\d+ \d+\.\d+ /
 // eslint-disable-next-line no-control-regex -- colours start with ESC
 const COLOUR = /\x1b\[[\d;]*m/g
@@ -22,7 +22,10 @@ export interface Message extends Position {
   section: string
 }
 
-/** A line quotes a whole constant or function body. Its meaning is at its ends, and patterns would backtrack over the rest. */
+/**
+ * A line can quote a whole constant or function body. We cut out its middle, because the meaning is at the ends and our
+ * patterns would backtrack over the rest.
+ */
 const shortened = (line: string): string =>
   line.length > 2 * KEPT_AT_EACH_END ? `${line.slice(0, KEPT_AT_EACH_END)}…${line.slice(-KEPT_AT_EACH_END)}` : line
 
@@ -41,7 +44,7 @@ export function positionIn(text: string): (Position & { rest: string }) | null {
   )
 }
 
-/** From its start. A log that also has a dump is opened for that. */
+/** Whether a file starts like a build log. A log that also has a goroutine dump is opened as a dump instead. */
 export function looksLikeBuildLog(head: Uint8Array): boolean {
   const text = decodeText(head.subarray(0, 1 << 16))
     .replace(COLOUR, '')

@@ -1,9 +1,10 @@
-// What the compiler decided. A file is named as -trimpath would record it: `shop.dev/api/x.go`, `net/http/server.go`.
+// These types hold the compiler's decisions. A file is named as -trimpath would record it, such as `shop.dev/api/x.go`
+// or `net/http/server.go`.
 
 export interface Position {
   file: string
   line: number
-  /** In bytes from 1. 0 where the compiler leaves it out, as it does from 255 up. */
+  /** The column in bytes, counted from 1. It is 0 if the compiler leaves it out, as it does from 255 up. */
   column: number
 }
 
@@ -25,7 +26,7 @@ export interface FlowEdge {
 export interface Escape extends Position {
   kind: 'escape'
   what: string
-  /** A variable that is moved, as opposed to an expression. */
+  /** True for a variable that is `moved to heap`, and false for an expression that escapes. */
   isVariable: boolean
   /** Empty in a log made with plain -m. */
   flow: FlowEdge[]
@@ -43,26 +44,32 @@ export interface Leak extends Position {
 export interface Declaration extends Position {
   kind: 'function'
   what: string
-  /** Why it cannot be inlined. Null if it can. */
+  /** Why the function cannot be inlined, or null if it can. */
   obstacle: string | null
 }
 
-/** `stack` is what does not escape. Of an inlined call, `what` is the callee; those nested in it share its position. */
+/**
+ * `stack` marks a value that does not escape, and `bounds` a bounds check. For `inlined`, `what` is the callee, and the
+ * calls inlined inside it share its position.
+ */
 export interface Remark extends Position {
   kind: 'stack' | 'inlined' | 'bounds'
   what: string
 }
 
-/** At its opening parenthesis. Only a log that profdesk made has these. */
+/** A type-checked call, positioned at its opening parenthesis. Only a log that profdesk made has these. */
 export interface TypedCall extends Position {
   kind: 'call'
   what: string
   how: 'static' | 'interface' | 'dynamic'
-  /** Its parameters start with the receiver. */
+  /** The callee's declaration. A method's parameters start with its receiver. */
   callee: { file: string; line: number; parameters: string[] } | null
 }
 
-/** What only types tell from a sum or a slice's element. Only a log that profdesk made has these. */
+/**
+ * An operation that only types can tell from a numeric sum or an assignment to a slice element. Only a log that
+ * profdesk made has these.
+ */
 export interface TypedOperation extends Position {
   kind: 'operation'
   what: 'concatenation' | 'map assignment'
@@ -80,14 +87,20 @@ export type Decision = Escape | Leak | Declaration | Remark | TypedCall | TypedO
 /** The decisions that are shown. */
 export const MARK_TYPES = ['escape', 'not-inlined', 'inlined', 'bounds', 'directive'] as const
 
+/**
+ * The compiler's decisions in one build log. `readBuildLog` makes it, and `decisionsAt` looks decisions up. For
+ * example, this line becomes an `Escape` with `isVariable` set:
+ *
+ *     ./cart.go:14:2: moved to heap: item
+ */
 export interface Build {
-  /** Each file's, in order of position. */
+  /** The decisions in each file, in order of position. */
   files: Map<string, Decision[]>
-  /** Import paths. */
+  /** The import paths of the compiled packages. */
   packages: Set<string>
-  /** It was made with -m=2. */
+  /** Whether the log was made with -m=2, which prints why values escape. */
   hasFlows: boolean
-  /** What profdesk ran, and a hash of each file that it compiled. Null for any other log. */
+  /** The command that profdesk ran, and a hash of each file that it compiled. Null if profdesk did not make the log. */
   run: { description: string; hashes: Map<string, number> } | null
   /** How the log spells each file. */
   spellings: Map<string, string>
@@ -98,7 +111,7 @@ export interface Build {
 
 export type DecisionOf<Kind extends Decision['kind']> = Decision & { kind: Kind }
 
-/** Those of one kind on a line, or from it up to `lastLine`. */
+/** Returns the decisions of one kind on a line, or from that line through `lastLine`. */
 export function decisionsAt<Kind extends Decision['kind']>(
   { files }: Build,
   kind: Kind,
@@ -118,7 +131,7 @@ export function decisionsAt<Kind extends Decision['kind']>(
   return found
 }
 
-/** A column that was left out may be any. */
+/** A column of 0 was left out by the compiler, and so matches any column from 255 up. */
 export const isSameColumn = (a: Position, b: Position): boolean =>
   a.column === b.column || (Math.min(a.column, b.column) === 0 && Math.max(a.column, b.column) >= 255)
 

@@ -1,4 +1,5 @@
-// What allocates with no escape. The profile has shown that the line allocates, so its text need only tell which.
+// Finds the operations that allocate without an escape. The profile has already shown that the line allocates, so the
+// line's text only has to say which operation does it.
 import { withoutCommentsAndLiterals } from '../go/declarations'
 
 export interface Operation {
@@ -58,15 +59,15 @@ const OPERATIONS: (Operation & { pattern: RegExp; isCertain?: boolean })[] = [
 ]
 
 interface LineFacts {
-  /** Beside an escape, only what surely allocates counts. */
+  /** If the line has an escape, we report only the operations that are certain to allocate. */
   hasEscape: boolean
   /** The compiler says that the result of a + escapes. */
   hasSum: boolean
-  /** The line's `TypedOperation`s. Null without types. */
+  /** The line's `TypedOperation`s, or null if its file was not type-checked. */
   typed: string[] | null
 }
 
-/** `code` is the line's text, or else what the compiler has quoted of it. */
+/** `code` is the line's text or, if there is no source, the expressions that the compiler quoted from it. */
 export function operationsIn(code: string, { hasEscape, hasSum, typed }: LineFacts): Operation[] {
   const bare = withoutCommentsAndLiterals(code)
   const isSpelled = ({ pattern, isCertain }: (typeof OPERATIONS)[number]): boolean =>
@@ -76,7 +77,7 @@ export function operationsIn(code: string, { hasEscape, hasSum, typed }: LineFac
   const found = OPERATIONS.filter((operation) => {
     if (operation.cause === 'map-growth') return assignsToMap || isSpelled(operation)
     if (operation.cause !== 'concatenation') return isSpelled(operation)
-    // A plus sign beside anything else is more often arithmetic.
+    // Without types, a plus sign is usually arithmetic, unless it is the only operation or is next to a string.
     return (
       hasSum || (isSpelled(operation) && (typed?.includes('concatenation') ?? (isAlone || BESIDE_STRING.test(code))))
     )

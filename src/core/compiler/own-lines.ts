@@ -5,7 +5,7 @@ import type { Build, Decision, DirectiveResult, Position, TypedCall, TypedOperat
 const CALL = /^profdesk: (static|interface|dynamic) call of (.*?)(?: at (.+):(\d+) with \((.*)\))?$/
 const DIRECTIVE = /^profdesk: (pass|fail|unchecked) ("(?:[^"\\]|\\.)*") (.*)$/
 
-/** Line ends differ between checkouts of one revision. */
+/** Ignores carriage returns, because line endings can differ between checkouts of one revision. */
 export const sourceHash = (text: string): number => hash(text.replaceAll('\r', ''))
 
 const oneLine = (text: string): string => text.replace(/(?<!\s)\s*[\r\n]\s*/g, ' ')
@@ -23,7 +23,7 @@ export const operationLine = ({ file, line, column, what }: Omit<TypedOperation,
 export const verdictLine = ({ file, line, status, what, message }: Omit<DirectiveResult, 'kind' | 'column'>): string =>
   `${file}:${line}: profdesk: ${status} ${JSON.stringify(what)} ${oneLine(message) || '-'}`
 
-/** A hash is no decision, and goes straight into the build. */
+/** Parses one of profdesk's own lines. A source hash is not a decision, so it is stored in the build instead. */
 export function ownDecision(at: Position, text: string, { run }: Build): Decision | null {
   let match
   if ((match = /^profdesk: source (\d+)$/.exec(text))) run?.hashes.set(at.file, Number(match[1]))

@@ -37,9 +37,12 @@ export function readBuildLog(lines: string[]): Build {
 }
 
 class DecisionReader {
-  /** Generic code and tests are compiled more than once, and an escape's verdict repeats its opener. */
+  /**
+   * The decisions so far, for removing duplicates. Generic code and tests are compiled more than once, and -m=2 prints
+   * each escape twice: before its flow and again as a plain message.
+   */
   private readonly known = new Map<string, Decision>()
-  /** Of the block that is being read. */
+  /** The flow of the escape or leak that is being read. */
   private flow: FlowEdge[] = []
 
   constructor(
@@ -98,7 +101,7 @@ class DecisionReader {
 
   private add(decision: Decision, detail: string): void {
     const { file, line, column, kind, what } = decision
-    // The verdict on `append(s, x)` is on `append`.
+    // The compiler prints `append(s, x)` before the flow, but only `append` in the plain message.
     const key = [
       file,
       line,
@@ -121,7 +124,10 @@ const isComplaint = (text: string): boolean =>
     text,
   )
 
-/** A log's paths start at wherever each package was first built, but its heading gives the import path. */
+/**
+ * Returns a function that converts a log's paths to the names of a `Build`. The paths are relative to wherever each
+ * package was first built, so we rely on the import path in each `#` heading.
+ */
 function fileNamer(messages: Message[]): (file: string, section: string) => string {
   const folderIn = (file: string): string => folderOf(withSlashes(file).replace(/^\.\//, ''))
   const votes = new Map<string, Map<string, number>>()
@@ -150,7 +156,7 @@ function fileNamer(messages: Message[]): (file: string, section: string) => stri
   }
 }
 
-/** Fails for a log that has nothing to show, with the compiler's errors if that is why. */
+/** Fails if a log has no decisions, and shows the compiler's errors if the build failed. */
 export function requireDecisions(build: Build): Build {
   if (build.files.size === 0 && build.errors.length > 0) fail('The build failed.', build.errors.slice(0, 20).join('\n'))
   if (build.files.size === 0 && !build.run) fail('This build log has no decisions of the compiler in it.', MAKE_A_LOG)
@@ -160,7 +166,7 @@ export function requireDecisions(build: Build): Build {
 /** The functions that a log declares, named as a profile would name them. */
 export function declaredSymbols(build: Build): Symbols {
   const builder = new SymbolBuilder()
-  // Tells that the standard library's files have no prefix.
+  // This frame tells `buildLayout` that the standard library's files have no prefix.
   builder.locationOf({ function: 'runtime.main', file: 'runtime/proc.go', line: 0 })
   for (const [file, decisions] of build.files) {
     const path = packageOfFile(file).replace(/(?<![^/])[^/]*$/, (last) => last.replaceAll('.', '%2e')) || 'main'

@@ -1,19 +1,22 @@
-// The lines of a heap profile that allocate, with what the compiler's reasons must be looked up by.
+// Finds the lines of a heap profile that allocate, and the positions at which the compiler reports each.
 import { buildLayout, type Origin, originOf } from '../go/layout'
 import { memoize } from '../memo'
 import { type FrameIndex, type Place, placeOfFrame, type Profile, type SampleTypeIndex } from '../profile/model'
 import { StackReader } from '../profile/stacks'
 
-/** Part of a line's value. */
+/** A line and the part of a profile's value that it accounts for. */
 export interface Share extends Place {
   value: number
 }
 
 export interface Site extends Share {
   origin: Origin
-  /** Where its code was compiled: its own line, or the calls that it was inlined into. `callee` is what such a call calls. */
+  /**
+   * The lines where this code was compiled: its own line, or the calls that it was inlined into. `callee` is the
+   * function that such a call names, and is null for the site's own line.
+   */
   hosts: (Share & { callee: string | null })[]
-  /** The user's lines that lead to it, if it is not one. */
+  /** The user's lines that lead to this one, if it is not in the user's code. */
   callers: Share[]
   /** With `myCode`, the library functions that allocate for it. */
   callees: Share[]
@@ -34,7 +37,10 @@ class Shares<Extra extends object = object> {
   }
 }
 
-/** Largest first. A value is the line's flat; with `myCode`, that of the library code it calls is added. */
+/**
+ * Returns the allocating lines, largest first. A line's value is its flat. With `myCode`, it also includes the library
+ * code that the line calls.
+ */
 export const sitesOf = memoize((profile: Profile, sampleType: SampleTypeIndex, myCode: boolean): Site[] => {
   const { samples, locations, frames } = profile
   const layout = buildLayout(profile)

@@ -19,22 +19,22 @@ import {
 import { lastName, nodeName, plainName, splitCall, unqualified } from './spelling'
 
 const MAX_HOPS = 8
-/** How far a holder's own escape may be from the value that it holds. */
+/** How many lines back we search for the escape of whatever holds a value. */
 const HOLDER_LINES = 200
 
 /** The flow within one function. */
 export interface Hop {
   subject: Escape | Leak
-  /** The call that it ends in. */
+  /** The call that the flow ends in, if any. */
   call: SourceCall | null
 }
 
 export interface SourceCall {
-  /** As the source spells it, where that is known. */
+  /** The callee's name, as the source spells it if that is known. */
   name: string
-  /** `unknown` without types, where the text could be a package's function or an interface's method. */
+  /** It is `unknown` if there are no types and the text could be a package's function or an interface's method. */
   how: TypedCall['how'] | 'unknown'
-  /** The package that would tell more, if it were compiled too. */
+  /** The callee's package if it was not compiled. Compiling it would let us follow the flow further. */
   missing: string | null
 }
 
@@ -56,7 +56,10 @@ export function trace(build: Build, escape: Escape): Hop[] {
   return hops
 }
 
-/** A flow ends where it meets something that is already known to escape. */
+/**
+ * Finds the escape of whatever holds a value. The compiler ends a flow as soon as it reaches something that is already
+ * known to escape.
+ */
 function holderOf(build: Build, { file, line, flow }: Escape | Leak): Escape | undefined {
   const to = flow.at(-1)?.to ?? '{heap}'
   if (to === '{heap}' || to.startsWith('~')) return undefined
@@ -106,7 +109,7 @@ function followCall(
 
 const isMethodExpression = (callee: string): boolean => /^\(\*[\w.]+(?:\[.*\])?\)\.\w+$/.test(callee)
 
-/** With no types. A variable is known as one if the compiler has spoken of it. */
+/** Guesses the kind of a call without types. We take a name for a variable if the log mentions it nearby. */
 function guessHow(build: Build, callee: string, at: Position): SourceCall['how'] {
   const [root, ...rest] = callee.split('.')
   const around = { file: at.file, line: Math.max(1, at.line - HOLDER_LINES) }
@@ -117,7 +120,7 @@ function guessHow(build: Build, callee: string, at: Position): SourceCall['how']
   return rest.length === 0 ? 'dynamic' : rest.length === 1 && /^\p{Lu}/u.test(rest[0]) ? 'interface' : 'unknown'
 }
 
-/** `F`, `T.M`, `pkg.F` or `pkg.T.M`, if just one function of the log fits. */
+/** Finds the declaration of `F`, `T.M`, `pkg.F` or `pkg.T.M`. Returns null unless exactly one function fits. */
 export function declarationNamed(build: Build, callee: string, fromFile: string): Declaration | null {
   const name = plainName(callee)
   const fitting = (declarationsOf(build).get(lastName(name)) ?? []).filter(({ file, what }) => {
@@ -139,7 +142,7 @@ const declarationsOf = memoize(({ files }: Build): Map<string, Declaration[]> =>
   ),
 )
 
-/** -1 if no argument, or more than one, is spelled like the value. */
+/** Returns the index of the argument that is spelled like the escaping value, or -1 unless there is exactly one. */
 function argumentIndex(flow: FlowEdge[], args: string[]): number {
   const { from, steps } = flow[flow.length - 1]
   const passed = steps.at(-2)?.text ?? nodeName(from)
@@ -149,7 +152,7 @@ function argumentIndex(flow: FlowEdge[], args: string[]): number {
   return found.length === 1 ? found[0] : -1
 }
 
-/** Without the parameter's name, only where there is no choice. */
+/** Finds the leak of a callee's parameter. Without the parameter's name, it answers only if just one can be meant. */
 function leakIn(
   build: Build,
   place: { file: string; line: number },
@@ -158,7 +161,7 @@ function leakIn(
 ): Leak | undefined {
   const next = decisionsAt(build, 'function', { file: place.file, line: place.line + 1 }, Infinity).at(0)
   const leaks = decisionsAt(build, 'leak', place, (next?.line ?? Infinity) - 1)
-  // A receiver's name follows `func (`.
+  // A receiver's name follows `func (`, which puts it at column 7.
   const own = leaks.filter(({ what, line, column }) =>
     parameter ? unqualified(what) === parameter : isReceiver === (line === place.line && column === 7),
   )

@@ -8,13 +8,13 @@ export interface LineRange {
 export const COMMENT_OR_LITERAL = /\/\/.*|\/\*[^]*?\*\/|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|`[^`]*`/g
 const FUNC = /^\s*func\s*(?:\(([^)]*)\)\s*)?([\p{L}_][\p{L}\d_]*)\s*[([]/u
 
-/** Lines keep their numbers. */
+/** Blanks comments and string and rune literals. Every line keeps its number. */
 export const withoutCommentsAndLiterals = (source: string): string =>
   source.replace(COMMENT_OR_LITERAL, (text) => text.replace(/[^\n]+/g, ' '))
 
 /**
- * The functions of a Go file, as `F` or `T.M`, by line. A declaration runs until a line ends outside all brackets.
- * That needs no grammar, so new syntax cannot defeat it, as `for range x` does `@lezer/go`.
+ * Returns the line range of each function in a Go file, keyed by `F` or `T.M`. A declaration runs until a line ends
+ * outside all brackets. That needs no grammar, so new syntax cannot break it, as `for range x` breaks `@lezer/go`.
  */
 export function goDeclarations(source: string): Map<string, LineRange> {
   const lines = withoutCommentsAndLiterals(source).split('\n')
@@ -36,13 +36,13 @@ export function goDeclarations(source: string): Map<string, LineRange> {
   return declarations
 }
 
-/** The same for Go's assembly, where a function runs up to the next `TEXT`. */
+/** Does the same for Go assembly, where a function runs up to the next `TEXT`. */
 export function assemblyDeclarations(source: string): Map<string, LineRange> {
   const lines = source.split('\n')
   const starts = lines.flatMap((line, i) =>
     line.startsWith('TEXT') ? { name: /·(\w+)/.exec(line)?.[1] ?? '', first: i + 1 } : [],
   )
-  // One that stands twice is under #ifdef, and we cannot tell which was built.
+  // A function that appears twice is under #ifdef, and we cannot tell which one was built.
   const byName = groupBy(starts, ({ name }) => name)
   const spans = starts.map(
     ({ name, first }, i) => [name, { first, last: (starts.at(i + 1)?.first ?? lines.length + 1) - 1 }] as const,

@@ -2,10 +2,10 @@ import { memoize } from '../memo'
 import { type Place, type Symbols, symbolsOf } from '../profile/model'
 import { packageOf } from './names'
 
-/** Whose code a function is. Colour and the choice of "the user's line" follow it. */
+/** Whose code a function is. It decides the function's colour, and which lines count as the user's. */
 export type Origin = 'own' | 'dependency' | 'standard' | 'runtime'
 
-/** "No dot in the path" would also take in `main` and a module named `shop`. */
+/** We list the standard library's roots, because "no dot in the path" would also match `main` and a module `shop`. */
 const STANDARD_ROOTS = new Set(
   `archive bufio builtin bytes cmp compress container context crypto database debug embed encoding errors expvar flag
    fmt go hash html image index internal io iter log maps math mime net os path plugin reflect regexp runtime simd
@@ -16,9 +16,12 @@ const STANDARD_ROOTS = new Set(
 
 /** What the recorded paths give away about the machine that built a program. */
 export interface BuildLayout {
-  /** What precedes `net/http/server.go`: `/usr/local/go/src/`, Bazel's `GOROOT/src/`, or nothing under `-trimpath`. Merged builds have several. */
+  /**
+   * What comes before `net/http/server.go` in a path: `/usr/local/go/src/`, Bazel's `GOROOT/src/`, or nothing under
+   * `-trimpath`. A profile that merges several builds can have several prefixes.
+   */
   standardPrefixes: string[]
-  /** `go install module@version` puts a version on the user's own files too. This is their common start. */
+  /** `go install module@version` puts a version in the paths of the user's own files too. This is their prefix. */
   installedPrefix: string | null
 }
 
@@ -30,14 +33,14 @@ export function withSlashes(path: string): string {
 
 const firstElement = (path: string): string => path.split('/', 1)[0]
 
-/** Of an import path, or a file below GOROOT/src. */
+/** Whether an import path, or a file's path below GOROOT/src, belongs to the standard library. */
 export const isStandardPath = (path: string): boolean => STANDARD_ROOTS.has(firstElement(path))
 
 export function inferLayout(definitions: Iterable<Definition>): BuildLayout {
   const votes = new Map<string, Set<string>>()
   let installedPrefix: string | null = null
   for (const definition of definitions) {
-    // Most functions are of neither kind, which the start of a name tells sooner than its package.
+    // Most functions are in neither `main` nor the standard library, and the start of the name shows that cheaply.
     const root = /^\w*/.exec(definition.function)?.[0] ?? ''
     if (root !== 'main' && !STANDARD_ROOTS.has(root)) continue
     const path = packageOf(definition.function)

@@ -26,7 +26,7 @@ function splitName(name: string): { path: string; symbol: string } {
   return { path, symbol: name.slice(dot + 1) }
 }
 
-/** The import path of a function's package; empty for a name that is not Go's. */
+/** Returns the import path of a function's package, or '' if the name is not a Go name. */
 export function packageOf(name: string): string {
   return splitName(name).path
 }
@@ -41,8 +41,8 @@ export function shortName(name: string): string {
 }
 
 /**
- * The declaration that a name stands for: `F` or `T.M`.
- * Null for closures and what the compiler generates, which inlining renames and moves between files.
+ * Returns the declaration that a function name refers to, as `F` or `T.M`. Returns null for closures and generated
+ * functions, because inlining renames them and moves them between files.
  */
 export function declaredName(name: string): string | null {
   const { path, symbol } = splitName(name)

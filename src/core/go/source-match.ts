@@ -4,7 +4,7 @@ import { assemblyDeclarations, goDeclarations, type LineRange } from './declarat
 import { buildLayout, pathInGoRoot } from './layout'
 import { declaredName, packageOf, shortName } from './names'
 
-/** What a capture recorded of its program's code. Source files are found by it, and checked against it. */
+/** What a capture recorded about its program's code. We use it to find source files and to check them. */
 export interface RecordedCode {
   /** A profile, or the functions that a build log declares. */
   symbols: Symbols & Partial<Pick<Profile, 'periodType'>>
@@ -16,9 +16,9 @@ export interface RecordedCode {
 export interface RecordedLine {
   function: string
   line: number
-  /** 0 if not recorded. */
+  /** The first line of the function, or 0 if it was not recorded. */
   startLine: number
-  /** What the line must hold, where a goroutine's state tells. */
+  /** The statement that the line must contain, if a goroutine's state shows that. */
   statement?: keyof typeof STATEMENTS
 }
 
@@ -41,8 +41,8 @@ export function recordedLines({ symbols: profile, dump }: RecordedCode, file: st
   profile.frames.function.forEach((index, frame) => {
     if (index === NONE || profile.strings[profile.functions.file[index]] !== file) return
     const [place, startLine] = [placeOfFrame(profile, frame), profile.functions.startLine[index]]
-    // The compiler gives a rare instruction a line of another file. Of all that a CPU profile meets in the standard library, one
-    // often has that, and another release of Go moves the starts of functions too.
+    // The compiler gives a rare instruction a line number from another file, and a CPU profile often samples one in the
+    // standard library. So there we check only start lines, which another Go release moves as well.
     const mayStray =
       startLine > 0 && profile.periodType?.type === 'cpu' && pathInGoRoot(buildLayout(profile), place) !== null
     recorded.push({ ...place, line: mayStray ? startLine : place.line, startLine })
@@ -58,13 +58,15 @@ export function recordedLines({ symbols: profile, dump }: RecordedCode, file: st
 }
 
 export interface SourceMatch {
-  /** The first evidence that this text is not what was built, in words. */
+  /** Describes the first evidence that this text is not what was built. Null if there is none. */
   mismatch: string | null
-  /** The text declares none of the functions, or not in their package: it is some other file of the same name. */
+  /** The text is another file with the same name: it declares none of the functions, or is in another package. */
   isUnrelated: boolean
 }
 
-/** Holds a text against what the capture says about its file. Evidence about `selected` is reported first. */
+/**
+ * Checks a text against what the capture recorded about its file. Evidence about the `selected` function comes first.
+ */
 export function matchSource(source: string, path: string, recorded: RecordedLine[], selected: string): SourceMatch {
   const lines = source.split('\n')
   // `//line` directives renumber what follows them.

@@ -4,7 +4,7 @@ import { Columns } from './columns'
 import { Kernel } from './kernel'
 import type { Profile } from './model'
 
-/** For the kernel's copies of the frames, its sums, and the edges of an ordinary call graph. */
+/** The bytes to reserve for the kernel's copy of the frames, its sums, and the edges of a typical call graph. */
 const ROOM = { least: 2 << 20, forEachFrame: 128, most: 1 << 30 }
 
 /** What `kernels/walk.ts` exports. */
@@ -22,25 +22,28 @@ type Walk = 'Tally' | 'Roots' | 'Edges'
 /** Some samples of a profile, and what a walk needs to know of them. */
 interface Stacks {
   profile: Profile
-  /** By frame. */
+  /** A number for each frame, such as its node or its function. Its meaning depends on the walk. */
   marks: Int32Array
-  /** By sample. */
+  /** The value of each sample. */
   weights: Float64Array
   counts?: Float64Array
   start?: number
   end?: number
 }
 
-/** Walks come in bursts, and a kernel's memory never shrinks. */
+/** We keep the last kernel because walks come in bursts, but only weakly, because its memory never shrinks. */
 let last: WeakRef<Kernel<Exports>> | undefined
 
-/** Has the kernel read every stack, and returns what it wrote. */
+/**
+ * Runs a kernel over every stack, and returns the columns that it wrote. `Tally` adds up flat and cum, `Edges` adds up
+ * the calls between nodes, and `Roots` adds up deep stacks by their outermost function.
+ */
 export function walk<Name extends Walk>(
   name: Name,
   { profile: { samples, locations }, marks, weights, counts, start = 0, end = weights.length }: Stacks,
   ...settings: Parameters<Exports[`start${Name}`]>
 ): Columns {
-  // A power of two, so that few are made: each lives until the event loop turns.
+  // We round up to a power of two so that few kernels are made, since each lives until the event loop turns.
   const room = Math.min(2 ** Math.ceil(Math.log2(ROOM.least + marks.length * ROOM.forEachFrame)), ROOM.most)
   const kept = last?.deref()
   const kernel = kept && kept.room >= room ? kept : new Kernel<Exports>('walk', {}, room, refuseAsTooLarge)
@@ -53,7 +56,7 @@ export function walk<Name extends Walk>(
     [Column.Values]: weights.subarray(start, end),
     [Column.Values + 1]: counts?.subarray(start, end),
   }))
-  // One that fails is not used again.
+  // If this walk fails, its kernel must not be reused.
   last = undefined
   kernel.withinMemory((exports) => {
     Reflect.apply(exports[`start${name}`], null, settings)

@@ -11,12 +11,16 @@ import { formatValue, MINIMUM_UNIT, scale } from '../text/units'
 import * as byName from './name-filters'
 import { collapseRecursion, myCodeOnly } from './simplify-stacks'
 
-/** What else names rows, besides the query. */
+/** Settings that affect the names of rows but are not part of the query. */
 export interface ViewContext extends Pick<Naming, 'sourcePath' | 'joinsFiles'> {
-  /** Of numeric labels that become frames. */
+  /** The unit in which to show numeric labels that become frames. */
   unit?: string
 }
 
+/**
+ * Applies pprof's filters and our own to a profile, and groups its frames into nodes. The profile is not changed. A
+ * filter that matches nothing gives a warning, not an error.
+ */
 export const viewOf = memoize((source: Profile, options: ViewOptions = {}, context: ViewContext = {}): View => {
   // A merge may pass 2^53 where none of its profiles does.
   const warnings = [inexactValues(source)].filter((warning) => warning !== null)
@@ -64,7 +68,7 @@ function withLabelFrames(profile: Profile, options: ViewOptions, unit: string, r
   return addLabelFrames(profile, roots, leaves, unit)
 }
 
-/** In pprof's order, which matters: focus and ignore see the frames that hide and show then remove. */
+/** Applies the filters in pprof's order, which matters: focus and ignore see frames that hide and show then remove. */
 function applyFilters(source: Profile, options: ViewOptions, reporter: Reporter): Profile {
   let profile = source
   const applyByName = (name: 'focus' | 'ignore' | 'hide' | 'show' | 'showFrom' | 'pruneFrom'): void => {
@@ -97,8 +101,9 @@ function applyFilters(source: Profile, options: ViewOptions, reporter: Reporter)
 const BOUND = /^([+-]?\d+)([a-z]*)$/i
 
 /**
- * Compiles `-tagfocus` or `-tagignore`. With `key=`, any of the patterns may match one of its values;
- * without, each must match some `key:value`. Whatever reads as a range is one, and matches numeric labels only.
+ * Compiles `-tagfocus` or `-tagignore`. With `key=`, one of the patterns must match a value of that key. Without it,
+ * every pattern must match some `key:value`. A value that parses as a range is a range, and matches only numeric
+ * labels.
  */
 export function labelMatcher(
   filter: string,

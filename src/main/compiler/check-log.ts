@@ -1,4 +1,5 @@
-// go-escape-lint's directives against a saved log, with no Go. What the log cannot show never passes.
+// Checks go-escape-lint's directives against a saved log, without running Go. A directive that the log cannot verify
+// never passes.
 import { existsSync } from 'node:fs'
 import { readdir, readFile } from 'node:fs/promises'
 import { basename, dirname, join, relative, resolve, sep } from 'node:path'
@@ -19,7 +20,7 @@ const CONSTRAINED = /^\/\/go:build |^\/\/ \+build /m
 const PLATFORM =
   /_(aix|android|darwin|dragonfly|freebsd|illumos|ios|js|linux|netbsd|openbsd|plan9|solaris|wasip1|windows|386|amd64|arm|arm64|loong64|mips\w*|ppc64\w*|riscv64|s390x|wasm)\.go$/
 
-/** Files are named by their paths. A pattern is a folder, with all below it. */
+/** Each pattern is a folder, and includes everything below it. The results name files by their paths on disk. */
 export async function checkAgainstLog(logPath: string, root: string, patterns: string[]): Promise<Checked[]> {
   const build = await readBytes(logPath)
     .then((bytes) => requireDecisions(readBuildLog(allLines(unpacked(bytes)))))
@@ -68,7 +69,7 @@ export async function checkAgainstLog(logPath: string, root: string, patterns: s
   return checked
 }
 
-/** By its import path, or else by how the log spells it. Null if the log has nothing of it. */
+/** Finds a file's name in the build, by its import path or else by the log's spelling. Null if the log lacks it. */
 async function nameIn({ files, spellings }: Build, path: string, bases: string[]): Promise<string | null> {
   const module = await moduleAround(dirname(path))
   const byImportPath = module && `${module.path}/${relative(module.folder, path).replaceAll(sep, '/')}`

@@ -35,7 +35,7 @@ async function readAll(packages: Packages, paths: string[]): Promise<GoFile[]> {
 
 export interface FoundDirectives {
   packages: Packages
-  /** In the files that are built. */
+  /** The directives in the files that are built, apart from tests. */
   built: Directive[]
   inTests: Directive[]
   excluded: Directive[]
@@ -55,7 +55,7 @@ export async function listDirectives(job: Job, root: string, patterns: string[])
   }
 }
 
-/** Files are named as in a `Build`. A build that fails is a problem, even where there is nothing to check. */
+/** Checks the directives, and names files as a `Build` does. It fails if the build does, even with nothing to check. */
 export async function checkDirectives(
   job: Job,
   helper: Helper,
@@ -105,7 +105,7 @@ export async function checkDirectives(
   ].sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line)
 }
 
-// lem's directives need a build of their own, with tests and with the flags that those give it.
+// lem's directives need a separate build, which includes the tests and uses the flags that the tests give to lem.
 
 type Benchmark = Facts['benchmarks'][number]
 
@@ -139,7 +139,10 @@ async function checkLemPackages(
   return checked
 }
 
-/** Wraps each in a Benchmark function, through an overlay, which reaches unexported names and leaves the tree alone. */
+/**
+ * Runs lem's benchmarks by wrapping each in a Benchmark function. We add those through an overlay, so that they can use
+ * unexported names without changing the user's files.
+ */
 function measure(
   job: Job,
   packages: Packages,
@@ -174,7 +177,7 @@ function measure(
     const { isOk, stdout, stderr } = await runGo(job, args, { cwd: packages.root })
     if (!isOk)
       fail(`The benchmarks of ${ImportPath} failed.`, [...stderr, ...stdout.trim().split('\n')].slice(0, 20).join('\n'))
-    // What a benchmark prints may stand between its name and its figures.
+    // A benchmark's own output may come between its name and its figures.
     const results = stdout.matchAll(
       /^BenchmarkProfdeskLem(\d+)\b(?:(?!^Benchmark)[^])*?\b(\d+) B\/op\s+(\d+) allocs\/op/gm,
     )

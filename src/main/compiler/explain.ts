@@ -1,4 +1,4 @@
-// Joins a profile, a build and the source.
+// Explains a heap profile's hottest lines by joining the profile, a build and the source.
 import { type CheckedLine, type Explain, type ExplainedLine, explainSite } from '../../core/compiler/explain'
 import { isOtherText, type MatchedBuild, matchFiles } from '../../core/compiler/match-files'
 import type { Build } from '../../core/compiler/model'
@@ -11,7 +11,10 @@ import { findSource, type SourceFile } from '../source-code/find-source'
 export const isAllocation = (profile: Profile, sampleType: number): boolean =>
   /^(alloc|inuse)_|^(space|objects)$/.test(profile.sampleTypes[sampleType].type)
 
-/** Of builds, latest first, those that have any of the profile's files; and first those that agree with it. */
+/**
+ * Returns the builds that have any of the profile's files. Those that agree with the profile come first, and otherwise
+ * the given order, latest first, is kept.
+ */
 export function buildsFor(profile: Profile, builds: Build[]): MatchedBuild[] {
   const all = builds.map((build) => matchFiles(profile, build)).filter(({ ownFileCount }) => ownFileCount > 0)
   return all.sort((a, b) => Number(a.disagreement !== null) - Number(b.disagreement !== null))
@@ -65,7 +68,7 @@ export class Explainer {
     if (!source) return null
     const file = matched?.inBuild(place.file)
     const isCompiled = !matched || file === undefined || !isOtherText(matched.build, file, source.text)
-    // A build of the right revision outlives the checkout's moving on.
+    // If only the checkout has changed, the build may still match the profile, so we report no mismatch.
     if (source.mismatch) return isCompiled ? { text: '', mismatch: source.mismatch } : null
     if (!isCompiled && !matched.build.run)
       return { text: '', mismatch: 'The build log is of another version of the file.' }

@@ -1,4 +1,4 @@
-// Runs the user's compiler, and writes down what it said, with what types add.
+// Runs the user's compiler, and writes a log of its messages together with facts from type checking.
 import { createHash } from 'node:crypto'
 import { readFile, stat } from 'node:fs/promises'
 import { basename, dirname, isAbsolute } from 'node:path'
@@ -140,14 +140,14 @@ async function ownLines(helper: Helper, packages: Packages): Promise<string[]> {
   )
   for (const operation of operations) lines.push(operationLine(operation))
   for (const each of packages.named) {
-    // A package that the compiler has nothing to say of has no heading of its own.
+    // The compiler prints no heading for a package that it has no messages about, so we add one.
     lines.push(`# ${each.ImportPath}`)
     for (const path of sourceFiles(each)) lines.push(hashLine(packages.nameOf(path), await readFile(path, 'utf8')))
   }
   return lines
 }
 
-/** Those that the flows of hot escapes lead into. */
+/** Returns the uncompiled packages that the flows of hot escapes lead into. */
 function calleePackages(build: Build, { hotLines }: CompilePlan, lists: Packages[]): string[] {
   const nameOf = (file: string): string =>
     isAbsolute(file)

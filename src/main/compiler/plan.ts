@@ -1,4 +1,4 @@
-// Which packages a profile shows to be hot, and where they are on this machine.
+// Works out which packages a profile shows to be hot, and where they are on this machine.
 import { dirname } from 'node:path'
 import { folderOf } from '../../core/compiler/model'
 import { sitesOf } from '../../core/compiler/sites'
@@ -15,9 +15,9 @@ import type { BuildOptions } from '../toolchain/go-command'
 const HOT_LINES = 40
 const MAX_OWN_PACKAGES = 60
 const MAX_LIBRARIES = 10
-/** A library is compiled only for a line with this share. */
+/** A library is compiled only if one of its lines has at least this share. */
 const LIBRARY_SHARE = 0.01
-/** It comes from a profile, and must not pass for a flag or a pattern. */
+/** An import path comes from a profile, so we make sure that `go` cannot read it as a flag or a pattern. */
 const IMPORT_PATH = /^(?!(?:all|std|cmd|tool|work|main)$)\w(?:[\w~+-]|[./](?![./]))*$/
 const PLATFORM = /^runtime\/\w+?_(?:(linux|darwin|windows|freebsd)_)?(amd64|arm64|arm|386|ppc64le|riscv64|s390x)\.s$/
 
@@ -26,11 +26,11 @@ export interface CompilePlan {
   modules: { root: string; patterns: string[] }[]
   /** The profile is of a test or a benchmark. */
   hasTests?: boolean
-  /** Import paths. */
+  /** The import paths of the hot libraries. */
   libraries: string[]
-  /** Their escapes are followed into other packages. A file is a path, or an import path and a base name. */
+  /** The lines whose escapes are followed into other packages. `file` is a path, or an import path and a base name. */
   hotLines: { file: string; line: number }[]
-  /** As far as the profile's assembly files tell. */
+  /** The GOOS and GOARCH, as far as the names of the profile's assembly files show them. */
   platform: BuildOptions
 }
 
@@ -54,7 +54,7 @@ export async function planOf(profile: Profile, sampleType: number, roots: Source
   for (const place of [...ownSites, ...everywhere].filter(isOwn)) {
     if (folders.size === MAX_OWN_PACKAGES) break
     if (paths.has(place.file) || !place.file.endsWith('.go')) continue
-    // What came in a bundle is single files, and no checkout.
+    // We ignore a bundle's copies, which are single files and cannot be compiled.
     const path = (await findSource({ symbols: profile }, place, { ...roots, copies: undefined }))?.path ?? null
     paths.set(place.file, path)
     if (path) folders.add(dirname(path))

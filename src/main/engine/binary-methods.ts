@@ -1,4 +1,4 @@
-// What the engine is asked in order to join a profile with its binary.
+// These engine methods join a profile with its binary.
 import { type Addresses, addressesOf } from '../../core/binary/addresses'
 import { type AddressCost, addressCosts } from '../../core/binary/costs'
 import type { Places } from '../../core/binary/model'
@@ -20,7 +20,7 @@ export const binaryMethods = {
     question: Question,
     { file, line }: Place,
   ): Pick<Addresses, 'mapping'> & { costs: AddressCost[] } => {
-    // These would take frames out of locations, and with them the function that an address lies in.
+    // These options would remove frames from locations, and so lose the function that an address lies in.
     const options = {
       ...question.options,
       hide: undefined,

@@ -1,4 +1,5 @@
-// What the engine is asked about builds. The contents of a call are those of its question, then the builds, latest first.
+// These engine methods answer questions about builds. `contents` holds the question's captures, and then the build
+// logs, latest first.
 import { buildsIn, type Content, recordedCodeOf } from '../../core/captures/content'
 import { resolve } from '../../core/compare/resolve'
 import type { Explain } from '../../core/compiler/explain'
@@ -26,7 +27,7 @@ export interface FileMarks {
   /** `stale` if the file has changed since every build that has it. */
   state: 'absent' | 'stale' | 'current'
   marks: CodeMark[]
-  /** For the selected line. */
+  /** The directives that could be added to the selected line. */
   guards: Guard[]
 }
 
@@ -40,7 +41,7 @@ export interface Decisions {
 }
 
 interface ProfileAndBuilds {
-  /** Filtered, but with its library frames. Of a comparison, the new side. */
+  /** The profile after its filters, but with its library frames. For a comparison, it is the new side. */
   profile: Profile
   sampleType: number
   total: number
@@ -114,7 +115,8 @@ export const compilerMethods = {
     if (typeof found === 'string') return { state: found, marks: [], guards: [] }
 
     const { matched, file, source } = found
-    // A line that was inlined elsewhere escapes for its caller's reasons, and one may allocate with no escape.
+    // We explain allocating lines from the profile as well as from the log. A line that was inlined elsewhere escapes
+    // for its caller's reasons, and a line may allocate with no escape.
     const lines = []
     if (asked && isAllocation(asked.profile, asked.sampleType) && !source.mismatch) {
       const explainer = new Explainer(asked.profile, matched, roots)

@@ -2,10 +2,10 @@ import type { ReadContent } from '../../core/open/format'
 import { readFileContent } from '../files/content'
 import { type CaptureFile, keyOf, requireUnchanged } from '../files/read'
 
-/** However small: one of those is read again sooner than it is drawn. */
+/** We keep at most this many, however small, because a small capture is read again faster than it is drawn. */
 const CAPTURES_KEPT = 16
 
-/** Decoded captures, within a memory budget. The least recently used go first; those in use always stay. */
+/** Caches decoded captures within a memory budget. It evicts the least recently used, but never those in use. */
 export class ContentCache {
   private readonly entries = new Map<string, { content: Promise<ReadContent>; bytes: number }>()
 

@@ -13,7 +13,7 @@ export interface EngineCall {
   method: Method
   files: CaptureFile[]
   args: unknown[]
-  /** Of the page's request, by which the call can be dropped. */
+  /** Identifies the page's request, so that `drop` can cancel the call. */
   ticket?: string
 }
 
@@ -21,7 +21,10 @@ export type EngineMessage = EngineCall | { drop: string }
 
 export type EngineReply = { id: number; result: unknown } | { id: number; problem: Problem }
 
-/** The parent's side of the engine: a child process, so that running out of memory there leaves the window standing. */
+/**
+ * Calls the `methods` in the engine's process. The engine is a child process, so that the window survives if an
+ * analysis runs out of memory. If the engine dies, all pending calls are rejected, and the next call starts a new one.
+ */
 export class Engine {
   private child: ChildProcess | null = null
   private readonly waiting = new Map<number, (reply: EngineReply) => void>()
@@ -36,7 +39,7 @@ export class Engine {
     return this.child?.pid ?? null
   }
 
-  /** Starts the process unless it runs. After a death the next call does this, so a fatal input cannot cause a loop. */
+  /** Starts the process if it is not running. We never restart it unasked, so a fatal input cannot cause a loop. */
   start(): ChildProcess {
     if (this.child) return this.child
     const child = fork(this.entry, {
@@ -54,12 +57,12 @@ export class Engine {
     return this.send({ method, files, args })
   }
 
-  /** For the calls of one request of the page. */
+  /** Returns a `call` that tags each call with the ticket of one request from the page. */
   under(ticket: string | undefined): Pick<Engine, 'call'> {
     return { call: (method, files, ...args) => this.send({ method, files, args, ticket }) }
   }
 
-  /** Those of a ticket's calls that have not begun fail instead. */
+  /** Makes the calls with this ticket fail, unless they have already begun. */
   drop(ticket: string): void {
     this.child?.send({ drop: ticket })
   }

@@ -41,23 +41,26 @@ import { compilerMethods } from './compiler-methods'
 import { sharingMethods } from './sharing-methods'
 
 const LABEL_VALUES_SHOWN = 200
-/** A profile whose names were scrambled can have all its functions in one file, which nobody has. */
+/**
+ * How many lines to list when there is no source. A profile with scrambled names can have all its functions in one file
+ * that does not exist.
+ */
 const LINES_WITHOUT_TEXT = 1000
 
-/** What stands above the panes. */
+/** The totals and warnings that are shown above the panes. */
 export interface Overview {
-  /** Of merged captures, the finest. */
+  /** The unit of the values. For merged captures, it is the finest of their units. */
   unit: string
   /** What percentages are of. */
   total: number
-  /** The total is that of a `-diff_base`. Without samples of its own, pprof takes the new side's. */
+  /** Whether `total` is that of a `-diff_base`. If the base has no samples, pprof uses the new side's total. */
   isOfBase: boolean
-  /** What the filters leave: the sum of absolute values, and the signed sum. */
+  /** The sum of the absolute values that pass the filters. `net` is their signed sum. */
   shown: number
   net: number
-  /** What they leave of a `-diff_base`. */
+  /** The sum of the `-diff_base` samples that pass the filters. */
   base: number
-  /** There were values, and they leave none. */
+  /** Whether the profile has values but the filters remove them all. */
   isFilteredOut: boolean
   outcome: Outcome | null
   warnings: string[]
@@ -65,7 +68,7 @@ export interface Overview {
 
 export type SourceView = (Listing | ChangeListing) & { source: SourceFile | null }
 
-/** `sampleIndexes` is for a table of several sample types; `field` and `only` for a comparison's. */
+/** `sampleIndexes` applies to a table of several sample types. `field` and `only` apply to a comparison. */
 export type RowsQuestion = ChangeQuery & { sampleIndexes?: string[]; mean: boolean }
 
 function rowsOf(
@@ -94,7 +97,7 @@ const joined = memoize((_: Content, { all }: Identities<Content>, names: DumpNam
 const resolveSeries = (contents: Content[], names: DumpNames): Series =>
   joined(contents[contents.length - 1], new Identities(contents), names)
 
-/** Everything that the engine can be asked about some captures. */
+/** The engine's methods. Each takes the decoded captures first, and then the arguments given to `Engine.call`. */
 export const methods = {
   ...sharingMethods,
   ...compilerMethods,
@@ -122,7 +125,7 @@ export const methods = {
     const values = view.profile.samples.values[sampleType]
     const shown = absoluteSum(values)
     const viewWith = (options: ViewOptions): View => resolve(contents, { ...question, options }).view
-    // A label marks the base's samples.
+    // A label marks the base's samples, so no label may be hidden when we add them up.
     const withAllLabels = { ...question.options, tagShow: undefined, tagHide: undefined }
     return {
       unit: view.profile.sampleTypes[sampleType].unit,
@@ -173,7 +176,7 @@ export const methods = {
     return layOut(graph(view, { ...trimming, sampleIndex: String(sampleType) }))
   },
 
-  /** Of the captures themselves: a baseline has no say in what can be picked. */
+  /** Lists the labels of the captures themselves. A baseline's labels are not offered as filters. */
   labels: (
     contents: Content[],
     question: Question,
@@ -205,7 +208,7 @@ export const methods = {
     return { ...report, warnings: [...own, ...report.warnings] }
   },
 
-  /** The group with a key, and its row. Without one that the query leaves, the first. */
+  /** Returns the group with a key, and its row. If the query leaves no such group, it returns the first. */
   goroutineGroup: (
     contents: Content[],
     names: DumpNames,

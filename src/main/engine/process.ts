@@ -12,7 +12,7 @@ interface Waiting {
   isDropped: boolean
 }
 
-/** Lets calls run one by one, with a look at new messages before each, so that one which was superseded meanwhile never runs. */
+/** Runs calls one at a time, and reads new messages before each, so that a call that was dropped never runs. */
 export class Turns {
   private last: Promise<unknown> = Promise.resolve()
   private readonly waiting = new Set<Waiting>()

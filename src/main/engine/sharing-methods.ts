@@ -1,4 +1,5 @@
-// What the engine does for a timeline, findings or an export. These go over every capture of an incident, so it keeps none of them.
+// These engine methods serve timelines, findings and exports. They go over every capture of an incident, so the engine
+// does not cache what they read.
 import { buildsIn, type Content, profileCaveats, recordedCodeOf, requireProfile } from '../../core/captures/content'
 import { type ChosenCaptures, idsIn } from '../../core/findings/choose'
 import { contextsOf, findIn, type RunFindings } from '../../core/findings/find'
@@ -20,13 +21,13 @@ import { findSource } from '../source-code/find-source'
 const LINES_AROUND = 3
 
 export interface FoundSource {
-  /** As recorded. */
+  /** The path as the profile recorded it. */
   file: string
-  /** On this machine. */
+  /** The path on this machine. */
   path: string
   isOwn: boolean
   isStale: boolean
-  /** Of a commit's file, which is not what `path` holds. */
+  /** The file's text if it came from a commit, in which case `path` may hold something else. */
   text?: string
 }
 
@@ -54,7 +55,10 @@ export const sharingMethods = {
     return found
   },
 
-  /** The capture with no log around it and, if so asked, no text labels. A profile is not gzipped. */
+  /**
+   * Rewrites a capture without the log around it, and without text labels unless `keepsLabels` is set. A profile is not
+   * gzipped.
+   */
   rewritten: ([first]: Content[], keepsLabels: boolean): Uint8Array => {
     const content = requireProfile(first)
     const { profile, dumps } = content
@@ -77,7 +81,7 @@ export const sharingMethods = {
     return Buffer.from(dumpsText(dumps, keepsLabels))
   },
 
-  /** With no roots, hot lines have no text. */
+  /** If `roots` is null, the hot lines have no source text. */
   figures: async (
     [first]: Content[],
     sampleIndex: string | undefined,
@@ -96,9 +100,9 @@ export const sharingMethods = {
   },
 }
 
-// Runs the rules on one run of one process, with its source. This is the engine's part.
+// This is the engine's part of findings. It runs the rules on one run of one process, with its source.
 
-/** No rule looks at a line with less. */
+/** No rule reads the source of a line with a smaller share than this. */
 const LEAST_SHARE = 0.02
 
 /** `contents` are those of `idsIn(chosen)`, and then any build logs, latest first. */
@@ -113,7 +117,7 @@ export async function findInRun(
   const [{ cpu, allocated, heaps, block }] = contexts
   const texts = new Map<string, string | null>()
   for (const costs of [cpu, allocated, heaps.at(-1), block].filter((each) => each !== undefined)) {
-    // In a block profile, idle waits dwarf the ones that matter.
+    // In a block profile, idle waits dwarf the ones that matter, so we also read the top lines whatever their share.
     for (const { place } of costs
       .lines()
       .filter(({ share }, i) => share >= LEAST_SHARE || (costs === block && i < 20))) {

@@ -4,11 +4,11 @@ import type { Capture, IncidentContent } from '../incidents/format'
 
 export interface BudgetPlan {
   dropped: Capture[]
-  /** Of the recorded captures that stay. */
+  /** The size of the recorded captures that are kept. */
   bytes: number
 }
 
-/** Which recorded captures must go for the rest to fit. */
+/** Chooses the recorded captures to delete so that the rest fit the budget. Whole rounds are deleted. */
 export function planBudget({ captures, marks, views }: IncidentContent, budgetBytes: number): BudgetPlan {
   const viewed = new Set(
     views.flatMap(({ query }) => {
@@ -49,7 +49,7 @@ function weigh(rounds: StoredRound[], mark: Mark): void {
   if (marked?.worth === 'plain') marked.worth = 'marked'
 }
 
-// Which rounds of a recording go when it passes its budget.
+// The default limit on the size of a recording's captures.
 
 export const DEFAULT_BUDGET_BYTES = 2 ** 30
 
@@ -57,13 +57,16 @@ export interface StoredRound {
   process: string
   time: number
   bytes: number
-  /** `pinned` never goes, and `marked` only when nothing else can: it is beside a restart, a gap or a threshold. */
+  /**
+   * A `pinned` round is never deleted. A `marked` round is next to a restart, a gap or a threshold, and is deleted only
+   * when no `plain` one can be.
+   */
   worth: 'pinned' | 'marked' | 'plain'
 }
 
 /**
- * Thins rounds out, so that the start of a leak is still there a day later. The one to go leaves the smallest hole for its age,
- * and each process keeps its latest.
+ * Thins out rounds so that the start of a leak is still there a day later. It repeatedly drops the round that leaves
+ * the smallest gap relative to its age, and never drops a process's latest round.
  */
 export function roundsToDrop<Item extends StoredRound>(rounds: Item[], budgetBytes: number): Item[] {
   let excess = rounds.reduce((sum, { bytes }) => sum + bytes, 0) - budgetBytes
@@ -74,7 +77,7 @@ export function roundsToDrop<Item extends StoredRound>(rounds: Item[], budgetByt
       other?.process === process ? other : null,
     )
     if (worth === 'pinned' || !after) return Infinity
-    // The hole is at most the age of the round before, which keeps plain costs under 1.
+    // The gap is at most the age of the previous round, so a plain round's cost does not exceed 1.
     const hole = before ? (after.time - before.time) / (now - before.time + 1) : 1
     return hole + (worth === 'marked' ? 1 : 0)
   }

@@ -3,14 +3,14 @@ import { DEFAULT_BUDGET_BYTES } from './budget'
 
 const seconds = z.int().min(0).max(3600)
 
-/** What one round takes beyond the snapshots. */
+/** Says what a round captures in addition to the snapshots. */
 export const planSchema = z.object({
-  /** Of the CPU profile and of deltas. With 0 there are neither. */
+  /** The duration of the CPU profile and of the deltas. With 0, neither is taken. */
   seconds: seconds.default(10),
   deltas: z.boolean().default(false),
   /** With 0 there is no trace. */
   traceSeconds: seconds.default(0),
-  /** The user has been told what a dump of many goroutines costs. */
+  /** Takes a full dump however many goroutines there are. The user has been told what that costs. */
   dumpsMany: z.boolean().default(false),
 })
 export type Plan = z.infer<typeof planSchema>
@@ -20,7 +20,7 @@ export const scheduleSchema = z.object({
     .number()
     .min(0.1)
     .max(7 * 24 * 3600),
-  /** Of rounds on the schedule. Without it, until stopped. */
+  /** How many scheduled rounds to take. Without it, the recording runs until it is stopped. */
   count: z.int().min(1).optional(),
   budgetBytes: z.number().positive().default(DEFAULT_BUDGET_BYTES),
   heapAbove: z.number().positive().optional(),

@@ -11,10 +11,10 @@ import type { Plan, Schedule } from './plan'
 import { Recording, type RecordingState } from './recording'
 import { Round } from './round'
 
-/** A few rounds' worth. */
+/** How many recent captures we read to detect a restart. This covers a few rounds. */
 const RECENT_CAPTURES = 12
 
-/** What is being done to a target, or was last. */
+/** A target's current or last round, and its recording if it has one. */
 export interface TargetActivity {
   target: string
   round: Pick<Round, 'startedAt' | 'steps' | 'failure' | 'isDone'> | null
@@ -36,7 +36,10 @@ interface Work {
   stopRound: AbortController | null
 }
 
-/** Takes rounds from targets, once or on a schedule. Each target goes at its own pace, so one that hangs holds up no other. */
+/**
+ * Captures rounds from targets, once or on a schedule. A round is one set of profiles from one target. Each target has
+ * its own queue, so one that hangs does not delay the others.
+ */
 export class Recorder {
   private readonly work = new Map<string, Work>()
 
@@ -86,7 +89,7 @@ export class Recorder {
     })
   }
 
-  /** What has arrived is kept. */
+  /** Stops a target's round, or its recording as well. Captures that have already arrived are kept. */
   stop(target: string, what: 'round' | 'all'): void {
     this.work.get(target)?.stopRound?.abort()
     if (what === 'all') this.work.get(target)?.stopRecording?.abort()
@@ -125,7 +128,7 @@ export class Recorder {
     return round
   }
 
-  /** From what the incident holds, so that it also works across a restart of our own. */
+  /** Finds restarts from the incident's stored captures, so that it also works after profdesk itself restarts. */
   private async newRestarts(incident: Incident, process: string): Promise<Mark[]> {
     const { captures, marks } = incident.read()
     const recent = captures.filter((capture) => capture.process === process && isOf('heap', 'memstats')(capture))

@@ -1,4 +1,4 @@
-// Rounds of one target on a schedule, through whatever happens to it.
+// Records rounds of one target on a schedule, and carries on through outages and restarts.
 import { setTimeout as delay } from 'node:timers/promises'
 import type { Mark } from '../../core/captures/moments'
 import { summaryOf } from '../../core/open/format'
@@ -13,7 +13,7 @@ import { planBudget } from './budget'
 import type { Schedule } from './plan'
 import type { Round } from './round'
 
-/** A figure that hovers at its threshold fires once. It fires again only after falling below this share of it. */
+/** A threshold fires again only after the level has fallen below this share of it, so a hovering level fires once. */
 const REARM_SHARE = 0.8
 
 export interface Levels {
@@ -33,7 +33,7 @@ class Thresholds {
     return Object.values(this.limits).some(Boolean)
   }
 
-  /** What has newly passed its threshold, in words. Empty if nothing has. */
+  /** Describes the levels that have newly passed their thresholds. Returns '' if none has. */
   passedBy(levels: Levels): string {
     const passed: string[] = []
     for (const name of ['heap', 'goroutines'] as const) {
@@ -52,7 +52,7 @@ class Thresholds {
   }
 }
 
-/** Between rounds, thresholds are checked this often, and a target that is away is tried. */
+/** Between rounds, we check thresholds and retry an unreachable target this often. */
 const LOOK_MS = 3000
 
 export interface RecordingState {
@@ -60,9 +60,9 @@ export interface RecordingState {
   schedule: Schedule
   rounds: number
   nextAt: number
-  /** Of all that shares its budget. */
+  /** The size of all the captures that share this recording's budget. */
   bytes: number
-  /** Since when the target has given nothing. */
+  /** When the target stopped giving anything, or null while it answers. */
   awaySince: number | null
   /** Why the last round could not be saved, if so. */
   trouble: string | null
@@ -78,7 +78,7 @@ export interface RecordingContext {
   takeRound(): Promise<Round>
   mark(mark: Omit<Mark, 'process'>): void
   changed(): void
-  /** The replicas that are being recorded share a budget. An earlier recording is no part of it. */
+  /** Whether a capture counts towards the budget. Replicas being recorded share it, but earlier recordings do not. */
   isBudgeted(capture: Capture): boolean
 }
 
@@ -113,7 +113,8 @@ export class Recording {
     for (let due = 1; !this.around.signal.aborted; due++) {
       await this.round('')
       if (due >= count) return
-      // Turns that a slow round or a sleeping laptop missed are not made up for. A target that is away fails at once.
+      // We skip the rounds that a slow round or a sleeping laptop missed. An unreachable target fails at once, so then
+      // we wait at least a second.
       state.nextAt = Math.max(state.nextAt + everySeconds * 1000, Date.now() + (state.awaySince === null ? 0 : 1000))
       this.around.changed()
       await this.watchUntilDue()
@@ -133,7 +134,7 @@ export class Recording {
     }
   }
 
-  /** Nothing of this is kept. */
+  /** Fetches the current levels for the thresholds, without saving any capture. */
   private async levels(): Promise<Levels> {
     const { targets, target, signal } = this.around
     const goroutines = (await targets.refresh(target, signal)).find(({ profile }) => profile === 'goroutine')?.count
@@ -147,7 +148,7 @@ export class Recording {
     const { startedAt, captures, failure, unsaved } = await around.takeRound()
     if (captures.length === 0 && around.signal.aborted) return
     state.trouble = unsaved?.message ?? null
-    // A full disk here is no outage there.
+    // A failure to save, such as a full disk, is not an outage of the target.
     if (failure && !unsaved) {
       state.awaySince ??= startedAt
       return around.mark({ kind: 'gap', start: state.awaySince, end: Date.now(), text: failure.message })

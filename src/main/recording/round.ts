@@ -10,7 +10,10 @@ import { AnswerError } from '../targets/explain'
 import { MANY_GOROUTINES, type Targets } from '../targets/targets'
 import type { Plan } from './plan'
 
-/** Snapshots go one at a time, to be gentle and to keep each other out of the dump. One that hangs holds up the next only so long. */
+/**
+ * Snapshots are taken one at a time, to limit the load and to keep their handlers out of the goroutine dump. One that
+ * hangs delays the next by at most this long.
+ */
 const PATIENCE_MS = 3000
 const SWITCHES = { block: 'SetBlockProfileRate', mutex: 'SetMutexProfileFraction' }
 
@@ -28,10 +31,10 @@ export class Round {
   steps: RoundStep[] = []
   /** Why the target gave nothing at all. */
   failure: Problem | null = null
-  /** Why something that it gave could not be saved. */
+  /** Why a capture that the target gave could not be saved. */
   unsaved: Problem | null = null
   isDone = false
-  /** The index's count for each profile. Null where there is no index. */
+  /** The count that the pprof index page gives for each profile. Null if the target serves no index. */
   private counts: Map<string, number> | null = null
 
   constructor(
@@ -43,7 +46,7 @@ export class Round {
     private readonly changed: () => void,
   ) {}
 
-  /** `afterSnapshots` runs as soon as those are in, and the profiles that take time are under way. */
+  /** `afterSnapshots` runs as soon as the snapshots have arrived, while the timed profiles are still being taken. */
   async take(plan: Plan, afterSnapshots: () => Promise<void>): Promise<void> {
     try {
       await this.readIndex()
@@ -118,7 +121,7 @@ export class Round {
                 profile(`${name} delta`, { profile: name, seconds }),
               ),
             ],
-      // Tracing would show in the CPU profile.
+      // The trace comes last, because tracing would show in the CPU profile.
       last: traceSeconds === 0 ? [] : [profile('trace', { profile: 'trace', seconds: traceSeconds })],
     }
   }

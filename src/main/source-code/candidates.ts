@@ -11,7 +11,7 @@ export interface SourceRoots extends GoFolders {
   folders: string[]
   /** Files in `folders` are read at this commit, where git has it. */
   revision?: string
-  /** What came in a bundle, by recorded path. */
+  /** The source files that came in a bundle. `file` is the recorded path, and `path` is the copy. */
   copies?: { folder: string; files: { file: string; path: string }[] }
 }
 
@@ -24,7 +24,9 @@ export interface Candidate {
 
 const certain = (path: string): Candidate => ({ path, likeness: Infinity })
 
-/** Maps the path in a profile, from whatever machine and build system, to this machine. Best first. */
+/**
+ * Returns the local paths that a profile's path may stand for, best first, whichever machine or build system made it.
+ */
 export async function candidatesFor(place: Place, layout: BuildLayout, roots: SourceRoots): Promise<Candidate[]> {
   const copies = roots.copies?.files.filter(({ file }) => file === place.file) ?? []
   return [...copies.map(({ path }) => certain(path)), ...(await localCandidates(place, layout, roots))]
@@ -51,7 +53,7 @@ async function localCandidates(place: Place, layout: BuildLayout, roots: SourceR
   return [...copies, ...inOwnModule(dependency, modules)].map(certain)
 }
 
-/** A dependency's file as `import/path/x.go`, or null for the user's own. */
+/** Returns a dependency's file as `import/path/x.go`, or null if the file is the user's own. */
 function dependencyPath(file: string, name: string): string | null {
   const versioned = splitVersion(file)
   if (versioned) return `${versioned.module}/${versioned.rest}`
@@ -105,7 +107,7 @@ function inOwnModule(file: string, modules: GoModule[]): string[] {
   return within(file, modules).map(({ folder, rest }) => join(folder, rest))
 }
 
-/** For `/go/src/app/x.go`, `D:/src/x.go` and the like: files of that name, by the longest matching suffix. */
+/** Finds the files with the same name as a path such as `/go/src/app/x.go`, longest matching suffix first. */
 function bySuffix(file: string, checkouts: Checkout[]): Candidate[] {
   const recorded = file.split('/').reverse()
   const likeness = (path: string): number => {
@@ -116,7 +118,7 @@ function bySuffix(file: string, checkouts: Checkout[]): Candidate[] {
     return differing < 0 ? recorded.length : differing
   }
   const paths = checkouts.flatMap(({ folder, files }) => [
-    // Tried directly as well, in case the walk stopped short or the file is new.
+    // We also try each suffix directly, in case the walk stopped early or the file is new.
     ...recorded.slice(0, 32).map((_, i) => join(folder, ...recorded.slice(0, i + 1).reverse())),
     ...(files.get(recorded[0]) ?? []),
   ])

@@ -2,7 +2,7 @@ import { readdir, readFile } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 import { decodeText } from '../../core/text/decode'
 
-/** The working directory may be a home folder or `/`; the walk must end all the same. */
+/** The working directory may be a home folder or `/`, so we limit the walk. */
 const MAX_FOLDERS = 20_000
 const MAX_WALK_MS = 3000
 const FRESH_MS = 30_000
@@ -30,7 +30,7 @@ export function checkoutAt(folder: string): Promise<Checkout> {
   return entry.checkout
 }
 
-/** Breadth first, so that a limit costs only the deepest files. Links to folders are not followed. */
+/** Walks breadth first, so that reaching a limit loses only the deepest files. Links to folders are not followed. */
 async function walk(root: string): Promise<Checkout> {
   const files = new Map<string, string[]>()
   const queue = [root]
@@ -39,7 +39,7 @@ async function walk(root: string): Promise<Checkout> {
     for (const entry of await readdir(queue[i], { withFileTypes: true }).catch(() => [])) {
       if (entry.name.startsWith('.') || entry.name === 'node_modules') continue
       const path = join(queue[i], entry.name)
-      // Vendored files are found by their module's path, never by a likeness of names.
+      // We find vendored files by their module's path, never by matching suffixes.
       if (entry.isDirectory()) {
         if (entry.name !== 'vendor') queue.push(path)
       } else if (!files.get(entry.name)?.push(path)) files.set(entry.name, [path])
@@ -59,7 +59,7 @@ async function readModule(file: string): Promise<GoModule> {
   }
 }
 
-/** The module that a folder is in. Null outside any. */
+/** Returns the module that contains a folder, or null if there is none. */
 export async function moduleAround(folder: string): Promise<GoModule | null> {
   const module = await readModule(join(folder, 'go.mod'))
   return module.path ? module : dirname(folder) === folder ? null : moduleAround(dirname(folder))

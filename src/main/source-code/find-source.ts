@@ -19,13 +19,13 @@ export interface SourceFile {
   text: string
   /** Evidence that this is not the text that was built. */
   mismatch: string | null
-  /** Another file that fits just as well, with other text. */
+  /** The path of another file that fits just as well but has different text. */
   rival: string | null
-  /** It came in a bundle, and is no file of the user's. */
+  /** Whether it came in a bundle, and so is not one of the user's files. */
   isCopy: boolean
-  /** The commit that the text is of. Null for a file on disk. */
+  /** The commit that the text was read from, or null for a file on disk. */
   commit: string | null
-  /** Of a file in the user's own folders. `note` says why the revision that was asked for is not on screen. */
+  /** Set for a file in the user's own folders. `note` says why the requested revision is not the one shown. */
   checkout?: { note: string | null }
 }
 
@@ -35,11 +35,14 @@ type MatchedFile = Candidate & Omit<SourceFile, 'rival' | 'isCopy' | 'checkout'>
 export async function findSource(code: RecordedCode, place: Place, roots: SourceRoots): Promise<SourceFile | null> {
   const file = await atRevision(code, place, roots)
   if (!file || file.mismatch || pathInGoRoot(buildLayout(code.symbols), place) === null) return file
-  // One file may show no sign of it, but the standard library is of one version throughout.
+  // A single file may match another Go release, so we check other files of the standard library too.
   return { ...file, mismatch: await otherGoVersion(code.symbols, roots) }
 }
 
-/** A revision is the incident's, so it may not be this capture's. The work tree then wins if only that fits. */
+/**
+ * Reads a file at the incident's revision. That may not be this capture's revision, so we use the work tree if only the
+ * work tree matches the capture.
+ */
 async function atRevision(code: RecordedCode, place: Place, roots: SourceRoots): Promise<SourceFile | null> {
   const { revision } = roots
   const onDisk = await findFile(code, place, roots, await diskReader(roots))
@@ -106,16 +109,16 @@ async function findFile(
   return { isCopy, path, text, mismatch, commit, rival: rival?.path ?? null }
 }
 
-// The two places that source is read from. Neither reads outside the roots.
+// Source is read either from disk or from a git commit. Neither reader goes outside the roots.
 
-// Reads files as a commit has them. It writes nothing, runs no hook or filter, and fetches nothing.
+// Reading from a commit writes nothing, runs no hook or filter, and fetches nothing.
 
 const TREES_KEPT = 8
 
 export interface Commit {
   repository: string
   id: string
-  /** The id of each regular file's content, by path. Links are left out. */
+  /** The blob id of each regular file, by path. Symbolic links are left out. */
   files: Map<string, string>
 }
 
@@ -124,7 +127,7 @@ const trees = new Map<string, Commit>()
 async function git(repository: string, args: string[], maxBuffer = 1 << 28): Promise<Buffer> {
   // GIT_DIR and its like would name another repository, as they do inside a hook.
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('GIT_'))
-  // A partial clone would fetch what it lacks.
+  // These settings stop a partial clone from fetching the objects that it lacks.
   const env = {
     ...Object.fromEntries(inherited),
     GIT_ALLOW_PROTOCOL: '',
@@ -167,7 +170,7 @@ async function readCommitted({ repository, files }: Commit, path: string, maxByt
 
 const MAX_SOURCE_BYTES = 8 << 20
 
-/** Resolves a path, and reads it. Null if it is no file that may be read. */
+/** Resolves a path and reads it. Returns null if it is not a file that we may read. */
 export type SourceReader = (hint: string) => Promise<{ path: string; bytes: Uint8Array; commit: string | null } | null>
 
 async function diskReader({ folders, goRoot, moduleCache, copies }: SourceRoots): Promise<SourceReader> {
@@ -222,7 +225,7 @@ async function resolvedWithin(path: string, folders: string[]): Promise<string |
   return real !== null && folders.some((folder) => isInside(real, folder)) ? real : null
 }
 
-/** As far as it exists: a commit may have files and folders that are gone. */
+/** Resolves links in the part of a path that exists, because a commit may have files and folders that are now gone. */
 async function resolved(path: string): Promise<string | null> {
   return realpath(path).catch(async () => {
     const parent = dirname(path) === path || basename(path) === '..' ? null : await resolved(dirname(path))

@@ -6,7 +6,7 @@ import { absolutePath } from '../files/read'
 
 const SUGGESTIONS = 50
 
-/** The absolute path of a folder that the user typed, or why it will not do. */
+/** Returns the absolute path of a folder that the user typed, or fails with the reason why it cannot be used. */
 export async function requireFolder(typed: string): Promise<string> {
   const path = absolutePath(typed)
   try {
@@ -17,7 +17,7 @@ export async function requireFolder(typed: string): Promise<string> {
   return path
 }
 
-/** Folders whose path starts with what was typed. A browser has no dialog that gives a path. */
+/** Lists the folders whose path starts with what was typed. A browser has no dialog that returns a path. */
 export async function suggestFolders(typed: string): Promise<string[]> {
   const path = absolutePath(typed || '~/')
   const [parent, start] = /^~?$|[/\\]$/.test(typed) ? [path, ''] : [dirname(path), basename(path).toLowerCase()]

@@ -1,7 +1,7 @@
 import { z } from 'zod'
 import type { Access } from './access'
 
-/** Apart from the type, so that a report on the command line does not load zod. */
+/** This is in a different file from the type, so that a report on the command line does not load zod. */
 export const accessSchema = z
   .object({
     headers: z.array(z.string()),

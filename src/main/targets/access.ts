@@ -5,9 +5,9 @@ import { decodeText } from '../../core/text/decode'
 import { rethrowFileError } from '../files/errors'
 import { absolutePath } from '../files/read'
 
-/** What it takes to be let in, beyond an address. Like a password in a URL, it stays in memory. */
+/** The credentials and settings needed to reach a target. Like a password in a URL, they are kept only in memory. */
 export interface Access {
-  /** Each as `Name: value`, or `@FILE` for a file of such lines, which keeps a token out of `ps`. */
+  /** Each is `Name: value`, or `@FILE` for a file of such lines, which keeps a token out of `ps`. */
   headers?: string[]
   /** Paths of PEM files. */
   tlsCa?: string
@@ -15,11 +15,11 @@ export interface Access {
   tlsKey?: string
   /** How long to wait for an answer, on top of the time that a profile takes. */
   timeoutSeconds?: number
-  /** Of a Pyroscope server. */
+  /** The tenant of a Pyroscope server, which is sent as `X-Scope-OrgID`. */
   tenant?: string
 }
 
-/** How the sources that are addresses are fetched. */
+/** Says how to fetch the sources that are addresses. */
 export interface FetchOptions {
   seconds?: number
   access?: Access
@@ -83,7 +83,7 @@ async function readPem(path: string | undefined, kind: string): Promise<Buffer |
   return pem
 }
 
-/** The message never repeats the line, which may be a bare token. */
+/** The error message never repeats the line, because it may be a bare token. */
 function parseHeader(line: string): [string, string] {
   const [, name, value] =
     /^([\w!#$%&'*+.^`|~-]+):[ \t]*(?![ \t])([\t -~]*)$/.exec(line) ??

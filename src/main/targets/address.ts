@@ -8,13 +8,13 @@ const BUILT_IN_PROFILE = /\/(allocs|block|goroutine|goroutineleak|heap|mutex|pro
 export interface ProfileRequest {
   /** The last element of the path, such as `heap`. */
   profile: string
-  /** Without the `?`. */
+  /** The query string, without its `?`. */
   query?: string
   seconds?: number
 }
 
 export interface Address {
-  /** The pprof index; its path ends in a slash. Credentials, if typed, are only here. */
+  /** The URL of the pprof index, whose path ends in a slash. Any credentials that were typed are only here. */
   root: URL
   /** Null if the address names no particular profile. */
   profile: ProfileRequest | null
@@ -35,7 +35,7 @@ export function parseAddress(text: string): Address {
   const { pathname, search } = url
   const root = new URL(url)
   root.search = root.hash = ''
-  // Go advises an import path as the name of a custom profile.
+  // A custom profile's name may contain slashes, because Go advises naming it after an import path.
   const custom = pathname.endsWith('/') ? undefined : /\/debug\/pprof\/(.+)/.exec(pathname)?.[1]
   const namesProfile =
     custom !== undefined ||
@@ -71,7 +71,7 @@ export function parseUrl(text: string): URL {
   return url
 }
 
-/** `URL.origin` knows only the standard schemes. */
+/** We need this because `URL.origin` supports only the standard schemes. */
 export const urlOrigin = ({ protocol, host }: URL): string => `${protocol}//${host}`
 
 export const isSecure = ({ protocol }: URL): boolean => protocol.startsWith('https')
@@ -83,7 +83,7 @@ export const socketOf = ({ protocol, host }: URL): string | null => (protocol ==
 /** What a target is called: its host and port, or its socket. */
 export const hostOf = (url: URL): string => socketOf(url) ?? url.host
 
-/** As it can be typed again, with no credentials. */
+/** Returns the address without credentials, in a form that can be typed again. */
 export const publicUrl = (url: URL): string =>
   (socketOf(url) ? `unix:${socketOf(url)}:` : urlOrigin(url)) + url.pathname
 

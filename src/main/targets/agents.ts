@@ -1,4 +1,4 @@
-// A bundle of its own, which only a request through a proxy loads.
+// This file is bundled separately, and is loaded only for a request through a proxy.
 import type { Agent } from 'node:http'
 import { HttpProxyAgent } from 'http-proxy-agent'
 import { HttpsProxyAgent } from 'https-proxy-agent'

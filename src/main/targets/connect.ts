@@ -19,7 +19,7 @@ export async function send(
   signal: AbortSignal,
   body?: Uint8Array,
 ): Promise<IncomingMessage> {
-  // Loaded late: a report on a file should not pay for TLS.
+  // We import these late, so that a report on a file does not pay for loading TLS.
   const client = isSecure(url) ? await import('node:https') : await import('node:http')
   const socketPath = socketOf(url)
   const proxy = proxyOf(url)
@@ -41,7 +41,7 @@ export async function send(
     // While a proxy is being asked for a tunnel, the request has no socket to be aborted through.
     const abandon = (): void => reject(signal.reason as Error)
     signal.addEventListener('abort', abandon, { once: true })
-    // Node never frees a signal made by `AbortSignal.any` while it has a listener, nor what that can reach.
+    // Node never frees a signal made by `AbortSignal.any` while it has a listener, or anything that listener can reach.
     request.once('close', () => signal.removeEventListener('abort', abandon))
     request.once('socket', (socket) => {
       if (!socket.connecting) return
@@ -54,7 +54,7 @@ export async function send(
   })
 }
 
-/** A typed password may have a % that is no escape. */
+/** A typed password may contain a % that is not an escape, and is then used as it is. */
 function decoded(text: string): string {
   try {
     return decodeURIComponent(text)
@@ -96,6 +96,6 @@ function covers(entry: string, host: string, port: string): boolean {
   }
   const [, name, onlyPort] = /^\[?(.*?)\]?(?::(\d+))?$/.exec(entry.replace(/^\*/, '')) ?? []
   if (!name || (onlyPort && onlyPort !== port)) return false
-  // `.example.com` is only what is below it; `example.com` is itself too.
+  // `.example.com` matches only subdomains, and `example.com` also matches the domain itself.
   return name.startsWith('.') ? host.endsWith(name) : host === name || host.endsWith(`.${name}`)
 }

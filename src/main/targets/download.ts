@@ -8,23 +8,26 @@ import { send } from './connect'
 import { explainNetworkError, explainPage, explainRedirect, explainStatus } from './explain'
 
 const MAX_REDIRECTS = 3
-/** On top of the time that the target was asked to profile for. */
+/** How long to wait for an answer, in addition to the time that the target was asked to profile for. */
 const ANSWER_SECONDS = 65
 
 export interface DownloadOptions {
   credentials?: Credentials
   signal?: AbortSignal
   answerSeconds?: number
-  /** Without this, an HTML page is taken for the error that it is. */
+  /** Set when an HTML page is expected. Otherwise a page is reported as an error. */
   isPage?: boolean
   /** The target answered an earlier request. */
   hasAnswered?: boolean
   body?: Uint8Array
-  /** For a server that is not pprof: its own words for a status, and for no answer in time. */
+  /** For a server that is not pprof, these replace the errors for a bad status and for a timeout. */
   explain?: { status(response: IncomingMessage): Promise<ProblemError>; lateness(seconds: number): ProblemError }
 }
 
-/** Fetches a URL within a deadline and a size limit. Redirects, and so credentials, stay on the same origin. */
+/**
+ * Fetches a URL within a deadline and a size limit. It follows redirects only within the same origin, so credentials
+ * never reach another.
+ */
 export async function download(url: URL, options: DownloadOptions = {}): Promise<Buffer> {
   const { signal, credentials = NO_CREDENTIALS, answerSeconds = ANSWER_SECONDS } = options
   const seconds = Math.ceil(captureSeconds(url) * 1.5 + (credentials.timeoutSeconds ?? answerSeconds))

@@ -1,4 +1,4 @@
-// Why a request failed, and what usually helps.
+// Explains why a request failed, and what usually helps.
 import type { IncomingMessage } from 'node:http'
 import { refusalIn } from '../../core/captures/refusals'
 import { ProblemError } from '../../core/problem'
@@ -49,7 +49,7 @@ export async function explainStatus(response: IncomingMessage, url: URL, elapsed
   if (statusCode >= 502 && statusCode <= 504 && wasCutEarly(url, elapsedMs))
     return new AnswerError(cutEarly(elapsedMs).problem)
 
-  // A server's own words may repeat the credentials that it refuses.
+  // We do not quote the body of a refusal, because it may repeat the credentials.
   const isRefusal = statusCode === 401 || statusCode === 403 || statusCode === 407
   const answer =
     `The server answered ${statusCode} ${statusMessage}`.trim() + (said && !isRefusal ? `: "${said}"` : '.')
@@ -69,7 +69,7 @@ export async function explainStatus(response: IncomingMessage, url: URL, elapsed
   return answerError(answer, 'This came from a proxy or router in front of pprof.')
 }
 
-/** The query is left out: a login's has tokens in it. */
+/** We leave out the query, because a login URL's query holds tokens. */
 export function explainRedirect(to: URL): AnswerError {
   return answerError(
     `The server redirects to ${urlOrigin(to)}${to.pathname}.`,
@@ -77,7 +77,7 @@ export function explainRedirect(to: URL): AnswerError {
   )
 }
 
-/** An HTML page where a profile was asked for. Null if the body is none. */
+/** Explains an HTML page that came instead of a profile. Returns null if the body is not HTML. */
 export function explainPage(body: Buffer, url: URL): AnswerError | null {
   const head = body.subarray(0, 4096).toString()
   if (!/^\s*<(!doctype|html)/i.test(head)) return null

@@ -9,12 +9,12 @@ import { AnswerError } from './explain'
 /** A profile that a target lists on its index page. */
 export interface Offer {
   profile: string
-  /** Of goroutines for `goroutine`; of distinct stacks for heap, block and mutex. */
+  /** The number of goroutines for `goroutine`, and of distinct stacks for heap, block and mutex. */
   count: number
 }
 
 const INDEX_SECONDS = 15
-/** A name with a colon gets `./` in front. */
+/** Matches a row of the index page. Go puts `./` before a link whose name has a colon. */
 const ROW = /<tr><td[^<>]*>(\d+)<\/?td>\s*(?:<td>\s*)?<a href=['"]?(?:\.\/)?([^'"?>]+)/g
 
 export const offersIn = (page: string): Offer[] =>
@@ -47,7 +47,7 @@ const MAX_COMMAND_LINE = 1 << 15
 export interface Fetching {
   name: string
   startedAt: number
-  /** 0 if the target answers at once. */
+  /** How long the target will profile for, or 0 if it answers at once. */
   seconds: number
 }
 
@@ -75,7 +75,7 @@ interface Attached extends Omit<Target, 'fetching'> {
   fetches: Map<string, Fetching & { controller: AbortController }>
 }
 
-/** The attached targets. They live in memory only, as their credentials must. */
+/** Holds the attached targets and fetches from them. They are kept only in memory, as their credentials must be. */
 export class Targets {
   private readonly attached = new Map<string, Attached>()
 
@@ -94,7 +94,7 @@ export class Targets {
     return this.add(root, credentials, offers)
   }
 
-  /** Asks the target nothing. */
+  /** Adds a target without contacting it. */
   add(root: URL, credentials: Credentials, offers: Offer[]): Target {
     const url = publicUrl(root)
     const id = createHash('sha256').update(url).digest('hex').slice(0, 10)
@@ -125,13 +125,15 @@ export class Targets {
     return (target.offers = await this.watching(target, listing))
   }
 
-  /** What is no capture by itself. `path` starts at the pprof root. */
+  /** Fetches something that is not itself a capture. `path` is relative to the pprof root. */
   read(id: string, path: string, signal?: AbortSignal): Promise<Buffer> {
     const { root, credentials } = this.get(id)
     return download(new URL(path, root), { credentials, signal, hasAnswered: true })
   }
 
-  /** A service may be started with the very password that it wants. */
+  /**
+   * Returns the service's arguments with our credentials blanked, since it may have been started with that password.
+   */
   async commandLine(id: string, signal: AbortSignal): Promise<string[]> {
     const { root, credentials } = this.get(id)
     const text = (await this.read(id, 'cmdline', signal)).subarray(0, MAX_COMMAND_LINE).toString()
@@ -191,7 +193,7 @@ export class Targets {
       fail('Looking for leaked goroutines makes the target run a full garbage collection.', undefined, 'needs-consent')
     }
     if (name !== 'goroutine dump') return
-    // The count from when we attached is no guide: a leak is why people ask.
+    // We count again, because people ask for a dump when goroutines leak, and the old count may be far too low.
     await this.refresh(target.id)
     const count = target.offers.find(({ profile }) => profile === 'goroutine')?.count ?? 0
     if (count <= MANY_GOROUTINES) return

@@ -32,16 +32,19 @@ export interface CaptureQuestion {
   subject: Subject
 }
 
-/** One question that the engine has accepted, and its overview. Every pane asks about the same one, so they always agree. */
+/**
+ * A question that the engine has accepted, together with its overview. Every pane takes its question from the same
+ * `Analysis`, so the panes always agree.
+ */
 export interface Analysis extends Overview, CaptureQuestion {
-  /** The one that the source pane follows. */
+  /** The measure that the source pane shows. */
   active: ShownMeasure
-  /** That one, or in use and allocated. */
+  /** Either the active measure alone, or the pair of in use and allocated. */
   measures: ShownMeasure[]
-  /** Values may be negative: a delta profile, or one less a base. */
+  /** Whether values may be negative, as in a delta profile or after subtracting a base. */
   isDifference: boolean
   changedPaths: string[]
-  /** The one that the user chose for all figures, if any. */
+  /** The unit that the user chose for all figures, if any. */
   outputUnit: string | undefined
 }
 
@@ -74,7 +77,7 @@ function subjectOf(capture: Capture, query: Query, { key }: Measure): Subject {
   }
 }
 
-/** With no query, it is of the whole capture, and no pane of the profile is shown. */
+/** Asks for an `Analysis`. If `query` is null, it covers the whole capture and fetches no pane of the profile. */
 export function analysisQuery(
   capture: Capture,
   query: Query | null,
@@ -127,7 +130,10 @@ function keyOf(name: string, { subject, measures, outputUnit }: AnalysisQuestion
   return [name, { ...subject, sampleIndex }, measures?.length, outputUnit, details]
 }
 
-/** With these in the overview's request, a new query is one round trip and one render. */
+/**
+ * Lists the panes that have no cached answer. We ask for them along with the overview, so that a new query takes one
+ * round trip and one render.
+ */
 function unansweredPanes(
   asked: AnalysisQuestion & { measures: Measure[] },
   query: Query,
@@ -175,7 +181,10 @@ export const summaryQuery = (capture: string): UseQueryOptions<Summary> =>
 
 /** What a query shows of a capture that has a profile. */
 export interface Showing {
-  /** Null for goroutine groups, which have a query of their own, and ask the profile only for the figures beside the source. */
+  /**
+   * Null when goroutine groups are shown. They have their own query, and use the profile only for the figures beside
+   * the source.
+   */
   query: Query | null
   all: Measure[]
   shown: Shown

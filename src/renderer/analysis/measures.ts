@@ -7,7 +7,7 @@ import type { TableSort } from '../../core/reports/table'
 import { WAITS } from '../../core/trace/waits'
 import type { RowsQuestion } from '../../main/engine/methods'
 
-/** A sample type, as the window speaks of it. */
+/** A sample type, with the words that the window uses for it. */
 export interface Measure {
   index: number
   /** Its `-sample_index`. */
@@ -15,7 +15,7 @@ export interface Measure {
   type: string
   unit: string
   label: string
-  /** Follows the total: "12MB in use". */
+  /** The words that follow the total, as in "12MB in use". */
   noun: string
   question: string
 }
@@ -86,11 +86,11 @@ export function isHeap({ sampleTypes }: Summary): boolean {
 
 /** What a query shows of a capture. */
 export interface Shown {
-  /** The one that the source pane follows. */
+  /** The measure that the source pane shows. */
   active: Measure
-  /** That one, or in use and allocated. */
+  /** Either the active measure alone, or the pair of in use and allocated. */
   measures: Measure[]
-  /** The query names a sample type that is not there. */
+  /** Set if the query names a sample type that the capture does not have. */
   problem: Problem | null
 }
 
@@ -108,7 +108,8 @@ export function shownMeasures(summary: Summary, all: Measure[], { sampleIndex, b
   return { active, measures: both && isHeap(summary) && pair[0] !== pair[1] ? pair : [active], problem }
 }
 
-// What the flame graph and the table ask of a query. It is known before the overview is, so all three go in one request.
+// The questions of the flame graph and the table depend only on the query, so they can be sent in the same request as
+// the overview.
 
 const BY_FLAT: TableSort = { by: 'flat', measure: 0, reversed: false }
 
@@ -120,7 +121,7 @@ export interface FlameQuestion {
   search: string
 }
 
-/** One for each graph that is drawn. */
+/** Returns a question for each flame graph that is drawn. */
 export function flameQuestions(
   { inverted = false, zoom = [], search = '', both }: Query,
   measures: Measure[],

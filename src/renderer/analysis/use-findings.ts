@@ -6,10 +6,10 @@ import { useSettled } from '../shared/hooks'
 import { incidentApi, json } from '../state/api'
 import { useWorkspace } from '../state/workspace'
 
-/** A round of a recording is several captures, and the rules need run only once for them. */
+/** A round of a recording adds several captures, so we wait this long to run the rules only once for them. */
 const SETTLE_MS = 700
 
-/** Of the whole incident, or of one capture's process. */
+/** Returns the findings of the whole incident or, given `only`, of that capture's process. */
 export function useFindings(only?: Capture, enabled = true): UseQueryResult<Findings> {
   const { incident, captures, sourceFolders, launchFolders } = useWorkspace()
   const scope = only && (only.process === null ? only.id : processOf(only))

@@ -23,7 +23,7 @@ async function send(input: RequestInfo | URL, init?: RequestInit): Promise<Respo
 
 export const api = hc<Api>('/api', { fetch: send, headers: { [CLIENT_HEADER]: token } })
 
-/** Asks so that the engine drops the question, unless it has begun on it, once nothing waits for the answer. */
+/** Sends a request that the engine drops if `signal` aborts before work on it has begun. */
 export async function droppable<Answer>(
   signal: AbortSignal,
   ask: (options: AskOptions) => Promise<Answer>,
@@ -45,17 +45,17 @@ export async function json<Body>(response: Promise<ClientResponse<Body, number, 
   return await (await response).json()
 }
 
-/** A capture's id stands for its content, so an answer never goes stale. Being offline does not concern us. */
+/** A capture's id identifies its content, so an answer never goes stale. Requests are local, and so work offline. */
 export const queryClient = new QueryClient({
   defaultOptions: { queries: { staleTime: Infinity, gcTime: 60_000, retry: false, networkMode: 'always' } },
 })
 // Comparing a large answer with the last one would cost more than drawing it.
 for (const name of ['overview', 'flame', 'table', 'source', 'callers', 'graph', 'goroutines', 'page', 'why'])
   queryClient.setQueryDefaults([name], { structuralSharing: false })
-// A timer would wait behind a frame; React batches the updates of one task by itself.
+// A timer would be delayed by a frame, and React already batches the updates of one task.
 notifyManager.setScheduler(queueMicrotask)
 
-/** Those that were never answered count too, since a question holds the analysis that it is about. */
+/** How many unused queries we keep. Unanswered ones count too, because each holds on to its `Analysis`. */
 const QUESTIONS_KEPT = 100
 queryClient.getQueryCache().subscribe(({ type }) => {
   if (type !== 'added') return

@@ -3,11 +3,11 @@ import type { CommandId, DesktopBridge } from '../../core/protocol'
 /** A file that the page can read but has no path for. */
 export interface DroppedFile {
   file: File
-  /** The folder that it was found in; empty if it was picked by itself. */
+  /** The folder that it was found in, or '' if it was picked by itself. */
   folder: string
 }
 
-/** Paths are opened where they lie; uploads are copied. */
+/** A path is opened in place, and a `DroppedFile` is uploaded as a copy. */
 export type Picked = string | DroppedFile
 
 /** What differs between the desktop and a browser. */
@@ -16,7 +16,7 @@ export interface Host {
   pick(kind: 'files' | 'folder'): Promise<Picked[]>
   /** Must be called during the drop event. */
   dropped(items: DataTransferItemList): Promise<Picked[]>
-  /** False if it is known that no editor answered. */
+  /** Resolves to false if we know that no editor opened the URL. */
   openEditor(url: string): Promise<boolean>
   onCommand(listener: (command: CommandId) => void): void
 }
@@ -71,7 +71,7 @@ const browserHost: Host = {
     }),
   dropped: (items) => collectDropped(items, () => ''),
   openEditor(url) {
-    // In this page, a navigation would end its requests even though it never leaves.
+    // Navigating this page to the URL would abort its requests, even though the page itself stays.
     window.open(url, '_blank', 'noopener')
     return Promise.resolve(true)
   },

@@ -1,4 +1,4 @@
-// Notes live here and not in their field, so that leaving the page or a failed write loses no word.
+// Notes are kept here and not in their text field, so that leaving the page or a failed write loses nothing.
 import { create } from 'zustand'
 import { type Problem, toProblem } from '../../core/problem'
 import { api, json } from './api'
@@ -8,7 +8,7 @@ const RETRY_MS = 5000
 
 interface Notes {
   text: string
-  /** What the file held when last heard of. Null if it could not be read. */
+  /** The file's text when we last read or wrote it. Null if it could not be read. */
   saved: string | null
   problem?: Problem
 }
@@ -49,12 +49,12 @@ export function saveNotes(): Promise<void> {
 async function save(id: string): Promise<void> {
   const { text, saved } = notesOf(id)
   try {
-    // A request that may outlive its page can hold 64 kB.
+    // A keepalive request, which may outlive its page, is limited to 64 kB.
     const init = { keepalive: text.length + (saved?.length ?? 0) < 16_000 }
     const written = await json(
       api.incidents[':id'].notes.$put({ param: { id }, json: { text, replaces: saved ?? '' } }, { init }),
     )
-    // Whatever was written elsewhere comes after ours.
+    // The server appends any text that was written elsewhere after ours.
     useNotes.setState({ [id]: { text: notesOf(id).text + written.text.slice(text.length), saved: written.text } })
   } catch (error) {
     useNotes.setState({ [id]: { ...notesOf(id), problem: toProblem(error) } })

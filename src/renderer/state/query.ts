@@ -42,7 +42,7 @@ export function change(part: Query): void {
   navigate({ ...currentQuery(), ...part })
 }
 
-/** For typing and selecting, which are too small to be steps of history. */
+/** Changes the view without adding a history entry. It is for small steps, such as typing and selecting. */
 export function adjust(part: Query): void {
   useViewQuery.setState(part)
   if (pendingReplace === undefined) writeUrl('replaceState')
@@ -50,7 +50,7 @@ export function adjust(part: Query): void {
   pendingReplace = window.setTimeout(() => writeUrl('replaceState'), REPLACE_DELAY_MS)
 }
 
-/** Without whatever else the row or frame that was picked carries. */
+/** Copies only the selection's own fields from the row or frame that was picked. */
 export function plainSelection(picked: Selection): Selection {
   return 'name' in picked ? { name: picked.name } : { function: picked.function, file: picked.file, line: picked.line }
 }

@@ -1,4 +1,4 @@
-// Local times. A first `Intl.DateTimeFormat` would hold the first flame graph back by 30 ms.
+// Formats local times without `Intl.DateTimeFormat`, whose first use would delay the first flame graph by 30 ms.
 
 const MONTHS = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ')
 

@@ -5,7 +5,7 @@ const TOASTS_SHOWN = 4
 
 export interface Toast extends Pick<Problem, 'message' | 'hint'> {
   id: number
-  /** A problem stays until it is dismissed, and work until it ends. */
+  /** A `problem` toast stays until it is dismissed, and a `work` toast until the work ends. */
   kind: 'problem' | 'done' | 'work'
   action?: { label: string; run: () => void }
 }
@@ -32,7 +32,7 @@ export function reportError(error: unknown): void {
   showProblem(toProblem(error))
 }
 
-/** Says what is going on, if it goes on for long enough to wonder. */
+/** Shows a toast while `work` runs, if it takes long enough for the user to wonder. */
 export async function whileShowing<Result>(
   message: string,
   work: Promise<Result>,

@@ -13,7 +13,7 @@ export const workspaceQuery = queryOptions<Workspace>({
   queryKey: ['workspace'],
   async queryFn() {
     const workspace = await json(api.workspace.$get())
-    // A capture keeps its id in a bundle, though not always its labels or its source.
+    // A capture keeps its id in a bundle, but not always its labels or source, so another incident clears the cache.
     if (workspace.incident.id !== (currentWorkspace() ?? workspace).incident.id)
       queryClient.removeQueries({ predicate: ({ queryKey }) => queryKey[0] !== 'workspace' })
     return workspace
@@ -28,7 +28,7 @@ export function useWorkspaceQuery(): UseQueryResult<Workspace> {
   return useQuery(workspaceQuery)
 }
 
-/** For anything inside `App`, which shows nothing until the workspace has loaded. */
+/** Use this only inside `App`, which renders nothing until the workspace has loaded. */
 export function useWorkspace(): Workspace {
   return useWorkspaceQuery().data as Workspace
 }

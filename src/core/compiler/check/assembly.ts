@@ -1,8 +1,8 @@
-// The calls that are left in the code, from what -S prints.
+// Reads from the compiler's -S output which calls remain in the machine code.
 import { packageOf, replaceTypeArguments } from '../../go/names'
 
 export interface MachineCall {
-  /** Inlined code has the position that it was written at. */
+  /** Inlined code keeps the position of its own source, not that of the call. */
   file: string
   line: number
   /** Null for a call through a register. */
@@ -13,7 +13,7 @@ export interface MachineFunction {
   symbol: string
   file: string
   line: number
-  /** The compiler made it, as around a deferred call or for another calling convention. */
+  /** Whether the compiler generated it, for example around a deferred call or for another calling convention. */
   isWrapper: boolean
   calls: MachineCall[]
 }

@@ -14,7 +14,7 @@ import {
   NEVER_COMPILED,
 } from './unit'
 
-/** One for each word of a comment. */
+/** Returns a directive for each word of a comment such as `//gcassert:inline,bce`. */
 function findGcassert({ file, comments }: GoFile): Directive[] {
   return comments.flatMap(({ line, text }) =>
     (/\/\/ ?gcassert:([\w,]+)/.exec(text)?.[1].split(',').filter(Boolean) ?? []).map((word) => ({
@@ -55,7 +55,7 @@ function checkGcassert(directive: Directive, unit: CompiledPackages): Checked {
   )
 }
 
-// gVisor's +checkescape and +mustescape.
+// These are the messages of gVisor's +checkescape and +mustescape.
 
 const MESSAGES: Record<EscapeClass, string> = {
   heap: 'heap: explicit allocation',
@@ -111,7 +111,10 @@ function describe({ class: kind, trail, detail }: Omit<ReachedEscape, 'line'>): 
   ].join(' → ')
 }
 
-/** `local` covers the classes after it. Without it, the escape must be only in a callee. */
+/**
+ * Returns a violation for each class of +mustescape that was not found. After the word `local`, the escape must be in
+ * the function itself. Otherwise it must be only in a callee.
+ */
 function missing({ file, line }: FunctionFact, words: string[], findings: ReachedEscape[]): Checked['violations'] {
   return words.flatMap((word, i) => {
     if (!isClass(word)) return []
@@ -129,7 +132,7 @@ export const findDirectives = (file: GoFile): Directive[] => [
   ...findCheckescape(file),
 ]
 
-/** All but lem's, which need a build of their own. */
+/** Checks every directive except lem's, which need a build of their own. */
 export async function checkCompiled(
   directives: Directive[],
   unit: CompiledPackages,

@@ -16,7 +16,7 @@ export interface Directive {
 }
 
 export interface Checked extends Directive {
-  /** Why it was not checked. Null if it was. */
+  /** Why the directive was not checked, or null if it was. */
   skipped: string | null
   violations: Violation[]
 }
@@ -24,7 +24,7 @@ export interface Checked extends Directive {
 export interface Comment {
   line: number
   text: string
-  /** Code stands before it on its line. */
+  /** Whether there is code before it on its line. */
   isTrailing: boolean
 }
 
@@ -36,7 +36,7 @@ export interface GoFile {
 
 export const goFileOf = (file: string, text: string): GoFile => ({ file, text, comments: commentsIn(text) })
 
-/** A `//` in a string is no comment. */
+/** Finds the comments of a Go file. It skips literals, because a `//` in a string does not start a comment. */
 function commentsIn(source: string): Comment[] {
   const comments: Comment[] = []
   let [line, counted] = [1, 0]

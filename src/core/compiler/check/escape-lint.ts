@@ -13,7 +13,10 @@ import {
 const NAMES = ['no-escape', 'no-bounds-check', 'must-inline']
 const LONGEST_TYPO = 20
 
-/** The original's rule, but for comments such as `// escape`, which are three edits away only by chance. */
+/**
+ * This is go-escape-lint's rule, narrowed to exclude comments such as `// escape`, which are three edits away only by
+ * chance.
+ */
 const isTypo = (comment: string): boolean =>
   comment.length <= LONGEST_TYPO &&
   NAMES.some((name) => editDistance(comment, name) <= 3 && editDistance(comment.slice(2).trim(), name) <= 1)

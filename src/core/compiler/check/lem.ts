@@ -8,17 +8,17 @@ import { lineKey } from './unit'
 const FORM = /^\/\/ lem\.([^.\s]+)\.(m!?|name|alloc|bytes)=(.*)$/
 const RANGE = /^(\d+)(?:-(\d+))?$/
 
-/** For each operation, truncated as `testing` does. */
+/** The allocations and bytes per operation, truncated as `testing` does. */
 export type Measured = Record<'alloc' | 'bytes', number>
 
 export interface LemResults {
-  /** Of a build with plain -m, and its tests. */
+  /** The messages from building the package and its tests with plain -m. */
   messages: Message[]
-  /** By id. A string says why it was not measured. */
+  /** Returns a benchmark's result by its id, or a string that says why it was not measured. */
   measured: (id: string) => Measured | string
 }
 
-/** Also what looks meant as one, so that a slip is not a silent pass. */
+/** Finds lem directives, including malformed ones, so that a typo does not pass silently. */
 export function findLem({ file, comments }: GoFile): Directive[] {
   return comments
     .filter(({ text }) => /^\/\/\s*lem\.\S*=/.test(text))
@@ -30,7 +30,10 @@ export function parseLem({ text }: Directive): { id: string; key: string; value:
   return id ? { id, key, value } : null
 }
 
-/** The flags that a package's tests give to lem. Others are left out: some make the compiler write files. */
+/**
+ * Returns the compiler flags that a package's tests give to lem. Only known flags are kept, because some others make
+ * the compiler write files.
+ */
 export function lemFlagsIn(source: string): string[] {
   const list = /CompilerFlags\s*[:=]\s*\[\]string\s*\{([^}]*)\}/.exec(source)?.[1] ?? ''
   return Array.from(list.matchAll(/"([^"]*)"/g), ([, flag]) => flag).filter((flag) =>
@@ -38,7 +41,7 @@ export function lemFlagsIn(source: string): string[] {
   )
 }
 
-/** Of one package. */
+/** Checks the lem directives of one package. */
 export function checkLem(directives: Directive[], { messages, measured }: LemResults): Checked[] {
   const byLine = groupBy(messages, lineKey)
   const byId = groupBy(directives, (directive) => parseLem(directive)?.id ?? '')

@@ -1,4 +1,5 @@
-// What a function may allocate, by itself and through its callees. The machine code tells, and types tell indirect calls.
+// Finds what a function may allocate, itself or through its callees. Direct calls come from the machine code, and
+// indirect calls from type information.
 import type { CallFact, Facts, FunctionFact } from '../facts'
 import { decisionsAt, isSameColumn, packageOfFile } from '../model'
 import { lastName } from '../spelling'
@@ -24,9 +25,9 @@ interface FileLine {
 
 export interface ReachedEscape {
   class: EscapeClass
-  /** In the function that was asked about. */
+  /** The line in the function that was asked about. */
   line: number
-  /** From its callee down to the line that does it. Empty if the function does it itself. */
+  /** The lines from the callee down to the allocation. Empty if the function allocates itself. */
   trail: FileLine[]
   detail: string
 }
@@ -37,7 +38,7 @@ interface Body {
   callees: { line: number; trail: FileLine[]; symbol: string; unit: CompiledPackages }[]
 }
 
-/** A function that was inlined, however deep, at a line of another. */
+/** A function that was inlined, at any depth, into a line of another. */
 interface Inlined {
   line: number
   trail: FileLine[]
@@ -48,10 +49,13 @@ interface Inlined {
 export class EscapeFinder {
   private readonly bodies = new Map<MachineFunction, Promise<Body>>()
 
-  /** `load` compiles a package when a call first leads into it. It gives null for one that cannot be. */
+  /** `load` compiles a package when a call first leads into it, and returns null if it cannot be compiled. */
   constructor(private readonly load: (importPath: string) => Promise<CompiledPackages | null>) {}
 
-  /** For each line, what it does itself, and the nearest way to each wanted class through its callees. Null if it has no code. */
+  /**
+   * Returns what each line of a function does itself, and the shortest path through its callees to each wanted class.
+   * Returns null if the function has no machine code.
+   */
   async findingsOf(
     fact: FunctionFact,
     unit: CompiledPackages,
@@ -77,7 +81,7 @@ export class EscapeFinder {
       .sort((a, b) => a.line - b.line)
   }
 
-  /** Breadth first, and no further than it takes: the whole of fmt is a long way. */
+  /** Searches breadth first and stops once every wanted class is found, because a package such as fmt is large. */
   private async search(
     first: Body['callees'][number],
     wanted: Set<EscapeClass>,
@@ -114,7 +118,10 @@ export class EscapeFinder {
     return [...found.values()]
   }
 
-  /** Generic code is compiled where it is used. What is written in assembly has at most a wrapper that calls itself. */
+  /**
+   * Finds a symbol's machine code. We look in the caller's package first, because generic code is compiled where it is
+   * used. A function written in assembly has at most a wrapper that calls itself, which we skip.
+   */
   private async codeOf(
     symbol: string,
     from: CompiledPackages,
@@ -149,7 +156,7 @@ export class EscapeFinder {
       for (const call of indirectCalls(callsBy(inner, its), its))
         body.findings.push({ ...call, line, trail: [...trail, { file: inner.file, line: call.line }] })
 
-    // The body of a range over a function is the function's own code, compiled apart.
+    // The body of a range over a function is compiled separately, but is part of this function.
     const loops = compiledIn.assembly
       .filter(({ symbol }) => symbol !== code.symbol && symbol.replace(/(-range\d+)+$/, '') === code.symbol)
       .flatMap(({ calls }) => calls)
@@ -166,7 +173,7 @@ export class EscapeFinder {
         }
       }
     }
-    // A deferred call is made through a register.
+    // A deferred call goes through a register, so we find its closure or wrapper by name.
     for (const { symbol, file, line, isWrapper } of compiledIn.assembly.filter((each) =>
       each.symbol.startsWith(`${code.symbol}.`),
     )) {
@@ -178,7 +185,7 @@ export class EscapeFinder {
     return body
   }
 
-  /** All that the compiler inlined at a call, less what lies behind an `// escapes` comment. */
+  /** Returns every function that the compiler inlined at a call, except those under an `// escapes` comment. */
   private async inlinedAt(outer: CallFact, compiledIn: CompiledPackages, unit: CompiledPackages): Promise<Inlined[]> {
     const names = new Set(
       decisionsAt(compiledIn.build, 'inlined', outer)
@@ -223,7 +230,7 @@ const callsBy = ({ id }: FunctionFact, unit: CompiledPackages): CallFact[] =>
     (call) => call.caller === id && !isExempt(unit, call) && !isExempt(unit, { file: call.file, line: call.startLine }),
   )
 
-/** A closure in a variable that the compiler saw through is no longer a function value. */
+/** Returns the interface and dynamic calls. A call of a closure that the compiler inlined is no longer dynamic. */
 function indirectCalls(calls: CallFact[], { build }: CompiledPackages): Omit<ReachedEscape, 'trail'>[] {
   const isSeenThrough = (call: CallFact): boolean =>
     call.kind === 'dynamic' && decisionsAt(build, 'inlined', call).some((each) => isSameColumn(each, call))
@@ -232,7 +239,7 @@ function indirectCalls(calls: CallFact[], { build }: CompiledPackages): Omit<Rea
   )
 }
 
-/** The lines of a function that an instruction belongs to. None if a comment clears it. */
+/** Returns the lines of a function that a call instruction belongs to, or none if `// escapes` exempts it. */
 function placesOf(
   call: MachineCall,
   code: MachineFunction,
@@ -250,7 +257,8 @@ function placesOf(
     return hosts
       .filter((host) => !isExempt(host.unit, call))
       .map(({ line, trail }) => ({ line, trail: [...trail, at] }))
-  // It came by a way that types do not show, such as a devirtualized call, unless that way was cleared.
+  // The code was inlined by a route that types do not show, such as a devirtualized call. We report it unless an
+  // `// escapes` comment may cover that route.
   const lines = decisionsAt(unit.build, 'inlined', fact, fact.endLine).map(({ line }) => line)
   const isCleared =
     lines.some((line) => isExempt(unit, { file: fact.file, line })) ||
@@ -267,7 +275,10 @@ function placesOf(
       ]
 }
 
-/** As in the original, a closure is `builtin`, and a make of constant size `heap`. `none` if this line's copy of inlined code does not allocate. */
+/**
+ * Classifies a call to the runtime. As in gVisor, a closure is `builtin`, and a make of constant size is `heap`.
+ * Returns `none` if the call does not allocate on this line, and null if the target is not an allocator.
+ */
 function allocationClass(
   target: string,
   at: FileLine,
@@ -280,7 +291,7 @@ function allocationClass(
     return escapes.length > 0 && escapes.every((what) => what === 'func literal') ? 'builtin' : 'heap'
   }
   if (target === 'runtime.makeslice' && escapes.some((what) => /^make\(.*, \d+\)$/.test(what))) return 'heap'
-  // An insert with no assignment fills a literal. One that leaves the stack, or is large, is made by another call.
+  // A map insert with no assignment fills a map literal. If that map escapes or is large, another call allocates it.
   const isAssignment = ({ file, line, what }: Facts['operations'][number]): boolean =>
     file === at.file && line === at.line && what === 'map assignment'
   const isTyped = !isInlined && files.some(({ file }) => file === at.file)

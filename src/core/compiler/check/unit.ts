@@ -15,7 +15,7 @@ import { isLiteral, lastName } from '../spelling'
 import type { MachineCall, MachineFunction } from './assembly'
 import type { GoFile } from './directive'
 
-/** Some packages, compiled and read. From a saved log, there are no facts and no assembly. */
+/** Everything that is known about some compiled packages. With a saved log, `facts` and `assembly` are empty. */
 export interface CompiledPackages {
   files: GoFile[]
   build: Build
@@ -40,10 +40,13 @@ const callsByStart = memoize(({ facts }: CompiledPackages): Map<string, CallFact
   groupBy(facts.calls, ({ file, startLine }) => lineKey({ file, line: startLine })),
 )
 
-/** What the compiler says of a line, or why it cannot be told. */
+/** What the compiler reports for a line, or the reason why we cannot tell. */
 export type LineDecisions = string[] | { doubt: string }
 
-/** In a literal that is inlined, the machine code tells which of the messages at its call are of this line. */
+/**
+ * Returns a line's escapes or bounds checks. Those of an inlined function literal are all reported at its call, so we
+ * use the machine code to decide whether they belong to this line.
+ */
 function lineDecisions(
   unit: CompiledPackages,
   at: FileLine,
@@ -62,7 +65,7 @@ function lineDecisions(
       ?.some(({ target }) => runtimeCall.test(target ?? ''))
   )
     return [candidates.join(' or ')]
-  // What is inlined at the line has the positions of its own source.
+  // Code inlined at this line has the positions of its own source, so a line with calls cannot be cleared.
   const isCleared = unit.assembly.length > 0 && !callsByStart(unit).has(lineKey(at))
   return isCleared ? [] : { doubt: inInlinedBody(atCalls[0]) }
 }
@@ -81,14 +84,17 @@ export const escapesAt = (unit: CompiledPackages, at: FileLine): LineDecisions =
 export const boundsAt = (unit: CompiledPackages, at: FileLine): LineDecisions =>
   lineDecisions(unit, at, 'bounds', /^runtime\.(goP|p)anic(Bounds|Index|Slice|Extend)/)
 
-/** `complaint` is the evidence where no call is inlined. */
+/** Returns nothing if a call on the line is inlined, and otherwise `complaint` or a doubt. */
 export function inliningAt(unit: CompiledPackages, at: FileLine, complaint: string): LineDecisions {
   if (hasInlinedCall(unit, at)) return []
   const call = unit.assembly.length === 0 ? callsThatInline(unit, at).at(0) : undefined
   return call ? { doubt: inInlinedBody(call) } : [complaint]
 }
 
-/** An intrinsic, or a call in dead code, is not said to be inlined, but no call is left of it either. */
+/**
+ * Whether a call was inlined or has otherwise gone. The compiler does not report an intrinsic or a call in dead code as
+ * inlined, but no call instruction remains.
+ */
 export function isInlined(unit: CompiledPackages, call: CallFact): boolean {
   const name = call.callee && lastName(call.callee.id)
   const isIt = (what: string): boolean => !name || lastName(what) === name
@@ -112,7 +118,7 @@ export function isInlined(unit: CompiledPackages, call: CallFact): boolean {
   return left.every(isAnothers)
 }
 
-/** Any callee will do, as in both originals. The compiler reports `x.⏎M()` on the line of the parenthesis. */
+/** Any callee counts, as in gcassert and go-escape-lint. The compiler reports `x.⏎M()` on the parenthesis's line. */
 function hasInlinedCall(unit: CompiledPackages, at: FileLine): boolean {
   return (
     decisionsAt(unit.build, 'inlined', at).length > 0 ||
@@ -122,7 +128,7 @@ function hasInlinedCall(unit: CompiledPackages, at: FileLine): boolean {
 
 export const NEVER_COMPILED = 'its generic function is not instantiated in the packages named, so it was never compiled'
 
-/** Nothing is said of generic code until something uses it, which must not pass for a clean bill. */
+/** The compiler reports nothing about generic code until it is instantiated, and that must not count as a pass. */
 export function isNeverCompiled({ facts, assembly }: CompiledPackages, { file, line }: FileLine): boolean {
   const generic = facts.functions.find(
     (each) => each.isGeneric && each.file === file && each.line <= line && line <= each.endLine,
@@ -130,10 +136,10 @@ export function isNeverCompiled({ facts, assembly }: CompiledPackages, { file, l
   return generic !== undefined && !assembly.some((each) => each.file === file && each.line === generic.line)
 }
 
-// A function literal, or the body of a range over a function, that is inlined is not compiled by itself.
-// The compiler reports all that it does at its call, so silence about one of its lines proves nothing.
+// An inlined function literal, or the inlined body of a range over a function, is not compiled by itself. The compiler
+// reports all that it does at its call, so having no message on one of its lines proves nothing.
 
-/** It runs until a line ends outside all the brackets that it opens. */
+/** Returns a literal's last line, which is the first that ends outside all the brackets that the literal opens. */
 function lastLineOf({ line, column }: Position, lines: string[]): number {
   let depth = 0
   for (let i = line - 1; i < lines.length; i++) {
@@ -144,7 +150,7 @@ function lastLineOf({ line, column }: Position, lines: string[]): number {
   return lines.length
 }
 
-/** The calls at which a line's code is reported. None for a line that is compiled where it stands. */
+/** Returns the calls at which the compiler reports a line's code. There are none unless it is in an inlined literal. */
 function inlinedCallsOf(build: Build, { file, text }: GoFile, line: number): Position[] {
   const literals = decisionsAt(build, 'function', { file, line: 1 }, line).filter(({ what }) => isLiteral(what))
   if (literals.length === 0) return []
