@@ -20,7 +20,7 @@ export function benchmarkDirection(
   return cell.centre < base.centre === (better === 'lower') ? 'better' : 'worse'
 }
 
-/** The significant changes for the worse of more than `percent`, a line each. */
+/** Returns a line of text for each significant regression of more than `percent`. */
 export function regressionsIn(tables: Table[], percent: number): string[] {
   return tables.flatMap((table) =>
     table.rows.flatMap(({ name, cells }) =>
@@ -84,7 +84,7 @@ export function doubtsAbout(inputs: ResultsFile[], tables: Table[]): string[] {
   ]
 }
 
-/** The rows with so few runs that no change, however large, would be significant. */
+/** Returns the rows with so few runs that no change, however large, would be significant. */
 export const blindComparisons = (tables: Table[], alpha: number): string[] =>
   tables.flatMap(({ rows }) =>
     rows.flatMap(({ name, cells: [base, ...others] }) =>
@@ -102,7 +102,10 @@ export function tooFewRuns(tables: Table[]): string[] {
   return few.length > 0 ? [`Too few runs ${lack}: ${listed(few)}. Use -count=10.`] : []
 }
 
-/** The settings that are constant in each file, and yet differ between them. benchstat would not compare across these. */
+/**
+ * Returns the settings that are constant within each file but differ between the files. benchstat would not compare
+ * across these.
+ */
 export function differingSettings(inputs: ResultsFile[]): { key: string; values: string[] }[] {
   const configs = inputs.map(({ results }) => [...groupBy(results, ({ config }) => config).keys()])
   const keys = new Set(configs.flat().flatMap((config) => [...config.keys()]))

@@ -10,7 +10,7 @@ import { walk } from '../profile/walk'
 import { percent, plural } from '../text/numbers'
 import { isOfTrace, waitsWarning } from '../trace/waits'
 
-/** What a reader must know before trusting a report of this profile. */
+/** Returns the warnings that a reader needs before trusting a report of this profile. */
 export const profileWarnings = memoize((profile: Profile): string[] => {
   return [
     switchedOff(profile),
@@ -92,7 +92,7 @@ export function jointWarnings(ofEach: (readonly string[])[]): string[] {
   })
 }
 
-/** Go records 64 frames for CPU, and for the rest 32 before Go 1.23 and 128 since. */
+/** Go records up to 64 frames in a CPU profile. In other profiles it records 32 before Go 1.23, and 128 since. */
 const LIMITS = [32, 64, 128]
 /** A heap profile drops the allocator's frames after truncating, so a truncated stack can be this much shorter. */
 const SLACK = 6

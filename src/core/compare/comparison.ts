@@ -139,7 +139,7 @@ const MOVED_AS_ONE =
 function movesAsOne(total: Change, changes: NodeChange[]): boolean {
   if (!total.significant || total.base <= 0 || total.value <= 0) return false
   const unexplained = ({ base, value }: Change): number => Math.abs(value - (base * total.value) / total.base)
-  // No machine halves or doubles the share of a large function, however far the total moved.
+  // A faster or slower machine does not halve or double a large function's share, however far the total moved.
   const keepsShare = ({ base, value }: Change): boolean => {
     const larger = Math.max(base / total.base, value / total.value)
     return larger < LARGE_SHARE || larger < 2 * Math.min(base / total.base, value / total.value)

@@ -28,7 +28,10 @@ export interface Design {
    * variation between them may be growth and not noise.
    */
   isSeries?: boolean
-  /** For each run, how many runs on its side are snapshots of the same process. They share their sampling error. */
+  /**
+   * For each run, this counts the runs on its side, itself included, that are snapshots of the same process. Such runs
+   * contain the same samples, so averaging them does not reduce the sampling error.
+   */
   sharers: number[]
 }
 

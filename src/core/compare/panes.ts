@@ -1,4 +1,4 @@
-// A comparison as the window's table and source pane show it.
+// Shapes a comparison for the window's table and source pane.
 import { memoize } from '../memo'
 import type { Place, Profile } from '../profile/model'
 import type { ChangeFilter } from '../query/url'

@@ -90,7 +90,7 @@ function zeroValues({ views }: Pool): RunValues {
  * the profile does not say how it was sampled.
  */
 export function samplingVariance(profile: Profile, sampleType: SampleTypeIndex): Float64Array | null {
-  // A server adds up processes that may each sample in their own way, and may drop profiles.
+  // A Pyroscope server adds up processes that may each sample differently, and it may drop profiles.
   if (isOfFleet(profile)) return null
   const { type } = profile.sampleTypes[sampleType]
   if (/^(alloc|inuse)_(space|objects)$/.test(type)) return heapVariance(profile, sampleType)

@@ -41,7 +41,7 @@ export function alignRuns(base: Profile[], next: Profile[]): Runs {
   return { all, baseRuns: base.length, isSameBuild }
 }
 
-/** Whether a type counts from the start of the process, and these profiles are no deltas. */
+/** Whether a sample type counts from the start of the process, and at least one of the profiles is not a delta. */
 export function isRunningTotal({ all }: Runs, type: string): boolean {
   return /^(alloc_|contentions$|delay$)/.test(type) && all.some(({ durationNanos }) => durationNanos === 0)
 }
@@ -50,7 +50,7 @@ export function areGrowth({ all }: Runs, type: string): boolean {
   return isLevel(type) && all.every(({ durationNanos }) => durationNanos > 0)
 }
 
-/** Whether `later` can be a later snapshot of the run that `earlier` is of. */
+/** Whether `later` can be a later snapshot from the same run of a process as `earlier`. */
 function mayFollow(earlier: Profile, later: Profile): boolean {
   const [before, after] = [runningTotalsOf(earlier), runningTotalsOf(later)]
   return before !== null && after !== null && !hasFallen(before, after)
@@ -69,7 +69,7 @@ export const snapshotsInOrder = (profiles: Profile[]): Profile[] =>
     (a, b) => Number(a.timeNanos - b.timeNanos) || (runningTotalsOf(a)?.total ?? 0) - (runningTotalsOf(b)?.total ?? 0),
   )
 
-/** Groups heap snapshots that may be of one process, each group oldest first. Files do not name their process. */
+/** Groups the heap snapshots that may come from one process, oldest first. We infer it because files do not say. */
 function groupByProcess(profiles: Profile[]): Profile[][] {
   const groups: Profile[][] = []
   for (const profile of snapshotsInOrder(profiles.filter((each) => runningTotalsOf(each)?.total))) {
@@ -80,9 +80,9 @@ function groupByProcess(profiles: Profile[]): Profile[][] {
 }
 
 /**
- * For each profile, how many on its side are snapshots of the same process, itself included. Those contain the same sampled
- * objects, so their mean is no more exact than one of them. If the process is on both sides, the shared samples cancel, and the
- * count is 1.
+ * Counts, for each profile, the snapshots of the same process on its side, itself included. They contain the same
+ * sampled objects, so their mean is no more exact than one of them. If the process is on both sides, the shared samples
+ * cancel, and the count is 1.
  */
 export const snapshotsPerProcess = memoize(({ all, baseRuns }: Runs): number[] => {
   if (all.length < 3 || !all[0].sampleTypes.some(({ type }) => type === 'alloc_space')) return all.map(() => 1)

@@ -28,7 +28,7 @@ export function signed(value: number, format: (value: number) => string): string
   return (value > 0 ? '+' : '') + format(value)
 }
 
-/** `+20.3%`, `new` or `gone`. */
+/** Formats a change as `+20.3%`, `new` or `gone`. */
 export function percentText(change: Change): string {
   const direction = directionOf(change)
   if (direction === 'new' || direction === 'gone') return direction

@@ -118,7 +118,7 @@ class DecisionReader {
   }
 }
 
-/** Each release has new remarks, so only what reads like the type checker or the parser counts as an error. */
+/** Each Go release prints new remarks, so only a message that looks like a type or syntax error counts as an error. */
 const isComplaint = (text: string): boolean =>
   /^(?:undefined|syntax error|cannot (?:use|convert|assign|infer|find)|invalid |missing |too many|not enough|declared (?:and|but) not used|assignment mismatch|could not import|no required module|expected |unknown field|duplicate |non-)|(?:redeclared|imported and not used|declared but not used|undefined \(|is not used|is not a type)/.test(
     text,

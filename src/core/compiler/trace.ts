@@ -64,7 +64,7 @@ function holderOf(build: Build, { file, line, flow }: Escape | Leak): Escape | u
   const to = flow.at(-1)?.to ?? '{heap}'
   if (to === '{heap}' || to.startsWith('~')) return undefined
   const end = lastStep(flow)?.at?.line ?? line
-  // A closure or a variable starts before the use that ties the value to it.
+  // The holding closure or variable is declared before the line that ties the value to it, so we search backwards.
   const near = decisionsAt(build, 'escape', { file, line: Math.max(1, end - HOLDER_LINES) }, end + 1).filter(
     ({ what }) => what === nodeName(to),
   )

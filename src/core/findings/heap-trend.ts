@@ -1,4 +1,4 @@
-// How a line's live memory changes over the heap profiles of one process.
+// Judges how a line's live memory changes over the heap profiles of one process.
 import type { Place } from '../profile/model'
 import { MB } from './costs'
 import type { LineCost, LineCosts } from './line-costs'

@@ -21,7 +21,7 @@ export interface SourceLine {
   loop: string | null
 }
 
-/** All that the rules know of one run of one process. Any part may be missing. */
+/** Everything that the rules know about one run of one process. Any capture may be missing. */
 export interface IncidentContext {
   cpu?: LineCosts
   /** The allocations between the first and the last heap profile, or else since the process started. */

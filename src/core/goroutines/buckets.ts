@@ -9,7 +9,7 @@ import { type Series, type SeriesDump, shortKeys } from './series'
 
 export interface Bucket {
   key: string
-  /** What its goroutines have in common, where that is a state or a label. */
+  /** What the bucket's goroutines share. It is shown only when the grouping is by state or by label. */
   name: string
   /** Its goroutines in each dump of the series. */
   members: Map<SeriesDump, Goroutine[]>
@@ -183,7 +183,7 @@ function parentGroupFinder({ groups }: SeriesDump): (key: string, goroutine: Gor
 
   return (key, goroutine) => {
     const path = [key]
-    // Goroutines that start more of their own kind are one step.
+    // A stack appears once in a path, even if its goroutines start more of their own kind.
     for (let at = parentOf({ key, goroutine }), steps = 0; at && steps < MAX_DEPTH; at = parentOf(at), steps++)
       if (!path.includes(at.key)) path.unshift(at.key)
     return path.join('/')

@@ -51,7 +51,7 @@ export function waitText(waitMinutes: { min: number; max: number } | null): stri
 
 export const goroutines = (count: number): string => plural(count, 'goroutine')
 
-/** `3 goroutines wait`, `1 goroutine waits`. */
+/** Makes the verb agree with the count: `3 goroutines wait`, `1 goroutine waits`. */
 export const counted = (count: number, many: string, one: string): string =>
   `${goroutines(count)} ${count === 1 ? one : many}`
 

@@ -10,7 +10,7 @@ const ENOUGH_UNSEEN = 20
 /** The part of a dump that is needed to tell whether the next dump comes from the same run. */
 export interface DumpIds {
   writer: string
-  /** The process did not outlive this dump. */
+  /** Whether the process crashed or was killed when it wrote this dump. */
   isFatal: boolean
   /** Null where the dump has no ids. */
   ids: {

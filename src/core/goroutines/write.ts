@@ -4,7 +4,7 @@ import type { Dump, Goroutine, GoroutineGroup } from './model'
 const UNREADABLE_HEADER = 'goroutine 0 ? [some are missing from this dump]:'
 const HEADER_LABELS = / labels:\{.*\}(?=\]:)|(?<=\]) \{.*\}(?=:)/
 
-/** Needs the text of every goroutine, so the dumps must have been read with no budget. */
+/** Formats dumps as text. It needs every goroutine's text, so the dumps must have been read with no text budget. */
 export function dumpsText(dumps: Dump[], keepsLabels: boolean): string {
   const hasWriters = new Set(dumps.map(({ writer }) => writer)).size > 1
   const texts = dumps.map((dump) => {

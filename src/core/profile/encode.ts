@@ -58,7 +58,7 @@ export function encodeProfile(profile: Profile): Uint8Array {
   functions.name.forEach((name, i) =>
     message(5, () => fields(1, i + 1, name, functions.systemName[i], functions.file[i], functions.startLine[i])),
   )
-  // `drop_frames` is left out: it has been applied, and applying it again to cut stacks could cut more.
+  // We leave out `drop_frames` because it has been applied, and applying it a second time could remove more frames.
   fields(9, profile.timeNanos, profile.durationNanos)
   valueType(11, profile.periodType)
   fields(12, profile.period)

@@ -169,7 +169,7 @@ export function keepFrames(profile: Profile, keep: (frame: FrameIndex, location:
   return trimmed
 }
 
-/** For each location, its outermost or innermost frame that passes a test, or NONE. */
+/** Returns, for each location, its outermost or innermost frame that passes a test, or NONE. */
 export function findFrames(
   { locations: { frameStart } }: Profile,
   from: 'outermost' | 'innermost',
@@ -184,7 +184,7 @@ export function findFrames(
   })
 }
 
-/** For each location, 1 if it passes a test. */
+/** Returns, for each location, 1 if it passes a test and 0 if not. */
 export function markLocations({ locations }: Profile, test: (location: LocationIndex) => boolean): Uint8Array {
   const marks = new Uint8Array(locations.address.length)
   for (let location = 0; location < marks.length; location++) if (test(location)) marks[location] = 1

@@ -19,7 +19,7 @@ const VIEWS = ['groups', 'profile'] as const
 /** How a baseline is used: in a statistical comparison, or as pprof's `-diff_base` or `-base`. */
 export const BASE_MODES = ['compare', 'diff_base', 'base'] as const
 
-/** All that decides what the window shows. It lives in the URL, so back, forward and reload work. */
+/** Everything that decides what the window shows. It is stored in the URL, so back, forward and reload work. */
 export interface Query extends ViewOptions, GoroutineQuery {
   /** With no capture, target or page, the start screen shows. */
   capture?: string

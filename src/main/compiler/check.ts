@@ -152,7 +152,7 @@ function measure(
   return inScratchFolder(async (folder) => {
     const texts = new Map<string, string>()
     for (const [i, { file, package: name, code }] of benchmarks.entries()) {
-      // The entry stays in its own file, which has the imports that it needs.
+      // The benchmark's expression is appended to its own file, which has the imports that it needs.
       const [path, wrappers] = [packages.pathOf(file), join(Dir, `profdesk_${name}_lem_test.go`)]
       texts.set(path, `${texts.get(path) ?? (await readFile(path, 'utf8'))}\nvar profdeskLem${i} = ${code}\n`)
       const head = texts.get(wrappers) ?? `package ${name}\nimport "testing"\n`

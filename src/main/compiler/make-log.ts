@@ -16,7 +16,7 @@ import { checkDirectives, listDirectives } from './check'
 import type { CompilePlan } from './plan'
 
 const FLAGS = ['-m=2', '-d=ssa/check_bce/debug=1']
-/** For the callees of hot escapes. */
+/** How many extra packages we compile to follow hot escapes into their callees. */
 const MAX_CALLEE_PACKAGES = 8
 
 export interface MadeLog {
@@ -40,7 +40,10 @@ async function describe(job: Job, root: string): Promise<string> {
   return [version, `${goos}/${goarch}`, job.tags && `-tags=${job.tags}`].filter(Boolean).join(' ')
 }
 
-/** Changes with the toolchain, its settings, and any file that goes into the plan's own packages. Compiles nothing. */
+/**
+ * Returns a hash that changes with the toolchain, its settings, and any file that goes into the plan's own packages. It
+ * compiles nothing.
+ */
 export async function sourceStamp(job: Job, { modules }: CompilePlan): Promise<string> {
   const digest = createHash('sha256').update(await describe(job, modules[0].root))
   for (const { root, patterns } of modules) {
@@ -86,7 +89,8 @@ export function makeLog(job: Job, plan: CompilePlan, checksDirectives: boolean):
         warnings.push(`${what}: ${hint?.split('\n').find((line) => !line.startsWith('#')) ?? message}`)
       }
     const tried = new Set<string>()
-    // One at a time: flags for a library would make Go compile again all that lies between it and another.
+    // We compile libraries one at a time, because giving flags to two would make Go recompile every package between
+    // them.
     const addLibrary = async (path: string): Promise<void> => {
       const root = lists.find(({ all }) => all.some(({ ImportPath }) => ImportPath === path))?.root
       if (tried.has(path) || lists.some(({ named }) => named.some(({ ImportPath }) => ImportPath === path))) return

@@ -66,7 +66,7 @@ function ask(contents: Content[], question: Question, buildCount: number): Profi
   }
 }
 
-/** The latest of the builds that has a file as it is now. */
+/** Returns the latest build that compiled the file as it is now. */
 async function buildOfFile(
   builds: MatchedBuild[],
   code: RecordedCode,

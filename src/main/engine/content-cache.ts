@@ -19,7 +19,7 @@ export class ContentCache {
     return contents
   }
 
-  /** For a call that goes over many captures once. It uses what is cached, and caches nothing new. */
+  /** Loads captures for a call that goes over many of them once. It uses the cache, but adds nothing to it. */
   getUncached(files: CaptureFile[]): Promise<ReadContent[]> {
     return Promise.all(files.map((file) => this.entries.get(keyOf(file))?.content ?? load(file)))
   }

@@ -57,5 +57,6 @@ process.on('message', (message: EngineMessage) => {
 })
 // Without this, a child can outlive a parent that was killed. It has nothing to save, and `process.exit` can hang.
 process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'))
-// Ctrl-C and a supervisor's SIGTERM reach the whole process group. The parent may still need us, and decides when we end.
+// Ctrl-C and a supervisor's SIGTERM reach the whole process group. The parent may still need the engine, so the parent
+// decides when it ends.
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => {})

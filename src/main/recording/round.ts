@@ -1,4 +1,4 @@
-// "Capture everything" from one target, once. A step that fails does not stop the others.
+// Captures every profile from one target, once. A step that fails does not stop the others.
 import { setTimeout as delay } from 'node:timers/promises'
 import { memStatsPart } from '../../core/memory/memstats'
 import { fail, type Problem, toProblem } from '../../core/problem'

@@ -24,7 +24,9 @@ export function looksLikeAddress(text: string): boolean {
   return /^(unix:.|[a-z][a-z\d+]+:\/\/)/i.test(text) || /^(\S*@)?(\[[\da-f:.]+\]|[\w.-]*):\d+([/?]|$)/i.test(text)
 }
 
-/** An address as it may be shown or logged: a password or a query may be a secret. */
+/**
+ * Returns an address that is safe to show or log. It drops the user, the password and the query, which may be secret.
+ */
 export function withoutSecrets(text: string): string {
   if (text.startsWith('unix:')) return text.replace(/\?.*/, '')
   return looksLikeAddress(text) ? text.replace(/^([a-z\d+]+:\/\/)?.*@/i, '$1').replace(/\?.*/, '') : text
@@ -95,7 +97,10 @@ export function profileUrl(root: URL, { profile, query = '', seconds }: ProfileR
   return url
 }
 
-/** How long the target will work before it answers. Go takes 30 s for a CPU profile whose `seconds` is no positive integer. */
+/**
+ * Returns how long the target will work before it answers. Go takes 30 s for a CPU profile whose `seconds` is not a
+ * positive integer.
+ */
 export function captureSeconds(url: URL): number {
   const seconds = url.searchParams.get('seconds') ?? ''
   // Only a trace takes fractions.

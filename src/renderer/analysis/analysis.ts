@@ -125,7 +125,7 @@ export function analysisQuery(
 type AnalysisQuestion = { subject: Subject; outputUnit?: string; measures?: Measure[] }
 
 function keyOf(name: string, { subject, measures, outputUnit }: AnalysisQuestion, details: unknown): unknown[] {
-  // Side by side, a click changes the active measure but neither graph, nor the table.
+  // With graphs side by side, a click changes the active measure, but that affects neither graph nor the table.
   const sampleIndex = name === 'flame' || name === 'table' ? undefined : subject.sampleIndex
   return [name, { ...subject, sampleIndex }, measures?.length, outputUnit, details]
 }
@@ -141,7 +141,7 @@ function unansweredPanes(
   const isOpen = (name: string, details: unknown): boolean => !queryClient.getQueryData(keyOf(name, asked, details))
   const flames = (query.tab ?? 'flame') === 'flame' ? flameQuestions(query, asked.measures, isComparing(query)) : []
   const rows = rowsQuestion(query, asked.measures, isComparing(query))
-  // A capture's first table sorts all its names, which its first graph need not wait for.
+  // A capture's first table sorts all its names, so we ask for it separately and the first graph does not wait.
   const isFirst = !queryClient
     .getQueriesData<Analysis>({ queryKey: ['overview'] })
     .some(([, analysis]) => analysis?.subject.capture === asked.subject.capture)

@@ -8,7 +8,7 @@ const REPLACE_DELAY_MS = 120
 
 export const useViewQuery = create<Query>(() => parseQuery(location.hash))
 
-/** Some fields of the query. The component is not drawn again when another one changes. */
+/** Subscribes to some fields of the query. The component does not render again when another field changes. */
 export function useQueryFields<Name extends keyof Query>(...names: Name[]): Pick<Query, Name> {
   return useViewQuery(
     useShallow((query) => Object.fromEntries(names.map((name) => [name, query[name]])) as Pick<Query, Name>),

@@ -104,7 +104,7 @@ export function isInlined(unit: CompiledPackages, call: CallFact): boolean {
   const lines = Array.from({ length: call.line - call.startLine + 1 }, (_, i) =>
     lineKey({ file: call.file, line: call.startLine + i }),
   )
-  // A call by a linkname or through a dictionary has another target, so any call but the runtime's own counts.
+  // A call through a linkname or a dictionary has a different target, so any call but the runtime's own counts.
   const isUsers = ({ target }: MachineCall): boolean =>
     target === null || isIt(target) || !/^runtime\.[a-z]/.test(target)
   const left = lines.flatMap((key) => machineCalls(unit).get(key) ?? []).filter(isUsers)

@@ -150,7 +150,8 @@ function likelyHolders(waiter: DumpGroup, dumpIndex: DumpIndex): PossibleHolder[
       (goroutine.address && first.address
         ? goroutine.address === first.address
         : frames.length > 0 && isMethodOnIt(frames[0]))
-    // Calling one method from another is ordinary. It stands out when the other waiters did not.
+    // A waiter that is inside two methods of the same object may hold the lock itself. Such nesting is ordinary, so it
+    // counts only if no other waiter has the same stack.
     if (wantsTheSame)
       return frames.slice(1).some(isMethodOnIt) && group.count === 1
         ? { isSure: true, why: 'it asks for the lock from inside another method of the same object' }

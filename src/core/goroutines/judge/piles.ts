@@ -18,8 +18,8 @@ const FEW = 5
 const LARGE = 150
 const HUGE = 2000
 /**
- * Go dates a wait from the collection before the one that found it, and collects at least every two minutes.
- * So a shorter wait shows only that the goroutine has not run since the last collection.
+ * Go measures a wait from the garbage collection before the one that noticed it, and collects at least every two
+ * minutes. So a shorter wait than this shows only that the goroutine has not run since the last collection.
  */
 const CERTAIN_MINUTES = 3
 const LONG_MINUTES = 10
@@ -33,7 +33,7 @@ const minutes = ({ longestWait, goroutines: all }: DumpGroup): string =>
 const markedLeaked: GroupCheck = (group) => {
   const marked = countIn(group, isMarkedLeaked)
   if (marked === 0) return null
-  // Go 1.26 lists main's empty select by its stack, and 1.27 with none.
+  // Go 1.26 lists main's empty select as a leak with its stack, and 1.27 lists it with no stack.
   if (group.count === 1 && ((group.isMain && group.kind === 'unknown') || group.call === ''))
     return excuse('Go lists the main goroutine as leaked when it ends in an empty select, which is no fault.')
   return {

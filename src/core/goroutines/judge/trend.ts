@@ -1,4 +1,4 @@
-// How a group changes between the dumps of one process, and how it differs between replicas.
+// These rules look at how a group changes between the dumps of one process, and how it differs between replicas.
 import { memoize } from '../../memo'
 import { withCommas } from '../../text/numbers'
 import { countOf, type Dump, type Goroutine, type Stack } from '../model'

@@ -29,7 +29,7 @@ export interface PrintedGoroutine {
   crash: Crash | null
   /** Whether it follows a `-----` line, which `GOTRACEBACK=crash` prints before each further thread. */
   isSection: boolean
-  /** Some of its lines, or of those just before it, are missing. */
+  /** Whether some of its lines, or some lines just before it, are missing. */
   isDamaged: boolean
 }
 
@@ -178,7 +178,8 @@ export class TracebackParser {
     const name = withoutPrefix(head, this.shape)
     if (name !== null && !name.includes(' ') && !name.includes('\t'))
       return this.expect({ name, text: name, shape: this.shape, fits: true, args, parent: 0 })
-    // The first line of a logged dump can have a prefix that the rest lack. Tracebacks have no space in a name.
+    // The first line of a logged dump can have a prefix that the rest lack. A function name in a traceback has no
+    // spaces, so we take the last word.
     const start = Math.max(head.lastIndexOf(' '), head.lastIndexOf('\t')) + 1
     const shape = { ...this.shape, fields: shapeOf(head.slice(0, start)).fields }
     const glued = shape.marks > 0 ? withoutPrefix(head, shape) : null

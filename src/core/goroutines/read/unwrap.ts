@@ -75,7 +75,7 @@ export class Unwrapper {
     const ofField = (field: string | undefined): Quoted[] => strings.filter((each) => each.field === field)
     const holding = (pattern: RegExp): Quoted[] =>
       mayHoldDump ? strings.filter(({ start, end }) => pattern.test(line.slice(start, end))) : []
-    // A message may be "panic: …", with the stacks in the field beside it.
+    // The message field may say only "panic: …", with the stacks in another field, so a line break decides first.
     const opening =
       breakAt === undefined
         ? holding(OPENING).at(0)

@@ -27,7 +27,10 @@ class DumpSplitter {
    * back until the goroutine after it shows which.
    */
   private held: PrintedGoroutine | null = null
-  /** A crash prints no stack for a goroutine on another thread, but that thread's own section may. */
+  /**
+   * Goroutines that a crash printed with no stack because they were running on another thread. That thread's own
+   * section may print the stack later.
+   */
   private readonly unavailable = new Map<number, PrintedGoroutine>()
   private cuts = 0
   private sectionCrash: Crash | null = null
