@@ -21,7 +21,7 @@ export async function runCompare({ flags, sources, view, sampleIndex, fetching }
   const basis = { by: basisOf(flags.by), operations: operationsOf(flags.ops) }
   const { names, remote } = parseSymbolize(flags.symbolize, 'except-go')
   const read = await readSources(sources, { ...fetching, wait: flags.wait, asksForNames: remote })
-  const [base, next] = read.map((source) => profilesIn([source], sampleIndex, false))
+  const [base, next] = read.map((source) => profilesIn([source], sampleIndex, true))
   const resolved = resolveComparison([...next.contents, ...base.contents], {
     ...basis,
     baseCount: base.contents.length,

@@ -33,8 +33,8 @@ export interface ReadProfiles {
 }
 
 /** As in pprof, a source that fails is a warning unless all do. */
-export function profilesIn(sources: ReadSource[], sampleIndex?: string, takesBundleAsIncident?: boolean): ReadProfiles {
-  const picked = sources.map((source) => pickProfiles(source, sampleIndex, takesBundleAsIncident))
+export function profilesIn(sources: ReadSource[], sampleIndex?: string, areRepeatedRuns?: boolean): ReadProfiles {
+  const picked = sources.map((source) => pickProfiles(source, sampleIndex, areRepeatedRuns))
   const contents = picked.flatMap(({ captures }) => captures.map(({ content }) => requireProfile(content)))
   const problems = picked.flatMap((each) => each.problems)
   if (contents.length === 0) throw new ProblemError(problems[0])

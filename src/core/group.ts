@@ -8,7 +8,18 @@ export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) =>
   return groups
 }
 
-/** With the first and the last. */
+/** Counts the items whose key is at most `limit`, by binary search. The items must be sorted by that key. */
+export function countUpTo<Item>(items: Item[], keyOf: (item: Item) => number, limit: number): number {
+  let [low, high] = [0, items.length]
+  while (low < high) {
+    const middle = (low + high) >> 1
+    if (keyOf(items[middle]) <= limit) low = middle + 1
+    else high = middle
+  }
+  return low
+}
+
+/** Picks at most `count` items at even steps, including the first and the last. */
 export const evenly = <T>(items: T[], count: number): T[] =>
   items.length <= count
     ? items

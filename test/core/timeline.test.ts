@@ -7,7 +7,7 @@ import { processNamed } from '../../src/core/incident/model'
 import { memStatsPart, readMemStats } from '../../src/core/memory/memstats'
 import { memoryParts } from '../../src/core/memory/parts'
 import { infoOf } from '../../src/core/open/format'
-import { parseContent } from '../../src/core/open/formats'
+import { formatInPlace, parseContent } from '../../src/core/open/formats'
 import { decodeProfile } from '../../src/core/profile/decode'
 import { parseBytes, parseSeconds } from '../../src/core/text/units'
 import { rangeComparisons } from '../../src/core/timeline/ranges'
@@ -169,6 +169,14 @@ test('statistics are kept without the rest of /debug/vars, and refused if a fiel
   )
   expect([part.includes('s3cret'), readMemStats(part)]).toEqual([false, stats(3, 7)])
   expect(readMemStats(JSON.stringify({ memstats: { ...stats(3, 7), Sys: undefined } }))).toBeNull()
+})
+
+test.each([
+  ['a JSON log with the same keys', '{"cmdline":"api"}\n{"msg":"up"}\n'],
+  ['statistics and then a dump', `# runtime.MemStats\n# Sys = 1\n${goroutineText('1 [running]')}`],
+])('%s is not taken for statistics, and is still streamed as a log', (_, text) => {
+  const start = { head: Buffer.from(text), size: text.length, wasGzipped: true }
+  expect(formatInPlace(start).read).toHaveProperty('stream')
 })
 
 const rounds = fc.uniqueArray(

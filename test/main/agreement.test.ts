@@ -131,6 +131,16 @@ describe('a sample type picks its captures from an incident', () => {
     })
   })
 
+  test("a comparison keeps all of a folder's repeated runs, whatever lies beside them", async () => {
+    const runs = { mem1: heap(10, 0), mem2: heap(11, 60, 1), mem3: heap(12, 120, 2) }
+    const [alone, mixed] = await Promise.all(
+      [runs, { ...runs, cpu: readFileSync(recorded('cpu')) }]
+        .map(folderWith)
+        .map((side) => profdesk(['compare', '-json', '-alloc_space', side, side])),
+    )
+    expect(JSON.parse(mixed.stdout)).toEqual(JSON.parse(alone.stdout))
+  })
+
   test('a folder of one kind is still merged', async () => {
     const heaps = folderWith({ heap1: heap(1, 0), heap2: heap(2, 60) })
     const { rows } = JSON.parse((await profdesk(['-top', '-json', '-inuse_space', '-focus=grow', heaps])).stdout)

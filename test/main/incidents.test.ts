@@ -1,12 +1,13 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { existsSync, mkdirSync, readFileSync, rmdirSync, statSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, readFileSync, rmdirSync, statSync, utimesSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { setTimeout as delay } from 'node:timers/promises'
 import { expect, onTestFinished, test, vi } from 'vitest'
 import { CLI, clientOf } from '../../scripts/lib/workbench'
 import { openLaunch } from '../../src/main/services/open-launch'
+import { withLock } from '../../src/main/storage/write'
 import { startBackend } from '../support/backend'
 import { folderWith, recorded } from '../support/files'
 import { filesUnder, ordersService } from '../support/services'
@@ -200,6 +201,13 @@ test('a kill between saving a capture and listing it, with the lock held, loses 
     .poll(async () => (await call('/workspace')).captures)
     .toMatchObject([{ kind: 'heap', process: 'a:1', round: 7 }])
   await expect.poll(() => existsSync(join(folder, 'incident.json'))).toBe(true)
+})
+
+test('a lock that is dated in the future, as after the clock was set back, is taken over', () => {
+  const path = join(folderWith({}), 'settings.json')
+  mkdirSync(`${path}.lock`)
+  utimesSync(`${path}.lock`, new Date(), new Date(Date.now() + 3_600_000))
+  expect(withLock(path, () => 'saved')).toBe('saved')
 })
 
 test('while another instance holds the lock, requests are answered, and a change waits its turn', async () => {

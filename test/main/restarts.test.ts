@@ -2,12 +2,14 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { isOf } from '../../src/core/captures/kinds'
+import { chooseCaptures } from '../../src/core/findings/choose'
 import { capturesIn, processesOf } from '../../src/core/incident/model'
+import { inOrder } from '../../src/core/incident/order'
 import { infoOf } from '../../src/core/open/format'
 import { readContent } from '../../src/main/files/content'
 import { startBackend } from '../support/backend'
 import { folderWith } from '../support/files'
-import { fixture } from '../support/dumps'
+import { fixture, goroutineText } from '../support/dumps'
 import { encode, SEEDED } from '../support/profiles'
 import { ordersService } from '../support/services'
 
@@ -107,4 +109,48 @@ test('the runs of the model are the true ones, in whatever order the captures co
     }),
     SEEDED,
   )
+})
+
+/** A snapshot of a heap that has grown to `mb`, at that many minutes past a fixed time. */
+function heapAt(mb, name = 'main.f') {
+  const types = ['alloc_objects/count', 'alloc_space/bytes', 'inuse_objects/count', 'inuse_space/bytes']
+  const samples = [{ stack: [`${name}@m.go:1`], values: [mb, mb << 20, mb, mb << 20] }]
+  return encode({ samples, types, header: { period: 1, periodType: 'space/bytes', time: 1.7e18 + mb * 6e10 } })
+}
+const fileOf = (name, bytes, minutes) => {
+  const info = infoOf(readContent(Buffer.from(bytes)))
+  const time = info.summary.time ?? 1.7e12 + minutes * 6e4
+  return { id: name, name, kind: info.summary.kind, origin: 'file', process: 'p', group: 'p', time, ...info }
+}
+const heapNames = ({ runs }) =>
+  runs.map((run) => capturesIn(run, isOf('heap')).map(({ name }) => name)).filter((names) => names.length > 0)
+
+test('a test binary that writes several heap profiles has not restarted', () => {
+  const [process] = processesOf(
+    [10, 20, 30].map((mb) => fileOf(`${mb}`, heapAt(mb, 'testing.tRunner'))),
+    [],
+  )
+  expect([process.restarts, heapNames(process)]).toEqual([[], [['10', '20', '30']]])
+  expect(chooseCaptures(process.runs[0]).heaps).toEqual(['30'])
+})
+
+test("a restart that only files' times place does not divide heaps whose totals go on", () => {
+  const crash = `panic: oops\n\n${goroutineText('1 [running]')}`
+  const dumps = [fileOf('previous', crash, 1), fileOf('dump', fixture(HEALTHY), 10.01)]
+  const [process] = processesOf([...dumps, ...[10, 20, 30].map((mb) => fileOf(`${mb}`, heapAt(mb)))], [])
+  expect(heapNames(process)).toEqual([['10', '20', '30']])
+  expect(process.runOf(dumps[0])).not.toBe(process.runOf(dumps[1]))
+})
+
+test.each([[[30.001]], [[40, 40]]])('dated files keep their order beside texts written at %j', (minutes) => {
+  const dated = Object.entries({ start: 10, mid: 20, end: 30 }).map(([name, mb]) => fileOf(name, heapAt(mb)))
+  const texts = minutes.map((minute, i) => fileOf(`text${i}`, fixture(HEALTHY), minute))
+  expect(inOrder([...texts, ...dated]).filter(isOf('heap'))).toEqual(dated)
+})
+
+test('findings say when a process has runs that they leave out', async () => {
+  const texts = [1, 2, 3, 4].map((pod) => [`${pod}.log`, logged(HEALTHY, pod, `api-${pod}`)])
+  const { call, open } = startBackend()
+  await open(folderWith(Object.fromEntries(texts)))
+  expect((await call('/incidents/scratch/findings', {})).warnings.join()).toContain('has 4 runs')
 })

@@ -21,11 +21,12 @@ export const COPY_MS = 1000
 /** By time where times can be trusted, else by goroutine ids, which only rise, and else by name. */
 export function oldestFirst<Item extends Orderable>(captures: Item[]): Item[] {
   const byTime = captures.toSorted((a, b) => (a.time ?? 0) - (b.time ?? 0))
-  const isApart = (item: Item, i: number): boolean =>
-    item.time !== null && (i === 0 || !isFromFile(item) || item.time - (byTime[i - 1].time ?? 0) > COPY_MS)
+  const written = byTime.filter(isFromFile).map(({ time }) => time ?? 0)
+  const areApart =
+    captures.every(({ time }) => time !== null) && written.slice(1).every((time, i) => time - written[i] > COPY_MS)
   const hasIds = captures.every(({ highestId }) => highestId)
   const names = new Intl.Collator('en', { numeric: true })
-  return byTime.every(isApart)
+  return areApart
     ? byTime
     : captures.toSorted(
         (a, b) => (hasIds ? (a.highestId ?? 0) - (b.highestId ?? 0) : 0) || names.compare(a.name, b.name),

@@ -42,7 +42,13 @@ export const idsIn = ({ cpu, heaps, allocated, mutex, block, dumps }: ChosenCapt
 
 const isPeriod = ({ summary }: Inspected): boolean => summary.isDelta || summary.durationNanos > 0
 
-/** For a running total: its first and last snapshot, or else a profile of a period, or else the total since the start. */
+/** Leaves out the snapshots before a test binary's last. It writes one as it ends, so they are likely of other runs. */
+function withoutEarlierTests(captures: Inspected[]): Inspected[] {
+  const last = captures.findLastIndex((each) => each.metrics.totals?.isOfTest && isUnrecordedFile(each))
+  return captures.filter((each, i) => i >= last || isPeriod(each))
+}
+
+/** For a running total, picks its first and last snapshot, or else a profile of a period, or else the last snapshot. */
 function overTime(captures: Inspected[], type: string): Inspected[] {
   const dated = captures.filter((each) => !isPeriod(each) && each.summary.time !== null)
   const [first, last] = evenly(dated, 2)
@@ -54,21 +60,17 @@ function overTime(captures: Inspected[], type: string): Inspected[] {
 
 export function chooseCaptures(run: ProcessRun<Inspected>): ChosenCaptures {
   const ids = (captures: Inspected[]): string[] => captures.map(({ id }) => id)
-  const allHeaps = capturesIn(run, isOf('heap'))
-  const heaps = evenly(
-    allHeaps.filter((each) => !isPeriod(each)),
-    SERIES_LENGTH,
-  )
+  const allHeaps = withoutEarlierTests(capturesIn(run, isOf('heap')))
+  const snapshots = allHeaps.filter((each) => !isPeriod(each))
+  // A `debug=1` text has no time to give a rate by, so where half of the snapshots have one, the texts are left out.
+  const dated = snapshots.filter(({ metrics }) => metrics.isDated)
+  const heaps = evenly(dated.length > 2 && dated.length * 2 >= snapshots.length ? dated : snapshots, SERIES_LENGTH)
   const waits = (resource: 'mutex' | 'block'): string[] => {
     // An empty profile does not say which of the two it is, and is often the first.
     const isEmptyOne = ({ kind, name }: Inspected): boolean =>
       kind === 'contention' && name.includes(resource) && run.captures.some(isOf(resource))
-    return ids(
-      overTime(
-        capturesIn(run, (each) => isOf(resource)(each) || isEmptyOne(each)),
-        'delay',
-      ),
-    )
+    const captures = capturesIn(run, (each) => isOf(resource)(each) || isEmptyOne(each))
+    return ids(overTime(withoutEarlierTests(captures), 'delay'))
   }
 
   const listings = evenly(
@@ -95,7 +97,7 @@ export function chooseCaptures(run: ProcessRun<Inspected>): ChosenCaptures {
     block: waits('block'),
     dumps: ids(dumps),
     laterTotal: later?.summary.sampleTypes[0].total,
-    memStats: (ownStats.length > 0 ? ownStats : heaps).flatMap(({ metrics, id, time }) =>
+    memStats: (ownStats.length > 0 ? ownStats : evenly(snapshots, SERIES_LENGTH)).flatMap(({ metrics, id, time }) =>
       metrics.memStats ? { stats: metrics.memStats, capture: id, time } : [],
     ),
   }

@@ -9,7 +9,7 @@ import { isOfService } from '../captures/kinds'
 import { type Mark, momentOf, type ProcessAndTime, processOf, type RunLabel } from '../captures/moments'
 import { isUnrecordedFile } from '../captures/order'
 import { withoutPid } from '../goroutines/series'
-import { groupBy } from '../group'
+import { countUpTo, groupBy } from '../group'
 import { type Dated, datedAmong, hasGuessedTime, type IncidentCapture, inOrder } from './order'
 import { restartsIn, SIGNALS } from './restarts'
 
@@ -55,7 +55,7 @@ export function processNamed<Capture extends IncidentCapture>(
   const parts = [...groupBy(captures, (capture) => writerOf(capture) || firstWriter).values()].flatMap((own) => {
     const found = restartsIn(name, datedAmong(own), marked)
     restarts.push(...found)
-    const starts = [...marked, ...found]
+    const starts = [...marked, ...found].sort(byStart)
     return [...groupBy(own, (capture) => restartsBefore(capture, starts)).values()].flatMap(splitByContent)
   })
 
@@ -65,15 +65,17 @@ export function processNamed<Capture extends IncidentCapture>(
   return {
     name,
     runs,
-    restarts: restarts.sort((a, b) => a.start - b.start),
+    restarts: restarts.sort(byStart),
     dated: datedAmong(captures),
     runOf: ({ id }) => byId.get(id),
   }
 }
 
-/** A capture with no time was most likely pasted just now. */
+const byStart = (a: Mark, b: Mark): number => a.start - b.start
+
+/** `restarts` are in order. A capture with no time was most likely pasted just now. */
 const restartsBefore = (capture: ProcessAndTime, restarts: Mark[]): number =>
-  restarts.filter(({ start }) => start <= (momentOf(capture) ?? Infinity)).length
+  countUpTo(restarts, ({ start }) => start, momentOf(capture) ?? Infinity)
 
 /**
  * Times do not place every restart: files may have none, and a process may restart in the middle of a round. Captures that

@@ -28,10 +28,12 @@ export const onePerMoment = <Item extends Dated>(items: Item[]): Item[] => [
 export const hasGuessedTime = (capture: IncidentCapture): boolean =>
   isUnrecordedFile(capture) && capture.metrics?.isDated === false
 
-/** Oldest first. A time inside a file is as good as a service's. */
+/** Sorts oldest first. Captures with a time inside keep its order, even among texts that can only be sorted by name. */
 export function inOrder<Capture extends IncidentCapture>(captures: Capture[]): Capture[] {
   const keys = captures.map((capture) => ({ ...capture, capture, ...(capture.metrics?.isDated && { origin: '' }) }))
-  return oldestFirst(keys).map(({ capture }) => capture)
+  const dated = captures.filter(({ metrics }) => metrics?.isDated).sort((a, b) => (a.time ?? 0) - (b.time ?? 0))
+  let next = 0
+  return oldestFirst(keys).map(({ capture }) => (capture.metrics?.isDated ? dated[next++] : capture))
 }
 
 /** The captures that have a place in time, in order. Texts that were copied together have none. */

@@ -3,6 +3,7 @@ import { isOf, type Resource } from '../captures/kinds'
 import type { Mark } from '../captures/moments'
 import { isUnrecordedFile } from '../captures/order'
 import { hasRestarted } from '../goroutines/restart'
+import { countUpTo } from '../group'
 import { type MemStats, PAUSES_KEPT } from '../memory/memstats'
 import type { Metrics } from './metrics'
 import { type Dated, hasGuessedTime, type IncidentCapture, onePerMoment } from './order'
@@ -17,20 +18,17 @@ interface Signal {
 
 function signal<Value>(
   valueOf: (metrics: Metrics, capture: IncidentCapture) => Value | undefined,
-  differs: (before: Value, after: Value, capture: IncidentCapture) => boolean,
+  differs: (before: Value, after: Value) => boolean,
 ): Signal {
   const of = (capture: IncidentCapture): Value | undefined => capture.metrics && valueOf(capture.metrics, capture)
   return {
     has: (capture) => of(capture) !== undefined,
-    differs: (before, after) => differs(of(before) as Value, of(after) as Value, after),
+    differs: (before, after) => differs(of(before) as Value, of(after) as Value),
   }
 }
 
 const totalsOf = (resource: Resource): Signal =>
-  signal(
-    ({ totals }, capture) => (isOf(resource)(capture) ? totals : undefined),
-    (before, after, capture) => hasFallen(before, after) || (after.isOfTest && isUnrecordedFile(capture)),
-  )
+  signal(({ totals }, capture) => (isOf(resource)(capture) ? totals : undefined), hasFallen)
 
 /** A new process can overtake the old one's counters during a gap, but it cannot have had the same collections. */
 function hasOtherCollections(before: MemStats, after: MemStats): boolean {
@@ -40,11 +38,14 @@ function hasOtherCollections(before: MemStats, after: MemStats): boolean {
   return before.PauseEnd[slot] !== after.PauseEnd[slot]
 }
 
+/** Unlike the other signals, an unchanged build id does not suggest that a run went on. */
+const BUILD_ID = signal(
+  ({ buildId }) => buildId,
+  (before, after) => before !== after,
+)
+
 export const SIGNALS: Signal[] = [
-  signal(
-    ({ buildId }) => buildId,
-    (before, after) => before !== after,
-  ),
+  BUILD_ID,
   signal(({ memStats }) => memStats, hasOtherCollections),
   totalsOf('heap'),
   totalsOf('mutex'),
@@ -64,31 +65,43 @@ interface Interval {
 /** The restarts that `marks` does not have yet, each at the first capture of the new run. `dated` is in order. */
 export function restartsIn(process: string, dated: Dated[], marks: Mark[]): Mark[] {
   // A guessed time may be seconds off, and against a true one a running total would seem to fall.
-  const clocks = [dated.filter((capture) => !hasGuessedTime(capture)), dated.filter(hasGuessedTime)]
-  const seen = clocks.flatMap((clock) =>
-    SIGNALS.flatMap((each) => {
+  const [exact, guessed] = [false, true].map((isGuessed) => {
+    const clock = dated.filter((capture) => hasGuessedTime(capture) === isGuessed)
+    const counted = clock.filter(({ metrics }) => metrics?.goroutines)
+    return SIGNALS.flatMap((each) => {
       const series = onePerMoment(clock.filter((capture) => each.has(capture)))
-      const changes = series.slice(1).filter((capture, i) => each.differs(series[i], capture))
-      const source = { clock }
-      return changes.map((capture) => ({
+      const source = { each, isGuessed, counted }
+      return series.slice(1).map((capture, i) => ({
         source,
-        after: series[series.indexOf(capture) - 1].moment,
+        after: series[i].moment,
         by: capture.moment,
+        buildId: capture.metrics?.buildId,
+        isRestart: each.differs(series[i], capture),
       }))
-    }),
-  )
+    })
+  })
+  const seen = [...exact, ...guessed].filter(({ isRestart }) => isRestart).sort((a, b) => a.by - b.by)
+  const unbroken = exact.filter(({ source, isRestart }) => !isRestart && source.each !== BUILD_ID)
 
   // Several signals show one restart, and one in the middle of a round is seen by some of them a round later.
   // So intervals that touch are one restart, unless the same signal gave both.
-  const restarts = marks.map(({ start }) => ({ after: start, by: start, sources: new Set<{ clock: Dated[] }>() }))
-  for (const { source, after, by } of seen.sort((a, b) => a.by - b.by)) {
-    const same = restarts.find((other) => after <= other.by && other.after <= by && !other.sources.has(source))
-    if (!same) restarts.push({ after, by, sources: new Set([source]) })
-    else if (same.sources.add(source) && after < same.by) same.after = Math.max(same.after, after)
+  type Seen = (typeof seen)[number]
+  const restarts = marks.map(({ start }) => ({ after: start, by: start, shownBy: [] as Seen[] }))
+  for (const step of seen) {
+    const { source, after, by } = step
+    const same = restarts.find(
+      (other) => after <= other.by && other.after <= by && !other.shownBy.some((each) => each.source === source),
+    )
+    if (!same) restarts.push({ after, by, shownBy: [step] })
+    else if (same.shownBy.push(step) && after < same.by) same.after = Math.max(same.after, after)
   }
-  return restarts.slice(marks.length).map((restart) => {
-    const start = likelyStart([...restart.sources][0].clock, restart)
-    return { kind: 'restart', process, start, end: start, text: '' }
+  return restarts.slice(marks.length).flatMap(({ after, by, shownBy }) => {
+    const start = likelyStart(shownBy[0].source.counted, { after, by }, shownBy[0].buildId)
+    // Where true times show a run going on, guessed ones have misplaced the restart. It then gets no mark, and divides
+    // only the captures that show it.
+    const isMisplaced =
+      shownBy.every(({ source }) => source.isGuessed) && unbroken.some((each) => each.after < start && start <= each.by)
+    return isMisplaced ? [] : { kind: 'restart', process, start, end: start, text: '' }
   })
 }
 
@@ -96,13 +109,13 @@ export function restartsIn(process: string, dated: Dated[], marks: Mark[]): Mark
  * Goroutine profiles cannot show a restart, but must be put on one side of it. The nearest to either end of the interval is taken
  * to be of that end's run, and the restart to be where the number of goroutines changes most in between.
  */
-function likelyStart(clock: Dated[], { after, by }: Interval): number {
-  const counted = clock.filter(({ metrics }) => metrics?.goroutines)
+function likelyStart(counted: Dated[], { after, by }: Interval, newBuild: string | undefined): number {
   const nearestTo = (time: number): number => {
-    const distances = counted.map(({ moment }) => Math.abs(moment - time))
-    return distances.indexOf(distances.reduce((least, distance) => Math.min(least, distance), Infinity))
+    const next = countUpTo(counted, ({ moment }) => moment, time)
+    const isNextNearer =
+      next < counted.length && (next === 0 || counted[next].moment - time < time - counted[next - 1].moment)
+    return isNextNearer ? next : next - 1
   }
-  const newBuild = clock.findLast(({ moment, metrics }) => moment === by && metrics?.buildId)?.metrics?.buildId
   const sizeAt = (i: number): number => Math.log1p(counted[i].metrics?.goroutines?.total ?? 0)
   let [start, largest] = [by, -1]
   for (let i = nearestTo(after) + 1, last = nearestTo(by); i <= last; i++) {

@@ -31,7 +31,9 @@ export interface MemStats extends Record<(typeof FIELDS)[number], number> {
 /** From its start, whether a text may be memory statistics and nothing else. */
 export function mayBeMemStats(head: Uint8Array): boolean {
   const text = decodeText(head.subarray(0, 1 << 16)).trimStart()
-  return text.startsWith(MEMSTATS_HEADING) || (text.startsWith('{') && /"(memstats|cmdline|TotalAlloc)"\s*:/.test(text))
+  if (text.startsWith(MEMSTATS_HEADING)) return !/^goroutine /m.test(text)
+  // A log has one JSON object after another, and may have the same keys.
+  return text.startsWith('{') && /"(memstats|cmdline|TotalAlloc)"\s*:/.test(text) && !/\}\r?\n\{/.test(text)
 }
 
 /** Null unless every field is there. */

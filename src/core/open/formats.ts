@@ -110,7 +110,7 @@ const FORMATS: Format[] = [
     summarize: () => plainSummary('compiler', true),
     memoryBytes: ({ build }) => [...build.files.values()].reduce((sum, { length }) => sum + length * 300, 0),
   }),
-  // Any text may be a log with goroutine dumps, or their `debug=1` text, somewhere in it.
+  // Logs. Any text may have goroutine dumps, or their `debug=1` text, somewhere in it.
   format<'dump' | 'profile'>({
     detect: (head) => !PPROF.detect(head),
     isFallback: true,

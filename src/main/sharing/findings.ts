@@ -30,7 +30,12 @@ export function findingsOf(services: IncidentServices, only?: Capture): Promise<
 
     const builds = captures.filter(isBuildLog).slice(-LATEST_BUILDS).reverse()
     const readable = captures.filter((each) => !whyUnfit(each) && (isProfile(each) || each.metrics.memStats))
-    const runs = processesOf(readable, marks).flatMap(runsToRead)
+    const runs = processesOf(readable, marks).flatMap((process) => {
+      const read = runsToRead(process)
+      if (read.length < process.runs.length)
+        warnings.push(`${process.name} has ${process.runs.length} runs. Only the two longest and the last were read.`)
+      return read
+    })
     if (runs.length > MAX_RUNS) warnings.push(`Only the first ${MAX_RUNS} of ${runs.length} processes were looked at.`)
     const found: RunFindings[] = []
     for (const run of runs.slice(0, MAX_RUNS)) {

@@ -69,19 +69,21 @@ export function runLabelsIn({ captures, marks }: ReadSource, asked: ReadCapture[
 
 /**
  * The captures that a report reads, and what is left out. Profiles of one kind are all read, to be merged or taken as repeated
- * runs. From a whole incident a sample type picks its own, and `note` says which.
+ * runs. From a whole incident a sample type picks its own, and `note` says which. With `areRepeatedRuns`, a folder's
+ * snapshots are all kept, since a comparison needs them to judge noise.
  */
 export function pickProfiles(
   source: ReadSource,
   type = '',
-  takesBundleAsIncident = true,
+  areRepeatedRuns = false,
 ): { captures: ReadCapture[]; problems: Problem[]; note?: string } {
   const profiles = source.captures.filter(isProfile)
   const having = (name: string): ReadCapture[] =>
     profiles.filter((each) => totalOfType(each.summary, name) !== undefined)
   const typed = having(type)
-  if (typed.length > 0 && (typed.length < profiles.length || (takesBundleAsIncident && source.kind === 'bundle')))
-    return { problems: source.problems, ...pickFromIncident(typed, type) }
+  const isBundle = source.kind === 'bundle'
+  if (typed.length > 0 && (typed.length < profiles.length || (isBundle && !areRepeatedRuns)))
+    return { problems: source.problems, ...pickFromIncident(typed, type, isBundle || !areRepeatedRuns) }
 
   const types = [...new Set(profiles.flatMap(({ summary }) => summary.sampleTypes.map((each) => each.type)))]
   if (profiles.length > 1 && types.every((name) => having(name).length < profiles.length))
@@ -94,13 +96,19 @@ export function pickProfiles(
 }
 
 /** Snapshots do not add up, so it takes the latest of each process. Periods do, so it takes them all. */
-function pickFromIncident(typed: ReadCapture[], type: string): { captures: ReadCapture[]; note: string } {
+function pickFromIncident(
+  typed: ReadCapture[],
+  type: string,
+  takesLatest: boolean,
+): { captures: ReadCapture[]; note: string } {
   // Block and mutex profiles have the same sample types. One that is switched off is empty, and does not say which it is.
   const named = typed.filter(isOf('block', 'mutex')).filter(({ summary }) => totalOfType(summary, type))
   if (new Set(named.map(({ kind }) => kind)).size > 1)
     fail(`Both block and mutex profiles have ${type}, and they do not add up.`, 'Name the file of one of them.')
   const candidates = named.length > 0 ? named : typed
-  const snapshots = candidates.filter(({ summary }) => SNAPSHOT_TYPES.test(type) && !summary.durationNanos)
+  const snapshots = candidates.filter(
+    ({ summary }) => takesLatest && SNAPSHOT_TYPES.test(type) && !summary.durationNanos,
+  )
   const latest = [...groupBy(snapshots, processOf).values()].flatMap((own) => inOrder(own).slice(-1))
   const captures = latest.length > 0 ? latest : candidates
   const names = captures.map(({ name }) => name)

@@ -23,7 +23,12 @@ export function writeAtomically(path: string, text: string): void {
 export function withLock<Result>(path: string, work: () => Result): Result {
   // The lock is a folder. One that an earlier release left behind is a file, and must be removable too.
   const rmdirSync = (lock: string): void => fs.rmSync(lock, { recursive: true })
-  const release = lockSync(path, { realpath: false, stale: STALE_LOCK_MS, fs: { ...fs, rmdirSync } })
+  // A lock from before the clock was set back is dated in the future, and is stale too.
+  const statSync = (lock: string): { mtime: Date } => {
+    const { mtime } = fs.statSync(lock)
+    return { mtime: +mtime > Date.now() + STALE_LOCK_MS ? new Date(0) : mtime }
+  }
+  const release = lockSync(path, { realpath: false, stale: STALE_LOCK_MS, fs: { ...fs, rmdirSync, statSync } })
   try {
     return work()
   } finally {
