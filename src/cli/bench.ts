@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs'
 import type { Benchmarks, ResultsFile } from '../core/benchmarks/model'
 import { MAKE_RESULTS, readBenchmarks, requireResults } from '../core/benchmarks/read'
 import { DEFAULTS, type Table, tablesOf } from '../core/benchmarks/tables'
-import { blindComparisons, doubtsAbout, regressionsIn, uncompared } from '../core/benchmarks/verdicts'
+import { undecidableComparisons, doubtsAbout, regressionsIn, uncompared } from '../core/benchmarks/verdicts'
 import { archiveKind, CAPTURE_AGAIN, refuseIfKnown } from '../core/open/unreadable'
 import { benchstatCsv, benchstatText } from '../core/print/benchstat'
 import { fail, failAbout, ProblemError } from '../core/problem'
@@ -107,7 +107,7 @@ function judge(inputs: ResultsFile[], tables: Table[], limit: number, alpha: num
       )
   }
   if (gone) warn([`In one file only, and so not judged: ${gone}.`])
-  const blind = blindComparisons(tables, alpha).length
+  const blind = undecidableComparisons(tables, alpha).length
   if (regressions.length === 0 && blind > 0)
     fail(
       `-fail_above cannot tell: ${plural(blind, 'comparison')} had too few runs.`,

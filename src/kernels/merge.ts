@@ -5,13 +5,13 @@ import { Column, NONE } from './layout'
 import { readLabels, setOfSpelling, spellingOf, writeLabels } from './merged-labels'
 import { knownLocations, learnLocation, readSymbols, writeSymbols } from './merged-symbols'
 import { Output } from './output'
-import { mix, Runs } from './runs'
+import { mix, ComparedProfiles } from './runs'
 import { blockStart, nextBlock, rewind, Sample } from './samples'
 
 const MOST_FORESEEN = 1 << 25
 
 /** Stacks, each tagged with its set of labels. */
-const samples = new Runs()
+const samples = new ComparedProfiles()
 /** Of the first sample that was added to each. */
 const spellings = new Cells<i32>()
 /** Each sample's values together. */

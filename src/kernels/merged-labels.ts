@@ -3,13 +3,13 @@ import { Cells } from './cells'
 import { Column, NONE } from './layout'
 import { stringOf } from './merged-symbols'
 import { Output } from './output'
-import { Runs } from './runs'
+import { ComparedProfiles } from './runs'
 
 /** A key, a text, a unit, and both halves of a number. A text label's unit is NONE, since its text may be empty. */
 const LABEL_CELLS = 5
 
-const spellings = new Runs()
-const sets = new Runs()
+const spellings = new ComparedProfiles()
+const sets = new ComparedProfiles()
 export const setOfSpelling = new Cells<i32>()
 const order = new Array<u64>()
 

@@ -3,7 +3,7 @@ import { Cells } from './cells'
 import { expect } from './host'
 import { Column, NONE } from './layout'
 import { Output } from './output'
-import { Runs } from './runs'
+import { ComparedProfiles } from './runs'
 
 // Each takes an index into the profile that is being added.
 declare function mergedString(own: i32): i32
@@ -11,9 +11,9 @@ declare function mergedString(own: i32): i32
 declare function mergedMapping(own: i32, shift: usize): i32
 
 /** A name, a system name, a file and a start line. */
-const functions = new Runs()
+const functions = new ComparedProfiles()
 /** A mapping and both halves of an address; then for each frame a function, a line and a column. */
-const locations = new Runs()
+const locations = new ComparedProfiles()
 
 // The profile that is being added.
 const names = new Cells<i32>()

@@ -11,7 +11,7 @@ export function mix(hash: i32, value: i32): i32 {
 
 /** Distinct runs of integers, numbered in the order in which they are first seen. `push` one, then call `end`. */
 @unmanaged
-export class Runs {
+export class ComparedProfiles {
   readonly cells: Cells<i32> = new Cells<i32>()
   count: i32 = 0
   /** Of what was pushed since the last `end`. */

@@ -3,7 +3,7 @@ import { comparisonOf } from '../../src/core/compare/comparison'
 import { changeListing, changeRows } from '../../src/core/compare/panes'
 import { samplingVariance } from '../../src/core/compare/pool'
 import { compareReport } from '../../src/core/compare/report'
-import { alignRuns } from '../../src/core/compare/runs'
+import { alignProfiles } from '../../src/core/compare/runs'
 import { decodeProfile } from '../../src/core/profile/decode'
 import { normalTail, studentTail } from '../../src/core/statistics'
 import { load, recorded } from '../support/files'
@@ -17,7 +17,7 @@ function cpu(text, seconds = 10, options = {}) {
 }
 
 const comparison = (base, next, options = {}, view = {}) =>
-  comparisonOf(alignRuns([base].flat(), [next].flat()), view, { sampleIndex: '0', ...options })
+  comparisonOf(alignProfiles([base].flat(), [next].flat()), view, { sampleIndex: '0', ...options })
 const compare = (...args) => compareReport(comparison(...args))
 const row = (report, name) => report.rows.find((each) => each.name === name)
 const marks = ({ rows }) => Object.fromEntries(rows.map(({ name, base, value }) => [name, `${base}>${value}`]))

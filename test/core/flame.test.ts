@@ -91,7 +91,7 @@ test('within any budget, every frame has the weight of the samples that start wi
       const names = (location) =>
         location.startsWith('0x') ? '[app]' : location.split('+').map((frame) => frame.split('@')[0])
       const stacks = samples.map(({ stack }) => (inverted ? stack.flatMap(names).reverse() : stack.flatMap(names)))
-      const weigh = (keep) =>
+      const applyMark = (keep) =>
         samples.reduce((sum, { values }, i) => sum + (keep(stacks[i]) ? Math.abs(values[1]) : 0), 0)
       const paths = []
       expect(frames.length).toBeLessThanOrEqual(budget)
@@ -100,8 +100,8 @@ test('within any budget, every frame has the weight of the samples that start wi
         const path = (paths[i] = i === 0 ? [] : [...paths[frame.parent], label(frame)])
         const isUnder = (stack) => path.every((name, depth) => stack[depth] === name)
         const children = frames.filter(({ parent }) => parent === i).reduce((sum, { width }) => sum + width, 0)
-        expect(frame.width).toBe(weigh(isUnder))
-        expect(children).toBe(weigh((stack) => isUnder(stack) && stack.length > path.length))
+        expect(frame.width).toBe(applyMark(isUnder))
+        expect(children).toBe(applyMark((stack) => isUnder(stack) && stack.length > path.length))
       })
     }),
     SEEDED,

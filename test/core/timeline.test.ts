@@ -2,7 +2,7 @@ import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { provenanceOf } from '../../src/core/captures/provenance'
 import { comparisonOf } from '../../src/core/compare/comparison'
-import { alignRuns } from '../../src/core/compare/runs'
+import { alignProfiles } from '../../src/core/compare/runs'
 import { processNamed } from '../../src/core/incident/model'
 import { memStatsPart, readMemStats } from '../../src/core/memory/memstats'
 import { memoryParts } from '../../src/core/memory/parts'
@@ -99,7 +99,7 @@ test('text that is placed a little too early is no restart', () => {
 test('steady growth between two ranges is a change, and a passing goroutine none', () => {
   const side = (rows) => rows.map((text) => profileOf(text, { types: ['goroutine/count'] }))
   const { view, changes } = comparisonOf(
-    alignRuns(side(['leak 900', 'leak 2000', 'leak 3100', 'leak 4200']), side(['leak 9200\npassing 1'])),
+    alignProfiles(side(['leak 900', 'leak 2000', 'leak 3100', 'leak 4200']), side(['leak 9200\npassing 1'])),
     {},
     { isSameProcess: true },
   )
@@ -184,7 +184,7 @@ const rounds = fc.uniqueArray(
     process: fc.constantFrom('a', 'b'),
     time: fc.nat(500),
     bytes: fc.integer({ min: 1, max: 50 }),
-    worth: fc.constantFrom('plain', 'plain', 'marked', 'pinned'),
+    retention: fc.constantFrom('plain', 'plain', 'marked', 'pinned'),
   }),
   { selector: ({ process, time }) => process + time, maxLength: 40, size: 'max' },
 )
@@ -195,13 +195,13 @@ test('thinning meets any budget that the pinned and the latest rounds leave room
       const dropped = roundsToDrop(all, budget)
       const kept = all.filter((round) => !dropped.includes(round))
       const isSafe = (round) =>
-        round.worth === 'pinned' || !all.some(({ process, time }) => process === round.process && time > round.time)
+        round.retention === 'pinned' || !all.some(({ process, time }) => process === round.process && time > round.time)
       const size = (some) => some.reduce((sum, { bytes }) => sum + bytes, 0)
       expect(dropped.filter(isSafe)).toEqual([])
       expect(size(kept)).toBeLessThanOrEqual(Math.max(budget, size(all.filter(isSafe))))
       if (dropped.length > 0) expect(size(kept) + dropped.at(-1).bytes).toBeGreaterThan(budget)
-      if (dropped.some(({ worth }) => worth === 'marked'))
-        expect(kept.filter((round) => round.worth === 'plain' && !isSafe(round))).toEqual([])
+      if (dropped.some(({ retention }) => retention === 'marked'))
+        expect(kept.filter((round) => round.retention === 'plain' && !isSafe(round))).toEqual([])
     }),
     SEEDED,
   )
@@ -210,7 +210,7 @@ test('thinning meets any budget that the pinned and the latest rounds leave room
 test('a long recording keeps its start, and more of its end than of its middle', () => {
   let kept = []
   for (let time = 0; time < 1000; time++) {
-    kept.push({ process: 'a', time, bytes: 1, worth: 'plain' })
+    kept.push({ process: 'a', time, bytes: 1, retention: 'plain' })
     const dropped = roundsToDrop(kept, 30)
     kept = kept.filter((round) => !dropped.includes(round))
   }
@@ -263,7 +263,7 @@ test('one sampled object that stays through many snapshots of a heap is still on
     )
   const side = (bytes) => Array.from({ length: 10 }, (_, i) => snapshot(bytes + 64 * (i % 2)))
   const isSignificant = (isSameProcess) =>
-    comparisonOf(alignRuns(side(2 ** 20), side(2 ** 22)), {}, { sampleIndex: 'inuse_space', isSameProcess }).total
+    comparisonOf(alignProfiles(side(2 ** 20), side(2 ** 22)), {}, { sampleIndex: 'inuse_space', isSameProcess }).total
       .significant
   expect([isSignificant(false), isSignificant(true)]).toEqual([true, null])
 })

@@ -85,7 +85,7 @@ export function doubtsAbout(inputs: ResultsFile[], tables: Table[]): string[] {
 }
 
 /** Returns the rows with so few runs that no change, however large, would be significant. */
-export const blindComparisons = (tables: Table[], alpha: number): string[] =>
+export const undecidableComparisons = (tables: Table[], alpha: number): string[] =>
   tables.flatMap(({ rows }) =>
     rows.flatMap(({ name, cells: [base, ...others] }) =>
       others.flatMap((cell) =>
@@ -97,7 +97,7 @@ export const blindComparisons = (tables: Table[], alpha: number): string[] =>
 /** Returns a warning about too few runs. The window needs it because it does not show benchstat's footnotes. */
 export function tooFewRuns(tables: Table[]): string[] {
   const few = rowsWhere(tables, ({ interval }) => interval === null)
-  const blind = blindComparisons(tables, DEFAULTS.alpha)
+  const blind = undecidableComparisons(tables, DEFAULTS.alpha)
   const lack = blind.length > 0 ? 'to tell any change from noise' : 'for an interval'
   return few.length > 0 ? [`Too few runs ${lack}: ${listed(few)}. Use -count=10.`] : []
 }

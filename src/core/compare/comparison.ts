@@ -12,7 +12,7 @@ import { tryRegexp } from '../text/regexp'
 import { formatValue } from '../text/units'
 import { type Design, isTestable, judge, type RunValues } from './judge'
 import { type Pool, poolOf, type RowValues, rowValues, sampleValues } from './pool'
-import { hasOnlyGrown, isRunningTotal, mismatchWarnings, type Runs, snapshotsPerProcess } from './runs'
+import { hasOnlyGrown, isRunningTotal, mismatchWarnings, type ComparedProfiles, snapshotsPerProcess } from './runs'
 
 export interface CompareOptions {
   sampleIndex?: string
@@ -43,7 +43,7 @@ export interface Comparison {
   by: Basis
   sampleType: string
   unit: string
-  runs: Runs
+  runs: ComparedProfiles
   design: Design
   /** The samples of all runs as one view, so that every report works on them. */
   view: View
@@ -60,73 +60,80 @@ export interface Comparison {
   warnings: string[]
 }
 
-export const comparisonOf = memoize((runs: Runs, viewOptions: ViewOptions, options: CompareOptions): Comparison => {
-  const sampleType = sampleTypeIndex(runs.all[runs.baseRuns], options.sampleIndex)
-  const { type, unit } = runs.all[0].sampleTypes[sampleType]
-  const pool = poolOf(runs, viewOptions, sampleType)
-  const { views, hasSamplingError } = pool
-  const by = basisOf(runs, options)
-  const factors = factorsOf(views, runs.baseRuns, sampleType, by, options)
-  const isNested =
-    Boolean(options.isSameProcess) &&
-    views.length === 2 &&
-    by === 'value' &&
-    isRunningTotal(runs, type) &&
-    hasOnlyGrown(runs)
-  const isSeries = options.isSameProcess && isLevel(type) && !runs.all[0].durationNanos
-  const sharers = isSeries
-    ? views.map((_, run) => (run < runs.baseRuns ? runs.baseRuns : views.length - runs.baseRuns))
-    : snapshotsPerProcess(runs)
-  const design: Design = { baseRuns: runs.baseRuns, factors, hasSamplingError, isNested, isSeries, sharers }
+export const comparisonOf = memoize(
+  (runs: ComparedProfiles, viewOptions: ViewOptions, options: CompareOptions): Comparison => {
+    const sampleType = sampleTypeIndex(runs.all[runs.baseCount], options.sampleIndex)
+    const { type, unit } = runs.all[0].sampleTypes[sampleType]
+    const pool = poolOf(runs, viewOptions, sampleType)
+    const { views, hasSamplingError } = pool
+    const by = basisOf(runs, options)
+    const factors = factorsOf(views, runs.baseCount, sampleType, by, options)
+    const isNested =
+      Boolean(options.isSameProcess) &&
+      views.length === 2 &&
+      by === 'value' &&
+      isRunningTotal(runs, type) &&
+      hasOnlyGrown(runs)
+    const isSeries = options.isSameProcess && isLevel(type) && !runs.all[0].durationNanos
+    const sharers = isSeries
+      ? views.map((_, run) => (run < runs.baseCount ? runs.baseCount : views.length - runs.baseCount))
+      : snapshotsPerProcess(runs)
+    const design: Design = { baseCount: runs.baseCount, factors, hasSamplingError, isNested, isSeries, sharers }
 
-  const profile: Profile = {
-    ...pool.profile,
-    sampleTypes: Object.keys(COLUMN).map((name) => ({ type: name, unit })),
-    samples: { ...pool.profile.samples, values: sideColumns(pool, design) },
-  }
-  const view: View = { ...views[0], profile, whole: profile, nodes: nodeTable(profile, views[0].naming) }
+    const profile: Profile = {
+      ...pool.profile,
+      sampleTypes: Object.keys(COLUMN).map((name) => ({ type: name, unit })),
+      samples: { ...pool.profile.samples, values: sideColumns(pool, design) },
+    }
+    const view: View = { ...views[0], profile, whole: profile, nodes: nodeTable(profile, views[0].naming) }
 
-  const valuesOf = rowValues(pool, view.nodes)
-  let tests = 1
-  for (let node = 0; node < view.nodes.count; node++) {
-    const cum = valuesOf(node, 'cum')
-    tests += Number(isTestable(cum, design)) + Number(isOwnTest(valuesOf(node, 'flat'), cum, design))
-  }
-  const judged =
-    (of: RowValues) =>
-    (node: NodeIndex): NodeChange => ({
-      flat: judge(of(node, 'flat'), design, tests),
-      cum: judge(of(node, 'cum'), design, tests),
-    })
-  const changeOfNode = judged(valuesOf)
-  const changeOfSamples = (parts: Int32Array[]): Change => judge(sampleValues(pool, parts), design, tests)
-  // With several runs, the total is judged as a single test, so that a long table does not hide its change.
-  const total = judge(sampleValues(pool, [pool.runOf.map((_, sample) => sample)]), design, views.length > 2 ? 1 : tests)
-  const changes = view.nodes.names.map((_, node) => changeOfNode(node))
-  const mayBeMachine = type === 'cpu' && views.length === 2 && by !== 'share' && movesAsOne(total, changes)
-  return {
-    by,
-    sampleType: type,
-    unit,
-    runs,
-    design,
-    view,
-    total,
-    changes,
-    changeOfSamples,
-    changesBy: ({ nodes }) => judged(rowValues(pool, nodes)),
-    warnings: [
-      ...views[0].warnings.filter((warning) => views.every(({ warnings }) => warnings.includes(warning))),
-      ...mismatchWarnings(
-        runs,
-        type,
-        Boolean(viewOptions.myCode || tryRegexp(viewOptions.hide ?? '^$')?.('runtime.gopark')),
-      ),
-      ...(mayBeMachine ? [MOVED_AS_ONE] : []),
-      ...basisWarnings(runs, type, by, options, isNested),
-    ],
-  }
-}, 4)
+    const valuesOf = rowValues(pool, view.nodes)
+    let tests = 1
+    for (let node = 0; node < view.nodes.count; node++) {
+      const cum = valuesOf(node, 'cum')
+      tests += Number(isTestable(cum, design)) + Number(isOwnTest(valuesOf(node, 'flat'), cum, design))
+    }
+    const judged =
+      (of: RowValues) =>
+      (node: NodeIndex): NodeChange => ({
+        flat: judge(of(node, 'flat'), design, tests),
+        cum: judge(of(node, 'cum'), design, tests),
+      })
+    const changeOfNode = judged(valuesOf)
+    const changeOfSamples = (parts: Int32Array[]): Change => judge(sampleValues(pool, parts), design, tests)
+    // With several runs, the total is judged as a single test, so that a long table does not hide its change.
+    const total = judge(
+      sampleValues(pool, [pool.runOf.map((_, sample) => sample)]),
+      design,
+      views.length > 2 ? 1 : tests,
+    )
+    const changes = view.nodes.names.map((_, node) => changeOfNode(node))
+    const mayBeMachine = type === 'cpu' && views.length === 2 && by !== 'share' && movesAsOne(total, changes)
+    return {
+      by,
+      sampleType: type,
+      unit,
+      runs,
+      design,
+      view,
+      total,
+      changes,
+      changeOfSamples,
+      changesBy: ({ nodes }) => judged(rowValues(pool, nodes)),
+      warnings: [
+        ...views[0].warnings.filter((warning) => views.every(({ warnings }) => warnings.includes(warning))),
+        ...mismatchWarnings(
+          runs,
+          type,
+          Boolean(viewOptions.myCode || tryRegexp(viewOptions.hide ?? '^$')?.('runtime.gopark')),
+        ),
+        ...(mayBeMachine ? [MOVED_AS_ONE] : []),
+        ...basisWarnings(runs, type, by, options, isNested),
+      ],
+    }
+  },
+  4,
+)
 
 const LARGE_SHARE = 0.1
 const MOVED_AS_ONE =
@@ -152,18 +159,18 @@ function isOwnTest(flat: RunValues, cum: RunValues, design: Design): boolean {
   return isTestable(flat, design) && flat.values.some((value, run) => value !== cum.values[run])
 }
 
-function sideColumns({ values: raw, runOf }: Pool, { baseRuns, factors }: Design): Float64Array[] {
+function sideColumns({ values: raw, runOf }: Pool, { baseCount, factors }: Design): Float64Array[] {
   const [both, base, next, difference] = Object.keys(COLUMN).map(() => new Float64Array(raw.length))
   for (let sample = 0; sample < raw.length; sample++) {
-    const isBase = runOf[sample] < baseRuns
-    const value = (raw[sample] * factors[runOf[sample]]) / (isBase ? baseRuns : factors.length - baseRuns)
+    const isBase = runOf[sample] < baseCount
+    const value = (raw[sample] * factors[runOf[sample]]) / (isBase ? baseCount : factors.length - baseCount)
     both[sample] = (isBase ? base : next)[sample] = value
     difference[sample] = isBase ? -value : value
   }
   return [both, base, next, difference]
 }
 
-function basisOf({ all }: Runs, { by, operations }: CompareOptions): Basis {
+function basisOf({ all }: ComparedProfiles, { by, operations }: CompareOptions): Basis {
   const hasDurations = all.every(({ durationNanos }) => durationNanos > 0)
   if (by === 'rate' && !hasDurations)
     fail(
@@ -181,7 +188,7 @@ function basisOf({ all }: Runs, { by, operations }: CompareOptions): Basis {
 
 function factorsOf(
   views: View[],
-  baseRuns: number,
+  baseCount: number,
   sampleType: number,
   by: Basis,
   { operations }: CompareOptions,
@@ -189,14 +196,20 @@ function factorsOf(
   const divisorOf = (whole: Profile, run: number): number => {
     if (by === 'rate') return whole.durationNanos / 1e9
     if (by === 'share') return absoluteSum(whole.samples.values[sampleType])
-    return by === 'operation' && operations ? operations[run < baseRuns ? 0 : 1] : 1
+    return by === 'operation' && operations ? operations[run < baseCount ? 0 : 1] : 1
   }
   return views.map(({ whole }, run) => 1 / (divisorOf(whole, run) || Infinity))
 }
 
-function basisWarnings(runs: Runs, type: string, by: Basis, options: CompareOptions, isNested: boolean): string[] {
+function basisWarnings(
+  runs: ComparedProfiles,
+  type: string,
+  by: Basis,
+  options: CompareOptions,
+  isNested: boolean,
+): string[] {
   const durations = runs.all.map(({ durationNanos }) => durationNanos)
-  const [before, after] = [mean(durations.slice(0, runs.baseRuns)), mean(durations.slice(runs.baseRuns))]
+  const [before, after] = [mean(durations.slice(0, runs.baseCount)), mean(durations.slice(runs.baseCount))]
   const spans = `The profiles cover ${formatValue(before, 'nanoseconds')} and ${formatValue(after, 'nanoseconds')}.`
   if (before > 0 && after > 0 && Math.abs(after - before) > 0.1 * before) {
     if (by === 'value') return [`${spans} By value, that is fair only if both did the same work.`]

@@ -17,7 +17,7 @@ export interface RunValues {
 
 /** Says how the runs of a comparison are scaled and related, which decides the statistical tests that apply. */
 export interface Design {
-  baseRuns: number
+  baseCount: number
   /** Each run's values are multiplied by its factor: 1, or one over its seconds, its total or its operations. */
   factors: number[]
   hasSamplingError: boolean
@@ -51,9 +51,9 @@ export function isTestable({ values, variances }: RunValues, design: Design): bo
  * This runs twice for every row, so the usual paths allocate nothing but the result.
  */
 export function judge(runValues: RunValues, design: Design, tests: number): Change {
-  const { baseRuns, factors, hasSamplingError } = design
-  const base = scaledMean(runValues.values, factors, 0, baseRuns)
-  const value = scaledMean(runValues.values, factors, baseRuns, factors.length)
+  const { baseCount, factors, hasSamplingError } = design
+  const base = scaledMean(runValues.values, factors, 0, baseCount)
+  const value = scaledMean(runValues.values, factors, baseCount, factors.length)
   const hasRuns = factors.length > 2
   if (!hasRuns && !hasSamplingError) return { base, value, significant: null }
   if (Math.abs(value - base) <= 1e-12 * Math.abs(base)) return { base, value, significant: false }
@@ -67,7 +67,7 @@ export function judge(runValues: RunValues, design: Design, tests: number): Chan
     }
   if (!hasRuns) return { base, value, significant: true }
   const scaled = runValues.values.map((part, run) => part * factors[run])
-  const [before, after] = [scaled.slice(0, baseRuns), scaled.slice(baseRuns)]
+  const [before, after] = [scaled.slice(0, baseCount), scaled.slice(baseCount)]
   if (design.isSeries) return { base, value, significant: areApart(before, after, hasSamplingError) || null }
   const chance = welch(before, after)
   if (chance < level) return { base, value, significant: true }
@@ -81,10 +81,10 @@ export function judge(runValues: RunValues, design: Design, tests: number): Chan
  * Whether the change would be significant if all the earlier objects were still live, so that only the added ones had a
  * sampling error. The profiles do not say whether they are.
  */
-function mayBeGrowth({ variances }: RunValues, { baseRuns, factors }: Design, change: number, level: number): boolean {
+function mayBeGrowth({ variances }: RunValues, { baseCount, factors }: Design, change: number, level: number): boolean {
   const squares = factors.map((factor) => factor ** 2)
   const added = Math.abs(
-    scaledMean(variances, squares, baseRuns, factors.length) - scaledMean(variances, squares, 0, baseRuns),
+    scaledMean(variances, squares, baseCount, factors.length) - scaledMean(variances, squares, 0, baseCount),
   )
   return normalTail(change / Math.sqrt(added)) < level
 }
@@ -104,14 +104,14 @@ function scaledMean(values: number[], factors: number[], start: number, end: num
   return sum / (end - start)
 }
 
-function samplingVariance({ variances }: RunValues, { baseRuns, factors, isNested, sharers }: Design): number {
+function samplingVariance({ variances }: RunValues, { baseCount, factors, isNested, sharers }: Design): number {
   if (isNested) return Math.abs(variances[1] - variances[0])
   let observed = 0
   let variance = 0
   let exposure = 0
   let scale = 0
   for (let run = 0; run < factors.length; run++) {
-    const weight = sharers[run] / (run < baseRuns ? baseRuns : factors.length - baseRuns) ** 2
+    const weight = sharers[run] / (run < baseCount ? baseCount : factors.length - baseCount) ** 2
     observed += variances[run] * factors[run] ** 2 * weight
     variance += variances[run]
     exposure += factors[run] ? 1 / factors[run] : 0

@@ -91,8 +91,8 @@ export function changeListing(
   const resolved = resolveSelection(view, COLUMN.difference, picked) ?? resolveSelection(view, COLUMN.both, picked)
   if (!resolved) return null
   const { node, place } = resolved
-  const sides = [runs.all.slice(runs.baseRuns), runs.all.slice(0, runs.baseRuns)]
-  const run = sides.flat().find((profile) => namesIn(profile).has(place.function)) ?? runs.all[runs.baseRuns]
+  const sides = [runs.all.slice(runs.baseCount), runs.all.slice(0, runs.baseCount)]
+  const run = sides.flat().find((profile) => namesIn(profile).has(place.function)) ?? runs.all[runs.baseCount]
   // If the builds differ, we drop the functions that this run lacks, because their line numbers are for other source.
   const known = runs.isSameBuild ? null : namesIn(run)
   const belongs = ({ function: name }: Pick<Place, 'function'>): boolean => known?.has(name) ?? true

@@ -8,7 +8,7 @@ import { addUp, type Tally } from '../reports/tally'
 import type { View, ViewOptions } from '../reports/view'
 import { scale, unitsLike } from '../text/units'
 import type { RunValues } from './judge'
-import type { Runs } from './runs'
+import type { ComparedProfiles } from './runs'
 
 /** The samples of all runs, concatenated. This is the part of a comparison that does not depend on its basis. */
 export interface Pool {
@@ -25,7 +25,7 @@ export interface Pool {
   hasSamplingError: boolean
 }
 
-export const poolOf = memoize((runs: Runs, options: ViewOptions, sampleType: SampleTypeIndex): Pool => {
+export const poolOf = memoize((runs: ComparedProfiles, options: ViewOptions, sampleType: SampleTypeIndex): Pool => {
   const views = runs.all.map((profile) => viewOf(profile, options, { joinsFiles: true }))
   const profiles = views.map(({ profile }) => profile)
   const starts = offsetsOf(profiles.map(({ samples }) => samples.count))

@@ -62,7 +62,7 @@ export function compareReport(comparison: Comparison, sort: keyof NodeChange = '
 
 export function outcomeOf(comparison: Comparison, outputUnit?: string): Outcome {
   const { by, sampleType, unit, total, design, warnings } = comparison
-  const runs = { base: design.baseRuns, new: design.factors.length - design.baseRuns }
+  const runs = { base: design.baseCount, new: design.factors.length - design.baseCount }
   return {
     by,
     sampleType,

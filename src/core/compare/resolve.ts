@@ -3,7 +3,7 @@ import type { Content } from '../captures/content'
 import type { RunLabel } from '../captures/moments'
 import { sideWarnings } from '../caveats/profile'
 import { groupBy } from '../group'
-import { hasFallen, provesSameRun, type RunningTotals, runningTotalsOf } from '../incident/running-totals'
+import { hasFallen, provesSameRun, runningTotalsOf } from '../incident/running-totals'
 import { Identities, memoize } from '../memo'
 import type { Profile } from '../profile/model'
 import { periodBetween, periodCaveats, prepareProfile } from '../profile/prepare'
@@ -17,7 +17,7 @@ import {
   sidesOf,
 } from '../query/resolve'
 import { COLUMN, type Comparison, comparisonOf } from './comparison'
-import { alignRuns, snapshotsInOrder } from './runs'
+import { alignProfiles, snapshotsInOrder } from './runs'
 
 export interface Resolved extends ResolvedView {
   comparison: Comparison | null
@@ -36,7 +36,7 @@ const aligned = memoize(
     const [base, next] = sidesOf(profilesOf(all), { ...question, options: {} }).map((side) =>
       (periods ? [periodBetween(side)] : side).map((profile) => prepareProfile([profile], names)),
     )
-    return alignRuns(base, next)
+    return alignProfiles(base, next)
   },
   2,
 )

@@ -9,15 +9,15 @@ import { isLevel } from '../profile/sample-types'
 import { alignerTo, withPlainGenerics } from './match-names'
 
 /** The profiles of both sides, with the same sample types and the same names for the same functions. */
-export interface Runs {
-  /** The base's profiles come first, and `baseRuns` is how many they are. */
+export interface ComparedProfiles {
+  /** The base's profiles come first, and `baseCount` is how many they are. */
   all: Profile[]
-  baseRuns: number
+  baseCount: number
   /** False if the binaries are known to differ, or a function has moved. */
   isSameBuild: boolean
 }
 
-export function alignRuns(base: Profile[], next: Profile[]): Runs {
+export function alignProfiles(base: Profile[], next: Profile[]): ComparedProfiles {
   const kinds = new Set([...base, ...next].map(contentionKind))
   if (kinds.has('block') && kinds.has('mutex')) {
     fail(
@@ -38,15 +38,15 @@ export function alignRuns(base: Profile[], next: Profile[]): Runs {
     (profile, i) =>
       profile.frames === plain[i].frames && (isKnownSame(profile) || !buildOf(profile) || !buildOf(reference)),
   )
-  return { all, baseRuns: base.length, isSameBuild }
+  return { all, baseCount: base.length, isSameBuild }
 }
 
 /** Whether a sample type counts from the start of the process, and at least one of the profiles is not a delta. */
-export function isRunningTotal({ all }: Runs, type: string): boolean {
+export function isRunningTotal({ all }: ComparedProfiles, type: string): boolean {
   return /^(alloc_|contentions$|delay$)/.test(type) && all.some(({ durationNanos }) => durationNanos === 0)
 }
 
-export function areGrowth({ all }: Runs, type: string): boolean {
+export function areGrowth({ all }: ComparedProfiles, type: string): boolean {
   return isLevel(type) && all.every(({ durationNanos }) => durationNanos > 0)
 }
 
@@ -60,7 +60,7 @@ function mayFollow(earlier: Profile, later: Profile): boolean {
  * Whether the second profile of a pair can be a later snapshot of the same run as the first. It is false if the process
  * at that address was restarted or redeployed in between.
  */
-export const hasOnlyGrown = ({ all: [earlier, later], isSameBuild }: Runs): boolean =>
+export const hasOnlyGrown = ({ all: [earlier, later], isSameBuild }: ComparedProfiles): boolean =>
   isSameBuild && mayFollow(earlier, later)
 
 /** Sorts snapshots oldest first. A text profile has no time, but the later snapshot has the higher running total. */
@@ -84,20 +84,20 @@ function groupByProcess(profiles: Profile[]): Profile[][] {
  * sampled objects, so their mean is no more exact than one of them. If the process is on both sides, the shared samples
  * cancel, and the count is 1.
  */
-export const snapshotsPerProcess = memoize(({ all, baseRuns }: Runs): number[] => {
+export const snapshotsPerProcess = memoize(({ all, baseCount }: ComparedProfiles): number[] => {
   if (all.length < 3 || !all[0].sampleTypes.some(({ type }) => type === 'alloc_space')) return all.map(() => 1)
-  const sides = [all.slice(0, baseRuns), all.slice(baseRuns)].map(groupByProcess)
+  const sides = [all.slice(0, baseCount), all.slice(baseCount)].map(groupByProcess)
   const leadsTo = (earlier: Profile[], [first]: Profile[]): boolean =>
     earlier[earlier.length - 1].timeNanos <= first.timeNanos && mayFollow(earlier[earlier.length - 1], first)
   return all.map((profile, run) => {
-    const [own, others] = run < baseRuns ? sides : sides.toReversed()
+    const [own, others] = run < baseCount ? sides : sides.toReversed()
     const group = own.find((each) => each.includes(profile))
     return group && !others.some((other) => leadsTo(group, other) || leadsTo(other, group)) ? group.length : 1
   })
 })
 
 /** Warns about profiles that have the same sample types but still do not measure the same thing. */
-export function mismatchWarnings({ all }: Runs, type: string, hidesRuntime: boolean): string[] {
+export function mismatchWarnings({ all }: ComparedProfiles, type: string, hidesRuntime: boolean): string[] {
   const differIn = (test: (profile: Profile) => boolean): boolean => all.some(test) && !all.every(test)
   const isSnapshotType = /^(inuse_|alloc_|contentions$|delay$|goroutine$)/.test(type)
   return [

@@ -68,9 +68,9 @@ export function describeBasis(by: Basis): string {
   return `${compared[by]}; a change in percent is of that row's base.`
 }
 
-export function describeMethod({ baseRuns, factors, hasSamplingError }: Design): string {
+export function describeMethod({ baseCount, factors, hasSamplingError }: Design): string {
   if (factors.length > 2)
-    return `Figures are means of ${baseRuns} and ${plural(factors.length - baseRuns, 'run')}, and noise is how those vary.`
+    return `Figures are means of ${baseCount} and ${plural(factors.length - baseCount, 'run')}, and noise is how those vary.`
   return hasSamplingError
     ? 'Noise is sampling error only; load that differs comes on top.'
     : 'This profile states no sampling error, so judging noise takes several runs.'

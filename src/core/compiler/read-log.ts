@@ -69,7 +69,7 @@ class DecisionReader {
     }
     const decision = this.decisionOf(at, text)
     if (decision) this.add(decision, decision.kind === 'leak' ? `${decision.to} ${decision.derefs}` : '')
-    else if (isComplaint(text)) this.build.errors.push(`${spelling}:${line}: ${text}`)
+    else if (isCompileError(text)) this.build.errors.push(`${spelling}:${line}: ${text}`)
   }
 
   private decisionOf(at: Position, text: string): Decision | null {
@@ -119,7 +119,7 @@ class DecisionReader {
 }
 
 /** Each Go release prints new remarks, so only a message that looks like a type or syntax error counts as an error. */
-const isComplaint = (text: string): boolean =>
+const isCompileError = (text: string): boolean =>
   /^(?:undefined|syntax error|cannot (?:use|convert|assign|infer|find)|invalid |missing |too many|not enough|declared (?:and|but) not used|assignment mismatch|could not import|no required module|expected |unknown field|duplicate |non-)|(?:redeclared|imported and not used|declared but not used|undefined \(|is not used|is not a type)/.test(
     text,
   )

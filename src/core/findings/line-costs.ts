@@ -83,7 +83,7 @@ export class LineCosts {
 
   /** Returns each line's cost in the samples that fit a signature, largest first. */
   lines({ callee, below, unless, isDirect, needsNoLine }: Signature = {}): LineCost[] {
-    const [isCallee, isBelow, isExcused] = [callee, below, unless].map((pattern) => pattern && this.matching(pattern))
+    const [isCallee, isBelow, isExempt] = [callee, below, unless].map((pattern) => pattern && this.matching(pattern))
     if ([isCallee, isBelow].some((flags) => flags && !flags.includes(true))) return []
     const fits = (sample: number): boolean => {
       const [stack, level] = [this.functionsOf(sample), this.levels[sample]]
@@ -91,7 +91,7 @@ export class LineCosts {
         (!isDirect || level === stack.length - 1) &&
         (!isCallee || isCallee[stack[level + 1]]) &&
         (!isBelow || stack.some((each, depth) => depth > level && isBelow[each])) &&
-        !(isExcused && stack.some((each) => isExcused[each]))
+        !(isExempt && stack.some((each) => isExempt[each]))
       )
     }
     const all = this.everything.filter(({ place }) => place || needsNoLine)
@@ -119,9 +119,9 @@ export class LineCosts {
 
   /** Adds up the samples that have a match anywhere on their stack, whichever line they belong to. */
   under(pattern: RegExp, unless?: RegExp): LineCost {
-    const [isIt, isExcused] = [this.matching(pattern), unless && this.matching(unless)]
+    const [isIt, isExempt] = [this.matching(pattern), unless && this.matching(unless)]
     const fits = (stack: number[]): boolean =>
-      stack.some((each) => isIt[each]) && !(isExcused && stack.some((each) => isExcused[each]))
+      stack.some((each) => isIt[each]) && !(isExempt && stack.some((each) => isExempt[each]))
     return this.sum(
       null,
       this.everything.flatMap(({ samples }) => samples.filter((sample) => fits(this.functionsOf(sample)))),

@@ -65,7 +65,7 @@ export const bucketsOf = memoize((series: Series, query: GoroutineQuery): Bucket
   }
   for (const bucket of buckets.values())
     bucket.stacks = new Map([...bucket.stacks].sort(([a, m], [b, n]) => worseFirst(a, b) || n - m))
-  const sorted = [...buckets.values()].sort((a, b) => worseFirst(leaderOf(a), leaderOf(b)) || b.count - a.count)
+  const sorted = [...buckets.values()].sort((a, b) => worseFirst(worstStackOf(a), worstStackOf(b)) || b.count - a.count)
   return query.groupBy === 'tree' ? inTreeOrder(sorted) : sorted
 }, 4)
 
@@ -84,7 +84,7 @@ function longWaitersOf({ runs }: Series, minWait = 0): Map<SeriesDump, Map<numbe
   )
 }
 
-export const leaderOf = ({ stacks }: Bucket): JudgedStack => stacks.keys().next().value as JudgedStack
+export const worstStackOf = ({ stacks }: Bucket): JudgedStack => stacks.keys().next().value as JudgedStack
 
 const isHolder = ({ links }: JudgedStack): boolean => links.some(({ role }) => role === 'waiter')
 
@@ -98,7 +98,7 @@ const isOnlyOutlier = ({ outlier, reasons }: JudgedStack): boolean =>
  */
 function worseFirst(a: JudgedStack, b: JudgedStack): number {
   return (
-    Number(b.isCulprit) - Number(a.isCulprit) ||
+    Number(b.hasCrashed) - Number(a.hasCrashed) ||
     severity(b.verdict) - severity(a.verdict) ||
     (a.verdict === 'ok'
       ? Number(isHolder(b)) - Number(isHolder(a))

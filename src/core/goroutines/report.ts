@@ -1,6 +1,6 @@
 import { memoize } from '../memo'
 import { plural, withCommas } from '../text/numbers'
-import { type Bucket, bucketsOf, leaderOf } from './buckets'
+import { type Bucket, bucketsOf, worstStackOf } from './buckets'
 import { type JudgedStack, judgeSeries } from './judge/judge'
 import { comparable, type Turnover, turnovers } from './judge/trend'
 import { type Link, type Verdict, VERDICTS } from './judge/verdict'
@@ -99,8 +99,8 @@ const overviewOf = memoize((series: Series): Omit<DumpReport, 'matched' | 'group
   for (const stack of judgeSeries(series).values()) {
     const count = countOf(latest.flatMap((moment) => moment.groups.get(stack.key) ?? []))
     verdicts[stack.verdict].groups++
-    verdicts[stack.verdict].count += stack.accused
-    verdicts.ok.count += count - stack.accused
+    verdicts[stack.verdict].count += stack.flagged
+    verdicts.ok.count += count - stack.flagged
     for (const path of count > 0 ? packagesOf(stack) : []) packages.add(path, count)
   }
   const tallied = (counter: Counter): Tallied[] =>
@@ -146,8 +146,8 @@ function warningsOf({ moments, runs }: Series, lacksStates: boolean): string[] {
 }
 
 export function groupReport(series: Series, bucket: Bucket, grouping: Grouping): GroupReport {
-  const leader = leaderOf(bucket)
-  const { frames, createdBy, elidedAt, ancestry, place, verdict } = leader
+  const worstStack = worstStackOf(bucket)
+  const { frames, createdBy, elidedAt, ancestry, place, verdict } = worstStack
   const membersAt: JudgedStack['membersAt'] = (moment) => bucket.members.get(moment) ?? []
   const members = series.latest.map(membersAt)
   const evidence = goroutineTotals(members)
@@ -157,7 +157,7 @@ export function groupReport(series: Series, bucket: Bucket, grouping: Grouping):
   const lead =
     bucket.stacks.size > 1 && verdict !== 'ok'
       ? [
-          `Of its ${plural(bucket.stacks.size, 'stack')}, the worst has ${withCommas(sharing[0][1])}: ${stackName(series, leader)}.`,
+          `Of its ${plural(bucket.stacks.size, 'stack')}, the worst has ${withCommas(sharing[0][1])}: ${stackName(series, worstStack)}.`,
         ]
       : []
   return {
@@ -179,12 +179,12 @@ export function groupReport(series: Series, bucket: Bucket, grouping: Grouping):
     place: grouping === 'creator' ? (createdBy ?? place) : place,
     verdict,
     reasons:
-      bucket.stacks.size > 1 && verdict === 'ok' && !leader.isCulprit
+      bucket.stacks.size > 1 && verdict === 'ok' && !worstStack.hasCrashed
         ? [`None of its ${plural(bucket.stacks.size, 'stack')} looks like a leak.`]
-        : [...lead, ...leader.reasons.map(({ text, remedy }) => (remedy ? `${text} ${remedy}` : text))],
-    evidence: [...lead, ...leader.reasons.map(({ text }) => text)].slice(0, 2).join(' '),
+        : [...lead, ...worstStack.reasons.map(({ text, remedy }) => (remedy ? `${text} ${remedy}` : text))],
+    evidence: [...lead, ...worstStack.reasons.map(({ text }) => text)].slice(0, 2).join(' '),
     verdictCount: sharing.reduce(
-      (sum, [{ accused }, count]) => sum + (verdict === 'ok' ? count : Math.min(count, accused)),
+      (sum, [{ flagged }, count]) => sum + (verdict === 'ok' ? count : Math.min(count, flagged)),
       0,
     ),
     stackCount: bucket.stacks.size,
@@ -192,19 +192,20 @@ export function groupReport(series: Series, bucket: Bucket, grouping: Grouping):
       series.latest.length > 1
         ? null
         : (turnovers(comparable(series.runs[series.runs.length - 1]).slice(-2), membersAt).at(0) ?? null),
-    outlier: leader.outlier,
-    crashed: leader.isCulprit,
-    links: leader.links.map((link) => ({ ...link, name: stackName(series, judged.get(link.key) as JudgedStack) })),
+    outlier: worstStack.outlier,
+    crashed: worstStack.hasCrashed,
+    links: worstStack.links.map((link) => ({ ...link, name: stackName(series, judged.get(link.key) as JudgedStack) })),
     depth: bucket.depth,
   }
 }
 
 function nameOf(series: Series, bucket: Bucket, grouping: Grouping, states: Counter): string {
-  const leader = leaderOf(bucket)
+  const worstStack = worstStackOf(bucket)
   if (grouping === 'state') return bucket.name
   if (grouping === 'label') return bucket.name || 'no label'
-  if (grouping === 'creator') return leader.createdBy ? `go in ${placeText(leader.createdBy)}` : 'no creator recorded'
-  return stackName(series, leader, states.largest(1).at(0)?.[0])
+  if (grouping === 'creator')
+    return worstStack.createdBy ? `go in ${placeText(worstStack.createdBy)}` : 'no creator recorded'
+  return stackName(series, worstStack, states.largest(1).at(0)?.[0])
 }
 
 function stackName({ moments }: Series, stack: JudgedStack, commonest?: string): string {

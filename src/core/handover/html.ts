@@ -6,7 +6,7 @@ import { packageOf } from '../go/names'
 import { goroutines } from '../goroutines/naming'
 import type { DumpReport, GroupReport } from '../goroutines/report'
 import { checkedText, CONFIDENCE_WORDS, findingFacts, noFindingsText, whereText } from '../print/findings'
-import { groupFacts, isAccused, tracebackLines, verdictsText, verdictWord } from '../print/goroutines'
+import { groupFacts, isFlagged, tracebackLines, verdictsText, verdictWord } from '../print/goroutines'
 import type { FlameFrame } from '../reports/flame'
 import { escapeXml as escape } from '../text/markup'
 import { percent, plural, withCommas } from '../text/numbers'
@@ -115,7 +115,7 @@ ${flameHtml(figures)}
 function goroutinesHtml(report: DumpReport): string {
   const { crash, groups, groupCount, dumps, total, warnings } = report
   const groupHtml = (group: GroupReport): string =>
-    `<details${isAccused(group) ? ' open' : ''}><summary><b class="verdict ${verdictWord(group)}">${verdictWord(group)}</b><b class="count">${withCommas(group.count)}</b>${escape(group.name)}</summary>
+    `<details${isFlagged(group) ? ' open' : ''}><summary><b class="verdict ${verdictWord(group)}">${verdictWord(group)}</b><b class="count">${withCommas(group.count)}</b>${escape(group.name)}</summary>
 ${each(group.reasons, (text) => `<p>${escape(text)}</p>`)}${facts(groupFacts(group, dumps))}${pre(tracebackLines(group))}</details>`
   return `${each(warnings, warning)}${crash ? pre(crash.message.split('\n')) : ''}
 <p><b>${goroutines(total)}.</b> ${escape(verdictsText(report))}</p><div>${each(groups, groupHtml)}</div>

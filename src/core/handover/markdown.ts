@@ -2,7 +2,7 @@ import type { Finding } from '../findings/model'
 import { goroutines } from '../goroutines/naming'
 import type { DumpReport } from '../goroutines/report'
 import { checkedText, CONFIDENCE_WORDS, findingFacts, noFindingsText, whereText } from '../print/findings'
-import { groupMarkdown, isAccused, verdictsText, verdictWord } from '../print/goroutines'
+import { groupMarkdown, isFlagged, verdictsText, verdictWord } from '../print/goroutines'
 import { escapeMarkdown as escape, fenced } from '../text/markup'
 import { percent, plural, withCommas } from '../text/numbers'
 import { printable } from '../text/strings'
@@ -124,12 +124,12 @@ function figureBlocks(figures: ProfileFigures): string[] {
 
 function goroutineBlocks(report: DumpReport): string[] {
   const { crash, groups, groupCount, dumps, total, warnings } = report
-  const calm = groups.filter((group) => !isAccused(group))
+  const calm = groups.filter((group) => !isFlagged(group))
   return [
     ...warnings.map(warning),
     crash ? fenced(crash.message.split('\n'), 'text') : '',
     `${goroutines(total)}. ${escape(verdictsText(report))}`,
-    ...groups.filter(isAccused).map((group) => groupMarkdown(group, dumps).trimEnd()),
+    ...groups.filter(isFlagged).map((group) => groupMarkdown(group, dumps).trimEnd()),
     table(
       ['Group', 'Goroutines', 'Verdict'],
       calm.map((group) => [group.name, withCommas(group.count), verdictWord(group)]),

@@ -17,10 +17,10 @@ export function statesText(states: Record<string, number>): string {
 
 /** `2 groups leaked (300 goroutines), 1 stuck (4)`, or that nothing is wrong. */
 export function verdictsText({ verdicts, dumps, crash }: DumpReport): string {
-  const accused = VERDICTS.filter((verdict) => verdict !== 'ok' && verdicts[verdict].groups > 0)
+  const flagged = VERDICTS.filter((verdict) => verdict !== 'ok' && verdicts[verdict].groups > 0)
   const part = (verdict: Verdict): string =>
     `${plural(verdicts[verdict].groups, 'group')} ${verdict} (${goroutines(verdicts[verdict].count)})`
-  if (accused.length > 0) return `${accused.map(part).join(', ')}.`
+  if (flagged.length > 0) return `${flagged.map(part).join(', ')}.`
   if (dumps.every(({ form }) => form === 'tracebacks'))
     return 'These are single stacks from a log, not a picture of all goroutines.'
   if (crash && dumps.every(({ total }) => total === 1))
@@ -69,7 +69,7 @@ export const verdictWord = ({ verdict, crashed }: GroupReport): string =>
 /** Whether the verdict is about only some of its goroutines. */
 export const isPartly = (group: GroupReport): boolean => group.verdict !== 'ok' && group.verdictCount < group.count
 
-export const isAccused = (group: GroupReport): boolean => verdictWord(group) !== 'ok' || isHolder(group)
+export const isFlagged = (group: GroupReport): boolean => verdictWord(group) !== 'ok' || isHolder(group)
 
 /** A group that is ok takes one line, unless `isFull`. */
 export function goroutinesText(
@@ -97,7 +97,7 @@ export function goroutinesText(
   for (const group of groups) {
     const word = verdictWord(group)
     const head = `${paint(word === 'crashed' ? 'leaked' : group.verdict, word.padEnd(7))}  ${withCommas(group.count).padStart(width)}  ${'  '.repeat(group.depth)}`
-    if (isTree || !(isFull || isAccused(group))) {
+    if (isTree || !(isFull || isFlagged(group))) {
       const extra = [waitText(group.waitMinutes), dumps.length > 1 && countsText(group, dumps)]
         .filter(Boolean)
         .join('; ')

@@ -175,21 +175,21 @@ function placeWidest(tree: CallTree, top: Box, budget: number, minShare: number)
   const placed: PlacedBox[] = []
   const unfinished = new Set<number>()
   /** For each box, the weight of its next child, or 0 if that child is too narrow for a box. */
-  const claims = new Float64Array(budget)
+  const unsplitWeights = new Float64Array(budget)
   const renewClaim = (index: number): void => {
     const { children, shown } = placed[index]
     if (shown < children.length) unfinished.add(index)
     else unfinished.delete(index)
     const weight = children.at(shown)?.weight ?? 0
     // The top frame's widest children are always shown, so that zooming into a remainder always gets further.
-    claims[index] = weight >= top.weight * minShare || (index === 0 && shown < 100) ? weight : 0
+    unsplitWeights[index] = weight >= top.weight * minShare || (index === 0 && shown < 100) ? weight : 0
   }
   const place = (box: Box, parent: number): void =>
     renewClaim(placed.push({ box, parent, children: childrenOf(tree, box), shown: 0 }) - 1)
 
   place(top, NONE)
   while (placed.length + unfinished.size + 2 <= budget) {
-    const widest = indexOfLargest(claims, placed.length)
+    const widest = indexOfLargest(unsplitWeights, placed.length)
     if (widest === NONE) break
     const parent = placed[widest]
     place(branchBox(tree, parent.children[parent.shown++]), widest)

@@ -22,7 +22,7 @@ function asBefore({ names, inherited }: NodeTable): NodeIndex[] | null {
   const order: NodeIndex[] = []
   const isNew = new Uint8Array(names.length).fill(1)
   for (const old of nodesByName(inherited.nodes)) {
-    const node = inherited.heirs[old]
+    const node = inherited.newNodes[old]
     if (node === NONE) continue
     order.push(node)
     isNew[node] = 0

@@ -117,10 +117,10 @@ export interface NodeTable {
   /** The names as pprof prints them. Nodes with no function name may have equal names. */
   names: string[]
   /**
-   * Set after a filter on frames. `nodes` is the table from before the filter. `heirs` maps each old node to its new
+   * Set after a filter on frames. `nodes` is the table from before the filter. `newNodes` maps each old node to its new
    * node, and `frames` maps each new frame to its old frame. Both use NONE where there is none.
    */
-  inherited?: { nodes: NodeTable; heirs: Int32Array; frames: Int32Array }
+  inherited?: { nodes: NodeTable; newNodes: Int32Array; frames: Int32Array }
 }
 
 export const nodeTable = (profile: Profile, naming: Naming): NodeTable => nodesOfSymbols(symbolsOf(profile), naming)
@@ -198,10 +198,10 @@ function freshTable(symbols: Symbols, naming: Naming): GrowingTable {
  */
 function inheritedTable(symbols: Symbols, naming: Naming, old: GrowingTable, oldFrames: Int32Array): GrowingTable {
   const table = new GrowingTable(symbols)
-  const heirs = new Int32Array(old.count).fill(NONE)
-  table.inherited = { nodes: old, heirs, frames: oldFrames }
+  const newNodes = new Int32Array(old.count).fill(NONE)
+  table.inherited = { nodes: old, newNodes, frames: oldFrames }
   const heirOf = (frame: FrameIndex, node: NodeIndex): NodeIndex =>
-    heirs[node] === NONE ? (heirs[node] = table.add(frame, old.names[node])) : heirs[node]
+    newNodes[node] === NONE ? (newNodes[node] = table.add(frame, old.names[node])) : newNodes[node]
   const identify = identifier(symbols, naming)
   const byText = (frame: FrameIndex, location: LocationIndex): NodeIndex => {
     const [name, key = name] = identify(frame, location)

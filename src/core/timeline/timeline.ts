@@ -62,7 +62,7 @@ export function timelineOf(process: Process<IncidentCapture & { metrics: Metrics
   const hasGap = (a: Measured, b: Measured): boolean =>
     marks.some(({ kind, start }) => kind === 'gap' && start > a.moment && start <= b.moment)
   const having = (key: keyof Metrics): Measured[] =>
-    withoutTwins(onePerMoment(dated.filter(({ metrics }) => metrics[key] !== undefined)))
+    withoutDuplicates(onePerMoment(dated.filter(({ metrics }) => metrics[key] !== undefined)))
 
   const level = (items: Measured[], total: (metrics: Metrics) => number): Point[] =>
     items.map((item, i) => ({
@@ -169,7 +169,7 @@ function wherePublished(heaps: Measured[]): Measured[] {
 const TWIN_MS = 1000
 
 /** Drops an `allocs` file that was saved together with a `heap` file. The time between the two is not a period. */
-const withoutTwins = (items: Measured[]): Measured[] =>
+const withoutDuplicates = (items: Measured[]): Measured[] =>
   items.filter(({ kind, moment, round }, i) => {
     const isTwin = (other?: Measured): boolean => other?.kind === 'heap' && Math.abs(other.moment - moment) < TWIN_MS
     return kind !== 'allocs' || round !== undefined || !(isTwin(items[i - 1]) || isTwin(items[i + 1]))

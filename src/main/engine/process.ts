@@ -13,7 +13,7 @@ interface Waiting {
 }
 
 /** Runs calls one at a time, and reads new messages before each, so that a call that was dropped never runs. */
-export class Turns {
+export class CallQueue {
   private last: Promise<unknown> = Promise.resolve()
   private readonly waiting = new Set<Waiting>()
 
@@ -37,7 +37,7 @@ export class Turns {
 
 const cache = new ContentCache(Math.min(totalmem() / 4, 2 * 2 ** 30))
 
-const turns = new Turns()
+const turns = new CallQueue()
 
 async function answer({ id, method, files, args, ticket }: EngineCall): Promise<EngineReply> {
   try {

@@ -19,15 +19,15 @@ export function planBudget({ captures, marks, views }: IncidentContent, budgetBy
   const rounds = new Map<string, StoredRound & { captures: Capture[] }>()
   for (const capture of captures) {
     const [process, time] = [capture.process ?? '', capture.round ?? 0]
-    const round = rounds.get(`${time} ${process}`) ?? { process, time, bytes: 0, worth: 'plain', captures: [] }
+    const round = rounds.get(`${time} ${process}`) ?? { process, time, bytes: 0, retention: 'plain', captures: [] }
     round.bytes += capture.bytes ?? 0
     round.captures.push(capture)
-    if (capture.isPinned || viewed.has(capture.id)) round.worth = 'pinned'
+    if (capture.isPinned || viewed.has(capture.id)) round.retention = 'pinned'
     rounds.set(`${time} ${process}`, round)
   }
   const all = [...rounds.values()].sort((a, b) => a.time - b.time)
   for (const mark of marks)
-    weigh(
+    applyMark(
       all.filter(({ process }) => process === mark.process),
       mark,
     )
@@ -36,9 +36,9 @@ export function planBudget({ captures, marks, views }: IncidentContent, budgetBy
   return { dropped: dropped.flatMap((round) => round.captures), bytes: sum(all) - sum(dropped) }
 }
 
-function weigh(rounds: StoredRound[], mark: Mark): void {
+function applyMark(rounds: StoredRound[], mark: Mark): void {
   if (isPhase(mark)) {
-    for (const round of rounds) if (isWithin(round.time, mark)) round.worth = 'pinned'
+    for (const round of rounds) if (isWithin(round.time, mark)) round.retention = 'pinned'
     return
   }
   // The last round before a crash is the one that everybody asks for.
@@ -46,7 +46,7 @@ function weigh(rounds: StoredRound[], mark: Mark): void {
     mark.kind === 'threshold'
       ? rounds.find(({ time }) => time === mark.start)
       : rounds.findLast(({ time }) => time < mark.start)
-  if (marked?.worth === 'plain') marked.worth = 'marked'
+  if (marked?.retention === 'plain') marked.retention = 'marked'
 }
 
 // The default limit on the size of a recording's captures.
@@ -61,7 +61,7 @@ export interface StoredRound {
    * A `pinned` round is never deleted. A `marked` round is next to a restart, a gap or a threshold, and is deleted only
    * when no `plain` one can be.
    */
-  worth: 'pinned' | 'marked' | 'plain'
+  retention: 'pinned' | 'marked' | 'plain'
 }
 
 /**
@@ -72,14 +72,14 @@ export function roundsToDrop<Item extends StoredRound>(rounds: Item[], budgetByt
   let excess = rounds.reduce((sum, { bytes }) => sum + bytes, 0) - budgetBytes
   const left = rounds.toSorted((a, b) => a.process.localeCompare(b.process) || a.time - b.time)
   const now = rounds.reduce((latest, { time }) => Math.max(latest, time), 0)
-  const cost = ({ process, worth }: StoredRound, i: number): number => {
+  const cost = ({ process, retention }: StoredRound, i: number): number => {
     const [before, after] = [left[i - 1], left[i + 1]].map((other?: StoredRound) =>
       other?.process === process ? other : null,
     )
-    if (worth === 'pinned' || !after) return Infinity
+    if (retention === 'pinned' || !after) return Infinity
     // The gap is at most the age of the previous round, so a plain round's cost does not exceed 1.
     const hole = before ? (after.time - before.time) / (now - before.time + 1) : 1
-    return hole + (worth === 'marked' ? 1 : 0)
+    return hole + (retention === 'marked' ? 1 : 0)
   }
   const dropped: Item[] = []
   while (excess > 0) {

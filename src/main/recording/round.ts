@@ -14,7 +14,7 @@ import type { Plan } from './plan'
  * Snapshots are taken one at a time, to limit the load and to keep their handlers out of the goroutine dump. One that
  * hangs delays the next by at most this long.
  */
-const PATIENCE_MS = 3000
+const NEXT_FETCH_MS = 3000
 const SWITCHES = { block: 'SetBlockProfileRate', mutex: 'SetMutexProfileFraction' }
 
 export interface RoundStep {
@@ -53,7 +53,7 @@ export class Round {
       const { snapshots, timed, last } = this.stepsOf(plan)
       const started: Promise<void>[] = []
       for (const run of snapshots)
-        await Promise.race([started[started.push(run()) - 1], delay(PATIENCE_MS, null, { ref: false })])
+        await Promise.race([started[started.push(run()) - 1], delay(NEXT_FETCH_MS, null, { ref: false })])
       await Promise.all([Promise.all(started).then(afterSnapshots), ...timed.map((run) => run())])
       for (const run of last) await run()
       if (this.captures.length === 0) this.failure = this.steps[0].problem ?? null

@@ -39,7 +39,7 @@ export function TargetView({ target }: { target: Target }): ReactNode {
         <h2 className="heading">One at a time</h2>
         <ul className="offers" aria-label="Profiles on offer">
           {fetchChoices(target, useCpuSeconds()).map((choice) => (
-            <Offer key={choice.name} target={target} choice={choice} />
+            <ProfileChoice key={choice.name} target={target} choice={choice} />
           ))}
         </ul>
         {others.length > 0 && <p className="muted">It also serves {others.join(', ')}, which are not profiles.</p>}
@@ -48,7 +48,7 @@ export function TargetView({ target }: { target: Target }): ReactNode {
   )
 }
 
-function Offer({
+function ProfileChoice({
   target,
   choice: { name, title, kind, detail, order },
 }: {

@@ -23,7 +23,7 @@ export interface DumpIndex {
   dump: Dump
   groups: DumpGroup[]
   /** Returns the groups that the named function started, or that have it or one of its closures on their stack. */
-  relativesOf(name: string): DumpGroup[]
+  groupsOfFunction(name: string): DumpGroup[]
   /** Counts the goroutines whose ids are in a range, both ends included. */
   aliveBetween(lowest: number, highest: number): number
   /** Returns the parent ids of all goroutines in the dump. */
@@ -52,14 +52,14 @@ export function indexOfDump({ dump, groups: byKey }: SeriesDump, layout: BuildLa
     }
   })
 
-  const relatives = new Map<string, DumpGroup[]>()
+  const byFunction = new Map<string, DumpGroup[]>()
   for (const group of groups) {
     for (const name of new Set([
       group.starter,
       ...group.frames.flatMap((frame) => [frame.function, enclosing(frame.function)]),
     ])) {
-      if (relatives.has(name)) relatives.get(name)?.push(group)
-      else relatives.set(name, [group])
+      if (byFunction.has(name)) byFunction.get(name)?.push(group)
+      else byFunction.set(name, [group])
     }
   }
   const column = (name: 'id' | 'parent'): Float64Array => {
@@ -73,7 +73,7 @@ export function indexOfDump({ dump, groups: byKey }: SeriesDump, layout: BuildLa
   return {
     dump,
     groups,
-    relativesOf: (name) => (name && relatives.get(name)) || [],
+    groupsOfFunction: (name) => (name && byFunction.get(name)) || [],
     aliveBetween: (lowest, highest) => countBelow((ids ??= column('id').sort()), highest + 1) - countBelow(ids, lowest),
     parents: () => (parents ??= new Set(column('parent'))),
   }

@@ -6,7 +6,7 @@ import type { Series, SeriesDump } from '../series'
 import { calls, type DumpGroup, type DumpIndex, hasOwnCode, indexOfDump } from './dump-index'
 import { knownPurpose, whyHealthy } from './healthy'
 import { lockNotes } from './locks'
-import { reasonsInDump } from './piles'
+import { reasonsInDump } from './group-checks'
 import { growth, type MembersAt, outlier, slowRise, type WaitProfile } from './trend'
 import { type Link, type Reason, severity, type Verdict, worstOf } from './verdict'
 
@@ -18,13 +18,13 @@ export interface JudgedStack extends DescribedStack, WaitProfile {
    * How many goroutines in each process's last dump the reasons apply to. This leaves out those of a healthy replica,
    * and those of a pool that shares its stack with a few leaked ones.
    */
-  accused: number
+  flagged: number
   /** Worst first. */
   reasons: Reason[]
   links: Link[]
   outlier: string | null
   /** Whether a goroutine with this stack crashed the program, or is the test that hung. */
-  isCulprit: boolean
+  hasCrashed: boolean
   membersAt(moment: SeriesDump): Goroutine[]
 }
 
@@ -34,11 +34,11 @@ interface InDump {
   moment: SeriesDump
   reasons: Reason[]
   links: Link[]
-  isCulprit: boolean
+  hasCrashed: boolean
 }
 
 /**
- * Gives every stack of a series a verdict, and returns them by stack key. The rules for a single dump are in `piles.ts`
+ * Gives every stack of a series a verdict, and returns them by stack key. The rules for a single dump are in `group-checks.ts`
  * and `locks.ts`, and those that compare dumps are in `trend.ts`.
  */
 export const judgeSeries = memoize((series: Series): Map<string, JudgedStack> => {
@@ -59,12 +59,12 @@ export const judgeSeries = memoize((series: Series): Map<string, JudgedStack> =>
 
 function judgeDump(moment: SeriesDump, layout: BuildLayout): Map<string, InDump> {
   const dumpIndex = indexOfDump(moment, layout)
-  const culprit = culpritOf(dumpIndex)
+  const crashedGroup = culpritOf(dumpIndex)
   const found = new Map<string, InDump>()
   for (const group of dumpIndex.groups) {
-    const ofCrash = crashReason(group, dumpIndex, culprit)
+    const ofCrash = crashReason(group, dumpIndex, crashedGroup)
     const reasons = [...(ofCrash ? [ofCrash] : []), ...reasonsInDump(group, dumpIndex)]
-    found.set(group.key, { group, dumpIndex, moment, reasons, links: [], isCulprit: group === culprit })
+    found.set(group.key, { group, dumpIndex, moment, reasons, links: [], hasCrashed: group === crashedGroup })
   }
   for (const [key, { reasons, links }] of lockNotes(
     dumpIndex,
@@ -82,7 +82,7 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
     .toReversed()
     .sort(
       (a, b) =>
-        severity(worstOf(b.reasons)) - severity(worstOf(a.reasons)) || Number(b.isCulprit) - Number(a.isCulprit),
+        severity(worstOf(b.reasons)) - severity(worstOf(a.reasons)) || Number(b.hasCrashed) - Number(a.hasCrashed),
     )
     .at(0)
   const waitProfile = {
@@ -101,13 +101,13 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
   const own = !worst ? [] : settled(series, worst, rises.length > 0, membersAt, (text) => where(worst.moment) + text)
   const all = [...own, ...trends].sort((a, b) => severity(b.verdict) - severity(a.verdict))
   const verdict = worstOf(all)
-  const reasons = verdict === 'ok' ? all : all.filter(({ isExcuse }) => !isExcuse)
+  const reasons = verdict === 'ok' ? all : all.filter(({ isHealthyReason }) => !isHealthyReason)
   if (reasons.length === 0)
     reasons.push({
       verdict,
       text: hasGone || !worst ? 'None is left in the last dump.' : whyHealthy(worst.group, worst.dumpIndex),
     })
-  const accusedIn = (moment: SeriesDump): number => {
+  const flaggedIn = (moment: SeriesDump): number => {
     const isOwn = ({ process }: { process: string }): boolean => process === moment.process
     const ofDumps = found
       .filter((each) => isOwn(each.moment))
@@ -119,17 +119,17 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
       .map(({ count = Infinity }) => count)
     return Math.min(countOf(membersAt(moment)), Math.max(0, ...counts))
   }
-  const isCulprit = found.some((each) => each.isCulprit)
+  const hasCrashed = found.some((each) => each.hasCrashed)
   return {
     ...stack,
     ...waitProfile,
     key,
     verdict,
-    accused: verdict === 'ok' ? 0 : series.latest.reduce((sum, moment) => sum + accusedIn(moment), 0),
+    flagged: verdict === 'ok' ? 0 : series.latest.reduce((sum, moment) => sum + flaggedIn(moment), 0),
     reasons,
     links: worst?.links ?? [],
     outlier: odd?.process ?? null,
-    isCulprit,
+    hasCrashed,
     membersAt,
   }
 }
@@ -191,12 +191,12 @@ function isHungTest(group: DumpGroup, { kind }: Crash): boolean {
   return kind === 'timeout' && isTest && !group.call.startsWith('testing.')
 }
 
-function crashReason(group: DumpGroup, { dump: { crash } }: DumpIndex, culprit: DumpGroup | null): Reason | null {
+function crashReason(group: DumpGroup, { dump: { crash } }: DumpIndex, crashedGroup: DumpGroup | null): Reason | null {
   if (!crash) return null
   if (isHungTest(group, crash)) return { verdict: 'stuck', text: 'This test was still running when the time ran out.' }
   if (crash.kind === 'deadlock' && knownPurpose(group) === null)
     return { verdict: 'stuck', text: 'Go found every goroutine asleep, so nothing can wake this one.' }
-  if (group !== culprit) return null
+  if (group !== crashedGroup) return null
   const what =
     { panic: 'panicked', recovered: 'panicked, and net/http recovered it' }[crash.kind as string] ??
     'crashed the program'

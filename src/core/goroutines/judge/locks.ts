@@ -25,18 +25,18 @@ export interface LockNote {
   links: Link[]
 }
 
-export function lockNotes(dumpIndex: DumpIndex, isAccused: (group: DumpGroup) => boolean): Map<string, LockNote> {
+export function lockNotes(dumpIndex: DumpIndex, isFlagged: (group: DumpGroup) => boolean): Map<string, LockNote> {
   const notes = new Map<string, LockNote>()
   const noteOf = ({ key }: DumpGroup): LockNote =>
     notes.get(key) ?? (notes.set(key, { reasons: [], links: [] }).get(key) as LockNote)
   linkSameAddress(dumpIndex, noteOf)
 
   const waitersOf = new Map<DumpGroup, DumpGroup[]>()
-  const waiters = dumpIndex.groups.filter((group) => group.kind === 'lock' && (isAccused(group) || group.count > 1))
+  const waiters = dumpIndex.groups.filter((group) => group.kind === 'lock' && (isFlagged(group) || group.count > 1))
   for (const waiter of dumpIndex.dump.form === 'dump' ? waiters.slice(0, MOST_GROUPS_EXAMINED) : []) {
     const holders = likelyHolders(waiter, dumpIndex)
     const { reasons, links } = noteOf(waiter)
-    if (holders.length > 0 || (isAccused(waiter) && dumpIndex.dump.scope === 'all'))
+    if (holders.length > 0 || (isFlagged(waiter) && dumpIndex.dump.scope === 'all'))
       reasons.push({ verdict: 'ok', text: holderText(waiter, holders) })
     for (const { group, goroutine } of holders) {
       if (group === waiter) continue

@@ -25,7 +25,7 @@ export interface WaitProfile {
 /** In a leak, nearly all of the earlier goroutines are still there in the next dump. Under load, few are. */
 const STAYING_SHARE = 0.7
 const COUNTS_SHOWN = 6
-const LEAST_CREEP = 20
+const LEAST_SLOW_GROWTH = 20
 
 /**
  * Returns the dumps of a run whose counts can be compared: the whole dumps if there are at least two, and otherwise the
@@ -153,8 +153,9 @@ function risesToTheEnd(counts: number[]): boolean {
 export function slowRise(run: SeriesDump[], membersAt: MembersAt): Reason | null {
   const counts = comparable(run).map((moment) => countOf(membersAt(moment)))
   const last = counts.at(-1) ?? 0
-  const hasCrept = risesToTheEnd(counts) && last - counts[0] >= LEAST_CREEP && counts.every((count) => count <= last)
-  if (!hasCrept) return null
+  const hasGrownSlowly =
+    risesToTheEnd(counts) && last - counts[0] >= LEAST_SLOW_GROWTH && counts.every((count) => count <= last)
+  if (!hasGrownSlowly) return null
   if (doEarlierStay(turnovers(comparable(run), membersAt)) === false) return underLoad(pathOf(counts))
   return {
     verdict: 'suspect',

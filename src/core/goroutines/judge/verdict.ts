@@ -11,12 +11,12 @@ export interface Reason {
   /** What to do about it. */
   remedy?: string
   /** The reason says why the group is harmless, so it is dropped if another reason reports a problem. */
-  isExcuse?: boolean
+  isHealthyReason?: boolean
   /** The reason rests only on the group's size, so more dumps can confirm it or rule it out. */
   isOnlySize?: boolean
 }
 
-export const excuse = (text: string): Reason => ({ verdict: 'ok', text, isExcuse: true })
+export const healthyBecause = (text: string): Reason => ({ verdict: 'ok', text, isHealthyReason: true })
 
 /** Points to a related group: the likely holder of this one's lock, its waiters, or one waiting on the same address. */
 export interface Link {

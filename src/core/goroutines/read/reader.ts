@@ -8,14 +8,14 @@ import type { UnreadCounts } from './parser'
 import { type LogLine, Order, Streams } from './streams'
 import { isHeaderBegun, tokenOf } from './tokens'
 import { Suffix, Unwrapper } from './unwrap'
-import { type LoggedDump, WriterReader } from './writer'
+import { type LoggedDump, WriterDumps } from './writer'
 
 /** net/http/pprof stops writing at this size, in mid-line and with status 200. */
 const RUNTIME_DUMP_LIMIT = 64 << 20
 const CUT_BY_RUNTIME = 'Go cut this dump at its 64 MB limit. The binary goroutine profile has the full counts.'
 /** Most of a large log is far from any dump. There, we skip a line without unwrapping it unless it matches this. */
 const MAY_MATTER = /goroutine|profile: |--- [cm]|panic|fatal|SIG[A-Z]|0x[\da-f]|\(\)|\(\.\.\.|created.by/
-const ATTENTION_LINES = 500
+const PARSED_LINES = 500
 const TAB = 9
 const PLAIN_POSITION = /^\t[\w/.@+!:-]+\.go:\d+(?: \+0x[\da-f]+)?$/
 const POSITIONS_KEPT = 50_000
@@ -34,14 +34,14 @@ const TEXT_BUDGET = 256 << 20
  *     WriterReader   parses the lines of one process into dumps
  */
 export class DumpReader {
-  private readonly streams: Streams<WriterReader>
+  private readonly streams: Streams<WriterDumps>
   private readonly order = new Order((entry) => this.streams.push(entry))
   private readonly unwrapper = new Unwrapper((line, envelope, isAlone) => this.line(line, envelope, isAlone))
   private readonly suffix = new Suffix((line) => this.unwrapper.line(line))
   private readonly lines = new LineSplitter((line) => {
     const known = line.charCodeAt(0) === TAB ? this.knownPosition(line) : undefined
     if (known) this.order.push(known)
-    else if (this.attention-- > 0 || MAY_MATTER.test(line)) this.suffix.line(line)
+    else if (this.linesToParse-- > 0 || MAY_MATTER.test(line)) this.suffix.line(line)
   })
   private readonly positions = new Map<string, LogLine>()
   private previous = ''
@@ -51,13 +51,13 @@ export class DumpReader {
    */
   private textsWanted = 0
   /** How many more lines are read even if they do not match `MAY_MATTER`. */
-  private attention = 0
+  private linesToParse = 0
   private size = 0
 
   constructor(textBudget = TEXT_BUDGET) {
     const budget = { left: textBudget }
     let order = 0
-    this.streams = new Streams(() => new WriterReader(budget, () => order++))
+    this.streams = new Streams(() => new WriterDumps(budget, () => order++))
   }
 
   push(bytes: Uint8Array): void {
@@ -100,7 +100,7 @@ export class DumpReader {
   /** Half the lines of a clean dump repeat the same few positions, so we tokenise each once and cache it. */
   private knownPosition(line: string): LogLine | undefined {
     const known = this.positions.get(line)
-    if (known) this.attention = ATTENTION_LINES
+    if (known) this.linesToParse = PARSED_LINES
     else if (this.positions.size < POSITIONS_KEPT && PLAIN_POSITION.test(line)) {
       const copy = copyOf(line)
       const token = tokenOf(copy, '')
@@ -115,7 +115,7 @@ export class DumpReader {
       const { kind } = token
       if (kind === 'header' || kind === 'crash' || kind === 'other-stack') this.textsWanted = MESSAGE_REACH
       // Many loggers put `file.go:12` in every line, so a bare position is no sign that a dump is near.
-      if (token.kind !== 'position' || token.suffix !== '') this.attention = ATTENTION_LINES
+      if (token.kind !== 'position' || token.suffix !== '') this.linesToParse = PARSED_LINES
       return this.order.push({ token, line, envelope, isAlone })
     }
     this.previous = line

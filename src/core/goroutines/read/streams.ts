@@ -21,7 +21,7 @@ interface Stream<Sink> {
 const LOOKAHEAD = 80
 const MAX_STREAMS = 500
 /** After a prefix that identifies no writer, we skip this many opening lines before we look for a new one. */
-const REST = 50
+const SKIPPED_LINES = 50
 
 const opens = ({ kind }: Token): boolean => kind === 'header' || kind === 'heading' || kind === 'crash'
 const recordFields = ({ envelope, isAlone }: LogLine): string => (isAlone ? envelope : namedWriterIn(envelope))
@@ -46,14 +46,14 @@ export class Streams<Sink extends { push(entry: LogLine): void }> {
   private current: Stream<Sink>
   /** The lines since an unknown writer's opening line. We hold them until we can see which words repeat. */
   private held: LogLine[] = []
-  private resting = 0
+  private linesToSkip = 0
 
   constructor(private readonly makeSink: () => Sink) {
     this.all = [(this.current = { words: [], sink: makeSink() })]
   }
 
   push(entry: LogLine): void {
-    if (this.held.length === 0 && !this.isFromStranger(entry))
+    if (this.held.length === 0 && !this.isOfNewStream(entry))
       return this.all.length === 1 ? this.current.sink.push(entry) : this.route(entry)
     if (this.held.push(entry) > LOOKAHEAD) this.settle()
   }
@@ -68,10 +68,10 @@ export class Streams<Sink extends { push(entry: LogLine): void }> {
     return (stream ?? this.current).sink
   }
 
-  private isFromStranger(entry: LogLine): boolean {
+  private isOfNewStream(entry: LogLine): boolean {
     const { token, envelope } = entry
     if (!opens(token) || !('prefix' in token) || (token.prefix === '' && envelope === '')) return false
-    return !this.streamOf(entry) && this.all.length < MAX_STREAMS && this.resting-- <= 0
+    return !this.streamOf(entry) && this.all.length < MAX_STREAMS && this.linesToSkip-- <= 0
   }
 
   private settle(): void {
@@ -83,7 +83,7 @@ export class Streams<Sink extends { push(entry: LogLine): void }> {
       .filter(isRepeated)
       .map(copyOf)
     if (words.length > 0) this.all.push({ words, sink: this.makeSink() })
-    else if (first.token.kind !== 'crash') this.resting = REST
+    else if (first.token.kind !== 'crash') this.linesToSkip = SKIPPED_LINES
     this.route(first)
     for (const entry of later) this.push(entry)
   }

@@ -104,7 +104,7 @@ export interface LoggedDump {
 }
 
 /** Reads the dumps and `debug=1` goroutine profiles that one process wrote to a log. */
-export class WriterReader {
+export class WriterDumps {
   private readonly splitter: DumpSplitter
   private readonly parser = new TracebackParser((printed) => this.splitter.add(printed))
   private readonly listings: (DumpStart & { lines: string[] })[] = []

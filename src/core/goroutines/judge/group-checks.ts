@@ -7,11 +7,11 @@ import { Counter } from '../totals'
 import { isMarkedLeaked, waitKind } from '../waits'
 import { calls, countIn, type DumpGroup, type DumpIndex, hasOwnCode } from './dump-index'
 import { isStartedTogether, knownPurpose } from './healthy'
-import { excuse, type Reason } from './verdict'
+import { healthyBecause, type Reason } from './verdict'
 
 type GroupCheck = (group: DumpGroup, dumpIndex: DumpIndex) => Reason | null
 
-const PILE = 20
+const MANY_GOROUTINES = 20
 const LOCK_PILE = 50
 const POOL_OF_PRODUCERS = 64
 const FEW = 5
@@ -35,7 +35,7 @@ const markedLeaked: GroupCheck = (group) => {
   if (marked === 0) return null
   // Go 1.26 lists main's empty select as a leak with its stack, and 1.27 lists it with no stack.
   if (group.count === 1 && ((group.isMain && group.kind === 'unknown') || group.call === ''))
-    return excuse('Go lists the main goroutine as leaked when it ends in an empty select, which is no fault.')
+    return healthyBecause('Go lists the main goroutine as leaked when it ends in an empty select, which is no fault.')
   return {
     verdict: 'leaked',
     count: marked,
@@ -94,7 +94,7 @@ function receiverOf(group: DumpGroup, dumpIndex: DumpIndex): 'likely' | 'possibl
   const { starter, createdBy } = group
   const hasIds = dumpIndex.dump.form === 'dump'
   if (hasIds && !isStartedTogether(group, dumpIndex)) return 'none'
-  const busy = busyByLine(dumpIndex.relativesOf(starter))
+  const busy = busyByLine(dumpIndex.groupsOfFunction(starter))
   // `main` starts many unrelated goroutines, so there we count only those of the same `go` statement.
   const related = starter !== 'main.main' ? busy.total : createdBy ? (busy.counts.get(createdBy.line) ?? 0) : 0
   if (group.count <= related * 256) return 'likely'
@@ -117,10 +117,10 @@ const blockedSend: GroupCheck = (group, dumpIndex) => {
       text: `${counted(waiting, 'have', 'has')} waited to ${what} for ${minutes(group)}.`,
       remedy,
     }
-  if (count < PILE) return null
+  if (count < MANY_GOROUTINES) return null
   const doubt = receiver === 'none' ? 'and no goroutine looks like their receiver' : 'so their receiver is slow or gone'
   return receiver === 'likely' || (receiver === 'possible' && count <= POOL_OF_PRODUCERS)
-    ? excuse('They wait to send, but they were started together, and a busy goroutine may be their receiver.')
+    ? healthyBecause('They wait to send, but they were started together, and a busy goroutine may be their receiver.')
     : suspect(`${goroutines(count)} wait to ${what}, ${doubt}.`, remedy)
 }
 
@@ -145,8 +145,8 @@ const hungRequest: GroupCheck = (group) => {
     return null
   const { count, longestWait } = group
   if (hasClientTimeout(group))
-    return excuse('HTTP calls in flight. Their arguments suggest that the client has a timeout.')
-  if (count < (longestWait >= CERTAIN_MINUTES ? FEW : PILE)) return null
+    return healthyBecause('HTTP calls in flight. Their arguments suggest that the client has a timeout.')
+  if (count < (longestWait >= CERTAIN_MINUTES ? FEW : MANY_GOROUTINES)) return null
   const since = longestWait > 0 ? `, for ${minutes(group)}` : ''
   const reason = suspect(
     `${withCommas(count)} HTTP calls wait for a response${since}. Unless they have a deadline, which a dump cannot show, they can wait for ever.`,
@@ -163,7 +163,7 @@ const unclosedBody: GroupCheck = (group, { groups }) => {
   const unread = group.count - countOf(groups.filter((other) => calls(other, /^net\/http\.\(\*bodyEOFSignal\)\.Read$/)))
   // A streamed body is read with pauses, so a busy group of about the same size is probably reading these.
   const hasReaders = groups.some((other) => isBusy(other) && Math.abs(other.count - unread) <= unread / 5)
-  if (unread < PILE / 2 || hasReaders) return null
+  if (unread < MANY_GOROUTINES / 2 || hasReaders) return null
   const where =
     group.ancestry.length > 0
       ? 'The calls under "started from" made the request.'
@@ -190,16 +190,16 @@ const exhaustedPool: GroupCheck = (group, dumpIndex) => {
 }
 
 const missingDone: GroupCheck = (group, dumpIndex) => {
-  if (group.kind !== 'waitgroup' || group.count < PILE || calls(group, /singleflight/)) return null
+  if (group.kind !== 'waitgroup' || group.count < MANY_GOROUTINES || calls(group, /singleflight/)) return null
   // Many waiters on one WaitGroup are a barrier.
-  const addresses = new Set(group.goroutines.slice(0, PILE).map(({ address }) => address))
-  if (!addresses.has(0) && addresses.size * 2 < PILE) return null
+  const addresses = new Set(group.goroutines.slice(0, MANY_GOROUTINES).map(({ address }) => address))
+  if (!addresses.has(0) && addresses.size * 2 < MANY_GOROUTINES) return null
   const own = group.frames
     .filter(({ origin }) => origin === 'own' || origin === 'dependency')
     .map((frame) => frame.function)
   // `go func() { wg.Wait(); close(out) }()` waits for its siblings.
   const names = own.some((name) => name.startsWith(`${group.starter}.`)) ? [...own, group.starter] : own
-  const workers = new Set(names.flatMap((name) => dumpIndex.relativesOf(name)).filter((other) => other !== group))
+  const workers = new Set(names.flatMap((name) => dumpIndex.groupsOfFunction(name)).filter((other) => other !== group))
   const withChildren = group.goroutines.filter(({ id }) => id > 0 && dumpIndex.parents().has(id)).length
   if (Math.max(countOf([...workers]), withChildren) * 2 >= group.count) return null
   return suspect(
@@ -215,7 +215,7 @@ const unusuallyLarge: GroupCheck = (group, dumpIndex) => {
   const connections = countOf(
     groups.filter((other) => other.kind === 'io' && hasOwnCode(other) && knownPurpose(other) === null),
   )
-  if (count <= connections * 3) return excuse('There are about as many as open connections.')
+  if (count <= connections * 3) return healthyBecause('There are about as many as open connections.')
   const isRequest = calls(group, /ServeHTTP$|grpc\.\(\*Server\)\.handleStream$/) && group.longestWait < LONG_MINUTES
   const isScattered = dump.form === 'dump' && !isStartedTogether(group, dumpIndex) && !isRequest
   if (!isScattered && count < HUGE) return null
@@ -226,9 +226,9 @@ const unusuallyLarge: GroupCheck = (group, dumpIndex) => {
   return { ...reason, isOnlySize: true }
 }
 
-const EVIDENT: GroupCheck[] = [markedLeaked, neverWakes]
+const CERTAIN_CHECKS: GroupCheck[] = [markedLeaked, neverWakes]
 /** Only the first of these rules that matches gives a reason, so the most specific come first. */
-const SHAPES: GroupCheck[] = [
+const PATTERN_CHECKS: GroupCheck[] = [
   lockWait,
   blockedSend,
   hungRequest,
@@ -241,9 +241,9 @@ const SHAPES: GroupCheck[] = [
 export function reasonsInDump(group: DumpGroup, dumpIndex: DumpIndex): Reason[] {
   const purpose = knownPurpose(group)
   const isMainIdiom = purpose !== null && group.isMain
-  const reasons = isMainIdiom ? [] : EVIDENT.flatMap((rule) => rule(group, dumpIndex) ?? [])
+  const reasons = isMainIdiom ? [] : CERTAIN_CHECKS.flatMap((rule) => rule(group, dumpIndex) ?? [])
   if (purpose) return [...reasons, { verdict: 'ok', text: purpose }]
-  for (const rule of SHAPES) {
+  for (const rule of PATTERN_CHECKS) {
     const reason = rule(group, dumpIndex)
     if (reason) return [...reasons, reason]
   }
