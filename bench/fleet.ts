@@ -3,9 +3,8 @@ import { existsSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import { randomFrom } from '../scripts/lib/random'
-import { ProfileBuilder } from '../src/core/profile/builder'
+import { type BuiltFrame, ProfileBuilder } from '../src/core/profile/builder'
 import { encodeProfile } from '../src/core/profile/encode'
-import type { BuiltFrame } from '../src/core/profile/symbol-builder'
 
 const SITES_A_FUNCTION = 4
 const INLINED_SHARE = 0.15

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { isAbsolute, relative, resolve, sep } from 'node:path'
 import type { Checked } from '../core/compiler/check/directive'
-import { plural } from '../core/text/numbers'
+import { plural } from '../core/text/units'
 import { printable } from '../core/text/strings'
 import { checkDirectives, listDirectives } from '../main/compiler/check'
 import { checkAgainstLog } from '../main/compiler/check-log'

@@ -1,7 +1,7 @@
 // Traces and binaries as SOURCEs.
 import { writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import { addressesOf, isUnproven } from '../core/binary/addresses'
+import { addressesOf, isUnproven } from '../core/binary/model'
 import type { AddressCost } from '../core/binary/costs'
 import type { MachineRoutine } from '../core/binary/disassembly'
 import { withNames } from '../core/binary/names'

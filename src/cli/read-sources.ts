@@ -1,5 +1,5 @@
 // Reads the SOURCEs of a command: those on this machine through the enumerator, and addresses by fetching them.
-import { addressesOf } from '../core/binary/addresses'
+import { addressesOf } from '../core/binary/model'
 import { withNames } from '../core/binary/names'
 import { requireProfile, type SampledContent } from '../core/captures/content'
 import type { RunLabel } from '../core/captures/moments'

@@ -1,7 +1,7 @@
 // What `capture` and `report` have in common: which parts leave, and saying so.
 import { delimiter } from 'node:path'
 import { type Choices, USUAL_CHOICES } from '../core/handover/model'
-import { plural } from '../core/text/numbers'
+import { plural } from '../core/text/units'
 import type { Review } from '../main/sharing/review'
 import { requireFolder } from '../main/source-code/folders'
 import type { FlagValues } from './flags'

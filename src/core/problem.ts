@@ -26,6 +26,8 @@ export function fail(message: string, hint?: string, code?: Problem['code']): ne
 }
 
 /** As V8, Node and zlib each say it. It tells nothing about the input. */
+export const problem = (message: string, hint?: string): ProblemError => new ProblemError({ message, hint })
+
 export function isOutOfMemory(error: unknown): boolean {
   const { code = '', message = '' } = (error ?? {}) as { code?: string; message?: string }
   return (

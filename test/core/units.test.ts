@@ -1,9 +1,8 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { jointWarnings, sideWarnings } from '../../src/core/caveats/profile'
-import { fixed, percent } from '../../src/core/text/numbers'
 import { byteOrder, compareBytes, printable, shellWord } from '../../src/core/text/strings'
-import { displayValue, formatValue, reportUnit } from '../../src/core/text/units'
+import { displayValue, fixed, formatValue, percent, reportUnit } from '../../src/core/text/units'
 import { SEEDED } from '../support/profiles'
 
 test.each([

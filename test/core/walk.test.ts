@@ -4,10 +4,10 @@ import { expect, onTestFinished, test, vi } from 'vitest'
 import { randomFrom } from '../../scripts/lib/random'
 import { decodeProfile } from '../../src/core/profile/decode'
 import { cutStacks, keepSamples } from '../../src/core/profile/rewrite'
-import { inlinedFrames, StackReader } from '../../src/core/profile/stacks'
+import { inlinedFrames, StackReader } from '../../src/core/profile/model'
 import { viewOf } from '../../src/core/query/view'
 import { edgesOf, touching } from '../../src/core/reports/edges'
-import { addUp } from '../../src/core/reports/tally'
+import { addUp } from '../../src/core/reports/view'
 import { encode, SEEDED, TWO_TYPES } from '../support/profiles'
 
 /** Some locations have one frame, some two and some more. Some stacks are empty. */

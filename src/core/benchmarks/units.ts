@@ -1,5 +1,5 @@
 // Units and their prefixes, as benchstat writes them.
-import { fixed } from '../text/numbers'
+import { fixed } from '../text/units'
 
 /** Changes the words in a unit's numerator. The denominator runs from a `/` to the next `*`. */
 function mapNumerator(unit: string, change: (word: string) => string): string {

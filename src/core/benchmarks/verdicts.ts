@@ -1,6 +1,6 @@
 // Adds profdesk's own verdicts and warnings to benchstat's tables.
 import { groupBy } from '../group'
-import { plural } from '../text/numbers'
+import { plural } from '../text/units'
 import type { Cell } from './cells'
 import type { ResultsFile } from './model'
 import { leastP } from './statistics'

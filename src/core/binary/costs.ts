@@ -1,9 +1,8 @@
 // What each address of a profile costs, for a disassembly.
 import { NONE, type Place, placeOfFrame, type SampleTypeIndex } from '../profile/model'
-import { addUp } from '../reports/tally'
-import type { Figures } from '../reports/trim'
-import type { View } from '../reports/view'
-import { isInProgram } from './addresses'
+import type { Figures } from '../reports/top'
+import { addUp, type View } from '../reports/view'
+import { isInProgram } from './model'
 
 export interface AddressCost extends Figures {
   /** As it was in the process. */

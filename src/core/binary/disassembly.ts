@@ -1,5 +1,5 @@
 // What `go tool objdump` prints, joined with a profile's costs.
-import type { Figures } from '../reports/trim'
+import type { Figures } from '../reports/top'
 import type { AddressCost } from './costs'
 import { hex } from './model'
 

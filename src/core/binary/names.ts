@@ -1,9 +1,7 @@
 // Names for a profile's addresses, and the texts that they come in.
-import { ProfileBuilder } from '../profile/builder'
+import { type BuiltFrame, ProfileBuilder } from '../profile/builder'
 import { NONE, type Profile } from '../profile/model'
-import type { BuiltFrame } from '../profile/symbol-builder'
-import { isInProgram } from './addresses'
-import type { Places } from './model'
+import { isInProgram, type Places } from './model'
 
 const UNPROVEN = 'The names are from a binary that nothing proves to be the right one: the profile has no build id.'
 const HAS_NAMES = 1

@@ -3,11 +3,10 @@ import { unprovenWarning } from '../binary/names'
 import { trimmedWarning } from '../fleet/profile'
 import { memoize } from '../memo'
 import { longestRun } from '../profile/column'
-import { NONE, type Profile } from '../profile/model'
-import { sampleTypeIndex } from '../profile/sample-types'
+import { NONE, type Profile, sampleTypeIndex } from '../profile/model'
 import { absoluteSum } from '../profile/total'
 import { walk } from '../profile/walk'
-import { percent, plural } from '../text/numbers'
+import { percent, plural } from '../text/units'
 import { isOfTrace, waitsWarning } from '../trace/waits'
 
 /** Returns the warnings that a reader needs before trusting a report of this profile. */

@@ -1,7 +1,6 @@
 import { memoize } from '../memo'
 import { fail } from '../problem'
-import type { Profile } from '../profile/model'
-import { isLevel, sampleTypeIndex } from '../profile/sample-types'
+import { isLevel, type Profile, sampleTypeIndex } from '../profile/model'
 import { absoluteSum } from '../profile/total'
 import type { Basis } from '../query/url'
 import type { Change } from '../reports/change'
@@ -12,7 +11,7 @@ import { tryRegexp } from '../text/regexp'
 import { formatValue } from '../text/units'
 import { type Design, isTestable, judge, type RunValues } from './judge'
 import { type Pool, poolOf, type RowValues, rowValues, sampleValues } from './pool'
-import { hasOnlyGrown, isRunningTotal, mismatchWarnings, type ComparedProfiles, snapshotsPerProcess } from './runs'
+import { type ComparedProfiles, hasOnlyGrown, isRunningTotal, mismatchWarnings, snapshotsPerProcess } from './runs'
 
 export interface CompareOptions {
   sampleIndex?: string

@@ -1,7 +1,6 @@
 // Gives the functions of one build the names, files and lines that they have in another, so that their rows match.
 import { replaceTypeArguments } from '../go/names'
-import { NONE, type Profile } from '../profile/model'
-import { StackReader } from '../profile/stacks'
+import { NONE, type Profile, StackReader } from '../profile/model'
 import { baseName } from '../text/strings'
 
 /** Matches the suffixes that the compiler numbers in source order: `.func1`, `.func2.1`, `.gowrap1`, `-range1`. */

@@ -6,7 +6,7 @@ import { type Change, directionOf, percentChange } from '../reports/change'
 import { describeNode } from '../reports/describe'
 import { linesOfFile, type ListedLine, type Listing, resolveSelection, type Selection } from '../reports/listing'
 import { filtered, type Rows, sortNodes, type TableRow, type TableSort } from '../reports/table'
-import { bySourceLine, type Tally } from '../reports/tally'
+import { bySourceLine, type Tally } from '../reports/view'
 import { COLUMN, type Comparison, type NodeChange } from './comparison'
 import { leadOf, presentNodes, significantFirst } from './report'
 

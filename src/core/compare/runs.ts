@@ -4,8 +4,7 @@ import { hasFallen, runningTotalsOf } from '../incident/running-totals'
 import { memoize } from '../memo'
 import { fail } from '../problem'
 import { makeCompatible } from '../profile/compatible'
-import type { Profile } from '../profile/model'
-import { isLevel } from '../profile/sample-types'
+import { isLevel, type Profile } from '../profile/model'
 import { alignerTo, withPlainGenerics } from './match-names'
 
 /** The profiles of both sides, with the same sample types and the same names for the same functions. */

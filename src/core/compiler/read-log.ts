@@ -2,7 +2,7 @@
 import { isStandardPath, withSlashes } from '../go/layout'
 import { fail } from '../problem'
 import type { Symbols } from '../profile/model'
-import { SymbolBuilder } from '../profile/symbol-builder'
+import { SymbolBuilder } from '../profile/builder'
 import { baseName } from '../text/strings'
 import { KEPT_AT_EACH_END, type Message, messagesIn, OWN_HEADING, OWN_WARNING, positionIn } from './messages'
 import { type Build, type Decision, type Escape, type FlowEdge, folderOf, packageOfFile, type Position } from './model'

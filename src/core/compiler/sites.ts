@@ -1,8 +1,14 @@
 // Finds the lines of a heap profile that allocate, and the positions at which the compiler reports each.
 import { buildLayout, type Origin, originOf } from '../go/layout'
 import { memoize } from '../memo'
-import { type FrameIndex, type Place, placeOfFrame, type Profile, type SampleTypeIndex } from '../profile/model'
-import { StackReader } from '../profile/stacks'
+import {
+  type FrameIndex,
+  type Place,
+  placeOfFrame,
+  type Profile,
+  type SampleTypeIndex,
+  StackReader,
+} from '../profile/model'
 
 /** A line and the part of a profile's value that it accounts for. */
 export interface Share extends Place {

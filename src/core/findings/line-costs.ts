@@ -3,11 +3,9 @@ import { samplingVariance } from '../compare/pool'
 import { buildLayout, originOf } from '../go/layout'
 import { groupBy } from '../group'
 import { labelsOf, numberLabels } from '../profile/labels'
-import { type Place, placeOfFrame, type Profile } from '../profile/model'
-import { StackReader } from '../profile/stacks'
+import { type Place, placeOfFrame, type Profile, StackReader } from '../profile/model'
 import type { Query } from '../query/url'
-import { percent } from '../text/numbers'
-import { displayValue } from '../text/units'
+import { displayValue, percent } from '../text/units'
 
 /** Samples under these functions are not part of the workload: they are the cost of profiling, or run only once. */
 const NO_LOAD =

@@ -2,7 +2,7 @@
 import { NONE, placeOfFrame, type Profile } from '../profile/model'
 import { keepSamples } from '../profile/rewrite'
 import { absoluteSum } from '../profile/total'
-import { percent, plural } from '../text/numbers'
+import { percent, plural } from '../text/units'
 import type { FleetRange } from './range'
 
 const MARK = 'Pyroscope: '

@@ -6,7 +6,7 @@ import type { Label } from '../profile/labels'
 import type { Place, Profile, ValueType } from '../profile/model'
 import { allLines, decodeText } from '../text/decode'
 import { unescape } from '../text/escapes'
-import { plural } from '../text/numbers'
+import { plural } from '../text/units'
 
 const HEAP_HEADER = /^heap profile: *\d+: *\d+ *\[ *\d+: *(\d+) *\] *@ *heap\/(\d+)$/
 const COUNT_HEADER = /^(\S+) profile: total (\d+)$/

@@ -4,7 +4,7 @@ import { ProfileBuilder } from '../profile/builder'
 import type { Profile } from '../profile/model'
 import { decodeText, forEachLine, isText } from '../text/decode'
 import { MAX_STACK_DEPTH } from '../text/limits'
-import { plural } from '../text/numbers'
+import { plural } from '../text/units'
 
 const COUNT = /\s(-?\d+(?:\.\d+)?)$/
 /** A few stray lines are a warning. More, and the text is something else. */

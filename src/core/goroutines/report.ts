@@ -1,5 +1,5 @@
 import { memoize } from '../memo'
-import { plural, withCommas } from '../text/numbers'
+import { plural, withCommas } from '../text/units'
 import { type Bucket, bucketsOf, worstStackOf } from './buckets'
 import { type JudgedStack, judgeSeries } from './judge/judge'
 import { comparable, type Turnover, turnovers } from './judge/trend'

@@ -1,6 +1,5 @@
 // One profile as a report shows it.
-import type { Profile } from '../profile/model'
-import { isLevel, sampleTypeIndex } from '../profile/sample-types'
+import { isLevel, type Profile, sampleTypeIndex } from '../profile/model'
 import { signedSum, totalOf } from '../profile/total'
 import { OUTSIDE_OWN_CODE } from '../query/simplify-stacks'
 import { viewOf } from '../query/view'

@@ -1,6 +1,6 @@
 // An incident as someone reads it who has no profdesk. HTML and Markdown say the same things in the same order.
 import { isPhase, type Mark } from '../captures/moments'
-import { signed } from '../compare/wording'
+import { signed } from '../compare/report'
 import type { Findings } from '../findings/model'
 import type { DumpReport } from '../goroutines/report'
 import type { MemoryParts } from '../memory/parts'

@@ -3,7 +3,7 @@ import { type CaptureKind, KINDS } from '../captures/kinds'
 import { momentOf, type ProcessAndTime } from '../captures/moments'
 import { COPY_MS, isUnrecordedFile, oldestFirst } from '../captures/order'
 import { groupBy } from '../group'
-import type { Metrics } from './metrics'
+import type { Metrics } from './info'
 
 /** What the model needs of a capture. Without `metrics`, it is placed by its time and the incident's marks alone. */
 export interface IncidentCapture extends ProcessAndTime {

@@ -5,7 +5,7 @@ import { isUnrecordedFile } from '../captures/order'
 import { hasRestarted } from '../goroutines/restart'
 import { countUpTo } from '../group'
 import { type MemStats, PAUSES_KEPT } from '../memory/memstats'
-import type { Metrics } from './metrics'
+import type { Metrics } from './info'
 import { type Dated, hasGuessedTime, type IncidentCapture, onePerMoment } from './order'
 import { hasFallen } from './running-totals'
 

@@ -1,8 +1,7 @@
-import type { Compare } from '../compare/report'
-import { changeFormat, percentText, signed } from '../compare/wording'
+import { changeFormat, type Compare, percentText, signed } from '../compare/report'
 import type { Change } from '../reports/change'
-import { plural } from '../text/numbers'
 import { alignColumns } from '../text/strings'
+import { plural } from '../text/units'
 import { joinLines } from './legend'
 
 export interface CompareLayout {

@@ -1,6 +1,6 @@
 import type { Origin } from '../go/layout'
 import type { Graph } from '../reports/graph'
-import { percent } from '../text/numbers'
+import { percent } from '../text/units'
 import { printable } from '../text/strings'
 import type { ValueFormat } from './legend'
 

@@ -1,9 +1,8 @@
 import type { Explain, ExplainedLine } from '../compiler/explain'
 import { type ExplainedEscape, shownSteps } from '../compiler/flow'
 import { shortName } from '../go/names'
-import { percent } from '../text/numbers'
 import { baseName, printable, truncate } from '../text/strings'
-import { displayValue } from '../text/units'
+import { displayValue, percent } from '../text/units'
 
 const ESCAPES_PRINTED = 3
 

@@ -1,7 +1,7 @@
 import type { Resource } from '../captures/kinds'
 import { type Extra, type Finding, type Findings, WANTED_NAMES } from '../findings/model'
 import { shortName } from '../go/names'
-import { plural } from '../text/numbers'
+import { plural } from '../text/units'
 import { printable } from '../text/strings'
 
 export const CONFIDENCE_WORDS = { sure: 'Measured', likely: 'Likely', possible: 'Possible' }

@@ -3,7 +3,7 @@ import { foldText, frameRuns, goroutines, waitText } from '../goroutines/naming'
 import type { DumpReport, GroupReport } from '../goroutines/report'
 import type { Place } from '../profile/model'
 import { escapeMarkdown, fenced } from '../text/markup'
-import { plural, withCommas } from '../text/numbers'
+import { plural, withCommas } from '../text/units'
 import { printable } from '../text/strings'
 
 /** SGR codes. */

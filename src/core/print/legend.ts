@@ -1,9 +1,8 @@
 // The lines above pprof's text reports.
-import type { Figures, Trimmed } from '../reports/trim'
+import type { Figures, Trimmed } from '../reports/top'
 import { FILTER_FLAGS, FILTER_NAMES, SWITCH_FLAGS, type View } from '../reports/view'
-import { percent } from '../text/numbers'
 import { baseName, printable } from '../text/strings'
-import { formatValue, MINIMUM_UNIT, reportUnit, scale, valueFormat } from '../text/units'
+import { formatValue, MINIMUM_UNIT, percent, reportUnit, scale, valueFormat } from '../text/units'
 
 export type ValueFormat = (value: number) => string
 

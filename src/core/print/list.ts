@@ -2,9 +2,8 @@
 import type { MachineRoutine } from '../binary/disassembly'
 import { NONE, type Place, placeOfFrame, type SampleTypeIndex } from '../profile/model'
 import { nodeTable, shownPath } from '../reports/nodes'
-import { addUp } from '../reports/tally'
-import type { Figures } from '../reports/trim'
-import type { View } from '../reports/view'
+import type { Figures } from '../reports/top'
+import { addUp, type View } from '../reports/view'
 import type { Matcher } from '../text/regexp'
 import { compareBytes } from '../text/strings'
 import { joinLines, paddedPercent, type ValueFormat } from './legend'
@@ -51,7 +50,6 @@ export function listText(
   total: number,
   format: ValueFormat,
 ): string {
-  const cell = (value = 0): string => (value === 0 ? '.' : format(value)).padStart(10)
   const blocks = all.flatMap(({ function: name, file, flat, cum, startLine, lines, source, commit }) => {
     if (!file) return [`No source information for ${name}`]
     const text = source?.replace(/\r?\n$/, '').split(/\r?\n/)
@@ -62,7 +60,7 @@ export function listText(
       .sort((a, b) => a - b)
       .map((number) => {
         const cost = lines.find(({ line }) => line === number)
-        return `${cell(cost?.flat)} ${cell(cost?.cum)} ${String(number).padStart(6)}:${text?.[number - 1] ?? ''}`
+        return `${costCells(cost, format)} ${String(number).padStart(6)}:${text?.[number - 1] ?? ''}`
       })
     return [
       `ROUTINE ======================== ${name} in ${shownPath(file, view.naming)}${commit ? ` at ${commit.slice(0, 12)}` : ''}`,
@@ -73,16 +71,18 @@ export function listText(
   return joinLines([`Total: ${format(total)}`, ...blocks])
 }
 
+const costCells = (cost: Figures | undefined, format: ValueFormat): string =>
+  [cost?.flat, cost?.cum].map((value) => (value ? format(value) : '.').padStart(10)).join(' ')
+
 // `-disasm`: the instructions of matching functions, with their figures.
 
 export function disassemblyText(routines: MachineRoutine[], total: number, format: ValueFormat): string {
-  const cell = (value: number): string => (value === 0 ? '.' : format(value)).padStart(10)
   const blocks = routines.flatMap(({ function: name, flat, cum, instructions }) => [
     `ROUTINE ======================== ${name}`,
     `${format(flat).padStart(10)} ${format(cum).padStart(10)} (flat, cum) ${paddedPercent(cum, total)} of Total`,
     ...instructions.map(({ address, text, file, line, ...own }, i) => {
       const isNewLine = file !== instructions[i - 1]?.file || line !== instructions[i - 1].line
-      return `${cell(own.flat)} ${cell(own.cum)} ${address.slice(2).padStart(10)}: ${isNewLine ? `${text.padEnd(40)};${file}:${line}` : text}`
+      return `${costCells(own, format)} ${address.slice(2).padStart(10)}: ${isNewLine ? `${text.padEnd(40)};${file}:${line}` : text}`
     }),
   ])
   return joinLines([`Total: ${format(total)}`, ...blocks])

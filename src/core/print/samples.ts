@@ -1,7 +1,6 @@
 // `-traces` and `-raw`: every sample, as pprof prints it.
 import { type Label, labelsOf, labelUnits, numberLabels, textLabels } from '../profile/labels'
-import { NONE, type Profile, type SampleTypeIndex } from '../profile/model'
-import { inlinedFrames, StackReader } from '../profile/stacks'
+import { inlinedFrames, NONE, type Profile, type SampleTypeIndex, StackReader } from '../profile/model'
 import { meanOf } from '../profile/total'
 import { nodeTable } from '../reports/nodes'
 import type { View } from '../reports/view'

@@ -1,7 +1,6 @@
 // `-top`, `-tree`, `-peek` and `-tags`, exactly as pprof prints them.
 import type { Tag } from '../reports/tags'
-import type { CallWeight, Top, Tree } from '../reports/top'
-import type { Figures } from '../reports/trim'
+import type { CallWeight, Figures, Top, Tree } from '../reports/top'
 import type { View } from '../reports/view'
 import { joinLines, paddedPercent, tableFormat, tableLegend, type ValueFormat } from './legend'
 

@@ -1,12 +1,11 @@
 import { Column } from '../../kernels/layout'
 import { fail } from '../problem'
-import type { Header } from './builder'
+import { type Header, StringTable } from './builder'
 import { Columns, type InputColumns } from './columns'
 import { makeCompatible, scaleValues } from './compatible'
 import { Kernel } from './kernel'
 import { columnBytes, type Mapping, NONE, type Profile, type SampleIndex, type StringIndex } from './model'
 import { keepSamples } from './rewrite'
-import { StringTable } from './symbol-builder'
 import { BASE_LABEL, signedSum } from './total'
 
 export interface Subtraction {

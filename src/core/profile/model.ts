@@ -1,4 +1,6 @@
 import { NONE } from '../../kernels/layout'
+import { memoize } from '../memo'
+import { fail } from '../problem'
 
 export { NONE }
 
@@ -149,3 +151,71 @@ export function columnBytes({ functions, frames, locations, labels, samples }: P
   )
   return columns.reduce<number>((sum, column) => sum + (ArrayBuffer.isView(column) ? column.byteLength : 0), 0)
 }
+
+/** Reads a sample's stack as frames, root first, with a frame for each inlined call. */
+export class StackReader {
+  /** Holds the last stack read. It is replaced when a deeper one needs room, so do not keep it across reads. */
+  frames = new Int32Array(256)
+
+  constructor(private readonly profile: Profile) {}
+
+  /** Fills `frames` and returns the depth. */
+  read(sample: SampleIndex): number {
+    const { stack, stackStart, stackEnd } = this.profile.samples
+    const { frameStart } = this.profile.locations
+    let { frames } = this
+    let depth = 0
+    for (let i = stackEnd[sample] - 1, leaf = stackStart[sample]; i >= leaf; i--) {
+      const location = stack[i]
+      for (let frame = frameStart[location + 1] - 1, innermost = frameStart[location]; frame >= innermost; frame--) {
+        if (depth === frames.length) frames = this.grow()
+        frames[depth++] = frame
+      }
+    }
+    return depth
+  }
+
+  private grow(): Int32Array<ArrayBuffer> {
+    const larger = new Int32Array(this.frames.length * 2)
+    larger.set(this.frames)
+    return (this.frames = larger)
+  }
+}
+
+/** For each frame, 1 if the compiler inlined it into its caller. */
+export const inlinedFrames = memoize(({ frames, locations }: Profile): Uint8Array => {
+  const inlined = new Uint8Array(frames.function.length).fill(1)
+  for (let i = 1; i < locations.frameStart.length; i++) inlined[locations.frameStart[i] - 1] = 0
+  return inlined
+})
+
+type Typed = Pick<Profile, 'sampleTypes' | 'defaultSampleType'>
+
+/** Resolves pprof's `-sample_index`: a number, a name, or nothing for the profile's default. */
+export function sampleTypeIndex({ sampleTypes, defaultSampleType }: Typed, wanted = ''): SampleTypeIndex {
+  const names = sampleTypes.map(({ type }) => type)
+  if (wanted === '') {
+    return defaultSampleType && names.includes(defaultSampleType) ? names.indexOf(defaultSampleType) : names.length - 1
+  }
+  // Old heap profiles call their types plain "space" and "objects".
+  const index = /^[+-]?\d+$/.test(wanted)
+    ? Number(wanted)
+    : names.findIndex((name) => name === wanted || name === wanted.replace(/^inuse_/, ''))
+  if (index < 0 || index >= names.length) {
+    const choices = names.map((name, i) => (name ? `${name} (${i})` : i))
+    fail(`This profile has no sample type "${wanted}".`, `Choose one of: ${choices.join(', ')}.`)
+  }
+  return index
+}
+
+/** Returns the `-sample_index` for a type: its name, or its number if the name would not select it. */
+export function sampleTypeKey(profile: Typed, index: SampleTypeIndex): string {
+  const { type } = profile.sampleTypes[index]
+  return /^[a-z]/i.test(type) && sampleTypeIndex(profile, type) === index ? type : String(index)
+}
+
+/**
+ * Whether a sample type measures what exists at one time, and not a running total. In a delta profile, such a type
+ * holds the growth over the period.
+ */
+export const isLevel = (type: string): boolean => /^(inuse_|goroutine$)/.test(type)

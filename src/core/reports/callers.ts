@@ -2,10 +2,8 @@ import type { SampleTypeIndex } from '../profile/model'
 import { totalOf } from '../profile/total'
 import { describeNode, type NodeInfo } from './describe'
 import { type Edge, edgesOf, touching } from './edges'
-import { tally } from './tally'
-import { heaviestEdgesFirst } from './top'
-import type { Figures } from './trim'
-import type { View } from './view'
+import { type Figures, heaviestEdgesFirst } from './top'
+import { tally, type View } from './view'
 
 const CALLS_SHOWN = 200
 

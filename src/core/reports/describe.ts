@@ -4,8 +4,7 @@ import { memoize } from '../memo'
 import { type FrameIndex, NONE, type Place, placeOfFrame, type SampleTypeIndex } from '../profile/model'
 import { baseName, truncate } from '../text/strings'
 import type { NodeIndex, NodeTable } from './nodes'
-import { bySourceLine, tally } from './tally'
-import type { View } from './view'
+import { bySourceLine, tally, type View } from './view'
 
 export interface FunctionInfo extends Place {
   origin: Origin

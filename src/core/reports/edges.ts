@@ -1,6 +1,5 @@
 import { Call, Column, EdgeCell, Mark, MARK_BITS } from '../../kernels/layout'
-import type { SampleTypeIndex } from '../profile/model'
-import { inlinedFrames } from '../profile/stacks'
+import { inlinedFrames, type SampleTypeIndex } from '../profile/model'
 import { walk } from '../profile/walk'
 import type { NodeIndex } from './nodes'
 import type { View } from './view'

@@ -10,8 +10,7 @@ import { describeNode, type NodeInfo } from './describe'
 import type { InlineMark } from './inline-marks'
 import type { NodeTable } from './nodes'
 import { matchingNodes } from './table'
-import { tally } from './tally'
-import type { View } from './view'
+import { tally, type View } from './view'
 
 /** d3-flame-graph makes five DOM nodes a frame; this many draw in about a fifth of a second. */
 export const FRAME_BUDGET = 1500

@@ -1,7 +1,6 @@
 import { describeNode, type NodeInfo } from './describe'
 import { type Edge, edgesOf } from './edges'
-import { heaviestEdgesFirst } from './top'
-import { DEFAULT_GRAPH_NODES, type Figures, trim, type Trimmed, type TrimOptions } from './trim'
+import { DEFAULT_GRAPH_NODES, type Figures, heaviestEdgesFirst, trim, type Trimmed, type TrimOptions } from './top'
 import type { View } from './view'
 
 /** A call graph small enough to draw. An edge's ends are indexes into `rows`. */

@@ -1,5 +1,5 @@
 // Computes pprof's `(inline)` and `(partial-inline)` marks, which depend on the edges into each node.
-import { inlinedFrames } from '../profile/stacks'
+import { inlinedFrames } from '../profile/model'
 import { type EdgeScope, edgesOf, INTO } from './edges'
 import type { NodeIndex } from './nodes'
 import type { View } from './view'

@@ -3,8 +3,7 @@ import { memoize } from '../memo'
 import { indexOfLargest } from '../profile/column'
 import { type LocationIndex, NONE, placeOfFrame, type SampleTypeIndex, type Symbols, symbolsOf } from '../profile/model'
 import type { NodeIndex, NodeTable } from './nodes'
-import { tally } from './tally'
-import type { View } from './view'
+import { tally, type View } from './view'
 
 /**
  * Returns the node to look at first: the user's own code that costs most, counting the library code that it calls. If

@@ -12,9 +12,8 @@ import { totalOf } from '../profile/total'
 import { describeNode } from './describe'
 import { leadingNode } from './leading-node'
 import type { NodeIndex } from './nodes'
-import { bySourceLine, tally } from './tally'
-import type { Figures } from './trim'
-import type { View } from './view'
+import type { Figures } from './top'
+import { bySourceLine, tally, type View } from './view'
 
 /** What the user picked: a row by its name, which means its hottest line, or one line. */
 export type Selection = { name: string } | Place

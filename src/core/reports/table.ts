@@ -7,9 +7,8 @@ import { describeNode, type NodeInfo } from './describe'
 import { type InlineMark, marksOf } from './inline-marks'
 import { nodesByName } from './name-order'
 import type { NodeIndex, NodeTable } from './nodes'
-import { type Tally, tally } from './tally'
-import type { Figures } from './trim'
-import type { View } from './view'
+import type { Figures } from './top'
+import { type Tally, tally, type View } from './view'
 
 export interface TableSort {
   by: 'flat' | 'cum' | 'name'

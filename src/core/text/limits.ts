@@ -1,6 +1,6 @@
 // What profdesk refuses to read. Each limit is far above real use; docs/limits.md lists them.
 import { fail } from '../problem'
-import { withCommas } from './numbers'
+import { withCommas } from './units'
 
 /** For a file, a response or an upload, packed or unpacked. Electron allows no buffer of 2 GiB. */
 export const MAX_CAPTURE_BYTES = 2 ** 31 - 2 ** 21

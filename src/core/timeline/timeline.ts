@@ -2,12 +2,11 @@
 import type { Mark } from '../captures/moments'
 import type { Chart, ChartId, Point } from '../chart'
 import { shortName } from '../go/names'
-import type { Breakdown, Metrics } from '../incident/metrics'
+import type { Breakdown, Metrics } from '../incident/info'
 import type { Process } from '../incident/model'
 import { byMoment, type Dated, hasGuessedTime, type IncidentCapture, onePerMoment } from '../incident/order'
 import { pausesSince } from '../memory/memstats'
-import { percent, plural } from '../text/numbers'
-import { displayValue } from '../text/units'
+import { displayValue, percent, plural } from '../text/units'
 
 const SERIES_SHOWN = 5
 /** Heap profiles this close may be the `heap` and `allocs` of one capture, with a collection between them. */

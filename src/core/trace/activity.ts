@@ -1,7 +1,6 @@
 // Collections, pauses and runnable goroutines, from the events that `go tool trace -d=parsed` prints.
 import type { Chart, ChartId } from '../chart'
-import { plural } from '../text/numbers'
-import { formatValue } from '../text/units'
+import { formatValue, plural } from '../text/units'
 
 const MOST_STEPS = 256
 const FINEST_STEP_NANOS = 10_000

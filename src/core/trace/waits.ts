@@ -1,7 +1,7 @@
 // The profiles that `go tool trace` makes of an execution trace.
 import type { Profile } from '../profile/model'
 import { absoluteSum } from '../profile/total'
-import { percent } from '../text/numbers'
+import { percent } from '../text/units'
 
 /** By their names for `go tool trace -pprof`. */
 export const WAITS = {

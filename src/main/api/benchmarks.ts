@@ -3,8 +3,7 @@ import { z } from 'zod'
 import { runBenchmarks } from '../benchmarks/run'
 import { CaptureAdder } from '../incidents/adder'
 import { benchmarkOrderSchema } from '../incidents/format'
-import type { Services } from '../services/services'
-import { chooseFolder } from '../services/source-roots'
+import { chooseFolder, type Services } from '../services/services'
 import { jsonBody } from './request'
 
 export function benchmarkRoutes(services: Services) {

@@ -7,8 +7,7 @@ import { type CaptureFile, hasChanged, stampOf } from '../files/read'
 import { CaptureAdder } from '../incidents/adder'
 import { tagsSchema } from '../incidents/format'
 import { keepLog } from '../incidents/keep-log'
-import type { Services } from '../services/services'
-import { chooseFolder, rootsFor } from '../services/source-roots'
+import { chooseFolder, rootsFor, type Services } from '../services/services'
 import { engineFor, index, jsonBody, place, questionOf, subject } from './request'
 
 /** The builds that are looked through for a profile. */

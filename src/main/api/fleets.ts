@@ -1,6 +1,6 @@
 import { Hono } from 'hono'
 import { z } from 'zod'
-import { chartOf, labelValuesOf, servicesOf } from '../fleets/queries'
+import { chartOf, labelValuesOf, servicesOf } from '../fleets/fleets'
 import { CaptureAdder } from '../incidents/adder'
 import type { Services } from '../services/services'
 import { jsonBody } from './request'

@@ -5,8 +5,7 @@ import { CHANGE_FILTERS } from '../../core/query/url'
 import type { Flame } from '../../core/reports/flame'
 import { REPORT_KINDS } from '../../core/reports/kinds'
 import { type CaptureFile, hasChanged } from '../files/read'
-import type { Services } from '../services/services'
-import { rootsFor } from '../services/source-roots'
+import { rootsFor, type Services } from '../services/services'
 import { engineFor, index, jsonBody, place, questionOf, subject } from './request'
 
 const capture = z.string()

@@ -1,7 +1,6 @@
 import { basename } from 'node:path'
-import { isUnproven } from '../../core/binary/addresses'
 import type { Dumped, MachineRoutine } from '../../core/binary/disassembly'
-import type { Places } from '../../core/binary/model'
+import { isUnproven, type Places } from '../../core/binary/model'
 import { about, fail, failAbout, type Problem } from '../../core/problem'
 import type { Place } from '../../core/profile/model'
 import type { Question } from '../../core/query/resolve'

@@ -1,8 +1,7 @@
 // Reads a program through the user's Go toolchain. It is never run.
-import { type Addresses, mismatchOf, shiftOf } from '../../core/binary/addresses'
 import type { AddressCost } from '../../core/binary/costs'
 import { type Dumped, type MachineRoutine, readObjdump, withCosts } from '../../core/binary/disassembly'
-import { type BinaryInfo, hex, type Places } from '../../core/binary/model'
+import { type Addresses, type BinaryInfo, hex, mismatchOf, type Places, shiftOf } from '../../core/binary/model'
 import { readAddr2line } from '../../core/binary/names'
 import { replaceTypeArguments } from '../../core/go/names'
 import { fail } from '../../core/problem'

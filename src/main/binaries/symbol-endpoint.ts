@@ -1,5 +1,4 @@
-import type { Addresses } from '../../core/binary/addresses'
-import { hex, type Places } from '../../core/binary/model'
+import { type Addresses, hex, type Places } from '../../core/binary/model'
 import { readSymbolPage } from '../../core/binary/names'
 
 /** Current Go refuses a POST here, and proxies a long URL. */

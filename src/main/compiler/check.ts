@@ -7,11 +7,11 @@ import { type Checked, type Directive, type GoFile, goFileOf, skipped } from '..
 import { checkLem, lemFlagsIn, type Measured, parseLem } from '../../core/compiler/check/lem'
 import { EscapeFinder } from '../../core/compiler/check/reach'
 import type { CompiledPackages } from '../../core/compiler/check/unit'
-import { type Facts, NO_FACTS } from '../../core/compiler/facts'
+import { type Facts, NO_FACTS } from '../../core/compiler/model'
 import { messagesIn, OWN_HEADING } from '../../core/compiler/messages'
 import { readBuildLog } from '../../core/compiler/read-log'
 import { fail, toProblem } from '../../core/problem'
-import { plural } from '../../core/text/numbers'
+import { plural } from '../../core/text/units'
 import { type Job, runGo } from '../toolchain/go-command'
 import { type Helper, inScratchFolder } from '../toolchain/helper'
 import {

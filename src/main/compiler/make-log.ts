@@ -8,7 +8,7 @@ import { callLine, hashLine, operationLine, verdictLine } from '../../core/compi
 import { readBuildLog } from '../../core/compiler/read-log'
 import { trace } from '../../core/compiler/trace'
 import { toProblem } from '../../core/problem'
-import { plural } from '../../core/text/numbers'
+import { plural } from '../../core/text/units'
 import { type Job, runGo } from '../toolchain/go-command'
 import { Helper, inScratchFolder } from '../toolchain/helper'
 import { compile, listPackages, type Packages, sourceFiles, testFiles } from '../toolchain/packages'

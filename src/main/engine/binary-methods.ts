@@ -1,7 +1,6 @@
 // These engine methods join a profile with its binary.
-import { type Addresses, addressesOf } from '../../core/binary/addresses'
 import { type AddressCost, addressCosts } from '../../core/binary/costs'
-import type { Places } from '../../core/binary/model'
+import { type Addresses, addressesOf, type Places } from '../../core/binary/model'
 import { withNames } from '../../core/binary/names'
 import type { Content } from '../../core/captures/content'
 import { resolve } from '../../core/compare/resolve'

@@ -1,4 +1,4 @@
-import { ProblemError } from '../../core/problem'
+import { problem } from '../../core/problem'
 
 const FILE_PROBLEMS: Record<string, [string, string]> = {
   ENOENT: ['There is no such file or folder.', 'Check the path; it may have been moved or deleted.'],
@@ -19,9 +19,9 @@ export function errorCode(error: unknown): string {
 /** Puts a failed file operation into plain words. Any other error comes back as it is. */
 export function explainFileError(error: unknown): unknown {
   const known = FILE_PROBLEMS[errorCode(error)]
-  if (known) return new ProblemError({ message: known[0], hint: known[1] })
+  if (known) return problem(...known)
   const { syscall, message } = error as NodeJS.ErrnoException
-  return syscall ? new ProblemError({ message: `The system refused: ${message}.` }) : error
+  return syscall ? problem(`The system refused: ${message}.`) : error
 }
 
 export function rethrowFileError(error: unknown): never {

@@ -2,9 +2,8 @@
 import type { IncomingMessage } from 'node:http'
 import protobuf from 'protobufjs/minimal.js'
 import { z } from 'zod'
-import type { FleetRange } from '../../core/fleet/range'
-import type { FleetSeries } from '../../core/fleet/series'
-import { fail, ProblemError } from '../../core/problem'
+import type { FleetRange, FleetSeries } from '../../core/fleet/range'
+import { fail, problem, ProblemError } from '../../core/problem'
 import { parseJson, truncate } from '../../core/text/strings'
 import { unpacked } from '../files/read'
 import type { Credentials } from '../targets/access'
@@ -101,8 +100,6 @@ export class Pyroscope {
     )
   }
 }
-
-const problem = (message: string, hint: string): ProblemError => new ProblemError({ message, hint })
 
 const EXPLANATIONS = {
   lateness: (seconds: number) =>

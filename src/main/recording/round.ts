@@ -2,7 +2,7 @@
 import { setTimeout as delay } from 'node:timers/promises'
 import { memStatsPart } from '../../core/memory/memstats'
 import { fail, type Problem, toProblem } from '../../core/problem'
-import { withCommas } from '../../core/text/numbers'
+import { withCommas } from '../../core/text/units'
 import type { CaptureAdder } from '../incidents/adder'
 import type { Capture } from '../incidents/format'
 import type { ProfileRequest } from '../targets/address'

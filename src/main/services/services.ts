@@ -1,16 +1,23 @@
-import { join } from 'node:path'
+import { realpath } from 'node:fs/promises'
+import { join, resolve } from 'node:path'
 import type { Problem } from '../../core/problem'
 import { Binaries } from '../binaries/binaries'
 import { Engine } from '../engine/engine'
 import { Events } from '../events'
 import { Fleets } from '../fleets/fleets'
 import { CaptureAdder } from '../incidents/adder'
+import type { Capture } from '../incidents/format'
+import type { Incident } from '../incidents/incident'
 import { Incidents } from '../incidents/incidents'
 import { CaptureInfos } from '../incidents/infos'
+import { sampleSourceFolder } from '../incidents/sample'
 import { Uploads } from '../incidents/uploads'
 import type { Installation } from '../installation'
 import { Opener } from '../open/opener'
 import { Recorder } from '../recording/recorder'
+import type { IncidentServices } from '../sharing/review'
+import type { SourceRoots } from '../source-code/candidates'
+import { requireFolder } from '../source-code/folders'
 import { openSettings, type Settings } from '../storage/settings'
 import { Targets } from '../targets/targets'
 import { type GoFolders, goFolders } from '../toolchain/go-env'
@@ -84,4 +91,36 @@ export function startServices(
     go: goFolders(),
     launchFolders: new Set(),
   }
+}
+
+/** Where the source of a capture may be read from. */
+export async function rootsFor(
+  { go, installation, launchFolders, settings }: Services,
+  incident: Incident,
+  { origin, revision = incident.read().fields.revision }: Capture,
+): Promise<SourceRoots> {
+  const folders =
+    origin === 'sample'
+      ? [sampleSourceFolder(installation.sample)]
+      : [...launchFolders, ...settings.read().sourceFolders]
+  const files = incident.read().sources.map(({ file, path }) => ({ file, path: resolve(incident.folder, path) }))
+  return {
+    ...(await go),
+    folders,
+    revision: origin === 'sample' ? undefined : revision,
+    copies: files.length > 0 ? { folder: join(incident.folder, 'source'), files } : undefined,
+  }
+}
+
+/** The user has chosen it to run Go in, so its source may be shown. */
+export async function chooseFolder({ settings, launchFolders }: Services, folder: string): Promise<string> {
+  const root = await realpath(await requireFolder(folder))
+  if (!launchFolders.has(root))
+    settings.update(({ sourceFolders }) => ({ sourceFolders: [...new Set([...sourceFolders, root])] }))
+  return root
+}
+
+export function incidentServices(services: Services, incident: Incident): IncidentServices {
+  const { engine, infos } = services
+  return { engine, infos, incident, rootsFor: (capture) => rootsFor(services, incident, capture) }
 }

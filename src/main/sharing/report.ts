@@ -15,7 +15,7 @@ import {
 } from '../../core/handover/model'
 import { earlierDumps, processNamed } from '../../core/incident/model'
 import { fail } from '../../core/problem'
-import { plural } from '../../core/text/numbers'
+import { plural } from '../../core/text/units'
 import { shellWord } from '../../core/text/strings'
 import type { Timeline } from '../../core/timeline/timeline'
 import type { Capture, Fields } from '../incidents/format'

@@ -1,6 +1,6 @@
 import { stat } from 'node:fs/promises'
 import { archiveKind } from '../../core/open/unreadable'
-import { about, isOutOfMemory, type Problem, ProblemError, toProblem } from '../../core/problem'
+import { about, isOutOfMemory, type Problem, problem, ProblemError, toProblem } from '../../core/problem'
 import { MAX_ARCHIVE_BYTES, MAX_ARCHIVE_MEMBERS, MAX_CAPTURE_BYTES, unpackingLimit } from '../../core/text/limits'
 import { collectBytes, isGzip, unpackedStart } from '../files/read'
 
@@ -55,8 +55,8 @@ export async function* archiveMembers(
 
 export function damaged(error: unknown): ProblemError {
   if (error instanceof ProblemError || isOutOfMemory(error)) return new ProblemError(toProblem(error))
-  return new ProblemError({
-    message: `The archive is cut short, damaged or encrypted (${(error as Error).message}).`,
-    hint: 'Copy it again, or unpack it and open the folder.',
-  })
+  return problem(
+    `The archive is cut short, damaged or encrypted (${(error as Error).message}).`,
+    'Copy it again, or unpack it and open the folder.',
+  )
 }

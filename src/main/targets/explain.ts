@@ -1,7 +1,7 @@
 // Explains why a request failed, and what usually helps.
 import type { IncomingMessage } from 'node:http'
 import { refusalIn } from '../../core/captures/refusals'
-import { ProblemError } from '../../core/problem'
+import { problem, ProblemError } from '../../core/problem'
 import { truncate } from '../../core/text/strings'
 import { errorCode } from '../files/errors'
 import { captureSeconds, portOf, socketOf, urlOrigin } from './address'
@@ -97,10 +97,10 @@ const wasCutEarly = (url: URL, elapsedMs: number): boolean =>
 
 function cutEarly(elapsedMs: number): ProblemError {
   const seconds = Math.round(elapsedMs / 1000)
-  return new ProblemError({
-    message: `The connection was cut after ${seconds} s, before the profile was done.`,
-    hint: `A port-forward or proxy may limit how long a request lasts. Ask for fewer than ${seconds} seconds.`,
-  })
+  return problem(
+    `The connection was cut after ${seconds} s, before the profile was done.`,
+    `A port-forward or proxy may limit how long a request lasts. Ask for fewer than ${seconds} seconds.`,
+  )
 }
 
 function tunnelHint(url: URL): string {
@@ -138,7 +138,6 @@ const TLS_PROBLEMS: [code: RegExp, message: string, hint: string][] = [
 
 /** `hasAnswered` says that the same target answered a moment ago. */
 export function explainNetworkError(error: unknown, url: URL, elapsedMs: number, hasAnswered: boolean): ProblemError {
-  const problem = (message: string, hint: string): ProblemError => new ProblemError({ message, hint })
   const text = (error as Error).message
   // OpenSSL's alerts sometimes come as a bare EPROTO, with their name in the message.
   const code = errorCode(error)

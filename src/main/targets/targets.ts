@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import { fail, toProblem } from '../../core/problem'
-import { withCommas } from '../../core/text/numbers'
+import { withCommas } from '../../core/text/units'
 import { type Credentials, withoutCredentials } from './access'
 import { type Address, captureSeconds, hostOf, type ProfileRequest, profileUrl, publicUrl } from './address'
 import { download } from './download'

@@ -1,7 +1,7 @@
 import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { basename, join } from 'node:path'
-import type { Facts } from '../../core/compiler/facts'
+import type { Facts } from '../../core/compiler/model'
 import { fail } from '../../core/problem'
 import { rethrowFileError } from '../files/errors'
 import { FOR_THIS_MACHINE, type Job, runGo, runProgram } from './go-command'

@@ -1,6 +1,6 @@
 import { KINDS } from '../../core/captures/kinds'
 import type { Query } from '../../core/query/url'
-import { plural } from '../../core/text/numbers'
+import { plural } from '../../core/text/units'
 import type { Capture } from '../../main/incidents/format'
 import { isComparing } from '../analysis/analysis'
 import { api } from '../state/api'

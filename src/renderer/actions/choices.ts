@@ -1,6 +1,6 @@
 import { create } from 'zustand'
 import type { CaptureKind } from '../../core/captures/kinds'
-import { plural } from '../../core/text/numbers'
+import { plural } from '../../core/text/units'
 import type { Target } from '../../main/targets/targets'
 import type { FetchOrder } from './fetch'
 

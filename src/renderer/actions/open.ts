@@ -1,8 +1,9 @@
 import { isProfile } from '../../core/captures/kinds'
 import { about, fail, type Problem } from '../../core/problem'
 import { firstView, viewAsLeft } from '../../core/query/first-view'
-import { plural } from '../../core/text/numbers'
 import { baseName } from '../../core/text/strings'
+import { plural } from '../../core/text/units'
+import type { Applied } from '../../main/binaries/binaries'
 import type { Capture } from '../../main/incidents/format'
 import type { Opened } from '../../main/open/opener'
 import type { Access } from '../../main/targets/access'
@@ -13,7 +14,6 @@ import { change, navigate } from '../state/query'
 import { clockTime } from '../state/time'
 import { reportError, showProblem, showToast, whileShowing } from '../state/toasts'
 import { currentCapture, currentWorkspace, refreshWorkspace } from '../state/workspace'
-import { applyBinary, isBinary } from './binaries'
 
 const PART_BYTES = 8 << 20
 const MAX_UPLOADS = 2000
@@ -136,4 +136,21 @@ async function upload({
     await api.captures.uploads[':id'].$put({ param }, { init: { body } })
   }
   return json(api.captures.uploads[':id'].finish.$post({ param, json: { group: folder } }))
+}
+
+export const isBinary = ({ kind }: Capture): boolean => kind === 'binary'
+
+async function applyBinary(binary: Capture, captures: Capture[], isNew: boolean): Promise<Applied> {
+  const profiles = captures.filter(isProfile).map(({ id }) => id)
+  return json(api.binaries.apply.$post({ json: { binary: binary.id, profiles, isNew } }))
+}
+
+export function addNames(binary: Capture, profile: Capture): void {
+  whileShowing('Looking up addresses…', applyBinary(binary, [profile], false))
+    .then(async ({ captures, problems }) => {
+      await refreshWorkspace()
+      problems.forEach(showProblem)
+      navigate({ capture: captures[0].id })
+    })
+    .catch(reportError)
 }

@@ -7,7 +7,7 @@ import {
 } from '@tanstack/react-query'
 import { isOf } from '../../core/captures/kinds'
 import type { Summary } from '../../core/captures/summary'
-import { changeFormat } from '../../core/compare/wording'
+import { changeFormat } from '../../core/compare/report'
 import type { Query } from '../../core/query/url'
 import { viewOptionsOf } from '../../core/reports/view'
 import { displayValue } from '../../core/text/units'

@@ -1,7 +1,7 @@
 import type { CaptureKind } from '../../core/captures/kinds'
 import { HEAP_TYPES, type Summary } from '../../core/captures/summary'
 import { type Problem, toProblem } from '../../core/problem'
-import { sampleTypeIndex, sampleTypeKey } from '../../core/profile/sample-types'
+import { sampleTypeIndex, sampleTypeKey } from '../../core/profile/model'
 import type { Query } from '../../core/query/url'
 import type { TableSort } from '../../core/reports/table'
 import { WAITS } from '../../core/trace/waits'

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react'
 import type { Capture } from '../../main/incidents/format'
-import { addNames, isBinary } from '../actions/binaries'
-import { Button } from '../shared/Button'
+import { addNames, isBinary } from '../actions/open'
+import { Button } from '../shared/Controls'
 import { Notice } from '../shared/States'
 import { useWorkspace } from '../state/workspace'
 

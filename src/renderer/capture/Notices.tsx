@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react'
 import { baseName } from '../../core/text/strings'
 import { open } from '../actions/open'
-import { Button } from '../shared/Button'
+import { Button } from '../shared/Controls'
 import { Notice, Warnings } from '../shared/States'
 
 export function Notices({ warnings, changedPaths }: { warnings: string[]; changedPaths: string[] }): ReactNode {

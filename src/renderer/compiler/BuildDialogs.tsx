@@ -1,7 +1,6 @@
 import { type ReactNode, useEffect, useState } from 'react'
-import { Button } from '../shared/Button'
+import { Button, Field, submitting } from '../shared/Controls'
 import { Dialog } from '../shared/Dialog'
-import { Field, submitting } from '../shared/Field'
 import { FormProblem, Spinner } from '../shared/States'
 import { closeDialog } from '../state/dialogs'
 import { navigate } from '../state/query'

@@ -1,7 +1,7 @@
 import { type KeyboardEvent, type MouseEvent, type ReactNode, useLayoutEffect, useRef, useState } from 'react'
 import { createPortal } from 'react-dom'
 import type { Flame } from '../../core/reports/flame'
-import { percent } from '../../core/text/numbers'
+import { percent } from '../../core/text/units'
 import { copy } from '../actions/clipboard'
 import { isChord } from '../actions/commands'
 import type { ShownMeasure } from '../analysis/analysis'

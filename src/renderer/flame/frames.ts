@@ -1,5 +1,5 @@
 import type { Flame, FlameFrame, FlameSubject, ZoomStep } from '../../core/reports/flame'
-import { withCommas } from '../../core/text/numbers'
+import { withCommas } from '../../core/text/units'
 
 export function subjectLabel(subject: FlameSubject): string {
   if (subject.kind === 'function') return subject.info.label

@@ -1,6 +1,6 @@
 import { Archive, Plus, Trash2, TriangleAlert, Undo2 } from 'lucide-react'
 import type { ReactNode } from 'react'
-import { plural } from '../../core/text/numbers'
+import { plural } from '../../core/text/units'
 import type { IncidentEntry } from '../../main/incidents/incidents'
 import {
   deleteIncident,
@@ -10,7 +10,7 @@ import {
   purgeIncident,
   restoreIncident,
 } from '../actions/incidents'
-import { Button, IconButton } from '../shared/Button'
+import { Button, IconButton } from '../shared/Controls'
 import { fullTime } from '../state/time'
 import { useIncidents, useWorkspace } from '../state/workspace'
 import './incident.css'

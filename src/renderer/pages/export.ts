@@ -1,4 +1,4 @@
-import { signed } from '../../core/compare/wording'
+import { signed } from '../../core/compare/report'
 import type { ReportKind } from '../../core/reports/kinds'
 import { viewFlags } from '../../core/reports/view'
 import { shellWord } from '../../core/text/strings'

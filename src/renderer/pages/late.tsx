@@ -1,8 +1,8 @@
 // React's own `lazy` would hold a view back for 300 ms once it has shown a fallback.
 import { type ComponentType, type ReactNode, useEffect } from 'react'
 import { create } from 'zustand'
-import { ProblemError } from '../../core/problem'
-import { Button } from '../shared/Button'
+import { problem } from '../../core/problem'
+import { Button } from '../shared/Controls'
 import { ErrorState, LoadingState } from '../shared/States'
 import type * as Views from './late-views'
 
@@ -10,10 +10,10 @@ type LateViews = typeof Views
 
 const useViews = create<{ views?: LateViews; hasFailed?: boolean }>(() => ({}))
 
-const UNLOADED = new ProblemError({
-  message: 'A part of the window could not be loaded.',
-  hint: 'If profdesk was stopped or updated, start it again and open the address that it prints.',
-})
+const UNLOADED = problem(
+  'A part of the window could not be loaded.',
+  'If profdesk was stopped or updated, start it again and open the address that it prints.',
+)
 
 let loading: Promise<void> | undefined
 

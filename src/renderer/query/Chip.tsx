@@ -1,6 +1,6 @@
 import { X } from 'lucide-react'
 import type { ReactNode } from 'react'
-import { IconButton } from '../shared/Button'
+import { IconButton } from '../shared/Controls'
 
 /** One part of the query, which can be taken away. */
 export function Chip({

@@ -1,7 +1,7 @@
 import { Search } from 'lucide-react'
 import { type ReactNode, useRef } from 'react'
 import { useCommand } from '../actions/commands'
-import { SearchField } from '../shared/Field'
+import { SearchField } from '../shared/Controls'
 import { adjust, useViewQuery } from '../state/query'
 
 /** The search field in a page's header. Its text is part of the query. */

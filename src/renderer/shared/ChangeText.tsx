@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react'
-import { percentText, significanceText } from '../../core/compare/wording'
+import { percentText, significanceText } from '../../core/compare/report'
 import { type Change, percentChange } from '../../core/reports/change'
 
 /** The colour of a change. Noise has none. */

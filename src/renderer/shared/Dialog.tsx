@@ -2,7 +2,7 @@ import { X } from 'lucide-react'
 import { Dialog as Radix, Popover as RadixPopover } from 'radix-ui'
 import { type ReactElement, type ReactNode, useState } from 'react'
 import { closeDialog } from '../state/dialogs'
-import { IconButton } from './Button'
+import { IconButton } from './Controls'
 
 interface DialogProps {
   title: string

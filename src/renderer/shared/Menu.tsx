@@ -1,7 +1,7 @@
 import { Check, ChevronDown } from 'lucide-react'
 import { ContextMenu, DropdownMenu } from 'radix-ui'
 import type { ReactElement, ReactNode } from 'react'
-import { Button } from './Button'
+import { Button } from './Controls'
 
 /** `false` leaves an entry out. */
 export type MenuEntry =

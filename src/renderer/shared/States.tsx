@@ -2,7 +2,7 @@ import { CircleAlert, Info, LoaderCircle, type LucideIcon, TriangleAlert } from 
 import { Component, type ReactNode } from 'react'
 import { type Problem, toProblem } from '../../core/problem'
 import { queryClient } from '../state/api'
-import { Button } from './Button'
+import { Button } from './Controls'
 
 interface EmptyStateProps {
   icon: LucideIcon

@@ -1,7 +1,7 @@
 import type { NodeChange } from '../../core/compare/comparison'
-import { signed, significanceText } from '../../core/compare/wording'
+import { signed, significanceText } from '../../core/compare/report'
 import type { ListedLine, Listing } from '../../core/reports/listing'
-import { percent } from '../../core/text/numbers'
+import { percent } from '../../core/text/units'
 import type { Analysis } from '../analysis/analysis'
 import { toneOf } from '../shared/ChangeText'
 

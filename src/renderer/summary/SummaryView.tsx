@@ -13,7 +13,7 @@ import {
   noFindingsText,
   whereText,
 } from '../../core/print/findings'
-import { plural } from '../../core/text/numbers'
+import { plural } from '../../core/text/units'
 import { baseName } from '../../core/text/strings'
 import { plotOf, spanOf, timeScale } from '../../core/timeline/plot'
 import { formatFigure, type Timeline } from '../../core/timeline/timeline'
@@ -22,7 +22,7 @@ import { type FetchOrder, fetchProfile } from '../actions/fetch'
 import { incidentTitle } from '../actions/incidents'
 import { captureEverything } from '../actions/recording'
 import { useFindings } from '../analysis/use-findings'
-import { Button } from '../shared/Button'
+import { Button } from '../shared/Controls'
 import { FunctionName } from '../shared/Names'
 import { PageHeader } from '../shared/PageHeader'
 import { ErrorState, LoadingState, Notice } from '../shared/States'

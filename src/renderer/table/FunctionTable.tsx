@@ -10,9 +10,9 @@ import {
   useRef,
   useState,
 } from 'react'
-import { significanceText } from '../../core/compare/wording'
+import { significanceText } from '../../core/compare/report'
 import type { TableRow, TableSort } from '../../core/reports/table'
-import { plural } from '../../core/text/numbers'
+import { plural } from '../../core/text/units'
 import { copy } from '../actions/clipboard'
 import { chordLabel, isChord } from '../actions/commands'
 import { nodeEntries } from '../query/filters'

@@ -1,5 +1,5 @@
 import type { ChangeRow } from '../../core/compare/panes'
-import { significanceText } from '../../core/compare/wording'
+import { significanceText } from '../../core/compare/report'
 import type { Change } from '../../core/reports/change'
 import { csvText } from '../../core/text/markup'
 import type { Analysis } from '../analysis/analysis'

@@ -4,7 +4,7 @@ import { type ReactNode, useState } from 'react'
 import { ProblemError, toProblem } from '../../core/problem'
 import type { Access } from '../../main/targets/access'
 import { tryOpen } from '../actions/open'
-import { Button } from '../shared/Button'
+import { Button } from '../shared/Controls'
 import { FormProblem, Spinner } from '../shared/States'
 import { showProblem } from '../state/toasts'
 

@@ -15,8 +15,7 @@ import {
   useActivity,
   useRecordOptions,
 } from '../actions/recording'
-import { Button } from '../shared/Button'
-import { Check } from '../shared/Field'
+import { Button, Check } from '../shared/Controls'
 import { KIND_ICONS } from '../shared/kinds'
 import { Segmented } from '../shared/Segmented'
 import { FormProblem, Spinner } from '../shared/States'

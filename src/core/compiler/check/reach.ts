@@ -1,7 +1,6 @@
 // Finds what a function may allocate, itself or through its callees. Direct calls come from the machine code, and
 // indirect calls from type information.
-import type { CallFact, Facts, FunctionFact } from '../facts'
-import { decisionsAt, isSameColumn, packageOfFile } from '../model'
+import { type CallFact, decisionsAt, type Facts, type FunctionFact, isSameColumn, packageOfFile } from '../model'
 import { lastName } from '../spelling'
 import { type MachineCall, type MachineFunction, symbolPackage } from './assembly'
 import type { CompiledPackages } from './unit'

@@ -1,13 +1,14 @@
 import { withoutCommentsAndLiterals } from '../../go/declarations'
 import { groupBy } from '../../group'
 import { memoize } from '../../memo'
-import type { CallFact, Facts } from '../facts'
 import {
   allocates,
   type Build,
+  type CallFact,
   type Decision,
   type DecisionOf,
   decisionsAt,
+  type Facts,
   isSameColumn,
   type Position,
 } from '../model'

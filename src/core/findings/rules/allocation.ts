@@ -1,6 +1,6 @@
 // These rules report allocation in general, where no more specific rule explains it.
 import { sitesOf } from '../../compiler/sites'
-import { withCommas } from '../../text/numbers'
+import { withCommas } from '../../text/units'
 import { coresOf, costText, gainText, isHot, MB, NEEDS_RATE } from '../costs'
 import { type LineCost, type LineCosts, wholePercent } from '../line-costs'
 import type { IncidentContext, Rule, RuleMatch } from '../model'

@@ -2,8 +2,7 @@
 import type { Resource } from '../../captures/kinds'
 import { goroutines as goroutineCount } from '../../goroutines/naming'
 import type { GroupReport } from '../../goroutines/report'
-import { withCommas } from '../../text/numbers'
-import { displayValue } from '../../text/units'
+import { displayValue, withCommas } from '../../text/units'
 import { type LineCost, type LineCosts, wholePercent } from '../line-costs'
 import type { IncidentContext, Rule, RuleMatch } from '../model'
 

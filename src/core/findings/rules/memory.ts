@@ -1,7 +1,6 @@
 // These rules report memory that stays in use. A heap profile shows who allocated it, never who holds it.
 import { memoryParts } from '../../memory/parts'
-import { withCommas } from '../../text/numbers'
-import { displayValue } from '../../text/units'
+import { displayValue, withCommas } from '../../text/units'
 import { MB } from '../costs'
 import { growthOf, slowRiseOf } from '../heap-trend'
 import { type LineCost, type LineCosts, wholePercent } from '../line-costs'

@@ -1,6 +1,6 @@
 // These rules need only one dump. Each looks at a group and returns a reason for a verdict, or null.
 import { memoize } from '../../memo'
-import { withCommas } from '../../text/numbers'
+import { withCommas } from '../../text/units'
 import { countOf } from '../model'
 import { counted, goroutines } from '../naming'
 import { Counter } from '../totals'

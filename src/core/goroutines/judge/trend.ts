@@ -1,6 +1,6 @@
 // These rules look at how a group changes between the dumps of one process, and how it differs between replicas.
 import { memoize } from '../../memo'
-import { withCommas } from '../../text/numbers'
+import { withCommas } from '../../text/units'
 import { countOf, type Dump, type Goroutine, type Stack } from '../model'
 import type { SeriesDump } from '../series'
 import { Counter } from '../totals'

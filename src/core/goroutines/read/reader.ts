@@ -1,6 +1,6 @@
 import type { Profile } from '../../profile/model'
 import { LineSplitter } from '../../text/decode'
-import { plural } from '../../text/numbers'
+import { plural } from '../../text/units'
 import { copyOf } from '../../text/strings'
 import type { Dump } from '../model'
 import { MESSAGE_REACH } from './crash'

@@ -1,7 +1,7 @@
 import { profileWarnings } from '../../caveats/profile'
 import { readDebugLines } from '../../formats/debug-text'
 import type { Profile } from '../../profile/model'
-import { plural } from '../../text/numbers'
+import { plural } from '../../text/units'
 import { copyOf } from '../../text/strings'
 import { dumpOfProfile } from '../as-profile'
 import type { Crash, Dump } from '../model'

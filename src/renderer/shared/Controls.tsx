@@ -1,6 +1,30 @@
 import { type LucideIcon, X } from 'lucide-react'
-import type { FormEvent, ReactNode, Ref } from 'react'
-import { IconButton } from './Button'
+import type { ComponentProps, FormEvent, ReactNode, Ref } from 'react'
+
+interface ButtonProps extends ComponentProps<'button'> {
+  icon?: LucideIcon
+  look?: 'plain' | 'primary' | 'quiet'
+}
+
+export function Button({ icon: Icon, look = 'plain', className = '', children, ...rest }: ButtonProps): ReactNode {
+  return (
+    <button type="button" className={`button ${look} ${className}`} {...rest}>
+      {Icon && <Icon />}
+      {children}
+    </button>
+  )
+}
+
+interface IconButtonProps extends ComponentProps<'button'> {
+  icon: LucideIcon
+  label: string
+  shortcut?: string
+}
+
+export function IconButton({ label, shortcut, className = '', ...rest }: IconButtonProps): ReactNode {
+  const title = shortcut ? `${label} (${shortcut})` : label
+  return <Button look="quiet" className={`icon-only ${className}`} aria-label={label} title={title} {...rest} />
+}
 
 export function Field({
   label,
