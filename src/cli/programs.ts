@@ -18,7 +18,7 @@ import { readTrace } from '../main/traces/read-trace'
 import { withJob } from './go-job'
 import type { Symbolizing } from './options'
 
-/** From a path, or from bytes that were fetched. */
+/** Makes a profile of one kind of wait from a trace, which is a path or bytes that were fetched. */
 export async function readWaits(trace: string | Uint8Array, asked: string | undefined): Promise<ReadContent> {
   const wait =
     WAIT_NAMES.find((name) => name === asked) ??

@@ -32,7 +32,7 @@ export interface ReadProfiles {
   warnings: string[]
 }
 
-/** As in pprof, a source that fails is a warning unless all do. */
+/** Picks the profiles for one side of a report. As in pprof, a source that fails is a warning unless all do. */
 export function profilesIn(sources: ReadSource[], sampleIndex?: string, areRepeatedRuns?: boolean): ReadProfiles {
   const picked = sources.map((source) => pickProfiles(source, sampleIndex, areRepeatedRuns))
   const contents = picked.flatMap(({ captures }) => captures.map(({ content }) => requireProfile(content)))
@@ -49,7 +49,7 @@ export function profilesIn(sources: ReadSource[], sampleIndex?: string, areRepea
 export const readSources = (sources: string[], options: ReadOptions): Promise<ReadSource[]> =>
   Promise.all(sources.map((source) => readSource(source, options)))
 
-/** It never fails: what went wrong is among the result's problems. */
+/** Reads one SOURCE. It never fails: what went wrong is among the result's problems. */
 export async function readSource(text: string, options: ReadOptions): Promise<ReadSource> {
   const name = text === '-' ? 'standard input' : withoutSecrets(text)
   const alone = (content: ReadContent, kind: LocatedSource['kind'], process: string | null = null): ReadSource => {

@@ -28,7 +28,10 @@ function serialOf(owner: object): number {
   return serials.get(owner) as number
 }
 
-/** Objects as an argument of a memoized function, where each must stand for its identity and not for its content. None is kept alive. */
+/**
+ * Objects as an argument of a memoized function, where each must stand for its identity and not for its content. None
+ * is kept alive.
+ */
 export class Identities<Item extends object> {
   constructor(readonly all: Item[]) {}
 

@@ -25,9 +25,10 @@ export function fail(message: string, hint?: string, code?: Problem['code']): ne
   throw new ProblemError({ message, hint, code })
 }
 
-/** As V8, Node and zlib each say it. It tells nothing about the input. */
+
 export const problem = (message: string, hint?: string): ProblemError => new ProblemError({ message, hint })
 
+/** Recognises V8's, Node's and zlib's errors for a lack of memory. They say nothing about the input. */
 export function isOutOfMemory(error: unknown): boolean {
   const { code = '', message = '' } = (error ?? {}) as { code?: string; message?: string }
   return (

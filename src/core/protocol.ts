@@ -3,7 +3,9 @@
 /** Every API request carries this header. In browser mode its value is the launch's token. */
 export const CLIENT_HEADER = 'X-Profdesk-Token'
 
-/** Names a question that the page may stop waiting for. Electron reports no aborted request, so the page says so itself. */
+/**
+ * Names a question that the page may stop waiting for. Electron reports no aborted request, so the page says so itself.
+ */
 export const TICKET_HEADER = 'X-Profdesk-Ticket'
 
 /** What a menu item, a key or the command palette can ask of the page. */

@@ -4,7 +4,10 @@ import studentCdf from '@stdlib/stats-base-dists-t-cdf'
 /** The chance that a standard normal variable is further from 0 than `z`. */
 export const normalTail = (z: number): number => erfc(Math.abs(z) / Math.SQRT2)
 
-/** The same for Student's t. The degrees of freedom are rounded down, which errs towards calling a change noise. */
+/**
+ * The chance that Student's t is further from 0 than `t`. The degrees of freedom are rounded down, which errs towards
+ * calling a change noise.
+ */
 export const studentTail = (t: number, degreesOfFreedom: number): number =>
   2 * studentCdf(-Math.abs(t), Math.max(1, Math.floor(degreesOfFreedom + 1e-9)))
 
@@ -17,7 +20,10 @@ function sampleVariance(values: number[]): number {
   return values.reduce((sum, value) => sum + (value - centre) ** 2, 0) / (values.length - 1)
 }
 
-/** Welch's test: the chance of so large a difference between equal means. A side with one run is taken to vary as the other does. */
+/**
+ * Welch's test: the chance of so large a difference between equal means. A side with one run is taken to vary as the
+ * other does.
+ */
 export function welch(a: number[], b: number[]): number {
   const [va, vb] = [a.length > 1 ? a : b, b.length > 1 ? b : a].map(sampleVariance)
   const [ea, eb] = [va / a.length, vb / b.length]

@@ -71,7 +71,9 @@ export function valuesInEachSample(): i32 {
   return valuesInEach
 }
 
-/** As Go writes it: each row's code is its index, and every reference is to a row. The host then has nothing to resolve. */
+/**
+ * As Go writes it: each row's code is its index, and every reference is to a row. The host then has nothing to resolve.
+ */
 export function isPlain(): bool {
   return plain
 }
@@ -168,7 +170,10 @@ function readStack(outer: u32): void {
   for (const end = Wire.enter(outer); Wire.before(end);) if (!readShortIds(end)) addToStack(Wire.varint())
 }
 
-/** Most of a large file goes through this loop. It stops at a buffer's end, or with false at a longer id than three bytes. */
+/**
+ * Most of a large file goes through this loop. It stops at a buffer's end, or with false at a longer id than three
+ * bytes.
+ */
 function readShortIds(end: u32): bool {
   const from = Wire.next()
   const stop = from + min(Wire.room(end), Output.room(Column.Stack) / 4)

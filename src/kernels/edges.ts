@@ -34,7 +34,9 @@ export function continueEdges(): bool {
   return count > 0
 }
 
-/** From the root, with no branch to mispredict: a call that is not wanted is written over. Returns where `calls` end. */
+/**
+ * From the root, with no branch to mispredict: a call that is not wanted is written over. Returns where `calls` end.
+ */
 function findCalls(): usize {
   calls.reserve(stack.length)
   const leaf = stack.start

@@ -6,5 +6,7 @@ export declare function read(column: Column, start: u32, rows: u32, to: usize): 
 /** Appends to an output column. */
 export declare function write(column: Column, from: usize, bytes: u32): void
 export declare function sizeOf(column: Column): u32
-/** Says how many rows to make room for in the output columns from `first` to `last`, since growing one copies it all. */
+/**
+ * Says how many rows to make room for in the output columns from `first` to `last`, since growing one copies it all.
+ */
 export declare function expect(first: Column, last: Column, rows: u32): void

@@ -7,7 +7,9 @@ import { ComparedProfiles } from './runs'
 
 // Each takes an index into the profile that is being added.
 declare function mergedString(own: i32): i32
-/** One binary is loaded at different addresses in different processes. This also stores what to add to its addresses. */
+/**
+ * One binary is loaded at different addresses in different processes. This also stores what to add to its addresses.
+ */
 declare function mergedMapping(own: i32, shift: usize): i32
 
 /** A name, a system name, a file and a start line. */

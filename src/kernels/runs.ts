@@ -19,7 +19,9 @@ export class ComparedProfiles {
   private readonly starts: Cells<i32> = new Cells<i32>()
   private readonly tags: Cells<i32> = new Cells<i32>()
   private readonly hashes: Cells<i32> = new Cells<i32>()
-  /** As small as can be, to stay in the cache: a run's number plus one, and in the bits that this leaves, its hash's. */
+  /**
+   * As small as can be, to stay in the cache: a run's number plus one, and in the bits that this leaves, its hash's.
+   */
   private readonly slots: Cells<i32> = new Cells<i32>()
 
   constructor() {
@@ -53,7 +55,10 @@ export class ComparedProfiles {
     return this.starts.at(run)
   }
 
-  /** The number of the run that was pushed since the last. If it is known, it is taken back. Runs with different tags differ. */
+  /**
+   * The number of the run that was pushed since the last. If it is known, it is taken back. Runs with different tags
+   * differ.
+   */
   end(tag: i32 = 0): i32 {
     this.hash = mix(this.hash, tag)
     const start = this.startOf(this.count)

@@ -25,7 +25,9 @@ export function rewind(valueColumns: i32): void {
   values.reset((columns = valueColumns) * BLOCK_SAMPLES, 0)
 }
 
-/** Moves on to the next samples, and returns how many they are. V8 optimizes a function only between two calls of it. */
+/**
+ * Moves on to the next samples, and returns how many they are. V8 optimizes a function only between two calls of it.
+ */
 export function nextBlock(): i32 {
   blockStart = blockEnd
   const count = min<i32>(sizeOf(Column.StackEnd) - blockStart, BLOCK_SAMPLES)

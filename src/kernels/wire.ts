@@ -99,7 +99,10 @@ export function fieldOf(tag: u32): u32 {
   return tag >> 3
 }
 
-/** A repeated field of numbers is either packed in one message, or has a varint field for each. Entering refuses any other. */
+/**
+ * A repeated field of numbers is either packed in one message, or has a varint field for each. Entering refuses any
+ * other.
+ */
 export function isPacked(tag: u32): bool {
   return (tag & 7) !== VARINT
 }

@@ -104,7 +104,10 @@ function handleOf(content: SampledContent, label: RunLabel, name?: string): Prof
   return handle
 }
 
-/** Reads a pprof profile, its `debug=1` text, folded stacks or a goroutine dump, gzipped or not. Throws for anything else. */
+/**
+ * Reads a pprof profile, its `debug=1` text, folded stacks or a goroutine dump, gzipped or not. Throws for anything
+ * else.
+ */
 export function readProfile(bytes: Uint8Array): Profile {
   if (!(bytes instanceof Uint8Array)) fail('readProfile takes the bytes of a file, as from fs.readFileSync(path).')
   return handleOf(requireProfile(readContent(bytes, WITHOUT_TEXT)), { process: null })

@@ -13,7 +13,10 @@ export interface AddressCost extends Figures {
   isWanted: boolean
 }
 
-/** All the addresses with a cost, in each function that has a wanted one. `wants` gets a location's places, innermost first. */
+/**
+ * All the addresses with a cost, in each function that has a wanted one. `wants` gets a location's places, innermost
+ * first.
+ */
 export function addressCosts(
   { profile }: View,
   sampleType: SampleTypeIndex,

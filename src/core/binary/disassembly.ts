@@ -46,7 +46,9 @@ export function readObjdump(output: string): Dumped[] {
   return routines
 }
 
-/** Those that cost something. A caller's address lies inside its call, one before where that returns to. */
+/**
+ * Returns the routines that have a cost. A caller's address lies inside its call, one byte before the return address.
+ */
 export function withCosts(routines: Dumped[], costs: AddressCost[], shift: bigint): MachineRoutine[] {
   const sorted = costs
     .map((cost) => ({ ...cost, address: cost.address - shift }))

@@ -21,7 +21,7 @@ export interface BinaryInfo {
 /** What the binary says of an address: the function whose code it is, at the line of whatever was inlined there. */
 export type Places = Map<bigint, Place>
 
-/** ELF, Mach-O or PE. */
+/** Whether a file starts as an ELF, Mach-O or PE executable does. */
 export function isBinaryHead(head: Uint8Array): boolean {
   const start = String.fromCharCode(...head.subarray(0, 4))
   return ['\x7fELF', '\xcf\xfa\xed\xfe', '\xca\xfe\xba\xbe', 'MZ\x90\0', 'MZx\0'].includes(start)
@@ -40,7 +40,7 @@ export interface Addresses {
   all: Map<bigint, Place | null>
 }
 
-/** The first mapping is the program's. Text has none. */
+/** Whether a location is in the program itself, which is the first mapping. A text profile has no mappings. */
 export const isInProgram = ({ locations }: Profile, location: LocationIndex): boolean =>
   locations.mapping[location] <= 0 && locations.address[location] !== 0n
 
@@ -80,7 +80,7 @@ export function mismatchOf(info: BinaryInfo, { mapping, all }: Addresses, places
   return `At ${hex(address)} the profile has ${spelled(place)}, and the binary ${spelled(places.get(address))}. They differ in ${differing.length} of ${plural(lined.length, 'place')}.`
 }
 
-/** With no id and no lines, a similar build would pass. */
+/** Whether the profile has neither a build id nor lines, so that a similar build would pass for the right one. */
 export const isUnproven = ({ mapping, all }: Addresses): boolean =>
   !gnuId(mapping) && ![...all.values()].some((place) => place?.line)
 

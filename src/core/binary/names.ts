@@ -7,7 +7,10 @@ const UNPROVEN = 'The names are from a binary that nothing proves to be the righ
 const HAS_NAMES = 1
 const HAS_LINES = 2 | 4 | 8
 
-/** As pprof does it: code that was inlined is charged to the function that it lies in. `replaces` is its `force`. */
+/**
+ * Gives names to a profile's addresses. As in pprof, inlined code is charged to the function that it lies in.
+ * `replaces` is pprof's `force`.
+ */
 export function withNames(profile: Profile, places: Places, { replaces = false, isUnproven = false } = {}): Profile {
   const { strings, functions, frames, locations } = profile
   const builder = new ProfileBuilder([])
@@ -81,7 +84,7 @@ export function readAddr2line(addresses: bigint[], output: string): Places {
   return places
 }
 
-/** The `symbol` endpoint lists those that it knows, with no file or line. */
+/** Reads the answer of the `symbol` endpoint, which lists the addresses that it knows, with no file or line. */
 export const readSymbolPage = (page: string): Places =>
   new Map(
     Array.from(page.matchAll(/^(0x[\da-f]{1,16})[ \t](.+)/gm), ([, address, name]) => [

@@ -17,7 +17,10 @@ interface Warned {
 export interface ProfileContent extends Warned {
   type: 'profile'
   profile: Profile
-  /** A goroutine profile is also a dump with less detail. A log may hold several, oldest first; any other profile has none. */
+  /**
+   * A goroutine profile is also a dump with less detail. A log may hold several, oldest first; any other profile has
+   * none.
+   */
   dumps: Dump[]
   isText: boolean
   /** A heap profile's text ends with these. */
@@ -40,7 +43,10 @@ export interface BuildLogContent extends Warned {
   symbols: Symbols
 }
 
-/** A tagged union. Traces and binaries are read by the user's Go from their files, so little of them is held here. */
+/**
+ * What a file holds once it is read, tagged by `type`. The user's Go reads traces and binaries from their files, so
+ * little of them is held here.
+ */
 export type Content =
   | ProfileContent
   | DumpContent
@@ -55,7 +61,7 @@ export type SampledContent = ProfileContent | DumpContent
 export const hasProfile = (content: Content): content is SampledContent =>
   content.type === 'profile' || content.type === 'dump'
 
-/** For whatever needs samples. Any other content fails, with what it is and what does read it. */
+/** Returns the content if it has samples. Any other content fails with what it is and which command reads it. */
 export function requireProfile(content: Content): SampledContent {
   if (hasProfile(content)) return content
   throw new ProblemError(KINDS[content.type].refusal as Problem)
@@ -72,7 +78,7 @@ export function recordedCodeOf(content: Content): RecordedCode {
   return { symbols: profile, dump: type === 'dump' ? dumps.at(-1) : undefined }
 }
 
-/** What to know before trusting a report of the content's profile. */
+/** Returns the warnings that a user should see before trusting a report of the content's profile. */
 export function profileCaveats({ dumps, warnings }: SampledContent): string[] {
   return dumps.length > 1 ? [...warnings, `The text holds ${dumps.length} dumps, and this is the last.`] : warnings
 }

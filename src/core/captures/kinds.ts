@@ -1,7 +1,9 @@
 // The kinds of capture, and what the rest of the product needs to know about each.
 import type { Problem } from '../problem'
 
-/** What a capture measures in a running process. Captures of one resource belong in one series, whatever their kinds. */
+/**
+ * What a capture measures in a running process. Captures of one resource belong in one series, whatever their kinds.
+ */
 export type Resource = 'cpu' | 'heap' | 'goroutines' | 'mutex' | 'block' | 'memstats'
 
 interface KindTraits {

@@ -1,8 +1,8 @@
 // Where a capture stands in its incident: of which process, and when.
 
-/** The user sets these. */
+/** The kinds of mark that the user sets. */
 export const PHASES = ['baseline', 'spike', 'recovery'] as const
-/** The recorder sets the rest. */
+/** All kinds of mark. The recorder sets those that are not phases. */
 export const MARK_KINDS = [...PHASES, 'restart', 'gap', 'threshold'] as const
 export type Phase = (typeof PHASES)[number]
 
@@ -26,10 +26,13 @@ export interface ProcessAndTime {
   round?: number | undefined
 }
 
-/** Loose files count as one process. */
+/** Returns the name of a capture's process. All loose files count as one process. */
 export const processOf = ({ process, group }: ProcessAndTime): string => process ?? (group || 'Files')
 
-/** The captures of a round share its start, by our clock, since the target's may differ. */
+/**
+ * Returns a capture's place on the timeline. The captures of a round share its start by our clock, since the target's
+ * clock may differ.
+ */
 export const momentOf = ({ round, time }: ProcessAndTime): number | null => round ?? time
 
 export const isWithin = (time: number | null, { start, end }: Span): boolean =>

@@ -8,17 +8,22 @@ interface Orderable {
   highestId?: number | undefined
 }
 
-/** Its process and time are at best inferred. A service's are known. */
+/**
+ * Whether a capture came from a file, so that its process and time are inferred. Those of a fetched capture are known.
+ */
 export const isFromFile = ({ origin }: Pick<Orderable, 'origin'>): boolean => origin === 'file' || origin === 'upload'
 
-/** A file that no recording took. A recording's captures keep their rounds, and its marks say where the process restarted. */
+/**
+ * Whether a capture is a file that no recording took. A recording's captures keep their rounds, and its marks say where
+ * the process restarted.
+ */
 export const isUnrecordedFile = (capture: { origin: string; round?: number | undefined }): boolean =>
   isFromFile(capture) && capture.round === undefined
 
 /** Files written within this of each other were copied together, and their times say nothing. */
 export const COPY_MS = 1000
 
-/** By time where times can be trusted, else by goroutine ids, which only rise, and else by name. */
+/** Sorts by time where times can be trusted, or else by goroutine ids, which only rise, or else by name. */
 export function oldestFirst<Item extends Orderable>(captures: Item[]): Item[] {
   const byTime = captures.toSorted((a, b) => (a.time ?? 0) - (b.time ?? 0))
   const written = byTime.filter(isFromFile).map(({ time }) => time ?? 0)
@@ -35,7 +40,7 @@ export function oldestFirst<Item extends Orderable>(captures: Item[]): Item[] {
 
 const EARLIER = /(^|[^a-z])(old|base(line)?|before|main|master|prev(ious)?)([^a-z]|$)/i
 
-/** Several files of benchmark results open as one table. Null for any others. */
+/** Returns the query that opens several files of benchmark results as one table, or null for any other captures. */
 export function resultsQuery(
   captures: (Orderable & { id: string; kind: string })[],
 ): { capture: string; base: string[] } | null {
@@ -47,7 +52,7 @@ export function resultsQuery(
   return { capture: ids[ids.length - 1], base: ids.slice(0, -1) }
 }
 
-/** Several captures of goroutines open as one series, at its last. Null for any others. */
+/** Returns the query that opens several captures of goroutines as one series, or null for any other captures. */
 export function seriesQuery(
   captures: (Orderable & { id: string; kind: CaptureKind })[],
 ): { capture: string; dumps: string[]; view: 'groups' } | null {

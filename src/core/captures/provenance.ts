@@ -42,7 +42,10 @@ function ownerIn(fileName: string): string {
   return words.filter((word, i) => isOwn(word) || (/^\d+$/.test(word) && isOwn(words[i - 1]))).join('-')
 }
 
-/** `paths` are within `root`, with slashes. Folders that all share, and those named after a time, are no process. */
+/**
+ * Works out each file's process and time from its path within `root`, which has slashes. A folder that all paths share,
+ * or that is named after a time, is not a process.
+ */
 export function provenanceOf(root: string, paths: string[]): Provenance[] {
   const folders = paths.map((path) => path.split('/').slice(0, -1))
   let shared = 0

@@ -77,7 +77,10 @@ export function summarizeProfile(content: SampledContent): Summary {
   }
 }
 
-/** Of two profiles, as pprof saves it. Unlike Go's own `?seconds=N`, it covers no period, and may be of two programs. */
+/**
+ * Whether a capture is the difference of two profiles, as pprof saves it. Unlike Go's own `?seconds=N`, that covers no
+ * period, and may be of two programs.
+ */
 export const isSavedDifference = ({ isDelta, kind, durationNanos }: Summary): boolean =>
   isDelta && (kind === 'cpu' || durationNanos === 0)
 
@@ -92,7 +95,10 @@ function profileKind(profile: Profile): CaptureKind {
   return has('goroutine') ? 'goroutine' : 'other'
 }
 
-/** The two have the same sample types, but a mutex profile blames the unlocker and a block profile the waiter. */
+/**
+ * Tells a mutex profile from a block profile. They have the same sample types, but the first blames the unlocker and
+ * the second the waiter.
+ */
 export function contentionKind(profile: Profile): CaptureKind {
   if (!profile.sampleTypes.some(({ type }) => type === 'delay') || isOfTrace(profile)) return 'other'
   if (profile.samples.count === 0) return 'contention'

@@ -11,7 +11,7 @@ const TRIMMED = 'other'
 
 export const isOfFleet = ({ comments }: Profile): boolean => comments.some((text) => text.startsWith(MARK))
 
-/** The sentence that says what its values are. */
+/** Returns the sentence in a fleet profile's comments that says what its values are. */
 export const meaningOf = ({ comments }: Profile): string | undefined =>
   comments[comments.findIndex((text) => text.startsWith(MARK)) + 1 || Infinity]
 
@@ -37,7 +37,10 @@ export function rangeProfile(merged: Profile, { selector, start, end }: FleetRan
   )
 }
 
-/** Values are whole numbers. Rounded one by one, a thousand goroutines that are each there a tenth of the time would vanish. */
+/**
+ * Values are whole numbers. Rounded one by one, a thousand goroutines that are each there a tenth of the time would
+ * vanish.
+ */
 function dividedKeepingSum(values: Float64Array, count: number): Float64Array {
   const scaled = values.map((value) => Math.floor(value / count))
   const rest = (i: number): number => values[i] / count - scaled[i]

@@ -18,7 +18,7 @@ export const SERVICE_LABEL = 'service_name'
 const RFC_3339 = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)$/i
 const DAYS = { d: 1, w: 7 }
 
-/** `now`, `now-1h30m`, `now-2d`, or RFC 3339. */
+/** Parses a time such as `now`, `now-1h30m`, `now-2d`, or one in RFC 3339. */
 export function parseTime(text: string, now: number): number {
   const [, ago] = /^now(?:-(.+))?$/.exec(text) ?? []
   if (text === 'now') return now
@@ -45,7 +45,10 @@ function partsOfType(type: string): { name: string; sampleType: string; unit: st
   return { name, sampleType, unit }
 }
 
-/** Its sample type, after its name where that alone would not tell. */
+/**
+ * Shortens a Pyroscope profile type to its sample type, with its name in front where the sample type alone is
+ * ambiguous.
+ */
 export function shortType(type: string, all: string[] = []): string {
   const { name, sampleType } = partsOfType(type)
   const isShared =
@@ -54,7 +57,9 @@ export function shortType(type: string, all: string[] = []): string {
   return isShared ? `${name}:${sampleType}` : sampleType
 }
 
-/** Each profile of such a type is a picture of one moment, so their sum is no amount of anything. */
+/**
+ * Whether each profile of a type is a snapshot of one moment. A sum of snapshots means nothing, so they are averaged.
+ */
 export const isSnapshotType = (type: string): boolean =>
   /^(inuse_|goroutine|live|threadcreate)/.test(partsOfType(type).sampleType)
 
@@ -75,7 +80,7 @@ const MOST_STEPS = 4_000_000
 export const chartStep = ({ start, end }: FleetRange): number =>
   Math.ceil((end - start) / POINTS_DRAWN / LEAST_STEP_MS) * LEAST_STEP_MS
 
-/** So short that no process sends two snapshots in one. */
+/** Returns a step that is so short that no process sends two snapshots within one. */
 export const snapshotStep = ({ start, end }: FleetRange): number => Math.ceil((end - start) / MOST_STEPS)
 
 /**

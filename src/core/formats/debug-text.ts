@@ -150,7 +150,10 @@ function parse(lines: string[]): Parsed {
   return parsed
 }
 
-/** `#  0x67c25d  main.pump+0x1d  /src/my app/main.go:20`. A frame with no symbol has only the address. In steps, since one pattern would backtrack. */
+/**
+ * `# 0x67c25d main.pump+0x1d /src/my app/main.go:20`. A frame with no symbol has only the address. In steps, since one
+ * pattern would backtrack.
+ */
 function frameIn(line: string): TextFrame | null {
   const [, address, rest] = /^#\s+(0x[\da-f]+)(?:$|\s+(\S.*))/.exec(line) ?? []
   if (!rest) return address ? { address, place: null } : null

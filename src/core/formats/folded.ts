@@ -10,7 +10,9 @@ const COUNT = /\s(-?\d+(?:\.\d+)?)$/
 /** A few stray lines are a warning. More, and the text is something else. */
 const TOLERATED_SHARE = 0.1
 
-/** Whether a text may be folded stacks, by its start: most of its lines end in a count. One line may outlast the start. */
+/**
+ * Whether a text may be folded stacks, by its start: most of its lines end in a count. One line may outlast the start.
+ */
 export function looksFolded(head: Uint8Array): boolean {
   const lines = decodeText(head)
     .split(/[\r\n]+/)

@@ -45,7 +45,9 @@ function table(head: string[], rows: string[][]): string {
   return rows.length > 0 ? lines.join('\n') : ''
 }
 
-/** Notes are Markdown already, but they may have come in a bundle: no HTML, no image to fetch, and no fence left open. */
+/**
+ * Notes are Markdown already, but they may have come in a bundle: no HTML, no image to fetch, and no fence left open.
+ */
 function inertNotes(notes: string): string {
   let fence = ''
   const lines = notes

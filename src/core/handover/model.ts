@@ -13,7 +13,7 @@ export const OPTIONAL_PARTS = ['source', 'notes', 'labels', 'logs', 'commandLine
 
 export type Choices = Record<(typeof OPTIONAL_PARTS)[number], boolean>
 
-/** Those that change no view and most often hold secrets stay behind unless they are asked for. */
+/** By default, an export leaves out the parts that change no view and most often hold secrets. */
 export const USUAL_CHOICES: Choices = { source: true, notes: true, labels: true, logs: false, commandLines: false }
 
 export const EXPORT_FORMATS = ['zip', 'html', 'md'] as const
@@ -55,10 +55,10 @@ export function totalText({ sampleType, unit, total, net }: ProfileFigures): {
       }
 }
 
-/** Its readers may be anywhere. */
+/** Formats a time in UTC, since the readers of a report may be in any zone. */
 export const utcTime = (time: number): string => `${new Date(time).toISOString().slice(0, 19).replace('T', ' ')} UTC`
 
-/** A table of what each chart shows. With one point, there is only that. */
+/** Returns a table that sums up each chart. A chart with one point shows only that value. */
 export function summaryTable({ charts }: Timeline): { head: string[]; rows: string[][] } {
   const isSeries = charts.some(({ points }) => points.length > 1)
   const rows = charts.map(({ id, title, points }) => {

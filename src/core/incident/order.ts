@@ -24,7 +24,7 @@ export const onePerMoment = <Item extends Dated>(items: Item[]): Item[] => [
   ...new Map(items.map((item) => [item.moment, item])).values(),
 ]
 
-/** A text has no time inside, so its time is that of its path or its file. */
+/** Whether a capture's time comes from its path or its file, as it does for a text, which has no time inside. */
 export const hasGuessedTime = (capture: IncidentCapture): boolean =>
   isUnrecordedFile(capture) && capture.metrics?.isDated === false
 

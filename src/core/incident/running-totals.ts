@@ -12,7 +12,9 @@ const RUNNING_TYPES = ['alloc_space', 'alloc_objects', 'contentions', 'delay']
 const SITES_KEPT = 128
 /** A mutex profile's innermost frames are all in package sync. */
 const SITE_DEPTH = 3
-/** A separate run samples a site as often as before with a chance of at most 1/e, so this many agree in 1 pair of 3,000. */
+/**
+ * A separate run samples a site as often as before with a chance of at most 1/e, so this many agree in 1 pair of 3,000.
+ */
 const UNCHANGED_FOR_PROOF = 8
 
 /**
@@ -21,7 +23,10 @@ const UNCHANGED_FOR_PROOF = 8
  */
 export interface RunningTotals {
   total: number
-  /** By the hash of each site. Only the lowest hashes are kept, so any two samples have the same sites as far as both go. */
+  /**
+   * By the hash of each site. Only the lowest hashes are kept, so any two samples have the same sites as far as both
+   * go.
+   */
   sites: Map<number, number>
   /** Sites with a higher hash were left out. */
   highestHash: number
@@ -29,7 +34,7 @@ export interface RunningTotals {
   isOfTest: boolean
 }
 
-/** Null for a profile that has no running total, or covers a period. */
+/** Samples a profile's running totals. It returns null for a profile that has none, or that covers a period. */
 export const runningTotalsOf = memoize((profile: Profile): RunningTotals | null => {
   const { sampleTypes, samples, strings, durationNanos } = profile
   const column = RUNNING_TYPES.map((name) => sampleTypes.findIndex(({ type }) => type === name)).find((i) => i >= 0)
@@ -60,7 +65,10 @@ export const runningTotalsOf = memoize((profile: Profile): RunningTotals | null 
 const sharedSites = (before: RunningTotals, after: RunningTotals): [before: number, after: number][] =>
   [...before.sites].flatMap(([site, value]) => (site > after.highestHash ? [] : [[value, after.sites.get(site) ?? 0]]))
 
-/** If so, `after` is not a later snapshot of the same run. A new process can overtake the old one's total, but hardly at every site. */
+/**
+ * Whether any total has fallen, so that `after` cannot be a later snapshot of the same run. A new process can overtake
+ * the old one's total, but hardly at every site.
+ */
 export const hasFallen = (before: RunningTotals, after: RunningTotals): boolean =>
   after.total < before.total || sharedSites(before, after).some(([earlier, later]) => later < earlier)
 

@@ -15,7 +15,7 @@ const FIELDS = [
   'NumGC',
 ] as const
 const MEMSTATS_HEADING = '# runtime.MemStats'
-/** The length of both rings. */
+/** The length of the `PauseNs` and `PauseEnd` ring buffers. */
 export const PAUSES_KEPT = 256
 
 /** Sizes are bytes. Times are nanoseconds, and so exact only to a quarter of a microsecond. */
@@ -28,7 +28,7 @@ export interface MemStats extends Record<(typeof FIELDS)[number], number> {
   NumForcedGC?: number
 }
 
-/** From its start, whether a text may be memory statistics and nothing else. */
+/** Tells from the start of a text whether it may be memory statistics and nothing else. */
 export function mayBeMemStats(head: Uint8Array): boolean {
   const text = decodeText(head.subarray(0, 1 << 16)).trimStart()
   if (text.startsWith(MEMSTATS_HEADING)) return !/^goroutine /m.test(text)
@@ -36,7 +36,7 @@ export function mayBeMemStats(head: Uint8Array): boolean {
   return text.startsWith('{') && /"(memstats|cmdline|TotalAlloc)"\s*:/.test(text) && !/\}\r?\n\{/.test(text)
 }
 
-/** Null unless every field is there. */
+/** Reads the statistics from JSON or from text. It returns null unless every field is there. */
 export function readMemStats(text: string): MemStats | null {
   const fields = text.trimStart().startsWith('{') ? jsonFields(text) : textFields(text)
   const isCount = (value: unknown): boolean => typeof value === 'number' && Number.isFinite(value) && value >= 0
@@ -49,7 +49,10 @@ export function readMemStats(text: string): MemStats | null {
   return { ...Object.fromEntries(wanted), MaxRSS: isCount(fields.MaxRSS) ? fields.MaxRSS : null } as MemStats
 }
 
-/** The statistics alone, in the target's own words. The rest of /debug/vars may be secret, and of the heap's text large. */
+/**
+ * Cuts the statistics out of a response, unchanged. The rest of /debug/vars may be secret, and the rest of the heap's
+ * text is large.
+ */
 export function memStatsPart(text: string): string | null {
   const part = text.trimStart().startsWith('{')
     ? `{"memstats": ${/^"memstats": (\{.*\}),?$/m.exec(text)?.[1] ?? JSON.stringify(jsonFields(text))}}\n`

@@ -59,7 +59,7 @@ export function infoOf(content: ReadContent): CaptureInfo {
   return { summary, metrics, labels: new Map(), files: [], ...content.format.inspect?.(content, summary) }
 }
 
-/** Null if the bytes are not of that format. */
+/** Reads bytes in memory as one format. It returns null if they are not of that format. */
 export function readAs({ read }: Format, bytes: Uint8Array, options: StreamOptions): Content | null {
   if ('seek' in read) return read.seek((offset, length) => bytes.subarray(offset, offset + length))
   if ('whole' in read) return read.whole(bytes)

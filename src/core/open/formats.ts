@@ -156,7 +156,7 @@ function contentOfProfile(profile: Profile, warnings: string[] = []): ProfileCon
   return { type: 'profile', profile, dumps: dump ? [dump] : [], isText: false, warnings: all }
 }
 
-/** For a profile that was not read from bytes, such as a fleet's, or one that a binary gave names to. */
+/** Wraps a profile that was not read from bytes, such as a fleet's, or one that a binary gave names to. */
 export const contentOf = (profile: Profile, warnings?: string[]): ReadContent => ({
   ...contentOfProfile(profile, warnings),
   format: PPROF,
@@ -178,7 +178,9 @@ function possibleFormats({ head, size, wasGzipped }: FileStart): Format[] {
   )
 }
 
-/** The format to read a file as without holding it in memory. Null if a format that needs it whole may be the right one. */
+/**
+ * The format to read a file as without holding it in memory. Null if a format that needs it whole may be the right one.
+ */
 export function formatInPlace(start: FileStart): Format | null {
   const formats = possibleFormats(start)
   const first = formats.find((each) => each.detect(start.head))

@@ -33,7 +33,7 @@ export function archiveKind(bytes: Uint8Array): 'zip' | 'tar' | null {
   return ascii(0, 4) === 'PK\x03\x04' ? 'zip' : ascii(257, 5) === 'ustar' ? 'tar' : null
 }
 
-/** For bytes that no format took: fails with what they are instead. The start of a large file is enough. */
+/** Fails with a description of bytes that no format took. The start of a large file is enough. */
 export function explainUnreadable(bytes: Uint8Array): never {
   if (bytes.length === 0 || (bytes.length < 64 && decodeText(bytes).trim() === ''))
     fail('The file is empty.', `The program may have ended before it wrote the profile. ${CAPTURE_AGAIN}`)
@@ -52,7 +52,7 @@ export function explainUnreadable(bytes: Uint8Array): never {
   )
 }
 
-/** For bytes that could not be read. Returns if they are nothing that has a name of its own. */
+/** Fails if unreadable bytes are something that we can name, such as an HTML page. Otherwise it returns. */
 export function refuseIfKnown(bytes: Uint8Array): void {
   const head = decodeText(bytes.subarray(0, HEAD_BYTES))
   if (/^HTTP\/[\d.]+ [3-5]\d\d/.test(head))
@@ -70,7 +70,7 @@ export function refuseIfKnown(bytes: Uint8Array): void {
 
 const quoted = (text: string): string => `"${truncate(text.trim().split(/[\r\n]/, 1)[0], 100)}"`
 
-/** For bytes that began as a profile and then could not be decoded. */
+/** Fails with the likely cause for bytes that began as a profile and then could not be decoded. */
 export function explainDamage(bytes: Uint8Array, { reason, message }: DecodeError): never {
   refuseIfMangled(bytes)
   if (reason === 'concatenated')
@@ -90,7 +90,10 @@ const GZIP_AS_TEXT = /^\x1f[^]{1,3}\x08/
 const GZIP_AS_NUMBERS = /^31\s+139\s+8\s/
 const RESPONSE_SUMMARY = /^\s*StatusCode +: \d{3}\s+StatusDescription +:/
 
-/** It quotes the start of the response twice, which would pass for two dumps that are cut off. */
+/**
+ * Whether this is PowerShell's summary of a response. That quotes the start of the response twice, and so would pass
+ * for two dumps that are cut off.
+ */
 export const isResponseSummary = (bytes: Uint8Array): boolean =>
   RESPONSE_SUMMARY.test(decodeText(bytes.subarray(0, 256)))
 
@@ -111,7 +114,7 @@ function refuseIfMangled(bytes: Uint8Array): void {
   refuseIfThroughTerminal(bytes)
 }
 
-/** For binary data that could not be read. */
+/** Fails if unreadable binary data has a CR before every LF, as it does after passing through a terminal. */
 export function refuseIfThroughTerminal(bytes: Uint8Array): void {
   if (bytes.includes(0x0a) && bytes.every((byte, i) => byte !== 0x0a || bytes[i - 1] === 0x0d)) {
     fail(

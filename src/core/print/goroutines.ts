@@ -28,7 +28,7 @@ export function verdictsText({ verdicts, dumps, crash }: DumpReport): string {
   return `No group looks leaked or stuck.${dumps.length > 1 ? '' : ' A later dump would show whether any grows.'}`
 }
 
-/** Over time, arrows; across replicas, each one's count. */
+/** Joins a group's counts, with arrows for a series over time, or as a list for replicas. */
 export function countsText({ counts }: GroupReport, dumps: DumpReport['dumps']): string {
   const byProcess = new Map<string, string>()
   dumps.forEach(({ process, restarted }, i) => {
@@ -139,7 +139,7 @@ export function tracebackLines({ frames, createdBy }: GroupReport): string[] {
   return [...frames.flatMap((frame) => call(frame)), ...(createdBy ? call(createdBy, 'created by ') : [])]
 }
 
-/** For an issue or a chat. */
+/** Describes a group in Markdown, for an issue or a chat. */
 export function groupMarkdown(group: GroupReport, dumps: DumpReport['dumps']): string {
   const points = [...group.reasons, ...facts(group, dumps)].map((text) => `- ${escapeMarkdown(text)}`)
   const some = isPartly(group) ? `${withCommas(group.verdictCount)} of them ` : ''

@@ -13,7 +13,7 @@ const LEGEND_FILTERS = FILTER_NAMES.slice(0, FILTER_NAMES.indexOf('pruneFrom'))
 
 export const paddedPercent = (value: number, total: number): string => percent(value, total).padStart(6)
 
-/** Text from a profile goes through here on its way out. */
+/** Joins lines for output, with control characters spelled out. All text from a profile is printed through this. */
 export const joinLines = (lines: Iterable<string>): string => [...Array.from(lines, printable), ''].join('\n')
 
 /** Unless a unit is asked for, a table has the one that suits its smallest row. */

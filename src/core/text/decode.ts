@@ -59,7 +59,7 @@ export function allLines(bytes: Uint8Array): string[] {
   return lines
 }
 
-/** A coloured log has ESC, which is no sign of a binary. */
+/** Whether the start of decoded bytes has no control characters. ESC is allowed, since a coloured log has it. */
 export function isText(decoded: string): boolean {
   return !/[^\P{Cc}\s]/u.test(decoded.slice(0, 512).replaceAll('\x1b', ''))
 }

@@ -8,7 +8,7 @@ const SIMPLE_ESCAPES: Record<string, string | undefined> = {
   v: '\v',
 }
 
-/** JSON's escapes and Go's. */
+/** Replaces the backslash escapes of JSON and of Go by the characters that they stand for. */
 export function unescape(text: string): string {
   if (!text.includes('\\')) return text
   return text.replace(/\\(x[\da-fA-F]{2}|u[\da-fA-F]{4}|U[\da-fA-F]{8}|.)/g, (_, escape: string) =>

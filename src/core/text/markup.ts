@@ -1,11 +1,11 @@
 // Text from a profile stays text in whatever it is written into.
 import { printable } from './strings'
 
-/** For HTML and SVG, in an element or a quoted attribute. */
+/** Escapes text for HTML or SVG, in an element or a quoted attribute. */
 export const escapeXml = (text: string): string =>
   printable(text).replace(/[<>&"'\ufffe\uffff]/g, (mark) => (mark > '\x7f' ? '?' : `&#${mark.charCodeAt(0)};`))
 
-/** Also defuses what a tracker would make a mention or a link of. */
+/** Escapes text for Markdown, including what an issue tracker would turn into a mention or a link. */
 export const escapeMarkdown = (text: string): string =>
   printable(text).replace(/[\\`*_[\]<>&|~#@!$]|:(?=\/\/)/g, '\\$&')
 

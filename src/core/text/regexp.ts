@@ -4,7 +4,9 @@ import { quoteRegexp } from './strings'
 
 export type Matcher = (text: string) => boolean
 
-/** Literals, `.`, `|` and anchors mean the same to JavaScript, whose engine is far faster, and cannot make it backtrack. */
+/**
+ * Literals, `.`, `|` and anchors mean the same to JavaScript, whose engine is far faster, and cannot make it backtrack.
+ */
 const PLAIN = /^(?:[^\\*+?()[\]{}]|\\[\\.*+?()[\]{}^$|/])*$/
 
 /** A Go regexp, unanchored and linear in time. Null if it does not compile. */

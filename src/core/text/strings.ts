@@ -7,7 +7,10 @@ export function compareBytes(a: string, b: string): number {
   return a.length - b.length
 }
 
-/** The indexes of texts in the order of `compareBytes`. JavaScript's own comparison is faster, and differs only on surrogates. */
+/**
+ * The indexes of texts in the order of `compareBytes`. JavaScript's own comparison is faster, and differs only on
+ * surrogates.
+ */
 export function byteOrder(texts: string[]): number[] {
   const hasSurrogates = texts.some((text) => /[\ud800-\udfff]/.test(text))
   return [...texts.keys()].sort(
@@ -19,7 +22,10 @@ export function byteOrder(texts: string[]): number[] {
 
 const UNPRINTABLE = /[^\t -~\xa0-\u2029\u202f-\u2065\u206a-\uffff]/
 
-/** Spells out control characters but tab (which kernel symbols have), so that text from a profile cannot drive a terminal or forge a line. */
+/**
+ * Spells out control characters but tab (which kernel symbols have), so that text from a profile cannot drive a
+ * terminal or forge a line.
+ */
 export function printable(text: string): string {
   return UNPRINTABLE.test(text) ? text.replace(new RegExp(UNPRINTABLE, 'g'), unicodeEscape) : text
 }
@@ -48,12 +54,15 @@ export function quoteRegexp(text: string): string {
   return text.replace(/[\\.*+?()[\]{}^$|]/g, '\\$&')
 }
 
-/** One word for a POSIX shell. */
+/** Quotes a text so that a POSIX shell reads it as one word. */
 export function shellWord(text: string): string {
   return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${printable(text).replaceAll("'", `'\\''`)}'`
 }
 
-/** A slice keeps the whole of its string alive, so one that outlives a piece of a large text must be copied. */
+/**
+ * Copies a string. A slice keeps the whole of its string alive, so one that outlives a piece of a large text must be
+ * copied.
+ */
 export function copyOf(text: string): string {
   return structuredClone(text)
 }
@@ -87,7 +96,7 @@ export function nearestWord(typed: string, words: string[]): string | undefined 
   return best.distance <= (plain.length > 3 ? 2 : 1) && best.distance < plain.length ? best.word : undefined
 }
 
-/** Null for text that is not JSON. */
+/** Parses JSON, and returns null for text that is not JSON. */
 export function parseJson(text: string): unknown {
   try {
     return JSON.parse(text)

@@ -18,7 +18,10 @@ export interface TraceActivity {
   /** When it began, in milliseconds since 1970. Traces have that from Go 1.25. */
   time: number | null
   stepNanos: number
-  /** For each step: the most that were runnable at once, the share of it in which the collector marked, and its longest pause. */
+  /**
+   * For each step: the most that were runnable at once, the share of it in which the collector marked, and its longest
+   * pause.
+   */
   runnable: number[]
   marking: number[]
   pause: number[]

@@ -3,7 +3,7 @@ import type { Profile } from '../profile/model'
 import { absoluteSum } from '../profile/total'
 import { percent } from '../text/units'
 
-/** By their names for `go tool trace -pprof`. */
+/** The kinds of wait in a trace, keyed by their names for `go tool trace -pprof`. */
 export const WAITS = {
   net: { title: 'Network', question: 'Who waits for the network? An idle connection waits too.' },
   sync: {
@@ -36,7 +36,10 @@ export function waitsWarning(profile: Profile): string | null {
   return bare * 20 > total ? `${OPEN_WAITS} Go recorded no stack for ${percent(bare, total)} of the time.` : OPEN_WAITS
 }
 
-/** Go's four look alike. With the kind in its period type, one is never added to another or compared with it. */
+/**
+ * Puts the kind of wait into a profile's period type. Go's four profiles of waits look alike, and this keeps one from
+ * being added to another or compared with it.
+ */
 export const waitsProfile = (
   made: Profile,
   wait: Wait,

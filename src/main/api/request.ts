@@ -37,7 +37,10 @@ const capture = z.string()
 export const index = z.int().min(0)
 export const place = z.object({ function: z.string(), file: z.string(), line: z.int() })
 
-/** Which captures, combined and filtered how. Every report's request has these fields beside its own. */
+/**
+ * Says which captures a report reads, and how they are combined and filtered. Every report's request has these fields
+ * beside its own.
+ */
 export const subject = z.object({
   capture,
   also: z.array(capture).default([]),
@@ -69,5 +72,5 @@ export async function questionOf(
   return [captures.map((each) => incident.fileOf(each)), { ...question, labels }]
 }
 
-/** The engine, for a request that the page may drop. */
+/** Returns the engine with the request's ticket attached, so that the page can drop the call. */
 export const engineFor = (engine: Engine, c: Context): Pick<Engine, 'call'> => engine.under(c.req.header(TICKET_HEADER))

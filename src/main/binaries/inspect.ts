@@ -27,7 +27,9 @@ export function inspectBinary(job: Job, path: string): Promise<Binary> {
   })
 }
 
-/** By the profile's own addresses. Fails, with the reason, unless the binary is the profile's. */
+/**
+ * Looks up a profile's addresses in a binary. It fails with the reason unless the binary is the one that was profiled.
+ */
 export async function placesIn(job: Job, { path, info }: Binary, addresses: Addresses): Promise<Places> {
   job.progress('Looking up addresses')
   const [all, shift] = [[...addresses.all.keys()], shiftOf(info, addresses.mapping)]

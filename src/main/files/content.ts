@@ -11,7 +11,7 @@ import { MAX_RESULTS_BYTES } from '../../core/text/limits'
 import { errorCode, rethrowFileError } from './errors'
 import { collectBytes, isGzip, MOST_ASIDE, readBytes, readHead, unpacked, unpackedAside, unpackedStart } from './read'
 
-/** From bytes as saved or received to what they hold. */
+/** Gunzips bytes as they were saved or received, and reads them as the first format that takes them. */
 export const readContent = (received: Uint8Array, options?: StreamOptions): ReadContent =>
   parseContent(unpacked(received), isGzip(received), options)
 
@@ -36,7 +36,10 @@ export async function readFileContent(path: string, options: StreamOptions = {})
   return aside ? parseContent(aside, true, options) : readContent(await readBytes(path), options)
 }
 
-/** For what can be read only once. If its start shows nothing but a log, it is read as it comes, and as nothing else. */
+/**
+ * Reads a stream that can be read only once. If its start shows nothing but a log, it is read as it comes, and as
+ * nothing else.
+ */
 export async function readStreamContent(
   stream: AsyncIterable<Uint8Array>,
   options: StreamOptions = {},

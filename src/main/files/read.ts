@@ -13,7 +13,7 @@ const MAX_GZIP_LAYERS = 3
 const GZIP_HEADER_BYTES = 10
 const MOST_TRAILING_TEXT = 1024
 const TAB = 9
-/** For `unpackedAside`, in bytes. A log may be far more, and is read as it comes. */
+/** The largest sizes in bytes that `unpackedAside` takes. A log may be far larger, and is read as it comes. */
 export const MOST_ASIDE = { packed: 16 << 20, unpacked: 64 << 20 }
 
 export async function readBytes(path: string): Promise<Uint8Array> {
@@ -59,7 +59,10 @@ export function unpacked(received: Uint8Array): Uint8Array {
 /** One is unpacked while another is decoded. More at once would take the cores from the decoder. */
 let lastTwo: Promise<unknown>[] = [Promise.resolve(), Promise.resolve()]
 
-/** Unpacks a file on another thread. Null for one that is too large, or not plainly gzipped once; `unpacked` takes those. */
+/**
+ * Unpacks a file on another thread. Null for one that is too large, or not plainly gzipped once; `unpacked` takes
+ * those.
+ */
 export function unpackedAside(path: string): Promise<Uint8Array | null> {
   const unpacking = lastTwo[0]
     .then(async () => {

@@ -34,7 +34,9 @@ export interface Fleet {
   url: string
 }
 
-/** They live in memory only, as their credentials must. */
+/**
+ * The Pyroscope servers that the user has attached to. They are kept in memory only, because their credentials must be.
+ */
 export class Fleets {
   private readonly attached = new Map<
     string,

@@ -86,7 +86,9 @@ const provenanceSchema = z.object({
   program: binaryInfoSchema.optional(),
   /** The commit that its source is read at, in place of the incident's. Empty means the work tree. */
   revision: z.string().optional(),
-  /** Of a benchmark run that profdesk made. Its results have the order, and each profile its benchmark and iterations. */
+  /**
+   * Of a benchmark run that profdesk made. Its results have the order, and each profile its benchmark and iterations.
+   */
   benchmarked: z
     .object({
       run: z.int(),

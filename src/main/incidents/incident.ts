@@ -144,7 +144,9 @@ export class Incident {
     return work().finally(() => this.holders--)
   }
 
-  /** The captures that arrived whole but never got into the list. After damage to the list, that is every stored file. */
+  /**
+   * The captures that arrived whole but never got into the list. After damage to the list, that is every stored file.
+   */
   async strays(): Promise<{ path: string; arrival: Arrival }[]> {
     const { captures, closed } = this.read()
     const unlisted = await this.store.unlisted(new Set([...captures, ...closed].map((c) => this.fileOf(c).path)))
@@ -190,7 +192,9 @@ function isAmong(ids: string[]): (capture: Capture) => boolean {
 }
 
 const PART = '.part'
-/** Beside a capture from before it is whole until it is listed, so that a kill or a full disk in between loses nothing. */
+/**
+ * Beside a capture from before it is whole until it is listed, so that a kill or a full disk in between loses nothing.
+ */
 const NOTE = '.arrival'
 
 /** The files in an incident's `captures` folder. */

@@ -6,7 +6,10 @@ import type { Job } from '../toolchain/go-command'
 import type { CaptureAdder } from './adder'
 import type { Capture } from './format'
 
-/** Compiles, and keeps the log as a capture. Until a source changes, one that has all the libraries that the plan needs is given again. */
+/**
+ * Compiles, and keeps the log as a capture. Until a source file changes, an earlier log is reused if it covers all the
+ * libraries that the plan needs.
+ */
 export async function keepLog(asked: Job, plan: CompilePlan, adder: CaptureAdder): Promise<Capture> {
   const job = forPlatform(asked, plan)
   const stamp = await sourceStamp(job, plan)

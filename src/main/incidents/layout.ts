@@ -14,5 +14,5 @@ export const safeName = (text: string): string =>
     .slice(-80)
     .replace(/^\.|\.$/g, '_') || '_'
 
-/** `20240504T103000Z` */
+/** Formats a time for a file name, such as `20240504T103000Z`. */
 export const timeStamp = (time: number): string => new Date(time).toISOString().replace(/[-:]|\.\d+/g, '')

@@ -82,7 +82,7 @@ export async function runLabels(infos: CaptureInfos, incident: Incident, asked: 
   return asked.map((capture) => runLabelOf(known.get(capture.id) ?? capture, processes))
 }
 
-/** From a heap profile or memory statistics, together with the other of the two if it is of the same moment. */
+/** Breaks memory down from a heap profile or from memory statistics, and uses both if they are of the same moment. */
 export async function readMemory(infos: CaptureInfos, incident: Incident, capture: Capture): Promise<MemoryParts> {
   const distance = (other: Capture): number => Math.abs((momentOf(other) ?? NaN) - (momentOf(capture) ?? NaN))
   const others = incident

@@ -126,7 +126,9 @@ export class Opener {
     rememberRecent(this.settings, { kind: isFolder ? 'folder' : 'file', source: source.path })
   }
 
-  /** Files on disk are referenced where they lie. Anything else is copied into the incident, under a name of our own. */
+  /**
+   * Files on disk are referenced where they lie. Anything else is copied into the incident, under a name of our own.
+   */
   private async addLocal(incident: Incident, source: LocalSource, root: string, opened: Opened): Promise<void> {
     const { store } = incident
     const isAlone = !isCollection(source)

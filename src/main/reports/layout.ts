@@ -22,7 +22,9 @@ interface GraphvizJson {
   edges?: { id: string; pos: string; lp: string }[]
 }
 
-/** Graphviz is given only sizes, so no text from a profile reaches it, and the page draws in its own fonts and colours. */
+/**
+ * Graphviz is given only sizes, so no text from a profile reaches it, and the page draws in its own fonts and colours.
+ */
 export async function layOut(graph: Graph): Promise<LaidOutGraph> {
   const largest = largestFlat(graph)
   const sizes = graph.rows.map(({ label, flat }) => {

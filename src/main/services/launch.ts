@@ -15,5 +15,8 @@ export const launchSchema = z.object({
 
 export type Launch = z.infer<typeof launchSchema>
 
-/** How the launcher hands a launch to Electron: Chromium would read arguments as its own, and `ps` would show a password. */
+/**
+ * How the launcher hands a launch to Electron: Chromium would read arguments as its own, and `ps` would show a
+ * password.
+ */
 export const LAUNCH_VARIABLE = 'PROFDESK_LAUNCH'

@@ -42,7 +42,9 @@ export interface Services {
   jobs: Jobs
   opener: Opener
   go: Promise<GoFolders>
-  /** Source folders that came with a command line: `-source_path` and the working directory. They are not remembered. */
+  /**
+   * Source folders that came with a command line: `-source_path` and the working directory. They are not remembered.
+   */
   launchFolders: Set<string>
 }
 
@@ -112,7 +114,7 @@ export async function rootsFor(
   }
 }
 
-/** The user has chosen it to run Go in, so its source may be shown. */
+/** Records that the user chose a folder to run Go in, so that its source may be shown. */
 export async function chooseFolder({ settings, launchFolders }: Services, folder: string): Promise<string> {
   const root = await realpath(await requireFolder(folder))
   if (!launchFolders.has(root))

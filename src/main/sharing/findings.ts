@@ -13,7 +13,10 @@ import type { IncidentServices } from './review'
 const MAX_RUNS = 24
 const LATEST_BUILDS = 3
 
-/** With `only`, from the captures of its process. A loose file then stands alone. */
+/**
+ * Runs the rules on the incident. With `only`, they see the captures of that capture's process, or that capture alone
+ * if it is a loose file.
+ */
 export function findingsOf(services: IncidentServices, only?: Capture): Promise<Findings> {
   const { engine, incident, infos } = services
   return incident.holding(async () => {
@@ -60,7 +63,10 @@ function whyUnfit({ summary }: InspectedCapture): string | null {
   return isSavedDifference(summary) ? 'is the difference of two profiles. Open those instead' : null
 }
 
-/** Of many restarts, the last run and the two with the most captures. Loose files may be of several programs, so all are read. */
+/**
+ * Of many restarts, the last run and the two with the most captures. Loose files may be of several programs, so all are
+ * read.
+ */
 function runsToRead({ runs }: Process<InspectedCapture>): ProcessRun<InspectedCapture>[] {
   if (runs.every(({ captures }) => captures[0].process === null)) return runs
   const longest = runs.toSorted((a, b) => b.captures.length - a.captures.length).slice(0, 2)

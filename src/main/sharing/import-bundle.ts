@@ -13,7 +13,10 @@ import { MANIFEST, NOTES, safeName } from '../incidents/layout'
 import { type Bundle, type BundlePlace, withBundle } from '../sources/bundle'
 import { whenFree } from '../storage/write'
 
-/** Opens a bundle as an incident of its own. The same bundle again is the same incident, with whatever was added to it since. */
+/**
+ * Opens a bundle as an incident of its own. The same bundle again is the same incident, with whatever was added to it
+ * since.
+ */
 export function importBundle(
   incidents: Incidents,
   place: BundlePlace,

@@ -40,7 +40,7 @@ export interface ReviewedIncident {
   readable: { capture: Capture; info: CaptureInfo }[]
 }
 
-/** A service's own dump has nothing else in it. */
+/** Whether a capture may have log lines around its dumps. A dump that was fetched from a service has none. */
 export const mayHaveLog = ({ origin }: Capture, { summary }: CaptureInfo): boolean =>
   summary.dumpCount > 0 && summary.isText && origin !== 'target' && origin !== 'sample'
 

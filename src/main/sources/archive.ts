@@ -6,7 +6,7 @@ import { collectBytes, isGzip, unpackedStart } from '../files/read'
 
 export type ArchiveFormat = 'zip' | 'tar' | 'tar.gz'
 
-/** From its content: a tar.gz starts with the same bytes as a profile. */
+/** Tells the format of an archive from its content, since a tar.gz starts with the same bytes as a gzipped profile. */
 export function archiveFormat(head: Uint8Array): ArchiveFormat | null {
   if (isGzip(head)) return archiveKind(unpackedStart(head)) === 'tar' ? 'tar.gz' : null
   return archiveKind(head)

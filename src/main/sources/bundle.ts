@@ -53,7 +53,7 @@ async function using<Result>(
   }
 }
 
-/** Anything else, and a bundle whose list is unreadable, is read as a plain archive or folder. */
+/** Whether a folder or archive is a bundle. If its list is unreadable, it is read as a plain folder or archive. */
 export function isBundle(place: BundlePlace): Promise<boolean> {
   return using(place, (_, json) => (json as { product?: unknown } | null)?.product === PRODUCT).catch(() => false)
 }

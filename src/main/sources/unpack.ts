@@ -15,7 +15,7 @@ export interface Packed {
   open(): Promise<AsyncIterable<Uint8Array>>
 }
 
-/** Regular files only: links are left out. */
+/** Yields the regular files of a zip. Links are left out. */
 export async function* zipMembers(path: string): AsyncGenerator<Packed> {
   // Left to decode names itself, the library would refuse a whole archive for one that starts with a slash.
   const zip = await openPromise(path, { decodeStrings: false })
@@ -34,7 +34,10 @@ export interface OpenZip {
   close(): void
 }
 
-/** A zip's files in any order. Paths start at the shallowest folder that has `landmark`, since zipping a folder adds one. */
+/**
+ * A zip's files in any order. Paths start at the shallowest folder that has `landmark`, since zipping a folder adds
+ * one.
+ */
 export async function openZip(path: string, landmark: string): Promise<OpenZip> {
   const zip = await openPromise(path, { decodeStrings: false, autoClose: false })
   const entries = new Map<string, Entry>()

@@ -11,7 +11,10 @@ type Update<Content> = (content: Content) => Partial<Content>
 
 const saving = new Set<Promise<void>>()
 
-/** Resolves once every change so far has been written, or has failed to be. Only a lock that is held elsewhere makes it wait. */
+/**
+ * Resolves once every change so far has been written, or has failed to be. Only a lock that is held elsewhere makes it
+ * wait.
+ */
 export const whenSaved = (): Promise<unknown> => Promise.all(saving)
 
 /**

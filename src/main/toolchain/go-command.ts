@@ -61,7 +61,7 @@ export function requireGo(): string {
   )
 }
 
-/** With no download of a toolchain or a module. */
+/** Runs the user's `go`, and lets it download neither a toolchain nor a module. */
 export function runGo(job: Job, args: string[], options: RunOptions): Promise<Ran> {
   const target = { ...(job.goos && { GOOS: job.goos }), ...(job.goarch && { GOARCH: job.goarch }) }
   // `go` prints paths from PWD, if that names its folder through a link.
@@ -69,12 +69,12 @@ export function runGo(job: Job, args: string[], options: RunOptions): Promise<Ra
   return runProgram(job, requireGo(), args, { ...options, env })
 }
 
-/** One of Go's own tools, away from any module, whose go.mod could name other tools. */
+/** Runs one of Go's own tools outside any module, since a go.mod could name other tools. */
 export function runGoTool(job: Job, args: string[], options: Omit<RunOptions, 'cwd'> = {}): Promise<Ran> {
   return runGo(job, ['tool', ...args], { ...options, cwd: tmpdir(), env: { ...FOR_THIS_MACHINE, ...options.env } })
 }
 
-/** With no shell. */
+/** Runs a program directly, without a shell. */
 export async function runProgram(
   job: Job,
   program: string,

@@ -135,7 +135,7 @@ export function failedBuild(stderr: string[]): never {
   fail('The build failed.', text + advice)
 }
 
-/** Compiles nothing. */
+/** Lists the packages that match the patterns, without compiling anything. */
 export async function listPackages(job: Job, root: string, patterns: string[]): Promise<Packages> {
   return (await goList(job, root, [`-json=${FIELDS.replace(/Export,|CompiledGoFiles,/g, '')}`], patterns)).packages
 }

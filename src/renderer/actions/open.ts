@@ -18,7 +18,10 @@ import { currentCapture, currentWorkspace, refreshWorkspace } from '../state/wor
 const PART_BYTES = 8 << 20
 const MAX_UPLOADS = 2000
 
-/** Opens paths, addresses and files, and shows the first that worked. Two of a kind are compared, and dumps are read together. */
+/**
+ * Opens paths, addresses and files, and shows the first that worked. Two of a kind are compared, and dumps are read
+ * together.
+ */
 export async function tryOpen(picked: Picked[], access?: Access): Promise<Opened> {
   const sources = picked.filter((pick) => typeof pick === 'string')
   const uploads = picked.filter((pick) => typeof pick !== 'string')

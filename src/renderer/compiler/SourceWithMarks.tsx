@@ -24,7 +24,9 @@ import { FlowPanel } from './FlowPanel'
 import { markWidgets } from './mark-widgets'
 import { cancelCompiler, explain, useBuildsKey, useCompilerProblem } from './run'
 
-/** What the source pane holds: a file, with the compiler's decisions and findings under its lines, and its machine code. */
+/**
+ * What the source pane holds: a file, with the compiler's decisions and findings under its lines, and its machine code.
+ */
 export function SourceWithMarks({ source: { data, error } }: { source: SourceResult }): ReactNode {
   if (error) return <ErrorState error={error} />
   if (data === undefined) return <LoadingState label={LOOKING} />

@@ -134,7 +134,9 @@ export function FlameChart({ flame, measure, isDifference, upwards, selected }: 
   )
 }
 
-/** The frame that keys act on: the one picked here if it still fits the selection, else the selected function's widest. */
+/**
+ * The frame that keys act on: the one picked here if it still fits the selection, else the selected function's widest.
+ */
 function cursorIndex(flame: Flame, path: string | null, selected: string | undefined): number {
   const { frames } = flame
   const paths = [zoomTo(flame, 0).join()]

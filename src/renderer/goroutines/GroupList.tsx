@@ -123,7 +123,9 @@ function originText({ createdBy, ids, stackCount, reasons, count }: GroupReport)
 const [WIDTH, HEIGHT] = [44, 18]
 const MOST_BARS = 12
 
-/** A bar for each dump. Over time, the change since the process started or the series did; across replicas, the range. */
+/**
+ * A bar for each dump. Over time, the change since the process started or the series did; across replicas, the range.
+ */
 function Trend({ group, dumps }: { group: GroupReport; dumps: DumpReport['dumps'] }): ReactNode {
   const lasts = new Map(dumps.map(({ process }, i) => [process, group.counts[i]]))
   const areReplicas = lasts.size > 1

@@ -48,7 +48,10 @@ export function exportEntries(analysis: Analysis): MenuEntry[] {
   ]
 }
 
-/** The command line that prints the table on screen. Null for repeated runs or several bases, which it takes only as folders. */
+/**
+ * The command line that prints the table on screen. Null for repeated runs or several bases, which it takes only as
+ * folders.
+ */
 export function equalCommand({ subject, outcome }: Analysis): string | null {
   const { capture, also = [], base = [], baseMode, normalize, operations, sampleIndex, options = {} } = subject
   const { sort, cum, mean, unit } = currentQuery()
@@ -78,7 +81,9 @@ export function equalCommand({ subject, outcome }: Analysis): string | null {
   return ['profdesk', ...words.filter((word) => typeof word === 'string')].map(shellWord).join(' ')
 }
 
-/** The lines above an exported flame graph. It is read far from the window, so they name all that changes its meaning. */
+/**
+ * The lines above an exported flame graph. It is read far from the window, so they name all that changes its meaning.
+ */
 function pictureTitle(analysis: Analysis): string[] {
   const { capture, also = [], base = [], baseMode, normalize, options = {} } = analysis.subject
   const { zoom = [], inverted } = currentQuery()

@@ -25,7 +25,7 @@ function Tail({ text, title, className }: { text: string; title: string; classNa
   )
 }
 
-/** Short on screen, whole on hover. */
+/** Shows a function's short name, with the whole name on hover. */
 export function FunctionName({ name }: { name: string }): ReactNode {
   return <Tail className="function-name" text={shortName(name)} title={name} />
 }

@@ -1,6 +1,6 @@
 import { type KeyboardEvent, type RefObject, useEffect, useLayoutEffect, useState } from 'react'
 
-/** A value once it has stopped changing, so that typing and dragging do not ask for every step. */
+/** Returns a value once it has stopped changing, so that typing and dragging do not ask the engine at every step. */
 export function useSettled<Value>(value: Value, delayMs: number): Value {
   const [settled, setSettled] = useState(value)
   useEffect(() => {

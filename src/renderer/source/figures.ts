@@ -21,7 +21,10 @@ export interface GutterColumn {
   figureOf(cost: ListedLine): Figure | null
 }
 
-/** A dump has one figure to a line: the goroutines that pass through it. A column that says nothing new gives its room to the code. */
+/**
+ * A dump has one figure to a line: the goroutines that pass through it. A column that says nothing new gives its room
+ * to the code.
+ */
 export function gutterColumns(
   { lines, total }: Listing,
   { capture, outcome, isDifference, active: { format } }: Analysis,

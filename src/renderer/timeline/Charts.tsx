@@ -117,7 +117,9 @@ function Axis({
 
 const MAX_LANES = 3
 
-/** Labels that would overlap go to another lane. In a crash loop the rest go unlabelled, though never the user's own. */
+/**
+ * Labels that would overlap go to another lane. In a crash loop the rest go unlabelled, though never the user's own.
+ */
 function lanesOf(marks: Mark[], x: TimeScale, width: number): { mark: Mark; left: number }[][] {
   const lanes: { mark: Mark; left: number; right: number }[][] = []
   for (const mark of marks.toSorted((a, b) => Number(isPhase(b)) - Number(isPhase(a)))) {
