@@ -25,7 +25,6 @@ export function fail(message: string, hint?: string, code?: Problem['code']): ne
   throw new ProblemError({ message, hint, code })
 }
 
-
 export const problem = (message: string, hint?: string): ProblemError => new ProblemError({ message, hint })
 
 /** Recognises V8's, Node's and zlib's errors for a lack of memory. They say nothing about the input. */

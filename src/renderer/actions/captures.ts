@@ -109,6 +109,6 @@ export async function saveCopy({ id, name, kind, origin }: Capture): Promise<voi
 
 export function saveBlob(blob: Blob, name: string): void {
   const href = URL.createObjectURL(blob)
-  Object.assign(document.createElement('a'), { href, saveBlob: name }).click()
+  Object.assign(document.createElement('a'), { href, download: name }).click()
   setTimeout(() => URL.revokeObjectURL(href), 60_000)
 }
