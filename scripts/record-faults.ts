@@ -1,9 +1,10 @@
-// `npm run record:faults [RELEASE...]`: remakes test/fixtures/faults-*.json.br, in about five minutes a release.
+// `npm run record:faults [RULE...]`: remakes test/fixtures/faults-*.json.br, in about five minutes a release. With rules, it
+// remakes only their scenarios, which is enough if no line of the others has moved.
 // Run it after editing test/programs/faults, on a machine with nothing else to do.
 import { execFileSync, spawnSync } from 'node:child_process'
 import { mkdtempSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { brotliCompressSync, constants, gunzipSync } from 'node:zlib'
+import { brotliCompressSync, brotliDecompressSync, constants, gunzipSync } from 'node:zlib'
 import { inScratchFolder } from '../src/main/toolchain/helper'
 import { ROOT } from './lib/root.mjs'
 
@@ -16,13 +17,21 @@ function contentOf(path: string): string {
   return (bytes[0] === 0x1f ? gunzipSync(bytes) : bytes).toString('latin1')
 }
 
-function record(toolchain: string, scratch: string): object {
+interface Recording {
+  log: string
+  scenarios: Record<string, Record<string, string>>
+}
+
+const rules = process.argv.slice(2)
+
+function record(toolchain: string, scratch: string, earlier: Recording['scenarios']): Recording {
   const options = { cwd: FAULTS, env: { ...process.env, GOTOOLCHAIN: toolchain }, encoding: 'utf8' } as const
   const program = join(scratch, 'faults')
   const GOROOT = execFileSync('go', ['env', 'GOROOT'], options).trim()
   const log = spawnSync('go', ['build', '-trimpath', '-gcflags=-m=2', '-o', program, '.'], options).stderr
   const names = execFileSync(program, options).trim().split('\n').sort()
   const scenarios = names.map((name) => {
+    if (rules.length > 0 && !rules.includes(name.split(':')[0])) return [name, earlier[name]] as const
     console.log(toolchain, name)
     const folder = mkdtempSync(join(scratch, 'run-'))
     execFileSync(program, [name, folder], { env: { GOROOT } })
@@ -34,10 +43,10 @@ function record(toolchain: string, scratch: string): object {
   }
 }
 
-const wanted = process.argv.slice(2)
 for (const [release, toolchain] of Object.entries(RELEASES)) {
-  if (wanted.length > 0 && !wanted.includes(release)) continue
-  const text = JSON.stringify(await inScratchFolder((scratch) => Promise.resolve(record(toolchain, scratch))))
-  const params = { [constants.BROTLI_PARAM_LGWIN]: 24 }
-  writeFileSync(join(ROOT, 'test', 'fixtures', `faults-${release}.json.br`), brotliCompressSync(text, { params }))
+  const path = join(ROOT, 'test', 'fixtures', `faults-${release}.json.br`)
+  const earlier =
+    rules.length > 0 ? (JSON.parse(String(brotliDecompressSync(readFileSync(path)))) as Recording).scenarios : {}
+  const text = JSON.stringify(await inScratchFolder((scratch) => Promise.resolve(record(toolchain, scratch, earlier))))
+  writeFileSync(path, brotliCompressSync(text, { params: { [constants.BROTLI_PARAM_LGWIN]: 24 } }))
 }

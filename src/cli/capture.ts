@@ -34,6 +34,7 @@ const FLAGS = {
   heap_above: 'string',
   goroutines_above: 'integer',
   deltas: 'boolean',
+  gc: 'boolean',
   trace: 'integer',
   dump: 'boolean',
   ...SHARING_FLAGS,
@@ -161,6 +162,7 @@ async function record(
       ? `Recording ${plural(ids.length, 'service')}${cpu} a round. Ctrl-C ends it and writes the bundle.`
       : `Capturing ${plural(ids.length, 'service')}${cpu}…`,
   )
+  if (plan.forcesCollection) note('Each heap profile makes the service run a full garbage collection first.')
   await Promise.all(
     ids.map((id) => (schedule ? recorder.record(id, incident, plan, schedule) : recorder.capture(id, incident, plan))),
   )
@@ -191,7 +193,10 @@ function scheduleOf({
   )
 }
 
-function planOf({ seconds, every, deltas = false, trace = 0, dump = false }: Flags, schedule: Schedule | null): Plan {
+function planOf(
+  { seconds, every, deltas = false, gc = false, trace = 0, dump = false }: Flags,
+  schedule: Schedule | null,
+): Plan {
   for (const [name, value = 0] of [
     ['seconds', seconds],
     ['trace', trace],
@@ -200,5 +205,5 @@ function planOf({ seconds, every, deltas = false, trace = 0, dump = false }: Fla
   if (deltas && seconds === 0) fail('-deltas needs -seconds of at least 1.')
   const fitting =
     every && schedule ? Math.max(1, Math.min(CPU_SECONDS, Math.floor(schedule.everySeconds / 2))) : CPU_SECONDS
-  return { seconds: seconds ?? fitting, deltas, traceSeconds: trace, dumpsMany: dump }
+  return { seconds: seconds ?? fitting, deltas, traceSeconds: trace, dumpsMany: dump, forcesCollection: gc }
 }

@@ -1,10 +1,15 @@
 // `profdesk report` and `profdesk findings`.
 import { mkdtempSync, rmSync } from 'node:fs'
+import { readFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { type Accepted, accepts, readAccepted } from '../core/findings/accept'
+import { SEVERITIES } from '../core/findings/model'
 import { findingsText } from '../core/print/findings'
-import { fail, ProblemError } from '../core/problem'
+import { fail, failAbout, ProblemError } from '../core/problem'
+import { decodeText } from '../core/text/decode'
 import { plural } from '../core/text/units'
+import { rethrowFileError } from '../main/files/errors'
 import { thisInstallation } from '../main/installation'
 import { planSchema } from '../main/recording/plan'
 import { incidentServices, type Services, startServices } from '../main/services/services'
@@ -24,6 +29,8 @@ const FINDINGS_FLAGS = {
   help: 'boolean',
   h: 'boolean',
   json: 'boolean',
+  fail_on: 'string',
+  accept: 'string',
   output: 'string',
   seconds: 'integer',
   source_path: 'string',
@@ -52,30 +59,60 @@ export async function runHandover(words: string[]): Promise<void> {
   })
 }
 
-export async function runFindings(words: string[]): Promise<void> {
+/** Resolves to 1 if `-fail_on` is met. */
+export async function runFindings(words: string[]): Promise<number | void> {
   const { flags, operands } = parseFlags(words, FINDINGS_FLAGS, 'profdesk findings')
   if (flags.help || flags.h) return deliver(FINDINGS_HELP)
   if (operands.length === 0) fail('findings needs a source.', 'For example: profdesk findings incident.zip')
-  await withIncidentOf(operands, flags, async (sharing, leftOut) => {
+  const failing = SEVERITIES.slice(0, SEVERITIES.findIndex((each) => each === flags.fail_on) + 1)
+  if (flags.fail_on !== undefined && failing.length === 0)
+    fail(`-fail_on cannot be "${flags.fail_on}".`, 'Choose problem, or opportunity to fail on both.')
+  const accepted = flags.accept === undefined ? [] : await acceptedIn(flags.accept)
+  return withIncidentOf(operands, flags, async (sharing, leftOut) => {
     if (sharing.incident.captures().length === 0) fail('Nothing was captured.')
     const found = await findingsOf(sharing)
+    const findings = found.findings.map((each) => ({
+      ...each,
+      isAccepted: accepted.some((entry) => accepts(entry, each)),
+    }))
     const warnings = [...leftOut, ...warn(found.warnings)]
-    // A view names captures of an incident that is about to go.
-    const findings = found.findings.map((finding) => ({ ...finding, view: undefined }))
-    await deliver(flags.json ? jsonText({ ...found, findings, warnings }) : findingsText(found), flags.output)
+    // A view names captures of an incident that is about to go, and so does the chart.
+    const withoutViews = (key: string, value: unknown): unknown =>
+      key === 'view' || key === 'chart' ? undefined : value
+    const all = { ...found, findings, warnings }
+    await deliver(
+      flags.json ? jsonText(JSON.parse(JSON.stringify(all, withoutViews)) as object) : findingsText(all),
+      flags.output,
+    )
+    if (failing.length === 0) return
+    if (found.checked.every(({ missing }) => missing.length > 0))
+      fail('-fail_on has nothing to check, since no rule can read these captures.')
+    const failed = findings.filter(({ severity, isAccepted }) => failing.includes(severity) && !isAccepted)
+    if (failed.length === 0) return
+    note(
+      `-fail_on=${flags.fail_on} is met. To accept ${failed.length > 1 ? 'these' : 'this'}, add to the -accept file:`,
+    )
+    for (const each of failed) note(`  ${each.rule} ${each.function}`.trimEnd())
+    return 1
   })
 }
+
+const acceptedIn = (path: string): Promise<Accepted[]> =>
+  readFile(path)
+    .catch(rethrowFileError)
+    .then((bytes) => readAccepted(decodeText(bytes)))
+    .catch(failAbout(path))
 
 // `report` and `findings` run the same code as the window, on an incident that is thrown away.
 
 type Flags = FlagValues<typeof ACCESS_FLAGS> & { seconds?: number; source_path?: string }
 
 /** `work` also gets what was left out, which has been printed. */
-async function withIncidentOf(
+async function withIncidentOf<Result>(
   sources: string[],
   flags: Flags,
-  work: (sharing: IncidentServices, warnings: string[]) => Promise<void>,
-): Promise<void> {
+  work: (sharing: IncidentServices, warnings: string[]) => Promise<Result>,
+): Promise<Result> {
   const kinds = await Promise.all(
     sources.map((source) =>
       locateSource(source).then(
@@ -95,7 +132,7 @@ async function withIncidentOf(
     showProgress('Reading…')
     const warnings = await gather(services, sources, flags)
     showProgress(`Looking at ${plural(services.incidents.current.captures().length, 'capture')}…`)
-    await work(incidentServices(services, services.incidents.current), warnings)
+    return await work(incidentServices(services, services.incidents.current), warnings)
   } finally {
     showProgress('')
     services.engine.stop()

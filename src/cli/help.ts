@@ -137,6 +137,8 @@ A TARGET is host:port or the URL of a pprof index. After Ctrl-C the bundle is st
 Each round:
   -seconds=N           of CPU (default 10, or half of a shorter -every); 0 takes none
   -deltas              also what heap, block and mutex gained in those seconds
+  -gc                  force a collection before each heap profile, so that it has no garbage; that costs
+                       the service CPU in proportion to its heap, and two brief pauses
   -trace=SECONDS       also an execution trace
   -dump                a full dump even of more than 10,000 goroutines, which stops the service meanwhile
 
@@ -229,7 +231,7 @@ Examples:
 Exit status: 0 all hold, 1 one is violated, 2 bad usage or the build failed.
 `
 
-export const FINDINGS_HELP = `profdesk findings names the few things that an experienced Go engineer would point at.
+export const FINDINGS_HELP = `profdesk findings says what changed and what is biggest, and gives one finding for each cause.
 
 Usage:
   profdesk findings [flags] SOURCE...
@@ -241,6 +243,8 @@ Flags:
   -source_path=DIRS    folders of source; the working directory is always one
   -seconds=N           of CPU, from an address (default 10)
   -json                the findings as JSON
+  -fail_on=SEVERITY    exit 1 if there is a problem, or with "opportunity", any finding
+  -accept=FILE         known findings, which do not fail: lines of "RULE FUNCTION", or earlier -json output
   -output=FILE         write there, not to standard output
 
 ${ACCESS_HELP}

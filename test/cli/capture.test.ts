@@ -28,6 +28,15 @@ function startCapture(args, cwd) {
   return { signal, stderr: () => stderr }
 }
 
+test('-gc has the service collect before the heap profile, and says so', async () => {
+  const [orders, cwd] = [await ordersService(), folderWith()]
+  const forced = async () => Number(/NumForcedGC = (\d+)/.exec(await orders.fetch('heap?debug=1'))[1])
+  const before = await forced()
+  const { stderr } = await profdesk(['capture', '-gc', '-seconds=0', '-output=b.zip', orders.address], { cwd })
+  expect([await forced(), namesIn(join(cwd, 'b.zip'))[0]]).toEqual([before + 1, 'heap after GC'])
+  expect(stderr).toContain('full garbage collection')
+})
+
 test('rounds of two replicas, one of them down, make a bundle that the other commands read', async () => {
   const [orders, down, cwd] = [await ordersService(), await closedAddress(), folderWith()]
   const { status, stdout, stderr } = await profdesk(

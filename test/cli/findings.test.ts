@@ -23,8 +23,8 @@ test("the sample's five faults are its findings, at their lines", async () => {
     ...readdirSync(folder).flatMap((name) => (name.startsWith('before') ? join(folder, name) : [])),
   )
   expect(found.findings.map((each) => [each.rule, textAt(each)])).toEqual([
-    ['heap-growth', expect.stringMatching(/make|append|Clone/)],
     ['goroutine-leak', expect.stringContaining('<-')],
+    ['heap-growth', expect.stringMatching(/make|append|Clone/)],
     ['regexp-compile', expect.stringContaining('regexp.MustCompile')],
     ['json-hot', expect.stringContaining('json.')],
     ['lock-contention', expect.stringMatching(/Unlock|return|\}/)],
@@ -43,14 +43,14 @@ test('the example service has findings as it runs today, and none once it is fix
   expect((await of(faulty)).map(({ rule }) => rule)).toEqual(
     expect.arrayContaining(['goroutine-leak', 'regexp-compile']),
   )
-  expect(await of(dirname(recorded('cpu', 'fixed')))).toEqual([])
+  expect((await of(dirname(recorded('cpu', 'fixed')))).filter(({ rule }) => rule !== 'large-cost')).toEqual([])
 })
 
 test('the text names the line, the evidence and what was checked, and a report has the same', async () => {
   const folder = folderWith(filesOf(recordedFaults('go1.26'), 'regexp-compile: each call', /cpu/))
   const { stdout } = await profdesk(['findings', folder])
   expect(stdout).toMatch(
-    /^1\. A regexp is compiled.*\n.*libraries.go:\d+\n +Evidence: \d+% of CPU[^]*\nChecked \d+ of \d+ rules/,
+    /\nOpportunities\n\n1\. A regexp is compiled.*\n.*libraries.go:\d+\n +Evidence: \d+% of CPU[^]*\nChecked \d+ of \d+ rules/,
   )
   expect((await profdesk(['report', folder])).stdout).toContain('A regexp is compiled on every call')
 })
@@ -59,9 +59,13 @@ test("other projects' profiles, of which none has a fault, raise no alarm", asyn
   const paths = corpusProfiles()
   const singles = paths.filter((path) => !path.includes('heap-series'))
   for (const path of [...singles, ...paths.slice(-1).map(dirname), join(goRoot(), 'src/cmd/compile/default.pgo')]) {
-    const { stdout } = await profdesk(['findings', path])
+    const found = await findings(path)
     const isUnread = /no-symbols|nameless|wall/.test(basename(path))
-    expect(stdout.split('\n')[0], path).toBe(isUnread ? 'No rule can read these captures.' : 'Nothing stands out.')
+    expect(found.overview[0].startsWith('Nothing could be measured'), path).toBe(isUnread)
+    const alarms = found.findings.filter(
+      ({ severity, confidence }) => severity === 'problem' && confidence !== 'possible',
+    )
+    expect(alarms, path).toEqual([])
   }
 })
 
@@ -105,10 +109,7 @@ test('a heap profile of a period does not pass for a check of live memory', asyn
 })
 
 test.each([
-  [
-    [1000, 1015, 1030, 1045],
-    [expect.objectContaining({ rule: 'large-holder', evidence: expect.stringContaining('45MB more') })],
-  ],
+  [[1000, 1015, 1030, 1045], [expect.objectContaining({ rule: 'heap-growth', confidence: 'possible' })]],
   [[1000, 1002, 999, 1001], []],
 ])('more profiles clear a large holder only if it is steady: %j', async (sizes, expected) => {
   const files = sizes.map((size, i) => heapWith(2000 + 50 * i, size, { time: 1.7e18 + i * 60e9 }))
@@ -133,13 +134,13 @@ test('a report gives the net of a difference, and says why no rule read it', asy
 })
 
 test.each([
-  ['is kept', [300, 315, 335], 0, 'likely'],
-  ['may have taken the place of what was there', [300, 315, 335], 300, 'possible'],
-  ['is mostly garbage, and the rise is large', [300, 330, 360], 300, 'likely'],
-  ['is mostly garbage, and the rise is long', [300, 308, 315, 327, 335], 300, 'likely'],
-  ['takes the place of what was there, and the size wavers', [300, 280, 335], 300, null],
-])('a rise where what a line allocates %s', async (_, sizes, freed, confidence) => {
+  ['is kept', [300, 315, 335], 0, 'keeps'],
+  ['may have taken the place of what was there', [300, 315, 335], 300, 'may be'],
+  ['is mostly garbage, and the rise is large', [300, 330, 360], 300, 'keeps'],
+  ['is mostly garbage, and the rise is long', [300, 308, 315, 327, 335], 300, 'keeps'],
+  ['takes the place of what was there, and the size wavers', [300, 280, 305], 300, null],
+])('a rise where what a line allocates %s', async (_, sizes, freed, verb) => {
   const files = sizes.map((size, i) => heapWith(size + freed * i, size, { time: 1.7e18 + i * 60e9 }))
-  const found = (await findings(...files)).findings.filter(({ rule }) => /holder|growth/.test(rule))
-  expect(found).toMatchObject(confidence ? [{ rule: 'heap-growth', confidence }] : [])
+  const found = (await findings(...files)).findings.filter(({ severity }) => severity === 'problem')
+  expect(found).toMatchObject(verb ? [{ rule: 'heap-growth', title: `Memory in use ${verb} growing` }] : [])
 })

@@ -12,7 +12,7 @@ const openWorkbench = useBrowser()
 test('from a finding to its line, and to the group that leaks', async () => {
   const { page, button, region, sourceLine } = await openWorkbench()
   await button('Open the sample').click()
-  const titles = region('Findings').getByRole('heading')
+  const titles = region('Findings').getByRole('listitem').getByRole('heading')
   await expect.poll(() => titles.count()).toBe(5)
   await textOf(page.getByRole('complementary', { name: 'Key figures' })).toMatch(/Heap in use\s+253.82MB/)
   await titles.getByText('A regexp is compiled').click()
@@ -23,11 +23,15 @@ test('from a finding to its line, and to the group that leaks', async () => {
   await expect.poll(sourceLine).toContain('<-')
 })
 
-test('a healthy service has none, and the view says what was checked', async () => {
+test('a healthy service has no problem, and the view says where its costs are and what was checked', async () => {
   const { region } = await openWorkbench(['cpu', 'heap', 'dump'].map((name) => recorded(name, 'fixed')))
+  await region('Findings')
+    .getByText(/^Checked \d+ of \d+ rules/)
+    .click()
   await textOf(region('Findings')).toMatch(
-    /^Nothing stands out[^]*Checked \d+ of \d+ rules[^]*slow consumer: needs a block profile/,
+    /does not rule one out[^]*Where it goes[^]*Heap in use[^]*slow consumer: needs a block profile/i,
   )
+  expect(await region('Findings').getByRole('heading', { name: 'Problems' }).count()).toBe(0)
 })
 
 test('dropped results show every run, the change, the scaling and their doubts', async () => {

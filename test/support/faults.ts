@@ -3,13 +3,13 @@ import { join } from 'node:path'
 import { brotliDecompressSync } from 'node:zlib'
 import { ROOT } from '../../scripts/lib/root.mjs'
 import { chooseCaptures, idsIn } from '../../src/core/findings/choose'
-import { combine } from '../../src/core/findings/find'
+import { summarize } from '../../src/core/findings/summary'
 import { infoOf } from '../../src/core/open/format'
 import { findInRun } from '../../src/main/engine/sharing-methods'
 import { readContent } from '../../src/main/files/content'
 import { goFiles } from './builds'
 
-const FAULTS = join(ROOT, 'test/programs/faults')
+export const FAULTS = join(ROOT, 'test/programs/faults')
 
 /** What a release of Go saved of each scenario. `npm run record:faults` remakes these. */
 export const recordedFaults = (release) =>
@@ -34,14 +34,19 @@ export const FAULT_LINES = new Map(
   ),
 )
 
-export async function findingsIn(files, { log = '', hasSource = true, statedVersion = '' } = {}) {
+/** Files are named as `3-heap`: the minute, and then the capture's name, which starts with its kind. */
+export async function findingsIn(files, { log = '', source = FAULTS, statedVersion = '' } = {}) {
   const captures = Object.entries(files).map(([id, bytes]) => {
     const content = readContent(bytes)
     const place = { origin: 'target', process: 'faults', group: '', time: parseInt(id) * 60_000 }
-    return { id, name: id, kind: id.slice(2), ...place, ...infoOf(content), content }
+    return { id, name: id.replace(/^\d+-/, ''), kind: /[a-z]+/.exec(id)[0], ...place, ...infoOf(content), content }
   })
   const chosen = chooseCaptures({ process: 'faults', captures })
   const contents = idsIn(chosen).map((id) => captures.find((each) => each.id === id).content)
   if (log) contents.push(readContent(Buffer.from(log)))
-  return combine(await findInRun(contents, chosen, statedVersion, { folders: hasSource ? [FAULTS] : [] }), [])
+  const runs = await findInRun(contents, chosen, statedVersion, { folders: source ? [source] : [] })
+  return summarize(
+    runs.map((run) => ({ ...run, process: 'faults', writer: '', isFromFiles: false })),
+    [],
+  )
 }

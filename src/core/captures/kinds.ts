@@ -76,6 +76,9 @@ export const KINDS: Record<CaptureKind, KindTraits> = TRAITS
 
 export const CAPTURE_KINDS = Object.keys(KINDS) as CaptureKind[]
 
+/** The name of a heap profile that was taken after a forced collection. Nothing in the profile itself says so. */
+export const COLLECTED_HEAP_NAME = 'heap after GC'
+
 interface HasKind {
   kind: CaptureKind
 }

@@ -1,14 +1,15 @@
 // Chooses what the rules see of one run of a process: a few captures of each kind, by their summaries alone.
-import { isOf } from '../captures/kinds'
+import { COLLECTED_HEAP_NAME, isOf } from '../captures/kinds'
 import { isUnrecordedFile } from '../captures/order'
 import { totalOfType } from '../captures/summary'
 import { evenly } from '../group'
 import type { CaptureInfo } from '../incident/info'
 import { capturesIn, type ProcessRun } from '../incident/model'
-import type { IncidentCapture } from '../incident/order'
+import { datedAmong, type IncidentCapture } from '../incident/order'
 import type { IncidentContext } from './model'
 
-const SERIES_LENGTH = 6
+/** Of a longer series, we read this many at even steps, and its peak. */
+const SERIES_LENGTH = 8
 /** Of two snapshots that are closer than this, the difference is no rate. */
 const LEAST_PERIOD_MS = 500
 /** A goroutine profile this close to a dump says less of the same moment. */
@@ -18,14 +19,17 @@ type Inspected = IncidentCapture & Pick<CaptureInfo, 'summary' | 'metrics'>
 
 /** Captures are named by their ids, and lists are oldest first. */
 export interface ChosenCaptures {
-  process: string
-  /** Only their paths say that they are of one process. */
-  areFromFiles: boolean
-  /** The busiest. */
+  /** When each was taken, where that is known. The captures of one round have one time. */
+  times: Record<string, number>
   cpu: string[]
+  busiestCpu?: string
   /** Snapshots that differ from each other. */
   heaps: string[]
-  /** Each of these three is two snapshots, which stand for the period between them, or else at most one profile. */
+  /** For how long after the last of `heaps` the later ones were the same, since no collection ran. */
+  heapAgeSeconds: number
+  /** The last of `heaps` was taken after a forced collection. */
+  isLastHeapCollected: boolean
+  /** Each of these three is several snapshots, or several profiles of a period, or else at most one profile. */
   allocated: string[]
   mutex: string[]
   block: string[]
@@ -48,14 +52,27 @@ function withoutEarlierTests(captures: Inspected[]): Inspected[] {
   return captures.filter((each, i) => i >= last || isPeriod(each))
 }
 
-/** For a running total, picks its first and last snapshot, or else a profile of a period, or else the last snapshot. */
+/** Picks a few captures at even steps, and the one with the largest value, so that a short spike is not missed. */
+function spread(captures: Inspected[], valueOf: (capture: Inspected) => number | undefined): Inspected[] {
+  const [peak] = captures.toSorted((a, b) => (valueOf(b) ?? 0) - (valueOf(a) ?? 0))
+  const picked = new Set([...evenly(captures, SERIES_LENGTH), peak])
+  return captures.filter((each) => picked.has(each))
+}
+
+/** For a running total, picks snapshots that rates can be taken between, or else profiles of a period, or else the last. */
 function overTime(captures: Inspected[], type: string): Inspected[] {
-  const dated = captures.filter((each) => !isPeriod(each) && each.summary.time !== null)
-  const [first, last] = evenly(dated, 2)
-  const isLongEnough = dated.length > 1 && (last.summary.time ?? 0) - (first.summary.time ?? 0) >= LEAST_PERIOD_MS
-  if (isLongEnough && (totalOfType(last.summary, type) ?? 0) > (totalOfType(first.summary, type) ?? 0))
-    return [first, last]
-  return (captures.some(isPeriod) ? captures.filter(isPeriod) : captures).slice(-1)
+  const totalOf = ({ summary }: Inspected): number => totalOfType(summary, type) ?? 0
+  const snapshots: Inspected[] = []
+  for (const each of captures.filter((capture) => !isPeriod(capture) && capture.summary.time !== null)) {
+    const last = snapshots.at(-1)
+    const isLater = !last || (each.summary.time ?? 0) - (last.summary.time ?? 0) >= LEAST_PERIOD_MS
+    // A heap profile changes only at a collection, so one that has not changed says nothing of the time since.
+    if (isLater && !(last && type === 'alloc_space' && totalOf(each) === totalOf(last))) snapshots.push(each)
+  }
+  if (snapshots.length > 1 && totalOf(snapshots[snapshots.length - 1]) > totalOf(snapshots[0]))
+    return evenly(snapshots, SERIES_LENGTH)
+  const periods = captures.filter(({ summary }) => summary.durationNanos > 0)
+  return periods.length > 0 ? spread(periods, totalOf) : captures.slice(-1)
 }
 
 export function chooseCaptures(run: ProcessRun<Inspected>): ChosenCaptures {
@@ -64,7 +81,14 @@ export function chooseCaptures(run: ProcessRun<Inspected>): ChosenCaptures {
   const snapshots = allHeaps.filter((each) => !isPeriod(each))
   // A `debug=1` text has no time to give a rate by, so where half of the snapshots have one, the texts are left out.
   const dated = snapshots.filter(({ metrics }) => metrics.isDated)
-  const heaps = evenly(dated.length > 2 && dated.length * 2 >= snapshots.length ? dated : snapshots, SERIES_LENGTH)
+  const usable = dated.length > 2 && dated.length * 2 >= snapshots.length ? dated : snapshots
+  // Between two collections a heap profile does not change, and the first copy is nearest to the time that it shows.
+  const isRepeated = (each: Inspected, i: number): boolean =>
+    i > 0 && Boolean(each.metrics.allocated) && each.metrics.allocated === usable[i - 1].metrics.allocated
+  const heaps = spread(
+    usable.filter((each, i) => !isRepeated(each, i)),
+    ({ metrics }) => metrics.inUse?.total,
+  )
   const waits = (resource: 'mutex' | 'block'): string[] => {
     // An empty profile does not say which of the two it is, and is often the first.
     const isEmptyOne = ({ kind, name }: Inspected): boolean =>
@@ -73,9 +97,9 @@ export function chooseCaptures(run: ProcessRun<Inspected>): ChosenCaptures {
     return ids(overTime(withoutEarlierTests(captures), 'delay'))
   }
 
-  const listings = evenly(
+  const listings = spread(
     capturesIn(run, ({ summary }) => summary.dumpCount > 0),
-    SERIES_LENGTH,
+    ({ metrics }) => metrics.goroutines?.total,
   )
   const full = listings.filter(({ kind }) => kind === 'dump')
   // Files that were copied have lost their times, so where half are dumps, the profiles are taken to be their twins.
@@ -84,21 +108,27 @@ export function chooseCaptures(run: ProcessRun<Inspected>): ChosenCaptures {
   const dumps = listings.filter((each) => full.includes(each) || !isBesideDump(each))
   const later = listings.findLast(({ time }) => (time ?? 0) > (dumps.at(-1)?.time ?? Infinity))
 
-  const ownStats = evenly(capturesIn(run, isOf('memstats')), 2)
-  const cpu = capturesIn(run, (each) => isOf('cpu')(each) && !each.summary.isDelta)
+  const ownStats = spread(capturesIn(run, isOf('memstats')), ({ metrics }) => metrics.memStats?.StackSys)
+  const coresOf = ({ metrics }: Inspected): number => metrics.cores ?? 0
+  const cpu = spread(
+    capturesIn(run, (each) => isOf('cpu')(each) && !each.summary.isDelta),
+    coresOf,
+  )
+  const times = Object.fromEntries(datedAmong(run.captures).map(({ id, moment }) => [id, moment]))
   return {
-    process: run.process,
-    areFromFiles: run.captures.every(isUnrecordedFile),
-    cpu: ids(cpu.sort((a, b) => (b.metrics.cores ?? 0) - (a.metrics.cores ?? 0)).slice(0, 1)),
-    // Between two collections, a heap profile does not change.
-    heaps: ids(heaps.filter((each, i) => each.metrics.allocated !== heaps.at(i + 1)?.metrics.allocated)),
+    times,
+    cpu: ids(cpu),
+    busiestCpu: cpu.toSorted((a, b) => coresOf(b) - coresOf(a)).at(0)?.id,
+    heaps: ids(heaps),
+    heapAgeSeconds: ((usable.at(-1)?.summary.time ?? 0) - (heaps.at(-1)?.summary.time ?? 0)) / 1000,
+    isLastHeapCollected: heaps.at(-1)?.name === COLLECTED_HEAP_NAME,
     allocated: ids(overTime(allHeaps, 'alloc_space')),
     mutex: waits('mutex'),
     block: waits('block'),
     dumps: ids(dumps),
     laterTotal: later?.summary.sampleTypes[0].total,
-    memStats: (ownStats.length > 0 ? ownStats : evenly(snapshots, SERIES_LENGTH)).flatMap(({ metrics, id, time }) =>
-      metrics.memStats ? { stats: metrics.memStats, capture: id, time } : [],
+    memStats: (ownStats.length > 0 ? ownStats : evenly(snapshots, SERIES_LENGTH)).flatMap(({ metrics, id }) =>
+      metrics.memStats ? { stats: metrics.memStats, capture: id, time: times[id] ?? null } : [],
     ),
   }
 }

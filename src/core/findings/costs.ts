@@ -1,10 +1,14 @@
-// Decides when a share of CPU or of allocation is worth a finding, words that cost, and builds rules from it.
+// Decides when a steady share of CPU or of allocation is worth a finding, and builds rules from that.
 import { groupBy } from '../group'
-import { displayValue } from '../text/units'
-import { type LineCost, type LineCosts, type Signature, wholePercent } from './line-costs'
+import type { LineCost, LineCosts, Signature } from './line-costs'
+import { MB } from './measure/course'
 import type { IncidentContext, Rule, RuleMatch, SourceLine } from './model'
 
-export const MB = 2 ** 20
+/**
+ * `large-cost` reports a function with this share whatever its source says. No rule that the source can silence asks for less,
+ * so an edit can take a finding's name away, but never the finding.
+ */
+export const LARGE_SHARE = 0.15
 /** A cost below these limits is too small to be worth fixing, whatever its share. */
 const LEAST_CORES = 0.02
 const LEAST_BYTES_A_SECOND = 2 * MB
@@ -31,19 +35,6 @@ export function isHot(
     : value >= LEAST_BYTES && !(cpu && coresOf(cpu, cpu.total) < LEAST_CORES)
 }
 
-export function costText({ cpu }: IncidentContext, costs: LineCosts, { value, share }: LineCost): string {
-  const { seconds } = costs
-  if (costs === cpu)
-    return `${wholePercent(share)} of CPU, ${seconds > 0 ? `${coresOf(costs, value).toFixed(2)} cores` : costs.format(value)}`
-  return `${wholePercent(share)} of allocated bytes, ${seconds > 0 ? `${displayValue(value / seconds, 'bytes')}/s` : `${costs.format(value)} since the start`}`
-}
-
-/** Says the most that a fix can gain. By Amdahl's law, removing a share f gives a speedup of at most 1/(1−f). */
-export function gainText({ cpu }: IncidentContext, costs: LineCosts, { share }: LineCost): string {
-  if (costs !== cpu) return `${wholePercent(share)} of all allocation, and the collector's work with it`
-  return `${wholePercent(share)} of CPU${share < 0.9 ? `, or ${(1 / (1 - share)).toFixed(2)}× the work from the same cores` : ''}`
-}
-
 export const NEEDS_RATE = {
   capture: 'heap',
   text: 'This is a total since the start. A second heap profile would give the rate now.',
@@ -60,16 +51,21 @@ export interface Waste {
   allocated?: Signature[]
   /** The smallest share of CPU or of allocated bytes that is reported. */
   leastShare?: number
-  /** Set when a match always means a real problem, once `confirm` has checked the source. */
+  /** Set when a match is always waste, once `confirm` has checked the source. */
   isSure?: boolean
-  /** An extra test that a match must pass. `source` is null if the source file is not available. */
-  confirm?(seen: {
-    source: SourceLine | null
-    costs: LineCosts
-    lineCost: LineCost
-    signature: Signature
-    context: IncidentContext
-  }): boolean
+  /** An extra test that a match must pass. */
+  confirm?(seen: Seen): boolean
+  /** Changes a match's words or confidence by what the source shows. */
+  refine?(seen: Seen): Partial<RuleMatch>
+}
+
+/** A cost that fits a signature. `source` is null if the source file is not available. */
+interface Seen {
+  source: SourceLine | null
+  costs: LineCosts
+  lineCost: LineCost
+  signature: Signature
+  context: IncidentContext
 }
 
 /** A direct cost is confirmed against its own line of source, so it is not added up by function. */
@@ -77,7 +73,7 @@ const costsOf = (costs: LineCosts, signature: Signature): LineCost[] =>
   signature.isDirect ? costs.lines(signature) : costs.functions(signature)
 
 export function wasteRule(waste: Waste): Rule {
-  const { id, looksFor, alsoNeeds, title, advice, leastShare = 0.15 } = waste
+  const { id, looksFor, alsoNeeds, title, advice, leastShare = LARGE_SHARE } = waste
   const find = (context: IncidentContext): RuleMatch[] => {
     const seen = (['cpu', 'allocated'] as const).flatMap((key) => {
       const costs = context[key]
@@ -97,19 +93,15 @@ export function wasteRule(waste: Waste): Rule {
       .filter((each) => waste.confirm?.(each) ?? true)
       .sort((a, b) => b.lineCost.share - a.lineCost.share)
     return [...groupBy(confirmed, ({ lineCost }) => lineCost.place?.function).values()].map((all) => {
-      const [{ costs, lineCost, signature, source }] = all
       const both = [...new Map(all.toReversed().map((each) => [each.costs, each])).values()].reverse()
       const lacksRate = both.every((each) => each.costs !== context.cpu && each.costs.seconds === 0)
       return {
-        place: lineCost.place,
+        observations: both.map((each) => each.costs.observe(each.lineCost, each.signature.below)),
         title,
-        evidence: `${both.map((each) => costText(context, each.costs, each.lineCost)).join('; ')}.`,
-        confidence: waste.isSure && !lacksRate && (source || !waste.confirm) ? 'sure' : 'likely',
-        gain: both.map((each) => gainText(context, each.costs, each.lineCost)).join('; '),
+        confidence: waste.isSure && !lacksRate && (all[0].source || !waste.confirm) ? 'sure' : 'likely',
         advice: typeof advice === 'string' ? advice : advice(context),
-        cost: lineCost.share,
-        view: costs.viewOf(lineCost, signature.below),
-        settledBy: lacksRate ? NEEDS_RATE : undefined,
+        ...waste.refine?.(all[0]),
+        ...(lacksRate && { settledBy: NEEDS_RATE }),
       }
     })
   }

@@ -1,183 +1,179 @@
-import type { SampledContent } from '../captures/content'
+// Finds the causes in one run of a process: it joins what was measured, and then lets the rules name it.
 import type { Resource } from '../captures/kinds'
-import { dumpReport } from '../goroutines/report'
-import { type Series, seriesOf } from '../goroutines/series'
 import { groupBy } from '../group'
-import type { Profile } from '../profile/model'
-import { periodBetween, prepareProfile } from '../profile/prepare'
-import type { Query } from '../query/url'
-import { type ChosenCaptures, idsIn } from './choose'
-import { LineCosts } from './line-costs'
-import {
-  CONFIDENCES,
-  type Extra,
-  type Finding,
-  type Findings,
-  type IncidentContext,
-  type Rule,
-  type RuleMatch,
-} from './model'
+import { certaintyOf } from './certainty'
+import { type Cause, joinCauses } from './join'
+import { type Course, hasRisen, type Measure, MEASURES } from './measure/course'
+import { type Observation, shareOf } from './measure/observation'
+import { sumsByFunction } from './measure/stacks'
+import type { Certainty, Extra, IncidentContext, Rule, RuleMatch, Severity } from './model'
 import { gcPressure, hotEscape, shortLivedAllocation } from './rules/allocation'
-import { channelBackpressure, GOROUTINE_RULES, lockContention } from './rules/concurrency'
+import { CHANGE_RULES, largeCost } from './rules/changes'
+import {
+  channelBackpressure,
+  GOROUTINE_RULES,
+  goroutineLeak,
+  goroutineRise,
+  lockContention,
+  stuckHttp,
+} from './rules/concurrency'
 import { LANGUAGE_RULES } from './rules/language'
+import { clientLeak, crash, tickerLeak } from './rules/leaks'
 import { LIBRARY_RULES } from './rules/libraries'
-import { heapGrowth, idleBuffers, largeHolder, nonHeapMemory, pooledBuffers, timerContextLeak } from './rules/memory'
-import { goVersionOf } from './version'
+import { idleBuffers, largeHolder, nonHeapMemory, pooledBuffers, timerContextLeak } from './rules/memory'
 
-/** The most specific rules come first, because when several match one line, the first gives the finding. */
+/** The most specific rules come first, because when several recognise one cause, the first names it. */
 export const RULES: Rule[] = [
+  crash,
+  tickerLeak,
   timerContextLeak,
   idleBuffers,
   pooledBuffers,
-  heapGrowth,
   largeHolder,
+  stuckHttp,
+  clientLeak,
   ...GOROUTINE_RULES,
   lockContention,
   channelBackpressure,
+  goroutineLeak,
+  goroutineRise,
   ...LIBRARY_RULES,
   ...LANGUAGE_RULES,
   hotEscape,
+  ...CHANGE_RULES,
   shortLivedAllocation,
   gcPressure,
   nonHeapMemory,
+  largeCost,
 ]
 
-export interface RunFindings {
-  findings: Finding[]
+export type NamedMatch = RuleMatch & { rule: string }
+
+/** A cause with its name. It is still data: `summary.ts` words it, once it is known whether the run has ended. */
+export interface NamedCause extends Cause {
+  severity: Severity
+  certainty: Certainty
+  match: NamedMatch
+  /** What other rules recognised in it. */
+  related: NamedMatch[]
+  hasSource: boolean
+}
+
+export interface RunFindings extends Pick<IncidentContext, 'laterTotal' | 'heapAgeSeconds'> {
+  causes: NamedCause[]
+  totals: { measure: Measure; course: Course }[]
+  largest: Observation[]
+  /** Rises that were garbage, as a heap profile after a forced collection has shown. */
+  collected: Observation[]
+  /** Each function's value in the first and the last capture, by which a later run shows whether a fault is back. */
+  functions: Partial<Record<Measure, Map<string, [first: number, last: number]>>>
+
   has: (Resource | Extra)[]
 }
 
-const keyOf = ({ file, line, rule, title }: Finding): string => (file ? `${file}:${line}` : `${rule} ${title}`)
+const CRASH_WEIGHT = 100
+/** A cause that may be innocent ranks as one of this part of its size would. */
+const POSSIBLE_WEIGHT = 0.5
 
-/**
- * Lowers the confidence of a match that compares two files. Files do not say which process wrote them, and a rate
- * between two is meaningless unless it was the same one.
- */
-const assumingOneProcess = (match: RuleMatch): RuleMatch =>
-  match.view.base
-    ? {
-        ...match,
-        confidence: match.confidence === 'sure' ? 'likely' : match.confidence,
-        evidence: `${match.evidence} This takes the files to be of one process.`,
-      }
-    : match
+const isGeneral = (id: string): boolean => RULES.some((rule) => rule.id === id && rule.isGeneral)
+const functionOf = ({ call }: Observation): string => call?.function ?? ''
 
-/** Runs every rule on one run of one process. Matches of several rules on the same line become one finding. */
-export function findIn(context: IncidentContext, process: string, isFromFiles: boolean): RunFindings {
-  const all = RULES.flatMap((rule) =>
-    rule
-      .find(context)
-      .map((each) => (isFromFiles ? assumingOneProcess(each) : each))
-      .map(({ place, ...rest }): Finding => ({
-        ...(place ?? { function: '', file: '', line: 0 }),
-        rule: rule.id,
-        ...rest,
-        processes: [process],
-        related: [],
-      })),
+export function findIn(context: IncidentContext): RunFindings {
+  const wasGarbage = ({ heap, course }: Observation): boolean =>
+    Boolean(heap?.isCollected && heap.churns) && course.shape === 'spike'
+  const causes = joinCauses(context.observations.filter((each) => !wasGarbage(each)))
+  const matches = RULES.flatMap((rule) => rule.find(context, causes).map((match) => ({ ...match, rule: rule.id })))
+  const byCause = groupBy(matches, (match): Cause | string => {
+    const [{ measure, call }] = match.observations
+    if (match.rule === crash.id) return crash.id
+    return causes.find((cause) => isPartOf(cause, match)) ?? (call ? call.function : `${measure} ${match.title}`)
+  })
+  const named = [...byCause].map(([key, all]): NamedCause => {
+    const match = (typeof key === 'string' ? undefined : all.find((each) => explains(each, key))) ?? all[0]
+    const [lead] = match.observations
+    const related = all.filter(({ rule }) => rule !== match.rule && !isGeneral(rule))
+    const { confidence = 'possible', doubt, settledBy } = match
+    const cause = typeof key === 'string' ? { lead, effects: [], weight: steadyWeight(match) } : key
+    const certainty = typeof key === 'string' ? { confidence, doubt, settledBy } : certaintyOf(key, context)
+    const severity = typeof key !== 'string' || match.isProblem ? 'problem' : 'opportunity'
+    const weight = cause.weight * (severity === 'problem' && certainty.confidence === 'possible' ? POSSIBLE_WEIGHT : 1)
+    const hasSource = cause.lead.call !== null && context.hasSource(cause.lead.call)
+    return { ...cause, weight, severity, certainty, match, related, hasSource }
+  })
+  return {
+    causes: named,
+    totals: context.series.map(({ measure, total }) => ({ measure, course: total })),
+    largest: context.largest,
+    collected: context.observations.filter(wasGarbage),
+    functions: Object.fromEntries(context.series.map((series) => [series.measure, endsByFunction(series)])),
+    laterTotal: context.laterTotal,
+    heapAgeSeconds: context.heapAgeSeconds,
+    has: evidenceIn(context),
+  }
+}
+
+/** Whether a rule's match is of something that a cause already has, by its call or on its path. */
+function isPartOf({ lead, effects }: Cause, { observations }: RuleMatch): boolean {
+  return [lead, ...effects].some((own) =>
+    observations.some((seen) => {
+      if (seen === own) return true
+      // An observation that rose, or is of goroutines, is in a cause of its own already.
+      if (own.isMinor || seen.group || hasRisen(seen.course)) return false
+      if (!seen.call) return seen.measure === own.measure && own.role === 'support' && hasRisen(own.course)
+      const name = functionOf(seen)
+      const isAround = seen.stack.some((frame) => frame.function === functionOf(own)) || own.path.includes(name)
+      return name === functionOf(own) || (seen.measure === own.measure && isAround)
+    }),
   )
-  const findings = [...groupBy(all, keyOf).values()].map(([first, ...others]) => ({
-    ...first,
-    cost: Math.max(first.cost, ...others.map(({ cost }) => cost)),
-    related: others
-      .filter(({ rule }) => rule !== first.rule && rule !== 'short-lived-allocation')
-      .map(({ rule, title, evidence: text }) => ({ rule, title, evidence: text })),
-  }))
-  const { cpu, allocated, heaps, mutex, block, goroutines, memStats, build } = context
+}
+
+/** A rule names a cause only if what it recognised is most of it. Otherwise it is listed under it. */
+function explains({ observations, rule }: NamedMatch, { lead }: Cause): boolean {
+  if (observations.includes(lead)) return true
+  return (
+    !isGeneral(rule) &&
+    observations.some(
+      (seen) => seen.measure === lead.measure && seen.call !== null && seen.course.after >= lead.course.after / 2,
+    )
+  )
+}
+
+function steadyWeight({ observations, rule }: NamedMatch): number {
+  if (rule === crash.id) return CRASH_WEIGHT
+  const weights = observations.map((each) => {
+    const { measure, course } = each
+    // A wait has no whole that it is a share of, so it ranks by how many goroutines it holds up.
+    if (measure === 'locks' || measure === 'channels')
+      return course.unit === 'waiting' ? Math.min(0.9, course.after / 4) : 0.25
+    return shareOf(each) * (measure === 'heap' ? Math.min(1, course.after / MEASURES.heap.large) : 1)
+  })
+  // What no rule recognises may be the program's proper work, and garbage costs only through the collector.
+  const isGarbage = observations.every(({ measure }) => measure === 'allocation')
+  return Math.max(...weights) * (isGeneral(rule) ? (isGarbage ? 0.25 : 0.5) : 1)
+}
+
+function endsByFunction({ rows, total }: IncidentContext['series'][number]): Map<string, [number, number]> {
+  const [first, last] = [0, total.readings.length - 1].map((at) => {
+    const sums = sumsByFunction(
+      rows,
+      ({ values }) => values[at],
+      ({ frames }) => frames,
+    )
+    return new Map(sums.map(({ name, sum }) => [name, sum]))
+  })
+  return new Map([...last].map(([name, sum]) => [name, [first.get(name) ?? 0, sum]]))
+}
+
+function evidenceIn(context: IncidentContext): RunFindings['has'] {
+  const { cpu, allocated, heap, mutex, block, memStats, build, series } = context
+  const readings = (wanted: Measure): number =>
+    series.find(({ measure }) => measure === wanted)?.total.readings.length ?? 0
   const top = (cpu?.lines().at(0) ?? allocated?.lines().at(0))?.place
   const present: Record<Resource | Extra, unknown> = {
-    ...{ cpu, heap: allocated, mutex, block, goroutines, memstats: memStats.at(0) },
+    ...{ cpu, heap: allocated, mutex, block, goroutines: readings('goroutines'), memstats: memStats.at(0) },
     // If no cost is in the user's code, there is no source to miss.
     ...{ source: !top || context.sourceAt(top), compiler: build },
-    ...{ snapshot: heaps.at(-1), series: heaps.length >= 3 },
+    ...{ snapshot: heap, series: readings('heap') >= 3, periods: readings('cpu') >= 2 },
   }
-  return { findings, has: (Object.keys(present) as RunFindings['has']).filter((kind) => present[kind]) }
-}
-
-/**
- * Merges the findings of several runs. Replicas and restarts share their faults, so each is reported once, with the
- * evidence from the run where it costs most.
- */
-export function combine(all: RunFindings[], warnings: string[]): Findings {
-  const byCost = (a: Finding, b: Finding): number =>
-    b.cost - a.cost ||
-    CONFIDENCES.indexOf(a.confidence) - CONFIDENCES.indexOf(b.confidence) ||
-    keyOf(a).localeCompare(keyOf(b))
-  const groups = groupBy(all.flatMap(({ findings }) => findings).sort(byCost), keyOf)
-  const has = new Set(all.flatMap((found) => found.has))
-  return {
-    findings: [...groups.values()].map((alike) => ({
-      ...alike[0],
-      processes: [...new Set(alike.flatMap(({ processes }) => processes))],
-    })),
-    checked: RULES.map(({ id, looksFor, needs, alsoNeeds = [] }) => ({
-      rule: id,
-      looksFor,
-      missing: !needs.some((kind) => has.has(kind)) ? needs : alsoNeeds.filter((need) => !has.has(need)).slice(0, 1),
-    })),
-    warnings,
-  }
-}
-
-// The rules read only this many goroutine groups, worst first.
-
-const GROUPS_READ = 40
-/** A log of a crash loop may hold hundreds of runs. */
-const EARLIER_RUNS_READ = 4
-
-type Measured = Omit<IncidentContext, 'sourceAt' | 'build'>
-
-function costsOf(profile: Profile, type: string, view: Query): LineCosts | undefined {
-  const index = profile.sampleTypes.findIndex((each) => each.type === type)
-  // The rules match function names, so we treat a profile without symbols as missing.
-  const lacksNames = profile.samples.count > 0 && profile.functions.name.every((i) => !profile.strings[i].includes('.'))
-  if (index < 0 || lacksNames) return undefined
-  return new LineCosts(prepareProfile([profile], 'except-go'), index, { ...view, sampleIndex: type })
-}
-
-/**
- * Turns the captures that were chosen from one run into what the rules read. The first context is that run's own. A log
- * may also have dumps from before a restart. Each such earlier run gets a context with only its goroutines, so that a
- * healthy last dump does not hide a leak.
- */
-export function contextsOf(
-  chosen: ChosenCaptures,
-  contentOf: (id: string) => SampledContent,
-  statedVersion: string,
-): Measured[] {
-  const profileOf = (id: string): Profile => contentOf(id).profile
-  const costs = (ids: string[], type: string): LineCosts | undefined => {
-    if (ids.length < 2) return ids.length > 0 ? costsOf(profileOf(ids[0]), type, { capture: ids[0] }) : undefined
-    return costsOf(periodBetween(ids.map(profileOf)), type, { capture: ids[1], base: [ids[0]], baseMode: 'base' })
-  }
-  // Some agents only count samples. That gives shares of CPU, but not cores.
-  const countedCpu = (capture: string): LineCosts | undefined =>
-    costsOf({ ...profileOf(capture), durationNanos: 0 }, 'samples', { capture })
-
-  const version = goVersionOf(idsIn(chosen).map(profileOf), statedVersion)
-  const view: Query = { capture: chosen.dumps.at(-1), dumps: chosen.dumps.slice(0, -1), view: 'groups' }
-  const goroutinesOf = (series: Series): NonNullable<Measured['goroutines']> => ({
-    report: dumpReport(series, {}, 0, GROUPS_READ),
-    view,
-  })
-  const sources = chosen.dumps.map((id) => ({ name: id, process: '', dumps: contentOf(id).dumps }))
-  const series = sources.length > 0 ? seriesOf(sources) : null
-  const earlierRuns = (series?.runs ?? [])
-    .filter((run) => !series?.latest.includes(run[run.length - 1]))
-    .sort((a, b) => a.length - b.length)
-    .slice(-EARLIER_RUNS_READ)
-    .map((run) => seriesOf(run.map(({ name, dump }) => ({ name, process: '', dumps: [dump] }))))
-  return [
-    {
-      cpu: costs(chosen.cpu, 'cpu') ?? chosen.cpu.map(countedCpu).at(0),
-      allocated: costs(chosen.allocated, 'alloc_space'),
-      heaps: chosen.heaps.flatMap((id) => costs([id], 'inuse_space') ?? []),
-      mutex: costs(chosen.mutex, 'delay'),
-      block: costs(chosen.block, 'delay'),
-      goroutines: series ? { ...goroutinesOf(series), laterTotal: chosen.laterTotal } : undefined,
-      memStats: chosen.memStats,
-      version,
-    },
-    ...earlierRuns.map((run) => ({ heaps: [], goroutines: goroutinesOf(run), memStats: [], version })),
-  ]
+  return (Object.keys(present) as RunFindings['has']).filter((kind) => present[kind])
 }

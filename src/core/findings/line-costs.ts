@@ -1,11 +1,15 @@
 // Attributes one sample type of a profile to the lines of the user's code.
 import { samplingVariance } from '../compare/pool'
-import { buildLayout, originOf } from '../go/layout'
+import type { BuildLayout } from '../go/layout'
 import { groupBy } from '../group'
 import { labelsOf, numberLabels } from '../profile/labels'
 import { type Place, placeOfFrame, type Profile, StackReader } from '../profile/model'
 import type { Query } from '../query/url'
-import { displayValue, percent } from '../text/units'
+import type { FunctionInfo } from '../reports/describe'
+import { scale } from '../text/units'
+import { courseOf, type Measure, type Unit } from './measure/course'
+import type { Observation } from './measure/observation'
+import { describeFrame } from './measure/stacks'
 
 /** Samples under these functions are not part of the workload: they are the cost of profiling, or run only once. */
 const NO_LOAD =
@@ -58,18 +62,19 @@ export class LineCosts {
   constructor(
     readonly profile: Profile,
     private readonly sampleType: number,
-    readonly view: Query,
+    private readonly view: Query,
+    private readonly measure: Measure,
+    private readonly layout: BuildLayout,
   ) {
     this.values = profile.samples.values[sampleType]
     this.variances = samplingVariance(profile, sampleType)
     this.total = this.values.reduce((sum, value) => sum + Math.max(0, value), 0)
     this.seconds = profile.durationNanos / 1e9
     this.reader = new StackReader(profile)
-    const layout = buildLayout(profile)
     const { functions, strings } = profile
     const isOwn = Array.from(functions.name, (name, i) => {
-      const definition = { function: strings[name], file: strings[functions.file[i]] }
-      return definition.file.endsWith('.go') && originOf(layout, definition) === 'own'
+      const place = { function: strings[name], file: strings[functions.file[i]], line: 0 }
+      return place.file.endsWith('.go') && describeFrame(layout, place).origin === 'own'
     })
     const isNoLoad = this.matching(NO_LOAD)
     this.levels = Int32Array.from(this.values, (value, sample) => {
@@ -150,17 +155,34 @@ export class LineCosts {
     ]
   }
 
-  format(value: number): string {
-    return displayValue(value, this.profile.sampleTypes[this.sampleType].unit)
+  /** Makes an observation of a cost. One that has no line is charged to the function that `focus` matches. */
+  observe({ place, value, samples }: LineCost, focus?: RegExp): Observation {
+    const { measure, profile } = this
+    const [unit, factor] = this.unitAndFactor()
+    const single = (sum: number): Observation['course'] =>
+      courseOf(measure, unit, [{ capture: this.view.capture ?? '', time: null, value: sum * factor, error: 0 }])
+    const depth = this.reader.read(samples.reduce((a, b) => (this.values[b] > this.values[a] ? b : a)))
+    const describe = (at: Place): FunctionInfo => describeFrame(this.layout, at)
+    const stack = Array.from(this.reader.frames.subarray(0, depth), (frame) => describe(placeOfFrame(profile, frame)))
+    const call = place ? describe(place) : (stack.find((frame) => focus?.test(frame.function)) ?? null)
+    const shown = place ? { selection: place, search: place.function } : { focus: focus?.source.replaceAll('\\/', '/') }
+    return {
+      ...{ measure, call, stack, path: [], calls: [] },
+      role: measure === 'heap' ? 'kept' : measure === 'cpu' || measure === 'allocation' ? 'work' : 'blocked',
+      course: single(value),
+      total: single(this.total),
+      view: { ...this.view, ...shown },
+    }
   }
 
-  /** Returns the query that opens this profile at a cost's line or, if it has no line, focused on `focus`. */
-  viewOf({ place }: LineCost, focus?: RegExp): Query {
-    return {
-      ...this.view,
-      selection: place ?? undefined,
-      ...(place ? { search: place.function } : { focus: focus?.source.replaceAll('\\/', '/') }),
-    }
+  /** A profile of a period gives a rate, and any other a plain sum. */
+  private unitAndFactor(): [Unit, number] {
+    const { unit } = this.profile.sampleTypes[this.sampleType]
+    const isRate = this.seconds > 0 && this.measure !== 'heap'
+    if (unit === 'count') return ['count', 1]
+    if (unit === 'bytes') return isRate ? ['bytes/s', 1 / this.seconds] : ['bytes', 1]
+    const nanos = scale(1, unit, 'ns').value
+    return isRate ? [this.measure === 'cpu' ? 'cores' : 'waiting', nanos / 1e9 / this.seconds] : ['nanoseconds', nanos]
   }
 
   private matching(pattern: RegExp): boolean[] {
@@ -195,7 +217,3 @@ export class LineCosts {
     return { place, value, share: value / (this.total || 1), error, samples }
   }
 }
-
-/** Formats a share as `38%`, because finer digits would be sampling noise. */
-export const wholePercent = (share: number): string =>
-  share >= 0.01 ? `${Math.min(share < 1 ? 99 : 100, Math.round(share * 100))}%` : percent(share, 1)

@@ -23,6 +23,8 @@ export interface BuildLayout {
   standardPrefixes: string[]
   /** `go install module@version` puts a version in the paths of the user's own files too. This is their prefix. */
   installedPrefix: string | null
+  /** In a build whose paths have no versions, the module that has `main`. Any other is a dependency. */
+  mainModule?: string
 }
 
 type Definition = Pick<Place, 'function' | 'file'>
@@ -56,9 +58,30 @@ export function inferLayout(definitions: Iterable<Definition>): BuildLayout {
   return { standardPrefixes: ranked.map(([prefix]) => prefix).sort((a, b) => b.length - a.length), installedPrefix }
 }
 
-const layoutOfSymbols = memoize(({ functions, strings }: Symbols) =>
-  inferLayout(Array.from(functions.name, (name, i) => ({ function: strings[name], file: strings[functions.file[i]] }))),
-)
+const FOREIGN_PATH =
+  /@v\d|(^|\/)(vendor|node_modules|site-packages|\.cargo)\/|^external\/|^\/(usr\/(lib|include)|rustc)\//
+
+/** Guesses a package's module from its path, or gives '' if that starts with no host. */
+const moduleOf = (path: string): string =>
+  /^(?:(?:github\.com|gitlab\.com|bitbucket\.org|golang\.org)\/[^/]+|[^/]+\.[^/]+)\/[^/]+/.exec(path)?.[0] ?? ''
+
+/**
+ * Infers the layout with its main module. Distributions build from GOPATH or `vendor`, so that no path has a version and
+ * all would pass for the user's. The file of `main` tells them apart, but only some captures of a process have it.
+ */
+export function inferLayoutOfProcess(definitions: Definition[]): BuildLayout {
+  const layout = inferLayout(definitions)
+  const main = definitions.find((each) => each.function.startsWith('main.'))
+  if (!main || definitions.some(({ file }) => /@v\d|(^|\/)vendor\/(?!golang\.org\/x\/)/.test(file))) return layout
+  const modules = new Set(definitions.map((each) => moduleOf(packageOf(each.function))))
+  const file = `/${withSlashes(main.file)}`
+  return { ...layout, mainModule: [...modules].find((module) => module && file.includes(`/${module}/`)) }
+}
+
+export const definitionsIn = ({ functions, strings }: Symbols): Definition[] =>
+  Array.from(functions.name, (name, i) => ({ function: strings[name], file: strings[functions.file[i]] }))
+
+const layoutOfSymbols = memoize((symbols: Symbols) => inferLayout(definitionsIn(symbols)))
 
 export const buildLayout = (symbols: Symbols): BuildLayout => layoutOfSymbols(symbolsOf(symbols))
 
@@ -92,7 +115,6 @@ export function originOf(layout: BuildLayout, definition: Definition): Origin {
     return /^(runtime\/(?!pprof|trace|debug|metrics)|internal\/runtime\/)/.test(inGoRoot) ? 'runtime' : 'standard'
   }
   if (layout.installedPrefix !== null && file.startsWith(layout.installedPrefix)) return 'own'
-  const isForeign =
-    /@v\d|(^|\/)(vendor|node_modules|site-packages|\.cargo)\/|^external\/|^\/(usr\/(lib|include)|rustc)\//
-  return isForeign.test(file) ? 'dependency' : 'own'
+  const isOfOtherModule = layout.mainModule !== undefined && ![layout.mainModule, ''].includes(moduleOf(path))
+  return isOfOtherModule || FOREIGN_PATH.test(file) ? 'dependency' : 'own'
 }

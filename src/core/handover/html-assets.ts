@@ -12,7 +12,7 @@ export const STYLE = `
 body { margin: 0; background: var(--page); color: var(--text); font: 13px/1.5 Inter, system-ui, sans-serif }
 main { max-width: 1180px; margin: auto; padding: 32px 24px }
 h1 { margin: 0 0 8px; font-size: 24px; overflow-wrap: anywhere } h2 { margin: 0; font-size: 17px }
-h3 { margin: 0 0 4px; font-size: 13px } h4 { margin: 12px 0 4px; overflow-wrap: anywhere } :is(h3, h4) span { font-weight: 400 }
+h3 { margin: 0 0 4px; font-size: 13px } h3.part { margin-top: 20px; font-size: 15px } h4 { margin: 12px 0 4px; overflow-wrap: anywhere } :is(h3, h4) span { font-weight: 400 }
 p { margin: 0 0 8px; overflow-wrap: anywhere } a { color: var(--accent) } .muted, dt, th { color: var(--muted) }
 section, footer { margin-top: 28px; padding-top: 20px; border-top: 1px solid var(--line) }
 nav { display: flex; flex-wrap: wrap; gap: 2px 16px } .notes { max-width: 760px; margin-top: 8px } .notes :is(h1, h2) { font-size: 14px }

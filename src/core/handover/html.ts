@@ -1,17 +1,26 @@
 // One file that needs nothing else, and whose policy lets it fetch nothing.
 import { micromark } from 'micromark'
 import type { Chart } from '../chart'
-import type { Finding } from '../findings/model'
+import type { Finding, Findings } from '../findings/model'
 import { packageOf } from '../go/names'
 import { goroutines } from '../goroutines/naming'
 import type { DumpReport, GroupReport } from '../goroutines/report'
-import { checkedText, CONFIDENCE_WORDS, findingFacts, noFindingsText, whereText } from '../print/findings'
+import {
+  checkedText,
+  findingFacts,
+  findingSections,
+  LARGEST_HEADING,
+  largestRows,
+  largestTitle,
+  statusWords,
+  whereText,
+} from '../print/findings'
 import { groupFacts, isFlagged, tracebackLines, verdictsText, verdictWord } from '../print/goroutines'
 import type { FlameFrame } from '../reports/flame'
 import { escapeXml as escape } from '../text/markup'
 import { hash, truncate } from '../text/strings'
 import { displayValue, percent, plural, withCommas } from '../text/units'
-import { plotOf, spanOf, timeScale } from '../timeline/plot'
+import { plotOf, spanOf, type TimeScale, timeScale } from '../timeline/plot'
 import { formatFigure, type Timeline } from '../timeline/timeline'
 import type { HotLine, ProfileFigures } from './figures'
 import { LABELLED_SHARE, SCRIPT, STYLE } from './html-assets'
@@ -49,7 +58,7 @@ ${'figures' in part ? figuresHtml(part.figures) : goroutinesHtml(part.goroutines
 <body><main><header><h1>${escape(title)}</h1>${facts(fields)}${sections.length > 1 ? `<nav>${each(sections, link)}</nav>` : ''}</header>
 ${each(warnings, warning)}
 ${notes.trim() ? `<section><h2>Notes</h2><div class="notes">${micromark(notes)}</div></section>` : ''}
-<section><h2>Findings</h2>${each(findings.findings, findingHtml) || `<p>${noFindingsText(findings)}</p>`}<p class="muted">${checkedText(findings)}</p></section>
+${findingsHtml(findings)}
 ${each(processes, processHtml)}
 ${each(sections, section)}
 <footer class="muted">Made with profdesk.</footer></main><script>${SCRIPT}</script></body></html>
@@ -65,8 +74,23 @@ function table(head: string[], rows: string[][], titles: string[] = []): string 
     : ''
 }
 
-const findingHtml = (finding: Finding, i: number): string =>
-  `<h4>${i + 1}. ${escape(finding.title)} <span class="muted">${CONFIDENCE_WORDS[finding.confidence]} · ${escape(whereText(finding))}</span></h4>${facts(findingFacts(finding))}`
+const findingHtml = ([finding, number]: [Finding, number]): string =>
+  `<h4>${number}. ${escape(finding.title)} <span class="muted">${escape([...statusWords(finding), whereText(finding)].join(' · '))}</span></h4>${facts(findingFacts(finding))}`
+
+function findingsHtml(findings: Findings): string {
+  const { overview, chart, largest } = findings
+  const span = chart && spanOf({ charts: [chart], marks: [] })
+  const figure =
+    span &&
+    `<div>${chartHtml(chart, timeScale(span, 0, CHART_WIDTH))}<p class="muted">${utcTime(span.start)} to ${utcTime(span.end)}</p></div>`
+  const calls = each(
+    largest,
+    (own) => `<div>${table([escape(largestTitle(own, findings)), '', ''], largestRows(own))}</div>`,
+  )
+  return `<section><h2>Findings</h2><div class="pair"><div>${each(overview, (text) => `<p>${escape(text)}</p>`)}</div>${figure ?? ''}</div>
+${each(findingSections(findings), ({ heading, items }) => `<h3 class="part">${heading}</h3>${each(items, findingHtml)}`)}
+${calls && `<h3 class="part">${LARGEST_HEADING}</h3><div class="pair">${calls}</div>`}<p class="muted">${checkedText(findings)}</p></section>`
+}
 
 function processHtml({ timeline, commandLine, memory }: ProcessPart): string {
   const { head, rows } = summaryTable(timeline)
@@ -162,17 +186,18 @@ function chartsHtml(timeline: Timeline): string {
     ({ kind, start, end }) =>
       `<rect class="mark ${kind}" x="${x(start).toFixed(1)}" width="${Math.max(1.5, x(end) - x(start)).toFixed(1)}" height="${CHART_HEIGHT}"><title>${kind}</title></rect>`,
   )
-  const chartHtml = (chart: Chart): string => {
-    const { bands, outline, ceiling } = plotOf(chart, x, CHART_HEIGHT)
-    const tone = (i: number): string => (i < chart.series.length ? `s${i}` : chart.series.length > 0 ? 'rest' : 'only')
-    const legend = chart.series.map(
-      ({ name, label }, i) => `<li class="s${i}" title="${escape(name)}">${escape(label)}</li>`,
-    )
-    return `<figure><figcaption><b>${chart.title}</b> <span class="muted">0 to ${formatFigure(chart.id, ceiling)}</span></figcaption>
-<svg viewBox="0 0 ${CHART_WIDTH} ${CHART_HEIGHT}" preserveAspectRatio="none" role="img" aria-label="${chart.title}">${marks.join('')}${bands.map((path, i) => `<path class="${tone(i)}" d="${path}"/>`).join('')}<path class="outline" d="${outline}"/></svg>
-<ul class="legend">${legend.join('')}</ul></figure>`
-  }
   const ordered = charts.toSorted((a, b) => Number(b.series.length > 0) - Number(a.series.length > 0))
   const kinds = [...new Set(timeline.marks.map(({ kind }) => kind))].map((kind) => `<li class="${kind}">${kind}</li>`)
-  return `<p>From ${utcTime(span.start)} to ${utcTime(span.end)}.</p><ul class="legend">${kinds.join('')}</ul><div class="pair">${ordered.map(chartHtml).join('\n')}</div>`
+  return `<p>From ${utcTime(span.start)} to ${utcTime(span.end)}.</p><ul class="legend">${kinds.join('')}</ul><div class="pair">${each(ordered, (chart) => chartHtml(chart, x, marks))}</div>`
+}
+
+function chartHtml(chart: Chart, x: TimeScale, marks: string[] = []): string {
+  const { bands, outline, ceiling } = plotOf(chart, x, CHART_HEIGHT)
+  const tone = (i: number): string => (i < chart.series.length ? `s${i}` : chart.series.length > 0 ? 'rest' : 'only')
+  const legend = chart.series.map(
+    ({ name, label }, i) => `<li class="s${i}" title="${escape(name)}">${escape(label)}</li>`,
+  )
+  return `<figure><figcaption><b>${chart.title}</b> <span class="muted">0 to ${formatFigure(chart.id, ceiling)}</span></figcaption>
+<svg viewBox="0 0 ${CHART_WIDTH} ${CHART_HEIGHT}" preserveAspectRatio="none" role="img" aria-label="${chart.title}">${marks.join('')}${bands.map((path, i) => `<path class="${tone(i)}" d="${path}"/>`).join('')}<path class="outline" d="${outline}"/></svg>
+<ul class="legend">${legend.join('')}</ul></figure>`
 }

@@ -1,7 +1,16 @@
 import type { Finding } from '../findings/model'
 import { goroutines } from '../goroutines/naming'
 import type { DumpReport } from '../goroutines/report'
-import { checkedText, CONFIDENCE_WORDS, findingFacts, noFindingsText, whereText } from '../print/findings'
+import {
+  checkedText,
+  findingFacts,
+  findingSections,
+  LARGEST_HEADING,
+  largestRows,
+  largestTitle,
+  statusWords,
+  whereText,
+} from '../print/findings'
 import { groupMarkdown, isFlagged, verdictsText, verdictWord } from '../print/goroutines'
 import { escapeMarkdown as escape, fenced } from '../text/markup'
 import { printable } from '../text/strings'
@@ -19,7 +28,10 @@ export function handoverMarkdown({ title, fields, notes, findings, processes, se
     ...warnings.map(warning),
     ...(notes.trim() ? ['## Notes', inertNotes(notes)] : []),
     '## Findings',
-    ...(findings.findings.length > 0 ? findings.findings.flatMap(findingBlocks) : [noFindingsText(findings)]),
+    ...findings.overview.map(escape),
+    ...findingSections(findings).flatMap(({ heading, items }) => [`### ${heading}`, ...items.flatMap(findingBlocks)]),
+    findings.largest.length > 0 ? `### ${LARGEST_HEADING}` : '',
+    ...findings.largest.map((own) => table([escape(largestTitle(own, findings)), 'Value', 'Share'], largestRows(own))),
     checkedText(findings),
     ...processes.flatMap(processBlocks),
     ...sections.flatMap((section) => [
@@ -69,8 +81,8 @@ function inertNotes(notes: string): string {
   return [...lines, ...(fence ? [fence] : [])].join('\n')
 }
 
-const findingBlocks = (finding: Finding, i: number): string[] => [
-  `**${i + 1}. ${escape(finding.title)}** (${CONFIDENCE_WORDS[finding.confidence].toLowerCase()}): ${escape(whereText(finding))}`,
+const findingBlocks = ([finding, number]: [Finding, number]): string[] => [
+  `**${number}. ${escape(finding.title)}** (${statusWords(finding).join(', ').toLowerCase()}): ${escape(whereText(finding))}`,
   list(findingFacts(finding).map(([name, text]) => `${name}: ${escape(text)}`)),
 ]
 

@@ -19,6 +19,8 @@ const EARLIER_DUMPS = 11
 /** A process from one start to the next. Only within a run may a difference between two captures be called growth. */
 export interface ProcessRun<Capture> {
   process: string
+  /** The pod or host that its logs name, or ''. Only runs with the same writer follow each other. */
+  writer: string
   /** `capturesIn` gives those of a kind in order of time. */
   captures: Capture[]
 }
@@ -60,7 +62,9 @@ export function processNamed<Capture extends IncidentCapture>(
   })
 
   const endOf = (part: Capture[]): number => part.reduce((end, each) => Math.max(end, momentOf(each) ?? Infinity), 0)
-  const runs = parts.sort((a, b) => endOf(a) - endOf(b) || 0).map((part) => ({ process: name, captures: part }))
+  const runs = parts
+    .sort((a, b) => endOf(a) - endOf(b) || 0)
+    .map((part) => ({ process: name, writer: writerOf(part[0]) || (firstWriter ?? ''), captures: part }))
   const byId = new Map(runs.flatMap((run) => run.captures.map(({ id }) => [id, run])))
   return {
     name,

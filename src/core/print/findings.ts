@@ -1,52 +1,107 @@
 import type { Resource } from '../captures/kinds'
-import { type Extra, type Finding, type Findings, WANTED_NAMES } from '../findings/model'
+import {
+  type Extra,
+  type Finding,
+  type Findings,
+  type LargestCalls,
+  type Severity,
+  WANTED_NAMES,
+} from '../findings/model'
 import { shortName } from '../go/names'
-import { plural } from '../text/units'
-import { printable } from '../text/strings'
+import type { Place } from '../profile/model'
+import { alignColumns, printable } from '../text/strings'
+import { plural, wholePercent } from '../text/units'
 
 export const CONFIDENCE_WORDS = { sure: 'Measured', likely: 'Likely', possible: 'Possible' }
 
-export const whereText = ({ function: name, file, line }: Finding): string =>
-  file ? `${shortName(name)}, ${file}:${line}` : 'No line of your own is on these stacks'
+const HEADINGS: Record<Severity, string> = { problem: 'Problems', opportunity: 'Opportunities' }
+
+export const LARGEST_HEADING = 'Where it goes'
+
+/** The findings under their headings, each with its number in the whole list. A heading with none is left out. */
+export const findingSections = ({ findings }: Findings): { heading: string; items: [Finding, number][] }[] =>
+  Object.entries(HEADINGS)
+    .map(([severity, heading]) => ({
+      heading,
+      items: findings.flatMap((finding, i): [Finding, number][] =>
+        finding.severity === severity ? [[finding, i + 1]] : [],
+      ),
+    }))
+    .filter(({ items }) => items.length > 0)
+
+export const whereText = ({ function: name, file, line }: Place): string =>
+  name ? [shortName(name), file && `${file}:${line}`].filter(Boolean).join(', ') : 'No one call accounts for this'
+
+/** A finding's confidence, and whether it is over or accepted. */
+export const statusWords = ({ confidence, sinceRestart, isAccepted }: Finding): string[] =>
+  [CONFIDENCE_WORDS[confidence], sinceRestart && 'Before the restart', isAccepted && 'Accepted'].filter(
+    (word): word is string => Boolean(word),
+  )
 
 /** What would let more rules run. */
 export const missingEvidence = ({ checked }: Findings): (Resource | Extra)[] => [
   ...new Set(checked.flatMap(({ missing }) => missing.slice(0, 1))),
 ]
 
-/** For no findings. It must not pass for a clean bill where nothing was looked at. */
-export const noFindingsText = ({ checked }: Findings): string =>
-  checked.some(({ missing }) => missing.length === 0) ? 'Nothing stands out.' : 'No rule can read these captures.'
-
 export function checkedText(findings: Findings): string {
   const { checked } = findings
   const ran = checked.filter(({ missing }) => missing.length === 0).length
   const names = missingEvidence(findings).map((kind) => WANTED_NAMES[kind])
-  if (ran === 0)
-    return 'Rules read Go’s own CPU, heap, mutex and block profiles with function names, and goroutine dumps.'
+  if (ran === 0) return 'No rule can read these captures.'
   const rest =
     names.length > 0 ? ` The others need ${new Intl.ListFormat('en-GB', { type: 'disjunction' }).format(names)}.` : ''
   return `Checked ${ran === checked.length ? `all ${plural(ran, 'rule')}` : `${ran} of ${plural(checked.length, 'rule')}`}.${rest}`
 }
 
-/** Each under its name. */
-export function findingFacts({ evidence, related, gain, advice, settledBy }: Finding): [name: string, text: string][] {
+export type Fact = [name: string, text: string]
+
+/** What follows a finding's evidence and effects, each under its name. */
+export function laterFacts({ related, gain, advice, settledBy, sinceRestart }: Finding): Fact[] {
   return [
-    ['Evidence', evidence],
-    ...related.map((other): [string, string] => ['Also', `${other.title}: ${other.evidence}`]),
+    ...related.map((other): Fact => ['Also', `${other.title}: ${other.evidence}`]),
+    ...(sinceRestart ? [['Since then', sinceRestart] as Fact] : []),
     ['At best', `${gain}.`],
     ['Advice', advice],
-    ...(settledBy ? [['To be sure', settledBy.text] as [string, string]] : []),
+    ...(settledBy ? [['To be sure', settledBy.text] as Fact] : []),
   ]
 }
 
+export const findingFacts = (finding: Finding): Fact[] => [
+  ['Evidence', finding.evidence],
+  ...finding.effects.map((effect): Fact => [
+    'Effect',
+    `${effect.function && `${shortName(effect.function)}: `}${effect.evidence}`,
+  ]),
+  ...laterFacts(finding),
+]
+
+/** The title of a list of largest calls. It names the process if there are several. */
+export const largestTitle = ({ name, total, process }: LargestCalls, { largest }: Findings): string =>
+  `${name}${largest.some((other) => other.process !== process) ? ` of ${process}` : ''}: ${total}`
+
+/** Each call's name, value and share. */
+export const largestRows = ({ calls }: LargestCalls): string[][] =>
+  calls.map((call) => [shortName(call.function), call.figure, wholePercent(call.share)])
+
 export function findingsText(all: Findings): string {
-  const block = (finding: Finding, i: number): string[] => [
-    `${i + 1}. ${finding.title}  [${CONFIDENCE_WORDS[finding.confidence].toLowerCase()}; ${finding.rule}]`,
+  const block = ([finding, number]: [Finding, number]): string[] => [
+    `${number}. ${finding.title}  [${statusWords(finding).join(', ').toLowerCase()}; ${finding.rule}]`,
     `   ${whereText(finding)}`,
     ...findingFacts(finding).map(([name, text]) => `   ${name}: ${text}`),
     '',
   ]
-  const lines = [...(all.findings.length > 0 ? all.findings.flatMap(block) : [noFindingsText(all)]), checkedText(all)]
+  const calls = (largest: LargestCalls): string[] => [
+    largestTitle(largest, all),
+    ...alignColumns(largestRows(largest).map(([name, figure, share]) => [`   ${share}`, figure, printable(name)]))
+      .trimEnd()
+      .split('\n'),
+  ]
+  const lines = [
+    ...all.overview,
+    '',
+    ...findingSections(all).flatMap(({ heading, items }) => [heading, '', ...items.flatMap(block)]),
+    ...(all.largest.length > 0 ? [LARGEST_HEADING, '', ...all.largest.flatMap(calls), ''] : []),
+    checkedText(all),
+  ]
   return `${lines.map(printable).join('\n')}\n`
 }

@@ -206,3 +206,7 @@ export function parseBytes(text: string, what: string): number {
   if (!(Number(count) > 0)) fail(`${what} takes a size, not "${text}".`, 'For example: 512MB or 1.5GB.')
   return Math.round(Number(count) * 1024 ** (prefix ? 'kmgt'.indexOf(prefix.toLowerCase()) + 1 : 0))
 }
+
+/** Formats a share as `38%`, for a figure whose finer digits would be sampling noise. */
+export const wholePercent = (share: number): string =>
+  share >= 0.01 ? `${Math.min(share < 1 ? 99 : 100, Math.round(share * 100))}%` : percent(share, 1)

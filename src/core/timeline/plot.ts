@@ -16,7 +16,7 @@ export interface Plot {
   ceiling: number
 }
 
-export function spanOf({ charts, marks }: Timeline): Span {
+export function spanOf({ charts, marks }: Pick<Timeline, 'charts' | 'marks'>): Span {
   const times = [
     ...charts.flatMap(({ points }) => [points[0].time, points[points.length - 1].time]),
     ...marks.map(({ end }) => end),

@@ -7,7 +7,7 @@ import { jsonBody } from './request'
 
 const fetchBody = z.object({
   profile: z.string().refine((name) => !/(^|[/\\])(\.|%2e){2}([/\\]|$)/i.test(name), 'must stay under the pprof root'),
-  query: z.enum(['debug=2']).optional(),
+  query: z.enum(['debug=2', 'gc=1']).optional(),
   seconds: z.int().min(1).max(3600).optional(),
   consent: z.boolean().optional(),
 })

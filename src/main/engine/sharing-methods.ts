@@ -2,16 +2,19 @@
 // does not cache what they read.
 import { buildsIn, type Content, profileCaveats, recordedCodeOf, requireProfile } from '../../core/captures/content'
 import { type ChosenCaptures, idsIn } from '../../core/findings/choose'
-import { contextsOf, findIn, type RunFindings } from '../../core/findings/find'
+import { measureRuns } from '../../core/findings/context'
+import { findIn, type RunFindings } from '../../core/findings/find'
 import type { IncidentContext } from '../../core/findings/model'
 import { sourceLineOf } from '../../core/findings/source-line'
 import { buildLayout, originOf } from '../../core/go/layout'
+import type { RecordedCode } from '../../core/go/source-match'
 import { dumpsText } from '../../core/goroutines/write'
 import { type ProfileFigures, profileFigures } from '../../core/handover/figures'
 import { type CaptureInfo, placesByFile } from '../../core/incident/info'
 import { infoOf, type ReadContent } from '../../core/open/format'
 import { fail } from '../../core/problem'
 import { encodeProfile } from '../../core/profile/encode'
+import type { Place } from '../../core/profile/model'
 import { prepareProfile } from '../../core/profile/prepare'
 import { keepLabels } from '../../core/profile/rewrite'
 import { buildsFor } from '../compiler/explain'
@@ -113,21 +116,26 @@ export async function findInRun(
   roots: SourceRoots,
 ): Promise<RunFindings[]> {
   const ids = idsIn(chosen)
-  const contexts = contextsOf(chosen, (id) => requireProfile(contents[ids.indexOf(id)]), statedVersion)
-  const [{ cpu, allocated, heaps, block }] = contexts
-  const texts = new Map<string, string | null>()
-  for (const costs of [cpu, allocated, heaps.at(-1), block].filter((each) => each !== undefined)) {
+  const runs = measureRuns(chosen, (id) => requireProfile(contents[ids.indexOf(id)]), statedVersion)
+  const { cpu, allocated, heap, block } = runs[runs.length - 1]
+  const sources = new Map<string, Awaited<ReturnType<typeof findSource>>>()
+  const read = async (code: RecordedCode, place: Place | null): Promise<unknown> =>
+    place && !sources.has(place.file) && sources.set(place.file, await findSource(code, place, roots))
+  for (const costs of [cpu, allocated, heap, block].filter((each) => each !== undefined)) {
     // In a block profile, idle waits dwarf the ones that matter, so we also read the top lines whatever their share.
-    for (const { place } of costs
-      .lines()
-      .filter(({ share }, i) => share >= LEAST_SHARE || (costs === block && i < 20))) {
-      if (!place || texts.has(place.file)) continue
-      const source = await findSource({ symbols: costs.profile }, place, roots)
-      texts.set(place.file, source && !source.mismatch ? source.text : null)
-    }
+    const large = costs.lines().filter(({ share }, i) => share >= LEAST_SHARE || (costs === block && i < 20))
+    for (const { place } of large) await read({ symbols: costs.profile }, place)
   }
+  for (const { call, view, isMinor } of runs.flatMap(({ observations, crash }) => [
+    ...observations,
+    ...(crash ? [crash.observation] : []),
+  ]))
+    if (call?.origin === 'own' && !isMinor) await read(recordedCodeOf(contents[ids.indexOf(view.capture ?? '')]), call)
+
   const build = allocated && buildsFor(allocated.profile, buildsIn(contents)).at(0)
-  const sourceAt: IncidentContext['sourceAt'] = ({ file, line }) =>
-    texts.get(file) ? sourceLineOf(texts.get(file) as string, line) : null
-  return contexts.map((context) => findIn({ ...context, sourceAt, build }, chosen.process, chosen.areFromFiles))
+  const sourceAt: IncidentContext['sourceAt'] = ({ file, line }) => {
+    const source = sources.get(file)
+    return source && !source.mismatch ? sourceLineOf(source.text, line) : null
+  }
+  return runs.map((run) => findIn({ ...run, sourceAt, hasSource: ({ file }) => Boolean(sources.get(file)), build }))
 }

@@ -12,6 +12,8 @@ export const planSchema = z.object({
   traceSeconds: seconds.default(0),
   /** Takes a full dump however many goroutines there are. The user has been told what that costs. */
   dumpsMany: z.boolean().default(false),
+  /** Has the service collect its garbage before the heap profile. The user has been told what that costs. */
+  forcesCollection: z.boolean().default(false),
 })
 export type Plan = z.infer<typeof planSchema>
 

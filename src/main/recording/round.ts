@@ -1,5 +1,6 @@
 // Captures every profile from one target, once. A step that fails does not stop the others.
 import { setTimeout as delay } from 'node:timers/promises'
+import { COLLECTED_HEAP_NAME } from '../../core/captures/kinds'
 import { memStatsPart } from '../../core/memory/memstats'
 import { fail, type Problem, toProblem } from '../../core/problem'
 import { withCommas } from '../../core/text/units'
@@ -79,6 +80,7 @@ export class Round {
     deltas,
     traceSeconds,
     dumpsMany,
+    forcesCollection,
   }: Plan): Record<'snapshots' | 'timed' | 'last', (() => Promise<void>)[]> {
     const profile = (name: string, request: ProfileRequest, remark?: Problem): (() => Promise<void>) =>
       this.step(
@@ -100,7 +102,9 @@ export class Round {
     return {
       // The heap comes first, since a process that is short of memory may not live to give the rest.
       snapshots: [
-        profile('heap', { profile: 'heap' }),
+        forcesCollection
+          ? profile(COLLECTED_HEAP_NAME, { profile: 'heap', query: 'gc=1' })
+          : profile('heap', { profile: 'heap' }),
         isFew
           ? profile('goroutine dump', { profile: 'goroutine', query: 'debug=2' })
           : profile(

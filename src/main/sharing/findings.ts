@@ -1,9 +1,10 @@
 // Runs the rules on an incident: on each run of each process apart, since nothing grows across a restart.
 import { isOf, isOfService, isProfile } from '../../core/captures/kinds'
+import { isUnrecordedFile } from '../../core/captures/order'
 import { isSavedDifference } from '../../core/captures/summary'
 import { chooseCaptures, idsIn } from '../../core/findings/choose'
-import { combine, type RunFindings } from '../../core/findings/find'
 import type { Findings } from '../../core/findings/model'
+import { summarize, type SummaryRun } from '../../core/findings/summary'
 import { type Process, processesOf, type ProcessRun } from '../../core/incident/model'
 import { about } from '../../core/problem'
 import type { Capture } from '../incidents/format'
@@ -36,11 +37,13 @@ export function findingsOf(services: IncidentServices, only?: Capture): Promise<
     const runs = processesOf(readable, marks).flatMap((process) => {
       const read = runsToRead(process)
       if (read.length < process.runs.length)
-        warnings.push(`${process.name} has ${process.runs.length} runs. Only the two longest and the last were read.`)
+        warnings.push(
+          `${process.name} has ${process.runs.length} runs. Only the two longest, the last that crashed and the last were read.`,
+        )
       return read
     })
     if (runs.length > MAX_RUNS) warnings.push(`Only the first ${MAX_RUNS} of ${runs.length} processes were looked at.`)
-    const found: RunFindings[] = []
+    const found: SummaryRun[] = []
     for (const run of runs.slice(0, MAX_RUNS)) {
       const chosen = chooseCaptures(run)
       try {
@@ -48,12 +51,14 @@ export function findingsOf(services: IncidentServices, only?: Capture): Promise<
           incident.fileOf(each),
         )
         const roots = await services.rootsFor(run.captures[0])
-        found.push(...(await engine.call('findings', files, chosen, fields.goVersion, roots)))
+        const place = { process: run.process, writer: run.writer, isFromFiles: run.captures.every(isUnrecordedFile) }
+        for (const each of await engine.call('findings', files, chosen, fields.goVersion, roots))
+          found.push({ ...each, ...place })
       } catch (error) {
         warnings.push(`Left out ${about(run.process, error).message}`)
       }
     }
-    return combine(found, warnings)
+    return summarize(found, warnings)
   })
 }
 
@@ -64,11 +69,12 @@ function whyUnfit({ summary }: InspectedCapture): string | null {
 }
 
 /**
- * Of many restarts, the last run and the two with the most captures. Loose files may be of several programs, so all are
+ * Of many restarts, the last run, the last that crashed and the two with the most captures. Loose files may be of several programs, so all are
  * read.
  */
 function runsToRead({ runs }: Process<InspectedCapture>): ProcessRun<InspectedCapture>[] {
   if (runs.every(({ captures }) => captures[0].process === null)) return runs
   const longest = runs.toSorted((a, b) => b.captures.length - a.captures.length).slice(0, 2)
-  return [...new Set([...longest, ...runs.slice(-1)])]
+  const crashed = runs.findLast(({ captures }) => captures.some(({ metrics }) => metrics.dumpIds?.last.isFatal))
+  return runs.filter((run) => longest.includes(run) || run === crashed || run === runs.at(-1))
 }

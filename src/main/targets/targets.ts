@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto'
+import { COLLECTED_HEAP_NAME } from '../../core/captures/kinds'
 import { fail, toProblem } from '../../core/problem'
 import { withCommas } from '../../core/text/units'
 import { type Credentials, withoutCredentials } from './access'
@@ -213,7 +214,8 @@ function captureName(profile: string, url: URL): string {
   if (profile === 'profile') return 'cpu'
   if (profile === 'trace') return profile
   if (profile === 'goroutine' && Number(url.searchParams.get('debug')) >= 2) return 'goroutine dump'
-  return captureSeconds(url) > 0 ? `${profile} delta` : profile
+  if (captureSeconds(url) > 0) return `${profile} delta`
+  return profile === 'heap' && Number(url.searchParams.get('gc')) > 0 ? COLLECTED_HEAP_NAME : profile
 }
 
 function publicView({ id, label, url, offers, isAnswering, fetches }: Attached): Target {

@@ -1,5 +1,5 @@
 import { create } from 'zustand'
-import type { CaptureKind } from '../../core/captures/kinds'
+import { type CaptureKind, COLLECTED_HEAP_NAME } from '../../core/captures/kinds'
 import { plural } from '../../core/text/units'
 import type { Target } from '../../main/targets/targets'
 import type { FetchOrder } from './fetch'
@@ -55,6 +55,10 @@ export function fetchChoices({ offers }: Target, cpuSeconds: number): Choice[] {
       },
     ),
     choice('goroutine', 'Goroutine profile', 'goroutine', 'Goroutines counted by stack, with almost no pause.'),
+    choice(COLLECTED_HEAP_NAME, 'Heap after GC', 'heap', 'Memory in use without garbage. Runs a garbage collection.', {
+      profile: 'heap',
+      query: 'gc=1',
+    }),
     choice('allocs', 'Allocations', 'allocs', 'The heap profile, opened at what was allocated.'),
     choice(
       'mutex',

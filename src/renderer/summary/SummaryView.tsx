@@ -1,34 +1,25 @@
-import { ArrowRight, Camera, CircleCheck } from 'lucide-react'
 import { Fragment, type ReactNode } from 'react'
-import { isOfService, type Resource } from '../../core/captures/kinds'
+import { isOfService } from '../../core/captures/kinds'
 import { processOf } from '../../core/captures/moments'
 import type { Chart } from '../../core/chart'
-import { type Finding, type Findings, isCapture, WANTED_NAMES } from '../../core/findings/model'
+import { type Findings, isCapture, WANTED_NAMES } from '../../core/findings/model'
 import { groupBy } from '../../core/group'
-import {
-  checkedText,
-  CONFIDENCE_WORDS,
-  findingFacts,
-  missingEvidence,
-  noFindingsText,
-  whereText,
-} from '../../core/print/findings'
-import { plural } from '../../core/text/units'
-import { baseName } from '../../core/text/strings'
+import { checkedText, findingSections, LARGEST_HEADING, largestTitle, missingEvidence } from '../../core/print/findings'
+import { plural, wholePercent } from '../../core/text/units'
+
 import { plotOf, spanOf, timeScale } from '../../core/timeline/plot'
 import { formatFigure, type Timeline } from '../../core/timeline/timeline'
 import type { Capture } from '../../main/incidents/format'
-import { type FetchOrder, fetchProfile } from '../actions/fetch'
 import { incidentTitle } from '../actions/incidents'
-import { captureEverything } from '../actions/recording'
 import { useFindings } from '../analysis/use-findings'
-import { Button } from '../shared/Controls'
 import { FunctionName } from '../shared/Names'
 import { PageHeader } from '../shared/PageHeader'
 import { ErrorState, LoadingState, Notice } from '../shared/States'
 import { navigate } from '../state/query'
 import { useWorkspace } from '../state/workspace'
 import { useTimeline } from '../timeline/use-timeline'
+import { FindingCard, TakeButton } from './FindingCard'
+import { OverviewChart } from './OverviewChart'
 import './summary.css'
 
 const PROCESSES_SHOWN = 6
@@ -44,7 +35,7 @@ export function SummaryView(): ReactNode {
         facts={[
           incidentTitle(incident),
           plural(captures.length, 'capture'),
-          data && plural(data.findings.length, 'finding'),
+          data && plural(data.findings.filter(({ severity }) => severity === 'problem').length, 'problem'),
         ]}
       />
       {data?.warnings.slice(0, 3).map((warning) => (
@@ -76,32 +67,46 @@ export function SummaryView(): ReactNode {
 }
 
 function Found({ findings: all, hasSeveral }: { findings: Findings; hasSeveral: boolean }): ReactNode {
-  const { findings, checked } = all
-  const hasRun = checked.some(({ missing }) => missing.length === 0)
+  const { overview, chart, largest, checked } = all
   return (
     <>
-      {findings.length === 0 && (
-        <div className="summary-calm" role="status">
-          {hasRun && <CircleCheck />}
-          <div>
-            <h2>{noFindingsText(all)}</h2>
-            <p className="muted">
-              {hasRun && 'None of the faults below is large enough to name.'} The flame graphs still show where time and
-              memory go.
-            </p>
-          </div>
+      <div className="overview">
+        <div role="status">
+          {overview.map((text) => (
+            <p key={text}>{text}</p>
+          ))}
         </div>
-      )}
-      <ol>
-        {findings.map((finding, i) => (
-          <FindingCard
-            key={`${finding.rule} ${finding.file} ${finding.line} ${i}`}
-            finding={finding}
-            namesProcess={hasSeveral}
-          />
+        {chart && <OverviewChart chart={chart} />}
+      </div>
+      {findingSections(all).map(({ heading, items }) => (
+        <Fragment key={heading}>
+          <h2 className="heading">{heading}</h2>
+          <ol>
+            {items.map(([finding, number]) => (
+              <FindingCard key={number} finding={finding} namesProcess={hasSeveral} />
+            ))}
+          </ol>
+        </Fragment>
+      ))}
+      {largest.length > 0 && <h2 className="heading">{LARGEST_HEADING}</h2>}
+      <div className="largest">
+        {largest.map((own, i) => (
+          <div key={i}>
+            <h3 className="clip">{largestTitle(own, all)}</h3>
+            {own.calls.map(({ function: name, figure, share, view }, j) => (
+              <button key={j} className="row" title="Open the view that shows it" onClick={() => navigate(view)}>
+                <i style={{ width: `${share * 100}%` }} />
+                <span className="grow clip">
+                  <FunctionName name={name} />
+                </span>
+                <span className="figure muted">{figure}</span>
+                <span className="figure">{wholePercent(share)}</span>
+              </button>
+            ))}
+          </div>
         ))}
-      </ol>
-      <details className="checked" open={findings.length === 0}>
+      </div>
+      <details className="checked">
         <summary>{checkedText(all)}</summary>
         <ul>
           {checked.map(({ rule, looksFor, missing }) => (
@@ -167,66 +172,5 @@ function Figure({ timeline, chart }: { timeline: Timeline; chart: Chart }): Reac
         </svg>
       )}
     </button>
-  )
-}
-
-const ORDERS: Record<Exclude<Resource, 'memstats'>, FetchOrder> = {
-  heap: { profile: 'heap' },
-  cpu: { profile: 'profile', seconds: 10 },
-  goroutines: { profile: 'goroutine', query: 'debug=2' },
-  mutex: { profile: 'mutex' },
-  block: { profile: 'block' },
-}
-
-/** Only for a service that is attached. Without `processes`, for any. */
-function TakeButton({ kind, processes }: { kind: Resource; processes?: string[] }): ReactNode {
-  const target = useWorkspace().targets.find(({ label }) => processes?.includes(label) ?? true)
-  if (!target) return null
-  return (
-    <Button
-      icon={Camera}
-      disabled={target.fetching.length > 0}
-      onClick={() =>
-        kind === 'memstats' ? captureEverything([target]) : void fetchProfile(target, ORDERS[kind], false)
-      }
-    >
-      Take {WANTED_NAMES[kind]}
-    </Button>
-  )
-}
-
-function FindingCard({ finding, namesProcess }: { finding: Finding; namesProcess: boolean }): ReactNode {
-  const { title, confidence, file, line, view, processes, settledBy } = finding
-  return (
-    <li className="finding">
-      <button className="finding-head" title="Open the view that shows it" onClick={() => navigate(view)}>
-        <h2>{title}</h2>
-        <b className={`confidence ${confidence}`}>{CONFIDENCE_WORDS[confidence]}</b>
-        <span className="finding-place">
-          {file ? (
-            <>
-              <FunctionName name={finding.function} />
-              <span className="link">
-                {baseName(file)}:{line}
-              </span>
-            </>
-          ) : (
-            whereText(finding)
-          )}
-          {namesProcess && <span className="clip muted">in {processes.join(', ')}</span>}
-        </span>
-        <ArrowRight />
-      </button>
-      <dl>
-        {findingFacts(finding).map(([name, text], i) => (
-          <Fragment key={i}>
-            <dt>{name}</dt>
-            <dd>
-              {text} {settledBy?.text === text && <TakeButton kind={settledBy.capture} processes={processes} />}
-            </dd>
-          </Fragment>
-        ))}
-      </dl>
-    </li>
   )
 }

@@ -1,8 +1,9 @@
 // These rules report allocation in general, where no more specific rule explains it.
 import { sitesOf } from '../../compiler/sites'
-import { withCommas } from '../../text/units'
-import { coresOf, costText, gainText, isHot, MB, NEEDS_RATE } from '../costs'
-import { type LineCost, type LineCosts, wholePercent } from '../line-costs'
+import { displayValue, wholePercent, withCommas } from '../../text/units'
+import { coresOf, isHot, NEEDS_RATE } from '../costs'
+import { type LineCost, type LineCosts } from '../line-costs'
+import { MB } from '../measure/course'
 import type { IncidentContext, Rule, RuleMatch } from '../model'
 import { since } from '../version'
 import { escapesOfLine } from './language'
@@ -16,8 +17,7 @@ const KEPT_SHARE = 0.1
 const COLLECTING = /^runtime\.(gcBgMarkWorker|gcAssistAlloc|bgsweep|mallocgc|GC$|gcStart)/
 const SPARE_CORES = /^runtime\.gcDrainMarkWorkerIdle/
 
-function keepsLittle({ heaps }: IncidentContext, { place }: LineCost): boolean {
-  const last = heaps.at(-1)
+function keepsLittle({ heap: last }: IncidentContext, { place }: LineCost): boolean {
   if (!last || !place) return false
   const type = last.profile.sampleTypes.findIndex((each) => each.type === 'alloc_space')
   const sites = sitesOf(last.profile, type, true).filter(({ file, line }) => file === place.file && line === place.line)
@@ -29,15 +29,11 @@ function shortLived(
   costs: LineCosts,
   lineCost: LineCost,
 ): Omit<RuleMatch, 'title' | 'advice'> {
-  const last = context.heaps.at(-1) as LineCosts
-  const kept = lineCost.place ? last.at(lineCost.place).value : 0
+  const kept = (lineCost.place && context.heap?.at(lineCost.place).value) ?? 0
   return {
-    place: lineCost.place,
-    evidence: `${costText(context, costs, lineCost)}, of which ${kept > 0 ? last.format(kept) : 'none'} is still in use.`,
+    observations: [costs.observe(lineCost)],
+    detail: `Of that, ${kept > 0 ? displayValue(kept, 'bytes') : 'none'} is in use in the last profile.`,
     confidence: costs.seconds > 0 ? 'sure' : 'likely',
-    gain: gainText(context, costs, lineCost),
-    cost: lineCost.share,
-    view: costs.viewOf(lineCost),
     settledBy: costs.seconds > 0 ? undefined : NEEDS_RATE,
   }
 }
@@ -62,7 +58,7 @@ export const hotEscape: Rule = {
         ...seen,
         title: 'A short-lived value escapes to the heap',
         advice: `${escape.sentence} ${escape.remedy}`.trim(),
-        view: { ...seen.view, escape: escape.id },
+        observations: seen.observations.map((each) => ({ ...each, view: { ...each.view, escape: escape.id } })),
       }
     })
   },
@@ -73,6 +69,7 @@ export const shortLivedAllocation: Rule = {
   looksFor: 'One line that allocates most, and keeps little',
   needs: ['heap'],
   alsoNeeds: ['snapshot'],
+  isGeneral: true,
   find(context) {
     const { allocated } = context
     const top = allocated?.lines().at(0)
@@ -106,22 +103,22 @@ export const gcPressure: Rule = {
     const isMuch = top && top.value >= (allocated ? allocated.total : collecting.value) / 4
     const blamed = forced ?? (isMuch ? top : undefined)
     const why = forced
-      ? ' This line forces collections.'
+      ? `This line forces collections${last > first ? `, and ${withCommas(last - first)} were forced` : ''}.`
       : blamed && allocated
-        ? ` This line makes ${wholePercent(blamed.share)} of the garbage.`
-        : ''
+        ? `This line makes ${wholePercent(blamed.share)} of the garbage.`
+        : undefined
+    const seen = cpu.observe(collecting, COLLECTING)
+    const selection = blamed?.place ?? undefined
+    const call = selection ? { ...selection, origin: 'own' as const } : null
     return [
       {
-        place: blamed?.place ?? null,
+        observations: [{ ...seen, call, view: { ...seen.view, selection } }],
         title: forced ? 'The program forces garbage collections' : 'Allocating and collecting take much of the CPU',
-        evidence: `${costText(context, cpu, collecting)}.${why}${forced && last > first ? ` ${withCommas(last - first)} collections were forced.` : ''}`,
+        detail: why,
         confidence: 'sure',
-        gain: gainText(context, cpu, collecting),
         advice: forced
           ? 'Remove the call, and let the collector pace itself.'
           : `Allocate less at the top lines first. Then, if there is memory to spare, raise GOGC.${since(version, 19, 'GOMEMLIMIT keeps that within a soft limit.')}`,
-        cost: collecting.share,
-        view: { ...cpu.viewOf(collecting, COLLECTING), selection: blamed?.place ?? undefined },
         settledBy:
           allocated || forced
             ? undefined

@@ -1,13 +1,15 @@
-// These rules report long waits for locks and channels, and goroutines that leak or pile up.
+// These rules recognise long waits for locks and channels, and goroutines that leak or pile up.
 import type { Resource } from '../../captures/kinds'
-import { goroutines as goroutineCount } from '../../goroutines/naming'
-import type { GroupReport } from '../../goroutines/report'
+import { calls } from '../../goroutines/judge/dump-index'
 import { displayValue, withCommas } from '../../text/units'
-import { type LineCost, type LineCosts, wholePercent } from '../line-costs'
-import type { IncidentContext, Rule, RuleMatch } from '../model'
+import type { Cause } from '../join'
+import type { LineCost, LineCosts } from '../line-costs'
+import { MEASURES } from '../measure/course'
+import { isFlood, type Observation, waitsLong } from '../measure/observation'
+import { LOCK_CALL, SEND_CALL } from '../measure/series'
+import type { Naming, Rule, RuleMatch } from '../model'
+import { causeRule, shapeWords } from './changes'
 
-/** The fewest goroutines that must be waiting on average, which is the same as seconds of delay per second. */
-const LEAST_WAITING = { lock: 0.2, send: 0.5 }
 /** A total with no duration may have built up over weeks, so then the mean wait must be long as well. */
 const LEAST_TOTAL_NANOS = 2e9
 const LEAST_MEAN_NANOS = 1e6
@@ -15,206 +17,213 @@ const LEAST_MEAN_NANOS = 1e6
 function waiting(
   costs: LineCosts,
   lineCost: LineCost,
-  least: number,
+  measure: 'locks' | 'channels',
   kind: Resource,
 ): Omit<RuleMatch, 'title' | 'advice'> | null {
-  const { value, share, place } = lineCost
+  const { value } = lineCost
   const mean = value / (costs.inType(lineCost, 'contentions') || 1)
-  const rate = value / 1e9 / costs.seconds
-  if (costs.seconds > 0 ? rate < least : value < LEAST_TOTAL_NANOS || mean < LEAST_MEAN_NANOS) return null
+  const isRate = costs.seconds > 0
+  const isShort = isRate
+    ? value / 1e9 / costs.seconds < MEASURES[measure].least
+    : value < LEAST_TOTAL_NANOS || mean < LEAST_MEAN_NANOS
+  if (isShort) return null
   const each = `${displayValue(mean, 'nanoseconds')} on average`
   return {
-    place,
-    evidence:
-      costs.seconds > 0
-        ? `${rate.toFixed(1)} goroutines wait here at any moment, each for ${each}.`
-        : `${costs.format(value)} of waiting since the start${kind === 'mutex' ? `, ${wholePercent(share)} of all for locks` : ''}; a wait takes ${each}.`,
-    confidence: costs.seconds > 0 ? 'sure' : 'likely',
+    observations: [{ ...costs.observe(lineCost), measure }],
+    detail: `A wait takes ${each}.`,
+    confidence: isRate ? 'sure' : 'likely',
     gain: `${each} for each call that waits`,
-    cost: costs.seconds > 0 ? Math.min(0.9, rate / 4) : 0.25,
-    view: costs.viewOf(lineCost),
-    settledBy:
-      costs.seconds > 0
-        ? undefined
-        : { capture: kind, text: `This is a total since the start. A second ${kind} profile would give the rate now.` },
+    settledBy: isRate
+      ? undefined
+      : { capture: kind, text: `This is a total since the start. A second ${kind} profile would give the rate.` },
   }
 }
 
-type Kind = 'goroutine-leak' | 'stuck-http' | 'sql-pool' | 'lock-contention' | 'goroutine-flood'
+type Group = NonNullable<Observation['group']>
 
-const calls = ({ frames }: GroupReport, pattern: RegExp): boolean =>
-  frames.some((frame) => pattern.test(frame.function))
+const groupRule = (id: string, looksFor: string, name: (group: Group, cause: Cause) => Naming | null): Rule =>
+  causeRule({ id, looksFor, needs: ['goroutines'] }, (cause) =>
+    cause.lead.group ? name(cause.lead.group, cause) : null,
+  )
 
-/**
- * Whether a group is very many short-lived goroutines. Those that wait on the network do not count, because one
- * goroutine for each connection is how servers work.
- */
-function isFlood({ count, turnover, states, createdBy, verdict }: GroupReport): boolean {
-  if (count < 2000 || createdBy?.origin !== 'own' || states['IO wait'] || (verdict !== 'ok' && verdict !== 'suspect'))
-    return false
-  return turnover ? turnover.stayed < count / 4 && turnover.left > count / 4 : (states.runnable ?? 0) >= count / 2
-}
+const LESS_LOAD = 'Look for the requests that began then, and limit how many may run at once.'
+const SHORTER_HOLD =
+  'Do the slow work before taking the lock, or after. Otherwise split the lock by key, or use an atomic.'
 
-const waitsLong = ({ waitMinutes }: GroupReport): boolean => (waitMinutes?.max ?? 0) > 0
-
-function kindOf(group: GroupReport): Kind | null {
-  if (isFlood(group)) return 'goroutine-flood'
-  if (group.verdict === 'ok' || group.count === 0) return null
-  // More idle connections mean more load, or a problem in another group. A connection's goroutine keeps its id from one
-  // request to the next, so only a long wait distinguishes a hung handler from more requests.
-  const isConnection = calls(group, /^net\/http\.\(\*(conn\)\.serve|connReader\)\.backgroundRead)$/)
-  const isIdle = Boolean(group.states['IO wait']) && group.place?.origin !== 'own'
-  if (isIdle && (isConnection || calls(group, /persistConn\)\.readLoop$/))) return null
-  if (isConnection && group.verdict === 'growing' && !waitsLong(group)) return null
-  if (calls(group, /^net\/http\.\(\*(persistConn\)\.(roundTrip|readLoop|writeLoop)|Transport\)\.getConn)/))
-    return 'stuck-http'
-  if (calls(group, /^database\/sql\.\(\*(DB\)\.conn$|(Rows|Tx)\)\.awaitDone)/)) return 'sql-pool'
-  return calls(group, /sync\.\(\*(RW)?Mutex\)\.R?Lock$/) ? 'lock-contention' : 'goroutine-leak'
-}
-
-/** Turns the goroutine groups of one kind into matches, using the verdicts that the goroutine view shows. */
-function groupsOf(
-  { goroutines }: IncidentContext,
-  kind: Kind,
-  words: (group: GroupReport) => [title: string, advice: string],
-): RuleMatch[] {
-  if (!goroutines) return []
-  const { report, view, laterTotal = 0 } = goroutines
-  const since =
-    laterTotal > report.total * 1.1
-      ? ` That is as of the last full dump. All goroutines have since gone from ${withCommas(report.total)} to ${withCommas(laterTotal)}.`
-      : ''
-  // A connection's `readLoop` and `writeLoop` leak together, so we report only the first.
-  const groups = report.groups.filter((group) => kindOf(group) === kind && !calls(group, /persistConn\)\.writeLoop/))
-  return groups.map((group) => {
-    const { count, verdict, evidence, place, createdBy, key, turnover } = group
-    const [title, advice] = words(group)
-    const lost = kind === 'goroutine-flood' ? count : group.verdictCount
-    const mayBeLoad = calls(group, /persistConn\)\.roundTrip$/) && !waitsLong(group) && verdict !== 'leaked'
-    const isGuess = verdict === 'suspect' || verdict === 'ok' || mayBeLoad
-    const line = (kind === 'goroutine-flood' ? [createdBy] : [place, createdBy]).find((each) => each?.origin === 'own')
+function lockNaming({ lead }: Cause): Naming | null {
+  if (lead.measure === 'locks')
+    return { title: `Waiting for a lock ${shapeWords(lead)}`, advice: SHORTER_HOLD, operatorAdvice: LESS_LOAD }
+  const operatorAdvice = 'If it does not clear, only a restart will. Send this dump to the program’s makers.'
+  if (lead.role === 'holder')
     return {
-      place: line ? { function: line.function, file: line.file, line: line.line } : null,
-      title,
-      evidence:
-        kind !== 'goroutine-flood'
-          ? evidence + since
-          : `${goroutineCount(count)} from this go statement${turnover ? `, and ${withCommas(turnover.left)} of the earlier ones have ended` : ', most of them waiting for a core'}.`,
-      confidence:
-        verdict === 'leaked' || (verdict === 'growing' && turnover && waitsLong(group))
-          ? 'sure'
-          : mayBeLoad || (isGuess && report.dumps.length === 1 && count < 100)
-            ? 'possible'
-            : 'likely',
-      gain: `${goroutineCount(lost)}, ${wholePercent(lost / report.total)} of all, with their stacks and all that they refer to`,
-      advice,
-      cost: (isGuess ? 0 : 1) + (lost / report.total) * (isGuess ? 1 : 0.9),
-      view: { ...view, group: key },
-      settledBy:
-        mayBeLoad || (verdict === 'suspect' && report.dumps.length === 1)
-          ? { capture: 'goroutines', text: 'Another dump, two minutes later, would show whether they stay.' }
-          : undefined,
+      title: 'A goroutine holds a lock that others wait for',
+      advice: 'Release the lock before this call, or make sure that the call cannot wait for long.',
+      operatorAdvice,
     }
-  })
+  if (lead.group?.kind !== 'lock') return null
+  return {
+    title: lead.group.verdict === 'stuck' ? 'Goroutines are stuck on a lock' : 'Goroutines queue for a lock',
+    advice: 'Find its holder, which the goroutine view names where it can, and see what that waits for.',
+    operatorAdvice,
+  }
 }
+
+const namesLocks = causeRule(
+  { id: 'lock-contention', looksFor: 'Long waits for a lock', needs: ['mutex', 'block', 'goroutines'] },
+  lockNaming,
+)
 
 export const lockContention: Rule = {
-  id: 'lock-contention',
-  looksFor: 'Long waits for a lock',
-  needs: ['mutex', 'block', 'goroutines'],
-  find(context) {
+  ...namesLocks,
+  find(context, causes) {
     const { mutex, block } = context
-    const advice =
-      'Do the slow work before taking the lock, or after. Otherwise split the lock by key, or use an atomic.'
     // We prefer the mutex profile because it blames the lock's holder, which is the code to fix.
     const costs = mutex?.total ? mutex : block
-    const lineCosts = costs?.functions({ callee: /^sync\.\(\*(RW)?Mutex\)\.R?(Lock|Unlock)$/ }) ?? []
-    return [
-      ...groupsOf(context, 'lock-contention', () => [
-        'Goroutines are stuck on a lock',
-        'Find its holder, which the goroutine view names where it can, and see what that waits for.',
-      ]),
-      ...lineCosts.flatMap((lineCost) => {
-        const seen = waiting(costs as LineCosts, lineCost, LEAST_WAITING.lock, costs === mutex ? 'mutex' : 'block')
-        return seen
-          ? {
-              ...seen,
-              title: costs === mutex ? 'A lock is held while others wait' : 'Goroutines queue for a lock',
-              advice,
-            }
-          : []
-      }),
-    ]
+    const title = costs === mutex ? 'A lock is held while others wait' : 'Goroutines queue for a lock'
+    const steady = (costs?.functions({ callee: LOCK_CALL }) ?? []).flatMap((lineCost) => {
+      const seen = costs && waiting(costs, lineCost, 'locks', costs === mutex ? 'mutex' : 'block')
+      return seen ? { ...seen, title, advice: SHORTER_HOLD } : []
+    })
+    return [...namesLocks.find(context, causes), ...steady]
   },
 }
 
+const SLOW_CONSUMER = {
+  title: 'Senders wait for a slow consumer',
+  advice:
+    'Speed the receiver up, or run more of them. A larger buffer helps only with bursts. If the channel is a semaphore, this is as intended.',
+}
+const SEMAPHORE = /<-\s*(struct\s?\{\}\s?\{\}|true\b)|\b(sem|semaphore|tokens?|slots?|limit\w*)\s*<-/i
+
+const namesSends = causeRule(
+  { id: 'channel-backpressure', looksFor: 'Senders that wait for a slow consumer', needs: ['block'] },
+  ({ lead }) => (lead.measure === 'channels' ? { ...SLOW_CONSUMER, operatorAdvice: LESS_LOAD } : null),
+)
+
 export const channelBackpressure: Rule = {
-  id: 'channel-backpressure',
-  looksFor: 'Senders that wait for a slow consumer',
-  needs: ['block'],
-  find: (context) =>
-    (context.block?.lines({ callee: /^runtime\.chansend1$/ }) ?? []).flatMap((lineCost) => {
+  ...namesSends,
+  find: (context, causes) => [
+    ...namesSends.find(context, causes),
+    ...(context.block?.lines({ callee: SEND_CALL }) ?? []).flatMap((lineCost): RuleMatch[] => {
       const source = lineCost.place && context.sourceAt(lineCost.place)
-      const seen = waiting(context.block as LineCosts, lineCost, LEAST_WAITING.send, 'block')
-      // A semaphore is meant to block.
-      if (
-        !seen ||
-        /<-\s*(struct\s?\{\}\s?\{\}|true\b)|\b(sem|semaphore|tokens?|slots?|limit\w*)\s*<-/i.test(source?.text ?? '')
-      )
-        return []
-      const advice =
-        'Speed the receiver up, or run more of them. A larger buffer helps only with bursts. If the channel is a semaphore, this is as intended.'
-      return { ...seen, confidence: source ? 'likely' : 'possible', title: 'Senders wait for a slow consumer', advice }
+      const seen = waiting(context.block as LineCosts, lineCost, 'channels', 'block')
+      if (!seen) return []
+      if (!SEMAPHORE.test(source?.text ?? ''))
+        return [{ ...seen, ...SLOW_CONSUMER, confidence: source ? 'likely' : 'possible' }]
+      const advice = 'If there is room for more work at once, raise its size.'
+      return [
+        {
+          ...seen,
+          title: 'Goroutines wait at a semaphore',
+          advice,
+          confidence: 'possible',
+          doubt: 'A semaphore is meant to block.',
+        },
+      ]
     }),
+  ],
 }
 
-const groupRule = (id: Kind, looksFor: string, words: (group: GroupReport) => [string, string]): Rule => ({
-  id,
-  looksFor,
-  needs: ['goroutines'],
-  find: (context) => groupsOf(context, id, words),
+/** Advice for goroutines that pile up, by what they wait for. */
+function pileAdvice(group: Group, { role }: Observation): Omit<Naming, 'title'> {
+  const { kind, isOfConnection } = group
+  const clients = 'Count the open connections and streams by client. Limit that client, or set an idle timeout.'
+  const leak = 'See which requests or jobs start them. A restart frees them, and a later release may have a fix.'
+  if (role === 'work')
+    return { advice: 'Bound how many may run at once, or make the work cheaper.', operatorAdvice: LESS_LOAD }
+  if (role === 'peer')
+    return calls(group, /\.(Writev?|[sS]endFile)$/)
+      ? {
+          advice: 'Set a write deadline, and drop a peer that does not read.',
+          operatorAdvice: 'Find the peers that do not read, by the Send-Q column of ss -tn. Set a write timeout.',
+        }
+      : {
+          advice: 'Give each call a context with a deadline.',
+          operatorAdvice: 'Find the peer that does not answer, and set a timeout for it.',
+        }
+  if (kind === 'send')
+    return {
+      advice: 'Give the channel room for every reply, or select on ctx.Done() beside the send.',
+      operatorAdvice: leak,
+    }
+  if (kind === 'waitgroup') return { advice: 'Call Done with defer, so that no path skips it.', operatorAdvice: leak }
+  if (kind === 'never')
+    return { advice: 'Make the channel before it is used, or return instead of waiting.', operatorAdvice: leak }
+  if (kind === 'io')
+    return { advice: 'Set a read deadline, and close each connection when it is done with.', operatorAdvice: clients }
+  if (kind === 'sleep')
+    return { advice: 'Give the loop an end: wait on a timer and ctx.Done() in one select.', operatorAdvice: leak }
+  if (kind === 'cond')
+    return { advice: 'Broadcast when the work is over, and have the loop check for that.', operatorAdvice: leak }
+  return isOfConnection
+    ? { advice: 'Bound how many of these a client may have open, and for how long.', operatorAdvice: clients }
+    : {
+        advice: 'Give it a way out: select on ctx.Done(), or close its channel when the work is over.',
+        operatorAdvice: leak,
+      }
+}
+
+function pileTitle({ verdict, isOfConnection }: Group, lead: Observation): string {
+  if (verdict === 'stuck') return 'Goroutines are stuck'
+  if (verdict === 'ok') return `The number of goroutines ${shapeWords(lead)}`
+  if (verdict === 'leaked') return 'Goroutines leak'
+  if (isOfConnection && lead.role !== 'work' && lead.role !== 'blocked') return 'Open connections or streams pile up'
+  return verdict === 'growing' && lead.role !== 'work' ? 'Goroutines leak' : 'Goroutines pile up'
+}
+
+export const stuckHttp = groupRule('stuck-http', 'HTTP calls that pile up, and bodies that are not closed', (group) => {
+  if (group.checks.includes('unclosed-body'))
+    return {
+      title: 'Response bodies are not closed',
+      advice:
+        'Close every response body, also after a status that is an error. GODEBUG=tracebackancestors=5 shows who made the requests.',
+    }
+  if (!calls(group, /^net\/http\S*\.\(\*\w+\)\.(roundTrip|getConn)$/)) return null
+  return {
+    title: waitsLong(group) ? 'HTTP calls wait for a server that does not answer' : 'Many HTTP calls are in flight',
+    advice: 'Give the client a Timeout, or each request a context with a deadline.',
+    operatorAdvice: 'Find the server that is slow to answer, and set a response timeout for it.',
+    isForCallers: true,
+  }
 })
 
-function leakAdvice({ states }: GroupReport): string {
-  const state = Object.keys(states)[0] ?? ''
-  if (state.startsWith('chan send'))
-    return 'Give the channel room for every reply, or select on ctx.Done() beside the send.'
-  if (state.includes('WaitGroup') || state.startsWith('semacquire'))
-    return 'Call Done with defer, so that no path skips it.'
-  return 'Give it a way out: select on ctx.Done(), or close its channel when the work is over.'
+export const GOROUTINE_RULES = [
+  groupRule('sql-pool', 'An exhausted database pool, or rows that are left open', (group) =>
+    calls(group, /^database\/sql\.\(\*(DB\)\.conn$|(Rows|Tx)\)\.awaitDone)/)
+      ? {
+          title: 'The database pool is exhausted, or its rows are left open',
+          advice:
+            'Close every Rows and end every transaction, with defer. Then see whether SetMaxOpenConns is too low.',
+          operatorAdvice: 'Look in the database for slow queries and idle transactions, and at the pool’s size.',
+          isForCallers: true,
+        }
+      : null,
+  ),
+  groupRule('goroutine-flood', 'Thousands of short-lived goroutines from one go statement', (group) =>
+    isFlood(group)
+      ? {
+          title: 'Goroutines are started without a bound',
+          detail: group.turnover
+            ? `${withCommas(group.turnover.left)} of the earlier ones have ended.`
+            : 'Most of them wait for a core.',
+          advice: 'Limit them with a pool of workers, a semaphore, or errgroup’s SetLimit.',
+          operatorAdvice: LESS_LOAD,
+        }
+      : null,
+  ),
+]
+
+export const goroutineLeak: Rule = {
+  ...groupRule('goroutine-leak', 'Goroutines that grow in number or can never wake', (group, { lead }) =>
+    group.verdict === 'ok' ? null : { title: pileTitle(group, lead), ...pileAdvice(group, lead) },
+  ),
+  isGeneral: true,
 }
 
-export const GOROUTINE_RULES = [
-  groupRule('stuck-http', 'HTTP calls that pile up, and bodies that are not closed', (group) =>
-    calls(group, /readLoop/)
-      ? [
-          'Response bodies are not closed',
-          'Close every response body, also after a status that is an error. GODEBUG=tracebackancestors=5 shows who made the requests.',
-        ]
-      : waitsLong(group)
-        ? [
-            'HTTP calls have waited for minutes',
-            'Give the client a Timeout, or each request a context with a deadline.',
-          ]
-        : [
-            'Many HTTP calls are in flight',
-            'If they have no Timeout and no deadline, give them one. If they have, the peer is slow or the load has risen.',
-          ],
-  ),
-  groupRule('sql-pool', 'An exhausted database pool, or rows that are left open', () => [
-    'The database pool is exhausted, or its rows are left open',
-    'Close every Rows and end every transaction, with defer. Then see whether SetMaxOpenConns is too low.',
-  ]),
-  groupRule('goroutine-flood', 'Thousands of short-lived goroutines from one go statement', () => [
-    'Goroutines are started without a bound',
-    'Limit them with a pool of workers, a semaphore, or errgroup’s SetLimit.',
-  ]),
-  groupRule('goroutine-leak', 'Goroutines that grow in number or can never wake', (group) => [
-    group.verdict === 'suspect'
-      ? 'Goroutines pile up'
-      : group.verdict === 'stuck'
-        ? 'Goroutines are stuck'
-        : 'Goroutines leak',
-    leakAdvice(group),
-  ]),
-]
+export const goroutineRise: Rule = {
+  ...groupRule('goroutine-rise', 'Goroutines whose number steps up or spikes', (group, { lead }) => ({
+    title: pileTitle(group, lead),
+    ...pileAdvice(group, lead),
+  })),
+  isGeneral: true,
+}

@@ -111,7 +111,7 @@ export const LANGUAGE_RULES = [
     cpu: [{ callee: /^runtime\.(selectnbrecv|selectnbsend|selectgo)$/ }],
     leastShare: 0.25,
     // A select that really waits has scheduler calls under it, and a loop that does real work has other costs.
-    confirm({ costs, lineCost, source }) {
+    confirm({ costs, lineCost }) {
       const inFunction = (all: LineCost[]): number =>
         all.find(({ place }) => place?.function === lineCost.place?.function)?.value ?? 0
       const waiting = inFunction(costs.functions({ below: /^runtime\.(gopark|goready|send|recv)$/ }))
@@ -119,8 +119,7 @@ export const LANGUAGE_RULES = [
       return (
         coresOf(costs, spinning) >= 0.25 &&
         waiting < lineCost.value / 50 &&
-        lineCost.value >= 0.4 * inFunction(costs.functions({})) &&
-        source?.loop !== null
+        lineCost.value >= 0.4 * inFunction(costs.functions({}))
       )
     },
     advice:

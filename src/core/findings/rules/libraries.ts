@@ -1,6 +1,7 @@
 // These rules report costly ways to use the standard library.
 import { wasteRule } from '../costs'
 import type { Signature } from '../line-costs'
+import { JSON_PACKAGE } from '../measure/stacks'
 import { setsName } from '../source-line'
 
 const inBoth = (...signatures: Signature[]): Record<'cpu' | 'allocated', Signature[]> => ({
@@ -8,9 +9,9 @@ const inBoth = (...signatures: Signature[]): Record<'cpu' | 'allocated', Signatu
   allocated: signatures,
 })
 
-const JSON_CALL = /^encoding\/json(\/v2)?\./
+/** The functions that JSON packages have for values of no fixed type, and for indentation. */
 const UNTYPED_JSON =
-  /^encoding\/json\b.*(mapEncoder|objectInterface|arrayInterface|unmarshalValueAny|unmarshalObjectAny|marshalValueAny|makeMapArshaler|[iI]ndent)/
+  /(json|sonic).*(map(En|De)coder|(object|array)Interface|(unm|m)arshal(Value|Object)Any|makeMapArshaler|eface(De|En)coder|interfaceDecoder|[iI]ndent)/
 const SCAN = /^database\/sql\.\(\*Rows\)\.Scan$/
 
 const SMALL_WRITE = /\b(fmt\.Fprint[fln]*|binary\.(Write|Read)|fmt\.Fscan\w*)\(|\.Write\(\[\]byte\{/
@@ -23,13 +24,20 @@ export const LIBRARY_RULES = [
     title: 'A regexp is compiled on every call',
     ...inBoth({ callee: /^regexp\.((Must)?Compile(POSIX)?|Match(String|Reader)?)$/, below: /^regexp\.compile$/ }),
     leastShare: 0.1,
-    isSure: true,
-    // The pattern must be a literal or a name from outside the function. Any other may differ on each call.
-    confirm({ source }) {
-      if (!source) return true
+    // A pattern that is neither a literal nor a name from outside the function may differ on each call.
+    refine({ source, costs, context }) {
+      if (!source) return {}
+      if (!source.text.includes('regexp.'))
+        return { detail: 'The line no longer compiles one, so the source may have been fixed since.' }
       const [, name, literal] = /regexp\.\w+\(\s*(?:(\w+)|(`[^`]*`|"(?:[^"\\]|\\.)*"))\s*[,)]/.exec(source.text) ?? []
       const isParameter = new RegExp(`\\b${name}\\b`).test(source.body.split('\n', 1)[0])
-      return Boolean(literal) || (Boolean(name) && !isParameter && !setsName(source.body, name))
+      if (literal || (name && !isParameter && !setsName(source.body, name)))
+        return costs === context.cpu || costs.seconds > 0 ? { confidence: 'sure' } : {}
+      return {
+        confidence: 'possible',
+        doubt: 'The pattern may differ on each call.',
+        advice: 'If the same patterns come again, keep the compiled ones in a bounded cache.',
+      }
     },
     advice: 'Compile it once, in a package-level variable. A *Regexp is safe for concurrent use.',
   }),
@@ -45,13 +53,13 @@ export const LIBRARY_RULES = [
     id: 'json-hot',
     looksFor: 'JSON as a large part of the work',
     title: 'JSON encoding is a large part of the work',
-    ...inBoth({ callee: JSON_CALL }),
+    ...inBoth({ callee: JSON_PACKAGE }),
     leastShare: 0.2,
     // Serving JSON is the job of many services, so typed structs must cost far more before we report them.
     confirm: ({ costs, lineCost, context }) =>
       (costs === context.cpu && lineCost.share >= 0.5) ||
       costs
-        .functions({ callee: JSON_CALL, below: UNTYPED_JSON })
+        .functions({ callee: JSON_PACKAGE, below: UNTYPED_JSON })
         .some(({ place, value }) => place?.function === lineCost.place?.function && value >= lineCost.value / 2),
     advice:
       'Decode into typed structs and not any or maps, leave out indentation and fields that nobody reads, and encode each value once.',

@@ -5,6 +5,7 @@ import { countOf } from '../model'
 import { counted, goroutines } from '../naming'
 import { Counter } from '../totals'
 import { isMarkedLeaked, waitKind } from '../waits'
+import { clientOf, CLIENTS } from './clients'
 import { calls, countIn, type DumpGroup, type DumpIndex, hasOwnCode } from './dump-index'
 import { isStartedTogether, knownPurpose } from './healthy'
 import { healthyBecause, type Reason } from './verdict'
@@ -46,8 +47,10 @@ const markedLeaked: GroupCheck = (group) => {
 const neverWakes: GroupCheck = (group) => {
   const lost = countIn(group, (state) => waitKind(state, group.frames) === 'never')
   if (lost === 0) return null
-  const cause =
-    countIn(group, (state) => state.includes('nil chan')) > 0 ? 'on a nil channel' : 'in a select with no cases'
+  const isNil = countIn(group, (state) => state.includes('nil chan')) > 0
+  if (!isNil && lost < FEW)
+    return healthyBecause('An empty select parks a goroutine for good, and is written on purpose.')
+  const cause = isNil ? 'on a nil channel' : 'in a select with no cases'
   return { verdict: 'leaked', count: lost, text: `${counted(lost, 'wait', 'waits')} ${cause}, and can never wake.` }
 }
 
@@ -159,7 +162,7 @@ const hungRequest: GroupCheck = (group) => {
  * body to the caller and waits for that body to be read or closed.
  */
 const unclosedBody: GroupCheck = (group, { groups }) => {
-  if (group.call !== 'net/http.(*persistConn).readLoop' || group.kind === 'active') return null
+  if (group.call !== 'net/http.(*persistConn).readLoop' || group.kind === 'active' || group.kind === 'io') return null
   const unread = group.count - countOf(groups.filter((other) => calls(other, /^net\/http\.\(\*bodyEOFSignal\)\.Read$/)))
   // A streamed body is read with pauses, so a busy group of about the same size is probably reading these.
   const hasReaders = groups.some((other) => isBusy(other) && Math.abs(other.count - unread) <= unread / 5)
@@ -168,10 +171,28 @@ const unclosedBody: GroupCheck = (group, { groups }) => {
     group.ancestry.length > 0
       ? 'The calls under "started from" made the request.'
       : 'GODEBUG=tracebackancestors=10 shows which call made the request.'
-  return suspect(
+  const reason = suspect(
     `${withCommas(unread)} HTTP response bodies are open with nothing reading them, and each keeps a connection.`,
     `Look for a missing resp.Body.Close(). ${where}`,
   )
+  return { ...reason, check: 'unclosed-body' }
+}
+
+const callsInFlight = memoize(({ groups }: DumpIndex) =>
+  countOf(groups.filter((group) => calls(group, /^net\/http\S*\.\(\*\w+\)\.[rR]oundTrip$|\(\*bodyEOFSignal\)\.Read$/))),
+)
+
+/** A program needs few clients, and keeps few idle connections. Connections that carry a call do not count. */
+const manyClients: GroupCheck = (group, dumpIndex) => {
+  const client = clientOf(group)
+  if (!client || group.kind === 'active') return null
+  const { many, each } = CLIENTS[client]
+  if (group.count - (client === 'http' ? callsInFlight(dumpIndex) : 0) < many) return null
+  const reason = suspect(
+    `${goroutines(group.count)} of a kind that each ${each} keeps, which is more than most programs need.`,
+    'Look for a client that is made again and again, and never closed.',
+  )
+  return { ...reason, check: 'many-clients', isOnlySize: true }
 }
 
 const exhaustedPool: GroupCheck = (group, dumpIndex) => {
@@ -228,20 +249,14 @@ const unusuallyLarge: GroupCheck = (group, dumpIndex) => {
 
 const CERTAIN_CHECKS: GroupCheck[] = [markedLeaked, neverWakes]
 /** Only the first of these rules that matches gives a reason, so the most specific come first. */
-const PATTERN_CHECKS: GroupCheck[] = [
-  lockWait,
-  blockedSend,
-  hungRequest,
-  unclosedBody,
-  exhaustedPool,
-  missingDone,
-  unusuallyLarge,
-]
+const PATTERN_CHECKS: GroupCheck[] = [lockWait, blockedSend, hungRequest, exhaustedPool, missingDone, unusuallyLarge]
 
 export function reasonsInDump(group: DumpGroup, dumpIndex: DumpIndex): Reason[] {
   const purpose = knownPurpose(group)
   const isMainIdiom = purpose !== null && group.isMain
   const reasons = isMainIdiom ? [] : CERTAIN_CHECKS.flatMap((rule) => rule(group, dumpIndex) ?? [])
+  const clients = unclosedBody(group, dumpIndex) ?? manyClients(group, dumpIndex)
+  if (clients) return [...reasons, clients]
   if (purpose) return [...reasons, { verdict: 'ok', text: purpose }]
   for (const rule of PATTERN_CHECKS) {
     const reason = rule(group, dumpIndex)

@@ -35,7 +35,12 @@ const KNOWN: [test: (group: DumpGroup) => boolean, text: string][] = [
     'HTTP client connections, idle or waiting for a response.',
   ],
   [
-    (s) => s.kind !== 'lock' && s.kind !== 'send' && calls(s, CONNECTION_HELPERS) && s.place?.origin !== 'own',
+    // A program that wraps its connections has frames of its own under their reads.
+    (s) =>
+      s.kind !== 'lock' &&
+      s.kind !== 'send' &&
+      calls(s, CONNECTION_HELPERS) &&
+      (s.place?.origin !== 'own' || s.kind === 'io' || s.kind === 'active'),
     'One for each open connection.',
   ],
   [(s) => /^database\/sql\.\(\*DB\)\.connection(?:Opener|Cleaner|Resetter)$/.test(s.call), 'One for each open sql.DB.'],

@@ -73,6 +73,9 @@ export function growth(run: SeriesDump[], stack: Stack, membersAt: MembersAt, wa
   const isAccumulating = doEarlierStay(steps)
   if (last - first < leastRise(counts, isAccumulating === true, waitProfile)) return null
   if (isAccumulating === false) return underLoad(path)
+  // Where goroutines come and go, the number that a dump catches varies by about the square root of those that went.
+  const left = sum(steps.map((step) => step.left)) / (steps.length || 1)
+  if (last - first < 3 * Math.sqrt(2 * left)) return null
 
   if (started(moments, stack, membersAt) * 2 < last - first)
     return {

@@ -14,6 +14,8 @@ export interface Reason {
   isHealthyReason?: boolean
   /** The reason rests only on the group's size, so more dumps can confirm it or rule it out. */
   isOnlySize?: boolean
+  /** Names the check, where a finding depends on which one flagged the group. */
+  check?: 'unclosed-body' | 'many-clients'
 }
 
 export const healthyBecause = (text: string): Reason => ({ verdict: 'ok', text, isHealthyReason: true })

@@ -1,0 +1,102 @@
+// The summary as a whole: on real servers, across a restart, and as a check in CI.
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, test } from 'vitest'
+import { scoreCases, totalsOf } from '../../scripts/lib/verdicts'
+import { fileWith, folderWith } from '../support/files'
+import { profdesk } from '../support/run'
+import { cpus, heaps } from '../support/series'
+
+const corpus = process.env.PROFDESK_CORPUS
+const summaryOf = async (...args) => JSON.parse((await profdesk(['findings', '-json', ...args])).stdout)
+const LEAK = heaps('shop.handle.func2;shop.Put.func1 10 110 210 310')
+
+test.runIf(corpus)(
+  'on real servers, each cause is first and alone, and no healthy run is accused',
+  { timeout: 180_000 },
+  () => {
+    const { faults, first, problemsPerCause, healthy, accused } = totalsOf(scoreCases(join(corpus, 'servers')))
+    expect([faults > 0, healthy > 0]).toEqual([true, true])
+    expect({ first, problemsPerCause, accused }).toEqual({ first: faults, problemsPerCause: 1, accused: 0 })
+  },
+)
+
+test('the score counts a missed cause and an accused run', () => {
+  const cases = [
+    { file: 'leak', healthy: false, functions: 'shop\\.Put' },
+    { file: 'leak', healthy: false, functions: 'shop\\.Get' },
+    { file: 'leak', healthy: true },
+  ]
+  const files = Object.fromEntries(Object.entries(LEAK).map(([name, bytes]) => [`leak/${name}`, bytes]))
+  expect(totalsOf(scoreCases(folderWith({ ...files, 'cases.json': JSON.stringify(cases) })))).toEqual({
+    ...{ faults: 2, first: 1, topThree: 1, problemsPerCause: 1 },
+    ...{ healthy: 1, accused: 1 },
+  })
+})
+
+test.each([
+  ['has not come back', 'shop.Put.func1 1 1 1 1', /^It has not come back in the 3 min captured since the restart/],
+  ['is too young to tell', 'shop.Put.func1 1', /not come back so far.*too little to be sure/],
+  ['may be back', 'shop.Put.func1 250 250 250', /^It may be back/],
+])('a leak from before a restart that %s', async (_, later, words) => {
+  const folder = folderWith({ ...LEAK, ...heaps(later, { from: 5 }) })
+  const { findings, overview } = await summaryOf(folder)
+  expect(findings[0]).toMatchObject({
+    rule: 'heap-growth',
+    evidence: expect.stringMatching(/^Before a restart/),
+    sinceRestart: expect.stringMatching(words),
+  })
+  expect(overview.join(' ')).toContain(findings[0].sinceRestart)
+  expect(JSON.stringify([overview, findings])).not.toMatch(/\bnow\b/)
+})
+
+test('a leak that has come back is one finding, of the last run', async () => {
+  const { findings } = await summaryOf(folderWith({ ...LEAK, ...heaps('shop.Put.func1 5 95 195', { from: 5 }) }))
+  expect(findings).toMatchObject([{ evidence: expect.stringMatching(/to 195MB.*also there before the restart/) }])
+  expect(findings[0].sinceRestart).toBeUndefined()
+})
+
+test('the text and both reports say the same', async () => {
+  const folder = folderWith({ ...LEAK, ...cpus('shop.resize 90') })
+  const { overview, findings } = await summaryOf(folder)
+  const html = join(folderWith(), 'r.html')
+  await profdesk(['report', `-output=${html}`, folder])
+
+  const texts = [
+    (await profdesk(['findings', folder])).stdout,
+    (await profdesk(['report', folder])).stdout.replaceAll('\\', ''),
+    readFileSync(html, 'utf8'),
+  ]
+  const parts = [...overview, 'Problems', findings[0].evidence, 'Opportunities', findings[1].evidence, 'Where it goes']
+  for (const text of texts) {
+    const places = parts.map((part) => text.indexOf(part))
+    expect(places).not.toContain(-1)
+    expect(places).toEqual(places.toSorted((a, b) => a - b))
+  }
+})
+
+test('-fail_on fails on its severity and worse, and -accept outlives an edit', async () => {
+  const [leak, steady] = [LEAK, cpus('shop.resize 90')].map((files) => folderWith(files))
+  const status = async (...args) => (await profdesk(['findings', ...args])).status
+  expect(
+    await Promise.all([status(leak), status('-fail_on=problem', steady), status('-fail_on=opportunity', steady)]),
+  ).toEqual([0, 0, 1])
+  const failed = await profdesk(['findings', '-json', '-fail_on=opportunity', leak])
+  expect([failed.status, failed.stderr]).toEqual([1, expect.stringContaining('heap-growth shop.Put.func1')])
+
+  const edited = folderWith(heaps('shop.Put.func12 10 110 210 310'))
+  for (const list of [failed.stdout, '# Known\r\nheap-growth  shop.Put # until March\r\n\r\ngc-pressure\r\n'])
+    expect(await status('-fail_on=problem', `-accept=${fileWith(list)}`, edited)).toBe(0)
+  for (const list of ['heap-growth shop.Get', 'cpu-rise shop.Put', ''])
+    expect(await status('-fail_on=problem', `-accept=${fileWith(list)}`, edited)).toBe(1)
+  expect((await summaryOf(`-accept=${fileWith(failed.stdout)}`, edited)).findings).toMatchObject([{ isAccepted: true }])
+})
+
+test.each([
+  [() => ['-fail_on=warning', folderWith(LEAK)], /cannot be "warning"/],
+  [() => [`-accept=${fileWith('heap-grwoth shop.Put')}`, folderWith(LEAK)], /Line 1 .*heap-grwoth/],
+  [() => [`-accept=${fileWith('{"findings": [')}`, folderWith(LEAK)], /no whole list/],
+  [() => ['-fail_on=problem', fileWith('a;b 1\n')], /nothing to check/],
+])('a check that cannot be made exits with 2: %#', async (args, words) => {
+  expect(await profdesk(['findings', ...args()])).toMatchObject({ status: 2, stderr: expect.stringMatching(words) })
+})
