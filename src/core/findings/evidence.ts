@@ -10,7 +10,8 @@ const DAY_SECONDS = 86_400
 
 export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1)
 
-export const listOf = (items: string[]): string => new Intl.ListFormat('en-GB').format(items)
+export const listOf = (items: string[], type: Intl.ListFormatType = 'conjunction'): string =>
+  new Intl.ListFormat('en-GB', { type }).format(items)
 
 export function durationText(seconds: number): string {
   if (seconds < 90) return `${Math.max(1, Math.round(seconds))} s`
@@ -26,7 +27,7 @@ export const clockOf = (time: number, spanSeconds: number): string =>
     .replace('T', ' ')
 
 /** Says when a rise began, as `, starting between 14:02:10 and 14:02:35 UTC`. It is empty if the captures cannot say. */
-export function onsetText(course: Course): string {
+function onsetText(course: Course): string {
   const { readings, shape, afterAt } = course
   const clock = (i: number): string => clockOf(readings[i].time ?? 0, secondsOf(course))
   if (!(secondsOf(course) > 0)) return ''
@@ -71,7 +72,7 @@ const SUBJECTS = {
 }
 
 /** A steady cost, as `38% of CPU, 0.40 cores`. */
-export function costText(observation: Observation): string {
+function costText(observation: Observation): string {
   const { measure, course, total } = observation
   const [share, figure] = [wholePercent(shareOf(observation)), formatIn(course.unit, course.after)]
   if (measure === 'cpu') return `${share} of CPU, ${figure}${course.unit === 'count' ? ' samples' : ''}`

@@ -16,6 +16,8 @@ export const CONFIDENCES = ['sure', 'likely', 'possible'] as const
 
 export type Confidence = (typeof CONFIDENCES)[number]
 
+export const CONFIDENCE_WORDS: Record<Confidence, string> = { sure: 'Measured', likely: 'Likely', possible: 'Possible' }
+
 /** A problem grows, hangs, has crashed or has changed. An opportunity is a steady cost that could be cut. */
 export const SEVERITIES = ['problem', 'opportunity'] as const
 export type Severity = (typeof SEVERITIES)[number]

@@ -15,6 +15,7 @@ import {
   type Unit,
 } from './measure/course'
 import { type Observation, shareOf } from './measure/observation'
+import { CONFIDENCE_WORDS } from './model'
 import type { SourcedFinding, SummaryRun } from './summary'
 
 const PROCESSES_TOLD = 3
@@ -48,9 +49,10 @@ export function overviewOf(runs: SummaryRun[], found: SourcedFinding[]): string[
     ...crashes
       .slice(0, 1)
       .map(({ finding, cause }) => `${finding.title}${at(cause.lead)}. ${cause.match.detail ?? ''}`),
-    ...told.map((run) => named(run, changesText(run))),
+    ...told.map((run) => named(run, changesText(run).changes)),
     ...told.flatMap(({ collected }) => collected.slice(0, 1).map(garbageText)),
     verdictText(ongoing),
+    ...told.map((run) => named(run, changesText(run).rest)),
     problems.length === 0 && hasSeries ? 'No problem shows in what was captured.' : '',
     ...past
       .slice(0, 2)
@@ -70,8 +72,8 @@ export function overviewOf(runs: SummaryRun[], found: SourcedFinding[]): string[
 const at = ({ call }: Observation): string => (call ? `, at ${shortName(call.function)}` : '')
 const lowered = (title: string): string => title.replace(/^\p{Lu}(?!\p{Lu})/u, (letter) => letter.toLowerCase())
 
-/** Says what rose and fell, and then what did not. */
-function changesText({ totals }: SummaryRun): string {
+/** Says what rose and fell, and what did not. */
+function changesText({ totals }: SummaryRun): { changes: string; rest: string } {
   const series = totals.filter(({ course }) => course.shape !== 'single')
   const size = ({ measure, course }: (typeof totals)[number]): number =>
     Math.abs(course.after - course.before) / MEASURES[measure].large
@@ -97,10 +99,10 @@ function changesText({ totals }: SummaryRun): string {
       course.shape === 'steady' ? `varied from ${rangeText(course.unit, low, high)}` : changeText(course, i === 0)
     return `${MEASURES[measure].name} ${change}`
   })
-  const rest = stays.length > 0 ? `there was no large change in ${listOf(stays)}.` : ''
-  if (changes.length === 0) return rest && `${seconds > 0 ? `over ${durationText(seconds)}, ` : ''}${rest}`
-  const also = changes.length > 1 ? ` ${capitalized(listOf(changes.slice(1)))}.` : ''
-  return `${changes[0]}.${also} ${capitalized(rest)}`.trim()
+  const rest = stays.length > 0 ? `there was no large change in ${listOf(stays, 'disjunction')}.` : ''
+  if (changes.length === 0)
+    return { changes: '', rest: rest && `${seconds > 0 ? `over ${durationText(seconds)}, ` : ''}${rest}` }
+  return { changes: `${changes[0]}.${changes.length > 1 ? ` ${capitalized(listOf(changes.slice(1)))}.` : ''}`, rest }
 }
 
 const garbageText = (observation: Observation): string =>
@@ -109,7 +111,7 @@ const garbageText = (observation: Observation): string =>
 function verdictText(ongoing: SourcedFinding[]): string {
   if (ongoing.length === 0) return ''
   const [{ finding, cause }] = ongoing
-  const sureness = { sure: 'Measured', likely: 'Likely', possible: 'Possible' }[finding.confidence]
+  const sureness = CONFIDENCE_WORDS[finding.confidence]
   const more =
     ongoing.length > 1
       ? ` There ${ongoing.length > 2 ? 'are' : 'is'} ${plural(ongoing.length - 1, 'other problem')}.`
@@ -139,10 +141,11 @@ function openText(runs: SummaryRun[]): string {
   const shapesOf = (wanted: Measure): string[] =>
     runs.flatMap(({ totals }) => totals.filter(({ measure }) => measure === wanted).map(({ course }) => course.shape))
   const having = (test: (shapes: string[]) => boolean): string =>
-    new Intl.ListFormat('en-GB', { type: 'disjunction' }).format(
+    listOf(
       (['heap', 'goroutines', 'cpu'] as const)
         .filter((measure) => test(shapesOf(measure)))
         .map((measure) => MEASURES[measure].name),
+      'disjunction',
     )
   const once = having((shapes) => shapes.length > 0 && shapes.every((shape) => shape === 'single'))
   const never = having((shapes) => shapes.length === 0)

@@ -202,7 +202,7 @@ function largestOf({ process, totals, largest }: SummaryRun): LargestCalls[] {
       .sort((a, b) => b.share - a.share)
     return {
       process,
-      name: capitalized(MEASURES[measure].name),
+      name: capitalized(MEASURES[measure].name) + (own[0].course.afterAt.length > 1 ? ', on average' : ''),
       total: formatIn(total.unit, totalAt(total, own[0].course.afterAt)),
       calls,
     }

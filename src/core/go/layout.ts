@@ -63,7 +63,7 @@ const FOREIGN_PATH =
 
 /** Guesses a package's module from its path, or gives '' if that starts with no host. */
 const moduleOf = (path: string): string =>
-  /^(?:(?:github\.com|gitlab\.com|bitbucket\.org|golang\.org)\/[^/]+|[^/]+\.[^/]+)\/[^/]+/.exec(path)?.[0] ?? ''
+  /^(?:(?:github\.com|gitlab\.com|bitbucket\.org|golang\.org)\/[^/]+|[^/.]+\.[^/]+)\/[^/]+/.exec(path)?.[0] ?? ''
 
 /**
  * Infers the layout with its main module. Distributions build from GOPATH or `vendor`, so that no path has a version and

@@ -1,5 +1,6 @@
 import type { Resource } from '../captures/kinds'
 import {
+  CONFIDENCE_WORDS,
   type Extra,
   type Finding,
   type Findings,
@@ -11,8 +12,6 @@ import { shortName } from '../go/names'
 import type { Place } from '../profile/model'
 import { alignColumns, printable } from '../text/strings'
 import { plural, wholePercent } from '../text/units'
-
-export const CONFIDENCE_WORDS = { sure: 'Measured', likely: 'Likely', possible: 'Possible' }
 
 const HEADINGS: Record<Severity, string> = { problem: 'Problems', opportunity: 'Opportunities' }
 

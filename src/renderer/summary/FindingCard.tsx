@@ -69,7 +69,9 @@ export function FindingCard({ finding, namesProcess }: { finding: Finding; names
         {effects.map((effect, i) => (
           <dd key={i} className="effect">
             <button title="Open the view that shows it" onClick={() => navigate(effect.view)}>
-              {effect.function && <FunctionName name={effect.function} />} {effect.evidence}
+              {effect.function && <FunctionName name={effect.function} />}
+              {effect.function && ': '}
+              {effect.evidence}
             </button>
           </dd>
         ))}

@@ -154,13 +154,15 @@ function largestRise(values: number[], isLevel: boolean): [Course['shape'], numb
     height(last) - height(middle === last ? last - 1 : middle) >= (isLevel ? 0.1 : 0.25) &&
     later.every((i) => height(i) >= height(i - 1) - 0.15)
   const hasBeenAsHigh = earlier.some((i) => height(i) >= 0.5)
-  if (climbs && (!hasBeenAsHigh || later.length > 2)) return ['rising', beforeAt, [last], onset]
+  // A climb that speeds up began before it became steep.
+  const start = values.findLastIndex((_, i) => i <= onset && (!isLevel || height(i) <= 0.2 / last))
+  if (climbs && (!hasBeenAsHigh || later.length > 2)) return ['rising', beforeAt, [last], start]
   if (height(last) < 0.5 || hasBeenAsHigh) return ['spike', beforeAt, [peak], onset]
   return ['step', beforeAt, isLevel ? [last] : later.filter((i) => height(i) >= 0.5), onset]
 }
 
 export function formatIn(unit: Unit, value: number): string {
-  if (unit === 'cores') return `${value.toFixed(2)} cores`
+  if (unit === 'cores') return `${value === 0 ? 0 : value.toFixed(value < 0.01 ? 3 : 2)} cores`
   if (unit === 'waiting') return `${value.toFixed(1)} goroutines`
   if (unit === 'count') return displayValue(Math.round(value), unit)
   return unit === 'bytes/s' && value > 0

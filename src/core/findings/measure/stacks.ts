@@ -179,7 +179,7 @@ export interface CallRows<Row> {
  *
  * Returns null if no function has a positive weight.
  */
-export function largestCall<Row extends StackRow>(all: Row[], weightOf: Weight<Row>): CallRows<Row> | null {
+function largestCall<Row extends StackRow>(all: Row[], weightOf: Weight<Row>): CallRows<Row> | null {
   const callsIn: FramesOf = ({ calls }) => calls
   const having = (some: Row[], name: string): Row[] =>
     some.filter(({ calls }) => calls.some((frame) => frame.function === name))
