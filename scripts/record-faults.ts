@@ -5,7 +5,7 @@ import { execFileSync, spawnSync } from 'node:child_process'
 import { mkdtempSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { brotliCompressSync, brotliDecompressSync, constants, gunzipSync } from 'node:zlib'
-import { inScratchFolder } from '../src/main/toolchain/helper'
+import { inScratchFolder } from '../src/main/files/scratch'
 import { ROOT } from './lib/root.mjs'
 
 const RELEASES = { 'go1.26': 'local', 'go1.19': 'go1.19.13', 'go1.27': 'go1.27.3' }

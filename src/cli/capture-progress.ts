@@ -1,7 +1,12 @@
+import { processOf } from '../core/captures/moments'
+import { groupBy } from '../core/group'
 import type { Problem } from '../core/problem'
+import type { Capture } from '../main/incidents/format'
 import type { TargetActivity } from '../main/recording/recorder'
 import type { Round } from '../main/recording/round'
 import { note, showProgress } from './output'
+
+const clock = (time: number): string => new Date(time).toLocaleTimeString('en-GB')
 
 /** A line for each round. A cause is explained once, however many rounds it spoils. */
 export class RoundPrinter {
@@ -19,19 +24,27 @@ export class RoundPrinter {
   }
 
   line(time: number, process: string, text: string): void {
-    note(`${new Date(time).toLocaleTimeString('en-GB')}  ${process}  ${text}`)
+    note(`${clock(time)}  ${process}  ${text}`)
   }
 
   round(process: string, { startedAt, steps, failure }: Round): void {
     if (failure?.code === 'cancelled') return
     const named = (state: string): string =>
       steps.flatMap((step) => (step.state === state && step.problem?.code !== 'cancelled' ? step.name : [])).join(', ')
-    const missing = named('failed') && `; not ${named('failed')}`
+    const missing =
+      (named('failed') && `; not ${named('failed')}`) + (named('running') && `; not yet ${named('running')}`)
     this.line(startedAt, process, failure ? `nothing: ${failure.message}` : named('done') + missing)
     if (failure) this.explain(process, '', { ...failure, message: '' })
     else
       for (const { name, problem } of steps)
         if (problem && problem.code !== 'cancelled') this.explain(process, `${name}: `, problem)
+  }
+
+  thinned(captures: Capture[]): void {
+    for (const [process, own] of groupBy(captures, processOf)) {
+      const times = [...new Set(own.map(({ round }) => clock(round ?? 0)))]
+      this.line(Date.now(), process, `over the budget: thinned out what was taken at ${times.join(', ')}`)
+    }
   }
 
   private explain(process: string, subject: string, { message, hint = '' }: Problem): void {

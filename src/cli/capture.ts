@@ -3,6 +3,7 @@ import { createWriteStream, existsSync } from 'node:fs'
 import { mkdtemp, rename, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { markText } from '../core/handover/model'
+import { thinnedText } from '../core/incident/omissions'
 import { about, fail, failAbout, type Problem, ProblemError, toProblem } from '../core/problem'
 import { parseBytes, parseSeconds, plural } from '../core/text/units'
 import { Engine } from '../main/engine/engine'
@@ -68,7 +69,7 @@ export async function runCapture(words: string[]): Promise<void> {
   const infos = new CaptureInfos(engine)
   try {
     const failure = await record(targets, infos, incident, plan, schedule)
-    await new CaptureAdder(infos, incident).recover()
+    warn((await new CaptureAdder(infos, incident).recover()).map(({ message }) => `Left out ${message}`))
     if (incident.captures().length === 0) {
       await rm(folder, { recursive: true, force: true })
       throw new ProblemError(failure ?? { message: 'Nothing was captured, so there is no bundle.' })
@@ -94,6 +95,7 @@ export async function runCapture(words: string[]): Promise<void> {
     note(
       `Wrote ${plural(review.captures, 'capture')} to ${saved}${saved === output ? '' : `, since ${output} was taken meanwhile`}.`,
     )
+    warn(incident.read().thinned.map((each) => `${thinnedText(each)} A larger -budget keeps more.`))
     if (choices.source && !review.source.some(({ isOwn }) => isOwn))
       warn(['None of the service’s own source was found. Give its checkout with -source_path.'])
     noteWhatLeaves(review, choices, plural(review.source.length, 'source file'))
@@ -142,11 +144,14 @@ async function record(
   const recorder = new Recorder(targets, infos, {
     changed: () => printer.progress(recorder.activities()),
     marked: (mark) => mark.kind !== 'gap' && printer.line(mark.start, mark.process, markText(mark)),
+    thinned: (captures) => printer.thinned(captures),
     finished(process, round) {
       if (round.failure && round.failure.code !== 'cancelled')
         failures.set(process, { ...round.failure, message: `${process}: ${round.failure.message}` })
       // With every address wrong, waiting would only hide that.
-      const isHopeless = failures.size === ids.length && incident.captures().length === 0
+      const isHopeless =
+        [...failures.values()].filter(({ code }) => code !== 'late').length === ids.length &&
+        incident.captures().length === 0
       if (isHopeless) stop()
       else printer.round(process, round)
     },

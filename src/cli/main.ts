@@ -6,7 +6,8 @@ import { nearestWord } from '../core/text/strings'
 import { errorCode } from '../main/files/errors'
 import { COMPARE_HELP, HELP } from './help'
 import { parseOptions } from './options'
-import { exit, printProblem, warn } from './output'
+import { deliver, exit, printProblem, warn } from './output'
+import { protectInputs } from './protect-inputs'
 import { runReport } from './report'
 
 /** Each loads its code when it is run, and resolves to its exit status if that can be 1. */
@@ -22,6 +23,7 @@ const COMMANDS: Record<string, (words: string[]) => Promise<number | void>> = {
 
 async function run(words: string[]): Promise<void> {
   const [first = ''] = words
+  await protectInputs(words)
   if (Object.hasOwn(COMMANDS, first))
     return void (process.exitCode = (await COMMANDS[first](words.slice(1))) ?? process.exitCode)
   if (/^[a-z]+$/.test(first) && first !== 'compare' && !existsSync(first)) {
@@ -32,8 +34,8 @@ async function run(words: string[]): Promise<void> {
   const options = parseOptions(words)
   const bases = options.flags.base ?? options.flags.diff_base ?? []
   if (bases.length > 1) warn(['As in pprof, only the last base is used. To merge several, name a folder of them.'])
-  if (options.action === 'help') process.stdout.write(first === 'compare' ? COMPARE_HELP : HELP)
-  else if (options.action === 'version') process.stdout.write(`profdesk ${version}\n`)
+  if (options.action === 'help') await deliver(first === 'compare' ? COMPARE_HELP : HELP)
+  else if (options.action === 'version') await deliver(`profdesk ${version}\n`)
   else if (options.action === 'compare') process.exitCode = await (await import('./compare')).runCompare(options)
   else if (options.report) await runReport(options)
   else {

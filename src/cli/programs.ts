@@ -1,6 +1,4 @@
 // Traces and binaries as SOURCEs.
-import { writeFile } from 'node:fs/promises'
-import { join } from 'node:path'
 import { addressesOf, isUnproven } from '../core/binary/model'
 import type { AddressCost } from '../core/binary/costs'
 import type { MachineRoutine } from '../core/binary/disassembly'
@@ -13,24 +11,19 @@ import type { Profile } from '../core/profile/model'
 import { WAIT_NAMES } from '../core/trace/waits'
 import { disassemble, inspectBinary, placesIn } from '../main/binaries/inspect'
 import type { Job } from '../main/toolchain/go-command'
-import { inScratchFolder } from '../main/toolchain/helper'
 import { readTrace } from '../main/traces/read-trace'
 import { withJob } from './go-job'
 import type { Symbolizing } from './options'
 
 /** Makes a profile of one kind of wait from a trace, which is a path or bytes that were fetched. */
-export async function readWaits(trace: string | Uint8Array, asked: string | undefined): Promise<ReadContent> {
+export async function readWaits(trace: string, asked: string | undefined): Promise<ReadContent> {
   const wait =
     WAIT_NAMES.find((name) => name === asked) ??
     fail(
       asked ? `There is no -wait=${asked}.` : 'This is an execution trace, which has four profiles.',
       `Choose one with -wait=${WAIT_NAMES.join('|')}.`,
     )
-  if (typeof trace !== 'string')
-    return inScratchFolder(async (folder) => {
-      await writeFile(join(folder, 'trace.out'), trace)
-      return readWaits(join(folder, 'trace.out'), wait)
-    })
+
   const { profiles, warnings } = await withJob({}, (job) => readTrace(job, trace, [wait]))
   return contentOf(profiles[0], warnings)
 }

@@ -1,4 +1,6 @@
 // Reads the SOURCEs of a command: those on this machine through the enumerator, and addresses by fetching them.
+import { writeFile } from 'node:fs/promises'
+import { join } from 'node:path'
 import { addressesOf } from '../core/binary/model'
 import { withNames } from '../core/binary/names'
 import { requireProfile, type SampledContent } from '../core/captures/content'
@@ -8,12 +10,14 @@ import { type ReadContent, summaryOf } from '../core/open/format'
 import { contentOf } from '../core/open/formats'
 import { about, ProblemError } from '../core/problem'
 import { askForNames } from '../main/binaries/symbol-endpoint'
-import { readContent } from '../main/files/content'
+import { readFileContent } from '../main/files/content'
+import { rethrowFileError } from '../main/files/errors'
+import { inScratchFolder } from '../main/files/scratch'
 import { type LocatedSource, locateSource } from '../main/sources/locate'
 import { pickProfiles, readLocal, type ReadSource, runLabelsIn, WITHOUT_TEXT } from '../main/sources/read-local'
 import { credentialsOf, type FetchOptions } from '../main/targets/access'
 import { captureSeconds, hostOf, reportUrl, withoutSecrets } from '../main/targets/address'
-import { download } from '../main/targets/download'
+import { download, inMemory } from '../main/targets/download'
 import { note, showProgress } from './output'
 
 export interface ReadOptions extends FetchOptions {
@@ -84,13 +88,19 @@ export async function readSource(text: string, options: ReadOptions): Promise<Re
 async function fetchContent(url: URL, { access, wait, asksForNames = true }: ReadOptions): Promise<ReadContent> {
   if (captureSeconds(url) > 0) note(`Profiling ${hostOf(url)} for ${captureSeconds(url)} s…`)
   const credentials = await credentialsOf(access)
-  const bytes = await download(url, { credentials })
-  const content = readContent(bytes, WITHOUT_TEXT)
-  if (content.type === 'trace') return (await import('./programs')).readWaits(bytes, wait)
+  // The folder is made only once the answer begins, so that Ctrl-C during a long profile leaves none behind.
+  const content = await download(url, { credentials }, ({ chunks }) =>
+    inScratchFolder(async (folder) => {
+      const path = join(folder, 'download')
+      await writeFile(path, chunks).catch(rethrowFileError)
+      const read = await readFileContent(path, WITHOUT_TEXT)
+      return read.type === 'trace' ? (await import('./programs')).readWaits(path, wait) : read
+    }),
+  )
   if (!asksForNames || content.type !== 'profile' || !lacksNames(content.profile)) return content
   // Without an answer, the profile's own warning says what is missing.
   const places = await askForNames(addressesOf(content.profile), (path) =>
-    download(new URL(path, url), { credentials }),
+    download(new URL(path, url), { credentials }, inMemory()),
   ).catch(() => null)
   return places?.size ? contentOf(withNames(content.profile, places)) : content
 }

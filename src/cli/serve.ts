@@ -21,7 +21,8 @@ export async function serveBrowser(
   opensBrowser: boolean,
 ): Promise<number | null> {
   const services = startServices(thisInstallation(), dataDirectory(), engine)
-  for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, () => void whenSaved().then(() => exit(0)))
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const)
+    process.on(signal, () => void whenSaved().then(() => exit(0)))
 
   const server = await listen(createHandler(services), at.host, at.port)
   const slow = setTimeout(() => note(`Opening ${launch.sources.map(withoutSecrets).join(', ')}…`), 2000)

@@ -10,6 +10,7 @@ export interface Problem {
     | 'nothing-own'
     | 'cancelled'
     | 'engine-stopped'
+    | 'late'
     | 'not-saved'
     | 'internal'
 }

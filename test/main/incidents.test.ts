@@ -1,7 +1,16 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { existsSync, mkdirSync, readFileSync, rmdirSync, statSync, utimesSync, writeFileSync } from 'node:fs'
-import { join } from 'node:path'
+import {
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  rmdirSync,
+  statSync,
+  symlinkSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs'
+import { dirname, join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { setTimeout as delay } from 'node:timers/promises'
 import { expect, onTestFinished, test, vi } from 'vitest'
@@ -23,8 +32,8 @@ async function startProcess(home, address, blocks = 'unlimited') {
     env: { ...process.env, PROFDESK_HOME: home },
   })
   const exited = once(child, 'exit')
-  const kill = () => (child.kill('SIGKILL'), exited)
-  onTestFinished(kill)
+  const kill = (signal = 'SIGKILL') => (child.kill(signal), exited)
+  onTestFinished(() => kill())
   const call = clientOf((await once(createInterface(child.stdout), 'line'))[0])
   const [{ id }] = (await call('/workspace')).targets
   return { call, kill, ask: (what, body) => call(`/targets/${id}/${what}`, body) }
@@ -123,7 +132,7 @@ test('format 1 opens whole, with what was closed and what it did not know', asyn
   const { call } = startBackend(home)
   await call('/captures/reopen', { ids: ['three'] })
   expect(JSON.parse(readFileSync(join(home, 'incidents/scratch/incident.json'), 'utf8'))).toMatchObject({
-    version: 2,
+    version: 3,
     captures: [...captures, entry('three')],
     closed: [],
   })
@@ -132,7 +141,7 @@ test('format 1 opens whole, with what was closed and what it did not know', asyn
 
 test('a newer format is refused, and not one byte of it is touched', async () => {
   const home = folderWith({
-    'incidents/scratch/incident.json': '{"version":3,"deletedAt":1}',
+    'incidents/scratch/incident.json': '{"version":99,"deletedAt":1}',
     'incidents/scratch/captures/x': heap,
   })
   const state = () =>
@@ -261,6 +270,21 @@ test('with room for a capture but none for the list, the capture is there afterw
   await kill()
   expect(readFileSync(join(home, 'incidents/scratch/incident.json'), 'utf8')).toBe(list)
   expect(await expectCaptures(home, [id])).toMatchObject([{ process: address }])
+})
+
+test('a rename that could not be written is written at exit, if there is room by then', async () => {
+  const { address } = await ordersService(QUIET)
+  const home = folderWith()
+  const { call, kill } = await startProcess(home, address)
+  // A link to nowhere in the place of the folder makes every write fail, as a full disk does.
+  const blocker = join(home, 'incidents/scratch')
+  mkdirSync(dirname(blocker), { recursive: true })
+  symlinkSync(join(home, 'disk'), blocker)
+  await call('/incidents/scratch', { name: 'Orders spike' }, 'PATCH')
+  expect(existsSync(join(blocker, 'incident.json'))).toBe(false)
+  mkdirSync(join(home, 'disk'))
+  await kill('SIGTERM')
+  expect(JSON.parse(readFileSync(join(blocker, 'incident.json'), 'utf8')).name).toBe('Orders spike')
 })
 
 test('two instances that write to one incident keep all of both', async () => {

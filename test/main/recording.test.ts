@@ -159,6 +159,54 @@ test('a recording marks a dropped tunnel as a gap only, and a restart as one', a
   expect(report.dumps.filter(({ restarted }) => restarted)).toHaveLength(1)
 })
 
+test('a hang is a gap within one round, which ends although the hung requests never do', async () => {
+  const orders = await ordersService(QUIET)
+  let hung = /^$/
+  const tunnel = await tunnelTo(orders.address, ({ url }) => hung.test(url))
+  const { record, activity, marks, workspace } = await attach(tunnel.address)
+  const awaySince = async () => (await activity()).recording.awaySince
+  const count = async (name) => (await workspace()).captures.filter((each) => each.name === name).length
+  await record({ everySeconds: 0.5 })
+  await expect.poll(() => count('mutex')).toBeGreaterThan(0)
+
+  hung = /goroutine\?/
+  const before = await count('mutex')
+  await expect.poll(() => count('mutex')).toBeGreaterThan(before + 2)
+  expect([await awaySince(), await marks()]).toEqual([null, []])
+
+  hung = /pprof\/.|vars/
+  await expect.poll(marks).toMatchObject([{ kind: 'gap', text: expect.stringContaining('does not answer') }])
+  const dumps = await count('goroutine dump')
+  hung = /^$/
+  await expect.poll(awaySince).toBeNull()
+  await expect.poll(() => count('goroutine dump')).toBeGreaterThan(dumps)
+  expect((await marks()).map(({ kind }) => kind)).toEqual(['gap'])
+})
+
+test('the chart breaks between two recordings', async () => {
+  const { address } = await ordersService(QUIET)
+  const { record, activity, call } = await attach(address)
+  for (let i = 0; i < 2; i++) {
+    await record({ everySeconds: 0.1, count: 2 })
+    await expect.poll(async () => (await activity()).recording).toBeNull()
+  }
+  const { charts } = await call('/incidents/scratch/timeline', { process: address })
+  expect(charts[0].points.map(({ isAfterBreak }) => isAfterBreak)).toEqual([false, false, true, false])
+})
+
+test('the command line from before a restart is kept, with its time', async () => {
+  const orders = await ordersService()
+  const { capture, workspace } = await attach(orders.address)
+  await orders.fetch('profile?seconds=2')
+  await capture()
+  await orders.stop()
+  await orders.start(QUIET)
+  await capture()
+  const [later, earlier] = (await workspace()).incident.processes
+  expect([later, earlier].map(({ commandLine }) => commandLine.includes('-faults=none'))).toEqual([true, false])
+  expect(later.time).toBeGreaterThan(earlier.time)
+})
+
 test('the budget drops rounds, but none that is pinned, marked, in a saved view, taken by hand or of an earlier recording', async () => {
   const orders = await ordersService(QUIET)
   const { call, capture, record, rounds, workspace, activity, stop } = await attach(orders.address)

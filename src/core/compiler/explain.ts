@@ -20,6 +20,8 @@ export interface ExplainedLine extends Share {
   caller: Share | null
   /** Says why the line has neither escapes nor operations, or why they were left out. */
   caveat: string | null
+  /** The code has changed since the profile was taken, and no longer allocates here as it did. */
+  isOutdated?: boolean
 }
 
 export interface Explain {
@@ -31,7 +33,16 @@ export interface Explain {
 }
 
 /** The text of a source line. `mismatch` is evidence that its file is not the version that ran. */
-export type CheckedLine = { text: string; mismatch: string | null } | null
+export type CheckedLine = {
+  text: string
+  mismatch: string | null
+  /** Its file was written after the profile was taken. A fresh checkout's files are too, so that alone proves nothing. */
+  isNewer?: boolean
+} | null
+
+const OUTDATED =
+  'The profile is older than the code: it has allocations on this line, which no longer escapes. Take a new one.'
+const PERHAPS_OUTDATED = ' The file has changed since the profile was taken, so the profile may be older than the code.'
 
 /**
  * Returns the escapes that allocate at a site. The compiler reports the escapes of inlined code at the call, with the
@@ -87,7 +98,13 @@ function spelledIn(text: string, escapes: Escape[]): Escape[] {
 const typedOperations = (build: Build, file: string, line: number): string[] | null =>
   build.run?.hashes.has(file) ? decisionsAt(build, 'operation', { file, line }).map(({ what }) => what) : null
 
-export function explainSite(matched: MatchedBuild | null, site: Site, source: CheckedLine): ExplainedLine {
+/** `others` are further builds of the same code, such as the one from before a fix. */
+export function explainSite(
+  matched: MatchedBuild | null,
+  site: Site,
+  source: CheckedLine,
+  others: MatchedBuild[] = [],
+): ExplainedLine {
   const { function: name, file, line, value, origin, hosts, callers, callees } = site
   const found = matched && !source?.mismatch ? escapesOf(matched, site) : []
   const all = isLiteral(name) && source ? spelledIn(source.text, found) : found
@@ -110,19 +127,41 @@ export function explainSite(matched: MatchedBuild | null, site: Site, source: Ch
       )
     : []
   const code = source?.mismatch ? '' : (source?.text ?? quoted.join('; '))
+  const seen = { function: name, file, line, value, origin, caller: callers.at(0) ?? null }
+  const hasEscaped = (other: MatchedBuild): boolean =>
+    !other.movedIn(file) && escapesOf(other, site).some((escape) => !isGrowth(escape))
+  if (isCompiled && !source?.mismatch && all.length === 0 && others.some(hasEscaped))
+    return { ...seen, escapes, operations: [], caveat: OUTDATED, isOutdated: true }
+
+  // The compiler quotes a make with its constants worked out.
+  const makes = quoted.filter((what) => /^make\((?!map\b|chan\b|<-)/.test(what))
+  const hasConstantSizes = makes.length > 0 && makes.every((what) => /^[^,]*(, \d+)+\)$/.test(what))
   // If the code was not compiled, it may have an escape that we cannot see.
-  const own =
-    hosts.length > 0
-      ? operationsIn(code, { hasEscape: escapes.length > 0 || !isCompiled, typed, hasSum: all.some(isConcatenation) })
-      : []
+  const facts = {
+    hasEscape: escapes.length > 0 || !isCompiled,
+    typed,
+    hasSum: all.some(isConcatenation),
+    hasConstantSizes,
+  }
+  const own = hosts.length > 0 ? operationsIn(code, facts) : []
   const operations = [...own, ...callees.slice(0, 1).map((callee) => insideCallee(shortName(callee.function)))]
-  const caveat =
-    source?.mismatch && hosts.length > 0
-      ? `The source is not what ran, so its reasons are left out. ${source.mismatch}`
-      : escapes.length + operations.length > 0
-        ? null
-        : whyUnexplained(site, isCompiled)
-  return { function: name, file, line, value, origin, escapes, operations, caller: callers.at(0) ?? null, caveat }
+  if (source?.mismatch && hosts.length > 0)
+    return {
+      ...seen,
+      escapes,
+      operations,
+      caveat: `The source is not what ran, so its reasons are left out. ${source.mismatch}`,
+    }
+  if (escapes.length + operations.length > 0) return { ...seen, escapes, operations, caveat: null }
+  const mayBeOutdated = isCompiled && origin === 'own' && source?.isNewer
+  // A make of a constant size that stays on the stack cannot have allocated.
+  if (mayBeOutdated && hasConstantSizes) return { ...seen, escapes, operations, caveat: OUTDATED, isOutdated: true }
+  return {
+    ...seen,
+    escapes,
+    operations,
+    caveat: whyUnexplained(site, isCompiled) + (mayBeOutdated ? PERHAPS_OUTDATED : ''),
+  }
 }
 
 function whyUnexplained({ function: name, origin }: Site, isCompiled: boolean): string {

@@ -23,10 +23,10 @@ export interface CodeMark {
   file: string
   line: number
   /**
-   * Two types are not decisions of the compiler: an `operation` allocates without an escape, which only a profile
-   * shows, and a `finding` comes from the rules.
+   * Three types are not decisions of the compiler: an `operation` allocates without an escape, which only a profile
+   * shows, a line is `outdated` if it has been fixed since the profile was taken, and a `finding` comes from the rules.
    */
-  type: (typeof MARK_TYPES)[number] | 'operation' | 'finding'
+  type: (typeof MARK_TYPES)[number] | 'operation' | 'outdated' | 'finding'
   text: string
   /** The id of the escape, by which its flow can be opened. */
   escape?: string

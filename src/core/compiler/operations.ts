@@ -63,12 +63,14 @@ interface LineFacts {
   hasEscape: boolean
   /** The compiler says that the result of a + escapes. */
   hasSum: boolean
+  /** Every make that the compiler quotes from the line has a constant size, whatever names the source has for it. */
+  hasConstantSizes?: boolean
   /** The line's `TypedOperation`s, or null if its file was not type-checked. */
   typed: string[] | null
 }
 
 /** `code` is the line's text or, if there is no source, the expressions that the compiler quoted from it. */
-export function operationsIn(code: string, { hasEscape, hasSum, typed }: LineFacts): Operation[] {
+export function operationsIn(code: string, { hasEscape, hasSum, hasConstantSizes, typed }: LineFacts): Operation[] {
   const bare = withoutCommentsAndLiterals(code)
   const isSpelled = ({ pattern, isCertain }: (typeof OPERATIONS)[number]): boolean =>
     (isCertain || !hasEscape) && pattern.test(bare)
@@ -76,6 +78,7 @@ export function operationsIn(code: string, { hasEscape, hasSum, typed }: LineFac
   const isAlone = !assignsToMap && OPERATIONS.filter(isSpelled).length === 1
   const found = OPERATIONS.filter((operation) => {
     if (operation.cause === 'map-growth') return assignsToMap || isSpelled(operation)
+    if (operation.cause === 'size' && hasConstantSizes) return false
     if (operation.cause !== 'concatenation') return isSpelled(operation)
     // Without types, a plus sign is usually arithmetic, unless it is the only operation or is next to a string.
     return (

@@ -1,7 +1,7 @@
 // Writes dumps back as text, without the log that they were found in.
 import type { Dump, Goroutine, GoroutineGroup } from './model'
+import { CUT_MARK } from './read/tokens'
 
-const UNREADABLE_HEADER = 'goroutine 0 ? [some are missing from this dump]:'
 const HEADER_LABELS = / labels:\{.*\}(?=\]:)|(?<=\]) \{.*\}(?=:)/
 
 /** Formats dumps as text. It needs every goroutine's text, so the dumps must have been read with no text budget. */
@@ -28,7 +28,7 @@ function tracebackText({ groups, crash, form, scope, total }: Dump, keepsLabels:
       (text ?? '').replace(/^.*/, (header) => (keepsLabels ? header : header.replace(HEADER_LABELS, ''))),
     )
   // A dump that was cut off must still look cut off when it is read back, or its counts would be trusted.
-  if (form === 'dump' && scope === 'some' && !(crash && total === 1)) stacks.splice(-1, 0, UNREADABLE_HEADER)
+  if (form === 'dump' && scope === 'some' && !(crash && total === 1)) stacks.push(CUT_MARK)
   // We keep only the first line of the crash message, because the later ones may be unrelated log lines.
   const heading = crash ? `${crash.message.split('\n', 1)[0]}\n` : ''
   // `DumpReader` recognises single stacks by the panic message before each one.

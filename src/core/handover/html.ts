@@ -92,7 +92,7 @@ ${each(findingSections(findings), ({ heading, items }) => `<h3 class="part">${he
 ${calls && `<h3 class="part">${LARGEST_HEADING}</h3><div class="pair">${calls}</div>`}<p class="muted">${checkedText(findings)}</p></section>`
 }
 
-function processHtml({ timeline, commandLine, memory }: ProcessPart): string {
+function processHtml({ timeline, commandLines, memory }: ProcessPart): string {
   const { head, rows } = summaryTable(timeline)
   const size = (bytes: number): string => displayValue(bytes, 'bytes')
   const where =
@@ -105,7 +105,7 @@ ${table(
 )}
 <p class="muted">Not counted: ${escape(memory.unseen.join(' '))}</p></div>`
   return `<section><h2>Summary</h2><p class="muted">${escape(timeline.process)}</p>
-${commandLine && pre([commandLine])}${each(timeline.warnings, warning)}${chartsHtml(timeline)}
+${commandLines.length > 0 ? pre(commandLines) : ''}${each(timeline.warnings, warning)}${chartsHtml(timeline)}
 ${facts(timeline.marks.map((mark) => [utcTime(mark.start), markText(mark)]))}
 <div class="pair"><div><h3>Key figures</h3>${table(head, rows)}</div>${where ?? ''}</div></section>`
 }

@@ -86,12 +86,12 @@ const findingBlocks = ([finding, number]: [Finding, number]): string[] => [
   list(findingFacts(finding).map(([name, text]) => `${name}: ${escape(text)}`)),
 ]
 
-function processBlocks({ timeline, commandLine, memory }: ProcessPart): string[] {
+function processBlocks({ timeline, commandLines, memory }: ProcessPart): string[] {
   const { head, rows } = summaryTable(timeline)
   const size = (bytes: number): string => displayValue(bytes, 'bytes')
   return [
     `## Summary: ${escape(timeline.process)}`,
-    commandLine && fenced([commandLine], 'sh'),
+    commandLines.length > 0 ? fenced(commandLines, 'sh') : '',
     ...timeline.warnings.map(warning),
     table(head, rows),
     list(timeline.marks.map((mark) => `${utcTime(mark.start)}: ${escape(markText(mark))}`)),

@@ -21,7 +21,8 @@ export type ExportFormat = (typeof EXPORT_FORMATS)[number]
 
 export interface ProcessPart {
   timeline: Timeline
-  commandLine: string
+  /** Lines of shell, with the latest run's first. */
+  commandLines: string[]
   memory: (MemoryParts & { time: number }) | null
 }
 

@@ -6,6 +6,7 @@ import { withCommas } from './units'
 export const MAX_CAPTURE_BYTES = 2 ** 31 - 2 ** 21
 export const MAX_ARCHIVE_BYTES = 16 * 2 ** 30
 export const MAX_ARCHIVE_MEMBERS = 50_000
+export const MAX_FOLDER_DEPTH = 4
 /** One field of a log may hold a whole dump, which Go cuts at 64 MB. */
 export const MAX_LINE_LENGTH = 1 << 27
 /** Benchmark results are not looked for in a larger text. */
@@ -21,6 +22,14 @@ export const unpackingLimit = (packedBytes: number, ceiling = MAX_CAPTURE_BYTES)
 
 export function refuseAsTooLarge(): never {
   fail('It holds more than 2 GB, which is more than profdesk reads.', 'Capture a shorter period, or cut the text down.')
+}
+
+export function refuseAsTooDeep(): never {
+  fail(`It is more than ${MAX_FOLDER_DEPTH} folders deep. Open that folder by itself.`)
+}
+
+export function refuseArchive(): never {
+  fail('The archive holds more than profdesk unpacks.', 'Unpack it, and open the folder that has the profiles.')
 }
 
 export function refuseUnpacking(packedBytes: number): never {

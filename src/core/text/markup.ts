@@ -3,7 +3,7 @@ import { printable } from './strings'
 
 /** Escapes text for HTML or SVG, in an element or a quoted attribute. */
 export const escapeXml = (text: string): string =>
-  printable(text).replace(/[<>&"'\ufffe\uffff]/g, (mark) => (mark > '\x7f' ? '?' : `&#${mark.charCodeAt(0)};`))
+  printable(text).replace(/[<>&"']/g, (mark) => `&#${mark.charCodeAt(0)};`)
 
 /** Escapes text for Markdown, including what an issue tracker would turn into a mention or a link. */
 export const escapeMarkdown = (text: string): string =>

@@ -20,11 +20,11 @@ export function byteOrder(texts: string[]): number[] {
   )
 }
 
-const UNPRINTABLE = /[^\t -~\xa0-\u2029\u202f-\u2065\u206a-\uffff]/
+const UNPRINTABLE = /[^\t -~\xa0-\u2029\u202f-\u2065\u206a-\ufffd]/
 
 /**
  * Spells out control characters but tab (which kernel symbols have), so that text from a profile cannot drive a
- * terminal or forge a line.
+ * terminal or forge a line. U+FFFE and U+FFFF are among them, since XML does not allow those.
  */
 export function printable(text: string): string {
   return UNPRINTABLE.test(text) ? text.replace(new RegExp(UNPRINTABLE, 'g'), unicodeEscape) : text

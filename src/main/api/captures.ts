@@ -36,7 +36,7 @@ export function captureRoutes({ incidents, installation, opener, uploads }: Serv
       return c.json({})
     })
     .post('/uploads/:id/finish', jsonBody(z.object({ group: z.string() })), async (c) => {
-      const upload = uploads.finish(c.req.param('id'))
+      const upload = await uploads.finish(c.req.param('id'))
       const { captures, problems, incident } = await opener.adoptUpload(upload, c.req.valid('json').group)
       // Only an archive has others.
       return c.json({ ...captures[0], others: captures.slice(1), problems, incident })

@@ -84,7 +84,9 @@ export function compilerRoutes(services: Services) {
     })
     .post('/flow', jsonBody(subject.extend({ escape: z.string() })), async (c) => {
       const body = c.req.valid('json')
-      return c.json(await engineFor(engine, c).call('flow', ...(await ask(body)), body.escape))
+      return c.json(
+        await engineFor(engine, c).call('flow', ...(await ask(body)), body.escape, await roots(body.capture)),
+      )
     })
     .post(
       '/decisions',

@@ -46,6 +46,7 @@ export function goroutineRoutes({ engine, incidents, infos }: Services) {
     const { groupBy, labelKey, search, state, minWait, label, package: path } = body
     const incident = incidents.current
     const captures = oldestFirst([...new Set([...body.dumps, body.capture])].map((id) => incident.capture(id)))
+    incident.show(captures)
     const shown = distinctNames(captures)
     const labels = await runLabels(infos, incident, captures)
     const names = captures.map((capture, i) => ({

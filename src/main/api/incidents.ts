@@ -20,9 +20,10 @@ export function incidentRoutes({ incidents, recorder, settings, infos }: Service
     .get('/', (c) => c.json(incidents.list()))
     .post('/', jsonBody(z.object({ name })), (c) => c.json({ id: incidents.create(c.req.valid('json').name).id }))
     .post('/:id/open', (c) => c.json({ query: viewAsLeft(incidents.open(c.req.param('id')).read()) }))
-    .delete('/:id', (c) => {
+    .delete('/:id', async (c) => {
+      // A capture that arrived afterwards would restore it.
+      await recorder.stopRecordingInto(c.req.param('id'))
       incidents.delete(c.req.param('id'))
-      recorder.stopRecordingInto(c.req.param('id'))
       return c.json({})
     })
     .post('/:id/restore', (c) => (incidents.restore(c.req.param('id')), c.json({})))

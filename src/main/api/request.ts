@@ -63,6 +63,7 @@ export async function questionOf(
   const { capture: first, also, base, baseMode, normalize, periods, by, operations, sampleIndex, options } = body
   const incident = incidents.current
   const captures = [first, ...also, ...base].map((id) => incident.capture(id))
+  incident.show(captures)
   const question = { baseCount: base.length, baseMode, normalize, periods, by, operations, sampleIndex, options }
   // Only a side with several captures can span a restart, and finding one may mean reading other captures.
   const labels =

@@ -20,7 +20,7 @@ export interface Workspace {
   /** The open one, which the captures are of. */
   incident: { id: string; folder: string } & Pick<
     IncidentContent,
-    'name' | 'fields' | 'marks' | 'views' | 'processes' | 'lastView'
+    'name' | 'fields' | 'marks' | 'views' | 'processes' | 'lastView' | 'missing' | 'thinned'
   >
   activities: TargetActivity[]
   hasGo: boolean
@@ -54,11 +54,22 @@ export function workspaceRoutes({
   const describe = (): Workspace => {
     const { recents, sourceFolders, preferences } = settings.read()
     const incident = incidents.current
-    const { name, fields, marks, views, processes, lastView } = incident.read()
+    const { name, fields, marks, views, processes, lastView, missing, thinned } = incident.read()
     const captures = incident.captures().map((capture) => ({ ...capture, path: incident.fileOf(capture).path }))
     const closed = incident.read().closed.filter(({ origin }) => origin === 'target' || origin === 'upload')
     const open = { captures, closed, targets: targets.list(), fleets: fleets.list(), launchFolders: [...launchFolders] }
-    const details = { id: incident.id, folder: incident.folder, name, fields, marks, views, processes, lastView }
+    const details = {
+      id: incident.id,
+      folder: incident.folder,
+      name,
+      fields,
+      marks,
+      views,
+      processes,
+      lastView,
+      missing,
+      thinned,
+    }
     return {
       version,
       enginePid: engine.pid,

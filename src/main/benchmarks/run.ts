@@ -7,10 +7,10 @@ import { readBenchmarks, RESULT } from '../../core/benchmarks/read'
 import { groupBy } from '../../core/group'
 import { fail } from '../../core/problem'
 import { quoteRegexp } from '../../core/text/strings'
+import { inScratchFolder } from '../files/scratch'
 import type { CaptureAdder } from '../incidents/adder'
 import type { Arrival, BenchmarkOrder, Capture } from '../incidents/format'
 import { type Job, type Ran, runGo, runProgram } from '../toolchain/go-command'
-import { inScratchFolder } from '../toolchain/helper'
 import { failedBuild, listPackages, loadingFlags, testFiles } from '../toolchain/packages'
 
 const MAX_PROFILED = 8

@@ -1,21 +1,25 @@
 import { basename } from 'node:path'
 import type { Dumped, MachineRoutine } from '../../core/binary/disassembly'
-import { isUnproven, type Places } from '../../core/binary/model'
+import { type BinaryInfo, isUnproven, type Places } from '../../core/binary/model'
+import { isProfile } from '../../core/captures/kinds'
+import { groupBy } from '../../core/group'
 import { about, fail, failAbout, type Problem } from '../../core/problem'
 import type { Place } from '../../core/profile/model'
 import type { Question } from '../../core/query/resolve'
 import type { Engine } from '../engine/engine'
 import { requireUnchanged, stampOf } from '../files/read'
 import { CaptureAdder } from '../incidents/adder'
-import type { Arrival, Capture } from '../incidents/format'
+import { type Arrival, type Capture, type Fields } from '../incidents/format'
 import type { Incident } from '../incidents/incident'
 import type { CaptureInfos } from '../incidents/infos'
+import { inspectCaptures } from '../incidents/processes'
 import type { Job } from '../toolchain/go-command'
 import type { Jobs } from '../toolchain/jobs'
 import { type Binary, disassemble, inspectBinary, placesIn } from './inspect'
 import { askForNames } from './symbol-endpoint'
 
 const LISTINGS_KEPT = 50
+const BUILDS_TRIED = 20
 
 export interface Applied {
   /** For each profile, the capture to show: itself, or a new one with names. */
@@ -49,10 +53,15 @@ export class Binaries {
     return capture
   }
 
-  /** A binary that is opened with profiles and fits none of them is closed again. */
+  /**
+   * A binary says nothing of the incident until it has fitted a profile, and a new one that fits none is closed again. Given
+   * no profiles, it is held against those that the incident has.
+   */
   async apply(incident: Incident, binary: Capture, profiles: Capture[], closesMisfit: boolean): Promise<Applied> {
     const applied: Applied = { captures: [], problems: [] }
+    let fits = false
     await this.jobs.run(async (job) => {
+      if (profiles.length === 0) return void (fits = await this.applyToBuilds(job, incident, binary, applied.problems))
       for (const profile of profiles) {
         const named = await this.applyTo(job, incident, binary, profile).catch((error: unknown) => {
           applied.problems.push(about(`${binary.name} and ${profile.name}`, error))
@@ -61,10 +70,36 @@ export class Binaries {
         applied.captures.push(named)
       }
     }, 'Looking up addresses')
-    const fits = profiles.length === 0 || applied.problems.length < profiles.length
-    if (fits) describeBuild(incident, binary)
-    else if (closesMisfit) await incident.close([binary.id])
+    if (fits || applied.problems.length < profiles.length) describeBuild(incident, binary)
+    else if (closesMisfit && applied.problems.length > 0) await incident.close([binary.id])
     return applied
+  }
+
+  /**
+   * Tries one profile of each build in the incident, and gives the revision to all those of a build that fits. Resolves to
+   * whether any does, and otherwise adds the reason to `problems`.
+   */
+  private async applyToBuilds(job: Job, incident: Incident, capture: Capture, problems: Problem[]): Promise<boolean> {
+    const binary = await binaryOf(incident, capture)
+    const { captures } = await inspectCaptures(this.infos, incident, incident.captures().filter(isProfile))
+    const builds = groupBy(captures, ({ metrics, process, id }) => metrics.buildId ?? process ?? id)
+    const misfits: Problem[] = []
+    let fits = false
+    for (const profiles of [...builds.values()].slice(-BUILDS_TRIED)) {
+      const profile = profiles.findLast(
+        ({ summary }) => !summary.isText && summary.sampleTypes.some(({ total }) => total > 0),
+      )
+      if (!profile) continue
+      try {
+        await placesIn(job, binary, await this.engine.call('addresses', [incident.fileOf(profile)]))
+        noteRevision(incident, binary, profiles)
+        fits = true
+      } catch (error) {
+        misfits.push(about(`${capture.name} and ${profile.name}`, error))
+      }
+    }
+    if (!fits) problems.push(...misfits.slice(-1))
+    return fits
   }
 
   /** For a profile that a service has just given. Where that has no names either, it stays as it is. */
@@ -112,9 +147,7 @@ export class Binaries {
     const gains = [...places.keys()].some((address) => !addresses.all.get(address))
     const named = gains ? await this.keepNamed(incident, profile, places, isUnproven(addresses)) : profile
     this.matches.add(capture.id + named.id)
-    const { revision, isModified } = binary.info
-    // With changes on top, the commit is not what was built, and the work tree may be.
-    if (revision) incident.edit([named.id], { revision: isModified ? '' : revision })
+    noteRevision(incident, binary, [named])
     return incident.capture(named.id)
   }
 
@@ -141,18 +174,29 @@ async function binaryOf(incident: Incident, capture: Capture): Promise<Binary> {
   return { path: file.path, info: capture.program ?? fail(`${capture.name} is no binary.`) }
 }
 
-/** What the user has typed stays. */
+function noteRevision(incident: Incident, { info: { revision, isModified } }: Binary, profiles: Capture[]): void {
+  // With changes on top, the commit is not what was built, and the work tree may be.
+  if (revision)
+    incident.edit(
+      profiles.map(({ id }) => id),
+      { revision: isModified ? '' : revision },
+    )
+}
+
+const fieldsOf = ({ module, version, isModified, goVersion, revision }: BinaryInfo): Omit<Fields, 'traffic'> => ({
+  build: [module, version, isModified ? '(with uncommitted changes)' : ''].filter(Boolean).join(' '),
+  goVersion,
+  revision,
+})
+
+/** What the user has typed stays, and what another binary has written does not. */
 function describeBuild(incident: Incident, { program }: Capture): void {
   if (!program) return
-  const build = [program.module, program.version, program.isModified ? '(with uncommitted changes)' : '']
-    .filter(Boolean)
-    .join(' ')
-  incident.update(({ fields }) => ({
-    fields: {
-      ...fields,
-      build: fields.build || build,
-      goVersion: fields.goVersion || program.goVersion,
-      revision: fields.revision || program.revision,
-    },
-  }))
+  incident.update(({ fields, captures, closed }) => {
+    const written = [...captures, ...closed].flatMap((each) => (each.program ? fieldsOf(each.program) : []))
+    const own = Object.entries(fieldsOf(program)) as [keyof ReturnType<typeof fieldsOf>, string][]
+    const isFree = ([key]: (typeof own)[number]): boolean =>
+      !fields[key] || written.some((each) => each[key] === fields[key])
+    return { fields: { ...fields, ...Object.fromEntries(own.filter(isFree)) } }
+  })
 }

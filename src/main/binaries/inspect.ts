@@ -6,8 +6,9 @@ import { readAddr2line } from '../../core/binary/names'
 import { replaceTypeArguments } from '../../core/go/names'
 import { fail } from '../../core/problem'
 import { quoteRegexp } from '../../core/text/strings'
+import { inScratchFolder } from '../files/scratch'
 import { type Job, runGoTool, runProgram } from '../toolchain/go-command'
-import { buildHelper, inScratchFolder } from '../toolchain/helper'
+import { buildHelper } from '../toolchain/helper'
 
 /** Windows allows a command line 32,000 characters. */
 const PATTERN_LENGTH = 20_000

@@ -12,8 +12,9 @@ import { messagesIn, OWN_HEADING } from '../../core/compiler/messages'
 import { readBuildLog } from '../../core/compiler/read-log'
 import { fail, toProblem } from '../../core/problem'
 import { plural } from '../../core/text/units'
+import { inScratchFolder } from '../files/scratch'
 import { type Job, runGo } from '../toolchain/go-command'
-import { type Helper, inScratchFolder } from '../toolchain/helper'
+import type { Helper } from '../toolchain/helper'
 import {
   compile,
   type GoPackage,

@@ -5,6 +5,7 @@ import type { Build } from '../../core/compiler/model'
 import { type Site, sitesOf } from '../../core/compiler/sites'
 import { fail } from '../../core/problem'
 import type { Place, Profile } from '../../core/profile/model'
+import { stampOf } from '../files/read'
 import type { SourceRoots } from '../source-code/candidates'
 import { findSource, type SourceFile } from '../source-code/find-source'
 
@@ -27,6 +28,7 @@ export class Explainer {
     private readonly profile: Profile,
     private readonly matched: MatchedBuild | null,
     private readonly roots: SourceRoots,
+    private readonly builds: MatchedBuild[] = [],
   ) {}
 
   /** `total` is what shares are of. */
@@ -39,7 +41,7 @@ export class Explainer {
     for (const site of sitesOf(this.profile, sampleType, myCode).slice(0, count)) {
       const source = await this.sourceOf(site)
       if (source?.mismatch && site.origin === 'own') mismatches.add(source.mismatch)
-      lines.push(explainSite(this.matched, site, source))
+      lines.push(await this.explainSite(site))
     }
     const evidence = this.matched?.disagreement ?? [...mismatches].at(0)
     const warnings = evidence
@@ -49,7 +51,12 @@ export class Explainer {
   }
 
   async explainSite(site: Site): Promise<ExplainedLine> {
-    return explainSite(this.matched, site, await this.sourceOf(site))
+    return explainSite(
+      this.matched,
+      site,
+      await this.sourceOf(site),
+      this.builds.filter((build) => build !== this.matched),
+    )
   }
 
   /** Inlined code is explained from the file that it was inlined into, so that must match as well. */
@@ -72,6 +79,9 @@ export class Explainer {
     if (source.mismatch) return isCompiled ? { text: '', mismatch: source.mismatch } : null
     if (!isCompiled && !matched.build.run)
       return { text: '', mismatch: 'The build log is of another version of the file.' }
-    return isCompiled ? { text: source.text.split('\n', place.line).at(place.line - 1) ?? '', mismatch: null } : null
+    if (!isCompiled) return null
+    const isOnDisk = source.commit === null && !source.isCopy && profile.timeNanos > 0n
+    const isNewer = isOnDisk && (await stampOf(source.path)).modifiedAt > Number(profile.timeNanos / 1_000_000n)
+    return { text: source.text.split('\n', place.line).at(place.line - 1) ?? '', mismatch: null, isNewer }
   }
 }

@@ -97,7 +97,12 @@ export const compilerMethods = {
   ): Promise<(Explain & { description: string | null }) | null> => {
     const { profile, sampleType, total, myCode, builds } = ask(contents, question, buildCount)
     if (builds.length === 0) return null
-    const explained = await new Explainer(profile, builds[0], roots).explain(sampleType, myCode, LINES_EXPLAINED, total)
+    const explained = await new Explainer(profile, builds[0], roots, builds).explain(
+      sampleType,
+      myCode,
+      LINES_EXPLAINED,
+      total,
+    )
     return { ...explained, description: builds[0].build.run?.description ?? null }
   },
 
@@ -119,7 +124,7 @@ export const compilerMethods = {
     // for its caller's reasons, and a line may allocate with no escape.
     const lines = []
     if (asked && isAllocation(asked.profile, asked.sampleType) && !source.mismatch) {
-      const explainer = new Explainer(asked.profile, matched, roots)
+      const explainer = new Explainer(asked.profile, matched, roots, asked.builds)
       for (const site of sitesOf(asked.profile, asked.sampleType, false))
         if (site.file === place.file) lines.push(await explainer.explainSite(site))
     }
@@ -127,7 +132,8 @@ export const compilerMethods = {
     const marks = marksOf(matched.build, file, source.text).filter(
       ({ type, line }) => type !== 'escape' || !explained.has(line),
     )
-    const first = lines.flatMap(({ line, escapes, operations }): CodeMark[] => [
+    const first = lines.flatMap(({ line, escapes, operations, isOutdated, caveat }): CodeMark[] => [
+      ...(isOutdated ? [{ file, line, type: 'outdated' as const, text: caveat ?? '' }] : []),
       ...escapes.map(({ id, sentence }) => ({ file, line, type: 'escape' as const, text: sentence, escape: id })),
       ...operations.map(({ sentence, remedy }) => ({
         file,
@@ -146,11 +152,22 @@ export const compilerMethods = {
     }
   },
 
-  flow: (contents: Content[], question: Question, buildCount: number, id: string): ExplainedEscape | null => {
-    const own = buildsIn(contents.slice(0, 1)).map(matchedToItself)
-    for (const { build, asRecorded } of own.length > 0 ? own : ask(contents, question, buildCount).builds) {
-      const escape = escapeWithId(build, id)
-      if (escape) return explainEscape(build, escape, asRecorded)
+  /** Null once the file has been compiled as it is now, and no longer has that escape. */
+  flow: async (
+    contents: Content[],
+    question: Question,
+    buildCount: number,
+    id: string,
+    roots: SourceRoots,
+  ): Promise<ExplainedEscape | null> => {
+    const asked = contents[0].type === 'compiler' ? null : ask(contents, question, buildCount)
+    for (const matched of asked?.builds ?? buildsIn(contents.slice(0, 1)).map(matchedToItself)) {
+      const escape = escapeWithId(matched.build, id)
+      if (!escape) continue
+      const place = { function: '', file: matched.asRecorded(escape.file), line: escape.line }
+      const current = asked ? await buildOfFile(asked.builds, { symbols: asked.profile }, place, roots) : 'absent'
+      const isGone = typeof current !== 'string' && !escapeWithId(current.matched.build, id)
+      return isGone ? null : explainEscape(matched.build, escape, matched.asRecorded)
     }
     return null
   },

@@ -9,7 +9,17 @@ import { explainUnreadable } from '../../core/open/unreadable'
 import { fail, isOutOfMemory } from '../../core/problem'
 import { MAX_RESULTS_BYTES } from '../../core/text/limits'
 import { errorCode, rethrowFileError } from './errors'
-import { collectBytes, isGzip, MOST_ASIDE, readBytes, readHead, unpacked, unpackedAside, unpackedStart } from './read'
+import {
+  collectBytes,
+  isGzip,
+  MOST_ASIDE,
+  readBytes,
+  readHead,
+  unpacked,
+  unpackedAside,
+  unpackedStart,
+  withHead,
+} from './read'
 
 /** Gunzips bytes as they were saved or received, and reads them as the first format that takes them. */
 export const readContent = (received: Uint8Array, options?: StreamOptions): ReadContent =>
@@ -44,18 +54,11 @@ export async function readStreamContent(
   stream: AsyncIterable<Uint8Array>,
   options: StreamOptions = {},
 ): Promise<ReadContent> {
-  const rest = stream[Symbol.asyncIterator]()
-  let head = Buffer.alloc(0)
-  for (let next; head.length < HEAD_BYTES && !(next = await rest.next()).done;) head = Buffer.concat([head, next.value])
-  async function* chunks(): AsyncGenerator<Uint8Array> {
-    yield head
-    yield* { [Symbol.asyncIterator]: () => rest }
-  }
-
+  const { head, chunks } = await withHead(stream, HEAD_BYTES)
   const start = startOf(head, head.length)
   const format = head.length < HEAD_BYTES && !start.wasGzipped ? null : formatInPlace(start)
-  if (!format || !('stream' in format.read)) return readContent(await collectBytes(chunks()), options)
-  return (await streamAs(format, chunks(), start, options)).content ?? explainUnreadable(start.head)
+  if (!format || !('stream' in format.read)) return readContent(await collectBytes(chunks), options)
+  return (await streamAs(format, chunks, start, options)).content ?? explainUnreadable(start.head)
 }
 
 /** Whether a file is an executable. A pipe is taken not to be, since looking would use it up. */

@@ -9,6 +9,7 @@ const FILE_PROBLEMS: Record<string, [string, string]> = {
   ELOOP: ['Its symbolic links go round in a circle.', 'Name the file that they should lead to.'],
   ENAMETOOLONG: ['The path is too long.', 'Check that it is a path and not pasted text.'],
   ENOSPC: ['The disk is full.', 'Free some space, or set PROFDESK_HOME to a folder on another disk.'],
+  EFBIG: ['The file would pass the limit on its size.', 'Raise the limit, as with ulimit -f.'],
   EROFS: ['The disk is read-only.', 'Set PROFDESK_HOME to a folder that you can write to.'],
 }
 

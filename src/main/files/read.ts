@@ -41,6 +41,21 @@ export async function collectBytes(stream: AsyncIterable<Uint8Array>): Promise<B
   return Buffer.concat(chunks)
 }
 
+/** Reads at least `length` bytes of a stream, or all that it has. `chunks` then gives the stream from its start. */
+export async function withHead(
+  stream: AsyncIterable<Uint8Array>,
+  length: number,
+): Promise<{ head: Buffer; chunks: AsyncIterable<Uint8Array> }> {
+  const rest = stream[Symbol.asyncIterator]()
+  let head = Buffer.alloc(0)
+  for (let next; head.length < length && !(next = await rest.next()).done;) head = Buffer.concat([head, next.value])
+  async function* chunks(): AsyncGenerator<Uint8Array> {
+    yield head
+    yield* { [Symbol.asyncIterator]: () => rest }
+  }
+  return { head, chunks: chunks() }
+}
+
 /** What the start of gzip data unpacks to. Empty if it is damaged. */
 export function unpackedStart(head: Uint8Array): Uint8Array {
   try {

@@ -7,7 +7,7 @@ import { fail, problem, ProblemError } from '../../core/problem'
 import { parseJson, truncate } from '../../core/text/strings'
 import { unpacked } from '../files/read'
 import type { Credentials } from '../targets/access'
-import { download } from '../targets/download'
+import { download, inMemory } from '../targets/download'
 
 const MAX_JSON_BYTES = 256 << 20
 const ASK_FOR_LESS = 'Ask for a shorter range or fewer processes.'
@@ -91,15 +91,22 @@ export class Pyroscope {
     const url = new URL(this.root)
     url.pathname += `querier.v1.QuerierService/${method}`
     return unpacked(
-      await download(url, {
-        credentials: { ...this.credentials, headers },
-        signal: this.signal,
-        body,
-        explain: EXPLANATIONS,
-      }),
+      await download(
+        url,
+        {
+          credentials: { ...this.credentials, headers },
+          signal: this.signal,
+          body,
+          explain: EXPLANATIONS,
+        },
+        inMemory(MOST_ANSWER_BYTES),
+      ),
     )
   }
 }
+
+/** An answer is gzipped, and a server limits the nodes of a merged profile. */
+const MOST_ANSWER_BYTES = 128 << 20
 
 const EXPLANATIONS = {
   lateness: (seconds: number) =>

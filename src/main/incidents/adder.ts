@@ -1,7 +1,9 @@
+import { existsSync } from 'node:fs'
 import { KINDS } from '../../core/captures/kinds'
 import type { Summary } from '../../core/captures/summary'
-import { type Problem, ProblemError, toProblem } from '../../core/problem'
+import { about, type Problem, ProblemError, toProblem } from '../../core/problem'
 import { type CaptureFile, isGzip, stampOf } from '../files/read'
+import type { ResponseBody } from '../targets/download'
 import type { Arrival, Capture } from './format'
 import type { Incident } from './incident'
 import type { CaptureInfos } from './infos'
@@ -17,6 +19,11 @@ export class CaptureAdder {
     return this.adopt(await this.incident.store.save(fileName, bytes, arrival), arrival)
   }
 
+  /** Writes a download to the incident as it comes. Resolves to what `adopt` takes. */
+  async save({ head, chunks }: ResponseBody, arrival: Arrival): Promise<[path: string, arrival: Arrival]> {
+    return [await this.incident.store.save(storedName(arrival, head), chunks, arrival), arrival]
+  }
+
   /** Takes in a file that is already in the incident's folder, and deletes it if it is unreadable. */
   async adopt(path: string, arrival: Arrival): Promise<Capture> {
     try {
@@ -29,24 +36,29 @@ export class CaptureAdder {
     }
   }
 
-  async add(path: string, { receivedAt, ...arrival }: Arrival): Promise<Capture> {
+  async add(path: string, { receivedAt, ...arrival }: Arrival, isStray = false): Promise<Capture> {
     const { stamp, modifiedAt, size } = await stampOf(path)
     const isReferenced = arrival.origin === 'file'
     // The incident's own copies never change, and their times do when a folder is copied.
     const file = { path, stamp: isReferenced ? stamp : null }
-    const summary = await this.summaryOf(file, arrival.round === undefined)
+    const summary = await this.summaryOf(file, arrival.round === undefined && !isStray)
     const time = summary.time ?? receivedAt ?? (isReferenced ? modifiedAt : null)
     const isNamedByTarget = summary.kind === 'contention' && arrival.process !== null
     const kind = isNamedByTarget ? (arrival.name.startsWith('mutex') ? 'mutex' : 'block') : summary.kind
     const bytes = isReferenced ? undefined : size
-    const [capture] = await this.incident.add([{ ...arrival, kind, time, highestId: summary.highestId, bytes, file }])
+    const [capture] = await this.incident.add(
+      [{ ...arrival, kind, time, highestId: summary.highestId, bytes, file }],
+      isStray,
+    )
     return capture
   }
 
-  /** Lists what a kill or a full disk left out of the list. */
-  async recover(): Promise<void> {
-    // One that cannot be read stays where it is.
-    for (const { path, arrival } of await this.incident.strays()) await this.add(path, arrival).catch(() => {})
+  /** Lists every stored file that the list lacks. One that cannot be read stays where it is, and this resolves to why. */
+  async recover(): Promise<Problem[]> {
+    const problems: Problem[] = []
+    for (const { path, arrival } of await this.incident.strays())
+      await this.add(path, arrival, true).catch((error) => existsSync(path) && problems.push(about(path, error)))
+    return problems
   }
 
   /** The engine keeps a capture that `isShownNext`. A program is refused, since only `Binaries` can describe one. */

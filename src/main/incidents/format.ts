@@ -3,6 +3,7 @@ import { z } from 'zod'
 import type { BinaryInfo } from '../../core/binary/model'
 import { CAPTURE_KINDS } from '../../core/captures/kinds'
 import { MARK_KINDS } from '../../core/captures/moments'
+import { parseJson } from '../../core/text/strings'
 import type { TraceActivity } from '../../core/trace/activity'
 import { WAIT_NAMES } from '../../core/trace/waits'
 import { FORMAT_VERSION, PRODUCT } from './layout'
@@ -135,9 +136,22 @@ export type Fields = z.infer<typeof fieldsSchema>
 /** `query` is as the page's URL spells it. */
 export const viewSchema = z.object({ name: z.string(), query: z.string() })
 
-/** Format 1 had only `captures` and `closed`, and so reads as format 2 with every default. */
+/** What is known of a file that is among the captures but not in their list. `note` is its `.arrival` note, if it has one. */
+export function arrivalOf(fileName: string, note: string): Arrival {
+  const [, stamp = '', name] = /^(?:(\d{8}T\d{6}Z)-)?(?:[\da-f]{6}-)?(.*)/s.exec(fileName) ?? []
+  const receivedAt = Date.parse(stamp.replace(/^(....)(..)(..)T(..)(..)/, '$1-$2-$3T$4:$5:')) || undefined
+  const noted = arrivalSchema.safeParse(parseJson(note)).data
+  return noted && noted.origin !== 'file'
+    ? noted
+    : { name, origin: 'upload', group: 'Recovered', process: null, receivedAt }
+}
+
+/**
+ * Each format has only added fields, so an earlier one reads as this with their defaults. Format 1 had only `captures` and
+ * `closed`. Format 2 lacked `missing`, `thinned` and the times of `processes`.
+ */
 export const incidentSchema = z.looseObject({
-  version: z.literal([1, FORMAT_VERSION]).transform(() => FORMAT_VERSION),
+  version: z.literal([1, 2, FORMAT_VERSION]).transform(() => FORMAT_VERSION),
   product: z.literal(PRODUCT).default(PRODUCT),
   /** Empty for the scratch incident. */
   name: text,
@@ -148,12 +162,21 @@ export const incidentSchema = z.looseObject({
   marks: z.array(markSchema).default([]),
   views: z.array(viewSchema).default([]),
   lastView: text,
-  /** What each service was last started with, less any credentials that it was reached with. */
-  processes: z.array(z.object({ process: z.string(), commandLine: z.array(z.string()) })).default([]),
+  /**
+   * What each service was started with, less any credentials that it was reached with, and when we first saw that. Latest
+   * first.
+   */
+  processes: z
+    .array(z.object({ process: z.string(), commandLine: z.array(z.string()), time: time.optional() }))
+    .default([]),
   /** Source that came in a bundle: a path as profiles record it, and a copy in the incident's folder. */
   sources: z.array(z.object({ file: z.string(), path: z.string() })).default([]),
   /** Each export is an incident of its own to whoever opens it. */
   exportedAt: time.optional(),
   deletedAt: time.nullable().default(null),
+  /** The files of its bundle that could not be read, by their paths there. */
+  missing: z.array(z.object({ path: z.string(), why: z.string() })).default([]),
+  /** How much of each process's recordings the budget has deleted. */
+  thinned: z.array(z.object({ process: z.string(), rounds: z.number(), captures: z.number() })).default([]),
 })
 export type IncidentContent = z.infer<typeof incidentSchema>

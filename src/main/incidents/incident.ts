@@ -1,17 +1,20 @@
-import { createHash, randomBytes } from 'node:crypto'
-import { readdirSync, readFileSync, renameSync } from 'node:fs'
-import { mkdir, readdir, readFile, rm, stat, utimes, writeFile } from 'node:fs/promises'
+import { createHash } from 'node:crypto'
+import { existsSync, readFileSync } from 'node:fs'
+import { stat, utimes } from 'node:fs/promises'
 import { basename, join, relative, resolve } from 'node:path'
-import { isPhase, type Mark } from '../../core/captures/moments'
+import { isPhase, type Mark, processOf } from '../../core/captures/moments'
+import { groupBy } from '../../core/group'
 import { about, fail, type Problem, ProblemError } from '../../core/problem'
 import { decodeText } from '../../core/text/decode'
-import { parseJson } from '../../core/text/strings'
+
 import { errorCode, explainFileError } from '../files/errors'
 import type { CaptureFile } from '../files/read'
 import { JsonFile, whenSaved } from '../storage/json-file'
 import { whenFree, writeAtomically } from '../storage/write'
-import { type Arrival, arrivalSchema, type Capture, type IncidentContent, incidentSchema } from './format'
-import { FORMAT_VERSION, MANIFEST, NOTES, safeName, timeStamp } from './layout'
+import { type Arrival, type Capture, type IncidentContent, incidentSchema } from './format'
+import { Holds } from './holds'
+import { CAPTURES, FORMAT_VERSION, MANIFEST, NOTES } from './layout'
+import { CaptureStore } from './store'
 
 const MAX_CLOSED = 20_000
 /** How long a closed capture or a deleted incident can be had back. */
@@ -21,8 +24,9 @@ export const UNDO_MS = 7 * 24 * 3600 * 1000
 export class Incident {
   readonly id: string
   readonly store: CaptureStore
+  readonly holds: Holds
   private readonly file: JsonFile<IncidentContent>
-  private holders = 0
+  private shown: { key: string; release: () => void } | null = null
 
   constructor(
     readonly folder: string,
@@ -31,15 +35,17 @@ export class Incident {
   ) {
     this.id = basename(folder)
     this.file = new JsonFile(join(folder, MANIFEST), incidentSchema, FORMAT_VERSION, report)
-    this.store = new CaptureStore(join(folder, 'captures'))
+    this.store = new CaptureStore(join(folder, CAPTURES))
+    this.holds = new Holds(folder)
   }
 
   read(): IncidentContent {
     return this.file.read()
   }
 
+  /** Any change restores an incident that was deleted, as by another instance, since somebody still works in it. */
   update(change: (content: IncidentContent) => Partial<IncidentContent>): void {
-    this.file.update(change)
+    this.file.update((content) => ({ deletedAt: null, ...change(content) }))
     this.changed()
   }
 
@@ -78,6 +84,7 @@ export class Incident {
   }
 
   async writeNotes(text: string): Promise<void> {
+    if (this.read().deletedAt !== null) this.update(() => ({}))
     try {
       await whenFree(() => writeAtomically(join(this.folder, NOTES), text))
     } catch (error) {
@@ -85,14 +92,25 @@ export class Incident {
     }
   }
 
-  /** An id stands for content: a file opened again after it changed gets a new one, and takes the old entry's place. */
-  async add(items: (Omit<Capture, 'id' | 'path' | 'stamp'> & { file: CaptureFile })[]): Promise<Capture[]> {
+  /**
+   * An id stands for content: a file opened again after it changed gets a new one, and takes the old entry's place. With
+   * `areStrays`, a file that has been listed or removed meanwhile is left as it is.
+   */
+  async add(
+    items: (Omit<Capture, 'id' | 'path' | 'stamp'> & { file: CaptureFile })[],
+    areStrays = false,
+  ): Promise<Capture[]> {
     const captures = items.map(({ file, ...details }) => {
       const path = details.origin === 'file' ? file.path : relative(this.folder, file.path).replaceAll('\\', '/')
       const id = createHash('sha256').update(`${path}\0${file.stamp}`).digest('hex').slice(0, 10)
       return { id, ...details, path, stamp: file.stamp }
     })
-    this.put(captures)
+    const isStray = (capture: Capture, content: IncidentContent): boolean =>
+      ![...content.captures, ...content.closed].some(({ path }) => path === capture.path) &&
+      existsSync(this.fileOf(capture).path)
+    this.update((content) =>
+      withCaptures(content, areStrays ? captures.filter((each) => isStray(each, content)) : captures),
+    )
     await whenSaved()
     for (const { origin, file } of items)
       if (origin !== 'file' && this.file.isOnDisk) await this.store.settled(file.path)
@@ -126,120 +144,101 @@ export class Incident {
   }
 
   reopen(ids: string[]): void {
-    this.put(this.read().closed.filter(isAmong(ids)))
-  }
-
-  /** Deletes stored captures for good, unless something is reading them all. */
-  async drop(captures: Capture[]): Promise<void> {
-    if (this.holders > 0 || captures.length === 0) return
-    const isDropped = isAmong(captures.map(({ id }) => id))
-    this.update((content) => ({ captures: content.captures.filter((capture) => !isDropped(capture)) }))
-    await whenSaved()
-    for (const capture of captures) await this.store.discard(this.fileOf(capture).path)
-  }
-
-  /** No capture is dropped while `work` runs. */
-  async holding<Result>(work: () => Promise<Result>): Promise<Result> {
-    this.holders++
-    return work().finally(() => this.holders--)
+    this.update((content) => withCaptures(content, content.closed.filter(isAmong(ids))))
   }
 
   /**
-   * The captures that arrived whole but never got into the list. After damage to the list, that is every stored file.
+   * Deletes stored captures for good, and resolves to whether it did. It does not if any of them is held. A recorded one is
+   * counted in `thinned`.
    */
-  async strays(): Promise<{ path: string; arrival: Arrival }[]> {
-    const { captures, closed } = this.read()
-    const unlisted = await this.store.unlisted(new Set([...captures, ...closed].map((c) => this.fileOf(c).path)))
-    const isDamaged = unlisted.length > 0 && this.wasDamaged()
-    return unlisted.flatMap(({ path, arrival }) => {
-      const name = basename(path).replace(/^\w+-[\da-f]{6}-/, '')
-      if (!arrival && !isDamaged) return []
-      return { path, arrival: arrival ?? { name, origin: 'upload', group: 'Recovered', process: null } }
-    })
-  }
-
-  /** Deletes stored files that were closed more than a week ago. */
-  async sweep(): Promise<void> {
-    const wanted = new Set((await this.strays()).map(({ path }) => path))
-    for (const capture of this.captures()) wanted.add(this.fileOf(capture).path)
-    for (const path of await this.store.paths()) {
-      if (wanted.has(path) || wanted.has(path.replace(/\.\w+$/, ''))) continue
-      if (Date.now() - (await stat(path)).mtimeMs <= UNDO_MS) continue
-      const isIt = (capture: Capture): boolean => this.fileOf(capture).path === path
-      // Asked last, since it may have been reopened meanwhile. Without the true list, nothing is known to be closed.
-      if (this.captures().some(isIt) || !this.file.isOnDisk) continue
-      this.file.update(({ closed }) => ({ closed: closed.filter((capture) => !isIt(capture)) }))
-      await this.store.discard(path)
-    }
-  }
-
-  private wasDamaged(): boolean {
-    return readdirSync(this.folder).some((name) => name.includes('.damaged-'))
-  }
-
-  private put(added: Capture[]): void {
-    const paths = new Set(added.map(({ path }) => path))
-    this.update(({ captures, closed }) => ({
-      closed: closed.filter(({ path }) => !paths.has(path)),
-      captures: [...new Map([...captures, ...added].map((c) => [c.path, c])).values()],
+  async drop(captures: Capture[]): Promise<boolean> {
+    const isHeld = (): boolean => captures.map(({ id }) => id).some(this.holds.current())
+    if (captures.length === 0 || isHeld()) return false
+    const isDropped = isAmong(captures.map(({ id }) => id))
+    this.update((content) => ({
+      captures: content.captures.filter((capture) => !isDropped(capture)),
+      thinned: countThinned(content.thinned, captures, 1),
     }))
+    await whenSaved()
+    // Whoever read the list before that change had taken its hold by then. And a list that is not on disk still has them.
+    if (isHeld() || !this.file.isOnDisk) {
+      this.update((content) => ({
+        ...withCaptures(content, captures),
+        thinned: countThinned(content.thinned, captures, -1),
+      }))
+      return false
+    }
+    for (const capture of captures) await this.store.discard(this.fileOf(capture).path)
+    return true
   }
+
+  /** No instance drops a capture while `work` runs. */
+  holding<Result>(work: () => Promise<Result>): Promise<Result> {
+    const release = this.holds.take(null)
+    return work().finally(release)
+  }
+
+  /** Holds the captures that are on screen, until others are. */
+  show(captures: Capture[]): void {
+    const ids = captures.flatMap(({ id, isRecorded }) => (isRecorded ? id : []))
+    if (ids.join() === (this.shown?.key ?? '')) return
+    this.shown?.release()
+    this.shown = ids.length > 0 ? { key: ids.join(), release: this.holds.take(ids) } : null
+  }
+
+  /** The stored files that the list lacks, as after a kill, a full disk, damage to the list or a restored backup. */
+  strays(): Promise<{ path: string; arrival: Arrival }[]> {
+    const { captures, closed } = this.read()
+    return this.store.unlisted(new Set([...captures, ...closed].map((capture) => this.fileOf(capture).path)))
+  }
+
+  /** Deletes the stored files that the user closed more than a week ago. */
+  async sweep(): Promise<void> {
+    const limit = Date.now() - UNDO_MS
+    for (const capture of this.read().closed.filter(({ origin }) => origin !== 'file')) {
+      const { path } = this.fileOf(capture)
+      const closedAt = (await stat(path).catch(() => null))?.mtimeMs ?? 0
+      // This is asked last, since it may have been reopened meanwhile. Without the true list, nothing is known to be closed.
+      const isIt = (other: Capture): boolean => other.path === capture.path
+      if (closedAt >= limit || !this.read().closed.some(isIt) || !this.file.isOnDisk) continue
+      // The file goes first, since one that outlived its entry would be recovered.
+      await this.store.discard(path)
+      this.file.update(({ closed }) => ({ closed: closed.filter((other) => !isIt(other)) }))
+    }
+    await this.store.removeCutFiles(limit)
+  }
+}
+
+/** Lists captures as open, in place of any entries with their paths. */
+export function withCaptures(
+  { captures, closed }: IncidentContent,
+  added: Capture[],
+): Pick<IncidentContent, 'captures' | 'closed'> {
+  const paths = new Set(added.map(({ path }) => path))
+  return {
+    closed: closed.filter(({ path }) => !paths.has(path)),
+    captures: [...new Map([...captures, ...added].map((capture) => [capture.path, capture])).values()],
+  }
+}
+
+function countThinned(
+  thinned: IncidentContent['thinned'],
+  dropped: Capture[],
+  sign: 1 | -1,
+): IncidentContent['thinned'] {
+  const counts = new Map(thinned.map((each) => [each.process, each]))
+  for (const [process, own] of groupBy(
+    dropped.filter(({ isRecorded }) => isRecorded),
+    processOf,
+  )) {
+    const { rounds = 0, captures = 0 } = counts.get(process) ?? {}
+    const ownRounds = new Set(own.map(({ round }) => round)).size
+    counts.set(process, { process, rounds: rounds + sign * ownRounds, captures: captures + sign * own.length })
+  }
+  return [...counts.values()].filter(({ captures }) => captures > 0)
 }
 
 function isAmong(ids: string[]): (capture: Capture) => boolean {
   const set = new Set(ids)
   return ({ id }) => set.has(id)
-}
-
-const PART = '.part'
-/**
- * Beside a capture from before it is whole until it is listed, so that a kill or a full disk in between loses nothing.
- */
-const NOTE = '.arrival'
-
-/** The files in an incident's `captures` folder. */
-class CaptureStore {
-  constructor(readonly folder: string) {}
-
-  /** Returns the path. With an `arrival`, the file is found again by `unlisted` until it is `settled`. */
-  async save(name: string, bytes: Uint8Array, arrival?: Arrival): Promise<string> {
-    const path = join(this.folder, `${timeStamp(Date.now())}-${randomBytes(3).toString('hex')}-${safeName(name)}`)
-    try {
-      await mkdir(this.folder, { recursive: true, mode: 0o700 })
-      if (arrival) await writeFile(path + NOTE, JSON.stringify(arrival), { mode: 0o600 })
-      await writeFile(path + PART, bytes, { mode: 0o600, flush: true })
-      await whenFree(() => renameSync(path + PART, path))
-    } catch (error) {
-      await this.discard(path).catch(() => {})
-      throw new ProblemError({
-        ...about(`Could not save it in ${this.folder}`, explainFileError(error)),
-        code: 'not-saved',
-      })
-    }
-    return path
-  }
-
-  async settled(path: string): Promise<void> {
-    await rm(path + NOTE, { force: true })
-  }
-
-  async discard(path: string): Promise<void> {
-    for (const ending of [NOTE, PART, '']) await rm(path + ending, { force: true })
-  }
-
-  async paths(): Promise<string[]> {
-    return (await readdir(this.folder).catch(() => [])).map((name) => join(this.folder, name))
-  }
-
-  /** The whole files that are not among `listed`, each with its note if it has one. */
-  async unlisted(listed: Set<string>): Promise<{ path: string; arrival?: Arrival }[]> {
-    const all = new Set(await this.paths())
-    const found: { path: string; arrival?: Arrival }[] = []
-    for (const path of all) {
-      if (listed.has(path) || path.endsWith(PART) || path.endsWith(NOTE)) continue
-      const note = all.has(path + NOTE) ? await readFile(path + NOTE, 'utf8').catch(() => '') : ''
-      found.push({ path, arrival: arrivalSchema.safeParse(parseJson(note)).data })
-    }
-    return found
-  }
 }

@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto'
-import { existsSync, readdirSync, statSync } from 'node:fs'
+import { existsSync, readdirSync, renameSync, statSync } from 'node:fs'
 import { rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { fail, type Problem } from '../../core/problem'
 import { rethrowFileError } from '../files/errors'
+import { whenFree } from '../storage/write'
 import { Incident, UNDO_MS } from './incident'
 import { MANIFEST, timeStamp } from './layout'
 
@@ -48,7 +49,10 @@ export class Incidents {
   open(id: string): Incident {
     const incident = this.get(id)
     if (incident.read().deletedAt !== null) incident.update(() => ({ deletedAt: null }))
-    if (incident !== this.opened) this.onOpen((this.opened = incident))
+    if (incident !== this.opened) {
+      this.opened?.show([])
+      this.onOpen((this.opened = incident))
+    }
     this.changed()
     return incident
   }
@@ -76,7 +80,8 @@ export class Incidents {
 
   /** It can be restored for a week. */
   delete(id: string): void {
-    this.get(id).update(() => ({ deletedAt: Date.now() }))
+    const deletedAt = Date.now()
+    this.get(id).update(() => ({ deletedAt }))
     if (this.opened?.id === id) this.openScratch()
   }
 
@@ -87,16 +92,23 @@ export class Incidents {
   async purge(id: string): Promise<void> {
     const incident = this.get(id)
     if (incident.read().deletedAt === null) fail('This incident is not deleted.', 'Delete it first.')
-    await rm(incident.folder, { recursive: true, force: true }).catch(rethrowFileError)
+    // It loses its name first, so that a kill leaves no half of an incident.
+    const removed = join(this.folder, `.removing-${newId()}`)
+    await whenFree(() => renameSync(incident.folder, removed)).catch(rethrowFileError)
     this.known.delete(id)
+    await rm(removed, { recursive: true, force: true }).catch(rethrowFileError)
     this.changed()
   }
 
   /** Removes what was deleted, or left half unpacked, more than a week ago. */
   async sweep(): Promise<void> {
-    for (const { id, deletedAt } of this.list())
-      if (deletedAt !== null && Date.now() - deletedAt > UNDO_MS) await this.purge(id)
-    for (const name of this.names().filter((each) => each.startsWith('.unpacking-'))) {
+    for (const { id, deletedAt } of this.list()) {
+      if (deletedAt === null || Date.now() - deletedAt <= UNDO_MS) continue
+      // An instance may have been killed between saving a capture here and listing it.
+      if (await this.at(id).store.hasArrivalAfter(deletedAt)) this.restore(id)
+      else await this.purge(id)
+    }
+    for (const name of this.names().filter((each) => /^\.(unpacking|removing)-/.test(each))) {
       const path = join(this.folder, name)
       if (Date.now() - statSync(path).mtimeMs > UNDO_MS) await rm(path, { recursive: true, force: true })
     }

@@ -5,6 +5,7 @@ import { isWithin, momentOf, processOf, type RunLabel } from '../../core/capture
 import { groupBy } from '../../core/group'
 import type { CaptureInfo } from '../../core/incident/info'
 import { processesOf, processNamed, runLabelOf } from '../../core/incident/model'
+import { thinnedText } from '../../core/incident/omissions'
 import { type MemoryParts, memoryParts } from '../../core/memory/parts'
 import { about } from '../../core/problem'
 import { plural } from '../../core/text/units'
@@ -57,6 +58,12 @@ export async function readTimeline(
   const wanted = all.filter((capture) => processOf(capture) === process && isMeasured(capture))
   const { captures, failures } = await inspectCaptures(infos, incident, wanted, patienceMs)
   const timeline = timelineOf(processNamed(process, captures, marks), marks)
+  timeline.warnings.push(
+    ...incident
+      .read()
+      .thinned.filter((each) => each.process === process)
+      .map(thinnedText),
+  )
   if (failures.length > 0)
     timeline.warnings.push(`Left out ${plural(failures.length, 'capture')} that could not be read. ${failures[0]}`)
   return { ...timeline, unread: wanted.length - captures.length - failures.length }

@@ -1,10 +1,14 @@
 import { randomUUID } from 'node:crypto'
+import { renameSync } from 'node:fs'
 import { appendFile } from 'node:fs/promises'
 import { fail } from '../../core/problem'
 import { MAX_CAPTURE_BYTES, refuseAsTooLarge } from '../../core/text/limits'
 import { rethrowFileError } from '../files/errors'
+import { whenFree } from '../storage/write'
 import type { Incident } from './incident'
 import type { Incidents } from './incidents'
+import { PART } from './layout'
+import { writeCapture } from './store'
 
 interface Upload {
   incident: Incident
@@ -25,20 +29,24 @@ export class Uploads {
     if (size > MAX_CAPTURE_BYTES) refuseAsTooLarge()
     const id = randomUUID()
     const incident = this.incidents.current
-    this.open.set(id, { incident, path: await incident.store.save(name, new Uint8Array()), name, missing: size })
+    const path = incident.store.newPath(name)
+    await writeCapture(path + PART, new Uint8Array())
+    this.open.set(id, { incident, path, name, missing: size })
     return id
   }
 
   async append(id: string, part: Uint8Array): Promise<void> {
     const upload = this.open.get(id)
     if (!upload || (upload.missing -= part.length) < 0) interrupted()
-    await appendFile(upload.path, part).catch(rethrowFileError)
+    await appendFile(upload.path + PART, part).catch(rethrowFileError)
   }
 
-  finish(id: string): Upload {
+  async finish(id: string): Promise<Upload> {
     const upload = this.open.get(id)
     this.open.delete(id)
-    return upload?.missing === 0 ? upload : interrupted()
+    if (upload?.missing !== 0) interrupted()
+    await whenFree(() => renameSync(upload.path + PART, upload.path)).catch(rethrowFileError)
+    return upload
   }
 }
 

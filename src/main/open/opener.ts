@@ -76,14 +76,10 @@ export class Opener {
 
   async fetch(request: FetchRequest): Promise<Capture> {
     const adder = this.adder()
-    const { bytes, name, label } = await this.targets.fetch(request)
-    const capture = await adder.keep(bytes, {
-      name,
-      origin: 'target',
-      group: label,
-      process: label,
-      receivedAt: Date.now(),
-    })
+    const saved = await this.targets.fetch(request, (body, name, label) =>
+      adder.save(body, { name, origin: 'target', group: label, process: label, receivedAt: Date.now() }),
+    )
+    const capture = await adder.adopt(...saved)
     return this.binaries.nameFromService(adder.incident, capture, (path) => this.targets.read(request.target, path))
   }
 
@@ -132,11 +128,12 @@ export class Opener {
   private async addLocal(incident: Incident, source: LocalSource, root: string, opened: Opened): Promise<void> {
     const { store } = incident
     const isAlone = !isCollection(source)
+    const paths: string[] = []
     const saved = async (entry: Exclude<SourceEntry, { path: string }>): Promise<string> => {
       const bytes = 'bytes' in entry ? entry.bytes : await collectBytes(entry.stream).catch(rethrowFileError)
       // A pipe cannot be read again, so what it gave must be found again after a kill.
       const arrival = { name: entry.name, origin: 'upload', group: '', process: null } as const
-      return store.save(baseName(entry.name), bytes, isAlone ? arrival : undefined)
+      return paths[paths.push(await store.save(baseName(entry.name), bytes, isAlone ? arrival : undefined)) - 1]
     }
     const { captures, passedOver, twins } = await listCaptures(source, root, async (entry) => {
       const file =
@@ -147,6 +144,10 @@ export class Opener {
         if (!('path' in entry)) await store.discard(file.path)
         throw error
       }
+    }).catch(async (error: unknown) => {
+      // The members of an archive that is refused would otherwise be recovered as strays.
+      for (const path of paths) await store.discard(path)
+      throw error
     })
     if (captures.length === 0)
       fail(
@@ -165,8 +166,9 @@ export class Opener {
 
   private async openBundle(place: BundlePlace, name: string, opened: Opened): Promise<void> {
     const { incident, passedOver } = await importBundle(this.incidents, place, name)
+    const unread = await this.adder(incident).recover()
     Object.assign(opened, { incident: incident.id, captures: [] })
-    include(opened, name, incident.captures(), passedOver)
+    include(opened, name, incident.captures(), [...passedOver, ...unread])
   }
 
   private async openAddress(text: string, { seconds, access }: FetchOptions, opened: Opened): Promise<void> {

@@ -9,9 +9,13 @@ export interface BudgetPlan {
 }
 
 /** Chooses the recorded captures to delete so that the rest fit the budget. Whole rounds are deleted. */
-export function planBudget({ captures, marks, views }: IncidentContent, budgetBytes: number): BudgetPlan {
+export function planBudget(
+  { captures, marks, views, lastView }: IncidentContent,
+  budgetBytes: number,
+  isHeld: (id: string) => boolean = () => false,
+): BudgetPlan {
   const viewed = new Set(
-    views.flatMap(({ query }) => {
+    [...views.map(({ query }) => query), lastView].flatMap((query) => {
       const { capture, also = [], base = [], dumps = [] } = parseQuery(query)
       return [capture, ...also, ...base, ...dumps]
     }),
@@ -22,7 +26,7 @@ export function planBudget({ captures, marks, views }: IncidentContent, budgetBy
     const round = rounds.get(`${time} ${process}`) ?? { process, time, bytes: 0, retention: 'plain', captures: [] }
     round.bytes += capture.bytes ?? 0
     round.captures.push(capture)
-    if (capture.isPinned || viewed.has(capture.id)) round.retention = 'pinned'
+    if (capture.isPinned || viewed.has(capture.id) || isHeld(capture.id)) round.retention = 'pinned'
     rounds.set(`${time} ${process}`, round)
   }
   const all = [...rounds.values()].sort((a, b) => a.time - b.time)

@@ -3,10 +3,12 @@ import type { Mark } from '../../core/captures/moments'
 import { processNamed } from '../../core/incident/model'
 import { fail } from '../../core/problem'
 import { CaptureAdder } from '../incidents/adder'
+import type { Capture } from '../incidents/format'
 import type { Incident } from '../incidents/incident'
 import type { CaptureInfos } from '../incidents/infos'
 import { inspectCaptures } from '../incidents/processes'
 import type { Targets } from '../targets/targets'
+import { OpenRequests } from './open-requests'
 import type { Plan, Schedule } from './plan'
 import { Recording, type RecordingState } from './recording'
 import { Round } from './round'
@@ -25,13 +27,18 @@ export interface RecorderListener {
   changed(): void
   finished?(process: string, round: Round): void
   marked?(mark: Mark): void
+  /** The budget has deleted these captures. */
+  thinned?(captures: Capture[]): void
 }
 
 interface Work {
   round: Round | null
   /** Settles when the rounds that have been asked for are over. */
   queue: Promise<unknown>
+  requests: OpenRequests
   recording: Recording | null
+  /** Settles when the recording has ended. */
+  recorded: Promise<unknown>
   stopRecording: AbortController | null
   stopRound: AbortController | null
 }
@@ -61,7 +68,7 @@ export class Recorder {
     const work = this.workOn(target)
     if (work.stopRound) fail(`${this.labelOf(target)} is already being captured.`, 'Wait for it, or cancel it.')
     work.stopRound = new AbortController()
-    return this.takeRound(target, incident, plan, work.stopRound.signal, false).finally(() => (work.stopRound = null))
+    return this.takeRound(target, incident, plan, work.stopRound.signal, null).finally(() => (work.stopRound = null))
   }
 
   /** Resolves when the schedule has run out, or is stopped. */
@@ -73,7 +80,8 @@ export class Recorder {
     work.recording = new Recording(
       {
         ...{ targets, infos, target, process, incident, signal },
-        takeRound: () => this.takeRound(target, incident, plan, signal, true),
+        takeRound: () => this.takeRound(target, incident, plan, signal, work.recording),
+        thinned: (captures) => this.listener.thinned?.(captures),
         mark: (mark) => this.mark(incident, { ...mark, process }),
         changed: () => this.listener.changed(),
         isBudgeted: (capture) =>
@@ -83,10 +91,13 @@ export class Recorder {
       },
       schedule,
     )
-    return work.recording.run().finally(() => {
+    const recorded = work.recording.run().finally(async () => {
+      await work.requests.settled()
       work.recording = work.stopRecording = null
       this.listener.changed()
     })
+    work.recorded = recorded.catch(() => {})
+    return recorded
   }
 
   /** Stops a target's round, or its recording as well. Captures that have already arrived are kept. */
@@ -95,9 +106,11 @@ export class Recorder {
     if (what === 'all') this.work.get(target)?.stopRecording?.abort()
   }
 
-  stopRecordingInto(incident: string): void {
-    for (const [target, { recording }] of this.work)
-      if (recording?.state.incident === incident) this.stop(target, 'all')
+  /** Resolves once those recordings have written their last. */
+  async stopRecordingInto(incident: string): Promise<void> {
+    const stopping = [...this.work].filter(([, { recording }]) => recording?.state.incident === incident)
+    for (const [target] of stopping) this.stop(target, 'all')
+    await Promise.all(stopping.map(([, { recorded }]) => recorded))
   }
 
   private takeRound(
@@ -105,14 +118,27 @@ export class Recorder {
     incident: Incident,
     plan: Plan,
     signal: AbortSignal,
-    isRecorded: boolean,
+    recording: Recording | null,
   ): Promise<Round> {
     const [work, process] = [this.workOn(target), this.labelOf(target)]
     const take = async (): Promise<Round> => {
-      const adder = new CaptureAdder(this.infos, incident)
-      const round = (work.round = new Round(this.targets, target, adder, signal, isRecorded, () =>
-        this.listener.changed(),
-      ))
+      const previous = incident
+        .captures()
+        .findLast((capture) => capture.process === process && capture.round !== undefined)
+      const round: Round = (work.round = new Round({
+        ...{ targets: this.targets, target, signal, requests: work.requests },
+        adder: new CaptureAdder(this.infos, incident),
+        isRecorded: recording !== null,
+        patienceMs: recording?.patienceMs ?? Infinity,
+        latestStart: () => (work.round ?? round).startedAt,
+        changed: () => this.listener.changed(),
+        arrived: (capture) => work.recording?.arrived(capture),
+      }))
+      // A chart must not draw its line over the time between one recording and whatever follows it.
+      if (previous?.isRecorded && !work.recording?.took(previous)) {
+        const start = (previous.round ?? 0) + 1
+        this.mark(incident, { kind: 'gap', process, start, end: round.startedAt, text: 'No recording was running.' })
+      }
       await round.take(plan, async () => {
         const restarts = await this.newRestarts(incident, process)
         for (const mark of restarts) this.mark(incident, mark)
@@ -143,9 +169,12 @@ export class Recorder {
     signal: AbortSignal,
   ): Promise<void> {
     const commandLine = await this.targets.commandLine(target, signal).catch(() => [])
-    incident.update(({ processes }) => ({
-      processes: [...processes.filter((known) => known.process !== process), { process, commandLine }],
-    }))
+    const time = Date.now()
+    incident.update(({ processes }) => {
+      const last = processes.find((known) => known.process === process)
+      const isKnown = last?.commandLine.join('\0') === commandLine.join('\0')
+      return isKnown ? {} : { processes: [{ process, commandLine, time }, ...processes] }
+    })
   }
 
   private mark(incident: Incident, mark: Mark): void {
@@ -163,7 +192,9 @@ export class Recorder {
       this.work.set(target, {
         round: null,
         queue: Promise.resolve(),
+        requests: new OpenRequests(),
         recording: null,
+        recorded: Promise.resolve(),
         stopRecording: null,
         stopRound: null,
       })

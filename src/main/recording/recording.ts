@@ -10,7 +10,7 @@ import type { CaptureInfos } from '../incidents/infos'
 import type { Targets } from '../targets/targets'
 import { planBudget } from './budget'
 import type { Schedule } from './plan'
-import type { Round } from './round'
+import { NO_ANSWER, type Round } from './round'
 
 /** A threshold fires again only after the level has fallen below this share of it, so a hovering level fires once. */
 const REARM_SHARE = 0.8
@@ -53,6 +53,10 @@ class Thresholds {
 
 /** Between rounds, we check thresholds and retry an unreachable target this often. */
 const LOOK_MS = 3000
+/** A round waits for a profile as long as the interval, but at least for one look and at most this long. */
+const MOST_PATIENCE_MS = 10_000
+/** A round that comes this much later than it was due, as after the machine slept, follows a gap. */
+const OVERSLEPT_MS = 30_000
 
 export interface RecordingState {
   incident: string
@@ -77,6 +81,7 @@ export interface RecordingContext {
   takeRound(): Promise<Round>
   mark(mark: Omit<Mark, 'process'>): void
   changed(): void
+  thinned(captures: Capture[]): void
   /** Whether a capture counts towards the budget. Replicas being recorded share it, but earlier recordings do not. */
   isBudgeted(capture: Capture): boolean
 }
@@ -84,7 +89,9 @@ export interface RecordingContext {
 export class Recording {
   readonly state: RecordingState
   private readonly thresholds: Thresholds
+  readonly patienceMs: number
   private readonly startedAt = Date.now()
+  private arrivedAt = 0
 
   constructor(
     private readonly around: RecordingContext,
@@ -100,6 +107,27 @@ export class Recording {
       trouble: null,
     }
     this.thresholds = new Thresholds(schedule)
+    this.patienceMs = Math.min(MOST_PATIENCE_MS, Math.max(LOOK_MS, schedule.everySeconds * 1000))
+  }
+
+  /** Ends a gap, as soon as anything comes from the target. */
+  arrived({ round = 0 }: Pick<Capture, 'round'>): void {
+    const { state, around } = this
+    this.arrivedAt = Date.now()
+    if (state.awaySince === null) return
+    const gap = around.incident
+      .read()
+      .marks.find(
+        ({ kind, start, process }) => kind === 'gap' && start === state.awaySince && process === around.process,
+      )
+    if (gap) around.mark({ ...gap, end: round > gap.start ? round : this.arrivedAt })
+    state.awaySince = null
+  }
+
+  private markGap(start: number, text: string): void {
+    this.state.awaySince ??= start
+    this.around.mark({ kind: 'gap', start: this.state.awaySince, end: Date.now(), text })
+    this.around.changed()
   }
 
   took({ process, round = 0, isRecorded = false }: Capture): boolean {
@@ -117,6 +145,7 @@ export class Recording {
       state.nextAt = Math.max(state.nextAt + everySeconds * 1000, Date.now() + (state.awaySince === null ? 0 : 1000))
       this.around.changed()
       await this.watchUntilDue()
+      if (Date.now() - state.nextAt > OVERSLEPT_MS) this.markGap(state.nextAt, 'This machine was asleep or too busy.')
     }
   }
 
@@ -144,21 +173,15 @@ export class Recording {
 
   private async round(alreadyPassed: string): Promise<void> {
     const { state, around } = this
-    const { startedAt, captures, failure, unsaved } = await around.takeRound()
+    // The gap is marked while the round still waits, since a hang is what an outage looks like.
+    const dueAt = Date.now()
+    const watch = setTimeout(() => this.arrivedAt < dueAt && this.markGap(dueAt, NO_ANSWER.message), this.patienceMs)
+    const { startedAt, captures, failure, unsaved } = await around.takeRound().finally(() => clearTimeout(watch))
     if (captures.length === 0 && around.signal.aborted) return
     state.trouble = unsaved?.message ?? null
     // A failure to save, such as a full disk, is not an outage of the target.
-    if (failure && !unsaved) {
-      state.awaySince ??= startedAt
-      return around.mark({ kind: 'gap', start: state.awaySince, end: Date.now(), text: failure.message })
-    }
-    const gap = around.incident
-      .read()
-      .marks.find(
-        ({ kind, start, process }) => kind === 'gap' && start === state.awaySince && process === around.process,
-      )
-    if (gap) around.mark({ ...gap, end: startedAt })
-    state.awaySince = null
+    if (unsaved) this.arrived({ round: startedAt })
+    else if (failure && this.arrivedAt < startedAt) return this.markGap(startedAt, failure.message)
     state.rounds += Number(!failure)
 
     const allMetrics = await Promise.all(
@@ -177,9 +200,11 @@ export class Recording {
     const { dropped, bytes } = planBudget(
       { ...content, captures: content.captures.filter((capture) => this.around.isBudgeted(capture)) },
       this.state.schedule.budgetBytes,
+      incident.holds.current(),
     )
     this.state.bytes = bytes
-    await incident.drop(dropped)
+    if (!(await incident.drop(dropped))) return
+    this.around.thinned(dropped)
     for (const capture of dropped) infos.forget(incident.fileOf(capture))
   }
 }

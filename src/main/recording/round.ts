@@ -1,22 +1,32 @@
-// Captures every profile from one target, once. A step that fails does not stop the others.
+// Captures every profile from one target, once. A step that fails or hangs does not stop the others.
 import { setTimeout as delay } from 'node:timers/promises'
 import { COLLECTED_HEAP_NAME } from '../../core/captures/kinds'
 import { memStatsPart } from '../../core/memory/memstats'
 import { fail, type Problem, toProblem } from '../../core/problem'
 import { withCommas } from '../../core/text/units'
 import type { CaptureAdder } from '../incidents/adder'
-import type { Capture } from '../incidents/format'
+import type { Arrival, Capture } from '../incidents/format'
 import type { ProfileRequest } from '../targets/address'
+import type { ResponseBody } from '../targets/download'
 import { AnswerError } from '../targets/explain'
 import { MANY_GOROUTINES, type Targets } from '../targets/targets'
+import type { OpenRequest, OpenRequests } from './open-requests'
 import type { Plan } from './plan'
 
 /**
  * Snapshots are taken one at a time, to limit the load and to keep their handlers out of the goroutine dump. One that
  * hangs delays the next by at most this long.
  */
-const NEXT_FETCH_MS = 3000
+const NEXT_FETCH_MS = 1000
 const SWITCHES = { block: 'SetBlockProfileRate', mutex: 'SetMutexProfileFraction' }
+/** The statistics are the end of the heap's text, which may be hundreds of megabytes long. */
+const MEMSTATS_BYTES = 1 << 18
+
+export const NO_ANSWER: Problem = {
+  message: 'The service does not answer for its profiles.',
+  hint: 'It may be hung or overloaded. What it gives later is still kept.',
+  code: 'late',
+}
 
 export interface RoundStep {
   name: string
@@ -25,6 +35,23 @@ export interface RoundStep {
   problem?: Problem
   capture?: string
 }
+
+export interface RoundContext {
+  targets: Targets
+  target: string
+  adder: CaptureAdder
+  signal: AbortSignal
+  isRecorded: boolean
+  /** How long the round waits for a profile, beyond the profile's own time. After that, the step goes on without it. */
+  patienceMs: number
+  requests: OpenRequests
+  /** When the target's latest round began. A late capture belongs to that, or its totals would seem to fall afterwards. */
+  latestStart(): number
+  changed(): void
+  arrived(capture: Capture): void
+}
+
+type Step = () => Promise<void>
 
 export class Round {
   readonly startedAt = Date.now()
@@ -38,36 +65,35 @@ export class Round {
   /** The count that the pprof index page gives for each profile. Null if the target serves no index. */
   private counts: Map<string, number> | null = null
 
-  constructor(
-    private readonly targets: Targets,
-    private readonly target: string,
-    private readonly adder: CaptureAdder,
-    private readonly signal: AbortSignal,
-    private readonly isRecorded: boolean,
-    private readonly changed: () => void,
-  ) {}
+  constructor(private readonly around: RoundContext) {}
 
   /** `afterSnapshots` runs as soon as the snapshots have arrived, while the timed profiles are still being taken. */
   async take(plan: Plan, afterSnapshots: () => Promise<void>): Promise<void> {
+    const { patienceMs, requests } = this.around
     try {
       await this.readIndex()
       const { snapshots, timed, last } = this.stepsOf(plan)
       const started: Promise<void>[] = []
-      for (const run of snapshots)
-        await Promise.race([started[started.push(run()) - 1], delay(NEXT_FETCH_MS, null, { ref: false })])
-      await Promise.all([Promise.all(started).then(afterSnapshots), ...timed.map((run) => run())])
-      for (const run of last) await run()
-      if (this.captures.length === 0) this.failure = this.steps[0].problem ?? null
+      const deadline = Date.now() + patienceMs
+      for (const run of snapshots) await within(NEXT_FETCH_MS, started[started.push(run()) - 1])
+      const rest = within(Math.max(NEXT_FETCH_MS, deadline - Date.now()), Promise.all(started))
+      await Promise.all([
+        rest.then(() => within(patienceMs, requests.track(afterSnapshots()))),
+        ...timed.map((run) => within(plan.seconds * 1000 + patienceMs, run())),
+      ])
+      for (const run of last) await within(plan.traceSeconds * 1000 + patienceMs, run())
+      if (this.captures.length === 0) this.failure = this.steps[0].problem ?? NO_ANSWER
     } catch (error) {
       this.failure = toProblem(error)
     }
     this.isDone = true
-    this.changed()
+    this.around.changed()
   }
 
   private async readIndex(): Promise<void> {
+    const { targets, target, signal } = this.around
     try {
-      const offers = await this.targets.refresh(this.target, this.signal)
+      const offers = await targets.refresh(target, signal)
       this.counts = new Map(offers.map(({ profile, count }) => [profile, count]))
     } catch (error) {
       // Profiles may be served where their index is not.
@@ -81,14 +107,17 @@ export class Round {
     traceSeconds,
     dumpsMany,
     forcesCollection,
-  }: Plan): Record<'snapshots' | 'timed' | 'last', (() => Promise<void>)[]> {
-    const profile = (name: string, request: ProfileRequest, remark?: Problem): (() => Promise<void>) =>
-      this.step(
-        name,
-        remark,
-        async () => (await this.targets.fetch({ target: this.target, ...request, consent: true }, this.signal)).bytes,
-      )
-    const contention = (name: keyof typeof SWITCHES): (() => Promise<void>) =>
+  }: Plan): Record<'snapshots' | 'timed' | 'last', Step[]> {
+    const { targets, target, adder } = this.around
+    const profile = (name: string, asked: ProfileRequest, remark?: Problem): Step =>
+      this.step(name, remark, !asked.seconds, async ({ signal, isRepeat, answered }) => {
+        const take = (body: ResponseBody): Promise<[string, Arrival]> => (
+          answered(),
+          adder.save(body, this.arrivalOf(name))
+        )
+        return adder.adopt(...(await targets.fetch({ target, ...asked, consent: true, isRepeat }, take, signal)))
+      })
+    const contention = (name: keyof typeof SWITCHES): Step =>
       profile(
         name,
         { profile: name },
@@ -99,6 +128,7 @@ export class Round {
     const count = this.counts?.get('goroutine')
     const isFew = dumpsMany || (count !== undefined && count <= MANY_GOROUTINES)
     const why = count === undefined ? 'With no index to count them' : `With ${withCommas(count)} goroutines`
+    const statistics = 'memory statistics'
     return {
       // The heap comes first, since a process that is short of memory may not live to give the rest.
       snapshots: [
@@ -112,7 +142,9 @@ export class Round {
               { profile: 'goroutine' },
               { message: `${why}, a dump might stop the service for long, so this profile was taken instead.` },
             ),
-        this.step('memory statistics', undefined, () => this.memStats()),
+        this.step(statistics, undefined, true, async ({ signal }) =>
+          adder.keep(await this.memStats(signal), this.arrivalOf(statistics)),
+        ),
         contention('block'),
         contention('mutex'),
       ],
@@ -130,18 +162,35 @@ export class Round {
     }
   }
 
-  private step(name: string, remark: Problem | undefined, fetch: () => Promise<Uint8Array>): () => Promise<void> {
+  private arrivalOf(name: string): Arrival {
+    const { targets, target, isRecorded } = this.around
+    const { label } = targets.describe(target)
+    const place = {
+      group: label,
+      process: label,
+      round: this.around.latestStart(),
+      isRecorded: isRecorded || undefined,
+    }
+    return { name, origin: 'target', ...place, receivedAt: Date.now() }
+  }
+
+  /** With `mayRepeat`, it is asked for again while an earlier round's request still hangs. */
+  private step(
+    name: string,
+    remark: Problem | undefined,
+    mayRepeat: boolean,
+    fetch: (request: OpenRequest) => Promise<Capture>,
+  ): Step {
     const step: RoundStep = { name, state: 'waiting' }
     this.steps.push(step)
-    const report = (change: Partial<RoundStep>): void => (Object.assign(step, change), this.changed())
+    const report = (change: Partial<RoundStep>): void => (Object.assign(step, change), this.around.changed())
     return async () => {
       report({ state: 'running' })
       try {
-        const bytes = await fetch()
-        const { label } = this.targets.describe(this.target)
-        const place = { group: label, process: label, round: this.startedAt, isRecorded: this.isRecorded || undefined }
-        const capture = await this.adder.keep(bytes, { name, origin: 'target', ...place, receivedAt: Date.now() })
+        const capture = await this.around.requests.run(name, mayRepeat, this.around.signal, fetch)
+        if (!capture) return report({ state: 'failed', problem: NO_ANSWER })
         this.captures.push(capture)
+        this.around.arrived(capture)
         report({ state: 'done', capture: capture.id, problem: remark })
       } catch (error) {
         if (toProblem(error).code === 'not-saved') this.unsaved = toProblem(error)
@@ -151,11 +200,30 @@ export class Round {
   }
 
   /** expvar's page is far cheaper for the target than the heap's text, but only some services have it. */
-  private async memStats(): Promise<Uint8Array> {
-    const read = async (path: string): Promise<string | null> =>
-      memStatsPart((await this.targets.read(this.target, path, this.signal)).toString())
-    const hasUsualRoot = this.targets.describe(this.target).url.endsWith('/debug/pprof/')
-    const part = (hasUsualRoot ? await read('../vars').catch(() => null) : null) ?? (await read('heap?debug=1'))
+  private async memStats(signal: AbortSignal): Promise<Uint8Array> {
+    const { targets, target } = this.around
+    const read = async (path: string, take?: typeof endOf): Promise<string | null> =>
+      memStatsPart((await targets.read(target, path, signal, take)).toString())
+    const hasUsualRoot = targets.describe(target).url.endsWith('/debug/pprof/')
+    const orNull = (error: unknown): null => (toProblem(error).code === 'late' ? fail(toProblem(error).message) : null)
+    const part = (hasUsualRoot ? await read('../vars').catch(orNull) : null) ?? (await read('heap?debug=1', endOf))
     return Buffer.from(part ?? fail('The service reports no memory statistics.', 'Import expvar in it.'))
   }
+}
+
+async function endOf({ chunks }: ResponseBody): Promise<Buffer> {
+  const kept: Uint8Array[] = []
+  let size = 0
+  for await (const chunk of chunks) {
+    size += kept[kept.push(chunk) - 1].length
+    while (size - kept[0].length >= MEMSTATS_BYTES) size -= (kept.shift() as Uint8Array).length
+  }
+  return Buffer.concat(kept)
+}
+
+/** Waits for `work`, but for no longer than some milliseconds. */
+async function within(milliseconds: number, work: Promise<unknown>): Promise<void> {
+  const done = new AbortController()
+  const late = milliseconds < 2 ** 31 ? delay(milliseconds, null, { signal: done.signal }) : new Promise(() => {})
+  await Promise.race([work, late]).finally(() => done.abort())
 }

@@ -18,6 +18,7 @@ import { Recorder } from '../recording/recorder'
 import type { IncidentServices } from '../sharing/review'
 import type { SourceRoots } from '../source-code/candidates'
 import { requireFolder } from '../source-code/folders'
+import { passedOverProblem } from '../sources/enumerate'
 import { openSettings, type Settings } from '../storage/settings'
 import { Targets } from '../targets/targets'
 import { type GoFolders, goFolders } from '../toolchain/go-env'
@@ -70,7 +71,10 @@ export function startServices(
     if (settings.read().incident !== id) settings.update(() => ({ incident: id }))
     new CaptureAdder(infos, incident)
       .recover()
-      .then(() => incident.sweep())
+      .then((unread) => {
+        if (unread.length > 0) report(passedOverProblem('The incident’s captures folder', unread))
+        return incident.sweep()
+      })
       .catch(() => {})
   })
   incidents.sweep().catch(() => {})
@@ -95,11 +99,11 @@ export function startServices(
   }
 }
 
-/** Where the source of a capture may be read from. */
+/** Where the source of a capture may be read from. What we built from the work tree is shown against that. */
 export async function rootsFor(
   { go, installation, launchFolders, settings }: Services,
   incident: Incident,
-  { origin, revision = incident.read().fields.revision }: Capture,
+  { origin, benchmarked, compiled, revision = benchmarked || compiled ? '' : incident.read().fields.revision }: Capture,
 ): Promise<SourceRoots> {
   const folders =
     origin === 'sample'

@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs'
 import { Readable, type Writable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
-import { constants, gunzipSync, gzipSync } from 'node:zlib'
+import { gunzipSync, gzipSync } from 'node:zlib'
 import { ZipFile } from 'yazl'
 import { KINDS } from '../../core/captures/kinds'
 import { momentOf, processOf } from '../../core/captures/moments'
@@ -18,7 +18,7 @@ import { type IncidentServices, mayHaveLog, type Review, reviewIncident } from '
 /** Writes the incident as a zip, one capture in memory at a time. Resolves to what was there to leave. */
 export function exportBundle(sharing: IncidentServices, choices: Choices, output: Writable): Promise<Review> {
   return sharing.incident.holding(async () => {
-    const { review, readable } = await reviewIncident(sharing, choices.source)
+    const { review, readable, unreadable } = await reviewIncident(sharing, choices.source)
     if (readable.length === 0) fail('The incident has no captures to export.', review.leftOut.at(0))
     const unique = uniqueNames()
     const captures = readable
@@ -29,7 +29,12 @@ export function exportBundle(sharing: IncidentServices, choices: Choices, output
       member: unique(`source/${source.file.split(/[/\\]/).filter(Boolean).map(safeName).join('/')}`),
     }))
 
-    const { version, product, name, fields, marks, views, lastView } = sharing.incident.read()
+    const { version, product, name, fields, marks, views, lastView, missing, thinned } = sharing.incident.read()
+    // What is left out here is as missing from the bundle as what a damaged copy lost.
+    const leftOut = unreadable.map((capture) => ({
+      path: capture.name,
+      why: 'It could not be read when the bundle was written.',
+    }))
     const manifest: IncidentContent = {
       ...{ version, product, name, fields, marks, closed: [], deletedAt: null, exportedAt: Date.now() },
       ...withoutLabelFilters({ views, lastView }, choices),
@@ -41,6 +46,8 @@ export function exportBundle(sharing: IncidentServices, choices: Choices, output
         bytes: undefined,
         compiled: undefined,
       })),
+      missing: [...missing, ...leftOut],
+      thinned,
       processes: choices.commandLines ? review.commandLines : [],
       sources: sources.map(({ file, member }) => ({ file, path: member })),
     }
@@ -104,7 +111,12 @@ async function bytesOf(
   // A saved /debug/vars has the command line in it too.
   if (capture.kind === 'memstats') return Buffer.from(memStatsPart(decodeText(unpacked(bytes))) ?? '')
   let packed = null
-  while (isGzip(bytes)) bytes = gunzipSync((packed = bytes), { finishFlush: constants.Z_SYNC_FLUSH })
+  try {
+    while (isGzip(bytes)) bytes = gunzipSync((packed = bytes))
+  } catch {
+    // Unpacked, a file that is cut short might pass for a whole one.
+    return bytes
+  }
   return info.summary.isText || KINDS[capture.kind].ending ? bytes : (packed ?? gzipSync(bytes))
 }
 

@@ -6,6 +6,7 @@ import { chooseCaptures, idsIn } from '../../core/findings/choose'
 import type { Findings } from '../../core/findings/model'
 import { summarize, type SummaryRun } from '../../core/findings/summary'
 import { type Process, processesOf, type ProcessRun } from '../../core/incident/model'
+import { missingText } from '../../core/incident/omissions'
 import { about } from '../../core/problem'
 import type { Capture } from '../incidents/format'
 import { inspectCaptures, type InspectedCapture } from '../incidents/processes'
@@ -28,6 +29,7 @@ export function findingsOf(services: IncidentServices, only?: Capture): Promise<
     const wanted = all.filter((each) => isBuildLog(each) || (isOfService(each) && isInScope(each)))
     const { captures, failures } = await inspectCaptures(infos, incident, wanted)
     const warnings = [
+      ...missingText(incident.read()),
       ...failures.map((why) => `Left out ${why}`),
       ...captures.flatMap((each) => (whyUnfit(each) ? `No rule can read ${each.name}, which ${whyUnfit(each)}.` : [])),
     ]

@@ -166,8 +166,13 @@ async function processPart(
   const read = await readTimeline(sharing.infos, sharing.incident, process)
   const timeline = areLoose ? { ...read, charts: [], marks: [], warnings: [] } : read
   const memory = await memoryAtPeak(sharing, read)
-  const words = review?.commandLines.find((known) => known.process === process)?.commandLine ?? []
-  return timeline.charts.length > 0 || memory ? [{ timeline, commandLine: words.map(shellWord).join(' '), memory }] : []
+  const commandLines = (review?.commandLines ?? [])
+    .filter((known) => known.process === process)
+    .flatMap(({ commandLine, time }) => [
+      ...(time ? [`# Seen from ${utcTime(time)}`] : []),
+      commandLine.map(shellWord).join(' '),
+    ])
+  return timeline.charts.length > 0 || memory ? [{ timeline, commandLines, memory }] : []
 }
 
 /** A process that dies at its peak may have given its heap profile and nothing more. */

@@ -38,6 +38,7 @@ export interface Review {
 export interface ReviewedIncident {
   review: Review
   readable: { capture: Capture; info: CaptureInfo }[]
+  unreadable: Capture[]
 }
 
 /** Whether a capture may have log lines around its dumps. A dump that was fetched from a service has none. */
@@ -48,7 +49,7 @@ export async function reviewIncident(sharing: IncidentServices, findsSource: boo
   const { incident, infos } = sharing
   const { captures, processes } = incident.read()
   const readable: ReviewedIncident['readable'] = []
-  const leftOut: string[] = []
+  const [leftOut, unreadable]: [string[], Capture[]] = [[], []]
   let bytes = 0
   for (const capture of captures.filter(({ kind }) => KINDS[kind].leaves !== 'never')) {
     try {
@@ -59,6 +60,7 @@ export async function reviewIncident(sharing: IncidentServices, findsSource: boo
       bytes += size
     } catch (error) {
       leftOut.push(about(capture.name, error).message)
+      unreadable.push(capture)
     }
   }
   const names = new Set(readable.map(({ capture }) => processOf(capture)))
@@ -73,7 +75,7 @@ export async function reviewIncident(sharing: IncidentServices, findsSource: boo
     source: findsSource ? await sourceOf(sharing, readable) : [],
     leftOut,
   }
-  return { review, readable }
+  return { review, readable, unreadable }
 }
 
 function labelsOf(infos: CaptureInfo[]): Review['labels'] {

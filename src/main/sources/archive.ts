@@ -1,7 +1,13 @@
 import { stat } from 'node:fs/promises'
 import { archiveKind } from '../../core/open/unreadable'
 import { about, isOutOfMemory, type Problem, problem, ProblemError, toProblem } from '../../core/problem'
-import { MAX_ARCHIVE_BYTES, MAX_ARCHIVE_MEMBERS, MAX_CAPTURE_BYTES, unpackingLimit } from '../../core/text/limits'
+import {
+  MAX_ARCHIVE_BYTES,
+  MAX_ARCHIVE_MEMBERS,
+  MAX_CAPTURE_BYTES,
+  refuseArchive,
+  unpackingLimit,
+} from '../../core/text/limits'
 import { collectBytes, isGzip, unpackedStart } from '../files/read'
 
 export type ArchiveFormat = 'zip' | 'tar' | 'tar.gz'
@@ -18,7 +24,10 @@ export interface ArchiveMember {
   bytes: Uint8Array
 }
 
-/** The files of an archive, one in memory at a time. Damage ends it with a problem, after what could be read. */
+/**
+ * The files of an archive, one in memory at a time. If it is cut short, it ends with a problem after what could be read. If it
+ * is past a limit, or its one checksum is wrong, it fails, since what came before would mislead.
+ */
 export async function* archiveMembers(
   path: string,
   format: ArchiveFormat,
@@ -30,11 +39,7 @@ export async function* archiveMembers(
     for await (const member of format === 'zip' ? zipMembers(path) : tarMembers(path, format === 'tar.gz')) {
       const steps = member.path.split('/').filter((step) => step !== '' && step !== '.' && step !== '..')
       const name = steps.join('/')
-      if (++count > MAX_ARCHIVE_MEMBERS || (unpacked += member.size) > limit)
-        return yield {
-          message: `${name} and all after it: The archive holds more than profdesk unpacks.`,
-          hint: 'Unpack it, and open the folder that has the profiles.',
-        }
+      if (++count > MAX_ARCHIVE_MEMBERS || (unpacked += member.size) > limit) refuseArchive()
       // macOS adds a hidden twin of each file.
       if (steps.some((step) => step.startsWith('._') || step === '__MACOSX' || step === '.git')) continue
       if (member.size > MAX_CAPTURE_BYTES) yield { message: `${name}: It is larger than 2 GB.` }
@@ -49,6 +54,7 @@ export async function* archiveMembers(
       }
     }
   } catch (error) {
+    if (error instanceof ProblemError || (error as Error).message === 'incorrect data check') throw damaged(error)
     yield toProblem(damaged(error))
   }
 }

@@ -78,19 +78,32 @@ const placementOf = (
 })
 
 /** Its list says which captures have samples, so no others are read. The window imports a bundle whole instead. */
-async function listBundle<Item>({ manifest, read: bytesOf }: Bundle, read: EntryReader<Item>): Promise<Listed<Item>> {
-  const listed: Listed<Item> = { captures: [], marks: manifest.marks, passedOver: [], twins: [] }
-  const profiles = manifest.captures.filter(isProfile).sort((a, b) => (momentOf(a) ?? 0) - (momentOf(b) ?? 0))
-  if (profiles.length === 0) fail('The bundle has no profile in it.')
-  for (const capture of profiles) {
+async function listBundle<Item extends { summary: Summary }>(
+  { manifest, strays, read: bytesOf }: Bundle,
+  read: EntryReader<Item>,
+): Promise<Listed<Item>> {
+  const passedOver: Problem[] = manifest.missing.map(({ path, why }) => ({ message: `${path}: ${why}` }))
+  const captures: Listed<Item>['captures'] = []
+  const unlisted = strays.map(({ path, arrival }) => ({ ...arrival, path, time: arrival.receivedAt ?? null }))
+  for (const capture of [...manifest.captures.filter(isProfile), ...unlisted]) {
     const name = capture.path
     try {
-      listed.captures.push({ ...capture, ...(await read({ name, bytes: await bytesOf(name) })), name })
+      const item = await read({ name, bytes: await bytesOf(name) })
+      const { kind, time } = item.summary
+      captures.push({
+        kind,
+        ...capture,
+        time: 'kind' in capture ? capture.time : (time ?? capture.time),
+        ...item,
+        name,
+      })
     } catch (error) {
-      listed.passedOver.push(about(name, error))
+      passedOver.push(about(name, error))
     }
   }
-  return listed
+  const profiles = captures.filter(isProfile).sort((a, b) => (momentOf(a) ?? 0) - (momentOf(b) ?? 0))
+  if (profiles.length + passedOver.length === 0) fail('The bundle has no profile in it.')
+  return { captures: profiles, marks: manifest.marks, passedOver, twins: [] }
 }
 
 async function* entriesOf(
@@ -114,7 +127,7 @@ async function listCollection<Item extends { summary: Summary }>(
   read: EntryReader<Item>,
 ): Promise<Listed<Item>> {
   const found: { item: Item; placement: ReturnType<typeof placementOf>; modifiedAt: number | null }[] = []
-  const problems: Problem[] = []
+  const problems = source.kind === 'folder' ? [...source.passedOver] : []
   for await (const next of entriesOf(source)) {
     if ('message' in next) problems.push(next)
     else

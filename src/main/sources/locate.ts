@@ -1,15 +1,15 @@
 import { existsSync } from 'node:fs'
 import { readdir, stat } from 'node:fs/promises'
-import { join } from 'node:path'
-import { fail } from '../../core/problem'
-import { rethrowFileError } from '../files/errors'
+import { join, relative, sep } from 'node:path'
+import { about, fail, type Problem } from '../../core/problem'
+import { MAX_FOLDER_DEPTH, refuseAsTooDeep } from '../../core/text/limits'
+import { explainFileError, rethrowFileError } from '../files/errors'
 import { absolutePath, readHead } from '../files/read'
 import { isFleetAddress } from '../fleets/address'
 import { looksLikeAddress } from '../targets/address'
 import { type ArchiveFormat, archiveFormat } from './archive'
 import { type BundlePlace, isBundle } from './bundle'
 
-const MAX_FOLDER_DEPTH = 4
 const MAX_FOLDER_FILES = 2000
 
 /** What a SOURCE names. */
@@ -20,7 +20,7 @@ export type LocalSource =
   | { kind: 'file'; path: string }
   | { kind: 'archive'; path: string; format: ArchiveFormat }
   | ({ kind: 'bundle' } & BundlePlace)
-  | { kind: 'folder'; path: string; files: string[] }
+  | { kind: 'folder'; path: string; files: string[]; passedOver: Problem[] }
 
 export const isCollection = ({ kind }: LocatedSource): boolean =>
   kind === 'folder' || kind === 'archive' || kind === 'bundle'
@@ -44,21 +44,29 @@ export async function locateSource(source: string): Promise<LocatedSource> {
   if (place && (await isBundle(place))) return { kind: 'bundle', ...place }
   if (format) return { kind: 'archive', path, format }
   if (!status.isDirectory()) return { kind: 'file', path }
-  const files: string[] = []
-  await collectFiles(path, MAX_FOLDER_DEPTH, files).catch(rethrowFileError)
-  if (files.length === 0) fail('The folder has no files in it.', 'Choose a folder of profiles or goroutine dumps.')
-  return { kind: 'folder', path, files: files.sort(new Intl.Collator('en', { numeric: true }).compare) }
+  const { files, passedOver } = await filesIn(path).catch(rethrowFileError)
+  if (files.length === 0)
+    fail(
+      'The folder has no files in it that can be opened.',
+      passedOver.at(0)?.message ?? 'Choose a folder of profiles or goroutine dumps.',
+    )
+  return { kind: 'folder', path, files: files.sort(new Intl.Collator('en', { numeric: true }).compare), passedOver }
 }
 
-async function collectFiles(folder: string, depth: number, files: string[]): Promise<void> {
-  for (const { name } of await readdir(folder, { withFileTypes: true })) {
-    if (name.startsWith('.') || name === 'node_modules') continue
-    const path = join(folder, name)
-    const status = await stat(path).catch(() => null)
-    if (status?.isFile()) files.push(path)
-    if (status?.isDirectory() && depth > 1) await collectFiles(path, depth - 1, files)
-    if (files.length > MAX_FOLDER_FILES) {
-      fail(`The folder has more than ${MAX_FOLDER_FILES} files.`, 'Open the folder inside it that holds the profiles.')
+async function filesIn(root: string): Promise<{ files: string[]; passedOver: Problem[] }> {
+  const [files, passedOver]: [string[], Problem[]] = [[], []]
+  const visit = async (folder: string, depth: number): Promise<void> => {
+    const names = (await readdir(folder)).filter((name) => !name.startsWith('.') && name !== 'node_modules')
+    if (depth > MAX_FOLDER_DEPTH) return names.length > 0 ? refuseAsTooDeep() : undefined
+    for (const path of names.map((name) => join(folder, name))) {
+      await stat(path)
+        .then((status) => (status.isDirectory() ? visit(path, depth + 1) : void (status.isFile() && files.push(path))))
+        .catch((error) => passedOver.push(about(relative(root, path).replaceAll(sep, '/'), explainFileError(error))))
+      if (files.length > MAX_FOLDER_FILES) return
     }
   }
+  await visit(root, 1)
+  if (files.length > MAX_FOLDER_FILES)
+    fail(`The folder has more than ${MAX_FOLDER_FILES} files.`, 'Open the folder inside it that holds the profiles.')
+  return { files, passedOver }
 }

@@ -1,10 +1,10 @@
 // Reads zip and tar archives. It is loaded on use, so that a plain file does not wait for their libraries.
 import { createReadStream } from 'node:fs'
 import type { Readable, Writable } from 'node:stream'
-import { createGunzip } from 'node:zlib'
+import { crc32, createGunzip } from 'node:zlib'
 import { extract } from 'tar-stream'
-import { type Entry, openPromise } from 'yauzl'
-import { refuseUnpacking, unpackingLimit } from '../../core/text/limits'
+import { type Entry, openPromise, type ZipFile } from 'yauzl'
+import { MAX_ARCHIVE_MEMBERS, refuseArchive, refuseUnpacking, unpackingLimit } from '../../core/text/limits'
 
 export interface Packed {
   /** As the archive spells it. It is only ever shown, and never names a file on disk. */
@@ -19,18 +19,36 @@ export interface Packed {
 export async function* zipMembers(path: string): AsyncGenerator<Packed> {
   // Left to decode names itself, the library would refuse a whole archive for one that starts with a slash.
   const zip = await openPromise(path, { decodeStrings: false })
+  requireFew(zip)
   for await (const entry of zip.eachEntry()) {
     const name = nameOf(entry)
     const isLink = entry.externalFileAttributes >>> 28 === 0xa
     if (name.endsWith('/') || isLink) continue
     const modifiedAt = entry.getLastModDate().getTime()
-    yield { path: name, modifiedAt, size: entry.uncompressedSize, open: () => zip.openReadStreamPromise(entry) }
+    yield { path: name, modifiedAt, size: entry.uncompressedSize, open: () => Promise.resolve(checked(zip, entry)) }
   }
 }
 
+function requireFew(zip: ZipFile): void {
+  if (zip.entryCount <= MAX_ARCHIVE_MEMBERS) return
+  zip.close()
+  refuseArchive()
+}
+
+/** Yields a member's bytes, and fails at their end if they do not have its checksum. The library leaves that to us. */
+async function* checked(zip: ZipFile, entry: Entry): AsyncGenerator<Uint8Array> {
+  let sum = 0
+  for await (const chunk of (await zip.openReadStreamPromise(entry)) as AsyncIterable<Buffer>) {
+    sum = crc32(chunk, sum)
+    yield chunk
+  }
+  if (sum !== entry.crc32) throw new Error('its checksum is wrong')
+}
+
 export interface OpenZip {
+  paths: string[]
   /** Null if there is no such file. */
-  open(path: string): Promise<AsyncIterable<Uint8Array> | null>
+  open(path: string): AsyncIterable<Uint8Array> | null
   close(): void
 }
 
@@ -40,6 +58,7 @@ export interface OpenZip {
  */
 export async function openZip(path: string, landmark: string): Promise<OpenZip> {
   const zip = await openPromise(path, { decodeStrings: false, autoClose: false })
+  requireFew(zip)
   const entries = new Map<string, Entry>()
   try {
     for await (const entry of zip.eachEntry()) entries.set(nameOf(entry), entry)
@@ -50,11 +69,14 @@ export async function openZip(path: string, landmark: string): Promise<OpenZip> 
   const roots = [...entries.keys()].filter((name) => name.replace(/^[^/]*\//, '') === landmark)
   const root = entries.has(landmark) || roots.length !== 1 ? '' : roots[0].slice(0, -landmark.length)
   return {
-    async open(name) {
+    paths: [...entries.keys()].flatMap((name) =>
+      name.startsWith(root) && !name.endsWith('/') ? name.slice(root.length) : [],
+    ),
+    open(name) {
       const entry = entries.get(root + name)
       // The library holds an entry to the size that it declares.
       if (entry && entry.uncompressedSize > unpackingLimit(entry.compressedSize)) refuseUnpacking(entry.compressedSize)
-      return entry ? zip.openReadStreamPromise(entry) : null
+      return entry ? checked(zip, entry) : null
     },
     close: () => zip.close(),
   }

@@ -9,6 +9,23 @@ import { whenFree, withLock, writeAtomically } from './write'
 
 type Update<Content> = (content: Content) => Partial<Content>
 
+const RETRY_MS = 2000
+
+/** Each file that has changes which are not on disk, by the function that writes them. */
+const unsaved = new Set<() => void>()
+
+/** Tries once more to write what could not be, since the disk may have room by now. */
+function writeUnsaved(): void {
+  for (const write of unsaved)
+    try {
+      write()
+    } catch {
+      // The user was told when it first failed.
+    }
+}
+setInterval(writeUnsaved, RETRY_MS).unref()
+process.on('exit', writeUnsaved)
+
 const saving = new Set<Promise<void>>()
 
 /**
@@ -19,7 +36,7 @@ export const whenSaved = (): Promise<unknown> => Promise.all(saving)
 
 /**
  * A small versioned JSON document. Each change is made under a lock to what is on disk, since another instance may write it too.
- * A change that cannot be written is kept in memory and tried again with the next. A file that cannot be read is never overwritten.
+ * A change that cannot be written is kept in memory and tried again until it is, and at exit. A file that cannot be read is never overwritten.
  */
 export class JsonFile<Content extends { version: number }> {
   private cached: { stamp: string; content: Content } | null = null
@@ -57,16 +74,17 @@ export class JsonFile<Content extends { version: number }> {
     const content = apply(this.read(), change)
     this.cached &&= { ...this.cached, content }
     this.unwritten.push(change)
-    const saved = whenFree(() => this.write())
+    unsaved.add(this.write)
+    const saved = whenFree(this.write)
       .catch((error) => {
         const { message, hint = '' } = about(this.path, explainFileError(error))
-        this.warn(message, `${hint} Your changes are kept, and saved with the next one that can be.`.trim())
+        this.warn(message, `${hint} Your changes are kept, and saved as soon as they can be.`.trim())
       })
       .finally(() => saving.delete(saved))
     saving.add(saved)
   }
 
-  private write(): void {
+  private readonly write = (): void => {
     if (this.whyUnusable() === null && this.unwritten.length > 0) {
       mkdirSync(dirname(this.path), { recursive: true, mode: 0o700 })
       withLock(this.path, () => {
@@ -75,6 +93,7 @@ export class JsonFile<Content extends { version: number }> {
         writeAtomically(this.path, `${JSON.stringify(content, null, 2)}\n`)
         this.cached = { stamp: this.stamp(), content }
         this.unwritten = []
+        unsaved.delete(this.write)
         this.hasWarned = false
       })
     }

@@ -13,10 +13,15 @@ const RETRY_MS = 10
 process.on('SIGXFSZ', () => {})
 
 /** Replaces a file so that a reader sees the old content or the new, never a part. */
+export function replaceFile(path: string, content: string | Uint8Array, mode?: number): void {
+  // The library makes one write call and ignores its count, so on a full disk it would put a part in place. Node's own throws.
+  writeFileAtomic.sync(path, '', { mode, tmpfileCreated: (temporary) => fs.writeFileSync(temporary, content) })
+}
+
+/** Replaces a file of the user's data, which only they may read. */
 export function writeAtomically(path: string, text: string): void {
   fs.mkdirSync(dirname(path), { recursive: true, mode: 0o700 })
-  // The library makes one write call and ignores its count, so on a full disk it would put a part in place. Node's own throws.
-  writeFileAtomic.sync(path, '', { mode: 0o600, tmpfileCreated: (temporary) => fs.writeFileSync(temporary, text) })
+  replaceFile(path, text, 0o600)
 }
 
 /** Runs `work` while no other process does so for the same path. It throws ELOCKED rather than wait: see `whenFree`. */

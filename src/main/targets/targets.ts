@@ -4,7 +4,7 @@ import { fail, toProblem } from '../../core/problem'
 import { withCommas } from '../../core/text/units'
 import { type Credentials, withoutCredentials } from './access'
 import { type Address, captureSeconds, hostOf, type ProfileRequest, profileUrl, publicUrl } from './address'
-import { download } from './download'
+import { download, inMemory, type ResponseBody } from './download'
 import { AnswerError } from './explain'
 
 /** A profile that a target lists on its index page. */
@@ -28,9 +28,8 @@ async function listOffers(
   hasAnswered = false,
   signal?: AbortSignal,
 ): Promise<Offer[]> {
-  const page = (await download(root, { credentials, hasAnswered, signal, isPage: true, answerSeconds: INDEX_SECONDS }))
-    .subarray(0, 1 << 20)
-    .toString()
+  const options = { credentials, hasAnswered, signal, isPage: true, answerSeconds: INDEX_SECONDS }
+  const page = (await download(root, options, inMemory())).subarray(0, 1 << 20).toString()
   const offers = offersIn(page)
   if (offers.length === 0) {
     const hint = 'Another handler or a login page answers there. Check the port and the path.'
@@ -67,6 +66,8 @@ export interface FetchRequest extends ProfileRequest {
   target: string
   /** The user has been told what this costs the target, or typed the URL. */
   consent?: boolean
+  /** It may run beside an earlier request for the same profile, which has had no answer. */
+  isRepeat?: boolean
 }
 
 interface Attached extends Omit<Target, 'fetching'> {
@@ -127,9 +128,9 @@ export class Targets {
   }
 
   /** Fetches something that is not itself a capture. `path` is relative to the pprof root. */
-  read(id: string, path: string, signal?: AbortSignal): Promise<Buffer> {
+  read(id: string, path: string, signal?: AbortSignal, take = inMemory()): Promise<Buffer> {
     const { root, credentials } = this.get(id)
-    return download(new URL(path, root), { credentials, signal, hasAnswered: true })
+    return download(new URL(path, root), { credentials, signal, hasAnswered: true }, take)
   }
 
   /**
@@ -147,14 +148,17 @@ export class Targets {
     this.changed()
   }
 
-  async fetch(
+  /** `take` gets the body as it comes, with the capture's name and the target's label. */
+  async fetch<Result>(
     request: FetchRequest,
+    take: (body: ResponseBody, name: string, label: string) => Promise<Result>,
     signal?: AbortSignal,
-  ): Promise<{ bytes: Uint8Array; name: string; label: string }> {
+  ): Promise<Result> {
     const target = this.get(request.target)
     const url = profileUrl(target.root, request)
-    const name = captureName(request.profile, url)
-    if (!request.consent) await this.requireHarmless(target, name)
+    const kind = captureName(request.profile, url)
+    if (!request.consent) await this.requireHarmless(target, kind)
+    const name = request.isRepeat && target.fetches.has(kind) ? `${kind} again` : kind
     if (target.fetches.has(name)) fail(`${target.label} is already being asked for this.`, 'Wait for it, or cancel it.')
 
     const controller = new AbortController()
@@ -163,7 +167,10 @@ export class Targets {
     try {
       const either = AbortSignal.any(signal ? [signal, controller.signal] : [controller.signal])
       const options = { credentials: target.credentials, signal: either, hasAnswered: true }
-      return { bytes: await this.watching(target, download(url, options)), name, label: target.label }
+      return await this.watching(
+        target,
+        download(url, options, (body) => take(body, kind, target.label)),
+      )
     } finally {
       target.fetches.delete(name)
       this.changed()
@@ -182,7 +189,9 @@ export class Targets {
       target.isAnswering = target.hasAnswered = true
       return result
     } catch (error) {
-      if (toProblem(error).code !== 'cancelled') target.isAnswering = error instanceof AnswerError
+      // Neither our own cancelling nor our own disk says anything of the target.
+      if (!['cancelled', 'not-saved'].includes(toProblem(error).code ?? ''))
+        target.isAnswering = error instanceof AnswerError
       throw error
     } finally {
       this.changed()

@@ -1,22 +1,11 @@
-import { mkdtemp, readFile, rm, writeFile } from 'node:fs/promises'
-import { tmpdir } from 'node:os'
+import { readFile, writeFile } from 'node:fs/promises'
 import { basename, join } from 'node:path'
 import type { Facts } from '../../core/compiler/model'
 import { fail } from '../../core/problem'
-import { rethrowFileError } from '../files/errors'
 import { FOR_THIS_MACHINE, type Job, runGo, runProgram } from './go-command'
 import { compiledFiles, type Packages, plainPath, testFiles } from './packages'
 
 const FILES = ['main.go', 'calls.go', 'operations.go', 'directives.go']
-
-export async function inScratchFolder<Result>(work: (folder: string) => Promise<Result>): Promise<Result> {
-  const folder = await mkdtemp(join(tmpdir(), 'profdesk-go-')).catch(rethrowFileError)
-  try {
-    return await work(folder)
-  } finally {
-    await rm(folder, { recursive: true, force: true, maxRetries: 3 })
-  }
-}
 
 /** Builds the helper once for a job, with the user's Go, since only that can read its export data. */
 export class Helper {

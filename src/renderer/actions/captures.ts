@@ -85,7 +85,12 @@ export async function closeCaptures(closing: Capture[]): Promise<void> {
       navigate({ capture: nearest?.id })
     } else {
       const remaining = (ids: string[] = []): string[] => ids.filter((id) => !json.ids.includes(id))
-      change({ also: remaining(before.also), base: remaining(before.base) })
+      const [also, base] = [remaining(before.also), remaining(before.base)]
+      // A period needs both its ends, and a comparison a baseline.
+      const isBroken = before.periods
+        ? [before.also, before.base].flat().some((id) => json.ids.includes(id ?? ''))
+        : base.length === 0 && Boolean(before.base?.length)
+      change(isBroken ? { ...NO_BASELINE, also: isComparing(before) ? [] : also } : { also, base })
     }
     await api.captures.close.$post({ json })
   } catch (error) {

@@ -2,32 +2,21 @@ import type { InferRequestType } from 'hono/client'
 import { about, toProblem } from '../../core/problem'
 import type { Target } from '../../main/targets/targets'
 import { api, json } from '../state/api'
+import { beginWork } from '../state/background'
 import { openDialog } from '../state/dialogs'
 import { currentQuery, navigate } from '../state/query'
-import { reportError, showProblem, showToast } from '../state/toasts'
+import { reportError, showProblem } from '../state/toasts'
 import { refreshWorkspace } from '../state/workspace'
 import { showCapture } from './captures'
 
 export type FetchOrder = InferRequestType<(typeof api.targets)[':id']['fetch']['$post']>['json']
 
-let latestOrder: FetchOrder | null = null
-
 export async function fetchProfile(target: Target, order: FetchOrder, showsIt = true): Promise<void> {
-  latestOrder = order
-  const before = currentQuery()
+  const work = beginWork()
   try {
     const capture = await json(api.targets[':id'].fetch.$post({ param: { id: target.id }, json: order }))
     await refreshWorkspace()
-    if (!showsIt) return
-    const show = (): void => showCapture(capture)
-    // Half a minute on, the user may be in the middle of something else.
-    if (latestOrder === order && (!order.seconds || currentQuery() === before)) show()
-    else
-      showToast({
-        kind: 'done',
-        message: `The ${capture.name} capture is ready.`,
-        action: { label: 'Show', run: show },
-      })
+    if (showsIt) work.finish(`The ${capture.name} capture is ready.`, () => showCapture(capture))
   } catch (error) {
     const problem = toProblem(error)
     if (problem.code !== 'needs-consent') showProblem(about(target.label, error))

@@ -4,6 +4,7 @@ import type { Capture, Fields } from '../../main/incidents/format'
 import type { MenuEntry } from '../shared/Menu'
 import { api, incidentApi, json } from '../state/api'
 import { openDialog } from '../state/dialogs'
+import { saveNotes } from '../state/notes'
 import { currentQuery, navigate, useViewQuery } from '../state/query'
 import { reportError, showToast } from '../state/toasts'
 import { currentWorkspace, refreshWorkspace } from '../state/workspace'
@@ -33,12 +34,15 @@ export function newIncident(): void {
 }
 
 export function editIncident(id: string, change: { name?: string; fields?: Fields }): void {
-  send(incidentApi.$patch({ param: { id }, json: change }))
+  // The request may have to outlive its page.
+  send(incidentApi.$patch({ param: { id }, json: change }, { init: { keepalive: true } }))
 }
 
 export function deleteIncident({ id, name }: { id: string; name: string }): void {
   const wasOpen = opened().id === id
-  send(incidentApi.$delete({ param: { id } }), () => {
+  // Notes that were saved afterwards would restore it.
+  const deleting = saveNotes().then(() => incidentApi.$delete({ param: { id } }))
+  send(deleting, () => {
     if (wasOpen) navigate({})
     const run = (): void => (wasOpen ? openIncident(id) : restoreIncident(id))
     showToast({ kind: 'done', message: `Deleted ${incidentTitle({ name })}.`, action: { label: 'Undo', run } })

@@ -7,7 +7,8 @@ import type { Applied } from '../../main/binaries/binaries'
 import type { Capture } from '../../main/incidents/format'
 import type { Opened } from '../../main/open/opener'
 import type { Access } from '../../main/targets/access'
-import { api, json } from '../state/api'
+import { api, json, queryClient } from '../state/api'
+import { beginWork } from '../state/background'
 import { closeDialog } from '../state/dialogs'
 import { type DroppedFile, host, type Picked } from '../state/host'
 import { change, navigate } from '../state/query'
@@ -27,9 +28,12 @@ export async function tryOpen(picked: Picked[], access?: Access): Promise<Opened
   const uploads = picked.filter((pick) => typeof pick !== 'string')
   if (uploads.length > MAX_UPLOADS)
     fail(`That is ${plural(uploads.length, 'file')}.`, 'Open the folder that holds the profiles.')
+  const work = beginWork()
   const opened: Opened = await json(api.captures.open.$post({ json: { sources, access } }))
   await uploadAll(uploads, opened)
   const isBinaryForShown = await joinBinary(opened)
+  // A better copy of a bundle may have completed a capture under its old id.
+  if (opened.incident) queryClient.removeQueries({ predicate: ({ queryKey }) => queryKey[0] !== 'workspace' })
   await refreshWorkspace()
   if (isBinaryForShown) return opened
   const { captures, targets } = opened
@@ -44,8 +48,11 @@ export async function tryOpen(picked: Picked[], access?: Access): Promise<Opened
       action: { label: 'Browse it', run: () => navigate({ capture: captures[0].id }) },
     })
   else if (opened.incident) navigate(viewAsLeft({ lastView: currentWorkspace()?.incident.lastView ?? '', captures }))
-  else if (first) navigate(first)
-  else if (targets.length > 0) navigate({ target: targets[0] })
+  else if (first)
+    work.finish(`Opened ${captures.length > 1 ? plural(captures.length, 'capture') : captures[0].name}.`, () =>
+      navigate(first),
+    )
+  else if (targets.length > 0) work.finish('Attached to the service.', () => navigate({ target: targets[0] }))
   return opened
 }
 
@@ -56,7 +63,8 @@ async function joinBinary(opened: Opened): Promise<boolean> {
   const shown = opened.captures.length === 1 ? currentCapture() : undefined
   const { captures, problems } = await applyBinary(binary, shown ? [shown] : opened.captures, true)
   opened.problems.push(...problems)
-  if (captures.length > 0) opened.captures = captures
+  // One that fits nothing has been closed again.
+  if (captures.length > 0 || problems.length > 0) opened.captures = captures
   if (!shown || captures.at(0)?.id !== shown.id) return false
   if (problems.length === 0)
     showToast({
@@ -75,15 +83,13 @@ export function open(picked: Picked[]): void {
   whileShowing(`Opening ${what}…`, tryOpen(picked)).then(({ problems }) => problems.forEach(showProblem), reportError)
 }
 
-/** What is pasted opens as a file. A text field keeps what it is given, unless that is a dump. */
+/** What is pasted opens as a file. A text field keeps what it is given. */
 export function listenForPaste(): void {
   addEventListener('paste', (event) => {
     const text = event.clipboardData?.getData('text/plain') ?? ''
     const files = Array.from(event.clipboardData?.files ?? [])
     const isInField = (event.target as Element).closest('input, textarea') !== null
-    // A log can have a whole dump on one line.
-    const isDump = /goroutine(?: \d+ |(?:leak)? profile)/.test(text) && (text.length > 200 || /\n./.test(text))
-    if (isInField ? !isDump : text.trim() === '' && files.length === 0) return
+    if (isInField || (text.trim() === '' && files.length === 0)) return
     event.preventDefault()
     closeDialog()
     const picked = text.trim() ? [new File([text], `pasted ${clockTime(Date.now())}`)] : files
@@ -96,10 +102,11 @@ export function pickAndOpen(kind: 'files' | 'folder'): void {
 }
 
 export function openSample(): void {
+  const work = beginWork()
   whileShowing('Opening the sample…', json(api.captures.sample.$post()))
     .then(async () => {
       await refreshWorkspace()
-      navigate({ page: 'summary' })
+      work.finish('Opened the sample.', () => navigate({ page: 'summary' }))
     })
     .catch(reportError)
 }
@@ -149,11 +156,13 @@ async function applyBinary(binary: Capture, captures: Capture[], isNew: boolean)
 }
 
 export function addNames(binary: Capture, profile: Capture): void {
-  whileShowing('Looking up addresses…', applyBinary(binary, [profile], false))
+  const work = beginWork()
+  applyBinary(binary, [profile], false)
     .then(async ({ captures, problems }) => {
       await refreshWorkspace()
       problems.forEach(showProblem)
-      navigate({ capture: captures[0].id })
+      if (problems.length === 0)
+        work.finish(`${profile.name} has its names.`, () => navigate({ capture: captures[0].id }))
     })
     .catch(reportError)
 }

@@ -12,7 +12,6 @@ import type { Capture } from '../../main/incidents/format'
 import { copy } from '../actions/clipboard'
 import { useCommand } from '../actions/commands'
 import { Notices } from '../capture/Notices'
-import { CompilerProgress } from '../compiler/BuildDialogs'
 import { ViewSearch } from '../query/ViewSearch'
 import { Button, IconButton } from '../shared/Controls'
 import { ButtonMenu, type MenuEntry } from '../shared/Menu'
@@ -20,7 +19,7 @@ import { PageHeader } from '../shared/PageHeader'
 import { Segmented } from '../shared/Segmented'
 import { EmptyState, ErrorState, LoadingState } from '../shared/States'
 import { api, json } from '../state/api'
-import { openDialog, useDialog } from '../state/dialogs'
+import { openDialog } from '../state/dialogs'
 import { change, useQueryFields } from '../state/query'
 import { fullTime } from '../state/time'
 import { useWorkspace } from '../state/workspace'
@@ -43,7 +42,7 @@ export function BenchmarkView({ capture }: { capture: Capture }): ReactNode {
     queryKey: ['benchmarks', asked],
     queryFn: () => json(api.benchmarks.report.$post({ json: { columns: asked } })),
   })
-  const hasDialog = useDialog() !== null
+
   const order = capture.benchmarked?.order
   useCommand('copy-command', data ? () => copy(commandOf(columns, data), 'the command') : null)
   const facts = [
@@ -70,7 +69,7 @@ export function BenchmarkView({ capture }: { capture: Capture }): ReactNode {
           </Button>
         )}
       </PageHeader>
-      <div className="benchmark-progress">{order && !hasDialog && <CompilerProgress />}</div>
+
       {error ? (
         <ErrorState error={error} />
       ) : data ? (

@@ -1,11 +1,11 @@
-import { type ReactNode, useEffect, useState } from 'react'
+import { type ReactNode, useState } from 'react'
 import type { BenchmarkOrder } from '../../main/incidents/format'
-import { CompilerProgress } from '../compiler/BuildDialogs'
-import { useCompilerProblem } from '../compiler/run'
+
 import { Button, Field, submitting } from '../shared/Controls'
 import { Dialog } from '../shared/Dialog'
 import { useWorkspace } from '../state/workspace'
 import { runBenchmark } from './run'
+import '../compiler/compiler.css'
 
 export function RunDialog({ order }: { order?: BenchmarkOrder }): ReactNode {
   const { captures, launchFolders, sourceFolders, hasGo, compiling } = useWorkspace()
@@ -21,7 +21,7 @@ export function RunDialog({ order }: { order?: BenchmarkOrder }): ReactNode {
     }
     return { ...usual, ...last, count: String(last?.count ?? '') }
   })
-  useEffect(() => useCompilerProblem.setState(null, true), [])
+
   const field = (name: keyof typeof fields, label: string, placeholder: string): ReactNode => (
     <Field
       label={label}
@@ -31,7 +31,7 @@ export function RunDialog({ order }: { order?: BenchmarkOrder }): ReactNode {
     />
   )
   const run = (): void =>
-    void runBenchmark({
+    runBenchmark({
       ...fields,
       folder: fields.folder.trim(),
       package: fields.package.trim() || '.',
@@ -54,7 +54,7 @@ export function RunDialog({ order }: { order?: BenchmarkOrder }): ReactNode {
           {field('cpus', '-cpu', 'all')}
           {field('tags', '-tags', 'from GOFLAGS')}
         </div>
-        <CompilerProgress />
+
         <div className="dialog-actions">
           <Button
             type="submit"

@@ -6,16 +6,16 @@ import { navigate } from '../state/query'
 import { currentWorkspace } from '../state/workspace'
 
 /** Shows the results against the run before, if that was of the same package. */
-export async function runBenchmark(order: BenchmarkOrder): Promise<void> {
-  const capture = await runJob(json(api.benchmarks.run.$post({ json: order })))
-  if (!capture) return
-  const isBefore = (other?: BenchmarkOrder): boolean =>
-    other?.folder === capture.benchmarked?.order?.folder && other?.package === order.package
-  const before = currentWorkspace()?.captures.findLast(
-    ({ id, benchmarked }) => id !== capture.id && isBefore(benchmarked?.order),
-  )
-  if (useDialog.getState()?.name === 'benchmark') closeDialog()
-  navigate({ capture: capture.id, base: before && [before.id] })
+export function runBenchmark(order: BenchmarkOrder): void {
+  void runJob(json(api.benchmarks.run.$post({ json: order })), 'The benchmark has finished.', (capture) => {
+    const isBefore = (other?: BenchmarkOrder): boolean =>
+      other?.folder === capture.benchmarked?.order?.folder && other?.package === order.package
+    const before = currentWorkspace()?.captures.findLast(
+      ({ id, benchmarked }) => id !== capture.id && isBefore(benchmarked?.order),
+    )
+    if (useDialog.getState()?.name === 'benchmark') closeDialog()
+    navigate({ capture: capture.id, base: before && [before.id] })
+  })
 }
 
 /** The results that a capture of a benchmark run belongs with. Only they have the run's order. */
@@ -29,9 +29,8 @@ export function runAgain(capture: Capture): void {
   const [results, workspace] = [resultsOf(capture), currentWorkspace()]
   const order = results?.benchmarked?.order
   if (!order || !workspace) return
-  // That is where progress and errors show.
-  if (results.id !== capture.id) navigate({ capture: results.id })
+
   // An order that came in a bundle names a folder that the user has not chosen.
-  if ([...workspace.sourceFolders, ...workspace.launchFolders].includes(order.folder)) void runBenchmark(order)
+  if ([...workspace.sourceFolders, ...workspace.launchFolders].includes(order.folder)) runBenchmark(order)
   else openDialog({ name: 'benchmark', order })
 }

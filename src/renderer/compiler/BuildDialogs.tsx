@@ -1,26 +1,10 @@
-import { type ReactNode, useEffect, useState } from 'react'
+import { type ReactNode, useState } from 'react'
 import { Button, Field, submitting } from '../shared/Controls'
 import { Dialog } from '../shared/Dialog'
-import { FormProblem, Spinner } from '../shared/States'
 import { closeDialog } from '../state/dialogs'
-import { navigate } from '../state/query'
 import { useWorkspace } from '../state/workspace'
-import { browse, cancelCompiler, useBuildOptions, useCompilerProblem } from './run'
+import { browse, useBuildOptions } from './run'
 import './compiler.css'
-
-/** What the compiler is doing, or why it failed. */
-export function CompilerProgress(): ReactNode {
-  const { compiling } = useWorkspace()
-  const problem = useCompilerProblem()
-  if (!compiling) return problem && <FormProblem problem={problem} />
-  return (
-    <div className="compiler-progress" role="status">
-      <Spinner />
-      <span className="clip">{compiling}…</span>
-      <Button onClick={cancelCompiler}>Cancel</Button>
-    </div>
-  )
-}
 
 function OptionFields(): ReactNode {
   const { tags, goos, goarch } = useBuildOptions()
@@ -70,13 +54,7 @@ export function BrowseDialog(): ReactNode {
   const { launchFolders, sourceFolders, hasGo, compiling } = useWorkspace()
   const [folder, setFolder] = useState(sourceFolders.at(0) ?? launchFolders.at(0) ?? '')
   const [packages, setPackages] = useState('./...')
-  useEffect(() => useCompilerProblem.setState(null, true), [])
-  const run = (): void =>
-    void browse(folder.trim(), packages.trim().split(/\s+/)).then((capture) => {
-      if (!capture) return
-      closeDialog()
-      navigate({ capture: capture.id })
-    })
+  const run = (): void => browse(folder.trim(), packages.trim().split(/\s+/))
   return (
     <Dialog title="Browse the compiler’s decisions">
       <form className="build-form" onSubmit={submitting(run)}>
@@ -88,7 +66,7 @@ export function BrowseDialog(): ReactNode {
         <Field label="Checkout" value={folder} placeholder="~/src/service" onChange={setFolder} />
         <Field label="Packages" value={packages} placeholder="./..." onChange={setPackages} />
         <OptionFields />
-        <CompilerProgress />
+
         <div className="dialog-actions">
           <Button
             type="submit"

@@ -1,28 +1,27 @@
 import type { Extension } from '@codemirror/state'
-import { FileCode, Hammer, X } from 'lucide-react'
+import { FileCode, Hammer } from 'lucide-react'
 import { type ReactNode, useMemo } from 'react'
 import { isProfile } from '../../core/captures/kinds'
 import type { FileMarks } from '../../main/engine/compiler-methods'
 import type { SourceView } from '../../main/engine/methods'
 import { useCommand } from '../actions/commands'
 import { pickAndOpen } from '../actions/open'
-import { type Analysis, type CaptureQuestion, isAboutMemory, useReport } from '../analysis/analysis'
+import { type Analysis, type CaptureQuestion, useReport } from '../analysis/analysis'
 import { useFindings } from '../analysis/use-findings'
 import { AssemblyButton, AssemblyPanel } from '../binary/AssemblyPanel'
 import { Button } from '../shared/Controls'
 import { useSettled } from '../shared/hooks'
 import { ButtonMenu, type MenuEntry } from '../shared/Menu'
-import { EmptyState, ErrorState, LoadingState, Notice, Spinner } from '../shared/States'
+import { EmptyState, ErrorState, LoadingState, Notice } from '../shared/States'
 import { SourceFileView } from '../source/SourceFileView'
 import { LOOKING, type SourceResult } from '../source/SourcePane'
 import { api, json } from '../state/api'
 import { openDialog } from '../state/dialogs'
-import { adjust, currentQuery, useQueryFields, useViewQuery } from '../state/query'
-import { showProblem } from '../state/toasts'
+import { adjust, useQueryFields, useViewQuery } from '../state/query'
 import { useWorkspace } from '../state/workspace'
 import { FlowPanel } from './FlowPanel'
 import { markWidgets } from './mark-widgets'
-import { cancelCompiler, explain, useBuildsKey, useCompilerProblem } from './run'
+import { explain, useBuildsKey } from './run'
 
 /**
  * What the source pane holds: a file, with the compiler's decisions and findings under its lines, and its machine code.
@@ -122,26 +121,11 @@ function CompilerMenu({ analysis, state }: { analysis: Analysis; state: FileMark
   const { compiling } = useWorkspace()
   const marks = useViewQuery((query) => query.marks)
   const isProfile = analysis.capture.kind !== 'dump'
-  const ask = (): void =>
-    void explain(analysis).then(() => {
-      const problem = useCompilerProblem.getState()
-      // That pane shows it itself.
-      if (problem && !(currentQuery().tab === 'why' && isAboutMemory(analysis))) showProblem(problem)
-    })
+  const ask = (): void => explain(analysis)
   useCommand('explain', isProfile && !compiling ? ask : null)
 
   if (!isProfile) return null
-  if (compiling)
-    return (
-      <Button
-        look="quiet"
-        title={`${compiling}. Click to cancel.`}
-        aria-label="Cancel the compiler"
-        onClick={cancelCompiler}
-      >
-        <Spinner /> <span className="compiling clip">{compiling}</span> <X />
-      </Button>
-    )
+
   const choice = (label: string, value: typeof marks): MenuEntry =>
     state === 'current' && { label, checked: marks === value, run: () => adjust({ marks: value }) }
   const entries: MenuEntry[] = [
@@ -164,7 +148,13 @@ function CompilerMenu({ analysis, state }: { analysis: Analysis; state: FileMark
   ]
   return (
     <ButtonMenu entries={entries}>
-      <Button look="quiet" icon={Hammer} aria-label="Compiler" title="Escapes, inlining and bounds checks">
+      <Button
+        look="quiet"
+        icon={Hammer}
+        disabled={compiling !== null}
+        aria-label="Compiler"
+        title="Escapes, inlining and bounds checks"
+      >
         <span className="roomy">Compiler</span>
       </Button>
     </ButtonMenu>

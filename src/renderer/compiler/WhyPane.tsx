@@ -19,15 +19,13 @@ import { api, json } from '../state/api'
 import { openDialog } from '../state/dialogs'
 import { adjust, change, plainSelection, useQueryFields } from '../state/query'
 import { useWorkspace } from '../state/workspace'
-import { CompilerProgress } from './BuildDialogs'
+
 import { explain, useBuildsKey, useCompilerProblem } from './run'
 import './compiler.css'
 
 const ROW_HEIGHT = 56
 
 export function WhyPane({ analysis }: PaneProps): ReactNode {
-  const { compiling } = useWorkspace()
-  const problem = useCompilerProblem()
   const { data, error, isPlaceholderData } = useReport(
     'why',
     analysis,
@@ -61,11 +59,6 @@ export function WhyPane({ analysis }: PaneProps): ReactNode {
         <Invitation analysis={analysis} />
       ) : (
         <>
-          {(compiling || problem) && (
-            <div className="why-progress">
-              <CompilerProgress />
-            </div>
-          )}
           <Warnings texts={explained.warnings} />
           <Lines explained={explained} analysis={data.analysis} />
           {explained.description && <p className="why-footer muted clip">By {explained.description}</p>}
@@ -78,7 +71,7 @@ export function WhyPane({ analysis }: PaneProps): ReactNode {
 function Invitation({ analysis }: { analysis: Analysis }): ReactNode {
   const { hasGo, compiling } = useWorkspace()
   const code = useCompilerProblem()?.code
-  const ask = (): void => void explain(analysis)
+  const ask = (): void => explain(analysis)
   return (
     <div className="state why-invitation">
       <Hammer />
@@ -108,7 +101,6 @@ function Invitation({ analysis }: { analysis: Analysis }): ReactNode {
           </Button>
         </div>
       )}
-      <CompilerProgress />
     </div>
   )
 }

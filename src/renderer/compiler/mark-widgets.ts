@@ -7,6 +7,7 @@ import { adjust } from '../state/query'
 import './compiler.css'
 
 const LABELS: Record<CodeMark['type'], string> = {
+  outdated: 'changed',
   finding: 'finding',
   escape: 'escapes',
   operation: 'allocates',

@@ -3,32 +3,55 @@ import { type Problem, toProblem } from '../../core/problem'
 import type { Capture } from '../../main/incidents/format'
 import type { Analysis } from '../analysis/analysis'
 import { api, json } from '../state/api'
-import { reportError } from '../state/toasts'
+import { beginWork } from '../state/background'
+import { closeDialog } from '../state/dialogs'
+import { currentQuery, navigate } from '../state/query'
+import { dismissToast, reportError, showToast } from '../state/toasts'
 import { refreshWorkspace, useWorkspace } from '../state/workspace'
 
 /** Empty fields leave it to the environment and the profile. */
 export const useBuildOptions = create(() => ({ tags: '', goos: '', goarch: '' }))
 
-/** Why the last run failed. The compiler's message is too long for a toast, and worth reading twice. */
+/** Why the last run failed, for a pane that offers a remedy. */
 export const useCompilerProblem = create<Problem | null>(() => null)
 
-export async function runJob(request: Promise<Capture>): Promise<Capture | null> {
+let failureToast = 0
+
+/** Waits for a run of Go. A toast shows its progress and its failure, and `show` its result. */
+export async function runJob(
+  request: Promise<Capture>,
+  ready: string,
+  show: (capture: Capture) => void,
+): Promise<void> {
+  const work = beginWork()
+  dismissToast(failureToast)
   useCompilerProblem.setState(null, true)
   try {
     const capture = await request
     await refreshWorkspace()
-    return capture
+    work.finish(ready, () => show(capture))
   } catch (error) {
-    if (toProblem(error).code !== 'cancelled') useCompilerProblem.setState(toProblem(error), true)
-    return null
+    const problem = toProblem(error)
+    if (problem.code === 'cancelled') return
+    useCompilerProblem.setState(problem, true)
+    failureToast = showToast({ kind: 'problem', message: problem.message, hint: problem.hint })
   }
 }
 
-export const explain = ({ subject }: Analysis): Promise<Capture | null> =>
-  runJob(json(api.compiler.explain.$post({ json: { ...subject, build: useBuildOptions.getState() } })))
+export function explain({ subject }: Analysis): void {
+  const query = currentQuery()
+  const request = json(api.compiler.explain.$post({ json: { ...subject, build: useBuildOptions.getState() } }))
+  void runJob(
+    request,
+    'The compiler’s reasons are ready.',
+    () => currentQuery().capture !== query.capture && navigate(query),
+  )
+}
 
-export const browse = (folder: string, packages: string[]): Promise<Capture | null> =>
-  runJob(json(api.compiler.browse.$post({ json: { folder, packages, build: useBuildOptions.getState() } })))
+export function browse(folder: string, packages: string[]): void {
+  const request = json(api.compiler.browse.$post({ json: { folder, packages, build: useBuildOptions.getState() } }))
+  void runJob(request, 'The compiler’s decisions are ready.', ({ id }) => (closeDialog(), navigate({ capture: id })))
+}
 
 export function cancelCompiler(): void {
   api.compiler.cancel.$post().catch(reportError)

@@ -5,6 +5,7 @@ import { type FleetRange, selectorOf, SERVICE_LABEL, spanBetween } from '../../c
 import { about } from '../../core/problem'
 import type { Fleet, Service } from '../../main/fleets/fleets'
 import { api, json } from '../state/api'
+import { beginWork } from '../state/background'
 import { currentQuery, navigate } from '../state/query'
 import { reportError, showProblem, whileShowing } from '../state/toasts'
 import { refreshWorkspace } from '../state/workspace'
@@ -47,6 +48,7 @@ export function cancelQueries({ id }: Fleet): void {
 
 /** One range is opened. Of two, the first is the baseline. */
 export function openRanges(fleet: Fleet, ranges: FleetRange[]): void {
+  const work = beginWork()
   const fetching = Promise.all(
     ranges.map((range) => json(fleetApi.capture.$post({ param: { id: fleet.id }, json: range }))),
   )
@@ -54,7 +56,7 @@ export function openRanges(fleet: Fleet, ranges: FleetRange[]): void {
     .then(async (captures) => {
       await refreshWorkspace()
       const ids = captures.map(({ id }) => id)
-      navigate({ capture: ids.at(-1), base: ids.slice(0, -1) })
+      work.finish(`${fleet.label} has answered.`, () => navigate({ capture: ids.at(-1), base: ids.slice(0, -1) }))
     })
     .catch((error) => showProblem(about(fleet.label, error)))
 }

@@ -1,6 +1,7 @@
 import { Share, Trash2 } from 'lucide-react'
 import { type ComponentProps, type ReactNode, useEffect, useEffectEvent, useState } from 'react'
 import { FIELD_LABELS } from '../../core/handover/model'
+import { thinnedText } from '../../core/incident/omissions'
 import { plural } from '../../core/text/units'
 import { shellWord } from '../../core/text/strings'
 import type { Fields } from '../../main/incidents/format'
@@ -11,6 +12,7 @@ import { Button } from '../shared/Controls'
 import { Path } from '../shared/Names'
 import { FormProblem } from '../shared/States'
 import { editNotes, loadNotes, useNotes } from '../state/notes'
+import { fullTime } from '../state/time'
 import { currentWorkspace, useWorkspace } from '../state/workspace'
 import './incident.css'
 
@@ -41,7 +43,7 @@ export function IncidentPage(): ReactNode {
             />
           </h1>
           <p className="muted">
-            {plural(captures.length, 'capture')}.
+            {[`${plural(captures.length, 'capture')}.`, ...incident.thinned.map(thinnedText)].join(' ')}
             {!name &&
               ' This is the scratch incident. Give it a name, and the next files that you open start a new one.'}
           </p>
@@ -69,9 +71,12 @@ export function IncidentPage(): ReactNode {
       <Notes id={id} />
       {processes
         .filter(({ commandLine }) => commandLine.length > 0)
-        .map(({ process, commandLine }) => (
-          <section key={process}>
-            <h2 className="heading">Command line of {process}</h2>
+        .map(({ process, commandLine, time }, i) => (
+          <section key={i}>
+            <h2 className="heading">
+              Command line of {process}
+              {time !== undefined && `, seen from ${fullTime(time)}`}
+            </h2>
             <code className="command-line">{commandLine.map(shellWord).join(' ')}</code>
           </section>
         ))}
@@ -93,7 +98,7 @@ interface EditableProps extends ComponentProps<'input'> {
   onDone: (text: string) => void
 }
 
-/** Saves on Enter and on leaving, whether that is the field or the page. */
+/** Saves on Enter and on leaving, whether that is the field, the page or the window. */
 function Editable({ value, isRequired, onDone, ...rest }: EditableProps): ReactNode {
   const [draft, setDraft] = useState<{ text: string; of: string } | null>(null)
   const text = draft?.of === value ? draft.text : value
@@ -102,7 +107,11 @@ function Editable({ value, isRequired, onDone, ...rest }: EditableProps): ReactN
     else if (text.trim() !== value) onDone(text.trim())
   }
   const finishLatest = useEffectEvent(finish)
-  useEffect(() => () => finishLatest(), [])
+  useEffect(() => {
+    const leave = (): void => finishLatest()
+    addEventListener('pagehide', leave)
+    return () => (removeEventListener('pagehide', leave), leave())
+  }, [])
   return (
     <input
       {...rest}

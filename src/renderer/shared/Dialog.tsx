@@ -11,6 +11,11 @@ interface DialogProps {
   children: ReactNode
 }
 
+/** The work that a dialog starts shows its progress in a toast, and cancelling there must not lose what was typed. */
+function keepForToasts(event: Event): void {
+  if (event.target instanceof Element && event.target.closest('.toast')) event.preventDefault()
+}
+
 export function Dialog({ title, look = 'plain', children }: DialogProps): ReactNode {
   // Radix returns focus to a trigger, and these open from anywhere.
   const [opener] = useState(() => document.activeElement as HTMLElement | null)
@@ -22,7 +27,12 @@ export function Dialog({ title, look = 'plain', children }: DialogProps): ReactN
     <Radix.Root open onOpenChange={closeDialog}>
       <Radix.Portal>
         <Radix.Overlay className="scrim" />
-        <Radix.Content className={`dialog ${look}`} aria-describedby={undefined} onCloseAutoFocus={restoreFocus}>
+        <Radix.Content
+          className={`dialog ${look}`}
+          aria-describedby={undefined}
+          onCloseAutoFocus={restoreFocus}
+          onInteractOutside={keepForToasts}
+        >
           <Radix.Title className={look === 'bare' ? 'screen-reader-only' : 'dialog-title'}>{title}</Radix.Title>
           {children}
           {look !== 'bare' && <IconButton className="dialog-close" icon={X} label="Close" onClick={closeDialog} />}

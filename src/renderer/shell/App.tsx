@@ -1,5 +1,6 @@
 import { CircleAlert, CircleCheck, FileDown, FileX, X } from 'lucide-react'
 import { type ReactNode, useEffect, useState } from 'react'
+import { missingText } from '../../core/incident/omissions'
 import { reopen } from '../actions/captures'
 import { useCommand } from '../actions/commands'
 import { incidentTitle, saveView } from '../actions/incidents'
@@ -47,6 +48,11 @@ export function App(): ReactNode {
           <strong>{DISCONNECTED.message}</strong> {DISCONNECTED.hint}
         </Notice>
       )}
+      {missingText(workspace.incident).map((text) => (
+        <Notice key={text} tone="warning">
+          {text}
+        </Notice>
+      ))}
       {isEmpty ? (
         <Main />
       ) : (
@@ -153,12 +159,18 @@ function DropZone(): ReactNode {
   )
 }
 
+/** The one place for the progress, the result and the failure of work in the background. It shows on every page. */
 function Toasts(): ReactNode {
+  const step = useWorkspace().compiling
+  const toasts = useToasts()
   return (
     <div className="toasts" aria-live="polite">
-      {useToasts().map((toast) => (
+      {toasts.map((toast) => (
         <ToastCard key={toast.id} {...toast} />
       ))}
+      {step !== null && (
+        <ToastCard id={0} kind="work" message={`${step}…`} action={{ label: 'Cancel', run: cancelCompiler }} />
+      )}
     </div>
   )
 }
@@ -170,8 +182,6 @@ function ToastCard({ id, kind, message, hint, action }: Toast): ReactNode {
     return () => clearTimeout(timer)
   }, [id, kind, action])
 
-  const step = useWorkspace().compiling
-  const isGoWorking = kind === 'work' && step !== null && !action
   const act = (): void => {
     dismissToast(id)
     action?.run()
@@ -182,11 +192,11 @@ function ToastCard({ id, kind, message, hint, action }: Toast): ReactNode {
       <div className="grow">
         <strong>{message}</strong>
         {hint && <p>{hint}</p>}
-        {isGoWorking && <p>{step}…</p>}
       </div>
       {action && <Button onClick={act}>{action.label}</Button>}
-      {isGoWorking && <Button onClick={cancelCompiler}>Cancel</Button>}
-      {kind === 'problem' && <IconButton icon={X} label="Dismiss" onClick={() => dismissToast(id)} />}
+      {(kind === 'problem' || kind === 'result') && (
+        <IconButton icon={X} label="Dismiss" onClick={() => dismissToast(id)} />
+      )}
     </div>
   )
 }

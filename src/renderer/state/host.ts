@@ -21,21 +21,16 @@ export interface Host {
   onCommand(listener: (command: CommandId) => void): void
 }
 
-const MAX_FOLDER_DEPTH = 4
-
 const isSkipped = (name: string): boolean => name.startsWith('.') || name === 'node_modules'
 
-async function uploadsIn(entry: FileSystemEntry, folder = '', depth = 0): Promise<DroppedFile[]> {
+async function uploadsIn(entry: FileSystemEntry, folder = ''): Promise<DroppedFile[]> {
   if (entry.isFile) return [{ folder, file: await new Promise<File>((entry as FileSystemFileEntry).file.bind(entry)) }]
   const reader = (entry as FileSystemDirectoryEntry).createReader()
   const uploads: DroppedFile[] = []
   // Each call gives the next batch, and an empty one at the end.
-  for (
-    let batch;
-    depth < MAX_FOLDER_DEPTH && (batch = await new Promise(reader.readEntries.bind(reader))).length > 0;
-  ) {
+  for (let batch; (batch = await new Promise(reader.readEntries.bind(reader))).length > 0;) {
     for (const child of batch.filter(({ name }) => !isSkipped(name))) {
-      uploads.push(...(await uploadsIn(child, entry.fullPath.slice(1), depth + 1)))
+      uploads.push(...(await uploadsIn(child, entry.fullPath.slice(1))))
     }
   }
   return uploads

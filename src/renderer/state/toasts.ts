@@ -5,8 +5,8 @@ const TOASTS_SHOWN = 4
 
 export interface Toast extends Pick<Problem, 'message' | 'hint'> {
   id: number
-  /** A `problem` toast stays until it is dismissed, and a `work` toast until the work ends. */
-  kind: 'problem' | 'done' | 'work'
+  /** A `problem` or a `result` stays until it is dismissed, and a `work` toast until the work ends. */
+  kind: 'problem' | 'result' | 'done' | 'work'
   action?: { label: string; run: () => void }
 }
 

@@ -4,6 +4,7 @@ import { processOf } from '../../core/captures/moments'
 import type { Chart } from '../../core/chart'
 import { type Findings, isCapture, WANTED_NAMES } from '../../core/findings/model'
 import { groupBy } from '../../core/group'
+import { missingText } from '../../core/incident/omissions'
 import { checkedText, findingSections, LARGEST_HEADING, largestTitle, missingEvidence } from '../../core/print/findings'
 import { plural, wholePercent } from '../../core/text/units'
 
@@ -38,11 +39,14 @@ export function SummaryView(): ReactNode {
           data && plural(data.findings.filter(({ severity }) => severity === 'problem').length, 'problem'),
         ]}
       />
-      {data?.warnings.slice(0, 3).map((warning) => (
-        <Notice key={warning} tone="warning">
-          {warning}
-        </Notice>
-      ))}
+      {data?.warnings
+        .filter((warning) => !missingText(incident).includes(warning))
+        .slice(0, 3)
+        .map((warning) => (
+          <Notice key={warning} tone="warning">
+            {warning}
+          </Notice>
+        ))}
       <div className="summary fill">
         <section className="summary-findings" aria-label="Findings" tabIndex={0}>
           {error ? (

@@ -13,7 +13,9 @@ export function RecordingStatus({ recording, isBrief }: { recording: RecordingSt
   const { incident, schedule, rounds, nextAt, bytes, awaySince, trouble } = recording
   const wait = Math.ceil((nextAt - useNow(500)) / 1000)
   const [used, budget] = [bytes, schedule.budgetBytes].map((value) => formatValue(value, 'bytes'))
-  const isElsewhere = incident !== useWorkspace().incident.id
+  const opened = useWorkspace().incident
+  const isElsewhere = incident !== opened.id
+  const thinned = isElsewhere ? 0 : opened.thinned.reduce((sum, each) => sum + each.rounds, 0)
   const isOver = bytes > schedule.budgetBytes
   const now = trouble
     ? 'Captures cannot be saved'
@@ -27,6 +29,7 @@ export function RecordingStatus({ recording, isBrief }: { recording: RecordingSt
   const details = [
     trouble?.replace(/^.*: /, '') ?? (awaySince !== null && 'still trying'),
     plural(rounds, 'round'),
+    thinned > 0 && `${thinned} thinned out`,
     isOver
       ? `${used}, over the budget of ${budget}: only pinned rounds and the latest are kept`
       : `${used} of ${budget}`,

@@ -10,14 +10,15 @@ import { OPEN_WAITS, WAIT_NAMES, WAITS } from '../../core/trace/waits'
 import type { Capture } from '../../main/incidents/format'
 import { saveCopy } from '../actions/captures'
 import { copy } from '../actions/clipboard'
-import { cancelCompiler } from '../compiler/run'
 import { Button, IconButton } from '../shared/Controls'
 import { ButtonMenu } from '../shared/Menu'
 import { PageHeader } from '../shared/PageHeader'
 import { EmptyState, ErrorState, LoadingState, Warnings } from '../shared/States'
 import { api, json } from '../state/api'
-import { navigate } from '../state/query'
+import { beginWork } from '../state/background'
+import { currentQuery, navigate } from '../state/query'
 import { fullTime } from '../state/time'
+import { reportError } from '../state/toasts'
 import { refreshWorkspace, useWorkspace } from '../state/workspace'
 import { Charts } from '../timeline/Charts'
 import './trace.css'
@@ -61,12 +62,23 @@ export function TraceView({ capture }: { capture: Capture }): ReactNode {
 }
 
 function Unread({ id }: { id: string }): ReactNode {
-  const { hasGo, compiling } = useWorkspace()
+  const { hasGo } = useWorkspace()
   const { error, refetch, isFetching } = useQuery({
     queryKey: ['trace', id],
     enabled: hasGo,
     gcTime: 0,
-    queryFn: () => json(api.traces.read.$post({ json: { capture: id } })).finally(refreshWorkspace),
+    async queryFn() {
+      const isShown = (): boolean => currentQuery().capture === id
+      const work = beginWork()
+      const read = await json(api.traces.read.$post({ json: { capture: id } }))
+        .catch((failure: unknown) => {
+          if (!isShown()) reportError(failure)
+          throw failure
+        })
+        .finally(refreshWorkspace)
+      if (!isShown()) work.finish('The trace has been read.', () => navigate({ capture: id }))
+      return read
+    },
   })
   if (!hasGo)
     return (
@@ -84,11 +96,7 @@ function Unread({ id }: { id: string }): ReactNode {
         </Button>
       </ErrorState>
     )
-  return (
-    <LoadingState label={`${compiling ?? 'Reading the trace'}…`}>
-      <Button onClick={cancelCompiler}>Cancel</Button>
-    </LoadingState>
-  )
+  return <LoadingState label="Go is reading this trace…" />
 }
 
 function Waits({ captures }: { captures: Capture[] }): ReactNode {

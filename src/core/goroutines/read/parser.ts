@@ -35,9 +35,9 @@ export interface PrintedGoroutine {
 
 /**
  * Counts what could not be read: goroutines that are cut off, unreadable headers, incomplete frames, and stacks whose
- * end is missing.
+ * end is missing. `marked` counts the dumps that end in `CUT_MARK`.
  */
-export type UnreadCounts = Record<'cuts' | 'headers' | 'frames' | 'ends', number>
+export type UnreadCounts = Record<'cuts' | 'headers' | 'frames' | 'ends' | 'marked', number>
 
 /**
  * The first line of a frame, which waits for its position line. `fits` is true if its log prefix has the same shape as
@@ -95,7 +95,7 @@ export class TracebackParser {
   private readonly otherFrames = new Map<string, Frame>()
   private frameCount = 0
   private readonly details = new Map<string, Details | null>()
-  private readonly lost = { headers: 0, frames: 0, ends: 0 }
+  private readonly lost = { headers: 0, frames: 0, ends: 0, marked: 0 }
 
   constructor(private readonly emit: (goroutine: PrintedGoroutine) => void) {}
 
@@ -136,7 +136,11 @@ export class TracebackParser {
     const { current } = this
     if (kind === 'text') this.message.add(text)
     else if (kind === 'crash') this.message.start(prefix, text)
-    else if (kind === 'separator') this.isSection = true
+    else if (kind === 'cut') {
+      this.lost.marked++
+      this.hasLoss = true
+      this.close(true)
+    } else if (kind === 'separator') this.isSection = true
     else if (kind === 'other-stack') this.skipStack()
     else if (kind === 'unread-header') {
       // A log line may well say "goroutine 7 [pool] is done".

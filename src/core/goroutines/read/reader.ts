@@ -125,11 +125,12 @@ export class DumpReader {
 }
 
 function lossWarnings(losses: UnreadCounts[]): string[] {
-  const [cuts, headers, frames, ends] = (['cuts', 'headers', 'frames', 'ends'] as const).map((name) =>
+  const [cuts, headers, frames, ends, marked] = (['cuts', 'headers', 'frames', 'ends', 'marked'] as const).map((name) =>
     losses.reduce((sum, lost) => sum + lost[name], 0),
   )
   return [
     cuts > 0 && `The dump is cut off in the middle of ${plural(cuts, 'goroutine')}, so counts may be too low.`,
+    marked > 0 && 'The dump was cut off or had lost lines before it was exported, so counts may be too low.',
     headers > 0 && `Left out ${plural(headers, 'goroutine')} whose first line could not be read.`,
     frames > 0 &&
       `Left out ${plural(frames, 'incomplete frame')}. Lines are missing or out of order, so some stacks and counts may be wrong.`,
