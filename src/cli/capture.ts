@@ -91,11 +91,12 @@ export async function runCapture(words: string[]): Promise<void> {
           `${toProblem(error).hint ?? ''}\nThe captures are kept in ${folder}, which opens as it is.`.trim(),
         ),
       )
+    const { thinned } = incident.read()
     await rm(folder, { recursive: true, force: true })
     note(
       `Wrote ${plural(review.captures, 'capture')} to ${saved}${saved === output ? '' : `, since ${output} was taken meanwhile`}.`,
     )
-    warn(incident.read().thinned.map((each) => `${thinnedText(each)} A larger -budget keeps more.`))
+    warn(thinned.map((each) => `${thinnedText(each)} A larger -budget keeps more.`))
     if (choices.source && !review.source.some(({ isOwn }) => isOwn))
       warn(['None of the service’s own source was found. Give its checkout with -source_path.'])
     noteWhatLeaves(review, choices, plural(review.source.length, 'source file'))

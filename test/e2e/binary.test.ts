@@ -168,6 +168,20 @@ describe('a checkout that has moved on', () => {
     expect((await list('-revision=v1')).stdout).toContain('as it was built')
   })
 
+  test('a binary that is dropped on the summary describes the incident only if it fits a profile', async () => {
+    const { page } = await openWorkbench([heap('old')])
+    const show = (name) => page.evaluate((name) => (location.hash = `page=${name}`), name)
+    const build = async () => (await show('incident'), page.getByLabel('Build').inputValue())
+    await show('summary')
+    await drop(page, [binary('new')])
+    await textOf(page.getByRole('alert')).toContain('not the one that was profiled')
+    expect(await build()).toBe('')
+    await show('summary')
+    await drop(page, [binary('old')])
+    await page.locator('.sidebar').getByText('old', { exact: true }).waitFor()
+    await expect.poll(build).toMatch(/^example.com\/kept[^(]*$/)
+  })
+
   test('a dropped binary brings its revision, to the source pane, the incident and its bundle', async () => {
     const { page, button, sourceLine, region } = await openWorkbench([`-source_path=${checkout}`, heap('old')])
     await textOf(region('Source')).toContain('does not match the build')

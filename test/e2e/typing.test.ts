@@ -53,8 +53,8 @@ test('closing the baseline of a comparison does not add the other runs up', asyn
   const item = (name) => page.locator('.sidebar').getByText(name, { exact: true })
   await item('one').click()
   for (const [name, entry] of [
-    ['base', /as (the )?baseline|Compare with/i],
-    ['two', /another run|Add as/i],
+    ['base', 'Use as the baseline'],
+    ['two', 'Add as a run of the new side'],
     ['base', /^Close/],
   ]) {
     await item(name).click({ button: 'right' })

@@ -1,6 +1,7 @@
 // Reads a file or a pipe as one of the formats in `core/open/formats.ts`, and holds it in memory only if the format needs that.
 import { createReadStream, readSync } from 'node:fs'
 import { open, stat } from 'node:fs/promises'
+import { Readable } from 'node:stream'
 import { finished, pipeline } from 'node:stream/promises'
 import { createGunzip } from 'node:zlib'
 import { type Format, HEAD_BYTES, type ReadAt, type ReadContent, type StreamOptions } from '../../core/open/format'
@@ -44,6 +45,14 @@ export async function readFileContent(path: string, options: StreamOptions = {})
   }
   const aside = start.wasGzipped && status.size <= MOST_ASIDE.packed ? await unpackedAside(path) : null
   return aside ? parseContent(aside, true, options) : readContent(await readBytes(path), options)
+}
+
+/** Reads a member of an archive as it would be read from a file, so that a gzipped log which is cut short gives its start. */
+export async function readMemberContent(bytes: Uint8Array, options: StreamOptions = {}): Promise<ReadContent> {
+  const start = startOf(bytes, bytes.length)
+  const format = formatInPlace(start)
+  const streamed = format && (await streamAs(format, Readable.from([bytes]), start, options))
+  return streamed?.content ?? readContent(bytes, options)
 }
 
 /**

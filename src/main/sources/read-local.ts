@@ -9,7 +9,7 @@ import { type IncidentCapture, inOrder } from '../../core/incident/order'
 import { infoOf, type ReadContent, type StreamOptions, summaryOf } from '../../core/open/format'
 import { fail, type Problem } from '../../core/problem'
 import { plural } from '../../core/text/units'
-import { readContent, readFileContent, readStreamContent } from '../files/content'
+import { readFileContent, readMemberContent, readStreamContent } from '../files/content'
 import { rethrowFileError } from '../files/errors'
 import { listCaptures, type SourceEntry } from './enumerate'
 import { isCollection, type LocalSource, type LocatedSource } from './locate'
@@ -53,7 +53,7 @@ export async function readLocal(
 }
 
 async function contentOfEntry(entry: SourceEntry): Promise<ReadContent> {
-  if ('bytes' in entry) return readContent(entry.bytes, WITHOUT_TEXT)
+  if ('bytes' in entry) return readMemberContent(entry.bytes, WITHOUT_TEXT)
   if ('path' in entry) return readFileContent(entry.path, WITHOUT_TEXT)
   return readStreamContent(entry.stream, WITHOUT_TEXT).catch(rethrowFileError)
 }
