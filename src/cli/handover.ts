@@ -88,6 +88,8 @@ export async function runFindings(words: string[]): Promise<number | void> {
     if (found.checked.every(({ missing }) => missing.length > 0))
       fail('-fail_on has nothing to check, since no rule can read these captures.')
     const failed = findings.filter(({ severity, isAccepted }) => failing.includes(severity) && !isAccepted)
+    const unread = leftOut.find((text) => operands.some((source) => text.startsWith(`Left out ${source}: `)))
+    if (failed.length === 0 && unread) fail('-fail_on cannot pass, since a source could not be read.', unread)
     if (failed.length === 0) return
     note(
       `-fail_on=${flags.fail_on} is met. To accept ${failed.length > 1 ? 'these' : 'this'}, add to the -accept file:`,

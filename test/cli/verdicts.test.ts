@@ -87,6 +87,8 @@ test('-fail_on fails on its severity and worse, and -accept outlives an edit', a
   const edited = folderWith(heaps('shop.Put.func12 10 110 210 310'))
   for (const list of [failed.stdout, '# Known\r\nheap-growth  shop.Put # until March\r\n\r\ngc-pressure\r\n'])
     expect(await status('-fail_on=problem', `-accept=${fileWith(list)}`, edited)).toBe(0)
+  const stepped = folderWith(heaps('shop.Put 10 10 200 200 200'))
+  expect(await status('-fail_on=problem', `-accept=${fileWith('heap-growth shop.Put')}`, stepped)).toBe(0)
   for (const list of ['heap-growth shop.Get', 'cpu-rise shop.Put', ''])
     expect(await status('-fail_on=problem', `-accept=${fileWith(list)}`, edited)).toBe(1)
   expect((await summaryOf(`-accept=${fileWith(failed.stdout)}`, edited)).findings).toMatchObject([{ isAccepted: true }])
@@ -97,6 +99,7 @@ test.each([
   [() => [`-accept=${fileWith('heap-grwoth shop.Put')}`, folderWith(LEAK)], /Line 1 .*heap-grwoth/],
   [() => [`-accept=${fileWith('{"findings": [')}`, folderWith(LEAK)], /no whole list/],
   [() => ['-fail_on=problem', fileWith('a;b 1\n')], /nothing to check/],
+  [() => ['-fail_on=problem', folderWith(cpus('shop.resize 9')), fileWith('\x1f\x8b')], /could not be read/],
 ])('a check that cannot be made exits with 2: %#', async (args, words) => {
   expect(await profdesk(['findings', ...args()])).toMatchObject({ status: 2, stderr: expect.stringMatching(words) })
 })

@@ -103,9 +103,9 @@ test('figures have the digits of exact rounding, however near a tie', () => {
   )
 })
 
-test('only controls other than tab, and changes of direction, are spelled out', () => {
+test('only controls other than tab, changes of direction, and what XML forbids are spelled out', () => {
   const all = Array.from({ length: 0x10000 }, (_, code) => String.fromCharCode(code))
   expect(all.filter((text) => printable(text) !== text)).toEqual(
-    all.filter((text) => /(?!\t)[\p{Cc}\u202a-\u202e\u2066-\u2069]/u.test(text)),
+    all.filter((text) => /(?!\t)[\p{Cc}\u202a-\u202e\u2066-\u2069\ufffe\uffff]/u.test(text)),
   )
 })

@@ -13,7 +13,7 @@ test('from a finding to its line, and to the group that leaks', async () => {
   const { page, button, region, sourceLine } = await openWorkbench()
   await button('Open the sample').click()
   const titles = region('Findings').getByRole('listitem').getByRole('heading')
-  await expect.poll(() => titles.count()).toBe(5)
+  await expect.poll(() => titles.count()).toBe(6)
   await textOf(page.getByRole('complementary', { name: 'Key figures' })).toMatch(/Heap in use\s+253.82MB/)
   await titles.getByText('A regexp is compiled').click()
   await expect.poll(sourceLine).toContain('regexp.MustCompile')

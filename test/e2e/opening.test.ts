@@ -13,7 +13,7 @@ test('with no Go and no files, the sample fills every view', async () => {
   const env = { PATH: '', GOROOT: folderWith(), GOMODCACHE: folderWith() }
   const { page, button, sourceLine } = await openWorkbench([], { env, viewport: { width: 1100, height: 700 } })
   await button('Open the sample').click()
-  await page.getByText('Memory that is allocated here keeps growing').click()
+  await page.getByRole('heading', { name: 'Memory in use keeps growing' }).click()
   await expect.poll(sourceLine).toBe('page := make([]byte, 0, pageSize)')
   await page.keyboard.press('s')
   const items = await page.locator('.sidebar li .sidebar-link').all()

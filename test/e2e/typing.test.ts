@@ -50,7 +50,7 @@ test('closing the baseline of a comparison does not add the other runs up', asyn
   const profile = (value) => encode({ samples: [{ stack: ['main.f'], values: [value] }] })
   const folder = folderWith({ 'old/base': profile(100), 'new/one': profile(137), 'new/two': profile(137) })
   const { page, cells } = await openWorkbench(['one', 'two', '../old/base'].map((name) => join(folder, 'new', name)))
-  const item = (name) => page.locator('.sidebar').getByText(name, { exact: true })
+  const item = (name) => page.locator('.sidebar').getByText(name, { exact: true }).first()
   await item('one').click()
   for (const [name, entry] of [
     ['base', 'Use as the baseline'],

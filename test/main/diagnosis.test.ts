@@ -3,7 +3,7 @@ import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { courseOf } from '../../src/core/findings/measure/course'
 import { shortName } from '../../src/core/go/names'
-import { accused, fixture, RELEASES, reportOn } from '../support/dumps'
+import { accused, fixture, goroutineText, RELEASES, reportOn } from '../support/dumps'
 import { findingsIn } from '../support/faults'
 import { SEEDED } from '../support/profiles'
 import { cpus, dumps, heaps, mutexes } from '../support/series'
@@ -224,6 +224,23 @@ describe('goroutines', () => {
     IO wait;net/http.(*connReader).startBackgroundRead;net/http.(*connReader).backgroundRead;shop.(*Conn).Read;${READ} ${counts}
     select;net/http.(*Transport).dialConn;net/http.(*persistConn).writeLoop ${counts}`
   const buffers = heaps('net/http.(*Transport).dialConn;bufio.NewWriterSize 1 30 60 90')
+
+  test('that stay at a lock while the work stops get no all-clear, although Go shows no minutes yet', async () => {
+    const work = cpus('shop.Post 30 30 0 0')
+    const summary = await summaryOf(dumps('sync.Mutex.Lock;shop.start;shop.Post;sync.(*Mutex).Lock 0 8 8 8'), work)
+    expect(problemsIn(summary).map(brief)).toEqual(['possible lock-contention shop.Post'])
+    const { findings, overview } = await summaryOf(work)
+    expect(findings[0].evidence).toContain('CPU has fallen since')
+    expect(overview.join()).toMatch(/^(?!.*No problem).*has all but stopped/)
+  })
+
+  test('that end as fast as they begin have levelled off, and are no leak', () => {
+    const sessions = (from, to) =>
+      Array.from({ length: to - from }, (_, i) => goroutineText(`${from + i + 9} [select]`))
+    const texts = [sessions(0, 200), sessions(0, 400), sessions(0, 600), sessions(0, 750), sessions(190, 940)]
+    const series = texts.map((each) => [goroutineText('1 [select]', 7), ...each].join(''))
+    expect([accused(reportOn(series.slice(0, -1))).length, accused(reportOn(series))]).toEqual([1, []])
+  })
 
   test('that wait for a server lead the helpers and the buffers that they keep', async () => {
     const waiting = `select;${HANDLER};shop.forward;net/http.(*persistConn).roundTrip 0 100 200 300`

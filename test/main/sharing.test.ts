@@ -4,6 +4,7 @@ import { gunzipSync, gzipSync } from 'node:zlib'
 import { micromark } from 'micromark'
 import { expect, test } from 'vitest'
 import { ORDERS_SOURCE } from '../../scripts/lib/orders'
+import { FORMAT_VERSION } from '../../src/main/incidents/layout'
 import { startBackend } from '../support/backend'
 import { fileWith, folderWith, recorded } from '../support/files'
 import { encode } from '../support/profiles'
@@ -159,7 +160,7 @@ test('a bundle can point at nothing outside itself, and a newer one is refused',
   expect([captures.length, problems[0].message]).toEqual([1, expect.stringContaining('Passed over 6 files')])
   expect(filesUnder(join(home, 'incidents'))).toHaveLength(2)
 
-  writeFileSync(join(folder, 'incident.json'), JSON.stringify({ ...manifest, version: 3 }))
+  writeFileSync(join(folder, 'incident.json'), JSON.stringify({ ...manifest, version: FORMAT_VERSION + 1 }))
   expect((await open(folder)).problems[0].message).toContain('written by a newer profdesk')
 })
 
@@ -177,7 +178,8 @@ test('whatever names a bundle gives, nothing outside its own folder is written',
   const { open, home } = startBackend()
   expect((await open(folder)).problems).toEqual([])
   const written = filesUnder(join(home, 'incidents')).map((file) => relative(join(home, 'incidents'), file))
-  expect(written).toEqual(Array(4).fill(expect.stringMatching(/^bundle-\w+[/\\]/)))
+  // The capture is also recovered under its true name, which the list now lacks.
+  expect(written).toEqual(Array(5).fill(expect.stringMatching(/^bundle-\w+[/\\]/)))
 })
 
 test('text from a profile or from notes stays text in both reports', async () => {

@@ -16,7 +16,7 @@ const EPOCH = /(?<!\d)1\d{9}(?!\d)/
 const ENDINGS = /(?:\.(?:pb|gz|p?prof|txt|out|log|stacks|dump|json))+$/i
 /** These say what a file is, not whose. */
 const KIND_WORD =
-  /^(?:heap|allocs?|mem|memory|cpu|block|mutex|threads?|threadcreate|goroutines?|goroutineleak|stacks?|dump|profiles?|p?prof|debug|debug=?\d|with|labels|inuse|delta|memstats|vars|expvar|\d)\d*$/i
+  /^(?:heap|allocs?|mem|memory|cpu|block|mutex|threads?|threadcreate|goroutines?|goroutineleak|stacks?|dump|profiles?|p?prof|debug|debug=?\d|with|labels|inuse|delta|memstats|stats|statistics|vars|expvar|\d)\d*$/i
 
 function timeIn(text: string): number | null {
   const match = STAMP.exec(text)

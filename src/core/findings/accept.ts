@@ -36,7 +36,13 @@ export function readAccepted(text: string): Accepted[] {
 
 const stable = (name: string): string => withoutClosures(replaceTypeArguments(name, ''))
 
+/** A leak may look like a step in one recording and climb in the next, so accepting the worse shape accepts both. */
+const MILDER = new Map([
+  ['heap-growth', 'heap-rise'],
+  ['goroutine-leak', 'goroutine-rise'],
+])
+
 /** An entry matches by the function's whole or short name, whatever its line, its closures' numbers and its type arguments. */
 export const accepts = (entry: Accepted, finding: Finding): boolean =>
-  entry.rule === finding.rule &&
+  [entry.rule, MILDER.get(entry.rule)].includes(finding.rule) &&
   [finding.function, shortName(finding.function)].map(stable).includes(stable(entry.function))

@@ -53,7 +53,11 @@ export function overviewOf(runs: SummaryRun[], found: SourcedFinding[]): string[
     ...told.flatMap(({ collected }) => collected.slice(0, 1).map(garbageText)),
     verdictText(ongoing),
     ...told.map((run) => named(run, changesText(run).rest)),
-    problems.length === 0 && hasSeries ? 'No problem shows in what was captured.' : '',
+    measured.some(hasStopped)
+      ? 'The work has all but stopped. Unless the requests did too, that is a hang.'
+      : problems.length === 0 && hasSeries
+        ? 'No problem shows in what was captured.'
+        : '',
     ...past
       .slice(0, 2)
       .map(
@@ -71,6 +75,11 @@ export function overviewOf(runs: SummaryRun[], found: SourcedFinding[]): string[
 
 const at = ({ call }: Observation): string => (call ? `, at ${shortName(call.function)}` : '')
 const lowered = (title: string): string => title.replace(/^\p{Lu}(?!\p{Lu})/u, (letter) => letter.toLowerCase())
+
+const hasStopped = ({ totals }: SummaryRun): boolean =>
+  totals.some(
+    ({ measure, course }) => measure === 'cpu' && course.shape === 'falling' && course.after < course.before / 10,
+  )
 
 /** Says what rose and fell, and what did not. */
 function changesText({ totals }: SummaryRun): { changes: string; rest: string } {
@@ -96,7 +105,9 @@ function changesText({ totals }: SummaryRun): { changes: string; rest: string } 
   const changes = changed.map(({ measure, course }, i) => {
     const [low, high] = rangeOf(course)
     const change =
-      course.shape === 'steady' ? `varied from ${rangeText(course.unit, low, high)}` : changeText(course, i === 0)
+      course.shape === 'steady'
+        ? `varied between ${rangeText(course.unit, low, high).replace(' to ', ' and ')}`
+        : changeText(course, i === 0)
     return `${MEASURES[measure].name} ${change}`
   })
   const rest = stays.length > 0 ? `there was no large change in ${listOf(stays, 'disjunction')}.` : ''
@@ -131,7 +142,7 @@ function largestText({ largest }: SummaryRun): string {
         ? (top?.course.after ?? 0) < MEASURES.goroutines.least
         : measure === 'allocation' && hasCpu
     if (!top?.call || isSmall) return []
-    return `${shortName(top.call.function)} has ${wholePercent(shareOf(top))} of ${whole} (${formatIn(top.course.unit, top.course.after)})`
+    return `${shortName(top.call.function)} has ${wholePercent(shareOf(top))} of ${whole} (${formatIn(top.course.unit, top.course.after)}${top.course.afterAt.length > 1 ? ' on average' : ''})`
   })
   return parts.length > 0 ? `${listOf(parts)}.` : ''
 }
@@ -152,6 +163,9 @@ function openText(runs: SummaryRun[]): string {
   const age = Math.max(...runs.map(({ heapAgeSeconds = 0 }) => heapAgeSeconds))
   return [
     once && `One capture cannot show a change in ${once}.`,
+    runs.some(({ totals }) =>
+      totals.some(({ measure, course }) => measure === 'locks' && course.unit === 'nanoseconds' && course.after > 0),
+    ) && 'Lock waits are known only as a total since the start, which cannot show a change.',
     age >= STALE_SECONDS &&
       `The heap profile misses the last ${durationText(age)} or more, since no collection ran. One after a forced collection (capture -gc) would be current.`,
     never && `Nothing is known of ${never}.`,

@@ -114,6 +114,10 @@ function findingOf(cause: NamedCause, run: SummaryRun, later: SummaryRun | null)
     later && (run.isFromFiles && !run.writer ? 'Before a restart, or in another process:' : 'Before the restart:'),
     match.rule !== 'crash' && evidenceText(seen),
     match.detail,
+    severity === 'opportunity' &&
+      lead.measure === 'cpu' &&
+      run.totals.some(({ measure, course }) => measure === 'cpu' && course.shape === 'falling') &&
+      'CPU has fallen since.',
     lead.group &&
       laterTotal > lead.total.after * 1.1 &&
       `That is as of the last full dump. All goroutines then went from ${withCommas(lead.total.after)} to ${withCommas(laterTotal)}.`,

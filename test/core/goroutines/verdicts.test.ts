@@ -23,7 +23,7 @@ const FAULTS = {
   'unclosed-body': ['suspect', 'suspect', 'growing', 'suspect', /45 HTTP response bodies/],
   'exhausted-pool': ['suspect', 'suspect', 'growing', 'suspect', /database connection.* 3 by open transactions/],
   'held-lock': ['ok', 'stuck', 'growing', 'stuck', /likely holder/],
-  'lock-order': ['ok', 'stuck', 'ok', 'leaked', /opposite orders/],
+  'lock-order': ['ok', 'stuck', 'suspect', 'leaked', /opposite orders/],
   'read-then-write': ['ok', 'stuck', 'growing', 'leaked', /likely holder.* inside another method/],
   'full-semaphore': ['ok', 'stuck', 'growing', 'stuck', /waited to send/],
 }

@@ -30,12 +30,16 @@ function waiting(
   const each = `${displayValue(mean, 'nanoseconds')} on average`
   return {
     observations: [{ ...costs.observe(lineCost), measure }],
-    detail: `A wait takes ${each}.`,
+    // A mutex profile charges an unlock with the time of all the goroutines that were waiting.
+    detail: kind === 'mutex' ? `For each unlock, its waiters together have waited ${each}.` : `A wait takes ${each}.`,
     confidence: isRate ? 'sure' : 'likely',
-    gain: `${each} for each call that waits`,
+    gain: kind === 'mutex' ? undefined : `${each} for each call that waits`,
     settledBy: isRate
       ? undefined
-      : { capture: kind, text: `This is a total since the start. A second ${kind} profile would give the rate.` },
+      : {
+          capture: kind,
+          text: `This is a total since the start. Two ${kind} profiles, without debug=1, would give the rate.`,
+        },
   }
 }
 
@@ -63,7 +67,8 @@ function lockNaming({ lead }: Cause): Naming | null {
   if (lead.group?.kind !== 'lock') return null
   return {
     title: lead.group.verdict === 'stuck' ? 'Goroutines are stuck on a lock' : 'Goroutines queue for a lock',
-    advice: 'Find its holder, which the goroutine view names where it can, and see what that waits for.',
+    advice:
+      'Find its holder, which the goroutine view names where it can, and see what that waits for. If there is none, look for a return that skips the Unlock.',
     operatorAdvice,
   }
 }

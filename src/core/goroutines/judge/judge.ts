@@ -7,7 +7,7 @@ import { calls, type DumpGroup, type DumpIndex, hasOwnCode, indexOfDump } from '
 import { knownPurpose, whyHealthy } from './healthy'
 import { lockNotes } from './locks'
 import { reasonsInDump } from './group-checks'
-import { growth, type MembersAt, outlier, slowRise, type WaitProfile } from './trend'
+import { growth, type MembersAt, outlier, sameLockWaiters, slowRise, type WaitProfile } from './trend'
 import { type Link, type Reason, severity, type Verdict, worstOf } from './verdict'
 
 /** One stack of a series, with its verdict across all the dumps and the reasons for it. */
@@ -93,7 +93,9 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
   const where = (moment: SeriesDump): string => whereText(series, moment)
 
   const rises = series.runs.flatMap((run) => {
-    const reason = growth(run, stack, membersAt, waitProfile)
+    const isFreshLockWait = waitProfile.kind === 'lock' && worst?.group.waiting === 0
+    const reason =
+      growth(run, stack, membersAt, waitProfile) ?? (isFreshLockWait ? sameLockWaiters(run, membersAt) : null)
     return reason ? { ...reason, text: where(run[run.length - 1]) + reason.text, process: run[0].process } : []
   })
   const odd = outlier(series.latest, membersAt, waitProfile)

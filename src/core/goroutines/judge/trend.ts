@@ -24,6 +24,7 @@ export interface WaitProfile {
 
 /** In a leak, nearly all of the earlier goroutines are still there in the next dump. Under load, few are. */
 const STAYING_SHARE = 0.7
+const SAME_WAIT_DUMPS = 3
 const COUNTS_SHOWN = 6
 const LEAST_SLOW_GROWTH = 20
 
@@ -86,6 +87,8 @@ export function growth(run: SeriesDump[], stack: Stack, membersAt: MembersAt, wa
     }
 
   const step = steps.at(-1)
+  if (step && step.left >= Math.max(step.new, last / 10))
+    return { verdict: 'ok', text: `It rose (${path}), but between the last two dumps as many ended as began.` }
   const evidence =
     step && isAccumulating
       ? `Between the last two dumps ${withCommas(step.stayed)} stayed, ${withCommas(step.left)} left and ${withCommas(step.new)} ${step.new === 1 ? 'is' : 'are'} new.`
@@ -163,6 +166,23 @@ export function slowRise(run: SeriesDump[], membersAt: MembersAt): Reason | null
   return {
     verdict: 'suspect',
     text: `It has risen (${pathOf(counts)}), though too little or too unevenly to prove a leak.`,
+  }
+}
+
+/**
+ * Reports goroutines that wait for a lock in each of the last dumps of a run. Go shows no minutes for a wait until a collection
+ * has seen it, and a hung program seldom collects.
+ */
+export function sameLockWaiters(run: SeriesDump[], membersAt: MembersAt): Reason | null {
+  const dumps = comparable(run).filter(({ dump }) => dump.form === 'dump')
+  const waits = dumps.map((moment) => new Set(membersAt(moment).map(({ id, address }) => `${id} ${address}`)))
+  const last = [...(waits.at(-1) ?? [])]
+  const staying = last.filter((wait) => waits.slice(-SAME_WAIT_DUMPS).every((each) => each.has(wait)))
+  if (dumps.length < SAME_WAIT_DUMPS || staying.length === 0) return null
+  return {
+    verdict: 'suspect',
+    count: staying.length,
+    text: `The same ${staying.length === 1 ? 'goroutine waits' : `${withCommas(staying.length)} goroutines wait`} for this lock in each of the last ${SAME_WAIT_DUMPS} dumps. It is never released, or is busy all the time.`,
   }
 }
 
