@@ -94,8 +94,8 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
 
   const rises = series.runs.flatMap((run) => {
     const isFreshLockWait = waitProfile.kind === 'lock' && worst?.group.waiting === 0
-    const reason =
-      growth(run, stack, membersAt, waitProfile) ?? (isFreshLockWait ? sameLockWaiters(run, membersAt) : null)
+    const rise = growth(run, stack, membersAt, waitProfile)
+    const reason = (isFreshLockWait && rise?.verdict !== 'growing' && sameLockWaiters(run, membersAt)) || rise
     return reason ? { ...reason, text: where(run[run.length - 1]) + reason.text, process: run[0].process } : []
   })
   const odd = outlier(series.latest, membersAt, waitProfile)
