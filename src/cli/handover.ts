@@ -1,28 +1,23 @@
 // `profdesk report` and `profdesk findings`.
-import { mkdtempSync, rmSync } from 'node:fs'
 import { readFile } from 'node:fs/promises'
-import { tmpdir } from 'node:os'
-import { join } from 'node:path'
 import { type Accepted, accepts, readAccepted } from '../core/findings/accept'
 import { SEVERITIES } from '../core/findings/model'
 import { findingsText } from '../core/print/findings'
-import { fail, failAbout, ProblemError } from '../core/problem'
+import { fail, failAbout } from '../core/problem'
 import { decodeText } from '../core/text/decode'
 import { plural } from '../core/text/units'
 import { rethrowFileError } from '../main/files/errors'
-import { thisInstallation } from '../main/installation'
-import { planSchema } from '../main/recording/plan'
-import { incidentServices, type Services, startServices } from '../main/services/services'
+import { incidentServices } from '../main/services/services'
 import { findingsOf } from '../main/sharing/findings'
 import { renderHandover } from '../main/sharing/report'
 import type { IncidentServices } from '../main/sharing/review'
 import { locateSource } from '../main/sources/locate'
-import { ACCESS_FLAGS, accessOf } from './access'
-import { RoundPrinter } from './capture-progress'
-import { type FlagValues, parseFlags } from './flags'
+import { ACCESS_FLAGS } from './access'
+import { parseFlags } from './flags'
 import { FINDINGS_HELP, REPORT_HELP } from './help'
-import { deliver, exit, jsonText, note, showProgress, warn } from './output'
-import { choicesOf, noteWhatLeaves, SHARING_FLAGS, sourceFoldersOf } from './sharing'
+import { gather, type IncidentFlags, withServices } from './incidents'
+import { deliver, jsonText, note, showProgress, warn } from './output'
+import { choicesOf, noteWhatLeaves, SHARING_FLAGS } from './sharing'
 
 const FLAGS = { seconds: 'integer', notes: 'boolean', logs: 'boolean', ...SHARING_FLAGS, ...ACCESS_FLAGS } as const
 const FINDINGS_FLAGS = {
@@ -105,14 +100,10 @@ const acceptedIn = (path: string): Promise<Accepted[]> =>
     .then((bytes) => readAccepted(decodeText(bytes)))
     .catch(failAbout(path))
 
-// `report` and `findings` run the same code as the window, on an incident that is thrown away.
-
-type Flags = FlagValues<typeof ACCESS_FLAGS> & { seconds?: number; source_path?: string }
-
 /** `work` also gets what was left out, which has been printed. */
 async function withIncidentOf<Result>(
   sources: string[],
-  flags: Flags,
+  flags: IncidentFlags,
   work: (sharing: IncidentServices, warnings: string[]) => Promise<Result>,
 ): Promise<Result> {
   const kinds = await Promise.all(
@@ -125,43 +116,9 @@ async function withIncidentOf<Result>(
   )
   if (kinds.filter((kind) => kind === 'bundle').length > 1)
     fail('This reads one incident at a time.', 'Name one bundle, with any other files.')
-  const home = mkdtempSync(join(tmpdir(), 'profdesk-'))
-  process.on('exit', () => rmSync(home, { recursive: true, force: true }))
-  for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, () => exit(2))
-  const services = startServices(thisInstallation(), home)
-  try {
-    for (const folder of await sourceFoldersOf(flags)) services.launchFolders.add(folder)
-    showProgress('Reading…')
-    const warnings = await gather(services, sources, flags)
-    showProgress(`Looking at ${plural(services.incidents.current.captures().length, 'capture')}…`)
-    return await work(incidentServices(services, services.incidents.current), warnings)
-  } finally {
-    showProgress('')
-    services.engine.stop()
-  }
-}
-
-/** A bare address gives one round of everything. */
-async function gather(
-  { incidents, opener, recorder, targets }: Services,
-  sources: string[],
-  flags: Flags,
-): Promise<string[]> {
-  const plan = planSchema.safeParse({ seconds: flags.seconds }).data ?? fail('-seconds must be between 0 and 3600.')
-  const opened = await opener.open(sources, { seconds: flags.seconds, access: accessOf(flags) })
-  const printer = new RoundPrinter()
-  const bare = targets.list().filter(({ label }) => !opened.captures.some(({ process }) => process === label))
-  await Promise.all(
-    bare.map(async ({ id, label }) => {
-      note(`Capturing ${label}…`)
-      printer.round(label, await recorder.capture(id, incidents.current, plan))
-    }),
-  )
-  if (incidents.current.captures().length === 0 && opened.problems.length > 0)
-    throw new ProblemError(opened.problems[0])
-  return warn(
-    opened.problems
-      .flatMap(({ message, hint }) => (message.includes(': Passed over ') ? (hint ?? '').split('\n') : [message]))
-      .map((text) => `Left out ${text}`),
-  )
+  return withServices(flags, async (services) => {
+    const [{ incident, leftOut }] = await gather(services, [sources], flags)
+    showProgress(`Looking at ${plural(incident.captures().length, 'capture')}…`)
+    return work(incidentServices(services, incident), leftOut)
+  })
 }

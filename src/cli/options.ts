@@ -80,12 +80,19 @@ const REPORTS = {
   disasm: 'string',
 } as const
 const SERVING = { http: 'string', no_browser: 'boolean' } as const
-const COMPARING = { by: 'string', ops: 'string', fail_above: 'number' } as const
+const COMPARING = {
+  by: 'string',
+  ops: 'string',
+  fail_above: 'number',
+  filter: 'string',
+  only: 'string',
+  process: 'string',
+} as const
 const FLAGS = { ...EVERYWHERE, ...PRINTING, ...PROFILES, ...REPORTS, ...SERVING, ...COMPARING }
 
 const ALLOWED = {
   report: { ...PRINTING, ...PROFILES, ...REPORTS },
-  compare: { ...PRINTING, ...COMPARING },
+  compare: { ...PRINTING, ...COMPARING, source_path: 'string' },
   workbench: { ...PROFILES, ...SERVING },
 }
 

@@ -11,6 +11,23 @@ export const normalTail = (z: number): number => erfc(Math.abs(z) / Math.SQRT2)
 export const studentTail = (t: number, degreesOfFreedom: number): number =>
   2 * studentCdf(-Math.abs(t), Math.max(1, Math.floor(degreesOfFreedom + 1e-9)))
 
+const margins = new Map<number, number>()
+
+/** The half-width of Student's 95% interval, in standard errors. */
+export function studentMargin(degreesOfFreedom: number): number {
+  const freedom = Math.max(1, Math.floor(degreesOfFreedom + 1e-9))
+  if (!margins.has(freedom)) {
+    let [low, high] = [1.9, 13]
+    while (high - low > 1e-3) {
+      const middle = (low + high) / 2
+      if (studentTail(middle, freedom) > 0.05) low = middle
+      else high = middle
+    }
+    margins.set(freedom, high)
+  }
+  return margins.get(freedom) as number
+}
+
 export function mean(values: number[]): number {
   return values.reduce((sum, value) => sum + value, 0) / values.length
 }
@@ -21,10 +38,10 @@ function sampleVariance(values: number[]): number {
 }
 
 /**
- * Welch's test: the chance of so large a difference between equal means. A side with one run is taken to vary as the
- * other does.
+ * Welch's test: the chance of so large a difference between equal means, and the half-width of the difference's 95% interval.
+ * A side with one run is taken to vary as the other does.
  */
-export function welch(a: number[], b: number[]): number {
+export function welch(a: number[], b: number[]): { chance: number; margin: number } {
   const [va, vb] = [a.length > 1 ? a : b, b.length > 1 ? b : a].map(sampleVariance)
   const [ea, eb] = [va / a.length, vb / b.length]
   const isLopsided = a.length === 1 || b.length === 1 || ea + eb === 0
@@ -32,5 +49,9 @@ export function welch(a: number[], b: number[]): number {
     ? a.length + b.length - 2
     : (ea + eb) ** 2 / (ea ** 2 / (a.length - 1) + eb ** 2 / (b.length - 1))
   const difference = mean(b) - mean(a)
-  return difference === 0 ? 1 : studentTail(difference / Math.sqrt(ea + eb), freedom)
+  const error = Math.sqrt(ea + eb)
+  return {
+    chance: difference === 0 ? 1 : studentTail(difference / error, freedom),
+    margin: error * studentMargin(freedom),
+  }
 }

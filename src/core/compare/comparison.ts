@@ -1,27 +1,16 @@
+import { shortName } from '../go/names'
 import { memoize } from '../memo'
-import { fail } from '../problem'
-import { isLevel, type Profile, sampleTypeIndex } from '../profile/model'
-import { absoluteSum } from '../profile/total'
+import { isLevel, sampleTypeIndex, type Profile, type SampleTypeIndex } from '../profile/model'
 import type { Basis } from '../query/url'
 import type { Change } from '../reports/change'
 import { type NodeIndex, nodeTable } from '../reports/nodes'
 import type { View, ViewOptions } from '../reports/view'
-import { mean } from '../statistics'
 import { tryRegexp } from '../text/regexp'
-import { formatValue } from '../text/units'
+import { plural } from '../text/units'
+import { basisOf, basisWarnings, type CompareOptions, factorsOf, isOpen, meanDurations } from './basis'
 import { type Design, isTestable, judge, type RunValues } from './judge'
 import { type Pool, poolOf, type RowValues, rowValues, sampleValues } from './pool'
 import { type ComparedProfiles, hasOnlyGrown, isRunningTotal, mismatchWarnings, snapshotsPerProcess } from './runs'
-
-export interface CompareOptions {
-  sampleIndex?: string
-  /** The default is `operation` if counts are given, `rate` if every profile has a duration, and otherwise `value`. */
-  by?: Basis
-  /** The operations done in each run of the base, and of the new side. */
-  operations?: [base: number, next: number]
-  /** Whether all the profiles come from one process. `resolve.ts` decides that. */
-  isSameProcess?: boolean
-}
 
 /**
  * The indexes of the sample types in a comparison's view. `base` and `next` are each side's mean over its runs, on the
@@ -44,10 +33,17 @@ export interface Comparison {
   unit: string
   runs: ComparedProfiles
   design: Design
+  /** Each run's samples that pass the filters, unscaled, and the index of the compared type in them. */
+  samples: { profiles: Profile[]; sampleType: SampleTypeIndex }
   /** The samples of all runs as one view, so that every report works on them. */
   view: View
   /** The change in the total of the samples that pass the filters. */
   total: Change
+  /**
+   * Set where the profiles differ in length, and nothing has settled whether each is one whole job or a window of a service.
+   * It has each side's mean duration, and the total's change on the other basis.
+   */
+  otherReading: { by: 'value' | 'rate'; total: Change; durationNanos: [base: number, next: number] } | null
   /** The change in each node of the view, by node index. */
   changes: NodeChange[]
   /**
@@ -65,7 +61,7 @@ export const comparisonOf = memoize(
     const { type, unit } = runs.all[0].sampleTypes[sampleType]
     const pool = poolOf(runs, viewOptions, sampleType)
     const { views, hasSamplingError } = pool
-    const by = basisOf(runs, options)
+    const by = basisOf(runs, type, options)
     const factors = factorsOf(views, runs.baseCount, sampleType, by, options)
     const isNested =
       Boolean(options.isSameProcess) &&
@@ -92,30 +88,41 @@ export const comparisonOf = memoize(
       const cum = valuesOf(node, 'cum')
       tests += Number(isTestable(cum, design)) + Number(isOwnTest(valuesOf(node, 'flat'), cum, design))
     }
+    const everything = sampleValues(pool, [pool.runOf.map((_, sample) => sample)])
+    // The total has a level of its own, so that a long table does not hide its change.
+    const totalWith = (own: number[]): Change =>
+      judge(everything, { ...design, factors: own }, views.length > 2 ? 1 : 2, 0)
+    const total = totalWith(factors)
+    const whole = Math.max(Math.abs(total.base), Math.abs(total.value))
     const judged =
       (of: RowValues) =>
       (node: NodeIndex): NodeChange => ({
-        flat: judge(of(node, 'flat'), design, tests),
-        cum: judge(of(node, 'cum'), design, tests),
+        flat: judge(of(node, 'flat'), design, tests, whole),
+        cum: judge(of(node, 'cum'), design, tests, whole),
       })
     const changeOfNode = judged(valuesOf)
-    const changeOfSamples = (parts: Int32Array[]): Change => judge(sampleValues(pool, parts), design, tests)
-    // With several runs, the total is judged as a single test, so that a long table does not hide its change.
-    const total = judge(
-      sampleValues(pool, [pool.runOf.map((_, sample) => sample)]),
-      design,
-      views.length > 2 ? 1 : tests,
-    )
+    const changeOfSamples = (parts: Int32Array[]): Change => judge(sampleValues(pool, parts), design, tests, whole)
+    const otherBy = by === 'value' ? 'rate' : 'value'
+    const otherReading = isOpen(runs, type, options)
+      ? ({
+          by: otherBy,
+          total: totalWith(factorsOf(views, runs.baseCount, sampleType, otherBy, options)),
+          durationNanos: meanDurations(runs),
+        } as const)
+      : null
     const changes = view.nodes.names.map((_, node) => changeOfNode(node))
-    const mayBeMachine = type === 'cpu' && views.length === 2 && by !== 'share' && movesAsOne(total, changes)
+    const mayBeMachine =
+      type === 'cpu' && views.length === 2 && by !== 'share' && !otherReading && movesAsOne(total, changes)
     return {
       by,
       sampleType: type,
       unit,
       runs,
       design,
+      samples: { profiles: views.map((each) => each.profile), sampleType },
       view,
       total,
+      otherReading,
       changes,
       changeOfSamples,
       changesBy: ({ nodes }) => judged(rowValues(pool, nodes)),
@@ -128,6 +135,7 @@ export const comparisonOf = memoize(
         ),
         ...(mayBeMachine ? [MOVED_AS_ONE] : []),
         ...basisWarnings(runs, type, by, options, isNested),
+        ...(viewOptions.granularity === 'lines' ? unmatchedWarnings(runs, view) : []),
       ],
     }
   },
@@ -169,58 +177,14 @@ function sideColumns({ values: raw, runOf }: Pool, { baseCount, factors }: Desig
   return [both, base, next, difference]
 }
 
-function basisOf({ all }: ComparedProfiles, { by, operations }: CompareOptions): Basis {
-  const hasDurations = all.every(({ durationNanos }) => durationNanos > 0)
-  if (by === 'rate' && !hasDurations)
-    fail(
-      'A rate needs a duration, and one of these profiles has none.',
-      'Compare by value or by share, or fetch with ?seconds=N.',
-    )
-  if (operations?.some((count) => !(count > 0 && count < Infinity)) || (by === 'operation' && !operations)) {
-    fail(
-      'Comparing per operation needs a count above 0 for each side.',
-      'Give the requests or iterations that each profile covers.',
-    )
-  }
-  return by ?? (operations ? 'operation' : hasDurations ? 'rate' : 'value')
-}
+const FUNCTIONS_NAMED = 3
 
-function factorsOf(
-  views: View[],
-  baseCount: number,
-  sampleType: number,
-  by: Basis,
-  { operations }: CompareOptions,
-): number[] {
-  const divisorOf = (whole: Profile, run: number): number => {
-    if (by === 'rate') return whole.durationNanos / 1e9
-    if (by === 'share') return absoluteSum(whole.samples.values[sampleType])
-    return by === 'operation' && operations ? operations[run < baseCount ? 0 : 1] : 1
-  }
-  return views.map(({ whole }, run) => 1 / (divisorOf(whole, run) || Infinity))
-}
-
-function basisWarnings(
-  runs: ComparedProfiles,
-  type: string,
-  by: Basis,
-  options: CompareOptions,
-  isNested: boolean,
-): string[] {
-  const durations = runs.all.map(({ durationNanos }) => durationNanos)
-  const [before, after] = [mean(durations.slice(0, runs.baseCount)), mean(durations.slice(runs.baseCount))]
-  const spans = `The profiles cover ${formatValue(before, 'nanoseconds')} and ${formatValue(after, 'nanoseconds')}.`
-  if (before > 0 && after > 0 && Math.abs(after - before) > 0.1 * before) {
-    if (by === 'value') return [`${spans} By value, that is fair only if both did the same work.`]
-    if (by === 'rate' && !options.by)
-      return [`${spans} If each did one fixed amount of work, a rate hides a slowdown: compare by value.`]
-  }
-  if (isNested)
-    return [`${type} counts from the start of the process, so the change is what happened between the two captures.`]
-  if (by === 'value' && isRunningTotal(runs, type)) {
-    return [
-      `${type} counts from the start of each process. Unless both did the same work, compare by share or per operation.`,
-    ]
-  }
-  return []
+function unmatchedWarnings({ unmatched }: ComparedProfiles, { profile }: View): string[] {
+  const names = [...unmatched].filter((name) => profile.strings.includes(name)).map(shortName)
+  const more = names.length > FUNCTIONS_NAMED ? ` and ${plural(names.length - FUNCTIONS_NAMED, 'other function')}` : ''
+  return names.length > 0
+    ? [
+        `Some lines of ${names.slice(0, FUNCTIONS_NAMED).join(', ')}${more} are gone, or could not be matched between the builds. They are counted together, in their function's row with no line number.`,
+      ]
+    : []
 }

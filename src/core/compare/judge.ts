@@ -9,6 +9,11 @@ const ALPHA = { onePair: 0.01, runs: 0.05 }
 /** A row with fewer samples than this on both sides together can never be significant, so it is not a test. */
 const FEWEST_SAMPLES = 4
 
+/** A change is noise only if the data rules out one of this part of the row, or else of the total. */
+export const MATTERS = { ofRow: 1 / 3, ofTotal: 0.03 }
+/** The half-width of a 95% interval, in standard errors. */
+const NORMAL_MARGIN = 1.96
+
 /** One row's unscaled value and sampling variance in each run, with the base's runs first. */
 export interface RunValues {
   values: number[]
@@ -48,33 +53,41 @@ export function isTestable({ values, variances }: RunValues, design: Design): bo
 
 /**
  * A change is significant if it passes every test that the data allows, each at Bonferroni's level for `tests` rows.
- * This runs twice for every row, so the usual paths allocate nothing but the result.
+ * It is noise only if the data could have shown a change that matters. `total` is what a small row is measured against.
  */
-export function judge(runValues: RunValues, design: Design, tests: number): Change {
-  const { baseCount, factors, hasSamplingError } = design
+export function judge(runValues: RunValues, design: Design, tests: number, total: number): Change {
+  const { baseCount, factors, hasSamplingError, isSeries } = design
   const base = scaledMean(runValues.values, factors, 0, baseCount)
   const value = scaledMean(runValues.values, factors, baseCount, factors.length)
+  const size = Math.abs(value - base)
   const hasRuns = factors.length > 2
   if (!hasRuns && !hasSamplingError) return { base, value, significant: null }
-  if (Math.abs(value - base) <= 1e-12 * Math.abs(base)) return { base, value, significant: false }
 
-  const level = (hasRuns ? ALPHA.runs : ALPHA.onePair) / Math.max(tests, 1)
-  if (hasSamplingError && normalTail((value - base) / Math.sqrt(samplingVariance(runValues, design))) >= level)
-    return {
-      base,
-      value,
-      significant: design.isSeries && mayBeGrowth(runValues, design, value - base, level) ? null : false,
-    }
-  if (!hasRuns) return { base, value, significant: true }
-  const scaled = runValues.values.map((part, run) => part * factors[run])
+  const alpha = hasRuns ? ALPHA.runs : ALPHA.onePair
+  const level = alpha / Math.max(tests, 1)
+  const error = hasSamplingError ? Math.sqrt(samplingVariance(runValues, design)) || 0 : 0
+  const sampled = hasSamplingError ? normalTail(size / error) : 0
+  const scaled = hasRuns ? runValues.values.map((part, run) => part * factors[run]) : []
   const [before, after] = [scaled.slice(0, baseCount), scaled.slice(baseCount)]
-  if (design.isSeries) return { base, value, significant: areApart(before, after, hasSamplingError) || null }
-  const chance = welch(before, after)
-  if (chance < level) return { base, value, significant: true }
-  // A few runs seldom reach the strict level of a long table, and two say almost nothing about how runs vary. So we
-  // call a change noise only if a side has three runs and it fails the uncorrected level too.
-  const isNoise = chance >= ALPHA.runs && Math.max(before.length, after.length) >= 3
-  return { base, value, significant: isNoise ? false : null }
+  const between = hasRuns ? welch(before, after) : { chance: 0, margin: 0 }
+  const bound = size + Math.max(NORMAL_MARGIN * error, between.margin)
+  if (size <= 1e-12 * Math.abs(base)) return { base, value, significant: false, bound }
+
+  // Runs that rise steeply vary too much for Welch's test, however far they are from the other side.
+  const isFar =
+    Math.min(before.length, after.length) > 1 && (hasSamplingError || tests === 1) && areFarApart(before, after)
+  const isBeyondRuns = hasRuns && isSeries ? areApart(before, after, hasSamplingError) : between.chance < level || isFar
+  if (sampled < level && isBeyondRuns) return { base, value, significant: true }
+  const isInDoubt =
+    sampled < level
+      ? // Snapshots may vary by growth, and two runs say almost nothing about how runs vary.
+        isSeries || between.chance < alpha || Math.max(before.length, after.length) < 3
+      : isSeries && mayBeGrowth(runValues, design, value - base, level)
+  // A change that only the strict level of a long table lets through is not shown to be noise.
+  const isSmall =
+    bound <= MATTERS.ofTotal * total ||
+    (bound <= MATTERS.ofRow * Math.abs(base) && Math.max(sampled, between.chance) >= alpha)
+  return isSmall && !isInDoubt ? { base, value, significant: false, bound } : { base, value, significant: null }
 }
 
 /**
@@ -96,6 +109,12 @@ function mayBeGrowth({ variances }: RunValues, { baseCount, factors }: Design, c
 function areApart(before: number[], after: number[], isSampled: boolean): boolean {
   const gap = Math.max(Math.min(...after) - Math.max(...before), Math.min(...before) - Math.max(...after))
   return gap > (isSampled ? 0 : 4 * Math.sqrt(Math.max(...before, ...after)))
+}
+
+/** Whether every run of one side is more than twice every run of the other, and by at least `least`. */
+export function areFarApart(before: number[], after: number[], least = 0): boolean {
+  const exceeds = (high: number, low: number): boolean => low >= 0 && high > 2 * low && high - low >= least
+  return exceeds(Math.min(...after), Math.max(...before)) || exceeds(Math.min(...before), Math.max(...after))
 }
 
 function scaledMean(values: number[], factors: number[], start: number, end: number): number {

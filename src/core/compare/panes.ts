@@ -1,11 +1,14 @@
 // Shapes a comparison for the window's table and source pane.
 import { memoize } from '../memo'
-import type { Place, Profile } from '../profile/model'
+import { type Place, placeOfFrame, type Profile } from '../profile/model'
 import type { ChangeFilter } from '../query/url'
+import { type Callers, callersOf, CALLS_SHOWN, type Neighbours } from '../reports/callers'
 import { type Change, directionOf, percentChange } from '../reports/change'
 import { describeNode } from '../reports/describe'
+import { graph, type Graph } from '../reports/graph'
 import { linesOfFile, type ListedLine, type Listing, resolveSelection, type Selection } from '../reports/listing'
 import { filtered, type Rows, sortNodes, type TableRow, type TableSort } from '../reports/table'
+import type { TrimOptions } from '../reports/top'
 import { bySourceLine, type Tally } from '../reports/view'
 import { COLUMN, type Comparison, type NodeChange } from './comparison'
 import { leadOf, presentNodes, significantFirst } from './report'
@@ -61,12 +64,45 @@ export function changeRows(comparison: Comparison, { field, sort, filter, only }
   }
 }
 
+/** The figures are the new side's minus the base's. The calls are those of both sides, so one that is unchanged is listed too. */
+export function changeCallers({ view, changes, total }: Comparison, name: string): Callers | null {
+  const [both, base, next] = [COLUMN.both, COLUMN.base, COLUMN.next].map((column) =>
+    callersOf(view, column, name, Infinity),
+  )
+  if (!both || !base || !next) return null
+  const neighbours = (end: 'callers' | 'callees'): Neighbours => {
+    const [before, after] = [base, next].map((side) => new Map(side[end].calls.map((call) => [call.name, call.value])))
+    const calls = both[end].calls
+      .map((call) => ({
+        ...call,
+        base: before.get(call.name) ?? 0,
+        value: (after.get(call.name) ?? 0) - (before.get(call.name) ?? 0),
+      }))
+      .sort((a, b) => Math.abs(b.value) - Math.abs(a.value))
+    return { calls: calls.slice(0, CALLS_SHOWN), more: Math.max(0, calls.length - CALLS_SHOWN) }
+  }
+  return {
+    ...{ info: both.info, total: total.base, flat: next.flat - base.flat, cum: next.cum - base.cum },
+    change: changes[view.nodes.names.indexOf(name)].cum,
+    callers: neighbours('callers'),
+    callees: neighbours('callees'),
+  }
+}
+
+/** The nodes that changed most. The figures are the new side's minus the base's. */
+export function changeGraph({ view, changes }: Comparison, trimming: TrimOptions): Graph {
+  const { rows, ...rest } = graph(view, { ...trimming, mean: false, sampleIndex: String(COLUMN.difference) })
+  return { ...rest, rows: rows.map((row) => ({ ...row, change: changes[view.nodes.names.indexOf(row.name)].cum })) }
+}
+
 export interface ChangeListing extends Listing {
   change: NodeChange | null
   /** The flat and cum of each line are the new value minus the base. */
   lines: (ListedLine & { change: NodeChange })[]
-  /** The builds differ, so the base's lines were moved to where their function now starts. */
+  /** The builds differ, so the base's lines have been given the new side's numbers. */
   isRealigned: boolean
+  /** The change in cum of the function's lines that are gone or could not be matched, if it has any. */
+  unmatched: Change | null
 }
 
 const namesIn = memoize(
@@ -90,7 +126,15 @@ export function changeListing(
   const picked = lead ? { name: view.nodes.names[lead.node] } : selection
   const resolved = resolveSelection(view, COLUMN.difference, picked) ?? resolveSelection(view, COLUMN.both, picked)
   if (!resolved) return null
-  const { node, place } = resolved
+  const { node } = resolved
+  const { profile, nodes } = bySourceLine(view)
+  const framesIn = [...profile.frames.line.keys()].filter(
+    (frame) =>
+      runs.unmatched.has(resolved.place.function) && placeOfFrame(profile, frame).function === resolved.place.function,
+  )
+  const lineless = framesIn.find((frame) => profile.frames.line[frame] === 0)
+  const start = framesIn.length > 0 ? profile.functions.startLine[profile.frames.function[framesIn[0]]] : 0
+  const place = { ...resolved.place, line: resolved.place.line || start }
   const sides = [runs.all.slice(runs.baseCount), runs.all.slice(0, runs.baseCount)]
   const run = sides.flat().find((profile) => namesIn(profile).has(place.function)) ?? runs.all[runs.baseCount]
   // If the builds differ, we drop the functions that this run lacks, because their line numbers are for other source.
@@ -116,6 +160,7 @@ export function changeListing(
       lines: lines.filter(({ change: { cum } }) => cum.base !== 0 || cum.value !== 0),
       isCut,
       isRealigned: !runs.isSameBuild,
+      unmatched: lineless === undefined ? null : lineChanges(comparison)(nodes.ofFrame[lineless]).cum,
     },
   }
 }

@@ -8,7 +8,7 @@ import { nodesByName } from '../reports/name-order'
 import type { NodeIndex } from '../reports/nodes'
 import { displayValue, percent, plural } from '../text/units'
 import { COLUMN, type Comparison, type NodeChange } from './comparison'
-import type { Design } from './judge'
+import { type Design, MATTERS } from './judge'
 import { areGrowth } from './runs'
 
 /** The overall result of a comparison, without its rows. */
@@ -18,6 +18,8 @@ export interface Outcome {
   unit: string
   runs: { base: number; new: number }
   total: Change
+  /** Set where the profiles differ in length, and may be whole jobs or windows of a service. The summary then has both readings. */
+  otherReading: Comparison['otherReading']
   /** The result in a sentence or two. */
   summary: string
   /** What is compared, what percentages are of, and how noise is judged. */
@@ -52,9 +54,14 @@ export function significantFirst(
   return (a, b) => rank[b] - rank[a] || own[b] - own[a] || cum[b] - cum[a]
 }
 
-export function compareReport(comparison: Comparison, sort: keyof NodeChange = 'flat', outputUnit?: string): Compare {
+/** `rows` is the field that orders all the rows, or else the rows themselves. */
+export function compareReport(
+  comparison: Comparison,
+  rows: keyof NodeChange | NodeIndex[] = 'flat',
+  outputUnit?: string,
+): Compare {
   const { changes, view } = comparison
-  const nodes = presentNodes(comparison).sort(significantFirst(comparison, sort))
+  const nodes = Array.isArray(rows) ? rows : presentNodes(comparison).sort(significantFirst(comparison, rows))
   return {
     ...outcomeOf(comparison, outputUnit),
     rows: nodes.map((node) => ({ name: view.nodes.names[node], ...changes[node].flat, cum: changes[node].cum })),
@@ -62,7 +69,7 @@ export function compareReport(comparison: Comparison, sort: keyof NodeChange = '
 }
 
 export function outcomeOf(comparison: Comparison, outputUnit?: string): Outcome {
-  const { by, sampleType, unit, total, design, warnings } = comparison
+  const { by, sampleType, unit, total, otherReading, design, warnings } = comparison
   const runs = { base: design.baseCount, new: design.factors.length - design.baseCount }
   return {
     by,
@@ -70,6 +77,7 @@ export function outcomeOf(comparison: Comparison, outputUnit?: string): Outcome 
     unit,
     runs,
     total,
+    otherReading,
     summary: summaryOf(comparison, outputUnit),
     method: `${describeBasis(by)} ${describeMethod(design)}`,
     warnings,
@@ -77,10 +85,10 @@ export function outcomeOf(comparison: Comparison, outputUnit?: string): Outcome 
 }
 
 function summaryOf(comparison: Comparison, outputUnit?: string): string {
-  const { by, unit, total, changes, view } = comparison
+  const { by, unit, total, otherReading, changes, view } = comparison
   if (view.profile.samples.count === 0) return 'Neither side has a sample to compare.'
   const format = changeFormat(by, unit, outputUnit)
-  const span = ({ base, value }: Change): string => `${format(base)} to ${format(value)}`
+
   const isPart = (side: number): boolean => Math.abs(absoluteSum(view.profile.samples.values[side]) - 1) > 1e-9
   const aspect = aspectOf(comparison)
   const [quantity, afterOf] = quantityNames(comparison.sampleType)
@@ -88,21 +96,47 @@ function summaryOf(comparison: Comparison, outputUnit?: string): string {
   const overall =
     by === 'share' && !isPart(COLUMN.base) && !isPart(COLUMN.next)
       ? ''
-      : `${aspect ? aspect + afterOf : quantity} ${describeChange(total, span(total))}. `
+      : otherReading
+        ? bothReadings(comparison, otherReading, outputUnit)
+        : `${aspect ? aspect + afterOf : quantity} ${describeChange(total, format)}. `
 
   const lead = leadOf(comparison)
   if (!lead) {
-    if (total.significant === null) return overall
+    if (total.significant === null) return overall + whatWouldSettle(comparison)
     const isOpen = changes.some(({ flat, cum }) => flat.significant === null || cum.significant === null)
     return (
       overall +
-      (isOpen ? 'It takes more runs to tell which rows changed.' : 'No row changed by more than noise.') +
-      (isTooShort(comparison) ? ' There are too few samples to show a change of this size: profile for longer.' : '')
+      (isOpen
+        ? `No row is shown to have changed, and some cannot be told. ${whatWouldSettle(comparison)}`
+        : 'No row changed by more than noise.')
     )
   }
-  const change = changes[lead.node][lead.field]
   const { label } = describeNode(view, COLUMN.difference, lead.node)
-  return `${overall}${aspect}${label}${lead.field === 'cum' ? ', with what it calls,' : ''} ${describeChange(change, span(change))}.`
+  const basis = otherReading ? (by === 'value' ? 'In total, ' : 'Per second, ') : ''
+  return `${overall}${basis}${aspect}${label}${lead.field === 'cum' ? ', with what it calls,' : ''} ${describeChange(changes[lead.node][lead.field], format)}.`
+}
+
+/** The reading that the rows have comes first. */
+function bothReadings(
+  { by, unit, total, sampleType }: Comparison,
+  other: NonNullable<Comparison['otherReading']>,
+  outputUnit?: string,
+): string {
+  const [own, rest] = [{ by, total }, other].map((each) =>
+    describeChange(each.total, changeFormat(each.by, unit, outputUnit)),
+  )
+  const lengths = other.durationNanos.map((nanos) => displayValue(nanos, 'nanoseconds')).join(' and ')
+  const name = quantityNames(sampleType)[1]
+  return by === 'value'
+    ? `In total, ${name} ${own}. If these ${lengths} are windows of a service, then per second it ${rest}. `
+    : `Per second, ${name} ${own}. If these ${lengths} are each one whole job, then in total it ${rest}. `
+}
+
+function whatWouldSettle({ design: { factors, hasSamplingError } }: Comparison): string {
+  if (factors.length > 2) return 'It takes more runs, or longer ones, to tell.'
+  return hasSamplingError
+    ? 'There are too few samples: profile for longer.'
+    : 'It takes several runs on each side to tell.'
 }
 
 /**
@@ -112,16 +146,6 @@ function summaryOf(comparison: Comparison, outputUnit?: string): string {
 function aspectOf({ by, runs, sampleType }: Comparison): string {
   if (areGrowth(runs, sampleType)) return by === 'share' ? 'The share in the growth of ' : 'The growth of '
   return by === 'share' ? 'The share of ' : ''
-}
-
-/** Whether one pair of CPU profiles differs by 10% or more and that is still within the sampling error. */
-function isTooShort({ sampleType, total, design }: Comparison): boolean {
-  return (
-    /^(cpu|samples)$/.test(sampleType) &&
-    design.factors.length === 2 &&
-    !total.significant &&
-    Math.abs(percentChange(total)) >= 10
-  )
 }
 
 /**
@@ -181,17 +205,32 @@ export function percentText(change: Change): string {
   )
 }
 
-export function significanceText({ significant }: Change): string {
-  return significant === null ? 'cannot tell' : significant ? 'significant' : 'within noise'
+/** Says the largest change that the data leaves room for, as `8%`, or as an amount where that is much of a small row. */
+function boundText({ base, bound = 0 }: Change, format: (value: number) => string): string {
+  return bound <= MATTERS.ofRow * Math.abs(base)
+    ? `${Math.max(1, Math.ceil((bound / Math.abs(base || 1)) * 100))}%`
+    : format(bound)
 }
 
-function describeChange(change: Change, span: string): string {
-  const direction = directionOf(change)
-  if (direction === 'same') return 'is unchanged'
+/** With `format`, noise comes with its bound. */
+export function significanceText(change: Change, format?: (value: number) => string): string {
+  if (change.significant !== false) return change.significant ? 'significant' : 'cannot tell'
+  return format && change.bound ? `within noise, no change above ${boundText(change, format)}` : 'within noise'
+}
+
+/** Words a change as what follows its subject: `rose 20.3% (1.2s to 1.44s)`. */
+export function describeChange(change: Change, format: (value: number) => string): string {
+  const { base, value, bound = 0 } = change
+  const [direction, span] = [directionOf(change), `${format(base)} to ${format(value)}`]
+  if (direction === 'same')
+    return bound > MATTERS.ofRow * Math.abs(base)
+      ? `is unchanged, though the data could hide a change of ${format(bound)}`
+      : 'is unchanged'
   // Below zero, "rose 75%" and "is gone" would be taken to mean the opposite.
-  const isSigned = change.base < 0 || change.value < 0
-  if (change.significant === false) return `is within noise (${span}${isSigned ? '' : `, ${percentText(change)}`})`
-  const doubt = change.significant === null ? ', but the data cannot tell that from noise' : ''
+  const isSigned = base < 0 || value < 0
+  if (change.significant === false)
+    return `is within noise (${span}${isSigned ? '' : `, ${percentText(change)}`}; no change above ${boundText(change, format)})`
+  const doubt = change.significant === null ? ', but the data cannot tell whether that is a real change' : ''
   if (isSigned) return `went from ${span}${doubt}`
   const verb = change.value > change.base ? 'rose' : 'fell'
   const amount =

@@ -5,7 +5,7 @@ import { sideWarnings } from '../caveats/profile'
 import { groupBy } from '../group'
 import { hasFallen, provesSameRun, runningTotalsOf } from '../incident/running-totals'
 import { Identities, memoize } from '../memo'
-import type { Profile } from '../profile/model'
+import { type Profile, sampleTypeIndex } from '../profile/model'
 import { periodBetween, periodCaveats, prepareProfile } from '../profile/prepare'
 import {
   captureWarnings,
@@ -17,7 +17,7 @@ import {
   sidesOf,
 } from '../query/resolve'
 import { COLUMN, type Comparison, comparisonOf } from './comparison'
-import { alignProfiles, snapshotsInOrder } from './runs'
+import { alignProfiles, RUNNING_TYPE, snapshotsInOrder } from './runs'
 
 export interface Resolved extends ResolvedView {
   comparison: Comparison | null
@@ -30,24 +30,58 @@ export function resolve(contents: Content[], question: Question): Resolved {
     : { ...resolveView(contents, question), comparison: null }
 }
 
-const aligned = memoize(
-  (_: Content, { all }: Identities<Content>, question: Pick<Question, 'baseCount' | 'periods' | 'names'>) => {
-    const { periods, names = 'except-go' } = question
-    const [base, next] = sidesOf(profilesOf(all), { ...question, options: {} }).map((side) =>
-      (periods ? [periodBetween(side)] : side).map((profile) => prepareProfile([profile], names)),
-    )
-    return alignProfiles(base, next)
-  },
-  2,
-)
+type Alignment = Pick<Question, 'baseCount' | 'periods' | 'names' | 'sourceDiffs'>
+
+const aligned = memoize((_: Content, { all }: Identities<Content>, question: Alignment) => {
+  const { periods, names = 'except-go', sourceDiffs } = question
+  const [base, next] = sidesOf(profilesOf(all), { ...question, options: {} }).map((side) =>
+    (periods ? periodsOf(side) : side).map((profile) => prepareProfile([profile], names)),
+  )
+  return alignProfiles(base, next, sourceDiffs)
+}, 3)
+
+/** A heap profile changes only at a collection, so a snapshot that repeats the one before ends no period. */
+function periodsOf(snapshots: Profile[]): Profile[] {
+  if (snapshots.every(({ durationNanos }) => durationNanos > 0)) return snapshots
+  const totalOf = (profile: Profile): number | undefined => runningTotalsOf(profile)?.total
+  const ordered = snapshotsInOrder(snapshots)
+  const isRepeated = (profile: Profile, i: number): boolean =>
+    i > 0 &&
+    (profile.timeNanos === ordered[i - 1].timeNanos ||
+      (profile.periodType.type === 'space' && totalOf(profile) === totalOf(ordered[i - 1])))
+  const ends = ordered.filter((profile, i) => !isRepeated(profile, i))
+  return ends.length > 1 ? ends.slice(1).map((end, i) => periodBetween([ends[i], end])) : [periodBetween(ordered)]
+}
+
+/** Whether a side is dated snapshots of one process, whose running totals have grown. */
+function isGrowingSeries(side: Profile[]): boolean {
+  const ordered = snapshotsInOrder(side)
+  const totals = ordered.flatMap((profile) => (profile.timeNanos > 0n && runningTotalsOf(profile)) || [])
+  const last = side.length - 1
+  if (last === 0 || totals.length < side.length || ordered[0].timeNanos === ordered[last].timeNanos) return false
+  return (
+    totals[last].total > totals[0].total &&
+    totals.slice(1).every((after, i) => !after.isOfTest && !hasFallen(totals[i], after))
+  )
+}
+
+/** A total since the start says mostly how old the process is, so we compare what it gained per second where we can. */
+function needsPeriods(profiles: Profile[], question: Question): boolean {
+  const { by = 'rate', operations, sampleIndex } = question
+  if (by !== 'rate' || operations || !sidesOf(profiles, question).every(isGrowingSeries)) return false
+  return RUNNING_TYPE.test(profiles[0].sampleTypes[sampleTypeIndex(profiles[0], sampleIndex)].type)
+}
 
 /** Several captures on a side are repeated runs. */
 export function resolveComparison(contents: Content[], question: Question): Resolved & { comparison: Comparison } {
-  const { baseCount, periods, names, options, sampleIndex, by, operations } = question
+  const { baseCount, names, sourceDiffs, options, sampleIndex, by, operations } = question
   const { labels = contents.map((): RunLabel => ({ process: null })) } = question
-  const runs = aligned(contents[0], new Identities(contents), { baseCount, periods, names })
-  const isSameProcess = areOfOneProcess(profilesOf(contents), labels)
-  const comparison = comparisonOf(runs, options, { sampleIndex, by, operations, isSameProcess })
+  const profiles = profilesOf(contents)
+  const periods = question.periods || needsPeriods(profiles, question)
+  const runs = aligned(contents[0], new Identities(contents), { baseCount, periods, names, sourceDiffs })
+  const isSameProcess = areOfOneProcess(profiles, labels)
+  const areWindows = periods || labels.every(({ process, isFromFile }) => process !== null && !isFromFile)
+  const comparison = comparisonOf(runs, options, { sampleIndex, by, operations, isSameProcess, areWindows })
   const [base, next] = sidesOf(labels, question).map(restartWarnings)
   const warnings = new Set([
     ...captureWarnings(contents, question),

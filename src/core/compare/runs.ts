@@ -5,6 +5,8 @@ import { memoize } from '../memo'
 import { fail } from '../problem'
 import { makeCompatible } from '../profile/compatible'
 import { isLevel, type Profile } from '../profile/model'
+import type { SourceDiff } from '../query/resolve'
+import { matchLines } from './match-lines'
 import { alignerTo, withPlainGenerics } from './match-names'
 
 /** The profiles of both sides, with the same sample types and the same names for the same functions. */
@@ -14,9 +16,11 @@ export interface ComparedProfiles {
   baseCount: number
   /** False if the binaries are known to differ, or a function has moved. */
   isSameBuild: boolean
+  /** The functions that have lines which are gone or could not be matched. Those lines now have the number 0. */
+  unmatched: Set<string>
 }
 
-export function alignProfiles(base: Profile[], next: Profile[]): ComparedProfiles {
+export function alignProfiles(base: Profile[], next: Profile[], sourceDiffs: SourceDiff[] = []): ComparedProfiles {
   const kinds = new Set([...base, ...next].map(contentionKind))
   if (kinds.has('block') && kinds.has('mutex')) {
     fail(
@@ -32,17 +36,22 @@ export function alignProfiles(base: Profile[], next: Profile[]): ComparedProfile
   const isKnownSame = (profile: Profile): boolean =>
     profile === reference || (buildOf(profile) !== '' && buildOf(profile) === buildOf(reference))
   const align = alignerTo(reference)
-  const all = plain.map((profile) => (isKnownSame(profile) ? profile : align(profile)))
+  const named = plain.map((profile) => (isKnownSame(profile) ? profile : align(profile)))
+  const { all, unmatched } = plain.slice(0, base.length).every(isKnownSame)
+    ? { all: named, unmatched: new Set<string>() }
+    : matchLines(named, plain.slice(0, base.length), sourceDiffs)
   const isSameBuild = all.every(
     (profile, i) =>
       profile.frames === plain[i].frames && (isKnownSame(profile) || !buildOf(profile) || !buildOf(reference)),
   )
-  return { all, baseCount: base.length, isSameBuild }
+  return { all, baseCount: base.length, isSameBuild, unmatched }
 }
+
+export const RUNNING_TYPE = /^(alloc_|contentions$|delay$)/
 
 /** Whether a sample type counts from the start of the process, and at least one of the profiles is not a delta. */
 export function isRunningTotal({ all }: ComparedProfiles, type: string): boolean {
-  return /^(alloc_|contentions$|delay$)/.test(type) && all.some(({ durationNanos }) => durationNanos === 0)
+  return RUNNING_TYPE.test(type) && all.some(({ durationNanos }) => durationNanos === 0)
 }
 
 export function areGrowth({ all }: ComparedProfiles, type: string): boolean {

@@ -1,5 +1,5 @@
 // Attributes one sample type of a profile to the lines of the user's code.
-import { samplingVariance } from '../compare/pool'
+import { samplingVariance } from '../compare/variance'
 import type { BuildLayout } from '../go/layout'
 import { groupBy } from '../group'
 import { labelsOf, numberLabels } from '../profile/labels'

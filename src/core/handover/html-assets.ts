@@ -23,6 +23,8 @@ dl { display: grid; grid-template-columns: max-content 1fr; gap: 2px 14px; margi
 table { width: 100%; margin-bottom: 8px; border-collapse: collapse }
 td, th { padding: 3px 0 3px 12px; border-bottom: 1px solid var(--line); font-weight: 400; font-variant-numeric: tabular-nums; text-align: right; white-space: nowrap }
 :is(td, th):first-child { width: 100%; max-width: 0; padding-left: 0; overflow: hidden; font-variant-numeric: normal; text-align: left; text-overflow: ellipsis }
+.measures :is(td, th) { vertical-align: top } .measures :is(td, th):first-child { width: auto; max-width: none } .measures :is(td, th):nth-child(n + 5) { padding-left: 24px; text-align: left }
+.measures td:last-child { width: 50%; color: var(--muted); white-space: normal } .higher td:nth-child(5) { color: var(--danger); font-weight: 600 } .lower td:nth-child(5) { color: var(--accent); font-weight: 600 }
 pre { margin: 4px 0 8px; padding: 8px 10px; overflow: auto; border-radius: 5px; background: var(--sunken); font: 11.5px/1.55 ui-monospace, monospace; tab-size: 4 }
 .code { display: grid; padding: 6px 0 } .code span { padding-right: 10px } .hot { background: var(--hot) }
 .code i { display: inline-block; width: 8ch; padding-right: 2ch; color: var(--muted); font-style: normal; text-align: right; user-select: none }

@@ -38,10 +38,11 @@ import {
 const POLICY =
   "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; base-uri 'none'; form-action 'none'"
 
-const each = <Item>(items: Item[], write: (item: Item, i: number) => string): string => items.map(write).join('\n')
-const warning = (text: string): string => `<p class="warning">${escape(text)}</p>`
+export const each = <Item>(items: Item[], write: (item: Item, i: number) => string): string =>
+  items.map(write).join('\n')
+export const warning = (text: string): string => `<p class="warning">${escape(text)}</p>`
 const pre = (lines: string[]): string => `<pre>${each(lines, escape)}</pre>`
-const facts = (pairs: [string, string][]): string =>
+export const facts = (pairs: [string, string][]): string =>
   pairs.length > 0
     ? `<dl>${each(pairs, ([name, text]) => `<dt>${escape(name)}</dt><dd>${escape(text)}</dd>`)}</dl>`
     : ''
@@ -52,18 +53,24 @@ export function handoverHtml({ title, fields, notes, findings, processes, sectio
   const section = (part: Section, i: number): string =>
     `<section id="s${i}"><h2>${escape(part.title)}</h2><p class="muted">${escape(part.subtitle)}</p>
 ${'figures' in part ? figuresHtml(part.figures) : goroutinesHtml(part.goroutines)}</section>`
-  return `<!doctype html>
-<html lang="en"><head><meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="${POLICY}">
-<meta name="viewport" content="width=device-width"><title>${escape(title)}</title><style>${STYLE}</style></head>
-<body><main><header><h1>${escape(title)}</h1>${facts(fields)}${sections.length > 1 ? `<nav>${each(sections, link)}</nav>` : ''}</header>
+  return page(
+    title,
+    `<header><h1>${escape(title)}</h1>${facts(fields)}${sections.length > 1 ? `<nav>${each(sections, link)}</nav>` : ''}</header>
 ${each(warnings, warning)}
 ${notes.trim() ? `<section><h2>Notes</h2><div class="notes">${micromark(notes)}</div></section>` : ''}
 ${findingsHtml(findings)}
 ${each(processes, processHtml)}
-${each(sections, section)}
+${each(sections, section)}`,
+  )
+}
+
+/** `body` is HTML. */
+export const page = (title: string, body: string): string => `<!doctype html>
+<html lang="en"><head><meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="${POLICY}">
+<meta name="viewport" content="width=device-width"><title>${escape(title)}</title><style>${STYLE}</style></head>
+<body><main>${body}
 <footer class="muted">Made with profdesk.</footer></main><script>${SCRIPT}</script></body></html>
 `
-}
 
 /** The first column is text, and the others are figures. `titles` are the first column's texts whole. */
 function table(head: string[], rows: string[][], titles: string[] = []): string {

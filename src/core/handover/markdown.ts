@@ -43,11 +43,11 @@ export function handoverMarkdown({ title, fields, notes, findings, processes, se
   return `${blocks.filter(Boolean).join('\n\n')}\n`
 }
 
-const list = (items: string[]): string => items.map((item) => `- ${item}`).join('\n')
-const warning = (text: string): string => `> **Warning:** ${escape(text)}`
+export const list = (items: string[]): string => items.map((item) => `- ${item}`).join('\n')
+export const warning = (text: string): string => `> **Warning:** ${escape(text)}`
 
 /** The first column is text, and the others are figures. */
-function table(head: string[], rows: string[][]): string {
+export function table(head: string[], rows: string[][]): string {
   const row = (cells: string[]): string => `| ${cells.join(' | ')} |`
   const lines = [
     row(head),

@@ -10,6 +10,13 @@ import type { View, ViewOptions } from '../reports/view'
 import type { BASE_MODES, Basis } from './url'
 import { type ViewContext, viewOf } from './view'
 
+export interface SourceDiff {
+  /** As the base recorded it. */
+  file: string
+  /** The stretches that both versions have: each one's first line in the base and in the new side, and its length. */
+  same: [base: number, next: number, count: number][]
+}
+
 /** What is asked of some captures: how to combine them, and what to keep. */
 export interface Question {
   /** How many of the captures, at the end of their list, are the baseline. */
@@ -19,8 +26,13 @@ export interface Question {
   normalize?: boolean
   by?: Basis
   operations?: [base: number, next: number]
-  /** In a comparison, each side is what happened between its first and last snapshot. */
+  /**
+   * In a comparison, each side's runs are the periods between its snapshots. That is the default for a running total, where each
+   * side has several snapshots of one process.
+   */
   periods?: boolean
+  /** In a comparison, where the lines of the base's source files are in the new side's. */
+  sourceDiffs?: SourceDiff[]
   /** One for each capture. Without them, all are loose files. */
   labels?: RunLabel[]
   sampleIndex?: string

@@ -14,7 +14,7 @@ export type ChangeFilter = (typeof CHANGE_FILTERS)[number]
 
 export const TABS = ['flame', 'callers', 'graph', 'why'] as const
 const MARKS = ['all', 'none'] as const
-const PAGES = ['incident', 'timeline', 'summary'] as const
+const PAGES = ['incident', 'timeline', 'summary', 'compare'] as const
 const VIEWS = ['groups', 'profile'] as const
 /** How a baseline is used: in a statistical comparison, or as pprof's `-diff_base` or `-base`. */
 export const BASE_MODES = ['compare', 'diff_base', 'base'] as const
@@ -29,6 +29,9 @@ export interface Query extends ViewOptions, GoroutineQuery {
   process?: string
   /** The start and end of up to two ranges on the timeline, in milliseconds since 1970. */
   ranges?: string[]
+  /** The sides of the comparison page, as `formatSide` writes them. `after` is always of the open incident. */
+  before?: string
+  after?: string
   /** These four choose what is charted from a Pyroscope server, and over what time. */
   service?: string
   profileType?: string
@@ -44,7 +47,7 @@ export interface Query extends ViewOptions, GoroutineQuery {
   base?: string[]
   baseMode?: (typeof BASE_MODES)[number]
   normalize?: boolean
-  /** Each side of a comparison is two snapshots, and stands for what happened between them. */
+  /** Each side of a comparison is several snapshots, and stands for what happened between them. */
   periods?: boolean
   by?: Basis
   /** The number of operations in the base, and then in the new side. */
@@ -88,6 +91,8 @@ const TEXTS = [
   'capture',
   'target',
   'process',
+  'before',
+  'after',
   'service',
   'profileType',
   'from',

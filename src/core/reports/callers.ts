@@ -1,14 +1,16 @@
 import type { SampleTypeIndex } from '../profile/model'
 import { totalOf } from '../profile/total'
+import type { Change } from './change'
 import { describeNode, type NodeInfo } from './describe'
 import { type Edge, edgesOf, touching } from './edges'
 import { type Figures, heaviestEdgesFirst } from './top'
 import { tally, type View } from './view'
 
-const CALLS_SHOWN = 200
+export const CALLS_SHOWN = 200
 
 export interface Neighbours {
-  calls: (NodeInfo & { value: number; inline: boolean })[]
+  /** In a comparison, `value` is the change from `base`. */
+  calls: (NodeInfo & { value: number; base?: number; inline: boolean })[]
   /** How many lighter calls were left out. */
   more: number
 }
@@ -17,11 +19,13 @@ export interface Neighbours {
 export interface Callers extends Figures {
   info: NodeInfo
   total: number
+  /** In a comparison, the change in its cum. */
+  change?: Change
   callers: Neighbours
   callees: Neighbours
 }
 
-export function callersOf(view: View, sampleType: SampleTypeIndex, name: string): Callers | null {
+export function callersOf(view: View, sampleType: SampleTypeIndex, name: string, limit = CALLS_SHOWN): Callers | null {
   const node = view.nodes.names.indexOf(name)
   if (node < 0) return null
   const adjoining = edgesOf(view, { sampleType, mean: false, kept: null, cutoff: 0 }, touching(view, [node]))
@@ -35,7 +39,7 @@ export function callersOf(view: View, sampleType: SampleTypeIndex, name: string)
       value: edge.weight,
       inline: edge.isInline,
     })
-    return { calls: edges.slice(0, CALLS_SHOWN).map(describe), more: Math.max(0, edges.length - CALLS_SHOWN) }
+    return { calls: edges.slice(0, limit).map(describe), more: Math.max(0, edges.length - limit) }
   }
   const { flat, cum } = tally(view, sampleType)
   return {

@@ -3,6 +3,8 @@ export interface Change {
   value: number
   /** Null means that the data cannot tell the change from noise. */
   significant: boolean | null
+  /** For a change that is within noise, the largest that the data leaves room for, in the unit of `base`. */
+  bound?: number
 }
 
 export type ChangeDirection = 'new' | 'gone' | 'worse' | 'better' | 'same'

@@ -1,3 +1,4 @@
+import type { Change } from './change'
 import { describeNode, type NodeInfo } from './describe'
 import { type Edge, edgesOf } from './edges'
 import { DEFAULT_GRAPH_NODES, type Figures, heaviestEdgesFirst, trim, type Trimmed, type TrimOptions } from './top'
@@ -5,7 +6,8 @@ import type { View } from './view'
 
 /** A call graph small enough to draw. An edge's ends are indexes into `rows`. */
 export interface Graph extends Omit<Trimmed, 'shown' | 'edgeScope'> {
-  rows: (NodeInfo & Figures)[]
+  /** In a comparison, `change` is that of the row's cum. */
+  rows: (NodeInfo & Figures & { change?: Change })[]
   edges: Edge[]
 }
 

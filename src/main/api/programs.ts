@@ -6,7 +6,8 @@ import { keepTrace } from '../traces/keep-trace'
 import { jsonBody, place, questionOf, subject } from './request'
 
 /** Traces and binaries, both of which are read through the user's Go. */
-export function programRoutes({ binaries, incidents, jobs, infos }: Services) {
+export function programRoutes(services: Services) {
+  const { binaries, incidents, jobs, infos } = services
   return new Hono()
     .post('/traces/read', jsonBody(z.object({ capture: z.string() })), async (c) => {
       const adder = new CaptureAdder(infos, incidents.current)
@@ -30,7 +31,7 @@ export function programRoutes({ binaries, incidents, jobs, infos }: Services) {
     )
     .post('/binaries/code', jsonBody(subject.extend({ place })), async (c) => {
       const [incident, body] = [incidents.current, c.req.valid('json')]
-      const [, question] = await questionOf({ incidents, infos }, { ...body, also: [], base: [] })
+      const [, question] = await questionOf(services, { ...body, also: [], base: [] })
       return c.json(await binaries.codeOf(incident, incident.capture(body.capture), question, body.place))
     })
 }

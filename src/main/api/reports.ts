@@ -94,16 +94,21 @@ export function reportRoutes(services: Services) {
     .post('/source', jsonBody(subject.extend({ selection: selection.optional() })), async (c) => {
       const body = c.req.valid('json')
       const roots = await rootsFor(services, incidents.current, incidents.current.capture(body.capture))
-      return c.json(await engineFor(engine, c).call('source', ...(await ask(body)), body.selection, roots))
+      return c.json(
+        await engineFor(engine, c).call('source', ...(await questionOf(services, body, true)), body.selection, roots),
+      )
     })
     .post(
       '/export',
       jsonBody(
-        subject.extend({ report: trimming.extend({ kind: z.enum(REPORT_KINDS), unit: z.string().optional() }) }),
+        subject.extend({
+          report: trimming.extend({ kind: z.enum(REPORT_KINDS), unit: z.string().optional() }),
+          rows: rows.optional(),
+        }),
       ),
       async (c) => {
         const body = c.req.valid('json')
-        const output = await engine.call('export', ...(await ask(body)), body.report)
+        const output = await engine.call('export', ...(await ask(body)), body.report, body.rows)
         return c.body(output as string | Uint8Array<ArrayBuffer>, 200, { 'Content-Type': 'application/octet-stream' })
       },
     )

@@ -1,17 +1,19 @@
 import { zValidator } from '@hono/zod-validator'
 import type { Context, MiddlewareHandler } from 'hono'
 import { z } from 'zod'
-import { runLabelOf } from '../../core/incident/model'
 import { fail } from '../../core/problem'
 import { TICKET_HEADER } from '../../core/protocol'
 import { isComparison, type Question } from '../../core/query/resolve'
+import { splitId } from '../../core/query/sides'
 import { BASE_MODES, BASES } from '../../core/query/url'
 import { GRANULARITIES } from '../../core/reports/nodes'
 import { FILTER_NAMES, SWITCH_NAMES, type ViewOptions, viewOptionsOf } from '../../core/reports/view'
 import type { Engine } from '../engine/engine'
 import type { CaptureFile } from '../files/read'
-import { runLabels } from '../incidents/processes'
-import type { Services } from '../services/services'
+import type { Capture } from '../incidents/format'
+import type { Incident } from '../incidents/incident'
+import { comparedLabel, runLabels } from '../incidents/processes'
+import { rootsFor, type Services } from '../services/services'
 
 const viewOptionsSchema: z.ZodType<ViewOptions, ViewOptions> = z
   .object({
@@ -55,22 +57,41 @@ export const subject = z.object({
 })
 export type Subject = z.input<typeof subject>
 
-/** The files and the question that the engine is called with. */
+/** Finds a capture in the open incident, or in the one that its id names. */
+export function captureNamed(
+  { incidents }: Pick<Services, 'incidents'>,
+  id: string,
+): { incident: Incident; capture: Capture } {
+  const named = splitId(id)
+  const incident = named.incident === undefined ? incidents.current : incidents.get(named.incident)
+  return { incident, capture: incident.capture(named.capture) }
+}
+
+/** The files and the question that the engine is called with. `readsLines` says that the answer has figures by line. */
 export async function questionOf(
-  { incidents, infos }: Pick<Services, 'incidents' | 'infos'>,
+  services: Services,
   body: z.output<typeof subject>,
+  readsLines = body.options.granularity === 'lines',
 ): Promise<[CaptureFile[], Question]> {
+  const { incidents, infos, engine } = services
   const { capture: first, also, base, baseMode, normalize, periods, by, operations, sampleIndex, options } = body
   const incident = incidents.current
-  const captures = [first, ...also, ...base].map((id) => incident.capture(id))
+  const named = [first, ...also, ...base].map((id) => captureNamed(services, id))
+  const captures = named.filter((each) => each.incident === incident).map((each) => each.capture)
   incident.show(captures)
   const question = { baseCount: base.length, baseMode, normalize, periods, by, operations, sampleIndex, options }
   // Only a side with several captures can span a restart, and finding one may mean reading other captures.
-  const labels =
-    isComparison(question) && captures.length > 2
-      ? await runLabels(infos, incident, captures)
-      : captures.map((each) => runLabelOf(each, []))
-  return [captures.map((each) => incident.fileOf(each)), { ...question, labels }]
+  const placed = isComparison(question) && named.length > 2 ? await runLabels(infos, incident, captures) : []
+  const labels = named.map(
+    (each) => placed[captures.indexOf(each.capture)] ?? comparedLabel(each.capture, each.incident !== incident),
+  )
+  const files = named.map((each) => each.incident.fileOf(each.capture))
+  if (!readsLines || !isComparison(question)) return [files, { ...question, labels }]
+
+  const ends = [named[named.length - 1], named[0]]
+  const [before, after] = await Promise.all(ends.map((each) => rootsFor(services, each.incident, each.capture)))
+  const sourceDiffs = await engine.call('sourceDiffs', [files[files.length - 1], files[0]], before, after)
+  return [files, { ...question, labels, sourceDiffs: sourceDiffs.length > 0 ? sourceDiffs : undefined }]
 }
 
 /** Returns the engine with the request's ticket attached, so that the page can drop the call. */

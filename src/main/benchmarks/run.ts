@@ -87,6 +87,12 @@ async function buildTests(job: Job, { folder, package: pattern }: BenchmarkOrder
   return (flags, onLine) => runProgram(job, program, ['-test.run=^$', ...flags], { cwd: Dir, onLine })
 }
 
+/** A profile of this long has 200 samples, whatever `-benchtime` is. */
+const PROFILE_NANOS = 2e9
+/** Go's own limits on one step of the search for a number of iterations, and on that number. */
+const [MOST_GROWTH, MOST_ITERATIONS] = [100, 1e9]
+const MOST_TRIES = 6
+
 /**
  * Apart from the timed runs, which profiling would slow, and for a set number of iterations.
  * Left to itself, a faster benchmark runs more often, and its profile is as large as before.
@@ -99,19 +105,28 @@ async function profile(
 ): Promise<Profiled> {
   const { name } = runs[0]
   const { procs } = partsOf(name)
-  const iterations = 2 * runs[runs.length >> 1].iterations
+
   // With one CPU, a number at the end is part of the name.
   const isSuffix =
     procs !== null &&
     (cpus ? cpus.split(',').includes(procs) : Number(process.env.GOMAXPROCS || availableParallelism()) > 1)
   const path = `Benchmark${isSuffix ? name.slice(0, -procs.length - 1) : name}`.split('/')
-  const ran = await runTests([
-    `-test.bench=${path.map((part) => `^${quoteRegexp(part)}$`).join('/')}`,
-    `-test.benchtime=${iterations}x`,
-    ...given('cpu', isSuffix ? procs : '1'),
-    ...['cpu', 'mem'].map((kind) => `-test.${kind}profile=${join(scratch, kind)}`),
-  ])
-  if (!ran.isOk) failedRun(ran)
+  let iterations = 2 * runs[runs.length >> 1].iterations
+  for (let tries = 1; ; tries++) {
+    const start = performance.now()
+    const ran = await runTests([
+      `-test.bench=${path.map((part) => `^${quoteRegexp(part)}$`).join('/')}`,
+      `-test.benchtime=${iterations}x`,
+      ...given('cpu', isSuffix ? procs : '1'),
+      ...['cpu', 'mem'].map((kind) => `-test.${kind}profile=${join(scratch, kind)}`),
+    ])
+    if (!ran.isOk) failedRun(ran)
+    const nanos = Number(/([\d.]+) ns\/op/.exec(ran.stdout)?.[1] ?? NaN) * iterations
+    // A benchmark may stop its timer for most of its time, so the clock sets a limit too.
+    const elapsed = (performance.now() - start) * 1e6
+    if (!(nanos < PROFILE_NANOS / 2) || elapsed > PROFILE_NANOS * 2 || tries === MOST_TRIES) break
+    iterations = Math.min(MOST_ITERATIONS, Math.ceil(iterations * Math.min(PROFILE_NANOS / nanos, MOST_GROWTH)))
+  }
   const [cpu, heap] = await Promise.all(['cpu', 'mem'].map((kind) => readFile(join(scratch, kind))))
   return { name, operations: iterations, files: { cpu, heap } }
 }

@@ -3,11 +3,13 @@ import { type Content, hasProfile, recordedCodeOf } from '../../core/captures/co
 import type { Summary } from '../../core/captures/summary'
 import { COLUMN } from '../../core/compare/comparison'
 import {
-  type ChangeListing,
+  changeCallers,
+  changeGraph,
   changeListing,
+  changeRows,
+  type ChangeListing,
   type ChangeQuery,
   type ChangeRow,
-  changeRows,
 } from '../../core/compare/panes'
 import { compareReport, type Outcome, outcomeOf } from '../../core/compare/report'
 import { resolve } from '../../core/compare/resolve'
@@ -17,12 +19,12 @@ import { type DumpReport, dumpReport, type GroupReport, groupReport } from '../.
 import { type DumpSource, type Series, seriesOf } from '../../core/goroutines/series'
 import { Identities, memoize } from '../../core/memo'
 import { type ReadContent, summaryOf } from '../../core/open/format'
-import { compareText } from '../../core/print/compare'
+import { compareText, rowsLegend } from '../../core/print/compare'
 import { filterLegend } from '../../core/print/legend'
 import { fail } from '../../core/problem'
 import { type Profile, sampleTypeIndex } from '../../core/profile/model'
 import { absoluteSum, baseSumOf, baseTotalOf, signedSum, totalOf } from '../../core/profile/total'
-import { type Question, sidesOf } from '../../core/query/resolve'
+import { profilesOf, sidesOf, type Question, type SourceDiff } from '../../core/query/resolve'
 import { type Callers, callersOf } from '../../core/reports/callers'
 import { type Flame, flame, type FlameQuery } from '../../core/reports/flame'
 import { graph } from '../../core/reports/graph'
@@ -35,6 +37,7 @@ import { type LaidOutGraph, layOut } from '../reports/layout'
 import { renderReport, type ReportRequest } from '../reports/render'
 import type { SourceRoots } from '../source-code/candidates'
 import { findSource, type SourceFile } from '../source-code/find-source'
+import { sourceDiffs } from '../source-code/source-diffs'
 import { binaryMethods } from './binary-methods'
 import { compilerMethods } from './compiler-methods'
 import { sharingMethods } from './sharing-methods'
@@ -166,13 +169,15 @@ export const methods = {
     rowsOf(contents, question, query).order.indexOf(resolve(contents, question).view.nodes.names.indexOf(name)),
 
   callers: (contents: Content[], question: Question, name: string): Callers | null => {
-    const { view, sampleType } = resolve(contents, question)
-    return callersOf(view, sampleType, name)
+    const { view, sampleType, comparison } = resolve(contents, question)
+    return comparison ? changeCallers(comparison, name) : callersOf(view, sampleType, name)
   },
 
   graph: (contents: Content[], question: Question, trimming: TrimOptions): Promise<LaidOutGraph> => {
-    const { view, sampleType } = resolve(contents, question)
-    return layOut(graph(view, { ...trimming, sampleIndex: String(sampleType) }))
+    const { view, sampleType, comparison } = resolve(contents, question)
+    return layOut(
+      comparison ? changeGraph(comparison, trimming) : graph(view, { ...trimming, sampleIndex: String(sampleType) }),
+    )
   },
 
   /** Lists the labels of the captures themselves. A baseline's labels are not offered as filters. */
@@ -259,11 +264,22 @@ export const methods = {
     return { ...(whole ?? first.listing), source }
   },
 
-  export: async (contents: Content[], question: Question, request: ReportRequest): Promise<string | Uint8Array> => {
-    const { view, sampleType, comparison } = resolve(contents, question)
+  sourceDiffs: (contents: Content[], before: SourceRoots, after: SourceRoots): Promise<SourceDiff[]> => {
+    const [base, next] = profilesOf(contents)
+    return sourceDiffs({ profile: base, roots: before }, { profile: next, roots: after })
+  },
+
+  /** A comparison is printed with the rows of `rows`, as the table has them. */
+  export: async (
+    contents: Content[],
+    question: Question,
+    request: ReportRequest,
+    rows: ChangeQuery = { field: 'flat', filter: '' },
+  ): Promise<string | Uint8Array> => {
+    const { view, sampleType, comparison, warnings } = resolve(contents, question)
     if (comparison)
-      return compareText(compareReport(comparison, 'flat', request.unit), {
-        legend: filterLegend(view),
+      return compareText(compareReport(comparison, [...changeRows(comparison, rows).order], request.unit), {
+        legend: [...filterLegend(view), ...rowsLegend(rows), ...warnings.map((text) => `Warning: ${text}`)],
         unit: request.unit,
         rowCount: 0,
       })

@@ -1,6 +1,7 @@
 // These engine methods serve timelines, findings and exports. They go over every capture of an incident, so the engine
 // does not cache what they read.
 import { buildsIn, type Content, profileCaveats, recordedCodeOf, requireProfile } from '../../core/captures/content'
+import type { RunLabel } from '../../core/captures/moments'
 import { type ChosenCaptures, idsIn } from '../../core/findings/choose'
 import { measureRuns } from '../../core/findings/context'
 import { findIn, type RunFindings } from '../../core/findings/find'
@@ -10,6 +11,7 @@ import { buildLayout, originOf } from '../../core/go/layout'
 import type { RecordedCode } from '../../core/go/source-match'
 import { dumpsText } from '../../core/goroutines/write'
 import { type ProfileFigures, profileFigures } from '../../core/handover/figures'
+import { compareRuns, type ComparedSide } from '../../core/incident-comparison/compare'
 import { type CaptureInfo, placesByFile } from '../../core/incident/info'
 import { infoOf, type ReadContent } from '../../core/open/format'
 import { fail } from '../../core/problem'
@@ -38,6 +40,21 @@ export const sharingMethods = {
   info: ([content]: ReadContent[]): CaptureInfo => infoOf(content),
 
   findings: findInRun,
+
+  /** `captures` says what each of the contents is. */
+  compareRuns: (
+    contents: Content[],
+    captures: { id: string; label: RunLabel }[],
+    sides: [ComparedSide, ComparedSide],
+    leastRelative?: number,
+  ): ReturnType<typeof compareRuns> => {
+    const indexOf = (id: string): number => captures.findIndex((each) => each.id === id)
+    const captureOf = (id: string) => ({
+      content: requireProfile(contents[indexOf(id)]),
+      label: captures[indexOf(id)].label,
+    })
+    return compareRuns(sides, captureOf, leastRelative)
+  },
 
   sourceFiles: async ([first]: Content[], files: string[], roots: SourceRoots): Promise<FoundSource[]> => {
     const content = requireProfile(first)

@@ -89,6 +89,12 @@ export async function runLabels(infos: CaptureInfos, incident: Incident, asked: 
   return asked.map((capture) => runLabelOf(known.get(capture.id) ?? capture, processes))
 }
 
+/** A process of another incident is another process, even at the same address. */
+export function comparedLabel(capture: Capture, isForeign: boolean): RunLabel {
+  const label = runLabelOf(capture, [])
+  return isForeign && label.process !== null ? { ...label, process: `${label.process} in another incident` } : label
+}
+
 /** Breaks memory down from a heap profile or from memory statistics, and uses both if they are of the same moment. */
 export async function readMemory(infos: CaptureInfos, incident: Incident, capture: Capture): Promise<MemoryParts> {
   const distance = (other: Capture): number => Math.abs((momentOf(other) ?? NaN) - (momentOf(capture) ?? NaN))

@@ -1,5 +1,6 @@
 import { basename, join } from 'node:path'
 import { about, fail, type Problem } from '../../core/problem'
+import type { OpenedBundle } from '../../core/query/first-view'
 import { baseName } from '../../core/text/strings'
 import type { Binaries } from '../binaries/binaries'
 import { isProgram } from '../files/content'
@@ -30,6 +31,8 @@ export interface Opened {
   problems: Problem[]
   /** A bundle became this incident, which is now the open one. */
   incident?: string
+  /** Every bundle that was opened, in order. */
+  bundles?: OpenedBundle[]
 }
 
 /** Turns anything that the user points at into captures of the open incident. */
@@ -167,7 +170,8 @@ export class Opener {
   private async openBundle(place: BundlePlace, name: string, opened: Opened): Promise<void> {
     const { incident, passedOver } = await importBundle(this.incidents, place, name)
     const unread = await this.adder(incident).recover()
-    Object.assign(opened, { incident: incident.id, captures: [] })
+    const bundle = { incident: incident.id, time: incident.captures().at(0)?.time ?? 0 }
+    Object.assign(opened, { incident: incident.id, captures: [], bundles: [...(opened.bundles ?? []), bundle] })
     include(opened, name, incident.captures(), [...passedOver, ...unread])
   }
 

@@ -2,6 +2,7 @@ import { isProfile } from '../../core/captures/kinds'
 import { seriesQuery } from '../../core/captures/order'
 import type { Problem } from '../../core/problem'
 import { firstView, viewAsLeft } from '../../core/query/first-view'
+import { formatSide } from '../../core/query/sides'
 import { parseQuery, type Query } from '../../core/query/url'
 import type { Opened } from '../open/opener'
 import type { Launch } from './launch'
@@ -35,6 +36,9 @@ export async function openLaunch(
   const problems = [...opened.problems, ...(base?.problems ?? [])]
   events.emit({ type: 'changed' })
   for (const problem of problems) events.emit({ type: 'problem', problem })
+  const { bundles = [] } = opened
+  if (bundles.length === 2 && bundles[0].incident !== bundles[1].incident && !base)
+    return { query: { page: 'compare', before: formatSide({ incident: bundles[0].incident }) }, problems }
   if (opened.incident && !base)
     return { query: { ...viewAsLeft(incidents.current.read()), ...parseQuery(launch.query ?? '') }, problems }
   if (opened.captures.length === 1 && !base && !launch.query && isProfile(opened.captures[0]))

@@ -15,17 +15,24 @@ import type { IncidentServices } from './review'
 const MAX_RUNS = 24
 const LATEST_BUILDS = 3
 
-/**
- * Runs the rules on the incident. With `only`, they see the captures of that capture's process, or that capture alone
- * if it is a loose file.
- */
-export function findingsOf(services: IncidentServices, only?: Capture): Promise<Findings> {
+/** The captures of one capture's process, or that capture alone if it is a loose file. */
+export const besideCapture =
+  (only: Capture) =>
+  ({ id, process }: Capture): boolean =>
+    only.process === null ? id === only.id : process === only.process
+
+export const isReadable = (capture: InspectedCapture): boolean =>
+  !whyUnfit(capture) && (isProfile(capture) || Boolean(capture.metrics.memStats))
+
+/** Runs the rules on the incident, or on some of its captures. */
+export function findingsOf(
+  services: IncidentServices,
+  isInScope: (capture: Capture) => boolean = () => true,
+): Promise<Findings> {
   const { engine, incident, infos } = services
   return incident.holding(async () => {
     const { captures: all, marks, fields } = incident.read()
     const isBuildLog = ({ kind }: Capture): boolean => kind === 'compiler' && !services.hidesSource
-    const isInScope = (capture: Capture): boolean =>
-      !only || (only.process === null ? capture.id === only.id : capture.process === only.process)
     const wanted = all.filter((each) => isBuildLog(each) || (isOfService(each) && isInScope(each)))
     const { captures, failures } = await inspectCaptures(infos, incident, wanted)
     const warnings = [
@@ -35,7 +42,7 @@ export function findingsOf(services: IncidentServices, only?: Capture): Promise<
     ]
 
     const builds = captures.filter(isBuildLog).slice(-LATEST_BUILDS).reverse()
-    const readable = captures.filter((each) => !whyUnfit(each) && (isProfile(each) || each.metrics.memStats))
+    const readable = captures.filter(isReadable)
     const runs = processesOf(readable, marks).flatMap((process) => {
       const read = runsToRead(process)
       if (read.length < process.runs.length)

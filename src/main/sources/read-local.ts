@@ -67,6 +67,19 @@ export function runLabelsIn({ captures, marks }: ReadSource, asked: ReadCapture[
   return asked.map((capture) => runLabelOf(capture, processes))
 }
 
+const having = (profiles: ReadCapture[], type: string): ReadCapture[] =>
+  profiles.filter((each) => totalOfType(each.summary, type) !== undefined)
+
+const typesIn = (profiles: ReadCapture[]): string[] => [
+  ...new Set(profiles.flatMap(({ summary }) => summary.sampleTypes.map((each) => each.type))),
+]
+
+/** Whether its profiles have no sample type in common, as those of a whole incident. */
+export function hasSeveralKinds({ captures }: ReadSource): boolean {
+  const profiles = captures.filter(isProfile)
+  return profiles.length > 1 && typesIn(profiles).every((type) => having(profiles, type).length < profiles.length)
+}
+
 /**
  * The captures that a report reads, and what is left out. Profiles of one kind are all read, to be merged or taken as repeated
  * runs. From a whole incident a sample type picks its own, and `note` says which. With `areRepeatedRuns`, a folder's
@@ -78,16 +91,16 @@ export function pickProfiles(
   areRepeatedRuns = false,
 ): { captures: ReadCapture[]; problems: Problem[]; note?: string } {
   const profiles = source.captures.filter(isProfile)
-  const having = (name: string): ReadCapture[] =>
-    profiles.filter((each) => totalOfType(each.summary, name) !== undefined)
-  const typed = having(type)
+  const typed = having(profiles, type)
   const isBundle = source.kind === 'bundle'
   if (typed.length > 0 && (typed.length < profiles.length || (isBundle && !areRepeatedRuns)))
     return { problems: source.problems, ...pickFromIncident(typed, type, isBundle || !areRepeatedRuns) }
 
-  const types = [...new Set(profiles.flatMap(({ summary }) => summary.sampleTypes.map((each) => each.type)))]
-  if (profiles.length > 1 && types.every((name) => having(name).length < profiles.length))
-    fail('These profiles measure different things.', `Pick those of one type with -sample_index: ${types.join(', ')}.`)
+  if (hasSeveralKinds(source))
+    fail(
+      'These profiles measure different things.',
+      `Pick those of one type with -sample_index: ${typesIn(profiles).join(', ')}.`,
+    )
   const refused = source.captures.flatMap(({ name, kind }) => {
     const { refusal } = KINDS[kind]
     return refusal ? { ...refusal, message: `${name}: ${refusal.message}` } : []
@@ -106,11 +119,10 @@ function pickFromIncident(
   if (new Set(named.map(({ kind }) => kind)).size > 1)
     fail(`Both block and mutex profiles have ${type}, and they do not add up.`, 'Name the file of one of them.')
   const candidates = named.length > 0 ? named : typed
-  const snapshots = candidates.filter(
-    ({ summary }) => takesLatest && SNAPSHOT_TYPES.test(type) && !summary.durationNanos,
-  )
-  const latest = [...groupBy(snapshots, processOf).values()].flatMap((own) => inOrder(own).slice(-1))
-  const captures = latest.length > 0 ? latest : candidates
+  const snapshots = candidates.filter(({ summary }) => SNAPSHOT_TYPES.test(type) && !summary.durationNanos)
+  const latest = takesLatest ? [...groupBy(snapshots, processOf).values()].flatMap((own) => inOrder(own).slice(-1)) : []
+  // A round may have both a snapshot and the change over a period, which are no runs of one thing.
+  const captures = [latest, snapshots].find(({ length }) => length > 0) ?? candidates
   const names = captures.map(({ name }) => name)
   const note =
     latest.length > 0

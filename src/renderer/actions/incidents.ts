@@ -1,5 +1,6 @@
 import type { Mark, Phase } from '../../core/captures/moments'
-import { formatQuery } from '../../core/query/url'
+import { formatSide, type Side } from '../../core/query/sides'
+import { formatQuery, type Query } from '../../core/query/url'
 import type { Capture, Fields } from '../../main/incidents/format'
 import type { MenuEntry } from '../shared/Menu'
 import { api, incidentApi, json } from '../state/api'
@@ -19,13 +20,27 @@ function send(request: Promise<unknown>, then: () => void = () => {}): void {
   request.then(refreshWorkspace).then(then, reportError)
 }
 
-export function openIncident(id: string): void {
+/** Without `view`, it opens where it was left. */
+export function openIncident(id: string, view?: Query): void {
   json(incidentApi.open.$post({ param: { id } }))
     .then(async ({ query }) => {
       await refreshWorkspace()
-      navigate(query)
+      navigate(view ?? query)
     })
     .catch(reportError)
+}
+
+/** The side after is always of the open incident, so this may open another. */
+export function compareSides(before: Side | undefined, { incident = opened().id, ...after }: Side): void {
+  const theirs = before?.incident ?? opened().id
+  const view: Query = {
+    page: 'compare',
+    // A query drops an empty text, and `&` reads as the same side.
+    before: before && (formatSide({ ...before, incident: theirs === incident ? undefined : theirs }) || '&'),
+    after: formatSide(after) || '&',
+  }
+  if (incident === opened().id) navigate(view)
+  else openIncident(incident, view)
 }
 
 export function newIncident(): void {

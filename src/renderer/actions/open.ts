@@ -1,6 +1,6 @@
 import { isProfile } from '../../core/captures/kinds'
 import { about, fail, type Problem } from '../../core/problem'
-import { firstView, viewAsLeft } from '../../core/query/first-view'
+import { firstView, openedPair, viewAsLeft } from '../../core/query/first-view'
 import { baseName } from '../../core/text/strings'
 import { plural } from '../../core/text/units'
 import type { Applied } from '../../main/binaries/binaries'
@@ -15,6 +15,7 @@ import { change, navigate } from '../state/query'
 import { clockTime } from '../state/time'
 import { reportError, showProblem, showToast, whileShowing } from '../state/toasts'
 import { currentCapture, currentWorkspace, refreshWorkspace } from '../state/workspace'
+import { compareSides } from './incidents'
 
 const PART_BYTES = 8 << 20
 const MAX_UPLOADS = 2000
@@ -37,6 +38,13 @@ export async function tryOpen(picked: Picked[], access?: Access): Promise<Opened
   await refreshWorkspace()
   if (isBinaryForShown) return opened
   const { captures, targets } = opened
+  const pair = openedPair(opened.bundles ?? [], captures)
+  if (pair)
+    showToast({
+      kind: 'result',
+      message: `Opened two ${opened.incident ? 'incidents' : 'folders'}.`,
+      action: { label: 'Compare them', run: () => compareSides(...pair) },
+    })
   const [first, shown] = [firstView(captures, picked.length), currentCapture()]
   // A build log that is opened beside a profile explains that profile.
   const isForShown =
@@ -121,7 +129,10 @@ async function uploadAll(uploads: DroppedFile[], opened: Opened): Promise<void> 
     await upload(item).then(
       ({ others, problems: own, incident, ...capture }) => {
         // A bundle is an incident of its own.
-        if (incident) [opened.incident, captures.length] = [incident, 0]
+        if (incident) {
+          opened.bundles = [...(opened.bundles ?? []), { incident, time: capture.time ?? 0 }]
+          ;[opened.incident, captures.length] = [incident, 0]
+        }
         captures.push(capture, ...others)
         problems.push(...own)
       },

@@ -57,6 +57,9 @@ export const isComparing = ({ base, baseMode = 'compare' }: Query): boolean =>
 
 export const isAboutMemory = ({ capture }: Analysis): boolean => isOf('heap')(capture)
 
+/** The compiler's reasons are of one build, so a comparison has none. */
+export const canSayWhy = (analysis: Analysis): boolean => isAboutMemory(analysis) && !analysis.outcome
+
 function subjectOf(capture: Capture, query: Query, { key }: Measure): Subject {
   const { also, base, baseMode, normalize, periods, by, operations } = query
   const counts =

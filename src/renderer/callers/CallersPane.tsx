@@ -1,12 +1,14 @@
 import { useIsFetching } from '@tanstack/react-query'
 import { MousePointerClick } from 'lucide-react'
 import { type CSSProperties, type ReactNode, useState } from 'react'
+import { percentText, signed, significanceText } from '../../core/compare/report'
 import type { Callers, Neighbours } from '../../core/reports/callers'
 import type { NodeInfo } from '../../core/reports/describe'
 import { percent, withCommas } from '../../core/text/units'
 import { useReport } from '../analysis/analysis'
 import { type PaneProps, Tabs } from '../capture/Tabs'
 import { nodeEntries } from '../query/filters'
+import { toneOf } from '../shared/ChangeText'
 import { RightClickMenu } from '../shared/Menu'
 import { NodeName, OriginMark } from '../shared/Names'
 import { EmptyState, ErrorState, LoadingState } from '../shared/States'
@@ -48,15 +50,21 @@ export function CallersPane({ analysis, selected }: PaneProps): ReactNode {
 }
 
 function Butterfly({
-  callers: { info, flat, cum, total, callers, callees },
-  format,
+  callers: { info, flat, cum, total, callers, callees, change: changed },
+  format: plain,
 }: {
   callers: Callers
   format: ValueFormat
 }): ReactNode {
+  const format: ValueFormat = changed ? (value) => signed(value, plain) : plain
   const [pointed, setPointed] = useState<NodeInfo | null>(null)
   const calls = (heading: string, neighbours: Neighbours): ReactNode => (
-    <Calls {...{ heading, neighbours, cum, format }} onPoint={setPointed} />
+    <Calls
+      {...{ heading, neighbours, format }}
+      cum={changed ? 0 : cum}
+      isChange={Boolean(changed)}
+      onPoint={setPointed}
+    />
   )
   return (
     <RightClickMenu entries={nodeEntries(pointed ?? info)}>
@@ -64,10 +72,14 @@ function Butterfly({
         {calls('Called by', callers)}
         <div className="butterfly-centre row" aria-current>
           <strong className="figure">{format(cum)}</strong>
-          <span className="percent">{percent(cum, total)}</span>
+          <span className={`percent ${changed ? toneOf(changed) : ''}`}>
+            {changed ? percentText(changed) : percent(cum, total)}
+          </span>
           <OriginMark origin={info.origin} />
           <NodeName info={info} />
-          <span className="muted">flat {format(flat)}</span>
+          <span className="muted">
+            {changed && `${significanceText(changed)} · `}flat {format(flat)}
+          </span>
         </div>
         {calls('Calls', callees)}
       </div>
@@ -79,16 +91,23 @@ interface CallsProps {
   heading: string
   neighbours: Neighbours
   cum: number
+  isChange: boolean
   format: ValueFormat
   onPoint: (info: NodeInfo) => void
 }
 
-function Calls({ heading, neighbours: { calls, more }, cum, format, onPoint }: CallsProps): ReactNode {
+function Calls({ heading, neighbours: { calls, more }, cum, isChange, format, onPoint }: CallsProps): ReactNode {
   return (
     <div className="calls" role="group" aria-label={heading}>
       <h3 className="heading">
         {heading}
-        {calls.length === 0 ? ' nothing' : cum !== 0 && <span>, with the share of its cum</span>}
+        {calls.length === 0 ? (
+          ' nothing'
+        ) : isChange ? (
+          <span>, with the change in each call</span>
+        ) : (
+          cum !== 0 && <span>, with the share of its cum</span>
+        )}
       </h3>
       {calls.map((call) => (
         <button
@@ -102,7 +121,9 @@ function Calls({ heading, neighbours: { calls, more }, cum, format, onPoint }: C
             className="percent share-bar"
             style={{ '--share': cum && Math.min(1, Math.abs(call.value / cum)) } as CSSProperties}
           >
-            {cum !== 0 && percent(call.value, cum)}
+            {call.base === undefined
+              ? cum !== 0 && percent(call.value, cum)
+              : percentText({ base: call.base, value: call.base + call.value, significant: null })}
           </span>
           <OriginMark origin={call.origin} />
           <NodeName info={call} />

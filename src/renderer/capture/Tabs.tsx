@@ -2,7 +2,7 @@ import { Tabs as Radix } from 'radix-ui'
 import type { ReactNode } from 'react'
 import { TABS } from '../../core/query/url'
 import { useCommand } from '../actions/commands'
-import { type Analysis, isAboutMemory } from '../analysis/analysis'
+import { canSayWhy, type Analysis } from '../analysis/analysis'
 import { change, useViewQuery } from '../state/query'
 
 const LABELS = { flame: 'Flame', callers: 'Callers', graph: 'Graph', why: 'Why it allocates' }
@@ -15,7 +15,7 @@ export interface PaneProps {
 
 /** The strip above the upper pane: its tabs, then the pane's own controls. */
 export function Tabs({ analysis, children }: { analysis: Analysis; children?: ReactNode }): ReactNode {
-  const tabs = TABS.filter((name) => name !== 'why' || isAboutMemory(analysis))
+  const tabs = TABS.filter((name) => name !== 'why' || canSayWhy(analysis))
   const tab = useViewQuery((query) => tabs.find((name) => name === query.tab) ?? 'flame')
   const show = (next: string): void => change({ tab: TABS.find((name) => name === next) })
   useCommand('next-view', () => show(tabs[(tabs.indexOf(tab) + 1) % tabs.length]))

@@ -1,5 +1,13 @@
 import type { UseQueryResult } from '@tanstack/react-query'
-import { ArrowDownWideNarrow, ArrowUpNarrowWide, ChevronRight, CircleSlash, Ellipsis } from 'lucide-react'
+import {
+  ArrowDownWideNarrow,
+  ArrowUpNarrowWide,
+  ChevronRight,
+  CircleSlash,
+  Columns2,
+  Diff,
+  Ellipsis,
+} from 'lucide-react'
 import { Fragment, type ReactNode, useRef } from 'react'
 import { signed } from '../../core/compare/report'
 import type { Origin } from '../../core/go/layout'
@@ -48,25 +56,29 @@ export function FlamePane({ analysis, selected }: PaneProps): ReactNode {
       .map((flame) => flame.trail)
       .sort((a, b) => b.length - a.length)
       .at(0) ?? []
-  const controls = <Controls inverted={inverted} upwards={upwards} />
+
   return (
     <section className="flame-pane column" aria-label="Flame graph">
-      {analysis.outcome ? (
-        <div className="bar">
+      <Tabs analysis={analysis}>
+        <span className="grow" />
+        {analysis.outcome && (
           <Segmented
             label="Layout"
             value={both ? 'both' : 'one'}
             onChange={(value) => change({ both: value === 'both' })}
             options={[
-              { value: 'one', label: 'Difference' },
-              { value: 'both', label: 'Side by side' },
+              { value: 'one', label: 'Difference', title: 'Difference: one graph, coloured by change', icon: Diff },
+              {
+                value: 'both',
+                label: 'Side by side',
+                title: 'Side by side: the base and the new side',
+                icon: Columns2,
+              },
             ]}
           />
-          {controls}
-        </div>
-      ) : (
-        <Tabs analysis={analysis}>{controls}</Tabs>
-      )}
+        )}
+        <Controls inverted={inverted} upwards={upwards} />
+      </Tabs>
       <Breadcrumbs trail={trail} />
       <div className="flame-graphs fill">
         {results.map((result, i) => (
@@ -92,7 +104,6 @@ function Controls({ inverted, upwards }: { inverted: boolean; upwards: boolean }
   useCommand('flip', () => setPreferences({ flameUpwards: !upwards }))
   return (
     <>
-      <span className="grow" />
       <Segmented
         label="Direction"
         value={inverted ? 'inverted' : 'top-down'}
@@ -248,11 +259,8 @@ function Legend({
         <>
           {swatch('worse', 'More')}
           {swatch('better', 'Less')}
-          {outcome?.total.significant === null ? (
-            <li>Cannot tell from noise</li>
-          ) : (
-            outcome && swatch('runtime', 'Within noise')
-          )}
+          {outcome && swatch('runtime', 'Within noise')}
+          {outcome && <li>Pale: cannot tell</li>}
           {outcome && isSummed && <li>Width: base plus new</li>}
         </>
       ) : (

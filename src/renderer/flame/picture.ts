@@ -58,11 +58,16 @@ function pictureOf(title: string[]): Picture {
     name: text,
   })
 
+  const graphsWidth = charts.reduce(
+    (sum, chart) => sum + (chart.querySelector('svg') as SVGElement).getBoundingClientRect().width + MARGIN,
+    -MARGIN,
+  )
+  const lines = title.flatMap((text) => wrapped(text, (line) => scratch.measureText(line).width <= graphsWidth - 8))
   const boxes: DrawnFrame[] = []
   let [left, height] = [MARGIN, 0]
   for (const chart of charts) {
     const area = (chart.querySelector('svg') as SVGElement).getBoundingClientRect()
-    const top = MARGIN + LINE * (title.length + Number(charts.length > 1))
+    const top = MARGIN + LINE * (lines.length + Number(charts.length > 1))
     const own = chart.parentElement?.querySelector('.flame-caption p')?.textContent ?? ''
     if (charts.length > 1) boxes.push(caption(own, left, top - LINE, area.width))
     for (const frame of Array.from(chart.querySelectorAll('.frame'))) {
@@ -82,12 +87,33 @@ function pictureOf(title: string[]): Picture {
     left += area.width + MARGIN
     height = Math.max(height, top + area.height + MARGIN)
   }
+  let x = MARGIN
+  for (const item of Array.from(document.querySelectorAll('.flame-legend li'))) {
+    const [swatch, text] = [item.querySelector('.origin-mark'), item.textContent.trim()]
+    const width = Math.ceil(scratch.measureText(text).width) + 2 * MARGIN
+    if (x + width + LINE > left) [x, height] = [MARGIN, height + LINE]
+    if (swatch)
+      boxes.push({ ...caption('', x, height, LINE), fill: plain(getComputedStyle(swatch).backgroundColor), name: text })
+    boxes.push(caption(text, (x += swatch ? LINE : 0), height, width))
+    x += width
+  }
   return {
     width: Math.ceil(left),
-    height: Math.ceil(height),
+    height: Math.ceil(height + LINE + MARGIN),
     background,
-    boxes: [...title.map((line, i) => caption(line, MARGIN, MARGIN - 4 + i * LINE, left - 2 * MARGIN)), ...boxes],
+    boxes: [...lines.map((line, i) => caption(line, MARGIN, MARGIN - 4 + i * LINE, graphsWidth)), ...boxes],
   }
+}
+
+function wrapped(text: string, fits: (line: string) => boolean): string[] {
+  const [first, ...words] = text.split(' ')
+  const lines = [first]
+  for (const word of words) {
+    const longer = `${lines[lines.length - 1]} ${word}`
+    if (fits(longer)) lines[lines.length - 1] = longer
+    else lines.push(word)
+  }
+  return lines
 }
 
 export function flameSvg(title: string[]): Blob {

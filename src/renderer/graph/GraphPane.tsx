@@ -1,24 +1,28 @@
 import { Maximize, Minus, Plus } from 'lucide-react'
 import {
-  type KeyboardEvent,
   memo,
+  useEffectEvent,
+  useLayoutEffect,
+  useMemo,
+  useRef,
+  useState,
+  type CSSProperties,
+  type KeyboardEvent,
   type MouseEvent,
   type PointerEvent,
   type ReactNode,
   type RefObject,
-  useEffectEvent,
-  useLayoutEffect,
-  useRef,
-  useState,
 } from 'react'
+import { percentText, signed, significanceText } from '../../core/compare/report'
 import { prominence } from '../../core/print/dot'
 import { DEFAULT_EDGE_FRACTION, DEFAULT_GRAPH_NODES, DEFAULT_NODE_FRACTION } from '../../core/reports/top'
-import { percent, withCommas } from '../../core/text/units'
 import { searchMatcher } from '../../core/text/regexp'
+import { percent, withCommas } from '../../core/text/units'
 import type { Coordinates, LaidOutGraph } from '../../main/reports/layout'
 import { useReport } from '../analysis/analysis'
 import { type PaneProps, Tabs } from '../capture/Tabs'
 import { nodeEntries } from '../query/filters'
+import { strengthOf, toneOf } from '../shared/ChangeText'
 import { IconButton } from '../shared/Controls'
 import { ChoiceMenu, type MenuEntry, RightClickMenu } from '../shared/Menu'
 import { ErrorState, LoadingState } from '../shared/States'
@@ -64,6 +68,11 @@ export function GraphPane({ analysis, selected }: PaneProps): ReactNode {
     ...choices('edgeFraction', 'Hide edges under', [0, 0.001, 0.01]),
   ]
   const graph = data?.answer
+  const { outcome, active } = data?.analysis ?? analysis
+  const format = useMemo(
+    () => (outcome ? (value: number): string => signed(value, active.format) : active.format),
+    [outcome, active],
+  )
   return (
     <section className="column" aria-label="Call graph">
       <Tabs analysis={analysis}>
@@ -84,12 +93,7 @@ export function GraphPane({ analysis, selected }: PaneProps): ReactNode {
       ) : !data ? (
         <LoadingState label="Laying out the graph…" />
       ) : (
-        <Canvas
-          graph={data.answer}
-          format={data.analysis.active.format}
-          selected={selected}
-          isStale={isPlaceholderData}
-        />
+        <Canvas graph={data.answer} format={format} selected={selected} isStale={isPlaceholderData} />
       )}
     </section>
   )
@@ -196,12 +200,22 @@ const Drawing = memo(function Drawing({ graph, format, selected, search }: Drawi
           </g>
         )
       })}
-      {rows.map(({ name, origin, flat, cum }, i) => {
+      {rows.map(({ name, origin, flat, cum, change: changed }, i) => {
         const { x, y, width, height, fontSize, text } = boxes[i]
         const marks = `${name === selected ? 'selected' : ''} ${matches ? (matches(name) ? 'matched' : 'unmatched') : ''}`
         return (
-          <g key={i} className={`graph-node tinted ${origin} ${marks}`} data-row={i} transform={`translate(${x},${y})`}>
-            <title>{`${name}\nflat ${format(flat)} (${percent(flat, total)})\ncum ${format(cum)} (${percent(cum, total)})`}</title>
+          <g
+            key={i}
+            className={`graph-node tinted ${changed ? toneOf(changed) : origin} ${marks}`}
+            style={changed && ({ '--strength': strengthOf(changed) } as CSSProperties)}
+            data-row={i}
+            transform={`translate(${x},${y})`}
+          >
+            <title>
+              {changed
+                ? `${name}\nflat ${format(flat)}\ncum ${format(cum)} (${percentText(changed)}), ${significanceText(changed)}`
+                : `${name}\nflat ${format(flat)} (${percent(flat, total)})\ncum ${format(cum)} (${percent(cum, total)})`}
+            </title>
             <rect x={-width / 2} y={-height / 2} width={width} height={height} rx={6} />
             <text y={fontSize / 2 - 9} fontSize={fontSize} className="graph-name">
               {text}

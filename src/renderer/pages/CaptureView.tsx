@@ -20,6 +20,7 @@ import { goroutinesCommand } from '../goroutines/question'
 import { QueryBar } from '../query/QueryBar'
 import { ViewSearch } from '../query/ViewSearch'
 import { Button, IconButton } from '../shared/Controls'
+import { distinctName } from '../shared/kinds'
 import { ButtonMenu } from '../shared/Menu'
 import { PageHeader } from '../shared/PageHeader'
 import { ErrorState, LoadingState, Notice } from '../shared/States'
@@ -170,7 +171,7 @@ function CaptureHeader({ capture, summary, analysis, showsGroups, children }: Ca
       run: () => runCommand(id),
     }))
   return (
-    <PageHeader title={capture.name} fullTitle={capture.path} facts={facts}>
+    <PageHeader title={distinctName(capture)} fullTitle={capture.path} facts={facts}>
       {children}
       <ViewSearch />
       <ButtonMenu entries={analysis && !showsGroups ? [...entries, 'separator', ...exportEntries(analysis)] : entries}>

@@ -3,7 +3,7 @@ import { memo, type ReactNode } from 'react'
 import { KINDS, type Resource } from '../../core/captures/kinds'
 import { signed } from '../../core/compare/report'
 import { percent } from '../../core/text/units'
-import { type Analysis, isAboutMemory } from '../analysis/analysis'
+import { canSayWhy, type Analysis } from '../analysis/analysis'
 import { BOTH_QUESTION } from '../analysis/measures'
 import { FlamePane } from '../flame/FlamePane'
 import { clearFilters } from '../query/filters'
@@ -11,7 +11,7 @@ import { Button } from '../shared/Controls'
 import { BesideSource, Split } from '../shared/Split'
 import { EmptyState } from '../shared/States'
 import { LOOKING, SourcePane, useSource } from '../source/SourcePane'
-import { useQueryFields } from '../state/query'
+import { change, useQueryFields } from '../state/query'
 import { TablePane } from '../table/TablePane'
 import { late } from './late'
 
@@ -36,7 +36,7 @@ export const ProfileView = memo(function ProfileView({ analysis }: { analysis: A
   const selected = (source.isPlaceholderData ? picked : null) ?? source.data?.answer?.name ?? picked
 
   if (analysis.shown === 0 && analysis.measures.length === 1) return <Nothing analysis={analysis} />
-  const Pane = PANES[analysis.outcome || (tab === 'why' && !isAboutMemory(analysis)) ? 'flame' : tab]
+  const Pane = PANES[tab === 'why' && !canSayWhy(analysis) ? 'flame' : tab]
   return (
     <BesideSource>
       {Pane === WhyPane ? (
@@ -97,6 +97,13 @@ export function Headline({ analysis }: { analysis: Analysis }): ReactNode {
     return (
       <div className="outcome" role="status">
         <strong>{outcome.summary}</strong>
+        {outcome.otherReading && (
+          <div className="row" role="group" aria-label="What the profiles are">
+            The profiles differ in length. Which are they?
+            <Button onClick={() => change({ by: 'value' })}>Each is one whole job</Button>
+            <Button onClick={() => change({ by: 'rate' })}>They are windows of a service</Button>
+          </div>
+        )}
         <p>{outcome.method}</p>
       </div>
     )

@@ -4,12 +4,14 @@ import { viewFlags } from '../../core/reports/view'
 import { shellWord } from '../../core/text/strings'
 import { saveBlob } from '../actions/captures'
 import type { Analysis } from '../analysis/analysis'
+import { rowsQuestion } from '../analysis/measures'
 import { flamePng, flameSvg } from '../flame/picture'
+import { distinctName, sideTitle } from '../shared/kinds'
 import type { MenuEntry } from '../shared/Menu'
 import { api } from '../state/api'
 import { currentQuery } from '../state/query'
 import { reportError, whileShowing } from '../state/toasts'
-import { currentWorkspace } from '../state/workspace'
+import { currentIncidents, currentWorkspace } from '../state/workspace'
 import { tableCsv } from '../table/csv'
 
 const EXPORTS: [kind: ReportKind, label: string, ending: string][] = [
@@ -28,15 +30,24 @@ export function exportEntries(analysis: Analysis): MenuEntry[] {
   const { capture, subject, outcome } = analysis
   const save = (ending: string, make: () => Blob | Promise<Blob>) => (): void =>
     void whileShowing('Exporting…', Promise.resolve().then(make)).then(
-      (blob) => saveBlob(blob, `${capture.name.replace(/\.(pb\.gz|p?prof)$/, '')}.${ending}`),
+      (blob) =>
+        saveBlob(
+          blob,
+          `${distinctName(capture)
+            .replaceAll('/', '-')
+            .replace(/\.(pb\.gz|p?prof)$/, '')}.${ending}`,
+        ),
       reportError,
     )
   const report = (kind: ReportKind) => async (): Promise<Blob> => {
     const { mean, unit, nodeCount, nodeFraction, edgeFraction } = currentQuery()
     const trimming = kind === 'svg' || kind === 'dot' ? { nodeCount, nodeFraction, edgeFraction } : {}
-    return (await api.reports.export.$post({ json: { ...subject, report: { kind, mean, unit, ...trimming } } })).blob()
+    const rows = outcome ? rowsQuestion(currentQuery(), analysis.measures, true) : undefined
+    return (
+      await api.reports.export.$post({ json: { ...subject, rows, report: { kind, mean, unit, ...trimming } } })
+    ).blob()
   }
-  const hasFlame = outcome !== null || (currentQuery().tab ?? 'flame') === 'flame'
+  const hasFlame = (currentQuery().tab ?? 'flame') === 'flame'
   return [
     { heading: 'Export' },
     hasFlame && { label: 'Flame graph as SVG', run: save('flame.svg', () => flameSvg(pictureTitle(analysis))) },
@@ -54,10 +65,10 @@ export function exportEntries(analysis: Analysis): MenuEntry[] {
  */
 export function equalCommand({ subject, outcome }: Analysis): string | null {
   const { capture, also = [], base = [], baseMode, normalize, operations, sampleIndex, options = {} } = subject
-  const { sort, cum, mean, unit } = currentQuery()
+  const { sort, cum, mean, unit, filter, only } = currentQuery()
   const pathOf = (id: string): string => currentWorkspace()?.captures.find((each) => each.id === id)?.path ?? ''
   const common = [`-sample_index=${sampleIndex}`, ...viewFlags(options), unit && `-unit=${unit}`]
-  if (base.length > 1 || (outcome && also.length > 0)) return null
+  if (base.length > 1 || (outcome && also.length > 0) || !base.every(pathOf)) return null
   const words = outcome
     ? [
         'compare',
@@ -65,6 +76,8 @@ export function equalCommand({ subject, outcome }: Analysis): string | null {
         `-by=${outcome.by}`,
         operations && `-ops=${operations.join()}`,
         cum && '-cum',
+        filter && `-filter=${filter}`,
+        only && `-only=${only}`,
         pathOf(base[0]),
         pathOf(capture),
       ]
@@ -87,7 +100,9 @@ export function equalCommand({ subject, outcome }: Analysis): string | null {
 function pictureTitle(analysis: Analysis): string[] {
   const { capture, also = [], base = [], baseMode, normalize, options = {} } = analysis.subject
   const { zoom = [], inverted } = currentQuery()
-  const sides = [[capture, ...also], base].filter((ids) => ids.length > 0).map(sideName)
+  const sides = [[capture, ...also], base]
+    .filter((ids) => ids.length > 0)
+    .map((ids) => sideTitle(ids, currentIncidents()))
   const method = analysis.outcome
     ? [`-by=${analysis.outcome.by}`]
     : base.length > 0
@@ -97,12 +112,8 @@ function pictureTitle(analysis: Analysis): string[] {
   return [
     [sides.join(' vs ') + (inverted ? ', inverted' : ''), ...method, ...viewFlags(options)].join('  '),
     zoom.length > 0 ? `Zoomed in.${figure && ` The whole: ${figure}`}` : figure,
+    ...analysis.warnings.map((text) => `Warning: ${text}`),
   ].filter((line) => line !== '')
-}
-
-function sideName([first, ...others]: string[]): string {
-  const name = currentWorkspace()?.captures.find(({ id }) => id === first)?.name ?? 'a closed capture'
-  return others.length > 0 ? `${name} and ${others.length} more` : name
 }
 
 function figureOf({ outcome, measures, active: { format, noun }, isDifference, net, shown }: Analysis): string {

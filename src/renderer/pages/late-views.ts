@@ -3,6 +3,7 @@
 export { BenchmarkView } from '../benchmarks/BenchmarkView'
 export { BinaryView } from '../binary/BinaryView'
 export { CallersPane } from '../callers/CallersPane'
+export { ComparePage } from '../compare/ComparePage'
 export { BuildView } from '../compiler/BuildView'
 export { WhyPane } from '../compiler/WhyPane'
 export { FleetView } from '../fleet/FleetView'

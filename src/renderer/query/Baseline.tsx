@@ -1,18 +1,20 @@
 import { ArrowLeftRight, GitCompareArrows } from 'lucide-react'
 import { type ReactNode, useState } from 'react'
 import { isAlike } from '../../core/captures/kinds'
+import { foreignId, splitId } from '../../core/query/sides'
 import type { Basis, Query } from '../../core/query/url'
 import { plural } from '../../core/text/units'
 import type { Capture } from '../../main/incidents/format'
 import { setBaseline } from '../actions/captures'
 import { useCommand } from '../actions/commands'
+import { openIncident } from '../actions/incidents'
 import { isComparing } from '../analysis/analysis'
 import { Button, IconButton } from '../shared/Controls'
 import { Popover } from '../shared/Dialog'
-import { titleOf } from '../shared/kinds'
+import { sideTitle, titleOf } from '../shared/kinds'
 import { ButtonMenu, ChoiceMenu, type MenuEntry } from '../shared/Menu'
 import { change, useViewQuery } from '../state/query'
-import { useWorkspace } from '../state/workspace'
+import { useIncidents, useWorkspace } from '../state/workspace'
 import { Chip } from './Chip'
 
 /** The timeline reaches the rest of a long recording. */
@@ -29,7 +31,7 @@ const BASIS_LABELS: Record<Basis, string> = {
 export function Baseline({ capture, by }: { capture: Capture; by: Basis | undefined }): ReactNode {
   const query = useViewQuery()
   const { base = [], also = [] } = query
-  const { captures } = useWorkspace()
+  const { captures, incident } = useWorkspace()
   const choices = captures.filter((other) => other.id !== capture.id && isAlike(other, capture)).slice(-CHOICES_LISTED)
   const entries: MenuEntry[] = choices.map((other) => ({
     label: titleOf(other),
@@ -37,13 +39,14 @@ export function Baseline({ capture, by }: { capture: Capture; by: Basis | undefi
     checked: base.includes(other.id),
     run: () => setBaseline(other),
   }))
-  const swap = (): void =>
-    change({
-      capture: base[0],
-      also: base.slice(1),
-      base: [capture.id, ...also],
-      operations: query.operations?.toReversed(),
-    })
+  const incidents = useIncidents()
+  const theirs = base.length > 0 ? splitId(base[0]).incident : undefined
+  const swap = (): void => {
+    const [own, others] = [base.map((id) => splitId(id).capture), [capture.id, ...also]]
+    const swapped = { capture: own[0], also: own.slice(1), operations: query.operations?.toReversed() }
+    if (theirs === undefined) change({ ...swapped, base: others })
+    else openIncident(theirs, { ...query, ...swapped, base: others.map((id) => foreignId(incident.id, id)) })
+  }
   useCommand('swap', base.length > 0 ? swap : null)
 
   if (base.length === 0) {
@@ -69,13 +72,11 @@ export function Baseline({ capture, by }: { capture: Capture; by: Basis | undefi
         <ButtonMenu entries={entries} align="start">
           <button className="clip" title={first?.group}>
             <b>vs</b>{' '}
-            {query.periods
-              ? 'an earlier period'
-              : base.length > 1
-                ? plural(base.length, 'run')
-                : first
-                  ? titleOf(first)
-                  : 'a closed capture'}
+            {theirs !== undefined || (base.length === 1 && !query.periods)
+              ? sideTitle(base, incidents)
+              : query.periods
+                ? 'an earlier period'
+                : plural(base.length, 'run')}
           </button>
         </ButtonMenu>
       </Chip>

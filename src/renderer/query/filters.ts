@@ -4,7 +4,6 @@ import type { NodeInfo } from '../../core/reports/describe'
 import { FILTER_NAMES, type FilterName, SWITCH_NAMES } from '../../core/reports/view'
 import { quoteRegexp } from '../../core/text/strings'
 import { copy } from '../actions/clipboard'
-import { isComparing } from '../analysis/analysis'
 import type { MenuEntry } from '../shared/Menu'
 import { adjust, change, currentQuery } from '../state/query'
 
@@ -78,11 +77,10 @@ export function functionEntries({ function: name, file, line }: Place): MenuEntr
 export function nodeEntries(info: NodeInfo): MenuEntry[] {
   const query = currentQuery()
   return [
-    query.tab !== 'callers' &&
-      !isComparing(query) && {
-        label: 'Show callers and callees',
-        run: () => change({ tab: 'callers', selection: { name: info.name } }),
-      },
+    query.tab !== 'callers' && {
+      label: 'Show callers and callees',
+      run: () => change({ tab: 'callers', selection: { name: info.name } }),
+    },
     'separator',
     ...filterEntries(info),
     'separator',

@@ -18,7 +18,7 @@ export function ChangeText({ change, format }: { change: Change; format: (value:
   return (
     <>
       cum {format(change.base)} → {format(change.value)} ·{' '}
-      <strong className={toneOf(change)}>{percentText(change)}</strong> · {significanceText(change)}
+      <strong className={toneOf(change)}>{percentText(change)}</strong> · {significanceText(change, format)}
     </>
   )
 }

@@ -30,7 +30,7 @@ const IncidentPage = late('IncidentPage')
 const TimelineView = late('TimelineView')
 const SummaryView = late('SummaryView')
 
-const PAGES = { incident: IncidentPage, timeline: TimelineView, summary: SummaryView }
+const PAGES = { incident: IncidentPage, timeline: TimelineView, summary: SummaryView, compare: late('ComparePage') }
 
 export function App(): ReactNode {
   const { data: workspace, error } = useWorkspaceQuery()
@@ -83,7 +83,7 @@ function Main(): ReactNode {
   const Page = PAGES[page ?? 'incident']
   const subject = capture?.name ?? (target ?? fleet)?.label ?? (page && incidentTitle(incident))
   useCommand('share', captures.length > 0 ? () => openDialog({ name: 'share' }) : null)
-  useCommand('save-view', capture || page === 'timeline' ? saveView : null)
+  useCommand('save-view', capture || page === 'timeline' || page === 'compare' ? saveView : null)
   useTargetCommands()
   useEffect(() => {
     document.title = subject ? `${subject} – profdesk` : 'profdesk'

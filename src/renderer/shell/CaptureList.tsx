@@ -9,7 +9,7 @@ import { addCapture, closeCaptures, saveCopy, setBaseline, showCapture } from '.
 import { copy } from '../actions/clipboard'
 import { pinEntry, setPinned } from '../actions/incidents'
 import { IconButton } from '../shared/Controls'
-import { KIND_ICONS } from '../shared/kinds'
+import { distinctName, KIND_ICONS } from '../shared/kinds'
 import { type MenuEntry, RightClickMenu } from '../shared/Menu'
 import { useViewQuery } from '../state/query'
 import { clockTime, fullTime } from '../state/time'
@@ -170,11 +170,16 @@ function CaptureItem({ capture }: { capture: Capture }): ReactNode {
           onClick={() => showCapture(capture)}
         >
           <Icon />
-          <span className="clip grow">{name}</span>
+          <span className="clip grow">{capture.group ? name : distinctName(capture)}</span>
           {role && <b className="sidebar-role">{role}</b>}
           {time !== null && capture.process !== null && capture.round === undefined && <time>{clockTime(time)}</time>}
         </button>
-        <IconButton icon={X} label={`Close ${name}`} tabIndex={-1} onClick={close} />
+        <IconButton
+          icon={X}
+          label={`Close ${capture.group ? name : distinctName(capture)}`}
+          tabIndex={-1}
+          onClick={close}
+        />
       </li>
     </RightClickMenu>
   )

@@ -5,6 +5,7 @@ import {
   Command,
   FolderCode,
   FolderOpen,
+  GitCompareArrows,
   Keyboard,
   Lightbulb,
   NotebookPen,
@@ -183,6 +184,14 @@ function IncidentNav(): ReactNode {
           page === 'timeline' && !shownView,
           <>
             <ChartArea /> Timeline
+          </>,
+        )}
+      {captures.length > 1 &&
+        link(
+          { page: 'compare' },
+          page === 'compare' && !shownView,
+          <>
+            <GitCompareArrows /> Before and after
           </>,
         )}
       {incident.views.map((view) =>

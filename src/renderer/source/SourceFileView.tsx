@@ -6,15 +6,15 @@ import { type CSSProperties, type ReactNode, useEffect, useMemo, useRef } from '
 import { signed } from '../../core/compare/report'
 import { EDITOR_IDS, EDITOR_NAMES, type EditorId, editorUrl } from '../../core/editors'
 import type { Listing } from '../../core/reports/listing'
-import { percent } from '../../core/text/units'
 import { baseName } from '../../core/text/strings'
+import { percent } from '../../core/text/units'
 import type { SourceView } from '../../main/engine/methods'
 import type { Capture } from '../../main/incidents/format'
 import { copy } from '../actions/clipboard'
 import { useCommand } from '../actions/commands'
 import { type Analysis, summaryQuery } from '../analysis/analysis'
-import { Button, IconButton } from '../shared/Controls'
 import { ChangeText } from '../shared/ChangeText'
+import { Button, IconButton } from '../shared/Controls'
 import { ButtonMenu } from '../shared/Menu'
 import { FunctionName, Path } from '../shared/Names'
 import { EmptyState, Notice } from '../shared/States'
@@ -122,7 +122,14 @@ export function SourceFileView({ capture, analysis, view, buttons, marks, childr
       )}
       {'isRealigned' in view && view.isRealigned && (
         <Notice tone="info">
-          The builds differ. Lines are matched by their distance from the start of the function.
+          The builds differ, so lines are matched by what they call, and by their text where both sources are at hand.
+          {view.unmatched && analysis && (
+            <>
+              {' '}
+              Some lines of this function are gone or could not be matched. Together they have{' '}
+              <ChangeText change={view.unmatched} format={analysis.active.format} />.
+            </>
+          )}
         </Notice>
       )}
       {source?.rival && (

@@ -44,7 +44,7 @@ export function gutterColumns(
               heat,
               tone: !isDifference ? '' : value < 0 ? 'better' : 'worse',
             }
-      const title = `${field} ${format(change.base)} to ${format(change.value)}: ${significanceText(change)}`
+      const title = `${field} ${format(change.base)} to ${format(change.value)}: ${significanceText(change, format)}`
       return change.base === 0 && change.value === 0
         ? null
         : { text: signed(value, format), title, heat, tone: toneOf(change) }

@@ -20,9 +20,13 @@ export const workspaceQuery = queryOptions<Workspace>({
   },
 })
 
+const INCIDENTS_KEY = ['workspace', 'incidents']
+
 export function useIncidents(): IncidentEntry[] {
-  return useQuery({ queryKey: ['workspace', 'incidents'], queryFn: () => json(api.incidents.$get()) }).data ?? []
+  return useQuery({ queryKey: INCIDENTS_KEY, queryFn: () => json(api.incidents.$get()) }).data ?? []
 }
+
+export const currentIncidents = (): IncidentEntry[] => queryClient.getQueryData(INCIDENTS_KEY) ?? []
 
 export function useWorkspaceQuery(): UseQueryResult<Workspace> {
   return useQuery(workspaceQuery)

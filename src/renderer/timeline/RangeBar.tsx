@@ -4,7 +4,7 @@ import { isPhase, PHASES, type Span } from '../../core/captures/moments'
 import { rangeComparisons } from '../../core/timeline/ranges'
 import type { Timeline } from '../../core/timeline/timeline'
 import type { Capture } from '../../main/incidents/format'
-import { setMark } from '../actions/incidents'
+import { compareSides, setMark } from '../actions/incidents'
 import { Chip } from '../query/Chip'
 import { Button } from '../shared/Controls'
 import { ButtonMenu, type MenuEntry } from '../shared/Menu'
@@ -74,8 +74,13 @@ export function RangeBar({ timeline, captures }: { timeline: Timeline; captures:
             {comparisons.length > 0 ? 'Compare' : 'These ranges have no captures of one kind to compare.'}
           </p>
         )}
-        {comparisons.map(({ label, query }, i) => (
-          <Button key={label} look={i === 0 ? 'primary' : 'plain'} onClick={() => navigate(query)}>
+        {comparisons.length > 0 && (
+          <Button look="primary" onClick={() => compareSides({ process, span: spans[0] }, { process, span: spans[1] })}>
+            Everything
+          </Button>
+        )}
+        {comparisons.map(({ label, query }) => (
+          <Button key={label} onClick={() => navigate(query)}>
             {label}
           </Button>
         ))}

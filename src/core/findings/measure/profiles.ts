@@ -1,8 +1,9 @@
 // Finds the calls under which a measure rose, and those that have most of it. No rule takes part.
 import { groupBy } from '../../group'
 import type { Query } from '../../query/url'
+import type { FunctionInfo } from '../../reports/describe'
 import { mean } from '../../statistics'
-import { type Course, courseOf, hasRisen, leastChange, MEASURES, sizeOf } from './course'
+import { courseOf, hasRisen, leastChange, MEASURES, sizeOf, type Course, type Measure } from './course'
 import { NO_CALL, type Observation, type Role } from './observation'
 import { type HeapRow, type MeasureSeries, readingsOf } from './series'
 import { type CallRows, isProgramFrame, largestCalls, type StackRow, TRANSPORT } from './stacks'
@@ -22,7 +23,7 @@ const gainIn = ({ beforeAt, afterAt }: Window, values: number[]): number =>
   meanAt(values, afterAt) - meanAt(values, beforeAt)
 const sumOf = <Row>(rows: Row[], valueOf: (row: Row) => number): number =>
   rows.reduce((sum, row) => sum + valueOf(row), 0)
-const isWorkload = ({ frames }: StackRow): boolean => !frames.some((frame) => PROFILER.test(frame.function))
+export const isWorkload = ({ frames }: StackRow): boolean => !frames.some((frame) => PROFILER.test(frame.function))
 
 /** Returns an observation for each call under which the measure rose. */
 export function risesIn(series: MeasureSeries, isCollected: boolean): Observation[] {
@@ -119,20 +120,16 @@ export function largestIn(series: MeasureSeries, count: number): Observation[] {
   })
 }
 
+export function roleOfCall(measure: Measure, call: FunctionInfo, churns: boolean): Role {
+  if (!isProgramFrame(call) || (measure === 'heap' && TRANSPORT.test(call.function))) return 'support'
+  if (measure === 'heap') return churns ? 'churn' : 'kept'
+  return measure === 'locks' || measure === 'channels' ? 'blocked' : 'work'
+}
+
 function observationOf(series: MeasureSeries, part: CallRows<HeapRow>, course: Course, churns: boolean): Observation {
   const { measure, total } = series
   const { call, stack, path, calls, inner } = part
-  const isSupport = !isProgramFrame(call) || (measure === 'heap' && TRANSPORT.test(call.function))
-  const waits = measure === 'locks' || measure === 'channels'
-  const role: Role = isSupport
-    ? 'support'
-    : measure === 'heap'
-      ? churns
-        ? 'churn'
-        : 'kept'
-      : waits
-        ? 'blocked'
-        : 'work'
+  const role = roleOfCall(measure, call, churns)
   const selection = { function: call.function, file: call.file, line: call.line }
   const view = { ...viewOf(series, course), selection, search: call.function }
   return { measure, role, course, total, call, stack, path, calls, inner, view }

@@ -1,5 +1,5 @@
 // Lines up the stacks of several profiles, and charges a change or a cost to the call that explains it.
-import { samplingVariance } from '../../compare/pool'
+import { samplingVariance } from '../../compare/variance'
 import { type BuildLayout, originOf } from '../../go/layout'
 import { packageOf } from '../../go/names'
 import { type Place, placeOfFrame, type Profile, StackReader } from '../../profile/model'
