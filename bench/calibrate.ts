@@ -3,8 +3,12 @@ import { execFile } from 'node:child_process'
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { availableParallelism, tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { setTimeout as delay } from 'node:timers/promises'
 import { promisify } from 'node:util'
+import { buildOrders, startOrders } from '../scripts/lib/orders'
 import { ROOT } from '../scripts/lib/root.mjs'
+import { CLI } from '../scripts/lib/workbench'
+import type { IncidentComparison } from '../src/core/incident-comparison/model'
 import { compare, type Compare, type Profile, readProfile } from '../src/library/index'
 import { go } from './inputs'
 
@@ -12,6 +16,9 @@ const IDENTICAL_PAIRS = 20
 const REGRESSED_PAIRS = 5
 const ROUNDS = 50
 const KINDS = ['cpu', 'heap'] as const
+
+const profdesk = (...args: string[]): Promise<{ stdout: string }> =>
+  promisify(execFile)(process.execPath, [CLI, ...args])
 
 const scratch = mkdtempSync(join(tmpdir(), 'calibrate-'))
 const workload = join(scratch, 'workload')
@@ -60,6 +67,41 @@ KINDS.forEach((kind, i) =>
   console.log(
     `${kind}: ${alarms[i]} of ${IDENTICAL_PAIRS} identical pairs had an alarm; a 20% regression was flagged in ${found[i]} of ${REGRESSED_PAIRS}`,
   ),
+)
+const orders = buildOrders(scratch)
+
+/** Each recording is of a fresh process, and begins once that has warmed up. */
+async function recordIncident(faults: string): Promise<string> {
+  const service = await startOrders(orders, [`-faults=${faults}`, '-rate=100'])
+  const bundle = join(mkdtempSync(join(scratch, 'incident-')), 'incident.zip')
+  await delay(2000)
+  await profdesk('capture', '-every=4s', '-count=4', '-seconds=3', `-output=${bundle}`, service.address)
+  await service.stop()
+  return bundle
+}
+
+/** An alarm is a row that is higher or lower, a call that is named, or a new problem. */
+async function countIncidentAlarms(pairs: number, faults: string): Promise<number> {
+  let count = 0
+  for (let pair = 1; pair <= pairs; pair++) {
+    const bundles = [await recordIncident('none'), await recordIncident(faults)]
+    const { measures, causes, findings, overview } = JSON.parse(
+      (await profdesk('compare', '-json', ...bundles)).stdout,
+    ) as IncidentComparison
+    const isFlagged =
+      measures.some(({ significant }) => significant) ||
+      causes.length > 0 ||
+      findings.some(({ status, severity }) => status === 'new' && severity === 'problem')
+    count += Number(isFlagged)
+    console.error(`${pair}/${pairs} incident${isFlagged ? ' FLAGGED' : ''}: ${overview.join(' ')}`)
+  }
+  return count
+}
+
+alarms.push(await countIncidentAlarms(IDENTICAL_PAIRS, 'none'))
+found.push(await countIncidentAlarms(REGRESSED_PAIRS, 'all'))
+console.log(
+  `incidents: ${alarms.at(-1)} of ${IDENTICAL_PAIRS} identical pairs had an alarm; the example's faults were flagged in ${found.at(-1)} of ${REGRESSED_PAIRS}`,
 )
 rmSync(scratch, { recursive: true })
 process.exitCode = alarms.every((count) => count <= 1) && found.every((count) => count > REGRESSED_PAIRS / 2) ? 0 : 1

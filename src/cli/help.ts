@@ -75,10 +75,15 @@ Examples:
 Exit status: 0 done, 1 a threshold was passed, 2 bad usage or input.
 `
 
-export const COMPARE_HELP = `profdesk compare tells change from noise between two profiles, or two folders of repeated runs.
+export const COMPARE_HELP = `profdesk compare tells change from noise between two profiles, two folders of repeated runs, or
+two whole incidents.
 
 Usage:
   profdesk compare [flags] BASE NEW
+  profdesk compare [flags] INCIDENT    across its restart, or its baseline and spike
+
+Bundles, folders of several kinds and services are compared as whole incidents, unless a flag such
+as -sample_index or -focus asks for a table of functions.
 
 Flags:
   -by=B                value, rate or share (default rate where both have a duration, else value)
@@ -86,9 +91,13 @@ Flags:
   -fail_above=PCT      exit 1 if the total or a row rose significantly, by more than PCT percent
   -sample_index=T      the sample type, by name or number
   -cum                 order rows by their change in cum
+  -filter=TEXT         list only the rows that match
+  -only=WHICH          list only the rows that are worse, better, new or gone
   -nodecount=N         print this many rows (default 25, and all with -json); 0 prints all
+  -source_path=OLD,NEW with -lines, match lines by the source of both builds
+  -process=BASE[,NEW]  which process of an incident (default: the one with the most captures)
   -json                the report as JSON
-  -output=FILE         write there, not to standard output
+  -output=FILE         write there; for incidents, FILE.html or FILE.md gives a page
 The filters and granularities of profdesk -help apply too.
 
 ${ACCESS_HELP}
@@ -97,6 +106,7 @@ Examples:
   profdesk compare before.pb.gz after.pb.gz
   profdesk compare -alloc_space -by=share -my_code before.pb.gz after.pb.gz
   profdesk compare -fail_above=10 runs/before runs/after
+  profdesk compare -output=change.md before.zip after.zip
 `
 
 export const GOROUTINES_HELP = `profdesk goroutines groups the goroutines of dumps, and says which leak and why.

@@ -33,7 +33,7 @@ test("-json has the design's shape, and pprof's values on each side", async () =
   const change = { base: await flat(fixed), value: await flat(faulty) }
   expect([by, rows.find(({ name }) => name.endsWith('.Put'))]).toMatchObject([
     'value',
-    { ...change, significant: expect.any(Boolean), cum: change },
+    { ...change, significant: expect.toBeOneOf([true, false, null]), cum: change },
   ])
 })
 

@@ -36,7 +36,7 @@ beforeAll(async () => {
   const named = (content, ...names) => Object.fromEntries(names.map((name) => [name, content]))
   cwd = folderWith({
     ...named(heap, 'heap.pb.gz', 'heap-1.pb.gz', 'profiles/heap.pb.gz'),
-    ...named(cpu, 'cpu.pb.gz', 'old.pb.gz', 'new.pb.gz'),
+    ...named(cpu, 'cpu.pb.gz', 'old.pb.gz', 'new.pb.gz', 'before.pb.gz', 'after.pb.gz'),
     ...named(dump, 'goroutines.txt', '10am.txt', '11am.txt', 'noon.txt', 'api-1.txt', 'api-2.txt'),
     ...named(trace, 'trace.out', 'before.out', 'after.out'),
     ...named(resultsOf(100), 'old.txt', 'new.txt'),
@@ -48,6 +48,7 @@ beforeAll(async () => {
   )
   symlinkSync(inject('orders'), join(cwd, 'orders'))
   await profdesk(['capture', '-seconds=0', '-output=incident.zip', orders.address], { cwd })
+  for (const name of ['before.zip', 'after.zip']) cpSync(join(cwd, 'incident.zip'), join(cwd, name))
 })
 afterAll(() => Promise.all([orders.stop(), fleet.stop()]))
 

@@ -1,3 +1,4 @@
+import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { comparisonOf } from '../../src/core/compare/comparison'
 import { changeListing, changeRows } from '../../src/core/compare/panes'
@@ -55,7 +56,9 @@ test('by rate where both have a duration; or by value, share or operation', () =
   expect(marks(compare(base, next, { by: 'value' })).a).toBe('300>600')
   expect(marks(compare(base, next, { by: 'share' })).a).toBe('0.75>0.5')
   expect(marks(compare(base, next, { operations: [100, 400] })).a).toBe('3>1.5')
-  expect(compare(base, next).warnings).toEqual([expect.stringContaining('a rate hides a slowdown')])
+  expect(compare(base, next).summary).toMatch(
+    /^Per second, .* If these .* are each one whole job, then in total it rose/,
+  )
   expect(compare(profileOf('a 1'), next).by).toBe('value')
   expect(() => compare(profileOf('a 1'), next, { by: 'rate' })).toThrow(/needs a duration/)
 })
@@ -68,13 +71,13 @@ test('with no model of sampling one pair cannot tell, but runs can', () => {
     verdict([100, 130], [150, 190]),
     verdict([100, 102, 98], [130, 133, 128]),
     verdict([100, 160, 60], [130, 190, 90]),
-  ]).toEqual([null, null, true, false])
+  ]).toEqual([null, null, true, null])
 })
 
 test('runs that vary widely outweigh a small sampling error', () => {
   const runs = (...ticks) => ticks.map((count) => cpu(`a ${count}`))
   expect(compare(runs(10_000), runs(12_000)).rows[0].significant).toBe(true)
-  expect(compare(runs(10_000, 14_000, 7000), runs(12_000, 9000, 16_000)).rows[0].significant).toBe(false)
+  expect(compare(runs(10_000, 14_000, 7000), runs(12_000, 9000, 16_000)).rows[0].significant).toBe(null)
 })
 
 test.each([1, 30])('300 functions sampled at equal rates, for 1 s and %i s, seldom raise an alarm', (seconds) => {
@@ -193,8 +196,8 @@ test('a fix that takes a large function away is not put down to the machine, tho
   expect(compare(after, before, { sampleIndex: 'cpu' }).warnings).toEqual([])
 })
 
-test('a large difference that is still noise asks for a longer profile, and a small one does not', () => {
-  expect(compare(cpu('main;work 20'), cpu('main;work 28')).summary).toMatch(/within noise.*profile for longer/)
+test('a large difference in few samples asks for a longer profile, and a small one does not', () => {
+  expect(compare(cpu('main;work 20'), cpu('main;work 28')).summary).toMatch(/cannot tell.*profile for longer/)
   expect(compare(cpu('main;work 2000'), cpu('main;work 2010')).summary).toMatch(/by more than noise\.$/)
 })
 
@@ -248,7 +251,7 @@ test('snapshots of one process are one draw of its samples, and separate runs ar
     })
   const isSignificant = (garbageAt) =>
     row(compare(side(6, garbageAt), side(11, garbageAt), { sampleIndex: 'inuse_space' }), 'main.hold').significant
-  expect([isSignificant((i) => 100 + i), isSignificant((i) => 100 - i)]).toEqual([false, true])
+  expect([isSignificant((i) => 100 + i), isSignificant((i) => 100 - i)]).toEqual([null, true])
 })
 
 test('shares of two whole periods have no total to speak of, whatever their sign', () => {
@@ -265,4 +268,32 @@ test('a process that leaks from the snapshots of one side to those of the other 
   const [earlier, later] = [snapshots.slice(0, 5), snapshots.slice(5)]
   const isSignificant = (...sides) => row(compare(...sides, { sampleIndex: 'inuse_space' }), 'main.hold').significant
   expect([isSignificant(earlier, later), isSignificant(later, earlier)]).toEqual([true, true])
+})
+
+test('no large change is worded as noise, and noise has its bound', () => {
+  const runs = fc.array(fc.oneof(fc.nat(12), fc.nat(5000)), { minLength: 1, maxLength: 5 })
+  const property = fc.property(
+    runs,
+    runs,
+    fc.boolean(),
+    fc.integer({ min: 1, max: 30 }),
+    (before, after, isSampled, seconds) => {
+      const side = (ticks, length) =>
+        ticks.map((count) => (isSampled ? cpu(`m;a ${count}`, length) : profileOf(`m;a ${count}`)))
+      const { total, otherReading, summary } = compare(side(before, 10), side(after, seconds + 0.5))
+      for (const { base, value, significant, bound } of [total, ...(otherReading ? [otherReading.total] : [])])
+        if (significant === false && base !== value)
+          expect(Math.max(bound, Math.abs(value - base))).toBeLessThanOrEqual(base / 3)
+      if (Math.abs(total.value - total.base) > total.base / 3)
+        expect(summary.split(/\. (?=[A-Z])/)[0]).not.toContain('noise')
+      for (const [words] of summary.matchAll(/within noise[^)]*/g)) expect(words).toContain('no change above')
+    },
+  )
+  fc.assert(property, { seed: 21, numRuns: 400 })
+})
+
+test('a job that became slower is said to be slower first, with the other reading after it', () => {
+  const { summary, by, otherReading } = compare(cpu('m;a 200', 2.15), cpu('m;a 680', 9.03), { sampleIndex: 'cpu' })
+  expect([by, otherReading.by]).toEqual(['value', 'rate'])
+  expect(summary).toMatch(/^In total, CPU time rose 240% .* windows of a service, then per second it fell/)
 })

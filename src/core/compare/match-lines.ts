@@ -92,13 +92,16 @@ function matchFunction(before: Line[], after: Line[], hasStart: boolean, diff?: 
 
   if (Math.max(before.length, after.length) <= MOST_LINES) {
     // Lines that do the same are paired in order, if each side has as many. That also finds a line that has moved.
-    const [olds, news] = open()
-    const groups = olds.map((line) => news.filter((other) => doSame(line, other)))
-    olds.forEach((line, i) => {
-      const rivals = olds.filter((_, j) => groups[j].some((other) => groups[i].includes(other)))
-      const twin = groups[i].at(rivals.indexOf(line))
-      if (twin && rivals.length === groups[i].length && !taken.has(twin.number)) match(line, twin.number)
-    })
+    // Calls decide first, since small objects of one size are made by many lines.
+    for (const isAlike of [(a: Line, b: Line): boolean => overlap(a.callees, b.callees), doSame]) {
+      const [olds, news] = open()
+      const groups = olds.map((line) => news.filter((other) => isAlike(line, other)))
+      olds.forEach((line, i) => {
+        const rivals = olds.filter((_, j) => groups[j].some((other) => groups[i].includes(other)))
+        const twin = groups[i].at(rivals.indexOf(line))
+        if (twin && rivals.length === groups[i].length && !taken.has(twin.number)) match(line, twin.number)
+      })
+    }
     // Where the matched lines around one have moved by the same amount, nothing was added or removed between them.
     const anchors = before.filter((line) => numbers.has(line))
     const shiftOf = (line?: Line): number | undefined => line && (numbers.get(line) ?? 0) - line.number

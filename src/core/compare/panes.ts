@@ -1,6 +1,6 @@
 // Shapes a comparison for the window's table and source pane.
 import { memoize } from '../memo'
-import { type Place, placeOfFrame, type Profile } from '../profile/model'
+import { NONE, placeOfFrame, type Place, type Profile } from '../profile/model'
 import type { ChangeFilter } from '../query/url'
 import { type Callers, callersOf, CALLS_SHOWN, type Neighbours } from '../reports/callers'
 import { type Change, directionOf, percentChange } from '../reports/change'
@@ -11,7 +11,7 @@ import { filtered, type Rows, sortNodes, type TableRow, type TableSort } from '.
 import type { TrimOptions } from '../reports/top'
 import { bySourceLine, type Tally } from '../reports/view'
 import { COLUMN, type Comparison, type NodeChange } from './comparison'
-import { leadOf, presentNodes, significantFirst } from './report'
+import { leadOf, ownLeadOf, presentNodes, significantFirst } from './report'
 
 export interface ChangeQuery {
   field: keyof NodeChange
@@ -123,7 +123,8 @@ export function changeListing(
   const { view, runs, changes } = comparison
   // Until the user selects a row, we list the one that the summary names.
   const lead = selection ? null : leadOf(comparison)
-  const picked = lead ? { name: view.nodes.names[lead.node] } : selection
+  const own = lead ? ownLeadOf(comparison, lead.node) : NONE
+  const picked = lead ? { name: view.nodes.names[own === NONE ? lead.node : own] } : selection
   const resolved = resolveSelection(view, COLUMN.difference, picked) ?? resolveSelection(view, COLUMN.both, picked)
   if (!resolved) return null
   const { node } = resolved

@@ -1,3 +1,4 @@
+import { shortName } from '../go/names'
 import { NONE } from '../profile/model'
 import { absoluteSum } from '../profile/total'
 import type { Basis } from '../query/url'
@@ -6,6 +7,7 @@ import { describeNode } from '../reports/describe'
 import { leadingNode } from '../reports/leading-node'
 import { nodesByName } from '../reports/name-order'
 import type { NodeIndex } from '../reports/nodes'
+import { baseName } from '../text/strings'
 import { displayValue, percent, plural } from '../text/units'
 import { COLUMN, type Comparison, type NodeChange } from './comparison'
 import { type Design, MATTERS } from './judge'
@@ -31,6 +33,8 @@ export interface Compare extends Outcome {
   /** The top-level fields of a row are the change in its flat. */
   rows: (Change & { name: string; cum: Change })[]
 }
+
+const LEAST_PART = 0.1
 
 const size = ({ base, value }: Change): number => Math.abs(value - base)
 
@@ -112,8 +116,21 @@ function summaryOf(comparison: Comparison, outputUnit?: string): string {
     )
   }
   const { label } = describeNode(view, COLUMN.difference, lead.node)
+  const own = ownLeadOf(comparison, lead.node)
+  const place = own === NONE ? null : describeNode(view, COLUMN.difference, own)
+  const inOwnCode = place?.line
+    ? ` In your code, the largest change is in ${shortName(place.function)}, at ${baseName(place.file)}:${place.line}.`
+    : ''
   const basis = otherReading ? (by === 'value' ? 'In total, ' : 'Per second, ') : ''
-  return `${overall}${basis}${aspect}${label}${lead.field === 'cum' ? ', with what it calls,' : ''} ${describeChange(changes[lead.node][lead.field], format)}.`
+  return `${overall}${basis}${aspect}${label}${lead.field === 'cum' ? ', with what it calls,' : ''} ${describeChange(changes[lead.node][lead.field], format)}.${inOwnCode}`
+}
+
+/** The user's function to read, where the row that the summary names is a library's. It is NONE if there is none. */
+export function ownLeadOf({ view, changes }: Comparison, lead: NodeIndex): NodeIndex {
+  const own = leadingNode(view, COLUMN.difference)
+  const isOwn = (node: NodeIndex): boolean => describeNode(view, COLUMN.difference, node).origin === 'own'
+  const fits = own !== NONE && isOwn(own) && !isOwn(lead) && size(changes[own].cum) * 2 >= size(changes[lead].cum)
+  return fits ? own : NONE
 }
 
 /** The reading that the rows have comes first. */
@@ -153,7 +170,7 @@ function aspectOf({ by, runs, sampleType }: Comparison): string {
  * Returns null if no row changed significantly.
  */
 export function leadOf(comparison: Comparison): { node: NodeIndex; field: keyof NodeChange } | null {
-  const { changes, view } = comparison
+  const { changes, view, total } = comparison
   const largest = (field: keyof NodeChange): NodeIndex =>
     changes.reduce(
       (best, change, node) =>
@@ -166,7 +183,12 @@ export function leadOf(comparison: Comparison): { node: NodeIndex; field: keyof 
     { node: largest('flat'), field: 'flat' },
     { node: largest('cum'), field: 'cum' },
   ] as const
-  return candidates.find(({ node, field }) => node !== NONE && changes[node][field].significant) ?? null
+  const present = candidates.filter(({ node }) => node !== NONE)
+  const sure = present.filter(({ node, field }) => changes[node][field].significant)
+  // A small row that is sure must not pass for the reason of a large change in the total.
+  const explains = ({ node, field }: (typeof present)[number]): boolean =>
+    !total.significant || size(changes[node][field]) >= size(total) * LEAST_PART
+  return sure.find(explains) ?? (sure.length > 0 ? (present.find(explains) ?? sure[0]) : null)
 }
 
 /** Each sample type has two names: one to start a sentence, and one to follow "of". */

@@ -72,7 +72,12 @@ export function sharesOf(stacks: MeasureStacks, name: string): number[] {
  * The calls that moved in one direction. An observation's course goes from its low side to its high one, whichever came first.
  * `load` is how many times as much work the high side did. Where that is not known, the rest of the measure stands for it.
  */
-export function changedCalls(stacks: MeasureStacks, direction: Direction, high: MeasuredSide, load = 1): Observation[] {
+export function changedCalls(
+  stacks: MeasureStacks,
+  direction: Direction,
+  high: MeasuredSide,
+  load?: number,
+): Observation[] {
   const {
     measure,
     rows,
@@ -95,7 +100,7 @@ export function changedCalls(stacks: MeasureStacks, direction: Direction, high: 
     return { part, values, sizes: lowAndHigh(values) }
   })
   // The calls that outgrew the whole are no part of the rest, or two that rose together would hide each other.
-  const ahead = parts.filter(({ sizes }) => sizes[1] * whole[0] > sizes[0] * whole[1] * LEAST_LEAD)
+  const ahead = parts.filter(({ sizes }) => sizes[1] * whole[0] > sizes[0] * whole[1] * (1 + LEAST_CHANGE.relative))
   const tests = sumsByFunction(rows, gainOf, ({ calls }) => calls).filter(({ sum }) => sum >= least).length
   return parts.flatMap((each) => {
     const { part, values, sizes } = each

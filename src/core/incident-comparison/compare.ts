@@ -150,7 +150,8 @@ function overviewOf(
     cause
       ? `The main difference is under ${shortName(cause.function)}, which is ${cause.direction} than before.`
       : hasChanged && 'No call stands out from the rest.',
-    cause && ofLoad,
+    // Beside a fault, less CPU may as well be work that is held up.
+    cause && load !== null && 'CPU changed in every call alike.',
     counts.length > 0 && `${listOf(counts)}.`,
     unknown.length > 0 && `The data cannot tell for ${listOf(unknown)}.`,
   ].filter((text): text is string => Boolean(text))

@@ -27,13 +27,20 @@ interface GraphvizJson {
  */
 export async function layOut(graph: Graph): Promise<LaidOutGraph> {
   const largest = largestFlat(graph)
+  // A change has a sign, and may be per second.
+  const figureLength = graph.rows.some(({ change }) => change) ? 12 : 9
   const sizes = graph.rows.map(({ label, flat }) => {
     const fontSize = 12 + Math.round(8 * prominence(flat, largest))
     const text = label.length > LABEL_LENGTH ? `…${label.slice(1 - LABEL_LENGTH)}` : label
-    return { text, fontSize, width: Math.max(156, text.length * fontSize * 0.56 + 20), height: fontSize + 30 }
+    return {
+      text,
+      fontSize,
+      width: Math.max(48 + 12 * figureLength, text.length * fontSize * 0.56 + 20),
+      height: fontSize + 30,
+    }
   })
   const dot = [
-    'digraph { nodesep=0.2 ranksep=0.25 nslimit=4 mclimit=0.5 node [shape=box fixedsize=true label=""] edge [label="000000000" fontsize=11]',
+    `digraph { nodesep=0.2 ranksep=0.25 nslimit=4 mclimit=0.5 node [shape=box fixedsize=true label=""] edge [label="${'0'.repeat(figureLength)}" fontsize=11]`,
     ...sizes.map(
       ({ width, height }, i) => `${i} [width=${width / POINTS_PER_INCH} height=${height / POINTS_PER_INCH}]`,
     ),

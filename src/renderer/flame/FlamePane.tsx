@@ -260,7 +260,7 @@ function Legend({
           {swatch('worse', 'More')}
           {swatch('better', 'Less')}
           {outcome && swatch('runtime', 'Within noise')}
-          {outcome && <li>Pale: cannot tell</li>}
+          {outcome && <li>Faint: cannot tell</li>}
           {outcome && isSummed && <li>Width: base plus new</li>}
         </>
       ) : (
