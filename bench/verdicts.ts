@@ -1,5 +1,9 @@
-// `npm run bench:verdicts [FOLDER]`: scores the summary on recordings whose truth a `cases.json` gives.
+// `npm run bench:verdicts [FOLDER]`: scores the summary on recordings whose truth a `cases.json` gives, and the
+// goroutine view on GoKer.
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { type BugScore, scoreGoKer } from '../scripts/lib/goker'
 import { scoreCases, totalsOf } from '../scripts/lib/verdicts'
 import { shortName } from '../src/core/go/names'
 
@@ -24,3 +28,23 @@ Cause first              ${first} of ${faults}
 Cause in the top three   ${topThree} of ${faults}
 Problems for each cause  ${problemsPerCause.toFixed(2)}
 Healthy runs accused     ${accused} of ${healthy}`)
+
+const scratch = mkdtempSync(join(tmpdir(), 'goker-'))
+const bugs = scoreGoKer(scratch)
+rmSync(scratch, { recursive: true })
+for (const { name, atOnce, later, namesLine, wrong } of bugs) {
+  const misses = [
+    !atOnce && 'missed at once',
+    !later && 'missed later',
+    namesLine === false && 'line not named',
+    wrong > 0 && 'SURE AND WRONG',
+  ]
+  if (misses.some(Boolean)) console.log(`${name}: ${misses.filter(Boolean).join(', ')}`)
+}
+const count = (test: (bug: BugScore) => unknown): number => bugs.filter(test).length
+const sum = (field: 'sure' | 'wrong'): number => bugs.reduce((total, bug) => total + bug[field], 0)
+console.log(`
+GoKer: accused once waits show minutes  ${count(({ later }) => later)} of ${bugs.length}
+GoKer: accused at once                  ${count(({ atOnce }) => atOnce)} of ${bugs.length}
+GoKer: locking line named               ${count(({ namesLine }) => namesLine)} of ${count(({ namesLine }) => namesLine !== null)}
+GoKer: sure claims that are wrong       ${sum('wrong')} of ${sum('sure')}`)

@@ -39,6 +39,8 @@ const bundle = (input, { plugins = [], codeSplitting = false } = {}) =>
     transform: { target: 'node20.19' },
     plugins,
     logLevel: 'warn',
+    // Emscripten's loader, in tree-sitter, has an eval for side modules that embed JavaScript. The Go grammar embeds none.
+    checks: { eval: false },
     output: {
       dir: join(ROOT, 'dist'),
       entryFileNames: '[name].cjs',

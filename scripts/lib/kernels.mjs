@@ -1,4 +1,5 @@
 // Compiles src/kernels, which is AssemblyScript, to WebAssembly, and that to JavaScript: the modules `#kernels/*`.
+// The Go parser's WebAssembly becomes one too, so that the built product reads no file for it.
 import { execFileSync } from 'node:child_process'
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
@@ -33,6 +34,11 @@ function compile() {
     )
   for (const name of KERNELS) run(asc, `src/kernels/${name}.ts`, ...FLAGS, '--outFile', wasmOf(name))
   write('wasm.js', 'WASM', (name) => `new Uint8Array([${readFileSync(wasmOf(name)).join()}])`)
+  const encoded = (path) => `'${readFileSync(createRequire(import.meta.url).resolve(path)).toString('base64')}'`
+  writeFileSync(
+    join(GENERATED, 'go-parser.js'),
+    `export const GO_PARSER = { runtime: ${encoded('web-tree-sitter/web-tree-sitter.wasm')}, grammar: ${encoded('tree-sitter-go/tree-sitter-go.wasm')} }\n`,
+  )
   write('translated.js', 'TRANSLATED', (name) => run(wasm2js, wasmOf(name), '--emscripten', '--all-features', '-O'))
 }
 

@@ -1,4 +1,7 @@
-import { requireProfile } from '../core/captures/content'
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { requireProfile, type SampledContent } from '../core/captures/content'
 import { KINDS } from '../core/captures/kinds'
 import { processOf } from '../core/captures/moments'
 import { DUMP_LEFT_OUT } from '../core/formats/debug-text'
@@ -7,15 +10,20 @@ import { dumpReport } from '../core/goroutines/report'
 import { type DumpSource, seriesOf } from '../core/goroutines/series'
 import { goroutinesText } from '../core/print/goroutines'
 import { fail, type Problem, ProblemError } from '../core/problem'
+import type { SourceRoots } from '../main/source-code/candidates'
+import { readProgram } from '../main/source-code/read-program'
+import { type BundlePlace, withBundle } from '../main/sources/bundle'
 import { locateSource } from '../main/sources/locate'
 import { type ReadCapture, runLabelsIn } from '../main/sources/read-local'
 import type { Access } from '../main/targets/access'
 import { hostOf, parseAddress, profileUrl } from '../main/targets/address'
+import { goFolders } from '../main/toolchain/go-env'
 import { ACCESS_FLAGS, accessOf } from './access'
 import { type FlagValues, parseFlags } from './flags'
 import { GOROUTINES_HELP } from './help'
 import { deliver, jsonText, note, warn } from './output'
 import { readSource } from './read-sources'
+import { sourceFoldersOf } from './sharing'
 
 const FLAGS = {
   help: 'boolean',
@@ -24,6 +32,7 @@ const FLAGS = {
   replicas: 'boolean',
   full: 'boolean',
   output: 'string',
+  source_path: 'string',
   by: 'string',
   search: 'string',
   state: 'string',
@@ -40,9 +49,16 @@ export async function runGoroutines(words: string[]): Promise<void> {
   if (flags.help || flags.h) return deliver(GOROUTINES_HELP)
   if (operands.length === 0) fail('goroutines needs a dump.', 'For example: kubectl logs api-0 | profdesk goroutines -')
   const query = queryOf(flags)
+  const [folders, sourceFolders] = [goFolders(), await sourceFoldersOf(flags)]
   const read = await readDumpSources(operands, Boolean(flags.replicas), accessOf(flags))
   const limit = flags.nodecount ?? (flags.json ? 0 : DEFAULT_GROUPS)
-  const report = dumpReport(seriesOf(read.sources), query, 0, limit > 0 ? limit : Infinity)
+  const roots = { ...(await folders), folders: sourceFolders, copies: read.copies }
+  const report = dumpReport(
+    seriesOf(read.sources, await readProgram(read.contents, roots)),
+    query,
+    0,
+    limit > 0 ? limit : Infinity,
+  )
   const warnings = warn([...read.warnings, ...report.warnings])
   const isFull = Boolean(flags.full)
   await deliver(
@@ -87,7 +103,9 @@ async function readDumpSources(
   operands: string[],
   areReplicas: boolean,
   access: Access | undefined,
-): Promise<{ sources: DumpSource[]; warnings: string[] }> {
+): Promise<{ sources: DumpSource[]; contents: SampledContent[]; copies: SourceRoots['copies']; warnings: string[] }> {
+  const contents: SampledContent[] = []
+  let copies: SourceRoots['copies']
   const sources: DumpSource[] = []
   const problems: Problem[] = []
   const warnings: [name: string, text: string][] = []
@@ -99,6 +117,8 @@ async function readDumpSources(
     const read = await readSource(address ? dumpAddress(address) : operand, { access })
     const found = read.captures.filter(({ summary }) => summary.dumpCount > 0)
     const labels = runLabelsIn(read, found)
+    contents.push(...found.map(({ content }) => requireProfile(content)))
+    if (source?.kind === 'bundle' && found.length > 0) copies ??= await unpackSource(source)
     found.forEach((capture, i) => {
       const { name, content } = capture
       const own = read.kind === 'bundle' ? processOf(capture) : capture.process
@@ -113,7 +133,21 @@ async function readDumpSources(
   }
   if (sources.length === 0) throw new ProblemError(problems[0])
   const named = warnings.map(([name, text]) => (sources.length > 1 ? `${name}: ${text}` : text))
-  return { sources, warnings: [...problems.map(({ message }) => `Left out ${message}`), ...named] }
+  return { sources, contents, copies, warnings: [...problems.map(({ message }) => `Left out ${message}`), ...named] }
+}
+
+/** The source that came in a bundle, in a folder that goes when the command ends. */
+async function unpackSource(place: BundlePlace): Promise<SourceRoots['copies']> {
+  const folder = mkdtempSync(join(tmpdir(), 'profdesk-'))
+  process.on('exit', () => rmSync(folder, { recursive: true, force: true }))
+  return withBundle(place, async (bundle) => {
+    const files: { file: string; path: string }[] = []
+    for (const { file, path: member } of bundle.manifest.sources.filter(({ path }) => path.endsWith('.go'))) {
+      const [bytes, path] = [await bundle.read(member).catch(() => null), join(folder, `${files.length}.go`)]
+      if (bytes && files.push({ file, path })) writeFileSync(path, bytes)
+    }
+    return { folder, files }
+  })
 }
 
 function whyNoDump({ name, kind, content }: ReadCapture): Problem {

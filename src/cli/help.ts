@@ -123,6 +123,7 @@ Flags:
   -by=B                stack (default), line, creator, state, label, label:KEY, or tree for who started whom
   -search=TEXT         keep goroutines with this text or Go regexp in a function, file, state or label
   -state=STATE, -min_wait=MINUTES, -label=KEY[=VALUE], -package=PATH   keep those that match
+  -source_path=DIRS    read the source there, to see which locks are held (default: this folder)
   -full                print reasons and stacks for groups that are ok too
   -nodecount=N         print this many groups (default 40, and all with -json); 0 prints all
   -json                the report as JSON

@@ -15,9 +15,12 @@ import { goFileOf } from '../../src/core/compiler/check/directive'
 import { chooseCaptures } from '../../src/core/findings/choose'
 import { sourceLineOf } from '../../src/core/findings/source-line'
 import { parseTime } from '../../src/core/fleet/range'
+import { operationsOf } from '../../src/core/go/concurrency/operations'
+import { GoPackage } from '../../src/core/go/concurrency/package'
+import { locksLeftHeld } from '../../src/core/go/concurrency/stack-locks'
 import { assemblyDeclarations } from '../../src/core/go/declarations'
 import { declaredName, packageOf, shortName } from '../../src/core/go/names'
-import { matchSource } from '../../src/core/go/source-match'
+import { goParser } from '../../src/core/go/syntax'
 import { processNamed } from '../../src/core/incident/model'
 import { memStatsPart, readMemStats } from '../../src/core/memory/memstats'
 import { memoryParts } from '../../src/core/memory/parts'
@@ -38,6 +41,13 @@ import { resultsOf } from '../support/benchmarks'
 import { fixture } from '../support/dumps'
 import { PIPELINES } from '../support/pipelines'
 import { encode, samplesOf } from '../support/profiles'
+
+const parser = await goParser()
+
+function readConcurrency(root) {
+  const pkg = new GoPackage('main', [{ file: 'a.go', root }], true)
+  return [locksLeftHeld(pkg), operationsOf(pkg)]
+}
 
 const file = (path) => readFileSync(join(ROOT, path))
 const builds = (release) => JSON.parse(String(brotliDecompressSync(file(`test/fixtures/builds-${release}.json.br`))))
@@ -212,14 +222,17 @@ const TABLE = {
     [
       file('test/programs/directives/checkescape.go'),
       file('test/programs/faults/language.go'),
+      file('test/programs/hangs/locks.go'),
+      file('test/programs/hangs/leaks.go'),
       builds('go1.27').directives.assembly.slice(0, 60).join('\n'),
       'TEXT ·add(SB),NOSPLIT,$0\n\tRET\n',
     ],
     text((source) => [
-      matchSource(source, 'a.go', [{ function: 'main.main', line: 9, startLine: 3 }], 'main.main'),
+      parser.declarations(source),
+      readConcurrency(parser.parse(source)),
       assemblyDeclarations(source),
       findDirectives(goFileOf('a.go', source)),
-      sourceLineOf(source, 30),
+      sourceLineOf(source, parser.parse(source), 30),
       readAssembly(source.split('\n'), (name) => name),
     ]),
   ],

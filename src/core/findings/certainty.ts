@@ -51,7 +51,12 @@ function ofGoroutines(cause: Cause): Certainty {
   const { course, total, role } = accused
   const group = accused.group as NonNullable<Observation['group']>
   const { verdict, verdictCount, kind, turnover } = group
+  const { report: hang } = cause.lead.group?.hang ?? {}
+  if (hang?.verdict === 'stuck')
+    return hang.kind === 'deadlock' && hang.isFromSource ? { confidence: 'sure' } : likely()
   if (isFlood(group)) return possible(LOAD)
+  if (verdict === 'leaked' && group.checks.join() === 'no-counterpart')
+    return likely('That is read from the source, so it holds only if the source is what was built.')
   if (verdict === 'leaked')
     return kind === 'never' && verdictCount < 10 && !hasRisen(course) && !group.ids.includes(1)
       ? possible('A few are often parked like this on purpose, as by the Done channel of context.Background.')

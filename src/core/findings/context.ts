@@ -1,5 +1,6 @@
 // Reads the captures that were chosen from one run, and measures them.
 import type { SampledContent } from '../captures/content'
+import type { GoProgram } from '../go/concurrency/package'
 import { type BuildLayout, definitionsIn, inferLayoutOfProcess } from '../go/layout'
 import { type SeriesDump, seriesOf } from '../goroutines/series'
 import type { Profile } from '../profile/model'
@@ -35,11 +36,16 @@ type ContentOf = (id: string) => SampledContent
  * Returns the measured runs, oldest first. The last is the one that the captures were chosen from. A log may also have dumps
  * from before a restart, and each such run comes with only its goroutines, so that a healthy last dump does not hide a leak.
  */
-export function measureRuns(chosen: ChosenCaptures, contentOf: ContentOf, statedVersion: string): MeasuredRun[] {
+export function measureRuns(
+  chosen: ChosenCaptures,
+  contentOf: ContentOf,
+  statedVersion: string,
+  program?: GoProgram,
+): MeasuredRun[] {
   const profiles = idsIn(chosen).map((id) => contentOf(id).profile)
   const version = goVersionOf(profiles, statedVersion)
   const layout = inferLayoutOfProcess(profiles.flatMap(definitionsIn))
-  const runs = dumpRuns(chosen, contentOf, layout).map((run) => ({
+  const runs = dumpRuns(chosen, contentOf, layout, program).map((run) => ({
     ...run,
     isOneCapture: false,
     memStats: [],
@@ -139,9 +145,13 @@ function dumpRuns(
   chosen: ChosenCaptures,
   contentOf: ContentOf,
   layout: BuildLayout,
+  program?: GoProgram,
 ): (Measurements & Pick<MeasuredRun, 'crash'>)[] {
   if (chosen.dumps.length === 0) return []
-  const all = seriesOf(chosen.dumps.map((id) => ({ name: id, process: '', dumps: contentOf(id).dumps })))
+  const all = seriesOf(
+    chosen.dumps.map((id) => ({ name: id, process: '', dumps: contentOf(id).dumps })),
+    program,
+  )
   const captures = chosen.dumps.flatMap((id) => contentOf(id).dumps.map(() => id))
   const captureOf = new Map(all.moments.map((moment, i) => [moment.name, captures[i]]))
   const momentOf = ({ name, dump }: SeriesDump): { capture: string; time: number | null } => {
@@ -157,7 +167,10 @@ function dumpRuns(
     const series =
       earlier.length === 0
         ? all
-        : seriesOf(moments.map(({ name, process, dump }) => ({ name, process, dumps: [dump] })))
+        : seriesOf(
+            moments.map(({ name, process, dump }) => ({ name, process, dumps: [dump] })),
+            program,
+          )
     const { series: counts, observations, largest, crashed } = measureGoroutines({ series, layout, view, momentOf })
     // SIGQUIT is how a dump is asked for, and is no fault.
     const crash = moments.findLast(({ dump }) => dump.crash && dump.crash.kind !== 'signal')?.dump.crash

@@ -11,6 +11,7 @@ import { gcPressure, hotEscape, shortLivedAllocation } from './rules/allocation'
 import { CHANGE_RULES, largeCost } from './rules/changes'
 import {
   channelBackpressure,
+  deadlock,
   GOROUTINE_RULES,
   goroutineLeak,
   goroutineRise,
@@ -25,6 +26,7 @@ import { idleBuffers, largeHolder, nonHeapMemory, pooledBuffers, timerContextLea
 /** The most specific rules come first, because when several recognise one cause, the first names it. */
 export const RULES: Rule[] = [
   crash,
+  deadlock,
   tickerLeak,
   timerContextLeak,
   idleBuffers,

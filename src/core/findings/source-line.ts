@@ -1,20 +1,19 @@
-import { goDeclarations, withoutCommentsAndLiterals } from '../go/declarations'
+import { withoutCommentsAndLiterals } from '../go/declarations'
+import type { Syntax } from '../go/syntax'
 import type { SourceLine } from './model'
 
-export function sourceLineOf(source: string, line: number): SourceLine {
+/** `file` is the tree of the whole source. */
+export function sourceLineOf(source: string, file: Syntax, line: number): SourceLine {
   const lines = withoutCommentsAndLiterals(source).split('\n')
-  const span = [...goDeclarations(source).values()].find(({ first, last }) => first <= line && line <= last)
-  const start = (span?.first ?? line) - 1
-  // Has an entry for each block that is open at the line: its first line if it is a loop, and otherwise null.
-  const blocks: (number | null)[] = []
-  for (let i = start; i < Math.min(line - 1, lines.length); i++)
-    for (const [brace] of lines[i].matchAll(/[{}]/g))
-      void (brace === '{' ? blocks.push(/^\s*for\b/.test(lines[i]) ? i : null) : blocks.pop())
-  const loopStart = blocks.findLast((each) => each !== null) ?? null
+  const around: Syntax[] = []
+  for (let node: Syntax | undefined = file; (node = node.children.find((child) => child.spans(line)));)
+    around.push(node)
+  const span = around.find(({ type }) => type === 'function_declaration' || type === 'method_declaration')
+  const loop = around.findLast(({ type, first }) => type === 'for_statement' && first < line)
   return {
     text: source.split('\n')[line - 1] ?? '',
-    body: lines.slice(start, span?.last ?? line).join('\n'),
-    loop: loopStart === null ? null : lines.slice(loopStart, line - 1).join('\n'),
+    body: lines.slice((span?.first ?? line) - 1, span?.last ?? line).join('\n'),
+    loop: loop ? lines.slice(loop.first - 1, line - 1).join('\n') : null,
   }
 }
 

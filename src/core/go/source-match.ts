@@ -1,8 +1,9 @@
 import { NONE, type Place, placeOfFrame, type Profile, type Symbols } from '../profile/model'
 import { baseName } from '../text/strings'
-import { assemblyDeclarations, goDeclarations, type LineRange } from './declarations'
+import { assemblyDeclarations } from './declarations'
 import { buildLayout, pathInGoRoot } from './layout'
 import { declaredName, packageOf, shortName } from './names'
+import { goParser, type LineRange } from './syntax'
 
 /** What a capture recorded about its program's code. We use it to find source files and to check them. */
 export interface RecordedCode {
@@ -67,14 +68,19 @@ export interface SourceMatch {
 /**
  * Checks a text against what the capture recorded about its file. Evidence about the `selected` function comes first.
  */
-export function matchSource(source: string, path: string, recorded: RecordedLine[], selected: string): SourceMatch {
+export async function matchSource(
+  source: string,
+  path: string,
+  recorded: RecordedLine[],
+  selected: string,
+): Promise<SourceMatch> {
   const lines = source.split('\n')
   // `//line` directives renumber what follows them.
   const isGo = path.endsWith('.go')
   const structure = /^\/\/line /m.test(source)
     ? null
     : isGo
-      ? goDeclarations(source)
+      ? ((await goParser())?.declarations(source) ?? null)
       : path.endsWith('.s')
         ? assemblyDeclarations(source)
         : null

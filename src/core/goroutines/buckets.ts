@@ -25,7 +25,7 @@ export interface Bucket {
  * grouping, each group comes after the one that started it.
  */
 export const bucketsOf = memoize((series: Series, query: GoroutineQuery): Bucket[] => {
-  const judged = judgeSeries(series)
+  const judged = judgeSeries(series).stacks
   const filter = goroutineFilter(query)
   const tests = new Map([...judged.values()].map((stack) => [stack, filter(stack)]))
   const longWaiters = longWaitersOf(series, query.minWait)
@@ -65,7 +65,20 @@ export const bucketsOf = memoize((series: Series, query: GoroutineQuery): Bucket
   }
   for (const bucket of buckets.values())
     bucket.stacks = new Map([...bucket.stacks].sort(([a, m], [b, n]) => worseFirst(a, b) || n - m))
-  const sorted = [...buckets.values()].sort((a, b) => worseFirst(worstStackOf(a), worstStackOf(b)) || b.count - a.count)
+  // The end of a hang ranks with the worst of the groups that wait behind it.
+  const rankOf = ({ hang, links, verdict }: JudgedStack): number =>
+    hang?.isRoot
+      ? 0.5 +
+        Math.max(
+          severity(verdict),
+          ...links.map(({ role, key }) => (role === 'waiter' ? severity(judged.get(key)?.verdict ?? 'ok') : 0)),
+        )
+      : severity(verdict)
+  const ranks = new Map([...judged.values()].map((stack) => [stack, Number(stack.hasCrashed) * 100 + rankOf(stack)]))
+  const sorted = [...buckets.values()].sort((a, b) => {
+    const [first, second] = [a, b].map(worstStackOf)
+    return (ranks.get(second) ?? 0) - (ranks.get(first) ?? 0) || worseFirst(first, second) || b.count - a.count
+  })
   return query.groupBy === 'tree' ? inTreeOrder(sorted) : sorted
 }, 4)
 

@@ -2,9 +2,9 @@ import { type BuildLayout, type Origin, originOf } from '../go/layout'
 import { shortName } from '../go/names'
 import type { Place } from '../profile/model'
 import type { FunctionInfo } from '../reports/describe'
-import { plural, withCommas } from '../text/units'
 import { baseName } from '../text/strings'
-import type { Stack } from './model'
+import { plural, withCommas } from '../text/units'
+import type { Goroutine, Stack } from './model'
 import { isHiddenFrame } from './waits'
 
 export interface DescribedStack extends Stack {
@@ -48,6 +48,16 @@ export function waitText(waitMinutes: { min: number; max: number } | null): stri
   const [min, max] = [waitMinutes.min, waitMinutes.max].map(withCommas)
   return min === max ? `${max} min` : min === '0' ? `up to ${max} min` : `${min}–${max} min`
 }
+
+/** How long a group has waited, as `5 min` or `up to 40 min`. */
+export const minutesText = ({
+  longestWait,
+  goroutines: all,
+}: {
+  longestWait: number
+  goroutines: Goroutine[]
+}): string =>
+  `${all.some(({ waitMinutes }) => waitMinutes > 0 && waitMinutes < longestWait) ? 'up to ' : ''}${withCommas(longestWait)} min`
 
 export const goroutines = (count: number): string => plural(count, 'goroutine')
 

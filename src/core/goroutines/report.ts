@@ -1,15 +1,19 @@
+import { groupBy } from '../group'
 import { memoize } from '../memo'
+import type { FunctionInfo } from '../reports/describe'
+import { baseName } from '../text/strings'
 import { plural, withCommas } from '../text/units'
 import { type Bucket, bucketsOf, worstStackOf } from './buckets'
-import { type JudgedStack, judgeSeries } from './judge/judge'
+import type { Holder } from './graph/model'
+import { judgeSeries, type JudgedStack, type SeriesHang } from './judge/judge'
 import { comparable, type Turnover, turnovers } from './judge/trend'
 import { type Link, type Verdict, VERDICTS } from './judge/verdict'
-import { countOf, type Crash, type Dump, type Goroutine } from './model'
+import { countOf, spellPlace, type Crash, type Dump, type Goroutine } from './model'
 import { type DescribedStack, placeText } from './naming'
 import { type GoroutineQuery, type Grouping, labelTexts, packagesOf } from './query'
 import type { Series } from './series'
 import { Counter, type GoroutineTotals, goroutineTotals } from './totals'
-import { plainState, UNKNOWN_STATE } from './waits'
+import { isWaitFrame, plainState, UNKNOWN_STATE } from './waits'
 
 /** One row of a `DumpReport`. If the group has several stacks, the frames are those of the worst. */
 export interface GroupReport extends DescribedStack {
@@ -42,6 +46,8 @@ export interface GroupReport extends DescribedStack {
   /** Whether one of its goroutines crashed the program, or is the test that hung. */
   crashed: boolean
   links: (Link & { name: string })[]
+  /** Who holds the lock that it waits for. It is empty where that is unknown. */
+  holders: Holder[]
   /** Its depth when the grouping is `tree`, and 0 otherwise. */
   depth: number
 }
@@ -59,6 +65,8 @@ export interface DumpReport {
   total: number
   states: { state: string; count: number }[]
   verdicts: Record<Verdict, { groups: number; count: number }>
+  /** Deadlocks, and what others wait behind. The latest dump's come first. */
+  hangs: SeriesHang[]
   /** The values that the filters can offer. */
   choices: { labels: Tallied[]; packages: Tallied[]; longestWait: number }
   /** How many goroutines pass the query's filters. */
@@ -69,6 +77,7 @@ export interface DumpReport {
   warnings: string[]
 }
 
+const HANGS_SHOWN = 20
 const IDS_SHOWN = 8
 const LABELS_SHOWN = 12
 const CHOICES_SHOWN = 60
@@ -96,7 +105,7 @@ const overviewOf = memoize((series: Series): Omit<DumpReport, 'matched' | 'group
     VERDICTS.map((verdict) => [verdict, { groups: 0, count: 0 }]),
   ) as DumpReport['verdicts']
   const packages = new Counter()
-  for (const stack of judgeSeries(series).values()) {
+  for (const stack of judgeSeries(series).stacks.values()) {
     const count = countOf(latest.flatMap((moment) => moment.groups.get(stack.key) ?? []))
     verdicts[stack.verdict].groups++
     verdicts[stack.verdict].count += stack.flagged
@@ -121,6 +130,7 @@ const overviewOf = memoize((series: Series): Omit<DumpReport, 'matched' | 'group
     total: latest.reduce((sum, { dump }) => sum + dump.total, 0),
     states: states.largest().map(([state, count]) => ({ state, count })),
     verdicts,
+    hangs: judgeSeries(series).hangs.slice(0, HANGS_SHOWN),
     choices: { labels: tallied(labelsOf(evidence)), packages: tallied(packages), longestWait },
     warnings: warningsOf(series, states.has(UNKNOWN_STATE)),
   }
@@ -152,7 +162,7 @@ export function groupReport(series: Series, bucket: Bucket, grouping: Grouping):
   const members = series.latest.map(membersAt)
   const evidence = goroutineTotals(members)
   const { states, shortestWait: min, longestWait: max } = evidence
-  const judged = judgeSeries(series)
+  const judged = judgeSeries(series).stacks
   const sharing = [...bucket.stacks].filter(([stack]) => stack.verdict === verdict)
   const lead =
     bucket.stacks.size > 1 && verdict !== 'ok'
@@ -195,6 +205,7 @@ export function groupReport(series: Series, bucket: Bucket, grouping: Grouping):
     outlier: worstStack.outlier,
     crashed: worstStack.hasCrashed,
     links: worstStack.links.map((link) => ({ ...link, name: stackName(series, judged.get(link.key) as JudgedStack) })),
+    holders: worstStack.holders,
     depth: bucket.depth,
   }
 }
@@ -205,13 +216,49 @@ function nameOf(series: Series, bucket: Bucket, grouping: Grouping, states: Coun
   if (grouping === 'label') return bucket.name || 'no label'
   if (grouping === 'creator')
     return worstStack.createdBy ? `go in ${placeText(worstStack.createdBy)}` : 'no creator recorded'
-  return stackName(series, worstStack, states.largest(1).at(0)?.[0])
+  return stackName(series, worstStack, states.largest(1).at(0)?.[0], grouping !== 'line')
 }
 
-function stackName({ moments }: Series, stack: JudgedStack, commonest?: string): string {
+/** What may tell a stack from another that waits at its line, most telling first. */
+const stepsOf = memoize(({ frames, place, createdBy }: JudgedStack): string[] => {
+  const at = frames.indexOf(place as FunctionInfo)
+  const steps = frames.flatMap((frame, i) =>
+    i === at || isWaitFrame(frame) ? [] : { frame, text: `${i < at ? 'in' : 'from'} ${placeText(frame)}` },
+  )
+  const [own, others] = [true, false].map((isOwn) =>
+    steps.filter(({ frame }) => (frame.origin === 'own') === isOwn).map(({ text }) => text),
+  )
+  return [...own, ...(createdBy ? [`started at ${baseName(createdBy.file)}:${createdBy.line}`] : []), ...others]
+})
+
+/**
+ * For each stack that waits at the same line as another, the last step that was needed to tell it from the others.
+ */
+const differencesIn = memoize((series: Series): Map<JudgedStack, string> => {
+  const differences = new Map<JudgedStack, string>()
+  const divide = (alike: JudgedStack[], depth: number, said: string): void => {
+    if (alike.length === 1) return void differences.set(alike[0], said)
+    const stepOf = (stack: JudgedStack): string => stepsOf(stack).at(depth) ?? ''
+    const isDeepest = alike.every((stack) => depth + 1 >= stepsOf(stack).length)
+    for (const [step, own] of groupBy(alike, stepOf)) {
+      const words = own.length < alike.length ? step : said
+      if (isDeepest) own.forEach((stack) => differences.set(stack, words))
+      else divide(own, depth + 1, words)
+    }
+  }
+  const stacks = [...judgeSeries(series).stacks.values()]
+  for (const alike of groupBy(stacks, ({ place, kind }) => `${kind} ${place && spellPlace(place)}`).values())
+    divide(alike, 0, '')
+  return differences
+})
+
+function stackName(series: Series, stack: JudgedStack, commonest?: string, isAlone = true): string {
+  const { moments } = series
+  const difference = isAlone ? differencesIn(series).get(stack) : ''
+  const where = stack.place ? placeText(stack.place) + (difference ? ` (${difference})` : '') : ''
   const lastSeen = (): Goroutine[] =>
     moments.map((moment) => stack.membersAt(moment)).findLast(({ length }) => length > 0) ?? []
   const state = plainState(commonest ?? goroutineTotals([lastSeen()]).states.largest(1)[0][0], stack.frames)
   if (!stack.place?.function) return `${state}, with no stack`
-  return state === UNKNOWN_STATE ? placeText(stack.place) : `${state} in ${placeText(stack.place)}`
+  return state === UNKNOWN_STATE ? where : `${state} in ${where}`
 }

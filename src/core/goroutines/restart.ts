@@ -66,6 +66,12 @@ export function hasRestarted(last: DumpIds, next: DumpIds): boolean {
   )
 }
 
+/** Whether half of one dump's goroutines are in a later one, with the same ids and creators, and nothing shows a restart. */
+export function isSameRun(last: DumpIds, next: DumpIds): boolean {
+  const kept = [...(last.ids?.creators ?? [])].filter(([id, creator]) => next.ids?.creators.get(id) === creator)
+  return kept.length > 0 && kept.length * 2 >= (last.ids?.creators.size ?? 0) && !hasRestarted(last, next)
+}
+
 /**
  * Splits the dumps of one process, given oldest first, into runs. `restarts` is how many restarts the incident model
  * counted before each dump, if it could tell. When a restart falls in the middle of a round of captures, that count may

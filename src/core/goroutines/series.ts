@@ -1,4 +1,5 @@
 // Lines up several dumps as one table, in which a stack has the same row whichever form each dump has.
+import type { GoProgram } from '../go/concurrency/package'
 import type { Place } from '../profile/model'
 import { hash } from '../text/strings'
 import { type Dump, type GoroutineGroup, spellPlace, type Stack } from './model'
@@ -35,12 +36,14 @@ export interface Series {
   latest: SeriesDump[]
   /** Every stack by its key, in the most detailed form that any dump has. */
   stacks: Map<string, Stack>
+  /** The source that is at hand. It may be empty. */
+  program: GoProgram
 }
 
 /** Go 1.19's profiles keep 32 frames, some of them the runtime's. */
 const FRAMES_IN_EVERY_FORM = 25
 
-export function seriesOf(sources: DumpSource[]): Series {
+export function seriesOf(sources: DumpSource[], program: GoProgram = new Map()): Series {
   const forms = new Set(sources.flatMap(({ dumps }) => dumps.map(({ form }) => form === 'profile')))
   const keyOf = keyMaker(forms.size > 1)
   const hasMain = sources.some(({ dumps }) => dumps.some((dump) => dump.form === 'dump' && !lacksMain(dump)))
@@ -76,6 +79,7 @@ export function seriesOf(sources: DumpSource[]): Series {
     runs: ofProcess.flat().sort(([a], [b]) => (order.get(a) ?? 0) - (order.get(b) ?? 0)),
     latest: ofProcess.map((runs) => runs.flat().at(-1) as SeriesDump),
     stacks,
+    program,
   }
 }
 

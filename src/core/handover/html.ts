@@ -15,7 +15,7 @@ import {
   statusWords,
   whereText,
 } from '../print/findings'
-import { groupFacts, isFlagged, tracebackLines, verdictsText, verdictWord } from '../print/goroutines'
+import { groupFacts, hangTitle, isFlagged, tracebackLines, verdictsText, verdictWord } from '../print/goroutines'
 import type { FlameFrame } from '../reports/flame'
 import { escapeXml as escape } from '../text/markup'
 import { hash, truncate } from '../text/strings'
@@ -148,7 +148,7 @@ function goroutinesHtml(report: DumpReport): string {
     `<details${isFlagged(group) ? ' open' : ''}><summary><b class="verdict ${verdictWord(group)}">${verdictWord(group)}</b><b class="count">${withCommas(group.count)}</b>${escape(group.name)}</summary>
 ${each(group.reasons, (text) => `<p>${escape(text)}</p>`)}${facts(groupFacts(group, dumps))}${pre(tracebackLines(group))}</details>`
   return `${each(warnings, warning)}${crash ? pre(crash.message.split('\n')) : ''}
-<p><b>${goroutines(total)}.</b> ${escape(verdictsText(report))}</p><div>${each(groups, groupHtml)}</div>
+<p><b>${goroutines(total)}.</b> ${escape(verdictsText(report))}</p>${each(report.hangs, (hang) => `<p><b>${escape(hangTitle(hang, dumps))}.</b> ${escape(hang.text)}</p>`)}<div>${each(groups, groupHtml)}</div>
 ${groupCount > groups.length ? `<p class="muted">And ${plural(groupCount - groups.length, 'more group')}.</p>` : ''}`
 }
 

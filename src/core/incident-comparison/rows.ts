@@ -26,6 +26,8 @@ import { type MeasureRow, ROW_NAMES, type RowMeasure } from './model'
  * change must be this part of the smaller figure, and this part of the least change that findings report.
  */
 export const LEAST_CHANGE = { relative: 0.2, ofLeast: 0.1 }
+/** A nearly idle service takes up to twice the CPU for the same work, depending on what else its machine is doing. */
+const LEAST_CORES = MEASURES.cpu.least / 2
 
 const COLLECTOR = '^runtime\\.(gcBgMarkWorker|gcAssistAlloc|bgsweep|gcStart)$'
 
@@ -197,7 +199,12 @@ function judgeRow(
   })
   const isLarge = size >= Math.min(base, value) * leastRelative
   const isSmall = size < floor * LEAST_CHANGE.ofLeast
-  if (!isSmall && isLarge && (total.significant || isPlainChange(rounds, design.baseCount, floor)))
+  if (
+    !isSmall &&
+    isLarge &&
+    (unit !== 'cores' || size >= LEAST_CORES) &&
+    (total.significant || isPlainChange(rounds, design.baseCount, floor))
+  )
     return judged(value > base ? 'higher' : 'lower', true)
   if (total.significant === false && change.bound && change.bound < base / 3)
     return judged(

@@ -14,7 +14,7 @@ import { type Dated, datedAmong, hasGuessedTime, type IncidentCapture, inOrder }
 import { restartsIn, SIGNALS } from './restarts'
 
 /** Unasked, a dump is read with this many earlier ones of its run. */
-const EARLIER_DUMPS = 11
+export const EARLIER_DUMPS = 11
 
 /** A process from one start to the next. Only within a run may a difference between two captures be called growth. */
 export interface ProcessRun<Capture> {

@@ -3,8 +3,8 @@ import { foldText, frameRuns, goroutines, waitText } from '../goroutines/naming'
 import type { DumpReport, GroupReport } from '../goroutines/report'
 import type { Place } from '../profile/model'
 import { escapeMarkdown, fenced } from '../text/markup'
-import { plural, withCommas } from '../text/units'
 import { printable } from '../text/strings'
+import { plural, withCommas } from '../text/units'
 
 /** SGR codes. */
 const TONES = { leaked: '1;31', growing: '1;31', stuck: '1;33', suspect: '33', ok: '32', strong: '1', faint: '2' }
@@ -26,6 +26,18 @@ export function verdictsText({ verdicts, dumps, crash }: DumpReport): string {
   if (crash && dumps.every(({ total }) => total === 1))
     return 'Go printed only this goroutine. GOTRACEBACK=all prints the others too.'
   return `No group looks leaked or stuck.${dumps.length > 1 ? '' : ' A later dump would show whether any grows.'}`
+}
+
+export const hangTitle = ({ title, dump }: DumpReport['hangs'][number], dumps: DumpReport['dumps']): string =>
+  dumps.length > 1 ? `${title}, in ${dumps[dump].name}` : title
+
+/** Says which dumps a group's counts and its waits are from, where there are several of one process. */
+function momentsText(dumps: DumpReport['dumps']): string {
+  if (dumps.length < 2 || dumps.some(({ process }) => process !== dumps[0].process)) return ''
+  const [first, last] = [dumps[0], dumps[dumps.length - 1]].map(({ name, time }) =>
+    time === null || /\d:\d\d/.test(name) ? name : `${name} (${new Date(time).toISOString().slice(11, 19)} UTC)`,
+  )
+  return `counts run from ${first} to ${last}, and waits are as of the last`
 }
 
 /** Joins a group's counts, with arrows for a series over time, or as a list for replicas. */
@@ -54,6 +66,7 @@ export function groupFacts(group: GroupReport, dumps: DumpReport['dumps']): [nam
     States: Object.keys(states).length > 1 && statesText(states),
     Waits: !isSaid(`for ${waitText(waitMinutes)}.`) && waitText(waitMinutes),
     Labels: labels.join(', '),
+    Dumps: group.verdict !== 'ok' && momentsText(dumps),
   }
   return Object.entries(facts).flatMap(([name, text]) => (text ? [[name, text]] : []))
 }
@@ -91,6 +104,7 @@ export function goroutinesText(
       : []),
     printable(`${goroutines(total)}: ${states.map(({ state, count }) => `${withCommas(count)} ${state}`).join(', ')}`),
     paint('strong', verdictsText(report)),
+    ...report.hangs.map((hang) => `${paint(hang.verdict, `${hangTitle(hang, dumps)}:`)} ${printable(hang.text)}`),
     ...(matched < total ? [`The filters leave ${goroutines(matched)}.`] : []),
     '',
   ]
@@ -104,7 +118,8 @@ export function goroutinesText(
       lines.push(`${head}${printable(group.name)}${extra && `  ${paint('faint', extra)}`}`)
     } else {
       const body = [
-        ...group.reasons.map(printable),
+        // A hang has been told above.
+        ...group.reasons.filter((text) => !report.hangs.some((hang) => text.endsWith(hang.text))).map(printable),
         ...facts(group, dumps).map((fact) => paint('faint', fact)),
         ...stackLines(group, paint),
       ]

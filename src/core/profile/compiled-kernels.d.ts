@@ -6,3 +6,5 @@ export type KernelName = 'decode' | 'merge' | 'walk'
 export const WASM: Record<KernelName, Uint8Array<ArrayBuffer>>
 /** The same kernels translated to JavaScript, exported by `#kernels/translated`. */
 export const TRANSLATED: Record<KernelName, (imports: WebAssembly.Imports) => WebAssembly.Exports>
+/** Tree-sitter and its Go grammar as WebAssembly in base64, exported by `#kernels/go-parser`. */
+export const GO_PARSER: Record<'runtime' | 'grammar', string>

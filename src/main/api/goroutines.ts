@@ -3,11 +3,11 @@ import { Hono } from 'hono'
 import { z } from 'zod'
 import { isFromFile, oldestFirst } from '../../core/captures/order'
 import { type GoroutineQuery, GROUPINGS } from '../../core/goroutines/query'
-import type { DumpNames } from '../engine/methods'
+import type { DumpInputs } from '../engine/methods'
 import type { CaptureFile } from '../files/read'
 import type { Capture } from '../incidents/format'
-import { runLabels } from '../incidents/processes'
-import type { Services } from '../services/services'
+import { earlierLooseDumps, runLabels } from '../incidents/processes'
+import { rootsFor, type Services } from '../services/services'
 import { engineFor, index, jsonBody } from './request'
 
 const text = z.string().max(4096).optional()
@@ -41,8 +41,9 @@ function distinctNames(captures: Capture[]): string[] {
   return spellings.map((spell) => captures.map(spell)).find((names) => new Set(names).size === names.length) ?? []
 }
 
-export function goroutineRoutes({ engine, incidents, infos }: Services) {
-  const ask = async (body: z.output<typeof question>): Promise<[CaptureFile[], DumpNames, GoroutineQuery]> => {
+export function goroutineRoutes(services: Services) {
+  const { engine, incidents, infos } = services
+  const ask = async (body: z.output<typeof question>): Promise<[CaptureFile[], DumpInputs, GoroutineQuery]> => {
     const { groupBy, labelKey, search, state, minWait, label, package: path } = body
     const incident = incidents.current
     const captures = oldestFirst([...new Set([...body.dumps, body.capture])].map((id) => incident.capture(id)))
@@ -56,7 +57,7 @@ export function goroutineRoutes({ engine, incidents, infos }: Services) {
     }))
     return [
       captures.map((each) => incident.fileOf(each)),
-      names,
+      { names, roots: await rootsFor(services, incident, incident.capture(body.capture)) },
       { groupBy, labelKey, search, state, minWait, label, package: path },
     ]
   }
@@ -68,6 +69,16 @@ export function goroutineRoutes({ engine, incidents, infos }: Services) {
       async (c) => {
         const body = c.req.valid('json')
         return c.json(await engineFor(engine, c).call('goroutines', ...(await ask(body)), body.offset, body.limit))
+      },
+    )
+    .post(
+      '/goroutine-companions',
+      jsonBody(z.object({ capture: z.string(), dumps: z.array(z.string()).optional() })),
+      async (c) => {
+        const [incident, { capture, dumps }] = [incidents.current, c.req.valid('json')]
+        const readWith = dumps ?? (await earlierLooseDumps(infos, incident, incident.capture(capture)))
+        if (dumps || readWith.length > 0) incident.edit([capture], { readWith })
+        return c.json({ readWith })
       },
     )
     .post('/goroutine-group', jsonBody(question.extend({ key: z.string().optional() })), async (c) => {

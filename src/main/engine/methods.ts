@@ -37,6 +37,7 @@ import { type LaidOutGraph, layOut } from '../reports/layout'
 import { renderReport, type ReportRequest } from '../reports/render'
 import type { SourceRoots } from '../source-code/candidates'
 import { findSource, type SourceFile } from '../source-code/find-source'
+import { readProgram } from '../source-code/read-program'
 import { sourceDiffs } from '../source-code/source-diffs'
 import { binaryMethods } from './binary-methods'
 import { compilerMethods } from './compiler-methods'
@@ -85,19 +86,25 @@ function rowsOf(
   return tableRows(view, { ...query, sampleTypes, sort })
 }
 
-/** The name and the process of each capture. */
-export type DumpNames = Omit<DumpSource, 'dumps'>[]
+/** The name and the process of each capture, and where their source is. */
+export interface DumpInputs {
+  names: Omit<DumpSource, 'dumps'>[]
+  roots: SourceRoots
+}
 
-const joined = memoize((_: Content, { all }: Identities<Content>, names: DumpNames): Series => {
-  const sources = all.map((content, i) => ({ ...names[i], dumps: hasProfile(content) ? content.dumps : [] }))
-  const empty = sources.find(({ dumps }) => dumps.length === 0)
-  if (empty)
-    fail(`${empty.name} is not a goroutine dump.`, 'A profile of a period (?seconds=N) lists no goroutines either.')
-  return seriesOf(sources)
-}, 2)
+const joined = memoize(
+  async (_: Content, { all }: Identities<Content>, { names, roots }: DumpInputs): Promise<Series> => {
+    const sources = all.map((content, i) => ({ ...names[i], dumps: hasProfile(content) ? content.dumps : [] }))
+    const empty = sources.find(({ dumps }) => dumps.length === 0)
+    if (empty)
+      fail(`${empty.name} is not a goroutine dump.`, 'A profile of a period (?seconds=N) lists no goroutines either.')
+    return seriesOf(sources, await readProgram(all.filter(hasProfile), roots))
+  },
+  2,
+)
 
-const resolveSeries = (contents: Content[], names: DumpNames): Series =>
-  joined(contents[contents.length - 1], new Identities(contents), names)
+const resolveSeries = (contents: Content[], inputs: DumpInputs): Promise<Series> =>
+  joined(contents[contents.length - 1], new Identities(contents), inputs)
 
 /** The engine's methods. Each takes the decoded captures first, and then the arguments given to `Engine.call`. */
 export const methods = {
@@ -198,14 +205,15 @@ export const methods = {
     return { total: totalOf(view.whole, sampleType), unit, tags: tags(view, sampleType).map(cut) }
   },
 
-  goroutines: (
+  goroutines: async (
     contents: Content[],
-    names: DumpNames,
+    inputs: DumpInputs,
     query: GoroutineQuery,
     offset: number,
     limit?: number,
-  ): DumpReport => {
-    const report = dumpReport(resolveSeries(contents, names), query, offset, limit)
+  ): Promise<DumpReport> => {
+    const { names } = inputs
+    const report = dumpReport(await resolveSeries(contents, inputs), query, offset, limit)
     const own = contents.flatMap(({ warnings }, i) =>
       warnings.map((text) => (names.length > 1 ? `${names[i].name}: ${text}` : text)),
     )
@@ -213,13 +221,13 @@ export const methods = {
   },
 
   /** Returns the group with a key, and its row. If the query leaves no such group, it returns the first. */
-  goroutineGroup: (
+  goroutineGroup: async (
     contents: Content[],
-    names: DumpNames,
+    inputs: DumpInputs,
     query: GoroutineQuery,
     key?: string,
-  ): { row: number; group: GroupReport } | null => {
-    const series = resolveSeries(contents, names)
+  ): Promise<{ row: number; group: GroupReport } | null> => {
+    const series = await resolveSeries(contents, inputs)
     const buckets = bucketsOf(series, query)
     const row = Math.max(
       0,
@@ -228,15 +236,15 @@ export const methods = {
     return buckets.length > 0 ? { row, group: groupReport(series, buckets[row], query.groupBy ?? 'stack') } : null
   },
 
-  goroutineMembers: (
+  goroutineMembers: async (
     contents: Content[],
-    names: DumpNames,
+    inputs: DumpInputs,
     query: GoroutineQuery,
     key: string,
     offset: number,
     limit: number,
-  ): { rowCount: number; rows: Member[] } => {
-    const members = membersOf(resolveSeries(contents, names), query, key)
+  ): Promise<{ rowCount: number; rows: Member[] }> => {
+    const members = membersOf(await resolveSeries(contents, inputs), query, key)
     return { rowCount: members.length, rows: members.slice(offset, offset + limit) }
   },
 

@@ -1,6 +1,13 @@
 // These engine methods serve timelines, findings and exports. They go over every capture of an incident, so the engine
 // does not cache what they read.
-import { buildsIn, type Content, profileCaveats, recordedCodeOf, requireProfile } from '../../core/captures/content'
+import {
+  buildsIn,
+  profileCaveats,
+  recordedCodeOf,
+  requireProfile,
+  type Content,
+  type SampledContent,
+} from '../../core/captures/content'
 import type { RunLabel } from '../../core/captures/moments'
 import { type ChosenCaptures, idsIn } from '../../core/findings/choose'
 import { measureRuns } from '../../core/findings/context'
@@ -9,10 +16,12 @@ import type { IncidentContext } from '../../core/findings/model'
 import { sourceLineOf } from '../../core/findings/source-line'
 import { buildLayout, originOf } from '../../core/go/layout'
 import type { RecordedCode } from '../../core/go/source-match'
+import { goParser } from '../../core/go/syntax'
 import { dumpsText } from '../../core/goroutines/write'
 import { type ProfileFigures, profileFigures } from '../../core/handover/figures'
 import { compareRuns, type ComparedSide } from '../../core/incident-comparison/compare'
 import { type CaptureInfo, placesByFile } from '../../core/incident/info'
+import { memoize } from '../../core/memo'
 import { infoOf, type ReadContent } from '../../core/open/format'
 import { fail } from '../../core/problem'
 import { encodeProfile } from '../../core/profile/encode'
@@ -21,7 +30,8 @@ import { prepareProfile } from '../../core/profile/prepare'
 import { keepLabels } from '../../core/profile/rewrite'
 import { buildsFor } from '../compiler/explain'
 import type { SourceRoots } from '../source-code/candidates'
-import { findSource } from '../source-code/find-source'
+import { findSource, type SourceFile } from '../source-code/find-source'
+import { readProgram } from '../source-code/read-program'
 
 const LINES_AROUND = 3
 
@@ -133,7 +143,8 @@ export async function findInRun(
   roots: SourceRoots,
 ): Promise<RunFindings[]> {
   const ids = idsIn(chosen)
-  const runs = measureRuns(chosen, (id) => requireProfile(contents[ids.indexOf(id)]), statedVersion)
+  const contentOf = (id: string): SampledContent => requireProfile(contents[ids.indexOf(id)])
+  const runs = measureRuns(chosen, contentOf, statedVersion, await readProgram(chosen.dumps.map(contentOf), roots))
   const { cpu, allocated, heap, block } = runs[runs.length - 1]
   const sources = new Map<string, Awaited<ReturnType<typeof findSource>>>()
   const read = async (code: RecordedCode, place: Place | null): Promise<unknown> =>
@@ -150,9 +161,12 @@ export async function findInRun(
     if (call?.origin === 'own' && !isMinor) await read(recordedCodeOf(contents[ids.indexOf(view.capture ?? '')]), call)
 
   const build = allocated && buildsFor(allocated.profile, buildsIn(contents)).at(0)
+  const parser = [...sources.values()].some(Boolean) ? await goParser() : null
+  const treeOf = memoize(({ text }: SourceFile) => parser?.parse(text))
   const sourceAt: IncidentContext['sourceAt'] = ({ file, line }) => {
     const source = sources.get(file)
-    return source && !source.mismatch ? sourceLineOf(source.text, line) : null
+    const tree = source && !source.mismatch && treeOf(source)
+    return tree ? sourceLineOf(source.text, tree, line) : null
   }
   return runs.map((run) => findIn({ ...run, sourceAt, hasSource: ({ file }) => Boolean(sources.get(file)), build }))
 }

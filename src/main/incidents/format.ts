@@ -85,6 +85,8 @@ const provenanceSchema = z.object({
     .optional(),
   /** Of a binary. */
   program: binaryInfoSchema.optional(),
+  /** Of a goroutine dump: the ids of the dumps that it is read with, once the user has chosen or their goroutines have shown it. */
+  readWith: z.array(z.string()).optional(),
   /** The commit that its source is read at, in place of the incident's. Empty means the work tree. */
   revision: z.string().optional(),
   /**

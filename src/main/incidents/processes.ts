@@ -2,9 +2,11 @@
 import { setTimeout as delay } from 'node:timers/promises'
 import { isOf, KINDS } from '../../core/captures/kinds'
 import { isWithin, momentOf, processOf, type RunLabel } from '../../core/captures/moments'
+import { oldestFirst } from '../../core/captures/order'
+import { isSameRun } from '../../core/goroutines/restart'
 import { groupBy } from '../../core/group'
 import type { CaptureInfo } from '../../core/incident/info'
-import { processesOf, processNamed, runLabelOf } from '../../core/incident/model'
+import { EARLIER_DUMPS, processesOf, processNamed, runLabelOf } from '../../core/incident/model'
 import { thinnedText } from '../../core/incident/omissions'
 import { type MemoryParts, memoryParts } from '../../core/memory/parts'
 import { about } from '../../core/problem'
@@ -87,6 +89,25 @@ export async function runLabels(infos: CaptureInfos, incident: Incident, asked: 
   const known = new Map<string, Capture>([...asked, ...captures].map((capture) => [capture.id, capture]))
   const processes = processesOf([...known.values()], marks)
   return asked.map((capture) => runLabelOf(known.get(capture.id) ?? capture, processes))
+}
+
+/** Loose files do not say which process they are of, but goroutine ids can show that two dumps are of one run. */
+export async function earlierLooseDumps(infos: CaptureInfos, incident: Incident, last: Capture): Promise<string[]> {
+  const loose = incident.captures().filter(({ kind, process }) => kind === 'dump' && process === null)
+  const { captures } = await inspectCaptures(infos, incident, loose)
+  const own = captures.find(({ id }) => id === last.id)?.metrics.dumpIds
+  const ordered = oldestFirst(captures)
+  return ordered
+    .slice(
+      0,
+      Math.max(
+        0,
+        ordered.findIndex(({ id }) => id === last.id),
+      ),
+    )
+    .filter(({ metrics: { dumpIds } }) => own && dumpIds && isSameRun(dumpIds.last, own.first))
+    .slice(-EARLIER_DUMPS)
+    .map(({ id }) => id)
 }
 
 /** A process of another incident is another process, even at the same address. */

@@ -15,8 +15,8 @@ import {
 } from '../../core/handover/model'
 import { earlierDumps, processNamed } from '../../core/incident/model'
 import { fail } from '../../core/problem'
-import { plural } from '../../core/text/units'
 import { shellWord } from '../../core/text/strings'
+import { plural } from '../../core/text/units'
 import type { Timeline } from '../../core/timeline/timeline'
 import type { Capture, Fields } from '../incidents/format'
 import { readMemory, readTimeline } from '../incidents/processes'
@@ -120,7 +120,10 @@ async function sectionsOf(
     const report = await engine.call(
       'goroutines',
       dumps.map((dump) => incident.fileOf(dump)),
-      names,
+      {
+        names,
+        roots: choices.source ? await sharing.rootsFor(capture) : { folders: [], goRoot: null, moduleCache: '' },
+      },
       {},
       0,
       GROUPS_SHOWN,

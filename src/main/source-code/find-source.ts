@@ -96,7 +96,7 @@ async function findFile(
     tried.add(path)
     const text = decodeText(file.bytes)
     recorded ??= recordedLines(code, place.file)
-    const { mismatch, isUnrelated } = matchSource(text, path, recorded, place.function)
+    const { mismatch, isUnrelated } = await matchSource(text, path, recorded, place.function)
     const isNamesake = likeness < 2 && isUnrelated
     if (!isNamesake) found.push({ path, hint, likeness, text, mismatch, commit })
   }
@@ -173,7 +173,7 @@ const MAX_SOURCE_BYTES = 8 << 20
 /** Resolves a path and reads it. Returns null if it is not a file that we may read. */
 export type SourceReader = (hint: string) => Promise<{ path: string; bytes: Uint8Array; commit: string | null } | null>
 
-async function diskReader({ folders, goRoot, moduleCache, copies }: SourceRoots): Promise<SourceReader> {
+export async function diskReader({ folders, goRoot, moduleCache, copies }: SourceRoots): Promise<SourceReader> {
   const allowed = await realFolders([
     ...folders,
     moduleCache,

@@ -13,6 +13,7 @@ import { Button } from '../shared/Controls'
 import { useSettled } from '../shared/hooks'
 import { ButtonMenu, type MenuEntry } from '../shared/Menu'
 import { EmptyState, ErrorState, LoadingState, Notice } from '../shared/States'
+import { type LabelledLine, lineLabels } from '../source/line-labels'
 import { SourceFileView } from '../source/SourceFileView'
 import { LOOKING, type SourceResult } from '../source/SourcePane'
 import { api, json } from '../state/api'
@@ -26,11 +27,18 @@ import { explain, useBuildsKey } from './run'
 /**
  * What the source pane holds: a file, with the compiler's decisions and findings under its lines, and its machine code.
  */
-export function SourceWithMarks({ source: { data, error } }: { source: SourceResult }): ReactNode {
+export function SourceWithMarks({
+  source: { data, error },
+  labels,
+}: {
+  source: SourceResult
+  labels?: LabelledLine[]
+}): ReactNode {
   if (error) return <ErrorState error={error} />
   if (data === undefined) return <LoadingState label={LOOKING} />
   const analysis = 'active' in data.analysis ? data.analysis : null
-  if (data.answer !== null) return <Marked question={data.analysis} analysis={analysis} view={data.answer} />
+  if (data.answer !== null)
+    return <Marked question={data.analysis} analysis={analysis} view={data.answer} labels={labels} />
   const hint =
     analysis?.isDifference || analysis?.outcome ? 'No function’s flat has changed.' : 'These samples have no stacks.'
   return <EmptyState icon={FileCode} title="No function to show" hint={hint} />
@@ -40,10 +48,16 @@ interface MarkedProps {
   question: CaptureQuestion
   analysis: Analysis | null
   view: SourceView
+  labels: LabelledLine[] | undefined
 }
 
-function Marked({ question, analysis, view }: MarkedProps): ReactNode {
-  const { state, extension } = useDecisions(question, view)
+function Marked({ question, analysis, view, labels }: MarkedProps): ReactNode {
+  const { state, extension: decisions } = useDecisions(question, view)
+  const { file } = view.place
+  const extension = useMemo(
+    () => (labels?.length ? [decisions, lineLabels(labels, file)] : decisions),
+    [decisions, labels, file],
+  )
   const buttons = analysis && (
     <>
       <AssemblyButton analysis={analysis} />

@@ -13,8 +13,9 @@ import { titleOf } from '../shared/kinds'
 import { ButtonMenu, ChoiceMenu, type MenuEntry } from '../shared/Menu'
 import { Segmented } from '../shared/Segmented'
 import { change, useQueryFields } from '../state/query'
+import { reportError } from '../state/toasts'
 import { useWorkspace } from '../state/workspace'
-import { companionsOf, NO_GOROUTINE_FILTERS } from './question'
+import { companionsOf, NO_GOROUTINE_FILTERS, rememberCompanions } from './question'
 
 const GROUPING_LABELS: Record<Grouping, string> = {
   stack: 'By stack',
@@ -47,10 +48,15 @@ export function DumpBar({ capture, report }: { capture: Capture; report: DumpRep
 function Companions({ capture }: { capture: Capture }): ReactNode {
   const { dumps, replicas } = useQueryFields('dumps', 'replicas')
   const { captures } = useWorkspace()
-  const companions = companionsOf(capture, captures, dumps)
-  // The capture's own id stands for "none", since an empty list means the usual ones.
-  const choose = (chosen: Capture[]): void =>
+  const companions = companionsOf(captures.find(({ id }) => id === capture.id) ?? capture, captures, dumps)
+  const choose = (chosen: Capture[]): void => {
+    // In a query, the capture's own id stands for "none", since an empty list means the usual ones.
     change({ dumps: (chosen.length > 0 ? chosen : [capture]).map(({ id }) => id) })
+    rememberCompanions(
+      capture,
+      chosen.map(({ id }) => id),
+    ).catch(reportError)
+  }
   const others = captures.filter((other) => other.id !== capture.id && isOf('goroutines')(other))
   const entries: MenuEntry[] = [
     { heading: others.length > 0 ? 'Read together with' : 'Open another dump first.' },

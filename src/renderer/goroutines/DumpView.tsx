@@ -1,6 +1,6 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query'
 import { CircleCheck, SearchX } from 'lucide-react'
-import type { ReactNode } from 'react'
+import { useMemo, type ReactNode } from 'react'
 import type { DumpReport, GroupReport } from '../../core/goroutines/report'
 import { verdictsText } from '../../core/print/goroutines'
 import { plural, withCommas } from '../../core/text/units'
@@ -16,6 +16,7 @@ import { change, navigate, useQueryFields } from '../state/query'
 import { DumpBar } from './DumpBar'
 import { GroupDetails } from './GroupDetails'
 import { GroupList } from './GroupList'
+import { Hangs, markedLines } from './Hangs'
 import { type AnsweredDumpQuestion, NO_GOROUTINE_FILTERS, useDumpReport } from './question'
 import './goroutines.css'
 
@@ -36,6 +37,7 @@ export function DumpView({ analysis }: { analysis: Analysis }): ReactNode {
       ) : (
         <div className={`column fill ${isPlaceholderData ? 'stale' : ''}`}>
           <DumpSummary report={data.report} />
+          <Hangs report={data.report} />
           <Notices warnings={data.report.warnings} changedPaths={analysis.changedPaths} />
           {data.report.groupCount > 0 ? (
             <Groups analysis={analysis} asked={data} />
@@ -94,6 +96,7 @@ function Groups({ analysis, asked }: { analysis: Analysis; asked: AnsweredDumpQu
   const picked = selection && 'file' in selection && (key ?? group.key) === group.key ? selection : undefined
   const place = picked ?? group.place ?? undefined
   const source = useSource(analysis, place)
+  const labels = useMemo(() => markedLines(asked.report, group), [asked.report, group])
   return (
     <BesideSource>
       <Split name="stack" orientation="vertical" sizes={[{ minSize: 100 }, { defaultSize: '52%', minSize: 120 }]}>
@@ -101,7 +104,7 @@ function Groups({ analysis, asked }: { analysis: Analysis; asked: AnsweredDumpQu
         <GroupDetails asked={asked} group={group} place={place} />
       </Split>
       <SourcePane source={source}>
-        <SourceWithMarks source={source} />
+        <SourceWithMarks source={source} labels={labels} />
       </SourcePane>
     </BesideSource>
   )

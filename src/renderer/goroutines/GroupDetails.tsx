@@ -82,7 +82,7 @@ function Reasons({ group, report }: { group: GroupReport; report: DumpReport }):
         <dl>
           {group.links.map(({ role, key, name, goroutine, count }) => (
             <div key={`${role} ${key} ${goroutine}`}>
-              <dt>{ROLES[role]}</dt>
+              <dt>{role === 'holder' && group.holders.some(({ sure }) => sure) ? 'Holder' : ROLES[role]}</dt>
               <dd>
                 <button className="link" onClick={() => show(key)}>
                   {goroutine ? `goroutine ${goroutine}:` : withCommas(count)} {name}

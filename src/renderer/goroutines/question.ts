@@ -12,7 +12,7 @@ import { useSettled } from '../shared/hooks'
 import { PAGE_ROWS } from '../shared/use-pages'
 import { api, type AskOptions, droppable, json } from '../state/api'
 import { currentQuery, useQueryFields } from '../state/query'
-import { currentWorkspace, useWorkspace } from '../state/workspace'
+import { currentWorkspace, refreshWorkspace, useWorkspace } from '../state/workspace'
 
 /** The first groups, with the question that they answer. */
 export interface AnsweredDumpQuestion {
@@ -20,16 +20,31 @@ export interface AnsweredDumpQuestion {
   report: DumpReport
 }
 
-/** The captures that one is read with: those that the user chose, or else the earlier ones of its process. */
-export function companionsOf(capture: Capture, captures: Capture[], chosen: Query['dumps']): Capture[] {
-  if (chosen?.length)
-    return captures.filter(isOf('goroutines')).filter(({ id }) => id !== capture.id && chosen.includes(id))
+/** The captures that one is read with: those that the query names, or that are remembered, or else the earlier ones of its process. */
+export function companionsOf(capture: Capture, captures: Capture[], asked: Query['dumps']): Capture[] {
+  const chosen = asked?.length ? asked : capture.readWith
+  if (chosen) return captures.filter(isOf('goroutines')).filter(({ id }) => id !== capture.id && chosen.includes(id))
   const process = processNamed(processOf(capture), captures, currentWorkspace()?.incident.marks ?? [])
   return earlierDumps(process, capture, ({ kind }) => kind === capture.kind)
 }
 
-export function useDumpReport(capture: Capture): UseQueryResult<AnsweredDumpQuestion> {
+/** Without `dumps`, the back end looks for earlier dumps of the same run among the loose files. */
+export async function rememberCompanions({ id }: Capture, dumps?: string[]): Promise<string[]> {
+  const { readWith } = await json(api.reports['goroutine-companions'].$post({ json: { capture: id, dumps } }))
+  if (dumps || readWith.length > 0) await refreshWorkspace()
+  return readWith
+}
+
+export function useDumpReport(given: Capture): UseQueryResult<AnsweredDumpQuestion> {
+  const { id } = given
   const { captures } = useWorkspace()
+  const capture = captures.find((each) => each.id === id) ?? given
+  const loose = captures.filter(({ kind, process }) => kind === 'dump' && process === null)
+  useQuery({
+    queryKey: ['goroutine-companions', id, loose.length],
+    enabled: loose.length > 1 && loose.includes(capture) && capture.readWith === undefined,
+    queryFn: () => rememberCompanions(capture),
+  })
   const { dumps, search, ...fields } = useQueryFields(
     'dumps',
     'replicas',

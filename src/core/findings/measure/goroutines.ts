@@ -108,13 +108,15 @@ export function measureGoroutines(context: GoroutineContext): MeasuredGoroutines
       (report.turnover?.stayed ?? 0) - course.before >= MEASURES.goroutines.least
     // A library's goroutine is known by the function that it begins in.
     const own = role === 'support' && !judged.hasCrashed ? shown.at(0) : working.at(-1)
+    // A holder is looked at where it waits. In the other hangs, the line to mend is not the one that waits.
+    const hangPlace = judged.hang?.isRoot && judged.hang.report.kind !== 'holder' ? judged.hang.report.place : null
     return {
       measure: 'goroutines',
       role,
       course,
       total,
       isMinor: isSmall && !isFlood(report) && !haveStayed,
-      call: isAtCreator ? createdBy : (own ?? judged.place),
+      call: hangPlace ? describeFrame(layout, hangPlace) : isAtCreator ? createdBy : (own ?? judged.place),
       stack,
       path: shown.filter(isProgramFrame).map((frame) => frame.function),
       calls: working.filter(isProgramFrame).map((frame) => frame.function),
@@ -122,6 +124,7 @@ export function measureGoroutines(context: GoroutineContext): MeasuredGoroutines
       group: {
         ...report,
         kind: judged.kind,
+        hang: judged.hang,
         checks: flagging.flatMap(({ check }) => check ?? []),
         isOnlySize: flagging.every(({ isOnlySize }) => isOnlySize),
         isOfConnection: judged.kind === 'io' || calls(judged, REQUEST),
@@ -166,7 +169,7 @@ export function measureGoroutines(context: GoroutineContext): MeasuredGoroutines
   }
 }
 
-const isHolder = ({ links }: JudgedStack): boolean => links.some(({ role }) => role === 'waiter')
+const isHolder = ({ links, hang }: JudgedStack): boolean => hang?.isRoot ?? links.some(({ role }) => role === 'waiter')
 
 function roleOf(stack: JudgedStack, hasProgram: boolean): Role {
   const { kind, isUsual, reasons } = stack
@@ -178,5 +181,6 @@ function roleOf(stack: JudgedStack, hasProgram: boolean): Role {
   // The collector parks a goroutine that allocates, with a state that no other wait has.
   if (kind === 'active' || kind === 'other') return 'work'
   if (['send', 'lock', 'waitgroup', 'never'].includes(kind)) return 'blocked'
-  return calls(stack, CALL_OUT) ? 'peer' : hasProgram ? 'idle' : 'support'
+  const waitsForOthers = reasons.some(({ check }) => check === 'pool' || check === 'request' || check === 'handshake')
+  return waitsForOthers || calls(stack, CALL_OUT) ? 'peer' : hasProgram ? 'idle' : 'support'
 }

@@ -53,7 +53,7 @@ export interface Observation {
     isCollected: boolean
   }
   /** For goroutines: the group as the goroutine view has it. */
-  group?: GroupReport & Pick<JudgedStack, 'kind'> & GroupFacts
+  group?: GroupReport & Pick<JudgedStack, 'kind' | 'hang'> & GroupFacts
 }
 
 /** The parts of an observation of a figure that has no stacks. */

@@ -54,13 +54,39 @@ const LESS_LOAD = 'Look for the requests that began then, and limit how many may
 const SHORTER_HOLD =
   'Do the slow work before taking the lock, or after. Otherwise split the lock by key, or use an atomic.'
 
+const SEND_DUMP = 'If it does not clear, only a restart will. Send this dump to the program’s makers.'
+
+export const deadlock = groupRule(
+  'deadlock',
+  'Goroutines that wait for each other, and locks that were left held',
+  ({ hang }) => {
+    if (!hang?.isRoot || hang.report.kind === 'holder') return null
+    const { kind, title, roots } = hang.report
+    const advice =
+      kind === 'left-held'
+        ? 'Unlock on every path, best with a defer just after the Lock.'
+        : roots.length === 1
+          ? 'A Go lock cannot be taken twice. Give the inner function a form that expects the lock to be held.'
+          : 'Take locks in one fixed order, never take a read lock twice, and release a lock before waiting for anything else.'
+    return { title, advice, operatorAdvice: SEND_DUMP, isForCallers: true }
+  },
+)
+
 function lockNaming({ lead }: Cause): Naming | null {
   if (lead.measure === 'locks')
     return { title: `Waiting for a lock ${shapeWords(lead)}`, advice: SHORTER_HOLD, operatorAdvice: LESS_LOAD }
-  const operatorAdvice = 'If it does not clear, only a restart will. Send this dump to the program’s makers.'
+  const operatorAdvice = SEND_DUMP
+  const hang = lead.group?.hang?.report
+  if (hang && hang.kind !== 'holder') return null
+  if (hang?.title.startsWith('Standard '))
+    return {
+      title: hang.title,
+      advice:
+        'Find what should read the program’s output, such as a log collector or a pipe, and see why it has stopped.',
+    }
   if (lead.role === 'holder')
     return {
-      title: 'A goroutine holds a lock that others wait for',
+      title: hang?.title ?? 'A goroutine holds a lock that others wait for',
       advice: 'Release the lock before this call, or make sure that the call cannot wait for long.',
       operatorAdvice,
     }
@@ -192,6 +218,25 @@ export const stuckHttp = groupRule('stuck-http', 'HTTP calls that pile up, and b
   }
 })
 
+const WAIT_NAMINGS: Partial<Record<string, Naming>> = {
+  pool: {
+    title: 'A pool is exhausted',
+    advice:
+      'Look for a path that does not give back what it took, such as rows that are not closed. Wait with a deadline.',
+    operatorAdvice: 'Look for slow or idle work that keeps the pool’s members, and at the pool’s size.',
+  },
+  request: {
+    title: 'Requests have waited for minutes',
+    advice: 'Give the call a context with a deadline, and the server a ReadTimeout.',
+    operatorAdvice: 'Find the peer that does not answer, and set a timeout for it.',
+  },
+  handshake: {
+    title: 'A handshake or dial has no deadline',
+    advice: 'Set a deadline on the connection first, or use the call that takes a context.',
+    operatorAdvice: 'Find the peer that does not answer, and set a connect timeout for it.',
+  },
+}
+
 export const GOROUTINE_RULES = [
   groupRule('sql-pool', 'An exhausted database pool, or rows that are left open', (group) =>
     calls(group, /^database\/sql\.\(\*(DB\)\.conn$|(Rows|Tx)\)\.awaitDone)/)
@@ -203,6 +248,14 @@ export const GOROUTINE_RULES = [
           isForCallers: true,
         }
       : null,
+  ),
+  groupRule(
+    'stuck-wait',
+    'Requests that wait for minutes, used-up pools, and handshakes with no deadline',
+    ({ checks }) => {
+      const naming = checks.map((check) => WAIT_NAMINGS[check]).find(Boolean)
+      return naming ? { ...naming, isForCallers: true } : null
+    },
   ),
   groupRule('goroutine-flood', 'Thousands of short-lived goroutines from one go statement', (group) =>
     isFlood(group)

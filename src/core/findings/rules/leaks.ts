@@ -1,6 +1,7 @@
 // These rules recognise a crash, and clients and tickers that are made again and again and never closed.
 import { packageOf } from '../../go/names'
 import { type Client, clientOf } from '../../goroutines/judge/clients'
+import { OUT_OF_MEMORY, OUT_OF_THREADS } from '../../goroutines/judge/crash'
 import { calls } from '../../goroutines/judge/dump-index'
 import { withCommas } from '../../text/units'
 import { coresOf, isHot } from '../costs'
@@ -10,21 +11,20 @@ import type { IncidentContext, Naming, Rule, RuleMatch } from '../model'
 import { since } from '../version'
 import { causeRule, NEEDS_SERIES } from './changes'
 
-/** The first pattern that fits the crash's message gives its advice. Any goroutine may be the one that finds no thread. */
-const CRASHES: { pattern: RegExp; advice: string; isOfThreads?: boolean }[] = [
+/** The first pattern that fits the crash's message gives its advice. */
+const CRASHES: { pattern: RegExp; advice: string }[] = [
   {
     pattern: /concurrent map/,
     advice: 'Guard every use of this map with one mutex. A run with -race shows the other goroutine that uses it.',
   },
   {
-    pattern: /out of memory|cannot allocate memory/,
+    pattern: OUT_OF_MEMORY,
     advice:
       'Unless this line asked for a huge block, it only came last. A heap profile from before shows what took the memory.',
   },
   {
-    pattern: /thread exhaustion|thread limit|failed to create new OS thread|newosproc/,
+    pattern: OUT_OF_THREADS,
     advice: 'Each goroutine in a system call or in C keeps a thread. Bound how many may be there at once.',
-    isOfThreads: true,
   },
   {
     pattern: /stack overflow|stack exceeds/,
@@ -48,13 +48,13 @@ export const crash: Rule = {
   id: 'crash',
   looksFor: 'A panic or a fatal error',
   needs: ['goroutines'],
-  find({ crash: found, largest }) {
+  find({ crash: found }) {
     if (!found) return []
     const { message, kind, observation, isOfGroup } = found
     const known = CRASHES.find(({ pattern }) => pattern.test(message))
     // The later lines of a message may be a log's, which an export leaves out.
     const [firstLine] = message.split('\n', 1)
-    const blamed = known?.isOfThreads ? largest.find(({ group }) => group?.states.syscall) : isOfGroup && observation
+    const blamed = isOfGroup && observation
     return [
       {
         observations: [blamed || { ...observation, call: null }],

@@ -2,34 +2,25 @@
 import { memoize } from '../../memo'
 import { withCommas } from '../../text/units'
 import { countOf } from '../model'
-import { counted, goroutines } from '../naming'
+import { counted, goroutines, minutesText } from '../naming'
 import { Counter } from '../totals'
 import { isMarkedLeaked, waitKind } from '../waits'
 import { clientOf, CLIENTS } from './clients'
 import { calls, countIn, type DumpGroup, type DumpIndex, hasOwnCode } from './dump-index'
 import { isStartedTogether, knownPurpose } from './healthy'
-import { healthyBecause, type Reason } from './verdict'
-
-type GroupCheck = (group: DumpGroup, dumpIndex: DumpIndex) => Reason | null
+import { clientSets, evenAges, leakRate, rateText, waitingForPool, waitingHandshake, waitingRequest } from './shapes'
+import { CERTAIN_MINUTES, healthyBecause, LONG_MINUTES, type GroupCheck, type Reason } from './verdict'
 
 const MANY_GOROUTINES = 20
-const LOCK_PILE = 50
+export const LOCK_PILE = 50
 const POOL_OF_PRODUCERS = 64
 const FEW = 5
 const LARGE = 150
 const HUGE = 2000
-/**
- * Go measures a wait from the garbage collection before the one that noticed it, and collects at least every two
- * minutes. So a shorter wait than this shows only that the goroutine has not run since the last collection.
- */
-const CERTAIN_MINUTES = 3
-const LONG_MINUTES = 10
 
 const suspect = (text: string, remedy?: string): Reason => ({ verdict: 'suspect', text, remedy })
 const share = (part: number, { count }: DumpGroup): string =>
   count === 1 ? 'it' : part === count ? `all ${withCommas(count)}` : `${withCommas(part)} of the ${withCommas(count)}`
-const minutes = ({ longestWait, goroutines: all }: DumpGroup): string =>
-  `${all.some(({ waitMinutes }) => waitMinutes > 0 && waitMinutes < longestWait) ? 'up to ' : ''}${withCommas(longestWait)} min`
 
 const markedLeaked: GroupCheck = (group) => {
   const marked = countIn(group, isMarkedLeaked)
@@ -60,7 +51,7 @@ const lockWait: GroupCheck = (group) => {
   if (waiting > 0)
     return {
       verdict: 'stuck',
-      text: `${counted(waiting, 'have', 'has')} waited for a lock for ${minutes(group)}.`,
+      text: `${counted(waiting, 'have', 'has')} waited for a lock for ${minutesText(group)}.`,
     }
   return group.count >= LOCK_PILE
     ? suspect(`${goroutines(group.count)} queue for a lock. It is held for too long, or was never released.`)
@@ -117,7 +108,7 @@ const blockedSend: GroupCheck = (group, dumpIndex) => {
   if (longestWait >= longEnough)
     return {
       verdict: 'stuck',
-      text: `${counted(waiting, 'have', 'has')} waited to ${what} for ${minutes(group)}.`,
+      text: `${counted(waiting, 'have', 'has')} waited to ${what} for ${minutesText(group)}.`,
       remedy,
     }
   if (count < MANY_GOROUTINES) return null
@@ -150,7 +141,7 @@ const hungRequest: GroupCheck = (group) => {
   if (hasClientTimeout(group))
     return healthyBecause('HTTP calls in flight. Their arguments suggest that the client has a timeout.')
   if (count < (longestWait >= CERTAIN_MINUTES ? FEW : MANY_GOROUTINES)) return null
-  const since = longestWait > 0 ? `, for ${minutes(group)}` : ''
+  const since = longestWait > 0 ? `, for ${minutesText(group)}` : ''
   const reason = suspect(
     `${withCommas(count)} HTTP calls wait for a response${since}. Unless they have a deadline, which a dump cannot show, they can wait for ever.`,
   )
@@ -204,10 +195,11 @@ const exhaustedPool: GroupCheck = (group, dumpIndex) => {
     open('Rows') > 0 && `${withCommas(open('Rows'))} by open Rows`,
   ].filter(Boolean)
   const held = holders.length > 0 ? `, ${holders.join(' and ')}` : ''
-  return suspect(
+  const reason = suspect(
     `${counted(group.count, 'wait', 'waits')} for a database connection: all are taken${held}.`,
     'Look for a missing Close, Commit or Rollback.',
   )
+  return { ...reason, verdict: waitingRequest(group, dumpIndex)?.verdict ?? reason.verdict }
 }
 
 const missingDone: GroupCheck = (group, dumpIndex) => {
@@ -249,7 +241,19 @@ const unusuallyLarge: GroupCheck = (group, dumpIndex) => {
 
 const CERTAIN_CHECKS: GroupCheck[] = [markedLeaked, neverWakes]
 /** Only the first of these rules that matches gives a reason, so the most specific come first. */
-const PATTERN_CHECKS: GroupCheck[] = [lockWait, blockedSend, hungRequest, exhaustedPool, missingDone, unusuallyLarge]
+const PATTERN_CHECKS: GroupCheck[] = [
+  lockWait,
+  blockedSend,
+  waitingHandshake,
+  exhaustedPool,
+  hungRequest,
+  waitingRequest,
+  waitingForPool,
+  missingDone,
+  evenAges,
+  clientSets,
+  unusuallyLarge,
+]
 
 export function reasonsInDump(group: DumpGroup, dumpIndex: DumpIndex): Reason[] {
   const purpose = knownPurpose(group)
@@ -260,7 +264,9 @@ export function reasonsInDump(group: DumpGroup, dumpIndex: DumpIndex): Reason[] 
   if (purpose) return [...reasons, { verdict: 'ok', text: purpose }]
   for (const rule of PATTERN_CHECKS) {
     const reason = rule(group, dumpIndex)
-    if (reason) return [...reasons, reason]
+    if (!reason) continue
+    const rate = reason.verdict !== 'ok' && reason.check !== 'even-ages' ? leakRate(group) : null
+    return [...reasons, reason, ...(rate ? [{ verdict: 'ok', text: rateText(rate) } as const] : [])]
   }
   return reasons
 }

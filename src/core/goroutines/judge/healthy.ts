@@ -27,7 +27,7 @@ const KNOWN: [test: (group: DumpGroup) => boolean, text: string][] = [
       s.kind === 'io' &&
       calls(s, /^net\/http\.\(\*conn\)\.serve$/) &&
       calls(s, /\.(?:Peek|readRequest)$/) &&
-      !calls(s, /ServeHTTP$/),
+      !calls(s, /ServeHTTP$|\.ReadMIMEHeader$/),
     'Idle HTTP connections, waiting for the next request.',
   ],
   [

@@ -1,17 +1,20 @@
+import type { GoProgram } from '../../go/concurrency/package'
 import { type BuildLayout, inferLayout } from '../../go/layout'
 import { memoize } from '../../memo'
-import { countOf, type Crash, type Goroutine } from '../model'
+import { waitGraphOf } from '../graph/build'
+import { graphNotes, type GroupNote, type HangReport } from '../graph/notes'
+import { countOf, type Goroutine } from '../model'
 import { type DescribedStack, describeStack } from '../naming'
 import type { Series, SeriesDump } from '../series'
-import { calls, type DumpGroup, type DumpIndex, hasOwnCode, indexOfDump } from './dump-index'
-import { knownPurpose, whyHealthy } from './healthy'
-import { lockNotes } from './locks'
+import { crashReason, culpritOf } from './crash'
+import { type DumpGroup, type DumpIndex, indexOfDump } from './dump-index'
 import { reasonsInDump } from './group-checks'
+import { knownPurpose, whyHealthy } from './healthy'
 import { growth, type MembersAt, outlier, sameLockWaiters, slowRise, type WaitProfile } from './trend'
 import { type Link, type Reason, severity, type Verdict, worstOf } from './verdict'
 
 /** One stack of a series, with its verdict across all the dumps and the reasons for it. */
-export interface JudgedStack extends DescribedStack, WaitProfile {
+export interface JudgedStack extends DescribedStack, WaitProfile, Pick<GroupNote, 'holders' | 'hang'> {
   key: string
   verdict: Verdict
   /**
@@ -28,20 +31,21 @@ export interface JudgedStack extends DescribedStack, WaitProfile {
   membersAt(moment: SeriesDump): Goroutine[]
 }
 
-interface InDump {
+interface InDump extends GroupNote {
   group: DumpGroup
   dumpIndex: DumpIndex
   moment: SeriesDump
-  reasons: Reason[]
-  links: Link[]
   hasCrashed: boolean
 }
 
+/** `dump` is an index into the series' dumps. */
+export type SeriesHang = HangReport & { dump: number }
+
 /**
- * Gives every stack of a series a verdict, and returns them by stack key. The rules for a single dump are in `group-checks.ts`
- * and `locks.ts`, and those that compare dumps are in `trend.ts`.
+ * Gives every stack of a series a verdict, and returns them by stack key. The rules for a single dump are in `group-checks.ts`,
+ * `shapes.ts` and `graph/`, and those that compare dumps are in `trend.ts`.
  */
-export const judgeSeries = memoize((series: Series): Map<string, JudgedStack> => {
+export const judgeSeries = memoize((series: Series): { stacks: Map<string, JudgedStack>; hangs: SeriesHang[] } => {
   const layout = inferLayout([...series.stacks.values()].flatMap(({ frames }) => frames))
   // A panic's single goroutine or a list of leaks is only part of a process, so we also judge the last whole dump of
   // each run.
@@ -49,31 +53,41 @@ export const judgeSeries = memoize((series: Series): Map<string, JudgedStack> =>
     const lastWhole = run.findLastIndex(({ dump }) => dump.scope === 'all')
     return run.filter(({ dump }, i) => i >= lastWhole || dump.scope === 'leaked')
   })
-  const findings = judgedDumps.map((moment) => judgeDump(moment, layout))
+  const findings = judgedDumps.map((moment) => judgeDump(moment, layout, series.program))
   const judged = [...series.stacks].map(([key, stack]): JudgedStack => {
-    const found = findings.flatMap((ofDump) => ofDump.get(key) ?? [])
+    const found = findings.flatMap((ofDump) => ofDump.found.get(key) ?? [])
     return judgeStack(series, key, describeStack(stack, layout), found)
   })
-  return new Map(judged.map((stack) => [stack.key, stack]))
+  const hangs = findings.flatMap((ofDump, i) =>
+    ofDump.hangs.map((hang) => ({ ...hang, dump: series.moments.indexOf(judgedDumps[i]) })),
+  )
+  return { stacks: new Map(judged.map((stack) => [stack.key, stack])), hangs: hangs.sort((a, b) => b.dump - a.dump) }
 })
 
-function judgeDump(moment: SeriesDump, layout: BuildLayout): Map<string, InDump> {
+function judgeDump(
+  moment: SeriesDump,
+  layout: BuildLayout,
+  program: GoProgram,
+): { found: Map<string, InDump>; hangs: HangReport[] } {
   const dumpIndex = indexOfDump(moment, layout)
   const crashedGroup = culpritOf(dumpIndex)
-  const found = new Map<string, InDump>()
-  for (const group of dumpIndex.groups) {
-    const ofCrash = crashReason(group, dumpIndex, crashedGroup)
-    const reasons = [...(ofCrash ? [ofCrash] : []), ...reasonsInDump(group, dumpIndex)]
-    found.set(group.key, { group, dumpIndex, moment, reasons, links: [], hasCrashed: group === crashedGroup })
-  }
-  for (const [key, { reasons, links }] of lockNotes(
-    dumpIndex,
-    ({ key }) => worstOf(found.get(key)?.reasons ?? []) !== 'ok',
-  )) {
-    found.get(key)?.reasons.push(...reasons)
-    found.get(key)?.links.push(...links)
-  }
-  return found
+  const own = new Map(
+    dumpIndex.groups.map((group) => [
+      group,
+      [crashReason(group, dumpIndex, crashedGroup) ?? [], reasonsInDump(group, dumpIndex)].flat(),
+    ]),
+  )
+  const { notes, hangs } = graphNotes(
+    waitGraphOf(dumpIndex, program),
+    (group) => worstOf(own.get(group) ?? []),
+    moment.dump.scope === 'all',
+  )
+  const found = [...own].map(([group, reasons]): [string, InDump] => {
+    const note = notes.get(group.key) ?? { reasons: [], links: [], holders: [] }
+    const all = [...reasons, ...note.reasons]
+    return [group.key, { ...note, group, dumpIndex, moment, reasons: all, hasCrashed: group === crashedGroup }]
+  })
+  return { found: new Map(found), hangs }
 }
 
 function judgeStack(series: Series, key: string, stack: DescribedStack, found: InDump[]): JudgedStack {
@@ -100,8 +114,18 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
   })
   const odd = outlier(series.latest, membersAt, waitProfile)
   const trends = [...rises.sort((a, b) => severity(b.verdict) - severity(a.verdict)).slice(0, 3), ...(odd ? [odd] : [])]
-  const own = !worst ? [] : settled(series, worst, rises.length > 0, membersAt, (text) => where(worst.moment) + text)
-  const all = [...own, ...trends].sort((a, b) => severity(b.verdict) - severity(a.verdict))
+  const own = !worst
+    ? []
+    : settled(
+        series,
+        worst,
+        rises.length > 0,
+        membersAt,
+        (text) => where(worst.moment) + momentText(series, worst.moment) + text,
+      )
+  const all = [...own, ...trends].sort(
+    (a, b) => Number(b.isFirst ?? false) - Number(a.isFirst ?? false) || severity(b.verdict) - severity(a.verdict),
+  )
   const verdict = worstOf(all)
   const reasons = verdict === 'ok' ? all : all.filter(({ isHealthyReason }) => !isHealthyReason)
   if (reasons.length === 0)
@@ -130,6 +154,8 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
     flagged: verdict === 'ok' ? 0 : series.latest.reduce((sum, moment) => sum + flaggedIn(moment), 0),
     reasons,
     links: worst?.links ?? [],
+    holders: worst?.holders ?? [],
+    hang: worst?.hang,
     outlier: odd?.process ?? null,
     hasCrashed,
     membersAt,
@@ -177,30 +203,7 @@ function whereText({ runs, latest }: Series, moment: SeriesDump): string {
   return where && `${where[0].toUpperCase()}${where.slice(1)}: `
 }
 
-/**
- * Returns the group to look at first after a crash. That is usually the first one printed, but a signal arrives on an
- * arbitrary goroutine, and a test timeout panics on the timer's goroutine.
- */
-function culpritOf({ dump: { crash }, groups }: DumpIndex): DumpGroup | null {
-  if (!crash || crash.kind === 'signal') return null
-  if (crash.kind === 'timeout') return groups.find((group) => isHungTest(group, crash)) ?? null
-  return groups.find(({ goroutines }) => goroutines.some(({ id }) => id === crash.goroutine)) ?? null
-}
-
-/** A test that waits for its subtests, or for its turn, is not the one that hangs. */
-function isHungTest(group: DumpGroup, { kind }: Crash): boolean {
-  const isTest = calls(group, /^testing\.tRunner$/) && hasOwnCode(group) && !group.isMain
-  return kind === 'timeout' && isTest && !group.call.startsWith('testing.')
-}
-
-function crashReason(group: DumpGroup, { dump: { crash } }: DumpIndex, crashedGroup: DumpGroup | null): Reason | null {
-  if (!crash) return null
-  if (isHungTest(group, crash)) return { verdict: 'stuck', text: 'This test was still running when the time ran out.' }
-  if (crash.kind === 'deadlock' && knownPurpose(group) === null)
-    return { verdict: 'stuck', text: 'Go found every goroutine asleep, so nothing can wake this one.' }
-  if (group !== crashedGroup) return null
-  const what =
-    { panic: 'panicked', recovered: 'panicked, and net/http recovered it' }[crash.kind as string] ??
-    'crashed the program'
-  return { verdict: 'ok', text: `Goroutine ${crash.goroutine} ${what}.` }
+/** Returns a prefix such as `In 10am.txt: ` for a dump that is not the last of its run, whose counts are the ones shown. */
+function momentText({ runs }: Series, moment: SeriesDump): string {
+  return runs.some((run) => run.at(-1) === moment) ? '' : `In ${moment.name}: `
 }

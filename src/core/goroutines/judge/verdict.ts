@@ -1,3 +1,5 @@
+import type { DumpGroup, DumpIndex } from './dump-index'
+
 /** Worst first. */
 export const VERDICTS = ['leaked', 'growing', 'stuck', 'suspect', 'ok'] as const
 export type Verdict = (typeof VERDICTS)[number]
@@ -15,8 +17,19 @@ export interface Reason {
   /** The reason rests only on the group's size, so more dumps can confirm it or rule it out. */
   isOnlySize?: boolean
   /** Names the check, where a finding depends on which one flagged the group. */
-  check?: 'unclosed-body' | 'many-clients'
+  check?: 'unclosed-body' | 'many-clients' | 'no-counterpart' | 'pool' | 'request' | 'handshake' | 'even-ages'
+  /** It is told before the others, whatever their verdicts. */
+  isFirst?: boolean
 }
+
+export type GroupCheck = (group: DumpGroup, dumpIndex: DumpIndex) => Reason | null
+
+/**
+ * Go measures a wait from the garbage collection before the one that noticed it, and collects at least every two
+ * minutes. So a shorter wait than this shows only that the goroutine has not run since the last collection.
+ */
+export const CERTAIN_MINUTES = 3
+export const LONG_MINUTES = 10
 
 export const healthyBecause = (text: string): Reason => ({ verdict: 'ok', text, isHealthyReason: true })
 

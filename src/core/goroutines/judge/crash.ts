@@ -1,0 +1,72 @@
+// Says which group a crash is about. That is often not the goroutine that Go printed first.
+import type { Crash } from '../model'
+import { counted } from '../naming'
+import { calls, countIn, type DumpGroup, type DumpIndex, hasOwnCode } from './dump-index'
+import { knownPurpose } from './healthy'
+import type { Reason } from './verdict'
+
+export const OUT_OF_THREADS =
+  /thread exhaustion|thread limit|failed to create new OS thread|newosproc|pthread_create failed/
+export const OUT_OF_MEMORY = /out of memory|cannot allocate memory/
+/** Their stacks alone are tens of megabytes. */
+const GOROUTINES_THAT_FILL = 10_000
+
+const threadsOf = (group: DumpGroup): number => countIn(group, (state) => /^syscall|locked to thread/.test(state))
+
+/** The group that used up what the program ran out of, if the dump shows one. */
+function exhausterOf({ dump: { crash, total }, groups }: DumpIndex): DumpGroup | undefined {
+  const most = (sizeOf: (group: DumpGroup) => number): DumpGroup | undefined =>
+    groups.toSorted((a, b) => sizeOf(b) - sizeOf(a)).at(0)
+  if (crash?.kind !== 'fatal' && crash?.kind !== 'signal') return undefined
+  if (OUT_OF_THREADS.test(crash.message)) return [most(threadsOf)].find((group) => group && threadsOf(group) > 1)
+  const largest = OUT_OF_MEMORY.test(crash.message) ? most(({ count }) => count) : undefined
+  return largest && largest.count >= Math.max(GOROUTINES_THAT_FILL, total / 4) ? largest : undefined
+}
+
+/** A signal arrives on any goroutine, a test's timeout panics on the timer's, and any may be the one that finds no thread. */
+export function culpritOf(dumpIndex: DumpIndex): DumpGroup | null {
+  const {
+    dump: { crash },
+    groups,
+  } = dumpIndex
+  const exhauster = exhausterOf(dumpIndex)
+  if (exhauster || !crash || crash.kind === 'signal' || OUT_OF_THREADS.test(crash.message)) return exhauster ?? null
+  if (crash.kind === 'timeout') return groups.find((group) => isHungTest(group, crash)) ?? null
+  return groups.find(({ goroutines }) => goroutines.some(({ id }) => id === crash.goroutine)) ?? null
+}
+
+/** A test that waits for its subtests, or for its turn, is not the one that hangs. */
+function isHungTest(group: DumpGroup, { kind }: Crash): boolean {
+  const isTest = kind === 'timeout' && calls(group, /^testing\.tRunner$/) && hasOwnCode(group) && !group.isMain
+  return isTest && !group.call.startsWith('testing.')
+}
+
+export function crashReason(group: DumpGroup, dumpIndex: DumpIndex, culprit: DumpGroup | null): Reason | null {
+  const { crash } = dumpIndex.dump
+  if (!crash) return null
+  if (isHungTest(group, crash)) return { verdict: 'stuck', text: 'This test was still running when the time ran out.' }
+  if (crash.kind === 'deadlock' && knownPurpose(group) === null)
+    return { verdict: 'stuck', text: 'Go found every goroutine asleep, so nothing can wake this one.' }
+  if (group !== culprit) return null
+  if (OUT_OF_THREADS.test(crash.message))
+    return {
+      verdict: 'stuck',
+      isFirst: true,
+      text: `The program ran out of threads. ${counted(threadsOf(group), 'each keep', 'keeps')} one here, in a system call or in C.`,
+    }
+  if (group === exhausterOf(dumpIndex))
+    return {
+      verdict: 'suspect',
+      isFirst: true,
+      text: `The program ran out of memory. ${counted(group.count, 'are', 'is')} here, each with a stack and all that it refers to.`,
+    }
+  if (crash.kind === 'fatal' && OUT_OF_MEMORY.test(crash.message))
+    return {
+      verdict: 'ok',
+      text: `Goroutine ${crash.goroutine} asked for memory when none was left. Unless it asked for a huge block, it only came last.`,
+    }
+  const what =
+    { panic: 'panicked', recovered: 'panicked, and net/http recovered it' }[crash.kind as string] ??
+    'crashed the program'
+  return { verdict: 'ok', text: `Goroutine ${crash.goroutine} ${what}.` }
+}
