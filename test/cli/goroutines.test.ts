@@ -56,7 +56,7 @@ test('the text leads with the leak at its line, and has colour only where it is 
   const { status, stdout } = await profdesk(['goroutines', '-'], options)
   expect(status).toBe(0)
   expect(stdout).toContain(
-    `\nsuspect  300  chan send in main.firstAnswer.func1, ${blamedLine('pool-and-leak')}\n    300 goroutines wait to send`,
+    `\nleaked   300  chan send in main.firstAnswer.func1, ${blamedLine('pool-and-leak')}\n    300 goroutines wait to send`,
   )
   expect(stdout).toMatch(/\nok +700 {2}chan receive in main\.workerPool/)
   expect(stdout).not.toContain('\x1b')

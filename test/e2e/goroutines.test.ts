@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { HANGS_SOURCE } from '../../scripts/lib/hangs'
-import { drop, textOf, useBrowser } from '../support/browser'
+import { accessibilityFaults, drop, textOf, useBrowser } from '../support/browser'
 import { fixture, goroutineText } from '../support/dumps'
 import { fileWith, folderWith } from '../support/files'
 import { encode, samplesOf } from '../support/profiles'
@@ -29,7 +29,7 @@ test('a pasted log leads to the line that leaks, and to the go statement', async
   const log = String(fixture('pool-and-leak/round3')).replace(/^/gm, 'api_1  | ')
   await page.evaluate((text) => navigator.clipboard.writeText(text), log)
   await page.keyboard.press('ControlOrMeta+v')
-  await textOf(groups).toMatch(/^300\s+suspect\s+chan send in main\.firstAnswer\.func1, leaks\.go/)
+  await textOf(groups).toMatch(/^300\s+leaked\s+chan send in main\.firstAnswer\.func1, leaks\.go/)
   await textOf(groups.nth(1)).toMatch(/^700\s+ok/)
   await expect.poll(sourceLine).toContain('answers <- 1')
   await details.getByRole('option').last().click()
@@ -39,7 +39,7 @@ test('a pasted log leads to the line that leaks, and to the go statement', async
   await expect
     .poll(clipboard)
     .toMatch(
-      /^\*\*300 goroutines, suspect:\*\* chan send.*\n\n- 300 goroutines wait to send[^]*```text\nmain\.firstAnswer/,
+      /^\*\*300 goroutines, leaked:\*\* chan send.*\n\n- 300 goroutines wait to send[^]*```text\nmain\.firstAnswer/,
     )
   await page.getByRole('tab', { name: 'Goroutines 300' }).click()
   await textOf(page.getByLabel('Raw text')).toMatch(/^goroutine \d+ \[chan send\]:\nmain\.firstAnswer\.func1\(\)\n\t/)
@@ -66,19 +66,43 @@ test('replicas with one file name stay apart', async () => {
   const { page, groups, radio } = await openDumps('abandoned-sender/round1', 'abandoned-sender/round3')
   await radio('Replicas').click()
   await textOf(page.locator('.dump-summary')).toContain('in 2 processes')
-  await textOf(groups).toMatch(/^400\s+suspect/)
+  await textOf(groups).toMatch(/^400\s+leaked/)
 })
 
-test('a stuck group links to its likely holder, and its library frames unfold', async () => {
-  const { page, details, sourceLine } = await openDumps('held-lock/later')
+test('the wait graph leads to the holder, with the locking and the waiting line marked', async () => {
+  const { page, details, region, sourceLine } = await openDumps('held-lock/later')
+  const graph = region('Wait graph')
+  await textOf(graph).toMatch(/holds cache\.lock, taken at locks\.go:15.* 13 goroutines wait behind it/)
+  await expect.poll(sourceLine).toContain('<-fresh')
+  const labels = () =>
+    page
+      .locator('.labelled-line')
+      .evaluateAll((lines) => lines.map((line) => `${line.dataset.label}: ${line.textContent.trim().split(' //')[0]}`))
+  await expect.poll(labels).toEqual(['locked here: c.lock.Lock()', 'waits here: c.entries["key"] = <-fresh'])
+  await graph.getByRole('button', { name: /^12 goroutines/ }).click()
+  await expect.poll(sourceLine).toContain('blames: held-lock')
   const frames = details.getByRole('option')
   await textOf(frames).toContain('3 frames in sync')
   await frames.first().click()
   await textOf(frames).toContain('runtime_SemacquireMutex')
   await details.getByRole('button', { name: /^goroutine \d+: chan receive/ }).click()
   await expect.poll(sourceLine).toContain('<-fresh')
+  await graph.getByRole('button', { name: /^locked at/ }).click()
   await page.reload()
-  await textOf(details).toContain('Likely holds the lock that 13 goroutines wait for.')
+  await expect.poll(sourceLine).toBe('c.lock.Lock()')
+  expect(await accessibilityFaults(page)).toEqual([])
+})
+
+test('a second dump of one process shows growth unasked, and a choice against that is remembered', async () => {
+  const { page, groups, button } = await openDumps('no-deadline/round1')
+  await textOf(groups).toMatch(/^20\s/)
+  await drop(page, [join(folderWith({ second: fixture('no-deadline/round3') }), 'second')])
+  await textOf(groups).toMatch(/^60\s+growing/)
+  await button('Remove the other dumps').click()
+  await textOf(groups).toMatch(/^60\s+suspect/)
+  await page.goto(page.url().replace(/&?dumps=\w+/, ''))
+  await page.reload()
+  await textOf(groups).toMatch(/^60\s+suspect/)
 })
 
 test('a panic leads with its message and its line', async () => {
@@ -113,7 +137,7 @@ test('filters, groupings, the tree and the flame graph', async () => {
 test('a goroutine profile has groups too', async () => {
   const { groups, radio } = await openDumps('abandoned-sender/binary3')
   await radio('Groups').click()
-  await textOf(groups).toMatch(/^300\s+suspect\s+chan send/)
+  await textOf(groups).toMatch(/^300\s+leaked\s+chan send/)
 })
 
 test('the last of thousands of groups is one key away', async () => {

@@ -108,11 +108,11 @@ async function useContent(bytes) {
     ...['top', 'tree', 'traces', 'tags', 'raw', 'dot', 'folded'].map(
       (kind) => () => methods.export(two, QUESTION, { kind }),
     ),
-    () =>
+    async () =>
       goroutinesText(
-        methods.goroutines(
+        await methods.goroutines(
           two,
-          ['a', 'b'].map((name) => ({ name, process: '' })),
+          { names: ['a', 'b'].map((name) => ({ name, process: '' })), roots: NO_SOURCE },
           {},
           0,
         ),

@@ -11,7 +11,16 @@ const ruleOf = (name) => name.split(':')[0]
 const GONE = { 'go1.27': ['timer-context-leak: time.After'] }
 
 /** These name a shape or a crash, whatever the code. `diagnosis.test.ts` has them. */
-const TESTED_APART = ['crash', 'heap-rise', 'cpu-rise', 'allocation-rise', 'goroutine-rise', 'large-cost']
+const TESTED_APART = [
+  'deadlock',
+  'stuck-wait',
+  'crash',
+  'heap-rise',
+  'cpu-rise',
+  'allocation-rise',
+  'goroutine-rise',
+  'large-cost',
+]
 /** A profile cannot tell these from the fault, and the source that can may have been edited since. */
 const ONLY_POSSIBLE = /^(regexp-compile: (?!fixed)|channel-backpressure: a semaphore)/
 

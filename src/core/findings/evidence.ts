@@ -87,6 +87,7 @@ function costText(observation: Observation): string {
 
 function groupText({ group, course }: Observation, isBrief: boolean): string {
   const { count, states, verdict, evidence } = group as NonNullable<Observation['group']>
+  if (group?.hang?.isRoot && !isBrief) return group.hang.report.text
   const state = Object.keys(states).at(0)
   const what = `${goroutines(count)}${state && state !== 'unknown state' ? ` (${state})` : ''}`
   if (hasRisen(course) && (isBrief || verdict === 'ok'))

@@ -71,7 +71,9 @@ async function load(): Promise<GoParser> {
   ])
   const bytesOf = (text: string): Uint8Array<ArrayBuffer> => {
     const binary = atob(text)
-    return new Uint8Array(binary.length).map((_, i) => binary.charCodeAt(i))
+    const bytes = new Uint8Array(binary.length)
+    for (let i = 0; i < bytes.length; i++) bytes[i] = binary.charCodeAt(i)
+    return bytes
   }
   await Parser.init({ wasmBinary: bytesOf(GO_PARSER.runtime).buffer, locateFile: (name: string) => name })
   const parser = new Parser().setLanguage(await Language.load(bytesOf(GO_PARSER.grammar)))

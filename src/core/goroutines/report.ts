@@ -223,7 +223,9 @@ function nameOf(series: Series, bucket: Bucket, grouping: Grouping, states: Coun
 const stepsOf = memoize(({ frames, place, createdBy }: JudgedStack): string[] => {
   const at = frames.indexOf(place as FunctionInfo)
   const steps = frames.flatMap((frame, i) =>
-    i === at || isWaitFrame(frame) ? [] : { frame, text: `${i < at ? 'in' : 'from'} ${placeText(frame)}` },
+    i === at || isWaitFrame(frame)
+      ? []
+      : { frame, text: `${i < at ? 'in' : 'from'} ${baseName(frame.file)}:${frame.line}` },
   )
   const [own, others] = [true, false].map((isOwn) =>
     steps.filter(({ frame }) => (frame.origin === 'own') === isOwn).map(({ text }) => text),

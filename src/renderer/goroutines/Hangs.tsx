@@ -111,6 +111,6 @@ export function markedLines({ hangs }: DumpReport, { key, holders, place }: Grou
           'returns with the lock',
           nodes.map((node) => (node.key === null ? node.waitsAt : null)),
         ),
-        ...labelled('calls on with the lock', own?.kind === 'deadlock' ? [own.place] : []),
+        ...labelled('still holds the lock here', own?.kind === 'deadlock' ? [own.place] : []),
       ]
 }

@@ -22,9 +22,20 @@ const FAULTS = {
   'no-deadline': ['suspect', 'suspect', 'growing', 'suspect', /60 HTTP calls wait/],
   'unclosed-body': ['suspect', 'suspect', 'growing', 'suspect', /45 HTTP response bodies/],
   'exhausted-pool': ['suspect', 'suspect', 'growing', 'suspect', /database connection.* 3 by open transactions/],
-  'held-lock': ['ok', 'stuck', 'growing', 'stuck', /likely holder/],
-  'lock-order': ['ok', 'stuck', 'suspect', 'leaked', /opposite orders/],
-  'read-then-write': ['ok', 'stuck', 'growing', 'leaked', /likely holder.* inside another method/],
+  'lock-order': [
+    'stuck',
+    'stuck',
+    'stuck',
+    'leaked',
+    /Likely deadlock\. Goroutines \d+ and \d+ likely each hold one lock/,
+  ],
+  'read-then-write': [
+    'stuck',
+    'stuck',
+    'stuck',
+    'leaked',
+    /Likely deadlock.* likely holds the lock for reading in main\.\(\*registry\)\.walk/,
+  ],
   'full-semaphore': ['ok', 'stuck', 'growing', 'stuck', /waited to send/],
 }
 const HEALTHY = [
@@ -115,14 +126,20 @@ describe.each(RELEASES)('%s', (release) => {
     expect(first.reasons[0]).toContain('no ids')
   })
 
-  test('waiters on one lock are linked to each other and to the likely holder', () => {
-    const [get, put, holder] = on('held-lock', 'later').groups
+  test('the likely holder of a lock comes first, also when its waiters grow, and they are linked to it', () => {
+    expect(accused(on('held-lock', 'round3'))).toEqual([])
+    expect(on('held-lock', ROUNDS).groups.slice(0, 2).map(lineOf)).toEqual(
+      ['held-lock-holder', 'held-lock'].map(blamedLine),
+    )
+    const [holder, get, put] = on('held-lock', 'later').groups
     expect(lineOf(holder)).toBe(blamedLine('held-lock-holder'))
     expect(get.links.map(({ role, key }) => [role, key])).toEqual([
       ['holder', holder.key],
       ['same-address', put.key],
     ])
-    expect(holder.reasons).toEqual(['Likely holds the lock that 13 goroutines wait for.'])
+    expect(holder.reasons).toEqual([
+      expect.stringMatching(/^Goroutine \d+ likely holds the lock.* 13 goroutines wait behind it\.$/),
+    ])
   })
 
   test('a restart is noticed, and is not growth', () => {
@@ -345,9 +362,9 @@ describe('look-alikes, written out', () => {
   test.each([
     ['janitor', 'sleep, 9 minutes', 'No goroutine stands out'],
     ['reload', 'sleep', 'No goroutine stands out'],
-    ['reload', 'sleep, 9 minutes', 'The likely holder is goroutine 7'],
+    ['reload', 'sleep, 9 minutes', 'Goroutine 7 likely holds the lock'],
   ])('%s in [%s] beside the waiters: %s', (method, state, expected) => {
-    expect(reportOn(waiters + asleepIn(method, state)).groups[0].reasons.at(-1)).toContain(expected)
+    expect(reportOn(waiters + asleepIn(method, state)).groups[0].reasons.join(' ')).toContain(expected)
   })
 
   test('workers that move to another line are no growth', () => {
@@ -391,7 +408,7 @@ describe('other groupings and filters', () => {
 
   test('by line, creator, state and label', () => {
     const line = `sync.RWMutex.RLock in main.(*registry).count, ${blamedLine('read-then-write')}`
-    expect(rows('read-then-write/later', { groupBy: 'line' })[0]).toBe(`7 ${line}`)
+    expect(rows('read-then-write/later', { groupBy: 'line' })).toContain(`7 ${line}`)
     expect(rows('pool-and-leak/round3', { groupBy: 'creator' })[0]).toMatch(
       /^300 go in main\.firstAnswer, leaks\.go:\d+$/,
     )

@@ -135,7 +135,10 @@ export function measureGoroutines(context: GoroutineContext): MeasuredGoroutines
 
   const isSmall = ({ course, total }: (typeof measured)[number]): boolean =>
     !hasRisen(course) || sizeOf(course) < leastChange('goroutines', total.readings[0].value, 'step')
-  const flagged = measured.filter(({ isFlagged }) => isFlagged).slice(0, GROUPS_READ)
+  // What a crash is charged to is told with the crash, unless it has a fault of its own.
+  const isOnlyCrash = ({ reasons }: JudgedStack): boolean =>
+    reasons.every(({ verdict, check }) => verdict === 'ok' || check === 'exhausted')
+  const flagged = measured.filter(({ bucket }) => !isOnlyCrash(worstStackOf(bucket))).slice(0, GROUPS_READ)
   // One dump shows no rise, but a large group may still be the companion of one that is flagged.
   const others = measured
     .filter(({ isFlagged }) => !isFlagged)

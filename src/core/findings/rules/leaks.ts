@@ -60,7 +60,7 @@ export const crash: Rule = {
         observations: [blamed || { ...observation, call: null }],
         isProblem: true,
         title: CRASH_TITLES[kind] ?? 'The program crashed',
-        detail: `Go printed “${firstLine}”.`,
+        detail: `Go printed “${firstLine}”.${blamed && blamed.group?.checks.includes('exhausted') ? ` ${blamed.group.reasons[0]}` : ''}`,
         confidence: 'sure',
         gain: kind === 'recovered' ? 'No failed request' : 'No crash',
         advice: known?.advice ?? 'Read the message with this line and its callers, in the goroutine view.',

@@ -28,6 +28,14 @@ export interface WaitGraph {
   isAtRest: boolean
 }
 
+/** An RWMutex's writers first queue on a Mutex inside it. */
+function lockRoleOf(group: DumpGroup): WaitNode['lockRole'] {
+  const isIn = (method: string): boolean =>
+    group.frames.some((frame) => frame.function === `sync.(*RWMutex).${method}`) ||
+    group.states.has(`sync.RWMutex.${method}`)
+  return isIn('RLock') ? 'reader' : isIn('Lock') && !calls(group, /sync\.\(\*Mutex\)\./) ? 'writer' : 'mutex'
+}
+
 function nodesOf(group: DumpGroup, program: GoProgram): WaitNode[] {
   const frames = group.frames.filter((frame) => !isWaitFrame(frame))
   const locks = frames.some(({ file }) => program.has(file))
@@ -36,13 +44,7 @@ function nodesOf(group: DumpGroup, program: GoProgram): WaitNode[] {
         group.frames.filter((frame) => !isHiddenFrame(frame)),
       )
     : { held: [], wanted: null }
-  const lockRole = !calls(group, LOCKING)
-    ? undefined
-    : calls(group, /^sync\.\(\*RWMutex\)\.RLock$/)
-      ? 'reader'
-      : calls(group, /sync\.\(\*Mutex\)\.Lock$/)
-        ? 'mutex'
-        : 'writer'
+  const lockRole = group.kind === 'lock' || calls(group, LOCKING) ? lockRoleOf(group) : undefined
   const byAddress = lockRole ? [...groupBy(group.goroutines, ({ address }) => address)] : []
   const parts: [number, Goroutine[]][] =
     byAddress.length > 0 && byAddress.length <= MOST_ADDRESSES ? byAddress : [[0, group.goroutines]]

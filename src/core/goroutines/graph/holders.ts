@@ -37,7 +37,7 @@ const receiverOf = (goroutine: Goroutine, frame: Place): number =>
 
 /** A goroutine that has held a lock for minutes has been blocked for as long, or is still working. */
 const hasMovedOn = (waiter: WaitNode, { group }: WaitNode): boolean =>
-  group.longestWait + 2 < waiter.group.longestWait && !['active', 'io', 'sleep'].includes(group.kind)
+  group.longestWait + 2 < waiter.group.longestWait && group.kind !== 'active' && group.kind !== 'io'
 
 function wantsTheSame(waiter: WaitNode, other: WaitNode): boolean {
   if (!other.lockRole) return false
@@ -93,7 +93,7 @@ function bySource(waiter: WaitNode, wanted: Lock, context: HolderContext): Pick<
 
   let candidates = holdingNodes(nodes).flatMap((node) =>
     node.held
-      .filter((hold) => blocks(hold) && !isLeft(hold) && !hasMovedOn(waiter, node))
+      .filter((hold) => blocks(hold) && !isLeft(hold) && !(left.length > 0 && hasMovedOn(waiter, node)))
       .map((hold): Candidate => ({
         node,
         hold,
@@ -110,6 +110,7 @@ function bySource(waiter: WaitNode, wanted: Lock, context: HolderContext): Pick<
   if (waiter.address) candidates = candidates.filter(({ object }) => !object || object === nearest)
   const all = candidates
   narrow(({ hold }) => hold.lock.id === wanted.id)
+  narrow(({ node }) => !hasMovedOn(waiter, node))
   if (waiter.lockRole !== 'writer') {
     narrow((each) => each.node === waiter && asksAgain(each))
     narrow((each) => asksAgain(each) && waiter.address > 0 && each.node.address === waiter.address)
@@ -196,7 +197,9 @@ function byStacks(waiter: WaitNode, { nodes }: HolderContext): WaitEdge[] {
     // Such nesting is ordinary, so it counts only if no other waiter has the same stack.
     if (wantsTheSame(waiter, node))
       return method && node.count === 1 && (node.lockRole !== 'writer' || node === waiter) ? ['nested', method] : null
-    const given = address ? frames.find((frame) => argumentsOf(goroutine, frame.function).includes(address)) : undefined
+    const given = address
+      ? node.frames.find((frame) => argumentsOf(goroutine, frame.function).includes(address))
+      : undefined
     if (given) return ['given', given]
     // A background loop that pauses in its outermost function is between iterations, so it holds no lock. Neither does
     // an accept loop.

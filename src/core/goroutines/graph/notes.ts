@@ -65,9 +65,10 @@ function streamOf({ group, goroutines: [first] }: WaitNode): string | null {
 function doesText(node: WaitNode): string {
   const { group, wanted, wait, lockRole } = node
   const [waits, on] = [verb(node, 'wait'), wait?.counterparts.length === 1 ? wait.counterparts[0].text : '']
-  const lock = wanted?.name ?? 'a lock'
-  if (lockRole === 'writer') return `${waits} to write, until the readers of ${lock} have left`
-  if (lockRole) return `${waits} ${lockRole === 'reader' ? 'to read under' : 'for'} ${lock}`
+
+  if (lockRole === 'writer') return `${waits} to lock ${wanted?.name ?? 'an RWMutex'} for writing`
+  if (lockRole === 'reader') return `${waits} to lock ${wanted?.name ?? 'an RWMutex'} for reading`
+  if (lockRole) return `${waits} for ${wanted?.name ?? 'a lock'}`
   if (group.kind === 'send') return `${waits} to send${on && ` on ${on}`}`
   if (group.kind === 'receive') return `${waits} to receive${on && ` from ${on}`}`
   if (group.kind === 'waitgroup') return `${waits} for ${on ? `the WaitGroup ${on}` : 'a WaitGroup'}`
@@ -237,7 +238,7 @@ function holderText(waiter: WaitNode): string {
 function lostReason(node: WaitNode): Reason {
   const { blocked, mayBeStarted, group, edges } = node
   const wanted =
-    { send: 'receive it', receive: 'send on it or close it', cond: 'signal it', waitgroup: 'call Done' }[
+    { send: 'receive from it', receive: 'send on it or close it', cond: 'signal it', waitgroup: 'call Done' }[
       group.kind as string
     ] ?? 'make any case ready'
   const who =
@@ -247,6 +248,8 @@ function lostReason(node: WaitNode): Reason {
     verdict: mayBeStarted ? 'suspect' : 'leaked',
     count: blocked,
     check: 'no-counterpart',
+    remedy:
+      group.kind === 'send' ? 'If the receiver can give up, buffer the channel or select on ctx.Done().' : undefined,
     text: `${what}, and by the source ${who}.${mayBeStarted ? ' One may yet be started.' : ''}`,
   }
 }

@@ -51,12 +51,14 @@ export function crashReason(group: DumpGroup, dumpIndex: DumpIndex, culprit: Dum
   if (OUT_OF_THREADS.test(crash.message))
     return {
       verdict: 'stuck',
+      check: 'exhausted',
       isFirst: true,
       text: `The program ran out of threads. ${counted(threadsOf(group), 'each keep', 'keeps')} one here, in a system call or in C.`,
     }
   if (group === exhausterOf(dumpIndex))
     return {
       verdict: 'suspect',
+      check: 'exhausted',
       isFirst: true,
       text: `The program ran out of memory. ${counted(group.count, 'are', 'is')} here, each with a stack and all that it refers to.`,
     }

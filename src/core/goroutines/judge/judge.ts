@@ -1,4 +1,3 @@
-import type { GoProgram } from '../../go/concurrency/package'
 import { type BuildLayout, inferLayout } from '../../go/layout'
 import { memoize } from '../../memo'
 import { waitGraphOf } from '../graph/build'
@@ -53,7 +52,7 @@ export const judgeSeries = memoize((series: Series): { stacks: Map<string, Judge
     const lastWhole = run.findLastIndex(({ dump }) => dump.scope === 'all')
     return run.filter(({ dump }, i) => i >= lastWhole || dump.scope === 'leaked')
   })
-  const findings = judgedDumps.map((moment) => judgeDump(moment, layout, series.program))
+  const findings = judgedDumps.map((moment) => judgeDump(moment, layout, series))
   const judged = [...series.stacks].map(([key, stack]): JudgedStack => {
     const found = findings.flatMap((ofDump) => ofDump.found.get(key) ?? [])
     return judgeStack(series, key, describeStack(stack, layout), found)
@@ -67,7 +66,7 @@ export const judgeSeries = memoize((series: Series): { stacks: Map<string, Judge
 function judgeDump(
   moment: SeriesDump,
   layout: BuildLayout,
-  program: GoProgram,
+  series: Series,
 ): { found: Map<string, InDump>; hangs: HangReport[] } {
   const dumpIndex = indexOfDump(moment, layout)
   const crashedGroup = culpritOf(dumpIndex)
@@ -77,14 +76,31 @@ function judgeDump(
       [crashReason(group, dumpIndex, crashedGroup) ?? [], reasonsInDump(group, dumpIndex)].flat(),
     ]),
   )
+  // Waiters for a lock that only several dumps accuse need their holder too.
+  const verdictOf = (group: DumpGroup): Verdict => {
+    const verdict = worstOf(own.get(group) ?? [])
+    const run =
+      group.kind === 'lock' && verdict === 'ok' ? series.runs.find((each) => each.at(-1) === moment) : undefined
+    const membersAt: MembersAt = ({ groups }) => groups.get(group.key)?.goroutines ?? []
+    const isPiling =
+      run &&
+      (growth(run, group, membersAt, { kind: 'lock', isUsual: false })?.verdict === 'growing' ||
+        sameLockWaiters(run, membersAt))
+    return isPiling ? 'suspect' : verdict
+  }
+  const verdicts = new Map(dumpIndex.groups.map((group) => [group, verdictOf(group)]))
   const { notes, hangs } = graphNotes(
-    waitGraphOf(dumpIndex, program),
-    (group) => worstOf(own.get(group) ?? []),
+    waitGraphOf(dumpIndex, series.program),
+    (group) => verdicts.get(group) ?? 'ok',
     moment.dump.scope === 'all',
   )
   const found = [...own].map(([group, reasons]): [string, InDump] => {
     const note = notes.get(group.key) ?? { reasons: [], links: [], holders: [] }
-    const all = [...reasons, ...note.reasons]
+    // The source has settled what a guess from the stacks could only suspect.
+    const isSettled = note.reasons.some(
+      ({ check, verdict, count }) => check === 'no-counterpart' && verdict === 'leaked' && count === group.count,
+    )
+    const all = [...reasons.filter(({ verdict }) => !(isSettled && verdict === 'suspect')), ...note.reasons]
     return [group.key, { ...note, group, dumpIndex, moment, reasons: all, hasCrashed: group === crashedGroup }]
   })
   return { found: new Map(found), hangs }

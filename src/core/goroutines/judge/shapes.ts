@@ -5,6 +5,7 @@ import { withCommas } from '../../text/units'
 import { countOf } from '../model'
 import { counted, minutesText } from '../naming'
 import { isWaitFrame } from '../waits'
+import { clientOf } from './clients'
 import { calls, type DumpGroup, type DumpIndex } from './dump-index'
 import { isStartedTogether } from './healthy'
 import { CERTAIN_MINUTES, type GroupCheck, LONG_MINUTES } from './verdict'
@@ -125,7 +126,12 @@ export const evenAges: GroupCheck = (group, dumpIndex) => {
     isRequest(group) ||
     calls(group, /\.handleStream$/) ||
     group.count <= connectionsIn(dumpIndex) * 3
-  const rate = isOfClients ? null : leakRate(group)
+  // A driver's goroutine for each open client belongs with that client's own.
+  const isOfLibrary =
+    group.count >= FEWEST_AGES &&
+    group.place?.origin !== 'own' &&
+    dumpIndex.groups.some((other) => other.count === group.count && clientOf(other))
+  const rate = isOfClients || isOfLibrary ? null : leakRate(group)
   return rate ? { verdict: 'suspect', check: 'even-ages', text: rateText(rate) } : null
 }
 

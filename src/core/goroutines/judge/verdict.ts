@@ -17,7 +17,8 @@ export interface Reason {
   /** The reason rests only on the group's size, so more dumps can confirm it or rule it out. */
   isOnlySize?: boolean
   /** Names the check, where a finding depends on which one flagged the group. */
-  check?: 'unclosed-body' | 'many-clients' | 'no-counterpart' | 'pool' | 'request' | 'handshake' | 'even-ages'
+  check?:
+    'unclosed-body' | 'many-clients' | 'no-counterpart' | 'pool' | 'request' | 'handshake' | 'even-ages' | 'exhausted'
   /** It is told before the others, whatever their verdicts. */
   isFirst?: boolean
 }

@@ -1,7 +1,7 @@
 import type { Profile } from '../../profile/model'
 import { LineSplitter } from '../../text/decode'
-import { plural } from '../../text/units'
 import { copyOf } from '../../text/strings'
+import { plural } from '../../text/units'
 import type { Dump } from '../model'
 import { MESSAGE_REACH } from './crash'
 import type { UnreadCounts } from './parser'
@@ -16,11 +16,16 @@ const CUT_BY_RUNTIME = 'Go cut this dump at its 64 MB limit. The binary goroutin
 /** Most of a large log is far from any dump. There, we skip a line without unwrapping it unless it matches this. */
 const MAY_MATTER = /goroutine|profile: |--- [cm]|panic|fatal|SIG[A-Z]|0x[\da-f]|\(\)|\(\.\.\.|created.by/
 const PARSED_LINES = 500
-const TAB = 9
-const PLAIN_POSITION = /^\t[\w/.@+!:-]+\.go:\d+(?: \+0x[\da-f]+)?$/
-const POSITIONS_KEPT = 50_000
+const LETTER_G = 103
+/** A position, a call whose arguments have no address in them, or a creator with a low id. Others seldom come twice. */
+const PLAIN_LINE =
+  /^(?:\t[\w/.@+!:-]+\.go:\d+(?: \+0x[\da-f]+)?|[\w/.]+(?:\(\*\w+\)[\w.]+)?\((?:\.\.\.|0x[\da-f]{1,4}\??|, )*\)|created by [\w/.()*]+(?: in goroutine \d{1,2})?)$/
+const LINES_KEPT = 50_000
+const LONGEST_KEPT = 300
 /** How many characters of goroutine text one source may keep. */
 const TEXT_BUDGET = 256 << 20
+
+type KnownLine = LogLine & { next: KnownLine | undefined }
 
 /**
  * Reads every goroutine dump, traceback and `debug=1` goroutine profile in a text of any size. Call `push` with each
@@ -39,11 +44,12 @@ export class DumpReader {
   private readonly unwrapper = new Unwrapper((line, envelope, isAlone) => this.line(line, envelope, isAlone))
   private readonly suffix = new Suffix((line) => this.unwrapper.line(line))
   private readonly lines = new LineSplitter((line) => {
-    const known = line.charCodeAt(0) === TAB ? this.knownPosition(line) : undefined
+    const known = this.knownLine(line)
     if (known) this.order.push(known)
     else if (this.linesToParse-- > 0 || MAY_MATTER.test(line)) this.suffix.line(line)
   })
-  private readonly positions = new Map<string, LogLine>()
+  private readonly known = new Map<string, KnownLine>()
+  private lastKnown: KnownLine | undefined
   private previous = ''
   /**
    * How many more lines of plain text to pass on. They matter only near a crash message. A goroutine header resets the
@@ -97,14 +103,26 @@ export class DumpReader {
     return { dumps: found.map(({ dump }) => dump), profile, warnings }
   }
 
-  /** Half the lines of a clean dump repeat the same few positions, so we tokenise each once and cache it. */
-  private knownPosition(line: string): LogLine | undefined {
-    const known = this.positions.get(line)
-    if (known) this.linesToParse = PARSED_LINES
-    else if (this.positions.size < POSITIONS_KEPT && PLAIN_POSITION.test(line)) {
+  /**
+   * Most lines of a clean dump are repeats, so we tokenise each once. They also come in the same order, so the line that
+   * followed last time is tried first, which saves hashing this one.
+   */
+  private knownLine(line: string): KnownLine | undefined {
+    const { lastKnown } = this
+    let known = lastKnown?.next
+    if (known?.line !== line) {
+      const first = line.charCodeAt(0)
+      // A header has an id, so it is never repeated.
+      if (first === LETTER_G && line.startsWith('goroutine ')) return undefined
+      known = line.length < LONGEST_KEPT ? this.known.get(line) : undefined
+      if (known && lastKnown) lastKnown.next = known
+    }
+    if (known) [this.lastKnown, this.linesToParse] = [known, PARSED_LINES]
+    else if (this.known.size < LINES_KEPT && PLAIN_LINE.test(line)) {
       const copy = copyOf(line)
       const token = tokenOf(copy, '')
-      if (token?.kind === 'position') this.positions.set(copy, { token, line: copy, envelope: '', isAlone: true })
+      if (token?.kind === 'position' || token?.kind === 'call' || token?.kind === 'creator')
+        this.known.set(copy, { token, line: copy, envelope: '', isAlone: true, next: undefined })
     }
     return known
   }
