@@ -65,7 +65,7 @@ test('the text leads with the leak at its line, and has colour only where it is 
   const command = `${process.execPath} ${CLI} goroutines ${fileWith(round(3))}`
   const args = process.platform === 'darwin' ? ['-q', '/dev/null', 'sh', '-c', command] : ['-qec', command, '/dev/null']
   const onTerminal = await run('script', args, { env: { ...options.env, TERM: 'xterm' } })
-  expect(onTerminal.stdout).toContain('\x1b[33msuspect\x1b[0m')
+  expect(onTerminal.stdout).toContain('\x1b[1;31mleaked \x1b[0m')
 })
 
 test("a dump's own escape sequences never reach the terminal", async () => {

@@ -17,7 +17,7 @@ import { sourceLineOf } from '../../src/core/findings/source-line'
 import { parseTime } from '../../src/core/fleet/range'
 import { operationsOf } from '../../src/core/go/concurrency/operations'
 import { GoPackage } from '../../src/core/go/concurrency/package'
-import { locksLeftHeld } from '../../src/core/go/concurrency/stack-locks'
+import { lockFactsOf } from '../../src/core/go/concurrency/stack-locks'
 import { assemblyDeclarations } from '../../src/core/go/declarations'
 import { declaredName, packageOf, shortName } from '../../src/core/go/names'
 import { goParser } from '../../src/core/go/syntax'
@@ -46,7 +46,7 @@ const parser = await goParser()
 
 function readConcurrency(root) {
   const pkg = new GoPackage('main', [{ file: 'a.go', root }], true)
-  return [locksLeftHeld(pkg), operationsOf(pkg)]
+  return [lockFactsOf(pkg), operationsOf(pkg)]
 }
 
 const file = (path) => readFileSync(join(ROOT, path))

@@ -1,6 +1,7 @@
 // Decides how sure we are that a cause is a fault. Whatever more load would also explain is at most possible.
 import { clientOf } from '../goroutines/judge/clients'
 import { calls } from '../goroutines/judge/dump-index'
+import { isMarkedLeaked } from '../goroutines/waits'
 import { type Cause, shareCode } from './join'
 import { hasRisen, isEarlyStep, MB, MEASURES, secondsOf, sizeOf } from './measure/course'
 import { isFlood, isInFlight, keepsItsShare, type Observation, waitsLong } from './measure/observation'
@@ -55,7 +56,11 @@ function ofGoroutines(cause: Cause): Certainty {
   if (hang?.verdict === 'stuck')
     return hang.kind === 'deadlock' && hang.isFromSource ? { confidence: 'sure' } : likely()
   if (isFlood(group)) return possible(LOAD)
-  if (verdict === 'leaked' && group.checks.join() === 'no-counterpart')
+  if (
+    verdict === 'leaked' &&
+    group.checks.includes('no-counterpart') &&
+    !Object.keys(group.states).some(isMarkedLeaked)
+  )
     return likely('That is read from the source, so it holds only if the source is what was built.')
   if (verdict === 'leaked')
     return kind === 'never' && verdictCount < 10 && !hasRisen(course) && !group.ids.includes(1)

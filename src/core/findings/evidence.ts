@@ -137,7 +137,10 @@ export function gainText(observation: Observation): string {
   const end = course.shape === 'rising' ? ', and an end to the growth' : ''
   if (group) {
     const count = Math.round(hasRisen(course) ? sizeOf(course) : group.verdictCount)
-    return `${withCommas(count)} fewer ${count === 1 ? 'goroutine' : 'goroutines'}, with their stacks and all that they refer to`
+    if (group.hang?.isRoot) return `${goroutines(group.hang.report.count)} would run again`
+    return count === 1
+      ? '1 fewer goroutine, with its stack and all that it refers to'
+      : `${withCommas(count)} fewer goroutines, with their stacks and all that they refer to`
   }
   if (measure === 'heap') return `${size} of live heap, and about as much again of GC headroom${end}`
   if (hasRisen(course) || total.unit === 'waiting' || MEASURES[measure].isLevel) return `${size} less${end}`

@@ -47,8 +47,8 @@ export async function readProgram(contents: SampledContent[], roots: SourceRoots
   let bytesLeft = MOST_BYTES
   for (const folder of folders.slice(0, MOST_PACKAGES)) {
     const seen = [...new Map(places.get(folder)?.map((place) => [place.file, place])).values()]
-    const texts = await textsOf(content, folder, seen, roots)
-    const size = texts?.files.reduce((sum, { text }) => sum + text.length, 0) ?? Infinity
+    const texts = await textsOf(content, folder, seen, roots, bytesLeft)
+    const size = texts ? sizeOf(texts.files) : Infinity
     const parser = size <= bytesLeft ? await goParser() : null
     if (!texts || !parser) continue
     bytesLeft -= size
@@ -66,12 +66,15 @@ export async function readProgram(contents: SampledContent[], roots: SourceRoots
   return program
 }
 
-/** The files that the stacks name, and then the others of their folder, if that is one of the user's. */
+const sizeOf = (files: { text: string }[]): number => files.reduce((sum, { text }) => sum + text.length, 0)
+
+/** The files that the stacks name, and then the others of their folder, if they are at hand and not too large. */
 async function textsOf(
   content: SampledContent,
   folder: string,
   seen: Place[],
   roots: SourceRoots,
+  mostBytes: number,
 ): Promise<{ files: { file: string; text: string }[]; isWhole: boolean } | null> {
   const files: { file: string; text: string }[] = []
   let local: string | null = null
@@ -92,7 +95,8 @@ async function textsOf(
     )
       continue
     const found = await read(join(local, name))
-    if (!found) return { files, isWhole: false }
+    if (!found || sizeOf(files) + found.bytes.length > mostBytes)
+      return { files: files.slice(0, seen.length), isWhole: false }
     files.push({ file: folder + name, text: decodeText(found.bytes) })
   }
   return { files, isWhole: true }

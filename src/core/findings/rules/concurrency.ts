@@ -174,7 +174,8 @@ function pileAdvice(group: Group, { role }: Observation): Omit<Naming, 'title'> 
         }
   if (kind === 'send')
     return {
-      advice: 'Give the channel room for every reply, or select on ctx.Done() beside the send.',
+      advice:
+        'See why the receiver has stopped. If it may give up, buffer the channel or select on ctx.Done() beside the send.',
       operatorAdvice: leak,
     }
   if (kind === 'waitgroup') return { advice: 'Call Done with defer, so that no path skips it.', operatorAdvice: leak }

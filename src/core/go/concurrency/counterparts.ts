@@ -18,9 +18,11 @@ export interface SourceWait {
   counterparts: Counterpart[]
   /** It receives in a loop, as an idle worker does. */
   isIdleLoop: boolean
+  /** It is in a loop of any kind. */
+  isInLoop: boolean
 }
 
-/** Reads the wait at a frame. Returns null if the line has none of that kind, or more than one. */
+/** Reads the wait at a frame. Returns null if the line has none of that kind. */
 export function waitAt(pkg: GoPackage, frame: Place, kind: string): SourceWait | null {
   const fn = pkg.functionAt(frame)
   const operations = operationsOf(pkg)
@@ -53,13 +55,15 @@ export function waitAt(pkg: GoPackage, frame: Place, kind: string): SourceWait |
   const [node, ...rivals] = (
     found.some((each) => each.spans(frame.line)) ? found.filter((each) => each.spans(frame.line)) : found
   ) as (Syntax | undefined)[]
-  if (!node || rivals.length > 0) return null
-  const counterparts = counterpartsOf(node)
+  if (!node) return null
+  // Where a line has several waits of one kind, it may be in any of them.
+  const counterparts = [node, ...rivals].flatMap(counterpartsOf)
   if (counterparts.length < (kind === 'select' ? node.children.length : 1)) return null
   const isInLoop = node.ancestors().some((each) => each.type === 'for_statement' && each.start > (fn?.node.start ?? 0))
   return {
     pkg,
     counterparts,
+    isInLoop,
     isIdleLoop: isInLoop && (kind === 'cond' || counterparts.every((each) => each.operations.includes('send'))),
   }
 }
@@ -74,12 +78,9 @@ export function stepsLeft(pkg: GoPackage, frames: Place[]): Step[] {
         .ancestors()
         .some((each) => each.type === 'for_statement' && each.spans(frame.line) && each.start > (fn?.node.start ?? 0))
     const isUnderWay = ({ node }: Step): boolean =>
-      node.type === 'call_expression'
-        ? calleeName(node) === callee ||
-          (callee !== null &&
-            node.get('function')?.type === 'identifier' &&
-            !pkg.targetsOf(node.get('function')).length)
-        : callee === null
+      node.type === 'call_expression' &&
+      (calleeName(node) === callee ||
+        (callee !== null && node.get('function')?.type === 'identifier' && !pkg.targetsOf(node.get('function')).length))
     const isLeft = (step: Step): boolean =>
       step.isDeferred ||
       step.node.first > frame.line ||

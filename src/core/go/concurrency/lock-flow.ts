@@ -55,6 +55,11 @@ export interface LockFlow {
   result: LockState | null
   /** The lines of the helpers whose locks it releases. */
   releases: Set<string>
+  /** The ids of the locks that it releases without having taken them. */
+  unpaired: Set<string>
+  /** The functions that it calls or starts, and the locks that it leaves to a goroutine that it starts. */
+  callees: Set<GoFunction>
+  handed: Hold[]
 }
 
 export const LOCK_METHOD = /^R?Lock$/
@@ -135,6 +140,19 @@ function merged(states: (LockState | null)[]): LockState | null {
   }
 }
 
+/**
+ * A lock that only some paths took, and that a branch or a loop then releases, is taken to be released on those same paths:
+ *
+ *     if shared { mu.Lock() } … if shared { mu.Unlock() }
+ */
+function settled(end: LockState | null, start: LockState | null, branches: (LockState | null)[]): LockState | null {
+  const isIn = ({ held }: LockState, { lockedAt }: Hold): boolean =>
+    held.some((other) => placeKey(other.lockedAt) === placeKey(lockedAt))
+  const gone =
+    start?.held.filter((hold) => !hold.isCertain && branches.some((branch) => branch && !isIn(branch, hold))) ?? []
+  return end && gone.length > 0 ? { ...end, held: end.held.filter((hold) => !isIn({ ...end, held: gone }, hold)) } : end
+}
+
 /** Takes a released lock out of those that are held. Returns null if it is none of them. */
 export function without(held: Hold[], { lock, isRead, isCertain }: Omit<Hold, 'lockedAt'>): Hold[] | null {
   const alike = held.filter((hold) => hold.isRead === isRead)
@@ -181,7 +199,15 @@ interface Target {
 }
 
 class Walk {
-  private readonly flow: LockFlow = { before: new Map(), exits: new Map(), result: null, releases: new Set() }
+  private readonly flow: LockFlow = {
+    before: new Map(),
+    exits: new Map(),
+    result: null,
+    releases: new Set(),
+    unpaired: new Set(),
+    callees: new Set(),
+    handed: [],
+  }
   private readonly targets: Target[] = []
   private readonly jumps = new Map<string, LockState[]>()
 
@@ -222,12 +248,14 @@ class Walk {
   private walk(node: Syntax | undefined, given: LockState | null): LockState | null {
     const state =
       node?.type === 'labeled_statement' ? merged([given, ...(this.jumps.get(node.children[0].text) ?? [])]) : given
-    if (!node || !state || node.type === 'func_literal') return state
+    if (!node || !state) return state
+    if (node.type === 'func_literal') return node.field === 'function' ? state : this.stored(node, state)
     if (/_(statement|declaration)$/.test(node.type)) this.flow.before.set(node, state)
     switch (node.type) {
       case 'if_statement': {
         const tested = this.sequence([node.get('initializer'), node.get('condition')], state)
-        return merged([this.walk(node.get('consequence'), tested), this.walk(node.get('alternative'), tested)])
+        const ends = [this.walk(node.get('consequence'), tested), this.walk(node.get('alternative'), tested)]
+        return settled(merged(ends), tested, ends)
       }
       case 'for_statement':
         return this.loop(node, state)
@@ -264,13 +292,16 @@ class Walk {
     const isEndless = !head || (head.type === 'for_clause' && !head.get('condition'))
     const target: Target = { node, breaks: [], continues: [] }
     this.targets.push(target)
-    const round = (start: LockState | null): LockState | null =>
-      merged([start, this.walk(node.get('body'), this.walk(head, start)), ...target.continues])
+    const ends: (LockState | null)[] = []
+    const round = (start: LockState | null): LockState | null => {
+      ends.push(this.walk(node.get('body'), this.walk(head, start)))
+      return merged([start, ...ends, ...target.continues])
+    }
     // A second round shows what the first has left held.
     const first = round(state)
     const end = first?.held.length === 0 && first.released.length === state.released.length ? first : round(first)
     this.targets.pop()
-    return merged([isEndless ? null : end, ...target.breaks])
+    return settled(merged([isEndless ? null : end, ...target.breaks]), state, ends)
   }
 
   private cases(node: Syntax, state: LockState): LockState | null {
@@ -303,12 +334,26 @@ class Walk {
     const next = this.sequence(call?.children ?? [], state)
     if (!call || !next) return next
     if (node.type === 'defer_statement') return { ...next, deferred: [...next.deferred, call] }
-    // A new goroutine may release a lock of this one's, at any time.
-    const kept = this.effectOf(call, next)?.held ?? next.held
-    return { ...next, held: next.held.map((hold) => (kept.includes(hold) ? hold : { ...hold, isCertain: false })) }
+    // A new goroutine that releases a lock has been given it.
+    const kept = this.effectOf(call, { ...next, released: [] }, true)?.held ?? next.held
+    const isKept = (hold: Hold): boolean => kept.includes(hold)
+    this.flow.handed.push(...next.held.filter((hold) => !isKept(hold)))
+    return { ...next, held: next.held.filter(isKept) }
   }
 
-  private effectOf(call: Syntax, state: LockState): LockState | null {
+  /** A literal that unlocks may be called at any time, once it is a value. */
+  private stored(literal: Syntax, state: LockState): LockState {
+    const fn = state.held.length > 0 ? this.pkg.functionOf(literal) : undefined
+    const unpaired = fn && lockFlowOf(this.pkg, fn, this.depth + 1)?.unpaired
+    return unpaired?.size
+      ? {
+          ...state,
+          held: state.held.map((hold) => (unpaired.has(hold.lock.id) ? { ...hold, isCertain: false } : hold)),
+        }
+      : state
+  }
+
+  private effectOf(call: Syntax, state: LockState, isStarted = false): LockState | null {
     const { pkg, fn } = this
     if (NEVER_RETURNS.test(call.get('function')?.text ?? '')) return null
     const [name, operand] = [calleeName(call), operandOf(call)]
@@ -322,19 +367,21 @@ class Walk {
     const helpers = pkg.targetsOf(call.get('function'))
     for (const helper of helpers) {
       const result = lockFlowOf(pkg, helper, this.depth + 1)?.result
+      this.flow.callees.add(helper)
       const here = <Item extends Omit<Hold, 'lockedAt'>>(item: Item): Item => ({
         ...item,
         isCertain: item.isCertain && helpers.length === 1,
         lock: { ...item.lock, path: pathInCaller(item.lock.path, helper, call) ?? `${helper.name}:${item.lock.path}` },
       })
       for (const each of result?.released ?? []) state = this.release(state, here(each))
-      for (const each of result?.held ?? []) state = { ...state, ...taken(state, here(each)) }
+      for (const each of (isStarted ? null : result)?.held ?? []) state = { ...state, ...taken(state, here(each)) }
     }
     return state
   }
 
   private release(state: LockState, unlock: Omit<Hold, 'lockedAt'>): LockState {
     const held = without(state.held, unlock)
+    if (!held) this.flow.unpaired.add(unlock.lock.id)
     if (!held) return { ...state, released: [...state.released, unlock] }
     for (const hold of state.held)
       if (hold.returnedAt && !held.includes(hold)) this.flow.releases.add(placeKey(hold.lockedAt))

@@ -213,6 +213,9 @@ class Reader {
         this.add('send', node, { value: this.classOf(node.children[0]) })
         this.assign([this.named('<-', { isShared: true })], node.all('value'))
         break
+      case 'index_expression':
+        this.index(node)
+        break
       case 'literal_value':
         this.literal(node)
         break
@@ -225,6 +228,14 @@ class Reader {
     this.fn = pkg.functionOf(node) ?? fn
     for (const child of node.children) this.visit(child)
     this.fn = fn
+  }
+
+  /** A map's keys may be channels, as in a set of subscribers. */
+  private index(node: Syntax): void {
+    const [container, key] = [node.get('operand'), node.get('index')]
+    const types = [this.pkg.underlying(this.pkg.typeOf(container))?.get('key'), this.pkg.typeOf(key)]
+    if (container && key && types.some((type) => this.pkg.underlying(type)?.type === 'channel_type'))
+      this.classOf(container).join(this.classOf(key))
   }
 
   private range(node: Syntax, variables: ValueClass[], over: Syntax): void {
@@ -244,8 +255,8 @@ class Reader {
     for (let at = this.fn; variable?.home && at && at !== variable.home; at = at.outer)
       if (this.values.has(at)) this.variable(variable).root.isShared = true
     if (node.type === 'selector_expression' && pkg.fieldOf(node)) return
-    const targets = pkg.targetsOf(node)
     const call = node.parent?.parent
+    const targets = this.startedBy(call) ? [] : pkg.targetsOf(node)
     for (const each of targets) {
       this.values.add(each)
       if (call?.type === 'call_expression' && TIMED.test(calleeName(call))) this.timed.add(each)
@@ -273,6 +284,15 @@ class Reader {
     })
   }
 
+  /** The literal that a call of `WaitGroup.Go` starts. Done is called when that returns. */
+  private startedBy(call: Syntax | null | undefined): GoFunction | undefined {
+    const isGo =
+      call?.type === 'call_expression' &&
+      calleeName(call) === 'Go' &&
+      this.pkg.typeOf(operandOf(call))?.text.endsWith('sync.WaitGroup')
+    return isGo ? this.pkg.functionOf(argumentsOf(call)[0]) : undefined
+  }
+
   private call(node: Syntax): void {
     const { pkg } = this
     const [callee, name, operand, given] = [
@@ -292,7 +312,12 @@ class Reader {
     const isImported = pkg.isImport(operand)
     const operation = name === 'Add' && given.at(0)?.text.startsWith('-') ? 'done' : METHODS[name]
     if (operand && operation && !isImported) this.add(operation, node, { value: this.classOf(operand) })
-    // `WaitGroup.Go` calls Done itself.
+    const started = this.startedBy(node)
+    if (started && operand) {
+      this.steps.set(started, [{ kind: 'done', node: started.node, value: this.classOf(operand), isDeferred: true }])
+      return this.add('go', node, { targets: [started] })
+    }
+    // Whatever else `Go` is given, we cannot see it call Done.
     if (operand && name === 'Go' && !isImported) this.classOf(operand).root.isOutside = true
     if (targets.length > 0) this.add(node.parent?.type === 'go_statement' ? 'go' : 'call', node, { targets })
     for (const { receiver, parameters } of targets) {

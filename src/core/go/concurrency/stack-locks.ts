@@ -57,6 +57,16 @@ export function locksOfStack(program: GoProgram, frames: Place[]): StackLocks {
       frame.function.includes('.(*')
     for (const unlock of site.state.released)
       held = (without(held, { ...unlock, lock: inStack(unlock.lock) }) ?? held) as StackHold[]
+    // A goroutine that is yet to release a lock which it did not take has been given it.
+    const owed = i === frames.length - 1 ? (lockFlowOf(pkg, fn)?.result?.released ?? []) : []
+    const given = owed
+      .filter(({ lock }) => !site.state.released.some((other) => other.lock.id === lock.id))
+      .flatMap(({ lock }) =>
+        lockFactsOf(pkg)
+          .handed.filter((hold) => hold.lock.id === lock.id)
+          .slice(0, 1),
+      )
+    for (const hold of given) held.push({ ...hold, lock: { ...hold.lock, path: 'given' }, frame, isInReceiver: false })
     for (const hold of site.state.held) {
       const lockedAt = hold.returnedAt ? hold.lockedAt : { ...hold.lockedAt, function: frame.function }
       held.push({ ...hold, lockedAt, lock: inStack(hold.lock), frame, isInReceiver: isInReceiver(hold.lock) })
@@ -107,15 +117,51 @@ const doubted = (state: LockState): LockState => ({
   held: state.held.map((hold) => ({ ...hold, isCertain: false })),
 })
 
-/** The locks that a function of the package can return with, and that no caller is seen to release. */
-export const locksLeftHeld = memoize((pkg: GoPackage): Hold[] => {
-  const flows = pkg.functions.flatMap((fn) => lockFlowOf(pkg, fn) ?? [])
+/** The ways in which a package's locks can be held by no call that a stack shows. */
+export interface LockFacts {
+  /** A function can return with these, and no caller is seen to release them. */
+  left: Hold[]
+  /** No defer releases these, and something may panic while they are held. */
+  leftByPanic: Hold[]
+  /** These pass to a goroutine that is started. */
+  handed: Hold[]
+  /** The ids of the locks that a function releases for another, as after a message or as a callback. */
+  releasedElsewhere: Set<string>
+}
+
+/** An index, an assertion, a division, a send or a call. */
+const MAY_PANIC = /[[(/]|<-/
+
+export const lockFactsOf = memoize((pkg: GoPackage): LockFacts => {
+  const flows = pkg.functions.flatMap((fn) => {
+    const flow = lockFlowOf(pkg, fn)
+    return flow ? { fn, ...flow } : []
+  })
   const released = new Set(flows.flatMap(({ releases }) => [...releases]))
-  const holds = new Map(
-    flows.flatMap(({ result }) => result?.held ?? []).map((hold) => [placeKey(hold.lockedAt), hold]),
-  )
+  const called = new Set(flows.flatMap(({ callees }) => [...callees]))
   // A function that is named for locking means to return with the lock, and its caller may be in another package.
-  return [...holds].flatMap(([key, hold]) =>
-    released.has(key) || /\.(Try|R|r)?[lL]ock$/.test(hold.lockedAt.function) ? [] : hold,
+  const isForLocking = (name: string): boolean => /(^|\.)(Try|R|r)?([uU]n)?[lL]ock$/.test(name)
+  const releasedElsewhere = new Set(
+    flows.flatMap(({ fn, unpaired, result }) =>
+      (called.has(fn) && result) || isForLocking(fn.name) ? [] : [...unpaired],
+    ),
   )
+  const distinct = (holds: Hold[]): Hold[] => [
+    ...new Map(holds.map((hold) => [placeKey(hold.lockedAt), hold])).values(),
+  ]
+  const atRisk = flows.flatMap(({ fn, before }) =>
+    [...before].flatMap(([node, state]) => {
+      const isSimple = state.held.length > 0 && !/^(defer|if|for|labeled|select|\w+_switch)_statement$/.test(node.type)
+      const mayPanic = isSimple && MAY_PANIC.test(node.text) && !/^[\w.[\]]+\.R?(Unl|L)ock\(\)$/.test(node.text)
+      return mayPanic ? afterDeferred(pkg, fn, state, () => false).held : []
+    }),
+  )
+  const isLeft = ({ lock, lockedAt }: Hold): boolean =>
+    !released.has(placeKey(lockedAt)) && !isForLocking(lockedAt.function) && !releasedElsewhere.has(lock.id)
+  return {
+    left: distinct(flows.flatMap(({ result }) => result?.held ?? [])).filter(isLeft),
+    leftByPanic: distinct(atRisk),
+    handed: flows.flatMap(({ handed }) => handed),
+    releasedElsewhere,
+  }
 })

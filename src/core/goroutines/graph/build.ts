@@ -122,7 +122,11 @@ function markBlocked(nodes: WaitNode[], lockWaiters: WaitNode[]): void {
       )
     for (const node of [...lockNodes, ...waiting].filter(({ blocked }) => blocked > 0)) {
       const holders = node.edges.map(({ to }) => to)
-      const isFree = holders.length > 0 && (node.lockRole === 'writer' ? holders.every(canRun) : holders.some(canRun))
+      const isFree =
+        holders.length > 0 &&
+        (node.lockRole === 'writer' && node.edges.every(({ basis }) => basis !== 'guess')
+          ? holders.every(canRun)
+          : holders.some(canRun))
       const blocked = node.wait
         ? stillBlocked(node, ways.get(node) ?? [], nodes, isOpen(node.wait.pkg))
         : isFree
@@ -138,8 +142,20 @@ function markBlocked(nodes: WaitNode[], lockWaiters: WaitNode[]): void {
     const helpers = new Map(
       (ways.get(node) ?? []).flatMap(({ helpers: own }) => own.map((each) => [each.node, each.step])),
     )
-    node.edges = [...helpers]
-      .filter(([to]) => to !== node && !canRun(to))
+    if (node.blocked === 0 && ways.get(node)?.length)
+      node.wokenBy = [...helpers.keys()].some((to) => to !== node && canRun(to))
+        ? 'goroutine'
+        : helpers.size === 0
+          ? 'call'
+          : undefined
+    // One that is blocked in the very counterpart has another channel of the same kind.
+    const ids = new Set(node.goroutines.map(({ id }) => id))
+    const children = [...helpers].filter(([to]) => to.goroutines.some(({ parent }) => parent > 0 && ids.has(parent)))
+    // Other callers of the same function have local values of their own.
+    node.edges = (children.length > 0 && ways.get(node)?.every(({ value }) => isLocal(value)) ? children : [...helpers])
+      .filter(
+        ([to, step]) => to !== node && !canRun(to) && !(to.wait && step.value && step.node.spans(to.frames[0].line)),
+      )
       .slice(0, MOST_EDGES)
       .map(([to, { node: syntax }]): WaitEdge => {
         const frame = to.frames.find(
@@ -172,8 +188,9 @@ const inPackage = memoize((nodes: WaitNode[]) => {
   }
 })
 
-function waysOf({ wait }: WaitNode, nodes: WaitNode[]): Way[] {
-  if (!wait || wait.counterparts.some(({ value }) => value.isOutside)) return []
+function waysOf({ wait, group }: WaitNode, nodes: WaitNode[]): Way[] {
+  // Most selects have a timer or a context, and then nothing more need be known.
+  if (!wait || (group.kind !== 'send' && wait.counterparts.some(({ value }) => value.isOutside))) return []
   const { pkg } = wait
   return wait.counterparts.map((counterpart) => {
     const reach = reachOf(pkg, counterpart)
@@ -195,12 +212,21 @@ function mayCallAnything(node: WaitNode, pkg: GoPackage): boolean {
   return frames.length === 0 || !frames.every(isRead) || callsOutside(pkg, stepsOf(pkg)(node))
 }
 
+/** Whether a goroutine is running with no stack, or is one of `WaitGroup.Go`'s that has not begun or is ending. It could do anything. */
+const hasUnreadRunner = memoize((nodes: WaitNode[]) =>
+  nodes.some(
+    ({ group, frames }) =>
+      group.frames.length === 0 || (frames.length === 0 && calls(group, /^sync\.\(\*WaitGroup\)\.Go/)),
+  ),
+)
+
 function stillBlocked(node: WaitNode, ways: Way[], nodes: WaitNode[], isOpen: boolean): number {
   const { wait, group } = node
   const pkg = wait?.pkg as GoPackage
   const canRun = ({ blocked, count }: WaitNode): boolean => blocked < count
-  const isUnreadRunning = nodes.some(({ group: other }) => other.frames.length === 0)
-  if (ways.length === 0 || isUnreadRunning || ways.some(({ reach }) => reach.isTimed)) return 0
+  const isUnreadRunning = hasUnreadRunner(nodes)
+  if (ways.length === 0 || isUnreadRunning || ways.some(({ reach, value }) => reach.isTimed || value.isOutside))
+    return 0
   const isShared = ways.some(({ value }) => !isLocal(value))
   if (isOpen && isShared && (wait?.isIdleLoop || ways.some(({ reach }) => reach.fromOutside === 'by call'))) return 0
   node.mayBeStarted = isOpen && isShared

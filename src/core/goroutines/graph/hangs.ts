@@ -61,21 +61,23 @@ export function hangsOf({ nodes, isAtRest }: WaitGraph, verdictOf: (group: DumpG
     return hang
   }
 
-  for (const node of linked.sort((a, b) => a.goroutines[0].id - b.goroutines[0].id)) {
+  for (const node of linked.sort(
+    (a, b) => Number(b.held.length > 0) - Number(a.held.length > 0) || a.goroutines[0].id - b.goroutines[0].id,
+  )) {
     if (hangOf.has(node) || !reach.get(node)?.has(node)) continue
     const cycle = shortestCycle(node, blockedEdges)
     if (cycle.some(({ to }) => hangOf.has(to))) continue
     const members = [node, ...cycle.slice(0, -1).map(({ to }) => to)]
     // The edge that closes the cycle comes first, since that is the one that is told.
     members.forEach((member, i) => (member.edges = [cycle[i], ...member.edges.filter((edge) => edge !== cycle[i])]))
-    const isFromSource =
-      cycle.every(({ basis }) => basis !== 'guess') &&
-      members.every(({ blocked, mayBeStarted }) => blocked > 0 && !mayBeStarted)
+    const isFromSource = cycle.every(({ basis }) => basis !== 'guess') && members.every(({ blocked }) => blocked > 0)
     // A guess may have missed a holder that is running, unless the wait is old or nothing runs.
     const isOld = isFromSource || isAtRest || members.some(({ group }) => group.longestWait > 0)
     if (isOld || members.length > 1) add('deadlock', members, isOld ? 'stuck' : 'suspect', isFromSource)
   }
-  const abandoned = linked.filter(({ leftHeld, blocked }) => leftHeld.length > 0 && blocked > 0)
+  const abandoned = linked.filter(
+    ({ leftHeld, edges, blocked }) => leftHeld.length > 0 && edges.length === 0 && blocked > 0,
+  )
   for (const own of groupBy(abandoned, ({ leftHeld: [{ lock }] }) => lock.id).values())
     add('left-held', own, isAtRest || own.some(({ group }) => group.longestWait > 0) ? 'stuck' : 'suspect', true)
 

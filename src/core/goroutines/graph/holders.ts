@@ -1,7 +1,7 @@
 // Finds who holds the lock that a node waits for. Go records no owner, so we go by the source, or else by stacks and addresses.
 import type { Hold, Lock } from '../../go/concurrency/lock-flow'
 import type { GoProgram } from '../../go/concurrency/package'
-import { locksLeftHeld, type StackHold } from '../../go/concurrency/stack-locks'
+import { lockFactsOf, type StackHold } from '../../go/concurrency/stack-locks'
 import { memoize } from '../../memo'
 import type { Place } from '../../profile/model'
 import type { Dump, Goroutine } from '../model'
@@ -68,7 +68,7 @@ export function findHolders(waiter: WaitNode, context: HolderContext): Pick<Wait
     lockedAt: null,
     through: to.frames.at(0) ?? null,
   }))
-  return { edges: wanted ? [...edges, ...found.edges] : edges, leftHeld: [] }
+  return { edges: [...edges, ...found.edges.filter(({ why }) => !why)], leftHeld: [] }
 }
 
 interface Candidate {
@@ -86,7 +86,11 @@ function bySource(waiter: WaitNode, wanted: Lock, context: HolderContext): Pick<
     isRead === (waiter.lockRole === 'writer') &&
     (lock.id === wanted.id || ((lock.isAlias || wanted.isAlias) && !(lock.isGlobal && wanted.isGlobal)))
   const pkg = program.get(waiter.frames.find(({ file }) => program.has(file))?.file ?? '')
-  const left = pkg ? locksLeftHeld(pkg).filter((hold) => blocks(hold) && hold.lock.id === wanted.id) : []
+  const facts = pkg && lockFactsOf(pkg)
+  const [left, leftByPanic] = [facts?.left, facts?.leftByPanic].map((holds = []) =>
+    holds.filter((hold) => blocks(hold) && hold.lock.id === wanted.id),
+  )
+  const isPassedOn = facts?.releasedElsewhere.has(wanted.id) ?? true
   const isLeft = ({ returnedAt, lockedAt }: Hold): boolean =>
     returnedAt !== undefined &&
     left.some((hold) => hold.lockedAt.file === lockedAt.file && hold.lockedAt.line === lockedAt.line)
@@ -127,26 +131,31 @@ function bySource(waiter: WaitNode, wanted: Lock, context: HolderContext): Pick<
     if (!hold.isCertain || hold.lock.id !== wanted.id || soleId(node) === null) return false
     const isAsItself =
       asksAgain(candidate) && (node === waiter || (waiter.address > 0 && node.address === waiter.address))
+    if (isPassedOn) return false
     if (isAsItself || (wanted.isGlobal && !wanted.isAlias) || (object > 0 && object === waiter.address)) return true
-    // One that is at work may hold another lock of this kind for a moment, while this one was left by a panic.
-    const mayBePassing = waiter.group.longestWait > node.group.longestWait + 2
-    return (
-      all.length === 1 &&
-      left.length === 0 &&
-      dump.scope === 'all' &&
-      !mayBePassing &&
-      node.address !== (waiter.address || -1) &&
-      isAllRead() &&
-      !isBeingHandedOver(waiter, nodes)
-    )
+    // Otherwise it holds some lock of this kind. That is this one only if this one can have no other holder, living or gone.
+    const isAlone =
+      all.length === 1 && left.length + leftByPanic.length === 0 && node.address !== (waiter.address || -1)
+    return isAlone && !wanted.isAlias && dump.scope === 'all' && isAllRead() && !isBeingHandedOver(waiter, nodes)
   }
   const edges = candidates.map((candidate): WaitEdge => {
     const { node, hold } = candidate
     const basis = isSure(candidate) ? 'sure' : hold.isCertain && hold.lock.id === wanted.id ? 'source' : 'guess'
     return { to: node, kind: 'lock', basis, goroutine: soleId(node), lockedAt: hold.lockedAt, through: hold.frame }
   })
-  if (edges.some(({ basis }) => basis !== 'guess') || left.length === 0 || dump.scope !== 'all')
-    return { edges: edges.length > 0 || !wanted.isExported ? edges : byStacks(waiter, context), leftHeld: [] }
+  const panics = leftByPanic.map((hold) => ({ ...hold, returnedAt: undefined }))
+  const isOther = ({ lockedAt }: Hold): boolean => edges.every((edge) => edge.lockedAt?.line !== lockedAt.line)
+  if (candidates.some(({ hold }) => hold.lock.id === wanted.id) || dump.scope !== 'all')
+    return {
+      edges,
+      leftHeld: edges.some(({ basis }) => basis === 'sure') ? [] : [...left, ...panics.filter(isOther).slice(0, 1)],
+    }
+  if (left.length === 0) {
+    if (edges.length > 0 || !isAllRead())
+      return { edges: edges.length > 0 ? edges : byStacks(waiter, context), leftHeld: [] }
+    const isGone = !isPassedOn && !wanted.isAlias && pkg?.isWhole
+    return { edges, leftHeld: isGone ? panics : [] }
+  }
   // Of several ways to leave it held, one that a waiter has just come through is the likeliest.
   const passed = holdingNodes(nodes).flatMap(({ held }) => held.filter((hold) => blocks(hold) && isLeft(hold)))
   const likely = left.filter((hold) => passed.some(({ lockedAt }) => lockedAt.line === hold.lockedAt.line))

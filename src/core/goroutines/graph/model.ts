@@ -22,7 +22,7 @@ export interface WaitNode extends StackLocks {
   /** A `writer` has shut new readers out of an RWMutex, and waits for those that are in. */
   lockRole?: 'mutex' | 'writer' | 'reader'
   edges: WaitEdge[]
-  /** No goroutine holds its lock, and the source has these ways to return with it. */
+  /** The source's ways to leave its lock held. One with no `returnedAt` is a panic. Beside edges, they are the other explanation. */
   leftHeld: Hold[]
   /** What the source says of a wait that is not for a lock. */
   wait?: SourceWait
@@ -30,6 +30,8 @@ export interface WaitNode extends StackLocks {
   blocked: number
   /** They are blocked only if nobody starts a goroutine that the source has, and the dump does not. */
   mayBeStarted?: boolean
+  /** Who the source says can end its wait: a goroutine that is running, or only a call that nobody is making now. */
+  wokenBy?: 'goroutine' | 'call'
 }
 
 export interface WaitEdge {

@@ -33,6 +33,8 @@ export interface HangReport extends Pick<Hang, 'kind' | 'verdict' | 'isFromSourc
   text: string
   /** The line to look at. */
   place: Place | null
+  /** How many goroutines are in it or behind it. */
+  count: number
   /** In a deadlock, each waits for the next, and the last for the first. */
   roots: HangNode[]
   behind: HangNode[]
@@ -42,6 +44,8 @@ export interface GroupNote {
   reasons: Reason[]
   links: Link[]
   holders: Holder[]
+  /** The source shows a receiver for these senders, which their stacks alone could not. */
+  isCleared?: boolean
   /** The hang that it is in, and whether it is at that hang's end. */
   hang?: { report: HangReport; isRoot: boolean }
 }
@@ -86,13 +90,13 @@ const atText = ({ group: { place } }: WaitNode): string =>
   place ? ` in ${shortName(place.function)}, at ${lineText(place)}` : ''
 
 /** What `edge.to` holds of what `waiter` waits for. */
-function holdsText(waiter: WaitNode, { to, kind, basis, lockedAt, through }: WaitEdge): string {
+function holdsText(waiter: WaitNode, { to, kind, basis, lockedAt, through }: WaitEdge, isInCycle = true): string {
   if (kind === 'pool') return `may have what they wait for, since ${lockedAt ? lineText(lockedAt) : 'before'}`
   if (kind !== 'lock') return ''
   if (to.lockRole === 'writer' && !lockedAt) return `${verb(to, 'keep')} new readers out`
   const where = lockedAt ? `, taken at ${lineText(lockedAt)}` : through ? ` in ${shortName(through.function)}` : ''
   const mode = waiter.lockRole === 'writer' ? ' for reading' : ''
-  return `${basis === 'guess' ? 'likely ' : ''}${verb(to, 'hold')} ${waiter.wanted?.name ?? 'the lock'}${mode}${where}`
+  return `${basis === 'guess' || (basis === 'source' && !isInCycle) ? 'likely ' : ''}${verb(to, 'hold')} ${waiter.wanted?.name ?? 'the lock'}${mode}${where}`
 }
 
 function deadlockText({ roots, isFromSource }: Hang): string {
@@ -126,7 +130,7 @@ function deadlockText({ roots, isFromSource }: Hang): string {
       const from =
         own.kind === 'lock'
           ? ''
-          : `, which needs ${whoOf(own.to)}${own.through ? ` to get to ${lineText(own.through)}` : ''}`
+          : `, which needs ${whoOf(own.to)}${own.through ? ` to get to ${lineText(own.through)}` : ' to go on'}`
       return `${capitalized(whoOf(node))} ${holds && `${holds}, and `}${doesText(node)}${atText(node)}${from}`
     })
     .join('. ')
@@ -152,7 +156,14 @@ function reportOf(hang: Hang): HangReport {
       lockedAt: nodeOf(own[0]).lockedAt,
     }))
   const others = countOf(behind)
-  const facts = { kind, verdict, isFromSource, roots: roots.map(nodeOf), behind: joined(behind) }
+  const facts = {
+    kind,
+    verdict,
+    isFromSource,
+    count: countOf(roots) + others,
+    roots: roots.map(nodeOf),
+    behind: joined(behind),
+  }
   const more = (word: string): string =>
     others > 0 ? `; ${withCommas(others)} more ${others === 1 ? 'waits' : 'wait'} behind ${word}.` : '.'
   const into = edgeInto(root)
@@ -174,7 +185,7 @@ function reportOf(hang: Hang): HangReport {
             .map((each) => lineText(each.lockedAt))
             .join(', ')}.`
         : ''
-    const does = `returned${returnedAt ? ` at ${lineText(returnedAt)}` : ''} without unlocking`
+    const does = returnedAt ? `returned at ${lineText(returnedAt)} without unlocking` : 'panicked before it unlocked'
     return {
       ...facts,
       title: 'A lock was left held',
@@ -192,7 +203,7 @@ function reportOf(hang: Hang): HangReport {
       behind: joined([...roots, ...behind]),
     }
   }
-  const [holds, stream] = [into ? holdsText(...into) : '', streamOf(root)]
+  const [holds, stream] = [into ? holdsText(...into, false) : '', streamOf(root)]
   const minutes =
     root.group.longestWait > 0
       ? ` ${root.count === 1 ? 'It has' : 'They have'} been there for ${minutesText(root.group)}.`
@@ -205,12 +216,16 @@ function reportOf(hang: Hang): HangReport {
         ? 'A pool or a limit is used up'
         : 'A goroutine holds others up'
   const text = `${capitalized(whoOf(root))} ${holds && `${holds}, and `}${doesText(root)}${atText(root)}.${minutes} ${counted(others, 'wait', 'waits')} behind ${root.count === 1 ? 'it' : 'them'}.`
-  return { ...facts, title, text, place: plain(root.group.place) }
+  const left = into?.[0].leftHeld.at(0)
+  const doubt = left
+    ? ` It may hold another lock of this kind: ${shortName(left.lockedAt.function)} can ${left.returnedAt ? 'return' : 'panic'} with the one taken at ${lineText(left.lockedAt)}.`
+    : ''
+  return { ...facts, title, text: text + doubt, place: plain(root.group.place) }
 }
 
 /** A waiting writer holds nothing yet, so those behind it are given the readers that it waits for. */
 function holdersOf(node: WaitNode, isBehindWriter = false): Holder[] {
-  const left = node.leftHeld.map(({ lockedAt }) => ({ goroutine: null, lockedAt, sure: false }))
+  const left = node.leftHeld.map(({ lockedAt }): Holder => ({ goroutine: null, lockedAt, sure: false }))
   const live = node.edges
     .filter(({ kind }) => kind === 'lock')
     .flatMap(({ to, goroutine, lockedAt, basis }): Holder[] =>
@@ -292,7 +307,7 @@ export function graphNotes(
       note.hang = { report, isRoot }
       const end =
         hang.kind === 'deadlock'
-          ? 'a deadlock'
+          ? `a ${report.title.toLowerCase()}`
           : hang.kind === 'holder'
             ? whoOf(hang.roots[0])
             : 'a lock that was left held'
@@ -312,10 +327,20 @@ export function graphNotes(
     return report
   })
 
+  const working = new Set(
+    graph.nodes.flatMap(({ group, goroutines: own }) => (group.kind === 'active' ? own.map(({ id }) => id || -1) : [])),
+  )
   for (const [group, own] of groupBy(graph.nodes, (node) => node.group)) {
     const [node] = own
     if (node.wait && node.blocked > 0 && notes.get(group.key)?.hang?.report.kind !== 'deadlock')
       noteOf(group).reasons.push(lostReason(node))
+    // Senders that a running goroutine receives from are under back-pressure, and one that sends in a loop until it is asked is a generator.
+    const isGenerator = node.wokenBy === 'call' && node.wait?.isInLoop && group.count === 1 && node.held.length === 0
+    const isDrained =
+      node.wokenBy === 'goroutine' ||
+      (node.wokenBy === 'call' && node.wait?.isInLoop && node.goroutines.every(({ parent }) => working.has(parent)))
+    if (group.kind === 'send' && (isGenerator || (isDrained && group.longestWait === 0)) && !notes.get(group.key)?.hang)
+      noteOf(group).isCleared = true
     if (group.kind !== 'lock') continue
     const holders = [
       ...new Map(own.flatMap((each) => holdersOf(each)).map((each) => [JSON.stringify(each), each])).values(),

@@ -109,13 +109,14 @@ const blockedSend: GroupCheck = (group, dumpIndex) => {
     return {
       verdict: 'stuck',
       text: `${counted(waiting, 'have', 'has')} waited to ${what} for ${minutesText(group)}.`,
+      check: 'send',
       remedy,
     }
   if (count < MANY_GOROUTINES) return null
   const doubt = receiver === 'none' ? 'and no goroutine looks like their receiver' : 'so their receiver is slow or gone'
   return receiver === 'likely' || (receiver === 'possible' && count <= POOL_OF_PRODUCERS)
     ? healthyBecause('They wait to send, but they were started together, and a busy goroutine may be their receiver.')
-    : suspect(`${goroutines(count)} wait to ${what}, ${doubt}.`, remedy)
+    : { ...suspect(`${goroutines(count)} wait to ${what}, ${doubt}.`, remedy), check: 'send' }
 }
 
 /**

@@ -95,12 +95,14 @@ function judgeDump(
     moment.dump.scope === 'all',
   )
   const found = [...own].map(([group, reasons]): [string, InDump] => {
-    const note = notes.get(group.key) ?? { reasons: [], links: [], holders: [] }
+    const note: GroupNote = notes.get(group.key) ?? { reasons: [], links: [], holders: [] }
     // The source has settled what a guess from the stacks could only suspect.
     const isSettled = note.reasons.some(
       ({ check, verdict, count }) => check === 'no-counterpart' && verdict === 'leaked' && count === group.count,
     )
-    const all = [...reasons.filter(({ verdict }) => !(isSettled && verdict === 'suspect')), ...note.reasons]
+    const stands = ({ verdict, check }: Reason): boolean =>
+      !(isSettled && verdict === 'suspect') && !(note.isCleared && check === 'send')
+    const all = [...reasons.filter(stands), ...note.reasons]
     return [group.key, { ...note, group, dumpIndex, moment, reasons: all, hasCrashed: group === crashedGroup }]
   })
   return { found: new Map(found), hangs }

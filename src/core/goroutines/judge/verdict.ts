@@ -18,7 +18,15 @@ export interface Reason {
   isOnlySize?: boolean
   /** Names the check, where a finding depends on which one flagged the group. */
   check?:
-    'unclosed-body' | 'many-clients' | 'no-counterpart' | 'pool' | 'request' | 'handshake' | 'even-ages' | 'exhausted'
+    | 'unclosed-body'
+    | 'many-clients'
+    | 'send'
+    | 'no-counterpart'
+    | 'pool'
+    | 'request'
+    | 'handshake'
+    | 'even-ages'
+    | 'exhausted'
   /** It is told before the others, whatever their verdicts. */
   isFirst?: boolean
 }
