@@ -87,7 +87,7 @@ async function compareProfiles(
   } as const
   const { names } = parseSymbolize(flags.symbolize, 'except-go')
   const isByRounds = !basis.operations && (basis.by ?? 'rate') === 'rate' && read.every(({ kind }) => kind === 'bundle')
-  const { roundsIn } = isByRounds ? await import('./rounds') : {}
+  const roundsIn = isByRounds ? (await import('./rounds')).roundsIn : undefined
   const [base, next] = read.map((source) => profilesIn([roundsIn?.(source, sampleIndex) ?? source], sampleIndex, true))
   const resolved = resolveComparison([...next.contents, ...base.contents], {
     ...basis,

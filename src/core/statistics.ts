@@ -14,7 +14,7 @@ export const studentTail = (t: number, degreesOfFreedom: number): number =>
 const margins = new Map<number, number>()
 
 /** The half-width of Student's 95% interval, in standard errors. */
-export function studentMargin(degreesOfFreedom: number): number {
+function studentMargin(degreesOfFreedom: number): number {
   const freedom = Math.max(1, Math.floor(degreesOfFreedom + 1e-9))
   if (!margins.has(freedom)) {
     let [low, high] = [1.9, 13]

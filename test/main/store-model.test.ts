@@ -3,20 +3,20 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { createWriteStream, existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { gzipSync } from 'node:zlib'
 import fc from 'fast-check'
 import { afterEach, expect, test, vi } from 'vitest'
+import { methods } from '../../src/main/engine/methods'
 import { readFileContent } from '../../src/main/files/content'
 import { CaptureAdder } from '../../src/main/incidents/adder'
 import { Incidents } from '../../src/main/incidents/incidents'
 import { CaptureInfos } from '../../src/main/incidents/infos'
-import { methods } from '../../src/main/engine/methods'
 import { planBudget } from '../../src/main/recording/budget'
 import { exportBundle } from '../../src/main/sharing/export-bundle'
 import { importBundle } from '../../src/main/sharing/import-bundle'
 import { whenSaved } from '../../src/main/storage/json-file'
 import { folderWith } from '../support/files'
 import { encode, SEEDED } from '../support/profiles'
-import { gzipSync } from 'node:zlib'
 
 /**
  * Each instance has a disk of its own, which fails after `left` more writes. A full one still lets files be renamed and removed.
@@ -178,7 +178,10 @@ async function play(actions) {
       restart: async () => void (instance.disk.fault = 'kill'),
       async week() {
         vi.setSystemTime(Date.now() + WEEK_MS)
-        for (const each of deleted) (kept.get(each).clear(), notes.delete(each))
+        for (const each of deleted) {
+          kept.get(each).clear()
+          notes.delete(each)
+        }
         await instance.incidents.sweep()
         for (const each of kept.keys()) await instance.tidy(instance.at(each))
       },

@@ -53,7 +53,7 @@ export interface ComparedRow {
   warnings: string[]
 }
 
-export const sourceOf = (measure: RowMeasure): Measure => (measure === 'gc' ? 'cpu' : measure)
+const sourceOf = (measure: RowMeasure): Measure => (measure === 'gc' ? 'cpu' : measure)
 
 /** Waits are seconds of waiting per second, which may be far less than one. */
 export function formatRow(unit: Unit, value: number): string {

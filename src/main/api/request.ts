@@ -58,7 +58,7 @@ export const subject = z.object({
 export type Subject = z.input<typeof subject>
 
 /** Finds a capture in the open incident, or in the one that its id names. */
-export function captureNamed(
+function captureNamed(
   { incidents }: Pick<Services, 'incidents'>,
   id: string,
 ): { incident: Incident; capture: Capture } {

@@ -59,7 +59,7 @@ export const sharingMethods = {
     leastRelative?: number,
   ): ReturnType<typeof compareRuns> => {
     const indexOf = (id: string): number => captures.findIndex((each) => each.id === id)
-    const captureOf = (id: string) => ({
+    const captureOf: Parameters<typeof compareRuns>[1] = (id) => ({
       content: requireProfile(contents[indexOf(id)]),
       label: captures[indexOf(id)].label,
     })

@@ -3,6 +3,7 @@ import { isOfService } from '../../core/captures/kinds'
 import type { RunLabel, Span } from '../../core/captures/moments'
 import { chooseCaptures, idsIn } from '../../core/findings/choose'
 import { clockOf } from '../../core/findings/evidence'
+import type { ComparedSide } from '../../core/incident-comparison/compare'
 import type { IncidentComparison } from '../../core/incident-comparison/model'
 import { type Process, processesOf } from '../../core/incident/model'
 import { runOfSide, sideChoices } from '../../core/incident/sides'
@@ -18,6 +19,12 @@ export interface IncidentSide {
   side: Side
   /** The default is the incident's name. */
   name?: string
+}
+
+interface ReadSide {
+  compared: ComparedSide
+  facts: IncidentComparison['sides']['before']
+  warnings: string[]
 }
 
 async function processesIn({
@@ -44,7 +51,7 @@ export function compareIncidents(
 ): Promise<IncidentComparison> {
   const { engine, incident: open } = after.services
   const captures = new Map<string, { file: CaptureFile; label: RunLabel }>()
-  const read = async ({ services, side, name: given }: IncidentSide, which: string) => {
+  const read = async ({ services, side, name: given }: IncidentSide, which: string): Promise<ReadSide> => {
     const { incident } = services
     const { name, marks, fields } = incident.read()
     const title = given ?? (name || 'Scratch')

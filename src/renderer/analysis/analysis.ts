@@ -55,10 +55,8 @@ export interface ShownMeasure extends Measure {
 export const isComparing = ({ base, baseMode = 'compare' }: Query): boolean =>
   Boolean(base?.length) && baseMode === 'compare'
 
-export const isAboutMemory = ({ capture }: Analysis): boolean => isOf('heap')(capture)
-
-/** The compiler's reasons are of one build, so a comparison has none. */
-export const canSayWhy = (analysis: Analysis): boolean => isAboutMemory(analysis) && !analysis.outcome
+/** The compiler explains allocations, and of one build, so a comparison has no such reasons. */
+export const canSayWhy = ({ capture, outcome }: Analysis): boolean => isOf('heap')(capture) && !outcome
 
 function subjectOf(capture: Capture, query: Query, { key }: Measure): Subject {
   const { also, base, baseMode, normalize, periods, by, operations } = query

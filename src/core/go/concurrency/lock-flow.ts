@@ -69,7 +69,7 @@ const EMPTY: LockState = { held: [], released: [], deferred: [] }
 
 export const placeKey = ({ file, line }: Place): string => `${file}:${line}`
 
-export function lockOf(pkg: GoPackage, expression: Syntax): Lock {
+function lockOf(pkg: GoPackage, expression: Syntax): Lock {
   const node = bare(expression)
   const path = node.text.replace(/\s+|\.(RW)?Mutex$/g, '')
   const lock = (name: string, facts: Partial<Lock>): Lock => ({
