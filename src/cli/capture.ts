@@ -2,6 +2,7 @@
 import { createWriteStream, existsSync } from 'node:fs'
 import { mkdtemp, rename, rm, writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
+import { parseModule } from '../core/go/modules'
 import { markText } from '../core/handover/model'
 import { thinnedText } from '../core/incident/omissions'
 import { about, fail, failAbout, type Problem, ProblemError, toProblem } from '../core/problem'
@@ -15,6 +16,7 @@ import { thisInstallation } from '../main/installation'
 import { type Plan, type Schedule, scheduleSchema } from '../main/recording/plan'
 import { Recorder } from '../main/recording/recorder'
 import { exportBundle } from '../main/sharing/export-bundle'
+import type { SourceRoots } from '../main/source-code/candidates'
 import { locateSource } from '../main/sources/locate'
 import { credentialsOf } from '../main/targets/access'
 import { parseAddress, withoutSecrets } from '../main/targets/address'
@@ -22,6 +24,7 @@ import { Targets } from '../main/targets/targets'
 import { goFolders } from '../main/toolchain/go-env'
 import { ACCESS_FLAGS, accessOf } from './access'
 import { RoundPrinter } from './capture-progress'
+import { downloadHotSource } from './downloads'
 import { type FlagValues, parseFlags } from './flags'
 import { CAPTURE_HELP } from './help'
 import { deliver, note, warn } from './output'
@@ -57,7 +60,9 @@ export async function runCapture(words: string[]): Promise<void> {
     fail(`${output} exists, and may hold evidence that cannot be had again.`, 'Choose another name, or delete it.')
   const schedule = scheduleOf(flags)
   const plan = planOf(flags, schedule)
-  const folders = await sourceFoldersOf(flags)
+  const [go, folders] = [goFolders(), await sourceFoldersOf(flags)]
+  // A mistyped version must not cost the captures.
+  flags.source_version?.forEach(parseModule)
   const targets = await targetsOf(operands, flags)
 
   // Whatever ends this process, the captures so far are in a folder that opens as an incident.
@@ -74,15 +79,13 @@ export async function runCapture(words: string[]): Promise<void> {
       await rm(folder, { recursive: true, force: true })
       throw new ProblemError(failure ?? { message: 'Nothing was captured, so there is no bundle.' })
     }
-    const choices = choicesOf(flags, flags.source_path !== undefined)
-    const roots = { ...(await goFolders()), folders }
+    const choices = choicesOf(flags, flags.source_path !== undefined || Boolean(flags.download_source))
+    const rootsFor = async (): Promise<SourceRoots> => ({ ...(await go), folders, modules: incident.modules() })
+    const sharing = { engine, infos, incident, rootsFor }
+    await downloadHotSource(sharing, flags)
     const zip = join(folder, 'bundle.zip')
     let saved = output
-    const review = await exportBundle(
-      { engine, infos, incident, rootsFor: () => Promise.resolve(roots) },
-      choices,
-      createWriteStream(zip, { mode: 0o600, flush: true }),
-    )
+    const review = await exportBundle(sharing, choices, createWriteStream(zip, { mode: 0o600, flush: true }))
       .then(async (written) => ((saved = await moveToFreeName(zip, output)), written))
       .catch(rethrowFileError)
       .catch((error) =>

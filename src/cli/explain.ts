@@ -38,6 +38,7 @@ const FLAGS = {
   focus: 'string',
   ignore: 'string',
   my_code: 'boolean',
+  main_module: 'string',
   ...ACCESS_FLAGS,
 } as const
 type Flags = FlagValues<typeof FLAGS>
@@ -93,7 +94,7 @@ async function explainProfile(
   saved: Build | null,
   flags: Flags,
 ): Promise<void> {
-  const read = await readSources(sources.map(heapAddress), { access: accessOf(flags) })
+  const read = await readSources(sources.map(heapAddress), { access: accessOf(flags), mainModule: flags.main_module })
   const all = read.flatMap(({ captures }) => captures.map(({ content }) => content))
   const [log] = buildsIn(all)
   if (log && !all.some(hasProfile)) return printDecisions(log, flags)

@@ -33,6 +33,7 @@ const FLAGS = {
   full: 'boolean',
   output: 'string',
   source_path: 'string',
+  main_module: 'string',
   by: 'string',
   search: 'string',
   state: 'string',
@@ -54,7 +55,7 @@ export async function runGoroutines(words: string[]): Promise<void> {
   const limit = flags.nodecount ?? (flags.json ? 0 : DEFAULT_GROUPS)
   const roots = { ...(await folders), folders: sourceFolders, copies: read.copies }
   const report = dumpReport(
-    seriesOf(read.sources, await readProgram(read.contents, roots)),
+    seriesOf(read.sources, await readProgram(read.contents, roots), flags.main_module),
     query,
     0,
     limit > 0 ? limit : Infinity,

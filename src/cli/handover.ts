@@ -13,13 +13,21 @@ import { renderHandover } from '../main/sharing/report'
 import type { IncidentServices } from '../main/sharing/review'
 import { locateSource } from '../main/sources/locate'
 import { ACCESS_FLAGS } from './access'
+import { downloadHotSource } from './downloads'
 import { parseFlags } from './flags'
 import { FINDINGS_HELP, REPORT_HELP } from './help'
 import { gather, type IncidentFlags, withServices } from './incidents'
 import { deliver, jsonText, note, showProgress, warn } from './output'
 import { choicesOf, noteWhatLeaves, SHARING_FLAGS } from './sharing'
 
-const FLAGS = { seconds: 'integer', notes: 'boolean', logs: 'boolean', ...SHARING_FLAGS, ...ACCESS_FLAGS } as const
+const FLAGS = {
+  seconds: 'integer',
+  main_module: 'string',
+  notes: 'boolean',
+  logs: 'boolean',
+  ...SHARING_FLAGS,
+  ...ACCESS_FLAGS,
+} as const
 const FINDINGS_FLAGS = {
   help: 'boolean',
   h: 'boolean',
@@ -29,6 +37,7 @@ const FINDINGS_FLAGS = {
   output: 'string',
   seconds: 'integer',
   source_path: 'string',
+  main_module: 'string',
   ...ACCESS_FLAGS,
 } as const
 
@@ -42,6 +51,7 @@ export async function runHandover(words: string[]): Promise<void> {
     fail(`${output} does not say which kind of report to write.`, 'End it in .html or .md.')
   await withIncidentOf(operands, flags, async (sharing) => {
     if (flags.name) sharing.incident.update(() => ({ name: flags.name }))
+    await downloadHotSource(sharing, flags)
     const choices = choicesOf(flags, true)
     const { text, review, hasSource } = await renderHandover(
       sharing,

@@ -14,7 +14,11 @@ import type { FlagValues } from './flags'
 import { exit, note, showProgress, warn } from './output'
 import { sourceFoldersOf } from './sharing'
 
-export type IncidentFlags = FlagValues<typeof ACCESS_FLAGS> & { seconds?: number; source_path?: string }
+export type IncidentFlags = FlagValues<typeof ACCESS_FLAGS> & {
+  seconds?: number
+  source_path?: string
+  main_module?: string
+}
 
 export async function withServices<Result>(
   flags: IncidentFlags,
@@ -61,6 +65,7 @@ export async function gather(
   })
   await Promise.all(rounds)
   return all.map(({ into: incident, problems }) => {
+    if (flags.main_module) incident.update(({ fields }) => ({ fields: { ...fields, mainModule: flags.main_module } }))
     if (incident.captures().length === 0 && problems.length > 0) throw new ProblemError(problems[0])
     const texts = problems.flatMap(({ message, hint }) =>
       message.includes(': Passed over ') ? (hint ?? '').split('\n') : [message],

@@ -5,10 +5,13 @@ import { GRANULARITIES } from '../core/reports/nodes'
 import {
   FILTER_FLAGS,
   FILTER_NAMES,
+  furtherFlag,
+  joinPatterns,
+  NARROWING_FILTERS,
   SWITCH_FLAGS,
   SWITCH_NAMES,
-  type ViewOptions,
   viewOptionsOf,
+  type ViewOptions,
 } from '../core/reports/view'
 import type { FetchOptions } from '../main/targets/access'
 import { ACCESS_FLAGS, accessOf } from './access'
@@ -57,7 +60,8 @@ function allOf<Name extends string, Type extends FlagType>(names: readonly Name[
 
 const EVERYWHERE = {
   ...allOf(['help', 'h', 'version', ...SHORTHANDS, ...GRANULARITIES, ...Object.values(SWITCH_FLAGS)], 'boolean'),
-  ...allOf(['sample_index', 'unit', ...Object.values(FILTER_FLAGS)], 'string'),
+  ...allOf(['sample_index', 'unit', 'main_module', ...Object.values(FILTER_FLAGS)], 'string'),
+  ...allOf(NARROWING_FILTERS.map(furtherFlag), 'list'),
   ...allOf(['cum', 'flat'], 'boolean'),
   ...allOf(['seconds', 'nodecount'], 'integer'),
   ...ACCESS_FLAGS,
@@ -78,6 +82,8 @@ const REPORTS = {
   peek: 'string',
   list: 'string',
   disasm: 'string',
+  download_source: 'boolean',
+  source_version: 'list',
 } as const
 const SERVING = { http: 'string', no_browser: 'boolean' } as const
 const COMPARING = {
@@ -109,7 +115,7 @@ export interface Options {
   sampleIndex: string | undefined
   mean: boolean
   view: ViewOptions
-  fetching: FetchOptions
+  fetching: FetchOptions & { mainModule?: string }
   /** From `-base` or `-diff_base`. As in pprof, only the last one given counts. */
   base: string[]
 }
@@ -141,6 +147,12 @@ export function parseOptions(words: string[]): Options {
   ]
   const view = viewOptionsOf({
     ...Object.fromEntries(FILTER_NAMES.map((name) => [name, flags[FILTER_FLAGS[name]]])),
+    ...Object.fromEntries(
+      NARROWING_FILTERS.map((name) => [
+        name,
+        joinPatterns([flags[FILTER_FLAGS[name]], ...(flags[furtherFlag(name)] ?? [])]),
+      ]),
+    ),
     ...Object.fromEntries(SWITCH_NAMES.map((name) => [name, flags[SWITCH_FLAGS[name]]])),
     granularity: atMostOne(
       'granularity',
@@ -155,7 +167,7 @@ export function parseOptions(words: string[]): Options {
     report,
     view,
     base,
-    fetching: { seconds: flags.seconds, access: accessOf(flags) },
+    fetching: { seconds: flags.seconds, access: accessOf(flags), mainModule: flags.main_module },
     sampleIndex: atMostOne('sample type', types),
     mean: Boolean(flags.mean || flags.mean_delay),
   }
@@ -169,6 +181,8 @@ function atMostOne<Choice extends string>(what: string, chosen: Choice[]): Choic
 function rejectConflicts(flags: Options['flags'], action: keyof typeof ALLOWED): void {
   if (action !== 'workbench' && flags.http !== undefined)
     fail('-http and a report cannot be combined.', 'Choose the workbench or a report.')
+  if (flags.download_source && flags.list === undefined)
+    fail('-download_source applies only where source is printed.', 'Add -list, or use Download source in the window.')
   if (flags.cum && flags.flat) fail('-cum and -flat cannot be combined.', 'Choose one order.')
   if (flags.base && flags.diff_base) fail('-base and -diff_base cannot be combined.', 'Choose one.')
   if (flags.normalize && !flags.base && !flags.diff_base) fail('-normalize needs -base or -diff_base.')

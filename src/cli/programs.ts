@@ -1,9 +1,10 @@
 // Traces and binaries as SOURCEs.
-import { addressesOf, isUnproven } from '../core/binary/model'
 import type { AddressCost } from '../core/binary/costs'
 import type { MachineRoutine } from '../core/binary/disassembly'
+import { addressesOf, isUnproven } from '../core/binary/model'
 import { withNames } from '../core/binary/names'
 import { requireProfile, type SampledContent } from '../core/captures/content'
+import { type ModuleVersion, modulesInFields } from '../core/go/modules'
 import type { ReadContent } from '../core/open/format'
 import { contentOf } from '../core/open/formats'
 import { fail, failAbout } from '../core/problem'
@@ -32,6 +33,8 @@ export async function readWaits(trace: string, asked: string | undefined): Promi
 export interface Program {
   /** The commit that it was built from, unless there were changes on top. */
   revision: string | undefined
+  /** Its main module and its Go release, where it records their versions. */
+  modules: ModuleVersion[]
   /** Fails unless the binary is the profile's, even where it has no names to add. */
   name: (content: SampledContent) => Promise<SampledContent>
   codeOf: (profile: Profile, costs: AddressCost[]) => Promise<MachineRoutine[]>
@@ -42,6 +45,10 @@ export async function readProgram(path: string, { local, force }: Symbolizing): 
   const binary = await run((job) => inspectBinary(job, path))
   return {
     revision: binary.info.isModified ? undefined : binary.info.revision,
+    modules: modulesInFields({
+      build: `${binary.info.module} ${binary.info.version}`,
+      goVersion: binary.info.goVersion,
+    }),
     async name(content) {
       const addresses = addressesOf(content.profile)
       const places = await run((job) => placesIn(job, binary, addresses))

@@ -3,7 +3,7 @@ import { writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { addressesOf } from '../core/binary/model'
 import { withNames } from '../core/binary/names'
-import { requireProfile, type SampledContent } from '../core/captures/content'
+import { requireProfile, withMainModule, type SampledContent } from '../core/captures/content'
 import type { RunLabel } from '../core/captures/moments'
 import { lacksNames } from '../core/caveats/profile'
 import { type ReadContent, summaryOf } from '../core/open/format'
@@ -25,6 +25,7 @@ export interface ReadOptions extends FetchOptions {
   wait?: string
   /** Whether a service is asked for the names that its profile lacks. */
   asksForNames?: boolean
+  mainModule?: string
 }
 
 /** One side of a report. */
@@ -55,6 +56,12 @@ export const readSources = (sources: string[], options: ReadOptions): Promise<Re
 
 /** Reads one SOURCE. It never fails: what went wrong is among the result's problems. */
 export async function readSource(text: string, options: ReadOptions): Promise<ReadSource> {
+  const read = await readCaptures(text, options)
+  const captures = read.captures.map((each) => ({ ...each, content: withMainModule(each.content, options.mainModule) }))
+  return { ...read, captures }
+}
+
+async function readCaptures(text: string, options: ReadOptions): Promise<ReadSource> {
   const name = text === '-' ? 'standard input' : withoutSecrets(text)
   const alone = (content: ReadContent, kind: LocatedSource['kind'], process: string | null = null): ReadSource => {
     const summary = summaryOf(content)

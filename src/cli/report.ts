@@ -1,14 +1,16 @@
 import { delimiter, resolve } from 'node:path'
 import { recordedCodeOf, type SampledContent } from '../core/captures/content'
 import { lacksNames, sideWarnings } from '../core/caveats/profile'
+import type { RecordedCode } from '../core/go/source-match'
 import { fail } from '../core/problem'
 import { resolveView } from '../core/query/resolve'
 import type { ReportKind } from '../core/reports/kinds'
 import { isProgram } from '../main/files/content'
 import { absolutePath } from '../main/files/read'
-import { type Rendered, renderReport } from '../main/reports/render'
-import { findSource } from '../main/source-code/find-source'
-import { type GoFolders, goFolders } from '../main/toolchain/go-env'
+import { noSource, renderReport, type Rendered, type SourceFinder } from '../main/reports/render'
+import type { SourceRoots } from '../main/source-code/candidates'
+import { findSource, moduleToDownload } from '../main/source-code/find-source'
+import { goFolders } from '../main/toolchain/go-env'
 import { type Options, parseSymbolize, type Symbolizing } from './options'
 import { deliver, jsonText, warn } from './output'
 import type { Program } from './programs'
@@ -78,16 +80,10 @@ export async function renderedReport({
     ...trimming,
   } as const
   const code = { ...recordedCodeOf(contents[0]), symbols: view.whole }
-  let go: Promise<GoFolders> | undefined
   const rendered = await renderReport(
     view,
     request,
-    async (place) =>
-      findSource(code, place, {
-        ...(await (go ??= goFolders())),
-        folders: [...sourcePath, '.'].map((folder) => resolve(folder)),
-        revision: flags.revision ?? program?.revision,
-      }),
+    flags.list === undefined ? noSource : await sourceFinder(code, flags, sourcePath, program),
     program && ((costs) => program.codeOf(view.whole, costs)),
   )
   return {
@@ -97,6 +93,28 @@ export async function renderedReport({
       ...warnings,
       ...(rendered.warnings ?? []),
     ],
+  }
+}
+
+async function sourceFinder(
+  code: RecordedCode,
+  flags: Options['flags'],
+  sourcePath: string[],
+  program: Program | undefined,
+): Promise<SourceFinder> {
+  const [go, downloads] = [await goFolders(), new (await import('./downloads')).Downloads(flags)]
+  const roots = (): SourceRoots => ({
+    ...go,
+    folders: [...sourcePath, '.'].map((folder) => resolve(folder)),
+    revision: flags.revision ?? program?.revision,
+    modules: [...downloads.modules, ...(program?.modules ?? [])],
+  })
+  return async (place) => {
+    const file = await findSource(code, place, roots())
+    if (file && !file.mismatch) return { file, remedy: '' }
+    const remedy = await downloads.get(moduleToDownload(code, place, roots(), file))
+    if (remedy !== null) return { file, remedy }
+    return { file: await findSource(code, place, roots()), remedy: 'Check the version that was downloaded.' }
   }
 }
 

@@ -7,7 +7,11 @@ import { requireFolder } from '../main/source-code/folders'
 import type { FlagValues } from './flags'
 import { note, warn } from './output'
 
+export const DOWNLOAD_FLAGS = { download_source: 'boolean', source_version: 'list' } as const
+export type DownloadFlags = FlagValues<typeof DOWNLOAD_FLAGS>
+
 export const SHARING_FLAGS = {
+  ...DOWNLOAD_FLAGS,
   help: 'boolean',
   h: 'boolean',
   output: 'string',

@@ -79,7 +79,9 @@ test.each(COMMANDS)('%s', async (documented) => {
       if (hasBegun && !child.killed) child.kill('SIGINT')
     })
   const [status] = await once(child, 'close')
-  expect([status, printed]).toEqual([0, expect.not.stringMatching(/^profdesk: |Left out/m)])
+  // The example service leaks goroutines, which is what such a gate is for.
+  const expected = command.includes('-fail_on') && /problem:/i.test(printed) ? 1 : 0
+  expect([status, printed]).toEqual([expected, expect.not.stringMatching(/^profdesk: |Left out/m)])
   expect(printed).not.toBe('')
 })
 

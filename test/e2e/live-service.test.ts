@@ -38,7 +38,7 @@ test('attach, find the line that leaks memory, the one that churns it, and the o
   await expect.poll(sourceLine).toContain('http.Serve(listener')
   // The list may have scrolled, and then the first row in the page is not its first.
   await page.keyboard.press('Home')
-  await textOf(groups).toMatch(/suspect\s+chan send in quotes\.fetch/)
+  await textOf(groups).toMatch(/leaked\s+chan send in quotes\.fetch/)
   await expect.poll(sourceLine).toMatch(/^answers <- Quote/)
   await region('Stack').getByText('quotes.Fastest').click()
   await expect.poll(sourceLine).toBe('go fetch(c, grams, answers)')

@@ -92,7 +92,7 @@ test.each([
   expect(problems[0].hint).toMatch(/goroutine\.prof: The same goroutines as .*debug2\.txt[^]*index\.json/)
 
   const { dumps, groups } = JSON.parse((await profdesk(['goroutines', '-json', path])).stdout)
-  expect([dumps.map(({ total }) => total), groups[0].count, groups[0].verdict]).toEqual([[302, 102], 400, 'suspect'])
+  expect([dumps.map(({ total }) => total), groups[0].count, groups[0].verdict]).toEqual([[302, 102], 400, 'leaked'])
 })
 
 test('folders named after times are one process over time', async () => {
@@ -100,7 +100,7 @@ test('folders named after times are one process over time', async () => {
     [3, 1, 2].map((round) => [`vault/2024-05-04T10-3${round}-00Z/goroutine.prof`, leak(`binary${round}`)]),
   )
   const { stdout } = await profdesk(['goroutines', '-json', fileWith(await zipOf(files))])
-  expect(JSON.parse(stdout).groups[0]).toMatchObject({ verdict: 'growing', counts: [100, 200, 300] })
+  expect(JSON.parse(stdout).groups[0]).toMatchObject({ verdict: 'leaked', counts: [100, 200, 300] })
 })
 
 test('an uploaded archive leaves only its captures, inside the incident, whatever its names', async () => {

@@ -37,3 +37,6 @@ export function partsOf(name: string): { base: string; parts: string[]; procs: s
   const [base, ...parts] = (procs === null ? name : name.slice(0, -procs.length - 1)).split('/')
   return { base, parts, procs }
 }
+
+/** How many of a run's benchmarks are also profiled. Each takes a few more seconds. */
+export const MAX_PROFILED = 8

@@ -67,6 +67,10 @@ export function requireProfile(content: Content): SampledContent {
   throw new ProblemError(KINDS[content.type].refusal as Problem)
 }
 
+/** Records which modules the user calls their own. Call it before anything is derived from the content. */
+export const withMainModule = <Read extends Content>(content: Read, mainModule: string | undefined): Read =>
+  mainModule && hasProfile(content) ? { ...content, profile: { ...content.profile, mainModule } } : content
+
 /** The build logs among some contents. */
 export const buildsIn = (contents: Content[]): Build[] =>
   contents.flatMap((content) => (content.type === 'compiler' ? content.build : []))

@@ -99,3 +99,9 @@ export const isOfService = ({ kind, benchmarked }: HasKind & { benchmarked?: obj
 /** Whether two captures can be compared or merged as profiles. */
 export const isAlike = (a: HasKind, b: HasKind): boolean =>
   isProfile(a) && (a.kind === b.kind || [a, b].every(isOf('heap')))
+
+type OfRun = { kind: CaptureKind; benchmarked?: { run: number } }
+
+/** The binaries that may be a profile's. A benchmark's profile has the binary of its own run, and no other profile has that. */
+export const binariesFor = <Item extends OfRun>(profile: OfRun, captures: Item[]): Item[] =>
+  captures.filter(({ kind, benchmarked }) => kind === 'binary' && benchmarked?.run === profile.benchmarked?.run)

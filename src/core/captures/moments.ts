@@ -27,7 +27,7 @@ export interface ProcessAndTime {
 }
 
 /** Returns the name of a capture's process. All loose files count as one process. */
-export const processOf = ({ process, group }: ProcessAndTime): string => process ?? (group || 'Files')
+export const processOf = ({ process, group }: ProcessAndTime): string => process ?? (group || LOOSE_FILES)
 
 /**
  * Returns a capture's place on the timeline. The captures of a round share its start by our clock, since the target's
@@ -49,3 +49,6 @@ export interface RunLabel {
   /** The process is inferred from a path, so its captures may as well be separate runs of a benchmark. */
   isFromFile?: boolean
 }
+
+/** What files of no known process are listed under. */
+export const LOOSE_FILES = 'Files'

@@ -1,7 +1,7 @@
 // Reads the captures that were chosen from one run, and measures them.
 import type { SampledContent } from '../captures/content'
 import type { GoProgram } from '../go/concurrency/package'
-import { type BuildLayout, definitionsIn, inferLayoutOfProcess } from '../go/layout'
+import { layoutOfProcess, type BuildLayout } from '../go/layout'
 import { type SeriesDump, seriesOf } from '../goroutines/series'
 import type { Profile } from '../profile/model'
 import { periodBetween, prepareProfile } from '../profile/prepare'
@@ -44,7 +44,7 @@ export function measureRuns(
 ): MeasuredRun[] {
   const profiles = idsIn(chosen).map((id) => contentOf(id).profile)
   const version = goVersionOf(profiles, statedVersion)
-  const layout = inferLayoutOfProcess(profiles.flatMap(definitionsIn))
+  const layout = layoutOfProcess(profiles)
   const runs = dumpRuns(chosen, contentOf, layout, program).map((run) => ({
     ...run,
     isOneCapture: false,
@@ -151,6 +151,7 @@ function dumpRuns(
   const all = seriesOf(
     chosen.dumps.map((id) => ({ name: id, process: '', dumps: contentOf(id).dumps })),
     program,
+    layout.mainModules?.join(),
   )
   const captures = chosen.dumps.flatMap((id) => contentOf(id).dumps.map(() => id))
   const captureOf = new Map(all.moments.map((moment, i) => [moment.name, captures[i]]))
@@ -170,6 +171,7 @@ function dumpRuns(
         : seriesOf(
             moments.map(({ name, process, dump }) => ({ name, process, dumps: [dump] })),
             program,
+            all.mainModule,
           )
     const { series: counts, observations, largest, crashed } = measureGoroutines({ series, layout, view, momentOf })
     // SIGQUIT is how a dump is asked for, and is no fault.

@@ -1,5 +1,6 @@
 import { memoize } from '../memo'
 import { type Place, type Symbols, symbolsOf } from '../profile/model'
+import { baseName } from '../text/strings'
 import { packageOf } from './names'
 
 /** Whose code a function is. It decides the function's colour, and which lines count as the user's. */
@@ -23,8 +24,11 @@ export interface BuildLayout {
   standardPrefixes: string[]
   /** `go install module@version` puts a version in the paths of the user's own files too. This is their prefix. */
   installedPrefix: string | null
-  /** In a build whose paths have no versions, the module that has `main`. Any other is a dependency. */
-  mainModule?: string
+  /**
+   * The modules that are the user's own, so that any other is a dependency. It is set if the user has named them, or if the
+   * paths have no versions to tell dependencies by.
+   */
+  mainModules?: string[]
 }
 
 type Definition = Pick<Place, 'function' | 'file'>
@@ -38,7 +42,20 @@ const firstElement = (path: string): string => path.split('/', 1)[0]
 /** Whether an import path, or a file's path below GOROOT/src, belongs to the standard library. */
 export const isStandardPath = (path: string): boolean => STANDARD_ROOTS.has(firstElement(path))
 
-export function inferLayout(definitions: Iterable<Definition>): BuildLayout {
+/** What is known of a program besides its functions. */
+interface Program {
+  /** The modules that the user calls their own, separated by commas. */
+  mainModule?: string
+  /** The path of the executable. */
+  binary?: string
+}
+
+export const inferLayout = (definitions: Definition[], program: Program = {}): BuildLayout => ({
+  ...inferPrefixes(definitions),
+  mainModules: statedModules(definitions, program.mainModule) ?? inferredModules(definitions, program.binary),
+})
+
+function inferPrefixes(definitions: Definition[]): BuildLayout {
   const votes = new Map<string, Set<string>>()
   let installedPrefix: string | null = null
   for (const definition of definitions) {
@@ -62,26 +79,54 @@ const FOREIGN_PATH =
   /@v\d|(^|\/)(vendor|node_modules|site-packages|\.cargo)\/|^external\/|^\/(usr\/(lib|include)|rustc)\//
 
 /** Guesses a package's module from its path, or gives '' if that starts with no host. */
-const moduleOf = (path: string): string =>
+export const moduleOf = (path: string): string =>
   /^(?:(?:github\.com|gitlab\.com|bitbucket\.org|golang\.org)\/[^/]+|[^/.]+\.[^/]+)\/[^/]+/.exec(path)?.[0] ?? ''
 
-/**
- * Infers the layout with its main module. Distributions build from GOPATH or `vendor`, so that no path has a version and
- * all would pass for the user's. The file of `main` tells them apart, but only some captures of a process have it.
- */
-export function inferLayoutOfProcess(definitions: Definition[]): BuildLayout {
-  const layout = inferLayout(definitions)
-  const main = definitions.find((each) => each.function.startsWith('main.'))
-  if (!main || definitions.some(({ file }) => /@v\d|(^|\/)vendor\/(?!golang\.org\/x\/)/.test(file))) return layout
-  const modules = new Set(definitions.map((each) => moduleOf(packageOf(each.function))))
-  const file = `/${withSlashes(main.file)}`
-  return { ...layout, mainModule: [...modules].find((module) => module && file.includes(`/${module}/`)) }
+export const isInModule = (path: string, module: string): boolean => path === module || path.startsWith(`${module}/`)
+
+export const splitModules = (text = ''): string[] => text.split(/[\s,]+/).filter(Boolean)
+
+/** An incident may hold several programs, so the modules that the user named count only for one that has any of them. */
+function statedModules(definitions: Definition[], stated: string | undefined): string[] | undefined {
+  const present = splitModules(stated).filter((module) =>
+    definitions.some((each) => isInModule(packageOf(each.function), module)),
+  )
+  return present.length > 0 ? present : undefined
 }
 
-export const definitionsIn = ({ functions, strings }: Symbols): Definition[] =>
+/**
+ * Distributions build from GOPATH, where no path has a version and all code would pass for the user's. The main module
+ * is then the one that holds the file of `main`. Most profiles of a server have no frame in `main`, so we next take the
+ * module that is named like the executable, and last the one with the most functions.
+ */
+function inferredModules(definitions: Definition[], binary = ''): string[] | undefined {
+  if (definitions.some(({ file }) => /@v\d|(^|\/)vendor\/(?!golang\.org\/x\/)/.test(file))) return undefined
+  const counts = new Map<string, number>()
+  let mainFile: string | undefined
+  for (const { function: name, file } of definitions) {
+    if (name.startsWith('main.')) mainFile ??= `/${withSlashes(file)}`
+    const module = name.includes('/') ? moduleOf(packageOf(name)) : ''
+    if (module && withSlashes(file).includes(`${module}/`)) counts.set(module, (counts.get(module) ?? 0) + 1)
+  }
+  const modules = [...counts].sort((a, b) => b[1] - a[1]).map(([module]) => module)
+  const owners = new Set(modules.map((module) => module.slice(0, module.lastIndexOf('/'))))
+  // Packages of one owner may well be one module, or one workspace.
+  const guess = modules.find((module) => baseName(module) === baseName(binary)) ?? (owners.size > 1 ? modules[0] : null)
+  const main = mainFile ? modules.find((module) => mainFile.includes(`/${module}/`)) : guess
+  return main ? [main] : undefined
+}
+
+const definitionsIn = ({ functions, strings }: Symbols): Definition[] =>
   Array.from(functions.name, (name, i) => ({ function: strings[name], file: strings[functions.file[i]] }))
 
-const layoutOfSymbols = memoize((symbols: Symbols) => inferLayout(definitionsIn(symbols)))
+/** Infers one layout from all the profiles of a process. */
+export const layoutOfProcess = (profiles: Symbols[]): BuildLayout =>
+  inferLayout(profiles.flatMap(definitionsIn), {
+    mainModule: profiles.at(0)?.mainModule,
+    binary: profiles.find(({ mappings }) => mappings.at(0)?.file)?.mappings[0].file,
+  })
+
+const layoutOfSymbols = memoize((symbols: Symbols) => layoutOfProcess([symbols]))
 
 export const buildLayout = (symbols: Symbols): BuildLayout => layoutOfSymbols(symbolsOf(symbols))
 
@@ -115,6 +160,6 @@ export function originOf(layout: BuildLayout, definition: Definition): Origin {
     return /^(runtime\/(?!pprof|trace|debug|metrics)|internal\/runtime\/)/.test(inGoRoot) ? 'runtime' : 'standard'
   }
   if (layout.installedPrefix !== null && file.startsWith(layout.installedPrefix)) return 'own'
-  const isOfOtherModule = layout.mainModule !== undefined && ![layout.mainModule, ''].includes(moduleOf(path))
-  return isOfOtherModule || FOREIGN_PATH.test(file) ? 'dependency' : 'own'
+  if (layout.mainModules?.some((module) => isInModule(path, module))) return 'own'
+  return (layout.mainModules && moduleOf(path) !== '') || FOREIGN_PATH.test(file) ? 'dependency' : 'own'
 }

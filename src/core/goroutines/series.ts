@@ -38,12 +38,14 @@ export interface Series {
   stacks: Map<string, Stack>
   /** The source that is at hand. It may be empty. */
   program: GoProgram
+  /** The modules that the user calls their own, separated by commas. */
+  mainModule: string | undefined
 }
 
 /** Go 1.19's profiles keep 32 frames, some of them the runtime's. */
 const FRAMES_IN_EVERY_FORM = 25
 
-export function seriesOf(sources: DumpSource[], program: GoProgram = new Map()): Series {
+export function seriesOf(sources: DumpSource[], program: GoProgram = new Map(), mainModule?: string): Series {
   const forms = new Set(sources.flatMap(({ dumps }) => dumps.map(({ form }) => form === 'profile')))
   const keyOf = keyMaker(forms.size > 1)
   const hasMain = sources.some(({ dumps }) => dumps.some((dump) => dump.form === 'dump' && !lacksMain(dump)))
@@ -80,6 +82,7 @@ export function seriesOf(sources: DumpSource[], program: GoProgram = new Map()):
     latest: ofProcess.map((runs) => runs.flat().at(-1) as SeriesDump),
     stacks,
     program,
+    mainModule,
   }
 }
 

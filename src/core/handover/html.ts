@@ -48,8 +48,15 @@ export const facts = (pairs: [string, string][]): string =>
     : ''
 
 export function handoverHtml({ title, fields, notes, findings, processes, sections, warnings }: Handover): string {
-  const link = ({ title: text, subtitle }: Section, i: number): string =>
-    `<a href="#s${i}" title="${escape(subtitle)}">${escape(text)}</a>`
+  const link = ({ title: text, subtitle }: Section, i: number): string => {
+    // A subtitle is a capture's name, process and time. The first of those that differs tells equal titles apart.
+    const others = sections
+      .filter((each, j) => j !== i && each.title === text)
+      .map((each) => each.subtitle.split(' · '))
+    const parts = subtitle.split(' · ')
+    const own = parts.find((part, at) => others.every((other) => other[at] !== part)) ?? subtitle
+    return `<a href="#s${i}" title="${escape(subtitle)}">${escape(others.length > 0 ? `${text} (${own})` : text)}</a>`
+  }
   const section = (part: Section, i: number): string =>
     `<section id="s${i}"><h2>${escape(part.title)}</h2><p class="muted">${escape(part.subtitle)}</p>
 ${'figures' in part ? figuresHtml(part.figures) : goroutinesHtml(part.goroutines)}</section>`

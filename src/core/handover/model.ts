@@ -38,7 +38,13 @@ export interface Handover {
   warnings: string[]
 }
 
-export const FIELD_LABELS = { build: 'Build', revision: 'Revision', goVersion: 'Go version', traffic: 'Traffic' }
+export const FIELD_LABELS = {
+  build: 'Build',
+  revision: 'Revision',
+  goVersion: 'Go version',
+  traffic: 'Traffic',
+  mainModule: 'Main module',
+}
 export const HOT_LINES_NOTE = 'Each with the cost of the library and runtime code that it calls.'
 
 export function totalText({ sampleType, unit, total, net }: ProfileFigures): {

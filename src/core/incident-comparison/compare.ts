@@ -4,7 +4,7 @@ import { measureRuns } from '../findings/context'
 import { listOf } from '../findings/evidence'
 import { withoutClosures } from '../findings/measure/stacks'
 import type { Finding, Findings } from '../findings/model'
-import { definitionsIn, inferLayoutOfProcess } from '../go/layout'
+import { layoutOfProcess } from '../go/layout'
 import { shortName } from '../go/names'
 import { plural } from '../text/units'
 import { changedCalls, type MeasureStacks, sharesOf, stacksOf, wordedCauses } from './causes'
@@ -40,7 +40,7 @@ export function compareRuns(
     leastRelative: Math.min(leastRelative, LEAST_CHANGE.relative),
   }
   const rows = (Object.keys(ROW_NAMES) as RowMeasure[]).map((measure) => compareRow(measure, context))
-  const layout = inferLayoutOfProcess(idsIn(after.chosen).flatMap((id) => definitionsIn(captureOf(id).content.profile)))
+  const layout = layoutOfProcess(idsIn(after.chosen).map((id) => captureOf(id).content.profile))
   const stacks = rows.flatMap((row) => stacksOf(row, layout))
   const measures = rows.map(({ row }) => row)
 

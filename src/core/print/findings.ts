@@ -57,11 +57,11 @@ export type Fact = [name: string, text: string]
 /** What follows a finding's evidence and effects, each under its name. */
 export function laterFacts({ related, gain, advice, settledBy, sinceRestart }: Finding): Fact[] {
   return [
-    ...related.map((other): Fact => ['Also', `${other.title}: ${other.evidence}`]),
+    ...related.map((other): Fact => ['Also found', `${other.title}: ${other.evidence}`]),
     ...(sinceRestart ? [['Since then', sinceRestart] as Fact] : []),
-    ['At best', `${gain}.`],
+    ['Possible gain', `${gain}.`],
     ['Advice', advice],
-    ...(settledBy ? [['To be sure', settledBy.text] as Fact] : []),
+    ...(settledBy ? [['How to confirm', settledBy.text] as Fact] : []),
   ]
 }
 

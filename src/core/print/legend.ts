@@ -1,6 +1,6 @@
 // The lines above pprof's text reports.
 import type { Figures, Trimmed } from '../reports/top'
-import { FILTER_FLAGS, FILTER_NAMES, SWITCH_FLAGS, type View } from '../reports/view'
+import { FILTER_NAMES, filterTexts, SWITCH_FLAGS, type View } from '../reports/view'
 import { baseName, printable } from '../text/strings'
 import { formatValue, MINIMUM_UNIT, percent, reportUnit, scale, valueFormat } from '../text/units'
 
@@ -66,7 +66,7 @@ export function tableLegend(view: View, table: Tabulated, format: ValueFormat): 
 
 export function filterLegend({ options }: Pick<View, 'options'>): string[] {
   const filters = [
-    ...LEGEND_FILTERS.filter((name) => options[name]).map((name) => `${FILTER_FLAGS[name]}=${options[name]}`),
+    ...LEGEND_FILTERS.flatMap((name) => filterTexts(options, name)),
     ...(['myCode', 'collapseRecursion'] as const).filter((name) => options[name]).map((name) => SWITCH_FLAGS[name]),
   ]
   return filters.length === 0

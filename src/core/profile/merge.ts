@@ -60,13 +60,14 @@ function hasValue(values: Float64Array[], sample: SampleIndex): boolean {
 }
 
 function mergeHeaders(profiles: Header[]): Header {
-  const [{ periodType, dropFrames, keepFrames }] = profiles
+  const [{ periodType, dropFrames, keepFrames, mainModule }] = profiles
   const firstOf = (field: 'defaultSampleType' | 'docUrl'): string =>
     profiles.find((profile) => profile[field])?.[field] ?? ''
   return {
     periodType,
     dropFrames,
     keepFrames,
+    ...(mainModule && { mainModule }),
     defaultSampleType: firstOf('defaultSampleType'),
     docUrl: firstOf('docUrl'),
     period: Math.max(...profiles.map(({ period }) => period)),

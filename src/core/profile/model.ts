@@ -104,6 +104,8 @@ export interface Profile {
   docUrl: string
   dropFrames: string
   keepFrames: string
+  /** The modules that the user calls their own, separated by commas. No file records this. */
+  mainModule?: string
   mappings: Mapping[]
   functions: FunctionTable
   frames: FrameTable
@@ -127,16 +129,17 @@ export function placeOfFrame({ strings, functions, frames }: Symbols, frame: Fra
 
 const symbolOwners = new WeakMap<FrameTable, WeakMap<FunctionTable, Symbols>>()
 
-export type Symbols = Pick<Profile, 'strings' | 'mappings' | 'functions' | 'frames' | 'locations'>
+export type Symbols = Pick<Profile, 'strings' | 'mappings' | 'functions' | 'frames' | 'locations' | 'mainModule'>
 
 /**
  * Returns the same object for all profiles that differ only in their samples, so that they share whatever is memoized
  * on their symbols.
  */
-export function symbolsOf({ strings, mappings, functions, frames, locations }: Symbols): Symbols {
+export function symbolsOf({ strings, mappings, functions, frames, locations, mainModule }: Symbols): Symbols {
   const byFunctions = symbolOwners.get(frames) ?? new WeakMap<FunctionTable, Symbols>()
   symbolOwners.set(frames, byFunctions)
-  if (!byFunctions.has(functions)) byFunctions.set(functions, { strings, mappings, functions, frames, locations })
+  if (!byFunctions.has(functions) || byFunctions.get(functions)?.mainModule !== mainModule)
+    byFunctions.set(functions, { strings, mappings, functions, frames, locations, mainModule })
   return byFunctions.get(functions) as Symbols
 }
 

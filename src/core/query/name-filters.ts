@@ -11,7 +11,25 @@ import {
   keepSamples,
   markLocations,
 } from '../profile/rewrite'
-import type { Matcher } from '../text/regexp'
+import { goRegexp, type Matcher } from '../text/regexp'
+
+export interface FramePattern {
+  /** Tests the name of a function, a file or a binary. */
+  matches: Matcher
+  /** Each of these matches a function or a file only at one line. */
+  lines: { line: number; matches: Matcher }[]
+}
+
+/** An alternative such as `^main\.work$:42`. To pprof it can match nothing, so giving it a meaning changes no result. */
+const ONE_LINE = /(?<=^|\|)(\^(?:[^|\\]|\\.)*\$):(\d+)(?=\||$)/g
+
+export const framePattern = (pattern: string, flag: string): FramePattern => ({
+  matches: goRegexp(pattern, flag),
+  lines: Array.from(pattern.matchAll(ONE_LINE), ([, name, line]) => ({
+    line: Number(line),
+    matches: goRegexp(name, flag),
+  })),
+})
 
 /** Called with whether a filter's pattern matched anything. */
 export type Report = (hasMatched: boolean) => void
@@ -23,14 +41,25 @@ interface Matches {
   binary: (location: LocationIndex) => boolean
 }
 
-function matchesOf({ strings, functions, frames, locations, mappings }: Profile, matcher: Matcher): Matches {
+function matchesOf(
+  { strings, functions, frames, locations, mappings }: Profile,
+  { matches: matcher, lines }: FramePattern,
+): Matches {
   const known = new Int8Array(strings.length)
   const matchesString = (index: number): boolean => (known[index] ||= matcher(strings[index]) ? 1 : -1) > 0
   const binaries = mappings.map(({ file }) => matcher(file))
   return {
     frame(frame) {
       const index = frames.function[frame]
-      return index !== NONE && (matchesString(functions.file[index]) || matchesString(functions.name[index]))
+      if (index === NONE) return false
+      if (matchesString(functions.file[index]) || matchesString(functions.name[index])) return true
+      for (const { line, matches } of lines)
+        if (
+          frames.line[frame] === line &&
+          (matches(strings[functions.name[index]]) || matches(strings[functions.file[index]]))
+        )
+          return true
+      return false
     },
     binary: (location) => binaries[locations.mapping[location]] ?? false,
   }
@@ -41,29 +70,29 @@ function matchingLocations(profile: Profile, matches: Matches): Uint8Array {
   return markLocations(profile, (location) => innermost[location] !== NONE || matches.binary(location))
 }
 
-export function focus(profile: Profile, matcher: Matcher, report: Report): Profile {
-  const isMatch = matchingLocations(profile, matchesOf(profile, matcher))
+export function focus(profile: Profile, pattern: FramePattern, report: Report): Profile {
+  const isMatch = matchingLocations(profile, matchesOf(profile, pattern))
   report(isMatch.includes(1))
   const found = findInStacks(profile, 'root', isMatch)
   return keepSamples(profile, (sample) => found[sample] !== NONE)
 }
 
-export function ignore(profile: Profile, matcher: Matcher, report: Report): Profile {
-  const isMatch = matchingLocations(profile, matchesOf(profile, matcher))
+export function ignore(profile: Profile, pattern: FramePattern, report: Report): Profile {
+  const isMatch = matchingLocations(profile, matchesOf(profile, pattern))
   report(isMatch.includes(1))
   const found = findInStacks(profile, 'root', isMatch)
   const { stackStart, stackEnd } = profile.samples
   return keepSamples(profile, (sample) => found[sample] === NONE && stackEnd[sample] > stackStart[sample])
 }
 
-export function hide(profile: Profile, matcher: Matcher, report: Report): Profile {
-  const matches = matchesOf(profile, matcher)
+export function hide(profile: Profile, pattern: FramePattern, report: Report): Profile {
+  const matches = matchesOf(profile, pattern)
   report(matchingLocations(profile, matches).includes(1))
   return onlyFrames(profile, (frame, location) => !matches.binary(location) && !matches.frame(frame))
 }
 
-export function show(profile: Profile, matcher: Matcher, report: Report): Profile {
-  const matches = matchesOf(profile, matcher)
+export function show(profile: Profile, pattern: FramePattern, report: Report): Profile {
+  const matches = matchesOf(profile, pattern)
   const hasSymbols = (frame: FrameIndex): boolean => profile.frames.function[frame] !== NONE
   const shown = onlyFrames(
     profile,
@@ -88,8 +117,8 @@ export function onlyFrames(
 }
 
 /** Starts each stack at its match nearest the root. */
-export function showFrom(profile: Profile, matcher: Matcher, report: Report): Profile {
-  const matches = matchesOf(profile, matcher)
+export function showFrom(profile: Profile, pattern: FramePattern, report: Report): Profile {
+  const matches = matchesOf(profile, pattern)
   const outermost = findFrames(profile, 'outermost', matches.frame)
   const isMatch = matchingLocations(profile, matches)
   report(isMatch.includes(1))
@@ -103,10 +132,10 @@ export function showFrom(profile: Profile, matcher: Matcher, report: Report): Pr
 }
 
 /** Ends each stack at its match nearest the leaf. */
-export function pruneFrom(profile: Profile, matcher: Matcher, report: Report): Profile {
+export function pruneFrom(profile: Profile, { matches }: FramePattern, report: Report): Profile {
   const innermost = findFrames(profile, 'innermost', (frame) => {
     const name = placeOfFrame(profile, frame).function
-    return name !== '' && matcher(withoutParameters(name))
+    return name !== '' && matches(withoutParameters(name))
   })
   report(innermost.some((frame) => frame !== NONE))
   const trimmed = keepFrames(profile, (frame, location) => frame >= innermost[location])

@@ -85,6 +85,8 @@ export interface Query extends ViewOptions, GoroutineQuery {
   marks?: (typeof MARKS)[number]
   /** Which of a build log's decisions are listed. */
   decisions?: (typeof MARK_TYPES)[number]
+  /** The index of the selected decision in that list. */
+  row?: number
 }
 
 const TEXTS = [
@@ -123,7 +125,7 @@ const SWITCHES = [
   ...SWITCH_NAMES,
 ] as const
 const LISTS = ['also', 'base', 'operations', 'zoom', 'dumps', 'ranges'] as const
-const NUMBERS = ['nodeCount', 'nodeFraction', 'edgeFraction', 'minWait'] as const
+const NUMBERS = ['nodeCount', 'nodeFraction', 'edgeFraction', 'minWait', 'row'] as const
 const CHOICES = {
   granularity: GRANULARITIES,
   baseMode: BASE_MODES,

@@ -4,7 +4,7 @@ import { ByLabels, type Label, labelUnits, numberLabels, textLabels } from '../p
 import { inlinedFrames, type Profile } from '../profile/model'
 import { copyStack, keepFrames, keepLabels, keepSamples, rewriteStacks, withExtraLocations } from '../profile/rewrite'
 import { type Naming, nodeTable } from '../reports/nodes'
-import { FILTER_FLAGS, type FilterName, type View, type ViewOptions } from '../reports/view'
+import { FILTER_FLAGS, patternsOf, type FilterName, type View, type ViewOptions } from '../reports/view'
 import { goRegexp } from '../text/regexp'
 import { formatValue, MINIMUM_UNIT, scale } from '../text/units'
 import * as byName from './name-filters'
@@ -24,12 +24,10 @@ export const viewOf = memoize((source: Profile, options: ViewOptions = {}, conte
   // A merge may pass 2^53 where none of its profiles does.
   const warnings = [inexactValues(source)].filter((warning) => warning !== null)
   const reporter =
-    (name: FilterName): byName.Report =>
+    (name: FilterName, pattern = options[name]): byName.Report =>
     (hasMatched) => {
       if (!hasMatched)
-        warnings.push(
-          `${FILTER_FLAGS[name]}=${options[name]} matches nothing.${name === 'pruneFrom' ? PRUNE_QUIRK : ''}`,
-        )
+        warnings.push(`${FILTER_FLAGS[name]}=${pattern} matches nothing.${name === 'pruneFrom' ? PRUNE_QUIRK : ''}`)
     }
   const labelled = withLabelFrames(source, options, context.unit ?? MINIMUM_UNIT, reporter)
   const filtered = applyFilters(labelled, options, reporter)
@@ -55,7 +53,7 @@ export const viewOf = memoize((source: Profile, options: ViewOptions = {}, conte
 
 const PRUNE_QUIRK = ' As in pprof, it sees a name only up to its first "(", so it cannot match a pointer method.'
 
-type Reporter = (name: FilterName) => byName.Report
+type Reporter = (name: FilterName, pattern?: string) => byName.Report
 
 function withLabelFrames(profile: Profile, options: ViewOptions, unit: string, reporter: Reporter): Profile {
   if (!options.tagRoot && !options.tagLeaf) return profile
@@ -71,15 +69,17 @@ function withLabelFrames(profile: Profile, options: ViewOptions, unit: string, r
 function applyFilters(source: Profile, options: ViewOptions, reporter: Reporter): Profile {
   let profile = source
   const applyByName = (name: 'focus' | 'ignore' | 'hide' | 'show' | 'showFrom' | 'pruneFrom'): void => {
-    const pattern = options[name]
-    if (pattern) profile = byName[name](profile, goRegexp(pattern, FILTER_FLAGS[name]), reporter(name))
+    for (const pattern of patternsOf(options, name))
+      profile = byName[name](profile, byName.framePattern(pattern, FILTER_FLAGS[name]), reporter(name, pattern))
   }
-  const applyToSamples = (name: 'tagFocus' | 'tagIgnore', filter = options[name]): void => {
-    if (!filter) return
-    const before = profile
-    const matches = new ByLabels(before, labelMatcher(filter, FILTER_FLAGS[name], labelUnits(source)))
-    profile = keepSamples(before, (sample) => matches.of(sample) === (name === 'tagFocus'))
-    reporter(name)(name === 'tagFocus' ? profile.samples.count > 0 : profile.samples.count < before.samples.count)
+  const applyToSamples = (name: 'tagFocus' | 'tagIgnore'): void => {
+    for (const filter of patternsOf(options, name)) {
+      const before = profile
+      const matches = new ByLabels(before, labelMatcher(filter, FILTER_FLAGS[name], labelUnits(source)))
+      profile = keepSamples(before, (sample) => matches.of(sample) === (name === 'tagFocus'))
+      const { count } = profile.samples
+      reporter(name, filter)(name === 'tagFocus' ? count > 0 : count < before.samples.count)
+    }
   }
   const applyToKeys = (name: 'tagShow' | 'tagHide', pattern = options[name]): void => {
     if (!pattern) return

@@ -37,6 +37,32 @@ export type SwitchName = keyof typeof SWITCH_FLAGS
 export const FILTER_NAMES = Object.keys(FILTER_FLAGS) as FilterName[]
 export const SWITCH_NAMES = Object.keys(SWITCH_FLAGS) as SwitchName[]
 
+/**
+ * These filters may have several patterns, one on each line, which are applied in turn. No single regexp can say "through
+ * this and also through that".
+ */
+export const NARROWING_FILTERS = ['focus', 'showFrom', 'tagFocus', 'tagIgnore'] as const
+type NarrowingFilter = (typeof NARROWING_FILTERS)[number]
+
+export const isNarrowing = (name: FilterName): name is NarrowingFilter =>
+  NARROWING_FILTERS.some((each) => each === name)
+
+/** The flag for each pattern after the first. A repeated `-focus` replaces the first, as it does in pprof. */
+export const furtherFlag = <Name extends NarrowingFilter>(name: Name): `and_${(typeof FILTER_FLAGS)[Name]}` =>
+  `and_${FILTER_FLAGS[name]}`
+
+export const patternsOf = (options: ViewOptions, name: FilterName): string[] =>
+  (isNarrowing(name) ? (options[name]?.split('\n') ?? []) : [options[name] ?? '']).filter(Boolean)
+
+export const joinPatterns = (patterns: (string | undefined)[]): string =>
+  [...new Set(patterns)].filter(Boolean).join('\n')
+
+/** Spells a filter as `flag=pattern`, once for each of its patterns. */
+export const filterTexts = (options: ViewOptions, name: FilterName): string[] =>
+  patternsOf(options, name).map(
+    (pattern, i) => `${i > 0 && isNarrowing(name) ? furtherFlag(name) : FILTER_FLAGS[name]}=${pattern}`,
+  )
+
 /** Says what to keep of a profile, and at what granularity. The command line, the window and the library share it. */
 export type ViewOptions = Partial<
   Record<FilterName, string> & Record<SwitchName, boolean> & { granularity: Granularity }
@@ -50,7 +76,7 @@ export function viewOptionsOf(source: ViewOptions): ViewOptions {
 
 export function viewFlags(options: ViewOptions): string[] {
   return [
-    ...FILTER_NAMES.filter((name) => options[name]).map((name) => `-${FILTER_FLAGS[name]}=${options[name]}`),
+    ...FILTER_NAMES.flatMap((name) => filterTexts(options, name)).map((text) => `-${text}`),
     ...SWITCH_NAMES.filter((name) => options[name]).map((name) => `-${SWITCH_FLAGS[name]}`),
     ...(options.granularity ? [`-${options.granularity}`] : []),
   ]

@@ -1,24 +1,19 @@
 import { Hono } from 'hono'
 import { z } from 'zod'
 import { MARK_TYPES } from '../../core/compiler/model'
+import { fail } from '../../core/problem'
 import type { Question } from '../../core/query/resolve'
 import type { CompilePlan } from '../compiler/plan'
 import { type CaptureFile, hasChanged, stampOf } from '../files/read'
 import { CaptureAdder } from '../incidents/adder'
-import { tagsSchema } from '../incidents/format'
+import { buildOptionsSchema } from '../incidents/format'
 import { keepLog } from '../incidents/keep-log'
 import { chooseFolder, rootsFor, type Services } from '../services/services'
+import { isWithinFolders } from '../source-code/find-source'
 import { engineFor, index, jsonBody, place, questionOf, subject } from './request'
 
 /** The builds that are looked through for a profile. */
 const LATEST_BUILDS = 6
-
-const word = z.string().trim().regex(/^\w*$/).optional()
-const options = z.object({
-  tags: tagsSchema.optional(),
-  goos: word,
-  goarch: word,
-})
 
 export function compilerRoutes(services: Services) {
   const { engine, incidents, jobs, infos } = services
@@ -44,13 +39,13 @@ export function compilerRoutes(services: Services) {
         builds.unshift(file)
     return [[...files, ...builds], question, builds.length]
   }
-  const run = (chosen: z.output<typeof options>, planning: () => Promise<CompilePlan>) => {
+  const run = (chosen: z.output<typeof buildOptionsSchema>, planning: () => Promise<CompilePlan>) => {
     const adder = new CaptureAdder(infos, incidents.current)
     return jobs.run(async (job) => keepLog({ ...job, ...chosen }, await planning(), adder))
   }
 
   return new Hono()
-    .post('/explain', jsonBody(subject.extend({ build: options })), async (c) => {
+    .post('/explain', jsonBody(subject.extend({ build: buildOptionsSchema })), async (c) => {
       const body = c.req.valid('json')
       return c.json(
         await run(body.build, async () =>
@@ -60,7 +55,9 @@ export function compilerRoutes(services: Services) {
     })
     .post(
       '/browse',
-      jsonBody(z.object({ folder: z.string(), packages: z.array(z.string().min(1)).min(1), build: options })),
+      jsonBody(
+        z.object({ folder: z.string(), packages: z.array(z.string().min(1)).min(1), build: buildOptionsSchema }),
+      ),
       async (c) => {
         const { folder, packages, build } = c.req.valid('json')
         const root = await chooseFolder(services, folder)
@@ -71,6 +68,23 @@ export function compilerRoutes(services: Services) {
         )
       },
     )
+    .post('/again', jsonBody(z.object({ capture: z.string() })), async (c) => {
+      const plan = incidents.current.capture(c.req.valid('json').capture).compiled?.plan
+      const chosen = [...services.launchFolders, ...services.settings.read().sourceFolders]
+      // An incident may come from someone else, and Go runs only in folders that this user chose.
+      if (
+        !plan ||
+        !(await isWithinFolders(
+          plan.modules.map(({ root }) => root),
+          chosen,
+        ))
+      )
+        fail(
+          'This log was not made from one of your source folders.',
+          'Use “Browse the compiler’s decisions for a package”.',
+        )
+      return c.json(await run(plan.platform, () => Promise.resolve(plan)))
+    })
     .post('/cancel', (c) => (jobs.cancel(), c.json({})))
     .post('/why', jsonBody(subject), async (c) => {
       const body = c.req.valid('json')

@@ -10,6 +10,7 @@ import { whenSaved } from '../storage/json-file'
 import { benchmarkRoutes } from './benchmarks'
 import { captureRoutes } from './captures'
 import { compilerRoutes } from './compiler'
+import { downloadRoutes } from './downloads'
 import { fleetRoutes } from './fleets'
 import { goroutineRoutes } from './goroutines'
 import { incidentRoutes } from './incidents'
@@ -42,6 +43,7 @@ function apiRoutes(services: Services) {
     .route('/compiler', compilerRoutes(services))
     .route('/benchmarks', benchmarkRoutes(services))
     .route('/', programRoutes(services))
+    .route('/downloads', downloadRoutes(services))
     .route('/fleets', fleetRoutes(services))
     .route('/targets', targetRoutes(services))
 }

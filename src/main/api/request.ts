@@ -31,7 +31,11 @@ export function jsonBody<Schema extends z.ZodType>(
   schema: Schema,
 ): MiddlewareHandler<object, string, JsonInput<Schema>> {
   return zValidator('json', schema, (result) => {
-    if (!result.success) fail('The request is not valid.', z.prettifyError(result.error))
+    if (result.success) return
+    // The fields that a user types have messages of our own. Those are whole sentences, and zod's own have no full stop.
+    const typed = result.error.issues.find(({ message }) => message.endsWith('.'))
+    if (typed) fail(typed.message, 'Correct it, and try again.')
+    fail('The request is not valid.', z.prettifyError(result.error))
   }) as unknown as MiddlewareHandler<object, string, JsonInput<Schema>> // zValidator's own type cannot follow a generic schema.
 }
 

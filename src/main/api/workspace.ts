@@ -55,7 +55,7 @@ export function workspaceRoutes({
     const { recents, sourceFolders, preferences } = settings.read()
     const incident = incidents.current
     const { name, fields, marks, views, processes, lastView, missing, thinned } = incident.read()
-    const captures = incident.captures().map((capture) => ({ ...capture, path: incident.fileOf(capture).path }))
+    const captures = incident.captures().map((capture) => ({ ...capture, path: incident.pathOf(capture) }))
     const closed = incident.read().closed.filter(({ origin }) => origin === 'target' || origin === 'upload')
     const open = { captures, closed, targets: targets.list(), fleets: fleets.list(), launchFolders: [...launchFolders] }
     const details = {

@@ -1,19 +1,20 @@
 // Runs a package's benchmarks, and files results and profiles in the incident.
+import { createReadStream } from 'node:fs'
 import { readFile } from 'node:fs/promises'
 import { availableParallelism } from 'node:os'
 import { basename, join } from 'node:path'
-import { partsOf, type Result } from '../../core/benchmarks/model'
+import { MAX_PROFILED, partsOf, type Result } from '../../core/benchmarks/model'
 import { readBenchmarks, RESULT } from '../../core/benchmarks/read'
 import { groupBy } from '../../core/group'
 import { fail } from '../../core/problem'
 import { quoteRegexp } from '../../core/text/strings'
+import { inspectBinary } from '../binaries/inspect'
 import { inScratchFolder } from '../files/scratch'
 import type { CaptureAdder } from '../incidents/adder'
 import type { Arrival, BenchmarkOrder, Capture } from '../incidents/format'
 import { type Job, type Ran, runGo, runProgram } from '../toolchain/go-command'
 import { failedBuild, listPackages, loadingFlags, testFiles } from '../toolchain/packages'
 
-const MAX_PROFILED = 8
 const ERROR_LINES = 20
 
 type RunTests = (flags: string[], onLine?: (line: string) => void) => Promise<Ran>
@@ -28,7 +29,7 @@ interface Profiled {
 export function runBenchmarks(asked: Job, order: BenchmarkOrder, adder: CaptureAdder): Promise<Capture> {
   const job = { ...asked, tags: order.tags }
   return inScratchFolder(async (scratch) => {
-    const runTests = await buildTests(job, order, scratch)
+    const { program, runTests } = await buildTests(job, order, scratch)
     let done = 0
     job.progress('Running the benchmarks')
     const flags = [`-test.bench=${order.pattern}`, '-test.benchmem', `-test.count=${order.count}`]
@@ -37,19 +38,22 @@ export function runBenchmarks(asked: Job, order: BenchmarkOrder, adder: CaptureA
         job.progress(`Timed ${(done++ % order.count) + 1} of ${order.count} runs of ${line.split(/\s/, 1)[0]}`)
     })
     const text = Buffer.from(timed.stdout)
-    const { results, problems } = readBenchmarks(text)
+    const { results: timings, problems } = readBenchmarks(text)
     if (!timed.isOk) failedRun(timed)
-    if (results.length === 0 && problems.length > 0)
+    if (timings.length === 0 && problems.length > 0)
       fail('The benchmarks print to standard output, which breaks their results.', 'Remove the printing, or use b.Log.')
-    if (results.length === 0)
+    if (timings.length === 0)
       fail(`No benchmark of ${order.package} matches ${order.pattern}.`, 'A dot matches them all.')
 
     const profiled: Profiled[] = []
-    for (const runs of [...groupBy(results, ({ name }) => name).values()].slice(0, MAX_PROFILED)) {
+    for (const runs of [...groupBy(timings, ({ name }) => name).values()].slice(0, MAX_PROFILED)) {
       job.progress(`Profiling ${runs[0].name}`)
       profiled.push(await profile(runTests, order, runs, scratch))
     }
-    return file(adder, order, text, profiled)
+    const results = await file(adder, order, text, profiled)
+    // Without the binary, the profiles only lack their assembly.
+    await keepProgram(job, program, results, adder).catch(() => {})
+    return results
   })
 }
 
@@ -64,7 +68,11 @@ function failedRun({ stdout, stderr }: Ran): never {
 }
 
 /** Built once, so that an edit made meanwhile cannot get between times and profiles. */
-async function buildTests(job: Job, { folder, package: pattern }: BenchmarkOrder, scratch: string): Promise<RunTests> {
+async function buildTests(
+  job: Job,
+  { folder, package: pattern }: BenchmarkOrder,
+  scratch: string,
+): Promise<{ program: string; runTests: RunTests }> {
   const { named } = await listPackages(job, folder, [pattern])
   const tested = named.filter((each) => testFiles(each).length > 0)
   if (tested.length === 0)
@@ -84,7 +92,10 @@ async function buildTests(job: Job, { folder, package: pattern }: BenchmarkOrder
     cwd: folder,
   })
   if (!built.isOk) failedBuild(built.stderr)
-  return (flags, onLine) => runProgram(job, program, ['-test.run=^$', ...flags], { cwd: Dir, onLine })
+  return {
+    program,
+    runTests: (flags, onLine) => runProgram(job, program, ['-test.run=^$', ...flags], { cwd: Dir, onLine }),
+  }
 }
 
 /** A profile of this long has 200 samples, whatever `-benchtime` is. */
@@ -158,4 +169,18 @@ async function file(
         `${kind}.pb.gz`,
       )
   return capture
+}
+
+/** Keeps the test binary with its run, so that the run's profiles can show their assembly. */
+async function keepProgram(job: Job, program: string, results: Capture, { incident }: CaptureAdder): Promise<void> {
+  const { info } = await inspectBinary(job, program)
+  const [name, { group, benchmarked }] = [basename(program, '.exe'), results]
+  const path = await incident.store.save(name, createReadStream(program))
+  await incident.add([
+    {
+      ...{ name, origin: 'upload', group, process: null, kind: 'binary', time: null, program: info },
+      benchmarked: benchmarked && { run: benchmarked.run, name },
+      file: { path, stamp: null },
+    },
+  ])
 }

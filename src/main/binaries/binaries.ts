@@ -1,7 +1,7 @@
 import { basename } from 'node:path'
 import type { Dumped, MachineRoutine } from '../../core/binary/disassembly'
 import { type BinaryInfo, isUnproven, type Places } from '../../core/binary/model'
-import { isProfile } from '../../core/captures/kinds'
+import { binariesFor, isProfile } from '../../core/captures/kinds'
 import { groupBy } from '../../core/group'
 import { about, fail, failAbout, type Problem } from '../../core/problem'
 import type { Place } from '../../core/profile/model'
@@ -126,7 +126,7 @@ export class Binaries {
   }
 
   private async matchOf(job: Job, incident: Incident, profile: Capture): Promise<Capture> {
-    const binaries = incident.captures().filter(({ kind }) => kind === 'binary')
+    const binaries = binariesFor(profile, incident.captures())
     const known = binaries.find(({ id }) => this.matches.has(id + profile.id))
     if (known) return known
     if (binaries.length === 0)

@@ -13,6 +13,7 @@ import {
 } from '../../core/compare/panes'
 import { compareReport, type Outcome, outcomeOf } from '../../core/compare/report'
 import { resolve } from '../../core/compare/resolve'
+import { type ModuleVersion } from '../../core/go/modules'
 import { bucketsOf, type Member, membersOf } from '../../core/goroutines/buckets'
 import type { GoroutineQuery } from '../../core/goroutines/query'
 import { type DumpReport, dumpReport, type GroupReport, groupReport } from '../../core/goroutines/report'
@@ -34,9 +35,9 @@ import { type Tag, tags } from '../../core/reports/tags'
 import type { TrimOptions } from '../../core/reports/top'
 import type { View, ViewOptions } from '../../core/reports/view'
 import { type LaidOutGraph, layOut } from '../reports/layout'
-import { renderReport, type ReportRequest } from '../reports/render'
+import { noSource, renderReport, type ReportRequest } from '../reports/render'
 import type { SourceRoots } from '../source-code/candidates'
-import { findSource, type SourceFile } from '../source-code/find-source'
+import { findSource, moduleToDownload, type SourceFile } from '../source-code/find-source'
 import { readProgram } from '../source-code/read-program'
 import { sourceDiffs } from '../source-code/source-diffs'
 import { binaryMethods } from './binary-methods'
@@ -69,7 +70,7 @@ export interface Overview {
   warnings: string[]
 }
 
-export type SourceView = (Listing | ChangeListing) & { source: SourceFile | null }
+export type SourceView = (Listing | ChangeListing) & { source: SourceFile | null; download?: ModuleVersion | null }
 
 /** `sampleIndexes` applies to a table of several sample types. `field` and `only` apply to a comparison. */
 export type RowsQuestion = ChangeQuery & { sampleIndexes?: string[]; mean: boolean }
@@ -98,7 +99,8 @@ const joined = memoize(
     const empty = sources.find(({ dumps }) => dumps.length === 0)
     if (empty)
       fail(`${empty.name} is not a goroutine dump.`, 'A profile of a period (?seconds=N) lists no goroutines either.')
-    return seriesOf(sources, await readProgram(all.filter(hasProfile), roots))
+    const sampled = all.filter(hasProfile)
+    return seriesOf(sources, await readProgram(sampled, roots), sampled[0].profile.mainModule)
   },
   2,
 )
@@ -267,9 +269,10 @@ export const methods = {
         : { listing: listing(view, sampleType, selection, lineLimit), run: view.whole }
     const first = figuresUpTo(LINES_WITHOUT_TEXT)
     if (!first?.listing) return null
-    const source = await findSource({ ...code, symbols: first.run }, first.listing.place, roots)
+    const [built, { place }] = [{ ...code, symbols: first.run }, first.listing]
+    const source = await findSource(built, place, roots)
     const whole = source && first.listing.isCut ? figuresUpTo(Infinity)?.listing : null
-    return { ...(whole ?? first.listing), source }
+    return { ...(whole ?? first.listing), source, download: moduleToDownload(built, place, roots, source) }
   },
 
   sourceDiffs: (contents: Content[], before: SourceRoots, after: SourceRoots): Promise<SourceDiff[]> => {
@@ -291,7 +294,6 @@ export const methods = {
         unit: request.unit,
         rowCount: 0,
       })
-    return (await renderReport(view, { ...request, sampleIndex: String(sampleType) }, () => Promise.resolve(null)))
-      .output
+    return (await renderReport(view, { ...request, sampleIndex: String(sampleType) }, noSource)).output
   },
 }

@@ -15,6 +15,7 @@ import { findIn, type RunFindings } from '../../core/findings/find'
 import type { IncidentContext } from '../../core/findings/model'
 import { sourceLineOf } from '../../core/findings/source-line'
 import { buildLayout, originOf } from '../../core/go/layout'
+import { type ModuleVersion } from '../../core/go/modules'
 import type { RecordedCode } from '../../core/go/source-match'
 import { goParser } from '../../core/go/syntax'
 import { dumpsText } from '../../core/goroutines/write'
@@ -30,7 +31,7 @@ import { prepareProfile } from '../../core/profile/prepare'
 import { keepLabels } from '../../core/profile/rewrite'
 import { buildsFor } from '../compiler/explain'
 import type { SourceRoots } from '../source-code/candidates'
-import { findSource, type SourceFile } from '../source-code/find-source'
+import { findSource, moduleToDownload, type SourceFile } from '../source-code/find-source'
 import { readProgram } from '../source-code/read-program'
 
 const LINES_AROUND = 3
@@ -111,6 +112,15 @@ export const sharingMethods = {
     return Buffer.from(dumpsText(dumps, keepsLabels))
   },
 
+  /** Returns the modules that have the source of the hot lines, where that is not at hand. */
+  modulesToDownload: async ([first]: Content[], roots: SourceRoots): Promise<ModuleVersion[]> => {
+    const code = { symbols: prepareProfile([requireProfile(first).profile], 'except-go') }
+    const wanted: (ModuleVersion | null)[] = []
+    for (const hot of profileFigures(code.symbols, undefined).hotLines)
+      wanted.push(moduleToDownload(code, hot, roots, await findSource(code, hot, roots)))
+    return wanted.filter((each) => each !== null)
+  },
+
   /** If `roots` is null, the hot lines have no source text. */
   figures: async (
     [first]: Content[],
@@ -124,7 +134,7 @@ export const sharingMethods = {
       const source = await findSource({ symbols: profile }, hot, roots as SourceRoots)
       const first = Math.max(1, hot.line - LINES_AROUND)
       const lines = source?.text.split(/\r?\n/).slice(first - 1, hot.line + LINES_AROUND)
-      hot.excerpt = source && lines ? { first, lines, mismatch: source.mismatch } : null
+      hot.excerpt = source && lines && !source.isOtherGo ? { first, lines, mismatch: source.mismatch } : null
     }
     return { ...figures, warnings: profileCaveats(content) }
   },

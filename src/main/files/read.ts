@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs'
+import { createReadStream, existsSync, readFileSync } from 'node:fs'
 import { open, readFile, stat } from 'node:fs/promises'
 import { homedir } from 'node:os'
 import { resolve } from 'node:path'
@@ -139,9 +139,11 @@ export interface CaptureFile {
   path: string
   /** Size and time when the file was opened; null for a file that never changes. */
   stamp: string | null
+  /** The modules that the user calls their own. */
+  mainModule?: string
 }
 
-export const keyOf = ({ path, stamp }: CaptureFile): string => `${path}\0${stamp}`
+export const keyOf = ({ path, stamp, mainModule = '' }: CaptureFile): string => `${path}\0${stamp}\0${mainModule}`
 
 export async function stampOf(
   path: string,
@@ -158,6 +160,21 @@ export async function stampOf(
 /** A file that is gone has not changed: there is nothing newer to open. */
 export async function hasChanged({ path, stamp }: CaptureFile): Promise<boolean> {
   return stamp !== null && ((await stampOf(path).catch(() => null))?.stamp ?? stamp) !== stamp
+}
+
+/** A file that cannot be read is the same as no other. */
+export async function haveSameBytes(a: string, b: string): Promise<boolean> {
+  const { createHash } = await import('node:crypto') // Reports need none.
+  const digestOf = async (path: string): Promise<string> => {
+    const hash = createHash('sha256')
+    for await (const chunk of createReadStream(path)) hash.update(chunk as Buffer)
+    return hash.digest('hex')
+  }
+  try {
+    return (await stat(a)).size === (await stat(b)).size && (await digestOf(a)) === (await digestOf(b))
+  } catch {
+    return false
+  }
 }
 
 export async function requireUnchanged(file: CaptureFile): Promise<void> {

@@ -11,26 +11,43 @@ import { FORMAT_VERSION, PRODUCT } from './layout'
 /** What `Date` can show. */
 const time = z.number().min(-8e15).max(8e15)
 
-export const tagsSchema = z
+const platformName = (variable: string): z.ZodString =>
+  z.string().trim().regex(/^\w*$/, `${variable} takes one word, as go tool dist list prints it.`)
+
+const tagsSchema = z
   .string()
   .trim()
-  .regex(/^[\w., ]*$/, 'takes names with commas between')
+  .regex(/^[\w., ]*$/, '-tags takes names with commas between them.')
   .transform((tags) => tags.split(/[, ]+/).join())
+
+export const buildOptionsSchema = z
+  .object({ tags: tagsSchema, goos: platformName('GOOS'), goarch: platformName('GOARCH') })
+  .partial()
+
+const compilePlanSchema = z.object({
+  modules: z.array(z.object({ root: z.string(), patterns: z.array(z.string()) })).min(1),
+  hasTests: z.boolean().optional(),
+  libraries: z.array(z.string()),
+  hotLines: z.array(z.object({ file: z.string(), line: z.number() })),
+  platform: buildOptionsSchema,
+})
+
+const BAD_COUNT = '-count takes a whole number from 1 to 1,000.'
 
 /** What to give `go test`. An empty text leaves its flag out. */
 export const benchmarkOrderSchema = z.object({
   folder: z.string().min(1),
   package: z.string().min(1),
   pattern: z.string().min(1),
-  count: z.int('takes a number of runs').min(1).max(1000),
+  count: z.int(BAD_COUNT).min(1, BAD_COUNT).max(1000, BAD_COUNT),
   time: z
     .string()
     .trim()
-    .regex(/^([\d.]+(ms|s|m|x))?$/, 'takes a time such as 200ms, or a count such as 100x'),
+    .regex(/^([\d.]+(ms|s|m|x))?$/, '-benchtime takes a time such as 200ms, or a count such as 100x.'),
   cpus: z
     .string()
     .trim()
-    .regex(/^([1-9]\d*(,[1-9]\d*)*)?$/, 'takes numbers with commas between'),
+    .regex(/^([1-9]\d*(,[1-9]\d*)*)?$/, '-cpu takes numbers with commas between them.'),
   tags: tagsSchema,
 })
 export type BenchmarkOrder = z.infer<typeof benchmarkOrderSchema>
@@ -71,8 +88,15 @@ const provenanceSchema = z.object({
   round: time.optional(),
   /** A recording took it, and may drop it to stay within its budget. */
   isRecorded: z.boolean().optional(),
-  /** Of a build log that profdesk made: what tells whether it would come out the same now. */
-  compiled: z.object({ stamp: z.string(), libraries: z.array(z.string()), followsCalls: z.boolean() }).optional(),
+  /** Of a build log that profdesk made: what tells whether it would come out the same now, and how to make it again. */
+  compiled: z
+    .object({
+      stamp: z.string(),
+      libraries: z.array(z.string()),
+      followsCalls: z.boolean(),
+      plan: compilePlanSchema.optional(),
+    })
+    .optional(),
   /** Of a profile that profdesk made of a trace. The first of the four has what the trace's own page shows. */
   traced: z
     .object({
@@ -132,7 +156,14 @@ export const markSchema = z.object({
 })
 
 const text = z.string().default('')
-export const fieldsSchema = z.object({ build: text, revision: text, goVersion: text, traffic: text })
+export const fieldsSchema = z.object({
+  build: text,
+  revision: text,
+  goVersion: text,
+  traffic: text,
+  /** The modules that are the user's own, separated by commas. Without it they are inferred. */
+  mainModule: z.string().optional(),
+})
 export type Fields = z.infer<typeof fieldsSchema>
 
 /** `query` is as the page's URL spells it. */
@@ -173,6 +204,8 @@ export const incidentSchema = z.looseObject({
     .default([]),
   /** Source that came in a bundle: a path as profiles record it, and a copy in the incident's folder. */
   sources: z.array(z.object({ file: z.string(), path: z.string() })).default([]),
+  /** The modules whose source the user downloaded, latest first. Source whose path has no version is looked for in these. */
+  modules: z.array(z.object({ module: z.string(), version: z.string() })).optional(),
   /** Each export is an incident of its own to whoever opens it. */
   exportedAt: time.optional(),
   deletedAt: time.nullable().default(null),

@@ -3,10 +3,10 @@ import { existsSync, readFileSync } from 'node:fs'
 import { stat, utimes } from 'node:fs/promises'
 import { basename, join, relative, resolve } from 'node:path'
 import { isPhase, type Mark, processOf } from '../../core/captures/moments'
+import { type ModuleVersion, modulesInFields, spellModule } from '../../core/go/modules'
 import { groupBy } from '../../core/group'
 import { about, fail, type Problem, ProblemError } from '../../core/problem'
 import { decodeText } from '../../core/text/decode'
-
 import { errorCode, explainFileError } from '../files/errors'
 import type { CaptureFile } from '../files/read'
 import { JsonFile, whenSaved } from '../storage/json-file'
@@ -69,8 +69,24 @@ export class Incident {
     )
   }
 
-  fileOf({ path, stamp }: Capture): CaptureFile {
-    return { path: resolve(this.folder, path), stamp }
+  pathOf({ path }: Capture): string {
+    return resolve(this.folder, path)
+  }
+
+  fileOf(capture: Capture): CaptureFile {
+    return { path: this.pathOf(capture), stamp: capture.stamp, mainModule: this.read().fields.mainModule }
+  }
+
+  /** The versions of modules that the user or a binary has given. */
+  modules(): ModuleVersion[] {
+    const { modules = [], fields } = this.read()
+    return [...modules, ...modulesInFields(fields)]
+  }
+
+  addModule(added: ModuleVersion): void {
+    this.update(({ modules = [] }) => ({
+      modules: [added, ...modules.filter((each) => spellModule(each) !== spellModule(added))],
+    }))
   }
 
   notes(): string {
@@ -107,7 +123,7 @@ export class Incident {
     })
     const isStray = (capture: Capture, content: IncidentContent): boolean =>
       ![...content.captures, ...content.closed].some(({ path }) => path === capture.path) &&
-      existsSync(this.fileOf(capture).path)
+      existsSync(this.pathOf(capture))
     this.update((content) =>
       withCaptures(content, areStrays ? captures.filter((each) => isStray(each, content)) : captures),
     )
@@ -135,7 +151,7 @@ export class Incident {
     const isClosing = isAmong(ids)
     for (const capture of this.captures().filter(isClosing)) {
       // `sweep` counts from the file's time.
-      if (capture.origin !== 'file') await utimes(this.fileOf(capture).path, new Date(), new Date()).catch(() => {})
+      if (capture.origin !== 'file') await utimes(this.pathOf(capture), new Date(), new Date()).catch(() => {})
     }
     this.update(({ captures, closed }) => ({
       captures: captures.filter((capture) => !isClosing(capture)),
@@ -168,7 +184,7 @@ export class Incident {
       }))
       return false
     }
-    for (const capture of captures) await this.store.discard(this.fileOf(capture).path)
+    for (const capture of captures) await this.store.discard(this.pathOf(capture))
     return true
   }
 
@@ -189,7 +205,7 @@ export class Incident {
   /** The stored files that the list lacks, as after a kill, a full disk, damage to the list or a restored backup. */
   strays(): Promise<{ path: string; arrival: Arrival }[]> {
     const { captures, closed } = this.read()
-    return this.store.unlisted(new Set([...captures, ...closed].map((capture) => this.fileOf(capture).path)))
+    return this.store.unlisted(new Set([...captures, ...closed].map((capture) => this.pathOf(capture))))
   }
 
   /** Deletes the stored files that the user closed more than a week ago. */

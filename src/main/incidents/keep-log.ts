@@ -22,13 +22,19 @@ export async function keepLog(asked: Job, plan: CompilePlan, adder: CaptureAdder
 
   const libraries = [...new Set([...plan.libraries, ...earlier.flatMap(({ compiled }) => compiled?.libraries ?? [])])]
   const { lines } = await makeLog(job, { ...plan, libraries }, true)
+  const { tags, goos, goarch } = job
   const arrival = {
     name: basename(plan.modules[0].root),
     origin: 'upload',
     group: 'Compiler',
     process: null,
     receivedAt: Date.now(),
-    compiled: { stamp, libraries, followsCalls: plan.hotLines.length > 0 },
+    compiled: {
+      stamp,
+      libraries,
+      followsCalls: plan.hotLines.length > 0,
+      plan: { ...plan, libraries, platform: { tags, goos, goarch } },
+    },
   } as const
   const capture = await adder.keep(gzipSync(`${lines.join('\n')}\n`, { level: 1 }), arrival, 'build.log.gz')
   await adder.incident.drop(earlier)

@@ -5,7 +5,7 @@ import { baseName } from '../../core/text/strings'
 import type { Binaries } from '../binaries/binaries'
 import { isProgram } from '../files/content'
 import { rethrowFileError } from '../files/errors'
-import { collectBytes, readBytes } from '../files/read'
+import { collectBytes, haveSameBytes, readBytes } from '../files/read'
 import { parseFleetAddress } from '../fleets/address'
 import { type Fleets, rangeOf } from '../fleets/fleets'
 import { CaptureAdder } from '../incidents/adder'
@@ -98,11 +98,11 @@ export class Opener {
       await adding.catch(() => incident.store.discard(path))
       return { ...opened, captures: [await adding] }
     }
-    if (source.kind !== 'bundle' && source.kind !== 'archive')
-      return {
-        ...opened,
-        captures: [await this.adder(incident).adopt(path, { name, origin: 'upload', group, process: null })],
-      }
+    if (source.kind !== 'bundle' && source.kind !== 'archive') {
+      const arrival = { name, origin: 'upload', group, process: null } as const
+      const known = await alreadyOpen(incident, arrival, path)
+      return { ...opened, captures: [known ?? (await this.adder(incident).adopt(path, arrival))] }
+    }
     try {
       if (source.kind === 'bundle') await this.openBundle(source, name, opened)
       else await this.addLocal(incident, source, name, opened)
@@ -157,12 +157,15 @@ export class Opener {
         `The ${source.kind} holds no profile or goroutine dump.`,
         passedOver.at(source.kind === 'folder' ? 0 : -1)?.message,
       )
-    const added = await incident.add(
-      captures.map(({ name, origin, group, process, time, kind, highestId, file }) => ({
-        ...{ name: baseName(name), origin, group, process },
-        ...{ time, kind, highestId, file },
-      })),
-    )
+    const items = captures.map(({ name, origin, group, process, time, kind, highestId, file }) => ({
+      ...{ name: baseName(name), origin, group, process },
+      ...{ time, kind, highestId, file },
+    }))
+    const known: (Capture | undefined)[] = []
+    for (const item of items)
+      known.push(item.origin === 'file' ? undefined : await alreadyOpen(incident, item, item.file.path))
+    const fresh = (await incident.add(items.filter((_, i) => !known[i]))).values()
+    const added = known.map((capture) => capture ?? (fresh.next().value as Capture))
     for (const { file } of twins) if (file.stamp === null) await store.discard(file.path)
     include(opened, root, added, passedOver)
   }
@@ -198,6 +201,21 @@ export class Opener {
   private adder(incident = this.incidents.current): CaptureAdder {
     return new CaptureAdder(this.infos, incident)
   }
+}
+
+/** Finds an earlier copy of a file that has just been stored, and then removes the new copy. */
+async function alreadyOpen(
+  incident: Incident,
+  { name, group }: Pick<Capture, 'name' | 'group'>,
+  path: string,
+): Promise<Capture | undefined> {
+  for (const each of incident.captures()) {
+    if (each.origin !== 'upload' || each.name !== name || each.group !== group) continue
+    if (incident.pathOf(each) === path || !(await haveSameBytes(incident.pathOf(each), path))) continue
+    await incident.store.discard(path)
+    return each
+  }
+  return undefined
 }
 
 function include(opened: Opened, collection: string, captures: Capture[], passedOver: Problem[]): void {

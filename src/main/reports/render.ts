@@ -30,7 +30,10 @@ export interface Rendered {
   warnings?: string[]
 }
 
-type SourceFinder = (place: Place) => Promise<SourceFile | null>
+/** `remedy` is a sentence that says how to get the file, for when it is missing or is another Go release's. */
+export type SourceFinder = (place: Place) => Promise<{ file: SourceFile | null; remedy: string }>
+
+export const noSource: SourceFinder = () => Promise.resolve({ file: null, remedy: '' })
 
 type Disassembler = (costs: AddressCost[]) => Promise<MachineRoutine[]>
 
@@ -131,11 +134,13 @@ async function sourcesOf(
 ): Promise<{ found: Parameters<typeof listText>[1]; warnings: string[] }> {
   const matching = routines(view, sampleType, goRegexp(pattern, 'list'))
   if (matching.length === 0) noMatch(pattern)
-  const files = new Map<string, SourceFile | null>()
+  const files = new Map<string, Awaited<ReturnType<SourceFinder>>>()
   for (const routine of matching)
     if (!files.has(routine.file)) files.set(routine.file, await findSource({ ...routine, line: 0 }))
-  const warnings = [...files].flatMap(([recorded, file]) => {
-    if (!file) return recorded ? `${recorded} was not found. Name its checkout with -source_path.` : []
+  const warnings = [...files].flatMap(([recorded, { file, remedy }]) => {
+    if (!file) return recorded ? `${recorded} was not found. ${remedy}` : []
+    if (file.isOtherGo)
+      return `${file.path} does not match the build, so the figures are given by line without its text. ${file.mismatch} ${remedy}`
     return [
       file.checkout?.note,
       file.mismatch
@@ -144,11 +149,10 @@ async function sourcesOf(
     ].filter((text) => typeof text === 'string')
   })
   return {
-    found: matching.map((routine) => ({
-      ...routine,
-      source: files.get(routine.file)?.text ?? null,
-      commit: files.get(routine.file)?.commit ?? undefined,
-    })),
+    found: matching.map((routine) => {
+      const file = files.get(routine.file)?.file
+      return { ...routine, source: file && !file.isOtherGo ? file.text : null, commit: file?.commit ?? undefined }
+    }),
     warnings,
   }
 }

@@ -9,6 +9,7 @@ export const launchSchema = z.object({
   /** The flags, as the page's URL spells them. */
   query: z.string().optional(),
   revision: z.string().optional(),
+  mainModule: z.string().optional(),
   seconds: z.number().optional(),
   access: accessSchema.optional(),
 })

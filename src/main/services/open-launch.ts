@@ -26,7 +26,8 @@ export async function openLaunch(
     if (applied.captures.length > 0) opened.captures = applied.captures
     opened.problems.push(...applied.problems)
   }
-  const { revision } = launch
+  const { revision, mainModule } = launch
+  if (mainModule) incidents.current.update(({ fields }) => ({ fields: { ...fields, mainModule } }))
   if (revision)
     incidents.current.edit(
       opened.captures.map(({ id }) => id),

@@ -114,6 +114,7 @@ export async function rootsFor(
     ...(await go),
     folders,
     revision: origin === 'sample' ? undefined : revision,
+    modules: incident.modules(),
     copies: files.length > 0 ? { folder: join(incident.folder, 'source'), files } : undefined,
   }
 }

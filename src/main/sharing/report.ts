@@ -51,7 +51,7 @@ export function renderHandover(
     const handover: Handover = {
       title: name || (readable.length === 1 ? readable[0].capture.name : review.processes.join(', ')),
       fields: Object.entries(FIELD_LABELS).flatMap(([key, label]) =>
-        fields[key as keyof Fields] ? [[label, fields[key as keyof Fields]]] : [],
+        fields[key as keyof Fields] ? [[label, fields[key as keyof Fields] as string]] : [],
       ),
       notes: choices.notes ? review.notes : '',
       findings,

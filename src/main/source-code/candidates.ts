@@ -1,5 +1,6 @@
 import { join } from 'node:path'
 import { type BuildLayout, pathInGoRoot, withSlashes } from '../../core/go/layout'
+import { type ModuleVersion, type ModuleFile, asPublished, modulesOfFile, splitVersion } from '../../core/go/modules'
 import { packageOf } from '../../core/go/names'
 import type { Place } from '../../core/profile/model'
 import { baseName } from '../../core/text/strings'
@@ -11,6 +12,8 @@ export interface SourceRoots extends GoFolders {
   folders: string[]
   /** Files in `folders` are read at this commit, where git has it. */
   revision?: string
+  /** The versions that the user or a binary gave, for files whose paths have none. */
+  modules?: ModuleVersion[]
   /** The source files that came in a bundle. `file` is the recorded path, and `path` is the copy. */
   copies?: { folder: string; files: { file: string; path: string }[] }
 }
@@ -35,21 +38,25 @@ export async function candidatesFor(place: Place, layout: BuildLayout, roots: So
 async function localCandidates(place: Place, layout: BuildLayout, roots: SourceRoots): Promise<Candidate[]> {
   const file = withSlashes(place.file)
   const standard = pathInGoRoot(layout, place)
+  const cached = modulesOfFile(place, layout, roots.modules ?? [])
+    .filter(({ version }) => version)
+    .map((each) => cachePath(roots, each))
   // `net/http/server.go` must never be taken for the user's own `server.go`.
   if (standard !== null) {
     const goRoots = [...(roots.goRoot ? [roots.goRoot] : []), ...roots.folders]
     const copies = goRoots.map((root) => join(root, 'src', standard))
-    return [...inModuleCache(file, roots), file, ...copies].map(certain)
+    return [...cached, file, ...copies].map(certain)
   }
   const checkouts = await Promise.all(roots.folders.map(checkoutAt))
   const modules = checkouts.flatMap((checkout) => checkout.modules)
   const dependency = dependencyPath(file, place.function)
-  if (dependency === null) return [...[file, ...inOwnModule(file, modules)].map(certain), ...bySuffix(file, checkouts)]
+  if (dependency === null)
+    return [...[file, ...inOwnModule(file, modules), ...cached].map(certain), ...bySuffix(file, checkouts)]
 
   const vendors = [...roots.folders, ...modules.map(({ folder }) => folder)].map((folder) =>
     join(folder, 'vendor', dependency),
   )
-  const copies = [...inModuleCache(file, roots), file, ...vendors, ...atRequiredVersion(dependency, modules, roots)]
+  const copies = [...cached, file, ...vendors, ...atRequiredVersion(dependency, modules, roots)]
   return [...copies, ...inOwnModule(dependency, modules)].map(certain)
 }
 
@@ -64,28 +71,13 @@ function dependencyPath(file: string, name: string): string | null {
   return isExternal && packageOf(name) ? `${packageOf(name)}/${baseName(file)}` : null
 }
 
-/** Takes apart `/root/go/pkg/mod/ex.com/!dep@v1.2.3/d.go`, and `-trimpath`'s `ex.com/Dep@v1.2.3/d.go`. */
-function splitVersion(file: string): { module: string; version: string; rest: string } | null {
-  const [, before, version, rest] = /^(.+?)@(v\d[^/]*)\/(.+)$/.exec(file) ?? []
-  if (!before) return null
-  const elements = before.replace(/^.*\/pkg\/mod\//, '').split('/')
-  // With GOMODCACHE elsewhere, the module's path starts at the first element that is a host name.
-  const host = elements.findIndex((element) => /^[a-z\d][a-z\d.-]*\.[a-z]+$/.test(element))
-  const unescape = (text: string): string => text.replace(/!([a-z])/g, (_, letter: string) => letter.toUpperCase())
-  return { module: unescape(elements.slice(Math.max(host, 0)).join('/')), version: unescape(version), rest }
-}
-
-function cachePath({ moduleCache }: SourceRoots, module: string, version: string, rest: string): string {
+function cachePath({ moduleCache }: SourceRoots, file: ModuleFile): string {
+  const { module, version } = asPublished(file)
   return join(
     moduleCache,
     `${module}@${version}`.replace(/[A-Z]/g, (letter) => `!${letter.toLowerCase()}`),
-    rest,
+    file.rest,
   )
-}
-
-function inModuleCache(file: string, roots: SourceRoots): string[] {
-  const split = splitVersion(file)
-  return split ? [cachePath(roots, split.module, split.version, split.rest)] : []
 }
 
 function within<Module extends { path: string }>(file: string, modules: Module[]): (Module & { rest: string })[] {
@@ -100,7 +92,7 @@ function atRequiredVersion(file: string, modules: GoModule[], roots: SourceRoots
     file,
     modules.flatMap(({ requires }) => requires),
   )
-  return required.map(({ path, version, rest }) => cachePath(roots, path, version, rest))
+  return required.map(({ path, version, rest }) => cachePath(roots, { module: path, version, rest }))
 }
 
 function inOwnModule(file: string, modules: GoModule[]): string[] {

@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os'
 import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path'
 import { promisify } from 'node:util'
 import { buildLayout, pathInGoRoot } from '../../core/go/layout'
+import { type ModuleVersion, modulesOfFile } from '../../core/go/modules'
 import { matchSource, type RecordedCode, type RecordedLine, recordedLines } from '../../core/go/source-match'
 import { memoize } from '../../core/memo'
 import { type Place, placeOfFrame } from '../../core/profile/model'
@@ -19,6 +20,8 @@ export interface SourceFile {
   text: string
   /** Evidence that this is not the text that was built. */
   mismatch: string | null
+  /** Whether it is from the standard library of another Go release than the build's. */
+  isOtherGo?: boolean
   /** The path of another file that fits just as well but has different text. */
   rival: string | null
   /** Whether it came in a bundle, and so is not one of the user's files. */
@@ -34,9 +37,22 @@ type MatchedFile = Candidate & Omit<SourceFile, 'rival' | 'isCopy' | 'checkout'>
 /** Finds the text of a recorded file. A path in a profile is only a hint: nothing outside the roots is read. */
 export async function findSource(code: RecordedCode, place: Place, roots: SourceRoots): Promise<SourceFile | null> {
   const file = await atRevision(code, place, roots)
-  if (!file || file.mismatch || pathInGoRoot(buildLayout(code.symbols), place) === null) return file
+  if (!file || pathInGoRoot(buildLayout(code.symbols), place) === null) return file
   // A single file may match another Go release, so we check other files of the standard library too.
-  return { ...file, mismatch: await otherGoVersion(code.symbols, roots) }
+  const mismatch = file.mismatch ?? (await otherGoVersion(code.symbols, roots))
+  return { ...file, mismatch, isOtherGo: mismatch !== null }
+}
+
+/** Returns the module whose download would give a file that was not found, or that does not match the build. */
+export function moduleToDownload(
+  { symbols }: RecordedCode,
+  place: Place,
+  roots: SourceRoots,
+  found: SourceFile | null,
+): ModuleVersion | null {
+  const file =
+    place.file && (!found || found.mismatch) && modulesOfFile(place, buildLayout(symbols), roots.modules ?? []).at(0)
+  return file ? { module: file.module, version: file.version } : null
 }
 
 /**
@@ -210,6 +226,11 @@ async function isInCheckout(path: string, { folders, moduleCache, goRoot }: Sour
   const isIn = async (roots: string[]): Promise<boolean> =>
     (await realFolders(roots)).some((folder) => isInside(path, folder))
   return (await isIn(folders)) && !(await isIn([moduleCache, ...(goRoot ? [goRoot] : [])]))
+}
+
+export async function isWithinFolders(paths: string[], folders: string[]): Promise<boolean> {
+  const allowed = await realFolders(folders)
+  return (await Promise.all(paths.map((path) => resolvedWithin(path, allowed)))).every(Boolean)
 }
 
 async function realFolders(folders: string[]): Promise<string[]> {

@@ -11,7 +11,9 @@ const editor = z.enum(EDITOR_IDS)
 const panes = z.record(z.string(), z.record(z.string(), z.number()))
 
 /** The settings that the page may change. */
-export const preferencesSchema = z.object({ editor, panes, flameUpwards: z.boolean() }).partial()
+export const preferencesSchema = z
+  .object({ editor, panes, flameUpwards: z.boolean(), foldsFrames: z.boolean() })
+  .partial()
 export type Preferences = z.infer<typeof preferencesSchema>
 
 const recentSchema = z.object({ kind: z.enum(['file', 'folder', 'target']), source: z.string() })

@@ -1,4 +1,5 @@
 // Lists and compiles packages with `go list`, which links nothing and so writes nothing outside Go's own cache.
+import { existsSync } from 'node:fs'
 import { basename, dirname, isAbsolute, resolve } from 'node:path'
 import { INSTRUCTION } from '../../core/compiler/check/assembly'
 import { positionIn } from '../../core/compiler/messages'
@@ -115,6 +116,15 @@ async function goList(
     cwd: root,
     sift,
   })
+  // Go reads a bare name as an import path, which is seldom what is meant if there is such a folder.
+  const bare = patterns.find(
+    (each) => /^\w/.test(each) && !isAbsolute(each) && existsSync(resolve(root, each.replace(/\/?\.\.\.$/, ''))),
+  )
+  if (bare && ran.stderr.some((line) => line.includes(bare) && /not in (std|GOROOT)|cannot find|matched no/.test(line)))
+    fail(
+      `Go reads ${bare} as an import path, and finds no such package.`,
+      `For the folder of that name, write ./${bare}.`,
+    )
   if (!ran.isOk) failedBuild(ran.stderr)
   const packages = new Packages(root, JSON.parse(`[${ran.stdout.replace(/^\}\r?\n(?=\{)/gm, '},')}]`) as GoPackage[])
   if (packages.named.length === 0)

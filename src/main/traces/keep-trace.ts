@@ -11,7 +11,7 @@ import { readTrace } from './read-trace'
 export async function keepTrace(job: Job, trace: Capture, adder: CaptureAdder): Promise<Capture[]> {
   const { incident } = adder
   await requireUnchanged(incident.fileOf(trace))
-  const { activity, profiles, warnings } = await readTrace(job, incident.fileOf(trace).path, WAIT_NAMES)
+  const { activity, profiles, warnings } = await readTrace(job, incident.pathOf(trace), WAIT_NAMES)
   await incident.close(incident.captures().flatMap(({ id, traced }) => (traced?.trace === trace.id ? id : [])))
   const captures: Capture[] = []
   for (const [i, wait] of WAIT_NAMES.entries()) {

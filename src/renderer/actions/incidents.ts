@@ -1,6 +1,7 @@
 import type { Mark, Phase } from '../../core/captures/moments'
 import { formatSide, type Side } from '../../core/query/sides'
 import { formatQuery, type Query } from '../../core/query/url'
+import type { Workspace } from '../../main/api/workspace'
 import type { Capture, Fields } from '../../main/incidents/format'
 import type { MenuEntry } from '../shared/Menu'
 import { api, incidentApi, json } from '../state/api'
@@ -51,6 +52,11 @@ export function newIncident(): void {
 export function editIncident(id: string, change: { name?: string; fields?: Fields }): void {
   // The request may have to outlive its page.
   send(incidentApi.$patch({ param: { id }, json: change }, { init: { keepalive: true } }))
+}
+
+export function setIncidentField(key: keyof Fields, text: string): void {
+  const { id, fields } = (currentWorkspace() as Workspace).incident
+  editIncident(id, { fields: { ...fields, [key]: text } })
 }
 
 export function deleteIncident({ id, name }: { id: string; name: string }): void {

@@ -59,7 +59,12 @@ export function captureEverything(targets: Target[]): void {
     api.targets[':id'].capture.$post({ param: { id }, json: { plan: plan() } }).catch(reportError)
 }
 
+/** A second click can come before the workspace shows that the first has started a recording. */
+let isStarting = false
+
 export async function startRecording(targets: Target[]): Promise<void> {
+  if (isStarting) return
+  isStarting = true
   try {
     const schedule = scheduleOf(useRecordOptions.getState())
     const json = { plan: plan(longestCpuSeconds(schedule)), schedule }
@@ -69,6 +74,8 @@ export async function startRecording(targets: Target[]): Promise<void> {
     navigate({ page: 'timeline', process: targets[0].label })
   } catch (error) {
     reportError(error)
+  } finally {
+    isStarting = false
   }
 }
 

@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react'
+import { MAX_PROFILED } from '../../core/benchmarks/model'
 import type { Table } from '../../core/benchmarks/tables'
 import { scaleFor } from '../../core/benchmarks/units'
 import { benchmarkDirection } from '../../core/benchmarks/verdicts'
@@ -132,6 +133,16 @@ function Benchmark({
             <td rowSpan={present.length} className="profiles">
               {link('cpu', 'CPU')}
               {link('memory', 'Memory')}
+              {!profileView(columns, name, 'cpu', captures) && (
+                <span
+                  className="muted"
+                  title={`A run profiles its first ${MAX_PROFILED} benchmarks. Give -bench a narrower pattern to profile this one.`}
+                >
+                  {table.rows.findIndex((each) => each.name === name) >= MAX_PROFILED
+                    ? `Only the first ${MAX_PROFILED} are profiled`
+                    : 'Not profiled in each run'}
+                </span>
+              )}
             </td>
           )}
         </tr>

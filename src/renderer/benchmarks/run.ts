@@ -7,15 +7,19 @@ import { currentWorkspace } from '../state/workspace'
 
 /** Shows the results against the run before, if that was of the same package. */
 export function runBenchmark(order: BenchmarkOrder): void {
-  void runJob(json(api.benchmarks.run.$post({ json: order })), 'The benchmark has finished.', (capture) => {
-    const isBefore = (other?: BenchmarkOrder): boolean =>
-      other?.folder === capture.benchmarked?.order?.folder && other?.package === order.package
-    const before = currentWorkspace()?.captures.findLast(
-      ({ id, benchmarked }) => id !== capture.id && isBefore(benchmarked?.order),
-    )
-    if (useDialog.getState()?.name === 'benchmark') closeDialog()
-    navigate({ capture: capture.id, base: before && [before.id] })
-  })
+  void runJob(
+    () => json(api.benchmarks.run.$post({ json: order })),
+    'The benchmark has finished.',
+    (capture) => {
+      const isBefore = (other?: BenchmarkOrder): boolean =>
+        other?.folder === capture.benchmarked?.order?.folder && other?.package === order.package
+      const before = currentWorkspace()?.captures.findLast(
+        ({ id, benchmarked }) => id !== capture.id && isBefore(benchmarked?.order),
+      )
+      if (useDialog.getState()?.name === 'benchmark') closeDialog()
+      navigate({ capture: capture.id, base: before && [before.id] })
+    },
+  )
 }
 
 /** The results that a capture of a benchmark run belongs with. Only they have the run's order. */

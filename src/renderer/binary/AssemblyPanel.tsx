@@ -1,9 +1,9 @@
 import { Binary, X } from 'lucide-react'
 import { type CSSProperties, type ReactNode, useEffect, useRef, useState } from 'react'
 import type { Instruction, MachineRoutine } from '../../core/binary/disassembly'
+import { binariesFor } from '../../core/captures/kinds'
 import type { Place } from '../../core/profile/model'
 import { baseName } from '../../core/text/strings'
-import { isBinary } from '../actions/open'
 import { useCommand } from '../actions/commands'
 import { type Analysis, useReport } from '../analysis/analysis'
 import { Button, IconButton } from '../shared/Controls'
@@ -23,7 +23,7 @@ const hasAddresses = ({ subject, capture }: Analysis): boolean =>
 
 export function AssemblyButton({ analysis }: { analysis: Analysis }): ReactNode {
   const isOpen = useViewQuery((query) => query.assembly) ?? false
-  const hasBinary = useWorkspace().captures.some(isBinary)
+  const hasBinary = binariesFor(analysis.capture, useWorkspace().captures).length > 0
   const toggle = (): void => adjust({ assembly: !isOpen })
   useCommand('assembly', hasAddresses(analysis) ? toggle : null)
   return (
@@ -46,9 +46,7 @@ export function AssemblyButton({ analysis }: { analysis: Analysis }): ReactNode 
 /** Under the source: the machine code of the selected line. */
 export function AssemblyPanel({ analysis, place }: { analysis: Analysis; place: Place }): ReactNode {
   const isOpen = Boolean(useViewQuery((query) => query.assembly)) && hasAddresses(analysis)
-  const binaries = useWorkspace()
-    .captures.filter(isBinary)
-    .map(({ id }) => id)
+  const binaries = binariesFor(analysis.capture, useWorkspace().captures).map(({ id }) => id)
   const [scope, setScope] = useState<'line' | 'function'>('line')
   const { data, error, isPlaceholderData } = useReport(
     'code',

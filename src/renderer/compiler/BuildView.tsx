@@ -1,6 +1,6 @@
 import { keepPreviousData, useQuery } from '@tanstack/react-query'
-import { CircleSlash } from 'lucide-react'
-import { type ReactNode, useMemo, useState } from 'react'
+import { CircleSlash, RotateCw } from 'lucide-react'
+import { type ReactNode, useMemo } from 'react'
 import { KINDS } from '../../core/captures/kinds'
 import type { CodeMark } from '../../core/compiler/marks'
 import { MARK_TYPES } from '../../core/compiler/model'
@@ -10,6 +10,7 @@ import type { Capture } from '../../main/incidents/format'
 import type { CaptureQuestion } from '../analysis/analysis'
 import { Notices } from '../capture/Notices'
 import { ViewSearch } from '../query/ViewSearch'
+import { Button } from '../shared/Controls'
 import { useSettled } from '../shared/hooks'
 import { PagedList } from '../shared/PagedList'
 import { PageHeader } from '../shared/PageHeader'
@@ -21,7 +22,9 @@ import { SourcePane, useSource } from '../source/SourcePane'
 import { api, json } from '../state/api'
 import { adjust, change, useQueryFields } from '../state/query'
 import { fullTime } from '../state/time'
+import { useWorkspace } from '../state/workspace'
 import { labelOf } from './mark-widgets'
+import { compileAgain } from './run'
 import { SourceWithMarks } from './SourceWithMarks'
 import './compiler.css'
 
@@ -37,6 +40,7 @@ const ROW_HEIGHT = 44
 /** A build log by itself: every decision, with no profile to rank them by. */
 export function BuildView({ capture }: { capture: Capture }): ReactNode {
   const { decisions: type = 'escape', search = '' } = useQueryFields('decisions', 'search')
+  const { compiling } = useWorkspace()
   const question = { capture: capture.id, type, search: useSettled(search, 80) }
   const fetchRows = (offset: number, limit: number): Promise<Decisions & { changedPaths: string[] }> =>
     json(api.compiler.decisions.$post({ json: { ...question, offset, limit } }))
@@ -52,6 +56,16 @@ export function BuildView({ capture }: { capture: Capture }): ReactNode {
   return (
     <>
       <PageHeader title={capture.name} facts={facts}>
+        {capture.compiled?.plan && (
+          <Button
+            icon={RotateCw}
+            title="Compile the same packages again (R)"
+            disabled={compiling !== null}
+            onClick={() => compileAgain(capture)}
+          >
+            Run again
+          </Button>
+        )}
         <ViewSearch />
       </PageHeader>
       <div className="bar">
@@ -59,7 +73,7 @@ export function BuildView({ capture }: { capture: Capture }): ReactNode {
           label="Decisions"
           value={type}
           options={MARK_TYPES.map((value) => ({ value, label: `${NAMES[value]} ${countOf(value)}` }))}
-          onChange={(decisions) => change({ decisions, selection: undefined, escape: undefined })}
+          onChange={(decisions) => change({ decisions, selection: undefined, escape: undefined, row: undefined })}
         />
       </div>
       {error ? (
@@ -97,8 +111,11 @@ interface ListedProps {
 
 function Listed({ decisions, log }: ListedProps): ReactNode {
   const { rows, rowCount, question, fetchRows } = decisions
-  const [selected, setSelected] = useState(0)
-  const { selection = { function: '', file: rows[0].file, line: rows[0].line } } = useQueryFields('selection')
+  const { selection = { function: '', file: rows[0].file, line: rows[0].line }, row = 0 } = useQueryFields(
+    'selection',
+    'row',
+  )
+  const selected = Math.min(Math.trunc(row), rowCount - 1)
   const source = useSource(log, selection)
   const list = useMemo(
     () => ({
@@ -109,8 +126,7 @@ function Listed({ decisions, log }: ListedProps): ReactNode {
     [question, rows, fetchRows],
   )
   const pick = ({ file, line, escape }: CodeMark, index: number): void => {
-    setSelected(index)
-    adjust({ selection: { function: '', file, line }, escape })
+    adjust({ selection: { function: '', file, line }, escape, row: index })
   }
   return (
     <BesideSource>

@@ -16,18 +16,23 @@ export const useBuildOptions = create(() => ({ tags: '', goos: '', goarch: '' })
 export const useCompilerProblem = create<Problem | null>(() => null)
 
 let failureToast = 0
+let isRunning = false
 
-/** Waits for a run of Go. A toast shows its progress and its failure, and `show` its result. */
+/**
+ * Runs Go, unless this page is already waiting for it. A toast shows its progress and its failure, and `show` its result.
+ */
 export async function runJob(
-  request: Promise<Capture>,
+  request: () => Promise<Capture>,
   ready: string,
   show: (capture: Capture) => void,
 ): Promise<void> {
+  if (isRunning) return
+  isRunning = true
   const work = beginWork()
   dismissToast(failureToast)
   useCompilerProblem.setState(null, true)
   try {
-    const capture = await request
+    const capture = await request()
     await refreshWorkspace()
     work.finish(ready, () => show(capture))
   } catch (error) {
@@ -35,12 +40,15 @@ export async function runJob(
     if (problem.code === 'cancelled') return
     useCompilerProblem.setState(problem, true)
     failureToast = showToast({ kind: 'problem', message: problem.message, hint: problem.hint })
+  } finally {
+    isRunning = false
   }
 }
 
 export function explain({ subject }: Analysis): void {
   const query = currentQuery()
-  const request = json(api.compiler.explain.$post({ json: { ...subject, build: useBuildOptions.getState() } }))
+  const request = (): Promise<Capture> =>
+    json(api.compiler.explain.$post({ json: { ...subject, build: useBuildOptions.getState() } }))
   void runJob(
     request,
     'The compiler’s reasons are ready.',
@@ -49,8 +57,22 @@ export function explain({ subject }: Analysis): void {
 }
 
 export function browse(folder: string, packages: string[]): void {
-  const request = json(api.compiler.browse.$post({ json: { folder, packages, build: useBuildOptions.getState() } }))
+  const request = (): Promise<Capture> =>
+    json(api.compiler.browse.$post({ json: { folder, packages, build: useBuildOptions.getState() } }))
   void runJob(request, 'The compiler’s decisions are ready.', ({ id }) => (closeDialog(), navigate({ capture: id })))
+}
+
+/** Compiles the same packages again. The page stays on its list of decisions and its search. */
+export function compileAgain({ id }: Capture): void {
+  const { decisions, search } = currentQuery()
+  void runJob(
+    () => json(api.compiler.again.$post({ json: { capture: id } })),
+    'The compiler’s decisions are ready.',
+    (made) =>
+      made.id === id
+        ? showToast({ kind: 'done', message: 'The source has not changed, so these decisions are current.' })
+        : navigate({ capture: made.id, decisions, search }),
+  )
 }
 
 export function cancelCompiler(): void {

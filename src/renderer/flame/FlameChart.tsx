@@ -1,17 +1,29 @@
-import { type KeyboardEvent, type MouseEvent, type ReactNode, useLayoutEffect, useRef, useState } from 'react'
-import { createPortal } from 'react-dom'
-import type { Flame } from '../../core/reports/flame'
-import { percent } from '../../core/text/units'
+import {
+  type KeyboardEvent,
+  type MouseEvent,
+  type ReactNode,
+  useEffectEvent,
+  useLayoutEffect,
+  useMemo,
+  useRef,
+  useState,
+} from 'react'
+import { flushSync } from 'react-dom'
+import type { Flame, FlameFrame } from '../../core/reports/flame'
+import { type Fold } from '../../core/reports/folds'
 import { copy } from '../actions/clipboard'
 import { isChord } from '../actions/commands'
 import type { ShownMeasure } from '../analysis/analysis'
 import { nodeEntries } from '../query/filters'
-import { ChangeText } from '../shared/ChangeText'
 import { useWidth } from '../shared/hooks'
 import { type MenuEntry, RightClickMenu } from '../shared/Menu'
 import { adjust, change, currentQuery, select } from '../state/query'
+import { describeGraph } from './describe'
 import { drawFlame, frameIndexAt } from './draw'
-import { type Direction, functionOf, neighbour, pathTo, subjectLabel, zoomTo } from './frames'
+import { functionOf, neighbour, pathsOf, pathTo, subjectLabel, zoomTo, type Direction } from './frames'
+import { FrameTooltip, type Pointing } from './FrameTooltip'
+import { descriptions } from './picture'
+import { useFolds } from './use-folds'
 
 interface FlameChartProps {
   flame: Flame
@@ -27,34 +39,47 @@ export function FlameChart({ flame, measure, isDifference, upwards, selected }: 
   const canvas = useRef<HTMLDivElement>(null)
   const elements = useRef<SVGElement[]>([])
   const width = useWidth(canvas)
-  const [pointing, setPointing] = useState<(Pointing & { flame: Flame }) | null>(null)
-  // A path outlives a new answer from the engine; an index would not.
+  const [pointing, setPointing] = useState<Pointing | null>(null)
   const [cursorPath, setCursorPath] = useState<string | null>(null)
-  const cursor = cursorIndex(flame, cursorPath, selected)
+  const paths = useMemo(() => pathsOf(flame), [flame])
   const { frames, trail, matches } = flame
+  const cursor = cursorIndex(frames, cursorPath === null ? -1 : paths.indexOf(cursorPath), selected)
+  const { folds, open, closerOf } = useFolds(flame, paths, cursor)
+  const foldAt = (index: number): Fold | undefined => folds.find(([first]) => first === index)
 
   useLayoutEffect(() => {
-    if (width > 0) elements.current = drawFlame(canvas.current as HTMLElement, frames, width, upwards, isDifference)
-  }, [frames, width, upwards, isDifference])
+    if (width > 0)
+      elements.current = drawFlame(canvas.current as HTMLElement, frames, folds, width, upwards, isDifference)
+  }, [frames, folds, width, upwards, isDifference])
 
   useLayoutEffect(() => {
-    elements.current.forEach(({ classList }, i) => {
-      classList.toggle('selected', selected !== undefined && functionOf(frames[i]) === selected)
+    const [isFolded, hasMatch] = [new Set(folds.flat()), new Set(elements.current.filter((_, i) => frames[i].matched))]
+    elements.current.forEach((element, i) => {
+      const { classList } = element
+      classList.toggle('selected', selected !== undefined && !isFolded.has(i) && functionOf(frames[i]) === selected)
       classList.toggle('cursor', i === cursor)
-      classList.toggle('matched', frames[i].matched)
-      classList.toggle('unmatched', matches !== null && !frames[i].matched)
+      classList.toggle('matched', hasMatch.has(element))
+      classList.toggle('unmatched', matches !== null && !hasMatch.has(element))
     })
-  }, [frames, width, upwards, isDifference, selected, cursor, matches])
+  }, [frames, folds, width, upwards, isDifference, selected, cursor, matches])
 
-  const zoomKey = zoomTo(flame, 0).join()
+  useLayoutEffect(() => {
+    descriptions.set(scroller.current as Element, describeGraph(flame, folds, measure, isDifference))
+  }, [flame, folds, measure, isDifference])
+
   const isDrawn = width > 0
+  const [zoomKey, cursorKey] = [paths[0], paths[cursor]]
   useLayoutEffect(() => {
     scroller.current?.scrollTo({ top: upwards ? scroller.current.scrollHeight : 0 })
   }, [zoomKey, upwards, isDrawn, measure.index])
+  const revealCursor = useEffectEvent(() => {
+    if (cursor > 0 && isDrawn) reveal(elements.current[cursor], scroller.current as HTMLElement)
+  })
+  useLayoutEffect(() => revealCursor(), [cursorKey, zoomKey, upwards, isDrawn, measure.index])
 
   const pick = (index: number): void => {
     const name = functionOf(frames[index])
-    setCursorPath(zoomTo(flame, index).join())
+    setCursorPath(paths[index])
     if (name !== undefined) select({ name })
     // Side by side, the source pane follows the graph that was touched last.
     if (currentQuery().both) adjust({ sampleIndex: measure.key })
@@ -72,8 +97,12 @@ export function FlameChart({ flame, measure, isDifference, upwards, selected }: 
     const direction = event.altKey || event.metaKey ? undefined : directionOf(event.key, upwards)
     const name = functionOf(frames[cursor])
     if (direction) {
-      const next = neighbour(flame, cursor, direction)
-      pick(next)
+      const next = neighbour(flame, folds, cursor, direction)
+      // The frame's box must be drawn before the tooltip can be put beside it.
+      flushSync(() => {
+        if (folds.some((fold) => fold.includes(next))) open(next)
+        pick(next)
+      })
       elements.current[next].scrollIntoView({ block: 'nearest' })
       const { left, bottom } = elements.current[next].getBoundingClientRect()
       setPointing({ flame, index: next, x: left, y: bottom - 10 })
@@ -92,9 +121,11 @@ export function FlameChart({ flame, measure, isDifference, upwards, selected }: 
   }
 
   const { subject, cum } = frames[cursor]
+  const close = closerOf(cursor)
   const entries: MenuEntry[] = [
     cursor > 0 && { label: 'Zoom in', shortcut: 'Enter', run: () => zoomIn(cursor) },
     trail.length > 1 && { label: 'Zoom out', shortcut: 'Backspace', run: zoomOut },
+    close !== null && { label: 'Fold these frames again', run: close },
     ...(subject.kind === 'function' ? nodeEntries(subject.info) : []),
     { label: 'Copy stack', run: () => copy(stackText(flame, cursor), 'the stack') },
   ]
@@ -107,9 +138,11 @@ export function FlameChart({ flame, measure, isDifference, upwards, selected }: 
           role="application"
           aria-label={`Flame graph: ${measure.label}`}
           tabIndex={0}
-          onClick={onFrame((index) =>
-            frames[index].subject.kind === 'smaller' && index > 0 ? zoomIn(index) : pick(index),
-          )}
+          onClick={onFrame((index) => {
+            if (foldAt(index)) open(index)
+            else if (frames[index].subject.kind === 'smaller' && index > 0) zoomIn(index)
+            else pick(index)
+          })}
           onDoubleClick={onFrame((index) => (index > 0 ? zoomIn(index) : zoomOut()))}
           onContextMenu={onFrame((index) => {
             pick(index)
@@ -129,7 +162,7 @@ export function FlameChart({ flame, measure, isDifference, upwards, selected }: 
       <span className="screen-reader-only" aria-live="polite">
         {subjectLabel(subject)}, {measure.format(cum)}
       </span>
-      {pointing?.flame === flame && <FrameTooltip {...pointing} measure={measure} />}
+      {pointing?.flame === flame && <FrameTooltip {...pointing} fold={foldAt(pointing.index)} measure={measure} />}
     </>
   )
 }
@@ -137,17 +170,18 @@ export function FlameChart({ flame, measure, isDifference, upwards, selected }: 
 /**
  * The frame that keys act on: the one picked here if it still fits the selection, else the selected function's widest.
  */
-function cursorIndex(flame: Flame, path: string | null, selected: string | undefined): number {
-  const { frames } = flame
-  const paths = [zoomTo(flame, 0).join()]
-  if (path !== null)
-    frames.forEach(({ parent, step }, i) => i > 0 && (paths[i] = paths[parent] ? `${paths[parent]},${step}` : step))
-  const picked = path === null ? -1 : paths.indexOf(path)
+function cursorIndex(frames: FlameFrame[], picked: number, selected: string | undefined): number {
   if (picked >= 0 && (functionOf(frames[picked]) ?? selected) === selected) return picked
   return Math.max(
     0,
     frames.findIndex((frame) => functionOf(frame) === selected),
   )
+}
+
+/** Scrolls a frame that is out of view to the middle, so that its callers and callees show too. */
+function reveal(frame: SVGElement, scroller: HTMLElement): void {
+  const [box, view] = [(frame.querySelector('rect') ?? frame).getBoundingClientRect(), scroller.getBoundingClientRect()]
+  if (box.top < view.top || box.bottom > view.bottom) scroller.scrollBy({ top: box.top - (view.top + view.bottom) / 2 })
 }
 
 function directionOf(key: string, upwards: boolean): Direction | undefined {
@@ -164,80 +198,4 @@ function directionOf(key: string, upwards: boolean): Direction | undefined {
 function stackText(flame: Flame, index: number): string {
   const names = pathTo(flame, index).flatMap((frame) => functionOf(frame) ?? [])
   return (currentQuery().inverted ? names : names.reverse()).join('\n')
-}
-
-const GAP = 14
-const INLINE_NOTES = { inline: 'Inlined into its caller.', 'partial-inline': 'Inlined at some of these calls.' }
-
-export interface Pointing {
-  index: number
-  x: number
-  y: number
-}
-
-function FrameTooltip({ flame, measure, index, x, y }: Pointing & { flame: Flame; measure: ShownMeasure }): ReactNode {
-  const box = useRef<HTMLDivElement>(null)
-  useLayoutEffect(() => {
-    const { offsetWidth: width, offsetHeight: height, style } = box.current as HTMLElement
-    const top = y + GAP + height < innerHeight ? y + GAP : Math.max(0, y - GAP - height)
-    style.translate = `${Math.max(0, Math.min(x + GAP, innerWidth - width - GAP))}px ${top}px`
-  })
-
-  const { subject, flat, cum, change } = flame.frames[index]
-  const details = subject.kind === 'function' ? subject : null
-  const overall = details && (details.overall.cum !== cum || details.overall.flat !== flat) ? details.overall : null
-  const figure = (value: number): ReactNode => (
-    <>
-      <td>{measure.format(value)}</td>
-      <td className="muted">{percent(value, flame.total)}</td>
-    </>
-  )
-  return createPortal(
-    <div ref={box} className="frame-tooltip" role="tooltip">
-      <strong>{details?.info.name ?? subjectLabel(subject)}</strong>
-      {details?.info.file && (
-        <p className="muted">
-          {details.info.file}:{details.info.line}
-        </p>
-      )}
-      {change ? (
-        <p className="frame-change">
-          <ChangeText change={change} format={measure.format} />
-        </p>
-      ) : (
-        <table>
-          <tbody>
-            {overall && (
-              <tr>
-                <td />
-                <th colSpan={2}>this frame</th>
-                <th colSpan={2}>all its calls</th>
-              </tr>
-            )}
-            {details && (
-              <tr>
-                <th>flat</th>
-                {figure(flat)}
-                {overall && figure(overall.flat)}
-              </tr>
-            )}
-            <tr>
-              <th>cum</th>
-              {figure(cum)}
-              {overall && figure(overall.cum)}
-            </tr>
-          </tbody>
-        </table>
-      )}
-      <p className="frame-tooltip-hint">
-        {details?.inline && `${INLINE_NOTES[details.inline]} `}
-        {index === 0
-          ? flame.trail.length > 1 && 'Double-click to zoom out.'
-          : details
-            ? 'Double-click to zoom in.'
-            : 'Too narrow to draw. Click to zoom in.'}
-      </p>
-    </div>,
-    document.body,
-  )
 }

@@ -7,6 +7,7 @@ import {
   Columns2,
   Diff,
   Ellipsis,
+  FoldVertical,
 } from 'lucide-react'
 import { Fragment, type ReactNode, useRef } from 'react'
 import { signed } from '../../core/compare/report'
@@ -28,6 +29,7 @@ import { change, useQueryFields } from '../state/query'
 import { setPreferences, useWorkspace } from '../state/workspace'
 import { FlameChart } from './FlameChart'
 import { functionOf, subjectLabel } from './frames'
+import { OwnModules } from './OwnModules'
 import './flame.css'
 
 type FlameResult = UseQueryResult<Answered<Flame, FlameQuestion>>
@@ -101,9 +103,18 @@ export function FlamePane({ analysis, selected }: PaneProps): ReactNode {
 function Controls({ inverted, upwards }: { inverted: boolean; upwards: boolean }): ReactNode {
   const setInverted = (next: boolean): void => change({ inverted: next, zoom: [] })
   useCommand('invert', () => setInverted(!inverted))
+  const { foldsFrames = true } = useWorkspace().preferences
+  const toggleFolding = (): void => setPreferences({ foldsFrames: !foldsFrames })
+  useCommand('fold', toggleFolding)
   useCommand('flip', () => setPreferences({ flameUpwards: !upwards }))
   return (
     <>
+      <IconButton
+        icon={FoldVertical}
+        label="Fold frames that only pass their cost on (C)"
+        aria-pressed={foldsFrames}
+        onClick={toggleFolding}
+      />
       <Segmented
         label="Direction"
         value={inverted ? 'inverted' : 'top-down'}
@@ -255,18 +266,24 @@ function Legend({
   )
   return (
     <ul className="flame-legend" aria-label="Colours">
+      {flames.some(({ matches }) => matches) && swatch('match', 'Matches the search')}
       {outcome || isDifference ? (
         <>
           {swatch('worse', 'More')}
           {swatch('better', 'Less')}
           {outcome && swatch('runtime', 'Within noise')}
-          {outcome && <li>Faint: cannot tell</li>}
-          {outcome && isSummed && <li>Width: base plus new</li>}
+          {outcome && <li>A faint colour means too few samples</li>}
+          {outcome && isSummed && <li>Width is base plus new</li>}
         </>
       ) : (
         origins.map((origin) => (
           <li key={origin}>
-            <OriginMark origin={origin} /> {ORIGIN_NAMES[origin]}
+            <OriginMark origin={origin} />{' '}
+            {origin === origins[0] ? (
+              <OwnModules label={ORIGIN_NAMES[origin]} functions={functions.map(({ info }) => info)} />
+            ) : (
+              ORIGIN_NAMES[origin]
+            )}
           </li>
         ))
       )}

@@ -1,10 +1,11 @@
 import flamegraph from 'd3-flame-graph'
 import { select, selection } from 'd3-selection'
-import { packageOf } from '../../core/go/names'
-import type { FlameFrame } from '../../core/reports/flame'
+import { packageOf, shortName } from '../../core/go/names'
+import type { FlameFrame, FlameSubject } from '../../core/reports/flame'
+import { type Fold, placeBoxes } from '../../core/reports/folds'
 import { hash } from '../../core/text/strings'
 import { strengthOf, toneOf } from '../shared/ChangeText'
-import { subjectLabel } from './frames'
+import { foldLabels, subjectLabel } from './frames'
 
 const ROW_HEIGHT = 20
 /** The chart's own limit, in pixels. */
@@ -32,22 +33,28 @@ for (const name of ['transition', 'duration', 'delay', 'ease'])
     },
   })
 
-/** Draws frames into `container`, and returns their elements in the same order. */
+/** Draws frames into `container`, and returns their elements in the same order. The frames of a fold share one. */
 export function drawFlame(
   container: HTMLElement,
   frames: FlameFrame[],
+  folds: Fold[],
   width: number,
   upwards: boolean,
   isDifference: boolean,
 ): SVGElement[] {
   const pixelsOf = (weight: number): number => (weight / frames[0].width) * width
-  const boxes = placeBoxes(frames)
+  const boxes = placeBoxes(frames, folds)
+  const foldAt = new Map(folds.map((fold) => [fold[0], fold]))
   const height = (Math.max(...boxes.map(({ depth }) => depth)) + 1) * ROW_HEIGHT
   const data: (Datum | undefined)[] = []
   frames.forEach(({ subject, parent, width: weight }, index) => {
-    if (index > 0 && (pixelsOf(weight) < NARROWEST_LABEL || !data[parent])) return
-    data[index] = { index, name: fitted(subjectLabel(subject), pixelsOf(weight)), value: weight, children: [] }
-    data[parent]?.children.push(data[index])
+    const above = index > 0 ? data[boxes[parent].host] : undefined
+    if (index > 0 && (pixelsOf(weight) < NARROWEST_LABEL || !above || boxes[index].host !== index)) return
+    const labels = foldAt.has(index) ? foldLabels(frames, foldAt.get(index) as Fold) : labelsOf(subject)
+    const name =
+      labels.find((text) => text.length * CHARACTER_PIXELS + 8 < pixelsOf(weight)) ?? labels[labels.length - 1]
+    data[index] = { index, name, value: weight, children: [] }
+    above?.children.push(data[index])
   })
 
   const chart = flamegraph()
@@ -75,25 +82,21 @@ export function drawFlame(
   // Most frames have no room for a label. The chart's four elements for each would be most of a redraw.
   const svg = root.select<SVGSVGElement>('svg').node() as SVGSVGElement
   frames.forEach((frame, index) => {
-    const { depth, offset } = boxes[index]
+    const { host, depth, offset } = boxes[index]
+    if (host !== index) return void (elements[index] = elements[host])
     const [x, y] = [pixelsOf(offset), upwards ? height - (depth + 1) * ROW_HEIGHT : depth * ROW_HEIGHT]
     if (data[index]) elements[index].setAttribute('transform', `translate(${x},${y})`)
     else elements[index] = svg.appendChild(bareFrame(x, y, pixelsOf(frame.width)))
-    dress(elements[index], frame, index, isDifference)
+    dress(
+      elements[index],
+      frame,
+      index,
+      isDifference,
+      foldAt.get(index) && foldLabels(frames, foldAt.get(index) as Fold)[0],
+    )
   })
   container.replaceChildren(root.node() as HTMLElement)
   return elements
-}
-
-/** Each frame's row, and the weight to its left. */
-function placeBoxes(frames: FlameFrame[]): { depth: number; offset: number }[] {
-  const boxes = [{ depth: 0, offset: 0, next: 0 }]
-  for (const { parent, width } of frames.slice(1)) {
-    const { depth, next: offset } = boxes[parent]
-    boxes[parent].next += width
-    boxes.push({ depth: depth + 1, offset, next: offset })
-  }
-  return boxes
 }
 
 function bareFrame(x: number, y: number, width: number): SVGElement {
@@ -109,13 +112,15 @@ function dress(
   { subject, cum, width, change }: FlameFrame,
   index: number,
   isDifference: boolean,
+  foldName: string | undefined,
 ): void {
   const tone = change ? toneOf(change) : !isDifference ? null : cum === 0 ? 'noise' : cum > 0 ? 'worse' : 'better'
   const isFunction = subject.kind === 'function'
-  const tint = tone ?? (isFunction ? `${subject.info.origin} ${shadeOf(subject.info.function)}` : subject.kind)
-  element.setAttribute('class', `frame tinted ${tint}${isFunction && subject.inline === 'inline' ? ' inlined' : ''}`)
+  const tint = isFunction && !foldName ? `${subject.info.origin} ${shadeOf(subject.info.function)}` : subject.kind
+  const mark = foldName ? ' folded' : isFunction && subject.inline === 'inline' ? ' inlined' : ''
+  element.setAttribute('class', `frame tinted ${tone ?? tint}${mark}`)
   element.setAttribute('data-index', String(index))
-  element.setAttribute('name', subjectLabel(subject))
+  element.setAttribute('name', foldName ?? subjectLabel(subject))
   const strength = change ? strengthOf(change) : Math.abs(cum) / width
   if (tone === 'worse' || tone === 'better') element.style.setProperty('--strength', String(strength))
 }
@@ -128,13 +133,16 @@ function shadeOf(name: string): string {
   return shades.get(name) as string
 }
 
-/** Short of room, a label gives up its package and then its receiver, not the function's own name. */
-function fitted(label: string, pixels: number): string {
-  const withoutPackage = label.replace(/^[\w-]+\.(?!(go|s)\b)/, '')
-  return (
-    [label, withoutPackage].find((text) => text.length * CHARACTER_PIXELS + 8 < pixels) ??
-    withoutPackage.replace(/^\([^)]*\)\./, '')
-  )
+/**
+ * A frame's labels, longest first. Short of room, a function gives up its package and then its receiver, and a path gives
+ * up its first elements.
+ */
+function labelsOf(subject: FlameSubject): string[] {
+  const label = subjectLabel(subject)
+  if (label.includes('/')) return label.split('/').map((_, i, elements) => elements.slice(i).join('/'))
+  const isFunction = subject.kind === 'function' && label.startsWith(shortName(subject.info.function))
+  const withoutPackage = isFunction ? label.replace(/^[\w-]+\./, '') : label
+  return [label, withoutPackage, withoutPackage.replace(/^\([^)]*\)\./, '')]
 }
 
 export function frameIndexAt(target: EventTarget): number | null {

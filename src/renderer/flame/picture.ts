@@ -1,6 +1,7 @@
 // The flame graph on screen as a file. It is read back from the page, so that it has the same zoom, search and colours.
 import { fail } from '../../core/problem'
 import { escapeXml as escape } from '../../core/text/markup'
+import { frameIndexAt } from './draw'
 
 const FONT = '11.5px Inter, system-ui, sans-serif'
 const MARGIN = 12
@@ -13,7 +14,7 @@ interface DrawnFrame {
   width: number
   fill: string
   ink: string
-  /** What fits in it, and its name whole. */
+  /** What fits in it, and its whole name with its figures. */
   label: string
   name: string
 }
@@ -24,6 +25,16 @@ interface Picture {
   background: string
   boxes: DrawnFrame[]
 }
+
+/** What a picture says of a graph beyond what is drawn. */
+export interface GraphDescription {
+  /** Sentences about the zoom and the search. */
+  notes: string[]
+  frameText: (index: number) => string
+}
+
+/** Each chart on screen keeps its description here, by its element. */
+export const descriptions = new WeakMap<Element, GraphDescription>()
 
 function context(width = 1, height = 1): CanvasRenderingContext2D {
   const canvas = Object.assign(document.createElement('canvas'), { width, height })
@@ -62,7 +73,10 @@ function pictureOf(title: string[]): Picture {
     (sum, chart) => sum + (chart.querySelector('svg') as SVGElement).getBoundingClientRect().width + MARGIN,
     -MARGIN,
   )
-  const lines = title.flatMap((text) => wrapped(text, (line) => scratch.measureText(line).width <= graphsWidth - 8))
+  const notes = charts.flatMap((chart) => descriptions.get(chart)?.notes ?? [])
+  const lines = [...title, ...new Set(notes)].flatMap((text) =>
+    wrapped(text, (line) => scratch.measureText(line).width <= graphsWidth - 8),
+  )
   const boxes: DrawnFrame[] = []
   let [left, height] = [MARGIN, 0]
   for (const chart of charts) {
@@ -81,7 +95,7 @@ function pictureOf(title: string[]): Picture {
         fill,
         ink,
         label: fitted(label?.textContent ?? '', width - 8),
-        name: frame.getAttribute('name') ?? '',
+        name: descriptions.get(chart)?.frameText(frameIndexAt(frame) ?? 0) ?? '',
       })
     }
     left += area.width + MARGIN

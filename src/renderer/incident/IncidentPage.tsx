@@ -2,18 +2,18 @@ import { Share, Trash2 } from 'lucide-react'
 import { type ComponentProps, type ReactNode, useEffect, useEffectEvent, useState } from 'react'
 import { FIELD_LABELS } from '../../core/handover/model'
 import { thinnedText } from '../../core/incident/omissions'
-import { plural } from '../../core/text/units'
 import { shellWord } from '../../core/text/strings'
+import { plural } from '../../core/text/units'
 import type { Fields } from '../../main/incidents/format'
 import { copy } from '../actions/clipboard'
 import { runCommand } from '../actions/commands'
-import { deleteIncident, editIncident } from '../actions/incidents'
+import { deleteIncident, editIncident, setIncidentField } from '../actions/incidents'
 import { Button } from '../shared/Controls'
 import { Path } from '../shared/Names'
 import { FormProblem } from '../shared/States'
 import { editNotes, loadNotes, useNotes } from '../state/notes'
 import { fullTime } from '../state/time'
-import { currentWorkspace, useWorkspace } from '../state/workspace'
+import { useWorkspace } from '../state/workspace'
 import './incident.css'
 
 const EXAMPLES: Fields = {
@@ -21,13 +21,13 @@ const EXAMPLES: Fields = {
   revision: 'A commit or a tag',
   goVersion: 'From go version',
   traffic: 'Requests a second',
+  mainModule: 'Inferred unless you give its path',
 }
 
 export function IncidentPage(): ReactNode {
   const { incident, captures } = useWorkspace()
   const { id, name, fields, folder, processes } = incident
-  const setField = (key: string, text: string): void =>
-    editIncident(id, { fields: { ...(currentWorkspace()?.incident.fields ?? fields), [key]: text } })
+
   return (
     <div className="page incident-page">
       <header>
@@ -63,7 +63,11 @@ export function IncidentPage(): ReactNode {
           <label key={key}>
             <span className="heading">{FIELD_LABELS[key]}</span>
             <span className="field large">
-              <Editable placeholder={EXAMPLES[key]} value={fields[key]} onDone={(text) => setField(key, text)} />
+              <Editable
+                placeholder={EXAMPLES[key]}
+                value={fields[key] ?? ''}
+                onDone={(text) => setIncidentField(key, text)}
+              />
             </span>
           </label>
         ))}

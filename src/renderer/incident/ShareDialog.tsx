@@ -1,5 +1,6 @@
 import { useMutation, useQuery } from '@tanstack/react-query'
 import { type ReactNode, useEffect, useRef, useState } from 'react'
+import { LOOSE_FILES } from '../../core/captures/moments'
 import { type Choices, type ExportFormat, USUAL_CHOICES } from '../../core/handover/model'
 import { toProblem } from '../../core/problem'
 import { shellWord } from '../../core/text/strings'
@@ -120,6 +121,7 @@ function WhatLeaves({ review, isBundle, choices, onChange }: WhatLeavesProps): R
         </pre>
       </li>
     )
+  const services = processes.filter((name) => name !== LOOSE_FILES)
   const files = `${plural(own.length, 'file')} of yours, and ${source.length - own.length} of Go and dependencies${stale > 0 ? `. ${stale} of them may not match the build` : ''}`
   return (
     <ul className="leaving" aria-label="What will leave">
@@ -128,9 +130,11 @@ function WhatLeaves({ review, isBundle, choices, onChange }: WhatLeavesProps): R
           <strong>{isBundle ? plural(captures, 'capture') : 'Figures'}</strong>
         </Check>
         <p className="muted">
-          {isBundle && `${formatValue(bytes, 'bytes')} before packing. `}They name functions, build paths and{' '}
-          {processes.slice(0, 4).join(', ')}
-          {processes.length > 4 && ` and ${processes.length - 4} more`}. Never your credentials.
+          {isBundle && `${formatValue(bytes, 'bytes')} before packing. `}They contain function names and the paths of
+          source files.
+          {services.length > 0 &&
+            ` They also name ${services.slice(0, 4).join(', ')}${services.length > 4 ? ` and ${services.length - 4} more` : ''}.`}{' '}
+          Your credentials are never included.
         </p>
       </li>
       {own.length === 0 && (

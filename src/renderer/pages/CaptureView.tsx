@@ -16,6 +16,7 @@ import { resultsOf, runAgain } from '../benchmarks/run'
 import { NamesOffer } from '../binary/NamesOffer'
 import { HeapSwitch, MeasureSwitch, ViewSwitch } from '../capture/MeasureSwitch'
 import { Notices } from '../capture/Notices'
+import { compileAgain } from '../compiler/run'
 import { goroutinesCommand } from '../goroutines/question'
 import { QueryBar } from '../query/QueryBar'
 import { ViewSearch } from '../query/ViewSearch'
@@ -60,7 +61,8 @@ export function CaptureView({ capture }: { capture: Capture }): ReactNode {
   const close = (): void => void closeCaptures([capture])
   const { compiling } = useWorkspace()
   useCommand('close', close)
-  useCommand('run-again', !compiling && resultsOf(capture) ? () => runAgain(capture) : null)
+  const again = capture.compiled?.plan ? compileAgain : resultsOf(capture) && runAgain
+  useCommand('run-again', !compiling && again ? () => again(capture) : null)
   useCommand('save', () => void saveCopy(capture))
 
   // What a binary says of itself is kept in the incident, so it shows even after its file has gone.

@@ -67,7 +67,13 @@ export function equalCommand({ subject, outcome }: Analysis): string | null {
   const { capture, also = [], base = [], baseMode, normalize, operations, sampleIndex, options = {} } = subject
   const { sort, cum, mean, unit, filter, only } = currentQuery()
   const pathOf = (id: string): string => currentWorkspace()?.captures.find((each) => each.id === id)?.path ?? ''
-  const common = [`-sample_index=${sampleIndex}`, ...viewFlags(options), unit && `-unit=${unit}`]
+  const mainModule = options.myCode && currentWorkspace()?.incident.fields.mainModule
+  const common = [
+    `-sample_index=${sampleIndex}`,
+    ...viewFlags(options),
+    mainModule ? `-main_module=${mainModule}` : undefined,
+    unit && `-unit=${unit}`,
+  ]
   if (base.length > 1 || (outcome && also.length > 0) || !base.every(pathOf)) return null
   const words = outcome
     ? [
@@ -99,7 +105,7 @@ export function equalCommand({ subject, outcome }: Analysis): string | null {
  */
 function pictureTitle(analysis: Analysis): string[] {
   const { capture, also = [], base = [], baseMode, normalize, options = {} } = analysis.subject
-  const { zoom = [], inverted } = currentQuery()
+  const { inverted } = currentQuery()
   const sides = [[capture, ...also], base]
     .filter((ids) => ids.length > 0)
     .map((ids) => sideTitle(ids, currentIncidents()))
@@ -108,10 +114,10 @@ function pictureTitle(analysis: Analysis): string[] {
     : base.length > 0
       ? [`-${baseMode}`, ...(normalize ? ['-normalize'] : [])]
       : []
-  const figure = figureOf(analysis)
+
   return [
     [sides.join(' vs ') + (inverted ? ', inverted' : ''), ...method, ...viewFlags(options)].join('  '),
-    zoom.length > 0 ? `Zoomed in.${figure && ` The whole: ${figure}`}` : figure,
+    figureOf(analysis),
     ...analysis.warnings.map((text) => `Warning: ${text}`),
   ].filter((line) => line !== '')
 }

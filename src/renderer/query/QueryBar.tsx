@@ -1,7 +1,14 @@
 import { Ban, Plus, SlidersHorizontal, Tags } from 'lucide-react'
 import { type CSSProperties, type ReactNode, useState } from 'react'
 import { GRANULARITIES, type Granularity } from '../../core/reports/nodes'
-import { FILTER_FLAGS, FILTER_NAMES, type FilterName, SWITCH_NAMES, type SwitchName } from '../../core/reports/view'
+import {
+  FILTER_FLAGS,
+  FILTER_NAMES,
+  patternsOf,
+  SWITCH_NAMES,
+  type FilterName,
+  type SwitchName,
+} from '../../core/reports/view'
 import { displayValue, percent, plural, unitsLike, withCommas } from '../../core/text/units'
 import type { Capture } from '../../main/incidents/format'
 import { useCommand } from '../actions/commands'
@@ -16,7 +23,7 @@ import { api, json } from '../state/api'
 import { change, currentQuery, useViewQuery } from '../state/query'
 import { Baseline } from './Baseline'
 import { Chip } from './Chip'
-import { addFilter, clearFilters, FILTER_MEANINGS } from './filters'
+import { addFilter, clearFilters, FILTER_MEANINGS, focusOnLabel, withFilter, withoutFilter } from './filters'
 import './query.css'
 
 const GRANULARITY_LABELS: Record<Granularity, string> = {
@@ -45,7 +52,7 @@ interface QueryBarProps {
 export function QueryBar({ capture, active, analysis }: QueryBarProps): ReactNode {
   const query = useViewQuery()
   const { granularity = 'functions', also = [], mean, unit } = query
-  const [open, setOpen] = useState<FilterName | 'new' | 'labels' | null>(null)
+  const [open, setOpen] = useState<`${FilterName}=${string}` | 'new' | 'labels' | null>(null)
   const opens = (name: typeof open): { isOpen: boolean; setIsOpen: (isOpen: boolean) => void } => ({
     isOpen: open === name,
     setIsOpen: (isOpen) => setOpen(isOpen ? name : null),
@@ -57,6 +64,7 @@ export function QueryBar({ capture, active, analysis }: QueryBarProps): ReactNod
   useCommand('my-code', toggle('myCode'))
   useCommand('clear-filters', clearFilters)
 
+  const filters = FILTER_NAMES.flatMap((name) => patternsOf(query, name).map((pattern) => ({ name, pattern })))
   const hasMean = !isComparing(query) && (active.index > 0 || mean === true)
   const options: MenuEntry[] = [
     ...SWITCH_NAMES.toReversed().map((name) => ({
@@ -94,18 +102,22 @@ export function QueryBar({ capture, active, analysis }: QueryBarProps): ReactNod
             onRemove={() => change({ also: [] })}
           />
         )}
-        {FILTER_NAMES.filter((name) => query[name]).map((name) => (
-          <Chip key={name} label={FILTER_FLAGS[name]} onRemove={() => change({ [name]: undefined, zoom: [] })}>
+        {filters.map(({ name, pattern }) => (
+          <Chip
+            key={name + pattern}
+            label={FILTER_FLAGS[name]}
+            onRemove={() => change({ ...withoutFilter(query, name, pattern), zoom: [] })}
+          >
             <Popover
               label="Filter"
-              {...opens(name)}
+              {...opens(`${name}=${pattern}`)}
               trigger={
                 <button className="chip-pattern">
-                  <b>{FILTER_FLAGS[name]}</b> <Path path={query[name] ?? ''} />
+                  <b>{FILTER_FLAGS[name]}</b> <Path path={pattern} />
                 </button>
               }
             >
-              <FilterForm editing={name} onDone={close} />
+              <FilterForm editing={{ name, pattern }} onDone={close} />
             </Popover>
           </Chip>
         ))}
@@ -146,16 +158,23 @@ export function QueryBar({ capture, active, analysis }: QueryBarProps): ReactNod
   )
 }
 
-/** Adds a filter, or edits the one named. */
-function FilterForm({ editing, onDone }: { editing?: FilterName; onDone: () => void }): ReactNode {
-  const [name, setName] = useState(editing ?? FILTER_NAMES.find((each) => !currentQuery()[each]) ?? 'focus')
-  const [pattern, setPattern] = useState(currentQuery()[name] ?? '')
+/** Adds a filter, or replaces the one that is being edited. */
+function FilterForm({
+  editing,
+  onDone,
+}: {
+  editing?: { name: FilterName; pattern: string }
+  onDone: () => void
+}): ReactNode {
+  const [name, setName] = useState(editing?.name ?? 'focus')
+  const [pattern, setPattern] = useState(editing?.pattern ?? '')
   return (
     <form
       className="filter-form"
       onSubmit={(event) => {
         event.preventDefault()
-        change({ ...(editing && { [editing]: undefined }), [name]: pattern, zoom: [] })
+        const rest = { ...currentQuery(), ...(editing && withoutFilter(currentQuery(), editing.name, editing.pattern)) }
+        change({ ...rest, ...withFilter(rest, name, pattern), zoom: [] })
         onDone()
       }}
     >
@@ -218,7 +237,7 @@ function LabelPicker({ analysis, onDone }: { analysis: Analysis; onDone: () => v
       </header>
       {values.map(({ name, value, filter }) => (
         <div key={name} className="row">
-          <button className="grow" title={`tagfocus=${filter}`} onClick={apply('tagFocus', filter)}>
+          <button className="grow" title={`tagfocus=${filter}`} onClick={() => (focusOnLabel(key, filter), onDone())}>
             <span className="clip grow">{name}</span>
             <span className="figure">{displayValue(value, unit, outputUnit)}</span>
             <span className="percent share-bar" style={{ '--share': Math.abs(value) / (total || 1) } as CSSProperties}>

@@ -9,6 +9,6 @@ export function ViewSearch(): ReactNode {
   const value = useViewQuery((query) => query.search) ?? ''
   const field = useRef<HTMLInputElement>(null)
   useCommand('search', () => field.current?.select())
-  const onChange = (search: string): void => adjust({ search })
+  const onChange = (search: string): void => adjust({ row: undefined, search })
   return <SearchField ref={field} icon={Search} label="Search" shortcut="/" value={value} onChange={onChange} />
 }

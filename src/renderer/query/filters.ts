@@ -1,7 +1,15 @@
 import type { Place } from '../../core/profile/model'
 import { withoutParameters } from '../../core/profile/prepare'
 import type { NodeInfo } from '../../core/reports/describe'
-import { FILTER_NAMES, type FilterName, SWITCH_NAMES } from '../../core/reports/view'
+import {
+  FILTER_NAMES,
+  isNarrowing,
+  joinPatterns,
+  patternsOf,
+  SWITCH_NAMES,
+  type FilterName,
+  type ViewOptions,
+} from '../../core/reports/view'
 import { quoteRegexp } from '../../core/text/strings'
 import { copy } from '../actions/clipboard'
 import type { MenuEntry } from '../shared/Menu'
@@ -23,12 +31,27 @@ export const FILTER_MEANINGS: Record<FilterName, string> = {
   trimPath: 'Cut this prefix from file names.',
 }
 
-/** Removing one more thing adds to these patterns; the others are replaced. */
-const ADDITIVE: FilterName[] = ['ignore', 'hide', 'show', 'pruneFrom']
+/** What joins a further pattern to a filter that takes only one. */
+const SEPARATORS: Partial<Record<FilterName, string>> = { tagRoot: ',', tagLeaf: ',', trimPath: ':' }
+
+/** Adds a pattern to what a filter has, so that hides add up and focuses narrow. */
+export function withFilter(query: ViewOptions, name: FilterName, pattern: string): ViewOptions {
+  const patterns = [...new Set([...patternsOf(query, name), pattern])].filter(Boolean)
+  return { [name]: isNarrowing(name) ? joinPatterns(patterns) : patterns.join(SEPARATORS[name] ?? '|') }
+}
+
+export const withoutFilter = (query: ViewOptions, name: FilterName, pattern: string): ViewOptions => ({
+  [name]: joinPatterns(patternsOf(query, name).filter((each) => each !== pattern)) || undefined,
+})
 
 export function addFilter(name: FilterName, pattern: string): void {
-  const current = currentQuery()[name]
-  change({ [name]: current && ADDITIVE.includes(name) ? `${current}|${pattern}` : pattern, zoom: [] })
+  change({ ...withFilter(currentQuery(), name, pattern), zoom: [] })
+}
+
+/** Keeps the samples with one value of a label. That takes the place of another value of the same label. */
+export function focusOnLabel(key: string, filter: string): void {
+  const others = patternsOf(currentQuery(), 'tagFocus').filter((each) => !each.startsWith(`${key}=`))
+  change({ tagFocus: joinPatterns([...others, filter]), zoom: [] })
 }
 
 export function clearFilters(): void {
@@ -36,20 +59,21 @@ export function clearFilters(): void {
 }
 
 /** pprof's filters see functions and files, so a row of another granularity is matched through those. */
-function patternOf({ name, function: functionName, file }: NodeInfo): string {
+function patternOf({ name, function: functionName, file, line }: NodeInfo, filter: FilterName): string {
   const { granularity } = currentQuery()
   if (!functionName) return `${quoteRegexp(name.replace(/^.*\[|\]$/g, ''))}$`
   if (granularity === 'files') return `^${quoteRegexp(file)}$`
   if (granularity === 'packages')
     return `^${quoteRegexp(functionName.slice(0, functionName.indexOf('.', name.lastIndexOf('/') + 1) + 1) || name)}`
-  return `^${quoteRegexp(functionName)}$`
+  const isOneLine = (granularity === 'lines' || granularity === 'addresses') && line > 0 && filter !== 'pruneFrom'
+  return `^${quoteRegexp(functionName)}$${isOneLine ? `:${line}` : ''}`
 }
 
 function filterEntries(info: NodeInfo): MenuEntry[] {
   const entry = (label: string, name: FilterName): MenuEntry => ({
     label,
     hint: name.replace('From', '_from'),
-    run: () => addFilter(name, patternOf(info)),
+    run: () => addFilter(name, patternOf(info, name)),
   })
   // prune_from sees names only, and only up to a "(".
   const canPrune =

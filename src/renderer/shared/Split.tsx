@@ -1,6 +1,7 @@
 import { type ReactNode, useState } from 'react'
 import { Group, Panel, type PanelProps, Separator } from 'react-resizable-panels'
 import { currentWorkspace, setPreferences } from '../state/workspace'
+import { Panes } from './Panes'
 
 type Sizes = Pick<PanelProps, 'defaultSize' | 'minSize' | 'maxSize' | 'groupResizeBehavior'>
 
@@ -24,11 +25,11 @@ export function Split({ name, orientation, sizes, children }: SplitProps): React
       }
     >
       <Panel id={`${name}-first`} {...sizes[0]}>
-        {children[0]}
+        <div className="pane">{children[0]}</div>
       </Panel>
       <Separator className={`separator ${orientation}`} aria-label={`Resize the ${name} panes`} />
       <Panel id={`${name}-second`} {...sizes[1]}>
-        {children[1]}
+        <div className="pane">{children[1]}</div>
       </Panel>
     </Group>
   )
@@ -37,8 +38,10 @@ export function Split({ name, orientation, sizes, children }: SplitProps): React
 /** The frame that every view has: itself on the left, the source on the right. */
 export function BesideSource({ children }: { children: [view: ReactNode, source: ReactNode] }): ReactNode {
   return (
-    <Split name="source" orientation="horizontal" sizes={[{ minSize: 400 }, { defaultSize: '43%', minSize: 280 }]}>
-      {children}
-    </Split>
+    <Panes>
+      <Split name="source" orientation="horizontal" sizes={[{ minSize: 400 }, { defaultSize: '43%', minSize: 280 }]}>
+        {children}
+      </Split>
+    </Panes>
   )
 }

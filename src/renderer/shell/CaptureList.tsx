@@ -40,7 +40,7 @@ export function CaptureList({ captures }: { captures: Capture[] }): ReactNode {
     listsAll ||
     typeof key === 'string' ||
     key >= (rounds.at(-ROUNDS_LISTED) ?? 0) ||
-    markAt(marks, key) !== undefined ||
+    marksAt(marks, key).length > 0 ||
     members.some(({ id, isPinned }) => isPinned || id === shownId)
   const listed = [...entries].filter(isListed)
   return (
@@ -60,7 +60,7 @@ export function CaptureList({ captures }: { captures: Capture[] }): ReactNode {
             <Round
               time={key}
               captures={members}
-              mark={markAt(marks, key)}
+              marks={marksAt(marks, key)}
               startsOpen={
                 members.some(({ id }) => id === shownId) ||
                 (key === rounds.at(-1) && (rounds.length === 1 || !members[0].isRecorded))
@@ -73,18 +73,19 @@ export function CaptureList({ captures }: { captures: Capture[] }): ReactNode {
   )
 }
 
-const markAt = (marks: Mark[], time: number): Mark | undefined =>
-  marks.findLast(({ kind, start }) => kind !== 'gap' && start === time)
+const marksAt = (marks: Mark[], time: number): Mark['kind'][] => [
+  ...new Set(marks.flatMap(({ kind, start }) => (kind !== 'gap' && start === time ? kind : []))),
+]
 
 function Round({
   time,
   captures,
-  mark,
+  marks,
   startsOpen,
 }: {
   time: number
   captures: Capture[]
-  mark: Mark | undefined
+  marks: Mark['kind'][]
   startsOpen: boolean
 }): ReactNode {
   const [chosen, setChosen] = useState<{ isOpen: boolean; startsOpen: boolean } | null>(null)
@@ -104,7 +105,11 @@ function Round({
           >
             <ChevronRight />
             <span className="figure grow">{clockTime(time)}</span>
-            {mark && <b className={`sidebar-role ${mark.kind}`}>{mark.kind}</b>}
+            {marks.map((kind) => (
+              <b key={kind} className={`sidebar-role clip ${kind}`}>
+                {kind}
+              </b>
+            ))}
             {isPinned && <Pin aria-label="Pinned" />}
           </button>
           {captures[0].isRecorded && (
@@ -172,7 +177,9 @@ function CaptureItem({ capture }: { capture: Capture }): ReactNode {
           <Icon />
           <span className="clip grow">{capture.group ? name : distinctName(capture)}</span>
           {role && <b className="sidebar-role">{role}</b>}
-          {time !== null && capture.process !== null && capture.round === undefined && <time>{clockTime(time)}</time>}
+          {time !== null && (capture.process !== null || capture.compiled) && capture.round === undefined && (
+            <time>{clockTime(time)}</time>
+          )}
         </button>
         <IconButton
           icon={X}

@@ -5,6 +5,7 @@ import { BrowseDialog, BuildOptionsDialog } from '../compiler/BuildDialogs'
 import { ShareDialog } from '../incident/ShareDialog'
 import { Button } from '../shared/Controls'
 import { Dialog } from '../shared/Dialog'
+import { DownloadDialog } from '../source/DownloadDialog'
 import { SourceFolders } from '../source/SourceFolders'
 import { closeDialog, type OpenDialog, useDialog } from '../state/dialogs'
 import { AttachForm } from '../target/AttachForm'
@@ -20,6 +21,8 @@ export function Dialogs(): ReactNode {
       return <Keys />
     case 'source-folders':
       return <SourceFolders />
+    case 'download':
+      return <DownloadDialog wanted={dialog.wanted} />
     case 'confirm':
       return <Confirm {...dialog} />
     case 'name':

@@ -16,10 +16,11 @@ const CAPTURES_LISTED = 400
 
 /** Every word typed must be there. cmdk's own fuzzy match would find "flame" in "Open a folder, sample". */
 function score(_: string, search: string, keywords: string[] = []): number {
-  const text = keywords.join(' ').toLowerCase()
+  // The titles have typographic quotes, and keyboards have plain ones.
+  const plain = (typed: string): string => typed.toLowerCase().replace(/[‘’]/g, "'").replace(/[“”]/g, '"')
+  const text = plain(keywords.join(' '))
   return Number(
-    search
-      .toLowerCase()
+    plain(search)
       .split(' ')
       .every((word) => text.includes(word)),
   )

@@ -1,11 +1,12 @@
 import type { Extension } from '@codemirror/state'
 import { useQuery } from '@tanstack/react-query'
 import { useVirtualizer } from '@tanstack/react-virtual'
-import { ChevronDown, FileCode, FolderSearch, SquareArrowOutUpRight } from 'lucide-react'
-import { type CSSProperties, type ReactNode, useEffect, useMemo, useRef } from 'react'
+import { ChevronDown, Download, FileCode, FolderSearch, SquareArrowOutUpRight } from 'lucide-react'
+import { type CSSProperties, type ReactNode, useEffect, useMemo, useRef, useState } from 'react'
 import { signed } from '../../core/compare/report'
 import { EDITOR_IDS, EDITOR_NAMES, type EditorId, editorUrl } from '../../core/editors'
 import type { Listing } from '../../core/reports/listing'
+import type { Granularity } from '../../core/reports/nodes'
 import { baseName } from '../../core/text/strings'
 import { percent } from '../../core/text/units'
 import type { SourceView } from '../../main/engine/methods'
@@ -18,6 +19,7 @@ import { Button, IconButton } from '../shared/Controls'
 import { ButtonMenu } from '../shared/Menu'
 import { FunctionName, Path } from '../shared/Names'
 import { EmptyState, Notice } from '../shared/States'
+import { openDialog } from '../state/dialogs'
 import { host } from '../state/host'
 import { select, useViewQuery } from '../state/query'
 import { showProblem } from '../state/toasts'
@@ -26,6 +28,14 @@ import { CodeView } from './CodeView'
 import { type GutterColumn, gutterColumns } from './figures'
 import { Revision } from './Revision'
 import { askForSourceFolder } from './SourceFolders'
+
+/** Names the row that the figures are of, unless that is the function in the pane's title. */
+function scopeOf(granularity: Granularity = 'functions', { name, place }: SourceView): string {
+  if (granularity === 'packages') return ` in all of package ${name}`
+  if (granularity === 'files') return ` in all of ${baseName(place.file)}`
+  if (granularity === 'lines') return ` at line ${place.line}`
+  return granularity === 'addresses' ? ' at the selected address' : ''
+}
 
 function Figures({
   analysis: {
@@ -40,10 +50,12 @@ function Figures({
   view: SourceView
 }): ReactNode {
   const isOfSeveral = (useQuery(summaryQuery(capture.id)).data?.dumpCount ?? 0) > 1
+  const scope = scopeOf(subject.options?.granularity, view)
   if ('change' in view && view.change) {
     const { cum } = view.change
     return (
       <p>
+        {scope && `Change${scope}: `}
         <ChangeText change={cum} format={format} />
       </p>
     )
@@ -56,15 +68,19 @@ function Figures({
   )
   if (capture.kind === 'dump' && !subject.base?.length)
     return view.cum === 0 ? (
-      <p>No goroutine of {isOfSeveral ? 'this file’s last dump' : 'this dump'} is in this function.</p>
+      <p>
+        No goroutine of {isOfSeveral ? 'this file’s last dump' : 'this dump'} is{scope || ' in this function'}.
+      </p>
     ) : (
       <p>
-        Goroutines in this function{isOfSeveral && ', in this file’s last dump'}: {figure(view.cum)}
+        Goroutines{scope || ' in this function'}
+        {isOfSeveral && ', in this file’s last dump'}: {figure(view.cum)}
       </p>
     )
   return (
     <p>
       {label}
+      {scope}
       {isDifference && ', net'}: flat {figure(view.flat)} · cum {figure(view.cum)}
     </p>
   )
@@ -84,15 +100,27 @@ interface SourceProps {
 }
 
 export function SourceFileView({ capture, analysis, view, buttons, marks, children }: SourceProps): ReactNode {
-  const { place, source } = view
+  const { place, download } = view
+  // The file of another Go release may have quite other code at these lines, so it is shown only on request.
+  const [showsOtherGo, setShowsOtherGo] = useState(false)
+  const isHeldBack = view.source?.isOtherGo === true && !showsOtherGo && view.lines.length > 0
+  const source = isHeldBack ? null : view.source
   const isSample = capture.origin === 'sample'
   const columns = useMemo(() => (analysis ? gutterColumns(view, analysis) : []), [view, analysis])
   // Opening it halves the room for the code, which must find its line again.
   const hasAssembly = useViewQuery((query) => query.assembly)
-  const locate = !isSample && (
-    <Button icon={FolderSearch} onClick={askForSourceFolder}>
-      Locate source
-    </Button>
+  const remedies = (
+    <div className="source-remedies">
+      {download && (
+        <Button icon={Download} onClick={() => openDialog({ name: 'download', wanted: download })}>
+          Download source…
+        </Button>
+      )}
+      <Button icon={FolderSearch} onClick={askForSourceFolder}>
+        Locate source
+      </Button>
+      {isHeldBack && <Button onClick={() => setShowsOtherGo(true)}>Show your Go’s file</Button>}
+    </div>
   )
   return (
     <>
@@ -115,10 +143,13 @@ export function SourceFileView({ capture, analysis, view, buttons, marks, childr
       {children}
       {source?.checkout?.note && <Notice tone="warning">{source.checkout.note}</Notice>}
       {source?.mismatch && (
-        <Notice tone="warning" action={locate}>
-          <strong>This file does not match the build.</strong> {source.mismatch} The figures may stand beside the wrong
-          lines.
-        </Notice>
+        <>
+          <Notice tone="warning">
+            <strong>This file does not match the build.</strong> {source.mismatch} The figures may stand beside the
+            wrong lines.
+          </Notice>
+          {!isSample && remedies}
+        </>
       )}
       {'isRealigned' in view && view.isRealigned && (
         <Notice tone="info">
@@ -141,12 +172,15 @@ export function SourceFileView({ capture, analysis, view, buttons, marks, childr
         <CodeView key={String(hasAssembly)} view={view} source={source} columns={columns} decisions={marks} />
       ) : place.file ? (
         <>
-          <Notice tone="info" action={locate}>
-            {isSample
-              ? 'This file is part of Go, which was not found here.'
-              : 'This file is not in your source folders, GOROOT or the module cache.'}
+          <Notice tone="info">
+            {isHeldBack
+              ? 'This program was built with another Go release than yours, so the figures are listed by line.'
+              : isSample
+                ? 'This file is part of Go, which was not found here.'
+                : 'This file is not in your source folders, GOROOT or the module cache.'}
             {view.isCut && ' Only the lines around the selection are listed.'}
           </Notice>
+          {(!isSample || isHeldBack) && remedies}
           {view.lines.length > 0 && <LineFigures view={view} columns={columns} />}
         </>
       ) : (

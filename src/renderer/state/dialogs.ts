@@ -1,10 +1,12 @@
 import { create } from 'zustand'
+import { type ModuleVersion } from '../../core/go/modules'
 import type { Problem } from '../../core/problem'
 import type { BenchmarkOrder } from '../../main/incidents/format'
 
 export type OpenDialog =
   | { name: 'palette' | 'keys' | 'attach' | 'source-folders' | 'share' | 'browse' }
   | { name: 'benchmark'; order?: BenchmarkOrder }
+  | { name: 'download'; wanted: ModuleVersion }
   | { name: 'build-options'; proceed: () => void }
   | { name: 'confirm'; title: string; problem: Problem; verb: string; proceed: () => void }
   | { name: 'name'; title: string; example: string; verb: string; accept: (name: string) => void }

@@ -1,4 +1,4 @@
-import { queryOptions, useQuery, type UseQueryResult } from '@tanstack/react-query'
+import { type QueryFilters, queryOptions, useQuery, type UseQueryResult } from '@tanstack/react-query'
 import { momentOf } from '../../core/captures/moments'
 import { groupBy } from '../../core/group'
 import type { Workspace } from '../../main/api/workspace'
@@ -14,8 +14,12 @@ export const workspaceQuery = queryOptions<Workspace>({
   async queryFn() {
     const workspace = await json(api.workspace.$get())
     // A capture keeps its id in a bundle, but not always its labels or source, so another incident clears the cache.
-    if (workspace.incident.id !== (currentWorkspace() ?? workspace).incident.id)
-      queryClient.removeQueries({ predicate: ({ queryKey }) => queryKey[0] !== 'workspace' })
+    const before = (currentWorkspace() ?? workspace).incident
+    const answers: QueryFilters = { predicate: ({ queryKey }) => queryKey[0] !== 'workspace' }
+    if (workspace.incident.id !== before.id) queryClient.removeQueries(answers)
+    // Every answer says whose code its functions are.
+    else if (workspace.incident.fields.mainModule !== before.fields.mainModule)
+      void queryClient.invalidateQueries(answers)
     return workspace
   },
 })

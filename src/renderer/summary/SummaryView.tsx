@@ -7,7 +7,6 @@ import { groupBy } from '../../core/group'
 import { missingText } from '../../core/incident/omissions'
 import { checkedText, findingSections, LARGEST_HEADING, largestTitle, missingEvidence } from '../../core/print/findings'
 import { plural, wholePercent } from '../../core/text/units'
-
 import { plotOf, spanOf, timeScale } from '../../core/timeline/plot'
 import { formatFigure, type Timeline } from '../../core/timeline/timeline'
 import type { Capture } from '../../main/incidents/format'
@@ -163,11 +162,9 @@ function Figure({ timeline, chart }: { timeline: Timeline; chart: Chart }): Reac
       onClick={() => navigate(isSeries ? { page: 'timeline', process: timeline.process } : { capture: last.capture })}
     >
       <span className="grow">
-        <span className="muted clip">
-          {title}
-          {peak > last.total * 1.5 && `, peak ${formatFigure(id, peak)}`}
-        </span>
+        <span className="muted">{title}</span>
         <strong className="figure">{formatFigure(id, last.total)}</strong>
+        {peak > last.total * 1.5 && <span className="muted">The peak was {formatFigure(id, peak)}</span>}
       </span>
       {isSeries && (
         <svg width={WIDTH} height={HEIGHT} aria-hidden>

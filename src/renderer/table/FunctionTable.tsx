@@ -115,6 +115,10 @@ export function FunctionTable({ table, noun, selected, isStale }: FunctionTableP
     },
     { label: 'Copy all rows', run: () => copyRows(0, rowCount - 1) },
   ]
+  const { startIndex = 0, endIndex = 0 } = virtualizer.range ?? {}
+  // Scrolling to a row that the user did not pick would hide the top of the table, so we pin it below instead.
+  const pinned =
+    virtualizer.range && (head < startIndex || head >= endIndex + Number(endIndex === rowCount - 1)) && current
   if (error) return <ErrorState error={error} />
   return (
     <div
@@ -157,6 +161,17 @@ export function FunctionTable({ table, noun, selected, isStale }: FunctionTableP
           </div>
         </div>
       </RightClickMenu>
+      {pinned && (
+        <div
+          className="row pinned-row"
+          role="row"
+          aria-rowindex={head + 2}
+          title="The selected row. Click to scroll to it."
+          onClick={() => virtualizer.scrollToIndex(head, { align: 'center' })}
+        >
+          <Cells row={pinned} columns={columns} field={table.rows.field} />
+        </div>
+      )}
     </div>
   )
 }

@@ -24,7 +24,7 @@ const ROW_NOUNS = {
   addresses: 'location',
   packages: 'package',
 }
-const CHANGE_LABELS = { worse: 'Worse', better: 'Better', new: 'New', gone: 'Gone' }
+const CHANGE_LABELS = { worse: 'Increased', better: 'Decreased', new: 'Only in the new side', gone: 'Only in the base' }
 
 export function TablePane({ analysis, selected }: PaneProps): ReactNode {
   const { measures, outcome, subject } = analysis
@@ -70,7 +70,7 @@ export function TablePane({ analysis, selected }: PaneProps): ReactNode {
             filter
               ? 'The filter takes text or a Go regexp, and looks at whole names.'
               : query.only === 'worse' || query.only === 'better'
-                ? 'Worse and better leave out what is within noise.'
+                ? 'Changes that are within noise are left out of this list.'
                 : undefined
           }
         />

@@ -3,8 +3,8 @@ import { type ReactNode, useState } from 'react'
 import { isOfService } from '../../core/captures/kinds'
 import { momentOf, processOf, type Span } from '../../core/captures/moments'
 import type { Chart, Point } from '../../core/chart'
-import { plural } from '../../core/text/units'
 import { quoteRegexp } from '../../core/text/strings'
+import { plural } from '../../core/text/units'
 import { spanOf } from '../../core/timeline/plot'
 import type { Timeline } from '../../core/timeline/timeline'
 import type { Capture } from '../../main/incidents/format'
@@ -12,6 +12,7 @@ import { pinEntry } from '../actions/incidents'
 import { Button } from '../shared/Controls'
 import { ChoiceMenu } from '../shared/Menu'
 import { PageHeader } from '../shared/PageHeader'
+import { Panes } from '../shared/Panes'
 import { Split } from '../shared/Split'
 import { EmptyState, ErrorState, LoadingState, Warnings } from '../shared/States'
 import { navigate, useViewQuery } from '../state/query'
@@ -82,24 +83,26 @@ function Loaded({ timeline, captures }: { timeline: Timeline; captures: Capture[
   return (
     <>
       <RangeBar timeline={timeline} captures={captures} />
-      <Split
-        name="memory"
-        orientation="horizontal"
-        sizes={[
-          { minSize: 420 },
-          { defaultSize: 300, minSize: 240, maxSize: 560, groupResizeBehavior: 'preserve-pixel-size' },
-        ]}
-      >
-        <Charts
-          charts={timeline.charts}
-          span={spanOf(timeline)}
-          marks={timeline.marks}
-          actions={timelineActions(timeline, captures)}
-          cursor={cursor}
-          setCursor={setCursor}
-        />
-        <MemoryPane moment={nearest(timeline.memory, cursor)} version={captures.length} />
-      </Split>
+      <Panes>
+        <Split
+          name="memory"
+          orientation="horizontal"
+          sizes={[
+            { minSize: 420 },
+            { defaultSize: 300, minSize: 240, maxSize: 560, groupResizeBehavior: 'preserve-pixel-size' },
+          ]}
+        >
+          <Charts
+            charts={timeline.charts}
+            span={spanOf(timeline)}
+            marks={timeline.marks}
+            actions={timelineActions(timeline, captures)}
+            cursor={cursor}
+            setCursor={setCursor}
+          />
+          <MemoryPane moment={nearest(timeline.memory, cursor)} version={captures.length} />
+        </Split>
+      </Panes>
     </>
   )
 }

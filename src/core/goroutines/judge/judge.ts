@@ -45,7 +45,10 @@ export type SeriesHang = HangReport & { dump: number }
  * `shapes.ts` and `graph/`, and those that compare dumps are in `trend.ts`.
  */
 export const judgeSeries = memoize((series: Series): { stacks: Map<string, JudgedStack>; hangs: SeriesHang[] } => {
-  const layout = inferLayout([...series.stacks.values()].flatMap(({ frames }) => frames))
+  const layout = inferLayout(
+    [...series.stacks.values()].flatMap(({ frames }) => frames),
+    series,
+  )
   // A panic's single goroutine or a list of leaks is only part of a process, so we also judge the last whole dump of
   // each run.
   const judgedDumps = series.runs.flatMap((run) => {
