@@ -147,4 +147,36 @@ export const SCENES: Record<string, (page: Page, stage: Stage) => Promise<unknow
     await page.getByRole('tab', { name: 'Why it allocates' }).click()
   },
   empty: (page, { files }) => openPath(page, files.empty),
+  ...(process.env.PROFDESK_CORPUS && serverScenes(join(process.env.PROFDESK_CORPUS, 'servers'))),
+}
+
+/** Recordings of other people's servers, whose stacks are deep and whose source is not at hand. */
+function serverScenes(folder: string): typeof SCENES {
+  const openBundle = async (page: Page, name: string): Promise<void> => {
+    await click(page, 'button', 'profdesk')
+    await page.getByLabel('Address').fill(join(folder, `${name}.zip`))
+    await click(page, 'button', 'Attach')
+    await page.locator('.capture-header', { hasText: name }).waitFor()
+    await page.locator('li.finding').first().waitFor()
+  }
+  const openLast = (page: Page, name: string): Promise<void> =>
+    page.locator('.sidebar').getByText(name, { exact: true }).last().click()
+  return {
+    'server-summary': (page) => openBundle(page, 'prometheus-heavy-query'),
+    async 'server-cpu'(page) {
+      await openLast(page, 'cpu')
+      await page.locator('.frame.selected[name="promql.funcQuantileOverTime"]').waitFor()
+    },
+    async 'server-download'(page) {
+      await click(page, 'button', 'Download source…')
+      await page.getByLabel('Version').fill('v0.42.0')
+      await page.locator('.download-command').waitFor()
+    },
+    async 'server-heap'(page) {
+      await page.keyboard.press('Escape')
+      await openBundle(page, 'etcd-watchers-one-stream')
+      await openLast(page, 'heap')
+    },
+    'server-goroutines': (page) => openLast(page, 'goroutine dump'),
+  }
 }

@@ -42,8 +42,10 @@ Filters, as Go regexps:
   -tagfocus, -tagignore     the same by label: route=list, bytes=4kb:1mb
   -tagshow, -taghide   keep or remove labels by key
   -tagroot, -tagleaf   make frames of these label keys
+  -and_focus=RE        narrow further; may be repeated. Also -and_show_from, -and_tagfocus and -and_tagignore
   -relative_percentages     percentages of what the filters leave
   -my_code             charge library and runtime cost to your calling line
+  -main_module=PATHS   the modules that are your code, with commas between (default: inferred)
   -collapse_recursion  show repeated calls once
 
 Rows and values:
@@ -62,6 +64,8 @@ ${ACCESS_HELP}
 Other:
   -source_path=DIRS    folders of source, separated as in PATH; the working directory is always one
   -revision=COMMIT     read those folders as git has them there, not the work tree
+  -download_source     with -list, fetch missing source with go mod download
+  -source_version=MODULE@VERSION   a version that the profile does not record; go@1.25.3 is the standard library
   -seconds=N           how long to profile a URL for
   -no_browser          print the address, and do not open it
   -help, -version
@@ -162,6 +166,7 @@ Recording:
 The bundle:
   -name=TEXT           name the incident
   -source              add the source that the profiles point at; -source_path=DIRS says where, and implies it
+  -download_source, -source_version=MODULE@VERSION   fetch the hot lines' source with go mod download, and add it
   -cmdline             add each service's command line
   -labels=false        leave the values of labels out
 
@@ -182,6 +187,8 @@ A SOURCE is a bundle, a file, a folder, an archive or an address. With no -outpu
 Flags:
   -name=TEXT           the title
   -source_path=DIRS    folders of source; the working directory is always one
+  -download_source, -source_version=MODULE@VERSION   fetch the hot lines' source with go mod download
+  -main_module=PATHS   the modules that are your code (default: inferred)
   -source=false, -labels=false, -notes=false   leave these out
   -cmdline, -logs      add command lines, and every line of a crash's message
   -seconds=N           of CPU, from an address (default 10)
@@ -252,6 +259,7 @@ are one process. More evidence makes sharper findings: several heap profiles, a 
 
 Flags:
   -source_path=DIRS    folders of source; the working directory is always one
+  -main_module=PATHS   the modules that are your code (default: inferred)
   -seconds=N           of CPU, from an address (default 10)
   -json                the findings as JSON
   -fail_on=SEVERITY    exit 1 if there is a problem, or with "opportunity", any finding

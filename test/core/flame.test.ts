@@ -1,8 +1,9 @@
 import fc from 'fast-check'
-import { expect, test } from 'vitest'
+import { describe, expect, test } from 'vitest'
 import { decodeProfile } from '../../src/core/profile/decode'
 import { viewOf } from '../../src/core/query/view'
 import { flame, FRAME_BUDGET } from '../../src/core/reports/flame'
+import { foldsOf, placeBoxes } from '../../src/core/reports/folds'
 import { arbitrarySamples, encode, profileOf, SEEDED, TWO_TYPES } from '../support/profiles'
 
 const view = (profile, query = {}, budget = undefined) =>
@@ -106,4 +107,73 @@ test('within any budget, every frame has the weight of the samples that start wi
     }),
     SEEDED,
   )
+})
+
+describe('folds', () => {
+  const library = (names) =>
+    names
+      .split(' ')
+      .map((name) => `a.io/x.${name}@a.io/x@v1.0.0/x.go`)
+      .join(';')
+  const folded = (text, query = {}) => {
+    const { frames } = view(profileOf(text), query)
+    return foldsOf(frames, query.inverted ?? false).map((fold) =>
+      fold.map((i) => label(frames[i]).replace('a.io/x.', '')).join(' '),
+    )
+  }
+
+  test('frames that pass their cost on are folded, but not the first row or where the cost divides', () => {
+    expect(
+      folded(
+        `${library('serve a b c fork left')} 60\n${library('serve a b c fork right')} 39\n${library('serve a log')} 1`,
+      ),
+    ).toEqual(['a b c'])
+  })
+  test('small losses do not add up to a hidden cost', () => {
+    const steps = ['a', 'b', 'c', 'd', 'e', 'f'].map(
+      (_, i, all) => `${library(['serve', ...all.slice(0, i + 1)].join(' '))} ${i < 5 ? 4 : 80}`,
+    )
+    expect(folded(steps.join('\n'))).toEqual([])
+  })
+  test('recursion is folded, whatever each level keeps', () => {
+    const levels = [1, 2, 3, 4, 5, 6].map((depth) => `${library(`serve${' walk'.repeat(depth)}`)} 10`)
+    expect(folded(levels.join('\n'))).toEqual(['walk walk walk'].map((text) => `${text} walk`))
+  })
+  test('the user’s innermost call stays in view', () => {
+    expect(folded(`${library('serve a b c')};main.save@/app/main.go;${library('d e f write')} 9`)).toEqual([
+      'a b c',
+      'd e f',
+    ])
+  })
+  test('no two boxes overlap, and each lies under its caller’s', () => {
+    const stacks = fc.array(
+      fc.record({
+        stack: fc.array(fc.constantFrom('a', 'a', 'b', 'c'), { maxLength: 12, size: 'max' }),
+        values: fc.tuple(fc.integer({ min: 1, max: 99 })),
+      }),
+      { minLength: 1 },
+    )
+    fc.assert(
+      fc.property(stacks, fc.boolean(), (samples, inverted) => {
+        const { frames } = view(decodeProfile(encode({ samples })), { inverted })
+        const boxes = placeBoxes(frames, foldsOf(frames, inverted))
+        const end = (i) => boxes[i].offset + frames[i].width
+        const drawn = [...boxes.keys()].filter((i) => i > 0 && boxes[i].host === i)
+        for (const i of drawn) {
+          const above = boxes[frames[i].parent].host
+          expect([boxes[i].depth, boxes[i].offset >= boxes[above].offset, end(i) <= end(above)]).toEqual([
+            boxes[above].depth + 1,
+            true,
+            true,
+          ])
+          expect(
+            drawn.filter(
+              (j) => boxes[j].depth === boxes[i].depth && boxes[j].offset < end(i) && boxes[i].offset < end(j),
+            ),
+          ).toEqual([i])
+        }
+      }),
+      SEEDED,
+    )
+  })
 })

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest'
+import { describe, expect, test } from 'vitest'
 import { editorUrl } from '../../src/core/editors'
 import { inferLayout, originOf } from '../../src/core/go/layout'
 import { declaredName, packageOf, shortName } from '../../src/core/go/names'
@@ -48,6 +48,30 @@ test.each([
     'runtime',
     'runtime',
   ])
+})
+
+describe('in a build whose paths have no versions', () => {
+  const built = (...names) => names.map((name) => ({ function: `${name}.F`, file: `${name}/f.go` }))
+  const [shop, router, kit] = ['github.com/acme/shop', 'github.com/x/router', 'github.com/acme/kit']
+  const all = built(`${shop}/cart`, router, `${router}/tree`, kit)
+  const main = { function: 'main.main', file: `${shop}/cmd/shop/main.go` }
+  const own = (definitions, program) =>
+    all
+      .filter((each) => originOf(inferLayout(definitions, program), each) === 'own')
+      .map(({ file }) => file.slice(0, -5))
+
+  test.each([
+    ['the file of main names the main module', [...all, main], {}, [`${shop}/cart`]],
+    ['then the executable does', all, { binary: '/usr/bin/shop' }, [`${shop}/cart`]],
+    ['then the number of functions does', all, { binary: '/app' }, [router, `${router}/tree`]],
+    ['the user corrects it', [...all, main], { mainModule: `${kit}, ${shop}` }, [`${shop}/cart`, kit]],
+    ['a module of another program is ignored', [...all, main], { mainModule: 'a.io/other' }, [`${shop}/cart`]],
+  ])('%s', (_, definitions, program, expected) => expect(own(definitions, program)).toEqual(expected))
+
+  test('the packages of one owner stay the user’s', () => {
+    const definitions = built('acme.com/api', 'acme.com/store')
+    expect(definitions.map((each) => originOf(inferLayout(definitions), each))).toEqual(['own', 'own'])
+  })
 })
 
 test('editor links escape the path', () => {

@@ -60,4 +60,12 @@ test('with no profile, a package shows its directives passing and failing', asyn
   await region('Decisions').getByRole('option').filter({ hasText: '//no-escape fails' }).click()
   await expect.poll(sourceLine).toBe('numbers = make([]int, 4) //no-escape')
   await textOf(region('Source').locator('.decision:has(.pass)')).toContain('//no-escape holds')
+
+  await expect.poll(() => page.url()).toContain('row=')
+  await page.reload()
+  await textOf(region('Decisions').getByRole('option', { selected: true })).toContain('//no-escape fails')
+  await page.keyboard.press('r')
+  await page.keyboard.press('r')
+  await page.getByText('The source has not changed').waitFor({ timeout: 60_000 })
+  expect(await page.getByRole('alert').count()).toBe(0)
 })

@@ -33,7 +33,7 @@ test('the flame graph and the table save as files in which names stay text', asy
       const parsed = new DOMParser().parseFromString(svg, 'image/svg+xml')
       if (parsed.querySelector('script, parsererror')) return null
       return Array.from(parsed.querySelectorAll('g'), (g) => [
-        g.firstChild.textContent,
+        g.firstChild.textContent.split('\n')[0],
         Number(g.querySelector('rect').getAttribute('width')),
       ])
     },

@@ -57,6 +57,14 @@ test('a CPU profile counts down, can be cancelled, and then opens', async () => 
   expect(await page.getByRole('alert').count()).toBe(0)
 })
 
+test('a double click on Record starts one recording, with no error', async () => {
+  const { page, button } = await openWorkbench([orders.address])
+  await page.locator('.record-button').first().dblclick()
+  await page.getByRole('slider').first().waitFor()
+  expect(await page.getByRole('alert').count()).toBe(0)
+  await button('Stop').click()
+})
+
 test('an address that does not answer says why, where it was typed', async () => {
   const { page, button } = await openWorkbench()
   await page.getByLabel('Address').fill(await closedAddress())

@@ -42,9 +42,12 @@ export function foldsOf(frames: FlameFrame[], inverted: boolean): Fold[] {
   const folds: Fold[] = []
   const isFolded = new Set<number>()
   for (let start = 1; start < frames.length; start++) {
-    if (isFolded.has(start) || frames[start].subject.kind !== 'function') continue
+    // The first row says which goroutine a stack is of or, inverted, where the cost is.
+    if (isFolded.has(start) || frames[start].parent === 0 || frames[start].subject.kind !== 'function') continue
     const run: Fold = []
     for (let at = start; at >= 0 && (passesOn(at, start) || repeats(at)); at = widest[at]) run.push(at)
+    // The frame at which the cost divides stays in view.
+    if (run.length > 0 && !passesOn(run[run.length - 1], run[run.length - 1])) run.pop()
     if (run.length < FEWEST_FOLDED) continue
     folds.push(run)
     for (const i of run) isFolded.add(i)

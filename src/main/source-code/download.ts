@@ -47,7 +47,7 @@ export async function planDownload(job: Job, wanted: ModuleVersion): Promise<Dow
     (typeof names)[number],
     string
   >
-  const direct = `its own repository at ${module.split('/')[0]}`
+  const direct = wanted.module === GO ? 'go.dev' : `its own repository at ${module.split('/')[0]}`
   const proxies = matchesPrefix(settings.GONOPROXY, module)
     ? ['direct']
     : withoutPasswords(settings.GOPROXY).split(/[,|]/)

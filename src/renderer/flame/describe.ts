@@ -39,7 +39,6 @@ export function describeGraph(
       isZoomed && `Zoomed in on ${subjectLabel(top.subject)}: ${zoom}.`,
       matched && `The search for “${currentQuery().search}” matches ${matched}.`,
     ].filter((note) => typeof note === 'string'),
-    frameText: (index) =>
-      [...(folds.find(([first]) => first === index) ?? [index]).map(nameOf), figuresOf(index)].join('\n'),
+    tooltipOf: (index) => [...(folds.find(([first]) => first === index) ?? [index]).map(nameOf), figuresOf(index)],
   }
 }

@@ -14,9 +14,9 @@ interface DrawnFrame {
   width: number
   fill: string
   ink: string
-  /** What fits in it, and its whole name with its figures. */
+  /** As much of its name as fits in it. */
   label: string
-  name: string
+  tooltip: string[]
 }
 
 interface Picture {
@@ -30,7 +30,7 @@ interface Picture {
 export interface GraphDescription {
   /** Sentences about the zoom and the search. */
   notes: string[]
-  frameText: (index: number) => string
+  tooltipOf: (index: number) => string[]
 }
 
 /** Each chart on screen keeps its description here, by its element. */
@@ -66,7 +66,7 @@ function pictureOf(title: string[]): Picture {
     fill: background,
     ink: plain(page.color),
     label: fitted(text, width - 8),
-    name: text,
+    tooltip: [text],
   })
 
   const graphsWidth = charts.reduce(
@@ -95,7 +95,7 @@ function pictureOf(title: string[]): Picture {
         fill,
         ink,
         label: fitted(label?.textContent ?? '', width - 8),
-        name: descriptions.get(chart)?.frameText(frameIndexAt(frame) ?? 0) ?? '',
+        tooltip: descriptions.get(chart)?.tooltipOf(frameIndexAt(frame) ?? 0) ?? [],
       })
     }
     left += area.width + MARGIN
@@ -107,7 +107,11 @@ function pictureOf(title: string[]): Picture {
     const width = Math.ceil(scratch.measureText(text).width) + 2 * MARGIN
     if (x + width + LINE > left) [x, height] = [MARGIN, height + LINE]
     if (swatch)
-      boxes.push({ ...caption('', x, height, LINE), fill: plain(getComputedStyle(swatch).backgroundColor), name: text })
+      boxes.push({
+        ...caption('', x, height, LINE),
+        fill: plain(getComputedStyle(swatch).backgroundColor),
+        tooltip: [text],
+      })
     boxes.push(caption(text, (x += swatch ? LINE : 0), height, width))
     x += width
   }
@@ -132,11 +136,11 @@ function wrapped(text: string, fits: (line: string) => boolean): string[] {
 
 export function flameSvg(title: string[]): Blob {
   const { width, height, background, boxes } = pictureOf(title)
-  const shapes = boxes.map(({ x, y, width: wide, fill, ink, label, name }) => {
+  const shapes = boxes.map(({ x, y, width: wide, fill, ink, label, tooltip }) => {
     const text =
       label && `<text x="${(x + 5).toFixed(1)}" y="${(y + 13.5).toFixed(1)}" fill="${ink}">${escape(label)}</text>`
     const rect = `<rect x="${x.toFixed(1)}" y="${y.toFixed(1)}" width="${wide.toFixed(1)}" height="${LINE - 1}" rx="2.5" fill="${fill}" stroke="${background}"/>`
-    return `<g><title>${escape(name)}</title>${rect}${text}</g>`
+    return `<g><title>${tooltip.map(escape).join('\n')}</title>${rect}${text}</g>`
   })
   const start = `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" style="font: ${FONT}">`
   return new Blob(

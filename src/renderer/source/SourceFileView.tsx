@@ -31,7 +31,7 @@ import { askForSourceFolder } from './SourceFolders'
 
 /** Names the row that the figures are of, unless that is the function in the pane's title. */
 function scopeOf(granularity: Granularity = 'functions', { name, place }: SourceView): string {
-  if (granularity === 'packages') return ` in all of package ${name}`
+  if (granularity === 'packages') return ` in all of package ${baseName(name)}`
   if (granularity === 'files') return ` in all of ${baseName(place.file)}`
   if (granularity === 'lines') return ` at line ${place.line}`
   return granularity === 'addresses' ? ' at the selected address' : ''

@@ -190,11 +190,11 @@ function Cells({ row, columns, field }: { row: TableRow; columns: FigureColumn[]
   const mark = change ? !change.significant && change.base !== change.value && significanceText(change) : row.inline
   return (
     <>
-      {columns.map(({ isPercent, share, text, tone }, i) => (
+      {columns.map(({ isPercent, isSpare, share, text, tone }, i) => (
         <span
           key={i}
           role="gridcell"
-          className={`${isPercent ? 'percent' : 'figure'} ${share ? 'share-bar' : ''} ${tone(row)}`}
+          className={`${isPercent ? 'percent' : 'figure'} ${isSpare ? 'spare' : ''} ${share ? 'share-bar' : ''} ${tone(row)}`}
           style={{ '--share': Math.min(1, share?.(row) ?? 0) } as CSSProperties}
         >
           {text(row)}
@@ -257,7 +257,7 @@ function TableHeader({
   return (
     <div className="table-header" role="row">
       {columns.map((column, i) => {
-        const { group, heading: text, isPercent, isEcho, title } = column
+        const { group, heading: text, isPercent, isSpare, isEcho, title } = column
         const label = group ? (
           <>
             <small>{group}</small> {text}
@@ -265,7 +265,14 @@ function TableHeader({
         ) : (
           text
         )
-        return heading(String(i), label, isPercent ? 'percent' : 'figure', column.sort, title, isEcho)
+        return heading(
+          String(i),
+          label,
+          isPercent ? 'percent' : isSpare ? 'figure spare' : 'figure',
+          column.sort,
+          title,
+          isEcho,
+        )
       })}
       {heading('name', noun, 'name', { by: 'name', measure: 0 })}
     </div>

@@ -2,8 +2,8 @@ import type { ChangeRow } from '../../core/compare/panes'
 import { percentText, signed, significanceText } from '../../core/compare/report'
 import type { Change } from '../../core/reports/change'
 import type { TableRow, TableSort } from '../../core/reports/table'
-import { percent } from '../../core/text/units'
 import { alignColumns } from '../../core/text/strings'
+import { percent } from '../../core/text/units'
 import type { ShownMeasure } from '../analysis/analysis'
 import { toneOf } from '../shared/ChangeText'
 import type { FirstRows } from './use-rows'
@@ -17,6 +17,8 @@ export interface FigureColumn {
   isPercent: boolean
   /** It sorts as the column before it does. */
   isEcho?: boolean
+  /** It follows from the other columns, and so gives way to the names in a narrow table. */
+  isSpare?: boolean
   text: (row: TableRow) => string
   /** From 0 to 1, where the column has bars. */
   share?: (row: TableRow) => number
@@ -72,6 +74,7 @@ function changeColumns({ format }: ShownMeasure, field: 'flat' | 'cum', total: n
     title,
     sort: { by: field, measure },
     isPercent: measure === 3,
+    isSpare: measure === 1,
     text: (row) => text(of(row)),
     tone: (row) => (measure >= 2 || toneOf(of(row)) === 'noise' ? toneOf(of(row)) : ''),
   })
@@ -79,7 +82,7 @@ function changeColumns({ format }: ShownMeasure, field: 'flat' | 'cum', total: n
     column(0, 'base', MEANING[field], ({ base }) => format(base)),
     column(1, 'new', MEANING[field], ({ value }) => format(value)),
     {
-      ...column(2, 'change', 'New less base', ({ base, value }) => signed(value - base, format)),
+      ...column(2, 'change', 'New minus base', ({ base, value }) => signed(value - base, format)),
       share: (row) => Math.abs(of(row).value - of(row).base) / (total || 1),
     },
     column(3, '%', "The change, in percent of this row's base", percentText),
