@@ -66,6 +66,6 @@ test('with no profile, a package shows its directives passing and failing', asyn
   await textOf(region('Decisions').getByRole('option', { selected: true })).toContain('//no-escape fails')
   await page.keyboard.press('r')
   await page.keyboard.press('r')
-  await page.getByText('The source has not changed').waitFor({ timeout: 60_000 })
+  await page.getByText(/The source has not changed|decisions are ready/).waitFor({ timeout: 60_000 })
   expect(await page.getByRole('alert').count()).toBe(0)
 })

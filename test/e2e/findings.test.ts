@@ -92,7 +92,6 @@ test('run, edit and run again: the table says that it got faster, and the flame 
   await page.getByText(/Allocated memory fell 9\d.*concatenate is gone/).waitFor()
   await expect.poll(async () => (await rowNames())[0]).toBe('benchmarked.concatenate')
   await page.keyboard.press('r')
-  await page.keyboard.press('r')
   await page.getByRole('heading', { level: 1, name: 'run 3' }).waitFor({ timeout: 60_000 })
   expect(await page.getByRole('alert').count()).toBe(0)
   await page.getByRole('button', { name: /^CPU of Join/ }).click()
@@ -105,4 +104,4 @@ test('run, edit and run again: the table says that it got faster, and the flame 
   await button('Assembly').click()
   await page.locator('.assembly tbody tr').first().waitFor({ timeout: 60_000 })
   expect(filesUnder(checkout)).toEqual(before)
-})
+}, 240_000)

@@ -39,7 +39,7 @@ test('compare before and after a fix, and read the line that changed', async () 
 
   await radio('Cum').click()
   await button('Which changes').click()
-  await choose(page, 'Gone')
+  await choose(page, 'Only in the base')
   await page.getByLabel('Filter functions').fill('orders/')
   await expect.poll(rowNames).toContain('api.prettify')
   expect(await rowNames()).not.toContain('api.render')
