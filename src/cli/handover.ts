@@ -19,10 +19,11 @@ import { FINDINGS_HELP, REPORT_HELP } from './help'
 import { gather, type IncidentFlags, withServices } from './incidents'
 import { deliver, jsonText, note, showProgress, warn } from './output'
 import { choicesOf, noteWhatLeaves, SHARING_FLAGS } from './sharing'
+import { STATED_FLAGS } from './stated'
 
 const FLAGS = {
   seconds: 'integer',
-  main_module: 'string',
+  ...STATED_FLAGS,
   notes: 'boolean',
   logs: 'boolean',
   ...SHARING_FLAGS,
@@ -37,7 +38,7 @@ const FINDINGS_FLAGS = {
   output: 'string',
   seconds: 'integer',
   source_path: 'string',
-  main_module: 'string',
+  ...STATED_FLAGS,
   ...ACCESS_FLAGS,
 } as const
 

@@ -13,11 +13,11 @@ import { RoundPrinter } from './capture-progress'
 import type { FlagValues } from './flags'
 import { exit, note, showProgress, warn } from './output'
 import { sourceFoldersOf } from './sharing'
+import { STATED_FLAGS, statedIn } from './stated'
 
-export type IncidentFlags = FlagValues<typeof ACCESS_FLAGS> & {
+export type IncidentFlags = FlagValues<typeof ACCESS_FLAGS & typeof STATED_FLAGS> & {
   seconds?: number
   source_path?: string
-  main_module?: string
 }
 
 export async function withServices<Result>(
@@ -65,7 +65,7 @@ export async function gather(
   })
   await Promise.all(rounds)
   return all.map(({ into: incident, problems }) => {
-    if (flags.main_module) incident.update(({ fields }) => ({ fields: { ...fields, mainModule: flags.main_module } }))
+    incident.state(incident.captures(), statedIn(flags))
     if (incident.captures().length === 0 && problems.length > 0) throw new ProblemError(problems[0])
     const texts = problems.flatMap(({ message, hint }) =>
       message.includes(': Passed over ') ? (hint ?? '').split('\n') : [message],

@@ -1,3 +1,4 @@
+import type { Stated } from '../core/captures/content'
 import { fail } from '../core/problem'
 import type { NameSimplification } from '../core/profile/prepare'
 import { REPORT_KINDS, type ReportKind } from '../core/reports/kinds'
@@ -16,6 +17,7 @@ import {
 import type { FetchOptions } from '../main/targets/access'
 import { ACCESS_FLAGS, accessOf } from './access'
 import { type FlagType, type FlagValues, parseFlags } from './flags'
+import { STATED_FLAGS, statedIn } from './stated'
 
 /** What pprof's `-symbolize` asks for. */
 export interface Symbolizing {
@@ -60,7 +62,8 @@ function allOf<Name extends string, Type extends FlagType>(names: readonly Name[
 
 const EVERYWHERE = {
   ...allOf(['help', 'h', 'version', ...SHORTHANDS, ...GRANULARITIES, ...Object.values(SWITCH_FLAGS)], 'boolean'),
-  ...allOf(['sample_index', 'unit', 'main_module', ...Object.values(FILTER_FLAGS)], 'string'),
+  ...allOf(['sample_index', 'unit', ...Object.values(FILTER_FLAGS)], 'string'),
+  ...STATED_FLAGS,
   ...allOf(NARROWING_FILTERS.map(furtherFlag), 'list'),
   ...allOf(['cum', 'flat'], 'boolean'),
   ...allOf(['seconds', 'nodecount'], 'integer'),
@@ -115,7 +118,7 @@ export interface Options {
   sampleIndex: string | undefined
   mean: boolean
   view: ViewOptions
-  fetching: FetchOptions & { mainModule?: string }
+  fetching: FetchOptions & Stated
   /** From `-base` or `-diff_base`. As in pprof, only the last one given counts. */
   base: string[]
 }
@@ -167,7 +170,7 @@ export function parseOptions(words: string[]): Options {
     report,
     view,
     base,
-    fetching: { seconds: flags.seconds, access: accessOf(flags), mainModule: flags.main_module },
+    fetching: { seconds: flags.seconds, access: accessOf(flags), ...statedIn(flags) },
     sampleIndex: atMostOne('sample type', types),
     mean: Boolean(flags.mean || flags.mean_delay),
   }

@@ -3,7 +3,7 @@ import { writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { addressesOf } from '../core/binary/model'
 import { withNames } from '../core/binary/names'
-import { requireProfile, withMainModule, type SampledContent } from '../core/captures/content'
+import { requireProfile, withStated, type SampledContent, type Stated } from '../core/captures/content'
 import type { RunLabel } from '../core/captures/moments'
 import { lacksNames } from '../core/caveats/profile'
 import { type ReadContent, summaryOf } from '../core/open/format'
@@ -20,12 +20,11 @@ import { captureSeconds, hostOf, reportUrl, withoutSecrets } from '../main/targe
 import { download, inMemory } from '../main/targets/download'
 import { note, showProgress } from './output'
 
-export interface ReadOptions extends FetchOptions {
+export interface ReadOptions extends FetchOptions, Stated {
   /** Which profile of a trace. */
   wait?: string
   /** Whether a service is asked for the names that its profile lacks. */
   asksForNames?: boolean
-  mainModule?: string
 }
 
 /** One side of a report. */
@@ -57,7 +56,9 @@ export const readSources = (sources: string[], options: ReadOptions): Promise<Re
 /** Reads one SOURCE. It never fails: what went wrong is among the result's problems. */
 export async function readSource(text: string, options: ReadOptions): Promise<ReadSource> {
   const read = await readCaptures(text, options)
-  const captures = read.captures.map((each) => ({ ...each, content: withMainModule(each.content, options.mainModule) }))
+  const captures = read.captures
+    .map((each) => ({ ...each, content: withStated(each.content, options) }))
+    .map((each) => (options.inUse ? { ...each, summary: summaryOf(each.content) } : each))
   return { ...read, captures }
 }
 

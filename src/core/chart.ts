@@ -1,5 +1,19 @@
 export type ChartId =
-  'heap' | 'allocation' | 'goroutines' | 'cpu' | 'gc' | 'pause' | 'count' | 'rate' | 'waiting' | 'share'
+  | 'heap'
+  | 'resident'
+  | 'live'
+  | 'goal'
+  | 'collector'
+  | 'forced'
+  | 'allocation'
+  | 'goroutines'
+  | 'cpu'
+  | 'gc'
+  | 'pause'
+  | 'count'
+  | 'rate'
+  | 'waiting'
+  | 'share'
 
 export interface Point {
   time: number
@@ -22,3 +36,5 @@ export interface Chart {
   series: { name: string; label: string }[]
   points: Point[]
 }
+
+export const isOfBytes = (id: ChartId): boolean => ['heap', 'resident', 'live', 'goal', 'allocation'].includes(id)

@@ -93,7 +93,10 @@ test('in use beside allocated gives changes, on screen and in a picture that nam
   expect((await pictureTexts()).slice(0, 2)).toEqual(['new vs old  -diff_base', '+10B in use, net'])
   await frame('main.a').dblclick()
   await page.locator('.crumb').first().waitFor()
-  expect((await pictureTexts())[1]).toBe('Zoomed in. The whole: +10B in use, net')
+  expect((await pictureTexts()).slice(1, 3)).toEqual([
+    '+10B in use, net',
+    expect.stringMatching(/^Zoomed in on main\.a: flat \+10B/),
+  ])
 
   await ask({ both: true })
   const captions = ['+10B net in use', '+200B net allocated']

@@ -104,7 +104,9 @@ test('20,000 functions stay within the frame budget and a screenful of rows', as
   )
   const { page, rows, rowNames, region } = await openWorkbench([fileOf(lines.join('\n'))])
   await page.locator('.frame.smaller').first().waitFor({ state: 'attached' })
-  expect(await page.locator('.frame').count()).toBeGreaterThan(FRAME_BUDGET - 10)
+  // Folding would leave few of the frames to draw.
+  await page.keyboard.press('c')
+  await expect.poll(() => page.locator('.frame').count()).toBeGreaterThan(FRAME_BUDGET - 10)
   expect(await page.locator('.frame').count()).toBeLessThanOrEqual(FRAME_BUDGET)
   await rows.first().click()
   await page.keyboard.press('End')

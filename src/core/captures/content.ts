@@ -3,8 +3,10 @@ import type { Benchmarks } from '../benchmarks/model'
 import type { Build } from '../compiler/model'
 import type { RecordedCode } from '../go/source-match'
 import type { Dump } from '../goroutines/model'
+import type { GcRun } from '../memory/gctrace'
 import type { MemStats } from '../memory/memstats'
 import { type Problem, ProblemError } from '../problem'
+import { ASSUMED_CHANGE } from '../profile/heap-reading'
 import type { Profile, Symbols } from '../profile/model'
 import { KINDS } from './kinds'
 
@@ -13,8 +15,13 @@ interface Warned {
   warnings: string[]
 }
 
-/** A pprof profile, its `debug=1` text, or folded stacks. */
-export interface ProfileContent extends Warned {
+interface Logged {
+  /** The garbage collections that the log around it has `gctrace` lines for. */
+  gcRuns?: GcRun[]
+}
+
+/** A pprof profile, or a text that is one. */
+export interface ProfileContent extends Warned, Logged {
   type: 'profile'
   profile: Profile
   /**
@@ -28,7 +35,7 @@ export interface ProfileContent extends Warned {
 }
 
 /** A text with goroutine dumps in it. */
-export interface DumpContent extends Warned {
+export interface DumpContent extends Warned, Logged {
   type: 'dump'
   /** Oldest first. */
   dumps: Dump[]
@@ -52,7 +59,8 @@ export type Content =
   | DumpContent
   | BuildLogContent
   | (Warned & { type: 'benchmark'; benchmarks: Benchmarks })
-  | (Warned & { type: 'memstats'; memStats: MemStats })
+  | (Warned & { type: 'memstats' | 'metrics'; memStats: MemStats })
+  | (Warned & { type: 'gctrace'; gcRuns: GcRun[] })
   | (Warned & { type: 'trace'; goVersion: string })
   | (Warned & { type: 'binary' })
 
@@ -67,9 +75,15 @@ export function requireProfile(content: Content): SampledContent {
   throw new ProblemError(KINDS[content.type].refusal as Problem)
 }
 
-/** Records which modules the user calls their own. Call it before anything is derived from the content. */
-export const withMainModule = <Read extends Content>(content: Read, mainModule: string | undefined): Read =>
-  mainModule && hasProfile(content) ? { ...content, profile: { ...content.profile, mainModule } } : content
+/** What the user has said about a capture, which its file cannot say. */
+export type Stated = Pick<Profile, 'mainModule' | 'inUse'>
+
+/** Call this before anything is derived from the content. */
+export function withStated<Read extends Content>(content: Read, { mainModule, inUse }: Stated): Read {
+  if (!hasProfile(content) || (!mainModule && !inUse)) return content
+  const warnings = content.warnings.filter((text) => !inUse || text !== ASSUMED_CHANGE)
+  return { ...content, warnings, profile: { ...content.profile, mainModule, inUse } }
+}
 
 /** The build logs among some contents. */
 export const buildsIn = (contents: Content[]): Build[] =>

@@ -41,6 +41,24 @@ const TRAITS = {
       hint: 'Where they are whole, the window and profdesk report show where the memory is.',
     },
   },
+  metrics: {
+    name: 'Runtime metrics',
+    resource: 'memstats',
+    ending: 'txt',
+    refusal: {
+      message: 'These are Prometheus metrics, not a profile.',
+      hint: 'The window and profdesk findings read them as memory statistics.',
+    },
+  },
+  gctrace: {
+    name: 'GC trace',
+    resource: 'memstats',
+    ending: 'txt',
+    refusal: {
+      message: 'This log has gctrace lines, but no profile and no goroutines.',
+      hint: 'The window and profdesk findings show how its heap changed.',
+    },
+  },
   trace: {
     name: 'Execution trace',
     ending: 'out',

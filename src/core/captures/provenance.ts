@@ -13,10 +13,10 @@ const STAMP =
 /** As in a file system. An archive allows any length. */
 const LONGEST_NAME = 255
 const EPOCH = /(?<!\d)1\d{9}(?!\d)/
-const ENDINGS = /(?:\.(?:pb|gz|p?prof|txt|out|log|stacks|dump|json))+$/i
+const ENDINGS = /(?:\.(?:pb|gz|zstd?|xz|bz2|bzip2|b64|p?prof|txt|out|log|stacks|dump|json))+$/i
 /** These say what a file is, not whose. */
 const KIND_WORD =
-  /^(?:heap|allocs?|mem|memory|cpu|block|mutex|threads?|threadcreate|goroutines?|goroutineleak|stacks?|dump|profiles?|p?prof|debug|debug=?\d|with|labels|inuse|delta|memstats|stats|statistics|vars|expvar|\d)\d*$/i
+  /^(?:heap|allocs?|mem|memory|cpu|block|mutex|threads?|threadcreate|goroutines?|goroutineleak|stacks?|dump|profiles?|p?prof|debug|debug=?\d|with|labels|inuse|delta|memstats|stats|statistics|vars|expvar|goroutineswait|metrics|gc|gctrace|go|\d)\d*$/i
 
 function timeIn(text: string): number | null {
   const match = STAMP.exec(text)

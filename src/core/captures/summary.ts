@@ -1,5 +1,6 @@
 import { lacksNames } from '../caveats/profile'
-import { isOfFleet, meaningOf } from '../fleet/profile'
+import { meaningOf } from '../fleet/profile'
+import { assumedReading, isAgentHeap, periodOf, type InUseReading } from '../profile/heap-reading'
 import { isLevel, placeOfFrame, type Profile, StackReader, type ValueType } from '../profile/model'
 import { absoluteSum, signedSum } from '../profile/total'
 import { baseName } from '../text/strings'
@@ -21,10 +22,15 @@ export interface Summary {
   isText: boolean
   /** Some values are negative, or a snapshot has a duration: this is the difference of two snapshots. */
   isDelta: boolean
+  /** Of a heap profile: its in-use values are absolute, but its allocations are not those since the start. */
+  isAgentHeap?: boolean
+  /** Of a heap profile whose in-use values can be read in two ways: the way that was taken. */
+  assumedReading?: InUseReading
   /** How many goroutine dumps it holds. A goroutine profile counts as one. */
   dumpCount: number
   /** Of the goroutines in a text dump. */
   highestId?: number
+  hasGcTrace?: boolean
   /** It has addresses where its names should be. */
   lacksNames?: boolean
   /** Of a profile that was made of a trace. */
@@ -64,7 +70,10 @@ export function summarizeProfile(content: SampledContent): Summary {
     binary: baseName(profile.mappings.find(({ file }) => !/^\[|\.so(\.|$)/.test(file))?.file ?? ''),
     isText: content.type === 'dump' || content.isText,
     dumpCount: dumps.length,
+    hasGcTrace: content.gcRuns && true,
     lacksNames: lacksNames(profile) || undefined,
+    isAgentHeap: isAgentHeap(profile) || undefined,
+    assumedReading: assumedReading(profile),
     wait: waitOf(profile),
     meaning: meaningOf(profile),
     highestId: dump?.groups.reduce(
@@ -73,7 +82,7 @@ export function summarizeProfile(content: SampledContent): Summary {
     ),
     isDelta:
       samples.values.some((column, i) => signedSum(column) < totals[i]) ||
-      (profile.durationNanos > 0 && sampleTypes.some(({ type }) => isLevel(type))),
+      sampleTypes.some(({ type }) => isLevel(type) && periodOf(profile, type) > 0),
   }
 }
 
@@ -87,12 +96,12 @@ export const isSavedDifference = ({ isDelta, kind, durationNanos }: Summary): bo
 function profileKind(profile: Profile): CaptureKind {
   const has = (name: string): boolean => profile.sampleTypes.some(({ type }) => type === name)
   if (HEAP_TYPES.every(has)) return profile.defaultSampleType === 'alloc_space' ? 'allocs' : 'heap'
-  // A server gives one sample type at a time.
-  if (isOfFleet(profile) && HEAP_TYPES.some(has)) return has('inuse_space') || has('inuse_objects') ? 'heap' : 'allocs'
+  // Pyroscope's server and Cloud Profiler give only some of the columns.
+  if (HEAP_TYPES.some(has)) return has('inuse_space') || has('inuse_objects') ? 'heap' : 'allocs'
   if (isOfTrace(profile)) return 'waits'
   if (has('cpu') || profile.periodType.type === 'cpu') return 'cpu'
   if (has('contentions') && has('delay')) return contentionKind(profile)
-  return has('goroutine') ? 'goroutine' : 'other'
+  return has('goroutine') || has('waitduration') ? 'goroutine' : 'other'
 }
 
 /**

@@ -3,6 +3,7 @@ import { unprovenWarning } from '../binary/names'
 import { trimmedWarning } from '../fleet/profile'
 import { memoize } from '../memo'
 import { longestRun } from '../profile/column'
+import { ASSUMED_CHANGE, assumedReading } from '../profile/heap-reading'
 import { NONE, type Profile, sampleTypeIndex } from '../profile/model'
 import { absoluteSum } from '../profile/total'
 import { walk } from '../profile/walk'
@@ -19,6 +20,7 @@ export const profileWarnings = memoize((profile: Profile): string[] => {
     cutStacksWarning(profile),
     trimmedWarning(profile),
     waitsWarning(profile),
+    assumedReading(profile) ? ASSUMED_CHANGE : null,
     unprovenWarning(profile),
   ].filter((text) => text !== null)
 })

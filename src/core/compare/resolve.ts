@@ -5,7 +5,8 @@ import { sideWarnings } from '../caveats/profile'
 import { groupBy } from '../group'
 import { hasFallen, provesSameRun, runningTotalsOf } from '../incident/running-totals'
 import { Identities, memoize } from '../memo'
-import { type Profile, sampleTypeIndex } from '../profile/model'
+import { isAgentHeap } from '../profile/heap-reading'
+import { isLevel, sampleTypeIndex, type Profile } from '../profile/model'
 import { periodBetween, periodCaveats, prepareProfile } from '../profile/prepare'
 import {
   captureWarnings,
@@ -30,12 +31,16 @@ export function resolve(contents: Content[], question: Question): Resolved {
     : { ...resolveView(contents, question), comparison: null }
 }
 
-type Alignment = Pick<Question, 'baseCount' | 'periods' | 'names' | 'sourceDiffs'>
+/** `areSnapshots` says that the sample type to compare is as of a moment, whatever durations the profiles have. */
+type Alignment = Pick<Question, 'baseCount' | 'periods' | 'names' | 'sourceDiffs'> & { areSnapshots: boolean }
 
 const aligned = memoize((_: Content, { all }: Identities<Content>, question: Alignment) => {
   const { periods, names = 'except-go', sourceDiffs } = question
   const [base, next] = sidesOf(profilesOf(all), { ...question, options: {} }).map((side) =>
-    (periods ? periodsOf(side) : side).map((profile) => prepareProfile([profile], names)),
+    (periods ? periodsOf(side) : side).map((profile) => {
+      const prepared = prepareProfile([profile], names)
+      return question.areSnapshots && isAgentHeap(profile) ? { ...prepared, durationNanos: 0 } : prepared
+    }),
   )
   return alignProfiles(base, next, sourceDiffs)
 }, 3)
@@ -78,7 +83,13 @@ export function resolveComparison(contents: Content[], question: Question): Reso
   const { labels = contents.map((): RunLabel => ({ process: null })) } = question
   const profiles = profilesOf(contents)
   const periods = question.periods || needsPeriods(profiles, question)
-  const runs = aligned(contents[0], new Identities(contents), { baseCount, periods, names, sourceDiffs })
+  const areSnapshots = profiles.some(
+    (profile) =>
+      profile.durationNanos > 0 &&
+      isAgentHeap(profile) &&
+      isLevel(profile.sampleTypes[sampleTypeIndex(profile, sampleIndex)].type),
+  )
+  const runs = aligned(contents[0], new Identities(contents), { baseCount, periods, names, sourceDiffs, areSnapshots })
   const isSameProcess = areOfOneProcess(profiles, labels)
   const areWindows = periods || labels.every(({ process, isFromFile }) => process !== null && !isFromFile)
   const comparison = comparisonOf(runs, options, { sampleIndex, by, operations, isSameProcess, areWindows })

@@ -4,6 +4,7 @@ import { hasFallen, runningTotalsOf } from '../incident/running-totals'
 import { memoize } from '../memo'
 import { fail } from '../problem'
 import { makeCompatible } from '../profile/compatible'
+import { isAgentHeap } from '../profile/heap-reading'
 import { isLevel, type Profile } from '../profile/model'
 import type { SourceDiff } from '../query/resolve'
 import { matchLines } from './match-lines'
@@ -51,7 +52,7 @@ export const RUNNING_TYPE = /^(alloc_|contentions$|delay$)/
 
 /** Whether a sample type counts from the start of the process, and at least one of the profiles is not a delta. */
 export function isRunningTotal({ all }: ComparedProfiles, type: string): boolean {
-  return RUNNING_TYPE.test(type) && all.some(({ durationNanos }) => durationNanos === 0)
+  return RUNNING_TYPE.test(type) && all.some((profile) => profile.durationNanos === 0 && !isAgentHeap(profile))
 }
 
 export function areGrowth({ all }: ComparedProfiles, type: string): boolean {

@@ -32,6 +32,7 @@ const COLLECTED_HEAP = {
 
 export function certaintyOf(cause: Cause, context: IncidentContext): Certainty {
   const { lead, effects } = cause
+  if (lead.measure === 'live') return ofLiveHeap(lead)
   const certainty = lead.group ? ofGoroutines(cause) : lead.measure === 'heap' ? ofHeap(cause, context) : ofWork(cause)
   // Garbage among the effects leaves their size open, and for memory also which line is the cause.
   const hasGarbage =
@@ -125,6 +126,21 @@ function ofHeap(cause: Cause, { series }: IncidentContext): Certainty {
   const isTelling = isLasting || gained >= (course.onset > 0 ? total.after / 4 : Math.max(128 * MB, total.after / 2))
   const doubt = 'A cache that is still filling would look the same.'
   return isTelling && gained >= MEASURES.heap.large ? likely(doubt) : possible(doubt, LATER_HEAP)
+}
+
+/** A GC trace is exact and has no garbage in it, but does not show what the memory is for. */
+function ofLiveHeap({ course }: Observation): Certainty {
+  const profiles = {
+    capture: 'heap',
+    text: 'Two heap profiles, some minutes apart, would show which call allocates it.',
+  } as const
+  if (course.shape === 'spike') return possible('A burst of load would look the same.')
+  if (isEarlyStep(course)) return possible('It has been level since, so this may be only the end of the start-up.')
+  const doubt = `${course.shape === 'step' ? 'More load, or a cache that has filled,' : 'A cache that is still filling'} would look the same.`
+  const isLasting = course.shape === 'rising' && secondsOf(course, course.onset) >= LONG_SECONDS
+  return isLasting && sizeOf(course) >= MEASURES.live.large
+    ? { ...likely(doubt), settledBy: profiles }
+    : possible(doubt, profiles)
 }
 
 function ofWork({ lead, effects }: Cause): Certainty {

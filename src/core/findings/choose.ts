@@ -5,7 +5,9 @@ import { totalOfType } from '../captures/summary'
 import { evenly } from '../group'
 import type { CaptureInfo } from '../incident/info'
 import { capturesIn, type ProcessRun } from '../incident/model'
-import { datedAmong, type IncidentCapture } from '../incident/order'
+import { datedAmong, inOrder, type IncidentCapture } from '../incident/order'
+import type { LoggedGcRun } from '../memory/gctrace'
+import { withJoinedStats } from '../memory/memstats'
 import type { IncidentContext } from './model'
 
 /** Of a longer series, we read this many at even steps, and its peak. */
@@ -37,6 +39,8 @@ export interface ChosenCaptures {
   /** The number of goroutines in a profile that was taken after the last of the dumps. */
   laterTotal?: number
   memStats: IncidentContext['memStats']
+  /** The runs that logs have `gctrace` lines of, oldest first. */
+  gcRuns: LoggedGcRun[]
 }
 
 /** The captures that must be read, each once. */
@@ -63,7 +67,9 @@ function spread(captures: Inspected[], valueOf: (capture: Inspected) => number |
 function overTime(captures: Inspected[], type: string): Inspected[] {
   const totalOf = ({ summary }: Inspected): number => totalOfType(summary, type) ?? 0
   const snapshots: Inspected[] = []
-  for (const each of captures.filter((capture) => !isPeriod(capture) && capture.summary.time !== null)) {
+  for (const each of captures.filter(
+    (capture) => !isPeriod(capture) && !capture.summary.isAgentHeap && capture.summary.time !== null,
+  )) {
     const last = snapshots.at(-1)
     const isLater = !last || (each.summary.time ?? 0) - (last.summary.time ?? 0) >= LEAST_PERIOD_MS
     // A heap profile changes only at a collection, so one that has not changed says nothing of the time since.
@@ -78,7 +84,9 @@ function overTime(captures: Inspected[], type: string): Inspected[] {
 export function chooseCaptures(run: ProcessRun<Inspected>): ChosenCaptures {
   const ids = (captures: Inspected[]): string[] => captures.map(({ id }) => id)
   const allHeaps = withoutEarlierTests(capturesIn(run, isOf('heap')))
-  const snapshots = allHeaps.filter((each) => !isPeriod(each))
+  const snapshots = allHeaps.filter(
+    (each) => (!isPeriod(each) || each.summary.isAgentHeap) && totalOfType(each.summary, 'inuse_space') !== undefined,
+  )
   // A `debug=1` text has no time to give a rate by, so where half of the snapshots have one, the texts are left out.
   const dated = snapshots.filter(({ metrics }) => metrics.isDated)
   const usable = dated.length > 2 && dated.length * 2 >= snapshots.length ? dated : snapshots
@@ -108,7 +116,10 @@ export function chooseCaptures(run: ProcessRun<Inspected>): ChosenCaptures {
   const dumps = listings.filter((each) => full.includes(each) || !isBesideDump(each))
   const later = listings.findLast(({ time }) => (time ?? 0) > (dumps.at(-1)?.time ?? Infinity))
 
-  const ownStats = spread(capturesIn(run, isOf('memstats')), ({ metrics }) => metrics.memStats?.StackSys)
+  const ownStats = spread(
+    withJoinedStats(capturesIn(run, (each) => isOf('memstats')(each) && each.metrics.memStats !== undefined)),
+    ({ metrics }) => metrics.memStats?.StackSys,
+  )
   const coresOf = ({ metrics }: Inspected): number => metrics.cores ?? 0
   const cpu = spread(
     capturesIn(run, (each) => isOf('cpu')(each) && !each.summary.isDelta),
@@ -122,11 +133,22 @@ export function chooseCaptures(run: ProcessRun<Inspected>): ChosenCaptures {
     heaps: ids(heaps),
     heapAgeSeconds: ((usable.at(-1)?.summary.time ?? 0) - (heaps.at(-1)?.summary.time ?? 0)) / 1000,
     isLastHeapCollected: heaps.at(-1)?.name === COLLECTED_HEAP_NAME,
-    allocated: ids(overTime(allHeaps, 'alloc_space')),
+    // Without a duration, an agent's allocations are of a period that is not known.
+    allocated: ids(
+      overTime(
+        allHeaps.filter(
+          ({ summary }) => !summary.isAgentHeap || (summary.durationNanos > 0 && totalOfType(summary, 'alloc_space')),
+        ),
+        'alloc_space',
+      ),
+    ),
     mutex: waits('mutex'),
     block: waits('block'),
     dumps: ids(dumps),
-    laterTotal: later?.summary.sampleTypes[0].total,
+    laterTotal: later?.metrics.goroutines?.total,
+    gcRuns: inOrder(run.captures).flatMap(({ id, time, metrics }) =>
+      (metrics.gcRuns ?? []).map((gc) => ({ ...gc, capture: id, loggedAt: time })),
+    ),
     memStats: (ownStats.length > 0 ? ownStats : evenly(snapshots, SERIES_LENGTH)).flatMap(({ metrics, id }) =>
       metrics.memStats ? { stats: metrics.memStats, capture: id, time: times[id] ?? null } : [],
     ),

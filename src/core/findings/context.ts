@@ -3,6 +3,7 @@ import type { SampledContent } from '../captures/content'
 import type { GoProgram } from '../go/concurrency/package'
 import { layoutOfProcess, type BuildLayout } from '../go/layout'
 import { type SeriesDump, seriesOf } from '../goroutines/series'
+import type { LoggedGcRun } from '../memory/gctrace'
 import type { Profile } from '../profile/model'
 import { periodBetween, prepareProfile } from '../profile/prepare'
 import type { Query } from '../query/url'
@@ -13,13 +14,15 @@ import { measureGoroutines } from './measure/goroutines'
 import { LARGEST_SHOWN } from './measure/observation'
 import { largestIn, risesIn } from './measure/profiles'
 import {
-  type DatedProfile,
+  gcSeries,
   heapSeries,
   LOCK_CALL,
-  type MeasureSeries,
   memStatsSeries,
   rateSeries,
   SEND_CALL,
+  type DatedProfile,
+  type MeasureSeries,
+  type StatsMeasure,
 } from './measure/series'
 import type { StackRow } from './measure/stacks'
 import type { IncidentContext } from './model'
@@ -45,13 +48,14 @@ export function measureRuns(
   const profiles = idsIn(chosen).map((id) => contentOf(id).profile)
   const version = goVersionOf(profiles, statedVersion)
   const layout = layoutOfProcess(profiles)
-  const runs = dumpRuns(chosen, contentOf, layout, program).map((run) => ({
+  const dumped = dumpRuns(chosen, contentOf, layout, program).map((run) => ({ ...run, hasDumps: true }))
+  const goroutines = dumped.pop()
+  const runs = [...earlierGcRuns(chosen), ...dumped].map((run) => ({
     ...run,
     isOneCapture: false,
     memStats: [],
     version,
   }))
-  const goroutines = runs.pop()
   const own = measureProfiles(chosen, contentOf, layout)
   return [
     ...runs,
@@ -61,6 +65,8 @@ export function measureRuns(
       observations: [...own.observations, ...(goroutines?.observations ?? [])],
       largest: [...own.largest, ...(goroutines?.largest ?? [])],
       crash: goroutines?.crash,
+      hasDumps: goroutines !== undefined,
+      gc: lastGcRun(chosen),
       isOneCapture: profiles.length === 1,
       laterTotal: chosen.laterTotal,
       heapAgeSeconds: chosen.heapAgeSeconds,
@@ -75,6 +81,23 @@ type Measurements = Pick<MeasuredRun, 'series' | 'observations' | 'largest'>
 /** We treat a profile without symbols as missing, since nothing could be said of its calls. */
 const lacksNames = ({ samples, functions, strings }: Profile): boolean =>
   samples.count > 0 && functions.name.every((i) => !strings[i].includes('.'))
+
+const lastGcRun = ({ gcRuns }: ChosenCaptures): LoggedGcRun | undefined => gcRuns.at(-1)
+
+/** Measures the earlier runs in a GC trace that had the largest heaps, since a short last run would hide why they ended. */
+const earlierGcRuns = ({ gcRuns }: ChosenCaptures): (Measurements & Pick<MeasuredRun, 'gc'>)[] => {
+  const peakOf = ({ steps }: LoggedGcRun): number => Math.max(...steps.map(({ live }) => live))
+  const largest = gcRuns
+    .slice(0, -1)
+    .sort((a, b) => peakOf(a) - peakOf(b))
+    .slice(-EARLIER_RUNS_READ)
+  return gcRuns
+    .filter((gc) => largest.includes(gc))
+    .map((gc) => {
+      const series = gcSeries(gc)
+      return { gc, series, observations: series.flatMap((each) => risesIn(each, false)), largest: [] }
+    })
+}
 
 function measureProfiles(
   chosen: ChosenCaptures,
@@ -110,7 +133,9 @@ function measureProfiles(
   const [locks, sends] = [[mutex, block], [block]].map((choices) =>
     choices.find((each) => each.at(-1)?.profile.samples.count),
   )
-  const { memStats } = chosen
+  const [{ memStats }, gc] = [chosen, lastGcRun(chosen)]
+  const statsMeasures: StatsMeasure[] = ['stacks', heaps.length > 0 ? 'other' : 'footprint', 'outside']
+  if (chosen.dumps.length === 0) statsMeasures.push('goroutines')
   const series = [
     heaps.length > 0 && heapSeries(heaps, layout),
     cpu.length > 0 && rateSeries('cpu', cpuType, cpu, layout),
@@ -118,9 +143,8 @@ function measureProfiles(
     locks && rateSeries('locks', 'delay', locks, layout, locks === block ? under(LOCK_CALL) : undefined),
     // Goroutines that wait to receive are idle, and would be nearly all of a block profile.
     sends && rateSeries('channels', 'delay', sends, layout, under(SEND_CALL)),
-    ...(memStats.length > 0 ? (['stacks', heaps.length > 0 ? 'other' : 'footprint'] as const) : []).map((measure) =>
-      memStatsSeries(measure, memStats),
-    ),
+    ...statsMeasures.flatMap((measure) => memStatsSeries(measure, memStats)),
+    ...(gc ? gcSeries(gc) : []).filter(({ measure }) => (measure === 'live' ? heaps : cpu).length < 2),
   ].filter((each): each is MeasureSeries => Boolean(each))
   return {
     series,

@@ -31,6 +31,7 @@ function onsetText(course: Course): string {
   const { readings, shape, afterAt } = course
   const clock = (i: number): string => clockOf(readings[i].time ?? 0, secondsOf(course))
   if (!(secondsOf(course) > 0)) return ''
+  if (readings[0].isTimeGuessed) return shape === 'spike' ? '' : ` in ${durationText(secondsOf(course, course.onset))}`
   if (shape === 'spike') return ` at ${clock(afterAt[0])} UTC`
   const onset = course.onset
   if (onset === 0 && shape === 'rising') return ` in ${durationText(secondsOf(course))}`
@@ -69,6 +70,9 @@ const SUBJECTS = {
   stacks: 'stack memory',
   other: 'memory outside the heap',
   footprint: 'the runtime’s memory',
+  outside: 'resident memory outside Go’s accounts',
+  live: 'the live heap',
+  collector: 'the collector’s CPU',
 }
 
 /** A steady cost, as `38% of CPU, 0.40 cores`. */
@@ -120,7 +124,7 @@ export function evidenceText(observations: Observation[]): string {
     minutes > 0 &&
     `${displayValue((course.after - course.readings[course.onset].value) / minutes, 'bytes')} a minute, and `
   return [
-    `${capitalized(SUBJECTS[measure])}${call ? ' under this call' : ''} ${changeText(course)}${course.readings.length > 2 ? ` (${valuesText(course)})` : ''}.`,
+    `${capitalized(call ? SUBJECTS[measure] : measure === 'goroutines' ? 'the number of goroutines' : SUBJECTS[measure])}${call ? ' under this call' : ''} ${changeText(course)}${course.readings.length > 2 ? ` (${valuesText(course)})` : ''}.`,
     call && `That is ${rate || ''}${whole}.`,
     within,
     heap?.churns && `Its lines allocated ${displayValue(heap.allocated, 'bytes')} meanwhile, and freed most of that.`,
@@ -142,7 +146,8 @@ export function gainText(observation: Observation): string {
       ? '1 fewer goroutine, with its stack and all that it refers to'
       : `${withCommas(count)} fewer goroutines, with their stacks and all that they refer to`
   }
-  if (measure === 'heap') return `${size} of live heap, and about as much again of GC headroom${end}`
+  if (measure === 'heap' || measure === 'live')
+    return `${size} of live heap, and about as much again of GC headroom${end}`
   if (hasRisen(course) || total.unit === 'waiting' || MEASURES[measure].isLevel) return `${size} less${end}`
   const share = shareOf(observation)
   if (measure !== 'cpu') return `${wholePercent(share)} of all allocation, and the collector's work with it`

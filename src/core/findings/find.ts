@@ -18,6 +18,7 @@ import {
   lockContention,
   stuckHttp,
 } from './rules/concurrency'
+import { GC_TRACE_RULES } from './rules/gc-trace'
 import { LANGUAGE_RULES } from './rules/language'
 import { clientLeak, crash, tickerLeak } from './rules/leaks'
 import { LIBRARY_RULES } from './rules/libraries'
@@ -45,6 +46,7 @@ export const RULES: Rule[] = [
   ...CHANGE_RULES,
   shortLivedAllocation,
   gcPressure,
+  ...GC_TRACE_RULES,
   nonHeapMemory,
   largeCost,
 ]
@@ -63,6 +65,8 @@ export interface NamedCause extends Cause {
 
 export interface RunFindings extends Pick<IncidentContext, 'laterTotal' | 'heapAgeSeconds'> {
   causes: NamedCause[]
+  /** The pod or host whose GC trace this is. */
+  gcWriter?: string
   totals: { measure: Measure; course: Course }[]
   largest: Observation[]
   /** Rises that were garbage, as a heap profile after a forced collection has shown. */
@@ -108,6 +112,7 @@ export function findIn(context: IncidentContext): RunFindings {
     largest: context.largest,
     collected: context.observations.filter(wasGarbage),
     functions: Object.fromEntries(context.series.map((series) => [series.measure, endsByFunction(series)])),
+    gcWriter: context.gc?.writer,
     laterTotal: context.laterTotal,
     heapAgeSeconds: context.heapAgeSeconds,
     has: evidenceIn(context),
@@ -172,7 +177,14 @@ function evidenceIn(context: IncidentContext): RunFindings['has'] {
     series.find(({ measure }) => measure === wanted)?.total.readings.length ?? 0
   const top = (cpu?.lines().at(0) ?? allocated?.lines().at(0))?.place
   const present: Record<Resource | Extra, unknown> = {
-    ...{ cpu, heap: allocated, mutex, block, goroutines: readings('goroutines'), memstats: memStats.at(0) },
+    ...{
+      cpu,
+      heap: allocated ?? heap,
+      mutex,
+      block,
+      goroutines: context.hasDumps,
+      memstats: memStats.at(0) ?? context.gc,
+    },
     // If no cost is in the user's code, there is no source to miss.
     ...{ source: !top || context.sourceAt(top), compiler: build },
     ...{ snapshot: heap, series: readings('heap') >= 3, periods: readings('cpu') >= 2 },

@@ -1,7 +1,8 @@
 import type { Resource } from '../captures/kinds'
-import type { MatchedBuild } from '../compiler/match-files'
 import type { Chart } from '../chart'
+import type { MatchedBuild } from '../compiler/match-files'
 import type { Crash } from '../goroutines/model'
+import type { LoggedGcRun } from '../memory/gctrace'
 import type { MemStats } from '../memory/memstats'
 import type { Place } from '../profile/model'
 import type { Query } from '../query/url'
@@ -60,6 +61,10 @@ export interface IncidentContext {
   heapAgeSeconds?: number
   /** Oldest first. */
   memStats: { stats: MemStats; capture: string; time: number | null }[]
+  /** The collections that a log has `gctrace` lines for. */
+  gc?: LoggedGcRun
+  /** Without dumps, only metrics may count the goroutines. */
+  hasDumps?: boolean
   build?: MatchedBuild
   version: GoVersion
   /** Returns null if the file is missing, or is not the version that was profiled. */

@@ -20,14 +20,14 @@ import type { SourcedFinding, SummaryRun } from './summary'
 
 const PROCESSES_TOLD = 3
 /** These are named only when they change, since they are seldom what a reader asks about. */
-const LESSER: Measure[] = ['stacks', 'other', 'channels']
+const LESSER: Measure[] = ['stacks', 'other', 'outside', 'channels']
 /** A figure that differs by less than this part of itself is called level. */
 const LEVEL = 0.25
 
 const STALE_SECONDS = 10
 
 const NOTHING_READ =
-  'Nothing could be measured. The summary reads Go’s own CPU, heap, mutex and block profiles with function names, goroutine dumps and memory statistics.'
+  'Nothing could be measured. The summary reads Go’s own CPU, heap, mutex and block profiles with function names, goroutine dumps, memory statistics, metrics and gctrace lines.'
 
 /** `runs` are the last of each process, and `found` is worst first. */
 export function overviewOf(runs: SummaryRun[], found: SourcedFinding[]): string[] {
@@ -150,7 +150,11 @@ function largestText({ largest }: SummaryRun): string {
 /** Says what the captures cannot rule out. */
 function openText(runs: SummaryRun[]): string {
   const shapesOf = (wanted: Measure): string[] =>
-    runs.flatMap(({ totals }) => totals.filter(({ measure }) => measure === wanted).map(({ course }) => course.shape))
+    runs.flatMap(({ totals }) =>
+      totals
+        .filter(({ measure }) => measure === wanted || (wanted === 'heap' && ['live', 'footprint'].includes(measure)))
+        .map(({ course }) => course.shape),
+    )
   const having = (test: (shapes: string[]) => boolean): string =>
     listOf(
       (['heap', 'goroutines', 'cpu'] as const)
@@ -160,8 +164,13 @@ function openText(runs: SummaryRun[]): string {
     )
   const once = having((shapes) => shapes.length > 0 && shapes.every((shape) => shape === 'single'))
   const never = having((shapes) => shapes.length === 0)
+  const counted = runs.flatMap(({ totals, largest }) =>
+    largest.length > 0 ? [] : totals.filter(({ course }) => course.shape === 'single' && course.after > 0),
+  )
   const age = Math.max(...runs.map(({ heapAgeSeconds = 0 }) => heapAgeSeconds))
   return [
+    counted.length > 0 &&
+      `The figures are ${listOf(counted.map(({ measure, course }) => `${formatIn(course.unit, course.after)} for ${MEASURES[measure].name}`))}.`,
     once && `One capture cannot show a change in ${once}.`,
     runs.some(({ totals }) =>
       totals.some(({ measure, course }) => measure === 'locks' && course.unit === 'nanoseconds' && course.after > 0),

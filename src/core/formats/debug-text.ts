@@ -126,7 +126,8 @@ function parse(lines: string[]): Parsed {
   const parsed: Parsed = { heading: '', settings: new Map(), records: [], unread: 0, hasDump: false }
   let isPastRecords = false
   lines.forEach((raw) => {
-    const line = raw.trim()
+    // Markdown takes a `#` for a heading, and drops it.
+    const line = raw.trim().replace(/^(?=0x[\da-f]+\s+\S|labels: \{)/, '# ')
     const current = parsed.records.at(-1)
     let match
     if (!line) return

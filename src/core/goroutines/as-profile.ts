@@ -2,9 +2,10 @@
 import { replaceTypeArguments } from '../go/names'
 import { memoize } from '../memo'
 import { ProfileBuilder } from '../profile/builder'
-import { labelsOf, textLabels } from '../profile/labels'
+import { labelsOf, numberLabels, textLabels } from '../profile/labels'
 import { type Place, placeOfFrame, type Profile, StackReader } from '../profile/model'
 import { countOf, type Dump, type GoroutineGroup, type Labels, NO_LABELS, spellPlace } from './model'
+import { dumpOfStacks, type ListedStack } from './stacks'
 import { stateOfFrames } from './waits'
 
 /** Counts a dump's goroutines as a profile, so that every report works on a dump. */
@@ -13,7 +14,7 @@ export function profileOfDump({ groups }: Dump): Profile {
   for (const { frames, goroutines } of groups) {
     const stack = frames.map((frame) => builder.locationOf(frame))
     const counts = new Map<Labels, number>()
-    for (const { labels } of goroutines) counts.set(labels, (counts.get(labels) ?? 0) + 1)
+    for (const { labels, count } of goroutines) counts.set(labels, (counts.get(labels) ?? 0) + count)
     for (const [labels, count] of counts) {
       const texts = Object.entries(labels).flatMap(([key, text]) => (text ? { key, text } : []))
       builder.addSample(stack, [count], texts)
@@ -26,6 +27,7 @@ export function profileOfDump({ groups }: Dump): Profile {
 export const dumpOfProfile = memoize((profile: Profile): Dump | null => {
   const { sampleTypes, samples, timeNanos, durationNanos } = profile
   const type = sampleTypes.length === 1 ? sampleTypes[0].type : ''
+  if (type === 'waitduration') return dumpOfWaits(profile)
   const isDelta = durationNanos > 0 || samples.values[0]?.some((value) => value < 0)
   if ((type !== 'goroutine' && type !== 'goroutineleak') || isDelta) return null
 
@@ -58,6 +60,34 @@ export const dumpOfProfile = memoize((profile: Profile): Dump | null => {
     writer: '',
   }
 })
+
+/** Datadog's frame for calls that Go left out. */
+const ELIDED = '...additional frames elided...'
+
+/** Datadog makes this profile of a `debug=2` dump: a sample for each goroutine, whose outermost frame is its creator. */
+function dumpOfWaits(profile: Profile): Dump {
+  const reader = new StackReader(profile)
+  const stacks = Array.from(profile.samples.values[0], (nanos, sample): ListedStack => {
+    const depth = reader.read(sample)
+    const frames = Array.from(reader.frames.subarray(0, depth), (frame) => placeOfFrame(profile, frame))
+      .filter((frame) => frame.function !== ELIDED)
+      .reverse()
+    const labels = labelsOf(profile, sample)
+    const id = numberLabels(labels).find(({ key }) => key === 'goid')?.number ?? 0
+    const hasCreator = id !== 1 && frames.length > 1
+    return {
+      id,
+      state: textLabels(labels).find(({ key }) => key === 'state')?.text,
+      waitMinutes: Math.floor(nanos / 60e9),
+      frames: hasCreator ? frames.slice(0, -1) : frames,
+      createdBy: hasCreator ? frames[frames.length - 1] : null,
+    }
+  })
+  return {
+    ...dumpOfStacks(stacks, 'dump', 'all'),
+    time: profile.timeNanos > 0n ? Number(profile.timeNanos / 1_000_000n) : null,
+  }
+}
 
 /** Binary profiles spell type arguments out, so we shorten them to the `[...]` that tracebacks print. */
 function asInText(place: Place): Place {

@@ -4,7 +4,7 @@ export type Labels = Readonly<Record<string, string>>
 
 /** One goroutine of a dump, or those that a profile counts as one record. */
 export interface Goroutine {
-  /** The goroutine id. It is 0 in a profile, which has no ids. */
+  /** The goroutine id. It is 0 or less where the text has none, as in a profile. */
   id: number
   count: number
   /** The id of the goroutine that started it, which may have ended. It is 0 before Go 1.21. */
@@ -39,7 +39,8 @@ export interface GoroutineGroup extends Stack {
 export interface Crash {
   /** `panic: …`, `fatal error: …` or `SIGQUIT: quit`, and the lines after it. */
   message: string
-  kind: 'panic' | 'fatal' | 'signal' | 'timeout' | 'deadlock' | 'recovered'
+  /** The program goes on after the last three. `race` is the race detector's report, and `lock-order` go-deadlock's. */
+  kind: 'panic' | 'fatal' | 'signal' | 'timeout' | 'deadlock' | 'recovered' | 'race' | 'lock-order'
   /** The id of the first goroutine that Go printed after the message. */
   goroutine: number
 }
@@ -66,7 +67,12 @@ export interface Dump {
    */
   time: number | null
   writer: string
+  /** The test library that listed these goroutines as leaked. */
+  leakChecker?: string
 }
+
+export const isFatal = (crash: Crash | null): boolean =>
+  crash !== null && !['recovered', 'race', 'lock-order'].includes(crash.kind)
 
 export const NO_LABELS: Labels = Object.freeze({})
 

@@ -1,7 +1,7 @@
 // Uses goroutine ids to tell whether two dumps come from the same run of a process. Within a run, ids only rise and are
 // never reused.
 import { hash } from '../text/strings'
-import { type Dump, spellPlace } from './model'
+import { isFatal, spellPlace, type Dump } from './model'
 
 /** Each processor takes ids in batches of 16, so a new goroutine's can be somewhat below the highest. */
 const ID_SLACK = 256
@@ -28,8 +28,9 @@ export interface DumpIds {
 
 /** With a `limit`, only that many of the lowest ids are kept. That can miss a restart, but cannot invent one. */
 export function dumpIdsOf({ groups, form, scope, crash, writer }: Dump, limit = Infinity): DumpIds {
-  const facts = { writer, isFatal: crash !== null && crash.kind !== 'recovered' }
-  if (form !== 'dump') return { ...facts, ids: null }
+  const facts = { writer, isFatal: isFatal(crash) }
+  if (form !== 'dump' || scope === 'leaked' || groups.some(({ goroutines }) => goroutines[0].id <= 0))
+    return { ...facts, ids: null }
   let creators = new Map<number, number>()
   let highest = 0
   for (const { createdBy, goroutines } of groups) {

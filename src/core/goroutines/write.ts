@@ -17,15 +17,17 @@ export function dumpsText(dumps: Dump[], keepsLabels: boolean): string {
   return `${texts.join('\n\n')}\n`
 }
 
-function tracebackText({ groups, crash, form, scope, total }: Dump, keepsLabels: boolean): string {
+function tracebackText({ groups, crash, form, scope, total, leakChecker }: Dump, keepsLabels: boolean): string {
   // A dump starts with the goroutine that crashed, or that asked for it.
   const rank = ({ id, text }: Goroutine): number =>
     id === crash?.goroutine ? -2 : text?.includes('runtime/pprof.writeGoroutineStacks') ? -1 : id
   const stacks = groups
     .flatMap(({ goroutines }) => goroutines)
     .sort((a, b) => rank(a) - rank(b))
-    .map(({ text }) =>
-      (text ?? '').replace(/^.*/, (header) => (keepsLabels ? header : header.replace(HEADER_LABELS, ''))),
+    .map(
+      ({ text }) =>
+        (leakChecker ? 'Leaked goroutine: ' : '') +
+        (text ?? '').replace(/^.*/, (header) => (keepsLabels ? header : header.replace(HEADER_LABELS, ''))),
     )
   // A dump that was cut off must still look cut off when it is read back, or its counts would be trusted.
   if (form === 'dump' && scope === 'some' && !(crash && total === 1)) stacks.push(CUT_MARK)

@@ -1,4 +1,5 @@
 // One profile as a report shows it.
+import { periodOf } from '../profile/heap-reading'
 import { isLevel, type Profile, sampleTypeIndex } from '../profile/model'
 import { signedSum, totalOf } from '../profile/total'
 import { OUTSIDE_OWN_CODE } from '../query/simplify-stacks'
@@ -48,7 +49,7 @@ export function profileFigures(profile: Profile, sampleIndex?: string): ProfileF
     sampleType: type,
     unit,
     total,
-    net: net !== total || (profile.durationNanos > 0 && isLevel(type)) ? net : null,
+    net: net !== total || (isLevel(type) && periodOf(profile, type) > 0) ? net : null,
     frames: flame(view, { sampleType, inverted: false, zoom: [], search: '' }, FRAME_BUDGET, MIN_SHARE).frames,
     rows: top(view, ROWS).filter(({ values }) => values[0].flat !== 0),
     hotLines,

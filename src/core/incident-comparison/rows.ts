@@ -240,7 +240,7 @@ function collectionsText(sides: MeasuredSide[]): string[] {
   const [before, after] = sides.map(({ chosen: { memStats } }) => {
     const [first, last] = [memStats.at(0), memStats.at(-1)]
     return first && last
-      ? ((last.stats.NumGC - first.stats.NumGC) * 60_000) / ((last.time ?? NaN) - (first.time ?? NaN))
+      ? (((last.stats.NumGC ?? NaN) - (first.stats.NumGC ?? NaN)) * 60_000) / ((last.time ?? NaN) - (first.time ?? NaN))
       : NaN
   })
   const text = (count: number): string => count.toFixed(count < 10 ? 1 : 0)

@@ -6,6 +6,7 @@ import type { Dump } from '../goroutines/model'
 import { describeStack, placeText } from '../goroutines/naming'
 import { type DumpIds, dumpIdsOf } from '../goroutines/restart'
 import { lastOfEachWriter } from '../goroutines/series'
+import type { GcRun } from '../memory/gctrace'
 import type { MemStats } from '../memory/memstats'
 import { type Place, placeOfFrame, type Profile } from '../profile/model'
 import { viewOf } from '../query/view'
@@ -73,6 +74,8 @@ export interface Metrics {
   inUse?: Breakdown
   /** Bytes, since the process started. */
   allocated?: number
+  /** Bytes a second, from a profile that covers a period. */
+  allocationRate?: number
   totals?: RunningTotals
   goroutines?: Breakdown
   /** Of the first and the last dump in a text. */
@@ -81,6 +84,7 @@ export interface Metrics {
   isOfSeveral?: boolean
   cores?: number
   memStats?: MemStats
+  gcRuns?: GcRun[]
 }
 
 function metricsOf(content: SampledContent, summary: Summary): Metrics {
@@ -88,6 +92,7 @@ function metricsOf(content: SampledContent, summary: Summary): Metrics {
   const { isDelta, durationNanos, sampleTypes, time } = summary
   const metrics: Metrics = { isDated: time !== null, buildId: profile.mappings.at(0)?.buildId || undefined }
   if (content.type === 'profile') metrics.memStats = content.memStats
+  metrics.gcRuns = content.gcRuns
   const latest = lastOfEachWriter(dumps)
   if (latest.length > 1) metrics.isOfSeveral = true
   else if (content.type === 'dump')
@@ -100,7 +105,10 @@ function metricsOf(content: SampledContent, summary: Summary): Metrics {
   const cpu = sampleTypes.find(({ type }) => type === 'cpu')
   if (cpu && durationNanos > 0) metrics.cores = scale(cpu.total, cpu.unit, 'ns').value / durationNanos
   if (!isOf('heap')(summary) || summary.meaning) return metrics
-  return { ...metrics, inUse: byFunction(profile, 'inuse_space'), allocated: totalOfType(summary, 'alloc_space') }
+  if (totalOfType(summary, 'inuse_space') !== undefined) metrics.inUse = byFunction(profile, 'inuse_space')
+  const allocated = totalOfType(summary, 'alloc_space')
+  if (durationNanos > 0) return { ...metrics, allocationRate: allocated && (allocated * 1e9) / durationNanos }
+  return summary.isAgentHeap ? metrics : { ...metrics, allocated }
 }
 
 /** Flat, as in `-top`. */

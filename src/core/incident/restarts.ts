@@ -32,10 +32,13 @@ const totalsOf = (resource: Resource): Signal =>
 
 /** A new process can overtake the old one's counters during a gap, but it cannot have had the same collections. */
 function hasOtherCollections(before: MemStats, after: MemStats): boolean {
-  if (after.NumGC < before.NumGC || after.TotalAlloc < before.TotalAlloc) return true
-  if (before.NumGC === 0 || after.NumGC - before.NumGC >= PAUSES_KEPT) return false
-  const slot = (before.NumGC - 1) % PAUSES_KEPT
-  return before.PauseEnd[slot] !== after.PauseEnd[slot]
+  const [{ NumGC: earlier = NaN }, { NumGC: later = NaN }] = [before, after]
+  if (later < earlier || (after.TotalAlloc ?? NaN) < (before.TotalAlloc ?? NaN)) return true
+  // The start time is derived from the boot time, which shifts when the clock is set.
+  if (Math.abs((after.StartTime ?? NaN) - (before.StartTime ?? NaN)) > 2) return true
+  if (earlier === 0 || later - earlier >= PAUSES_KEPT) return false
+  const slot = (earlier - 1) % PAUSES_KEPT
+  return before.PauseEnd?.[slot] !== after.PauseEnd?.[slot]
 }
 
 /** Unlike the other signals, an unchanged build id does not suggest that a run went on. */
@@ -46,7 +49,9 @@ const BUILD_ID = signal(
 
 export const SIGNALS: Signal[] = [
   BUILD_ID,
-  signal(({ memStats }) => memStats, hasOtherCollections),
+  ...[false, true].map((isScrape) =>
+    signal(({ memStats }, { kind }) => ((kind === 'metrics') === isScrape ? memStats : undefined), hasOtherCollections),
+  ),
   totalsOf('heap'),
   totalsOf('mutex'),
   totalsOf('block'),

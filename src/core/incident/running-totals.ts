@@ -3,6 +3,7 @@ import { lacksNames } from '../caveats/profile'
 import { isOfFleet } from '../fleet/profile'
 import { Counter } from '../goroutines/totals'
 import { memoize } from '../memo'
+import { isAgentHeap } from '../profile/heap-reading'
 import { placeOfFrame, type Profile, StackReader } from '../profile/model'
 import { signedSum } from '../profile/total'
 import { hash } from '../text/strings'
@@ -38,7 +39,7 @@ export interface RunningTotals {
 export const runningTotalsOf = memoize((profile: Profile): RunningTotals | null => {
   const { sampleTypes, samples, strings, durationNanos } = profile
   const column = RUNNING_TYPES.map((name) => sampleTypes.findIndex(({ type }) => type === name)).find((i) => i >= 0)
-  if (column === undefined || durationNanos > 0 || isOfFleet(profile)) return null
+  if (column === undefined || durationNanos > 0 || isOfFleet(profile) || isAgentHeap(profile)) return null
 
   const values = samples.values[column]
   const isOfTest = strings.some((name) => /^testing\.(tRunner|\(\*[BM]\)\.)/.test(name))

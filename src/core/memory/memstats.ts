@@ -1,4 +1,5 @@
 // runtime.MemStats, as /debug/vars gives it and as the end of heap?debug=1 does.
+import { groupBy } from '../group'
 import { decodeText } from '../text/decode'
 import { parseJson } from '../text/strings'
 
@@ -18,15 +19,35 @@ const MEMSTATS_HEADING = '# runtime.MemStats'
 /** The length of the `PauseNs` and `PauseEnd` ring buffers. */
 export const PAUSES_KEPT = 256
 
-/** Sizes are bytes. Times are nanoseconds, and so exact only to a quarter of a microsecond. */
-export interface MemStats extends Record<(typeof FIELDS)[number], number> {
+/**
+ * Sizes are bytes. Times are nanoseconds, and so exact only to a quarter of a microsecond. `runtime.MemStats` has all of
+ * `FIELDS` and the pauses. A scrape of metrics has whichever figures the service exports.
+ */
+export interface MemStats extends Partial<Record<(typeof FIELDS)[number], number>> {
   /** Collection n is at `(n - 1) % 256`. */
-  PauseNs: number[]
-  PauseEnd: number[]
+  PauseNs?: number[]
+  PauseEnd?: number[]
   /** The peak of resident memory. Only the text has it, and only on some systems. */
-  MaxRSS: number | null
+  MaxRSS?: number | null
   NumForcedGC?: number
+  /** Only metrics have the rest. `StartTime` is in seconds since 1970. */
+  Resident?: number
+  MemoryLimit?: number
+  Goroutines?: number
+  StartTime?: number
 }
+
+type WithStats = { round?: number | undefined; metrics: { memStats?: MemStats } }
+
+/** A round may take both the statistics and the metrics. This keeps one capture for each round, with the figures of both. */
+export const withJoinedStats = <Item extends WithStats>(captures: Item[]): Item[] =>
+  [...groupBy(captures, (each) => each.round ?? each).values()].map((own) => {
+    const [first, ...rest] = own.toSorted(
+      (a, b) => Number(!a.metrics.memStats?.PauseNs) - Number(!b.metrics.memStats?.PauseNs),
+    )
+    const memStats = rest.reduce((all, { metrics }) => ({ ...metrics.memStats, ...all }), first.metrics.memStats)
+    return { ...first, metrics: { ...first.metrics, memStats } }
+  })
 
 /** Tells from the start of a text whether it may be memory statistics and nothing else. */
 export function mayBeMemStats(head: Uint8Array): boolean {
@@ -80,7 +101,7 @@ function textFields(text: string): Record<string, unknown> {
 }
 
 /** The pauses of the collections after the first `count`, as far as the ring still has them. */
-export function pausesSince({ NumGC, PauseNs }: MemStats, count: number): number[] {
-  const length = Math.min(NumGC - count, PAUSES_KEPT)
+export function pausesSince({ NumGC = 0, PauseNs = [] }: MemStats, count: number): number[] {
+  const length = Math.min(NumGC - count, PauseNs.length)
   return Array.from({ length }, (_, i) => PauseNs[(NumGC - 1 - i) % PAUSES_KEPT])
 }

@@ -9,16 +9,20 @@ import { declaredSymbols, readBuildLog, requireDecisions } from '../compiler/rea
 import { isOfFleet } from '../fleet/profile'
 import { looksLikeDebugText, readDebugText } from '../formats/debug-text'
 import { looksFolded, readFolded } from '../formats/folded'
+import { looksLikeLegacyCpu, readLegacyCpu } from '../formats/legacy-cpu'
+import { looksLikeTraces, readTraces } from '../formats/pprof-traces'
 import { dumpOfProfile, profileOfDump } from '../goroutines/as-profile'
 import { dumpBytes } from '../goroutines/model'
 import { DumpReader } from '../goroutines/read/reader'
 import { inspectProfile } from '../incident/info'
 import { mayBeMemStats, type MemStats, readMemStats } from '../memory/memstats'
+import { looksLikeMetrics, readMetrics } from '../memory/metrics'
 import { DecodeError, decodeProfile } from '../profile/decode'
 import { type Profile, profileBytes } from '../profile/model'
 import { allLines, decodeText, isText } from '../text/decode'
-import { MAX_RESULTS_BYTES } from '../text/limits'
+import { MAX_CAPTURE_BYTES, MAX_RESULTS_BYTES } from '../text/limits'
 import { traceVersion } from '../trace/waits'
+import { refuseIfForeign } from './foreign'
 import { type Format, HEAD_BYTES, readAs, type ReadContent, type StreamOptions, type StreamReader } from './format'
 import { archiveKind, explainDamage, explainUnreadable, isResponseSummary } from './unreadable'
 
@@ -33,19 +37,39 @@ const SAMPLED = {
     dumps.reduce((sum, dump) => sum + dumpBytes(dump), profileBytes(profile) * DERIVED_DATA_FACTOR),
 }
 
-/** The entry for a text that is one profile. `read` gives null if the text turns out to be something else. */
-const profileText = (
+/** The entry for a file that is one profile. `read` gives null if the file turns out to be something else. */
+const oneProfile = (
   detect: Format['detect'],
   read: (bytes: Uint8Array) => { profile: Profile; warnings: string[]; memStats?: MemStats } | null,
+  isText = true,
 ): Format<ProfileContent> => ({
   detect,
   read: {
     whole(bytes) {
       const found = read(bytes)
-      return found && { ...contentOfProfile(found.profile, found.warnings), isText: true, memStats: found.memStats }
+      return found && { ...contentOfProfile(found.profile, found.warnings), isText, memStats: found.memStats }
     },
   },
   ...SAMPLED,
+})
+
+const statistics = (
+  type: 'memstats' | 'metrics',
+  detect: Format['detect'],
+  maxBytes: number,
+  read: (bytes: Uint8Array) => { memStats: MemStats; warnings: string[] } | null,
+): Format<Extract<Content, { memStats: MemStats }>> => ({
+  detect,
+  read: {
+    maxBytes,
+    whole(bytes) {
+      const found = read(bytes)
+      return found && { type, ...found }
+    },
+  },
+  summarize: () => plainSummary(type),
+  inspect: ({ memStats }) => ({ metrics: { isDated: false, memStats } }),
+  memoryBytes: () => 0,
 })
 
 const PPROF: Format<ProfileContent> = {
@@ -84,21 +108,15 @@ const FORMATS: Format[] = [
     summarize: () => plainSummary('trace'),
     memoryBytes: () => 0,
   }),
+  oneProfile(looksLikeLegacyCpu, readLegacyCpu, false),
   PPROF,
-  format<'memstats'>({
-    detect: mayBeMemStats,
-    read: {
-      maxBytes: 32 << 20,
-      whole(bytes) {
-        const memStats = readMemStats(decodeText(bytes))
-        return memStats && { type: 'memstats', memStats, warnings: [] }
-      },
-    },
-    summarize: () => plainSummary('memstats'),
-    inspect: ({ memStats }) => ({ metrics: { isDated: false, memStats } }),
-    memoryBytes: () => 0,
+  statistics('memstats', mayBeMemStats, 32 << 20, (bytes) => {
+    const memStats = readMemStats(decodeText(bytes))
+    return memStats && { memStats, warnings: [] }
   }),
-  profileText(looksLikeDebugText, readDebugText),
+  statistics('metrics', looksLikeMetrics, MAX_CAPTURE_BYTES, readMetrics),
+  oneProfile(looksLikeDebugText, readDebugText),
+  oneProfile(looksLikeTraces, readTraces),
   format<'compiler'>({
     detect: looksLikeBuildLog,
     read: {
@@ -110,12 +128,16 @@ const FORMATS: Format[] = [
     summarize: () => plainSummary('compiler', true),
     memoryBytes: ({ build }) => [...build.files.values()].reduce((sum, { length }) => sum + length * 300, 0),
   }),
-  // Logs. Any text may have goroutine dumps, or their `debug=1` text, somewhere in it.
-  format<'dump' | 'profile'>({
+  // Logs. Any text may have goroutine dumps, other tools' stacks or `gctrace` lines somewhere in it.
+  format<'dump' | 'profile' | 'gctrace'>({
     detect: (head) => !PPROF.detect(head),
     isFallback: true,
     read: { stream: ({ textBudget }) => logReader(new DumpReader(textBudget)) },
-    ...SAMPLED,
+    summarize: (log) =>
+      log.type === 'gctrace' ? { ...plainSummary('gctrace', true), hasGcTrace: true } : summarizeProfile(log),
+    inspect: (log, summary) =>
+      log.type === 'gctrace' ? { metrics: { isDated: false, gcRuns: log.gcRuns } } : inspectProfile(log, summary),
+    memoryBytes: (log) => (log.type === 'gctrace' ? 0 : SAMPLED.memoryBytes(log)),
   }),
   format<'benchmark'>({
     detect: looksLikeBenchmarks,
@@ -132,19 +154,20 @@ const FORMATS: Format[] = [
     memoryBytes: ({ benchmarks }) => benchmarks.results.length * 500,
   }),
   // This comes last, since many other texts have lines that end in a number.
-  { ...profileText(looksFolded, readFolded), isFallback: true },
+  { ...oneProfile(looksFolded, readFolded), isFallback: true },
 ]
 
-function logReader(reader: DumpReader): StreamReader<SampledContent> {
+function logReader(reader: DumpReader): StreamReader<Extract<Content, { type: 'dump' | 'profile' | 'gctrace' }>> {
   return {
     push: (chunk) => reader.push(chunk),
     finish(cutShort) {
       const found = reader.finish(cutShort)
-      if (!found) return null
+      const gcRuns = reader.gcTrace.finish()
+      if (!found) return gcRuns ? { type: 'gctrace', gcRuns, warnings: cutShort ? [cutShort] : [] } : null
       const { profile, dumps, warnings } = found
       return profile
-        ? { type: 'profile', profile, dumps, warnings, isText: true }
-        : { type: 'dump', profile: profileOfDump(dumps[dumps.length - 1]), dumps, warnings }
+        ? { type: 'profile', profile, dumps, warnings, gcRuns, isText: true }
+        : { type: 'dump', profile: profileOfDump(dumps[dumps.length - 1]), dumps, warnings, gcRuns }
     },
   }
 }
@@ -191,6 +214,7 @@ export function formatInPlace(start: FileStart): Format | null {
 /** Reads bytes that have been gunzipped as the first format that takes them, or fails with what they are instead. */
 export function parseContent(bytes: Uint8Array, wasGzipped = false, options: StreamOptions = {}): ReadContent {
   const head = bytes.subarray(0, HEAD_BYTES)
+  refuseIfForeign(head)
   for (const each of possibleFormats({ head, size: bytes.length, wasGzipped })) {
     const content = each.isFallback || each.detect(head) ? readAs(each, bytes, options) : null
     if (content) return { ...content, format: each }

@@ -5,7 +5,9 @@ import { fail, type Problem, ProblemError } from '../problem'
 import type { DecodeError } from '../profile/decode'
 import { decodeText, isText } from '../text/decode'
 import { truncate } from '../text/strings'
+import { refuseIfForeign } from './foreign'
 import { HEAD_BYTES } from './format'
+import { wrapperOf } from './wrappers'
 
 export const CAPTURE_AGAIN =
   'Capture it again: curl -f -o FILE http://HOST:PORT/debug/pprof/NAME, where NAME is heap, profile or goroutine.'
@@ -28,7 +30,8 @@ const LOOKALIKES: [RegExp, Problem | undefined][] = [
   [/^.?(ELF|MZ)[^ -~]/s, KINDS.binary.refusal],
 ]
 
-export function archiveKind(bytes: Uint8Array): 'zip' | 'tar' | null {
+export function archiveKind(bytes: Uint8Array): 'zip' | 'tar' | 'json' | null {
+  if (/^\s*[[{][^]*"profileBytes"\s*:\s*"/.test(decodeText(bytes.subarray(0, 8192)))) return 'json'
   const ascii = (start: number, length: number): string => String.fromCharCode(...bytes.subarray(start, start + length))
   return ascii(0, 4) === 'PK\x03\x04' ? 'zip' : ascii(257, 5) === 'ustar' ? 'tar' : null
 }
@@ -39,9 +42,13 @@ export function explainUnreadable(bytes: Uint8Array): never {
     fail('The file is empty.', `The program may have ended before it wrote the profile. ${CAPTURE_AGAIN}`)
   if (archiveKind(bytes)) fail('This is an archive, not a profile.', 'Open it as a file of its own, or unpack it.')
 
+  const wrapper = wrapperOf(bytes)
+  if (wrapper) fail(`This is ${wrapper} data.`, 'Open it as a file, or unpack it first.')
   refuseIfKnown(bytes)
+  refuseIfForeign(bytes, true)
   const head = decodeText(bytes.subarray(0, HEAD_BYTES)).trim()
-  const hint = 'profdesk opens pprof profiles, their debug=1 text, folded stacks, goroutine dumps and build logs.'
+  const hint =
+    'profdesk opens pprof profiles, their debug=1 text, folded stacks, goroutine dumps, logs with stacks or gctrace lines, Go’s metrics and build logs.'
   if (!head || !isText(head)) fail('This is neither a pprof profile nor a goroutine dump.', hint)
   if (/^(panic|fatal error): /.test(head))
     fail(`This is a crash with no stacks. It starts: ${quoted(head)}`, 'Run the program with GOTRACEBACK=all.')

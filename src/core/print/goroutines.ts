@@ -25,6 +25,8 @@ export function verdictsText({ verdicts, dumps, crash }: DumpReport): string {
     return 'These are single stacks from a log, not a picture of all goroutines.'
   if (crash && dumps.every(({ total }) => total === 1))
     return 'Go printed only this goroutine. GOTRACEBACK=all prints the others too.'
+  if (dumps.every(({ scope }) => scope === 'some'))
+    return 'No group looks leaked or stuck, but this text has only some of the goroutines.'
   return `No group looks leaked or stuck.${dumps.length > 1 ? '' : ' A later dump would show whether any grows.'}`
 }
 

@@ -60,7 +60,7 @@ function hasValue(values: Float64Array[], sample: SampleIndex): boolean {
 }
 
 function mergeHeaders(profiles: Header[]): Header {
-  const [{ periodType, dropFrames, keepFrames, mainModule }] = profiles
+  const [{ periodType, dropFrames, keepFrames, mainModule, inUse }] = profiles
   const firstOf = (field: 'defaultSampleType' | 'docUrl'): string =>
     profiles.find((profile) => profile[field])?.[field] ?? ''
   return {
@@ -68,6 +68,7 @@ function mergeHeaders(profiles: Header[]): Header {
     dropFrames,
     keepFrames,
     ...(mainModule && { mainModule }),
+    ...(inUse && { inUse }),
     defaultSampleType: firstOf('defaultSampleType'),
     docUrl: firstOf('docUrl'),
     period: Math.max(...profiles.map(({ period }) => period)),

@@ -106,6 +106,8 @@ export interface Profile {
   keepFrames: string
   /** The modules that the user calls their own, separated by commas. No file records this. */
   mainModule?: string
+  /** How the user says that a heap profile's in-use columns are to be read. No file records this either. */
+  inUse?: 'absolute' | 'change'
   mappings: Mapping[]
   functions: FunctionTable
   frames: FrameTable

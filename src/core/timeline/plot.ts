@@ -2,7 +2,7 @@
 import { scaleLinear, type ScaleTime, scaleTime } from 'd3-scale'
 import { area, line } from 'd3-shape'
 import type { Span } from '../captures/moments'
-import type { Chart, Point } from '../chart'
+import { isOfBytes, type Chart, type Point } from '../chart'
 import type { Timeline } from './timeline'
 
 export type TimeScale = ScaleTime<number, number>
@@ -31,7 +31,7 @@ export const timeScale = ({ start, end }: Span, left: number, right: number): Ti
 export function plotOf({ id, series, points }: Chart, x: TimeScale, height: number): Plot {
   const ceiling = roundUp(
     points.reduce((most, { total }) => Math.max(most, total), 0),
-    id === 'heap' || id === 'allocation',
+    isOfBytes(id),
   )
   const y = scaleLinear([0, ceiling], [height, 0])
   // A null makes a gap in the path.

@@ -1,12 +1,13 @@
 // Turns the captures of one process into charts over time.
 import type { Mark } from '../captures/moments'
-import type { Chart, ChartId, Point } from '../chart'
+import { isOfBytes, type Chart, type ChartId, type Point } from '../chart'
 import { shortName } from '../go/names'
 import type { Breakdown, Metrics } from '../incident/info'
 import type { Process } from '../incident/model'
 import { byMoment, type Dated, hasGuessedTime, type IncidentCapture, onePerMoment } from '../incident/order'
-import { pausesSince } from '../memory/memstats'
+import { pausesSince, withJoinedStats } from '../memory/memstats'
 import { displayValue, percent, plural } from '../text/units'
+import { gcCharts } from './gc-charts'
 
 const SERIES_SHOWN = 5
 /** Heap profiles this close may be the `heap` and `allocs` of one capture, with a collection between them. */
@@ -29,13 +30,13 @@ export interface Timeline {
 }
 
 export function formatFigure(chart: ChartId, value: number): string {
-  if (chart === 'heap') return displayValue(value, 'bytes')
-  if (chart === 'allocation') return `${displayValue(value, 'bytes')}/s`
+  if (isOfBytes(chart)) return displayValue(value, 'bytes') + (chart === 'allocation' ? '/s' : '')
   if (chart === 'pause') return displayValue(value, 'nanoseconds')
   if (chart === 'waiting') return `${displayValue(value, 'seconds')}/s`
   if (chart === 'share') return percent(value, 1)
   const cores = value === 1 ? ' core' : ' cores'
-  return displayValue(value, 'count') + { goroutines: '', count: '', cpu: cores, gc: '/s', rate: '/s' }[chart]
+  const endings: Partial<Record<ChartId, string>> = { cpu: cores, collector: cores, gc: '/s', rate: '/s' }
+  return displayValue(value, 'count') + (endings[chart] ?? '')
 }
 
 type Measured = Dated<IncidentCapture & { metrics: Metrics }>
@@ -96,9 +97,28 @@ export function timelineOf(process: Process<IncidentCapture & { metrics: Metrics
     return { series: names.map((name) => ({ name, label: label(name) })), points }
   }
 
-  const [heaps, stats] = [having('allocated'), having('memStats')]
+  const [heaps, periods] = [having('allocated'), having('allocationRate')]
+  const stats = withoutDuplicates(onePerMoment(withJoinedStats(dated.filter(({ metrics }) => metrics.memStats))))
+  const ofStats = (name: 'Resident' | 'Goroutines' | 'HeapInuse'): Point[] =>
+    level(
+      stats.filter(({ metrics }) => metrics.memStats?.[name] !== undefined),
+      ({ memStats }) => memStats?.[name] ?? 0,
+    )
+  const [inUse, goroutines] = [stacked('inUse', shortName), stacked('goroutines', (name) => name)]
+  const logged = gcCharts(
+    process.runs.flatMap(({ captures }) => captures),
+    Date.now(),
+  )
+  const hasLog = logged.charts.length > 0
   const charts: Chart[] = [
-    { id: 'heap', title: 'Heap in use', ...stacked('inUse', shortName) },
+    { id: 'heap', title: 'Heap in use', ...inUse },
+    {
+      id: 'live',
+      title: 'Heap in use, with garbage',
+      series: [],
+      points: hasLog || inUse.points.length > 0 ? [] : ofStats('HeapInuse'),
+    },
+    { id: 'resident', title: 'Resident memory', series: [], points: ofStats('Resident') },
     {
       id: 'allocation',
       title: 'Allocation rate',
@@ -106,33 +126,52 @@ export function timelineOf(process: Process<IncidentCapture & { metrics: Metrics
       points:
         stats.length > 1 && stats.length * 2 > heaps.length
           ? onHeaps(steps(stats, allocationRate), heaps, isSameRun)
-          : steps(wherePublished(heaps), sampledRate),
+          : heaps.length > 0
+            ? steps(wherePublished(heaps), sampledRate)
+            : level(periods, ({ allocationRate: rate = 0 }) => rate),
     },
-    { id: 'goroutines', title: 'Goroutines', ...stacked('goroutines', (name) => name) },
+    {
+      id: 'goroutines',
+      title: 'Goroutines',
+      ...goroutines,
+      ...(goroutines.points.length === 0 && { points: ofStats('Goroutines') }),
+    },
     { id: 'cpu', title: 'CPU', series: [], points: level(having('cores'), ({ cores = 0 }) => cores) },
-    { id: 'gc', title: 'GC rate', series: [], points: withoutBase(steps(stats, collectionRate)) },
-    { id: 'pause', title: 'Longest GC pause', series: [], points: withoutBase(steps(stats, longestPause)) },
+    ...logged.charts,
+    { id: 'gc', title: 'GC rate', series: [], points: hasLog ? [] : withoutBase(steps(stats, collectionRate)) },
+    {
+      id: 'pause',
+      title: 'Longest GC pause',
+      series: [],
+      points: hasLog ? [] : withoutBase(steps(stats, longestPause)),
+    },
   ]
   return {
     process: name,
     charts: charts.filter(({ points }) => points.length > 0),
     marks,
-    memory: onePerMoment([...heaps, ...stats].sort(byMoment)).map(({ moment, id }) => ({ time: moment, capture: id })),
-    warnings: warningsOf(process),
+    memory: onePerMoment([...having('inUse'), ...stats].sort(byMoment)).map(({ moment, id }) => ({
+      time: moment,
+      capture: id,
+    })),
+    warnings: [...warningsOf(process), ...logged.warnings],
   }
 }
 
+const rateOf = (before = NaN, after = NaN, seconds: number): number | null =>
+  after >= before ? (after - before) / seconds : null
+
 const allocationRate = ({ memStats: a }: Metrics, { memStats: b }: Metrics, seconds: number): number | null =>
-  a && b && b.TotalAlloc >= a.TotalAlloc ? (b.TotalAlloc - a.TotalAlloc) / seconds : null
+  rateOf(a?.TotalAlloc, b?.TotalAlloc, seconds)
 
 const sampledRate = ({ allocated: a }: Metrics, { allocated: b }: Metrics, seconds: number): number | null =>
   a !== undefined && b !== undefined && b > a ? (b - a) / seconds : null
 
 const collectionRate = ({ memStats: a }: Metrics, { memStats: b }: Metrics, seconds: number): number | null =>
-  a && b && b.NumGC >= a.NumGC ? (b.NumGC - a.NumGC) / seconds : null
+  rateOf(a?.NumGC, b?.NumGC, seconds)
 
 const longestPause = ({ memStats: a }: Metrics, { memStats: b }: Metrics): number | null =>
-  a && b ? Math.max(0, ...pausesSince(b, a.NumGC)) : null
+  a?.NumGC !== undefined && b?.PauseNs ? Math.max(0, ...pausesSince(b, a.NumGC)) : null
 
 const withoutBase = (points: Point[]): Point[] => points.map((point) => ({ ...point, base: undefined }))
 

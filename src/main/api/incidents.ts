@@ -1,7 +1,8 @@
 import { Hono } from 'hono'
 import { z } from 'zod'
-import { PHASES } from '../../core/captures/moments'
+import { PHASES, processOf } from '../../core/captures/moments'
 import { fail } from '../../core/problem'
+import { IN_USE_READINGS } from '../../core/profile/heap-reading'
 import { viewAsLeft } from '../../core/query/first-view'
 import { fieldsSchema, markSchema, viewSchema } from '../incidents/format'
 import { readMemory, readTimeline } from '../incidents/processes'
@@ -88,6 +89,16 @@ export function incidentRoutes({ incidents, recorder, settings, infos }: Service
         return c.json({})
       },
     )
+    .put('/:id/in-use', jsonBody(z.object({ capture: z.string(), inUse: z.enum(IN_USE_READINGS) })), (c) => {
+      const [incident, { capture, inUse }] = [incidents.get(c.req.param('id')), c.req.valid('json')]
+      // One producer wrote all the profiles of a process.
+      const process = processOf(incident.capture(capture))
+      incident.state(
+        incident.captures().filter((each) => processOf(each) === process),
+        { inUse },
+      )
+      return c.json({})
+    })
     .post('/:id/timeline', jsonBody(z.object({ process: z.string() })), async (c) =>
       c.json(
         await readTimeline(infos, incidents.get(c.req.param('id')), c.req.valid('json').process, TIMELINE_PATIENCE_MS),

@@ -1,4 +1,4 @@
-import { withMainModule } from '../../core/captures/content'
+import { withStated } from '../../core/captures/content'
 import type { ReadContent } from '../../core/open/format'
 import { readFileContent } from '../files/content'
 import { type CaptureFile, keyOf, requireUnchanged } from '../files/read'
@@ -50,5 +50,5 @@ export class ContentCache {
 
 async function load(file: CaptureFile): Promise<ReadContent> {
   await requireUnchanged(file)
-  return withMainModule(await readFileContent(file.path), file.mainModule)
+  return withStated(await readFileContent(file.path), file)
 }

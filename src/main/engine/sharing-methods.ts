@@ -23,6 +23,7 @@ import { type ProfileFigures, profileFigures } from '../../core/handover/figures
 import { compareRuns, type ComparedSide } from '../../core/incident-comparison/compare'
 import { type CaptureInfo, placesByFile } from '../../core/incident/info'
 import { memoize } from '../../core/memo'
+import { gcTraceText } from '../../core/memory/gctrace'
 import { infoOf, type ReadContent } from '../../core/open/format'
 import { fail } from '../../core/problem'
 import { encodeProfile } from '../../core/profile/encode'
@@ -91,6 +92,7 @@ export const sharingMethods = {
    * gzipped.
    */
   rewritten: ([first]: Content[], keepsLabels: boolean): Uint8Array => {
+    if (first.type === 'gctrace') return Buffer.from(gcTraceText(first.gcRuns))
     const content = requireProfile(first)
     const { profile, dumps } = content
     if ((content.type === 'profile' && !content.isText) || dumps.length === 0) {
@@ -109,7 +111,7 @@ export const sharingMethods = {
     )
     if (lacksText)
       fail('It has too many goroutines to be rewritten.', 'Export it with its log lines and labels, or close it.')
-    return Buffer.from(dumpsText(dumps, keepsLabels))
+    return Buffer.from(gcTraceText(content.gcRuns ?? []) + dumpsText(dumps, keepsLabels))
   },
 
   /** Returns the modules that have the source of the hot lines, where that is not at hand. */

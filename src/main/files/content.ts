@@ -2,25 +2,27 @@
 import { createReadStream, readSync } from 'node:fs'
 import { open, stat } from 'node:fs/promises'
 import { Readable } from 'node:stream'
-import { finished, pipeline } from 'node:stream/promises'
-import { createGunzip } from 'node:zlib'
+import { constants, gunzipSync } from 'node:zlib'
+import { refuseIfForeign } from '../../core/open/foreign'
 import { type Format, HEAD_BYTES, type ReadAt, type ReadContent, type StreamOptions } from '../../core/open/format'
 import { BINARY, type FileStart, formatInPlace, parseContent } from '../../core/open/formats'
 import { explainUnreadable } from '../../core/open/unreadable'
-import { fail, isOutOfMemory } from '../../core/problem'
+import { wrapperOf } from '../../core/open/wrappers'
+import { fail } from '../../core/problem'
 import { MAX_RESULTS_BYTES } from '../../core/text/limits'
-import { errorCode, rethrowFileError } from './errors'
+import { rethrowFileError } from './errors'
 import {
   collectBytes,
+  DamagedData,
   isGzip,
   MOST_ASIDE,
   readBytes,
   readHead,
   unpacked,
   unpackedAside,
-  unpackedStart,
   withHead,
 } from './read'
+import { unwrap } from './unwrap'
 
 /** Gunzips bytes as they were saved or received, and reads them as the first format that takes them. */
 export const readContent = (received: Uint8Array, options?: StreamOptions): ReadContent =>
@@ -28,18 +30,21 @@ export const readContent = (received: Uint8Array, options?: StreamOptions): Read
 
 export async function readFileContent(path: string, options: StreamOptions = {}): Promise<ReadContent> {
   const status = await stat(path).catch(rethrowFileError)
-  const chunks = (): AsyncIterable<Uint8Array> => createReadStream(path, { highWaterMark: 1 << 18 })
+  const chunks = (): Readable => createReadStream(path, { highWaterMark: 1 << 18 })
   // A pipe can be read only once, and files in /proc state no size.
   if (!status.isFile() || status.size === 0) return readStreamContent(chunks(), options).catch(rethrowFileError)
 
-  const start = startOf(await readHead(path, HEAD_BYTES), status.size)
+  const first = await readHead(path, HEAD_BYTES)
+  const start = startOf(first, status.size)
+  if (!start) return readStreamContent(chunks(), options).catch(rethrowFileError)
+  refuseIfForeign(start.head)
   const format = formatInPlace(start)
   const read = format?.read
   if (format && read && 'seek' in read) {
     const content = await withReadAt(path, (readAt) => read.seek(readAt))
     if (content) return { ...content, format }
   } else if (format) {
-    const streamed = await streamAs(format, chunks(), start, options).catch(rethrowFileError)
+    const streamed = await streamAs(format, (await unwrap(chunks())).chunks, options).catch(rethrowFileError)
     if (streamed.content) return streamed.content
     if (streamed.length > MAX_RESULTS_BYTES) explainUnreadable(start.head)
   }
@@ -50,8 +55,10 @@ export async function readFileContent(path: string, options: StreamOptions = {})
 /** Reads a member of an archive as it would be read from a file, so that a gzipped log which is cut short gives its start. */
 export async function readMemberContent(bytes: Uint8Array, options: StreamOptions = {}): Promise<ReadContent> {
   const start = startOf(bytes, bytes.length)
+  if (!start) return readStreamContent(Readable.from([bytes]), options)
+  refuseIfForeign(start.head)
   const format = formatInPlace(start)
-  const streamed = format && (await streamAs(format, Readable.from([bytes]), start, options))
+  const streamed = format && (await streamAs(format, (await unwrap(Readable.from([bytes]))).chunks, options))
   return streamed?.content ?? readContent(bytes, options)
 }
 
@@ -63,11 +70,19 @@ export async function readStreamContent(
   stream: AsyncIterable<Uint8Array>,
   options: StreamOptions = {},
 ): Promise<ReadContent> {
-  const { head, chunks } = await withHead(stream, HEAD_BYTES)
-  const start = startOf(head, head.length)
-  const format = head.length < HEAD_BYTES && !start.wasGzipped ? null : formatInPlace(start)
-  if (!format || !('stream' in format.read)) return readContent(await collectBytes(chunks), options)
-  return (await streamAs(format, chunks, start, options)).content ?? explainUnreadable(start.head)
+  const received = await withHead(stream, HEAD_BYTES)
+  const plain = startOf(received.head, received.head.length)
+  const isStreamed = (start: FileStart): boolean => {
+    refuseIfForeign(start.head)
+    return (start.head.length >= HEAD_BYTES || start.wasGzipped) && 'stream' in (formatInPlace(start)?.read ?? {})
+  }
+  // Reading gzip data whole gives the better account of any damage.
+  if (plain && !isStreamed(plain)) return readContent(await collectBytes(received.chunks), options)
+
+  const { head, chunks, wrappers, collect } = await unwrap(received.chunks, HEAD_BYTES)
+  const start = plain ?? { head, size: head.length, wasGzipped: false }
+  if (!isStreamed(start)) return parseContent(await collect(), wrappers.length > 0, options)
+  return (await streamAs(formatInPlace(start) as Format, chunks, options)).content ?? explainUnreadable(start.head)
 }
 
 /** Whether a file is an executable. A pipe is taken not to be, since looking would use it up. */
@@ -76,11 +91,20 @@ export async function isProgram(path: string): Promise<boolean> {
   return Boolean(status?.isFile()) && BINARY.detect(await readHead(path, 16))
 }
 
-const startOf = (head: Uint8Array, size: number): FileStart => ({
-  head: (isGzip(head) ? unpackedStart(head) : head).subarray(0, HEAD_BYTES),
-  size,
-  wasGzipped: isGzip(head),
-})
+/** Returns null for a file with any wrapper but gzip, whose start cannot be had without a decoder that runs as a stream. */
+export function startOf(first: Uint8Array, size: number): FileStart | null {
+  const head = (isGzip(first) ? unpackedStart(first) : first).subarray(0, HEAD_BYTES)
+  return (wrapperOf(head) ?? 'gzip') === 'gzip' ? { head, size, wasGzipped: isGzip(first) } : null
+}
+
+/** What the start of gzip data unpacks to. Empty if it is damaged. */
+function unpackedStart(head: Uint8Array): Uint8Array {
+  try {
+    return gunzipSync(head.subarray(0, 1 << 13), { finishFlush: constants.Z_SYNC_FLUSH })
+  } catch {
+    return new Uint8Array()
+  }
+}
 
 async function withReadAt<Result>(path: string, work: (readAt: ReadAt) => Result): Promise<Result> {
   const file = await open(path).catch(rethrowFileError)
@@ -94,46 +118,25 @@ async function withReadAt<Result>(path: string, work: (readAt: ReadAt) => Result
   }
 }
 
-/** Gzip data that ends too soon gives what came before, with a warning. `length` is of the gunzipped bytes. */
+/** Packed data that ends too soon gives what came before, with a warning. `length` is of the unpacked bytes. */
 async function streamAs(
   format: Format,
   chunks: AsyncIterable<Uint8Array>,
-  { wasGzipped }: FileStart,
   options: StreamOptions,
 ): Promise<{ content: ReadContent | null; length: number }> {
   if (!('stream' in format.read)) return { content: null, length: 0 }
   const reader = format.read.stream(options)
-  let length = 0
-  const damage = await feed(chunks, wasGzipped, (chunk) => ((length += chunk.length), reader.push(chunk)))
+  let [length, damage] = [0, '']
+  try {
+    for await (const chunk of chunks) {
+      length += chunk.length
+      reader.push(chunk)
+    }
+  } catch (error) {
+    if (!(error instanceof DamagedData)) throw error
+    damage = error.message
+  }
   const content = reader.finish(damage ? `${damage} This is what came before.` : undefined)
   if (!content && damage) fail(damage, 'No goroutines come before that. Copy it again.')
   return { content: content && { ...content, format }, length }
-}
-
-/** Resolves to what went wrong with the gzip data, if anything. */
-async function feed(
-  chunks: AsyncIterable<Uint8Array>,
-  isPacked: boolean,
-  take: (chunk: Uint8Array) => void,
-): Promise<string | null> {
-  if (!isPacked) {
-    for await (const chunk of chunks) take(chunk)
-    return null
-  }
-  // A listener, since a further stage of the pipeline would lose what is buffered when the data ends too soon.
-  const gunzip = createGunzip({ chunkSize: HEAD_BYTES }).on('data', (chunk: Buffer) => {
-    try {
-      take(chunk)
-    } catch (error) {
-      gunzip.destroy(error as Error)
-    }
-  })
-  try {
-    // The pipeline is done when the last chunk is written, which is before it is unpacked.
-    await Promise.all([pipeline(chunks, gunzip), finished(gunzip)])
-    return null
-  } catch (error) {
-    if (!errorCode(error)?.startsWith('Z_') || isOutOfMemory(error)) throw error
-    return errorCode(error) === 'Z_BUF_ERROR' ? 'The file is cut short.' : 'The gzip data is damaged.'
-  }
 }

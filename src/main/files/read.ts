@@ -5,7 +5,8 @@ import { resolve } from 'node:path'
 import { promisify } from 'node:util'
 import { constants, gunzip as gunzipLater, gunzipSync } from 'node:zlib'
 import { CAPTURE_AGAIN, refuseIfThroughTerminal } from '../../core/open/unreadable'
-import { fail, isOutOfMemory } from '../../core/problem'
+import { fail, isOutOfMemory, ProblemError, type Problem } from '../../core/problem'
+import type { InUseReading } from '../../core/profile/heap-reading'
 import { MAX_CAPTURE_BYTES, refuseAsTooLarge, refuseUnpacking, unpackingLimit } from '../../core/text/limits'
 import { errorCode, rethrowFileError } from './errors'
 
@@ -41,27 +42,43 @@ export async function collectBytes(stream: AsyncIterable<Uint8Array>): Promise<B
   return Buffer.concat(chunks)
 }
 
-/** Reads at least `length` bytes of a stream, or all that it has. `chunks` then gives the stream from its start. */
+/**
+ * Reads at least `length` bytes of a stream, or all that it has. `chunks` then gives the stream from its start. If packed
+ * data is damaged within its start, `chunks` gives what came before and then fails.
+ */
 export async function withHead(
   stream: AsyncIterable<Uint8Array>,
   length: number,
 ): Promise<{ head: Buffer; chunks: AsyncIterable<Uint8Array> }> {
   const rest = stream[Symbol.asyncIterator]()
   let head = Buffer.alloc(0)
-  for (let next; head.length < length && !(next = await rest.next()).done;) head = Buffer.concat([head, next.value])
+  const failures: unknown[] = []
+  try {
+    for (let next; head.length < length && !(next = await rest.next()).done;) head = Buffer.concat([head, next.value])
+  } catch (error) {
+    if (!(error instanceof DamagedData)) throw error
+    failures.push(error)
+  }
   async function* chunks(): AsyncGenerator<Uint8Array> {
-    yield head
-    yield* { [Symbol.asyncIterator]: () => rest }
+    try {
+      yield head
+      if (failures.length > 0) throw failures[0]
+      yield* { [Symbol.asyncIterator]: () => rest }
+    } finally {
+      await rest.return?.()
+    }
   }
   return { head, chunks: chunks() }
 }
 
-/** What the start of gzip data unpacks to. Empty if it is damaged. */
-export function unpackedStart(head: Uint8Array): Uint8Array {
-  try {
-    return gunzipSync(head.subarray(0, 1 << 13), { finishFlush: constants.Z_SYNC_FLUSH })
-  } catch {
-    return new Uint8Array()
+/** Packed data is cut short or damaged. What came before the damage has been given. */
+export class DamagedData extends ProblemError {
+  constructor(
+    problem: Problem,
+    /** What the decoder said. */
+    readonly reason: string,
+  ) {
+    super(problem)
   }
 }
 
@@ -141,9 +158,11 @@ export interface CaptureFile {
   stamp: string | null
   /** The modules that the user calls their own. */
   mainModule?: string
+  inUse?: InUseReading
 }
 
-export const keyOf = ({ path, stamp, mainModule = '' }: CaptureFile): string => `${path}\0${stamp}\0${mainModule}`
+export const keyOf = ({ path, stamp, mainModule = '', inUse }: CaptureFile): string =>
+  [path, stamp, mainModule, inUse].join('\0')
 
 export async function stampOf(
   path: string,

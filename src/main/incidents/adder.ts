@@ -47,7 +47,7 @@ export class CaptureAdder {
     const kind = isNamedByTarget ? (arrival.name.startsWith('mutex') ? 'mutex' : 'block') : summary.kind
     const bytes = isReferenced ? undefined : size
     const [capture] = await this.incident.add(
-      [{ ...arrival, kind, time, highestId: summary.highestId, bytes, file }],
+      [{ ...arrival, kind, time, highestId: summary.highestId, hasGcTrace: summary.hasGcTrace, bytes, file }],
       isStray,
     )
     return capture

@@ -3,6 +3,7 @@ import { z } from 'zod'
 import type { BinaryInfo } from '../../core/binary/model'
 import { CAPTURE_KINDS } from '../../core/captures/kinds'
 import { MARK_KINDS } from '../../core/captures/moments'
+import { IN_USE_READINGS } from '../../core/profile/heap-reading'
 import { parseJson } from '../../core/text/strings'
 import type { TraceActivity } from '../../core/trace/activity'
 import { WAIT_NAMES } from '../../core/trace/waits'
@@ -111,6 +112,8 @@ const provenanceSchema = z.object({
   program: binaryInfoSchema.optional(),
   /** Of a goroutine dump: the ids of the dumps that it is read with, once the user has chosen or their goroutines have shown it. */
   readWith: z.array(z.string()).optional(),
+  /** Of a heap profile of a period: how the user says that its in-use columns are to be read. */
+  inUse: z.enum(IN_USE_READINGS).optional(),
   /** The commit that its source is read at, in place of the incident's. Empty means the work tree. */
   revision: z.string().optional(),
   /**
@@ -138,6 +141,8 @@ const captureSchema = z.looseObject({
   time: z.number().nullable(),
   /** Of the goroutines in a text dump. It orders dumps that have no time. */
   highestId: z.number().optional(),
+  /** A log with `gctrace` lines has a timeline by itself. */
+  hasGcTrace: z.boolean().optional(),
   /** Absolute for a referenced file, else relative to the incident's folder. */
   path: z.string(),
   stamp: z.string().nullable(),

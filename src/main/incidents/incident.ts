@@ -2,6 +2,8 @@ import { createHash } from 'node:crypto'
 import { existsSync, readFileSync } from 'node:fs'
 import { stat, utimes } from 'node:fs/promises'
 import { basename, join, relative, resolve } from 'node:path'
+import type { Stated } from '../../core/captures/content'
+import { isOf } from '../../core/captures/kinds'
 import { isPhase, type Mark, processOf } from '../../core/captures/moments'
 import { type ModuleVersion, modulesInFields, spellModule } from '../../core/go/modules'
 import { groupBy } from '../../core/group'
@@ -74,7 +76,22 @@ export class Incident {
   }
 
   fileOf(capture: Capture): CaptureFile {
-    return { path: this.pathOf(capture), stamp: capture.stamp, mainModule: this.read().fields.mainModule }
+    return {
+      path: this.pathOf(capture),
+      stamp: capture.stamp,
+      mainModule: this.read().fields.mainModule,
+      inUse: capture.inUse,
+    }
+  }
+
+  /** Records what the user has said about some captures. The main module holds for the whole incident. */
+  state(captures: Capture[], { mainModule, inUse }: Stated): void {
+    if (mainModule) this.update(({ fields }) => ({ fields: { ...fields, mainModule } }))
+    if (inUse)
+      this.edit(
+        captures.filter(isOf('heap')).map(({ id }) => id),
+        { inUse },
+      )
   }
 
   /** The versions of modules that the user or a binary has given. */

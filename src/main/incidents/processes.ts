@@ -8,6 +8,7 @@ import { groupBy } from '../../core/group'
 import type { CaptureInfo } from '../../core/incident/info'
 import { EARLIER_DUMPS, processesOf, processNamed, runLabelOf } from '../../core/incident/model'
 import { thinnedText } from '../../core/incident/omissions'
+import { withJoinedStats } from '../../core/memory/memstats'
 import { type MemoryParts, memoryParts } from '../../core/memory/parts'
 import { about } from '../../core/problem'
 import { plural } from '../../core/text/units'
@@ -121,7 +122,10 @@ export async function readMemory(infos: CaptureInfos, incident: Incident, captur
   const distance = (other: Capture): number => Math.abs((momentOf(other) ?? NaN) - (momentOf(capture) ?? NaN))
   const others = incident
     .captures()
-    .filter(isOf(isOf('memstats')(capture) ? 'heap' : 'memstats'))
+    .filter(
+      (other) =>
+        other.id !== capture.id && (isOf('memstats')(other) || (isOf('heap')(other) && !isOf('heap')(capture))),
+    )
     .filter(
       (other) =>
         other.round === capture.round && processOf(other) === processOf(capture) && distance(other) <= SAME_MOMENT_MS,
@@ -130,6 +134,7 @@ export async function readMemory(infos: CaptureInfos, incident: Incident, captur
   const all = await Promise.all(
     [capture, ...others].map(async (each) => (await infos.of(incident.fileOf(each))).metrics),
   )
-  const stats = all.find(({ memStats }) => memStats)?.memStats
+  const stats = withJoinedStats(all.filter(({ memStats }) => memStats).map((metrics) => ({ round: 0, metrics }))).at(0)
+    ?.metrics.memStats
   return memoryParts(stats ?? null, all.find(({ inUse }) => inUse)?.inUse?.total ?? null)
 }

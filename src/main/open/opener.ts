@@ -157,9 +157,9 @@ export class Opener {
         `The ${source.kind} holds no profile or goroutine dump.`,
         passedOver.at(source.kind === 'folder' ? 0 : -1)?.message,
       )
-    const items = captures.map(({ name, origin, group, process, time, kind, highestId, file }) => ({
+    const items = captures.map(({ name, origin, group, process, time, kind, highestId, summary, file }) => ({
       ...{ name: baseName(name), origin, group, process },
-      ...{ time, kind, highestId, file },
+      ...{ time, kind, highestId, hasGcTrace: summary.hasGcTrace, file },
     }))
     const known: (Capture | undefined)[] = []
     for (const item of items)

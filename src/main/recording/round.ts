@@ -2,7 +2,9 @@
 import { setTimeout as delay } from 'node:timers/promises'
 import { COLLECTED_HEAP_NAME } from '../../core/captures/kinds'
 import { memStatsPart } from '../../core/memory/memstats'
+import { isRuntimeMetric } from '../../core/memory/metrics'
 import { fail, type Problem, toProblem } from '../../core/problem'
+import { LineSplitter } from '../../core/text/decode'
 import { withCommas } from '../../core/text/units'
 import type { CaptureAdder } from '../incidents/adder'
 import type { Arrival, Capture } from '../incidents/format'
@@ -21,6 +23,8 @@ const NEXT_FETCH_MS = 1000
 const SWITCHES = { block: 'SetBlockProfileRate', mutex: 'SetMutexProfileFraction' }
 /** The statistics are the end of the heap's text, which may be hundreds of megabytes long. */
 const MEMSTATS_BYTES = 1 << 18
+
+const SCRAPE_MS = 10_000
 
 export const NO_ANSWER: Problem = {
   message: 'The service does not answer for its profiles.',
@@ -147,6 +151,7 @@ export class Round {
         ),
         contention('block'),
         contention('mutex'),
+        () => this.scrape(),
       ],
       timed:
         seconds === 0
@@ -199,6 +204,16 @@ export class Round {
     }
   }
 
+  /** Takes the runtime's families from /metrics. Many services have no such page, so only a capture makes this a step. */
+  private async scrape(): Promise<void> {
+    const { targets, target, adder, signal, patienceMs } = this.around
+    if (!targets.describe(target).url.endsWith('/debug/pprof/')) return
+    const patience = AbortSignal.any([signal, AbortSignal.timeout(Math.min(patienceMs, SCRAPE_MS))])
+    const text = await targets.read(target, '../../metrics', patience, runtimeMetrics).catch(() => null)
+    if (text && /^go_(memstats|memory|goroutines)/m.test(text.toString()))
+      await this.step('metrics', undefined, true, () => adder.keep(text, this.arrivalOf('metrics')))()
+  }
+
   /** expvar's page is far cheaper for the target than the heap's text, but only some services have it. */
   private async memStats(signal: AbortSignal): Promise<Uint8Array> {
     const { targets, target } = this.around
@@ -209,6 +224,16 @@ export class Round {
     const part = (hasUsualRoot ? await read('../vars').catch(orNull) : null) ?? (await read('heap?debug=1', endOf))
     return Buffer.from(part ?? fail('The service reports no memory statistics.', 'Import expvar in it.'))
   }
+}
+
+async function runtimeMetrics({ chunks }: ResponseBody): Promise<Buffer> {
+  let kept = ''
+  const lines = new LineSplitter(
+    (line) => isRuntimeMetric(line) && kept.length < MEMSTATS_BYTES * 4 && (kept += `${line}\n`),
+  )
+  for await (const chunk of chunks) lines.push(chunk)
+  lines.end()
+  return Buffer.from(kept)
 }
 
 async function endOf({ chunks }: ResponseBody): Promise<Buffer> {

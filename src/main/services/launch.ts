@@ -1,4 +1,5 @@
 import { z } from 'zod'
+import { IN_USE_READINGS } from '../../core/profile/heap-reading'
 import { accessSchema } from '../targets/access-schema'
 
 /** What a command line asks the workbench to open. Paths are absolute, since it may be handed to a running instance. */
@@ -10,6 +11,7 @@ export const launchSchema = z.object({
   query: z.string().optional(),
   revision: z.string().optional(),
   mainModule: z.string().optional(),
+  inUse: z.enum(IN_USE_READINGS).optional(),
   seconds: z.number().optional(),
   access: accessSchema.optional(),
 })

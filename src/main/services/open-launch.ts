@@ -26,14 +26,14 @@ export async function openLaunch(
     if (applied.captures.length > 0) opened.captures = applied.captures
     opened.problems.push(...applied.problems)
   }
-  const { revision, mainModule } = launch
-  if (mainModule) incidents.current.update(({ fields }) => ({ fields: { ...fields, mainModule } }))
+  const { revision } = launch
   if (revision)
     incidents.current.edit(
       opened.captures.map(({ id }) => id),
       { revision },
     )
   const base = launch.base?.length ? await opener.open(launch.base, launch) : null
+  incidents.current.state([...opened.captures, ...(base?.captures ?? [])], launch)
   const problems = [...opened.problems, ...(base?.problems ?? [])]
   events.emit({ type: 'changed' })
   for (const problem of problems) events.emit({ type: 'problem', problem })

@@ -8,9 +8,12 @@ import { momentOf, processOf } from '../../core/captures/moments'
 import type { Choices } from '../../core/handover/model'
 import type { CaptureInfo } from '../../core/incident/info'
 import { memStatsPart } from '../../core/memory/memstats'
+import { isRuntimeMetric } from '../../core/memory/metrics'
 import { fail, failAbout } from '../../core/problem'
-import { decodeText } from '../../core/text/decode'
+import { allLines, decodeText } from '../../core/text/decode'
+import { startOf } from '../files/content'
 import { isGzip, readUnchanged, unpacked } from '../files/read'
+import { unwrap } from '../files/unwrap'
 import type { Capture, IncidentContent } from '../incidents/format'
 import { MANIFEST, NOTES, safeName, timeStamp } from '../incidents/layout'
 import { type IncidentServices, mayHaveLog, type Review, reviewIncident } from './review'
@@ -108,8 +111,12 @@ async function bytesOf(
     return info.summary.isText ? bytes : gzipSync(bytes)
   }
   let bytes = await readUnchanged(file)
-  // A saved /debug/vars has the command line in it too.
+  // Whoever opens the bundle may have only `go tool pprof`, which knows no wrapper but gzip.
+  if (!startOf(bytes, bytes.length)) bytes = await (await unwrap(Readable.from([bytes]))).collect()
+  // A saved /debug/vars has the command line in it too, and a scrape has the service's own metrics.
   if (capture.kind === 'memstats') return Buffer.from(memStatsPart(decodeText(unpacked(bytes))) ?? '')
+  if (capture.kind === 'metrics')
+    return Buffer.from(allLines(unpacked(bytes)).filter(isRuntimeMetric).join('\n') + '\n')
   let packed = null
   try {
     while (isGzip(bytes)) bytes = gunzipSync((packed = bytes))

@@ -22,7 +22,7 @@ export const besideCapture =
     only.process === null ? id === only.id : process === only.process
 
 export const isReadable = (capture: InspectedCapture): boolean =>
-  !whyUnfit(capture) && (isProfile(capture) || Boolean(capture.metrics.memStats))
+  !whyUnfit(capture) && (isProfile(capture) || Boolean(capture.metrics.memStats ?? capture.metrics.gcRuns))
 
 /** Runs the rules on the incident, or on some of its captures. */
 export function findingsOf(
@@ -62,7 +62,11 @@ export function findingsOf(
         const roots = await services.rootsFor(run.captures[0])
         const place = { process: run.process, writer: run.writer, isFromFiles: run.captures.every(isUnrecordedFile) }
         for (const each of await engine.call('findings', files, chosen, fields.goVersion, roots))
-          found.push({ ...each, ...place })
+          found.push({
+            ...each,
+            ...place,
+            writer: each.gcWriter && !each.has.includes('goroutines') ? each.gcWriter : place.writer,
+          })
       } catch (error) {
         warnings.push(`Left out ${about(run.process, error).message}`)
       }

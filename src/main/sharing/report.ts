@@ -165,9 +165,10 @@ async function processPart(
 ): Promise<ProcessPart[]> {
   // Loose files may have nothing to do with each other.
   const own = readable.filter(({ capture }) => processOf(capture) === process)
-  const areLoose = own.every(({ capture }) => capture.process === null && capture.group === '')
+  const areLoose = own.length > 1 && own.every(({ capture }) => capture.process === null && capture.group === '')
   const read = await readTimeline(sharing.infos, sharing.incident, process)
-  const timeline = areLoose ? { ...read, charts: [], marks: [], warnings: [] } : read
+  const isOneMoment = own.length === 1 && own[0].capture.process === null && !own[0].info.metrics.gcRuns
+  const timeline = areLoose || isOneMoment ? { ...read, charts: [], marks: [], warnings: [] } : read
   const memory = await memoryAtPeak(sharing, read)
   const commandLines = (review?.commandLines ?? [])
     .filter((known) => known.process === process)

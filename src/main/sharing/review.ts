@@ -43,7 +43,7 @@ export interface ReviewedIncident {
 
 /** Whether a capture may have log lines around its dumps. A dump that was fetched from a service has none. */
 export const mayHaveLog = ({ origin }: Capture, { summary }: CaptureInfo): boolean =>
-  summary.dumpCount > 0 && summary.isText && origin !== 'target' && origin !== 'sample'
+  (summary.dumpCount > 0 || summary.kind === 'gctrace') && summary.isText && origin !== 'target' && origin !== 'sample'
 
 export async function reviewIncident(sharing: IncidentServices, findsSource: boolean): Promise<ReviewedIncident> {
   const { incident, infos } = sharing

@@ -1,5 +1,7 @@
+import { createReadStream } from 'node:fs'
 import { stat } from 'node:fs/promises'
 import { archiveKind } from '../../core/open/unreadable'
+import { wrapperOf } from '../../core/open/wrappers'
 import { about, isOutOfMemory, type Problem, problem, ProblemError, toProblem } from '../../core/problem'
 import {
   MAX_ARCHIVE_BYTES,
@@ -8,14 +10,19 @@ import {
   refuseArchive,
   unpackingLimit,
 } from '../../core/text/limits'
-import { collectBytes, isGzip, unpackedStart } from '../files/read'
+import { startOf } from '../files/content'
+import { collectBytes, DamagedData } from '../files/read'
+import { unwrappedHead } from '../files/unwrap'
 
-export type ArchiveFormat = 'zip' | 'tar' | 'tar.gz'
+/** A tar may have wrappers around it. `json` is a list of profiles from Cloud Profiler. */
+export type ArchiveFormat = 'zip' | 'tar' | 'json'
 
 /** Tells the format of an archive from its content, since a tar.gz starts with the same bytes as a gzipped profile. */
-export function archiveFormat(head: Uint8Array): ArchiveFormat | null {
-  if (isGzip(head)) return archiveKind(unpackedStart(head)) === 'tar' ? 'tar.gz' : null
-  return archiveKind(head)
+export async function archiveFormat(path: string, first: Uint8Array): Promise<ArchiveFormat | null> {
+  const { head } = startOf(first, first.length) ?? (await unwrappedHead(createReadStream(path)))
+  const kind = archiveKind(head)
+  // A zip is read from its end, so it cannot be inside a wrapper.
+  return kind === 'zip' && wrapperOf(first) ? null : kind
 }
 
 export interface ArchiveMember {
@@ -32,11 +39,11 @@ export async function* archiveMembers(
   path: string,
   format: ArchiveFormat,
 ): AsyncGenerator<ArchiveMember | Problem, void, void> {
-  const { tarMembers, zipMembers } = await import('./unpack')
+  const { MEMBERS_OF } = await import('./unpack')
   let [count, unpacked] = [0, 0]
   try {
     const limit = unpackingLimit((await stat(path)).size, MAX_ARCHIVE_BYTES)
-    for await (const member of format === 'zip' ? zipMembers(path) : tarMembers(path, format === 'tar.gz')) {
+    for await (const member of MEMBERS_OF[format](path)) {
       const steps = member.path.split('/').filter((step) => step !== '' && step !== '.' && step !== '..')
       const name = steps.join('/')
       if (++count > MAX_ARCHIVE_MEMBERS || (unpacked += member.size) > limit) refuseArchive()
@@ -54,12 +61,14 @@ export async function* archiveMembers(
       }
     }
   } catch (error) {
-    if (error instanceof ProblemError || (error as Error).message === 'incorrect data check') throw damaged(error)
+    if (error instanceof DamagedData ? error.reason === 'incorrect data check' : error instanceof ProblemError)
+      throw damaged(error)
     yield toProblem(damaged(error))
   }
 }
 
 export function damaged(error: unknown): ProblemError {
+  if (error instanceof DamagedData) return damaged(new Error(error.reason))
   if (error instanceof ProblemError || isOutOfMemory(error)) return new ProblemError(toProblem(error))
   return problem(
     `The archive is cut short, damaged or encrypted (${(error as Error).message}).`,

@@ -39,7 +39,7 @@ export async function locateSource(source: string): Promise<LocatedSource> {
   // A pipe can be read only once.
   const head = status.isFile() ? await readHead(path, 8192) : new Uint8Array()
 
-  const format = archiveFormat(head)
+  const format = await archiveFormat(path, head).catch(rethrowFileError)
   const place = format === 'zip' || status.isDirectory() ? ({ path, format: format ? 'zip' : 'folder' } as const) : null
   if (place && (await isBundle(place))) return { kind: 'bundle', ...place }
   if (format) return { kind: 'archive', path, format }

@@ -8,6 +8,7 @@ import { processesOf, runLabelOf } from '../../core/incident/model'
 import { type IncidentCapture, inOrder } from '../../core/incident/order'
 import { infoOf, type ReadContent, type StreamOptions, summaryOf } from '../../core/open/format'
 import { fail, type Problem } from '../../core/problem'
+import { isLevel } from '../../core/profile/model'
 import { plural } from '../../core/text/units'
 import { readFileContent, readMemberContent, readStreamContent } from '../files/content'
 import { rethrowFileError } from '../files/errors'
@@ -119,7 +120,9 @@ function pickFromIncident(
   if (new Set(named.map(({ kind }) => kind)).size > 1)
     fail(`Both block and mutex profiles have ${type}, and they do not add up.`, 'Name the file of one of them.')
   const candidates = named.length > 0 ? named : typed
-  const snapshots = candidates.filter(({ summary }) => SNAPSHOT_TYPES.test(type) && !summary.durationNanos)
+  const snapshots = candidates.filter(
+    ({ summary }) => SNAPSHOT_TYPES.test(type) && (!summary.durationNanos || (summary.isAgentHeap && isLevel(type))),
+  )
   const latest = takesLatest ? [...groupBy(snapshots, processOf).values()].flatMap((own) => inOrder(own).slice(-1)) : []
   // A round may have both a snapshot and the change over a period, which are no runs of one thing.
   const captures = [latest, snapshots].find(({ length }) => length > 0) ?? candidates

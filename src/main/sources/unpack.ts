@@ -1,10 +1,15 @@
-// Reads zip and tar archives. It is loaded on use, so that a plain file does not wait for their libraries.
+// Reads zip and tar archives, and Cloud Profiler's lists. It is loaded on use, so that a plain file does not wait for their libraries.
 import { createReadStream } from 'node:fs'
-import type { Readable, Writable } from 'node:stream'
-import { crc32, createGunzip } from 'node:zlib'
+import { stat } from 'node:fs/promises'
+import { Readable, type Writable } from 'node:stream'
+import { crc32 } from 'node:zlib'
 import { extract } from 'tar-stream'
 import { type Entry, openPromise, type ZipFile } from 'yauzl'
+import { z } from 'zod'
+import { decodeText } from '../../core/text/decode'
 import { MAX_ARCHIVE_MEMBERS, refuseArchive, refuseUnpacking, unpackingLimit } from '../../core/text/limits'
+import { parseJson } from '../../core/text/strings'
+import { unwrap } from '../files/unwrap'
 
 export interface Packed {
   /** As the archive spells it. It is only ever shown, and never names a file on disk. */
@@ -16,7 +21,7 @@ export interface Packed {
 }
 
 /** Yields the regular files of a zip. Links are left out. */
-export async function* zipMembers(path: string): AsyncGenerator<Packed> {
+async function* zipMembers(path: string): AsyncGenerator<Packed> {
   // Left to decode names itself, the library would refuse a whole archive for one that starts with a slash.
   const zip = await openPromise(path, { decodeStrings: false })
   requireFew(zip)
@@ -84,19 +89,19 @@ export async function openZip(path: string, landmark: string): Promise<OpenZip> 
 
 const nameOf = (entry: Entry): string => String(entry.fileName).replaceAll('\\', '/')
 
-export async function* tarMembers(path: string, isGzipped: boolean): AsyncGenerator<Packed> {
+async function* tarMembers(path: string): AsyncGenerator<Packed> {
   const tar = extract()
   const file = createReadStream(path)
-  const bytes: Readable = isGzipped ? file.pipe(createGunzip()) : file
-  // A pipeline would destroy every stage at damage, and with them the whole members that are still in their buffers.
-  const damage: Error[] = []
-  const endEarly = (error: Error): void => {
-    if (damage.push(error) > 1) return
-    bytes.unpipe()
-    for (let chunk; (chunk = bytes.read() as Buffer | null);) tar.write(chunk)
-    tar.end(null)
+  // An error in the stream would destroy the whole members that are still in its buffers, so damage only ends it.
+  const damage: unknown[] = []
+  async function* untilDamage(): AsyncGenerator<Uint8Array> {
+    try {
+      yield* (await unwrap(file)).chunks
+    } catch (error) {
+      damage.push(error)
+    }
   }
-  for (const stage of new Set([file, bytes])) stage.on('error', endEarly)
+  const bytes = Readable.from(untilDamage(), { objectMode: false })
   bytes.pipe(tar as unknown as Writable)
   try {
     for await (const entry of tar) {
@@ -115,3 +120,31 @@ export async function* tarMembers(path: string, isGzipped: boolean): AsyncGenera
   }
   if (damage.length > 0) throw damage[0]
 }
+
+const cloudProfile = z.object({
+  profileType: z.string().default('profile'),
+  deployment: z.object({ target: z.string().default('') }).prefault({}),
+  startTime: z.string().optional(),
+  profileBytes: z.string(),
+})
+
+/** Yields the profiles of Cloud Profiler's `profiles.list` response, of a plain list of them, or of one alone. */
+async function* cloudProfiles(path: string): AsyncGenerator<Packed> {
+  const json = parseJson(decodeText(await (await unwrap(createReadStream(path))).collect())) as {
+    profiles?: unknown
+  } | null
+  const profiles = z.array(cloudProfile).safeParse([json?.profiles ?? json].flat()).data
+  if (!profiles) throw new Error('it is not the JSON that Cloud Profiler gives')
+  const { mtimeMs } = await stat(path)
+  for (const [i, { profileType, deployment, startTime = '', profileBytes }] of profiles.entries()) {
+    const bytes = Buffer.from(profileBytes, 'base64')
+    yield {
+      path: `${deployment.target}/${profileType.toLowerCase()}-${i + 1}.pb.gz`,
+      modifiedAt: Date.parse(startTime) || Math.round(mtimeMs),
+      size: bytes.length,
+      open: () => Promise.resolve(Readable.from([bytes])),
+    }
+  }
+}
+
+export const MEMBERS_OF = { zip: zipMembers, tar: tarMembers, json: cloudProfiles }

@@ -55,6 +55,11 @@ const WORDING: Record<string, Wording | undefined> = {
   ],
   'waits delay': ['Delay', 'of waiting', 'Where do goroutines wait?'],
   'waits contentions': ['Count', 'waits', 'Where do goroutines most often wait?'],
+  waitduration: [
+    'Waiting',
+    'of waiting',
+    'Where have goroutines waited longest? Go counts only waits of a minute or more.',
+  ],
   threadcreate: ['Threads', 'threads', 'Where were operating system threads made? Go seldom records a stack for them.'],
   goroutineleak: ['Goroutines', 'leaked goroutines', 'Which goroutines can never wake?'],
   goroutine: ['Goroutines', 'goroutines', 'Where is every goroutine right now?'],
@@ -73,7 +78,9 @@ export function measuresOf(summary: Summary, kind: CaptureKind): Measure[] {
     ]
     // With a duration, a running total has become the difference of two snapshots.
     const inPeriod =
-      summary.durationNanos > 0 ? question.replace('since the program started', 'in this period') : question
+      summary.durationNanos > 0 || summary.isAgentHeap
+        ? question.replace('since the program started', 'in this period')
+        : question
     const own = summary.wait && type === 'delay' ? WAITS[summary.wait].question : inPeriod
     const asked = summary.meaning ? `${own.replace(/\?.*/, '?')} ${summary.meaning}` : own
     return { index, key: sampleTypeKey(summary, index), type, unit, label, noun, question: asked }

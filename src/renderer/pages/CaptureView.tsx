@@ -4,6 +4,8 @@ import type { ComponentType, ReactNode } from 'react'
 import { type CaptureKind, KINDS } from '../../core/captures/kinds'
 import type { Summary } from '../../core/captures/summary'
 import { toProblem } from '../../core/problem'
+import { ASSUMED_CHANGE } from '../../core/profile/heap-reading'
+import { isLevel } from '../../core/profile/model'
 import { formatValue } from '../../core/text/units'
 import type { Capture } from '../../main/incidents/format'
 import { closeCaptures, saveCopy } from '../actions/captures'
@@ -14,6 +16,7 @@ import { type Analysis, analysisQuery, isComparing, showingOf, summaryQuery } fr
 import { isHeap } from '../analysis/measures'
 import { resultsOf, runAgain } from '../benchmarks/run'
 import { NamesOffer } from '../binary/NamesOffer'
+import { InUseChoice } from '../capture/InUseChoice'
 import { HeapSwitch, MeasureSwitch, ViewSwitch } from '../capture/MeasureSwitch'
 import { Notices } from '../capture/Notices'
 import { compileAgain } from '../compiler/run'
@@ -50,6 +53,8 @@ const VIEWS: Record<CaptureKind, ComponentType<{ capture: Capture; summary: Summ
   waits: LoadedCapture,
   other: LoadedCapture,
   memstats: late('MemoryView'),
+  metrics: late('MemoryView'),
+  gctrace: late('TimelineView'),
   trace: late('TraceView'),
   compiler: late('BuildView'),
   benchmark: late('BenchmarkView'),
@@ -133,9 +138,14 @@ function LoadedCapture({ capture, summary }: { capture: Capture; summary: Summar
             </Notice>
           )}
           <Notices
-            warnings={[...analysis.warnings, ...(analysis.outcome?.warnings ?? [])]}
+            warnings={[...analysis.warnings, ...(analysis.outcome?.warnings ?? [])].filter(
+              (text) => text !== ASSUMED_CHANGE,
+            )}
             changedPaths={analysis.changedPaths}
           />
+          {summary.assumedReading && isLevel(active.type) && (
+            <InUseChoice capture={capture} reading={summary.assumedReading} />
+          )}
           {summary.lacksNames && <NamesOffer profile={capture} />}
           <ProfileView analysis={analysis} />
         </div>

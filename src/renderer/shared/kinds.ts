@@ -30,6 +30,8 @@ export const KIND_ICONS: Record<CaptureKind, LucideIcon> = {
   goroutine: Workflow,
   dump: ListTree,
   memstats: ChartPie,
+  metrics: ChartPie,
+  gctrace: Activity,
   trace: Activity,
   compiler: Hammer,
   benchmark: Gauge,

@@ -178,7 +178,7 @@ function IncidentNav(): ReactNode {
           <NotebookPen /> Notes and details
         </>,
       )}
-      {(captures.length > 1 || targets.length > 0) &&
+      {(captures.length > 1 || targets.length > 0 || captures.some(({ hasGcTrace }) => hasGcTrace)) &&
         link(
           { page: 'timeline' },
           page === 'timeline' && !shownView,

@@ -2,7 +2,7 @@ import { keepPreviousData, useQuery } from '@tanstack/react-query'
 import { MemoryStick } from 'lucide-react'
 import type { ReactNode } from 'react'
 import { KINDS } from '../../core/captures/kinds'
-import type { MemoryParts } from '../../core/memory/parts'
+import { limitsText, type MemoryParts } from '../../core/memory/parts'
 import { displayValue } from '../../core/text/units'
 import type { Capture } from '../../main/incidents/format'
 import { PageHeader } from '../shared/PageHeader'
@@ -54,7 +54,8 @@ export function MemoryPane({ moment, version }: MemoryPaneProps): ReactNode {
   )
 }
 
-function Parts({ footprint, parts, unseen }: MemoryParts): ReactNode {
+function Parts(memory: MemoryParts): ReactNode {
+  const { footprint, parts, unseen } = memory
   return (
     <div className="memory-parts fill" tabIndex={0}>
       {footprint !== null && (
@@ -71,6 +72,7 @@ function Parts({ footprint, parts, unseen }: MemoryParts): ReactNode {
           <p className="muted">This is what GOMEMLIMIT limits.</p>
         </div>
       )}
+      {limitsText(memory) && <p>{limitsText(memory)}</p>}
       <ul>
         {parts.map(({ id, label, bytes, detail }) => (
           <li key={id} className={id}>
@@ -93,11 +95,11 @@ function Parts({ footprint, parts, unseen }: MemoryParts): ReactNode {
 }
 
 /** Memory statistics that are opened by themselves. */
-export function MemoryView({ capture: { id, name, process, time } }: { capture: Capture }): ReactNode {
+export function MemoryView({ capture: { id, name, kind, process, time } }: { capture: Capture }): ReactNode {
   const { captures } = useWorkspace()
   return (
     <>
-      <PageHeader title={name} facts={[KINDS.memstats.name, process, time !== null && fullTime(time)]} />
+      <PageHeader title={name} facts={[KINDS[kind].name, process, time !== null && fullTime(time)]} />
       <div className="memory-page fill">
         <MemoryPane moment={{ time: null, capture: id }} version={captures.length} />
       </div>

@@ -15,7 +15,7 @@ import { PageHeader } from '../shared/PageHeader'
 import { Panes } from '../shared/Panes'
 import { Split } from '../shared/Split'
 import { EmptyState, ErrorState, LoadingState, Warnings } from '../shared/States'
-import { navigate, useViewQuery } from '../state/query'
+import { navigate, useQueryFields } from '../state/query'
 import { clockTime, fullTime } from '../state/time'
 import { useWorkspace } from '../state/workspace'
 import { RecordingStatus } from '../target/RecordingStatus'
@@ -30,7 +30,10 @@ export function TimelineView(): ReactNode {
   const counts = new Map<string, number>(targets.map(({ label }) => [label, 0]))
   for (const capture of captures.filter(isOfService))
     counts.set(processOf(capture), (counts.get(processOf(capture)) ?? 0) + 1)
-  const asked = useViewQuery((query) => query.process) ?? ''
+  // A GC trace has no page of its own, so it opens here.
+  const query = useQueryFields('process', 'capture')
+  const shown = captures.find(({ id }) => id === query.capture)
+  const asked = shown ? processOf(shown) : (query.process ?? '')
   const process = counts.has(asked) ? asked : ([...counts].sort((a, b) => b[1] - a[1]).at(0)?.[0] ?? '')
   const own = captures.filter((capture) => processOf(capture) === process)
   const target = targets.find(({ label }) => label === process)

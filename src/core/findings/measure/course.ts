@@ -39,6 +39,11 @@ export const MEASURES = {
   other: level('other memory', 'memstats', 64 * MB, 0.25, 128 * MB),
   /** All that the runtime holds. It stands in for the heap when there is no heap profile. */
   footprint: level('the runtime’s memory', 'memstats', 32 * MB, 0.25, 64 * MB),
+  /** Resident memory beyond all that the runtime holds, as from cgo or mmap. */
+  outside: level('memory outside Go’s accounts', 'memstats', 64 * MB, 0.25, 128 * MB),
+  /** These two come from a GC trace, where there are no heap or CPU profiles to show them. */
+  live: level('the live heap', 'memstats', 16 * MB, 0.15, 32 * MB),
+  collector: rate('the collector’s CPU', 'memstats', 0.1, 0.5, 0.5),
 }
 export type Measure = keyof typeof MEASURES
 
@@ -54,6 +59,8 @@ export interface Reading {
   base?: string
   /** In milliseconds since 1970. */
   time: number | null
+  /** Only the differences between such times are true. */
+  isTimeGuessed?: boolean
   value: number
   /** The standard error from sampling, or 0. */
   error: number

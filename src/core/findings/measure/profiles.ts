@@ -92,7 +92,11 @@ function churningRows({ rows, total }: MeasureSeries, window: Window): Set<HeapR
 
 function heapFacts(rows: HeapRow[], course: Course, isCollected: boolean): Observation['heap'] {
   const { readings, beforeAt, afterAt, before } = course
-  const allocated = sumOf(rows, (row) => gainIn(course, row.allocated ?? row.values))
+  // What stays in use was allocated too, though an agent's profiles may not show it.
+  const allocated = Math.max(
+    sizeOf(course),
+    sumOf(rows, (row) => gainIn(course, row.allocated ?? row.values)),
+  )
   // Objects that take the place of freed ones are sampled afresh, so the estimate can rise by chance.
   const replacedShare = Math.min(1, Math.max(0, allocated - sizeOf(course)) / (before || 1))
   const [first, last] = [readings[beforeAt[0]].error ** 2, readings[afterAt[0]].error ** 2]

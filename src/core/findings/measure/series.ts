@@ -1,6 +1,8 @@
 // Turns the profiles and memory statistics of one run into a series for each measure.
 import type { BuildLayout } from '../../go/layout'
+import { inSteps, ratesAt, startsOf, type GcStep, type LoggedGcRun } from '../../memory/gctrace'
 import type { MemStats } from '../../memory/memstats'
+import { isAgentHeap } from '../../profile/heap-reading'
 import type { Profile } from '../../profile/model'
 import { scale } from '../../text/units'
 import { type Course, courseOf, type Measure, type Reading, type Unit } from './course'
@@ -47,8 +49,22 @@ const seriesOf = (measure: Measure, unit: Unit, type: string, moments: Moment[],
 
 export function heapSeries(heaps: DatedProfile[], layout: BuildLayout): MeasureSeries {
   const profiles = heaps.map(({ profile }) => profile)
+  // An agent's allocations are of one period. We add them up, and take each to stand for the time since the one before.
+  const weights = profiles.map((profile, i) => {
+    if (!isAgentHeap(profile)) return null
+    const gap = i > 0 ? Number(profile.timeNanos - profiles[i - 1].timeNanos) : 0
+    return Math.max(1, gap / (profile.durationNanos || Infinity))
+  })
+  const sinceStart = (values: number[]): number[] => {
+    let sum = 0
+    return values.map((value, i) => (sum = weights[i] === null ? value : sum + value * weights[i]))
+  }
   const rows = stackRows(profiles, ['inuse_space', 'alloc_space'], layout)
-    .map((row) => ({ ...row, values: row.values.slice(0, heaps.length), allocated: row.values.slice(heaps.length) }))
+    .map((row) => ({
+      ...row,
+      values: row.values.slice(0, heaps.length),
+      allocated: sinceStart(row.values.slice(heaps.length)),
+    }))
     .filter(({ values }) => values.some(Boolean))
   return seriesOf('heap', 'bytes', 'inuse_space', heaps, rows)
 }
@@ -102,14 +118,56 @@ function inUse({ sampleTypes, samples }: Profile): number {
   return index < 0 ? 0 : samples.values[index].reduce((sum, value) => sum + value, 0)
 }
 
+/** Each is NaN if the statistics lack a figure that it needs. */
 const FIGURES = {
-  stacks: ({ StackSys }: MemStats): number => StackSys,
-  other: ({ Sys, HeapReleased, StackSys, HeapAlloc, NextGC }: MemStats): number =>
+  stacks: ({ StackSys = NaN }: MemStats): number => StackSys,
+  other: ({ Sys = NaN, HeapReleased = NaN, StackSys = NaN, HeapAlloc = NaN, NextGC = NaN }: MemStats): number =>
     Math.max(0, Sys - HeapReleased - StackSys - Math.max(HeapAlloc, NextGC)),
-  footprint: ({ Sys, HeapReleased }: MemStats): number => Sys - HeapReleased,
+  footprint: ({ Sys = NaN, HeapReleased = 0 }: MemStats): number => Sys - HeapReleased,
+  outside: ({ Resident = NaN, Sys = NaN, HeapReleased = 0 }: MemStats): number =>
+    Math.max(0, Resident - Sys + HeapReleased),
+  goroutines: ({ Goroutines = NaN }: MemStats): number => Goroutines,
 }
 
-export function memStatsSeries(measure: keyof typeof FIGURES, all: (Moment & { stats: MemStats })[]): MeasureSeries {
-  const readings = all.map(({ capture, time, stats }) => ({ capture, time, value: FIGURES[measure](stats), error: 0 }))
-  return { measure, total: courseOf(measure, 'bytes', readings), rows: [] }
+export type StatsMeasure = keyof typeof FIGURES
+
+export function memStatsSeries(measure: StatsMeasure, all: (Moment & { stats: MemStats })[]): MeasureSeries[] {
+  const readings = all
+    .map(({ capture, time, stats }) => ({ capture, time, value: FIGURES[measure](stats), error: 0 }))
+    .filter(({ value }) => !Number.isNaN(value))
+  const unit = measure === 'goroutines' ? 'count' : 'bytes'
+  return readings.length > 0 ? [{ measure, total: courseOf(measure, unit, readings), rows: [] }] : []
+}
+
+const GC_READINGS = 8
+
+export function gcSeries(run: LoggedGcRun): MeasureSeries[] {
+  const steps = inSteps(run.steps, GC_READINGS)
+  const [start] = startsOf([run], run.loggedAt ?? Date.now())
+  const moments = steps.map(({ at }) => ({
+    capture: run.capture,
+    time: start + at * 1000,
+    isTimeGuessed: run.startedAt === null,
+  }))
+  const series = (measure: 'live' | 'collector', unit: Unit, values: number[]): MeasureSeries[] => {
+    const readings = values.flatMap((value, i) => (Number.isNaN(value) ? [] : { ...moments[i], value, error: 0 }))
+    return readings.length > 0 ? [{ measure, total: courseOf(measure, unit, readings), rows: [] }] : []
+  }
+  // A burst of requests raises the live heap for a collection or two, so a reading is the median of the last three.
+  const liveAt = ({ number }: GcStep): number => {
+    const recent = run.steps
+      .filter((step) => step.number <= number)
+      .slice(-3)
+      .map(({ live }) => live)
+    const isClimb = recent.every((live, i) => i === 0 || live >= recent[i - 1])
+    return isClimb ? recent[recent.length - 1] : recent.sort((a, b) => a - b)[recent.length >> 1]
+  }
+  return [
+    ...series('live', 'bytes', steps.map(liveAt)),
+    ...series(
+      'collector',
+      'cores',
+      steps.map((_, i) => ratesAt(steps, i).cores),
+    ),
+  ]
 }

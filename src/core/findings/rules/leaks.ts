@@ -3,6 +3,7 @@ import { packageOf } from '../../go/names'
 import { type Client, clientOf } from '../../goroutines/judge/clients'
 import { OUT_OF_MEMORY, OUT_OF_THREADS } from '../../goroutines/judge/crash'
 import { calls } from '../../goroutines/judge/dump-index'
+import { isFatal } from '../../goroutines/model'
 import { withCommas } from '../../text/units'
 import { coresOf, isHot } from '../costs'
 import { hasRisen, MB } from '../measure/course'
@@ -34,6 +35,14 @@ const CRASHES: { pattern: RegExp; advice: string }[] = [
     pattern: /all goroutines are asleep/,
     advice: 'See what each group waits for in the goroutine view, and which of them should have provided it.',
   },
+  {
+    pattern: /DATA RACE/,
+    advice: 'Guard both accesses with one lock, or use a channel or sync/atomic. The goroutine view has both stacks.',
+  },
+  {
+    pattern: /POTENTIAL DEADLOCK/,
+    advice: 'Take these locks in one order everywhere, and never twice. The goroutine view has each stack.',
+  },
   { pattern: /test timed out/, advice: 'See what the test waits for, in the goroutine view.' },
   { pattern: /nil pointer|nil map/, advice: 'Find which value on this line is nil, and the path that leaves it so.' },
 ]
@@ -42,6 +51,8 @@ const CRASH_TITLES: Record<string, string> = {
   recovered: 'A handler panicked',
   timeout: 'A test ran out of time',
   deadlock: 'The program deadlocked',
+  race: 'There is a data race',
+  'lock-order': 'Locks are taken in a way that can deadlock',
 }
 
 export const crash: Rule = {
@@ -60,9 +71,9 @@ export const crash: Rule = {
         observations: [blamed || { ...observation, call: null }],
         isProblem: true,
         title: CRASH_TITLES[kind] ?? 'The program crashed',
-        detail: `Go printed “${firstLine}”.${blamed && blamed.group?.checks.includes('exhausted') ? ` ${blamed.group.reasons[0]}` : ''}`,
+        detail: `${isFatal(found) ? 'Go printed' : 'The log says'} “${firstLine}”.${blamed && blamed.group?.checks.includes('exhausted') ? ` ${blamed.group.reasons[0]}` : ''}`,
         confidence: 'sure',
-        gain: kind === 'recovered' ? 'No failed request' : 'No crash',
+        gain: kind === 'recovered' ? 'No failed request' : isFatal(found) ? 'No crash' : 'No such fault',
         advice: known?.advice ?? 'Read the message with this line and its callers, in the goroutine view.',
         operatorAdvice:
           'Send the whole text to its makers with the version, and see whether a later release has a fix.',

@@ -158,14 +158,22 @@ const RISE_ADVICE: Partial<Record<Measure, string>> = {
   other:
     'This is free pages, fragments and the runtime’s tables. It follows a spike of the heap, and GOMEMLIMIT makes the runtime return it sooner.',
   footprint: 'Take heap profiles, which show the calls that allocate it.',
+  outside: 'Look at cgo libraries and mmap. No Go profile shows them.',
+  goroutines: 'Take a goroutine dump, which shows where they wait.',
+}
+
+const RISEN_NAMES: Partial<Record<Measure, string>> = {
+  stacks: 'Stack memory',
+  other: 'Memory outside the heap',
+  outside: 'Memory outside Go’s accounts',
+  goroutines: 'The number of goroutines',
 }
 
 const namesMemStats = causeRule(
   { id: 'non-heap-memory', looksFor: 'Memory that a heap profile does not show', needs: ['memstats'] },
   ({ lead }) => {
-    const advice = RISE_ADVICE[lead.measure]
-    const what =
-      lead.measure === 'stacks' ? 'Stack memory' : lead.measure === 'other' ? 'Memory outside the heap' : 'Memory'
+    const advice = !lead.group && RISE_ADVICE[lead.measure]
+    const what = RISEN_NAMES[lead.measure] ?? 'Memory'
     return advice ? { title: `${what} ${shapeWords(lead)}`, advice } : null
   },
 )
@@ -178,8 +186,8 @@ export const nonHeapMemory: Rule = {
 function outsideTheHeap({ memStats, largest }: IncidentContext): RuleMatch[] {
   const last = memStats.at(-1)
   if (!last) return []
-  const { Sys, NextGC } = last.stats
-  const MaxRSS = last.stats.MaxRSS ?? 0
+  const { Sys = NaN, NextGC = 0, Resident, MemoryLimit = NaN, Goroutines } = last.stats
+  const MaxRSS = last.stats.MaxRSS ?? Resident ?? 0
   const { parts, footprint } = memoryParts(last.stats, null)
   const observe = (measure: Measure, bytes: number, whole: number): Observation => {
     const [course, total] = [bytes, whole].map((value) =>
@@ -209,17 +217,28 @@ function outsideTheHeap({ memStats, largest }: IncidentContext): RuleMatch[] {
         observations: [observe(id === 'stacks' ? id : 'other', bytes, footprint ?? 0)],
         title,
         advice,
+        detail: id === 'stacks' && Goroutines ? `There are ${withCommas(Goroutines)} goroutines.` : undefined,
         confidence: 'sure',
       }
     })
+  // The collector lets the heap grow right up to the limit, so only memory beyond it is a sign of trouble.
+  if ((footprint ?? 0) > MemoryLimit * 1.05)
+    found.push({
+      observations: [observe('footprint', footprint ?? 0, MemoryLimit)],
+      isProblem: true,
+      title: 'The runtime holds more than GOMEMLIMIT',
+      detail: 'The collector cannot keep to the limit, so it runs as often as it may.',
+      advice: 'Raise the limit, or keep less in memory. A heap profile shows what is kept.',
+      confidence: 'likely',
+    })
   // Sys never falls, so it is an upper bound on the memory that Go has ever had.
-  if (MaxRSS - Sys < Math.max(128 * MB, Sys)) return found
+  if (!(MaxRSS - Sys >= Math.max(128 * MB, Sys))) return found
   return [
     ...found,
     {
       observations: [observe('footprint', MaxRSS - Sys, MaxRSS)],
       title: 'Much of the memory is not Go’s',
-      detail: `That is resident memory at its peak, and Go has never had more than ${size(Sys)}.`,
+      detail: `That is resident memory${last.stats.MaxRSS ? ' at its peak' : ''}, and Go has never had more than ${size(Sys)}.`,
       advice: 'Look at cgo libraries and mmap. No Go profile shows them.',
       confidence: 'likely',
     },

@@ -41,9 +41,22 @@ function isHungTest(group: DumpGroup, { kind }: Crash): boolean {
   return isTest && !group.call.startsWith('testing.')
 }
 
+const DEEDS: Partial<Record<Crash['kind'], string>> = {
+  panic: 'panicked',
+  recovered: 'panicked, and the server recovered',
+}
+
+/** What the stacks of a tool's report are accused of. */
+const REPORTED: Partial<Record<Crash['kind'], string>> = {
+  race: 'The race detector saw this access and another touch the same memory with no synchronisation between them.',
+  'lock-order': 'go-deadlock reports this call as part of a possible deadlock.',
+}
+
 export function crashReason(group: DumpGroup, dumpIndex: DumpIndex, culprit: DumpGroup | null): Reason | null {
   const { crash } = dumpIndex.dump
   if (!crash) return null
+  const reported = REPORTED[crash.kind]
+  if (reported) return { verdict: 'suspect', text: reported }
   if (isHungTest(group, crash)) return { verdict: 'stuck', text: 'This test was still running when the time ran out.' }
   if (crash.kind === 'deadlock' && knownPurpose(group) === null)
     return { verdict: 'stuck', text: 'Go found every goroutine asleep, so nothing can wake this one.' }
@@ -67,8 +80,6 @@ export function crashReason(group: DumpGroup, dumpIndex: DumpIndex, culprit: Dum
       verdict: 'ok',
       text: `Goroutine ${crash.goroutine} asked for memory when none was left. Unless it asked for a huge block, it only came last.`,
     }
-  const what =
-    { panic: 'panicked', recovered: 'panicked, and net/http recovered it' }[crash.kind as string] ??
-    'crashed the program'
-  return { verdict: 'ok', text: `Goroutine ${crash.goroutine} ${what}.` }
+  const who = crash.goroutine > 0 ? `Goroutine ${crash.goroutine}` : 'This goroutine'
+  return { verdict: 'ok', text: `${who} ${DEEDS[crash.kind] ?? 'crashed the program'}.` }
 }

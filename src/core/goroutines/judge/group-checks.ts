@@ -22,7 +22,12 @@ const suspect = (text: string, remedy?: string): Reason => ({ verdict: 'suspect'
 const share = (part: number, { count }: DumpGroup): string =>
   count === 1 ? 'it' : part === count ? `all ${withCommas(count)}` : `${withCommas(part)} of the ${withCommas(count)}`
 
-const markedLeaked: GroupCheck = (group) => {
+const markedLeaked: GroupCheck = (group, { dump: { leakChecker } }) => {
+  if (leakChecker)
+    return {
+      verdict: 'leaked',
+      text: `${leakChecker} reported ${share(group.count, group)} as leaked: still there when the test had ended.`,
+    }
   const marked = countIn(group, isMarkedLeaked)
   if (marked === 0) return null
   // Go 1.26 lists main's empty select as a leak with its stack, and 1.27 lists it with no stack.

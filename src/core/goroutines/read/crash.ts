@@ -15,6 +15,9 @@ const KINDS: [RegExp, Crash['kind']][] = [
   [/^SIG(?:QUIT|ABRT|TERM|INT|USR\d)/, 'signal'],
 ]
 
+export const crashKindOf = (message: string): Crash['kind'] =>
+  KINDS.find(([pattern]) => pattern.test(message))?.[1] ?? 'fatal'
+
 /** Gathers the lines that Go prints before the stacks of a crash. */
 export class CrashMessage {
   private lines: string[] = []
@@ -47,7 +50,7 @@ export class CrashMessage {
     const { lines } = this
     if (lines.length === 0) return null
     this.lines = []
-    const kind = KINDS.find(([pattern]) => pattern.test(lines[0]))?.[1] ?? 'fatal'
+    const kind = crashKindOf(lines[0])
     if (kind !== 'recovered' && this.shape.fields !== header.fields) return null
     return { message: copyOf(lines.map((line) => truncate(line, 500)).join('\n')), kind, goroutine }
   }

@@ -2,6 +2,7 @@ import type { Place } from '../../profile/model'
 import type { Crash, Dump, GoroutineGroup } from '../model'
 import type { Frame, PrintedGoroutine } from './parser'
 import { timeIn } from './prefix'
+import { NO_ID } from './tokens'
 
 /** Each group keeps the text of this many goroutines, whatever the budget: verdicts read their arguments. */
 const TEXTS_ALWAYS_KEPT = 20
@@ -53,21 +54,32 @@ export class DumpBuilder {
   private readonly byHash = new Map<number, GroupInProgress[]>()
   private last: GroupInProgress | null = null
   isDamaged = false
+  leakChecker: string | undefined
   start: DumpStart = { order: 0, time: null }
 
   constructor(private readonly budget: TextBudget) {}
 
   add(printed: PrintedGoroutine): void {
     const { header, details, parent, args, pieces } = printed
+    this.leakChecker = header.leakChecker
     const { group, addressFrames } = (this.last = this.entryOf(printed))
     const text = group.count < TEXTS_ALWAYS_KEPT || this.budget.left > 0 ? pieces.join('') : null
     this.budget.left -= text?.length ?? 0
     let address = 0
     for (const frame of addressFrames) address ||= firstWord(args[frame])
     const { state, waitMinutes, labels } = details
-    group.goroutines.push({ id: header.id, count: 1, parent, state, waitMinutes, labels, address, text })
+    group.goroutines.push({
+      id: header.id === NO_ID ? 0 : header.id,
+      count: 1,
+      parent,
+      state,
+      waitMinutes,
+      labels,
+      address,
+      text,
+    })
     group.count++
-    this.ids.add(header.id)
+    if (header.id !== NO_ID) this.ids.add(header.id)
     this.isDamaged ||= printed.isDamaged
     this.crash ??= printed.crash
     if (this.total++ === 0) this.start = { order: header.order, time: timeIn(`${header.envelope} ${header.prefix}`) }
@@ -86,14 +98,15 @@ export class DumpBuilder {
   }
 
   finish(form: Dump['form']): Dump {
-    const { total, crash } = this
+    const { total, crash, leakChecker } = this
     const groups = [...this.byHash.values()].flat().map(({ group }) => group)
     // By default, a panic prints only its own goroutine.
     const isPartial =
       this.isDamaged || form === 'tracebacks' || (total === 1 && crash !== null && crash.kind !== 'deadlock')
     return {
       form,
-      scope: isPartial ? 'some' : 'all',
+      scope: leakChecker ? 'leaked' : isPartial ? 'some' : 'all',
+      ...(leakChecker && { leakChecker }),
       total,
       groups: groups.sort((a, b) => b.count - a.count),
       crash,

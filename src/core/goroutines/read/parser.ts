@@ -35,9 +35,9 @@ export interface PrintedGoroutine {
 
 /**
  * Counts what could not be read: goroutines that are cut off, unreadable headers, incomplete frames, and stacks whose
- * end is missing. `marked` counts the dumps that end in `CUT_MARK`.
+ * end is missing. `marked` counts the dumps that end in `CUT_MARK`, and `unplaced` the stacks that have no file lines.
  */
-export type UnreadCounts = Record<'cuts' | 'headers' | 'frames' | 'ends' | 'marked', number>
+export type UnreadCounts = Record<'cuts' | 'headers' | 'frames' | 'ends' | 'marked' | 'unplaced', number>
 
 /**
  * The first line of a frame, which waits for its position line. `fits` is true if its log prefix has the same shape as
@@ -95,7 +95,9 @@ export class TracebackParser {
   private readonly otherFrames = new Map<string, Frame>()
   private frameCount = 0
   private readonly details = new Map<string, Details | null>()
-  private readonly lost = { headers: 0, frames: 0, ends: 0, marked: 0 }
+  private readonly lost = { headers: 0, frames: 0, ends: 0, marked: 0, unplaced: 0 }
+  /** Until the text has shown a position, the calls of a stack are held here, since it may have lost them all. */
+  private unplaced: Pending[] | null = []
 
   constructor(private readonly emit: (goroutine: PrintedGoroutine) => void) {}
 
@@ -120,6 +122,7 @@ export class TracebackParser {
 
   /** Ends the input and says what could not be read. */
   finish(): UnreadCounts {
+    this.adoptUnplaced()
     const { current, lost } = this
     const isCut = current !== null && (this.pending?.fits === true || this.bareEnd === 'odd' || this.lacksEnd(current))
     if (isCut) {
@@ -200,7 +203,8 @@ export class TracebackParser {
 
   private expect(next: Pending): void {
     if (!this.current || (this.pending?.fits && !next.fits)) return
-    if (this.pending?.fits) this.loseFrame()
+    if (this.pending?.fits && this.unplaced) this.unplaced.push(this.pending)
+    else if (this.pending?.fits) this.loseFrame()
     this.pending = next
   }
 
@@ -217,7 +221,8 @@ export class TracebackParser {
       return
     }
     if (file === null || (suffix === '' && !(PATH.test(file) && (pending.fits || pending.args === '(...)')))) return
-    this.pending = null
+    this.unplaced?.forEach(() => this.loseFrame())
+    this.pending = this.unplaced = null
     this.shape = pending.shape
     const frame = this.frame(pending.name, file, line)
     if (this.part === 'created') return this.loseFrame()
@@ -230,6 +235,19 @@ export class TracebackParser {
       current.parent = pending.parent
       this.part = 'created'
     }
+  }
+
+  /** Takes the calls of a stack that has no positions as its frames. */
+  private adoptUnplaced(): void {
+    const { current, pending, unplaced } = this
+    if (!current || !unplaced || !pending?.fits) return
+    for (const { name, text, args, parent } of [...unplaced.splice(0), pending]) {
+      current.pieces.push(`\n${text}${args ?? ''}`)
+      if (args !== null) this.addFrame(current, this.frame(name, '', 0), args)
+      else Object.assign(current, { createdBy: this.frame(name, '', 0), parent })
+    }
+    this.pending = null
+    this.lost.unplaced++
   }
 
   private addFrame(current: PrintedGoroutine, frame: Frame, args: string): void {
@@ -292,6 +310,7 @@ export class TracebackParser {
   }
 
   private close(isReported = false): void {
+    this.adoptUnplaced()
     const { current } = this
     if (this.pending?.fits) this.loseFrame()
     if (current) {

@@ -9,7 +9,16 @@ import { type Goroutine, type Labels, NO_LABELS } from '../model'
  * `order`.
  */
 export type Token =
-  | { kind: 'header'; prefix: string; text: string; id: number; details: string; envelope: string; order: number }
+  | {
+      kind: 'header'
+      prefix: string
+      text: string
+      id: number
+      details: string
+      envelope: string
+      order: number
+      leakChecker?: string
+    }
   | { kind: 'call'; head: string; args: string }
   | { kind: 'position'; head: string; line: number; suffix: string; before: string }
   | { kind: 'creator'; prefix: string; text: string; name: string; parent: number }
@@ -38,7 +47,9 @@ type Marker =
  * Matches `goroutine 7 gp=0xc0 m=nil [chan send, 5 minutes] {job: sync}:`. Labels may hold any character, and the
  * remains of a line that was cut off may come before the header.
  */
-const HEADER = /goroutine (\d+)(?: \w+=\S+)* (\[[^[\]]+\]|\[.+\}\]?):$/
+const HEADER = /goroutine (\d+|N)(?: \w+=\S+)* (\[[^[\]]+\]|\[.+\}\]?):$/
+/** The id of a goroutine whose header has `N`, which stands for any id that was masked. */
+export const NO_ID = -2
 const CREATOR = /\bcreated by (\S[^\s.]*\.\S+)(?: in goroutine (\d+))?$/
 /** Go prints arguments as machine words, with braces around aggregates. Old releases print the results too. */
 const ARGUMENTS = /^\((?:[{_.]|0x|\))[\da-fx{}?_., ]*\)?$/
@@ -64,10 +75,12 @@ const MARKERS: [Marker, RegExp][] = [
   ['c-frame', /\bnon-Go function at pc=0x[\da-f]+$/],
   ['separator', /(?<!-)-----$/],
   ['record', /(?<![\w.])\d+ @(?: 0x[\da-f]+)*$/],
-  ['comment', /#\s*(?:0x[\da-f]+$|labels: \{.*\}$)/],
+  ['comment', /#\s*(?:0x[\da-f]+$|labels: \{.*\}$)|^\s*labels: \{".*\}$/],
 ]
-const MAY_BE_MARKER = /goroutine|profile: |--- |elided|stack:$|non-Go|-----$|\d @|#\s*(?:0x|labels)/
+const MAY_BE_MARKER = /goroutine|profile: |--- |elided|stack:$|non-Go|-----$|\d @|#\s*0x|labels: /
 const PROFILE_FRAME = /#\s*0x[\da-f].*\+0x[\da-f].*$/
+/** Markdown takes a `#` for a heading, and drops it. */
+const WITHOUT_HASH = /\b0x[\da-f]+\s+\S+\+0x[\da-f]+\s+\S.*$/
 const CRASH = /\b(?:http2?: panic serving |panic: |fatal error: |(?<!\[signal )SIG[A-Z]+: |Exception 0x[\da-f]+ 0x)/
 /** No line of a dump is longer, and some of these patterns are slow on one that is. */
 const LONGEST_LINE = 20_000
@@ -91,11 +104,19 @@ export function tokenOf(untrimmed: string, previous: string): Token | null {
       return { kind: 'call', head: line.slice(0, open), args }
   } else if (last === 58 && (match = HEADER.exec(line))) {
     const [text, id, details] = match
-    return { kind: 'header', prefix: line.slice(0, match.index), text, id: Number(id), details, envelope: '', order: 0 }
+    return {
+      kind: 'header',
+      prefix: line.slice(0, match.index),
+      text,
+      id: id === 'N' ? NO_ID : Number(id),
+      details,
+      envelope: '',
+      order: 0,
+    }
   } else if (isHex && line.includes(':') && (match = LINE_NUMBER.exec(line))) {
     const [, number, suffix] = match
     const head = line.slice(0, match.index)
-    const frame = suffix === '' && head.includes('#') ? PROFILE_FRAME.exec(line) : null
+    const frame = suffix === '' && head.includes('+0x') ? (PROFILE_FRAME.exec(line) ?? WITHOUT_HASH.exec(line)) : null
     if (frame) return { kind: 'comment', prefix: line.slice(0, frame.index), text: frame[0] }
     if (suffix !== '' || (SOURCE_FILE.test(head) && !CRASH.test(head)))
       return { kind: 'position', head, line: Number(number), suffix, before: previous }

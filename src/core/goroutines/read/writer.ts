@@ -1,14 +1,15 @@
 import { profileWarnings } from '../../caveats/profile'
 import { readDebugLines } from '../../formats/debug-text'
 import type { Profile } from '../../profile/model'
-import { plural } from '../../text/units'
 import { copyOf } from '../../text/strings'
+import { plural } from '../../text/units'
 import { dumpOfProfile } from '../as-profile'
 import type { Crash, Dump } from '../model'
 import { DumpBuilder, type DumpStart, type TextBudget } from './dump-builder'
 import { type PrintedGoroutine, TracebackParser, type UnreadCounts } from './parser'
 import { timeIn } from './prefix'
 import type { LogLine } from './streams'
+import { NO_ID } from './tokens'
 
 const calls = ({ frames }: PrintedGoroutine, name: string): boolean =>
   frames.slice(0, 3).some((frame) => frame.function === name)
@@ -49,7 +50,10 @@ class DumpSplitter {
 
     const isSection = printed.isSection && this.current.crash !== null
     if (isSection) this.sectionCrash = printed.crash
-    const isRepeat = this.current.ids.has(id) || this.held?.header.id === id
+    const isRepeat =
+      this.current.ids.has(id) ||
+      (id !== NO_ID && this.held?.header.id === id) ||
+      (this.current.total > 0 && this.current.leakChecker !== printed.header.leakChecker)
     if (isRepeat && this.sectionCrash && (isRunning || state === 'syscall')) return
     const isOpening =
       (printed.crash !== null && !isSection) || (isRunning && calls(printed, 'runtime/pprof.writeGoroutineStacks'))
@@ -107,7 +111,8 @@ export interface LoggedDump {
 export class WriterDumps {
   private readonly splitter: DumpSplitter
   private readonly parser = new TracebackParser((printed) => this.splitter.add(printed))
-  private readonly listings: (DumpStart & { lines: string[] })[] = []
+  /** `lines` lacks its heading if the text began with a record. */
+  private readonly listings: (DumpStart & { lines: string[]; lacksHeading?: boolean })[] = []
   /** The lines of the `debug=1` profile that is being read. Null once a profile of another kind starts. */
   private open: string[] | null = null
   private others = 0
@@ -126,8 +131,12 @@ export class WriterDumps {
     } else if (token.kind === 'other-heading') {
       this.open = null
       this.others++
-    } else if (token.kind === 'record' || token.kind === 'comment') this.open?.push(copyOf(token.text))
-    else {
+    } else if (token.kind === 'record' || token.kind === 'comment') {
+      // A block or mutex profile's record has two numbers, and the first would be the end of the prefix.
+      if (!this.open && this.others === 0 && token.text.includes('@ 0x') && !/(?:^|\s)\d+ $/.test(token.prefix))
+        this.listings.push({ order: this.nextOrder(), time: null, lines: (this.open = []), lacksHeading: true })
+      this.open?.push(copyOf(token.text))
+    } else {
       if (token.kind === 'header') {
         token.envelope = envelope
         token.order = this.nextOrder()
@@ -146,8 +155,15 @@ export class WriterDumps {
     const { found, lone, cuts } = this.splitter.finish(endsInHeader)
     losses.cuts += cuts
     const warnings = this.others > 0 ? [`Left out ${plural(this.others, 'profile')} of another kind.`] : []
-    for (const { order, time, lines } of this.listings) {
-      const { profile, warnings: own } = readDebugLines(lines)
+    for (const { order, time, lines, lacksHeading } of this.listings) {
+      // Without a heading, only its frames show that a record is one of goroutines.
+      if (lacksHeading && (found.length > 0 || this.listings.length > 1 || !lines.some((line) => line.includes('+0x'))))
+        continue
+      const total = lines.reduce((sum, line) => sum + Number(/^\d+(?= @)/.exec(line)?.[0] ?? 0), 0)
+      const { profile, warnings: own } = readDebugLines(
+        lacksHeading ? [`goroutine profile: total ${total}`, ...lines] : lines,
+      )
+      if (lacksHeading) own.push('The text lacks its first line, so it may have only some of the goroutines.')
       const dump = dumpOfProfile(profile) as Dump
       found.push({
         dump: { ...dump, time, scope: own.length > 0 && dump.scope === 'all' ? 'some' : dump.scope },
