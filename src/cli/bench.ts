@@ -39,7 +39,7 @@ export async function runBench(words: string[]): Promise<number> {
   const inputs = await readInputs(operands)
   const { tables, problems } = tablesOf(inputs, { ...DEFAULTS, ...flags })
   if (tables.length === 0)
-    fail('No result is left by the filter.', 'Names have no "Benchmark" in front: -filter .name:Encode')
+    fail('The filter matches no result.', 'Write names without the "Benchmark" prefix: -filter .name:Encode')
   const { text, warnings } = format === 'csv' ? benchstatCsv(tables) : { text: benchstatText(tables), warnings: [] }
   await deliver(text, flags.output)
   for (const line of [...problems, ...warnings]) note(line)
@@ -94,23 +94,27 @@ function judge(inputs: ResultsFile[], tables: Table[], limit: number, alpha: num
   const { gone, renamed } = uncompared(tables)
   if (regressions.length === 0) {
     const failed = inputs.find(({ hasFailed }) => hasFailed)
-    if (failed) fail(`-fail_above cannot tell: the run in ${failed.path} failed.`, 'Mend it, and run it again.')
+    if (failed)
+      fail(
+        `-fail_above cannot decide: the run in ${failed.path} failed.`,
+        'Fix the failure, and run the benchmarks again.',
+      )
     if (renamed)
       fail(
-        `-fail_above cannot tell: ${renamed} ran on another number of CPUs.`,
+        `-fail_above cannot decide: ${renamed} ran on a different number of CPUs.`,
         'Give go test the same -cpu, or add -ignore=/gomaxprocs.',
       )
     if (gone && inputs.some(({ problems }) => problems.length > 0))
       fail(
-        `-fail_above cannot tell: ${gone} may be among the lines that could not be read.`,
-        'Keep logging out of the results, as by leaving out 2>&1.',
+        `-fail_above cannot decide: ${gone} may be among the lines that could not be read.`,
+        'Keep log output out of the results file, for example by removing 2>&1.',
       )
   }
-  if (gone) warn([`In one file only, and so not judged: ${gone}.`])
+  if (gone) warn([`These benchmarks are in only one file, so they were not checked: ${gone}.`])
   const blind = undecidableComparisons(tables, alpha).length
   if (regressions.length === 0 && blind > 0)
     fail(
-      `-fail_above cannot tell: ${plural(blind, 'comparison')} had too few runs.`,
+      `-fail_above cannot decide: ${plural(blind, 'comparison')} had too few runs.`,
       'Run the benchmarks with -count=10.',
     )
   warn([
@@ -119,7 +123,7 @@ function judge(inputs: ResultsFile[], tables: Table[], limit: number, alpha: num
         .filter(({ better }) => !better)
         .map(
           ({ unit }) =>
-            `${unit} is not judged. A line "Unit ${unit} better=lower" in a file would say which way is worse.`,
+            `${unit} is not checked. A line "Unit ${unit} better=lower" in a file would say which direction is worse.`,
         ),
     ),
   ])

@@ -32,8 +32,8 @@ export class RoundPrinter {
     const named = (state: string): string =>
       steps.flatMap((step) => (step.state === state && step.problem?.code !== 'cancelled' ? step.name : [])).join(', ')
     const missing =
-      (named('failed') && `; not ${named('failed')}`) + (named('running') && `; not yet ${named('running')}`)
-    this.line(startedAt, process, failure ? `nothing: ${failure.message}` : named('done') + missing)
+      (named('failed') && `; failed: ${named('failed')}`) + (named('running') && `; still running: ${named('running')}`)
+    this.line(startedAt, process, failure ? `nothing was captured: ${failure.message}` : named('done') + missing)
     if (failure) this.explain(process, '', { ...failure, message: '' })
     else
       for (const { name, problem } of steps)
@@ -43,7 +43,7 @@ export class RoundPrinter {
   thinned(captures: Capture[]): void {
     for (const [process, own] of groupBy(captures, processOf)) {
       const times = [...new Set(own.map(({ round }) => clock(round ?? 0)))]
-      this.line(Date.now(), process, `over the budget: thinned out what was taken at ${times.join(', ')}`)
+      this.line(Date.now(), process, `over the disk budget: dropped the captures taken at ${times.join(', ')}`)
     }
   }
 

@@ -57,7 +57,7 @@ export async function runCapture(words: string[]): Promise<void> {
   const output = flags.output || fail('capture needs -output.', example)
   if (operands.length === 0) fail('capture needs a service.', example)
   if (existsSync(output))
-    fail(`${output} exists, and may hold evidence that cannot be had again.`, 'Choose another name, or delete it.')
+    fail(`${output} exists, and may hold evidence that cannot be captured again.`, 'Choose another name, or delete it.')
   const schedule = scheduleOf(flags)
   const plan = planOf(flags, schedule)
   const [go, folders] = [goFolders(), await sourceFoldersOf(flags)]
@@ -91,13 +91,13 @@ export async function runCapture(words: string[]): Promise<void> {
       .catch((error) =>
         fail(
           about(output, error).message,
-          `${toProblem(error).hint ?? ''}\nThe captures are kept in ${folder}, which opens as it is.`.trim(),
+          `${toProblem(error).hint ?? ''}\nThe captures are kept in ${folder}, and profdesk can open that folder.`.trim(),
         ),
       )
     const { thinned } = incident.read()
     await rm(folder, { recursive: true, force: true })
     note(
-      `Wrote ${plural(review.captures, 'capture')} to ${saved}${saved === output ? '' : `, since ${output} was taken meanwhile`}.`,
+      `Wrote ${plural(review.captures, 'capture')} to ${saved}${saved === output ? '' : `, since ${output} was created by something else in the meantime`}.`,
     )
     warn(thinned.map((each) => `${thinnedText(each)} A larger -budget keeps more.`))
     if (choices.source && !review.source.some(({ isOwn }) => isOwn))
@@ -168,7 +168,7 @@ async function record(
   const cpu = plan.seconds > 0 ? `, with ${plan.seconds} s of CPU` : ''
   note(
     schedule
-      ? `Recording ${plural(ids.length, 'service')}${cpu} a round. Ctrl-C ends it and writes the bundle.`
+      ? `Recording ${plural(ids.length, 'service')}${cpu} per round. Ctrl-C stops recording and writes the bundle.`
       : `Capturing ${plural(ids.length, 'service')}${cpu}…`,
   )
   if (plan.forcesCollection) note('Each heap profile makes the service run a full garbage collection first.')

@@ -72,7 +72,7 @@ async function partsOf(whole: IncidentSide, processes: string[]): Promise<Incide
     pair?.map(({ side }) => ({ ...whole, side })) ??
     fail(
       'compare takes two sources, BASE and NEW.',
-      'One is enough only if it has a restart, or marks for a baseline and a spike. Put repeated runs of a side in one folder.',
+      'One source is enough only if it contains a restart, or marks for a baseline and a spike. Put each side’s repeated runs in one folder.',
     )
   )
 }

@@ -27,7 +27,7 @@ export async function runCompare(options: Options): Promise<number> {
   const isOfProfiles =
     sampleIndex !== undefined || Object.keys(view).length > 0 || PROFILE_FLAGS.some((name) => name in flags)
   if (sources.length !== 2 && (sources.length !== 1 || isOfProfiles))
-    fail('compare takes two sources, BASE and NEW.', 'Put repeated runs of a side in one folder.')
+    fail('compare takes two sources, BASE and NEW.', 'Put each side’s repeated runs in one folder.')
   const wholeIncidents = async (byCpu?: ByCpu): Promise<number> =>
     (await import('./compare-incidents')).runCompareIncidents(options, byCpu)
   const read = (some: string[]): Promise<ReadSource[]> =>
@@ -111,7 +111,7 @@ async function compareProfiles(
   const isUndecided = regressions.length === 0 && over.some(({ change }) => change.significant === null)
   const undecided = isUndecided
     ? [
-        `Some rows rose by more than ${flags.fail_above}%, but the data cannot tell that from noise. Give each side a folder of more runs, such as five.`,
+        `Some rows rose by more than ${flags.fail_above}%, but the data cannot distinguish that from noise. Give each side a folder of more runs, such as five.`,
       ]
     : []
   const warnings = warn([...sideWarnings(base.warnings, next.warnings), ...resolved.warnings, ...undecided])

@@ -65,5 +65,5 @@ function explainFailure(complaints: string, ending: string): string {
   if (complaints.includes('SUID sandbox')) return "this system does not allow Electron's sandbox (see docs/desktop.md)."
   if (complaints.includes('Running as root')) return 'Electron does not run as root with its sandbox on.'
   const library = /error while loading shared libraries: ([^:]+)/.exec(complaints)?.[1]
-  return library ? `Electron needs the library ${library}.` : `Electron ended at once (${ending}).`
+  return library ? `Electron needs the library ${library}.` : `Electron exited immediately (${ending}).`
 }

@@ -125,8 +125,8 @@ async function explainProfile(
   const matched =
     buildsFor(profile, [saved ?? (await compile())]).at(0) ??
     fail(
-      'What was compiled has none of the profile’s own files.',
-      'Check that it is of the same program, and the build tags.',
+      'The compiled packages contain none of the profiled program’s own files.',
+      'Check that the profile is from the same program, and check the build tags.',
     )
   const count = flags.nodecount ?? DEFAULT_LINES[flags.json ? 'json' : 'text']
   const explained = await new Explainer(profile, matched, roots).explain(

@@ -95,7 +95,8 @@ function dumpAddress(text: string): string {
   const { root, profile } = parseAddress(text)
   if (profile?.profile === 'goroutineleak')
     note(`Asking ${hostOf(root)} for its leaks, which runs a garbage collection…`)
-  else if (/\bdebug=2\b/.test(profile?.query ?? '')) note(`Asking ${hostOf(root)} for a dump, which stops it briefly…`)
+  else if (/\bdebug=2\b/.test(profile?.query ?? ''))
+    note(`Asking ${hostOf(root)} for a dump, which pauses the service briefly…`)
   return profileUrl(root, profile ?? { profile: 'goroutine' }).href
 }
 
@@ -155,7 +156,7 @@ function whyNoDump({ name, kind, content }: ReadCapture): Problem {
   if (content.warnings.includes(DUMP_LEFT_OUT)) return { message: `${name}: ${DUMP_LEFT_OUT}` }
   const { message, hint } = KINDS[kind].refusal ?? {
     message: 'This profile has no goroutines in it.',
-    hint: 'Fetch /debug/pprof/goroutine?debug=2, with no seconds.',
+    hint: 'Fetch /debug/pprof/goroutine?debug=2, without the seconds parameter.',
   }
   return { message: `${name}: ${message}`, hint }
 }

@@ -49,7 +49,7 @@ export async function runHandover(words: string[]): Promise<void> {
     fail('report needs a source.', 'For example: profdesk report -output=report.html incident.zip')
   const { output } = flags
   if (output !== undefined && !/\.(html?|md|markdown)$/i.test(output))
-    fail(`${output} does not say which kind of report to write.`, 'End it in .html or .md.')
+    fail(`${output} does not say which kind of report to write.`, 'Use a file name that ends in .html or .md.')
   await withIncidentOf(operands, flags, async (sharing) => {
     if (flags.name) sharing.incident.update(() => ({ name: flags.name }))
     await downloadHotSource(sharing, flags)
@@ -72,7 +72,10 @@ export async function runFindings(words: string[]): Promise<number | void> {
   if (operands.length === 0) fail('findings needs a source.', 'For example: profdesk findings incident.zip')
   const failing = SEVERITIES.slice(0, SEVERITIES.findIndex((each) => each === flags.fail_on) + 1)
   if (flags.fail_on !== undefined && failing.length === 0)
-    fail(`-fail_on cannot be "${flags.fail_on}".`, 'Choose problem, or opportunity to fail on both.')
+    fail(
+      `-fail_on cannot be "${flags.fail_on}".`,
+      'Use -fail_on=problem, or -fail_on=opportunity to fail on both problems and opportunities.',
+    )
   const accepted = flags.accept === undefined ? [] : await acceptedIn(flags.accept)
   return withIncidentOf(operands, flags, async (sharing, leftOut) => {
     if (sharing.incident.captures().length === 0) fail('Nothing was captured.')
@@ -126,7 +129,7 @@ async function withIncidentOf<Result>(
     ),
   )
   if (kinds.filter((kind) => kind === 'bundle').length > 1)
-    fail('This reads one incident at a time.', 'Name one bundle, with any other files.')
+    fail('This command reads one incident at a time.', 'Name one bundle, with any other files.')
   return withServices(flags, async (services) => {
     const [{ incident, leftOut }] = await gather(services, [sources], flags)
     showProgress(`Looking at ${plural(incident.captures().length, 'capture')}…`)

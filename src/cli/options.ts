@@ -191,7 +191,7 @@ function rejectConflicts(flags: Options['flags'], action: keyof typeof ALLOWED):
   if (flags.normalize && !flags.base && !flags.diff_base) fail('-normalize needs -base or -diff_base.')
   if (flags.seconds !== undefined && flags.seconds < 1) fail('-seconds must be at least 1.')
   if (action === 'compare' && flags.mean_delay)
-    fail('compare has no means.', 'Use -total_delay, with -ops for a figure per operation.')
+    fail('compare does not support mean values.', 'Use -total_delay, with -ops for a figure per operation.')
 
   const stray = Object.keys(flags).find((name) => !(name in EVERYWHERE || name in ALLOWED[action]))
   if (!stray) return

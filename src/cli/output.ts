@@ -46,7 +46,7 @@ export async function deliver(result: string | Uint8Array, path?: string): Promi
   } catch (error) {
     const problem = about(path || 'Standard output', explainFileError(error))
     const hint = /^(ENOSPC|EFBIG|EDQUOT)$/.test(errorCode(error))
-      ? 'The result could not be written whole. Make room, or write it elsewhere.'
+      ? 'Only part of the result could be written. Free some disk space, or write it elsewhere.'
       : problem.hint
     throw new ProblemError({ ...problem, hint })
   }

@@ -33,7 +33,9 @@ export async function serveBrowser(
 
   const url = server.url + (query ? `#${formatQuery(query)}` : '')
   if (!server.isLoopback)
-    note('warning: Other machines can reach this address, and it is plain HTTP. Its token gives access to your files.')
+    note(
+      'warning: Other machines can reach this address, and it uses plain HTTP. Its token gives access to your files.',
+    )
   process.stdout.write(`${url}\n`)
   note('profdesk is serving the address above. Ctrl-C stops it.')
   if (opensBrowser && hasDisplay()) openInBrowser(url)

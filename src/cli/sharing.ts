@@ -59,7 +59,7 @@ export function noteWhatLeaves(
     if (isThere)
       note(
         isChosen
-          ? `  It holds ${what} (-${flag}=false leaves that out).`
-          : `  It does not hold ${what} (-${flag} adds that).`,
+          ? `  It includes ${what} (-${flag}=false leaves that out).`
+          : `  It does not include ${what} (-${flag} adds that).`,
       )
 }

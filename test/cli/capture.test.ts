@@ -45,7 +45,7 @@ test('rounds of two replicas, one of them down, make a bundle that the other com
   )
   expect([status, stdout, readdirSync(cwd)]).toEqual([0, '', ['b.zip']])
   expect(stderr.match(/kubectl port-forward/g)).toHaveLength(1)
-  expect(stderr).toContain('It does not hold the command line')
+  expect(stderr).toContain('It does not include the command line')
   await orders.stop()
 
   const zip = join(cwd, 'b.zip')

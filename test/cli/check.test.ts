@@ -118,10 +118,10 @@ test('a log that is empty, of other code or out of date passes nothing', async (
   const outcome = async (text) =>
     (({ status, stderr }) => `${status} ${stderr}`)(await check([`-f=${fileWith(text)}`], { cwd }))
   expect(await outcome(log)).toMatch(/^1 /)
-  expect(await outcome('')).toMatch(/^2 .*no decisions/)
-  expect(await outcome('# y.dev/y\n./y.go:3:6: can inline G\n')).toMatch(/^2 .*says nothing of x.go/)
+  expect(await outcome('')).toMatch(/^2 .*no compiler decisions/)
+  expect(await outcome('# y.dev/y\n./y.go:3:6: can inline G\n')).toMatch(/^2 .*does not mention x.go/)
   writeFileSync(join(cwd, 'x.go'), `\n\n${readFileSync(join(cwd, 'x.go'))}`)
-  expect(await outcome(log)).toMatch(/^2 .*another version of x.go/)
+  expect(await outcome(log)).toMatch(/^2 .*a different version of x.go/)
 })
 
 test('a pattern that names nothing is no pass', async () => {

@@ -46,7 +46,7 @@ test('the same shape is load, and names no call', async () => {
   const tripled = USUAL.replace(/\d+/g, (value) => String(value * 3))
   const { overview, causes } = await compared(folderWith(incident(USUAL)), folderWith(incident(tripled)))
   expect([overview[0], causes]).toEqual([
-    expect.stringMatching(/about 3\.0 times the CPU, in the same shape.*more load/),
+    expect.stringMatching(/about 3\.0 times the CPU, spread over the same calls.*more load/),
     [],
   ])
 })
@@ -106,6 +106,9 @@ describe.runIf(corpus)('on real servers', () => {
 
   test('three times the requests is load', async () => {
     const { overview, causes } = await compared(server('healthy-traefik-load-1x'), server('healthy-traefik-load-3x'))
-    expect([overview[0], causes]).toEqual([expect.stringMatching(/about 2\.3 times the CPU, in the same shape/), []])
+    expect([overview[0], causes]).toEqual([
+      expect.stringMatching(/about 2\.3 times the CPU, spread over the same calls/),
+      [],
+    ])
   })
 })

@@ -45,7 +45,7 @@ test('a folder is repeated runs; one pair that cannot tell passes, with a warnin
   expect((await profdesk(['compare', '-fail_above=35', base, next])).status).toBe(0)
   expect(await profdesk(['compare', '-fail_above=20', join(base, 'run0'), join(next, 'run0')])).toMatchObject({
     status: 0,
-    stderr: expect.stringContaining('cannot tell'),
+    stderr: expect.stringContaining('cannot distinguish'),
   })
 })
 

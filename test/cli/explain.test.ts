@@ -156,7 +156,7 @@ test('with no profile, calls that are not inlined have their cost and budget, an
   const { stdout } = await profdesk(['explain', `-C=${ESCAPES}`, './...'])
   const at = `example.com/escapes/${marked('bounds check')}`
   expect(stdout).toContain(`${at}: An index is checked against its bounds.`)
-  expect(stdout).toMatch(new RegExp(`${at}: tangled is not inlined: its cost is \\d+, and the budget 80`))
+  expect(stdout).toMatch(new RegExp(`${at}: tangled is not inlined: its cost is \\d+, and the budget is 80`))
   expect(stdout).toContain(`${marked('reason: inlined')}: store.NewItem is inlined.`)
 })
 
@@ -172,13 +172,13 @@ test.each([
   [
     'a profile with none of the user’s lines',
     () => [`-C=${ESCAPES}`, fileWith(encode({ samples: samplesOf('runtime.malg 8'), types: ['alloc_space/bytes'] }))],
-    /No line of your own/,
+    /no lines from your own code/,
   ],
   ['no checkout', () => [`-C=${folderWith()}`, profile], /None of the profile’s own code was found/],
   [
     'a log of another program',
     () => [`-f=${fileWith(recordedBuild('go1.27').savedLog)}`, recorded('heap')],
-    /none of the profile’s own files/,
+    /none of the profiled program’s own files/,
   ],
   [
     'a build that fails',

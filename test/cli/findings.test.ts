@@ -74,7 +74,7 @@ test('files of two runs are not taken for one process, and files of one say that
   const heaps = (name, wanted) => filesOf(faults, name, wanted)
   const name = 'short-lived-allocation: through a library'
   const [one] = (await findings(folderWith(heaps(name, /heap/)))).findings
-  expect(one).toMatchObject({ confidence: 'likely', evidence: expect.stringMatching(/B\/s.*of one process/) })
+  expect(one).toMatchObject({ confidence: 'likely', evidence: expect.stringMatching(/B\/s.*from one process/) })
   const [two] = (await findings(folderWith({ ...heaps('regexp-compile: fixed', /2-heap/), ...heaps(name, /3-heap/) })))
     .findings
   expect(two.evidence).toContain('since the start')

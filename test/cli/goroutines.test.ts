@@ -110,7 +110,10 @@ test('a bare address gives the goroutine profile of a live service', async () =>
 
 test("a log's other reports are of its last dump, and say so", async () => {
   const { stdout, stderr } = await profdesk(['-top', '-json', fileWith(`${round(1)}\n${round(3)}`)])
-  expect([JSON.parse(stdout).total, stderr]).toEqual([1002, 'warning: The text holds 2 dumps, and this is the last.\n'])
+  expect([JSON.parse(stdout).total, stderr]).toEqual([
+    1002,
+    'warning: The text contains 2 dumps, and this is the last one.\n',
+  ])
 })
 
 test.each([

@@ -44,7 +44,7 @@ test.each([
     'echo "error while loading shared libraries: libnss3.so: cannot open" >&2; exit 127',
     /needs the library libnss3.so/,
   ],
-  ['exit 3', /ended at once \(status 3\)/],
+  ['exit 3', /exited immediately \(status 3\)/],
 ])('Electron that cannot start gives its reason: %s', async (script, reason) => {
   process.env.DISPLAY = ':99'
   expect((await runElectron(installation(script), { sources: [], sourceFolders: [] })).reason).toMatch(reason)

@@ -74,8 +74,12 @@ test.each([
   ['fifty million mappings', () => packedRun('\x1a\0', 100, VALID), /500,000 mappings/],
   ['a hundred million strings', () => packedRun('\x32\0', 200, VALID), /strings/],
   ['as many comments', () => packedRun('\x68\0', 200, VALID), /100,000 comments/],
-  ['an archive of 50,001 files', () => tarOfCopies(50_001), /more than profdesk unpacks/],
-  ['a large file in a small archive', () => zipOf([['heap', Buffer.alloc(300 * MB)]]), /more than profdesk unpacks/],
+  ['an archive of 50,001 files', () => tarOfCopies(50_001), /larger than profdesk will unpack/],
+  [
+    'a large file in a small archive',
+    () => zipOf([['heap', Buffer.alloc(300 * MB)]]),
+    /larger than profdesk will unpack/,
+  ],
   [
     'a response of 3 GB',
     async () =>

@@ -67,7 +67,7 @@ test.each([
   [
     'a wrong token',
     () => ['-header=X-Vault-Token: wr0ng', `${at.vault}/v1/sys/pprof/heap`],
-    /403 Forbidden\.\n.*other credentials/,
+    /403 Forbidden\.\n.*different credentials/,
   ],
   ['an unknown CA', () => [`https://${at.tls}${PROFILE}`], /not trusted here.*\n.*-tls_ca/],
   [
@@ -75,9 +75,17 @@ test.each([
     () => ['-tls_ca=ca.pem', `https://${at.tls.replace('127.0.0.1', 'localhost')}${PROFILE}`],
     /for another name/,
   ],
-  ['no client certificate', () => ['-tls_ca=ca.pem', `https://${at.mutual}${PROFILE}`], /wants a client certificate/],
+  [
+    'no client certificate',
+    () => ['-tls_ca=ca.pem', `https://${at.mutual}${PROFILE}`],
+    /requires a client certificate/,
+  ],
   ['the wrong key', () => [...CLIENT, '-tls_key=server-key.pem', `https://${at.mutual}${PROFILE}`], /does not belong/],
-  ['swapped files', () => [...CLIENT, '-tls_key=client.pem', `https://${at.mutual}${PROFILE}`], /holds no private key/],
+  [
+    'swapped files',
+    () => [...CLIENT, '-tls_key=client.pem', `https://${at.mutual}${PROFILE}`],
+    /contains no private key/,
+  ],
   ['half a certificate', () => ['-tls_cert=client.pem', `https://${at.mutual}${PROFILE}`], /needs both/],
   ['HTTP to a TLS port', () => [at.tls + PROFILE], /speaks TLS/],
   ['TLS to a plain port', () => [`https://${at.plain}${PROFILE}`], /does not speak TLS/],

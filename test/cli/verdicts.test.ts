@@ -36,7 +36,7 @@ test('the score counts a missed cause and an accused run', () => {
 
 test.each([
   ['has not come back', 'shop.Put.func1 1 1 1 1', /^It has not come back in the 3 min captured since the restart/],
-  ['is too young to tell', 'shop.Put.func1 1', /not come back so far.*too little to be sure/],
+  ['is too young to tell', 'shop.Put.func1 1', /not come back so far.*not enough to be sure/],
   ['may be back', 'shop.Put.func1 250 250 250', /^It may be back/],
 ])('a leak from before a restart that %s', async (_, later, words) => {
   const folder = folderWith({ ...LEAK, ...heaps(later, { from: 5 }) })
@@ -97,7 +97,7 @@ test('-fail_on fails on its severity and worse, and -accept outlives an edit', a
 test.each([
   [() => ['-fail_on=warning', folderWith(LEAK)], /cannot be "warning"/],
   [() => [`-accept=${fileWith('heap-grwoth shop.Put')}`, folderWith(LEAK)], /Line 1 .*heap-grwoth/],
-  [() => [`-accept=${fileWith('{"findings": [')}`, folderWith(LEAK)], /no whole list/],
+  [() => [`-accept=${fileWith('{"findings": [')}`, folderWith(LEAK)], /not a complete list/],
   [() => ['-fail_on=problem', fileWith('a;b 1\n')], /nothing to check/],
   [() => ['-fail_on=problem', folderWith(cpus('shop.resize 9')), fileWith('\x1f\x8b')], /could not be read/],
 ])('a check that cannot be made exits with 2: %#', async (args, words) => {

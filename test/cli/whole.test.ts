@@ -37,7 +37,7 @@ test('an earlier result is replaced, but not by one that does not fit', async ()
   const good = readFileSync(join(cwd, 'r.html'), 'utf8')
   expect(await shell('ulimit -f 8; "$@" report -output=r.html heap', cwd)).toMatchObject({
     status: 2,
-    stderr: expect.stringContaining('could not be written whole'),
+    stderr: expect.stringContaining('Only part of the result could be written'),
   })
   expect([good.endsWith('</html>\n'), readFileSync(join(cwd, 'r.html'), 'utf8'), readdirSync(cwd)]).toEqual([
     true,
@@ -60,7 +60,7 @@ test('a response with no length that stalls is not taken as whole', async () => 
   expect(await profdesk(['goroutines', '-timeout=1', address])).toMatchObject({
     status: 2,
     stdout: '',
-    stderr: expect.stringContaining('No whole answer'),
+    stderr: expect.stringContaining('No complete response'),
   })
 })
 
@@ -82,8 +82,8 @@ test('capture says what its budget has thinned out, and so does the bundle', asy
     ['capture', '-every=100ms', '-count=4', '-seconds=0', '-budget=1kB', '-output=b.zip', address],
     { cwd },
   )
-  expect(stderr.match(/over the budget: thinned out/g)).toHaveLength(3)
-  expect(stderr).toMatch(/Wrote 5 captures[^]*thinned out 3 rounds of \S+, with 15 captures/)
+  expect(stderr.match(/over the disk budget: dropped/g)).toHaveLength(3)
+  expect(stderr).toMatch(/Wrote 5 captures[^]*dropped 3 rounds of \S+, with 15 captures/)
   expect(JSON.parse(readFileSync(join(unzipped(join(cwd, 'b.zip')), 'incident.json'))).thinned).toMatchObject([
     { rounds: 3 },
   ])

@@ -95,7 +95,7 @@ test('only a deep stack whose root is called elsewhere looks cut, and inlined fr
   const deep = (root) => `${root}@m.go:1;${Array(13).fill('f@m.go:2+g@m.go:3').join(';')}`
   const warningOf = (text) => cutStacksWarning(decodeProfile(encode({ samples: samplesOf(text) })))
   expect(warningOf(`${deep('main')} 5\n${deep('work')} 3\nmain@m.go:1;work@m.go:9 1\nwork@m.go:1 1`)).toMatch(
-    /30.00% of the total look cut at Go's limit of 32/,
+    /30.00% of the total appear to be truncated at Go's limit of 32/,
   )
   expect(warningOf(`${deep('main')} 5\n${deep('work')} 3`)).toBeNull()
 })

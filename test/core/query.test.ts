@@ -96,8 +96,8 @@ test('each value in the label picker comes with the filter that selects exactly 
 })
 
 test("stacks cut at Go's limit are noticed, and whole ones are not", () => {
-  expect(cutStacksWarning(load(recorded('heap', 'deep')).profile)).toMatch(/cut at Go's limit of 128 frames/)
-  expect(cutStacksWarning(load(recorded('cpu', 'deep')).profile)).toMatch(/cut at Go's limit of 64 frames/)
+  expect(cutStacksWarning(load(recorded('heap', 'deep')).profile)).toMatch(/truncated at Go's limit of 128 frames/)
+  expect(cutStacksWarning(load(recorded('cpu', 'deep')).profile)).toMatch(/truncated at Go's limit of 64 frames/)
   // Not its heap: compiling the email pattern really does recurse past the limit.
   for (const name of ['cpu', 'block', 'goroutine', 'threadcreate'])
     expect(cutStacksWarning(load(recorded(name, 'fixed')).profile), name).toBeNull()

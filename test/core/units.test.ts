@@ -57,7 +57,7 @@ test('profiles that are read together give a kind of warning once, and say how m
       ['No names.', 'Odd.'],
     ]),
   ).toEqual([
-    'In 2 of the 3 profiles, with the figures of the first: 5% is cut.',
+    'In 2 of the 3 profiles (figures are from the first): 5% is cut.',
     'No names.',
     'In 1 of the 3 profiles: Odd.',
   ])
@@ -65,7 +65,7 @@ test('profiles that are read together give a kind of warning once, and say how m
 
 test('so do the sides of a comparison', () => {
   expect(sideWarnings(['5% is cut.', 'No names.', 'Old.'], ['7% is cut.', 'No names.', 'New.'])).toEqual([
-    "On both sides, with the new one's figures: 7% is cut.",
+    'On both sides (figures are from the new side): 7% is cut.',
     'No names.',
     'In the base: Old.',
     'On the new side: New.',

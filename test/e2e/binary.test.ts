@@ -122,13 +122,15 @@ describe('a checkout that has moved on', () => {
     [
       'another build id',
       () => ['-top', ORDERS, heap('old')],
-      /not the one that was profiled. The profile is of build [\da-f]{12}, and the binary is/,
+      /not the one that was profiled. The profile is from build [\da-f]{12}, and the binary is/,
     ],
     [
       'other lines',
       () => ['-top', binary('new'), heap('old-without-id')],
       // Which line is named first depends on the order of the samples.
-      new RegExp([13, 18, 19, 20].map((line) => `has main.go:${line}, and the binary main.go:${line + 2}`).join('|')),
+      new RegExp(
+        [13, 18, 19, 20].map((line) => `has main.go:${line}, and the binary has main.go:${line + 2}`).join('|'),
+      ),
     ],
     ['a program of another language', () => ['-top', process.execPath, heap('old')], /not built by Go/],
     ['a stripped binary', () => ['-disasm=keep', binary('stripped'), heap('stripped')], /was stripped/],
@@ -143,7 +145,7 @@ describe('a checkout that has moved on', () => {
       stderr: '',
     })
     expect((await profdesk(['-top', binary('old-without-id'), namelessFile(heap('old-without-id'))])).stderr).toContain(
-      'nothing proves',
+      'could not be verified',
     )
   })
 

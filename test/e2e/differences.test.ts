@@ -81,7 +81,7 @@ test('a filtered change stands beside the base that the filter leaves', async ()
   await textOf(page.locator('.flame-caption')).toBe('94.12% of this graph matched')
   await frame('main.b').waitFor()
   await button('Labels').click()
-  await textOf(page.getByRole('dialog')).toMatch(/^These figures are of the new side alone[^]*r0\s+80/)
+  await textOf(page.getByRole('dialog')).toMatch(/^These figures are from the new side only[^]*r0\s+80/)
 })
 
 test('in use beside allocated gives changes, on screen and in a picture that names its query', async () => {
@@ -110,7 +110,7 @@ test('in use beside allocated gives changes, on screen and in a picture that nam
 test('identical sides are said to be that, in every pane', async () => {
   const { page, ask, region } = await open(diffBase('main.main;main.a 40', 'main.main;main.a 40'))
   await textOf(region('Functions')).toContain('No function changed')
-  await textOf(region('Source')).toContain('No function’s flat has changed.')
+  await textOf(region('Source')).toContain('No function’s flat value has changed.')
   await ask({ tab: 'callers' })
   await textOf(region('Callers')).toContain('Pick a row')
   await ask({ baseMode: 'base', granularity: 'lines' })

@@ -29,7 +29,7 @@ test('a healthy service has no problem, and the view says where its costs are an
     .getByText(/^Checked \d+ of \d+ rules/)
     .click()
   await textOf(region('Findings')).toMatch(
-    /does not rule one out[^]*Where it goes[^]*Heap in use[^]*slow consumer: needs a block profile/i,
+    /there may still be one[^]*Where it goes[^]*Heap in use[^]*slow consumer: needs a block profile/i,
   )
   expect(await region('Findings').getByRole('heading', { name: 'Problems' }).count()).toBe(0)
 })

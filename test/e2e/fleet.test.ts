@@ -76,14 +76,14 @@ test.each([
   ['no match for a whole type', () => source(CPU, 'version="C"'), /no such profiles/],
   ['a type that is not there', () => source('wall'), /names none of.*\n.*inuse_space/],
   ['a range that is too long', () => source('cpu', '', { from: at(-3000) }), /too long.*1d/],
-  ['a selector that does not parse', () => source('cpu', 'a="'), /does not take the query.*parse error/],
+  ['a selector that does not parse', () => source('cpu', 'a="'), /does not accept the query.*parse error/],
   ['a time that is none', () => source('cpu', '', { from: 'yesterday' }), /"yesterday" is not a time/],
   ['no query', () => fleet.address, /needs to know what to ask/],
-  ['no tenant', answering(401, '{"code":"unauthenticated","message":"no org id"}'), /wants a tenant/],
+  ['no tenant', answering(401, '{"code":"unauthenticated","message":"no org id"}'), /requires a tenant/],
   ['a refusal', answering(403, 'bad token hunter2'), /refused the query \(403 Forbidden\)\./],
   ["the server's deadline", answering(504, '{"code":"deadline_exceeded"}'), /ran out of time on the server/],
   ['our deadline', () => mock(() => {}), /did not finish the query within 3 s/],
-  ['another kind of server', answering(404, '404 page not found'), /No Pyroscope answers/],
+  ['another kind of server', answering(404, '404 page not found'), /No Pyroscope server answers/],
 ])('%s has a message of its own', async (_, address, cause) => {
   const { status, stderr } = await profdesk(['-top', '-timeout=3', await address()])
   expect([status, stderr]).toEqual([2, expect.stringMatching(cause)])

@@ -46,7 +46,7 @@ test('a leak is recorded through a restart, and found on another machine from th
   await here.page.getByLabel('Notes', { exact: true }).fill('It dies every hour.')
   await here.button('Timeline').click()
   await here.button('Share').click()
-  await textOf(here.page.getByLabel('What will leave')).toMatch(/receipts\.go[^]*It dies every hour/)
+  await textOf(here.page.getByLabel('What will be shared')).toMatch(/receipts\.go[^]*It dies every hour/)
   const download = here.page.waitForEvent('download')
   await here.button('Save…').click()
   const zip = join(folderWith(), (await download).suggestedFilename())

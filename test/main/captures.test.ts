@@ -52,7 +52,7 @@ test('an upload that is unreadable or incomplete makes no capture', async () => 
   const backend = startBackend()
   expect((await upload(backend, 'x', Buffer.from('<html>'))).message).toMatch(/HTML/)
   expect(storedFiles(backend.home)).toEqual([])
-  expect((await upload(backend, 'x', heap, heap.length + 1)).message).toMatch(/did not arrive whole/)
+  expect((await upload(backend, 'x', heap, heap.length + 1)).message).toMatch(/only partly received/)
   expect((await backend.call('/workspace')).captures).toEqual([])
 })
 
@@ -137,7 +137,7 @@ test('a question that was dropped before its turn is not worked on, and the othe
   await call('/reports/drop', { ticket: 'old' })
   process.kill(pid, 'SIGCONT')
   expect(await Promise.all(answers)).toMatchObject([
-    { message: expect.stringContaining('newer question') },
+    { message: expect.stringContaining('newer request') },
     { unit: 'bytes' },
   ])
 })

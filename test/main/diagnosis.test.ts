@@ -104,7 +104,7 @@ describe('memory', () => {
 
   test.each([
     ['frees it, it was garbage', 3, [], /forced collection freed most of the 120MB at shop.snapshot/],
-    ['leaves it, it is none', 160, [expect.stringContaining('so this is no garbage')], /climbed/],
+    ['leaves it, it is none', 160, [expect.stringContaining('so this is not garbage')], /climbed/],
   ])('if a forced collection %s', async (_, last, evidence, overview) => {
     const { '4-heap': collected, ...earlier } = heaps(`shop.snapshot 1 40 80 120 ${last}\nshop.load 9 9 9 9 9`, {
       garbage,
@@ -178,7 +178,7 @@ describe('work', () => {
     ])
     const { findings, overview } = await summaryOf(cpus(`${regexp} 80 80 80 80\nshop.get 9 9 9 9`))
     expect(findings).toMatchObject([{ rule: 'regexp-compile', severity: 'opportunity' }])
-    expect(overview).toContain('No problem shows in what was captured.')
+    expect(overview).toContain('The captures show no problem.')
   })
 
   test('faster allocation and longer waits for a lock are problems', async () => {
@@ -213,7 +213,7 @@ describe('work', () => {
   ])('one profile has its largest cost named: %#', async (files, name, title) => {
     const { findings, overview } = await summaryOf(files)
     expect(findings[0]).toMatchObject({ function: name, severity: 'opportunity', title: expect.stringMatching(title) })
-    expect(overview.join(' ')).toMatch(new RegExp(`${name}.*does not rule one out`))
+    expect(overview.join(' ')).toMatch(new RegExp(`${name}.*there may still be one`))
   })
 })
 
@@ -231,7 +231,7 @@ describe('goroutines', () => {
     expect(problemsIn(summary).map(brief)).toEqual(['possible lock-contention shop.Post'])
     const { findings, overview } = await summaryOf(work)
     expect(findings[0].evidence).toContain('CPU has fallen since')
-    expect(overview.join()).toMatch(/^(?!.*No problem).*has all but stopped/)
+    expect(overview.join()).toMatch(/^(?!.*show no problem).*has almost stopped/)
   })
 
   test('that end as fast as they begin have levelled off, and are no leak', () => {
@@ -280,7 +280,7 @@ describe('goroutines', () => {
     const [{ effects }] = problemsIn(
       await summaryOf(dumps('chan send;shop.Ask;shop.reply 0 0 200 400'), heaps('shop.Put 0 0 90 180')),
     )
-    expect(effects).toMatchObject([{ function: 'shop.Put', evidence: expect.stringContaining('Only its timing') }])
+    expect(effects).toMatchObject([{ function: 'shop.Put', evidence: expect.stringContaining('only by its timing') }])
   })
 
   test('that came and went are a spike, and not a leak', async () => {

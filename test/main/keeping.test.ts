@@ -116,7 +116,7 @@ test('no instance thins out what another is showing or exporting', async () => {
   expect(await exporting).toMatchObject({ captures: 3, leftOut: [] })
   expect(await recording.drop([other])).toBe(true)
   expect((await viewer.call('/incidents/scratch/timeline', { process: 'a:1' })).warnings).toEqual([
-    'The disk budget thinned out 1 round of a:1, with 1 capture.',
+    'To stay within the disk budget, profdesk dropped 1 round of a:1, with 1 capture.',
   ])
 })
 
@@ -197,7 +197,7 @@ test('a zip past the member limit is refused whole', { timeout: 120_000 }, async
   expect(await profdesk(['-top', zip])).toMatchObject({
     status: 2,
     stdout: '',
-    stderr: expect.stringContaining('more than profdesk unpacks'),
+    stderr: expect.stringContaining('larger than profdesk will unpack'),
   })
 })
 

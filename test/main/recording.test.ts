@@ -252,8 +252,8 @@ test('a restart is marked once, at a capture that was taken by hand before the n
 })
 
 test.each([
-  [{ goroutinesAbove: 300 }, 'Goroutines passed 300.'],
-  [{ heapAbove: 25 << 20 }, 'Heap in use passed 25MB.'],
+  [{ goroutinesAbove: 300 }, 'Goroutines exceeded 300.'],
+  [{ heapAbove: 25 << 20 }, 'Heap in use exceeded 25MB.'],
 ])('passing %o takes one extra round', async (threshold, text) => {
   const orders = await ordersService(['-faults=none', '-rate=600'])
   const { record, rounds, marks, activity } = await attach(orders.address)

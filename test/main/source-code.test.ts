@@ -98,7 +98,7 @@ test.each([
   [{ startLine: 2 }, 'a/cart.F', 'cart.F starts at line 3 here, but at line 2 in the build.'],
   [{ startLine: 0, line: 1 }, 'a/cart.F', 'The capture has cart.F at line 1, but here it spans lines 3–5.'],
   [{ line: 90 }, 'a/cart.F', 'The capture points at line 90, past the end of the file.'],
-  [{ line: 2 }, 'a/cart.F.func1', 'The capture points at line 2, which holds no code.'],
+  [{ line: 2 }, 'a/cart.F.func1', 'The capture points at line 2, which has no code.'],
   [{}, 'a/cart.Gone', 'It does not declare cart.Gone.'],
 ])('a file of another revision is given away: %j', async (options, name, mismatch) => {
   expect((await find(name, '/app/cart/x.go', options)).mismatch).toBe(mismatch)
@@ -149,7 +149,7 @@ test('one stale file of GOROOT marks the others, assembly too', async () => {
   })
   const mismatch = async (name, file) =>
     (await findSource({ symbols: profile }, { function: name, file, line: 4 }, { ...roots, goRoot })).mismatch
-  expect(await mismatch('os.F', 'os/file.go')).toMatch(/another version.*server\.go/)
+  expect(await mismatch('os.F', 'os/file.go')).toMatch(/Go version differs.*server\.go/)
   expect(await mismatch('runtime.a', 'runtime/sys.s')).toMatch(/spans lines 1–2/)
 })
 

@@ -72,7 +72,7 @@ test('one CPU profile at a time, and cancelling frees the target', async () => {
   await expect
     .poll(async () => (await call('/workspace')).targets[0].fetching)
     .toMatchObject([{ name: 'cpu', seconds: 60 }])
-  expect((await fetch({ profile: 'profile', seconds: 1 })).message).toMatch(/already being asked/)
+  expect((await fetch({ profile: 'profile', seconds: 1 })).message).toMatch(/already handling a request/)
   await call(`/targets/${id}/cancel`, { name: 'cpu' })
   expect((await long).code).toBe('cancelled')
   await expect.poll(async () => (await fetch({ profile: 'profile', seconds: 1 })).kind).toBe('cpu')

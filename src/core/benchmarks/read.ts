@@ -9,7 +9,7 @@ const CONFIG = /^(\p{Ll}[^\s\p{Lu}:]*):(?:$|[ \t]+(?![ \t])(.*)$)/su
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i
 const SPECIAL = new Map(Object.entries({ nan: NaN, inf: Infinity, '+inf': Infinity, '-inf': -Infinity }))
 
-export const MAKE_RESULTS = "Make some with: go test -run='^$' -bench=. -benchmem -count=10 > results.txt"
+export const MAKE_RESULTS = "Create results with: go test -run='^$' -bench=. -benchmem -count=10 > results.txt"
 
 /** Whether a text has benchmark results. A log that also has a goroutine dump is opened as a dump instead. */
 export function looksLikeBenchmarks(bytes: Uint8Array): boolean {

@@ -27,10 +27,11 @@ export function benchmarkReport(inputs: ResultsFile[]): BenchmarkReport {
   const isPaired = tables.some(({ rows }) => rows.some(({ cells }) => cells.some((cell) => cell?.difference)))
   const warnings = [
     ...settings.map(
-      ({ key, values }) => `The files differ in ${key}: ${values.join(', and ')}. That may be what changed.`,
+      ({ key, values }) =>
+        `The files differ in ${key}: ${values.join(', and ')}. That may explain any change in the results.`,
     ),
     ...(inputs.length > 1 && !isPaired
-      ? ['No benchmark is in both files. A different number of CPUs changes every name.']
+      ? ['No benchmark is in both files. Running with a different number of CPUs changes every benchmark’s name.']
       : []),
     ...tooFewRuns(tables),
     ...doubtsAbout(inputs, tables),

@@ -98,7 +98,7 @@ export const undecidableComparisons = (tables: Table[], alpha: number): string[]
 export function tooFewRuns(tables: Table[]): string[] {
   const few = rowsWhere(tables, ({ interval }) => interval === null)
   const blind = undecidableComparisons(tables, DEFAULTS.alpha)
-  const lack = blind.length > 0 ? 'to tell any change from noise' : 'for an interval'
+  const lack = blind.length > 0 ? 'to tell any change from noise' : 'for a confidence interval'
   return few.length > 0 ? [`Too few runs ${lack}: ${listed(few)}. Use -count=10.`] : []
 }
 

@@ -63,9 +63,9 @@ export const shiftOf = ({ base }: BinaryInfo, mapping: Mapping | null): bigint =
 export function mismatchOf(info: BinaryInfo, { mapping, all }: Addresses, places: Places): string | null {
   const recorded = gnuId(mapping)
   if (recorded && recorded !== info.buildId)
-    return `The profile is of build ${recorded.slice(0, 12)}, and the binary ${info.buildId ? `is ${info.buildId.slice(0, 12)}` : 'has no such id'}.`
+    return `The profile is from build ${recorded.slice(0, 12)}, and the binary ${info.buildId ? `is build ${info.buildId.slice(0, 12)}` : 'has no such id'}.`
   if (recorded) return null
-  if (all.size === 0) return 'The profile has neither a build id nor addresses to hold it against.'
+  if (all.size === 0) return 'The profile has neither a build id nor addresses to check the binary against.'
   const lined = [...all].flatMap(([address, place]) => (place?.line ? { address, place } : []))
   if (lined.length === 0) {
     const outside = all.size - places.size
@@ -77,7 +77,7 @@ export function mismatchOf(info: BinaryInfo, { mapping, all }: Addresses, places
   const differing = lined.filter(({ address, place }) => spelled(place) !== spelled(places.get(address)))
   if (differing.length <= lined.length * TOLERATED_SHARE) return null
   const [{ address, place }] = differing
-  return `At ${hex(address)} the profile has ${spelled(place)}, and the binary ${spelled(places.get(address))}. They differ in ${differing.length} of ${plural(lined.length, 'place')}.`
+  return `At ${hex(address)} the profile has ${spelled(place)}, and the binary has ${spelled(places.get(address))}. They differ in ${differing.length} of ${plural(lined.length, 'place')}.`
 }
 
 /** Whether the profile has neither a build id nor lines, so that a similar build would pass for the right one. */

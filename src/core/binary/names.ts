@@ -3,7 +3,8 @@ import { type BuiltFrame, ProfileBuilder } from '../profile/builder'
 import { NONE, type Profile } from '../profile/model'
 import { isInProgram, type Places } from './model'
 
-const UNPROVEN = 'The names are from a binary that nothing proves to be the right one: the profile has no build id.'
+const UNPROVEN =
+  'The function names come from a binary that could not be verified, because the profile has no build id.'
 const HAS_NAMES = 1
 const HAS_LINES = 2 | 4 | 8
 

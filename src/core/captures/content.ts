@@ -98,5 +98,7 @@ export function recordedCodeOf(content: Content): RecordedCode {
 
 /** Returns the warnings that a user should see before trusting a report of the content's profile. */
 export function profileCaveats({ dumps, warnings }: SampledContent): string[] {
-  return dumps.length > 1 ? [...warnings, `The text holds ${dumps.length} dumps, and this is the last.`] : warnings
+  return dumps.length > 1
+    ? [...warnings, `The text contains ${dumps.length} dumps, and this is the last one.`]
+    : warnings
 }

@@ -38,7 +38,7 @@ const TRAITS = {
     ending: 'txt',
     refusal: {
       message: 'These are memory statistics, not a profile.',
-      hint: 'Where they are whole, the window and profdesk report show where the memory is.',
+      hint: 'If they are complete, the window and profdesk report show where the memory is.',
     },
   },
   metrics: {
@@ -62,7 +62,10 @@ const TRAITS = {
   trace: {
     name: 'Execution trace',
     ending: 'out',
-    refusal: { message: 'This is an execution trace, not a profile.', hint: 'Open it as a file of its own, unpacked.' },
+    refusal: {
+      message: 'This is an execution trace, not a profile.',
+      hint: 'Unpack it, and open it as a separate file.',
+    },
   },
   compiler: {
     name: 'The compiler’s decisions',

@@ -7,7 +7,7 @@ const REFUSALS: [words: string, message: string, hint: string][] = [
     'Go allows one at a time. Try again when the other has finished.',
   ],
   ['enable tracing', 'The target is already being traced.', 'Go allows one trace at a time.'],
-  ['WriteTimeout', "The profile would outlast the server's WriteTimeout.", 'Ask for fewer seconds.'],
+  ['WriteTimeout', "The profile would take longer than the server's WriteTimeout.", 'Ask for fewer seconds.'],
 ]
 
 export function refusalIn(said: string): { message: string; hint: string } | undefined {

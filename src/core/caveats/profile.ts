@@ -29,7 +29,7 @@ export const profileWarnings = memoize((profile: Profile): string[] => {
 function switchedOff(profile: Profile): string | null {
   const { samples, sampleTypes } = profile
   if (samples.count > 0 || !sampleTypes.some(({ type }) => type === 'delay') || isOfTrace(profile)) return null
-  return 'The profile is empty. A block profile needs runtime.SetBlockProfileRate, and a mutex profile runtime.SetMutexProfileFraction.'
+  return 'The profile is empty. A block profile needs runtime.SetBlockProfileRate, and a mutex profile needs runtime.SetMutexProfileFraction.'
 }
 
 function namelessIn({ frames }: Profile): number {
@@ -50,7 +50,7 @@ const MANGLED = /^_?_(Z[A-Z\d]|R[A-Z])\w/
 
 function mangledNames({ functions, strings }: Profile): string | null {
   if (!functions.name.some((name) => strings[name][0] === '_' && MANGLED.test(strings[name]))) return null
-  return 'C++ or Rust names are shown mangled, so overloads that pprof would join have a row each.'
+  return 'C++ or Rust names are shown mangled, so overloads that pprof would join are shown in separate rows.'
 }
 
 const isSumExact = memoize((column: Float64Array): boolean => absoluteSum(column) <= Number.MAX_SAFE_INTEGER)
@@ -66,7 +66,7 @@ export function sideWarnings(base: string[], next: string[]): string[] {
     own.filter((text) => !other.some((each) => shapeOf(each) === shapeOf(text))).map((text) => `${side}: ${text}`)
   const both = next.filter((text) => base.some((each) => shapeOf(each) === shapeOf(text)))
   return [
-    ...both.map((text) => (base.includes(text) ? text : `On both sides, with the new one's figures: ${text}`)),
+    ...both.map((text) => (base.includes(text) ? text : `On both sides (figures are from the new side): ${text}`)),
     ...only('In the base', base, next),
     ...only('On the new side', next, base),
   ]
@@ -88,7 +88,7 @@ export function jointWarnings(ofEach: (readonly string[])[]): string[] {
   return [...kinds.values()].flatMap(({ texts, profiles }) => {
     const [first] = texts
     const some = `In ${profiles.size} of the ${ofEach.length} profiles`
-    if (profiles.size > 1 && texts.size > 1) return [`${some}, with the figures of the first: ${first}`]
+    if (profiles.size > 1 && texts.size > 1) return [`${some} (figures are from the first): ${first}`]
     return [...texts].map((text) => (profiles.size === ofEach.length ? text : `${some}: ${text}`))
   })
 }
@@ -114,7 +114,7 @@ export function cutStacksWarning(profile: Profile): string | null {
   const cut = weightOfCut(profile, values, limit - SLACK)
   if (cut <= total * WORTH_A_WARNING) return null
   const remedy = limit === 64 ? '' : ' From Go 1.23, GODEBUG=profstackdepth=N raises it.'
-  return `Stacks with ${percent(cut, total)} of the total look cut at Go's limit of ${limit} frames. Flat is right, but their outer callers are missing from cum.${remedy}`
+  return `Stacks with ${percent(cut, total)} of the total appear to be truncated at Go's limit of ${limit} frames. Flat is right, but their outer callers are missing from cum.${remedy}`
 }
 
 /** Adds up the stacks that have at least `depth` frames, and whose outermost function is called in some stack. */

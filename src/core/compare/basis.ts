@@ -100,7 +100,7 @@ export function basisWarnings(
   const [before, after] = meanDurations(runs)
   if (options.by === 'value' && before > 0 && after > 0 && Math.abs(after - before) > 0.1 * before)
     return [
-      `The profiles cover ${formatValue(before, 'nanoseconds')} and ${formatValue(after, 'nanoseconds')}. By value, that is fair only if both did the same work.`,
+      `The profiles cover ${formatValue(before, 'nanoseconds')} and ${formatValue(after, 'nanoseconds')}. Comparing by value is fair only if both did the same work.`,
     ]
   if (isNested)
     return [`${type} counts from the start of the process, so the change is what happened between the two captures.`]

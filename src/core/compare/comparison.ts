@@ -144,7 +144,7 @@ export const comparisonOf = memoize(
 
 const LARGE_SHARE = 0.1
 const MOVED_AS_ONE =
-  'Every large function changed by about the same factor. Other load, or a slower or faster machine, looks the same: compare by share, or several runs a side.'
+  'Every large function changed by about the same factor. Other load, or a slower or faster machine, would look the same: compare by share, or use several runs on each side.'
 
 /**
  * Whether everything changed by about the same factor: the total changed significantly, and no function is further from

@@ -111,7 +111,7 @@ function summaryOf(comparison: Comparison, outputUnit?: string): string {
     return (
       overall +
       (isOpen
-        ? `No row is shown to have changed, and some cannot be told. ${whatWouldSettle(comparison)}`
+        ? `No row is shown to have changed, but for some rows the data cannot tell. ${whatWouldSettle(comparison)}`
         : 'No row changed by more than noise.')
     )
   }
@@ -150,10 +150,10 @@ function bothReadings(
 }
 
 function whatWouldSettle({ design: { factors, hasSamplingError } }: Comparison): string {
-  if (factors.length > 2) return 'It takes more runs, or longer ones, to tell.'
+  if (factors.length > 2) return 'More runs, or longer runs, are needed to tell.'
   return hasSamplingError
     ? 'There are too few samples: profile for longer.'
-    : 'It takes several runs on each side to tell.'
+    : 'Several runs on each side are needed to tell.'
 }
 
 /**
@@ -267,13 +267,13 @@ function describeBasis(by: Basis): string {
     share: "By share of each profile's total",
     operation: 'Per operation, from the counts given',
   }
-  return `${compared[by]}; a change in percent is of that row's base.`
+  return `${compared[by]}; each percentage change is relative to that row's base.`
 }
 
 function describeMethod({ baseCount, factors, hasSamplingError }: Design): string {
   if (factors.length > 2)
-    return `Figures are means of ${baseCount} and ${plural(factors.length - baseCount, 'run')}, and noise is how those vary.`
+    return `Figures are means of ${baseCount} and ${plural(factors.length - baseCount, 'run')}, and noise is the variation between runs.`
   return hasSamplingError
-    ? 'Noise is sampling error only; load that differs comes on top.'
-    : 'This profile states no sampling error, so judging noise takes several runs.'
+    ? 'Noise covers only sampling error; differences in load add to it.'
+    : 'This profile states no sampling error, so several runs are needed to estimate noise.'
 }

@@ -25,7 +25,7 @@ export function alignProfiles(base: Profile[], next: Profile[], sourceDiffs: Sou
   const kinds = new Set([...base, ...next].map(contentionKind))
   if (kinds.has('block') && kinds.has('mutex')) {
     fail(
-      'A block profile cannot be compared with a mutex profile: one blames who waits, the other who holds the lock.',
+      'A block profile cannot be compared with a mutex profile: one charges the goroutine that waits, and the other the goroutine that holds the lock.',
       'Use profiles of one kind.',
     )
   }
@@ -112,12 +112,12 @@ export function mismatchWarnings({ all }: ComparedProfiles, type: string, hidesR
   return [
     isSnapshotType &&
       differIn(({ durationNanos }) => durationNanos > 0) &&
-      'One side is the change over a period (?seconds=N) and the other a snapshot, so the difference means nothing. Compare two of a kind.',
+      'One side is the change over a period (?seconds=N) and the other is a snapshot, so the difference means nothing. Compare two profiles of the same kind.',
     all.some((profile) => isOfFleet(profile) && profile.durationNanos > 0) &&
-      'A side from Pyroscope is a sum over its processes. If they differ in number or in traffic, compare by share.',
+      'A side from Pyroscope is a sum over its processes. If the sides differ in process count or in traffic, compare by share.',
     type === 'goroutine' &&
       !hidesRuntime &&
       differIn(({ strings }) => strings.includes('runtime.gopark')) &&
-      "Only one side has the runtime's own frames, which text dumps leave out, so flat figures differ where nothing changed. Go by cum.",
+      "Only one side has the runtime's own frames, which text dumps leave out, so flat figures differ where nothing changed. Use the cum figures.",
   ].filter((warning) => warning !== false)
 }

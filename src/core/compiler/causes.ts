@@ -10,19 +10,19 @@ export const REMEDIES = {
   'interface-method':
     'Call the method on the concrete type, or reuse the buffer: keep it in a long-lived struct or a sync.Pool.',
   'interface-value':
-    'Take the concrete type, or a type parameter. For formatting, strconv’s Append functions need no interface.',
+    'Accept the concrete type, or a type parameter. For formatting, strconv’s Append functions need no interface.',
   'function-value': 'Pass a copy of the value and not a pointer, or call the function by name.',
   closure:
-    'Give the closure the value as an argument, or do not assign to it there, so that it is captured by value. A closure that is only called, not kept, stays on the stack.',
+    'Pass the value to the closure as an argument, or do not assign to it in the closure, so that it is captured by value. A closure that is only called, not kept, stays on the stack.',
   iterator:
     'Keep the iterator small enough to be inlined, and name it directly in the range clause, or range over a slice.',
   goroutine:
-    'Each go statement allocates its closure. Send the work to goroutines that already run, or move a defer out of its loop.',
-  stored: 'Store a copy of the value and not a pointer to it, or reuse the memory once its holder is done with it.',
+    'Each go statement allocates its closure. Send the work to goroutines that are already running, or move a defer out of its loop.',
+  stored: 'Store a copy of the value and not a pointer to it, or reuse the memory once it is no longer needed.',
   sent: 'Send the value and not a pointer to it, or have the receiver hand it back through a sync.Pool.',
   outlives: 'Declare it outside the loop, or assign the value and not its address.',
   large:
-    'Reuse it, from a sync.Pool or a long-lived struct, or work in smaller pieces. The stack takes up to 64kB from make and new.',
+    'Reuse it, from a sync.Pool or a long-lived struct, or work in smaller pieces. make and new can allocate up to 64kB on the stack.',
   size: 'Make it with a constant capacity and slice that, or reuse one buffer.',
   self: 'Keep offsets in place of a slice or pointer into the struct’s own array, or let the caller pass the array in.',
   call: 'See whether the callee needs to keep it. If it does, pass a copy or reuse the memory.',
@@ -147,7 +147,7 @@ function endingOf({ subject, call }: Hop): { cause: Cause; clause: string } {
     return ending('call', `is passed to ${brief(call.name)}, which may keep it, or is called through an interface`)
   if (why.startsWith('too large') || why === 'too aligned for stack')
     return ending('large', 'is too large for the stack')
-  if (why.startsWith('non-constant')) return ending('size', 'has a size that is not known when it is compiled')
+  if (why.startsWith('non-constant')) return ending('size', 'has a size that is not known at compile time')
   if (to === '{storage for func literal}') return ending('closure', 'is captured by a closure that outlives the call')
   if (why === 'return' || /^~r/i.test(to))
     return ending(
@@ -161,9 +161,9 @@ function endingOf({ subject, call }: Hop): { cause: Cause; clause: string } {
     return ending('goroutine', 'is run by a go statement, or deferred in a loop')
   if (/^(go|defer)/.test(why)) return ending('goroutine', 'is passed to a go statement, or deferred in a loop')
   if (why.includes('map') || why.startsWith('key of'))
-    return ending('stored', 'is put in a map, and all that a map points at is on the heap')
+    return ending('stored', 'is put in a map, and everything that a map points to is on the heap')
   if (text.startsWith('append(') || why.startsWith('append'))
-    return ending('stored', 'is appended to a slice, and all that a slice of pointers points at is on the heap')
+    return ending('stored', 'is appended to a slice, and everything that a slice of pointers points to is on the heap')
   if (text.startsWith('panic(') || why === 'panic') return ending('interface-value', 'is passed to panic')
   if (why === 'copied slice') return ending('stored', `is copied into another slice by ${shown(text)}`)
   if (!why) return ending('unknown', 'reaches the heap')
@@ -180,6 +180,6 @@ function endingOf({ subject, call }: Hop): { cause: Cause; clause: string } {
     )
   return ending(
     'outlives',
-    `is stored in ${shown(nodeName(to))}, which outlives it, as a result or a variable from outside its loop does`,
+    `is stored in ${shown(nodeName(to))}, which outlives it, for example as a result or as a variable declared outside its loop`,
   )
 }

@@ -41,7 +41,7 @@ export type CheckedLine = {
 } | null
 
 const OUTDATED =
-  'The profile is older than the code: it has allocations on this line, which no longer escapes. Take a new one.'
+  'The profile is older than the code: it has allocations on this line, which no longer escapes. Capture a new profile.'
 const PERHAPS_OUTDATED = ' The file has changed since the profile was taken, so the profile may be older than the code.'
 
 /**
@@ -150,7 +150,7 @@ export function explainSite(
       ...seen,
       escapes,
       operations,
-      caveat: `The source is not what ran, so its reasons are left out. ${source.mismatch}`,
+      caveat: `This source is not the code that ran, so the compiler’s reasons are left out. ${source.mismatch}`,
     }
   if (escapes.length + operations.length > 0) return { ...seen, escapes, operations, caveat: null }
   const mayBeOutdated = isCompiled && origin === 'own' && source?.isNewer
@@ -168,6 +168,6 @@ function whyUnexplained({ function: name, origin }: Site, isCompiled: boolean): 
   if (origin !== 'runtime')
     return isCompiled ? 'The compiler reports no escape on this line.' : 'Its package was not compiled.'
   return name.startsWith('runtime.')
-    ? 'The runtime allocates this itself, as for a new goroutine or thread.'
-    : 'This is the runtime’s allocator under another name, so the reason lies with its caller.'
+    ? 'The runtime allocates this itself, for example for a new goroutine or thread.'
+    : 'This is the runtime’s allocator under another name, so look for the reason in its caller.'
 }

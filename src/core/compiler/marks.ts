@@ -43,7 +43,7 @@ function escapeMark(build: Build, escape: Escape, { file, line }: { file: string
 function obstacleText({ obstacle }: Declaration): string {
   const [, cost, budget] = /cost (\d+) exceeds budget (\d+)/.exec(obstacle ?? '') ?? []
   return cost
-    ? `its cost is ${cost}, and the budget ${budget}`
+    ? `its cost is ${cost}, and the budget is ${budget}`
     : (obstacle ?? '')
         .replace(/^(marked|recursive)/, 'it is $1')
         .replace(/^unhandled op (\w+)/, (_, op: string) => `it has a ${op.toLowerCase()} statement`)

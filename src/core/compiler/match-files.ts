@@ -119,7 +119,7 @@ function movedFunction(build: Build, file: string, known: RecordedFunction[]): s
   for (const { name, startLine } of known) {
     const line = startLine > 0 ? declarationOf(build, file, name)?.line : undefined
     if (line && line !== startLine)
-      return `${shortName(name)} starts at line ${startLine} of ${baseName(file)} in the profile, and at line ${line} in what was compiled.`
+      return `${shortName(name)} starts at line ${startLine} of ${baseName(file)} in the profile, and at line ${line} in the compiled source.`
   }
   return null
 }

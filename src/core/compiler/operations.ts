@@ -24,7 +24,7 @@ const OPERATIONS: (Operation & { pattern: RegExp; isCertain?: boolean })[] = [
     pattern: /\bmake\(\s*(?:<-\s*)?chan\b/,
     isCertain: true,
     sentence: 'A channel is always made on the heap, with its buffer.',
-    remedy: 'Reuse the channel, or use a sync.WaitGroup or a mutex where it only signals.',
+    remedy: 'Reuse the channel, or use a sync.WaitGroup or a mutex if the channel is only used for signalling.',
   },
   {
     cause: 'map-growth',
@@ -35,20 +35,20 @@ const OPERATIONS: (Operation & { pattern: RegExp; isCertain?: boolean })[] = [
   {
     cause: 'size',
     pattern: /\bmake\(\s*(?!map\b|chan\b|<-)/,
-    sentence: 'The size of this make is not known when it is compiled, so all but the smallest are on the heap.',
+    sentence: 'The size of this make is not known at compile time, so all but the smallest are on the heap.',
     remedy: 'Make it with a constant capacity and slice that, or reuse one buffer.',
   },
   {
     cause: 'conversion',
     pattern: /(?<![\w.\]])(?:string|\(?\[\](?:byte|rune)\)?)\((?!nil\))/,
     sentence: 'A conversion between a string and a slice copies it, on the heap above 32 bytes.',
-    remedy: 'Keep one type throughout: bytes and strings have the same functions.',
+    remedy: 'Keep one type throughout: the bytes and strings packages have the same functions.',
   },
   {
     cause: 'goroutine',
     pattern: /^\s*go\s/,
     sentence: 'A go statement allocates a closure for its arguments.',
-    remedy: 'Send the work to goroutines that already run.',
+    remedy: 'Send the work to goroutines that are already running.',
   },
   {
     cause: 'concatenation',
@@ -99,5 +99,5 @@ export function operationsIn(code: string, { hasEscape, hasSum, hasConstantSizes
 export const insideCallee = (name: string): Operation => ({
   cause: 'callee',
   sentence: `The memory is allocated inside ${name}, which this line calls.`,
-  remedy: 'Call it less often, keep its result, or look for a form of it that takes a buffer.',
+  remedy: 'Call it less often, cache its result, or look for a variant that takes a buffer.',
 })

@@ -159,7 +159,7 @@ function fileNamer(messages: Message[]): (file: string, section: string) => stri
 /** Fails if a log has no decisions, and shows the compiler's errors if the build failed. */
 export function requireDecisions(build: Build): Build {
   if (build.files.size === 0 && build.errors.length > 0) fail('The build failed.', build.errors.slice(0, 20).join('\n'))
-  if (build.files.size === 0 && !build.run) fail('This build log has no decisions of the compiler in it.', MAKE_A_LOG)
+  if (build.files.size === 0 && !build.run) fail('This build log contains no compiler decisions.', MAKE_A_LOG)
   return build
 }
 

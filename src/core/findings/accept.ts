@@ -23,13 +23,14 @@ export function readAccepted(text: string): Accepted[] {
     try {
       return savedFindings.parse(JSON.parse(text)).findings
     } catch {
-      fail('This JSON is no whole list of findings.', FORMS)
+      fail('This JSON is not a complete list of findings.', FORMS)
     }
   }
   const ids = RULES.map(({ id }) => id)
   return text.split(/\r\n?|\n/).flatMap((line, i) => {
     const [rule, ...name] = line.split('#', 1)[0].trim().split(/\s+/)
-    if (rule && !ids.includes(rule)) fail(`Line ${i + 1} starts with "${truncate(rule, 40)}", which is no rule.`, FORMS)
+    if (rule && !ids.includes(rule))
+      fail(`Line ${i + 1} starts with "${truncate(rule, 40)}", which is not a rule.`, FORMS)
     return rule ? { rule, function: name.join(' ') } : []
   })
 }

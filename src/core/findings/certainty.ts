@@ -21,9 +21,12 @@ const likely = (doubt?: string): Certainty => ({ confidence: 'likely', doubt })
 
 const LATER_DUMP = {
   capture: 'goroutines',
-  text: 'Another dump, a few minutes later, would show whether they stay.',
+  text: 'Another dump, a few minutes later, would show whether these goroutines remain.',
 } as const
-const LATER_HEAP = { capture: 'heap', text: 'A heap profile from much later would show whether it goes on.' } as const
+const LATER_HEAP = {
+  capture: 'heap',
+  text: 'A heap profile taken much later would show whether the growth continues.',
+} as const
 const COLLECTED_HEAP = {
   capture: 'heap',
   forcesCollection: true,
@@ -62,20 +65,22 @@ function ofGoroutines(cause: Cause): Certainty {
     group.checks.includes('no-counterpart') &&
     !Object.keys(group.states).some(isMarkedLeaked)
   )
-    return likely('That is read from the source, so it holds only if the source is what was built.')
+    return likely('This is inferred from the source, so it is true only if the source matches the build.')
   if (verdict === 'leaked')
     return kind === 'never' && verdictCount < 10 && !hasRisen(course) && !group.ids.includes(1)
-      ? possible('A few are often parked like this on purpose, as by the Done channel of context.Background.')
+      ? possible(
+          'A few goroutines are often blocked like this on purpose, for example on the Done channel of context.Background.',
+        )
       : { confidence: 'sure' }
   if (verdict === 'stuck')
     return kind === 'send' && verdictCount < 3
-      ? possible('A lone sender may be meant to wait until it is asked.')
+      ? possible('A single sender may be designed to wait until its value is needed.')
       : likely()
   if (verdict === 'ok') return possible(`The goroutine view finds no leak in them. ${LOAD}`)
   const client = clientOf(group)
   if (verdict === 'suspect') {
     if (group.checks.includes('many-clients') && client !== 'http')
-      return likely('One for each of very many peers would look the same.')
+      return likely('A program with very many peers, and one client for each, would look the same.')
     const isLost = role === 'blocked' && kind !== 'lock' && !group.isOnlySize && verdictCount >= 100
     if (isLost || (calls(group, /^database\/sql\./) && waitsLong(group))) return { ...likely(), settledBy: LATER_DUMP }
     return possible(LOAD, LATER_DUMP)
@@ -83,15 +88,18 @@ function ofGoroutines(cause: Cause): Certainty {
 
   const gained = sizeOf(course)
   if (!turnover)
-    return possible(LOAD, { capture: 'goroutines', text: 'Two debug=2 dumps would show whether the same ones stay.' })
+    return possible(LOAD, {
+      capture: 'goroutines',
+      text: 'Two debug=2 dumps would show whether the same goroutines remain.',
+    })
   if (turnover.stayed === 0) return possible(LOAD, LATER_DUMP)
   if (gained < MEASURES.goroutines.least)
-    return possible('They are few, and a pool that is still filling would look the same.', LATER_DUMP)
+    return possible('There are only a few, and a pool that is still filling would look the same.', LATER_DUMP)
   if (role === 'work') return possible(LOAD)
   if (role === 'idle' || role === 'support') {
     if (hasMoreClients(cause, gained / 4)) return possible(CLIENTS)
     if (client === 'http') return possible(LOAD, LATER_DUMP)
-    const doubt = 'One for each session or timer that is under way would look the same.'
+    const doubt = 'One goroutine for each active session or timer would look the same.'
     const isLasting = (group.waitMinutes?.max ?? 0) * 60 >= LONG_SECONDS || secondsOf(course) >= LONG_SECONDS
     return isLasting || gained >= Math.max(100, total.readings[0].value) ? likely(doubt) : possible(doubt, LATER_DUMP)
   }
@@ -102,14 +110,18 @@ function ofGoroutines(cause: Cause): Certainty {
 function ofHeap(cause: Cause, { series }: IncidentContext): Certainty {
   const { course, total, role, heap } = cause.lead
   if (heap?.mayBeChance)
-    return possible('These lines also free much, so sampling error could give this rise.', {
-      capture: 'heap',
-      text: 'Five profiles, or a longer time, would tell.',
-    })
+    return possible(
+      'These lines also allocate much memory that is freed again, so sampling error could explain this rise.',
+      {
+        capture: 'heap',
+        text: 'Five profiles, or a longer period, would show whether the rise is real.',
+      },
+    )
   if (isInFlight(cause.lead) && !heap?.isCollected)
     return possible(`It may be buffers in flight, or garbage that is not yet collected. ${LOAD}`, COLLECTED_HEAP)
   if (course.shape === 'spike') return possible('A burst of load would look the same.')
-  if (isEarlyStep(course)) return possible('It has been level since, so this may be only the end of the start-up.')
+  if (isEarlyStep(course))
+    return possible('It has been stable since then, so this may be only the end of the start-up.')
   if (course.shape === 'step')
     return possible('More load, or a cache that has filled, would look the same.', LATER_HEAP)
   if (role === 'support' || hasMoreClients(cause, MEASURES.goroutines.least)) return possible(CLIENTS)
@@ -146,7 +158,7 @@ function ofLiveHeap({ course }: Observation): Certainty {
 function ofWork({ lead, effects }: Cause): Certainty {
   const { course, call } = lead
   if (!call || keepsItsShare(lead))
-    return possible(call ? `Its share is much as before, so this is probably more load.` : LOAD)
+    return possible(call ? `Its share is about the same as before, so this is probably more load.` : LOAD)
   const hasQueue = effects.some((each) => each.group?.verdict === 'growing' && shareCode(each, lead))
   return hasQueue && course.shape !== 'spike' && course.afterAt.length > 2
     ? likely('The rest of the work did not rise with it, and goroutines queue behind it.')

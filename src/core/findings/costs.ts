@@ -37,7 +37,7 @@ export function isHot(
 
 export const NEEDS_RATE = {
   capture: 'heap',
-  text: 'This is a total since the start. Two heap profiles, without debug=1, would give the rate now.',
+  text: 'This is a total since the start. Two heap profiles, without debug=1, would give the current rate.',
 } as const
 
 /** Describes a rule that looks for a stack pattern in the CPU profile, in the allocations, or in both. */

@@ -85,7 +85,7 @@ function costText(observation: Observation): string {
   if (measure === 'heap') return `${figure} in use, ${share} of the heap`
   if (measure === 'goroutines') return `${goroutines(course.after)}, ${share} of all`
   if (measure === 'locks' || measure === 'channels')
-    return course.unit === 'waiting' ? `${figure} wait here at any moment` : `${figure} of waiting since the start`
+    return course.unit === 'waiting' ? `${figure} are waiting here on average` : `${figure} of waiting since the start`
   return `${figure} of ${formatIn(total.unit, total.after)}`
 }
 
@@ -127,8 +127,9 @@ export function evidenceText(observations: Observation[]): string {
     `${capitalized(call ? SUBJECTS[measure] : measure === 'goroutines' ? 'the number of goroutines' : SUBJECTS[measure])}${call ? ' under this call' : ''} ${changeText(course)}${course.readings.length > 2 ? ` (${valuesText(course)})` : ''}.`,
     call && `That is ${rate || ''}${whole}.`,
     within,
-    heap?.churns && `Its lines allocated ${displayValue(heap.allocated, 'bytes')} meanwhile, and freed most of that.`,
-    heap?.isCollected && 'The last profile followed a forced collection, so this is no garbage.',
+    heap?.churns &&
+      `Its lines allocated ${displayValue(heap.allocated, 'bytes')} in that time, and freed most of that.`,
+    heap?.isCollected && 'The last profile followed a forced collection, so this is not garbage.',
   ]
     .filter(Boolean)
     .join(' ')
@@ -143,13 +144,13 @@ export function gainText(observation: Observation): string {
     const count = Math.round(hasRisen(course) ? sizeOf(course) : group.verdictCount)
     if (group.hang?.isRoot) return `${goroutines(group.hang.report.count)} would run again`
     return count === 1
-      ? '1 fewer goroutine, with its stack and all that it refers to'
-      : `${withCommas(count)} fewer goroutines, with their stacks and all that they refer to`
+      ? '1 fewer goroutine, with its stack and everything that it refers to'
+      : `${withCommas(count)} fewer goroutines, with their stacks and everything that they refer to`
   }
-  if (measure === 'heap' || measure === 'live')
-    return `${size} of live heap, and about as much again of GC headroom${end}`
+if (measure === 'heap' || measure === 'live')
+    return `${size} of live heap, and about the same amount of GC headroom${end}`
   if (hasRisen(course) || total.unit === 'waiting' || MEASURES[measure].isLevel) return `${size} less${end}`
   const share = shareOf(observation)
-  if (measure !== 'cpu') return `${wholePercent(share)} of all allocation, and the collector's work with it`
+  if (measure !== 'cpu') return `${wholePercent(share)} of all allocation, and the GC work that it causes`
   return `${wholePercent(share)} of CPU${share < 0.9 ? `, or ${(1 / (1 - share)).toFixed(2)}× the work from the same cores` : ''}`
 }

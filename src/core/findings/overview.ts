@@ -54,9 +54,9 @@ export function overviewOf(runs: SummaryRun[], found: SourcedFinding[]): string[
     verdictText(ongoing),
     ...told.map((run) => named(run, changesText(run).rest)),
     measured.some(hasStopped)
-      ? 'The work has all but stopped. Unless the requests did too, that is a hang.'
+      ? 'The program has almost stopped doing work. Unless requests also stopped, it is hung.'
       : problems.length === 0 && hasSeries
-        ? 'No problem shows in what was captured.'
+        ? 'The captures show no problem.'
         : '',
     ...past
       .slice(0, 2)
@@ -66,9 +66,9 @@ export function overviewOf(runs: SummaryRun[], found: SourcedFinding[]): string[
       ),
     ...told.slice(0, 1).map((run) => named(run, largestText(run), false)),
     measured.length > told.length
-      ? `These sentences cover ${told.length} of ${measured.length} processes, and the findings cover all.`
+      ? `This overview covers ${told.length} of ${measured.length} processes, and the findings cover all.`
       : '',
-    problems.length === 0 && !hasSeries ? 'No fault is recognised, which does not rule one out.' : '',
+    problems.length === 0 && !hasSeries ? 'No known fault was recognised, but there may still be one.' : '',
     crashes.length > 0 ? '' : openText(measured),
   ].filter(Boolean)
 }
@@ -176,8 +176,8 @@ function openText(runs: SummaryRun[]): string {
       totals.some(({ measure, course }) => measure === 'locks' && course.unit === 'nanoseconds' && course.after > 0),
     ) && 'Lock waits are known only as a total since the start, which cannot show a change.',
     age >= STALE_SECONDS &&
-      `The heap profile misses the last ${durationText(age)} or more, since no collection ran. One after a forced collection (capture -gc) would be current.`,
-    never && `Nothing is known of ${never}.`,
+      `The heap profile misses the last ${durationText(age)} or more, since no collection ran. A profile taken after a forced collection (capture -gc) would be current.`,
+    never && `There is no data about ${never}.`,
   ]
     .filter(Boolean)
     .join(' ')

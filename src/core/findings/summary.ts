@@ -120,11 +120,11 @@ function findingOf(cause: NamedCause, run: SummaryRun, later: SummaryRun | null)
       'CPU has fallen since.',
     lead.group &&
       laterTotal > lead.total.after * 1.1 &&
-      `That is as of the last full dump. All goroutines then went from ${withCommas(lead.total.after)} to ${withCommas(laterTotal)}.`,
+      `These figures are from the last full dump. After it, the total number of goroutines went from ${withCommas(lead.total.after)} to ${withCommas(laterTotal)}.`,
     // The goroutine view's words may have the doubt already.
     !lead.group?.evidence.includes(certainty.doubt?.slice(1, -1) ?? '') && certainty.doubt,
     effects.length > EFFECTS_SHOWN && `Only the ${EFFECTS_SHOWN} largest of its ${effects.length} effects are listed.`,
-    assumesOneProcess && 'This takes the files to be of one process.',
+    assumesOneProcess && 'This assumes that the files come from one process.',
   ]
   const shown = effects.slice(0, EFFECTS_SHOWN)
   return {
@@ -138,7 +138,8 @@ function findingOf(cause: NamedCause, run: SummaryRun, later: SummaryRun | null)
     advice: adviceOf(cause),
     effects: shown.map((effect) => ({
       ...placeOf(effect.call),
-      evidence: effectText(effect) + (isTiedByTime(effect, cause) ? ' Only its timing ties it to the cause.' : ''),
+      evidence:
+        effectText(effect) + (isTiedByTime(effect, cause) ? ' It is linked to the cause only by its timing.' : ''),
       view: effect.view,
     })),
     measurements: [...seen, ...shown].map(measurementOf),
@@ -168,7 +169,7 @@ function sinceRestartText({ lead, match }: NamedCause, later: SummaryRun): strin
   const { measure, course, call, stack } = lead
   const { resource, least, isLevel } = MEASURES[measure]
   const total = later.totals.find((each) => each.measure === measure)?.course
-  if (match.rule === 'crash') return 'The process has been started again since.'
+  if (match.rule === 'crash') return 'The process has been restarted since then.'
   if (total?.unit !== course.unit)
     return `Cannot tell whether it has come back, without ${WANTED_NAMES[resource]} from after the restart.`
   const values = total.readings.map(({ value }) => value)
@@ -184,7 +185,7 @@ function sinceRestartText({ lead, match }: NamedCause, later: SummaryRun): strin
   const count = total.readings.length
   if (count > 1 && seconds > 0 && !(expected < least / 2))
     return `It has not come back in the ${durationText(seconds)} captured since the restart.`
-  return `It has not come back so far, though ${plural(count, 'capture')} since the restart ${count === 1 ? 'is' : 'are'} too little to be sure.`
+  return `It has not come back so far, though ${plural(count, 'capture')} since the restart ${count === 1 ? 'is' : 'are'} not enough to be sure.`
 }
 
 function largestOf({ process, totals, largest }: SummaryRun): LargestCalls[] {

@@ -34,7 +34,9 @@ export function parseTime(text: string, now: number): number {
 
 export function spanBetween(from: string, to: string, now: number): Pick<FleetRange, 'start' | 'end'> {
   const [start, end] = [parseTime(from, now), parseTime(to, now)]
-  return start < end ? { start, end } : fail(`The range ends (${to}) no later than it starts (${from}).`, 'Swap them.')
+  return start < end
+    ? { start, end }
+    : fail(`The end of the range (${to}) is not after its start (${from}).`, 'Swap them.')
 }
 
 export const selectorOf = (labels: [name: string, value: string][]): string =>

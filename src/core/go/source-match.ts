@@ -129,7 +129,7 @@ function misplaced(
 }
 
 function wrongText({ line, statement }: RecordedLine, text: string): string | null {
-  if (/^\s*(\/\/.*)?$/.test(text.trimEnd())) return `The capture points at line ${line}, which holds no code.`
+  if (/^\s*(\/\/.*)?$/.test(text.trimEnd())) return `The capture points at line ${line}, which has no code.`
   if (statement && !STATEMENTS[statement].test(text))
     return `The dump has ${statement} at line ${line}, but the file does not.`
   return null

@@ -147,7 +147,7 @@ function warningsOf({ moments, runs }: Series, lacksStates: boolean): string[] {
   const partial = unused.filter(({ dump }) => dump.scope !== 'all').map(({ name }) => name)
   return [
     restarts.length > 0 &&
-      `The process restarted before ${names(restarts)}, or ${restarts.length === 1 ? 'that is' : 'those are'} of another replica or out of order. Growth is not counted across it.`,
+      `The process restarted before ${names(restarts)}, or ${restarts.length === 1 ? 'that dump is' : 'those dumps are'} from another replica or out of order. Growth is not counted across a restart.`,
     partial.length > 0 &&
       `Growth is not counted from ${names(partial)}, which ${partial.length === 1 ? 'lists' : 'list'} only some goroutines.`,
     lacksStates &&

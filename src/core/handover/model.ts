@@ -45,7 +45,7 @@ export const FIELD_LABELS = {
   traffic: 'Traffic',
   mainModule: 'Main module',
 }
-export const HOT_LINES_NOTE = 'Each with the cost of the library and runtime code that it calls.'
+export const HOT_LINES_NOTE = 'Each line includes the cost of the library and runtime code that it calls.'
 
 export function totalText({ sampleType, unit, total, net }: ProfileFigures): {
   label: string

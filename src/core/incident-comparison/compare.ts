@@ -130,15 +130,15 @@ function overviewOf(
     problems('gone') > 0 && `${plural(problems('gone'), 'problem')} ${problems('gone') > 1 ? 'are' : 'is'} gone`,
     problems('unchanged') > 0 &&
       `${plural(problems('unchanged'), 'problem')} ${problems('unchanged') > 1 ? 'are' : 'is'} on both sides`,
-    problems('unchecked') > 0 && `${plural(problems('unchecked'), 'problem')} could be looked for on only one side`,
+    problems('unchecked') > 0 && `${plural(problems('unchecked'), 'problem')} could be checked on only one side`,
   ].filter((text) => text !== false)
   const hasChanged = having('higher', 'lower').length > 0
   const [cause] = causes as (ChangedCall | undefined)[]
   const ofLoad =
     load !== null &&
     (load > 1
-      ? `The process now uses about ${load.toFixed(1)} times the CPU, in the same shape. That is probably more load, or else a slower machine.`
-      : `The process now uses about ${Math.round(load * 100)}% of the CPU, in the same shape. That is probably less load, or else a faster machine.`)
+      ? `The process now uses about ${load.toFixed(1)} times the CPU, spread over the same calls. That is probably more load, or else a slower machine.`
+      : `The process now uses about ${Math.round(load * 100)}% of the CPU, spread over the same calls. That is probably less load, or else a faster machine.`)
   return [
     !cause && ofLoad,
     moved('higher'),
@@ -151,8 +151,8 @@ function overviewOf(
       ? `The main difference is under ${shortName(cause.function)}, which is ${cause.direction} than before.`
       : hasChanged && 'No call stands out from the rest.',
     // Beside a fault, less CPU may as well be work that is held up.
-    cause && load !== null && 'CPU changed in every call alike.',
+    cause && load !== null && 'CPU changed by a similar proportion in every call.',
     counts.length > 0 && `${listOf(counts)}.`,
-    unknown.length > 0 && `The data cannot tell for ${listOf(unknown)}.`,
+    unknown.length > 0 && `The data cannot tell whether there is a change in ${listOf(unknown)}.`,
   ].filter((text): text is string => Boolean(text))
 }

@@ -105,7 +105,7 @@ export function compareRow(measure: RowMeasure, context: RowContext): ComparedRo
   if (first.measure !== 'cpu' && [first, second].some(isTotal) && !isOfTests)
     return without(
       'unknown',
-      'A single profile counts from the start of its process. It takes two on each side to give a rate.',
+      'A single profile counts from the start of its process. Two profiles on each side are needed to give a rate.',
       first.total.unit === second.total.unit ? {} : { base: null, value: null },
     )
 
@@ -214,16 +214,16 @@ function judgeRow(
     )
   if (isSmall && Math.max(...rounds) - Math.min(...rounds) < floor) return judged('small', null)
   if (total.significant)
-    return judged('unknown', null, 'Two recordings of one program may differ by this much. Record both again to tell.')
+    return judged('unknown', null, 'Two recordings of one program may differ by this much. Record both again to check.')
   const span = (own: number[]): string =>
     [...new Set([Math.min(...own), Math.max(...own)].map((each) => formatRow(unit, each)))].join(' to ')
   return rounds.length > 2
     ? judged(
         'unknown',
         null,
-        `The rounds had ${span(rounds.slice(0, design.baseCount))} before, and ${span(rounds.slice(design.baseCount))} after. It takes more rounds, or longer ones, to tell.`,
+        `The rounds had ${span(rounds.slice(0, design.baseCount))} before, and ${span(rounds.slice(design.baseCount))} after. More rounds, or longer rounds, are needed to tell.`,
       )
-    : judged('unknown', null, 'It takes several rounds on each side to tell.')
+    : judged('unknown', null, 'Several rounds on each side are needed to tell.')
 }
 
 function courseText(course: Course, side: string): string[] {
@@ -231,7 +231,7 @@ function courseText(course: Course, side: string): string[] {
   const change = `During the ${side} side’s captures it ${changeText(course, false)}`
   if (used < all)
     return [
-      `${change}, so that side’s figure is of ${used > 1 ? `${used} later rounds` : 'one late round'} out of ${all}.`,
+      `${change}, so that side’s figure comes from ${used > 1 ? `${used} later rounds` : 'one late round'} out of ${all}.`,
     ]
   return course.shape === 'spike' ? [`${change}.`] : []
 }
@@ -245,6 +245,6 @@ function collectionsText(sides: MeasuredSide[]): string[] {
   })
   const text = (count: number): string => count.toFixed(count < 10 ? 1 : 0)
   return Number.isFinite(before + after)
-    ? [`Collections a minute: ${text(before)} before, and ${text(after)} after.`]
+    ? [`Garbage collections per minute: ${text(before)} before, and ${text(after)} after.`]
     : []
 }

@@ -15,4 +15,4 @@ export const missingText = ({ missing }: Pick<Omissions, 'missing'>): string[] =
     )
 
 export const thinnedText = ({ process, rounds, captures }: Omissions['thinned'][number]): string =>
-  `The disk budget thinned out ${plural(rounds, 'round')} of ${process}, with ${plural(captures, 'capture')}.`
+  `To stay within the disk budget, profdesk dropped ${plural(rounds, 'round')} of ${process}, with ${plural(captures, 'capture')}.`

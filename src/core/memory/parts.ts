@@ -33,7 +33,7 @@ export function memoryParts(stats: MemStats | null, live: number | null): Memory
   })
   if (!stats) {
     const rest =
-      'Stacks, garbage, free pages and metadata, which need the runtime’s memory statistics. Together they are often as much again.'
+      'Stacks, garbage, free pages and metadata, which need the runtime’s memory statistics. Together they are often as large as the live heap.'
     return { footprint: null, parts: live === null ? [] : [livePart(live)], unseen: [rest, OUTSIDE] }
   }
   // A scrape may lack any figure. A part that needs one is then NaN, and is left out.
@@ -65,7 +65,7 @@ export function memoryParts(stats: MemStats | null, live: number | null): Memory
             id: 'headroom',
             label: 'GC headroom in use',
             bytes: HeapAlloc - kept,
-            detail: `${live < HeapAlloc ? 'Allocated since the last collection. Only the next can tell how much of it is garbage.' : 'Too little to tell from the sampling error of the live heap.'} ${next}`,
+            detail: `${live < HeapAlloc ? 'Allocated since the last collection. Only the next collection can tell how much of it is garbage.' : 'Too small to distinguish from the sampling error of the live heap.'} ${next}`,
           },
         ]
   const footprint = Sys - HeapReleased
@@ -83,7 +83,7 @@ export function memoryParts(stats: MemStats | null, live: number | null): Memory
       bytes: HeapIdle - HeapReleased,
       detail: 'Pages that the runtime keeps for the heap to grow into, and returns slowly.',
     },
-    { id: 'stacks', label: 'Stacks', bytes: StackSys, detail: 'Of goroutines, at least 2kB each.' },
+    { id: 'stacks', label: 'Stacks', bytes: StackSys, detail: 'Goroutine stacks, at least 2kB each.' },
     {
       id: 'metadata',
       label: 'Runtime metadata',

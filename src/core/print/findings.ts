@@ -29,7 +29,7 @@ export const findingSections = ({ findings }: Findings): { heading: string; item
     .filter(({ items }) => items.length > 0)
 
 export const whereText = ({ function: name, file, line }: Place): string =>
-  name ? [shortName(name), file && `${file}:${line}`].filter(Boolean).join(', ') : 'No one call accounts for this'
+  name ? [shortName(name), file && `${file}:${line}`].filter(Boolean).join(', ') : 'No single call accounts for this'
 
 /** A finding's confidence, and whether it is over or accepted. */
 export const statusWords = ({ confidence, sinceRestart, isAccepted }: Finding): string[] =>

@@ -22,7 +22,7 @@ export function verdictsText({ verdicts, dumps, crash }: DumpReport): string {
     `${plural(verdicts[verdict].groups, 'group')} ${verdict} (${goroutines(verdicts[verdict].count)})`
   if (flagged.length > 0) return `${flagged.map(part).join(', ')}.`
   if (dumps.every(({ form }) => form === 'tracebacks'))
-    return 'These are single stacks from a log, not a picture of all goroutines.'
+    return 'These are single stacks from a log, not a dump of all goroutines.'
   if (crash && dumps.every(({ total }) => total === 1))
     return 'Go printed only this goroutine. GOTRACEBACK=all prints the others too.'
   if (dumps.every(({ scope }) => scope === 'some'))
@@ -39,7 +39,7 @@ function momentsText(dumps: DumpReport['dumps']): string {
   const [first, last] = [dumps[0], dumps[dumps.length - 1]].map(({ name, time }) =>
     time === null || /\d:\d\d/.test(name) ? name : `${name} (${new Date(time).toISOString().slice(11, 19)} UTC)`,
   )
-  return `counts run from ${first} to ${last}, and waits are as of the last`
+  return `counts run from ${first} to ${last}, and wait times are from the last dump`
 }
 
 /** Joins a group's counts, with arrows for a series over time, or as a list for replicas. */

@@ -21,7 +21,7 @@ const STATUS_HEADINGS: Record<FindingStatus, string> = {
   new: 'New findings',
   gone: 'Findings that are gone',
   unchanged: 'Findings on both sides',
-  unchecked: 'Findings that only one side has the captures for',
+  unchecked: 'Findings that could be checked on only one side',
 }
 
 export function measureCells({ name, unit, base, value, verdict }: MeasureRow): string[] {
@@ -46,7 +46,7 @@ export const sideFacts = ({ sides }: IncidentComparison): Fact[] =>
 
 export const causeFacts = ({ evidence, effects }: ChangedCall): Fact[] => [
   ['Evidence', evidence],
-  ...effects.map((effect): Fact => ['With it', `${shortName(effect.function)}: ${effect.evidence}`]),
+  ...effects.map((effect): Fact => ['Related', `${shortName(effect.function)}: ${effect.evidence}`]),
 ]
 
 export const statusSections = ({ findings }: IncidentComparison): { heading: string; items: ComparedFinding[] }[] =>

@@ -12,8 +12,8 @@ const FAULTS: Record<Fault, string> = {
   [Fault.Overrun]: 'a field runs past the end of its message',
   [Fault.FieldZero]: 'a field is numbered 0',
   [Fault.UnknownWireType]: 'a field has no known type',
-  [Fault.NotNumber]: 'a message stands where a number belongs',
-  [Fault.NotMessage]: 'a number stands where a message belongs',
+  [Fault.NotNumber]: 'it has a message where a number is expected',
+  [Fault.NotMessage]: 'it has a number where a message is expected',
   [Fault.LongVarint]: 'a number is longer than ten bytes',
   [Fault.UnevenValues]: 'samples differ in their number of values',
   [Fault.TooManyValues]: 'a sample has too many values',
@@ -307,5 +307,5 @@ function resolve(references: Int32Array, ids: Int32Array, table: string, mayBeAb
 }
 
 function missing(table: string): never {
-  throw new WireError(`it refers to a ${table} that it does not hold`)
+  throw new WireError(`it refers to a ${table} that it does not contain`)
 }

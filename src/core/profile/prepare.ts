@@ -26,7 +26,7 @@ export function periodBetween(snapshots: Profile[]): Profile {
     first.timeNanos === last.timeNanos ||
     ordered.some(({ durationNanos }) => durationNanos > 0)
   )
-    fail('A period needs two snapshots of different times.', 'Choose a longer range on the timeline.')
+    fail('A period needs two snapshots taken at different times.', 'Choose a longer range on the timeline.')
   const change = subtractProfile(last, first, { keepsBase: false, normalize: false })
   return { ...change, timeNanos: last.timeNanos, durationNanos: Number(last.timeNanos - first.timeNanos) }
 }
@@ -36,7 +36,9 @@ const SEVERAL_COLLECTIONS_NANOS = 600e9
 
 export function periodCaveats({ periodType, durationNanos }: Profile): string[] {
   return periodType.type === 'space' && durationNanos < SEVERAL_COLLECTIONS_NANOS
-    ? ['A heap profile is as of its last collection, so the total of a range that spans only a few is rough.']
+    ? [
+        'A heap profile shows the state at the last garbage collection, so the total is approximate for a range that spans only a few collections.',
+      ]
     : []
 }
 

@@ -21,7 +21,7 @@ export const unpackingLimit = (packedBytes: number, ceiling = MAX_CAPTURE_BYTES)
   Math.min(ceiling, Math.max(ALWAYS_UNPACKED_BYTES, packedBytes * MAX_PACKING))
 
 export function refuseAsTooLarge(): never {
-  fail('It holds more than 2 GB, which is more than profdesk reads.', 'Capture a shorter period, or cut the text down.')
+  fail('It holds more than 2 GB, which is more than profdesk reads.', 'Capture a shorter period, or shorten the text.')
 }
 
 export function refuseAsTooDeep(): never {
@@ -29,7 +29,7 @@ export function refuseAsTooDeep(): never {
 }
 
 export function refuseArchive(): never {
-  fail('The archive holds more than profdesk unpacks.', 'Unpack it, and open the folder that has the profiles.')
+  fail('The archive is larger than profdesk will unpack.', 'Unpack it, and open the folder that has the profiles.')
 }
 
 export function refuseUnpacking(packedBytes: number): never {

@@ -50,7 +50,7 @@ function warningsOf({ runs, dated }: Process<IncidentCapture & { metrics: Metric
     undated > 0 &&
       `Left out ${plural(undated, 'capture')} whose time is not known. Put it in the file's name, as in dump-2024-05-04T10-30-00Z.txt.`,
     dated.filter(isCharted).some(hasGuessedTime) &&
-      'Text has no time inside, so it is placed by the time in its path, or else by when its file was written.',
+      'A text capture has no timestamp, so it is placed by the time in its path, or else by when its file was written.',
   ].filter((warning) => warning !== false)
 }
 

@@ -41,7 +41,9 @@ export function incidentRoutes({ incidents, recorder, settings, infos }: Service
       // Another window, or an editor, has written there meanwhile. Both are kept.
       const theirs = incident.notes()
       const merged =
-        theirs === replaces || theirs === text ? text : `${text}\n\n---\n\nWritten elsewhere meanwhile:\n\n${theirs}`
+        theirs === replaces || theirs === text
+          ? text
+          : `${text}\n\n---\n\nWritten elsewhere in the meantime:\n\n${theirs}`
       await incident.writeNotes(merged)
       return c.json({ text: merged })
     })

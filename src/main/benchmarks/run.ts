@@ -43,7 +43,7 @@ export function runBenchmarks(asked: Job, order: BenchmarkOrder, adder: CaptureA
     if (timings.length === 0 && problems.length > 0)
       fail('The benchmarks print to standard output, which breaks their results.', 'Remove the printing, or use b.Log.')
     if (timings.length === 0)
-      fail(`No benchmark of ${order.package} matches ${order.pattern}.`, 'A dot matches them all.')
+      fail(`No benchmark of ${order.package} matches ${order.pattern}.`, 'The pattern "." matches all benchmarks.')
 
     const profiled: Profiled[] = []
     for (const runs of [...groupBy(timings, ({ name }) => name).values()].slice(0, MAX_PROFILED)) {
@@ -79,7 +79,7 @@ async function buildTests(
     fail(`${pattern} has no test files.`, 'Benchmarks are functions named Benchmark… in _test.go files.')
   if (tested.length > 1)
     fail(
-      `${pattern} is ${tested.length} packages. Choose one:`,
+      `${pattern} matches ${tested.length} packages. Choose one:`,
       tested
         .slice(0, ERROR_LINES)
         .map(({ ImportPath }) => ImportPath)

@@ -171,7 +171,7 @@ export class Binaries {
 async function binaryOf(incident: Incident, capture: Capture): Promise<Binary> {
   const file = incident.fileOf(capture)
   await requireUnchanged(file)
-  return { path: file.path, info: capture.program ?? fail(`${capture.name} is no binary.`) }
+  return { path: file.path, info: capture.program ?? fail(`${capture.name} is not a binary.`) }
 }
 
 function noteRevision(incident: Incident, { info: { revision, isModified } }: Binary, profiles: Capture[]): void {

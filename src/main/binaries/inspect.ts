@@ -23,7 +23,8 @@ export function inspectBinary(job: Job, path: string): Promise<Binary> {
   job.progress('Reading the binary')
   return inScratchFolder(async (cwd) => {
     const { isOk, stdout } = await runProgram(job, await buildHelper(job, cwd, ['binary/main.go']), [path], { cwd })
-    if (!isOk) fail('This program was not built by Go, or is cut short or packed.', 'Use the file that go build wrote.')
+    if (!isOk)
+      fail('This program was not built by Go, or is cut short or compressed.', 'Use the file that go build wrote.')
     return { path, info: JSON.parse(stdout) as BinaryInfo }
   })
 }
@@ -38,15 +39,15 @@ export async function placesIn(job: Job, { path, info }: Binary, addresses: Addr
   const { isOk, stdout, stderr } = await runGoTool(job, ['addr2line', path], { input })
   if (!isOk)
     fail(
-      'Your Go cannot read the lines of this binary.',
-      `Use Go as new as its ${info.goVersion}. Go says: ${stderr.at(0)}`,
+      'Your Go toolchain cannot read the line table of this binary.',
+      `Use a toolchain at least as new as the binary’s ${info.goVersion}. Go says: ${stderr.at(0)}`,
     )
   const places = readAddr2line(all, stdout)
   const mismatch = mismatchOf(info, addresses, places)
   if (mismatch)
     fail(
       `This binary is not the one that was profiled. ${mismatch}`,
-      'Use the very file that ran. Another build has other addresses.',
+      'Use the exact file that ran. A different build has different addresses.',
     )
   return places
 }

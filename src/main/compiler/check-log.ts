@@ -39,14 +39,14 @@ export async function checkAgainstLog(logPath: string, root: string, patterns: s
       if (dialect !== 'go-escape-lint') return `${dialect} needs a build, not -f`
       if (path.endsWith('_test.go')) return 'go-escape-lint does not read test files'
       if (name === null && (CONSTRAINED.test(text) || PLATFORM.test(path)))
-        return 'the log does not have its file, which has build constraints'
+        return 'the log does not cover its file, which has build constraints'
       if (name === null)
         fail(
-          `${logPath} says nothing of ${relative(root, path)}, so its directives cannot be checked.`,
-          `Its paths must start at its own folder. ${MAKE_A_LOG}`,
+          `${logPath} does not mention ${relative(root, path)}, so its directives cannot be checked.`,
+          `Paths in the log must be relative to the log’s folder. ${MAKE_A_LOG}`,
         )
       if (isOtherText(build, name, text))
-        fail(`${logPath} is of another version of ${relative(root, path)}.`, MAKE_A_LOG)
+        fail(`${logPath} is from a different version of ${relative(root, path)}.`, MAKE_A_LOG)
       if (directive === '//no-bounds-check')
         return kinds.has('bounds')
           ? null

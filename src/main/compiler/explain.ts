@@ -78,7 +78,7 @@ export class Explainer {
     // If only the checkout has changed, the build may still match the profile, so we report no mismatch.
     if (source.mismatch) return isCompiled ? { text: '', mismatch: source.mismatch } : null
     if (!isCompiled && !matched.build.run)
-      return { text: '', mismatch: 'The build log is of another version of the file.' }
+      return { text: '', mismatch: 'The build log is from a different version of the file.' }
     if (!isCompiled) return null
     const isOnDisk = source.commit === null && !source.isCopy && profile.timeNanos > 0n
     const isNewer = isOnDisk && (await stampOf(source.path)).modifiedAt > Number(profile.timeNanos / 1_000_000n)

@@ -98,7 +98,8 @@ export function makeLog(job: Job, plan: CompilePlan, checksDirectives: boolean):
       tried.add(path)
       job.progress(`Compiling ${path}`)
       if (root) await add(root, [path]).catch(orWarn(`${path} could not be compiled`))
-      else warnings.push(`The checkout does not import ${path}, which the profile has. It may be of another revision.`)
+      else
+        warnings.push(`The checkout does not import ${path}, which the profile has. It may be at a different revision.`)
     }
 
     for (const { root, patterns } of plan.modules) {

@@ -44,8 +44,8 @@ export async function planOf(profile: Profile, sampleType: number, roots: Source
 
   if (!everywhere.some(isOwn))
     fail(
-      'No line of your own is in this profile, so there is nothing to explain.',
-      'If a fix did that, browse the package’s decisions: each line there offers the directive that keeps it so.',
+      'This profile has no lines from your own code, so there is nothing to explain.',
+      'If that is the result of a fix, browse the package’s compiler decisions: each line there offers a directive that guards the fix.',
       'nothing-own',
     )
 

@@ -90,7 +90,7 @@ export class Engine {
     this.stop()
     const problem: Problem = {
       message: `The analysis engine stopped (${cause}).`,
-      hint: 'It may have run out of memory. Your captures are safe, and a new engine takes over.',
+      hint: 'It may have run out of memory. Your captures are safe, and a new engine will be started.',
       code: 'engine-stopped',
     }
     for (const [id, settle] of this.waiting) settle({ id, problem })

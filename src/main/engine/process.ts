@@ -24,7 +24,7 @@ export class CallQueue {
     try {
       const value = await ready
       await (this.last = this.last.then(() => new Promise((resolve) => setImmediate(resolve))))
-      return call.isDropped ? fail('A newer question has taken the place of this one.') : value
+      return call.isDropped ? fail('A newer request has replaced this one.') : value
     } finally {
       this.waiting.delete(call)
     }

@@ -185,7 +185,7 @@ export async function profileOf(server: Pyroscope, range: FleetRange): Promise<P
   if (!merged?.samples.count) noMatch(range.selector)
   if (snapshots?.length === 0)
     fail(
-      'The server does not say how many snapshots it added up, and their sum means nothing.',
+      'The server does not say how many snapshots it added up, so their sum means nothing.',
       'Try again, or choose another range.',
     )
   return rangeProfile(merged, range, snapshots && snapshots.length)

@@ -82,7 +82,7 @@ export class Pyroscope {
     if (bytes.length > MAX_JSON_BYTES) fail("The server's answer is larger than 256 MB.", ASK_FOR_LESS)
     return (
       schema.safeParse(parseJson(new TextDecoder().decode(bytes))).data ??
-      fail("The answer is not Pyroscope's.", 'Check the port and the path.')
+      fail('The response is not from a Pyroscope server.', 'Check the port and the path.')
     )
   }
 
@@ -110,7 +110,10 @@ const MOST_ANSWER_BYTES = 128 << 20
 
 const EXPLANATIONS = {
   lateness: (seconds: number) =>
-    problem(`The server did not finish the query within ${seconds} s.`, `${ASK_FOR_LESS} -timeout waits longer.`),
+    problem(
+      `The server did not finish the query within ${seconds} s.`,
+      `${ASK_FOR_LESS} To wait longer, use -timeout.`,
+    ),
 
   async status(response: IncomingMessage): Promise<ProblemError> {
     const { statusCode = 0, statusMessage } = response
@@ -121,10 +124,10 @@ const EXPLANATIONS = {
     if (limit)
       return problem(
         `The range is too long: the server answers for at most ${limit} at a time.`,
-        'Ask for a shorter one. It may lie further back.',
+        'Ask for a shorter range. It can still be further in the past.',
       )
     if (/no org id/i.test(body))
-      return problem('The server wants a tenant.', 'Name one: -tenant=ID, or Tenant beside the address.')
+      return problem('The server requires a tenant.', 'Use -tenant=ID, or fill in Tenant beside the address.')
     // A server's own words may repeat the credentials that it refuses.
     if (statusCode === 401 || statusCode === 403)
       return problem(
@@ -136,14 +139,17 @@ const EXPLANATIONS = {
     if (statusCode === 429) return problem(`The query is over one of the server's limits. ${said}`, ASK_FOR_LESS)
     if (statusCode === 404 || statusCode === 405)
       return problem(
-        'No Pyroscope answers at this address.',
+        'No Pyroscope server answers at this address.',
         'Check the port, which is usually 4040, and any path prefix.',
       )
     if (statusCode === 400 || said.includes('InvalidArgument'))
-      return problem(`The server does not take the query: ${said}`, 'A selector is written as {service_name="orders"}.')
+      return problem(
+        `The server does not accept the query: ${said}`,
+        'A selector is written as {service_name="orders"}.',
+      )
     return problem(
       `The server answered ${statusCode} ${statusMessage}. ${said}`.trim(),
-      'Try again. If it lasts, its own log may say why.',
+      'Try again. If the error continues, the server’s log may say why.',
     )
   },
 }

@@ -51,5 +51,5 @@ export class Uploads {
 }
 
 function interrupted(): never {
-  fail('The file did not arrive whole.', 'Open it again.')
+  fail('The file was only partly received.', 'Open it again.')
 }

@@ -43,8 +43,8 @@ class Thresholds {
       this.fired.add(name)
       passed.push(
         name === 'heap'
-          ? `Heap in use passed ${formatValue(limit, 'bytes')}.`
-          : `Goroutines passed ${withCommas(limit)}.`,
+          ? `Heap in use exceeded ${formatValue(limit, 'bytes')}.`
+          : `Goroutines exceeded ${withCommas(limit)}.`,
       )
     }
     return passed.join(' ')

@@ -27,8 +27,8 @@ const MEMSTATS_BYTES = 1 << 18
 const SCRAPE_MS = 10_000
 
 export const NO_ANSWER: Problem = {
-  message: 'The service does not answer for its profiles.',
-  hint: 'It may be hung or overloaded. What it gives later is still kept.',
+  message: 'The service does not answer requests for its profiles.',
+  hint: 'It may be hung or overloaded. Profiles that arrive later are still kept.',
   code: 'late',
 }
 
@@ -131,7 +131,10 @@ export class Round {
       )
     const count = this.counts?.get('goroutine')
     const isFew = dumpsMany || (count !== undefined && count <= MANY_GOROUTINES)
-    const why = count === undefined ? 'With no index to count them' : `With ${withCommas(count)} goroutines`
+    const why =
+      count === undefined
+        ? 'With an unknown number of goroutines (there is no pprof index)'
+        : `With ${withCommas(count)} goroutines`
     const statistics = 'memory statistics'
     return {
       // The heap comes first, since a process that is short of memory may not live to give the rest.
@@ -144,7 +147,7 @@ export class Round {
           : profile(
               'goroutine',
               { profile: 'goroutine' },
-              { message: `${why}, a dump might stop the service for long, so this profile was taken instead.` },
+              { message: `${why}, a dump might pause the service for a long time, so this profile was taken instead.` },
             ),
         this.step(statistics, undefined, true, async ({ signal }) =>
           adder.keep(await this.memStats(signal), this.arrivalOf(statistics)),
@@ -222,7 +225,7 @@ export class Round {
     const hasUsualRoot = targets.describe(target).url.endsWith('/debug/pprof/')
     const orNull = (error: unknown): null => (toProblem(error).code === 'late' ? fail(toProblem(error).message) : null)
     const part = (hasUsualRoot ? await read('../vars').catch(orNull) : null) ?? (await read('heap?debug=1', endOf))
-    return Buffer.from(part ?? fail('The service reports no memory statistics.', 'Import expvar in it.'))
+    return Buffer.from(part ?? fail('The service reports no memory statistics.', 'Import expvar in the service.'))
   }
 }
 

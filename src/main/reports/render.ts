@@ -73,8 +73,8 @@ export async function renderReport(
       )
       if (all.length === 0)
         fail(
-          `No code with samples is in a function that matches ${request.pattern}.`,
-          'See the names with -top -noinlines: inlined code lies in its caller.',
+          `There are no samples in the code of any function that matches ${request.pattern}.`,
+          'See the names with -top -noinlines: inlined code is part of its caller.',
         )
       return { data: { ...totals, routines: all }, output: disassemblyText(all, totals.total, format) }
     }
@@ -145,7 +145,7 @@ async function sourcesOf(
       file.checkout?.note,
       file.mismatch
         ? `${file.path} does not match the build. ${file.mismatch}`
-        : file.rival && `${file.rival} fits as well as ${file.path}.`,
+        : file.rival && `${file.rival} matches the build as well as ${file.path}.`,
     ].filter((text) => typeof text === 'string')
   })
   return {

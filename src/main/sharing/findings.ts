@@ -47,7 +47,7 @@ export function findingsOf(
       const read = runsToRead(process)
       if (read.length < process.runs.length)
         warnings.push(
-          `${process.name} has ${process.runs.length} runs. Only the two longest, the last that crashed and the last were read.`,
+          `${process.name} has ${process.runs.length} runs. Only these were read: the two longest, the last one that crashed, and the latest.`,
         )
       return read
     })
@@ -77,7 +77,7 @@ export function findingsOf(
 
 function whyUnfit({ summary }: InspectedCapture): string | null {
   // The rules for memory and goroutines need one process's whole profiles.
-  if (summary.meaning && !isOf('cpu')(summary)) return "is a fleet's"
+  if (summary.meaning && !isOf('cpu')(summary)) return 'covers a whole fleet and not one process'
   return isSavedDifference(summary) ? 'is the difference of two profiles. Open those instead' : null
 }
 

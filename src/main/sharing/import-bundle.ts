@@ -98,7 +98,7 @@ async function copyFiles(bundle: Bundle, folder: string, known: IncidentContent)
       if (isNeeded) copied.missing.push({ path: member, why: toProblem(error).message })
     })
     if ((unpacked += bytes?.length ?? 0) > MAX_ARCHIVE_BYTES)
-      fail('The bundle holds more than profdesk unpacks.', 'Unpack it, and open a part of its captures folder.')
+      fail('The bundle is larger than profdesk will unpack.', 'Unpack it, and open a part of its captures folder.')
     return bytes ? Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length) : null
   }
   const storedAt = (path: string): Promise<Buffer | null> => readFile(join(folder, path)).catch(() => null)

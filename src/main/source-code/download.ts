@@ -59,7 +59,7 @@ export async function planDownload(job: Job, wanted: ModuleVersion): Promise<Dow
   const text = [
     `Go will download ${moduleTitle(wanted)} from ${places.join(', or else from ')}, into ${settings.GOMODCACHE}.`,
     wanted.module === GO && 'It comes as a whole toolchain of about 80 MB, which is only read and never run.',
-    isChecked ? 'Go checks it against the checksum database.' : 'Your Go settings leave its checksum unchecked.',
+    isChecked ? 'Go checks it against the checksum database.' : 'Your Go settings turn off the checksum check for it.',
   ]
   return { text: text.filter(Boolean).join(' '), command, hasGo: true }
 }
@@ -69,7 +69,7 @@ export async function downloadModule(job: Job, wanted: ModuleVersion): Promise<M
   const failed = (why: string): never =>
     fail(
       `Could not download ${moduleTitle(wanted)}: ${withoutPasswords(why).trim()}`,
-      `Where there is Go and a network, run this outside any module: ${commandOf(wanted)}`,
+      `On a machine with Go and network access, run this outside any module: ${commandOf(wanted)}`,
     )
   const go = findGo() ?? failed('no go command was found.')
   const { isOk, stdout, stderr } = await runOutside(job, go, [

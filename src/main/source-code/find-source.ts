@@ -87,7 +87,7 @@ const otherGoVersion = memoize(async (profile: RecordedCode['symbols'], roots: S
   const standard = [...files.values()].filter(({ place }) => pathInGoRoot(buildLayout(profile), place) !== null)
   for (const { place } of standard.sort((a, b) => b.frames - a.frames).slice(0, GOROOT_FILES_CHECKED)) {
     const file = await findFile({ symbols: profile }, place, roots, await diskReader(roots))
-    if (file?.mismatch) return `Your Go is another version than the build's: its ${baseName(file.path)} differs.`
+    if (file?.mismatch) return `Your Go version differs from the build's: its ${baseName(file.path)} differs.`
   }
   return null
 })

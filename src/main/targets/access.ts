@@ -77,7 +77,7 @@ async function readPem(path: string | undefined, kind: string): Promise<Buffer |
   if (!path) return undefined
   const pem = await read(path)
   if (!pem.includes(`${kind}-----`))
-    fail(`${path} holds no ${kind.toLowerCase()} in PEM form.`, 'Check that the files are not swapped.')
+    fail(`${path} contains no ${kind.toLowerCase()} in PEM form.`, 'Check that the files are not swapped.')
   if (pem.includes('ENCRYPTED'))
     fail(`${path} is protected by a passphrase.`, 'Write a plain copy with: openssl pkey -in KEY -out PLAIN')
   return pem

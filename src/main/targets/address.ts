@@ -68,7 +68,7 @@ export function parseUrl(text: string): URL {
     fail('This is not a valid address.', 'Write it as host:port, or as http://host:port/debug/pprof/.')
   const url = new URL(spelled)
   if (!PROTOCOLS.includes(url.protocol))
-    fail(`profdesk does not speak ${url.protocol}//.`, 'Use http://, https://, https+insecure:// or unix:PATH.')
+    fail(`profdesk does not support ${url.protocol}//.`, 'Use http://, https://, https+insecure:// or unix:PATH.')
   url.pathname ||= '/'
   return url
 }

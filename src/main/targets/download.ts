@@ -70,8 +70,8 @@ export async function download<Result>(
     if (deadline.aborted && options.explain) throw options.explain.lateness(seconds)
     if (deadline.aborted)
       fail(
-        `No whole answer came within ${seconds} s.`,
-        'The service may be overloaded, or the tunnel to it stuck.',
+        `No complete response arrived within ${seconds} s.`,
+        'The service may be overloaded, or the tunnel to it may be stuck.',
         'late',
       )
     throw error instanceof ProblemError

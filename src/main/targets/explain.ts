@@ -35,7 +35,7 @@ export async function explainStatus(response: IncomingMessage, url: URL, elapsed
   if (/HTTP request (was sent )?to (an )?HTTPS/.test(body))
     return answerError('The port speaks TLS.', 'Use https:// instead.')
   if (/No required SSL certificate/.test(body))
-    return answerError('The server wants a client certificate.', CLIENT_CERTIFICATE)
+    return answerError('The server requires a client certificate.', CLIENT_CERTIFICATE)
   if (isPprof && statusCode === 404 && Object.hasOwn(HANDLERS, name))
     return answerError(
       `The service registers only pprof.Index, which does not serve ${name}.`,
@@ -54,17 +54,17 @@ export async function explainStatus(response: IncomingMessage, url: URL, elapsed
   const answer =
     `The server answered ${statusCode} ${statusMessage}`.trim() + (said && !isRefusal ? `: "${said}"` : '.')
   if (statusCode === 407)
-    return answerError('The proxy wants credentials.', 'Put them in its variable: http://USER:PASSWORD@proxy:port.')
+    return answerError('The proxy requires credentials.', 'Put them in its variable: http://USER:PASSWORD@proxy:port.')
   if (isRefusal)
     return answerError(
       answer,
-      'It wants other credentials. Use http://USER:PASSWORD@host:port, or a header such as "Authorization: Bearer TOKEN".',
+      'It requires different credentials. Use http://USER:PASSWORD@host:port, or a header such as "Authorization: Bearer TOKEN".',
     )
   if (isPprof) return answerError(answer, "Check the profile's name and parameters.")
   if (statusCode === 404)
     return answerError(
       answer,
-      `Check that the service imports net/http/pprof, and the port. If pprof has another root, name it: Vault's is ${urlOrigin(url)}/v1/sys/pprof/, with an X-Vault-Token header.`,
+      `Check that the service imports net/http/pprof, and check the port. If pprof is under another path, give that path: Vault's is ${urlOrigin(url)}/v1/sys/pprof/, with an X-Vault-Token header.`,
     )
   return answerError(answer, 'This came from a proxy or router in front of pprof.')
 }
@@ -116,7 +116,7 @@ const TLS_PROBLEMS: [code: RegExp, message: string, hint: string][] = [
   ],
   [
     /CERT_HAS_EXPIRED|CERT_NOT_YET/,
-    'Its certificate is out of date.',
+    'Its certificate is expired or not yet valid.',
     "Check this machine's clock, or use https+insecure://.",
   ],
   [
@@ -126,7 +126,7 @@ const TLS_PROBLEMS: [code: RegExp, message: string, hint: string][] = [
   ],
   [
     /ALERT_(CERTIFICATE_REQUIRED|BAD_CERTIFICATE|UNKNOWN_CA|HANDSHAKE_FAILURE|CERTIFICATE_EXPIRED)/,
-    'The server wants a client certificate that it trusts.',
+    'The server requires a client certificate that it trusts.',
     CLIENT_CERTIFICATE,
   ],
   [
@@ -146,7 +146,10 @@ export function explainNetworkError(error: unknown, url: URL, elapsedMs: number,
 
   const socket = socketOf(url)
   if (socket && code === 'EACCES')
-    return problem(`You may not connect to ${socket}.`, "Run as the socket's owner, or join its group.")
+    return problem(
+      `You do not have permission to connect to ${socket}.`,
+      "Run as the socket's owner, or join its group.",
+    )
   if (socket && /ENOENT|ECONNREFUSED|ENOTSOCK/.test(code))
     return problem(`Nothing listens at ${socket}.`, 'Check the path, and that the service is running.')
   const isUnreachable = /^E(CONNREFUSED|NOTFOUND|AI_AGAIN|TIMEDOUT|HOSTUNREACH|NETUNREACH|ADDRNOTAVAIL)$/.test(code)

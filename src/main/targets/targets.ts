@@ -159,7 +159,8 @@ export class Targets {
     const kind = captureName(request.profile, url)
     if (!request.consent) await this.requireHarmless(target, kind)
     const name = request.isRepeat && target.fetches.has(kind) ? `${kind} again` : kind
-    if (target.fetches.has(name)) fail(`${target.label} is already being asked for this.`, 'Wait for it, or cancel it.')
+    if (target.fetches.has(name))
+      fail(`${target.label} is already handling a request for this profile.`, 'Wait for it, or cancel it.')
 
     const controller = new AbortController()
     target.fetches.set(name, { name, startedAt: Date.now(), seconds: captureSeconds(url), controller })

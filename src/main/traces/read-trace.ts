@@ -59,7 +59,7 @@ async function readActivity(job: Job, path: string): Promise<Omit<ReadTrace, 'pr
             ],
       }
   }
-  return { activity: null, warnings: ['Collections, pauses and runnable goroutines need Go 1.22 or later.'] }
+  return { activity: null, warnings: ['Garbage collections, pauses and runnable goroutines need Go 1.22 or later.'] }
 }
 
 async function explainFailure(job: Job, path: string, stderr: string[]): Promise<never> {

@@ -42,7 +42,7 @@ export function fetchChoices({ offers }: Target, cpuSeconds: number): Choice[] {
   const goroutines = plural(counts.get('goroutine') ?? 0, 'goroutine')
 
   const known = [
-    choice('heap', 'Heap', 'heap', 'Memory in use, and all that was ever allocated.'),
+    choice('heap', 'Heap', 'heap', 'Memory in use, and everything allocated since the start.'),
     choice('cpu', 'CPU', 'cpu', 'Where the processor spends its time.', { profile: 'profile', seconds: cpuSeconds }),
     choice(
       'goroutine dump',
@@ -59,7 +59,7 @@ export function fetchChoices({ offers }: Target, cpuSeconds: number): Choice[] {
       profile: 'heap',
       query: 'gc=1',
     }),
-    choice('allocs', 'Allocations', 'allocs', 'The heap profile, opened at what was allocated.'),
+    choice('allocs', 'Allocations', 'allocs', 'The heap profile, opened on allocated memory.'),
     choice(
       'mutex',
       'Mutex',
@@ -78,7 +78,7 @@ export function fetchChoices({ offers }: Target, cpuSeconds: number): Choice[] {
         `${profile} delta`,
         `${profile[0].toUpperCase()}${profile.slice(1)} delta`,
         profile as CaptureKind,
-        `What it gains in the next ${cpuSeconds} s.`,
+        `What is added to this profile in the next ${cpuSeconds} s.`,
         { profile, seconds: cpuSeconds },
       ),
     ),

@@ -9,7 +9,7 @@ export function copy(text: string, what: string): void {
       () =>
         showProblem({
           message: 'The browser did not allow copying.',
-          hint: 'Open profdesk through localhost, by a tunnel if need be.',
+          hint: 'Open profdesk through localhost, using a tunnel if needed.',
         }),
     )
 }

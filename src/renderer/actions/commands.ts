@@ -47,7 +47,7 @@ export const COMMANDS = {
   groups: { title: 'Switch between goroutine groups and flame graph', key: 'g' },
   filter: { title: 'Add a filter…', key: 'p' },
   labels: { title: 'Filter by label…', key: 'l' },
-  'my-code': { title: 'Switch “my code only”', key: 'm' },
+  'my-code': { title: 'Turn “my code only” on or off', key: 'm' },
   'clear-filters': { title: 'Remove all filters' },
   swap: { title: 'Swap the baseline and the capture', key: 'x' },
   'reset-zoom': { title: 'Reset the zoom', key: '0' },

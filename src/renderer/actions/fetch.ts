@@ -23,7 +23,7 @@ export async function fetchProfile(target: Target, order: FetchOrder, showsIt = 
     else
       openDialog({
         name: 'confirm',
-        title: 'The service will feel this',
+        title: 'This will affect the service',
         verb: 'Capture anyway',
         problem,
         proceed: () => void fetchProfile(target, { ...order, consent: true }, showsIt),

@@ -77,9 +77,9 @@ export function restoreIncident(id: string): void {
 export function purgeIncident({ id, name }: { id: string; name: string }): void {
   openDialog({
     name: 'confirm',
-    title: `Delete ${incidentTitle({ name })} for good?`,
-    problem: { message: 'Its captures and notes are removed from the disk, and cannot be had back.' },
-    verb: 'Delete for good',
+    title: `Delete ${incidentTitle({ name })} permanently?`,
+    problem: { message: 'Its captures and notes are removed from the disk, and cannot be recovered.' },
+    verb: 'Delete permanently',
     proceed: () => send(incidentApi.purge.$post({ param: { id } })),
   })
 }
@@ -140,7 +140,7 @@ export function pinEntry(captures: Capture[]): MenuEntry {
   return (
     Boolean(captures.at(0)?.isRecorded) && {
       label: isPinned ? 'Unpin' : 'Pin',
-      hint: isPinned ? undefined : 'the budget never drops it',
+      hint: isPinned ? undefined : 'the disk budget never drops it',
       run: () => setPinned(captures, !isPinned),
     }
   )

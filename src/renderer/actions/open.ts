@@ -173,7 +173,7 @@ export function addNames(binary: Capture, profile: Capture): void {
       await refreshWorkspace()
       problems.forEach(showProblem)
       if (problems.length === 0)
-        work.finish(`${profile.name} has its names.`, () => navigate({ capture: captures[0].id }))
+        work.finish(`${profile.name} now has function names.`, () => navigate({ capture: captures[0].id }))
     })
     .catch(reportError)
 }

@@ -43,8 +43,12 @@ const WORDING: Record<string, Wording | undefined> = {
     'objects allocated',
     'What allocates most often? All objects allocated since the program started, freed or not.',
   ],
-  'cpu cpu': ['CPU time', 'of CPU time', 'What keeps the processor busy? Time spent waiting is not in here.'],
-  'cpu samples': ['Samples', 'samples', 'What keeps the processor busy? Each sample is one look at a running thread.'],
+  'cpu cpu': ['CPU time', 'of CPU time', 'What keeps the processor busy? Time spent waiting is not included.'],
+  'cpu samples': [
+    'Samples',
+    'samples',
+    'What keeps the processor busy? Each sample is one snapshot of a running thread.',
+  ],
   'block delay': ['Delay', 'of waiting', 'Where do goroutines wait on locks and channels? An idle worker waits too.'],
   'block contentions': ['Count', 'waits', 'Where do goroutines most often wait on locks and channels?'],
   'mutex delay': ['Delay', 'of waiting', 'Who makes others wait? The time is charged to where the lock was released.'],
@@ -65,7 +69,8 @@ const WORDING: Record<string, Wording | undefined> = {
   goroutine: ['Goroutines', 'goroutines', 'Where is every goroutine right now?'],
 }
 
-export const BOTH_QUESTION = 'Leak or churn? Wide on the left is kept; wide only on the right is made and thrown away.'
+export const BOTH_QUESTION =
+  'Leak or churn? A wide frame on the left is memory still in use; one that is wide only on the right was allocated and freed.'
 
 export function measuresOf(summary: Summary, kind: CaptureKind): Measure[] {
   return summary.sampleTypes.map(({ type, unit }, index) => {

@@ -148,7 +148,7 @@ function Section({ table, rows, columns }: { table: Table; rows: Table['rows']; 
       </h2>
       <ResultsTable table={table} rows={rows.slice(0, ROWS_SHOWN)} columns={columns} />
       {rows.length > ROWS_SHOWN && (
-        <p className="muted">Search to reach {withCommas(rows.length - ROWS_SHOWN)} more.</p>
+        <p className="muted">Use the search to find the other {withCommas(rows.length - ROWS_SHOWN)}.</p>
       )}
       <div className="scalings">
         {scalings.slice(0, PLOTS_SHOWN).map((scaling) => (
@@ -156,7 +156,7 @@ function Section({ table, rows, columns }: { table: Table; rows: Table['rows']; 
         ))}
       </div>
       {scalings.length > PLOTS_SHOWN && (
-        <p className="muted">Search to reach {scalings.length - PLOTS_SHOWN} more plots.</p>
+        <p className="muted">Use the search to find the other {scalings.length - PLOTS_SHOWN} plots.</p>
       )}
     </>
   )

@@ -47,7 +47,7 @@ export function ResultsTable({ table, rows, columns }: Props): ReactNode {
               <td className="number">{value === null ? '–' : scaleFor([value], table.unit)(value)}</td>
               <td />
               <td className="muted">
-                {warnings.some((text) => text.includes('differs')) && 'Of other benchmarks than the base’s.'}
+                {warnings.some((text) => text.includes('differs')) && 'The benchmark set differs from the base.'}
               </td>
               {isComparing && <td className="number">{difference}</td>}
               <td className="muted" colSpan={hasProfiles ? 2 : 1}>

@@ -43,7 +43,7 @@ export function RunDialog({ order }: { order?: BenchmarkOrder }): ReactNode {
       <form className="build-form" onSubmit={submitting(run)}>
         <p className="muted">
           Times a package’s benchmarks, then profiles each. Edit and run again to see what changed, and where.{' '}
-          {hasGo ? 'This runs your go, and your code.' : 'This needs Go, which was not found here.'}
+          {hasGo ? 'This runs your go command and your code.' : 'This needs Go, which was not found here.'}
         </p>
         {field('folder', 'Checkout', '~/src/service')}
         <div className="build-options">

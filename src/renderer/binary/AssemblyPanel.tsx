@@ -79,7 +79,7 @@ export function AssemblyPanel({ analysis, place }: { analysis: Analysis; place: 
       ) : !data ? (
         <LoadingState label="Disassembling…" />
       ) : data.answer.length === 0 ? (
-        <p className="muted">No sample is in this line’s code. Pick a line with a figure.</p>
+        <p className="muted">This line’s code has no samples. Pick a line with a figure.</p>
       ) : (
         <div className="assembly-code" tabIndex={0} role="group" aria-label="Instructions">
           {data.answer.slice(0, ROUTINES_SHOWN).map((routine, i) => (

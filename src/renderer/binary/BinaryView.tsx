@@ -27,8 +27,8 @@ export function BinaryView({ capture }: { capture: Capture }): ReactNode {
           ))}
         </dl>
         <p className="muted">
-          Open a profile of this program, and Assembly above the source shows the instructions of a line. The binary is
-          never run, and stays behind when the incident is shared.
+          Open a profile of this program, then click Assembly above the source to see a line’s instructions. The binary
+          is never run, and is not included when the incident is shared.
         </p>
       </div>
     </>

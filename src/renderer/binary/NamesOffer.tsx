@@ -11,7 +11,7 @@ export function NamesOffer({ profile }: { profile: Capture }): ReactNode {
   if (!binary) return null
   return (
     <Notice tone="info" action={<Button onClick={() => addNames(binary, profile)}>Add names</Button>}>
-      {binary.name} may have them.
+      {binary.name} may have the missing function names.
     </Notice>
   )
 }

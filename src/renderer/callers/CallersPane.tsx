@@ -130,7 +130,7 @@ function Calls({ heading, neighbours: { calls, more }, cum, isChange, format, on
           {call.inline && <i className="inline-mark">inline</i>}
         </button>
       ))}
-      {more > 0 && <p className="muted">and {withCommas(more)} lighter ones</p>}
+      {more > 0 && <p className="muted">and {withCommas(more)} smaller ones</p>}
     </div>
   )
 }

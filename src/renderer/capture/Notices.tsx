@@ -9,7 +9,7 @@ export function Notices({ warnings, changedPaths }: { warnings: string[]; change
     <div className="notices">
       {changedPaths.map((path) => (
         <Notice key={path} tone="warning" action={<Button onClick={() => open([path])}>Open it again</Button>}>
-          <strong>{baseName(path)} has changed on disk.</strong> These figures are of what it held before.
+          <strong>{baseName(path)} has changed on disk.</strong> These figures are from the earlier version.
         </Notice>
       ))}
       <Warnings texts={warnings} />

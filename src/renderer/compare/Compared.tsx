@@ -120,7 +120,7 @@ function Cause({
       <dl>
         <dt>Evidence</dt>
         <dd>{evidence}</dd>
-        {effects.length > 0 && <dt>With it</dt>}
+        {effects.length > 0 && <dt>Related</dt>}
         {effects.map((effect, i) => (
           <dd key={i} className="effect">
             <button title="Open the view that shows it" onClick={() => navigate(effect.view)}>

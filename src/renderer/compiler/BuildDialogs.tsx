@@ -19,13 +19,13 @@ function OptionFields(): ReactNode {
       <Field
         label="GOOS"
         value={goos}
-        placeholder="as usual"
+        placeholder="default"
         onChange={(text) => useBuildOptions.setState({ goos: text })}
       />
       <Field
         label="GOARCH"
         value={goarch}
-        placeholder="as usual"
+        placeholder="default"
         onChange={(text) => useBuildOptions.setState({ goarch: text })}
       />
     </div>
@@ -38,7 +38,7 @@ export function BuildOptionsDialog({ proceed }: { proceed: () => void }): ReactN
       <form className="build-form" onSubmit={submitting(() => (closeDialog(), proceed()))}>
         <OptionFields />
         <p className="muted">
-          Left empty, GOOS and GOARCH come from your environment, or else from the profile where it tells.
+          If left empty, GOOS and GOARCH come from your environment, or else from the profile if it shows them.
         </p>
         <div className="dialog-actions">
           <Button type="submit" look="primary" className="large">
@@ -59,9 +59,9 @@ export function BrowseDialog(): ReactNode {
     <Dialog title="Browse the compiler’s decisions">
       <form className="build-form" onSubmit={submitting(run)}>
         <p className="muted">
-          Every escape, inlined call and bounds check of some packages, and their directives.{' '}
-          {hasGo ? 'This runs your go.' : 'This needs Go, which was not found here.'} A saved build log opens like any
-          other file.
+          Lists every escape, inlined call, bounds check and directive in the packages that you choose.{' '}
+          {hasGo ? 'This runs your go command.' : 'This needs Go, which was not found here.'} A saved build log opens
+          like any other file.
         </p>
         <Field label="Checkout" value={folder} placeholder="~/src/service" onChange={setFolder} />
         <Field label="Packages" value={packages} placeholder="./..." onChange={setPackages} />

@@ -93,7 +93,7 @@ export function BuildView({ capture }: { capture: Capture }): ReactNode {
                 type === 'directive' &&
                 !search &&
                 (data.description
-                  ? 'Select a line among the other decisions, and it offers the directive that would guard it.'
+                  ? 'Select a line in one of the other lists to see the directive that would guard it.'
                   : 'Directives are checked only when profdesk runs the compiler itself.')
               }
             />

@@ -40,7 +40,9 @@ export function SourceWithMarks({
   if (data.answer !== null)
     return <Marked question={data.analysis} analysis={analysis} view={data.answer} labels={labels} />
   const hint =
-    analysis?.isDifference || analysis?.outcome ? 'No function’s flat has changed.' : 'These samples have no stacks.'
+    analysis?.isDifference || analysis?.outcome
+      ? 'No function’s flat value has changed.'
+      : 'These samples have no stacks.'
   return <EmptyState icon={FileCode} title="No function to show" hint={hint} />
 }
 
@@ -156,7 +158,7 @@ function CompilerMenu({ analysis, state }: { analysis: Analysis; state: FileMark
     { label: 'Open a build log…', run: () => pickAndOpen('files') },
     state === 'current' && 'separator',
     state === 'current' && { heading: 'Show its decisions' },
-    choice('On lines that cost something', undefined),
+    choice('On lines with a cost', undefined),
     choice('On every line', 'all'),
     choice('Nowhere', 'none'),
   ]

@@ -35,7 +35,7 @@ export function WhyPane({ analysis }: PaneProps): ReactNode {
   )
   const explained = data?.answer
   const options = [
-    { value: 'all', label: 'Any line', title: 'The lines that the profile blames' },
+    { value: 'all', label: 'Any line', title: 'The lines that the profile charges for the allocation' },
     { value: 'own', label: 'My lines', title: 'What libraries allocate is charged to your calling line' },
   ]
   return (
@@ -82,7 +82,7 @@ function Invitation({ analysis }: { analysis: Analysis }): ReactNode {
       </h2>
       <p>
         {hasGo
-          ? 'This runs your go on the hot packages. It downloads nothing, and writes nothing into the checkout.'
+          ? 'This runs your go command on the hot packages. It downloads nothing, and writes nothing into the checkout.'
           : 'A log from another machine works too:'}
       </p>
       {!hasGo && <code>go build -gcflags=&apos;-m=2 -d=ssa/check_bce&apos; ./... 2&gt; build.log</code>}

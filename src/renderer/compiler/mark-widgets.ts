@@ -69,7 +69,7 @@ class LineMarks extends WidgetType {
     }
     const offer = ({ directive, holds }: Guard): HTMLElement =>
       Object.assign(element('button', 'guard', directive), {
-        title: `Copy. At the end of this line, profdesk check will keep it so${holds ? '' : ', once it is fixed'}.`,
+        title: `Click to copy. Add it to the end of this line, and profdesk check will enforce it${holds ? '' : ' once the line is fixed'}.`,
         onclick: () => copy(directive, directive),
       })
     const offers = (holds: boolean, lead: string): (Node | string)[] =>

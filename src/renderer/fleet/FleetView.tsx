@@ -60,7 +60,7 @@ export function FleetView({ fleet }: { fleet: Fleet }): ReactNode {
       ) : (
         <EmptyState
           icon={ChartArea}
-          title="The server has no profiles from this time."
+          title="The server has no profiles in this time range."
           hint="Look further back, or check the tenant."
         />
       )}
@@ -191,7 +191,7 @@ function Series({ fleet, ranges, span }: { fleet: Fleet; ranges: FleetRange[]; s
     return (
       <EmptyState
         icon={ChartArea}
-        title="No profiles have these labels in this time."
+        title="No profiles have these labels in this time range."
         hint="Remove a label, or look further back."
       />
     )
@@ -203,7 +203,7 @@ function Series({ fleet, ranges, span }: { fleet: Fleet; ranges: FleetRange[]; s
     <>
       {drawn.length < charts.length && (
         <Notice tone="warning">
-          No profiles have the labels of {charts[0] === drawn[0] ? 'B' : 'A'} in this time.
+          No profiles have the labels of {charts[0] === drawn[0] ? 'B' : 'A'} in this time range.
         </Notice>
       )}
       <div className="fill">
@@ -256,7 +256,7 @@ function TimePicker({ from, to, refresh }: { from: string; to: string; refresh: 
               value={typed.to}
               onChange={(text) => setTyped({ ...typed, to: text })}
             />
-            <p className="muted">As now-2d, or 2026-03-01T10:15:00Z.</p>
+            <p className="muted">For example, now-2d or 2026-03-01T10:15:00Z.</p>
             <Button type="submit" look="primary">
               Show
             </Button>

@@ -56,7 +56,7 @@ function NoGroups({ total }: { total: number }): ReactNode {
       <EmptyState
         icon={CircleCheck}
         title="This profile lists no goroutines."
-        hint="Go finds only leaks that wait on something unreachable."
+        hint="Go detects a leak only when a goroutine waits on something unreachable."
       />
     )
   return (

@@ -153,7 +153,9 @@ function Members({
       </PagedList>
       <pre tabIndex={0} aria-label="Raw text">
         {member?.text ??
-          (member?.id ? 'Its text was not kept: this file has over 256 MB of stacks.' : 'A profile keeps no text.')}
+          (member?.id
+            ? 'Its text was not kept: this file has over 256 MB of stacks.'
+            : 'A goroutine profile has no raw text.')}
       </pre>
     </div>
   )

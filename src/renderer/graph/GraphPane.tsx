@@ -63,7 +63,7 @@ export function GraphPane({ analysis, selected }: PaneProps): ReactNode {
     })),
   ]
   const entries = [
-    ...choices('nodeCount', 'Nodes at most', [20, 40, 80, 160]),
+    ...choices('nodeCount', 'Maximum nodes', [20, 40, 80, 160]),
     ...choices('nodeFraction', 'Hide nodes under', [0, 0.005, 0.02]),
     ...choices('edgeFraction', 'Hide edges under', [0, 0.001, 0.01]),
   ]

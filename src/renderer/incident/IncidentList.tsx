@@ -68,7 +68,7 @@ function Row({ entry }: { entry: IncidentEntry }): ReactNode {
       {!refusal && (
         <IconButton
           icon={Trash2}
-          label={deletedAt === null ? `Delete ${title}` : `Delete ${title} for good`}
+          label={deletedAt === null ? `Delete ${title}` : `Delete ${title} permanently`}
           onClick={() => (deletedAt === null ? deleteIncident(entry) : purgeIncident(entry))}
         />
       )}

@@ -19,8 +19,8 @@ import './incident.css'
 const EXAMPLES: Fields = {
   build: 'A name or a version',
   revision: 'A commit or a tag',
-  goVersion: 'From go version',
-  traffic: 'Requests a second',
+  goVersion: 'The output of go version',
+  traffic: 'Requests per second',
   mainModule: 'Inferred unless you give its path',
 }
 

@@ -124,14 +124,14 @@ function WhatLeaves({ review, isBundle, choices, onChange }: WhatLeavesProps): R
   const services = processes.filter((name) => name !== LOOSE_FILES)
   const files = `${plural(own.length, 'file')} of yours, and ${source.length - own.length} of Go and dependencies${stale > 0 ? `. ${stale} of them may not match the build` : ''}`
   return (
-    <ul className="leaving" aria-label="What will leave">
+    <ul className="leaving" aria-label="What will be shared">
       <li>
         <Check checked disabled onChange={() => {}}>
           <strong>{isBundle ? plural(captures, 'capture') : 'Figures'}</strong>
         </Check>
         <p className="muted">
-          {isBundle && `${formatValue(bytes, 'bytes')} before packing. `}They contain function names and the paths of
-          source files.
+          {isBundle && `${formatValue(bytes, 'bytes')} before compression. `}They contain function names and the paths
+          of source files.
           {services.length > 0 &&
             ` They also name ${services.slice(0, 4).join(', ')}${services.length > 4 ? ` and ${services.length - 4} more` : ''}.`}{' '}
           Your credentials are never included.
@@ -147,7 +147,7 @@ function WhatLeaves({ review, isBundle, choices, onChange }: WhatLeavesProps): R
       {part(
         'source',
         'Source',
-        isBundle ? files : 'A few lines around each hot line, from among these',
+        isBundle ? files : 'A few lines around each hot line, from these files',
         (isBundle ? source : own).map(({ path }) => path),
       )}
       {part('notes', 'Notes', '', notes.trim() ? [notes.trim()] : [])}
@@ -157,7 +157,12 @@ function WhatLeaves({ review, isBundle, choices, onChange }: WhatLeavesProps): R
         'They may name users or tenants',
         labels.map(({ key, values, hasMore }) => `${key}: ${values.join(', ')}${hasMore ? ', …' : ''}`),
       )}
-      {part('logs', 'Log lines around dumps', 'Without them, only the goroutines and a crash’s first line leave', logs)}
+      {part(
+        'logs',
+        'Log lines around dumps',
+        'Without them, only the goroutines and a crash’s first line are shared',
+        logs,
+      )}
       {part(
         'commandLines',
         'Command lines',

@@ -71,7 +71,7 @@ function Nothing({
     )
   }
   if (isDifference && subject.normalize) {
-    const hint = 'It scales the new side to the total of the base, and so to nothing if that is empty.'
+    const hint = 'It scales the new side to the total of the base, so an empty base scales it to zero.'
     return <EmptyState icon={CircleSlash} title="After -normalize, there is no difference." hint={hint} />
   }
   if (isDifference) return <EmptyState icon={CircleSlash} title="There is no difference." />
@@ -81,13 +81,13 @@ function Nothing({
 }
 
 function percentagesOf({ subject: { baseMode }, isOfBase, base }: Analysis): string {
-  if (isOfBase) return "As pprof's -diff_base: percentages are of the base's total."
+  if (isOfBase) return "As with pprof's -diff_base: percentages are of the base's total."
   if (base !== 0)
-    return "A label filter has taken the base's mark, so percentages are of both sides together, as in pprof."
+    return 'A label filter has removed the label that marks the base, so percentages are of both sides together, as in pprof.'
   if (baseMode === 'diff_base')
-    return "The base has none, so percentages are of the new total, as in pprof's -diff_base."
-  if (baseMode === 'base') return "As pprof's -base: percentages are of all changes, up or down."
-  return 'A frame is as wide as all its changes, up or down, and percentages are of those.'
+    return "The base has no samples of this type, so percentages are of the new total, as in pprof's -diff_base."
+  if (baseMode === 'base') return "As with pprof's -base: percentages are of all changes, up or down."
+  return 'A frame is as wide as all its changes, up or down, and percentages are of the sum of those changes.'
 }
 
 /** The line above the panes: which question they answer, or what a comparison found. */
@@ -99,7 +99,7 @@ export function Headline({ analysis }: { analysis: Analysis }): ReactNode {
         <strong>{outcome.summary}</strong>
         {outcome.otherReading && (
           <div className="row" role="group" aria-label="What the profiles are">
-            The profiles differ in length. Which are they?
+            The profiles differ in length. What do they cover?
             <Button onClick={() => change({ by: 'value' })}>Each is one whole job</Button>
             <Button onClick={() => change({ by: 'rate' })}>They are windows of a service</Button>
           </div>

@@ -36,7 +36,7 @@ const GRANULARITY_LABELS: Record<Granularity, string> = {
 }
 
 const SWITCH_LABELS: Record<SwitchName, string> = {
-  relativePercentages: 'Percentages of what is left',
+  relativePercentages: 'Percentages of the filtered total',
   noInlines: 'No inlined frames',
   myCode: 'My code only',
   collapseRecursion: 'Collapse recursion',
@@ -73,7 +73,7 @@ export function QueryBar({ capture, active, analysis }: QueryBarProps): ReactNod
       run: toggle(name),
     })),
     hasMean && {
-      label: 'Means in the table and graph',
+      label: 'Mean values in the table and graph',
       hint: '-mean',
       checked: mean,
       run: () => change({ mean: !mean }),
@@ -253,7 +253,9 @@ function LabelPicker({ analysis, onDone }: { analysis: Analysis; onDone: () => v
   return (
     <>
       {Boolean(subject.base?.length) && (
-        <p className="muted label-side">These figures are of the new side alone. A pick filters both.</p>
+        <p className="muted label-side">
+          These figures are from the new side only. Picking a label filters both sides.
+        </p>
       )}
       {sections}
     </>

@@ -116,7 +116,7 @@ function Closed({ id }: { id: string }): ReactNode {
     <EmptyState
       icon={FileX}
       title="This capture is no longer open."
-      hint="It was closed, dropped by a recording's budget, or opened again after its file changed; or it is in another incident."
+      hint="It was closed, dropped to keep a recording within its disk budget, or opened again after its file changed; or it is in another incident."
     >
       {canReopen && <Button onClick={() => reopen([id], currentQuery())}>Reopen it</Button>}
       <Button onClick={() => navigate({})}>Go to the start screen</Button>

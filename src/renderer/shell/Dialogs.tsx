@@ -39,8 +39,8 @@ export function Dialogs(): ReactNode {
       return (
         <Dialog title="Attach to a service">
           <p className="muted">
-            The port that serves net/http/pprof, or a fleet’s store as pyroscope+http://HOST:4040. Nothing is captured
-            until you ask.
+            Enter the address that serves net/http/pprof, or a Pyroscope server as pyroscope+http://HOST:4040. Nothing
+            is captured until you ask.
           </p>
           <AttachForm onAttached={closeDialog} />
         </Dialog>

@@ -28,7 +28,7 @@ export function Revision({ capture, commit }: { capture: Capture; commit: string
       look="quiet"
       className="revision"
       icon={GitCommitHorizontal}
-      title="The revision on screen. Click to read another."
+      title="The revision on screen. Click to choose another."
     >
       {commit ? commit.slice(0, 8) : 'work tree'}
     </Button>

@@ -145,7 +145,7 @@ export function SourceFileView({ capture, analysis, view, buttons, marks, childr
       {source?.mismatch && (
         <>
           <Notice tone="warning">
-            <strong>This file does not match the build.</strong> {source.mismatch} The figures may stand beside the
+            <strong>This file does not match the build.</strong> {source.mismatch} The figures may be shown beside the
             wrong lines.
           </Notice>
           {!isSample && remedies}
@@ -153,7 +153,7 @@ export function SourceFileView({ capture, analysis, view, buttons, marks, childr
       )}
       {'isRealigned' in view && view.isRealigned && (
         <Notice tone="info">
-          The builds differ, so lines are matched by what they call, and by their text where both sources are at hand.
+          The builds differ, so lines are matched by what they call, and by their text where both sources are available.
           {view.unmatched && analysis && (
             <>
               {' '}
@@ -165,7 +165,8 @@ export function SourceFileView({ capture, analysis, view, buttons, marks, childr
       )}
       {source?.rival && (
         <Notice tone="warning">
-          <strong>Another file fits as well:</strong> {source.rival}. Keep only the right folder in Source folders.
+          <strong>Another file matches equally well:</strong> {source.rival}. Keep only the right folder in Source
+          folders.
         </Notice>
       )}
       {source ? (
@@ -174,7 +175,7 @@ export function SourceFileView({ capture, analysis, view, buttons, marks, childr
         <>
           <Notice tone="info">
             {isHeldBack
-              ? 'This program was built with another Go release than yours, so the figures are listed by line.'
+              ? 'This program was built with a different Go release from yours, so the figures are listed by line.'
               : isSample
                 ? 'This file is part of Go, which was not found here.'
                 : 'This file is not in your source folders, GOROOT or the module cache.'}

@@ -35,8 +35,8 @@ export function SourceFolders(): ReactNode {
   return (
     <Dialog title="Source folders">
       <p className="muted">
-        Give the root of a checkout, and it is remembered. Source is read only from these folders, GOROOT and the module
-        cache.
+        Add the root folder of a checkout, and profdesk will remember it. Source is read only from these folders, GOROOT
+        and the module cache.
       </p>
       <AddFolder />
       <ul className="source-folders">

@@ -36,7 +36,7 @@ export function TakeButton({ kind, forcesCollection, processes }: TakeProps): Re
       : void fetchProfile(target, forcesCollection ? { ...ORDERS[kind], query: 'gc=1' } : ORDERS[kind], false)
   return (
     <Button icon={Camera} disabled={target.fetching.length > 0} onClick={take}>
-      {forcesCollection ? 'Collect, and take' : 'Take'} {WANTED_NAMES[kind]}
+      {forcesCollection ? 'Run a GC and take' : 'Take'} {WANTED_NAMES[kind]}
     </Button>
   )
 }

@@ -44,7 +44,7 @@ export function TablePane({ analysis, selected }: PaneProps): ReactNode {
         <h2 className="grow clip">
           {first && first.rowCount < first.allCount && `${withCommas(first.rowCount)} of `}
           {first && plural(first.allCount, noun)}
-          {measures.length > 1 && !rows.sort && <span className="muted">, the leaders of both first</span>}
+          {measures.length > 1 && !rows.sort && <span className="muted">, the largest by either measure first</span>}
         </h2>
         <SearchField
           icon={ListFilter}
@@ -68,7 +68,7 @@ export function TablePane({ analysis, selected }: PaneProps): ReactNode {
           title={`No ${noun} matches`}
           hint={
             filter
-              ? 'The filter takes text or a Go regexp, and looks at whole names.'
+              ? 'The filter takes text or a Go regexp, and searches the full names.'
               : query.only === 'worse' || query.only === 'better'
                 ? 'Changes that are within noise are left out of this list.'
                 : undefined

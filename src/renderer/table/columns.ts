@@ -26,7 +26,7 @@ export interface FigureColumn {
   tone: (row: TableRow) => string
 }
 
-const MEANING = { flat: 'In the function itself', cum: 'In the function and all that it calls' }
+const MEANING = { flat: 'In the function itself', cum: 'In the function and everything that it calls' }
 
 export function figureColumns({ analysis: { outcome, measures, active }, first, rows }: FirstRows): FigureColumn[] {
   return outcome
@@ -85,7 +85,7 @@ function changeColumns({ format }: ShownMeasure, field: 'flat' | 'cum', total: n
       ...column(2, 'change', 'New minus base', ({ base, value }) => signed(value - base, format)),
       share: (row) => Math.abs(of(row).value - of(row).base) / (total || 1),
     },
-    column(3, '%', "The change, in percent of this row's base", percentText),
+    column(3, '%', "The change, as a percentage of this row's base", percentText),
   ]
 }
 

@@ -29,7 +29,7 @@ export function RecordingStatus({ recording, isBrief }: { recording: RecordingSt
   const details = [
     trouble?.replace(/^.*: /, '') ?? (awaySince !== null && 'still trying'),
     plural(rounds, 'round'),
-    thinned > 0 && `${thinned} thinned out`,
+    thinned > 0 && `${thinned} dropped`,
     isOver
       ? `${used}, over the budget of ${budget}: only pinned rounds and the latest are kept`
       : `${used} of ${budget}`,

@@ -36,7 +36,7 @@ export function TargetView({ target }: { target: Target }): ReactNode {
       <Everything target={target} />
       <section>
         <h2 className="heading">One at a time</h2>
-        <ul className="offers" aria-label="Profiles on offer">
+        <ul className="offers" aria-label="Available profiles">
           {fetchChoices(target, useCpuSeconds()).map((choice) => (
             <ProfileChoice key={choice.name} target={target} choice={choice} />
           ))}
@@ -116,7 +116,7 @@ function Everything({ target }: { target: Target }): ReactNode {
         )}
         <Check
           checked={deltas}
-          title="What heap, block and mutex gain while the CPU is profiled"
+          title="How the heap, block and mutex profiles change while the CPU is profiled"
           onChange={(on) => useRecordOptions.setState({ deltas: on })}
         >
           With deltas
@@ -180,7 +180,8 @@ function Record({ targets }: { targets: Target[] }): ReactNode {
             <RecordingStatus recording={recording} />
           ) : (
             <p className="muted">
-              Carries on through a restart or a dropped tunnel.{cpu < seconds && ` Takes ${cpu} s of CPU a round.`}
+              Recording continues after a restart or a dropped tunnel.
+              {cpu < seconds && ` Each round profiles the CPU for ${cpu} s.`}
             </p>
           )}
         </div>
@@ -197,8 +198,8 @@ function Record({ targets }: { targets: Target[] }): ReactNode {
       <div className="record-fields">
         {field('every', 'Every')}
         {field('budget', 'Disk budget')}
-        {field('heapAbove', 'Also if heap passes', 'such as 2GB')}
-        {field('goroutinesAbove', 'or goroutines pass', 'such as 5000')}
+        {field('heapAbove', 'Also if heap exceeds', 'such as 2GB')}
+        {field('goroutinesAbove', 'or goroutines exceed', 'such as 5000')}
       </div>
       {isTouched && problem && <FormProblem problem={problem} />}
     </form>

@@ -41,7 +41,7 @@ export function MemoryPane({ moment, version }: MemoryPaneProps): ReactNode {
         <EmptyState
           icon={MemoryStick}
           title="No heap profile or memory statistics"
-          hint="Capture everything takes both."
+          hint="Use “Capture everything” to get both."
         />
       ) : error ? (
         <ErrorState error={error} />
@@ -83,7 +83,7 @@ function Parts(memory: MemoryParts): ReactNode {
         ))}
       </ul>
       <div className="memory-unseen">
-        <h3>What none of this can see</h3>
+        <h3>What these figures do not include</h3>
         {unseen.map((text) => (
           <p key={text} className="muted">
             {text}

@@ -71,7 +71,7 @@ export function RangeBar({ timeline, captures }: { timeline: Timeline; captures:
         )}
         {spans.length === 2 && (
           <p className="muted">
-            {comparisons.length > 0 ? 'Compare' : 'These ranges have no captures of one kind to compare.'}
+            {comparisons.length > 0 ? 'Compare' : 'These ranges have no captures of the same kind to compare.'}
           </p>
         )}
         {comparisons.length > 0 && (

@@ -17,7 +17,7 @@ const FAULTS = {
   'unclosed-range': ['suspect', 'suspect', 'growing', 'leaked', /unusually large/],
   'lost-cancel': ['suspect', 'suspect', 'growing', 'suspect', /unusually large/],
   'lost-ticker': ['ok', 'ok', 'growing', 'ok', /8 → 16 → 24.* 16 stayed, 0 left and 8 are new/],
-  'missing-done': ['suspect', 'suspect', 'growing', 'leaked', /misses its Done/],
+  'missing-done': ['suspect', 'suspect', 'growing', 'leaked', /does not call Done/],
   'unsignalled-cond': ['ok', 'ok', 'growing', 'leaked', /grows/],
   'no-deadline': ['suspect', 'suspect', 'growing', 'suspect', /60 HTTP calls wait/],
   'unclosed-body': ['suspect', 'suspect', 'growing', 'suspect', /45 HTTP response bodies/],
@@ -123,7 +123,7 @@ describe.each(RELEASES)('%s', (release) => {
       states: { 'chan send': 300 },
       turnover: null,
     })
-    expect(first.reasons[0]).toContain('no ids')
+    expect(first.reasons[0]).toContain('no goroutine ids')
   })
 
   test('the likely holder of a lock comes first, also when its waiters grow, and they are linked to it', () => {
@@ -249,8 +249,8 @@ describe('counts over time', () => {
   })
 
   test.each([
-    ['stay', () => 2, 'suspect', 'It has risen'],
-    ['are all replaced', (round) => 2 + 10_000 * round, 'ok', 'It rose (3,000 → 2,500 → 3,400), but most'],
+    ['stay', () => 2, 'suspect', 'The count has risen'],
+    ['are all replaced', (round) => 2 + 10_000 * round, 'ok', 'The count rose (3,000 → 2,500 → 3,400), but most'],
   ])('a large group that rises unevenly, whose goroutines %s', (_, firstId, verdict, reason) => {
     const dumps = [3000, 2500, 3400].map(
       (count, round) =>
@@ -277,7 +277,7 @@ describe('profiles, which have no ids', () => {
   const waiting = (name, line, count) => `main.${name}@/app/main.go:${line};runtime.chanrecv1;runtime.gopark ${count}`
 
   test.each([
-    [[20_000, 20_500, 21_000, 21_500], 'suspect', 'It has risen (20,000 → 20,500 → 21,000 → 21,500)'],
+    [[20_000, 20_500, 21_000, 21_500], 'suspect', 'The count has risen (20,000 → 20,500 → 21,000 → 21,500)'],
     [[20_000, 20_004, 19_990, 20_008], 'ok', 'does not keep growing'],
     [[9000, 20_000, 20_000, 20_000], 'ok', 'does not keep growing'],
   ])('a large group of %j is %s', (counts, verdict, reason) => {

@@ -30,7 +30,7 @@ function checkGcassert(directive: Directive, unit: CompiledPackages): Checked {
   const word = directive.text.split(':')[1]
   if (!['inline', 'bce', 'noescape'].includes(word)) return failed(directive, `unknown directive "${word}"`)
   const attachment = unit.facts.attachments.find(({ file, line }) => file === directive.file && line === directive.line)
-  if (!attachment) return skipped(directive, 'it belongs to no code')
+  if (!attachment) return skipped(directive, 'it is not attached to any code')
   const at = { file: directive.file, line: attachment.nodeLine }
   if (word === 'inline' && attachment.function) {
     const missed = unit.facts.calls.filter((call) => call.callee?.id === attachment.function && !isInlined(unit, call))

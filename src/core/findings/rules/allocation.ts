@@ -66,7 +66,7 @@ export const hotEscape: Rule = {
 
 export const shortLivedAllocation: Rule = {
   id: 'short-lived-allocation',
-  looksFor: 'One line that allocates most, and keeps little',
+  looksFor: 'One line that does most of the allocation, but keeps little of it',
   needs: ['heap'],
   alsoNeeds: ['snapshot'],
   isGeneral: true,
@@ -89,7 +89,7 @@ export const shortLivedAllocation: Rule = {
 
 export const gcPressure: Rule = {
   id: 'gc-pressure',
-  looksFor: 'CPU spent allocating and collecting',
+  looksFor: 'CPU spent on allocation and garbage collection',
   needs: ['cpu'],
   find(context) {
     const { cpu, allocated, memStats, version } = context
@@ -113,7 +113,9 @@ export const gcPressure: Rule = {
     return [
       {
         observations: [{ ...seen, call, view: { ...seen.view, selection } }],
-        title: forced ? 'The program forces garbage collections' : 'Allocating and collecting take much of the CPU',
+        title: forced
+          ? 'The program forces garbage collections'
+          : 'Allocation and garbage collection use much of the CPU',
         detail: why,
         confidence: 'sure',
         advice: forced

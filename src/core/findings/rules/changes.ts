@@ -33,7 +33,8 @@ export const shapeWords = ({ course: { shape } }: Observation): string =>
 function heapAdvice(lead: Observation): Omit<Naming, 'title'> {
   if (isInFlight(lead))
     return {
-      advice: 'See what this waits for before it lets go, such as a slow reader, and bound how much may wait.',
+      advice:
+        'Find what this code waits for before it releases the memory, such as a slow reader, and limit how much data may be waiting.',
       operatorAdvice:
         'Look for a client that is slow or asks for too much, and for a limit on buffered or concurrent work.',
     }
@@ -44,16 +45,16 @@ function heapAdvice(lead: Observation): Omit<Naming, 'title'> {
     }
   return {
     advice:
-      'Follow the value to whatever keeps it, such as a map, a slice or a queue, and bound that or evict from it.',
+      'Follow the value to whatever keeps it, such as a map, a slice or a queue, and limit its size or evict entries from it.',
     operatorAdvice:
       'Find what the program is asked to keep more of, such as keys, sessions or subscriptions, and by which client. Then set its limit for that.',
   }
 }
 
 const MORE_WORK = {
-  advice: 'Find what asks for this work, and do less of it or do it less often.',
+  advice: 'Find what triggers this work, and do less of it or do it less often.',
   operatorAdvice:
-    'Look in the logs for the requests or the job that began then. Limit that client, or give its requests a timeout.',
+    'Look in the logs for the requests or the job that began at that time. Limit that client, or give its requests a timeout.',
 }
 
 export const CHANGE_RULES = [
@@ -100,7 +101,7 @@ function costMatch(observation: Observation, hasOneHeap: boolean): RuleMatch {
     return {
       ...match,
       title: `${share} of ${measure === 'cpu' ? 'the CPU' : 'allocation'} is under one call`,
-      advice: 'This may be the work that the program is for. If not, it is the first place to save.',
+      advice: 'This may be the program’s main job. If not, it is the first place to optimise.',
     }
   return {
     ...match,
@@ -108,7 +109,7 @@ function costMatch(observation: Observation, hasOneHeap: boolean): RuleMatch {
     detail: isAtStart ? 'The main goroutine allocated it, as it does while a program starts.' : undefined,
     advice: isAtStart
       ? 'If it is too much, load less of it, load it on demand, or keep it in a more compact form.'
-      : 'If this is no table or cache of a chosen size, find what keeps it and cap that.',
+      : 'Unless this is a table or cache of an intended size, find what keeps the memory and limit it.',
     ...(hasOneHeap && !isAtStart && { settledBy: NEEDS_SERIES }),
   }
 }
@@ -120,7 +121,7 @@ export const NEEDS_SERIES = {
 
 export const largeCost: Rule = {
   id: 'large-cost',
-  looksFor: 'A call that has much of the CPU, the allocation or the heap',
+  looksFor: 'A call that accounts for much of the CPU, the allocation or the heap',
   needs: ['cpu', 'heap'],
   isGeneral: true,
   find(context) {

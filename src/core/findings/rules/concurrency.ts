@@ -50,11 +50,12 @@ const groupRule = (id: string, looksFor: string, name: (group: Group, cause: Cau
     cause.lead.group ? name(cause.lead.group, cause) : null,
   )
 
-const LESS_LOAD = 'Look for the requests that began then, and limit how many may run at once.'
+const LESS_LOAD = 'Look for the requests that began at that time, and limit how many may run at once.'
 const SHORTER_HOLD =
-  'Do the slow work before taking the lock, or after. Otherwise split the lock by key, or use an atomic.'
+  'Do the slow work before taking the lock, or after releasing it. Otherwise split the lock by key, or use an atomic.'
 
-const SEND_DUMP = 'If it does not clear, only a restart will. Send this dump to the program’s makers.'
+const SEND_DUMP =
+  'If the hang does not clear by itself, only a restart will clear it. Send this dump to the program’s developers.'
 
 export const deadlock = groupRule(
   'deadlock',
@@ -64,9 +65,9 @@ export const deadlock = groupRule(
     const { kind, title, roots } = hang.report
     const advice =
       kind === 'left-held'
-        ? 'Unlock on every path, best with a defer just after the Lock.'
+        ? 'Unlock on every path, preferably with a defer just after the Lock.'
         : roots.length === 1
-          ? 'A Go lock cannot be taken twice. Give the inner function a form that expects the lock to be held.'
+          ? 'A Go lock cannot be taken twice. Add a variant of the inner function that expects the lock to be held already.'
           : 'Take locks in one fixed order, never take a read lock twice, and release a lock before waiting for anything else.'
     return { title, advice, operatorAdvice: SEND_DUMP, isForCallers: true }
   },
@@ -94,7 +95,7 @@ function lockNaming({ lead }: Cause): Naming | null {
   return {
     title: lead.group.verdict === 'stuck' ? 'Goroutines are stuck on a lock' : 'Goroutines queue for a lock',
     advice:
-      'Find its holder, which the goroutine view names where it can, and see what that waits for. If there is none, look for a return that skips the Unlock.',
+      'Find the lock’s holder, which the goroutine view names when it can, and see what the holder waits for. If there is no holder, look for a return that skips the Unlock.',
     operatorAdvice,
   }
 }
@@ -141,7 +142,7 @@ export const channelBackpressure: Rule = {
       if (!seen) return []
       if (!SEMAPHORE.test(source?.text ?? ''))
         return [{ ...seen, ...SLOW_CONSUMER, confidence: source ? 'likely' : 'possible' }]
-      const advice = 'If there is room for more work at once, raise its size.'
+      const advice = 'If there is room for more work at once, raise the semaphore’s size.'
       return [
         {
           ...seen,
@@ -161,7 +162,7 @@ function pileAdvice(group: Group, { role }: Observation): Omit<Naming, 'title'> 
   const clients = 'Count the open connections and streams by client. Limit that client, or set an idle timeout.'
   const leak = 'See which requests or jobs start them. A restart frees them, and a later release may have a fix.'
   if (role === 'work')
-    return { advice: 'Bound how many may run at once, or make the work cheaper.', operatorAdvice: LESS_LOAD }
+    return { advice: 'Limit how many may run at once, or make the work cheaper.', operatorAdvice: LESS_LOAD }
   if (role === 'peer')
     return calls(group, /\.(Writev?|[sS]endFile)$/)
       ? {
@@ -182,15 +183,21 @@ function pileAdvice(group: Group, { role }: Observation): Omit<Naming, 'title'> 
   if (kind === 'never')
     return { advice: 'Make the channel before it is used, or return instead of waiting.', operatorAdvice: leak }
   if (kind === 'io')
-    return { advice: 'Set a read deadline, and close each connection when it is done with.', operatorAdvice: clients }
+    return {
+      advice: 'Set a read deadline, and close each connection when it is no longer needed.',
+      operatorAdvice: clients,
+    }
   if (kind === 'sleep')
-    return { advice: 'Give the loop an end: wait on a timer and ctx.Done() in one select.', operatorAdvice: leak }
+    return {
+      advice: 'Give the loop a way to exit: wait on a timer and ctx.Done() in one select.',
+      operatorAdvice: leak,
+    }
   if (kind === 'cond')
     return { advice: 'Broadcast when the work is over, and have the loop check for that.', operatorAdvice: leak }
   return isOfConnection
-    ? { advice: 'Bound how many of these a client may have open, and for how long.', operatorAdvice: clients }
+    ? { advice: 'Limit how many of these a client may have open, and for how long.', operatorAdvice: clients }
     : {
-        advice: 'Give it a way out: select on ctx.Done(), or close its channel when the work is over.',
+        advice: 'Give the goroutine a way to exit: select on ctx.Done(), or close its channel when the work is over.',
         operatorAdvice: leak,
       }
 }
@@ -208,7 +215,7 @@ export const stuckHttp = groupRule('stuck-http', 'HTTP calls that pile up, and b
     return {
       title: 'Response bodies are not closed',
       advice:
-        'Close every response body, also after a status that is an error. GODEBUG=tracebackancestors=5 shows who made the requests.',
+        'Close every response body, even after an error status. GODEBUG=tracebackancestors=5 shows who made the requests.',
     }
   if (!calls(group, /^net\/http\S*\.\(\*\w+\)\.(roundTrip|getConn)$/)) return null
   return {
@@ -223,8 +230,8 @@ const WAIT_NAMINGS: Partial<Record<string, Naming>> = {
   pool: {
     title: 'A pool is exhausted',
     advice:
-      'Look for a path that does not give back what it took, such as rows that are not closed. Wait with a deadline.',
-    operatorAdvice: 'Look for slow or idle work that keeps the pool’s members, and at the pool’s size.',
+      'Look for a path that does not return its resource to the pool, such as rows that are not closed. Wait with a deadline.',
+    operatorAdvice: 'Look for slow or idle work that holds the pool’s resources, and check the pool’s size.',
   },
   request: {
     title: 'Requests have waited for minutes',
@@ -245,14 +252,14 @@ export const GOROUTINE_RULES = [
           title: 'The database pool is exhausted, or its rows are left open',
           advice:
             'Close every Rows and end every transaction, with defer. Then see whether SetMaxOpenConns is too low.',
-          operatorAdvice: 'Look in the database for slow queries and idle transactions, and at the pool’s size.',
+          operatorAdvice: 'Look in the database for slow queries and idle transactions, and check the pool’s size.',
           isForCallers: true,
         }
       : null,
   ),
   groupRule(
     'stuck-wait',
-    'Requests that wait for minutes, used-up pools, and handshakes with no deadline',
+    'Requests that wait for minutes, exhausted pools, and handshakes with no deadline',
     ({ checks }) => {
       const naming = checks.map((check) => WAIT_NAMINGS[check]).find(Boolean)
       return naming ? { ...naming, isForCallers: true } : null
@@ -261,10 +268,10 @@ export const GOROUTINE_RULES = [
   groupRule('goroutine-flood', 'Thousands of short-lived goroutines from one go statement', (group) =>
     isFlood(group)
       ? {
-          title: 'Goroutines are started without a bound',
+          title: 'Goroutines are started without a limit',
           detail: group.turnover
             ? `${withCommas(group.turnover.left)} of the earlier ones have ended.`
-            : 'Most of them wait for a core.',
+            : 'Most of them are waiting for a CPU.',
           advice: 'Limit them with a pool of workers, a semaphore, or errgroup’s SetLimit.',
           operatorAdvice: LESS_LOAD,
         }

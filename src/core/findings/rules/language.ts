@@ -52,7 +52,8 @@ export const LANGUAGE_RULES = [
         accumulates && (!signature.isDirect || (isOnly(source, 'concatenation') && costs.sizes(lineCost).length >= 3))
       )
     },
-    advice: 'Each turn copies all that came before. Use a strings.Builder, and Grow it first if the size is known.',
+    advice:
+      'Each iteration copies the whole string so far. Use a strings.Builder, and Grow it first if the size is known.',
   }),
   wasteRule({
     id: 'slice-map-growth',
@@ -88,7 +89,8 @@ export const LANGUAGE_RULES = [
       signature.callee === LOWERING
         ? /[=!]=/.test(source?.text ?? '')
         : !signature.isDirect || isOnly(source, 'conversion'),
-    advice: 'Keep one type throughout, since bytes and strings have the same functions. Compare with EqualFold.',
+    advice:
+      'Keep one type throughout, since the bytes and strings packages have the same functions. Compare with EqualFold.',
   }),
   wasteRule({
     id: 'interface-boxing',
@@ -102,7 +104,7 @@ export const LANGUAGE_RULES = [
       return !escapes || (escapes.length > 0 && escapes.every(({ cause }) => cause === 'interface-value'))
     },
     advice: ({ version }) =>
-      `Take the concrete type, or pass a pointer that already exists.${since(version, 18, 'A type parameter needs no interface.')}`,
+      `Accept the concrete type, or pass a pointer that already exists.${since(version, 18, 'A type parameter needs no interface.')}`,
   }),
   wasteRule({
     id: 'busy-select',
@@ -123,6 +125,6 @@ export const LANGUAGE_RULES = [
       )
     },
     advice:
-      'Remove the default case, so that it blocks; a sleep there still polls. If a channel is closed, leave the loop or set it to nil.',
+      'Remove the default case, so that the select blocks; a sleep in the default case is still polling. If a channel is closed, leave the loop or set the channel to nil.',
   }),
 ]

@@ -21,15 +21,15 @@ const CRASHES: { pattern: RegExp; advice: string }[] = [
   {
     pattern: OUT_OF_MEMORY,
     advice:
-      'Unless this line asked for a huge block, it only came last. A heap profile from before shows what took the memory.',
+      'Unless this line asked for a huge block, it was only the last to allocate. A heap profile from before the crash shows what used the memory.',
   },
   {
     pattern: OUT_OF_THREADS,
-    advice: 'Each goroutine in a system call or in C keeps a thread. Bound how many may be there at once.',
+    advice: 'Each goroutine in a system call or in C keeps a thread. Limit how many may be there at once.',
   },
   {
     pattern: /stack overflow|stack exceeds/,
-    advice: 'Look for the call that repeats in the stack, and give it an end.',
+    advice: 'Look for the call that repeats in the stack, and make the recursion stop.',
   },
   {
     pattern: /all goroutines are asleep/,
@@ -44,7 +44,7 @@ const CRASHES: { pattern: RegExp; advice: string }[] = [
     advice: 'Take these locks in one order everywhere, and never twice. The goroutine view has each stack.',
   },
   { pattern: /test timed out/, advice: 'See what the test waits for, in the goroutine view.' },
-  { pattern: /nil pointer|nil map/, advice: 'Find which value on this line is nil, and the path that leaves it so.' },
+  { pattern: /nil pointer|nil map/, advice: 'Find which value on this line is nil, and the path that leaves it nil.' },
 ]
 
 const CRASH_TITLES: Record<string, string> = {
@@ -76,7 +76,7 @@ export const crash: Rule = {
         gain: kind === 'recovered' ? 'No failed request' : isFatal(found) ? 'No crash' : 'No such fault',
         advice: known?.advice ?? 'Read the message with this line and its callers, in the goroutine view.',
         operatorAdvice:
-          'Send the whole text to its makers with the version, and see whether a later release has a fix.',
+          'Send the whole text to the program’s developers with the version, and see whether a later release has a fix.',
         isForCallers: true,
       },
     ]
@@ -93,7 +93,7 @@ const CLIENT_NAMINGS: Record<Client, Naming> = {
   sql: {
     title: 'A sql.DB is opened again and again',
     advice: 'Call sql.Open once and share the DB, which is a pool. Close any that is opened for one task.',
-    operatorAdvice: 'Look for a job or a reload that connects anew each time, and run it less often.',
+    operatorAdvice: 'Look for a job or a reload that opens a new connection each time, and run it less often.',
   },
   grpc: {
     title: 'gRPC clients are made and never closed',
@@ -115,7 +115,7 @@ function clientNaming({ group, stack, call, role }: Observation): Naming | null 
   if (call?.origin === 'own' || creator?.origin !== 'dependency' || !CONSTRUCTOR.test(creator.function)) return null
   return {
     title: 'A library’s client is made again and again, and never closed',
-    advice: `Each value that ${packageOf(creator.function)} makes there keeps a goroutine. Share one, or close each when it is done with.`,
+    advice: `Each value that ${packageOf(creator.function)} creates there keeps a goroutine running. Share one, or close each when it is no longer needed.`,
   }
 }
 
@@ -176,7 +176,7 @@ export const tickerLeak: Rule = {
     const { cpu, version } = context
     const naming = {
       title: 'Tickers or timers are left running',
-      advice: `Stop each Ticker when its loop ends, with defer, and call time.Tick only once. A heap profile shows who made them, under time.NewTicker.${since(version, 23, 'A go line of 1.23 or later in go.mod lets the collector free those that nothing reads.')}`,
+      advice: `Stop each Ticker when its loop ends, with defer, and call time.Tick only once. A heap profile shows who made them, under time.NewTicker.${since(version, 23, 'A go directive of 1.23 or later in go.mod lets the collector free those that nothing reads.')}`,
     }
     const running = cpu?.under(TIMERS)
     const isBusy = cpu && running && isHot(context, cpu, running, 0.3) && !(coresOf(cpu, running.value) < 0.1)
@@ -186,7 +186,7 @@ export const tickerLeak: Rule = {
             ...naming,
             observations: [cpu.observe(running, TIMERS)],
             isProblem: true,
-            detail: 'The runtime spends that on running timers.',
+            detail: 'The runtime spends that time running timers.',
             confidence: coresOf(cpu, running.value) >= 0.5 ? 'likely' : 'possible',
             doubt: 'Very many tickers that are all in use would look the same.',
             settledBy: {

@@ -36,7 +36,7 @@ export const LIBRARY_RULES = [
       return {
         confidence: 'possible',
         doubt: 'The pattern may differ on each call.',
-        advice: 'If the same patterns come again, keep the compiled ones in a bounded cache.',
+        advice: 'If the same patterns are used repeatedly, keep the compiled ones in a bounded cache.',
       }
     },
     advice: 'Compile it once, in a package-level variable. A *Regexp is safe for concurrent use.',
@@ -62,7 +62,7 @@ export const LIBRARY_RULES = [
         .functions({ callee: JSON_PACKAGE, below: UNTYPED_JSON })
         .some(({ place, value }) => place?.function === lineCost.place?.function && value >= lineCost.value / 2),
     advice:
-      'Decode into typed structs and not any or maps, leave out indentation and fields that nobody reads, and encode each value once.',
+      'Decode into typed structs instead of any or maps, leave out indentation and fields that nobody reads, and encode each value once.',
   }),
   wasteRule({
     id: 'read-all',
@@ -75,16 +75,16 @@ export const LIBRARY_RULES = [
       costs.sizes(lineCost).some((size) => size >= 64 << 10) &&
       lineCost.value >= 20 * Math.max(...costs.sizes(lineCost)),
     advice:
-      'Stream it to whatever consumes it. If it must be whole, limit it with io.LimitReader and read into a reused buffer of the known size.',
+      'Stream it to whatever consumes it. If you need all of it in memory, limit it with io.LimitReader and read into a reused buffer of the known size.',
   }),
   wasteRule({
     id: 'hot-formatting',
     looksFor: 'fmt.Sprintf and fmt.Errorf on a hot path',
-    title: 'Formatting with fmt is hot',
+    title: 'Formatting with fmt is on a hot path',
     ...inBoth({ callee: /^fmt\.(Sprint[fln]*|Errorf)$/ }),
     leastShare: 0.2,
     advice:
-      'Use strconv or concatenation for simple cases, and sentinel errors where one is expected. If it is for a log, test the level first.',
+      'Use strconv or concatenation for simple cases, and sentinel errors for errors that are expected. For logging, check the log level first.',
   }),
   wasteRule({
     id: 'sql-per-row',
@@ -95,7 +95,8 @@ export const LIBRARY_RULES = [
     leastShare: 0.25,
     confirm: ({ source, signature }) =>
       signature.callee === SCAN ? /\bany\b|interface\{\}/.test(source?.body ?? '') : Boolean(source?.loop),
-    advice: 'Scan into typed variables, or sql.RawBytes, and ask once for a page of rows in place of once for each.',
+    advice:
+      'Scan into typed variables, or sql.RawBytes, and query a page of rows at a time instead of one row at a time.',
   }),
   wasteRule({
     id: 'small-syscalls',
@@ -126,7 +127,7 @@ export const LIBRARY_RULES = [
     }),
     leastShare: 0.2,
     advice:
-      'Unless it talks to many hosts: share one http.Transport, raise its MaxIdleConnsPerHost (2 by default), and read each body to its end before closing it.',
+      'Unless the program talks to many hosts, share one http.Transport, raise its MaxIdleConnsPerHost (2 by default), and read each body to its end before closing it.',
   }),
   wasteRule({
     id: 'pool-misuse',

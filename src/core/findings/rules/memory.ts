@@ -46,7 +46,7 @@ export const largeHolder: Rule = {
       {
         ...held(heap, top),
         title: 'One line holds most of the heap',
-        advice: 'If this is no table or cache of a chosen size, find what keeps it and cap that.',
+        advice: 'Unless this is a table or cache of an intended size, find what keeps the memory and limit it.',
         confidence: 'possible',
         settledBy: NEEDS_SERIES,
       },
@@ -76,7 +76,7 @@ export const idleBuffers: Rule = {
           detail: `That is about ${withCommas(Math.round(buffers))} buffers of ${size(lineCost.value / buffers)}, for ${withCommas(waiting)} goroutines that wait for input.`,
           title: 'Each idle connection holds a large buffer',
           advice:
-            'Use a smaller buffer, or take one from a pool only once there is something to read. Close connections that have been idle for long.',
+            'Use a smaller buffer, or take one from a pool only once there is something to read. Close connections that have been idle for a long time.',
         }
       })
   }),
@@ -130,8 +130,8 @@ export const timerContextLeak: Rule = {
           title: callee === AFTER ? 'Timers pile up until they fire' : 'Contexts are never cancelled',
           advice:
             callee === AFTER
-              ? `Use one time.Timer and Reset it.${since(context.version, 23, 'A go line of 1.23 or later in go.mod lets the collector free them.')}`
-              : 'Call the cancel function as soon as the work is done, usually with defer. Until then the parent holds each one.',
+              ? `Use one time.Timer and Reset it.${since(context.version, 23, 'A go directive of 1.23 or later in go.mod lets the collector free them.')}`
+              : 'Call the cancel function as soon as the work is done, usually with defer. Until then the parent context keeps each child in memory.',
         }
       }),
     ),
@@ -140,16 +140,16 @@ export const timerContextLeak: Rule = {
 
 const OUTSIDE_THE_HEAP = {
   stacks: [
-    'Goroutine stacks are much of the memory',
-    'Have fewer goroutines, or less deep ones. The goroutine groups show which there are.',
+    'Goroutine stacks use much of the memory',
+    'Run fewer goroutines, or make their stacks shallower. The goroutine groups show which goroutines exist.',
   ],
   free: [
     'Freed memory has not been returned yet',
-    'This follows a spike, and the runtime returns it slowly. Avoid the spike, or set GOMEMLIMIT, under which it returns memory sooner.',
+    'This follows a spike, and the runtime returns it slowly. Avoid the spike, or set GOMEMLIMIT, which makes the runtime return memory sooner.',
   ],
   fragments: [
     'The heap is fragmented',
-    'A few long-lived objects keep pages of short-lived ones. Allocate those that last together, or copy them out.',
+    'A few long-lived objects keep pages in use that otherwise held short-lived objects. Allocate the long-lived objects together, or copy them out.',
   ],
 }
 
@@ -237,8 +237,8 @@ function outsideTheHeap({ memStats, largest }: IncidentContext): RuleMatch[] {
     ...found,
     {
       observations: [observe('footprint', MaxRSS - Sys, MaxRSS)],
-      title: 'Much of the memory is not Go’s',
-      detail: `That is resident memory${last.stats.MaxRSS ? ' at its peak' : ''}, and Go has never had more than ${size(Sys)}.`,
+title: 'Much of the memory is outside the Go runtime',
+      detail: `That is resident memory${last.stats.MaxRSS ? ' at its peak' : ''}, and Go has never held more than ${size(Sys)}.`,
       advice: 'Look at cgo libraries and mmap. No Go profile shows them.',
       confidence: 'likely',
     },

@@ -178,8 +178,8 @@ const nodesByClue = memoize((nodes: WaitNode[]) => {
 const WHY = {
   past: { strength: 2, text: 'it is in the same function, past the line that locks' },
   given: { strength: 2, text: "it was given the lock's address" },
-  object: { strength: 2, text: 'it is in a method of the same object. Check that this locks' },
-  type: { strength: 1, text: 'it is in a method of the same type. Check that this locks' },
+  object: { strength: 2, text: 'it is in a method of the same object. Check that this method takes the lock' },
+  type: { strength: 1, text: 'it is in a method of the same type. Check that this method takes the lock' },
   nested: { strength: 0, text: 'it asks for the lock from inside another method of the same object' },
 }
 

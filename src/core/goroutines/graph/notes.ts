@@ -91,7 +91,7 @@ const atText = ({ group: { place } }: WaitNode): string =>
 
 /** What `edge.to` holds of what `waiter` waits for. */
 function holdsText(waiter: WaitNode, { to, kind, basis, lockedAt, through }: WaitEdge, isInCycle = true): string {
-  if (kind === 'pool') return `may have what they wait for, since ${lockedAt ? lineText(lockedAt) : 'before'}`
+  if (kind === 'pool') return `may hold what they wait for, taken ${lockedAt ? `at ${lineText(lockedAt)}` : 'earlier'}`
   if (kind !== 'lock') return ''
   if (to.lockRole === 'writer' && !lockedAt) return `${verb(to, 'keep')} new readers out`
   const where = lockedAt ? `, taken at ${lineText(lockedAt)}` : through ? ` in ${shortName(through.function)}` : ''
@@ -180,7 +180,7 @@ function reportOf(hang: Hang): HangReport {
     const [{ lock, lockedAt, returnedAt }, ...rivals] = root.leftHeld
     const rest =
       rivals.length > 0
-        ? ` It can also be left held from ${rivals
+        ? ` It could also have been left held after being taken at ${rivals
             .slice(0, 3)
             .map((each) => lineText(each.lockedAt))
             .join(', ')}.`
@@ -213,8 +213,8 @@ function reportOf(hang: Hang): HangReport {
     : into?.[1].kind === 'lock'
       ? 'A goroutine holds a lock that others wait for'
       : into?.[1].kind === 'pool'
-        ? 'A pool or a limit is used up'
-        : 'A goroutine holds others up'
+        ? 'A pool or a limit is exhausted'
+        : 'A goroutine blocks other goroutines'
   const text = `${capitalized(whoOf(root))} ${holds && `${holds}, and `}${doesText(root)}${atText(root)}.${minutes} ${counted(others, 'wait', 'waits')} behind ${root.count === 1 ? 'it' : 'them'}.`
   const left = into?.[0].leftHeld.at(0)
   const doubt = left
@@ -257,7 +257,7 @@ function lostReason(node: WaitNode): Reason {
       group.kind as string
     ] ?? 'make any case ready'
   const who =
-    edges.length > 0 ? `the goroutines that could ${wanted} are blocked too` : `no goroutine that is left can ${wanted}`
+    edges.length > 0 ? `the goroutines that could ${wanted} are blocked too` : `no remaining goroutine can ${wanted}`
   const what = `${goroutines(blocked)} ${doesText({ ...node, count: blocked })}`
   return {
     verdict: mayBeStarted ? 'suspect' : 'leaked',
@@ -265,7 +265,7 @@ function lostReason(node: WaitNode): Reason {
     check: 'no-counterpart',
     remedy:
       group.kind === 'send' ? 'If the receiver can give up, buffer the channel or select on ctx.Done().' : undefined,
-    text: `${what}, and by the source ${who}.${mayBeStarted ? ' One may yet be started.' : ''}`,
+    text: `${what}, and the source shows that ${who}.${mayBeStarted ? ' Such a goroutine may still be started later.' : ''}`,
   }
 }
 

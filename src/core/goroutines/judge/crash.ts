@@ -73,12 +73,12 @@ export function crashReason(group: DumpGroup, dumpIndex: DumpIndex, culprit: Dum
       verdict: 'suspect',
       check: 'exhausted',
       isFirst: true,
-      text: `The program ran out of memory. ${counted(group.count, 'are', 'is')} here, each with a stack and all that it refers to.`,
+      text: `The program ran out of memory. ${counted(group.count, 'are', 'is')} here, each with a stack and everything that it refers to.`,
     }
   if (crash.kind === 'fatal' && OUT_OF_MEMORY.test(crash.message))
     return {
       verdict: 'ok',
-      text: `Goroutine ${crash.goroutine} asked for memory when none was left. Unless it asked for a huge block, it only came last.`,
+      text: `Goroutine ${crash.goroutine} asked for memory when none was left. Unless it asked for a huge block, it was only the last to allocate.`,
     }
   const who = crash.goroutine > 0 ? `Goroutine ${crash.goroutine}` : 'This goroutine'
   return { verdict: 'ok', text: `${who} ${DEEDS[crash.kind] ?? 'crashed the program'}.` }

@@ -32,7 +32,7 @@ const markedLeaked: GroupCheck = (group, { dump: { leakChecker } }) => {
   if (marked === 0) return null
   // Go 1.26 lists main's empty select as a leak with its stack, and 1.27 lists it with no stack.
   if (group.count === 1 && ((group.isMain && group.kind === 'unknown') || group.call === ''))
-    return healthyBecause('Go lists the main goroutine as leaked when it ends in an empty select, which is no fault.')
+    return healthyBecause('Go lists the main goroutine as leaked when it ends in an empty select, which is not a bug.')
   return {
     verdict: 'leaked',
     count: marked,
@@ -45,7 +45,7 @@ const neverWakes: GroupCheck = (group) => {
   if (lost === 0) return null
   const isNil = countIn(group, (state) => state.includes('nil chan')) > 0
   if (!isNil && lost < FEW)
-    return healthyBecause('An empty select parks a goroutine for good, and is written on purpose.')
+    return healthyBecause('An empty select blocks a goroutine forever, and is written on purpose.')
   const cause = isNil ? 'on a nil channel' : 'in a select with no cases'
   return { verdict: 'leaked', count: lost, text: `${counted(lost, 'wait', 'waits')} ${cause}, and can never wake.` }
 }
@@ -149,7 +149,7 @@ const hungRequest: GroupCheck = (group) => {
   if (count < (longestWait >= CERTAIN_MINUTES ? FEW : MANY_GOROUTINES)) return null
   const since = longestWait > 0 ? `, for ${minutesText(group)}` : ''
   const reason = suspect(
-    `${withCommas(count)} HTTP calls wait for a response${since}. Unless they have a deadline, which a dump cannot show, they can wait for ever.`,
+    `${withCommas(count)} HTTP calls wait for a response${since}. Unless they have a deadline, which a dump cannot show, they can wait forever.`,
   )
   return { ...reason, isOnlySize: longestWait < CERTAIN_MINUTES }
 }
@@ -186,7 +186,7 @@ const manyClients: GroupCheck = (group, dumpIndex) => {
   const { many, each } = CLIENTS[client]
   if (group.count - (client === 'http' ? callsInFlight(dumpIndex) : 0) < many) return null
   const reason = suspect(
-    `${goroutines(group.count)} of a kind that each ${each} keeps, which is more than most programs need.`,
+    `${goroutines(group.count)} are of a kind that each ${each} keeps running. That is more than most programs need.`,
     'Look for a client that is made again and again, and never closed.',
   )
   return { ...reason, check: 'many-clients', isOnlySize: true }
@@ -202,7 +202,7 @@ const exhaustedPool: GroupCheck = (group, dumpIndex) => {
   ].filter(Boolean)
   const held = holders.length > 0 ? `, ${holders.join(' and ')}` : ''
   const reason = suspect(
-    `${counted(group.count, 'wait', 'waits')} for a database connection: all are taken${held}.`,
+    `${counted(group.count, 'wait', 'waits')} for a database connection: all are in use${held}.`,
     'Look for a missing Close, Commit or Rollback.',
   )
   return { ...reason, verdict: waitingRequest(group, dumpIndex)?.verdict ?? reason.verdict }
@@ -222,8 +222,8 @@ const missingDone: GroupCheck = (group, dumpIndex) => {
   const withChildren = group.goroutines.filter(({ id }) => id > 0 && dumpIndex.parents().has(id)).length
   if (Math.max(countOf([...workers]), withChildren) * 2 >= group.count) return null
   return suspect(
-    `${goroutines(group.count)} wait for a WaitGroup, but nothing that they started is in sight.`,
-    'Look for a path that misses its Done.',
+    `${goroutines(group.count)} wait for a WaitGroup, but the dump shows no goroutine that they started.`,
+    'Look for a path that does not call Done.',
   )
 }
 
@@ -240,7 +240,7 @@ const unusuallyLarge: GroupCheck = (group, dumpIndex) => {
   if (!isScattered && count < HUGE) return null
   const how = isScattered ? ', started one by one and not as a pool' : ''
   const reason = suspect(
-    `An unusually large group: ${Math.round((count / dump.total) * 100)}% of all goroutines${how}. More dumps would show whether it grows.`,
+    `This group is unusually large: ${Math.round((count / dump.total) * 100)}% of all goroutines${how}. More dumps would show whether it grows.`,
   )
   return { ...reason, isOnlySize: true }
 }

@@ -11,9 +11,9 @@ const KNOWN: [test: (group: DumpGroup) => boolean, text: string][] = [
   ],
   [
     (s) => s.frames.length > 0 && s.frames.every(({ origin }) => origin === 'runtime') && s.kind !== 'never',
-    "The runtime's own.",
+    'These goroutines belong to the Go runtime.',
   ],
-  [(s) => calls(s, /^os\/signal\.loop$/), "The runtime's own: it waits for signals."],
+  [(s) => calls(s, /^os\/signal\.loop$/), 'This goroutine belongs to the Go runtime, and waits for signals.'],
   [
     (s) => s.isMain && s.goroutines[0].state.includes('(no cases)'),
     'main ends in an empty select, to keep the program running.',
@@ -41,10 +41,13 @@ const KNOWN: [test: (group: DumpGroup) => boolean, text: string][] = [
       s.kind !== 'send' &&
       calls(s, CONNECTION_HELPERS) &&
       (s.place?.origin !== 'own' || s.kind === 'io' || s.kind === 'active'),
-    'One for each open connection.',
+    'There is one for each open connection.',
   ],
-  [(s) => /^database\/sql\.\(\*DB\)\.connection(?:Opener|Cleaner|Resetter)$/.test(s.call), 'One for each open sql.DB.'],
-  [(s) => !hasOwnCode(s) && calls(s, /^testing\./) && s.kind !== 'lock', "The test runner's own."],
+  [
+    (s) => /^database\/sql\.\(\*DB\)\.connection(?:Opener|Cleaner|Resetter)$/.test(s.call),
+    'There is one for each open sql.DB.',
+  ],
+  [(s) => !hasOwnCode(s) && calls(s, /^testing\./) && s.kind !== 'lock', 'These goroutines belong to the test runner.'],
 ]
 
 /** Describes a well-known group, such as an accept loop or the runtime's own goroutines. Returns null for others. */
@@ -70,13 +73,13 @@ const FEWEST_IN_A_POOL = 4
 /** Gives the explanation for a group in which no rule found a problem. */
 export function whyHealthy(group: DumpGroup, dumpIndex: DumpIndex): string {
   const { kind, count } = group
-  if (kind === 'active') return 'At work, or in a system call.'
+  if (kind === 'active') return 'Running, ready to run, or in a system call.'
   if (kind === 'sleep') return 'Asleep until a timer fires.'
   if (
     count >= FEWEST_IN_A_POOL &&
     (kind === 'receive' || kind === 'select' || kind === 'cond') &&
     isStartedTogether(group, dumpIndex)
   )
-    return 'Started together, as a fixed pool or a set of tickers is.'
+    return 'These were started together, like a fixed pool or a set of tickers.'
   return 'Nothing here looks like a leak.'
 }

@@ -51,9 +51,9 @@ export const waitingRequest: GroupCheck = (group) => {
   if (!isPool && !isUpload && !isInLibrary && kind !== 'waitgroup') return null
   const count = longWaiters(group)
   const what = isPool
-    ? 'for a pool or a limit that is used up'
+    ? 'for a pool or a limit that is exhausted'
     : isUpload
-      ? 'for the client to send the rest'
+      ? 'for the client to send the rest of the request'
       : kind === 'io'
         ? 'for an answer from the network'
         : 'inside one call'
@@ -63,7 +63,7 @@ export const waitingRequest: GroupCheck = (group) => {
     check: isPool ? 'pool' : 'request',
     text: `${withCommas(count)} ${count === 1 ? 'request has' : 'requests have'} waited ${what}, for ${minutesText(group)}.`,
     remedy: isPool
-      ? 'Look for a path that does not give back what it took, and wait with a deadline.'
+      ? 'Look for a path that does not release what it acquired, and wait with a deadline.'
       : isUpload
         ? 'Give the server a ReadTimeout.'
         : 'Give the call a context with a deadline.',
@@ -168,7 +168,7 @@ export const clientSets: GroupCheck = (group, dumpIndex) => {
     verdict: 'suspect',
     check: 'many-clients',
     isOnlySize: true,
-    text: `There are ${withCommas(sets)} equal sets of ${Math.round(countOf(members) / sets)} goroutines from ${libraryOf(group)}, as that many clients would keep.`,
+    text: `There are ${withCommas(sets)} equal sets of ${Math.round(countOf(members) / sets)} goroutines from ${libraryOf(group)}, which is what that many clients would keep running.`,
     remedy: 'Look for a client that is made again and again, and never closed.',
   }
 }

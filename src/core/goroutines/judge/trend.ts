@@ -57,7 +57,7 @@ function doEarlierStay(steps: Turnover[]): boolean | null {
 
 const underLoad = (path: string): Reason => ({
   verdict: 'ok',
-  text: `It rose (${path}), but most of the earlier goroutines have ended, as they do under load.`,
+  text: `The count rose (${path}), but most of the earlier goroutines have ended, as they do under load.`,
 })
 
 export function growth(run: SeriesDump[], stack: Stack, membersAt: MembersAt, waitProfile: WaitProfile): Reason | null {
@@ -82,19 +82,22 @@ export function growth(run: SeriesDump[], stack: Stack, membersAt: MembersAt, wa
     return {
       verdict: 'ok',
       text: haveIds(moments)
-        ? `It rose (${path}), but by goroutines that came here from other lines, not by new ones.`
-        : `It rose (${path}), but about as many that began in the same function left other lines. A profile has no ids; debug=2 dumps would tell whether they are the same.`,
+        ? `The count rose (${path}), but only because existing goroutines moved here from other lines.`
+        : `The count rose (${path}), but about as many goroutines that began in the same function left other lines. A profile has no goroutine ids; debug=2 dumps would tell whether they are the same goroutines.`,
     }
 
   const step = steps.at(-1)
   if (step && step.left >= Math.max(step.new, last / 10))
-    return { verdict: 'ok', text: `It rose (${path}), but between the last two dumps as many ended as began.` }
+    return {
+      verdict: 'ok',
+      text: `The count rose (${path}), but between the last two dumps as many goroutines ended as started.`,
+    }
   const evidence =
     step && isAccumulating
       ? `Between the last two dumps ${withCommas(step.stayed)} stayed, ${withCommas(step.left)} left and ${withCommas(step.new)} ${step.new === 1 ? 'is' : 'are'} new.`
       : step
         ? `All ${withCommas(step.new)} are new. A third dump would show whether they stay.`
-        : 'A profile has no ids, so more load would look the same; debug=2 dumps would tell.'
+        : 'A profile has no goroutine ids, so more load would look the same; debug=2 dumps would tell.'
   return { verdict: 'growing', text: `It grows: ${path}. ${evidence}` }
 }
 
@@ -165,7 +168,7 @@ export function slowRise(run: SeriesDump[], membersAt: MembersAt): Reason | null
   if (doEarlierStay(turnovers(comparable(run), membersAt)) === false) return underLoad(pathOf(counts))
   return {
     verdict: 'suspect',
-    text: `It has risen (${pathOf(counts)}), though too little or too unevenly to prove a leak.`,
+    text: `The count has risen (${pathOf(counts)}), though too little or too unevenly to prove a leak.`,
   }
 }
 
