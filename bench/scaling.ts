@@ -32,6 +32,25 @@ function logOfDumps(scratch: string, dumps: number): string {
   return path
 }
 
+const gcLine = (i: number): string =>
+  `gc ${i + 1} @${i}.000s 1%: 0.1+5+0.1 ms clock, 0.1+1/2/3+0.1 ms cpu, 9->9->${i % 90} MB, 9 MB goal, 2 P\n`
+const metricLine = (i: number): string => (i === 0 ? 'go_goroutines 9\n' : `requests_total{path="/${i}"} ${i}\n`)
+const delveStack = (i: number): string =>
+  `  Goroutine ${i + 1} - User: a.go:1 main.f (0x1) [select]\n\t0  0x0000000000000001 in main.f\n\t    at a.go:${i % 99}\n`
+const traceLines = (i: number): string =>
+  `${'-'.repeat(11)}+${'-'.repeat(55)}\n  10ms   main.f${i % 999}\n         main.main\n`
+
+function repeated(scratch: string, name: string, count: number, textOf: (i: number) => string): string {
+  const path = join(scratch, `${name}-${count}.txt`)
+  writeFileSync(path, Array.from({ length: count }, (_, i) => textOf(i)).join(''))
+  return path
+}
+
+function inZstd(path: string): string {
+  spawnSync('zstd', ['-qf', path])
+  return `${path}.zst`
+}
+
 function incident(scratch: string, captures: number): string {
   const folder = join(scratch, `incident-${captures}`)
   mkdirSync(folder)
@@ -45,6 +64,19 @@ export function benchScaling(time: ProcessTimer, scratch: string): void {
     '-top, 100,000 samples': (factor) => ['-top', fleetProfile(scratch, fleetOf(100_000 * factor))],
     'goroutines, 20,000': (factor) => ['goroutines', crowdDump(scratch, 20_000 * factor)],
     'goroutines, a log of 2,000 dumps': (factor) => ['goroutines', logOfDumps(scratch, 2000 * factor)],
+    'findings, 50,000 gctrace lines': (factor) => ['findings', repeated(scratch, 'gc', 50_000 * factor, gcLine)],
+    'findings, 100,000 lines of metrics': (factor) => [
+      'findings',
+      repeated(scratch, 'metrics', 100_000 * factor, metricLine),
+    ],
+    'goroutines, 10,000 from Delve': (factor) => [
+      'goroutines',
+      repeated(scratch, 'delve', 10_000 * factor, delveStack),
+    ],
+    '-top, 20,000 traces in zstd': (factor) => [
+      '-top',
+      inZstd(repeated(scratch, 'traces', 20_000 * factor, traceLines)),
+    ],
     "explain, net/http's log": (factor) => ['explain', '-f', compilerLog(scratch, factor)],
     'report, 100 captures': (factor) => [
       'report',

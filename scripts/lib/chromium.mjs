@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 import { say, stop, succeeds } from './prepare.mjs'
+import { installFromDebian } from './programs.mjs'
 
 // The shell has no browser window around the page, and runs the tests in half the time.
 const NAMES = ['chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable']
@@ -22,13 +23,7 @@ export async function findChromium() {
 export async function ensureChromium() {
   if (await findChromium()) return
   say('Getting Chromium…')
-  const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' }
-  const apt = (...args) => succeeds('apt-get', ['-qq', ...args], { env })
-  const isInstalled =
-    process.getuid?.() === 0 &&
-    apt('update') &&
-    NAMES.slice(0, 2).some((name) => apt('install', '-y', '--no-install-recommends', name))
-  if (!isInstalled)
+  if (!installFromDebian(...NAMES.slice(0, 2)))
     succeeds(process.execPath, ['node_modules/playwright-core/cli.js', 'install', '--no-shell', 'chromium'])
   if (!(await findChromium()))
     stop('The tests need Chromium or Chrome. Install one, or name its binary in PROFDESK_CHROMIUM.')

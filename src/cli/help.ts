@@ -53,6 +53,7 @@ Rows and values:
   -noinlines           charge inlined code to its caller
   -sample_index=T      the sample type, by name or number. Shorthands: -inuse_space, -inuse_objects,
                        -alloc_space, -alloc_objects, -contentions, -total_delay, -mean_delay
+  -inuse=absolute      read a period's in-use columns as Datadog writes them, and not as a change
   -mean, -unit=U       divide by the first sample type; show values in one unit
   -cum, -flat          the order of rows (default -flat)
   -nodecount=N, -nodefraction=F, -edgefraction=F   trimming (fractions 0.005 and 0.001)

@@ -10,6 +10,7 @@ import { CLI } from '../../scripts/lib/workbench'
 import { resultsOf } from '../support/benchmarks'
 import { folderWith, recorded } from '../support/files'
 import { startFleet } from '../support/fleet'
+import { gcTrace } from '../support/formats'
 import { profdesk } from '../support/run'
 
 const PAGES = [
@@ -40,6 +41,7 @@ beforeAll(async () => {
     ...named(dump, 'goroutines.txt', '10am.txt', '11am.txt', 'noon.txt', 'api-1.txt', 'api-2.txt'),
     ...named(trace, 'trace.out', 'before.out', 'after.out'),
     ...named(resultsOf(100), 'old.txt', 'new.txt'),
+    'gc.log': gcTrace([100, 200, 300, 400]),
   })
   for (const folder of [cwd, join(cwd, 'src/shop')]) cpSync(ORDERS_SOURCE, folder, { recursive: true })
   writeFileSync(

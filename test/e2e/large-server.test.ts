@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { drop, textOf, useBrowser } from '../support/browser'
 import { fileWith } from '../support/files'
+import { gcTrace } from '../support/formats'
 import { encode, samplesOf } from '../support/profiles'
 import { goFile, moduleProxy } from '../support/proxy'
 import { profdesk, run } from '../support/run'
@@ -165,4 +166,18 @@ test('a file that is opened twice has one row, and the palette takes a plain apo
   await button('Command palette').click()
   await page.keyboard.type("compiler's")
   await textOf(page.getByRole('option')).toContain('compiler’s decisions')
+})
+
+test('a GC trace opens on its charts, and a heap profile that can be read in two ways offers the other', async () => {
+  const heap = encode({
+    types: ['alloc_objects/count', 'alloc_space/bytes', 'inuse_objects/count', 'inuse_space/bytes'],
+    header: { duration: 60e9 },
+    samples: samplesOf('main.keep 9 9000 4 4000'),
+  })
+  const { page, button } = await openWorkbench([fileWith(gcTrace([10, 20, 30]))])
+  await page.getByText('Live heap after GC').waitFor()
+  await drop(page, [fileWith(heap, 'delta-heap.pprof')])
+  await textOf(page.locator('.question-total')).toContain('net')
+  await button('Read them as absolute').click()
+  await textOf(page.locator('.question-total')).toBe('3.91kB in use')
 })

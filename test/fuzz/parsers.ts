@@ -1,4 +1,5 @@
 // Every parser of ours: its valid inputs, and all that is done with what it reads.
+import { execFileSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { brotliDecompressSync, gunzipSync } from 'node:zlib'
@@ -33,12 +34,23 @@ import { searchMatcher } from '../../src/core/text/regexp'
 import { parseBytes, parseSeconds } from '../../src/core/text/units'
 import { activityLines, ActivityReader } from '../../src/core/trace/activity'
 import { methods } from '../../src/main/engine/methods'
-import { readContent } from '../../src/main/files/content'
+import { readContent, readMemberContent } from '../../src/main/files/content'
 import { parseFleetAddress } from '../../src/main/fleets/address'
 import { looksLikeAddress, parseAddress, reportUrl, withoutSecrets } from '../../src/main/targets/address'
 import { offersIn } from '../../src/main/targets/targets'
 import { resultsOf } from '../support/benchmarks'
 import { fixture } from '../support/dumps'
+import {
+  DEADLOCK_REPORT,
+  EDITED_DUMPS,
+  gcTrace,
+  legacyCpu,
+  PANICPARSE_REPORT,
+  RACE_REPORT,
+  scrape,
+  SINGLE_STACKS,
+  WITHOUT_FILE_LINES,
+} from '../support/formats'
 import { PIPELINES } from '../support/pipelines'
 import { encode, samplesOf } from '../support/profiles'
 
@@ -153,6 +165,8 @@ const MEMSTATS = {
 }
 const FRAMES = '#\t0x4a1\tmain.work+0x1d\t/src/my app/main.go:20\n#\t0x4b1\tmain.main+0x2\t/src/main.go:9\n\n'
 
+const RULE = `${'-'.repeat(11)}+${'-'.repeat(55)}\n`
+
 const text = (use) => (bytes) => use(String(bytes))
 
 const TABLE = {
@@ -196,6 +210,36 @@ const TABLE = {
       ['lock-order/later', 'nil-pointer/single'].map((name) => wrap(String(fixture(name)))),
     ),
     useContent,
+  ],
+  'edited dumps and other tools’ stacks': [
+    [
+      ...Object.values(EDITED_DUMPS),
+      ...Object.values(SINGLE_STACKS),
+      WITHOUT_FILE_LINES,
+      DEADLOCK_REPORT,
+      RACE_REPORT,
+      PANICPARSE_REPORT,
+    ],
+    useContent,
+  ],
+  'gctrace and metrics': [
+    [gcTrace([4, 40, 90, 200, 300]), gcTrace([9, 9], { prefix: () => '2026-03-01T10:15:00Z api-0 ' }), scrape()],
+    useContent,
+  ],
+  'legacy CPU and pprof -traces': [
+    [
+      legacyCpu([[5, 0x1000, 0x2000]]),
+      Buffer.concat([legacyCpu([[5, 0x1000]], { size: 4 }), Buffer.from('0-2000 r-xp 0 08:01 4 /bin/app\n')]),
+      `Type: cpu\nTime: 2026-03-01 10:15:00 UTC\nDuration: 1s, Total\n${RULE}  job:  a\n bytes: 1kB\n  10ms   main.a (inline)\n   main.b /b.go:3\n${RULE}`,
+    ],
+    useContent,
+  ],
+  wrappers: [
+    [
+      ...['zstd', 'xz', 'bzip2', 'gzip'].map((name) => execFileSync(name, ['-c'], { input: DEADLOCK_REPORT })),
+      fixture('held-lock/binary1').toString('base64'),
+    ],
+    (bytes) => readMemberContent(bytes),
   ],
   'build log': [
     ['go1.19', 'go1.27'].flatMap((release) => [builds(release).savedLog, builds(release).ownLog]),

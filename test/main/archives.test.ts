@@ -143,7 +143,7 @@ test.each([512, 40_960])(
       // The folder's own header comes first, and one before each file.
       const blocks = (gunzipSync(cut, { finishFlush: constants.Z_SYNC_FLUSH }).length - 512) / (512 + size)
       const got = []
-      for await (const each of archiveMembers(fileWith(cut), 'tar.gz')) got.push(each)
+      for await (const each of archiveMembers(fileWith(cut), 'tar')) got.push(each)
       expect(got.filter(({ bytes }) => bytes?.length === size).length).toBe(Math.min(8, Math.floor(blocks)))
       expect(got.at(-1).message).toContain('cut short')
     }

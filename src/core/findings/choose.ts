@@ -109,7 +109,8 @@ export function chooseCaptures(run: ProcessRun<Inspected>): ChosenCaptures {
     capturesIn(run, ({ summary }) => summary.dumpCount > 0),
     ({ metrics }) => metrics.goroutines?.total,
   )
-  const full = listings.filter(({ kind }) => kind === 'dump')
+  // Datadog's wait profile is a dump in another form.
+  const full = listings.filter(({ kind, summary }) => kind === 'dump' || summary.sampleTypes[0].type === 'waitduration')
   // Files that were copied have lost their times, so where half are dumps, the profiles are taken to be their twins.
   const isBesideDump = ({ time }: Inspected): boolean =>
     full.length * 2 >= listings.length || full.some((dump) => Math.abs((dump.time ?? 0) - (time ?? 0)) < SAME_MOMENT_MS)

@@ -202,7 +202,10 @@ function dumpRuns(
     const crash = moments.findLast(({ dump }) => dump.crash && dump.crash.kind !== 'signal')?.dump.crash
     const observation = crashed ?? largest.at(0)
     return {
-      ...{ series: [counts], observations, largest },
+      // A few stacks from a log or a race report are no count of goroutines.
+      ...(moments.every(({ dump }) => dump.form === 'tracebacks') && crash
+        ? { series: [], observations: [], largest: [] }
+        : { series: [counts], observations, largest }),
       crash: crash && observation ? { ...crash, observation, isOfGroup: crashed !== undefined } : undefined,
     }
   })

@@ -131,7 +131,14 @@ function verdictText(ongoing: SourcedFinding[]): string {
   return `${sureness} ${cause.effects.length > 0 ? 'cause' : 'problem'}: ${lowered(finding.title)}${at(cause.lead)}.${doubt}${more}`
 }
 
-function largestText({ largest }: SummaryRun): string {
+function largestText({ largest, totals }: SummaryRun): string {
+  // Statistics have no calls to name, so we give their figures.
+  const figures = totals.flatMap(({ measure, course: { shape, unit, after } }) =>
+    largest.length > 0 || shape !== 'single' || after === 0
+      ? []
+      : `${MEASURES[measure].name}, ${formatIn(unit, after)}`,
+  )
+  if (figures.length > 0) return `The statistics give these figures: ${figures.join('; ')}.`
   const WHOLES = { cpu: 'CPU', heap: 'the heap', allocation: 'allocation', goroutines: 'goroutines' }
   const hasCpu = largest.some(({ measure }) => measure === 'cpu')
   const parts = Object.entries(WHOLES).flatMap(([measure, whole]) => {
@@ -164,13 +171,8 @@ function openText(runs: SummaryRun[]): string {
     )
   const once = having((shapes) => shapes.length > 0 && shapes.every((shape) => shape === 'single'))
   const never = having((shapes) => shapes.length === 0)
-  const counted = runs.flatMap(({ totals, largest }) =>
-    largest.length > 0 ? [] : totals.filter(({ course }) => course.shape === 'single' && course.after > 0),
-  )
   const age = Math.max(...runs.map(({ heapAgeSeconds = 0 }) => heapAgeSeconds))
   return [
-    counted.length > 0 &&
-      `The figures are ${listOf(counted.map(({ measure, course }) => `${formatIn(course.unit, course.after)} for ${MEASURES[measure].name}`))}.`,
     once && `One capture cannot show a change in ${once}.`,
     runs.some(({ totals }) =>
       totals.some(({ measure, course }) => measure === 'locks' && course.unit === 'nanoseconds' && course.after > 0),

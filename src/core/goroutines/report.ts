@@ -1,5 +1,7 @@
+import { shortName } from '../go/names'
 import { groupBy } from '../group'
 import { memoize } from '../memo'
+import type { Place } from '../profile/model'
 import type { FunctionInfo } from '../reports/describe'
 import { baseName } from '../text/strings'
 import { plural, withCommas } from '../text/units'
@@ -181,7 +183,7 @@ export function groupReport(series: Series, bucket: Bucket, grouping: Grouping):
     ids: members
       .flatMap((list) => list.slice(0, IDS_SHOWN))
       .slice(0, IDS_SHOWN)
-      .flatMap(({ id }) => id || []),
+      .flatMap(({ id }) => (id > 0 ? id : [])),
     frames,
     createdBy,
     elidedAt,
@@ -223,14 +225,12 @@ function nameOf(series: Series, bucket: Bucket, grouping: Grouping, states: Coun
 const stepsOf = memoize(({ frames, place, createdBy }: JudgedStack): string[] => {
   const at = frames.indexOf(place as FunctionInfo)
   const steps = frames.flatMap((frame, i) =>
-    i === at || isWaitFrame(frame)
-      ? []
-      : { frame, text: `${i < at ? 'in' : 'from'} ${baseName(frame.file)}:${frame.line}` },
+    i === at || isWaitFrame(frame) ? [] : { frame, text: `${i < at ? 'in' : 'from'} ${whereOf(frame)}` },
   )
   const [own, others] = [true, false].map((isOwn) =>
     steps.filter(({ frame }) => (frame.origin === 'own') === isOwn).map(({ text }) => text),
   )
-  return [...own, ...(createdBy ? [`started at ${baseName(createdBy.file)}:${createdBy.line}`] : []), ...others]
+  return [...own, ...(createdBy ? [`started at ${whereOf(createdBy)}`] : []), ...others]
 })
 
 /**
@@ -264,3 +264,6 @@ function stackName(series: Series, stack: JudgedStack, commonest?: string, isAlo
   if (!stack.place?.function) return `${state}, with no stack`
   return state === UNKNOWN_STATE ? where : `${state} in ${where}`
 }
+
+const whereOf = ({ function: name, file, line }: Place): string =>
+  file ? `${baseName(file)}:${line}` : shortName(name)

@@ -5,6 +5,7 @@ import type { Finding, Findings } from '../findings/model'
 import { packageOf } from '../go/names'
 import { goroutines } from '../goroutines/naming'
 import type { DumpReport, GroupReport } from '../goroutines/report'
+import { limitsText } from '../memory/parts'
 import {
   checkedText,
   findingFacts,
@@ -117,7 +118,7 @@ ${table(
   memory.parts.map(({ label, bytes }) => [label, size(bytes)]),
   memory.parts.map(({ detail }) => detail),
 )}
-<p class="muted">Not counted: ${escape(memory.unseen.join(' '))}</p></div>`
+<p class="muted">${escape(limitsText(memory))} Not counted: ${escape(memory.unseen.join(' '))}</p></div>`
   return `<section><h2>Summary</h2><p class="muted">${escape(timeline.process)}</p>
 ${commandLines.length > 0 ? pre(commandLines) : ''}${each(timeline.warnings, warning)}${chartsHtml(timeline)}
 ${facts(timeline.marks.map((mark) => [utcTime(mark.start), markText(mark)]))}

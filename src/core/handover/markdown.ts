@@ -1,6 +1,7 @@
 import type { Finding } from '../findings/model'
 import { goroutines } from '../goroutines/naming'
 import type { DumpReport } from '../goroutines/report'
+import { limitsText } from '../memory/parts'
 import {
   checkedText,
   findingFacts,
@@ -102,7 +103,7 @@ function processBlocks({ timeline, commandLines, memory }: ProcessPart): string[
             ['Part', 'Size'],
             memory.parts.map(({ label, bytes }) => [label, size(bytes)]),
           ),
-          `Not counted: ${escape(memory.unseen.join(' '))}`,
+          escape(`${limitsText(memory)} Not counted: ${memory.unseen.join(' ')}`.trim()),
         ]
       : []),
   ]

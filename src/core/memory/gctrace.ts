@@ -59,6 +59,9 @@ export function inSteps(steps: GcStep[], count: number): GcStep[] {
   return steps.length <= count ? steps : [...groupBy(steps, slotOf).values()].map((alike) => alike.reduce(joined))
 }
 
+/** A program's first seconds say little about what its collector costs. */
+export const isLongEnough = (steps: GcStep[]): boolean => steps[steps.length - 1].at - steps[0].at >= 30
+
 /** The collector's CPU in cores, and its collections a second, from the step before. Both are NaN for the first. */
 export function ratesAt(steps: GcStep[], i: number): { cores: number; perSecond: number } {
   const seconds = (i > 0 && steps[i].at - steps[i - 1].at) || NaN

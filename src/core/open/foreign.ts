@@ -47,6 +47,11 @@ const FOREIGN: Foreign[] = [
     name: 'a trace in Chrome’s JSON',
     instead: 'Open the Go trace that it was made from: curl -o trace.out http://HOST:PORT/debug/pprof/trace?seconds=3',
   },
+  {
+    start: /^\[\s*\[\s*"go_\w+",/,
+    name: 'the metrics.json of a Datadog download',
+    instead: 'Open the profiles beside it, or the whole download.',
+  },
   { start: /^PERFILE2/, name: 'a perf.data file', instead: FOLD_PERF },
   {
     start: /\d\.\d{6}: .{0,80}\r?\n\s{1,20}[\da-f]{1,16} \S.{0,400}\(.{1,300}\)$/m,

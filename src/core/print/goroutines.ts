@@ -135,7 +135,7 @@ export function goroutinesText(
 
 function stackLines({ frames, place, createdBy, ancestry }: GroupReport, paint: Paint): string[] {
   const line = ({ function: name, file, line: number }: Place, isOwn: boolean, lead = ''): string =>
-    `  ${lead}${isOwn ? printable(name) : paint('faint', name)}  ${paint('faint', `${file}:${number}`)}`
+    `  ${lead}${isOwn ? printable(name) : paint('faint', name)}  ${file && `  ${paint('faint', `${file}:${number}`)}`}`
   return [
     ...frameRuns(frames, place).flatMap((run) =>
       run.isFolded
@@ -152,7 +152,10 @@ function stackLines({ frames, place, createdBy, ancestry }: GroupReport, paint: 
 
 /** The whole stack, in the shape of a traceback. */
 export function tracebackLines({ frames, createdBy }: GroupReport): string[] {
-  const call = ({ function: name, file, line }: Place, lead = ''): string[] => [lead + name, `\t${file}:${line}`]
+  const call = ({ function: name, file, line }: Place, lead = ''): string[] => [
+    lead + name,
+    ...(file ? [`\t${file}:${line}`] : []),
+  ]
   return [...frames.flatMap((frame) => call(frame)), ...(createdBy ? call(createdBy, 'created by ') : [])]
 }
 

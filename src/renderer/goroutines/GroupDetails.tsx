@@ -141,7 +141,7 @@ function Members({
           const facts = [hasReplicas && row.process, ...labelTexts(row)].filter(Boolean).join(' ') || row.state
           return (
             <>
-              <b>{row.id || `${withCommas(row.count)}×`}</b>
+              <b>{row.id > 0 ? row.id : `${withCommas(row.count)}×`}</b>
               <span className="muted clip grow" title={facts}>
                 {facts}
               </span>

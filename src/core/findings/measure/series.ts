@@ -1,6 +1,6 @@
 // Turns the profiles and memory statistics of one run into a series for each measure.
 import type { BuildLayout } from '../../go/layout'
-import { inSteps, ratesAt, startsOf, type GcStep, type LoggedGcRun } from '../../memory/gctrace'
+import { inSteps, isLongEnough, ratesAt, startsOf, type GcStep, type LoggedGcRun } from '../../memory/gctrace'
 import type { MemStats } from '../../memory/memstats'
 import { isAgentHeap } from '../../profile/heap-reading'
 import type { Profile } from '../../profile/model'
@@ -154,20 +154,14 @@ export function gcSeries(run: LoggedGcRun): MeasureSeries[] {
     return readings.length > 0 ? [{ measure, total: courseOf(measure, unit, readings), rows: [] }] : []
   }
   // A burst of requests raises the live heap for a collection or two, so a reading is the median of the last three.
-  const liveAt = ({ number }: GcStep): number => {
-    const recent = run.steps
-      .filter((step) => step.number <= number)
-      .slice(-3)
-      .map(({ live }) => live)
-    const isClimb = recent.every((live, i) => i === 0 || live >= recent[i - 1])
-    return isClimb ? recent[recent.length - 1] : recent.sort((a, b) => a - b)[recent.length >> 1]
+  const liveAt = ({ number, live }: GcStep): number => {
+    const recent = run.steps.filter((step) => step.number <= number).slice(-3)
+    return run.steps.length < 3 * GC_READINGS || recent.length < 3
+      ? live
+      : recent.map((step) => step.live).sort((a, b) => a - b)[1]
   }
   return [
     ...series('live', 'bytes', steps.map(liveAt)),
-    ...series(
-      'collector',
-      'cores',
-      steps.map((_, i) => ratesAt(steps, i).cores),
-    ),
+    ...series('collector', 'cores', isLongEnough(steps) ? steps.map((_, i) => ratesAt(steps, i).cores) : []),
   ]
 }

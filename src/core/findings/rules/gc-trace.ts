@@ -1,5 +1,5 @@
 // These rules read the lines of GODEBUG=gctrace=1, which may be all that a killed process has left.
-import { inSteps, ratesAt } from '../../memory/gctrace'
+import { inSteps, isLongEnough, ratesAt } from '../../memory/gctrace'
 import { displayValue, wholePercent, withCommas } from '../../text/units'
 import { durationText } from '../evidence'
 import { courseOf, secondsOf } from '../measure/course'
@@ -21,12 +21,14 @@ const liveHeap = causeRule(
         advice: 'Take a heap profile and see what allocates most. If the heap is near GOMEMLIMIT, raise the limit.',
       }
     if (measure !== 'live') return null
-    const perMinute = ((course.after - course.readings[course.onset].value) * 60) / secondsOf(course, course.onset)
+    const seconds = secondsOf(course, course.onset)
+    const [unit, length] = seconds < 60 ? ['second', 1] : ['minute', 60]
+    const rate = ((course.after - course.readings[course.onset].value) * length) / seconds
     return {
       title: `The live heap ${course.shape === 'rising' ? 'keeps growing' : shapeWords(lead)}`,
       detail:
-        course.shape === 'rising' && perMinute < Infinity
-          ? `It grew ${size(perMinute)} a minute until its last logged collection.`
+        course.shape === 'rising' && seconds > 0
+          ? `It grew ${size(rate)} a ${unit} until the last collection in the log.`
           : undefined,
       advice: `${NO_CALLS} Record the service with profdesk capture -every=1m, so that heap profiles exist before it is next killed.`,
     }
@@ -35,14 +37,13 @@ const liveHeap = causeRule(
 
 /** Go's workers take a quarter of the processors while they mark, so this share means that a collection is always running. */
 const CONSTANT_SHARE = 0.25
-/** A program's first seconds are no guide to its steady state. */
-const LEAST_SECONDS = 30
+
 const PARTS = 4
 
 function steadyFaults({ gc }: IncidentContext): RuleMatch[] {
   const steps = gc ? inSteps(gc.steps, PARTS) : []
   const [before, last] = [steps.at(-2), steps.at(-1)]
-  if (!gc || !before || !last || last.at - steps[0].at < LEAST_SECONDS) return []
+  if (!gc || !before || !last || !isLongEnough(gc.steps)) return []
   const { cores, perSecond } = ratesAt(steps, steps.length - 1)
   const [course, total] = [cores, gc.processors].map((value) =>
     courseOf('collector', 'cores', [{ capture: gc.capture, time: null, value, error: 0 }]),

@@ -50,7 +50,7 @@ export interface GroupNote {
   hang?: { report: HangReport; isRoot: boolean }
 }
 
-const lineText = ({ file, line }: Place): string => `${baseName(file)}:${line}`
+const lineText = ({ file, line }: Place): string => (file ? `${baseName(file)}:${line}` : 'an unknown line')
 const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1)
 const whoOf = (node: WaitNode): string =>
   soleId(node) ? `goroutine ${soleId(node)}` : node.count === 1 ? 'one goroutine' : goroutines(node.count)
@@ -87,7 +87,7 @@ function doesText(node: WaitNode): string {
 }
 
 const atText = ({ group: { place } }: WaitNode): string =>
-  place ? ` in ${shortName(place.function)}, at ${lineText(place)}` : ''
+  place ? ` in ${shortName(place.function)}${place.file && `, at ${lineText(place)}`}` : ''
 
 /** What `edge.to` holds of what `waiter` waits for. */
 function holdsText(waiter: WaitNode, { to, kind, basis, lockedAt, through }: WaitEdge, isInCycle = true): string {

@@ -3,7 +3,7 @@ import { copyOf } from '../../text/strings'
 import type { Crash } from '../model'
 import { CrashMessage } from './crash'
 import { BARE, type Shape, shapeOf, withoutPrefix } from './prefix'
-import { type Details, parseDetails, type Token } from './tokens'
+import { NO_ID, parseDetails, type Details, type Token } from './tokens'
 
 export interface Frame extends Place {
   /** Equal frames share one object, and this number identifies it. */
@@ -120,8 +120,10 @@ export class TracebackParser {
     }
   }
 
-  /** Ends the input and says what could not be read. */
-  finish(): UnreadCounts {
+  /** Ends the input and says what could not be read. `isLineEnded` says that its last line has its line break. */
+  finish(isLineEnded: boolean): UnreadCounts {
+    // Whoever masks ids may remove offsets too.
+    if (isLineEnded && this.current?.header.id === NO_ID) this.bareEnd = null
     this.adoptUnplaced()
     const { current, lost } = this
     const isCut = current !== null && (this.pending?.fits === true || this.bareEnd === 'odd' || this.lacksEnd(current))

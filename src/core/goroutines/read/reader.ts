@@ -113,7 +113,7 @@ export class DumpReader {
     this.streams.flush()
     const cutInHeader = isHeaderBegun(unfinished) ? this.streams.writerOf(unfinished) : null
     const writers = this.streams.all.map(({ words, sink }) => {
-      const read = sink.finish(sink === cutInHeader)
+      const read = sink.finish(sink === cutInHeader, unfinished === '')
       for (const { dump } of read.lone ? [...read.found, read.lone] : read.found) dump.writer = words.join(' ')
       return read
     })

@@ -145,13 +145,16 @@ export class WriterDumps {
     }
   }
 
-  finish(endsInHeader: boolean): {
+  finish(
+    endsInHeader: boolean,
+    isLineEnded: boolean,
+  ): {
     found: LoggedDump[]
     lone: LoggedDump | null
     losses: UnreadCounts
     warnings: string[]
   } {
-    const losses = this.parser.finish()
+    const losses = this.parser.finish(isLineEnded)
     const { found, lone, cuts } = this.splitter.finish(endsInHeader)
     losses.cuts += cuts
     const warnings = this.others > 0 ? [`Left out ${plural(this.others, 'profile')} of another kind.`] : []
