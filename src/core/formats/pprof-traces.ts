@@ -11,13 +11,13 @@ import type { Profile } from '../profile/model'
 import { allLines, decodeText } from '../text/decode'
 import { plural, scale } from '../text/units'
 
-const RULE = /^-{11}\+-{55}$/m
+const RULE = /^-{11}\+-{55}[ \t]*$/m
 const FIGURE = /^(-?\d+(?:\.\d+)?)([a-zA-Zµ]*)$/
 
 /** `pprof -tree` has a rule too, with its cross further right. */
 export const looksLikeTraces = (head: Uint8Array): boolean => {
   const text = decodeText(head.subarray(0, 4096))
-  return RULE.test(text.replaceAll('\r', '')) && !/^goroutine \d+ /m.test(text)
+  return RULE.test(text) && !/^goroutine \d+ /m.test(text)
 }
 
 function figureOf(text: string): { value: number; unit: string } | null {

@@ -92,7 +92,6 @@ export class GcTraceReader {
 
   /** Returns whether the line was a collection. */
   line(raw: string): boolean {
-    if (!raw.includes(' ms clock, ')) return false
     // Docker's JSON escapes the arrows.
     const line = raw.slice(0, 4096).replaceAll('\\u003e', '>').replaceAll('&gt;', '>').replaceAll('\\/', '/')
     const match = LINE.exec(line)

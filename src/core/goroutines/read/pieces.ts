@@ -7,6 +7,7 @@
 //     [app] ]:
 import { type Shape, shapeOf, withoutPrefix } from './prefix'
 import { tokenOf } from './tokens'
+import { withoutMarkup } from './unwrap'
 
 /** The spaces around these pieces are lost with the prefix. */
 const SPACE_BEFORE = /^(?:\[$|\+$|(?:gp|m|mp|fp|sp|pc)=|minutes$|in goroutine$)/
@@ -35,7 +36,7 @@ export class PieceJoiner {
       ;[this.shape, this.text, this.trial] = [shapeOf(this.prefix), 'goroutine ', [raw]]
       return
     }
-    const piece = withoutPrefix(raw, this.shape)?.trimEnd() ?? ''
+    const piece = withoutPrefix(withoutMarkup(raw), this.shape)?.trimEnd() ?? ''
     const { trial } = this
     if (trial.length > 0) {
       const fits = (trial.length === 1 ? /^\d+$/ : /^(?:\[|gp=)$/).test(piece)

@@ -13,7 +13,7 @@ import { namedWriterIn, timeIn, wordsIn } from './prefix'
 import { type LogLine, Order, Streams } from './streams'
 import { isHeaderBegun, tokenOf } from './tokens'
 import { MAY_BE_TOOL, ToolStacks } from './tools'
-import { Suffix, Unwrapper } from './unwrap'
+import { Suffix, Unwrapper, withoutMarkup } from './unwrap'
 import { type LoggedDump, WriterDumps } from './writer'
 
 /** net/http/pprof stops writing at this size, in mid-line and with status 200. */
@@ -61,7 +61,7 @@ export class DumpReader {
   private readonly lines = new LineSplitter((line) => {
     const known = this.isOfDump && !this.pieces.isJoining ? this.knownLine(line) : undefined
     if (known) return this.order.push(known)
-    if (this.gcTrace.line(line)) return
+    if (line.includes('clock,') && this.gcTrace.line(withoutMarkup(line))) return
     if (this.linesToParse-- > 0 || this.pieces.isJoining || this.tools.isActive || MAY_MATTER.test(line))
       this.pieces.line(line)
     else if (MAY_BE_TOOL.test(line)) {

@@ -18,6 +18,10 @@ const ESCAPED_BREAK = /(?:[\]}]:|total \d+)(?:\\+r|#015)?(\\+n|#012)/
 const MAX_DEPTH = 4
 const ENVELOPE_LENGTH = 400
 
+/** Removes colours. Chat and web pages also turn spaces into no-break spaces, and syslog writes a tab in octal. */
+export const withoutMarkup = (raw: string): string =>
+  raw.replace(COLOUR, '').replaceAll('\ufeff', '').replaceAll('\u00a0', ' ').replaceAll('#011', '\t')
+
 /** `envelope` is the rest of the log record that held the line. `isAlone` is true if it held no other line. */
 export type LineVisitor = (line: string, envelope: string, isAlone: boolean) => void
 
@@ -38,8 +42,7 @@ export class Unwrapper {
     const bare = known ? unquotedValue(raw, known) : null
     if (bare !== null) return this.visit(bare, envelope, isAlone)
     if (!MAY_BE_WRAPPED.test(raw)) return this.visit(raw, envelope, isAlone)
-    // Chat and web pages turn spaces into no-break spaces, and syslog writes a tab in octal.
-    const line = raw.replace(COLOUR, '').replaceAll('\ufeff', '').replaceAll('\u00a0', ' ').replaceAll('#011', '\t')
+    const line = withoutMarkup(raw)
     const lineBreak = ESCAPED_BREAK.exec(line)
     if (depth === MAX_DEPTH || (!lineBreak && hasLabels(line))) return this.visit(line, envelope, isAlone)
 
