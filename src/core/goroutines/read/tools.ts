@@ -205,12 +205,12 @@ const TOOLS = [RACE, GO_DEADLOCK, DELVE, PANICPARSE, GIN]
 
 /** Matches a line that may start a tool's output, or be part of a stack as zap prints it. */
 export const MAY_BE_TOOL = new RegExp(
-  [...TOOLS.map(({ start }) => start.source), String.raw`\\n\\t`, String.raw`\t\S+\.go:\d+$`].join('|'),
+  [...TOOLS.map(({ start }) => start.source), String.raw`\\n\\t`, String.raw`\t\S+\.go:\d+ *$`].join('|'),
 )
 
 /** A function's name alone on its line, as zap and github.com/pkg/errors print it. */
 const BARE_NAME = /(?:^|["\s])([\w./%~-]+\.[\w.()*[\]-]*[\w\]])$/
-const BARE_POSITION = /\t(\S+\.(?:go|s)):(\d+)(?:$|")/
+const BARE_POSITION = /\t(\S+\.(?:go|s)):(\d+)(?:\s*$|")/
 
 /** Finds these tools' stacks among the lines of a log. */
 export class ToolStacks {
