@@ -22,10 +22,10 @@ const forbid = (files, ...patterns) => ({
 
 /** Inside a layer, a folder imports only from the steps before its own. `.` stands for the files at the layer's top. */
 const FOLDER_ORDER = {
-  core: `. < text < benchmarks memory profile < fleet formats go trace < compiler reports < binary < caveats < goroutines
+  core: `. < text < benchmarks memory profile < fleet formats go trace < heap < compiler reports < binary < caveats < goroutines
     < captures < query < incident < compare open timeline < findings < incident-comparison < print < handover`,
-  main: `. files < storage targets toolchain < source-code < compiler reports < engine < incidents
-    < benchmarks binaries fleets recording traces < sources < sharing < open < services < api < desktop loopback`,
+  main: `. files < storage targets toolchain < heap source-code < compiler reports < engine < incidents
+    < binaries < benchmarks fleets recording traces < sources < sharing < open < services < api < desktop loopback`,
   renderer: `state < shared < analysis < actions < binary capture query source target
     < callers compiler flame graph incident table timeline < benchmarks fleet goroutines start summary trace < compare < pages < shell < .`,
 }

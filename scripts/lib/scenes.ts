@@ -177,6 +177,6 @@ function serverScenes(folder: string): typeof SCENES {
       await openBundle(page, 'etcd-watchers-one-stream')
       await openLast(page, 'heap')
     },
-    'server-goroutines': (page) => openLast(page, 'goroutine dump'),
+    'server-goroutines': (page) => openLast(page, 'goroutine'),
   }
 }

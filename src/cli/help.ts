@@ -11,6 +11,7 @@ Usage:
   profdesk capture [flags] TARGET...      save everything from services, once or on an interval
   profdesk report [flags] SOURCE...       write one HTML or Markdown file for people with no profdesk
   profdesk findings [flags] SOURCE...     the few things that an experienced Go engineer would point at
+  profdesk holders [flags] [BINARY] DUMP  say who holds the memory in a heap dump or a core
   profdesk bench [flags] FILE...          compare go test -bench results, as benchstat does
   profdesk explain [flags] PROFILE        the compiler's reasons for the lines that allocate most
   profdesk check [flags] [PACKAGE...]     verify gcassert, go-escape-lint, lem and checkescape comments

@@ -16,6 +16,7 @@ const COMMANDS: Record<string, (words: string[]) => Promise<number | void>> = {
   capture: async (words) => (await import('./capture')).runCapture(words),
   report: async (words) => (await import('./handover')).runHandover(words),
   findings: async (words) => (await import('./handover')).runFindings(words),
+  holders: async (words) => (await import('./holders')).runHolders(words),
   bench: async (words) => (await import('./bench')).runBench(words),
   explain: async (words) => (await import('./explain')).runExplain(words),
   check: async (words) => (await import('./check')).runCheck(words),

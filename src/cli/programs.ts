@@ -1,20 +1,25 @@
-// Traces and binaries as SOURCEs.
+// Traces, heap dumps, cores and binaries as SOURCEs.
 import type { AddressCost } from '../core/binary/costs'
 import type { MachineRoutine } from '../core/binary/disassembly'
 import { addressesOf, isUnproven } from '../core/binary/model'
 import { withNames } from '../core/binary/names'
 import { requireProfile, type SampledContent } from '../core/captures/content'
 import { type ModuleVersion, modulesInFields } from '../core/go/modules'
+import type { MemoryKind } from '../core/heap/files'
 import type { ReadContent } from '../core/open/format'
 import { contentOf } from '../core/open/formats'
 import { fail, failAbout } from '../core/problem'
 import type { Profile } from '../core/profile/model'
 import { WAIT_NAMES } from '../core/trace/waits'
 import { disassemble, inspectBinary, placesIn } from '../main/binaries/inspect'
+import { readCore } from '../main/heap/read-core'
+import { readHeapDump } from '../main/heap/read-dump'
+import { thisInstallation } from '../main/installation'
 import type { Job } from '../main/toolchain/go-command'
 import { readTrace } from '../main/traces/read-trace'
 import { withJob } from './go-job'
 import type { Symbolizing } from './options'
+import { showProgress } from './output'
 
 /** Makes a profile of one kind of wait from a trace, which is a path or bytes that were fetched. */
 export async function readWaits(trace: string, asked: string | undefined): Promise<ReadContent> {
@@ -29,8 +34,16 @@ export async function readWaits(trace: string, asked: string | undefined): Promi
   return contentOf(profiles[0], warnings)
 }
 
+export async function readHolders(path: string, kind: MemoryKind, binary: string | undefined): Promise<ReadContent> {
+  if (kind === 'core') return contentOf(await withJob({}, (job) => readCore(job, path, binary)))
+  // A handler for Ctrl-C could not run until the dump was read, so this job has none.
+  const job = { helper: thisInstallation().helper, progress: (text: string) => showProgress(`${text}…`) }
+  return contentOf(await readHeapDump(job, path, binary))
+}
+
 /** A binary that was named before its profiles. */
 export interface Program {
+  path: string
   /** The commit that it was built from, unless there were changes on top. */
   revision: string | undefined
   /** Its main module and its Go release, where it records their versions. */
@@ -44,6 +57,7 @@ export async function readProgram(path: string, { local, force }: Symbolizing): 
   const run = <Result>(work: (job: Job) => Promise<Result>): Promise<Result> => withJob({}, work).catch(failAbout(path))
   const binary = await run((job) => inspectBinary(job, path))
   return {
+    path,
     revision: binary.info.isModified ? undefined : binary.info.revision,
     modules: modulesInFields({
       build: `${binary.info.module} ${binary.info.version}`,

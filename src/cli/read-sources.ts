@@ -10,7 +10,7 @@ import { type ReadContent, summaryOf } from '../core/open/format'
 import { contentOf } from '../core/open/formats'
 import { about, ProblemError } from '../core/problem'
 import { askForNames } from '../main/binaries/symbol-endpoint'
-import { readFileContent } from '../main/files/content'
+import { memoryKindAt, readFileContent } from '../main/files/content'
 import { rethrowFileError } from '../main/files/errors'
 import { inScratchFolder } from '../main/files/scratch'
 import { type LocatedSource, locateSource } from '../main/sources/locate'
@@ -25,6 +25,8 @@ export interface ReadOptions extends FetchOptions, Stated {
   wait?: string
   /** Whether a service is asked for the names that its profile lacks. */
   asksForNames?: boolean
+  /** The program that wrote any heap dump or core. */
+  binary?: string
 }
 
 /** One side of a report. */
@@ -83,6 +85,9 @@ async function readCaptures(text: string, options: ReadOptions): Promise<ReadSou
       const url = reportUrl(source.address, options.seconds)
       return alone(await fetchContent(url, options), 'address', hostOf(url))
     }
+    const memory = source.kind === 'file' && (await memoryKindAt(source.path))
+    if (memory)
+      return alone(await (await import('./programs')).readHolders(source.path, memory, options.binary), 'file')
     const read = await readLocal(source, name, (entry) => showProgress(`Reading ${entry}…`))
     const isTrace = source.kind === 'file' && read.captures[0].origin === 'file' && read.captures[0].kind === 'trace'
     return isTrace ? alone(await (await import('./programs')).readWaits(source.path, options.wait), 'file') : read

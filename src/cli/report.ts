@@ -2,6 +2,7 @@ import { delimiter, resolve } from 'node:path'
 import { recordedCodeOf, type SampledContent } from '../core/captures/content'
 import { lacksNames, sideWarnings } from '../core/caveats/profile'
 import type { RecordedCode } from '../core/go/source-match'
+import { isHolders } from '../core/heap/holders'
 import { fail } from '../core/problem'
 import { resolveView } from '../core/query/resolve'
 import type { ReportKind } from '../core/reports/kinds'
@@ -42,7 +43,7 @@ export async function renderedReport({
   const symbolizing = parseSymbolize(flags.symbolize, 'all')
   const { names } = symbolizing
   const program = await programIn(sources, symbolizing)
-  const reading = { ...fetching, wait: flags.wait, asksForNames: symbolizing.remote }
+  const reading = { ...fetching, wait: flags.wait, asksForNames: symbolizing.remote, binary: program?.path }
   const [ofNext, ofBase] = await Promise.all([
     readSources(sources.slice(program ? 1 : 0), reading),
     readSources(base, reading),
@@ -50,7 +51,8 @@ export async function renderedReport({
   const next = profilesIn(ofNext, sampleIndex)
   const subtracted = base.length > 0 ? profilesIn(ofBase, sampleIndex) : null
   const contents: SampledContent[] = []
-  for (const content of next.contents) contents.push((await program?.name(content)) ?? content)
+  for (const content of next.contents)
+    contents.push(program && !isHolders(content.profile) ? await program.name(content) : content)
   // A base may well be of another build.
   for (const content of subtracted?.contents ?? [])
     contents.push(program && lacksNames(content.profile) ? await program.name(content) : content)

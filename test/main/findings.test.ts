@@ -12,6 +12,8 @@ const GONE = { 'go1.27': ['timer-context-leak: time.After'] }
 
 /** These name a shape or a crash, whatever the code. `diagnosis.test.ts` has them. */
 const TESTED_APART = [
+  'gc-load',
+  'live-heap',
   'deadlock',
   'stuck-wait',
   'crash',

@@ -104,7 +104,7 @@ api/cart.go:31 api.(*Cart).Len { c.mu.Lock() } <<<<<
 `
 
 /** A line for each value of `live`, in megabytes, ten seconds apart. */
-export const gcTrace = (live, { prefix = (_) => '', cpu = 2, goal = (size) => size * 2, end = '' } = {}) =>
+export const gcTrace = (live, { prefix = () => '', cpu = 2, goal = (size) => size * 2, end = '' } = {}) =>
   live
     .map(
       (size, i) =>

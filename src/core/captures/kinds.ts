@@ -31,6 +31,7 @@ const TRAITS = {
   goroutine: { name: 'Goroutine profile', resource: 'goroutines' },
   dump: { name: 'Goroutine dump', resource: 'goroutines', ending: 'txt' },
   waits: { name: 'Waits in a trace' },
+  holders: { name: 'Holders of memory' },
   other: { name: 'Profile' },
   memstats: {
     name: 'Memory statistics',
@@ -126,3 +127,11 @@ type OfRun = { kind: CaptureKind; benchmarked?: { run: number } }
 /** The binaries that may be a profile's. A benchmark's profile has the binary of its own run, and no other profile has that. */
 export const binariesFor = <Item extends OfRun>(profile: OfRun, captures: Item[]): Item[] =>
   captures.filter(({ kind, benchmarked }) => kind === 'binary' && benchmarked?.run === profile.benchmarked?.run)
+
+/** The holders that may be those of a heap profile's memory: its own process's latest, or else the latest loose file's. */
+export const holdersFor = <Item extends HasKind & { process: string | null }>(
+  heap: Item,
+  captures: Item[],
+): Item | undefined =>
+  captures.findLast(({ kind, process }) => kind === 'holders' && process === heap.process) ??
+  captures.findLast(({ kind, process }) => kind === 'holders' && process === null)

@@ -1,5 +1,6 @@
 import { lacksNames } from '../caveats/profile'
 import { meaningOf } from '../fleet/profile'
+import { isHolders, isOfGoref } from '../heap/holders'
 import { assumedReading, isAgentHeap, periodOf, type InUseReading } from '../profile/heap-reading'
 import { isLevel, placeOfFrame, type Profile, StackReader, type ValueType } from '../profile/model'
 import { absoluteSum, signedSum } from '../profile/total'
@@ -37,6 +38,8 @@ export interface Summary {
   wait?: Wait
   /** Of a fleet's: what its values are. */
   meaning?: string
+  /** Of holders: goref made them, so shared memory is not told apart. */
+  isOfGoref?: boolean
 }
 
 /** Undefined if the capture has no such sample type. */
@@ -76,6 +79,7 @@ export function summarizeProfile(content: SampledContent): Summary {
     assumedReading: assumedReading(profile),
     wait: waitOf(profile),
     meaning: meaningOf(profile),
+    isOfGoref: isOfGoref(profile) || undefined,
     highestId: dump?.groups.reduce(
       (most, { goroutines }) => goroutines.reduce((high, { id }) => Math.max(high, id), most),
       0,
@@ -95,6 +99,7 @@ export const isSavedDifference = ({ isDelta, kind, durationNanos }: Summary): bo
 
 function profileKind(profile: Profile): CaptureKind {
   const has = (name: string): boolean => profile.sampleTypes.some(({ type }) => type === name)
+  if (isHolders(profile)) return 'holders'
   if (HEAP_TYPES.every(has)) return profile.defaultSampleType === 'alloc_space' ? 'allocs' : 'heap'
   // Pyroscope's server and Cloud Profiler give only some of the columns.
   if (HEAP_TYPES.some(has)) return has('inuse_space') || has('inuse_objects') ? 'heap' : 'allocs'

@@ -1,6 +1,7 @@
 import { Column } from '../../kernels/layout'
 import { unprovenWarning } from '../binary/names'
 import { trimmedWarning } from '../fleet/profile'
+import { holdersWarnings, isHolders } from '../heap/holders'
 import { memoize } from '../memo'
 import { longestRun } from '../profile/column'
 import { ASSUMED_CHANGE, assumedReading } from '../profile/heap-reading'
@@ -12,6 +13,8 @@ import { isOfTrace, waitsWarning } from '../trace/waits'
 
 /** Returns the warnings that a reader needs before trusting a report of this profile. */
 export const profileWarnings = memoize((profile: Profile): string[] => {
+  // Its stacks are not calls, so what can be wrong with those does not apply.
+  if (isHolders(profile)) return holdersWarnings(profile)
   return [
     switchedOff(profile),
     missingSymbols(profile),

@@ -162,6 +162,8 @@ export interface Finding extends Place, Omit<Certainty, 'doubt'> {
   related: { rule: string; title: string; evidence: string }[]
   /** It was seen only before a restart. This says what the captures since then show. */
   sinceRestart?: string
+  /** Who holds its memory, where the incident has a heap dump that says. */
+  heldBy?: { roots: string[]; text: string; view: Query }
   /** `-accept` lists it. */
   isAccepted?: boolean
 }

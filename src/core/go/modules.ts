@@ -29,7 +29,7 @@ export const moduleTitle = ({ module, version }: ModuleVersion): string =>
 
 /** Reads `MODULE@VERSION` or `go@1.25.3`. The text may come from a profile, and is checked before any command sees it. */
 export function parseModule(text: string): ModuleVersion {
-  const [, module = '', version = ''] = /^([^@]*)@?(.*)$/s.exec(text.trim()) ?? []
+  const [, module = '', version = ''] = /^([^@]*)(?:@(.*))?$/s.exec(text.trim()) ?? []
   if (module === GO) {
     const minor = /^(?:go)?1\.(\d+)/.exec(version)?.[1]
     if (Number(minor) < TOOLCHAIN.since)
@@ -42,7 +42,7 @@ export function parseModule(text: string): ModuleVersion {
       fail(`"${version}" is not a release of Go.`, 'Give all three numbers, as in go@1.25.3.')
     return { module, version: release }
   }
-  if (!MODULE_PATH.test(module) || !/^(v\d+\.\d+\.\d+[\w.+-]*|[\da-f]{7,40})$/.test(version))
+  if (!MODULE_PATH.test(module) || !/^(v\d+\.\d+\.\d[\w.+-]*|[\da-f]{7,40})$/.test(version))
     fail(
       `"${text}" is not a module with a version.`,
       'Write it as example.com/shop@v1.2.3, or with a commit after the @.',
@@ -72,7 +72,7 @@ const goReleaseIn = (text: string): string | undefined => /(?:^|go[/-]?|go )(1\.
 
 /** The versions that an incident's details give. `build` is as a binary describes itself: `example.com/shop v1.2.3`. */
 export function modulesInFields({ build, goVersion }: { build: string; goVersion: string }): ModuleVersion[] {
-  const [, module, version] = /^(\S+\.\S+?)[ @](v\d+\.\d+\.\d+\S*)/.exec(build) ?? []
+  const [, module, version] = /^([^\s.@]+\.[^\s@]+)[ @](v\d+\.\d+\.\d\S*)/.exec(build) ?? []
   const release = goReleaseIn(goVersion)
   return [
     ...(module && !version.endsWith('+dirty') ? [{ module, version }] : []),

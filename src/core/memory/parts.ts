@@ -33,7 +33,7 @@ export function memoryParts(stats: MemStats | null, live: number | null): Memory
   })
   if (!stats) {
     const rest =
-      'Stacks, garbage, free pages and metadata, which need the runtime’s memory statistics. Together they are often as large as the live heap.'
+      'Stacks, garbage, free pages and metadata, which need the runtime’s memory statistics. Together they are often as much again.'
     return { footprint: null, parts: live === null ? [] : [livePart(live)], unseen: [rest, OUTSIDE] }
   }
   // A scrape may lack any figure. A part that needs one is then NaN, and is left out.

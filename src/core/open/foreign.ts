@@ -1,4 +1,5 @@
 // Other tools' output that we know but do not read. Each is refused by its name, with the way to get something that we do read.
+import { refuseIfMemory } from '../heap/files'
 import { fail } from '../problem'
 import { decodeText } from '../text/decode'
 
@@ -84,8 +85,8 @@ const FOREIGN: Foreign[] = [
     instead: 'go tool cover reads it. For a CPU profile, run go test -cpuprofile=cpu.pb.gz.',
     mayBeInLog: true,
   },
-  // eslint-disable-next-line no-control-regex -- These are the signatures of 7z, RAR and LZ4.
   {
+    // eslint-disable-next-line no-control-regex -- These are the signatures of 7z, RAR and LZ4.
     start: /^(?:7z.{1,2}'\x1c|Rar!\x1a|\x04"M\x18)/,
     name: 'a 7z, RAR or LZ4 archive',
     instead: 'Unpack it, and open the folder.',
@@ -94,6 +95,7 @@ const FOREIGN: Foreign[] = [
 
 /** Fails if the start of a file shows it to be one of these. `isUnread` says that no format has found anything in it. */
 export function refuseIfForeign(head: Uint8Array, isUnread = false): void {
+  refuseIfMemory(head)
   const text = decodeText(head.subarray(0, 4096))
   const found = FOREIGN.find(({ start, mayBeInLog }) => (isUnread || !mayBeInLog) && start.test(text))
   if (found) fail(`This is ${found.name}. profdesk does not read it.`, found.instead)

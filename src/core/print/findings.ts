@@ -55,8 +55,9 @@ export function checkedText(findings: Findings): string {
 export type Fact = [name: string, text: string]
 
 /** What follows a finding's evidence and effects, each under its name. */
-export function laterFacts({ related, gain, advice, settledBy, sinceRestart }: Finding): Fact[] {
+export function laterFacts({ related, gain, advice, settledBy, sinceRestart, heldBy }: Finding): Fact[] {
   return [
+    ...(heldBy ? [['Who holds it', heldBy.text] as Fact] : []),
     ...related.map((other): Fact => ['Also found', `${other.title}: ${other.evidence}`]),
     ...(sinceRestart ? [['Since then', sinceRestart] as Fact] : []),
     ['Possible gain', `${gain}.`],

@@ -1,7 +1,16 @@
 import { type BuildLayout, buildLayout, originOf } from '../go/layout'
+import { isHolders } from '../heap/holders'
 import { memoize } from '../memo'
 import { indexOfLargest } from '../profile/column'
-import { type LocationIndex, NONE, placeOfFrame, type SampleTypeIndex, type Symbols, symbolsOf } from '../profile/model'
+import {
+  NONE,
+  placeOfFrame,
+  StackReader,
+  symbolsOf,
+  type LocationIndex,
+  type SampleTypeIndex,
+  type Symbols,
+} from '../profile/model'
 import type { NodeIndex, NodeTable } from './nodes'
 import { tally, type View } from './view'
 
@@ -11,6 +20,8 @@ import { tally, type View } from './view'
  */
 export const leadingNode = memoize((view: View, sampleType: SampleTypeIndex): NodeIndex => {
   const { profile, nodes } = view
+  // Among holders, it is the largest root.
+  if (isHolders(view.whole)) return largestRoot(view, sampleType)
   const { stack, stackStart, stackEnd, values } = profile.samples
   const ownNodeAt = ownNodeFinder(view)
   const column = values[sampleType]
@@ -24,6 +35,13 @@ export const leadingNode = memoize((view: View, sampleType: SampleTypeIndex): No
   const own = indexOfLargest(charged)
   return own === NONE ? indexOfLargest(tally(view, sampleType).flat) : own
 })
+
+function largestRoot({ profile, nodes }: View, sampleType: SampleTypeIndex): NodeIndex {
+  const [reader, sums] = [new StackReader(profile), new Float64Array(nodes.count)]
+  for (const [sample, value] of profile.samples.values[sampleType].entries())
+    if (reader.read(sample) > 0) sums[nodes.ofFrame[reader.frames[0]]] += value
+  return indexOfLargest(sums)
+}
 
 const UNKNOWN = -2
 

@@ -35,12 +35,17 @@ export function captureRoutes({ incidents, installation, opener, uploads }: Serv
       await uploads.append(c.req.param('id'), new Uint8Array(await c.req.arrayBuffer()))
       return c.json({})
     })
-    .post('/uploads/:id/finish', jsonBody(z.object({ group: z.string() })), async (c) => {
-      const upload = await uploads.finish(c.req.param('id'))
-      const { captures, problems, incident } = await opener.adoptUpload(upload, c.req.valid('json').group)
-      // Only an archive has others.
-      return c.json({ ...captures[0], others: captures.slice(1), problems, incident })
-    })
+    .post(
+      '/uploads/:id/finish',
+      jsonBody(z.object({ group: z.string(), binary: z.string().optional() })),
+      async (c) => {
+        const upload = await uploads.finish(c.req.param('id'))
+        const { group, binary } = c.req.valid('json')
+        const { captures, problems, incident } = await opener.adoptUpload(upload, group, binary)
+        // Only an archive has others.
+        return c.json({ ...captures[0], others: captures.slice(1), problems, incident })
+      },
+    )
     .get('/:id/bytes', async (c) => {
       const incident = incidents.current
       const bytes = await readUnchanged(incident.fileOf(incident.capture(c.req.param('id'))))

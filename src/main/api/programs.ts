@@ -5,7 +5,7 @@ import type { Services } from '../services/services'
 import { keepTrace } from '../traces/keep-trace'
 import { jsonBody, place, questionOf, subject } from './request'
 
-/** Traces and binaries, both of which are read through the user's Go. */
+/** Traces, binaries and holders. */
 export function programRoutes(services: Services) {
   const { binaries, incidents, jobs, infos } = services
   return new Hono()
@@ -29,6 +29,11 @@ export function programRoutes(services: Services) {
         )
       },
     )
+    .post('/holders/lines', jsonBody(z.object({ capture: z.string(), holders: z.string(), place })), async (c) => {
+      const [incident, body] = [incidents.current, c.req.valid('json')]
+      const files = [body.capture, body.holders].map((id) => incident.fileOf(incident.capture(id)))
+      return c.json(await services.engine.call('heldLines', files, body.place))
+    })
     .post('/binaries/code', jsonBody(subject.extend({ place })), async (c) => {
       const [incident, body] = [incidents.current, c.req.valid('json')]
       const [, question] = await questionOf(services, { ...body, also: [], base: [] })

@@ -15,6 +15,7 @@ import type { CaptureInfos } from '../incidents/infos'
 import { inspectCaptures } from '../incidents/processes'
 import type { Job } from '../toolchain/go-command'
 import type { Jobs } from '../toolchain/jobs'
+import { HolderReader, type MemoryFile } from './holders'
 import { type Binary, disassemble, inspectBinary, placesIn } from './inspect'
 import { askForNames } from './symbol-endpoint'
 
@@ -37,7 +38,13 @@ export class Binaries {
     private readonly engine: Engine,
     private readonly infos: CaptureInfos,
     private readonly jobs: Jobs,
+    private readonly holders: HolderReader,
   ) {}
+
+  /** `binary` was opened together with the dump or the core. */
+  addHolders(incident: Incident, file: MemoryFile, binary: Capture | undefined): Promise<Capture> {
+    return this.jobs.run((job) => this.holders.add(job, incident, file, binary), 'Reading the heap', false)
+  }
 
   async add(
     incident: Incident,
@@ -87,7 +94,8 @@ export class Binaries {
     let fits = false
     for (const profiles of [...builds.values()].slice(-BUILDS_TRIED)) {
       const profile = profiles.findLast(
-        ({ summary }) => !summary.isText && summary.sampleTypes.some(({ total }) => total > 0),
+        ({ summary }) =>
+          !summary.isText && summary.kind !== 'holders' && summary.sampleTypes.some(({ total }) => total > 0),
       )
       if (!profile) continue
       try {
@@ -142,6 +150,11 @@ export class Binaries {
 
   private async applyTo(job: Job, incident: Incident, capture: Capture, profile: Capture): Promise<Capture> {
     const binary = await binaryOf(incident, capture)
+    if (profile.kind === 'holders') {
+      const named = await this.holders.withBinary(job, incident, profile, capture)
+      noteRevision(incident, binary, [named])
+      return incident.capture(named.id)
+    }
     const addresses = await this.engine.call('addresses', [incident.fileOf(profile)])
     const places = await placesIn(job, binary, addresses)
     const gains = [...places.keys()].some((address) => !addresses.all.get(address))

@@ -29,6 +29,7 @@ export class Engine {
   private child: ChildProcess | null = null
   private readonly waiting = new Map<number, (reply: EngineReply) => void>()
   private nextId = 0
+  onProgress: (text: string) => void = () => {}
 
   constructor(
     private readonly entry: string,
@@ -47,7 +48,9 @@ export class Engine {
       execArgv: [],
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
     })
-    child.on('message', (reply: EngineReply) => this.waiting.get(reply.id)?.(reply))
+    child.on('message', (reply: EngineReply | { progress: string }) =>
+      'progress' in reply ? this.onProgress(reply.progress) : this.waiting.get(reply.id)?.(reply),
+    )
     child.on('exit', (code, signal) => this.handleExit(child, signal ?? `exit status ${code}`))
     child.on('error', (error) => this.handleExit(child, error.message))
     return (this.child = child)

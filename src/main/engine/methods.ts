@@ -18,6 +18,8 @@ import { bucketsOf, type Member, membersOf } from '../../core/goroutines/buckets
 import type { GoroutineQuery } from '../../core/goroutines/query'
 import { type DumpReport, dumpReport, type GroupReport, groupReport } from '../../core/goroutines/report'
 import { type DumpSource, type Series, seriesOf } from '../../core/goroutines/series'
+import { allocatedUnder } from '../../core/heap/allocations'
+import { isHolders, type Holder } from '../../core/heap/holders'
 import { Identities, memoize } from '../../core/memo'
 import { type ReadContent, summaryOf } from '../../core/open/format'
 import { compareText, rowsLegend } from '../../core/print/compare'
@@ -37,11 +39,13 @@ import type { View, ViewOptions } from '../../core/reports/view'
 import { type LaidOutGraph, layOut } from '../reports/layout'
 import { noSource, renderReport, type ReportRequest } from '../reports/render'
 import type { SourceRoots } from '../source-code/candidates'
+import { findDeclaration } from '../source-code/declarations'
 import { findSource, moduleToDownload, type SourceFile } from '../source-code/find-source'
 import { readProgram } from '../source-code/read-program'
 import { sourceDiffs } from '../source-code/source-diffs'
 import { binaryMethods } from './binary-methods'
 import { compilerMethods } from './compiler-methods'
+import { holderMethods } from './holder-methods'
 import { sharingMethods } from './sharing-methods'
 
 const LABEL_VALUES_SHOWN = 200
@@ -70,7 +74,12 @@ export interface Overview {
   warnings: string[]
 }
 
-export type SourceView = (Listing | ChangeListing) & { source: SourceFile | null; download?: ModuleVersion | null }
+export type SourceView = (Listing | ChangeListing) & {
+  source: SourceFile | null
+  download?: ModuleVersion | null
+  /** Of a step of some holders. */
+  allocatedAt?: Holder['allocatedAt']
+}
 
 /** `sampleIndexes` applies to a table of several sample types. `field` and `only` apply to a comparison. */
 export type RowsQuestion = ChangeQuery & { sampleIndexes?: string[]; mean: boolean }
@@ -113,6 +122,7 @@ export const methods = {
   ...sharingMethods,
   ...compilerMethods,
   ...binaryMethods,
+  ...holderMethods,
 
   summary: ([content]: ReadContent[]): Summary => summaryOf(content),
 
@@ -263,13 +273,28 @@ export const methods = {
         ? { ...bareListing(code.symbols, selection), source: await findSource(code, selection, roots) }
         : null
     const { view, sampleType, comparison } = resolve(contents, question)
-    const figuresUpTo = (lineLimit: number): { listing: Listing | null; run: Profile } | null =>
+    const isOfHolders = isHolders(contents[0].profile)
+    const figuresUpTo = (lineLimit: number, at = selection): { listing: Listing | null; run: Profile } | null =>
       comparison
-        ? changeListing(comparison, selection, lineLimit)
-        : { listing: listing(view, sampleType, selection, lineLimit), run: view.whole }
+        ? changeListing(comparison, at, lineLimit)
+        : { listing: listing(view, sampleType, at, lineLimit), run: view.whole }
     const first = figuresUpTo(LINES_WITHOUT_TEXT)
     if (!first?.listing) return null
     const [built, { place }] = [{ ...code, symbols: first.run }, first.listing]
+    if (isOfHolders && place.line === 0) {
+      // A step has no line of its own, so it is shown where it is declared, with the lines that allocated what it holds.
+      const declared = place.file ? await findDeclaration(built, place, roots) : null
+      const { flat, cum } = first.listing
+      const others = (declared && figuresUpTo(Infinity, declared)?.listing?.lines) ?? []
+      const own = declared && !comparison ? [{ ...declared, flat, cum }] : []
+      return {
+        ...first.listing,
+        place: declared ?? { ...place, file: '' },
+        lines: [...others.filter(({ line }) => line !== declared?.line), ...own].sort((a, b) => a.line - b.line),
+        source: declared && (await findSource(built, declared, roots)),
+        allocatedAt: allocatedUnder(comparison ? first.run : view.profile, place.function),
+      }
+    }
     const source = await findSource(built, place, roots)
     const whole = source && first.listing.isCut ? figuresUpTo(Infinity)?.listing : null
     return { ...(whole ?? first.listing), source, download: moduleToDownload(built, place, roots, source) }

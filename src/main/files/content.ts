@@ -3,6 +3,7 @@ import { createReadStream, readSync } from 'node:fs'
 import { open, stat } from 'node:fs/promises'
 import { Readable } from 'node:stream'
 import { constants, gunzipSync } from 'node:zlib'
+import { MEMORY_HEAD_BYTES, memoryKindOf, type MemoryKind } from '../../core/heap/files'
 import { refuseIfForeign } from '../../core/open/foreign'
 import { type Format, HEAD_BYTES, type ReadAt, type ReadContent, type StreamOptions } from '../../core/open/format'
 import { BINARY, type FileStart, formatInPlace, parseContent } from '../../core/open/formats'
@@ -87,8 +88,16 @@ export async function readStreamContent(
 
 /** Whether a file is an executable. A pipe is taken not to be, since looking would use it up. */
 export async function isProgram(path: string): Promise<boolean> {
+  const head = await signatureOf(path)
+  return BINARY.detect(head) && !memoryKindOf(head)
+}
+
+/** Whether a file is a heap dump or a core. */
+export const memoryKindAt = async (path: string): Promise<MemoryKind | null> => memoryKindOf(await signatureOf(path))
+
+async function signatureOf(path: string): Promise<Uint8Array> {
   const status = await stat(path).catch(() => null)
-  return Boolean(status?.isFile()) && BINARY.detect(await readHead(path, 16))
+  return status?.isFile() ? readHead(path, MEMORY_HEAD_BYTES) : new Uint8Array()
 }
 
 /** Returns null for a file with any wrapper but gzip, whose start cannot be had without a decoder that runs as a stream. */
@@ -106,10 +115,13 @@ function unpackedStart(head: Uint8Array): Uint8Array {
   }
 }
 
-async function withReadAt<Result>(path: string, work: (readAt: ReadAt) => Result): Promise<Result> {
+export async function withReadAt<Result>(
+  path: string,
+  work: (readAt: ReadAt) => Result | Promise<Result>,
+): Promise<Result> {
   const file = await open(path).catch(rethrowFileError)
   try {
-    return work((offset, length) => {
+    return await work((offset, length) => {
       const bytes = Buffer.alloc(length)
       return bytes.subarray(0, readSync(file.fd, bytes, 0, length, offset))
     })

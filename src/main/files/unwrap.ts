@@ -69,7 +69,7 @@ const DECODERS: Record<Wrapper, (chunks: Chunks) => Chunks> = {
     yield* pushed(chunks, (give) => {
       // The decoder writes over the buffer that it gave last.
       const decoder = new Decompress((bytes) => give(bytes.slice()))
-      return { push: (bytes) => decoder.push(bytes), end: () => decoder.push(new Uint8Array(), true) }
+      return { push: (bytes) => void decoder.push(bytes), end: () => void decoder.push(new Uint8Array(), true) }
     })
   },
   async *xz(chunks) {
@@ -124,7 +124,7 @@ export interface Unwrapped {
   /** Outermost first. */
   wrappers: Wrapper[]
   /** Reads it all into memory, and refuses what unpacks to far more than any capture does. */
-  collect(): Promise<Buffer>
+  collect: () => Promise<Buffer>
 }
 
 /** Takes all wrappers off a stream. Damage shows as a `DamagedData` error from `chunks`, after what came before it. */

@@ -108,6 +108,8 @@ const provenanceSchema = z.object({
       warnings: z.array(z.string()).optional(),
     })
     .optional(),
+  /** Of holders: the id of the binary that named them, and the dump or core where it lies, unless it was uploaded. */
+  dumped: z.object({ binary: z.string(), path: z.string(), stamp: z.string() }).partial().optional(),
   /** Of a binary. */
   program: binaryInfoSchema.optional(),
   /** Of a goroutine dump: the ids of the dumps that it is read with, once the user has chosen or their goroutines have shown it. */

@@ -1,9 +1,10 @@
+import { rm } from 'node:fs/promises'
 import { basename, join } from 'node:path'
 import { about, fail, type Problem } from '../../core/problem'
 import type { OpenedBundle } from '../../core/query/first-view'
 import { baseName } from '../../core/text/strings'
 import type { Binaries } from '../binaries/binaries'
-import { isProgram } from '../files/content'
+import { isProgram, memoryKindAt } from '../files/content'
 import { rethrowFileError } from '../files/errors'
 import { collectBytes, haveSameBytes, readBytes } from '../files/read'
 import { parseFleetAddress } from '../fleets/address'
@@ -14,6 +15,7 @@ import type { Incident } from '../incidents/incident'
 import type { Incidents } from '../incidents/incidents'
 import type { CaptureInfos } from '../incidents/infos'
 import { readSample } from '../incidents/sample'
+import type { Upload } from '../incidents/uploads'
 import { importBundle } from '../sharing/import-bundle'
 import type { BundlePlace } from '../sources/bundle'
 import { listCaptures, passedOverProblem, type SourceEntry } from '../sources/enumerate'
@@ -54,9 +56,16 @@ export class Opener {
         void opened.problems.push(about(withoutSecrets(text), error))
     const located: { text: string; source: LocatedSource }[] = []
     for (const text of sources) await locateSource(text).then((source) => located.push({ text, source }), noting(text))
-    // What comes with a bundle joins its incident.
-    located.sort((a, b) => Number(b.source.kind === 'bundle') - Number(a.source.kind === 'bundle'))
-    for (const { text, source } of located) await this.openOne(source, options, opened).catch(noting(text))
+    // What comes with a bundle joins its incident, and a dump or a core is read with the binary that came with it.
+    const rank = async ({ source }: (typeof located)[number]): Promise<number> =>
+      source.kind === 'bundle'
+        ? 0
+        : source.kind === 'file' && (await memoryKindAt(source.path).catch(() => null))
+          ? 2
+          : 1
+    const ranks = await Promise.all(located.map(rank))
+    const ordered = [0, 1, 2].flatMap((wanted) => located.filter((_, i) => ranks[i] === wanted))
+    for (const { text, source } of ordered) await this.openOne(source, options, opened).catch(noting(text))
     return opened
   }
 
@@ -86,12 +95,16 @@ export class Opener {
     return this.binaries.nameFromService(adder.incident, capture, (path) => this.targets.read(request.target, path))
   }
 
-  /** Takes in a file that is already in an incident's folder. */
-  async adoptUpload(
-    { incident, path, name }: { incident: Incident; path: string; name: string },
-    group: string,
-  ): Promise<Opened> {
+  /** Takes in a file that has been uploaded. `binary` is the id of one that came with it. */
+  async adoptUpload({ incident, path, name, isMemory }: Upload, group: string, binary?: string): Promise<Opened> {
     const opened: Opened = { captures: [], targets: [], problems: [] }
+    if (isMemory)
+      try {
+        const given = binary === undefined ? undefined : incident.capture(binary)
+        return { ...opened, captures: [await this.binaries.addHolders(incident, { path, name, isCopy: true }, given)] }
+      } finally {
+        await rm(path, { force: true })
+      }
     const source = await locateSource(path)
     if (await isProgram(path)) {
       const adding = this.binaries.add(incident, path, { name, origin: 'upload' })
@@ -118,7 +131,10 @@ export class Opener {
     if (source.kind === 'stdin') return this.addLocal(this.incidents.current, source, 'standard input', opened)
     const name = basename(source.path)
     if (source.kind === 'bundle') await this.openBundle(source, name, opened)
-    else if (await isProgram(source.path))
+    else if (await memoryKindAt(source.path)) {
+      const binary = opened.captures.findLast(({ kind }) => kind === 'binary')
+      opened.captures.push(await this.binaries.addHolders(this.incidents.current, source, binary))
+    } else if (await isProgram(source.path))
       opened.captures.push(await this.binaries.add(this.incidents.current, source.path, { origin: 'file' }))
     else await this.addLocal(this.incidents.current, source, name, opened)
     const isFolder = source.kind === 'folder' || (source.kind === 'bundle' && source.format === 'folder')

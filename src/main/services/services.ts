@@ -2,6 +2,7 @@ import { realpath } from 'node:fs/promises'
 import { join, resolve } from 'node:path'
 import type { Problem } from '../../core/problem'
 import { Binaries } from '../binaries/binaries'
+import { HolderReader } from '../binaries/holders'
 import { Engine } from '../engine/engine'
 import { Events } from '../events'
 import { Fleets } from '../fleets/fleets'
@@ -79,7 +80,7 @@ export function startServices(
   })
   incidents.sweep().catch(() => {})
   const [targets, fleets, jobs] = [new Targets(changed), new Fleets(changed), new Jobs(installation.helper, changed)]
-  const binaries = new Binaries(engine, infos, jobs)
+  const binaries = new Binaries(engine, infos, jobs, new HolderReader(installation.engine, infos))
   return {
     installation,
     events,
@@ -87,7 +88,7 @@ export function startServices(
     engine,
     infos,
     incidents,
-    uploads: new Uploads(incidents),
+    uploads: new Uploads(incidents, join(home, 'uploads')),
     targets,
     recorder: new Recorder(targets, infos, { changed }),
     fleets,

@@ -48,6 +48,7 @@ export function exportBundle(sharing: IncidentServices, choices: Choices, output
         stamp: null,
         bytes: undefined,
         compiled: undefined,
+        dumped: undefined,
       })),
       missing: [...missing, ...leftOut],
       thinned,

@@ -1,9 +1,11 @@
 // Runs the rules on an incident: on each run of each process apart, since nothing grows across a restart.
-import { isOf, isOfService, isProfile } from '../../core/captures/kinds'
+import { holdersFor, isOf, isOfService, isProfile } from '../../core/captures/kinds'
+import { processOf } from '../../core/captures/moments'
 import { isUnrecordedFile } from '../../core/captures/order'
 import { isSavedDifference } from '../../core/captures/summary'
 import { chooseCaptures, idsIn } from '../../core/findings/choose'
-import type { Findings } from '../../core/findings/model'
+import { withHolder, withLargestHolders } from '../../core/findings/holders'
+import type { Finding, Findings } from '../../core/findings/model'
 import { summarize, type SummaryRun } from '../../core/findings/summary'
 import { type Process, processesOf, type ProcessRun } from '../../core/incident/model'
 import { missingText } from '../../core/incident/omissions'
@@ -14,6 +16,7 @@ import type { IncidentServices } from './review'
 
 const MAX_RUNS = 24
 const LATEST_BUILDS = 3
+const HOLDERS_LISTED = 5
 
 /** The captures of one capture's process, or that capture alone if it is a loose file. */
 export const besideCapture =
@@ -22,7 +25,9 @@ export const besideCapture =
     only.process === null ? id === only.id : process === only.process
 
 export const isReadable = (capture: InspectedCapture): boolean =>
-  !whyUnfit(capture) && (isProfile(capture) || Boolean(capture.metrics.memStats ?? capture.metrics.gcRuns))
+  !whyUnfit(capture) &&
+  capture.kind !== 'holders' &&
+  (isProfile(capture) || Boolean(capture.metrics.memStats ?? capture.metrics.gcRuns))
 
 /** Runs the rules on the incident, or on some of its captures. */
 export function findingsOf(
@@ -71,8 +76,32 @@ export function findingsOf(
         warnings.push(`Left out ${about(run.process, error).message}`)
       }
     }
-    return summarize(found, warnings)
+    return withHolders(services, summarize(found, warnings), captures)
   })
+}
+
+async function withHolders(
+  { engine, incident }: IncidentServices,
+  plain: Findings,
+  captures: InspectedCapture[],
+): Promise<Findings> {
+  const findings: Finding[] = []
+  for (const finding of plain.findings) {
+    const heap = captures.find(({ id }) => id === finding.view.capture)
+    const holders = heap && finding.file && finding.measurements.at(0)?.measure === 'heap' && holdersFor(heap, captures)
+    if (!holders) findings.push(finding)
+    else {
+      const { function: name, file, line } = finding
+      const files = [heap, holders].map((each) => incident.fileOf(each))
+      findings.push(
+        withHolder(finding, await engine.call('heldLines', files, { function: name, file, line }), holders.id),
+      )
+    }
+  }
+  const last = captures.findLast(({ kind, summary }) => kind === 'holders' && !summary.isDelta)
+  if (!last) return { ...plain, findings }
+  const largest = await engine.call('largestHolders', [incident.fileOf(last)], HOLDERS_LISTED)
+  return withLargestHolders({ ...plain, findings }, largest, last.id, processOf(last))
 }
 
 function whyUnfit({ summary }: InspectedCapture): string | null {

@@ -27,7 +27,19 @@ const MAX_SECTIONS = 24
 const GROUPS_SHOWN = 12
 
 const PEAKS_TRIED = 5
-const KIND_ORDER = ['heap', 'allocs', 'dump', 'goroutine', 'cpu', 'mutex', 'block', 'contention', 'waits', 'other']
+const KIND_ORDER = [
+  'heap',
+  'holders',
+  'allocs',
+  'dump',
+  'goroutine',
+  'cpu',
+  'mutex',
+  'block',
+  'contention',
+  'waits',
+  'other',
+]
 
 type Item = ReviewedIncident['readable'][number]
 

@@ -17,7 +17,7 @@ export interface IncidentServices {
   incident: Incident
   /** Build logs are not read either. */
   hidesSource?: boolean
-  rootsFor(capture: Capture): Promise<SourceRoots>
+  rootsFor: (capture: Capture) => Promise<SourceRoots>
 }
 
 export interface Review {

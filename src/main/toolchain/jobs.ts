@@ -14,9 +14,14 @@ export class Jobs {
     private readonly changed: () => void,
   ) {}
 
-  async run<Result>(work: (job: Job) => Promise<Result>, firstStep = 'Finding the packages'): Promise<Result> {
-    requireGo()
-    if (this.controller) fail('Go is already running.', 'Wait for it, or cancel it.')
+  async run<Result>(
+    work: (job: Job) => Promise<Result>,
+    firstStep = 'Finding the packages',
+    needsGo = true,
+  ): Promise<Result> {
+    if (needsGo) requireGo()
+    if (this.controller)
+      fail(needsGo ? 'Go is already running.' : 'Another job is running.', 'Wait for it, or cancel it.')
     const progress = (step: string | null): void => ((this.step = step), this.changed())
     const { signal } = (this.controller = new AbortController())
     progress(firstStep)

@@ -1,8 +1,8 @@
-import { useEffect, useEffectEvent } from 'react'
 import { processOf } from '../../core/captures/moments'
 import type { CommandId } from '../../core/protocol'
 import type { Capture } from '../../main/incidents/format'
 import { closeDialog, openDialog, useDialog } from '../state/dialogs'
+import { handlers, useHandler } from '../state/handlers'
 import { host, isMac } from '../state/host'
 import { navigate } from '../state/query'
 import { currentCapture } from '../state/workspace'
@@ -75,7 +75,7 @@ export type Command = keyof typeof COMMANDS
 export const commandList = Object.entries(COMMANDS) as [Command, CommandInfo][]
 
 /** A view adds the commands that make sense while it is on screen. */
-const handlers = new Map<Command, () => void>([
+const ALWAYS = new Map<Command, () => void>([
   ['open', () => pickAndOpen('files')],
   ['open-folder', () => pickAndOpen('folder')],
   ['attach', () => openDialog({ name: 'attach' })],
@@ -100,15 +100,9 @@ const handlers = new Map<Command, () => void>([
   ['keys', () => openDialog({ name: 'keys' })],
 ])
 
-export function useCommand(command: Command, handler: (() => void) | null): void {
-  const run = useEffectEvent(() => handler?.())
-  const isAvailable = handler !== null
-  useEffect(() => {
-    if (!isAvailable) return
-    handlers.set(command, () => run())
-    return () => void handlers.delete(command)
-  }, [command, isAvailable])
-}
+for (const [command, handler] of ALWAYS) handlers.set(command, handler)
+
+export const useCommand: (command: Command, handler: (() => void) | null) => void = useHandler
 
 export function isAvailable(command: Command): boolean {
   return handlers.has(command)

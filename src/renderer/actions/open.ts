@@ -1,4 +1,5 @@
 import { isProfile } from '../../core/captures/kinds'
+import { MEMORY_HEAD_BYTES, memoryKindOf } from '../../core/heap/files'
 import { about, fail, type Problem } from '../../core/problem'
 import { firstView, openedPair, viewAsLeft } from '../../core/query/first-view'
 import { baseName } from '../../core/text/strings'
@@ -123,10 +124,13 @@ async function uploadAll(uploads: DroppedFile[], opened: Opened): Promise<void> 
   const { captures, problems } = opened
   const order = new Intl.Collator('en', { numeric: true })
   const passedOver: Problem[] = []
-  for (const item of uploads.toSorted(
+  const sorted = uploads.toSorted(
     (a, b) => order.compare(a.folder, b.folder) || order.compare(a.file.name, b.file.name),
-  )) {
-    await upload(item).then(
+  )
+  // A dump or a core is read with the binary that came with it, so it goes last.
+  const areMemory = await Promise.all(sorted.map(isMemory))
+  for (const item of [false, true].flatMap((wanted) => sorted.filter((_, i) => areMemory[i] === wanted))) {
+    await upload(item, captures.findLast(isBinary)?.id).then(
       ({ others, problems: own, incident, ...capture }) => {
         // A bundle is an incident of its own.
         if (incident) {
@@ -144,10 +148,19 @@ async function uploadAll(uploads: DroppedFile[], opened: Opened): Promise<void> 
   else problems.push({ message: `Passed over ${plural(passedOver.length, 'file')}.`, hint: examples.join('\n') })
 }
 
-async function upload({
-  file,
-  folder,
-}: DroppedFile): Promise<Capture & { others: Capture[]; problems: Problem[]; incident?: string }> {
+const isMemory = ({ file }: DroppedFile): Promise<boolean> =>
+  file
+    .slice(0, MEMORY_HEAD_BYTES)
+    .arrayBuffer()
+    .then(
+      (head) => memoryKindOf(new Uint8Array(head)) !== null,
+      () => false,
+    )
+
+async function upload(
+  { file, folder }: DroppedFile,
+  binary: string | undefined,
+): Promise<Capture & { others: Capture[]; problems: Problem[]; incident?: string }> {
   const param = await json(api.captures.uploads.$post({ json: { name: file.name, size: file.size } }))
   for (let start = 0; start < file.size; start += PART_BYTES) {
     const body = await file
@@ -156,7 +169,7 @@ async function upload({
       .catch(() => fail('It could not be read.', 'It may have changed or moved just now. Open it again.'))
     await api.captures.uploads[':id'].$put({ param }, { init: { body } })
   }
-  return json(api.captures.uploads[':id'].finish.$post({ param, json: { group: folder } }))
+  return json(api.captures.uploads[':id'].finish.$post({ param, json: { group: folder, binary } }))
 }
 
 export const isBinary = ({ kind }: Capture): boolean => kind === 'binary'

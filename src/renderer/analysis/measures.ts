@@ -18,6 +18,8 @@ export interface Measure {
   /** The words that follow the total, as in "12MB in use". */
   noun: string
   question: string
+  /** The order of the table until the user chooses one. */
+  sortBy: 'flat' | 'cum'
 }
 
 type Wording = [label: string, noun: string, question: string]
@@ -32,6 +34,16 @@ const WORDING: Record<string, Wording | undefined> = {
     'In use',
     'objects in use',
     'What must the GC scan? Live objects at the last GC, by who allocated them, not who holds them.',
+  ],
+  'holders inuse_space': [
+    'Bytes',
+    'in the heap',
+    'Who holds the memory? Each box is what would be freed if it were dropped.',
+  ],
+  'holders inuse_objects': [
+    'Objects',
+    'objects',
+    'Who holds the most objects? Each box is what would be freed if it were dropped.',
   ],
   alloc_space: [
     'Allocated',
@@ -88,7 +100,9 @@ export function measuresOf(summary: Summary, kind: CaptureKind): Measure[] {
         : question
     const own = summary.wait && type === 'delay' ? WAITS[summary.wait].question : inPeriod
     const asked = summary.meaning ? `${own.replace(/\?.*/, '?')} ${summary.meaning}` : own
-    return { index, key: sampleTypeKey(summary, index), type, unit, label, noun, question: asked }
+    const fitted = summary.isOfGoref ? asked.replace(/\?.*/, '? Each box is what goref reached through it.') : asked
+    const sortBy = kind === 'holders' ? 'cum' : 'flat'
+    return { index, key: sampleTypeKey(summary, index), type, unit, label, noun, question: fitted, sortBy }
   })
 }
 
@@ -123,8 +137,6 @@ export function shownMeasures(summary: Summary, all: Measure[], { sampleIndex, b
 // The questions of the flame graph and the table depend only on the query, so they can be sent in the same request as
 // the overview.
 
-const BY_FLAT: TableSort = { by: 'flat', measure: 0, reversed: false }
-
 export interface FlameQuestion {
   sampleIndex: string
   side?: 'base' | 'next'
@@ -149,7 +161,7 @@ export function rowsQuestion(query: Query, measures: Measure[], isComparison: bo
     mean = false,
     cum,
     only,
-    sort = measures.length > 1 || isComparison ? undefined : BY_FLAT,
+    sort = measures.length > 1 || isComparison ? undefined : { by: measures[0].sortBy, measure: 0, reversed: false },
   } = query
   const field = cum ? 'cum' : 'flat'
   const fitted: TableSort | undefined =

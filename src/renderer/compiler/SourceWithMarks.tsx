@@ -13,6 +13,7 @@ import { Button } from '../shared/Controls'
 import { useSettled } from '../shared/hooks'
 import { ButtonMenu, type MenuEntry } from '../shared/Menu'
 import { EmptyState, ErrorState, LoadingState, Notice } from '../shared/States'
+import { WhoHoldsButton } from '../source/Holders'
 import { type LabelledLine, lineLabels } from '../source/line-labels'
 import { SourceFileView } from '../source/SourceFileView'
 import { LOOKING, type SourceResult } from '../source/SourcePane'
@@ -60,8 +61,10 @@ function Marked({ question, analysis, view, labels }: MarkedProps): ReactNode {
     () => (labels?.length ? [decisions, lineLabels(labels, file)] : decisions),
     [decisions, labels, file],
   )
-  const buttons = analysis && (
+  // Holders have no addresses, and their lines are explained in the heap profile.
+  const buttons = analysis && analysis.capture.kind !== 'holders' && (
     <>
+      <WhoHoldsButton capture={analysis.capture} place={view.place} />
       <AssemblyButton analysis={analysis} />
       {view.source && <CompilerMenu analysis={analysis} state={state} />}
     </>

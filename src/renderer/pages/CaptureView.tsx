@@ -59,6 +59,7 @@ const VIEWS: Record<CaptureKind, ComponentType<{ capture: Capture; summary: Summ
   compiler: late('BuildView'),
   benchmark: late('BenchmarkView'),
   binary: BinaryView,
+  holders: LoadedCapture,
 }
 
 export function CaptureView({ capture }: { capture: Capture }): ReactNode {

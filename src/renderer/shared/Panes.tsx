@@ -1,6 +1,6 @@
 import { Minimize2 } from 'lucide-react'
 import { type ReactNode, useLayoutEffect, useRef, useState } from 'react'
-import { useCommand } from '../actions/commands'
+import { useHandler } from '../state/handlers'
 import { Button } from './Controls'
 
 /**
@@ -16,7 +16,7 @@ export function Panes({ children }: { children: ReactNode }): ReactNode {
     void (used.current = innermost().find((pane) => pane.contains(target as Node)) ?? used.current)
   const toggle = (): void =>
     setMaximised(maximised?.isConnected ? null : used.current?.isConnected ? used.current : (innermost().at(0) ?? null))
-  useCommand('maximise', toggle)
+  useHandler('maximise', toggle)
   useLayoutEffect(() => {
     maximised?.classList.add('maximised')
     return () => maximised?.classList.remove('maximised')

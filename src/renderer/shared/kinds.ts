@@ -1,5 +1,6 @@
 import {
   Activity,
+  Anchor,
   Binary,
   ChartNoAxesGantt,
   ChartPie,
@@ -37,6 +38,7 @@ export const KIND_ICONS: Record<CaptureKind, LucideIcon> = {
   benchmark: Gauge,
   waits: Hourglass,
   binary: Binary,
+  holders: Anchor,
   other: ChartNoAxesGantt,
 }
 

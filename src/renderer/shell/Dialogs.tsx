@@ -6,6 +6,7 @@ import { ShareDialog } from '../incident/ShareDialog'
 import { Button } from '../shared/Controls'
 import { Dialog } from '../shared/Dialog'
 import { DownloadDialog } from '../source/DownloadDialog'
+import { HeapDumpDialog } from '../source/Holders'
 import { SourceFolders } from '../source/SourceFolders'
 import { closeDialog, type OpenDialog, useDialog } from '../state/dialogs'
 import { AttachForm } from '../target/AttachForm'
@@ -23,6 +24,8 @@ export function Dialogs(): ReactNode {
       return <SourceFolders />
     case 'download':
       return <DownloadDialog wanted={dialog.wanted} />
+    case 'heap-dump':
+      return <HeapDumpDialog />
     case 'confirm':
       return <Confirm {...dialog} />
     case 'name':

@@ -26,6 +26,7 @@ import { showProblem } from '../state/toasts'
 import { setPreferences, useWorkspace } from '../state/workspace'
 import { CodeView } from './CodeView'
 import { type GutterColumn, gutterColumns } from './figures'
+import { AllocatedAt } from './Holders'
 import { Revision } from './Revision'
 import { askForSourceFolder } from './SourceFolders'
 
@@ -140,6 +141,7 @@ export function SourceFileView({ capture, analysis, view, buttons, marks, childr
         )}
         {view.name !== '' && analysis && <Figures analysis={analysis} view={view} />}
       </div>
+      {view.allocatedAt && view.allocatedAt.length > 0 && <AllocatedAt lines={view.allocatedAt} />}
       {children}
       {source?.checkout?.note && <Notice tone="warning">{source.checkout.note}</Notice>}
       {source?.mismatch && (
@@ -184,6 +186,14 @@ export function SourceFileView({ capture, analysis, view, buttons, marks, childr
           {(!isSample || isHeldBack) && remedies}
           {view.lines.length > 0 && <LineFigures view={view} columns={columns} />}
         </>
+      ) : view.allocatedAt ? (
+        <EmptyState
+          icon={FileCode}
+          title="No declaration to show"
+          hint="This is not a variable or a field, or its package is not in your source folders."
+        >
+          {!isSample && remedies}
+        </EmptyState>
       ) : (
         <EmptyState
           icon={FileCode}

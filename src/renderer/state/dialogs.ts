@@ -4,7 +4,7 @@ import type { Problem } from '../../core/problem'
 import type { BenchmarkOrder } from '../../main/incidents/format'
 
 export type OpenDialog =
-  | { name: 'palette' | 'keys' | 'attach' | 'source-folders' | 'share' | 'browse' }
+  | { name: 'palette' | 'keys' | 'attach' | 'source-folders' | 'share' | 'browse' | 'heap-dump' }
   | { name: 'benchmark'; order?: BenchmarkOrder }
   | { name: 'download'; wanted: ModuleVersion }
   | { name: 'build-options'; proceed: () => void }

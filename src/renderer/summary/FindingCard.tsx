@@ -1,4 +1,4 @@
-import { ArrowRight, Camera } from 'lucide-react'
+import { Anchor, ArrowRight, Camera } from 'lucide-react'
 import { Fragment, type ReactNode } from 'react'
 import type { Resource } from '../../core/captures/kinds'
 import { type Finding, WANTED_NAMES } from '../../core/findings/model'
@@ -80,6 +80,11 @@ export function FindingCard({ finding, namesProcess }: { finding: Finding; names
             <dt>{name}</dt>
             <dd>
               {text}{' '}
+              {finding.heldBy?.text === text && (
+                <Button icon={Anchor} onClick={() => navigate(finding.heldBy?.view ?? view)}>
+                  Show the holders
+                </Button>
+              )}
               {settledBy?.text === text && (
                 <TakeButton
                   kind={settledBy.capture}

@@ -45,7 +45,7 @@ function heapAdvice(lead: Observation): Omit<Naming, 'title'> {
     }
   return {
     advice:
-      'Follow the value to whatever keeps it, such as a map, a slice or a queue, and limit its size or evict entries from it.',
+      'Follow the value to whatever keeps it, such as a map, a slice or a queue, and limit its size or evict entries from it. A heap dump names the holder: see profdesk holders -help.',
     operatorAdvice:
       'Find what the program is asked to keep more of, such as keys, sessions or subscriptions, and by which client. Then set its limit for that.',
   }

@@ -10,7 +10,7 @@ const GOLEAK = /\[?Goroutine (\d+) in state ([^[\]]{1,200}?), with \S+ on top of
 const REMARK = /\s(?:#|\/\/|<-|<<|<=|←|⬅|\*\*|\(\D)/
 const MASKED_PARENT = /(?<= in goroutine )\D\S{0,23}$|(?<= in goroutine )\d+\D\S{0,23}$/
 
-const NAME = String.raw`[\w./~%-]+\.(?:\(\*?[\w.[\]]+\)\.)?[\w.[\]·-]+`
+const NAME = String.raw`[\w/~%-]+\.(?:[\w./~%[\]·-]*\(\*?[\w.[\]]+\)\.[\w.[\]·-]+|[\w./~%[\]·-]+)`
 /** The four kinds of line in a traceback. */
 const PART = new RegExp(
   [

@@ -209,7 +209,7 @@ export const MAY_BE_TOOL = new RegExp(
 )
 
 /** A function's name alone on its line, as zap and github.com/pkg/errors print it. */
-const BARE_NAME = /(?:^|["\s])([\w./%~-]+\.[\w.()*[\]-]*[\w\]])$/
+const BARE_NAME = /(?:^|["\s])([\w/%~-]+\.[\w./%~()*[\]-]*[\w\]])$/
 const BARE_POSITION = /\t(\S+\.(?:go|s)):(\d+)(?:\s*$|")/
 
 /** Finds these tools' stacks among the lines of a log. */
