@@ -4,6 +4,7 @@ import { cpus, tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { benchCompiler } from './compiler'
 import { benchGoroutines } from './goroutines'
+import { benchHolders } from './heap-dump'
 import { go, realProfiles } from './inputs'
 import { benchLarge } from './large'
 import { benchLaunch } from './launch'
@@ -27,6 +28,7 @@ const PARTS: Record<string, () => void | Promise<void>> = {
   memory: () => benchMemory(scratch),
   redraw: () => benchRedraws(scratch),
   compiler: () => benchCompiler(scratch),
+  holders: () => benchHolders(time, scratch),
   goroutines: () => benchGoroutines(time, scratch),
 }
 const profiles = words.filter((word) => !(word in PARTS))

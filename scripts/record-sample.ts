@@ -4,8 +4,11 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { gzipSync } from 'node:zlib'
+import { packedProfile } from '../src/main/files/write'
+import { readHeapDump } from '../src/main/heap/read-dump'
 import { type SampleEntry, sampleSourceFolder } from '../src/main/incidents/sample'
-import { buildOrders, ORDERS_SOURCE, startOrders } from './lib/orders'
+import { installationAt } from '../src/main/installation'
+import { buildOrders, type Orders, ORDERS_SOURCE, startOrders } from './lib/orders'
 import { ROOT } from './lib/root.mjs'
 
 const PATHS = {
@@ -18,11 +21,18 @@ const PATHS = {
 }
 
 /** A number is a pause in seconds. */
-type Step = keyof typeof PATHS | number
+type Step = keyof typeof PATHS | 'holders' | number
 
 const folder = join(ROOT, 'assets', 'sample')
 const scratch = mkdtempSync(join(tmpdir(), 'sample-'))
 const binary = buildOrders(scratch, ['-trimpath'])
+
+async function holdersOf(orders: Orders): Promise<Uint8Array> {
+  const dump = await orders.dumpHeap()
+  const profile = await readHeapDump({ helper: installationAt(ROOT).helper, progress() {} }, dump, binary)
+  rmSync(dump)
+  return packedProfile(profile)
+}
 
 async function record(stage: string, faults: string, steps: Step[]): Promise<SampleEntry[]> {
   const orders = await startOrders(binary, [`-faults=${faults}`, '-rate=150'])
@@ -32,7 +42,7 @@ async function record(stage: string, faults: string, steps: Step[]): Promise<Sam
       await sleep(name * 1000)
       continue
     }
-    const bytes = await orders.fetch(PATHS[name])
+    const bytes = name === 'holders' ? await holdersOf(orders) : await orders.fetch(PATHS[name])
     const isText = name === 'goroutine dump'
     const file = `captures/${stage}-${String(entries.length + 1).padStart(2, '0')}-${isText ? 'dump.txt' : `${name}.pb`}.gz`
     writeFileSync(join(folder, file), isText ? gzipSync(bytes) : bytes)
@@ -61,6 +71,7 @@ const before = await record('before', 'all', [
   'goroutine dump',
   55,
   ...atTheEnd,
+  'holders',
 ])
 const after = await record('after', 'none', [45, 'cpu', 'heap', 'goroutine dump', 'mutex'])
 

@@ -12,6 +12,8 @@ export interface Orders {
   address: string
   /** A path under /debug/pprof/. */
   fetch(path: string): Promise<Buffer>
+  /** Resolves to the path of a heap dump, which the caller removes. */
+  dumpHeap(): Promise<string>
   setFaults(list: string): Promise<void>
   stop(): Promise<void>
 }
@@ -42,6 +44,7 @@ export async function startOrders(binary: string, flags: string[] = []): Promise
   return {
     address,
     fetch: (path) => request(`/debug/pprof/${path}`),
+    dumpHeap: async () => String(await request('/debug/heapdump')).trim(),
     setFaults: async (list) => void (await request(`/admin/faults?set=${list}`, 'POST')),
     async stop() {
       child.stdin.end()

@@ -1,7 +1,7 @@
 // Runs every `profdesk` line that the manual shows, in a folder that has the files which they name.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { afterAll, beforeAll, expect, inject, test } from 'vitest'
 import { ORDERS_SOURCE, startOrders } from '../../scripts/lib/orders'
@@ -48,6 +48,9 @@ beforeAll(async () => {
     join(cwd, 'checked.go'),
     'package main\n\n//gcassert:inline\nfunc one() int { return 1 }\n\nvar _ = func() int { return one() }\n',
   )
+  const heapDump = await orders.dumpHeap()
+  for (const name of ['old.dump', 'heap.dump']) cpSync(heapDump, join(cwd, name))
+  rmSync(heapDump)
   symlinkSync(inject('orders'), join(cwd, 'orders'))
   await profdesk(['capture', '-seconds=0', '-output=incident.zip', orders.address], { cwd })
   for (const name of ['before.zip', 'after.zip']) cpSync(join(cwd, 'incident.zip'), join(cwd, name))

@@ -22,12 +22,16 @@ import { lockFactsOf } from '../../src/core/go/concurrency/stack-locks'
 import { assemblyDeclarations } from '../../src/core/go/declarations'
 import { declaredName, packageOf, shortName } from '../../src/core/go/names'
 import { goParser } from '../../src/core/go/syntax'
+import { holdersOf } from '../../src/core/heap/holders'
+import { holdersOfDump } from '../../src/core/heap/profile'
 import { processNamed } from '../../src/core/incident/model'
 import { memStatsPart, readMemStats } from '../../src/core/memory/memstats'
 import { memoryParts } from '../../src/core/memory/parts'
 import { benchstatCsv, benchstatText } from '../../src/core/print/benchstat'
 import { goroutinesText } from '../../src/core/print/goroutines'
+import { holdersText } from '../../src/core/print/holders'
 import { ProblemError } from '../../src/core/problem'
+import { encodeProfile } from '../../src/core/profile/encode'
 import { formatQuery, parseQuery } from '../../src/core/query/url'
 import { labelMatcher } from '../../src/core/query/view'
 import { searchMatcher } from '../../src/core/text/regexp'
@@ -53,6 +57,7 @@ import {
 } from '../support/formats'
 import { PIPELINES } from '../support/pipelines'
 import { encode, samplesOf } from '../support/profiles'
+import { fileOf, writtenDump } from '../support/written-dump'
 
 const parser = await goParser()
 
@@ -194,6 +199,16 @@ const TABLE = {
       ),
     ],
     useContent,
+  ],
+  'heap dump': [
+    [
+      writtenDump({ edges: [[1, 2], [2], [0], [], [3]], globals: [0, 1], stack: [4] }),
+      writtenDump({ edges: [[0], []], globals: [], words: 80 }),
+    ],
+    async (bytes) => {
+      const profile = await holdersOfDump(fileOf(bytes))
+      return [holdersText(holdersOf(profile)), await useContent(encodeProfile(profile))]
+    },
   ],
   'debug=1 text': [
     [

@@ -69,7 +69,7 @@ func (r *functionReader) read(entry *dwarf.Entry) (start uint64, closure int) {
 		r.describe(entry, name, each.pc-1, each)
 	}
 	if sites := r.sites[name]; len(sites) > 0 && r.lines != nil {
-		r.rename(entry, name, sites)
+		r.correct(entry, name, sites)
 	}
 	if !closureName.MatchString(name) {
 		return start, 0
@@ -113,24 +113,6 @@ func (r *functionReader) describe(function *dwarf.Entry, name string, pc uint64,
 	})
 	// In optimised code the ranges have gaps, but a variable keeps its place on the stack.
 	into.Slots = append(into.Slots, elsewhere...)
-}
-
-// rename gives each site the name of the innermost function that was inlined at its line.
-func (r *functionReader) rename(function *dwarf.Entry, name string, sites []*site) {
-	ranges, _ := r.dwarf.Ranges(function)
-	var line dwarf.LineEntry
-	for r.lines.Reset(); len(ranges) > 0 && r.lines.Next(&line) == nil; {
-		if line.Address < ranges[0][0] || line.Address >= ranges[0][1] || line.File == nil {
-			continue
-		}
-		for _, each := range sites {
-			if each.Function == name && each.Line == line.Line && each.File == line.File.Name {
-				if inlined := r.walk(function, name, line.Address, func(*dwarf.Entry, string) {}); len(inlined) > 0 {
-					each.Function = inlined[len(inlined)-1]
-				}
-			}
-		}
-	}
 }
 
 // walk visits the variables of a function and of the calls that are inlined at pc, and returns the names of those calls.

@@ -12,12 +12,6 @@ import (
 	"strings"
 )
 
-type site struct {
-	Function string `json:"function"`
-	File     string `json:"file"`
-	Line     int    `json:"line"`
-}
-
 type request struct {
 	Data  uint64   `json:"data"`
 	PCs   []uint64 `json:"pcs"`

@@ -20,11 +20,13 @@ type symbol struct {
 
 // A program is what the three executable formats have in common.
 type program struct {
-	order     binary.ByteOrder
-	symbols   []symbol // By address. There are none after -ldflags=-s.
-	addresses map[string]uint64
-	dwarf     *dwarf.Data // It is nil after -ldflags=-w.
-	sections  map[string]func() ([]byte, error)
+	order       binary.ByteOrder
+	symbols     []symbol // By address. There are none after -ldflags=-s.
+	addresses   map[string]uint64
+	dwarf       *dwarf.Data // It is nil after -ldflags=-w.
+	sections    map[string]func() ([]byte, error)
+	text        []byte
+	textAddress uint64
 }
 
 func openProgram(path string) (*program, error) {
@@ -36,7 +38,7 @@ func openProgram(path string) (*program, error) {
 			p.symbols = append(p.symbols, symbol{each.Name, each.Value, each.Size})
 		}
 		for _, each := range file.Sections {
-			p.sections[strings.TrimLeft(each.Name, ".")] = each.Data
+			p.addSection(each.Name, each.Addr, each.Data)
 		}
 		p.dwarf, _ = file.DWARF()
 		p.order, hasSizes = file.ByteOrder, true
@@ -47,7 +49,7 @@ func openProgram(path string) (*program, error) {
 			}
 		}
 		for _, each := range file.Sections {
-			p.sections[strings.TrimLeft(each.Name, "_")] = each.Data
+			p.addSection(each.Name, each.Addr, each.Data)
 		}
 		p.dwarf, _ = file.DWARF()
 	} else if file, err := pe.Open(path); err == nil {
@@ -79,9 +81,17 @@ func (p *program) readPE(file *pe.File) {
 		}
 	}
 	for _, each := range file.Sections {
-		p.sections[strings.TrimLeft(each.Name, ".")] = each.Data
+		p.addSection(each.Name, base+uint64(each.VirtualAddress), each.Data)
 	}
 	p.dwarf, _ = file.DWARF()
+}
+
+func (p *program) addSection(name string, address uint64, read func() ([]byte, error)) {
+	name = strings.TrimLeft(name, "._")
+	p.sections[name] = read
+	if name == "text" {
+		p.textAddress = address
+	}
 }
 
 func (p *program) address(name string) uint64 { return p.addresses[name] }

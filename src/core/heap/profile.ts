@@ -11,7 +11,7 @@ import { type Path, type Paths, pathsOf } from './paths'
 import { NO_PROGRAM, type Program, type ProgramRequest, requestOf, requireMatch } from './program'
 import { dropWeakEdges } from './reach'
 import { stepsOf } from './steps'
-import { type Survey, surveyDump } from './survey'
+import { isRuntimePath, surveyDump, type Survey } from './survey'
 
 /** A dump does not give `runtime.MemProfileRate`. It only weighs one line against another within one path. */
 const DEFAULT_RATE = 512 * 1024
@@ -50,7 +50,7 @@ export async function holdersOfDump(file: DumpFile, options: DumpOptions = {}): 
   })
 }
 
-function caveatsOf({ isWhole, heapAlloc, samples }: Survey, program: Program | undefined): string[] {
+function caveatsOf({ isWhole, heapAlloc, samples, sites }: Survey, program: Program | undefined): string[] {
   const caveats: string[] = []
   if (heapAlloc === null)
     caveats.push(
@@ -67,6 +67,11 @@ function caveatsOf({ isWhole, heapAlloc, samples }: Survey, program: Program | u
     caveats.push(`The binary is stripped. One that was built without -ldflags=-s would add ${ADDS}.`)
   else if (program.types.length === 1)
     caveats.push('The binary has no DWARF. One that was built without -ldflags=-w would add types and fields.')
+  const isShifted = sites.some(({ isAfterCall, function: name }) => isAfterCall && !isRuntimePath(packageOf(name)))
+  if (isShifted && (program?.types.length ?? 0) <= 1)
+    caveats.push(
+      'This Go release may record the line after the one that allocated. A binary with DWARF would correct that.',
+    )
   return caveats
 }
 

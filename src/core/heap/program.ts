@@ -2,7 +2,7 @@
 import { fail } from '../problem'
 import type { Place } from '../profile/model'
 import { withCommas } from '../text/units'
-import type { Survey } from './survey'
+import type { Site, Survey } from './survey'
 
 /** An index into `Program.types`. 0 is unknown. */
 export type TypeIndex = number
@@ -52,7 +52,7 @@ export interface Program {
   addresses: [address: number, type: TypeIndex][]
   /** One for each of the request's pcs. */
   frames: FrameVariables[]
-  /** The request's sites, each under the name of the function that its line is in. */
+  /** The request's sites, each with the line of its call and the function that this line is in. */
   sites: Place[]
   /** One source file of each package, by import path. */
   files: Record<string, string | undefined>
@@ -62,7 +62,7 @@ export interface ProgramRequest {
   /** Where the data segment lay in the process. */
   data: number
   pcs: number[]
-  sites: Place[]
+  sites: Site[]
 }
 
 export const NO_PROGRAM: Program = {

@@ -52,7 +52,7 @@ export interface Visitor {
   otherRoot?(address: number): void
   heapAlloc?(bytes: number): void
   /** A bucket of the heap profile. Its stack is leaf first, and an inlined frame has the name of its caller. */
-  bucket?(id: number, stack: Place[]): void
+  bucket?(id: number, size: number, stack: Place[]): void
   sample?(address: number, bucket: number): void
 }
 
@@ -185,7 +185,7 @@ class RecordReader {
         return visitor.heapAlloc?.(heapAlloc)
       }
       case Tag.Bucket: {
-        const [id, , depth] = this.numbers(3)
+        const [id, size, depth] = this.numbers(3)
         if (depth > DEEPEST_STACK) refuseAsDamaged('an allocation’s stack is too deep', start)
         const stack = Array.from({ length: depth }, () => ({
           function: cursor.string(),
@@ -193,7 +193,7 @@ class RecordReader {
           line: cursor.number(),
         }))
         cursor.skipNumbers(2)
-        return visitor.bucket?.(id, stack)
+        return visitor.bucket?.(id, size, stack)
       }
       case Tag.Sample: {
         const [address, bucket] = this.numbers(2)

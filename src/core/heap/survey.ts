@@ -17,6 +17,15 @@ export interface Segment extends Memory {
   values: number[]
 }
 
+/** The runtime takes every frame's line from its call, but that of the first frame from the instruction after it. */
+export interface Site extends Place {
+  isAfterCall: boolean
+  /** The object is larger than a slice's header. That helps to tell which of two calls made it. */
+  isLarge: boolean
+}
+
+const SLICE_BYTES = 24
+
 export interface Survey {
   goVersion: string
   wordSize: number
@@ -35,7 +44,7 @@ export interface Survey {
   /** Null if the dump ends before its statistics, and so may lack roots. */
   heapAlloc: number | null
   /** The distinct lines that allocated a sampled object. */
-  sites: Place[]
+  sites: Site[]
   /** The objects that the heap profiler sampled. `sites` are indexes, the allocating line first and then its caller. */
   samples: { address: number; sites: number[] }[]
 }
@@ -46,9 +55,9 @@ export function surveyDump(file: DumpFile, progress: (share: number) => void): S
     ...{ itabs: new Map(), goroutines: new Set(), threads: [], entries: new Map(), segments: [] },
     ...{ sites: [], samples: [] },
   }
-  const [buckets, siteIndexes] = [new Map<number, Place[]>(), new Map<string, number>()]
-  const indexOfSite = (place: Place): number => {
-    const key = `${place.function} ${place.file} ${place.line}`
+  const [buckets, siteIndexes] = [new Map<number, Site[]>(), new Map<string, number>()]
+  const indexOfSite = (place: Site): number => {
+    const key = JSON.stringify(place)
     if (!siteIndexes.has(key)) siteIndexes.set(key, survey.sites.push(place) - 1)
     return siteIndexes.get(key) as number
   }
@@ -74,7 +83,7 @@ export function surveyDump(file: DumpFile, progress: (share: number) => void): S
         survey.segments.push({ ...segment, values: segment.pointers.map((at) => cursor.wordAt(segment.at + at)) })
       },
       heapAlloc: (bytes) => void (survey.heapAlloc = bytes),
-      bucket: (id, stack) => void buckets.set(id, allocatingLines(stack)),
+      bucket: (id, size, stack) => void buckets.set(id, allocatingLines(stack, size)),
       sample: (address, bucket) =>
         void survey.samples.push({ address, sites: (buckets.get(bucket) ?? []).map(indexOfSite) }),
     },
@@ -87,10 +96,12 @@ export function surveyDump(file: DumpFile, progress: (share: number) => void): S
 }
 
 /** The line that allocated and, if that is in the standard library, the nearest line outside it that led there. */
-function allocatingLines(stack: Place[]): Place[] {
+function allocatingLines(stack: Place[], size: number): Site[] {
   const leaf = stack.find((place) => !isRuntimePath(packageOf(place.function)) && !isRuntimeFile(place))
   const caller = stack.find((place) => place.line > 0 && !isStandardFrame(place, stack))
-  return [...new Set([leaf ?? stack.at(0), caller ?? leaf])].filter((place) => place !== undefined)
+  return [...new Set([leaf ?? stack.at(0), caller ?? leaf])].flatMap((place) =>
+    place ? { ...place, isAfterCall: place === stack[0], isLarge: size > SLICE_BYTES } : [],
+  )
 }
 
 export const isRuntimePath = (path: string): boolean => /^(runtime$|internal\/runtime\/|runtime\/internal\/)/.test(path)

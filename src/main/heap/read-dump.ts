@@ -9,7 +9,7 @@ import { inScratchFolder } from '../files/scratch'
 import { type Job, runProgram } from '../toolchain/go-command'
 import { buildHelper } from '../toolchain/helper'
 
-const HELPER_FILES = ['main', 'program', 'types', 'functions', 'locations'].map((name) => `heap/${name}.go`)
+const HELPER_FILES = ['main', 'program', 'types', 'functions', 'locations', 'sites'].map((name) => `heap/${name}.go`)
 
 /** Makes the holders of a heap dump. It keeps its thread busy, and needs Go only if it is given the binary. */
 export async function readHeapDump(job: Job, path: string, binary: string | undefined): Promise<Profile> {
