@@ -43,7 +43,7 @@ test('“Who holds this?” goes to the holders, and otherwise says how to take 
   await page.locator('li.finding', { hasText: 'Who holds it' }).locator('.finding-head').first().click()
   await button('Who holds this?').click()
   await textOf(page.locator('.question')).toContain('Who holds the memory?')
-  await frame('all').or(page.locator('.frame')).first().waitFor()
+  await frame('entries map[string][]byte').waitFor()
 })
 
 test('a binary that comes later names the holders, and a bundle has neither the dump nor its path', async () => {

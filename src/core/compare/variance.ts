@@ -1,4 +1,5 @@
 import { isOfFleet } from '../fleet/profile'
+import { isHolders } from '../heap/holders'
 import type { Profile, SampleTypeIndex } from '../profile/model'
 import { scale, unitsLike } from '../text/units'
 
@@ -43,6 +44,8 @@ function heapVariance(profile: Profile, sampleType: SampleTypeIndex): Float64Arr
     for (let i = samples.labelStart[sample]; i < samples.labelStart[sample + 1]; i++) {
       if (strings[labels.key[i]] === 'bytes' && labels.number[i] > 0) size = labels.number[i]
     }
+    // Holders split a path's objects among its lines, and a line may get less than one.
+    if (size === 0 && isHolders(profile)) size = Math.abs(space?.[sample] ?? 0) || 1
     isKnown &&= size > 0
     const chance = -Math.expm1(-size / profile.period)
     return (Math.abs(value) * (1 - chance) * (unit === 'space' ? size : 1)) / chance

@@ -1,4 +1,5 @@
 // Sums the objects of a heap by their paths of references in the dominator tree.
+import { shortName } from '../go/names'
 import { NONE } from '../profile/model'
 import { PairMap } from '../profile/pair-map'
 import type { DominatorTree } from './dominators'
@@ -88,7 +89,10 @@ function nameOf({ kind, name, type }: Variable, types: GoType[]): string {
 }
 
 function sharedBy(roots: number[], { variables }: HeapGraph, types: GoType[]): Label {
-  const names = roots.slice(0, SHARERS_NAMED).map((root) => nameOf(variables.get(root) as Variable, types))
+  const names = roots.slice(0, SHARERS_NAMED).map((root) => {
+    const variable = variables.get(root) as Variable
+    return nameOf({ ...variable, name: shortName(variable.name) }, types)
+  })
   if (roots.length > SHARERS_NAMED) names.push('others')
   const list = `${names.slice(0, -1).join(', ')} and ${names[names.length - 1]}`
   return { name: SHARED + list, symbol: variables.get(roots[0])?.symbol ?? '', type: 0 }

@@ -45,6 +45,9 @@ export async function holdersOfDump(file: DumpFile, options: DumpOptions = {}): 
   addUnreached(paths, graph, survey)
   return profileOf(paths, graph, survey, program).finish({
     defaultSampleType: 'inuse_space',
+    // A path's size is exact and a line's is sampled. A comparison takes both for sampled, and so errs on the safe side.
+    periodType: { type: 'space', unit: 'bytes' },
+    period: DEFAULT_RATE,
     timeNanos: BigInt(Math.round(time)) * 1_000_000n,
     comments: [OF_HEAP_DUMP, ...caveatsOf(survey, read).map((text) => CAVEAT + text)],
   })

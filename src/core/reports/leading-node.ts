@@ -1,16 +1,8 @@
 import { type BuildLayout, buildLayout, originOf } from '../go/layout'
-import { isHolders } from '../heap/holders'
+import { holdersOf, isHolders } from '../heap/holders'
 import { memoize } from '../memo'
 import { indexOfLargest } from '../profile/column'
-import {
-  NONE,
-  placeOfFrame,
-  StackReader,
-  symbolsOf,
-  type LocationIndex,
-  type SampleTypeIndex,
-  type Symbols,
-} from '../profile/model'
+import { NONE, placeOfFrame, symbolsOf, type LocationIndex, type SampleTypeIndex, type Symbols } from '../profile/model'
 import type { NodeIndex, NodeTable } from './nodes'
 import { tally, type View } from './view'
 
@@ -20,8 +12,9 @@ import { tally, type View } from './view'
  */
 export const leadingNode = memoize((view: View, sampleType: SampleTypeIndex): NodeIndex => {
   const { profile, nodes } = view
-  // Among holders, it is the largest root.
-  if (isHolders(view.whole)) return largestRoot(view, sampleType)
+  // A comparison has columns of its own.
+  if (isHolders(view.whole) && profile.sampleTypes.some(({ type }) => type === 'inuse_space'))
+    return leadingHolder(view, sampleType)
   const { stack, stackStart, stackEnd, values } = profile.samples
   const ownNodeAt = ownNodeFinder(view)
   const column = values[sampleType]
@@ -36,11 +29,12 @@ export const leadingNode = memoize((view: View, sampleType: SampleTypeIndex): No
   return own === NONE ? indexOfLargest(tally(view, sampleType).flat) : own
 })
 
-function largestRoot({ profile, nodes }: View, sampleType: SampleTypeIndex): NodeIndex {
-  const [reader, sums] = [new StackReader(profile), new Float64Array(nodes.count)]
-  for (const [sample, value] of profile.samples.values[sampleType].entries())
-    if (reader.read(sample) > 0) sums[nodes.ofFrame[reader.frames[0]]] += value
-  return indexOfLargest(sums)
+/** The largest root. Memory that is shared has no one variable, so there it is the first collection on the way to it. */
+function leadingHolder(view: View, sampleType: SampleTypeIndex): NodeIndex {
+  const first = holdersOf(view.profile).holders.find(({ kind }) => kind !== 'garbage')
+  const collection = first?.kind === 'shared' && first.path.find((step) => / (map\[|\[\]|chan )/.test(step))
+  const node = view.nodes.names.indexOf(collection || (first?.root ?? ''))
+  return node === NONE ? indexOfLargest(tally(view, sampleType).cum) : node
 }
 
 const UNKNOWN = -2

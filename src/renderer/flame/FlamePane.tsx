@@ -30,6 +30,7 @@ import { setPreferences, useWorkspace } from '../state/workspace'
 import { FlameChart } from './FlameChart'
 import { functionOf, subjectLabel } from './frames'
 import { OwnModules } from './OwnModules'
+import { useFolding } from './use-folds'
 import './flame.css'
 
 type FlameResult = UseQueryResult<Answered<Flame, FlameQuestion>>
@@ -103,16 +104,17 @@ export function FlamePane({ analysis, selected }: PaneProps): ReactNode {
 function Controls({ inverted, upwards }: { inverted: boolean; upwards: boolean }): ReactNode {
   const setInverted = (next: boolean): void => change({ inverted: next, zoom: [] })
   useCommand('invert', () => setInverted(!inverted))
-  const { foldsFrames = true } = useWorkspace().preferences
+  const foldsFrames = useFolding()
   const toggleFolding = (): void => setPreferences({ foldsFrames: !foldsFrames })
-  useCommand('fold', toggleFolding)
+  useCommand('fold', foldsFrames === null ? null : toggleFolding)
   useCommand('flip', () => setPreferences({ flameUpwards: !upwards }))
   return (
     <>
       <IconButton
         icon={FoldVertical}
         label="Fold frames that only pass their cost on (C)"
-        aria-pressed={foldsFrames}
+        aria-pressed={foldsFrames ?? false}
+        disabled={foldsFrames === null}
         onClick={toggleFolding}
       />
       <Segmented

@@ -13,9 +13,16 @@ export interface Folding {
   closerOf: (index: number) => (() => void) | null
 }
 
+/** Whether the user wants folds. It is null for holders, where the frames that pass their cost on are the answer. */
+export function useFolding(): boolean | null {
+  const { preferences, captures } = useWorkspace()
+  const shown = useViewQuery((query) => query.capture)
+  return captures.find(({ id }) => id === shown)?.kind === 'holders' ? null : (preferences.foldsFrames ?? true)
+}
+
 /** Folds what the user has not opened. The cursor's frame stays in view, and so does a search's first match in each fold. */
 export function useFolds(flame: Flame, paths: string[], cursor: number): Folding {
-  const isOn = useWorkspace().preferences.foldsFrames ?? true
+  const isOn = useFolding() ?? false
   const inverted = useViewQuery((query) => query.inverted ?? false)
   const [opened, setOpened] = useState<string[]>([])
   const { frames } = flame

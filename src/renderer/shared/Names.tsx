@@ -35,8 +35,9 @@ export function NodeName({ info: { name, label } }: { info: NodeInfo }): ReactNo
 }
 
 export function FileAndLine({ place: { file, line } }: { place: Place }): ReactNode {
-  if (!file) return null
-  const suffix = line > 0 ? `:${line}` : ''
+  // With no line, the file may only stand for its package, as in a holder's path.
+  if (!file || line <= 0) return null
+  const suffix = `:${line}`
   return (
     <span className="file-and-line clip" title={file + suffix}>
       {baseName(file) + suffix}

@@ -72,7 +72,7 @@ export function HeapDumpDialog(): ReactNode {
           A heap profile shows who allocated memory. Only a heap dump shows who holds it. Add this to the service, call
           it, and open the file together with the service’s binary.
         </p>
-        <pre tabIndex={0}>{DUMP_ENDPOINT}</pre>
+        <pre>{DUMP_ENDPOINT}</pre>
         <p>{DUMP_COST} profdesk keeps only names and sizes from it.</p>
         <p className="muted">{GOREF_WAY}</p>
         <div className="dialog-actions">
