@@ -8,7 +8,7 @@ import { note, showProgress, warn } from './output'
 import type { DownloadFlags } from './sharing'
 
 /** Says how to get a module's source, or a file's that is in no module. */
-export function remedyFor(wanted: ModuleVersion | null): string {
+function remedyFor(wanted: ModuleVersion | null): string {
   if (!wanted) return 'Name its checkout with -source_path.'
   if (wanted.version) return `Add -download_source to fetch ${moduleTitle(wanted)}.`
   return wanted.module === GO

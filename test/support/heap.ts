@@ -22,7 +22,7 @@ export function dumpOf(binary, flags = []) {
 }
 
 /** The line of the program that a pattern is first on. */
-export const lineWith = (pattern) =>
+const lineWith = (pattern) =>
   readFileSync(join(HOLDERS_SOURCE, 'main.go'), 'utf8')
     .split('\n')
     .findIndex((line) => pattern.test(line)) + 1

@@ -83,7 +83,7 @@ const mappingsIn = (text: Uint8Array): Mapping[] =>
   allLines(text)
     .flatMap((line) => {
       const [, start, limit, offset, file] =
-        /^([\da-f]{1,16})-([\da-f]{1,16}) ..x. ([\da-f]{1,16}) \S+ \d+(?: +(\S.*)| *)$/.exec(line) ?? []
+        /^([\da-f]{1,16})-([\da-f]{1,16}) ..x. ([\da-f]{1,16}) \S+ \d+(?: +(?! )|$)(.*)$/.exec(line) ?? []
       if (!start) return []
       return {
         start: BigInt(`0x${start}`),

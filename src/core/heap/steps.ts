@@ -30,12 +30,8 @@ const UNKNOWN: Step = { name: '', typeName: '', symbol: '', type: 0, isArray: fa
 /** An object of this many bytes or more may start with a word that describes its type. */
 const HEADED_BYTES = 512
 
-const enum Seen {
-  Never,
-  /** Only through a pointer that has no type, or that points to one of its fields. */
-  InPart,
-  Whole,
-}
+/** How an object has been seen. In part is through a pointer that has no type, or that points to one of its fields. */
+const Seen = { Never: 0, InPart: 1, Whole: 2 }
 
 /** The search is breadth first, so the shortest path names an object. One that says little waits for a better one. */
 export function stepsOf(graph: HeapGraph, types: GoType[]): Steps {

@@ -9,7 +9,7 @@ import { readHeapDump } from '../heap/read-dump'
 
 export const holderMethods = {
   /** It blocks its engine, and reports its steps to the engine's `onProgress`. */
-  async holders(_: Content[], path: string, binary: string | undefined, helper: string): Promise<Uint8Array> {
+  holders: async (_: Content[], path: string, binary: string | undefined, helper: string): Promise<Uint8Array> => {
     const progress = (text: string): void => void process.send?.({ progress: text })
     return packedProfile(await readHeapDump({ helper, progress }, path, binary))
   },

@@ -22,7 +22,7 @@ export async function findDeclaration(code: RecordedCode, step: Place, roots: So
   )
   const [anchor, parser] = [await findSource(code, { ...step, function: symbol }, roots), await goParser()]
   if (!wanted || !anchor || !parser) return null
-  const member = (/^\S+: (\w+)/.exec(step.function) ?? /^(\w+)\S* /.exec(step.function))?.[1]
+  const member = (/^\S+: (\w+)/.exec(step.function) ?? /^(\w+)(?:\.\S*)? /.exec(step.function))?.[1]
   const [folder, read] = [dirname(anchor.path), await diskReader(roots)]
   const names = await readdir(folder).catch((): string[] => [])
   for (const name of names.filter((each) => each.endsWith('.go') && !each.endsWith('_test.go'))) {
