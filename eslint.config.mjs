@@ -22,7 +22,7 @@ const forbid = (files, ...patterns) => ({
 
 /** Inside a layer, a folder imports only from the steps before its own. `.` stands for the files at the layer's top. */
 const FOLDER_ORDER = {
-  core: `. < text < benchmarks memory profile < fleet formats go trace < heap < compiler reports < binary < caveats < goroutines
+  core: `. < text < benchmarks memory profile < fleet formats go < heap trace < compiler reports < binary < caveats < goroutines
     < captures < query < incident < compare open timeline < findings < incident-comparison < print < handover`,
   main: `. files < storage targets toolchain < heap source-code < compiler reports < engine < incidents
     < binaries < benchmarks fleets recording traces < sources < sharing < open < services < api < desktop loopback`,

@@ -19,7 +19,7 @@ import { profilesIn, readSources, type ReadProfiles } from './read-sources'
 
 const DEFAULT_ROWS = 25
 /** These are about a table of functions, so they ask for a comparison of profiles. */
-const PROFILE_FLAGS = ['by', 'ops', 'cum', 'flat', 'filter', 'only', 'nodecount', 'unit', 'wait', 'symbolize']
+const PROFILE_FLAGS = ['by', 'ops', 'cum', 'flat', 'filter', 'only', 'nodecount', 'unit', 'wait', 'during', 'symbolize']
 
 /** Resolves to the exit status. */
 export async function runCompare(options: Options): Promise<number> {
@@ -34,6 +34,7 @@ export async function runCompare(options: Options): Promise<number> {
     readSources(some, {
       ...fetching,
       wait: flags.wait,
+      during: flags.during,
       asksForNames: parseSymbolize(flags.symbolize, 'except-go').remote,
     })
   if (sources.length === 1) return wholeIncidents()

@@ -12,6 +12,7 @@ Usage:
   profdesk report [flags] SOURCE...       write one HTML or Markdown file for people with no profdesk
   profdesk findings [flags] SOURCE...     the few things that an experienced Go engineer would point at
   profdesk holders [flags] [BINARY] DUMP  say who holds the memory in a heap dump or a core
+  profdesk trace [flags] TRACE            say where the time in an execution trace went, and why requests were slow
   profdesk bench [flags] FILE...          compare go test -bench results, as benchstat does
   profdesk explain [flags] PROFILE        the compiler's reasons for the lines that allocate most
   profdesk check [flags] [PACKAGE...]     verify gcassert, go-escape-lint, lem and checkescape comments
@@ -34,7 +35,8 @@ Reports:
   -json                the report as JSON, in the profile's own unit
   -output=FILE         write there, not to standard output
   -symbolize=MODE      none keeps names exactly as recorded; also local, remote and force
-  -wait=KIND           the profile to make of an execution trace: net, sync, syscall or sched
+  -wait=KIND           the profile to make of an execution trace: net, sync, syscall, sched, or cpu for its CPU samples
+  -during=FROM,TO      only this range of a trace, such as 1.2s,1.5s
 
 Filters, as Go regexps:
   -focus, -ignore      keep or drop the samples with a matching frame

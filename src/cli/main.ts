@@ -17,6 +17,7 @@ const COMMANDS: Record<string, (words: string[]) => Promise<number | void>> = {
   report: async (words) => (await import('./handover')).runHandover(words),
   findings: async (words) => (await import('./handover')).runFindings(words),
   holders: async (words) => (await import('./holders')).runHolders(words),
+  trace: async (words) => (await import('./trace')).runTrace(words),
   bench: async (words) => (await import('./bench')).runBench(words),
   explain: async (words) => (await import('./explain')).runExplain(words),
   check: async (words) => (await import('./check')).runCheck(words),

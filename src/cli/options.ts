@@ -69,7 +69,7 @@ const EVERYWHERE = {
   ...allOf(['seconds', 'nodecount'], 'integer'),
   ...ACCESS_FLAGS,
 }
-const PRINTING = { json: 'boolean', output: 'string', symbolize: 'string', wait: 'string' } as const
+const PRINTING = { json: 'boolean', output: 'string', symbolize: 'string', wait: 'string', during: 'string' } as const
 const PROFILES = {
   ...allOf(['base', 'diff_base'], 'list'),
   ...allOf(['normalize', 'mean'], 'boolean'),

@@ -1,4 +1,4 @@
-// Traces, heap dumps, cores and binaries as SOURCEs.
+// Heap dumps, cores and binaries as SOURCEs.
 import type { AddressCost } from '../core/binary/costs'
 import type { MachineRoutine } from '../core/binary/disassembly'
 import { addressesOf, isUnproven } from '../core/binary/model'
@@ -8,31 +8,16 @@ import { type ModuleVersion, modulesInFields } from '../core/go/modules'
 import type { MemoryKind } from '../core/heap/files'
 import type { ReadContent } from '../core/open/format'
 import { contentOf } from '../core/open/formats'
-import { fail, failAbout } from '../core/problem'
+import { failAbout } from '../core/problem'
 import type { Profile } from '../core/profile/model'
-import { WAIT_NAMES } from '../core/trace/waits'
 import { disassemble, inspectBinary, placesIn } from '../main/binaries/inspect'
 import { readCore } from '../main/heap/read-core'
 import { readHeapDump } from '../main/heap/read-dump'
 import { thisInstallation } from '../main/installation'
 import type { Job } from '../main/toolchain/go-command'
-import { readTrace } from '../main/traces/read-trace'
 import { withJob } from './go-job'
 import type { Symbolizing } from './options'
 import { showProgress } from './output'
-
-/** Makes a profile of one kind of wait from a trace, which is a path or bytes that were fetched. */
-export async function readWaits(trace: string, asked: string | undefined): Promise<ReadContent> {
-  const wait =
-    WAIT_NAMES.find((name) => name === asked) ??
-    fail(
-      asked ? `There is no -wait=${asked}.` : 'This is an execution trace, which has four profiles.',
-      `Choose one with -wait=${WAIT_NAMES.join('|')}.`,
-    )
-
-  const { profiles, warnings } = await withJob({}, (job) => readTrace(job, trace, [wait]))
-  return contentOf(profiles[0], warnings)
-}
 
 export async function readHolders(path: string, kind: MemoryKind, binary: string | undefined): Promise<ReadContent> {
   if (kind === 'core') return contentOf(await withJob({}, (job) => readCore(job, path, binary)))

@@ -23,6 +23,8 @@ import { note, showProgress } from './output'
 export interface ReadOptions extends FetchOptions, Stated {
   /** Which profile of a trace. */
   wait?: string
+  /** Which range of a trace, as `-during` spells it. */
+  during?: string
   /** Whether a service is asked for the names that its profile lacks. */
   asksForNames?: boolean
   /** The program that wrote any heap dump or core. */
@@ -90,7 +92,9 @@ async function readCaptures(text: string, options: ReadOptions): Promise<ReadSou
       return alone(await (await import('./programs')).readHolders(source.path, memory, options.binary), 'file')
     const read = await readLocal(source, name, (entry) => showProgress(`Reading ${entry}…`))
     const isTrace = source.kind === 'file' && read.captures[0].origin === 'file' && read.captures[0].kind === 'trace'
-    return isTrace ? alone(await (await import('./programs')).readWaits(source.path, options.wait), 'file') : read
+    return isTrace
+      ? alone(await (await import('./trace')).readWaits(source.path, options.wait, options.during), 'file')
+      : read
   } catch (error) {
     return { captures: [], marks: [], problems: [about(withoutSecrets(text), error)], kind: 'file' }
   } finally {
@@ -98,7 +102,10 @@ async function readCaptures(text: string, options: ReadOptions): Promise<ReadSou
   }
 }
 
-async function fetchContent(url: URL, { access, wait, asksForNames = true }: ReadOptions): Promise<ReadContent> {
+async function fetchContent(
+  url: URL,
+  { access, wait, during, asksForNames = true }: ReadOptions,
+): Promise<ReadContent> {
   if (captureSeconds(url) > 0) note(`Profiling ${hostOf(url)} for ${captureSeconds(url)} s…`)
   const credentials = await credentialsOf(access)
   // The folder is made only once the answer begins, so that Ctrl-C during a long profile leaves none behind.
@@ -107,7 +114,7 @@ async function fetchContent(url: URL, { access, wait, asksForNames = true }: Rea
       const path = join(folder, 'download')
       await writeFile(path, chunks).catch(rethrowFileError)
       const read = await readFileContent(path, WITHOUT_TEXT)
-      return read.type === 'trace' ? (await import('./programs')).readWaits(path, wait) : read
+      return read.type === 'trace' ? (await import('./trace')).readWaits(path, wait, during) : read
     }),
   )
   if (!asksForNames || content.type !== 'profile' || !lacksNames(content.profile)) return content

@@ -43,7 +43,13 @@ export async function renderedReport({
   const symbolizing = parseSymbolize(flags.symbolize, 'all')
   const { names } = symbolizing
   const program = await programIn(sources, symbolizing)
-  const reading = { ...fetching, wait: flags.wait, asksForNames: symbolizing.remote, binary: program?.path }
+  const reading = {
+    ...fetching,
+    wait: flags.wait,
+    during: flags.during,
+    asksForNames: symbolizing.remote,
+    binary: program?.path,
+  }
   const [ofNext, ofBase] = await Promise.all([
     readSources(sources.slice(program ? 1 : 0), reading),
     readSources(base, reading),

@@ -4,9 +4,15 @@ import { setTimeout as delay } from 'node:timers/promises'
 import { afterAll, beforeAll, expect, inject, test } from 'vitest'
 import { startOrders } from '../../scripts/lib/orders'
 import { ActivityReader } from '../../src/core/trace/activity'
-import { textOf, useBrowser } from '../support/browser'
-import { fileWith, folderWith } from '../support/files'
-import { pprofRows, profdesk, run } from '../support/run'
+import { wholeOf } from '../../src/core/trace/model'
+import { activityOf } from '../../src/core/trace/overview'
+import { WAIT_NAMES } from '../../src/core/trace/waits'
+import { readTraceFile } from '../../src/main/files/trace'
+import { startBackend } from '../support/backend'
+import { accessibilityFaults, textOf, useBrowser } from '../support/browser'
+import { fileWith, goRoot } from '../support/files'
+import { profdesk, run } from '../support/run'
+import { guiltyLine, LATENCY_SOURCE, readTrace, traceOf } from '../support/traces'
 
 const openWorkbench = useBrowser()
 let orders, trace
@@ -21,15 +27,6 @@ beforeAll(async () => {
 afterAll(() => orders.stop())
 
 const goTrace = async (flag) => (await run('go', ['tool', 'trace', flag, trace], { encoding: 'buffer' })).stdout
-
-test.each(['net', 'sync', 'syscall', 'sched'])("%s has the rows of Go's own profile", async (wait) => {
-  const { rows, warnings } = JSON.parse(
-    (await profdesk(['-top', '-json', '-nodefraction=0', `-wait=${wait}`, trace])).stdout,
-  )
-  expect(rows.length).toBeGreaterThan(0)
-  expect(rows).toMatchObject(await pprofRows(['-unit=ns', fileWith(await goTrace(`-pprof=${wait}`))]))
-  expect(warnings).toContainEqual(expect.stringContaining('still open when the trace ended'))
-})
 
 test('collections and pauses are those among the events', async () => {
   const events = String(await goTrace('-d=parsed'))
@@ -46,6 +43,8 @@ test('collections and pauses are those among the events', async () => {
   expect(activity.cycles).toBeGreaterThan(0)
   expect(activity.pauses.longest.map(({ nanos }) => nanos)).toEqual(pauses.sort((a, b) => b - a).slice(0, 10))
   expect(activity.durationNanos).toBeGreaterThan(2.4e9)
+  const own = readTrace(readFileSync(trace))
+  expect(activityOf(own, wholeOf(own))).toMatchObject({ cycles: activity.cycles, pauses: activity.pauses })
 })
 
 test('steps keep their peaks and shares as they widen', () => {
@@ -73,48 +72,80 @@ test.each([
   expect(await profdesk(['-top', ...args()])).toMatchObject({ status: 2, stderr: expect.stringMatching(cause) })
 })
 
-test('a trace that is cut short says so', async () => {
-  const bytes = readFileSync(trace)
-  expect((await profdesk(['-top', '-wait=sync', fileWith(bytes.subarray(0, bytes.length - 999))])).stderr).toContain(
-    'cut short or damaged',
-  )
-})
-
 test('a service is traced by its URL', async () => {
   const { stdout } = await profdesk(['-top', '-wait=sched', `${orders.address}/debug/pprof/trace?seconds=0.3`])
   expect(stdout).toMatch(/^Waits: scheduler\n\d+ GC cycles?, \d+ pauses?/)
 })
 
-test('from a trace to its pauses and to the line that waits; its bundle has all of that', async () => {
-  const { page, button, frame, region } = await openWorkbench([trace])
-  await textOf(page.getByRole('complementary', { name: 'Longest pauses' })).toContain('GC mark termination')
-  expect(await page.getByRole('slider').count()).toBe(3)
-  await textOf(region('Waits')).toContain('not counted')
-  await page.getByRole('button', { name: /^Network/ }).click()
-  await frame('poll.(*FD).Read').waitFor()
-  await button('Kind of wait').click()
-  await page.getByRole('menuitem', { name: 'Scheduler' }).click()
-  await textOf(page.locator('.question')).toContain('whoever woke it')
+test.each([
+  ['lock', 'Goroutines wait for a lock'],
+  ['upstream', 'A few requests are much slower'],
+  ['cpu', 'A few requests are much slower'],
+  ['assist', 'Time is lost to the garbage collector'],
+])(
+  'from a trace whose rare slow request is caused by %s, one click leads to the guilty line',
+  async (reason, title) => {
+    const { page, region, sourceLine } = await openWorkbench([`-source_path=${LATENCY_SOURCE}`, traceOf(reason)])
+    await region('Findings')
+      .getByRole('button', { name: new RegExp(`^${title}.*main.go:${guiltyLine(reason)}$`) })
+      .first()
+      .click()
+    await expect.poll(sourceLine).toContain(`// guilty: ${reason}`)
+    await textOf(page.getByRole('list', { name: 'What it waited for' })).toContain('main.go')
+  },
+)
 
-  await button('Share').click()
-  const [download] = await Promise.all([
-    page.waitForEvent('download'),
-    page.getByRole('button', { name: /^Save/ }).click(),
-  ])
-  const bundle = join(folderWith(), 'trace.zip')
-  await download.saveAs(bundle)
-  const elsewhere = await openWorkbench([bundle])
-  elsewhere.page.on('request', (request) => expect(request.url()).not.toContain('/traces/read'))
-  await elsewhere.page.locator('.sidebar').getByText('trace.out', { exact: true }).click()
-  await textOf(elsewhere.page.getByRole('complementary', { name: 'Longest pauses' })).toContain('GC mark termination')
+test('a healthy trace has no problem in its summary, and needs no Go', async () => {
+  const { page, region } = await openWorkbench([traceOf('none')], { env: { PROFDESK_GO: '/none' } })
+  await textOf(region('Groups')).toContain('http.(*conn).serve')
+  await page.locator('.sidebar').getByText('Summary').click()
+  await page.getByText('No known cause of delay was recognised').waitFor()
+  expect(await page.locator('li.finding.problem').count()).toBe(0)
 })
 
-test('without Go, the command and the window say what a trace needs', async () => {
-  const env = { PROFDESK_GO: join(folderWith(), 'go') }
-  expect(await profdesk(['-top', '-wait=net', trace], { env })).toMatchObject({
+test('the slow against the typical, a range of the timeline, and a wait in a lane', async () => {
+  const { page, button, radio, frame, region, sourceLine } = await openWorkbench([
+    `-source_path=${LATENCY_SOURCE}`,
+    traceOf('lock'),
+  ])
+  await button('On the timeline').waitFor()
+  expect(await accessibilityFaults(page)).toEqual([])
+  await button('Slow against typical').click()
+  await frame('locks').waitFor()
+  await radio('Requests').click()
+  await button('On the timeline').click()
+  await textOf(page.locator('.capture-header .chip')).toMatch(/^\d+(\.\d+)?ms from /)
+  const lanes = region('Goroutines')
+  await lanes.locator('p', { hasText: 'http.(*conn).serve' }).first().click()
+  await expect.poll(sourceLine).toContain('// guilty: lock')
+  expect(await accessibilityFaults(page)).toEqual([])
+  await lanes.getByRole('group').first().focus()
+  for (let step = 0; step < 16; step++) await page.keyboard.press('+')
+  await textOf(page.locator('.capture-header .chip')).toMatch(/^\d(\.\d+)?us from /)
+})
+
+test('its waits can be kept as captures, which a bundle has', async () => {
+  const { call, open } = startBackend()
+  const [{ id }] = (await open(trace)).captures
+  const kept = await call('/traces/read', { capture: id })
+  expect(kept.map(({ kind, traced }) => [kind, traced.wait])).toEqual(WAIT_NAMES.map((wait) => ['waits', wait]))
+  expect(kept[0].traced.activity.pauses.longest.map(({ reason }) => reason)).toContain('GC mark termination')
+})
+
+test('reading a trace can be cancelled', async () => {
+  const stop = new AbortController()
+  const reading = readTraceFile(trace, { signal: stop.signal, progress: () => {} })
+  stop.abort()
+  await expect(reading).rejects.toThrow('Cancelled')
+})
+
+test('a trace in an older format is read by Go, and says so where there is none', async () => {
+  const old = join(goRoot(), 'src/internal/trace/internal/tracev1/testdata/http_1_21_good')
+  const { page, frame } = await openWorkbench([old])
+  await page.getByRole('button', { name: /^Network/ }).click()
+  await frame('poll.(*FD).Read').waitFor()
+  expect(await profdesk(['-top', '-wait=net', old], { env: { PROFDESK_GO: '/none' } })).toMatchObject({
     status: 2,
     stderr: expect.stringMatching(/no go command was found.*PROFDESK_GO is /s),
   })
-  const { page } = await openWorkbench([trace], { env })
-  await page.getByText('A trace is read by Go, which was not found here.').waitFor()
 })

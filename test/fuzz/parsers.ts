@@ -15,6 +15,7 @@ import { findDirectives } from '../../src/core/compiler/check/dialects'
 import { goFileOf } from '../../src/core/compiler/check/directive'
 import { chooseCaptures } from '../../src/core/findings/choose'
 import { sourceLineOf } from '../../src/core/findings/source-line'
+import { traceFindings } from '../../src/core/findings/trace'
 import { parseTime } from '../../src/core/fleet/range'
 import { operationsOf } from '../../src/core/go/concurrency/operations'
 import { GoPackage } from '../../src/core/go/concurrency/package'
@@ -30,6 +31,7 @@ import { memoryParts } from '../../src/core/memory/parts'
 import { benchstatCsv, benchstatText } from '../../src/core/print/benchstat'
 import { goroutinesText } from '../../src/core/print/goroutines'
 import { holdersText } from '../../src/core/print/holders'
+import { traceText } from '../../src/core/print/trace'
 import { ProblemError } from '../../src/core/problem'
 import { encodeProfile } from '../../src/core/profile/encode'
 import { formatQuery, parseQuery } from '../../src/core/query/url'
@@ -37,6 +39,10 @@ import { labelMatcher } from '../../src/core/query/view'
 import { searchMatcher } from '../../src/core/text/regexp'
 import { parseBytes, parseSeconds } from '../../src/core/text/units'
 import { activityLines, ActivityReader } from '../../src/core/trace/activity'
+import { traceFigures, workDetails } from '../../src/core/trace/answers'
+import { wholeOf } from '../../src/core/trace/model'
+import { lanesOf, overviewCharts } from '../../src/core/trace/overview'
+import { profileOfTrace } from '../../src/core/trace/profiles'
 import { methods } from '../../src/main/engine/methods'
 import { readContent, readMemberContent } from '../../src/main/files/content'
 import { parseFleetAddress } from '../../src/main/fleets/address'
@@ -57,6 +63,7 @@ import {
 } from '../support/formats'
 import { PIPELINES } from '../support/pipelines'
 import { encode, samplesOf } from '../support/profiles'
+import { goTestTraces, readTrace } from '../support/traces'
 import { fileOf, writtenDump } from '../support/written-dump'
 
 const parser = await goParser()
@@ -208,6 +215,21 @@ const TABLE = {
     async (bytes) => {
       const profile = await holdersOfDump(fileOf(bytes))
       return [holdersText(holdersOf(profile)), await useContent(encodeProfile(profile))]
+    },
+  ],
+  'execution trace': [
+    goTestTraces().flatMap(({ bytes, isValid }) => (isValid && bytes.length < 20_000 ? [bytes] : [])),
+    (bytes) => {
+      const trace = readTrace(bytes)
+      const figures = traceFigures(trace, wholeOf(trace))
+      const group = figures.groups.at(0)?.key
+      traceText({ ...figures, ...traceFindings(trace, '', ''), slowest: [] })
+      for (const profile of ['sched', 'time', 'slow']) profileOfTrace(trace, { profile, group })
+      return [
+        workDetails(trace, group, 0, 9),
+        overviewCharts(trace, wholeOf(trace), 9),
+        lanesOf(trace, wholeOf(trace), 9, 0, 9),
+      ]
     },
   ],
   'debug=1 text': [

@@ -1,5 +1,6 @@
 // Writes a small heap dump, with one of every record that the runtime writes.
-const varint = (value) => (value < 128 ? [value] : [(value % 128) + 128, ...varint(Math.floor(value / 128))])
+export const varint = (value) =>
+  value < 128 ? [Number(value)] : [Number(BigInt(value) % 128n) + 128, ...varint(BigInt(value) / 128n)]
 const sized = (bytes) => [...varint(bytes.length), ...bytes]
 const part = (each) =>
   typeof each === 'number' ? varint(each) : typeof each === 'string' ? sized([...Buffer.from(each)]) : each

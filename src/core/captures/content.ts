@@ -51,8 +51,8 @@ export interface BuildLogContent extends Warned {
 }
 
 /**
- * What a file holds once it is read, tagged by `type`. The user's Go reads traces and binaries from their files, so
- * little of them is held here.
+ * What a file holds once it is read, tagged by `type`. Traces and binaries are read from their files when they are
+ * needed, so little of them is held here.
  */
 export type Content =
   | ProfileContent

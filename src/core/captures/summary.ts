@@ -36,6 +36,8 @@ export interface Summary {
   lacksNames?: boolean
   /** Of a profile that was made of a trace. */
   wait?: Wait
+  /** Of a trace: the Go release whose format it is in. */
+  traceVersion?: string
   /** Of a fleet's: what its values are. */
   meaning?: string
   /** Of holders: goref made them, so shared memory is not told apart. */

@@ -105,7 +105,8 @@ export class GcTraceReader {
       longestPauseNanos: Math.max(clock[0], clock[clock.length - 1]) * 1e6,
       cpuSeconds: cpu.reduce((sum, each) => sum + each, 0) / 1000,
     }
-    if (!Object.values(step).every(Number.isFinite)) return false
+    // No process has run for 300 years, and a time beyond that may not be a date.
+    if (!Object.values(step).every(Number.isFinite) || at > 1e10) return false
     const { writer, time } = this.placeOf(line.slice(0, match.index), line)
     this.add(step, { writer, startedAt: time && Math.round(time - at * 1000), processors })
     return true

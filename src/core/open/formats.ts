@@ -105,7 +105,7 @@ const FORMATS: Format[] = [
   format<'trace'>({
     detect: (head) => traceVersion(head) !== null,
     read: { seek: (readAt) => ({ type: 'trace', goVersion: traceVersion(readAt(0, 16)) ?? '', warnings: [] }) },
-    summarize: () => plainSummary('trace'),
+    summarize: ({ goVersion }) => ({ ...plainSummary('trace'), traceVersion: goVersion }),
     memoryBytes: () => 0,
   }),
   oneProfile(looksLikeLegacyCpu, readLegacyCpu, false),

@@ -83,13 +83,14 @@ export const largestTitle = ({ name, total, process }: LargestCalls, { largest }
 export const largestRows = ({ calls }: LargestCalls): string[][] =>
   calls.map((call) => [shortName(call.function), call.figure, wholePercent(call.share)])
 
+export const findingLines = (finding: Finding, number: number): string[] => [
+  `${number}. ${finding.title}  [${statusWords(finding).join(', ').toLowerCase()}; ${finding.rule}]`,
+  `   ${whereText(finding)}`,
+  ...findingFacts(finding).map(([name, text]) => `   ${name}: ${text}`),
+]
+
 export function findingsText(all: Findings): string {
-  const block = ([finding, number]: [Finding, number]): string[] => [
-    `${number}. ${finding.title}  [${statusWords(finding).join(', ').toLowerCase()}; ${finding.rule}]`,
-    `   ${whereText(finding)}`,
-    ...findingFacts(finding).map(([name, text]) => `   ${name}: ${text}`),
-    '',
-  ]
+  const block = ([finding, number]: [Finding, number]): string[] => [...findingLines(finding, number), '']
   const calls = (largest: LargestCalls): string[] => [
     largestTitle(largest, all),
     ...alignColumns(largestRows(largest).map(([name, figure, share]) => [`   ${share}`, figure, printable(name)]))

@@ -4,6 +4,7 @@ import type { Selection } from '../reports/listing'
 import { GRANULARITIES } from '../reports/nodes'
 import type { TableSort } from '../reports/table'
 import { FILTER_NAMES, SWITCH_NAMES, type ViewOptions } from '../reports/view'
+import { TRACE_PROFILES } from '../trace/waits'
 
 export const BASES = ['value', 'rate', 'share', 'operation'] as const
 /** What a comparison compares: the raw values, or values per second, as a share of the total, or per operation. */
@@ -15,6 +16,7 @@ export type ChangeFilter = (typeof CHANGE_FILTERS)[number]
 export const TABS = ['flame', 'callers', 'graph', 'why'] as const
 const MARKS = ['all', 'none'] as const
 const PAGES = ['incident', 'timeline', 'summary', 'compare'] as const
+const TRACE_VIEWS = ['timeline', ...TRACE_PROFILES] as const
 const VIEWS = ['groups', 'profile'] as const
 /** How a baseline is used: in a statistical comparison, or as pprof's `-diff_base` or `-base`. */
 export const BASE_MODES = ['compare', 'diff_base', 'base'] as const
@@ -29,6 +31,10 @@ export interface Query extends ViewOptions, GoroutineQuery {
   process?: string
   /** The start and end of up to two ranges on the timeline, in milliseconds since 1970. */
   ranges?: string[]
+  /** The start and end of the range of a trace that is shown, in nanoseconds. */
+  during?: string[]
+  /** What a trace's page shows: its groups by default, its timeline, or one of its profiles. */
+  trace?: (typeof TRACE_VIEWS)[number]
   /** The sides of the comparison page, as `formatSide` writes them. `after` is always of the open incident. */
   before?: string
   after?: string
@@ -76,7 +82,7 @@ export interface Query extends ViewOptions, GoroutineQuery {
   /** The dumps to read along with `capture`. The default is the earlier ones of its process. */
   dumps?: string[]
   replicas?: boolean
-  /** The key of a goroutine group. */
+  /** The key of a goroutine group, or of a trace's. */
   group?: string
   selection?: Selection
   /** The id of the escape whose flow is open. */
@@ -85,7 +91,7 @@ export interface Query extends ViewOptions, GoroutineQuery {
   marks?: (typeof MARKS)[number]
   /** Which of a build log's decisions are listed. */
   decisions?: (typeof MARK_TYPES)[number]
-  /** The index of the selected decision in that list. */
+  /** The index of the selected decision in that list, or of the selected region or request in its group. */
   row?: number
 }
 
@@ -124,7 +130,7 @@ const SWITCHES = [
   'assembly',
   ...SWITCH_NAMES,
 ] as const
-const LISTS = ['also', 'base', 'operations', 'zoom', 'dumps', 'ranges'] as const
+const LISTS = ['also', 'base', 'operations', 'zoom', 'dumps', 'ranges', 'during'] as const
 const NUMBERS = ['nodeCount', 'nodeFraction', 'edgeFraction', 'minWait', 'row'] as const
 const CHOICES = {
   granularity: GRANULARITIES,
@@ -133,6 +139,7 @@ const CHOICES = {
   tab: TABS,
   only: CHANGE_FILTERS,
   view: VIEWS,
+  trace: TRACE_VIEWS,
   page: PAGES,
   marks: MARKS,
   decisions: MARK_TYPES,

@@ -186,13 +186,13 @@ export function reportUnit(smallest: number, total: number, from: string): strin
   return unitOf(isFarApart ? smallest * 100 : smallest) || from
 }
 
-const SECONDS: Record<string, number> = { ms: 0.001, s: 1, m: 60, h: 3600 }
+const SECONDS: Record<string, number> = { ns: 1e-9, us: 1e-6, µs: 1e-6, ms: 0.001, s: 1, m: 60, h: 3600 }
 
 /** Go's `1m30s`, or a bare number of seconds. `what` names the flag or field. */
 export function parseSeconds(text: string, what: string): number {
   const trimmed = text.replace(/\s+/g, '')
   if (/^\d+(\.\d+)?$/.test(trimmed)) return Number(trimmed)
-  if (!/^(\d+(\.\d+)?(ms|s|m|h))+$/.test(trimmed))
+  if (!/^(\d+(\.\d+)?([nuµm]?s|m|h))+$/.test(trimmed))
     fail(`${what} takes a duration, not "${text}".`, 'For example: 30s, 5m or 1h30m.')
   return Array.from(trimmed.matchAll(/([\d.]+)(\D+)/g)).reduce(
     (sum, [, count, unit]) => sum + Number(count) * SECONDS[unit],

@@ -130,14 +130,14 @@ export function activityLines({ cycles, pauses, runnable }: TraceActivity): stri
   ]
 }
 
-/** Their times are milliseconds from the start. */
+/** Their times are nanoseconds from the start. */
 export function activityCharts({ stepNanos, durationNanos, runnable, marking, pause, cycles }: TraceActivity): Chart[] {
   const chart = (id: ChartId, title: string, totals: number[]): Chart => ({
     id,
     title,
     series: [],
     points: totals.map((total, step) => ({
-      time: Math.min(durationNanos, (step + 0.5) * stepNanos) / 1e6,
+      time: Math.min(durationNanos, (step + 0.5) * stepNanos),
       capture: '',
       total,
       parts: [],

@@ -2,6 +2,7 @@
 import type { Profile } from '../profile/model'
 import { absoluteSum } from '../profile/total'
 import { percent } from '../text/units'
+import type { Range } from './model'
 
 /** The kinds of wait in a trace, keyed by their names for `go tool trace -pprof`. */
 export const WAITS = {
@@ -15,6 +16,17 @@ export const WAITS = {
 }
 export type Wait = keyof typeof WAITS
 export const WAIT_NAMES = Object.keys(WAITS) as Wait[]
+
+/** Beside the waits: a trace's CPU samples, all of one group's time, and what its slow ones have more than the typical. */
+export const TRACE_PROFILES = [...WAIT_NAMES, 'cpu', 'time', 'slow'] as const
+
+/** Names one profile of a trace. */
+export interface TracePart {
+  profile: (typeof TRACE_PROFILES)[number]
+  range?: Range
+  /** The key of the group, for `time` and `slow`. */
+  group?: string
+}
 
 export const OPEN_WAITS =
   'Waits that were still open when the trace ended are not counted, so a goroutine that is stuck does not show. Nor are those that began before it.'

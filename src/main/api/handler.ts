@@ -18,6 +18,7 @@ import { programRoutes } from './programs'
 import { reportRoutes } from './reports'
 import { sharingRoutes } from './sharing'
 import { targetRoutes } from './targets'
+import { traceRoutes } from './traces'
 import { workspaceRoutes } from './workspace'
 
 /** CodeMirror and Radix write style elements, hence the one exception. */
@@ -43,6 +44,7 @@ function apiRoutes(services: Services) {
     .route('/compiler', compilerRoutes(services))
     .route('/benchmarks', benchmarkRoutes(services))
     .route('/', programRoutes(services))
+    .route('/traces', traceRoutes(services))
     .route('/downloads', downloadRoutes(services))
     .route('/fleets', fleetRoutes(services))
     .route('/targets', targetRoutes(services))

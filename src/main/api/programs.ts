@@ -1,19 +1,13 @@
 import { Hono } from 'hono'
 import { z } from 'zod'
-import { CaptureAdder } from '../incidents/adder'
 import type { Services } from '../services/services'
-import { keepTrace } from '../traces/keep-trace'
 import { jsonBody, place, questionOf, subject } from './request'
 
-/** Traces, binaries and holders. */
+/** Binaries and holders. */
 export function programRoutes(services: Services) {
-  const { binaries, incidents, jobs, infos } = services
+  const { binaries, incidents } = services
   return new Hono()
-    .post('/traces/read', jsonBody(z.object({ capture: z.string() })), async (c) => {
-      const adder = new CaptureAdder(infos, incidents.current)
-      const trace = adder.incident.capture(c.req.valid('json').capture)
-      return c.json(await jobs.run((job) => keepTrace(job, trace, adder), 'Reading the trace'))
-    })
+
     .post(
       '/binaries/apply',
       jsonBody(z.object({ binary: z.string(), profiles: z.array(z.string()), isNew: z.boolean() })),

@@ -8,6 +8,7 @@ import { splitId } from '../../core/query/sides'
 import { BASE_MODES, BASES } from '../../core/query/url'
 import { GRANULARITIES } from '../../core/reports/nodes'
 import { FILTER_NAMES, SWITCH_NAMES, type ViewOptions, viewOptionsOf } from '../../core/reports/view'
+import { TRACE_PROFILES } from '../../core/trace/waits'
 import type { Engine } from '../engine/engine'
 import type { CaptureFile } from '../files/read'
 import type { Capture } from '../incidents/format'
@@ -41,6 +42,7 @@ export function jsonBody<Schema extends z.ZodType>(
 
 const capture = z.string()
 export const index = z.int().min(0)
+export const range = z.object({ start: z.number(), end: z.number() })
 export const place = z.object({ function: z.string(), file: z.string(), line: z.int() })
 
 /**
@@ -58,6 +60,8 @@ export const subject = z.object({
   operations: z.tuple([z.number(), z.number()]).optional(),
   sampleIndex: z.string().optional(),
   options: viewOptionsSchema.default({}),
+  /** Where `capture` is a trace. */
+  part: z.object({ profile: z.enum(TRACE_PROFILES), range: range.optional(), group: z.string().optional() }).optional(),
 })
 export type Subject = z.input<typeof subject>
 
@@ -89,7 +93,10 @@ export async function questionOf(
   const labels = named.map(
     (each) => placed[captures.indexOf(each.capture)] ?? comparedLabel(each.capture, each.incident !== incident),
   )
-  const files = named.map((each) => each.incident.fileOf(each.capture))
+  const files = named.map((each) => ({
+    ...each.incident.fileOf(each.capture),
+    ...(each.capture.kind === 'trace' && { part: body.part }),
+  }))
   if (!readsLines || !isComparison(question)) return [files, { ...question, labels }]
 
   const ends = [named[named.length - 1], named[0]]

@@ -1,7 +1,11 @@
 import { withStated } from '../../core/captures/content'
 import type { ReadContent } from '../../core/open/format'
+import { contentOf } from '../../core/open/formats'
+import { rangeWithin } from '../../core/trace/answers'
+import { profileOfTrace } from '../../core/trace/profiles'
 import { readFileContent } from '../files/content'
 import { type CaptureFile, keyOf, requireUnchanged } from '../files/read'
+import { traceAt } from './trace-cache'
 
 /** We keep at most this many, however small, because a small capture is read again faster than it is drawn. */
 const CAPTURES_KEPT = 16
@@ -50,5 +54,10 @@ export class ContentCache {
 
 async function load(file: CaptureFile): Promise<ReadContent> {
   await requireUnchanged(file)
-  return withStated(await readFileContent(file.path), file)
+  if (!file.part) return withStated(await readFileContent(file.path), file)
+  const trace = await traceAt(file)
+  return withStated(
+    contentOf(profileOfTrace(trace, { ...file.part, range: rangeWithin(trace, file.part.range) })),
+    file,
+  )
 }

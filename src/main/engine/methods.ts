@@ -47,6 +47,7 @@ import { binaryMethods } from './binary-methods'
 import { compilerMethods } from './compiler-methods'
 import { holderMethods } from './holder-methods'
 import { sharingMethods } from './sharing-methods'
+import { traceMethods } from './trace-methods'
 
 const LABEL_VALUES_SHOWN = 200
 /**
@@ -123,6 +124,7 @@ export const methods = {
   ...compilerMethods,
   ...binaryMethods,
   ...holderMethods,
+  ...traceMethods,
 
   summary: ([content]: ReadContent[]): Summary => summaryOf(content),
 

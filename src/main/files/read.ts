@@ -8,6 +8,7 @@ import { CAPTURE_AGAIN, refuseIfThroughTerminal } from '../../core/open/unreadab
 import { fail, isOutOfMemory, ProblemError, type Problem } from '../../core/problem'
 import type { InUseReading } from '../../core/profile/heap-reading'
 import { MAX_CAPTURE_BYTES, refuseAsTooLarge, refuseUnpacking, unpackingLimit } from '../../core/text/limits'
+import type { TracePart } from '../../core/trace/waits'
 import { errorCode, rethrowFileError } from './errors'
 
 const MAX_GZIP_LAYERS = 3
@@ -159,10 +160,12 @@ export interface CaptureFile {
   /** The modules that the user calls their own. */
   mainModule?: string
   inUse?: InUseReading
+  /** Of a trace: the profile of it that is meant. */
+  part?: TracePart
 }
 
-export const keyOf = ({ path, stamp, mainModule = '', inUse }: CaptureFile): string =>
-  [path, stamp, mainModule, inUse].join('\0')
+export const keyOf = ({ path, stamp, mainModule = '', inUse, part }: CaptureFile): string =>
+  [path, stamp, mainModule, inUse, JSON.stringify(part)].join('\0')
 
 export async function stampOf(
   path: string,

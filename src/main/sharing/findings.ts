@@ -7,6 +7,7 @@ import { chooseCaptures, idsIn } from '../../core/findings/choose'
 import { withHolder, withLargestHolders } from '../../core/findings/holders'
 import type { Finding, Findings } from '../../core/findings/model'
 import { summarize, type SummaryRun } from '../../core/findings/summary'
+import { withTraceFindings, type TraceFindings } from '../../core/findings/trace'
 import { type Process, processesOf, type ProcessRun } from '../../core/incident/model'
 import { missingText } from '../../core/incident/omissions'
 import { about } from '../../core/problem'
@@ -17,6 +18,7 @@ import type { IncidentServices } from './review'
 const MAX_RUNS = 24
 const LATEST_BUILDS = 3
 const HOLDERS_LISTED = 5
+const TRACES_READ = 2
 
 /** The captures of one capture's process, or that capture alone if it is a loose file. */
 export const besideCapture =
@@ -76,7 +78,19 @@ export function findingsOf(
         warnings.push(`Left out ${about(run.process, error).message}`)
       }
     }
-    return withHolders(services, summarize(found, warnings), captures)
+    const ofTraces: TraceFindings[] = []
+    const traces = captures.filter(({ kind }) => kind === 'trace')
+    if (traces.length > TRACES_READ) warnings.push(`Only the last ${TRACES_READ} of ${traces.length} traces were read.`)
+    for (const trace of traces.slice(-TRACES_READ)) {
+      try {
+        const file = incident.fileOf(trace)
+        warnings.push(...(await engine.call('loadTrace', [], file)).warnings.map((text) => `${trace.name}: ${text}`))
+        ofTraces.push(await engine.call('traceFindings', [], { file }, trace.id, processOf(trace)))
+      } catch (error) {
+        warnings.push(`Left out ${about(trace.name, error).message}`)
+      }
+    }
+    return withHolders(services, withTraceFindings(summarize(found, warnings), ofTraces), captures)
   })
 }
 

@@ -1,4 +1,4 @@
-// Reads an execution trace through the user's `go tool trace`.
+// Reads an execution trace through the user's `go tool trace`, for the formats that we do not read ourselves.
 import { tmpdir } from 'node:os'
 import { requireProfile } from '../../core/captures/content'
 import { fail } from '../../core/problem'
@@ -21,7 +21,7 @@ export interface ReadTrace {
 }
 
 /** `path` is absolute. */
-export async function readTrace(job: Job, path: string, waits: Wait[]): Promise<ReadTrace> {
+export async function readTraceWithGo(job: Job, path: string, waits: Wait[]): Promise<ReadTrace> {
   const made: Profile[] = []
   for (const wait of waits) {
     job.progress(`Adding up waits: ${WAITS[wait].title.toLowerCase()}`)

@@ -11,6 +11,7 @@ import { changeFormat } from '../../core/compare/report'
 import type { Query } from '../../core/query/url'
 import { viewOptionsOf } from '../../core/reports/view'
 import { displayValue } from '../../core/text/units'
+import type { TracePart } from '../../core/trace/waits'
 import type { Subject } from '../../main/api/request'
 import type { Overview, RowsQuestion } from '../../main/engine/methods'
 import type { Capture } from '../../main/incidents/format'
@@ -84,8 +85,13 @@ export function analysisQuery(
   query: Query | null,
   { active, measures }: Shown,
   isDelta: boolean,
+  part?: TracePart,
 ): UseQueryOptions<Analysis> {
-  const asked = { subject: subjectOf(capture, query ?? {}, active), measures, outputUnit: query?.unit }
+  const asked = {
+    subject: { ...subjectOf(capture, query ?? {}, active), ...(part && { part }) },
+    measures,
+    outputUnit: query?.unit,
+  }
   return queryOptions<Analysis>({
     queryKey: keyOf('overview', asked, null),
     placeholderData: keepPreviousData,

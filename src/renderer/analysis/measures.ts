@@ -71,6 +71,11 @@ const WORDING: Record<string, Wording | undefined> = {
   ],
   'waits delay': ['Delay', 'of waiting', 'Where do goroutines wait?'],
   'waits contentions': ['Count', 'waits', 'Where do goroutines most often wait?'],
+  'trace time': [
+    'Time',
+    'in all',
+    'Where did their time go? Each stack starts with its state. A running goroutine has a stack only where it was preempted.',
+  ],
   waitduration: [
     'Waiting',
     'of waiting',

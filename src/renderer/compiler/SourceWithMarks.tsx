@@ -61,8 +61,8 @@ function Marked({ question, analysis, view, labels }: MarkedProps): ReactNode {
     () => (labels?.length ? [decisions, lineLabels(labels, file)] : decisions),
     [decisions, labels, file],
   )
-  // Holders have no addresses, and their lines are explained in the heap profile.
-  const buttons = analysis && analysis.capture.kind !== 'holders' && (
+  // Neither holders nor a trace can be matched with machine code or a build.
+  const buttons = analysis && !['holders', 'trace'].includes(analysis.capture.kind) && (
     <>
       <WhoHoldsButton capture={analysis.capture} place={view.place} />
       <AssemblyButton analysis={analysis} />

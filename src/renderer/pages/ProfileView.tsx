@@ -108,7 +108,10 @@ export function Headline({ analysis }: { analysis: Analysis }): ReactNode {
       </div>
     )
   }
-  const difference = `What changed? ${percentagesOf(analysis)}`
+  const difference =
+    analysis.subject.part?.profile === 'slow'
+      ? 'What makes the slow ones slow? This is the mean of the slow ones, less the mean of the typical ones.'
+      : `What changed? ${percentagesOf(analysis)}`
   const text = isDifference ? difference : measures.length > 1 ? BOTH_QUESTION : active.question
   const [, question, answer] = /^([^?]*\?)?(.*)/s.exec(text) ?? []
   return (

@@ -47,9 +47,11 @@ interface QueryBarProps {
   active: Measure
   /** Absent while the query cannot be answered. */
   analysis: Analysis | undefined
+  /** What stands first, in place of the choice of a baseline. */
+  children?: ReactNode
 }
 
-export function QueryBar({ capture, active, analysis }: QueryBarProps): ReactNode {
+export function QueryBar({ capture, active, analysis, children }: QueryBarProps): ReactNode {
   const query = useViewQuery()
   const { granularity = 'functions', also = [], mean, unit } = query
   const [open, setOpen] = useState<`${FilterName}=${string}` | 'new' | 'labels' | null>(null)
@@ -95,7 +97,7 @@ export function QueryBar({ capture, active, analysis }: QueryBarProps): ReactNod
   return (
     <div className="query-bar" role="toolbar" aria-label="Query">
       <div className="chips grow">
-        <Baseline capture={capture} by={analysis?.outcome?.by} />
+        {children ?? <Baseline capture={capture} by={analysis?.outcome?.by} />}
         {also.length > 0 && !query.periods && (
           <Chip
             label={isComparing(query) ? `${also.length + 1} runs` : `merged with ${plural(also.length, 'other')}`}

@@ -1,8 +1,8 @@
+import { scaleLinear } from 'd3-scale'
 import { type KeyboardEvent, type PointerEvent, type ReactNode, useMemo, useRef, useState } from 'react'
 import { isPhase, type Mark, type Phase, type Span } from '../../core/captures/moments'
 import type { Chart, Point } from '../../core/chart'
 import { markText } from '../../core/handover/model'
-import { formatValue } from '../../core/text/units'
 import { plotOf, type TimeScale, timeScale } from '../../core/timeline/plot'
 import { formatFigure } from '../../core/timeline/timeline'
 import { removeMark } from '../actions/incidents'
@@ -28,13 +28,19 @@ interface ChartsProps {
   span: Span
   marks?: Mark[]
   actions?: ChartActions
-  /** Times are milliseconds from a start, and not of the clock. */
+  /** Times are nanoseconds from a start, and not of the clock. */
   isElapsed?: boolean
   cursor: number | null
   setCursor: (time: number | null) => void
 }
 
-const elapsed = (milliseconds: number): string => formatValue(milliseconds, 'milliseconds')
+/** A time from a start, with as many digits as tell the ticks of a span apart. */
+function elapsed(nanos: number, { start, end }: Span): string {
+  const [unit, size] = end >= 1e9 ? ['s', 1e9] : end >= 1e6 ? ['ms', 1e6] : ['us', 1e3]
+  return (
+    (nanos / size).toFixed(Math.max(0, Math.min(9, Math.ceil(Math.log10((20 * size) / (end - start || 1)))))) + unit
+  )
+}
 
 /** All charts over one axis of time. */
 export function Charts({
@@ -56,7 +62,8 @@ export function Charts({
     width,
     marks,
     actions,
-    timeText: isElapsed ? elapsed : clockTime,
+    timeText: isElapsed ? (time: number) => elapsed(time, { start, end }) : clockTime,
+    isShort: isElapsed,
     cursor,
     setCursor,
     dragged,
@@ -84,14 +91,15 @@ function Axis({
   marks: Mark[]
   isElapsed: boolean
 }): ReactNode {
-  const ticks = x
+  const [start, end] = x.domain().map(Number)
+  const ticks = (isElapsed ? scaleLinear([start, end], [0, 1]) : x)
     .ticks(Math.max(2, width / PIXELS_A_TICK))
     .map(Number)
     .filter((time) => (isElapsed || time % 1000 === 0) && x(time) > 24 && x(time) < width - 24)
   const hasSeconds = ticks.some((time) => time % 60_000 !== 0)
   const tickText = (time: number): string =>
     isElapsed
-      ? elapsed(time)
+      ? elapsed(time, { start, end })
       : clockTime(time) === '00:00:00'
         ? dayOf(time)
         : clockTime(time).slice(0, hasSeconds ? 8 : 5)
@@ -147,7 +155,7 @@ function MarkLabel({ mark, left }: { mark: Mark; left: number }): ReactNode {
   )
 }
 
-const [TALL, SHORT] = [112, 44]
+const [TALL, SHORT, SHORTEST] = [112, 44, 36]
 /** Less than this is a click. */
 const DRAG_PIXELS = 5
 /** With more room than this for each, points show as dots. */
@@ -158,6 +166,7 @@ interface ChartRowProps {
   marks: Mark[]
   actions: ChartActions
   timeText: (time: number) => string
+  isShort: boolean
   x: TimeScale
   width: number
   cursor: number | null
@@ -170,7 +179,7 @@ interface ChartRowProps {
 function ChartRow(props: ChartRowProps): ReactNode {
   const { chart, marks, actions, timeText, x, width, cursor, ranges } = props
   const { id, title, series, points } = chart
-  const height = series.length > 0 || !actions.open ? TALL : SHORT
+  const height = props.isShort ? SHORTEST : series.length > 0 || !actions.open ? TALL : SHORT
   const { bands, outline, dots, ceiling } = useMemo(() => plotOf(chart, x, height), [chart, x, height])
   const point = nearest(points, cursor) as Point
   const dot = dots[points.indexOf(point)]

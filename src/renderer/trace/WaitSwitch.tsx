@@ -14,7 +14,7 @@ export function WaitSwitch({ traced: { trace, wait } }: { traced: NonNullable<Ca
       : [],
   )
   const whole = captures.some(({ id }) => id === trace) && {
-    label: 'Collections and pauses',
+    label: 'The whole trace',
     run: () => navigate({ capture: trace }),
   }
   return (

@@ -25,7 +25,8 @@ import './trace.css'
 
 const time = (nanos: number): string => displayValue(nanos, 'nanoseconds')
 
-export function TraceView({ capture }: { capture: Capture }): ReactNode {
+/** The page of a trace in a format that only Go reads: its four waits, and its collections and pauses. */
+export function GoTraceView({ capture }: { capture: Capture }): ReactNode {
   const { id, name, process, path } = capture
   const { captures } = useWorkspace()
   const waits = WAIT_NAMES.flatMap(
@@ -84,7 +85,7 @@ function Unread({ id }: { id: string }): ReactNode {
     return (
       <EmptyState
         icon={ActivityIcon}
-        title="A trace is read by Go, which was not found here."
+        title="A trace in this format is read by Go, which was not found here."
         hint="Once it has been opened on a machine with Go, its incident shows it anywhere."
       />
     )
@@ -131,16 +132,10 @@ function OverTime({ activity }: { activity: TraceActivity }): ReactNode {
   const charts = useMemo(() => activityCharts(activity), [activity])
   const { durationNanos, stepNanos, pauses } = activity
   // A step's point is at its middle.
-  const stepOf = (nanos: number): number => ((Math.floor(nanos / stepNanos) + 0.5) * stepNanos) / 1e6
+  const stepOf = (nanos: number): number => (Math.floor(nanos / stepNanos) + 0.5) * stepNanos
   return (
     <div className="trace-activity fill">
-      <Charts
-        charts={charts}
-        span={{ start: 0, end: durationNanos / 1e6 }}
-        isElapsed
-        cursor={cursor}
-        setCursor={setCursor}
-      />
+      <Charts charts={charts} span={{ start: 0, end: durationNanos }} isElapsed cursor={cursor} setCursor={setCursor} />
       <aside aria-label="Longest pauses">
         <h2>Longest pauses</h2>
         <p className="muted">
