@@ -13,6 +13,7 @@ import { processTimer } from './processes'
 import { benchRedraws } from './redraw'
 import { benchScaling } from './scaling'
 import { benchTop } from './top'
+import { benchTrace } from './trace'
 
 // Where it is set, Node parses every certificate before it runs any script.
 delete process.env.NODE_EXTRA_CA_CERTS
@@ -28,6 +29,7 @@ const PARTS: Record<string, () => void | Promise<void>> = {
   memory: () => benchMemory(scratch),
   redraw: () => benchRedraws(scratch),
   compiler: () => benchCompiler(scratch),
+  trace: () => benchTrace(time, scratch),
   holders: () => benchHolders(time, scratch),
   goroutines: () => benchGoroutines(time, scratch),
 }

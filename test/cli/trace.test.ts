@@ -24,6 +24,8 @@ function samplesIn(profile) {
       stack.subarray(stackStart[sample], stackEnd[sample]),
       (at) => profile.locations.address[at],
     )
+    // Go gives an empty stack as no frame or as one of nothing, whichever it saw last.
+    if (!addresses[0]) return `${values.map((column) => column[sample])}`
     return `${addresses} ${JSON.stringify(places.at(-1))} ${values.map((column) => column[sample])}`
   }).sort()
 }
@@ -49,8 +51,10 @@ test('the four waits equal Go’s to the nanosecond', () => expectGosProfiles(an
 test('so they do with Go 1.27', () => expectGosProfiles(traceOf('annotated', 'go1.27.3'), 'go1.27.3'), 400_000)
 
 test.each(goTestTraces())('and on Go’s test trace $name', ({ bytes, isValid }) => {
-  if (isValid) return expectGosProfiles(fileWith(bytes))
-  expect(() => readTrace(bytes)).toThrow('cut short or damaged')
+  if (!isValid) expect(() => readTrace(bytes)).toThrow('cut short or damaged')
+  // Go makes no profile of a trace that has no goroutine.
+  else if (readTrace(bytes).goroutines.length > 0) expectGosProfiles(fileWith(bytes))
+  else expect(readTrace(bytes).warnings).toEqual([])
 })
 
 test('tasks, regions and requests are counted, and every moment of them has one state', async () => {

@@ -109,7 +109,12 @@ export function overviewCharts(trace: Trace, range: Range, points: number): Char
     chart('count', 'Running goroutines', mean(running)),
     chart('count', 'Runnable goroutines, at most', peak(runnable)),
     chart('count', `Processors in use, of ${trace.processors}`, mean(busy)),
-    chart('goal', 'Heap and its goal', (step) => Math.max(peak(goal)(step), peak(heap)(step)), peak(heap)),
+    chart(
+      'goal',
+      'Heap goal, over the heap in use',
+      (step) => Math.max(peak(goal)(step), peak(heap)(step)),
+      peak(heap),
+    ),
     chart('share', `GC marking, in ${plural(rangesIn(trace.collections, range).length, 'cycle')}`, (step) =>
       markingIn(trace, step),
     ),

@@ -7,7 +7,7 @@ import { eachState } from './causes'
 import { groupsOf, slowAndTypical, worksIn } from './groups'
 import { type Range, type Reason, STATE_LABELS, STATE_NAMES, type Trace, wholeOf, type Work } from './model'
 import { activityOf } from './overview'
-import { lengthOf, overlap, partsOf } from './spans'
+import { lengthOf, lifeOf, overlap, partsOf } from './spans'
 import { type TracePart, type Wait, waitsProfile } from './waits'
 
 /** A trace does not record the profiler's rate. This is Go's default. */
@@ -92,7 +92,10 @@ function cpuProfile(trace: Trace, { start, end }: Range): Profile {
   return writer.builder.finish({ periodType: cpu, period: SAMPLE_NANOS })
 }
 
-/** All of a group's time, or what a slow one has more than a typical one. Each stack starts with its state. */
+/**
+ * All of a group's time, or what a slow one has more than a typical one. Without a group, it is all goroutines' time. Each
+ * stack starts with its state.
+ */
 function timeProfile(trace: Trace, key: string, range: Range, isDifference: boolean): Profile {
   const group = groupsOf(trace).find((each) => each.key === key)
   const sums = new Map<number, number>()
@@ -107,7 +110,13 @@ function timeProfile(trace: Trace, key: string, range: Range, isDifference: bool
     const { slow, typical } = slowAndTypical(group, range)
     add(slow, 1 / slow.length, wholeOf(trace))
     add(typical, -1 / typical.length, wholeOf(trace))
-  } else if (group)
+  } else if (!group)
+    add(
+      trace.goroutines.map((_, goroutine) => lifeOf(trace, goroutine)),
+      1,
+      range,
+    )
+  else
     add(
       Array.from(worksIn(group, range).ids, (id) => group.works[id]),
       1,
@@ -115,8 +124,8 @@ function timeProfile(trace: Trace, key: string, range: Range, isDifference: bool
     )
   const writer = new SampleWriter(trace, new ProfileBuilder([{ type: 'time', unit: 'nanoseconds' }]))
   const { builder } = writer
-  // Every line of the trace is in the profile, so that the source pane can show any of them.
-  for (const stack of trace.stacks.keys()) writer.stackOf(stack)
+  // The source pane may be asked for a line that has no time, such as one that woke another goroutine.
+  if (!group) for (const stack of trace.stacks.keys()) writer.stackOf(stack)
   for (const [sample, nanos] of sums) {
     const state = builder.locationOf({
       function: STATE_LABELS[STATE_NAMES[sample % STATE_NAMES.length]],

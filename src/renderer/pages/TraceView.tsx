@@ -140,13 +140,13 @@ function Timeline({
   durationNanos: number
   next: () => void
 }): ReactNode {
-  const { selection, group, during } = useQueryFields('selection', 'group', 'during')
+  const { selection, during } = useQueryFields('selection', 'during')
   const range = rangeIn({ during: useSettled(during, SETTLING_MS) })
   useCommand('next-view', next)
   return (
     <BesideSource>
       <TraceTimeline capture={capture.id} durationNanos={durationNanos} selected={placeIn(selection)} />
-      <TraceSource capture={capture} part={{ profile: 'time', group, range }} place={placeIn(selection)} />
+      <TraceSource capture={capture} range={range} place={placeIn(selection)} />
     </BesideSource>
   )
 }
@@ -227,7 +227,7 @@ function Requests({ capture, figures: { groups }, lead, next }: RequestsProps): 
           data?.picked && <GroupDetails {...data} picked={data.picked} selected={place} />
         )}
       </Split>
-      <TraceSource capture={capture} part={{ profile: 'time', group: group.key, range }} place={place} />
+      <TraceSource capture={capture} range={range} place={place} />
     </BesideSource>
   )
 }

@@ -7,7 +7,7 @@ import { useWidth } from '../shared/hooks'
 import { Split } from '../shared/Split'
 import { ErrorState } from '../shared/States'
 import { api, json } from '../state/api'
-import { adjust, plainSelection } from '../state/query'
+import { select } from '../state/query'
 import { reportError } from '../state/toasts'
 import { Charts } from '../timeline/Charts'
 import { Causes } from './Causes'
@@ -15,8 +15,8 @@ import { LANE_HEIGHT, Lanes, LANES_ASKED } from './Lanes'
 import { setRange, useRange, useTraceAnswer } from './question'
 import { StateLegend } from './StateBars'
 
-/** The lanes line up with the charts, which have this much padding and inset on both sides. */
-const MARGIN = 2 * (16 + 6)
+/** The lanes line up with the charts, which have this much padding and inset on both sides, and a scroll bar. */
+const MARGIN = 2 * (16 + 6) + 10
 const LANES_A_STEP = 15
 
 interface TimelineProps {
@@ -27,8 +27,7 @@ interface TimelineProps {
 
 export function TraceTimeline({ capture, durationNanos, selected }: TimelineProps): ReactNode {
   const [range, root, scroller] = [useRange(), useRef<HTMLDivElement>(null), useRef<HTMLDivElement>(null)]
-  const scrollbar = 10
-  const width = Math.max(0, useWidth(root) - MARGIN - scrollbar)
+  const width = Math.max(0, useWidth(root) - MARGIN)
   const [offset, setOffset] = useState(0)
   const [cursor, setCursor] = useState<number | null>(null)
   const [span, setSpan] = useState<WorkDetails | null>(null)
@@ -39,11 +38,11 @@ export function TraceTimeline({ capture, durationNanos, selected }: TimelineProp
     async (options) => ({ ...(await json(api.traces.timeline.$post({ json: question }, options))), offset }),
     width > 0,
   )
-  const pick = async ({ goroutine, name }: Lane, time: number): Promise<void> => {
+  const pick = async ({ goroutine }: Lane, time: number): Promise<void> => {
     const found = await json(api.traces.span.$post({ json: { capture, goroutine, time } }))
     const place = found?.causes.at(0)?.guilty
     setSpan(found)
-    if (place) adjust({ group: `goroutine ${name}`, selection: plainSelection(place) })
+    if (place) select(place)
   }
   return (
     <div ref={root} className="trace-timeline column fill">

@@ -48,7 +48,7 @@ export class TraceBuilder {
   private readonly locationsByPc = new Map<number, number>()
   private readonly stacks: number[][] = [[]]
   private readonly stackFacts: StackFacts[] = [{ entry: '', state: State.Other }]
-  private readonly stacksByKey = new Map<string, number>()
+  private readonly stacksByKey = new Map([['', 0]])
   private stacksById = new Map<number, number>()
   private generation!: Generation
   private readonly reasons: Reason[] = []
@@ -83,7 +83,8 @@ export class TraceBuilder {
   stackOf(id: number): number {
     const known = this.stacksById.get(id)
     if (known !== undefined) return known
-    const frames = this.generation.frames(id)
+    // The runtime sometimes writes one frame of nothing for a stack that is empty.
+    const frames = this.generation.frames(id).filter(({ pc }) => pc !== 0)
     const locations = frames.map(({ pc, function: name, file, line }) => {
       if (!this.locationsByPc.has(pc))
         this.locationsByPc.set(

@@ -116,6 +116,7 @@ export class Scheduler {
     if (type === Ev.SyscallEndBlocked && m.p?.status === 'syscall') return false
     trace.tick(time)
     if (type === Ev.GoCreate || type === Ev.GoCreateBlocked) {
+      if (!m.p) broken('a thread with no processor creates a goroutine')
       const g = this.create(args[0], type === Ev.GoCreate ? 'runnable' : 'waiting', false)
       trace.nameGoroutine(g.index, trace.stackOf(args[1]))
       this.enter(g, g.status, '', trace.stackOf(args[2]), m.g)
