@@ -4,7 +4,7 @@ import { cpSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
-import { fileWith, folderWith, recorded } from '../support/files'
+import { fileWith, folderWith, recorded, TOOLCHAINS } from '../support/files'
 import { allocatingLine, buildHolders, dumpOf, HOLDERS_SOURCE, SECRET } from '../support/heap'
 import { encode, samplesOf } from '../support/profiles'
 import { pprof, profdesk, run } from '../support/run'
@@ -48,11 +48,11 @@ function expectTruth({ holders }, { hasNames = true, hasPaths = true } = {}) {
 let binary, dump
 beforeAll(() => void (dump = dumpOf((binary = buildHolders()))))
 
-test.each(['local', 'go1.19.13', 'go1.27.3'])(
+test.each(TOOLCHAINS)(
   'each holder has its size, its path and its allocating line, with Go %s',
   async (toolchain) => {
-    const built = buildHolders({ toolchain })
-    const found = await holdersIn([built, dumpOf(built)])
+    const built = toolchain === 'local' ? binary : buildHolders({ toolchain })
+    const found = await holdersIn([built, toolchain === 'local' ? dump : dumpOf(built)])
     expectTruth(found)
     expect(found.warnings).toEqual([])
     expect(found.holders[3].goroutines).toBe(16)

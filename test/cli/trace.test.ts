@@ -8,7 +8,7 @@ import { meanAndPeak } from '../../src/core/trace/overview'
 import { profileOfTrace } from '../../src/core/trace/profiles'
 import { WAIT_NAMES } from '../../src/core/trace/waits'
 import { readContent } from '../../src/main/files/content'
-import { fileWith } from '../support/files'
+import { fileWith, TOOLCHAINS } from '../support/files'
 import { profdesk } from '../support/run'
 import { goTestTraces, guiltyLine, readTrace, traceOf } from '../support/traces'
 
@@ -46,9 +46,12 @@ const json = async (args) => JSON.parse((await profdesk(args, WITHOUT_GO)).stdou
 let annotated
 beforeAll(() => void (annotated = traceOf('annotated')))
 
-test('the four waits equal Go’s to the nanosecond', () => expectGosProfiles(annotated))
-
-test('so they do with Go 1.27', () => expectGosProfiles(traceOf('annotated', 'go1.27.3'), 'go1.27.3'), 400_000)
+// The program needs Go 1.23.
+test.each(TOOLCHAINS.filter((name) => !name.startsWith('go1.19')))(
+  'the four waits equal Go’s to the nanosecond, with Go %s',
+  (toolchain) => expectGosProfiles(toolchain === 'local' ? annotated : traceOf('annotated', toolchain), toolchain),
+  400_000,
+)
 
 test.each(goTestTraces())('and on Go’s test trace $name', ({ bytes, isValid }) => {
   if (!isValid) expect(() => readTrace(bytes)).toThrow('cut short or damaged')

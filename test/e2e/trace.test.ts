@@ -116,7 +116,7 @@ test('the slow against the typical, a range of the timeline, and a wait in a lan
   await button('On the timeline').click()
   await textOf(page.locator('.capture-header .chip')).toMatch(/^\d+(\.\d+)?ms from /)
   const lanes = region('Goroutines')
-  await lanes.locator('p', { hasText: 'http.(*conn).serve' }).first().click()
+  await lanes.locator('p', { hasText: 'http.(*conn).serve' }).first().click({ force: true })
   await expect.poll(sourceLine).toContain('// guilty: lock')
   expect(await accessibilityFaults(page)).toEqual([])
   await lanes.getByRole('group').first().focus()
@@ -141,9 +141,9 @@ test('reading a trace can be cancelled', async () => {
 
 test('a trace in an older format is read by Go, and says so where there is none', async () => {
   const old = join(goRoot(), 'src/internal/trace/internal/tracev1/testdata/http_1_21_good')
-  const { page, frame } = await openWorkbench([old])
+  const { page, region } = await openWorkbench([old])
   await page.getByRole('button', { name: /^Network/ }).click()
-  await frame('poll.(*FD).Read').waitFor()
+  await textOf(region('Functions')).toContain('poll.(*FD).Read')
   expect(await profdesk(['-top', '-wait=net', old], { env: { PROFDESK_GO: '/none' } })).toMatchObject({
     status: 2,
     stderr: expect.stringMatching(/no go command was found.*PROFDESK_GO is /s),

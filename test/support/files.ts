@@ -11,6 +11,9 @@ export const recorded = (name, stage = 'faulty') => join(inject('folder'), stage
 
 export const load = (path) => readContent(readFileSync(path))
 
+/** The Go at hand, and any others that PROFDESK_TOOLCHAINS lists. Each of those takes minutes to download and warm up. */
+export const TOOLCHAINS = ['local', ...(process.env.PROFDESK_TOOLCHAINS?.split(',') ?? [])]
+
 export const goRoot = () => execFileSync('go', ['env', 'GOROOT'], { encoding: 'utf8' }).trim()
 
 /** Other projects' profiles. A corpus that is named but missing fails the run. */

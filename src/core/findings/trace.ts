@@ -6,7 +6,7 @@ import { type Cause, causesOf, guiltyPlace } from '../trace/causes'
 import { type Group, groupFigures, groupsOf, isSystem, slowAndTypical, worksIn } from '../trace/groups'
 import { type Range, State, type StateName, type Trace, wholeOf, type Work } from '../trace/model'
 import { meanAndPeak, rangesIn, timeWithin } from '../trace/overview'
-import { addSplit, eachSpan, lengthOf, newSplit, stackInfos, stateOf } from '../trace/spans'
+import { addSplit, eachSpan, lengthOf, newSplit, stackInfos } from '../trace/spans'
 import { causeSentences, groupText, timeText } from '../trace/words'
 import type { Confidence, Finding, Findings } from './model'
 
@@ -125,17 +125,23 @@ function waitsBy(
   const sums = new Map<string | number, Waits>()
   for (const [goroutine, { name }] of trace.goroutines.entries()) {
     if (isSystem(name)) continue
-    eachSpan(trace, goroutine, range, (span, start, end, next) => {
-      const key = stateOf(trace, span) === state ? keyOf(span, next, end - start) : null
-      if (key === null) return
-      const sum = sums.get(key) ?? { works: [], nanos: 0, goroutines: new Set() }
-      sums.set(key, sum)
-      sum.nanos += end - start
-      sum.goroutines.add(goroutine)
-      // Only the longest are followed, so a wait that is far below the mean need not be kept.
-      if (sum.works.length < MOST_FOLLOWED || end - start > sum.nanos / (sum.works.length * 4))
-        sum.works.push({ goroutine, start, end, isOpen: next === NONE })
-    })
+    eachSpan(
+      trace,
+      goroutine,
+      range,
+      (span, start, end, next) => {
+        const key = keyOf(span, next, end - start)
+        if (key === null) return
+        const sum = sums.get(key) ?? { works: [], nanos: 0, goroutines: new Set() }
+        sums.set(key, sum)
+        sum.nanos += end - start
+        sum.goroutines.add(goroutine)
+        // Only the longest are followed, so a wait that is far below the mean need not be kept.
+        if (sum.works.length < MOST_FOLLOWED || end - start > sum.nanos / (sum.works.length * 4))
+          sum.works.push({ goroutine, start, end, isOpen: next === NONE })
+      },
+      state,
+    )
   }
   return [...sums.values()].sort((a, b) => b.nanos - a.nanos)
 }
@@ -171,11 +177,11 @@ function contendedLocks(trace: Trace, range: Range): Seen[] {
 
 /** Receivers that wait are idle workers. Senders that wait for one receiver, which is seldom idle itself, are held up by it. */
 function bottlenecks(trace: Trace, range: Range): Seen[] {
-  const { waker, stack, reason } = trace.spans
+  const [{ waker, stack, reason }, infoOf] = [trace.spans, stackInfos(trace)]
   const isSending = (span: number, next: number): boolean =>
     trace.reasons[reason[span]].text === 'chan send' ||
-    stackInfos(trace)(stack[next]).frames.some((frame, i) => i < 2 && frame.function.startsWith('runtime.chanrecv'))
-  const receivers = new Map<Waits['works'][number]['goroutine'], number>()
+    Boolean(infoOf(stack[next]).frames.at(0)?.function.startsWith('runtime.chanrecv'))
+  const receivers = new Map<number, number>()
   const all = waitsBy(trace, range, State.Channels, (span, next, nanos) => {
     if (next === NONE || waker[next] === NONE || !isSending(span, next)) return null
     receivers.set(waker[next], (receivers.get(waker[next]) ?? 0) + nanos)

@@ -2,7 +2,7 @@
 import { groupBy } from '../group'
 import { memoize } from '../memo'
 import { type Range, State, STATE_NAMES, type StateName, type Trace, wholeOf, type Work } from './model'
-import { addSplit, eachSpan, lengthOf, lifeOf, newSplit, OPEN, type Split, stackInfos, stateOf } from './spans'
+import { addSplit, eachSpan, lengthOf, lifeOf, newSplit, OPEN, type Split, stackInfos } from './spans'
 
 export type GroupKind = 'region' | 'task' | 'request' | 'goroutine'
 
@@ -44,9 +44,7 @@ export const groupsOf = memoize((trace: Trace): Group[] => {
 function requestsOf(trace: Trace, lives: Work[]): Work[] {
   const [infoOf, depths] = [stackInfos(trace), new Map<number, number>()]
   for (const life of lives)
-    eachSpan(trace, life.goroutine, life, (span) => {
-      if (stateOf(trace, span) === State.Network) depths.set(trace.spans.stack[span], 0)
-    })
+    eachSpan(trace, life.goroutine, life, (span) => depths.set(trace.spans.stack[span], 0), State.Network)
   for (const stack of depths.keys()) {
     const { frames } = infoOf(stack)
     if (frames.some((frame) => ACCEPT.test(frame.function))) return []
@@ -63,11 +61,17 @@ function requestsOf(trace: Trace, lives: Work[]): Work[] {
     const works: Work[] = []
     // What a goroutine did before its first wait in the trace is not known to be a request.
     let start = trace.goroutines[goroutine].existed ? null : life.start
-    eachSpan(trace, goroutine, wholeOf(trace), (span, from, to) => {
-      if (stateOf(trace, span) !== State.Network || depths.get(trace.spans.stack[span]) !== least) return
-      if (start !== null) works.push({ goroutine, start, end: from, isOpen: false })
-      start = to
-    })
+    eachSpan(
+      trace,
+      goroutine,
+      wholeOf(trace),
+      (span, from, to) => {
+        if (depths.get(trace.spans.stack[span]) !== least) return
+        if (start !== null) works.push({ goroutine, start, end: from, isOpen: false })
+        start = to
+      },
+      State.Network,
+    )
     const last = start as number | null
     if (last !== null && last < life.end) works.push({ ...life, start: last, isOpen: life.end === trace.durationNanos })
     return works

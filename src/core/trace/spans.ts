@@ -11,15 +11,19 @@ export type SpanVisitor = (span: number, start: number, end: number, next: numbe
 export function placeAt({ spans, goroutines }: Trace, goroutine: number, time: number): number {
   const { firstOf, byGoroutine, start } = spans
   const first = firstOf[goroutine]
-  const count = countUpTo(firstOf[goroutine + 1] - first, (i) => start[byGoroutine[first + i]], time)
+  const isAtStart = time <= start[byGoroutine[first]]
+  const length = isAtStart ? 1 : firstOf[goroutine + 1] - first
+  const count = countUpTo(length, (i) => start[byGoroutine[first + i]], time)
   return first + (goroutines[goroutine].existed ? Math.max(count, 1) : count) - 1
 }
 
-export function eachSpan(trace: Trace, goroutine: number, range: Range, visit: SpanVisitor): void {
+/** With `state`, it visits only the spans in that state. */
+export function eachSpan(trace: Trace, goroutine: number, range: Range, visit: SpanVisitor, state = NONE): void {
   const { firstOf, byGoroutine, start, reason } = trace.spans
   const [first, last] = [firstOf[goroutine], firstOf[goroutine + 1] - 1]
   for (let at = Math.max(first, placeAt(trace, goroutine, range.start)); at <= last; at++) {
     const span = byGoroutine[at]
+    if (state !== NONE && trace.reasons[reason[span]].state !== state) continue
     const next = at < last ? byGoroutine[at + 1] : NONE
     const from = Math.max(range.start, at === first && trace.goroutines[goroutine].existed ? 0 : start[span])
     if (from >= range.end || trace.reasons[reason[span]].state === State.Gone) return

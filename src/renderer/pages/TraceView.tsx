@@ -9,7 +9,7 @@ import { toProblem } from '../../core/problem'
 import type { Place } from '../../core/profile/model'
 import { shellWord } from '../../core/text/strings'
 import type { TraceFigures } from '../../core/trace/answers'
-import { isReadNatively } from '../../core/trace/model'
+import { isReadNatively, type Range } from '../../core/trace/model'
 import { lengthOf } from '../../core/trace/spans'
 import { type TracePart, WAIT_NAMES, WAITS } from '../../core/trace/waits'
 import { groupText, timeText } from '../../core/trace/words'
@@ -232,16 +232,17 @@ function Requests({ capture, figures: { groups }, lead, next }: RequestsProps): 
   )
 }
 
+/** Its figures are the time that all goroutines spent at each line. */
 function TraceSource({
   capture,
-  part,
+  range,
   place,
 }: {
   capture: Capture
-  part: TracePart
+  range: Range | undefined
   place: Place | undefined
 }): ReactNode {
-  if (place) return <PlaceSource capture={capture} part={part} place={place} />
+  if (place) return <PlaceSource capture={capture} part={{ profile: 'time', range }} place={place} />
   return (
     <EmptyState
       icon={FileCode}

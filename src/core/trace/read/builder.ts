@@ -52,7 +52,8 @@ export class TraceBuilder {
   private stacksById = new Map<number, number>()
   private generation!: Generation
   private readonly reasons: Reason[] = []
-  private readonly reasonsByText = new Map<string, Map<Reason['status'], number[]>>()
+  /** For each text, the reasons that have it. */
+  private readonly reasonsByText = new Map<string, { status: Reason['status']; hint: number; index: number }[]>()
   private readonly goroutines: Goroutine[] = []
   /** For each goroutine: the reason of its last span, and the stack of the assist that it is in, or NONE. */
   private readonly current = intColumn()
@@ -215,12 +216,12 @@ export class TraceBuilder {
 
   /** `hint` is the state that the stack or an assist suggests. */
   private reasonOf(status: Reason['status'], text: string, hint: number): number {
-    let byStatus = this.reasonsByText.get(text)
-    if (!byStatus) this.reasonsByText.set(text, (byStatus = new Map<Reason['status'], number[]>()))
-    let byHint = byStatus.get(status)
-    if (!byHint) byStatus.set(status, (byHint = []))
+    let known = this.reasonsByText.get(text)
+    if (!known) this.reasonsByText.set(text, (known = []))
+    for (const each of known) if (each.status === status && each.hint === hint) return each.index
     if (this.reasons.length === MOST_REASONS) broken('its goroutines wait for too many reasons')
-    return (byHint[hint] ??= this.reasons.push({ status, text, state: stateOf(status, text, hint) }) - 1)
+    known.push({ status, hint, index: this.reasons.length })
+    return this.reasons.push({ status, text, state: stateOf(status, text, hint) }) - 1
   }
 
   private grow(): void {

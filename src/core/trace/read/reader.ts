@@ -4,7 +4,7 @@ import { formatValue } from '../../text/units'
 import type { Trace } from '../model'
 import { TraceBuilder } from './builder'
 import { Generation } from './generation'
-import { Scheduler } from './scheduler'
+import { type M, Scheduler } from './scheduler'
 import { Events, ThreadQueue } from './threads'
 import { broken, BrokenTrace, Ev, HEADER_BYTES, LARGEST_BATCH, Numbers } from './wire'
 
@@ -101,9 +101,10 @@ export class TraceReader {
     const timeOf = (ticks: number): number => Math.trunc(ticks * nanosPerTick) - origin
     this.time ??= wallClock
     builder.tick(timeOf(firstTicks))
-    const queue = new ThreadQueue()
-    for (const [thread, batches] of threads) queue.add(new Events(thread, batches, nanosPerTick, origin))
-    const take = (events: Events): boolean => scheduler.take(events)
+    const queue = new ThreadQueue<M>()
+    for (const [thread, batches] of threads)
+      queue.add(new Events(scheduler.thread(thread), batches, nanosPerTick, origin))
+    const take = (events: Events<M>): boolean => scheduler.take(events)
     for (const { ticks, goroutine, stack } of cpuSamples.sort((a, b) => a.ticks - b.ticks)) {
       while (queue.earliest && queue.earliest.time <= timeOf(ticks)) queue.offer(take)
       builder.tick(timeOf(ticks))

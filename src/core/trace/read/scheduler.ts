@@ -23,7 +23,7 @@ interface G extends Sequenced<Reason['status']> {
 /** A processor is abandoned if it is in a system call on a thread that the trace does not name. */
 type P = Sequenced<(typeof P_STATUSES)[number]>
 
-interface M {
+export interface M {
   g: G | undefined
   p: P | undefined
 }
@@ -52,9 +52,8 @@ export class Scheduler {
   }
 
   /** Returns false, and changes nothing, if the event cannot have happened yet. */
-  take(event: Events): boolean {
-    const { type } = event
-    const m = this.thread(event.thread)
+  take(event: Events<M>): boolean {
+    const { type, thread: m } = event
     if (type >= Ev.GoCreate && type <= Ev.SyscallEndBlocked) return this.moveGoroutine(event, m)
     if (type >= Ev.ProcStart && type <= Ev.ProcStatus) return this.moveProcessor(event, m)
     if (type >= Ev.GcActive && type <= Ev.GcEnd) return this.moveCollection(event)
@@ -66,7 +65,7 @@ export class Scheduler {
     return true
   }
 
-  private thread(id: number): M {
+  thread(id: number): M {
     let m = this.threads.get(id)
     if (!m) this.threads.set(id, (m = { g: undefined, p: undefined }))
     return m

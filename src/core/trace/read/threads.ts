@@ -3,14 +3,14 @@ import type { Batch } from './generation'
 import { ARGUMENT_COUNTS, broken, Numbers } from './wire'
 
 /** The cursor of one thread in one generation. */
-export class Events extends Numbers {
+export class Events<Thread = unknown> extends Numbers {
   type = 0
   time = 0
   readonly args = new Float64Array(4)
   private batch = 0
 
   constructor(
-    readonly thread: number,
+    readonly thread: Thread,
     private readonly batches: Batch[],
     private readonly nanosPerTick: number,
     private readonly origin: number,
@@ -40,19 +40,19 @@ export class Events extends Numbers {
  * A binary heap of threads by their next event's time. Go moves events that have one time apart by a nanosecond each, so
  * to equal its figures, ties must fall as in its heap: an entry moves only past one that is strictly later or earlier.
  */
-export class ThreadQueue {
-  private readonly heap: Events[] = []
+export class ThreadQueue<Thread> {
+  private readonly heap: Events<Thread>[] = []
 
   get earliest(): Events | undefined {
     return this.heap[0]
   }
 
-  add(events: Events): void {
+  add(events: Events<Thread>): void {
     if (events.advance()) this.raise(this.heap.push(events) - 1)
   }
 
   /** Offers the threads' events in order of time until one is taken. Clocks differ a little, so the first may have to wait. */
-  offer(take: (events: Events) => boolean): void {
+  offer(take: (events: Events<Thread>) => boolean): void {
     const { heap } = this
     let at = 0
     if (!take(heap[0])) {
@@ -65,7 +65,7 @@ export class ThreadQueue {
       return
     }
     for (; at > 0; at = (at - 1) >> 1) heap[at] = heap[(at - 1) >> 1]
-    const last = heap.pop() as Events
+    const last = heap.pop() as Events<Thread>
     if (heap.length === 0) return
     heap[0] = last
     this.lower(0)
