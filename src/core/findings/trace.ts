@@ -85,9 +85,12 @@ function slowWorks(trace: Trace, range: Range, group: Group): Seen[] {
   return causes.map((cause) => {
     const { state } = cause
     const root = cause.chain.at(-1) ?? cause
-    const rule = RULES_BY_STATE[state] ?? RULES_BY_STATE[root.state] ?? 'trace-slow-call'
+    // A large download is many short reads and writes, none of which is slow.
+    const isStream =
+      ['network', 'syscall', 'channels'].includes(state) && cause.nanos / cause.count < NOTICED_NANOS / 50
+    const rule = (!isStream && (RULES_BY_STATE[state] ?? RULES_BY_STATE[root.state])) || 'trace-slow-call'
     // A long poll or a stream waits on purpose, and a stall of the machine leaves no stack behind.
-    const mayBeMeant = rule === 'trace-slow-call' && !['network', 'running'].includes(root.state)
+    const mayBeMeant = isStream || (rule === 'trace-slow-call' && !['network', 'running'].includes(root.state))
     const isExplained = root.place !== null || state === 'pauses'
     const noun = `${group.kind === 'request' ? 'request' : group.kind}s`
     const what = group.kind === 'request' ? `${noun} of ${groupText(group)}` : `${noun} “${group.name}”`
