@@ -55,7 +55,7 @@ const isForGoroutine = (state: number): boolean => state === State.Locks || stat
  * A trace has no stack for a goroutine that runs, but one that runs for 10 ms is preempted, and that has its stack. A span
  * that another goroutine made runnable has that one's stack, which says nothing of this one.
  */
-export function ownStackOf(trace: Trace, span: number, next: number): number {
+function ownStackOf(trace: Trace, span: number, next: number): number {
   const [{ stack, waker }, state] = [trace.spans, stateOf(trace, span)]
   if (state === State.Running) return isPreempted(trace, next) ? stack[next] : 0
   return waker[span] !== NONE || (state === State.Runnable && !isPreempted(trace, span)) ? 0 : stack[span]

@@ -72,8 +72,7 @@ function requestsOf(trace: Trace, lives: Work[]): Work[] {
       },
       State.Network,
     )
-    const last = start as number | null
-    if (last !== null && last < life.end) works.push({ ...life, start: last, isOpen: life.end === trace.durationNanos })
+    if (start !== null && start < life.end) works.push({ ...life, start, isOpen: life.end === trace.durationNanos })
     return works
   })
 }

@@ -35,8 +35,7 @@ export function doingText({ state, reason }: Pick<Doing, 'state' | 'reason'>): s
   return (state === 'channels' && Object.hasOwn(BY_REASON, reason) && BY_REASON[reason]) || DOING[state]
 }
 
-export const placeText = ({ function: name, file, line }: Place): string =>
-  `${shortName(name)} (${baseName(file)}:${line})`
+const placeText = ({ function: name, file, line }: Place): string => `${shortName(name)} (${baseName(file)}:${line})`
 
 const atText = (place: Place | null): string => (place ? ` in ${placeText(place)}` : '')
 

@@ -9,7 +9,7 @@ import { readHead, stampOf } from './read'
 /** Resolves to null for a trace in a format that only Go reads. */
 export async function readTraceFile(
   path: string,
-  { progress, signal }: { progress(text: string): void; signal?: AbortSignal },
+  { progress, signal }: { progress: (text: string) => void; signal?: AbortSignal },
 ): Promise<Trace | null> {
   const version = traceVersion(await readHead(path, 16))
   if (!isReadNatively(version)) return null

@@ -1,11 +1,11 @@
 // The colours of a goroutine's states, and the bars that are drawn in them.
-import { type CSSProperties, type ReactNode } from 'react'
+import { type ReactNode } from 'react'
 import { wholePercent } from '../../core/text/units'
 import type { TimeSplit } from '../../core/trace/groups'
 import { STATE_LABELS, STATE_NAMES, type StateName } from '../../core/trace/model'
 import { splitText, timeText } from '../../core/trace/words'
 
-export const colourOf = (state: StateName): string => `var(--state-${state})`
+const colourOf = (state: StateName): string => `var(--state-${state})`
 
 export function StateMark({ state }: { state: StateName }): ReactNode {
   return <span className="origin-mark" style={{ background: colourOf(state) }} />
@@ -15,8 +15,7 @@ function Bar({ parts, title }: { parts: [StateName, number][]; title: string }):
   return (
     <span className="state-bar" role="img" aria-label={title} title={title}>
       {parts.map(
-        ([state, size], i) =>
-          size > 0 && <i key={i} style={{ flexGrow: size, background: colourOf(state) } as CSSProperties} />,
+        ([state, size], i) => size > 0 && <i key={i} style={{ flexGrow: size, background: colourOf(state) }} />,
       )}
     </span>
   )

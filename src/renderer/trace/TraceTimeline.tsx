@@ -26,7 +26,9 @@ interface TimelineProps {
 }
 
 export function TraceTimeline({ capture, durationNanos, selected }: TimelineProps): ReactNode {
-  const [range, root, scroller] = [useRange(), useRef<HTMLDivElement>(null), useRef<HTMLDivElement>(null)]
+  const range = useRange()
+  const root = useRef<HTMLDivElement>(null)
+  const scroller = useRef<HTMLDivElement>(null)
   const width = Math.max(0, useWidth(root) - MARGIN)
   const [offset, setOffset] = useState(0)
   const [cursor, setCursor] = useState<number | null>(null)
@@ -73,7 +75,10 @@ export function TraceTimeline({ capture, durationNanos, selected }: TimelineProp
             >
               {data && (
                 <Lanes
-                  {...{ scroller, width, durationNanos, answer: data }}
+                  scroller={scroller}
+                  width={width}
+                  durationNanos={durationNanos}
+                  answer={data}
                   range={
                     range ? { ...range, end: Math.min(range.end, durationNanos) } : { start: 0, end: durationNanos }
                   }
