@@ -31,6 +31,8 @@ test('electron-builder packs an app that holds what it needs and no more, with i
     '/assets/helper/binary/main.go',
     '/assets/helper/calls.go',
     '/assets/helper/directives.go',
+    '/assets/helper/heap',
+    ...['functions', 'locations', 'main', 'program', 'sites', 'types'].map((name) => `/assets/helper/heap/${name}.go`),
     '/assets/helper/main.go',
     '/assets/helper/operations.go',
     '/assets/icon.png',

@@ -108,7 +108,7 @@ export function overviewCharts(trace: Trace, range: Range, points: number): Char
   return [
     chart('count', 'Running goroutines', mean(running)),
     chart('count', 'Runnable goroutines, at most', peak(runnable)),
-    chart('count', `Processors in use, of ${trace.processors}`, mean(busy)),
+    chart('count', `Processors in use (of ${trace.processors})`, mean(busy)),
     chart(
       'goal',
       'Heap goal, over the heap in use',

@@ -30,7 +30,7 @@ export function GroupList({ groups, selected }: { groups: GroupFigures[]; select
         <span className="figure">count</span>
         <span className="figure">median</span>
         <span className="figure">slowest</span>
-        <span>time by state</span>
+        <span>by state</span>
       </div>
       <PagedList
         aria-label="Regions, tasks, requests and goroutines"
