@@ -17,6 +17,10 @@ files:
   - assets/sample/**
   - LICENSE
 
+# Go runs in the sample's source, and cannot read from an asar.
+asarUnpack:
+  - assets/sample/**
+
 extraResources:
   - { from: packaging, to: bin }
 

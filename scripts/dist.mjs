@@ -1,4 +1,5 @@
 // `npm run dist [electron-builder's flags]`: the installers for this system, in release/.
+import { debScriptFlags } from './lib/deb.mjs'
 import { build, install, say, succeeds } from './lib/prepare.mjs'
 
 const { PROFDESK_MAINTAINER: maintainer, PROFDESK_HOMEPAGE: homepage } = process.env
@@ -12,6 +13,7 @@ else if (process.platform === 'linux' && !flags.some((flag) => /^--(linux|mac|wi
 }
 install()
 build()
+flags.push(...debScriptFlags('generated/deb'))
 process.exitCode = succeeds(process.execPath, ['node_modules/electron-builder/cli.js', '--publish=never', ...flags])
   ? 0
   : 1

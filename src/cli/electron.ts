@@ -2,11 +2,12 @@ import { spawn } from 'node:child_process'
 import { existsSync, readFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
-import { type Launch, LAUNCH_VARIABLE } from '../main/services/launch'
+import { type Launch, launchVariables } from '../main/services/launch'
 import { printProblem } from './output'
 
 /** A failure this soon means that no window came up. */
 const START_UP_MS = 10_000
+const LAST_WORDS_MS = 200
 
 export function hasDisplay(): boolean {
   return process.platform !== 'linux' || Boolean(process.env.DISPLAY || process.env.WAYLAND_DISPLAY)
@@ -24,15 +25,19 @@ export async function runElectron(root: string, launch: Launch): Promise<number 
   if (!binary) return { reason: 'the Electron binary is not installed (see docs/desktop.md).' }
 
   // With ELECTRON_RUN_AS_NODE inherited, as from an editor's terminal, the binary would be plain Node.
-  const env = { ...process.env, ELECTRON_RUN_AS_NODE: undefined, [LAUNCH_VARIABLE]: JSON.stringify(launch) }
+  const env = { ...process.env, ELECTRON_RUN_AS_NODE: undefined, ...launchVariables(launch) }
   const startedAt = Date.now()
-  const child = spawn(binary, isPackaged ? [] : [root], { env, stdio: ['ignore', 'inherit', 'pipe'] })
+  // In a process group of its own, it gets a terminal's Ctrl-C only from us. A second one would end it before it has saved.
+  const detached = process.platform !== 'win32'
+  const child = spawn(binary, isPackaged ? [] : [root], { env, detached, stdio: ['ignore', 'inherit', 'pipe'] })
   let complaints = ''
   child.stderr.on('data', (chunk) => (complaints = (complaints + String(chunk)).slice(-8192)))
-  for (const signal of ['SIGINT', 'SIGTERM'] as const) process.once(signal, () => child.kill(signal))
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.once(signal, () => child.kill(signal))
 
   return new Promise((resolve) => {
     child.on('error', (error) => resolve({ reason: `Electron did not start (${error.message}).` }))
+    // An editor that the window started may keep its standard error open, so we wait only briefly for the rest of that.
+    child.on('exit', () => setTimeout(() => child.stderr.destroy(), LAST_WORDS_MS).unref())
     child.on('close', (code, signal) => {
       const ending = signal ?? `status ${code}`
       if (code === 0 || child.killed) resolve(0)

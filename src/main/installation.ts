@@ -18,7 +18,8 @@ export function installationAt(root: string): Installation {
     engine: join(root, 'dist', 'engine.cjs'),
     preload: join(root, 'dist', 'preload.cjs'),
     page: join(root, 'dist', 'renderer'),
-    sample: join(root, 'assets', 'sample'),
+    // Go runs in the sample's source, so that is packed beside the asar.
+    sample: join(root.replace(/\.asar$/, '.asar.unpacked'), 'assets', 'sample'),
     helper: join(root, 'assets', 'helper'),
     icon: join(root, 'assets', 'icon.png'),
   }

@@ -1,5 +1,5 @@
 // A shell script stands in for the Electron binary, in a copy of the built product.
-import { chmodSync, cpSync, readFileSync } from 'node:fs'
+import { chmodSync, cpSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
 import { ROOT } from '../../scripts/lib/root.mjs'
@@ -48,6 +48,13 @@ test.each([
 ])('Electron that cannot start gives its reason: %s', async (script, reason) => {
   process.env.DISPLAY = ':99'
   expect((await runElectron(installation(script), { sources: [], sourceFolders: [] })).reason).toMatch(reason)
+})
+
+test('the command ends with its window, though a child of that keeps its standard error', async () => {
+  process.env.DISPLAY = ':99'
+  const root = installation('(while [ -d "$1" ] && [ ! -e "$1/end" ]; do sleep 0.1; done) >/dev/null &')
+  onTestFinished(() => writeFileSync(join(root, 'end'), ''))
+  expect(await runElectron(root, { sources: [], sourceFolders: [] })).toBe(0)
 })
 
 test('Electron is handed absolute paths, keeps its sandbox, and is not run as Node', async () => {

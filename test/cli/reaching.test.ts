@@ -55,6 +55,10 @@ test.each([
   ['a unix socket', () => [`unix:pprof.sock:${PROFILE}`]],
 ])('a real service is reached with %s', (_, args) => expectReached(args()))
 
+test.each([{ SSL_CERT_FILE: 'ca.pem' }, { SSL_CERT_DIR: '.' }])('a CA is trusted through %o, as in Go', (env) =>
+  expectReached([`https://${at.tls}${PROFILE}`], env),
+)
+
 test.each([
   [
     'an index under a prefix',

@@ -2,7 +2,7 @@
 import { EventEmitter } from 'node:events'
 import { vi } from 'vitest'
 
-export function electronDouble({ hasLock = true } = {}) {
+export function electronDouble({ hasLock = true, argv = [] } = {}) {
   let isReady = false
   let becomeReady
   const ready = new Promise((resolve) => (becomeReady = resolve))
@@ -15,9 +15,18 @@ export function electronDouble({ hasLock = true } = {}) {
   const app = Object.assign(new EventEmitter(), {
     whenReady: () => ready,
     setPath: when(false),
-    enableSandbox: when(false),
+    // Electron takes --no-sandbox off the command line here, too late for the processes that have started with it.
+    enableSandbox: when(
+      false,
+      () => void argv.splice(0, argv.length, ...argv.filter((word) => word !== '--no-sandbox')),
+    ),
+    focus: vi.fn(),
     requestSingleInstanceLock: vi.fn(() => hasLock),
-    quit: vi.fn(),
+    quit: vi.fn(() => {
+      const event = { preventDefault: vi.fn() }
+      app.emit('will-quit', event)
+      if (event.preventDefault.mock.calls.length === 0) app.emit('quit')
+    }),
     setAboutPanelOptions: vi.fn(),
     getApplicationNameForProtocol: when(true, (url) => (url.startsWith('vscode:') ? 'Code' : '')),
   })
@@ -60,7 +69,7 @@ export function electronDouble({ hasLock = true } = {}) {
     Menu: { buildFromTemplate: (template) => template, setApplicationMenu: vi.fn() },
     screen: { getAllDisplays: when(true, () => [{ workArea: { x: 0, y: 0, width: 1920, height: 1080 } }]) },
     nativeTheme: { shouldUseDarkColors: false },
-    dialog: { showOpenDialog: vi.fn(), showMessageBox: vi.fn() },
+    dialog: { showOpenDialog: vi.fn(), showMessageBox: vi.fn(), showErrorBox: vi.fn() },
     shell: { openExternal: vi.fn(async () => {}) },
     ipcMain: { handle: (channel, handler) => ipcHandlers.set(channel, handler) },
   }

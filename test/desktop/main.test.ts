@@ -1,9 +1,13 @@
+import { spawnSync } from 'node:child_process'
+import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { compileFunction } from 'node:vm'
-import { expect, test, vi } from 'vitest'
+import { expect, inject, test, vi } from 'vitest'
 import { ROOT } from '../../scripts/lib/root.mjs'
+import { launchVariables, takeLaunch } from '../../src/main/services/launch'
+import { startBackend } from '../support/backend'
 import { folderWith, recorded } from '../support/files'
 import { runMain } from './run-main'
 
@@ -145,8 +149,60 @@ test.each([
   expect(electron.app.quit).toHaveBeenCalledTimes(quits)
 })
 
-test('a page that crashes is loaded again', async () => {
-  const [window] = (await started()).windows
-  window.webContents.emit('render-process-gone', {}, { reason: 'oom' })
-  expect(window.loadURL.mock.calls).toEqual([[PAGE], [PAGE]])
+test('a page that crashes is loaded again, but not for ever', async () => {
+  const { windows, electron } = await started()
+  for (let crash = 0; crash < 4; crash++) windows[0].webContents.emit('render-process-gone', {}, { reason: 'oom' })
+  expect(windows[0].loadURL.mock.calls).toEqual([[PAGE], [PAGE], [PAGE], [PAGE]])
+  expect(electron.dialog.showErrorBox).toHaveBeenCalledWith(
+    'The window cannot run (oom).',
+    expect.stringContaining('-http'),
+  )
+})
+
+test('a failure at launch is said', async () => {
+  const main = runMain()
+  main.electron.protocol.handle.mockImplementation(() => JSON.parse('{'))
+  await main.start()
+  expect(main.electron.dialog.showErrorBox).toHaveBeenCalledOnce()
+})
+
+test('started as Playwright starts it, it keeps --no-sandbox and does not open its own folder', async () => {
+  const main = await started({ defaultApp: true, argv: ['--no-sandbox', '--inspect=0', ROOT, recorded('heap')] })
+  await expect.poll(main.captureNames).toEqual(['heap'])
+  expect(main.argv).toContain('--no-sandbox')
+})
+
+test('files that macOS opens together are compared, and stay out of the last named incident', async () => {
+  const { home, services } = startBackend()
+  services.incidents.create('Last week')
+  const main = runMain({ home, platform: 'darwin' })
+  for (const stage of ['faulty', 'fixed'])
+    main.electron.app.emit('open-file', { preventDefault() {} }, recorded('heap', stage))
+  await main.start()
+  let text = ''
+  for await (const chunk of (await main.api('/events')).body) if ((text += Buffer.from(chunk)).includes('"show"')) break
+  expect(text).toMatch(/"type":"show","query":\{"capture":"\w+","base":\["\w+"\]/)
+  expect((await (await main.api('/workspace')).json()).incident.name).toBe('')
+  main.electron.app.emit('second-instance', {}, [], '/', { sources: [] })
+  expect(main.electron.app.focus).toHaveBeenCalledWith({ steal: true })
+})
+
+test('a launch of any length fits the environment', () => {
+  const launch = {
+    sources: Array.from({ length: 5000 }, (_, i) => `/profiles/of/a/long/day/${i}-€.pb.gz`),
+    sourceFolders: [],
+  }
+  const env = launchVariables(launch)
+  expect(spawnSync('true', { env: { ...process.env, ...env } }).status).toBe(0)
+  expect([takeLaunch(env), env]).toEqual([launch, {}])
+})
+
+test('quitting ends a job first', async () => {
+  const main = await started()
+  const opening = main.api('/captures/open', 'POST', { sources: [inject('orders')] })
+  await expect.poll(async () => (await (await main.api('/workspace')).json()).compiling, { interval: 1 }).not.toBeNull()
+  const quit = once(main.electron.app, 'quit')
+  main.electron.app.quit()
+  await quit
+  expect((await (await opening).json()).problems).toMatchObject([{ code: 'cancelled' }])
 })

@@ -1,7 +1,8 @@
-import { cpSync, readFileSync, symlinkSync } from 'node:fs'
+import { cpSync, existsSync, rmSync, readFileSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { extractAll, listPackage } from '@electron/asar'
 import { expect, inject, test } from 'vitest'
+import { debScriptFlags } from '../../scripts/lib/deb.mjs'
 import { ROOT } from '../../scripts/lib/root.mjs'
 import { DIRECTIVES } from '../support/builds'
 import { folderWith, recorded } from '../support/files'
@@ -58,6 +59,10 @@ test('electron-builder packs an app that holds what it needs and no more, with i
   symlinkSync(process.execPath, join(app, 'profdesk'))
   const root = join(app, 'resources/app.asar')
   extractAll(asar, root)
+  // No other program can read from an asar, so the sample must work without its copy in there.
+  rmSync(join(root, 'assets/sample'), { recursive: true })
+  cpSync(`${asar}.unpacked`, `${root}.unpacked`, { recursive: true })
+  expect(existsSync(join(`${root}.unpacked`, 'assets/sample/source/go.mod'))).toBe(true)
   const bundles = files.filter((path) => path.endsWith('.cjs'))
   const loadedLate = bundles.flatMap(
     (path) => readFileSync(root + path, 'utf8').match(/(?<=require\("\.)\/[\w-]+\.cjs/g) ?? [],
@@ -81,3 +86,10 @@ test('electron-builder packs an app that holds what it needs and no more, with i
   expect((await command('-disasm=Put', inject('orders'), recorded('heap'))).stdout).toContain('CALL runtime.makeslice')
   expect(await command('check', '.')).toMatchObject({ status: 1, stdout: expect.stringContaining('gcassert.go:') })
 }, 240_000)
+
+test('the deb links the command, and keeps its AppArmor profile', () => {
+  const [install, remove] = debScriptFlags(folderWith()).map((flag) => readFileSync(flag.split('=')[1], 'utf8'))
+  expect(install).toMatch(/--install '\/usr\/bin\/\S+ \S+ '\/opt\/\S+\/resources\/bin\/profdesk'/)
+  expect(install).toContain('apparmor_parser --replace')
+  expect(remove).toMatch(/--remove \S+ '\/opt\/\S+\/resources\/bin\/profdesk'/)
+})

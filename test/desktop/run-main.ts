@@ -19,8 +19,10 @@ export function runMain({
   env = {},
   platform = 'linux',
   hasLock = true,
+  defaultApp = false,
 } = {}) {
-  const double = electronDouble({ hasLock })
+  const words = ['profdesk', ...argv]
+  const double = electronDouble({ hasLock, argv: words })
   const dist = join(root, 'dist')
   const ownProcess = Object.assign(new EventEmitter(), {
     platform,
@@ -28,7 +30,8 @@ export function runMain({
     pid: process.pid,
     cwd: process.cwd,
     resourcesPath: dirname(root),
-    argv: ['profdesk', ...argv],
+    argv: words,
+    defaultApp,
     env: { ...process.env, PROFDESK_HOME: home, ...env },
   })
   const chunks = new Map()
@@ -51,11 +54,12 @@ export function runMain({
     return chunks.get(name).exports
   }
   require(ENTRY)
-  onTestFinished(() => void double.electron.app.emit('will-quit'))
+  onTestFinished(() => void double.electron.app.quit())
 
   const request = (url, init) => double.electron.protocol.handle.mock.calls[0][1](new Request(url, init))
-  const api = async (path, method = 'GET') =>
-    request(`profdesk://app/api${path}`, { method, headers: { [CLIENT_HEADER]: 'desktop' } })
+  const headers = { [CLIENT_HEADER]: 'desktop', 'Content-Type': 'application/json' }
+  const api = async (path, method = 'GET', body = undefined) =>
+    request(`profdesk://app/api${path}`, { method, headers, body: body && JSON.stringify(body) })
   const captureNames = async () => (await (await api('/workspace')).json()).captures.map(({ name }) => name)
-  return { ...double, home, request, api, captureNames }
+  return { ...double, argv: words, home, request, api, captureNames }
 }

@@ -82,8 +82,17 @@ const MOST_STEPS = 4_000_000
 export const chartStep = ({ start, end }: FleetRange): number =>
   Math.ceil((end - start) / POINTS_DRAWN / LEAST_STEP_MS) * LEAST_STEP_MS
 
-/** Returns a step that is so short that no process sends two snapshots within one. */
-export const snapshotStep = ({ start, end }: FleetRange): number => Math.ceil((end - start) / MOST_STEPS)
+/**
+ * Returns a step that is so short that no process sends two snapshots within one. A request is rounded up to whole steps, so
+ * the step divides a second. Otherwise a range of exactly the server's limit would be refused.
+ */
+export function snapshotStep({ start, end }: FleetRange): number {
+  const least = Math.ceil((end - start) / MOST_STEPS)
+  return [1, 2, 5, 10, 25, 50, 100, 250, 500].find((step) => step >= least) ?? Math.ceil(least / 1000) * 1000
+}
+
+/** By default a server looks back this far. It cuts an older part off a range, and does not say so. */
+export const LOOKBACK_MS = 7 * 86_400_000
 
 /**
  * The total of each snapshot, in order of time, from series that are grouped by every label.

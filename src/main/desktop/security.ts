@@ -34,7 +34,8 @@ export function lockDown(): void {
       privileges: { standard: true, secure: true, supportFetchAPI: true, stream: true, codeCache: true },
     },
   ])
-  app.enableSandbox()
+  // Each window asks for the sandbox itself. `app.enableSandbox()` would take --no-sandbox from a process that has started
+  // without one, as an AppImage may, and its window would stay blank.
   app.on('web-contents-created', (_, contents) => {
     contents.on('will-navigate', (event) => {
       if (!isOurPage(event.url)) event.preventDefault()

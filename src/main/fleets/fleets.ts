@@ -5,14 +5,15 @@ import { rangeProfile } from '../../core/fleet/profile'
 import {
   chartStep,
   fleetChart,
-  type FleetRange,
-  type FleetSeries,
   isSnapshotType,
+  LOOKBACK_MS,
   SERVICE_LABEL,
   shortType,
   snapshotsIn,
   snapshotStep,
   spanBetween,
+  type FleetRange,
+  type FleetSeries,
 } from '../../core/fleet/range'
 import { groupBy } from '../../core/group'
 import { parseContent } from '../../core/open/formats'
@@ -139,8 +140,9 @@ export async function labelValuesOf(
 }
 
 async function snapshotsOf(server: Pyroscope, range: FleetRange): Promise<FleetSeries['points']> {
-  // From just before, so that one at the very start is in, as it is in the merged profile.
-  const widened = { ...range, start: range.start - 1 }
+  // From just before, so that one at the very start is in, as it is in the merged profile. In a long range that one hardly
+  // counts, and the range may be as long as the server allows.
+  const widened = { ...range, start: range.start - Number(snapshotStep(range) === 1) }
   return snapshotsIn(await server.series(widened, snapshotStep(range), await server.labelNames(range)))
 }
 
@@ -175,7 +177,17 @@ function noMatch(selector: string): never {
   )
 }
 
-export async function profileOf(server: Pyroscope, range: FleetRange): Promise<Profile> {
+/** Of a range that reaches past the usual lookback, the part that the server answers for. Rates are per second of that. */
+async function answeredPart(server: Pyroscope, range: FleetRange): Promise<FleetRange> {
+  const oldest = Date.now() - LOOKBACK_MS
+  if (range.start >= oldest || range.end <= oldest) return range
+  const series = await server.series(range, chartStep(range))
+  const hasOlder = series.some(({ points }) => points.some(({ time }) => time < oldest))
+  return hasOlder ? range : { ...range, start: oldest }
+}
+
+export async function profileOf(server: Pyroscope, asked: FleetRange): Promise<Profile> {
+  const range = await answeredPart(server, asked)
   // At once, so that both see the same snapshots.
   const [bytes, snapshots] = await Promise.all([
     server.mergedProfile(range),

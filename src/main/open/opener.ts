@@ -74,7 +74,7 @@ export class Opener {
     const adder = this.adder(this.incidents.openScratch())
     const captures: Capture[] = []
     for (const { file, ...arrival } of await readSample(folder)) {
-      // The sample is copied: the product's own folder moves with each update, and an asar is no place for a reference.
+      // The sample is copied: the product's own folder moves with each update.
       const known = adder.incident
         .captures()
         .find(({ origin, path }) => origin === 'sample' && path.endsWith(basename(file)))

@@ -22,4 +22,23 @@ export type Launch = z.infer<typeof launchSchema>
  * How the launcher hands a launch to Electron: Chromium would read arguments as its own, and `ps` would show a
  * password.
  */
-export const LAUNCH_VARIABLE = 'PROFDESK_LAUNCH'
+const LAUNCH_VARIABLE = 'PROFDESK_LAUNCH'
+/** Windows allows a variable 32,767 characters, and Linux 128 kB. A longer launch goes on in numbered variables. */
+const LONGEST_PART = /[^]{1,30000}/gu
+
+const variableOf = (part: number): string => (part === 0 ? LAUNCH_VARIABLE : `${LAUNCH_VARIABLE}_${part}`)
+
+export const launchVariables = (launch: Launch): Record<string, string> =>
+  Object.fromEntries(
+    Array.from(JSON.stringify(launch).matchAll(LONGEST_PART), ([text], part) => [variableOf(part), text]),
+  )
+
+/** Takes the launch out of an environment, so that no child inherits it. Returns null if there is none. */
+export function takeLaunch(env: NodeJS.ProcessEnv): Launch | null {
+  let text = ''
+  for (let part = 0; env[variableOf(part)]; part++) {
+    text += env[variableOf(part)]
+    delete env[variableOf(part)]
+  }
+  return text ? launchSchema.parse(JSON.parse(text)) : null
+}

@@ -64,6 +64,15 @@ function spelledOut(text: string): string {
 
 export function parseUrl(text: string): URL {
   const spelled = spelledOut(text)
+  // A URL's host ends at its first /, ? or #. With one of those in a password, a part of the password would be the host.
+  const [, authority = '', rest = ''] = /^[^/]*\/\/([^/?#]*)([/?#].*)?$/s.exec(spelled) ?? []
+  const laterHost = /@(?:\[[\da-f:.]+\]|[\w.-]+)(:\d+)?(?:[/?]|$)/i.exec(rest)
+  const isAmbiguous = laterHost !== null && (authority.includes('@') || laterHost.at(1) !== undefined)
+  if (isAmbiguous && !text.startsWith('unix:'))
+    fail(
+      'This address could be read in two ways, since its password has a /, ? or # in it.',
+      'In the password, write / as %2F, ? as %3F, # as %23 and @ as %40.',
+    )
   if (!URL.canParse(spelled))
     fail('This is not a valid address.', 'Write it as host:port, or as http://host:port/debug/pprof/.')
   const url = new URL(spelled)

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http'
 import type { RequestOptions } from 'node:https'
-import { BlockList, isIP } from 'node:net'
+import { BlockList, isIP, type LookupFunction } from 'node:net'
 import { fail } from '../../core/problem'
 import type { Credentials } from './access'
 import { isSecure, portOf, socketOf } from './address'
@@ -11,6 +11,13 @@ const hostnameOf = ({ hostname }: URL): string => hostname.replace(/^\[|\]$/g, '
 
 export const proxyOf = (url: URL): URL | null =>
   socketOf(url) ? null : proxyFor(isSecure(url), hostnameOf(url), portOf(url))
+
+/** A system may list only one of these for `localhost`, while the service listens on the other. */
+const bothLoopbacks: LookupFunction = (_name, _options, answer) =>
+  process.nextTick(answer, null, [
+    { address: '127.0.0.1', family: 4 },
+    { address: '::1', family: 6 },
+  ])
 
 /** Sends one request, over TCP, TLS, a proxy or a unix socket. With a body, it is a POST. */
 export async function send(
@@ -30,9 +37,11 @@ export async function send(
     method: body ? 'POST' : 'GET',
     headers,
     ...tls,
+    ca: tls.ca ?? (isSecure(url) ? (await import('./authorities')).trustedAuthorities() : undefined),
+    ...(url.hostname === 'localhost' && { lookup: bothLoopbacks }),
     rejectUnauthorized: url.protocol !== 'https+insecure:',
     agent: proxy ? (await import('./agents')).agentFor(proxy, isSecure(url), signal) : false,
-    // `localhost` may mean ::1 while the service listens on 127.0.0.1, or the reverse.
+
     autoSelectFamily: true,
     signal,
   }

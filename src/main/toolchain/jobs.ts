@@ -8,6 +8,7 @@ export class Jobs {
   /** What it is doing, if anything. */
   step: string | null = null
   private controller: AbortController | null = null
+  private running: Promise<unknown> = Promise.resolve()
 
   constructor(
     private readonly helper: string,
@@ -26,7 +27,9 @@ export class Jobs {
     const { signal } = (this.controller = new AbortController())
     progress(firstStep)
     try {
-      return await work({ helper: this.helper, signal, progress })
+      const working = work({ helper: this.helper, signal, progress })
+      this.running = working.catch(() => {})
+      return await working
     } finally {
       this.controller = null
       progress(null)
@@ -40,5 +43,11 @@ export class Jobs {
 
   cancel(): void {
     this.controller?.abort()
+  }
+
+  /** Resolves once the job has ended its programs and removed its scratch folder. */
+  async stop(): Promise<void> {
+    this.cancel()
+    await this.running
   }
 }
