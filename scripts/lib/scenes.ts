@@ -134,6 +134,10 @@ export const SCENES: Record<string, (page: Page, stage: Stage) => Promise<unknow
   'build-log': (page, { files }) => openPath(page, files.buildLog),
   async trace(page, { files }) {
     await openPath(page, files.trace)
+    await page.getByRole('button', { name: 'On the timeline' }).waitFor()
+  },
+  async 'trace-timeline'(page) {
+    await click(page, 'radio', 'Timeline')
     await page.getByRole('slider').first().waitFor()
   },
   binary: (page, { files }) => openPath(page, files.binary),

@@ -85,7 +85,7 @@ test.each(COMMANDS)('%s', async (documented) => {
     })
   const [status] = await once(child, 'close')
   // The example service leaks goroutines, which is what such a gate is for.
-  const expected = command.includes('-fail_on') && /problem:/i.test(printed) ? 1 : 0
+  const expected = command.includes('-fail_on') && /problem is met|problem:/i.test(printed) ? 1 : 0
   expect([status, printed]).toEqual([expected, expect.not.stringMatching(/^profdesk: |Left out/m)])
   expect(printed).not.toBe('')
 })

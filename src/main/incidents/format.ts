@@ -181,8 +181,9 @@ export function arrivalOf(fileName: string, note: string): Arrival {
   const [, stamp = '', name] = /^(?:(\d{8}T\d{6}Z)-)?(?:[\da-f]{6}-)?(.*)/s.exec(fileName) ?? []
   const receivedAt = Date.parse(stamp.replace(/^(....)(..)(..)T(..)(..)/, '$1-$2-$3T$4:$5:')) || undefined
   const noted = arrivalSchema.safeParse(parseJson(note)).data
+  // The note may have come in a bundle, which must point at no file outside itself.
   return noted && noted.origin !== 'file'
-    ? noted
+    ? { ...noted, dumped: undefined }
     : { name, origin: 'upload', group: 'Recovered', process: null, receivedAt }
 }
 

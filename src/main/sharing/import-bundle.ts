@@ -125,7 +125,16 @@ async function copyFiles(bundle: Bundle, folder: string, known: IncidentContent)
     if (entry && stored) await rm(join(folder, entry.path))
     const origin = capture.origin === 'target' ? 'target' : 'upload'
     // A recording here must never drop what someone else handed over.
-    copied.captures.push({ ...capture, id, origin, path, stamp: null, bytes: bytes.length, isRecorded: undefined })
+    copied.captures.push({
+      ...capture,
+      id,
+      origin,
+      path,
+      stamp: null,
+      bytes: bytes.length,
+      isRecorded: undefined,
+      dumped: undefined,
+    })
   }
 
   // These are listed as any stray of the incident is, by their notes.
