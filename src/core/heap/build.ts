@@ -147,7 +147,8 @@ class GraphBuilder {
     const { objectCount, variables, edges, late, lateSources, sizes, closures } = this
     for (const address of this.survey.threads) this.addRecord(this.runtime, this.survey.objects.find(address))
     const unnamed = this.nodeOf('data', otherRoot('global data with no name', Strength.Unnamed))
-    for (let piece = objectCount; piece < sizes.length; piece++) if (!variables.has(piece)) this.addEdge(unnamed, piece)
+    for (let piece = objectCount; piece < sizes.length; piece++)
+      if (variables.get(piece)?.kind !== 'global') this.addEdge(variables.has(piece) ? this.runtime : unnamed, piece)
     const top = this.nodeCount++
     for (const [node, { kind }] of variables) if (kind !== 'local') this.addEdge(top, node)
 

@@ -52,5 +52,8 @@ export function piecesOf(segment: Segment, all: Segment[], { globals }: Program,
 
 function globalNamed(name: string, type: number): Variable {
   const isOfRuntime = isRuntimePath(packageOf(name)) || POOL_LISTS.includes(name)
-  return { kind: 'global', name, symbol: name, type, strength: isOfRuntime ? Strength.Runtime : Strength.Variable }
+  // The runtime's globals count as the variables of one root, since they share most of what they reach.
+  return isOfRuntime
+    ? { kind: 'local', name, symbol: name, type, strength: Strength.Runtime }
+    : { kind: 'global', name, symbol: name, type, strength: Strength.Variable }
 }

@@ -21,7 +21,7 @@ export const enum Strength {
   Runtime,
 }
 
-/** A node that is not an object: a root, or a variable of some goroutines. */
+/** A node that is not an object: a root, or a `local` variable of some goroutines or of the runtime. */
 export interface Variable {
   kind: 'global' | 'goroutine' | 'local' | 'other'
   /** For a local variable, the function comes first. For a goroutine, it is the function that it runs. */

@@ -89,7 +89,7 @@ export class StackReader {
     const { cursor } = this
     const frame = this.goroutine.frames[depth]
     const found = this.slotAt(depth, offset)
-    const symbol = found?.slot.function ?? frame.function
+    const symbol = found?.slot.function ?? this.variablesAt(frame.pc)?.inlined.at(-1) ?? frame.function
     // A variable that escaped to the heap is a pointer named &x, and results have names such as ~r0.
     const name = found
       ? `${shortName(symbol)}: ${found.slot.variable.replace(/^&/, '')}`
