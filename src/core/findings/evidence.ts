@@ -147,7 +147,7 @@ export function gainText(observation: Observation): string {
       ? '1 fewer goroutine, with its stack and everything that it refers to'
       : `${withCommas(count)} fewer goroutines, with their stacks and everything that they refer to`
   }
-if (measure === 'heap' || measure === 'live')
+  if (measure === 'heap' || measure === 'live')
     return `${size} of live heap, and about the same amount of GC headroom${end}`
   if (hasRisen(course) || total.unit === 'waiting' || MEASURES[measure].isLevel) return `${size} less${end}`
   const share = shareOf(observation)

@@ -237,7 +237,7 @@ function outsideTheHeap({ memStats, largest }: IncidentContext): RuleMatch[] {
     ...found,
     {
       observations: [observe('footprint', MaxRSS - Sys, MaxRSS)],
-title: 'Much of the memory is outside the Go runtime',
+      title: 'Much of the memory is outside the Go runtime',
       detail: `That is resident memory${last.stats.MaxRSS ? ' at its peak' : ''}, and Go has never held more than ${size(Sys)}.`,
       advice: 'Look at cgo libraries and mmap. No Go profile shows them.',
       confidence: 'likely',
