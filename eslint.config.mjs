@@ -24,7 +24,7 @@ const forbid = (files, ...patterns) => ({
 const FOLDER_ORDER = {
   core: `. < text < benchmarks memory profile < fleet formats go < heap trace < compiler reports < binary < caveats < goroutines
     < captures < query < incident < compare open timeline < findings < incident-comparison < print < handover`,
-  main: `. files < storage targets toolchain < heap source-code < compiler reports < engine < incidents
+  main: `. files < kubernetes < storage targets toolchain < heap source-code < compiler reports < engine < incidents
     < binaries < benchmarks fleets recording traces < sources < sharing < open < services < api < desktop loopback`,
   renderer: `state < shared < analysis < actions < binary capture query source target
     < callers compiler flame graph incident table timeline < benchmarks fleet goroutines start summary trace < compare < pages < shell < .`,

@@ -19,6 +19,7 @@ export const ACCESS_HELP = `Reaching a service:
   -tls_cert=FILE, -tls_key=FILE   a client certificate
   -timeout=SECONDS        wait this long for an answer, beyond the profile's own time
   -tenant=ID              of a Pyroscope server
+  k8s:[CONTEXT/]NAMESPACE/pod/NAME:PORT reaches a pod through your kubectl. So do deploy/NAME and app=NAME.
   unix:PATH[:/URL/PATH] names a socket. HTTP_PROXY, HTTPS_PROXY and NO_PROXY apply.`
 
 /** Paths are made absolute, since a window that is already open may be the one to read them. */

@@ -19,7 +19,7 @@ import { exportBundle } from '../main/sharing/export-bundle'
 import type { SourceRoots } from '../main/source-code/candidates'
 import { locateSource } from '../main/sources/locate'
 import { credentialsOf } from '../main/targets/access'
-import { parseAddress, withoutSecrets } from '../main/targets/address'
+import { parseAddress, replicasOf, withoutSecrets } from '../main/targets/address'
 import { Targets } from '../main/targets/targets'
 import { goFolders } from '../main/toolchain/go-env'
 import { ACCESS_FLAGS, accessOf } from './access'
@@ -127,8 +127,12 @@ async function targetsOf(operands: string[], flags: Flags): Promise<Targets> {
   for (const operand of operands) {
     const source = await locateSource(operand).catch(() => null)
     if (source?.kind !== 'address')
-      fail(`${withoutSecrets(operand)} is not the address of a service.`, 'Write it as host:port, a URL or unix:PATH.')
-    targets.add(parseAddress(source.address).root, credentials, [])
+      fail(
+        `${withoutSecrets(operand)} is not the address of a service.`,
+        'Write it as host:port, a URL, unix:PATH or k8s:….',
+      )
+    for (const replica of await replicasOf(source.address).catch(failAbout(withoutSecrets(operand))))
+      targets.add(parseAddress(replica).root, credentials, [])
   }
   return targets
 }

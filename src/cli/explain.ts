@@ -14,7 +14,7 @@ import { buildsFor, Explainer, isAllocation } from '../main/compiler/explain'
 import { forPlatform, makeLog } from '../main/compiler/make-log'
 import { planOf } from '../main/compiler/plan'
 import { isAddress } from '../main/sources/locate'
-import { parseAddress, profileUrl } from '../main/targets/address'
+import { addressText, parseAddress, profileUrl } from '../main/targets/address'
 import { type Job, requireGo } from '../main/toolchain/go-command'
 import { goFolders } from '../main/toolchain/go-env'
 import { ACCESS_FLAGS, accessOf } from './access'
@@ -84,7 +84,7 @@ async function readLog(path: string): Promise<Build> {
 /** A bare address means its heap. */
 function heapAddress(source: string): string {
   const address = isAddress(source) && parseAddress(source)
-  return address && !address.profile ? profileUrl(address.root, { profile: 'heap' }).href : source
+  return address && !address.profile ? addressText(profileUrl(address.root, { profile: 'heap' })) : source
 }
 
 async function explainProfile(

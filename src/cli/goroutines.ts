@@ -16,7 +16,7 @@ import { type BundlePlace, withBundle } from '../main/sources/bundle'
 import { locateSource } from '../main/sources/locate'
 import { type ReadCapture, runLabelsIn } from '../main/sources/read-local'
 import type { Access } from '../main/targets/access'
-import { hostOf, parseAddress, profileUrl } from '../main/targets/address'
+import { addressText, hostOf, parseAddress, profileUrl } from '../main/targets/address'
 import { goFolders } from '../main/toolchain/go-env'
 import { ACCESS_FLAGS, accessOf } from './access'
 import { type FlagValues, parseFlags } from './flags'
@@ -97,7 +97,7 @@ function dumpAddress(text: string): string {
     note(`Asking ${hostOf(root)} for its leaks, which runs a garbage collection…`)
   else if (/\bdebug=2\b/.test(profile?.query ?? ''))
     note(`Asking ${hostOf(root)} for a dump, which pauses the service briefly…`)
-  return profileUrl(root, profile ?? { profile: 'goroutine' }).href
+  return addressText(profileUrl(root, profile ?? { profile: 'goroutine' }))
 }
 
 /** Files named one by one are one process. So is each host; in a folder or an archive, the paths tell. */
@@ -115,7 +115,7 @@ async function readDumpSources(
   for (const operand of operands) {
     const source = await locateSource(operand).catch(() => null)
     const address = source?.kind === 'address' ? source.address : null
-    const host = address ? hostOf(parseAddress(address).root) : null
+
     const read = await readSource(address ? dumpAddress(address) : operand, { access })
     const found = read.captures.filter(({ summary }) => summary.dumpCount > 0)
     const labels = runLabelsIn(read, found)
@@ -124,7 +124,7 @@ async function readDumpSources(
     found.forEach((capture, i) => {
       const { name, content } = capture
       const own = read.kind === 'bundle' ? processOf(capture) : capture.process
-      const process = host ?? (areReplicas ? name : (own ?? (looseProcess ??= name)))
+      const process = (address && own) ?? (areReplicas ? name : (own ?? (looseProcess ??= name)))
       const restarts = areReplicas ? undefined : labels[i].restarts
       sources.push({ name, process, restarts, dumps: requireProfile(content).dumps })
       for (const text of content.warnings) warnings.push([name, text])

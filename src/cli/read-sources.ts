@@ -16,7 +16,7 @@ import { inScratchFolder } from '../main/files/scratch'
 import { type LocatedSource, locateSource } from '../main/sources/locate'
 import { pickProfiles, readLocal, type ReadSource, runLabelsIn, WITHOUT_TEXT } from '../main/sources/read-local'
 import { credentialsOf, type FetchOptions } from '../main/targets/access'
-import { captureSeconds, hostOf, reportUrl, withoutSecrets } from '../main/targets/address'
+import { captureSeconds, hostOf, replicasOf, reportUrl, withoutSecrets } from '../main/targets/address'
 import { download, inMemory } from '../main/targets/download'
 import { note, showProgress } from './output'
 
@@ -84,6 +84,12 @@ async function readCaptures(text: string, options: ReadOptions): Promise<ReadSou
     if (source.kind === 'fleet')
       return alone(contentOf(await (await import('./remote')).readFleet(source.address, options.access)), 'fleet')
     if (source.kind === 'address') {
+      const replicas = await replicasOf(source.address)
+      if (replicas.join() !== source.address) {
+        const all = await Promise.all(replicas.map((replica) => readCaptures(replica, options)))
+        const [captures, problems] = [all.flatMap((each) => each.captures), all.flatMap((each) => each.problems)]
+        return { captures, problems, marks: [], kind: 'address' }
+      }
       const url = reportUrl(source.address, options.seconds)
       return alone(await fetchContent(url, options), 'address', hostOf(url))
     }

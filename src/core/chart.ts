@@ -35,6 +35,8 @@ export interface Chart {
   title: string
   series: { name: string; label: string }[]
   points: Point[]
+  /** The container's memory limit, on a chart of memory. */
+  limit?: number
 }
 
 export const isOfBytes = (id: ChartId): boolean => ['heap', 'resident', 'live', 'goal', 'allocation'].includes(id)

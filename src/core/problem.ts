@@ -11,6 +11,7 @@ export interface Problem {
     | 'cancelled'
     | 'engine-stopped'
     | 'late'
+    | 'not-running'
     | 'not-saved'
     | 'internal'
 }

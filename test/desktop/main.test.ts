@@ -206,3 +206,12 @@ test('quitting ends a job first', async () => {
   await quit
   expect((await (await opening).json()).problems).toMatchObject([{ code: 'cancelled' }])
 })
+
+test('started from the Dock, it takes PATH and the tools’ settings from the user’s shell', () => {
+  const profile = 'echo Welcome; export PATH=/opt/tools:$PATH KUBECONFIG=/k/a=b OTHER_SECRET=x\n'
+  const dock = { HOME: folderWith({ '.bash_profile': profile }), SHELL: '/bin/bash', PATH: '/usr/bin:/bin', TERM: '' }
+  const { env } = runMain({ env: dock, platform: 'darwin' })
+  expect([env.PATH.split(':')[0], env.KUBECONFIG, env.OTHER_SECRET]).toEqual(['/opt/tools', '/k/a=b', undefined])
+  expect(runMain({ env: { ...dock, TERM: 'xterm' } }).env.PATH).toBe(dock.PATH)
+  expect(runMain({ env: { ...dock, SHELL: '/none' } }).env.PATH).toBe(dock.PATH)
+})

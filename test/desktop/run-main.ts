@@ -32,7 +32,7 @@ export function runMain({
     resourcesPath: dirname(root),
     argv: words,
     defaultApp,
-    env: { ...process.env, PROFDESK_HOME: home, ...env },
+    env: { ...process.env, PROFDESK_HOME: home, TERM: 'xterm', ...env },
   })
   const chunks = new Map()
   const require = (name) => {
@@ -61,5 +61,5 @@ export function runMain({
   const api = async (path, method = 'GET', body = undefined) =>
     request(`profdesk://app/api${path}`, { method, headers, body: body && JSON.stringify(body) })
   const captureNames = async () => (await (await api('/workspace')).json()).captures.map(({ name }) => name)
-  return { ...double, argv: words, home, request, api, captureNames }
+  return { ...double, argv: words, env: ownProcess.env, home, request, api, captureNames }
 }

@@ -16,6 +16,8 @@ test('a dump and its binary are dropped: the holder is beside its declaration, a
   const { page, home, frame, rowNames, sourceLine, region } = await openWorkbench([`-source_path=${HOLDERS_SOURCE}`])
   await page.getByRole('button', { name: 'Open the sample' }).waitFor()
   await drop(page, [dump, binary])
+  // Go builds two helpers first, and with an empty cache also the packages that they import.
+  await page.locator('.question').waitFor({ timeout: 80_000 })
   await textOf(page.locator('.question')).toContain('Who holds the memory?')
   await expect.poll(sourceLine).toMatch(/^outbox\s+= &Outbox/)
   expect(await rowNames()).toContain('main.outbox')

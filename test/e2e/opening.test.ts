@@ -17,7 +17,7 @@ test('with no Go and no files, the sample fills every view', async () => {
   await expect.poll(sourceLine).toBe('page := make([]byte, 0, pageSize)')
   await page.keyboard.press('s')
   const items = await page.locator('.sidebar li .sidebar-link').all()
-  expect(items).toHaveLength(14)
+  expect(items).toHaveLength(15)
   for (const item of items) {
     await item.click()
     await page.locator('.frame.own, .group').first().waitFor({ state: 'attached' })

@@ -142,8 +142,8 @@ test('reading a trace can be cancelled', async () => {
 test('a trace in an older format is read by Go, and says so where there is none', async () => {
   const old = join(goRoot(), 'src/internal/trace/internal/tracev1/testdata/http_1_21_good')
   const { page, region } = await openWorkbench([old])
-  await page.getByRole('button', { name: /^Network/ }).click()
-  await textOf(region('Functions')).toContain('poll.(*FD).Read')
+  await page.getByRole('button', { name: /^System calls/ }).click()
+  await textOf(region('Functions')).toContain('runtime.gcStart')
   expect(await profdesk(['-top', '-wait=net', old], { env: { PROFDESK_GO: '/none' } })).toMatchObject({
     status: 2,
     stderr: expect.stringMatching(/no go command was found.*PROFDESK_GO is /s),

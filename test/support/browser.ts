@@ -28,7 +28,10 @@ export function useBrowser() {
     page.on('request', (request) => {
       if (!request.url().includes(new URL(served.url).host)) complaints.push(`left the machine: ${request.url()}`)
     })
-    onTestFinished(async () => {
+    onTestFinished(async ({ task }) => {
+      // A timeout says only what did not appear.
+      if (task.result?.errors?.length)
+        console.log(`The page showed:\n${(await page.innerText('body', { timeout: 2000 }).catch(String)).slice(0, 1500)}`)
       await context.close()
       await served.stop()
       expect(complaints).toEqual([])
@@ -77,10 +80,4 @@ export async function accessibilityFaults(page) {
 
 export const textOf = (locator) => expect.poll(() => locator.first().innerText())
 
-/** A drop as the system makes it, with real paths behind the files. */
-export async function drop(page, files) {
-  const session = await page.context().newCDPSession(page)
-  const data = { items: [], files, dragOperationsMask: 1 }
-  for (const type of ['dragEnter', 'dragOver', 'drop'])
-    await session.send('Input.dispatchDragEvent', { type, x: 600, y: 400, data })
-}
+export { drop } from './drop'

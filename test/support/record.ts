@@ -4,6 +4,7 @@ import { existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { buildOrders, startOrders } from '../../scripts/lib/orders'
+import { ensureKubectl } from '../../scripts/lib/programs.mjs'
 import { ROOT } from '../../scripts/lib/root.mjs'
 
 const PATHS = {
@@ -45,6 +46,10 @@ export default async function setup({ provide }) {
   mkdirSync(join(folder, 'deep'))
   execFileSync('go', ['run', 'test/programs/snapshots/main.go', join(folder, 'deep')], { stdio: 'inherit' })
   execFileSync('go', ['build', '-o', join(folder, 'unzip'), 'test/programs/unzip/main.go'], { stdio: 'inherit' })
+  const cluster = { cwd: 'test/programs/cluster', stdio: 'inherit' }
+  execFileSync('go', ['build', '-buildvcs=false', '-o', join(folder, 'cluster'), '.'], cluster)
+  provide('cluster', join(folder, 'cluster'))
+  provide('kubectl', ensureKubectl())
   provide('benchstat', installedBenchstat())
   provide('unzip', join(folder, 'unzip'))
   provide('folder', folder)

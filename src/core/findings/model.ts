@@ -189,6 +189,10 @@ export interface Findings {
   warnings: string[]
 }
 
+/** An overview may say that its captures show no fault, which must not stand beside a problem from other evidence. */
+export const withoutAllClear = (overview: string[]): string[] =>
+  overview.filter((text) => !text.startsWith('No known fault'))
+
 export const WANTED_NAMES: Record<Resource | Extra, string> = {
   heap: 'a heap profile',
   cpu: 'a CPU profile',

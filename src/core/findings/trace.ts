@@ -8,7 +8,7 @@ import { type Range, State, type StateName, type Trace, wholeOf, type Work } fro
 import { meanAndPeak, rangesIn, timeWithin } from '../trace/overview'
 import { addSplit, eachSpan, lengthOf, newSplit, stackInfos } from '../trace/spans'
 import { causeSentences, groupText, timeText } from '../trace/words'
-import type { Confidence, Finding, Findings } from './model'
+import { withoutAllClear, type Confidence, type Finding, type Findings } from './model'
 
 /** People notice a delay of a tenth of a second. A busy machine alone causes shorter ones. */
 const NOTICED_NANOS = 100e6
@@ -320,8 +320,7 @@ export function withTraceFindings(plain: Findings, found: TraceFindings[]): Find
   const findings = [...plain.findings, ...found.flatMap((each) => each.findings)]
   const isAlone = plain.checked.every(({ missing }) => missing.length > 0)
   const hasProblem = found.some((each) => each.findings.some(({ severity }) => severity === 'problem'))
-  // The other captures' overview may say that they show no fault, which must not be the last word.
-  const rest = plain.overview.filter((text) => !hasProblem || !text.startsWith('No known fault'))
+  const rest = hasProblem ? withoutAllClear(plain.overview) : plain.overview
   return {
     ...plain,
     overview: [...(isAlone ? [] : rest), ...found.flatMap(({ overview }) => overview)],

@@ -5,6 +5,7 @@ import type { Finding, Findings } from '../findings/model'
 import { packageOf } from '../go/names'
 import { goroutines } from '../goroutines/naming'
 import type { DumpReport, GroupReport } from '../goroutines/report'
+import { containerText } from '../incident/containers'
 import { limitsText } from '../memory/parts'
 import {
   checkedText,
@@ -120,7 +121,7 @@ ${table(
 )}
 <p class="muted">${escape(limitsText(memory))} Not counted: ${escape(memory.unseen.join(' '))}</p></div>`
   return `<section><h2>Summary</h2><p class="muted">${escape(timeline.process)}</p>
-${commandLines.length > 0 ? pre(commandLines) : ''}${each(timeline.warnings, warning)}${chartsHtml(timeline)}
+${timeline.container ? `<p>${escape(containerText(timeline.container))}</p>` : ''}${commandLines.length > 0 ? pre(commandLines) : ''}${each(timeline.warnings, warning)}${chartsHtml(timeline)}
 ${facts(timeline.marks.map((mark) => [utcTime(mark.start), markText(mark)]))}
 <div class="pair"><div><h3>Key figures</h3>${table(head, rows)}</div>${where ?? ''}</div></section>`
 }
@@ -207,12 +208,15 @@ function chartsHtml(timeline: Timeline): string {
 }
 
 function chartHtml(chart: Chart, x: TimeScale, marks: string[] = []): string {
-  const { bands, outline, ceiling } = plotOf(chart, x, CHART_HEIGHT)
+  const { bands, outline, ceiling, limitY } = plotOf(chart, x, CHART_HEIGHT)
   const tone = (i: number): string => (i < chart.series.length ? `s${i}` : chart.series.length > 0 ? 'rest' : 'only')
   const legend = chart.series.map(
     ({ name, label }, i) => `<li class="s${i}" title="${escape(name)}">${escape(label)}</li>`,
   )
-  return `<figure><figcaption><b>${chart.title}</b> <span class="muted">0 to ${formatFigure(chart.id, ceiling)}</span></figcaption>
-<svg viewBox="0 0 ${CHART_WIDTH} ${CHART_HEIGHT}" preserveAspectRatio="none" role="img" aria-label="${chart.title}">${marks.join('')}${bands.map((path, i) => `<path class="${tone(i)}" d="${path}"/>`).join('')}<path class="outline" d="${outline}"/></svg>
+  const limit = chart.limit ? `, with a container limit of ${formatFigure(chart.id, chart.limit)}` : ''
+  const limitLine =
+    limitY === null ? '' : `<path class="outline" stroke-dasharray="5 3" d="M0 ${limitY.toFixed(1)}H${CHART_WIDTH}"/>`
+  return `<figure><figcaption><b>${chart.title}</b> <span class="muted">0 to ${formatFigure(chart.id, ceiling)}${limit}</span></figcaption>
+<svg viewBox="0 0 ${CHART_WIDTH} ${CHART_HEIGHT}" preserveAspectRatio="none" role="img" aria-label="${chart.title}">${marks.join('')}${bands.map((path, i) => `<path class="${tone(i)}" d="${path}"/>`).join('')}<path class="outline" d="${outline}"/>${limitLine}</svg>
 <ul class="legend">${legend.join('')}</ul></figure>`
 }

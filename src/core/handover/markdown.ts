@@ -1,6 +1,7 @@
 import type { Finding } from '../findings/model'
 import { goroutines } from '../goroutines/naming'
 import type { DumpReport } from '../goroutines/report'
+import { containerText } from '../incident/containers'
 import { limitsText } from '../memory/parts'
 import {
   checkedText,
@@ -92,6 +93,7 @@ function processBlocks({ timeline, commandLines, memory }: ProcessPart): string[
   const size = (bytes: number): string => displayValue(bytes, 'bytes')
   return [
     `## Summary: ${escape(timeline.process)}`,
+    timeline.container ? escape(containerText(timeline.container)) : '',
     commandLines.length > 0 ? fenced(commandLines, 'sh') : '',
     ...timeline.warnings.map(warning),
     table(head, rows),

@@ -81,5 +81,5 @@ export function markText(mark: Mark): string {
   const length = formatValue(Math.round((end - start) / 1000), 'seconds')
   if (isPhase(mark)) return `${kind[0].toUpperCase()}${kind.slice(1)}${end - start >= 500 ? `, for ${length}` : ''}.`
   if (kind === 'gap') return `Nothing was captured${end - start >= 500 ? ` for ${length}` : ''}. ${text}`
-  return kind === 'restart' ? 'The process has restarted.' : text
+  return kind === 'restart' ? text || 'The process has restarted.' : text
 }

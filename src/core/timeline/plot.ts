@@ -14,7 +14,11 @@ export interface Plot {
   dots: { x: number; y: number; isAlone: boolean }[]
   /** The value at the top. */
   ceiling: number
+  /** Where the memory limit is drawn. Null if there is none, or if it is so far above that the chart would be flat. */
+  limitY: number | null
 }
+
+const FARTHEST_LIMIT = 8
 
 export function spanOf({ charts, marks }: Pick<Timeline, 'charts' | 'marks'>): Span {
   const times = [
@@ -28,11 +32,11 @@ export function spanOf({ charts, marks }: Pick<Timeline, 'charts' | 'marks'>): S
 export const timeScale = ({ start, end }: Span, left: number, right: number): TimeScale =>
   scaleTime([start, end], [left, right])
 
-export function plotOf({ id, series, points }: Chart, x: TimeScale, height: number): Plot {
-  const ceiling = roundUp(
-    points.reduce((most, { total }) => Math.max(most, total), 0),
-    isOfBytes(id),
-  )
+export function plotOf({ id, series, points, limit = Infinity }: Chart, x: TimeScale, height: number): Plot {
+  const peak = points.reduce((most, { total }) => Math.max(most, total), 0)
+  const hasLimit = limit <= peak * FARTHEST_LIMIT
+  // A line at the very top would look like the chart's border.
+  const ceiling = roundUp(Math.max(peak, hasLimit ? limit * 1.05 : 0), isOfBytes(id))
   const y = scaleLinear([0, ceiling], [height, 0])
   // A null makes a gap in the path.
   const strokes = points.flatMap((point) => (point.isAfterBreak ? [null, point] : point))
@@ -61,6 +65,7 @@ export function plotOf({ id, series, points }: Chart, x: TimeScale, height: numb
       isAlone: (i === 0 || point.isAfterBreak) && (points.at(i + 1)?.isAfterBreak ?? true),
     })),
     ceiling,
+    limitY: hasLimit ? y(limit) : null,
   }
 }
 

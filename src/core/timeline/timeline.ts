@@ -2,6 +2,7 @@
 import type { Mark } from '../captures/moments'
 import { isOfBytes, type Chart, type ChartId, type Point } from '../chart'
 import { shortName } from '../go/names'
+import type { ContainerStatus } from '../incident/containers'
 import type { Breakdown, Metrics } from '../incident/info'
 import type { Process } from '../incident/model'
 import { byMoment, type Dated, hasGuessedTime, type IncidentCapture, onePerMoment } from '../incident/order'
@@ -26,6 +27,8 @@ export interface Timeline {
   /** The marks that the incident records, and the restarts that the captures show. */
   marks: Mark[]
   memory: MemoryMoment[]
+  /** What Kubernetes last said of the process's container. */
+  container?: ContainerStatus
   warnings: string[]
 }
 
@@ -54,7 +57,11 @@ function warningsOf({ runs, dated }: Process<IncidentCapture & { metrics: Metric
   ].filter((warning) => warning !== false)
 }
 
-export function timelineOf(process: Process<IncidentCapture & { metrics: Metrics }>, allMarks: Mark[]): Timeline {
+export function timelineOf(
+  process: Process<IncidentCapture & { metrics: Metrics }>,
+  allMarks: Mark[],
+  container?: ContainerStatus,
+): Timeline {
   const { name, dated, restarts, runOf } = process
   const others = allMarks.filter((mark) => mark.process === name && mark.kind !== 'restart')
   const marks = [...others, ...restarts].sort((a, b) => a.start - b.start)
@@ -148,7 +155,8 @@ export function timelineOf(process: Process<IncidentCapture & { metrics: Metrics
   ]
   return {
     process: name,
-    charts: charts.filter(({ points }) => points.length > 0),
+    container,
+    charts: charts.filter(({ points }) => points.length > 0).map((chart) => withLimit(chart, container?.memoryLimit)),
     marks,
     memory: onePerMoment([...having('inUse'), ...stats].sort(byMoment)).map(({ moment, id }) => ({
       time: moment,
@@ -157,6 +165,9 @@ export function timelineOf(process: Process<IncidentCapture & { metrics: Metrics
     warnings: [...warningsOf(process), ...logged.warnings],
   }
 }
+
+const withLimit = (chart: Chart, limit?: number | null): Chart =>
+  limit && isOfBytes(chart.id) && chart.id !== 'allocation' ? { ...chart, limit } : chart
 
 const rateOf = (before = NaN, after = NaN, seconds: number): number | null =>
   after >= before ? (after - before) / seconds : null

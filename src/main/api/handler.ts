@@ -14,6 +14,7 @@ import { downloadRoutes } from './downloads'
 import { fleetRoutes } from './fleets'
 import { goroutineRoutes } from './goroutines'
 import { incidentRoutes } from './incidents'
+import { kubernetesRoutes } from './kubernetes'
 import { programRoutes } from './programs'
 import { reportRoutes } from './reports'
 import { sharingRoutes } from './sharing'
@@ -47,6 +48,7 @@ function apiRoutes(services: Services) {
     .route('/traces', traceRoutes(services))
     .route('/downloads', downloadRoutes(services))
     .route('/fleets', fleetRoutes(services))
+    .route('/kubernetes', kubernetesRoutes())
     .route('/targets', targetRoutes(services))
 }
 

@@ -19,6 +19,7 @@ export function targetRoutes({ events, incidents, opener, recorder, targets }: S
       .post('/:id/fetch', jsonBody(fetchBody), async (c) =>
         c.json(await opener.fetch({ target: c.req.param('id'), ...c.req.valid('json') })),
       )
+      .post('/:id/previous-log', async (c) => c.json(await opener.previousLog(c.req.param('id'))))
       .post('/:id/cancel', jsonBody(z.object({ name: z.string() })), (c) => {
         targets.cancel(c.req.param('id'), c.req.valid('json').name)
         return c.json({})

@@ -20,7 +20,7 @@ export interface Workspace {
   /** The open one, which the captures are of. */
   incident: { id: string; folder: string } & Pick<
     IncidentContent,
-    'name' | 'fields' | 'marks' | 'views' | 'processes' | 'lastView' | 'missing' | 'thinned'
+    'name' | 'fields' | 'marks' | 'views' | 'processes' | 'lastView' | 'missing' | 'thinned' | 'containers'
   >
   activities: TargetActivity[]
   hasGo: boolean
@@ -54,7 +54,7 @@ export function workspaceRoutes({
   const describe = (): Workspace => {
     const { recents, sourceFolders, preferences } = settings.read()
     const incident = incidents.current
-    const { name, fields, marks, views, processes, lastView, missing, thinned } = incident.read()
+    const { name, fields, marks, views, processes, lastView, missing, thinned, containers } = incident.read()
     const captures = incident.captures().map((capture) => ({ ...capture, path: incident.pathOf(capture) }))
     const closed = incident.read().closed.filter(({ origin }) => origin === 'target' || origin === 'upload')
     const open = { captures, closed, targets: targets.list(), fleets: fleets.list(), launchFolders: [...launchFolders] }
@@ -69,6 +69,7 @@ export function workspaceRoutes({
       lastView,
       missing,
       thinned,
+      containers,
     }
     return {
       version,

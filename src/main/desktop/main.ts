@@ -13,6 +13,7 @@ import { isAddress } from '../sources/locate'
 import { CHANNELS } from './channels'
 import { installMenu } from './menu'
 import { answerBridge, lockDown, PAGE_URL, serveApp } from './security'
+import { adoptShellEnvironment } from './shell-environment'
 
 const DEFAULT_SIZE = { width: 1440, height: 900 }
 const MIN_SIZE = { minWidth: 900, minHeight: 560 }
@@ -170,5 +171,7 @@ function run(services: Services, first: Launch): void {
 const launch = launchOfProcess()
 // The single-instance lock lives in this folder, so each PROFDESK_HOME has an instance of its own.
 app.setPath('userData', join(dataDirectory(), 'electron'))
-if (app.requestSingleInstanceLock(launch)) run(startServices(thisInstallation(), dataDirectory()), launch)
-else app.quit()
+if (app.requestSingleInstanceLock(launch)) {
+  adoptShellEnvironment()
+  run(startServices(thisInstallation(), dataDirectory()), launch)
+} else app.quit()

@@ -2,22 +2,19 @@
 import { existsSync } from 'node:fs'
 import { stat } from 'node:fs/promises'
 import { homedir } from 'node:os'
-import { delimiter, isAbsolute, join } from 'node:path'
+import { delimiter, join } from 'node:path'
 import { requireProfile } from '../../core/captures/content'
 import { GET_GOREF } from '../../core/heap/files'
 import { fail } from '../../core/problem'
 import type { Profile } from '../../core/profile/model'
 import { readFileContent } from '../files/content'
+import { findProgram } from '../files/programs'
 import { inScratchFolder } from '../files/scratch'
 import { type Job, runProgram } from '../toolchain/go-command'
 
 /** `go install` puts it in a folder that is often not on the PATH. */
-function findGoref({ PROFDESK_GRF, PATH = '', GOBIN = '', GOPATH } = process.env): string | undefined {
-  if (PROFDESK_GRF) return existsSync(PROFDESK_GRF) ? PROFDESK_GRF : undefined
-  return [...PATH.split(delimiter), GOBIN, join(GOPATH?.split(delimiter)[0] || join(homedir(), 'go'), 'bin')]
-    .filter((folder) => isAbsolute(folder))
-    .map((folder) => join(folder, process.platform === 'win32' ? 'grf.exe' : 'grf'))
-    .find(existsSync)
+function findGoref({ GOBIN = '', GOPATH } = process.env): string | null {
+  return findProgram('grf', process.env, [GOBIN, join(GOPATH?.split(delimiter)[0] || join(homedir(), 'go'), 'bin')])
 }
 
 export async function readCore(job: Job, core: string, binary: string | undefined): Promise<Profile> {

@@ -3,6 +3,7 @@ import { z } from 'zod'
 import type { BinaryInfo } from '../../core/binary/model'
 import { CAPTURE_KINDS } from '../../core/captures/kinds'
 import { MARK_KINDS } from '../../core/captures/moments'
+import type { ContainerNote } from '../../core/incident/containers'
 import { IN_USE_READINGS } from '../../core/profile/heap-reading'
 import { parseJson } from '../../core/text/strings'
 import type { TraceActivity } from '../../core/trace/activity'
@@ -162,6 +163,18 @@ export const markSchema = z.object({
   text: z.string().default(''),
 })
 
+const containerSchema = z.object({
+  process: z.string(),
+  time,
+  seenAt: time,
+  pod: z.string(),
+  uid: z.string(),
+  container: z.string(),
+  memoryLimit: z.number().positive().nullable(),
+  restarts: z.number(),
+  lastExit: z.object({ reason: z.string(), exitCode: z.number(), time: time.nullable() }).nullable(),
+}) satisfies z.ZodType<ContainerNote>
+
 const text = z.string().default('')
 export const fieldsSchema = z.object({
   build: text,
@@ -189,7 +202,7 @@ export function arrivalOf(fileName: string, note: string): Arrival {
 
 /**
  * Each format has only added fields, so an earlier one reads as this with their defaults. Format 1 had only `captures` and
- * `closed`. Format 2 lacked `missing`, `thinned` and the times of `processes`.
+ * `closed`. Format 2 lacked `missing`, `thinned`, `containers` and the times of `processes`.
  */
 export const incidentSchema = z.looseObject({
   version: z.literal([1, 2, FORMAT_VERSION]).transform(() => FORMAT_VERSION),
@@ -210,6 +223,8 @@ export const incidentSchema = z.looseObject({
   processes: z
     .array(z.object({ process: z.string(), commandLine: z.array(z.string()), time: time.optional() }))
     .default([]),
+  /** What Kubernetes said of each service's container, with a note for each change. Latest first. */
+  containers: z.array(containerSchema).default([]),
   /** Source that came in a bundle: a path as profiles record it, and a copy in the incident's folder. */
   sources: z.array(z.object({ file: z.string(), path: z.string() })).default([]),
   /** The modules whose source the user downloaded, latest first. Source whose path has no version is looked for in these. */

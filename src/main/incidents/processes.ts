@@ -57,10 +57,11 @@ export async function readTimeline(
   process: string,
   patienceMs?: number,
 ): Promise<Timeline & { unread: number }> {
-  const { captures: all, marks } = incident.read()
+  const { captures: all, marks, containers } = incident.read()
   const wanted = all.filter((capture) => processOf(capture) === process && isMeasured(capture))
   const { captures, failures } = await inspectCaptures(infos, incident, wanted, patienceMs)
-  const timeline = timelineOf(processNamed(process, captures, marks), marks)
+  const container = containers.find((each) => each.process === process)
+  const timeline = timelineOf(processNamed(process, captures, marks), marks, container)
   timeline.warnings.push(
     ...incident
       .read()

@@ -1,7 +1,8 @@
 import { rm } from 'node:fs/promises'
 import { basename, join } from 'node:path'
-import { about, fail, type Problem } from '../../core/problem'
+import { about, fail, toProblem, type Problem } from '../../core/problem'
 import type { OpenedBundle } from '../../core/query/first-view'
+import { decodeText } from '../../core/text/decode'
 import { baseName } from '../../core/text/strings'
 import type { Binaries } from '../binaries/binaries'
 import { isProgram, memoryKindAt } from '../files/content'
@@ -16,14 +17,17 @@ import type { Incidents } from '../incidents/incidents'
 import type { CaptureInfos } from '../incidents/infos'
 import { readSample } from '../incidents/sample'
 import type { Upload } from '../incidents/uploads'
+import { noteContainer } from '../recording/containers'
 import { importBundle } from '../sharing/import-bundle'
 import type { BundlePlace } from '../sources/bundle'
 import { listCaptures, passedOverProblem, type SourceEntry } from '../sources/enumerate'
 import { isCollection, type LocalSource, type LocatedSource, locateSource } from '../sources/locate'
 import { rememberRecent, type Settings } from '../storage/settings'
 import { credentialsOf, type FetchOptions } from '../targets/access'
-import { parseAddress, withoutSecrets } from '../targets/address'
+import { parseAddress, publicUrl, replicasOf, withoutSecrets } from '../targets/address'
 import type { FetchRequest, Targets } from '../targets/targets'
+
+const LOG_LINES_SHOWN = 300
 
 /** What came of opening some sources. One that fails does not stop the others. */
 export interface Opened {
@@ -88,6 +92,7 @@ export class Opener {
 
   async fetch(request: FetchRequest): Promise<Capture> {
     const adder = this.adder()
+    noteContainer(this.targets, request.target, adder.incident, Date.now()).catch(() => {})
     const saved = await this.targets.fetch(request, (body, name, label) =>
       adder.save(body, { name, origin: 'target', group: label, process: label, receivedAt: Date.now() }),
     )
@@ -194,15 +199,48 @@ export class Opener {
     include(opened, name, incident.captures(), [...passedOver, ...unread])
   }
 
+  /** A replica that does not answer is a problem of its own, and does not stop the others. */
   private async openAddress(text: string, { seconds, access }: FetchOptions, opened: Opened): Promise<void> {
-    const address = parseAddress(text)
-    const target = await this.targets.attach(address, await credentialsOf(access))
-    if (address.profile) {
-      const request = { target: target.id, ...address.profile, ...(seconds && { seconds }), consent: true }
-      opened.captures.push(await this.fetch(request))
+    const [credentials, replicas] = [await credentialsOf(access), await replicasOf(text)]
+    const attach = async (replica: string): Promise<{ id: string; captures: Capture[] }> => {
+      const address = parseAddress(replica)
+      const { id } = await this.targets.attach(address, credentials).catch((error: unknown) => {
+        // A pod in a crash loop has a log to read, and a recording catches it when it runs.
+        if (toProblem(error).code !== 'not-running' || address.profile) throw error
+        opened.problems.push(about(withoutSecrets(replica), error))
+        return this.targets.add(address.root, credentials, [], false)
+      })
+      await noteContainer(this.targets, id, this.incidents.current, Date.now())
+      const request = address.profile && { target: id, ...address.profile, ...(seconds && { seconds }), consent: true }
+      return { id, captures: request ? [await this.fetch(request)] : [] }
     }
-    opened.targets.push(target.id)
-    rememberRecent(this.settings, { kind: 'target', source: target.url })
+    const outcomes = await Promise.allSettled(replicas.map(attach))
+    outcomes.forEach((outcome, i) => {
+      if (outcome.status === 'rejected')
+        return void opened.problems.push(about(withoutSecrets(replicas[i]), outcome.reason))
+      opened.targets.push(outcome.value.id)
+      opened.captures.push(...outcome.value.captures)
+    })
+    if (outcomes.some(({ status }) => status === 'fulfilled'))
+      rememberRecent(this.settings, { kind: 'target', source: publicUrl(parseAddress(text).root) })
+  }
+
+  /** Gives the end of the log of a pod's previous container. If it has stacks or `gctrace` lines, it becomes a capture too. */
+  async previousLog(target: string): Promise<{ lines: string[]; capture: Capture | null }> {
+    const [adder, { label }] = [this.adder(), this.targets.describe(target)]
+    const [log, status] = await Promise.all([this.targets.previousLog(target), this.targets.container(target)])
+    // It is of a process that has ended, so nothing in it is compared with the one that runs now.
+    const process = `${label}, before restart ${status?.restarts}`
+    const arrival = { name: 'previous log', origin: 'target', group: process, process } as const
+    const capture =
+      adder.incident.captures().find((each) => each.process === process && each.bytes === log.length) ??
+      (await adder
+        .keep(log, { ...arrival, receivedAt: status?.lastExit?.time ?? undefined })
+        .catch((error: unknown) => {
+          if (toProblem(error).code) throw error
+          return null
+        }))
+    return { lines: decodeText(log).trimEnd().split('\n').slice(-LOG_LINES_SHOWN), capture }
   }
 
   private async openFleet(text: string, { access }: FetchOptions, opened: Opened): Promise<void> {

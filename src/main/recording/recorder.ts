@@ -8,6 +8,7 @@ import type { Incident } from '../incidents/incident'
 import type { CaptureInfos } from '../incidents/infos'
 import { inspectCaptures } from '../incidents/processes'
 import type { Targets } from '../targets/targets'
+import { noteContainer } from './containers'
 import { OpenRequests } from './open-requests'
 import type { Plan, Schedule } from './plan'
 import { Recording, type RecordingState } from './recording'
@@ -139,11 +140,14 @@ export class Recorder {
         const start = (previous.round ?? 0) + 1
         this.mark(incident, { kind: 'gap', process, start, end: round.startedAt, text: 'No recording was running.' })
       }
+      const noting = noteContainer(this.targets, target, incident, round.startedAt, signal)
+      const noted = work.requests.track(noting.then((mark) => void (mark && this.listener.marked?.(mark))))
       await round.take(plan, async () => {
+        const isRestartKnown = (await noted.then(() => noting)) !== null
         const restarts = await this.newRestarts(incident, process)
         for (const mark of restarts) this.mark(incident, mark)
         const isKnown = incident.read().processes.some((known) => known.process === process)
-        if (round.captures.length > 0 && (restarts.length > 0 || !isKnown))
+        if (round.captures.length > 0 && (restarts.length > 0 || isRestartKnown || !isKnown))
           await this.noteCommandLine(target, incident, process, signal)
       })
       this.listener.finished?.(process, round)

@@ -32,7 +32,8 @@ export function exportBundle(sharing: IncidentServices, choices: Choices, output
       member: unique(`source/${source.file.split(/[/\\]/).filter(Boolean).map(safeName).join('/')}`),
     }))
 
-    const { version, product, name, fields, marks, views, lastView, missing, thinned } = sharing.incident.read()
+    const { version, product, name, fields, marks, views, lastView, missing, thinned, containers } =
+      sharing.incident.read()
     // What is left out here is as missing from the bundle as what a damaged copy lost.
     const leftOut = unreadable.map((capture) => ({
       path: capture.name,
@@ -52,6 +53,7 @@ export function exportBundle(sharing: IncidentServices, choices: Choices, output
       })),
       missing: [...missing, ...leftOut],
       thinned,
+      containers: containers.filter(({ process }) => review.processes.includes(process)),
       processes: choices.commandLines ? review.commandLines : [],
       sources: sources.map(({ file, member }) => ({ file, path: member })),
     }

@@ -4,6 +4,7 @@ import { processOf } from '../../core/captures/moments'
 import { isUnrecordedFile } from '../../core/captures/order'
 import { isSavedDifference } from '../../core/captures/summary'
 import { chooseCaptures, idsIn } from '../../core/findings/choose'
+import { withContainers } from '../../core/findings/containers'
 import { withHolder, withLargestHolders } from '../../core/findings/holders'
 import type { Finding, Findings } from '../../core/findings/model'
 import { summarize, type SummaryRun } from '../../core/findings/summary'
@@ -38,7 +39,7 @@ export function findingsOf(
 ): Promise<Findings> {
   const { engine, incident, infos } = services
   return incident.holding(async () => {
-    const { captures: all, marks, fields } = incident.read()
+    const { captures: all, marks, fields, containers } = incident.read()
     const isBuildLog = ({ kind }: Capture): boolean => kind === 'compiler' && !services.hidesSource
     const wanted = all.filter((each) => isBuildLog(each) || (isOfService(each) && isInScope(each)))
     const { captures, failures } = await inspectCaptures(infos, incident, wanted)
@@ -90,7 +91,12 @@ export function findingsOf(
         warnings.push(`Left out ${about(trace.name, error).message}`)
       }
     }
-    return withHolders(services, withTraceFindings(summarize(found, warnings), ofTraces), captures)
+    const notes = containers.filter(({ process }) => captures.some((each) => each.process === process))
+    return withHolders(
+      services,
+      withContainers(withTraceFindings(summarize(found, warnings), ofTraces), notes),
+      captures,
+    )
   })
 }
 

@@ -3,14 +3,14 @@ import type { RequestOptions } from 'node:https'
 import { BlockList, isIP, type LookupFunction } from 'node:net'
 import { fail } from '../../core/problem'
 import type { Credentials } from './access'
-import { isSecure, portOf, socketOf } from './address'
+import { isSecure, podOf, portOf, socketOf } from './address'
 
 const CONNECT_SECONDS = 10
 
 const hostnameOf = ({ hostname }: URL): string => hostname.replace(/^\[|\]$/g, '')
 
 export const proxyOf = (url: URL): URL | null =>
-  socketOf(url) ? null : proxyFor(isSecure(url), hostnameOf(url), portOf(url))
+  socketOf(url) || podOf(url) ? null : proxyFor(isSecure(url), hostnameOf(url), portOf(url))
 
 /** A system may list only one of these for `localhost`, while the service listens on the other. */
 const bothLoopbacks: LookupFunction = (_name, _options, answer) =>
@@ -19,8 +19,21 @@ const bothLoopbacks: LookupFunction = (_name, _options, answer) =>
     { address: '::1', family: 6 },
   ])
 
-/** Sends one request, over TCP, TLS, a proxy or a unix socket. With a body, it is a POST. */
+/** Sends one request, over TCP, TLS, a proxy, a unix socket or a port-forward. With a body, it is a POST. */
 export async function send(
+  url: URL,
+  credentials: Credentials,
+  signal: AbortSignal,
+  body?: Uint8Array,
+): Promise<IncomingMessage> {
+  const pod = podOf(url)
+  if (!pod) return request(url, credentials, signal, body)
+  const forwarded = (port: number): URL => new URL(`http://127.0.0.1:${port}${url.pathname}${url.search}`)
+  const { podAt } = await import('../kubernetes/pods')
+  return podAt(pod).send(signal, (port) => request(forwarded(port), credentials, signal, body))
+}
+
+async function request(
   url: URL,
   { headers, tls }: Credentials,
   signal: AbortSignal,

@@ -67,6 +67,8 @@ export async function download<Result>(
   const start = Date.now()
   const explain = (error: unknown): never => {
     if (signal?.aborted) fail('Cancelled.', undefined, 'cancelled')
+    // What leads to the target may know better what was late.
+    if (error instanceof ProblemError && error.problem.code === 'late') throw error
     if (deadline.aborted && options.explain) throw options.explain.lateness(seconds)
     if (deadline.aborted)
       fail(

@@ -4,7 +4,7 @@ import { refusalIn } from '../../core/captures/refusals'
 import { problem, ProblemError } from '../../core/problem'
 import { truncate } from '../../core/text/strings'
 import { errorCode } from '../files/errors'
-import { captureSeconds, portOf, socketOf, urlOrigin } from './address'
+import { captureSeconds, portOf, publicUrl, socketOf } from './address'
 import { proxyOf } from './connect'
 
 /** The target answered, but not with what was asked for. */
@@ -64,7 +64,7 @@ export async function explainStatus(response: IncomingMessage, url: URL, elapsed
   if (statusCode === 404)
     return answerError(
       answer,
-      `Check that the service imports net/http/pprof, and check the port. If pprof is under another path, give that path: Vault's is ${urlOrigin(url)}/v1/sys/pprof/, with an X-Vault-Token header.`,
+      `Check that the service imports net/http/pprof, and check the port. If pprof is under another path, give that path: Vault's is ${publicUrl(new URL('/v1/sys/pprof/', url))}, with an X-Vault-Token header.`,
     )
   return answerError(answer, 'This came from a proxy or router in front of pprof.')
 }
@@ -72,7 +72,7 @@ export async function explainStatus(response: IncomingMessage, url: URL, elapsed
 /** We leave out the query, because a login URL's query holds tokens. */
 export function explainRedirect(to: URL): AnswerError {
   return answerError(
-    `The server redirects to ${urlOrigin(to)}${to.pathname}.`,
+    `The server redirects to ${publicUrl(to)}.`,
     'That may be a home or login page. Send your session as a Cookie or Authorization header, or reach the pprof port directly.',
   )
 }
@@ -105,7 +105,7 @@ function cutEarly(elapsedMs: number): ProblemError {
 
 function tunnelHint(url: URL): string {
   const port = portOf(url)
-  return `If it runs elsewhere, forward the port with one of these:\nkubectl port-forward POD ${port}\nssh -L ${port}:localhost:${port} HOST`
+  return `If it runs elsewhere, name its pod or forward the port:\nk8s:NAMESPACE/pod/NAME:${port}\nssh -L ${port}:localhost:${port} HOST`
 }
 
 const TLS_PROBLEMS: [code: RegExp, message: string, hint: string][] = [

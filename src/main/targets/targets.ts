@@ -1,9 +1,11 @@
 import { createHash } from 'node:crypto'
 import { COLLECTED_HEAP_NAME } from '../../core/captures/kinds'
+import type { ContainerStatus } from '../../core/incident/containers'
 import { fail, toProblem } from '../../core/problem'
 import { withCommas } from '../../core/text/units'
+import { closePod, podAt } from '../kubernetes/pods'
 import { type Credentials, withoutCredentials } from './access'
-import { type Address, captureSeconds, hostOf, type ProfileRequest, profileUrl, publicUrl } from './address'
+import { captureSeconds, hostOf, podOf, profileUrl, publicUrl, type Address, type ProfileRequest } from './address'
 import { download, inMemory, type ResponseBody } from './download'
 import { AnswerError } from './explain'
 
@@ -90,14 +92,15 @@ export class Targets {
   async attach({ root, profile }: Address, credentials: Credentials): Promise<Target> {
     // A URL that names a profile may work where no index is served.
     const offers = await listOffers(root, credentials).catch((error: unknown) => {
-      if (!profile || !(error instanceof AnswerError)) throw error
-      return [{ profile: profile.profile, count: 0 }]
+      if (profile && error instanceof AnswerError) return [{ profile: profile.profile, count: 0 }]
+      this.release(root)
+      throw error
     })
     return this.add(root, credentials, offers)
   }
 
   /** Adds a target without contacting it. */
-  add(root: URL, credentials: Credentials, offers: Offer[]): Target {
+  add(root: URL, credentials: Credentials, offers: Offer[], isAnswering = true): Target {
     const url = publicUrl(root)
     const id = createHash('sha256').update(url).digest('hex').slice(0, 10)
     const label = hostOf(root) + root.pathname.replace(/(\/debug\/pprof)?\/$/, '')
@@ -108,7 +111,7 @@ export class Targets {
       offers,
       root,
       credentials,
-      isAnswering: true,
+      isAnswering,
       hasAnswered: offers.length > 0,
       fetches: this.attached.get(id)?.fetches ?? new Map(),
     }
@@ -142,10 +145,28 @@ export class Targets {
     return withoutCredentials(text, root, credentials).split('\0')
   }
 
+  /** Resolves to null for a target that is not a pod. */
+  async container(id: string, signal?: AbortSignal): Promise<ContainerStatus | null> {
+    const pod = podOf(this.get(id).root)
+    return pod && podAt(pod).status(signal)
+  }
+
+  previousLog(id: string): Promise<Buffer> {
+    return podAt(podOf(this.get(id).root) ?? fail('This target is not a pod.')).previousLog()
+  }
+
   detach(id: string): void {
+    const root = this.attached.get(id)?.root
     for (const { controller } of this.attached.get(id)?.fetches.values() ?? []) controller.abort()
     this.attached.delete(id)
+    if (root) this.release(root)
     this.changed()
+  }
+
+  /** Ends a pod's port-forward, unless another target uses it. */
+  private release(root: URL): void {
+    const pod = podOf(root)
+    if (pod && [...this.attached.values()].every((other) => other.root.host !== root.host)) closePod(pod)
   }
 
   /** `take` gets the body as it comes, with the capture's name and the target's label. */

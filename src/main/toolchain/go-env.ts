@@ -1,20 +1,7 @@
-import { existsSync } from 'node:fs'
 import { homedir, tmpdir } from 'node:os'
-import { delimiter, isAbsolute, join } from 'node:path'
+import { delimiter, join } from 'node:path'
 import { promisify } from 'node:util'
-
-/** An app started from the Dock does not get the shell's PATH. */
-const USUAL_PLACES = [
-  '/usr/local/go/bin',
-  '/opt/homebrew/bin',
-  '/usr/local/bin',
-  '/opt/local/bin',
-  '/snap/bin',
-  'C:\\Program Files\\Go\\bin',
-  ...['.local/share/mise/shims', '.asdf/shims', '.nix-profile/bin', 'scoop/shims'].map((folder) =>
-    join(homedir(), folder),
-  ),
-]
+import { findProgram } from '../files/programs'
 
 export interface GoFolders {
   /** Null without Go. */
@@ -22,14 +9,7 @@ export interface GoFolders {
   moduleCache: string
 }
 
-export function findGo(env: NodeJS.ProcessEnv = process.env): string | null {
-  if (env.PROFDESK_GO) return isAbsolute(env.PROFDESK_GO) && existsSync(env.PROFDESK_GO) ? env.PROFDESK_GO : null
-  // A copy of the environment keeps the spelling that Windows uses.
-  const folders = [...(env.PATH ?? env.Path ?? '').split(delimiter), ...USUAL_PLACES].filter((folder) =>
-    isAbsolute(folder),
-  )
-  return folders.map((folder) => join(folder, process.platform === 'win32' ? 'go.exe' : 'go')).find(existsSync) ?? null
-}
+export const findGo = (env = process.env): string | null => findProgram('go', env)
 
 /** Where the standard library and downloaded modules are. The environment wins, as it does for `go`. */
 export async function goFolders(env: NodeJS.ProcessEnv = process.env): Promise<GoFolders> {

@@ -1,6 +1,7 @@
 import { Share, Trash2 } from 'lucide-react'
 import { type ComponentProps, type ReactNode, useEffect, useEffectEvent, useState } from 'react'
 import { FIELD_LABELS } from '../../core/handover/model'
+import { containerText } from '../../core/incident/containers'
 import { thinnedText } from '../../core/incident/omissions'
 import { shellWord } from '../../core/text/strings'
 import { plural } from '../../core/text/units'
@@ -16,6 +17,8 @@ import { fullTime } from '../state/time'
 import { useWorkspace } from '../state/workspace'
 import './incident.css'
 
+const CONTAINER_NOTES_SHOWN = 20
+
 const EXAMPLES: Fields = {
   build: 'A name or a version',
   revision: 'A commit or a tag',
@@ -26,7 +29,7 @@ const EXAMPLES: Fields = {
 
 export function IncidentPage(): ReactNode {
   const { incident, captures } = useWorkspace()
-  const { id, name, fields, folder, processes } = incident
+  const { id, name, fields, folder, processes, containers } = incident
 
   return (
     <div className="page incident-page">
@@ -73,6 +76,14 @@ export function IncidentPage(): ReactNode {
         ))}
       </div>
       <Notes id={id} />
+      {containers.slice(0, CONTAINER_NOTES_SHOWN).map((note, i) => (
+        <section key={i}>
+          <h2 className="heading">
+            Container of {note.process}, seen from {fullTime(note.time)}
+          </h2>
+          <p>{containerText(note)}</p>
+        </section>
+      ))}
       {processes
         .filter(({ commandLine }) => commandLine.length > 0)
         .map(({ process, commandLine, time }, i) => (

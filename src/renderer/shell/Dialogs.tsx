@@ -10,6 +10,7 @@ import { HeapDumpDialog } from '../source/Holders'
 import { SourceFolders } from '../source/SourceFolders'
 import { closeDialog, type OpenDialog, useDialog } from '../state/dialogs'
 import { AttachForm } from '../target/AttachForm'
+import { PreviousLogDialog } from '../target/Container'
 import { Palette } from './Palette'
 
 export function Dialogs(): ReactNode {
@@ -26,6 +27,8 @@ export function Dialogs(): ReactNode {
       return <DownloadDialog wanted={dialog.wanted} />
     case 'heap-dump':
       return <HeapDumpDialog />
+    case 'previous-log':
+      return <PreviousLogDialog target={dialog.target} />
     case 'confirm':
       return <Confirm {...dialog} />
     case 'name':

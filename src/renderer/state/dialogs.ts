@@ -6,6 +6,7 @@ import type { BenchmarkOrder } from '../../main/incidents/format'
 export type OpenDialog =
   | { name: 'palette' | 'keys' | 'attach' | 'source-folders' | 'share' | 'browse' | 'heap-dump' }
   | { name: 'benchmark'; order?: BenchmarkOrder }
+  | { name: 'previous-log'; target: string }
   | { name: 'download'; wanted: ModuleVersion }
   | { name: 'build-options'; proceed: () => void }
   | { name: 'confirm'; title: string; problem: Problem; verb: string; proceed: () => void }

@@ -7,6 +7,7 @@ import { tryOpen } from '../actions/open'
 import { Button } from '../shared/Controls'
 import { FormProblem, Spinner } from '../shared/States'
 import { showProblem } from '../state/toasts'
+import { PodPicker } from './PodPicker'
 
 const USUAL_ADDRESS = 'localhost:6060'
 
@@ -42,7 +43,7 @@ export function AttachForm({ onAttached }: { onAttached?: () => void }): ReactNo
         <input
           autoFocus={onAttached !== undefined}
           aria-label="Address"
-          placeholder={`${USUAL_ADDRESS}, a pprof URL, or several`}
+          placeholder={`${USUAL_ADDRESS}, a pprof URL, a pod, or several`}
           spellCheck={false}
           value={address}
           onChange={({ target }) => setAddress(target.value)}
@@ -52,6 +53,7 @@ export function AttachForm({ onAttached }: { onAttached?: () => void }): ReactNo
         Attach
       </Button>
       {attach.error && <FormProblem problem={toProblem(attach.error)} />}
+      <PodPicker pick={setAddress} />
       <AccessFields access={access} onChange={setAccess} />
     </form>
   )

@@ -22,6 +22,7 @@ import { FormProblem, Spinner } from '../shared/States'
 import { navigate } from '../state/query'
 import { clockTime } from '../state/time'
 import { useWorkspace } from '../state/workspace'
+import { Container } from './Container'
 import { Countdown, RecordingStatus } from './RecordingStatus'
 import './target.css'
 
@@ -33,6 +34,7 @@ export function TargetView({ target }: { target: Target }): ReactNode {
         <h1 className="clip">{target.label}</h1>
         <p className="muted clip">{target.url}</p>
       </header>
+      <Container target={target} />
       <Everything target={target} />
       <section>
         <h2 className="heading">One at a time</h2>

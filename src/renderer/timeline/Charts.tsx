@@ -3,6 +3,7 @@ import { type KeyboardEvent, type PointerEvent, type ReactNode, useMemo, useRef,
 import { isPhase, type Mark, type Phase, type Span } from '../../core/captures/moments'
 import type { Chart, Point } from '../../core/chart'
 import { markText } from '../../core/handover/model'
+import { wholePercent } from '../../core/text/units'
 import { plotOf, type TimeScale, timeScale } from '../../core/timeline/plot'
 import { formatFigure } from '../../core/timeline/timeline'
 import { removeMark } from '../actions/incidents'
@@ -180,7 +181,7 @@ function ChartRow(props: ChartRowProps): ReactNode {
   const { chart, marks, actions, timeText, x, width, cursor, ranges } = props
   const { id, title, series, points } = chart
   const height = props.isShort ? SHORTEST : series.length > 0 || !actions.open ? TALL : SHORT
-  const { bands, outline, dots, ceiling } = useMemo(() => plotOf(chart, x, height), [chart, x, height])
+  const { bands, outline, dots, ceiling, limitY } = useMemo(() => plotOf(chart, x, height), [chart, x, height])
   const point = nearest(points, cursor) as Point
   const dot = dots[points.indexOf(point)]
   // The pointer leaves the chart for the menu, and the cursor with it.
@@ -200,6 +201,11 @@ function ChartRow(props: ChartRowProps): ReactNode {
         <h2>{title}</h2>
         <strong className="figure">{formatFigure(id, point.total)}</strong>
         <time className="grow">{timeText(point.time)}</time>
+        {chart.limit && (
+          <span className="figure limit-label">
+            {wholePercent(point.total / chart.limit)} of the container’s limit of {formatFigure(id, chart.limit)}
+          </span>
+        )}
         <span className="figure">0 to {formatFigure(id, ceiling)}</span>
       </figcaption>
       <RightClickMenu entries={actions.menu?.(chart, picked) ?? []}>
@@ -226,6 +232,7 @@ function ChartRow(props: ChartRowProps): ReactNode {
             <path key={i} className={`band ${tone(i)}`} d={path} />
           ))}
           <path className="outline" d={outline} />
+          {limitY !== null && <line className="limit" x2={width} y1={limitY} y2={limitY} />}
           {dots.map(
             (each, i) =>
               (each.isAlone || dots.length * DOT_PIXELS < width) && (
