@@ -44,7 +44,7 @@ test('rounds of two replicas, one of them down, make a bundle that the other com
     { cwd },
   )
   expect([status, stdout, readdirSync(cwd)]).toEqual([0, '', ['b.zip']])
-  expect(stderr.match(/kubectl port-forward/g)).toHaveLength(1)
+  expect(stderr.match(/k8s:NAMESPACE/g)).toHaveLength(1)
   expect(stderr).toContain('It does not include the command line')
   await orders.stop()
 

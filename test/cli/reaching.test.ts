@@ -105,7 +105,7 @@ test('a closed port shows the lines that forward it', async () => {
   const address = await closedAddress()
   const port = address.split(':')[1]
   expect((await top([address + PROFILE])).stderr).toContain(
-    `\n  kubectl port-forward POD ${port}\n  ssh -L ${port}:localhost:${port} HOST\n`,
+    `\n  k8s:NAMESPACE/pod/NAME:${port}\n  ssh -L ${port}:localhost:${port} HOST\n`,
   )
 })
 

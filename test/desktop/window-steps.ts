@@ -28,8 +28,8 @@ export function windowSteps({ page, host, orders, folder, home }) {
       await button('profdesk').click()
       await host.pick(await saved('picked.pb.gz', 'goroutine'), () => button('Open files…').click())
       await page.locator('.frame').first().waitFor()
-      await page.getByRole('radio', { name: 'Graph', exact: true }).click()
-      await page.locator('svg .node').first().waitFor()
+      await page.getByRole('tab', { name: 'Graph' }).click()
+      await page.locator('.graph-node').first().waitFor()
     },
     async 'a dropped dump opens'() {
       await drop(page, [await saved('dropped.txt', 'goroutine?debug=2')])

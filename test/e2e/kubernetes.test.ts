@@ -44,5 +44,5 @@ test('a workload is picked from lists, and shows its limit, its restarts and its
   await button('Capture Heap').click()
   await page.locator('.question').waitFor()
   await page.locator('.sidebar').getByText('Timeline').click()
-  await textOf(page.getByRole('figure', { name: 'Heap in use' })).toContain('of the container’s limit of 32MB')
+  await textOf(page.getByRole('figure', { name: 'Heap in use' })).toContain('Container limit 32MB')
 })

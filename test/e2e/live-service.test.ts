@@ -21,8 +21,11 @@ test('attach, find the line that leaks memory, the one that churns it, and the o
   await page.keyboard.press('Enter')
   await button('Capture Heap').click()
 
-  await frame('api.(*Server).createOrder').click()
+  // Its frame is in a fold whenever the sampling finds nothing but the leak, so it is picked in the table.
+  await page.getByLabel('Filter functions').fill('createOrder')
+  await region('Functions').getByText('api.(*Server).createOrder', { exact: true }).click()
   await expect.poll(sourceLine).toBe('s.receipts.Put(requestID, receipt)')
+  await page.getByLabel('Filter functions').fill('')
   await frame('cache.(*Receipts).Put').click()
   await expect.poll(sourceLine).toBe('page := make([]byte, 0, pageSize)')
   await expect.poll(async () => (await rowNames())[0]).toBe('cache.(*Receipts).Put')
@@ -69,7 +72,7 @@ test('an address that does not answer says why, where it was typed', async () =>
   const { page, button } = await openWorkbench()
   await page.getByLabel('Address').fill(await closedAddress())
   await button('Attach').click()
-  await textOf(page.getByRole('alert')).toMatch(/Connection refused[^]*port-forward/)
+  await textOf(page.getByRole('alert')).toMatch(/Connection refused[^]*k8s:NAMESPACE/)
 })
 
 test('a header that is typed beside the address reaches the service', async () => {

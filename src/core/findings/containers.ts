@@ -1,7 +1,7 @@
 // Adds what Kubernetes knows and no profile can show: that the process was killed for its memory.
 import { groupBy } from '../group'
 import { type ContainerNote, containerText } from '../incident/containers'
-import { displayValue, plural } from '../text/units'
+import { plural } from '../text/units'
 import { type Finding, type Findings, withoutAllClear } from './model'
 
 /** A container that ended longer than this before we first looked has nothing to do with the incident. */
@@ -43,8 +43,8 @@ function killedFinding(killed: ContainerNote[]): Finding {
     advice:
       memoryLimit === null
         ? 'With no limit of its own, it was killed because its node ran short. Record it until that happens again, to see whether it is the one that grows.'
-        : `Record it until that happens again, and take a heap profile on the way up: profdesk capture -heap_above=${displayValue(memoryLimit * 0.4, 'bytes')}. By default the heap grows to twice what is in use, so also set GOMEMLIMIT a little below the limit.`,
-    ...{ gain: '', effects: [], measurements: [], cost: 0, related: [] },
+        : `Record it until that happens again, and take a heap profile on the way up: profdesk capture -heap_above=${Math.ceil((memoryLimit * 0.4) / 2 ** 20)}MB. By default the heap grows to twice what is in use, so also set GOMEMLIMIT a little below the limit.`,
+    ...{ gain: 'No more kills', effects: [], measurements: [], cost: 0, related: [] },
     view: { page: 'timeline', process },
     processes: killed.map((each) => each.process),
   }

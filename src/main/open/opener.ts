@@ -207,7 +207,7 @@ export class Opener {
       const { id } = await this.targets.attach(address, credentials).catch((error: unknown) => {
         // A pod in a crash loop has a log to read, and a recording catches it when it runs.
         if (toProblem(error).code !== 'not-running' || address.profile) throw error
-        opened.problems.push(about(withoutSecrets(replica), error))
+        opened.problems.push(toProblem(error))
         return this.targets.add(address.root, credentials, [], false)
       })
       await noteContainer(this.targets, id, this.incidents.current, Date.now())

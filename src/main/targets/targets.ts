@@ -74,6 +74,7 @@ export interface FetchRequest extends ProfileRequest {
 
 interface Attached extends Omit<Target, 'fetching'> {
   root: URL
+  order: number
   credentials: Credentials
   hasAnswered: boolean
   fetches: Map<string, Fetching & { controller: AbortController }>
@@ -83,13 +84,17 @@ interface Attached extends Omit<Target, 'fetching'> {
 export class Targets {
   private readonly attached = new Map<string, Attached>()
 
+  /** When each address was first asked for. Replicas are listed in that order, whichever answers first. */
+  private readonly orders = new Map<string, number>()
+
   constructor(private readonly changed: () => void) {}
 
   list(): Target[] {
-    return [...this.attached.values()].map(publicView)
+    return [...this.attached.values()].sort((a, b) => a.order - b.order).map(publicView)
   }
 
   async attach({ root, profile }: Address, credentials: Credentials): Promise<Target> {
+    this.orderOf(root)
     // A URL that names a profile may work where no index is served.
     const offers = await listOffers(root, credentials).catch((error: unknown) => {
       if (profile && error instanceof AnswerError) return [{ profile: profile.profile, count: 0 }]
@@ -110,6 +115,7 @@ export class Targets {
       url,
       offers,
       root,
+      order: this.orderOf(root),
       credentials,
       isAnswering,
       hasAnswered: offers.length > 0,
@@ -234,6 +240,12 @@ export class Targets {
       'That can take seconds. The goroutine profile gives the same counts with almost no pause, but no states or wait times.',
       'needs-consent',
     )
+  }
+
+  private orderOf(root: URL): number {
+    const url = publicUrl(root)
+    if (!this.orders.has(url)) this.orders.set(url, this.orders.size)
+    return this.orders.get(url) as number
   }
 
   private get(id: string): Attached {

@@ -21,7 +21,7 @@ export function PodPicker({ pick }: { pick: (address: string) => void }): ReactN
 }
 
 function Lists({ pick }: { pick: (address: string) => void }): ReactNode {
-  const [chosen, setChosen] = useState<{ context?: string; namespace?: string; workload?: string }>({})
+  const [chosen, setChosen] = useState<{ context?: string; namespace?: string; workload?: string; port?: string }>({})
   const config = useQuery({
     queryKey: ['kubernetes'],
     gcTime: 0,
@@ -41,6 +41,10 @@ function Lists({ pick }: { pick: (address: string) => void }): ReactNode {
     queryKey: ['kubernetes', context, namespace],
     queryFn: () => json(api.kubernetes.workloads.$post({ json: { context, namespace } })),
   })
+  const choose = (workload: string, port: string): void => {
+    setChosen({ context, namespace, workload, port })
+    pick(`k8s:${context}/${namespace}/${workload}:${port}`)
+  }
   if (config.error) return <FormProblem problem={toProblem(config.error)} />
   if (!config.data) return <Spinner />
   if (!own)
@@ -89,16 +93,25 @@ function Lists({ pick }: { pick: (address: string) => void }): ReactNode {
             label: name,
             hint: name.startsWith('pod/') ? undefined : plural(pods, 'pod'),
             checked: name === chosen.workload,
-            run() {
-              setChosen({ context, namespace, workload: name })
-              pick(`k8s:${context}/${namespace}/${name}:${port}`)
-            },
+            run: () => choose(name, String(port)),
           }))}
         />
       )}
+      {chosen.workload && (
+        <label>
+          pprof port
+          <span className="field">
+            <input
+              inputMode="numeric"
+              value={chosen.port}
+              onChange={({ target }) => choose(chosen.workload ?? '', target.value)}
+            />
+          </span>
+        </label>
+      )}
       <p className="muted">
         {namespaces.error && !workloads.error && 'You may not list the namespaces, so type another into the address. '}
-        Check the port at the end of the address. profdesk only reads, through your kubectl.
+        profdesk only reads, through your kubectl.
       </p>
     </div>
   )

@@ -3,7 +3,6 @@ import { type KeyboardEvent, type PointerEvent, type ReactNode, useMemo, useRef,
 import { isPhase, type Mark, type Phase, type Span } from '../../core/captures/moments'
 import type { Chart, Point } from '../../core/chart'
 import { markText } from '../../core/handover/model'
-import { wholePercent } from '../../core/text/units'
 import { plotOf, type TimeScale, timeScale } from '../../core/timeline/plot'
 import { formatFigure } from '../../core/timeline/timeline'
 import { removeMark } from '../actions/incidents'
@@ -201,11 +200,7 @@ function ChartRow(props: ChartRowProps): ReactNode {
         <h2>{title}</h2>
         <strong className="figure">{formatFigure(id, point.total)}</strong>
         <time className="grow">{timeText(point.time)}</time>
-        {chart.limit && (
-          <span className="figure limit-label">
-            {wholePercent(point.total / chart.limit)} of the container’s limit of {formatFigure(id, chart.limit)}
-          </span>
-        )}
+        {chart.limit && <span className="figure limit-label">Container limit {formatFigure(id, chart.limit)}</span>}
         <span className="figure">0 to {formatFigure(id, ceiling)}</span>
       </figcaption>
       <RightClickMenu entries={actions.menu?.(chart, picked) ?? []}>
