@@ -10,6 +10,9 @@ import { launchChromium, serve } from './lib/workbench'
 const reviewFolder = process.argv.at(2)
 const folder = reviewFolder ?? join(ROOT, 'docs', 'images')
 const IN_README = ['summary', 'heap', 'compare', 'goroutines']
+/** The README's first picture is of a real server's fault. Without that recording, the picture is left as it is. */
+const SERVER_BUNDLE =
+  process.env.PROFDESK_CORPUS && join(process.env.PROFDESK_CORPUS, 'servers', 'prometheus-cardinality.zip')
 const SIZES = [
   { width: 1440, height: 900 },
   { width: 1100, height: 700 },
@@ -42,6 +45,27 @@ for (const viewport of reviewFolder ? SIZES : SIZES.slice(0, 1)) {
     }
   }
 }
+if (!reviewFolder && SERVER_BUNDLE) await shootServer(SERVER_BUNDLE)
 await browser.close()
 await orders.stop()
 rmSync(scratch, { recursive: true })
+
+async function shootServer(bundle: string): Promise<void> {
+  const home = mkdtempSync(join(scratch, 'home-'))
+  const served = await serve([bundle], { home, cwd: home })
+  try {
+    for (const colorScheme of ['light', 'dark'] as const) {
+      const page = await browser.newPage({
+        viewport: { width: 1440, height: 640 },
+        colorScheme,
+        deviceScaleFactor: 1.5,
+      })
+      await page.goto(served.url)
+      await page.locator('li.finding').first().waitFor()
+      await page.waitForTimeout(2000)
+      await page.screenshot({ path: join(folder, `server-${colorScheme}.png`) })
+    }
+  } finally {
+    await served.stop()
+  }
+}

@@ -8,6 +8,7 @@ import { ORDERS_SOURCE, startOrders } from '../../scripts/lib/orders'
 import { ROOT } from '../../scripts/lib/root.mjs'
 import { CLI } from '../../scripts/lib/workbench'
 import { resultsOf } from '../support/benchmarks'
+import { pod, startCluster } from '../support/cluster'
 import { folderWith, recorded } from '../support/files'
 import { startFleet } from '../support/fleet'
 import { gcTrace } from '../support/formats'
@@ -71,9 +72,10 @@ test.each(COMMANDS)('%s', async (documented) => {
     .replace('$HOME', cwd)
     .replace(/^kubectl .*?\|/, 'cat goroutines.txt |')
     .replace(/(^|\| )profdesk /, `$1exec "${process.execPath}" "${CLI}" `)
+  const cluster = command.includes('k8s:') ? await startCluster([pod('orders-a', orders.address)]) : null
   const child = spawn('bash', ['-c', command], {
     cwd,
-    env: { ...process.env, PROFDESK_HOME: folderWith(), DISPLAY: '', WAYLAND_DISPLAY: '' },
+    env: { ...process.env, PROFDESK_HOME: folderWith(), DISPLAY: '', WAYLAND_DISPLAY: '', ...cluster?.env },
   })
   let printed = ''
   for (const stream of [child.stdout, child.stderr])

@@ -31,7 +31,9 @@ export function useBrowser() {
     onTestFinished(async ({ task }) => {
       // A timeout says only what did not appear.
       if (task.result?.errors?.length)
-        console.log(`The page showed:\n${(await page.innerText('body', { timeout: 2000 }).catch(String)).slice(0, 1500)}`)
+        console.log(
+          `The page showed:\n${(await page.innerText('body', { timeout: 2000 }).catch(String)).slice(0, 1500)}`,
+        )
       await context.close()
       await served.stop()
       expect(complaints).toEqual([])
