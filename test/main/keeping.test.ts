@@ -244,7 +244,8 @@ test('format 2 becomes 3 with all that it had, and its bundle is the incident th
     const stored = () => JSON.parse(readFileSync(join(home, 'incidents', id, 'incident.json'), 'utf8'))
     const before = stored()
     await call(`/incidents/${id}`, { name: 'New' }, 'PATCH')
-    expect([before.version, stored()]).toEqual([2, { ...before, version: 3, name: 'New', missing: [], thinned: [] }])
+    const added = { missing: [], thinned: [], containers: [] }
+    expect([before.version, stored()]).toEqual([2, { ...before, ...added, version: 3, name: 'New' }])
   }
   // This is the id that the release gave it.
   expect((await open(join(folder, 'bundle.zip'))).incident).toBe('bundle-fa97a75bffcb')

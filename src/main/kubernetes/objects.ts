@@ -120,7 +120,7 @@ export function workloadOf({ metadata: { ownerReferences, labels } }: PodObject)
 }
 
 /** The container that declares the port, or else the one that kubectl would pick. */
-export function containerOf({ metadata, spec: { containers } }: PodObject, port: number): (typeof containers)[number] {
+function containerOf({ metadata, spec: { containers } }: PodObject, port: number): (typeof containers)[number] {
   return (
     containers.find(({ ports }) => ports.some(({ containerPort }) => containerPort === port)) ??
     containers.find(({ name }) => name === metadata.annotations['kubectl.kubernetes.io/default-container']) ??
