@@ -54,8 +54,9 @@ export async function runGoroutines(words: string[]): Promise<void> {
   const read = await readDumpSources(operands, Boolean(flags.replicas), accessOf(flags))
   const limit = flags.nodecount ?? (flags.json ? 0 : DEFAULT_GROUPS)
   const roots = { ...(await folders), folders: sourceFolders, copies: read.copies }
+  const sources = flags.json || operands.length > 1 ? read.sources : withoutSharedFolder(read.sources)
   const report = dumpReport(
-    seriesOf(read.sources, await readProgram(read.contents, roots), flags.main_module),
+    seriesOf(sources, await readProgram(read.contents, roots), flags.main_module),
     query,
     0,
     limit > 0 ? limit : Infinity,
@@ -68,6 +69,14 @@ export async function runGoroutines(words: string[]): Promise<void> {
       : goroutinesText(report, { hasColour: !flags.output && wantsColour(), isFull }),
     flags.output,
   )
+}
+
+/** The dumps of a bundle or a folder are named in many lines, and the way to them says nothing there. */
+function withoutSharedFolder(sources: DumpSource[]): DumpSource[] {
+  if (sources.length < 2) return sources
+  const folders = sources[0].name.match(/[^/\\]*[/\\]/g) ?? []
+  while (sources.some(({ name }) => !name.startsWith(folders.join('')))) folders.pop()
+  return sources.map((source) => ({ ...source, name: source.name.slice(folders.join('').length) }))
 }
 
 function wantsColour(): boolean {

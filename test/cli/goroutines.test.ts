@@ -49,6 +49,7 @@ test('each folder is a process, and its other profiles are passed over', async (
     expect.stringMatching(/^In pods\/a: It grows: 100 → 300/),
     [],
   ])
+  expect((await profdesk(['goroutines', 'pods'], { cwd })).stdout).toMatch(/^a\/9: .*\na\/10: .*\nb\/1: /)
 })
 
 test('the text leads with the leak at its line, and has colour only where it is wanted', async () => {

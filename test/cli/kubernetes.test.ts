@@ -9,7 +9,7 @@ import { CLI, clientOf, serve } from '../../scripts/lib/workbench'
 import { formatKubernetes, parseKubernetes } from '../../src/main/kubernetes/address'
 import { parseQuantity } from '../../src/main/kubernetes/objects'
 import { hostOf, parseAddress, publicUrl, withoutSecrets } from '../../src/main/targets/address'
-import { ARN, ended, forwardsOf, pod, startCluster, startService } from '../support/cluster'
+import { ARN, ended, forwardsOf, ownedBy, pod, startCluster, startService } from '../support/cluster'
 import { folderWith } from '../support/files'
 import { closedAddress, isRunning, mockServer, profdesk } from '../support/run'
 
@@ -181,6 +181,32 @@ test('two replicas never follow the same new pod, and a stale forward costs no r
 
   await call(`/targets/${targets[0].id}`, undefined, 'DELETE')
   await expect.poll(() => forwardsOf(served.pid)).toHaveLength(1)
+})
+
+test('a StatefulSet’s pod comes back under its name, and a DaemonSet’s on its node', async () => {
+  const { address } = await startService()
+  const cluster = await startCluster([
+    ownedBy('StatefulSet', 'node-1', pod('orders-0', address)),
+    ownedBy('DaemonSet', 'node-1', pod('orders-a', address)),
+  ])
+  const served = await serve(['k8s:shop/sts/orders:6061', 'k8s:shop/ds/orders:6061'], {
+    home: folderWith(),
+    cwd: folderWith(),
+    env: cluster.env,
+  })
+  onTestFinished(() => served.stop())
+  const call = clientOf(served.url)
+  const { targets } = await call('/workspace')
+  const [created, later] = [0, 5000].map((ms) => new Date(Date.now() + ms).toISOString())
+  await cluster.set([
+    ownedBy('StatefulSet', 'node-2', pod('orders-0', address, { uid: 'again', created })),
+    ownedBy('StatefulSet', 'node-1', pod('orders-1', address, { created: later })),
+    ownedBy('DaemonSet', 'node-1', pod('orders-b', address, { created })),
+    ownedBy('DaemonSet', 'node-2', pod('orders-c', address, { created: later })),
+  ])
+  for (const { id } of targets) await call(`/targets/${id}/fetch`, { profile: 'heap' })
+  const uids = async () => (await call('/workspace')).incident.containers.map(({ uid }) => uid).sort()
+  await expect.poll(uids).toEqual(['again', 'orders-0', 'orders-a', 'orders-b'])
 })
 
 test('a report that is ended by a signal ends its forward', async () => {

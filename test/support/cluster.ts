@@ -43,12 +43,19 @@ export const ended = (reason, exitCode, finishedAt = new Date().toISOString()) =
   lastState: { terminated: { reason, exitCode, finishedAt } },
 })
 
+/** The same pod, of a StatefulSet or a DaemonSet. */
+export const ownedBy = (kind, nodeName, { metadata, spec, ...rest }) => ({
+  ...rest,
+  metadata: { ...metadata, ownerReferences: [{ apiVersion: 'apps/v1', kind, name: 'orders', uid: kind }] },
+  spec: { ...spec, nodeName },
+})
+
 const OTHERS = [
   ...['default', 'shop'].map((name) => ({ apiVersion: 'v1', kind: 'Namespace', metadata: { name } })),
-  {
-    ...{ apiVersion: 'apps/v1', kind: 'Deployment', metadata: { name: 'orders', namespace: 'shop' } },
+  ...['Deployment', 'StatefulSet', 'DaemonSet'].map((kind) => ({
+    ...{ apiVersion: 'apps/v1', kind, metadata: { name: 'orders', namespace: 'shop' } },
     spec: { selector: { matchLabels: { 'app.kubernetes.io/name': 'orders' } } },
-  },
+  })),
 ]
 
 export async function startCluster(pods = []) {

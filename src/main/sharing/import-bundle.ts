@@ -51,9 +51,14 @@ export function importBundle(
   })
 }
 
+const FORMAT_2_FIELDS = new Set(
+  'version product name fields captures closed marks views lastView processes sources exportedAt deletedAt'.split(' '),
+)
+
 /** It is the hash of the list as format 2 had it, so that a bundle which an earlier release opened is still that incident. */
 function idOf(manifest: IncidentContent): string {
-  const text = JSON.stringify({ ...manifest, version: 2, missing: undefined, thinned: undefined })
+  const fields = Object.entries({ ...manifest, version: 2 }).filter(([name]) => FORMAT_2_FIELDS.has(name))
+  const text = JSON.stringify(Object.fromEntries(fields))
   return `bundle-${createHash('sha256').update(text).digest('hex').slice(0, 12)}`
 }
 

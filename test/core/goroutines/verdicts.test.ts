@@ -249,6 +249,15 @@ describe('counts over time', () => {
   })
 
   test.each([
+    ['IO wait', true],
+    ['select', false],
+  ])('more connections are offered as the reason for growth in %s: %s', (state, isOffered) => {
+    const dumps = [100, 200, 300].map((count) => dumpOf(count).replaceAll('[select]', `[${state}]`))
+    const [{ verdict, reasons }] = reportOn(dumps).groups
+    expect([verdict, reasons[0].includes('More open connections')]).toEqual(['growing', isOffered])
+  })
+
+  test.each([
     ['stay', () => 2, 'suspect', 'The count has risen'],
     ['are all replaced', (round) => 2 + 10_000 * round, 'ok', 'The count rose (3,000 → 2,500 → 3,400), but most'],
   ])('a large group that rises unevenly, whose goroutines %s', (_, firstId, verdict, reason) => {

@@ -98,7 +98,9 @@ export function growth(run: SeriesDump[], stack: Stack, membersAt: MembersAt, wa
       : step
         ? `All ${withCommas(step.new)} are new. A third dump would show whether they stay.`
         : 'A profile has no goroutine ids, so more load would look the same; debug=2 dumps would tell.'
-  return { verdict: 'growing', text: `It grows: ${path}. ${evidence}` }
+  const remedy =
+    step && waitProfile.kind === 'io' && 'More open connections look the same, so compare it with the load.'
+  return { verdict: 'growing', text: `It grows: ${path}. ${evidence}`, ...(remedy && { remedy }) }
 }
 
 const idsOf = memoize(({ groups }: Dump) => new Set(groups.flatMap(({ goroutines }) => goroutines.map(({ id }) => id))))
