@@ -1,4 +1,4 @@
-import { readdirSync, writeFileSync } from 'node:fs'
+import { cpSync, readdirSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, expect, onTestFinished, test } from 'vitest'
 import { ROOT } from '../../scripts/lib/root.mjs'
@@ -33,6 +33,15 @@ test('the tarball brings no other package, and its command prints -top', async (
   expect(readdirSync(join(cwd, 'node_modules')).filter((name) => !name.startsWith('.'))).toEqual(['profdesk'])
   const args = ['-top', '-focus=(?i)PUT', recorded('heap')]
   expect(await succeed(join(cwd, 'node_modules/.bin/profdesk'), args)).toBe(await pprof(args))
+})
+
+test('a clone with no dependencies, which is what a global install from a git URL builds, says what to do', async () => {
+  const clone = folderWith()
+  cpSync(join(ROOT, 'scripts'), join(clone, 'scripts'), { recursive: true })
+  expect(await run(process.execPath, ['scripts/prepare.mjs'], { cwd: clone })).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('npm pack URL'),
+  })
 })
 
 test('it serves the workbench with the sample', async () => {
