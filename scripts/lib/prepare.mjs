@@ -50,11 +50,16 @@ export function unlessDone(stampFile, inputs, work) {
   writeFileSync(path, stamp)
 }
 
+const onceInstalled = (work) => unlessDone('node_modules/.profdesk-installed', ['package-lock.json'], work)
+
+/** Notes that the user's own `npm ci` has done what `install` would. */
+export const markInstalled = () => onceInstalled(() => {})
+
 export function install() {
   const [major, minor] = process.versions.node.split('.').map(Number)
   if (major < 20 || (major === 20 && minor < 19))
     stop(`profdesk needs Node 20.19 or later, and this is ${process.version}.`)
-  unlessDone('node_modules/.profdesk-installed', ['package-lock.json'], () => {
+  onceInstalled(() => {
     say('Installing dependencies…')
     // No dependency needs its script, and our own `prepare` would build before the stamp is written.
     const args = ['ci', '--include=dev', '--no-audit', '--no-fund', '--loglevel=error', '--ignore-scripts']

@@ -33,6 +33,14 @@ test('the main module is downloaded at the version that the user gives, also for
   expect((await profdesk(['-list=Sell', ...flags, profile()], { env })).stdout).toContain('charge()')
 })
 
+test('a version from v2 on, given with a path that lacks it, is told the usual path in one line', async () => {
+  const { env } = await moduleProxy(MODULES)
+  const flags = ['-list=Sell', '-download_source', '-source_version=a.io/shop@v2.0.1']
+  expect((await profdesk([...flags, profile()], { env })).stderr).toMatch(
+    /Could not download [^\\]* try a\.io\/shop\/v2@v2\.0\.1\./,
+  )
+})
+
 test('another Go’s file is not painted, and the profile’s own release can be downloaded', async () => {
   const toolchain = { 'src/runtime/mgcmark.go': goFile('scanold', 'mark()') }
   // Go checks a toolchain against its public checksum database unless the proxy is a folder.

@@ -1,8 +1,10 @@
 // The wait graph, on the dumps of a real program and its source.
-import { execFileSync } from 'node:child_process'
+import { execFileSync, spawn } from 'node:child_process'
+import { once } from 'node:events'
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { beforeAll, describe, expect, test } from 'vitest'
+import { createInterface } from 'node:readline'
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest'
 import { ROOT } from '../../scripts/lib/root.mjs'
 import { accused, lineOf, reportOn } from '../support/dumps'
 import { fileWith, folderWith } from '../support/files'
@@ -81,6 +83,28 @@ test.each(['abandoned', 'unclosed'])('%s has lost its counterpart, which only th
 
 test('striped and handed locks, idle workers and senders that will be heard are not accused', async () => {
   expect(accused(await read('goroutines', dumpOf('healthy')))).toEqual([])
+})
+
+test('a live server’s deadlock is found in every profile, and is suspect with no source', async () => {
+  const [source, built] = [join(ROOT, 'test/programs/broker'), join(folderWith(), 'broker.exe')]
+  execFileSync('go', ['build', '-o', built, join(source, 'main.go')])
+  // With one processor, the reader that net/http starts for the profile's request has seldom begun, and has no stack.
+  const server = spawn(built, { env: { ...process.env, GOMAXPROCS: '1' } })
+  onTestFinished(() => void server.stdin.end())
+  const [address] = await once(createInterface(server.stdout), 'line')
+  const ask = async (...args) => JSON.parse((await profdesk([...args, '-json'], { cwd: folderWith() })).stdout)
+  for (let i = 0; i < 3; i++)
+    expect((await ask('goroutines', `-source_path=${source}`, address)).hangs).toMatchObject([{ title: 'Deadlock' }])
+  const dump = `${address}/debug/pprof/goroutine?debug=2`
+  expect((await ask('goroutines', dump)).hangs).toMatchObject([
+    {
+      verdict: 'suspect',
+      text: expect.stringMatching(/waits to send.* 8 goroutines wait behind it\. With the source/),
+    },
+  ])
+  expect((await ask('findings', `-source_path=${source}`, dump)).findings[0].advice).toContain(
+    'Release the lock that is taken at main.go:28 before the wait at main.go:30.',
+  )
 })
 
 test('a source that has moved on is not read', async () => {

@@ -103,3 +103,8 @@ test.each([
 ])('a check that cannot be made exits with 2: %#', async (args, words) => {
   expect(await profdesk(['findings', ...args()])).toMatchObject({ status: 2, stderr: expect.stringMatching(words) })
 })
+
+test.runIf(corpus)('a rise that went on is dated by its start, and blocked writers are told beside it', async () => {
+  const { overview } = await summaryOf(join(corpus, 'servers', 'nats-slow-consumers.zip'))
+  expect(overview.join(' ')).toMatch(/MB, starting between .* 16 goroutines wait for the other end of a connection/)
+})

@@ -1,7 +1,9 @@
+import { execFileSync } from 'node:child_process'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { HANGS_SOURCE } from '../../scripts/lib/hangs'
+import { ROOT } from '../../scripts/lib/root.mjs'
 import { accessibilityFaults, drop, textOf, useBrowser } from '../support/browser'
 import { fixture, goroutineText } from '../support/dumps'
 import { fileWith, folderWith } from '../support/files'
@@ -188,4 +190,14 @@ test('a restart that only the heap profiles of a folder show is no growth: windo
   await page.getByRole('radio', { name: 'Groups' }).click()
   await textOf(page.locator('main')).toContain('The process restarted before')
   await textOf(page.locator('main')).toContain(calm)
+})
+
+test('locating the source judges the open dump again', async () => {
+  const source = join(ROOT, 'test/programs/waits')
+  const dump = execFileSync('go', ['run', '-trimpath', '-buildvcs=false', '.', 'twice'], { cwd: source })
+  const { page, button, region } = await openWorkbench([fileWith(dump, 'dump')])
+  await button('Locate source').click()
+  await page.getByLabel('Folder', { exact: true }).fill(source)
+  await button('Add').click()
+  await textOf(region('Goroutine groups')).toContain('holds list.guard')
 })

@@ -239,7 +239,7 @@ test('format 2 becomes 3 with all that it had, and its bundle is the incident th
   const folder = folderWith(
     Object.fromEntries(Object.entries(files).map(([path, bytes]) => [path, Buffer.from(bytes, 'base64')])),
   )
-  const { call, open, home } = startBackend(join(folder, 'home'))
+  const { call, open, send, home } = startBackend(join(folder, 'home'))
   for (const id of readdirSync(join(home, 'incidents'))) {
     const stored = () => JSON.parse(readFileSync(join(home, 'incidents', id, 'incident.json'), 'utf8'))
     const before = stored()
@@ -249,4 +249,13 @@ test('format 2 becomes 3 with all that it had, and its bundle is the incident th
   }
   // This is the id that the release gave it.
   expect((await open(join(folder, 'bundle.zip'))).incident).toBe('bundle-fa97a75bffcb')
+
+  // An upload of the same bundle lies in that incident's own folder while it is read.
+  const body = readFileSync(join(folder, 'bundle.zip'))
+  const upload = await call('/captures/uploads', { name: 'bundle.zip', size: body.length })
+  await send(`/captures/uploads/${upload.id}`, { method: 'PUT', body })
+  expect(await call(`/captures/uploads/${upload.id}/finish`, { group: '' })).toMatchObject({
+    incident: 'bundle-fa97a75bffcb',
+    problems: [],
+  })
 })

@@ -81,6 +81,15 @@ test.each([
   ['a namesake without the function', 'main.Other', '/build/server.go'],
 ])('%s is not shown', async (_, name, file) => expect(await find(name, file)).toBeNull())
 
+test('another program’s main.go is not taken for the user’s, but an edited one in the same folder is', async () => {
+  const folder = folderWith({ 'cmd/api/main.go': 'package main\n\nfunc main() {\n\twork()\n}\n' })
+  const at = (file, startLine) =>
+    find('main.main', file, { within: { ...roots, folders: [folder] }, startLine, line: startLine + 1 })
+  expect(await at('/build/main.go', 3)).toMatchObject({ mismatch: null })
+  expect(await at('/build/main.go', 90)).toBeNull()
+  expect(await at('/build/cmd/api/main.go', 90)).toMatchObject({ mismatch: expect.any(String) })
+})
+
 test("without Go, a standard file is not taken for the user's namesake", async () => {
   expect(await find('net/http.F', 'net/http/server.go', { within: { ...roots, goRoot: null } })).toBeNull()
 })

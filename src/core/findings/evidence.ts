@@ -1,5 +1,6 @@
 // Puts observations into words: what was measured, when, and how much of the whole it is.
 import { shortName } from '../go/names'
+import { calls } from '../goroutines/judge/dump-index'
 import { goroutines } from '../goroutines/naming'
 import { displayValue, wholePercent, withCommas } from '../text/units'
 import { type Course, formatIn, hasRisen, MEASURES, secondsOf, sizeOf, type Unit } from './measure/course'
@@ -35,23 +36,23 @@ function onsetText(course: Course): string {
   if (shape === 'spike') return ` at ${clock(afterAt[0])} UTC`
   const onset = course.onset
   if (onset === 0 && shape === 'rising') return ` in ${durationText(secondsOf(course))}`
-  return `${shape === 'rising' ? ', starting' : ''} between ${clock(onset)} and ${clock(onset + 1)} UTC`
+  return `, starting between ${clock(onset)} and ${clock(onset + 1)} UTC`
 }
 
 /** A figure without the word for its unit, where another beside it has that. */
-const bareFigure = (unit: Unit, value: number): string => formatIn(unit, value).split(' ')[0]
+const bareFigure = (unit: Unit, value: number, format = formatIn): string => format(unit, value).split(' ')[0]
 
-export const rangeText = (unit: Unit, from: number, to: number): string =>
-  `${bareFigure(unit, from)} to ${formatIn(unit, to)}`
+export const rangeText = (unit: Unit, from: number, to: number, format = formatIn): string =>
+  `${bareFigure(unit, from, format)} to ${format(unit, to)}`
 
-/** Says how a figure changed, as `rose from 4MB to 75MB between 14:02:10 and 14:02:35 UTC`. */
-export function changeText(course: Course, withTime = true): string {
+/** Says how a figure changed, as `rose from 4MB to 75MB, starting between 14:02:10 and 14:02:35 UTC`. */
+export function changeText(course: Course, withTime = true, format = formatIn): string {
   const { shape, unit, before, after, readings } = course
-  const span = `from ${rangeText(unit, before, after)}`
+  const span = `from ${rangeText(unit, before, after, format)}`
   const when = withTime ? onsetText(course) : ''
   const last = readings[readings.length - 1].value
   if (shape === 'falling') return `fell ${span}`
-  if (shape === 'spike') return `spiked ${span}${when}${last < after ? `, and ended at ${formatIn(unit, last)}` : ''}`
+  if (shape === 'spike') return `spiked ${span}${when}${last < after ? `, and ended at ${format(unit, last)}` : ''}`
   return `${shape === 'rising' ? 'climbed' : 'rose'} ${span}${when}`
 }
 
@@ -101,10 +102,15 @@ function groupText({ group, course }: Observation, isBrief: boolean): string {
   return `${/^[\d,]+ /.test(evidence) ? '' : `${what}. `}${isBrief && verdict === 'ok' ? '' : evidence}${began ? ` The rise began ${began}.` : ''}`.trim()
 }
 
+/** Whether its goroutines are blocked in writing to a connection, which happens when the other end does not read. */
+export const waitsForReader = ({ group }: Observation): boolean =>
+  group?.kind === 'io' && calls(group, /^internal\/poll\.\(\*pollDesc\)\.waitWrite$/) && !calls(group, /\.connect$/)
+
 /** One sentence on an effect. */
 export function effectText(observation: Observation): string {
   const { measure, course, role, group } = observation
-  if (group) return groupText(observation, true)
+  if (group)
+    return `${groupText(observation, true)}${waitsForReader(observation) ? ' They wait for the other end to read.' : ''}`
   const garbage = role === 'churn' ? ' It may be garbage, since these lines free most of what they allocate.' : ''
   return `${capitalized(SUBJECTS[measure])} ${changeText(course, false)}.${garbage}`
 }

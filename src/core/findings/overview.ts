@@ -1,8 +1,9 @@
 // The sentences and the chart that the summary opens with.
 import type { Chart, ChartId } from '../chart'
 import { shortName } from '../go/names'
+import { counted } from '../goroutines/naming'
 import { displayValue, plural, wholePercent } from '../text/units'
-import { capitalized, changeText, durationText, listOf, rangeText } from './evidence'
+import { capitalized, changeText, durationText, listOf, rangeText, waitsForReader } from './evidence'
 import {
   type Course,
   formatIn,
@@ -127,8 +128,12 @@ function verdictText(ongoing: SourcedFinding[]): string {
     ongoing.length > 1
       ? ` There ${ongoing.length > 2 ? 'are' : 'is'} ${plural(ongoing.length - 1, 'other problem')}.`
       : ''
+  const writers = cause.effects.find(waitsForReader)
+  const slowReaders = writers?.group
+    ? ` Meanwhile ${counted(writers.group.count, 'wait', 'waits')} for the other end of a connection to read${at(writers)}.`
+    : ''
   const doubt = finding.confidence === 'possible' && cause.certainty.doubt ? ` ${cause.certainty.doubt}` : ''
-  return `${sureness} ${cause.effects.length > 0 ? 'cause' : 'problem'}: ${lowered(finding.title)}${at(cause.lead)}.${doubt}${more}`
+  return `${sureness} ${cause.effects.length > 0 ? 'cause' : 'problem'}: ${lowered(finding.title)}${at(cause.lead)}.${doubt}${slowReaders}${more}`
 }
 
 function largestText({ largest, totals }: SummaryRun): string {

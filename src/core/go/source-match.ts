@@ -63,6 +63,8 @@ export interface SourceMatch {
   mismatch: string | null
   /** The text is another file with the same name: it declares none of the functions, or is in another package. */
   isUnrelated: boolean
+  /** The capture has only the main function of this file, which any program's `main.go` declares too. */
+  isAnyMain: boolean
 }
 
 /**
@@ -105,10 +107,13 @@ export async function matchSource(
   })
   const isOtherPackage =
     isGo && clause !== 'main' && ordered.some((seen, i) => declared[i] && packageOf(seen.function) === 'main')
-  const named = declared.filter((name) => name !== null)
+  // Every program has a main function, so that says nothing about which program this is.
+  const named = declared.filter((name) => name !== null && name !== 'main')
+  const mismatch = evidence.find(Boolean) ?? null
   return {
-    mismatch: evidence.find(Boolean) ?? null,
+    mismatch,
     isUnrelated: isOtherPackage || (named.length > 0 && named.every(isMissing)),
+    isAnyMain: named.length === 0 && declared.includes('main'),
   }
 }
 

@@ -148,7 +148,7 @@ function overviewOf(
         ? 'No total is shown to have changed.'
         : 'These captures do not show whether anything changed.'),
     cause
-      ? `The main difference is under ${shortName(cause.function)}, which is ${cause.direction} than before.`
+      ? `The likeliest cause of the difference is under ${shortName(cause.function)}, which is ${cause.direction} than before.`
       : hasChanged && 'No call stands out from the rest.',
     // Beside a fault, less CPU may as well be work that is held up.
     cause && load !== null && 'CPU changed by a similar proportion in every call.',

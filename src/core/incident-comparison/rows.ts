@@ -228,7 +228,7 @@ function judgeRow(
 
 function courseText(course: Course, side: string): string[] {
   const [used, all] = [roundsOf(course).length, course.readings.length]
-  const change = `During the ${side} side’s captures it ${changeText(course, false)}`
+  const change = `During the ${side} side’s captures it ${changeText(course, false, formatRow)}`
   if (used < all)
     return [
       `${change}, so that side’s figure comes from ${used > 1 ? `${used} later rounds` : 'one late round'} out of ${all}.`,

@@ -53,10 +53,10 @@ export class CaptureAdder {
     return capture
   }
 
-  /** Lists every stored file that the list lacks. One that cannot be read stays where it is, and this resolves to why. */
-  async recover(): Promise<Problem[]> {
+  /** Lists every stored file that the list lacks, but one. One that cannot be read stays where it is, and this resolves to why. */
+  async recover(except?: string): Promise<Problem[]> {
     const problems: Problem[] = []
-    for (const { path, arrival } of await this.incident.strays())
+    for (const { path, arrival } of (await this.incident.strays()).filter((each) => each.path !== except))
       await this.add(path, arrival, true).catch((error) => existsSync(path) && problems.push(about(path, error)))
     return problems
   }

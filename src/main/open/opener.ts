@@ -193,7 +193,8 @@ export class Opener {
 
   private async openBundle(place: BundlePlace, name: string, opened: Opened): Promise<void> {
     const { incident, passedOver } = await importBundle(this.incidents, place, name)
-    const unread = await this.adder(incident).recover()
+    // An upload lies among the captures of the current incident, which may be this one.
+    const unread = await this.adder(incident).recover(place.path)
     const bundle = { incident: incident.id, time: incident.captures().at(0)?.time ?? 0 }
     Object.assign(opened, { incident: incident.id, captures: [], bundles: [...(opened.bundles ?? []), bundle] })
     include(opened, name, incident.captures(), [...passedOver, ...unread])

@@ -66,10 +66,15 @@ export async function planDownload(job: Job, wanted: ModuleVersion): Promise<Dow
 
 /** Resolves to the module with its version as Go has resolved it, which differs if a commit was given. */
 export async function downloadModule(job: Job, wanted: ModuleVersion): Promise<ModuleVersion> {
+  // A build from GOPATH has no major version in its import paths.
+  const major = /^v(?![01]\.)\d+(?!.*\+incompatible)/.exec(wanted.version)?.[0]
+  const renamed = major && !/[/.]v\d+$/.test(wanted.module) && { ...wanted, module: `${wanted.module}/${major}` }
   const failed = (why: string): never =>
     fail(
-      `Could not download ${moduleTitle(wanted)}: ${withoutPasswords(why).trim()}`,
-      `On a machine with Go and network access, run this outside any module: ${commandOf(wanted)}`,
+      `Could not download ${moduleTitle(wanted)}: ${withoutPasswords(why).trim().replace(/\s+/g, ' ')}`,
+      (renamed
+        ? `From v2 on, most modules have the major version in their path, so try ${spellModule(renamed)}. `
+        : '') + `On a machine with Go and network access, run this outside any module: ${commandOf(wanted)}`,
     )
   const go = findGo() ?? failed('no go command was found.')
   const { isOk, stdout, stderr } = await runOutside(job, go, [

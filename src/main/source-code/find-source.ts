@@ -112,8 +112,8 @@ async function findFile(
     tried.add(path)
     const text = decodeText(file.bytes)
     recorded ??= recordedLines(code, place.file)
-    const { mismatch, isUnrelated } = await matchSource(text, path, recorded, place.function)
-    const isNamesake = likeness < 2 && isUnrelated
+    const { mismatch, isUnrelated, isAnyMain } = await matchSource(text, path, recorded, place.function)
+    const isNamesake = likeness < 2 && (isUnrelated || (isAnyMain && mismatch !== null))
     if (!isNamesake) found.push({ path, hint, likeness, text, mismatch, commit })
   }
 

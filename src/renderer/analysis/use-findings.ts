@@ -11,12 +11,9 @@ const SETTLE_MS = 700
 
 /** Returns the findings of the whole incident or, given `only`, of that capture's process. */
 export function useFindings(only?: Capture, enabled = true): UseQueryResult<Findings> {
-  const { incident, captures, sourceFolders, launchFolders } = useWorkspace()
+  const { incident, captures } = useWorkspace()
   const scope = only && (only.process === null ? only.id : processOf(only))
-  const state = useSettled(
-    JSON.stringify([captures.length, captures.at(-1)?.id, sourceFolders, launchFolders, incident.fields.goVersion]),
-    SETTLE_MS,
-  )
+  const state = useSettled(JSON.stringify([captures.length, captures.at(-1)?.id]), SETTLE_MS)
   return useQuery({
     queryKey: ['findings', scope, state],
     enabled,

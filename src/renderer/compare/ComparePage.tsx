@@ -1,5 +1,5 @@
 import { useQuery, type UseQueryResult } from '@tanstack/react-query'
-import { ArrowLeftRight, ArrowRight, Download, GitCompareArrows } from 'lucide-react'
+import { ArrowLeftRight, ArrowRight, Download, FolderOpen, GitCompareArrows } from 'lucide-react'
 import type { ReactNode } from 'react'
 import type { SideChoice } from '../../core/incident/sides'
 import { formatSide, parseSide, type Side } from '../../core/query/sides'
@@ -7,6 +7,7 @@ import { plural } from '../../core/text/units'
 import { saveBlob } from '../actions/captures'
 import { useCommand } from '../actions/commands'
 import { compareSides, incidentTitle } from '../actions/incidents'
+import { pickAndOpen } from '../actions/open'
 import { Button, IconButton } from '../shared/Controls'
 import { useSettled } from '../shared/hooks'
 import { ButtonMenu, ChoiceMenu, type MenuEntry } from '../shared/Menu'
@@ -136,7 +137,11 @@ export function ComparePage(): ReactNode {
           icon={GitCompareArrows}
           title={canChoose ? 'Choose what to compare this incident with.' : 'There is nothing to compare with yet.'}
           hint="Open another bundle or folder, or drag over two ranges of the timeline."
-        />
+        >
+          <Button icon={FolderOpen} onClick={() => pickAndOpen('files')}>
+            Open files…
+          </Button>
+        </EmptyState>
       )}
     </>
   )

@@ -32,14 +32,11 @@ const FORMATS = {
 }
 
 export function ShareDialog(): ReactNode {
-  const {
-    incident: { id, name },
-    sourceFolders,
-  } = useWorkspace()
+  const { id, name } = useWorkspace().incident
   const [format, setFormat] = useState<ExportFormat>('zip')
   const [choices, setChoices] = useState(USUAL_CHOICES)
   const review = useQuery({
-    queryKey: ['review', id, sourceFolders],
+    queryKey: ['review', id],
     gcTime: 0,
     queryFn: () => saveNotes().then(() => json(incidentApi.review.$post({ param: { id } }))),
   })

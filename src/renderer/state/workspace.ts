@@ -9,17 +9,19 @@ import { api, json, queryClient } from './api'
 import { currentQuery } from './query'
 import { reportError } from './toasts'
 
+/** Any answer may depend on whose code its functions are, and on where their source is. */
+const sourceSettings = ({ incident, sourceFolders, launchFolders }: Workspace): string =>
+  JSON.stringify([incident.fields.mainModule, incident.fields.goVersion, sourceFolders, launchFolders])
+
 export const workspaceQuery = queryOptions<Workspace>({
   queryKey: ['workspace'],
   async queryFn() {
     const workspace = await json(api.workspace.$get())
     // A capture keeps its id in a bundle, but not always its labels or source, so another incident clears the cache.
-    const before = (currentWorkspace() ?? workspace).incident
+    const before = currentWorkspace() ?? workspace
     const answers: QueryFilters = { predicate: ({ queryKey }) => queryKey[0] !== 'workspace' }
-    if (workspace.incident.id !== before.id) queryClient.removeQueries(answers)
-    // Every answer says whose code its functions are.
-    else if (workspace.incident.fields.mainModule !== before.fields.mainModule)
-      void queryClient.invalidateQueries(answers)
+    if (workspace.incident.id !== before.incident.id) queryClient.removeQueries(answers)
+    else if (sourceSettings(workspace) !== sourceSettings(before)) void queryClient.invalidateQueries(answers)
     return workspace
   },
 })

@@ -140,7 +140,7 @@ function KeyFigures({ process, captures }: { process: string; captures: Capture[
   return (
     <section>
       <h2 className="heading clip" title={process}>
-        {process}
+        Latest · {process}
       </h2>
       {data.charts.map((chart) => (
         <Figure key={chart.id} timeline={data} chart={chart} />
@@ -164,7 +164,7 @@ function Figure({ timeline, chart }: { timeline: Timeline; chart: Chart }): Reac
       <span className="grow">
         <span className="muted">{title}</span>
         <strong className="figure">{formatFigure(id, last.total)}</strong>
-        {peak > last.total * 1.5 && <span className="muted">The peak was {formatFigure(id, peak)}</span>}
+        {peak > last.total * 1.5 && <span className="muted">Peak: {formatFigure(id, peak)}</span>}
       </span>
       {isSeries && (
         <svg width={WIDTH} height={HEIGHT} aria-hidden>

@@ -127,7 +127,8 @@ describe.each(RELEASES)('%s', (release) => {
   })
 
   test('the likely holder of a lock comes first, also when its waiters grow, and they are linked to it', () => {
-    expect(accused(on('held-lock', 'round3'))).toEqual([])
+    const fresh = on('held-lock', 'round3').groups[0]
+    expect([fresh.verdict, lineOf(fresh)]).toEqual(['suspect', blamedLine('held-lock-holder')])
     expect(on('held-lock', ROUNDS).groups.slice(0, 2).map(lineOf)).toEqual(
       ['held-lock-holder', 'held-lock'].map(blamedLine),
     )
@@ -138,7 +139,7 @@ describe.each(RELEASES)('%s', (release) => {
       ['same-address', put.key],
     ])
     expect(holder.reasons).toEqual([
-      expect.stringMatching(/^Goroutine \d+ likely holds the lock.* 13 goroutines wait behind it\.$/),
+      expect.stringMatching(/^Goroutine \d+ likely holds the lock.* 13 goroutines wait behind it\. With the source/),
     ])
   })
 
@@ -203,12 +204,15 @@ describe.each(RELEASES)('%s', (release) => {
   })
 
   test.each(['single', 'crash'])(
-    'SIGQUIT at GOTRACEBACK=%s is one dump, in which only the leak is accused',
+    'SIGQUIT at GOTRACEBACK=%s is one dump, in which only the leak and the held lock are accused',
     (level) => {
       const report = on('quit', level)
       expect([report.crash.message, report.dumps.length, report.warnings]).toEqual(['SIGQUIT: quit', 1, []])
       expect(accused(report).map((group) => [group.count, lineOf(group)])).toEqual([
+        [1, blamedLine('held-lock-holder')],
         [30, blamedLine('abandoned-sender')],
+        [4, blamedLine('held-lock')],
+        [1, 'locks.go:29'],
       ])
     },
   )

@@ -1,5 +1,6 @@
 // These rules recognise long waits for locks and channels, and goroutines that leak or pile up.
 import type { Resource } from '../../captures/kinds'
+import { type HangReport, lineText } from '../../goroutines/graph/notes'
 import { calls } from '../../goroutines/judge/dump-index'
 import { displayValue, withCommas } from '../../text/units'
 import type { Cause } from '../join'
@@ -57,19 +58,29 @@ const SHORTER_HOLD =
 const SEND_DUMP =
   'If the hang does not clear by itself, only a restart will clear it. Send this dump to the program’s developers.'
 
+function deadlockAdvice({ kind, roots }: HangReport): string {
+  if (kind === 'left-held') return 'Unlock on every path, preferably with a defer just after the Lock.'
+  const { lockedAt, waitsAt } = roots.find((root) => root.lockedAt && !root.waitsForLock) ?? {}
+  if (lockedAt && waitsAt)
+    return `Release the lock that is taken at ${lineText(lockedAt)} before the wait at ${lineText(waitsAt)}.`
+  if (roots.every(({ waitsForLock }) => !waitsForLock))
+    return 'Give one of these waits a way out, such as a select on ctx.Done(), or do it in a goroutine of its own.'
+  return roots.length === 1
+    ? 'A Go lock cannot be taken twice. Add a variant of the inner function that expects the lock to be held already.'
+    : 'Take locks in one fixed order, never take a read lock twice, and release a lock before waiting for anything else.'
+}
+
 export const deadlock = groupRule(
   'deadlock',
   'Goroutines that wait for each other, and locks that were left held',
   ({ hang }) => {
     if (!hang?.isRoot || hang.report.kind === 'holder') return null
-    const { kind, title, roots } = hang.report
-    const advice =
-      kind === 'left-held'
-        ? 'Unlock on every path, preferably with a defer just after the Lock.'
-        : roots.length === 1
-          ? 'A Go lock cannot be taken twice. Add a variant of the inner function that expects the lock to be held already.'
-          : 'Take locks in one fixed order, never take a read lock twice, and release a lock before waiting for anything else.'
-    return { title, advice, operatorAdvice: SEND_DUMP, isForCallers: true }
+    return {
+      title: hang.report.title,
+      advice: deadlockAdvice(hang.report),
+      operatorAdvice: SEND_DUMP,
+      isForCallers: true,
+    }
   },
 )
 

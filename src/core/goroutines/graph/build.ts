@@ -213,12 +213,18 @@ function mayCallAnything(node: WaitNode, pkg: GoPackage): boolean {
 }
 
 /** Whether a goroutine is running with no stack, or is one of `WaitGroup.Go`'s that has not begun or is ending. It could do anything. */
-const hasUnreadRunner = memoize((nodes: WaitNode[]) =>
-  nodes.some(
-    ({ group, frames }) =>
-      group.frames.length === 0 || (frames.length === 0 && calls(group, /^sync\.\(\*WaitGroup\)\.Go/)),
-  ),
-)
+const hasUnreadRunner = memoize((nodes: WaitNode[]) => {
+  const countIn = (pattern: RegExp): number => countOf(nodes.filter(({ group }) => calls(group, pattern)))
+  // A profile has no stack for a goroutine that has not begun. net/http starts a reader for each request, and the one for
+  // the profile's own request has often not begun.
+  const lacksOwnReader =
+    countIn(/^net\/http\/pprof\./) > 0 &&
+    countIn(/^net\/http\.\(\*connReader\)\.backgroundRead$/) < countIn(/^net\/http\.serverHandler\.ServeHTTP$/)
+  return (
+    countOf(nodes.filter(({ group }) => group.frames.length === 0)) > Number(lacksOwnReader) ||
+    nodes.some(({ group, frames }) => frames.length === 0 && calls(group, /^sync\.\(\*WaitGroup\)\.Go/))
+  )
+})
 
 function stillBlocked(node: WaitNode, ways: Way[], nodes: WaitNode[], isOpen: boolean): number {
   const { wait, group } = node

@@ -1,12 +1,12 @@
 // Follows the wait graph to its ends: a cycle, a goroutine that holds others up, or a lock whose holder has gone.
 import { groupBy } from '../../group'
 import type { DumpGroup } from '../judge/dump-index'
-import { LOCK_PILE } from '../judge/group-checks'
+import { FEW, LOCK_PILE } from '../judge/group-checks'
 import { isPoolWait, isRequest } from '../judge/shapes'
 import { type Verdict, worstOf } from '../judge/verdict'
 import { countOf } from '../model'
 import { childEdges, poolEdges, type WaitGraph } from './build'
-import type { WaitEdge, WaitNode } from './model'
+import { type WaitEdge, type WaitNode, waitsForGoroutine } from './model'
 
 const MOST_POOLS = 20
 
@@ -122,7 +122,9 @@ export function hangsOf({ nodes, isAtRest }: WaitGraph, verdictOf: (group: DumpG
     const verdicts = behind
       .filter(isAccused)
       .map(({ group }): Verdict => (verdictOf(group) === 'suspect' ? 'suspect' : 'stuck'))
-    const isPile = countOf(behind.filter(({ lockRole }) => lockRole)) >= LOCK_PILE || (isFromSource && root.blocked > 0)
+    // A lock that is held across such a wait is not released until another goroutine acts, so a short queue counts too.
+    const leastPile = waitsForGoroutine(root) ? FEW : LOCK_PILE
+    const isPile = countOf(behind.filter(({ lockRole }) => lockRole)) >= leastPile || (isFromSource && root.blocked > 0)
     const verdict = isForGood
       ? 'stuck'
       : worstOf([...verdicts, isPile ? 'suspect' : ('ok' as const)].map((each) => ({ verdict: each as Verdict })))

@@ -60,3 +60,6 @@ export interface Holder {
 }
 
 export const soleId = ({ goroutines, count }: WaitNode): number | null => (count === 1 && goroutines[0].id) || null
+
+/** Whether only another goroutine can end its wait. A select may have a timer, and a `Cond` releases its lock. */
+export const waitsForGoroutine = ({ group }: WaitNode): boolean => ['send', 'receive', 'waitgroup'].includes(group.kind)

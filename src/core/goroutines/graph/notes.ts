@@ -13,7 +13,7 @@ import { linkSameAddress, MOST_LINKS } from './addresses'
 import type { WaitGraph } from './build'
 import { type Hang, hangsOf } from './hangs'
 import { argumentsOf } from './holders'
-import { type Holder, soleId, type WaitEdge, type WaitNode } from './model'
+import { type Holder, soleId, type WaitEdge, type WaitNode, waitsForGoroutine } from './model'
 
 /** One box of a hang's picture. */
 export interface HangNode {
@@ -26,6 +26,7 @@ export interface HangNode {
   waitsAt: Place | null
   /** Where it took the lock that others wait for, if that is known. */
   lockedAt: Place | null
+  waitsForLock: boolean
 }
 
 export interface HangReport extends Pick<Hang, 'kind' | 'verdict' | 'isFromSource'> {
@@ -50,7 +51,7 @@ export interface GroupNote {
   hang?: { report: HangReport; isRoot: boolean }
 }
 
-const lineText = ({ file, line }: Place): string => (file ? `${baseName(file)}:${line}` : 'an unknown line')
+export const lineText = ({ file, line }: Place): string => (file ? `${baseName(file)}:${line}` : 'an unknown line')
 const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1)
 const whoOf = (node: WaitNode): string =>
   soleId(node) ? `goroutine ${soleId(node)}` : node.count === 1 ? 'one goroutine' : goroutines(node.count)
@@ -148,6 +149,7 @@ function reportOf(hang: Hang): HangReport {
   const nodeOf = (node: WaitNode): HangNode => ({
     ...{ key: node.group.key, who: capitalized(whoOf(node)), does: doesText(node) },
     ...{ waitsAt: plain(node.group.place), lockedAt: plain(edgeInto(node)?.[1].lockedAt) },
+    waitsForLock: node.lockRole !== undefined,
   })
   // The nodes of one group differ only in the address of their lock.
   const joined = (some: WaitNode[]): HangNode[] =>
@@ -198,6 +200,7 @@ function reportOf(hang: Hang): HangReport {
           does: `has likely ${does}`,
           waitsAt: returnedAt ?? null,
           lockedAt,
+          waitsForLock: false,
         },
       ],
       behind: joined([...roots, ...behind]),
@@ -220,7 +223,11 @@ function reportOf(hang: Hang): HangReport {
   const doubt = left
     ? ` It may hold another lock of this kind: ${shortName(left.lockedAt.function)} can ${left.returnedAt ? 'return' : 'panic'} with the one taken at ${lineText(left.lockedAt)}.`
     : ''
-  return { ...facts, title, text: text + doubt, place: plain(root.group.place) }
+  const lacksSource = into?.[1].kind === 'lock' && !into[0].wanted && !root.wait && waitsForGoroutine(root)
+  const next = lacksSource
+    ? ' With the source of this build, profdesk may be able to tell whether it is a deadlock.'
+    : ''
+  return { ...facts, title, text: text + doubt + next, place: plain(root.group.place) }
 }
 
 /** A waiting writer holds nothing yet, so those behind it are given the readers that it waits for. */

@@ -14,7 +14,7 @@ import { CERTAIN_MINUTES, healthyBecause, LONG_MINUTES, type GroupCheck, type Re
 const MANY_GOROUTINES = 20
 export const LOCK_PILE = 50
 const POOL_OF_PRODUCERS = 64
-const FEW = 5
+export const FEW = 5
 const LARGE = 150
 const HUGE = 2000
 
