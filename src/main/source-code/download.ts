@@ -67,7 +67,7 @@ export async function planDownload(job: Job, wanted: ModuleVersion): Promise<Dow
 /** Resolves to the module with its version as Go has resolved it, which differs if a commit was given. */
 export async function downloadModule(job: Job, wanted: ModuleVersion): Promise<ModuleVersion> {
   // A build from GOPATH has no major version in its import paths.
-  const major = /^v(?![01]\.)\d+(?!.*\+incompatible)/.exec(wanted.version)?.[0]
+  const major = !wanted.version.endsWith('+incompatible') && /^v(?![01]\.)\d+/.exec(wanted.version)?.[0]
   const renamed = major && !/[/.]v\d+$/.test(wanted.module) && { ...wanted, module: `${wanted.module}/${major}` }
   const failed = (why: string): never =>
     fail(
