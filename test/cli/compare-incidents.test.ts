@@ -65,6 +65,8 @@ test('a leak is new, gone or on both sides, and is not called gone where it coul
   expect(
     await Promise.all([statusOf(level, leak), statusOf(leak, level), statusOf(leak, leak), statusOf(leak, brief)]),
   ).toEqual(['new', 'gone', 'unchanged', 'unchecked'])
+  const older = folderWith(incident(USUAL, 'shop.Put 2010 2110 2210 2310'))
+  expect((await compared(older, leak)).overview[0]).toMatch(/^Still there: .*shop\.Put.*the process is younger/)
 })
 
 test('one source is compared across its restart', async () => {

@@ -173,7 +173,7 @@ test('a restart that only the heap profiles of a folder show is no growth: windo
     )
     save('heap', `main.a 1 ${allocated} 1 1`, { types }, 1)
   })
-  const calm = 'No group looks leaked or stuck.'
+  const calm = 'Cannot tell whether all is well.'
   expect((await profdesk(['goroutines', folder])).stdout).toMatch(
     new RegExp(`goroutine-2.pb: .* after a restart[^]*${calm}`),
   )

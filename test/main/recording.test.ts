@@ -183,6 +183,14 @@ test('a hang is a gap within one round, which ends although the hung requests ne
   expect((await marks()).map(({ kind }) => kind)).toEqual(['gap'])
 })
 
+test('memory statistics come from the heap’s text when a handler of the service hangs on /debug/vars', async () => {
+  const tunnel = await tunnelTo((await ordersService(QUIET)).address, ({ url }) => url.includes('vars'))
+  const { record, workspace } = await attach(tunnel.address)
+  await record({ everySeconds: 30, count: 1 })
+  const names = async () => (await workspace()).captures.map(({ name }) => name)
+  await expect.poll(names, { timeout: 30_000 }).toContain('memory statistics')
+})
+
 test('the chart breaks between two recordings', async () => {
   const { address } = await ordersService(QUIET)
   const { record, activity, call } = await attach(address)

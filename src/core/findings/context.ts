@@ -2,6 +2,7 @@
 import type { SampledContent } from '../captures/content'
 import type { GoProgram } from '../go/concurrency/package'
 import { layoutOfProcess, type BuildLayout } from '../go/layout'
+import { doubtOf } from '../goroutines/report'
 import { type SeriesDump, seriesOf } from '../goroutines/series'
 import type { LoggedGcRun } from '../memory/gctrace'
 import type { Profile } from '../profile/model'
@@ -65,6 +66,7 @@ export function measureRuns(
       observations: [...own.observations, ...(goroutines?.observations ?? [])],
       largest: [...own.largest, ...(goroutines?.largest ?? [])],
       crash: goroutines?.crash,
+      doubt: goroutines?.doubt,
       hasDumps: goroutines !== undefined,
       gc: lastGcRun(chosen),
       isOneCapture: profiles.length === 1,
@@ -170,7 +172,7 @@ function dumpRuns(
   contentOf: ContentOf,
   layout: BuildLayout,
   program?: GoProgram,
-): (Measurements & Pick<MeasuredRun, 'crash'>)[] {
+): (Measurements & Pick<MeasuredRun, 'crash' | 'doubt'>)[] {
   if (chosen.dumps.length === 0) return []
   const all = seriesOf(
     chosen.dumps.map((id) => ({ name: id, process: '', dumps: contentOf(id).dumps })),
@@ -207,6 +209,7 @@ function dumpRuns(
         ? { series: [], observations: [], largest: [] }
         : { series: [counts], observations, largest }),
       crash: crash && observation ? { ...crash, observation, isOfGroup: crashed !== undefined } : undefined,
+      doubt: doubtOf(series),
     }
   })
 }

@@ -9,6 +9,7 @@ import { type Observation, shareOf, wholeRiseOf } from './measure/observation'
 const VALUES_SHOWN = 6
 const DAY_SECONDS = 86_400
 
+export const lowered = (title: string): string => title.replace(/^\p{Lu}(?!\p{Lu})/u, (letter) => letter.toLowerCase())
 export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1)
 
 export const listOf = (items: string[], type: Intl.ListFormatType = 'conjunction'): string =>

@@ -63,7 +63,7 @@ export interface NamedCause extends Cause {
   hasSource: boolean
 }
 
-export interface RunFindings extends Pick<IncidentContext, 'laterTotal' | 'heapAgeSeconds'> {
+export interface RunFindings extends Pick<IncidentContext, 'laterTotal' | 'heapAgeSeconds' | 'doubt'> {
   causes: NamedCause[]
   /** The pod or host whose GC trace this is. */
   gcWriter?: string
@@ -115,6 +115,7 @@ export function findIn(context: IncidentContext): RunFindings {
     gcWriter: context.gc?.writer,
     laterTotal: context.laterTotal,
     heapAgeSeconds: context.heapAgeSeconds,
+    doubt: context.doubt,
     has: evidenceIn(context),
   }
 }

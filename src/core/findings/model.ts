@@ -59,6 +59,8 @@ export interface IncidentContext {
   laterTotal?: number
   /** For how long the heap profile had not changed when the last one was taken. */
   heapAgeSeconds?: number
+  /** What the goroutine view could not tell. */
+  doubt?: string | null
   /** Oldest first. */
   memStats: { stats: MemStats; capture: string; time: number | null }[]
   /** The collections that a log has `gctrace` lines for. */

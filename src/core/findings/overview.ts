@@ -3,7 +3,7 @@ import type { Chart, ChartId } from '../chart'
 import { shortName } from '../go/names'
 import { counted } from '../goroutines/naming'
 import { displayValue, plural, wholePercent } from '../text/units'
-import { capitalized, changeText, durationText, listOf, rangeText, waitsForReader } from './evidence'
+import { capitalized, changeText, durationText, listOf, lowered, rangeText, waitsForReader } from './evidence'
 import {
   type Course,
   formatIn,
@@ -46,17 +46,18 @@ export function overviewOf(runs: SummaryRun[], found: SourcedFinding[]): string[
     others.filter(({ finding }) => Boolean(finding.sinceRestart) === isPast),
   )
   const hasSeries = measured.some(({ totals }) => totals.some(({ course }) => course.shape !== 'single'))
+  const doubtful = problems.length === 0 ? measured.find(({ doubt }) => doubt) : undefined
   return [
     ...crashes
       .slice(0, 1)
       .map(({ finding, cause }) => `${finding.title}${at(cause.lead)}. ${cause.match.detail ?? ''}`),
     ...told.map((run) => named(run, changesText(run).changes)),
     ...told.flatMap(({ collected }) => collected.slice(0, 1).map(garbageText)),
-    verdictText(ongoing),
+    doubtful ? named(doubtful, `cannot tell whether all is well. ${doubtful.doubt}`) : verdictText(ongoing),
     ...told.map((run) => named(run, changesText(run).rest)),
     measured.some(hasStopped)
       ? 'The program has almost stopped doing work. Unless requests also stopped, it is hung.'
-      : problems.length === 0 && hasSeries
+      : problems.length === 0 && hasSeries && !doubtful
         ? 'The captures show no problem.'
         : '',
     ...past
@@ -69,13 +70,14 @@ export function overviewOf(runs: SummaryRun[], found: SourcedFinding[]): string[
     measured.length > told.length
       ? `This overview covers ${told.length} of ${measured.length} processes, and the findings cover all.`
       : '',
-    problems.length === 0 && !hasSeries ? 'No known fault was recognised, but there may still be one.' : '',
+    problems.length === 0 && !hasSeries && !doubtful
+      ? 'No known fault was recognised, but there may still be one.'
+      : '',
     crashes.length > 0 ? '' : openText(measured),
   ].filter(Boolean)
 }
 
 const at = ({ call }: Observation): string => (call ? `, at ${shortName(call.function)}` : '')
-const lowered = (title: string): string => title.replace(/^\p{Lu}(?!\p{Lu})/u, (letter) => letter.toLowerCase())
 
 const hasStopped = ({ totals }: SummaryRun): boolean =>
   totals.some(
@@ -128,12 +130,13 @@ function verdictText(ongoing: SourcedFinding[]): string {
     ongoing.length > 1
       ? ` There ${ongoing.length > 2 ? 'are' : 'is'} ${plural(ongoing.length - 1, 'other problem')}.`
       : ''
+  const title = lowered(finding.title).replace(/^(likely|possible) /, '')
   const writers = cause.effects.find(waitsForReader)
   const slowReaders = writers?.group
     ? ` Meanwhile ${counted(writers.group.count, 'wait', 'waits')} for the other end of a connection to read${at(writers)}.`
     : ''
   const doubt = finding.confidence === 'possible' && cause.certainty.doubt ? ` ${cause.certainty.doubt}` : ''
-  return `${sureness} ${cause.effects.length > 0 ? 'cause' : 'problem'}: ${lowered(finding.title)}${at(cause.lead)}.${doubt}${slowReaders}${more}`
+  return `${sureness} ${cause.effects.length > 0 ? 'cause' : 'problem'}: ${title}${at(cause.lead)}.${doubt}${slowReaders}${more}`
 }
 
 function largestText({ largest, totals }: SummaryRun): string {

@@ -1,4 +1,5 @@
 // Puts the runs of an incident together, and words their causes as findings.
+import { counted } from '../goroutines/naming'
 import { groupBy } from '../group'
 import type { Place } from '../profile/model'
 import { plural, withCommas } from '../text/units'
@@ -126,6 +127,9 @@ function findingOf(cause: NamedCause, run: SummaryRun, later: SummaryRun | null)
     effects.length > EFFECTS_SHOWN && `Only the ${EFFECTS_SHOWN} largest of its ${effects.length} effects are listed.`,
     assumesOneProcess && 'This assumes that the files come from one process.',
   ]
+  // The evidence has told every member of a deadlock already, so each of the others needs only its own line.
+  const isTold = ({ group }: Observation): boolean =>
+    Boolean(group?.hang?.isRoot) && group?.hang?.report === lead.group?.hang?.report
   const shown = effects.slice(0, EFFECTS_SHOWN)
   return {
     ...placeOf(lead.call),
@@ -137,9 +141,10 @@ function findingOf(cause: NamedCause, run: SummaryRun, later: SummaryRun | null)
     gain: match.gain ?? seen.map(gainText).join('; '),
     advice: adviceOf(cause),
     effects: shown.map((effect) => ({
-      ...placeOf(effect.call),
-      evidence:
-        effectText(effect) + (isTiedByTime(effect, cause) ? ' It is linked to the cause only by its timing.' : ''),
+      ...placeOf(isTold(effect) ? (effect.group?.place ?? null) : effect.call),
+      evidence: isTold(effect)
+        ? `${counted(effect.group?.count ?? 0, 'wait', 'waits')} here, as a part of it.`
+        : effectText(effect) + (isTiedByTime(effect, cause) ? ' It is linked to the cause only by its timing.' : ''),
       view: effect.view,
     })),
     measurements: [...seen, ...shown].map(measurementOf),

@@ -67,6 +67,8 @@ export interface DumpReport {
   total: number
   states: { state: string; count: number }[]
   verdicts: Record<Verdict, { groups: number; count: number }>
+  /** What the dumps leave open about the largest group that is ok only for want of evidence, or null. */
+  doubt: string | null
   /** Deadlocks, and what others wait behind. The latest dump's come first. */
   hangs: SeriesHang[]
   /** The values that the filters can offer. */
@@ -132,11 +134,20 @@ const overviewOf = memoize((series: Series): Omit<DumpReport, 'matched' | 'group
     total: latest.reduce((sum, { dump }) => sum + dump.total, 0),
     states: states.largest().map(([state, count]) => ({ state, count })),
     verdicts,
+    doubt: doubtOf(series),
     hangs: judgeSeries(series).hangs.slice(0, HANGS_SHOWN),
     choices: { labels: tallied(labelsOf(evidence)), packages: tallied(packages), longestWait },
     warnings: warningsOf(series, states.has(UNKNOWN_STATE)),
   }
 })
+
+export function doubtOf(series: Series): string | null {
+  const sizeOf = (stack: JudgedStack): number => countOf(series.latest.flatMap((moment) => stack.membersAt(moment)))
+  const doubts = [...judgeSeries(series).stacks.values()].flatMap((stack) =>
+    stack.reasons.flatMap(({ isDoubt, text }) => (isDoubt ? { text, size: sizeOf(stack) } : [])),
+  )
+  return doubts.sort((a, b) => b.size - a.size).find(({ size }) => size > 0)?.text ?? null
+}
 
 function warningsOf({ moments, runs }: Series, lacksStates: boolean): string[] {
   const restarts = moments.filter(({ restarted }) => restarted).map(({ name }) => name)

@@ -1,7 +1,7 @@
 // Compares two runs as a whole: it measures each as findings do, and then says what differs and why.
 import { type ChosenCaptures, idsIn } from '../findings/choose'
 import { measureRuns } from '../findings/context'
-import { listOf } from '../findings/evidence'
+import { listOf, lowered } from '../findings/evidence'
 import { withoutClosures } from '../findings/measure/stacks'
 import type { Finding, Findings } from '../findings/model'
 import { layoutOfProcess } from '../go/layout'
@@ -139,7 +139,11 @@ function overviewOf(
     (load > 1
       ? `The process now uses about ${load.toFixed(1)} times the CPU, spread over the same calls. That is probably more load, or else a slower machine.`
       : `The process now uses about ${Math.round(load * 100)}% of the CPU, spread over the same calls. That is probably less load, or else a faster machine.`)
+  const remaining = findings.find(({ status, severity }) => status === 'unchanged' && severity === 'problem')
   return [
+    // A restart lowers whatever has piled up, which must not read as a fix.
+    remaining &&
+      `Still there: ${lowered(remaining.title)}${remaining.function && `, at ${shortName(remaining.function)}`}.${having('lower').some(({ measure }) => measure === 'heap' || measure === 'goroutines') ? ' A lower figure may only mean that the process is younger.' : ''}`,
     !cause && ofLoad,
     moved('higher'),
     moved('lower'),

@@ -58,7 +58,7 @@ const sourceOf = (measure: RowMeasure): Measure => (measure === 'gc' ? 'cpu' : m
 /** Waits are seconds of waiting per second, which may be far less than one. */
 export function formatRow(unit: Unit, value: number): string {
   if (unit === 'waiting') return `${displayValue(value * 1e9, 'nanoseconds')}${value ? '/s' : ''}`
-  return unit === 'cores' && value > 0 && value < 0.001 ? '<0.001 cores' : formatIn(unit, value)
+  return formatIn(unit, value)
 }
 
 /** A side that rose while it was recorded stands for what it rose to. Its earlier rounds would pass for noise. */
@@ -214,7 +214,7 @@ function judgeRow(
     )
   if (isSmall && Math.max(...rounds) - Math.min(...rounds) < floor) return judged('small', null)
   if (total.significant)
-    return judged('unknown', null, 'Two recordings of one program may differ by this much. Record both again to check.')
+    return judged('unknown', null, 'A program’s figures may drift by this much. Record again to check.')
   const span = (own: number[]): string =>
     [...new Set([Math.min(...own), Math.max(...own)].map((each) => formatRow(unit, each)))].join(' to ')
   return rounds.length > 2

@@ -16,7 +16,7 @@ export function statesText(states: Record<string, number>): string {
 }
 
 /** `2 groups leaked (300 goroutines), 1 stuck (4)`, or that nothing is wrong. */
-export function verdictsText({ verdicts, dumps, crash }: DumpReport): string {
+export function verdictsText({ verdicts, dumps, crash, doubt }: DumpReport): string {
   const flagged = VERDICTS.filter((verdict) => verdict !== 'ok' && verdicts[verdict].groups > 0)
   const part = (verdict: Verdict): string =>
     `${plural(verdicts[verdict].groups, 'group')} ${verdict} (${goroutines(verdicts[verdict].count)})`
@@ -25,6 +25,7 @@ export function verdictsText({ verdicts, dumps, crash }: DumpReport): string {
     return 'These are single stacks from a log, not a dump of all goroutines.'
   if (crash && dumps.every(({ total }) => total === 1))
     return 'Go printed only this goroutine. GOTRACEBACK=all prints the others too.'
+  if (doubt) return `Cannot tell whether all is well. ${doubt}`
   if (dumps.every(({ scope }) => scope === 'some'))
     return 'No group looks leaked or stuck, but this text has only some of the goroutines.'
   return `No group looks leaked or stuck.${dumps.length > 1 ? '' : ' A later dump would show whether any grows.'}`

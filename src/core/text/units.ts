@@ -209,4 +209,4 @@ export function parseBytes(text: string, what: string): number {
 
 /** Formats a share as `38%`, for a figure whose finer digits would be sampling noise. */
 export const wholePercent = (share: number): string =>
-  share >= 0.01 ? `${Math.min(share < 1 ? 99 : 100, Math.round(share * 100))}%` : percent(share, 1)
+  share >= 0.01 ? `${Math.min(share < 1 ? 99 : 100, Math.round(share * 100))}%` : share > 0 ? '<1%' : percent(share, 1)

@@ -220,11 +220,13 @@ export class Round {
   /** expvar's page is far cheaper for the target than the heap's text, but only some services have it. */
   private async memStats(signal: AbortSignal): Promise<Uint8Array> {
     const { targets, target } = this.around
-    const read = async (path: string, take?: typeof endOf): Promise<string | null> =>
-      memStatsPart((await targets.read(target, path, signal, take)).toString())
+    const read = async (path: string, until: AbortSignal, take?: typeof endOf): Promise<string | null> =>
+      memStatsPart((await targets.read(target, path, until, take)).toString())
     const hasUsualRoot = targets.describe(target).url.endsWith('/debug/pprof/')
-    const orNull = (error: unknown): null => (toProblem(error).code === 'late' ? fail(toProblem(error).message) : null)
-    const part = (hasUsualRoot ? await read('../vars').catch(orNull) : null) ?? (await read('heap?debug=1', endOf))
+    // Without expvar, the request may reach a catch-all handler of the service, which hangs when the service does.
+    const patience = AbortSignal.any([signal, AbortSignal.timeout(SCRAPE_MS)])
+    const vars = hasUsualRoot ? await read('../vars', patience).catch(() => null) : null
+    const part = vars ?? (await read('heap?debug=1', signal, endOf))
     return Buffer.from(part ?? fail('The service reports no memory statistics.', 'Import expvar in the service.'))
   }
 }

@@ -127,7 +127,7 @@ function DumpSummary({ report }: { report: DumpReport }): ReactNode {
       )}
       <div className="outcome dump-summary" role="status">
         <div>
-          <strong className="grow clip">{verdictsText(report)}</strong>
+          <strong className="grow">{verdictsText(report)}</strong>
           <p>
             {matched < total && `${withCommas(matched)} of `}
             <strong>{plural(total, 'goroutine')}</strong>

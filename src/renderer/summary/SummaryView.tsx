@@ -69,15 +69,24 @@ export function SummaryView(): ReactNode {
   )
 }
 
+/** The sentence of the overview that names the first problem. */
+const VERDICT = /^\w+ (?:cause|problem): .*?\.(?= |$)/
+
 function Found({ findings: all, hasSeveral }: { findings: Findings; hasSeveral: boolean }): ReactNode {
   const { overview, chart, largest, checked } = all
   return (
     <>
       <div className="overview">
         <div role="status">
-          {overview.map((text) => (
-            <p key={text}>{text}</p>
-          ))}
+          {overview.map((text) => {
+            const verdict = VERDICT.exec(text)?.[0] ?? ''
+            return (
+              <p key={text}>
+                {verdict && <b>{verdict}</b>}
+                {text.slice(verdict.length)}
+              </p>
+            )
+          })}
         </div>
         {chart && <OverviewChart chart={chart} />}
       </div>

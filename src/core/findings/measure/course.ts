@@ -169,6 +169,7 @@ function largestRise(values: number[], isLevel: boolean): [Course['shape'], numb
 }
 
 export function formatIn(unit: Unit, value: number): string {
+  if (unit === 'cores' && value > 0 && value < 0.001) return '<0.001 cores'
   if (unit === 'cores') return `${value === 0 ? 0 : value.toFixed(value < 0.01 ? 3 : 2)} cores`
   if (unit === 'waiting') return `${value.toFixed(1)} goroutines`
   if (unit === 'count') return displayValue(Math.round(value), unit)

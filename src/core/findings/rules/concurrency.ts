@@ -1,6 +1,6 @@
 // These rules recognise long waits for locks and channels, and goroutines that leak or pile up.
 import type { Resource } from '../../captures/kinds'
-import { type HangReport, lineText } from '../../goroutines/graph/notes'
+import { type HangReport, lineText, WRITER_WAITS } from '../../goroutines/graph/notes'
 import { calls } from '../../goroutines/judge/dump-index'
 import { displayValue, withCommas } from '../../text/units'
 import type { Cause } from '../join'
@@ -95,6 +95,12 @@ function lockNaming({ lead }: Cause): Naming | null {
       title: hang.title,
       advice:
         'Find what should read the program’s output, such as a log collector or a pipe, and see why it has stopped.',
+    }
+  if (hang?.title === WRITER_WAITS)
+    return {
+      title: hang.title,
+      advice: 'Find the reader that does not leave. It may take the read lock twice, or hold it across a slow call.',
+      operatorAdvice,
     }
   if (lead.role === 'holder')
     return {

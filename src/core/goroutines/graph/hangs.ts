@@ -62,7 +62,10 @@ export function hangsOf({ nodes, isAtRest }: WaitGraph, verdictOf: (group: DumpG
   }
 
   for (const node of linked.sort(
-    (a, b) => Number(b.held.length > 0) - Number(a.held.length > 0) || a.goroutines[0].id - b.goroutines[0].id,
+    (a, b) =>
+      Number(b.held.length > 0) - Number(a.held.length > 0) ||
+      Number(a.lockRole === 'writer') - Number(b.lockRole === 'writer') ||
+      a.goroutines[0].id - b.goroutines[0].id,
   )) {
     if (hangOf.has(node) || !reach.get(node)?.has(node)) continue
     const cycle = shortestCycle(node, blockedEdges)
@@ -123,7 +126,7 @@ export function hangsOf({ nodes, isAtRest }: WaitGraph, verdictOf: (group: DumpG
       .filter(isAccused)
       .map(({ group }): Verdict => (verdictOf(group) === 'suspect' ? 'suspect' : 'stuck'))
     // A lock that is held across such a wait is not released until another goroutine acts, so a short queue counts too.
-    const leastPile = waitsForGoroutine(root) ? FEW : LOCK_PILE
+    const leastPile = waitsForGoroutine(root) && root.wokenBy !== 'goroutine' ? FEW : LOCK_PILE
     const isPile = countOf(behind.filter(({ lockRole }) => lockRole)) >= leastPile || (isFromSource && root.blocked > 0)
     const verdict = isForGood
       ? 'stuck'

@@ -239,5 +239,19 @@ function byStacks(waiter: WaitNode, { nodes }: HolderContext): WaitEdge[] {
   const few = [outside, outside.filter(({ strength }) => strength > 1), found].find(
     ({ length }) => length > 0 && length <= MOST_GUESSES,
   )
-  return few ?? []
+  return few ?? (waiter.lockRole === 'writer' ? nestedReaders(waiter, nodes) : [])
+}
+
+/** Readers that ask for a writer's lock from a function which other readers show to have taken it already. */
+function nestedReaders(writer: WaitNode, nodes: WaitNode[]): WaitEdge[] {
+  const readers = nodes.filter((node) => node.lockRole === 'reader' && wantsTheSame(writer, node))
+  const asking = readers.flatMap(({ frames }) => frames.slice(0, 1))
+  const lockOf = (frame: Place): Place | undefined =>
+    asking.find((each) => each.function === frame.function && each.line < frame.line)
+  return readers.flatMap((to): WaitEdge[] => {
+    const through = to.frames.slice(1).find(lockOf)
+    const lockedAt = through && lockOf(through)
+    const why = 'it is past a line where other readers wait for this lock'
+    return lockedAt ? [{ to, kind: 'lock', basis: 'guess', goroutine: soleId(to), lockedAt, through, why }] : []
+  })
 }

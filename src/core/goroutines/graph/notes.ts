@@ -47,9 +47,13 @@ export interface GroupNote {
   holders: Holder[]
   /** The source shows a receiver for these senders, which their stacks alone could not. */
   isCleared?: boolean
+  /** The source shows a send among the cases of its select. */
+  waitsToSend?: boolean
   /** The hang that it is in, and whether it is at that hang's end. */
   hang?: { report: HangReport; isRoot: boolean }
 }
+
+export const WRITER_WAITS = 'A writer waits for a lock’s readers, and keeps new ones out'
 
 export const lineText = ({ file, line }: Place): string => (file ? `${baseName(file)}:${line}` : 'an unknown line')
 const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1)
@@ -214,7 +218,9 @@ function reportOf(hang: Hang): HangReport {
   const title = stream
     ? `${capitalized(stream)} is blocked`
     : into?.[1].kind === 'lock'
-      ? 'A goroutine holds a lock that others wait for'
+      ? root.lockRole === 'writer' && !into[1].lockedAt
+        ? WRITER_WAITS
+        : 'A goroutine holds a lock that others wait for'
       : into?.[1].kind === 'pool'
         ? 'A pool or a limit is exhausted'
         : 'A goroutine blocks other goroutines'
@@ -341,6 +347,8 @@ export function graphNotes(
     const [node] = own
     if (node.wait && node.blocked > 0 && notes.get(group.key)?.hang?.report.kind !== 'deadlock')
       noteOf(group).reasons.push(lostReason(node))
+    if (group.kind === 'select' && node.wait?.counterparts.some(({ operations }) => operations.includes('receive')))
+      noteOf(group).waitsToSend = true
     // Senders that a running goroutine receives from are under back-pressure, and one that sends in a loop until it is asked is a generator.
     const isGenerator = node.wokenBy === 'call' && node.wait?.isInLoop && group.count === 1 && node.held.length === 0
     const isDrained =
@@ -366,10 +374,13 @@ export function graphNotes(
       if (node.edges.length === 1) link(to.group, { role: 'waiter', key: group.key, count: group.count })
     }
   }
-  for (const { links, reasons, hang } of notes.values()) {
+  const writers = new Set(graph.nodes.flatMap(({ group, lockRole }) => (lockRole === 'writer' ? group.key : [])))
+  for (const [key, { links, reasons, hang }] of notes) {
     const waiters = countOf(links.filter(({ role }) => role === 'waiter'))
-    if (waiters > 0 && !hang)
-      reasons.push({ verdict: 'ok', text: `Likely holds the lock that ${counted(waiters, 'wait', 'waits')} for.` })
+    const text = writers.has(key)
+      ? `It waits for the lock's readers to leave, and keeps out ${goroutines(waiters)}.`
+      : `Likely holds the lock that ${counted(waiters, 'wait', 'waits')} for.`
+    if (waiters > 0 && !hang) reasons.push({ verdict: 'ok', text })
   }
   linkSameAddress([...new Set(graph.nodes.map(({ group }) => group))], noteOf)
   return { notes, hangs }

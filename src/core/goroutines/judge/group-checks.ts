@@ -2,14 +2,15 @@
 import { memoize } from '../../memo'
 import { withCommas } from '../../text/units'
 import { countOf } from '../model'
-import { counted, goroutines, minutesText } from '../naming'
+import { counted, goroutines, minutesText, placeText } from '../naming'
 import { Counter } from '../totals'
 import { isMarkedLeaked, waitKind } from '../waits'
 import { clientOf, CLIENTS } from './clients'
 import { calls, countIn, type DumpGroup, type DumpIndex, hasOwnCode } from './dump-index'
 import { isStartedTogether, knownPurpose } from './healthy'
+import { areInFlight } from './requests'
 import { clientSets, evenAges, leakRate, rateText, waitingForPool, waitingHandshake, waitingRequest } from './shapes'
-import { CERTAIN_MINUTES, healthyBecause, LONG_MINUTES, type GroupCheck, type Reason } from './verdict'
+import { CERTAIN_MINUTES, doubtBecause, healthyBecause, LONG_MINUTES, type GroupCheck, type Reason } from './verdict'
 
 const MANY_GOROUTINES = 20
 export const LOCK_PILE = 50
@@ -117,7 +118,7 @@ const blockedSend: GroupCheck = (group, dumpIndex) => {
       check: 'send',
       remedy,
     }
-  if (count < MANY_GOROUTINES) return null
+  if (count < MANY_GOROUTINES || (count < LARGE && areInFlight(group, dumpIndex))) return null
   const doubt = receiver === 'none' ? 'and no goroutine looks like their receiver' : 'so their receiver is slow or gone'
   return receiver === 'likely' || (receiver === 'possible' && count <= POOL_OF_PRODUCERS)
     ? healthyBecause('They wait to send, but they were started together, and a busy goroutine may be their receiver.')
@@ -210,6 +211,7 @@ const exhaustedPool: GroupCheck = (group, dumpIndex) => {
 
 const missingDone: GroupCheck = (group, dumpIndex) => {
   if (group.kind !== 'waitgroup' || group.count < MANY_GOROUTINES || calls(group, /singleflight/)) return null
+  if (group.count < LARGE && areInFlight(group, dumpIndex)) return null
   // Many waiters on one WaitGroup are a barrier.
   const addresses = new Set(group.goroutines.slice(0, MANY_GOROUTINES).map(({ address }) => address))
   if (!addresses.has(0) && addresses.size * 2 < MANY_GOROUTINES) return null
@@ -237,6 +239,10 @@ const unusuallyLarge: GroupCheck = (group, dumpIndex) => {
   if (count <= connections * 3) return healthyBecause('There are about as many as open connections.')
   const isRequest = calls(group, /ServeHTTP$|grpc\.\(\*Server\)\.handleStream$/) && group.longestWait < LONG_MINUTES
   const isScattered = dump.form === 'dump' && !isStartedTogether(group, dumpIndex) && !isRequest
+  if (dump.form !== 'dump' && count < HUGE && group.place && !isRequest) {
+    const text = `${goroutines(count)} of ${withCommas(dump.total)} wait in ${placeText(group.place)}. A pool would look the same as a leak, and a debug=2 dump or more profiles would tell.`
+    return { ...doubtBecause(text), isOnlySize: true }
+  }
   if (!isScattered && count < HUGE) return null
   const how = isScattered ? ', started one by one and not as a pool' : ''
   const reason = suspect(

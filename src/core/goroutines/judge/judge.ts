@@ -9,6 +9,7 @@ import { crashReason, culpritOf } from './crash'
 import { type DumpGroup, type DumpIndex, indexOfDump } from './dump-index'
 import { reasonsInDump } from './group-checks'
 import { knownPurpose, whyHealthy } from './healthy'
+import { heldRequests } from './requests'
 import { growth, type MembersAt, outlier, sameLockWaiters, slowRise, type WaitProfile } from './trend'
 import { type Link, type Reason, severity, type Verdict, worstOf } from './verdict'
 
@@ -144,7 +145,13 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
         membersAt,
         (text) => where(worst.moment) + momentText(series, worst.moment) + text,
       )
-  const all = [...own, ...trends].sort(
+  const run = worst && series.runs.find((each) => each.at(-1) === worst.moment && series.latest.includes(worst.moment))
+  const held =
+    run &&
+    worstOf([...own, ...trends]) === 'ok' &&
+    heldRequests(run, worst.group, membersAt, Boolean(worst.waitsToSend))
+  if (held) rises.push({ ...held, text: where(worst.moment) + held.text, process: worst.moment.process })
+  const all = [...(held ? rises.slice(-1) : []), ...own, ...trends].sort(
     (a, b) => Number(b.isFirst ?? false) - Number(a.isFirst ?? false) || severity(b.verdict) - severity(a.verdict),
   )
   const verdict = worstOf(all)

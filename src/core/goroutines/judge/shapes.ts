@@ -27,19 +27,28 @@ export const isPoolWait = (group: DumpGroup): boolean =>
     .slice(0, 3)
     .some((frame) => HANDS_OUT.test(frame.function))
 
-const longWaiters = ({ goroutines }: DumpGroup): number =>
+/** Middleware has any name, so only the handler and what it calls say what a request is for. */
+function handlerFrames(group: DumpGroup): DumpGroup['frames'] {
+  const frames = programFrames(group)
+  return frames.slice(
+    0,
+    frames.findIndex((frame) => SERVING.test(frame.function)),
+  )
+}
+
+export const isMeantToLast = (group: DumpGroup): boolean =>
+  handlerFrames(group).some((frame) => LONG_LIVED.test(frame.function.replace(/^internal\/poll\..*/, '')))
+
+export const longWaiters = ({ goroutines }: DumpGroup): number =>
   countOf(goroutines.filter(({ waitMinutes }) => waitMinutes >= CERTAIN_MINUTES))
 
 /** Whoever sent a request has seldom waited minutes for it. */
 export const waitingRequest: GroupCheck = (group) => {
   const { kind, longestWait } = group
   if (longestWait < CERTAIN_MINUTES || !isRequest(group) || ['active', 'sleep', 'other'].includes(kind)) return null
-  const frames = programFrames(group)
-  // Middleware has any name, so only the handler and what it calls say what the request is for.
-  const handler = frames.findIndex((frame) => SERVING.test(frame.function))
-  const inner = frames.slice(0, handler)
+  const inner = handlerFrames(group)
   const isPool = kind !== 'io' && isPoolWait(group)
-  if (!isPool && inner.some((frame) => LONG_LIVED.test(frame.function.replace(/^internal\/poll\..*/, '')))) return null
+  if (!isPool && isMeantToLast(group)) return null
   const isUpload = calls(group, /^net\/http\.\(\*body\)\.Read$|\.ReadMIMEHeader$/) && !calls(group, /bodyEOFSignal/)
   const own = inner.findIndex(({ origin }) => origin === 'own')
   // A select or a receive in the handler itself is how a long poll waits, and a read of its own may be of a connection that it took over.

@@ -181,8 +181,13 @@ export function slowRise(run: SeriesDump[], membersAt: MembersAt): Reason | null
 export function sameLockWaiters(run: SeriesDump[], membersAt: MembersAt): Reason | null {
   const dumps = comparable(run).filter(({ dump }) => dump.form === 'dump')
   const waits = dumps.map((moment) => new Set(membersAt(moment).map(({ id, address }) => `${id} ${address}`)))
-  const last = [...(waits.at(-1) ?? [])]
-  const staying = last.filter((wait) => waits.slice(-SAME_WAIT_DUMPS).every((each) => each.has(wait)))
+  const [earlier, last] = [waits.at(-SAME_WAIT_DUMPS) ?? [], waits.at(-1) ?? new Set<string>()]
+  // A lock that one waiter has got past is being released, and the others may be later requests of the same connections.
+  const lockOf = (wait: string): string => wait.split(' ')[1]
+  const released = new Set([...earlier].filter((wait) => !last.has(wait)).map(lockOf))
+  const staying = [...last].filter(
+    (wait) => !released.has(lockOf(wait)) && waits.slice(-SAME_WAIT_DUMPS).every((each) => each.has(wait)),
+  )
   if (dumps.length < SAME_WAIT_DUMPS || staying.length === 0) return null
   return {
     verdict: 'suspect',

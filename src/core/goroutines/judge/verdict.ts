@@ -14,6 +14,8 @@ export interface Reason {
   remedy?: string
   /** The reason says why the group is harmless, so it is dropped if another reason reports a problem. */
   isHealthyReason?: boolean
+  /** The dumps cannot tell a fault from a healthy program here. It accuses nobody, but is told in place of "all is well". */
+  isDoubt?: boolean
   /** The reason rests only on the group's size, so more dumps can confirm it or rule it out. */
   isOnlySize?: boolean
   /** Names the check, where a finding depends on which one flagged the group. */
@@ -41,6 +43,8 @@ export const CERTAIN_MINUTES = 3
 export const LONG_MINUTES = 10
 
 export const healthyBecause = (text: string): Reason => ({ verdict: 'ok', text, isHealthyReason: true })
+
+export const doubtBecause = (text: string): Reason => ({ ...healthyBecause(text), isDoubt: true })
 
 /** Points to a related group: the likely holder of this one's lock, its waiters, or one waiting on the same address. */
 export interface Link {

@@ -1,0 +1,62 @@
+// Requests that wait on a channel, a lock or a WaitGroup. Load, a long poll and a hang all look like that at one moment.
+import { memoize } from '../../memo'
+import { withCommas } from '../../text/units'
+import { countOf } from '../model'
+import { minutesText, placeText } from '../naming'
+import type { SeriesDump } from '../series'
+import { calls, type DumpGroup, type DumpIndex } from './dump-index'
+import { isMeantToLast, isRequest, longWaiters } from './shapes'
+import { comparable, type MembersAt, turnovers } from './trend'
+import { doubtBecause, type Reason } from './verdict'
+
+const FEWEST_HELD = 5
+const FEWEST_AT_ONCE = 20
+
+const isWaitingRequest = (group: DumpGroup): boolean =>
+  ['send', 'receive', 'select', 'waitgroup', 'cond', 'lock'].includes(group.kind) &&
+  isRequest(group) &&
+  !isMeantToLast(group)
+
+/** net/http reads from a request's connection until the client hangs up. */
+const waitingClients = memoize(({ groups }: DumpIndex) =>
+  countOf(groups.filter((group) => calls(group, /^net\/http\.\(\*connReader\)\.backgroundRead$/))),
+)
+
+/** Whether they are fresh requests whose clients are all still there, as under load. A leaked handler outlives its client. */
+export const areInFlight = (group: DumpGroup, dumpIndex: DumpIndex): boolean =>
+  isWaitingRequest(group) && group.longestWait === 0 && group.count <= waitingClients(dumpIndex)
+
+/**
+ * Judges the waiting requests of a run's last dump that no other check has accused. `waitsToSend` is what the source says of a
+ * select. A long poll waits to receive, so a request that stays in a send is held up.
+ */
+export function heldRequests(
+  run: SeriesDump[],
+  group: DumpGroup,
+  membersAt: MembersAt,
+  waitsToSend: boolean,
+): Reason | null {
+  if (group.count < FEWEST_HELD || !isWaitingRequest(group)) return null
+  // A connection's goroutine serves one request after another, so its staying shows less than a wait of minutes does.
+  const steps = turnovers(comparable(run), membersAt).slice(-2)
+  const haveStayed = steps.length > 0 && steps.every(({ stayed, left }) => left === 0 && stayed >= FEWEST_HELD)
+  const old = longWaiters(group)
+  const isOld = old >= FEWEST_HELD
+  const count = isOld ? old : haveStayed ? steps[0].stayed : group.count
+  const [requests, where] = [`${withCommas(count)} requests`, group.place ? ` in ${placeText(group.place)}` : '']
+  if (!isOld && !haveStayed)
+    return steps.length === 0 && count >= FEWEST_AT_ONCE
+      ? doubtBecause(`${requests} wait${where}. Load would look the same as a hang, and two debug=2 dumps would tell.`)
+      : null
+  const seen = isOld
+    ? `${requests} have waited${where}, for ${minutesText(group)}.`
+    : `The same ${requests} wait${where}, in each of the last ${steps.length + 1} dumps.`
+  if (!(waitsToSend || group.kind === 'send')) return doubtBecause(`${seen} Unless they are long polls, they are hung.`)
+  return {
+    verdict: isOld ? 'stuck' : 'suspect',
+    count,
+    check: 'pool',
+    text: `${seen} They wait to send, as for a slot of a semaphore or for room in a queue.`,
+    remedy: 'Look for a path that does not release its slot, or for a receiver that has stopped.',
+  }
+}

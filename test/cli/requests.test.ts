@@ -1,0 +1,84 @@
+// Requests that wait: under load, in a long poll, or hung.
+import { expect, test } from 'vitest'
+import { accused, lineOf, reportOn } from '../support/dumps'
+import { fileWith, folderWith } from '../support/files'
+import { encode, samplesOf } from '../support/profiles'
+import { profdesk } from '../support/run'
+
+const SOURCE = `package main
+import "context"
+func admit(ctx context.Context, slots chan int) {
+	select {
+	case slots <- 1:
+	case <-ctx.Done():
+	}
+}
+
+func await(ctx context.Context, news chan int) {
+	select {
+	case <-news:
+	case <-ctx.Done():
+	}
+}
+
+func main() { serve() }
+`
+const SERVE = 'net/http.(*conn).serve()\n\t/go/src/net/http/server.go:2067 +0x1\n'
+const call = (name, line) => `main.${name}()\n\t/app/main.go:${line} +0x1\n`
+const CREATOR = 'created by net/http.(*Server).Serve in goroutine 1\n\t/go/src/net/http/server.go:3464 +0x1\n'
+const many = (count, firstId, state, stack) =>
+  Array.from({ length: count }, (_, i) => `goroutine ${firstId + i} [${state}]:\n${stack}${CREATOR}\n`).join('')
+const clients = (count) =>
+  many(count, 9000, 'IO wait', 'net/http.(*connReader).backgroundRead()\n\t/go/src/net/http/server.go:702 +0x1\n')
+const MAIN = `goroutine 1 [running]:\n${call('main', 17)}\n`
+const requests = (state, frames, firstId = 10) => MAIN + many(30, firstId, state, frames + SERVE) + clients(30)
+const verdictsOf = (report) => accused(report).map(({ verdict }) => verdict)
+
+test.each(['chan send', 'sync.WaitGroup.Wait', 'select', 'sync.Mutex.Lock'])(
+  'fresh requests in %s are a doubt, which dumps settle if some have left',
+  (state) => {
+    const at = (firstId) => requests(state, call('handle', 7), firstId)
+    const [once, moving] = [reportOn(at(10)), reportOn([10, 20, 30].map(at))]
+    expect([accused(once), once.doubt]).toEqual([[], expect.stringMatching(/^30 requests wait in main\.handle/)])
+    expect([accused(moving), moving.doubt]).toEqual([[], null])
+  },
+)
+
+test('senders are suspect once their clients have gone, or if they stay', () => {
+  expect(verdictsOf(reportOn(many(30, 10, 'chan send', call('handle', 7) + SERVE)))).toEqual(['suspect'])
+  expect(verdictsOf(reportOn(Array(3).fill(requests('chan send', call('handle', 7)))))).toEqual(['suspect'])
+})
+
+test('a stream is no doubt', () => {
+  expect(reportOn(requests('select, 9 minutes', call('streamEvents', 7))).doubt).toBeNull()
+})
+
+test('requests that have waited minutes in a select are stuck if it sends, and are otherwise never called well', async () => {
+  const cwd = folderWith({ 'main.go': SOURCE })
+  const ask = async (command, frames) =>
+    (await profdesk([command, fileWith(requests('select, 4 minutes', frames))], { cwd })).stdout
+  expect(await ask('goroutines', call('admit', 4))).toContain('1 group stuck (30 goroutines)')
+  for (const command of ['goroutines', 'findings'])
+    expect(await ask(command, call('await', 11))).toMatch(
+      /^Cannot tell whether all is well\. 30 requests have waited in main\.await.* Unless they are long polls/m,
+    )
+})
+
+test('with no source, readers that are past a line where others wait are a possible deadlock', () => {
+  const [readers, writer] = ['sync.RWMutex.RLock', 'sync.RWMutex.Lock']
+  const waiting = many(1, 2, writer, call('(*T).Reload', 30)) + many(25, 10, readers, call('(*T).Render', 20))
+  const { hangs } = reportOn(MAIN + waiting + many(25, 50, readers, call('(*T).Get', 10) + call('(*T).Render', 23)))
+  expect(hangs.map((hang) => [hang.title, lineOf(hang)])).toEqual([['Possible deadlock', 'main.go:23']])
+  expect(reportOn(MAIN + waiting).groups.flatMap(({ reasons }) => reasons)).toContain(
+    "It waits for the lock's readers to leave, and keeps out 25 goroutines.",
+  )
+})
+
+test('one profile cannot tell a large pool from a leak, and three can', () => {
+  const profile = encode({
+    samples: samplesOf('main.beat@/app/main.go:8;runtime.chanrecv1;runtime.gopark 500'),
+    types: ['goroutine/count'],
+  })
+  expect(reportOn(profile).doubt).toContain('A pool would look the same as a leak')
+  expect(reportOn([profile, profile, profile]).doubt).toBeNull()
+})
