@@ -6,22 +6,24 @@ import { encode, samplesOf } from '../support/profiles'
 import { profdesk } from '../support/run'
 
 const SOURCE = `package main
-import "context"
-func admit(ctx context.Context, slots chan int) {
+import "net/http"
+func admit(w http.ResponseWriter, r *http.Request) {
 	select {
 	case slots <- 1:
-	case <-ctx.Done():
+	case <-r.Context().Done():
 	}
 }
 
-func await(ctx context.Context, news chan int) {
+func await(w http.ResponseWriter, r *http.Request) {
 	select {
 	case <-news:
-	case <-ctx.Done():
+	case <-r.Context().Done():
 	}
 }
 
-func main() { serve() }
+func main() { http.HandleFunc("/a", admit); http.HandleFunc("/b", await); http.ListenAndServe("", nil) }
+
+var slots, news = make(chan int, 8), make(chan int)
 `
 const SERVE = 'net/http.(*conn).serve()\n\t/go/src/net/http/server.go:2067 +0x1\n'
 const call = (name, line) => `main.${name}()\n\t/app/main.go:${line} +0x1\n`
@@ -41,6 +43,7 @@ test.each(['chan send', 'sync.WaitGroup.Wait', 'select', 'sync.Mutex.Lock'])(
     const [once, moving] = [reportOn(at(10)), reportOn([10, 20, 30].map(at))]
     expect([accused(once), once.doubt]).toEqual([[], expect.stringMatching(/^30 requests wait in main\.handle/)])
     expect([accused(moving), moving.doubt]).toEqual([[], null])
+    expect(lineOf(reportOn(at(10) + clients(1).replace('9000', '9900')).groups[0])).toBe('main.go:7')
   },
 )
 

@@ -65,15 +65,15 @@ export const bucketsOf = memoize((series: Series, query: GoroutineQuery): Bucket
   }
   for (const bucket of buckets.values())
     bucket.stacks = new Map([...bucket.stacks].sort(([a, m], [b, n]) => worseFirst(a, b) || n - m))
-  // The end of a hang ranks with the worst of the groups that wait behind it.
-  const rankOf = ({ hang, links, verdict }: JudgedStack): number =>
+  // The end of a hang ranks with the worst of the groups that wait behind it. A doubt ranks above what is plainly ok.
+  const rankOf = ({ hang, links, verdict, reasons }: JudgedStack): number =>
     hang?.isRoot
       ? 0.5 +
         Math.max(
           severity(verdict),
           ...links.map(({ role, key }) => (role === 'waiter' ? severity(judged.get(key)?.verdict ?? 'ok') : 0)),
         )
-      : severity(verdict)
+      : severity(verdict) + (reasons.some(({ isDoubt }) => isDoubt) ? 0.25 : 0)
   const ranks = new Map([...judged.values()].map((stack) => [stack, Number(stack.hasCrashed) * 100 + rankOf(stack)]))
   const sorted = [...buckets.values()].sort((a, b) => {
     const [first, second] = [a, b].map(worstStackOf)
