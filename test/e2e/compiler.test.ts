@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { drop, textOf, useBrowser } from '../support/browser'
+import { drop, settledUrl, textOf, useBrowser } from '../support/browser'
 import { DIRECTIVES, ESCAPES, recordedBuild } from '../support/builds'
 import { fileWith, folderWith } from '../support/files'
 
@@ -30,6 +30,7 @@ test('from the top allocating frame to the line, in another package, that makes 
   await textOf(region('Flow')).toMatch(/stored in s.last[^]*Usual remedy/)
   await region('Flow').locator('.decisive button').click()
   await expect.poll(sourceLine).toMatch(/^s.last = placed/)
+  await settledUrl(page)
   await page.reload()
   await textOf(region('Flow')).toContain('the heap')
 

@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { HANGS_SOURCE } from '../../scripts/lib/hangs'
 import { ROOT } from '../../scripts/lib/root.mjs'
-import { accessibilityFaults, drop, textOf, useBrowser } from '../support/browser'
+import { accessibilityFaults, drop, settledUrl, textOf, useBrowser } from '../support/browser'
 import { fixture, goroutineText } from '../support/dumps'
 import { fileWith, folderWith } from '../support/files'
 import { encode, samplesOf } from '../support/profiles'
@@ -90,6 +90,7 @@ test('the wait graph leads to the holder, with the locking and the waiting line 
   await details.getByRole('button', { name: /^goroutine \d+: chan receive/ }).click()
   await expect.poll(sourceLine).toContain('<-fresh')
   await graph.getByRole('button', { name: /^locked at/ }).click()
+  await settledUrl(page)
   await page.reload()
   await expect.poll(sourceLine).toBe('c.lock.Lock()')
   expect(await accessibilityFaults(page)).toEqual([])

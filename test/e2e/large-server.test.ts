@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
-import { drop, textOf, useBrowser } from '../support/browser'
+import { drop, settledUrl, textOf, useBrowser } from '../support/browser'
 import { fileWith } from '../support/files'
 import { gcTrace } from '../support/formats'
 import { encode, samplesOf } from '../support/profiles'
@@ -43,7 +43,7 @@ test('middleware is folded; a click, a search and the keys reach it; and the cho
   await page.keyboard.press('ArrowUp')
   await textOf(page.locator('.source-title')).toBe('router.Wrap39')
   expect(await folds()).toEqual([])
-  await page.goto(page.url().replace(/&name=[^&]*/, ''))
+  await page.goto((await settledUrl(page)).replace(/&name=[^&]*/, ''))
   await page.reload()
   await page.locator('.frame.folded').click()
   await frame('router.Wrap7').waitFor()

@@ -83,3 +83,10 @@ export async function accessibilityFaults(page) {
 export const textOf = (locator) => expect.poll(() => locator.first().innerText())
 
 export { drop } from './drop'
+
+/**
+ * The address follows typing and selecting after a delay of 120 ms. A page's timers fire in order, so a longer one that is set
+ * now comes after that, however busy the machine is.
+ */
+export const settledUrl = (page) =>
+  page.evaluate(() => new Promise((resolve) => setTimeout(() => resolve(location.href), 200)))
