@@ -7,7 +7,7 @@ import { Button, Field, submitting } from '../shared/Controls'
 import { Dialog } from '../shared/Dialog'
 import { useSettled } from '../shared/hooks'
 import { FormProblem } from '../shared/States'
-import { api, json, queryClient } from '../state/api'
+import { api, askAgain, json } from '../state/api'
 import { closeDialog } from '../state/dialogs'
 
 /** Says what would be fetched and from where. Nothing is fetched until the user agrees. */
@@ -26,7 +26,7 @@ export function DownloadDialog({ wanted }: { wanted: ModuleVersion }): ReactNode
     mutationFn: () => json(api.downloads.run.$post({ json: { module: settled } })),
     onSuccess() {
       closeDialog()
-      void queryClient.invalidateQueries({ predicate: ({ queryKey }) => queryKey[0] !== 'download' })
+      void askAgain({ predicate: ({ queryKey }) => queryKey[0] !== 'download' })
     },
   })
   const isReady = typed === settled && plan.data?.hasGo === true && !download.isPending

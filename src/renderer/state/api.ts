@@ -1,4 +1,4 @@
-import { notifyManager, QueryClient } from '@tanstack/react-query'
+import { notifyManager, QueryClient, type QueryFilters } from '@tanstack/react-query'
 import { type ClientResponse, hc } from 'hono/client'
 import { fail, type Problem, ProblemError } from '../../core/problem'
 import { CLIENT_HEADER, TICKET_HEADER } from '../../core/protocol'
@@ -54,6 +54,17 @@ for (const name of ['overview', 'flame', 'table', 'source', 'callers', 'graph', 
   queryClient.setQueryDefaults([name], { structuralSharing: false })
 // A timer would be delayed by a frame, and React already batches the updates of one task.
 notifyManager.setScheduler(queueMicrotask)
+
+/** Resolves once the answers in use are newer than this call. */
+export async function askAgain(filters: QueryFilters): Promise<void> {
+  // The library restarts every request but a query's first, whose answer may be just as old.
+  const first = queryClient
+    .getQueryCache()
+    .findAll({ ...filters, fetchStatus: 'fetching' })
+    .filter(({ state }) => state.data === undefined)
+  await Promise.allSettled([queryClient.invalidateQueries(filters), ...first.map(({ promise }) => promise)])
+  await queryClient.invalidateQueries({ predicate: (query) => first.includes(query) })
+}
 
 /** How many unused queries we keep. Unanswered ones count too, because each holds on to its `Analysis`. */
 const QUESTIONS_KEPT = 100

@@ -5,7 +5,7 @@ import type { Workspace } from '../../main/api/workspace'
 import type { Capture } from '../../main/incidents/format'
 import type { IncidentEntry } from '../../main/incidents/incidents'
 import type { Preferences } from '../../main/storage/settings'
-import { api, json, queryClient } from './api'
+import { api, askAgain, json, queryClient } from './api'
 import { currentQuery } from './query'
 import { reportError } from './toasts'
 
@@ -21,7 +21,7 @@ export const workspaceQuery = queryOptions<Workspace>({
     const before = currentWorkspace() ?? workspace
     const answers: QueryFilters = { predicate: ({ queryKey }) => queryKey[0] !== 'workspace' }
     if (workspace.incident.id !== before.incident.id) queryClient.removeQueries(answers)
-    else if (sourceSettings(workspace) !== sourceSettings(before)) void queryClient.invalidateQueries(answers)
+    else if (sourceSettings(workspace) !== sourceSettings(before)) void askAgain(answers)
     return workspace
   },
 })
@@ -55,7 +55,7 @@ let latestRefresh = Promise.resolve()
 
 /** Resolves once the workspace is at least as new as this call, even if a later refresh overtook it. */
 export async function refreshWorkspace(): Promise<void> {
-  latestRefresh = queryClient.invalidateQueries(workspaceQuery)
+  latestRefresh = askAgain(workspaceQuery)
   for (let awaited; awaited !== latestRefresh;) await (awaited = latestRefresh)
 }
 
