@@ -8,6 +8,7 @@ import { listenForPaste } from './actions/open'
 import { analysisQuery, showingOf, summaryQuery } from './analysis/analysis'
 import { loadLateViews } from './pages/late'
 import { App } from './shell/App'
+import { DropZone, listenForDrop } from './shell/DropZone'
 import { listenForPaneKeys } from './shell/focus'
 import { queryClient } from './state/api'
 import { followEvents } from './state/events'
@@ -24,6 +25,7 @@ import './styles/figures.css'
 void followEvents()
 listenForCommands()
 listenForPaste()
+listenForDrop()
 listenForPaneKeys()
 rememberViews()
 
@@ -37,6 +39,7 @@ void Promise.race([askAhead().catch(() => {}), new Promise((resolve) => setTimeo
     <StrictMode>
       <QueryClientProvider client={queryClient}>
         <App />
+        <DropZone />
       </QueryClientProvider>
     </StrictMode>,
   ),

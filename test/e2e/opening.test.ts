@@ -4,6 +4,7 @@ import { expect, test } from 'vitest'
 import { ORDERS_SOURCE } from '../../scripts/lib/orders'
 import { CLIENT_HEADER, TICKET_HEADER } from '../../src/core/protocol'
 import { drop, textOf, useBrowser } from '../support/browser'
+import { dragOver } from '../support/drop'
 import { fileWith, folderWith, recorded } from '../support/files'
 
 const openWorkbench = useBrowser()
@@ -47,6 +48,60 @@ test('files come by dialog and by drop; a bad one says why and leaves the rest o
     folderWith({ 'pod/stacks.txt': readFileSync(recorded('dump')) }),
   ])
   await listed(page).toEqual(['heap', 'cpu', 'mutex', 'stacks.txt'])
+})
+
+test.each([
+  ['appears under it', () => document.body.append(window.view)],
+  ['goes from under it', () => window.view.remove(), true],
+  ['goes as it is let go', () => addEventListener('dragover', () => window.view.remove()), true],
+])('a dropped file opens although a view %s', async (_, change, isThereFirst = false) => {
+  const { page, button } = await openWorkbench()
+  await button('Open the sample').waitFor()
+  await page.evaluate((isThereFirst) => {
+    window.view = document.createElement('div')
+    Object.assign(window.view.style, { position: 'fixed', inset: 0 })
+    if (isThereFirst) document.body.append(window.view)
+  }, isThereFirst)
+  const { release } = await dragOver(page, [recorded('heap')])
+  await page.evaluate(change)
+  await release()
+  await listed(page).toEqual(['heap'])
+  expect(await page.locator('.drop-zone').count()).toBe(0)
+})
+
+test('a file that is dropped while the window starts opens', async () => {
+  const { page, button, frame } = await openWorkbench()
+  await button('Open the sample').waitFor()
+  let answer
+  const isTime = new Promise((resolve) => (answer = resolve))
+  await page.route('**/workspace', async (route) => {
+    const response = await route.fetch()
+    await isTime
+    await route.fulfill({ response })
+  })
+  await page.reload()
+  await page.getByText('Starting…').waitFor()
+  await Promise.all([page.waitForResponse(/finish/), drop(page, [recorded('heap')])])
+  // The page must ask for the new workspace while the old one is still on its way.
+  await page.waitForTimeout(500)
+  answer()
+  await frame('cache.(*Receipts).Put').waitFor()
+  await page.unrouteAll({ behavior: 'wait' })
+})
+
+test('a drag that ends without a drop gives the window back, even if the page is not told', async () => {
+  const { page } = await openWorkbench()
+  const zone = page.locator('.drop-zone')
+  const { leave } = await dragOver(page, [recorded('heap')])
+  await zone.waitFor()
+  await leave()
+  await zone.waitFor({ state: 'detached' })
+
+  const { cancel } = await dragOver(page, [recorded('heap')])
+  await zone.waitFor()
+  await cancel()
+  await page.mouse.move(300, 300)
+  await zone.waitFor({ state: 'detached' })
 })
 
 test('a closed capture can be had back, by undo or from the recent list', async () => {

@@ -1,10 +1,9 @@
-import { CircleAlert, CircleCheck, FileDown, FileX, X } from 'lucide-react'
-import { type ReactNode, useEffect, useState } from 'react'
+import { CircleAlert, CircleCheck, FileX, X } from 'lucide-react'
+import { type ReactNode, useEffect } from 'react'
 import { missingText } from '../../core/incident/omissions'
 import { reopen } from '../actions/captures'
 import { useCommand } from '../actions/commands'
 import { incidentTitle, saveView } from '../actions/incidents'
-import { open } from '../actions/open'
 import { useTargetCommands } from '../actions/recording'
 import { cancelCompiler } from '../compiler/run'
 import { CaptureView } from '../pages/CaptureView'
@@ -16,9 +15,8 @@ import { StartScreen } from '../start/StartScreen'
 import { DISCONNECTED } from '../state/api'
 import { openDialog } from '../state/dialogs'
 import { useIsDisconnected } from '../state/events'
-import { host } from '../state/host'
 import { currentQuery, navigate, useViewQuery } from '../state/query'
-import { dismissToast, reportError, type Toast, useToasts } from '../state/toasts'
+import { dismissToast, type Toast, useToasts } from '../state/toasts'
 import { useWorkspace, useWorkspaceQuery } from '../state/workspace'
 import { Dialogs } from './Dialogs'
 import { Sidebar } from './Sidebar'
@@ -65,7 +63,6 @@ export function App(): ReactNode {
           <Main />
         </Split>
       )}
-      <DropZone />
       <Dialogs />
       <Toasts />
     </div>
@@ -121,41 +118,6 @@ function Closed({ id }: { id: string }): ReactNode {
       {canReopen && <Button onClick={() => reopen([id], currentQuery())}>Reopen it</Button>}
       <Button onClick={() => navigate({})}>Go to the start screen</Button>
     </EmptyState>
-  )
-}
-
-/** Takes files and folders dropped anywhere on the window. */
-function DropZone(): ReactNode {
-  const [isOver, setIsOver] = useState(false)
-  useEffect(() => {
-    const listening = new AbortController()
-    const onFiles = (
-      type: 'dragover' | 'dragleave' | 'drop',
-      handle: (event: DragEvent, data: DataTransfer) => void,
-    ): void => {
-      const listener = (event: DragEvent): void => {
-        if (!event.dataTransfer?.types.includes('Files')) return
-        event.preventDefault()
-        handle(event, event.dataTransfer)
-      }
-      addEventListener(type, listener, { signal: listening.signal })
-    }
-    onFiles('dragover', () => setIsOver(true))
-    onFiles('dragleave', ({ relatedTarget }) => setIsOver(relatedTarget !== null))
-    onFiles('drop', (_, { items }) => {
-      setIsOver(false)
-      host.dropped(items).then(open, reportError)
-    })
-    return () => listening.abort()
-  }, [])
-
-  return (
-    isOver && (
-      <div className="drop-zone">
-        <FileDown />
-        Drop profiles, goroutine dumps or a folder
-      </div>
-    )
   )
 }
 
