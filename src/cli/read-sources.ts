@@ -13,7 +13,7 @@ import { askForNames } from '../main/binaries/symbol-endpoint'
 import { memoryKindAt, readFileContent } from '../main/files/content'
 import { rethrowFileError } from '../main/files/errors'
 import { inScratchFolder } from '../main/files/scratch'
-import { type LocatedSource, locateSource } from '../main/sources/locate'
+import { isCollection, type LocatedSource, locateSource } from '../main/sources/locate'
 import { pickProfiles, readLocal, type ReadSource, runLabelsIn, WITHOUT_TEXT } from '../main/sources/read-local'
 import { credentialsOf, type FetchOptions } from '../main/targets/access'
 import { captureSeconds, hostOf, replicasOf, reportUrl, withoutSecrets } from '../main/targets/address'
@@ -96,6 +96,11 @@ async function readCaptures(text: string, options: ReadOptions): Promise<ReadSou
     const memory = source.kind === 'file' && (await memoryKindAt(source.path))
     if (memory)
       return alone(await (await import('./programs')).readHolders(source.path, memory, options.binary), 'file')
+    if (options.wait !== undefined && isCollection(source)) {
+      const { readWaits, withLatestTrace } = await import('./trace')
+      const waits = await withLatestTrace(source, name, (path) => readWaits(path, options.wait, options.during))
+      if (waits) return alone(waits, 'file')
+    }
     const read = await readLocal(source, name, (entry) => showProgress(`Reading ${entry}…`))
     const isTrace = source.kind === 'file' && read.captures[0].origin === 'file' && read.captures[0].kind === 'trace'
     return isTrace

@@ -1,6 +1,11 @@
 // `profdesk trace`, and a trace as the SOURCE of a report.
+import { writeFile } from 'node:fs/promises'
+import { join } from 'node:path'
+import type { CaptureKind } from '../core/captures/kinds'
+import type { Summary } from '../core/captures/summary'
 import { traceFindings } from '../core/findings/trace'
-import type { ReadContent } from '../core/open/format'
+import { inOrder } from '../core/incident/order'
+import { type ReadContent, summaryOf } from '../core/open/format'
 import { contentOf } from '../core/open/formats'
 import { type TraceReport, traceText } from '../core/print/trace'
 import { fail, failAbout } from '../core/problem'
@@ -12,12 +17,17 @@ import { lengthOf, overlap } from '../core/trace/spans'
 import { WAIT_NAMES } from '../core/trace/waits'
 import { timeText } from '../core/trace/words'
 import { readFileContent } from '../main/files/content'
-import { absolutePath } from '../main/files/read'
+import { rethrowFileError } from '../main/files/errors'
+import { inScratchFolder } from '../main/files/scratch'
 import { readTraceFile } from '../main/files/trace'
+import { listCaptures, type SourceEntry } from '../main/sources/enumerate'
+import { isCollection, type LocalSource, locateSource } from '../main/sources/locate'
+import { WITHOUT_TEXT } from '../main/sources/read-local'
+import { withoutSecrets } from '../main/targets/address'
 import { readTraceWithGo } from '../main/traces/read-trace'
 import { parseFlags } from './flags'
 import { withJob } from './go-job'
-import { deliver, jsonText, showProgress, warn } from './output'
+import { deliver, jsonText, note, showProgress, warn } from './output'
 
 const FLAGS = { help: 'boolean', h: 'boolean', json: 'boolean', output: 'string', during: 'string' } as const
 const PROFILES = [...WAIT_NAMES, 'cpu'] as const
@@ -27,6 +37,8 @@ const TRACE_HELP = `profdesk trace says where the time in an execution trace wen
 
 Usage:
   profdesk trace [flags] TRACE
+
+TRACE is a file, which may be compressed, or - for standard input. Of a folder, an archive or a bundle, the latest trace is read.
 
 Flags:
   -during=FROM,TO   only this range, counted from the start of the trace, such as 1.2s,1.5s
@@ -41,6 +53,8 @@ Reports take a trace too, with the same -during:
 `
 
 const OTHER_FORMAT = 'profdesk itself reads only the traces of Go 1.22 to 1.27, and this one is in another format.'
+
+const isTrace = ({ kind }: { kind: CaptureKind }): boolean => kind === 'trace'
 
 function read(path: string): Promise<Trace | null> {
   return readTraceFile(path, { progress: (text) => showProgress(`${text}…`) }).finally(() => showProgress(''))
@@ -79,15 +93,49 @@ export async function readWaits(
   return contentOf(profiles[0], warnings)
 }
 
+/**
+ * Gives `work` a file with the latest trace of a source, and says which that is if there are several. Resolves to null if
+ * there is none.
+ */
+export function withLatestTrace<Result>(
+  source: LocalSource,
+  name: string,
+  work: (path: string) => Promise<Result>,
+): Promise<Result | null> {
+  return inScratchFolder(async (folder) => {
+    let copies = 0
+    const saved = async (entry: SourceEntry): Promise<{ path: string; summary: Summary }> => {
+      const path = 'path' in entry ? entry.path : join(folder, String(copies++))
+      if (!('path' in entry))
+        await writeFile(path, 'bytes' in entry ? entry.bytes : entry.stream).catch(rethrowFileError)
+      return { path, summary: summaryOf(await readFileContent(path, WITHOUT_TEXT)) }
+    }
+    const { captures, passedOver } = await listCaptures(source, name, saved, isTrace)
+    const traces = inOrder(captures.filter(isTrace).map((capture) => ({ ...capture, id: capture.name })))
+    const latest = traces.at(-1)
+    if (!latest) return null
+    warn(passedOver.map(({ message }) => `Left out ${message}`))
+    if (traces.length > 1) note(`Read the latest of ${traces.length} traces: ${latest.name}`)
+    return work(latest.path)
+  })
+}
+
 export async function runTrace(words: string[]): Promise<void> {
   const { flags, operands } = parseFlags(words, FLAGS, 'profdesk trace')
   if (flags.help || flags.h) return deliver(TRACE_HELP)
   if (operands.length !== 1) fail('trace needs one file.', 'For example: profdesk trace trace.out')
-  const [name, path] = [operands[0], absolutePath(operands[0])]
-  if ((await readFileContent(path).catch(failAbout(name))).type !== 'trace')
-    fail(`${name} is not an execution trace.`, 'profdesk trace -help says how to take one.')
+  const name = withoutSecrets(operands[0])
+  const source = await locateSource(operands[0]).catch(failAbout(name))
+  if ('address' in source)
+    fail('trace reads a saved trace, not an address.', 'profdesk trace -help says how to take one.')
+  const found =
+    (await withLatestTrace(source, name, async (path) => ({ trace: await read(path) })).catch(failAbout(name))) ??
+    fail(
+      `${name} ${isCollection(source) ? 'has no' : 'is not an'} execution trace.`,
+      'profdesk trace -help says how to take one.',
+    )
   const trace =
-    (await read(path).catch(failAbout(name))) ??
+    found.trace ??
     fail(`${name}: ${OTHER_FORMAT}`, `Your Go can still make its profiles: profdesk -top -wait=sync ${name}`)
   const range = rangeOf(trace, flags.during)
   const figures = traceFigures(trace, range)

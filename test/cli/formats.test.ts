@@ -1,12 +1,15 @@
 // What people are handed: vendors' profiles, wrapped files, edited dumps and other tools' output.
 import { execFileSync } from 'node:child_process'
-import { readFileSync } from 'node:fs'
+import { createReadStream, readFileSync } from 'node:fs'
 import { Readable } from 'node:stream'
+import { setTimeout as delay } from 'node:timers/promises'
 import { gzipSync } from 'node:zlib'
 import { describe, expect, test } from 'vitest'
 import { ORDERS_SOURCE } from '../../scripts/lib/orders'
 import { dumpsText } from '../../src/core/goroutines/write'
 import { readContent, readFileContent, readStreamContent } from '../../src/main/files/content'
+import { webStreamOf } from '../../src/main/files/read'
+import { unwrappedHead } from '../../src/main/files/unwrap'
 import { fileWith, folderWith, load, recorded } from '../support/files'
 import {
   DEADLOCK_REPORT,
@@ -129,6 +132,25 @@ describe('wrappers', () => {
     )
     const bomb = WRAP[name](Buffer.alloc(4 * MB, 1))
     await expect(readFileContent(fileWith(Buffer.concat(Array(100).fill(bomb))))).rejects.toThrow('more than 100 times')
+  })
+
+  test.each(Object.entries(WRAP))('the start of %s data of any length is read without the rest', async (_, wrap) => {
+    const numbers = Buffer.from(Array.from({ length: 60_000 }, (_, i) => (i * 2654435761) % 2 ** 32).join('\n'))
+    for (let length = 1 << 14; length < numbers.length; length = Math.floor(length * 1.6)) {
+      const bytes = Buffer.concat([Buffer.from('goroutine 1 [running]:\n'), numbers.subarray(0, length)])
+      const { head } = await unwrappedHead(createReadStream(fileWith(wrap(bytes))))
+      expect(head.subarray(0, 1024)).toEqual(bytes.subarray(0, 1024))
+    }
+  })
+
+  test('a web stream that is cancelled just after a read ends its source, and nothing else', async () => {
+    const source = Readable.from(Array(100).fill(Buffer.alloc(1 << 16)))
+    const reader = webStreamOf(source).getReader()
+    await delay(5)
+    await reader.read()
+    await reader.cancel()
+    await delay(20)
+    expect(source.destroyed).toBe(true)
   })
 
   test('Cloud Profiler’s list gives each of its profiles', async () => {

@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { beforeAll, expect, test } from 'vitest'
 import { placeOfFrame, StackReader } from '../../src/core/profile/model'
 import { groupFigures } from '../../src/core/trace/groups'
@@ -8,7 +9,8 @@ import { meanAndPeak } from '../../src/core/trace/overview'
 import { profileOfTrace } from '../../src/core/trace/profiles'
 import { WAIT_NAMES } from '../../src/core/trace/waits'
 import { readContent } from '../../src/main/files/content'
-import { fileWith, TOOLCHAINS } from '../support/files'
+import { startBackend } from '../support/backend'
+import { fileWith, folderWith, goRoot, recorded, TOOLCHAINS } from '../support/files'
 import { profdesk } from '../support/run'
 import { goTestTraces, guiltyLine, readTrace, traceOf } from '../support/traces'
 
@@ -118,6 +120,60 @@ test('a cut trace gives its whole generations and says so', () => {
   const sleepIn = (trace) => groupFigures(trace, before).find(({ key }) => key === 'region price').nanos.sleep
   expect(sleepIn(cut)).toBe(sleepIn(whole))
   expect(() => readTrace(bytes.subarray(0, 5000))).toThrow('cut short')
+})
+
+const packed = (program, bytes = readFileSync(annotated)) => execFileSync(program, ['-c'], { input: bytes })
+const groupsOf = async (path) => (await json(['trace', '-json', path])).groups
+
+test.each(['gzip', 'zstd', 'xz'])('a trace in %s has the same figures', async (program) => {
+  expect(await groupsOf(fileWith(packed(program)))).toEqual(await groupsOf(annotated))
+})
+
+test('a compressed trace that is cut short says so, also after it has been in a bundle', async () => {
+  for (const program of ['gzip', 'zstd']) {
+    const bytes = readFileSync(annotated)
+    const cut = fileWith(
+      Buffer.concat([bytes.subarray(0, -999), bytes.subarray(-999)].map((part) => packed(program, part))).subarray(
+        0,
+        -99,
+      ),
+    )
+    const { open, send } = startBackend()
+    await open(cut)
+    const body = JSON.stringify({
+      format: 'zip',
+      choices: { source: false, notes: true, labels: true, logs: true, commandLines: true },
+    })
+    const response = await send('/incidents/scratch/export', { method: 'POST', body })
+    const bundle = fileWith(Buffer.from(await response.arrayBuffer()))
+    for (const path of [cut, bundle])
+      expect((await json(['trace', '-json', path])).warnings.join(' ')).toMatch(/cut short.*These are its first 1/)
+  }
+})
+
+test('the latest trace of an archive is read, and one from a pipe', async () => {
+  const other = traceOf('syscall')
+  const folder = folderWith({
+    'trace-2026-01-02T10-00-00Z.out': readFileSync(other),
+    'trace-2026-01-02T11-00-00Z.out': packed('zstd'),
+    'heap.pprof': readFileSync(recorded('heap')),
+  })
+  const archive = fileWith(execFileSync('tar', ['-cz', '-C', folder, '.']))
+  const [groups, rows] = [await groupsOf(annotated), (await json(['-top', '-json', '-wait=sync', annotated])).rows]
+  expect(await groupsOf(archive)).toEqual(groups)
+  const { stdout, stderr } = await profdesk(['-top', '-json', '-wait=sync', archive])
+  expect([JSON.parse(stdout).rows, stderr]).toEqual([rows, expect.stringMatching(/latest of 2 traces: .*T11/)])
+  expect(JSON.parse((await profdesk(['trace', '-json', '-'], { input: packed('gzip') })).stdout).groups).toEqual(groups)
+  expect(await profdesk(['trace', folderWith({ heap: readFileSync(recorded('heap')) })])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('has no execution trace'),
+  })
+})
+
+test('Go is given a compressed trace of an older format unpacked', async () => {
+  const old = join(goRoot(), 'src/internal/trace/internal/tracev1/testdata/http_1_21_good')
+  const top = async (path) => JSON.parse((await profdesk(['-top', '-json', '-wait=net', path])).stdout).rows
+  expect(await top(fileWith(packed('gzip', readFileSync(old))))).toEqual(await top(old))
 })
 
 test('one goroutine that the others wait for is named with its line', async () => {

@@ -164,7 +164,7 @@ test('a request of the wrong shape is a problem, not a crash', async () => {
   expect((await call('/reports/source', { capture: id, sampleIndex: '9' })).message).toMatch(/no sample type/)
 })
 
-test('a format that seeks opens a file that is too large to be read whole', async () => {
+test('a format that needs only its start opens a file that is too large to be read whole', async () => {
   const path = fileWith('go 1.23 trace\0\0\0')
   truncateSync(path, 3 * 2 ** 30)
   expect((await startBackend().open(path)).captures).toMatchObject([{ kind: 'trace' }])

@@ -65,7 +65,7 @@ const TRAITS = {
     ending: 'out',
     refusal: {
       message: 'This is an execution trace, not a profile.',
-      hint: 'Unpack it, and open it as a separate file.',
+      hint: 'profdesk trace reads it, and -wait=net|sync|syscall|sched makes a profile of it.',
     },
   },
   compiler: {

@@ -22,7 +22,7 @@ export interface StreamOptions {
 export type ReadAt = (offset: number, length: number) => Uint8Array
 
 /**
- * The three ways to read a format. Each gives null if the file turns out to be something else, and the next format is tried.
+ * The ways to read a format. A reader gives null if the file turns out to be something else, and the next format is tried.
  * It fails if the file is of this format and damaged.
  */
 export type Reader<Result> =
@@ -32,6 +32,8 @@ export type Reader<Result> =
   | { stream(options: StreamOptions): StreamReader<Result> }
   /** The file may be of any size, and only what is asked for is read. It is never gzipped. */
   | { seek(readAt: ReadAt): Result | null }
+  /** The file may be of any size, and compressed. Its start says all that is known until a view reads the rest. */
+  | { start(head: Uint8Array): Result }
 
 /** One entry of the table in `formats.ts`. */
 export interface Format<Result extends Content = Content> {
@@ -62,6 +64,7 @@ export function infoOf(content: ReadContent): CaptureInfo {
 /** Reads bytes in memory as one format. It returns null if they are not of that format. */
 export function readAs({ read }: Format, bytes: Uint8Array, options: StreamOptions): Content | null {
   if ('seek' in read) return read.seek((offset, length) => bytes.subarray(offset, offset + length))
+  if ('start' in read) return read.start(bytes.subarray(0, HEAD_BYTES))
   if ('whole' in read) return read.whole(bytes)
   const reader = read.stream(options)
   reader.push(bytes)

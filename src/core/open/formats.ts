@@ -104,7 +104,7 @@ const FORMATS: Format[] = [
   BINARY,
   format<'trace'>({
     detect: (head) => traceVersion(head) !== null,
-    read: { seek: (readAt) => ({ type: 'trace', goVersion: traceVersion(readAt(0, 16)) ?? '', warnings: [] }) },
+    read: { start: (head) => ({ type: 'trace', goVersion: traceVersion(head) ?? '', warnings: [] }) },
     summarize: ({ goVersion }) => ({ ...plainSummary('trace'), traceVersion: goVersion }),
     memoryBytes: () => 0,
   }),
@@ -208,7 +208,7 @@ export function formatInPlace(start: FileStart): Format | null {
   const formats = possibleFormats(start)
   const first = formats.find((each) => each.detect(start.head))
   if (!first || 'whole' in first.read) return null
-  return 'seek' in first.read || formats.findLast((each) => each.detect(start.head)) === first ? first : null
+  return !('stream' in first.read) || formats.findLast((each) => each.detect(start.head)) === first ? first : null
 }
 
 /** Reads bytes that have been gunzipped as the first format that takes them, or fails with what they are instead. */

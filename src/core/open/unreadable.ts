@@ -24,8 +24,7 @@ const LOOKALIKES: [RegExp, Problem | undefined][] = [
     { message: 'This is an HTML page.', hint: `The server sent an index, login or error page. ${CAPTURE_AGAIN}` },
   ],
   [/^HTTP\/[\d.]+ \d{3}/, { message: 'This starts with HTTP headers, as curl -i saves them.', hint: CAPTURE_AGAIN }],
-  // These three have formats of their own, which did not take the file: it is gzipped, or incomplete.
-  [/^go 1\.\d+ trace/, KINDS.trace.refusal],
+  // These two have formats of their own, which did not take the file: it is gzipped, or incomplete.
   [/^\s*(# runtime\.MemStats|\{[^]*"memstats":)/, KINDS.memstats.refusal],
   [/^.?(ELF|MZ)[^ -~]/s, KINDS.binary.refusal],
 ]

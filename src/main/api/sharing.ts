@@ -1,4 +1,4 @@
-import { PassThrough, Readable } from 'node:stream'
+import { PassThrough } from 'node:stream'
 import { Hono } from 'hono'
 import { z } from 'zod'
 import { comparisonHtml, comparisonMarkdown } from '../../core/handover/comparison'
@@ -6,6 +6,7 @@ import { EXPORT_FORMATS, OPTIONAL_PARTS } from '../../core/handover/model'
 import type { IncidentComparison } from '../../core/incident-comparison/model'
 import { toProblem } from '../../core/problem'
 import { parseSide } from '../../core/query/sides'
+import { webStreamOf } from '../files/read'
 import { incidentServices, type Services } from '../services/services'
 import { compareIncidents, sidesIn } from '../sharing/compare-incidents'
 import { exportBundle } from '../sharing/export-bundle'
@@ -48,6 +49,6 @@ export function sharingRoutes(services: Services) {
       await Promise.race([written, new Promise((resolve) => zip.once('readable', resolve))])
       // Once the answer has begun, it can only be cut, so the reason goes another way.
       written.catch((error) => services.events.emit({ type: 'problem', problem: toProblem(error) }))
-      return c.body(Readable.toWeb(zip) as ReadableStream, 200, DOWNLOAD)
+      return c.body(webStreamOf(zip), 200, DOWNLOAD)
     })
 }

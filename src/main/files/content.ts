@@ -23,7 +23,7 @@ import {
   unpackedAside,
   withHead,
 } from './read'
-import { unwrap } from './unwrap'
+import { stopReading, unwrap } from './unwrap'
 
 /** Gunzips bytes as they were saved or received, and reads them as the first format that takes them. */
 export const readContent = (received: Uint8Array, options?: StreamOptions): ReadContent =>
@@ -41,6 +41,7 @@ export async function readFileContent(path: string, options: StreamOptions = {})
   refuseIfForeign(start.head)
   const format = formatInPlace(start)
   const read = format?.read
+  if (format && read && 'start' in read) return { ...read.start(start.head), format }
   if (format && read && 'seek' in read) {
     const content = await withReadAt(path, (readAt) => read.seek(readAt))
     if (content) return { ...content, format }
@@ -59,6 +60,7 @@ export async function readMemberContent(bytes: Uint8Array, options: StreamOption
   if (!start) return readStreamContent(Readable.from([bytes]), options)
   refuseIfForeign(start.head)
   const format = formatInPlace(start)
+  if (format && 'start' in format.read) return { ...format.read.start(start.head), format }
   const streamed = format && (await streamAs(format, (await unwrap(Readable.from([bytes]))).chunks, options))
   return streamed?.content ?? readContent(bytes, options)
 }
@@ -80,10 +82,15 @@ export async function readStreamContent(
   // Reading gzip data whole gives the better account of any damage.
   if (plain && !isStreamed(plain)) return readContent(await collectBytes(received.chunks), options)
 
-  const { head, chunks, wrappers, collect } = await unwrap(received.chunks, HEAD_BYTES)
+  const { head, chunks, wrappers, limited } = await unwrap(received.chunks, HEAD_BYTES)
   const start = plain ?? { head, size: head.length, wasGzipped: false }
-  if (!isStreamed(start)) return parseContent(await collect(), wrappers.length > 0, options)
-  return (await streamAs(formatInPlace(start) as Format, chunks, options)).content ?? explainUnreadable(start.head)
+  const format = formatInPlace(start)
+  if (format && 'start' in format.read) {
+    await stopReading(chunks)
+    return { ...format.read.start(head), format }
+  }
+  if (!isStreamed(start)) return parseContent(await collectBytes(limited), wrappers.length > 0, options)
+  return (await streamAs(format as Format, chunks, options)).content ?? explainUnreadable(start.head)
 }
 
 /** Whether a file is an executable. A pipe is taken not to be, since looking would use it up. */

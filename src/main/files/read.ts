@@ -2,6 +2,7 @@ import { createReadStream, existsSync, readFileSync } from 'node:fs'
 import { open, readFile, stat } from 'node:fs/promises'
 import { homedir } from 'node:os'
 import { resolve } from 'node:path'
+import type { Readable } from 'node:stream'
 import { promisify } from 'node:util'
 import { constants, gunzip as gunzipLater, gunzipSync } from 'node:zlib'
 import { CAPTURE_AGAIN, refuseIfThroughTerminal } from '../../core/open/unreadable'
@@ -70,6 +71,19 @@ export async function withHead(
     }
   }
   return { head, chunks: chunks() }
+}
+
+/** In Node 20, `Readable.toWeb` ends the process with an uncaught error if its stream is cancelled just after a read. */
+export function webStreamOf(stream: Readable): ReadableStream<Uint8Array> {
+  const chunks: AsyncIterator<Uint8Array> = stream[Symbol.asyncIterator]()
+  return new ReadableStream({
+    async pull(controller) {
+      const next = await chunks.next()
+      if (next.done) controller.close()
+      else controller.enqueue(next.value)
+    },
+    cancel: () => void stream.destroy(),
+  })
 }
 
 /** Packed data is cut short or damaged. What came before the damage has been given. */

@@ -1,12 +1,13 @@
 // Takes compression and encoding off a stream. Each library is loaded on use.
 import { Readable } from 'node:stream'
+import type { ReadableStream as NodeWebStream } from 'node:stream/web'
 import { createGunzip } from 'node:zlib'
 import { type Wrapper, wrapperOf } from '../../core/open/wrappers'
 import { isOutOfMemory, ProblemError } from '../../core/problem'
 import { LineSplitter } from '../../core/text/decode'
 import { refuseUnpacking, unpackingLimit } from '../../core/text/limits'
 import { errorCode } from './errors'
-import { collectBytes, DamagedData, withHead } from './read'
+import { DamagedData, webStreamOf, withHead } from './read'
 
 type Chunks = AsyncIterable<Uint8Array>
 
@@ -74,9 +75,13 @@ const DECODERS: Record<Wrapper, (chunks: Chunks) => Chunks> = {
   },
   async *xz(chunks) {
     const { XzReadableStream } = await import('xz-decompress')
-    yield* new XzReadableStream(
-      Readable.toWeb(Readable.from(chunks)) as ReadableStream<Uint8Array>,
-    ) as unknown as Chunks
+    const stream = new XzReadableStream(webStreamOf(Readable.from(chunks)))
+    try {
+      yield* (stream as NodeWebStream<Uint8Array>).values({ preventCancel: true })
+    } finally {
+      // The decoder fails to cancel if it has read ahead to the end, which says nothing about the data.
+      await stream.cancel().catch(() => {})
+    }
   },
   async *bzip2(chunks) {
     const { default: unbzip2 } = await import('unbzip2-stream')
@@ -123,8 +128,8 @@ export interface Unwrapped {
   chunks: Chunks
   /** Outermost first. */
   wrappers: Wrapper[]
-  /** Reads it all into memory, and refuses what unpacks to far more than any capture does. */
-  collect: () => Promise<Buffer>
+  /** Takes the place of `chunks`, and refuses what unpacks to far more than any capture does. */
+  limited: Chunks
 }
 
 /** Takes all wrappers off a stream. Damage shows as a `DamagedData` error from `chunks`, after what came before it. */
@@ -140,11 +145,18 @@ export async function unwrap(source: Chunks, headBytes = HEAD_BYTES): Promise<Un
   async function* limited(): Chunks {
     let size = 0
     for await (const chunk of chunks) {
-      if ((size += chunk.length) > unpackingLimit(packed)) refuseUnpacking(packed)
+      if (wrappers.length > 0 && (size += chunk.length) > unpackingLimit(packed)) refuseUnpacking(packed)
       yield chunk
     }
   }
-  return { head, chunks, wrappers, collect: () => collectBytes(limited()) }
+  return { head, chunks, wrappers, limited: limited() }
+}
+
+/** Only a generator that has begun runs its clean-up, and the xz decoder serves one stream at a time. */
+export async function stopReading(chunks: Chunks): Promise<void> {
+  const iterator = chunks[Symbol.asyncIterator]()
+  await iterator.next()
+  await iterator.return?.()
 }
 
 /** Gives the start of what is inside a stream's wrappers, and closes the stream. */
@@ -154,10 +166,7 @@ export async function unwrappedHead(
 ): Promise<Pick<Unwrapped, 'head' | 'wrappers'>> {
   try {
     const unwrapped = await unwrap(stream, headBytes)
-    const iterator = unwrapped.chunks[Symbol.asyncIterator]()
-    // Only a generator that has begun runs its clean-up, and the xz decoder serves one stream at a time.
-    await iterator.next()
-    await iterator.return?.()
+    await stopReading(unwrapped.chunks)
     return unwrapped
   } finally {
     stream.destroy()

@@ -12,7 +12,7 @@ import { isRuntimeMetric } from '../../core/memory/metrics'
 import { fail, failAbout } from '../../core/problem'
 import { allLines, decodeText } from '../../core/text/decode'
 import { startOf } from '../files/content'
-import { isGzip, readUnchanged, unpacked } from '../files/read'
+import { collectBytes, DamagedData, isGzip, readUnchanged, unpacked } from '../files/read'
 import { unwrap } from '../files/unwrap'
 import type { Capture, IncidentContent } from '../incidents/format'
 import { MANIFEST, NOTES, safeName, timeStamp } from '../incidents/layout'
@@ -115,7 +115,12 @@ async function bytesOf(
   }
   let bytes = await readUnchanged(file)
   // Whoever opens the bundle may have only `go tool pprof`, which knows no wrapper but gzip.
-  if (!startOf(bytes, bytes.length)) bytes = await (await unwrap(Readable.from([bytes]))).collect()
+  if (!startOf(bytes, bytes.length))
+    bytes = await collectBytes((await unwrap(Readable.from([bytes]))).limited).catch((error: unknown) => {
+      // A log or a trace that is cut short opens as far as it goes, and its wrapper shows the cut.
+      if (error instanceof DamagedData) return bytes
+      throw error
+    })
   // A saved /debug/vars has the command line in it too, and a scrape has the service's own metrics.
   if (capture.kind === 'memstats') return Buffer.from(memStatsPart(decodeText(unpacked(bytes))) ?? '')
   if (capture.kind === 'metrics')

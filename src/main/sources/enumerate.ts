@@ -6,7 +6,7 @@ import { isProfile } from '../../core/captures/kinds'
 import { type Mark, momentOf } from '../../core/captures/moments'
 import { provenanceOf, richerForms } from '../../core/captures/provenance'
 import type { Summary } from '../../core/captures/summary'
-import { about, fail, type Problem } from '../../core/problem'
+import { about, type Problem } from '../../core/problem'
 import { plural } from '../../core/text/units'
 import { stampOf } from '../files/read'
 import type { Capture } from '../incidents/format'
@@ -35,18 +35,20 @@ export interface Listed<Item> {
   twins: Item[]
 }
 
+type Wanted = (capture: Pick<Capture, 'kind'>) => boolean
 type EntryReader<Item> = (entry: SourceEntry) => Promise<Item>
 
 /**
  * `root` is what the source is called, and starts the names of the processes in a folder or an archive. A single file that
- * `read` refuses fails the whole; in anything else, it is passed over.
+ * `read` refuses fails the whole; in anything else, it is passed over. Of a bundle, only the `wanted` captures are read.
  */
 export async function listCaptures<Item extends { summary: Summary }>(
   source: LocalSource,
   root: string,
   read: EntryReader<Item>,
+  wanted: Wanted = isProfile,
 ): Promise<Listed<Item>> {
-  if (source.kind === 'bundle') return withBundle(source, (bundle) => listBundle(bundle, read))
+  if (source.kind === 'bundle') return withBundle(source, (bundle) => listBundle(bundle, read, wanted))
   if (source.kind === 'folder' || source.kind === 'archive') return listCollection(source, root, read)
   const { entry, modifiedAt } =
     source.kind === 'file'
@@ -77,15 +79,16 @@ const placementOf = (
   highestId,
 })
 
-/** Its list says which captures have samples, so no others are read. The window imports a bundle whole instead. */
+/** Its list says which captures are wanted, so no others are read. The window imports a bundle whole instead. */
 async function listBundle<Item extends { summary: Summary }>(
   { manifest, strays, read: bytesOf }: Bundle,
   read: EntryReader<Item>,
+  wanted: Wanted,
 ): Promise<Listed<Item>> {
   const passedOver: Problem[] = manifest.missing.map(({ path, why }) => ({ message: `${path}: ${why}` }))
   const captures: Listed<Item>['captures'] = []
   const unlisted = strays.map(({ path, arrival }) => ({ ...arrival, path, time: arrival.receivedAt ?? null }))
-  for (const capture of [...manifest.captures.filter(isProfile), ...unlisted]) {
+  for (const capture of [...manifest.captures.filter(wanted), ...unlisted]) {
     const name = capture.path
     try {
       const item = await read({ name, bytes: await bytesOf(name) })
@@ -101,9 +104,8 @@ async function listBundle<Item extends { summary: Summary }>(
       passedOver.push(about(name, error))
     }
   }
-  const profiles = captures.filter(isProfile).sort((a, b) => (momentOf(a) ?? 0) - (momentOf(b) ?? 0))
-  if (profiles.length + passedOver.length === 0) fail('The bundle has no profile in it.')
-  return { captures: profiles, marks: manifest.marks, passedOver, twins: [] }
+  const ordered = captures.filter(wanted).sort((a, b) => (momentOf(a) ?? 0) - (momentOf(b) ?? 0))
+  return { captures: ordered, marks: manifest.marks, passedOver, twins: [] }
 }
 
 async function* entriesOf(

@@ -42,6 +42,7 @@ export async function readLocal(
     const summary = summaryOf(content)
     return { content, summary, metrics: { isDated: summary.time !== null } }
   })
+  if (captures.length + passedOver.length === 0 && source.kind === 'bundle') fail('The bundle has no profile in it.')
   if (captures.length + passedOver.length === 0)
     fail('The archive has no files in it.', 'Choose one with profiles or goroutine dumps.')
   const prefix = isCollection(source) ? `${root}/` : ''

@@ -9,6 +9,7 @@ import { z } from 'zod'
 import { decodeText } from '../../core/text/decode'
 import { MAX_ARCHIVE_MEMBERS, refuseArchive, refuseUnpacking, unpackingLimit } from '../../core/text/limits'
 import { parseJson } from '../../core/text/strings'
+import { collectBytes } from '../files/read'
 import { unwrap } from '../files/unwrap'
 
 export interface Packed {
@@ -130,7 +131,7 @@ const cloudProfile = z.object({
 
 /** Yields the profiles of Cloud Profiler's `profiles.list` response, of a plain list of them, or of one alone. */
 async function* cloudProfiles(path: string): AsyncGenerator<Packed> {
-  const json = parseJson(decodeText(await (await unwrap(createReadStream(path))).collect())) as {
+  const json = parseJson(decodeText(await collectBytes((await unwrap(createReadStream(path))).limited))) as {
     profiles?: unknown
   } | null
   const profiles = z.array(cloudProfile).safeParse([json?.profiles ?? json].flat()).data

@@ -7,6 +7,7 @@ import { formatValue } from '../../core/text/units'
 import { activityLines, ActivityReader, type TraceActivity } from '../../core/trace/activity'
 import { type Wait, WAITS, waitsProfile } from '../../core/trace/waits'
 import { readContent, readFileContent } from '../files/content'
+import { withPlainTrace } from '../files/trace'
 import { type Job, runGo, runGoTool } from '../toolchain/go-command'
 
 const LINES_A_REPORT = 500_000
@@ -21,7 +22,10 @@ export interface ReadTrace {
 }
 
 /** `path` is absolute. */
-export async function readTraceWithGo(job: Job, path: string, waits: Wait[]): Promise<ReadTrace> {
+export const readTraceWithGo = (job: Job, path: string, waits: Wait[]): Promise<ReadTrace> =>
+  withPlainTrace(path, (plain) => readPlain(job, plain, waits))
+
+async function readPlain(job: Job, path: string, waits: Wait[]): Promise<ReadTrace> {
   const made: Profile[] = []
   for (const wait of waits) {
     job.progress(`Adding up waits: ${WAITS[wait].title.toLowerCase()}`)
