@@ -38,7 +38,9 @@ test('a benchmark shows its progress and its result on any page, and leaves the 
   await page.keyboard.press('Escape')
   await button('Notes and details').click()
   await page.locator('.toast.work').waitFor()
-  await page.getByLabel('Notes', { exact: true }).pressSequentially('still typ')
+  // Unlike typing, a click waits until the notes have loaded.
+  await page.getByLabel('Notes', { exact: true }).click()
+  await page.keyboard.type('still typ')
   await page.getByText('The benchmark has finished.').waitFor({ timeout: 60_000 })
   await page.keyboard.type('ing')
   expect(await page.getByLabel('Notes', { exact: true }).inputValue()).toBe('still typing')
