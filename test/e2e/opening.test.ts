@@ -169,8 +169,9 @@ test('typing and scrolling go on while the engine is busy, and searches that wer
   try {
     const field = page.getByRole('textbox', { name: /^Search/ })
     const [asked] = await Promise.all([page.waitForRequest('**/reports/flame'), field.fill('runt')])
-    const [drop] = await Promise.all([page.waitForRequest('**/reports/drop'), field.pressSequentially('ime')])
-    expect(drop.postDataJSON().ticket).toBe(await asked.headerValue(TICKET_HEADER))
+    const ticket = await asked.headerValue(TICKET_HEADER)
+    const isItsDrop = (request) => request.url().endsWith('/reports/drop') && request.postDataJSON().ticket === ticket
+    await Promise.all([page.waitForRequest(isItsDrop), field.pressSequentially('ime')])
     expect(await field.inputValue()).toBe('runtime')
     const first = await rows.first().innerText()
     await region('Functions')
