@@ -69,6 +69,17 @@ test('a leak is new, gone or on both sides, and is not called gone where it coul
   expect((await compared(older, leak)).overview[0]).toMatch(/^Still there: .*shop\.Put.*the process is younger/)
 })
 
+test('a step is not gone from a side that began at its height', async () => {
+  const [step, high, low] = ['10 10 400 400', '400 400 400 400', '10 10 10 10'].map((values) =>
+    folderWith(incident(USUAL, `shop.Put ${values}`)),
+  )
+  const statusesOf = async (after) =>
+    (await compared(step, after)).findings
+      .filter(({ severity }) => severity !== 'opportunity')
+      .map(({ status }) => status)
+  expect([await statusesOf(high), await statusesOf(low)]).toEqual([['unchanged'], ['gone']])
+})
+
 test('one source is compared across its restart', async () => {
   const files = {
     ...incident(USUAL, 'shop.Put 300 300 300 300'),

@@ -59,13 +59,17 @@ function meansOf(stacks: MeasureStacks, values: number[]): [before: number, afte
 const summed = (rows: StackRow[], field: 'values' | 'variances'): number[] =>
   rows[0][field].map((_, run) => rows.reduce((sum, row) => sum + row[field][run], 0))
 
-/** A function's share of a measure on each side. */
-export function sharesOf(stacks: MeasureStacks, name: string): number[] {
+/** How much of a measure is under a function, on each side. */
+export function amountsOf(stacks: MeasureStacks, name: string): number[] {
   const plain = withoutClosures(name)
   const own = stacks.rows.filter(({ frames }) => frames.some((frame) => withoutClosures(frame.function) === plain))
-  if (own.length === 0) return [0, 0]
+  return own.length === 0 ? [0, 0] : meansOf(stacks, summed(own, 'values'))
+}
+
+/** A function's share of a measure on each side. */
+export function sharesOf(stacks: MeasureStacks, name: string): number[] {
   const whole = meansOf(stacks, summed(stacks.rows, 'values'))
-  return meansOf(stacks, summed(own, 'values')).map((part, side) => part / (whole[side] || 1))
+  return amountsOf(stacks, name).map((part, side) => part && part / (whole[side] || 1))
 }
 
 /**

@@ -7,7 +7,7 @@ import type { Finding, Findings } from '../findings/model'
 import { layoutOfProcess } from '../go/layout'
 import { shortName } from '../go/names'
 import { plural } from '../text/units'
-import { changedCalls, type MeasureStacks, sharesOf, stacksOf, wordedCauses } from './causes'
+import { amountsOf, changedCalls, type MeasureStacks, sharesOf, stacksOf, wordedCauses } from './causes'
 import {
   type ChangedCall,
   type ComparedFinding,
@@ -88,6 +88,11 @@ function compareFindings(before: Findings, after: Findings, stacks: MeasureStack
     const shares = own && name && severity === 'opportunity' ? sharesOf(own, name) : [0, 1]
     return Math.min(...shares) * 2 > Math.max(...shares)
   }
+  // A step is seen only by the side that has its start. If the other side is still at its height, it has not gone.
+  const isStillHigh = ({ function: name, measurements: [lead] }: Finding): boolean => {
+    const own = stacks.find(({ measure }) => lead?.shape === 'step' && measure === lead.measure)
+    return own !== undefined && amountsOf(own, name)[1] * 2 >= lead.values[0] + lead.values[lead.values.length - 1]
+  }
   const findings = [
     ...after.findings.map((each): ComparedFinding => {
       const status =
@@ -97,7 +102,8 @@ function compareFindings(before: Findings, after: Findings, stacks: MeasureStack
     ...before.findings
       .filter((each) => !hasTwin(each, after))
       .map((each): ComparedFinding => {
-        const status = keepsItsShare(each) ? 'unchanged' : couldCheck(each, after) ? 'gone' : 'unchecked'
+        const status =
+          keepsItsShare(each) || isStillHigh(each) ? 'unchanged' : couldCheck(each, after) ? 'gone' : 'unchecked'
         return { ...each, side: 'before', status }
       }),
   ]
