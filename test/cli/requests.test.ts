@@ -36,7 +36,7 @@ const MAIN = `goroutine 1 [running]:\n${call('main', 17)}\n`
 const requests = (state, frames, firstId = 10) => MAIN + many(30, firstId, state, frames + SERVE) + clients(30)
 const verdictsOf = (report) => accused(report).map(({ verdict }) => verdict)
 
-test.each(['chan send', 'sync.WaitGroup.Wait', 'select', 'sync.Mutex.Lock'])(
+test.each(['chan send', 'sync.WaitGroup.Wait', 'sync.Mutex.Lock'])(
   'fresh requests in %s are a doubt, which dumps settle if some have left',
   (state) => {
     const at = (firstId) => requests(state, call('handle', 7), firstId)
@@ -46,6 +46,20 @@ test.each(['chan send', 'sync.WaitGroup.Wait', 'select', 'sync.Mutex.Lock'])(
     expect(lineOf(reportOn(at(10) + clients(1).replace('9000', '9900')).groups[0])).toBe('main.go:7')
   },
 )
+
+test('requests also leave a select when their clients give up, so only one that is past it settles the doubt', () => {
+  const at = (firstId) => requests('select', call('handle', 7), firstId)
+  const servedAt = (firstId, id) => at(firstId) + many(1, id, 'sleep', call('handle', 9) + SERVE)
+  const ids = [10_100, 10_200, 10_300]
+  expect(reportOn(ids.map(at)).doubt).toContain('none getting past that line')
+  expect(reportOn(ids.map((id) => servedAt(id, 50))).doubt).toContain('none getting past that line')
+  expect(reportOn(ids.map((id) => servedAt(id, id + 50))).doubt).toBeNull()
+})
+
+test('requests that stop leaving in the last step are a doubt', () => {
+  const dumps = [10_100, 10_200, 10_200].map((firstId) => requests('chan send', call('handle', 7), firstId))
+  expect(reportOn(dumps).doubt).toMatch(/^The same 30 requests wait in main\.handle.* in the last two dumps/)
+})
 
 test('senders are suspect once their clients have gone, or if they stay', () => {
   expect(verdictsOf(reportOn(many(30, 10, 'chan send', call('handle', 7) + SERVE)))).toEqual(['suspect'])

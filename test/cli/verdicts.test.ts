@@ -5,7 +5,7 @@ import { expect, test } from 'vitest'
 import { scoreCases, totalsOf } from '../../scripts/lib/verdicts'
 import { fileWith, folderWith } from '../support/files'
 import { profdesk } from '../support/run'
-import { cpus, heaps } from '../support/series'
+import { cpus, dumps, heaps } from '../support/series'
 
 const corpus = process.env.PROFDESK_CORPUS
 const summaryOf = async (...args) => JSON.parse((await profdesk(['findings', '-json', ...args])).stdout)
@@ -54,6 +54,23 @@ test('a leak that has come back is one finding, of the last run', async () => {
   const { findings } = await summaryOf(folderWith({ ...LEAK, ...heaps('shop.Put.func1 5 95 195', { from: 5 }) }))
   expect(findings).toMatchObject([{ evidence: expect.stringMatching(/to 195MB.*also there before the restart/) }])
   expect(findings[0].sinceRestart).toBeUndefined()
+})
+
+test('workers that move to one line are not called new goroutines', async () => {
+  const [idle, busy] = ['chan receive;main.main;shop.work', 'sleep;main.main;shop.work;shop.retry']
+  const before = dumps(`${idle} 400 400`)
+  const firstOf = async (files) => (await summaryOf(folderWith(files))).findings[0]
+  const moved = await firstOf({ ...dumps(`${busy} 0 0 400 400`), ...before })
+  const added = await firstOf(dumps(`${idle} 400 400 400 400\n${busy} 0 0 800 800`))
+  expect(moved).toMatchObject({ evidence: expect.stringContaining('They are not new'), confidence: 'possible' })
+  expect(JSON.stringify(moved)).not.toMatch(/fewer goroutines|ctx\.Done/)
+  expect(added.evidence).not.toContain('They are not new')
+})
+
+test('a heap that has stopped growing is not said to be still filling', async () => {
+  const evidenceOf = async (values) => (await summaryOf(folderWith(heaps(`shop.Put ${values}`)))).findings[0].evidence
+  expect(await evidenceOf('10 30 50 70 90 90')).toContain('did not grow between the last two profiles')
+  expect(await evidenceOf('10 30 50 70 90 110')).toContain('still filling')
 })
 
 test('the text and both reports say the same', async () => {

@@ -50,6 +50,16 @@ const hasMoreClients = ({ lead, effects }: Cause, least: number): boolean =>
     ({ group, course }) => group?.isOfConnection && !clientOf(group) && hasRisen(course) && sizeOf(course) >= least,
   )
 
+/** A cycle that is inferred from stacks may be a passing moment, unless its goroutines were all there in the dump before. */
+function ofCycle({ lead, effects }: Cause): Certainty {
+  const members = [lead, ...effects].flatMap(({ group, role }) => (group && role === 'holder' ? group : []))
+  const haveStayed = ({ turnover, verdict }: (typeof members)[number]): boolean =>
+    verdict === 'stuck' || (turnover !== null && turnover.stayed > 0 && turnover.left + turnover.new === 0)
+  return members.length > 0 && members.every(haveStayed)
+    ? likely()
+    : possible('A busy moment could look the same.', LATER_DUMP)
+}
+
 function ofGoroutines(cause: Cause): Certainty {
   // A lock's holder is not flagged itself, so its waiters tell.
   const accused = [cause.lead, ...cause.effects].find(({ group, isMinor }) => group && !isMinor) ?? cause.lead
@@ -59,6 +69,7 @@ function ofGoroutines(cause: Cause): Certainty {
   const { report: hang } = cause.lead.group?.hang ?? {}
   if (hang?.verdict === 'stuck')
     return hang.kind === 'deadlock' && hang.isFromSource ? { confidence: 'sure' } : likely()
+  if (hang?.kind === 'deadlock' || cause.lead.group?.checks.includes('nested-pool')) return ofCycle(cause)
   if (isFlood(group)) return possible(LOAD)
   if (
     verdict === 'leaked' &&
@@ -76,7 +87,9 @@ function ofGoroutines(cause: Cause): Certainty {
     return kind === 'send' && verdictCount < 3
       ? possible('A single sender may be designed to wait until its value is needed.')
       : likely()
-  if (verdict === 'ok') return possible(`The goroutine view finds no leak in them. ${LOAD}`)
+  if (verdict === 'ok') return possible(group.doubt ?? `The goroutine view finds no leak in them. ${LOAD}`)
+  if (group.checks.includes('unserved'))
+    return possible('Slots that are held by code whose source is missing would look the same.')
   const client = clientOf(group)
   if (verdict === 'suspect') {
     if (group.checks.includes('many-clients') && client !== 'http')
@@ -136,7 +149,11 @@ function ofHeap(cause: Cause, { series }: IncidentContext): Certainty {
   )
   const isLasting = secondsOf(course, course.onset) >= LONG_SECONDS
   const isTelling = isLasting || gained >= (course.onset > 0 ? total.after / 4 : Math.max(128 * MB, total.after / 2))
-  const doubt = 'A cache that is still filling would look the same.'
+  const [earlier, last] = course.readings.slice(-2)
+  const doubt =
+    last.value > earlier.value
+      ? 'A cache that is still filling would look the same.'
+      : 'It did not grow between the last two profiles, so it may be a cache that has filled.'
   return isTelling && gained >= MEASURES.heap.large ? likely(doubt) : possible(doubt, LATER_HEAP)
 }
 

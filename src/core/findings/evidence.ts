@@ -97,7 +97,7 @@ function groupText({ group, course }: Observation, isBrief: boolean): string {
   const state = Object.keys(states).at(0)
   const what = `${goroutines(count)}${state && state !== 'unknown state' ? ` (${state})` : ''}`
   if (hasRisen(course) && (isBrief || verdict === 'ok'))
-    return `Goroutines${state && state !== 'unknown state' ? ` (${state})` : ''} ${changeText(course, !isBrief)}.`
+    return `Goroutines${state && state !== 'unknown state' ? ` (${state})` : ''} ${changeText(course, !isBrief)}.${group?.hasMoved && !isBrief ? ' They are not new: they came here from other lines.' : ''}`
   // The goroutine view's own words keep the two from contradicting each other.
   const began = hasRisen(course) && course.onset > 0 && onsetText(course).replace(/^,? (starting )?/, '')
   return `${/^[\d,]+ /.test(evidence) ? '' : `${what}. `}${isBrief && verdict === 'ok' ? '' : evidence}${began ? ` The rise began ${began}.` : ''}`.trim()
@@ -150,6 +150,8 @@ export function gainText(observation: Observation): string {
   if (group) {
     const count = Math.round(hasRisen(course) ? sizeOf(course) : group.verdictCount)
     if (group.hang?.isRoot) return `${goroutines(group.hang.report.count)} would run again`
+    if (group.checks.includes('nested-pool')) return 'the pool’s connections would be free for the calls that wait'
+    if (group.hasMoved) return `${goroutines(count)} would be free for other work`
     return count === 1
       ? '1 fewer goroutine, with its stack and everything that it refers to'
       : `${withCommas(count)} fewer goroutines, with their stacks and everything that they refer to`

@@ -3,6 +3,7 @@ import type { BuildLayout } from '../../go/layout'
 import { type Bucket, bucketsOf, worstStackOf } from '../../goroutines/buckets'
 import { calls } from '../../goroutines/judge/dump-index'
 import type { JudgedStack } from '../../goroutines/judge/judge'
+import { countsByEntry, entryOf } from '../../goroutines/judge/trend'
 import { countOf } from '../../goroutines/model'
 import { groupReport } from '../../goroutines/report'
 import type { Series, SeriesDump } from '../../goroutines/series'
@@ -47,6 +48,12 @@ function countedIn(run: SeriesDump[]): SeriesDump[] {
   return whole.length > 0 ? whole : run.slice(-1)
 }
 
+/** How many more goroutines began in a function, after a course's change than before it. */
+function gainedByEntry(run: SeriesDump[], { beforeAt, afterAt }: Course, entry: string): number {
+  const [before, after] = [beforeAt, afterAt].map(([i]) => countsByEntry(run[i].dump).get(entry) ?? 0)
+  return after - before
+}
+
 export function measureGoroutines(context: GoroutineContext): MeasuredGoroutines {
   const { series, layout, view } = context
   const courseIn = (
@@ -64,7 +71,6 @@ export function measureGoroutines(context: GoroutineContext): MeasuredGoroutines
   const runs = series.runs.map(countedIn).map((run) => ({ run, total: courseIn(run, ({ dump }) => dump.total) }))
   const buckets = bucketsOf(series, {})
   const byCreator = groupBy(buckets.map(worstStackOf), ({ createdBy }) => createdBy?.function)
-  const entryOf = ({ frames }: JudgedStack): string => frames.findLast((frame) => !isHiddenFrame(frame))?.function ?? ''
 
   const measured = buckets.map((bucket) => {
     const count = (dump: SeriesDump): number => countOf(bucket.members.get(dump) ?? [])
@@ -76,11 +82,11 @@ export function measureGoroutines(context: GoroutineContext): MeasuredGoroutines
       isFlagged
         ? 1
         : Math.max(LEAST_EFFECT, Math.min(before, leastChange('goroutines', total.readings[0].value, 'step')))
-    return { bucket, total, isFlagged, course: courseIn(run, count, least) }
+    return { bucket, run, total, isFlagged, course: courseIn(run, count, least) }
   })
 
   const observe = (
-    { bucket, course, total }: { bucket: Bucket; course: Course; total: Course },
+    { bucket, course, total, run }: { bucket: Bucket; course: Course; total: Course; run: SeriesDump[] },
     isSmall = false,
   ): Observation => {
     const report = groupReport(series, bucket, 'stack')
@@ -127,6 +133,8 @@ export function measureGoroutines(context: GoroutineContext): MeasuredGoroutines
         hang: judged.hang,
         checks: flagging.flatMap(({ check }) => check ?? []),
         isOnlySize: flagging.every(({ isOnlySize }) => isOnlySize),
+        doubt: judged.reasons.find(({ isDoubt }) => isDoubt)?.text,
+        hasMoved: hasRisen(course) && gainedByEntry(run, course, entryOf(judged)) * 2 < sizeOf(course),
         isOfConnection: judged.kind === 'io' || calls(judged, REQUEST),
         creator: creator && !isDispatcher(creator) ? creator : null,
       },
@@ -176,7 +184,7 @@ const isHolder = ({ links, hang }: JudgedStack): boolean => hang?.isRoot ?? link
 
 function roleOf(stack: JudgedStack, hasProgram: boolean): Role {
   const { kind, isUsual, reasons } = stack
-  if (isHolder(stack)) return 'holder'
+  if (isHolder(stack) || reasons.some(({ check }) => check === 'nested-pool')) return 'holder'
   if (reasons.some(({ check }) => check === 'unclosed-body')) return 'blocked'
   // A connection that waits for its next request is in none of the program's handlers, whatever wraps it.
   const isBetweenRequests = calls(stack, /^net\/http\.\(\*conn\)\.serve$/) && !calls(stack, /ServeHTTP$/)
@@ -184,6 +192,6 @@ function roleOf(stack: JudgedStack, hasProgram: boolean): Role {
   // The collector parks a goroutine that allocates, with a state that no other wait has.
   if (kind === 'active' || kind === 'other') return 'work'
   if (['send', 'lock', 'waitgroup', 'never'].includes(kind)) return 'blocked'
-  const waitsForOthers = reasons.some(({ check }) => check === 'pool' || check === 'request' || check === 'handshake')
+  const waitsForOthers = reasons.some(({ check }) => ['pool', 'unserved', 'request', 'handshake'].includes(check ?? ''))
   return waitsForOthers || calls(stack, CALL_OUT) ? 'peer' : hasProgram ? 'idle' : 'support'
 }

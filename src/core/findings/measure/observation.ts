@@ -64,6 +64,10 @@ interface GroupFacts {
   checks: string[]
   /** It is flagged for its size alone. */
   isOnlySize: boolean
+  /** What the dumps leave open about it, if it is ok only for want of evidence. */
+  doubt?: string
+  /** Its number rose, but that of the goroutines with its entry function did not, as when a fixed pool becomes busy. */
+  hasMoved: boolean
   /** It serves a request or reads from a connection, so more clients would add to it. */
   isOfConnection: boolean
   /** The function of the program that started it, unless that starts many kinds of goroutine. */

@@ -1,7 +1,8 @@
 // These rules recognise long waits for locks and channels, and goroutines that leak or pile up.
 import type { Resource } from '../../captures/kinds'
-import { type HangReport, lineText, WRITER_WAITS } from '../../goroutines/graph/notes'
+import { type HangReport, lineText, POOL_EXHAUSTED, WRITER_WAITS } from '../../goroutines/graph/notes'
 import { calls } from '../../goroutines/judge/dump-index'
+import { hasMovedOn } from '../../goroutines/judge/trend'
 import { displayValue, withCommas } from '../../text/units'
 import type { Cause } from '../join'
 import type { LineCost, LineCosts } from '../line-costs'
@@ -84,12 +85,15 @@ export const deadlock = groupRule(
   },
 )
 
+const isHandedOver = ({ group }: Observation): boolean =>
+  group !== undefined && group.verdict !== 'stuck' && hasMovedOn(group.turnover)
+
 function lockNaming({ lead }: Cause): Naming | null {
   if (lead.measure === 'locks')
     return { title: `Waiting for a lock ${shapeWords(lead)}`, advice: SHORTER_HOLD, operatorAdvice: LESS_LOAD }
   const operatorAdvice = SEND_DUMP
   const hang = lead.group?.hang?.report
-  if (hang && hang.kind !== 'holder') return null
+  if ((hang && hang.kind !== 'holder') || lead.group?.checks.includes('nested-pool')) return null
   if (hang?.title.startsWith('Standard '))
     return {
       title: hang.title,
@@ -105,10 +109,12 @@ function lockNaming({ lead }: Cause): Naming | null {
   if (lead.role === 'holder')
     return {
       title: hang?.title ?? 'A goroutine holds a lock that others wait for',
-      advice: 'Release the lock before this call, or make sure that the call cannot wait for long.',
-      operatorAdvice,
+      advice: `${hang?.title === POOL_EXHAUSTED ? 'Give the connection or slot back' : 'Release the lock'} before this call, or make sure that the call cannot wait for long.`,
+      operatorAdvice: isHandedOver(lead) ? LESS_LOAD : operatorAdvice,
     }
   if (lead.group?.kind !== 'lock') return null
+  if (isHandedOver(lead))
+    return { title: 'Goroutines queue for a busy lock', advice: SHORTER_HOLD, operatorAdvice: LESS_LOAD }
   return {
     title: lead.group.verdict === 'stuck' ? 'Goroutines are stuck on a lock' : 'Goroutines queue for a lock',
     advice:
@@ -175,6 +181,11 @@ export const channelBackpressure: Rule = {
 
 /** Advice for goroutines that pile up, by what they wait for. */
 function pileAdvice(group: Group, { role }: Observation): Omit<Naming, 'title'> {
+  if (group.hasMoved && group.verdict === 'ok' && !group.isOfConnection)
+    return {
+      advice: 'See what they do or wait for here. If they are a pool, it may be fully in use.',
+      operatorAdvice: LESS_LOAD,
+    }
   const { kind, isOfConnection } = group
   const clients = 'Count the open connections and streams by client. Limit that client, or set an idle timeout.'
   const leak = 'See which requests or jobs start them. A restart frees them, and a later release may have a fix.'
@@ -211,17 +222,19 @@ function pileAdvice(group: Group, { role }: Observation): Omit<Naming, 'title'> 
     }
   if (kind === 'cond')
     return { advice: 'Broadcast when the work is over, and have the loop check for that.', operatorAdvice: leak }
+  if (group.doubt) return { advice: 'Find what should end this wait, and see whether that still happens.' }
   return isOfConnection
     ? { advice: 'Limit how many of these a client may have open, and for how long.', operatorAdvice: clients }
     : {
-        advice: 'Give the goroutine a way to exit: select on ctx.Done(), or close its channel when the work is over.',
+        advice:
+          'Find what should end this wait, such as a cancel or a close, and look for a path that skips it. If nothing can end it, add a select on ctx.Done().',
         operatorAdvice: leak,
       }
 }
 
-function pileTitle({ verdict, isOfConnection }: Group, lead: Observation): string {
+function pileTitle({ verdict, isOfConnection, hasMoved }: Group, lead: Observation): string {
   if (verdict === 'stuck') return 'Goroutines are stuck'
-  if (verdict === 'ok') return `The number of goroutines ${shapeWords(lead)}`
+  if (verdict === 'ok') return `The number of goroutines ${hasMoved ? 'at one line ' : ''}${shapeWords(lead)}`
   if (verdict === 'leaked') return 'Goroutines leak'
   if (isOfConnection && lead.role !== 'work' && lead.role !== 'blocked') return 'Open connections or streams pile up'
   return verdict === 'growing' && lead.role !== 'work' ? 'Goroutines leak' : 'Goroutines pile up'
@@ -250,6 +263,12 @@ const WAIT_NAMINGS: Partial<Record<string, Naming>> = {
       'Look for a path that does not return its resource to the pool, such as rows that are not closed. Wait with a deadline.',
     operatorAdvice: 'Look for slow or idle work that holds the pool’s resources, and check the pool’s size.',
   },
+  unserved: {
+    title: 'Requests wait for a slot that nothing frees',
+    advice:
+      'Release the slot on every path, with a defer just after taking it. For a queue, see why its receiver has ended.',
+    operatorAdvice: SEND_DUMP,
+  },
   request: {
     title: 'Requests have waited for minutes',
     advice: 'Give the call a context with a deadline, and the server a ReadTimeout.',
@@ -262,17 +281,26 @@ const WAIT_NAMINGS: Partial<Record<string, Naming>> = {
   },
 }
 
+const NESTED_TRANSACTIONS: Naming = {
+  title: 'Transactions wait for a second connection from their own pool',
+  advice: 'Make this call on the transaction, or after its Commit. A larger pool only delays the deadlock.',
+  operatorAdvice: SEND_DUMP,
+  isForCallers: true,
+}
+
 export const GOROUTINE_RULES = [
   groupRule('sql-pool', 'An exhausted database pool, or rows that are left open', (group) =>
-    calls(group, /^database\/sql\.\(\*(DB\)\.conn$|(Rows|Tx)\)\.awaitDone)/)
-      ? {
-          title: 'The database pool is exhausted, or its rows are left open',
-          advice:
-            'Close every Rows and end every transaction, with defer. Then see whether SetMaxOpenConns is too low.',
-          operatorAdvice: 'Look in the database for slow queries and idle transactions, and check the pool’s size.',
-          isForCallers: true,
-        }
-      : null,
+    group.checks.includes('nested-pool')
+      ? NESTED_TRANSACTIONS
+      : calls(group, /^database\/sql\.\(\*(DB\)\.conn$|(Rows|Tx)\)\.awaitDone)/)
+        ? {
+            title: 'The database pool is exhausted, or its rows are left open',
+            advice:
+              'Close every Rows and end every transaction, with defer. Then see whether SetMaxOpenConns is too low.',
+            operatorAdvice: 'Look in the database for slow queries and idle transactions, and check the pool’s size.',
+            isForCallers: true,
+          }
+        : null,
   ),
   groupRule(
     'stuck-wait',

@@ -202,6 +202,20 @@ function waysOf({ wait, group }: WaitNode, nodes: WaitNode[]): Way[] {
   })
 }
 
+/** Whether the sends of a select are to channels of its package that no goroutine elsewhere in the dump goes on to receive from. */
+export function lacksReceiver(node: WaitNode, nodes: WaitNode[]): boolean {
+  if (!node.wait) return false
+  const { pkg, counterparts } = node.wait
+  const others = inPackage(nodes)(pkg).filter(({ group }) => group !== node.group)
+  return counterparts
+    .filter(({ operations }) => operations.includes('receive'))
+    .every((counterpart) => {
+      const reach = reachOf(pkg, counterpart)
+      const isReceiver = (other: WaitNode): boolean => reach.among(stepsOf(pkg)(other)) !== undefined
+      return !counterpart.value.isOutside && !reach.isTimed && !others.some(isReceiver)
+    })
+}
+
 /** Whether a goroutine has code that we cannot read, such as an accept loop, which may call any entry of a package. */
 function mayCallAnything(node: WaitNode, pkg: GoPackage): boolean {
   const { frames } = node.group

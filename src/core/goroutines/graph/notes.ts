@@ -10,7 +10,7 @@ import { countOf } from '../model'
 import { counted, goroutines, minutesText, placeText } from '../naming'
 import { plainState, UNKNOWN_STATE } from '../waits'
 import { linkSameAddress, MOST_LINKS } from './addresses'
-import type { WaitGraph } from './build'
+import { lacksReceiver, type WaitGraph } from './build'
 import { type Hang, hangsOf } from './hangs'
 import { argumentsOf } from './holders'
 import { type Holder, soleId, type WaitEdge, type WaitNode, waitsForGoroutine } from './model'
@@ -49,10 +49,13 @@ export interface GroupNote {
   isCleared?: boolean
   /** The source shows a send among the cases of its select. */
   waitsToSend?: boolean
+  /** The source shows no other goroutine that could receive what its select sends. */
+  lacksReceiver?: boolean
   /** The hang that it is in, and whether it is at that hang's end. */
   hang?: { report: HangReport; isRoot: boolean }
 }
 
+export const POOL_EXHAUSTED = 'A pool or a limit is exhausted'
 export const WRITER_WAITS = 'A writer waits for a lock’s readers, and keeps new ones out'
 
 export const lineText = ({ file, line }: Place): string => (file ? `${baseName(file)}:${line}` : 'an unknown line')
@@ -222,7 +225,7 @@ function reportOf(hang: Hang): HangReport {
         ? WRITER_WAITS
         : 'A goroutine holds a lock that others wait for'
       : into?.[1].kind === 'pool'
-        ? 'A pool or a limit is exhausted'
+        ? POOL_EXHAUSTED
         : 'A goroutine blocks other goroutines'
   const text = `${capitalized(whoOf(root))} ${holds && `${holds}, and `}${doesText(root)}${atText(root)}.${minutes} ${counted(others, 'wait', 'waits')} behind ${root.count === 1 ? 'it' : 'them'}.`
   const left = into?.[0].leftHeld.at(0)
@@ -348,7 +351,7 @@ export function graphNotes(
     if (node.wait && node.blocked > 0 && notes.get(group.key)?.hang?.report.kind !== 'deadlock')
       noteOf(group).reasons.push(lostReason(node))
     if (group.kind === 'select' && node.wait?.counterparts.some(({ operations }) => operations.includes('receive')))
-      noteOf(group).waitsToSend = true
+      Object.assign(noteOf(group), { waitsToSend: true, lacksReceiver: lacksReceiver(node, graph.nodes) })
     // Senders that a running goroutine receives from are under back-pressure, and one that sends in a loop until it is asked is a generator.
     const isGenerator = node.wokenBy === 'call' && node.wait?.isInLoop && group.count === 1 && node.held.length === 0
     const isDrained =

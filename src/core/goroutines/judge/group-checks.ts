@@ -10,6 +10,7 @@ import { calls, countIn, type DumpGroup, type DumpIndex, hasOwnCode } from './du
 import { isStartedTogether, knownPurpose } from './healthy'
 import { areInFlight } from './requests'
 import { clientSets, evenAges, leakRate, rateText, waitingForPool, waitingHandshake, waitingRequest } from './shapes'
+import { exhaustedPool } from './sql-pool'
 import { CERTAIN_MINUTES, doubtBecause, healthyBecause, LONG_MINUTES, type GroupCheck, type Reason } from './verdict'
 
 const MANY_GOROUTINES = 20
@@ -82,9 +83,6 @@ const busyByLine = memoize((groups: DumpGroup[]) => {
   for (const { createdBy, count } of groups.filter(isBusy)) counts.add(createdBy?.line, count)
   return { counts, total: [...counts.values()].reduce((sum, count) => sum + count, 0) }
 })
-const countInCall = memoize(({ groups }: DumpIndex, call: string) =>
-  countOf(groups.filter((each) => each.call === call)),
-)
 
 /**
  * Estimates whether blocked senders still have a receiver, as a pool under back-pressure does. Senders that were
@@ -118,7 +116,11 @@ const blockedSend: GroupCheck = (group, dumpIndex) => {
       check: 'send',
       remedy,
     }
-  if (count < MANY_GOROUTINES || (count < LARGE && areInFlight(group, dumpIndex))) return null
+  if (count < MANY_GOROUTINES) return null
+  if (areInFlight(group, dumpIndex)) {
+    const text = `${withCommas(count)} requests wait to ${what}, so their receiver is slow or gone.`
+    return count < LARGE ? null : { ...suspect(text, remedy), check: 'send', isOnlySize: true }
+  }
   const doubt = receiver === 'none' ? 'and no goroutine looks like their receiver' : 'so their receiver is slow or gone'
   return receiver === 'likely' || (receiver === 'possible' && count <= POOL_OF_PRODUCERS)
     ? healthyBecause('They wait to send, but they were started together, and a busy goroutine may be their receiver.')
@@ -191,22 +193,6 @@ const manyClients: GroupCheck = (group, dumpIndex) => {
     'Look for a client that is made again and again, and never closed.',
   )
   return { ...reason, check: 'many-clients', isOnlySize: true }
-}
-
-const exhaustedPool: GroupCheck = (group, dumpIndex) => {
-  if (group.call !== 'database/sql.(*DB).conn' || group.kind === 'active') return null
-  if (group.count < FEW && group.longestWait === 0) return null
-  const open = (type: string): number => countInCall(dumpIndex, `database/sql.(*${type}).awaitDone`)
-  const holders = [
-    open('Tx') > 0 && `${withCommas(open('Tx'))} by open transactions`,
-    open('Rows') > 0 && `${withCommas(open('Rows'))} by open Rows`,
-  ].filter(Boolean)
-  const held = holders.length > 0 ? `, ${holders.join(' and ')}` : ''
-  const reason = suspect(
-    `${counted(group.count, 'wait', 'waits')} for a database connection: all are in use${held}.`,
-    'Look for a missing Close, Commit or Rollback.',
-  )
-  return { ...reason, verdict: waitingRequest(group, dumpIndex)?.verdict ?? reason.verdict }
 }
 
 const missingDone: GroupCheck = (group, dumpIndex) => {

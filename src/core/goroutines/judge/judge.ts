@@ -10,7 +10,7 @@ import { type DumpGroup, type DumpIndex, indexOfDump } from './dump-index'
 import { reasonsInDump } from './group-checks'
 import { knownPurpose, whyHealthy } from './healthy'
 import { heldRequests } from './requests'
-import { growth, type MembersAt, outlier, sameLockWaiters, slowRise, type WaitProfile } from './trend'
+import { growth, handedOver, type MembersAt, outlier, sameLockWaiters, slowRise, type WaitProfile } from './trend'
 import { type Link, type Reason, severity, type Verdict, worstOf } from './verdict'
 
 /** One stack of a series, with its verdict across all the dumps and the reasons for it. */
@@ -146,15 +146,13 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
         (text) => where(worst.moment) + momentText(series, worst.moment) + text,
       )
   const run = worst && series.runs.find((each) => each.at(-1) === worst.moment && series.latest.includes(worst.moment))
-  const held =
-    run &&
-    worstOf([...own, ...trends]) === 'ok' &&
-    heldRequests(run, worst.group, membersAt, Boolean(worst.waitsToSend))
+  const held = run && worstOf([...own, ...trends]) === 'ok' && heldRequests(run, worst.group, membersAt, worst)
   if (held) rises.push({ ...held, text: where(worst.moment) + held.text, process: worst.moment.process })
   const all = [...(held ? rises.slice(-1) : []), ...own, ...trends].sort(
     (a, b) => Number(b.isFirst ?? false) - Number(a.isFirst ?? false) || severity(b.verdict) - severity(a.verdict),
   )
   const verdict = worstOf(all)
+  if (run && verdict === 'suspect' && waitProfile.kind === 'lock') all.push(...handedOver(run, membersAt))
   const reasons = verdict === 'ok' ? all : all.filter(({ isHealthyReason }) => !isHealthyReason)
   if (reasons.length === 0)
     reasons.push({

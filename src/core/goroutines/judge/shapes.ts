@@ -18,7 +18,8 @@ const HANDS_OUT =
   /\.(acquire|borrow|checkout|obtain|reserve|take|lease|get\w*conn|conn$|waitn?$)\w*$|(pool|sem\w*|limit\w*)(\[.*\])?\)?\.\w+$/i
 const CONNECTING = /handshake|^net\.\(\*(Dialer|sysDialer|Resolver)\)\.|\.dial\w*$/i
 
-const programFrames = ({ frames }: DumpGroup): DumpGroup['frames'] => frames.filter((frame) => !isWaitFrame(frame))
+export const programFrames = ({ frames }: DumpGroup): DumpGroup['frames'] =>
+  frames.filter((frame) => !isWaitFrame(frame))
 
 export const isRequest = (group: DumpGroup): boolean => calls(group, SERVING)
 

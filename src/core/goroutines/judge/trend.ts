@@ -105,9 +105,9 @@ export function growth(run: SeriesDump[], stack: Stack, membersAt: MembersAt, wa
 
 const idsOf = memoize(({ groups }: Dump) => new Set(groups.flatMap(({ goroutines }) => goroutines.map(({ id }) => id))))
 
-const entryOf = ({ frames }: Stack): string => frames.findLast((frame) => !isHiddenFrame(frame))?.function ?? ''
+export const entryOf = ({ frames }: Stack): string => frames.findLast((frame) => !isHiddenFrame(frame))?.function ?? ''
 
-const countsByEntry = memoize(({ groups }: Dump) => {
+export const countsByEntry = memoize(({ groups }: Dump) => {
   const counts = new Counter()
   for (const group of groups) counts.add(entryOf(group), group.count)
   return counts
@@ -194,6 +194,22 @@ export function sameLockWaiters(run: SeriesDump[], membersAt: MembersAt): Reason
     count: staying.length,
     text: `The same ${staying.length === 1 ? 'goroutine waits' : `${withCommas(staying.length)} goroutines wait`} for this lock in each of the last ${SAME_WAIT_DUMPS} dumps. It is never released, or is busy all the time.`,
   }
+}
+
+/** Whether a good part of a queue has left it. A few that left say little, since a lock is in use until it is lost. */
+export const hasMovedOn = (turnover?: Turnover | null): boolean =>
+  !!turnover && turnover.left > 0 && turnover.left * 4 >= turnover.stayed + turnover.new
+
+/** A goroutine leaves the queue of a lock only by getting the lock. */
+export function handedOver(run: SeriesDump[], membersAt: MembersAt): Reason[] {
+  return hasMovedOn(turnovers(comparable(run), membersAt).at(-1))
+    ? [
+        {
+          verdict: 'ok',
+          text: 'Waiters of the dump before have since got the lock, so it is more likely busy than lost.',
+        },
+      ]
+    : []
 }
 
 function leastRise(counts: number[], isAccumulating: boolean, { kind, isUsual }: WaitProfile): number {

@@ -25,6 +25,8 @@ export interface Reason {
     | 'send'
     | 'no-counterpart'
     | 'pool'
+    | 'unserved'
+    | 'nested-pool'
     | 'request'
     | 'handshake'
     | 'even-ages'
