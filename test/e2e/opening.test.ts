@@ -169,7 +169,9 @@ test('typing and scrolling go on while the engine is busy, and searches that wer
   try {
     const field = page.getByRole('textbox', { name: /^Search/ })
     const [asked] = await Promise.all([page.waitForRequest('**/reports/flame'), field.fill('runt')])
-    const ticket = await asked.headerValue(TICKET_HEADER)
+    // Playwright's headerValue waits for the response, which the stopped engine does not give.
+    const ticket = asked.headers()[TICKET_HEADER.toLowerCase()]
+    expect(ticket).toBeTruthy()
     const isItsDrop = (request) => request.url().endsWith('/reports/drop') && request.postDataJSON().ticket === ticket
     await Promise.all([page.waitForRequest(isItsDrop), field.pressSequentially('ime')])
     expect(await field.inputValue()).toBe('runtime')
