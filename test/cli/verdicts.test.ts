@@ -67,6 +67,12 @@ test('workers that move to one line are not called new goroutines', async () => 
   expect(added.evidence).not.toContain('They are not new')
 })
 
+test('the return from one low reading is no spike, and a real spike after it still is', async () => {
+  const overviewOf = async (values) => (await summaryOf(folderWith(heaps(`shop.Put ${values}`)))).overview.join(' ')
+  expect(await overviewOf('300 300 200 300')).not.toMatch(/spike|rose/)
+  expect(await overviewOf('1300 400 2000 1300')).toMatch(/spiked from 1\.27GB to 1\.95GB/)
+})
+
 test('a heap that has stopped growing is not said to be still filling', async () => {
   const evidenceOf = async (values) => (await summaryOf(folderWith(heaps(`shop.Put ${values}`)))).findings[0].evidence
   expect(await evidenceOf('10 30 50 70 90 90')).toContain('did not grow between the last two profiles')

@@ -149,6 +149,12 @@ function largestRise(values: number[], isLevel: boolean): [Course['shape'], numb
   const rise = values[peak] - values[low]
   if (rise <= 0) return null
   const height = (i: number): number => (values[i] - values[low]) / rise
+  // One low reading among high ones is a dip, and the return from it is no rise. The reading before it takes its place.
+  if (low > 0 && values.every((_, i) => i === low || height(i) >= 0.5)) {
+    const rest = largestRise(values.with(low, values[low - 1]), isLevel)
+    const withoutDip = (at: number[]): number[] => at.map((i) => (i === low ? low - 1 : i))
+    return rest && [rest[0], withoutDip(rest[1]), withoutDip(rest[2]), rest[3]]
+  }
   // A straight climb gains 1/last of the rise at each reading, so less than half of that is no start.
   const isQuiet = (i: number): boolean => i < peak && height(i) <= 0.5 / last
   const onset = values.findLastIndex((_, i) => isQuiet(i))
