@@ -31,7 +31,7 @@ const blamedLine = (scenario) =>
 test('lost slots are a doubt with no source, and a problem with it, though every client gives up', async () => {
   const dumps = await dumpsOf('lost-slots')
   const [bare, read] = [await ask('findings', ...dumps), await ask('findings', WITH_SOURCE, ...dumps)]
-  expect([bare.findings, bare.overview[0]]).toEqual([[], expect.stringMatching(/^Cannot tell.*none getting past/)])
+  expect([bare.findings, bare.overview[0]]).toEqual([[], expect.stringMatching(/^Cannot tell.*clients give up/)])
   expect(read.findings).toMatchObject([{ rule: 'stuck-wait', line: blamedLine('lost-slots'), confidence: 'possible' }])
 })
 
@@ -51,9 +51,19 @@ test('transactions that ask for a second connection are named at that call, and 
   expect(JSON.stringify(passing.findings)).not.toContain('holds a lock')
 })
 
+test('transactions that stay open while no query runs are likely lost, and the line that begins one is named', async () => {
+  const dumps = await dumpsOf('lost-pool')
+  expect((await ask('findings', ...dumps)).findings).toMatchObject([
+    { line: blamedLine('lost-pool'), confidence: 'likely', evidence: expect.stringContaining('The same transactions') },
+  ])
+  expect((await ask('findings', dumps[0])).findings).toMatchObject([{ confidence: 'possible' }])
+})
+
 test('a pool that is only busy is not called nested, nor a lock', async () => {
   const { findings } = await ask('findings', ...(await dumpsOf('busy-pool')))
-  expect(findings).toMatchObject([{ confidence: 'possible', advice: expect.stringMatching(/^Give the connection/) }])
+  expect(findings).toMatchObject([
+    { confidence: 'possible', advice: expect.stringMatching(/^See why this call takes/) },
+  ])
   expect(JSON.stringify(findings)).not.toContain('second connection')
 })
 

@@ -51,9 +51,52 @@ test('requests also leave a select when their clients give up, so only one that 
   const at = (firstId) => requests('select', call('handle', 7), firstId)
   const servedAt = (firstId, id) => at(firstId) + many(1, id, 'sleep', call('handle', 9) + SERVE)
   const ids = [10_100, 10_200, 10_300]
-  expect(reportOn(ids.map(at)).doubt).toContain('none getting past that line')
-  expect(reportOn(ids.map((id) => servedAt(id, 50))).doubt).toContain('none getting past that line')
+  expect(reportOn(ids.map(at)).doubt).toContain('clients give up')
+  expect(reportOn(ids.map((id) => servedAt(id, 50))).doubt).toContain('clients give up')
   expect(reportOn(ids.map((id) => servedAt(id, id + 50))).doubt).toBeNull()
+})
+
+test('a doubted queue leads to a goroutine of its package that is held up in every dump, and never to an idle one', () => {
+  const doubtWith = (state, idOf = () => 5) =>
+    reportOn(
+      [10_100, 10_200, 10_300].map(
+        (id) => requests('select', call('handle', 7), id) + many(1, idOf(id), state, call('flush', 30)),
+      ),
+    ).doubt
+  expect(doubtWith('chan send')).toContain('Look first at goroutine 5, which waits in main.flush, main.go:30')
+  expect(doubtWith('chan receive')).toMatch(/clients give up\.$/)
+  expect(doubtWith('chan send', (id) => id + 50)).toMatch(/clients give up\.$/)
+})
+
+test('holders that wait for a second slot are named if it is the same semaphore, and never count as served', () => {
+  const acquire = (address) =>
+    `golang.org/x/sync/semaphore.(*Weighted).Acquire(${address}, {0x793760, 0xc000ab0000}, 0x1)\n\t/go/pkg/mod/golang.org/x/sync@v0.10.0/semaphore/semaphore.go:80 +0x1\n`
+  const reportWith = (address, more = () => '') =>
+    reportOn(
+      [10_100, 10_200, 10_300].map(
+        (id) =>
+          requests('select', acquire('0xc000100000') + call('limit', 21), id) +
+          many(4, id + 50, 'select', acquire(address) + call('compress', 13) + call('limit', 26) + SERVE) +
+          more(id),
+      ),
+    )
+  const working = (id) => many(1, id + 60, 'sleep', call('compress', 15) + call('limit', 26) + SERVE)
+  const [same, other, served] = [
+    reportWith('0xc000100000'),
+    reportWith('0xc000200000'),
+    reportWith('0xc000100000', working),
+  ]
+  expect(accused(same).map(lineOf)).toEqual(['main.go:13'])
+  expect([accused(other), other.doubt]).toEqual([[], expect.stringContaining('clients give up')])
+  expect([accused(served), served.doubt]).toEqual([[], null])
+})
+
+test('a queue that varies a little has not risen', async () => {
+  const files = [200, 190, 196, 205].map((count, i) =>
+    fileWith(MAIN + many(count, 10_000 + i * 1000, 'chan send', call('handle', 7) + SERVE)),
+  )
+  const [{ evidence, gain }] = JSON.parse((await profdesk(['findings', '-json', ...files])).stdout).findings
+  expect([evidence, gain]).toEqual([expect.not.stringContaining('rise'), expect.stringMatching(/^205 fewer/)])
 })
 
 test('requests that stop leaving in the last step are a doubt', () => {

@@ -89,7 +89,9 @@ function ofGoroutines(cause: Cause): Certainty {
       : likely()
   if (verdict === 'ok') return possible(group.doubt ?? `The goroutine view finds no leak in them. ${LOAD}`)
   if (group.checks.includes('unserved'))
-    return possible('Slots that are held by code whose source is missing would look the same.')
+    return possible('It would look the same if a goroutine makes room in a way that profdesk cannot follow.')
+  if (group.checks.includes('kept-open'))
+    return likely('Transactions that are kept open on purpose would look the same.')
   const client = clientOf(group)
   if (verdict === 'suspect') {
     if (group.checks.includes('many-clients') && client !== 'http')

@@ -1,6 +1,7 @@
 // Puts observations into words: what was measured, when, and how much of the whole it is.
 import { shortName } from '../go/names'
 import { calls } from '../goroutines/judge/dump-index'
+import { usesUpPool } from '../goroutines/judge/pools'
 import { goroutines } from '../goroutines/naming'
 import { displayValue, wholePercent, withCommas } from '../text/units'
 import { type Course, formatIn, hasRisen, MEASURES, secondsOf, sizeOf, type Unit } from './measure/course'
@@ -100,7 +101,8 @@ function groupText({ group, course }: Observation, isBrief: boolean): string {
     return `Goroutines${state && state !== 'unknown state' ? ` (${state})` : ''} ${changeText(course, !isBrief)}.${group?.hasMoved && !isBrief ? ' They are not new: they came here from other lines.' : ''}`
   // The goroutine view's own words keep the two from contradicting each other.
   const began = hasRisen(course) && course.onset > 0 && onsetText(course).replace(/^,? (starting )?/, '')
-  return `${/^[\d,]+ /.test(evidence) ? '' : `${what}. `}${isBrief && verdict === 'ok' ? '' : evidence}${began ? ` The rise began ${began}.` : ''}`.trim()
+  const reasons = isBrief && verdict === 'ok' ? '' : evidence
+  return `${/^[\d,]+ /.test(reasons) ? '' : `${what}. `}${reasons}${began ? ` The rise began ${began}.` : ''}`.trim()
 }
 
 /** Whether its goroutines are blocked in writing to a connection, which happens when the other end does not read. */
@@ -150,7 +152,8 @@ export function gainText(observation: Observation): string {
   if (group) {
     const count = Math.round(hasRisen(course) ? sizeOf(course) : group.verdictCount)
     if (group.hang?.isRoot) return `${goroutines(group.hang.report.count)} would run again`
-    if (group.checks.includes('nested-pool')) return 'the pool’s connections would be free for the calls that wait'
+    if (group.checks.some((check) => usesUpPool(check) || check === 'unserved'))
+      return 'the calls that wait would be served again'
     if (group.hasMoved) return `${goroutines(count)} would be free for other work`
     return count === 1
       ? '1 fewer goroutine, with its stack and everything that it refers to'

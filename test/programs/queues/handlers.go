@@ -6,6 +6,7 @@ import (
 	"errors"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -16,6 +17,7 @@ var scenarios = map[string]http.HandlerFunc{
 	"lost-slots":  leakyExporter().export,
 	"busy-slots":  (&exporter{slots: make(chan struct{}, size)}).export,
 	"nested-pool": outsideTransaction,
+	"lost-pool":   withoutRollback,
 	"busy-pool":   insideTransaction,
 	"busy-lock":   locking,
 }
@@ -23,6 +25,7 @@ var scenarios = map[string]http.HandlerFunc{
 var (
 	db   = openDatabase()
 	lock sync.Mutex
+	turn atomic.Int32
 )
 
 type exporter struct{ slots chan struct{} }
@@ -67,6 +70,23 @@ func insideTransaction(_ http.ResponseWriter, r *http.Request) {
 	defer tx.Rollback()
 	backend()
 	tx.ExecContext(r.Context(), "")
+}
+
+// loseTransactions stands for earlier requests that returned without a Rollback.
+var loseTransactions = sync.OnceFunc(func() {
+	for range size {
+		db.Begin()
+	}
+})
+
+// Most requests wait at a line that opens no transaction.
+func withoutRollback(_ http.ResponseWriter, r *http.Request) {
+	loseTransactions()
+	if turn.Add(1)%3 > 0 {
+		db.ExecContext(r.Context(), "")
+		return
+	}
+	db.BeginTx(r.Context(), nil) // blames: lost-pool
 }
 
 func locking(http.ResponseWriter, *http.Request) {

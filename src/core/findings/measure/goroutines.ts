@@ -3,6 +3,7 @@ import type { BuildLayout } from '../../go/layout'
 import { type Bucket, bucketsOf, worstStackOf } from '../../goroutines/buckets'
 import { calls } from '../../goroutines/judge/dump-index'
 import type { JudgedStack } from '../../goroutines/judge/judge'
+import { usesUpPool } from '../../goroutines/judge/pools'
 import { countsByEntry, entryOf } from '../../goroutines/judge/trend'
 import { countOf } from '../../goroutines/model'
 import { groupReport } from '../../goroutines/report'
@@ -77,10 +78,12 @@ export function measureGoroutines(context: GoroutineContext): MeasuredGoroutines
     const { run, total } = runs.reduce((a, b) =>
       count(b.run[b.run.length - 1]) > count(a.run[a.run.length - 1]) ? b : a,
     )
-    const isFlagged = worstStackOf(bucket).verdict !== 'ok'
+    const { verdict } = worstStackOf(bucket)
+    const isFlagged = verdict !== 'ok'
+    // A queue that is only suspect varies from dump to dump, and that is no rise.
     const least = (before: number): number =>
       isFlagged
-        ? 1
+        ? Math.max(1, verdict === 'suspect' ? before * MEASURES.goroutines.leastShare : 0)
         : Math.max(LEAST_EFFECT, Math.min(before, leastChange('goroutines', total.readings[0].value, 'step')))
     return { bucket, run, total, isFlagged, course: courseIn(run, count, least) }
   })
@@ -184,7 +187,7 @@ const isHolder = ({ links, hang }: JudgedStack): boolean => hang?.isRoot ?? link
 
 function roleOf(stack: JudgedStack, hasProgram: boolean): Role {
   const { kind, isUsual, reasons } = stack
-  if (isHolder(stack) || reasons.some(({ check }) => check === 'nested-pool')) return 'holder'
+  if (isHolder(stack) || reasons.some(({ check }) => usesUpPool(check))) return 'holder'
   if (reasons.some(({ check }) => check === 'unclosed-body')) return 'blocked'
   // A connection that waits for its next request is in none of the program's handlers, whatever wraps it.
   const isBetweenRequests = calls(stack, /^net\/http\.\(\*conn\)\.serve$/) && !calls(stack, /ServeHTTP$/)

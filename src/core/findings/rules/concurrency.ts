@@ -2,6 +2,7 @@
 import type { Resource } from '../../captures/kinds'
 import { type HangReport, lineText, POOL_EXHAUSTED, WRITER_WAITS } from '../../goroutines/graph/notes'
 import { calls } from '../../goroutines/judge/dump-index'
+import { usesUpPool } from '../../goroutines/judge/pools'
 import { hasMovedOn } from '../../goroutines/judge/trend'
 import { displayValue, withCommas } from '../../text/units'
 import type { Cause } from '../join'
@@ -53,6 +54,7 @@ const groupRule = (id: string, looksFor: string, name: (group: Group, cause: Cau
   )
 
 const LESS_LOAD = 'Look for the requests that began at that time, and limit how many may run at once.'
+const FEWER_REQUESTS = 'The queue moves, so send this process fewer requests or add replicas.'
 const SHORTER_HOLD =
   'Do the slow work before taking the lock, or after releasing it. Otherwise split the lock by key, or use an atomic.'
 
@@ -93,7 +95,7 @@ function lockNaming({ lead }: Cause): Naming | null {
     return { title: `Waiting for a lock ${shapeWords(lead)}`, advice: SHORTER_HOLD, operatorAdvice: LESS_LOAD }
   const operatorAdvice = SEND_DUMP
   const hang = lead.group?.hang?.report
-  if ((hang && hang.kind !== 'holder') || lead.group?.checks.includes('nested-pool')) return null
+  if ((hang && hang.kind !== 'holder') || lead.group?.checks.some(usesUpPool)) return null
   if (hang?.title.startsWith('Standard '))
     return {
       title: hang.title,
@@ -109,12 +111,15 @@ function lockNaming({ lead }: Cause): Naming | null {
   if (lead.role === 'holder')
     return {
       title: hang?.title ?? 'A goroutine holds a lock that others wait for',
-      advice: `${hang?.title === POOL_EXHAUSTED ? 'Give the connection or slot back' : 'Release the lock'} before this call, or make sure that the call cannot wait for long.`,
-      operatorAdvice: isHandedOver(lead) ? LESS_LOAD : operatorAdvice,
+      advice:
+        hang?.title === POOL_EXHAUSTED
+          ? 'See why this call takes long. If it does not need the connection or slot, give that back first. Otherwise the limit may be too low for the load.'
+          : 'Release the lock before this call, or make sure that the call cannot wait for long.',
+      operatorAdvice: isHandedOver(lead) ? FEWER_REQUESTS : operatorAdvice,
     }
   if (lead.group?.kind !== 'lock') return null
   if (isHandedOver(lead))
-    return { title: 'Goroutines queue for a busy lock', advice: SHORTER_HOLD, operatorAdvice: LESS_LOAD }
+    return { title: 'Goroutines queue for a busy lock', advice: SHORTER_HOLD, operatorAdvice: FEWER_REQUESTS }
   return {
     title: lead.group.verdict === 'stuck' ? 'Goroutines are stuck on a lock' : 'Goroutines queue for a lock',
     advice:
@@ -263,10 +268,16 @@ const WAIT_NAMINGS: Partial<Record<string, Naming>> = {
       'Look for a path that does not return its resource to the pool, such as rows that are not closed. Wait with a deadline.',
     operatorAdvice: 'Look for slow or idle work that holds the pool’s resources, and check the pool’s size.',
   },
-  unserved: {
-    title: 'Requests wait for a slot that nothing frees',
+  'nested-pool': {
+    title: 'Goroutines that have a slot wait for a second one from the same semaphore',
     advice:
-      'Release the slot on every path, with a defer just after taking it. For a queue, see why its receiver has ended.',
+      'Take the slot only once, or give the inner work a semaphore of its own. More slots only delay the deadlock.',
+    operatorAdvice: SEND_DUMP,
+  },
+  unserved: {
+    title: 'Requests wait in a queue that nothing serves',
+    advice:
+      'If it is a semaphore, release the slot on every path, with a defer. If it feeds workers, see why they have ended.',
     operatorAdvice: SEND_DUMP,
   },
   request: {
@@ -281,27 +292,27 @@ const WAIT_NAMINGS: Partial<Record<string, Naming>> = {
   },
 }
 
-const NESTED_TRANSACTIONS: Naming = {
-  title: 'Transactions wait for a second connection from their own pool',
-  advice: 'Make this call on the transaction, or after its Commit. A larger pool only delays the deadlock.',
-  operatorAdvice: SEND_DUMP,
-  isForCallers: true,
+function sqlNaming(group: Group): Naming | null {
+  if (!calls(group, /^database\/sql\.\(\*(DB\)\.conn$|(Rows|Tx)\)\.awaitDone)/)) return null
+  return group.checks.includes('nested-pool')
+    ? {
+        title: 'Transactions wait for a second connection from their own pool',
+        advice: 'Make this call on the transaction, or after its Commit. A larger pool only delays the deadlock.',
+        operatorAdvice: SEND_DUMP,
+        isForCallers: true,
+      }
+    : {
+        title: group.checks.includes('kept-open')
+          ? 'The database pool is used up by transactions or rows that are left open'
+          : 'The database pool is exhausted, or its rows are left open',
+        advice: 'Close every Rows and end every transaction, with defer. Then see whether SetMaxOpenConns is too low.',
+        operatorAdvice: 'Look in the database for slow queries and idle transactions, and check the pool’s size.',
+        isForCallers: true,
+      }
 }
 
 export const GOROUTINE_RULES = [
-  groupRule('sql-pool', 'An exhausted database pool, or rows that are left open', (group) =>
-    group.checks.includes('nested-pool')
-      ? NESTED_TRANSACTIONS
-      : calls(group, /^database\/sql\.\(\*(DB\)\.conn$|(Rows|Tx)\)\.awaitDone)/)
-        ? {
-            title: 'The database pool is exhausted, or its rows are left open',
-            advice:
-              'Close every Rows and end every transaction, with defer. Then see whether SetMaxOpenConns is too low.',
-            operatorAdvice: 'Look in the database for slow queries and idle transactions, and check the pool’s size.',
-            isForCallers: true,
-          }
-        : null,
-  ),
+  groupRule('sql-pool', 'An exhausted database pool, or rows that are left open', sqlNaming),
   groupRule(
     'stuck-wait',
     'Requests that wait for minutes, exhausted pools, and handshakes with no deadline',

@@ -10,7 +10,7 @@ import { calls, countIn, type DumpGroup, type DumpIndex, hasOwnCode } from './du
 import { isStartedTogether, knownPurpose } from './healthy'
 import { areInFlight } from './requests'
 import { clientSets, evenAges, leakRate, rateText, waitingForPool, waitingHandshake, waitingRequest } from './shapes'
-import { exhaustedPool } from './sql-pool'
+import { exhaustedPool, nestedSlots } from './pools'
 import { CERTAIN_MINUTES, doubtBecause, healthyBecause, LONG_MINUTES, type GroupCheck, type Reason } from './verdict'
 
 const MANY_GOROUTINES = 20
@@ -244,6 +244,7 @@ const PATTERN_CHECKS: GroupCheck[] = [
   blockedSend,
   waitingHandshake,
   exhaustedPool,
+  nestedSlots,
   hungRequest,
   waitingRequest,
   waitingForPool,

@@ -9,6 +9,7 @@ import { crashReason, culpritOf } from './crash'
 import { type DumpGroup, type DumpIndex, indexOfDump } from './dump-index'
 import { reasonsInDump } from './group-checks'
 import { knownPurpose, whyHealthy } from './healthy'
+import { keptOpen } from './pools'
 import { heldRequests } from './requests'
 import { growth, handedOver, type MembersAt, outlier, sameLockWaiters, slowRise, type WaitProfile } from './trend'
 import { type Link, type Reason, severity, type Verdict, worstOf } from './verdict'
@@ -42,8 +43,8 @@ interface InDump extends GroupNote {
 export type SeriesHang = HangReport & { dump: number }
 
 /**
- * Gives every stack of a series a verdict, and returns them by stack key. The rules for a single dump are in `group-checks.ts`,
- * `shapes.ts` and `graph/`, and those that compare dumps are in `trend.ts`.
+ * Gives every stack of a series a verdict, and returns them by stack key. `group-checks.ts` lists the rules for a single dump,
+ * and `graph/` adds who waits for whom. `trend.ts`, `requests.ts` and `pools.ts` compare dumps.
  */
 export const judgeSeries = memoize((series: Series): { stacks: Map<string, JudgedStack>; hangs: SeriesHang[] } => {
   const layout = inferLayout(
@@ -146,13 +147,14 @@ function judgeStack(series: Series, key: string, stack: DescribedStack, found: I
         (text) => where(worst.moment) + momentText(series, worst.moment) + text,
       )
   const run = worst && series.runs.find((each) => each.at(-1) === worst.moment && series.latest.includes(worst.moment))
-  const held = run && worstOf([...own, ...trends]) === 'ok' && heldRequests(run, worst.group, membersAt, worst)
+  const held = run && worstOf([...own, ...trends]) === 'ok' && heldRequests(run, worst, membersAt)
   if (held) rises.push({ ...held, text: where(worst.moment) + held.text, process: worst.moment.process })
   const all = [...(held ? rises.slice(-1) : []), ...own, ...trends].sort(
     (a, b) => Number(b.isFirst ?? false) - Number(a.isFirst ?? false) || severity(b.verdict) - severity(a.verdict),
   )
   const verdict = worstOf(all)
   if (run && verdict === 'suspect' && waitProfile.kind === 'lock') all.push(...handedOver(run, membersAt))
+  if (run && verdict === 'suspect') all.splice(1, 0, ...keptOpen(run, worst.group, worst.dumpIndex))
   const reasons = verdict === 'ok' ? all : all.filter(({ isHealthyReason }) => !isHealthyReason)
   if (reasons.length === 0)
     reasons.push({

@@ -49,6 +49,13 @@ export function turnovers(moments: SeriesDump[], membersAt: MembersAt): Turnover
   return withIds.slice(1).map((after, i) => turnoverBetween(withIds[i], after))
 }
 
+/** Whether every goroutine of a group has the same stack in each of some dumps. */
+export const staysIn = (dumps: SeriesDump[], { key, goroutines }: { key: string; goroutines: Goroutine[] }): boolean =>
+  dumps.every(({ groups }) => {
+    const ids = new Set(groups.get(key)?.goroutines.map(({ id }) => id))
+    return goroutines.every(({ id }) => id > 0 && ids.has(id))
+  })
+
 /** Whether most earlier goroutines are still there. Null if the dumps have no ids, or there were no earlier ones. */
 function doEarlierStay(steps: Turnover[]): boolean | null {
   const [before, stayed] = [sum(steps.map((step) => step.stayed + step.left)), sum(steps.map((step) => step.stayed))]

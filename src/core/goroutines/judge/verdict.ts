@@ -27,6 +27,7 @@ export interface Reason {
     | 'pool'
     | 'unserved'
     | 'nested-pool'
+    | 'kept-open'
     | 'request'
     | 'handshake'
     | 'even-ages'

@@ -8,7 +8,7 @@ import { NO_ID } from './tokens'
 const TEXTS_ALWAYS_KEPT = 20
 /** The first argument of each of these functions is the address of what the goroutine waits on. */
 const WAITS_ON =
-  /^(?:(?:internal\/)?sync\.(?:\(\*Mutex\)\.lockSlow|\(\*Mutex\)\.Lock|\(\*RWMutex\)\.R?Lock|\(\*WaitGroup\)\.Wait|runtime_notifyListWait)|runtime\.chan(?:send|recv)|database\/sql\.\(\*DB\)\.conn)$/
+  /^(?:(?:internal\/)?sync\.(?:\(\*Mutex\)\.lockSlow|\(\*Mutex\)\.Lock|\(\*RWMutex\)\.R?Lock|\(\*WaitGroup\)\.Wait|runtime_notifyListWait)|runtime\.chan(?:send|recv)|database\/sql\.\(\*DB\)\.conn|golang\.org\/x\/sync\/semaphore\.\(\*Weighted\)\.Acquire)$/
 
 interface GroupInProgress {
   group: GoroutineGroup
