@@ -48,7 +48,7 @@ test('transactions that ask for a second connection are named at that call, and 
   const title = expect.stringContaining('second connection')
   expect(passing.findings).toMatchObject([{ title, line: blamedLine('nested-pool'), confidence: 'possible' }])
   expect(staying.findings).toMatchObject([{ title, confidence: 'likely' }])
-  expect(JSON.stringify(passing.findings)).not.toContain('holds a lock')
+  expect(JSON.stringify(passing.findings)).not.toMatch(/holds a lock|semaphore/)
 })
 
 test('transactions that stay open while no query runs are likely lost, and the line that begins one is named', async () => {
@@ -64,7 +64,7 @@ test('a pool that is only busy is not called nested, nor a lock', async () => {
   expect(findings).toMatchObject([
     { confidence: 'possible', advice: expect.stringMatching(/^See why this call takes/) },
   ])
-  expect(JSON.stringify(findings)).not.toContain('second connection')
+  expect(JSON.stringify(findings)).not.toMatch(/second connection|restart|run again/)
 })
 
 test('a lock whose waiters have got it is called busy, and no restart is advised', async () => {
@@ -72,5 +72,7 @@ test('a lock whose waiters have got it is called busy, and no restart is advised
   const reasonsIn = async (...files) => (await ask('goroutines', ...files)).groups.flatMap(({ reasons }) => reasons)
   expect((await reasonsIn(...dumps)).join(' ')).toContain('more likely busy than lost')
   expect((await reasonsIn(dumps[0])).join(' ')).not.toContain('more likely busy than lost')
+  expect((await reasonsIn(...dumps)).join(' ')).toContain('59 goroutines may wait behind')
+  expect((await reasonsIn(WITH_SOURCE, ...dumps)).join(' ')).toContain('59 goroutines wait behind')
   expect(JSON.stringify((await ask('findings', ...dumps)).findings)).not.toContain('restart')
 })

@@ -68,6 +68,27 @@ test('a doubted queue leads to a goroutine of its package that is held up in eve
   expect(doubtWith('chan send', (id) => id + 50)).toMatch(/clients give up\.$/)
 })
 
+test('a word in the module’s path makes no request a stream, and a stuck sender is a doubt even beside streams', () => {
+  const doubtOf = (pkg, state) => {
+    const frame = (name, line) => `${pkg}.${name}()\n\t/app/batch.go:${line} +0x1\n`
+    const at = (id) => requests('select', frame('Append', 7), id) + many(1, 5, state, frame('flush', 30))
+    return reportOn([10_100, 10_200, 10_300].map(at)).doubt
+  }
+  expect(doubtOf('shop/events/batch', 'chan receive')).toContain('30 requests wait in batch.Append')
+  expect(doubtOf('shop/events', 'IO wait')).toBeNull()
+  expect(doubtOf('shop/events', 'chan send')).toContain('Look first at goroutine 5')
+})
+
+test('HTTP calls that have no connection yet do not blame a slow server', async () => {
+  const titleOf = async (name) => {
+    const stack = `net/http.${name}()\n\t/go/src/net/http/transport.go:1500 +0x1\n${call('quote', 20)}`
+    const files = [100, 200, 300].map((count) => fileWith(MAIN + many(count, 10, 'select', stack)))
+    return JSON.parse((await profdesk(['findings', '-json', ...files])).stdout).findings[0].title
+  }
+  expect(await titleOf('(*Transport).getConn')).toBe('HTTP calls wait for a connection')
+  expect(await titleOf('(*persistConn).roundTrip')).toBe('Many HTTP calls are in flight')
+})
+
 test('holders that wait for a second slot are named if it is the same semaphore, and never count as served', () => {
   const acquire = (address) =>
     `golang.org/x/sync/semaphore.(*Weighted).Acquire(${address}, {0x793760, 0xc000ab0000}, 0x1)\n\t/go/pkg/mod/golang.org/x/sync@v0.10.0/semaphore/semaphore.go:80 +0x1\n`
@@ -101,7 +122,9 @@ test('a queue that varies a little has not risen', async () => {
 
 test('requests that stop leaving in the last step are a doubt', () => {
   const dumps = [10_100, 10_200, 10_200].map((firstId) => requests('chan send', call('handle', 7), firstId))
-  expect(reportOn(dumps).doubt).toMatch(/^The same 30 requests wait in main\.handle.* in the last two dumps/)
+  expect(reportOn(dumps).doubt).toMatch(
+    /^30 requests wait in main\.handle.* on the same connections in the last two dumps/,
+  )
 })
 
 test('senders are suspect once their clients have gone, or if they stay', () => {

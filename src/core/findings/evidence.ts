@@ -151,7 +151,8 @@ export function gainText(observation: Observation): string {
   const end = course.shape === 'rising' ? ', and an end to the growth' : ''
   if (group) {
     const count = Math.round(hasRisen(course) ? sizeOf(course) : group.verdictCount)
-    if (group.hang?.isRoot) return `${goroutines(group.hang.report.count)} would run again`
+    if (group.hang?.isRoot)
+      return `${goroutines(group.hang.report.count)} would ${group.hang.report.kind === 'holder' && group.hang.report.verdict !== 'stuck' ? 'wait less' : 'run again'}`
     if (group.checks.some((check) => usesUpPool(check) || check === 'unserved'))
       return 'the calls that wait would be served again'
     if (group.hasMoved) return `${goroutines(count)} would be free for other work`

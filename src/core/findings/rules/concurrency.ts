@@ -55,6 +55,7 @@ const groupRule = (id: string, looksFor: string, name: (group: Group, cause: Cau
 
 const LESS_LOAD = 'Look for the requests that began at that time, and limit how many may run at once.'
 const FEWER_REQUESTS = 'The queue moves, so send this process fewer requests or add replicas.'
+const CHECK_POOL = 'Look for slow or idle work that holds the pool’s resources, and check the pool’s size.'
 const SHORTER_HOLD =
   'Do the slow work before taking the lock, or after releasing it. Otherwise split the lock by key, or use an atomic.'
 
@@ -108,13 +109,17 @@ function lockNaming({ lead }: Cause): Naming | null {
       advice: 'Find the reader that does not leave. It may take the read lock twice, or hold it across a slow call.',
       operatorAdvice,
     }
+  if (hang?.title === POOL_EXHAUSTED)
+    return {
+      title: hang.title,
+      advice:
+        'See why this call takes long. If it does not need the connection or slot, give that back first. Otherwise the limit may be too low for the load.',
+      operatorAdvice: CHECK_POOL,
+    }
   if (lead.role === 'holder')
     return {
       title: hang?.title ?? 'A goroutine holds a lock that others wait for',
-      advice:
-        hang?.title === POOL_EXHAUSTED
-          ? 'See why this call takes long. If it does not need the connection or slot, give that back first. Otherwise the limit may be too low for the load.'
-          : 'Release the lock before this call, or make sure that the call cannot wait for long.',
+      advice: 'Release the lock before this call, or make sure that the call cannot wait for long.',
       operatorAdvice: isHandedOver(lead) ? FEWER_REQUESTS : operatorAdvice,
     }
   if (lead.group?.kind !== 'lock') return null
@@ -253,6 +258,14 @@ export const stuckHttp = groupRule('stuck-http', 'HTTP calls that pile up, and b
         'Close every response body, even after an error status. GODEBUG=tracebackancestors=5 shows who made the requests.',
     }
   if (!calls(group, /^net\/http\S*\.\(\*\w+\)\.(roundTrip|getConn)$/)) return null
+  if (calls(group, /\.getConn$/))
+    return {
+      title: 'HTTP calls wait for a connection',
+      advice:
+        'If the client has a MaxConnsPerHost, look for response bodies that are not closed, since each keeps a connection. Otherwise see why dialling is slow, and give the calls a deadline.',
+      operatorAdvice: 'See whether the server accepts new connections, and whether a limit on them is too low.',
+      isForCallers: true,
+    }
   return {
     title: waitsLong(group) ? 'HTTP calls wait for a server that does not answer' : 'Many HTTP calls are in flight',
     advice: 'Give the client a Timeout, or each request a context with a deadline.',
@@ -266,7 +279,7 @@ const WAIT_NAMINGS: Partial<Record<string, Naming>> = {
     title: 'A pool is exhausted',
     advice:
       'Look for a path that does not return its resource to the pool, such as rows that are not closed. Wait with a deadline.',
-    operatorAdvice: 'Look for slow or idle work that holds the pool’s resources, and check the pool’s size.',
+    operatorAdvice: CHECK_POOL,
   },
   'nested-pool': {
     title: 'Goroutines that have a slot wait for a second one from the same semaphore',
@@ -316,7 +329,8 @@ export const GOROUTINE_RULES = [
   groupRule(
     'stuck-wait',
     'Requests that wait for minutes, exhausted pools, and handshakes with no deadline',
-    ({ checks }) => {
+    (group) => {
+      const checks = group.checks.filter((check) => !(usesUpPool(check) && sqlNaming(group)))
       const naming = checks.map((check) => WAIT_NAMINGS[check]).find(Boolean)
       return naming ? { ...naming, isForCallers: true } : null
     },

@@ -327,9 +327,11 @@ export function graphNotes(
           : hang.kind === 'holder'
             ? whoOf(hang.roots[0])
             : 'a lock that was left held'
+      const isGuess = own.every(({ edges }) => edges.length > 0 && edges.every(({ basis }) => basis === 'guess'))
+      const waiting = isGuess ? `${goroutines(countOf(own))} may wait` : counted(countOf(own), 'wait', 'waits')
       const text = isRoot
         ? `${hang.kind === 'deadlock' ? `${report.title}. ` : ''}${report.text}`
-        : `${counted(countOf(own), 'wait', 'waits')} behind ${end}${hang.kind === 'holder' ? `, which ${doesText(hang.roots[0])}${atText(hang.roots[0])}` : ''}.`
+        : `${waiting} behind ${end}${hang.kind === 'holder' ? `, which ${doesText(hang.roots[0])}${atText(hang.roots[0])}` : ''}.`
       note.reasons.unshift({ verdict: hang.verdict, count: countOf(own), text, isFirst: isRoot })
       const first = hang.roots[0]
       if (hang.kind !== 'left-held') link(first.group, { role: 'waiter', key: group.key, count: countOf(own) })

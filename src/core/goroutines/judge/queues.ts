@@ -9,7 +9,7 @@ import type { SeriesDump } from '../series'
 import { isWaitFrame } from '../waits'
 import { calls, type DumpGroup, type DumpIndex } from './dump-index'
 import { knownPurpose } from './healthy'
-import { isPoolWait, programFrames } from './shapes'
+import { isMeantToLast, isPoolWait, programFrames } from './shapes'
 import { comparable, type MembersAt, staysIn } from './trend'
 import { doubtBecause, type Reason } from './verdict'
 
@@ -44,9 +44,9 @@ function isServed(dumps: SeriesDump[], group: DumpGroup): boolean {
   })
 }
 
-/** Names goroutines of the queue's package that are held up in every dump. An idle worker waits to receive, so it is none. */
-function heldUpText(dumps: SeriesDump[], { place }: DumpGroup, { groups }: DumpIndex): string {
-  const held = groups.find(
+/** Finds goroutines of the queue's package that are held up in every dump. An idle worker waits to receive, so it is none. */
+export function heldUp(dumps: SeriesDump[], { place }: DumpGroup, { groups }: DumpIndex): DumpGroup[] {
+  return groups.filter(
     (other) =>
       place &&
       other.place &&
@@ -55,6 +55,10 @@ function heldUpText(dumps: SeriesDump[], { place }: DumpGroup, { groups }: DumpI
       knownPurpose(other) === null &&
       staysIn(dumps, other),
   )
+}
+
+export function leadText(groups: DumpGroup[]): string {
+  const held = groups.find(({ kind }) => kind === 'send') ?? groups.at(0)
   if (!held) return ''
   const who =
     held.count === 1
@@ -75,10 +79,13 @@ export function passingRequests(
   const queued = dumps.slice(dumps.findLastIndex((each) => countOf(membersAt(each)) < FEWEST_AT_ONCE) + 1)
   const isOwnWait = programFrames(group).at(0)?.origin === 'own' || isPoolWait(group)
   if (group.kind !== 'select' || !isOwnWait || queued.length < 2 || isServed(queued, group)) return null
+  const held = heldUp(queued, group, dumpIndex)
+  // Long polls come and go too, beside a goroutine that reads their news. A sender that never gets on is no part of that.
+  if (isMeantToLast(group) && !held.some(({ kind }) => kind === 'send')) return null
   const seen = `${withCommas(group.count)} requests wait${whereOf(group)}. They come and go`
   if (!lacksReceiver)
     return doubtBecause(
-      `${seen}, but the last ${queued.length} dumps do not show whether they are served or their clients give up.${heldUpText(queued, group, dumpIndex)}`,
+      `${seen}, but the last ${queued.length} dumps do not show whether they are served or their clients give up.${leadText(held)}`,
     )
   return {
     verdict: 'suspect',

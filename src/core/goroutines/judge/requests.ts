@@ -6,7 +6,7 @@ import { countOf } from '../model'
 import { minutesText } from '../naming'
 import type { SeriesDump } from '../series'
 import { calls, type DumpGroup, type DumpIndex } from './dump-index'
-import { DUMPS_COMPARED, FEWEST_AT_ONCE, passingRequests, whereOf } from './queues'
+import { DUMPS_COMPARED, FEWEST_AT_ONCE, heldUp, leadText, passingRequests, whereOf } from './queues'
 import { isMeantToLast, isRequest, longWaiters } from './shapes'
 import { comparable, type MembersAt, turnovers } from './trend'
 import { doubtBecause, type Reason } from './verdict'
@@ -14,9 +14,7 @@ import { doubtBecause, type Reason } from './verdict'
 const FEWEST_HELD = 5
 
 const isWaitingRequest = (group: DumpGroup): boolean =>
-  ['send', 'receive', 'select', 'waitgroup', 'cond', 'lock'].includes(group.kind) &&
-  isRequest(group) &&
-  !isMeantToLast(group)
+  ['send', 'receive', 'select', 'waitgroup', 'cond', 'lock'].includes(group.kind) && isRequest(group)
 
 /** net/http reads from a request's connection until the client hangs up. */
 const waitingClients = memoize(({ groups }: DumpIndex) =>
@@ -25,7 +23,10 @@ const waitingClients = memoize(({ groups }: DumpIndex) =>
 
 /** Whether they are fresh requests whose clients are all still there, as under load. A leaked handler outlives its client. */
 export const areInFlight = (group: DumpGroup, dumpIndex: DumpIndex): boolean =>
-  isWaitingRequest(group) && group.longestWait === 0 && group.count <= waitingClients(dumpIndex)
+  isWaitingRequest(group) &&
+  !isMeantToLast(group) &&
+  group.longestWait === 0 &&
+  group.count <= waitingClients(dumpIndex)
 
 /**
  * Judges the waiting requests of a run's last dump that no other check has accused, with what the source says of a select. A
@@ -40,6 +41,7 @@ export function heldRequests(
   if (group.count < FEWEST_HELD || !isWaitingRequest(group)) return null
   // A connection's goroutine serves one request after another, so its staying shows less than a wait of minutes does.
   const steps = turnovers(comparable(run), membersAt).slice(1 - DUMPS_COMPARED)
+  if (isMeantToLast(group)) return steps.at(-1)?.left ? passingRequests(run, inDump, membersAt) : null
   const haveStayed = steps.length > 0 && steps.every(({ stayed, left }) => left === 0 && stayed >= FEWEST_HELD)
   const old = longWaiters(group)
   const isOld = old >= FEWEST_HELD
@@ -48,7 +50,7 @@ export function heldRequests(
   const last = steps.at(-1)
   if (!isOld && !haveStayed && last?.left === 0 && last.stayed >= FEWEST_AT_ONCE)
     return doubtBecause(
-      `The same ${withCommas(last.stayed)} requests wait${where}, in the last two dumps. Another dump would show whether they are hung.`,
+      `${withCommas(last.stayed)} requests wait${where}, on the same connections in the last two dumps. They may be hung, or be later requests.${leadText(heldUp(comparable(run).slice(-2), group, inDump.dumpIndex))}`,
     )
   if (!isOld && !haveStayed)
     return steps.length === 0 && count >= FEWEST_AT_ONCE

@@ -1,5 +1,5 @@
 // These checks go by the shape of a wait, which is the same in any library. A long wait alone accuses nobody.
-import { packageOf } from '../../go/names'
+import { packageOf, shortName } from '../../go/names'
 import { memoize } from '../../memo'
 import { withCommas } from '../../text/units'
 import { countOf } from '../model'
@@ -37,8 +37,13 @@ function handlerFrames(group: DumpGroup): DumpGroup['frames'] {
   )
 }
 
+/** The program's own import path is left out: a module that is called `events` has ordinary requests too. */
 export const isMeantToLast = (group: DumpGroup): boolean =>
-  handlerFrames(group).some((frame) => LONG_LIVED.test(frame.function.replace(/^internal\/poll\..*/, '')))
+  handlerFrames(group).some((frame) =>
+    LONG_LIVED.test(
+      frame.origin === 'own' ? shortName(frame.function) : frame.function.replace(/^internal\/poll\..*/, ''),
+    ),
+  )
 
 export const longWaiters = ({ goroutines }: DumpGroup): number =>
   countOf(goroutines.filter(({ waitMinutes }) => waitMinutes >= CERTAIN_MINUTES))
