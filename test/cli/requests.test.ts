@@ -123,7 +123,7 @@ test('a queue that varies a little has not risen', async () => {
 test('requests that stop leaving in the last step are a doubt', () => {
   const dumps = [10_100, 10_200, 10_200].map((firstId) => requests('chan send', call('handle', 7), firstId))
   expect(reportOn(dumps).doubt).toMatch(
-    /^30 requests wait in main\.handle.* on the same connections in the last two dumps/,
+    /^30 requests wait in main\.handle.* on the same connections.* later requests\.$/,
   )
 })
 

@@ -45,9 +45,10 @@ function isServed(dumps: SeriesDump[], group: DumpGroup): boolean {
 }
 
 /** Finds goroutines of the queue's package that are held up in every dump. An idle worker waits to receive, so it is none. */
-export function heldUp(dumps: SeriesDump[], { place }: DumpGroup, { groups }: DumpIndex): DumpGroup[] {
+export function heldUp(dumps: SeriesDump[], { key, place }: DumpGroup, { groups }: DumpIndex): DumpGroup[] {
   return groups.filter(
     (other) =>
+      other.key !== key &&
       place &&
       other.place &&
       packageOf(other.place.function) === packageOf(place.function) &&
