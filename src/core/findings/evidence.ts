@@ -3,6 +3,7 @@ import { shortName } from '../go/names'
 import { calls } from '../goroutines/judge/dump-index'
 import { usesUpPool } from '../goroutines/judge/pools'
 import { goroutines } from '../goroutines/naming'
+import { capitalized } from '../text/strings'
 import { displayValue, wholePercent, withCommas } from '../text/units'
 import { type Course, formatIn, hasRisen, MEASURES, secondsOf, sizeOf, type Unit } from './measure/course'
 import { type Observation, shareOf, wholeRiseOf } from './measure/observation'
@@ -11,7 +12,6 @@ const VALUES_SHOWN = 6
 const DAY_SECONDS = 86_400
 
 export const lowered = (title: string): string => title.replace(/^\p{Lu}(?!\p{Lu})/u, (letter) => letter.toLowerCase())
-export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1)
 
 export const listOf = (items: string[], type: Intl.ListFormatType = 'conjunction'): string =>
   new Intl.ListFormat('en-GB', { type }).format(items)

@@ -2,8 +2,9 @@
 import type { Chart, ChartId } from '../chart'
 import { shortName } from '../go/names'
 import { counted } from '../goroutines/naming'
+import { capitalized } from '../text/strings'
 import { displayValue, plural, wholePercent } from '../text/units'
-import { capitalized, changeText, durationText, listOf, lowered, rangeText, waitsForReader } from './evidence'
+import { changeText, durationText, listOf, lowered, rangeText, waitsForReader } from './evidence'
 import {
   type Course,
   formatIn,

@@ -4,6 +4,7 @@ import { signed } from '../compare/report'
 import type { Findings } from '../findings/model'
 import type { DumpReport } from '../goroutines/report'
 import type { MemoryParts } from '../memory/parts'
+import { capitalized } from '../text/strings'
 import { displayValue, formatValue } from '../text/units'
 import { formatFigure, type Timeline } from '../timeline/timeline'
 import type { ProfileFigures } from './figures'
@@ -79,7 +80,7 @@ export function summaryTable({ charts }: Timeline): { head: string[]; rows: stri
 export function markText(mark: Mark): string {
   const { kind, start, end, text } = mark
   const length = formatValue(Math.round((end - start) / 1000), 'seconds')
-  if (isPhase(mark)) return `${kind[0].toUpperCase()}${kind.slice(1)}${end - start >= 500 ? `, for ${length}` : ''}.`
+  if (isPhase(mark)) return `${capitalized(kind)}${end - start >= 500 ? `, for ${length}` : ''}.`
   if (kind === 'gap') return `Nothing was captured${end - start >= 500 ? ` for ${length}` : ''}. ${text}`
   return kind === 'restart' ? text || 'The process has restarted.' : text
 }

@@ -10,7 +10,7 @@ import {
 } from '../findings/model'
 import { shortName } from '../go/names'
 import type { Place } from '../profile/model'
-import { alignColumns, printable } from '../text/strings'
+import { alignColumns, capitalized, printable } from '../text/strings'
 import { plural, wholePercent } from '../text/units'
 
 const HEADINGS: Record<Severity, string> = { problem: 'Problems', opportunity: 'Opportunities' }
@@ -60,7 +60,7 @@ export function laterFacts({ related, gain, advice, settledBy, sinceRestart, hel
     ...(heldBy ? [['Who holds it', heldBy.text] as Fact] : []),
     ...related.map((other): Fact => ['Also found', `${other.title}: ${other.evidence}`]),
     ...(sinceRestart ? [['Since then', sinceRestart] as Fact] : []),
-    ['Possible gain', `${gain}.`],
+    ['Possible gain', `${capitalized(gain)}.`],
     ['Advice', advice],
     ...(settledBy ? [['How to confirm', settledBy.text] as Fact] : []),
   ]

@@ -104,3 +104,5 @@ export function parseJson(text: string): unknown {
     return null
   }
 }
+
+export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1)

@@ -1,5 +1,6 @@
 import { create } from 'zustand'
 import { type CaptureKind, COLLECTED_HEAP_NAME } from '../../core/captures/kinds'
+import { capitalized } from '../../core/text/strings'
 import { plural } from '../../core/text/units'
 import type { Target } from '../../main/targets/targets'
 import type { FetchOrder } from './fetch'
@@ -76,7 +77,7 @@ export function fetchChoices({ offers }: Target, cpuSeconds: number): Choice[] {
     ...['heap', 'mutex', 'block'].map((profile) =>
       choice(
         `${profile} delta`,
-        `${profile[0].toUpperCase()}${profile.slice(1)} delta`,
+        `${capitalized(profile)} delta`,
         profile as CaptureKind,
         `What is added to this profile in the next ${cpuSeconds} s.`,
         { profile, seconds: cpuSeconds },

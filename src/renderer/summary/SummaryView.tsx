@@ -27,6 +27,7 @@ const PROCESSES_SHOWN = 6
 export function SummaryView(): ReactNode {
   const { incident, captures } = useWorkspace()
   const { data, error } = useFindings()
+  const problems = data?.findings.filter(({ severity }) => severity === 'problem').length ?? 0
   const processes = [...groupBy(captures.filter(isOfService), processOf)].sort((a, b) => b[1].length - a[1].length)
   return (
     <>
@@ -35,7 +36,8 @@ export function SummaryView(): ReactNode {
         facts={[
           incidentTitle(incident),
           plural(captures.length, 'capture'),
-          data && plural(data.findings.filter(({ severity }) => severity === 'problem').length, 'problem'),
+          // "0 problems" would read as an all-clear above a summary that cannot tell.
+          problems > 0 && plural(problems, 'problem'),
         ]}
       />
       {data?.warnings

@@ -2,7 +2,7 @@
 import { shortName } from '../../go/names'
 import { groupBy } from '../../group'
 import type { Place } from '../../profile/model'
-import { baseName } from '../../text/strings'
+import { baseName, capitalized } from '../../text/strings'
 import { withCommas } from '../../text/units'
 import { calls, type DumpGroup } from '../judge/dump-index'
 import type { Link, Reason, Verdict } from '../judge/verdict'
@@ -59,7 +59,6 @@ export const POOL_EXHAUSTED = 'A pool or a limit is exhausted'
 export const WRITER_WAITS = 'A writer waits for a lock’s readers, and keeps new ones out'
 
 export const lineText = ({ file, line }: Place): string => (file ? `${baseName(file)}:${line}` : 'an unknown line')
-const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1)
 const whoOf = (node: WaitNode): string =>
   soleId(node) ? `goroutine ${soleId(node)}` : node.count === 1 ? 'one goroutine' : goroutines(node.count)
 const verb = ({ count }: WaitNode, stem: string): string => (count === 1 ? `${stem}s` : stem)

@@ -1,5 +1,6 @@
 import { type BuildLayout, inferLayout } from '../../go/layout'
 import { memoize } from '../../memo'
+import { capitalized } from '../../text/strings'
 import { waitGraphOf } from '../graph/build'
 import { graphNotes, type GroupNote, type HangReport } from '../graph/notes'
 import { countOf, type Goroutine } from '../model'
@@ -228,7 +229,7 @@ function whereText({ runs, latest }: Series, moment: SeriesDump): string {
   const run = runs.find((each) => each.includes(moment)) ?? []
   const isPast = !latest.includes(run[run.length - 1])
   const where = [latest.length > 1 && `in ${moment.process}`, isPast && 'before the restart'].filter(Boolean).join(', ')
-  return where && `${where[0].toUpperCase()}${where.slice(1)}: `
+  return where && `${capitalized(where)}: `
 }
 
 /** Returns a prefix such as `In 10am.txt: ` for a dump that is not the last of its run, whose counts are the ones shown. */
